@@ -1,0 +1,45 @@
+package engine
+
+import "slices"
+
+func filled[T any](s []T, value T) []T {
+	for i := range s {
+		s[i] = value
+	}
+	return s
+}
+
+// resized returns n elements of unspecified value, in s if it has the room.
+func resized[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n)
+	}
+	return s[:n]
+}
+
+func runningSum[T int | int32](s []T) {
+	for i := 1; i < len(s); i++ {
+		s[i] += s[i-1]
+	}
+}
+
+// oneIf compiles to no branch.
+func oneIf(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// evenCuts divides the rows that start at the given offsets into parts of
+// about equal length, and returns the first row of each and then the end.
+func evenCuts(start []int, parts int) []int {
+	rows := len(start) - 1
+	parts = min(parts, 1+start[rows]>>15, 8)
+	cuts := make([]int, parts+1)
+	for i := range parts {
+		cuts[i], _ = slices.BinarySearch(start, start[rows]/parts*i)
+	}
+	cuts[parts] = rows
+	return cuts
+}

@@ -1,0 +1,176 @@
+package engine
+
+import "math"
+
+// tolerance is the share of a vertex's degree below which a gain may be rounding.
+const tolerance = 1e-7
+
+// A colony is the ants that work on one labelling of one layer at a time.
+// It belongs to one goroutine, and its arrays are reused from layer to layer.
+type colony struct {
+	objective
+	crew   *crew
+	random random
+	// inertia is what a move must gain before a vertex leaves its company.
+	inertia inertia
+	trace   *trace // nil in all colonies but one
+
+	layer   *layer
+	label   []int32
+	nests   []nest  // by label
+	vacant  []int32 // labels that no vertex has
+	touched []int32 // the labels around the vertex in hand
+	queue   []int32
+	queued  []bool
+	packed  int // the labels in use when they were last numbered
+}
+
+// A nest is one community. Its fields are read together, so they share a cache line.
+type nest struct {
+	total float64 // of the members' degrees
+	link  float32 // weight from the vertex in hand; zero between visits
+	size  int32   // in nodes
+}
+
+// inertia is the price of a move: share of the vertex's degree, plus edges of
+// mean weight. A vertex with no edge left into its community moves for free.
+type inertia struct {
+	share, edges float64
+	// alone makes a vertex pay that is a community by itself. Otherwise it is
+	// taken for a newcomer, which has no label to keep.
+	alone bool
+}
+
+// enter puts the colony on l with the given labels, which it changes in place.
+func (c *colony) enter(l *layer, label []int32) {
+	n := l.vertices()
+	c.layer, c.label = l, label
+	c.nests, c.touched = resized(c.nests, n), resized(c.touched, n+1)
+	c.queue, c.queued = resized(c.queue, n), resized(c.queued, n)
+	clear(c.nests)
+	for v, own := range label {
+		c.nests[own].total += l.degree[v]
+		c.nests[own].size += l.sizeAt(int32(v))
+	}
+	c.vacant = resized(c.vacant, n)[:0]
+	for d := n - 1; d >= 0; d-- {
+		if c.nests[d].size == 0 {
+			c.vacant = append(c.vacant, int32(d))
+		}
+	}
+	c.packed = n - len(c.vacant)
+}
+
+// pack renumbers the labels once many have died out, so that the nests in use
+// lie close together and stay in cache.
+func (c *colony) pack() {
+	n := len(c.nests)
+	alive := n - len(c.vacant)
+	if n < fetchFrom || c.packed < fetchFrom/2 || 3*alive > 2*c.packed {
+		return
+	}
+	renamed, count := c.touched, int32(0)
+	for d, nest := range c.nests {
+		renamed[d], c.nests[count] = count, nest
+		count += int32(oneIf(nest.size > 0))
+	}
+	clear(c.nests[alive:])
+	for v, d := range c.label {
+		c.label[v] = renamed[d]
+	}
+	for i := range c.vacant {
+		c.vacant[i] = int32(n - 1 - i)
+	}
+	c.packed = alive
+}
+
+// survey adds up the weight from v to each label around it, and returns those labels.
+func (c *colony) survey(v int32) []int32 {
+	l, label, nests, touched := c.layer, c.label, c.nests, c.touched
+	around, count := l.neighbours(v), 0
+	if l.weight == nil {
+		for _, u := range around {
+			d := label[u]
+			link := nests[d].link
+			touched[count] = d
+			count += oneIf(math.Float32bits(link) == 0)
+			nests[d].link = link + 1
+		}
+		return touched[:count]
+	}
+	weight := l.weight[l.start[v]:][:len(around)]
+	for i, u := range around {
+		d := label[u]
+		link := nests[d].link
+		touched[count] = d
+		count += oneIf(math.Float32bits(link) == 0)
+		nests[d].link = link + weight[i]
+	}
+	return touched[:count]
+}
+
+// choose returns the label that an ant on v picks, and what the move adds to
+// m·Q. For a move from A to B that is
+//
+//	w(v,B) − w(v,A∖v) − resolution·k_v·(total_B − total_A + k_v)/2m.
+//
+// At temperature zero the ant picks the best label; above, it draws one with
+// probability proportional to exp(gain/temperature).
+func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64) {
+	around, nests := c.survey(v), c.nests
+	own, k, size := c.label[v], c.layer.degree[v], c.layer.sizeAt(v)
+	price, room := k*c.penalty, c.maxSize-size
+	stay := float64(nests[own].link) - price*(nests[own].total-k)
+	attached := nests[own].link > 0
+	nests[own].link = -math.MaxFloat32
+
+	pick, value := own, stay
+	best := stay + tolerance*k
+	company := nests[own].size > size
+	if attached || c.inertia.alone && !company {
+		best += c.inertia.share*k + c.inertia.edges*c.unit
+	}
+	if best < 0 && company {
+		pick, value, best = c.vacant[len(c.vacant)-1], 0, 0
+	}
+	if temperature == 0 {
+		for _, d := range around {
+			n := &nests[d]
+			if x := float64(n.link) - price*n.total; x > best && n.size <= room {
+				pick, value, best = d, x, x
+			}
+			n.link = 0
+		}
+	} else {
+		draw := c.random.next()
+		at, stride := draw, draw>>32|1
+		best += temperature * float64(gumbel[at%uint64(len(gumbel))])
+		for _, d := range around {
+			n := &nests[d]
+			at += stride
+			x := float64(n.link) - price*n.total
+			if noisy := x + temperature*float64(gumbel[at%uint64(len(gumbel))]); noisy > best && n.size <= room {
+				pick, value, best = d, x, noisy
+			}
+			n.link = 0
+		}
+	}
+	nests[own].link = 0
+	return pick, value - stay
+}
+
+// move gives v another label: one in use, or the last vacant one.
+func (c *colony) move(v, to int32) {
+	from, k, size := c.label[v], c.layer.degree[v], c.layer.sizeAt(v)
+	if c.nests[to].size == 0 {
+		c.vacant = c.vacant[:len(c.vacant)-1]
+	}
+	c.label[v] = to
+	c.nests[to].total += k
+	c.nests[to].size += size
+	c.nests[from].total -= k
+	if c.nests[from].size -= size; c.nests[from].size == 0 {
+		c.nests[from].total = 0
+		c.vacant = append(c.vacant, from)
+	}
+}

@@ -1,0 +1,145 @@
+package engine
+
+import (
+	"flag"
+	"math"
+	"testing"
+
+	"go.uber.org/goleak"
+	"pgregory.net/rapid"
+)
+
+func TestMain(m *testing.M) {
+	// These are defaults; the flags of the same names still override them.
+	_ = flag.Set("rapid.seed", "1")
+	_ = flag.Set("rapid.checks", "400")
+	_ = flag.Set("rapid.nofailfile", "true")
+	goleak.VerifyTestMain(m)
+}
+
+type row struct {
+	u, v int
+	w    float64
+}
+
+// drawGraph returns rows with repeats and self-loops, and a search on their graph.
+// The weights are eighths, so that float32 sums are exact.
+func drawGraph(t *rapid.T) ([]row, *search, float64) {
+	n := rapid.IntRange(2, 30).Draw(t, "nodes")
+	node := rapid.IntRange(0, n-1)
+	rows := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) row {
+		return row{node.Draw(t, "u"), node.Draw(t, "v"), float64(rapid.IntRange(1, 80).Draw(t, "w")) / 8}
+	}), 1, 100).Draw(t, "rows")
+	b := NewBuilder(BuilderOptions{})
+	for v := range n {
+		_ = b.AddNode(IntID(int64(v)))
+	}
+	for _, r := range rows {
+		_ = b.AddEdge(IntID(int64(r.u)), IntID(int64(r.v)), r.w)
+	}
+	g, err := b.Build(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	resolution := rapid.Float64Range(0.1, 4).Draw(t, "resolution")
+	return rows, newSearch(newCrew(t.Context(), 1), g, Options{Resolution: resolution}.withDefaults()), resolution
+}
+
+func drawPartition(t *rapid.T, n int) partition {
+	return compacted(rapid.SliceOfN(rapid.Int32Range(0, int32(n-1)), n, n).Draw(t, "labels"))
+}
+
+func modularityFromRows(rows []row, label []int32, resolution float64) float64 {
+	var m, q float64
+	total := make([]float64, len(label))
+	for _, r := range rows {
+		m += r.w
+		total[label[r.u]] += r.w
+		total[label[r.v]] += r.w
+		if label[r.u] == label[r.v] {
+			q += r.w
+		}
+	}
+	for _, k := range total {
+		q -= resolution * k * k / (4 * m)
+	}
+	return q / m
+}
+
+func TestEachMoveGainsWhatItChangesInQ(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rows, s, resolution := drawGraph(t)
+		l, c := &s.graph.layer, s.colony(0, s.crew, 1)
+		c.enter(l, drawPartition(t, l.vertices()).label)
+		for range 50 {
+			v, before := int32(c.random.below(l.vertices())), modularityFromRows(rows, c.label, resolution)
+			var gain float64
+			if temperature := float64(c.random.below(3)); c.random.below(2) == 0 {
+				_, gain = c.crawl(v, temperature)
+			} else if pick, g := c.choose(v, temperature); pick != c.label[v] {
+				c.move(v, pick)
+				gain = g
+			}
+			if change := modularityFromRows(rows, c.label, resolution) - before; math.Abs(change-2*gain/s.volume) > 1e-12 {
+				t.Fatalf("Q changed by %v, and the move claimed %v", change, 2*gain/s.volume)
+			}
+		}
+	})
+}
+
+func TestALayerHasTheModularityOfTheGraph(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rows, s, resolution := drawGraph(t)
+		l, nodes := &s.graph.layer, singletons(s.graph.Nodes())
+		for range 3 {
+			p := drawPartition(t, l.vertices())
+			nodes = nodes.then(p)
+			want := modularityFromRows(rows, nodes.label, resolution)
+			below := s.modularity(s.crew, l, p)
+			l = l.contract(s.crew, p)
+			if above := s.modularityOfSingletons(l); math.Abs(below-want) > 1e-12 || math.Abs(above-want) > 1e-12 {
+				t.Fatalf("Q is %v on the graph, %v on the layer and %v once contracted", want, below, above)
+			}
+		}
+	})
+}
+
+func TestOnlyVerticesWithNoGainAreSkipped(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		_, s, _ := drawGraph(t)
+		l, c := &s.graph.layer, s.colony(0, s.crew, 1)
+		c.enter(l, drawPartition(t, l.vertices()).label)
+		for v := range int32(l.vertices()) {
+			if _, gain := c.choose(v, 0); c.content(v) && gain > 1e-9 {
+				t.Fatalf("vertex %d would be skipped as content, and can gain %v", v, gain)
+			}
+		}
+	})
+}
+
+func ring(t *testing.T, n int) *Graph {
+	b := NewBuilder(BuilderOptions{})
+	for v := range int64(n) {
+		_ = b.AddEdge(IntID(v), IntID((v+1)%int64(n)), 1)
+	}
+	g, err := b.Build(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return g
+}
+
+func TestSweepsAllocateNothing(t *testing.T) {
+	g := ring(t, 2*fetchFrom)
+	s := newSearch(newCrew(t.Context(), 1), g, Options{}.withDefaults())
+	c, label := s.colony(0, s.crew, 1), singletons(g.Nodes()).label
+	allocations := testing.AllocsPerRun(2, func() {
+		c.enter(&g.layer, label)
+		c.shuffle()
+		c.anneal(schedule{start: 0.3, hot: 2})
+		c.settle(g.Nodes(), untilSettled)
+	})
+	if allocations != 0 {
+		t.Errorf("%v allocations", allocations)
+	}
+}

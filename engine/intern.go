@@ -1,0 +1,116 @@
+package engine
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"hash/maphash"
+	"slices"
+)
+
+// byteStrings is a list of strings in one buffer, which the collector need not scan.
+type byteStrings struct {
+	data []byte
+	ends []int
+}
+
+func (s *byteStrings) len() int { return len(s.ends) }
+
+func (s *byteStrings) at(i int) []byte {
+	from := 0
+	if i > 0 {
+		from = s.ends[i-1]
+	}
+	return s.data[from:s.ends[i]:s.ends[i]]
+}
+
+func (s *byteStrings) add(key []byte) {
+	s.data = append(s.data, key...)
+	s.ends = append(s.ends, len(s.data))
+}
+
+// internTable numbers byte strings in order of arrival.
+type internTable struct {
+	keys  byteStrings
+	slots []uint64 // open addressing: 32 bits of hash, then the key's number plus one
+}
+
+var internSeed = maphash.MakeSeed()
+
+// find returns the number of key, or else the hash that insert needs.
+func (t *internTable) find(key []byte) (number, hash uint32, found bool) {
+	hash = uint32(maphash.Bytes(internSeed, key))
+	if len(t.slots) == 0 {
+		return 0, hash, false
+	}
+	mask := uint32(len(t.slots) - 1)
+	for i := hash & mask; t.slots[i] != 0; i = (i + 1) & mask {
+		if slot := t.slots[i]; uint32(slot>>32) == hash && bytes.Equal(t.keys.at(int(uint32(slot)-1)), key) {
+			return uint32(slot) - 1, hash, true
+		}
+	}
+	return 0, hash, false
+}
+
+func (t *internTable) insert(key []byte, hash uint32) uint32 {
+	if 2*t.keys.len() >= len(t.slots) {
+		old := t.slots
+		t.slots = make([]uint64, max(1024, 2*len(old)))
+		for _, slot := range old {
+			if slot != 0 {
+				t.place(slot)
+			}
+		}
+	}
+	t.keys.add(key)
+	t.place(uint64(hash)<<32 | uint64(t.keys.len()))
+	return uint32(t.keys.len() - 1)
+}
+
+func (t *internTable) place(slot uint64) {
+	mask := uint32(len(t.slots) - 1)
+	i := uint32(slot>>32) & mask
+	for t.slots[i] != 0 {
+		i = (i + 1) & mask
+	}
+	t.slots[i] = slot
+}
+
+// sorted returns the numbers of the keys in the keys' byte order.
+func (t *internTable) sorted(w *crew) []int32 {
+	// Most comparisons end at the eight bytes that follow the common prefix.
+	type entry struct {
+		head   uint64
+		number int32
+	}
+	common := 0
+	if t.keys.len() > 0 {
+		first := t.keys.at(0)
+		common = len(first)
+		for i := range t.keys.len() {
+			for !bytes.HasPrefix(t.keys.at(i), first[:common]) {
+				common--
+			}
+		}
+	}
+	entries := make([]entry, t.keys.len())
+	for i := range entries {
+		var head [8]byte
+		copy(head[:], t.keys.at(i)[common:])
+		entries[i] = entry{binary.BigEndian.Uint64(head[:]), int32(i)}
+	}
+	compared := 0
+	slices.SortFunc(entries, func(a, b entry) int {
+		w.tick(compared)
+		compared++
+		if a.head != b.head {
+			return cmp.Compare(a.head, b.head)
+		}
+		return bytes.Compare(t.keys.at(int(a.number)), t.keys.at(int(b.number)))
+	})
+	order := make([]int32, len(entries))
+	for i, e := range entries {
+		order[i] = e.number
+	}
+	return order
+}

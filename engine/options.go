@@ -1,0 +1,107 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+)
+
+// A Mode chooses the search.
+type Mode string
+
+// The modes. Fast, Standard and Best trade time for modularity; Paper follows
+// the published algorithm to the letter, on one thread.
+const (
+	Fast     Mode = "fast"
+	Standard Mode = "standard"
+	Best     Mode = "best"
+	Paper    Mode = "paper"
+)
+
+// LevelLimit is the largest number of levels in a result.
+const LevelLimit = 8
+
+// Options configures Detect. The zero value is ready to use.
+type Options struct {
+	// Mode defaults to Standard.
+	Mode Mode
+	// Seed chooses among the many good answers.
+	Seed uint64
+	// Threads bounds the goroutines, and never changes the result. Zero means all cores.
+	Threads int
+	// Resolution defaults to 1. Higher values give smaller communities.
+	Resolution float64
+	// MinSize leaves the nodes of a smaller community without a label at that
+	// level. In the measures they count as communities of one.
+	MinSize int
+	// MaxSize, if not zero, bounds the nodes of every community at every level.
+	MaxSize int
+	// MaxLevels, if not zero, bounds the levels. The best is always kept, and then level 1.
+	MaxLevels int
+	// ZoomOut adds coarser levels above the best one.
+	ZoomOut bool
+	// TimeLimit makes Best search for about this long, or until it stops
+	// gaining. The result then depends on the speed of the machine.
+	TimeLimit time.Duration
+	// Paper holds the parameters of the mode of that name.
+	Paper PaperOptions
+
+	// Previous is the result to continue from, and whose ids to keep.
+	Previous *Previous
+	// Weighting names how the caller derived the weights. If it or another
+	// option has changed since Previous, the search starts afresh and only the ids carry over.
+	Weighting string
+	// Progress, if set, is called on the goroutine of Detect as the work goes on.
+	Progress func(Progress)
+}
+
+// PaperOptions are the paper's parameters. Zero means the paper's value.
+type PaperOptions struct {
+	Ants        float64 // p, the ants for each vertex: 0.6
+	Temperature float64 // T, in units of edge weight: 500
+	Cooling     float64 // c_T, the factor on T after each iteration: 0.1
+}
+
+// Progress says that Done of Total steps of a stage are over. Total is 0 if unknown.
+type Progress struct {
+	Stage       string
+	Done, Total int
+}
+
+// Validate returns the error with which Detect would refuse the options.
+func (o Options) Validate() error {
+	o = o.withDefaults()
+	_, tuned := efforts[o.Mode]
+	switch {
+	case !tuned && o.Mode != Paper:
+		return fmt.Errorf("there is no mode %q; use fast, standard, best or paper", o.Mode)
+	case !(o.Resolution > 0 && o.Resolution <= 1e12):
+		return fmt.Errorf("the resolution is %v; it must be above 0 and at most 1e12", o.Resolution)
+	case min(o.Threads, o.MinSize, o.MaxSize, o.MaxLevels) < 0 || o.TimeLimit < 0:
+		return errors.New("threads, min-size, max-size, max-levels and time-limit cannot be negative")
+	case o.MaxSize > 0 && o.MinSize > o.MaxSize:
+		return fmt.Errorf("min-size %d is above max-size %d, so no community would get a label", o.MinSize, o.MaxSize)
+	case o.TimeLimit > 0 && o.Mode != Best:
+		return fmt.Errorf("time-limit applies to mode best, and the mode is %s", o.Mode)
+	case !(o.Paper.Ants > 0 && o.Paper.Ants <= 10):
+		return fmt.Errorf("ants (p) is %v; it must be above 0 and at most 10", o.Paper.Ants)
+	case !(o.Paper.Temperature > 0 && o.Paper.Temperature <= math.MaxFloat64):
+		return fmt.Errorf("the temperature (T) is %v; it must be a finite number above 0", o.Paper.Temperature)
+	case !(o.Paper.Cooling > 0 && o.Paper.Cooling < 1):
+		return fmt.Errorf("cooling (c_T) is %v; it must lie between 0 and 1", o.Paper.Cooling)
+	}
+	return nil
+}
+
+func (o Options) withDefaults() Options {
+	o.Mode = cmp.Or(o.Mode, Standard)
+	o.Resolution = cmp.Or(o.Resolution, 1)
+	o.MaxLevels = min(cmp.Or(o.MaxLevels, LevelLimit), LevelLimit)
+	o.Paper = PaperOptions{cmp.Or(o.Paper.Ants, 0.6), cmp.Or(o.Paper.Temperature, 500), cmp.Or(o.Paper.Cooling, 0.1)}
+	if o.Progress == nil {
+		o.Progress = func(Progress) {}
+	}
+	return o
+}

@@ -1,0 +1,93 @@
+package engine
+
+import "math"
+
+// maxIterations ends a SABA whose Q never comes to rest.
+const maxIterations = 10_000
+
+// maba is Figure 2 of the paper. It keeps each level that raised Q.
+func (s *search) maba(opts PaperOptions) (h hierarchy) {
+	c := s.colony(0, s.crew, s.random)
+	c.trace = &s.trace
+	// The paper's T is in units of edge weight, and the weights are stored scaled.
+	opts.Temperature = math.Ldexp(opts.Temperature, -s.graph.exponent)
+	network, best := &s.graph.layer, math.Inf(-1)
+	for {
+		s.progress(Progress{"layers", len(h), 0})
+		c.trace.enter(len(h) + 1)
+		p, q := c.saba(network, opts)
+		if q <= best+1e-12 {
+			return h
+		}
+		network, best = network.contract(s.crew, p), q
+		if len(h) > 0 {
+			p = h.top().then(p)
+		}
+		h = append(h, p)
+	}
+}
+
+// saba is Figure 1 of the paper; the numbers are its lines.
+func (c *colony) saba(l *layer, opts PaperOptions) (partition, float64) {
+	c.enter(l, singletons(l.vertices()).label) // 2
+	q := c.modularityOfSingletons(l)           // 3
+	ants := make([]int32, max(1, int(math.Round(opts.Ants*float64(l.vertices())))))
+	for j := range ants {
+		ants[j] = int32(c.random.below(l.vertices())) // 4
+	}
+	temperature := opts.Temperature
+	for range maxIterations {
+		rise := 0.0
+		for j, at := range ants { // 8
+			if j%16 == 0 {
+				c.crew.checkpoint()
+			}
+			var gain float64
+			ants[j], gain = c.crawl(at, temperature)
+			rise += 2 * gain / c.volume
+		}
+		temperature *= opts.Cooling // 24
+		q += rise                   // 25
+		c.trace.reach(q)
+		if math.Abs(rise) < 1e-6 { // 26
+			break
+		}
+	}
+	return compacted(c.label), q
+}
+
+// crawl moves one ant, and returns where it is and what it added to m·Q.
+func (c *colony) crawl(previous int32, temperature float64) (current int32, gain float64) {
+	around, carried := c.layer.neighbours(previous), c.label[previous]
+	if len(around) == 0 {
+		return previous, 0
+	}
+	strangers := c.touched[:0]
+	for _, u := range around {
+		if c.label[u] != carried {
+			strangers = append(strangers, u)
+		}
+	}
+	if len(strangers) == 0 { // 9
+		return around[c.random.below(len(around))], 0 // 10
+	}
+	current = strangers[c.random.below(len(strangers))] // 13, 14
+	gain = c.gain(current, carried)                     // 15, 16: f' − f
+	accept := gain >= 0 || c.random.fraction() < math.Exp(gain/temperature)
+	if !accept || c.nests[carried].size > c.maxSize-c.layer.sizeAt(current) {
+		return current, 0
+	}
+	c.move(current, carried) // 18, 20
+	return current, gain
+}
+
+// gain returns what moving v to another label adds to its f, and so to m·Q.
+func (c *colony) gain(v, to int32) float64 {
+	l, own := c.layer, c.label[v]
+	link := 0.0
+	for i := l.start[v]; i < l.start[v+1]; i++ {
+		d := c.label[l.to[i]]
+		link += float64(l.weightAt(i)) * float64(oneIf(d == to)-oneIf(d == own))
+	}
+	return link - c.penalty*l.degree[v]*(c.nests[to].total-c.nests[own].total+l.degree[v])
+}

@@ -1,0 +1,89 @@
+package engine_test
+
+import (
+	"math"
+	"testing"
+
+	"maba/engine"
+	"maba/internal/generate"
+	"maba/internal/score"
+	tg "maba/internal/testgraph"
+)
+
+func TestLevelOneIsTheCliquesOfEveryRing(t *testing.T) {
+	for cliques := 10; cliques <= 100; cliques += 10 {
+		ring := tg.Must(generate.Ring(cliques, 5))
+		g := tg.Build(t, tg.Generated(ring))
+		for seed := range uint64(50) {
+			if nmi := score.NMI(tg.Detect(t, g, engine.Options{Seed: seed}).Levels[0].Labels, ring.Groups); nmi < 1-1e-12 {
+				t.Errorf("%d cliques, seed %d: NMI %v", cliques, seed, nmi)
+			}
+		}
+	}
+}
+
+func TestTwoPairsOfCliquesGiveThePapersValues(t *testing.T) {
+	g := tg.Build(t, tg.Generated(generate.Pairs()))
+	for seed := range uint64(50) {
+		r := tg.Detect(t, g, engine.Options{Seed: seed})
+		if len(r.Levels) != 2 || math.Abs(*r.Levels[0].Measures.Modularity-0.5416) > 5e-5 || math.Abs(q(r)-0.5426) > 5e-5 {
+			t.Fatalf("seed %d: %d levels, Q %v then %v", seed, len(r.Levels), *r.Levels[0].Measures.Modularity, q(r))
+		}
+	}
+}
+
+func TestTheClosestLevelRecoversLFRGroups(t *testing.T) {
+	for _, c := range []struct {
+		nodes, minSize int
+		mixing, want   float64
+	}{{1000, 10, 0.6, 0.97}, {1000, 20, 0.6, 0.97}, {5000, 10, 0.6, 0.98}, {5000, 20, 0.6, 0.98}, {5000, 10, 0.7, 0.96}} {
+		planted := tg.Must(generate.PaperLFR(c.nodes, c.minSize, c.mixing, 7).Graph())
+		best := 0.0
+		for _, level := range tg.Detect(t, tg.Build(t, tg.Generated(planted)), engine.Options{}).Levels {
+			best = max(best, score.NMI(level.Labels, planted.Groups))
+		}
+		if best < c.want {
+			t.Errorf("%+v: NMI %v", c, best)
+		}
+	}
+}
+
+func TestBestReachesTheBestKnownValues(t *testing.T) {
+	for name, known := range map[string]float64{
+		"karate": .419790, "football": .604570, "polbooks": .527237, "jazz": .445144, "email": .582829, "power": .940928,
+		"PGPgiantcompo": .886719, "as-22july06": .678287, "astro-ph": .745292, "word": .554552,
+	} {
+		if got := q(tg.Detect(t, tg.Build(t, tg.Public(t, name)), engine.Options{Mode: engine.Best})); got < known-0.0005 {
+			t.Errorf("%s: Q %v, and %v is known", name, got, known)
+		}
+	}
+}
+
+func TestPaperModeReproducesTheInternetFigure(t *testing.T) {
+	g, mean := tg.Build(t, tg.Public(t, "as-22july06")), 0.0
+	for seed := range uint64(3) {
+		r := tg.Detect(t, g, engine.Options{Mode: engine.Paper, Seed: seed})
+		mean += q(r) / 3
+		var last float64
+		for _, step := range r.Trace {
+			if step.Layer == r.BestLevel {
+				last = step.Modularity
+			}
+		}
+		if math.Abs(last-q(r)) > 1e-9 {
+			t.Errorf("the trace of the best level ends at %v, and its Q is %v", last, q(r))
+		}
+	}
+	if math.Abs(mean-0.6487) > 0.008 {
+		t.Errorf("mean Q %v", mean)
+	}
+}
+
+func TestZoomOutAddsCoarserLevelsToFootball(t *testing.T) {
+	edges, opts := tg.Public(t, "football"), engine.Options{ZoomOut: true}
+	r := tg.Detect(t, tg.Build(t, edges), opts)
+	last := r.Levels[len(r.Levels)-1].Measures
+	if err := flaw(edges, r, opts); err != nil || len(r.Levels) < r.BestLevel+2 || last.Communities != 2 || *last.Modularity < 0.3 {
+		t.Errorf("%d levels, the best is %d, the last has %d communities: %v", len(r.Levels), r.BestLevel, last.Communities, err)
+	}
+}

@@ -1,0 +1,164 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"slices"
+)
+
+// None is the label of a node or the id of a community where there is none.
+const None int32 = -1
+
+// A Result is the communities of a graph at each level.
+type Result struct {
+	Graph *Graph
+	// Levels are finest first; each merges whole communities of the one before.
+	Levels []Level
+	// BestLevel is the number, from 1, of the level with the highest modularity.
+	BestLevel int
+	// Events say what became of the previous result's communities.
+	Events []Event
+	// Trace is the course of the search. It is short for a continued result.
+	Trace []Step
+	// State is a short text to store with the labels and hand back in Previous.
+	State string
+}
+
+// Best returns the level with the highest modularity.
+func (r *Result) Best() *Level { return &r.Levels[r.BestLevel-1] }
+
+// AppendLabels appends a node's label at each level to buf, finest first.
+func (r *Result) AppendLabels(buf []int32, node int) []int32 {
+	for i := range r.Levels {
+		buf = append(buf, r.Levels[i].Labels[node])
+	}
+	return buf
+}
+
+// A Level is one partition of the nodes.
+type Level struct {
+	Measures Measures
+	// Labels holds the id of each node's community, or None, by node index.
+	Labels []int32
+	// Communities are in the order of their ids.
+	Communities []Community
+}
+
+// Community returns the position in Communities of the one with the given id.
+func (l *Level) Community(id int32) (int, bool) {
+	if id >= 0 && int(id) < len(l.Communities) && l.Communities[id].ID == id {
+		return int(id), true
+	}
+	return slices.BinarySearchFunc(l.Communities, id, func(c Community, id int32) int { return cmp.Compare(c.ID, id) })
+}
+
+// Measures describe a partition. With L the edges of the graph, BelowLimit and
+// NearLimit count the communities that modularity's resolution limit could hide.
+type Measures struct {
+	Communities int `json:"communities"`
+	// Modularity and Coverage, the share of the weight that lies inside
+	// communities, are nil if the graph has no edge.
+	Modularity *float64 `json:"modularity"`
+	Coverage   *float64 `json:"coverage"`
+	// BelowLimit have fewer than sqrt(L/2) inner edges, NearLimit from there to sqrt(2L).
+	BelowLimit int `json:"below_limit"`
+	NearLimit  int `json:"near_limit"`
+	// Weak have more degree inside than outside: Radicchi's weak definition.
+	Weak int `json:"weak"`
+	// PartitionDensity is equation 5 of the paper.
+	PartitionDensity float64 `json:"partition_density"`
+	UnlabelledNodes  int     `json:"unlabelled_nodes"`
+	// The sizes are in nodes, and the percentiles by nearest rank.
+	SizeMin int `json:"size_min"`
+	SizeP50 int `json:"size_p50"`
+	SizeP90 int `json:"size_p90"`
+	SizeP99 int `json:"size_p99"`
+	SizeMax int `json:"size_max"`
+}
+
+// A Community is a group of nodes at one level.
+type Community struct {
+	ID int32
+	// Parent is its community at the next level, or None at the last.
+	Parent int32
+	Size   int32
+	top    [5]int32
+	// InnerWeight is that of the edges inside, OuterWeight of those that leave.
+	InnerWeight, OuterWeight float64
+	// Conductance is OuterWeight over the smaller of the degrees inside and
+	// outside, or 0 if that is 0.
+	Conductance float64
+	// Modularity is its share; the shares of a level add up to the level's.
+	Modularity float64
+	innerEdges int64 // between distinct nodes
+	loops      int32
+}
+
+// TopMembers returns the indices of up to five nodes with the most weight
+// inside the community, best first.
+func (c *Community) TopMembers() []int32 { return c.top[:min(int(c.Size), len(c.top))] }
+
+// A Link is the weight between two communities of a level. Source is the smaller id.
+type Link struct {
+	Source, Target int32
+	Weight         float64
+}
+
+// Links returns the links among the communities of the best level, in order.
+func (r *Result) Links(ctx context.Context) (links []Link, err error) {
+	w := newCrew(ctx, 0)
+	defer w.finish(&err)
+	g, level := r.Graph, r.Best()
+	count := len(level.Communities)
+	p := partition{make([]int32, g.Nodes()), count + 1}
+	for v, id := range level.Labels {
+		c, found := level.Community(id)
+		if p.label[v] = int32(c); !found {
+			p.label[v] = int32(count)
+		}
+	}
+	groups, weight := p.groups(), make([]float64, p.count)
+	var touched []int32
+	for c := range count {
+		touched = touched[:0]
+		for _, v := range groups.of(c) {
+			w.tick(int(v))
+			for i := g.start[v]; i < g.start[v+1]; i++ {
+				if d := p.label[g.to[i]]; int(d) > c && int(d) < count {
+					if weight[d] == 0 {
+						touched = append(touched, d)
+					}
+					weight[d] += g.exactAt(i)
+				}
+			}
+		}
+		slices.Sort(touched)
+		for _, d := range touched {
+			links = append(links, Link{level.Communities[c].ID, level.Communities[d].ID, g.unscaled(weight[d])})
+			weight[d] = 0
+		}
+	}
+	return links, nil
+}
+
+// An EventKind is what happened to a community.
+type EventKind string
+
+// A Birth or a Split makes an id, and an End or a Merge retires one.
+const (
+	Birth EventKind = "birth"
+	Split EventKind = "split"
+	End   EventKind = "end"
+	Merge EventKind = "merge"
+)
+
+// An Event is an id that appeared or went since the previous result.
+type Event struct {
+	Level     int
+	Kind      EventKind
+	Community int32
+	// Other is the community that it split from or merged into, or None.
+	Other int32
+	// Size is its nodes now, or when it was last seen.
+	Size int32
+}

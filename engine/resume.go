@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"slices"
+	"time"
+)
+
+// What a change must gain before it is worth a new label.
+var (
+	nodeInertia  = inertia{share: 0.1, edges: 0.8}
+	groupInertia = inertia{share: 0.1, edges: 8, alone: true}
+	mergeInertia = inertia{share: 0.02, alone: true}
+	driftInertia = inertia{share: 0.02}
+)
+
+const (
+	// driftGain is the rise in Q for which many small moves of groups are made
+	// together. Below it they wait, so that a quiet night changes little.
+	driftGain = 0.002
+	// misfitGain is the rise in Q which shows that the past was no good start.
+	misfitGain = 0.01
+	// restartGain is how much better a search from nothing must then be.
+	restartGain = 0.002
+)
+
+// resume continues from the old levels, and changes them only where that is worth it.
+func (s *search) resume(old *past, limit time.Duration) hierarchy {
+	g := &s.graph.layer
+	start := old.levels[old.best].partition
+	before := s.modularity(s.crew, g, start)
+	s.trace.enter(1)
+	s.trace.reach(before)
+
+	top, finest := start, old.levels[0]
+	evidence := int32(minGroup)
+	if !old.stated {
+		evidence = minGroupUnstated
+	}
+	var groups *layer
+	const passes = 3
+	for pass := range passes {
+		s.progress(Progress{"continuing", pass, 0})
+		c := s.colony(0, s.crew, 0)
+		c.inertia = nodeInertia
+		top, _ = c.polish(g, slices.Clone(top.label))
+		var parts partition
+		finest, parts = s.holdFinest(top, finest, evidence)
+		if split := s.clearSplits(top, parts); split.count > top.count {
+			top, finest.partition = split, g.connected(s.crew, finest.meet(split))
+		}
+		groups = g.contract(s.crew, finest.partition)
+		moved, changed := s.moveGroups(groups, finest.lift(top))
+		if top = finest.then(moved); !changed {
+			break
+		}
+	}
+	h := s.holdBetween(old, groups, finest.partition, finest.lift(top))
+
+	if s.trace.q-before > misfitGain {
+		continued := s.trace
+		fresh := s.afresh(limit)
+		if s.modularity(s.crew, g, fresh.top()) > continued.q+restartGain {
+			return fresh
+		}
+		s.trace = continued
+	}
+	return h
+}
+
+// clearSplits takes from each community of top those of its parts that have
+// less than half the weight to the rest of it that chance would give them.
+// Parts with no edge to it are left to the check of connectedness.
+func (s *search) clearSplits(top, parts partition) partition {
+	if parts.count == top.count {
+		return top
+	}
+	g := &s.graph.layer
+	parent := parts.lift(top)
+	siblings, total, whole := parent.sizes(), g.totals(parts), g.totals(top)
+	cut := make([]float64, parts.count)
+	for v, part := range parts.label {
+		s.crew.tick(v)
+		if own := top.label[v]; siblings[own] > 1 {
+			for i := g.start[v]; i < g.start[v+1]; i++ {
+				if u := g.to[i]; top.label[u] == own && parts.label[u] != part {
+					cut[part] += float64(g.weightAt(i))
+				}
+			}
+		}
+	}
+	ids, split := parent.label, false
+	for part, own := range ids {
+		if chance := s.penalty * total[part] * (whole[own] - total[part]); cut[part] > 0 && cut[part] < min(chance/2, chance-2*s.unit) {
+			ids[part], split = int32(top.count+part), true
+		}
+	}
+	if !split {
+		return top
+	}
+	return parts.then(partition{ids, top.count + parts.count}).meet(top)
+}
+
+// moveGroups moves whole communities of level 1, the vertices of l, between
+// those of top, and merges those of top. It reports whether enough changed
+// that the nodes should be looked at again.
+func (s *search) moveGroups(l *layer, top partition) (_ partition, changed bool) {
+	c := s.colony(0, s.crew, random(s.seed))
+	c.inertia = groupInertia
+	held, _ := c.polish(l, slices.Clone(top.label))
+	held = l.connected(s.crew, held)
+
+	c.inertia = mergeInertia
+	held = c.merge(l, held)
+	origin := majorities(s.crew, held, top).label
+	for v, now := range held.label {
+		changed = changed || origin[now] != top.label[v] && l.size[v] >= minGroup && l.degree[v] > 16*minGroup*s.unit
+	}
+	q := s.modularity(s.crew, l, held)
+
+	c.inertia = driftInertia
+	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}, 0))
+	if better := s.modularity(s.crew, l, drifted); better > q+driftGain {
+		held, q, changed = drifted, better, true
+	}
+	s.trace.reach(q)
+	return held, changed
+}
+
+// holdBetween returns all the levels, given level 1, its layer l, and top as a
+// partition of l. Between them, a community stays where most of its nodes were.
+func (s *search) holdBetween(old *past, l *layer, finest, top partition) hierarchy {
+	h, level := hierarchy{finest}, singletons(finest.count)
+	best, bestQ := 0, s.modularityOfSingletons(l)
+	add := func(p partition) {
+		h = append(h, finest.then(p))
+		if q := s.modularity(s.crew, l, p); q > bestQ {
+			best, bestQ = len(h)-1, q
+		}
+	}
+	for i := 1; i < old.best; i++ {
+		was := old.levels[i].partition
+		level = l.connected(s.crew, level.then(majorities(s.crew, h.top(), was)).meet(top))
+		add(level)
+	}
+	add(top)
+	return h[:best+1]
+}
+
+// majorities labels each community of p with the one of other that holds most of it.
+func majorities(w *crew, p, other partition) partition {
+	label, most := make([]int32, p.count), make([]int32, p.count)
+	for _, o := range overlaps(w, p, other) {
+		if o.nodes > most[o.new] {
+			label[o.new], most[o.new] = o.old, o.nodes
+		}
+	}
+	return partition{label, other.count}
+}

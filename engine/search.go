@@ -1,0 +1,200 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"time"
+)
+
+// effort is what tells the tuned modes apart. None of it depends on the threads.
+type effort struct {
+	scouts      int // colonies on the graph itself
+	scout       plan
+	colonies    int // on each smaller graph of what they agree on
+	rounds      int
+	generations int      // times that all of this is done, each from the best so far
+	finest      schedule // of level 1
+}
+
+var efforts = map[Mode]effort{
+	Fast: {
+		scouts: 1, scout: plan{first: schedule{cold: 2}, gatherFrom: 1},
+		rounds: 1, generations: 1, finest: schedule{cold: 2},
+	},
+	Standard: {
+		scouts: 4, scout: plan{first: schedule{start: 0.15, hot: 2, cold: 2}, gatherFrom: 1},
+		colonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: untilSettled},
+	},
+	Best: {
+		scouts: 8, scout: plan{first: schedule{start: 0.15, hot: 3, cold: 4}},
+		colonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: untilSettled},
+	},
+}
+
+// effortFor fits a mode's effort to a graph with so many arcs.
+func effortFor(mode Mode, arcs int) effort {
+	e := efforts[mode]
+	if mode == Best {
+		// On a small graph more generations cost next to nothing.
+		e.generations = min(max(e.generations, 600_000/(arcs+1)), 16)
+	}
+	if arcs > 1<<23 {
+		// Small pieces of a large graph make a layer that is nearly as large.
+		e.scout.gatherFrom = 1
+	}
+	return e
+}
+
+// A search holds what the steps of one detection share.
+type search struct {
+	objective
+	effort
+	graph    *Graph
+	crew     *crew
+	seed     uint64
+	random   random
+	progress func(Progress)
+	trace    trace
+	hive     []*colony // one for each worker, kept for its arrays
+}
+
+func newSearch(w *crew, g *Graph, opts Options) *search {
+	s := &search{effort: effortFor(opts.Mode, len(g.to)), graph: g, crew: w, seed: opts.Seed, random: random(opts.Seed), progress: opts.Progress}
+	s.objective = objective{g.volume, opts.Resolution / g.volume, g.volume / 2 / float64(g.edges), math.MaxInt32}
+	if opts.MaxSize > 0 {
+		s.maxSize = int32(min(opts.MaxSize, math.MaxInt32))
+	}
+	s.hive = make([]*colony, w.threads)
+	s.trace.q = s.modularityOfSingletons(&g.layer)
+	return s
+}
+
+func (s *search) colony(worker int, w *crew, r random) *colony {
+	if s.hive[worker] == nil {
+		s.hive[worker] = new(colony)
+	}
+	c := s.hive[worker]
+	c.objective, c.crew, c.random, c.inertia, c.trace = s.objective, w, r, inertia{}, nil
+	return c
+}
+
+// A candidate is a partition and its modularity.
+type candidate struct {
+	partition
+	q float64
+}
+
+// afresh returns the levels found from nothing.
+func (s *search) afresh(limit time.Duration) hierarchy {
+	top := s.explore(limit)
+	s.progress(Progress{"levels", 0, 1})
+	h := s.unfold(top)
+	if s.scouts > 1 {
+		// The last moves leave fragments behind, which may be better off elsewhere.
+		merged := s.colony(0, s.crew, 0).merge(&s.graph.layer, h.top())
+		h = append(h[:max(1, len(h)-1)], merged)
+	}
+	return h
+}
+
+// explore returns the best partition that the mode's colonies find from nothing.
+// With a time limit, generations follow each other until the time is up.
+func (s *search) explore(limit time.Duration) partition {
+	l := &s.graph.layer
+	if limit == 0 {
+		var best *candidate
+		for generation := range s.generations {
+			s.progress(Progress{"colonies", generation, s.generations})
+			best = s.agree(l, best, 0)
+		}
+		return best.partition
+	}
+
+	// One quick colony always finishes, so that there is an answer.
+	ctx, cancel := context.WithTimeout(s.crew.ctx, limit)
+	defer cancel()
+	timed := *s
+	timed.effort = efforts[Fast]
+	best := timed.agree(l, nil, 0)
+	best.q = s.modularity(s.crew, l, best.partition)
+	timed.crew, timed.effort = &crew{ctx, s.crew.threads}, effortFor(Standard, len(l.to))
+	const patience = 8 // generations with no gain
+	for idle, began := 0, time.Now(); idle < patience; idle++ {
+		s.progress(Progress{"colonies", int(time.Since(began).Milliseconds()), int(limit.Milliseconds())})
+		next, err := timed.generation(best)
+		if errors.Is(err, context.DeadlineExceeded) {
+			break
+		}
+		s.crew.checkpoint()
+		if next.q > best.q+1e-9 {
+			best, idle = next, -1
+		}
+		timed.effort = s.effort
+	}
+	s.trace = timed.trace
+	return best.partition
+}
+
+func (s *search) generation(best *candidate) (next *candidate, err error) {
+	defer s.crew.finish(&err)
+	return s.agree(&s.graph.layer, best, 0), nil
+}
+
+// agree runs colonies on l, contracts what they all agree on into single
+// vertices, and repeats on that smaller layer. The result is no worse than best.
+func (s *search) agree(l *layer, best *candidate, round int) *candidate {
+	found := s.compete(l, best, round)
+	if best != nil {
+		found = append(found, *best)
+	}
+	best, core := &found[0], found[0].partition
+	for i := 1; i < len(found); i++ {
+		if found[i].q > best.q {
+			best = &found[i]
+		}
+		core = core.meet(found[i].partition)
+	}
+	if len(found) > 1 {
+		s.trace.enter(0)
+		s.trace.reach(best.q)
+	}
+	if round+1 >= s.rounds || core.count == best.count || core.count == l.vertices() {
+		return best
+	}
+	above := s.agree(l.contract(s.crew, core), &candidate{core.lift(best.partition), best.q}, round+1)
+	p, gain := s.colony(0, s.crew, 0).polish(l, core.then(above.partition).label)
+	if round == 0 {
+		s.trace.reach(above.q + gain)
+	}
+	return &candidate{p, above.q + gain}
+}
+
+// compete runs colonies side by side. They share nothing, so the threads do not
+// matter to what they find. One starts from best, and the others from nothing.
+func (s *search) compete(l *layer, best *candidate, round int) []candidate {
+	count, pl := s.scouts, s.scout
+	if round > 0 {
+		// A layer that has hardly shrunk gets few colonies, unless it is small anyway.
+		affordable := (s.scouts*len(s.graph.to)/4 + 1<<16) / (len(l.to) + 1)
+		count, pl = min(max(affordable&^1, 2), s.colonies), plan{first: cold}
+	}
+	found, seed := make([]candidate, count), random(s.random.next())
+	s.crew.each(count, func(worker, i int) {
+		c := s.colony(worker, s.crew.share(count), seed.fork(i))
+		var p partition
+		if i == 0 && best != nil {
+			p = c.climb(l, slices.Clone(best.label), plan{first: cold}, 0)
+		} else {
+			if i == 0 {
+				c.trace = &s.trace
+			}
+			p = c.climb(l, singletons(l.vertices()).label, pl, 0)
+		}
+		if found[i].partition = p; count > 1 {
+			found[i].q = s.modularity(c.crew, l, p)
+		}
+	})
+	return found
+}

@@ -1,0 +1,187 @@
+package engine
+
+// A schedule says how long the ants work on a layer: hot sweeps over all
+// vertices while the temperature falls from start, in mean edge weights,
+// towards zero; then cold visits, worth so many sweeps at the most.
+type schedule struct {
+	start     float64
+	hot, cold int
+}
+
+// untilSettled is enough cold sweeps for real graphs, and keeps time linear on any.
+const untilSettled = 40
+
+const blockWidth = 64
+
+// shuffle fills the queue with all vertices in a random order. Short blocks of
+// consecutive vertices stay together, since their arcs are adjacent in memory.
+func (c *colony) shuffle() {
+	n := int32(len(c.queue))
+	width := min(blockWidth, 1+n>>10)
+	blocks := c.touched[:(n+width-1)/width]
+	for i := range blocks {
+		blocks[i] = int32(i)
+	}
+	c.random.shuffle(blocks)
+	queue := c.queue[:0]
+	for _, block := range blocks {
+		for v := block * width; v < min(n, (block+1)*width); v++ {
+			queue = append(queue, v)
+		}
+	}
+}
+
+// anneal sweeps the layer in the order of the queue at a falling temperature.
+func (c *colony) anneal(s schedule) {
+	for sweep := range s.hot {
+		c.sweep(s.start * c.unit * (1 - float64(sweep)/float64(s.hot+1)))
+	}
+}
+
+func (c *colony) sweep(temperature float64) {
+	c.pack()
+	sum := 0.0
+	for i, v := range c.queue {
+		c.prepare(i, c.queue[i:])
+		if pick, gain := c.choose(v, temperature); pick != c.label[v] {
+			c.move(v, pick)
+			sum += gain
+		}
+	}
+	c.report(sum)
+}
+
+// settle lets cold ants visit the first waiting vertices of the queue, and then
+// those whose neighbour has left for another label, until none wants to move.
+// It returns the rise in Q.
+func (c *colony) settle(waiting, sweeps int) float64 {
+	l, label, queue, queued := c.layer, c.label, c.queue, c.queued
+	clear(queued)
+	for _, v := range queue[:waiting] {
+		queued[v] = true
+	}
+	budget := sweeps * (len(l.to) + len(queue))
+	total := 0.0
+	// The queue is a ring: the visits of the next sweep follow those of this one.
+	for head, tail := 0, waiting%max(1, len(queue)); waiting > 0 && budget > 0; {
+		c.pack()
+		sum := 0.0
+		for i := range waiting {
+			c.prepare(i, queue[head:])
+			v := queue[head]
+			if head++; head == len(queue) {
+				head = 0
+			}
+			waiting--
+			queued[v] = false
+			budget -= 1 + len(l.neighbours(v))
+			pick, gain := c.choose(v, 0)
+			if pick == label[v] {
+				continue
+			}
+			c.move(v, pick)
+			sum += gain
+			for _, u := range l.neighbours(v) {
+				if !queued[u] && label[u] != pick {
+					queued[u], queue[tail] = true, u
+					waiting++
+					if tail++; tail == len(queue) {
+						tail = 0
+					}
+				}
+			}
+		}
+		c.report(sum)
+		total += sum
+	}
+	return 2 * total / c.volume
+}
+
+// prepare comes before visit i, which is to the first of the upcoming vertices.
+func (c *colony) prepare(i int, upcoming []int32) {
+	if i%fetchBatch == 0 {
+		c.fetchNests(upcoming)
+	}
+	c.crew.tick(i)
+}
+
+// report traces a sweep that added gain to m·Q.
+func (c *colony) report(gain float64) {
+	if c.trace != nil {
+		c.trace.rise(2 * gain / c.volume)
+	}
+}
+
+// improve anneals and settles the labels of l, in place.
+func (c *colony) improve(l *layer, label []int32, s schedule) partition {
+	c.enter(l, label)
+	c.shuffle()
+	c.anneal(s)
+	c.settle(len(label), s.cold)
+	return compacted(label)
+}
+
+// polish settles labels that are good already. Only those vertices get an ant
+// at first that a cheap, parallel scan cannot show to be content.
+func (c *colony) polish(l *layer, label []int32) (partition, float64) {
+	c.enter(l, label)
+	c.crew.ranges(len(label), func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			c.queued[v] = !c.content(int32(v))
+		}
+	})
+	waiting := 0
+	for v, restless := range c.queued {
+		c.queue[waiting] = int32(v)
+		waiting += oneIf(restless)
+	}
+	gain := c.settle(waiting, untilSettled)
+	return compacted(label), gain
+}
+
+// content reports whether v would stay even if all its outer edges led to one tiny community.
+func (c *colony) content(v int32) bool {
+	l, label, own := c.layer, c.label, c.label[v]
+	var inside, all float64
+	if around := l.neighbours(v); l.weight == nil {
+		count := 0
+		for _, u := range around {
+			count += oneIf(label[u] == own)
+		}
+		inside, all = float64(count), float64(len(around))
+	} else {
+		for i, w := range l.weight[l.start[v]:][:len(around)] {
+			inside += float64(w) * float64(oneIf(label[around[i]] == own))
+			all += float64(w)
+		}
+	}
+	return inside-c.penalty*l.degree[v]*(c.nests[own].total-l.degree[v]) >= all-inside
+}
+
+// gather divides each community of p into small connected pieces, which the
+// next layer can move on their own: in one sweep, each vertex that is still
+// alone joins the best piece beside it in its community.
+func (c *colony) gather(l *layer, p partition) partition {
+	piece := singletons(l.vertices()).label
+	c.enter(l, piece)
+	c.shuffle()
+	for i, v := range c.queue {
+		c.prepare(i, c.queue[i:])
+		if piece[v] != v || c.nests[v].size > l.sizeAt(v) {
+			continue
+		}
+		// A piece is named after a vertex that never leaves it.
+		pick, best, price := v, 0.0, l.degree[v]*c.penalty
+		for _, d := range c.survey(v) {
+			n := &c.nests[d]
+			if x := float64(n.link) - price*n.total; x > best && p.label[d] == p.label[v] {
+				pick, best = d, x
+			}
+			n.link = 0
+		}
+		if pick != v {
+			c.move(v, pick)
+		}
+	}
+	return compacted(piece)
+}

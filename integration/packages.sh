@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# Finds the programs that the tests need, and installs those that are missing.
+
+say() { echo "$*" >&2; }
+die() {
+  say "$*"
+  exit 1
+}
+
+# install_packages WHAT DEBIAN_PACKAGE...
+install_packages() {
+  local what=$1 sudo=
+  shift
+  [ "$(id -u)" = 0 ] || sudo="sudo -n"
+  say "installing $what"
+  { command -v apt-get >/dev/null && $sudo apt-get update -qq &&
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"; } >&2 ||
+    die "$what is missing and could not be installed. Install it and try again; on Debian or Ubuntu: sudo apt-get install $*"
+}
+
+newest_initdb() {
+  { ls /usr/lib/postgresql/*/bin/initdb /opt/homebrew/opt/postgresql*/bin/initdb 2>/dev/null || command -v initdb || true; } |
+    sort -V | tail -n 1
+}
+
+postgres_bin() {
+  [ -n "$(newest_initdb)" ] || install_packages "the Postgres server" postgresql
+  dirname "$(newest_initdb)"
+}
+
+# java_at_least VERSION prints the first Java of that version or later.
+java_at_least() {
+  local java version
+  for java in "${JAVA_HOME:-}/bin/java" "$(command -v java || true)" /usr/lib/jvm/*/bin/java; do
+    [ -x "$java" ] || continue
+    version=$("$java" -version 2>&1 | sed -n 's/.* version "\([0-9]*\).*/\1/p')
+    if [ "${version:-0}" -ge "$1" ]; then
+      echo "$java"
+      return
+    fi
+  done
+  return 1
+}
+
+find_java() {
+  java_at_least "$1" && return
+  install_packages "Java $1 or later" default-jre-headless
+  java_at_least "$1" || die "Java $1 or later is missing; install it and set JAVA_HOME"
+}
+
+# install_test_tools gets what the tests run beside the two databases.
+install_test_tools() {
+  local bin
+  bin=$(postgres_bin)
+  PATH=$PATH:/usr/sbin command -v pgbouncer >/dev/null || install_packages PgBouncer pgbouncer
+  command -v chromium >/dev/null || command -v google-chrome >/dev/null || install_packages Chromium chromium
+  [ -f "$("$bin/pg_config" --sharedir)/extension/pg_cron.control" ] ||
+    install_packages pg_cron "postgresql-$("$bin/postgres" -V | sed 's/[^0-9]*\([0-9]*\).*/\1/')-cron"
+}
