@@ -19,9 +19,6 @@ func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, 
 			next.other = max(next.other, after)
 		}
 	}
-	if best == 0 {
-		next.best = max(next.best, next.other)
-	}
 	ids = make([][]int32, len(h))
 	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
 	w.each(len(h), func(_, i int) {
@@ -30,8 +27,10 @@ func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, 
 		first := next.other
 		if len(old.levels) == 0 {
 			first = 0
-		} else if i == best {
+		} else if i == best && i > 0 {
 			first = next.best
+		} else if i == best {
+			first = max(next.best, next.other) // level 1 and the best are one
 		}
 		after[i] = m.christen(first)
 		ids[i] = m.ids
@@ -40,6 +39,9 @@ func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, 
 		}
 	})
 	for i := range h {
+		if !slices.Contains(ids[i], after[i]-1) {
+			continue // it took no new id
+		}
 		if i == best {
 			next.best = max(next.best, after[i])
 		}

@@ -1,4 +1,3 @@
-// Package score compares labellings.
 package score
 
 import (

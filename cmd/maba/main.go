@@ -1,0 +1,53 @@
+// Command maba finds the communities of a graph in Postgres, Neo4j or a file,
+// and writes them back.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"maba/internal/fault"
+	"maba/internal/memory"
+	"maba/internal/secret"
+)
+
+// version is set when a release is built.
+var version = "dev"
+
+var errInterrupted = errors.New("interrupted")
+
+func main() {
+	memory.Tune()
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	root := newRoot()
+	command, _, _ := root.Find(os.Args[1:])
+	go func() {
+		<-signals
+		cancel(errInterrupted)
+		if command != nil && command.Name() == "worker" { // it drains, until a second signal
+			<-signals
+		}
+		// Whatever is still in hand by then is safe to drop: nothing is published by halves.
+		time.Sleep(1500 * time.Millisecond)
+		exit(errInterrupted)
+	}()
+	exit(root.ExecuteContext(ctx))
+}
+
+func exit(err error) {
+	if err == nil {
+		os.Exit(0)
+	}
+	fmt.Fprintln(os.Stderr, "maba:", secret.Mask(err.Error()))
+	if fault.IsUsage(err) {
+		os.Exit(2)
+	}
+	os.Exit(1)
+}

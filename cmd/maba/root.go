@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"maba/internal/config"
+	"maba/internal/fault"
+)
+
+func newRoot() *cobra.Command {
+	root := group("maba", "Find the communities of a graph where it lives: Postgres, Neo4j or a file",
+		newDemo(), newRun(), newCheck(), newWorker(), newStatus(), newClean(), newGenerate(), newScore())
+	root.Example = "  maba demo\n  maba run --from edges.csv --to labels.csv"
+	root.Version, root.SilenceErrors, root.SilenceUsage = version, true, true
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fault.Usagef("%w; see %s --help", err, cmd.CommandPath())
+	})
+	cobra.AddTemplateFunc("sections", flagsBySection)
+	root.SetUsageTemplate(strings.Replace(root.UsageTemplate(), "Flags:\n{{.LocalFlags.FlagUsages |", "{{sections .LocalFlags |", 1))
+	for _, cmd := range root.Commands() {
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			if choices := flag.Annotations[config.ChoicesAnnotation]; len(choices) > 0 {
+				_ = cmd.RegisterFlagCompletionFunc(flag.Name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+			}
+		})
+	}
+	return root
+}
+
+// group returns a command that only holds others.
+func group(use, short string, commands ...*cobra.Command) *cobra.Command {
+	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.ArbitraryArgs, RunE: func(cmd *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return fault.Usagef("unknown command %q; see %s --help", args[0], cmd.CommandPath())
+		}
+		return cmd.Help()
+	}}
+	cmd.AddCommand(commands...)
+	return cmd
+}
+
+func noArgs(cmd *cobra.Command, args []string) error { return fault.Usage(cobra.NoArgs(cmd, args)) }
+
+func flagsBySection(flags *pflag.FlagSet) string {
+	var text strings.Builder
+	for _, section := range [][2]string{{"from", "Source"}, {"detect", "Search"}, {"to", "Result"}, {"", "Flags"}} {
+		set := pflag.NewFlagSet("", pflag.ContinueOnError)
+		set.SortFlags, flags.SortFlags = false, false
+		flags.VisitAll(func(flag *pflag.Flag) {
+			if strings.Join(flag.Annotations[config.SectionAnnotation], "") == section[0] {
+				set.AddFlag(flag)
+			}
+		})
+		if set.HasFlags() {
+			fmt.Fprintf(&text, "%s:\n%s\n", section[1], set.FlagUsagesWrapped(120))
+		}
+	}
+	return text.String()
+}

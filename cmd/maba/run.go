@@ -1,0 +1,30 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"maba/internal/job"
+)
+
+func newRun() *cobra.Command {
+	return withJSON(withJobs(&cobra.Command{
+		Use:   "run [JOB...]",
+		Short: "Read a graph, find its communities and publish them",
+		Long: `Read a graph, find its communities at several levels, and publish them.
+A run into a database continues from the result that is there, and keeps its ids.
+
+Flags beat MABA_* variables, which beat the config file.`,
+		Example: `  maba run --from edges.csv --to labels.csv
+  maba run --from postgres://host/db --table follows --source-column follower_id --target-column followee_id \
+           --to postgres://host/db --job social
+  maba run --from neo4j://host --label User --type FOLLOWS --key userId --to neo4j://host
+  maba run social -c maba.yaml`,
+		RunE: func(cmd *cobra.Command, names []string) error {
+			s, err := load(cmd, names, nil, job.New)
+			if err != nil {
+				return err
+			}
+			return each(cmd, s, (*job.Job).Run)
+		},
+	}, nil))
+}

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"maba/internal/config"
+	"maba/internal/console"
+	"maba/internal/fault"
+	"maba/internal/job"
+)
+
+func newStatus() *cobra.Command {
+	var maxAge time.Duration
+	cmd := withJSON(withJobs(&cobra.Command{
+		Use:   "status [JOB...]",
+		Short: "List each job's last run, its age and its error",
+		Long: `List each job's last run, the age of its result, and its error.
+Exit with 1 if a result is older than --max-age or the job's max_age, or if a sink cannot be asked.`,
+		Example: "  maba status -c maba.yaml --max-age 26h\n  maba status social --to postgres://host/db",
+		RunE: func(cmd *cobra.Command, names []string) (failed error) {
+			s, err := load(cmd, names, nil, job.NewSinkOnly)
+			if err != nil {
+				return err
+			}
+			if !s.HasFile() && s.jobs[0].To.URL == "" {
+				return fault.Usagef("name a config file with -c, or a sink with --to")
+			}
+			var all []job.Status
+			for _, j := range s.jobs {
+				j.MaxAge = cmp.Or(maxAge, j.MaxAge)
+				status := j.Status(cmd.Context())
+				if all = append(all, status); status.State == job.Unknown {
+					failed = errors.Join(failed, fmt.Errorf("job %q: %s", j.Name, status.Error))
+				} else if status.Stale {
+					failed = errors.Join(failed, fmt.Errorf("job %q has no result newer than %v", j.Name, j.MaxAge))
+				}
+			}
+			return errors.Join(console.PrintStatuses(cmd.OutOrStdout(), s.json, all), failed)
+		},
+	}, only("to", "schema", "database", "timeout", "retries")))
+	cmd.Flags().Func("max-age", "count a result as stale after this `duration`, as in 26h", func(text string) (err error) {
+		maxAge, err = config.ParseDuration(text)
+		return err
+	})
+	return cmd
+}

@@ -1,0 +1,37 @@
+// Package connectors defines what streams a graph into the engine. The
+// packages below it read Postgres, Neo4j and files.
+package connectors
+
+import (
+	"context"
+
+	"maba/engine"
+)
+
+// A Source is a graph that can be read.
+type Source interface {
+	// Read empties b and streams every node and edge into it. It retries
+	// passing faults itself. After an error, what b holds must not be used.
+	Read(ctx context.Context, b *engine.Builder) (Report, error)
+}
+
+// Rules say what the rows of any source mean. The zero value is ready to use.
+type Rules struct {
+	// Weight names the column or property with the weights. If it is empty,
+	// "weight" is used where the source has it.
+	Weight string
+	// Unweighted gives every row the weight 1.
+	Unweighted bool
+	// DefaultWeight is that of an edge which lacks one. Nil means 1.
+	DefaultWeight *float64
+	// SkipBad counts a bad row and goes on, where otherwise the read fails.
+	SkipBad bool
+}
+
+// A Report says what a read met on its way.
+type Report struct {
+	// Skipped is the number of bad rows left out.
+	Skipped int64
+	// Warnings are for people to read.
+	Warnings []string
+}

@@ -1,0 +1,71 @@
+package file
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"maba/internal/feed"
+	"maba/internal/table"
+)
+
+// decimals reads weights with a decimal point or a decimal comma.
+type decimals struct {
+	mark byte
+	// sure is false while the mark is only the usual one for the delimiter.
+	sure bool
+}
+
+var errAmbiguousMark = errors.New("could mark decimals or thousands; set --decimal point or --decimal comma")
+
+// grouped matches a whole number with its thousands marked.
+var grouped = regexp.MustCompile(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+)$`)
+
+// findDecimals takes the mark from the first weight that can be read in one way only.
+func findDecimals(r *table.Reader, column int, given byte) decimals {
+	if given != 0 {
+		return decimals{given, true}
+	}
+	for _, row := range r.Sample {
+		if column >= 0 && column < len(row.Cells) {
+			if mark := plainMark(row.Cells[column]); mark != 0 {
+				return decimals{mark, true}
+			}
+		}
+	}
+	if r.Delimiter == ';' {
+		return decimals{mark: ','}
+	}
+	return decimals{mark: '.'}
+}
+
+// plainMark returns the decimal mark of a number, or 0 if it has none or it could mark thousands.
+func plainMark(number string) byte {
+	if at := strings.LastIndexAny(number, ".,"); at >= 0 && !grouped.MatchString(number) {
+		return number[at]
+	}
+	return 0
+}
+
+func (d *decimals) parse(text []byte) (float64, error) {
+	other := '.' + ',' - d.mark
+	if bytes.IndexByte(text, other) >= 0 {
+		if !d.sure {
+			if d.mark, d.sure = plainMark(string(text)), true; d.mark == 0 {
+				return 0, fmt.Errorf("in the weight %q, %q %w", text, other, errAmbiguousMark)
+			}
+			return d.parse(text)
+		}
+		whole, _, _ := bytes.Cut(text, []byte{d.mark})
+		if !grouped.Match(whole) {
+			return 0, feed.BadRow("the weight %.40q is not a number with the decimal mark %q", text, d.mark)
+		}
+		text = append(bytes.ReplaceAll(whole, []byte{other}, nil), text[len(whole):]...)
+	}
+	if d.mark == ',' {
+		text = bytes.Replace(text, []byte{','}, []byte{'.'}, 1)
+	}
+	return feed.ParseWeight(text)
+}

@@ -1,0 +1,116 @@
+package bolt
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"maba/engine"
+	"maba/internal/fault"
+)
+
+// CheckNames refuses labels, types and properties that cannot be quoted
+// safely. Cypher reads a backslash escape even between backticks.
+func CheckNames(names ...string) error {
+	for _, name := range names {
+		if name == "" || strings.ContainsAny(name, "\\\x00") {
+			return fault.Usagef("the name %q cannot be used in Neo4j: it is empty or holds a backslash", name)
+		}
+	}
+	return nil
+}
+
+// Quote returns the Cypher for a name that CheckNames has passed.
+func Quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
+
+// AnyOf returns the pattern for one of the labels or types, or for anything if there are none.
+func AnyOf(names []string) string {
+	if len(names) == 0 {
+		return ""
+	}
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = Quote(name)
+	}
+	return ":" + strings.Join(quoted, "|")
+}
+
+// OwnLabels is the pattern for the nodes that maba creates.
+const OwnLabels = ":MabaRun|MabaCommunity"
+
+// InScope returns the condition that a variable has one of the labels, and is not one of maba's own nodes.
+func InScope(variable string, labels []string) string {
+	if len(labels) > 0 {
+		return "(" + variable + AnyOf(labels) + ")"
+	}
+	return "(NOT " + variable + OwnLabels + ")"
+}
+
+// CheckExist fails if one of the names is not among those that a procedure
+// such as db.labels() lists, since Neo4j would just match nothing.
+func (t *Tx) CheckExist(procedure, what string, names []string) error {
+	if len(names) == 0 {
+		return nil
+	}
+	var known []string
+	err := t.Each("CALL "+procedure, nil, func(values []any) error {
+		known = append(known, fmt.Sprint(values[0]))
+		return nil
+	})
+	for _, name := range names {
+		if err == nil && !slices.Contains(known, name) {
+			slices.Sort(known)
+			return fmt.Errorf("the database has no %s %q (it has %.300s); names are case-sensitive", what, name, cmp.Or(strings.Join(known, ", "), "none"))
+		}
+	}
+	return err
+}
+
+// The keys that stand for Neo4j's own ids.
+const (
+	InternalID = "id()"
+	ElementID  = "elementId()"
+)
+
+// KeyOf returns the expression for the key of a variable. No key means the internal id.
+func KeyOf(variable, key string) string {
+	switch key {
+	case "", InternalID:
+		return "id(" + variable + ")"
+	case ElementID:
+		return "elementId(" + variable + ")"
+	}
+	return variable + "." + Quote(key)
+}
+
+var returnsID = regexp.MustCompile(`(?i)\b(id|elementId)\s*\(\s*\w+\s*\)\s+AS\s+source\b`)
+
+// KeyOfQuery returns InternalID or ElementID if the query plainly returns those, and otherwise "".
+func KeyOfQuery(query string) string {
+	match := returnsID.FindStringSubmatch(query)
+	switch {
+	case match == nil:
+		return ""
+	case strings.EqualFold(match[1], "id"):
+		return InternalID
+	}
+	return ElementID
+}
+
+// ID returns a value as an id, if it is an integer or a string.
+func ID(value any) (engine.ID, bool) {
+	switch v := value.(type) {
+	case int64:
+		return engine.IntID(v), true
+	case string:
+		return engine.TextID([]byte(v)), true
+	}
+	return engine.ID{}, false
+}
+
+// RepeatedKey returns the error for a key that does not identify a node.
+func RepeatedKey(property string, key engine.ID) error {
+	return fmt.Errorf("more than one node has %s = %q; the --key must be unique among the nodes with the --label", property, key)
+}

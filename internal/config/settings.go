@@ -1,0 +1,108 @@
+// Package config turns flags, MABA_* variables and a YAML file into checked jobs.
+package config
+
+import "time"
+
+// The tags of a setting say all there is to say of it:
+//
+//	key      its name in the file
+//	flag     its flag, if that is not the key with hyphens; also its MABA_* variable
+//	default  its value if nothing sets it
+//	oneof    the values that it may have
+//	only     the kinds of source or sink that it applies to
+//	help     what it means
+
+// A Job is the settings of one run.
+type Job struct {
+	Name   string
+	From   From   `key:"from"`
+	Detect Detect `key:"detect"`
+	To     To     `key:"to"`
+
+	Report    string        `key:"report" help:"write an HTML report to this file"`
+	DryRun    bool          `key:"dry_run" help:"compute and say what would change, but publish nothing"`
+	MaxMemory Bytes         `key:"max_memory" help:"stop rather than use more memory, as in 4GiB (default: all that the machine or container has)"`
+	Timeout   time.Duration `key:"timeout" default:"10m" help:"how long a server may be silent"`
+	Retries   int           `key:"retries" default:"8" help:"new attempts after a passing fault"`
+	LockWait  time.Duration `key:"lock_wait" default:"10m" help:"how long to wait for another run of the same job"`
+
+	Schedule string        `key:"schedule" flag:"-"`
+	Timezone string        `key:"timezone" flag:"-" default:"UTC"`
+	MaxAge   time.Duration `key:"max_age" flag:"-"`
+}
+
+// From says where the graph is.
+type From struct {
+	URL           string   `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, or - for standard input"`
+	Table         string   `key:"table" only:"postgres" help:"table or view of edges"`
+	Query         string   `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
+	Nodes         string   `key:"nodes" help:"table, query or file of nodes, for those with no edge"`
+	NodeColumn    string   `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id)"`
+	SourceColumn  string   `key:"source_column" only:"postgres file" help:"column of one end (default: source)"`
+	TargetColumn  string   `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
+	Weight        string   `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
+	Unweighted    bool     `key:"unweighted" help:"give every row the weight 1"`
+	DefaultWeight float64  `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
+	Repeats       string   `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
+	BadEdges      string   `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
+	Label         []string `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
+	Type          []string `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
+	Key           string   `key:"key" help:"Neo4j property that identifies a node (default: the internal id)"`
+	Database      string   `key:"database" help:"Neo4j database (default: the user's home database)"`
+	Delimiter     string   `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
+	Decimal       string   `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
+	Encoding      string   `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
+	Header        string   `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
+}
+
+// Detect says how to find the communities.
+type Detect struct {
+	Mode        string        `key:"mode" default:"standard" oneof:"fast standard best paper" help:"search"`
+	Seed        uint64        `key:"seed" help:"seed of the search"`
+	Threads     int           `key:"threads" help:"threads, which never change the result (default: all cores)"`
+	Resolution  float64       `key:"resolution" default:"1" help:"higher values give smaller communities"`
+	MinSize     int           `key:"min_size" help:"give no label to communities with fewer nodes"`
+	MaxSize     int           `key:"max_size" help:"allow no community with more nodes"`
+	MaxLevels   int           `key:"max_levels" default:"8" help:"keep at most so many levels, the best and the finest first"`
+	ZoomOut     bool          `key:"zoom_out" help:"add coarser levels above the best one"`
+	TimeLimit   time.Duration `key:"time_limit" help:"how long mode best searches"`
+	Ants        float64       `key:"ants" default:"0.6" help:"p of mode paper: ants for each node"`
+	Temperature float64       `key:"temperature" default:"500" help:"T of mode paper: the first temperature"`
+	Cooling     float64       `key:"cooling" default:"0.1" help:"c_T of mode paper: the factor on T after each iteration"`
+	Fresh       bool          `key:"fresh" help:"ignore the previous result, and number the communities anew"`
+	Previous    string        `key:"previous" help:"continue from this file of labels"`
+}
+
+// To says where the result goes.
+type To struct {
+	URL             string   `key:"url" flag:"to" help:"Postgres or Neo4j URL, path of a .csv or .jsonl file, or - for standard output"`
+	AllowShrink     bool     `key:"allow_shrink" help:"publish even if the source is empty or lost over half its edges"`
+	Schema          string   `key:"schema" only:"postgres" default:"maba" help:"Postgres schema of the results"`
+	AfterSQL        []string `key:"after_sql" only:"postgres" help:"SQL to run inside the publishing transaction; repeat it for several"`
+	KeepRuns        int      `key:"keep_runs" only:"postgres" default:"30" help:"runs whose communities Postgres keeps"`
+	Property        string   `key:"property" only:"neo4j" default:"community" help:"stem of the Neo4j properties"`
+	LevelProperties bool     `key:"level_properties" only:"neo4j" help:"also write community_1, community_2, ..."`
+	NodeModularity  bool     `key:"node_modularity" only:"neo4j" help:"also write community_modularity"`
+	CommunityNodes  bool     `key:"community_nodes" only:"neo4j" help:"also keep MabaCommunity nodes"`
+	Overwrite       bool     `key:"overwrite" only:"neo4j" help:"write over Neo4j properties that this job did not write"`
+	BatchSize       int      `key:"batch_size" only:"neo4j" default:"10000" help:"nodes in each Neo4j transaction"`
+	Label           []string `key:"label" flag:"to-label" only:"neo4j" help:"Neo4j label of the nodes to write to (default: --label)"`
+	Key             string   `key:"key" flag:"to-key" only:"neo4j" help:"Neo4j property that holds their ids (default: --key)"`
+	Database        string   `key:"database" flag:"to-database" only:"neo4j" help:"Neo4j database to write to (default: --database)"`
+	RawIDs          bool     `key:"raw_ids" only:"file" help:"do not escape ids that a spreadsheet would run as formulas"`
+}
+
+// Worker says where the queue is, and how to work it.
+type Worker struct {
+	URL          string        `key:"url" flag:"worker-url" help:"Postgres URL of the queue"`
+	Schema       string        `key:"schema" flag:"worker-schema" default:"maba" help:"schema of the queue"`
+	Concurrency  int           `key:"concurrency" default:"1" help:"jobs that this worker runs at once"`
+	Attempts     int           `key:"attempts" default:"5" help:"attempts at a request that meets passing faults"`
+	Listen       string        `key:"listen" help:"address for /healthz and /metrics, as in 127.0.0.1:9464 (default: none)"`
+	DrainTimeout time.Duration `key:"drain_timeout" help:"how long runs may go on after SIGTERM (default: until they end)"`
+}
+
+// Output says how results are printed. It stands at the top of the file.
+type Output struct {
+	JSON bool `key:"json" help:"print JSON on standard output, one object for each job"`
+}

@@ -1,0 +1,144 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+	"github.com/spf13/viper"
+)
+
+// resolve fills a T from the flags, the variables, the file's values and the defaults, in that order.
+func resolve[T any](flags *pflag.FlagSet, file map[string]any) (T, error) {
+	var result T
+	v := viper.New()
+	errs := []error{v.MergeConfigMap(file)}
+	for _, s := range settingsOf(reflect.TypeFor[T]()) {
+		v.SetDefault(s.path, s.Tag.Get("default"))
+		errs = append(errs, v.BindEnv(append([]string{s.path}, s.variables()...)...))
+		if flag := flags.Lookup(s.flag()); flag != nil && flag.Changed {
+			if list, ok := flag.Value.(pflag.SliceValue); ok {
+				v.Set(s.path, list.GetSlice())
+			} else {
+				v.Set(s.path, flag.Value.String())
+			}
+		}
+		if err := s.assign(reflect.ValueOf(&result).Elem().FieldByIndex(s.Index), v.Get(s.path)); err != nil {
+			errs = append(errs, fmt.Errorf("%v: %w", s, err))
+		}
+	}
+	return result, errors.Join(errs...)
+}
+
+// assign parses a text, or a list of them, into the setting's field.
+func (s setting) assign(field reflect.Value, value any) error {
+	text, _ := value.(string)
+	if list, isList := value.([]string); isList {
+		field.Set(reflect.ValueOf(list))
+		return nil
+	}
+	if field.Kind() != reflect.String && field.Kind() != reflect.Slice {
+		text = strings.TrimSpace(text)
+	}
+	if text = cmp.Or(text, s.Tag.Get("default")); text == "" {
+		return nil
+	}
+	if choices := strings.Fields(s.Tag.Get("oneof")); len(choices) > 0 {
+		text = strings.ToLower(strings.TrimSpace(text))
+		if yes, err := parseBool(text); err == nil && choices[0] == "yes" {
+			text = map[bool]string{true: "yes", false: "no"}[yes]
+		}
+		if !slices.Contains(choices, text) {
+			return fmt.Errorf("%q is not one of %s", text, strings.Join(choices, ", "))
+		}
+	}
+	parsed, err := parse(field.Interface(), text)
+	if err == nil {
+		field.Set(reflect.ValueOf(parsed))
+	}
+	return err
+}
+
+// parse returns text as a value of the same type as like. No setting is negative.
+func parse(like any, text string) (value any, err error) {
+	var want string
+	switch like.(type) {
+	case string:
+		return text, nil
+	case []string:
+		return []string{text}, nil
+	case bool:
+		return parseBool(text)
+	case int:
+		var n uint64
+		n, err = strconv.ParseUint(text, 10, 31)
+		value, want = int(n), "a whole number from 0 to 2147483647"
+	case uint64:
+		value, err = strconv.ParseUint(text, 10, 64)
+		want = "a whole number of 0 or more"
+	case float64:
+		var x float64
+		if x, err = strconv.ParseFloat(text, 64); !(x >= 0 && x <= math.MaxFloat64) {
+			err = strconv.ErrRange
+		}
+		value, want = x, "a number of 0 or more, such as 0.5"
+	case time.Duration:
+		value, err = ParseDuration(text)
+		want = "a duration such as 90s, 10m, 26h or 2d"
+	case Bytes:
+		value, err = parseBytes(text)
+		want = "a size such as 512MiB or 4GB"
+	}
+	if err != nil || strings.HasPrefix(text, "-") {
+		return nil, fmt.Errorf("%q is not %s", text, want)
+	}
+	return value, nil
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	}
+	return false, fmt.Errorf("%q is not true or false", text)
+}
+
+// ParseDuration is time.ParseDuration, and also knows whole days.
+func ParseDuration(text string) (time.Duration, error) {
+	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 16); err == nil && strings.HasSuffix(text, "d") {
+		return time.Duration(days) * 24 * time.Hour, nil
+	}
+	return time.ParseDuration(text)
+}
+
+// Bytes is an amount of memory.
+type Bytes int64
+
+var size = regexp.MustCompile(`(?i)^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?))?(b?)$`)
+
+// parseBytes reads MB and GB as powers of 1000, and MiB, M, GiB and G as powers of 1024.
+func parseBytes(text string) (Bytes, error) {
+	parts := size.FindStringSubmatch(strings.ToLower(text))
+	if parts == nil {
+		return 0, strconv.ErrSyntax
+	}
+	amount, err := strconv.ParseFloat(parts[1], 64)
+	base := 1024.0
+	if parts[3] == "" && parts[4] != "" {
+		base = 1000
+	}
+	if parts[2] != "" {
+		amount *= math.Pow(base, float64(1+strings.Index("kmgt", parts[2])))
+	}
+	return Bytes(min(amount, 1<<60)), err
+}

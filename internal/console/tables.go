@@ -1,0 +1,116 @@
+package console
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"maba/engine"
+	"maba/internal/job"
+	"maba/internal/score"
+)
+
+var english = message.NewPrinter(language.English)
+
+func count[T int | int64](n T) string { return english.Sprintf("%d", n) }
+
+func fraction(x *float64) string {
+	if x == nil {
+		return "-"
+	}
+	return fmt.Sprintf("%.4f", *x)
+}
+
+// Print writes one of a job's results as a line of JSON, or for people to read.
+func Print(out io.Writer, asJSON bool, result any) error {
+	if asJSON {
+		return json.NewEncoder(out).Encode(result)
+	}
+	var text strings.Builder
+	switch r := result.(type) {
+	case *job.Summary:
+		summary(&text, r)
+	case *job.Checked:
+		fmt.Fprintf(&text, "job %q: %s nodes, %s edges as listed; a run needs about %s MiB of memory, and has %s MiB\n",
+			r.Job, count(r.Nodes), count(r.Edges), count(r.MemoryBytes>>20), count(r.MemoryLimit>>20))
+	case *score.Score:
+		scores(&text, r)
+	}
+	_, err := io.WriteString(out, text.String())
+	return err
+}
+
+func summary(out io.Writer, s *job.Summary) {
+	fmt.Fprintf(out, "job %q: %s nodes, %s edges\n\n", s.Job, count(s.Nodes), count(s.Edges))
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintln(table, "level\tcommunities\tmodularity\tcoverage\tmedian size\tlargest\t")
+	for _, l := range s.Levels {
+		mark := map[bool]string{true: "  best"}[l.Level == s.BestLevel]
+		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\n",
+			l.Level, count(l.Communities), fraction(l.Modularity), fraction(l.Coverage), count(l.SizeP50), count(l.SizeMax), mark)
+	}
+	_ = table.Flush() // into memory
+	fmt.Fprintln(out)
+	verb := map[bool]string{false: "changed", true: "that would change (dry run)"}[s.DryRun]
+	if s.Continued || s.DryRun {
+		fmt.Fprintf(out, "nodes %s: %s, of which removed: %s\n", verb, count(s.ChangedNodes), count(s.RemovedNodes))
+	}
+	for _, l := range s.Levels {
+		if e := l.Events; e != (job.Events{}) && (l.Level == 1 || l.Level == s.BestLevel) {
+			fmt.Fprintf(out, "communities at level %d: %d born, %d split off, %d merged, %d ended\n", l.Level, e.Births, e.Splits, e.Merges, e.Ends)
+		}
+	}
+	fmt.Fprintf(out, "read %.2f s, previous %.2f s, detect %.2f s, write %.2f s\n", s.Seconds.Read, s.Seconds.Previous, s.Seconds.Detect, s.Seconds.Write)
+	if s.Report != "" {
+		fmt.Fprintln(out, "report:", s.Report)
+	}
+}
+
+func scores(out io.Writer, s *score.Score) {
+	fmt.Fprintf(out, "%s nodes, %s edges\n\n", count(s.Nodes), count(s.Edges))
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintln(table, "labels\tcommunities\tmodularity\tcoverage\tbelow limit\tnear limit\tweak\tdensity\tunlabelled\tNMI\t")
+	row := func(name string, m engine.Measures, nmi *float64) {
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%.4f\t%s\t%s\t\n", name, count(m.Communities), fraction(m.Modularity), fraction(m.Coverage),
+			count(m.BelowLimit), count(m.NearLimit), count(m.Weak), m.PartitionDensity, count(m.UnlabelledNodes), fraction(nmi))
+	}
+	row("community", s.Measures, s.NMI)
+	for _, l := range s.Levels {
+		row(fmt.Sprint("level_", l.Level), l.Measures, l.NMI)
+	}
+	_ = table.Flush() // into memory
+	for _, warning := range s.Warnings {
+		fmt.Fprintln(out, "warning:", warning)
+	}
+}
+
+// PrintStatuses writes a line of JSON for each job, or one table of them all.
+func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if !asJSON {
+		fmt.Fprintln(table, "job\tlast run\tresult age\terror")
+	}
+	for _, s := range all {
+		if asJSON {
+			if err := Print(out, true, s); err != nil {
+				return err
+			}
+			continue
+		}
+		age := "no result"
+		if s.AgeSeconds != nil {
+			age = (time.Duration(*s.AgeSeconds) * time.Second).String()
+		}
+		if s.Stale {
+			age += " (stale)"
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", s.Job, s.State, age, strings.Join(strings.Fields(s.Error), " "))
+	}
+	return table.Flush()
+}

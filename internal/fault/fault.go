@@ -1,0 +1,167 @@
+// Package fault sorts errors by what can be done about them, and retries those that may pass.
+package fault
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"math/rand/v2"
+	"time"
+)
+
+type usage struct{ error }
+
+func (e usage) Unwrap() error { return e.error }
+
+// Usage marks err as a mistake in the command line or the config. Nil stays nil.
+func Usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usage{err}
+}
+
+// Usagef is Usage of a new error.
+func Usagef(format string, args ...any) error { return usage{fmt.Errorf(format, args...)} }
+
+// IsUsage reports whether err was marked by Usage.
+func IsUsage(err error) bool { return errors.As(err, new(usage)) }
+
+type passing struct {
+	error
+	retries int // at most, if this is the first thing that goes wrong
+}
+
+func (e passing) Unwrap() error { return e.error }
+
+// Passing marks err as one that another attempt may not meet.
+func Passing(err error) error { return passing{err, math.MaxInt} }
+
+// Unreachable marks a failure to connect. It gets fewer retries, since the address may be wrong.
+func Unreachable(err error) error { return passing{err, 5} }
+
+// Silent marks a time-out. It gets few retries, since each takes so long.
+func Silent(err error) error { return passing{err, 2} }
+
+// Later marks err as one that only a whole new run may not meet.
+func Later(err error) error { return passing{err, 0} }
+
+// IsPassing reports whether a later run may succeed where one failed with err.
+func IsPassing(err error) bool { return errors.As(err, new(passing)) }
+
+// Died is recorded for a run that ended without a word.
+const Died = "the run died or lost its connection before it published"
+
+// ErrTakenOver stops a run that was taken for dead.
+var ErrTakenOver = Later(errors.New("another run took the job over while this one was cut off, so this one stops"))
+
+// The defaults of a Policy, and of every sink's wait for another run of its job.
+const (
+	DefaultRetries  = 8
+	DefaultTimeout  = 10 * time.Minute
+	DefaultLockWait = 10 * time.Minute
+)
+
+// A Policy says how patient to be with a server. Zero values mean the
+// defaults, and negative Retries means none.
+type Policy struct {
+	Timeout time.Duration
+	Retries int
+	Logger  *slog.Logger
+}
+
+// Silence returns how long a server may say nothing.
+func (p Policy) Silence() time.Duration { return cmp.Or(p.Timeout, DefaultTimeout) }
+
+// ConnectTimeout returns how long a connection may take to open.
+func (p Policy) ConnectTimeout() time.Duration { return min(p.Silence(), 10*time.Second) }
+
+// ErrSilence returns the error for a server that has been silent for too long.
+func (p Policy) ErrSilence() error {
+	return Silent(fmt.Errorf("timed out: the server said nothing for %v; raise --timeout if the work takes longer", p.Silence()))
+}
+
+// Log returns the logger, which may discard.
+func (p Policy) Log() *slog.Logger { return cmp.Or(p.Logger, slog.New(slog.DiscardHandler)) }
+
+// Retry calls attempt until it succeeds, fails for good or has used up the retries.
+func (p Policy) Retry(ctx context.Context, attempt func() error) error {
+	limit, wait := cmp.Or(p.Retries, DefaultRetries), 250*time.Millisecond
+	for try := 0; ; try++ {
+		err := attempt()
+		if err != nil && ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		cause, ok := errors.AsType[passing](err)
+		if !ok || cause.retries == 0 {
+			return err
+		}
+		if try == 0 {
+			limit = min(limit, cause.retries)
+		}
+		if try >= limit {
+			if try > 0 {
+				err = fmt.Errorf("%w (gave up after %d attempts)", err, try+1)
+			}
+			return err
+		}
+		p.Log().Warn("trying again", "in", wait, "error", err)
+		if err := Sleep(ctx, wait+rand.N(wait/4)); err != nil {
+			return err
+		}
+		wait = min(2*wait, 15*time.Second)
+	}
+}
+
+// Await calls take until it gets the job from another run, for up to wait.
+func (p Policy) Await(ctx context.Context, wait time.Duration, take func() (bool, error)) error {
+	wait = cmp.Or(wait, DefaultLockWait)
+	for began, first := time.Now(), true; ; first = false {
+		if taken, err := take(); taken || err != nil {
+			return err
+		}
+		if time.Since(began) >= wait {
+			return Later(fmt.Errorf("another run of this job is still going after %v; try later, or raise --lock-wait", max(wait, 0)))
+		}
+		if first {
+			p.Log().Info("waiting for another run of this job")
+		}
+		if err := Sleep(ctx, 250*time.Millisecond); err != nil {
+			return err
+		}
+	}
+}
+
+// Sleep waits for d, or returns the cause of ctx's end.
+func Sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(d):
+		return nil
+	}
+}
+
+// Every calls tick at each interval, in the background, until the returned function is called.
+func Every(ctx context.Context, interval time.Duration, tick func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for Sleep(ctx, interval) == nil {
+			tick(ctx)
+		}
+	}()
+	return func() {
+		cancel()
+		<-done
+	}
+}
+
+// Grace returns a context for tidying up, short enough that Ctrl-C still feels immediate.
+func Grace() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.Background(), 600*time.Millisecond)
+}

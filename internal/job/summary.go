@@ -1,0 +1,74 @@
+package job
+
+import (
+	"maba/engine"
+	"maba/writeback"
+)
+
+// A Summary is what a run found and did. Its JSON keys are part of the product's interface.
+type Summary struct {
+	Job        string   `json:"job"`
+	RunID      int64    `json:"run_id,omitzero"`
+	DryRun     bool     `json:"dry_run"`
+	Nodes      int      `json:"nodes"`
+	Edges      int64    `json:"edges"`
+	Modularity *float64 `json:"modularity"`
+	BestLevel  int      `json:"best_level"`
+	// Continued is whether there was a previous result to keep the ids of.
+	Continued    bool    `json:"continued"`
+	ChangedNodes int     `json:"changed_nodes"`
+	RemovedNodes int     `json:"removed_nodes"`
+	SkippedRows  int64   `json:"skipped_rows"`
+	Levels       []Level `json:"levels"`
+	// Events counts those of the best level.
+	Events     Events        `json:"events"`
+	Iterations []engine.Step `json:"iterations"`
+	Seconds    Seconds       `json:"seconds"`
+	Report     string        `json:"report,omitzero"`
+	Warnings   []string      `json:"warnings,omitzero"`
+}
+
+// A Level is the measures of one level, and the events on it.
+type Level struct {
+	Level int `json:"level"`
+	engine.Measures
+	Events Events `json:"events"`
+}
+
+// Events counts the ids that appeared or went.
+type Events struct {
+	Births int `json:"births"`
+	Splits int `json:"splits"`
+	Merges int `json:"merges"`
+	Ends   int `json:"ends"`
+}
+
+// Seconds is the time of each phase.
+type Seconds struct {
+	Read     float64 `json:"read"`
+	Previous float64 `json:"previous"`
+	Detect   float64 `json:"detect"`
+	Write    float64 `json:"write"`
+}
+
+func (s *Summary) describe(r *engine.Result, stored writeback.Stored, start *engine.Previous) {
+	s.Nodes, s.Edges, s.Modularity, s.BestLevel = r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel
+	s.Continued, s.ChangedNodes, s.RemovedNodes = start.Nodes() > 0, stored.Changed(r), stored.Previous.Gone()
+	s.Iterations = append([]engine.Step{}, r.Trace...)
+	for i, level := range r.Levels {
+		s.Levels = append(s.Levels, Level{Level: i + 1, Measures: level.Measures})
+	}
+	for _, e := range r.Events {
+		switch counts := &s.Levels[e.Level-1].Events; e.Kind {
+		case engine.Birth:
+			counts.Births++
+		case engine.Split:
+			counts.Splits++
+		case engine.Merge:
+			counts.Merges++
+		case engine.End:
+			counts.Ends++
+		}
+	}
+	s.Events = s.Levels[r.BestLevel-1].Events
+}

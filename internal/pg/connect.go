@@ -1,0 +1,161 @@
+// Package pg holds what all users of Postgres share: connections, locks, migrations and ids.
+//
+// Nothing here relies on the state of a session, so it works through PgBouncer in transaction mode.
+package pg
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"maba/internal/fault"
+	"maba/internal/secret"
+)
+
+// MaxNameBytes is the length at which Postgres silently cuts a name.
+const MaxNameBytes = 63
+
+// A Server is a Postgres database and the patience to have with it.
+type Server struct {
+	fault.Policy
+	config *pgxpool.Config
+}
+
+// NewServer parses the URL, and does not connect yet.
+func NewServer(url string, policy fault.Policy) (*Server, error) {
+	if err := secret.CheckURL(url); err != nil {
+		return nil, fault.Usage(err)
+	}
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		return nil, fault.Usagef("%s", secret.Mask(err.Error()))
+	}
+	c := config.ConnConfig
+	c.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe // no named statements
+	c.RuntimeParams["client_encoding"] = "UTF8"
+	if c.RuntimeParams["application_name"] == "" {
+		c.RuntimeParams["application_name"] = "maba"
+	}
+	if c.ConnectTimeout == 0 {
+		c.ConnectTimeout = policy.ConnectTimeout()
+	}
+	dial := c.DialFunc
+	c.DialFunc = func(ctx context.Context, network, address string) (net.Conn, error) {
+		conn, err := dial(ctx, network, address)
+		if err != nil {
+			return nil, err
+		}
+		return watch(conn, policy), nil
+	}
+	return &Server{policy, config}, nil
+}
+
+// Pool returns a pool that connects as it is used.
+func (s *Server) Pool(ctx context.Context, size int32) (*pgxpool.Pool, error) {
+	config := s.config.Copy()
+	config.MaxConns = size
+	return pgxpool.NewWithConfig(ctx, config)
+}
+
+func (s *Server) connect(ctx context.Context) (*pgx.Conn, error) {
+	return pgx.ConnectConfig(ctx, s.config.ConnConfig)
+}
+
+func hangUp(conn *pgx.Conn) {
+	ctx, cancel := fault.Grace()
+	defer cancel()
+	_ = conn.Close(ctx)
+	// After a cancelled query the driver asks the server to stop it, in the background.
+	select {
+	case <-conn.PgConn().CleanupDone():
+	case <-ctx.Done():
+	}
+}
+
+// The kinds of transaction. Each names its isolation, since a database may have any default.
+var (
+	Reading = pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
+	Writing = pgx.TxOptions{IsoLevel: pgx.ReadCommitted}
+)
+
+// Transact runs work in a transaction on a new connection, and again after a passing fault.
+func (s *Server) Transact(ctx context.Context, opts pgx.TxOptions, work func(pgx.Tx) error) error {
+	return s.Retry(ctx, func() error {
+		conn, err := s.connect(ctx)
+		if err != nil {
+			return Classify(err)
+		}
+		defer hangUp(conn) // which rolls back, without waiting for the rest of a result
+		tx, err := conn.BeginTx(ctx, opts)
+		if err == nil {
+			err = work(tx)
+		}
+		if err == nil {
+			err = tx.Commit(ctx)
+		}
+		return Classify(err)
+	})
+}
+
+// The codes of Postgres errors that callers explain.
+const (
+	DuplicateTable   = "42P07"
+	DependentObjects = "2BP01"
+	SyntaxError      = "42601"
+	InvalidName      = "42602"
+)
+
+// HasCode reports whether err is a Postgres error with one of the codes.
+func HasCode(err error, codes ...string) bool {
+	e, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && slices.Contains(codes, e.Code)
+}
+
+// Classify marks the errors that may pass.
+func Classify(err error) error {
+	if err == nil || fault.IsPassing(err) {
+		return err
+	}
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
+		// Conflicts, a lock not granted, too many connections, a shutdown, and a broken link.
+		if HasCode(err, "40001", "40P01", "55P03", "53300", "57P01", "57P02", "57P03", "57P05", "25P03") ||
+			strings.HasPrefix(e.Code, "08") && !strings.Contains(e.Message, "authentication") && !strings.Contains(e.Message, "no such") {
+			return fault.Passing(err)
+		}
+		return err
+	}
+	if e, ok := errors.AsType[*net.DNSError](err); ok && e.IsNotFound {
+		return err
+	}
+	broken := errors.As(err, new(*net.OpError)) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
+		errors.Is(err, net.ErrClosed) || errors.Is(err, pgconn.ErrConnClosed)
+	connecting := errors.As(err, new(*pgconn.ConnectError))
+	switch {
+	case connecting && errors.Is(err, context.DeadlineExceeded):
+		return fault.Silent(err)
+	case connecting && broken:
+		return fault.Unreachable(err)
+	case broken:
+		return fault.Passing(fmt.Errorf("the connection to Postgres was lost: %w", err))
+	}
+	return err
+}
+
+// Quote returns the SQL for a name, or for a schema and a name.
+func Quote(names ...string) string { return pgx.Identifier(names).Sanitize() }
+
+// CheckName refuses a name that Postgres would cut or could not hold.
+func CheckName(what, name string, maxBytes int) error {
+	if name == "" || len(name) > maxBytes || strings.ContainsRune(name, 0) || strings.ToValidUTF8(name, "") != name {
+		return fault.Usagef("the %s %q must be text of 1 to %d bytes, since Postgres cuts longer names", what, name, maxBytes)
+	}
+	return nil
+}

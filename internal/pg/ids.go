@@ -1,0 +1,77 @@
+package pg
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"maba/engine"
+)
+
+// An IDColumn turns the raw values of one column into ids.
+type IDColumn struct {
+	Type engine.IDType
+	uuid [36]byte
+}
+
+var idTypes = map[uint32]engine.IDType{
+	pgtype.Int2OID: engine.Int16, pgtype.Int4OID: engine.Int32, pgtype.Int8OID: engine.Int64,
+	pgtype.UUIDOID: engine.UUID, pgtype.VarcharOID: engine.Varchar,
+}
+
+// NewIDColumn returns the reader for a column of that type. Any other type is read as text.
+func NewIDColumn(oid uint32) *IDColumn {
+	if t, ok := idTypes[oid]; ok {
+		return &IDColumn{Type: t}
+	}
+	return &IDColumn{Type: engine.Text}
+}
+
+// IntBytes returns the width of an integer type, or 0 for any other.
+func IntBytes(t engine.IDType) int {
+	switch t {
+	case engine.Int16:
+		return 2
+	case engine.Int32:
+		return 4
+	case engine.Int64:
+		return 8
+	}
+	return 0
+}
+
+// Format returns the wire format in which ID expects its values.
+func (c *IDColumn) Format() int16 {
+	if c.Type == engine.Text || c.Type == engine.Varchar {
+		return pgx.TextFormatCode
+	}
+	return pgx.BinaryFormatCode
+}
+
+// ID returns the id in raw, which is valid until the next call. NULL is the empty id.
+func (c *IDColumn) ID(raw []byte) engine.ID {
+	switch {
+	case raw == nil || c.Format() == pgx.TextFormatCode:
+		return engine.TextID(raw)
+	case len(raw) < 16:
+		return engine.IntID(Int(raw))
+	}
+	text := c.uuid[:0]
+	for _, width := range [...]int{4, 2, 2, 2} {
+		text, raw = append(hex.AppendEncode(text, raw[:width]), '-'), raw[width:]
+	}
+	return engine.TextID(hex.AppendEncode(text, raw))
+}
+
+// Int decodes a binary integer of any width.
+func Int(raw []byte) int64 {
+	switch len(raw) {
+	case 2:
+		return int64(int16(binary.BigEndian.Uint16(raw)))
+	case 4:
+		return int64(int32(binary.BigEndian.Uint32(raw)))
+	}
+	return int64(binary.BigEndian.Uint64(raw))
+}

@@ -1,0 +1,81 @@
+package pg
+
+import (
+	"context"
+	"fmt"
+	"hash/fnv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/internal/fault"
+)
+
+// BoundIdleness makes the server end a transaction whose client has vanished.
+const BoundIdleness = `SET LOCAL idle_in_transaction_session_timeout = '60s'`
+
+// A Lock is an advisory lock, held by an open transaction that holds no
+// snapshot. The server frees it at once when its process dies, and within a
+// minute when its machine does.
+type Lock struct {
+	conn *pgx.Conn
+	stop func()
+}
+
+// LockKey returns the key of the lock with that name. Releases must agree on it.
+func LockKey(name ...string) int64 {
+	h := fnv.New64a()
+	_, _ = h.Write([]byte("maba\x00" + strings.Join(name, "\x00")))
+	return int64(h.Sum64())
+}
+
+// TryLock returns the lock, or nil if another holds it. If the lock is lost
+// later, lost is told, unless it is nil.
+func (s *Server) TryLock(ctx context.Context, key int64, lost func(error)) (lock *Lock, err error) {
+	err = s.Retry(ctx, func() error {
+		conn, err := s.connect(ctx)
+		if err != nil {
+			return Classify(err)
+		}
+		// The simple protocol leaves no portal open, which would pin a snapshot.
+		results, err := conn.PgConn().Exec(ctx, fmt.Sprintf(
+			"BEGIN ISOLATION LEVEL READ COMMITTED; %s; SELECT pg_try_advisory_xact_lock('%d'::bigint)", BoundIdleness, key)).ReadAll()
+		if err != nil || string(results[2].Rows[0][0]) != "t" {
+			release(conn)
+			return Classify(err)
+		}
+		lock = &Lock{conn, fault.Every(context.WithoutCancel(ctx), 5*time.Second, func(alive context.Context) {
+			ctx, cancel := context.WithTimeout(alive, 30*time.Second)
+			defer cancel()
+			if err := conn.Ping(ctx); err != nil && alive.Err() == nil && lost != nil {
+				lost(fault.Later(fmt.Errorf("the job's lock was lost: %w", err)))
+			}
+		})}
+		return nil
+	})
+	return lock, err
+}
+
+// AwaitLock waits up to so long for the lock.
+func (s *Server) AwaitLock(ctx context.Context, key int64, wait time.Duration) (lock *Lock, err error) {
+	err = s.Await(ctx, wait, func() (bool, error) {
+		lock, err = s.TryLock(ctx, key, nil)
+		return lock != nil, err
+	})
+	return lock, err
+}
+
+// Release frees the lock.
+func (l *Lock) Release() {
+	l.stop()
+	release(l.conn)
+}
+
+// release ends the transaction first, so that the lock is free by the time it returns.
+func release(conn *pgx.Conn) {
+	ctx, cancel := context.WithTimeout(context.Background(), 300*time.Millisecond)
+	defer cancel()
+	_, _ = conn.Exec(ctx, "ROLLBACK")
+	_ = conn.Close(ctx)
+}

@@ -1,0 +1,127 @@
+package pg
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/pressly/goose/v3"
+	"github.com/pressly/goose/v3/database"
+)
+
+// Migrations are the steps that build one set of relations in a schema.
+type Migrations struct {
+	Schema string
+	// Table records which steps have been applied.
+	Table string
+	// Files holds migrations/*.sql, applied in the order of their names.
+	// In them, @schema@ stands for the schema.
+	Files fs.FS
+	// Before, if set, runs under the lock before any missing steps.
+	Before func(context.Context) error
+}
+
+// SQL returns the statement with the schema's name in place of @schema@.
+func (m Migrations) SQL(statement string) string {
+	return strings.ReplaceAll(statement, "@schema@", Quote(m.Schema))
+}
+
+func (m Migrations) steps() []string {
+	names, _ := fs.Glob(m.Files, "migrations/*.sql") // fails only on a bad pattern
+	return names
+}
+
+// Version returns the number of steps applied. It refuses a schema that has
+// more than this program knows.
+func (m Migrations) Version(ctx context.Context, tx pgx.Tx) (version int, err error) {
+	var exists bool
+	if err := tx.QueryRow(ctx, tableExists, m.Schema, m.Table).Scan(&exists); err != nil || !exists {
+		return 0, err
+	}
+	if err := tx.QueryRow(ctx, "SELECT coalesce(max(version_id), 0) FROM "+Quote(m.Schema, m.Table)).Scan(&version); err != nil {
+		return 0, err
+	}
+	if known := len(m.steps()); version > known {
+		return 0, fmt.Errorf("the schema %q is at version %d, newer than this maba, which knows %d; upgrade maba", m.Schema, version, known)
+	}
+	return version, nil
+}
+
+const tableExists = `SELECT EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+	WHERE n.nspname = $1 AND c.relname = $2)`
+
+// Migrate applies the steps that are missing. Any number of processes may call it at once.
+func (s *Server) Migrate(ctx context.Context, m Migrations) error {
+	var version int
+	err := s.Transact(ctx, Reading, func(tx pgx.Tx) (err error) {
+		version, err = m.Version(ctx, tx)
+		return err
+	})
+	if err != nil || version == len(m.steps()) {
+		return err
+	}
+	lock, err := s.AwaitLock(ctx, LockKey(m.Schema, "", "migrations"), 0)
+	if err != nil {
+		return err
+	}
+	defer lock.Release()
+	err = s.Retry(ctx, func() error { return Classify(s.applySteps(ctx, m)) })
+	if HasCode(err, DuplicateTable) {
+		return fmt.Errorf("the schema %q holds a relation that maba did not create, under a name that it needs; choose another --schema: %w", m.Schema, err)
+	} else if err != nil {
+		return fmt.Errorf("setting up the schema %q: %w", m.Schema, err)
+	}
+	return nil
+}
+
+func (s *Server) applySteps(ctx context.Context, m Migrations) error {
+	db := stdlib.OpenDB(*s.config.ConnConfig)
+	defer db.Close()
+	// CREATE SCHEMA IF NOT EXISTS needs the right to create one even if it exists.
+	var exists bool
+	err := db.QueryRowContext(ctx, "SELECT EXISTS (SELECT FROM pg_namespace WHERE nspname = $1)", m.Schema).Scan(&exists)
+	if err == nil && !exists {
+		_, err = db.ExecContext(ctx, "CREATE SCHEMA "+Quote(m.Schema))
+	}
+	if err == nil && m.Before != nil {
+		err = m.Before(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	var steps []*goose.Migration
+	for i, name := range m.steps() {
+		steps = append(steps, goose.NewGoMigration(int64(i+1), &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
+			text, err := fs.ReadFile(m.Files, name)
+			if err == nil {
+				_, err = tx.ExecContext(ctx, "SET LOCAL lock_timeout = '2s';"+m.SQL(string(text)))
+			}
+			return err
+		}}, nil))
+	}
+	store, err := database.NewStore(database.DialectPostgres, Quote(m.Schema, m.Table))
+	if err != nil {
+		return err
+	}
+	provider, err := goose.NewProvider(goose.DialectCustom, db, nil, goose.WithStore(quotedStore{store, m}),
+		goose.WithGoMigrations(steps...), goose.WithDisableGlobalRegistry(true))
+	if err == nil {
+		_, err = provider.Up(ctx)
+	}
+	return err
+}
+
+// quotedStore lets goose find a version table whose name is quoted.
+type quotedStore struct {
+	database.Store
+	m Migrations
+}
+
+func (s quotedStore) TableExists(ctx context.Context, db database.DBTxConn) (exists bool, err error) {
+	err = db.QueryRowContext(ctx, tableExists, s.m.Schema, s.m.Table).Scan(&exists)
+	return exists, err
+}

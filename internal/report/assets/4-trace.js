@@ -1,0 +1,23 @@
+{
+  const steps = data.trace ?? [];
+  $("trace-note").textContent = !steps.length ? "There was nothing to search for: the graph is unchanged, or has no edge."
+    : steps.length < 6 && data.continued ? "The ants went on from the previous result. Modularity before, and after each pass."
+      : `Modularity after each iteration, as the ants work through the layers${steps.some((s) => s.layer === 0) ? " and the colonies pool their results" : ""}.`;
+  $("trace").toggleAttribute("hidden", !steps.length);
+
+  if (steps.length) atEachWidth($("trace"), (width) => {
+    const height = 270, values = steps.map((s) => s.modularity), last = steps.at(-1);
+    const lo = Math.floor(Math.min(...values) * 10) / 10, hi = Math.max(lo + 0.1, Math.ceil(Math.max(...values) * 10 + 0.1) / 10);
+    const x = (s) => 40 + ((width - 52) * (s.iteration - 1)) / Math.max(1, last.iteration - 1);
+    const y = (q) => 12 + ((height - 40) * (hi - q)) / (hi - lo);
+    const rules = [0, 1, 2, 3, 4].map((i) => lo + ((hi - lo) * i) / 4).flatMap((q) => [
+      svg("line", { x1: 40, x2: width - 12, y1: y(q), y2: y(q) }), svg("text", { x: 34, y: y(q) + 4, "text-anchor": "end" }, q.toFixed(2))]);
+    $("trace").setAttribute("height", height);
+    $("trace").replaceChildren(...rules,
+      svg("polyline", { points: steps.map((s) => `${x(s)},${y(s.modularity)}`).join(" ") }),
+      svg("circle", { cx: x(last), cy: y(last.modularity), r: 4 }),
+      svg("text", { x: width - 12, y: y(last.modularity) + 20, "text-anchor": "end" }, last.modularity.toFixed(4)),
+      svg("text", { x: 40, y: height - 8 }, "iteration 1"),
+      svg("text", { x: width - 12, y: height - 8, "text-anchor": "end" }, count(last.iteration)));
+  });
+}

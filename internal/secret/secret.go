@@ -1,0 +1,56 @@
+// Package secret keeps passwords out of text that people see.
+package secret
+
+import (
+	"errors"
+	"net/url"
+	"regexp"
+	"strings"
+)
+
+var (
+	// The match runs to the last @, since a password that is not encoded may hold any character.
+	inURL     = regexp.MustCompile(`(:/{1,2}[^:/\s]*:)[^\n]*@`)
+	noScheme  = regexp.MustCompile(`(^|[\s"'=])([\w.-]+:)[^\s/][^\s]*@([\w.\[-])`)
+	inSetting = regexp.MustCompile(`(?i)((?:password|pwd)\s*=\s*)('(?:\\.|[^'])*'|[^\s&]+)`)
+)
+
+// Mask replaces the passwords of any URLs and connection strings in text.
+func Mask(text string) string {
+	text = inSetting.ReplaceAllString(text, "${1}xxxxx")
+	text = inURL.ReplaceAllString(text, "${1}xxxxx@")
+	return noScheme.ReplaceAllString(text, "${1}${2}xxxxx@${3}")
+}
+
+// ErrURL does not quote the URL, whose password could be anywhere in it.
+var ErrURL = errors.New("the URL cannot be parsed; percent-encode special characters in its password, such as @ / ? # % and spaces")
+
+// CheckURL refuses a URL in which part of a password would be taken for a host,
+// path or option, and so turn up in a driver's messages.
+func CheckURL(text string) error {
+	_, rest, isURL := strings.Cut(text, "://")
+	if !isURL {
+		return nil
+	}
+	authority, tail := rest, ""
+	if end := strings.IndexAny(rest, "/?#"); end >= 0 {
+		authority, tail = rest[:end], rest[end:]
+	}
+	if before, _, stray := strings.Cut(tail, "@"); stray && !(strings.Contains(before, "?") && strings.Contains(before, "=")) {
+		return ErrURL
+	}
+	if at := strings.LastIndexByte(authority, '@'); at >= 0 {
+		if _, err := url.Parse("x://" + authority[:at] + "@host"); err != nil || strings.Count(authority, "@") > 1 {
+			return ErrURL
+		}
+	}
+	return nil
+}
+
+// Reason returns why a run ended unpublished, as text that any database can store.
+func Reason(cause error) string {
+	if cause == nil {
+		return "the run ended without publishing"
+	}
+	return strings.ToValidUTF8(strings.ReplaceAll(Mask(cause.Error()), "\x00", ""), "?")
+}

@@ -1,0 +1,229 @@
+// Package table reads delimited text as people save it: in any marked
+// encoding, with any usual delimiter, and with comments or a title on top.
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Options say what is known of a file.
+type Options struct {
+	// Delimiter is found from the text if it is 0.
+	Delimiter byte
+	// IsHeader recognises a header by its names. Nil recognises none.
+	IsHeader func(cells []string) bool
+}
+
+// A Row is one of the first rows of a file.
+type Row struct {
+	Line  int
+	Cells []string
+}
+
+// A Reader yields the rows below the header, if there is one.
+type Reader struct {
+	Delimiter byte
+	// Header is nil if none was recognised.
+	Header []string
+	// Skipped is the title lines above the header.
+	Skipped []Row
+	// Comment is the last comment line, if the data starts with no header.
+	Comment *Row
+	// Sample is the first rows that Next will return.
+	Sample []Row
+
+	scanner scanner
+}
+
+const (
+	sampleRows = 500
+	titleRows  = 20 // how far down a header is looked for
+)
+
+// NewReader looks at the start of the text to learn its layout.
+func NewReader(text io.Reader, opts Options) (*Reader, error) {
+	r := &Reader{scanner: scanner{source: text}}
+	if opts.IsHeader == nil {
+		opts.IsHeader = func([]string) bool { return false }
+	}
+	comment, err := r.skipComments(&opts)
+	if err != nil {
+		return nil, err
+	}
+	if err := refuseOtherFormats(r.scanner.buf[r.scanner.at:]); err != nil {
+		return nil, err
+	}
+	candidates := []byte{'\t', ';', ',', '|', Blank}
+	if opts.Delimiter != 0 {
+		candidates = []byte{opts.Delimiter}
+	}
+	samples := map[byte][]Row{}
+	for _, delimiter := range candidates {
+		samples[delimiter] = r.scanner.sample(delimiter)
+	}
+	if found, err := r.findHeader(candidates, samples, opts); found || err != nil {
+		return r, err
+	}
+
+	r.Delimiter = likeliest(candidates, samples)
+	r.scanner.delimiter, r.Sample = r.Delimiter, samples[r.Delimiter]
+	if comment != nil {
+		r.Comment = &Row{r.scanner.nextLine, cellsOf(comment, r.Delimiter)}
+		// Some tools write their header as a comment.
+		if names := cellsOf(comment[1:], r.Delimiter); len(r.Sample) > 0 && len(names) == len(r.Sample[0].Cells) && opts.IsHeader(names) {
+			r.Header, r.Comment = names, nil
+		}
+	}
+	return r, nil
+}
+
+// Next returns the cells of the next row, or io.EOF. They are valid until the next call.
+func (r *Reader) Next() ([][]byte, error) { return r.scanner.next() }
+
+// Line returns the line on which the last row began.
+func (r *Reader) Line() int { return r.scanner.line }
+
+// TakeHeader makes the first row the header.
+func (r *Reader) TakeHeader() error {
+	if len(r.Sample) == 0 {
+		return nil
+	}
+	r.Header, r.Sample = r.Sample[0].Cells, r.Sample[1:]
+	_, err := r.Next()
+	return err
+}
+
+var excelDelimiter = regexp.MustCompile(`^"?sep=(.)"?[,;\t]*$`)
+
+// skipComments passes the empty lines and comments on top, and returns the last comment.
+func (r *Reader) skipComments(opts *Options) (comment []byte, err error) {
+	for s := &r.scanner; ; s.skipTo(s.nextLine + 2) {
+		for s.source != nil && len(s.buf)-s.at < 128<<10 {
+			if err := s.fill(); err != nil {
+				return nil, err
+			}
+		}
+		rest := s.buf[s.at:]
+		end := bytes.IndexAny(rest, "\r\n")
+		if end < 0 && (s.source != nil || len(rest) == 0) {
+			return comment, nil
+		} else if end < 0 {
+			end = len(rest)
+		}
+		switch line := bytes.TrimSpace(rest[:end]); {
+		case len(line) == 0:
+		case bytes.HasPrefix(line, []byte("%%MatrixMarket")):
+			return nil, errOtherFormat("Matrix Market")
+		case line[0] == '#' || line[0] == '%':
+			comment = bytes.Clone(line)
+		case excelDelimiter.Match(rest[:end]):
+			opts.Delimiter = excelDelimiter.FindSubmatch(rest[:end])[1][0]
+		default:
+			return comment, nil
+		}
+	}
+}
+
+// sample returns the first rows as they would be with that delimiter, without moving on.
+func (s *scanner) sample(delimiter byte) (rows []Row) {
+	probe := scanner{delimiter: delimiter, buf: s.buf[s.at:], nextLine: s.nextLine}
+	for len(rows) < sampleRows {
+		cells, err := probe.next()
+		if errors.Is(err, io.EOF) || s.source != nil && probe.at == len(probe.buf) {
+			break
+		}
+		if err != nil { // The real read reports it. Here it only counts against the delimiter.
+			end := bytes.IndexAny(probe.buf[probe.at:], "\r\n")
+			if end < 0 {
+				break
+			}
+			cells = bytes.Split(bytes.ToValidUTF8(probe.buf[probe.at:probe.at+end], []byte("?")), []byte{delimiter})
+			if !errors.Is(err, errEncoding) {
+				cells = cells[:1]
+			}
+			probe.skipTo(probe.line + 1)
+		}
+		row := Row{Line: probe.line}
+		for _, cell := range cells {
+			row.Cells = append(row.Cells, string(cell))
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func cellsOf(line []byte, delimiter byte) []string {
+	if rows := (&scanner{buf: line}).sample(delimiter); len(rows) > 0 {
+		return rows[0].Cells
+	}
+	return nil
+}
+
+// findHeader looks for a known header, and moves past it and any title above it.
+func (r *Reader) findHeader(candidates []byte, samples map[byte][]Row, opts Options) (bool, error) {
+	for at := range titleRows {
+		for _, delimiter := range candidates {
+			rows := samples[delimiter]
+			if at >= len(rows) || !opts.IsHeader(rows[at].Cells) {
+				continue
+			}
+			// A title in words can hold the names of a header by chance.
+			if delimiter == Blank && len(candidates) > 1 && at+1 < len(rows) && likeliest(candidates, samples) != Blank && len(rows[at+1].Cells) != len(rows[at].Cells) {
+				continue
+			}
+			if at > 0 && len(rows[at-1].Cells) == len(rows[at].Cells) && len(rows[at].Cells) > 1 && rows[at-1].Line+1 == rows[at].Line {
+				return false, fmt.Errorf("line %d (%s) looks like a header, but the line above it looks like data; remove what is above it, or set --header no",
+					rows[at].Line, strings.Join(rows[at].Cells, ", "))
+			}
+			r.Delimiter, r.Header, r.Skipped, r.Sample = delimiter, rows[at].Cells, rows[:at], rows[at+1:]
+			r.scanner.delimiter = delimiter
+			r.scanner.skipTo(rows[at].Line)
+			_, err := r.Next()
+			return true, err
+		}
+	}
+	return false, nil
+}
+
+// skipTo passes whole lines, whatever quotes they hold, until the given one is next.
+func (s *scanner) skipTo(line int) {
+	for ; s.nextLine+1 < line; s.nextLine++ {
+		end := bytes.IndexAny(s.buf[s.at:], "\r\n")
+		if end < 0 {
+			end = len(s.buf) - s.at
+		} else if bytes.HasPrefix(s.buf[s.at+end:], []byte("\r\n")) {
+			end++
+		}
+		s.at = min(s.at+end+1, len(s.buf))
+	}
+}
+
+var numeric = regexp.MustCompile(`^[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?$`)
+
+// IsNumber reports whether a cell is a number, with either decimal mark.
+func IsNumber(cell string) bool { return numeric.MatchString(cell) }
+
+// likeliest returns the delimiter that splits the most rows, the earlier among equals.
+func likeliest(candidates []byte, samples map[byte][]Row) byte {
+	best, most := candidates[0], -1
+	for _, delimiter := range candidates {
+		split := 0
+		for _, row := range samples[delimiter] {
+			// A cell such as "1 2" shows that blanks divide the row.
+			if words := strings.Fields(row.Cells[0]); len(row.Cells) > 1 && (len(words) < 2 || slices.ContainsFunc(words, func(w string) bool { return !IsNumber(w) })) {
+				split++
+			}
+		}
+		// Blanks must do clearly better, or a few bad rows would turn "a b,c" into "a" and "b,c".
+		if split > most && (delimiter != Blank || split > 2*most) {
+			best, most = delimiter, split
+		}
+	}
+	return best
+}

@@ -1,0 +1,149 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/riverqueue/river"
+
+	"maba/internal/fault"
+	"maba/internal/job"
+	"maba/internal/pg"
+	"maba/internal/secret"
+)
+
+// runArgs is all that crosses the queue.
+type runArgs struct {
+	Request int64  `json:"request"`
+	Job     string `json:"job"`
+}
+
+func (runArgs) Kind() string { return "maba_run" }
+
+type runner struct {
+	river.WorkerDefaults[runArgs]
+	*worker
+}
+
+// Timeout is none, which also keeps River from taking a long run for a stuck one.
+func (*runner) Timeout(*river.Job[runArgs]) time.Duration { return -1 }
+
+// NextRetry waits 2 seconds, then 8, 32 and so on, up to a quarter of an hour.
+func (*runner) NextRetry(j *river.Job[runArgs]) time.Time {
+	return time.Now().Add(min(2*time.Second<<(2*min(len(j.Errors), 5)), 15*time.Minute))
+}
+
+func (w *worker) lockKey(name string) int64 { return pg.LockKey(w.Schema, name, "worker") }
+
+var notYet = river.JobSnooze(time.Second)
+
+// Work serves a request. It does no harm to deliver one twice.
+func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error {
+	request := delivered.Args
+	var open bool
+	err := r.pool.QueryRow(ctx, r.sql(`SELECT EXISTS (SELECT FROM @schema@.worker_requests WHERE request_id = $1 AND finished_at IS NULL)`),
+		request.Request).Scan(&open)
+	if err != nil || !open {
+		return err
+	}
+	j := r.jobs[request.Job]
+	if j == nil {
+		return notYet // another worker offers it
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	lock, err := r.server.TryLock(ctx, r.lockKey(j.Name), cancel)
+	if err != nil {
+		return err
+	} else if lock == nil {
+		return notYet
+	}
+	defer lock.Release()
+
+	claimed, err := r.claim(ctx, request)
+	if err != nil {
+		return err
+	} else if len(claimed) == 0 {
+		return notYet
+	}
+	r.log.Info("run started", "job", j.Name, "requests", claimed)
+	summary, err := runSafely(ctx, j)
+	if err != nil && ctx.Err() != nil {
+		err = fault.Later(err)
+	}
+	r.metrics.record(j.Name, summary, err)
+	return r.finish(context.WithoutCancel(ctx), request, claimed, summary, err)
+}
+
+// runSafely keeps a panic from being retried without end.
+func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("job %q: internal error: %v\n%s", j.Name, cause, debug.Stack())
+		}
+		debug.FreeOSMemory() // the next run may be a day away
+	}()
+	return j.Run(ctx)
+}
+
+// claim marks as running every open request of the job, since one run serves
+// them all. It claims none while a caller's transaction holds the delivered
+// one. Any that is running already was left by a worker that died.
+func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, err error) {
+	err = r.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+		// A job that kills its worker every time must not go round the fleet for ever.
+		_, err := tx.Exec(ctx, r.sql(`UPDATE @schema@.worker_requests SET state = 'failed', finished_at = clock_timestamp(), error = $3
+			WHERE job = $1 AND finished_at IS NULL AND state = 'running' AND attempts >= $2`), request.Job, max(r.Attempts, 2), fault.Died)
+		if err != nil {
+			return err
+		}
+		rows, _ := tx.Query(ctx, r.sql(`SELECT request_id FROM @schema@.worker_requests WHERE job = $1 AND finished_at IS NULL
+			FOR UPDATE SKIP LOCKED`), request.Job)
+		if claimed, err = pgx.CollectRows(rows, pgx.RowTo[int64]); err != nil || !slices.Contains(claimed, request.Request) {
+			claimed = nil
+			return err
+		}
+		_, err = tx.Exec(ctx, r.sql(`UPDATE @schema@.worker_requests SET state = 'running', attempts = attempts + 1, started_at = clock_timestamp()
+			WHERE request_id = ANY ($1)`), claimed)
+		return err
+	})
+	return claimed, err
+}
+
+// finish records how the run ended, and returns what River is to do with the delivered request.
+func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, summary *job.Summary, cause error) error {
+	var runID, reason any
+	attempts := 0 // that a request may have before it has failed for good
+	if cause == nil {
+		r.log.Info("run published", "job", request.Job, "run_id", summary.RunID, "modularity", summary.Modularity,
+			"changed_nodes", summary.ChangedNodes, "seconds", summary.Seconds)
+		if summary.RunID != 0 {
+			runID = summary.RunID
+		}
+	} else {
+		r.log.Error("run failed", "job", request.Job, "passing", fault.IsPassing(cause), "error", cause)
+		if reason = secret.Reason(cause); fault.IsPassing(cause) {
+			attempts = r.Attempts
+		}
+	}
+	var again []int64
+	err := r.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
+		rows, _ := tx.Query(ctx, r.sql(`WITH ended AS (
+			UPDATE @schema@.worker_requests SET run_id = $2, error = $3::text,
+				state = CASE WHEN $3::text IS NULL THEN 'published' WHEN attempts < $4 THEN 'retrying' ELSE 'failed' END,
+				finished_at = CASE WHEN attempts >= $4 THEN clock_timestamp() END
+			WHERE request_id = ANY ($1) AND finished_at IS NULL RETURNING request_id, state)
+			SELECT request_id FROM ended WHERE state = 'retrying'`), claimed, runID, reason, attempts)
+		again, err = pgx.CollectRows(rows, pgx.RowTo[int64])
+		return err
+	})
+	if err == nil && slices.Contains(again, request.Request) {
+		return errors.New(secret.Reason(cause))
+	}
+	return err
+}

@@ -1,0 +1,130 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/riverqueue/river"
+
+	"maba/internal/config"
+	"maba/internal/pg"
+)
+
+const sweepInterval = 10 * time.Second
+
+type sweepArgs struct{}
+
+func (sweepArgs) Kind() string { return "maba_sweep" }
+
+// periodicSweeps are started by the leader: now and then, and at each job's times.
+// The time at which a schedule is due is stored, so a sweep too many fires nothing.
+func (w *worker) periodicSweeps() []*river.PeriodicJob {
+	sweep := func() (river.JobArgs, *river.InsertOpts) {
+		return sweepArgs{}, &river.InsertOpts{Queue: sweepQueue, MaxAttempts: 1}
+	}
+	all := []*river.PeriodicJob{river.NewPeriodicJob(river.PeriodicInterval(sweepInterval), sweep, &river.PeriodicJobOpts{RunOnStart: true})}
+	for _, j := range w.jobs {
+		if schedule, _ := j.Cron(); schedule != nil { // checked with the config
+			all = append(all, river.NewPeriodicJob(schedule, sweep, nil))
+		}
+	}
+	return all
+}
+
+func (w *worker) sweep(ctx context.Context, _ *river.Job[sweepArgs]) error {
+	return pgx.BeginTxFunc(ctx, w.pool, pg.Writing, func(tx pgx.Tx) error {
+		return errors.Join(w.fireSchedules(ctx, tx), w.rescue(ctx, tx), w.forget(ctx, tx))
+	})
+}
+
+// offer records this worker's jobs. A schedule keeps its due time unless it
+// has changed, so a run that was missed while no worker was up is still due.
+func (w *worker) offer(ctx context.Context, tx pgx.Tx) error {
+	for _, name := range slices.Sorted(maps.Keys(w.jobs)) {
+		var text, due any
+		if schedule, _ := w.jobs[name].Cron(); schedule != nil {
+			text, due = w.jobs[name].Timezone+" "+w.jobs[name].Schedule, schedule.Next(time.Now())
+		}
+		_, err := tx.Exec(ctx, w.sql(`INSERT INTO @schema@.worker_jobs AS j (job, schedule, due_at) VALUES ($1, $2, $3)
+			ON CONFLICT (job) DO UPDATE SET seen_at = now(), schedule = excluded.schedule,
+				due_at = CASE WHEN j.schedule = excluded.schedule THEN j.due_at ELSE excluded.due_at END`), name, text, due)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *worker) stayOffered(ctx context.Context) {
+	_, err := w.pool.Exec(ctx, w.sql(`UPDATE @schema@.worker_jobs SET seen_at = now()
+		WHERE job IN (SELECT job FROM @schema@.worker_jobs WHERE job = ANY ($1) FOR UPDATE SKIP LOCKED)`), slices.Collect(maps.Keys(w.jobs)))
+	if err != nil && ctx.Err() == nil {
+		w.log.Warn("the queue cannot be reached", "error", err)
+	}
+}
+
+// fireSchedules requests each job that is due, once however many of its times have passed.
+func (w *worker) fireSchedules(ctx context.Context, tx pgx.Tx) error {
+	type due struct {
+		Job, Schedule string
+		After         time.Time
+	}
+	// The leader's clock may be a little ahead of the server's.
+	rows, _ := tx.Query(ctx, w.sql(`SELECT job, schedule, greatest(due_at, now()) FROM @schema@.worker_jobs
+		WHERE due_at <= now() + interval '200 ms' ORDER BY job FOR UPDATE`))
+	all, err := pgx.CollectRows(rows, pgx.RowToStructByPos[due])
+	for _, d := range all {
+		var stored config.Job
+		stored.Timezone, stored.Schedule, _ = strings.Cut(d.Schedule, " ")
+		schedule, err := stored.Cron()
+		if err != nil || schedule == nil {
+			w.log.Error("a stored schedule cannot be read", "job", d.Job, "error", err)
+			continue
+		}
+		_, err = tx.Exec(ctx, w.sql(`UPDATE @schema@.worker_jobs SET due_at = $2 WHERE job = $1 RETURNING @schema@.request(job)`), d.Job, schedule.Next(d.After))
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// rescue delivers again what a dead worker had in hand. River would wait for a
+// time-out, and no time-out suits both a run of hours and a quick takeover;
+// but a job whose lock is free has no worker, and a finished request needs none.
+func (w *worker) rescue(ctx context.Context, tx pgx.Tx) error {
+	const inHand = `kind = 'maba_run' AND state = 'running' AND attempted_at < now() - interval '5 s'`
+	rows, _ := tx.Query(ctx, w.sql(`SELECT DISTINCT args->>'job' FROM @schema@.river_job WHERE `+inHand))
+	names, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	for _, name := range names {
+		rescued, err := tx.Exec(ctx, w.sql(`UPDATE @schema@.river_job SET state = 'available', scheduled_at = now()
+			WHERE `+inHand+` AND args->>'job' = $1 AND (SELECT pg_try_advisory_xact_lock($2))`), name, w.lockKey(name))
+		if err != nil {
+			return err
+		}
+		if rescued.RowsAffected() > 0 {
+			w.log.Warn("taking over from a worker that died", "job", name)
+		}
+	}
+	return err
+}
+
+// forget drops old requests, and the jobs that no worker has offered for a day while others were up.
+func (w *worker) forget(ctx context.Context, tx pgx.Tx) error {
+	if _, err := tx.Exec(ctx, w.sql(`DELETE FROM @schema@.worker_requests WHERE finished_at < now() - interval '30 days'`)); err != nil {
+		return err
+	}
+	// After an outage the workers of other jobs get some minutes to come back.
+	if time.Since(w.started) < 10*time.Minute {
+		return nil
+	}
+	_, err := tx.Exec(ctx, w.sql(`WITH gone AS (DELETE FROM @schema@.worker_jobs WHERE seen_at < now() - interval '1 day' RETURNING job)
+		UPDATE @schema@.worker_requests SET state = 'failed', finished_at = now(), error = 'no worker offers this job any more'
+		WHERE finished_at IS NULL AND job IN (SELECT job FROM gone)`))
+	return err
+}

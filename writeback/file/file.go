@@ -1,0 +1,117 @@
+// Package file keeps a result in a file of labels, which is replaced in one step.
+package file
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+
+	"maba/engine"
+	"maba/internal/atomicfile"
+	"maba/internal/fault"
+	"maba/internal/labelfile"
+	"maba/writeback"
+)
+
+// Config says where the labels go.
+type Config struct {
+	// Path is the file, or "-" for standard output. Its extension chooses CSV,
+	// TSV (.tsv) or JSON Lines (.jsonl), and a further .gz compresses it.
+	Path string
+	// Previous is the file of labels to continue from. It may be Path itself,
+	// and then it need not exist yet.
+	Previous string
+	// RawIDs writes ids as they are, even those that a spreadsheet would run as formulas.
+	RawIDs bool
+}
+
+type sink struct{ Config }
+
+// New checks the config, and does not touch the file yet.
+func New(c Config) (writeback.Sink, error) {
+	if c.Path == "" {
+		return nil, fault.Usagef("a file sink needs a path")
+	}
+	return sink{c}, nil
+}
+
+func (s sink) Check(context.Context) error { return atomicfile.Check(s.Path) }
+
+func (s sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
+	if err := s.Check(ctx); err != nil {
+		return nil, err
+	}
+	return &session{sink: s, ended: run.DryRun}, nil
+}
+
+type session struct {
+	sink
+	stored writeback.Stored
+	graph  *engine.Graph // that stored was loaded against
+	ended  bool
+}
+
+func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.Stored, err error) {
+	stored.Previous = engine.NewPrevious(g)
+	if _, err := os.Stat(s.Path); s.Previous != "" && !(s.Previous == s.Path && errors.Is(err, fs.ErrNotExist)) {
+		if stored, err = Load(ctx, s.Previous, g); err != nil {
+			return stored, err
+		}
+	}
+	s.stored, s.graph = stored, g
+	return stored, nil
+}
+
+// noteFormat is what is attached to a file of labels: its edges and its state.
+const noteFormat = "%d %s"
+
+// Load reads a file of labels as the previous result of g.
+func Load(ctx context.Context, path string, g *engine.Graph) (writeback.Stored, error) {
+	stored := writeback.Stored{Previous: engine.NewPrevious(g)}
+	_, _ = fmt.Sscanf(atomicfile.Note(path), noteFormat, &stored.Edges, &stored.Previous.State) // a copy may have no note
+	var levels []int32
+	err := labelfile.Read(ctx, path, g, func(row labelfile.Row) {
+		levels = levels[:0]
+		for _, text := range row.Levels {
+			levels = append(levels, label(text))
+		}
+		stored.Previous.Add(row.Node, label(row.Community), levels)
+	})
+	return stored, err
+}
+
+// label also reads "7.0", which is how a data frame saves a column that has gaps.
+func label(text []byte) int32 {
+	if n, ok := engine.TextID(bytes.TrimSuffix(text, []byte(".0"))).Int(); ok && n >= 0 && n <= math.MaxInt32 {
+		return int32(n)
+	}
+	return engine.None
+}
+
+func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeback.Receipt, err error) {
+	if s.ended {
+		return receipt, errors.New("the session is a dry run, or has ended")
+	}
+	if s.graph != r.Graph {
+		if _, err := s.Load(ctx, r.Graph); err != nil {
+			return receipt, err
+		}
+	}
+	receipt.Changed = s.stored.Changed(r)
+	err = atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, r.Graph.Edges(), r.State), func(w *bufio.Writer) error {
+		escaped, err := labelfile.Write(ctx, w, s.Path, r, s.RawIDs)
+		if escaped > 0 {
+			receipt.Warnings = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}
+		}
+		return err
+	})
+	s.ended = err == nil
+	return receipt, err
+}
+
+func (s *session) Close(error) { s.ended = true }

@@ -1,0 +1,224 @@
+// Package neo4j keeps results as properties of the nodes in Neo4j.
+//
+// Batches commit one by one. The run's MabaRun node says "published" only
+// after the last, and the next run heals whatever an unfinished one left.
+package neo4j
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"maba/engine"
+	"maba/internal/bolt"
+	"maba/internal/fault"
+	"maba/writeback"
+)
+
+// Config says which nodes get which properties. It needs only URL.
+type Config struct {
+	// URL has the scheme neo4j or bolt, with +s or +ssc for TLS. Without
+	// user:password@ in it, NEO4J_USERNAME and NEO4J_PASSWORD apply.
+	URL string
+	// Database defaults to the URL's path, and then to the user's home database.
+	Database string
+	// Job names the result, and defaults to "default".
+	Job string
+	// Labels limits the writes to nodes that have any of them. The sink creates none of those.
+	Labels []string
+	// Key is the property that holds a node's id in the graph. If it is empty
+	// or "id()" the ids are the internal ones, and if "elementId()" those.
+	Key string
+	// Property is the stem of the names written, and defaults to "community".
+	Property string
+	// LevelProperties adds a property for each level, which can be indexed.
+	LevelProperties bool
+	// NodeModularity adds the modularity of each level to every node, so every
+	// node is written whenever the graph changes.
+	NodeModularity bool
+	// CommunityNodes keeps a MabaCommunity node for each community.
+	CommunityNodes bool
+	// Overwrite allows writing over properties that this job did not write.
+	Overwrite bool
+	// BatchSize is the number of nodes in a transaction at first. Zero means 10,000.
+	BatchSize int
+
+	// LockWait is how long to wait for another run of the job. Zero means ten minutes.
+	LockWait time.Duration
+	// Timeout is how long the server may be silent. Zero means ten minutes.
+	Timeout time.Duration
+	// Retries bounds the new attempts after passing faults. Zero means eight, and -1 none.
+	Retries int
+	// Logger, if set, is told of retries and waits.
+	Logger *slog.Logger
+}
+
+// A Sink is the properties and nodes of one job.
+type Sink struct {
+	config Config
+	server *bolt.Server
+}
+
+// New checks the config, and does not connect yet.
+func New(c Config) (*Sink, error) {
+	c.Job, c.Property, c.Key = cmp.Or(c.Job, "default"), cmp.Or(c.Property, "community"), cmp.Or(c.Key, bolt.InternalID)
+	c.BatchSize = cmp.Or(max(c.BatchSize, 0), 10_000)
+	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
+	if err := errors.Join(err, bolt.CheckNames(c.Labels...), bolt.CheckNames(c.Key, c.Property)); err != nil {
+		return nil, err
+	}
+	s := &Sink{c, server}
+	for _, p := range s.properties(true, true) {
+		if p.name == c.Key {
+			return nil, fault.Usagef("the result would overwrite the --key %q; choose another --property", c.Key)
+		}
+	}
+	return s, nil
+}
+
+// A property is one that a job can write. Its value is nil where a node has none.
+type property struct {
+	name  string
+	value func(r *engine.Result, node int) any
+}
+
+// The first properties, which every run writes.
+const (
+	communityAt = iota
+	levelsAt
+	ownerAt
+)
+
+const (
+	levelsSuffix = "_levels"
+	ownerSuffix  = "_job" // names the job that wrote the other properties
+)
+
+// properties returns those that every run writes, and then the optional ones asked for.
+func (s *Sink) properties(levels, modularity bool) []property {
+	label := func(level *engine.Level, node int) any {
+		if level.Labels[node] == engine.None {
+			return nil
+		}
+		return int64(level.Labels[node])
+	}
+	stem := s.config.Property
+	all := []property{
+		communityAt: {stem, func(r *engine.Result, node int) any { return label(r.Best(), node) }},
+		levelsAt: {stem + levelsSuffix, func(r *engine.Result, node int) any {
+			if r.Levels[len(r.Levels)-1].Labels[node] == engine.None {
+				return nil
+			}
+			return perLevel(r, func(l *engine.Level) any { return int64(l.Labels[node]) })
+		}},
+		ownerAt: {stem + ownerSuffix, func(*engine.Result, int) any { return s.config.Job }},
+	}
+	for i := 0; levels && i < engine.LevelLimit; i++ {
+		all = append(all, property{fmt.Sprint(stem, "_", i+1), func(r *engine.Result, node int) any {
+			if i >= len(r.Levels) {
+				return nil
+			}
+			return label(&r.Levels[i], node)
+		}})
+	}
+	if modularity {
+		all = append(all, property{stem + "_modularity", func(r *engine.Result, _ int) any {
+			return perLevel(r, func(l *engine.Level) any { return optional(l.Measures.Modularity) })
+		}})
+	}
+	return all
+}
+
+// perLevel returns a list with a value for each level, or nil if one is
+// missing, since a stored list cannot hold null.
+func perLevel(r *engine.Result, value func(*engine.Level) any) any {
+	list := make([]any, len(r.Levels))
+	for i := range list {
+		if list[i] = value(&r.Levels[i]); list[i] == nil {
+			return nil
+		}
+	}
+	return list
+}
+
+func optional(x *float64) any {
+	if x == nil {
+		return nil
+	}
+	return *x
+}
+
+// withDB runs work on connections of its own.
+func (s *Sink) withDB(work func(db *bolt.DB) error) error {
+	db, err := s.server.Open()
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	return work(db)
+}
+
+// Check verifies the labels and the key, that no other property is in the way,
+// and, in a transaction that it rolls back, that the user may write.
+func (s *Sink) Check(ctx context.Context) error {
+	rollBack := errors.New("only a check")
+	return s.withDB(func(db *bolt.DB) error {
+		err := db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+			if err := tx.CheckExist("db.labels()", "label", s.config.Labels); err != nil {
+				return err
+			}
+			if key := s.config.Key; key != bolt.InternalID && key != bolt.ElementID {
+				if err := tx.CheckExist("db.propertyKeys()", "property", []string{key}); err != nil {
+					return err
+				}
+			}
+			if err := s.checkFree(tx); err != nil {
+				return err
+			}
+			_, err := tx.Row("CREATE (:MabaRun {job: $job})", bolt.Params{"job": s.config.Job})
+			return cmp.Or(err, rollBack)
+		})
+		if errors.Is(err, rollBack) {
+			return nil
+		}
+		return err
+	})
+}
+
+func (s *Sink) checkFree(tx *bolt.Tx) error {
+	stem := s.config.Property
+	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND n.%s IS NOT NULL AND coalesce(n.%[3]s, '') <> $job RETURN %[4]s, n.%[3]s LIMIT 1",
+		bolt.InScope("n", s.config.Labels), bolt.Quote(stem), bolt.Quote(stem+ownerSuffix), bolt.KeyOf("n", s.config.Key)),
+		bolt.Params{"job": s.config.Job})
+	if found != nil && !s.config.Overwrite {
+		return inTheWay(stem, found[0], found[1])
+	}
+	return err
+}
+
+func inTheWay(name string, key, owner any) error {
+	writer := "maba did not write it"
+	if owner != nil {
+		writer = fmt.Sprintf("the job %q wrote it", owner)
+	}
+	return fmt.Errorf("the node %v has the property %q already, and %s; choose another --property, or set --overwrite", key, name, writer)
+}
+
+// Begin records a running MabaRun, and waits until it is the job's only live one.
+func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
+	db, err := s.server.Open()
+	if err != nil {
+		return nil, err
+	}
+	session := &session{Sink: s, db: db}
+	if !run.DryRun {
+		if err := session.acquire(ctx, run.Settings); err != nil {
+			session.Close(err)
+			return nil, err
+		}
+	}
+	return session, nil
+}

@@ -1,0 +1,153 @@
+package postgres
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/engine"
+	"maba/internal/fault"
+	"maba/internal/pg"
+	"maba/writeback"
+)
+
+// historyTables hold rows for the last KeepRuns runs.
+var historyTables = []string{"communities", "community_edges", "community_events"}
+
+func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Receipt, error) {
+	if s.held == nil || s.published {
+		return writeback.Receipt{}, errors.New("the session is a dry run, or has ended")
+	}
+	if s.loaded == nil || s.loaded.graph != r.Graph {
+		if _, err := s.Load(ctx, r.Graph); err != nil {
+			return writeback.Receipt{}, err
+		}
+	}
+	links, err := r.Links(ctx)
+	if err != nil {
+		return writeback.Receipt{}, err
+	}
+	receipt := writeback.Receipt{RunID: s.runID, Changed: s.loaded.Changed(r)}
+	err = s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+		if done, err := s.claim(ctx, tx); done || err != nil {
+			return err
+		}
+		for _, step := range []func() error{
+			func() error { return s.writeNodes(ctx, tx, r) },
+			func() error { return s.writeLevels(ctx, tx, r) },
+			func() error { return s.writeCommunities(ctx, tx, r) },
+			func() error { return s.writeLinks(ctx, tx, links) },
+			func() error { return s.writeEvents(ctx, tx, r.Events) },
+			func() error { return s.makeCurrent(ctx, tx, r, receipt.Changed) },
+			func() error { return s.runAfterSQL(ctx, tx) },
+		} {
+			if err := step(); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	s.published = err == nil
+	return receipt, err
+}
+
+// claim locks the run's row. The run is done already if an earlier attempt
+// committed and its answer was lost.
+func (s *session) claim(ctx context.Context, tx pgx.Tx) (done bool, err error) {
+	if _, err := tx.Exec(ctx, pg.BoundIdleness); err != nil {
+		return false, err
+	}
+	var status string
+	err = tx.QueryRow(ctx, s.sql(`SELECT status FROM @schema@.runs WHERE run_id = $1 FOR UPDATE`), s.runID).Scan(&status)
+	if errors.Is(err, pgx.ErrNoRows) || status == "failed" {
+		return false, fault.ErrTakenOver
+	}
+	return status == "published", err
+}
+
+func (s *session) writeNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
+	table, write := s.loaded.table, s.updateNodes
+	if !table.exists {
+		write = s.createNodes
+	}
+	err := write(ctx, tx, r)
+	if err == nil {
+		err = s.indexLevels(ctx, tx, len(r.Levels))
+	}
+	if err == nil && !table.hasView {
+		err = s.createView(ctx, tx)
+	}
+	if err == nil && !table.exists {
+		_, err = tx.Exec(ctx, s.sql("ANALYZE @nodes@"))
+	}
+	return err
+}
+
+func (s *session) writeLevels(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
+	type row struct {
+		RunID  int64 `json:"run_id"`
+		Level  int   `json:"level"`
+		IsBest bool  `json:"is_best"`
+		engine.Measures
+	}
+	var rows []row
+	for i, level := range r.Levels {
+		rows = append(rows, row{s.runID, i + 1, i+1 == r.BestLevel, level.Measures})
+	}
+	text, err := json.Marshal(rows)
+	if err == nil {
+		_, err = tx.Exec(ctx, s.sql(`INSERT INTO @schema@.levels SELECT * FROM json_populate_recordset(NULL::@schema@.levels, $1::text::json)`), string(text))
+	}
+	return err
+}
+
+func (s *session) copyInto(table string) string {
+	return s.sql("@schema@." + table + " FROM STDIN (FORMAT binary)")
+}
+
+func (s *session) writeCommunities(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
+	target := s.copyInto("communities (run_id, level, community, parent, size, inner_weight, outer_weight, conductance, modularity, top_members)")
+	for i, level := range r.Levels {
+		err := copyRows(ctx, tx, target, len(level.Communities), func(row *rowEncoder, at int) {
+			c := &level.Communities[at]
+			row.begin(10).bigint(s.runID).integer(int32(i+1)).integer(c.ID).label(c.Parent).integer(c.Size).
+				float(c.InnerWeight).float(c.OuterWeight).float(c.Conductance).float(c.Modularity).members(r.Graph, c.TopMembers())
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *session) writeLinks(ctx context.Context, tx pgx.Tx, links []engine.Link) error {
+	return copyRows(ctx, tx, s.copyInto("community_edges (run_id, source, target, weight)"), len(links), func(row *rowEncoder, i int) {
+		row.begin(4).bigint(s.runID).integer(links[i].Source).integer(links[i].Target).float(links[i].Weight)
+	})
+}
+
+func (s *session) writeEvents(ctx context.Context, tx pgx.Tx, events []engine.Event) error {
+	target := s.copyInto("community_events (run_id, level, community, event, other_community, size)")
+	return copyRows(ctx, tx, target, len(events), func(row *rowEncoder, i int) {
+		e := events[i]
+		row.begin(6).bigint(s.runID).integer(int32(e.Level)).integer(e.Community).text(string(e.Kind)).label(e.Other).integer(e.Size)
+	})
+}
+
+// makeCurrent points the current views at this run, and drops the history that is now too old.
+func (s *session) makeCurrent(ctx context.Context, tx pgx.Tx, r *engine.Result, changed int) error {
+	var batch pgx.Batch
+	batch.Queue(s.sql(`UPDATE @schema@.runs SET is_current = false WHERE job = $1 AND is_current`), s.config.Job)
+	batch.Queue(s.sql(`UPDATE @schema@.runs SET status = 'published', is_current = true, published_at = clock_timestamp(),
+		nodes = $2, edges = $3, modularity = $4, best_level = $5, changed_nodes = $6, state = $7 WHERE run_id = $1`),
+		s.runID, r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel, changed, r.State)
+	for _, table := range historyTables {
+		batch.Queue(s.sql(fmt.Sprintf(`DELETE FROM @schema@.%s WHERE run_id = ANY (array(
+			SELECT run_id FROM @schema@.runs WHERE job = $1 AND status = 'published' ORDER BY run_id DESC OFFSET $2))`, table)),
+			s.config.Job, s.config.KeepRuns)
+	}
+	return tx.SendBatch(ctx, &batch).Close()
+}

@@ -1,0 +1,103 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/internal/fault"
+	"maba/internal/pg"
+	"maba/writeback"
+)
+
+// Status returns the job's last run, and when it last published.
+func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) {
+	err = s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+		if version, err := s.migrations.Version(ctx, tx); err != nil || version == 0 {
+			return err
+		}
+		// A run is alive for as long as someone holds the job's lock.
+		rows, _ := tx.Query(ctx, s.sql(`
+			SELECT run_id, status, started_at, coalesce(error, ''), (SELECT published_at FROM @schema@.runs WHERE job = $1 AND is_current),
+				EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND granted AND (classid::bigint << 32 | objid::bigint) = $2)
+			FROM @schema@.runs WHERE job = $1 ORDER BY run_id DESC LIMIT 1`), s.config.Job, s.lockKey())
+		var alive bool
+		_, err := pgx.ForEachRow(rows, []any{&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt, &alive}, func() error {
+			if status.State == "running" && !alive {
+				status.State, status.Error = "failed", fault.Died
+			}
+			return nil
+		})
+		return err
+	})
+	return status, err
+}
+
+// Clean removes the job's table and view and its rows in the shared tables,
+// if confirm agrees to the list of them. It leaves the schema, and it fails
+// rather than drop a view that someone has built on them.
+func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool) error {
+	lock, err := s.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer lock.Release()
+
+	var items []string
+	var removal pgx.Batch
+	err = s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) (err error) {
+		items, removal = nil, pgx.Batch{}
+		return s.planRemoval(ctx, tx, func(item, statement string, args ...any) {
+			items = append(items, item)
+			removal.Queue(s.sql(statement), args...)
+		})
+	})
+	if err != nil || !confirm(items) {
+		return err
+	}
+	err = s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+		if _, err := tx.Exec(ctx, "SET LOCAL lock_timeout = '1s'"); err != nil {
+			return err
+		}
+		for _, step := range removal.QueuedQueries {
+			if _, err := tx.Exec(ctx, step.SQL, step.Arguments...); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if pg.HasCode(err, pg.DependentObjects) {
+		return fmt.Errorf("nothing was removed; first drop the views or keys that others have built on the job's table: %w", err)
+	}
+	return err
+}
+
+func (s *Sink) planRemoval(ctx context.Context, tx pgx.Tx, remove func(item, statement string, args ...any)) error {
+	if version, err := s.migrations.Version(ctx, tx); err != nil || version == 0 {
+		return err
+	}
+	table, err := s.inspect(ctx, tx)
+	if err != nil {
+		return err
+	}
+	name := s.config.Schema + "." + s.config.Job
+	if table.hasView {
+		remove("the view "+name+viewSuffix, "DROP VIEW IF EXISTS @memberships@")
+	}
+	if table.exists {
+		remove("the table "+name+tableSuffix, "DROP TABLE IF EXISTS @nodes@")
+	}
+	for _, shared := range slices.Concat(historyTables, []string{"levels", "runs"}) {
+		rows := "FROM @schema@." + shared + " WHERE run_id IN (SELECT run_id FROM @schema@.runs WHERE job = $1)"
+		var count int64
+		if err := tx.QueryRow(ctx, s.sql("SELECT count(*) "+rows), s.config.Job).Scan(&count); err != nil {
+			return err
+		}
+		if count > 0 {
+			remove(fmt.Sprintf("rows of %s.%s: %d", s.config.Schema, shared, count), "DELETE "+rows, s.config.Job)
+		}
+	}
+	return nil
+}

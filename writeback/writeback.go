@@ -1,0 +1,80 @@
+// Package writeback defines where results are kept. The packages below it
+// write to Postgres, Neo4j and files.
+package writeback
+
+import (
+	"context"
+	"time"
+
+	"maba/engine"
+)
+
+// A Sink keeps the current result of one job.
+type Sink interface {
+	// Check connects and verifies names and rights. It changes nothing.
+	Check(ctx context.Context) error
+	// Begin starts a run. In a database it first waits for any other run of
+	// the job, so call it before reading the graph: old edges then never
+	// replace the result of newer ones.
+	Begin(ctx context.Context, run Run) (Session, error)
+}
+
+// Run describes a run to its sink.
+type Run struct {
+	// Settings is a JSON object to record with the run. It may be empty.
+	Settings string
+	// DryRun takes no lock and records nothing. Such a session cannot publish.
+	DryRun bool
+}
+
+// A Session is one run's hold on a sink. Its methods retry passing faults themselves.
+type Session interface {
+	// Load reads the stored result against g.
+	Load(ctx context.Context, g *engine.Graph) (Stored, error)
+	// Publish replaces the stored result, and in a database writes only what
+	// differs. It calls Load if that has not been done.
+	Publish(ctx context.Context, r *engine.Result) (Receipt, error)
+	// Close ends the session, and must be called. If nothing was published,
+	// a database records the run as failed with the given cause.
+	Close(cause error)
+}
+
+// Stored is what a sink holds before a run.
+type Stored struct {
+	// Previous is never nil, and has no nodes before a first run.
+	Previous *engine.Previous
+	// Edges is the number of edges behind it, or 0 if that is not known.
+	Edges int64
+}
+
+// Changed returns how many nodes r adds, relabels or removes.
+func (s Stored) Changed(r *engine.Result) int {
+	changed := s.Previous.Gone()
+	for node := range r.Graph.Nodes() {
+		if !s.Previous.Same(r, node) {
+			changed++
+		}
+	}
+	return changed
+}
+
+// A Receipt says what was published.
+type Receipt struct {
+	// RunID names the run in a database, and is 0 for a file.
+	RunID int64
+	// Changed is the number of nodes that were added, relabelled or removed.
+	Changed int
+	// Warnings are for people to read.
+	Warnings []string
+}
+
+// Status is the last run of a job, as a database recorded it.
+type Status struct {
+	RunID int64 `json:"run_id,omitzero"`
+	// State is "running", "published" or "failed", or empty if the job never ran.
+	State     string    `json:"status"`
+	StartedAt time.Time `json:"started_at,omitzero"`
+	Error     string    `json:"error,omitzero"`
+	// PublishedAt is when the current result was published, if there is one.
+	PublishedAt *time.Time `json:"published_at"`
+}
