@@ -79,6 +79,8 @@ func (h hierarchy) withoutSmall(size int) hierarchy {
 // fill measures the levels and gives their communities ids.
 func (r *Result) fill(w *crew, h hierarchy, old *past, opts Options, now state) {
 	g := r.Graph
+	// With one numbering for equal partitions, their sums are equal to the last digit.
+	w.each(len(h), func(_, i int) { h[i] = compacted(h[i].label) })
 	all := g.describe(w, h, opts.Resolution)
 	r.Levels, r.BestLevel = make([]Level, len(h)), 1
 	for i := range h {

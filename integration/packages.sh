@@ -14,13 +14,13 @@ install_packages() {
   [ "$(id -u)" = 0 ] || sudo="sudo -n"
   say "installing $what"
   { command -v apt-get >/dev/null && $sudo apt-get update -qq &&
-    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"; } >&2 ||
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"; } >&2 </dev/null ||
     die "$what is missing and could not be installed. Install it and try again; on Debian or Ubuntu: sudo apt-get install $*"
 }
 
 newest_initdb() {
-  { ls /usr/lib/postgresql/*/bin/initdb /opt/homebrew/opt/postgresql*/bin/initdb 2>/dev/null || command -v initdb || true; } |
-    sort -V | tail -n 1
+  { ls /usr/lib/postgresql/*/bin/initdb /opt/homebrew/opt/postgresql*/bin/initdb 2>/dev/null || true; } |
+    sort -V | tail -n 1 | grep . || command -v initdb || true
 }
 
 postgres_bin() {
@@ -48,11 +48,18 @@ find_java() {
   java_at_least "$1" || die "Java $1 or later is missing; install it and set JAVA_HOME"
 }
 
+find_pgbouncer() {
+  local PATH=$PATH:/usr/sbin
+  command -v pgbouncer && return
+  install_packages PgBouncer pgbouncer
+  command -v pgbouncer
+}
+
 # install_test_tools gets what the tests run beside the two databases.
 install_test_tools() {
   local bin
   bin=$(postgres_bin)
-  PATH=$PATH:/usr/sbin command -v pgbouncer >/dev/null || install_packages PgBouncer pgbouncer
+  find_pgbouncer >/dev/null
   command -v chromium >/dev/null || command -v google-chrome >/dev/null || install_packages Chromium chromium
   [ -f "$("$bin/pg_config" --sharedir)/extension/pg_cron.control" ] ||
     install_packages pg_cron "postgresql-$("$bin/postgres" -V | sed 's/[^0-9]*\([0-9]*\).*/\1/')-cron"

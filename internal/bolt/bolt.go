@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"os"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
@@ -25,6 +26,7 @@ type Server struct {
 	address  string // the URL without credentials or database
 	database string
 	auth     neo4j.AuthToken
+	reached atomic.Bool // whether it has ever answered
 }
 
 // NewServer parses the URL, and does not connect yet. The database may also be the URL's path.
@@ -72,6 +74,7 @@ func (s *Server) Open() (*DB, error) {
 		c.TelemetryDisabled = true
 		c.UserAgent = "maba"
 		c.SocketConnectTimeout, c.ConnectionAcquisitionTimeout = s.ConnectTimeout(), s.ConnectTimeout()
+		c.ReadBufferSize = 256 << 10
 		c.FetchSize = neo4j.FetchAll // records are still read one at a time
 	})
 	if err != nil {
@@ -111,6 +114,9 @@ func (db *DB) Transact(ctx context.Context, mode neo4j.AccessMode, work func(*Tx
 // Once runs work in a transaction. The driver's own retries are of no use
 // here: they would deliver rows twice and replay a batch that is too large.
 func (db *DB) Once(ctx context.Context, mode neo4j.AccessMode, work func(*Tx) error) error {
+	// The driver can interrupt a read only if its context has a deadline, however distant.
+	ctx, release := context.WithTimeout(ctx, 365*24*time.Hour)
+	defer release()
 	ctx, cancel := context.WithCancelCause(ctx)
 	silence := time.AfterFunc(db.Silence(), func() { cancel(db.ErrSilence()) })
 	session := db.driver.NewSession(ctx, neo4j.SessionConfig{
@@ -124,6 +130,7 @@ func (db *DB) Once(ctx context.Context, mode neo4j.AccessMode, work func(*Tx) er
 	tx, err := session.BeginTransaction(ctx)
 	began := err == nil
 	if began {
+		db.reached.Store(true)
 		err = work(&Tx{ctx, tx, func() { silence.Reset(db.Silence()) }})
 	}
 	if err == nil {
@@ -206,12 +213,12 @@ func (db *DB) classify(err error, began bool) error {
 	}
 	// The driver flattens most network errors to text.
 	text := err.Error()
-	switch lost := errors.As(err, new(*neo4j.ConnectivityError)) || neo4j.IsRetryable(err); {
+	switch lost := errors.As(err, new(*neo4j.ConnectivityError)) || neo4j.IsRetryable(err) || fault.Broken(err); {
 	case fault.IsPassing(err) || strings.Contains(text, "no such host") || strings.Contains(text, "certificate"):
 		return err
 	case !began && (strings.Contains(text, "deadline exceeded") || strings.Contains(strings.ToLower(text), "timeout")):
 		return fault.Silent(fmt.Errorf("timed out connecting to %s: %w", db.address, err))
-	case !began && lost:
+	case lost && !db.reached.Load():
 		return fault.Unreachable(fmt.Errorf("connecting to %s: %w", db.address, err))
 	case lost || strings.Contains(text, "onnection lost during commit"):
 		return fault.Passing(fmt.Errorf("the connection to Neo4j was lost: %w", err))

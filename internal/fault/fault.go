@@ -6,9 +6,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"math"
 	"math/rand/v2"
+	"net"
 	"time"
 )
 
@@ -40,7 +42,8 @@ func (e passing) Unwrap() error { return e.error }
 // Passing marks err as one that another attempt may not meet.
 func Passing(err error) error { return passing{err, math.MaxInt} }
 
-// Unreachable marks a failure to connect. It gets fewer retries, since the address may be wrong.
+// Unreachable marks a failure to connect to a server that has never answered.
+// It gets fewer retries, since the address may be wrong.
 func Unreachable(err error) error { return passing{err, 5} }
 
 // Silent marks a time-out. It gets few retries, since each takes so long.
@@ -51,6 +54,14 @@ func Later(err error) error { return passing{err, 0} }
 
 // IsPassing reports whether a later run may succeed where one failed with err.
 func IsPassing(err error) bool { return errors.As(err, new(passing)) }
+
+// Broken reports whether err is that of a connection that failed or ended.
+func Broken(err error) bool {
+	if e, ok := errors.AsType[*net.DNSError](err); ok && e.IsNotFound {
+		return false
+	}
+	return errors.As(err, new(*net.OpError)) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, net.ErrClosed)
+}
 
 // Died is recorded for a run that ended without a word.
 const Died = "the run died or lost its connection before it published"

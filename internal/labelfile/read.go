@@ -115,7 +115,7 @@ func readTable(text io.Reader, g *engine.Graph, visit func(Row)) error {
 	}
 	// Whether a leading apostrophe is an escape is known only at the end: it is not if any formula stands bare.
 	var deferred [][][]byte
-	raw := false
+	raw, balance := false, 0
 	picked := make([][]byte, len(at))
 	for {
 		cells, err := r.Next()
@@ -140,12 +140,20 @@ func readTable(text io.Reader, g *engine.Graph, visit func(Row)) error {
 		raw = raw || looksLikeFormula(picked[0])
 		visit(Row{index(g, picked[0]), picked[1], picked[2:]})
 	}
+	// Failing that, the reading that finds more nodes is the right one.
 	for _, row := range deferred {
-		node := index(g, row[0][1:])
-		if raw || node < 0 {
-			node = index(g, row[0])
+		if index(g, row[0]) >= 0 {
+			balance++
 		}
-		visit(Row{node, row[1], row[2:]})
+		if index(g, row[0][1:]) >= 0 {
+			balance--
+		}
+	}
+	for _, row := range deferred {
+		if !raw && balance <= 0 {
+			row[0] = row[0][1:]
+		}
+		visit(Row{index(g, row[0]), row[1], row[2:]})
 	}
 	return nil
 }

@@ -7,10 +7,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -27,6 +27,7 @@ const MaxNameBytes = 63
 type Server struct {
 	fault.Policy
 	config *pgxpool.Config
+	reached atomic.Bool // whether it has ever answered
 }
 
 // NewServer parses the URL, and does not connect yet.
@@ -55,7 +56,7 @@ func NewServer(url string, policy fault.Policy) (*Server, error) {
 		}
 		return watch(conn, policy), nil
 	}
-	return &Server{policy, config}, nil
+	return &Server{Policy: policy, config: config}, nil
 }
 
 // Pool returns a pool that connects as it is used.
@@ -66,7 +67,16 @@ func (s *Server) Pool(ctx context.Context, size int32) (*pgxpool.Pool, error) {
 }
 
 func (s *Server) connect(ctx context.Context) (*pgx.Conn, error) {
-	return pgx.ConnectConfig(ctx, s.config.ConnConfig)
+	conn, err := pgx.ConnectConfig(ctx, s.config.ConnConfig)
+	switch {
+	case err == nil:
+		s.reached.Store(true)
+	case errors.Is(err, context.DeadlineExceeded):
+		err = fault.Silent(err)
+	case fault.Broken(err) && !s.reached.Load():
+		err = fault.Unreachable(err)
+	}
+	return conn, err
 }
 
 func hangUp(conn *pgx.Conn) {
@@ -132,18 +142,7 @@ func Classify(err error) error {
 		}
 		return err
 	}
-	if e, ok := errors.AsType[*net.DNSError](err); ok && e.IsNotFound {
-		return err
-	}
-	broken := errors.As(err, new(*net.OpError)) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
-		errors.Is(err, net.ErrClosed) || errors.Is(err, pgconn.ErrConnClosed)
-	connecting := errors.As(err, new(*pgconn.ConnectError))
-	switch {
-	case connecting && errors.Is(err, context.DeadlineExceeded):
-		return fault.Silent(err)
-	case connecting && broken:
-		return fault.Unreachable(err)
-	case broken:
+	if fault.Broken(err) || errors.Is(err, pgconn.ErrConnClosed) {
 		return fault.Passing(fmt.Errorf("the connection to Postgres was lost: %w", err))
 	}
 	return err

@@ -100,6 +100,9 @@ func (s *Server) applySteps(ctx context.Context, m Migrations) error {
 			if err == nil {
 				_, err = tx.ExecContext(ctx, "SET LOCAL lock_timeout = '2s';"+m.SQL(string(text)))
 			}
+			if err == nil && i == 0 {
+				_, err = tx.ExecContext(ctx, fmt.Sprintf(describeVersions, Quote(m.Schema, m.Table)))
+			}
 			return err
 		}}, nil))
 	}
@@ -114,6 +117,13 @@ func (s *Server) applySteps(ctx context.Context, m Migrations) error {
 	}
 	return err
 }
+
+const describeVersions = `
+	COMMENT ON TABLE %[1]s IS 'The migrations that maba has applied.';
+	COMMENT ON COLUMN %[1]s.id IS 'The order in which they were applied.';
+	COMMENT ON COLUMN %[1]s.version_id IS 'The number of the migration.';
+	COMMENT ON COLUMN %[1]s.is_applied IS 'Whether it is in force.';
+	COMMENT ON COLUMN %[1]s.tstamp IS 'When it was applied.'`
 
 // quotedStore lets goose find a version table whose name is quoted.
 type quotedStore struct {

@@ -47,14 +47,13 @@ func copyText(to io.Writer, path string, named encoding.Encoding) error {
 		}
 		defer f.Close()
 	}
-	text, err := Decode(f, named)
-	if err != nil {
-		return err
+	text, err := decode(f, named)
+	if err == nil {
+		// Hiding WriteTo makes the copy use this large buffer.
+		_, err = io.CopyBuffer(to, struct{ io.Reader }{text}, make([]byte, 256<<10))
 	}
-	// Hiding WriteTo makes the copy use this large buffer.
-	_, err = io.CopyBuffer(to, struct{ io.Reader }{text}, make([]byte, 256<<10))
 	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return fmt.Errorf("the file is cut short: %w", err)
+		return errors.New("the file is cut short")
 	}
 	return err
 }
@@ -80,8 +79,8 @@ var binaryFormats = []struct{ magic, name string }{
 	{"SQLite format 3", "an SQLite database"},
 }
 
-// Decode unpacks raw and turns it into UTF-8. A byte-order mark beats the named encoding.
-func Decode(raw io.Reader, named encoding.Encoding) (io.Reader, error) {
+// decode unpacks raw and turns it into UTF-8. A byte-order mark beats the named encoding.
+func decode(raw io.Reader, named encoding.Encoding) (io.Reader, error) {
 	r := bufio.NewReaderSize(raw, 64<<10)
 	head, err := r.Peek(64)
 	if bytes.HasPrefix(head, []byte{0x1f, 0x8b}) {

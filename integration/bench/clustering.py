@@ -1,0 +1,56 @@
+"""Modularity and clustering time beside igraph and NetworKit."""
+
+import random
+import time
+from statistics import fmean, geometric_mean
+
+import igraph
+import networkit
+import pandas
+from common import THREADS, graph_path, row, run, table
+
+LARGE = ["as-22july06", "facebook-wosn", "loc-gowalla", "com-dblp", "web-NotreDame", "cnr-2000"]
+SEEDS = range(3)
+Trial = tuple[float, float]  # modularity and seconds
+
+
+def trials(name: str) -> dict[str, list[Trial]]:
+    """Take turns between the methods, so that a slow minute falls on all alike."""
+    edges = pandas.read_csv(graph_path(name), sep="\t")
+    graph = igraph.Graph.DataFrame(edges, directed=False, use_vids=True)
+    other = networkit.GraphFromCoo(tuple(edges[end].to_numpy("uint64") for end in edges), n=graph.vcount())
+    found: dict[str, list[Trial]] = {}
+    for seed in SEEDS:
+        random.seed(seed)
+        networkit.setSeed(seed, True)
+        for rounds in (2, 10):
+            began = time.perf_counter()
+            labels = graph.community_leiden("modularity", n_iterations=rounds).membership
+            seconds = time.perf_counter() - began
+            found.setdefault(f"Leiden, {rounds} rounds", []).append((graph.modularity(labels), seconds))
+        began = time.perf_counter()
+        plm = networkit.community.PLM(other).run()
+        seconds = time.perf_counter() - began
+        found.setdefault("PLM", []).append((graph.modularity(plm.getPartition().getVector()), seconds))
+        for mode, threads in (("fast", THREADS), ("standard", THREADS), ("best", THREADS), ("standard", 1)):
+            result = run("--from", graph_path(name), "--mode", mode, "--seed", seed, threads=threads).result
+            method = f"`{mode}`" + (", 1 thread" if threads == 1 else "")
+            found.setdefault(method, []).append((result["modularity"], result["seconds"]["detect"]))
+    return found
+
+
+def main() -> None:
+    networkit.setNumberOfThreads(THREADS)
+    means: dict[str, list[Trial]] = {}
+    for name in LARGE:
+        for method, found in trials(name).items():
+            means.setdefault(method, []).append((fmean(q for q, _ in found), fmean(s for _, s in found)))
+    speed = {method: geometric_mean(s for _, s in found) for method, found in means.items()}
+    table("Modularity and seconds", "method", *LARGE, "mean Q", "speed against Leiden, 2 rounds")
+    for method, found in means.items():
+        cells = (f"{q:.4f}, {seconds:.2f} s" for q, seconds in found)
+        row([method, *cells, f"{fmean(q for q, _ in found):.4f}", f"{speed['Leiden, 2 rounds'] / speed[method]:.2f}x"])
+
+
+if __name__ == "__main__":
+    main()

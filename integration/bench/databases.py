@@ -1,0 +1,163 @@
+"""The whole job, database to database, beside the usual scripts and GDS: databases.py [PART...]."""
+
+import gzip
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import fmean
+from tempfile import TemporaryDirectory
+
+from common import MABA, ROOT, Finished, generate, graph_path, measure, row, run, table
+
+PEERS = (sys.executable, Path(__file__).with_name("peers.py"))
+IDS = {"bigint": "{}", "uuid": "md5({}::text)::uuid", "text": "'user-' || {}"}
+
+
+@contextmanager
+def server(name: str) -> Iterator[str]:
+    """Start a server of the benchmark's own, and yield its URL."""
+    with TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        script = ROOT / "integration" / "servers"
+        env = os.environ | {"MABA_SERVERS": folder, "MABA_TEST_POSTGRES": ""}
+        try:
+            yield subprocess.check_output([script, "up", name], env=env, text=True).split("'")[1]
+        finally:
+            subprocess.run([script, "down"], env=env, check=True)
+
+
+def sql(url: str, *statements: str) -> float:
+    """Run statements in psql, and return their seconds."""
+    began = time.perf_counter()
+    command = ["psql", url, "-qX", "-v", "ON_ERROR_STOP=1", "-c", "SET client_min_messages = error"]
+    subprocess.run([*command, *(f"-c{s}" for s in statements)], stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - began
+
+
+def load(url: str, path: Path, id_type: str) -> None:
+    sql(url, "DROP TABLE IF EXISTS public.edges", "CREATE TABLE public.edges (source bigint, target bigint)")
+    sql(url, f"\\copy edges FROM '{path}' (FORMAT text, HEADER)")
+    if id_type != "bigint":
+        changes = (f"ALTER {end} TYPE {id_type} USING {IDS[id_type].format(end)}" for end in ("source", "target"))
+        sql(url, "ALTER TABLE edges " + ", ".join(changes))
+    sql(url, "VACUUM (FREEZE, ANALYZE) edges", "CHECKPOINT")
+
+
+def maba(url: str, *flags: object) -> Finished:
+    return run("--from", url, "--table", "public.edges", "--to", url, "--schema", "results", *flags)
+
+
+def first_run(url: str, mode: str) -> Finished:
+    sql(url, "DROP SCHEMA IF EXISTS results CASCADE", "CHECKPOINT")
+    return maba(url, "--mode", mode)
+
+
+def next_run(url: str) -> Finished:
+    """Run again after half a percent of the edges went, and as many came between random ends."""
+    sql(
+        url,
+        "CREATE TEMP TABLE ends AS SELECT *, row_number() OVER (ORDER BY random()) AS n FROM edges WHERE random() < 0.005",
+        "DELETE FROM edges WHERE random() < 0.005",
+        "INSERT INTO edges SELECT a.source, b.target FROM ends a JOIN ends b ON b.n = a.n + 1",
+        "VACUUM edges",
+        "CHECKPOINT",
+    )
+    return maba(url)
+
+
+def estimate(url: str) -> int:
+    return int(measure(MABA, "check", "--json", "--from", url, "--table", "public.edges").result["memory_bytes"])
+
+
+def seconds(runs: list[Finished]) -> float:
+    return fmean(r.seconds for r in runs)
+
+
+def peak(runs: list[Finished]) -> int:
+    return max(r.peak_bytes for r in runs)
+
+
+def compare(url: str, name: str, path: Path, id_type: str, repeats: int) -> None:
+    copies, script, fast, standard, later = [], [], [], [], []
+    for _ in range(repeats):
+        load(url, path, id_type)
+        copies.append(sql(url, "COPY edges TO STDOUT"))
+        script.append(measure(*PEERS, "postgres", url, id_type))
+        fast.append(first_run(url, "fast"))
+        standard.append(first_run(url, "standard"))
+        later.append(next_run(url))
+    read = fmean(r.result["seconds"]["read"] for r in fast + standard)
+    row(
+        [
+            f"{name}, {id_type}",
+            f"{seconds(script):.1f} s, {peak(script) >> 20} MiB",
+            *(
+                f"{seconds(r):.1f} s ({seconds(script) / seconds(r):.1f}x), {peak(r) >> 20} MiB ({peak(r) / peak(script):.0%})"
+                for r in (standard, fast)
+            ),
+            f"{read:.2f} s / {fmean(copies):.2f} s = {read / fmean(copies):.2f}",
+            f"{seconds(later):.1f} s ({seconds(later) / seconds(standard):.0%})",
+            f"{estimate(url) / peak(standard):.0%}",
+        ]
+    )
+
+
+def lfr(folder: Path, edges: int) -> Path:
+    generate("lfr", "--nodes", edges // 10, "--mixing", 0.3, "--to", folder / "lfr.tsv")
+    return folder / "lfr.tsv"
+
+
+def postgres(folder: Path) -> None:
+    dblp = folder / "dblp.tsv"
+    dblp.write_bytes(gzip.decompress(graph_path("com-dblp").read_bytes()))
+    headings = ("script", "`standard`", "`fast`", "read / bare COPY", "next run", "estimate / peak")
+    table("Postgres to Postgres", "graph and ids", *headings)
+    with server("postgres") as url:
+        for id_type in IDS:
+            compare(url, "com-dblp", dblp, id_type, 3)
+        compare(url, "LFR 10M", lfr(folder, 10_000_000), "bigint", 2)
+
+
+def scale(folder: Path) -> None:
+    table("Scale", "edges", "seconds (read, detect, write)", "µs for each edge", "peak bytes for each edge", "estimate / peak")
+    with server("postgres") as url:
+        for size in (10_000_000, 100_000_000):
+            load(url, lfr(folder, size), "bigint")
+            r = first_run(url, "standard")
+            edges = r.result["edges"]
+            phases = ", ".join(f"{r.result['seconds'][phase]:.0f}" for phase in ("read", "detect", "write"))
+            cost = (f"{r.seconds / edges * 1e6:.2f}", f"{r.peak_bytes / edges:.1f}")
+            row([f"{edges:,}", f"{r.seconds:.0f} ({phases})", *cost, f"{estimate(url) / r.peak_bytes:.0%}"])
+
+
+def neo4j(_: Path) -> None:
+    table("Neo4j to Neo4j, com-dblp", "method", "seconds", "modularity", "speed against the script")
+    with server("gds") as url:
+        measure(*PEERS, "load", url, graph_path("com-dblp"))
+        job = ("--from", url, "--to", url, "--label", "User", "--type", "FOLLOWS", "--key", "userId")
+        methods = {
+            "Python driver and igraph": lambda: measure(*PEERS, "neo4j", url),
+            "GDS Leiden": lambda: measure(*PEERS, "gds", url),
+            "`standard`": lambda: run(*job),
+            "`fast`": lambda: run(*job, "--mode", "fast"),
+        }
+        found: dict[str, list[Finished]] = {name: [] for name in methods}
+        for _repeat in range(4):
+            for name, method in methods.items():
+                found[name].append(method())
+                measure(*PEERS, "clear", url)
+    # The first round only warms the server up.
+    script = seconds(found["Python driver and igraph"][1:])
+    for name, (_first, *runs) in found.items():
+        modularity = fmean(r.result["modularity"] for r in runs)
+        row([name, f"{seconds(runs):.1f}", f"{modularity:.4f}", f"{script / seconds(runs):.1f}x"])
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["postgres", "neo4j", "scale"]:
+        with TemporaryDirectory() as scratch:
+            globals()[part](Path(scratch))

@@ -1,0 +1,69 @@
+package labelfile
+
+import (
+	"bufio"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"maba/engine"
+	tg "maba/internal/testgraph"
+)
+
+func written(t *testing.T, r *engine.Result, path string, raw bool) (text string, escaped int) {
+	var out strings.Builder
+	w := bufio.NewWriter(&out)
+	escaped = tg.Must(Write(t.Context(), w, path, r, raw))
+	_ = w.Flush()
+	return out.String(), escaped
+}
+
+// TestTheFormatsAreStable also stands for the files that users have stored: they must always read.
+func TestTheFormatsAreStable(t *testing.T) {
+	r := tg.Detect(t, tg.Build(t, []tg.Edge{{Source: "-5", Target: "=A1", Weight: 1}, {Source: "a,b", Target: "a,b", Weight: 1}}), engine.Options{MinSize: 2})
+	for path, want := range map[string]string{
+		"x.csv":      "node,community,level_1\n-5,0,0\n'=A1,0,0\n\"a,b\",,\n",
+		"x.TSV":      "node\tcommunity\tlevel_1\n-5\t0\t0\n'=A1\t0\t0\n\"a,b\"\t\t\n",
+		"x.jsonl.gz": `{"node":"-5","community":0,"levels":[0]}` + "\n" + `{"node":"=A1","community":0,"levels":[0]}` + "\n" + `{"node":"a,b","community":null,"levels":[null]}` + "\n",
+	} {
+		if got, _ := written(t, r, path, false); got != want {
+			t.Errorf("%s:\n%s", path, got)
+		}
+		var rows []string
+		err := read(strings.NewReader(want), r.Graph, func(row Row) {
+			rows = append(rows, strconv.Itoa(row.Node)+":"+string(row.Community)+":"+string(row.Levels[0]))
+		})
+		if slices.Sort(rows); err != nil || strings.Join(rows, " ") != "0:0:0 1:0:0 2::" {
+			t.Errorf("%s reads as %v, %v", path, rows, err)
+		}
+	}
+}
+
+func FuzzRoundTrip(f *testing.F) {
+	f.Add("=1", "'=1", true)
+	f.Add("=1", "'=1", false)
+	f.Add("'@a", "''@a", false)
+	f.Add("'@a", "''@a", true)
+	f.Add("# \"x\"\r", "node", true)
+	f.Fuzz(func(t *testing.T, a, b string, raw bool) {
+		builder := engine.NewBuilder(engine.BuilderOptions{})
+		if builder.AddNode(engine.TextID([]byte(a))) != nil || builder.AddNode(engine.TextID([]byte(b))) != nil {
+			t.Skip()
+		}
+		r := tg.Detect(t, tg.Must(builder.Build(t.Context())), engine.Options{})
+		for _, path := range []string{"x.csv", "x.tsv", "x.jsonl"} {
+			text, _ := written(t, r, path, raw)
+			rows := 0
+			err := read(strings.NewReader(text), r.Graph, func(row Row) {
+				if rows++; row.Node < 0 || string(row.Community) != strconv.Itoa(int(r.Best().Labels[row.Node])) {
+					t.Errorf("%q has a row for node %d with %s", text, row.Node, row.Community)
+				}
+			})
+			if err != nil || rows != r.Graph.Nodes() {
+				t.Errorf("%q: %d rows, %v", text, rows, err)
+			}
+		}
+		_ = read(strings.NewReader(a+b), r.Graph, func(Row) {})
+	})
+}

@@ -1,0 +1,35 @@
+package secret
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestMask(t *testing.T) {
+	for text, want := range map[string]string{
+		"postgres://u:hush@h/db":              "postgres://u:xxxxx@h/db",
+		"open postgres:/u:hu/s@h #@h/db: no":  "open postgres:/u:xxxxx@h/db: no",
+		"open u:hush@h/db":                    "open u:xxxxx@h/db",
+		"postgres://h/db?password=hush&x=1":   "postgres://h/db?password=xxxxx&x=1",
+		"host=h PASSWORD = 'hu \\' sh' db=x":  "host=h PASSWORD = xxxxx db=x",
+		`line 3 ("a@b.example,c@d.example")`:  `line 3 ("a@b.example,c@d.example")`,
+		"connecting to bolt://h:7687: failed": "connecting to bolt://h:7687: failed",
+	} {
+		if got := Mask(text); got != want {
+			t.Errorf("%s: %s", text, got)
+		}
+	}
+}
+
+func TestAURLThatWouldLeakIsRefused(t *testing.T) {
+	for _, password := range []string{"a/b", "1/b", "1?b", "1#b", "a@b", "a%zz", "a b"} {
+		if CheckURL("postgres://u:"+password+"@h/db") == nil {
+			t.Errorf("%q passed", password)
+		}
+	}
+	for url := range strings.FieldsSeq("postgres://u:a%2Fb$!@h/db postgres://h/db?user=a@b postgres://h1:1,h2:2/db host=h") {
+		if err := CheckURL(url); err != nil {
+			t.Errorf("%s: %v", url, err)
+		}
+	}
+}
