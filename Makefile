@@ -1,0 +1,37 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+DIST ?= dist
+BUILD = CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=$(VERSION)"
+VENV = $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/maba/venv
+
+.PHONY: maba test bench paper dist venv
+
+maba:
+	$(BUILD) -o maba ./cmd/maba
+
+# Starts the servers that MABA_TEST_* do not name, runs all tests, and stops them.
+test:
+	integration/test
+
+bench: maba venv
+	$(VENV)/bin/python integration/bench/clustering.py
+	$(VENV)/bin/python integration/bench/stability.py
+	$(VENV)/bin/python integration/bench/databases.py
+
+paper: maba venv
+	$(VENV)/bin/python integration/bench/paper.py
+
+venv:
+	test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
+	$(VENV)/bin/pip install -q --disable-pip-version-check -r integration/bench/requirements.txt
+
+dist:
+	mkdir -p $(DIST) && rm -rf $(DIST)/maba_*
+	set -e; for platform in $(PLATFORMS); do \
+		os=$${platform%/*} arch=$${platform#*/}; name=maba_$(VERSION)_$${os}_$$arch; \
+		GOOS=$$os GOARCH=$$arch $(BUILD) -o $(DIST)/$$name/ ./cmd/maba; \
+		cp -R LICENSE README.md config.example.yaml docs $(DIST)/$$name/; \
+		tar -C $(DIST) -czf $(DIST)/$$name.tar.gz $$name; \
+		rm -r $(DIST)/$$name; \
+	done
+	cd $(DIST) && $$(command -v sha256sum || echo shasum -a 256) maba_*.tar.gz > SHA256SUMS
