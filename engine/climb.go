@@ -1,5 +1,7 @@
 package engine
 
+import "slices"
+
 // A plan says how one colony climbs the layers.
 type plan struct {
 	// first is the schedule of the layer on which the climb starts.
@@ -14,27 +16,47 @@ var cold = schedule{cold: untilSettled}
 
 // climb improves the labels of l, contracts, climbs on from the labels found,
 // and lets the ants work again on the way down. It overwrites label.
-func (c *colony) climb(l *layer, label []int32, pl plan, depth int) partition {
-	c.trace.enter(depth + 1)
-	p := c.improve(l, label, pl.first)
-	if p.count == l.vertices() {
-		return p
+func (c *colony) climb(l *layer, label []int32, pl plan) partition {
+	type rung struct {
+		*layer
+		pieces partition // that make the next rung's vertices
+		depth  int
 	}
-	pieces := p
-	if depth >= pl.gatherFrom {
-		// Where gathering hardly shrinks the layer, it would make the climb long.
-		if pieces = c.gather(l, p); 10*pieces.count > 9*l.vertices() {
-			pieces = l.connected(c.crew, p)
+	var below []rung
+	var p partition
+	for depth, work := 0, pl.first; ; depth, work = depth+1, cold {
+		if depth > 0 && l.heavy() {
+			work.cold = 2
 		}
+		c.trace.enter(depth + 1)
+		p = c.improve(l, label, work)
+		pieces := p
+		if depth >= pl.gatherFrom && p.count < l.vertices() && (depth == 0 || !l.heavy()) {
+			// Where gathering hardly shrinks the layer, it would make the climb long.
+			if pieces = c.gather(l, p); 10*pieces.count > 9*l.vertices() {
+				pieces = l.connected(c.crew, p)
+			}
+		}
+		if pieces.count == l.vertices() {
+			break
+		}
+		if l.heavy() {
+			c.leave()
+		}
+		up := l.contract(c.crew, pieces)
+		if last := len(below) - 1; depth > 0 && l.heavy() && 2*len(up.to) > len(l.to) {
+			// Keeping heavy layers that hardly shrink would take many times the graph's memory.
+			below[last].pieces = below[last].pieces.then(pieces)
+		} else {
+			below = append(below, rung{l, pieces, depth})
+		}
+		l, label = up, pieces.lift(p).label
 	}
-	if pieces.count == l.vertices() {
-		return p
+	for _, r := range slices.Backward(below) {
+		c.trace.enter(r.depth + 1)
+		p, _ = c.polish(r.layer, r.pieces.then(p).label)
 	}
-	pl.first = cold
-	top := pieces.then(c.climb(l.contract(c.crew, pieces), pieces.lift(p).label, pl, depth+1))
-	c.trace.enter(depth + 1)
-	top, _ = c.polish(l, top.label)
-	return top
+	return p
 }
 
 // merge joins whole communities of p for as long as that raises Q.

@@ -61,6 +61,11 @@ func (c *colony) enter(l *layer, label []int32) {
 	c.packed = n - len(c.vacant)
 }
 
+// leave frees the arrays, which after a heavy layer are worth more as memory.
+func (c *colony) leave() {
+	c.layer, c.label, c.nests, c.vacant, c.touched, c.queue, c.queued = nil, nil, nil, nil, nil, nil, nil
+}
+
 // pack renumbers the labels once many have died out, so that the nests in use
 // lie close together and stay in cache.
 func (c *colony) pack() {

@@ -143,3 +143,10 @@ func TestSweepsAllocateNothing(t *testing.T) {
 		t.Errorf("%v allocations", allocations)
 	}
 }
+
+// MakeLayersHeavy sends small graphs down the paths of large ones for the rest of a test.
+func MakeLayersHeavy(t *testing.T) {
+	was := heavyArcs
+	heavyArcs = 8
+	t.Cleanup(func() { heavyArcs = was })
+}

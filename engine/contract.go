@@ -5,62 +5,84 @@ import "slices"
 // contract returns the next layer: each community of p becomes a vertex, and
 // the weights between two communities add up.
 func (l *layer) contract(w *crew, p partition) *layer {
-	up := &layer{start: make([]int, p.count+1), degree: make([]float64, p.count), size: make([]int32, p.count), inner: l.inner}
+	up := &layer{start: make([]int, p.count+1), degree: l.totals(p), size: make([]int32, p.count), inner: l.inner}
+	for v, c := range p.label {
+		up.size[c] += l.sizeAt(int32(v))
+	}
 	groups := p.groups()
 	cuts := groups.batches(int32(min(rangeWidth, 16+l.vertices()/32)))
-
-	type rows struct {
-		to     []int32
-		weight []float32
-		inner  float64
-	}
-	type scratch struct {
-		rows
-		link    []float64
-		touched []int32
-	}
-	done, workers := make([]rows, len(cuts)-1), make([]*scratch, w.threads)
-	w.each(len(done), func(worker, batch int) {
+	workers := make([]*contraction, w.threads)
+	rowsOf := func(worker, batch int) *contraction {
 		if workers[worker] == nil {
-			workers[worker] = &scratch{link: make([]float64, p.count), touched: make([]int32, p.count+1)}
+			workers[worker] = &contraction{link: make([]float64, p.count), touched: make([]int32, p.count+1)}
 		}
-		s := workers[worker]
-		s.rows = rows{s.to[:0], s.weight[:0], 0}
-		for c := cuts[batch]; c < cuts[batch+1]; c++ {
-			count, before := 0, len(s.to)
-			for i := groups.start[c]; i < groups.start[c+1]; i++ {
-				if i%fetchBatch == 0 {
-					l.fetchLabels(groups.members[i:], p.label)
-				}
-				w.tick(int(i))
-				v := groups.members[i]
-				up.degree[c] += l.degree[v]
-				up.size[c] += l.sizeAt(v)
-				count = l.addLinks(v, p.label, s.link, s.touched, count)
-			}
-			for _, d := range s.touched[:count] {
-				if int(d) == c {
-					s.inner += s.link[d] / 2
-				} else {
-					s.to, s.weight = append(s.to, d), append(s.weight, float32(s.link[d]))
-				}
-				s.link[d] = 0
-			}
-			up.start[c+1] = len(s.to) - before
-		}
-		done[batch] = rows{slices.Clone(s.to), slices.Clone(s.weight), s.inner}
-	})
+		workers[worker].collect(w, l, p, groups, cuts[batch], cuts[batch+1])
+		return workers[worker]
+	}
 
+	// The arrays are made once their length is known. Until then the rows are
+	// kept, or for a heavy layer dropped and made again, which halves the peak.
+	done := make([]rows, len(cuts)-1)
+	w.each(len(done), func(worker, batch int) {
+		r := rowsOf(worker, batch)
+		copy(up.start[cuts[batch]+1:], r.lengths)
+		if done[batch].inner = r.inner; !l.heavy() {
+			done[batch].to, done[batch].weight = slices.Clone(r.to), slices.Clone(r.weight)
+		}
+	})
 	runningSum(up.start)
+	up.to, up.weight = make([]int32, up.start[p.count]), make([]float32, up.start[p.count])
+	w.each(len(done), func(worker, batch int) {
+		r := done[batch]
+		if l.heavy() {
+			r = rowsOf(worker, batch).rows
+		}
+		copy(up.to[up.start[cuts[batch]]:], r.to)
+		copy(up.weight[up.start[cuts[batch]]:], r.weight)
+	})
 	for _, r := range done {
 		up.inner += r.inner
 	}
-	up.to, up.weight = make([]int32, up.start[p.count]), make([]float32, up.start[p.count])
-	w.each(len(done), func(_, batch int) {
-		copy(up.to[up.start[cuts[batch]]:], done[batch].to)
-		copy(up.weight[up.start[cuts[batch]]:], done[batch].weight)
-	})
 	return up
+}
+
+// rows are the arcs of some consecutive vertices of a new layer, and the weight inside them.
+type rows struct {
+	to     []int32
+	weight []float32
+	inner  float64
+}
+
+// A contraction is one worker's arrays, and the rows that it made last.
+type contraction struct {
+	rows
+	lengths []int
+	link    []float64
+	touched []int32
+}
+
+// collect makes the rows of the communities lo to hi-1.
+func (s *contraction) collect(w *crew, l *layer, p partition, groups groups, lo, hi int) {
+	s.rows, s.lengths = rows{s.to[:0], s.weight[:0], 0}, s.lengths[:0]
+	for c := lo; c < hi; c++ {
+		count, before := 0, len(s.to)
+		for i := groups.start[c]; i < groups.start[c+1]; i++ {
+			if i%fetchBatch == 0 {
+				l.fetchLabels(groups.members[i:], p.label)
+			}
+			w.tick(int(i))
+			count = l.addLinks(groups.members[i], p.label, s.link, s.touched, count)
+		}
+		for _, d := range s.touched[:count] {
+			if int(d) == c {
+				s.inner += s.link[d] / 2
+			} else {
+				s.to, s.weight = append(s.to, d), append(s.weight, float32(s.link[d]))
+			}
+			s.link[d] = 0
+		}
+		s.lengths = append(s.lengths, len(s.to)-before)
+	}
 }
 
 // addLinks adds the weight from v to each label around it to link, lists the

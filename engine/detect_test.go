@@ -261,3 +261,14 @@ func TestMeasuresOfTwoTriangles(t *testing.T) {
 		t.Errorf("links %v", links)
 	}
 }
+
+func TestHeavyLayersKeepThePromisesToo(t *testing.T) {
+	g := tg.Build(t, lfr(5000, 0.3, 1))
+	usual := q(tg.Detect(t, g, engine.Options{}))
+	engine.MakeLayersHeavy(t)
+	if sparing := q(tg.Detect(t, g, engine.Options{})); sparing < usual-0.002 {
+		t.Errorf("Q fell from %v to %v", usual, sparing)
+	}
+	TestResultsKeepTheirPromises(t)
+	TestLabelsDependOnNeitherOrderNorThreadsNorScale(t)
+}

@@ -14,6 +14,12 @@ type layer struct {
 
 func (l *layer) vertices() int { return len(l.degree) }
 
+// heavy reports whether the layer is so large that memory and sweeps are spent on it sparingly.
+func (l *layer) heavy() bool { return len(l.to) > heavyArcs }
+
+// heavyArcs is a variable so that tests can make small layers heavy.
+var heavyArcs = 1 << 22
+
 func (l *layer) neighbours(v int32) []int32 { return l.to[l.start[v]:l.start[v+1]] }
 
 func (l *layer) weightAt(arc int) float32 {

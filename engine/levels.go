@@ -24,7 +24,7 @@ func (s *search) unfold(top partition) hierarchy {
 	for _, children := range parents.sizes() {
 		same += oneIf(children == 1)
 	}
-	apart := func(fine, coarse partition) bool { return fine.count-same >= 2*(coarse.count-same) }
+	apart := func(fine, coarse partition) bool { return fine.count-same >= 3*(coarse.count-same) }
 	h, level := hierarchy{chain[0]}, chain[0]
 	for i := 1; i <= last; i++ {
 		if level = level.then(chain[i]); i == last || apart(h.top(), level) && apart(level, chain[last]) {
@@ -64,7 +64,7 @@ func (s *search) zoomOut(top partition) (coarser hierarchy) {
 	c := s.colony(0, s.crew, random(s.seed))
 	for try := 0; try < 200 && level.count > max(components, 2); try++ {
 		c.penalty *= 0.85
-		p := l.connected(s.crew, c.climb(l, singletons(l.vertices()).label, plan{first: cold}, 0))
+		p := l.connected(s.crew, c.climb(l, singletons(l.vertices()).label, plan{first: cold}))
 		if p.count == 1 {
 			break
 		}

@@ -15,18 +15,18 @@ const programMemory = 28 << 20
 // Memory estimates the peak bytes of a process that builds such a graph and
 // searches it in standard mode. The constants are fitted to measured runs.
 func (s Size) Memory() int64 {
-	perEdge := int64(20)
+	perEdge := int64(18)
 	if s.Weighted {
-		perEdge += 20
+		perEdge += 16
 	}
-	return max(s.buildMemory(), programMemory+s.Edges*perEdge+s.Nodes*200+s.IDBytes*5/4)
+	return max(s.buildMemory(), programMemory+s.Edges*perEdge+s.Nodes*140+s.IDBytes*5/4)
 }
 
 // buildMemory estimates the peak bytes of Build, for which every repeat counts.
 func (s Size) buildMemory() int64 {
 	perEdge := int64(14)
 	if s.Weighted {
-		perEdge += 20
+		perEdge += 16
 	}
 	return programMemory + s.Edges*perEdge + s.Nodes*60 + s.IDBytes*3
 }

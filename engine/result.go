@@ -121,7 +121,10 @@ func (r *Result) Links(ctx context.Context) (links []Link, err error) {
 	var touched []int32
 	for c := range count {
 		touched = touched[:0]
-		for _, v := range groups.of(c) {
+		for at, v := range groups.of(c) {
+			if at%fetchBatch == 0 {
+				g.fetchLabels(groups.of(c)[at:], p.label)
+			}
 			w.tick(int(v))
 			for i := g.start[v]; i < g.start[v+1]; i++ {
 				if d := p.label[g.to[i]]; int(d) > c && int(d) < count {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 	"time"
 )
@@ -111,19 +112,30 @@ func (s *search) moveGroups(l *layer, top partition) (_ partition, changed bool)
 
 	c.inertia = mergeInertia
 	held = c.merge(l, held)
-	origin := majorities(s.crew, held, top).label
-	for v, now := range held.label {
-		changed = changed || origin[now] != top.label[v] && l.size[v] >= minGroup && l.degree[v] > 16*minGroup*s.unit
-	}
+	changed = bringsTogether(l, top, held)
 	q := s.modularity(s.crew, l, held)
 
 	c.inertia = driftInertia
-	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}, 0))
+	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}))
 	if better := s.modularity(s.crew, l, drifted); better > q+driftGain {
 		held, q, changed = drifted, better, true
 	}
 	s.trace.reach(q)
 	return held, changed
+}
+
+// bringsTogether reports whether after joins two vertices of l that before kept
+// apart, and that are so tightly linked that they may be one community at level 1 too.
+func bringsTogether(l *layer, before, after partition) bool {
+	for v, own := range after.label {
+		for i := l.start[v]; i < l.start[v+1] && l.size[v] >= minGroup; i++ {
+			if u := l.to[i]; after.label[u] == own && before.label[u] != before.label[v] &&
+				l.size[u] >= minGroup && 5*float64(l.weight[i]) > math.Sqrt(l.degree[u]*l.degree[v]) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // holdBetween returns all the levels, given level 1, its layer l, and top as a

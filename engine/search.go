@@ -40,7 +40,7 @@ func effortFor(mode Mode, arcs int) effort {
 		// On a small graph more generations cost next to nothing.
 		e.generations = min(max(e.generations, 600_000/(arcs+1)), 16)
 	}
-	if arcs > 1<<23 {
+	if arcs > heavyArcs {
 		// Small pieces of a large graph make a layer that is nearly as large.
 		e.scout.gatherFrom = 1
 	}
@@ -160,8 +160,11 @@ func (s *search) agree(l *layer, best *candidate, round int) *candidate {
 		s.trace.enter(0)
 		s.trace.reach(best.q)
 	}
-	if round+1 >= s.rounds || core.count == best.count || core.count == l.vertices() {
+	if round+1 >= s.rounds || round > 0 && l.heavy() || core.count == best.count || core.count == l.vertices() {
 		return best
+	}
+	if l.heavy() {
+		clear(s.hive) // their arrays are sized for l
 	}
 	above := s.agree(l.contract(s.crew, core), &candidate{core.lift(best.partition), best.q}, round+1)
 	p, gain := s.colony(0, s.crew, 0).polish(l, core.then(above.partition).label)
@@ -181,16 +184,21 @@ func (s *search) compete(l *layer, best *candidate, round int) []candidate {
 		count, pl = min(max(affordable&^1, 2), s.colonies), plan{first: cold}
 	}
 	found, seed := make([]candidate, count), random(s.random.next())
-	s.crew.each(count, func(worker, i int) {
-		c := s.colony(worker, s.crew.share(count), seed.fork(i))
+	// Each colony at work needs memory in proportion to the layer.
+	atOnce := min(count, s.crew.threads)
+	if len(l.to) > 8*heavyArcs {
+		atOnce = min(atOnce, 2)
+	}
+	(&crew{s.crew.ctx, atOnce}).each(count, func(worker, i int) {
+		c := s.colony(worker, s.crew.share(atOnce), seed.fork(i))
 		var p partition
 		if i == 0 && best != nil {
-			p = c.climb(l, slices.Clone(best.label), plan{first: cold}, 0)
+			p = c.climb(l, slices.Clone(best.label), plan{first: cold})
 		} else {
 			if i == 0 {
 				c.trace = &s.trace
 			}
-			p = c.climb(l, singletons(l.vertices()).label, pl, 0)
+			p = c.climb(l, singletons(l.vertices()).label, pl)
 		}
 		if found[i].partition = p; count > 1 {
 			found[i].q = s.modularity(c.crew, l, p)

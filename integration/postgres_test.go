@@ -224,12 +224,13 @@ func TestAReaderIsNeverBlockedAndNeverSeesAMix(t *testing.T) {
 
 func TestLookupsAmongAMillionNodesUseIndexes(t *testing.T) {
 	db := newPostgres(t)
-	run(t, "--from", db.url, "--mode", "fast", db.sink(nil), "--query", `SELECT n AS source, n / 8 * 8 + (n + step) % 8 AS target
+	got := run(t, "--from", db.url, "--mode", "fast", db.sink(nil), "--query", `SELECT n AS source, n / 8 * 8 + (n + step) % 8 AS target
 		FROM generate_series(0, 999999) n, generate_series(1, 2) step UNION ALL SELECT n, n + 8 FROM generate_series(0, 999990, 8) n`)
 	for _, query := range []string{
 		"SELECT * FROM maba.default_nodes WHERE community = 7",
 		"SELECT * FROM maba.default_memberships WHERE level = 1 AND community = 7",
 		"SELECT * FROM maba.default_memberships WHERE level = 2 AND community = 7",
+		fmt.Sprintf("SELECT * FROM maba.default_memberships WHERE level = %d AND community = 7", got.BestLevel),
 		"SELECT * FROM maba.default_memberships WHERE node_id = 7",
 		"SELECT * FROM maba.current_communities WHERE job = 'default' AND is_best ORDER BY size DESC LIMIT 10",
 	} {
@@ -238,4 +239,21 @@ func TestLookupsAmongAMillionNodesUseIndexes(t *testing.T) {
 			t.Errorf("%s:\n%s", query, plan)
 		}
 	}
+}
+
+func TestALargeTableIsReadInRangesOfOneSnapshot(t *testing.T) {
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE edges AS SELECT 'n' || n % 5000 AS source, 'n' || n % 4999 AS target, nullif(n % 7, 3) AS weight, repeat('x', 500) AS padding
+		FROM generate_series(1, 60000) n`)
+	want := run(t, "--from", db.url, "--query", "TABLE edges")
+	// Rewriting rows moves them from range to range while they are being read.
+	l, slow := through(t, []string{"--from", db.url, "--table", "edges", "--json"})
+	l.poison("bandwidth", "downstream", `"rate": 1000`)
+	p := start(t, "run", slow)
+	db.becomes("SELECT count(*) > 1 FROM pg_stat_activity WHERE datname = current_database() AND query LIKE '%WHERE ctid >= %' AND pid <> pg_backend_pid()", "t")
+	db.exec("UPDATE edges SET weight = -1")
+	got := p.summary()
+	equal(t, "levels", got.Levels, want.Levels)
+	equal(t, "warnings", got.Warnings, want.Warnings)
+	refused(t, "the weight -1", "--from", db.url, "--table", "edges")
 }

@@ -98,7 +98,7 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed) (engine
 	}
 
 	row := 0
-	err = pg.EachRow(ctx, tx, r.selecting(columns...), formats, func(values [][]byte) (err error) {
+	err = s.eachRow(ctx, tx, r, r.selecting(columns...), formats, func(values [][]byte) (err error) {
 		row++
 		u, v, weight := from.ID(values[0]), to.ID(values[1]), 1.0
 		switch {

@@ -18,6 +18,7 @@ type relation struct {
 	from    string // for SQL
 	columns []string
 	types   []uint32
+	pages   int64 // of a table that can be read in ranges, else 0
 }
 
 var (
@@ -52,9 +53,13 @@ func findTable(ctx context.Context, tx pgx.Tx, f *feed.Feed, name string) (*rela
 	type match struct {
 		Schema, Name string
 		Filtered     bool
+		Pages        int64
 	}
 	find := func(condition string) ([]match, error) {
-		rows, _ := tx.Query(ctx, `SELECT n.nspname::text, c.relname::text, row_security_active(c.oid)
+		rows, _ := tx.Query(ctx, `SELECT n.nspname::text, c.relname::text, row_security_active(c.oid),
+			CASE WHEN c.relkind IN ('r', 'm') AND NOT c.relhassubclass AND current_setting('server_version_num')::integer >= 140000
+				AND c.relam = (SELECT oid FROM pg_am WHERE amname = 'heap')
+				THEN pg_relation_size(c.oid) / current_setting('block_size')::integer ELSE 0 END
 			FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
 			WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND (`+condition+`)`, name)
 		return pgx.CollectRows(rows, pgx.RowToStructByPos[match])
@@ -74,7 +79,7 @@ func findTable(ctx context.Context, tx pgx.Tx, f *feed.Feed, name string) (*rela
 			pg.Quote(matches[0].Schema, matches[0].Name), pg.Quote(matches[1].Schema, matches[1].Name))
 	}
 	m := matches[0]
-	r := &relation{name: "table " + m.Schema + "." + m.Name, from: pg.Quote(m.Schema, m.Name)}
+	r := &relation{name: "table " + m.Schema + "." + m.Name, from: pg.Quote(m.Schema, m.Name), pages: m.Pages}
 	if m.Filtered {
 		f.Warn("row-level security is active on %s, and may hide rows from this role", r.name)
 	}

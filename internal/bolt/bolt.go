@@ -26,7 +26,7 @@ type Server struct {
 	address  string // the URL without credentials or database
 	database string
 	auth     neo4j.AuthToken
-	reached atomic.Bool // whether it has ever answered
+	reached  atomic.Bool // whether it has ever answered
 }
 
 // NewServer parses the URL, and does not connect yet. The database may also be the URL's path.

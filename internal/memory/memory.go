@@ -35,7 +35,7 @@ func Tune() {
 	}
 }
 
-const gcPercent = 20
+const gcPercent = 12
 
 // Guard returns a context that ends if the process comes close to limit bytes.
 func Guard(ctx context.Context, limit int64) (_ context.Context, stop func()) {

@@ -26,7 +26,7 @@ const MaxNameBytes = 63
 // A Server is a Postgres database and the patience to have with it.
 type Server struct {
 	fault.Policy
-	config *pgxpool.Config
+	config  *pgxpool.Config
 	reached atomic.Bool // whether it has ever answered
 }
 
@@ -98,21 +98,24 @@ var (
 
 // Transact runs work in a transaction on a new connection, and again after a passing fault.
 func (s *Server) Transact(ctx context.Context, opts pgx.TxOptions, work func(pgx.Tx) error) error {
-	return s.Retry(ctx, func() error {
-		conn, err := s.connect(ctx)
-		if err != nil {
-			return Classify(err)
-		}
-		defer hangUp(conn) // which rolls back, without waiting for the rest of a result
-		tx, err := conn.BeginTx(ctx, opts)
-		if err == nil {
-			err = work(tx)
-		}
-		if err == nil {
-			err = tx.Commit(ctx)
-		}
+	return s.Retry(ctx, func() error { return s.Once(ctx, opts, work) })
+}
+
+// Once is Transact without the retries.
+func (s *Server) Once(ctx context.Context, opts pgx.TxOptions, work func(pgx.Tx) error) error {
+	conn, err := s.connect(ctx)
+	if err != nil {
 		return Classify(err)
-	})
+	}
+	defer hangUp(conn) // which rolls back, without waiting for the rest of a result
+	tx, err := conn.BeginTx(ctx, opts)
+	if err == nil {
+		err = work(tx)
+	}
+	if err == nil {
+		err = tx.Commit(ctx)
+	}
+	return Classify(err)
 }
 
 // The codes of Postgres errors that callers explain.

@@ -55,10 +55,7 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 		ctx, cancel := context.WithTimeout(ctx, leaseMillis*time.Millisecond/2)
 		defer cancel()
 		// A missed beat costs nothing unless another run is waiting.
-		_ = s.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-			_, err := tx.Row(ownRun+"RETURN 1", s.params(nil))
-			return err
-		})
+		s.touchRun(ctx, "RETURN 1", nil)
 	})
 	// Each run commits its node before it locks them all, so of any two the later sees both.
 	return s.db.Await(ctx, s.config.LockWait, func() (bool, error) {
@@ -76,6 +73,14 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 			err = fault.ErrTakenOver
 		}
 		return err == nil && row[1] == true, err
+	})
+}
+
+// touchRun makes one attempt at a query on the session's MabaRun.
+func (s *session) touchRun(ctx context.Context, query string, params bolt.Params) {
+	_ = s.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		_, err := tx.Row(ownRun+query, s.params(params))
+		return err
 	})
 }
 
@@ -148,8 +153,7 @@ func (s *session) Close(cause error) {
 		ctx, cancel := fault.Grace()
 		defer cancel()
 		// If this fails too, the next run marks the node.
-		_, _ = s.db.Row(ctx, bolt.Writing, ownRun+`WHERE run.status = 'running' SET run.status = 'failed', run.error = $error`,
-			s.params(bolt.Params{"error": secret.Reason(cause)}))
+		s.touchRun(ctx, `WHERE run.status = 'running' SET run.status = 'failed', run.error = $error`, bolt.Params{"error": secret.Reason(cause)})
 	}
 	s.runID, s.stopBeat = 0, nil
 	s.db.Close()

@@ -52,6 +52,7 @@ func (s *Sink) inspect(ctx context.Context, tx pgx.Tx) (t nodeTable, err error) 
 }
 
 // createNodes loads a first result, and builds the indexes afterwards because that is faster.
+// The best level shares the index on community; its own has only the rows that come to differ.
 func (s *Sink) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
 	g := r.Graph
 	_, err := tx.Exec(ctx, s.sql(`
@@ -73,7 +74,8 @@ func (s *Sink) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) err
 	}
 	_, err = tx.Exec(ctx, s.sql(`SET LOCAL maintenance_work_mem = '256MB';
 		ALTER TABLE @nodes@ ADD PRIMARY KEY (node_id), ADD CONSTRAINT `+ownMark+` CHECK (true) NOT VALID;
-		CREATE INDEX ON @nodes@ (community)`))
+		CREATE INDEX ON @nodes@ (community);`+
+		fmt.Sprintf(`CREATE INDEX ON @nodes@ ((levels[%[1]d])) WHERE levels[%[1]d] IS DISTINCT FROM community`, r.BestLevel)))
 	return err
 }
 
@@ -96,11 +98,23 @@ func (s *Sink) indexLevels(ctx context.Context, tx pgx.Tx, levels int) error {
 // only the branch of a level that is asked for, and can use that level's index;
 // a branch past the last level is cut off before it reads a row.
 func (s *Sink) createView(ctx context.Context, tx pgx.Tx) error {
+	rows, _ := tx.Query(ctx, `SELECT pg_get_expr(indexprs, indrelid) FROM pg_index
+		WHERE indrelid = $1::text::regclass AND indpred IS NOT NULL AND indexprs IS NOT NULL`, s.sql("@nodes@"))
+	shared, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	if err != nil {
+		return err
+	}
 	var branches []string
 	for level := 1; level <= engine.LevelLimit; level++ {
-		branches = append(branches, fmt.Sprintf(`SELECT node_id, %[1]d AS level, levels[%[1]d] AS community FROM @nodes@`, level))
+		label := fmt.Sprintf("levels[%d]", level)
+		branch := fmt.Sprintf(`SELECT node_id, %d AS level, %s AS community FROM @nodes@`, level, label)
+		if slices.Contains(shared, label) {
+			branch += fmt.Sprintf(` WHERE %[2]s IS DISTINCT FROM community
+				UNION ALL SELECT node_id, %[1]d, community FROM @nodes@ WHERE %[2]s IS NOT DISTINCT FROM community`, level, label)
+		}
+		branches = append(branches, branch)
 	}
-	_, err := tx.Exec(ctx, s.sql(`CREATE VIEW @memberships@ AS SELECT * FROM (`+strings.Join(branches, " UNION ALL ")+`) m
+	_, err = tx.Exec(ctx, s.sql(`CREATE VIEW @memberships@ AS SELECT * FROM (`+strings.Join(branches, " UNION ALL ")+`) m
 		WHERE community IS NOT NULL AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = `)+
 		`E'`+strings.NewReplacer(`\`, `\\`, `'`, `''`).Replace(s.config.Job)+`');`+s.sql(`
 		COMMENT ON VIEW @memberships@ IS 'The community of each node at each level.';

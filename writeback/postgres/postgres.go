@@ -162,7 +162,7 @@ func (s *session) Close(cause error) {
 		ctx, cancel := fault.Grace()
 		defer cancel()
 		// If this fails too, the next run marks the row.
-		_ = s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+		_ = s.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error {
 			_, err := tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = 'failed', error = $2 WHERE run_id = $1 AND status = 'running'`),
 				s.runID, secret.Reason(cause))
 			return err

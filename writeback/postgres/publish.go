@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/jackc/pgx/v5"
 
@@ -26,12 +27,13 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 			return writeback.Receipt{}, err
 		}
 	}
-	links, err := r.Links(ctx)
-	if err != nil {
-		return writeback.Receipt{}, err
-	}
+	// The links are worked out while the server is busy with the other tables.
+	links := sync.OnceValues(func() ([]engine.Link, error) { return r.Links(ctx) })
+	var ahead sync.WaitGroup
+	ahead.Go(func() { _, _ = links() })
+	defer ahead.Wait()
 	receipt := writeback.Receipt{RunID: s.runID, Changed: s.loaded.Changed(r)}
-	err = s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+	err := s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
 		if done, err := s.claim(ctx, tx); done || err != nil {
 			return err
 		}
@@ -81,7 +83,8 @@ func (s *session) writeNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) e
 		err = s.createView(ctx, tx)
 	}
 	if err == nil && !table.exists {
-		_, err = tx.Exec(ctx, s.sql("ANALYZE @nodes@"))
+		// A small sample serves the planner until autovacuum takes its own.
+		_, err = tx.Exec(ctx, s.sql("SET LOCAL default_statistics_target = 10; ANALYZE @nodes@; SET LOCAL default_statistics_target TO DEFAULT"))
 	}
 	return err
 }
@@ -123,7 +126,11 @@ func (s *session) writeCommunities(ctx context.Context, tx pgx.Tx, r *engine.Res
 	return nil
 }
 
-func (s *session) writeLinks(ctx context.Context, tx pgx.Tx, links []engine.Link) error {
+func (s *session) writeLinks(ctx context.Context, tx pgx.Tx, find func() ([]engine.Link, error)) error {
+	links, err := find()
+	if err != nil {
+		return err
+	}
 	return copyRows(ctx, tx, s.copyInto("community_edges (run_id, source, target, weight)"), len(links), func(row *rowEncoder, i int) {
 		row.begin(4).bigint(s.runID).integer(links[i].Source).integer(links[i].Target).float(links[i].Weight)
 	})
