@@ -28,9 +28,11 @@ data.levels.forEach((level, i) => {
     c.up.parts.push(c);
   }
 });
+root.parts = data.levels[data.best - 1].listed; // the hierarchy opens at the best level, even if there are coarser ones
 
-// A community has the colour of the one that holds it at the best level.
+// A community has the colour of the one that holds it at the best level, or of its largest part there.
 function colour(c) {
+  while (c.level > data.best && c.parts.length) c = c.parts[0];
   while (c.level < data.best && c.up !== root) c = c.up;
   return `hsl(${(215 + c.id * 137.508) % 360} var(--fill))`;
 }

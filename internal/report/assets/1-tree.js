@@ -55,7 +55,7 @@
       onclick: () => chooseAndFocus(c),
     },
     ...tiles(inside, -1, top, width, height - top).map(([, ...at]) => html("i", { style: box(...at) })),
-    html("span", {}, ...(titled ? [html("b", {}, c.id), width > 95 ? ` · ${plural(c.size, "node")}` : ""] : [])));
+    html("span", {}, ...(titled ? [html("b", {}, c.id), width > 7.5 * `${c.id} · ${plural(c.size, "node")}`.length ? ` · ${plural(c.size, "node")}` : ""] : [])));
   }
 
   function draw() {

@@ -18,7 +18,7 @@
       const [at, size] = block.slice(1).map((nodes) => (nodes * side) / data.nodes);
       pen.strokeRect(at, at, size, size);
     }
-    $("matrix-note").textContent = `${bins < data.nodes ? `Each row and column holds about ${plural(Math.round(data.nodes / bins), "node")}` : "Each row and column is a node"}, ` +
+    $("matrix-note").textContent = `${bins < data.nodes ? `Each row and column holds about ${plural(Number((data.nodes / bins).toPrecision(2)), "node")}` : "Each row and column is a node"}, ` +
       "sorted by community. Colour is weight, so a good community is a filled square on the diagonal.";
   }
 

@@ -10,7 +10,8 @@
     const lo = Math.floor(Math.min(...values) * 10) / 10, hi = Math.max(lo + 0.1, Math.ceil(Math.max(...values) * 10 + 0.1) / 10);
     const x = (s) => 40 + ((width - 52) * (s.iteration - 1)) / Math.max(1, last.iteration - 1);
     const y = (q) => 12 + ((height - 40) * (hi - q)) / (hi - lo);
-    const rules = [0, 1, 2, 3, 4].map((i) => lo + ((hi - lo) * i) / 4).flatMap((q) => [
+    const step = hi - lo > 0.35 ? 0.1 : 0.05;
+    const rules = Array.from({ length: Math.min(20, 1 + Math.round((hi - lo) / step)) }, (_, i) => hi - i * step).flatMap((q) => [
       svg("line", { x1: 40, x2: width - 12, y1: y(q), y2: y(q) }), svg("text", { x: 34, y: y(q) + 4, "text-anchor": "end" }, q.toFixed(2))]);
     $("trace").setAttribute("height", height);
     $("trace").replaceChildren(...rules,
