@@ -176,7 +176,7 @@ func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 		return nil, err
 	}
 	built := b.assemble(w)
-	if err := b.checkSize(built.Nodes(), built.Edges()); err != nil {
+	if err := errors.Join(built.CheckIDs(built.idType), b.checkSize(built.Nodes(), built.Edges())); err != nil {
 		return nil, err
 	}
 	return built, nil

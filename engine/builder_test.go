@@ -95,3 +95,14 @@ func TestTheBuilderStopsAtTheMemoryLimit(t *testing.T) {
 	}
 	t.Error("ten million edges fitted in 64 MiB")
 }
+
+func TestADeclaredTypeMustHoldTheIDs(t *testing.T) {
+	for _, declared := range []engine.IDType{engine.Int32, engine.UUID, "money"} {
+		b := engine.NewBuilder(engine.BuilderOptions{})
+		b.SetIDType(declared)
+		_ = b.AddNode(engine.IntID(1 << 31))
+		if _, err := b.Build(t.Context()); err == nil {
+			t.Errorf("%s passed", declared)
+		}
+	}
+}

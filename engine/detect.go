@@ -21,7 +21,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	defer w.finish(&err)
 	w.checkpoint()
 
-	old := recall(w, opts.Previous)
+	old := recall(w, opts.Previous, opts.Fresh)
 	now := state{settings: opts.fingerprint(), graph: g.fingerprint(w)}
 	s := newSearch(w, g, opts)
 	var h hierarchy

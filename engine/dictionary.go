@@ -59,7 +59,7 @@ func checkID(id ID) error {
 	case len(id.text) > MaxIDBytes:
 		return fmt.Errorf("%w: the id %.20q... has %d bytes, and the limit is %d", ErrBadRow, id.text, len(id.text), MaxIDBytes)
 	case !utf8.Valid(id.text) || bytes.IndexByte(id.text, 0) >= 0:
-		return fmt.Errorf("%w: the id %q is not UTF-8 text", ErrBadRow, id.text)
+		return fmt.Errorf("%w: the id %q is not UTF-8 text, or holds a NUL", ErrBadRow, id.text)
 	}
 	return nil
 }

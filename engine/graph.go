@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -94,17 +95,28 @@ func (g *Graph) unscaled(weight float64) float64 {
 	return min(math.Ldexp(weight, g.exponent), math.MaxFloat64)
 }
 
-func (g *Graph) inferIDType() IDType {
-	switch {
-	case len(g.ints) > 0 && g.texts.len() == 0:
-		return Int64
-	case len(g.ints) > 0 || g.texts.len() == 0:
-		return Text
+// CheckIDs returns an error that names an id which the type cannot hold exactly, if there is one.
+func (g *Graph) CheckIDs(t IDType) error {
+	bits, isInt := map[IDType]int{Int16: 16, Int32: 32, Int64: 64}[t]
+	if t == Text || t == Varchar {
+		return nil
+	} else if !isInt && t != UUID {
+		return fmt.Errorf("there is no id type %q", t)
 	}
-	for i := range g.texts.len() {
-		if !isUUID(g.texts.at(i)) {
-			return Text
+	for node := range g.Nodes() {
+		id := g.ID(node)
+		if isInt && (!id.isInt || id.number<<(64-bits)>>(64-bits) != id.number) || !isInt && !isUUID(id.text) {
+			return fmt.Errorf("the id %q is no %s", id, t)
 		}
 	}
-	return UUID
+	return nil
+}
+
+func (g *Graph) inferIDType() IDType {
+	for _, t := range []IDType{Int64, UUID} {
+		if g.Nodes() > 0 && g.CheckIDs(t) == nil {
+			return t
+		}
+	}
+	return Text
 }

@@ -25,7 +25,7 @@ func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, 
 		m := newMatching(h[i], old.counterpart(i, best), minSize)
 		m.inherit(w)
 		first := next.other
-		if len(old.levels) == 0 {
+		if old.renumber {
 			first = 0
 		} else if i == best && i > 0 {
 			first = next.best

@@ -50,6 +50,9 @@ type Options struct {
 
 	// Previous is the result to continue from, and whose ids to keep.
 	Previous *Previous
+	// Fresh ignores the labels of Previous, and numbers the communities from 0.
+	// Those born in later runs still get ids that were never used.
+	Fresh bool
 	// Weighting names how the caller derived the weights. If it or another
 	// option has changed since Previous, the search starts afresh and only the ids carry over.
 	Weighting string

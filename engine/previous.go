@@ -53,9 +53,6 @@ func (p *Previous) Nodes() int { return p.nodes }
 // Gone returns the number of those that are no longer in the graph.
 func (p *Previous) Gone() int { return len(p.columns[0]) - len(p.depth) }
 
-// Has reports whether the node was added.
-func (p *Previous) Has(node int) bool { return p.depth[node] > 0 }
-
 // Same reports whether the node was added with exactly the labels that r gives it.
 func (p *Previous) Same(r *Result, node int) bool {
 	if int(p.depth[node]) != len(r.Levels)+1 || p.columns[0][node] != r.Best().Labels[node] {
@@ -72,10 +69,11 @@ func (p *Previous) Same(r *Result, node int) bool {
 // past is a Previous in the engine's terms. Its zero value is no past.
 type past struct {
 	state
-	stated bool       // whether the state is known
-	intact bool       // whether the labels are as the state describes them
-	levels []oldLevel // finest first
-	best   int
+	stated   bool       // whether the state is known
+	intact   bool       // whether the labels are as the state describes them
+	levels   []oldLevel // finest first
+	best     int
+	renumber bool // whether new ids start from 0, though they may have been used
 }
 
 // An oldLevel has a community for each old id, and one for each node that had none.
@@ -85,13 +83,13 @@ type oldLevel struct {
 	sizes     []int32 // with the nodes that have left
 }
 
-func recall(w *crew, p *Previous) *past {
-	old := new(past)
+func recall(w *crew, p *Previous, fresh bool) *past {
+	old := &past{renumber: fresh}
 	if p == nil {
 		return old
 	}
 	old.state, old.stated = parseState(p.State)
-	if p.nodes == 0 {
+	if p.nodes == 0 || fresh {
 		return old
 	}
 	n := len(p.depth)

@@ -176,4 +176,7 @@ func TestBirthsAndEnds(t *testing.T) {
 	if want := []engine.Event{{Level: 1, Kind: engine.Birth, Community: 3, Other: engine.None, Size: 3}}; !slices.Equal(r.Events, want) {
 		t.Errorf("events %v", r.Events)
 	}
+	if r = next(t, next(t, r, nil, engine.Options{}, true), cliques("e"), engine.Options{}, true); r.Best().Labels[0] != 4 {
+		t.Errorf("after an empty night the first id is %d", r.Best().Labels[0])
+	}
 }

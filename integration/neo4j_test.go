@@ -88,6 +88,7 @@ func TestNeo4jNamesAndKeys(t *testing.T) {
 		start(t, "run", source, "--label", `a\u0060`).exits(2, "backslash")
 		start(t, "run", source, g.sink(nil), "--property", "key").exits(2, "would overwrite the --key")
 		refused(t, "no node in Neo4j has one of the graph's ids", csvSource(t, triangles("x")), g.sink(nil))
+		equal(t, "changed", run(t, csvSource(t, triangles("ax")), g.sink(nil), "--dry-run").ChangedNodes, 3)
 		refused(t, "DatabaseNotFound", source, "--database", "nowhere")
 		refused(t, "authentication failed", "--from", strings.Replace(g.url, "@", "x@", 1))
 

@@ -257,3 +257,21 @@ func TestALargeTableIsReadInRangesOfOneSnapshot(t *testing.T) {
 	equal(t, "warnings", got.Warnings, want.Warnings)
 	refused(t, "the weight -1", "--from", db.url, "--table", "edges")
 }
+
+func TestARunWaitsForAReloadAndJoinsOnPaddedIDs(t *testing.T) {
+	db := newPostgres(t)
+	run(t, csvSource(t, nil), db.sink(nil))
+	db.exec("CREATE TABLE edges (source char(8), target char(8))")
+	load := tg.Must(db.pool.Begin(t.Context()))
+	defer load.Rollback(t.Context())
+	tg.Must(load.Exec(t.Context(), "TRUNCATE edges; INSERT INTO edges VALUES ('ab', 'cd')"))
+	p := start(t, "run", "--from", db.url, "--table", "edges", db.sink(nil), "--job", "padded")
+	db.becomes("SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'relation'", "1")
+	check(t, load.Commit(t.Context()))
+	p.exits(0)
+	db.is("SELECT count(*) FROM edges JOIN maba.padded_nodes ON node_id = source", "1")
+
+	// The empty first run has not settled the type of the ids.
+	run(t, csvSource(t, rows{{"1", "2", "1"}}), db.sink(nil))
+	db.is("SELECT DISTINCT pg_typeof(node_id) FROM maba.default_nodes", "bigint")
+}

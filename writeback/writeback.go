@@ -45,11 +45,13 @@ type Stored struct {
 	Previous *engine.Previous
 	// Edges is the number of edges behind it, or 0 if that is not known.
 	Edges int64
+	// Missing is the number of the graph's nodes that the sink has no place for.
+	Missing int
 }
 
 // Changed returns how many nodes r adds, relabels or removes.
 func (s Stored) Changed(r *engine.Result) int {
-	changed := s.Previous.Gone()
+	changed := s.Previous.Gone() - s.Missing
 	for node := range r.Graph.Nodes() {
 		if !s.Previous.Same(r, node) {
 			changed++

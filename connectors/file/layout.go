@@ -180,8 +180,10 @@ func isColumnNumbers(sample []table.Row) bool {
 
 // vet looks at an edge whose source is not a plain number, or that follows a doubted first row.
 func (l *layout) vet(u, v []byte) error {
-	if d := l.doubted; d != nil && l.Line() != d.Line && (slices.Contains(d.Cells[:2], string(u)) || slices.Contains(d.Cells[:2], string(v))) {
-		l.doubted = nil
+	if d := l.doubted; d != nil && (string(u) != d.Cells[0] || string(v) != d.Cells[1]) { // a header may be repeated
+		if slices.Contains(d.Cells[:2], string(u)) || slices.Contains(d.Cells[:2], string(v)) {
+			l.doubted = nil
+		}
 	}
 	switch {
 	case l.numbered && len(u) > 0 && u[0] == '#':

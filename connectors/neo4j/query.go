@@ -45,6 +45,9 @@ func (r *reader) readQuery(packed bool) error {
 		if err = cmp.Or(err, targetErr); err == nil && !own[values[0]] && !own[values[1]] {
 			err = r.addEdge(u, v, values[2:])
 		}
+		if err != nil && (values[0] == nil || values[1] == nil) {
+			err = fmt.Errorf("%w (a query that names no relationship type also meets those of --community-nodes)", err)
+		}
 		if err != nil {
 			return r.feed.Refuse(err, "row %d of the query (%.40v to %.40v)", row, values[0], values[1])
 		}

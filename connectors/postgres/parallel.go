@@ -19,6 +19,10 @@ const (
 	batchBytes     = 64 << 10
 )
 
+// join takes the table's lock before any range. Behind DDL that waits for the
+// first connection, a helper with a range in hand would wait for ever.
+const join = `SET TRANSACTION SNAPSHOT '%s'; SET LOCAL lock_timeout = '100ms'; SELECT FROM %s LIMIT 0`
+
 // eachRow streams the rows of a query on r. A large table is read in ranges of
 // pages over several connections that share tx's snapshot, since the server's
 // one process is the slow end. The calls of row never overlap.
@@ -54,7 +58,7 @@ func (s *source) eachRow(ctx context.Context, tx pgx.Tx, r *relation, query stri
 	for range min(runtime.GOMAXPROCS(0), maxConnections) - 1 {
 		group.Go(func() (failed error) {
 			_ = s.server.Once(joining, pg.Reading, func(tx pgx.Tx) error {
-				if _, err := tx.Exec(joining, "SET TRANSACTION SNAPSHOT '"+snapshot+"'"); err != nil {
+				if _, err := tx.Exec(joining, fmt.Sprintf(join, snapshot, r.from)); err != nil {
 					return err
 				}
 				failed = read(tx)

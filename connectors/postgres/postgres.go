@@ -63,8 +63,17 @@ func New(c Config) (connectors.Source, error) {
 
 // Read takes the nodes and the edges from one snapshot.
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	var f *feed.Feed
+	// A snapshot from before a reload's TRUNCATE commits would see no rows at
+	// all, so a transaction of its own first waits for any such load to end.
+	f := feed.New(b, s.Rules)
 	err := s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
+		_, err := open(ctx, tx, f, s.Table, s.Query)
+		return err
+	})
+	if err != nil {
+		return connectors.Report{}, err
+	}
+	err = s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
 		f = feed.New(b, s.Rules)
 		idType, err := s.readEdges(ctx, tx, f)
 		if err == nil && s.Nodes != "" {

@@ -66,6 +66,15 @@ jobs:
 	}
 }
 
+func TestTheSinksSchemaIsNotTheQueues(t *testing.T) {
+	t.Setenv("MABA_SCHEMA", "analytics")
+	t.Setenv("MABA_WORKER_URL", "sslmode=require host=db")
+	c := tg.Must(Load(t.Context(), pflag.NewFlagSet("", pflag.ContinueOnError)))
+	if queue, sink := tg.Must(c.Worker()).Schema, tg.Must(c.Jobs(nil))[0].To.Schema; queue != "maba" || sink != "analytics" {
+		t.Error(queue, sink)
+	}
+}
+
 var mistakes = map[string]string{
 	"jobs:\n  a:\n    detect: {mdoe: fast}":        `line 3: unknown key "mdoe"; the keys here are mode,`,
 	"job: {}":                                      `unknown key "job"`,

@@ -32,7 +32,7 @@ const (
 
 var (
 	scheme           = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.:-]+)://`)
-	connectionString = regexp.MustCompile(`^\s*(host|hostaddr|dbname|user|service|port|password)\s*=`)
+	connectionString = regexp.MustCompile(`(^|\s)(host|hostaddr|dbname|user|service|port|password)\s*=`)
 )
 
 // KindOf tells a URL's kind by its scheme.
@@ -40,7 +40,7 @@ func KindOf(url string) Kind {
 	switch match := scheme.FindStringSubmatch(url); {
 	case url == "":
 		return ""
-	case connectionString.MatchString(url):
+	case match == nil && connectionString.MatchString(url):
 		return Postgres
 	case match == nil:
 		return File

@@ -49,10 +49,15 @@ func (s setting) String() string {
 	return fmt.Sprintf("--%s (%s)", s.flag(), s.path)
 }
 
-// variables returns the MABA_* names of the setting: by its flag, and by its path.
+// variables returns the MABA_* names of the setting: by its flag, and in a section also by its path.
 func (s setting) variables() []string {
-	upper := strings.NewReplacer("-", "_", ".", "_")
-	return []string{"MABA_" + strings.ToUpper(upper.Replace(cmp.Or(s.flag(), s.path))), "MABA_" + strings.ToUpper(upper.Replace(s.path))}
+	name := func(text string) string {
+		return "MABA_" + strings.ToUpper(strings.NewReplacer("-", "_", ".", "_").Replace(text))
+	}
+	if strings.Contains(s.path, ".") {
+		return []string{name(s.flag()), name(s.path)}
+	}
+	return []string{name(cmp.Or(s.flag(), s.path))}
 }
 
 // The annotations that AddFlags puts on a flag.

@@ -2,6 +2,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -75,7 +76,7 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 		return err
 	}
 	s.Seconds.Detect = lap(&clock)
-	s.describe(result, stored, start)
+	s.describe(result, stored, start.Nodes() > 0 && !j.Detect.Fresh)
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})
@@ -131,14 +132,12 @@ func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.G
 		if err != nil {
 			return stored, nil, err
 		}
-		if start = file.Previous; session == nil {
+		// The database knows best which ids it has used.
+		start = file.Previous
+		start.State = cmp.Or(stored.Previous.State, start.State)
+		if session == nil {
 			stored = file
 		}
-	}
-	if j.Detect.Fresh {
-		// Only the state carries over, so that later births still get ids never used.
-		start = engine.NewPrevious(g)
-		start.State = stored.Previous.State
 	}
 	if session != nil && !j.To.AllowShrink {
 		err = j.checkShrinking(stored, g)

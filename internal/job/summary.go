@@ -51,9 +51,9 @@ type Seconds struct {
 	Write    float64 `json:"write"`
 }
 
-func (s *Summary) describe(r *engine.Result, stored writeback.Stored, start *engine.Previous) {
+func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued bool) {
 	s.Nodes, s.Edges, s.Modularity, s.BestLevel = r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel
-	s.Continued, s.ChangedNodes, s.RemovedNodes = start.Nodes() > 0, stored.Changed(r), stored.Previous.Gone()
+	s.Continued, s.ChangedNodes, s.RemovedNodes = continued, stored.Changed(r), stored.Previous.Gone()
 	s.Iterations = append([]engine.Step{}, r.Trace...)
 	for i, level := range r.Levels {
 		s.Levels = append(s.Levels, Level{Level: i + 1, Measures: level.Measures})

@@ -16,6 +16,7 @@ import (
 	"maba/internal/config"
 	"maba/internal/fault"
 	"maba/internal/memory"
+	"maba/internal/secret"
 	"maba/writeback"
 	labels "maba/writeback/file"
 	toneo4j "maba/writeback/neo4j"
@@ -98,7 +99,7 @@ func (j *Job) newSink() (writeback.Sink, error) {
 			LockWait: none(j.LockWait), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
 		})
 	case config.File:
-		c := labels.Config{Path: to.URL, RawIDs: to.RawIDs}
+		c := labels.Config{Path: to.URL, RawIDs: to.RawIDs, Source: fmt.Sprintln(secret.Mask(j.From.URL), j.From.Table, j.From.Query, j.From.Label, j.From.Type)}
 		if !j.Detect.Fresh {
 			c.Previous = j.Detect.Previous
 		}
@@ -148,8 +149,8 @@ func (j *Job) options(previous *engine.Previous) engine.Options {
 	return engine.Options{
 		Mode: engine.Mode(d.Mode), Seed: d.Seed, Threads: d.Threads, Resolution: d.Resolution,
 		MinSize: d.MinSize, MaxSize: d.MaxSize, MaxLevels: d.MaxLevels, ZoomOut: d.ZoomOut, TimeLimit: d.TimeLimit,
-		Paper:     engine.PaperOptions{Ants: d.Ants, Temperature: d.Temperature, Cooling: d.Cooling},
-		Previous:  previous,
+		Paper:    engine.PaperOptions{Ants: d.Ants, Temperature: d.Temperature, Cooling: d.Cooling},
+		Previous: previous, Fresh: d.Fresh,
 		Weighting: fmt.Sprintln(cmp.Or(from.Weight, "weight"), from.Unweighted, from.DefaultWeight, from.Repeats),
 		Progress: func(p engine.Progress) {
 			j.report(Progress{"detect", p.Stage, int64(p.Done), int64(p.Total)})

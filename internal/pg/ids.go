@@ -1,6 +1,7 @@
 package pg
 
 import (
+	"bytes"
 	"encoding/binary"
 	"encoding/hex"
 
@@ -12,8 +13,9 @@ import (
 
 // An IDColumn turns the raw values of one column into ids.
 type IDColumn struct {
-	Type engine.IDType
-	uuid [36]byte
+	Type   engine.IDType
+	padded bool // char(n), whose trailing spaces mean nothing
+	uuid   [36]byte
 }
 
 var idTypes = map[uint32]engine.IDType{
@@ -26,7 +28,7 @@ func NewIDColumn(oid uint32) *IDColumn {
 	if t, ok := idTypes[oid]; ok {
 		return &IDColumn{Type: t}
 	}
-	return &IDColumn{Type: engine.Text}
+	return &IDColumn{Type: engine.Text, padded: oid == pgtype.BPCharOID}
 }
 
 // IntBytes returns the width of an integer type, or 0 for any other.
@@ -53,6 +55,8 @@ func (c *IDColumn) Format() int16 {
 // ID returns the id in raw, which is valid until the next call. NULL is the empty id.
 func (c *IDColumn) ID(raw []byte) engine.ID {
 	switch {
+	case c.padded:
+		return engine.TextID(bytes.TrimRight(raw, " "))
 	case raw == nil || c.Format() == pgx.TextFormatCode:
 		return engine.TextID(raw)
 	case len(raw) < 16:

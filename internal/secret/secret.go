@@ -12,12 +12,14 @@ var (
 	// The match runs to the last @, since a password that is not encoded may hold any character.
 	inURL     = regexp.MustCompile(`(:/{1,2}[^:/\s]*:)[^\n]*@`)
 	noScheme  = regexp.MustCompile(`(^|[\s"'=])([\w.-]+:)[^\s/][^\s]*@([\w.\[-])`)
-	inSetting = regexp.MustCompile(`(?i)((?:password|pwd)\s*=\s*)('(?:\\.|[^'])*'|[^\s&]+)`)
+	inQuery   = regexp.MustCompile(`(?i)([?&]\w*(?:password|pwd)=)[^\s&]+`)
+	inSetting = regexp.MustCompile(`(?i)((?:^|[^\w?&])\w*(?:password|pwd)\s*=\s*)(?:'(?:\\.|[^'])*'|(?:\\.|\S)+)`)
 )
 
 // Mask replaces the passwords of any URLs and connection strings in text.
 func Mask(text string) string {
 	text = inSetting.ReplaceAllString(text, "${1}xxxxx")
+	text = inQuery.ReplaceAllString(text, "${1}xxxxx")
 	text = inURL.ReplaceAllString(text, "${1}xxxxx@")
 	return noScheme.ReplaceAllString(text, "${1}${2}xxxxx@${3}")
 }

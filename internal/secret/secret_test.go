@@ -9,6 +9,7 @@ func TestMask(t *testing.T) {
 	for text, want := range map[string]string{
 		"postgres://u:hush@h/db":              "postgres://u:xxxxx@h/db",
 		"open postgres:/u:hu/s@h #@h/db: no":  "open postgres:/u:xxxxx@h/db: no",
+		`host=h password=a&b\ c db=x`:         "host=h password=xxxxx db=x",
 		"open u:hush@h/db":                    "open u:xxxxx@h/db",
 		"postgres://h/db?password=hush&x=1":   "postgres://h/db?password=xxxxx&x=1",
 		"host=h PASSWORD = 'hu \\' sh' db=x":  "host=h PASSWORD = xxxxx db=x",

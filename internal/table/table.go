@@ -215,8 +215,7 @@ func likeliest(candidates []byte, samples map[byte][]Row) byte {
 	for _, delimiter := range candidates {
 		split := 0
 		for _, row := range samples[delimiter] {
-			// A cell such as "1 2" shows that blanks divide the row.
-			if words := strings.Fields(row.Cells[0]); len(row.Cells) > 1 && (len(words) < 2 || slices.ContainsFunc(words, func(w string) bool { return !IsNumber(w) })) {
+			if len(row.Cells) > 1 && !dividedByBlanks(row.Cells, delimiter) {
 				split++
 			}
 		}
@@ -226,4 +225,13 @@ func likeliest(candidates []byte, samples map[byte][]Row) byte {
 		}
 	}
 	return best
+}
+
+// dividedByBlanks reports whether the first cell is really several, as in "1 2" or in "ann bob 0,5".
+func dividedByBlanks(cells []string, delimiter byte) bool {
+	words := strings.Fields(cells[0])
+	if delimiter == ',' && len(words) == 3 && len(cells) == 2 && IsNumber(words[2]+","+cells[1]) {
+		return true
+	}
+	return len(words) > 1 && !slices.ContainsFunc(words, func(word string) bool { return !IsNumber(word) })
 }

@@ -42,17 +42,19 @@ func (w *worker) sweep(ctx context.Context, _ *river.Job[sweepArgs]) error {
 	})
 }
 
-// offer records this worker's jobs. A schedule keeps its due time unless it
-// has changed, so a run that was missed while no worker was up is still due.
-func (w *worker) offer(ctx context.Context, tx pgx.Tx) error {
+// offer records this worker's jobs, and when it starts also their schedules.
+// A schedule keeps its due time unless it has changed, so a run that was missed
+// while no worker was up is still due.
+func (w *worker) offer(ctx context.Context, tx pgx.Tx, starting bool) error {
 	for _, name := range slices.Sorted(maps.Keys(w.jobs)) {
 		var text, due any
 		if schedule, _ := w.jobs[name].Cron(); schedule != nil {
 			text, due = w.jobs[name].Timezone+" "+w.jobs[name].Schedule, schedule.Next(time.Now())
 		}
 		_, err := tx.Exec(ctx, w.sql(`INSERT INTO @schema@.worker_jobs AS j (job, schedule, due_at) VALUES ($1, $2, $3)
-			ON CONFLICT (job) DO UPDATE SET seen_at = now(), schedule = excluded.schedule,
-				due_at = CASE WHEN j.schedule = excluded.schedule THEN j.due_at ELSE excluded.due_at END`), name, text, due)
+			ON CONFLICT (job) DO UPDATE SET seen_at = now(), schedule = CASE WHEN $4 THEN excluded.schedule ELSE j.schedule END,
+				due_at = CASE WHEN $4 AND j.schedule IS DISTINCT FROM excluded.schedule THEN excluded.due_at ELSE j.due_at END`),
+			name, text, due, starting)
 		if err != nil {
 			return err
 		}
@@ -61,8 +63,7 @@ func (w *worker) offer(ctx context.Context, tx pgx.Tx) error {
 }
 
 func (w *worker) stayOffered(ctx context.Context) {
-	_, err := w.pool.Exec(ctx, w.sql(`UPDATE @schema@.worker_jobs SET seen_at = now()
-		WHERE job IN (SELECT job FROM @schema@.worker_jobs WHERE job = ANY ($1) FOR UPDATE SKIP LOCKED)`), slices.Collect(maps.Keys(w.jobs)))
+	err := pgx.BeginTxFunc(ctx, w.pool, pg.Writing, func(tx pgx.Tx) error { return w.offer(ctx, tx, false) })
 	if err != nil && ctx.Err() == nil {
 		w.log.Warn("the queue cannot be reached", "error", err)
 	}
@@ -76,7 +77,7 @@ func (w *worker) fireSchedules(ctx context.Context, tx pgx.Tx) error {
 	}
 	// The leader's clock may be a little ahead of the server's.
 	rows, _ := tx.Query(ctx, w.sql(`SELECT job, schedule, greatest(due_at, now()) FROM @schema@.worker_jobs
-		WHERE due_at <= now() + interval '200 ms' ORDER BY job FOR UPDATE`))
+		WHERE due_at <= now() + interval '200 ms' ORDER BY job COLLATE "C" FOR UPDATE`))
 	all, err := pgx.CollectRows(rows, pgx.RowToStructByPos[due])
 	for _, d := range all {
 		var stored config.Job

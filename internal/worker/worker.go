@@ -103,7 +103,7 @@ func (w *worker) start(ctx context.Context) (*river.Client[pgx.Tx], error) {
 	if err := w.server.Migrate(ctx, migrations); err != nil {
 		return nil, err
 	}
-	if err := w.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error { return w.offer(ctx, tx) }); err != nil {
+	if err := w.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error { return w.offer(ctx, tx, true) }); err != nil {
 		return nil, err
 	}
 

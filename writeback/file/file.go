@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"math"
 	"os"
@@ -26,6 +27,9 @@ type Config struct {
 	// Previous is the file of labels to continue from. It may be Path itself,
 	// and then it need not exist yet.
 	Previous string
+	// Source, if set, names the graph. Without Previous, the file at Path then
+	// still tells how many edges the last run of the same graph had.
+	Source string
 	// RawIDs writes ids as they are, even those that a spreadsheet would run as formulas.
 	RawIDs bool
 }
@@ -63,17 +67,34 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.S
 			return stored, err
 		}
 	}
+	if last := noteOf(s.Path); stored.Edges == 0 && s.Source != "" && last.source == s.sourceHash() {
+		stored.Edges = last.edges
+	}
 	s.stored, s.graph = stored, g
 	return stored, nil
 }
 
-// noteFormat is what is attached to a file of labels: its edges and its state.
-const noteFormat = "%d %s"
+// A note is attached to a file of labels. A copy of the file may have none.
+type note struct {
+	edges  int64
+	state  string
+	source uint32
+}
+
+const noteFormat = "%d %s %x"
+
+func noteOf(path string) (n note) {
+	_, _ = fmt.Sscanf(atomicfile.Note(path), noteFormat, &n.edges, &n.state, &n.source)
+	return n
+}
+
+func (s sink) sourceHash() uint32 { return crc32.ChecksumIEEE([]byte(s.Source)) }
 
 // Load reads a file of labels as the previous result of g.
 func Load(ctx context.Context, path string, g *engine.Graph) (writeback.Stored, error) {
-	stored := writeback.Stored{Previous: engine.NewPrevious(g)}
-	_, _ = fmt.Sscanf(atomicfile.Note(path), noteFormat, &stored.Edges, &stored.Previous.State) // a copy may have no note
+	last := noteOf(path)
+	stored := writeback.Stored{Previous: engine.NewPrevious(g), Edges: last.edges}
+	stored.Previous.State = last.state
 	var levels []int32
 	err := labelfile.Read(ctx, path, g, func(row labelfile.Row) {
 		levels = levels[:0]
@@ -103,7 +124,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeb
 		}
 	}
 	receipt.Changed = s.stored.Changed(r)
-	err = atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, r.Graph.Edges(), r.State), func(w *bufio.Writer) error {
+	err = atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, r.Graph.Edges(), r.State, s.sourceHash()), func(w *bufio.Writer) error {
 		escaped, err := labelfile.Write(ctx, w, s.Path, r, s.RawIDs)
 		if escaped > 0 {
 			receipt.Warnings = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}

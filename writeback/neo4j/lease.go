@@ -51,7 +51,7 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 	if err != nil {
 		return err
 	}
-	s.stopBeat = fault.Every(ctx, heartbeat, func(ctx context.Context) {
+	s.stopBeat = fault.Every(context.WithoutCancel(ctx), heartbeat, func(ctx context.Context) {
 		ctx, cancel := context.WithTimeout(ctx, leaseMillis*time.Millisecond/2)
 		defer cancel()
 		// A missed beat costs nothing unless another run is waiting.

@@ -31,7 +31,7 @@ const absent = -1
 func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, error) {
 	var l *loaded
 	err := s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		l = &loaded{Stored: writeback.Stored{Previous: engine.NewPrevious(g)}, graph: g}
+		l = &loaded{Stored: writeback.Stored{Previous: engine.NewPrevious(g), Missing: g.Nodes()}, graph: g}
 		if err := tx.CheckExist("db.labels()", "label", s.config.Labels); err != nil && g.Nodes() > 0 {
 			return err
 		}
@@ -43,7 +43,7 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 	if err != nil {
 		return writeback.Stored{}, err
 	}
-	if g.Nodes() > 0 && slices.Max(l.internal) == absent {
+	if g.Nodes() > 0 && l.Missing == g.Nodes() {
 		return writeback.Stored{}, fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s; check --key and --label. "+
 			"maba labels nodes that exist, and creates none", g.ID(0), s.config.Key)
 	}
@@ -105,6 +105,7 @@ func (s *session) loadNodes(tx *bolt.Tx, l *loaded) error {
 				return bolt.RepeatedKey(s.config.Key, id)
 			} else if found {
 				node, l.internal[at], l.digest[at] = at, internal, digest(stored)
+				l.Missing--
 			}
 		}
 		for i, value := range stored {

@@ -71,21 +71,16 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result, receipt *wri
 	}
 	var differing []int32
 	var scratch []any
-	var missing int64
-	receipt.Changed = len(l.gone)
+	receipt.Changed = l.Changed(r)
 	for node, internal := range l.internal {
 		if node%4096 == 0 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		if internal == absent {
-			missing++
 			continue
 		}
 		if scratch = values(scratch[:0], node); digest(scratch) != l.digest[node] {
 			differing = append(differing, int32(node))
-			if !l.Previous.Same(r, node) {
-				receipt.Changed++
-			}
 		}
 	}
 	// In the order of the store, each batch touches few pages.
@@ -95,7 +90,7 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result, receipt *wri
 		node := int(differing[i])
 		return values([]any{l.internal[node], r.Graph.ID(node).String()}, node)
 	})
-	if missing += int64(len(differing)) - written; missing > 0 {
+	if missing := l.Missing + len(differing) - int(written); missing > 0 {
 		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", missing))
 	}
 	return err

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 
 	"github.com/jackc/pgx/v5"
 
@@ -40,8 +39,10 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 		if !l.table.exists {
 			return nil
 		}
-		if err := s.checkIDsFit(g, l.table.id.Type); err != nil {
-			return err
+		// Changing the column's type would block readers and break their views.
+		if err := g.CheckIDs(l.table.id.Type); err != nil {
+			return fmt.Errorf("%s.%s%s holds ids of type %s, and %w; choose another --job, or run maba clean first",
+				s.config.Schema, s.config.Job, tableSuffix, l.table.id.Type, err)
 		}
 		return s.loadNodes(ctx, tx, l)
 	})
@@ -94,24 +95,4 @@ func decodeLabels(labels []int32, raw []byte) []int32 {
 		labels, raw = append(labels, decodeLabel(value)), raw[4+len(value):]
 	}
 	return labels
-}
-
-var uuidText = regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
-
-// checkIDsFit refuses ids that the table's column cannot hold exactly.
-// Changing its type would block readers and break their views.
-func (s *session) checkIDsFit(g *engine.Graph, column engine.IDType) error {
-	if column == g.IDType() || column == engine.Text || column == engine.Varchar {
-		return nil
-	}
-	unused := 64 - 8*pg.IntBytes(column)
-	for node := range g.Nodes() {
-		id := g.ID(node)
-		n, isInt := id.Int()
-		if column == engine.UUID && !uuidText.MatchString(id.String()) || column != engine.UUID && (!isInt || n<<unused>>unused != n) {
-			return fmt.Errorf("%s.%s%s holds ids of type %s, and the graph now has the id %q; choose another --job, or run maba clean first",
-				s.config.Schema, s.config.Job, tableSuffix, column, id)
-		}
-	}
-	return nil
 }

@@ -72,7 +72,9 @@ func (s *session) claim(ctx context.Context, tx pgx.Tx) (done bool, err error) {
 
 func (s *session) writeNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
 	table, write := s.loaded.table, s.updateNodes
-	if !table.exists {
+	if !table.exists && r.Graph.Nodes() == 0 && r.Graph.IDType() == engine.Text {
+		return nil // nothing shows yet what type the ids will have
+	} else if !table.exists {
 		write = s.createNodes
 	}
 	err := write(ctx, tx, r)

@@ -57,10 +57,11 @@ BEGIN
             HINT = 'A job is known once a worker has started with it in its config.';
     END IF;
     -- The lock keeps the waiting request from starting before this transaction
-    -- commits, so its run is sure to see what the transaction wrote.
+    -- commits, so its run is sure to see what the transaction wrote. A caller
+    -- that finds it locked adds another, and one run serves them both.
     SELECT r.request_id INTO id FROM @schema@.worker_requests r
     WHERE r.job = request.job AND r.state = 'waiting' AND r.finished_at IS NULL
-    ORDER BY r.request_id LIMIT 1 FOR SHARE SKIP LOCKED;
+    ORDER BY r.request_id LIMIT 1 FOR UPDATE SKIP LOCKED;
     IF id IS NULL THEN
         INSERT INTO @schema@.worker_requests (job) VALUES (request.job) RETURNING request_id INTO id;
         -- The worker counts the attempts itself, so River's own limit is out of the way.
