@@ -15,7 +15,7 @@ func firstBatch(vertices []int32) []int32 { return vertices[:min(len(vertices), 
 // fetchLabels reads the arcs of the first vertices, and the labels at their ends.
 //
 //go:noinline
-func (l *layer) fetchLabels(vertices, label []int32) (sum int32) {
+func (l *layer) fetchLabels(vertices, label []int32) (sum int32) { //nolint:unparam // the sum keeps the reads
 	if len(l.degree) < fetchFrom || len(l.to) == 0 {
 		return 0
 	}

@@ -8,16 +8,13 @@ import (
 
 // What a change must gain before it is worth a new label.
 var (
-	nodeInertia  = inertia{share: 0.1, edges: 0.8}
+	nodeInertia  = inertia{share: 0.03, edges: 0.25}
 	groupInertia = inertia{share: 0.1, edges: 8, alone: true}
 	mergeInertia = inertia{share: 0.02, alone: true}
 	driftInertia = inertia{share: 0.02}
 )
 
 const (
-	// driftGain is the rise in Q for which many small moves of groups are made
-	// together. Below it they wait, so that a quiet night changes little.
-	driftGain = 0.002
 	// misfitGain is the rise in Q which shows that the past was no good start.
 	misfitGain = 0.01
 	// restartGain is how much better a search from nothing must then be.
@@ -38,6 +35,7 @@ func (s *search) resume(old *past, limit time.Duration) hierarchy {
 		evidence = minGroupUnstated
 	}
 	var groups *layer
+	allowance := int32(driftShare * float64(g.vertices()))
 	const passes = 3
 	for pass := range passes {
 		s.progress(Progress{"continuing", pass, 0})
@@ -50,7 +48,7 @@ func (s *search) resume(old *past, limit time.Duration) hierarchy {
 			top, finest.partition = split, g.connected(s.crew, finest.meet(split))
 		}
 		groups = g.contract(s.crew, finest.partition)
-		moved, changed := s.moveGroups(groups, finest.lift(top))
+		moved, changed := s.moveGroups(groups, finest.lift(top), &allowance)
 		if top = finest.then(moved); !changed {
 			break
 		}
@@ -104,7 +102,7 @@ func (s *search) clearSplits(top, parts partition) partition {
 // moveGroups moves whole communities of level 1, the vertices of l, between
 // those of top, and merges those of top. It reports whether enough changed
 // that the nodes should be looked at again.
-func (s *search) moveGroups(l *layer, top partition) (_ partition, changed bool) {
+func (s *search) moveGroups(l *layer, top partition, allowance *int32) (_ partition, changed bool) {
 	c := s.colony(0, s.crew, random(s.seed))
 	c.inertia = groupInertia
 	held, _ := c.polish(l, slices.Clone(top.label))
@@ -112,16 +110,8 @@ func (s *search) moveGroups(l *layer, top partition) (_ partition, changed bool)
 
 	c.inertia = mergeInertia
 	held = c.merge(l, held)
-	changed = bringsTogether(l, top, held)
-	q := s.modularity(s.crew, l, held)
-
-	c.inertia = driftInertia
-	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}))
-	if better := s.modularity(s.crew, l, drifted); better > q+driftGain {
-		held, q, changed = drifted, better, true
-	}
-	s.trace.reach(q)
-	return held, changed
+	drifted, moved := s.drift(c, l, held, allowance)
+	return drifted, moved || bringsTogether(l, top, held)
 }
 
 // bringsTogether reports whether after joins two vertices of l that before kept
