@@ -28,7 +28,7 @@ func TestAnInstalledBinaryRunsTheDemoAndAJob(t *testing.T) {
 		dir := t.TempDir()
 		shell(t, dir, install).exits(0)
 		shell(t, dir, `shift; ./maba demo; test -s maba-demo.html; ./maba run "$@"`, db.source(triangles("ab")), db.sink(nil), "--job", name).exits(0)
-		equal(t, "labelled", len(db.labelsOf("maba", name)), 6)
+		equal(t, "labelled", len(db.labelsOf(name)), 6)
 	}
 	shell(t, "..", "GOOS=windows go vet ./cmd/maba; GOOS=darwin go vet ./cmd/maba").exits(0)
 }

@@ -135,7 +135,7 @@ func TestPostgresLeavesAloneWhatIsNotItsOwn(t *testing.T) {
 	start(t, "clean", "c", db.sink(nil)).exits(1, "nothing was removed")
 	db.exec("DROP VIEW mine")
 	start(t, "clean", "c", db.sink(nil), "--dry-run").exits(0, "the table maba.c_nodes", "rows of maba.communities: 2")
-	equal(t, "labels", len(db.labelsOf("maba", "c")), 6)
+	equal(t, "labels", len(db.labelsOf("c")), 6)
 	start(t, "clean", "c", db.sink(nil)).exits(0, "the view maba.c_memberships", "removed")
 	db.is(`SELECT to_regclass('maba.c_nodes'), (SELECT count(*) FROM maba.runs WHERE job = 'c'), (SELECT count(*) FROM maba.communities),
 		(SELECT count(*) FROM maba.d_memberships)`, "|0|2|6")

@@ -69,7 +69,7 @@ func TestPostgresOverTLSPgBouncerAStandbyAndARestart(t *testing.T) {
 		}
 		for i, p := range all {
 			p.exits(0)
-			equal(t, "labels", db.labelsOf("maba", fmt.Sprint("j", i)), want)
+			equal(t, "labels", db.labelsOf(fmt.Sprint("j", i)), want)
 		}
 	}
 	refused(t, "certificate", "--from", secure, "--table", "edges")

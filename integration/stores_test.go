@@ -228,10 +228,10 @@ func (p *postgres) source(edges rows, isolated ...string) []string {
 
 func (p *postgres) sink([]string) []string { return []string{"--to", p.url} }
 
-func (p *postgres) labels() labels { return p.labelsOf("maba", "default") }
+func (p *postgres) labels() labels { return p.labelsOf("default") }
 
-func (p *postgres) labelsOf(schema, job string) labels {
-	all, table := labels{}, pgx.Identifier{schema, job + "_nodes"}.Sanitize()
+func (p *postgres) labelsOf(job string) labels {
+	all, table := labels{}, pgx.Identifier{"maba", job + "_nodes"}.Sanitize()
 	if p.text("SELECT to_regclass($1)", table) == "" {
 		return all
 	}

@@ -78,8 +78,11 @@ func TestRequestsFromSQL(t *testing.T) {
 
 	address := regexp.MustCompile(`"address":"(.*?)"`).FindStringSubmatch(w.stderr.String())[1]
 	for path, want := range map[string]string{"/healthz": "ok", "/metrics": `maba_edges{maba_job="social"} 7`} {
-		answer := tg.Must(http.Get("http://" + address + path))
-		if body := string(tg.Must(io.ReadAll(answer.Body))); answer.Body.Close() != nil || !strings.Contains(body, want) {
+		answer, err := http.Get("http://" + address + path)
+		check(t, err)
+		body := string(tg.Must(io.ReadAll(answer.Body)))
+		check(t, answer.Body.Close())
+		if !strings.Contains(body, want) {
 			t.Errorf("%s: %s", path, body)
 		}
 	}

@@ -7,6 +7,7 @@ from statistics import fmean, geometric_mean
 import igraph
 import networkit
 import pandas
+
 from common import THREADS, graph_path, row, run, table
 
 LARGE = ["as-22july06", "facebook-wosn", "loc-gowalla", "com-dblp", "web-NotreDame", "cnr-2000"]

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import fmean
@@ -139,7 +139,7 @@ def neo4j(_: Path) -> None:
     with server("gds") as url:
         measure(*PEERS, "load", url, graph_path("com-dblp"))
         job = ("--from", url, "--to", url, "--label", "User", "--type", "FOLLOWS", "--key", "userId")
-        methods = {
+        methods: dict[str, Callable[[], Finished]] = {
             "Python driver and igraph": lambda: measure(*PEERS, "neo4j", url),
             "GDS Leiden": lambda: measure(*PEERS, "gds", url),
             "`standard`": lambda: run(*job),

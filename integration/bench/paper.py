@@ -11,8 +11,9 @@ from typing import Any
 
 import igraph
 import pandas
-from common import ROOT, generate, graph_path, row, run, table
 from matplotlib import pyplot
+
+from common import ROOT, generate, graph_path, row, run, table
 
 MODES = ("paper", "standard")
 PEERS: dict[str, Callable[[Any], Any]] = {
@@ -110,7 +111,9 @@ def table3(folder: Path) -> None:
     for cliques in range(10, 101, 10):
         ring = Planted(folder, "cliques", "--cliques", cliques)
         for mode in MODES:
-            counts = [run("--from", ring.edges, "--mode", mode, "--seed", s).result["levels"][0]["communities"] for s in range(10)]
+            counts = [
+                run("--from", ring.edges, "--mode", mode, "--seed", s).result["levels"][0]["communities"] for s in range(10)
+            ]
             found.setdefault(f"`{mode}`, level 1", []).append(f"{fmean(counts):g}")
         for name, find in PEERS.items():
             found.setdefault(name, []).append(len(find(ring.graph)))
@@ -134,7 +137,9 @@ def real(_: Path) -> None:
             cells.append("not run" if too_slow else f"{find(graph).modularity:.4f}")
         row([name, f"{published:.4f}", *cells])
 
-    table("Table 4: level 1 and the best level", "graph", "mode", "level", "C", "Q", "below limit", "near limit", "weak", "density")
+    table(
+        "Table 4: level 1 and the best level", "graph", "mode", "level", "C", "Q", "below limit", "near limit", "weak", "density"
+    )
     figure, panels = pyplot.subplots(1, 2, figsize=(11, 4))
     for (name, mode), result in results.items():
         for level in (result["levels"][0], result["levels"][result["best_level"] - 1]):
@@ -164,7 +169,9 @@ def weighting(folder: Path) -> None:
             edges = pandas.read_csv(planted.edges, sep="\t")
             edges["weight"] = [1 + len(around[u] & around[v]) for u, v in graph.get_edgelist()]
             edges.to_csv(planted.edges, sep="\t", index=False)
-            trials.append({"plain": plain, "weighted": planted.closest(), "Infomap": planted.nmi(PEERS["Infomap"](graph).membership)})
+            trials.append(
+                {"plain": plain, "weighted": planted.closest(), "Infomap": planted.nmi(PEERS["Infomap"](graph).membership)}
+            )
         row([f"{nodes}, {smallest} to {5 * smallest}", *(f"{nmi:.3f}" for nmi in mean(trials).values())])
 
 

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import igraph
 import pandas
+
 from common import THREADS
 
 

@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 
 import numpy
 import pandas
+
 from common import graph_path, row, run, table
 
 NIGHTS = 30

@@ -11,12 +11,12 @@ import (
 	tg "maba/internal/testgraph"
 )
 
-func written(t *testing.T, r *engine.Result, path string, raw bool) (text string, escaped int) {
+func written(t *testing.T, r *engine.Result, path string, raw bool) string {
 	var out strings.Builder
 	w := bufio.NewWriter(&out)
-	escaped = tg.Must(Write(t.Context(), w, path, r, raw))
+	tg.Must(Write(t.Context(), w, path, r, raw))
 	_ = w.Flush()
-	return out.String(), escaped
+	return out.String()
 }
 
 // TestTheFormatsAreStable also stands for the files that users have stored: they must always read.
@@ -27,7 +27,7 @@ func TestTheFormatsAreStable(t *testing.T) {
 		"x.TSV":      "node\tcommunity\tlevel_1\n-5\t0\t0\n'=A1\t0\t0\n\"a,b\"\t\t\n",
 		"x.jsonl.gz": `{"node":"-5","community":0,"levels":[0]}` + "\n" + `{"node":"=A1","community":0,"levels":[0]}` + "\n" + `{"node":"a,b","community":null,"levels":[null]}` + "\n",
 	} {
-		if got, _ := written(t, r, path, false); got != want {
+		if got := written(t, r, path, false); got != want {
 			t.Errorf("%s:\n%s", path, got)
 		}
 		var rows []string
@@ -53,7 +53,7 @@ func FuzzRoundTrip(f *testing.F) {
 		}
 		r := tg.Detect(t, tg.Must(builder.Build(t.Context())), engine.Options{})
 		for _, path := range []string{"x.csv", "x.tsv", "x.jsonl"} {
-			text, _ := written(t, r, path, raw)
+			text := written(t, r, path, raw)
 			rows := 0
 			err := read(strings.NewReader(text), r.Graph, func(row Row) {
 				if rows++; row.Node < 0 || string(row.Community) != strconv.Itoa(int(r.Best().Labels[row.Node])) {

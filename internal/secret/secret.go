@@ -38,7 +38,8 @@ func CheckURL(text string) error {
 	if end := strings.IndexAny(rest, "/?#"); end >= 0 {
 		authority, tail = rest[:end], rest[end:]
 	}
-	if before, _, stray := strings.Cut(tail, "@"); stray && !(strings.Contains(before, "?") && strings.Contains(before, "=")) {
+	before, _, stray := strings.Cut(tail, "@")
+	if inOption := strings.Contains(before, "?") && strings.Contains(before, "="); stray && !inOption {
 		return ErrURL
 	}
 	if at := strings.LastIndexByte(authority, '@'); at >= 0 {

@@ -62,7 +62,8 @@ type session struct {
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.Stored, err error) {
 	stored.Previous = engine.NewPrevious(g)
-	if _, err := os.Stat(s.Path); s.Previous != "" && !(s.Previous == s.Path && errors.Is(err, fs.ErrNotExist)) {
+	_, err = os.Stat(s.Path)
+	if firstNight := s.Previous == s.Path && errors.Is(err, fs.ErrNotExist); s.Previous != "" && !firstNight {
 		if stored, err = Load(ctx, s.Previous, g); err != nil {
 			return stored, err
 		}
