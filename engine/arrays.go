@@ -17,6 +17,15 @@ func resized[T any](s []T, n int) []T {
 	return s[:n]
 }
 
+// doubled returns s with room for n more. Left to itself, append grows a large
+// slice by a quarter, and so copies it four times as often.
+func doubled[T any](s []T, n int) []T {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return append(make([]T, 0, 2*len(s)+n), s...)
+}
+
 func runningSum[T int | int32](s []T) {
 	for i := 1; i < len(s); i++ {
 		s[i] += s[i-1]

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,6 +45,7 @@ type Builder struct {
 	weighted  bool
 	maxWeight float64
 	calls     int
+	unused    [2]uint32 // takes the handles that no edge needs
 }
 
 const chunkEdges = 1 << 14
@@ -73,9 +75,10 @@ func (b *Builder) SetIDType(t IDType) { b.idType = t }
 
 // AddNode adds a node that may have no edge.
 func (b *Builder) AddNode(id ID) error {
-	if _, err := b.ids.handle(id); err != nil {
+	if err := checkID(id); err != nil {
 		return err
 	}
+	b.ids.add(id, &b.unused[0])
 	return b.count()
 }
 
@@ -84,31 +87,26 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 	if !(weight >= 0 && weight <= math.MaxFloat64) {
 		return fmt.Errorf("%w: the weight %v is not a finite number of 0 or more", ErrBadRow, weight)
 	}
-	// The target is checked first so that a refused edge leaves no source behind.
-	if !target.isInt {
-		if err := checkID(target); err != nil {
+	if !source.isInt || !target.isInt {
+		if err := cmp.Or(checkID(source), checkID(target)); err != nil {
 			return err
 		}
 	}
-	u, err := b.ids.handle(source)
-	if err != nil {
-		return err
-	}
-	v, err := b.ids.handle(target)
-	if err != nil {
-		return err
-	}
+	ends := &b.unused
 	if weight > 0 {
 		if !b.opts.CountOnly {
-			b.store(u, v, weight)
+			ends = b.store(weight)
 		}
 		b.edges++
 		b.weighted = b.weighted || weight != 1
 	}
+	b.ids.add(source, &ends[0])
+	b.ids.add(target, &ends[1])
 	return b.count()
 }
 
-func (b *Builder) store(u, v uint32, weight float64) {
+// store keeps an edge, and returns the place for its ends.
+func (b *Builder) store(weight float64) *[2]uint32 {
 	if b.edges%chunkEdges == 0 {
 		b.chunks = append(b.chunks, edgeChunk{ends: make([][2]uint32, 0, chunkEdges)})
 	}
@@ -116,13 +114,14 @@ func (b *Builder) store(u, v uint32, weight float64) {
 	if weight != 1 && c.weights == nil {
 		c.weights = filled(make([]float64, len(c.ends), chunkEdges), 1)
 	}
-	c.ends = append(c.ends, [2]uint32{u, v})
+	c.ends = c.ends[:len(c.ends)+1]
 	if c.weights != nil {
 		c.weights = append(c.weights, weight)
 	}
 	if weight > b.maxWeight {
 		b.maxWeight = weight
 	}
+	return &c.ends[len(c.ends)-1]
 }
 
 // Size describes what has been added. Edges counts rows, repeats included.

@@ -23,32 +23,30 @@ type dictionary struct {
 	text  internTable
 }
 
-func (d *dictionary) handle(id ID) (uint32, error) {
-	if id.isInt && uint64(id.number) < firstLargeHandle {
+// add writes the handle of a checked id, by the next flush at the latest.
+func (d *dictionary) add(id ID, handle *uint32) {
+	switch {
+	case !id.isInt:
+		*handle = firstTextHandle
+		d.text.request(id.text, handle)
+	case uint64(id.number) < firstLargeHandle:
 		word := int(id.number >> 6)
 		if word >= len(d.small) {
 			d.small = append(d.small, make([]uint64, word+1-len(d.small))...)
 		}
 		d.small[word] |= 1 << (id.number & 63)
-		return uint32(id.number), nil
-	}
-	if id.isInt {
+		*handle = uint32(id.number)
+	default:
 		var key [8]byte
 		binary.BigEndian.PutUint64(key[:], uint64(id.number)^signBit)
-		number, hash, found := d.large.find(key[:])
-		if !found {
-			number = d.large.insert(key[:], hash)
-		}
-		return firstLargeHandle + number, nil
+		*handle = firstLargeHandle
+		d.large.request(key[:], handle)
 	}
-	number, hash, found := d.text.find(id.text)
-	if !found {
-		if err := checkID(id); err != nil {
-			return 0, err
-		}
-		number = d.text.insert(id.text, hash)
-	}
-	return firstTextHandle + number, nil
+}
+
+func (d *dictionary) flush() {
+	d.large.flush()
+	d.text.flush()
 }
 
 func checkID(id ID) error {
@@ -65,6 +63,7 @@ func checkID(id ID) error {
 }
 
 func (d *dictionary) len() int {
+	d.flush()
 	n := d.large.keys.len() + d.text.keys.len()
 	for _, word := range d.small {
 		n += bits.OnesCount64(word)
@@ -96,6 +95,7 @@ func (n *numbering) index(handle uint32) int32 {
 
 // number orders the ids: integers by value, then text by its bytes.
 func (d *dictionary) number(w *crew) (ints []int64, texts byteStrings, n numbering) {
+	d.flush()
 	ints = make([]int64, 0, d.len()-d.text.keys.len())
 	n.large = make([]int32, d.large.keys.len())
 	large := d.large.sorted(w)

@@ -25,31 +25,54 @@ func (s *byteStrings) at(i int) []byte {
 }
 
 func (s *byteStrings) add(key []byte) {
-	s.data = append(s.data, key...)
-	s.ends = append(s.ends, len(s.data))
+	s.data = append(doubled(s.data, len(key)), key...)
+	s.ends = append(doubled(s.ends, 1), len(s.data))
 }
 
-// internTable numbers byte strings in order of arrival.
+// internTable numbers byte strings in order of arrival. A lookup is a chain of
+// three cache misses, so keys wait until a batch can take each step together.
 type internTable struct {
 	keys  byteStrings
 	slots []uint64 // open addressing: 32 bits of hash, then the key's number plus one
+
+	waiting byteStrings
+	numbers []*uint32 // of the waiting keys
 }
+
+const internBatch = 256
 
 var internSeed = maphash.MakeSeed()
 
-// find returns the number of key, or else the hash that insert needs.
-func (t *internTable) find(key []byte) (number, hash uint32, found bool) {
-	hash = uint32(maphash.Bytes(internSeed, key))
-	if len(t.slots) == 0 {
-		return 0, hash, false
+// request adds the number of key to *number, by the next flush at the latest.
+func (t *internTable) request(key []byte, number *uint32) {
+	t.waiting.add(key)
+	if t.numbers = append(t.numbers, number); len(t.numbers) == internBatch {
+		t.flush()
 	}
+}
+
+func (t *internTable) flush() {
+	var all [internBatch]uint32
+	hashes := all[:len(t.numbers)]
+	for i := range hashes {
+		hashes[i] = uint32(maphash.Bytes(internSeed, t.waiting.at(i)))
+	}
+	t.fetchKeys(hashes)
+	for i, hash := range hashes {
+		*t.numbers[i] += t.number(t.waiting.at(i), hash)
+	}
+	t.waiting, t.numbers = byteStrings{t.waiting.data[:0], t.waiting.ends[:0]}, t.numbers[:0]
+}
+
+// number returns the number of key, which it adds if it is new.
+func (t *internTable) number(key []byte, hash uint32) uint32 {
 	mask := uint32(len(t.slots) - 1)
-	for i := hash & mask; t.slots[i] != 0; i = (i + 1) & mask {
+	for i := hash & mask; len(t.slots) > 0 && t.slots[i] != 0; i = (i + 1) & mask {
 		if slot := t.slots[i]; uint32(slot>>32) == hash && bytes.Equal(t.keys.at(int(uint32(slot)-1)), key) {
-			return uint32(slot) - 1, hash, true
+			return uint32(slot) - 1
 		}
 	}
-	return 0, hash, false
+	return t.insert(key, hash)
 }
 
 func (t *internTable) insert(key []byte, hash uint32) uint32 {

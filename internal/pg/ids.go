@@ -3,7 +3,6 @@ package pg
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/hex"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
@@ -62,11 +61,12 @@ func (c *IDColumn) ID(raw []byte) engine.ID {
 	case len(raw) < 16:
 		return engine.IntID(Int(raw))
 	}
-	text := c.uuid[:0]
-	for _, width := range [...]int{4, 2, 2, 2} {
-		text, raw = append(hex.AppendEncode(text, raw[:width]), '-'), raw[width:]
+	const digits = "0123456789abcdef"
+	c.uuid[8], c.uuid[13], c.uuid[18], c.uuid[23] = '-', '-', '-', '-'
+	for i, at := range [16]uint8{0, 2, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 28, 30, 32, 34} {
+		c.uuid[at], c.uuid[at+1] = digits[raw[i]>>4], digits[raw[i]&15]
 	}
-	return engine.TextID(hex.AppendEncode(text, raw))
+	return engine.TextID(c.uuid[:])
 }
 
 // Int decodes a binary integer of any width.

@@ -52,11 +52,13 @@ func (s *Sink) inspect(ctx context.Context, tx pgx.Tx) (t nodeTable, err error) 
 }
 
 // createNodes loads a first result, and builds the indexes afterwards because that is faster.
+// Plain storage spares each build a copy of every row's array.
 // The best level shares the index on community; its own has only the rows that come to differ.
 func (s *Sink) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
 	g := r.Graph
 	_, err := tx.Exec(ctx, s.sql(`
 		CREATE TABLE @nodes@ (node_id `+string(g.IDType())+` NOT NULL, community integer, levels integer[] NOT NULL);
+		ALTER TABLE @nodes@ ALTER levels SET STORAGE PLAIN;
 		COMMENT ON TABLE @nodes@ IS 'The nodes of the job''s last published run, and their communities.';
 		COMMENT ON COLUMN @nodes@.node_id IS 'The id of the node, as in the source.';
 		COMMENT ON COLUMN @nodes@.community IS 'Its community at the best level; null if that is below min_size.';
@@ -65,7 +67,9 @@ func (s *Sink) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) err
 		return err
 	}
 	var labels []int32
-	err = copyRows(ctx, tx, s.sql("@nodes@ FROM STDIN (FORMAT binary, FREEZE)"), g.Nodes(), func(row *rowEncoder, node int) {
+	order := rowOrder(r)
+	err = copyRows(ctx, tx, s.sql("@nodes@ FROM STDIN (FORMAT binary, FREEZE)"), g.Nodes(), func(row *rowEncoder, i int) {
+		node := int(order[i])
 		labels = r.AppendLabels(labels[:0], node)
 		row.begin(3).id(g.ID(node), g.IDType()).label(labels[r.BestLevel-1]).labels(labels)
 	})
@@ -77,6 +81,38 @@ func (s *Sink) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) err
 		CREATE INDEX ON @nodes@ (community);`+
 		fmt.Sprintf(`CREATE INDEX ON @nodes@ ((levels[%[1]d])) WHERE levels[%[1]d] IS DISTINCT FROM community`, r.BestLevel)))
 	return err
+}
+
+// rowOrder puts the members of each community side by side, so that they are
+// read from few pages and their indexes build sooner. Ids other than integers
+// stay in order, since sorting them for the key would cost more than that saves.
+func rowOrder(r *engine.Result) []int32 {
+	order := make([]int32, r.Graph.Nodes())
+	for node := range order {
+		order[node] = int32(node)
+	}
+	if len(order) == 0 || pg.IntBytes(r.Graph.IDType()) == 0 {
+		return order
+	}
+	sorted := make([]int32, len(order))
+	for _, level := range r.Levels {
+		// A stable counting sort. Ids carried over from a file can be huge, so they wrap around.
+		bucket := func(label int32) uint32 { return uint32(label) % uint32(len(order)) }
+		next := make([]int32, len(order)+1)
+		for _, label := range level.Labels {
+			next[bucket(label)+1]++
+		}
+		for i := range len(order) {
+			next[i+1] += next[i]
+		}
+		for _, node := range order {
+			at := &next[bucket(level.Labels[node])]
+			sorted[*at] = node
+			*at++
+		}
+		order, sorted = sorted, order
+	}
+	return order
 }
 
 // indexLevels gives each level in use its index. Building one does not block readers.
