@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
@@ -134,6 +135,12 @@ def scale(folder: Path) -> None:
             row([f"{edges:,}", f"{r.seconds:.0f} ({phases})", *cost, f"{estimate(url) / r.peak_bytes:.0%}"])
 
 
+def gds(url: str, levels: str) -> Finished:
+    """GDS needs no Python, so it is not charged for starting one."""
+    finished = measure(*PEERS, "gds", url, levels)
+    return replace(finished, seconds=finished.result["seconds"])
+
+
 def neo4j(_: Path) -> None:
     table("Neo4j to Neo4j, com-dblp", "method", "seconds", "modularity", "speed against the script")
     with server("gds") as url:
@@ -141,7 +148,8 @@ def neo4j(_: Path) -> None:
         job = ("--from", url, "--to", url, "--label", "User", "--type", "FOLLOWS", "--key", "userId")
         methods: dict[str, Callable[[], Finished]] = {
             "Python driver and igraph": lambda: measure(*PEERS, "neo4j", url),
-            "GDS Leiden": lambda: measure(*PEERS, "gds", url),
+            "GDS Leiden, last level": lambda: gds(url, "last"),
+            "GDS Leiden, all levels": lambda: gds(url, "all"),
             "`standard`": lambda: run(*job),
             "`fast`": lambda: run(*job, "--mode", "fast"),
         }

@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+import time
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -57,13 +58,13 @@ def neo4j(url: str) -> float:
     return modularity
 
 
-def gds(url: str) -> float:
-    """Project, then write Leiden's communities."""
+def gds(url: str, levels: str) -> float:
+    """Project, then write Leiden's communities: the "last" level, or "all"."""
     with connect(url) as driver, driver.session() as session:
         project = "CALL gds.graph.project('g', 'User', {FOLLOWS: {orientation: 'UNDIRECTED'}}, {readConcurrency: $threads})"
         session.run(project, threads=THREADS).consume()
-        write = "CALL gds.leiden.write('g', {writeProperty: 'community', concurrency: $threads}) YIELD modularity"
-        modularity: float = session.run(write, threads=THREADS).single()[0]
+        config = {"writeProperty": "community", "concurrency": THREADS, "includeIntermediateCommunities": levels == "all"}
+        modularity: float = session.run("CALL gds.leiden.write('g', $config) YIELD modularity", config=config).single()[0]
         session.run("CALL gds.graph.drop('g') YIELD graphName").consume()
     return modularity
 
@@ -89,4 +90,6 @@ def clear(url: str) -> None:
 
 
 if __name__ == "__main__":
-    print(json.dumps({"modularity": globals()[sys.argv[1]](*sys.argv[2:])}))
+    began = time.perf_counter()
+    modularity = globals()[sys.argv[1]](*sys.argv[2:])
+    print(json.dumps({"modularity": modularity, "seconds": time.perf_counter() - began}))

@@ -6,6 +6,7 @@ import (
 	"hash/maphash"
 	"math"
 	"slices"
+	"strings"
 
 	"maba/engine"
 	"maba/internal/bolt"
@@ -21,9 +22,9 @@ type loaded struct {
 	levels     int      // of the last published run
 	written    []string // the names that earlier runs may have written
 
-	internal []int64 // each node's internal id, or absent
-	digest   []uint64
-	gone     []int64 // the internal ids of nodes that have this job's properties and left the graph
+	internal []int64  // each node's internal id, or absent
+	digest   []uint64 // of its properties; 0 if it has none
+	gone     []int64  // the internal ids of nodes that have this job's properties and left the graph
 }
 
 const absent = -1
@@ -87,19 +88,27 @@ func (s *session) writtenNames(tx *bolt.Tx, stem string) (names []string, err er
 func (s *session) loadNodes(tx *bolt.Tx, l *loaded) error {
 	l.internal, l.digest = slices.Repeat([]int64{absent}, l.graph.Nodes()), make([]uint64, l.graph.Nodes())
 	inScope, key := bolt.InScope("n", s.config.Labels), bolt.KeyOf("n", s.config.Key)
+	stored := make([]string, len(l.properties))
+	for i, p := range l.properties {
+		stored[i] = "n." + bolt.Quote(p.name)
+	}
 	scan := bolt.Scan{
-		Where:   fmt.Sprintf("(%s OR n.%s = $job)", inScope, bolt.Quote(l.properties[ownerAt].name)),
-		Columns: []string{"at", "CASE WHEN " + inScope + " THEN " + key + " END"},
+		Where:   fmt.Sprintf("(%s OR %s = $job)", inScope, stored[ownerAt]),
+		Columns: append([]string{"at", "CASE WHEN " + inScope + " THEN " + key + " END"}, stored...),
 		Params:  s.params(nil),
 	}
-	for _, p := range l.properties {
-		scan.Columns = append(scan.Columns, "n."+bolt.Quote(p.name))
+	// Before a first run no node has the properties, and the keys alone are read in half the time.
+	some, err := tx.Row("MATCH (n) WHERE "+strings.Join(stored, " IS NOT NULL OR ")+" IS NOT NULL RETURN 1 LIMIT 1", nil)
+	if err != nil {
+		return err
+	} else if some == nil {
+		scan.Where, scan.Columns = inScope, []string{"at", key}
 	}
 	var levels []int32
 	unlabelled := slices.Repeat([]int32{engine.None}, l.levels) // such a node has no list
 	return tx.Scan(scan, func(values []any) error {
 		internal, stored := values[0].(int64), values[2:]
-		own, node := stored[ownerAt] == s.config.Job, absent
+		own, node := some != nil && stored[ownerAt] == s.config.Job, absent
 		if id, ok := bolt.ID(values[1]); ok {
 			if at, found := l.graph.Index(id); found && l.internal[at] != absent {
 				return bolt.RepeatedKey(s.config.Key, id)
@@ -144,6 +153,9 @@ func label(value any) int32 {
 
 // digest stands for a list of stored values, so that they need not be kept in order to be compared.
 func digest(values []any) uint64 {
+	if !slices.ContainsFunc(values, func(value any) bool { return value != nil }) {
+		return 0
+	}
 	var h maphash.Hash
 	h.SetSeed(digestSeed)
 	var add func(value any)
@@ -161,6 +173,12 @@ func digest(values []any) uint64 {
 			_ = h.WriteByte(3)
 			maphash.WriteComparable(&h, v)
 		case []any:
+			_ = h.WriteByte(4)
+			maphash.WriteComparable(&h, len(v))
+			for _, item := range v {
+				add(item)
+			}
+		case []int64: // comes back from Neo4j as []any
 			_ = h.WriteByte(4)
 			maphash.WriteComparable(&h, len(v))
 			for _, item := range v {

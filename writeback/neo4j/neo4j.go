@@ -105,16 +105,20 @@ func (s *Sink) properties(levels, modularity bool) []property {
 		}
 		return int64(level.Labels[node])
 	}
-	stem := s.config.Property
+	stem, job := s.config.Property, any(s.config.Job)
 	all := []property{
 		communityAt: {stem, func(r *engine.Result, node int) any { return label(r.Best(), node) }},
 		levelsAt: {stem + levelsSuffix, func(r *engine.Result, node int) any {
 			if r.Levels[len(r.Levels)-1].Labels[node] == engine.None {
 				return nil
 			}
-			return perLevel(r, func(l *engine.Level) any { return int64(l.Labels[node]) })
+			list := make([]int64, len(r.Levels))
+			for i := range list {
+				list[i] = int64(r.Levels[i].Labels[node])
+			}
+			return list
 		}},
-		ownerAt: {stem + ownerSuffix, func(*engine.Result, int) any { return s.config.Job }},
+		ownerAt: {stem + ownerSuffix, func(*engine.Result, int) any { return job }},
 	}
 	for i := 0; levels && i < engine.LevelLimit; i++ {
 		all = append(all, property{fmt.Sprint(stem, "_", i+1), func(r *engine.Result, node int) any {

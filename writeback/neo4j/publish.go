@@ -79,7 +79,10 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result, receipt *wri
 		if internal == absent {
 			continue
 		}
-		if scratch = values(scratch[:0], node); digest(scratch) != l.digest[node] {
+		if l.digest[node] != 0 {
+			scratch = values(scratch[:0], node)
+		}
+		if l.digest[node] == 0 || digest(scratch) != l.digest[node] {
 			differing = append(differing, int32(node))
 		}
 	}
@@ -88,7 +91,7 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result, receipt *wri
 
 	written, err := s.inBatches(ctx, s.stillThere()+assigning(names(l.properties), 2), len(differing), writers, func(i int) any {
 		node := int(differing[i])
-		return values([]any{l.internal[node], r.Graph.ID(node).String()}, node)
+		return values(append(make([]any, 0, 2+len(l.properties)), l.internal[node], r.Graph.ID(node).String()), node)
 	})
 	if missing := l.Missing + len(differing) - int(written); missing > 0 {
 		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", missing))
