@@ -1,6 +1,9 @@
 package engine
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // A hierarchy is nested partitions of the nodes, finest first.
 type hierarchy []partition
@@ -13,25 +16,46 @@ func (h hierarchy) top() partition { return h[len(h)-1] }
 func (s *search) unfold(top partition) hierarchy {
 	chain := s.districts(top, func(c *colony, d *district) []partition { return c.build(&d.layer, s.finest) })
 
-	// A level between the ends is worth showing if it is well apart from its
-	// neighbours. Communities that are the same at every level do not count.
-	last := len(chain) - 1
-	parents := singletons(chain[0].count)
+	// The steps are followed on the communities of level 1, which are far fewer than the nodes.
+	steps := hierarchy{singletons(chain[0].count)}
 	for _, step := range chain[1:] {
-		parents = parents.then(step)
+		steps = append(steps, steps.top().then(step))
 	}
-	same := 0
-	for _, children := range parents.sizes() {
-		same += oneIf(children == 1)
-	}
-	apart := func(fine, coarse partition) bool { return fine.count-same >= 3*(coarse.count-same) }
-	h, level := hierarchy{chain[0]}, chain[0]
-	for i := 1; i <= last; i++ {
-		if level = level.then(chain[i]); i == last || apart(h.top(), level) && apart(level, chain[last]) {
-			h = append(h, level)
+	h, shown, apart := hierarchy{chain[0]}, 0, steps.apartness(chain[0].sizes())
+	for i, last := 1, len(steps)-1; i <= last; i++ {
+		if i == last || apart(shown, i) && apart(i, last) {
+			h, shown = append(h, chain[0].then(steps[i])), i
 		}
 	}
 	return h
+}
+
+// apartness returns the test for two levels of h that are both worth showing:
+// the finer has three times the communities, and in the coarser a node's community
+// is typically twice as large. Communities that are the same at every level
+// do not count. The levels are partitions of groups with the given sizes.
+func (h hierarchy) apartness(sizes []int32) func(fine, coarse int) bool {
+	same, growing, children := 0, 0.0, h.top().sizes()
+	for group, parent := range h.top().label {
+		if children[parent] == 1 {
+			same++
+		} else {
+			growing += float64(sizes[group])
+		}
+	}
+	bits := make([]float64, len(h)) // the sum over the nodes of log2 of their community's size
+	for i, p := range h {
+		nodes := make([]float64, p.count)
+		for group, c := range p.label {
+			nodes[c] += float64(sizes[group])
+		}
+		for _, n := range nodes {
+			bits[i] += n * math.Log2(n)
+		}
+	}
+	return func(fine, coarse int) bool {
+		return h[fine].count-same >= 3*(h[coarse].count-same) && bits[coarse]-bits[fine] >= growing
+	}
 }
 
 // build runs the layers of l from single vertices until nothing merges, and

@@ -175,8 +175,15 @@ def weighting(folder: Path) -> None:
         row([f"{nodes}, {smallest} to {5 * smallest}", *(f"{nmi:.3f}" for nmi in mean(trials).values())])
 
 
+def hubs(folder: Path) -> None:
+    table("Seconds on a star", "nodes", *MODES)
+    for nodes in (5000, 10_000, 20_000, 40_000):
+        (folder / "star.csv").write_text("".join(f"0,{leaf}\n" for leaf in range(1, nodes)))
+        row([nodes, *(f"{run('--from', folder / 'star.csv', '--mode', m).result['seconds']['detect']:.3f}" for m in MODES)])
+
+
 if __name__ == "__main__":
     random.seed(0)
-    for part in sys.argv[1:] or ["figure3", "figure4", "table3", "real", "weighting"]:
+    for part in sys.argv[1:] or ["figure3", "figure4", "table3", "real", "weighting", "hubs"]:
         with TemporaryDirectory() as scratch:
             globals()[part](Path(scratch))
