@@ -80,7 +80,7 @@ def save(figure: Any, name: str) -> None:
 def figure3(folder: Path) -> None:
     figure, (left, right) = pyplot.subplots(1, 2, figsize=(11, 4))
     points: dict[float, Scores] = {
-        z: mean([Planted(folder, "gn", "--z-out", z, "--seed", seed).scores() for seed in range(20)]) for z in range(1, 13)
+        z: mean([Planted(folder, "gn", "--z-out", z, "--seed", seed).scores() for seed in range(100)]) for z in range(1, 13)
     }
     plot(left, points, "Girvan-Newman", "z_out", "NMI")
     table("Figure 3: NMI on Girvan-Newman graphs", "z_out", *points[1])
