@@ -54,7 +54,7 @@ func (c *colony) fetchNests(vertices []int32) (sum int32) {
 // fetchKeys reads the first slot of each hash, and both ends of the key in it.
 //
 //go:noinline
-func (t *internTable) fetchKeys(hashes []uint32) (sum byte) { //nolint:unparam // the sum keeps the reads
+func (t *internTable) fetchKeys(hashes []uint32) (sum byte) {
 	if t.keys.len() == 0 {
 		return 0
 	}

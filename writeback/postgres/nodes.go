@@ -102,7 +102,7 @@ func rowOrder(r *engine.Result) []int32 {
 		for _, label := range level.Labels {
 			next[bucket(label)+1]++
 		}
-		for i := range len(order) {
+		for i := range order {
 			next[i+1] += next[i]
 		}
 		for _, node := range order {
