@@ -4,7 +4,10 @@ import "slices"
 
 // contract returns the next layer: each community of p becomes a vertex, and
 // the weights between two communities add up.
-func (l *layer) contract(w *crew, p partition) *layer {
+func (l *layer) contract(w *crew, p partition) *layer { return l.contractIn(w, p, l.heavy()) }
+
+// contractIn is contract in one scan of the arcs, or in two, which halves the peak of memory.
+func (l *layer) contractIn(w *crew, p partition, twoScans bool) *layer {
 	up := &layer{start: make([]int, p.count+1), degree: l.totals(p), size: make([]int32, p.count), inner: l.inner}
 	for v, c := range p.label {
 		up.size[c] += l.sizeAt(int32(v))
@@ -21,12 +24,12 @@ func (l *layer) contract(w *crew, p partition) *layer {
 	}
 
 	// The arrays are made once their length is known. Until then the rows are
-	// kept, or for a heavy layer dropped and made again, which halves the peak.
+	// kept, or dropped and made again.
 	done := make([]rows, len(cuts)-1)
 	w.each(len(done), func(worker, batch int) {
 		r := rowsOf(worker, batch)
 		copy(up.start[cuts[batch]+1:], r.lengths)
-		if done[batch].inner = r.inner; !l.heavy() {
+		if done[batch].inner = r.inner; !twoScans {
 			done[batch].to, done[batch].weight = slices.Clone(r.to), slices.Clone(r.weight)
 		}
 	})
@@ -34,7 +37,7 @@ func (l *layer) contract(w *crew, p partition) *layer {
 	up.to, up.weight = make([]int32, up.start[p.count]), make([]float32, up.start[p.count])
 	w.each(len(done), func(worker, batch int) {
 		r := done[batch]
-		if l.heavy() {
+		if twoScans {
 			r = rowsOf(worker, batch).rows
 		}
 		copy(up.to[up.start[cuts[batch]]:], r.to)

@@ -34,7 +34,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	s.hive = nil
 
 	opts.Progress(Progress{"measures", 0, 1})
-	result := &Result{Graph: g, Trace: s.trace.steps}
+	result := &Result{Graph: g, Trace: s.trace.steps, threads: w.threads}
 	result.fill(w, h, old, opts, now)
 	return result, nil
 }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"context"
 	"slices"
 )
 
@@ -22,6 +21,8 @@ type Result struct {
 	Trace []Step
 	// State is a short text to store with the labels and hand back in Previous.
 	State string
+
+	threads int
 }
 
 // Best returns the level with the highest modularity.
@@ -97,52 +98,6 @@ type Community struct {
 // TopMembers returns the indices of up to five nodes with the most weight
 // inside the community, best first.
 func (c *Community) TopMembers() []int32 { return c.top[:min(int(c.Size), len(c.top))] }
-
-// A Link is the weight between two communities of a level. Source is the smaller id.
-type Link struct {
-	Source, Target int32
-	Weight         float64
-}
-
-// Links returns the links among the communities of the best level, in order.
-func (r *Result) Links(ctx context.Context) (links []Link, err error) {
-	w := newCrew(ctx, 0)
-	defer w.finish(&err)
-	g, level := r.Graph, r.Best()
-	count := len(level.Communities)
-	p := partition{make([]int32, g.Nodes()), count + 1}
-	for v, id := range level.Labels {
-		c, found := level.Community(id)
-		if p.label[v] = int32(c); !found {
-			p.label[v] = int32(count)
-		}
-	}
-	groups, weight := p.groups(), make([]float64, p.count)
-	var touched []int32
-	for c := range count {
-		touched = touched[:0]
-		for at, v := range groups.of(c) {
-			if at%fetchBatch == 0 {
-				g.fetchLabels(groups.of(c)[at:], p.label)
-			}
-			w.tick(int(v))
-			for i := g.start[v]; i < g.start[v+1]; i++ {
-				if d := p.label[g.to[i]]; int(d) > c && int(d) < count {
-					if weight[d] == 0 {
-						touched = append(touched, d)
-					}
-					weight[d] += g.exactAt(i)
-				}
-			}
-		}
-		slices.Sort(touched)
-		for _, d := range touched {
-			links = append(links, Link{level.Communities[c].ID, level.Communities[d].ID, g.unscaled(weight[d])})
-			weight[d] = 0
-		}
-	}
-	return links, nil
-}
 
 // An EventKind is what happened to a community.
 type EventKind string

@@ -47,7 +47,7 @@ func (s *search) resume(old *past, limit time.Duration) hierarchy {
 		if split := s.clearSplits(top, parts); split.count > top.count {
 			top, finest.partition = split, g.connected(s.crew, finest.meet(split))
 		}
-		groups = g.contract(s.crew, finest.partition)
+		groups = g.contractIn(s.crew, finest.partition, false) // no other colony needs the memory
 		moved, changed := s.moveGroups(groups, finest.lift(top), &allowance)
 		if top = finest.then(moved); !changed {
 			break
