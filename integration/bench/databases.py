@@ -124,15 +124,17 @@ def postgres(folder: Path) -> None:
 
 
 def scale(folder: Path) -> None:
-    table("Scale", "edges", "seconds (read, detect, write)", "µs for each edge", "peak bytes for each edge", "estimate / peak")
+    headings = ("seconds (read, detect, write)", "µs for each edge", "peak bytes for each edge", "estimate / peak")
+    table("Scale", "edges", "run", *headings)
     with server("postgres") as url:
         for size in (10_000_000, 100_000_000):
             load(url, lfr(folder, size), "bigint")
-            r = first_run(url, "standard")
-            edges = r.result["edges"]
-            phases = ", ".join(f"{r.result['seconds'][phase]:.0f}" for phase in ("read", "detect", "write"))
-            cost = (f"{r.seconds / edges * 1e6:.2f}", f"{r.peak_bytes / edges:.1f}")
-            row([f"{edges:,}", f"{r.seconds:.0f} ({phases})", *cost, f"{estimate(url) / r.peak_bytes:.0%}"])
+            needed = estimate(url)
+            for name, r in (("first", first_run(url, "standard")), ("next", next_run(url))):
+                edges = r.result["edges"]
+                phases = ", ".join(f"{r.result['seconds'][phase]:.0f}" for phase in ("read", "detect", "write"))
+                cost = (f"{r.seconds / edges * 1e6:.2f}", f"{r.peak_bytes / edges:.1f}")
+                row([f"{edges:,}", name, f"{r.seconds:.0f} ({phases})", *cost, f"{needed / r.peak_bytes:.0%}"])
 
 
 def gds(url: str, levels: str) -> Finished:
