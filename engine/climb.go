@@ -16,7 +16,7 @@ var cold = schedule{cold: untilSettled}
 
 // climb improves the labels of l, contracts, climbs on from the labels found,
 // and lets the ants work again on the way down. It overwrites label.
-func (c *colony) climb(l *layer, label []int32, pl plan) partition {
+func (c *colony) climb(l *layer, label []int32, pl plan) candidate {
 	type rung struct {
 		*layer
 		pieces partition // that make the next rung's vertices
@@ -52,11 +52,13 @@ func (c *colony) climb(l *layer, label []int32, pl plan) partition {
 		}
 		l, label = up, pieces.lift(p).label
 	}
+	q := c.modularity(c.crew, l, p)
 	for _, r := range slices.Backward(below) {
 		c.trace.enter(r.depth + 1)
-		p, _ = c.polish(r.layer, r.pieces.then(p).label)
+		polished, gain := c.polish(r.layer, r.pieces.then(p).label)
+		p, q = polished, q+gain
 	}
-	return p
+	return candidate{p, q}
 }
 
 // merge joins whole communities of p for as long as that raises Q.

@@ -3,6 +3,7 @@ package engine
 import (
 	"flag"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -101,6 +102,26 @@ func TestALayerHasTheModularityOfTheGraph(t *testing.T) {
 			if above := s.modularityOfSingletons(l); math.Abs(below-want) > 1e-12 || math.Abs(above-want) > 1e-12 {
 				t.Fatalf("Q is %v on the graph, %v on the layer and %v once contracted", want, below, above)
 			}
+		}
+	})
+}
+
+func TestTwoScansContractAsOneDoes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		_, s, _ := drawGraph(t)
+		p := drawPartition(t, s.graph.Nodes())
+		if one, two := s.graph.contractIn(s.crew, p, false), s.graph.contractIn(s.crew, p, true); !reflect.DeepEqual(one, two) {
+			t.Fatalf("one scan gives %v, and two give %v", one, two)
+		}
+	})
+}
+
+func TestAClimbKnowsItsModularity(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rows, s, resolution := drawGraph(t)
+		found := s.colony(0, s.crew, 1).climb(&s.graph.layer, drawPartition(t, s.graph.Nodes()).label, efforts[Best].scout)
+		if want := modularityFromRows(rows, found.label, resolution); math.Abs(found.q-want) > 1e-9 {
+			t.Fatalf("Q is %v, and the climb says %v", want, found.q)
 		}
 	})
 }

@@ -14,31 +14,28 @@ func (l *layer) contractIn(w *crew, p partition, twoScans bool) *layer {
 	}
 	groups := p.groups()
 	cuts := groups.batches(int32(min(rangeWidth, 16+l.vertices()/32)))
-	workers := make([]*contraction, w.threads)
-	rowsOf := func(worker, batch int) *contraction {
-		if workers[worker] == nil {
-			workers[worker] = &contraction{link: make([]float64, p.count), touched: make([]int32, p.count+1)}
-		}
-		workers[worker].collect(w, l, p, groups, cuts[batch], cuts[batch+1])
-		return workers[worker]
-	}
+	workers := make([]contraction, w.threads)
 
-	// The arrays are made once their length is known. Until then the rows are
-	// kept, or dropped and made again.
+	// The arrays are made once their length is known. Until then the rows are kept, or only counted.
 	done := make([]rows, len(cuts)-1)
 	w.each(len(done), func(worker, batch int) {
-		r := rowsOf(worker, batch)
-		copy(up.start[cuts[batch]+1:], r.lengths)
-		if done[batch].inner = r.inner; !twoScans {
-			done[batch].to, done[batch].weight = slices.Clone(r.to), slices.Clone(r.weight)
+		s, lo, hi := &workers[worker], cuts[batch], cuts[batch+1]
+		if twoScans {
+			s.count(w, l, p, groups, lo, hi)
+		} else {
+			s.collect(w, l, p, groups, lo, hi)
+			done[batch] = rows{slices.Clone(s.to), slices.Clone(s.weight), s.inner}
 		}
+		copy(up.start[lo+1:], s.lengths)
 	})
 	runningSum(up.start)
 	up.to, up.weight = make([]int32, up.start[p.count]), make([]float32, up.start[p.count])
 	w.each(len(done), func(worker, batch int) {
 		r := done[batch]
 		if twoScans {
-			r = rowsOf(worker, batch).rows
+			s := &workers[worker]
+			s.collect(w, l, p, groups, cuts[batch], cuts[batch+1])
+			r, done[batch].inner = s.rows, s.inner
 		}
 		copy(up.to[up.start[cuts[batch]]:], r.to)
 		copy(up.weight[up.start[cuts[batch]]:], r.weight)
@@ -64,14 +61,41 @@ type contraction struct {
 	touched []int32
 }
 
+// count finds the lengths of the rows of the communities lo to hi-1.
+func (s *contraction) count(w *crew, l *layer, p partition, groups groups, lo, hi int) {
+	if s.touched == nil {
+		s.touched = make([]int32, p.count+1)
+	}
+	label, seenFrom := p.label, s.touched // the last community, plus one, that met each label
+	s.lengths = s.lengths[:0]
+	for c := lo; c < hi; c++ {
+		mark, length := int32(c+1), 0
+		seenFrom[c] = mark
+		for i := groups.start[c]; i < groups.start[c+1]; i++ {
+			if i%fetchBatch == 0 {
+				l.fetchLabels(groups.members[i:], label)
+			}
+			w.tick(int(i))
+			for _, u := range l.neighbours(groups.members[i]) {
+				length += oneIf(seenFrom[label[u]] != mark)
+				seenFrom[label[u]] = mark
+			}
+		}
+		s.lengths = append(s.lengths, length)
+	}
+}
+
 // collect makes the rows of the communities lo to hi-1.
 func (s *contraction) collect(w *crew, l *layer, p partition, groups groups, lo, hi int) {
+	if s.link == nil {
+		s.link, s.touched = make([]float64, p.count), resized(s.touched, p.count+1)
+	}
 	s.rows, s.lengths = rows{s.to[:0], s.weight[:0], 0}, s.lengths[:0]
 	for c := lo; c < hi; c++ {
 		count, before := 0, len(s.to)
 		for i := groups.start[c]; i < groups.start[c+1]; i++ {
 			if i%fetchBatch == 0 {
-				l.fetchLabels(groups.members[i:], p.label)
+				l.fetchLinks(groups.members[i:], p.label, s.link)
 			}
 			w.tick(int(i))
 			count = l.addLinks(groups.members[i], p.label, s.link, s.touched, count)

@@ -16,7 +16,7 @@ const (
 // fit the graph at all is mended whatever that costs.
 func (s *search) drift(c *colony, l *layer, held partition, allowance *int32) (_ partition, moved bool) {
 	c.inertia = driftInertia
-	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}))
+	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}).partition)
 	q, better, left := s.modularity(s.crew, l, held), s.modularity(s.crew, l, drifted), *allowance
 	if better > q+driftGain && better < q+misfitGain {
 		blocks := held.meet(drifted)

@@ -88,7 +88,7 @@ func (s *search) zoomOut(top partition) (coarser hierarchy) {
 	c := s.colony(0, s.crew, random(s.seed))
 	for try := 0; try < 200 && level.count > max(components, 2); try++ {
 		c.penalty *= 0.85
-		p := l.connected(s.crew, c.climb(l, singletons(l.vertices()).label, plan{first: cold}))
+		p := l.connected(s.crew, c.climb(l, singletons(l.vertices()).label, plan{first: cold}).partition)
 		if p.count == 1 {
 			break
 		}

@@ -1,5 +1,7 @@
 package engine
 
+import "math"
+
 // On a large layer most time goes to cache misses, one after another, because
 // each visit branches on what it has just read. Reading ahead for a batch of
 // vertices, in loops that branch on nothing read, lets the misses overlap.
@@ -26,6 +28,21 @@ func (l *layer) fetchLabels(vertices, label []int32) (sum int32) { //nolint:unpa
 	for _, v := range vertices {
 		for _, u := range l.neighbours(v) {
 			sum += label[u]
+		}
+	}
+	return sum
+}
+
+// fetchLinks is fetchLabels, and reads the link to each label too if there are many.
+//
+//go:noinline
+func (l *layer) fetchLinks(vertices, label []int32, link []float64) (sum uint64) {
+	if l.fetchLabels(vertices, label); len(link) < fetchFrom/2 {
+		return 0
+	}
+	for _, v := range firstBatch(vertices) {
+		for _, u := range l.neighbours(v) {
+			sum += math.Float64bits(link[label[u]])
 		}
 	}
 	return sum

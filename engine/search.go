@@ -118,7 +118,6 @@ func (s *search) explore(limit time.Duration) partition {
 	timed := *s
 	timed.effort = efforts[Fast]
 	best := timed.agree(l, nil, 0)
-	best.q = s.modularity(s.crew, l, best.partition)
 	timed.crew, timed.effort = &crew{ctx, s.crew.threads}, effortFor(Standard, len(l.to))
 	const patience = 8 // generations with no gain
 	for idle, began := 0, time.Now(); idle < patience; idle++ {
@@ -191,18 +190,14 @@ func (s *search) compete(l *layer, best *candidate, round int) []candidate {
 	}
 	(&crew{s.crew.ctx, atOnce}).each(count, func(worker, i int) {
 		c := s.colony(worker, s.crew.share(atOnce), seed.fork(i))
-		var p partition
 		if i == 0 && best != nil {
-			p = c.climb(l, slices.Clone(best.label), plan{first: cold})
-		} else {
-			if i == 0 {
-				c.trace = &s.trace
-			}
-			p = c.climb(l, singletons(l.vertices()).label, pl)
+			found[i] = c.climb(l, slices.Clone(best.label), plan{first: cold})
+			return
 		}
-		if found[i].partition = p; count > 1 {
-			found[i].q = s.modularity(c.crew, l, p)
+		if i == 0 {
+			c.trace = &s.trace
 		}
+		found[i] = c.climb(l, singletons(l.vertices()).label, pl)
 	})
 	return found
 }
