@@ -58,12 +58,16 @@ def first_run(url: str, mode: str) -> Finished:
 
 
 def next_run(url: str) -> Finished:
-    """Run again after half a percent of the edges went, and as many came between random ends."""
+    """Run again after half a percent of the edges went, and as many new pairs of random ends came."""
+    pair = "least({0}.source, {0}.target), greatest({0}.source, {0}.target)".format
     sql(
         url,
         "CREATE TEMP TABLE ends AS SELECT *, row_number() OVER (ORDER BY random()) AS n FROM edges WHERE random() < 0.005",
+        "CREATE TEMP TABLE added AS SELECT a.source, b.target FROM ends a JOIN ends b ON b.n = a.n + 1",
+        "ANALYZE added",
+        f"DELETE FROM added USING edges WHERE ({pair('added')}) = ({pair('edges')})",
         "DELETE FROM edges WHERE random() < 0.005",
-        "INSERT INTO edges SELECT a.source, b.target FROM ends a JOIN ends b ON b.n = a.n + 1",
+        f"INSERT INTO edges SELECT DISTINCT {pair('added')} FROM added",
         "VACUUM edges",
         "CHECKPOINT",
     )
@@ -127,14 +131,15 @@ def scale(folder: Path) -> None:
     headings = ("seconds (read, detect, write)", "µs for each edge", "peak bytes for each edge", "estimate / peak")
     table("Scale", "edges", "run", *headings)
     with server("postgres") as url:
-        for size in (10_000_000, 100_000_000):
+        for size, repeats in ((10_000_000, 5), (100_000_000, 1)):
             load(url, lfr(folder, size), "bigint")
             needed = estimate(url)
-            for name, r in (("first", first_run(url, "standard")), ("next", next_run(url))):
-                edges = r.result["edges"]
-                phases = ", ".join(f"{r.result['seconds'][phase]:.0f}" for phase in ("read", "detect", "write"))
-                cost = (f"{r.seconds / edges * 1e6:.2f}", f"{r.peak_bytes / edges:.1f}")
-                row([f"{edges:,}", name, f"{r.seconds:.0f} ({phases})", *cost, f"{needed / r.peak_bytes:.0%}"])
+            pairs = [(first_run(url, "standard"), next_run(url)) for _ in range(repeats)]
+            for name, runs in (("first", [first for first, _ in pairs]), ("next", [later for _, later in pairs])):
+                edges = runs[0].result["edges"]
+                phases = (f"{fmean(r.result['seconds'][phase] for r in runs):.0f}" for phase in ("read", "detect", "write"))
+                cost = (f"{seconds(runs) / edges * 1e6:.2f}", f"{peak(runs) / edges:.1f}")
+                row([f"{edges:,}", name, f"{seconds(runs):.0f} ({', '.join(phases)})", *cost, f"{needed / peak(runs):.0%}"])
 
 
 def gds(url: str, levels: str) -> Finished:
