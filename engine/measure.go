@@ -53,19 +53,18 @@ func (g *Graph) describe(w *crew, h hierarchy, resolution float64) [][]Community
 					around[i] = parent.label[below]
 					arcs += oneIf(around[i] == own)
 				}
-				weight := [2]float64{float64(len(around) - arcs), float64(arcs)} // outside and inside
-				if g.weight != nil {
-					weight = [2]float64{}
-					for i, label := range around {
-						weight[oneIf(label == own)] += g.exactAt(g.start[v] + i)
-					}
+				inside, outside := float64(arcs), float64(len(around)-arcs)
+				if g.exact != nil {
+					inside, outside = divide(g.exact[g.start[v]:], around, own)
+				} else if g.weight != nil {
+					inside, outside = divide(g.weight[g.start[v]:], around, own)
 				}
 				c := &all[level][own]
-				c.InnerWeight += weight[1]/2 + loop
-				c.OuterWeight += weight[0]
+				c.InnerWeight += inside/2 + loop
+				c.OuterWeight += outside
 				c.innerEdges += int64(arcs)
 				c.loops += int32(oneIf(loop > 0))
-				c.admit(v, float32(weight[1]+2*loop), best[level][own][:])
+				c.admit(v, float32(inside+2*loop), best[level][own][:])
 			}
 		}
 	})
@@ -75,6 +74,17 @@ func (g *Graph) describe(w *crew, h hierarchy, resolution float64) [][]Community
 		}
 	}
 	return all
+}
+
+// divide sums the weights whose label is own, and the others.
+func divide[W float32 | float64](weights []W, labels []int32, own int32) (inside, outside float64) {
+	weights = weights[:len(labels)]
+	for i, label := range labels {
+		weight := float64(weights[i])
+		share := weight * float64(oneIf(label == own))
+		inside, outside = inside+share, outside+(weight-share)
+	}
+	return inside, outside
 }
 
 // admit counts a member, and ranks it among the top ones by its weight inside.

@@ -76,16 +76,19 @@ func (s *search) clearSplits(top, parts partition) partition {
 	g := &s.graph.layer
 	parent := parts.lift(top)
 	siblings, total, whole := parent.sizes(), g.totals(parts), g.totals(top)
-	cut := make([]float64, parts.count)
-	for v, part := range parts.label {
-		s.crew.tick(v)
-		if own := top.label[v]; siblings[own] > 1 {
-			for i := g.start[v]; i < g.start[v+1]; i++ {
-				if u := g.to[i]; top.label[u] == own && parts.label[u] != part {
-					cut[part] += float64(g.weightAt(i))
+	across, cut := make([]float32, g.vertices()), make([]float64, parts.count)
+	s.crew.ranges(len(across), func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			own, part := top.label[v], parts.label[v]
+			for i := g.start[v]; i < g.start[v+1] && siblings[own] > 1; i++ {
+				if other := parts.label[g.to[i]]; other != part && parent.label[other] == own {
+					across[v] += g.weightAt(i)
 				}
 			}
 		}
+	})
+	for v, part := range parts.label {
+		cut[part] += float64(across[v])
 	}
 	ids, split := parent.label, false
 	for part, own := range ids {

@@ -35,10 +35,9 @@ def nights(name: str, folder: Path) -> None:
         result = run(*again).result
         before, after = before.align(pandas.read_csv(labels, index_col="node"), join="inner")
         kept.append([(before[column] == after[column]).mean() for column in ("community", "level_1")])
-        if night < 5 or night == NIGHTS - 1:
-            fresh = run("--from", source).result
-            gaps.append(fresh["modularity"] - result["modularity"])
-            speeds.append((fresh["seconds"]["detect"], result["seconds"]["detect"]))
+        fresh = run("--from", source).result
+        gaps.append(fresh["modularity"] - result["modularity"])
+        speeds.append((fresh["seconds"]["detect"], result["seconds"]["detect"]))
     speed = fmean(fresh for fresh, _ in speeds) / fmean(continued for _, continued in speeds)
     first, worst = (", ".join(f"{share:.1%}" for share in shares) for shares in (kept[0], numpy.min(kept, axis=0)))
     row([name, unchanged, first, f"{gaps[0]:.4f}", f"{speed:.1f}x", worst, f"{gaps[-1]:.4f}"])
