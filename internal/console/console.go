@@ -30,7 +30,7 @@ type Console struct {
 	bars   *mpb.Progress // nil between runs
 	bar    *mpb.Bar
 	phase  string
-	detail atomic.Value
+	detail *atomic.Value // the text beside bar
 	logged time.Time
 }
 
@@ -104,7 +104,6 @@ func (c *Console) draw(p job.Progress) {
 	if p.Total == 0 && p.Done > 0 {
 		detail = count(p.Done) + " " + detail
 	}
-	c.detail.Store(detail)
 	if c.bars == nil {
 		c.bars = mpb.New(mpb.WithOutput(os.Stderr), mpb.WithWidth(24))
 	}
@@ -117,11 +116,15 @@ func (c *Console) draw(p job.Progress) {
 		if p.Total > 1 {
 			style = mpb.BarStyle()
 		}
+		beside := new(atomic.Value)
+		beside.Store(detail)
+		c.detail = beside
 		c.phase, c.bar = name, c.bars.New(0, style,
 			mpb.PrependDecorators(decor.Name(phaseNames[p.Phase]+" "), decor.Elapsed(decor.ET_STYLE_GO)),
-			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return c.detail.Load().(string) })))
+			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return beside.Load().(string) })))
 		c.bar.SetTotal(p.Total, false)
 	}
+	c.detail.Store(detail)
 	c.bar.SetCurrent(p.Done)
 }
 
