@@ -14,16 +14,16 @@ test:
 	integration/test
 
 bench: maba venv
-	$(VENV)/bin/python integration/bench/clustering.py
-	$(VENV)/bin/python integration/bench/stability.py
-	$(VENV)/bin/python integration/bench/databases.py
+	$(VENV)/bin/python bench/clustering.py
+	$(VENV)/bin/python bench/stability.py
+	$(VENV)/bin/python bench/databases.py
 
 paper: maba venv
-	$(VENV)/bin/python integration/bench/paper.py
+	$(VENV)/bin/python bench/paper.py
 
 venv:
 	test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
-	$(VENV)/bin/pip install -q --disable-pip-version-check -r integration/bench/requirements.txt
+	$(VENV)/bin/pip install -q --disable-pip-version-check -r bench/requirements.txt
 
 dist:
 	mkdir -p $(DIST) && rm -rf $(DIST)/maba_*

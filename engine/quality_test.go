@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"maba/engine"
-	"maba/internal/generate"
-	"maba/internal/score"
+	"maba/internal/app/generate"
+	"maba/internal/app/score"
 	tg "maba/internal/testgraph"
 )
 

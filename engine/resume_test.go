@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"maba/engine"
-	"maba/internal/generate"
+	"maba/internal/app/generate"
 	tg "maba/internal/testgraph"
 )
 

@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"maba/internal/generate"
-	"maba/internal/job"
+	"maba/internal/app/generate"
+	"maba/internal/app/job"
 	tg "maba/internal/testgraph"
 )
 

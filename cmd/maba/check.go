@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"maba/internal/job"
+	"maba/internal/app/job"
 )
 
 func newCheck() *cobra.Command {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/console"
+	"maba/internal/app/console"
+	"maba/internal/app/job"
 	"maba/internal/fault"
-	"maba/internal/job"
 )
 
 func newClean() *cobra.Command {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/config"
-	"maba/internal/generate"
-	"maba/internal/job"
+	"maba/internal/app/config"
+	"maba/internal/app/generate"
+	"maba/internal/app/job"
 )
 
 func newDemo() *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"time"
 
+	"maba/internal/app/memory"
 	"maba/internal/fault"
-	"maba/internal/memory"
 	"maba/internal/secret"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"maba/internal/config"
+	"maba/internal/app/config"
 	"maba/internal/fault"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/config"
-	"maba/internal/console"
+	"maba/internal/app/config"
+	"maba/internal/app/console"
+	"maba/internal/app/job"
 	"maba/internal/fault"
-	"maba/internal/job"
 )
 
 // withJobs gives a command the flags of the jobs' settings that accept lets through, or all.

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/config"
-	"maba/internal/console"
+	"maba/internal/app/config"
+	"maba/internal/app/console"
+	"maba/internal/app/job"
 	"maba/internal/fault"
-	"maba/internal/job"
 )
 
 func newStatus() *cobra.Command {

@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/config"
-	"maba/internal/console"
-	"maba/internal/job"
-	"maba/internal/worker"
+	"maba/internal/app/config"
+	"maba/internal/app/console"
+	"maba/internal/app/job"
+	"maba/internal/app/worker"
 )
 
 func newWorker() *cobra.Command {

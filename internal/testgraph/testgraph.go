@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"maba/engine"
-	"maba/internal/generate"
+	"maba/internal/app/generate"
 )
 
 // An Edge is one row of an edge list.

@@ -6,9 +6,9 @@ import (
 	"os"
 	"time"
 
-	"maba/internal/config"
+	"maba/internal/app/config"
+	"maba/internal/app/memory"
 	"maba/internal/fault"
-	"maba/internal/memory"
 	"maba/internal/secret"
 	"maba/writeback"
 )

@@ -11,8 +11,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 
+	"maba/internal/app/job"
 	"maba/internal/fault"
-	"maba/internal/job"
 	"maba/internal/pg"
 	"maba/internal/secret"
 )

@@ -17,7 +17,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"maba/engine"
-	"maba/internal/generate"
+	"maba/internal/app/generate"
 	tg "maba/internal/testgraph"
 )
 

@@ -31,7 +31,7 @@ func jobsOf(t *testing.T, text string, args ...string) ([]Job, error) {
 
 func TestTheExampleLoads(t *testing.T) {
 	t.Setenv("DATABASE_URL", "postgres://u:pa$$@h/db")
-	example := string(tg.Must(os.ReadFile("../../config.example.yaml")))
+	example := string(tg.Must(os.ReadFile("../../../config.example.yaml")))
 	if _, err := jobsOf(t, example); err == nil || !strings.Contains(err.Error(), "NEO4J_URL is not set") {
 		t.Error(err)
 	}
@@ -108,7 +108,7 @@ func TestMistakesAreNamed(t *testing.T) {
 }
 
 func TestTheManualListsEverySetting(t *testing.T) {
-	manual := string(tg.Must(os.ReadFile("../../docs/settings.md")))
+	manual := string(tg.Must(os.ReadFile("../../../docs/settings.md")))
 	for _, s := range append(settingsOf(reflect.TypeFor[Job]()), settingsOf(reflect.TypeFor[Worker]())...) {
 		if !strings.Contains(manual, "`"+s.Tag.Get("key")+"`") {
 			t.Errorf("%v is not in docs/settings.md", s)

@@ -12,8 +12,8 @@ import (
 
 	"maba/connectors"
 	"maba/engine"
-	"maba/internal/config"
-	"maba/internal/memory"
+	"maba/internal/app/config"
+	"maba/internal/app/memory"
 	"maba/writeback"
 	labels "maba/writeback/file"
 )

@@ -19,9 +19,9 @@ import (
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
 	"github.com/riverqueue/river/rivermigrate"
 
-	"maba/internal/config"
+	"maba/internal/app/config"
+	"maba/internal/app/job"
 	"maba/internal/fault"
-	"maba/internal/job"
 	"maba/internal/pg"
 )
 

@@ -8,10 +8,10 @@ import (
 	"path/filepath"
 
 	"maba/engine"
+	"maba/internal/app/config"
+	"maba/internal/app/report"
 	"maba/internal/atomicfile"
-	"maba/internal/config"
 	"maba/internal/fault"
-	"maba/internal/report"
 )
 
 // checkFiles fails early if an output cannot be written, or would replace an input.

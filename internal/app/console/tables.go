@@ -12,8 +12,8 @@ import (
 	"golang.org/x/text/message"
 
 	"maba/engine"
-	"maba/internal/job"
-	"maba/internal/score"
+	"maba/internal/app/job"
+	"maba/internal/app/score"
 )
 
 var english = message.NewPrinter(language.English)

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 
-	"maba/internal/config"
+	"maba/internal/app/config"
 	"maba/internal/pg"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"maba/internal/job"
+	"maba/internal/app/job"
 )
 
 // jobLabel is not "job", which Prometheus sets itself on all that it scrapes.

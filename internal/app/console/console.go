@@ -17,7 +17,7 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
 
-	"maba/internal/job"
+	"maba/internal/app/job"
 	"maba/internal/secret"
 )
 
