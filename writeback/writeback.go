@@ -19,6 +19,17 @@ type Sink interface {
 	Begin(ctx context.Context, run Run) (Session, error)
 }
 
+// A StatusReporter is a Sink that can tell how its job last ran.
+type StatusReporter interface {
+	Status(ctx context.Context) (Status, error)
+}
+
+// A Cleaner is a Sink that can remove all that its job wrote.
+type Cleaner interface {
+	// Clean lists what there is, and removes it if confirm agrees.
+	Clean(ctx context.Context, confirm func(items []string) bool) error
+}
+
 // Run describes a run to its sink.
 type Run struct {
 	// Settings is a JSON object to record with the run. It may be empty.
@@ -47,6 +58,8 @@ type Stored struct {
 	Edges int64
 	// Missing is the number of the graph's nodes that the sink has no place for.
 	Missing int
+	// Occupied is whether publishing would replace something that Previous may not show.
+	Occupied bool
 }
 
 // Changed returns how many nodes r adds, relabels or removes.

@@ -46,6 +46,14 @@ func New(c Config) (writeback.Sink, error) {
 
 func (s sink) Check(context.Context) error { return atomicfile.Check(s.Path) }
 
+// Status takes the time of the file for that of the last run.
+func (s sink) Status(context.Context) (status writeback.Status, _ error) {
+	if info, err := os.Stat(s.Path); err == nil {
+		status.State, status.PublishedAt = "published", new(info.ModTime())
+	}
+	return status, nil
+}
+
 func (s sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
 	if err := s.Check(ctx); err != nil {
 		return nil, err
@@ -62,7 +70,7 @@ type session struct {
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.Stored, err error) {
 	stored.Previous = engine.NewPrevious(g)
-	_, err = os.Stat(s.Path)
+	info, err := os.Stat(s.Path)
 	if firstNight := s.Previous == s.Path && errors.Is(err, fs.ErrNotExist); s.Previous != "" && !firstNight {
 		if stored, err = Load(ctx, s.Previous, g); err != nil {
 			return stored, err
@@ -71,6 +79,7 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.S
 	if last := noteOf(s.Path); stored.Edges == 0 && s.Source != "" && last.source == s.sourceHash() {
 		stored.Edges = last.edges
 	}
+	stored.Occupied = info != nil && info.Mode().IsRegular() && info.Size() > 0
 	s.stored, s.graph = stored, g
 	return stored, nil
 }

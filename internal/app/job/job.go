@@ -25,8 +25,11 @@ type Job struct {
 	// Progress, if set, is told what the run is doing.
 	Progress func(Progress)
 
-	sink writeback.Sink // nil if nothing is written
-	log  *slog.Logger
+	sink            writeback.Sink // nil if nothing is written
+	checkPairing    func() error   // fails if the sink cannot take this source's ids
+	previousFile    string         // labels to continue from, in place of the sink's
+	inputs, outputs []namedPath
+	log             *slog.Logger
 }
 
 // Progress says that Done of Total steps of a phase are over. Total is 0 if unknown.
@@ -127,8 +130,8 @@ func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.G
 		}
 	}
 	start = stored.Previous
-	if j.Detect.Previous != "" && !j.Detect.Fresh && config.KindOf(j.To.URL) != config.File {
-		file, err := labels.Load(ctx, j.Detect.Previous, g)
+	if j.previousFile != "" {
+		file, err := labels.Load(ctx, j.previousFile, g)
 		if err != nil {
 			return stored, nil, err
 		}
@@ -140,16 +143,16 @@ func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.G
 		}
 	}
 	if session != nil && !j.To.AllowShrink {
-		err = j.checkShrinking(stored, g)
+		err = checkShrinking(stored, g)
 	}
 	return stored, start, err
 }
 
 // checkShrinking refuses to replace a result with that of a source whose load has probably failed.
-func (j *Job) checkShrinking(stored writeback.Stored, g *engine.Graph) error {
+func checkShrinking(stored writeback.Stored, g *engine.Graph) error {
 	const advice = "the result was left as it is; set --allow-shrink if this is right"
 	switch was := stored.Previous.Nodes(); {
-	case g.Edges() == 0 && (stored.Edges > 0 || j.replacesFile()) || g.Nodes() == 0 && was > 0:
+	case g.Edges() == 0 && (stored.Edges > 0 || stored.Occupied) || g.Nodes() == 0 && was > 0:
 		return errors.New("the source is empty, so " + advice)
 	case 2*g.Edges() < stored.Edges:
 		return fmt.Errorf("the source shrank from %d edges to %d, so %s", stored.Edges, g.Edges(), advice)

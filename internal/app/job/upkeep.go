@@ -6,7 +6,6 @@ import (
 	"os"
 	"time"
 
-	"maba/internal/app/config"
 	"maba/internal/app/memory"
 	"maba/internal/fault"
 	"maba/internal/secret"
@@ -53,15 +52,9 @@ func (j *Job) Check(ctx context.Context) (*Checked, error) {
 	return c, err
 }
 
-// A database is a sink that records its runs.
-type database interface {
-	Status(context.Context) (writeback.Status, error)
-	Clean(ctx context.Context, confirm func(items []string) bool) error
-}
-
 // Clean removes all that the job wrote to its database, if confirm agrees to the list.
 func (j *Job) Clean(ctx context.Context, confirm func(items []string) bool) error {
-	db, ok := j.sink.(database)
+	db, ok := j.sink.(writeback.Cleaner)
 	if !ok {
 		return j.named(fault.Usagef("it writes to no database; name one with --to, or name a config file with -c"))
 	}
@@ -83,13 +76,11 @@ type Status struct {
 // The result is stale if it is older than the job's max_age, or missing where the job has one.
 func (j *Job) Status(ctx context.Context) Status {
 	s := Status{Job: j.Name}
-	if db, ok := j.sink.(database); ok {
+	if sink, ok := j.sink.(writeback.StatusReporter); ok {
 		var err error
-		if s.Status, err = db.Status(ctx); err != nil {
+		if s.Status, err = sink.Status(ctx); err != nil {
 			s.Status = writeback.Status{State: Unknown, Error: secret.Reason(err)}
 		}
-	} else if info, err := os.Stat(j.To.URL); err == nil && config.KindOf(j.To.URL) == config.File {
-		s.State, s.PublishedAt = "published", new(info.ModTime())
 	}
 	if s.State == "" {
 		s.State = "never"

@@ -8,20 +8,21 @@ import (
 	"time"
 
 	"maba/connectors"
-	edgefile "maba/connectors/file"
-	fromneo4j "maba/connectors/neo4j"
-	frompostgres "maba/connectors/postgres"
 	"maba/engine"
 	"maba/internal/app/config"
 	"maba/internal/app/memory"
-	"maba/internal/bolt"
 	"maba/internal/fault"
-	"maba/internal/secret"
-	"maba/writeback"
-	labels "maba/writeback/file"
-	toneo4j "maba/writeback/neo4j"
-	topostgres "maba/writeback/postgres"
 )
+
+// stores says how each kind of URL becomes a source or a sink.
+var stores = map[config.Kind]struct {
+	source func(*Job) (connectors.Source, error)
+	sink   func(*Job) error
+}{
+	config.Postgres: {(*Job).postgresSource, (*Job).postgresSink},
+	config.Neo4j:    {(*Job).neo4jSource, (*Job).neo4jSink},
+	config.File:     {(*Job).fileSource, (*Job).fileSink},
+}
 
 // New checks a job's settings, and connects to nothing yet.
 func New(c config.Job, log *slog.Logger) (*Job, error) {
@@ -29,8 +30,12 @@ func New(c config.Job, log *slog.Logger) (*Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	if j.Source, err = j.newSource(); err == nil {
-		err = errors.Join(j.options(nil).Validate(), j.checkKey())
+	store, ok := stores[config.KindOf(c.From.URL)]
+	if !ok {
+		return nil, j.named(fault.Usagef("there is no source; set --from, or name a config file with -c"))
+	}
+	if j.Source, err = store.source(j); err == nil {
+		err = errors.Join(j.options(nil).Validate(), j.checkPairing())
 	}
 	if err != nil {
 		return nil, j.named(fault.Usage(err))
@@ -40,10 +45,14 @@ func New(c config.Job, log *slog.Logger) (*Job, error) {
 
 // NewSinkOnly returns a job with no source, which is enough for Status and Clean.
 func NewSinkOnly(c config.Job, log *slog.Logger) (*Job, error) {
-	j := &Job{Job: c, log: log.With("job", c.Name)}
-	var err error
-	if j.sink, err = j.newSink(); err != nil {
-		return nil, j.named(fault.Usage(err))
+	j := &Job{Job: c, log: log.With("job", c.Name), outputs: []namedPath{{"--report", c.Report}}, checkPairing: func() error { return nil }}
+	if !c.Detect.Fresh {
+		j.previousFile = c.Detect.Previous
+	}
+	if store, ok := stores[config.KindOf(c.To.URL)]; ok {
+		if err := store.sink(j); err != nil {
+			return nil, j.named(fault.Usage(err))
+		}
 	}
 	return j, nil
 }
@@ -51,81 +60,9 @@ func NewSinkOnly(c config.Job, log *slog.Logger) (*Job, error) {
 // none turns a setting's 0 into the -1 by which the packages below mean none.
 func none[T int | time.Duration](setting T) T { return cmp.Or(setting, -1) }
 
-func (j *Job) newSource() (connectors.Source, error) {
+func (j *Job) rules() connectors.Rules {
 	from := j.From
-	rules := connectors.Rules{Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip"}
-	switch config.KindOf(from.URL) {
-	case config.Postgres:
-		return frompostgres.New(frompostgres.Config{
-			URL: from.URL, Table: from.Table, Query: from.Query, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn,
-			Nodes: from.Nodes, NodeColumn: from.NodeColumn, Rules: rules, Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
-		})
-	case config.Neo4j:
-		return fromneo4j.New(fromneo4j.Config{
-			URL: from.URL, Database: from.Database, Labels: from.Label, Types: from.Type, Key: from.Key, Query: from.Query,
-			Nodes: from.Nodes, Rules: rules, Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
-		})
-	case config.File:
-		delimiter := cmp.Or(map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}[from.Delimiter], from.Delimiter, "\x00")
-		if len(delimiter) != 1 || delimiter == `"` || delimiter == "\n" || delimiter == "\r" {
-			return nil, fmt.Errorf("--delimiter %q is not one ASCII character, tab or space", from.Delimiter)
-		}
-		return edgefile.New(edgefile.Config{
-			Path: from.URL, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn, Nodes: from.Nodes, NodeColumn: from.NodeColumn,
-			Rules: rules, Delimiter: delimiter[0], Encoding: from.Encoding,
-			DecimalMark: map[string]byte{"point": '.', "comma": ','}[from.Decimal],
-			Header:      map[string]*bool{"yes": new(true), "no": new(false)}[from.Header],
-		})
-	}
-	return nil, errors.New("there is no source; set --from, or name a config file with -c")
-}
-
-func (j *Job) newSink() (writeback.Sink, error) {
-	to := j.To
-	switch config.KindOf(to.URL) {
-	case config.Postgres:
-		return topostgres.New(topostgres.Config{
-			URL: to.URL, Schema: to.Schema, Job: j.Name, AfterSQL: to.AfterSQL, KeepRuns: to.KeepRuns,
-			LockWait: none(j.LockWait), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
-		})
-	case config.Neo4j:
-		if len(to.Label) == 0 {
-			to.Label = j.From.Label
-		}
-		return toneo4j.New(toneo4j.Config{
-			URL: to.URL, Database: j.sinkDatabase(), Job: j.Name, Labels: to.Label, Key: j.sinkKey(), Property: to.Property,
-			LevelProperties: to.LevelProperties, NodeModularity: to.NodeModularity, CommunityNodes: to.CommunityNodes,
-			Overwrite: to.Overwrite, BatchSize: to.BatchSize,
-			LockWait: none(j.LockWait), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
-		})
-	case config.File:
-		c := labels.Config{Path: to.URL, RawIDs: to.RawIDs, Source: fmt.Sprintln(secret.Mask(j.From.URL), j.From.Table, j.From.Query, j.From.Label, j.From.Type)}
-		if !j.Detect.Fresh {
-			c.Previous = j.Detect.Previous
-		}
-		return labels.New(c)
-	}
-	return nil, nil
-}
-
-func (j *Job) sinkDatabase() string { return cmp.Or(j.To.Database, j.From.Database) }
-
-func (j *Job) sinkKey() string { return cmp.Or(j.To.Key, bolt.KeyOfQuery(j.From.Query), j.From.Key) }
-
-// checkKey makes sure that ids are taken for Neo4j's internal ones only where
-// they are. Any small integer is some node's, and would get another's label.
-func (j *Job) checkKey() error {
-	if config.KindOf(j.To.URL) != config.Neo4j || j.To.Key != "" || j.From.Key != "" {
-		return nil
-	}
-	if config.KindOf(j.From.URL) == config.Neo4j && (j.From.Query == "" || j.sinkKey() != "") {
-		from, fromErr := bolt.NewServer(j.From.URL, j.From.Database, fault.Policy{})
-		to, toErr := bolt.NewServer(j.To.URL, j.sinkDatabase(), fault.Policy{})
-		if err := errors.Join(fromErr, toErr); err != nil || from.SameDatabase(to) {
-			return err
-		}
-	}
-	return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)
+	return connectors.Rules{Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip"}
 }
 
 func (j *Job) memoryLimit() int64 {
