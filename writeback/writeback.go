@@ -60,6 +60,8 @@ type Stored struct {
 	Missing int
 	// Occupied is whether publishing would replace something that Previous may not show.
 	Occupied bool
+	// Warnings are for people to read.
+	Warnings []string
 }
 
 // Changed returns how many nodes r adds, relabels or removes.

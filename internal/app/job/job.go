@@ -72,6 +72,7 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 	if err != nil {
 		return err
 	}
+	j.warn(s, stored.Warnings...)
 	s.Seconds.Previous = lap(&clock)
 
 	result, err := engine.Detect(ctx, g, j.options(start))
@@ -140,6 +141,8 @@ func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.G
 		start.State = cmp.Or(stored.Previous.State, start.State)
 		if session == nil {
 			stored = file
+		} else {
+			stored.Warnings = append(stored.Warnings, file.Warnings...)
 		}
 	}
 	if session != nil && !j.To.AllowShrink {
