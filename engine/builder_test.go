@@ -97,12 +97,21 @@ func TestTheBuilderStopsAtTheMemoryLimit(t *testing.T) {
 }
 
 func TestADeclaredTypeMustHoldTheIDs(t *testing.T) {
-	for _, declared := range []engine.IDType{engine.Int32, engine.UUID, "money"} {
+	for _, declared := range []engine.IDType{engine.Int32, engine.UUID} {
 		b := engine.NewBuilder(engine.BuilderOptions{})
 		b.SetIDType(declared)
 		_ = b.AddNode(engine.IntID(1 << 31))
 		if _, err := b.Build(t.Context()); err == nil {
 			t.Errorf("%s passed", declared)
 		}
+	}
+}
+
+func TestOnlyItsSourceVouchesForAnotherType(t *testing.T) {
+	b := engine.NewBuilder(engine.BuilderOptions{})
+	b.SetIDType("inet")
+	_ = b.AddNode(id("::1"))
+	if g := tg.Must(b.Build(t.Context())); g.CheckIDs("inet") != nil || g.CheckIDs(engine.Text) != nil || g.CheckIDs("money") == nil {
+		t.Error("inet ids must fit inet and text, and no other type")
 	}
 }

@@ -101,7 +101,10 @@ func (g *Graph) CheckIDs(t IDType) error {
 	if t == Text || t == Varchar {
 		return nil
 	} else if !isInt && t != UUID {
-		return fmt.Errorf("there is no id type %q", t)
+		if t != g.idType && g.Nodes() > 0 {
+			return fmt.Errorf("the ids are of type %s, not %s", g.idType, t)
+		}
+		return nil
 	}
 	for node := range g.Nodes() {
 		id := g.ID(node)

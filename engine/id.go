@@ -67,7 +67,8 @@ func canonicalInt(text []byte) (int64, bool) {
 }
 
 // An IDType says how a graph's ids are typed where they came from, so that a
-// sink can store them alike. The values are the SQL names of the types.
+// sink can store them alike. The values are the SQL names of the types. A source
+// may declare a type that is not listed here, and then vouches for the ids' text.
 type IDType string
 
 // The types of ids.
