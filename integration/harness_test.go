@@ -76,7 +76,7 @@ func newSet(t *testing.T) *set {
 // do runs the script, and returns the URLs that it prints.
 func (s *set) do(args ...string) (urls []string) {
 	cmd := exec.Command("./servers", args...)
-	cmd.Env = append(cmd.Environ(), append(s.settings, "MABA_SERVERS="+s.dir, "MABA_TEST_POSTGRES=", "MABA_TEST_NEO4J=")...)
+	cmd.Env = append(cmd.Environ(), append(s.settings, "MABA_SERVERS="+s.dir, "MABA_TEST_POSTGRES=", "MABA_TEST_POSTGRES_18=", "MABA_TEST_NEO4J=")...)
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		s.t.Fatalf("servers %v: %v\n%s", args, err, out)
