@@ -17,40 +17,30 @@ type halfGraph struct {
 	weight []float64 // nil means 1, and then a repeat is left as a run of equal entries
 }
 
-// assemble turns the builder's rows into adjacency arrays, in an order and
-// with sums that do not depend on the order of the rows.
-func (b *Builder) assemble(w *crew) *Graph {
-	g := &Graph{idType: b.idType}
-	var n numbering
-	g.ints, g.texts, n = b.ids.number(w)
-	b.ids = dictionary{}
-	if g.idType == "" {
-		g.idType = g.inferIDType()
-	}
-	w.each(len(b.chunks), func(_, i int) {
-		for j, e := range b.chunks[i].ends {
-			u, v := uint32(n.index(e[0])), uint32(n.index(e[1]))
-			b.chunks[i].ends[j] = [2]uint32{min(u, v), max(u, v)}
-		}
-	})
+// assemble empties the list into a graph of n nodes, in an order and with sums
+// that do not depend on the order of the rows. The function number must replace
+// the handles of each edge with the indices of its nodes, the smaller first.
+func (l *edgeList) assemble(w *crew, n int, keepMax bool, number func(ends [][2]uint32)) *network {
+	g := new(network)
+	w.each(len(l.chunks), func(_, i int) { number(l.chunks[i].ends) })
 	// Weights are divided by a power of two, which is exact and keeps sums finite.
-	if b.maxWeight > 0 {
-		_, exponent := math.Frexp(b.maxWeight)
+	if l.maxWeight > 0 {
+		_, exponent := math.Frexp(l.maxWeight)
 		g.exponent = exponent - 1
 	}
-	half := b.scatter(w, g.Nodes(), g.exponent)
-	b.chunks = nil
-	half.mergeRepeats(w, b.opts.KeepMax)
+	half := l.scatter(w, n, g.exponent)
+	l.chunks = nil
+	half.mergeRepeats(w, keepMax)
 	g.mirror(w, half)
 	return g
 }
 
-func (b *Builder) scatter(w *crew, n, exponent int) *halfGraph {
-	h := &halfGraph{start: make([]int, n+2), to: make([]int32, int(b.edges))}
-	if b.weighted {
-		h.weight = make([]float64, int(b.edges))
+func (l *edgeList) scatter(w *crew, n, exponent int) *halfGraph {
+	h := &halfGraph{start: make([]int, n+2), to: make([]int32, l.count)}
+	if l.weighted {
+		h.weight = make([]float64, l.count)
 	}
-	for _, c := range b.chunks {
+	for _, c := range l.chunks {
 		w.checkpoint()
 		for _, e := range c.ends {
 			h.start[e[0]+2]++
@@ -62,7 +52,7 @@ func (b *Builder) scatter(w *crew, n, exponent int) *halfGraph {
 	w.each(len(bounds)-1, func(_, part int) {
 		lo, width := uint32(bounds[part]), uint32(bounds[part+1]-bounds[part])
 		mine := make([]int32, chunkEdges)
-		for _, c := range b.chunks {
+		for _, c := range l.chunks {
 			w.checkpoint()
 			count := 0
 			for i, e := range c.ends {
@@ -142,8 +132,8 @@ func (h *halfGraph) mergeRepeats(w *crew, keepMax bool) {
 }
 
 // mirror fills g's arrays with both directions of each edge of h.
-func (g *Graph) mirror(w *crew, h *halfGraph) {
-	n := g.Nodes()
+func (g *network) mirror(w *crew, h *halfGraph) {
+	n := len(h.length)
 	lower := make([]int32, n)
 	unit, narrow := true, true
 	for v := range n {
@@ -203,7 +193,7 @@ func (g *Graph) mirror(w *crew, h *halfGraph) {
 	g.sumDegrees(w)
 }
 
-func (g *Graph) place(at int, to int32, h *halfGraph, from int) {
+func (g *network) place(at int, to int32, h *halfGraph, from int) {
 	g.to[at] = to
 	if g.weight != nil {
 		g.weight[at] = float32(h.weight[from])
@@ -213,9 +203,9 @@ func (g *Graph) place(at int, to int32, h *halfGraph, from int) {
 	}
 }
 
-func (g *Graph) sumDegrees(w *crew) {
-	g.degree = make([]float64, g.Nodes())
-	w.ranges(g.Nodes(), func(_, lo, hi int) {
+func (g *network) sumDegrees(w *crew) {
+	g.degree = make([]float64, len(g.start)-1)
+	w.ranges(g.vertices(), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			k := 2 * g.loopAt(int32(v))
 			for i := g.start[v]; i < g.start[v+1]; i++ {

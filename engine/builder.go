@@ -37,30 +37,14 @@ type BuilderOptions struct {
 // A Builder collects a stream of nodes and edges, in any order, at 8 bytes an
 // edge, or 16 once weights differ from 1. It is not safe for concurrent use.
 type Builder struct {
-	opts      BuilderOptions
-	ids       dictionary
-	idType    IDType
-	chunks    []edgeChunk
-	edges     int64
-	weighted  bool
-	maxWeight float64
-	calls     int
-	unused    [2]uint32 // takes the handles that no edge needs
-}
-
-const chunkEdges = 1 << 14
-
-// edgeChunk holds handles at first, and node indices once Build has begun.
-type edgeChunk struct {
-	ends    [][2]uint32
-	weights []float64 // nil while every weight is 1
-}
-
-func (c *edgeChunk) weight(i int) float64 {
-	if c.weights == nil {
-		return 1
-	}
-	return c.weights[i]
+	opts     BuilderOptions
+	ids      dictionary
+	idType   IDType
+	list     edgeList
+	edges    int64
+	weighted bool
+	calls    int
+	unused   [2]uint32 // takes the handles that no edge needs
 }
 
 // NewBuilder returns an empty Builder.
@@ -78,7 +62,7 @@ func (b *Builder) AddNode(id ID) error {
 	if err := checkID(id); err != nil {
 		return err
 	}
-	b.ids.add(id, &b.unused[0])
+	b.add(id, &b.unused[0])
 	return b.count()
 }
 
@@ -95,40 +79,30 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 	ends := &b.unused
 	if weight > 0 {
 		if !b.opts.CountOnly {
-			ends = b.store(weight)
+			ends = b.list.add(weight)
 		}
 		b.edges++
 		b.weighted = b.weighted || weight != 1
 	}
-	b.ids.add(source, &ends[0])
-	b.ids.add(target, &ends[1])
+	b.add(source, &ends[0])
+	b.add(target, &ends[1])
 	return b.count()
 }
 
-// store keeps an edge, and returns the place for its ends.
-func (b *Builder) store(weight float64) *[2]uint32 {
-	if b.edges%chunkEdges == 0 {
-		b.chunks = append(b.chunks, edgeChunk{ends: make([][2]uint32, 0, chunkEdges)})
+// add writes the handle of a checked id, by the time of Build at the latest.
+func (b *Builder) add(id ID, handle *uint32) {
+	if id.isInt {
+		b.ids.addInt(id.number, handle)
+	} else {
+		b.ids.addText(id.text, handle)
 	}
-	c := &b.chunks[len(b.chunks)-1]
-	if weight != 1 && c.weights == nil {
-		c.weights = filled(make([]float64, len(c.ends), chunkEdges), 1)
-	}
-	c.ends = c.ends[:len(c.ends)+1]
-	if c.weights != nil {
-		c.weights = append(c.weights, weight)
-	}
-	if weight > b.maxWeight {
-		b.maxWeight = weight
-	}
-	return &c.ends[len(c.ends)-1]
 }
 
 // Size describes what has been added. Edges counts rows, repeats included.
 func (b *Builder) Size() Size { return b.size(b.ids.len()) }
 
 func (b *Builder) size(nodes int) Size {
-	return Size{Nodes: int64(nodes), Edges: b.edges, Weighted: b.weighted, IDBytes: int64(len(b.ids.text.keys.data))}
+	return Size{Nodes: int64(nodes), Edges: b.edges, Weighted: b.weighted, IDBytes: int64(b.ids.textBytes())}
 }
 
 // count reports progress and checks the limits once in many rows.
@@ -140,7 +114,7 @@ func (b *Builder) count() error {
 		b.opts.Progress(b.edges)
 	}
 	// Counting the small integers takes a scan, so it waits for enough rows to pay for it.
-	nodes := b.ids.large.keys.len() + b.ids.text.keys.len()
+	nodes := b.ids.atLeast()
 	if b.calls%(1<<20) == 0 {
 		nodes = b.ids.len()
 	}
@@ -174,7 +148,18 @@ func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 	if err := b.checkSize(b.ids.len(), 0); err != nil {
 		return nil, err
 	}
-	built := b.assemble(w)
+	table, numbering := b.ids.number(w)
+	b.ids = dictionary{}
+	built := &Graph{ids: table, idType: b.idType}
+	if built.idType == "" {
+		built.idType = built.inferIDType()
+	}
+	built.edges = b.list.assemble(w, table.len(), b.opts.KeepMax, func(ends [][2]uint32) {
+		for i, e := range ends {
+			u, v := uint32(numbering.index(e[0])), uint32(numbering.index(e[1]))
+			ends[i] = [2]uint32{min(u, v), max(u, v)}
+		}
+	})
 	if err := errors.Join(built.CheckIDs(built.idType), b.checkSize(built.Nodes(), built.Edges())); err != nil {
 		return nil, err
 	}

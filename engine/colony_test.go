@@ -1,10 +1,10 @@
 package engine
 
 import (
+	"context"
 	"flag"
 	"math"
 	"reflect"
-	"slices"
 	"testing"
 
 	"go.uber.org/goleak"
@@ -32,19 +32,9 @@ func drawGraph(t *rapid.T) ([]row, *search, float64) {
 	rows := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) row {
 		return row{node.Draw(t, "u"), node.Draw(t, "v"), float64(rapid.IntRange(1, 80).Draw(t, "w")) / 8}
 	}), 1, 100).Draw(t, "rows")
-	b := NewBuilder(BuilderOptions{})
-	for v := range n {
-		_ = b.AddNode(IntID(int64(v)))
-	}
-	for _, r := range rows {
-		_ = b.AddEdge(IntID(int64(r.u)), IntID(int64(r.v)), r.w)
-	}
-	g, err := b.Build(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
+	g := build(t.Context(), n, rows)
 	resolution := rapid.Float64Range(0.1, 4).Draw(t, "resolution")
-	return rows, newSearch(newCrew(t.Context(), 1), g, Options{Resolution: resolution}.withDefaults()), resolution
+	return rows, newSearch(newCrew(t.Context(), 1), g, searchOptions{Resolution: resolution}), resolution
 }
 
 func drawPartition(t *rapid.T, n int) partition {
@@ -71,7 +61,7 @@ func modularityFromRows(rows []row, label []int32, resolution float64) float64 {
 func TestEachMoveGainsWhatItChangesInQ(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows, s, resolution := drawGraph(t)
-		l, c := &s.graph.layer, s.colony(0, s.crew, 1)
+		l, c := &s.g.layer, s.colony(0, s.crew, 1)
 		c.enter(l, drawPartition(t, l.vertices()).label)
 		for range 50 {
 			v, before := int32(c.random.below(l.vertices())), modularityFromRows(rows, c.label, resolution)
@@ -92,7 +82,7 @@ func TestEachMoveGainsWhatItChangesInQ(t *testing.T) {
 func TestALayerHasTheModularityOfTheGraph(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows, s, resolution := drawGraph(t)
-		l, nodes := &s.graph.layer, singletons(s.graph.Nodes())
+		l, nodes := &s.g.layer, singletons(s.g.vertices())
 		for range 3 {
 			p := drawPartition(t, l.vertices())
 			nodes = nodes.then(p)
@@ -109,8 +99,8 @@ func TestALayerHasTheModularityOfTheGraph(t *testing.T) {
 func TestTwoScansContractAsOneDoes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		_, s, _ := drawGraph(t)
-		p := drawPartition(t, s.graph.Nodes())
-		if one, two := s.graph.contractIn(s.crew, p, false), s.graph.contractIn(s.crew, p, true); !reflect.DeepEqual(one, two) {
+		p := drawPartition(t, s.g.vertices())
+		if one, two := s.g.contractIn(s.crew, p, false), s.g.contractIn(s.crew, p, true); !reflect.DeepEqual(one, two) {
 			t.Fatalf("one scan gives %v, and two give %v", one, two)
 		}
 	})
@@ -119,7 +109,7 @@ func TestTwoScansContractAsOneDoes(t *testing.T) {
 func TestAClimbKnowsItsModularity(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows, s, resolution := drawGraph(t)
-		found := s.colony(0, s.crew, 1).climb(&s.graph.layer, drawPartition(t, s.graph.Nodes()).label, efforts[Best].scout)
+		found := s.colony(0, s.crew, 1).climb(&s.g.layer, drawPartition(t, s.g.vertices()).label, efforts["best"].scout)
 		if want := modularityFromRows(rows, found.label, resolution); math.Abs(found.q-want) > 1e-9 {
 			t.Fatalf("Q is %v, and the climb says %v", want, found.q)
 		}
@@ -129,7 +119,7 @@ func TestAClimbKnowsItsModularity(t *testing.T) {
 func TestOnlyVerticesWithNoGainAreSkipped(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		_, s, _ := drawGraph(t)
-		l, c := &s.graph.layer, s.colony(0, s.crew, 1)
+		l, c := &s.g.layer, s.colony(0, s.crew, 1)
 		c.enter(l, drawPartition(t, l.vertices()).label)
 		for v := range int32(l.vertices()) {
 			if _, gain := c.choose(v, 0); c.content(v) && gain > 1e-9 {
@@ -139,62 +129,29 @@ func TestOnlyVerticesWithNoGainAreSkipped(t *testing.T) {
 	})
 }
 
-func TestRationedMovesRaiseQWithinTheAllowance(t *testing.T) {
-	moves := 0
-	rapid.Check(t, func(t *rapid.T) {
-		_, s, _ := drawGraph(t)
-		l := s.graph.contract(s.crew, drawPartition(t, s.graph.Nodes()))
-		before, allowance := drawPartition(t, l.vertices()), rapid.Int32Range(0, 10).Draw(t, "allowance")
-		after, left := s.colony(0, s.crew, 1).ration(l, slices.Clone(before.label), allowance)
-		unmoved := make([]int32, after.count) // the most nodes that each community has from one old one
-		for cell, size := range l.contract(s.crew, after.meet(before)).size {
-			own := after.meet(before).lift(after).label[cell]
-			unmoved[own] = max(unmoved[own], size)
-		}
-		moved := int32(s.graph.Nodes())
-		for _, size := range unmoved {
-			moved -= size
-		}
-		if gain := s.modularity(s.crew, l, after) - s.modularity(s.crew, l, before); left < 0 || moved > allowance-left || gain < -1e-12 {
-			t.Fatalf("%d nodes moved for a gain of %v, with %d of %d left", moved, gain, left, allowance)
-		}
-		moves += int(moved)
-	})
-	if moves == 0 {
-		t.Error("nothing ever moved")
+func build(ctx context.Context, n int, rows []row) *network {
+	var list edgeList
+	for _, r := range rows {
+		*list.add(r.w) = [2]uint32{uint32(min(r.u, r.v)), uint32(max(r.u, r.v))}
 	}
-}
-
-func ring(t *testing.T, n int) *Graph {
-	b := NewBuilder(BuilderOptions{})
-	for v := range int64(n) {
-		_ = b.AddEdge(IntID(v), IntID((v+1)%int64(n)), 1)
-	}
-	g, err := b.Build(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	return g
+	return list.assemble(newCrew(ctx, 1), n, false, func([][2]uint32) {})
 }
 
 func TestSweepsAllocateNothing(t *testing.T) {
-	g := ring(t, 2*fetchFrom)
-	s := newSearch(newCrew(t.Context(), 1), g, Options{}.withDefaults())
-	c, label := s.colony(0, s.crew, 1), singletons(g.Nodes()).label
+	ring := make([]row, 2*fetchFrom)
+	for v := range ring {
+		ring[v] = row{v, (v + 1) % len(ring), 1}
+	}
+	g := build(t.Context(), len(ring), ring)
+	s := newSearch(newCrew(t.Context(), 1), g, searchOptions{Resolution: 1})
+	c, label := s.colony(0, s.crew, 1), singletons(g.vertices()).label
 	allocations := testing.AllocsPerRun(2, func() {
 		c.enter(&g.layer, label)
 		c.shuffle()
 		c.anneal(schedule{start: 0.3, hot: 2})
-		c.settle(g.Nodes(), untilSettled)
+		c.settle(g.vertices(), untilSettled)
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations", allocations)
 	}
-}
-
-// MakeLayersHeavy sends small graphs down the paths of large ones for the rest of a test.
-func MakeLayersHeavy(t *testing.T) {
-	was := heavyArcs
-	heavyArcs = 8
-	t.Cleanup(func() { heavyArcs = was })
 }

@@ -21,33 +21,37 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	defer w.finish(&err)
 	w.checkpoint()
 
-	old := recall(w, opts.Previous, opts.Fresh)
-	now := state{settings: opts.fingerprint(), graph: g.fingerprint(w)}
-	s := newSearch(w, g, opts)
+	old := recall(w, opts.Previous.record(), opts.Fresh)
+	now := state{settings: opts.fingerprint(), graph: graphFingerprint(w, g.edges)}
+	s := newSearch(w, g.edges, searchOptions{Mode: string(opts.Mode), Seed: opts.Seed, Resolution: opts.Resolution, MaxSize: opts.MaxSize,
+		Progress: func(stage string, done, total int) { opts.Progress(Progress{stage, done, total}) }})
 	var h hierarchy
 	if old.isExactly(now) {
 		h = old.hierarchy()
 	} else {
-		h = s.find(opts, old, now)
+		h = find(s, opts, old, now)
 		h = h.withoutSmall(opts.MinSize)
 	}
 	s.hive = nil
 
 	opts.Progress(Progress{"measures", 0, 1})
-	result := &Result{Graph: g, Trace: s.trace.steps, threads: w.threads}
+	result := &Result{Graph: g, threads: w.threads}
+	for _, step := range s.trace.steps {
+		result.Trace = append(result.Trace, Step(step))
+	}
 	result.fill(w, h, old, opts, now)
 	return result, nil
 }
 
 // find returns the levels, by whichever search the options and the past call for.
-func (s *search) find(opts Options, old *past, now state) (h hierarchy) {
+func find(s *search, opts Options, old *past, now state) (h hierarchy) {
 	switch {
 	case s.volume == 0:
-		return hierarchy{singletons(s.graph.Nodes())}
+		return hierarchy{singletons(s.g.vertices())}
 	case opts.Mode == Paper:
-		h = s.maba(opts.Paper)
+		h = s.maba(paperOptions(opts.Paper))
 	case old.canContinue(now, s.maxSize):
-		h = s.resume(old, opts.TimeLimit)
+		h = resumer{s}.resume(old, opts.TimeLimit)
 	default:
 		h = s.afresh(opts.TimeLimit)
 	}
@@ -59,58 +63,43 @@ func (s *search) find(opts Options, old *past, now state) (h hierarchy) {
 	return h.thinned(best, opts.MaxLevels)
 }
 
-// withoutSmall breaks each community below the size into single nodes.
-func (h hierarchy) withoutSmall(size int) hierarchy {
-	if size <= 2 {
-		return h
-	}
-	for i, p := range h {
-		sizes, labels := p.sizes(), slices.Clone(p.label)
-		for v, c := range labels {
-			if int(sizes[c]) < size {
-				labels[v] = None
-			}
-		}
-		h[i], _ = partitionOf(labels)
-	}
-	return h.distinct()
-}
-
 // fill measures the levels and gives their communities ids.
 func (r *Result) fill(w *crew, h hierarchy, old *past, opts Options, now state) {
-	g := r.Graph
+	g := r.Graph.edges
 	// With one numbering for equal partitions, their sums are equal to the last digit.
 	w.each(len(h), func(_, i int) { h[i] = compacted(h[i].label) })
-	all := g.describe(w, h, opts.Resolution)
+	all := describe(w, g, h, opts.Resolution)
 	r.Levels, r.BestLevel = make([]Level, len(h)), 1
 	for i := range h {
-		m := g.summarise(all[i], func(c int) bool { return int(all[i][c].Size) >= opts.MinSize })
+		m := Measures(summarise(g, all[i], func(c int) bool { return int(all[i][c].Size) >= opts.MinSize }))
 		if r.Levels[i].Measures = m; i > 0 && *m.Modularity > *r.Best().Measures.Modularity {
 			r.BestLevel = i + 1
 		}
 	}
 
-	var ids [][]int32
-	ids, r.Events, now.next = old.match(w, h, r.BestLevel-1, opts.MinSize)
+	ids, events, next := old.match(w, h, r.BestLevel-1, opts.MinSize)
+	now.next = next
+	for _, e := range events {
+		r.Events = append(r.Events, Event{e.Level, EventKind(e.Kind), e.Community, e.Other, e.Size})
+	}
 	w.each(len(h), func(_, i int) {
 		level := &r.Levels[i]
 		level.Labels = h[i].then(partition{label: ids[i]}).label
 		order := make([]int32, 0, level.Measures.Communities)
-		for c := range all[i] {
-			community := &all[i][c]
-			community.ID, community.Parent = ids[i][c], None
-			if i+1 < len(h) {
-				community.Parent = ids[i+1][h[i+1].label[community.top[0]]]
-			}
-			community.InnerWeight, community.OuterWeight = g.unscaled(community.InnerWeight), g.unscaled(community.OuterWeight)
-			if community.ID != None {
+		for c, id := range ids[i] {
+			if id != None {
 				order = append(order, int32(c))
 			}
 		}
 		slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(ids[i][a], ids[i][b]) })
 		level.Communities = make([]Community, len(order))
 		for at, c := range order {
-			level.Communities[at] = all[i][c]
+			sums, parent := &all[i][c], None
+			if i+1 < len(h) {
+				parent = ids[i+1][h[i+1].label[sums.top[0]]]
+			}
+			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.top, Conductance: sums.Conductance,
+				InnerWeight: g.unscaled(sums.InnerWeight), OuterWeight: g.unscaled(sums.OuterWeight), Modularity: sums.Modularity}
 		}
 	})
 	columns := [][]int32{r.Best().Labels}

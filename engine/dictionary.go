@@ -1,11 +1,8 @@
 package engine
 
 import (
-	"bytes"
 	"encoding/binary"
-	"fmt"
 	"math/bits"
-	"unicode/utf8"
 )
 
 // A handle stands for an id until the graph is built. Its range tells the kind.
@@ -23,25 +20,27 @@ type dictionary struct {
 	text  internTable
 }
 
-// add writes the handle of a checked id, by the next flush at the latest.
-func (d *dictionary) add(id ID, handle *uint32) {
-	switch {
-	case !id.isInt:
-		*handle = firstTextHandle
-		d.text.request(id.text, handle)
-	case uint64(id.number) < firstLargeHandle:
-		word := int(id.number >> 6)
-		if word >= len(d.small) {
-			d.small = append(d.small, make([]uint64, word+1-len(d.small))...)
-		}
-		d.small[word] |= 1 << (id.number & 63)
-		*handle = uint32(id.number)
-	default:
+// addText writes the handle of a text id, by the next flush at the latest.
+func (d *dictionary) addText(text []byte, handle *uint32) {
+	*handle = firstTextHandle
+	d.text.request(text, handle)
+}
+
+// addInt is addText for an integer id.
+func (d *dictionary) addInt(id int64, handle *uint32) {
+	if uint64(id) >= firstLargeHandle {
 		var key [8]byte
-		binary.BigEndian.PutUint64(key[:], uint64(id.number)^signBit)
+		binary.BigEndian.PutUint64(key[:], uint64(id)^signBit)
 		*handle = firstLargeHandle
 		d.large.request(key[:], handle)
+		return
 	}
+	word := int(id >> 6)
+	if word >= len(d.small) {
+		d.small = append(d.small, make([]uint64, word+1-len(d.small))...)
+	}
+	d.small[word] |= 1 << (id & 63)
+	*handle = uint32(id)
 }
 
 func (d *dictionary) flush() {
@@ -49,19 +48,13 @@ func (d *dictionary) flush() {
 	d.text.flush()
 }
 
-func checkID(id ID) error {
-	switch {
-	case id.isInt:
-	case len(id.text) == 0:
-		return fmt.Errorf("%w: an id is missing", ErrBadRow)
-	case len(id.text) > MaxIDBytes:
-		return fmt.Errorf("%w: the id %.20q... has %d bytes, and the limit is %d", ErrBadRow, id.text, len(id.text), MaxIDBytes)
-	case !utf8.Valid(id.text) || bytes.IndexByte(id.text, 0) >= 0:
-		return fmt.Errorf("%w: the id %q is not UTF-8 text, or holds a NUL", ErrBadRow, id.text)
-	}
-	return nil
-}
+// atLeast returns a lower bound of Len that takes no time to find.
+func (d *dictionary) atLeast() int { return d.large.keys.len() + d.text.keys.len() }
 
+// textBytes returns the total length of the text ids.
+func (d *dictionary) textBytes() int { return len(d.text.keys.data) }
+
+// len returns the number of distinct ids.
 func (d *dictionary) len() int {
 	d.flush()
 	n := d.large.keys.len() + d.text.keys.len()
@@ -82,6 +75,7 @@ type smallRank struct {
 	before  int32
 }
 
+// index returns the index of the id with the given handle.
 func (n *numbering) index(handle uint32) int32 {
 	switch {
 	case handle < firstLargeHandle:
@@ -94,9 +88,9 @@ func (n *numbering) index(handle uint32) int32 {
 }
 
 // number orders the ids: integers by value, then text by its bytes.
-func (d *dictionary) number(w *crew) (ints []int64, texts byteStrings, n numbering) {
+func (d *dictionary) number(w *crew) (_ idTable, n numbering) {
 	d.flush()
-	ints = make([]int64, 0, d.len()-d.text.keys.len())
+	ints := make([]int64, 0, d.len()-d.text.keys.len())
 	n.large = make([]int32, d.large.keys.len())
 	large := d.large.sorted(w)
 	takeLarge := func(negativeOnly bool) {
@@ -120,10 +114,10 @@ func (d *dictionary) number(w *crew) (ints []int64, texts byteStrings, n numberi
 	takeLarge(false)
 
 	n.text = make([]int32, d.text.keys.len())
-	texts = byteStrings{make([]byte, 0, len(d.text.keys.data)), make([]int, 0, len(n.text))}
+	texts := byteStrings{make([]byte, 0, len(d.text.keys.data)), make([]int, 0, len(n.text))}
 	for i, number := range d.text.sorted(w) {
 		n.text[number] = int32(len(ints) + i)
 		texts.add(d.text.keys.at(int(number)))
 	}
-	return ints, texts, n
+	return idTable{ints, texts}, n
 }

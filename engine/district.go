@@ -29,7 +29,7 @@ func (s *search) districts(top partition, visit func(*colony, *district) []parti
 	scratch := make([]district, s.crew.threads)
 	s.crew.each(len(chains), func(worker, task int) {
 		i, d := int(largestFirst[task]), &scratch[worker]
-		d.copyFrom(s.crew, &s.graph.layer, nodesOf(i), top.label, local)
+		d.copyFrom(s.crew, &s.g.layer, nodesOf(i), top.label, local)
 		chains[i] = visit(s.colony(worker, s.crew.share(len(chains)), random(d.nodes[0]).fork(int(s.seed))), d)
 	})
 

@@ -14,13 +14,13 @@ const (
 // drift makes the small moves of groups, the vertices of l, if together they are
 // worth it, and takes their nodes from the allowance. A partition that does not
 // fit the graph at all is mended whatever that costs.
-func (s *search) drift(c *colony, l *layer, held partition, allowance *int32) (_ partition, moved bool) {
+func (s resumer) drift(c *colony, l *layer, held partition, allowance *int32) (_ partition, moved bool) {
 	c.inertia = driftInertia
 	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}).partition)
 	q, better, left := s.modularity(s.crew, l, held), s.modularity(s.crew, l, drifted), *allowance
 	if better > q+driftGain && better < q+misfitGain {
 		blocks := held.meet(drifted)
-		drifted, left = c.ration(l.contract(s.crew, blocks), blocks.lift(held).label, left)
+		drifted, left = ration(c, l.contract(s.crew, blocks), blocks.lift(held).label, left)
 		drifted = l.connected(s.crew, blocks.then(drifted))
 		better = s.modularity(s.crew, l, drifted)
 	}
@@ -33,7 +33,7 @@ func (s *search) drift(c *colony, l *layer, held partition, allowance *int32) (_
 
 // ration moves vertices of l that hold so many nodes at the most, those with the
 // most to gain first. It overwrites label, and returns how many nodes are to spare.
-func (c *colony) ration(l *layer, label []int32, nodes int32) (partition, int32) {
+func ration(c *colony, l *layer, label []int32, nodes int32) (partition, int32) {
 	c.enter(l, label)
 	for share := 0.25; share > 0.005; share *= 0.7 {
 		c.inertia = inertia{share: share, alone: true}

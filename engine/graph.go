@@ -1,98 +1,51 @@
 package engine
 
 import (
-	"bytes"
 	"fmt"
 	"iter"
-	"math"
-	"slices"
-	"sort"
 )
 
 // A Graph is an immutable undirected graph. Its nodes have the indices 0 to
 // Nodes()-1, in the order of their ids: integers by value, then text by bytes.
 type Graph struct {
-	layer
-	exact    []float64 // the weights, where float32 would round them
-	loop     []float64 // the weight of each node's self-loop, if any has one
-	exponent int       // weights are stored divided by 2^exponent
-	volume   float64   // the sum of the degrees, 2m
-	edges    int64
-
-	ints   []int64
-	texts  byteStrings
+	edges  *network
+	ids    idTable
 	idType IDType
 }
 
 // Nodes returns the number of nodes.
-func (g *Graph) Nodes() int { return len(g.ints) + g.texts.len() }
+func (g *Graph) Nodes() int { return g.ids.len() }
 
 // Edges returns the number of distinct unordered pairs, self-loops included.
-func (g *Graph) Edges() int64 { return g.edges }
+func (g *Graph) Edges() int64 { return g.edges.edges }
 
 // IDType returns the type of the ids.
 func (g *Graph) IDType() IDType { return g.idType }
 
 // ID returns the id of the node with the given index.
 func (g *Graph) ID(node int) ID {
-	if node < len(g.ints) {
-		return IntID(g.ints[node])
-	}
-	return ID{text: g.texts.at(node - len(g.ints))}
+	number, text := g.ids.at(node)
+	return ID{text: text, number: number, isInt: text == nil}
 }
 
 // Index returns the index of the node with the given id, if there is one.
 func (g *Graph) Index(id ID) (int, bool) {
-	if !id.isInt {
-		i, found := sort.Find(g.texts.len(), func(i int) int { return bytes.Compare(id.text, g.texts.at(i)) })
-		return len(g.ints) + i, found
+	if id.isInt {
+		return g.ids.findInt(id.number)
 	}
-	if len(g.ints) == 0 {
-		return 0, false
-	}
-	// Distinct sorted integers bound each other's positions; with few gaps the search is short.
-	last := uint64(len(g.ints) - 1)
-	lo := last - min(uint64(g.ints[last]-id.number), last)
-	hi := min(uint64(id.number-g.ints[0]), last)
-	if lo > hi {
-		return 0, false
-	}
-	i, found := slices.BinarySearch(g.ints[lo:hi+1], id.number)
-	return int(lo) + i, found
+	return g.ids.findText(id.text)
 }
 
 // Neighbours yields the index of each neighbour of a node and the weight of
 // the edge to it, in order. A self-loop is left out.
 func (g *Graph) Neighbours(node int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
-		for i := g.start[node]; i < g.start[node+1]; i++ {
-			if !yield(int(g.to[i]), g.unscaled(g.exactAt(i))) {
+		for i := g.edges.start[node]; i < g.edges.start[node+1]; i++ {
+			if !yield(int(g.edges.to[i]), g.edges.unscaled(g.edges.exactAt(i))) {
 				return
 			}
 		}
 	}
-}
-
-func (g *Graph) exactAt(arc int) float64 {
-	if g.exact != nil {
-		return g.exact[arc]
-	}
-	return float64(g.weightAt(arc))
-}
-
-func (g *Graph) loopAt(v int32) float64 {
-	if g.loop == nil {
-		return 0
-	}
-	return g.loop[v]
-}
-
-// unscaled returns a stored weight in the user's units.
-func (g *Graph) unscaled(weight float64) float64 {
-	if g.exponent == 0 {
-		return weight
-	}
-	return min(math.Ldexp(weight, g.exponent), math.MaxFloat64)
 }
 
 // CheckIDs returns an error that names an id which the type cannot hold exactly, if there is one.

@@ -1,8 +1,11 @@
 package engine
 
 import (
+	"bytes"
+	"fmt"
 	"math"
 	"strconv"
+	"unicode/utf8"
 )
 
 // MaxIDBytes is the length of the longest text id. It fits in a Postgres index.
@@ -96,4 +99,17 @@ func isUUID(text []byte) bool {
 		}
 	}
 	return true
+}
+
+func checkID(id ID) error {
+	switch {
+	case id.isInt:
+	case len(id.text) == 0:
+		return fmt.Errorf("%w: an id is missing", ErrBadRow)
+	case len(id.text) > MaxIDBytes:
+		return fmt.Errorf("%w: the id %.20q... has %d bytes, and the limit is %d", ErrBadRow, id.text, len(id.text), MaxIDBytes)
+	case !utf8.Valid(id.text) || bytes.IndexByte(id.text, 0) >= 0:
+		return fmt.Errorf("%w: the id %q is not UTF-8 text, or holds a NUL", ErrBadRow, id.text)
+	}
+	return nil
 }

@@ -137,3 +137,24 @@ func (t *internTable) sorted(w *crew) []int32 {
 	}
 	return order
 }
+
+// fetchKeys reads the first slot of each hash, and both ends of the key in it.
+// It returns a sum so that the compiler keeps the reads.
+//
+//go:noinline
+func (t *internTable) fetchKeys(hashes []uint32) (sum byte) {
+	if t.keys.len() == 0 {
+		return 0
+	}
+	var found [internBatch]int
+	for i, hash := range hashes {
+		found[i] = max(int(uint32(t.slots[hash&uint32(len(t.slots)-1)]))-1, 0)
+	}
+	for i := range hashes {
+		found[i] = t.keys.ends[found[i]] - 1
+	}
+	for i := range hashes {
+		sum += t.keys.data[found[i]] + t.keys.data[max(found[i]+1-len(t.waiting.at(i)), 0)]
+	}
+	return sum
+}

@@ -5,11 +5,6 @@ import (
 	"slices"
 )
 
-// A hierarchy is nested partitions of the nodes, finest first.
-type hierarchy []partition
-
-func (h hierarchy) top() partition { return h[len(h)-1] }
-
 // unfold returns the levels inside top. The layers that found top cut across
 // it, so the ants build them again with moves confined to its communities.
 // Where they stop short of a whole community, its parts are the better partition.
@@ -21,7 +16,7 @@ func (s *search) unfold(top partition) hierarchy {
 	for _, step := range chain[1:] {
 		steps = append(steps, steps.top().then(step))
 	}
-	h, shown, apart := hierarchy{chain[0]}, 0, steps.apartness(chain[0].sizes())
+	h, shown, apart := hierarchy{chain[0]}, 0, apartness(steps, chain[0].sizes())
 	for i, last := 1, len(steps)-1; i <= last; i++ {
 		if i == last || apart(shown, i) && apart(i, last) {
 			h, shown = append(h, chain[0].then(steps[i])), i
@@ -34,7 +29,7 @@ func (s *search) unfold(top partition) hierarchy {
 // the finer has three times the communities, and in the coarser a node's community
 // is typically twice as large. Communities that are the same at every level
 // do not count. The levels are partitions of groups with the given sizes.
-func (h hierarchy) apartness(sizes []int32) func(fine, coarse int) bool {
+func apartness(h hierarchy, sizes []int32) func(fine, coarse int) bool {
 	same, growing, children := 0, 0.0, h.top().sizes()
 	for group, parent := range h.top().label {
 		if children[parent] == 1 {
@@ -83,7 +78,7 @@ func (c *colony) build(l *layer, finest schedule) []partition {
 // has about half the communities of the last, and stops before all is one.
 func (s *search) zoomOut(top partition) (coarser hierarchy) {
 	level := compacted(slices.Clone(top.label))
-	l := s.graph.contract(s.crew, level)
+	l := s.g.contract(s.crew, level)
 	components := l.connected(s.crew, partition{make([]int32, l.vertices()), 1}).count
 	c := s.colony(0, s.crew, random(s.seed))
 	for try := 0; try < 200 && level.count > max(components, 2); try++ {
@@ -98,36 +93,4 @@ func (s *search) zoomOut(top partition) (coarser hierarchy) {
 		}
 	}
 	return coarser
-}
-
-// thinned keeps at most limit levels: the one at index best, then the finest,
-// then the coarsest, and the others as evenly as they go.
-func (h hierarchy) thinned(best, limit int) hierarchy {
-	keep := []int{best}
-	for _, end := range []int{0, len(h) - 1} {
-		if len(keep) < limit && !slices.Contains(keep, end) {
-			keep = append(keep, end)
-		}
-	}
-	for len(keep) < min(limit, len(h)) {
-		slices.Sort(keep)
-		widest := 0
-		for i := range len(keep) - 1 {
-			if keep[i+1]-keep[i] > keep[widest+1]-keep[widest] {
-				widest = i
-			}
-		}
-		keep = append(keep, (keep[widest]+keep[widest+1])/2)
-	}
-	slices.Sort(keep)
-	kept := make(hierarchy, len(keep))
-	for i, at := range keep {
-		kept[i] = h[at]
-	}
-	return kept
-}
-
-// distinct drops each level that equals the one below it.
-func (h hierarchy) distinct() hierarchy {
-	return slices.CompactFunc(h, func(a, b partition) bool { return a.count == b.count })
 }

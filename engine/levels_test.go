@@ -4,10 +4,10 @@ import "testing"
 
 func TestALevelThatOnlySplitsOffCrumbsIsNotApart(t *testing.T) {
 	h := hierarchy{singletons(4), {[]int32{0, 0, 0, 0}, 1}}
-	if !h.apartness([]int32{25, 25, 25, 25})(0, 1) {
+	if !apartness(h, []int32{25, 25, 25, 25})(0, 1) {
 		t.Error("four equal parts are not apart from their whole")
 	}
-	if h.apartness([]int32{94, 2, 2, 2})(0, 1) {
+	if apartness(h, []int32{94, 2, 2, 2})(0, 1) {
 		t.Error("a community less three crumbs is apart from the whole")
 	}
 }

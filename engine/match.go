@@ -5,10 +5,17 @@ import (
 	"slices"
 )
 
+// An event is an id that appeared or went; see engine.Event.
+type event struct {
+	Level                  int
+	Kind                   string
+	Community, Other, Size int32
+}
+
 // match gives ids to the communities of h, whose level at index best is the
 // best one. Each takes the id of the old community that it overlaps most, if
-// that is free, and otherwise an id never used. One below minSize gets None.
-func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, events []Event, next nextIDs) {
+// that is free, and otherwise an id never used. One below minSize gets noLabel.
+func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, events []event, next nextIDs) {
 	next = old.next
 	for i, level := range old.levels {
 		after := slices.Max(level.ids) + 1
@@ -20,7 +27,7 @@ func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, 
 		}
 	}
 	ids = make([][]int32, len(h))
-	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
+	byLevel, after := make([][]event, len(h)), make([]int32, len(h))
 	w.each(len(h), func(_, i int) {
 		m := newMatching(h[i], old.counterpart(i, best), minSize)
 		m.inherit(w)
@@ -104,7 +111,7 @@ type matching struct {
 
 func newMatching(p partition, old *oldLevel, minSize int) *matching {
 	return &matching{partition: p, sizes: p.sizes(), minSize: minSize, old: old,
-		ids: filled(make([]int32, p.count), None), inherited: make([]bool, p.count)}
+		ids: filled(make([]int32, p.count), noLabel), inherited: make([]bool, p.count)}
 }
 
 func (m *matching) labelled(c int32) bool { return int(m.sizes[c]) >= m.minSize }
@@ -120,7 +127,7 @@ func (m *matching) inherit(w *crew) {
 	}
 	var contested []overlap
 	for _, o := range overlaps(w, m.partition, m.old.partition) {
-		if !m.labelled(o.new) || m.old.ids[o.old] == None {
+		if !m.labelled(o.new) || m.old.ids[o.old] == noLabel {
 			continue
 		}
 		if o.nodes > m.origin[o.new].nodes {
@@ -169,27 +176,27 @@ func (m *matching) christen(next int32) int32 {
 
 // events explains each id that appeared or went. It is a split or a merge if
 // at least half of the community came from, or went to, one other.
-func (m *matching) events(level int) (events []Event) {
+func (m *matching) events(level int) (events []event) {
 	for c, id := range m.ids {
-		if id == None || m.inherited[c] {
+		if id == noLabel || m.inherited[c] {
 			continue
 		}
-		e := Event{level, Birth, id, None, m.sizes[c]}
+		e := event{level, "birth", id, noLabel, m.sizes[c]}
 		if o := m.origin[c]; o.nodes >= e.Size-o.nodes {
-			e.Kind, e.Other = Split, m.old.ids[o.old]
+			e.Kind, e.Other = "split", m.old.ids[o.old]
 		}
 		events = append(events, e)
 	}
 	for c, id := range m.old.ids {
-		if id == None || m.taken[c] {
+		if id == noLabel || m.taken[c] {
 			continue
 		}
-		e := Event{level, End, id, None, m.old.sizes[c]}
+		e := event{level, "end", id, noLabel, m.old.sizes[c]}
 		if o := m.fate[c]; o.nodes >= e.Size-o.nodes {
-			e.Kind, e.Other = Merge, m.ids[o.new]
+			e.Kind, e.Other = "merge", m.ids[o.new]
 		}
 		events = append(events, e)
 	}
-	slices.SortFunc(events, func(a, b Event) int { return cmp.Compare(a.Community, b.Community) })
+	slices.SortFunc(events, func(a, b event) int { return cmp.Compare(a.Community, b.Community) })
 	return events
 }

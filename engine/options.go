@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"math"
+	"slices"
 	"time"
 )
 
@@ -76,9 +78,8 @@ type Progress struct {
 // Validate returns the error with which Detect would refuse the options.
 func (o Options) Validate() error {
 	o = o.withDefaults()
-	_, tuned := efforts[o.Mode]
 	switch {
-	case !tuned && o.Mode != Paper:
+	case !slices.Contains([]Mode{Fast, Standard, Best, Paper}, o.Mode):
 		return fmt.Errorf("there is no mode %q; use fast, standard, best or paper", o.Mode)
 	case !(o.Resolution > 0 && o.Resolution <= 1e12):
 		return fmt.Errorf("the resolution is %v; it must be above 0 and at most 1e12", o.Resolution)
@@ -107,4 +108,11 @@ func (o Options) withDefaults() Options {
 		o.Progress = func(Progress) {}
 	}
 	return o
+}
+
+func (o Options) fingerprint() uint64 {
+	h := fnv.New64a()
+	_, _ = fmt.Fprintln(h, o.Mode, o.Seed, o.Resolution, max(o.MinSize, 1), o.MaxSize, o.MaxLevels, o.ZoomOut,
+		int64(o.TimeLimit), o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting)
+	return h.Sum64()
 }

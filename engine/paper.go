@@ -5,15 +5,18 @@ import "math"
 // maxIterations ends a SABA whose Q never comes to rest.
 const maxIterations = 10_000
 
+// paperOptions are the paper's p, T and c_T.
+type paperOptions struct{ Ants, Temperature, Cooling float64 }
+
 // maba is Figure 2 of the paper. It keeps each level that raised Q.
-func (s *search) maba(opts PaperOptions) (h hierarchy) {
+func (s *search) maba(opts paperOptions) (h hierarchy) {
 	c := s.colony(0, s.crew, s.random)
 	c.trace = &s.trace
 	// The paper's T is in units of edge weight, and the weights are stored scaled.
-	opts.Temperature = math.Ldexp(opts.Temperature, -s.graph.exponent)
-	network, best := &s.graph.layer, math.Inf(-1)
+	opts.Temperature = math.Ldexp(opts.Temperature, -s.g.exponent)
+	network, best := &s.g.layer, math.Inf(-1)
 	for {
-		s.progress(Progress{"layers", len(h), 0})
+		s.progress("layers", len(h), 0)
 		c.trace.enter(len(h) + 1)
 		p, q := c.saba(network, opts)
 		if q <= best+1e-12 {
@@ -28,7 +31,7 @@ func (s *search) maba(opts PaperOptions) (h hierarchy) {
 }
 
 // saba is Figure 1 of the paper; the numbers are its lines.
-func (c *colony) saba(l *layer, opts PaperOptions) (partition, float64) {
+func (c *colony) saba(l *layer, opts paperOptions) (partition, float64) {
 	c.enter(l, singletons(l.vertices()).label) // 2
 	q := c.modularityOfSingletons(l)           // 3
 	ants := make([]int32, max(1, int(math.Round(opts.Ants*float64(l.vertices())))))

@@ -13,7 +13,7 @@ const (
 // holdFinest continues level 1 inside top. It also builds each district's
 // levels afresh: that proposal shows where an old community has really split or
 // merged, and its last level, parts, shows where one of top might.
-func (s *search) holdFinest(top partition, old oldLevel, evidence int32) (finest oldLevel, parts partition) {
+func (s resumer) holdFinest(top partition, old oldLevel, evidence int32) (finest oldLevel, parts partition) {
 	// A part is named after its first node, so districts need not agree on numbers.
 	partOf := make([]int32, len(top.label))
 	inside := old.meet(top)
@@ -29,7 +29,7 @@ func (s *search) holdFinest(top partition, old oldLevel, evidence int32) (finest
 		for v, node := range d.nodes {
 			partOf[node] = d.nodes[members.of(int(last.label[v]))[0]]
 			slot := &first[inside.label[node]]
-			if old.ids != nil && old.ids[old.label[node]] == None {
+			if old.ids != nil && old.ids[old.label[node]] == noLabel {
 				slot = &newcomers[proposal.label[v]]
 			}
 			if *slot == 0 {
@@ -39,7 +39,7 @@ func (s *search) holdFinest(top partition, old oldLevel, evidence int32) (finest
 		}
 		c.inertia = nodeInertia
 		held, _ := c.polish(&d.layer, label)
-		if label, changed := c.regroup(&d.layer, held, proposal, evidence); changed {
+		if label, changed := regroup(c, &d.layer, held, proposal, evidence); changed {
 			held, _ = c.polish(&d.layer, label)
 		}
 		return []partition{d.connected(c.crew, held)}
@@ -49,7 +49,7 @@ func (s *search) holdFinest(top partition, old oldLevel, evidence int32) (finest
 
 // regroup applies to held those splits and merges of the proposal that the
 // densities leave no doubt about. It returns labels for the vertices of l.
-func (c *colony) regroup(l *layer, held, proposal partition, evidence int32) (label []int32, changed bool) {
+func regroup(c *colony, l *layer, held, proposal partition, evidence int32) (label []int32, changed bool) {
 	// A cell is what a held and a proposed community share. Only large ones are evidence.
 	cells := held.meet(proposal)
 	sizes, heldOf, proposedOf := cells.sizes(), cells.lift(held).label, cells.lift(proposal).label

@@ -91,8 +91,6 @@ type Community struct {
 	Conductance float64
 	// Modularity is its share; the shares of a level add up to the level's.
 	Modularity float64
-	innerEdges int64 // between distinct nodes
-	loops      int32
 }
 
 // TopMembers returns the indices of up to five nodes with the most weight
@@ -119,4 +117,14 @@ type Event struct {
 	Other int32
 	// Size is its nodes now, or when it was last seen.
 	Size int32
+}
+
+// A Step is the modularity after one iteration of the search, as in Figure 7
+// of the paper. In the tuned modes the steps follow the first colony through
+// its layers and back, and then the rounds in which colonies pool their work.
+type Step struct {
+	// Layer counts from 1, the graph itself. It is 0 for a round of colonies.
+	Layer      int     `json:"layer"`
+	Iteration  int     `json:"iteration"`
+	Modularity float64 `json:"modularity"`
 }

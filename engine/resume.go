@@ -21,9 +21,12 @@ const (
 	restartGain = 0.002
 )
 
+// A resumer is a search that continues from a past.
+type resumer struct{ *search }
+
 // resume continues from the old levels, and changes them only where that is worth it.
-func (s *search) resume(old *past, limit time.Duration) hierarchy {
-	g := &s.graph.layer
+func (s resumer) resume(old *past, limit time.Duration) hierarchy {
+	g := &s.g.layer
 	start := old.levels[old.best].partition
 	before := s.modularity(s.crew, g, start)
 	s.trace.enter(1)
@@ -38,7 +41,7 @@ func (s *search) resume(old *past, limit time.Duration) hierarchy {
 	allowance := int32(driftShare * float64(g.vertices()))
 	const passes = 3
 	for pass := range passes {
-		s.progress(Progress{"continuing", pass, 0})
+		s.progress("continuing", pass, 0)
 		c := s.colony(0, s.crew, 0)
 		c.inertia = nodeInertia
 		top, _ = c.polish(g, slices.Clone(top.label))
@@ -69,11 +72,11 @@ func (s *search) resume(old *past, limit time.Duration) hierarchy {
 // clearSplits takes from each community of top those of its parts that have
 // less than half the weight to the rest of it that chance would give them.
 // Parts with no edge to it are left to the check of connectedness.
-func (s *search) clearSplits(top, parts partition) partition {
+func (s resumer) clearSplits(top, parts partition) partition {
 	if parts.count == top.count {
 		return top
 	}
-	g := &s.graph.layer
+	g := &s.g.layer
 	parent := parts.lift(top)
 	siblings, total, whole := parent.sizes(), g.totals(parts), g.totals(top)
 	across, cut := make([]float32, g.vertices()), make([]float64, parts.count)
@@ -105,7 +108,7 @@ func (s *search) clearSplits(top, parts partition) partition {
 // moveGroups moves whole communities of level 1, the vertices of l, between
 // those of top, and merges those of top. It reports whether enough changed
 // that the nodes should be looked at again.
-func (s *search) moveGroups(l *layer, top partition, allowance *int32) (_ partition, changed bool) {
+func (s resumer) moveGroups(l *layer, top partition, allowance *int32) (_ partition, changed bool) {
 	c := s.colony(0, s.crew, random(s.seed))
 	c.inertia = groupInertia
 	held, _ := c.polish(l, slices.Clone(top.label))
@@ -133,7 +136,7 @@ func bringsTogether(l *layer, before, after partition) bool {
 
 // holdBetween returns all the levels, given level 1, its layer l, and top as a
 // partition of l. Between them, a community stays where most of its nodes were.
-func (s *search) holdBetween(old *past, l *layer, finest, top partition) hierarchy {
+func (s resumer) holdBetween(old *past, l *layer, finest, top partition) hierarchy {
 	h, level := hierarchy{finest}, singletons(finest.count)
 	best, bestQ := 0, s.modularityOfSingletons(l)
 	add := func(p partition) {

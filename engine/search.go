@@ -18,25 +18,25 @@ type effort struct {
 	finest      schedule // of level 1
 }
 
-var efforts = map[Mode]effort{
-	Fast: {
+var efforts = map[string]effort{
+	"fast": {
 		scouts: 1, scout: plan{first: schedule{cold: 2}, gatherFrom: 1},
 		rounds: 1, generations: 1, finest: schedule{cold: 2},
 	},
-	Standard: {
+	"standard": {
 		scouts: 4, scout: plan{first: schedule{start: 0.15, hot: 2, cold: 2}, gatherFrom: 1},
 		colonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: untilSettled},
 	},
-	Best: {
+	"best": {
 		scouts: 8, scout: plan{first: schedule{start: 0.15, hot: 3, cold: 4}},
 		colonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: untilSettled},
 	},
 }
 
 // effortFor fits a mode's effort to a graph with so many arcs.
-func effortFor(mode Mode, arcs int) effort {
+func effortFor(mode string, arcs int) effort {
 	e := efforts[mode]
-	if mode == Best {
+	if mode == "best" {
 		// On a small graph more generations cost next to nothing.
 		e.generations = min(max(e.generations, 600_000/(arcs+1)), 16)
 	}
@@ -51,17 +51,27 @@ func effortFor(mode Mode, arcs int) effort {
 type search struct {
 	objective
 	effort
-	graph    *Graph
+	g        *network
 	crew     *crew
 	seed     uint64
 	random   random
-	progress func(Progress)
+	progress func(stage string, done, total int)
 	trace    trace
 	hive     []*colony // one for each worker, kept for its arrays
 }
 
-func newSearch(w *crew, g *Graph, opts Options) *search {
-	s := &search{effort: effortFor(opts.Mode, len(g.to)), graph: g, crew: w, seed: opts.Seed, random: random(opts.Seed), progress: opts.Progress}
+// searchOptions configure a search. The fields mean what those of engine.Options do, and have no defaults.
+type searchOptions struct {
+	Mode       string
+	Seed       uint64
+	Resolution float64
+	MaxSize    int
+	Progress   func(stage string, done, total int)
+}
+
+// newSearch returns a search of g.
+func newSearch(w *crew, g *network, opts searchOptions) *search {
+	s := &search{effort: effortFor(opts.Mode, len(g.to)), g: g, crew: w, seed: opts.Seed, random: random(opts.Seed), progress: opts.Progress}
 	s.objective = objective{g.volume, opts.Resolution / g.volume, g.volume / 2 / float64(g.edges), math.MaxInt32}
 	if opts.MaxSize > 0 {
 		s.maxSize = int32(min(opts.MaxSize, math.MaxInt32))
@@ -89,11 +99,11 @@ type candidate struct {
 // afresh returns the levels found from nothing.
 func (s *search) afresh(limit time.Duration) hierarchy {
 	top := s.explore(limit)
-	s.progress(Progress{"levels", 0, 1})
+	s.progress("levels", 0, 1)
 	h := s.unfold(top)
 	if s.scouts > 1 {
 		// The last moves leave fragments behind, which may be better off elsewhere.
-		merged := s.colony(0, s.crew, 0).merge(&s.graph.layer, h.top())
+		merged := s.colony(0, s.crew, 0).merge(&s.g.layer, h.top())
 		h = append(h[:max(1, len(h)-1)], merged)
 	}
 	return h
@@ -102,11 +112,11 @@ func (s *search) afresh(limit time.Duration) hierarchy {
 // explore returns the best partition that the mode's colonies find from nothing.
 // With a time limit, generations follow each other until the time is up.
 func (s *search) explore(limit time.Duration) partition {
-	l := &s.graph.layer
+	l := &s.g.layer
 	if limit == 0 {
 		var best *candidate
 		for generation := range s.generations {
-			s.progress(Progress{"colonies", generation, s.generations})
+			s.progress("colonies", generation, s.generations)
 			best = s.agree(l, best, 0)
 		}
 		return best.partition
@@ -116,12 +126,12 @@ func (s *search) explore(limit time.Duration) partition {
 	ctx, cancel := context.WithTimeout(s.crew.ctx, limit)
 	defer cancel()
 	timed := *s
-	timed.effort = efforts[Fast]
+	timed.effort = efforts["fast"]
 	best := timed.agree(l, nil, 0)
-	timed.crew, timed.effort = &crew{ctx, s.crew.threads}, effortFor(Standard, len(l.to))
+	timed.crew, timed.effort = &crew{ctx, s.crew.threads}, effortFor("standard", len(l.to))
 	const patience = 8 // generations with no gain
 	for idle, began := 0, time.Now(); idle < patience; idle++ {
-		s.progress(Progress{"colonies", int(time.Since(began).Milliseconds()), int(limit.Milliseconds())})
+		s.progress("colonies", int(time.Since(began).Milliseconds()), int(limit.Milliseconds()))
 		next, err := timed.generation(best)
 		if errors.Is(err, context.DeadlineExceeded) {
 			break
@@ -138,7 +148,7 @@ func (s *search) explore(limit time.Duration) partition {
 
 func (s *search) generation(best *candidate) (next *candidate, err error) {
 	defer s.crew.finish(&err)
-	return s.agree(&s.graph.layer, best, 0), nil
+	return s.agree(&s.g.layer, best, 0), nil
 }
 
 // agree runs colonies on l, contracts what they all agree on into single
@@ -179,7 +189,7 @@ func (s *search) compete(l *layer, best *candidate, round int) []candidate {
 	count, pl := s.scouts, s.scout
 	if round > 0 {
 		// A layer that has hardly shrunk gets few colonies, unless it is small anyway.
-		affordable := (s.scouts*len(s.graph.to)/4 + 1<<16) / (len(l.to) + 1)
+		affordable := (s.scouts*len(s.g.to)/4 + 1<<16) / (len(l.to) + 1)
 		count, pl = min(max(affordable&^1, 2), s.colonies), plan{first: cold}
 	}
 	found, seed := make([]candidate, count), random(s.random.next())

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"hash/fnv"
 	"math"
 	"math/bits"
 )
@@ -31,20 +30,22 @@ func parseState(text string) (s state, ok bool) {
 	return s, true
 }
 
-func (o Options) fingerprint() uint64 {
-	h := fnv.New64a()
-	_, _ = fmt.Fprintln(h, o.Mode, o.Seed, o.Resolution, max(o.MinSize, 1), o.MaxSize, o.MaxLevels, o.ZoomOut,
-		int64(o.TimeLimit), o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting)
-	return h.Sum64()
+func labelsFingerprint(columns [][]int32) (h uint64) {
+	for _, labels := range columns {
+		for _, label := range labels {
+			h = fold(h, uint64(label))
+		}
+	}
+	return h
 }
 
 // fold mixes x into the hash h. It guards against accidents, not against design.
 func fold(h, x uint64) uint64 { return bits.RotateLeft64((h^x)*0x9e3779b97f4a7c15, 29) + 1 }
 
-// fingerprint covers the edges and weights. The ids are covered by loading labels through them.
-func (g *Graph) fingerprint(w *crew) (sum uint64) {
-	parts := make([]uint64, rangeCount(g.Nodes()))
-	w.ranges(g.Nodes(), func(_, lo, hi int) {
+// graphFingerprint covers the edges and weights. The ids are covered by loading labels through them.
+func graphFingerprint(w *crew, g *network) (sum uint64) {
+	parts := make([]uint64, rangeCount(g.vertices()))
+	w.ranges(g.vertices(), func(_, lo, hi int) {
 		var h uint64
 		for _, k := range g.degree[lo:hi] {
 			h = fold(h, math.Float64bits(k))
@@ -58,13 +59,4 @@ func (g *Graph) fingerprint(w *crew) (sum uint64) {
 		sum = fold(sum, h)
 	}
 	return sum
-}
-
-func labelsFingerprint(columns [][]int32) (h uint64) {
-	for _, labels := range columns {
-		for _, label := range labels {
-			h = fold(h, uint64(label))
-		}
-	}
-	return h
 }

@@ -185,3 +185,23 @@ func (c *colony) gather(l *layer, p partition) partition {
 	}
 	return compacted(piece)
 }
+
+// fetchNests reads the nests around the first vertices, as Layer.FetchLabels does the labels.
+//
+//go:noinline
+func (c *colony) fetchNests(vertices []int32) (sum int32) {
+	l, label, nests := c.layer, c.label, c.nests
+	if len(l.degree) < fetchFrom || len(l.to) == 0 {
+		return 0
+	}
+	vertices = firstBatch(vertices)
+	for _, v := range vertices {
+		sum += l.to[min(l.start[v], len(l.to)-1)] + nests[label[v]].size
+	}
+	for _, v := range vertices {
+		for _, u := range l.neighbours(v) {
+			sum += nests[label[u]].size
+		}
+	}
+	return sum
+}

@@ -1,17 +1,13 @@
 package engine
 
-// A Step is the modularity after one iteration of the search, as in Figure 7
-// of the paper. In the tuned modes the steps follow the first colony through
-// its layers and back, and then the rounds in which colonies pool their work.
-type Step struct {
-	// Layer counts from 1, the graph itself. It is 0 for a round of colonies.
-	Layer      int     `json:"layer"`
-	Iteration  int     `json:"iteration"`
-	Modularity float64 `json:"modularity"`
+// A step is the modularity after one iteration on a layer, or on layer 0 after a round of colonies.
+type step struct {
+	Layer, Iteration int
+	Modularity       float64
 }
 
 type trace struct {
-	steps []Step
+	steps []step
 	layer int
 	q     float64
 }
@@ -26,5 +22,5 @@ func (t *trace) rise(by float64) { t.reach(t.q + by) }
 
 func (t *trace) reach(q float64) {
 	t.q = q
-	t.steps = append(t.steps, Step{t.layer, len(t.steps) + 1, q})
+	t.steps = append(t.steps, step{t.layer, len(t.steps) + 1, q})
 }

@@ -1,0 +1,37 @@
+package engine
+
+// noLabel is the label of a node that has none.
+const noLabel int32 = -1
+
+// maxLabel bounds the stored labels that are believed, and leaves room for new ids.
+const maxLabel = 1<<31 - 1<<24
+
+// partitionOf numbers the distinct labels by their first node, and returns the
+// label behind each number. A node with no label is a community of its own.
+func partitionOf(labels []int32) (p partition, ids []int32) {
+	p.label = make([]int32, len(labels))
+	near, far := make([]int32, 2*len(labels)), map[int32]int32{} // each label's number, plus one
+	for v, label := range labels {
+		var number int32
+		switch {
+		case label < 0 || label > maxLabel:
+			ids = append(ids, noLabel)
+			number = int32(len(ids))
+		case int(label) < len(near):
+			if near[label] == 0 {
+				ids = append(ids, label)
+				near[label] = int32(len(ids))
+			}
+			number = near[label]
+		default:
+			if far[label] == 0 {
+				ids = append(ids, label)
+				far[label] = int32(len(ids))
+			}
+			number = far[label]
+		}
+		p.label[v] = number - 1
+	}
+	p.count = len(ids)
+	return p, ids
+}

@@ -1,0 +1,46 @@
+package engine
+
+import (
+	"bytes"
+	"slices"
+	"sort"
+)
+
+// idTable lists ids in order: integers by value, then text by its bytes.
+type idTable struct {
+	ints  []int64
+	texts byteStrings
+}
+
+// len returns the number of ids.
+func (t *idTable) len() int { return len(t.ints) + t.texts.len() }
+
+// at returns the id with the given index: its text, or if that is nil, its number.
+func (t *idTable) at(i int) (number int64, text []byte) {
+	if i < len(t.ints) {
+		return t.ints[i], nil
+	}
+	return 0, t.texts.at(i - len(t.ints))
+}
+
+// findText returns the index of a text id, if the table has it.
+func (t *idTable) findText(text []byte) (int, bool) {
+	i, found := sort.Find(t.texts.len(), func(i int) int { return bytes.Compare(text, t.texts.at(i)) })
+	return len(t.ints) + i, found
+}
+
+// findInt is findText for an integer id.
+func (t *idTable) findInt(id int64) (int, bool) {
+	if len(t.ints) == 0 {
+		return 0, false
+	}
+	// Distinct sorted integers bound each other's positions; with few gaps the search is short.
+	last := uint64(len(t.ints) - 1)
+	lo := last - min(uint64(t.ints[last]-id), last)
+	hi := min(uint64(id-t.ints[0]), last)
+	if lo > hi {
+		return 0, false
+	}
+	i, found := slices.BinarySearch(t.ints[lo:hi+1], id)
+	return int(lo) + i, found
+}
