@@ -20,7 +20,7 @@ type halfGraph struct {
 // assemble empties the list into a graph of n nodes, in an order and with sums
 // that do not depend on the order of the rows. The function number must replace
 // the handles of each edge with the indices of its nodes, the smaller first.
-func (l *edgeList) assemble(w *crew, n int, keepMax bool, number func(ends [][2]uint32)) *network {
+func (l *edgeList) assemble(w *pool, n int, keepMax bool, number func(ends [][2]uint32)) *network {
 	g := new(network)
 	w.each(len(l.chunks), func(_, i int) { number(l.chunks[i].ends) })
 	// Weights are divided by a power of two, which is exact and keeps sums finite.
@@ -35,7 +35,7 @@ func (l *edgeList) assemble(w *crew, n int, keepMax bool, number func(ends [][2]
 	return g
 }
 
-func (l *edgeList) scatter(w *crew, n, exponent int) *halfGraph {
+func (l *edgeList) scatter(w *pool, n, exponent int) *halfGraph {
 	h := &halfGraph{start: make([]int, n+2), to: make([]int32, l.count)}
 	if l.weighted {
 		h.weight = make([]float64, l.count)
@@ -75,7 +75,7 @@ func (l *edgeList) scatter(w *crew, n, exponent int) *halfGraph {
 }
 
 // mergeRepeats sorts each row and leaves one entry for each neighbour.
-func (h *halfGraph) mergeRepeats(w *crew, keepMax bool) {
+func (h *halfGraph) mergeRepeats(w *pool, keepMax bool) {
 	n := len(h.start) - 1
 	h.length = make([]int32, n)
 	if h.weight == nil {
@@ -132,7 +132,7 @@ func (h *halfGraph) mergeRepeats(w *crew, keepMax bool) {
 }
 
 // mirror fills g's arrays with both directions of each edge of h.
-func (g *network) mirror(w *crew, h *halfGraph) {
+func (g *network) mirror(w *pool, h *halfGraph) {
 	n := len(h.length)
 	lower := make([]int32, n)
 	unit, narrow := true, true
@@ -203,7 +203,7 @@ func (g *network) place(at int, to int32, h *halfGraph, from int) {
 	}
 }
 
-func (g *network) sumDegrees(w *crew) {
+func (g *network) sumDegrees(w *pool) {
 	g.degree = make([]float64, len(g.start)-1)
 	w.ranges(g.vertices(), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {

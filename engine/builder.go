@@ -143,7 +143,7 @@ func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 	if b.opts.CountOnly {
 		return nil, errors.New("a builder that only counts cannot build")
 	}
-	w := newCrew(ctx, b.opts.Threads)
+	w := newPool(ctx, b.opts.Threads)
 	defer w.finish(&err)
 	if err := b.checkSize(b.ids.len(), 0); err != nil {
 		return nil, err

@@ -6,10 +6,10 @@ import "slices"
 type plan struct {
 	// first is the schedule of the layer on which the climb starts.
 	first schedule
-	// gatherFrom is the first layer, counted from 0, that is contracted by
+	// refineFrom is the first layer, counted from 0, that is contracted by
 	// small pieces of its communities, so that the pieces can move. Those
 	// below contract whole communities, which is quicker.
-	gatherFrom int
+	refineFrom int
 }
 
 var cold = schedule{cold: untilSettled}
@@ -31,10 +31,10 @@ func (c *colony) climb(l *layer, label []int32, pl plan) candidate {
 		c.trace.enter(depth + 1)
 		p = c.improve(l, label, work)
 		pieces := p
-		if depth >= pl.gatherFrom && p.count < l.vertices() && (depth == 0 || !l.heavy()) {
-			// Where gathering hardly shrinks the layer, it would make the climb long.
-			if pieces = c.gather(l, p); 10*pieces.count > 9*l.vertices() {
-				pieces = l.connected(c.crew, p)
+		if depth >= pl.refineFrom && p.count < l.vertices() && (depth == 0 || !l.heavy()) {
+			// Where refining hardly shrinks the layer, it would make the climb long.
+			if pieces = c.refine(l, p); 10*pieces.count > 9*l.vertices() {
+				pieces = l.connected(c.pool, p)
 			}
 		}
 		if pieces.count == l.vertices() {
@@ -43,7 +43,7 @@ func (c *colony) climb(l *layer, label []int32, pl plan) candidate {
 		if l.heavy() {
 			c.leave()
 		}
-		up := l.contract(c.crew, pieces)
+		up := l.contract(c.pool, pieces)
 		if last := len(below) - 1; depth > 0 && l.heavy() && 2*len(up.to) > len(l.to) {
 			// Keeping heavy layers that hardly shrink would take many times the graph's memory.
 			below[last].pieces = below[last].pieces.then(pieces)
@@ -52,7 +52,7 @@ func (c *colony) climb(l *layer, label []int32, pl plan) candidate {
 		}
 		l, label = up, pieces.lift(p).label
 	}
-	q := c.modularity(c.crew, l, p)
+	q := c.modularity(c.pool, l, p)
 	for _, r := range slices.Backward(below) {
 		c.trace.enter(r.depth + 1)
 		polished, gain := c.polish(r.layer, r.pieces.then(p).label)
@@ -63,11 +63,11 @@ func (c *colony) climb(l *layer, label []int32, pl plan) candidate {
 
 // merge joins whole communities of p for as long as that raises Q.
 func (c *colony) merge(l *layer, p partition) partition {
-	for l = l.contract(c.crew, p); ; {
+	for l = l.contract(c.pool, p); ; {
 		merged, _ := c.polish(l, singletons(l.vertices()).label)
-		if merged = l.connected(c.crew, merged); merged.count == l.vertices() {
+		if merged = l.connected(c.pool, merged); merged.count == l.vertices() {
 			return p
 		}
-		p, l = p.then(merged), l.contract(c.crew, merged)
+		p, l = p.then(merged), l.contract(c.pool, merged)
 	}
 }

@@ -9,24 +9,24 @@ const tolerance = 1e-7
 // It belongs to one goroutine, and its arrays are reused from layer to layer.
 type colony struct {
 	objective
-	crew   *crew
+	pool   *pool
 	random random
 	// inertia is what a move must gain before a vertex leaves its company.
 	inertia inertia
 	trace   *trace // nil in all colonies but one
 
-	layer   *layer
-	label   []int32
-	nests   []nest  // by label
-	vacant  []int32 // labels that no vertex has
-	touched []int32 // the labels around the vertex in hand
-	queue   []int32
-	queued  []bool
-	packed  int // the labels in use when they were last numbered
+	layer       *layer
+	label       []int32
+	communities []community // by label
+	vacant      []int32     // labels that no vertex has
+	touched     []int32     // the labels around the vertex in hand
+	queue       []int32
+	queued      []bool
+	packed      int // the labels in use when they were last numbered
 }
 
-// A nest is one community. Its fields are read together, so they share a cache line.
-type nest struct {
+// A community is the running totals of one label. Its fields are read together, so they share a cache line.
+type community struct {
 	total float64 // of the members' degrees
 	link  float32 // weight from the vertex in hand; zero between visits
 	size  int32   // in nodes
@@ -45,16 +45,16 @@ type inertia struct {
 func (c *colony) enter(l *layer, label []int32) {
 	n := l.vertices()
 	c.layer, c.label = l, label
-	c.nests, c.touched = resized(c.nests, n), resized(c.touched, n+1)
+	c.communities, c.touched = resized(c.communities, n), resized(c.touched, n+1)
 	c.queue, c.queued = resized(c.queue, n), resized(c.queued, n)
-	clear(c.nests)
+	clear(c.communities)
 	for v, own := range label {
-		c.nests[own].total += l.degree[v]
-		c.nests[own].size += l.sizeAt(int32(v))
+		c.communities[own].total += l.degree[v]
+		c.communities[own].size += l.sizeAt(int32(v))
 	}
 	c.vacant = resized(c.vacant, n)[:0]
 	for d := n - 1; d >= 0; d-- {
-		if c.nests[d].size == 0 {
+		if c.communities[d].size == 0 {
 			c.vacant = append(c.vacant, int32(d))
 		}
 	}
@@ -63,23 +63,23 @@ func (c *colony) enter(l *layer, label []int32) {
 
 // leave frees the arrays, which after a heavy layer are worth more as memory.
 func (c *colony) leave() {
-	c.layer, c.label, c.nests, c.vacant, c.touched, c.queue, c.queued = nil, nil, nil, nil, nil, nil, nil
+	c.layer, c.label, c.communities, c.vacant, c.touched, c.queue, c.queued = nil, nil, nil, nil, nil, nil, nil
 }
 
-// pack renumbers the labels once many have died out, so that the nests in use
+// pack renumbers the labels once many have died out, so that the communities in use
 // lie close together and stay in cache.
 func (c *colony) pack() {
-	n := len(c.nests)
+	n := len(c.communities)
 	alive := n - len(c.vacant)
 	if n < fetchFrom || c.packed < fetchFrom/2 || 3*alive > 2*c.packed {
 		return
 	}
 	renamed, count := c.touched, int32(0)
-	for d, nest := range c.nests {
-		renamed[d], c.nests[count] = count, nest
-		count += int32(oneIf(nest.size > 0))
+	for d, community := range c.communities {
+		renamed[d], c.communities[count] = count, community
+		count += int32(oneIf(community.size > 0))
 	}
-	clear(c.nests[alive:])
+	clear(c.communities[alive:])
 	for v, d := range c.label {
 		c.label[v] = renamed[d]
 	}
@@ -89,27 +89,27 @@ func (c *colony) pack() {
 	c.packed = alive
 }
 
-// survey adds up the weight from v to each label around it, and returns those labels.
-func (c *colony) survey(v int32) []int32 {
-	l, label, nests, touched := c.layer, c.label, c.nests, c.touched
+// weighNeighbours adds up the weight from v to each label around it, and returns those labels.
+func (c *colony) weighNeighbours(v int32) []int32 {
+	l, label, communities, touched := c.layer, c.label, c.communities, c.touched
 	around, count := l.neighbours(v), 0
 	if l.weight == nil {
 		for _, u := range around {
 			d := label[u]
-			link := nests[d].link
+			link := communities[d].link
 			touched[count] = d
 			count += oneIf(math.Float32bits(link) == 0)
-			nests[d].link = link + 1
+			communities[d].link = link + 1
 		}
 		return touched[:count]
 	}
 	weight := l.weight[l.start[v]:][:len(around)]
 	for i, u := range around {
 		d := label[u]
-		link := nests[d].link
+		link := communities[d].link
 		touched[count] = d
 		count += oneIf(math.Float32bits(link) == 0)
-		nests[d].link = link + weight[i]
+		communities[d].link = link + weight[i]
 	}
 	return touched[:count]
 }
@@ -122,16 +122,16 @@ func (c *colony) survey(v int32) []int32 {
 // At temperature zero the ant picks the best label; above, it draws one with
 // probability proportional to exp(gain/temperature).
 func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64) {
-	around, nests := c.survey(v), c.nests
+	around, communities := c.weighNeighbours(v), c.communities
 	own, k, size := c.label[v], c.layer.degree[v], c.layer.sizeAt(v)
 	price, room := k*c.penalty, c.maxSize-size
-	stay := float64(nests[own].link) - price*(nests[own].total-k)
-	attached := nests[own].link > 0
-	nests[own].link = -math.MaxFloat32
+	stay := float64(communities[own].link) - price*(communities[own].total-k)
+	attached := communities[own].link > 0
+	communities[own].link = -math.MaxFloat32
 
 	pick, value := own, stay
 	best := stay + tolerance*k
-	company := nests[own].size > size
+	company := communities[own].size > size
 	if attached || c.inertia.alone && !company {
 		best += c.inertia.share*k + c.inertia.edges*c.unit
 	}
@@ -140,7 +140,7 @@ func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64)
 	}
 	if temperature == 0 {
 		for _, d := range around {
-			n := &nests[d]
+			n := &communities[d]
 			if x := float64(n.link) - price*n.total; x > best && n.size <= room {
 				pick, value, best = d, x, x
 			}
@@ -151,7 +151,7 @@ func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64)
 		at, stride := draw, draw>>32|1
 		best += temperature * float64(gumbel[at%uint64(len(gumbel))])
 		for _, d := range around {
-			n := &nests[d]
+			n := &communities[d]
 			at += stride
 			x := float64(n.link) - price*n.total
 			if noisy := x + temperature*float64(gumbel[at%uint64(len(gumbel))]); noisy > best && n.size <= room {
@@ -160,22 +160,22 @@ func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64)
 			n.link = 0
 		}
 	}
-	nests[own].link = 0
+	communities[own].link = 0
 	return pick, value - stay
 }
 
 // move gives v another label: one in use, or the last vacant one.
 func (c *colony) move(v, to int32) {
 	from, k, size := c.label[v], c.layer.degree[v], c.layer.sizeAt(v)
-	if c.nests[to].size == 0 {
+	if c.communities[to].size == 0 {
 		c.vacant = c.vacant[:len(c.vacant)-1]
 	}
 	c.label[v] = to
-	c.nests[to].total += k
-	c.nests[to].size += size
-	c.nests[from].total -= k
-	if c.nests[from].size -= size; c.nests[from].size == 0 {
-		c.nests[from].total = 0
+	c.communities[to].total += k
+	c.communities[to].size += size
+	c.communities[from].total -= k
+	if c.communities[from].size -= size; c.communities[from].size == 0 {
+		c.communities[from].total = 0
 		c.vacant = append(c.vacant, from)
 	}
 }

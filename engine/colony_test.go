@@ -34,7 +34,7 @@ func drawGraph(t *rapid.T) ([]row, *search, float64) {
 	}), 1, 100).Draw(t, "rows")
 	g := build(t.Context(), n, rows)
 	resolution := rapid.Float64Range(0.1, 4).Draw(t, "resolution")
-	return rows, newSearch(newCrew(t.Context(), 1), g, searchOptions{Resolution: resolution}), resolution
+	return rows, newSearch(newPool(t.Context(), 1), g, searchOptions{Resolution: resolution}), resolution
 }
 
 func drawPartition(t *rapid.T, n int) partition {
@@ -61,7 +61,7 @@ func modularityFromRows(rows []row, label []int32, resolution float64) float64 {
 func TestEachMoveGainsWhatItChangesInQ(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows, s, resolution := drawGraph(t)
-		l, c := &s.g.layer, s.colony(0, s.crew, 1)
+		l, c := &s.g.layer, s.colony(0, s.pool, 1)
 		c.enter(l, drawPartition(t, l.vertices()).label)
 		for range 50 {
 			v, before := int32(c.random.below(l.vertices())), modularityFromRows(rows, c.label, resolution)
@@ -87,8 +87,8 @@ func TestALayerHasTheModularityOfTheGraph(t *testing.T) {
 			p := drawPartition(t, l.vertices())
 			nodes = nodes.then(p)
 			want := modularityFromRows(rows, nodes.label, resolution)
-			below := s.modularity(s.crew, l, p)
-			l = l.contract(s.crew, p)
+			below := s.modularity(s.pool, l, p)
+			l = l.contract(s.pool, p)
 			if above := s.modularityOfSingletons(l); math.Abs(below-want) > 1e-12 || math.Abs(above-want) > 1e-12 {
 				t.Fatalf("Q is %v on the graph, %v on the layer and %v once contracted", want, below, above)
 			}
@@ -100,7 +100,7 @@ func TestTwoScansContractAsOneDoes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		_, s, _ := drawGraph(t)
 		p := drawPartition(t, s.g.vertices())
-		if one, two := s.g.contractIn(s.crew, p, false), s.g.contractIn(s.crew, p, true); !reflect.DeepEqual(one, two) {
+		if one, two := s.g.contractIn(s.pool, p, false), s.g.contractIn(s.pool, p, true); !reflect.DeepEqual(one, two) {
 			t.Fatalf("one scan gives %v, and two give %v", one, two)
 		}
 	})
@@ -109,7 +109,7 @@ func TestTwoScansContractAsOneDoes(t *testing.T) {
 func TestAClimbKnowsItsModularity(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows, s, resolution := drawGraph(t)
-		found := s.colony(0, s.crew, 1).climb(&s.g.layer, drawPartition(t, s.g.vertices()).label, efforts["best"].scout)
+		found := s.colony(0, s.pool, 1).climb(&s.g.layer, drawPartition(t, s.g.vertices()).label, efforts["best"].firstPlan)
 		if want := modularityFromRows(rows, found.label, resolution); math.Abs(found.q-want) > 1e-9 {
 			t.Fatalf("Q is %v, and the climb says %v", want, found.q)
 		}
@@ -119,10 +119,10 @@ func TestAClimbKnowsItsModularity(t *testing.T) {
 func TestOnlyVerticesWithNoGainAreSkipped(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		_, s, _ := drawGraph(t)
-		l, c := &s.g.layer, s.colony(0, s.crew, 1)
+		l, c := &s.g.layer, s.colony(0, s.pool, 1)
 		c.enter(l, drawPartition(t, l.vertices()).label)
 		for v := range int32(l.vertices()) {
-			if _, gain := c.choose(v, 0); c.content(v) && gain > 1e-9 {
+			if _, gain := c.choose(v, 0); c.cannotGain(v) && gain > 1e-9 {
 				t.Fatalf("vertex %d would be skipped as content, and can gain %v", v, gain)
 			}
 		}
@@ -134,7 +134,7 @@ func build(ctx context.Context, n int, rows []row) *network {
 	for _, r := range rows {
 		*list.add(r.w) = [2]uint32{uint32(min(r.u, r.v)), uint32(max(r.u, r.v))}
 	}
-	return list.assemble(newCrew(ctx, 1), n, false, func([][2]uint32) {})
+	return list.assemble(newPool(ctx, 1), n, false, func([][2]uint32) {})
 }
 
 func TestSweepsAllocateNothing(t *testing.T) {
@@ -143,8 +143,8 @@ func TestSweepsAllocateNothing(t *testing.T) {
 		ring[v] = row{v, (v + 1) % len(ring), 1}
 	}
 	g := build(t.Context(), len(ring), ring)
-	s := newSearch(newCrew(t.Context(), 1), g, searchOptions{Resolution: 1})
-	c, label := s.colony(0, s.crew, 1), singletons(g.vertices()).label
+	s := newSearch(newPool(t.Context(), 1), g, searchOptions{Resolution: 1})
+	c, label := s.colony(0, s.pool, 1), singletons(g.vertices()).label
 	allocations := testing.AllocsPerRun(2, func() {
 		c.enter(&g.layer, label)
 		c.shuffle()

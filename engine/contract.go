@@ -4,10 +4,10 @@ import "slices"
 
 // contract returns the next layer: each community of p becomes a vertex, and
 // the weights between two communities add up.
-func (l *layer) contract(w *crew, p partition) *layer { return l.contractIn(w, p, l.heavy()) }
+func (l *layer) contract(w *pool, p partition) *layer { return l.contractIn(w, p, l.heavy()) }
 
 // contractIn is contract in one scan of the arcs, or in two, which halves the peak of memory.
-func (l *layer) contractIn(w *crew, p partition, twoScans bool) *layer {
+func (l *layer) contractIn(w *pool, p partition, twoScans bool) *layer {
 	up := &layer{start: make([]int, p.count+1), degree: l.totals(p), size: make([]int32, p.count), inner: l.inner}
 	for v, c := range p.label {
 		up.size[c] += l.sizeAt(int32(v))
@@ -62,7 +62,7 @@ type contraction struct {
 }
 
 // count finds the lengths of the rows of the communities lo to hi-1.
-func (s *contraction) count(w *crew, l *layer, p partition, groups groups, lo, hi int) {
+func (s *contraction) count(w *pool, l *layer, p partition, groups groups, lo, hi int) {
 	if s.touched == nil {
 		s.touched = make([]int32, p.count+1)
 	}
@@ -86,7 +86,7 @@ func (s *contraction) count(w *crew, l *layer, p partition, groups groups, lo, h
 }
 
 // collect makes the rows of the communities lo to hi-1.
-func (s *contraction) collect(w *crew, l *layer, p partition, groups groups, lo, hi int) {
+func (s *contraction) collect(w *pool, l *layer, p partition, groups groups, lo, hi int) {
 	if s.link == nil {
 		s.link, s.touched = make([]float64, p.count), resized(s.touched, p.count+1)
 	}

@@ -17,7 +17,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 		return nil, errors.New("the previous result was loaded for another graph")
 	}
 	opts = opts.withDefaults()
-	w := newCrew(ctx, opts.Threads)
+	w := newPool(ctx, opts.Threads)
 	defer w.finish(&err)
 	w.checkpoint()
 
@@ -32,7 +32,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 		h = find(s, opts, old, now)
 		h = h.withoutSmall(opts.MinSize)
 	}
-	s.hive = nil
+	s.workers = nil
 
 	opts.Progress(Progress{"measures", 0, 1})
 	result := &Result{Graph: g, threads: w.threads}
@@ -53,7 +53,7 @@ func find(s *search, opts Options, old *past, now state) (h hierarchy) {
 	case old.canContinue(now, s.maxSize):
 		h = resumer{s}.resume(old, opts.TimeLimit)
 	default:
-		h = s.afresh(opts.TimeLimit)
+		h = s.fromScratch(opts.TimeLimit)
 	}
 	h = h.distinct()
 	best := len(h) - 1
@@ -64,7 +64,7 @@ func find(s *search, opts Options, old *past, now state) (h hierarchy) {
 }
 
 // fill measures the levels and gives their communities ids.
-func (r *Result) fill(w *crew, h hierarchy, old *past, opts Options, now state) {
+func (r *Result) fill(w *pool, h hierarchy, old *past, opts Options, now state) {
 	g := r.Graph.edges
 	// With one numbering for equal partitions, their sums are equal to the last digit.
 	w.each(len(h), func(_, i int) { h[i] = compacted(h[i].label) })

@@ -88,7 +88,7 @@ func (n *numbering) index(handle uint32) int32 {
 }
 
 // number orders the ids: integers by value, then text by its bytes.
-func (d *dictionary) number(w *crew) (_ idTable, n numbering) {
+func (d *dictionary) number(w *pool) (_ idTable, n numbering) {
 	d.flush()
 	ints := make([]int64, 0, d.len()-d.text.keys.len())
 	n.large = make([]int32, d.large.keys.len())

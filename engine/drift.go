@@ -16,13 +16,13 @@ const (
 // fit the graph at all is mended whatever that costs.
 func (s resumer) drift(c *colony, l *layer, held partition, allowance *int32) (_ partition, moved bool) {
 	c.inertia = driftInertia
-	drifted := l.connected(s.crew, c.climb(l, slices.Clone(held.label), plan{first: cold}).partition)
-	q, better, left := s.modularity(s.crew, l, held), s.modularity(s.crew, l, drifted), *allowance
+	drifted := l.connected(s.pool, c.climb(l, slices.Clone(held.label), plan{first: cold}).partition)
+	q, better, left := s.modularity(s.pool, l, held), s.modularity(s.pool, l, drifted), *allowance
 	if better > q+driftGain && better < q+misfitGain {
 		blocks := held.meet(drifted)
-		drifted, left = ration(c, l.contract(s.crew, blocks), blocks.lift(held).label, left)
-		drifted = l.connected(s.crew, blocks.then(drifted))
-		better = s.modularity(s.crew, l, drifted)
+		drifted, left = ration(c, l.contract(s.pool, blocks), blocks.lift(held).label, left)
+		drifted = l.connected(s.pool, blocks.then(drifted))
+		better = s.modularity(s.pool, l, drifted)
 	}
 	if moved = better > q+driftGain; moved {
 		held, q, *allowance = drifted, better, left
@@ -38,7 +38,7 @@ func ration(c *colony, l *layer, label []int32, nodes int32) (partition, int32) 
 	for share := 0.25; share > 0.005; share *= 0.7 {
 		c.inertia = inertia{share: share, alone: true}
 		for v := range int32(len(label)) {
-			c.crew.tick(int(v))
+			c.pool.tick(int(v))
 			if pick, _ := c.choose(v, 0); pick != label[v] && l.sizeAt(v) <= nodes {
 				c.move(v, pick)
 				nodes -= l.sizeAt(v)

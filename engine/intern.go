@@ -100,7 +100,7 @@ func (t *internTable) place(slot uint64) {
 }
 
 // sorted returns the numbers of the keys in the keys' byte order.
-func (t *internTable) sorted(w *crew) []int32 {
+func (t *internTable) sorted(w *pool) []int32 {
 	// Most comparisons end at the eight bytes that follow the common prefix.
 	type entry struct {
 		head   uint64

@@ -46,7 +46,7 @@ func (l *layer) totals(p partition) []float64 {
 }
 
 // connected splits each community of p into its connected pieces.
-func (l *layer) connected(w *crew, p partition) partition {
+func (l *layer) connected(w *pool, p partition) partition {
 	// Union-find in which the root of a set is its smallest vertex.
 	parent := singletons(l.vertices()).label
 	for v := range int32(len(parent)) {

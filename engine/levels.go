@@ -5,11 +5,11 @@ import (
 	"slices"
 )
 
-// unfold returns the levels inside top. The layers that found top cut across
+// levelsInside returns the levels inside top. The layers that found top cut across
 // it, so the ants build them again with moves confined to its communities.
 // Where they stop short of a whole community, its parts are the better partition.
-func (s *search) unfold(top partition) hierarchy {
-	chain := s.districts(top, func(c *colony, d *district) []partition { return c.build(&d.layer, s.finest) })
+func (s *search) levelsInside(top partition) hierarchy {
+	chain := s.withinCommunities(top, func(c *colony, d *subgraph) []partition { return c.build(&d.layer, s.finest) })
 
 	// The steps are followed on the communities of level 1, which are far fewer than the nodes.
 	steps := hierarchy{singletons(chain[0].count)}
@@ -64,10 +64,10 @@ func (c *colony) build(l *layer, finest schedule) []partition {
 		c.anneal(finest)
 	}
 	c.settle(l.vertices(), finest.cold)
-	chain := []partition{l.connected(c.crew, partition{c.label, len(c.label)})}
+	chain := []partition{l.connected(c.pool, partition{c.label, len(c.label)})}
 	for last := chain[0]; last.count > 1 && last.count < l.vertices(); {
-		l = l.contract(c.crew, last)
-		if last = l.connected(c.crew, c.improve(l, singletons(l.vertices()).label, cold)); last.count < l.vertices() {
+		l = l.contract(c.pool, last)
+		if last = l.connected(c.pool, c.improve(l, singletons(l.vertices()).label, cold)); last.count < l.vertices() {
 			chain = append(chain, last)
 		}
 	}
@@ -78,17 +78,17 @@ func (c *colony) build(l *layer, finest schedule) []partition {
 // has about half the communities of the last, and stops before all is one.
 func (s *search) zoomOut(top partition) (coarser hierarchy) {
 	level := compacted(slices.Clone(top.label))
-	l := s.g.contract(s.crew, level)
-	components := l.connected(s.crew, partition{make([]int32, l.vertices()), 1}).count
-	c := s.colony(0, s.crew, random(s.seed))
+	l := s.g.contract(s.pool, level)
+	components := l.connected(s.pool, partition{make([]int32, l.vertices()), 1}).count
+	c := s.colony(0, s.pool, random(s.seed))
 	for try := 0; try < 200 && level.count > max(components, 2); try++ {
 		c.penalty *= 0.85
-		p := l.connected(s.crew, c.climb(l, singletons(l.vertices()).label, plan{first: cold}).partition)
+		p := l.connected(s.pool, c.climb(l, singletons(l.vertices()).label, plan{first: cold}).partition)
 		if p.count == 1 {
 			break
 		}
 		if 3*(p.count-components) <= 2*(level.count-components) {
-			level, l = level.then(p), l.contract(s.crew, p)
+			level, l = level.then(p), l.contract(s.pool, p)
 			coarser = append(coarser, level)
 		}
 	}

@@ -12,7 +12,7 @@ type Link struct {
 
 // Links returns the links among the communities of the best level, in order.
 func (r *Result) Links(ctx context.Context) (links []Link, err error) {
-	w := newCrew(ctx, r.threads)
+	w := newPool(ctx, r.threads)
 	defer w.finish(&err)
 	g, level := r.Graph, r.Best()
 	count := len(level.Communities)

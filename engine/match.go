@@ -15,7 +15,7 @@ type event struct {
 // match gives ids to the communities of h, whose level at index best is the
 // best one. Each takes the id of the old community that it overlaps most, if
 // that is free, and otherwise an id never used. One below minSize gets noLabel.
-func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, events []event, next nextIDs) {
+func (old *past) match(w *pool, h hierarchy, best, minSize int) (ids [][]int32, events []event, next nextIDs) {
 	next = old.next
 	for i, level := range old.levels {
 		after := slices.Max(level.ids) + 1
@@ -39,7 +39,7 @@ func (old *past) match(w *crew, h hierarchy, best, minSize int) (ids [][]int32, 
 		} else if i == best {
 			first = max(next.best, next.other) // level 1 and the best are one
 		}
-		after[i] = m.christen(first)
+		after[i] = m.numberNew(first)
 		ids[i] = m.ids
 		if m.old != nil {
 			byLevel[i] = m.events(i + 1)
@@ -78,7 +78,7 @@ func (old *past) counterpart(i, best int) *oldLevel {
 type overlap struct{ new, old, nodes int32 }
 
 // overlaps returns every overlap of p with old, by new community.
-func overlaps(w *crew, p, old partition) (all []overlap) {
+func overlaps(w *pool, p, old partition) (all []overlap) {
 	groups, at := p.groups(), filled(make([]int32, old.count), -1)
 	for c := range p.count {
 		w.tick(c)
@@ -117,7 +117,7 @@ func newMatching(p partition, old *oldLevel, minSize int) *matching {
 func (m *matching) labelled(c int32) bool { return int(m.sizes[c]) >= m.minSize }
 
 // inherit hands out the old ids, largest overlap first.
-func (m *matching) inherit(w *crew) {
+func (m *matching) inherit(w *pool) {
 	if m.old == nil {
 		return
 	}
@@ -155,9 +155,9 @@ func (m *matching) inherit(w *crew) {
 	}
 }
 
-// christen numbers the communities that have no id yet, largest first and then
+// numberNew numbers the communities that have no id yet, largest first and then
 // by their first node, and returns the next free id.
-func (m *matching) christen(next int32) int32 {
+func (m *matching) numberNew(next int32) int32 {
 	var order []uint64
 	seen := slices.Clone(m.inherited)
 	for v, c := range m.label {

@@ -9,7 +9,7 @@ type link struct {
 }
 
 // linksOf returns the links among the first count communities of p, in order.
-func linksOf(w *crew, g *network, p partition, count int) []link {
+func linksOf(w *pool, g *network, p partition, count int) []link {
 	groups := p.groups()
 	cuts := groups.batches(rangeWidth)
 	found, weights := make([][]link, len(cuts)-1), make([][]float64, w.threads)
@@ -34,7 +34,7 @@ func linksOf(w *crew, g *network, p partition, count int) []link {
 }
 
 // weighAround adds up the exact weight from the members to each label, and appends those labels to touched.
-func weighAround(w *crew, g *network, members, label []int32, weight []float64, touched []int32) []int32 {
+func weighAround(w *pool, g *network, members, label []int32, weight []float64, touched []int32) []int32 {
 	for at, v := range members {
 		if at%fetchBatch == 0 {
 			g.fetchLabels(members[at:], label)

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// A community is the sums over one group of nodes; see engine.Community.
-type community struct {
+// sums describes one group of nodes; see engine.Community.
+type sums struct {
 	Size                                              int32
 	top                                               [5]int32 // the members with the most weight inside
 	InnerWeight, OuterWeight, Conductance, Modularity float64
@@ -26,11 +26,11 @@ type summary struct {
 
 // describe returns the communities of each level, by label and with weights
 // still scaled, from one scan of the edges.
-func describe(w *crew, g *network, h hierarchy, resolution float64) [][]community {
-	type strengths [len(community{}.top)]float32
-	all, best := make([][]community, len(h)), make([][]strengths, len(h))
+func describe(w *pool, g *network, h hierarchy, resolution float64) [][]sums {
+	type strengths [len(sums{}.top)]float32
+	all, best := make([][]sums, len(h)), make([][]strengths, len(h))
 	for i, p := range h {
-		all[i], best[i] = make([]community, p.count), make([]strengths, p.count)
+		all[i], best[i] = make([]sums, p.count), make([]strengths, p.count)
 	}
 	parents := make([]partition, len(h))
 	for i := 1; i < len(h); i++ {
@@ -92,7 +92,7 @@ func divide[W float32 | float64](weights []W, labels []int32, own int32) (inside
 }
 
 // admit counts a member, and ranks it among the top ones by its weight inside.
-func (c *community) admit(v int32, strength float32, ranked []float32) {
+func (c *sums) admit(v int32, strength float32, ranked []float32) {
 	at := min(int(c.Size), len(ranked))
 	c.Size++
 	for ; at > 0 && ranked[at-1] < strength; at-- {
@@ -105,7 +105,7 @@ func (c *community) admit(v int32, strength float32, ranked []float32) {
 	}
 }
 
-func (c *community) derive(volume, resolution float64) {
+func (c *sums) derive(volume, resolution float64) {
 	c.innerEdges /= 2
 	total := 2*c.InnerWeight + c.OuterWeight
 	if c.OuterWeight > 0 {
@@ -117,7 +117,7 @@ func (c *community) derive(volume, resolution float64) {
 }
 
 // summarise returns the measures of a level, counting only the labelled communities.
-func summarise(g *network, all []community, labelled func(c int) bool) (m summary) {
+func summarise(g *network, all []sums, labelled func(c int) bool) (m summary) {
 	var q, inner float64
 	sizes := make([]int32, 0, len(all))
 	low, high := math.Sqrt(float64(g.edges)/2), math.Sqrt(2*float64(g.edges))

@@ -11,7 +11,7 @@ func Measure(ctx context.Context, g *Graph, labels []int32, resolution float64) 
 	if len(labels) != g.Nodes() {
 		return m, fmt.Errorf("there are %d labels for %d nodes", len(labels), g.Nodes())
 	}
-	w := newCrew(ctx, 0)
+	w := newPool(ctx, 0)
 	defer w.finish(&err)
 	p, ids := partitionOf(labels)
 	all := describe(w, g.edges, hierarchy{p}, resolution)[0]

@@ -13,7 +13,7 @@ type objective struct {
 }
 
 // modularity returns Q for a partition of l.
-func (o objective) modularity(w *crew, l *layer, p partition) float64 {
+func (o objective) modularity(w *pool, l *layer, p partition) float64 {
 	inside := make([]float64, rangeCount(l.vertices()))
 	w.ranges(l.vertices(), func(_, lo, hi int) {
 		sum := 0.0

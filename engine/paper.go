@@ -10,7 +10,7 @@ type paperOptions struct{ Ants, Temperature, Cooling float64 }
 
 // maba is Figure 2 of the paper. It keeps each level that raised Q.
 func (s *search) maba(opts paperOptions) (h hierarchy) {
-	c := s.colony(0, s.crew, s.random)
+	c := s.colony(0, s.pool, s.random)
 	c.trace = &s.trace
 	// The paper's T is in units of edge weight, and the weights are stored scaled.
 	opts.Temperature = math.Ldexp(opts.Temperature, -s.g.exponent)
@@ -22,7 +22,7 @@ func (s *search) maba(opts paperOptions) (h hierarchy) {
 		if q <= best+1e-12 {
 			return h
 		}
-		network, best = network.contract(s.crew, p), q
+		network, best = network.contract(s.pool, p), q
 		if len(h) > 0 {
 			p = h.top().then(p)
 		}
@@ -43,7 +43,7 @@ func (c *colony) saba(l *layer, opts paperOptions) (partition, float64) {
 		rise := 0.0
 		for j, at := range ants { // 8
 			if j%16 == 0 {
-				c.crew.checkpoint()
+				c.pool.checkpoint()
 			}
 			var gain float64
 			ants[j], gain = c.crawl(at, temperature)
@@ -77,7 +77,7 @@ func (c *colony) crawl(previous int32, temperature float64) (current int32, gain
 	current = strangers[c.random.below(len(strangers))] // 13, 14
 	gain = c.gain(current, carried)                     // 15, 16: f' − f
 	accept := gain >= 0 || c.random.fraction() < math.Exp(gain/temperature)
-	if !accept || c.nests[carried].size > c.maxSize-c.layer.sizeAt(current) {
+	if !accept || c.communities[carried].size > c.maxSize-c.layer.sizeAt(current) {
 		return current, 0
 	}
 	c.move(current, carried) // 18, 20
@@ -92,5 +92,5 @@ func (c *colony) gain(v, to int32) float64 {
 		d := c.label[l.to[i]]
 		link += float64(l.weightAt(i)) * float64(oneIf(d == to)-oneIf(d == own))
 	}
-	return link - c.penalty*l.degree[v]*(c.nests[to].total-c.nests[own].total+l.degree[v])
+	return link - c.penalty*l.degree[v]*(c.communities[to].total-c.communities[own].total+l.degree[v])
 }

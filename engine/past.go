@@ -30,7 +30,7 @@ type record struct {
 }
 
 // recall makes sense of a record, which may be nil. With fresh, it keeps only the ids that are retired.
-func recall(w *crew, p *record, fresh bool) *past {
+func recall(w *pool, p *record, fresh bool) *past {
 	old := &past{renumber: fresh}
 	if p == nil {
 		return old

@@ -10,15 +10,15 @@ const (
 	mergeRatio = 1.0
 )
 
-// holdFinest continues level 1 inside top. It also builds each district's
+// holdFinest continues level 1 inside top. It also builds each subgraph's
 // levels afresh: that proposal shows where an old community has really split or
 // merged, and its last level, parts, shows where one of top might.
 func (s resumer) holdFinest(top partition, old oldLevel, evidence int32) (finest oldLevel, parts partition) {
-	// A part is named after its first node, so districts need not agree on numbers.
+	// A part is named after its first node, so subgraphs need not agree on numbers.
 	partOf := make([]int32, len(top.label))
 	inside := old.meet(top)
-	first := make([]int32, inside.count) // each community's first vertex in its district, plus one
-	kept := s.districts(top, func(c *colony, d *district) []partition {
+	first := make([]int32, inside.count) // each community's first vertex in its subgraph, plus one
+	kept := s.withinCommunities(top, func(c *colony, d *subgraph) []partition {
 		chain := c.build(&d.layer, schedule{cold: 1})
 		proposal, last := chain[0], chain[0]
 		for _, step := range chain[1:] {
@@ -42,7 +42,7 @@ func (s resumer) holdFinest(top partition, old oldLevel, evidence int32) (finest
 		if label, changed := regroup(c, &d.layer, held, proposal, evidence); changed {
 			held, _ = c.polish(&d.layer, label)
 		}
-		return []partition{d.connected(c.crew, held)}
+		return []partition{d.connected(c.pool, held)}
 	})
 	return oldLevel{partition: kept[0]}, compacted(partOf)
 }
@@ -63,7 +63,7 @@ func regroup(c *colony, l *layer, held, proposal partition, evidence int32) (lab
 	}
 	large := func(cell int32) bool { return sizes[cell] >= evidence && 6*sizes[cell] >= heldSizes[heldOf[cell]] }
 	for v, a := range cells.label {
-		c.crew.tick(v)
+		c.pool.tick(v)
 		if !large(a) {
 			continue
 		}

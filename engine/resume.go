@@ -28,7 +28,7 @@ type resumer struct{ *search }
 func (s resumer) resume(old *past, limit time.Duration) hierarchy {
 	g := &s.g.layer
 	start := old.levels[old.best].partition
-	before := s.modularity(s.crew, g, start)
+	before := s.modularity(s.pool, g, start)
 	s.trace.enter(1)
 	s.trace.reach(before)
 
@@ -42,15 +42,15 @@ func (s resumer) resume(old *past, limit time.Duration) hierarchy {
 	const passes = 3
 	for pass := range passes {
 		s.progress("continuing", pass, 0)
-		c := s.colony(0, s.crew, 0)
+		c := s.colony(0, s.pool, 0)
 		c.inertia = nodeInertia
 		top, _ = c.polish(g, slices.Clone(top.label))
 		var parts partition
 		finest, parts = s.holdFinest(top, finest, evidence)
 		if split := s.clearSplits(top, parts); split.count > top.count {
-			top, finest.partition = split, g.connected(s.crew, finest.meet(split))
+			top, finest.partition = split, g.connected(s.pool, finest.meet(split))
 		}
-		groups = g.contractIn(s.crew, finest.partition, false) // no other colony needs the memory
+		groups = g.contractIn(s.pool, finest.partition, false) // no other colony needs the memory
 		moved, changed := s.moveGroups(groups, finest.lift(top), &allowance)
 		if top = finest.then(moved); !changed {
 			break
@@ -60,8 +60,8 @@ func (s resumer) resume(old *past, limit time.Duration) hierarchy {
 
 	if s.trace.q-before > misfitGain {
 		continued := s.trace
-		fresh := s.afresh(limit)
-		if s.modularity(s.crew, g, fresh.top()) > continued.q+restartGain {
+		fresh := s.fromScratch(limit)
+		if s.modularity(s.pool, g, fresh.top()) > continued.q+restartGain {
 			return fresh
 		}
 		s.trace = continued
@@ -80,7 +80,7 @@ func (s resumer) clearSplits(top, parts partition) partition {
 	parent := parts.lift(top)
 	siblings, total, whole := parent.sizes(), g.totals(parts), g.totals(top)
 	across, cut := make([]float32, g.vertices()), make([]float64, parts.count)
-	s.crew.ranges(len(across), func(_, lo, hi int) {
+	s.pool.ranges(len(across), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			own, part := top.label[v], parts.label[v]
 			for i := g.start[v]; i < g.start[v+1] && siblings[own] > 1; i++ {
@@ -109,10 +109,10 @@ func (s resumer) clearSplits(top, parts partition) partition {
 // those of top, and merges those of top. It reports whether enough changed
 // that the nodes should be looked at again.
 func (s resumer) moveGroups(l *layer, top partition, allowance *int32) (_ partition, changed bool) {
-	c := s.colony(0, s.crew, random(s.seed))
+	c := s.colony(0, s.pool, random(s.seed))
 	c.inertia = groupInertia
 	held, _ := c.polish(l, slices.Clone(top.label))
-	held = l.connected(s.crew, held)
+	held = l.connected(s.pool, held)
 
 	c.inertia = mergeInertia
 	held = c.merge(l, held)
@@ -141,13 +141,13 @@ func (s resumer) holdBetween(old *past, l *layer, finest, top partition) hierarc
 	best, bestQ := 0, s.modularityOfSingletons(l)
 	add := func(p partition) {
 		h = append(h, finest.then(p))
-		if q := s.modularity(s.crew, l, p); q > bestQ {
+		if q := s.modularity(s.pool, l, p); q > bestQ {
 			best, bestQ = len(h)-1, q
 		}
 	}
 	for i := 1; i < old.best; i++ {
 		was := old.levels[i].partition
-		level = l.connected(s.crew, level.then(majorities(s.crew, h.top(), was)).meet(top))
+		level = l.connected(s.pool, level.then(majorities(s.pool, h.top(), was)).meet(top))
 		add(level)
 	}
 	add(top)
@@ -155,7 +155,7 @@ func (s resumer) holdBetween(old *past, l *layer, finest, top partition) hierarc
 }
 
 // majorities labels each community of p with the one of other that holds most of it.
-func majorities(w *crew, p, other partition) partition {
+func majorities(w *pool, p, other partition) partition {
 	label, most := make([]int32, p.count), make([]int32, p.count)
 	for _, o := range overlaps(w, p, other) {
 		if o.nodes > most[o.new] {

@@ -10,26 +10,26 @@ import (
 
 // effort is what tells the tuned modes apart. None of it depends on the threads.
 type effort struct {
-	scouts      int // colonies on the graph itself
-	scout       plan
-	colonies    int // on each smaller graph of what they agree on
-	rounds      int
-	generations int      // times that all of this is done, each from the best so far
-	finest      schedule // of level 1
+	firstColonies int // colonies on the graph itself
+	firstPlan     plan
+	laterColonies int // on each smaller graph of what they agree on
+	rounds        int
+	generations   int      // times that all of this is done, each from the best so far
+	finest        schedule // of level 1
 }
 
 var efforts = map[string]effort{
 	"fast": {
-		scouts: 1, scout: plan{first: schedule{cold: 2}, gatherFrom: 1},
+		firstColonies: 1, firstPlan: plan{first: schedule{cold: 2}, refineFrom: 1},
 		rounds: 1, generations: 1, finest: schedule{cold: 2},
 	},
 	"standard": {
-		scouts: 4, scout: plan{first: schedule{start: 0.15, hot: 2, cold: 2}, gatherFrom: 1},
-		colonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: untilSettled},
+		firstColonies: 4, firstPlan: plan{first: schedule{start: 0.15, hot: 2, cold: 2}, refineFrom: 1},
+		laterColonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: untilSettled},
 	},
 	"best": {
-		scouts: 8, scout: plan{first: schedule{start: 0.15, hot: 3, cold: 4}},
-		colonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: untilSettled},
+		firstColonies: 8, firstPlan: plan{first: schedule{start: 0.15, hot: 3, cold: 4}},
+		laterColonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: untilSettled},
 	},
 }
 
@@ -42,7 +42,7 @@ func effortFor(mode string, arcs int) effort {
 	}
 	if arcs > heavyArcs {
 		// Small pieces of a large graph make a layer that is nearly as large.
-		e.scout.gatherFrom = 1
+		e.firstPlan.refineFrom = 1
 	}
 	return e
 }
@@ -52,12 +52,12 @@ type search struct {
 	objective
 	effort
 	g        *network
-	crew     *crew
+	pool     *pool
 	seed     uint64
 	random   random
 	progress func(stage string, done, total int)
 	trace    trace
-	hive     []*colony // one for each worker, kept for its arrays
+	workers  []*colony // one for each worker, kept for its arrays
 }
 
 // searchOptions configure a search. The fields mean what those of engine.Options do, and have no defaults.
@@ -70,23 +70,23 @@ type searchOptions struct {
 }
 
 // newSearch returns a search of g.
-func newSearch(w *crew, g *network, opts searchOptions) *search {
-	s := &search{effort: effortFor(opts.Mode, len(g.to)), g: g, crew: w, seed: opts.Seed, random: random(opts.Seed), progress: opts.Progress}
+func newSearch(w *pool, g *network, opts searchOptions) *search {
+	s := &search{effort: effortFor(opts.Mode, len(g.to)), g: g, pool: w, seed: opts.Seed, random: random(opts.Seed), progress: opts.Progress}
 	s.objective = objective{g.volume, opts.Resolution / g.volume, g.volume / 2 / float64(g.edges), math.MaxInt32}
 	if opts.MaxSize > 0 {
 		s.maxSize = int32(min(opts.MaxSize, math.MaxInt32))
 	}
-	s.hive = make([]*colony, w.threads)
+	s.workers = make([]*colony, w.threads)
 	s.trace.q = s.modularityOfSingletons(&g.layer)
 	return s
 }
 
-func (s *search) colony(worker int, w *crew, r random) *colony {
-	if s.hive[worker] == nil {
-		s.hive[worker] = new(colony)
+func (s *search) colony(worker int, w *pool, r random) *colony {
+	if s.workers[worker] == nil {
+		s.workers[worker] = new(colony)
 	}
-	c := s.hive[worker]
-	c.objective, c.crew, c.random, c.inertia, c.trace = s.objective, w, r, inertia{}, nil
+	c := s.workers[worker]
+	c.objective, c.pool, c.random, c.inertia, c.trace = s.objective, w, r, inertia{}, nil
 	return c
 }
 
@@ -96,14 +96,14 @@ type candidate struct {
 	q float64
 }
 
-// afresh returns the levels found from nothing.
-func (s *search) afresh(limit time.Duration) hierarchy {
+// fromScratch returns the levels found from nothing.
+func (s *search) fromScratch(limit time.Duration) hierarchy {
 	top := s.explore(limit)
 	s.progress("levels", 0, 1)
-	h := s.unfold(top)
-	if s.scouts > 1 {
+	h := s.levelsInside(top)
+	if s.firstColonies > 1 {
 		// The last moves leave fragments behind, which may be better off elsewhere.
-		merged := s.colony(0, s.crew, 0).merge(&s.g.layer, h.top())
+		merged := s.colony(0, s.pool, 0).merge(&s.g.layer, h.top())
 		h = append(h[:max(1, len(h)-1)], merged)
 	}
 	return h
@@ -117,18 +117,18 @@ func (s *search) explore(limit time.Duration) partition {
 		var best *candidate
 		for generation := range s.generations {
 			s.progress("colonies", generation, s.generations)
-			best = s.agree(l, best, 0)
+			best = s.consensus(l, best, 0)
 		}
 		return best.partition
 	}
 
 	// One quick colony always finishes, so that there is an answer.
-	ctx, cancel := context.WithTimeout(s.crew.ctx, limit)
+	ctx, cancel := context.WithTimeout(s.pool.ctx, limit)
 	defer cancel()
 	timed := *s
 	timed.effort = efforts["fast"]
-	best := timed.agree(l, nil, 0)
-	timed.crew, timed.effort = &crew{ctx, s.crew.threads}, effortFor("standard", len(l.to))
+	best := timed.consensus(l, nil, 0)
+	timed.pool, timed.effort = &pool{ctx, s.pool.threads}, effortFor("standard", len(l.to))
 	const patience = 8 // generations with no gain
 	for idle, began := 0, time.Now(); idle < patience; idle++ {
 		s.progress("colonies", int(time.Since(began).Milliseconds()), int(limit.Milliseconds()))
@@ -136,7 +136,7 @@ func (s *search) explore(limit time.Duration) partition {
 		if errors.Is(err, context.DeadlineExceeded) {
 			break
 		}
-		s.crew.checkpoint()
+		s.pool.checkpoint()
 		if next.q > best.q+1e-9 {
 			best, idle = next, -1
 		}
@@ -147,13 +147,13 @@ func (s *search) explore(limit time.Duration) partition {
 }
 
 func (s *search) generation(best *candidate) (next *candidate, err error) {
-	defer s.crew.finish(&err)
-	return s.agree(&s.g.layer, best, 0), nil
+	defer s.pool.finish(&err)
+	return s.consensus(&s.g.layer, best, 0), nil
 }
 
-// agree runs colonies on l, contracts what they all agree on into single
+// consensus runs colonies on l, contracts what they all agree on into single
 // vertices, and repeats on that smaller layer. The result is no worse than best.
-func (s *search) agree(l *layer, best *candidate, round int) *candidate {
+func (s *search) consensus(l *layer, best *candidate, round int) *candidate {
 	found := s.compete(l, best, round)
 	if best != nil {
 		found = append(found, *best)
@@ -173,10 +173,10 @@ func (s *search) agree(l *layer, best *candidate, round int) *candidate {
 		return best
 	}
 	if l.heavy() {
-		clear(s.hive) // their arrays are sized for l
+		clear(s.workers) // their arrays are sized for l
 	}
-	above := s.agree(l.contract(s.crew, core), &candidate{core.lift(best.partition), best.q}, round+1)
-	p, gain := s.colony(0, s.crew, 0).polish(l, core.then(above.partition).label)
+	above := s.consensus(l.contract(s.pool, core), &candidate{core.lift(best.partition), best.q}, round+1)
+	p, gain := s.colony(0, s.pool, 0).polish(l, core.then(above.partition).label)
 	if round == 0 {
 		s.trace.reach(above.q + gain)
 	}
@@ -186,20 +186,20 @@ func (s *search) agree(l *layer, best *candidate, round int) *candidate {
 // compete runs colonies side by side. They share nothing, so the threads do not
 // matter to what they find. One starts from best, and the others from nothing.
 func (s *search) compete(l *layer, best *candidate, round int) []candidate {
-	count, pl := s.scouts, s.scout
+	count, pl := s.firstColonies, s.firstPlan
 	if round > 0 {
 		// A layer that has hardly shrunk gets few colonies, unless it is small anyway.
-		affordable := (s.scouts*len(s.g.to)/4 + 1<<16) / (len(l.to) + 1)
-		count, pl = min(max(affordable&^1, 2), s.colonies), plan{first: cold}
+		affordable := (s.firstColonies*len(s.g.to)/4 + 1<<16) / (len(l.to) + 1)
+		count, pl = min(max(affordable&^1, 2), s.laterColonies), plan{first: cold}
 	}
 	found, seed := make([]candidate, count), random(s.random.next())
 	// Each colony at work needs memory in proportion to the layer.
-	atOnce := min(count, s.crew.threads)
+	atOnce := min(count, s.pool.threads)
 	if len(l.to) > 8*heavyArcs {
 		atOnce = min(atOnce, 2)
 	}
-	(&crew{s.crew.ctx, atOnce}).each(count, func(worker, i int) {
-		c := s.colony(worker, s.crew.share(atOnce), seed.fork(i))
+	(&pool{s.pool.ctx, atOnce}).each(count, func(worker, i int) {
+		c := s.colony(worker, s.pool.share(atOnce), seed.fork(i))
 		if i == 0 && best != nil {
 			found[i] = c.climb(l, slices.Clone(best.label), plan{first: cold})
 			return

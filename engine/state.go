@@ -43,7 +43,7 @@ func labelsFingerprint(columns [][]int32) (h uint64) {
 func fold(h, x uint64) uint64 { return bits.RotateLeft64((h^x)*0x9e3779b97f4a7c15, 29) + 1 }
 
 // graphFingerprint covers the edges and weights. The ids are covered by loading labels through them.
-func graphFingerprint(w *crew, g *network) (sum uint64) {
+func graphFingerprint(w *pool, g *network) (sum uint64) {
 	parts := make([]uint64, rangeCount(g.vertices()))
 	w.ranges(g.vertices(), func(_, lo, hi int) {
 		var h uint64

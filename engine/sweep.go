@@ -100,9 +100,9 @@ func (c *colony) settle(waiting, sweeps int) float64 {
 // prepare comes before visit i, which is to the first of the upcoming vertices.
 func (c *colony) prepare(i int, upcoming []int32) {
 	if i%fetchBatch == 0 {
-		c.fetchNests(upcoming)
+		c.fetchCommunities(upcoming)
 	}
-	c.crew.tick(i)
+	c.pool.tick(i)
 }
 
 // report traces a sweep that added gain to m·Q.
@@ -125,9 +125,9 @@ func (c *colony) improve(l *layer, label []int32, s schedule) partition {
 // at first that a cheap, parallel scan cannot show to be content.
 func (c *colony) polish(l *layer, label []int32) (partition, float64) {
 	c.enter(l, label)
-	c.crew.ranges(len(label), func(_, lo, hi int) {
+	c.pool.ranges(len(label), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			c.queued[v] = !c.content(int32(v))
+			c.queued[v] = !c.cannotGain(int32(v))
 		}
 	})
 	waiting := 0
@@ -139,8 +139,8 @@ func (c *colony) polish(l *layer, label []int32) (partition, float64) {
 	return compacted(label), gain
 }
 
-// content reports whether v would stay even if all its outer edges led to one tiny community.
-func (c *colony) content(v int32) bool {
+// cannotGain reports whether v would stay even if all its outer edges led to one tiny community.
+func (c *colony) cannotGain(v int32) bool {
 	l, label, own := c.layer, c.label, c.label[v]
 	var inside, all float64
 	if around := l.neighbours(v); l.weight == nil {
@@ -155,25 +155,25 @@ func (c *colony) content(v int32) bool {
 			all += float64(w)
 		}
 	}
-	return inside-c.penalty*l.degree[v]*(c.nests[own].total-l.degree[v]) >= all-inside
+	return inside-c.penalty*l.degree[v]*(c.communities[own].total-l.degree[v]) >= all-inside
 }
 
-// gather divides each community of p into small connected pieces, which the
+// refine divides each community of p into small connected pieces, which the
 // next layer can move on their own: in one sweep, each vertex that is still
 // alone joins the best piece beside it in its community.
-func (c *colony) gather(l *layer, p partition) partition {
+func (c *colony) refine(l *layer, p partition) partition {
 	piece := singletons(l.vertices()).label
 	c.enter(l, piece)
 	c.shuffle()
 	for i, v := range c.queue {
 		c.prepare(i, c.queue[i:])
-		if piece[v] != v || c.nests[v].size > l.sizeAt(v) {
+		if piece[v] != v || c.communities[v].size > l.sizeAt(v) {
 			continue
 		}
 		// A piece is named after a vertex that never leaves it.
 		pick, best, price := v, 0.0, l.degree[v]*c.penalty
-		for _, d := range c.survey(v) {
-			n := &c.nests[d]
+		for _, d := range c.weighNeighbours(v) {
+			n := &c.communities[d]
 			if x := float64(n.link) - price*n.total; x > best && p.label[d] == p.label[v] {
 				pick, best = d, x
 			}
@@ -186,21 +186,21 @@ func (c *colony) gather(l *layer, p partition) partition {
 	return compacted(piece)
 }
 
-// fetchNests reads the nests around the first vertices, as Layer.FetchLabels does the labels.
+// fetchCommunities reads the communities around the first vertices, as Layer.FetchLabels does the labels.
 //
 //go:noinline
-func (c *colony) fetchNests(vertices []int32) (sum int32) {
-	l, label, nests := c.layer, c.label, c.nests
+func (c *colony) fetchCommunities(vertices []int32) (sum int32) {
+	l, label, communities := c.layer, c.label, c.communities
 	if len(l.degree) < fetchFrom || len(l.to) == 0 {
 		return 0
 	}
 	vertices = firstBatch(vertices)
 	for _, v := range vertices {
-		sum += l.to[min(l.start[v], len(l.to)-1)] + nests[label[v]].size
+		sum += l.to[min(l.start[v], len(l.to)-1)] + communities[label[v]].size
 	}
 	for _, v := range vertices {
 		for _, u := range l.neighbours(v) {
-			sum += nests[label[u]].size
+			sum += communities[label[u]].size
 		}
 	}
 	return sum

@@ -5,19 +5,19 @@ import (
 	"slices"
 )
 
-// A district is one or more whole communities, copied out of the graph without
+// A subgraph is one or more whole communities, copied out of the graph without
 // the edges that leave them. Degrees stay those of the graph, so moves are priced
-// as they would be there. Districts are independent, and small enough to stay in cache.
-type district struct {
+// as they would be there. Subgraphs are independent, and small enough to stay in cache.
+type subgraph struct {
 	layer
 	nodes []int32 // the node behind each vertex
 }
 
-// districts cuts the graph along top and calls visit for each part, in
+// withinCommunities cuts the graph along top and calls visit for each part, in
 // parallel. What visit returns is a chain of partitions, the first of the
-// district's vertices and each later one of the communities before it.
+// subgraph's vertices and each later one of the communities before it.
 // The chains are joined into one for the whole graph; a short one stays as it ended.
-func (s *search) districts(top partition, visit func(*colony, *district) []partition) []partition {
+func (s *search) withinCommunities(top partition, visit func(*colony, *subgraph) []partition) []partition {
 	groups := top.groups()
 	cuts := groups.batches(256)
 	nodesOf := func(i int) []int32 { return groups.members[groups.start[cuts[i]]:groups.start[cuts[i+1]]] }
@@ -26,11 +26,11 @@ func (s *search) districts(top partition, visit func(*colony, *district) []parti
 	largestFirst := singletons(len(chains)).label
 	slices.SortFunc(largestFirst, func(a, b int32) int { return cmp.Compare(len(nodesOf(int(b))), len(nodesOf(int(a)))) })
 
-	scratch := make([]district, s.crew.threads)
-	s.crew.each(len(chains), func(worker, task int) {
+	scratch := make([]subgraph, s.pool.threads)
+	s.pool.each(len(chains), func(worker, task int) {
 		i, d := int(largestFirst[task]), &scratch[worker]
-		d.copyFrom(s.crew, &s.g.layer, nodesOf(i), top.label, local)
-		chains[i] = visit(s.colony(worker, s.crew.share(len(chains)), random(d.nodes[0]).fork(int(s.seed))), d)
+		d.copyFrom(s.pool, &s.g.layer, nodesOf(i), top.label, local)
+		chains[i] = visit(s.colony(worker, s.pool.share(len(chains)), random(d.nodes[0]).fork(int(s.seed))), d)
 	})
 
 	depth := 0
@@ -58,7 +58,7 @@ func (s *search) districts(top partition, visit func(*colony, *district) []parti
 }
 
 // copyFrom fills d with the given nodes of l. It writes their vertex numbers to local.
-func (d *district) copyFrom(w *crew, l *layer, nodes, label, local []int32) {
+func (d *subgraph) copyFrom(w *pool, l *layer, nodes, label, local []int32) {
 	arcs := 0
 	for v, node := range nodes {
 		local[node] = int32(v)

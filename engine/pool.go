@@ -7,42 +7,42 @@ import (
 	"sync/atomic"
 )
 
-// A crew shares work among threads and stops it when its context ends.
+// A pool shares work among threads and stops it when its context ends.
 //
 // Stopping unwinds the stack with a private panic, which finish turns into the
 // context's error, so no step of the search has to handle a half-built result.
-type crew struct {
+type pool struct {
 	ctx     context.Context
 	threads int
 }
 
 type stopped struct{}
 
-func newCrew(ctx context.Context, threads int) *crew {
+func newPool(ctx context.Context, threads int) *pool {
 	if cores := runtime.GOMAXPROCS(0); threads <= 0 || threads > 4*cores {
 		threads = cores
 	}
-	return &crew{ctx, threads}
+	return &pool{ctx, threads}
 }
 
-// share returns the crew that each of so many tasks at once may use.
-func (w *crew) share(tasks int) *crew { return &crew{w.ctx, max(1, w.threads/tasks)} }
+// share returns the pool that each of so many tasks at once may use.
+func (w *pool) share(tasks int) *pool { return &pool{w.ctx, max(1, w.threads/tasks)} }
 
-func (w *crew) checkpoint() {
+func (w *pool) checkpoint() {
 	if w.ctx.Err() != nil {
 		panic(stopped{})
 	}
 }
 
 // tick is a checkpoint cheap enough for step i of any loop.
-func (w *crew) tick(i int) {
+func (w *pool) tick(i int) {
 	if i&(1<<12-1) == 0 {
 		w.checkpoint()
 	}
 }
 
-// finish must be deferred by whoever made the crew.
-func (w *crew) finish(err *error) {
+// finish must be deferred by whoever made the pool.
+func (w *pool) finish(err *error) {
 	switch r := recover(); r {
 	case nil:
 	case stopped{}:
@@ -54,7 +54,7 @@ func (w *crew) finish(err *error) {
 
 // each runs the tasks 0 to n-1, starting them in order. No two tasks with the
 // same worker, a number below w.threads, run at once.
-func (w *crew) each(n int, run func(worker, task int)) {
+func (w *pool) each(n int, run func(worker, task int)) {
 	var next atomic.Int64
 	work := func(worker int) {
 		defer w.finish(new(error))
@@ -78,7 +78,7 @@ const rangeWidth = 2048
 func rangeCount(n int) int { return (n + rangeWidth - 1) / rangeWidth }
 
 // ranges covers the indices 0 to n-1 with tasks of rangeWidth.
-func (w *crew) ranges(n int, run func(worker, lo, hi int)) {
+func (w *pool) ranges(n int, run func(worker, lo, hi int)) {
 	w.each(rangeCount(n), func(worker, task int) {
 		run(worker, task*rangeWidth, min(n, (task+1)*rangeWidth))
 	})
