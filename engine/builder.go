@@ -6,6 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/ids"
+	"maba/engine/internal/parallel"
 )
 
 // MaxNodes is the largest number of nodes in a graph.
@@ -38,9 +42,9 @@ type BuilderOptions struct {
 // edge, or 16 once weights differ from 1. It is not safe for concurrent use.
 type Builder struct {
 	opts     BuilderOptions
-	ids      dictionary
+	ids      ids.Dictionary
 	idType   IDType
-	list     edgeList
+	list     graph.EdgeList
 	edges    int64
 	weighted bool
 	calls    int
@@ -79,7 +83,7 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 	ends := &b.unused
 	if weight > 0 {
 		if !b.opts.CountOnly {
-			ends = b.list.add(weight)
+			ends = b.list.Add(weight)
 		}
 		b.edges++
 		b.weighted = b.weighted || weight != 1
@@ -92,17 +96,17 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 // add writes the handle of a checked id, by the time of Build at the latest.
 func (b *Builder) add(id ID, handle *uint32) {
 	if id.isInt {
-		b.ids.addInt(id.number, handle)
+		b.ids.AddInt(id.number, handle)
 	} else {
-		b.ids.addText(id.text, handle)
+		b.ids.AddText(id.text, handle)
 	}
 }
 
 // Size describes what has been added. Edges counts rows, repeats included.
-func (b *Builder) Size() Size { return b.size(b.ids.len()) }
+func (b *Builder) Size() Size { return b.size(b.ids.Len()) }
 
 func (b *Builder) size(nodes int) Size {
-	return Size{Nodes: int64(nodes), Edges: b.edges, Weighted: b.weighted, IDBytes: int64(b.ids.textBytes())}
+	return Size{Nodes: int64(nodes), Edges: b.edges, Weighted: b.weighted, IDBytes: int64(b.ids.TextBytes())}
 }
 
 // count reports progress and checks the limits once in many rows.
@@ -114,9 +118,9 @@ func (b *Builder) count() error {
 		b.opts.Progress(b.edges)
 	}
 	// Counting the small integers takes a scan, so it waits for enough rows to pay for it.
-	nodes := b.ids.atLeast()
+	nodes := b.ids.AtLeast()
 	if b.calls%(1<<20) == 0 {
-		nodes = b.ids.len()
+		nodes = b.ids.Len()
 	}
 	return b.checkSize(nodes, 0)
 }
@@ -143,20 +147,20 @@ func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 	if b.opts.CountOnly {
 		return nil, errors.New("a builder that only counts cannot build")
 	}
-	w := newPool(ctx, b.opts.Threads)
-	defer w.finish(&err)
-	if err := b.checkSize(b.ids.len(), 0); err != nil {
+	w := parallel.New(ctx, b.opts.Threads)
+	defer w.Finish(&err)
+	if err := b.checkSize(b.ids.Len(), 0); err != nil {
 		return nil, err
 	}
-	table, numbering := b.ids.number(w)
-	b.ids = dictionary{}
+	table, numbering := b.ids.Number(w)
+	b.ids = ids.Dictionary{}
 	built := &Graph{ids: table, idType: b.idType}
 	if built.idType == "" {
 		built.idType = built.inferIDType()
 	}
-	built.edges = b.list.assemble(w, table.len(), b.opts.KeepMax, func(ends [][2]uint32) {
+	built.edges = b.list.Assemble(w, table.Len(), b.opts.KeepMax, func(ends [][2]uint32) {
 		for i, e := range ends {
-			u, v := uint32(numbering.index(e[0])), uint32(numbering.index(e[1]))
+			u, v := uint32(numbering.Index(e[0])), uint32(numbering.Index(e[1]))
 			ends[i] = [2]uint32{min(u, v), max(u, v)}
 		}
 	})

@@ -5,6 +5,12 @@ import (
 	"context"
 	"errors"
 	"slices"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/lasting"
+	"maba/engine/internal/measure"
+	"maba/engine/internal/parallel"
+	"maba/engine/internal/search"
 )
 
 // Detect finds the communities of g at each level. Outside Paper mode every
@@ -17,26 +23,26 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 		return nil, errors.New("the previous result was loaded for another graph")
 	}
 	opts = opts.withDefaults()
-	w := newPool(ctx, opts.Threads)
-	defer w.finish(&err)
-	w.checkpoint()
+	w := parallel.New(ctx, opts.Threads)
+	defer w.Finish(&err)
+	w.Checkpoint()
 
-	old := recall(w, opts.Previous.record(), opts.Fresh)
-	now := state{settings: opts.fingerprint(), graph: graphFingerprint(w, g.edges)}
-	s := newSearch(w, g.edges, searchOptions{Mode: string(opts.Mode), Seed: opts.Seed, Resolution: opts.Resolution, MaxSize: opts.MaxSize,
+	old := lasting.Recall(w, opts.Previous.record(), opts.Fresh)
+	now := lasting.State{Settings: opts.fingerprint(), Graph: lasting.GraphFingerprint(w, g.edges)}
+	s := search.New(w, g.edges, search.Options{Mode: string(opts.Mode), Seed: opts.Seed, Resolution: opts.Resolution, MaxSize: opts.MaxSize,
 		Progress: func(stage string, done, total int) { opts.Progress(Progress{stage, done, total}) }})
-	var h hierarchy
-	if old.isExactly(now) {
-		h = old.hierarchy()
+	var h graph.Hierarchy
+	if old.IsExactly(now) {
+		h = old.Hierarchy()
 	} else {
 		h = find(s, opts, old, now)
-		h = h.withoutSmall(opts.MinSize)
+		h = h.WithoutSmall(opts.MinSize)
 	}
-	s.workers = nil
+	s.Workers = nil
 
 	opts.Progress(Progress{"measures", 0, 1})
-	result := &Result{Graph: g, threads: w.threads}
-	for _, step := range s.trace.steps {
+	result := &Result{Graph: g, threads: w.Threads}
+	for _, step := range s.Trace.Steps {
 		result.Trace = append(result.Trace, Step(step))
 	}
 	result.fill(w, h, old, opts, now)
@@ -44,47 +50,47 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 }
 
 // find returns the levels, by whichever search the options and the past call for.
-func find(s *search, opts Options, old *past, now state) (h hierarchy) {
+func find(s *search.Search, opts Options, old *lasting.Past, now lasting.State) (h graph.Hierarchy) {
 	switch {
-	case s.volume == 0:
-		return hierarchy{singletons(s.g.vertices())}
+	case s.Volume == 0:
+		return graph.Hierarchy{graph.Singletons(s.Graph.Vertices())}
 	case opts.Mode == Paper:
-		h = s.maba(paperOptions(opts.Paper))
-	case old.canContinue(now, s.maxSize):
-		h = resumer{s}.resume(old, opts.TimeLimit)
+		h = s.Paper(search.PaperOptions(opts.Paper))
+	case old.CanContinue(now, s.MaxSize):
+		h = lasting.Resumer{Search: s}.Resume(old, opts.TimeLimit)
 	default:
-		h = s.fromScratch(opts.TimeLimit)
+		h = s.FromScratch(opts.TimeLimit)
 	}
-	h = h.distinct()
+	h = h.Distinct()
 	best := len(h) - 1
 	if opts.ZoomOut {
-		h = append(h, s.zoomOut(h.top())...)
+		h = append(h, s.ZoomOut(h.Top())...)
 	}
-	return h.thinned(best, opts.MaxLevels)
+	return h.Thinned(best, opts.MaxLevels)
 }
 
 // fill measures the levels and gives their communities ids.
-func (r *Result) fill(w *pool, h hierarchy, old *past, opts Options, now state) {
+func (r *Result) fill(w *parallel.Pool, h graph.Hierarchy, old *lasting.Past, opts Options, now lasting.State) {
 	g := r.Graph.edges
 	// With one numbering for equal partitions, their sums are equal to the last digit.
-	w.each(len(h), func(_, i int) { h[i] = compacted(h[i].label) })
-	all := describe(w, g, h, opts.Resolution)
+	w.Each(len(h), func(_, i int) { h[i] = graph.Compacted(h[i].Label) })
+	all := measure.Describe(w, g, h, opts.Resolution)
 	r.Levels, r.BestLevel = make([]Level, len(h)), 1
 	for i := range h {
-		m := Measures(summarise(g, all[i], func(c int) bool { return int(all[i][c].Size) >= opts.MinSize }))
+		m := Measures(measure.Summarise(g, all[i], func(c int) bool { return int(all[i][c].Size) >= opts.MinSize }))
 		if r.Levels[i].Measures = m; i > 0 && *m.Modularity > *r.Best().Measures.Modularity {
 			r.BestLevel = i + 1
 		}
 	}
 
-	ids, events, next := old.match(w, h, r.BestLevel-1, opts.MinSize)
-	now.next = next
+	ids, events, next := old.Match(w, h, r.BestLevel-1, opts.MinSize)
+	now.Next = next
 	for _, e := range events {
 		r.Events = append(r.Events, Event{e.Level, EventKind(e.Kind), e.Community, e.Other, e.Size})
 	}
-	w.each(len(h), func(_, i int) {
+	w.Each(len(h), func(_, i int) {
 		level := &r.Levels[i]
-		level.Labels = h[i].then(partition{label: ids[i]}).label
+		level.Labels = h[i].Then(graph.Partition{Label: ids[i]}).Label
 		order := make([]int32, 0, level.Measures.Communities)
 		for c, id := range ids[i] {
 			if id != None {
@@ -96,16 +102,16 @@ func (r *Result) fill(w *pool, h hierarchy, old *past, opts Options, now state) 
 		for at, c := range order {
 			sums, parent := &all[i][c], None
 			if i+1 < len(h) {
-				parent = ids[i+1][h[i+1].label[sums.top[0]]]
+				parent = ids[i+1][h[i+1].Label[sums.Top[0]]]
 			}
-			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.top, Conductance: sums.Conductance,
-				InnerWeight: g.unscaled(sums.InnerWeight), OuterWeight: g.unscaled(sums.OuterWeight), Modularity: sums.Modularity}
+			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.Top, Conductance: sums.Conductance,
+				InnerWeight: g.Unscaled(sums.InnerWeight), OuterWeight: g.Unscaled(sums.OuterWeight), Modularity: sums.Modularity}
 		}
 	})
 	columns := [][]int32{r.Best().Labels}
 	for i := range r.Levels {
 		columns = append(columns, r.Levels[i].Labels)
 	}
-	now.labels = labelsFingerprint(columns)
+	now.Labels = lasting.LabelsFingerprint(columns)
 	r.State = now.String()
 }

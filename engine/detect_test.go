@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"maba/engine"
+	"maba/engine/internal/graph"
 	"maba/internal/app/generate"
 	tg "maba/internal/testgraph"
 )
@@ -265,7 +266,9 @@ func TestMeasuresOfTwoTriangles(t *testing.T) {
 func TestHeavyLayersKeepThePromisesToo(t *testing.T) {
 	g := tg.Build(t, lfr(5000, 0.3, 1))
 	usual := q(tg.Detect(t, g, engine.Options{}))
-	engine.MakeLayersHeavy(t)
+	was := graph.HeavyArcs
+	graph.HeavyArcs = 8 // sends small graphs down the paths of large ones
+	t.Cleanup(func() { graph.HeavyArcs = was })
 	if sparing := q(tg.Detect(t, g, engine.Options{})); sparing < usual-0.002 {
 		t.Errorf("Q fell from %v to %v", usual, sparing)
 	}

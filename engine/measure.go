@@ -3,6 +3,10 @@ package engine
 import (
 	"context"
 	"fmt"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/measure"
+	"maba/engine/internal/parallel"
 )
 
 // Measure returns the measures of any labelling of g's nodes, by node index.
@@ -11,9 +15,9 @@ func Measure(ctx context.Context, g *Graph, labels []int32, resolution float64) 
 	if len(labels) != g.Nodes() {
 		return m, fmt.Errorf("there are %d labels for %d nodes", len(labels), g.Nodes())
 	}
-	w := newPool(ctx, 0)
-	defer w.finish(&err)
-	p, ids := partitionOf(labels)
-	all := describe(w, g.edges, hierarchy{p}, resolution)[0]
-	return Measures(summarise(g.edges, all, func(c int) bool { return ids[c] != None })), nil
+	w := parallel.New(ctx, 0)
+	defer w.Finish(&err)
+	p, ids := graph.PartitionOf(labels)
+	all := measure.Describe(w, g.edges, graph.Hierarchy{p}, resolution)[0]
+	return Measures(measure.Summarise(g.edges, all, func(c int) bool { return ids[c] != None })), nil
 }

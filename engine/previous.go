@@ -1,5 +1,10 @@
 package engine
 
+import (
+	"maba/engine/internal/array"
+	"maba/engine/internal/lasting"
+)
+
 // Previous is an earlier result, loaded against the graph of today. It may be
 // partial, edited or not nested; Detect repairs it.
 type Previous struct {
@@ -16,7 +21,7 @@ type Previous struct {
 
 // NewPrevious returns an empty earlier result for g.
 func NewPrevious(g *Graph) *Previous {
-	return &Previous{graph: g, columns: [][]int32{filled(make([]int32, g.Nodes()), None)}, depth: make([]uint8, g.Nodes())}
+	return &Previous{graph: g, columns: [][]int32{array.Filled(make([]int32, g.Nodes()), None)}, depth: make([]uint8, g.Nodes())}
 }
 
 // Add records the labels that a node had: at the best level, and at each level
@@ -30,13 +35,13 @@ func (p *Previous) Add(node int, community int32, levels []int32) {
 		}
 		p.nodes++
 	} else {
-		p.nodes += oneIf(p.depth[node] == 0)
+		p.nodes += array.OneIf(p.depth[node] == 0)
 		p.depth[node] = uint8(min(len(levels), LevelLimit+1) + 1)
 	}
 	p.columns[0][node] = community
 	for i, label := range levels[:min(len(levels), LevelLimit)] {
 		if i+1 == len(p.columns) {
-			p.columns = append(p.columns, filled(make([]int32, len(p.columns[0])), None))
+			p.columns = append(p.columns, array.Filled(make([]int32, len(p.columns[0])), None))
 		}
 		p.columns[i+1][node] = label
 	}
@@ -61,9 +66,9 @@ func (p *Previous) Same(r *Result, node int) bool {
 	return true
 }
 
-func (p *Previous) record() *record {
+func (p *Previous) record() *lasting.Record {
 	if p == nil {
 		return nil
 	}
-	return &record{p.State, p.columns, len(p.depth), p.nodes - p.Gone()}
+	return &lasting.Record{State: p.State, Columns: p.columns, Present: len(p.depth), Known: p.nodes - p.Gone()}
 }

@@ -1,0 +1,223 @@
+package graph
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/parallel"
+)
+
+// minWeight keeps the lightest edge above zero in the float32 that ants add up.
+const minWeight = 0x1p-120
+
+// halfGraph lists each edge once, under its smaller end.
+type halfGraph struct {
+	start  []int
+	length []int32 // of each row once its repeats are merged
+	to     []int32
+	weight []float64 // nil means 1, and then a repeat is left as a run of equal entries
+}
+
+// Assemble empties the list into a graph of n nodes, in an order and with sums
+// that do not depend on the order of the rows. The function number must replace
+// the handles of each edge with the indices of its nodes, the smaller first.
+func (l *EdgeList) Assemble(w *parallel.Pool, n int, keepMax bool, number func(ends [][2]uint32)) *Graph {
+	g := new(Graph)
+	w.Each(len(l.chunks), func(_, i int) { number(l.chunks[i].ends) })
+	// Weights are divided by a power of two, which is exact and keeps sums finite.
+	if l.maxWeight > 0 {
+		_, exponent := math.Frexp(l.maxWeight)
+		g.Exponent = exponent - 1
+	}
+	half := l.scatter(w, n, g.Exponent)
+	l.chunks = nil
+	half.mergeRepeats(w, keepMax)
+	g.mirror(w, half)
+	return g
+}
+
+func (l *EdgeList) scatter(w *parallel.Pool, n, exponent int) *halfGraph {
+	h := &halfGraph{start: make([]int, n+2), to: make([]int32, l.count)}
+	if l.weighted {
+		h.weight = make([]float64, l.count)
+	}
+	for _, c := range l.chunks {
+		w.Checkpoint()
+		for _, e := range c.ends {
+			h.start[e[0]+2]++
+		}
+	}
+	array.RunningSum(h.start)
+	// Each thread reads every row and places those of its own vertices.
+	next, bounds := h.start[1:], array.EvenCuts(h.start[1:], w.Threads)
+	w.Each(len(bounds)-1, func(_, part int) {
+		lo, width := uint32(bounds[part]), uint32(bounds[part+1]-bounds[part])
+		mine := make([]int32, chunkEdges)
+		for _, c := range l.chunks {
+			w.Checkpoint()
+			count := 0
+			for i, e := range c.ends {
+				mine[count] = int32(i)
+				count += array.OneIf(e[0]-lo < width)
+			}
+			for _, i := range mine[:count] {
+				e := c.ends[i]
+				at := next[e[0]]
+				next[e[0]]++
+				h.to[at] = int32(e[1])
+				if h.weight != nil {
+					h.weight[at] = max(math.Ldexp(c.weight(int(i)), -exponent), minWeight)
+				}
+			}
+		}
+	})
+	h.start = h.start[:n+1]
+	return h
+}
+
+// mergeRepeats sorts each row and leaves one entry for each neighbour.
+func (h *halfGraph) mergeRepeats(w *parallel.Pool, keepMax bool) {
+	n := len(h.start) - 1
+	h.length = make([]int32, n)
+	if h.weight == nil {
+		repeats := make([]bool, w.Threads)
+		w.Ranges(n, func(worker, lo, hi int) {
+			for v := lo; v < hi; v++ {
+				row := h.to[h.start[v]:h.start[v+1]]
+				slices.Sort(row)
+				if keepMax {
+					row = slices.Compact(row)
+				}
+				h.length[v] = int32(len(row))
+				for i := 1; i < len(row); i++ {
+					if row[i] == row[i-1] {
+						repeats[worker] = true
+					}
+				}
+			}
+		})
+		if !slices.Contains(repeats, true) {
+			return
+		}
+		h.weight = array.Filled(make([]float64, len(h.to)), 1)
+	}
+	type arc struct {
+		to     int32
+		weight float64
+	}
+	w.Ranges(n, func(_, lo, hi int) {
+		var row []arc
+		for v := lo; v < hi; v++ {
+			row = row[:0]
+			for i := h.start[v]; i < h.start[v+1]; i++ {
+				row = append(row, arc{h.to[i], h.weight[i]})
+			}
+			slices.SortFunc(row, func(a, b arc) int {
+				if a.to != b.to {
+					return int(a.to - b.to)
+				}
+				return cmp.Compare(a.weight, b.weight)
+			})
+			at := h.start[v] - 1
+			for i, a := range row {
+				if i == 0 || a.to != row[i-1].to {
+					at++
+				} else if !keepMax {
+					a.weight += h.weight[at]
+				}
+				h.to[at], h.weight[at] = a.to, a.weight
+			}
+			h.length[v] = int32(at + 1 - h.start[v])
+		}
+	})
+}
+
+// mirror fills g's arrays with both directions of each edge of h.
+func (g *Graph) mirror(w *parallel.Pool, h *halfGraph) {
+	n := len(h.length)
+	lower := make([]int32, n)
+	unit, narrow := true, true
+	for v := range n {
+		w.Tick(v)
+		if h.length[v] > 0 && int(h.to[h.start[v]]) == v {
+			if g.loop == nil {
+				g.loop = make([]float64, n)
+			}
+			g.loop[v] = 1
+			if h.weight != nil {
+				g.loop[v] = h.weight[h.start[v]]
+			}
+			g.inner += g.loop[v]
+			g.Edges++
+			h.start[v]++
+			h.length[v]--
+		}
+		lo, hi := h.start[v], h.start[v]+int(h.length[v])
+		g.Edges += int64(hi - lo)
+		for _, u := range h.to[lo:hi] {
+			lower[u]++
+		}
+		if h.weight != nil {
+			for _, x := range h.weight[lo:hi] {
+				unit, narrow = unit && x == 1, narrow && float64(float32(x)) == x
+			}
+		}
+	}
+	g.Start = make([]int, n+1)
+	for v := range n {
+		g.Start[v+1] = g.Start[v] + int(lower[v]+h.length[v])
+	}
+	g.To = make([]int32, g.Start[n])
+	if !unit {
+		g.Weight = make([]float32, len(g.To))
+	}
+	if !narrow {
+		g.Exact = make([]float64, len(g.To))
+	}
+	next, bounds := slices.Clone(g.Start), array.EvenCuts(g.Start, w.Threads)
+	w.Each(len(bounds)-1, func(_, part int) {
+		lo, hi := int32(bounds[part]), int32(bounds[part+1])
+		for v := range hi {
+			w.Tick(int(v))
+			for i, end := h.start[v], h.start[v]+int(h.length[v]); i < end; i++ {
+				if v >= lo {
+					g.place(next[v], h.to[i], h, i)
+					next[v]++
+				}
+				if u := h.to[i]; u >= lo && u < hi {
+					g.place(next[u], v, h, i)
+					next[u]++
+				}
+			}
+		}
+	})
+	g.sumDegrees(w)
+}
+
+func (g *Graph) place(at int, to int32, h *halfGraph, from int) {
+	g.To[at] = to
+	if g.Weight != nil {
+		g.Weight[at] = float32(h.weight[from])
+		if g.Exact != nil {
+			g.Exact[at] = h.weight[from]
+		}
+	}
+}
+
+func (g *Graph) sumDegrees(w *parallel.Pool) {
+	g.Degree = make([]float64, len(g.Start)-1)
+	w.Ranges(g.Vertices(), func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			k := 2 * g.LoopAt(int32(v))
+			for i := g.Start[v]; i < g.Start[v+1]; i++ {
+				k += g.ExactAt(i)
+			}
+			g.Degree[v] = k
+		}
+	})
+	for _, k := range g.Degree {
+		g.Volume += k
+	}
+}

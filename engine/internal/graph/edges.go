@@ -1,0 +1,47 @@
+package graph
+
+import "maba/engine/internal/array"
+
+// An EdgeList holds edges as they arrive, at 8 bytes each, or 16 once weights differ from 1.
+type EdgeList struct {
+	chunks    []edgeChunk
+	count     int
+	weighted  bool
+	maxWeight float64
+}
+
+const chunkEdges = 1 << 14
+
+// edgeChunk holds handles at first, and node indices once assembling has begun.
+type edgeChunk struct {
+	ends    [][2]uint32
+	weights []float64 // nil while every weight is 1
+}
+
+func (c *edgeChunk) weight(i int) float64 {
+	if c.weights == nil {
+		return 1
+	}
+	return c.weights[i]
+}
+
+// Add keeps an edge, and returns the place for its ends.
+func (l *EdgeList) Add(weight float64) *[2]uint32 {
+	if l.count%chunkEdges == 0 {
+		l.chunks = append(l.chunks, edgeChunk{ends: make([][2]uint32, 0, chunkEdges)})
+	}
+	l.count++
+	c := &l.chunks[len(l.chunks)-1]
+	if weight != 1 && c.weights == nil {
+		l.weighted = true
+		c.weights = array.Filled(make([]float64, len(c.ends), chunkEdges), 1)
+	}
+	c.ends = c.ends[:len(c.ends)+1]
+	if c.weights != nil {
+		c.weights = append(c.weights, weight)
+	}
+	if weight > l.maxWeight {
+		l.maxWeight = weight
+	}
+	return &c.ends[len(c.ends)-1]
+}

@@ -1,0 +1,37 @@
+package graph
+
+// None is the label of a node that has none.
+const None int32 = -1
+
+// maxLabel bounds the stored labels that are believed, and leaves room for new ids.
+const maxLabel = 1<<31 - 1<<24
+
+// PartitionOf numbers the distinct labels by their first node, and returns the
+// label behind each number. A node with no label is a community of its own.
+func PartitionOf(labels []int32) (p Partition, ids []int32) {
+	p.Label = make([]int32, len(labels))
+	near, far := make([]int32, 2*len(labels)), map[int32]int32{} // each label's number, plus one
+	for v, label := range labels {
+		var number int32
+		switch {
+		case label < 0 || label > maxLabel:
+			ids = append(ids, None)
+			number = int32(len(ids))
+		case int(label) < len(near):
+			if near[label] == 0 {
+				ids = append(ids, label)
+				near[label] = int32(len(ids))
+			}
+			number = near[label]
+		default:
+			if far[label] == 0 {
+				ids = append(ids, label)
+				far[label] = int32(len(ids))
+			}
+			number = far[label]
+		}
+		p.Label[v] = number - 1
+	}
+	p.Count = len(ids)
+	return p, ids
+}

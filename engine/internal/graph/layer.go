@@ -1,0 +1,79 @@
+package graph
+
+import "maba/engine/internal/parallel"
+
+// A Layer is a graph in adjacency arrays. Each vertex of a higher layer stands
+// for a group of nodes, and a partition of it has the modularity of the same
+// partition of the nodes.
+type Layer struct {
+	Start  []int     // the arcs of v are start[v] to start[v+1]-1
+	To     []int32   // an edge is an arc in each direction; a self-loop has none
+	Weight []float32 // nil means 1
+	Degree []float64 // k_v, with twice the weight inside v
+	Size   []int32   // the nodes in each vertex; nil means 1
+	inner  float64   // the weight inside all vertices
+}
+
+func (l *Layer) Vertices() int { return len(l.Degree) }
+
+// Heavy reports whether the layer is so large that memory and sweeps are spent on it sparingly.
+func (l *Layer) Heavy() bool { return len(l.To) > HeavyArcs }
+
+// HeavyArcs is a variable so that tests can make small layers heavy.
+var HeavyArcs = 1 << 22
+
+func (l *Layer) Neighbours(v int32) []int32 { return l.To[l.Start[v]:l.Start[v+1]] }
+
+func (l *Layer) WeightAt(arc int) float32 {
+	if l.Weight == nil {
+		return 1
+	}
+	return l.Weight[arc]
+}
+
+func (l *Layer) SizeAt(v int32) int32 {
+	if l.Size == nil {
+		return 1
+	}
+	return l.Size[v]
+}
+
+// Totals returns the sum of the degrees in each community.
+func (l *Layer) Totals(p Partition) []float64 {
+	total := make([]float64, p.Count)
+	for v, c := range p.Label {
+		total[c] += l.Degree[v]
+	}
+	return total
+}
+
+// Connected splits each community of p into its connected pieces.
+func (l *Layer) Connected(w *parallel.Pool, p Partition) Partition {
+	// Union-find in which the root of a set is its smallest vertex.
+	parent := Singletons(l.Vertices()).Label
+	for v := range int32(len(parent)) {
+		w.Tick(int(v))
+		own, root := p.Label[v], v
+		for _, u := range l.Neighbours(v) {
+			if u > v || p.Label[u] != own {
+				continue
+			}
+			for parent[u] != u {
+				parent[u] = parent[parent[u]]
+				u = parent[u]
+			}
+			parent[max(u, root)] = min(u, root)
+			root = min(u, root)
+		}
+	}
+	count := 0
+	for v, up := range parent {
+		if int(up) == v {
+			parent[v] = int32(count)
+			count++
+		} else {
+			parent[v] = parent[up]
+		}
+	}
+	return Partition{parent, count}
+}

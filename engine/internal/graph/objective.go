@@ -1,0 +1,50 @@
+package graph
+
+import (
+	"maba/engine/internal/array"
+	"maba/engine/internal/parallel"
+)
+
+// An Objective is what every layer of one search maximises:
+//
+//	Q = Σ over communities of inner/m − resolution·(total/2m)²
+//
+// with no community above maxSize nodes.
+type Objective struct {
+	Volume  float64 // 2m
+	Penalty float64 // resolution/2m
+	Unit    float64 // the mean weight of an edge, and so the unit of temperature
+	MaxSize int32
+}
+
+// Modularity returns Q for a partition of l.
+func (o Objective) Modularity(w *parallel.Pool, l *Layer, p Partition) float64 {
+	inside := make([]float64, parallel.RangeCount(l.Vertices()))
+	w.Ranges(l.Vertices(), func(_, lo, hi int) {
+		sum := 0.0
+		for v := lo; v < hi; v++ {
+			own := p.Label[v]
+			for i := l.Start[v]; i < l.Start[v+1]; i++ {
+				sum += float64(l.WeightAt(i)) * float64(array.OneIf(p.Label[l.To[i]] == own))
+			}
+		}
+		inside[lo/parallel.RangeWidth] = sum
+	})
+	q := 2 * l.inner
+	for _, sum := range inside {
+		q += sum
+	}
+	for _, total := range l.Totals(p) {
+		q -= o.Penalty * total * total
+	}
+	return q / o.Volume
+}
+
+// ModularityOfSingletons returns Q where each vertex of l is a community.
+func (o Objective) ModularityOfSingletons(l *Layer) float64 {
+	q := 2 * l.inner
+	for _, k := range l.Degree {
+		q -= o.Penalty * k * k
+	}
+	return q / o.Volume
+}

@@ -1,0 +1,206 @@
+package lasting
+
+import (
+	"cmp"
+	"slices"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+	"maba/engine/internal/parallel"
+)
+
+// An Event is an id that appeared or went; see engine.Event.
+type Event struct {
+	Level                  int
+	Kind                   string
+	Community, Other, Size int32
+}
+
+// Match gives ids to the communities of h, whose level at index best is the
+// best one. Each takes the id of the old community that it overlaps most, if
+// that is free, and otherwise an id never used. One below minSize gets noLabel.
+func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best, minSize int) (ids [][]int32, events []Event, next nextIDs) {
+	next = old.Next
+	for i, level := range old.levels {
+		after := slices.Max(level.ids) + 1
+		if i == old.best {
+			next.best = max(next.best, after)
+		}
+		if i != old.best || i == 0 {
+			next.other = max(next.other, after)
+		}
+	}
+	ids = make([][]int32, len(h))
+	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
+	w.Each(len(h), func(_, i int) {
+		m := newMatching(h[i], old.counterpart(i, best), minSize)
+		m.inherit(w)
+		first := next.other
+		if old.renumber {
+			first = 0
+		} else if i == best && i > 0 {
+			first = next.best
+		} else if i == best {
+			first = max(next.best, next.other) // level 1 and the best are one
+		}
+		after[i] = m.numberNew(first)
+		ids[i] = m.ids
+		if m.old != nil {
+			byLevel[i] = m.events(i + 1)
+		}
+	})
+	for i := range h {
+		if !slices.Contains(ids[i], after[i]-1) {
+			continue // it took no new id
+		}
+		if i == best {
+			next.best = max(next.best, after[i])
+		}
+		if i != best || i == 0 {
+			next.other = max(next.other, after[i])
+		}
+	}
+	return ids, slices.Concat(byLevel...), next
+}
+
+// counterpart returns the old level whose ids level i continues, or nil.
+// Levels below the best pair up from the finest, and those above it from the best.
+func (old *Past) counterpart(i, best int) *oldLevel {
+	at := i
+	if i >= best {
+		at = old.best + i - best
+	} else if i > 0 && i >= old.best {
+		return nil
+	}
+	if at >= len(old.levels) {
+		return nil
+	}
+	return &old.levels[at]
+}
+
+// An overlap is the nodes that a new and an old community share.
+type overlap struct{ new, old, nodes int32 }
+
+// overlaps returns every overlap of p with old, by new community.
+func overlaps(w *parallel.Pool, p, old graph.Partition) (all []overlap) {
+	groups, at := p.Groups(), array.Filled(make([]int32, old.Count), -1)
+	for c := range p.Count {
+		w.Tick(c)
+		first := int32(len(all))
+		for _, v := range groups.Of(c) {
+			o := old.Label[v]
+			if at[o] < first {
+				at[o] = int32(len(all))
+				all = append(all, overlap{int32(c), o, 0})
+			}
+			all[at[o]].nodes++
+		}
+	}
+	return all
+}
+
+// A matching pairs the communities of one level with those of an old one.
+type matching struct {
+	graph.Partition
+	sizes   []int32
+	minSize int
+	old     *oldLevel
+
+	ids       []int32
+	inherited []bool    // by new community
+	taken     []bool    // by old community
+	origin    []overlap // the largest of each new community
+	fate      []overlap // the largest of each old community
+}
+
+func newMatching(p graph.Partition, old *oldLevel, minSize int) *matching {
+	return &matching{Partition: p, sizes: p.Sizes(), minSize: minSize, old: old,
+		ids: array.Filled(make([]int32, p.Count), graph.None), inherited: make([]bool, p.Count)}
+}
+
+func (m *matching) labelled(c int32) bool { return int(m.sizes[c]) >= m.minSize }
+
+// inherit hands out the old ids, largest overlap first.
+func (m *matching) inherit(w *parallel.Pool) {
+	if m.old == nil {
+		return
+	}
+	m.taken, m.origin, m.fate = make([]bool, len(m.old.ids)), make([]overlap, m.Count), make([]overlap, len(m.old.ids))
+	take := func(o overlap) {
+		m.ids[o.new], m.inherited[o.new], m.taken[o.old] = m.old.ids[o.old], true, true
+	}
+	var contested []overlap
+	for _, o := range overlaps(w, m.Partition, m.old.Partition) {
+		if !m.labelled(o.new) || m.old.ids[o.old] == graph.None {
+			continue
+		}
+		if o.nodes > m.origin[o.new].nodes {
+			m.origin[o.new] = o
+		}
+		if o.nodes > m.fate[o.old].nodes {
+			m.fate[o.old] = o
+		}
+		sizeNew, sizeOld := int64(m.sizes[o.new]), int64(m.old.sizes[o.old])
+		switch nodes := int64(o.nodes); {
+		case 2*nodes > max(sizeNew, sizeOld):
+			take(o)
+		case 8*nodes >= min(sizeNew, sizeOld): // a few strays do not carry an id
+			contested = append(contested, o)
+		}
+	}
+	slices.SortFunc(contested, func(a, b overlap) int {
+		return cmp.Or(cmp.Compare(b.nodes, a.nodes), cmp.Compare(m.old.ids[a.old], m.old.ids[b.old]),
+			cmp.Compare(m.sizes[b.new], m.sizes[a.new]), cmp.Compare(a.new, b.new))
+	})
+	for _, o := range contested {
+		if !m.inherited[o.new] && !m.taken[o.old] {
+			take(o)
+		}
+	}
+}
+
+// numberNew numbers the communities that have no id yet, largest first and then
+// by their first node, and returns the next free id.
+func (m *matching) numberNew(next int32) int32 {
+	var order []uint64
+	seen := slices.Clone(m.inherited)
+	for v, c := range m.Label {
+		if !seen[c] && m.labelled(c) {
+			seen[c] = true
+			order = append(order, uint64(^uint32(m.sizes[c]))<<32|uint64(v))
+		}
+	}
+	slices.Sort(order)
+	for _, key := range order {
+		m.ids[m.Label[uint32(key)]] = next
+		next++
+	}
+	return next
+}
+
+// events explains each id that appeared or went. It is a split or a merge if
+// at least half of the community came from, or went to, one other.
+func (m *matching) events(level int) (events []Event) {
+	for c, id := range m.ids {
+		if id == graph.None || m.inherited[c] {
+			continue
+		}
+		e := Event{level, "birth", id, graph.None, m.sizes[c]}
+		if o := m.origin[c]; o.nodes >= e.Size-o.nodes {
+			e.Kind, e.Other = "split", m.old.ids[o.old]
+		}
+		events = append(events, e)
+	}
+	for c, id := range m.old.ids {
+		if id == graph.None || m.taken[c] {
+			continue
+		}
+		e := Event{level, "end", id, graph.None, m.old.sizes[c]}
+		if o := m.fate[c]; o.nodes >= e.Size-o.nodes {
+			e.Kind, e.Other = "merge", m.ids[o.new]
+		}
+		events = append(events, e)
+	}
+	slices.SortFunc(events, func(a, b Event) int { return cmp.Compare(a.Community, b.Community) })
+	return events
+}

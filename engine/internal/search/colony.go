@@ -1,0 +1,187 @@
+package search
+
+import (
+	"math"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+	"maba/engine/internal/parallel"
+)
+
+// tolerance is the share of a vertex's degree below which a gain may be rounding.
+const tolerance = 1e-7
+
+// A Colony is the ants that work on one labelling of one layer at a time.
+// It belongs to one goroutine, and its arrays are reused from layer to layer.
+type Colony struct {
+	graph.Objective
+	Pool   *parallel.Pool
+	random Random
+	// Inertia is what a move must gain before a vertex leaves its company.
+	Inertia Inertia
+	trace   *trace // nil in all colonies but one
+
+	layer       *graph.Layer
+	label       []int32
+	communities []community // by label
+	vacant      []int32     // labels that no vertex has
+	touched     []int32     // the labels around the vertex in hand
+	queue       []int32
+	queued      []bool
+	packed      int // the labels in use when they were last numbered
+}
+
+// A community is the running totals of one label. Its fields are read together, so they share a cache line.
+type community struct {
+	total float64 // of the members' degrees
+	link  float32 // weight from the vertex in hand; zero between visits
+	size  int32   // in nodes
+}
+
+// Inertia is the price of a move: share of the vertex's degree, plus edges of
+// mean weight. A vertex with no edge left into its community moves for free.
+type Inertia struct {
+	Share, Edges float64
+	// Alone makes a vertex pay that is a community by itself. Otherwise it is
+	// taken for a newcomer, which has no label to keep.
+	Alone bool
+}
+
+// Enter puts the colony on l with the given labels, which it changes in place.
+func (c *Colony) Enter(l *graph.Layer, label []int32) {
+	n := l.Vertices()
+	c.layer, c.label = l, label
+	c.communities, c.touched = array.Resized(c.communities, n), array.Resized(c.touched, n+1)
+	c.queue, c.queued = array.Resized(c.queue, n), array.Resized(c.queued, n)
+	clear(c.communities)
+	for v, own := range label {
+		c.communities[own].total += l.Degree[v]
+		c.communities[own].size += l.SizeAt(int32(v))
+	}
+	c.vacant = array.Resized(c.vacant, n)[:0]
+	for d := n - 1; d >= 0; d-- {
+		if c.communities[d].size == 0 {
+			c.vacant = append(c.vacant, int32(d))
+		}
+	}
+	c.packed = n - len(c.vacant)
+}
+
+// leave frees the arrays, which after a heavy layer are worth more as memory.
+func (c *Colony) leave() {
+	c.layer, c.label, c.communities, c.vacant, c.touched, c.queue, c.queued = nil, nil, nil, nil, nil, nil, nil
+}
+
+// pack renumbers the labels once many have died out, so that the communities in use
+// lie close together and stay in cache.
+func (c *Colony) pack() {
+	n := len(c.communities)
+	alive := n - len(c.vacant)
+	if n < graph.FetchFrom || c.packed < graph.FetchFrom/2 || 3*alive > 2*c.packed {
+		return
+	}
+	renamed, count := c.touched, int32(0)
+	for d, community := range c.communities {
+		renamed[d], c.communities[count] = count, community
+		count += int32(array.OneIf(community.size > 0))
+	}
+	clear(c.communities[alive:])
+	for v, d := range c.label {
+		c.label[v] = renamed[d]
+	}
+	for i := range c.vacant {
+		c.vacant[i] = int32(n - 1 - i)
+	}
+	c.packed = alive
+}
+
+// weighNeighbours adds up the weight from v to each label around it, and returns those labels.
+func (c *Colony) weighNeighbours(v int32) []int32 {
+	l, label, communities, touched := c.layer, c.label, c.communities, c.touched
+	around, count := l.Neighbours(v), 0
+	if l.Weight == nil {
+		for _, u := range around {
+			d := label[u]
+			link := communities[d].link
+			touched[count] = d
+			count += array.OneIf(math.Float32bits(link) == 0)
+			communities[d].link = link + 1
+		}
+		return touched[:count]
+	}
+	weight := l.Weight[l.Start[v]:][:len(around)]
+	for i, u := range around {
+		d := label[u]
+		link := communities[d].link
+		touched[count] = d
+		count += array.OneIf(math.Float32bits(link) == 0)
+		communities[d].link = link + weight[i]
+	}
+	return touched[:count]
+}
+
+// Choose returns the label that an ant on v picks, and what the move adds to
+// m·Q. For a move from A to B that is
+//
+//	w(v,B) − w(v,A∖v) − resolution·k_v·(total_B − total_A + k_v)/2m.
+//
+// At temperature zero the ant picks the best label; above, it draws one with
+// probability proportional to exp(gain/temperature).
+func (c *Colony) Choose(v int32, temperature float64) (pick int32, gain float64) {
+	around, communities := c.weighNeighbours(v), c.communities
+	own, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
+	price, room := k*c.Penalty, c.MaxSize-size
+	stay := float64(communities[own].link) - price*(communities[own].total-k)
+	attached := communities[own].link > 0
+	communities[own].link = -math.MaxFloat32
+
+	pick, value := own, stay
+	best := stay + tolerance*k
+	company := communities[own].size > size
+	if attached || c.Inertia.Alone && !company {
+		best += c.Inertia.Share*k + c.Inertia.Edges*c.Unit
+	}
+	if best < 0 && company {
+		pick, value, best = c.vacant[len(c.vacant)-1], 0, 0
+	}
+	if temperature == 0 {
+		for _, d := range around {
+			n := &communities[d]
+			if x := float64(n.link) - price*n.total; x > best && n.size <= room {
+				pick, value, best = d, x, x
+			}
+			n.link = 0
+		}
+	} else {
+		draw := c.random.next()
+		at, stride := draw, draw>>32|1
+		best += temperature * float64(gumbel[at%uint64(len(gumbel))])
+		for _, d := range around {
+			n := &communities[d]
+			at += stride
+			x := float64(n.link) - price*n.total
+			if noisy := x + temperature*float64(gumbel[at%uint64(len(gumbel))]); noisy > best && n.size <= room {
+				pick, value, best = d, x, noisy
+			}
+			n.link = 0
+		}
+	}
+	communities[own].link = 0
+	return pick, value - stay
+}
+
+// Move gives v another label: one in use, or the last vacant one.
+func (c *Colony) Move(v, to int32) {
+	from, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
+	if c.communities[to].size == 0 {
+		c.vacant = c.vacant[:len(c.vacant)-1]
+	}
+	c.label[v] = to
+	c.communities[to].total += k
+	c.communities[to].size += size
+	c.communities[from].total -= k
+	if c.communities[from].size -= size; c.communities[from].size == 0 {
+		c.communities[from].total = 0
+		c.vacant = append(c.vacant, from)
+	}
+}

@@ -1,0 +1,98 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"maba/engine/internal/graph"
+)
+
+// levelsInside returns the levels inside top. The layers that found top cut across
+// it, so the ants build them again with moves confined to its communities.
+// Where they stop short of a whole community, its parts are the better partition.
+func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
+	chain := s.WithinCommunities(top, func(c *Colony, d *Subgraph) []graph.Partition { return c.Build(&d.Layer, s.finest) })
+
+	// The steps are followed on the communities of level 1, which are far fewer than the nodes.
+	steps := graph.Hierarchy{graph.Singletons(chain[0].Count)}
+	for _, step := range chain[1:] {
+		steps = append(steps, steps.Top().Then(step))
+	}
+	h, shown, apart := graph.Hierarchy{chain[0]}, 0, apartness(steps, chain[0].Sizes())
+	for i, last := 1, len(steps)-1; i <= last; i++ {
+		if i == last || apart(shown, i) && apart(i, last) {
+			h, shown = append(h, chain[0].Then(steps[i])), i
+		}
+	}
+	return h
+}
+
+// apartness returns the test for two levels of h that are both worth showing:
+// the finer has three times the communities, and in the coarser a node's community
+// is typically twice as large. Communities that are the same at every level
+// do not count. The levels are partitions of groups with the given sizes.
+func apartness(h graph.Hierarchy, sizes []int32) func(fine, coarse int) bool {
+	same, growing, children := 0, 0.0, h.Top().Sizes()
+	for group, parent := range h.Top().Label {
+		if children[parent] == 1 {
+			same++
+		} else {
+			growing += float64(sizes[group])
+		}
+	}
+	bits := make([]float64, len(h)) // the sum over the nodes of log2 of their community's size
+	for i, p := range h {
+		nodes := make([]float64, p.Count)
+		for group, c := range p.Label {
+			nodes[c] += float64(sizes[group])
+		}
+		for _, n := range nodes {
+			bits[i] += n * math.Log2(n)
+		}
+	}
+	return func(fine, coarse int) bool {
+		return h[fine].Count-same >= 3*(h[coarse].Count-same) && bits[coarse]-bits[fine] >= growing
+	}
+}
+
+// Build runs the layers of l from single vertices until nothing merges, and
+// returns the connected communities of each as a partition of that layer.
+func (c *Colony) Build(l *graph.Layer, finest Schedule) []graph.Partition {
+	c.Enter(l, graph.Singletons(l.Vertices()).Label)
+	c.shuffle()
+	if finest.hot > 0 {
+		// Noise among single vertices would tie together the ends of a bridge.
+		c.sweep(0)
+		c.anneal(finest)
+	}
+	c.settle(l.Vertices(), finest.Cold)
+	chain := []graph.Partition{l.Connected(c.Pool, graph.Partition{Label: c.label, Count: len(c.label)})}
+	for last := chain[0]; last.Count > 1 && last.Count < l.Vertices(); {
+		l = l.Contract(c.Pool, last)
+		if last = l.Connected(c.Pool, c.improve(l, graph.Singletons(l.Vertices()).Label, Cold)); last.Count < l.Vertices() {
+			chain = append(chain, last)
+		}
+	}
+	return chain
+}
+
+// ZoomOut returns coarser levels above top. The resolution falls until each
+// has about half the communities of the last, and stops before all is one.
+func (s *Search) ZoomOut(top graph.Partition) (coarser graph.Hierarchy) {
+	level := graph.Compacted(slices.Clone(top.Label))
+	l := s.Graph.Contract(s.Pool, level)
+	components := l.Connected(s.Pool, graph.Partition{Label: make([]int32, l.Vertices()), Count: 1}).Count
+	c := s.Colony(0, s.Pool, Random(s.Seed))
+	for try := 0; try < 200 && level.Count > max(components, 2); try++ {
+		c.Penalty *= 0.85
+		p := l.Connected(s.Pool, c.Climb(l, graph.Singletons(l.Vertices()).Label, Plan{First: Cold}).Partition)
+		if p.Count == 1 {
+			break
+		}
+		if 3*(p.Count-components) <= 2*(level.Count-components) {
+			level, l = level.Then(p), l.Contract(s.Pool, p)
+			coarser = append(coarser, level)
+		}
+	}
+	return coarser
+}

@@ -1,0 +1,101 @@
+package search
+
+import (
+	"math"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+)
+
+// maxIterations ends a SABA whose Q never comes to rest.
+const maxIterations = 10_000
+
+// PaperOptions are the paper's p, T and c_T.
+type PaperOptions struct{ Ants, Temperature, Cooling float64 }
+
+// Paper is Figure 2 of the paper. It keeps each level that raised Q.
+func (s *Search) Paper(opts PaperOptions) (h graph.Hierarchy) {
+	c := s.Colony(0, s.Pool, s.random)
+	c.trace = &s.Trace
+	// The paper's T is in units of edge weight, and the weights are stored scaled.
+	opts.Temperature = math.Ldexp(opts.Temperature, -s.Graph.Exponent)
+	network, best := &s.Graph.Layer, math.Inf(-1)
+	for {
+		s.Progress("layers", len(h), 0)
+		c.trace.Enter(len(h) + 1)
+		p, q := c.saba(network, opts)
+		if q <= best+1e-12 {
+			return h
+		}
+		network, best = network.Contract(s.Pool, p), q
+		if len(h) > 0 {
+			p = h.Top().Then(p)
+		}
+		h = append(h, p)
+	}
+}
+
+// saba is Figure 1 of the paper; the numbers are its lines.
+func (c *Colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float64) {
+	c.Enter(l, graph.Singletons(l.Vertices()).Label) // 2
+	q := c.ModularityOfSingletons(l)                 // 3
+	ants := make([]int32, max(1, int(math.Round(opts.Ants*float64(l.Vertices())))))
+	for j := range ants {
+		ants[j] = int32(c.random.below(l.Vertices())) // 4
+	}
+	temperature := opts.Temperature
+	for range maxIterations {
+		rise := 0.0
+		for j, at := range ants { // 8
+			if j%16 == 0 {
+				c.Pool.Checkpoint()
+			}
+			var gain float64
+			ants[j], gain = c.crawl(at, temperature)
+			rise += 2 * gain / c.Volume
+		}
+		temperature *= opts.Cooling // 24
+		q += rise                   // 25
+		c.trace.Reach(q)
+		if math.Abs(rise) < 1e-6 { // 26
+			break
+		}
+	}
+	return graph.Compacted(c.label), q
+}
+
+// crawl moves one ant, and returns where it is and what it added to m·Q.
+func (c *Colony) crawl(previous int32, temperature float64) (current int32, gain float64) {
+	around, carried := c.layer.Neighbours(previous), c.label[previous]
+	if len(around) == 0 {
+		return previous, 0
+	}
+	strangers := c.touched[:0]
+	for _, u := range around {
+		if c.label[u] != carried {
+			strangers = append(strangers, u)
+		}
+	}
+	if len(strangers) == 0 { // 9
+		return around[c.random.below(len(around))], 0 // 10
+	}
+	current = strangers[c.random.below(len(strangers))] // 13, 14
+	gain = c.gain(current, carried)                     // 15, 16: f' − f
+	accept := gain >= 0 || c.random.fraction() < math.Exp(gain/temperature)
+	if !accept || c.communities[carried].size > c.MaxSize-c.layer.SizeAt(current) {
+		return current, 0
+	}
+	c.Move(current, carried) // 18, 20
+	return current, gain
+}
+
+// gain returns what moving v to another label adds to its f, and so to m·Q.
+func (c *Colony) gain(v, to int32) float64 {
+	l, own := c.layer, c.label[v]
+	link := 0.0
+	for i := l.Start[v]; i < l.Start[v+1]; i++ {
+		d := c.label[l.To[i]]
+		link += float64(l.WeightAt(i)) * float64(array.OneIf(d == to)-array.OneIf(d == own))
+	}
+	return link - c.Penalty*l.Degree[v]*(c.communities[to].total-c.communities[own].total+l.Degree[v])
+}

@@ -1,0 +1,96 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+	"maba/engine/internal/parallel"
+)
+
+// A Subgraph is one or more whole communities, copied out of the graph without
+// the edges that leave them. Degrees stay those of the graph, so moves are priced
+// as they would be there. Subgraphs are independent, and small enough to stay in cache.
+type Subgraph struct {
+	graph.Layer
+	Nodes []int32 // the node behind each vertex
+}
+
+// WithinCommunities cuts the graph along top and calls visit for each part, in
+// parallel. What visit returns is a chain of partitions, the first of the
+// subgraph's vertices and each later one of the communities before it.
+// The chains are joined into one for the whole graph; a short one stays as it ended.
+func (s *Search) WithinCommunities(top graph.Partition, visit func(*Colony, *Subgraph) []graph.Partition) []graph.Partition {
+	groups := top.Groups()
+	cuts := groups.Batches(256)
+	nodesOf := func(i int) []int32 { return groups.Members[groups.Start[cuts[i]]:groups.Start[cuts[i+1]]] }
+	local := make([]int32, len(top.Label))
+	chains := make([][]graph.Partition, len(cuts)-1)
+	largestFirst := graph.Singletons(len(chains)).Label
+	slices.SortFunc(largestFirst, func(a, b int32) int { return cmp.Compare(len(nodesOf(int(b))), len(nodesOf(int(a)))) })
+
+	scratch := make([]Subgraph, s.Pool.Threads)
+	s.Pool.Each(len(chains), func(worker, task int) {
+		i, d := int(largestFirst[task]), &scratch[worker]
+		d.copyFrom(s.Pool, &s.Graph.Layer, nodesOf(i), top.Label, local)
+		chains[i] = visit(s.Colony(worker, s.Pool.Share(len(chains)), Random(d.Nodes[0]).fork(int(s.Seed))), d)
+	})
+
+	depth := 0
+	for _, chain := range chains {
+		depth = max(depth, len(chain))
+	}
+	joined := make([]graph.Partition, depth)
+	joined[0].Label = local
+	for i, chain := range chains {
+		for v, node := range nodesOf(i) {
+			local[node] = int32(joined[0].Count) + chain[0].Label[v]
+		}
+		joined[0].Count += chain[0].Count
+		for step := 1; step < depth; step++ {
+			if step == len(chain) {
+				chain = append(chain, graph.Singletons(chain[step-1].Count))
+			}
+			for _, c := range chain[step].Label {
+				joined[step].Label = append(joined[step].Label, int32(joined[step].Count)+c)
+			}
+			joined[step].Count += chain[step].Count
+		}
+	}
+	return joined
+}
+
+// copyFrom fills d with the given nodes of l. It writes their vertex numbers to local.
+func (d *Subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, local []int32) {
+	arcs := 0
+	for v, node := range nodes {
+		local[node] = int32(v)
+		arcs += len(l.Neighbours(node))
+	}
+	d.Nodes = nodes
+	d.Start, d.Degree, d.To = array.Resized(d.Start, len(nodes)+1), array.Resized(d.Degree, len(nodes)), array.Resized(d.To, arcs)
+	if l.Weight != nil {
+		d.Weight = array.Resized(d.Weight, arcs)
+	}
+	at := 0
+	for v, node := range nodes {
+		if v%graph.FetchBatch == 0 {
+			l.FetchLabels(nodes[v:], label)
+		}
+		w.Tick(v)
+		own, from := label[node], l.Start[node]
+		d.Start[v], d.Degree[v] = at, l.Degree[node]
+		for i, u := range l.Neighbours(node) {
+			d.To[at] = u
+			if l.Weight != nil {
+				d.Weight[at] = l.Weight[from+i]
+			}
+			at += array.OneIf(label[u] == own)
+		}
+	}
+	d.Start[len(nodes)], d.To = at, d.To[:at]
+	for i, u := range d.To {
+		d.To[i] = local[u]
+	}
+}

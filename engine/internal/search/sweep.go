@@ -1,0 +1,212 @@
+package search
+
+import (
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+)
+
+// A Schedule says how long the ants work on a layer: hot sweeps over all
+// vertices while the temperature falls from start, in mean edge weights,
+// towards zero; then cold visits, worth so many sweeps at the most.
+type Schedule struct {
+	start     float64
+	hot, Cold int
+}
+
+// untilSettled is enough cold sweeps for real graphs, and keeps time linear on any.
+const untilSettled = 40
+
+const blockWidth = 64
+
+// shuffle fills the queue with all vertices in a random order. Short blocks of
+// consecutive vertices stay together, since their arcs are adjacent in memory.
+func (c *Colony) shuffle() {
+	n := int32(len(c.queue))
+	width := min(blockWidth, 1+n>>10)
+	blocks := c.touched[:(n+width-1)/width]
+	for i := range blocks {
+		blocks[i] = int32(i)
+	}
+	c.random.shuffle(blocks)
+	queue := c.queue[:0]
+	for _, block := range blocks {
+		for v := block * width; v < min(n, (block+1)*width); v++ {
+			queue = append(queue, v)
+		}
+	}
+}
+
+// anneal sweeps the layer in the order of the queue at a falling temperature.
+func (c *Colony) anneal(s Schedule) {
+	for sweep := range s.hot {
+		c.sweep(s.start * c.Unit * (1 - float64(sweep)/float64(s.hot+1)))
+	}
+}
+
+func (c *Colony) sweep(temperature float64) {
+	c.pack()
+	sum := 0.0
+	for i, v := range c.queue {
+		c.prepare(i, c.queue[i:])
+		if pick, gain := c.Choose(v, temperature); pick != c.label[v] {
+			c.Move(v, pick)
+			sum += gain
+		}
+	}
+	c.report(sum)
+}
+
+// settle lets cold ants visit the first waiting vertices of the queue, and then
+// those whose neighbour has left for another label, until none wants to move.
+// It returns the rise in Q.
+func (c *Colony) settle(waiting, sweeps int) float64 {
+	l, label, queue, queued := c.layer, c.label, c.queue, c.queued
+	clear(queued)
+	for _, v := range queue[:waiting] {
+		queued[v] = true
+	}
+	budget := sweeps * (len(l.To) + len(queue))
+	total := 0.0
+	// The queue is a ring: the visits of the next sweep follow those of this one.
+	for head, tail := 0, waiting%max(1, len(queue)); waiting > 0 && budget > 0; {
+		c.pack()
+		sum := 0.0
+		for i := range waiting {
+			c.prepare(i, queue[head:])
+			v := queue[head]
+			if head++; head == len(queue) {
+				head = 0
+			}
+			waiting--
+			queued[v] = false
+			budget -= 1 + len(l.Neighbours(v))
+			pick, gain := c.Choose(v, 0)
+			if pick == label[v] {
+				continue
+			}
+			c.Move(v, pick)
+			sum += gain
+			for _, u := range l.Neighbours(v) {
+				if !queued[u] && label[u] != pick {
+					queued[u], queue[tail] = true, u
+					waiting++
+					if tail++; tail == len(queue) {
+						tail = 0
+					}
+				}
+			}
+		}
+		c.report(sum)
+		total += sum
+	}
+	return 2 * total / c.Volume
+}
+
+// prepare comes before visit i, which is to the first of the upcoming vertices.
+func (c *Colony) prepare(i int, upcoming []int32) {
+	if i%graph.FetchBatch == 0 {
+		c.fetchCommunities(upcoming)
+	}
+	c.Pool.Tick(i)
+}
+
+// report traces a sweep that added gain to m·Q.
+func (c *Colony) report(gain float64) {
+	if c.trace != nil {
+		c.trace.rise(2 * gain / c.Volume)
+	}
+}
+
+// improve anneals and settles the labels of l, in place.
+func (c *Colony) improve(l *graph.Layer, label []int32, s Schedule) graph.Partition {
+	c.Enter(l, label)
+	c.shuffle()
+	c.anneal(s)
+	c.settle(len(label), s.Cold)
+	return graph.Compacted(label)
+}
+
+// Polish settles labels that are good already. Only those vertices get an ant
+// at first that a cheap, parallel scan cannot show to be content.
+func (c *Colony) Polish(l *graph.Layer, label []int32) (graph.Partition, float64) {
+	c.Enter(l, label)
+	c.Pool.Ranges(len(label), func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			c.queued[v] = !c.cannotGain(int32(v))
+		}
+	})
+	waiting := 0
+	for v, restless := range c.queued {
+		c.queue[waiting] = int32(v)
+		waiting += array.OneIf(restless)
+	}
+	gain := c.settle(waiting, untilSettled)
+	return graph.Compacted(label), gain
+}
+
+// cannotGain reports whether v would stay even if all its outer edges led to one tiny community.
+func (c *Colony) cannotGain(v int32) bool {
+	l, label, own := c.layer, c.label, c.label[v]
+	var inside, all float64
+	if around := l.Neighbours(v); l.Weight == nil {
+		count := 0
+		for _, u := range around {
+			count += array.OneIf(label[u] == own)
+		}
+		inside, all = float64(count), float64(len(around))
+	} else {
+		for i, w := range l.Weight[l.Start[v]:][:len(around)] {
+			inside += float64(w) * float64(array.OneIf(label[around[i]] == own))
+			all += float64(w)
+		}
+	}
+	return inside-c.Penalty*l.Degree[v]*(c.communities[own].total-l.Degree[v]) >= all-inside
+}
+
+// refine divides each community of p into small connected pieces, which the
+// next layer can move on their own: in one sweep, each vertex that is still
+// alone joins the best piece beside it in its community.
+func (c *Colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
+	piece := graph.Singletons(l.Vertices()).Label
+	c.Enter(l, piece)
+	c.shuffle()
+	for i, v := range c.queue {
+		c.prepare(i, c.queue[i:])
+		if piece[v] != v || c.communities[v].size > l.SizeAt(v) {
+			continue
+		}
+		// A piece is named after a vertex that never leaves it.
+		pick, best, price := v, 0.0, l.Degree[v]*c.Penalty
+		for _, d := range c.weighNeighbours(v) {
+			n := &c.communities[d]
+			if x := float64(n.link) - price*n.total; x > best && p.Label[d] == p.Label[v] {
+				pick, best = d, x
+			}
+			n.link = 0
+		}
+		if pick != v {
+			c.Move(v, pick)
+		}
+	}
+	return graph.Compacted(piece)
+}
+
+// fetchCommunities reads the communities around the first vertices, as Layer.FetchLabels does the labels.
+//
+//go:noinline
+func (c *Colony) fetchCommunities(vertices []int32) (sum int32) {
+	l, label, communities := c.layer, c.label, c.communities
+	if len(l.Degree) < graph.FetchFrom || len(l.To) == 0 {
+		return 0
+	}
+	vertices = graph.FirstBatch(vertices)
+	for _, v := range vertices {
+		sum += l.To[min(l.Start[v], len(l.To)-1)] + communities[label[v]].size
+	}
+	for _, v := range vertices {
+		for _, u := range l.Neighbours(v) {
+			sum += communities[label[u]].size
+		}
+	}
+	return sum
+}
