@@ -3,8 +3,40 @@ run:
   timeout: 15m
 linters:
   default: standard
-  enable: [bodyclose, copyloopvar, errorlint, intrange, nolintlint, unconvert, unparam, usestdlibvars, wastedassign]
+  enable: [bodyclose, copyloopvar, depguard, errorlint, intrange, nolintlint, unconvert, unparam, usestdlibvars, wastedassign]
   settings:
+    # Imports point down the list of packages in docs/architecture.md.
+    depguard:
+      rules:
+        engine:
+          files: ["${base-path}/engine/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, maba/engine/internal]
+        lasting:
+          files: ["**/engine/internal/lasting/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/graph, maba/engine/internal/search]
+        search-and-measure:
+          files: ["**/engine/internal/{search,measure}/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/graph]
+        graph-and-ids:
+          files: ["**/engine/internal/{graph,ids}/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel]
+        array-and-parallel:
+          files: ["**/engine/internal/{array,parallel}/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd]
+        connectors:
+          files: ["${base-path}/connectors/**", "!$test"]
+          deny: [{pkg: maba/writeback}, {pkg: maba/internal/app}]
+        writeback:
+          files: ["${base-path}/writeback/**", "!$test"]
+          deny: [{pkg: maba/connectors}, {pkg: maba/internal/app}]
+        shared:
+          files: ["${base-path}/internal/**", "!**/internal/{app,testgraph}/**", "!$test"]
+          deny: [{pkg: maba/connectors/}, {pkg: maba/writeback}, {pkg: maba/internal/app}]
     errcheck:
       # Closing what was only read, or undoing what has failed, has no error worth handling.
       exclude-functions:
