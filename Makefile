@@ -4,14 +4,21 @@ DIST ?= dist
 BUILD = CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=$(VERSION)"
 VENV = $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/maba/venv
 
-.PHONY: maba test bench paper dist venv
+.PHONY: maba test test-all lint bench paper dist venv
 
 maba:
 	$(BUILD) -o maba ./cmd/maba
 
-# Starts the servers that MABA_TEST_* do not name, runs all tests, and stops them.
+# Starts the servers that MABA_TEST_* do not name, runs the tests, and stops them.
 test:
 	integration/test
+
+# Also the long tests, Postgres 18, the race detector and the fuzzers.
+test-all:
+	MABA_TEST_LONG=1 integration/test units servers postgres18 race fuzz
+
+lint:
+	.ci/lint
 
 bench: maba venv
 	$(VENV)/bin/python bench/clustering.py

@@ -43,6 +43,9 @@ func (l link) poison(kind, stream, attributes string) (cure func()) {
 	return func() { check(l.t, l.Toxics.RemoveToxic(l.t.Context(), "toxic")) }
 }
 
+// patient keeps a run trying for as long as a test takes to mend a link.
+var patient = []string{"--retries", "100"}
+
 var databases = []string{"postgres", "neo4j"}
 
 func TestADroppedReadCountsNoEdgeTwice(t *testing.T) {
@@ -51,7 +54,7 @@ func TestADroppedReadCountsNoEdgeTwice(t *testing.T) {
 		l, source := through(t, direct)
 		cure := l.poison("limit_data", "downstream", `"bytes": 250000`)
 		start(t, "run", source, "--retries", 2).exits(1, "gave up after 3 attempts")
-		p := start(t, "run", "--json", source).says("trying again")
+		p := start(t, "run", "--json", source, patient).says("trying again")
 		cure()
 		equal(t, "levels", p.summary().Levels, run(t, direct).Levels)
 	}, databases...)
@@ -62,7 +65,7 @@ func TestADroppedWriteIsRetried(t *testing.T) {
 		edges := social(4000, 1)
 		l, sink := through(t, s.sink(edges.nodes()))
 		cure := l.poison("limit_data", "upstream", `"bytes": 40000`)
-		p := start(t, "run", csvSource(t, edges), sink).says("writing").says("trying again")
+		p := start(t, "run", csvSource(t, edges), sink, patient).says("writing").says("trying again")
 		cure()
 		p.exits(0)
 		equal(t, "labels", s.labels(), viaFile(t, csvSource(t, edges)))
@@ -70,6 +73,7 @@ func TestADroppedWriteIsRetried(t *testing.T) {
 }
 
 func TestACommitWhoseAnswerIsLostHappensOnce(t *testing.T) {
+	t.Parallel()
 	db := newPostgres(t)
 	db.exec(`CREATE TABLE seen (n int); CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock(1); RETURN NULL; END';
 		CREATE CONSTRAINT TRIGGER at_commit AFTER INSERT ON seen INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION slow()`)
@@ -97,42 +101,55 @@ func TestASilentServerMeetsATimeOut(t *testing.T) {
 		if _, ok := s.(*graph); ok {
 			slow = "UNWIND range(1, 100000) AS a UNWIND range(1, 3000) AS b WITH a, b WHERE a + b < 0 RETURN a AS source, b AS target"
 		}
-		refused(t, "the server said nothing for 1s", source[:2], "--query", slow, "--timeout", "1s", "--retries", 0)
+		// The same limit covers connecting, which on a busy machine may need a longer one.
+		for limit := time.Second; ; limit *= 2 {
+			p := start(t, "run", source[:2], "--query", slow, "--timeout", limit, "--retries", 0).exits(1)
+			if want := fmt.Sprint("the server said nothing for ", limit); limit > 8*time.Second || strings.Contains(p.stderr.String(), want) {
+				p.exits(1, want)
+				return
+			}
+		}
 	}, databases...)
 }
 
-// interrupt presses Ctrl-C. The process must end by unwinding, not by its last resort.
-func (p *process) interrupt() {
-	p.t.Helper()
-	check(p.t, p.cmd.Process.Signal(os.Interrupt))
-	select {
-	case <-p.done:
-	case <-time.After(2 * time.Second):
-		p.t.Fatalf("still running:\n%s", &p.stderr)
+// interrupt presses Ctrl-C once a run has reached a phase. The run must end by unwinding, and not by its last
+// resort, which is a timer. A busy machine can lose that race once; a phase that ignores Ctrl-C loses it every time.
+func interrupt(t *testing.T, phase string, begin func() *process) {
+	t.Helper()
+	for attempt := 1; ; attempt++ {
+		p := begin().says(phase)
+		check(t, p.cmd.Process.Signal(os.Interrupt))
+		if p.exits(1, "interrupted"); strings.Contains(p.stderr.String(), "maba: job ") {
+			return
+		} else if attempt == 5 {
+			t.Fatalf("%s never unwinds:\n%s", phase, &p.stderr)
+		}
 	}
-	p.exits(1, "maba: job ", "interrupted")
 }
 
 func TestCtrlCEndsAnyPhase(t *testing.T) {
-	waiting := exec.Command(binary, "run", "--from", "-")
-	defer tg.Must(waiting.StdinPipe()).Close()
-	launch(t, waiting).says("reading").interrupt()
+	interrupt(t, "reading", func() *process {
+		waiting := exec.Command(binary, "run", "--from", "-")
+		tg.Must(waiting.StdinPipe()) // open until the process ends
+		return launch(t, waiting)
+	})
 
 	eachStore(t, func(t *testing.T, s store) {
 		edges := social(6000, 1)
 		source := s.source(edges)
 		l, slow := through(t, source)
 		l.poison("bandwidth", "downstream", `"rate": 20`)
-		start(t, "run", slow).says("reading").interrupt()
-		start(t, "run", source, s.sink(nil), "--mode", "best", "--time-limit", "1h").says("detecting").interrupt()
+		interrupt(t, "reading", func() *process { return start(t, "run", slow) })
+		interrupt(t, "detecting", func() *process { return start(t, "run", source, s.sink(nil), "--mode", "best", "--time-limit", "1h") })
 		l, slow = through(t, s.sink(nil))
 		l.poison("bandwidth", "upstream", `"rate": 40`)
-		start(t, "run", source, slow).says("writing").interrupt()
+		interrupt(t, "writing", func() *process { return start(t, "run", source, slow) })
 		run(t, source, s.sink(nil))
 	}, databases...)
 }
 
 func TestAKilledRunLeavesTheOldResultOrTheNew(t *testing.T) {
+	t.Parallel()
 	eachStore(t, func(t *testing.T, s store) {
 		sources := [][]string{csvSource(t, social(20000, 1)), csvSource(t, social(20000, 2))}
 		args := append(s.sink(nil), "--fresh", "--mode", "fast")

@@ -4,6 +4,7 @@ package integration
 import (
 	"bytes"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -29,7 +30,7 @@ func TestMain(m *testing.M) {
 	if out, err := exec.Command("go", "build", "-o", binary, "../cmd/maba").CombinedOutput(); err != nil {
 		panic(string(out))
 	}
-	if os.Getenv("MABA_TEST_POSTGRES") == "" || os.Getenv("MABA_TEST_NEO4J") == "" {
+	if os.Getenv("MABA_TEST_POSTGRES") == "" || os.Getenv("MABA_TEST_NEO4J") == "" && !onlyPostgres {
 		fmt.Println(howToRun)
 	}
 	code := m.Run()
@@ -49,8 +50,34 @@ func need(t *testing.T, there bool, why string) {
 	}
 }
 
+// long marks a test that "make test" leaves to "make test-all" and CI.
+func long(t *testing.T) {
+	t.Helper()
+	if os.Getenv("MABA_TEST_LONG") == "" && os.Getenv("CI") == "" {
+		t.Skip(`a long test: run "make test-all", or set MABA_TEST_LONG=1`)
+	}
+}
+
+// onlyPostgres is set when the Postgres tests are repeated on another version.
+var onlyPostgres = os.Getenv("MABA_TEST_ONLY") == "postgres"
+
+// once marks a test that another version of Postgres would not change.
+func once(t *testing.T) {
+	t.Helper()
+	if onlyPostgres {
+		t.Skip("only the Postgres tests are repeated")
+	}
+}
+
+var usesPostgres sync.Map // of *testing.T
+
 func serverURL(t *testing.T, variable string) string {
 	t.Helper()
+	if variable == "MABA_TEST_POSTGRES" {
+		usesPostgres.Store(t, true)
+	} else if _, both := usesPostgres.Load(t); !both || variable != "MABA_TEST_NEO4J" {
+		once(t)
+	}
 	need(t, os.Getenv(variable) != "", variable+" is not set. "+howToRun)
 	return os.Getenv(variable)
 }
@@ -75,8 +102,11 @@ func newSet(t *testing.T) *set {
 
 // do runs the script, and returns the URLs that it prints.
 func (s *set) do(args ...string) (urls []string) {
+	if args[0] == "up" && strings.Contains(strings.Join(s.settings, ""), "pg_cron") {
+		once(s.t) // only the machine's own version has that extension
+	}
 	cmd := exec.Command("./servers", args...)
-	cmd.Env = append(cmd.Environ(), append(s.settings, "MABA_SERVERS="+s.dir, "MABA_TEST_POSTGRES=", "MABA_TEST_POSTGRES_18=", "MABA_TEST_NEO4J=")...)
+	cmd.Env = append(cmd.Environ(), append(slices.Clip(s.settings), "MABA_SERVERS="+s.dir, "MABA_TEST_POSTGRES=", "MABA_TEST_POSTGRES_18=", "MABA_TEST_NEO4J=")...)
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		s.t.Fatalf("servers %v: %v\n%s", args, err, out)
@@ -143,16 +173,41 @@ func (p *process) kill() {
 	<-p.done
 }
 
-// exits waits for the process, and checks its exit code and what it said.
-func (p *process) exits(code int, mentions ...string) *process {
+// hung fires when a wait has used a quarter of go test's -timeout. No test has a limit of its own,
+// so a slow machine needs only a larger -timeout.
+func hung() <-chan time.Time {
+	if limit := flag.Lookup("test.timeout").Value.(flag.Getter).Get().(time.Duration); limit > 0 {
+		return time.After(limit / 4)
+	}
+	return nil
+}
+
+func (p *process) ended() bool {
+	select {
+	case <-p.done:
+		return true
+	default:
+		return false
+	}
+}
+
+// wait returns the exit code.
+func (p *process) wait() int {
 	p.t.Helper()
 	select {
 	case <-p.done:
-	case <-time.After(3 * time.Minute):
+	case <-hung():
 		p.t.Fatalf("%q hangs:\n%s", p.cmd.Args, &p.stderr)
 	}
+	return p.cmd.ProcessState.ExitCode()
+}
+
+// exits waits for the process, and checks its exit code and what it said.
+func (p *process) exits(code int, mentions ...string) *process {
+	p.t.Helper()
+	got := p.wait()
 	said := p.stdout.String() + p.stderr.String()
-	if p.cmd.ProcessState.ExitCode() != code || slices.ContainsFunc(mentions, func(m string) bool { return !strings.Contains(said, m) }) {
+	if got != code || slices.ContainsFunc(mentions, func(m string) bool { return !strings.Contains(said, m) }) {
 		p.t.Fatalf("%q: %v, want exit code %d and %q in:\n%.3000s", p.cmd.Args[1:], p.cmd.ProcessState, code, mentions, p.stderr.String()+p.stdout.String())
 	}
 	if strings.Contains(said, "maba-test-secret") {
@@ -168,7 +223,11 @@ func (p *process) says(text string) *process {
 			p.t.Log(p.stderr.String())
 		}
 	}()
-	eventually(p.t, "the log says "+text, func() bool { return strings.Contains(p.stderr.String(), text) })
+	said := func() bool { return strings.Contains(p.stderr.String(), text) }
+	eventually(p.t, "the log says "+text, func() bool { return p.ended() || said() })
+	if !said() {
+		p.t.Fatalf("%v, and the log never said %s", p.cmd.ProcessState, text)
+	}
 	return p
 }
 
@@ -191,9 +250,11 @@ func refused(t *testing.T, why string, args ...any) {
 
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	for limit := hung(); !holds(); {
+		select {
+		case <-limit:
 			t.Fatal("never came true: ", what)
+		case <-time.After(10 * time.Millisecond):
 		}
 	}
 }

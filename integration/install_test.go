@@ -19,21 +19,36 @@ func shell(t *testing.T, dir, script string, args ...any) *process {
 }
 
 func TestAnInstalledBinaryRunsTheDemoAndAJob(t *testing.T) {
-	db := newPostgres(t)
+	once(t)
+	t.Parallel()
 	for name, install := range map[string]string{
 		"archive": `make -C "$1" dist DIST="$PWD" PLATFORMS=` + runtime.GOOS + "/" + runtime.GOARCH + `
 			$(command -v sha256sum || echo shasum -a 256) -c SHA256SUMS; tar -xzf maba_*.tar.gz --strip-components=1`,
 		"clone": `git clone -q "file://$1" clone; GOBIN="$PWD" go -C clone install ./cmd/maba; rm -rf clone`,
 	} {
-		dir := t.TempDir()
-		shell(t, dir, install).exits(0)
-		shell(t, dir, `shift; ./maba demo; test -s maba-demo.html; ./maba run "$@"`, db.source(triangles("ab")), db.sink(nil), "--job", name).exits(0)
-		equal(t, "labelled", len(db.labelsOf(name)), 6)
+		t.Run(name, func(t *testing.T) {
+			if name == "archive" {
+				long(t) // a release's flags compile every dependency again
+			}
+			db, dir := newPostgres(t), t.TempDir()
+			shell(t, dir, install).exits(0)
+			shell(t, dir, `shift; ./maba demo; test -s maba-demo.html; ./maba run "$@"`, db.source(triangles("ab")), db.sink(nil)).exits(0)
+			equal(t, "labelled", len(db.labels()), 6)
+		})
 	}
-	shell(t, "..", "GOOS=windows go vet ./cmd/maba; GOOS=darwin go vet ./cmd/maba").exits(0)
+}
+
+func TestTheCommandCompilesForOtherSystems(t *testing.T) {
+	once(t)
+	long(t)
+	t.Parallel()
+	for _, system := range []string{"windows", "darwin"} {
+		shell(t, "..", `GOOS="$2" go vet ./cmd/maba`, system).exits(0)
+	}
 }
 
 func TestAnotherModuleCanRunTheExamples(t *testing.T) {
+	once(t)
 	db, dir := newPostgres(t), t.TempDir()
 	serverURL(t, "MABA_TEST_NEO4J")
 	t.Setenv("MABA_TEST_POSTGRES", db.url)

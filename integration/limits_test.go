@@ -21,6 +21,8 @@ func bomb(t *testing.T, text string) string {
 }
 
 func TestPastTheLimitsARunStopsAndSaysSo(t *testing.T) {
+	once(t)
+	t.Parallel()
 	edges := bomb(t, "1 2\n")
 	refused(t, "--max-memory", "--from", edges, "--max-memory", "100MiB")
 	refused(t, "longer than the limit", "--from", bomb(t, "x"))
@@ -35,6 +37,8 @@ func TestPastTheLimitsARunStopsAndSaysSo(t *testing.T) {
 }
 
 func TestWrongUsageExitsWithTwoAndShowsNoPassword(t *testing.T) {
+	once(t)
+	t.Parallel()
 	for _, args := range []string{
 		"frobnicate", "run", "run --frm x", "run --from x --mode quick", "run --from x --time-limit 1s", "run --from x --to - --json",
 		"run -c missing.yaml", "demo now", "clean", "clean x", "status", "score --from x", "generate ring", "worker",

@@ -83,3 +83,27 @@ install_test_tools() {
   [ -f "$("$bin/pg_config" --sharedir)/extension/pg_cron.control" ] ||
     install_packages pg_cron "postgresql-$("$bin/postgres" -V | sed 's/[^0-9]*\([0-9]*\).*/\1/')-cron"
 }
+
+# go_tool PACKAGE@VERSION prints the path of a program, which it builds once.
+go_tool() {
+  local package=${1%@*} dir=$cache/tools/${1##*/}
+  if [ ! -x "$dir/${package##*/}" ]; then
+    say "installing $1"
+    GOBIN=$dir go install "$1" >&2 || die "go could not install $1"
+  fi
+  echo "$dir/${package##*/}"
+}
+
+# python_with NAME PIP_ARGUMENT... prints the path of a Python that has those packages, which it installs once.
+python_with() {
+  local venv=$cache/$1
+  shift
+  if [ "$(cat "$venv/installed" 2>/dev/null)" != "$*" ]; then
+    say "installing $*"
+    python3 -c 'import ensurepip' 2>/dev/null || install_packages "Python's venv" python3-venv
+    { python3 -m venv "$venv" && "$venv/bin/python" -m pip install -q --no-compile --disable-pip-version-check "$@"; } >&2 ||
+      die "pip could not install $*; it needs Python 3.11 or later"
+    echo "$*" >"$venv/installed"
+  fi
+  echo "$venv/bin/python"
+}

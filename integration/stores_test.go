@@ -53,7 +53,12 @@ var stores = []struct {
 func eachStore(t *testing.T, test func(*testing.T, store), only ...string) {
 	for _, s := range stores {
 		if len(only) == 0 || slices.Contains(only, s.name) {
-			t.Run(s.name, func(t *testing.T) { test(t, s.open(t)) })
+			t.Run(s.name, func(t *testing.T) {
+				if !strings.Contains(t.Name(), "/postgres") {
+					once(t)
+				}
+				test(t, s.open(t))
+			})
 		}
 	}
 }
