@@ -74,7 +74,7 @@ func Encoding(name string) (encoding.Encoding, error) {
 }
 
 var binaryFormats = []struct{ magic, name string }{
-	{"PK\x03\x04", "a ZIP archive or an Excel workbook"}, {"\xd0\xcf\x11\xe0", "an Excel workbook"}, {"PAR1\x15", "a Parquet file"},
+	{"PK\x03\x04", "a ZIP archive or an Excel workbook"}, {"\xd0\xcf\x11\xe0", "an Excel workbook"},
 	{"BZh91AY", "compressed with bzip2"}, {"\x28\xb5\x2f\xfd", "compressed with zstd"}, {"\xfd7zXZ", "compressed with xz"},
 	{"SQLite format 3", "an SQLite database"},
 }
@@ -95,6 +95,9 @@ func decode(raw io.Reader, named encoding.Encoding) (io.Reader, error) {
 		return nil, err
 	}
 	starts := func(prefix string) bool { return bytes.HasPrefix(head, []byte(prefix)) }
+	if starts("PAR1\x15") {
+		return nil, errors.New("this is a Parquet file, which cannot be read from a pipe or through gzip; name the file itself")
+	}
 	for _, format := range binaryFormats {
 		if starts(format.magic) {
 			return nil, fmt.Errorf("this is %s; save it as CSV, plain or with gzip", format.name)

@@ -17,14 +17,15 @@ const Blank = ' '
 // A scanner splits text into rows of cells. Lines end in LF, CRLF or CR. A
 // cell may be quoted as in CSV; otherwise the spaces around it do not count.
 type scanner struct {
-	source    io.Reader // nil once it has ended
-	delimiter byte
-	buf       []byte
-	at        int // the start of the next row in buf
-	line      int // of the row last returned, from 1
-	nextLine  int
-	cells     [][]byte
-	unquoted  []byte
+	source      io.Reader // nil once it has ended
+	delimiter   byte
+	buf         []byte
+	at          int // the start of the next row in buf
+	line        int // of the row last returned, from 1
+	nextLine    int
+	cells       [][]byte
+	unquoted    []byte
+	firstQuoted bool // of the row last returned
 }
 
 var (
@@ -83,7 +84,7 @@ func (s *scanner) fill() error {
 
 // split fills s.cells from the first row of data, and returns its bytes and lines.
 func (s *scanner) split(data []byte) (length, lines int, err error) {
-	s.cells, s.unquoted = s.cells[:0], s.unquoted[:0]
+	s.cells, s.unquoted, s.firstQuoted = s.cells[:0], s.unquoted[:0], false
 	delimiter, other := s.delimiter, s.delimiter
 	if delimiter == Blank {
 		other = '\t'
@@ -100,6 +101,7 @@ func (s *scanner) split(data []byte) (length, lines int, err error) {
 				return 0, 0, err
 			}
 			seen |= utf8.RuneSelf
+			s.firstQuoted = s.firstQuoted || len(s.cells) == 0
 			lines += bytes.Count(cell, []byte{'\n'})
 			for delimiter != Blank && i < len(data) && padding(data[i]) {
 				i++

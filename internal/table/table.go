@@ -9,6 +9,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -24,6 +25,8 @@ type Options struct {
 type Row struct {
 	Line  int
 	Cells []string
+	// Quoted is whether the first cell is.
+	Quoted bool
 }
 
 // A Reader yields the rows below the header, if there is one.
@@ -74,7 +77,7 @@ func NewReader(text io.Reader, opts Options) (*Reader, error) {
 	r.Delimiter = likeliest(candidates, samples)
 	r.scanner.delimiter, r.Sample = r.Delimiter, samples[r.Delimiter]
 	if comment != nil {
-		r.Comment = &Row{r.scanner.nextLine, cellsOf(comment, r.Delimiter)}
+		r.Comment = &Row{Line: r.scanner.nextLine, Cells: cellsOf(comment, r.Delimiter)}
 		// Some tools write their header as a comment.
 		if names := cellsOf(comment[1:], r.Delimiter); len(r.Sample) > 0 && len(names) == len(r.Sample[0].Cells) && opts.IsHeader(names) {
 			r.Header, r.Comment = names, nil
@@ -97,6 +100,44 @@ func (r *Reader) TakeHeader() error {
 	r.Header, r.Sample = r.Sample[0].Cells, r.Sample[1:]
 	_, err := r.Next()
 	return err
+}
+
+// SampleColumn returns a column of the sample, with "" where a row is too short.
+func (r *Reader) SampleColumn(at int) []string {
+	cells := make([]string, len(r.Sample))
+	for i, row := range r.Sample {
+		if at >= 0 && at < len(row.Cells) {
+			cells[i] = row.Cells[at]
+		}
+	}
+	return cells
+}
+
+// CountsRows reports whether the first column counts ten rows or more, from 0 or 1.
+func (r *Reader) CountsRows() bool {
+	cells := r.SampleColumn(0)
+	if len(cells) < 10 || cells[0] != "0" && cells[0] != "1" {
+		return false
+	}
+	for i, cell := range cells {
+		if cell != strconv.Itoa(i+int(cells[0][0]-'0')) {
+			return false
+		}
+	}
+	return true
+}
+
+// HasRowNames reports whether the rows start with a name that has no heading, as R writes them:
+// each has one cell more than the header, and the first cells count the rows, or are quoted and distinct.
+func (r *Reader) HasRowNames() bool {
+	seen, counts := map[string]bool{}, r.CountsRows()
+	for _, row := range r.Sample {
+		if len(row.Cells) != len(r.Header)+1 || !counts && (!row.Quoted || seen[row.Cells[0]]) {
+			return false
+		}
+		seen[row.Cells[0]] = true
+	}
+	return r.Header != nil && len(r.Sample) > 0
 }
 
 var excelDelimiter = regexp.MustCompile(`^"?sep=(.)"?[,;\t]*$`)
@@ -149,7 +190,7 @@ func (s *scanner) sample(delimiter byte) (rows []Row) {
 			}
 			probe.skipTo(probe.line + 1)
 		}
-		row := Row{Line: probe.line}
+		row := Row{Line: probe.line, Quoted: probe.firstQuoted}
 		for _, cell := range cells {
 			row.Cells = append(row.Cells, string(cell))
 		}
