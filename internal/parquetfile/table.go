@@ -1,0 +1,217 @@
+// Package parquetfile reads chosen columns of a Parquet file, or of a folder of parts, as rows of text.
+package parquetfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"maba/engine"
+	"maba/internal/table"
+)
+
+const magic = "PAR1"
+
+// Is reports whether path is a folder, or a file that starts as Parquet does. It opens no pipe.
+func Is(path string) bool {
+	info, err := os.Stat(path)
+	if path == table.Stdin || err != nil {
+		return false
+	} else if !info.Mode().IsRegular() {
+		return info.IsDir()
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	var head [5]byte
+	if n, _ := f.ReadAt(head[:], 0); n < len(head) {
+		return strings.EqualFold(filepath.Ext(path), ".parquet")
+	}
+	// Text may start with PAR1 too, which is a gene. PARE is an encrypted file.
+	start := string(head[:4])
+	return (start == magic || start == "PARE") && (head[4] < '\t' || head[4] > '\r' && head[4] < ' ' || endsWith(f, info.Size(), start) && strings.EqualFold(filepath.Ext(path), ".parquet"))
+}
+
+func endsWith(f io.ReaderAt, size int64, text string) bool {
+	tail := make([]byte, len(text))
+	_, err := f.ReadAt(tail, size-int64(len(tail)))
+	return err == nil && string(tail) == text
+}
+
+// A Table is the parts of one table.
+type Table struct {
+	// Names are the columns of the first part, and then the keys of its folders, such as day in day=2024-05-01.
+	Names []string
+	// Metadata is that of the first part.
+	Metadata map[string]string
+
+	root  string
+	parts []string // relative to root; "" if root is the one file
+	types []engine.IDType
+	part  string
+	row   int64
+}
+
+// Open lists the parts, and reads the first one's footer.
+func Open(path string) (t *Table, err error) {
+	t = &Table{root: path, parts: []string{""}, Metadata: map[string]string{}}
+	if info, err := os.Stat(path); err != nil {
+		return nil, err
+	} else if info.IsDir() {
+		if t.parts, err = listParts(os.DirFS(path)); err != nil {
+			return nil, err
+		}
+	}
+	return t, t.withPart(t.parts[0], func(p *part) error {
+		for _, column := range p.Root().Columns() {
+			t.Names = append(t.Names, column.Name())
+		}
+		for _, key := range folderKeys(t.part) {
+			if !slices.Contains(t.Names, key[0]) {
+				t.Names = append(t.Names, key[0])
+			}
+		}
+		for _, pair := range p.Metadata().KeyValueMetadata {
+			t.Metadata[pair.Key], _ = p.Lookup(pair.Key)
+		}
+		return nil
+	})
+}
+
+// notPlain are the entries which show that a folder's parts are not its table's rows.
+var notPlain = map[string]string{
+	"_temporary": "a job is still writing it, or has failed",
+	"_delta_log": "it is a Delta Lake table, whose parts include deleted rows; export it as plain Parquet",
+	".hoodie":    "it is a Hudi table, whose parts include deleted rows; export it as plain Parquet",
+}
+
+// listParts takes every file for a part, except those that Spark and Arrow also pass over.
+func listParts(folder fs.FS) (parts []string, err error) {
+	err = fs.WalkDir(folder, ".", func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || path == "." {
+			return err
+		}
+		name := entry.Name()
+		hidden := name[0] == '.' || name[0] == '_' && !strings.Contains(name, "=") || strings.HasSuffix(name, "_$folder$")
+		switch {
+		case notPlain[name] != "":
+			return fmt.Errorf("the folder holds %s: %s", path, notPlain[name])
+		case hidden && entry.IsDir():
+			return fs.SkipDir
+		case !hidden && !entry.IsDir():
+			parts = append(parts, path)
+		}
+		return nil
+	})
+	if err == nil && len(parts) == 0 {
+		err = errors.New("the folder holds no Parquet file")
+	}
+	return parts, err
+}
+
+// folderKeys returns the name and the value of each folder like day=2024-05-01 above a part.
+func folderKeys(part string) (keys [][2]string) {
+	folders := strings.Split(part, "/")
+	for _, folder := range folders[:len(folders)-1] {
+		if name, value, ok := strings.Cut(folder, "="); ok {
+			if value == "__HIVE_DEFAULT_PARTITION__" {
+				value = ""
+			} else if plain, err := url.PathUnescape(value); err == nil {
+				value = plain
+			}
+			keys = append(keys, [2]string{name, value})
+		}
+	}
+	return keys
+}
+
+func (t *Table) withPart(name string, use func(*part) error) (err error) {
+	t.part, t.row = name, 0
+	defer func() {
+		if err != nil && name != "" && !errors.As(err, new(visitError)) {
+			err = fmt.Errorf("%s: %w", name, err)
+		}
+	}()
+	path := filepath.Join(t.root, name)
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	} else if !info.Mode().IsRegular() {
+		return errors.New("it is not a Parquet file")
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	p, err := openPart(f, info.Size())
+	if err != nil {
+		return err
+	}
+	return use(p)
+}
+
+// A visitError comes from the caller of Scan, who has named its place.
+type visitError struct{ error }
+
+func (e visitError) Unwrap() error { return e.error }
+
+// Scan visits each row with the cells of the given columns, which are positions
+// in Names. A null is an empty cell, as is every cell of the column -1. The
+// cells are valid during the visit. An error from visit ends the scan.
+func (t *Table) Scan(ctx context.Context, columns []int, visit func(cells [][]byte) error) error {
+	t.types = make([]engine.IDType, len(columns))
+	typed := false
+	for _, name := range t.parts {
+		err := t.withPart(name, func(p *part) (err error) {
+			cursors := make([]*cursor, len(columns))
+			for i, at := range columns {
+				if cursors[i] = new(cursor); at >= 0 {
+					if cursors[i], err = p.cursor(t.Names[at], folderKeys(name)); err != nil {
+						return err
+					}
+				}
+				if !typed {
+					t.types[i] = cursors[i].idType
+				} else if p.NumRows() > 0 {
+					t.types[i] = CommonType(t.types[i], cursors[i].idType)
+				}
+			}
+			typed = typed || p.NumRows() > 0
+			return p.scan(ctx, cursors, &t.row, visit)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Place names the row that is being visited.
+func (t *Table) Place() (part string, row int64) { return t.part, t.row }
+
+// IDType returns the type that the i-th column of the last Scan has as ids, or "" if only its values can tell.
+func (t *Table) IDType(i int) engine.IDType { return t.types[i] }
+
+// CommonType returns the type that holds the ids of both, or "" if only the values can tell.
+func CommonType(a, b engine.IDType) engine.IDType {
+	integers := []engine.IDType{engine.Int16, engine.Int32, engine.Int64}
+	switch i, j := slices.Index(integers, a), slices.Index(integers, b); {
+	case a == b:
+		return a
+	case i >= 0 && j >= 0:
+		return integers[max(i, j)]
+	case a == engine.Text || b == engine.Text:
+		return engine.Text
+	}
+	return ""
+}
