@@ -16,7 +16,7 @@ func newScore() *cobra.Command {
 		Use:   "score [JOB]",
 		Short: "Measure any labelling of a graph, and its NMI against true groups",
 		Long: `Measure any labelling of a graph, and its NMI against true groups.
-Both files have the columns node and community; a label may be any text.`,
+Both files have a column of nodes and one of communities; a label may be any text.`,
 		Example: "  maba score --from edges.csv --labels labels.csv --truth truth.csv",
 		RunE: func(cmd *cobra.Command, names []string) error {
 			s, err := load(cmd, names, nil, job.New)

@@ -2,8 +2,8 @@ package labelfile
 
 import (
 	"bufio"
+	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -14,9 +14,15 @@ import (
 func written(t *testing.T, r *engine.Result, path string, raw bool) string {
 	var out strings.Builder
 	w := bufio.NewWriter(&out)
-	tg.Must(Write(t.Context(), w, path, r, raw))
+	tg.Must(Write(t.Context(), w, path, r, Options{Raw: raw}))
 	_ = w.Flush()
 	return out.String()
+}
+
+func labelsOf(text string, g *engine.Graph) (*Labels, error) {
+	r := newReader(g)
+	err := r.readText(strings.NewReader(text))
+	return r.finish("labels"), err
 }
 
 // TestTheFormatsAreStable also stands for the files that users have stored: they must always read.
@@ -31,10 +37,11 @@ func TestTheFormatsAreStable(t *testing.T) {
 			t.Errorf("%s:\n%s", path, got)
 		}
 		var rows []string
-		err := read(strings.NewReader(want), r.Graph, func(row Row) {
-			rows = append(rows, strconv.Itoa(row.Node)+":"+string(row.Community)+":"+string(row.Levels[0]))
-		})
-		if slices.Sort(rows); err != nil || strings.Join(rows, " ") != "0:0:0 1:0:0 2::" {
+		file, err := labelsOf(want, r.Graph)
+		for row, node := range file.Nodes {
+			rows = append(rows, fmt.Sprint(node, ":", file.Columns[0][row], ":", file.Columns[1][row]))
+		}
+		if slices.Sort(rows); err != nil || strings.Join(rows, " ") != "0:0:0 1:0:0 2:-1:-1" {
 			t.Errorf("%s reads as %v, %v", path, rows, err)
 		}
 	}
@@ -54,16 +61,17 @@ func FuzzRoundTrip(f *testing.F) {
 		r := tg.Detect(t, tg.Must(builder.Build(t.Context())), engine.Options{})
 		for _, path := range []string{"x.csv", "x.tsv", "x.jsonl"} {
 			text := written(t, r, path, raw)
-			rows := 0
-			err := read(strings.NewReader(text), r.Graph, func(row Row) {
-				if rows++; row.Node < 0 || string(row.Community) != strconv.Itoa(int(r.Best().Labels[row.Node])) {
-					t.Errorf("%q has a row for node %d with %s", text, row.Node, row.Community)
+			file, err := labelsOf(text, r.Graph)
+			rows := len(file.Nodes)
+			for row, node := range file.Nodes {
+				if node < 0 || file.Columns[0][row] != r.Best().Labels[node] {
+					t.Errorf("%q has a row for node %d with %d", text, node, file.Columns[0][row])
 				}
-			})
+			}
 			if err != nil || rows != r.Graph.Nodes() {
 				t.Errorf("%q: %d rows, %v", text, rows, err)
 			}
 		}
-		_ = read(strings.NewReader(a+b), r.Graph, func(Row) {})
+		_, _ = labelsOf(a+b, r.Graph)
 	})
 }

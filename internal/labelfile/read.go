@@ -4,130 +4,178 @@ import (
 	"bufio"
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"maba/engine"
-	"maba/internal/feed"
+	"maba/internal/labelmap"
+	"maba/internal/parquetfile"
 	"maba/internal/table"
 )
 
-// A Row is the labels of one node, as text. An empty label is none.
-// The bytes are valid only while the row is being visited.
-type Row struct {
-	// Node is the index in the graph, or -1 if the graph has no such node.
-	Node      int
-	Community []byte
-	Levels    [][]byte
+// Labels are the rows of a file.
+type Labels struct {
+	// Nodes has each row's index in the graph, or -1 if the graph has no such node.
+	Nodes []int32
+	// Columns have each row's label: the community, and then each level.
+	Columns [][]int32
+	// State is the one inside the file, if there is any.
+	State State
+	// Renamed is a warning that some community ids could not be kept, or "".
+	Renamed string
+	// Warnings say what was guessed.
+	Warnings []string
 }
 
-// Read visits the rows of a file of labels: one that Write wrote, with its ids
-// escaped or not, or any table of nodes and their groups.
-func Read(ctx context.Context, path string, g *engine.Graph, visit func(Row)) error {
+type reader struct {
+	Labels
+	graph *engine.Graph
+	codes labelmap.Map
+}
+
+// Read reads a file of labels: one that Write wrote, with its ids escaped or
+// not, or any table of nodes and their groups.
+func Read(ctx context.Context, path string, g *engine.Graph) (*Labels, error) {
+	r := newReader(g)
+	if err := r.readFile(ctx, path); err != nil {
+		return nil, table.InFile(path, err)
+	}
+	return r.finish(path), nil
+}
+
+func newReader(g *engine.Graph) *reader {
+	return &reader{graph: g, Labels: Labels{Columns: [][]int32{nil}}}
+}
+
+func (r *reader) readFile(ctx context.Context, path string) error {
+	if parquetfile.Is(path) {
+		return r.readParquet(ctx, path)
+	}
 	text, err := table.OpenText(ctx, path, "")
 	if err != nil {
 		return err
 	}
 	defer text.Close()
-	return table.InFile(path, read(text, g, visit))
+	return r.readText(text)
 }
 
-func read(text io.Reader, g *engine.Graph, visit func(Row)) error {
-	buffered := bufio.NewReader(text)
-	if head, _ := buffered.Peek(64); bytes.HasPrefix(bytes.Join(bytes.Fields(head), nil), []byte(`{"`)) {
-		return readJSON(buffered, g, visit)
+func (r *reader) readText(text io.Reader) error {
+	buffered := bufio.NewReaderSize(text, 64<<10)
+	head, err := buffered.Peek(buffered.Size())
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
 	}
-	return readTable(buffered, g, visit)
+	if bytes.HasPrefix(bytes.Join(bytes.Fields(head[:min(len(head), 64)]), nil), []byte(`{"`)) {
+		return r.readJSON(buffered, head)
+	}
+	return r.readTable(buffered)
 }
 
-func index(g *engine.Graph, id []byte) int {
-	if node, found := g.Index(engine.TextID(id)); found {
+func (r *reader) finish(path string) *Labels {
+	if r.Renamed = r.codes.Resolve(r.Columns...); r.Renamed != "" {
+		r.Renamed = path + ": " + r.Renamed
+	}
+	for i, warning := range r.Warnings {
+		r.Warnings[i] = path + ": " + warning
+	}
+	return &r.Labels
+}
+
+func (r *reader) warn(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
+// index finds a node, also where a data frame has saved its number as a float.
+func (r *reader) index(id []byte) int {
+	if node, found := r.graph.Index(engine.TextID(id)); found {
 		return node
+	}
+	if n, exact, _ := table.WholeFloat(id); exact {
+		if node, found := r.graph.Index(engine.IntID(n)); found {
+			return node
+		}
 	}
 	return -1
 }
 
-func readJSON(text io.Reader, g *engine.Graph, visit func(Row)) error {
-	plain := func(value json.RawMessage) []byte {
-		var s string
-		if len(value) > 0 && (value[0] == '"' || value[0] == 'n') && json.Unmarshal(value, &s) == nil {
-			return []byte(s)
-		}
-		return value
+// add takes a row's node, state, community and levels.
+func (r *reader) add(cells [][]byte) {
+	if len(cells[1]) > 0 && r.State == (State{}) {
+		r.State = parseState(string(cells[1]))
 	}
-	lines := bufio.NewScanner(text)
-	lines.Buffer(nil, table.MaxLineBytes)
-	for line := 1; lines.Scan(); line++ {
-		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
-			continue
-		}
-		var object struct {
-			Node, Community json.RawMessage
-			Levels          []json.RawMessage
-		}
-		if err := json.Unmarshal(lines.Bytes(), &object); err != nil {
-			return fmt.Errorf("line %d: %w", line, err)
-		} else if object.Node == nil {
-			return fmt.Errorf(`line %d has no "node"`, line)
-		}
-		row := Row{Node: index(g, plain(object.Node)), Community: plain(object.Community)}
-		for _, level := range object.Levels {
-			row.Levels = append(row.Levels, plain(level))
-		}
-		visit(row)
+	labels := cells[2:min(len(cells), 2+maxColumns)]
+	for len(r.Columns) < len(labels) {
+		r.Columns = append(r.Columns, slices.Repeat([]int32{engine.None}, len(r.Nodes)))
 	}
-	return lines.Err()
+	r.Nodes = append(r.Nodes, int32(r.index(cells[0])))
+	for i := range r.Columns {
+		r.Columns[i] = append(r.Columns[i], r.codes.Code(table.Cell(labels, i)))
+	}
 }
 
-// columns returns the positions of the node, the community (or -1) and each level in a header.
-func columns(header []string) (all []int, ok bool) {
-	find := func(names ...string) int {
-		for _, name := range names {
-			if at := feed.Column(header, name); at >= 0 {
-				return at
-			}
+// maxColumns holds the community, and enough levels for the engine to see that there are too many.
+const maxColumns = engine.LevelLimit + 2
+
+func (r *reader) tableColumns(t *table.Reader) (columns, error) {
+	if t.Header == nil {
+		if len(t.Sample) == 0 {
+			return columns{}, nil
 		}
-		return -1
+		first := t.Sample[0]
+		headerless := columns{node: 0, community: 1, state: -1}
+		if len(first.Cells) == 2 && r.index([]byte(first.Cells[0])) >= 0 {
+			return headerless, nil
+		}
+		if len(first.Cells) == 2 && table.IsNumber(first.Cells[0]) && slices.ContainsFunc(t.Sample, func(row table.Row) bool { return r.index([]byte(row.Cells[0])) >= 0 }) {
+			return headerless, nil // whose first node has left
+		}
+		if r.index([]byte(first.Cells[0])) >= 0 {
+			return columns{}, errNoHeader(first)
+		}
+		if err := t.TakeHeader(); err != nil {
+			return columns{}, err
+		}
 	}
-	all = []int{find("node", "node_id", "id"), find("community", "group", "cluster", "label", "class")}
-	for level := 1; find("level_"+strconv.Itoa(level)) >= 0; level++ {
-		all = append(all, find("level_"+strconv.Itoa(level)))
+	header := t.Header
+	if t.HasRowNames() || len(header) == 1 && len(t.Sample) > 0 && len(t.Sample[0].Cells) == 2 {
+		header = append([]string{""}, header...)
 	}
-	return all, all[0] >= 0 && (all[1] >= 0 || len(all) > 2)
+	c, ok := r.findColumns(header, t.SampleColumn)
+	if !ok {
+		return c, errNoHeader(table.Row{Line: t.Line(), Cells: t.Header})
+	}
+	return c, nil
 }
 
-func readTable(text io.Reader, g *engine.Graph, visit func(Row)) error {
-	r, err := table.NewReader(text, table.Options{IsHeader: func(cells []string) bool { _, ok := columns(cells); return ok }})
+func errNoHeader(row table.Row) error {
+	return fmt.Errorf("line %d (%.80s) is neither the header node,community nor a node and its label", row.Line, strings.Join(row.Cells, ", "))
+}
+
+func (r *reader) readTable(text io.Reader) error {
+	t, err := table.NewReader(text, table.Options{IsHeader: func(cells []string) bool { return byName(cells).complete() }})
 	if err != nil {
 		return err
 	}
-	at, known := columns(r.Header)
-	if !known && len(r.Sample) > 0 {
-		first := r.Sample[0]
-		if at = []int{0, 1}; len(first.Cells) != 2 || index(g, []byte(first.Cells[0])) < 0 {
-			return fmt.Errorf("line %d (%.80s) is neither the header node,community nor a node and its label", first.Line, strings.Join(first.Cells, ", "))
-		}
+	c, err := r.tableColumns(t)
+	if err != nil {
+		return err
 	}
 	// Whether a leading apostrophe is an escape is known only at the end: it is not if any formula stands bare.
 	var deferred [][][]byte
-	raw, balance := false, 0
+	raw, balance, at := false, 0, c.picks()
 	picked := make([][]byte, len(at))
 	for {
-		cells, err := r.Next()
+		cells, err := t.Next()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return err
 		}
 		for i, column := range at {
-			if picked[i] = nil; column >= 0 && column < len(cells) {
-				picked[i] = cells[column]
-			}
+			picked[i] = table.Cell(cells, column)
 		}
 		if id := picked[0]; len(id) > 0 && id[0] == '\'' && looksLikeFormula(bytes.TrimLeft(id, "'")) {
 			row := slices.Clone(picked)
@@ -138,14 +186,14 @@ func readTable(text io.Reader, g *engine.Graph, visit func(Row)) error {
 			continue
 		}
 		raw = raw || looksLikeFormula(picked[0])
-		visit(Row{index(g, picked[0]), picked[1], picked[2:]})
+		r.add(picked)
 	}
 	// Failing that, the reading that finds more nodes is the right one.
 	for _, row := range deferred {
-		if index(g, row[0]) >= 0 {
+		if r.index(row[0]) >= 0 {
 			balance++
 		}
-		if index(g, row[0][1:]) >= 0 {
+		if r.index(row[0][1:]) >= 0 {
 			balance--
 		}
 	}
@@ -153,7 +201,7 @@ func readTable(text io.Reader, g *engine.Graph, visit func(Row)) error {
 		if !raw && balance <= 0 {
 			row[0] = row[0][1:]
 		}
-		visit(Row{index(g, row[0]), row[1], row[2:]})
+		r.add(row)
 	}
 	return nil
 }

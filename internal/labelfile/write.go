@@ -1,4 +1,4 @@
-// Package labelfile is the format of a file of labels: CSV, TSV or JSON Lines.
+// Package labelfile is the format of a file of labels: CSV, TSV, JSON Lines or Parquet.
 package labelfile
 
 import (
@@ -16,11 +16,29 @@ import (
 	"maba/internal/table"
 )
 
-// Write writes r in the format that the path's extension names, and returns
-// how many ids it escaped. With raw set it escapes none.
-func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, raw bool) (escaped int, err error) {
-	encode := jsonRow
-	if extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")); extension != ".jsonl" && extension != ".ndjson" {
+// Options say how a result is written.
+type Options struct {
+	// Raw escapes no id.
+	Raw bool
+	// WithState puts the result's State into a text file. Parquet always has it.
+	WithState bool
+}
+
+// Write writes r in the format that the path's extension names, and returns how many ids it escaped.
+func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, opts Options) (escaped int, err error) {
+	state := State{r.Graph.Edges(), r.State}
+	encode := func(row []byte, r *engine.Result, node int) []byte {
+		if row = jsonRow(row, r, node); opts.WithState && node == 0 {
+			text, _ := json.Marshal(state.text()) // a string cannot fail
+			row = fmt.Appendf(row, ",%q:%s", stateName, text)
+		}
+		return append(row, '}')
+	}
+	switch extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")); extension {
+	case ".parquet":
+		return 0, writeParquet(ctx, w, r, state)
+	case ".jsonl", ".ndjson":
+	default:
 		delimiter := byte(',')
 		if extension == ".tsv" {
 			delimiter = '\t'
@@ -29,14 +47,22 @@ func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, 
 		for i := range r.Levels {
 			_, _ = fmt.Fprintf(w, "%clevel_%d", delimiter, i+1)
 		}
+		if opts.WithState {
+			_, _ = fmt.Fprintf(w, "%c%s", delimiter, stateName)
+		}
 		_ = w.WriteByte('\n') // a Writer keeps its first error for the next call
 		encode = func(row []byte, r *engine.Result, node int) []byte {
 			row = r.Graph.ID(node).Append(row)
-			if !raw && looksLikeFormula(bytes.TrimLeft(row, "'")) {
+			if !opts.Raw && looksLikeFormula(bytes.TrimLeft(row, "'")) {
 				row = append([]byte{'\''}, row...)
 				escaped++
 			}
-			return delimitedRow(quoted(row), delimiter, r, node)
+			if row = delimitedRow(quoted(row), delimiter, r, node); opts.WithState {
+				if row = append(row, delimiter); node == 0 {
+					row = append(row, quoted([]byte(state.text()))...)
+				}
+			}
+			return row
 		}
 	}
 	var row []byte
@@ -73,6 +99,7 @@ func delimitedRow(row []byte, delimiter byte, r *engine.Result, node int) []byte
 	return row
 }
 
+// jsonRow leaves the object open.
 func jsonRow(row []byte, r *engine.Result, node int) []byte {
 	row = append(row, `{"node":`...)
 	switch id := r.Graph.ID(node); r.Graph.IDType() {
@@ -87,7 +114,7 @@ func jsonRow(row []byte, r *engine.Result, node int) []byte {
 	for i := range r.Levels {
 		row = append(appendLabel(row, r.Levels[i].Labels[node], "null"), ',')
 	}
-	return append(row[:len(row)-1], "]}"...)
+	return append(row[:len(row)-1], ']')
 }
 
 func appendLabel(row []byte, label int32, none string) []byte {

@@ -3,14 +3,14 @@ package file
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"io/fs"
-	"math"
 	"os"
+	"slices"
+	"strings"
 
 	"maba/engine"
 	"maba/internal/atomicfile"
@@ -22,7 +22,7 @@ import (
 // Config says where the labels go.
 type Config struct {
 	// Path is the file, or "-" for standard output. Its extension chooses CSV,
-	// TSV (.tsv) or JSON Lines (.jsonl), and a further .gz compresses it.
+	// TSV (.tsv), JSON Lines (.jsonl) or Parquet (.parquet). A further .gz compresses text.
 	Path string
 	// Previous is the file of labels to continue from. It may be Path itself,
 	// and then it need not exist yet.
@@ -40,6 +40,9 @@ type sink struct{ Config }
 func New(c Config) (writeback.Sink, error) {
 	if c.Path == "" {
 		return nil, fault.Usagef("a file sink needs a path")
+	}
+	if strings.HasSuffix(strings.ToLower(c.Path), ".parquet.gz") {
+		return nil, fault.Usagef("a Parquet file is compressed inside; drop the .gz from %s", c.Path)
 	}
 	return sink{c}, nil
 }
@@ -63,16 +66,17 @@ func (s sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, 
 
 type session struct {
 	sink
-	stored writeback.Stored
-	graph  *engine.Graph // that stored was loaded against
-	ended  bool
+	stored      writeback.Stored
+	graph       *engine.Graph // that stored was loaded against
+	ended       bool
+	stateInside bool // whether the previous file holds its state
 }
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.Stored, err error) {
 	stored.Previous = engine.NewPrevious(g)
 	info, err := os.Stat(s.Path)
 	if firstNight := s.Previous == s.Path && errors.Is(err, fs.ErrNotExist); s.Previous != "" && !firstNight {
-		if stored, err = Load(ctx, s.Previous, g); err != nil {
+		if stored, s.stateInside, err = load(ctx, s.Previous, g); err != nil {
 			return stored, err
 		}
 	}
@@ -84,7 +88,7 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.S
 	return stored, nil
 }
 
-// A note is attached to a file of labels. A copy of the file may have none.
+// A note is attached to a file of labels. A copy of the file may have none, or that of the file it replaced.
 type note struct {
 	edges  int64
 	state  string
@@ -100,28 +104,40 @@ func noteOf(path string) (n note) {
 
 func (s sink) sourceHash() uint32 { return crc32.ChecksumIEEE([]byte(s.Source)) }
 
-// Load reads a file of labels as the previous result of g.
+// Load reads a file of labels, which any tool may have made, as the previous result of g.
 func Load(ctx context.Context, path string, g *engine.Graph) (writeback.Stored, error) {
-	last := noteOf(path)
-	stored := writeback.Stored{Previous: engine.NewPrevious(g), Edges: last.edges}
-	stored.Previous.State = last.state
-	var levels []int32
-	err := labelfile.Read(ctx, path, g, func(row labelfile.Row) {
-		levels = levels[:0]
-		for _, text := range row.Levels {
-			levels = append(levels, label(text))
-		}
-		stored.Previous.Add(row.Node, label(row.Community), levels)
-	})
+	stored, _, err := load(ctx, path, g)
 	return stored, err
 }
 
-// label also reads "7.0", which is how a data frame saves a column that has gaps.
-func label(text []byte) int32 {
-	if n, ok := engine.TextID(bytes.TrimSuffix(text, []byte(".0"))).Int(); ok && n >= 0 && n <= math.MaxInt32 {
-		return int32(n)
+func load(ctx context.Context, path string, g *engine.Graph) (stored writeback.Stored, stateInside bool, err error) {
+	stored.Previous = engine.NewPrevious(g)
+	file, err := labelfile.Read(ctx, path, g)
+	if err != nil {
+		return stored, false, err
 	}
-	return engine.None
+	stored.Edges, stored.Previous.State, stored.Warnings = file.State.Edges, file.State.Engine, file.Warnings
+	if stateInside = file.State.Engine != ""; !stateInside {
+		last := noteOf(path)
+		stored.Edges, stored.Previous.State = last.edges, last.state
+	}
+	levels := make([]int32, len(file.Columns)-1)
+	for row, node := range file.Nodes {
+		for i := range levels {
+			levels[i] = file.Columns[i+1][row]
+		}
+		stored.Previous.Add(int(node), file.Columns[0][row], levels)
+	}
+	if file.Renamed != "" {
+		stored.Warnings = append(stored.Warnings, file.Renamed)
+	}
+	if repeats := len(file.Nodes) - stored.Previous.Nodes(); repeats > 0 {
+		stored.Warnings = append(stored.Warnings, fmt.Sprintf("rows of %s that name a node again, of which the last counts: %d", path, repeats))
+	}
+	if len(file.Nodes) > 0 && g.Nodes() > 0 && slices.Max(file.Nodes) < 0 {
+		stored.Warnings = append(stored.Warnings, fmt.Sprintf("%s names no node of the graph, so no label continues", path))
+	}
+	return stored, stateInside, nil
 }
 
 func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeback.Receipt, err error) {
@@ -134,8 +150,10 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeb
 		}
 	}
 	receipt.Changed = s.stored.Changed(r)
+	// The engine continues a first result without its state, so that keeps the plain format until a label changes.
+	opts := labelfile.Options{Raw: s.RawIDs, WithState: s.stateInside || s.stored.Previous.Nodes() > 0 && receipt.Changed > 0}
 	err = atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, r.Graph.Edges(), r.State, s.sourceHash()), func(w *bufio.Writer) error {
-		escaped, err := labelfile.Write(ctx, w, s.Path, r, s.RawIDs)
+		escaped, err := labelfile.Write(ctx, w, s.Path, r, opts)
 		if escaped > 0 {
 			receipt.Warnings = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}
 		}

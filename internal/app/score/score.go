@@ -2,7 +2,6 @@
 package score
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -65,36 +64,34 @@ func Files(ctx context.Context, g *engine.Graph, labelsPath, truthPath string, r
 
 // read returns the community column and then each level, with any text as a label.
 func (s *Score) read(ctx context.Context, g *engine.Graph, path string) (columns [][]int32, err error) {
-	numbers := map[string]int32{"": engine.None}
-	var strangers int
-	var conflict error
-	err = labelfile.Read(ctx, path, g, func(row labelfile.Row) {
-		if row.Node < 0 {
-			strangers++
-			return
-		}
-		for i, text := range append([][]byte{row.Community}, row.Levels...) {
-			if i == len(columns) {
-				columns = append(columns, slices.Repeat([]int32{engine.None}, g.Nodes()))
-			}
-			number, known := numbers[string(text)]
-			if !known {
-				number = int32(len(numbers))
-				numbers[string(text)] = number
-			}
-			if old := columns[i][row.Node]; old != engine.None && old != number {
-				conflict = fmt.Errorf("%s gives the node %q two labels; the communities must not overlap", path, g.ID(row.Node))
-			}
-			columns[i][row.Node] = number
-		}
-	})
-	if err == nil && columns == nil {
-		err = fmt.Errorf("%s labels no node of the graph", path)
+	file, err := labelfile.Read(ctx, path, g)
+	if err != nil {
+		return nil, err
 	}
+	for range file.Columns {
+		columns = append(columns, slices.Repeat([]int32{engine.None}, g.Nodes()))
+	}
+	strangers := 0
+	for row, node := range file.Nodes {
+		if node < 0 {
+			strangers++
+			continue
+		}
+		for i, labels := range file.Columns {
+			if old := columns[i][node]; old != engine.None && old != labels[row] {
+				return nil, fmt.Errorf("%s gives the node %q two labels; the communities must not overlap", path, g.ID(int(node)))
+			}
+			columns[i][node] = labels[row]
+		}
+	}
+	if strangers == len(file.Nodes) {
+		return nil, fmt.Errorf("%s labels no node of the graph", path)
+	}
+	s.Warnings = append(s.Warnings, file.Warnings...)
 	if strangers > 0 {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("rows of %s whose nodes are not in the graph: %d", path, strangers))
 	}
-	return columns, cmp.Or(err, conflict)
+	return columns, nil
 }
 
 // agreement is the NMI over the nodes with a true group. A node with no label is a community of its own.

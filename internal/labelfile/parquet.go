@@ -1,0 +1,111 @@
+package labelfile
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+
+	"maba/engine"
+	"maba/internal/parquetfile"
+)
+
+func (r *reader) readParquet(ctx context.Context, path string) error {
+	t, err := parquetfile.Open(path)
+	if err != nil {
+		return err
+	}
+	c, ok := r.findColumns(t.Names, func(column int) (values []string) {
+		// A column that cannot be read names no node.
+		_ = t.Scan(ctx, []int{column}, func(cells [][]byte) error {
+			if values = append(values, string(cells[0])); len(values) == 500 {
+				return errors.New("enough")
+			}
+			return nil
+		})
+		return values
+	})
+	if !ok {
+		return fmt.Errorf("it lacks the columns node and community (it has %s)", strings.Join(t.Names, ", "))
+	}
+	r.State = parseState(t.Metadata[stateName])
+	return t.Scan(ctx, c.picks(), func(cells [][]byte) error {
+		r.add(cells)
+		return nil
+	})
+}
+
+// ordered is a group whose columns are not sorted by name.
+type ordered struct {
+	parquet.Group
+	names []string
+}
+
+func (o ordered) Fields() []parquet.Field {
+	fields := o.Group.Fields()
+	slices.SortFunc(fields, func(a, b parquet.Field) int { return slices.Index(o.names, a.Name()) - slices.Index(o.names, b.Name()) })
+	return fields
+}
+
+// idColumn returns the column for ids of a type, and how to make its values.
+func idColumn(t engine.IDType) (parquet.Node, func(engine.ID) parquet.Value) {
+	switch t {
+	case engine.Int16, engine.Int32:
+		return parquet.Int(map[engine.IDType]int{engine.Int16: 16, engine.Int32: 32}[t]), func(id engine.ID) parquet.Value {
+			n, _ := id.Int()
+			return parquet.Int32Value(int32(n))
+		}
+	case engine.Int64:
+		return parquet.Int(64), func(id engine.ID) parquet.Value {
+			n, _ := id.Int()
+			return parquet.Int64Value(n)
+		}
+	case engine.UUID:
+		return parquet.UUID(), func(id engine.ID) parquet.Value {
+			raw, _ := hex.DecodeString(strings.ReplaceAll(id.String(), "-", "")) // the graph has checked its ids
+			return parquet.FixedLenByteArrayValue(raw)
+		}
+	}
+	return parquet.String(), func(id engine.ID) parquet.Value { return parquet.ByteArrayValue(id.Append(nil)) }
+}
+
+func writeParquet(ctx context.Context, to io.Writer, r *engine.Result, state State) error {
+	idNode, idValue := idColumn(r.Graph.IDType())
+	schema, labels := ordered{parquet.Group{"node": idNode}, []string{"node", "community"}}, [][]int32{r.Best().Labels}
+	for i := range r.Levels {
+		schema.names, labels = append(schema.names, "level_"+strconv.Itoa(i+1)), append(labels, r.Levels[i].Labels)
+	}
+	for _, name := range schema.names[1:] {
+		schema.Group[name] = parquet.Optional(parquet.Int(32))
+	}
+	// Version 1 pages and the plain encoding are those that every reader knows.
+	w := parquet.NewWriter(to, parquet.NewSchema("labels", schema), parquet.KeyValueMetadata(stateName, state.text()),
+		parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1), parquet.DefaultEncoding(&parquet.Plain), parquet.MaxRowsPerRowGroup(1<<20))
+	rows := make([]parquet.Row, 1024)
+	for from := 0; from < r.Graph.Nodes(); from += len(rows) {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		batch := rows[:min(len(rows), r.Graph.Nodes()-from)]
+		for i := range batch {
+			batch[i] = append(batch[i][:0], idValue(r.Graph.ID(from+i)).Level(0, 0, 0))
+			for column, labels := range labels {
+				value := parquet.NullValue().Level(0, 0, column+1)
+				if label := labels[from+i]; label != engine.None {
+					value = parquet.Int32Value(label).Level(0, 1, column+1)
+				}
+				batch[i] = append(batch[i], value)
+			}
+		}
+		if _, err := w.WriteRows(batch); err != nil {
+			return err
+		}
+	}
+	return w.Close()
+}
