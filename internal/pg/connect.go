@@ -35,16 +35,13 @@ func NewServer(url string, policy fault.Policy) (*Server, error) {
 	if err := secret.CheckURL(url); err != nil {
 		return nil, fault.Usage(err)
 	}
-	config, err := pgxpool.ParseConfig(url)
+	config, err := parseConfig(url)
 	if err != nil {
 		return nil, fault.Usagef("%s", secret.Mask(err.Error()))
 	}
 	c := config.ConnConfig
 	c.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe // no named statements
 	c.RuntimeParams["client_encoding"] = "UTF8"
-	if c.RuntimeParams["application_name"] == "" {
-		c.RuntimeParams["application_name"] = "maba"
-	}
 	if c.ConnectTimeout == 0 {
 		c.ConnectTimeout = policy.ConnectTimeout()
 	}
@@ -57,6 +54,16 @@ func NewServer(url string, policy fault.Policy) (*Server, error) {
 		return watch(conn, policy), nil
 	}
 	return &Server{Policy: policy, config: config}, nil
+}
+
+// SameLogin reports whether the URL names the same role on the same server.
+func (s *Server) SameLogin(url string) bool {
+	other, err := parseConfig(url)
+	if err != nil {
+		return false
+	}
+	a, b := s.config.ConnConfig, other.ConnConfig
+	return a.User == b.User && a.Host == b.Host && a.Port == b.Port
 }
 
 // Pool returns a pool that connects as it is used.
@@ -103,11 +110,22 @@ func (s *Server) Transact(ctx context.Context, opts pgx.TxOptions, work func(pgx
 
 // Once is Transact without the retries.
 func (s *Server) Once(ctx context.Context, opts pgx.TxOptions, work func(pgx.Tx) error) error {
+	return s.Connected(ctx, func(conn *pgx.Conn) error { return InTransaction(ctx, conn, opts, work) })
+}
+
+// Connected runs work on a new connection, and marks its error if that is transient.
+func (s *Server) Connected(ctx context.Context, work func(*pgx.Conn) error) error {
 	conn, err := s.connect(ctx)
 	if err != nil {
 		return Classify(err)
 	}
-	defer hangUp(conn) // which rolls back, without waiting for the rest of a result
+	defer hangUp(conn)
+	return Classify(work(conn))
+}
+
+// InTransaction runs work and commits. After an error it leaves the transaction
+// open, since hanging up rolls back without waiting for the rest of a result.
+func InTransaction(ctx context.Context, conn *pgx.Conn, opts pgx.TxOptions, work func(pgx.Tx) error) error {
 	tx, err := conn.BeginTx(ctx, opts)
 	if err == nil {
 		err = work(tx)
@@ -115,7 +133,7 @@ func (s *Server) Once(ctx context.Context, opts pgx.TxOptions, work func(pgx.Tx)
 	if err == nil {
 		err = tx.Commit(ctx)
 	}
-	return Classify(err)
+	return err
 }
 
 // The codes of Postgres errors that callers explain.
@@ -124,6 +142,8 @@ const (
 	DependentObjects = "2BP01"
 	SyntaxError      = "42601"
 	InvalidName      = "42602"
+	UndefinedTable   = "42P01"
+	LockNotAvailable = "55P03"
 )
 
 // HasCode reports whether err is a Postgres error with one of the codes.
@@ -132,14 +152,23 @@ func HasCode(err error, codes ...string) bool {
 	return ok && slices.Contains(codes, e.Code)
 }
 
+// IsDataError reports whether Postgres refused a value: one that its type or the database's encoding cannot hold.
+func IsDataError(err error) bool {
+	e, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && strings.HasPrefix(e.Code, "22")
+}
+
 // Classify marks the errors that may pass.
 func Classify(err error) error {
 	if err == nil || fault.IsPassing(err) {
 		return err
 	}
 	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
-		// Conflicts, a lock not granted, too many connections, a shutdown, and a broken link.
-		if HasCode(err, "40001", "40P01", "55P03", "53300", "57P01", "57P02", "57P03", "57P05", "25P03") ||
+		if e.Code == "53300" {
+			return fault.Passing(fmt.Errorf("%w; a run needs two connections at once, and a worker one plus three for each run", err))
+		}
+		// Conflicts, a lock not granted, a shutdown, and a broken link.
+		if HasCode(err, "40001", "40P01", LockNotAvailable, "57P01", "57P02", "57P03", "57P05", "25P03") ||
 			strings.HasPrefix(e.Code, "08") && !strings.Contains(e.Message, "authentication") && !strings.Contains(e.Message, "no such") {
 			return fault.Passing(err)
 		}
