@@ -15,6 +15,9 @@ import (
 // BoundIdleness makes the server end a transaction whose client has vanished.
 const BoundIdleness = `SET LOCAL idle_in_transaction_session_timeout = '60s'`
 
+// unboundedTransaction lifts the transaction_timeout of Postgres 17 and later, for one transaction.
+const unboundedTransaction = `SELECT set_config('transaction_timeout', '0', true) WHERE current_setting('transaction_timeout', true) IS NOT NULL`
+
 // A Lock is an advisory lock, held by an open transaction that holds no
 // snapshot. The server frees it at once when its process dies, and within a
 // minute when its machine does.
@@ -40,8 +43,8 @@ func (s *Server) TryLock(ctx context.Context, key int64, lost func(error)) (lock
 		}
 		// The simple protocol leaves no portal open, which would pin a snapshot.
 		results, err := conn.PgConn().Exec(ctx, fmt.Sprintf(
-			"BEGIN ISOLATION LEVEL READ COMMITTED; %s; SELECT pg_try_advisory_xact_lock('%d'::bigint)", BoundIdleness, key)).ReadAll()
-		if err != nil || string(results[2].Rows[0][0]) != "t" {
+			"BEGIN ISOLATION LEVEL READ COMMITTED; %s; %s; SELECT pg_try_advisory_xact_lock('%d'::bigint)", BoundIdleness, unboundedTransaction, key)).ReadAll()
+		if err != nil || string(results[3].Rows[0][0]) != "t" {
 			release(conn)
 			return Classify(err)
 		}
