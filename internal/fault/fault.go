@@ -172,7 +172,25 @@ func Every(ctx context.Context, interval time.Duration, tick func(context.Contex
 	}
 }
 
-// Grace returns a context for tidying up, short enough that Ctrl-C still feels immediate.
+// grace is short enough that Ctrl-C still feels immediate.
+const grace = 600 * time.Millisecond
+
+// Grace returns a short-lived context for tidying up.
 func Grace() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.Background(), 600*time.Millisecond)
+	return context.WithTimeout(context.Background(), grace)
+}
+
+// GraceAfter returns a context for tidying up that lasts up to limit, and only
+// as long as Grace once interrupted is closed.
+func GraceAfter(interrupted <-chan struct{}, limit time.Duration) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	go func() {
+		select {
+		case <-interrupted:
+			_ = Sleep(ctx, grace)
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, cancel
 }

@@ -51,17 +51,33 @@ func (m Migrations) Version(ctx context.Context, tx pgx.Tx) (version int, err er
 	return version, nil
 }
 
+// Pending reports whether any step is missing. It refuses if this role could not apply it.
+func (m Migrations) Pending(ctx context.Context, tx pgx.Tx) (bool, error) {
+	version, err := m.Version(ctx, tx)
+	if err != nil || version == 0 || version == len(m.steps()) {
+		return version < len(m.steps()), err
+	}
+	var owner string
+	var owns bool
+	err = tx.QueryRow(ctx, `SELECT relowner::regrole::text, pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = $1::text::regclass`,
+		Quote(m.Schema, m.Table)).Scan(&owner, &owns)
+	if err == nil && !owns {
+		err = fmt.Errorf("the schema %q needs an upgrade, which only its tables' owner can make; run this maba once as %s", m.Schema, owner)
+	}
+	return true, err
+}
+
 const tableExists = `SELECT EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
 	WHERE n.nspname = $1 AND c.relname = $2)`
 
 // Migrate applies the steps that are missing. Any number of processes may call it at once.
 func (s *Server) Migrate(ctx context.Context, m Migrations) error {
-	var version int
+	var pending bool
 	err := s.Transact(ctx, Reading, func(tx pgx.Tx) (err error) {
-		version, err = m.Version(ctx, tx)
+		pending, err = m.Pending(ctx, tx)
 		return err
 	})
-	if err != nil || version == len(m.steps()) {
+	if err != nil || !pending {
 		return err
 	}
 	lock, err := s.AwaitLock(ctx, LockKey(m.Schema, "", "migrations"), 0)
