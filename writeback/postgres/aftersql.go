@@ -9,33 +9,48 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+
+	"maba/internal/pg"
 )
 
-var (
-	// opaque matches the start of a comment, a quoted name or a string.
-	opaque  = regexp.MustCompile(`--[^\n]*|(?s:/\*.*?\*/)|"[^"]*"|\b[eE]'(?s:\\.|[^'\\])*'|'[^']*'|\$(?:[\pL_][\pL\d_]*)?\$`)
-	control = regexp.MustCompile(`(?i)(^|;)\s*(begin|start|commit|end|abort|prepare\s+transaction|rollback\s*(work|transaction)?\s*(and\b|;|$))(\W|$)`)
-)
+// control matches the start of a statement that begins or ends a transaction, in tokens joined by spaces.
+var control = regexp.MustCompile(`(?i)(^|; )(begin|start|commit|end|abort|prepare transaction|rollback( work| transaction)? (and|;)) `)
 
 // endsTransaction reports whether the script has a statement that would commit
 // or abandon a run before the script is known to succeed.
 func endsTransaction(script string) bool {
 	var bare strings.Builder
-	for {
-		at := opaque.FindStringIndex(script)
-		if at == nil {
-			return control.MatchString(bare.String() + script)
+	for _, token := range pg.Tokens(script) {
+		if strings.ContainsAny(token.Text, `'"$`) {
+			token.Text = "?"
 		}
-		bare.WriteString(script[:at[0]] + " ")
-		token := script[at[0]:at[1]]
-		if script = script[at[1]:]; token[0] == '$' {
-			_, script, _ = strings.Cut(script, token)
-		}
+		bare.WriteString(token.Text + " ")
 	}
+	return control.MatchString(bare.String() + "; ")
+}
+
+// checkAfterSQL refuses statements that would take a table of maba's for the user's.
+func (s *Sink) checkAfterSQL(ctx context.Context, tx pgx.Tx) (warnings []string, err error) {
+	if len(s.config.AfterSQL) == 0 {
+		return nil, nil
+	}
+	hidden, err := pg.FindHidden(ctx, tx)
+	if err == nil {
+		warnings, err = pg.CheckHidden(hidden, strings.Join(s.config.AfterSQL, "\n;"))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("after_sql: %w", err)
+	}
+	return warnings, nil
 }
 
 // runAfterSQL runs the user's statements, which can read the run's id from the setting maba.run_id.
 func (s *session) runAfterSQL(ctx context.Context, tx pgx.Tx) error {
+	warnings, err := s.checkAfterSQL(ctx, tx)
+	if err != nil {
+		return err
+	}
+	s.warnings = append(s.warnings, warnings...)
 	for i, script := range s.config.AfterSQL {
 		_, err := tx.Exec(ctx, "SELECT set_config('maba.run_id', $1, true)", strconv.FormatInt(s.runID, 10))
 		if err == nil {

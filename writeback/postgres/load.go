@@ -3,7 +3,7 @@ package postgres
 import (
 	"context"
 	"errors"
-	"fmt"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -15,9 +15,12 @@ import (
 // loaded is the stored result that a run's difference is taken against.
 type loaded struct {
 	writeback.Stored
-	graph *engine.Graph
-	table nodeTable
-	gone  []string // the ids of rows whose nodes have left the graph
+	graph  *engine.Graph
+	table  nodeTable
+	idType pg.Type  // of the graph's ids, as far as this server has it
+	gone   []string // the ids of rows whose nodes have left the graph
+	// The ids of rows whose nodes are now spelt differently.
+	oldSpellings, newSpellings []string
 }
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, error) {
@@ -26,6 +29,14 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 		l = &loaded{Stored: writeback.Stored{Previous: engine.NewPrevious(g)}, graph: g}
 		version, err := s.migrations.Version(ctx, tx)
 		if err != nil {
+			return err
+		}
+		if s.held != nil {
+			if err := s.checkRights(ctx, tx); err != nil {
+				return err
+			}
+		}
+		if l.idType, err = pg.FindType(ctx, tx, g.IDType()); err != nil {
 			return err
 		}
 		if l.table, err = s.inspect(ctx, tx); err != nil || version == 0 {
@@ -39,33 +50,46 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 		if !l.table.exists {
 			return nil
 		}
-		// Changing the column's type would block readers and break their views.
-		if err := g.CheckIDs(l.table.id.Type); err != nil {
-			return fmt.Errorf("%s.%s%s holds ids of type %s, and %w; choose another --job, or run maba clean first",
-				s.config.Schema, s.config.Job, tableSuffix, l.table.id.Type, err)
+		if l.table.idType, err = pg.TypeOf(ctx, tx, l.table.idOID, s.sql("SELECT node_id FROM @nodes@")); err != nil {
+			return err
+		}
+		if err := s.checkIDs(l); err != nil {
+			return err
 		}
 		return s.loadNodes(ctx, tx, l)
 	})
 	if err != nil {
 		return writeback.Stored{}, err
 	}
-	s.loaded = l
+	s.loaded, l.Warnings = l, s.idWarnings(l)
 	return l.Stored, nil
 }
 
 func (s *session) loadNodes(ctx context.Context, tx pgx.Tx, l *loaded) error {
 	var levels []int32
-	formats := []int16{l.table.id.Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
-	return pg.EachRow(ctx, tx, s.sql(`SELECT node_id, community::integer, levels::integer[] FROM @nodes@`), formats, func(values [][]byte) error {
-		id := l.table.id.ID(values[0])
-		node, found := l.graph.Index(id)
-		if !found {
-			node, l.gone = -1, append(l.gone, id.String())
-		}
+	var strays []strayRow
+	hasRow, exact := make([]bool, l.graph.Nodes()), pg.IsBasic(l.comparedAs().IDType())
+	ids := pg.NewIDColumn(l.table.idOID)
+	formats := []int16{ids.Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
+	err := pg.EachRow(ctx, tx, s.sql(`SELECT node_id, community::integer, levels::integer[] FROM @nodes@`), formats, func(values [][]byte) error {
+		id, community := ids.ID(values[0]), decodeLabel(values[1])
 		levels = decodeLabels(levels[:0], values[2])
-		l.Previous.Add(node, decodeLabel(values[1]), levels)
+		switch node, found := l.graph.Index(id); {
+		case found:
+			hasRow[node] = true
+			l.Previous.Add(node, community, levels)
+		case exact:
+			l.gone = append(l.gone, id.String())
+			l.Previous.Add(-1, community, levels)
+		default:
+			strays = append(strays, strayRow{id.String(), community, slices.Clone(levels)})
+		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	return l.matchStrays(ctx, tx, strays, hasRow)
 }
 
 // damaged stands for a stored label that no run could have written.

@@ -22,23 +22,25 @@ const (
 // nodeTable is what exists of a job's own relations.
 type nodeTable struct {
 	exists, hasView bool
-	id              *pg.IDColumn
+	mayIndex        bool // which takes ownership, and the right to create in the schema
+	idOID           uint32
+	idType          pg.Type // set by Load
 }
 
 // inspect looks at the job's table and view, and refuses any that maba did not create.
 func (s *Sink) inspect(ctx context.Context, tx pgx.Tx) (t nodeTable, err error) {
 	var ownTable, ownView bool
-	var idType uint32
 	table, view := s.config.Job+tableSuffix, s.config.Job+viewSuffix
 	err = tx.QueryRow(ctx, `
 		SELECT t.oid IS NOT NULL, v.oid IS NOT NULL,
 			EXISTS (SELECT FROM pg_constraint WHERE conrelid = t.oid AND conname = $4),
 			EXISTS (SELECT FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid WHERE r.ev_class = v.oid AND d.refobjid = t.oid),
-			coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = t.oid AND attname = 'node_id'), 0)
+			coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = t.oid AND attname = 'node_id'), 0),
+			coalesce(pg_has_role(t.relowner, 'USAGE') AND has_schema_privilege(t.relnamespace, 'CREATE'), true)
 		FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
 		LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
 		LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3`,
-		s.config.Schema, table, view, ownMark).Scan(&t.exists, &t.hasView, &ownTable, &ownView, &idType)
+		s.config.Schema, table, view, ownMark).Scan(&t.exists, &t.hasView, &ownTable, &ownView, &t.idOID, &t.mayIndex)
 	const inTheWay = "%s.%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 	switch {
 	case err != nil:
@@ -47,17 +49,16 @@ func (s *Sink) inspect(ctx context.Context, tx pgx.Tx) (t nodeTable, err error) 
 	case t.hasView && !ownView:
 		err = fmt.Errorf(inTheWay, s.config.Schema, view)
 	}
-	t.id = pg.NewIDColumn(idType)
 	return t, err
 }
 
 // createNodes loads a first result, and builds the indexes afterwards because that is faster.
 // Plain storage spares each build a copy of every row's array.
 // The best level shares the index on community; its own has only the rows that come to differ.
-func (s *Sink) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
-	g := r.Graph
+func (s *session) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
+	g, idType, copied := r.Graph, s.loaded.idType, copiedAs(s.loaded.idType)
 	_, err := tx.Exec(ctx, s.sql(`
-		CREATE TABLE @nodes@ (node_id `+string(g.IDType())+` NOT NULL, community integer, levels integer[] NOT NULL);
+		CREATE TABLE @nodes@ (node_id `+string(copied)+` NOT NULL, community integer, levels integer[] NOT NULL);
 		ALTER TABLE @nodes@ ALTER levels SET STORAGE PLAIN;
 		COMMENT ON TABLE @nodes@ IS 'The nodes of the job''s last published run, and their communities.';
 		COMMENT ON COLUMN @nodes@.node_id IS 'The id of the node, as in the source.';
@@ -71,8 +72,11 @@ func (s *Sink) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) err
 	err = copyRows(ctx, tx, s.sql("@nodes@ FROM STDIN (FORMAT binary, FREEZE)"), g.Nodes(), func(row *rowEncoder, i int) {
 		node := int(order[i])
 		labels = r.AppendLabels(labels[:0], node)
-		row.begin(3).id(g.ID(node), g.IDType()).label(labels[r.BestLevel-1]).labels(labels)
+		row.begin(3).id(g.ID(node), copied).label(labels[r.BestLevel-1]).labels(labels)
 	})
+	if err == nil && idType.IDType() != copied {
+		_, err = tx.Exec(ctx, s.sql("ALTER TABLE @nodes@")+" ALTER node_id TYPE "+idType.SQL()+" USING node_id::"+idType.Name)
+	}
 	if err != nil {
 		return err
 	}
@@ -116,11 +120,16 @@ func rowOrder(r *engine.Result) []int32 {
 }
 
 // indexLevels gives each level in use its index. Building one does not block readers.
-func (s *Sink) indexLevels(ctx context.Context, tx pgx.Tx, levels int) error {
+func (s *session) indexLevels(ctx context.Context, tx pgx.Tx, levels int) error {
 	rows, _ := tx.Query(ctx, `SELECT level FROM generate_series(1, $2::integer) level WHERE NOT EXISTS (
 		SELECT FROM pg_index WHERE indrelid = $1::text::regclass AND pg_get_expr(indexprs, indrelid) = format('levels[%s]', level))`,
 		s.sql("@nodes@"), levels)
 	missing, err := pgx.CollectRows(rows, pgx.RowTo[int])
+	if len(missing) > 0 && !s.loaded.table.mayIndex {
+		s.warnings = append(s.warnings, fmt.Sprintf("level %d of %s has no index, so looking up its communities is slow; a run as the table's owner adds it",
+			missing[0], s.tableName()))
+		return nil
+	}
 	for _, level := range missing {
 		if _, err := tx.Exec(ctx, s.sql(fmt.Sprintf("CREATE INDEX ON @nodes@ ((levels[%d]))", level))); err != nil {
 			return err
@@ -165,11 +174,14 @@ const batchRows = 20_000
 
 // updateNodes writes the rows that differ from those loaded.
 func (s *session) updateNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
-	idType := string(s.loaded.table.id.Type)
+	idType := s.loaded.table.idType.Name
 	for gone := range slices.Chunk(s.loaded.gone, batchRows) {
 		if _, err := tx.Exec(ctx, s.sql(`DELETE FROM @nodes@ WHERE node_id = ANY ($1::text[]::`+idType+`[])`), gone); err != nil {
 			return err
 		}
+	}
+	if err := s.respell(ctx, tx); err != nil {
+		return err
 	}
 	var ids []string
 	var labels []int32

@@ -7,7 +7,6 @@ import (
 	"context"
 	"embed"
 	"errors"
-	"fmt"
 	"log/slog"
 	"strings"
 	"time"
@@ -75,53 +74,25 @@ func New(c Config) (*Sink, error) {
 // sql puts the job's names in place of @schema@, @nodes@ and @memberships@.
 func (s *Sink) sql(statement string) string { return s.names.Replace(statement) }
 
+// tableName is for messages.
+func (s *Sink) tableName() string { return s.config.Schema + "." + s.config.Job + tableSuffix }
+
 func (s *Sink) lockKey() int64 { return pg.LockKey(s.config.Schema, s.config.Job) }
 
 func (s *Sink) lock(ctx context.Context) (*pg.Lock, error) {
 	return s.server.AwaitLock(ctx, s.lockKey(), s.config.LockWait)
 }
 
-// Check verifies that the server takes writes, that the role has the rights,
-// and that nothing is in the way.
-func (s *Sink) Check(ctx context.Context) error {
-	return s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
-		var readOnly bool
-		var lacking []string
-		err := tx.QueryRow(ctx, `
-			SELECT current_setting('transaction_read_only')::boolean, array(
-				SELECT format('CREATE on the database %I', current_database())
-				WHERE NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = $1) AND NOT has_database_privilege(current_database(), 'CREATE')
-				UNION ALL
-				SELECT format('%s on the schema %I', p, nspname) FROM pg_namespace, unnest('{USAGE,CREATE}'::text[]) p
-				WHERE nspname = $1 AND NOT has_schema_privilege(oid, p)
-				UNION ALL
-				SELECT format('%s on %I.%I', p, nspname, relname)
-				FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace, unnest('{SELECT,INSERT,UPDATE,DELETE}'::text[]) p
-				WHERE nspname = $1 AND relname = ANY ($2::text[]) AND NOT has_table_privilege(c.oid, p))`,
-			s.config.Schema, append([]string{"runs", "levels", s.config.Job + tableSuffix}, historyTables...)).Scan(&readOnly, &lacking)
-		switch {
-		case err != nil:
-			return err
-		case readOnly:
-			return errors.New("the server is read-only; point --to at the primary")
-		case len(lacking) > 0:
-			return fmt.Errorf("permission denied: the role lacks %s", strings.Join(lacking, ", "))
-		}
-		if _, err := s.migrations.Version(ctx, tx); err != nil {
-			return err
-		}
-		_, err = s.inspect(ctx, tx)
-		return err
-	})
-}
-
 // Begin brings the schema up to date, takes the job's lock and records a running run.
 func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
-	session := &session{Sink: s}
+	session := &session{Sink: s, interrupted: ctx.Done()}
 	if run.DryRun {
 		return session, nil
 	}
-	err := s.server.Migrate(ctx, s.migrations)
+	err := s.checkWritable(ctx)
+	if err == nil {
+		err = s.server.Migrate(ctx, s.migrations)
+	}
 	if err == nil {
 		session.held, err = s.lock(ctx)
 	}
@@ -136,8 +107,12 @@ func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session,
 		if err != nil {
 			return err
 		}
+		settings, err := pg.Storable(ctx, tx, cmp.Or(run.Settings, "{}"))
+		if err != nil {
+			return err
+		}
 		return tx.QueryRow(ctx, s.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`),
-			s.config.Job, cmp.Or(run.Settings, "{}")).Scan(&session.runID)
+			s.config.Job, settings).Scan(&session.runID)
 	})
 	if err != nil {
 		session.held.Release()
@@ -148,10 +123,12 @@ func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session,
 
 type session struct {
 	*Sink
-	held      *pg.Lock // nil in a dry run
-	runID     int64
-	loaded    *loaded
-	published bool
+	held        *pg.Lock // nil in a dry run
+	interrupted <-chan struct{}
+	runID       int64
+	loaded      *loaded
+	published   bool
+	warnings    []string // of the attempt to publish
 }
 
 func (s *session) Close(cause error) {
@@ -159,12 +136,14 @@ func (s *session) Close(cause error) {
 		return
 	}
 	if !s.published {
-		ctx, cancel := fault.Grace()
+		ctx, cancel := fault.GraceAfter(s.interrupted, s.server.ConnectTimeout())
 		defer cancel()
 		// If this fails too, the next run marks the row.
 		_ = s.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error {
-			_, err := tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = 'failed', error = $2 WHERE run_id = $1 AND status = 'running'`),
-				s.runID, secret.Reason(cause))
+			reason, err := pg.Storable(ctx, tx, secret.Reason(cause))
+			if err == nil {
+				_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = 'failed', error = $2 WHERE run_id = $1 AND status = 'running'`), s.runID, reason)
+			}
 			return err
 		})
 	}

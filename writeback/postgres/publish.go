@@ -37,6 +37,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 		if done, err := s.claim(ctx, tx); done || err != nil {
 			return err
 		}
+		s.warnings = nil
 		for _, step := range []func() error{
 			func() error { return s.writeNodes(ctx, tx, r) },
 			func() error { return s.writeLevels(ctx, tx, r) },
@@ -52,7 +53,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 		}
 		return nil
 	})
-	s.published = err == nil
+	s.published, receipt.Warnings = err == nil, s.warnings
 	return receipt, err
 }
 

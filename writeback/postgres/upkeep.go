@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -18,20 +19,38 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 		if version, err := s.migrations.Version(ctx, tx); err != nil || version == 0 {
 			return err
 		}
+		if status, err = s.lastRun(ctx, tx); err != nil || status.State != "running" {
+			return err
+		}
 		// A run is alive for as long as someone holds the job's lock.
-		rows, _ := tx.Query(ctx, s.sql(`
-			SELECT run_id, status, started_at, coalesce(error, ''), (SELECT published_at FROM @schema@.runs WHERE job = $1 AND is_current),
-				EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND granted AND (classid::bigint << 32 | objid::bigint) = $2)
-			FROM @schema@.runs WHERE job = $1 ORDER BY run_id DESC LIMIT 1`), s.config.Job, s.lockKey())
-		var alive bool
-		_, err := pgx.ForEachRow(rows, []any{&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt, &alive}, func() error {
-			if status.State == "running" && !alive {
-				status.State, status.Error = "failed", fault.Died
-			}
-			return nil
-		})
+		var standby, alive bool
+		err := tx.QueryRow(ctx, `SELECT pg_is_in_recovery(), EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+			WHERE datname = current_database() AND locktype = 'advisory' AND granted AND objsubid = 1
+				AND (classid::bigint << 32 | objid::bigint) = $1)`, s.lockKey()).Scan(&standby, &alive)
+		if standby {
+			status.Error = "a standby cannot tell whether this run is still alive; ask the primary"
+		}
+		if err != nil || standby || alive {
+			return err
+		}
+		// The run may have ended well between the two questions.
+		unlocked := status.RunID
+		if status, err = s.lastRun(ctx, tx); status.RunID == unlocked && status.State == "running" {
+			status.State, status.Error = "failed", fault.Died
+		}
 		return err
 	})
+	return status, err
+}
+
+func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx) (status writeback.Status, err error) {
+	err = tx.QueryRow(ctx, s.sql(`
+		SELECT run_id, status, started_at, coalesce(error, ''), (SELECT published_at FROM @schema@.runs WHERE job = $1 AND is_current)
+		FROM @schema@.runs WHERE job = $1 ORDER BY run_id DESC LIMIT 1`), s.config.Job).
+		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt)
+	if errors.Is(err, pgx.ErrNoRows) {
+		err = nil
+	}
 	return status, err
 }
 
@@ -39,6 +58,9 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 // if confirm agrees to the list of them. It leaves the schema, and it fails
 // rather than drop a view that someone has built on them.
 func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool) error {
+	if err := s.checkWritable(ctx); err != nil {
+		return err
+	}
 	lock, err := s.lock(ctx)
 	if err != nil {
 		return err

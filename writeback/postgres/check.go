@@ -1,0 +1,62 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/internal/pg"
+)
+
+// Check verifies that the server takes writes, that the role has the rights,
+// and that nothing is in the way.
+func (s *Sink) Check(ctx context.Context) error {
+	return s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
+		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
+			return err
+		}
+		if err := s.checkRights(ctx, tx); err != nil {
+			return err
+		}
+		if _, err := s.migrations.Pending(ctx, tx); err != nil {
+			return err
+		}
+		if _, err := s.inspect(ctx, tx); err != nil {
+			return err
+		}
+		_, err := s.checkAfterSQL(ctx, tx)
+		return err
+	})
+}
+
+func (s *Sink) checkWritable(ctx context.Context) error {
+	return s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error { return pg.CheckWritable(ctx, tx, "--to") })
+}
+
+// checkRights asks for all that any run may need, and no more. A run asks too, so the two agree.
+func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx) error {
+	table, view := s.config.Job+tableSuffix, s.config.Job+viewSuffix
+	needs := map[string]string{"runs": "SELECT INSERT UPDATE", "levels": "INSERT", table: "SELECT INSERT UPDATE DELETE"}
+	for _, history := range historyTables {
+		needs[history] = "SELECT INSERT DELETE"
+	}
+	rows, _ := tx.Query(ctx, `
+		SELECT format('CREATE on the database %I', current_database())
+		WHERE NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = $1) AND NOT has_database_privilege(current_database(), 'CREATE')
+		UNION ALL
+		SELECT format('%s on the schema %I', p, nspname) FROM pg_namespace n, unnest('{USAGE,CREATE}'::text[]) p
+		WHERE nspname = $1 AND NOT has_schema_privilege(n.oid, p)
+			AND (p = 'USAGE' OR (SELECT count(*) FROM pg_class WHERE relnamespace = n.oid AND relname IN ($3, $4)) < 2)
+		UNION ALL
+		SELECT format('%s on %I.%I', p, nspname, relname)
+		FROM json_each_text($2::json) need JOIN pg_class c ON relname = need.key JOIN pg_namespace n ON n.oid = relnamespace,
+			unnest(string_to_array(need.value, ' ')) p
+		WHERE nspname = $1 AND NOT has_table_privilege(c.oid, p)`, s.config.Schema, needs, table, view)
+	lacking, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	if len(lacking) > 0 {
+		return fmt.Errorf("permission denied: the role lacks %s", strings.Join(lacking, ", "))
+	}
+	return err
+}
