@@ -65,14 +65,14 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 	}
 	defer lock.Release()
 
-	claimed, err := r.claim(ctx, request)
+	claimed, position, err := r.claim(ctx, request)
 	if err != nil {
 		return err
 	} else if len(claimed) == 0 {
 		return notYet
 	}
 	r.log.Info("run started", "job", j.Name, "requests", claimed)
-	summary, err := runSafely(ctx, j)
+	summary, err := runSafely(pg.WithPosition(ctx, position), j)
 	if err != nil && ctx.Err() != nil {
 		err = fault.Later(err)
 	}
@@ -94,8 +94,9 @@ func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error
 // claim marks as running every open request of the job, since one run serves
 // them all. It claims none while a caller's transaction holds the delivered
 // one. Any that is running already was left by a worker that died.
-func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, err error) {
-	err = r.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+// The position is past all that the requests' transactions wrote.
+func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, position pg.Position, err error) {
+	err = r.write(ctx, func(tx pgx.Tx) error {
 		// A job that kills its worker every time must not go round the fleet for ever.
 		_, err := tx.Exec(ctx, r.sql(`UPDATE @schema@.worker_requests SET state = 'failed', finished_at = clock_timestamp(), error = $3
 			WHERE job = $1 AND finished_at IS NULL AND state = 'running' AND attempts >= $2`), request.Job, max(r.Attempts, 2), fault.Died)
@@ -108,16 +109,20 @@ func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, e
 			claimed = nil
 			return err
 		}
+		if position, err = pg.CurrentPosition(ctx, tx); err != nil {
+			return err
+		}
 		_, err = tx.Exec(ctx, r.sql(`UPDATE @schema@.worker_requests SET state = 'running', attempts = attempts + 1, started_at = clock_timestamp()
 			WHERE request_id = ANY ($1)`), claimed)
 		return err
 	})
-	return claimed, err
+	return claimed, position, err
 }
 
 // finish records how the run ended, and returns what River is to do with the delivered request.
 func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, summary *job.Summary, cause error) error {
-	var runID, reason any
+	var runID any
+	var reason *string
 	attempts := 0 // that a request may have before it has failed for good
 	if cause == nil {
 		r.log.Info("run published", "job", request.Job, "run_id", summary.RunID, "modularity", summary.Modularity,
@@ -127,12 +132,17 @@ func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, s
 		}
 	} else {
 		r.log.Error("run failed", "job", request.Job, "passing", fault.IsPassing(cause), "error", cause)
-		if reason = secret.Reason(cause); fault.IsPassing(cause) {
+		if reason = new(secret.Reason(cause)); fault.IsPassing(cause) {
 			attempts = r.Attempts
 		}
 	}
 	var again []int64
-	err := r.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
+	err := r.write(ctx, func(tx pgx.Tx) (err error) {
+		if reason != nil {
+			if *reason, err = pg.Storable(ctx, tx, *reason); err != nil {
+				return err
+			}
+		}
 		rows, _ := tx.Query(ctx, r.sql(`WITH ended AS (
 			UPDATE @schema@.worker_requests SET run_id = $2, error = $3::text,
 				state = CASE WHEN $3::text IS NULL THEN 'published' WHEN attempts < $4 THEN 'retrying' ELSE 'failed' END,
@@ -143,7 +153,7 @@ func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, s
 		return err
 	})
 	if err == nil && slices.Contains(again, request.Request) {
-		return errors.New(secret.Reason(cause))
+		return errors.New(*reason)
 	}
 	return err
 }

@@ -63,7 +63,11 @@ func Run(ctx context.Context, settings config.Worker, jobs []*job.Job, log *slog
 	if w.server, err = pg.NewServer(w.URL, fault.Policy{Timeout: time.Minute, Logger: log}); err != nil {
 		return err
 	}
-	if w.pool, err = w.server.Pool(ctx, int32(4+w.Concurrency)); err != nil {
+	size, err := w.poolSize(ctx)
+	if err != nil {
+		return fmt.Errorf("starting the worker: %w", err)
+	}
+	if w.pool, err = w.server.Pool(ctx, size); err != nil {
 		return err
 	}
 	defer w.pool.Close()
@@ -103,7 +107,7 @@ func (w *worker) start(ctx context.Context) (*river.Client[pgx.Tx], error) {
 	if err := w.server.Migrate(ctx, migrations); err != nil {
 		return nil, err
 	}
-	if err := w.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error { return w.offer(ctx, tx, true) }); err != nil {
+	if err := w.write(ctx, func(tx pgx.Tx) error { return w.offer(ctx, tx, true) }); err != nil {
 		return nil, err
 	}
 
