@@ -63,24 +63,23 @@ func New(c Config) (connectors.Source, error) {
 
 // Read takes the nodes and the edges from one snapshot.
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	// A snapshot from before a reload's TRUNCATE commits would see no rows at
-	// all, so a transaction of its own first waits for any such load to end.
-	f := feed.New(b, s.Rules)
-	err := s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		_, err := open(ctx, tx, f, s.Table, s.Query)
-		return err
-	})
-	if err != nil {
-		return connectors.Report{}, err
-	}
-	err = s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
+	var f *feed.Feed
+	err := s.server.Retry(ctx, func() error {
 		f = feed.New(b, s.Rules)
-		idType, err := s.readEdges(ctx, tx, f)
-		if err == nil && s.Nodes != "" {
-			idType, err = s.readNodes(ctx, tx, f, idType)
-		}
-		b.SetIDType(idType)
-		return err
+		return s.server.Connected(ctx, func(conn *pgx.Conn) error {
+			if err := s.server.AwaitReplay(ctx, conn, f.Warn); err != nil {
+				return err
+			}
+			if err := s.awaitLoads(ctx, conn); err != nil {
+				return err
+			}
+			return pg.InTransaction(ctx, conn, pg.Reading, func(tx pgx.Tx) error {
+				if err := s.readGraph(ctx, tx, f); err != nil {
+					return err
+				}
+				return checkSnapshot(ctx, tx)
+			})
+		})
 	})
 	if err != nil {
 		return connectors.Report{}, err
@@ -88,28 +87,63 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 	return f.Report(), nil
 }
 
-func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed) (engine.IDType, error) {
-	r, err := open(ctx, tx, f, s.Table, s.Query)
-	if err != nil {
-		return "", err
+// inputs returns the edges, and then any list of nodes.
+func (s *source) inputs() []input {
+	inputs := []input{{s.Table, s.Query}}
+	if s.Nodes != "" {
+		inputs = append(inputs, tableOrQuery(s.Nodes))
 	}
-	at, err := feed.FindColumns(r.name, r.columns, cmp.Or(s.SourceColumn, "source"), cmp.Or(s.TargetColumn, "target"), s.Rules)
+	return inputs
+}
+
+func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed) error {
+	relations, err := openAll(ctx, tx, s.inputs(), f.Warn)
 	if err != nil {
-		return "", err
+		return err
 	}
-	from, to := pg.NewIDColumn(r.types[at.Source]), pg.NewIDColumn(r.types[at.Target])
+	edges := relations[0]
+	at, err := feed.FindColumns(edges.name, edges.columns, cmp.Or(s.SourceColumn, "source"), cmp.Or(s.TargetColumn, "target"), s.Rules)
+	if err != nil {
+		return err
+	}
+	var lists []column
+	for _, r := range relations[1:] {
+		at, err := feed.NodeColumn(r.name, r.columns, s.NodeColumn)
+		if err != nil {
+			return err
+		}
+		lists = append(lists, column{r, at})
+	}
+	source, target := column{edges, at.Source}, column{edges, at.Target}
+	ids, err := newIDSpace(ctx, tx, append([]column{source, target}, lists...), f.Warn)
+	if err != nil {
+		return err
+	}
+	f.SetIDType(ids.IDType())
+	if err := s.readEdges(ctx, tx, f, edges, at, ids.reader(source), ids.reader(target)); err != nil {
+		return fmt.Errorf("%s: %w", edges.name, err)
+	}
+	for _, list := range lists {
+		if err := readNodes(ctx, tx, f, list, ids.reader(list)); err != nil {
+			return fmt.Errorf("%s: %w", list.name, err)
+		}
+	}
+	return warnOfRowSecurity(ctx, tx, f.Warn)
+}
+
+func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relation, at feed.Columns, from, to *idReader) error {
 	columns, formats := []int{at.Source, at.Target}, []int16{from.Format(), to.Format()}
 	var decodeWeight func([]byte) (float64, error)
 	if at.Weight >= 0 {
 		var format int16
-		decodeWeight, format = weightDecoder(r.types[at.Weight])
+		decodeWeight, format = weightDecoder(r.fields[at.Weight].DataTypeOID)
 		columns, formats = append(columns, at.Weight), append(formats, format)
 	}
 
 	row := 0
-	err = s.eachRow(ctx, tx, r, r.selecting(columns...), formats, func(values [][]byte) (err error) {
+	return s.eachRow(ctx, tx, r, r.selecting(columns...), formats, func(values [][]byte) (err error) {
 		row++
-		u, v, weight := from.ID(values[0]), to.ID(values[1]), 1.0
+		u, v, weight := from.id(values[0]), to.id(values[1]), 1.0
 		switch {
 		case decodeWeight == nil:
 		case values[2] == nil:
@@ -125,37 +159,17 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed) (engine
 		}
 		return nil
 	})
-	if err != nil {
-		return "", fmt.Errorf("%s: %w", r.name, err)
-	}
-	return commonType(from.Type, to.Type), nil
 }
 
-func (s *source) readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, idType engine.IDType) (engine.IDType, error) {
-	table, query := s.Nodes, ""
-	if looksLikeQuery.MatchString(s.Nodes) {
-		table, query = "", s.Nodes
-	}
-	r, err := open(ctx, tx, f, table, query)
-	if err != nil {
-		return "", err
-	}
-	at, err := feed.NodeColumn(r.name, r.columns, s.NodeColumn)
-	if err != nil {
-		return "", err
-	}
-	column, row := pg.NewIDColumn(r.types[at]), 0
-	err = pg.EachRow(ctx, tx, r.selecting(at), []int16{column.Format()}, func(values [][]byte) error {
+func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list column, ids *idReader) error {
+	row := 0
+	return pg.EachRow(ctx, tx, list.selecting(list.at), []int16{ids.Format()}, func(values [][]byte) error {
 		row++
-		if err := f.AddNode(column.ID(values[0])); err != nil {
+		if err := f.AddNode(ids.id(values[0])); err != nil {
 			return f.Refuse(err, "row %d", row)
 		}
 		return nil
 	})
-	if err != nil {
-		return "", fmt.Errorf("%s: %w", r.name, err)
-	}
-	return commonType(idType, column.Type), nil
 }
 
 // weightDecoder reads real and numeric weights from their text, so that 0.1
@@ -168,15 +182,4 @@ func weightDecoder(oid uint32) (decode func([]byte) (float64, error), format int
 		return func(raw []byte) (float64, error) { return math.Float64frombits(binary.BigEndian.Uint64(raw)), nil }, pgx.BinaryFormatCode
 	}
 	return feed.ParseWeight, pgx.TextFormatCode
-}
-
-// commonType returns the narrowest type that holds the ids of both.
-func commonType(a, b engine.IDType) engine.IDType {
-	switch {
-	case a == b || pg.IntBytes(b) > 0 && pg.IntBytes(a) > pg.IntBytes(b):
-		return a
-	case pg.IntBytes(a) > 0 && pg.IntBytes(b) > 0:
-		return b
-	}
-	return engine.Text
 }

@@ -2,13 +2,15 @@ package postgres
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
-	"maba/internal/feed"
 	"maba/internal/pg"
 )
 
@@ -17,49 +19,104 @@ type relation struct {
 	name    string // for messages
 	from    string // for SQL
 	columns []string
-	types   []uint32
+	fields  []pgconn.FieldDescription
 	pages   int64 // of a table that can be read in ranges, else 0
 }
 
-var (
-	looksLikeQuery = regexp.MustCompile(`(?i)^\s*((select|with|values|table)[\s(*]|\(|--|/\*)`)
-	finalSemicolon = regexp.MustCompile(`;(\s|;|--[^\n']*)*$`)
-)
+// An input is a table or, if that is empty, a query.
+type input struct{ table, query string }
 
-// open describes the table or, if that is empty, the query.
-func open(ctx context.Context, tx pgx.Tx, f *feed.Feed, table, query string) (*relation, error) {
-	// As a subquery, the user's text can be nothing but one SELECT.
-	r := &relation{name: "the query", from: "(\n" + finalSemicolon.ReplaceAllString(query, "") + "\n)"}
-	if table != "" {
-		var err error
-		if r, err = findTable(ctx, tx, f, table); err != nil {
+var looksLikeQuery = regexp.MustCompile(`(?i)^\s*((select|with|values|table)[\s(*]|\(|--|/\*)`)
+
+func tableOrQuery(text string) input {
+	if looksLikeQuery.MatchString(text) {
+		return input{query: text}
+	}
+	return input{table: text}
+}
+
+// A warner adds a warning to the read's report.
+type warner func(format string, args ...any)
+
+// openAll describes the inputs and locks their tables, so that no reload can begin until tx ends.
+func openAll(ctx context.Context, tx pgx.Tx, inputs []input, warn warner) ([]*relation, error) {
+	hidden, err := pg.FindHidden(ctx, tx)
+	if err != nil {
+		return nil, err
+	}
+	relations := make([]*relation, len(inputs))
+	for i, in := range inputs {
+		if in.table != "" {
+			relations[i], err = openTable(ctx, tx, in.table, hidden)
+		} else {
+			relations[i], err = openQuery(ctx, tx, in.query, hidden, warn)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
+	return relations, nil
+}
+
+func openQuery(ctx context.Context, tx pgx.Tx, query string, hidden []pg.Hidden, warn warner) (*relation, error) {
+	warnings, err := pg.CheckHidden(hidden, query)
+	if err != nil {
+		return nil, fmt.Errorf("the query: %w", err)
+	}
+	for _, warning := range warnings {
+		warn("%s", warning)
+	}
+	// As a subquery, the user's text can be nothing but one SELECT.
+	r := &relation{name: "the query", from: "(\n" + pg.TrimStatement(query) + "\n)"}
+	if err = r.describe(ctx, tx); pg.HasCode(err, pg.SyntaxError) {
+		return nil, fmt.Errorf("the query must be one valid, read-only SELECT: %w", errors.Unwrap(err))
+	}
+	return r, err
+}
+
+func openTable(ctx context.Context, tx pgx.Tx, name string, hidden []pg.Hidden) (*relation, error) {
+	r, err := findTable(ctx, tx, name, hidden)
+	if err != nil {
+		return nil, err
+	}
+	if err = r.describe(ctx, tx); pg.HasCode(err, pg.UndefinedTable) {
+		return nil, errReloaded(r.name)
+	}
+	return r, err
+}
+
+func (r *relation) describe(ctx context.Context, tx pgx.Tx) error {
 	described, err := tx.Conn().PgConn().Prepare(ctx, "", "SELECT * FROM "+r.from+" AS r", nil)
-	if table == "" && pg.HasCode(err, pg.SyntaxError) {
-		return nil, fmt.Errorf("the query must be one valid, read-only SELECT: %w", err)
-	} else if err != nil {
-		return nil, fmt.Errorf("%s: %w", r.name, err)
+	if err == nil {
+		// Only planning locks the partitions and children.
+		err = pg.EachRow(ctx, tx, "SELECT FROM "+r.from+" AS r LIMIT 0", nil, nil)
 	}
-	for _, field := range described.Fields {
-		r.columns, r.types = append(r.columns, field.Name), append(r.types, field.DataTypeOID)
+	if err != nil {
+		return fmt.Errorf("%s: %w", r.name, err)
 	}
-	return r, nil
+	r.fields = described.Fields
+	for _, field := range r.fields {
+		r.columns = append(r.columns, field.Name)
+	}
+	return nil
 }
 
 // findTable takes the name as it is spelt, and failing that as SQL would read it.
-func findTable(ctx context.Context, tx pgx.Tx, f *feed.Feed, name string) (*relation, error) {
+// It prefers a user's table to one of maba's that hides it.
+func findTable(ctx context.Context, tx pgx.Tx, name string, hidden []pg.Hidden) (*relation, error) {
+	tokens := pg.Tokens(name)
+	if at := slices.IndexFunc(hidden, func(h pg.Hidden) bool { return h.Name == name || len(tokens) == 1 && h.Name == tokens[0].Name() }); at >= 0 {
+		name = pg.Quote(hidden[at].Schema, hidden[at].Name)
+	}
 	type match struct {
 		Schema, Name string
-		Filtered     bool
 		Pages        int64
 	}
 	find := func(condition string) ([]match, error) {
-		rows, _ := tx.Query(ctx, `SELECT n.nspname::text, c.relname::text, row_security_active(c.oid),
+		rows, _ := tx.Query(ctx, `SELECT n.nspname::text, c.relname::text,
 			CASE WHEN c.relkind IN ('r', 'm') AND NOT c.relhassubclass AND current_setting('server_version_num')::integer >= 140000
 				AND c.relam = (SELECT oid FROM pg_am WHERE amname = 'heap')
-				THEN pg_relation_size(c.oid) / current_setting('block_size')::integer ELSE 0 END
+				THEN coalesce(pg_relation_size(c.oid), 0) / current_setting('block_size')::integer ELSE 0 END
 			FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
 			WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND (`+condition+`)`, name)
 		return pgx.CollectRows(rows, pgx.RowToStructByPos[match])
@@ -69,7 +126,13 @@ func findTable(ctx context.Context, tx pgx.Tx, f *feed.Feed, name string) (*rela
 		// The last condition refuses a name that matches only once it is cut short.
 		matches, err = find(`c.oid = to_regclass($1::text) AND octet_length((parse_ident($1))[cardinality(parse_ident($1))]) <= 63`)
 	}
+	var isNew bool // than the snapshot
+	if err == nil && len(matches) == 0 {
+		err = tx.QueryRow(ctx, `SELECT t IS NOT NULL AND NOT EXISTS (SELECT FROM pg_class WHERE oid = t) FROM to_regclass($1::text) t`, name).Scan(&isNew)
+	}
 	switch {
+	case isNew:
+		return nil, errReloaded("table " + name)
 	case err != nil && !pg.HasCode(err, pg.SyntaxError, pg.InvalidName, "22023", "0A000"):
 		return nil, fmt.Errorf("table %s: %w", name, err)
 	case len(matches) == 0:
@@ -79,17 +142,28 @@ func findTable(ctx context.Context, tx pgx.Tx, f *feed.Feed, name string) (*rela
 			pg.Quote(matches[0].Schema, matches[0].Name), pg.Quote(matches[1].Schema, matches[1].Name))
 	}
 	m := matches[0]
-	r := &relation{name: "table " + m.Schema + "." + m.Name, from: pg.Quote(m.Schema, m.Name), pages: m.Pages}
-	if m.Filtered {
-		f.Warn("row-level security is active on %s, and may hide rows from this role", r.name)
-	}
-	return r, nil
+	return &relation{name: "table " + m.Schema + "." + m.Name, from: pg.Quote(m.Schema, m.Name), pages: m.Pages}, nil
 }
+
+// warnOfRowSecurity names the tables that tx has read, and whose policies apply to this role.
+// One that the role may not read itself was read with the rights of a view's owner.
+func warnOfRowSecurity(ctx context.Context, tx pgx.Tx, warn warner) error {
+	rows, _ := tx.Query(ctx, `SELECT DISTINCT nspname || '.' || relname
+		FROM pg_locks l JOIN pg_class c ON c.oid = l.relation JOIN pg_namespace n ON n.oid = c.relnamespace
+		WHERE l.pid = pg_backend_pid() AND row_security_active(c.oid) AND has_any_column_privilege(c.oid, 'SELECT') ORDER BY 1`)
+	names, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	for _, name := range names {
+		warn("row-level security is active on table %s, and may hide rows from this role", name)
+	}
+	return err
+}
+
+func (r *relation) quoted(at int) string { return pg.Quote("r", r.columns[at]) }
 
 func (r *relation) selecting(columns ...int) string {
 	names := make([]string, len(columns))
 	for i, at := range columns {
-		names[i] = pg.Quote("r", r.columns[at])
+		names[i] = r.quoted(at)
 	}
 	return "SELECT " + strings.Join(names, ", ") + " FROM " + r.from + " AS r"
 }

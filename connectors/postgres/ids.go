@@ -1,0 +1,112 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"maba/engine"
+	"maba/internal/pg"
+)
+
+// A column is one column of a relation.
+type column struct {
+	*relation
+	at int
+}
+
+func (c column) oid() uint32 { return c.fields[c.at].DataTypeOID }
+
+// An idSpace is what the columns that name the same nodes share: a type, and one spelling for each id.
+type idSpace struct {
+	pg.Type
+	chosen map[string][]byte // for each spelling that gives way to another
+}
+
+func newIDSpace(ctx context.Context, tx pgx.Tx, columns []column, warn warner) (*idSpace, error) {
+	var types []pg.Type
+	for _, c := range columns {
+		t, err := pg.TypeOf(ctx, tx, c.oid(), c.selecting(c.at))
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", c.name, err)
+		}
+		types = append(types, t)
+	}
+	space := &idSpace{Type: commonType(types)}
+	if at := slices.IndexFunc(types, func(t pg.Type) bool { return t.Loose }); at >= 0 && !space.Loose {
+		warn("the id columns differ in type, so ids are compared as text and not as %s; cast them to one type in a --query", types[at].SQL())
+	}
+	if !space.Loose || haveOneScale(columns) {
+		return space, nil
+	}
+	return space, space.chooseSpellings(ctx, tx, columns)
+}
+
+// commonType returns the narrowest type that holds the ids of all. As in
+// Postgres, a collation prevails over the default one.
+func commonType(types []pg.Type) pg.Type {
+	widens := func(from, to pg.Type) bool {
+		width := pg.IntBytes(from.IDType())
+		return from == to || width > 0 && (width < pg.IntBytes(to.IDType()) || to.Name == "numeric") ||
+			from.IsString() && to.Collation != "" && (from.Collation == "" || from.Collation == to.Collation)
+	}
+	for _, to := range types {
+		if !slices.ContainsFunc(types, func(from pg.Type) bool { return !widens(from, to) }) {
+			return to
+		}
+	}
+	return pg.TextType
+}
+
+// haveOneScale reports whether all columns are the same numeric(p, s), which spells each number in one way.
+func haveOneScale(columns []column) bool {
+	modifier := func(c column) int32 { return c.fields[c.at].TypeModifier }
+	return !slices.ContainsFunc(columns, func(c column) bool {
+		return c.oid() != pgtype.NumericOID || modifier(c) < 0 || modifier(c) != modifier(columns[0])
+	})
+}
+
+// chooseSpellings asks Postgres which ids are equal. Of their spellings it
+// takes the shortest, and then the first by bytes, whatever the order of the rows.
+func (s *idSpace) chooseSpellings(ctx context.Context, tx pgx.Tx, columns []column) error {
+	var selects []string
+	for _, c := range columns {
+		selects = append(selects, fmt.Sprintf("SELECT %s::%s FROM %s AS r", c.quoted(c.at), s.SQL(), c.from))
+	}
+	query := `SELECT spelling, chosen FROM (
+		SELECT spelling, first_value(spelling) OVER (PARTITION BY id ORDER BY length(spelling), spelling) AS chosen
+		FROM (SELECT DISTINCT id, format('%s', id) COLLATE "C" AS spelling FROM (` + strings.Join(selects, " UNION ALL ") + `) AS ids (id)) AS spellings
+		WHERE spelling <> '') AS choices WHERE spelling <> chosen`
+	s.chosen = map[string][]byte{}
+	return pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
+		s.chosen[string(values[0])] = slices.Clone(values[1])
+		return nil
+	})
+}
+
+// An idReader turns the raw values of one column into the ids of its space.
+type idReader struct {
+	*pg.IDColumn
+	chosen map[string][]byte
+	text   []byte
+}
+
+func (s *idSpace) reader(c column) *idReader {
+	return &idReader{IDColumn: pg.NewIDColumn(c.oid()), chosen: s.chosen}
+}
+
+// id returns the id in raw, which is valid until the next call.
+func (r *idReader) id(raw []byte) engine.ID {
+	id := r.ID(raw)
+	if len(r.chosen) > 0 {
+		r.text = id.Append(r.text[:0])
+		if chosen, found := r.chosen[string(r.text)]; found {
+			return engine.TextID(chosen)
+		}
+	}
+	return id
+}
