@@ -1,0 +1,3 @@
+name: maba
+version: 1.0.0
+config-version: 2

@@ -1,0 +1,2 @@
+SELECT follower AS source, followee AS target
+FROM {{ ref('follows') }}

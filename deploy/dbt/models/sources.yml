@@ -1,0 +1,29 @@
+version: 2
+
+sources:
+  - name: maba
+    description: The results of maba's jobs. Postgres has a comment on every column.
+    schema: "{{ var('maba_schema', 'maba') }}"
+    tables:
+      - name: nodes
+        identifier: "{{ var('maba_job', 'default') }}_nodes"
+        description: Each node of the job, with its community and its labels at all levels.
+      - name: memberships
+        identifier: "{{ var('maba_job', 'default') }}_memberships"
+        description: Each node of the job at each level.
+      - name: runs
+        description: Every run of every job, failed ones too.
+      - name: levels
+        description: The measures of each level of each published run.
+      - name: communities
+        description: The communities at each level of the runs that are kept.
+      - name: community_edges
+        description: The links between communities at the best level.
+      - name: community_events
+        description: The community ids that appeared or went.
+      - name: current_levels
+        description: The levels of each job's last published run.
+      - name: current_communities
+        description: The communities of each job's last published run.
+      - name: current_community_edges
+        description: The links between communities in each job's last published run.
