@@ -1,7 +1,6 @@
 package parquetfile
 
 import (
-	"bufio"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -9,13 +8,13 @@ import (
 	"io"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
 
 // The limits keep a corrupt size from taking the machine's memory.
 const (
 	maxFooterBytes = 64 << 20
+	maxHeaderBytes = 16 << 20 // of a page, which may hold its smallest and largest values
 	maxPageBytes   = 256 << 20
 	maxPageValues  = 64 << 20
 )
@@ -38,6 +37,7 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 	var tail [8]byte
 	n, _ := r.ReadAt(head[:], 0)
 	_, _ = r.ReadAt(tail[:], max(size-8, 0))
+	footerBytes := int64(binary.LittleEndian.Uint32(tail[:]))
 	switch {
 	case string(head[:]) == "PARE":
 		return nil, errors.New("the Parquet file is encrypted; save it without encryption")
@@ -45,11 +45,17 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 		return nil, errors.New("it is not a Parquet file, and a folder is read as the parts of one Parquet table")
 	case string(tail[4:]) != magic:
 		return nil, fmt.Errorf("the Parquet file is cut short: it ends at byte %d with no footer", size)
-	case binary.LittleEndian.Uint32(tail[:]) > maxFooterBytes:
+	case footerBytes > min(maxFooterBytes, size-12):
 		return nil, fmt.Errorf("the Parquet footer is corrupt, or longer than the limit of %d bytes", maxFooterBytes)
 	}
 	p := new(part)
 	err := guard(func() (err error) {
+		footer := make([]byte, footerBytes)
+		if _, err := r.ReadAt(footer, size-8-footerBytes); err != nil {
+			return err
+		} else if err := checkFooter(footer); err != nil {
+			return err
+		}
 		if p.File, err = parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(64<<10)); err != nil {
 			return err
 		}
@@ -63,7 +69,7 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 		return nil
 	})
 	if err != nil {
-		return nil, fmt.Errorf("the Parquet footer is corrupt: %w", err)
+		return nil, fmt.Errorf("the Parquet footer at byte %d is corrupt: %w", size-8-footerBytes, err)
 	}
 	return p, nil
 }
@@ -110,6 +116,19 @@ func (p *part) scan(ctx context.Context, cursors []*cursor, row *int64, visit fu
 	return nil
 }
 
+// pageHeader reads more and more, since a header does not say how long it is.
+func (p *part) pageHeader(start, end int64) (h format.PageHeader, length int, err error) {
+	for size := int64(1024); ; size *= 4 {
+		data := make([]byte, min(size, end-start))
+		if _, err := p.ReadAt(data, start); err != nil {
+			return h, 0, err
+		}
+		if length, err = decode(data, &h); !errors.Is(err, errThrift) || size >= min(end-start, maxHeaderBytes) {
+			return h, length, err
+		}
+	}
+}
+
 // startGroup points c at a row group, once the headers of its pages have been found sound.
 func (p *part) startGroup(c *cursor, at int) error {
 	group := p.Metadata().RowGroups[at]
@@ -119,12 +138,13 @@ func (p *part) startGroup(c *cursor, at int) error {
 		start = chunk.DictionaryPageOffset
 	}
 	var values int64
-	buffer := bufio.NewReaderSize(nil, 512)
-	for end := start + chunk.TotalCompressedSize; start < end; {
-		section := io.NewSectionReader(p.File, start, min(end-start, 1<<20))
-		buffer.Reset(section)
-		var h format.PageHeader
-		if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(buffer)).Decode(&h); err != nil {
+	end := start + chunk.TotalCompressedSize
+	if start < 0 || end < start || end > p.Size() {
+		return errors.New("it lies outside the file")
+	}
+	for start < end {
+		h, length, err := p.pageHeader(start, end)
+		if err != nil {
 			return fmt.Errorf("the page at byte %d: %w", start, err)
 		}
 		count := int64(h.DataPageHeader.V.NumValues) + int64(h.DataPageHeaderV2.V.NumValues)
@@ -132,8 +152,10 @@ func (p *part) startGroup(c *cursor, at int) error {
 			uint64(count) > maxPageValues || uint32(h.DictionaryPageHeader.V.NumValues) > maxPageValues {
 			return fmt.Errorf("the page at byte %d is past the limit of %d bytes or %d values", start, maxPageBytes, maxPageValues)
 		}
-		read, _ := section.Seek(0, io.SeekCurrent)
-		start, values = start+read-int64(buffer.Buffered())+int64(h.CompressedPageSize), values+count
+		start, values = start+int64(length)+int64(h.CompressedPageSize), values+count
+	}
+	if start != end {
+		return fmt.Errorf("its last page runs past byte %d", end)
 	}
 	if values != group.NumRows {
 		return fmt.Errorf("it has %d values for %d rows", values, group.NumRows)

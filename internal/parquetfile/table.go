@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"maba/engine"
 	"maba/internal/table"
@@ -36,9 +37,9 @@ func Is(path string) bool {
 	if n, _ := f.ReadAt(head[:], 0); n < len(head) {
 		return strings.EqualFold(filepath.Ext(path), ".parquet")
 	}
-	// Text may start with PAR1 too, which is a gene. PARE is an encrypted file.
+	// Text may start with PAR1 too, which is a gene, so a control byte must follow. PARE is an encrypted file.
 	start := string(head[:4])
-	return (start == magic || start == "PARE") && (head[4] < '\t' || head[4] > '\r' && head[4] < ' ' || endsWith(f, info.Size(), start) && strings.EqualFold(filepath.Ext(path), ".parquet"))
+	return start == magic && head[4] < ' ' && !unicode.IsSpace(rune(head[4])) || start == "PARE" && endsWith(f, info.Size(), start)
 }
 
 func endsWith(f io.ReaderAt, size int64, text string) bool {

@@ -1,0 +1,90 @@
+package parquetfile
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+// maxDepth is how deep the schema, and the records of the metadata, may nest.
+const maxDepth = 100
+
+var errThrift = errors.New("its lengths or its nesting are impossible")
+
+// decode reads the record at the start of data, and returns its length. The library would allocate
+// whatever length a list claims, and Go cannot recover from that, so the record is walked first.
+func decode(data []byte, into any) (int, error) {
+	rest, ok := skipValue(data, thrift.STRUCT, 0)
+	if !ok {
+		return 0, errThrift
+	}
+	length := len(data) - len(rest)
+	return length, thrift.Unmarshal(new(thrift.CompactProtocol), data[:length], into)
+}
+
+// skipValue passes one value in Thrift's compact protocol. Parquet uses no sets or maps.
+func skipValue(data []byte, kind thrift.Type, depth int) (rest []byte, ok bool) {
+	if len(data) == 0 || depth > maxDepth {
+		return nil, false
+	}
+	switch n, size := binary.Uvarint(data); kind {
+	case thrift.TRUE, thrift.FALSE, thrift.I8:
+		return data[1:], true
+	case thrift.I16, thrift.I32, thrift.I64:
+		return data[max(size, 0):], size > 0
+	case thrift.DOUBLE:
+		return data[min(8, len(data)):], len(data) >= 8
+	case thrift.BINARY:
+		if size > 0 && n <= uint64(len(data)-size) {
+			return data[size+int(n):], true
+		}
+	case thrift.LIST:
+		count, item := uint64(data[0]>>4), thrift.Type(data[0]&15)
+		if data, ok = data[1:], true; count == 15 {
+			count, size = binary.Uvarint(data)
+			data, ok = data[max(size, 0):], size > 0
+		}
+		for ; ok && count > 0; count-- {
+			data, ok = skipValue(data, item, depth+1)
+		}
+		return data, ok
+	case thrift.STRUCT:
+		for ok = true; ok && len(data) > 0; {
+			head := data[0]
+			if data = data[1:]; head == 0 {
+				return data, true
+			} else if head>>4 == 0 { // the field's number follows
+				data, ok = skipValue(data, thrift.I16, depth+1)
+			}
+			if field := thrift.Type(head & 15); ok && field != thrift.TRUE && field != thrift.FALSE {
+				data, ok = skipValue(data, field, depth+1)
+			}
+		}
+	}
+	return nil, false
+}
+
+// checkFooter fails unless the footer decodes, and its schema is a tree within the limit.
+func checkFooter(footer []byte) error {
+	var metadata format.FileMetaData
+	if _, err := decode(footer, &metadata); err != nil {
+		return err
+	}
+	var ends []int // how many children each open group still expects
+	for _, element := range metadata.Schema {
+		for len(ends) > 0 && ends[len(ends)-1] == 0 {
+			ends = ends[:len(ends)-1]
+		}
+		if len(ends) > 0 {
+			ends[len(ends)-1]--
+		}
+		children := int(element.NumChildren.V)
+		if ends = append(ends, children); children < 0 || children > len(metadata.Schema) || len(ends) > maxDepth {
+			return fmt.Errorf("its schema is no tree, or is nested deeper than the limit of %d", maxDepth)
+		}
+	}
+	return nil
+}
