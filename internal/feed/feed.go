@@ -36,6 +36,15 @@ func (f *Feed) MissingWeight() float64 {
 	return *f.rules.DefaultWeight
 }
 
+// NoWeights ends a read in which edges could have had weights and none did,
+// which needs no warning. It fails if the rules name the weights.
+func (f *Feed) NoWeights() error {
+	if f.missing = 0; f.rules.Weight != "" {
+		return fmt.Errorf("no edge has the attribute %q; check --weight", f.rules.Weight)
+	}
+	return nil
+}
+
 // ParseWeight returns the weight that text spells, with a point as its decimal mark.
 func ParseWeight(text []byte) (float64, error) {
 	if n, ok := engine.TextID(text).Int(); ok {

@@ -1,0 +1,211 @@
+package graphfile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"html"
+	"io"
+	"regexp"
+	"strings"
+
+	"maba/internal/table"
+)
+
+// gml reads a list of keys, each with a word, a string or a list as its value.
+type gml struct {
+	*names
+	text        *bufio.Reader
+	line, depth int
+	token       []byte
+	// hasWeight and hasValue say which keys have given weights.
+	hasWeight, hasValue bool
+}
+
+// The kinds of token, besides '[' and ']'.
+const (
+	gmlWord   = 'w'
+	gmlString = '"'
+	gmlEnd    = 0
+)
+
+func readGML(r *reader, text io.Reader) error {
+	g := &gml{names: r.newNames("label"), text: bufio.NewReaderSize(text, 64<<10), line: 1}
+	graphs := 0
+	err := g.list(func(key string, isList bool) error {
+		if key != "graph" || !isList {
+			return g.skip(isList)
+		} else if graphs++; graphs > 1 {
+			return g.errorf("the file holds a second graph; save one graph in each file")
+		}
+		return g.list(g.graphItem)
+	})
+	switch {
+	case err != nil:
+		return err
+	case graphs == 0:
+		return g.errorf("the file is cut short before its graph")
+	case g.hasWeight && g.hasValue:
+		return errors.New("some edges have a weight, and others only a value; choose one with --weight")
+	}
+	return g.finish()
+}
+
+func (g *gml) errorf(format string, args ...any) error {
+	return fmt.Errorf("line %d: %s", g.line, fmt.Sprintf(format, args...))
+}
+
+// next reads a token, and leaves the text of a word or a string in g.token.
+func (g *gml) next() (kind byte, err error) {
+	g.token = g.token[:0]
+	for comment := false; ; {
+		c, err := g.text.ReadByte()
+		switch {
+		case errors.Is(err, io.EOF) && kind == gmlString:
+			return 0, g.errorf("the file is cut short inside a string")
+		case errors.Is(err, io.EOF):
+			return kind, nil
+		case err != nil:
+			return 0, fmt.Errorf("line %d: %w", g.line, err)
+		case kind == gmlWord && (c <= ' ' || c == '[' || c == ']' || c == '"'):
+			return kind, g.text.UnreadByte()
+		case kind == gmlString && c == '"':
+			return kind, nil
+		case kind != gmlEnd:
+			if g.token = append(g.token, c); len(g.token) > table.MaxLineBytes {
+				return 0, g.errorf("a value is longer than the limit of %d bytes, or has a quote that is never closed", table.MaxLineBytes)
+			}
+		case comment || c == '#':
+			comment = c != '\n' && c != '\r'
+		case c == '[' || c == ']':
+			return c, nil
+		case c == '"':
+			kind = gmlString
+		case c > ' ':
+			kind, g.token = gmlWord, append(g.token, c)
+		}
+		if c == '\n' {
+			g.line++
+		}
+	}
+}
+
+// list visits each key up to the end of the list, or of the file at depth 0.
+// visit must read a value that is a list. Any other is in g.token.
+func (g *gml) list(visit func(key string, isList bool) error) error {
+	for {
+		kind, err := g.next()
+		switch {
+		case err != nil:
+			return err
+		case kind == gmlEnd && g.depth == 0:
+			return nil
+		case kind == gmlEnd:
+			return g.errorf("the file is cut short inside a list")
+		case kind == ']' && g.depth > 0:
+			g.depth--
+			return nil
+		case kind != gmlWord || g.token[0] < 'A':
+			return g.errorf("a key is expected, and not %.40q", append(g.token, map[byte]string{'[': "[", ']': "]"}[kind]...))
+		}
+		key := string(g.token)
+		switch kind, err = g.next(); {
+		case err != nil:
+			return err
+		case kind == gmlEnd:
+			return g.errorf("the file is cut short after the key %.40q", key)
+		case kind == ']':
+			return g.errorf("the key %.40q has no value", key)
+		case kind == '[':
+			if g.depth++; g.depth > maxDepth {
+				return g.errorf("lists are nested deeper than the limit of %d", maxDepth)
+			}
+		}
+		if err := visit(key, kind == '['); err != nil {
+			return err
+		}
+	}
+}
+
+func (g *gml) skip(isList bool) error {
+	if !isList {
+		return nil
+	}
+	return g.list(func(_ string, isList bool) error { return g.skip(isList) })
+}
+
+func (g *gml) graphItem(key string, isList bool) error {
+	switch {
+	case key == "node" && isList:
+		return g.readNode()
+	case key == "edge" && isList:
+		return g.readEdge()
+	case key == "directed":
+		g.Directed = string(g.token) == "1"
+	case key == "graph" && isList:
+		return g.errorf("maba does not read nested graphs")
+	}
+	return g.skip(isList)
+}
+
+// entity needs the semicolon, which HTML does not: "a&copy" is a name.
+var entity = regexp.MustCompile(`&#?\w+;`)
+
+func (g *gml) readNode() error {
+	line, id, name := g.line, "", ""
+	err := g.list(func(key string, isList bool) error {
+		switch {
+		case key == "graph" && isList:
+			return g.errorf("maba does not read nested graphs")
+		case key == "id":
+			id = string(g.token)
+		case strings.EqualFold(key, g.attribute):
+			name = entity.ReplaceAllStringFunc(string(g.token), html.UnescapeString)
+		}
+		return g.skip(isList)
+	})
+	if err != nil {
+		return err
+	} else if id == "" {
+		return fmt.Errorf("line %d: the node has no id", line)
+	}
+	return g.declare(line, id, name)
+}
+
+func (g *gml) readEdge() error {
+	var source, target, weight, value []byte
+	line := g.line
+	err := g.list(func(key string, isList bool) error {
+		var field *[]byte
+		switch {
+		case key == "source":
+			field = &source
+		case key == "target":
+			field = &target
+		case g.Unweighted:
+			return g.skip(isList)
+		case g.isWeight(key):
+			field = &weight
+		case key == "value" && g.Weight == "": // as Newman's files and Gephi have it
+			field = &value
+		default:
+			return g.skip(isList)
+		}
+		if isList || *field != nil {
+			return g.errorf("the edge must have one plain %s", key)
+		}
+		*field = append([]byte{}, g.token...)
+		return nil
+	})
+	if err != nil {
+		return err
+	} else if len(source) == 0 || len(target) == 0 {
+		return fmt.Errorf("line %d: the edge lacks its source or its target", line)
+	}
+	if weight != nil {
+		g.hasWeight = true
+	} else if value != nil {
+		weight, g.hasValue = value, true
+	}
+	return g.edge(line, source, target, weight)
+}
