@@ -49,14 +49,32 @@ func plainMark(number string) byte {
 	return 0
 }
 
+// spaced matches a number whose thousands are marked by a space of any width, or by an apostrophe.
+var spaced = regexp.MustCompile(`^[1-9]\d{0,2}([\pZ'’]\d{3})+([.,]\d+)?$`)
+
 func (d *decimals) parse(text []byte) (float64, error) {
+	weight, err := d.parseMarked(text)
+	if err != nil && spaced.Match(text) {
+		return feed.ParseWeight(bytes.Map(func(r rune) rune {
+			if r == '.' || r == ',' {
+				return '.'
+			} else if r < '0' || r > '9' {
+				return -1
+			}
+			return r
+		}, text))
+	}
+	return weight, err
+}
+
+func (d *decimals) parseMarked(text []byte) (float64, error) {
 	other := '.' + ',' - d.mark
 	if bytes.IndexByte(text, other) >= 0 {
 		if !d.sure {
 			if d.mark, d.sure = plainMark(string(text)), true; d.mark == 0 {
 				return 0, fmt.Errorf("in the weight %q, %q %w", text, other, errAmbiguousMark)
 			}
-			return d.parse(text)
+			return d.parseMarked(text)
 		}
 		whole, _, _ := bytes.Cut(text, []byte{d.mark})
 		if !grouped.Match(whole) {

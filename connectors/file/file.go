@@ -1,32 +1,36 @@
-// Package file reads a graph from an edge list: CSV, TSV or separated by
-// spaces, plain or gzipped, from a path or standard input.
+// Package file reads a graph from an edge list (CSV, TSV or separated by spaces),
+// GraphML, GML, Pajek or Matrix Market, plain or gzipped, from a path or standard
+// input; or from a Parquet file or a folder of Parquet parts.
 package file
 
 import (
-	"bytes"
+	"bufio"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"maba/connectors"
 	"maba/engine"
 	"maba/internal/fault"
 	"maba/internal/feed"
+	"maba/internal/graphfile"
+	"maba/internal/parquetfile"
 	"maba/internal/table"
 )
 
 // Config says where the edges are. It needs only Path: the rest is found from
 // the text, and where that is ambiguous the read fails and says what to set.
 type Config struct {
-	// Path is the file, or "-" for standard input.
+	// Path is the file, a folder of Parquet parts, or "-" for standard input.
 	Path string
-	// SourceColumn and TargetColumn name columns of the header.
+	// SourceColumn and TargetColumn name columns of the header. Where none has
+	// that name, a number is a position from 1. So it is for Weight and NodeColumn.
 	SourceColumn, TargetColumn string
 	// Nodes is a file of further nodes, which may have no edge.
 	Nodes string
 	// NodeColumn defaults to the only column of Nodes, or id, node_id or node.
+	// Without Nodes, it is the attribute of a graph file's nodes that holds their ids.
 	NodeColumn string
 	connectors.Rules
 
@@ -54,102 +58,58 @@ func New(c Config) (connectors.Source, error) {
 }
 
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	f := feed.New(b, s.Rules)
-	err := s.readFile(ctx, s.Path, f, s.readEdges)
+	d := &ids{Feed: feed.New(b, s.Rules)}
+	idType, err := s.readFile(ctx, s.Path, d, s.readParquetEdges, s.readGraph)
 	if err == nil && s.Nodes != "" {
-		err = s.readFile(ctx, s.Nodes, f, s.readNodes)
+		var nodeType engine.IDType
+		nodeType, err = s.readFile(ctx, s.Nodes, d, s.readParquetNodes, func(_ context.Context, text io.Reader, d *ids) error { return s.readNodes(text, d) })
+		idType = parquetfile.CommonType(idType, nodeType)
 	}
 	if err != nil {
 		return connectors.Report{}, err
 	}
-	return f.Report(), nil
+	b.SetIDType(idType)
+	return d.Report(), nil
 }
 
-func (s *source) readFile(ctx context.Context, path string, f *feed.Feed, read func(io.Reader, *feed.Feed) error) error {
-	text, err := table.OpenText(ctx, path, s.Encoding)
-	if err != nil {
+// readFile returns the type that the file declares for its ids, or "".
+func (s *source) readFile(ctx context.Context, path string, d *ids,
+	parquet func(context.Context, *ids) (engine.IDType, error), text func(context.Context, io.Reader, *ids) error,
+) (idType engine.IDType, err error) {
+	if parquetfile.Is(path) {
+		idType, err = parquet(ctx, d)
+	} else {
+		var opened io.ReadCloser
+		if opened, err = table.OpenText(ctx, path, s.Encoding); err != nil {
+			return "", err
+		}
+		defer opened.Close()
+		err = text(ctx, opened, d)
+	}
+	if err == nil {
+		err = d.flush()
+	}
+	return idType, table.InFile(path, err)
+}
+
+// readGraph reads a graph file, or else an edge list.
+func (s *source) readGraph(ctx context.Context, text io.Reader, d *ids) error {
+	buffered := bufio.NewReaderSize(text, graphfile.HeadBytes)
+	head, err := buffered.Peek(graphfile.HeadBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	defer text.Close()
-	return table.InFile(path, read(text, f))
-}
-
-func (s *source) readEdges(text io.Reader, f *feed.Feed) error {
-	l, err := s.findLayout(text, f)
-	if err != nil {
-		return err
+	format := graphfile.Detect(head)
+	if format == nil {
+		return s.readEdges(buffered, d)
+	} else if s.SourceColumn != "" || s.TargetColumn != "" {
+		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
 	}
-	for {
-		cells, err := l.Next()
-		if errors.Is(err, io.EOF) {
-			return l.finish()
-		} else if err != nil {
-			return err
-		}
-		if err := l.addEdge(cells, f); errors.Is(err, errAmbiguousMark) {
-			return fmt.Errorf("line %d: %w", l.Line(), err)
-		} else if err != nil {
-			if err := f.Refuse(err, "line %d (%.80q)", l.Line(), bytes.Join(cells, []byte{l.Delimiter})); err != nil {
-				return err
-			}
-		}
+	opts := graphfile.Options{Rules: s.Rules, Decoded: s.Encoding != ""}
+	if s.Nodes == "" {
+		opts.NodeKey = s.NodeColumn
 	}
-}
-
-func (l *layout) addEdge(cells [][]byte, f *feed.Feed) (err error) {
-	if len(cells) > l.width {
-		return feed.BadRow("it has %d cells where %d are expected; quote an id that holds the delimiter", len(cells), l.width)
-	}
-	u, v, weight := cell(cells, l.Source), cell(cells, l.Target), 1.0
-	source, target := engine.TextID(u), engine.TextID(v)
-	if _, isInt := source.Int(); !isInt || l.doubted != nil {
-		if err := l.vet(u, v); err != nil {
-			return err
-		}
-	}
-	if l.Weight >= 0 {
-		if text := cell(cells, l.Weight); len(text) == 0 {
-			weight = f.MissingWeight()
-		} else if weight, err = l.decimals.parse(text); err != nil {
-			return err
-		}
-	}
-	return f.AddEdge(source, target, weight)
-}
-
-func cell(cells [][]byte, at int) []byte {
-	if at >= len(cells) {
-		return nil
-	}
-	return cells[at]
-}
-
-func (s *source) readNodes(text io.Reader, f *feed.Feed) error {
-	r, err := table.NewReader(text, table.Options{Delimiter: s.Delimiter, IsHeader: func(cells []string) bool {
-		// A column of no name keeps a list of one column from matching whatever it holds.
-		_, err := feed.NodeColumn("", append(plainNames(cells), ""), plainName(s.NodeColumn))
-		return err == nil
-	}})
-	if err != nil || len(r.Sample) == 0 {
-		return err
-	}
-	at := 0
-	if r.Header != nil {
-		at, err = feed.NodeColumn("the header", plainNames(r.Header), plainName(s.NodeColumn))
-	} else if first := r.Sample[0]; s.NodeColumn != "" || !table.IsNumber(first.Cells[0]) && (s.Header == nil || *s.Header) ||
-		slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > 1 }) {
-		err = fmt.Errorf("line %d (%.80q) is no known header; call the column of ids id, or set --node-column", first.Line, first.Cells)
-	}
-	for err == nil {
-		var cells [][]byte
-		if cells, err = r.Next(); err == nil {
-			if err = f.AddNode(engine.TextID(cell(cells, at))); err != nil {
-				err = f.Refuse(err, "line %d", r.Line())
-			}
-		}
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
+	d.sawName = true // so the ids of Nodes are as exact as the graph file's
+	_, err = format.Read(ctx, buffered, d.Feed, opts)
 	return err
 }

@@ -3,6 +3,7 @@ package file
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -30,7 +31,10 @@ func edgesOf(t *testing.T, c Config, text string) string {
 	if _, err := tg.Must(New(c)).Read(t.Context(), b); err != nil {
 		return err.Error()
 	}
-	g := tg.Must(b.Build(t.Context()))
+	return listEdges(tg.Must(b.Build(t.Context())))
+}
+
+func listEdges(g *engine.Graph) string {
 	var edges []string
 	for v := range g.Nodes() {
 		for u, weight := range g.Neighbours(v) {
@@ -77,6 +81,11 @@ var savedForms = map[string]string{
 	"blanks and commas": "Zoë b 1,5\nb % 2,0\n",
 	"columns reordered": "Weight,Type,TO,From\n1.5,x,Zoë,b\n2,y,%,b\n",
 	"Neo4j import":      ":START_ID(User),weight:float,:END_ID(User)\nZoë,1.5,b\n%,2,b\n",
+	"unnamed columns":   ",0,1,2\n0,Zoë,b,1.5\n1,b,%,2\n",
+	"R row names":       "\"from\" \"to\" \"weight\"\n\"1\" \"Zoë\" \"b\" 1.5\n\"3\" \"b\" \"%\" 2\n",
+	"LDBC":              "Person.id|Person.id|weight\nZoë|b|1.5\nb|%|2\n",
+	"NetworkX":          "Zoë b {'note': \"it's {'weight': 9}\", 'weight': 1.5}\nb % {'weight': np.int64(2), 'at': (1, {'weight': 7})}\n",
+	"NetworkX, commas":  "Zoë,b,{'a': 1, 'weight': 1.5}\nb,%,{'weight': 2, 'b': \"it's\"}\n",
 	"data frame index":  ",src,dst,weight\n0,Zoë,b,1.5\n1,b,%,2\n",
 }
 
@@ -143,12 +152,13 @@ func TestFilesAsPublished(t *testing.T) {
 	for name, want := range map[string]string{
 		"snap_CA-GrQc.txt": "5242 14496", "snap_email-Eu-core.txt": "1005 16706", "konect_foodweb-baydry.konect": "128 2106",
 		"csv_marvel-unimodal-edges.csv": "327 9891", "neo4j_roles.csv": "6 9", "neo4j_route.csv": "94 116",
-		"matrixmarket_chesapeake.mtx": "Matrix Market", "gml_lesmiserables.gml": "GML", "pajek_USAir97.net": "Pajek",
+		"matrixmarket_chesapeake.mtx": "39 170", "gml_lesmiserables.gml": "77 254", "pajek_USAir97.net": "332 2126",
+		"graphml_got-network.graphml": "107 352", "graphrag_relationships.parquet": "41 102",
 	} {
 		b := engine.NewBuilder(engine.BuilderOptions{})
 		_, err := tg.Must(New(Config{Path: tg.Data(t, "as-published/"+name)})).Read(t.Context(), b)
 		g := tg.Must(b.Build(t.Context()))
-		if got := fmt.Sprint(g.Nodes(), g.Edges()); err == nil && got != want || err != nil && !strings.Contains(err.Error(), "a "+want+" file") {
+		if got := fmt.Sprint(g.Nodes(), g.Edges()); err != nil || got != want {
 			t.Errorf("%s: %s, %v", name, got, err)
 		}
 	}
@@ -160,8 +170,12 @@ func FuzzEdges(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		b, s := engine.NewBuilder(engine.BuilderOptions{}), &source{}
-		_ = s.readNodes(strings.NewReader(text), feed.New(b, s.Rules))
-		err := s.readEdges(strings.NewReader(text), feed.New(b, s.Rules))
+		_ = s.readNodes(strings.NewReader(text), &ids{Feed: feed.New(b, s.Rules)})
+		if len(text)%2 == 1 {
+			s.SourceColumn, s.TargetColumn = "3", "1"
+		}
+		d := &ids{Feed: feed.New(b, s.Rules)}
+		err := errors.Join(s.readEdges(strings.NewReader(text), d), d.flush())
 		if lines := 1 + strings.Count(text, "\n") + strings.Count(text, "\r"); err == nil && b.Size().Edges > int64(lines) {
 			t.Errorf("%d edges from %d lines", b.Size().Edges, lines)
 		}

@@ -1,57 +1,22 @@
 package file
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
-	"unicode"
 
 	"maba/internal/feed"
 	"maba/internal/table"
 )
 
-// usualHeaders are the names of the two ends, as plainName writes them.
-var usualHeaders = [][2]string{
-	{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"startid", "endid"}, {"src", "dest"}, {"src", "tgt"}, {"source", "destination"},
-	{"sourceid", "targetid"}, {"fromid", "toid"}, {"srcid", "dstid"}, {"fromnodeid", "tonodeid"}, {"fromnode", "tonode"},
-	{"sourcenode", "targetnode"}, {"node1", "node2"}, {"id1", "id2"},
-}
-
-// plainName drops the case and the punctuation of a name, and what Neo4j's
-// import tool adds to it: ":START_ID(User)" is startid, and "weight:float" weight.
-func plainName(name string) string {
-	name = strings.ToLower(name)
-	if field, kind, typed := strings.Cut(name, ":"); typed {
-		if kind, _, _ = strings.Cut(kind, "("); strings.HasSuffix(kind, "id") || field == "" {
-			name = kind
-		} else {
-			name = field
-		}
-	}
-	return strings.Map(func(r rune) rune {
-		if unicode.IsSpace(r) || r == '_' || r == '-' || r == '\ufeff' {
-			return -1
-		}
-		return r
-	}, name)
-}
-
-func plainNames(names []string) []string {
-	plain := make([]string, len(names))
-	for i, name := range names {
-		plain[i] = plainName(name)
-	}
-	return plain
-}
-
 // spelt returns the header's own spelling of a name, or "".
 func spelt(header []string, name string) string {
 	at := feed.Column(header, name)
 	if at < 0 {
-		at = slices.Index(plainNames(header), plainName(name))
+		at = slices.Index(table.PlainNames(header), table.PlainName(name))
 	}
 	if at < 0 {
 		return ""
@@ -59,32 +24,103 @@ func spelt(header []string, name string) string {
 	return header[at]
 }
 
-// ends returns the names that a header has for the two ends, if it has both.
-func (s *source) ends(header []string) (source, target string, ok bool) {
-	for _, usual := range usualHeaders {
-		source, target = spelt(header, cmp.Or(s.SourceColumn, usual[0])), spelt(header, cmp.Or(s.TargetColumn, usual[1]))
-		if source != "" && target != "" {
-			return source, target, true
-		}
+// position returns the column, from 0, that a setting gives by its number, or -1.
+func position(setting string) int {
+	if n, err := strconv.Atoi(setting); err == nil && n > 0 {
+		return n - 1
 	}
-	return cmp.Or(s.SourceColumn, "source"), cmp.Or(s.TargetColumn, "target"), false
+	return -1
 }
 
-// A layout is a table whose columns are known.
+// column finds a column by its name, or else by its position, or returns -1.
+func column(header []string, setting string) int {
+	if name := spelt(header, setting); name != "" {
+		return slices.Index(header, name)
+	} else if at := position(setting); at < len(header) {
+		return at
+	}
+	return -1
+}
+
+// isHeader recognises a row by the names that were set, and by the usual ones for the rest.
+// A number proves nothing, since an edge may hold it.
+func (s *source) isHeader(cells []string) bool {
+	name := func(setting, usual string) string {
+		if setting == "" || table.IsNumber(setting) {
+			return usual
+		}
+		return setting
+	}
+	return slices.ContainsFunc(table.EndNames, func(usual [2]string) bool {
+		return spelt(cells, name(s.SourceColumn, usual[0])) != "" && spelt(cells, name(s.TargetColumn, usual[1])) != ""
+	})
+}
+
+// findColumns finds the ends and the weight in a header. If it may guess, and knows no names, the ends are the first two columns after any index.
+func (s *source) findColumns(where string, header []string, guess bool) (feed.Columns, error) {
+	c := feed.Columns{Weight: -1}
+	for _, usual := range table.EndNames {
+		if c.Source, c.Target = column(header, cmp.Or(s.SourceColumn, usual[0])), column(header, cmp.Or(s.TargetColumn, usual[1])); min(c.Source, c.Target) >= 0 {
+			break
+		}
+	}
+	if first := 0; min(c.Source, c.Target) < 0 && guess && s.SourceColumn == "" && s.TargetColumn == "" && len(header) >= 2 {
+		if len(header) > 2 && table.IsIndexName(header[0]) {
+			first = 1
+		}
+		c.Source, c.Target = first, first+1
+	} else if source := cmp.Or(s.SourceColumn, "source"); c.Source < 0 && column(header, source) < 0 {
+		return c, feed.NoColumn(where, source, header, "--source-column")
+	} else if min(c.Source, c.Target) < 0 {
+		return c, feed.NoColumn(where, cmp.Or(s.TargetColumn, "target"), header, "--target-column")
+	}
+	if c.Source == c.Target { // which is right where two columns have the one name
+		again := slices.Index(header[c.Source+1:], header[c.Source])
+		if c.Target += 1 + again; again < 0 || position(s.TargetColumn) >= 0 {
+			return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, header[c.Source])
+		}
+	}
+	if !s.Unweighted {
+		switch c.Weight = column(header, cmp.Or(s.Weight, "weight")); {
+		case s.Weight == "" && (c.Weight == c.Source || c.Weight == c.Target):
+			c.Weight = -1
+		case s.Weight != "" && c.Weight < 0:
+			return c, feed.NoColumn(where, s.Weight, header, "--weight")
+		}
+	}
+	used, settings := []int{c.Source, c.Target, c.Weight}, []string{s.SourceColumn, s.TargetColumn, s.Weight}
+	for at, name := range header {
+		for i, other := range used {
+			if other >= 0 && position(settings[i]) < 0 && !slices.Contains(used, at) && strings.EqualFold(header[other], name) {
+				return c, fmt.Errorf("%s has two columns called %q; rename one", where, name)
+			}
+		}
+	}
+	return c, nil
+}
+
+// A layout is a table whose columns are being found, or are known.
 type layout struct {
 	*table.Reader
 	feed.Columns
+	set      source // the settings, which a rule may complete
+	feed     *feed.Feed
 	width    int // the most cells that a row may have
 	decimals decimals
-	numbered bool // whether the ids of the first rows are all numbers
+	numbered bool // whether the sources of the first rows are all numbers
+	// takeEnds is whether a header's first two columns are the ends, if it has no known names.
+	takeEnds bool
+	// dictionary is whether the weights are in a Python dictionary, and anyWeight whether one has held a weight.
+	dictionary, anyWeight bool
 	// doubted is a first row that may be an unknown header, until one of its ids comes again.
-	doubted *table.Row
+	doubted     *table.Row
+	doubtedEnds []string
 }
 
 func (s *source) findLayout(text io.Reader, f *feed.Feed) (*layout, error) {
 	opts := table.Options{Delimiter: s.Delimiter}
 	if s.Header == nil || *s.Header {
-		opts.IsHeader = func(cells []string) bool { _, _, ok := s.ends(cells); return ok }
+		opts.IsHeader = s.isHeader
 	}
 	r, err := table.NewReader(text, opts)
 	if err != nil {
@@ -93,112 +129,19 @@ func (s *source) findLayout(text io.Reader, f *feed.Feed) (*layout, error) {
 	for _, title := range r.Skipped {
 		f.Warn("line %d, above the header, was skipped: %.80q", title.Line, strings.Join(title.Cells, string(r.Delimiter)))
 	}
-	l := &layout{Reader: r, Columns: feed.Columns{Source: 0, Target: 1, Weight: -1}, width: 3}
-	named := s.SourceColumn != "" || s.TargetColumn != "" || s.Weight != ""
-	switch {
-	case r.Header == nil && len(r.Sample) == 0:
-	case r.Header != nil || named || s.Header != nil && *s.Header:
-		err = l.useHeader(s, f)
-	default:
-		err = l.usePositions(s)
+	l := &layout{Reader: r, Columns: feed.Columns{Source: 0, Target: 1, Weight: -1}, set: *s, feed: f, width: 3}
+	for _, rule := range rules {
+		if err := rule(l); err != nil {
+			return nil, err
+		}
 	}
-	l.numbered = len(r.Sample) > 1 && !slices.ContainsFunc(r.Sample, func(row table.Row) bool {
-		return len(row.Cells) > l.Source && !table.IsNumber(row.Cells[l.Source]) && !strings.HasPrefix(row.Cells[l.Source], "#")
-	})
+	sources := slices.DeleteFunc(r.SampleColumn(l.Source), func(cell string) bool { return cell == "" || cell[0] == '#' })
+	l.numbered = len(r.Sample) > 1 && len(sources) > 0 && all(sources, table.IsNumber)
 	l.decimals = findDecimals(r, l.Weight, s.DecimalMark)
-	return l, err
+	return l, nil
 }
 
-func (l *layout) useHeader(s *source, f *feed.Feed) (err error) {
-	if l.Header == nil {
-		if err := l.TakeHeader(); err != nil {
-			return err
-		}
-	}
-	l.width = len(l.Header)
-	source, target, known := s.ends(l.Header)
-	if !known && s.Header != nil && *s.Header && s.SourceColumn == "" && s.TargetColumn == "" && l.width >= 2 {
-		source, target = l.Header[0], l.Header[1]
-	}
-	rules := s.Rules
-	if name := spelt(l.Header, cmp.Or(s.Weight, "weight")); name != "" && name != source && name != target {
-		rules.Weight = name
-	}
-	if l.Columns, err = feed.FindColumns("the header", l.Header, source, target, rules); err != nil {
-		return err
-	}
-	for at, name := range l.Header {
-		used := []int{l.Source, l.Target, l.Weight}
-		if slices.Contains(used, at) {
-			continue
-		}
-		if slices.ContainsFunc(used, func(other int) bool { return other >= 0 && strings.EqualFold(l.Header[other], name) }) {
-			return fmt.Errorf("the header has two columns called %q; rename one", name)
-		}
-		if l.width == 3 && !s.Unweighted && name != "" && len(l.Sample) > 0 && len(l.Sample[0].Cells) == 3 && table.IsNumber(l.Sample[0].Cells[at]) {
-			f.Warn("the column %q is not used; if it holds the weights, set --weight", name)
-		}
-	}
-	return nil
-}
-
-// usePositions reads a file with no header as source, target and weight.
-func (l *layout) usePositions(s *source) error {
-	first := l.Sample[0]
-	l.width = max(l.width, len(first.Cells))
-	if !s.Unweighted && slices.ContainsFunc(l.Sample, func(row table.Row) bool { return len(row.Cells) > 2 }) {
-		l.Weight = 2
-	} else if !s.Unweighted {
-		l.width = 2
-	}
-	if slices.ContainsFunc(first.Cells[:min(2, len(first.Cells))], table.IsNumber) && !isColumnNumbers(l.Sample) {
-		return nil
-	}
-	if c := l.Comment; c != nil && l.Delimiter != table.Blank && len(c.Cells) == len(first.Cells) && !strings.Contains(c.Cells[0], " ") {
-		return fmt.Errorf("line %d (%.80q) could be a comment or an edge; put the header source%ctarget above the edges", c.Line, c.Cells, l.Delimiter)
-	}
-	if s.Header != nil || len(first.Cells) > 2 && table.IsNumber(first.Cells[2]) && !isColumnNumbers(l.Sample) {
-		return nil
-	}
-	l.doubted = &first
-	rest := l.Sample[1:]
-	// Words above numbers are a header, and there is no need to read on.
-	if len(first.Cells) < 2 || isColumnNumbers(l.Sample) || len(rest) > 0 && (len(first.Cells) > 2 && l.Weight >= 0 ||
-		!slices.ContainsFunc(rest, func(row table.Row) bool { return !table.IsNumber(row.Cells[0]) })) {
-		return l.finish()
-	}
-	return nil
-}
-
-// isColumnNumbers reports whether the first row is 0, 1 above ids that are
-// words, as a data frame with no column names is saved.
-func isColumnNumbers(sample []table.Row) bool {
-	first := sample[0].Cells
-	return len(sample) > 1 && len(first) > 1 && first[0] == "0" && first[1] == "1" &&
-		!slices.ContainsFunc(sample[1:], func(row table.Row) bool { return table.IsNumber(row.Cells[0]) })
-}
-
-// vet looks at an edge whose source is not a plain number, or that follows a doubted first row.
-func (l *layout) vet(u, v []byte) error {
-	if d := l.doubted; d != nil && (string(u) != d.Cells[0] || string(v) != d.Cells[1]) { // a header may be repeated
-		if slices.Contains(d.Cells[:2], string(u)) || slices.Contains(d.Cells[:2], string(v)) {
-			l.doubted = nil
-		}
-	}
-	switch {
-	case l.numbered && len(u) > 0 && u[0] == '#':
-		return feed.BadRow("it looks like a comment, and those belong above the data")
-	case l.Header != nil && string(bytes.TrimPrefix(u, []byte("\ufeff"))) == l.Header[l.Source] && string(v) == l.Header[l.Target]:
-		return feed.BadRow("it repeats the header")
-	}
-	return nil
-}
-
-// finish fails if the first row is still in doubt.
-func (l *layout) finish() error {
-	if l.doubted == nil {
-		return nil
-	}
-	return fmt.Errorf("line %d (%.80s) is no header that maba knows, and may not be an edge; if it is a header, set --source-column and --target-column, and if not, --header no",
-		l.doubted.Line, strings.Join(l.doubted.Cells, ", "))
+// all reports whether there are cells, and each passes the test.
+func all(cells []string, test func(string) bool) bool {
+	return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool { return !test(cell) })
 }

@@ -28,5 +28,5 @@ func refuseOtherFormats(text []byte) error {
 }
 
 func errOtherFormat(name string) error {
-	return fmt.Errorf("this is a %s file, and maba reads edge lists; export it as CSV with the columns source and target", name)
+	return fmt.Errorf("this is a %s file, where a table is expected; export it as CSV", name)
 }

@@ -25,6 +25,7 @@ type scanner struct {
 	nextLine    int
 	cells       [][]byte
 	unquoted    []byte
+	lastCell    int  // if not 0, the position of a cell that runs to the end of its line
 	firstQuoted bool // of the row last returned
 }
 
@@ -107,6 +108,9 @@ func (s *scanner) split(data []byte) (length, lines int, err error) {
 				i++
 			}
 		} else {
+			if len(s.cells) == s.lastCell && s.lastCell > 0 {
+				delimiter, other = 0, 0
+			}
 			from := i
 			for ; i < len(data); i++ {
 				c := data[i]

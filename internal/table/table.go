@@ -38,6 +38,8 @@ type Reader struct {
 	Skipped []Row
 	// Comment is the last comment line, if the data starts with no header.
 	Comment *Row
+	// FirstComment is the first comment line, or "".
+	FirstComment string
 	// Sample is the first rows that Next will return.
 	Sample []Row
 
@@ -74,7 +76,13 @@ func NewReader(text io.Reader, opts Options) (*Reader, error) {
 		return r, err
 	}
 
-	r.Delimiter = likeliest(candidates, samples)
+	if r.Delimiter = likeliest(candidates, samples); len(samples[r.Delimiter]) == 0 && comment != nil {
+		for _, delimiter := range slices.Backward(candidates) { // so that the caller can judge the comment
+			if len(cellsOf(comment, delimiter)) > 1 {
+				r.Delimiter = delimiter
+			}
+		}
+	}
 	r.scanner.delimiter, r.Sample = r.Delimiter, samples[r.Delimiter]
 	if comment != nil {
 		r.Comment = &Row{Line: r.scanner.nextLine, Cells: cellsOf(comment, r.Delimiter)}
@@ -91,6 +99,9 @@ func (r *Reader) Next() ([][]byte, error) { return r.scanner.next() }
 
 // Line returns the line on which the last row began.
 func (r *Reader) Line() int { return r.scanner.line }
+
+// JoinFrom makes the cell at a position, from 1 up, run to the end of its line.
+func (r *Reader) JoinFrom(at int) { r.scanner.lastCell = at }
 
 // TakeHeader makes the first row the header.
 func (r *Reader) TakeHeader() error {
@@ -162,7 +173,9 @@ func (r *Reader) skipComments(opts *Options) (comment []byte, err error) {
 		case bytes.HasPrefix(line, []byte("%%MatrixMarket")):
 			return nil, errOtherFormat("Matrix Market")
 		case line[0] == '#' || line[0] == '%':
-			comment = bytes.Clone(line)
+			if comment = bytes.Clone(line); r.FirstComment == "" {
+				r.FirstComment = string(line)
+			}
 		case excelDelimiter.Match(rest[:end]):
 			opts.Delimiter = excelDelimiter.FindSubmatch(rest[:end])[1][0]
 		default:
@@ -185,7 +198,7 @@ func (s *scanner) sample(delimiter byte) (rows []Row) {
 				break
 			}
 			cells = bytes.Split(bytes.ToValidUTF8(probe.buf[probe.at:probe.at+end], []byte("?")), []byte{delimiter})
-			if !errors.Is(err, errEncoding) {
+			if !errors.Is(err, errEncoding) && (len(cells) < 3 || !bytes.HasPrefix(cells[2], []byte("{'"))) { // Python's quotes are not CSV's
 				cells = cells[:1]
 			}
 			probe.skipTo(probe.line + 1)
@@ -268,9 +281,12 @@ func likeliest(candidates []byte, samples map[byte][]Row) byte {
 	return best
 }
 
-// dividedByBlanks reports whether the first cell is really several, as in "1 2" or in "ann bob 0,5".
+// dividedByBlanks reports whether the first cell is really several, as in "1 2", "ann bob 0,5" or "ann bob {'a': 1, 'b': 2}".
 func dividedByBlanks(cells []string, delimiter byte) bool {
 	words := strings.Fields(cells[0])
+	if len(words) > 2 && strings.HasPrefix(words[2], "{'") {
+		return true
+	}
 	if delimiter == ',' && len(words) == 3 && len(cells) == 2 && IsNumber(words[2]+","+cells[1]) {
 		return true
 	}

@@ -19,6 +19,8 @@ func (j *Job) checkFiles() error {
 		for _, other := range files[i+1:] {
 			if sameFile(output.path, other.path) {
 				return fault.Usagef("%s and %s are the same file, %s; choose another name", output.flag, other.flag, output.path)
+			} else if inFolder(output.path, other.path) {
+				return fault.Usagef("%s is inside the folder of %s, all of whose files are read; choose another place than %s", output.flag, other.flag, output.path)
 			}
 		}
 	}
@@ -29,6 +31,21 @@ func (j *Job) checkFiles() error {
 		return fault.Usagef("--report needs a file of its own")
 	}
 	return atomicfile.Check(j.Report)
+}
+
+// inFolder reports whether a file would lie anywhere below a folder.
+func inFolder(file, folder string) bool {
+	outer, err := os.Stat(folder)
+	path, absErr := filepath.Abs(file)
+	if err != nil || absErr != nil || !outer.IsDir() || file == "" || file == atomicfile.Stdout {
+		return false
+	}
+	for ; path != filepath.Dir(path); path = filepath.Dir(path) {
+		if info, err := os.Stat(filepath.Dir(path)); err == nil && os.SameFile(info, outer) {
+			return true
+		}
+	}
+	return false
 }
 
 func sameFile(a, b string) bool {

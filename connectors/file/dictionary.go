@@ -1,0 +1,43 @@
+package file
+
+import (
+	"bytes"
+	"regexp"
+
+	"maba/internal/feed"
+)
+
+var numpyNumber = regexp.MustCompile(`^(?:np|numpy)\.\w+\((.*)\)$`)
+
+// dictionaryValue returns what a Python dictionary such as {'weight': 3, 'tags': ['a']} holds under a key, or nil.
+func dictionaryValue(text []byte, key string) (value []byte, err error) {
+	var quote byte
+	depth, start := 0, 1
+	for i := 0; i < len(text) && text[0] == '{'; i++ {
+		switch c := text[i]; {
+		case quote != 0 && c == '\\':
+			i++
+		case quote != 0:
+			if c == quote {
+				quote = 0
+			}
+		case c == '\'' || c == '"':
+			quote = c
+		case c == '{' || c == '[' || c == '(':
+			depth++
+		case depth == 1 && (c == ',' || c == '}'):
+			if name, rest, _ := bytes.Cut(text[start:i], []byte(":")); bytes.EqualFold(bytes.Trim(name, ` '"`), []byte(key)) {
+				value = bytes.Trim(rest, ` '"`)
+				if m := numpyNumber.FindSubmatch(value); m != nil {
+					value = m[1]
+				}
+			}
+			if start = i + 1; c == '}' && start == len(text) {
+				return value, nil
+			}
+		case c == '}' || c == ']' || c == ')':
+			depth--
+		}
+	}
+	return nil, feed.BadRow("%.40q is no whole dictionary", text)
+}

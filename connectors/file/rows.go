@@ -1,0 +1,175 @@
+package file
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"maba/engine"
+	"maba/internal/feed"
+	"maba/internal/table"
+)
+
+func (s *source) readEdges(text io.Reader, d *ids) error {
+	l, err := s.findLayout(text, d.Feed)
+	if err != nil {
+		return err
+	}
+	var names [2]string
+	if l.Header != nil {
+		names = [2]string{l.Header[l.Source], l.Header[l.Target]}
+	}
+	d.sides = declared(l.FirstComment, names[0], names[1]).guard()
+	for {
+		cells, err := l.Next()
+		if errors.Is(err, io.EOF) {
+			return l.finish()
+		} else if err != nil {
+			return err
+		}
+		if err := l.addEdge(cells, d); errors.Is(err, errAmbiguousMark) {
+			return fmt.Errorf("line %d: %w", l.Line(), err)
+		} else if err != nil {
+			if err := d.Refuse(err, "line %d (%.80q)", l.Line(), bytes.Join(cells, []byte{l.Delimiter})); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
+	if len(cells) > l.width {
+		return feed.BadRow("it has %d cells where %d are expected; quote an id that holds the delimiter", len(cells), l.width)
+	}
+	u, v, weight := table.Cell(cells, l.Source), table.Cell(cells, l.Target), 1.0
+	source, target := engine.TextID(u), engine.TextID(v)
+	_, sourceIsInt := source.Int()
+	if !sourceIsInt || l.doubted != nil {
+		if err := l.vet(u, v); err != nil {
+			return err
+		}
+	}
+	if l.Weight >= 0 {
+		if weight, err = l.weight(table.Cell(cells, l.Weight)); err != nil {
+			return err
+		}
+	}
+	if _, targetIsInt := target.Int(); sourceIsInt && targetIsInt && d.plain() {
+		return d.AddEdge(source, target, weight)
+	}
+	return d.add(row{place: place{unit: "line", number: int64(l.Line())}, ends: [2][]byte{u, v}, weight: weight})
+}
+
+func (l *layout) weight(text []byte) (weight float64, err error) {
+	if l.dictionary && len(text) > 0 {
+		if text, err = dictionaryValue(text, cmp.Or(l.set.Weight, "weight")); err != nil {
+			return 0, err
+		}
+		l.anyWeight = l.anyWeight || text != nil
+	}
+	if len(text) == 0 || (text[0]-'0' > 9 && isNoWeight(text)) {
+		return l.feed.MissingWeight(), nil
+	}
+	return l.decimals.parse(text)
+}
+
+// isNoWeight reports whether a cell marks a missing weight. NaN is a failed sum, and so a bad weight.
+func isNoWeight(text []byte) bool {
+	return table.IsMissing(text) && !bytes.EqualFold(text, []byte("nan"))
+}
+
+// vet looks at an edge whose source is not a plain number, or that follows a doubted first row.
+func (l *layout) vet(u, v []byte) error {
+	if ends := l.doubtedEnds; l.doubted != nil && (string(u) != ends[0] || string(v) != ends[1]) { // a header may be repeated
+		if slices.Contains(ends, string(u)) || slices.Contains(ends, string(v)) {
+			l.doubted = nil
+		}
+	}
+	switch {
+	case l.numbered && len(u) > 0 && u[0] == '#':
+		return feed.BadRow("it looks like a comment, and those belong above the data")
+	case l.Header != nil && string(bytes.TrimPrefix(u, []byte("\ufeff"))) == l.Header[l.Source] && string(v) == l.Header[l.Target]:
+		return feed.BadRow("it repeats the header")
+	}
+	return nil
+}
+
+// finish fails if the first row is still in doubt.
+func (l *layout) finish() error {
+	if l.doubted != nil {
+		return l.errDoubted()
+	} else if l.dictionary && l.Weight >= 0 && !l.anyWeight {
+		return l.feed.NoWeights()
+	}
+	return nil
+}
+
+// nodeColumn finds the ids in the header of a list of nodes.
+func (s *source) nodeColumn(where string, header []string) (int, error) {
+	at, err := feed.NodeColumn(where, table.PlainNames(header), table.PlainName(s.NodeColumn))
+	switch given := position(s.NodeColumn); {
+	case err == nil:
+	case given >= 0 && given < len(header):
+		return given, nil
+	case s.NodeColumn == "" && len(header) == 2 && table.IsIndexName(header[0]):
+		return 1, nil
+	}
+	return at, err
+}
+
+// findNodeColumn also moves past the header.
+func (s *source) findNodeColumn(r *table.Reader) (int, error) {
+	if r.HasRowNames() {
+		r.Header = append([]string{""}, r.Header...)
+	}
+	if r.Header != nil {
+		return s.nodeColumn("the header", r.Header)
+	}
+	first, at := r.Sample[0], max(position(s.NodeColumn), 0)
+	switch cells := r.SampleColumn(at); {
+	case s.NodeColumn == "" && len(first.Cells) == 2 && first.Cells[0] == "": // a data frame's index, and one column
+		return 1, r.TakeHeader()
+	case position(s.NodeColumn) < 0 && (s.NodeColumn != "" || slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > 1 })):
+	case table.IsNumber(cells[0]) || s.Header != nil && !*s.Header:
+		return at, nil
+	case s.NodeColumn != "" && (s.Header != nil || all(cells[1:], table.IsNumber)):
+		return at, r.TakeHeader()
+	}
+	return 0, fmt.Errorf("line %d (%.80q) is no known header; call the column of ids id, or set --node-column to its name", first.Line, first.Cells)
+}
+
+func (s *source) readNodes(text io.Reader, d *ids) error {
+	r, err := table.NewReader(text, table.Options{Delimiter: s.Delimiter, IsHeader: func(cells []string) bool {
+		wanted := table.PlainName(s.NodeColumn)
+		if position(wanted) >= 0 {
+			wanted = ""
+		}
+		// A column of no name keeps a list of one column from matching whatever it holds.
+		_, err := feed.NodeColumn("", append(table.PlainNames(cells), ""), wanted)
+		return err == nil
+	}})
+	if err != nil || len(r.Sample) == 0 {
+		return err
+	}
+	at, err := s.findNodeColumn(r)
+	for err == nil {
+		var cells [][]byte
+		if cells, err = r.Next(); err == nil {
+			err = d.addNode(place{unit: "line", number: int64(r.Line())}, table.Cell(cells, at))
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (d *ids) addNode(at place, id []byte) error {
+	if err := d.add(row{place: at, ends: [2][]byte{id, id}, isNode: true}); err != nil {
+		return d.Refuse(err, "%v", at)
+	}
+	return nil
+}
