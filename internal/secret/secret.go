@@ -10,18 +10,28 @@ import (
 
 var (
 	// The match runs to the last @, since a password that is not encoded may hold any character.
-	inURL     = regexp.MustCompile(`(:/{1,2}[^:/\s]*:)[^\n]*@`)
-	noScheme  = regexp.MustCompile(`(^|[\s"'=])([\w.-]+:)[^\s/][^\s]*@([\w.\[-])`)
-	inQuery   = regexp.MustCompile(`(?i)([?&]\w*(?:password|pwd)=)[^\s&]+`)
-	inSetting = regexp.MustCompile(`(?i)((?:^|[^\w?&])\w*(?:password|pwd)\s*=\s*)(?:'(?:\\.|[^'])*'|(?:\\.|\S)+)`)
+	inURL = regexp.MustCompile(`(:/{1,2}[^:/\s]*:)[^\n]*@`)
+	// A well-formed URL that ends a clause of a message. No password runs on past it.
+	endsClause = regexp.MustCompile(`://(?:[^\s/@]+@[\w.:,\[\]-]+|[\w.:\[\]-]+:\d{2,5})(?:[/?][^\s@]*)?["')]*[;:,] `)
+	noScheme   = regexp.MustCompile(`(^|[\s"'=])([\w.-]+:)[^\s/][^\s]*@([\w.\[-])`)
+	inQuery    = regexp.MustCompile(`(?i)([?&]\w*(?:password|pwd)=)[^\s&]+`)
+	inSetting  = regexp.MustCompile(`(?i)((?:^|[^\w?&])\w*(?:password|pwd)\s*=\s*)(?:'(?:\\.|[^'])*'|(?:\\.|\S)+)`)
 )
 
 // Mask replaces the passwords of any URLs and connection strings in text.
 func Mask(text string) string {
 	text = inSetting.ReplaceAllString(text, "${1}xxxxx")
 	text = inQuery.ReplaceAllString(text, "${1}xxxxx")
-	text = inURL.ReplaceAllString(text, "${1}xxxxx@")
-	return noScheme.ReplaceAllString(text, "${1}${2}xxxxx@${3}")
+	var masked strings.Builder
+	for text != "" {
+		end := len(text)
+		if at := endsClause.FindStringIndex(text); at != nil {
+			end = at[1]
+		}
+		masked.WriteString(inURL.ReplaceAllString(text[:end], "${1}xxxxx@"))
+		text = text[end:]
+	}
+	return noScheme.ReplaceAllString(masked.String(), "${1}${2}xxxxx@${3}")
 }
 
 // ErrURL does not quote the URL, whose password could be anywhere in it.

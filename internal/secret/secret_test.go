@@ -14,6 +14,11 @@ func TestMask(t *testing.T) {
 		"postgres://h/db?password=hush&x=1":   "postgres://h/db?password=xxxxx&x=1",
 		"host=h PASSWORD = 'hu \\' sh' db=x":  "host=h PASSWORD = xxxxx db=x",
 		`line 3 ("a@b.example,c@d.example")`:  `line 3 ("a@b.example,c@d.example")`,
+		"at bolt://h:7687; ask a@b.example":   "at bolt://h:7687; ask a@b.example",
+		`bolt://u:hush@h/db: the id "a@b"`:    `bolt://u:xxxxx@h/db: the id "a@b"`,
+		"bolt://u:hush@h, bolt://v:hush@i":    "bolt://u:xxxxx@h, bolt://v:xxxxx@i",
+		"bolt://u:hu; sh@h":                   "bolt://u:xxxxx@h",
+		"bolt://u:1234 5@h":                   "bolt://u:xxxxx@h",
 		"connecting to bolt://h:7687: failed": "connecting to bolt://h:7687: failed",
 	} {
 		if got := Mask(text); got != want {
