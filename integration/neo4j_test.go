@@ -75,7 +75,7 @@ func TestNeo4jQueries(t *testing.T) {
 	})
 }
 
-func TestANeo4jQueryTooLargeToPackIsStreamed(t *testing.T) {
+func TestALargeNeo4jQueryIsReadToItsLastRow(t *testing.T) {
 	got := run(t, "--from", newNeo4j(t).url, "--mode", "fast", "--query", "UNWIND range(1, 2000001) AS n RETURN n % 2 AS source, CASE n WHEN 2000001 THEN 9 ELSE 5 END AS target")
 	equal(t, "edges", got.Edges, 3)
 }

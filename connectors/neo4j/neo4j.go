@@ -30,7 +30,8 @@ type Config struct {
 	// internal ids, which Neo4j gives to new nodes after a delete.
 	Key string
 	// Query is read-only Cypher that returns source, target and optionally
-	// weight. It takes the place of Labels, Types and Key.
+	// weight. It takes the place of Labels and Types. Key then only says what
+	// it returns: if that is "id()" or "elementId()", maba's own nodes are left out.
 	Query string
 	// Nodes is Cypher that returns the ids of further nodes for Query.
 	Nodes string
@@ -73,7 +74,7 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 	defer db.Close()
 	var r *reader
 	read := func(packed bool) error {
-		return db.Transact(ctx, bolt.Reading, func(tx *bolt.Tx) error {
+		return db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
 			r = &reader{Config: &s.Config, tx: tx, feed: feed.New(b, s.Rules)}
 			if s.Query == "" {
 				return r.readPattern()
@@ -81,7 +82,8 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 			return r.readQuery(packed)
 		})
 	}
-	if err = read(true); s.Query != "" && (errors.Is(err, errCannotPack) || errors.Is(err, bolt.ErrTooLarge)) {
+	if err = read(true); errors.Is(err, errCannotPack) {
+		db.Log().Warn("the query is not valid inside CALL { }, so it is read row by row, which is slow; give every returned column a name with AS")
 		err = read(false)
 	}
 	if err != nil {
@@ -108,7 +110,7 @@ func (r *reader) id(value any) (engine.ID, error) {
 	case value == nil:
 		return id, feed.BadRow("an id is missing")
 	case !ok:
-		return id, feed.BadRow("the id %.60v is neither an integer nor a string", value)
+		return id, feed.BadRow("the id %s is neither a string nor an exact whole number", bolt.Show(value))
 	case !isInt:
 		r.otherText = true
 	default:
@@ -135,7 +137,7 @@ func (r *reader) addEdge(u, v engine.ID, weight []any) error {
 				return err
 			}
 		default:
-			return feed.BadRow("the weight %.40v is not a number", value)
+			return feed.BadRow("the weight %s is not a number", bolt.Show(value))
 		}
 	}
 	return r.feed.AddEdge(u, v, w)

@@ -63,7 +63,7 @@ func (r *reader) readPattern() error {
 // countUnseen warns of edges whose end is in scope, but came after the nodes were read.
 func (r *reader) countUnseen(outside map[int64]int64) error {
 	var unseen int64
-	for ids := range slices.Chunk(slices.Collect(maps.Keys(outside)), 50_000) {
+	for ids := range slices.Chunk(slices.Collect(maps.Keys(outside)), 10_000) {
 		err := r.tx.Each("UNWIND $ids AS at MATCH (n) WHERE id(n) = at AND "+bolt.InScope("n", r.Labels)+" RETURN at",
 			bolt.Params{"ids": ids}, func(values []any) error {
 				unseen += outside[values[0].(int64)]
@@ -89,7 +89,7 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 		internal, key := values[0].(int64), values[len(values)-1]
 		id, err := r.id(key)
 		if key == nil {
-			err = feed.BadRow("it has no property %q, the --key", r.Key)
+			err = feed.BadRow("it has no property %q, the --key (which defaults to --to-key)", r.Key)
 		}
 		if err == nil {
 			err = r.feed.AddNode(id)

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -38,7 +39,7 @@ func NewServer(rawURL, database string, policy fault.Policy) (*Server, error) {
 	if !IsScheme(u.Scheme) || u.Hostname() == "" {
 		return nil, fault.Usagef("%s is not a Neo4j URL such as neo4j://host or bolt+s://host:7687", secret.Mask(rawURL))
 	}
-	s := &Server{Policy: policy, database: cmp.Or(database, strings.Trim(u.Path, "/")), auth: neo4j.NoAuth()}
+	s := &Server{Policy: policy, database: cmp.Or(database, DatabaseOf(rawURL)), auth: neo4j.NoAuth()}
 	password, inURL := u.User.Password()
 	if !inURL {
 		password = os.Getenv("NEO4J_PASSWORD")
@@ -54,6 +55,15 @@ func NewServer(rawURL, database string, policy fault.Policy) (*Server, error) {
 func IsScheme(scheme string) bool {
 	protocol, security, _ := strings.Cut(scheme, "+")
 	return (protocol == "neo4j" || protocol == "bolt") && (security == "" || security == "s" || security == "ssc")
+}
+
+// DatabaseOf returns the database that a URL's path names, or "".
+func DatabaseOf(rawURL string) string {
+	u, err := url.Parse(rawURL)
+	if err != nil {
+		return ""
+	}
+	return strings.Trim(u.Path, "/")
 }
 
 // SameDatabase reports whether the internal ids of the two mean the same nodes.
@@ -104,6 +114,7 @@ type Tx struct {
 	ctx   context.Context
 	tx    neo4j.ExplicitTransaction
 	heard func()
+	batch int // about how many rows Scan and Packed have the server collect at a time
 }
 
 // Transact runs work in a transaction, and again after a passing fault.
@@ -114,8 +125,38 @@ func (db *DB) Transact(ctx context.Context, mode neo4j.AccessMode, work func(*Tx
 // Once runs work in a transaction. The driver's own retries are of no use
 // here: they would deliver rows twice and replay a batch that is too large.
 func (db *DB) Once(ctx context.Context, mode neo4j.AccessMode, work func(*Tx) error) error {
+	// The limit frees the locks of a client that is cut off. A client that is not gives up first.
+	return db.once(ctx, mode, 2*min(db.Silence(), noLimit), work)
+}
+
+// Stream is Transact for work that takes no locks and reads many rows. It may
+// last as long as rows arrive, and starts again with smaller batches if the
+// server runs out of memory.
+func (db *DB) Stream(ctx context.Context, mode neo4j.AccessMode, work func(*Tx) error) (err error) {
+	for _, batch := range []int{fullBatch, fullBatch / 16, 1} {
+		if err != nil {
+			db.Log().Warn(fmt.Sprintf("the read is too large for the server's memory; trying batches of %d", batch))
+		}
+		err = db.Retry(ctx, func() error {
+			return db.once(ctx, mode, noLimit, func(tx *Tx) error {
+				tx.batch = batch
+				return work(tx)
+			})
+		})
+		if !errors.Is(err, ErrTooLarge) {
+			break
+		}
+	}
+	return err
+}
+
+// noLimit is not zero, for which the server applies its own limit.
+const noLimit = 365 * 24 * time.Hour
+
+// once passes the limit to the server, where it takes the place of db.transaction.timeout.
+func (db *DB) once(ctx context.Context, mode neo4j.AccessMode, limit time.Duration, work func(*Tx) error) error {
 	// The driver can interrupt a read only if its context has a deadline, however distant.
-	ctx, release := context.WithTimeout(ctx, 365*24*time.Hour)
+	ctx, release := context.WithTimeout(ctx, noLimit)
 	defer release()
 	ctx, cancel := context.WithCancelCause(ctx)
 	silence := time.AfterFunc(db.Silence(), func() { cancel(db.ErrSilence()) })
@@ -127,11 +168,11 @@ func (db *DB) Once(ctx context.Context, mode neo4j.AccessMode, work func(*Tx) er
 		silence.Stop()
 		cancel(nil)
 	}()
-	tx, err := session.BeginTransaction(ctx)
+	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(limit))
 	began := err == nil
 	if began {
 		db.reached.Store(true)
-		err = work(&Tx{ctx, tx, func() { silence.Reset(db.Silence()) }})
+		err = work(&Tx{ctx, tx, func() { silence.Reset(db.Silence()) }, fullBatch})
 	}
 	if err == nil {
 		err = tx.Commit(ctx)
@@ -171,20 +212,33 @@ func (t *Tx) Row(query string, params Params) (last []any, err error) {
 	return last, err
 }
 
-// Explain plans a query without running it, and returns its columns and whether it only reads.
-func (t *Tx) Explain(query string, params Params) (columns []string, readOnly bool, err error) {
-	result, err := t.tx.Run(t.ctx, "EXPLAIN "+query, params)
+// A Plan is what the server would do with a query.
+type Plan struct {
+	Columns  []string
+	ReadOnly bool
+	// AllNodes is whether it goes through the nodes of every label, and so meets maba's own.
+	AllNodes bool
+}
+
+// Explain plans a query without running it.
+func (t *Tx) Explain(query string) (plan Plan, err error) {
+	result, err := t.tx.Run(t.ctx, "EXPLAIN "+query, nil)
 	if err == nil {
-		columns, err = result.Keys()
+		plan.Columns, err = result.Keys()
 	}
 	if err != nil {
-		return nil, false, err
+		return plan, err
 	}
 	summary, err := result.Consume(t.ctx)
 	if err != nil {
-		return nil, false, err
+		return plan, err
 	}
-	return columns, summary.StatementType() == neo4j.StatementTypeReadOnly, nil
+	plan.ReadOnly, plan.AllNodes = summary.StatementType() == neo4j.StatementTypeReadOnly, scansAllNodes(summary.Plan())
+	return plan, nil
+}
+
+func scansAllNodes(step neo4j.Plan) bool {
+	return step != nil && (strings.Contains(step.Operator(), "AllNodesScan") || slices.ContainsFunc(step.Children(), scansAllNodes))
 }
 
 // Row runs one query in a transaction of its own, with retries.
@@ -205,7 +259,11 @@ func (db *DB) classify(err error, began bool) error {
 		case strings.Contains(e.Code, "OutOfMemory") || strings.Contains(e.Code, "MemoryLimit"):
 			return fault.Later(fmt.Errorf("%w: %w", ErrTooLarge, err))
 		case strings.Contains(e.Code, "Security.Unauthorized"):
-			return fmt.Errorf("authentication failed at %s; put user:password@ in the URL, or set NEO4J_USERNAME and NEO4J_PASSWORD: %w", db.address, err)
+			return fmt.Errorf("authentication failed at %s; check the user and password in the URL, or NEO4J_USERNAME and NEO4J_PASSWORD: %w", db.address, err)
+		case strings.Contains(e.Code, "TransactionTimedOut"):
+			return fault.Silent(fmt.Errorf("the server ended a transaction that took too long; raise --timeout, or the server's db.transaction.timeout: %w", err))
+		case strings.HasSuffix(e.Code, ".EntityNotFound"):
+			return fault.Passing(fmt.Errorf("a node or relationship was deleted while maba used it: %w", err))
 		case e.IsRetriable() || strings.HasSuffix(e.Code, ".Terminated") || strings.HasSuffix(e.Code, ".LockClientStopped"):
 			return fault.Passing(err)
 		}

@@ -3,7 +3,7 @@ package bolt
 import (
 	"cmp"
 	"fmt"
-	"regexp"
+	"math"
 	"slices"
 	"strings"
 
@@ -74,6 +74,9 @@ const (
 	ElementID  = "elementId()"
 )
 
+// IsProperty reports whether a key is a property, and not one of Neo4j's own ids.
+func IsProperty(key string) bool { return key != "" && key != InternalID && key != ElementID }
+
 // KeyOf returns the expression for the key of a variable. No key means the internal id.
 func KeyOf(variable, key string) string {
 	switch key {
@@ -85,29 +88,31 @@ func KeyOf(variable, key string) string {
 	return variable + "." + Quote(key)
 }
 
-var returnsID = regexp.MustCompile(`(?i)\b(id|elementId)\s*\(\s*\w+\s*\)\s+AS\s+source\b`)
-
-// KeyOfQuery returns InternalID or ElementID if the query plainly returns those, and otherwise "".
-func KeyOfQuery(query string) string {
-	match := returnsID.FindStringSubmatch(query)
-	switch {
-	case match == nil:
-		return ""
-	case strings.EqualFold(match[1], "id"):
-		return InternalID
-	}
-	return ElementID
-}
-
-// ID returns a value as an id, if it is an integer or a string.
+// ID returns a value as an id, if it is a string or a whole number. Neo4j holds 4.0 equal to 4.
 func ID(value any) (engine.ID, bool) {
 	switch v := value.(type) {
 	case int64:
 		return engine.IntID(v), true
 	case string:
 		return engine.TextID([]byte(v)), true
+	case float64:
+		// From 2^53 on, a float stands for several integers.
+		if v == math.Trunc(v) && math.Abs(v) < 1<<53 {
+			return engine.IntID(int64(v)), true
+		}
 	}
 	return engine.ID{}, false
+}
+
+// Show returns a value as a message quotes it.
+func Show(value any) string {
+	switch v := value.(type) {
+	case nil:
+		return "null"
+	case string:
+		return fmt.Sprintf("%.40q", v)
+	}
+	return fmt.Sprintf("%.40s", fmt.Sprint(value))
 }
 
 // RepeatedKey returns the error for a key that does not identify a node.

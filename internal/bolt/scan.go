@@ -1,20 +1,21 @@
 package bolt
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"maps"
 	"strings"
 )
 
 const (
-	pageWidth  = 2048 // internal ids that the server collects at a time
+	fullBatch  = 2048 // the internal ids of a page, or the mean rows of a batch
 	recordRows = 8192 // at the most in one record, however large a hub is
 )
 
 // A Scan reads many rows in each record, since the driver spends far more on a
 // record than on a value. It seeks internal ids page by page, so the server
-// never holds more than the rows of one page.
+// never holds more than the rows of one page. Where that is too much, as with
+// a large hub, Stream has it fall back on the batches of Packed.
 type Scan struct {
 	// Where selects the nodes n.
 	Where string
@@ -27,6 +28,15 @@ type Scan struct {
 
 // Scan calls row for each row of s. The values are valid during the call.
 func (t *Tx) Scan(s Scan, row func(values []any) error) error {
+	if t.batch < fullBatch {
+		names, returned := make([]string, len(s.Columns)), make([]string, len(s.Columns))
+		for i, column := range s.Columns {
+			names[i] = fmt.Sprint("column", i)
+			returned[i] = column + " AS " + names[i]
+		}
+		query := fmt.Sprintf("MATCH (n) WHERE %s WITH n, id(n) AS at %s RETURN %s", s.Where, s.Then, strings.Join(returned, ", "))
+		return t.Packed(query, s.Params, names, row)
+	}
 	bounds, err := t.Row("MATCH (n) WHERE "+s.Where+" RETURN min(id(n)), max(id(n))", s.Params)
 	if err != nil || bounds[0] == nil {
 		return err
@@ -35,24 +45,32 @@ func (t *Tx) Scan(s Scan, row func(values []any) error) error {
 	maps.Copy(params, s.Params)
 	query := fmt.Sprintf(`UNWIND range($first, $last, %[1]d) AS page CALL { WITH page
 		UNWIND range(page, page + %[1]d - 1) AS at MATCH (n) WHERE id(n) = at WITH n, at WHERE %[2]s %[3]s
-		RETURN %[4]s } %[5]s`, pageWidth, s.Where, s.Then, collecting(s.Columns), slicing(len(s.Columns)))
+		RETURN %[4]s } %[5]s`, fullBatch, s.Where, s.Then, collecting(s.Columns), slicing(len(s.Columns)))
 	return t.Each(query, params, unpacking(row))
 }
 
-// ErrTooMany is how Packed gives up.
-var ErrTooMany = errors.New("the query has too many rows to pack")
-
-// Packed is like Scan for the columns of any query. The server has to collect
-// all its rows first, so at limit rows it gives up, before any call of row.
-func (t *Tx) Packed(query string, columns []string, limit int, row func(values []any) error) error {
-	unpack := unpacking(row)
-	return t.Each(fmt.Sprintf("CALL {\n%s\n} WITH * LIMIT %d WITH %s %s, size(c0)", query, limit, collecting(columns), slicing(len(columns))),
-		nil, func(values []any) error {
-			if values[len(columns)] == int64(limit) {
-				return ErrTooMany
-			}
-			return unpack(values[:len(columns)])
-		})
+// Packed is like Scan for the named columns of any query that is valid as a
+// subquery. It runs the query once, and keeps the order of its rows.
+//
+// Cypher cannot number rows, so the batches are cut at random. The planner takes
+// the rows to be sorted by "rand() < odds", and so emits a group whenever that
+// value changes, where otherwise it would collect the whole result. A planner
+// that did collect it would still return every row, or run out of memory.
+func (t *Tx) Packed(query string, params Params, columns []string, row func(values []any) error) error {
+	options, query := splitOptions(query)
+	quoted := make([]string, len(columns))
+	for i, name := range columns {
+		quoted[i] = Quote(name)
+	}
+	if t.batch == 1 {
+		return t.Each(fmt.Sprintf("%s CALL {\n%s\n} RETURN %s", options, query, strings.Join(quoted, ", ")), params, row)
+	}
+	if !strings.Contains(strings.ToLower(options), "runtime") {
+		options = cmp.Or(options, "CYPHER") + " runtime=slotted" // the pipelined runtime buffers a subquery's rows
+	}
+	// Each rare value makes two cuts, one before its row and one after.
+	return t.Each(fmt.Sprintf("%s UNWIND [1.0 / %d] AS maba_odds WITH maba_odds ORDER BY rand() < maba_odds CALL {\n%s\n} WITH rand() < maba_odds AS rare, %s %s",
+		options, t.batch, query, collecting(quoted), slicing(len(columns))), params, unpacking(row))
 }
 
 // collecting keeps the lists in step: collect drops nulls, so an empty map,
