@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"maba/connectors"
 	source "maba/connectors/neo4j"
@@ -15,7 +16,7 @@ import (
 func (j *Job) neo4jSource() (connectors.Source, error) {
 	from := j.From
 	return source.New(source.Config{
-		URL: from.URL, Database: from.Database, Labels: from.Label, Types: from.Type, Key: from.Key, Query: from.Query,
+		URL: from.URL, Database: from.Database, Labels: from.Label, Types: from.Type, Key: j.sourceKey(), Query: from.Query,
 		Nodes: from.Nodes, Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
 	})
 }
@@ -35,22 +36,47 @@ func (j *Job) neo4jSink() (err error) {
 	return err
 }
 
-func (j *Job) sinkDatabase() string { return cmp.Or(j.To.Database, j.From.Database) }
+func (j *Job) sinkDatabase() string {
+	return cmp.Or(j.To.Database, bolt.DatabaseOf(j.To.URL), j.From.Database)
+}
 
-func (j *Job) sinkKey() string { return cmp.Or(j.To.Key, bolt.KeyOfQuery(j.From.Query), j.From.Key) }
+// sourceKey returns the key to read by. The sink's stands in, so that both mean the same by an id.
+func (j *Job) sourceKey() string { return cmp.Or(j.From.Key, j.To.Key) }
+
+// queryKey returns the key that stands for Neo4j's own ids, if the source's query surely returns those.
+func (j *Job) queryKey() string {
+	if config.KindOf(j.From.URL) != config.Neo4j {
+		return ""
+	}
+	return bolt.KeyOfQuery(j.From.Query)
+}
+
+func (j *Job) sinkKey() string { return cmp.Or(j.To.Key, j.queryKey(), j.From.Key) }
 
 // checkKey makes sure that ids are taken for Neo4j's internal ones only where
-// they are. Any small integer is some node's, and would get another's label.
+// they are, and the other way round. Any small integer is some node's, and
+// would get another's label.
 func (j *Job) checkKey() error {
-	if j.To.Key != "" || j.From.Key != "" {
-		return nil
-	}
-	if config.KindOf(j.From.URL) == config.Neo4j && (j.From.Query == "" || j.sinkKey() != "") {
+	same := false
+	if config.KindOf(j.From.URL) == config.Neo4j {
 		from, fromErr := bolt.NewServer(j.From.URL, j.From.Database, fault.Policy{})
 		to, toErr := bolt.NewServer(j.To.URL, j.sinkDatabase(), fault.Policy{})
-		if err := errors.Join(fromErr, toErr); err != nil || from.SameDatabase(to) {
+		if err := errors.Join(fromErr, toErr); err != nil {
 			return err
 		}
+		same = from.SameDatabase(to)
 	}
-	return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)
+	returned, named := j.queryKey(), cmp.Or(j.To.Key, j.From.Key)
+	switch {
+	case named == "" && (!same || j.From.Query != "" && returned == ""):
+		return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)
+	case named == "" || returned == "" || named == returned:
+	case same && j.To.Key == "":
+		j.log.Warn(fmt.Sprintf("the query returns %s, so nodes are found by that; remove --key %s", returned, named))
+	case same:
+		return fmt.Errorf("the query returns %s, and --to-key says that its ids are %s; return that property, or remove --to-key", returned, named)
+	case j.To.Key == "":
+		return fmt.Errorf("the query returns %s, and --key says that its ids are %s; return that property, or say with --to-key what holds those ids where maba writes", returned, named)
+	}
+	return nil
 }
