@@ -60,12 +60,22 @@ type Stored struct {
 	Missing int
 	// Occupied is whether publishing would replace something that Previous may not show.
 	Occupied bool
+	// Counter, if set, answers for Changed. A sink sets it if Previous has labels that its nodes do not show.
+	Counter ChangeCounter
 	// Warnings are for people to read.
 	Warnings []string
 }
 
+// A ChangeCounter counts the nodes that a result adds, relabels or removes.
+type ChangeCounter interface {
+	Changed(r *engine.Result) int
+}
+
 // Changed returns how many nodes r adds, relabels or removes.
 func (s Stored) Changed(r *engine.Result) int {
+	if s.Counter != nil {
+		return s.Counter.Changed(r)
+	}
 	changed := s.Previous.Gone() - s.Missing
 	for node := range r.Graph.Nodes() {
 		if !s.Previous.Same(r, node) {

@@ -2,13 +2,10 @@ package neo4j
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"crypto/rand"
 	"maps"
 	"sync/atomic"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"maba/internal/bolt"
 	"maba/internal/fault"
@@ -24,12 +21,13 @@ const (
 )
 
 // ownRun matches the session's MabaRun as run, and locks it.
-const ownRun = `MATCH (run:MabaRun {job: $job, run_id: $run}) SET run.alive_at = timestamp() WITH run `
+const ownRun = `MATCH (run:MabaRun {ticket: $ticket}) SET run.alive_at = timestamp() WITH run `
 
 type session struct {
 	*Sink
 	db        *bolt.DB
-	runID     int64 // 0 in a dry run
+	ticket    string // names the MabaRun, also while it waits
+	runID     int64  // 0 until the run holds the job, and in a dry run
 	stopBeat  func()
 	batchSize atomic.Int64
 	loaded    *loaded
@@ -37,17 +35,33 @@ type session struct {
 }
 
 func (s *session) params(more bolt.Params) bolt.Params {
-	params := bolt.Params{"job": s.config.Job, "run": s.runID, "stem": s.config.Property}
+	params := bolt.Params{"job": s.config.Job, "ticket": s.ticket, "stem": s.config.Property}
 	maps.Copy(params, more)
 	return params
 }
 
+// acquire waits for the job. Until it has it, the run's node is only a ticket
+// in a queue, with no job and no run_id. So the job's last run is the last that held it.
 func (s *session) acquire(ctx context.Context, settings string) error {
-	s.runID = time.Now().UnixMicro()
+	s.ticket = rand.Text()
 	s.batchSize.Store(int64(s.config.BatchSize))
-	_, err := s.db.Row(ctx, bolt.Writing, `MERGE (run:MabaRun {job: $job, run_id: $run})
-		SET run += {status: 'running', property: $stem, started_at: datetime(), alive_at: timestamp(), settings: $settings}`,
-		s.params(bolt.Params{"settings": settings}))
+	err := s.db.Await(ctx, s.config.LockWait, func() (bool, error) {
+		// Each run commits its node before it locks them all, so of any two the later sees both.
+		_, err := s.db.Row(ctx, bolt.Writing, `MERGE (run:MabaRun {queue: $job, ticket: $ticket})
+			ON CREATE SET run.status = 'waiting' SET run.alive_at = timestamp()`, s.params(nil))
+		if err != nil {
+			return false, err
+		}
+		var taken []any
+		err = s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+			taken, err = s.take(tx, settings)
+			return err
+		})
+		if err == nil && taken != nil {
+			s.runID, _ = taken[0].(int64)
+		}
+		return s.runID != 0, err
+	})
 	if err != nil {
 		return err
 	}
@@ -57,23 +71,67 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 		// A missed beat costs nothing unless another run is waiting.
 		s.touchRun(ctx, "RETURN 1", nil)
 	})
-	// Each run commits its node before it locks them all, so of any two the later sees both.
-	return s.db.Await(ctx, s.config.LockWait, func() (bool, error) {
-		row, err := s.db.Row(ctx, bolt.Writing, `
-			MATCH (r:MabaRun {job: $job, status: 'running'}) WITH r ORDER BY r.run_id
-			SET r.locked = true REMOVE r.locked
-			WITH collect(r) AS runs
-			FOREACH (r IN [r IN runs WHERE r.run_id <> $run AND r.status = 'running' AND coalesce(r.alive_at, 0) < timestamp() - $lease] |
-				SET r.status = 'failed', r.error = $died)
-			WITH [r IN runs WHERE r.status = 'running'] AS live
-			WITH [r IN live WHERE r.run_id = $run] AS own, none(r IN live WHERE r.run_id <> $run AND r.holds_job IS NOT NULL) AS free
-			FOREACH (r IN CASE WHEN free THEN own ELSE [] END | SET r.holds_job = true)
-			RETURN size(own), free`, s.params(bolt.Params{"lease": leaseMillis, "died": fault.Died}))
-		if err == nil && row[0] == int64(0) {
-			err = fault.ErrTakenOver
+	return nil
+}
+
+// take makes the ticket a run if the job is free, and returns a row with its run_id if it has one.
+func (s *session) take(tx *bolt.Tx, settings string) ([]any, error) {
+	if err := s.lockRuns(tx, "r.job = $job OR r.queue = $job"); err != nil {
+		return nil, err
+	}
+	// The id rises even if the clock of this machine is behind that of the last run.
+	return tx.Row(`OPTIONAL MATCH (r:MabaRun {job: $job})
+		WITH coalesce(max(r.run_id), 0) + 1 AS next, count(CASE WHEN r.status = 'running' THEN r.holds_job END) AS holders
+		MATCH (run:MabaRun {ticket: $ticket})
+		FOREACH (free IN CASE WHEN holders = 0 AND run.status = 'waiting' THEN [true] ELSE [] END |
+			SET run += {job: $job, run_id: CASE WHEN $now > next THEN $now ELSE next END, status: 'running', holds_job: true,
+				property: $stem, started_at: datetime(), alive_at: timestamp(), settings: $settings})
+		RETURN run.run_id`, s.params(bolt.Params{"settings": settings, "now": time.Now().UnixMicro()}))
+}
+
+// lockRuns locks the unfinished runs r that meet a condition, and ends those that have died.
+func (s *session) lockRuns(tx *bolt.Tx, condition string) error {
+	_, err := tx.Row(`MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (`+condition+`)
+		WITH r ORDER BY id(r) SET r.locked = true REMOVE r.locked`, s.params(nil))
+	if err != nil {
+		return err
+	}
+	_, err = tx.Row(`MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (`+condition+`)
+			AND coalesce(r.ticket, '') <> $ticket AND coalesce(r.alive_at, 0) < timestamp() - $lease `+ending,
+		s.params(bolt.Params{"lease": leaseMillis, "error": fault.Died}))
+	return err
+}
+
+// ending ends the unfinished run r. One that never held its job leaves no trace.
+const ending = `SET r.status = 'failed', r.error = $error WITH r WHERE r.job IS NULL DETACH DELETE r`
+
+// awaitTurn returns once no other job is writing the same property, and keeps
+// the others out until the run ends. Two that wrote at once could each get some of the nodes.
+func (s *session) awaitTurn(ctx context.Context) error {
+	for first := true; ; first = false {
+		var turn []any
+		err := s.fenced(ctx, func(tx *bolt.Tx) (err error) {
+			// Only a run that is writing is in the way, and so only such a one may be taken for dead.
+			_, err = tx.Row(`MATCH (r:MabaRun {property: $stem, status: 'running'}) WITH r ORDER BY id(r) SET r.locked = true REMOVE r.locked`, s.params(nil))
+			if err == nil {
+				err = s.lockRuns(tx, "r.property = $stem AND r.writes")
+			}
+			if err == nil {
+				turn, err = tx.Row(`OPTIONAL MATCH (r:MabaRun {property: $stem, status: 'running', writes: true}) WHERE r.job <> $job
+					WITH count(r) AS writers WHERE writers = 0 `+ownRun+`SET run.writes = true RETURN 1`, s.params(nil))
+			}
+			return err
+		})
+		if err != nil || turn != nil {
+			return err
 		}
-		return err == nil && row[1] == true, err
-	})
+		if first {
+			s.db.Log().Info("waiting for another job that writes the property " + s.config.Property)
+		}
+		if err := fault.Sleep(ctx, heartbeat/4); err != nil {
+			return err
+		}
+	}
 }
 
 // touchRun makes one attempt at a query on the session's MabaRun.
@@ -84,77 +142,16 @@ func (s *session) touchRun(ctx context.Context, query string, params bolt.Params
 	})
 }
 
-// commit runs a query in a transaction that commits only if the run still holds the job.
-func (s *session) commit(ctx context.Context, query string, params bolt.Params) (row []any, err error) {
-	err = s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		if row, err = tx.Row(query, s.params(params)); err != nil {
-			return err
-		}
-		status, err := tx.Row(ownRun+"RETURN run.status", s.params(nil))
-		if err == nil && (status == nil || status[0] == "failed") {
-			return fault.ErrTakenOver
-		}
-		return err
-	})
-	return row, err
-}
-
-// inBatches runs a query for each of so many rows, on several connections. The
-// query sees each as row, must do no harm if repeated, and ends by returning
-// a count, whose sum is returned. A batch that is too large for the server is halved.
-func (s *session) inBatches(ctx context.Context, query string, count, connections int, row func(i int) any) (int64, error) {
-	var next, total atomic.Int64
-	group, ctx := errgroup.WithContext(ctx)
-	for range connections {
-		group.Go(func() error {
-			for {
-				size := s.batchSize.Load()
-				from := next.Add(size) - size
-				var rows []any
-				for i := int(from); i < min(int(from+size), count); i++ {
-					rows = append(rows, row(i))
-				}
-				if len(rows) == 0 {
-					return nil
-				}
-				if err := s.sendBatch(ctx, "UNWIND $rows AS row "+query, rows, &total); err != nil {
-					return err
-				}
-			}
-		})
-	}
-	err := group.Wait()
-	return total.Load(), err
-}
-
-func (s *session) sendBatch(ctx context.Context, query string, rows []any, total *atomic.Int64) error {
-	for len(rows) > 0 {
-		size := min(len(rows), int(s.batchSize.Load()))
-		counted, err := s.commit(ctx, query, bolt.Params{"rows": rows[:size], "batch": s.batchSize.Load()})
-		switch {
-		case errors.Is(err, bolt.ErrTooLarge) && size > 1:
-			s.db.Log().Warn(fmt.Sprintf("a batch of %d is too large for the server; halving it", size))
-			s.batchSize.Store(int64(size / 2))
-		case err != nil:
-			return err
-		default:
-			total.Add(counted[0].(int64))
-			rows = rows[size:]
-		}
-	}
-	return nil
-}
-
 func (s *session) Close(cause error) {
 	if s.stopBeat != nil {
 		s.stopBeat()
 	}
-	if s.runID != 0 && !s.published {
+	if s.ticket != "" && !s.published {
 		ctx, cancel := fault.Grace()
 		defer cancel()
-		// If this fails too, the next run marks the node.
-		s.touchRun(ctx, `WHERE run.status = 'running' SET run.status = 'failed', run.error = $error`, bolt.Params{"error": secret.Reason(cause)})
+		// If this fails too, the next run ends it.
+		s.touchRun(ctx, `WITH run AS r WHERE r.status IN ['waiting', 'running'] `+ending, bolt.Params{"error": secret.Reason(cause)})
 	}
-	s.runID, s.stopBeat = 0, nil
+	s.ticket, s.runID, s.stopBeat = "", 0, nil
 	s.db.Close()
 }

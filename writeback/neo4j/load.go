@@ -3,7 +3,6 @@ package neo4j
 import (
 	"context"
 	"fmt"
-	"hash/maphash"
 	"math"
 	"slices"
 	"strings"
@@ -16,30 +15,65 @@ import (
 // loaded is the stored result that a run's difference is taken against.
 type loaded struct {
 	writeback.Stored
-	graph *engine.Graph
-	// properties are those to write now, and the optional ones of earlier runs, which are to go.
-	properties []property
-	levels     int      // of the last published run
-	written    []string // the names that earlier runs may have written
+	graph   *engine.Graph
+	history *history
+	nodes   []storedNode // by index in the graph
 
-	internal []int64  // each node's internal id, or absent
-	digest   []uint64 // of its properties; 0 if it has none
-	gone     []int64  // the internal ids of nodes that have this job's properties and left the graph
+	labelled     idSet           // the nodes that have the job's properties, or are about to
+	stale        removals        // from nodes that are not in the graph, and of jobs that are overwritten
+	overwritten  map[string]bool // the other jobs that own nodes of the graph
+	othersWrites any             // what that query returned
+	warnings     []string
+}
+
+// A storedNode is what Neo4j has for a node of the graph.
+type storedNode struct {
+	internal     int64  // or absent
+	digest       uint64 // of the job's properties, except those of single levels; 0 if it has none
+	own, foreign propertySet
+	damaged      bool // whether it is the job's, and its list of labels is lost
 }
 
 const absent = -1
 
+// othersWrites counts the runs of other jobs that have finished writing the same property.
+const othersWrites = `MATCH (r:MabaRun {property: $stem, writes: true}) WHERE r.job <> $job AND r.status <> 'running' RETURN count(r)`
+
+// Changed counts only nodes that Neo4j has, and compares with what they show.
+func (l *loaded) Changed(r *engine.Result) int {
+	changed := l.Previous.Gone()
+	for node, n := range l.nodes {
+		if n.internal != absent && (n.own == 0 || n.foreign.has(communityAt) || !l.Previous.Same(r, node)) {
+			changed++
+		}
+	}
+	return changed
+}
+
+// inGraph returns the internal ids of the graph's nodes, with any others.
+func (l *loaded) inGraph(others ...int64) idSet {
+	for _, n := range l.nodes {
+		if n.internal != absent {
+			others = append(others, n.internal)
+		}
+	}
+	return newIDSet(others)
+}
+
 func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, error) {
-	var l *loaded
-	err := s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		l = &loaded{Stored: writeback.Stored{Previous: engine.NewPrevious(g), Missing: g.Nodes()}, graph: g}
+	var l *loader
+	err := s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		l = &loader{session: s, loaded: &loaded{
+			Stored: writeback.Stored{Previous: engine.NewPrevious(g), Missing: g.Nodes()}, graph: g,
+			nodes: slices.Repeat([]storedNode{{internal: absent}}, g.Nodes()), stale: removals{}, overwritten: map[string]bool{},
+		}}
 		if err := tx.CheckExist("db.labels()", "label", s.config.Labels); err != nil && g.Nodes() > 0 {
 			return err
 		}
-		if err := s.loadRuns(tx, l); err != nil {
+		if err := l.readRuns(tx); err != nil {
 			return err
 		}
-		return s.loadNodes(tx, l)
+		return l.readNodes(tx)
 	})
 	if err != nil {
 		return writeback.Stored{}, err
@@ -48,99 +82,181 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 		return writeback.Stored{}, fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s; check --key and --label. "+
 			"maba labels nodes that exist, and creates none", g.ID(0), s.config.Key)
 	}
-	s.loaded = l
+	if err := l.settleDeparted(); err != nil {
+		return writeback.Stored{}, err
+	}
+	l.settleBystanders()
+	l.recallMissing(l.history.missingLabels)
+	l.Counter, s.loaded = l.loaded, l.loaded
 	return l.Stored, nil
 }
 
-func (s *session) loadRuns(tx *bolt.Tx, l *loaded) error {
-	last, err := tx.Row(`MATCH (r:MabaRun {job: $job, property: $stem, status: 'published'})
-		RETURN r.state, r.edges, size(r.community_counts) ORDER BY r.published_at DESC, r.run_id DESC LIMIT 1`, s.params(nil))
+// A loader is one attempt at loading.
+type loader struct {
+	*session
+	*loaded
+	owners     map[string]*history // of this job, and with Overwrite of all that have used the stem
+	departed   []departedNode
+	bystanders []bystander
+	labelSets  map[string][]string // those of the graph's nodes, if the bystanders need them
+	continuing int64               // the graph's nodes that are the job's
+}
+
+func (l *loader) readRuns(tx *bolt.Tx) error {
+	writes, err := tx.Row(othersWrites, l.params(nil))
 	if err != nil {
 		return err
 	}
-	if last != nil {
-		l.Previous.State, _ = last[0].(string)
-		l.Edges, _ = last[1].(int64)
-		l.levels = int(max(0, label(last[2])))
+	l.othersWrites = writes[0]
+	jobs := []string{l.config.Job}
+	if l.config.Overwrite {
+		others, err := tx.Row("MATCH (r:MabaRun {property: $stem}) WHERE r.job <> $job RETURN collect(DISTINCT r.job)", l.params(nil))
+		if err != nil {
+			return err
+		}
+		jobs = append(jobs, texts(others[0])...)
 	}
-	if l.written, err = s.writtenNames(tx, s.config.Property); err != nil {
-		return err
-	}
-	l.properties = s.properties(s.config.LevelProperties, s.config.NodeModularity)
-	for _, p := range s.properties(true, true) {
-		if slices.Contains(l.written, p.name) && !slices.ContainsFunc(l.properties, func(q property) bool { return q.name == p.name }) {
-			l.properties = append(l.properties, property{p.name, func(*engine.Result, int) any { return nil }})
+	l.owners = map[string]*history{}
+	for _, job := range jobs {
+		if l.owners[job], err = readHistory(tx, job, l.config.Property); err != nil {
+			return err
 		}
 	}
+	l.history = l.owners[l.config.Job]
+	l.Previous.State, l.Edges = l.history.state, l.history.edges
 	return nil
 }
 
-// writtenNames returns the properties that the job may have left on nodes under a stem.
-func (s *session) writtenNames(tx *bolt.Tx, stem string) (names []string, err error) {
-	err = tx.Each(`MATCH (r:MabaRun {job: $job, property: $stem}) UNWIND r.properties AS name RETURN DISTINCT name`,
-		s.params(bolt.Params{"stem": stem}), func(values []any) error {
-			names = append(names, fmt.Sprint(values[0]))
-			return nil
-		})
-	return names, err
-}
-
-func (s *session) loadNodes(tx *bolt.Tx, l *loaded) error {
-	l.internal, l.digest = slices.Repeat([]int64{absent}, l.graph.Nodes()), make([]uint64, l.graph.Nodes())
-	inScope, key := bolt.InScope("n", s.config.Labels), bolt.KeyOf("n", s.config.Key)
-	stored := make([]string, len(l.properties))
-	for i, p := range l.properties {
-		stored[i] = "n." + bolt.Quote(p.name)
+func (l *loader) readNodes(tx *bolt.Tx) error {
+	read := l.wanted()
+	for _, h := range l.owners {
+		read |= h.claimed
 	}
-	scan := bolt.Scan{
-		Where:   fmt.Sprintf("(%s OR %s = $job)", inScope, stored[ownerAt]),
-		Columns: append([]string{"at", "CASE WHEN " + inScope + " THEN " + key + " END"}, stored...),
-		Params:  s.params(nil),
+	var present []string
+	for _, at := range read.positions() {
+		present = append(present, l.property(at)+" IS NOT NULL")
 	}
 	// Before a first run no node has the properties, and the keys alone are read in half the time.
-	some, err := tx.Row("MATCH (n) WHERE "+strings.Join(stored, " IS NOT NULL OR ")+" IS NOT NULL RETURN 1 LIMIT 1", nil)
+	some, err := tx.Row("MATCH (n) WHERE "+strings.Join(present, " OR ")+" RETURN 1 LIMIT 1", nil)
 	if err != nil {
 		return err
-	} else if some == nil {
-		scan.Where, scan.Columns = inScope, []string{"at", key}
 	}
-	var levels []int32
-	unlabelled := slices.Repeat([]int32{engine.None}, l.levels) // such a node has no list
-	return tx.Scan(scan, func(values []any) error {
-		internal, stored := values[0].(int64), values[2:]
-		own, node := some != nil && stored[ownerAt] == s.config.Job, absent
-		if id, ok := bolt.ID(values[1]); ok {
-			if at, found := l.graph.Index(id); found && l.internal[at] != absent {
-				return bolt.RepeatedKey(s.config.Key, id)
-			} else if found {
-				node, l.internal[at], l.digest[at] = at, internal, digest(stored)
-				l.Missing--
+	inScope, key := bolt.InScope("n", l.config.Labels), bolt.KeyOf("n", l.config.Key)
+	scan := bolt.Scan{Where: inScope, Columns: []string{"at", key}, Params: l.params(nil)}
+	if some == nil {
+		read = 0
+	} else {
+		scan.Where = fmt.Sprintf("(%s OR %s = $job)", inScope, l.property(ownerAt))
+		scan.Columns[1] = fmt.Sprintf("CASE WHEN %s THEN %s ELSE {outside: %[2]s} END", inScope, key)
+		if l.config.Overwrite && len(l.config.Labels) == 0 {
+			scan.Columns, l.labelSets = append(scan.Columns, "labels(n)"), map[string][]string{}
+		}
+	}
+	return scanValues(tx, scan, l.config.Property, read, func(first []any, values *nodeValues) error {
+		internal, key := first[0].(int64), first[1]
+		wrapped, outside := key.(map[string]any)
+		if outside {
+			key = wrapped["outside"]
+		}
+		node := absent
+		if id, ok := bolt.ID(key); ok {
+			if at, found := l.graph.Index(id); found {
+				node = at
 			}
 		}
-		for i, value := range stored {
-			// Beyond the first three, the owner vouches only for names that a run has recorded.
-			if value != nil && node != absent && !s.config.Overwrite && (!own || i > ownerAt && !slices.Contains(l.written, l.properties[i].name)) {
-				if own {
-					return inTheWay(l.properties[i].name, values[1], nil)
-				}
-				return inTheWay(l.properties[i].name, values[1], stored[ownerAt])
+		var labels []string
+		if l.labelSets != nil {
+			labels = texts(first[2])
+		}
+		if node != absent && !outside {
+			if labels != nil {
+				l.labelSets[strings.Join(labels, ":")] = labels
 			}
+			return l.addNode(node, internal, values)
 		}
-		if !own {
-			return nil
+		owners, _ := values.authors(l.historyOf(values.owner()))
+		if values.owner() == l.config.Job {
+			community, levels := l.labelsOf(values, owners)
+			l.departed = append(l.departed, departedNode{internal, node, outside, owners, community, levels})
+		} else if key != nil && (values[communityAt] != nil || owners != 0) {
+			l.bystanders = append(l.bystanders, bystander{internal, values.owner(), owners, labels})
 		}
-		if node == absent {
-			l.gone = append(l.gone, internal)
-		}
-		list, _ := stored[levelsAt].([]any)
-		if levels = levels[:0]; list == nil && stored[communityAt] == nil {
-			levels = append(levels, unlabelled...)
-		}
-		for _, value := range list {
-			levels = append(levels, label(value))
-		}
-		l.Previous.Add(node, label(stored[communityAt]), levels)
 		return nil
+	})
+}
+
+// historyOf returns nil for no job.
+func (l *loader) historyOf(job string) *history {
+	if job != "" && l.owners[job] == nil {
+		l.owners[job] = &history{claimed: coreProperties}
+	}
+	return l.owners[job]
+}
+
+// addNode notes what Neo4j has for a node of the graph, and fails if any of it is in the way.
+func (l *loader) addNode(node int, internal int64, values *nodeValues) error {
+	n, owner := &l.nodes[node], values.owner()
+	if n.internal != absent {
+		return bolt.RepeatedKey(l.config.Key, l.graph.ID(node))
+	}
+	n.internal = internal
+	l.Missing--
+	owners, foreign := values.authors(l.historyOf(owner))
+	// A property of a level that the result may never have is in the way only when the job first claims its name.
+	blocked := foreign & l.wanted() &^ (l.history.claimed &^ allProperties.upToLevel(l.history.levels))
+	switch {
+	case l.config.Overwrite:
+	case owner != l.config.Job && owners != 0:
+		return inTheWay(owners.names(l.config.Property)[0], l.graph.ID(node), owner)
+	case blocked != 0:
+		return inTheWay(blocked.names(l.config.Property)[0], l.graph.ID(node), "")
+	}
+	if n.foreign = foreign; owner != l.config.Job {
+		if owner != "" {
+			l.overwritten[owner] = true
+			l.stale.add(owner, owners&^coreProperties, internal)
+		}
+		return nil
+	}
+	l.continuing++
+	community, levels := l.labelsOf(values, owners)
+	l.Previous.Add(node, community, levels)
+	if !l.config.NodeModularity {
+		values[modularityAt] = nil
+	}
+	n.own, n.digest = owners, digest(values[:firstLevelAt])
+	n.damaged = values.levels() == nil && (values[communityAt] != nil || values[levelsAt] != nil)
+	return nil
+}
+
+// labelsOf returns the labels that the job gave a node, as far as it still has them.
+func (l *loader) labelsOf(values *nodeValues, own propertySet) (community int32, levels []int32) {
+	list, _ := values[levelsAt].([]any)
+	if list == nil && values[communityAt] == nil {
+		return engine.None, slices.Repeat([]int32{engine.None}, l.history.levels)
+	}
+	levels = make([]int32, len(list))
+	for i, value := range list {
+		levels[i] = label(value)
+	}
+	if best := l.history.best; !own.has(communityAt) && values[communityAt] != nil && best >= 1 && best <= len(levels) {
+		return levels[best-1], levels
+	}
+	return label(values[communityAt]), levels
+}
+
+// scanValues runs a scan that also reads a set of properties. The values are valid during the call.
+func scanValues(tx *bolt.Tx, scan bolt.Scan, stem string, set propertySet, row func(first []any, values *nodeValues) error) error {
+	first, positions := len(scan.Columns), set.positions()
+	for _, name := range set.names(stem) {
+		scan.Columns = append(scan.Columns, "n."+bolt.Quote(name))
+	}
+	var values nodeValues
+	return tx.Scan(scan, func(columns []any) error {
+		for i, at := range positions {
+			values[at] = columns[first+i]
+		}
+		return row(columns[:first], &values)
 	})
 }
 
@@ -150,46 +266,3 @@ func label(value any) int32 {
 	}
 	return engine.None
 }
-
-// digest stands for a list of stored values, so that they need not be kept in order to be compared.
-func digest(values []any) uint64 {
-	if !slices.ContainsFunc(values, func(value any) bool { return value != nil }) {
-		return 0
-	}
-	var h maphash.Hash
-	h.SetSeed(digestSeed)
-	var add func(value any)
-	add = func(value any) {
-		switch v := value.(type) {
-		case nil:
-			_ = h.WriteByte(0)
-		case int64:
-			_ = h.WriteByte(1)
-			maphash.WriteComparable(&h, v)
-		case float64:
-			_ = h.WriteByte(2)
-			maphash.WriteComparable(&h, v)
-		case string:
-			_ = h.WriteByte(3)
-			maphash.WriteComparable(&h, v)
-		case []any:
-			_ = h.WriteByte(4)
-			maphash.WriteComparable(&h, len(v))
-			for _, item := range v {
-				add(item)
-			}
-		case []int64: // comes back from Neo4j as []any
-			_ = h.WriteByte(4)
-			maphash.WriteComparable(&h, len(v))
-			for _, item := range v {
-				add(item)
-			}
-		default:
-			_, _ = fmt.Fprint(&h, "\x05", v)
-		}
-	}
-	add(values)
-	return h.Sum64()
-}
-
-var digestSeed = maphash.MakeSeed()

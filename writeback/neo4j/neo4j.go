@@ -8,11 +8,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
-	"maba/engine"
 	"maba/internal/bolt"
 	"maba/internal/fault"
 	"maba/writeback"
@@ -41,7 +40,8 @@ type Config struct {
 	NodeModularity bool
 	// CommunityNodes keeps a MabaCommunity node for each community.
 	CommunityNodes bool
-	// Overwrite allows writing over properties that this job did not write.
+	// Overwrite allows writing over properties that this job did not write, and
+	// a change of Labels that takes the job's properties from other nodes.
 	Overwrite bool
 	// BatchSize is the number of nodes in a transaction at first. Zero means 10,000.
 	BatchSize int
@@ -70,90 +70,14 @@ func New(c Config) (*Sink, error) {
 	if err := errors.Join(err, bolt.CheckNames(c.Labels...), bolt.CheckNames(c.Key, c.Property)); err != nil {
 		return nil, err
 	}
-	s := &Sink{c, server}
-	for _, p := range s.properties(true, true) {
-		if p.name == c.Key {
-			return nil, fault.Usagef("the result would overwrite the --key %q; choose another --property", c.Key)
-		}
+	if slices.Contains(allProperties.names(c.Property), c.Key) {
+		return nil, fault.Usagef("the result would overwrite the --key %q; choose another --property", c.Key)
 	}
-	return s, nil
+	return &Sink{c, server}, nil
 }
 
-// A property is one that a job can write. Its value is nil where a node has none.
-type property struct {
-	name  string
-	value func(r *engine.Result, node int) any
-}
-
-// The first properties, which every run writes.
-const (
-	communityAt = iota
-	levelsAt
-	ownerAt
-)
-
-const (
-	levelsSuffix = "_levels"
-	ownerSuffix  = "_job" // names the job that wrote the other properties
-)
-
-// properties returns those that every run writes, and then the optional ones asked for.
-func (s *Sink) properties(levels, modularity bool) []property {
-	label := func(level *engine.Level, node int) any {
-		if level.Labels[node] == engine.None {
-			return nil
-		}
-		return int64(level.Labels[node])
-	}
-	stem, job := s.config.Property, any(s.config.Job)
-	all := []property{
-		communityAt: {stem, func(r *engine.Result, node int) any { return label(r.Best(), node) }},
-		levelsAt: {stem + levelsSuffix, func(r *engine.Result, node int) any {
-			if r.Levels[len(r.Levels)-1].Labels[node] == engine.None {
-				return nil
-			}
-			list := make([]int64, len(r.Levels))
-			for i := range list {
-				list[i] = int64(r.Levels[i].Labels[node])
-			}
-			return list
-		}},
-		ownerAt: {stem + ownerSuffix, func(*engine.Result, int) any { return job }},
-	}
-	for i := 0; levels && i < engine.LevelLimit; i++ {
-		all = append(all, property{fmt.Sprint(stem, "_", i+1), func(r *engine.Result, node int) any {
-			if i >= len(r.Levels) {
-				return nil
-			}
-			return label(&r.Levels[i], node)
-		}})
-	}
-	if modularity {
-		all = append(all, property{stem + "_modularity", func(r *engine.Result, _ int) any {
-			return perLevel(r, func(l *engine.Level) any { return optional(l.Measures.Modularity) })
-		}})
-	}
-	return all
-}
-
-// perLevel returns a list with a value for each level, or nil if one is
-// missing, since a stored list cannot hold null.
-func perLevel(r *engine.Result, value func(*engine.Level) any) any {
-	list := make([]any, len(r.Levels))
-	for i := range list {
-		if list[i] = value(&r.Levels[i]); list[i] == nil {
-			return nil
-		}
-	}
-	return list
-}
-
-func optional(x *float64) any {
-	if x == nil {
-		return nil
-	}
-	return *x
-}
+// property returns the Cypher for the property of n at a position.
+func (s *Sink) property(at int) string { return "n." + bolt.Quote(propertyName(s.config.Property, at)) }
 
 // withDB runs work on connections of its own.
 func (s *Sink) withDB(work func(db *bolt.DB) error) error {
@@ -174,7 +98,7 @@ func (s *Sink) Check(ctx context.Context) error {
 			if err := tx.CheckExist("db.labels()", "label", s.config.Labels); err != nil {
 				return err
 			}
-			if key := s.config.Key; key != bolt.InternalID && key != bolt.ElementID {
+			if key := s.config.Key; bolt.IsProperty(key) {
 				if err := tx.CheckExist("db.propertyKeys()", "property", []string{key}); err != nil {
 					return err
 				}
@@ -192,26 +116,7 @@ func (s *Sink) Check(ctx context.Context) error {
 	})
 }
 
-func (s *Sink) checkFree(tx *bolt.Tx) error {
-	stem := s.config.Property
-	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND n.%s IS NOT NULL AND coalesce(n.%[3]s, '') <> $job RETURN %[4]s, n.%[3]s LIMIT 1",
-		bolt.InScope("n", s.config.Labels), bolt.Quote(stem), bolt.Quote(stem+ownerSuffix), bolt.KeyOf("n", s.config.Key)),
-		bolt.Params{"job": s.config.Job})
-	if found != nil && !s.config.Overwrite {
-		return inTheWay(stem, found[0], found[1])
-	}
-	return err
-}
-
-func inTheWay(name string, key, owner any) error {
-	writer := "maba did not write it"
-	if owner != nil {
-		writer = fmt.Sprintf("the job %q wrote it", owner)
-	}
-	return fmt.Errorf("the node %v has the property %q already, and %s; choose another --property, or set --overwrite", key, name, writer)
-}
-
-// Begin records a running MabaRun, and waits until it is the job's only live one.
+// Begin waits until no other run holds the job, and records a running MabaRun.
 func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
 	db, err := s.server.Open()
 	if err != nil {

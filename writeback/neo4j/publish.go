@@ -21,82 +21,141 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	if s.runID == 0 || s.published {
 		return writeback.Receipt{}, errors.New("the session is a dry run, or has ended")
 	}
-	if s.loaded == nil || s.loaded.graph != r.Graph {
-		if _, err := s.Load(ctx, r.Graph); err != nil {
-			return writeback.Receipt{}, err
-		}
-	}
 	receipt := writeback.Receipt{RunID: s.runID}
-	// The names are recorded first, so that a later run can clear them whatever becomes of this one.
-	_, err := s.commit(ctx, ownRun+"SET run.properties = $names",
-		bolt.Params{"names": names(s.properties(s.config.LevelProperties, s.config.NodeModularity))})
-	if err == nil {
-		err = s.writeNodes(ctx, r, &receipt)
+	if err := s.prepare(ctx, r); err != nil {
+		return receipt, err
 	}
-	if err == nil {
-		err = s.clearNodes(ctx, s.loaded.gone, s.config.Property, names(s.loaded.properties))
+	l := s.loaded
+	receipt.Changed = l.Changed(r)
+	if err := s.removeStale(ctx, r); err != nil {
+		return receipt, err
 	}
-	if err == nil {
-		err = s.writeCommunities(ctx, r)
+	unlabelled, err := s.writeNodes(ctx, r)
+	if err != nil {
+		return receipt, err
 	}
-	if err == nil {
-		err = s.finish(ctx, r, receipt.Changed)
+	unlinked, err := s.writeCommunities(ctx, r)
+	if err != nil {
+		return receipt, err
+	}
+	receipt.Warnings = l.warnings
+	if unlabelled > 0 {
+		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", unlabelled))
+	}
+	if unlinked > 0 {
+		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes that were deleted during the write got no link to their community: %d", unlinked))
+	}
+	err = s.finish(ctx, r, receipt.Changed, l.missingLabels(r))
+	if errors.Is(err, bolt.ErrTooLarge) && l.Missing > 0 {
+		receipt.Warnings = append(receipt.Warnings, "the server has too little memory to keep the labels of the nodes that it lacks, so the next run may change others")
+		err = s.finish(ctx, r, receipt.Changed, nil)
 	}
 	s.published = err == nil
 	return receipt, err
 }
 
-func names(properties []property) []string {
-	all := make([]string, len(properties))
-	for i, p := range properties {
-		all[i] = p.name
+// prepare gets the turn to write, makes sure that nothing is in the way, and records what the run is about to write.
+func (s *session) prepare(ctx context.Context, r *engine.Result) error {
+	if err := s.awaitTurn(ctx); err != nil {
+		return err
 	}
-	return all
+	writes, err := s.db.Row(ctx, bolt.Writing, othersWrites, s.params(nil))
+	if err != nil {
+		return err
+	}
+	if s.loaded == nil || s.loaded.graph != r.Graph || s.loaded.othersWrites != writes[0] {
+		if _, err := s.Load(ctx, r.Graph); err != nil {
+			return err
+		}
+	}
+	l := s.loaded
+	for node, n := range l.nodes {
+		if blocked := n.foreign & s.wanted().upToLevel(len(r.Levels)); blocked != 0 && !s.config.Overwrite {
+			return inTheWay(blocked.names(s.config.Property)[0], r.Graph.ID(node), "")
+		}
+	}
+	// This comes first, so that a later run can clear up whatever becomes of this one.
+	_, err = s.commit(ctx, ownRun+"SET run.properties = $names, run.node_labels = $labels, run.labelled = $labelled", bolt.Params{
+		"names": s.wanted().names(s.config.Property), "labels": append([]string{}, s.config.Labels...), "labelled": l.labelled.encode(),
+	})
+	return err
 }
 
 // stillThere matches the node n by the internal id in row[0], and checks its
 // label and its key in row[1], since Neo4j reuses the ids of deleted nodes.
 func (s *session) stillThere() string {
-	return fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE %s AND toStringOrNull(%s) = row[1] ",
+	return fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE %s AND (%s = row[1] OR %[2]s = toString(row[1])) ",
 		bolt.InScope("n", s.config.Labels), bolt.KeyOf("n", s.config.Key))
 }
 
-func (s *session) writeNodes(ctx context.Context, r *engine.Result, receipt *writeback.Receipt) error {
-	l := s.loaded
-	values := func(row []any, node int) []any {
-		for _, p := range l.properties {
-			row = append(row, p.value(r, node))
-		}
-		return row
+// keyValue returns a node's id as stillThere takes it.
+func keyValue(id engine.ID) any {
+	if n, ok := id.Int(); ok {
+		return n
 	}
-	var differing []int32
-	var scratch []any
-	receipt.Changed = l.Changed(r)
-	for node, internal := range l.internal {
-		if node%4096 == 0 && ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		if internal == absent {
-			continue
-		}
-		if l.digest[node] != 0 {
-			scratch = values(scratch[:0], node)
-		}
-		if l.digest[node] == 0 || digest(scratch) != l.digest[node] {
-			differing = append(differing, int32(node))
-		}
-	}
-	// In the order of the store, each batch touches few pages.
-	slices.SortFunc(differing, func(a, b int32) int { return cmp.Compare(l.internal[a], l.internal[b]) })
+	return id.String()
+}
 
-	written, err := s.inBatches(ctx, s.stillThere()+assigning(names(l.properties), 2), len(differing), writers, func(i int) any {
-		node := int(differing[i])
-		return values(append(make([]any, 0, 2+len(l.properties)), l.internal[node], r.Graph.ID(node).String()), node)
-	})
-	if missing := l.Missing + len(differing) - int(written); missing > 0 {
-		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", missing))
+// writeNodes writes the nodes that differ from r, and returns how many of the graph's are not in Neo4j.
+func (s *session) writeNodes(ctx context.Context, r *engine.Result) (missing int, err error) {
+	l, set := s.loaded, s.wanted().upToLevel(len(r.Levels))
+	var guarded, forced []int32
+	for node, n := range l.nodes {
+		if node%4096 == 0 && ctx.Err() != nil {
+			return 0, context.Cause(ctx)
+		}
+		switch {
+		case n.internal == absent || s.isCurrent(r, node, set):
+		case n.damaged || s.config.Overwrite:
+			forced = append(forced, int32(node))
+		default:
+			guarded = append(guarded, int32(node))
+		}
 	}
-	return err
+	positions := (set &^ (1 << ownerAt)).positions()
+	assignments := assigning((set &^ (1 << ownerAt)).names(s.config.Property), 2)
+	write := func(nodes []int32, query string) (int, error) {
+		// In the order of the store, each batch touches few pages.
+		slices.SortFunc(nodes, func(a, b int32) int { return cmp.Compare(l.nodes[a].internal, l.nodes[b].internal) })
+		written, err := s.inBatches(ctx, s.stillThere()+query, len(nodes), writers, func(i int) any {
+			node := int(nodes[i])
+			row := append(make([]any, 0, 2+len(positions)), l.nodes[node].internal, keyValue(r.Graph.ID(node)))
+			for _, at := range positions {
+				row = append(row, s.value(r, node, at))
+			}
+			return row
+		})
+		return len(nodes) - int(written), err
+	}
+	// A SET that reads its own property locks the node first, so the check after it sees the last commit.
+	goneGuarded, err := write(guarded, fmt.Sprintf(`SET %[1]s = coalesce(%[1]s, $job)
+		WITH n, row, CASE WHEN %s THEN [row[1], %[1]s] END AS taken %[3]s, head(collect(taken))`, s.property(ownerAt), s.notOurs(), assignments))
+	if err != nil {
+		return 0, err
+	}
+	goneForced, err := write(forced, "SET "+s.property(ownerAt)+" = $job "+assignments)
+	return l.Missing + goneGuarded + goneForced, err
+}
+
+// isCurrent reports whether a node has what r gives it, of the properties in the set.
+func (s *session) isCurrent(r *engine.Result, node int, set propertySet) bool {
+	n := s.loaded.nodes[node]
+	if n.digest == 0 || n.foreign&set != 0 {
+		return false
+	}
+	// A level's property that is the job's agrees with the list, so it only has to be there.
+	for at := firstLevelAt; set.has(at); at++ {
+		if n.own.has(at) != (r.Levels[at-firstLevelAt].Labels[node] != engine.None) {
+			return false
+		}
+	}
+	var values [firstLevelAt]any
+	for at := range values {
+		if set.has(at) {
+			values[at] = s.value(r, node, at)
+		}
+	}
+	return digest(values[:]) == n.digest
 }
 
 // assigning ends a query by setting the properties of n from row, starting at a position.
@@ -108,19 +167,8 @@ func assigning(names []string, first int) string {
 	return "SET " + strings.Join(parts, ", ") + " RETURN count(*)"
 }
 
-// clearNodes removes the named properties from those of the nodes that the job still owns under that stem.
-func (s *session) clearNodes(ctx context.Context, nodes []int64, stem string, names []string) error {
-	removals := make([]string, len(names))
-	for i, name := range names {
-		removals[i] = "n." + bolt.Quote(name)
-	}
-	query := fmt.Sprintf("MATCH (n) WHERE id(n) = row AND n.%s = $job REMOVE %s RETURN count(*)", bolt.Quote(stem+ownerSuffix), strings.Join(removals, ", "))
-	_, err := s.inBatches(ctx, query, len(nodes), writers, func(i int) any { return nodes[i] })
-	return err
-}
-
 // finish puts the measures on the MabaRun, and marks it published.
-func (s *session) finish(ctx context.Context, r *engine.Result, changed int) error {
+func (s *session) finish(ctx context.Context, r *engine.Result, changed int, missingLabels []byte) error {
 	facts := bolt.Params{
 		"status": "published", "state": r.State, "nodes": r.Graph.Nodes(), "edges": r.Graph.Edges(),
 		"modularity": optional(r.Best().Measures.Modularity), "best_level": r.BestLevel, "changed_nodes": changed,
@@ -142,6 +190,10 @@ func (s *session) finish(ctx context.Context, r *engine.Result, changed int) err
 	} {
 		facts[name] = perLevel(r, func(l *engine.Level) any { return measure(&l.Measures) })
 	}
+	facts["labelled"] = s.loaded.inGraph().encode()
+	if missingLabels != nil {
+		facts["missing_labels"] = missingLabels
+	}
 	const maxEvents = 1000
 	var kinds, communities, others []any
 	for _, e := range r.Events {
@@ -150,9 +202,10 @@ func (s *session) finish(ctx context.Context, r *engine.Result, changed int) err
 		}
 	}
 	facts["events"], facts["event_communities"], facts["event_other_communities"] = kinds, communities, others
-	// Earlier runs' properties are gone by now, so only this run's names still count.
+	// Earlier runs' properties are gone by now, so only this run's record of what it wrote still counts.
 	_, err := s.commit(ctx, ownRun+`WHERE run.status = 'running' SET run += $facts, run.published_at = datetime() REMOVE run.holds_job
-		WITH run MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r <> run AND r.properties IS NOT NULL REMOVE r.properties`,
+		WITH run MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r <> run AND (r.properties IS NOT NULL OR r.labelled IS NOT NULL)
+		REMOVE r.properties, r.labelled, r.missing_labels`,
 		bolt.Params{"facts": facts})
 	return err
 }

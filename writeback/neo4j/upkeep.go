@@ -12,11 +12,12 @@ import (
 	"maba/writeback"
 )
 
-// Status returns the job's last run, and when it last published.
+// Status returns the last run that held the job, and when it last published.
 func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) {
 	err = s.withDB(func(db *bolt.DB) error {
-		row, err := db.Row(ctx, bolt.Reading, `MATCH (r:MabaRun {job: $job}) WITH r ORDER BY r.run_id
-			WITH last(collect(r)) AS r, max(r.published_at) AS published
+		row, err := db.Row(ctx, bolt.Reading, `OPTIONAL MATCH (r:MabaRun {job: $job}) WITH max(r.published_at) AS published
+			OPTIONAL MATCH (r:MabaRun {job: $job}) WHERE r.holds_job OR r.status = 'published'
+			WITH r, published ORDER BY r.run_id DESC LIMIT 1
 			RETURN r.run_id, r.status, r.started_at, r.error, published, r.alive_at < timestamp() - $lease`,
 			bolt.Params{"job": s.config.Job, "lease": leaseMillis})
 		if err != nil {
@@ -45,9 +46,8 @@ type remains struct {
 }
 
 type stemRemains struct {
-	stem  string
-	names []string
-	nodes []int64
+	stem     string
+	removals removals
 }
 
 // Clean removes the job's properties under every stem that it has used, its
@@ -68,27 +68,21 @@ func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool) err
 			return err
 		}
 		for _, left := range found.stems {
-			if err := session.clearNodes(ctx, left.nodes, left.stem, left.names); err != nil {
+			if err := session.remove(ctx, left.stem, left.removals); err != nil {
 				return err
 			}
 		}
-		if err := session.deleteCommunities(ctx, found.communities); err != nil {
+		if err := session.deleteCommunities(ctx, s.config.Job, found.communities); err != nil {
 			return err
 		}
-		_, err = db.Row(ctx, bolt.Writing, "MATCH (r:MabaRun {job: $job}) WHERE r.status <> 'running' OR r.run_id = $run DETACH DELETE r", session.params(nil))
+		_, err = db.Row(ctx, bolt.Writing, "MATCH (r:MabaRun {job: $job}) WHERE r.status <> 'running' OR r.ticket = $ticket DETACH DELETE r", session.params(nil))
 		return err
 	})
 }
 
 func (s *session) findRemains(ctx context.Context) (found remains, err error) {
-	err = s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
 		found = remains{}
-		collect := func(where string, into *[]int64) error {
-			return tx.Scan(bolt.Scan{Where: where, Columns: []string{"at"}, Params: s.params(nil)}, func(values []any) error {
-				*into = append(*into, values[0].(int64))
-				return nil
-			})
-		}
 		runs, err := tx.Row("MATCH (r:MabaRun {job: $job}) RETURN count(r), collect(DISTINCT r.property)", s.params(nil))
 		if err != nil {
 			return err
@@ -99,29 +93,60 @@ func (s *session) findRemains(ctx context.Context) (found remains, err error) {
 			stems = append(stems, s.config.Property)
 		}
 		for _, value := range stems {
-			left := stemRemains{stem: fmt.Sprint(value)}
-			if left.names, err = s.writtenNames(tx, left.stem); err != nil {
-				return err
-			}
-			left.names = append(left.names, left.stem, left.stem+levelsSuffix, left.stem+ownerSuffix)
-			left.names = slices.Compact(slices.Sorted(slices.Values(left.names)))
-			if err := bolt.CheckNames(left.names...); err != nil {
-				return err
-			}
-			if err := collect("n."+bolt.Quote(left.stem+ownerSuffix)+" = $job", &left.nodes); err != nil {
+			left, err := s.findProperties(tx, fmt.Sprint(value))
+			if err != nil {
 				return err
 			}
 			found.stems = append(found.stems, left)
 		}
-		return collect("n:MabaCommunity AND n.job = $job", &found.communities)
+		found.communities, err = findNodes(tx, "n:MabaCommunity AND n.job = $job", s.params(nil))
+		return err
 	})
 	return found, err
 }
 
+// findProperties finds what the job wrote under a stem. Copies on other nodes, and values that others have set since, are not that.
+func (s *session) findProperties(tx *bolt.Tx, stem string) (stemRemains, error) {
+	left := stemRemains{stem, removals{}}
+	if err := bolt.CheckNames(stem); err != nil {
+		return left, err
+	}
+	h, err := readHistory(tx, s.config.Job, stem)
+	if err != nil {
+		return left, err
+	}
+	scan := bolt.Scan{
+		Where:   "n." + bolt.Quote(propertyName(stem, ownerAt)) + " = $job",
+		Columns: []string{"at", bolt.InScope("n", h.labels)}, Params: s.params(nil),
+	}
+	return left, scanValues(tx, scan, stem, h.claimed, func(first []any, values *nodeValues) error {
+		if internal := first[0].(int64); h.mayHaveLabelled(internal) || len(h.labels) > 0 && first[1] == true {
+			own, _ := values.authors(h)
+			left.removals.add(s.config.Job, own, internal)
+		}
+		return nil
+	})
+}
+
+// findNodes returns the internal ids of the nodes n that meet a condition.
+func findNodes(tx *bolt.Tx, condition string, params bolt.Params) (nodes []int64, err error) {
+	err = tx.Scan(bolt.Scan{Where: condition, Columns: []string{"at"}, Params: params}, func(values []any) error {
+		nodes = append(nodes, values[0].(int64))
+		return nil
+	})
+	return nodes, err
+}
+
 func (r remains) items() (items []string) {
 	for _, left := range r.stems {
-		if len(left.nodes) > 0 {
-			items = append(items, fmt.Sprintf("the properties %s, from nodes: %d", strings.Join(left.names, ", "), len(left.nodes)))
+		var all propertySet
+		count := 0
+		for what, nodes := range left.removals {
+			all, count = all|what.properties, count+len(nodes)
+		}
+		if count > 0 {
+			names := slices.Sorted(slices.Values(all.names(left.stem)))
+			items = append(items, fmt.Sprintf("the properties %s, from nodes: %d", strings.Join(names, ", "), count))
 		}
 	}
 	if len(r.communities) > 0 {

@@ -1,0 +1,102 @@
+package neo4j
+
+import (
+	"encoding/json"
+	"slices"
+
+	"maba/internal/bolt"
+)
+
+// history is what a job's MabaRun nodes say of its writes under one stem.
+type history struct {
+	// Of the last published run:
+	state         string
+	nodes, edges  int64
+	levels, best  int
+	missingLabels []byte
+
+	// Of that run, and of any that began to write after it:
+	writes   int         // their number
+	claimed  propertySet // the properties that they may have written
+	labelled idSet       // the nodes that they may have written, or nil if one did not record them
+
+	// Of the last that wrote:
+	labels      []string // the node labels that it wrote to
+	labelsKnown bool
+}
+
+func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
+	h, params := &history{claimed: coreProperties}, bolt.Params{"job": job, "stem": stem}
+	last, err := tx.Row(`MATCH (r:MabaRun {job: $job, property: $stem, status: 'published'})
+		WITH r ORDER BY r.published_at DESC, r.run_id DESC LIMIT 1
+		RETURN r.state, r.nodes, r.edges, size(r.community_counts), r.missing_labels, r.best_level`, params)
+	if err != nil {
+		return nil, err
+	}
+	if last != nil {
+		h.state, _ = last[0].(string)
+		h.nodes, _ = last[1].(int64)
+		h.edges, _ = last[2].(int64)
+		h.levels, h.best = int(max(0, label(last[3]))), int(label(last[5]))
+		h.missingLabels, _ = last[4].([]byte)
+	}
+	recorded := true
+	err = tx.Each(`MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.properties IS NOT NULL
+		WITH r ORDER BY r.run_id RETURN r.properties, r.labelled, r.node_labels, r.settings`, params, func(run []any) error {
+		h.writes++
+		names := texts(run[0])
+		for at := range propertyCount {
+			if slices.Contains(names, propertyName(stem, at)) {
+				h.claimed |= 1 << at
+			}
+		}
+		encoded, _ := run[1].([]byte)
+		nodes := decodeIDSet(encoded)
+		h.labelled, recorded = h.labelled.union(nodes), recorded && nodes != nil
+		if h.labels, h.labelsKnown = texts(run[2]), run[2] != nil; !h.labelsKnown {
+			h.labels, h.labelsKnown = labelsInSettings(run[3])
+		}
+		return nil
+	})
+	if !recorded {
+		h.labelled = nil
+	}
+	return h, err
+}
+
+// mayHaveLabelled is false for a node that the job surely did not write.
+func (h *history) mayHaveLabelled(internal int64) bool {
+	return h.labelled == nil || h.labelled.has(internal)
+}
+
+// labelsInSettings finds the node labels of a run that has no node_labels, in the settings that the command recorded.
+func labelsInSettings(value any) (labels []string, known bool) {
+	var settings struct {
+		Detect   map[string]any
+		From, To struct{ Label []string }
+	}
+	text, _ := value.(string)
+	if json.Unmarshal([]byte(text), &settings) != nil || settings.Detect == nil {
+		return nil, false
+	}
+	if len(settings.To.Label) > 0 {
+		return settings.To.Label, true
+	}
+	return settings.From.Label, true
+}
+
+// covers reports whether every node with one of the other labels has one of the first. No labels means all nodes.
+func covers(labels, other []string) bool {
+	return len(labels) == 0 || len(other) > 0 && !slices.ContainsFunc(other, func(name string) bool { return !slices.Contains(labels, name) })
+}
+
+// texts returns the strings of a stored list.
+func texts(value any) (all []string) {
+	list, _ := value.([]any)
+	for _, item := range list {
+		if text, ok := item.(string); ok {
+			all = append(all, text)
+		}
+	}
+	return all
+}
