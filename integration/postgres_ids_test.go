@@ -63,6 +63,19 @@ func TestNodeIDsJoinToAnyKeyTypeWithoutACast(t *testing.T) {
 	refused(t, "holds ids of type inet", csvSource(t, triangles("a")), db.sink(nil), "--job", "j2")
 }
 
+func TestIDTypesThatTheRoleMayNotName(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	role, url := db.newRole("")
+	db.exec(idTypes + `ALTER EXTENSION citext SET SCHEMA "Ext";
+		CREATE TABLE a (source "Ext".citext, target "Ext".citext); CREATE TABLE b (source text COLLATE "Ext".blind, target varchar);
+		INSERT INTO a VALUES ('Ann', 'bob'), ('BOB', 'ann'); INSERT INTO b TABLE a; GRANT SELECT ON a, b TO ` + role)
+	for _, table := range []string{"a", "b"} {
+		p := start(t, "run", "--json", "--from", url, "--table", table, "--to", url, "--job", table)
+		equal(t, "nodes", p.exits(0, "holds them as text").summary().Nodes, 2)
+	}
+}
+
 func TestLooseIDsInATableOfText(t *testing.T) {
 	t.Parallel()
 	db, other := newPostgres(t), newPostgres(t)

@@ -2,6 +2,7 @@ package integration
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -52,6 +53,28 @@ func TestWaitInsideATransactionSaysWhatToDo(t *testing.T) {
 	id := db.text("SELECT maba.request('social')")
 	db.fails("BEGIN ISOLATION LEVEL REPEATABLE READ; CALL maba.wait("+id+")", advice)
 	db.exec("BEGIN; CALL maba.wait(" + id + "); COMMIT")
+}
+
+func TestAQueueOfTheFirstVersionKeepsItsRequestsAndGrants(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.source(triangles("ab"))
+	config := workerConfig(t, db.url, gated)
+	startWorker(t, config).kill()
+	role, second := db.newRole("")
+	db.exec(`DROP TABLE maba.worker_jobs, maba.worker_requests CASCADE; DROP ROUTINE maba.request, maba.wait;
+		DELETE FROM maba.maba_worker_version WHERE version_id > 1`)
+	db.exec(strings.ReplaceAll(string(tg.Must(os.ReadFile("../internal/app/worker/migrations/001_requests.sql"))), "@schema@", "maba"))
+	db.exec(fmt.Sprintf(`INSERT INTO maba.worker_jobs VALUES ('social'); SELECT maba.request('social'); GRANT USAGE ON SCHEMA maba TO %s;
+		GRANT EXECUTE ON FUNCTION maba.request TO %[1]s; GRANT ALL ON ALL TABLES IN SCHEMA maba TO %[1]s`, role))
+
+	start(t, "worker", "-c", workerConfig(t, second, gated)).exits(1, "only its tables' owner")
+	startWorker(t, config)
+	loader := postgresAt(t, second)
+	loader.exec("CALL maba.wait(1)")
+	loader.exec("CALL maba.wait(maba.request('social'))")
+	loader.fails("BEGIN; CALL maba.wait(maba.request('social'))", "COMMIT first")
+	db.is("SELECT has_function_privilege('public', 'maba.request(text)', 'EXECUTE')", "f")
 }
 
 func TestAWorkerKeepsWithinItsConnectionLimit(t *testing.T) {

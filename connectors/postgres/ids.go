@@ -74,8 +74,12 @@ func haveOneScale(columns []column) bool {
 // takes the shortest, and then the first by bytes, whatever the order of the rows.
 func (s *idSpace) chooseSpellings(ctx context.Context, tx pgx.Tx, columns []column) error {
 	var selects []string
+	cast := "" // the union finds the common type, and the role may have no right to name it
+	if s.IsString() {
+		cast = "::text" // which drops the padding of char(n)
+	}
 	for _, c := range columns {
-		selects = append(selects, fmt.Sprintf("SELECT %s::%s FROM %s AS r", c.quoted(c.at), s.SQL(), c.from))
+		selects = append(selects, fmt.Sprintf("SELECT %s FROM %s AS r", c.quoted(c.at)+cast, c.from))
 	}
 	query := `SELECT spelling, chosen FROM (
 		SELECT spelling, first_value(spelling) OVER (PARTITION BY id ORDER BY length(spelling), spelling) AS chosen

@@ -71,7 +71,7 @@ func TypeOf(ctx context.Context, tx pgx.Tx, oid uint32, query string) (Type, err
 	}
 	var err error
 	if isString(oid) {
-		err = tx.QueryRow(ctx, blindCollations+"c.oid = to_regcollation(pg_collation_for(("+query+" LIMIT 0)))").Scan(&t.Collation)
+		err = tx.QueryRow(ctx, blindCollations+"c.oid::regcollation::text = pg_collation_for(("+query+" LIMIT 0))").Scan(&t.Collation)
 		t.Loose = err == nil
 	} else {
 		// Another server could misread a date that is not in the ISO style.
@@ -81,16 +81,17 @@ func TypeOf(ctx context.Context, tx pgx.Tx, oid uint32, query string) (Type, err
 }
 
 // FindType returns the server's type for ids that a source declared, or TextType
-// if it has none. The declared name is only ever compared with the catalog's.
+// if it has none that the role may use. The declared name is only ever compared with the catalog's.
 func FindType(ctx context.Context, tx pgx.Tx, declared engine.IDType) (t Type, err error) {
 	if IsBasic(declared) {
 		return Type{Name: string(declared)}, nil
 	}
+	const usable = "name = $1 AND has_schema_privilege(n.oid, 'USAGE')"
 	name, collation, collated := strings.Cut(string(declared), collate)
-	err = tx.QueryRow(ctx, keyTypes+"name = $1", name).Scan(&t.Name, &t.Loose)
+	err = tx.QueryRow(ctx, keyTypes+usable+" AND has_type_privilege(t.oid, 'USAGE')", name).Scan(&t.Name, &t.Loose)
 	if err == nil && collated {
 		t.Loose = true
-		err = tx.QueryRow(ctx, blindCollations+"name = $1", collation).Scan(&t.Collation)
+		err = tx.QueryRow(ctx, blindCollations+usable, collation).Scan(&t.Collation)
 	}
 	if err != nil {
 		return TextType, unlessNoRows(err)

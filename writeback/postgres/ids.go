@@ -28,7 +28,7 @@ func (s *Sink) checkIDs(l *loaded) error {
 func (s *Sink) idWarnings(l *loaded) []string {
 	switch declared := l.graph.IDType(); {
 	case !l.table.exists && l.idType.IDType() != declared:
-		return []string{fmt.Sprintf("this database lacks the ids' type %s, so %s holds them as text", declared, s.tableName())}
+		return []string{fmt.Sprintf("this database lacks the ids' type %s, or this role may not use it, so %s holds them as text", declared, s.tableName())}
 	case l.table.exists && l.idType.Loose && l.table.idType == pg.TextType:
 		return []string{fmt.Sprintf("%s holds one spelling of each id, as text; join on node_id::%s, or run maba clean to get a table of that type",
 			s.tableName(), declared)}
