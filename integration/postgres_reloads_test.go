@@ -44,14 +44,13 @@ const (
 
 func TestPostgresWaitsForAReloadThatIsUnderWay(t *testing.T) {
 	for name, c := range map[string]struct {
-		setup, load, rest string
-		args              []string
+		setup, load string
+		args        []string
 	}{
 		"partition":  {setup: partitions, load: refill, args: []string{"--table", "parted"}},
 		"child":      {setup: children, load: refill, args: []string{"--table", "parent"}},
 		"function":   {load: refill, args: []string{"--query", "SELECT * FROM behind('both_halves')"}},
 		"nodes":      {load: "TRUNCATE e1; INSERT INTO e1 SELECT generate_series(0, 19)", args: []string{"--table", "e2", "--nodes", "e1", "--node-column", "source"}},
-		"in turn":    {load: "TRUNCATE e2; INSERT INTO e2 TABLE pairs EXCEPT TABLE half", rest: refill, args: []string{"--table", "both_halves"}},
 		"recreated":  {load: recreate, args: []string{"--table", "e1"}},
 		"swapped":    {load: swap, args: []string{"--table", "e1"}},
 		"swap, drop": {load: swap + "; DROP TABLE old CASCADE", args: []string{"--table", "e1"}},
@@ -63,8 +62,6 @@ func TestPostgresWaitsForAReloadThatIsUnderWay(t *testing.T) {
 			load := db.begin(c.load)
 			p := start(t, "run", "--json", "--from", db.url, c.args)
 			db.awaitWaiting("relation")
-			_, err := load.Exec(t.Context(), c.rest)
-			check(t, err)
 			check(t, load.Commit(t.Context()))
 			equal(t, "nodes", p.summary().Nodes, 20)
 		})
@@ -94,6 +91,27 @@ func TestPostgresReadsAgainAfterAReloadThatOvertookItsSnapshot(t *testing.T) {
 			equal(t, "nodes", p.exits(0, "was reloaded or replaced").summary().Nodes, 20)
 		})
 	}
+}
+
+func TestPostgresReadsAViewWhoseTablesAreReloadedInTurn(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(reloads)
+	first, second := db.begin("TRUNCATE e2; INSERT INTO e2 TABLE pairs EXCEPT TABLE half"), db.begin("")
+	p := start(t, "run", "--json", "--from", db.url, "--table", "both_halves")
+	db.awaitWaiting("relation")
+	refilled := make(chan error, 1)
+	go func() {
+		_, err := second.Exec(t.Context(), refill)
+		refilled <- err
+	}()
+	const lockOnE1 = "SELECT count(*) FROM pg_locks WHERE relation = 'e1'::regclass AND "
+	db.becomes(lockOnE1+"mode = 'AccessExclusiveLock'", "1")
+	check(t, first.Commit(t.Context()))
+	check(t, <-refilled)
+	db.becomes(lockOnE1+"NOT granted", "1")
+	check(t, second.Commit(t.Context()))
+	equal(t, "nodes", p.summary().Nodes, 20)
 }
 
 func TestPostgresDoesNotTakeUpkeepForAReload(t *testing.T) {
