@@ -15,7 +15,7 @@ import (
 // doubtComments refuses a last comment that may be an edge whose id starts with # or %.
 func doubtComments(l *layout) error {
 	c := l.Comment
-	if l.Header != nil || c == nil || len(c.Cells[0]) < 2 || strings.Contains(c.Cells[0], " ") {
+	if l.Header != nil || c == nil || len(c.Cells) == 0 || len(c.Cells[0]) < 2 || strings.Contains(c.Cells[0], " ") {
 		return nil
 	}
 	marked := func(cell string) bool { return len(cell) > 1 && cell[0] == c.Cells[0][0] }

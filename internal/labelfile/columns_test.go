@@ -35,11 +35,12 @@ func TestColumnsAsOtherToolsNameThem(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"source,target\n1,2\n":      "line 1 (source, target) is neither",
-		"id,age,height\n1,30,170\n": "is neither",
-		"1 2 3\n":                   "is neither",
-		`{"1": 5, "2"`:              "cut short",
-		`{"a": [1, 2]}`:             "no plain label",
+		"source,target\n1,2\n":                "line 1 (source, target) is neither",
+		"id,age,height\n1,30,170\n":           "is neither",
+		"{\"node\":\"\xe9\",\"community\":0}": "line 1 is not UTF-8",
+		"1 2 3\n":                             "is neither",
+		`{"1": 5, "2"`:                        "cut short",
+		`{"a": [1, 2]}`:                       "no plain label",
 		`{"node":1,"community":0}` + "\n" + `{"node":2,"comm`: "line 2",
 	} {
 		if _, err := labelsOf(text, g); err == nil || !strings.Contains(err.Error(), want) {

@@ -9,6 +9,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"unicode/utf8"
 
 	"maba/internal/table"
 )
@@ -63,6 +64,9 @@ func (r *reader) readLines(text io.Reader, keys []string, c columns) error {
 	for ; lines.Scan(); line++ {
 		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
 			continue
+		}
+		if !utf8.Valid(lines.Bytes()) { // which the decoder would turn into other ids
+			return fmt.Errorf("line %d is not UTF-8; save the file as UTF-8", line)
 		}
 		clear(o)
 		var levels []json.RawMessage
