@@ -3,7 +3,6 @@ package file
 import (
 	"bytes"
 	"fmt"
-	"slices"
 
 	"maba/engine"
 	"maba/internal/feed"
@@ -50,10 +49,10 @@ type row struct {
 	isNode bool
 }
 
-// plain reports whether an edge of two integers may go straight to the feed.
-func (d *ids) plain() bool {
-	d.sawInteger = true
-	return d.sides == nil
+// plain reports whether an edge may go straight to the feed, as nearly all do.
+func (d *ids) plain(u, v []byte, integers bool) bool {
+	d.sawInteger = d.sawInteger || integers
+	return d.sides == nil && (integers || d.sawName && !isUnlikelyName(u) && !isUnlikelyName(v))
 }
 
 // add returns a bad row's error for the caller to refuse.
@@ -132,12 +131,14 @@ func (d *ids) warnOnce(format string, args ...any) {
 	}
 }
 
-// unlikelyNames are marks for no value that nobody is called.
-var unlikelyNames = []string{`\N`, "<NA>", "#N/A", "NULL"}
+// isUnlikelyName reports whether an id is a mark for no value that nobody is called.
+func isUnlikelyName(id []byte) bool {
+	return string(id) == `\N` || string(id) == "<NA>" || string(id) == "#N/A" || string(id) == "NULL"
+}
 
 func (d *ids) pass(r row) error {
 	for _, id := range r.ends {
-		if len(id) <= 4 && slices.Contains(unlikelyNames, string(id)) {
+		if isUnlikelyName(id) {
 			d.warnOnce("%v: the id %s was read as a name; if it marks no value, remove its rows", r.place, id)
 		}
 	}
