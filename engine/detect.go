@@ -1,20 +1,18 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/lasting"
-	"maba/engine/internal/measure"
 	"maba/engine/internal/parallel"
 	"maba/engine/internal/search"
 )
 
-// Detect finds the communities of g at each level. Outside Paper mode every
-// community is connected. If ctx ends, Detect returns its cause.
+// Detect finds the communities of g at each level. Every community is
+// connected, unless Paper mode has found it from nothing. If ctx ends, Detect returns its cause.
 func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
@@ -22,96 +20,116 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	if opts.Previous != nil && opts.Previous.graph != g {
 		return nil, errors.New("the previous result was loaded for another graph")
 	}
-	opts = opts.withDefaults()
-	w := parallel.New(ctx, opts.Threads)
-	defer w.Finish(&err)
-	w.Checkpoint()
+	d := &detection{Options: opts.withDefaults(), pool: parallel.New(ctx, opts.Threads), graph: g.edges}
+	defer d.pool.Finish(&err)
+	d.pool.Checkpoint()
+	d.result = &Result{Graph: g, threads: d.pool.Threads}
+	d.old = lasting.Recall(d.pool, opts.Previous.record(), opts.Fresh, d.upgrade)
 
-	old := lasting.Recall(w, opts.Previous.record(), opts.Fresh)
-	now := lasting.State{Settings: opts.fingerprint(), Graph: lasting.GraphFingerprint(w, g.edges)}
-	s := search.New(w, g.edges, search.Options{Mode: string(opts.Mode), Seed: opts.Seed, Resolution: opts.Resolution, MaxSize: opts.MaxSize,
-		Progress: func(stage string, done, total int) { opts.Progress(Progress{stage, done, total}) }})
-	var h graph.Hierarchy
-	if old.IsExactly(now) {
-		h = old.Hierarchy()
-	} else {
-		h = find(s, opts, old, now)
-		h = h.WithoutSmall(opts.MinSize)
-	}
-	s.Workers = nil
-
-	opts.Progress(Progress{"measures", 0, 1})
-	result := &Result{Graph: g, threads: w.Threads}
-	for _, step := range s.Trace.Steps {
-		result.Trace = append(result.Trace, Step(step))
-	}
-	result.fill(w, h, old, opts, now)
-	return result, nil
+	h, best := d.find()
+	d.Progress(Progress{"measures", 0, 1})
+	d.describe(h, best)
+	return d.result, nil
 }
 
-// find returns the levels, by whichever search the options and the past call for.
-func find(s *search.Search, opts Options, old *lasting.Past, now lasting.State) (h graph.Hierarchy) {
-	switch {
-	case s.Volume == 0:
-		return graph.Hierarchy{graph.Singletons(s.Graph.Vertices())}
-	case opts.Mode == Paper:
-		h = s.Paper(search.PaperOptions(opts.Paper))
-	case old.CanContinue(now, s.MaxSize):
-		h = lasting.Resumer{Search: s}.Resume(old, opts.TimeLimit)
-	default:
-		h = s.FromScratch(opts.TimeLimit)
+// A detection is one call of Detect.
+type detection struct {
+	Options
+	pool    *parallel.Pool
+	graph   *graph.Graph
+	old     *lasting.Past
+	result  *Result
+	fresh   graph.Hierarchy  // the levels up to the best that a search from nothing has found, if one ran
+	changes []lasting.Change // by level, if the past was continued
+}
+
+// anyLevel, as the index of the best level, leaves the choice to the levels' modularity.
+const anyLevel = -1
+
+// find returns the levels and the index of the best, by whichever search the options and the past call for.
+func (d *detection) find() (graph.Hierarchy, int) {
+	if h, ok := d.old.Unchanged(d.pool, d.graph, d.fingerprints(), d.fromScratch); ok {
+		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
 	}
-	h = h.Distinct()
+	if !d.old.CanContinue(d.fingerprints(), d.MaxSize) {
+		d.result.Restarted = d.old.Continuing() > 0
+	} else if d.graph.Volume > 0 {
+		return d.continued()
+	}
+	h, _ := d.fromScratch(d.graph)
+	return h, anyLevel
+}
+
+func (d *detection) newSearch(g *graph.Graph) *search.Search {
+	return search.New(d.pool, g, search.Options{
+		Mode: string(d.Mode), Seed: d.Seed, Resolution: d.Resolution, MaxSize: d.MaxSize, TimeLimit: d.TimeLimit, Paper: search.PaperOptions(d.Paper),
+		Progress: func(stage string, done, total int) { d.Progress(Progress{stage, done, total}) },
+	})
+}
+
+// fromScratch searches g from nothing. It returns the levels, and the index of the one that the search aimed at.
+func (d *detection) fromScratch(g *graph.Graph) (graph.Hierarchy, int) {
+	if g.Volume == 0 {
+		return graph.Hierarchy{graph.Singletons(g.Vertices())}, 0
+	}
+	s := d.newSearch(g)
+	defer d.keepTrace(s)
+	h := s.FromScratch()
+	if g == d.graph {
+		d.fresh = h
+	}
+	h, best := d.complete(s, h)
+	h = h.WithoutSmall(d.MinSize)
+	return slices.Clone(h).Distinct(), len(h[:best+1].Distinct()) - 1
+}
+
+// complete adds the finer and coarser levels that the options ask for to h, whose last is the best.
+func (d *detection) complete(s *search.Search, h graph.Hierarchy) (graph.Hierarchy, int) {
+	if d.LeafSize > 0 {
+		h = append(s.Leaves(h[0], d.LeafSize), h...)
+	}
+	h = slices.Clone(h).Distinct()
 	best := len(h) - 1
-	if opts.ZoomOut {
+	if d.ZoomOut {
 		h = append(h, s.ZoomOut(h.Top())...)
 	}
-	return h.Thinned(best, opts.MaxLevels)
+	return h.Thinned(best, d.MaxLevels)
 }
 
-// fill measures the levels and gives their communities ids.
-func (r *Result) fill(w *parallel.Pool, h graph.Hierarchy, old *lasting.Past, opts Options, now lasting.State) {
-	g := r.Graph.edges
-	// With one numbering for equal partitions, their sums are equal to the last digit.
-	w.Each(len(h), func(_, i int) { h[i] = graph.Compacted(h[i].Label) })
-	all := measure.Describe(w, g, h, opts.Resolution)
-	r.Levels, r.BestLevel = make([]Level, len(h)), 1
-	for i := range h {
-		m := Measures(measure.Summarise(g, all[i], func(c int) bool { return int(all[i][c].Size) >= opts.MinSize }))
-		if r.Levels[i].Measures = m; i > 0 && *m.Modularity > *r.Best().Measures.Modularity {
-			r.BestLevel = i + 1
-		}
+// continued changes the old levels within the budget.
+func (d *detection) continued() (graph.Hierarchy, int) {
+	s := d.newSearch(d.graph)
+	defer d.keepTrace(s)
+	opts := lasting.Options{MaxChange: *d.MaxChange, MinSize: d.MinSize, LeafSize: d.LeafSize, BestOnly: !d.old.HasLevels(d.fingerprints(), d.MaxLevels)}
+	if d.fresh != nil {
+		opts.Fresh = search.Candidate{Partition: d.fresh.Top(), Q: s.Modularity(d.pool, &d.graph.Layer, d.fresh.Top())}
+	} else {
+		opts.Fresh = s.Propose(*d.MaxChange == 1)
 	}
+	d.result.FreshModularity = &opts.Fresh.Q
+	if d.MinSize > 2 {
+		d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, graph.Hierarchy{opts.Fresh.Partition}.WithoutSmall(d.MinSize)[0]))
+	}
+	h, changes := d.old.Continue(s, opts)
+	best := len(h) - 1
+	if opts.BestOnly {
+		h, best = d.complete(s, s.LevelsBelow(h[0]))
+		changes = append(make([]lasting.Change, best), changes...)
+	} else if d.ZoomOut {
+		coarser := d.old.Coarser(s, h.Top())
+		if len(coarser) == 0 {
+			coarser = s.ZoomOut(h.Top())
+		}
+		kept, _ := append(graph.Hierarchy{h.Top()}, coarser...).Thinned(0, d.MaxLevels-best)
+		h = append(h, kept[1:]...)
+	}
+	d.changes = changes
+	return h.WithoutSmall(d.MinSize), best
+}
 
-	ids, events, next := old.Match(w, h, r.BestLevel-1, opts.MinSize)
-	now.Next = next
-	for _, e := range events {
-		r.Events = append(r.Events, Event{e.Level, EventKind(e.Kind), e.Community, e.Other, e.Size})
+func (d *detection) keepTrace(s *search.Search) {
+	d.result.Trace = nil
+	for _, step := range s.Trace() {
+		d.result.Trace = append(d.result.Trace, Step(step))
 	}
-	w.Each(len(h), func(_, i int) {
-		level := &r.Levels[i]
-		level.Labels = h[i].Then(graph.Partition{Label: ids[i]}).Label
-		order := make([]int32, 0, level.Measures.Communities)
-		for c, id := range ids[i] {
-			if id != None {
-				order = append(order, int32(c))
-			}
-		}
-		slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(ids[i][a], ids[i][b]) })
-		level.Communities = make([]Community, len(order))
-		for at, c := range order {
-			sums, parent := &all[i][c], None
-			if i+1 < len(h) {
-				parent = ids[i+1][h[i+1].Label[sums.Top[0]]]
-			}
-			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.Top, Conductance: sums.Conductance,
-				InnerWeight: g.Unscaled(sums.InnerWeight), OuterWeight: g.Unscaled(sums.OuterWeight), Modularity: sums.Modularity}
-		}
-	})
-	columns := [][]int32{r.Best().Labels}
-	for i := range r.Levels {
-		columns = append(columns, r.Levels[i].Labels)
-	}
-	now.Labels = lasting.LabelsFingerprint(columns)
-	r.State = now.String()
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"hash/fnv"
 	"math"
 	"slices"
 	"time"
@@ -25,6 +24,9 @@ const (
 // LevelLimit is the largest number of levels in a result.
 const LevelLimit = 8
 
+// DefaultMaxChange is the change budget of a run that states none.
+const DefaultMaxChange = 0.05
+
 // Options configures Detect. The zero value is ready to use.
 type Options struct {
 	// Mode defaults to Standard.
@@ -42,6 +44,9 @@ type Options struct {
 	MaxSize int
 	// MaxLevels, if not zero, bounds the levels. The best is always kept, and then level 1.
 	MaxLevels int
+	// LeafSize, if not zero, adds finer levels until the communities of level 1
+	// have at most so many nodes, or have no parts to divide them into.
+	LeafSize int
 	// ZoomOut adds coarser levels above the best one.
 	ZoomOut bool
 	// TimeLimit makes Best search for about this long, or until it stops
@@ -52,11 +57,16 @@ type Options struct {
 
 	// Previous is the result to continue from, and whose ids to keep.
 	Previous *Previous
+	// MaxChange is the change budget: the largest share of the continuing nodes
+	// whose community a run changes by choice. Finer levels get twice that.
+	// Nil means DefaultMaxChange, 0 moves no node, and 1 is no bound.
+	MaxChange *float64
 	// Fresh ignores the labels of Previous, and numbers the communities from 0.
 	// Those born in later runs still get ids that were never used.
 	Fresh bool
-	// Weighting names how the caller derived the weights. If it or another
-	// option has changed since Previous, the search starts afresh and only the ids carry over.
+	// Weighting names how the caller derived the weights. A change of it, or of
+	// Resolution, MinSize, MaxSize or Paper, asks for other communities: the search
+	// then starts from nothing, and only the ids of Previous carry over.
 	Weighting string
 	// Progress, if set, is called on the goroutine of Detect as the work goes on.
 	Progress func(Progress)
@@ -83,8 +93,12 @@ func (o Options) Validate() error {
 		return fmt.Errorf("there is no mode %q; use fast, standard, best or paper", o.Mode)
 	case !(o.Resolution > 0 && o.Resolution <= 1e12):
 		return fmt.Errorf("the resolution is %v; it must be above 0 and at most 1e12", o.Resolution)
-	case min(o.Threads, o.MinSize, o.MaxSize, o.MaxLevels) < 0 || o.TimeLimit < 0:
-		return errors.New("threads, min-size, max-size, max-levels and time-limit cannot be negative")
+	case min(o.Threads, o.MinSize, o.MaxSize, o.MaxLevels, o.LeafSize) < 0 || o.TimeLimit < 0:
+		return errors.New("threads, min-size, max-size, max-levels, leaf-size and time-limit cannot be negative")
+	case !(*o.MaxChange >= 0 && *o.MaxChange <= 1):
+		return fmt.Errorf("max-change is %v; it is a share from 0 to 1, such as 0.05 for 5%%", *o.MaxChange)
+	case o.LeafSize > 0 && o.LeafSize < o.MinSize:
+		return fmt.Errorf("min-size %d is above leaf-size %d, so no leaf would get a label", o.MinSize, o.LeafSize)
 	case o.MaxSize > 0 && o.MinSize > o.MaxSize:
 		return fmt.Errorf("min-size %d is above max-size %d, so no community would get a label", o.MinSize, o.MaxSize)
 	case o.TimeLimit > 0 && o.Mode != Best:
@@ -102,17 +116,11 @@ func (o Options) Validate() error {
 func (o Options) withDefaults() Options {
 	o.Mode = cmp.Or(o.Mode, Standard)
 	o.Resolution = cmp.Or(o.Resolution, 1)
+	o.MaxChange = cmp.Or(o.MaxChange, new(DefaultMaxChange))
 	o.MaxLevels = min(cmp.Or(o.MaxLevels, LevelLimit), LevelLimit)
 	o.Paper = PaperOptions{cmp.Or(o.Paper.Ants, 0.6), cmp.Or(o.Paper.Temperature, 500), cmp.Or(o.Paper.Cooling, 0.1)}
 	if o.Progress == nil {
 		o.Progress = func(Progress) {}
 	}
 	return o
-}
-
-func (o Options) fingerprint() uint64 {
-	h := fnv.New64a()
-	_, _ = fmt.Fprintln(h, o.Mode, o.Seed, o.Resolution, max(o.MinSize, 1), o.MaxSize, o.MaxLevels, o.ZoomOut,
-		int64(o.TimeLimit), o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting)
-	return h.Sum64()
 }

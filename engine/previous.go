@@ -66,9 +66,25 @@ func (p *Previous) Same(r *Result, node int) bool {
 	return true
 }
 
+// Community returns the label that a node had at the best level, and whether the node was added.
+func (p *Previous) Community(node int) (label int32, added bool) {
+	return p.columns[0][node], p.depth[node] > 0
+}
+
+func (p *Previous) kept(r *Result) *float64 {
+	if p == nil || p.nodes == p.Gone() {
+		return nil
+	}
+	same := 0
+	for node, label := range r.Best().Labels {
+		same += array.OneIf(p.depth[node] > 0 && max(p.columns[0][node], None) == label)
+	}
+	return new(float64(same) / float64(p.nodes-p.Gone()))
+}
+
 func (p *Previous) record() *lasting.Record {
 	if p == nil {
 		return nil
 	}
-	return &lasting.Record{State: p.State, Columns: p.columns, Present: len(p.depth), Known: p.nodes - p.Gone()}
+	return &lasting.Record{State: p.State, Columns: p.columns, Depth: p.depth}
 }

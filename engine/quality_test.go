@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"maba/engine"
@@ -85,5 +86,28 @@ func TestZoomOutAddsCoarserLevelsToFootball(t *testing.T) {
 	last := r.Levels[len(r.Levels)-1].Measures
 	if err := flaw(edges, r, opts); err != nil || len(r.Levels) < r.BestLevel+2 || last.Communities != 2 || *last.Modularity < 0.3 {
 		t.Errorf("%d levels, the best is %d, the last has %d communities: %v", len(r.Levels), r.BestLevel, last.Communities, err)
+	}
+}
+
+func TestLevelOneFindsCirclesThatStarsTieTogether(t *testing.T) {
+	edges, circle := tg.Circles(1)
+	if nmi := score.NMI(tg.Detect(t, tg.Build(t, edges), engine.Options{}).Levels[0].Labels, circle); nmi < 0.99 {
+		t.Errorf("NMI %v", nmi)
+	}
+}
+
+func TestLeavesAreSmallAndLeaveTheBestLevelAlone(t *testing.T) {
+	edges, opts := tg.Public(t, "facebook-wosn"), engine.Options{Mode: engine.Fast, LeafSize: 100}
+	g := tg.Build(t, edges)
+	r, large, alone := tg.Detect(t, g, opts), 0, 0
+	for _, c := range r.Levels[0].Communities {
+		if c.Size > 100 {
+			large += int(c.Size)
+		} else if c.Size == 1 {
+			alone++
+		}
+	}
+	if 25*large > g.Nodes() || 100*alone > g.Nodes() || !slices.Equal(r.Best().Labels, tg.Detect(t, g, engine.Options{Mode: engine.Fast}).Best().Labels) {
+		t.Errorf("of %d nodes, %d are in large leaves and %d alone", g.Nodes(), large, alone)
 	}
 }

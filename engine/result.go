@@ -14,7 +14,16 @@ type Result struct {
 	// Levels are finest first; each merges whole communities of the one before.
 	Levels []Level
 	// BestLevel is the number, from 1, of the level with the highest modularity.
+	// A continued result keeps the best level of the previous one.
 	BestLevel int
+	// Kept is the share of the nodes in both this result and the previous one that have
+	// the same label at the best level. It is nil if there are none.
+	Kept *float64
+	// Restarted is whether the options asked for other communities than the
+	// previous result's, so that the search started from nothing.
+	Restarted bool
+	// FreshModularity is what a search from nothing reached beside a continued one, or nil.
+	FreshModularity *float64
 	// Events say what became of the previous result's communities.
 	Events []Event
 	// Trace is the course of the search. It is short for a continued result.
@@ -25,7 +34,7 @@ type Result struct {
 	threads int
 }
 
-// Best returns the level with the highest modularity.
+// Best returns the level that BestLevel names.
 func (r *Result) Best() *Level { return &r.Levels[r.BestLevel-1] }
 
 // AppendLabels appends a node's label at each level to buf, finest first.
@@ -43,6 +52,18 @@ type Level struct {
 	Labels []int32
 	// Communities are in the order of their ids.
 	Communities []Community
+	// Change is zero unless the level was continued on a changed graph.
+	Change Change
+}
+
+// A Change counts the nodes that a continued run relabelled at one level, by the reason.
+type Change struct {
+	// Continuing nodes are in the graph and had a label. Budget of them may change by choice.
+	Continuing, Budget int
+	// Chosen nodes moved because that gained modularity. Disconnected ones were in a
+	// community that fell apart, and Regrouped ones in a split or merge that the
+	// edges left no doubt of. Only those two kinds can go past the budget.
+	Chosen, Disconnected, Regrouped int
 }
 
 // Community returns the position in Communities of the one with the given id.

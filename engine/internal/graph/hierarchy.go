@@ -15,7 +15,7 @@ func (h Hierarchy) Distinct() Hierarchy {
 
 // Thinned keeps at most limit levels: the one at index best, then the finest,
 // then the coarsest, and the others as evenly as they go.
-func (h Hierarchy) Thinned(best, limit int) Hierarchy {
+func (h Hierarchy) Thinned(best, limit int) (_ Hierarchy, bestNow int) {
 	keep := []int{best}
 	for _, end := range []int{0, len(h) - 1} {
 		if len(keep) < limit && !slices.Contains(keep, end) {
@@ -37,7 +37,7 @@ func (h Hierarchy) Thinned(best, limit int) Hierarchy {
 	for i, at := range keep {
 		kept[i] = h[at]
 	}
-	return kept
+	return kept, slices.Index(keep, best)
 }
 
 // WithoutSmall breaks each community below the size into single nodes.
@@ -45,6 +45,7 @@ func (h Hierarchy) WithoutSmall(size int) Hierarchy {
 	if size <= 2 {
 		return h
 	}
+	h = slices.Clone(h)
 	for i, p := range h {
 		sizes, labels := p.Sizes(), slices.Clone(p.Label)
 		for v, c := range labels {
@@ -54,5 +55,5 @@ func (h Hierarchy) WithoutSmall(size int) Hierarchy {
 		}
 		h[i], _ = PartitionOf(labels)
 	}
-	return h.Distinct()
+	return h
 }

@@ -16,6 +16,9 @@ func Singletons(n int) Partition {
 	return Partition{label, n}
 }
 
+// Whole returns the partition of n vertices into one community.
+func Whole(n int) Partition { return Partition{make([]int32, n), 1} }
+
 // Compacted renumbers labels, all below len(label), by their first vertex, in
 // place. Equal partitions thus get equal labels.
 func Compacted(label []int32) Partition {

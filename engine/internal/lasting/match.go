@@ -19,7 +19,7 @@ type Event struct {
 // Match gives ids to the communities of h, whose level at index best is the
 // best one. Each takes the id of the old community that it overlaps most, if
 // that is free, and otherwise an id never used. One below minSize gets noLabel.
-func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best, minSize int) (ids [][]int32, events []Event, next nextIDs) {
+func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best, minSize int) (ids [][]int32, events []Event, next NextIDs) {
 	next = old.Next
 	for i, level := range old.levels {
 		after := slices.Max(level.ids) + 1
@@ -107,6 +107,7 @@ type matching struct {
 	old     *oldLevel
 
 	ids       []int32
+	kept      int       // the nodes whose id stays
 	inherited []bool    // by new community
 	taken     []bool    // by old community
 	origin    []overlap // the largest of each new community
@@ -128,10 +129,18 @@ func (m *matching) inherit(w *parallel.Pool) {
 	m.taken, m.origin, m.fate = make([]bool, len(m.old.ids)), make([]overlap, m.Count), make([]overlap, len(m.old.ids))
 	take := func(o overlap) {
 		m.ids[o.new], m.inherited[o.new], m.taken[o.old] = m.old.ids[o.old], true, true
+		m.kept += int(o.nodes)
+	}
+	// Only the nodes that are there both times count for an id.
+	all := slices.DeleteFunc(overlaps(w, m.Partition, m.old.Partition), func(o overlap) bool { return m.old.ids[o.old] == graph.None })
+	inNew, inOld := make([]int64, m.Count), make([]int64, len(m.old.ids))
+	for _, o := range all {
+		inNew[o.new] += int64(o.nodes)
+		inOld[o.old] += int64(o.nodes)
 	}
 	var contested []overlap
-	for _, o := range overlaps(w, m.Partition, m.old.Partition) {
-		if !m.labelled(o.new) || m.old.ids[o.old] == graph.None {
+	for _, o := range all {
+		if !m.labelled(o.new) {
 			continue
 		}
 		if o.nodes > m.origin[o.new].nodes {
@@ -140,7 +149,7 @@ func (m *matching) inherit(w *parallel.Pool) {
 		if o.nodes > m.fate[o.old].nodes {
 			m.fate[o.old] = o
 		}
-		sizeNew, sizeOld := int64(m.sizes[o.new]), int64(m.old.sizes[o.old])
+		sizeNew, sizeOld := inNew[o.new], inOld[o.old]
 		switch nodes := int64(o.nodes); {
 		case 2*nodes > max(sizeNew, sizeOld):
 			take(o)

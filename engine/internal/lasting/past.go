@@ -11,11 +11,12 @@ import (
 // Past is an earlier result, as partitions of today's nodes. Its zero value is no past.
 type Past struct {
 	State
-	stated   bool       // whether the state is known
-	intact   bool       // whether the labels are as the state describes them
-	levels   []oldLevel // finest first
-	best     int
-	renumber bool // whether new ids start from 0, though they may have been used
+	format    int // of the state; 0 if there is none
+	record    *Record
+	hasLevels bool       // whether the record has more than the best level's labels
+	levels    []oldLevel // finest first
+	best      int
+	renumber  bool // whether new ids start from 0, though they may have been used
 }
 
 // An oldLevel has a community for each old id, and one for each node that had none.
@@ -31,22 +32,24 @@ type Record struct {
 	// Columns are the community and then each level, by node index. Nodes
 	// that have left the graph follow those that are in it.
 	Columns [][]int32
-	// Present is the number of nodes in the graph, and known of those that have a row.
-	Present, Known int
+	// Depth is 0 for each node of the graph that has no row.
+	Depth []uint8
 }
 
+func (r *Record) gone() int { return len(r.Columns[0]) - len(r.Depth) }
+
 // Recall makes sense of a record, which may be nil. With fresh, it keeps only the ids that are retired.
-func Recall(w *parallel.Pool, p *Record, fresh bool) *Past {
-	old := &Past{renumber: fresh}
+func Recall(w *parallel.Pool, p *Record, fresh bool, upgrade func(uint64) Settings) *Past {
+	old := &Past{renumber: fresh, record: p}
 	if p == nil {
 		return old
 	}
-	old.State, old.stated = parseState(p.State)
-	if p.Known == 0 && len(p.Columns[0]) == p.Present || fresh {
+	old.State, old.format = parseState(p.State, upgrade)
+	if fresh || p.gone() == 0 && !slices.ContainsFunc(p.Depth, func(depth uint8) bool { return depth > 0 }) {
 		return old
 	}
-	n := p.Present
-	old.intact = old.stated && len(p.Columns) > 1 && len(p.Columns[0]) == n && p.Known == n && LabelsFingerprint(p.Columns) == old.Labels
+	n := len(p.Depth)
+	old.hasLevels = len(p.Columns) > 1
 
 	// The best level is the one most like the community, which stands in for it.
 	columns, most := slices.Clone(p.Columns[1:]), 0
@@ -56,7 +59,7 @@ func Recall(w *parallel.Pool, p *Record, fresh bool) *Past {
 		for v, label := range column {
 			alike += array.OneIf(label == p.Columns[0][v])
 		}
-		if alike >= most {
+		if alike > most || alike == most && (old.format < 2 || i <= old.Best) {
 			old.best, most = i, alike
 		}
 	}
@@ -86,22 +89,33 @@ func countLabelled(labels []int32) (n int) {
 	return n
 }
 
-// IsExactly reports whether the past is the result of this graph and these settings.
-func (old *Past) IsExactly(now State) bool {
-	return old.intact && old.Settings == now.Settings && old.Graph == now.Graph
+// BestLevel returns the index of the old best level.
+func (old *Past) BestLevel() int { return old.best }
+
+// Continuing returns the number of today's nodes that had a community.
+func (old *Past) Continuing() int {
+	if len(old.levels) == 0 {
+		return 0
+	}
+	return old.levels[old.best].continuing()
 }
 
-func (old *Past) Hierarchy() (h graph.Hierarchy) {
-	for _, level := range old.levels {
-		h = append(h, level.Partition)
+func (l *oldLevel) continuing() (nodes int) {
+	for _, c := range l.Label {
+		nodes += array.OneIf(l.ids[c] != graph.None)
 	}
-	return h
+	return nodes
 }
 
 // CanContinue reports whether the past is a start for a search with these settings.
-func (old *Past) CanContinue(now State, maxSize int32) bool {
-	if len(old.levels) == 0 || old.stated && old.Settings != now.Settings {
+func (old *Past) CanContinue(now Settings, maxSize int) bool {
+	if old.Continuing() == 0 || old.format > 0 && old.Objective != now.Objective {
 		return false
 	}
-	return slices.Max(old.levels[old.best].Partition.Sizes()) <= maxSize
+	return maxSize == 0 || int(slices.Max(old.levels[old.best].Sizes())) <= maxSize
+}
+
+// HasLevels reports whether the past has the levels that the settings ask for.
+func (old *Past) HasLevels(now Settings, maxLevels int) bool {
+	return old.hasLevels && old.best < maxLevels && (old.format == 0 || old.Levels == now.Levels)
 }

@@ -1,105 +1,129 @@
 package lasting
 
 import (
+	"cmp"
+	"slices"
+
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/search"
 )
 
-const (
-	// minGroup is the fewest nodes for which density is evidence of a split or a
-	// merge. Without a state nothing shows that the graph has changed at all, so it takes more.
-	minGroup, minGroupUnstated = 8, 40
-	// Two halves of an evenly dense community have about twice the weight
-	// between them that each has inside. These bound that ratio.
-	splitRatio = 0.15
-	mergeRatio = 1.0
-)
-
-// holdFinest continues level 1 inside top. It also builds each subgraph's
-// levels afresh: that proposal shows where an old community has really split or
-// merged, and its last level, parts, shows where one of top might.
-func (s Resumer) holdFinest(top graph.Partition, old oldLevel, evidence int32) (finest oldLevel, parts graph.Partition) {
-	// A part is named after its first node, so subgraphs need not agree on numbers.
-	partOf := make([]int32, len(top.Label))
-	inside := old.Meet(top)
-	first := make([]int32, inside.Count) // each community's first vertex in its subgraph, plus one
-	kept := s.WithinCommunities(top, func(c *search.Colony, d *search.Subgraph) []graph.Partition {
-		chain := c.Build(&d.Layer, search.Schedule{Cold: 1})
-		proposal, last := chain[0], chain[0]
-		for _, step := range chain[1:] {
-			last = last.Then(step)
-		}
-		members := last.Groups()
-		label, newcomers := make([]int32, len(d.Nodes)), make([]int32, proposal.Count)
-		for v, node := range d.Nodes {
-			partOf[node] = d.Nodes[members.Of(int(last.Label[v]))[0]]
-			slot := &first[inside.Label[node]]
-			if old.ids != nil && old.ids[old.Label[node]] == graph.None {
-				slot = &newcomers[proposal.Label[v]]
-			}
-			if *slot == 0 {
-				*slot = int32(v) + 1
-			}
-			label[v] = *slot - 1
-		}
-		c.Inertia = nodeInertia
-		held, _ := c.Polish(&d.Layer, label)
-		if label, changed := regroup(c, &d.Layer, held, proposal, evidence); changed {
-			held, _ = c.Polish(&d.Layer, label)
-		}
-		return []graph.Partition{d.Connected(c.Pool, held)}
-	})
-	return oldLevel{Partition: kept[0]}, graph.Compacted(partOf)
+// A split takes a part out of its community.
+type split struct {
+	part        int32
+	nodes, from int // in the part, and in its community
+	evidence    float64
+	certain     bool // whether they leave no doubt of it
 }
 
-// regroup applies to held those splits and merges of the proposal that the
-// densities leave no doubt about. It returns labels for the vertices of l.
-func regroup(c *search.Colony, l *graph.Layer, held, proposal graph.Partition, evidence int32) (label []int32, changed bool) {
-	// A cell is what a held and a proposed community share. Only large ones are evidence.
-	cells := held.Meet(proposal)
-	sizes, heldOf, proposedOf := cells.Sizes(), cells.Lift(held).Label, cells.Lift(proposal).Label
-	heldSizes := held.Sizes()
-	inner, between := make([]float64, cells.Count), map[[2]int32]float64{}
-	main := array.Filled(make([]int32, held.Count), -1) // the largest cell of each held community
-	for cell, own := range heldOf {
-		if main[own] < 0 || sizes[cell] > sizes[main[own]] {
-			main[own] = int32(cell)
+// A division is communities cut into parts, which are the vertices of a layer.
+type division struct {
+	*graph.Layer
+	parts     graph.Partition // of the nodes
+	community graph.Partition // of the parts
+}
+
+func (l *level) divide(p, parts graph.Partition) division {
+	return division{l.Graph.ContractIn(l.Pool, parts, false), parts, parts.Lift(p)}
+}
+
+func (d division) nodes() graph.Partition {
+	label := d.parts.Then(d.community).Label
+	p, _ := graph.PartitionOf(label)
+	return p
+}
+
+// weights returns, for each vertex of a layer, twice the weight inside it, and its weight to the rest of its community.
+func weights(l *graph.Layer, community []int32) (inner, cut []float64) {
+	inner, cut = slices.Clone(l.Degree), make([]float64, l.Vertices())
+	for v, own := range community {
+		for i := l.Start[v]; i < l.Start[v+1]; i++ {
+			weight := float64(l.Weight[i])
+			inner[v] -= weight
+			cut[v] += weight * float64(array.OneIf(community[l.To[i]] == own))
 		}
 	}
-	large := func(cell int32) bool { return sizes[cell] >= evidence && 6*sizes[cell] >= heldSizes[heldOf[cell]] }
-	for v, a := range cells.Label {
-		c.Pool.Tick(v)
-		if !large(a) {
+	return inner, cut
+}
+
+// splits lists the parts that could leave the largest of their community, those with the most evidence first.
+// There is no doubt of one with under a quarter of the weight to the rest that an evenly dense community
+// would have. At the best level it must also have under half of what chance gives, so that Q clearly gains.
+func (l *level) splits(d division) (all []split) {
+	inner, cut := weights(d.Layer, d.community.Label)
+	volume, nodes := make([]float64, d.community.Count), make([]int32, d.community.Count)
+	largest, total := array.Filled(make([]int32, d.community.Count), -1), d.Totals(d.community)
+	for part, c := range d.community.Label {
+		volume[c], nodes[c] = volume[c]+inner[part]+cut[part], nodes[c]+d.Size[part]
+		if largest[c] < 0 || d.Size[part] > d.Size[largest[c]] {
+			largest[c] = int32(part)
+		}
+	}
+	for part, c := range d.community.Label {
+		if int32(part) == largest[c] {
 			continue
 		}
-		for i := l.Start[v]; i < l.Start[v+1]; i++ {
-			switch b := cells.Label[l.To[i]]; {
-			case a == b:
-				inner[a] += float64(l.WeightAt(i)) / 2
-			case a < b && (heldOf[a] == heldOf[b] || proposedOf[a] == proposedOf[b]) && large(b):
-				between[[2]int32{a, b}] += float64(l.WeightAt(i))
+		share := (inner[part] + cut[part]) / volume[c]
+		even := share * (1 - share) * volume[c]
+		evidence := search.Evidence(volume[c]/2/l.Unit, 1-2*cut[part]/volume[c], 1-2*even/volume[c], []int32{d.Size[part], nodes[c] - d.Size[part]})
+		chance := l.Penalty * d.Degree[part] * (total[c] - d.Degree[part])
+		certain := d.Size[part] >= minGroup && evidence > 1 && cut[part] < even/4 && (l.parent.Label != nil || cut[part] < chance/2)
+		all = append(all, split{int32(part), int(d.Size[part]), int(nodes[c]), evidence, certain})
+	}
+	slices.SortStableFunc(all, func(a, b split) int { return cmp.Compare(b.evidence, a.evidence) })
+	return all
+}
+
+func (d *division) apply(s split) {
+	d.community.Label[s.part] = int32(d.community.Count)
+	d.community.Count++
+}
+
+// minGroup is the fewest nodes whose density says anything about a split or a merge.
+const minGroup = 8
+
+// merge joins the communities that have more weight between them than inside, by the
+// geometric mean. That is half of what the two halves of an evenly dense community have.
+func (l *level) merge(d *division) (merged bool) {
+	up := d.Contract(l.Pool, d.community)
+	inner, _ := weights(up, make([]int32, up.Vertices()))
+	parent := make([]int32, up.Vertices())
+	if l.parent.Label != nil {
+		parent = d.community.Lift(d.parts.Lift(l.parent)).Label
+	}
+	into, size := graph.Singletons(up.Vertices()), slices.Clone(up.Size)
+	for a := range int32(up.Vertices()) {
+		for i := up.Start[a]; i < up.Start[a+1]; i++ {
+			b, weight := up.To[i], float64(up.Weight[i])
+			if root := into.Label[a]; b > a && into.Label[b] == b && parent[a] == parent[b] &&
+				min(up.Size[a], up.Size[b]) >= minGroup && size[root] <= l.MaxSize-size[b] &&
+				4*weight*weight > inner[a]*inner[b] && weight > l.Penalty*up.Degree[a]*up.Degree[b] {
+				into.Label[b], size[root], merged = root, size[root]+size[b], true
 			}
 		}
 	}
+	d.community = d.community.Then(into)
+	return merged
+}
 
-	// Each cell is named after the main cell of its community, until it splits off or merges.
-	name := graph.Partition{Label: heldOf, Count: held.Count}.Then(graph.Partition{Label: main}).Label
-	for cell, m := range name {
-		a := int32(cell)
-		if a != m && large(a) && between[[2]int32{min(a, m), max(a, m)}] < splitRatio*min(inner[a], inner[m]) {
-			name[cell], changed = a, true
+// regroup makes the splits into parts, and the merges, that the edges leave no doubt of.
+// It also returns the splits that are only likely.
+func (l *level) regroup(p, parts graph.Partition) (_ graph.Partition, d division, likely []split) {
+	d = l.divide(p, parts)
+	changed := false
+	for _, s := range l.splits(d) {
+		if s.certain {
+			d.apply(s)
+			changed = true
+		} else {
+			likely = append(likely, s)
 		}
 	}
-	merged := graph.Singletons(cells.Count).Label
-	for pair, weight := range between {
-		a, b := pair[0], pair[1]
-		if name[a] == a && name[b] == b && heldOf[a] != heldOf[b] && weight*weight > mergeRatio*mergeRatio*inner[a]*inner[b] {
-			merged[b], changed = min(merged[b], a), true
-		}
+	if l.merge(&d) || changed {
+		before := l.changed(p)
+		p = l.Graph.Connected(l.Pool, d.nodes())
+		l.Regrouped = max(0, l.changed(p)-before)
 	}
-	for cell := range merged {
-		merged[cell] = merged[merged[cell]]
-	}
-	return cells.Then(graph.Partition{Label: name}).Then(graph.Partition{Label: merged}).Label, changed
+	return p, d, likely
 }

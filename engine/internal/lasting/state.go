@@ -12,27 +12,47 @@ import (
 // State is what a result remembers beside its labels. It lets the next run see
 // that the settings have changed, or that nothing has, and keeps ended ids retired.
 type State struct {
-	Settings, Graph, Labels uint64
-	Next                    nextIDs
+	Settings
+	Graph, Labels uint64 // fingerprints
+	Next          NextIDs
+	Best          int // the index of the best level
 }
 
-// nextIDs are the first ids never used, at the best level and at the others.
-type nextIDs struct{ best, other int32 }
+// Settings are fingerprints of the options, grouped by what a change of them asks for.
+type Settings struct {
+	Objective uint64 // other communities, and so a search from nothing
+	Levels    uint64 // other levels around the same best one
+	Search    uint64 // only another look at the same graph
+}
 
-// stateFormat is stored, so a later format needs a new number and a reader for this one.
-const stateFormat = "1:%x:%x:%x:%d:%d"
+// NextIDs are the first ids never used, at the best level and at the others.
+type NextIDs struct{ best, other int32 }
+
+// The formats are stored, so a new one needs a new number, and the old ones keep their readers.
+const (
+	format1 = "1:%x:%x:%x:%d:%d"
+	format2 = "2:%x:%x:%x:%x:%x:%d:%d:%d"
+)
 
 func (s State) String() string {
-	return fmt.Sprintf(stateFormat, s.Settings, s.Graph, s.Labels, s.Next.best, s.Next.other)
+	return fmt.Sprintf(format2, s.Objective, s.Levels, s.Search, s.Graph, s.Labels, s.Next.best, s.Next.other, s.Best)
 }
 
-func parseState(text string) (s State, ok bool) {
-	if _, err := fmt.Sscanf(text, stateFormat, &s.Settings, &s.Graph, &s.Labels, &s.Next.best, &s.Next.other); err != nil {
-		return State{}, false
+// parseState returns the state and the number of its format, or 0 if text is none.
+// Format 1 has one fingerprint of all the options, which upgrade must interpret.
+func parseState(text string, upgrade func(uint64) Settings) (s State, format int) {
+	if _, err := fmt.Sscanf(text, format2, &s.Objective, &s.Levels, &s.Search, &s.Graph, &s.Labels, &s.Next.best, &s.Next.other, &s.Best); err == nil {
+		return s, 2
 	}
-	return s, true
+	var settings uint64
+	if _, err := fmt.Sscanf(text, format1, &settings, &s.Graph, &s.Labels, &s.Next.best, &s.Next.other); err == nil {
+		s.Settings = upgrade(settings)
+		return s, 1
+	}
+	return State{}, 0
 }
 
+// LabelsFingerprint covers columns of labels.
 func LabelsFingerprint(columns [][]int32) (h uint64) {
 	for _, labels := range columns {
 		for _, label := range labels {
@@ -46,15 +66,18 @@ func LabelsFingerprint(columns [][]int32) (h uint64) {
 func fold(h, x uint64) uint64 { return bits.RotateLeft64((h^x)*0x9e3779b97f4a7c15, 29) + 1 }
 
 // GraphFingerprint covers the edges and weights. The ids are covered by loading labels through them.
-func GraphFingerprint(w *parallel.Pool, g *graph.Graph) (sum uint64) {
+func GraphFingerprint(w *parallel.Pool, g *graph.Graph) uint64 { return fingerprint(w, g, g.Exponent) }
+
+// fingerprint takes the weights times 2^exponent. Format 1 took them as they are stored.
+func fingerprint(w *parallel.Pool, g *graph.Graph, exponent int) (sum uint64) {
 	parts := make([]uint64, parallel.RangeCount(g.Vertices()))
 	w.Ranges(g.Vertices(), func(_, lo, hi int) {
 		var h uint64
 		for _, k := range g.Degree[lo:hi] {
-			h = fold(h, math.Float64bits(k))
+			h = fold(h, math.Float64bits(math.Ldexp(k, exponent)))
 		}
 		for i := g.Start[lo]; i < g.Start[hi]; i++ {
-			h = fold(h, uint64(g.To[i])<<32|uint64(math.Float32bits(g.WeightAt(i))))
+			h = fold(h, uint64(g.To[i])<<32|uint64(math.Float32bits(g.WeightAt(i))+uint32(exponent)<<23))
 		}
 		parts[lo/parallel.RangeWidth] = h
 	})

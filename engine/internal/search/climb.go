@@ -6,21 +6,21 @@ import (
 	"maba/engine/internal/graph"
 )
 
-// A Plan says how one colony climbs the layers.
-type Plan struct {
-	// First is the schedule of the layer on which the climb starts.
-	First Schedule
+// A plan says how one colony climbs the layers.
+type plan struct {
+	// first is the schedule of the layer on which the climb starts.
+	first schedule
 	// refineFrom is the first layer, counted from 0, that is contracted by
 	// small pieces of its communities, so that the pieces can move. Those
 	// below contract whole communities, which is quicker.
 	refineFrom int
 }
 
-var Cold = Schedule{Cold: untilSettled}
+var cold = schedule{cold: UntilSettled}
 
-// Climb improves the labels of l, contracts, climbs on from the labels found,
+// climb improves the labels of l, contracts, climbs on from the labels found,
 // and lets the ants work again on the way down. It overwrites label.
-func (c *Colony) Climb(l *graph.Layer, label []int32, pl Plan) candidate {
+func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 	type rung struct {
 		*graph.Layer
 		pieces graph.Partition // that make the next rung's vertices
@@ -28,17 +28,17 @@ func (c *Colony) Climb(l *graph.Layer, label []int32, pl Plan) candidate {
 	}
 	var below []rung
 	var p graph.Partition
-	for depth, work := 0, pl.First; ; depth, work = depth+1, Cold {
+	for depth, work := 0, pl.first; ; depth, work = depth+1, cold {
 		if depth > 0 && l.Heavy() {
-			work.Cold = 2
+			work.cold = 2
 		}
-		c.trace.Enter(depth + 1)
+		c.trace.enter(depth + 1)
 		p = c.improve(l, label, work)
 		pieces := p
 		if depth >= pl.refineFrom && p.Count < l.Vertices() && (depth == 0 || !l.Heavy()) {
 			// Where refining hardly shrinks the layer, it would make the climb long.
 			if pieces = c.refine(l, p); 10*pieces.Count > 9*l.Vertices() {
-				pieces = l.Connected(c.Pool, p)
+				pieces = l.Connected(c.pool, p)
 			}
 		}
 		if pieces.Count == l.Vertices() {
@@ -47,7 +47,7 @@ func (c *Colony) Climb(l *graph.Layer, label []int32, pl Plan) candidate {
 		if l.Heavy() {
 			c.leave()
 		}
-		up := l.Contract(c.Pool, pieces)
+		up := l.Contract(c.pool, pieces)
 		if last := len(below) - 1; depth > 0 && l.Heavy() && 2*len(up.To) > len(l.To) {
 			// Keeping heavy layers that hardly shrink would take many times the graph's memory.
 			below[last].pieces = below[last].pieces.Then(pieces)
@@ -56,22 +56,22 @@ func (c *Colony) Climb(l *graph.Layer, label []int32, pl Plan) candidate {
 		}
 		l, label = up, pieces.Lift(p).Label
 	}
-	q := c.Modularity(c.Pool, l, p)
+	q := c.Modularity(c.pool, l, p)
 	for _, r := range slices.Backward(below) {
-		c.trace.Enter(r.depth + 1)
-		polished, gain := c.Polish(r.Layer, r.pieces.Then(p).Label)
+		c.trace.enter(r.depth + 1)
+		polished, gain := c.polish(r.Layer, r.pieces.Then(p).Label)
 		p, q = polished, q+gain
 	}
-	return candidate{p, q}
+	return Candidate{p, q}
 }
 
-// Merge joins whole communities of p for as long as that raises Q.
-func (c *Colony) Merge(l *graph.Layer, p graph.Partition) graph.Partition {
-	for l = l.Contract(c.Pool, p); ; {
-		merged, _ := c.Polish(l, graph.Singletons(l.Vertices()).Label)
-		if merged = l.Connected(c.Pool, merged); merged.Count == l.Vertices() {
+// merge joins whole communities of p for as long as that raises Q.
+func (c *colony) merge(l *graph.Layer, p graph.Partition) graph.Partition {
+	for l = l.Contract(c.pool, p); ; {
+		merged, _ := c.polish(l, graph.Singletons(l.Vertices()).Label)
+		if merged = l.Connected(c.pool, merged); merged.Count == l.Vertices() {
 			return p
 		}
-		p, l = p.Then(merged), l.Contract(c.Pool, merged)
+		p, l = p.Then(merged), l.Contract(c.pool, merged)
 	}
 }

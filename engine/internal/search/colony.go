@@ -8,18 +8,16 @@ import (
 	"maba/engine/internal/parallel"
 )
 
-// tolerance is the share of a vertex's degree below which a gain may be rounding.
-const tolerance = 1e-7
+// Tolerance is the share of a vertex's degree below which a gain may be rounding.
+const Tolerance = 1e-7
 
-// A Colony is the ants that work on one labelling of one layer at a time.
+// A colony is the ants that work on one labelling of one layer at a time.
 // It belongs to one goroutine, and its arrays are reused from layer to layer.
-type Colony struct {
+type colony struct {
 	graph.Objective
-	Pool   *parallel.Pool
-	random Random
-	// Inertia is what a move must gain before a vertex leaves its company.
-	Inertia Inertia
-	trace   *trace // nil in all colonies but one
+	pool   *parallel.Pool
+	random random
+	trace  *trace // nil in all colonies but one
 
 	layer       *graph.Layer
 	label       []int32
@@ -38,17 +36,8 @@ type community struct {
 	size  int32   // in nodes
 }
 
-// Inertia is the price of a move: share of the vertex's degree, plus edges of
-// mean weight. A vertex with no edge left into its community moves for free.
-type Inertia struct {
-	Share, Edges float64
-	// Alone makes a vertex pay that is a community by itself. Otherwise it is
-	// taken for a newcomer, which has no label to keep.
-	Alone bool
-}
-
-// Enter puts the colony on l with the given labels, which it changes in place.
-func (c *Colony) Enter(l *graph.Layer, label []int32) {
+// enter puts the colony on l with the given labels, which it changes in place.
+func (c *colony) enter(l *graph.Layer, label []int32) {
 	n := l.Vertices()
 	c.layer, c.label = l, label
 	c.communities, c.touched = array.Resized(c.communities, n), array.Resized(c.touched, n+1)
@@ -68,13 +57,13 @@ func (c *Colony) Enter(l *graph.Layer, label []int32) {
 }
 
 // leave frees the arrays, which after a heavy layer are worth more as memory.
-func (c *Colony) leave() {
+func (c *colony) leave() {
 	c.layer, c.label, c.communities, c.vacant, c.touched, c.queue, c.queued = nil, nil, nil, nil, nil, nil, nil
 }
 
 // pack renumbers the labels once many have died out, so that the communities in use
 // lie close together and stay in cache.
-func (c *Colony) pack() {
+func (c *colony) pack() {
 	n := len(c.communities)
 	alive := n - len(c.vacant)
 	if n < graph.FetchFrom || c.packed < graph.FetchFrom/2 || 3*alive > 2*c.packed {
@@ -96,7 +85,7 @@ func (c *Colony) pack() {
 }
 
 // weighNeighbours adds up the weight from v to each label around it, and returns those labels.
-func (c *Colony) weighNeighbours(v int32) []int32 {
+func (c *colony) weighNeighbours(v int32) []int32 {
 	l, label, communities, touched := c.layer, c.label, c.communities, c.touched
 	around, count := l.Neighbours(v), 0
 	if l.Weight == nil {
@@ -120,28 +109,23 @@ func (c *Colony) weighNeighbours(v int32) []int32 {
 	return touched[:count]
 }
 
-// Choose returns the label that an ant on v picks, and what the move adds to
+// choose returns the label that an ant on v picks, and what the move adds to
 // m·Q. For a move from A to B that is
 //
 //	w(v,B) − w(v,A∖v) − resolution·k_v·(total_B − total_A + k_v)/2m.
 //
 // At temperature zero the ant picks the best label; above, it draws one with
 // probability proportional to exp(gain/temperature).
-func (c *Colony) Choose(v int32, temperature float64) (pick int32, gain float64) {
+func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64) {
 	around, communities := c.weighNeighbours(v), c.communities
 	own, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
 	price, room := k*c.Penalty, c.MaxSize-size
 	stay := float64(communities[own].link) - price*(communities[own].total-k)
-	attached := communities[own].link > 0
 	communities[own].link = -math.MaxFloat32
 
 	pick, value := own, stay
-	best := stay + tolerance*k
-	company := communities[own].size > size
-	if attached || c.Inertia.Alone && !company {
-		best += c.Inertia.Share*k + c.Inertia.Edges*c.Unit
-	}
-	if best < 0 && company {
+	best := stay + Tolerance*k
+	if best < 0 && communities[own].size > size {
 		pick, value, best = c.vacant[len(c.vacant)-1], 0, 0
 	}
 	if temperature == 0 {
@@ -170,8 +154,8 @@ func (c *Colony) Choose(v int32, temperature float64) (pick int32, gain float64)
 	return pick, value - stay
 }
 
-// Move gives v another label: one in use, or the last vacant one.
-func (c *Colony) Move(v, to int32) {
+// move gives v another label: one in use, or the last vacant one.
+func (c *colony) move(v, to int32) {
 	from, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
 	if c.communities[to].size == 0 {
 		c.vacant = c.vacant[:len(c.vacant)-1]

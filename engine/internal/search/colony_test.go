@@ -64,15 +64,15 @@ func modularityFromRows(rows []row, label []int32, resolution float64) float64 {
 func TestEachMoveGainsWhatItChangesInQ(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows, s, resolution := drawGraph(t)
-		l, c := &s.Graph.Layer, s.Colony(0, s.Pool, 1)
-		c.Enter(l, drawPartition(t, l.Vertices()).Label)
+		l, c := &s.Graph.Layer, s.colony(0, s.Pool, 1)
+		c.enter(l, drawPartition(t, l.Vertices()).Label)
 		for range 50 {
 			v, before := int32(c.random.below(l.Vertices())), modularityFromRows(rows, c.label, resolution)
 			var gain float64
 			if temperature := float64(c.random.below(3)); c.random.below(2) == 0 {
 				_, gain = c.crawl(v, temperature)
-			} else if pick, g := c.Choose(v, temperature); pick != c.label[v] {
-				c.Move(v, pick)
+			} else if pick, g := c.choose(v, temperature); pick != c.label[v] {
+				c.move(v, pick)
 				gain = g
 			}
 			if change := modularityFromRows(rows, c.label, resolution) - before; math.Abs(change-2*gain/s.Volume) > 1e-12 {
@@ -112,9 +112,9 @@ func TestTwoScansContractAsOneDoes(t *testing.T) {
 func TestAClimbKnowsItsModularity(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rows, s, resolution := drawGraph(t)
-		found := s.Colony(0, s.Pool, 1).Climb(&s.Graph.Layer, drawPartition(t, s.Graph.Vertices()).Label, efforts["best"].firstPlan)
-		if want := modularityFromRows(rows, found.Label, resolution); math.Abs(found.q-want) > 1e-9 {
-			t.Fatalf("Q is %v, and the climb says %v", want, found.q)
+		found := s.colony(0, s.Pool, 1).climb(&s.Graph.Layer, drawPartition(t, s.Graph.Vertices()).Label, efforts["best"].firstPlan)
+		if want := modularityFromRows(rows, found.Label, resolution); math.Abs(found.Q-want) > 1e-9 {
+			t.Fatalf("Q is %v, and the climb says %v", want, found.Q)
 		}
 	})
 }
@@ -122,10 +122,10 @@ func TestAClimbKnowsItsModularity(t *testing.T) {
 func TestOnlyVerticesWithNoGainAreSkipped(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		_, s, _ := drawGraph(t)
-		l, c := &s.Graph.Layer, s.Colony(0, s.Pool, 1)
-		c.Enter(l, drawPartition(t, l.Vertices()).Label)
+		l, c := &s.Graph.Layer, s.colony(0, s.Pool, 1)
+		c.enter(l, drawPartition(t, l.Vertices()).Label)
 		for v := range int32(l.Vertices()) {
-			if _, gain := c.Choose(v, 0); c.cannotGain(v) && gain > 1e-9 {
+			if _, gain := c.choose(v, 0); c.cannotGain(v) && gain > 1e-9 {
 				t.Fatalf("vertex %d would be skipped as content, and can gain %v", v, gain)
 			}
 		}
@@ -147,12 +147,12 @@ func TestSweepsAllocateNothing(t *testing.T) {
 	}
 	g := build(t.Context(), len(ring), ring)
 	s := New(parallel.New(t.Context(), 1), g, Options{Resolution: 1})
-	c, label := s.Colony(0, s.Pool, 1), graph.Singletons(g.Vertices()).Label
+	c, label := s.colony(0, s.Pool, 1), graph.Singletons(g.Vertices()).Label
 	allocations := testing.AllocsPerRun(2, func() {
-		c.Enter(&g.Layer, label)
+		c.enter(&g.Layer, label)
 		c.shuffle()
-		c.anneal(Schedule{start: 0.3, hot: 2})
-		c.settle(g.Vertices(), untilSettled)
+		c.anneal(schedule{start: 0.3, hot: 2})
+		c.settle(g.Vertices(), UntilSettled)
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations", allocations)

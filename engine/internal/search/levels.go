@@ -11,7 +11,14 @@ import (
 // it, so the ants build them again with moves confined to its communities.
 // Where they stop short of a whole community, its parts are the better partition.
 func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
-	chain := s.WithinCommunities(top, func(c *Colony, d *Subgraph) []graph.Partition { return c.Build(&d.Layer, s.finest) })
+	chain := s.withinCommunities(top, func(c *colony, d *subgraph) []graph.Partition {
+		chain := c.build(&d.Layer, s.finest)
+		if finer := c.divideEach(&d.Layer, chain[0], division{evident: true, deep: true}); finer.Count > chain[0].Count {
+			chain[0] = finer.Lift(chain[0])
+			return append([]graph.Partition{finer}, chain...)
+		}
+		return slices.Insert(chain, 1, graph.Singletons(chain[0].Count))
+	})
 
 	// The steps are followed on the communities of level 1, which are far fewer than the nodes.
 	steps := graph.Hierarchy{graph.Singletons(chain[0].Count)}
@@ -25,6 +32,13 @@ func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 		}
 	}
 	return h
+}
+
+// LevelsBelow returns top, and before it those levels inside it that have less modularity.
+func (s *Search) LevelsBelow(top graph.Partition) graph.Hierarchy {
+	h, l := s.levelsInside(top), &s.Graph.Layer
+	q := s.Modularity(s.Pool, l, top)
+	return append(slices.DeleteFunc(h[:max(1, len(h)-1)], func(p graph.Partition) bool { return s.Modularity(s.Pool, l, p) >= q }), top)
 }
 
 // apartness returns the test for two levels of h that are both worth showing:
@@ -55,25 +69,38 @@ func apartness(h graph.Hierarchy, sizes []int32) func(fine, coarse int) bool {
 	}
 }
 
-// Build runs the layers of l from single vertices until nothing merges, and
+// build runs the layers of l from single vertices until nothing merges, and
 // returns the connected communities of each as a partition of that layer.
-func (c *Colony) Build(l *graph.Layer, finest Schedule) []graph.Partition {
-	c.Enter(l, graph.Singletons(l.Vertices()).Label)
+func (c *colony) build(l *graph.Layer, finest schedule) []graph.Partition {
+	c.enter(l, graph.Singletons(l.Vertices()).Label)
 	c.shuffle()
 	if finest.hot > 0 {
 		// Noise among single vertices would tie together the ends of a bridge.
 		c.sweep(0)
 		c.anneal(finest)
 	}
-	c.settle(l.Vertices(), finest.Cold)
-	chain := []graph.Partition{l.Connected(c.Pool, graph.Partition{Label: c.label, Count: len(c.label)})}
+	c.settle(l.Vertices(), finest.cold)
+	chain := []graph.Partition{c.placeLoners(l, l.Connected(c.pool, graph.Partition{Label: c.label, Count: len(c.label)}))}
 	for last := chain[0]; last.Count > 1 && last.Count < l.Vertices(); {
-		l = l.Contract(c.Pool, last)
-		if last = l.Connected(c.Pool, c.improve(l, graph.Singletons(l.Vertices()).Label, Cold)); last.Count < l.Vertices() {
+		l = l.Contract(c.pool, last)
+		if last = l.Connected(c.pool, c.improve(l, graph.Singletons(l.Vertices()).Label, cold)); last.Count < l.Vertices() {
 			chain = append(chain, last)
 		}
 	}
 	return chain
+}
+
+// placeLoners lets each vertex that is alone in p join a neighbour. The communities stay connected.
+func (c *colony) placeLoners(l *graph.Layer, p graph.Partition) graph.Partition {
+	c.enter(l, p.Label)
+	for v := range int32(l.Vertices()) {
+		if own := c.label[v]; c.communities[own].size == l.SizeAt(v) {
+			if pick, _ := c.choose(v, 0); pick != own {
+				c.move(v, pick)
+			}
+		}
+	}
+	return graph.Compacted(c.label)
 }
 
 // ZoomOut returns coarser levels above top. The resolution falls until each
@@ -82,10 +109,10 @@ func (s *Search) ZoomOut(top graph.Partition) (coarser graph.Hierarchy) {
 	level := graph.Compacted(slices.Clone(top.Label))
 	l := s.Graph.Contract(s.Pool, level)
 	components := l.Connected(s.Pool, graph.Partition{Label: make([]int32, l.Vertices()), Count: 1}).Count
-	c := s.Colony(0, s.Pool, Random(s.Seed))
+	c := s.colony(0, s.Pool, random(s.seed))
 	for try := 0; try < 200 && level.Count > max(components, 2); try++ {
 		c.Penalty *= 0.85
-		p := l.Connected(s.Pool, c.Climb(l, graph.Singletons(l.Vertices()).Label, Plan{First: Cold}).Partition)
+		p := l.Connected(s.Pool, c.climb(l, graph.Singletons(l.Vertices()).Label, plan{first: cold}).Partition)
 		if p.Count == 1 {
 			break
 		}

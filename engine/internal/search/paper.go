@@ -13,16 +13,16 @@ const maxIterations = 10_000
 // PaperOptions are the paper's p, T and c_T.
 type PaperOptions struct{ Ants, Temperature, Cooling float64 }
 
-// Paper is Figure 2 of the paper. It keeps each level that raised Q.
-func (s *Search) Paper(opts PaperOptions) (h graph.Hierarchy) {
-	c := s.Colony(0, s.Pool, s.random)
-	c.trace = &s.Trace
+// paper is Figure 2 of the paper. It keeps each level that raised Q.
+func (s *Search) paper(opts PaperOptions) (h graph.Hierarchy) {
+	c := s.colony(0, s.Pool, s.random)
+	c.trace = &s.trace
 	// The paper's T is in units of edge weight, and the weights are stored scaled.
 	opts.Temperature = math.Ldexp(opts.Temperature, -s.Graph.Exponent)
 	network, best := &s.Graph.Layer, math.Inf(-1)
 	for {
 		s.Progress("layers", len(h), 0)
-		c.trace.Enter(len(h) + 1)
+		c.trace.enter(len(h) + 1)
 		p, q := c.saba(network, opts)
 		if q <= best+1e-12 {
 			return h
@@ -36,8 +36,8 @@ func (s *Search) Paper(opts PaperOptions) (h graph.Hierarchy) {
 }
 
 // saba is Figure 1 of the paper; the numbers are its lines.
-func (c *Colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float64) {
-	c.Enter(l, graph.Singletons(l.Vertices()).Label) // 2
+func (c *colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float64) {
+	c.enter(l, graph.Singletons(l.Vertices()).Label) // 2
 	q := c.ModularityOfSingletons(l)                 // 3
 	ants := make([]int32, max(1, int(math.Round(opts.Ants*float64(l.Vertices())))))
 	for j := range ants {
@@ -48,7 +48,7 @@ func (c *Colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float
 		rise := 0.0
 		for j, at := range ants { // 8
 			if j%16 == 0 {
-				c.Pool.Checkpoint()
+				c.pool.Checkpoint()
 			}
 			var gain float64
 			ants[j], gain = c.crawl(at, temperature)
@@ -56,7 +56,7 @@ func (c *Colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float
 		}
 		temperature *= opts.Cooling // 24
 		q += rise                   // 25
-		c.trace.Reach(q)
+		c.trace.reach(q)
 		if math.Abs(rise) < 1e-6 { // 26
 			break
 		}
@@ -65,7 +65,7 @@ func (c *Colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float
 }
 
 // crawl moves one ant, and returns where it is and what it added to m·Q.
-func (c *Colony) crawl(previous int32, temperature float64) (current int32, gain float64) {
+func (c *colony) crawl(previous int32, temperature float64) (current int32, gain float64) {
 	around, carried := c.layer.Neighbours(previous), c.label[previous]
 	if len(around) == 0 {
 		return previous, 0
@@ -85,12 +85,12 @@ func (c *Colony) crawl(previous int32, temperature float64) (current int32, gain
 	if !accept || c.communities[carried].size > c.MaxSize-c.layer.SizeAt(current) {
 		return current, 0
 	}
-	c.Move(current, carried) // 18, 20
+	c.move(current, carried) // 18, 20
 	return current, gain
 }
 
 // gain returns what moving v to another label adds to its f, and so to m·Q.
-func (c *Colony) gain(v, to int32) float64 {
+func (c *colony) gain(v, to int32) float64 {
 	l, own := c.layer, c.label[v]
 	link := 0.0
 	for i := l.Start[v]; i < l.Start[v+1]; i++ {

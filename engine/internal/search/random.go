@@ -7,11 +7,11 @@ import (
 	"maba/engine/internal/graph"
 )
 
-// Random is the SplitMix64 generator. It inlines, and its sequence cannot
+// random is the SplitMix64 generator. It inlines, and its sequence cannot
 // change with the Go version.
-type Random uint64
+type random uint64
 
-func (r *Random) next() uint64 {
+func (r *random) next() uint64 {
 	*r += 0x9e3779b97f4a7c15
 	z := uint64(*r)
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
@@ -20,19 +20,19 @@ func (r *Random) next() uint64 {
 }
 
 // fork returns the generator of one task, whichever thread takes it.
-func (r Random) fork(task int) Random {
-	r ^= Random(task) * 0xd1342543de82ef95
-	return Random(r.next())
+func (r random) fork(task int) random {
+	r ^= random(task) * 0xd1342543de82ef95
+	return random(r.next())
 }
 
-func (r *Random) below(n int) int {
+func (r *random) below(n int) int {
 	hi, _ := bits.Mul64(r.next(), uint64(n))
 	return int(hi)
 }
 
-func (r *Random) fraction() float64 { return float64(r.next()>>11) / (1 << 53) }
+func (r *random) fraction() float64 { return float64(r.next()>>11) / (1 << 53) }
 
-func (r *Random) shuffle(s []int32) {
+func (r *random) shuffle(s []int32) {
 	for i := len(s) - 1; i > 0; i-- {
 		j := r.below(i + 1)
 		s[i], s[j] = s[j], s[i]
@@ -44,7 +44,7 @@ func (r *Random) shuffle(s []int32) {
 // proportional to exp(gain/T): a heat-bath step with no call to exp.
 var gumbel = func() (table [1024]float32) {
 	order := graph.Singletons(len(table)).Label
-	new(Random).shuffle(order)
+	new(random).shuffle(order)
 	for i, rank := range order {
 		table[i] = float32(-math.Log(-math.Log((float64(rank) + 0.5) / float64(len(table)))))
 	}

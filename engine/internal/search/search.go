@@ -14,31 +14,34 @@ import (
 // effort is what tells the tuned modes apart. None of it depends on the threads.
 type effort struct {
 	firstColonies int // colonies on the graph itself
-	firstPlan     Plan
+	firstPlan     plan
 	laterColonies int // on each smaller graph of what they agree on
 	rounds        int
 	generations   int      // times that all of this is done, each from the best so far
-	finest        Schedule // of level 1
+	finest        schedule // of level 1
 }
 
 var efforts = map[string]effort{
 	"fast": {
-		firstColonies: 1, firstPlan: Plan{First: Schedule{Cold: 2}, refineFrom: 1},
-		rounds: 1, generations: 1, finest: Schedule{Cold: 2},
+		firstColonies: 1, firstPlan: plan{first: schedule{cold: 2}, refineFrom: 1},
+		rounds: 1, generations: 1, finest: schedule{cold: 2},
 	},
 	"standard": {
-		firstColonies: 4, firstPlan: Plan{First: Schedule{start: 0.15, hot: 2, Cold: 2}, refineFrom: 1},
-		laterColonies: 6, rounds: 6, generations: 1, finest: Schedule{start: 0.3, hot: 4, Cold: untilSettled},
+		firstColonies: 4, firstPlan: plan{first: schedule{start: 0.15, hot: 2, cold: 2}, refineFrom: 1},
+		laterColonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: UntilSettled},
 	},
 	"best": {
-		firstColonies: 8, firstPlan: Plan{First: Schedule{start: 0.15, hot: 3, Cold: 4}},
-		laterColonies: 12, rounds: 16, generations: 2, finest: Schedule{start: 0.3, hot: 12, Cold: untilSettled},
+		firstColonies: 8, firstPlan: plan{first: schedule{start: 0.15, hot: 3, cold: 4}},
+		laterColonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: UntilSettled},
 	},
 }
 
 // effortFor fits a mode's effort to a graph with so many arcs.
 func effortFor(mode string, arcs int) effort {
-	e := efforts[mode]
+	e, tuned := efforts[mode]
+	if !tuned {
+		e = efforts["standard"] // for the steps that the paper does not have
+	}
 	if mode == "best" {
 		// On a small graph more generations cost next to nothing.
 		e.generations = min(max(e.generations, 600_000/(arcs+1)), 16)
@@ -54,13 +57,14 @@ func effortFor(mode string, arcs int) effort {
 type Search struct {
 	graph.Objective
 	effort
+	options  Options
 	Graph    *graph.Graph
 	Pool     *parallel.Pool
-	Seed     uint64
-	random   Random
+	seed     uint64
+	random   random
 	Progress func(stage string, done, total int)
-	Trace    trace
-	Workers  []*Colony // one for each worker, kept for its arrays
+	trace    trace
+	workers  []*colony // one for each worker, kept for its arrays
 }
 
 // Options configure a search. The fields mean what those of engine.Options do, and have no defaults.
@@ -69,60 +73,85 @@ type Options struct {
 	Seed       uint64
 	Resolution float64
 	MaxSize    int
+	TimeLimit  time.Duration
+	Paper      PaperOptions
 	Progress   func(stage string, done, total int)
 }
 
 // New returns a search of g.
 func New(w *parallel.Pool, g *graph.Graph, opts Options) *Search {
-	s := &Search{effort: effortFor(opts.Mode, len(g.To)), Graph: g, Pool: w, Seed: opts.Seed, random: Random(opts.Seed), Progress: opts.Progress}
+	s := &Search{effort: effortFor(opts.Mode, len(g.To)), options: opts, Graph: g, Pool: w, seed: opts.Seed, random: random(opts.Seed), Progress: opts.Progress}
 	s.Objective = graph.Objective{Volume: g.Volume, Penalty: opts.Resolution / g.Volume, Unit: g.Volume / 2 / float64(g.Edges), MaxSize: math.MaxInt32}
 	if opts.MaxSize > 0 {
 		s.MaxSize = int32(min(opts.MaxSize, math.MaxInt32))
 	}
-	s.Workers = make([]*Colony, w.Threads)
-	s.Trace.Q = s.ModularityOfSingletons(&g.Layer)
+	s.workers = make([]*colony, w.Threads)
+	s.trace.q = s.ModularityOfSingletons(&g.Layer)
 	return s
 }
 
-func (s *Search) Colony(worker int, w *parallel.Pool, r Random) *Colony {
-	if s.Workers[worker] == nil {
-		s.Workers[worker] = new(Colony)
+func (s *Search) colony(worker int, w *parallel.Pool, r random) *colony {
+	if s.workers[worker] == nil {
+		s.workers[worker] = new(colony)
 	}
-	c := s.Workers[worker]
-	c.Objective, c.Pool, c.random, c.Inertia, c.trace = s.Objective, w, r, Inertia{}, nil
+	c := s.workers[worker]
+	c.Objective, c.pool, c.random, c.trace = s.Objective, w, r, nil
 	return c
 }
 
-// A candidate is a partition and its modularity.
-type candidate struct {
+// A Candidate is a partition and its modularity.
+type Candidate struct {
 	graph.Partition
-	q float64
+	Q float64
 }
 
-// FromScratch returns the levels found from nothing.
-func (s *Search) FromScratch(limit time.Duration) graph.Hierarchy {
-	top := s.explore(limit)
+// FromScratch returns the levels found from nothing. The last is the best.
+func (s *Search) FromScratch() graph.Hierarchy {
+	if s.options.Mode == "paper" {
+		return s.paper(s.options.Paper)
+	}
+	top := s.explore(s.options.TimeLimit).Partition
 	s.Progress("levels", 0, 1)
 	h := s.levelsInside(top)
 	if s.firstColonies > 1 {
 		// The last moves leave fragments behind, which may be better off elsewhere.
-		merged := s.Colony(0, s.Pool, 0).Merge(&s.Graph.Layer, h.Top())
+		merged := s.colony(0, s.Pool, 0).merge(&s.Graph.Layer, h.Top())
 		h = append(h[:max(1, len(h)-1)], merged)
 	}
 	return h
 }
 
+// Propose returns a partition from nothing, for a continued search to learn from.
+// It is one quick colony's, unless the mode, the caller or a small graph calls for the whole search.
+func (s *Search) Propose(whole bool) Candidate {
+	l := &s.Graph.Layer
+	defer func() { s.trace.steps = nil }()
+	switch {
+	case s.options.Mode == "paper":
+		top := s.paper(s.options.Paper).Top()
+		return Candidate{top, s.Modularity(s.Pool, l, top)}
+	case whole || s.options.Mode == "best" || len(l.To) < 1<<16:
+		return *s.explore(s.options.TimeLimit)
+	}
+	return s.colony(0, s.Pool, s.random).climb(l, graph.Singletons(l.Vertices()).Label, efforts["fast"].firstPlan)
+}
+
+// Refine divides each community of p into small connected groups.
+func (s *Search) Refine(l *graph.Layer, p graph.Partition) graph.Partition {
+	return s.colony(0, s.Pool, random(s.random.next())).refine(l, p)
+}
+
 // explore returns the best partition that the mode's colonies find from nothing.
 // With a time limit, generations follow each other until the time is up.
-func (s *Search) explore(limit time.Duration) graph.Partition {
+func (s *Search) explore(limit time.Duration) *Candidate {
 	l := &s.Graph.Layer
 	if limit == 0 {
-		var best *candidate
+		var best *Candidate
 		for generation := range s.generations {
 			s.Progress("colonies", generation, s.generations)
 			best = s.consensus(l, best, 0)
 		}
-		return best.Partition
+		return best
 	}
 
 	// One quick colony always finishes, so that there is an answer.
@@ -140,77 +169,77 @@ func (s *Search) explore(limit time.Duration) graph.Partition {
 			break
 		}
 		s.Pool.Checkpoint()
-		if next.q > best.q+1e-9 {
+		if next.Q > best.Q+1e-9 {
 			best, idle = next, -1
 		}
 		timed.effort = s.effort
 	}
-	s.Trace = timed.Trace
-	return best.Partition
+	s.trace = timed.trace
+	return best
 }
 
-func (s *Search) generation(best *candidate) (next *candidate, err error) {
+func (s *Search) generation(best *Candidate) (next *Candidate, err error) {
 	defer s.Pool.Finish(&err)
 	return s.consensus(&s.Graph.Layer, best, 0), nil
 }
 
 // consensus runs colonies on l, contracts what they all agree on into single
 // vertices, and repeats on that smaller layer. The result is no worse than best.
-func (s *Search) consensus(l *graph.Layer, best *candidate, round int) *candidate {
+func (s *Search) consensus(l *graph.Layer, best *Candidate, round int) *Candidate {
 	found := s.compete(l, best, round)
 	if best != nil {
 		found = append(found, *best)
 	}
 	best, core := &found[0], found[0].Partition
 	for i := 1; i < len(found); i++ {
-		if found[i].q > best.q {
+		if found[i].Q > best.Q {
 			best = &found[i]
 		}
 		core = core.Meet(found[i].Partition)
 	}
 	if len(found) > 1 {
-		s.Trace.Enter(0)
-		s.Trace.Reach(best.q)
+		s.trace.enter(0)
+		s.trace.reach(best.Q)
 	}
 	if round+1 >= s.rounds || round > 0 && l.Heavy() || core.Count == best.Count || core.Count == l.Vertices() {
 		return best
 	}
 	if l.Heavy() {
-		clear(s.Workers) // their arrays are sized for l
+		clear(s.workers) // their arrays are sized for l
 	}
-	above := s.consensus(l.Contract(s.Pool, core), &candidate{core.Lift(best.Partition), best.q}, round+1)
-	p, gain := s.Colony(0, s.Pool, 0).Polish(l, core.Then(above.Partition).Label)
+	above := s.consensus(l.Contract(s.Pool, core), &Candidate{core.Lift(best.Partition), best.Q}, round+1)
+	p, gain := s.colony(0, s.Pool, 0).polish(l, core.Then(above.Partition).Label)
 	if round == 0 {
-		s.Trace.Reach(above.q + gain)
+		s.trace.reach(above.Q + gain)
 	}
-	return &candidate{p, above.q + gain}
+	return &Candidate{p, above.Q + gain}
 }
 
 // compete runs colonies side by side. They share nothing, so the threads do not
 // matter to what they find. One starts from best, and the others from nothing.
-func (s *Search) compete(l *graph.Layer, best *candidate, round int) []candidate {
+func (s *Search) compete(l *graph.Layer, best *Candidate, round int) []Candidate {
 	count, pl := s.firstColonies, s.firstPlan
 	if round > 0 {
 		// A layer that has hardly shrunk gets few colonies, unless it is small anyway.
 		affordable := (s.firstColonies*len(s.Graph.To)/4 + 1<<16) / (len(l.To) + 1)
-		count, pl = min(max(affordable&^1, 2), s.laterColonies), Plan{First: Cold}
+		count, pl = min(max(affordable&^1, 2), s.laterColonies), plan{first: cold}
 	}
-	found, seed := make([]candidate, count), Random(s.random.next())
+	found, seed := make([]Candidate, count), random(s.random.next())
 	// Each colony at work needs memory in proportion to the layer.
 	atOnce := min(count, s.Pool.Threads)
 	if len(l.To) > 8*graph.HeavyArcs {
 		atOnce = min(atOnce, 2)
 	}
 	(&parallel.Pool{Ctx: s.Pool.Ctx, Threads: atOnce}).Each(count, func(worker, i int) {
-		c := s.Colony(worker, s.Pool.Share(atOnce), seed.fork(i))
+		c := s.colony(worker, s.Pool.Share(atOnce), seed.fork(i))
 		if i == 0 && best != nil {
-			found[i] = c.Climb(l, slices.Clone(best.Label), Plan{First: Cold})
+			found[i] = c.climb(l, slices.Clone(best.Label), plan{first: cold})
 			return
 		}
 		if i == 0 {
-			c.trace = &s.Trace
+			c.trace = &s.trace
 		}
-		found[i] = c.Climb(l, graph.Singletons(l.Vertices()).Label, pl)
+		found[i] = c.climb(l, graph.Singletons(l.Vertices()).Label, pl)
 	})
 	return found
 }

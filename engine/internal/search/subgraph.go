@@ -9,19 +9,19 @@ import (
 	"maba/engine/internal/parallel"
 )
 
-// A Subgraph is one or more whole communities, copied out of the graph without
+// A subgraph is one or more whole communities, copied out of the graph without
 // the edges that leave them. Degrees stay those of the graph, so moves are priced
 // as they would be there. Subgraphs are independent, and small enough to stay in cache.
-type Subgraph struct {
+type subgraph struct {
 	graph.Layer
-	Nodes []int32 // the node behind each vertex
+	nodes []int32 // the node behind each vertex
 }
 
-// WithinCommunities cuts the graph along top and calls visit for each part, in
+// withinCommunities cuts the graph along top and calls visit for each part, in
 // parallel. What visit returns is a chain of partitions, the first of the
 // subgraph's vertices and each later one of the communities before it.
 // The chains are joined into one for the whole graph; a short one stays as it ended.
-func (s *Search) WithinCommunities(top graph.Partition, visit func(*Colony, *Subgraph) []graph.Partition) []graph.Partition {
+func (s *Search) withinCommunities(top graph.Partition, visit func(*colony, *subgraph) []graph.Partition) []graph.Partition {
 	groups := top.Groups()
 	cuts := groups.Batches(256)
 	nodesOf := func(i int) []int32 { return groups.Members[groups.Start[cuts[i]]:groups.Start[cuts[i+1]]] }
@@ -30,11 +30,11 @@ func (s *Search) WithinCommunities(top graph.Partition, visit func(*Colony, *Sub
 	largestFirst := graph.Singletons(len(chains)).Label
 	slices.SortFunc(largestFirst, func(a, b int32) int { return cmp.Compare(len(nodesOf(int(b))), len(nodesOf(int(a)))) })
 
-	scratch := make([]Subgraph, s.Pool.Threads)
+	scratch := make([]subgraph, s.Pool.Threads)
 	s.Pool.Each(len(chains), func(worker, task int) {
 		i, d := int(largestFirst[task]), &scratch[worker]
 		d.copyFrom(s.Pool, &s.Graph.Layer, nodesOf(i), top.Label, local)
-		chains[i] = visit(s.Colony(worker, s.Pool.Share(len(chains)), Random(d.Nodes[0]).fork(int(s.Seed))), d)
+		chains[i] = visit(s.colony(worker, s.Pool.Share(len(chains)), random(d.nodes[0]).fork(int(s.seed))), d)
 	})
 
 	depth := 0
@@ -62,13 +62,13 @@ func (s *Search) WithinCommunities(top graph.Partition, visit func(*Colony, *Sub
 }
 
 // copyFrom fills d with the given nodes of l. It writes their vertex numbers to local.
-func (d *Subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, local []int32) {
+func (d *subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, local []int32) {
 	arcs := 0
 	for v, node := range nodes {
 		local[node] = int32(v)
 		arcs += len(l.Neighbours(node))
 	}
-	d.Nodes = nodes
+	d.nodes = nodes
 	d.Start, d.Degree, d.To = array.Resized(d.Start, len(nodes)+1), array.Resized(d.Degree, len(nodes)), array.Resized(d.To, arcs)
 	if l.Weight != nil {
 		d.Weight = array.Resized(d.Weight, arcs)

@@ -5,22 +5,22 @@ import (
 	"maba/engine/internal/graph"
 )
 
-// A Schedule says how long the ants work on a layer: hot sweeps over all
+// A schedule says how long the ants work on a layer: hot sweeps over all
 // vertices while the temperature falls from start, in mean edge weights,
 // towards zero; then cold visits, worth so many sweeps at the most.
-type Schedule struct {
+type schedule struct {
 	start     float64
-	hot, Cold int
+	hot, cold int
 }
 
-// untilSettled is enough cold sweeps for real graphs, and keeps time linear on any.
-const untilSettled = 40
+// UntilSettled is enough cold sweeps for real graphs, and keeps time linear on any.
+const UntilSettled = 40
 
 const blockWidth = 64
 
 // shuffle fills the queue with all vertices in a random order. Short blocks of
 // consecutive vertices stay together, since their arcs are adjacent in memory.
-func (c *Colony) shuffle() {
+func (c *colony) shuffle() {
 	n := int32(len(c.queue))
 	width := min(blockWidth, 1+n>>10)
 	blocks := c.touched[:(n+width-1)/width]
@@ -37,19 +37,19 @@ func (c *Colony) shuffle() {
 }
 
 // anneal sweeps the layer in the order of the queue at a falling temperature.
-func (c *Colony) anneal(s Schedule) {
+func (c *colony) anneal(s schedule) {
 	for sweep := range s.hot {
 		c.sweep(s.start * c.Unit * (1 - float64(sweep)/float64(s.hot+1)))
 	}
 }
 
-func (c *Colony) sweep(temperature float64) {
+func (c *colony) sweep(temperature float64) {
 	c.pack()
 	sum := 0.0
 	for i, v := range c.queue {
 		c.prepare(i, c.queue[i:])
-		if pick, gain := c.Choose(v, temperature); pick != c.label[v] {
-			c.Move(v, pick)
+		if pick, gain := c.choose(v, temperature); pick != c.label[v] {
+			c.move(v, pick)
 			sum += gain
 		}
 	}
@@ -59,7 +59,7 @@ func (c *Colony) sweep(temperature float64) {
 // settle lets cold ants visit the first waiting vertices of the queue, and then
 // those whose neighbour has left for another label, until none wants to move.
 // It returns the rise in Q.
-func (c *Colony) settle(waiting, sweeps int) float64 {
+func (c *colony) settle(waiting, sweeps int) float64 {
 	l, label, queue, queued := c.layer, c.label, c.queue, c.queued
 	clear(queued)
 	for _, v := range queue[:waiting] {
@@ -80,11 +80,11 @@ func (c *Colony) settle(waiting, sweeps int) float64 {
 			waiting--
 			queued[v] = false
 			budget -= 1 + len(l.Neighbours(v))
-			pick, gain := c.Choose(v, 0)
+			pick, gain := c.choose(v, 0)
 			if pick == label[v] {
 				continue
 			}
-			c.Move(v, pick)
+			c.move(v, pick)
 			sum += gain
 			for _, u := range l.Neighbours(v) {
 				if !queued[u] && label[u] != pick {
@@ -103,34 +103,34 @@ func (c *Colony) settle(waiting, sweeps int) float64 {
 }
 
 // prepare comes before visit i, which is to the first of the upcoming vertices.
-func (c *Colony) prepare(i int, upcoming []int32) {
+func (c *colony) prepare(i int, upcoming []int32) {
 	if i%graph.FetchBatch == 0 {
 		c.fetchCommunities(upcoming)
 	}
-	c.Pool.Tick(i)
+	c.pool.Tick(i)
 }
 
 // report traces a sweep that added gain to m·Q.
-func (c *Colony) report(gain float64) {
+func (c *colony) report(gain float64) {
 	if c.trace != nil {
 		c.trace.rise(2 * gain / c.Volume)
 	}
 }
 
 // improve anneals and settles the labels of l, in place.
-func (c *Colony) improve(l *graph.Layer, label []int32, s Schedule) graph.Partition {
-	c.Enter(l, label)
+func (c *colony) improve(l *graph.Layer, label []int32, s schedule) graph.Partition {
+	c.enter(l, label)
 	c.shuffle()
 	c.anneal(s)
-	c.settle(len(label), s.Cold)
+	c.settle(len(label), s.cold)
 	return graph.Compacted(label)
 }
 
-// Polish settles labels that are good already. Only those vertices get an ant
+// polish settles labels that are good already. Only those vertices get an ant
 // at first that a cheap, parallel scan cannot show to be content.
-func (c *Colony) Polish(l *graph.Layer, label []int32) (graph.Partition, float64) {
-	c.Enter(l, label)
-	c.Pool.Ranges(len(label), func(_, lo, hi int) {
+func (c *colony) polish(l *graph.Layer, label []int32) (graph.Partition, float64) {
+	c.enter(l, label)
+	c.pool.Ranges(len(label), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			c.queued[v] = !c.cannotGain(int32(v))
 		}
@@ -140,12 +140,12 @@ func (c *Colony) Polish(l *graph.Layer, label []int32) (graph.Partition, float64
 		c.queue[waiting] = int32(v)
 		waiting += array.OneIf(restless)
 	}
-	gain := c.settle(waiting, untilSettled)
+	gain := c.settle(waiting, UntilSettled)
 	return graph.Compacted(label), gain
 }
 
 // cannotGain reports whether v would stay even if all its outer edges led to one tiny community.
-func (c *Colony) cannotGain(v int32) bool {
+func (c *colony) cannotGain(v int32) bool {
 	l, label, own := c.layer, c.label, c.label[v]
 	var inside, all float64
 	if around := l.Neighbours(v); l.Weight == nil {
@@ -166,9 +166,9 @@ func (c *Colony) cannotGain(v int32) bool {
 // refine divides each community of p into small connected pieces, which the
 // next layer can move on their own: in one sweep, each vertex that is still
 // alone joins the best piece beside it in its community.
-func (c *Colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
+func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 	piece := graph.Singletons(l.Vertices()).Label
-	c.Enter(l, piece)
+	c.enter(l, piece)
 	c.shuffle()
 	for i, v := range c.queue {
 		c.prepare(i, c.queue[i:])
@@ -185,7 +185,7 @@ func (c *Colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 			n.link = 0
 		}
 		if pick != v {
-			c.Move(v, pick)
+			c.move(v, pick)
 		}
 	}
 	return graph.Compacted(piece)
@@ -194,7 +194,7 @@ func (c *Colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 // fetchCommunities reads the communities around the first vertices, as Layer.FetchLabels does the labels.
 //
 //go:noinline
-func (c *Colony) fetchCommunities(vertices []int32) (sum int32) {
+func (c *colony) fetchCommunities(vertices []int32) (sum int32) {
 	l, label, communities := c.layer, c.label, c.communities
 	if len(l.Degree) < graph.FetchFrom || len(l.To) == 0 {
 		return 0

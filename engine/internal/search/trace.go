@@ -1,26 +1,35 @@
 package search
 
-// A step is the modularity after one iteration on a layer, or on layer 0 after a round of colonies.
-type step struct {
+// A Step is the modularity after one iteration on a layer, or on layer 0 after a round of colonies.
+type Step struct {
 	Layer, Iteration int
 	Modularity       float64
 }
 
 type trace struct {
-	Steps []step
+	steps []Step
 	layer int
-	Q     float64
+	q     float64
 }
 
-func (t *trace) Enter(layer int) {
+func (t *trace) enter(layer int) {
 	if t != nil {
 		t.layer = layer
 	}
 }
 
-func (t *trace) rise(by float64) { t.Reach(t.Q + by) }
+func (t *trace) rise(by float64) { t.reach(t.q + by) }
 
-func (t *trace) Reach(q float64) {
-	t.Q = q
-	t.Steps = append(t.Steps, step{t.layer, len(t.Steps) + 1, q})
+func (t *trace) reach(q float64) {
+	t.q = q
+	t.steps = append(t.steps, Step{t.layer, len(t.steps) + 1, q})
 }
+
+// Record adds a step to the trace, for work that was done on the nodes outside this package.
+func (s *Search) Record(q float64) {
+	s.trace.enter(1)
+	s.trace.reach(q)
+}
+
+// Trace returns the steps so far.
+func (s *Search) Trace() []Step { return s.trace.steps }

@@ -1,0 +1,63 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/lasting"
+	"maba/engine/internal/measure"
+)
+
+// describe measures the levels, and gives their communities ids.
+func (d *detection) describe(h graph.Hierarchy, best int) {
+	r, g, w, old := d.result, d.graph, d.pool, d.old
+	// With one numbering for equal partitions, their sums are equal to the last digit.
+	w.Each(len(h), func(_, i int) { h[i] = graph.Compacted(h[i].Label) })
+	all := measure.Describe(w, g, h, d.Resolution)
+	r.Levels, r.BestLevel = make([]Level, len(h)), 1
+	for i := range h {
+		m := Measures(measure.Summarise(g, all[i], func(c int) bool { return int(all[i][c].Size) >= d.MinSize }))
+		if r.Levels[i].Measures = m; i > 0 && *m.Modularity > *r.Best().Measures.Modularity {
+			r.BestLevel = i + 1
+		}
+	}
+	if best != anyLevel {
+		r.BestLevel = best + 1
+	}
+	for i, change := range d.changes {
+		r.Levels[i].Change = Change(change)
+	}
+
+	ids, events, next := old.Match(w, h, r.BestLevel-1, d.MinSize)
+	for _, e := range events {
+		r.Events = append(r.Events, Event{e.Level, EventKind(e.Kind), e.Community, e.Other, e.Size})
+	}
+	w.Each(len(h), func(_, i int) {
+		level := &r.Levels[i]
+		level.Labels = h[i].Then(graph.Partition{Label: ids[i]}).Label
+		order := make([]int32, 0, level.Measures.Communities)
+		for c, id := range ids[i] {
+			if id != None {
+				order = append(order, int32(c))
+			}
+		}
+		slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(ids[i][a], ids[i][b]) })
+		level.Communities = make([]Community, len(order))
+		for at, c := range order {
+			sums, parent := &all[i][c], None
+			if i+1 < len(h) {
+				parent = ids[i+1][h[i+1].Label[sums.Top[0]]]
+			}
+			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.Top, Conductance: sums.Conductance,
+				InnerWeight: g.Unscaled(sums.InnerWeight), OuterWeight: g.Unscaled(sums.OuterWeight), Modularity: sums.Modularity}
+		}
+	})
+	columns := [][]int32{r.Best().Labels}
+	for i := range r.Levels {
+		columns = append(columns, r.Levels[i].Labels)
+	}
+	r.State = lasting.State{Settings: d.fingerprints(), Graph: lasting.GraphFingerprint(w, g), Labels: lasting.LabelsFingerprint(columns),
+		Next: next, Best: r.BestLevel - 1}.String()
+	r.Kept = d.Previous.kept(r)
+}

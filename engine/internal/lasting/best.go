@@ -1,0 +1,43 @@
+package lasting
+
+import (
+	"maba/engine/internal/graph"
+	"maba/engine/internal/search"
+)
+
+// The price of a move is stated as the rise in Q that relabelling all nodes
+// would have to bring. A move must bring its share of that.
+var (
+	// usualPrices fall to the least that is worth a new label.
+	usualPrices = []float64{0.18, 0.06, 0.02}
+	// catchUpPrices follow while the result is behind a fresh search.
+	catchUpPrices = []float64{0.007, 0.002}
+)
+
+// closeEnough is the modularity by which a result may be behind a fresh search without catching up.
+const closeEnough = 0.003
+
+// improve changes at most limit ids of the best level, where that gains the most.
+// The communities of fresh suggest which groups might move.
+func (l *level) improve(start graph.Partition, fresh search.Candidate, limit int) graph.Partition {
+	spend := func(start graph.Partition, prices []float64) (graph.Partition, bool) {
+		return l.spend(start, limit, prices, l.Volume/2/float64(l.Continuing), func(m *mover, at placement) { m.climb(at, fresh.Partition) })
+	}
+	// On a quiet night every move that is worth making fits, so their order does not matter.
+	p, hindered := spend(start, usualPrices[len(usualPrices)-1:])
+	if hindered && limit > l.changed(start) {
+		p, _ = spend(start, usualPrices)
+	}
+	if l.Modularity(l.Pool, &l.Graph.Layer, p) < fresh.Q-closeEnough && limit > l.changed(p) {
+		p, _ = spend(p, catchUpPrices)
+	}
+	return l.absorb(p)
+}
+
+// absorb lets the communities of p that have no id to lose join others.
+func (l *level) absorb(p graph.Partition) graph.Partition {
+	at := l.placement(p).contract(l.Pool, p)
+	m := l.mover(at, p.Count, unaffordable)
+	m.climb(at, graph.Whole(p.Count))
+	return p.Then(at.Connected(l.Pool, m.partition(at)))
+}

@@ -1,0 +1,114 @@
+package lasting
+
+import (
+	"math"
+	"slices"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+	"maba/engine/internal/search"
+)
+
+// A Change counts the nodes of one level that lose their id, by the reason; see engine.Change.
+type Change struct {
+	Continuing, Budget              int
+	Chosen, Disconnected, Regrouped int
+}
+
+func (c Change) total() int { return c.Chosen + c.Disconnected + c.Regrouped }
+
+// limit returns how many nodes may change in all. Those that are forced to come out of the
+// budget. If they are more than all of it, that cannot hold, and the whole budget is left for choice.
+func (c Change) limit(forced int) int {
+	if forced > c.Budget {
+		return forced + c.Budget
+	}
+	return c.Budget
+}
+
+// A level is one old level on its way to becoming today's.
+type level struct {
+	*search.Search
+	Change
+	old     *oldLevel
+	minSize int
+	parent  graph.Partition // today's next level; zero for the best
+}
+
+func newLevel(s *search.Search, old *oldLevel, share float64, minSize int) *level {
+	l := &level{Search: s, old: old, minSize: minSize}
+	l.Continuing = old.continuing()
+	l.Budget = int(min(share, 1) * float64(l.Continuing))
+	return l
+}
+
+func (l *level) match(p graph.Partition) *matching {
+	m := newMatching(p, l.old, l.minSize)
+	m.inherit(l.Pool)
+	return m
+}
+
+// changed returns how many nodes would lose their id if p were the result.
+func (l *level) changed(p graph.Partition) int { return l.Continuing - l.match(p).kept }
+
+// placement makes p the home of each node. Those that keep their id in p have it at stake.
+func (l *level) placement(p graph.Partition) placement {
+	ids, stake := l.match(p).ids, make([]int32, len(p.Label))
+	for v, c := range p.Label {
+		stake[v] = int32(array.OneIf(ids[c] != graph.None && ids[c] == l.old.ids[l.old.Label[v]]))
+	}
+	return placement{&l.Graph.Layer, slices.Clone(p.Label), p.Label, stake, l.parent.Label}
+}
+
+// unaffordable is a price that no move can pay.
+const unaffordable = math.MaxFloat32
+
+// mover returns one for at, whose labels are below count.
+func (l *level) mover(at placement, count int, price float64) *mover {
+	m := &mover{Search: l.Search, price: price}
+	m.enter(at, count)
+	return m
+}
+
+// repair returns the old communities with no more change than today's graph forces:
+// they are cut along the parent, take in the new nodes, and fall into their connected pieces.
+func (l *level) repair() graph.Partition {
+	p := l.old.Partition
+	if l.parent.Label != nil {
+		p = p.Meet(l.parent)
+	}
+	at := l.placement(p)
+	m := l.mover(at, p.Count, unaffordable)
+	m.settle(at)
+	return l.Graph.Connected(l.Pool, m.partition(at))
+}
+
+// spend improves start at each price in turn, in the given unit of m·Q,
+// for as long as at most limit nodes
+// change in all. It also reports whether the limit stood in the way of any move.
+func (l *level) spend(start graph.Partition, limit int, prices []float64, unit float64, move func(*mover, placement)) (_ graph.Partition, hindered bool) {
+	best, at, count := start, l.placement(start), start.Count
+	room := max(0, limit-l.changed(start))
+	limit = max(limit, l.changed(start))
+	for _, price := range prices {
+		// A move can cut off nodes that were not counted. It is then tried again with less room.
+		for attempt := range 4 {
+			next := at
+			next.label = slices.Clone(at.label)
+			m := l.mover(next, count, price*unit)
+			m.left = room
+			move(m, next)
+			p := l.Graph.Connected(l.Pool, m.partition(next))
+			spare := limit - l.changed(p)
+			if hindered = hindered || m.refused || spare < 0; spare >= 0 {
+				best, at, count, room = p, next, len(m.total), spare
+				break
+			}
+			if room == 0 {
+				return best, true
+			}
+			room = max(0, room-max(m.left, 0)+spare<<attempt)
+		}
+	}
+	return best, hindered
+}

@@ -1,0 +1,122 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"maba/engine/internal/graph"
+)
+
+// Evidence weighs a division of a group of nodes by its description length.
+// It returns what the division explains about where the group's edges lie, over
+// what it costs to say which part each node is in. Above 1, the division is
+// no accident. The share inside of the edges lies within parts, where chance gives expected.
+func Evidence(edges, inside, expected float64, sizes []int32) float64 {
+	if inside <= expected || len(sizes) < 2 {
+		return 0
+	}
+	explained := inside * math.Log(inside/expected)
+	if inside < 1 {
+		explained += (1 - inside) * math.Log((1-inside)/(1-expected))
+	}
+	nodes := 0.0
+	for _, size := range sizes {
+		nodes += float64(size)
+	}
+	cost := 0.0
+	for _, size := range sizes {
+		cost += float64(size)*math.Log(nodes/float64(size)) + math.Log(nodes)
+	}
+	return edges * explained / cost
+}
+
+// minDivided is the fewest nodes in which a division can be told from chance.
+const minDivided = 16
+
+// Divide searches each community of p as a graph of its own. It divides those in
+// which the evidence shows parts, and those with more than limit nodes, unless that is 0.
+func (s *Search) Divide(p graph.Partition, limit int) graph.Partition {
+	return s.divideBy(p, division{limit: limit, evident: true})
+}
+
+// Leaves returns levels below p, finest first. Each divides the communities
+// of the next that have more than limit nodes, until none can be divided.
+func (s *Search) Leaves(p graph.Partition, limit int) (h graph.Hierarchy) {
+	for {
+		finer := s.divideBy(p, division{limit: limit})
+		if finer.Count == p.Count {
+			return h
+		}
+		p, h = finer, append(graph.Hierarchy{finer}, h...)
+	}
+}
+
+// A division says which communities to divide.
+type division struct {
+	limit   int  // those with more nodes, unless it is 0
+	evident bool // those in which the evidence shows parts
+	deep    bool // their parts too, in turn
+}
+
+func (s *Search) divideBy(p graph.Partition, rule division) graph.Partition {
+	return s.withinCommunities(p, func(c *colony, d *subgraph) []graph.Partition {
+		local, _ := graph.PartitionOf(graph.Partition{Label: d.nodes}.Then(p).Label)
+		return []graph.Partition{c.divideEach(&d.Layer, local, rule)}
+	})[0]
+}
+
+func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) graph.Partition {
+	defer func(was graph.Objective) { c.Objective = was }(c.Objective)
+	groups, local := p.Groups(), make([]int32, len(p.Label))
+	result := graph.Partition{Label: slices.Clone(p.Label), Count: p.Count}
+	var own subgraph
+	for community := range p.Count {
+		members := groups.Of(community)
+		oversized := rule.limit > 0 && len(members) > rule.limit
+		if !oversized && (!rule.evident || len(members) < minDivided) {
+			continue
+		}
+		// With under two edges a node, not even a clean division would pay for itself.
+		if own.copyFrom(c.pool, l, members, p.Label, local); !oversized && len(own.To) < 4*len(members) {
+			continue
+		}
+		parts, evidence := c.divide(&own.Layer)
+		if !oversized && evidence <= 1 {
+			continue
+		}
+		if rule.deep {
+			parts = c.divideEach(&own.Layer, parts, rule)
+		}
+		for v, part := range parts.Label {
+			if part > 0 {
+				result.Label[members[v]] = int32(result.Count) + part - 1
+			}
+		}
+		result.Count += parts.Count - 1
+	}
+	return result
+}
+
+// divide returns the connected communities of l as a graph of its own, and the evidence for them. It overwrites the degrees.
+func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
+	volume, squares := 0.0, 0.0
+	for v := range l.Degree {
+		k := 0.0
+		for i := l.Start[v]; i < l.Start[v+1]; i++ {
+			weight := float64(l.WeightAt(i))
+			k, squares = k+weight, squares+weight*weight
+		}
+		l.Degree[v], volume = k, volume+k
+	}
+	if volume == 0 {
+		return graph.Singletons(l.Vertices()), 0
+	}
+	c.Objective = graph.Objective{Volume: volume, Penalty: 1 / volume, Unit: volume / float64(len(l.To)), MaxSize: math.MaxInt32}
+	found := c.climb(l, graph.Singletons(l.Vertices()).Label, plan{first: schedule{cold: 2}, refineFrom: 1})
+	parts, expected := l.Connected(c.pool, found.Partition), 0.0
+	for _, total := range l.Totals(found.Partition) {
+		expected += total * total / (volume * volume)
+	}
+	// Uneven weights are worth fewer edges as evidence: this is Kish's effective sample size.
+	return parts, Evidence(volume*volume/squares/2, found.Q+expected, expected, found.Sizes())
+}
