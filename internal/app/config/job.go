@@ -76,7 +76,7 @@ func (j *Job) validate() error {
 			return fmt.Errorf("%v: maba does not know %s; use postgres://, neo4j://, bolt:// or a path", s, scheme.FindString(value.(string)))
 		case kind != "" && len(only) > 0 && !slices.Contains(only, string(kind)):
 			return fmt.Errorf("%v applies to %s, and --%s names %s", s, strings.Join(only, " and "), section, kind)
-		case reflect.ValueOf(value).IsZero() && !slices.Contains([]string{"Retries", "LockWait", "DefaultWeight"}, s.Name):
+		case reflect.ValueOf(value).IsZero() && !slices.Contains([]string{"Retries", "LockWait", "DefaultWeight", "MaxChange"}, s.Name):
 			return fmt.Errorf("%v must be above 0", s)
 		}
 	}

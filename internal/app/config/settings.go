@@ -23,7 +23,7 @@ type Job struct {
 	DryRun    bool          `key:"dry_run" help:"compute and say what would change, but publish nothing"`
 	MaxMemory Bytes         `key:"max_memory" help:"stop rather than use more memory, as in 4GiB (default: all that the machine or container has)"`
 	Timeout   time.Duration `key:"timeout" default:"10m" help:"how long a server may be silent"`
-	Retries   int           `key:"retries" default:"8" help:"new attempts after a passing fault"`
+	Retries   int           `key:"retries" default:"8" help:"new attempts after a transient error"`
 	LockWait  time.Duration `key:"lock_wait" default:"10m" help:"how long to wait for another run of the same job"`
 
 	Schedule string        `key:"schedule" flag:"-"`
@@ -64,11 +64,13 @@ type Detect struct {
 	MinSize     int           `key:"min_size" help:"give no label to communities with fewer nodes"`
 	MaxSize     int           `key:"max_size" help:"allow no community with more nodes"`
 	MaxLevels   int           `key:"max_levels" default:"8" help:"keep at most so many levels, the best and the finest first"`
+	LeafSize    int           `key:"leaf_size" help:"add finer levels until the communities of level 1 have at most so many nodes"`
 	ZoomOut     bool          `key:"zoom_out" help:"add coarser levels above the best one"`
 	TimeLimit   time.Duration `key:"time_limit" help:"how long mode best searches"`
 	Ants        float64       `key:"ants" default:"0.6" help:"p of mode paper: ants for each node"`
 	Temperature float64       `key:"temperature" default:"500" help:"T of mode paper: the first temperature"`
 	Cooling     float64       `key:"cooling" default:"0.1" help:"c_T of mode paper: the factor on T after each iteration"`
+	MaxChange   float64       `key:"max_change" default:"0.05" help:"largest share of the nodes that one run may relabel by choice; 0 moves none, 1 is no bound"`
 	Fresh       bool          `key:"fresh" help:"ignore the previous result, and number the communities anew"`
 	Previous    string        `key:"previous" help:"continue from this file of labels"`
 }
@@ -97,7 +99,7 @@ type Worker struct {
 	URL          string        `key:"url" flag:"worker-url" help:"Postgres URL of the queue"`
 	Schema       string        `key:"schema" flag:"worker-schema" default:"maba" help:"schema of the queue"`
 	Concurrency  int           `key:"concurrency" default:"1" help:"jobs that this worker runs at once"`
-	Attempts     int           `key:"attempts" default:"5" help:"attempts at a request that meets passing faults"`
+	Attempts     int           `key:"attempts" default:"5" help:"attempts at a request that meets transient errors"`
 	Listen       string        `key:"listen" help:"address for /healthz and /metrics, as in 127.0.0.1:9464 (default: none)"`
 	DrainTimeout time.Duration `key:"drain_timeout" help:"how long runs may go on after SIGTERM (default: until they end)"`
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -60,6 +61,9 @@ func summary(out io.Writer, s *job.Summary) {
 	verb := map[bool]string{false: "changed", true: "that would change (dry run)"}[s.DryRun]
 	if s.Continued || s.DryRun {
 		fmt.Fprintf(out, "nodes %s: %s, of which removed: %s\n", verb, count(s.ChangedNodes), count(s.RemovedNodes))
+	}
+	if s.Kept != nil {
+		fmt.Fprintf(out, "kept their community: %.1f%% of the continuing nodes\n", math.Floor(*s.Kept*1000)/10)
 	}
 	for _, l := range s.Levels {
 		if e := l.Events; e != (job.Events{}) && (l.Level == 1 || l.Level == s.BestLevel) {

@@ -81,6 +81,7 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 	}
 	s.Seconds.Detect = lap(&clock)
 	s.describe(result, stored, start.Nodes() > 0 && !j.Detect.Fresh)
+	j.warn(s, changeWarnings(result)...)
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})

@@ -15,11 +15,13 @@ type Summary struct {
 	Modularity *float64 `json:"modularity"`
 	BestLevel  int      `json:"best_level"`
 	// Continued is whether there was a previous result to keep the ids of.
-	Continued    bool    `json:"continued"`
-	ChangedNodes int     `json:"changed_nodes"`
-	RemovedNodes int     `json:"removed_nodes"`
-	SkippedRows  int64   `json:"skipped_rows"`
-	Levels       []Level `json:"levels"`
+	Continued bool `json:"continued"`
+	// Kept is the share of the continuing nodes whose community is the same, if there are any.
+	Kept         *float64 `json:"kept"`
+	ChangedNodes int      `json:"changed_nodes"`
+	RemovedNodes int      `json:"removed_nodes"`
+	SkippedRows  int64    `json:"skipped_rows"`
+	Levels       []Level  `json:"levels"`
 	// Events counts those of the best level.
 	Events     Events        `json:"events"`
 	Iterations []engine.Step `json:"iterations"`
@@ -33,6 +35,16 @@ type Level struct {
 	Level int `json:"level"`
 	engine.Measures
 	Events Events `json:"events"`
+	Change Change `json:"change,omitzero"`
+}
+
+// A Change counts the nodes that were relabelled, by the reason; see engine.Change.
+type Change struct {
+	Continuing   int `json:"continuing"`
+	Budget       int `json:"budget"`
+	Chosen       int `json:"chosen"`
+	Disconnected int `json:"disconnected"`
+	Regrouped    int `json:"regrouped"`
 }
 
 // Events counts the ids that appeared or went.
@@ -54,9 +66,10 @@ type Seconds struct {
 func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued bool) {
 	s.Nodes, s.Edges, s.Modularity, s.BestLevel = r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel
 	s.Continued, s.ChangedNodes, s.RemovedNodes = continued, stored.Changed(r), stored.Previous.Gone()
+	s.Kept = r.Kept
 	s.Iterations = append([]engine.Step{}, r.Trace...)
 	for i, level := range r.Levels {
-		s.Levels = append(s.Levels, Level{Level: i + 1, Measures: level.Measures})
+		s.Levels = append(s.Levels, Level{Level: i + 1, Measures: level.Measures, Change: Change(level.Change)})
 	}
 	for _, e := range r.Events {
 		switch counts := &s.Levels[e.Level-1].Events; e.Kind {

@@ -87,7 +87,7 @@ func (j *Job) options(previous *engine.Previous) engine.Options {
 		Mode: engine.Mode(d.Mode), Seed: d.Seed, Threads: d.Threads, Resolution: d.Resolution,
 		MinSize: d.MinSize, MaxSize: d.MaxSize, MaxLevels: d.MaxLevels, ZoomOut: d.ZoomOut, TimeLimit: d.TimeLimit,
 		Paper:    engine.PaperOptions{Ants: d.Ants, Temperature: d.Temperature, Cooling: d.Cooling},
-		Previous: previous, Fresh: d.Fresh,
+		Previous: previous, Fresh: d.Fresh, MaxChange: &d.MaxChange, LeafSize: d.LeafSize,
 		Weighting: fmt.Sprintln(cmp.Or(from.Weight, "weight"), from.Unweighted, from.DefaultWeight, from.Repeats),
 		Progress: func(p engine.Progress) {
 			j.report(Progress{"detect", p.Stage, int64(p.Done), int64(p.Total)})

@@ -20,9 +20,9 @@ const jobLabel = "maba_job"
 
 // metrics are about the runs of this process.
 type metrics struct {
-	registry                                                *prometheus.Registry
-	lastSuccess, seconds, nodes, edges, modularity, changed *prometheus.GaugeVec
-	runs, failures                                          *prometheus.CounterVec
+	registry                                                      *prometheus.Registry
+	lastSuccess, seconds, nodes, edges, modularity, changed, kept *prometheus.GaugeVec
+	runs, failures                                                *prometheus.CounterVec
 }
 
 func newMetrics(jobs []*job.Job) *metrics {
@@ -46,6 +46,7 @@ func newMetrics(jobs []*job.Job) *metrics {
 		edges:       gauge("maba_edges", "The edges of the last published run."),
 		modularity:  gauge("maba_modularity", "The modularity of the last published run's best level."),
 		changed:     gauge("maba_changed_nodes", "The nodes that the last published run added, relabelled or removed."),
+		kept:        gauge("maba_kept_ratio", "The share of the continuing nodes that kept their community in the last published run."),
 		runs:        counter("maba_runs_total", "The runs that ended, published or not."),
 		failures:    counter("maba_failures_total", "The runs that failed."),
 	}
@@ -64,10 +65,12 @@ func (m *metrics) record(name string, s *job.Summary, err error) {
 	m.nodes.WithLabelValues(name).Set(float64(s.Nodes))
 	m.edges.WithLabelValues(name).Set(float64(s.Edges))
 	m.changed.WithLabelValues(name).Set(float64(s.ChangedNodes))
-	if s.Modularity == nil {
-		m.modularity.DeleteLabelValues(name)
-	} else {
-		m.modularity.WithLabelValues(name).Set(*s.Modularity)
+	for gauge, value := range map[*prometheus.GaugeVec]*float64{m.modularity: s.Modularity, m.kept: s.Kept} {
+		if value == nil {
+			gauge.DeleteLabelValues(name)
+		} else {
+			gauge.WithLabelValues(name).Set(*value)
+		}
 	}
 }
 

@@ -1,0 +1,38 @@
+package job
+
+import (
+	"fmt"
+	"strings"
+
+	"maba/engine"
+)
+
+// wellBehind is the modularity by which labels may trail a fresh search without a warning.
+const wellBehind = 0.02
+
+// changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
+func changeWarnings(r *engine.Result) (warnings []string) {
+	if r.Restarted {
+		warnings = append(warnings, "the settings ask for other communities than the last run's, so the search started from nothing and only the ids carry over")
+	}
+	for i, level := range r.Levels {
+		c := level.Change
+		if c.Chosen+c.Disconnected+c.Regrouped <= c.Budget {
+			continue
+		}
+		var reasons []string
+		if c.Disconnected > 0 {
+			reasons = append(reasons, fmt.Sprintf("%d because their community is no longer connected", c.Disconnected))
+		}
+		if c.Regrouped > 0 {
+			reasons = append(reasons, fmt.Sprintf("%d in a split or merge that the edges leave no doubt of", c.Regrouped))
+		}
+		warnings = append(warnings, fmt.Sprintf("level %d relabelled %d nodes, past the %d that --max-change allows: %s",
+			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
+	}
+	if fresh, q := r.FreshModularity, r.Best().Measures.Modularity; fresh != nil && *fresh-*q > wellBehind {
+		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
+			"raise --max-change to catch up (1 does it in one run and keeps the ids that it can), or start again with --fresh", *q, *fresh))
+	}
+	return warnings
+}
