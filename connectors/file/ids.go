@@ -49,10 +49,15 @@ type row struct {
 	isNode bool
 }
 
-// plain reports whether an edge may go straight to the feed, as nearly all do.
-func (d *ids) plain(u, v []byte, integers bool) bool {
-	d.sawInteger = d.sawInteger || integers
-	return d.sides == nil && (integers || d.sawName && !isUnlikelyName(u) && !isUnlikelyName(v))
+// plainIntegers reports whether an edge between integers may go straight to the feed.
+func (d *ids) plainIntegers() bool {
+	d.sawInteger = true
+	return d.sides == nil
+}
+
+// plainNames reports whether any other edge may.
+func (d *ids) plainNames(u, v []byte) bool {
+	return d.sawName && d.sides == nil && !isUnlikelyName(u) && !isUnlikelyName(v)
 }
 
 // add returns a bad row's error for the caller to refuse.

@@ -57,7 +57,7 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 			return err
 		}
 	}
-	if _, targetIsInt := target.Int(); d.plain(u, v, sourceIsInt && targetIsInt) {
+	if _, targetIsInt := target.Int(); sourceIsInt && targetIsInt && d.plainIntegers() || d.plainNames(u, v) {
 		return d.AddEdge(source, target, weight)
 	}
 	return d.add(row{place: place{unit: "line", number: int64(l.Line())}, ends: [2][]byte{u, v}, weight: weight})

@@ -108,7 +108,7 @@ func (s *scanner) split(data []byte) (length, lines int, err error) {
 				i++
 			}
 		} else {
-			if len(s.cells) == s.lastCell && s.lastCell > 0 {
+			if s.lastCell > 0 && len(s.cells) == s.lastCell {
 				delimiter, other = 0, 0
 			}
 			from := i
