@@ -27,6 +27,10 @@ var (
 type BuilderOptions struct {
 	// KeepMax gives a repeated pair its largest weight instead of the sum.
 	KeepMax bool
+	// Directed keeps the direction of each edge. A pair then repeats only in the same direction.
+	Directed bool
+	// MaxDegree, if not zero, drops the edges of each node with more neighbours.
+	MaxDegree int
 	// Threads bounds the goroutines of Build. Zero means all cores.
 	Threads int
 	// MaxMemory, if not zero, makes the builder fail as soon as it is clear
@@ -42,9 +46,10 @@ type BuilderOptions struct {
 // edge, or 16 once weights differ from 1. It is not safe for concurrent use.
 type Builder struct {
 	opts     BuilderOptions
-	ids      ids.Dictionary
 	idType   IDType
-	list     graph.EdgeList
+	spaces   []*space // in the order of their names
+	sets     []*edgeSet
+	set      *edgeSet // that takes the rows
 	edges    int64
 	weighted bool
 	calls    int
@@ -57,6 +62,9 @@ func NewBuilder(opts BuilderOptions) *Builder { return &Builder{opts: opts} }
 // Reset forgets everything added, so that a read can start again.
 func (b *Builder) Reset() { *b = Builder{opts: b.opts} }
 
+// Directed reports whether the builder keeps the direction of the edges.
+func (b *Builder) Directed() bool { return b.opts.Directed }
+
 // SetIDType declares the type of the ids. Without it, the graph has the first
 // of Int64, UUID and Text that holds them all.
 func (b *Builder) SetIDType(t IDType) { b.idType = t }
@@ -66,11 +74,11 @@ func (b *Builder) AddNode(id ID) error {
 	if err := checkID(id); err != nil {
 		return err
 	}
-	b.add(id, &b.unused[0])
+	b.current().source.add(id, &b.unused[0])
 	return b.count()
 }
 
-// AddEdge adds an undirected edge and its ends. Weight 0 adds the ends alone.
+// AddEdge adds an edge and its ends. Weight 0 adds the ends alone.
 func (b *Builder) AddEdge(source, target ID, weight float64) error {
 	if !(weight >= 0 && weight <= math.MaxFloat64) {
 		return fmt.Errorf("%w: the weight %v is not a finite number of 0 or more", ErrBadRow, weight)
@@ -80,33 +88,50 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 			return err
 		}
 	}
-	ends := &b.unused
+	set, ends := b.current(), &b.unused
 	if weight > 0 {
 		if !b.opts.CountOnly {
-			ends = b.list.Add(weight)
+			ends = set.edges.Add(weight)
 		}
 		b.edges++
+		set.count++
 		b.weighted = b.weighted || weight != 1
 	}
-	b.add(source, &ends[0])
-	b.add(target, &ends[1])
+	set.source.add(source, &ends[0])
+	set.target.add(target, &ends[1])
 	return b.count()
 }
 
+func (b *Builder) current() *edgeSet {
+	if b.set == nil {
+		_ = b.SetKinds("", "") // a name that cannot fail
+	}
+	return b.set
+}
+
 // add writes the handle of a checked id, by the time of Build at the latest.
-func (b *Builder) add(id ID, handle *uint32) {
+func (s *space) add(id ID, handle *uint32) {
 	if id.isInt {
-		b.ids.AddInt(id.number, handle)
+		s.ids.AddInt(id.number, handle)
 	} else {
-		b.ids.AddText(id.text, handle)
+		s.ids.AddText(id.text, handle)
 	}
 }
 
 // Size describes what has been added. Edges counts rows, repeats included.
-func (b *Builder) Size() Size { return b.size(b.ids.Len()) }
+func (b *Builder) Size() Size { return b.size(b.sum((*ids.Dictionary).Len)) }
 
 func (b *Builder) size(nodes int) Size {
-	return Size{Nodes: int64(nodes), Edges: b.edges, Weighted: b.weighted, IDBytes: int64(b.ids.TextBytes())}
+	return Size{Nodes: int64(nodes), Edges: b.edges, Weighted: b.weighted, IDBytes: int64(b.sum((*ids.Dictionary).TextBytes)),
+		Directed: b.opts.Directed, Kinds: len(b.spaces) > 1}
+}
+
+// sum adds up a figure over the kinds.
+func (b *Builder) sum(of func(*ids.Dictionary) int) (sum int) {
+	for _, s := range b.spaces {
+		sum += of(&s.ids)
+	}
+	return sum
 }
 
 // count reports progress and checks the limits once in many rows.
@@ -118,9 +143,9 @@ func (b *Builder) count() error {
 		b.opts.Progress(b.edges)
 	}
 	// Counting the small integers takes a scan, so it waits for enough rows to pay for it.
-	nodes := b.ids.AtLeast()
+	nodes := b.sum((*ids.Dictionary).AtLeast)
 	if b.calls%(1<<20) == 0 {
-		nodes = b.ids.Len()
+		nodes = b.sum((*ids.Dictionary).Len)
 	}
 	return b.checkSize(nodes, 0)
 }
@@ -128,8 +153,12 @@ func (b *Builder) count() error {
 // checkSize fails if the rows so far cannot be built, or so many distinct
 // edges cannot be searched. Until Build, any row may be a repeat.
 func (b *Builder) checkSize(nodes int, distinct int64) error {
-	if nodes > MaxNodes {
-		return fmt.Errorf("%w: it has more than %d nodes", ErrTooLarge, MaxNodes)
+	limit := MaxNodes
+	if b.opts.Directed {
+		limit = graph.MaxDirectedNodes
+	}
+	if nodes > limit {
+		return fmt.Errorf("%w: it has more than %d nodes", ErrTooLarge, limit)
 	}
 	size := b.size(nodes)
 	need := size.buildMemory()
@@ -149,23 +178,51 @@ func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 	}
 	w := parallel.New(ctx, b.opts.Threads)
 	defer w.Finish(&err)
-	if err := b.checkSize(b.ids.Len(), 0); err != nil {
+	if err := b.checkSize(b.sum((*ids.Dictionary).Len), 0); err != nil {
 		return nil, err
 	}
-	table, numbering := b.ids.Number(w)
-	b.ids = ids.Dictionary{}
-	built := &Graph{ids: table, idType: b.idType}
-	if built.idType == "" {
-		built.idType = built.inferIDType()
+	built, nodes := &Graph{maxDegree: b.opts.MaxDegree}, 0
+	if len(b.spaces) == 0 {
+		b.current()
 	}
-	built.edges = b.list.Assemble(w, table.Len(), b.opts.KeepMax, func(ends [][2]uint32) {
-		for i, e := range ends {
-			u, v := uint32(numbering.Index(e[0])), uint32(numbering.Index(e[1]))
-			ends[i] = [2]uint32{min(u, v), max(u, v)}
+	for _, s := range b.spaces {
+		if err := s.number(w, nodes, b.idType); err != nil {
+			return nil, err
 		}
-	})
-	if err := errors.Join(built.CheckIDs(built.idType), b.checkSize(built.Nodes(), built.Edges())); err != nil {
+		if s.name == "" && len(b.spaces) > 1 {
+			return nil, errors.New("some ids have a kind and others have none; give a kind to all")
+		}
+		built.kinds, nodes = append(built.kinds, s.kind), nodes+s.kind.Nodes
+	}
+	var edges graph.EdgeList
+	for _, set := range b.sets {
+		edges.Take(w, &set.edges, set.number)
+	}
+	built.edges = edges.Assemble(w, nodes, graph.Shape{KeepMax: b.opts.KeepMax, Directed: b.opts.Directed, MaxDegree: b.opts.MaxDegree})
+	if first := b.sides(); first != nil && !b.opts.Directed {
+		built.edges.SetSides(func(v int) bool { return first[built.KindOf(v)] })
+	}
+	if err := b.checkSize(nodes, built.Edges()); err != nil {
 		return nil, err
 	}
 	return built, nil
+}
+
+// number orders the ids, from the index first, and makes their kind.
+func (s *space) number(w *parallel.Pool, first int, declared IDType) error {
+	s.kind = &Kind{Name: s.name, First: first, IDType: cmp.Or(s.idType, declared)}
+	s.kind.ids, s.numbering = s.ids.Number(w)
+	s.kind.Nodes, s.ids = s.kind.ids.Len(), ids.Dictionary{}
+	if s.kind.IDType == "" {
+		s.kind.IDType = s.kind.inferIDType()
+	}
+	return s.kind.CheckIDs(s.kind.IDType)
+}
+
+// number replaces the handles of edges with the indices of their nodes.
+func (set *edgeSet) number(ends [][2]uint32) {
+	source, target := set.source, set.target
+	for i, e := range ends {
+		ends[i] = [2]uint32{uint32(source.kind.First) + uint32(source.numbering.Index(e[0])), uint32(target.kind.First) + uint32(target.numbering.Index(e[1]))}
+	}
 }

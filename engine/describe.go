@@ -7,6 +7,7 @@ import (
 	"maba/engine/internal/graph"
 	"maba/engine/internal/lasting"
 	"maba/engine/internal/measure"
+	"maba/engine/internal/parallel"
 )
 
 // describe measures the levels, and gives their communities ids.
@@ -14,10 +15,11 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	r, g, w, old := d.result, d.graph, d.pool, d.old
 	// With one numbering for equal partitions, their sums are equal to the last digit.
 	w.Each(len(h), func(_, i int) { h[i] = graph.Compacted(h[i].Label) })
+	rule := graph.Labelling{MinSize: d.MinSize, LeftOut: g.LeftOut}
 	all := measure.Describe(w, g, h, d.Resolution)
 	r.Levels, r.BestLevel = make([]Level, len(h)), 1
 	for i := range h {
-		m := Measures(measure.Summarise(g, all[i], func(c int) bool { return int(all[i][c].Size) >= d.MinSize }))
+		m := Measures(measure.Summarise(g, all[i], rule.Labelled(h[i], h[i].Sizes())))
 		if r.Levels[i].Measures = m; i > 0 && *m.Modularity > *r.Best().Measures.Modularity {
 			r.BestLevel = i + 1
 		}
@@ -29,7 +31,7 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 		r.Levels[i].Change = Change(change)
 	}
 
-	ids, events, next := old.Match(w, h, r.BestLevel-1, d.MinSize)
+	ids, events, next := old.Match(w, h, r.BestLevel-1, rule)
 	for _, e := range events {
 		r.Events = append(r.Events, Event{e.Level, EventKind(e.Kind), e.Community, e.Other, e.Size})
 	}
@@ -52,6 +54,7 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.Top, Conductance: sums.Conductance,
 				InnerWeight: g.Unscaled(sums.InnerWeight), OuterWeight: g.Unscaled(sums.OuterWeight), Modularity: sums.Modularity}
 		}
+		level.shareOut(w, r.Graph, h[i], order)
 	})
 	columns := [][]int32{r.Best().Labels}
 	for i := range r.Levels {
@@ -60,4 +63,21 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	r.State = lasting.State{Settings: d.fingerprints(), Graph: lasting.GraphFingerprint(w, g), Labels: lasting.LabelsFingerprint(columns),
 		Next: next, Best: r.BestLevel - 1}.String()
 	r.Kept = d.Previous.kept(r)
+}
+
+// shareOut counts and ranks the members of each community by kind. The order is that of Communities, in the labels of p.
+func (l *Level) shareOut(w *parallel.Pool, g *Graph, p graph.Partition, order []int32) {
+	if !g.HasKinds() {
+		return
+	}
+	var firsts []int
+	for _, kind := range g.kinds {
+		firsts = append(firsts, kind.First)
+	}
+	shares := measure.Shares(w, g.edges, p, firsts)
+	for _, c := range order {
+		for _, share := range shares[int(c)*len(firsts):][:len(firsts)] {
+			l.shares = append(l.shares, Share{share.Size, share.Top})
+		}
+	}
 }

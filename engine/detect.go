@@ -20,6 +20,9 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	if opts.Previous != nil && opts.Previous.graph != g {
 		return nil, errors.New("the previous result was loaded for another graph")
 	}
+	if opts.Mode == Paper && g.edges.Skew != nil {
+		return nil, errors.New("mode paper knows neither direction nor two sides of nodes; use fast, standard or best")
+	}
 	d := &detection{Options: opts.withDefaults(), pool: parallel.New(ctx, opts.Threads), graph: g.edges}
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
@@ -79,7 +82,7 @@ func (d *detection) fromScratch(g *graph.Graph) (graph.Hierarchy, int) {
 		d.fresh = h
 	}
 	h, best := d.complete(s, h)
-	h = h.WithoutSmall(d.MinSize)
+	h = s.WithoutSmall(h, d.MinSize, d.MergeSmall)
 	return slices.Clone(h).Distinct(), len(h[:best+1].Distinct()) - 1
 }
 
@@ -108,7 +111,7 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 	}
 	d.result.FreshModularity = &opts.Fresh.Q
 	if d.MinSize > 2 {
-		d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, graph.Hierarchy{opts.Fresh.Partition}.WithoutSmall(d.MinSize)[0]))
+		d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, s.WithoutSmall(graph.Hierarchy{opts.Fresh.Partition}, d.MinSize, d.MergeSmall)[0]))
 	}
 	h, changes := d.old.Continue(s, opts)
 	best := len(h) - 1
@@ -124,7 +127,7 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 		h = append(h, kept[1:]...)
 	}
 	d.changes = changes
-	return h.WithoutSmall(d.MinSize), best
+	return s.WithoutSmall(h, d.MinSize, d.MergeSmall), best
 }
 
 func (d *detection) keepTrace(s *search.Search) {

@@ -45,12 +45,14 @@ func drawEdges(t *rapid.T) []tg.Edge {
 }
 
 func drawOptions(t *rapid.T) engine.Options {
-	return engine.Options{
+	opts := engine.Options{
 		Mode: rapid.SampledFrom(modes).Draw(t, "mode"), Seed: rapid.Uint64().Draw(t, "seed"),
 		Resolution: rapid.SampledFrom([]float64{1, 0.3, 3}).Draw(t, "resolution"),
 		MinSize:    rapid.SampledFrom([]int{0, 0, 2, 4}).Draw(t, "min"), MaxSize: rapid.SampledFrom([]int{0, 0, 4, 9}).Draw(t, "max"),
 		MaxLevels: rapid.IntRange(0, 3).Draw(t, "levels"), ZoomOut: rapid.Bool().Draw(t, "zoom"),
 	}
+	opts.MergeSmall = opts.MinSize > 0 && rapid.Bool().Draw(t, "merge")
+	return opts
 }
 
 // flaw returns the first way in which r breaks a promise about results.
@@ -72,6 +74,8 @@ func flaw(edges []tg.Edge, r *engine.Result, opts engine.Options) error {
 		for v, id := range level.Labels {
 			if id != engine.None {
 				members[id] = append(members[id], v)
+			} else if opts.MergeSmall && opts.MaxSize == 0 && reach(r.Graph, make([]int32, len(level.Labels)), v) >= opts.MinSize {
+				return fmt.Errorf("node %d has no label at level %d, and could have joined others", v, i+1)
 			}
 		}
 		if len(members) != len(level.Communities) || len(members) != level.Measures.Communities {

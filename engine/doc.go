@@ -1,4 +1,4 @@
-// Package engine finds the communities of an undirected, weighted graph at
+// Package engine finds the communities of a weighted graph, directed or not, at
 // several nested levels.
 //
 // Feed a [Builder] with edges, build the [Graph], and pass it to [Detect].

@@ -14,9 +14,13 @@ func hash(values ...any) uint64 {
 	return h.Sum64()
 }
 
-func (o Options) fingerprints() lasting.Settings {
+func (d *detection) fingerprints() lasting.Settings {
+	return d.Options.fingerprints(d.result.Graph.Directed(), d.result.Graph.maxDegree)
+}
+
+func (o Options) fingerprints(directed bool, maxDegree int) lasting.Settings {
 	return lasting.Settings{
-		Objective: hash(o.Resolution, max(o.MinSize, 1), o.MaxSize, o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting),
+		Objective: hash(o.Resolution, max(o.MinSize, 1), o.MergeSmall, o.MaxSize, o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting, directed, maxDegree),
 		Levels:    hash(o.MaxLevels, o.LeafSize),
 		Search:    hash(o.Mode, o.Seed, o.ZoomOut, int64(o.TimeLimit), *o.MaxChange),
 	}
@@ -26,7 +30,7 @@ func (o Options) fingerprints() lasting.Settings {
 // It tries today's with other modes, small seeds and other levels. If none fits, the objective has changed.
 func (o Options) upgrade(stored uint64) lasting.Settings {
 	was := o
-	was.LeafSize = 0
+	was.LeafSize, was.MergeSmall = 0, false
 	fits := func() bool {
 		return stored == hash(was.Mode, was.Seed, o.Resolution, max(o.MinSize, 1), o.MaxSize, was.MaxLevels, was.ZoomOut,
 			int64(o.TimeLimit), o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting)
@@ -40,7 +44,7 @@ func (o Options) upgrade(stored uint64) lasting.Settings {
 				for was.MaxLevels = 1; was.MaxLevels <= LevelLimit; was.MaxLevels++ {
 					if fits() {
 						was.MaxChange = new(DefaultMaxChange)
-						return was.fingerprints()
+						return was.fingerprints(false, 0)
 					}
 				}
 			}

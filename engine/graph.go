@@ -1,46 +1,59 @@
 package engine
 
 import (
-	"fmt"
 	"iter"
+	"slices"
 
 	"maba/engine/internal/graph"
-	"maba/engine/internal/ids"
 )
 
-// A Graph is an immutable undirected graph. Its nodes have the indices 0 to
-// Nodes()-1, in the order of their ids: integers by value, then text by bytes.
+// A Graph is an immutable graph. Its nodes have the indices 0 to Nodes()-1, in
+// the order of their kinds and then of their ids: integers by value, then text by bytes.
 type Graph struct {
-	edges  *graph.Graph
-	ids    ids.Table
-	idType IDType
+	edges     *graph.Graph
+	kinds     []*Kind
+	maxDegree int
 }
 
 // Nodes returns the number of nodes.
-func (g *Graph) Nodes() int { return g.ids.Len() }
+func (g *Graph) Nodes() int { return g.edges.Vertices() }
 
-// Edges returns the number of distinct unordered pairs, self-loops included.
+// Edges returns the number of distinct pairs, self-loops included. The pairs are ordered if the graph is directed.
 func (g *Graph) Edges() int64 { return g.edges.Edges }
 
-// IDType returns the type of the ids.
-func (g *Graph) IDType() IDType { return g.idType }
+// Directed reports whether the edges kept their direction. The modularity is then Leicht and Newman's.
+func (g *Graph) Directed() bool { return g.edges.Out != nil }
 
-// ID returns the id of the node with the given index.
-func (g *Graph) ID(node int) ID {
-	number, text := g.ids.At(node)
-	return ID{text: text, number: number, isInt: text == nil}
+// TwoSided reports whether the graph is undirected, and all its edges join the
+// kinds of one side to those of the other. The modularity is then Barber's.
+func (g *Graph) TwoSided() bool { return g.edges.Skew != nil && !g.Directed() }
+
+// IDType returns the type of the ids, or Text if the kinds differ in it.
+func (g *Graph) IDType() IDType {
+	if slices.ContainsFunc(g.kinds, func(k *Kind) bool { return k.IDType != g.kinds[0].IDType }) {
+		return Text
+	}
+	return g.kinds[0].IDType
 }
 
-// Index returns the index of the node with the given id, if there is one.
-func (g *Graph) Index(id ID) (int, bool) {
-	if id.isInt {
-		return g.ids.FindInt(id.number)
+// ID returns the id of the node with the given index.
+func (g *Graph) ID(node int) ID { return g.KindOf(node).id(node) }
+
+// Index returns the index of the node with the given id, if there is just one.
+// In a graph with kinds, use Kind.Index.
+func (g *Graph) Index(id ID) (node int, found bool) {
+	for _, kind := range g.kinds {
+		if at, ok := kind.Index(id); ok && found {
+			return 0, false
+		} else if ok {
+			node, found = at, true
+		}
 	}
-	return g.ids.FindText(id.text)
+	return node, found
 }
 
 // Neighbours yields the index of each neighbour of a node and the weight of
-// the edge to it, in order. A self-loop is left out.
+// the edge to it, in order. Both directions add up, and a self-loop is left out.
 func (g *Graph) Neighbours(node int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
 		for i := g.edges.Start[node]; i < g.edges.Start[node+1]; i++ {
@@ -53,29 +66,10 @@ func (g *Graph) Neighbours(node int) iter.Seq2[int, float64] {
 
 // CheckIDs returns an error that names an id which the type cannot hold exactly, if there is one.
 func (g *Graph) CheckIDs(t IDType) error {
-	bits, isInt := map[IDType]int{Int16: 16, Int32: 32, Int64: 64}[t]
-	if t == Text || t == Varchar {
-		return nil
-	} else if !isInt && t != UUID {
-		if t != g.idType && g.Nodes() > 0 {
-			return fmt.Errorf("the ids are of type %s, not %s", g.idType, t)
-		}
-		return nil
-	}
-	for node := range g.Nodes() {
-		id := g.ID(node)
-		if isInt && (!id.isInt || id.number<<(64-bits)>>(64-bits) != id.number) || !isInt && !isUUID(id.text) {
-			return fmt.Errorf("the id %q is no %s", id, t)
+	for _, kind := range g.kinds {
+		if err := kind.CheckIDs(t); err != nil {
+			return err
 		}
 	}
 	return nil
-}
-
-func (g *Graph) inferIDType() IDType {
-	for _, t := range []IDType{Int64, UUID} {
-		if g.Nodes() > 0 && g.CheckIDs(t) == nil {
-			return t
-		}
-	}
-	return Text
 }

@@ -19,5 +19,9 @@ func Measure(ctx context.Context, g *Graph, labels []int32, resolution float64) 
 	defer w.Finish(&err)
 	p, ids := graph.PartitionOf(labels)
 	all := measure.Describe(w, g.edges, graph.Hierarchy{p}, resolution)[0]
-	return Measures(measure.Summarise(g.edges, all, func(c int) bool { return ids[c] != None })), nil
+	labelled := make([]bool, len(ids))
+	for c, id := range ids {
+		labelled[c] = id != None
+	}
+	return Measures(measure.Summarise(g.edges, all, labelled)), nil
 }

@@ -7,6 +7,8 @@ type Size struct {
 	Weighted bool
 	// IDBytes is the total length of the ids that are not integers.
 	IDBytes int64
+	// Directed is whether the edges keep their direction, and Kinds whether there are several kinds of node.
+	Directed, Kinds bool
 }
 
 // programMemory is what a process needs before it holds a graph.
@@ -19,7 +21,14 @@ func (s Size) Memory() int64 {
 	if s.Weighted {
 		perEdge += 16
 	}
-	return max(s.buildMemory(), programMemory+s.Edges*perEdge+s.Nodes*140+s.IDBytes*5/4)
+	perNode := int64(140)
+	if s.Directed {
+		perEdge = 42
+	}
+	if s.Directed || s.Kinds {
+		perNode += 32
+	}
+	return max(s.buildMemory(), programMemory+s.Edges*perEdge+s.Nodes*perNode+s.IDBytes*5/4)
 }
 
 // buildMemory estimates the peak bytes of Build, for which every repeat counts.
@@ -27,6 +36,9 @@ func (s Size) buildMemory() int64 {
 	perEdge := int64(14)
 	if s.Weighted {
 		perEdge += 16
+	}
+	if s.Directed {
+		perEdge = 46
 	}
 	return programMemory + s.Edges*perEdge + s.Nodes*60 + s.IDBytes*3
 }

@@ -40,6 +40,8 @@ type Options struct {
 	// MinSize leaves the nodes of a smaller community without a label at that
 	// level. In the measures they count as communities of one.
 	MinSize int
+	// MergeSmall lets such a community join its best neighbour instead, if it has one.
+	MergeSmall bool
 	// MaxSize, if not zero, bounds the nodes of every community at every level.
 	MaxSize int
 	// MaxLevels, if not zero, bounds the levels. The best is always kept, and then level 1.
@@ -99,6 +101,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("max-change is %v; it is a share from 0 to 1, such as 0.05 for 5%%", *o.MaxChange)
 	case o.LeafSize > 0 && o.LeafSize < o.MinSize:
 		return fmt.Errorf("min-size %d is above leaf-size %d, so no leaf would get a label", o.MinSize, o.LeafSize)
+	case o.MergeSmall && o.MinSize < 2:
+		return errors.New("merge-small needs min-size, which says what is small")
 	case o.MaxSize > 0 && o.MinSize > o.MaxSize:
 		return fmt.Errorf("min-size %d is above max-size %d, so no community would get a label", o.MinSize, o.MaxSize)
 	case o.TimeLimit > 0 && o.Mode != Best:

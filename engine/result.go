@@ -54,7 +54,25 @@ type Level struct {
 	Communities []Community
 	// Change is zero unless the level was continued on a changed graph.
 	Change Change
+
+	shares []Share // for each community, one for each kind
 }
+
+// ByKind returns the members of the community at a position in Communities, for
+// each of the graph's Kinds. It returns nil if the graph has only one kind.
+func (l *Level) ByKind(position int) []Share {
+	kinds := len(l.shares) / len(l.Communities)
+	return l.shares[position*kinds:][:kinds:kinds]
+}
+
+// A Share is the members of a community that are of one kind.
+type Share struct {
+	Size int32
+	top  [5]int32
+}
+
+// TopMembers is that of Community, among these members.
+func (s *Share) TopMembers() []int32 { return s.top[:min(int(s.Size), len(s.top))] }
 
 // A Change counts the nodes that a continued run relabelled at one level, by the reason.
 type Change struct {
@@ -115,7 +133,7 @@ type Community struct {
 }
 
 // TopMembers returns the indices of up to five nodes with the most weight
-// inside the community, best first.
+// inside the community, best first. In a directed graph, only the weight that they receive counts.
 func (c *Community) TopMembers() []int32 { return c.top[:min(int(c.Size), len(c.top))] }
 
 // An EventKind is what happened to a community.

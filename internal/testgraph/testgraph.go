@@ -92,7 +92,7 @@ func Carry(r *engine.Result, g *engine.Graph) *engine.Previous {
 	p := engine.NewPrevious(g)
 	p.State = r.State
 	for v := range r.Graph.Nodes() {
-		node, found := g.Index(r.Graph.ID(v))
+		node, found := g.Kind(r.Graph.KindOf(v).Name).Index(r.Graph.ID(v))
 		if !found {
 			node = -1
 		}

@@ -14,18 +14,28 @@ const minWeight = 0x1p-120
 
 // halfGraph lists each edge once, under its smaller end.
 type halfGraph struct {
-	start  []int
-	length []int32 // of each row once its repeats are merged
-	to     []int32
-	weight []float64 // nil means 1, and then a repeat is left as a run of equal entries
+	start   []int
+	length  []int32 // of each row once its repeats are merged
+	to      []int32
+	weight  []float64 // nil means 1, and then a repeat is left as a run of equal entries
+	forward []float64 // in a directed graph, the part of the weight that runs from the smaller end
+}
+
+// A Shape says what the rows of an EdgeList mean. The fields are those of engine.BuilderOptions.
+type Shape struct {
+	KeepMax, Directed bool
+	MaxDegree         int
 }
 
 // Assemble empties the list into a graph of n nodes, in an order and with sums
-// that do not depend on the order of the rows. The function number must replace
-// the handles of each edge with the indices of its nodes, the smaller first.
-func (l *EdgeList) Assemble(w *parallel.Pool, n int, keepMax bool, number func(ends [][2]uint32)) *Graph {
+// that do not depend on the order of the rows.
+func (l *EdgeList) Assemble(w *parallel.Pool, n int, shape Shape) *Graph {
 	g := new(Graph)
-	w.Each(len(l.chunks), func(_, i int) { number(l.chunks[i].ends) })
+	w.Each(len(l.chunks), func(_, i int) {
+		for j, e := range l.chunks[i].ends {
+			l.chunks[i].ends[j] = ordered(e[0], e[1], shape.Directed)
+		}
+	})
 	// Weights are divided by a power of two, which is exact and keeps sums finite.
 	if l.maxWeight > 0 {
 		_, exponent := math.Frexp(l.maxWeight)
@@ -33,8 +43,16 @@ func (l *EdgeList) Assemble(w *parallel.Pool, n int, keepMax bool, number func(e
 	}
 	half := l.scatter(w, n, g.Exponent)
 	l.chunks = nil
-	half.mergeRepeats(w, keepMax)
-	g.mirror(w, half)
+	half.mergeRepeats(w, shape.KeepMax)
+	if shape.Directed {
+		half.foldDirections()
+	}
+	if shape.MaxDegree > 0 {
+		g.LeftOut = half.dropHubs(shape.MaxDegree)
+	}
+	if g.mirror(w, half); shape.Directed {
+		g.direct(half)
+	}
 	return g
 }
 
@@ -132,92 +150,4 @@ func (h *halfGraph) mergeRepeats(w *parallel.Pool, keepMax bool) {
 			h.length[v] = int32(at + 1 - h.start[v])
 		}
 	})
-}
-
-// mirror fills g's arrays with both directions of each edge of h.
-func (g *Graph) mirror(w *parallel.Pool, h *halfGraph) {
-	n := len(h.length)
-	lower := make([]int32, n)
-	unit, narrow := true, true
-	for v := range n {
-		w.Tick(v)
-		if h.length[v] > 0 && int(h.to[h.start[v]]) == v {
-			if g.loop == nil {
-				g.loop = make([]float64, n)
-			}
-			g.loop[v] = 1
-			if h.weight != nil {
-				g.loop[v] = h.weight[h.start[v]]
-			}
-			g.inner += g.loop[v]
-			g.Edges++
-			h.start[v]++
-			h.length[v]--
-		}
-		lo, hi := h.start[v], h.start[v]+int(h.length[v])
-		g.Edges += int64(hi - lo)
-		for _, u := range h.to[lo:hi] {
-			lower[u]++
-		}
-		if h.weight != nil {
-			for _, x := range h.weight[lo:hi] {
-				unit, narrow = unit && x == 1, narrow && float64(float32(x)) == x
-			}
-		}
-	}
-	g.Start = make([]int, n+1)
-	for v := range n {
-		g.Start[v+1] = g.Start[v] + int(lower[v]+h.length[v])
-	}
-	g.To = make([]int32, g.Start[n])
-	if !unit {
-		g.Weight = make([]float32, len(g.To))
-	}
-	if !narrow {
-		g.Exact = make([]float64, len(g.To))
-	}
-	next, bounds := slices.Clone(g.Start), array.EvenCuts(g.Start, w.Threads)
-	w.Each(len(bounds)-1, func(_, part int) {
-		lo, hi := int32(bounds[part]), int32(bounds[part+1])
-		for v := range hi {
-			w.Tick(int(v))
-			for i, end := h.start[v], h.start[v]+int(h.length[v]); i < end; i++ {
-				if v >= lo {
-					g.place(next[v], h.to[i], h, i)
-					next[v]++
-				}
-				if u := h.to[i]; u >= lo && u < hi {
-					g.place(next[u], v, h, i)
-					next[u]++
-				}
-			}
-		}
-	})
-	g.sumDegrees(w)
-}
-
-func (g *Graph) place(at int, to int32, h *halfGraph, from int) {
-	g.To[at] = to
-	if g.Weight != nil {
-		g.Weight[at] = float32(h.weight[from])
-		if g.Exact != nil {
-			g.Exact[at] = h.weight[from]
-		}
-	}
-}
-
-func (g *Graph) sumDegrees(w *parallel.Pool) {
-	g.Degree = make([]float64, len(g.Start)-1)
-	w.Ranges(g.Vertices(), func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			k := 2 * g.LoopAt(int32(v))
-			for i := g.Start[v]; i < g.Start[v+1]; i++ {
-				k += g.ExactAt(i)
-			}
-			g.Degree[v] = k
-		}
-	})
-	for _, k := range g.Degree {
-		g.Volume += k
-	}
 }

@@ -13,7 +13,7 @@ func (l *Layer) Contract(w *parallel.Pool, p Partition) *Layer { return l.Contra
 
 // ContractIn is contract in one scan of the arcs, or in two, which halves the peak of memory.
 func (l *Layer) ContractIn(w *parallel.Pool, p Partition, twoScans bool) *Layer {
-	up := &Layer{Start: make([]int, p.Count+1), Degree: l.Totals(p), Size: make([]int32, p.Count), inner: l.inner}
+	up := &Layer{Start: make([]int, p.Count+1), Degree: l.Totals(p), Skew: l.Skews(p), Size: make([]int32, p.Count), inner: l.inner}
 	for v, c := range p.Label {
 		up.Size[c] += l.SizeAt(int32(v))
 	}

@@ -1,6 +1,9 @@
 package graph
 
-import "maba/engine/internal/array"
+import (
+	"maba/engine/internal/array"
+	"maba/engine/internal/parallel"
+)
 
 // An EdgeList holds edges as they arrive, at 8 bytes each, or 16 once weights differ from 1.
 type EdgeList struct {
@@ -12,7 +15,7 @@ type EdgeList struct {
 
 const chunkEdges = 1 << 14
 
-// edgeChunk holds handles at first, and node indices once assembling has begun.
+// edgeChunk holds handles at first, and node indices once the edges are taken.
 type edgeChunk struct {
 	ends    [][2]uint32
 	weights []float64 // nil while every weight is 1
@@ -27,7 +30,7 @@ func (c *edgeChunk) weight(i int) float64 {
 
 // Add keeps an edge, and returns the place for its ends.
 func (l *EdgeList) Add(weight float64) *[2]uint32 {
-	if l.count%chunkEdges == 0 {
+	if len(l.chunks) == 0 || len(l.chunks[len(l.chunks)-1].ends) == chunkEdges {
 		l.chunks = append(l.chunks, edgeChunk{ends: make([][2]uint32, 0, chunkEdges)})
 	}
 	l.count++
@@ -44,4 +47,11 @@ func (l *EdgeList) Add(weight float64) *[2]uint32 {
 		l.maxWeight = weight
 	}
 	return &c.ends[len(c.ends)-1]
+}
+
+// Take moves the edges of other to l. The function number must replace the handles of each with the indices of its nodes.
+func (l *EdgeList) Take(w *parallel.Pool, other *EdgeList, number func(ends [][2]uint32)) {
+	w.Each(len(other.chunks), func(_, i int) { number(other.chunks[i].ends) })
+	*l = EdgeList{append(l.chunks, other.chunks...), l.count + other.count, l.weighted || other.weighted, max(l.maxWeight, other.maxWeight)}
+	*other = EdgeList{}
 }

@@ -35,3 +35,21 @@ func PartitionOf(labels []int32) (p Partition, ids []int32) {
 	p.Count = len(ids)
 	return p, ids
 }
+
+// A Labelling says which communities get a label: those of at least MinSize nodes, other than a node that was left out.
+type Labelling struct {
+	MinSize int
+	LeftOut []Hub
+}
+
+// Labelled says it for each community of p, given their sizes.
+func (rule Labelling) Labelled(p Partition, sizes []int32) []bool {
+	labelled := make([]bool, p.Count)
+	for c, size := range sizes {
+		labelled[c] = int(size) >= rule.MinSize
+	}
+	for _, hub := range rule.LeftOut {
+		labelled[p.Label[hub.Node]] = false
+	}
+	return labelled
+}

@@ -10,6 +10,7 @@ type Layer struct {
 	To     []int32   // an edge is an arc in each direction; a self-loop has none
 	Weight []float32 // nil means 1
 	Degree []float64 // k_v, with twice the weight inside v
+	Skew   []float64 // the weight out of v minus that into it; nil in an undirected graph
 	Size   []int32   // the nodes in each vertex; nil means 1
 	inner  float64   // the weight inside all vertices
 }
@@ -38,13 +39,31 @@ func (l *Layer) SizeAt(v int32) int32 {
 	return l.Size[v]
 }
 
-// Totals returns the sum of the degrees in each community.
-func (l *Layer) Totals(p Partition) []float64 {
-	total := make([]float64, p.Count)
-	for v, c := range p.Label {
-		total[c] += l.Degree[v]
+// SkewAt returns the skew of v, which is 0 in an undirected graph.
+func (l *Layer) SkewAt(v int32) float64 {
+	if l.Skew == nil {
+		return 0
 	}
-	return total
+	return l.Skew[v]
+}
+
+// Totals returns the sum of the degrees in each community.
+func (l *Layer) Totals(p Partition) []float64 { return p.sums(l.Degree) }
+
+// Skews returns the sum of the skews in each community, or nil in an undirected graph.
+func (l *Layer) Skews(p Partition) []float64 {
+	if l.Skew == nil {
+		return nil
+	}
+	return p.sums(l.Skew)
+}
+
+func (p Partition) sums(values []float64) []float64 {
+	sums := make([]float64, p.Count)
+	for v, c := range p.Label {
+		sums[c] += values[v]
+	}
+	return sums
 }
 
 // Connected splits each community of p into its connected pieces.

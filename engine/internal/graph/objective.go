@@ -7,9 +7,10 @@ import (
 
 // An Objective is what every layer of one search maximises:
 //
-//	Q = Σ over communities of inner/m − resolution·(total/2m)²
+//	Q = Σ over communities of inner/m − resolution·(total² − skew²)/(2m)²
 //
-// with no community above maxSize nodes.
+// with no community above MaxSize nodes. With out and in for a community's two
+// degrees, total² − skew² is 4·out·in, so this is also directed modularity.
 type Objective struct {
 	Volume  float64 // 2m
 	Penalty float64 // resolution/2m
@@ -37,6 +38,9 @@ func (o Objective) Modularity(w *parallel.Pool, l *Layer, p Partition) float64 {
 	for _, total := range l.Totals(p) {
 		q -= o.Penalty * total * total
 	}
+	for _, skew := range l.Skews(p) {
+		q += o.Penalty * skew * skew
+	}
 	return q / o.Volume
 }
 
@@ -45,6 +49,9 @@ func (o Objective) ModularityOfSingletons(l *Layer) float64 {
 	q := 2 * l.inner
 	for _, k := range l.Degree {
 		q -= o.Penalty * k * k
+	}
+	for _, skew := range l.Skew {
+		q += o.Penalty * skew * skew
 	}
 	return q / o.Volume
 }

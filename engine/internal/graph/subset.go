@@ -19,12 +19,23 @@ func (g *Graph) Subset(nodes []int32) *Graph {
 		if g.Exact != nil {
 			sub.Exact = append(sub.Exact, g.Exact[g.Start[v]:g.Start[v+1]]...)
 		}
+		if g.Out != nil {
+			sub.Out = append(sub.Out, g.Out[g.Start[v]:g.Start[v+1]]...)
+		}
+		if g.Skew != nil {
+			sub.Skew = append(sub.Skew, g.Skew[v])
+		}
 		if g.loop != nil {
 			sub.loop, sub.inner = append(sub.loop, g.loop[v]), sub.inner+g.loop[v]
 			sub.Edges += int64(array.OneIf(g.loop[v] > 0))
 		}
 		sub.Start, sub.Degree, sub.Volume = append(sub.Start, len(sub.To)), append(sub.Degree, g.Degree[v]), sub.Volume+g.Degree[v]
 	}
-	sub.Edges += int64(len(sub.To) / 2)
+	if g.Out == nil {
+		sub.Edges += int64(len(sub.To) / 2)
+	}
+	for _, out := range sub.Out {
+		sub.Edges += int64(array.OneIf(out > 0))
+	}
 	return sub
 }

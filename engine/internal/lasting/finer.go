@@ -5,24 +5,26 @@ import "maba/engine/internal/graph"
 // finerPrice is what a move must gain at a finer level, in edges of mean weight.
 const finerPrice = 0.25
 
-// follow returns a finer level inside today's parent, in which regrouped nodes had to change.
-func (l *level) follow(parent graph.Partition, finest bool, leafSize, regrouped int) graph.Partition {
-	disconnected := l.changed(l.repair())
+// follow returns a finer level inside today's parent, given what changed there.
+func (l *level) follow(parent graph.Partition, above Change, finest bool, leafSize int) graph.Partition {
+	l.Disconnected = l.changed(l.repair())
 	l.parent = parent
 	p := l.repair()
-	regrouped = min(regrouped, max(0, l.changed(p)-disconnected))
-	if finest {
-		p = l.divideFinest(p, leafSize, disconnected+regrouped)
-	} else {
-		p = l.absorb(p)
+	// The nodes that change because the parent did so have its reasons.
+	induced := max(0, l.changed(p)-l.Disconnected)
+	l.Regrouped = min(above.Regrouped, induced)
+	if above.Chosen == 0 {
+		l.Disconnected += induced - l.Regrouped
 	}
-	regrouped += l.Regrouped
-	p, _ = l.spend(p, l.limit(disconnected+regrouped), []float64{finerPrice}, l.Unit, (*mover).settle)
+	if finest {
+		return l.divideFinest(p, leafSize)
+	}
+	return l.absorb(p)
+}
 
-	changed := l.changed(p)
-	l.Disconnected = min(disconnected, changed)
-	l.Regrouped = min(regrouped, changed-l.Disconnected)
-	l.Chosen = changed - l.Disconnected - l.Regrouped
+// moveNodes spends the rest of a finer level's budget on single nodes.
+func (l *level) moveNodes(p graph.Partition) graph.Partition {
+	p, _ = l.spend(p, l.limit(l.Disconnected+l.Regrouped), []float64{finerPrice}, l.Unit, (*mover).settle)
 	return p
 }
 
@@ -31,12 +33,12 @@ const likelyEvidence = 2
 
 // divideFinest makes the splits and merges of level 1 that are certain, and
 // as many as fit the budget of the splits that a search from nothing would make.
-func (l *level) divideFinest(p graph.Partition, leafSize, forced int) graph.Partition {
+func (l *level) divideFinest(p graph.Partition, leafSize int) graph.Partition {
 	p, d, likely := l.regroup(p, l.Divide(p, leafSize))
 	if len(likely) == 0 {
 		return p
 	}
-	limit := l.limit(forced + l.Regrouped)
+	limit := l.limit(l.Disconnected + l.Regrouped)
 	room := limit - l.changed(p)
 	for _, s := range likely {
 		if s.nodes <= room && (s.evidence > likelyEvidence || leafSize > 0 && s.from > leafSize) {

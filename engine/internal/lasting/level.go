@@ -43,13 +43,21 @@ func newLevel(s *search.Search, old *oldLevel, share float64, minSize int) *leve
 }
 
 func (l *level) match(p graph.Partition) *matching {
-	m := newMatching(p, l.old, l.minSize)
+	m := newMatching(p, l.old, graph.Labelling{MinSize: l.minSize, LeftOut: l.Graph.LeftOut})
 	m.inherit(l.Pool)
 	return m
 }
 
 // changed returns how many nodes would lose their id if p were the result.
 func (l *level) changed(p graph.Partition) int { return l.Continuing - l.match(p).kept }
+
+// account makes the counts add up to the changes of the result p. Whatever was not forced was chosen.
+func (l *level) account(p graph.Partition) {
+	changed := l.changed(p)
+	l.Disconnected = min(l.Disconnected, changed)
+	l.Regrouped = min(l.Regrouped, changed-l.Disconnected)
+	l.Chosen = changed - l.Disconnected - l.Regrouped
+}
 
 // placement makes p the home of each node. Those that keep their id in p have it at stake.
 func (l *level) placement(p graph.Partition) placement {

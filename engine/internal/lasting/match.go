@@ -18,8 +18,8 @@ type Event struct {
 
 // Match gives ids to the communities of h, whose level at index best is the
 // best one. Each takes the id of the old community that it overlaps most, if
-// that is free, and otherwise an id never used. One below minSize gets noLabel.
-func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best, minSize int) (ids [][]int32, events []Event, next NextIDs) {
+// that is free, and otherwise an id never used. One that the rule leaves out gets None.
+func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph.Labelling) (ids [][]int32, events []Event, next NextIDs) {
 	next = old.Next
 	for i, level := range old.levels {
 		after := slices.Max(level.ids) + 1
@@ -33,7 +33,7 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best, minSize int) (
 	ids = make([][]int32, len(h))
 	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
 	w.Each(len(h), func(_, i int) {
-		m := newMatching(h[i], old.counterpart(i, best), minSize)
+		m := newMatching(h[i], old.counterpart(i, best), rule)
 		m.inherit(w)
 		first := next.other
 		if old.renumber {
@@ -102,9 +102,9 @@ func overlaps(w *parallel.Pool, p, old graph.Partition) (all []overlap) {
 // A matching pairs the communities of one level with those of an old one.
 type matching struct {
 	graph.Partition
-	sizes   []int32
-	minSize int
-	old     *oldLevel
+	sizes    []int32
+	labelled []bool
+	old      *oldLevel
 
 	ids       []int32
 	kept      int       // the nodes whose id stays
@@ -114,12 +114,11 @@ type matching struct {
 	fate      []overlap // the largest of each old community
 }
 
-func newMatching(p graph.Partition, old *oldLevel, minSize int) *matching {
-	return &matching{Partition: p, sizes: p.Sizes(), minSize: minSize, old: old,
+func newMatching(p graph.Partition, old *oldLevel, rule graph.Labelling) *matching {
+	sizes := p.Sizes()
+	return &matching{Partition: p, sizes: sizes, labelled: rule.Labelled(p, sizes), old: old,
 		ids: array.Filled(make([]int32, p.Count), graph.None), inherited: make([]bool, p.Count)}
 }
-
-func (m *matching) labelled(c int32) bool { return int(m.sizes[c]) >= m.minSize }
 
 // inherit hands out the old ids, largest overlap first.
 func (m *matching) inherit(w *parallel.Pool) {
@@ -140,7 +139,7 @@ func (m *matching) inherit(w *parallel.Pool) {
 	}
 	var contested []overlap
 	for _, o := range all {
-		if !m.labelled(o.new) {
+		if !m.labelled[o.new] {
 			continue
 		}
 		if o.nodes > m.origin[o.new].nodes {
@@ -174,7 +173,7 @@ func (m *matching) numberNew(next int32) int32 {
 	var order []uint64
 	seen := slices.Clone(m.inherited)
 	for v, c := range m.Label {
-		if !seen[c] && m.labelled(c) {
+		if !seen[c] && m.labelled[c] {
 			seen[c] = true
 			order = append(order, uint64(^uint32(m.sizes[c]))<<32|uint64(v))
 		}

@@ -18,6 +18,7 @@ type mover struct {
 	refused bool // whether a move was worth its price, and too large for that
 
 	total   []float64 // by label, of the degrees
+	skew    []float64 // by label, of the skews
 	size    []int32   // by label, in nodes
 	link    []float64 // by label, from the vertex in hand
 	touched []int32
@@ -34,9 +35,10 @@ type placement struct {
 // enter counts the totals of the labels, which are all below count.
 func (m *mover) enter(at placement, count int) {
 	m.total, m.link = at.Totals(graph.Partition{Label: at.label, Count: count}), make([]float64, count)
-	m.size = make([]int32, count)
+	m.size, m.skew = make([]int32, count), make([]float64, count)
 	for v, own := range at.label {
 		m.size[own] += at.SizeAt(int32(v))
+		m.skew[own] += at.SkewAt(int32(v))
 	}
 }
 
@@ -89,12 +91,18 @@ func (m *mover) mayGain(at placement, v int32) bool {
 	if own != at.home[v] {
 		return true
 	}
-	inside, lead := 0, m.Penalty*at.Degree[v]*(m.total[own]-at.Degree[v])
+	inside, lead := 0, m.chance(at, v, own)
 	for i := at.Start[v]; i < at.Start[v+1]; i++ {
 		same := array.OneIf(at.label[at.To[i]] == own)
 		inside, lead = inside+same, lead+float64(at.WeightAt(i))*float64(1-2*same)
 	}
 	return inside == 0 || lead > m.price*float64(at.stake[v])
+}
+
+// chance returns the weight that chance gives between v and the others with the label d.
+func (m *mover) chance(at placement, v, d int32) float64 {
+	k, skew, own := at.Degree[v], at.SkewAt(v), float64(array.OneIf(d == at.label[v]))
+	return m.Penalty * (k*(m.total[d]-own*k) - skew*(m.skew[d]-own*skew))
 }
 
 // choose returns the best label for v, which is len(m.total) for a new one. A vertex
@@ -120,10 +128,10 @@ func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
 		// A finer level does not aim at the highest Q, so a node stays until another community has twice its edges.
 		bonus += m.link[home]
 	}
-	value := func(d int32, others float64) float64 {
-		return m.link[d] - m.Penalty*k*others + bonus*float64(array.OneIf(d == home))
+	value := func(d int32) float64 {
+		return m.link[d] - m.chance(at, v, d) + bonus*float64(array.OneIf(d == home))
 	}
-	pick, best := own, value(own, m.total[own]-k)+search.Tolerance*k
+	pick, best := own, value(own)+search.Tolerance*k
 	if best < 0 && m.size[own] > size {
 		pick, best = int32(len(m.total)), 0
 	}
@@ -131,7 +139,7 @@ func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
 		pick, best = home, bonus
 	}
 	for _, d := range m.touched {
-		if x := value(d, m.total[d]); d != own && x > best && m.size[d] <= m.MaxSize-size {
+		if x := value(d); d != own && x > best && m.size[d] <= m.MaxSize-size {
 			pick, best = d, x
 		}
 		m.link[d] = 0
@@ -141,11 +149,12 @@ func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
 
 func (m *mover) move(at placement, v, to int32) {
 	if int(to) == len(m.total) {
-		m.total, m.size, m.link = append(m.total, 0), append(m.size, 0), append(m.link, 0)
+		m.total, m.skew, m.size, m.link = append(m.total, 0), append(m.skew, 0), append(m.size, 0), append(m.link, 0)
 	}
 	from, k, size := at.label[v], at.Degree[v], at.SizeAt(v)
 	m.total[from], m.size[from] = m.total[from]-k, m.size[from]-size
 	m.total[to], m.size[to] = m.total[to]+k, m.size[to]+size
+	m.skew[from], m.skew[to] = m.skew[from]-at.SkewAt(v), m.skew[to]+at.SkewAt(v)
 	at.label[v] = to
 }
 

@@ -53,7 +53,7 @@ func weights(l *graph.Layer, community []int32) (inner, cut []float64) {
 func (l *level) splits(d division) (all []split) {
 	inner, cut := weights(d.Layer, d.community.Label)
 	volume, nodes := make([]float64, d.community.Count), make([]int32, d.community.Count)
-	largest, total := array.Filled(make([]int32, d.community.Count), -1), d.Totals(d.community)
+	largest, total, skews := array.Filled(make([]int32, d.community.Count), -1), d.Totals(d.community), d.Skews(d.community)
 	for part, c := range d.community.Label {
 		volume[c], nodes[c] = volume[c]+inner[part]+cut[part], nodes[c]+d.Size[part]
 		if largest[c] < 0 || d.Size[part] > d.Size[largest[c]] {
@@ -68,6 +68,9 @@ func (l *level) splits(d division) (all []split) {
 		even := share * (1 - share) * volume[c]
 		evidence := search.Evidence(volume[c]/2/l.Unit, 1-2*cut[part]/volume[c], 1-2*even/volume[c], []int32{d.Size[part], nodes[c] - d.Size[part]})
 		chance := l.Penalty * d.Degree[part] * (total[c] - d.Degree[part])
+		if skews != nil {
+			chance -= l.Penalty * d.Skew[part] * (skews[c] - d.Skew[part])
+		}
 		certain := d.Size[part] >= minGroup && evidence > 1 && cut[part] < even/4 && (l.parent.Label != nil || cut[part] < chance/2)
 		all = append(all, split{int32(part), int(d.Size[part]), int(nodes[c]), evidence, certain})
 	}
@@ -98,7 +101,7 @@ func (l *level) merge(d *division) (merged bool) {
 			b, weight := up.To[i], float64(up.Weight[i])
 			if root := into.Label[a]; b > a && into.Label[b] == b && parent[a] == parent[b] &&
 				min(up.Size[a], up.Size[b]) >= minGroup && size[root] <= l.MaxSize-size[b] &&
-				4*weight*weight > inner[a]*inner[b] && weight > l.Penalty*up.Degree[a]*up.Degree[b] {
+				4*weight*weight > inner[a]*inner[b] && weight > l.Penalty*(up.Degree[a]*up.Degree[b]-up.SkewAt(a)*up.SkewAt(b)) {
 				into.Label[b], size[root], merged = root, size[root]+size[b], true
 			}
 		}
@@ -123,7 +126,7 @@ func (l *level) regroup(p, parts graph.Partition) (_ graph.Partition, d division
 	if l.merge(&d) || changed {
 		before := l.changed(p)
 		p = l.Graph.Connected(l.Pool, d.nodes())
-		l.Regrouped = max(0, l.changed(p)-before)
+		l.Regrouped += max(0, l.changed(p)-before)
 	}
 	return p, d, likely
 }

@@ -79,6 +79,11 @@ func fingerprint(w *parallel.Pool, g *graph.Graph, exponent int) (sum uint64) {
 		for i := g.Start[lo]; i < g.Start[hi]; i++ {
 			h = fold(h, uint64(g.To[i])<<32|uint64(math.Float32bits(g.WeightAt(i))+uint32(exponent)<<23))
 		}
+		if g.Skew != nil {
+			for _, skew := range g.Skew[lo:hi] {
+				h = fold(h, math.Float64bits(math.Ldexp(skew, exponent)))
+			}
+		}
 		parts[lo/parallel.RangeWidth] = h
 	})
 	for _, h := range parts {

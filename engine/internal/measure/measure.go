@@ -12,9 +12,9 @@ import (
 
 // Sums describes one group of nodes; see engine.Community.
 type Sums struct {
-	Size                                              int32
-	Top                                               [5]int32 // the members with the most weight inside
+	Share
 	InnerWeight, OuterWeight, Conductance, Modularity float64
+	skew                                              float64
 	innerEdges                                        int64 // between distinct nodes
 	loops                                             int32
 }
@@ -63,17 +63,16 @@ func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution fl
 					arcs += array.OneIf(around[i] == own)
 				}
 				inside, outside := float64(arcs), float64(len(around)-arcs)
-				if g.Exact != nil {
-					inside, outside = divide(g.Exact[g.Start[v]:], around, own)
-				} else if g.Weight != nil {
-					inside, outside = divide(g.Weight[g.Start[v]:], around, own)
+				if g.Weight != nil {
+					inside, outside = divideArcs(g, v, around, own)
 				}
 				c := &all[level][own]
 				c.InnerWeight += inside/2 + loop
 				c.OuterWeight += outside
 				c.innerEdges += int64(arcs)
 				c.loops += int32(array.OneIf(loop > 0))
-				c.admit(v, float32(inside+2*loop), best[level][own][:])
+				c.skew += g.SkewAt(v)
+				c.admit(v, strength(g, v, around, own, inside), best[level][own][:])
 			}
 		}
 	})
@@ -83,6 +82,20 @@ func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution fl
 		}
 	}
 	return all
+}
+
+// divideArcs returns the weight from v to the label own and to the others, given the labels around it.
+func divideArcs(g *graph.Graph, v int32, around []int32, own int32) (inside, outside float64) {
+	switch {
+	case g.Exact != nil:
+		return divide(g.Exact[g.Start[v]:], around, own)
+	case g.Weight != nil:
+		return divide(g.Weight[g.Start[v]:], around, own)
+	}
+	for _, label := range around {
+		inside += float64(array.OneIf(label == own))
+	}
+	return inside, float64(len(around)) - inside
 }
 
 // divide sums the weights whose label is own, and the others.
@@ -96,20 +109,6 @@ func divide[W float32 | float64](weights []W, labels []int32, own int32) (inside
 	return inside, outside
 }
 
-// admit counts a member, and ranks it among the top ones by its weight inside.
-func (c *Sums) admit(v int32, strength float32, ranked []float32) {
-	at := min(int(c.Size), len(ranked))
-	c.Size++
-	for ; at > 0 && ranked[at-1] < strength; at-- {
-		if at < len(ranked) {
-			ranked[at], c.Top[at] = ranked[at-1], c.Top[at-1]
-		}
-	}
-	if at < len(ranked) {
-		ranked[at], c.Top[at] = strength, v
-	}
-}
-
 func (c *Sums) derive(volume, resolution float64) {
 	c.innerEdges /= 2
 	total := 2*c.InnerWeight + c.OuterWeight
@@ -117,19 +116,19 @@ func (c *Sums) derive(volume, resolution float64) {
 		c.Conductance = c.OuterWeight / max(min(total, volume-total), c.OuterWeight)
 	}
 	if volume > 0 {
-		c.Modularity = 2*c.InnerWeight/volume - resolution*(total/volume)*(total/volume)
+		c.Modularity = 2*c.InnerWeight/volume - resolution*(total/volume)*(total/volume) + resolution*(c.skew/volume)*(c.skew/volume)
 	}
 }
 
 // Summarise returns the measures of a level, counting only the labelled communities.
-func Summarise(g *graph.Graph, all []Sums, labelled func(c int) bool) (m Summary) {
+func Summarise(g *graph.Graph, all []Sums, labelled []bool) (m Summary) {
 	var q, inner float64
 	sizes := make([]int32, 0, len(all))
 	low, high := math.Sqrt(float64(g.Edges)/2), math.Sqrt(2*float64(g.Edges))
 	for i := range all {
 		c := &all[i]
 		q, inner = q+c.Modularity, inner+c.InnerWeight
-		if !labelled(i) {
+		if !labelled[i] {
 			m.UnlabelledNodes += int(c.Size)
 			continue
 		}

@@ -22,6 +22,7 @@ type colony struct {
 	layer       *graph.Layer
 	label       []int32
 	communities []community // by label
+	skews       []float64   // by label; nil in an undirected graph
 	vacant      []int32     // labels that no vertex has
 	touched     []int32     // the labels around the vertex in hand
 	queue       []int32
@@ -43,6 +44,7 @@ func (c *colony) enter(l *graph.Layer, label []int32) {
 	c.communities, c.touched = array.Resized(c.communities, n), array.Resized(c.touched, n+1)
 	c.queue, c.queued = array.Resized(c.queue, n), array.Resized(c.queued, n)
 	clear(c.communities)
+	c.skews = l.Skews(graph.Partition{Label: label, Count: n})
 	for v, own := range label {
 		c.communities[own].total += l.Degree[v]
 		c.communities[own].size += l.SizeAt(int32(v))
@@ -58,7 +60,7 @@ func (c *colony) enter(l *graph.Layer, label []int32) {
 
 // leave frees the arrays, which after a heavy layer are worth more as memory.
 func (c *colony) leave() {
-	c.layer, c.label, c.communities, c.vacant, c.touched, c.queue, c.queued = nil, nil, nil, nil, nil, nil, nil
+	*c = colony{Objective: c.Objective, pool: c.pool, random: c.random, trace: c.trace}
 }
 
 // pack renumbers the labels once many have died out, so that the communities in use
@@ -66,7 +68,7 @@ func (c *colony) leave() {
 func (c *colony) pack() {
 	n := len(c.communities)
 	alive := n - len(c.vacant)
-	if n < graph.FetchFrom || c.packed < graph.FetchFrom/2 || 3*alive > 2*c.packed {
+	if n < graph.FetchFrom || c.skews != nil || c.packed < graph.FetchFrom/2 || 3*alive > 2*c.packed {
 		return
 	}
 	renamed, count := c.touched, int32(0)
@@ -109,11 +111,28 @@ func (c *colony) weighNeighbours(v int32) []int32 {
 	return touched[:count]
 }
 
+// creditSkew adds to the link of each of the labels what direction takes off the weight that chance gives it and v.
+func (c *colony) creditSkew(v int32, labels []int32) {
+	credit := c.Penalty * c.layer.Skew[v]
+	for _, d := range labels {
+		c.communities[d].link += float32(credit * c.skews[d])
+	}
+}
+
+// ownCredit is that credit for v's own community, without v.
+func (c *colony) ownCredit(v int32) float64 {
+	if c.skews == nil {
+		return 0
+	}
+	return c.Penalty * c.layer.Skew[v] * (c.skews[c.label[v]] - c.layer.Skew[v])
+}
+
 // choose returns the label that an ant on v picks, and what the move adds to
 // m·Q. For a move from A to B that is
 //
-//	w(v,B) − w(v,A∖v) − resolution·k_v·(total_B − total_A + k_v)/2m.
+//	w(v,B) − w(v,A∖v) − resolution·k_v·(total_B − total_A + k_v)/2m,
 //
+// and in a directed graph the same last term for the skews, with the other sign.
 // At temperature zero the ant picks the best label; above, it draws one with
 // probability proportional to exp(gain/temperature).
 func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64) {
@@ -121,6 +140,10 @@ func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64)
 	own, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
 	price, room := k*c.Penalty, c.MaxSize-size
 	stay := float64(communities[own].link) - price*(communities[own].total-k)
+	if c.skews != nil {
+		stay += c.ownCredit(v)
+		c.creditSkew(v, around)
+	}
 	communities[own].link = -math.MaxFloat32
 
 	pick, value := own, stay
@@ -161,6 +184,10 @@ func (c *colony) move(v, to int32) {
 		c.vacant = c.vacant[:len(c.vacant)-1]
 	}
 	c.label[v] = to
+	if c.skews != nil {
+		c.skews[to] += c.layer.Skew[v]
+		c.skews[from] -= c.layer.Skew[v]
+	}
 	c.communities[to].total += k
 	c.communities[to].size += size
 	c.communities[from].total -= k

@@ -135,9 +135,9 @@ func TestOnlyVerticesWithNoGainAreSkipped(t *testing.T) {
 func build(ctx context.Context, n int, rows []row) *graph.Graph {
 	var list graph.EdgeList
 	for _, r := range rows {
-		*list.Add(r.w) = [2]uint32{uint32(min(r.u, r.v)), uint32(max(r.u, r.v))}
+		*list.Add(r.w) = [2]uint32{uint32(r.u), uint32(r.v)}
 	}
-	return list.Assemble(parallel.New(ctx, 1), n, false, func([][2]uint32) {})
+	return list.Assemble(parallel.New(ctx, 1), n, graph.Shape{})
 }
 
 func TestSweepsAllocateNothing(t *testing.T) {

@@ -97,9 +97,11 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 	return result
 }
 
-// divide returns the connected communities of l as a graph of its own, and the evidence for them. It overwrites the degrees.
+// divide returns the connected communities of l as an undirected graph of its own,
+// and the evidence for them. It overwrites the degrees.
 func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
 	volume, squares := 0.0, 0.0
+	l.Skew = nil
 	for v := range l.Degree {
 		k := 0.0
 		for i := l.Start[v]; i < l.Start[v+1]; i++ {

@@ -73,6 +73,7 @@ func (d *subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, loca
 	if l.Weight != nil {
 		d.Weight = array.Resized(d.Weight, arcs)
 	}
+	d.Skew = d.Skew[:0]
 	at := 0
 	for v, node := range nodes {
 		if v%graph.FetchBatch == 0 {
@@ -81,6 +82,9 @@ func (d *subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, loca
 		w.Tick(v)
 		own, from := label[node], l.Start[node]
 		d.Start[v], d.Degree[v] = at, l.Degree[node]
+		if l.Skew != nil {
+			d.Skew = append(d.Skew, l.Skew[node])
+		}
 		for i, u := range l.Neighbours(node) {
 			d.To[at] = u
 			if l.Weight != nil {

@@ -160,7 +160,7 @@ func (c *colony) cannotGain(v int32) bool {
 			all += float64(w)
 		}
 	}
-	return inside-c.Penalty*l.Degree[v]*(c.communities[own].total-l.Degree[v]) >= all-inside
+	return inside+c.ownCredit(v)-c.Penalty*l.Degree[v]*(c.communities[own].total-l.Degree[v]) >= all-inside
 }
 
 // refine divides each community of p into small connected pieces, which the
@@ -177,7 +177,11 @@ func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 		}
 		// A piece is named after a vertex that never leaves it.
 		pick, best, price := v, 0.0, l.Degree[v]*c.Penalty
-		for _, d := range c.weighNeighbours(v) {
+		around := c.weighNeighbours(v)
+		if c.skews != nil {
+			c.creditSkew(v, around)
+		}
+		for _, d := range around {
 			n := &c.communities[d]
 			if x := float64(n.link) - price*n.total; x > best && p.Label[d] == p.Label[v] {
 				pick, best = d, x

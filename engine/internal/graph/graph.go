@@ -10,6 +10,8 @@ type Graph struct {
 	Exponent int       // weights are stored divided by 2^exponent
 	Volume   float64   // the sum of the degrees, 2m
 	Edges    int64
+	Out      []float32 // in a directed graph, the part of each arc's weight that runs along it
+	LeftOut  []Hub     // the nodes whose edges were dropped
 }
 
 // ExactAt returns the stored weight of an arc, not rounded.

@@ -1,0 +1,37 @@
+package graph
+
+// dropHubs removes the edges of each node with more neighbours than limit, and returns those nodes.
+func (h *halfGraph) dropHubs(limit int) (hubs []Hub) {
+	neighbours := make([]int32, len(h.length))
+	for v, length := range h.length {
+		for _, u := range h.to[h.start[v]:][:length] {
+			if int(u) != v {
+				neighbours[u]++
+				neighbours[v]++
+			}
+		}
+	}
+	for v, length := range h.length {
+		at := h.start[v]
+		if int(neighbours[v]) > limit {
+			hubs, length = append(hubs, Hub{v, int(neighbours[v])}), 0
+		}
+		for i := h.start[v]; i < h.start[v]+int(length); i++ {
+			if int(neighbours[h.to[i]]) > limit {
+				continue
+			}
+			h.to[at] = h.to[i]
+			for _, weights := range [][]float64{h.weight, h.forward} {
+				if weights != nil {
+					weights[at] = weights[i]
+				}
+			}
+			at++
+		}
+		h.length[v] = int32(at - h.start[v])
+	}
+	return hubs
+}
+
+// A Hub is a node with very many neighbours.
+type Hub struct{ Node, Neighbours int }
