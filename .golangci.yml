@@ -16,8 +16,8 @@ linters:
           files: ["**/engine/internal/lasting/*.go", "!$test"]
           list-mode: strict
           allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/graph, maba/engine/internal/search]
-        search-and-measure:
-          files: ["**/engine/internal/{search,measure}/*.go", "!$test"]
+        search-measure-and-profile:
+          files: ["**/engine/internal/{search,measure,profile}/*.go", "!$test"]
           list-mode: strict
           allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/graph]
         graph-and-ids:

@@ -8,6 +8,7 @@ import (
 	"maba/engine/internal/lasting"
 	"maba/engine/internal/measure"
 	"maba/engine/internal/parallel"
+	"maba/engine/internal/profile"
 )
 
 // describe measures the levels, and gives their communities ids.
@@ -27,14 +28,24 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	if best != anyLevel {
 		r.BestLevel = best + 1
 	}
-	for i, change := range d.changes {
-		r.Levels[i].Change = Change(change)
-	}
 
-	ids, events, next := old.Match(w, h, r.BestLevel-1, rule)
-	for _, e := range events {
+	matched := old.Match(w, h, r.BestLevel-1, rule)
+	ids := matched.IDs
+	for i, change := range d.changes {
+		if change.Continuing > 0 {
+			r.Levels[i].Change = Change(change.Of(matched.Kept[i]))
+		}
+	}
+	for _, e := range matched.Events {
 		r.Events = append(r.Events, Event{e.Level, EventKind(e.Kind), e.Community, e.Other, e.Size})
 	}
+	var traits [][][]profile.Trait
+	if a := d.Attributes; a != nil {
+		if r.names = a.names; len(a.attributes) > 0 {
+			traits = profile.Traits(w, a.attributes, h, r.Graph.firsts())
+		}
+	}
+	state := lasting.State{Settings: d.fingerprints(), Graph: lasting.GraphFingerprint(w, g), Next: matched.Next, Best: r.BestLevel - 1}
 	w.Each(len(h), func(_, i int) {
 		level := &r.Levels[i]
 		level.Labels = h[i].Then(graph.Partition{Label: ids[i]}).Label
@@ -53,16 +64,27 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			}
 			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.Top, Conductance: sums.Conductance,
 				InnerWeight: g.Unscaled(sums.InnerWeight), OuterWeight: g.Unscaled(sums.OuterWeight), Modularity: sums.Modularity}
+			if traits != nil {
+				level.profiles = append(level.profiles, traits[i][c])
+			}
 		}
 		level.shareOut(w, r.Graph, h[i], order)
+		if names := d.nameCommunities(i + 1); i+1 == r.BestLevel {
+			state.Names = names
+		}
 	})
 	columns := [][]int32{r.Best().Labels}
 	for i := range r.Levels {
 		columns = append(columns, r.Levels[i].Labels)
 	}
-	r.State = lasting.State{Settings: d.fingerprints(), Graph: lasting.GraphFingerprint(w, g), Labels: lasting.LabelsFingerprint(columns),
-		Next: next, Best: r.BestLevel - 1}.String()
-	r.Kept = d.Previous.kept(r)
+	state.Labels = lasting.LabelsFingerprint(columns)
+	r.State, r.Kept = state.String(), d.Previous.kept(r)
+	if d.NodeMeasures {
+		r.NodeMeasures = make([]NodeMeasures, g.Vertices())
+		for v, node := range measure.Nodes(w, g, r.Best().Labels) {
+			r.NodeMeasures[v] = NodeMeasures(node)
+		}
+	}
 }
 
 // shareOut counts and ranks the members of each community by kind. The order is that of Communities, in the labels of p.
@@ -70,10 +92,7 @@ func (l *Level) shareOut(w *parallel.Pool, g *Graph, p graph.Partition, order []
 	if !g.HasKinds() {
 		return
 	}
-	var firsts []int
-	for _, kind := range g.kinds {
-		firsts = append(firsts, kind.First)
-	}
+	firsts := g.firsts()
 	shares := measure.Shares(w, g.edges, p, firsts)
 	for _, c := range order {
 		for _, share := range shares[int(c)*len(firsts):][:len(firsts)] {

@@ -20,6 +20,9 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	if opts.Previous != nil && opts.Previous.graph != g {
 		return nil, errors.New("the previous result was loaded for another graph")
 	}
+	if opts.Attributes != nil && opts.Attributes.graph != g {
+		return nil, errors.New("the attributes were loaded for another graph")
+	}
 	if opts.Mode == Paper && g.edges.Skew != nil {
 		return nil, errors.New("mode paper knows neither direction nor two sides of nodes; use fast, standard or best")
 	}
@@ -32,6 +35,10 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	h, best := d.find()
 	d.Progress(Progress{"measures", 0, 1})
 	d.describe(h, best)
+	if d.Chance && g.edges.Volume > 0 {
+		d.Progress(Progress{"shuffle", 0, 1})
+		d.result.ChanceModularity = new(d.newSearch(g.edges.Shuffled(d.pool, d.Seed)).Propose(true).Q)
+	}
 	return d.result, nil
 }
 

@@ -50,6 +50,13 @@ func (g *Graph) KindOf(node int) *Kind {
 	return g.kinds[at]
 }
 
+func (g *Graph) firsts() (firsts []int) {
+	for _, kind := range g.kinds {
+		firsts = append(firsts, kind.First)
+	}
+	return firsts
+}
+
 // Index returns the index in the graph of this kind's node with the given id, if there is one.
 func (k *Kind) Index(id ID) (node int, found bool) {
 	if id.isInt {

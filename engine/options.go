@@ -57,6 +57,13 @@ type Options struct {
 	// Paper holds the parameters of the mode of that name.
 	Paper PaperOptions
 
+	// Attributes, if set, give the members their names and the communities their profiles.
+	Attributes *Attributes
+	// Chance also searches a shuffle of the graph, for Result.ChanceModularity.
+	Chance bool
+	// NodeMeasures asks for Result.NodeMeasures.
+	NodeMeasures bool
+
 	// Previous is the result to continue from, and whose ids to keep.
 	Previous *Previous
 	// MaxChange is the change budget: the largest share of the continuing nodes

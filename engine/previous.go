@@ -17,6 +17,7 @@ type Previous struct {
 	columns [][]int32
 	depth   []uint8 // for each node in the graph: 0 if absent, else its levels plus one
 	nodes   int
+	names   map[[2]int32]string // by level and community
 }
 
 // NewPrevious returns an empty earlier result for g.

@@ -3,6 +3,8 @@ package engine
 import (
 	"cmp"
 	"slices"
+
+	"maba/engine/internal/profile"
 )
 
 // None is the label of a node or the id of a community where there is none.
@@ -30,8 +32,13 @@ type Result struct {
 	Trace []Step
 	// State is a short text to store with the labels and hand back in Previous.
 	State string
+	// ChanceModularity is what the same search finds on a shuffle of the graph. It is nil without Options.Chance or edges.
+	ChanceModularity *float64
+	// NodeMeasures are by node index, and nil without Options.NodeMeasures.
+	NodeMeasures []NodeMeasures
 
 	threads int
+	names   []string
 }
 
 // Best returns the level that BestLevel names.
@@ -55,7 +62,8 @@ type Level struct {
 	// Change is zero unless the level was continued on a changed graph.
 	Change Change
 
-	shares []Share // for each community, one for each kind
+	shares   []Share           // for each community, one for each kind
+	profiles [][]profile.Trait // for each community, if there are attributes
 }
 
 // ByKind returns the members of the community at a position in Communities, for
@@ -119,6 +127,8 @@ type Measures struct {
 // A Community is a group of nodes at one level.
 type Community struct {
 	ID int32
+	// Name is short, and comes from its profile or its top members. It stays while it fits.
+	Name string
 	// Parent is its community at the next level, or None at the last.
 	Parent int32
 	Size   int32
@@ -135,6 +145,15 @@ type Community struct {
 // TopMembers returns the indices of up to five nodes with the most weight
 // inside the community, best first. In a directed graph, only the weight that they receive counts.
 func (c *Community) TopMembers() []int32 { return c.top[:min(int(c.Size), len(c.top))] }
+
+// NodeMeasures tell the core members of a community of the best level from the bridges.
+type NodeMeasures struct {
+	// InsideShare is the share of the node's weight that lies inside its community, and 1 if
+	// it has no edge. It is rounded to hundredths, so that it changes only when that matters.
+	InsideShare float64
+	// SecondCommunity is the other community to which it has the most weight, or None.
+	SecondCommunity int32
+}
 
 // An EventKind is what happened to a community.
 type EventKind string

@@ -39,5 +39,9 @@ func (l *level) absorb(p graph.Partition) graph.Partition {
 	at := l.placement(p).contract(l.Pool, p)
 	m := l.mover(at, p.Count, unaffordable)
 	m.climb(at, graph.Whole(p.Count))
-	return p.Then(at.Connected(l.Pool, m.partition(at)))
+	// Nodes that bring another old id along can tip which community inherits which.
+	if joined := p.Then(at.Connected(l.Pool, m.partition(at))); joined.Count < p.Count && l.changed(joined) <= l.changed(p) {
+		return joined
+	}
+	return p
 }

@@ -17,6 +17,15 @@ type Change struct {
 
 func (c Change) total() int { return c.Chosen + c.Disconnected + c.Regrouped }
 
+// Of makes the counts add up for a result in which so many nodes kept their id. Whatever was not forced was chosen.
+func (c Change) Of(kept int) Change {
+	changed := c.Continuing - kept
+	c.Disconnected = min(c.Disconnected, changed)
+	c.Regrouped = min(c.Regrouped, changed-c.Disconnected)
+	c.Chosen = changed - c.Disconnected - c.Regrouped
+	return c
+}
+
 // limit returns how many nodes may change in all. Those that are forced to come out of the
 // budget. If they are more than all of it, that cannot hold, and the whole budget is left for choice.
 func (c Change) limit(forced int) int {
@@ -51,13 +60,7 @@ func (l *level) match(p graph.Partition) *matching {
 // changed returns how many nodes would lose their id if p were the result.
 func (l *level) changed(p graph.Partition) int { return l.Continuing - l.match(p).kept }
 
-// account makes the counts add up to the changes of the result p. Whatever was not forced was chosen.
-func (l *level) account(p graph.Partition) {
-	changed := l.changed(p)
-	l.Disconnected = min(l.Disconnected, changed)
-	l.Regrouped = min(l.Regrouped, changed-l.Disconnected)
-	l.Chosen = changed - l.Disconnected - l.Regrouped
-}
+func (l *level) account(p graph.Partition) { l.Change = l.Change.Of(l.Continuing - l.changed(p)) }
 
 // placement makes p the home of each node. Those that keep their id in p have it at stake.
 func (l *level) placement(p graph.Partition) placement {

@@ -16,11 +16,19 @@ type Event struct {
 	Community, Other, Size int32
 }
 
+// Matched is the ids of a hierarchy.
+type Matched struct {
+	IDs    [][]int32 // by level and community
+	Kept   []int     // by level, the nodes whose id stays
+	Events []Event
+	Next   NextIDs
+}
+
 // Match gives ids to the communities of h, whose level at index best is the
 // best one. Each takes the id of the old community that it overlaps most, if
 // that is free, and otherwise an id never used. One that the rule leaves out gets None.
-func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph.Labelling) (ids [][]int32, events []Event, next NextIDs) {
-	next = old.Next
+func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph.Labelling) Matched {
+	next := old.Next
 	for i, level := range old.levels {
 		after := slices.Max(level.ids) + 1
 		if i == old.best {
@@ -30,7 +38,7 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 			next.other = max(next.other, after)
 		}
 	}
-	ids = make([][]int32, len(h))
+	ids, kept := make([][]int32, len(h)), make([]int, len(h))
 	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
 	w.Each(len(h), func(_, i int) {
 		m := newMatching(h[i], old.counterpart(i, best), rule)
@@ -44,7 +52,7 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 			first = max(next.best, next.other) // level 1 and the best are one
 		}
 		after[i] = m.numberNew(first)
-		ids[i] = m.ids
+		ids[i], kept[i] = m.ids, m.kept
 		if m.old != nil {
 			byLevel[i] = m.events(i + 1)
 		}
@@ -60,7 +68,7 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 			next.other = max(next.other, after[i])
 		}
 	}
-	return ids, slices.Concat(byLevel...), next
+	return Matched{ids, kept, slices.Concat(byLevel...), next}
 }
 
 // counterpart returns the old level whose ids level i continues, or nil.

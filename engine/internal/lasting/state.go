@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"strings"
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/parallel"
@@ -16,6 +17,13 @@ type State struct {
 	Graph, Labels uint64 // fingerprints
 	Next          NextIDs
 	Best          int // the index of the best level
+	Names         []Name
+}
+
+// A Name is the fingerprint of the name of a community of the best level.
+type Name struct {
+	Community   int32
+	Fingerprint uint32
 }
 
 // Settings are fingerprints of the options, grouped by what a change of them asks for.
@@ -30,18 +38,29 @@ type NextIDs struct{ best, other int32 }
 
 // The formats are stored, so a new one needs a new number, and the old ones keep their readers.
 const (
-	format1 = "1:%x:%x:%x:%d:%d"
-	format2 = "2:%x:%x:%x:%x:%x:%d:%d:%d"
+	format1    = "1:%x:%x:%x:%d:%d"
+	format2    = "2:%x:%x:%x:%x:%x:%d:%d:%d"
+	nameFormat = "%d=%x" // any number of these follow format 2, each after a slash
 )
 
 func (s State) String() string {
-	return fmt.Sprintf(format2, s.Objective, s.Levels, s.Search, s.Graph, s.Labels, s.Next.best, s.Next.other, s.Best)
+	text := fmt.Sprintf(format2, s.Objective, s.Levels, s.Search, s.Graph, s.Labels, s.Next.best, s.Next.other, s.Best)
+	for _, name := range s.Names {
+		text += "/" + fmt.Sprintf(nameFormat, name.Community, name.Fingerprint)
+	}
+	return text
 }
 
 // parseState returns the state and the number of its format, or 0 if text is none.
 // Format 1 has one fingerprint of all the options, which upgrade must interpret.
 func parseState(text string, upgrade func(uint64) Settings) (s State, format int) {
 	if _, err := fmt.Sscanf(text, format2, &s.Objective, &s.Levels, &s.Search, &s.Graph, &s.Labels, &s.Next.best, &s.Next.other, &s.Best); err == nil {
+		for _, part := range strings.Split(text, "/")[1:] {
+			var name Name
+			if _, err := fmt.Sscanf(part, nameFormat, &name.Community, &name.Fingerprint); err == nil {
+				s.Names = append(s.Names, name)
+			}
+		}
 		return s, 2
 	}
 	var settings uint64

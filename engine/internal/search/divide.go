@@ -15,10 +15,6 @@ func Evidence(edges, inside, expected float64, sizes []int32) float64 {
 	if inside <= expected || len(sizes) < 2 {
 		return 0
 	}
-	explained := inside * math.Log(inside/expected)
-	if inside < 1 {
-		explained += (1 - inside) * math.Log((1-inside)/(1-expected))
-	}
 	nodes := 0.0
 	for _, size := range sizes {
 		nodes += float64(size)
@@ -27,7 +23,7 @@ func Evidence(edges, inside, expected float64, sizes []int32) float64 {
 	for _, size := range sizes {
 		cost += float64(size)*math.Log(nodes/float64(size)) + math.Log(nodes)
 	}
-	return edges * explained / cost
+	return edges * graph.Divergence(inside, expected) / cost
 }
 
 // minDivided is the fewest nodes in which a division can be told from chance.

@@ -1,0 +1,123 @@
+package engine_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"testing"
+
+	"maba/engine"
+	tg "maba/internal/testgraph"
+)
+
+func TestRandomGraphsScoreWhatTheirShufflesDo(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	graphs := map[string][]tg.Edge{}
+	add := func(name string, u, v int) {
+		graphs[name] = append(graphs[name], tg.Edge{Source: strconv.Itoa(u), Target: strconv.Itoa(v), Weight: 1})
+	}
+	ends := []int{0, 1}
+	for i := range 10_000 {
+		add("sparse", random.IntN(8000), random.IntN(8000))
+		add("medium", random.IntN(2000), random.IntN(2000))
+		if u, v := i/100, i%100; u < v && random.IntN(2) == 0 {
+			if random.IntN(2) == 0 {
+				u, v = v, u
+			}
+			add("dense", u, v)
+		}
+		newest, other := 2+i/3, ends[random.IntN(len(ends))]
+		add("preferential", newest, other)
+		ends = append(ends, newest, other)
+	}
+	for name, edges := range graphs {
+		for _, g := range []*engine.Graph{tg.Build(t, edges), shaped(t, edges, engine.BuilderOptions{Directed: true}, false), shaped(t, edges, engine.BuilderOptions{}, true)} {
+			if r := tg.Detect(t, g, engine.Options{Chance: true}); math.Abs(q(r)-*r.ChanceModularity) > 0.03 {
+				t.Errorf("%s, directed %v, two sides %v: Q %v, and %v by chance", name, g.Directed(), g.TwoSided(), q(r), *r.ChanceModularity)
+			}
+		}
+	}
+}
+
+func TestSocialGraphsLeadTheirShuffles(t *testing.T) {
+	for _, name := range []string{"karate", "football", "polbooks", "jazz", "email", "email-Eu-core", "PGPgiantcompo", "facebook_combined"} {
+		if r := tg.Detect(t, tg.Build(t, tg.Public(t, name)), engine.Options{Chance: true}); q(r)-*r.ChanceModularity < 0.08 {
+			t.Errorf("%s: Q %v, and %v by chance", name, q(r), *r.ChanceModularity)
+		}
+	}
+}
+
+// clubs returns cliques of 40, 30, 20 and 5 members, numbered from 0, 100, 200 and 300.
+func clubs() (edges []tg.Edge) {
+	for club, size := range []int{40, 30, 20, 5} {
+		for u := range size {
+			for v := range u {
+				edges = append(edges, tg.Edge{Source: strconv.Itoa(100*club + u), Target: strconv.Itoa(100*club + v), Weight: 1})
+			}
+		}
+	}
+	return edges
+}
+
+// describeClubs gives the first club so many members in Oslo, and the rest in Rome.
+func describeClubs(g *engine.Graph, inOslo int64) *engine.Attributes {
+	a := engine.NewAttributes(g)
+	for v := range g.Nodes() {
+		n, _ := g.ID(v).Int()
+		a.SetName(v, fmt.Sprint("member\n", n))
+		city := []string{"Rome", "Lima", "", "Quito"}[n/100]
+		if n < inOslo {
+			city = "Oslo"
+		}
+		a.Add(v, "city", city, false)
+		a.Add(v, "coin", fmt.Sprint(n%2 == 0), false)
+		if n/100 == 1 {
+			a.Add(v, "age", fmt.Sprint(60+n%3*5), true)
+		} else {
+			a.Add(v, "age", fmt.Sprint(20+n*7%20), true)
+		}
+		if n == 300 || n == 301 {
+			a.Add(v, "tags", "rare", false)
+		}
+	}
+	return a
+}
+
+func names(r *engine.Result) (all []string) {
+	for _, c := range r.Best().Communities {
+		all = append(all, c.Name)
+	}
+	return all
+}
+
+func TestCommunitiesAreNamedByWhatSetsThemApart(t *testing.T) {
+	g := tg.Build(t, clubs())
+	r := tg.Detect(t, g, engine.Options{Attributes: describeClubs(g, 30)})
+	if want := []string{"Oslo", "Lima, age 65 or more", "around member 200", "Quito"}; !slices.Equal(names(r), want) {
+		t.Errorf("the names are %q", names(r))
+	}
+	if want := []engine.Trait{{Attribute: "city", Value: "Quito", Nodes: 5, Share: 1, Lift: 19}}; !slices.Equal(r.Best().Profile(3), want) {
+		t.Errorf("the smallest club's profile is %v", r.Best().Profile(3))
+	}
+	for inOslo, want := range map[int64]string{17: "Oslo", 5: "Rome"} {
+		stated, stored := tg.Carry(r, g), tg.Carry(r, g)
+		stored.State = ""
+		stored.SetName(1, 0, "Oslo")
+		for _, previous := range []*engine.Previous{stated, stored} {
+			if got := names(tg.Detect(t, g, engine.Options{Attributes: describeClubs(g, inOslo), Previous: previous}))[0]; got != want {
+				t.Errorf("with %d of 40 in Oslo, the name is %q", inOslo, got)
+			}
+		}
+	}
+}
+
+func TestNodeMeasuresTellABridge(t *testing.T) {
+	edges := append(clubs(), tg.Edge{Source: "304", Target: "0", Weight: 1}, tg.Edge{Source: "304", Target: "100", Weight: 0.5})
+	r := tg.Detect(t, tg.Build(t, edges), engine.Options{NodeMeasures: true})
+	want := []engine.NodeMeasures{{InsideShare: 1, SecondCommunity: engine.None}, {InsideShare: 0.73, SecondCommunity: 0}}
+	if got := r.NodeMeasures[r.Graph.Nodes()-2:]; !slices.Equal(got, want) {
+		t.Errorf("the last two nodes have %v", got)
+	}
+}

@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+
+	"maba/engine/internal/profile"
+)
+
+// Attributes are what people know about the nodes of a graph: their names, and values that describe them.
+// They change no label. They are not safe for concurrent use.
+type Attributes struct {
+	graph      *Graph
+	names      []string // by node, once one has a name
+	attributes []*profile.Attribute
+}
+
+// NewAttributes returns empty attributes for the nodes of g.
+func NewAttributes(g *Graph) *Attributes { return &Attributes{graph: g} }
+
+// Graph returns the graph whose nodes these are about.
+func (a *Attributes) Graph() *Graph { return a.graph }
+
+// Reset forgets everything added, so that a read can start again.
+func (a *Attributes) Reset() { *a = Attributes{graph: a.graph} }
+
+// SetName names the node with the given index. Of several names it keeps the first in byte order.
+func (a *Attributes) SetName(node int, name string) {
+	if name = storable(name); name == "" {
+		return
+	}
+	if a.names == nil {
+		a.names = make([]string, a.graph.Nodes())
+	}
+	if a.names[node] == "" || name < a.names[node] {
+		a.names[node] = name
+	}
+}
+
+// Add gives a node one value of an attribute; call it for each element of a list. An empty
+// value is none, and a boolean is "true" or "false". If number is set for every value
+// of an attribute and there are many, the attribute is described in ranges.
+func (a *Attributes) Add(node int, attribute, value string, number bool) {
+	if value = storable(value); value == "" {
+		return
+	}
+	at := slices.IndexFunc(a.attributes, func(each *profile.Attribute) bool { return each.Name == attribute })
+	if at < 0 {
+		at, a.attributes = len(a.attributes), append(a.attributes, &profile.Attribute{Name: attribute})
+	}
+	a.attributes[at].Add(int32(node), value, number)
+}
+
+// maxTextBytes is the length at which a name or a value is cut, so that it fits in an index.
+const maxTextBytes = 500
+
+// storable returns text that every sink can hold: UTF-8 with no NUL.
+func storable(text string) string {
+	if len(text) > maxTextBytes {
+		text = strings.ToValidUTF8(text[:maxTextBytes], "") + "…"
+	}
+	return strings.TrimSpace(strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", "\uFFFD"))
+}
+
+// Name returns the name of a node, or its id if it has none.
+func (r *Result) Name(node int) string {
+	if r.names != nil && r.names[node] != "" {
+		return r.names[node]
+	}
+	return r.Graph.ID(node).String()
+}
+
+// A Trait is a value that sets a community apart from the graph.
+type Trait struct {
+	Attribute, Value string
+	// Nodes are the members that have the value, and Share is their share of the members. Lift is
+	// that over the share in the whole graph. Only the kinds that have the attribute count.
+	Nodes       int
+	Share, Lift float64
+}
+
+// Profile returns up to ten traits of the community at a position in Communities. They are
+// those that chance does not explain, ranked by how far their share is surely above the graph's.
+func (l *Level) Profile(position int) (traits []Trait) {
+	if l.profiles != nil {
+		for _, t := range l.profiles[position] {
+			traits = append(traits, Trait{t.Attribute, t.Value, t.Nodes, t.Share, t.Lift})
+		}
+	}
+	return traits
+}

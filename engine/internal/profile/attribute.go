@@ -1,0 +1,105 @@
+// Package profile owns what the attributes of nodes say about communities: their traits, and their names.
+package profile
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+	"strconv"
+)
+
+// An Attribute collects the values that nodes have for one column or property. A node may have several.
+type Attribute struct {
+	Name    string
+	index   map[string]int32
+	values  []string
+	entries []entry
+	hasText bool // whether any value was not offered as a number
+}
+
+type entry struct{ node, value int32 }
+
+// Add gives a node a value, which may be offered as a number.
+func (a *Attribute) Add(node int32, value string, number bool) {
+	at, found := a.index[value]
+	if !found {
+		if a.index == nil {
+			a.index = map[string]int32{}
+		}
+		at = int32(len(a.values))
+		a.index[value], a.values = at, append(a.values, value)
+	}
+	a.entries, a.hasText = append(a.entries, entry{node, at}), a.hasText || !number
+}
+
+// Numbers with more than maxDistinct values are described in about so many ranges.
+const maxDistinct, ranges = 12, 5
+
+// A column is an attribute ready for counting. Each entry is there once, and they are in the order of the nodes.
+type column struct {
+	name    string
+	values  []string
+	entries []entry
+	numeric bool
+}
+
+func (a *Attribute) column() column {
+	c := column{a.Name, a.values, slices.Clone(a.entries), !a.hasText}
+	numbers := make([]float64, len(a.values))
+	for i := 0; i < len(numbers) && c.numeric; i++ {
+		var err error
+		numbers[i], err = strconv.ParseFloat(a.values[i], 64)
+		c.numeric = err == nil && !math.IsNaN(numbers[i]) && !math.IsInf(numbers[i], 0)
+	}
+	if c.numeric && len(numbers) > maxDistinct {
+		c.inRanges(numbers)
+	}
+	slices.SortFunc(c.entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.value, b.value)) })
+	c.entries = slices.Compact(c.entries)
+	return c
+}
+
+// inRanges replaces the values, which are the given numbers, with ranges that hold about equally many nodes.
+// Their bounds are round, so that they seldom move from run to run.
+func (c *column) inRanges(numbers []float64) {
+	sorted := make([]float64, len(c.entries))
+	for i, e := range c.entries {
+		sorted[i] = numbers[e.value]
+	}
+	slices.Sort(sorted)
+	quantile := func(i int) float64 { return sorted[min(i*len(sorted)/ranges, len(sorted)-1)] }
+	var bounds []float64
+	for i := 1; i < ranges; i++ {
+		bound := quantile(i)
+		if width := min(bound-quantile(i-1), quantile(i+1)-bound); width > 0 {
+			bound = rounded(bound, width)
+		} else if above := sort.Search(len(sorted), func(i int) bool { return sorted[i] > bound }); bound == quantile(i-1) && above < len(sorted) {
+			bound = sorted[above] // one value fills a whole range
+		}
+		if bound > sorted[0] && (len(bounds) == 0 || bound > bounds[len(bounds)-1]) {
+			bounds = append(bounds, bound)
+		}
+	}
+	text := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
+	c.values = []string{"any"}
+	for i, bound := range bounds {
+		if c.values[i] = "under " + text(bound); i > 0 {
+			c.values[i] = text(bounds[i-1]) + " to " + c.values[i]
+		}
+		c.values = append(c.values, text(bound)+" or more")
+	}
+	for i, e := range c.entries {
+		c.entries[i].value = int32(sort.Search(len(bounds), func(i int) bool { return bounds[i] > numbers[e.value] }))
+	}
+}
+
+// rounded returns x to the nearest multiple of a power of ten, or of half of one, that is at most width.
+func rounded(x, width float64) float64 {
+	step := math.Pow(10, math.Floor(math.Log10(width)))
+	if 5*step <= width {
+		step *= 5
+	}
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(math.Round(x/step)*step, 'g', 15, 64), 64) // 0.3, not 0.30000000000000004
+	return x
+}

@@ -1,0 +1,93 @@
+package profile
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+	"strings"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/parallel"
+)
+
+// MaxTraits is the most that one community's profile has.
+const MaxTraits = 10
+
+// A Trait is a value that sets a community apart; see engine.Trait.
+type Trait struct {
+	Attribute, Value string
+	Nodes            int
+	Share, Lift      float64
+
+	numeric bool
+	excess  float64 // how far the share is surely above the graph's
+}
+
+// Traits returns the profile of each community at each level, strongest trait first.
+// An attribute counts only among the kinds that have it; firsts are their first nodes.
+func Traits(w *parallel.Pool, attributes []*Attribute, h graph.Hierarchy, firsts []int) [][][]Trait {
+	all := make([][][]Trait, len(h))
+	for i, p := range h {
+		all[i] = make([][]Trait, p.Count)
+	}
+	for _, a := range attributes {
+		c := a.column()
+		w.Each(len(h), func(_, i int) { c.addTraits(all[i], h[i], firsts) })
+	}
+	for _, profiles := range all {
+		for c, traits := range profiles {
+			slices.SortFunc(traits, func(a, b Trait) int {
+				return cmp.Or(cmp.Compare(b.excess, a.excess), strings.Compare(a.Attribute, b.Attribute), strings.Compare(a.Value, b.Value))
+			})
+			profiles[c] = traits[:min(len(traits), MaxTraits)]
+		}
+	}
+	return all
+}
+
+func (c column) addTraits(profiles [][]Trait, p graph.Partition, firsts []int) {
+	members, nodes := make([]float64, p.Count), 0.0
+	for kind, first := range firsts {
+		end := len(p.Label)
+		if kind+1 < len(firsts) {
+			end = firsts[kind+1]
+		}
+		if at := sort.Search(len(c.entries), func(i int) bool { return int(c.entries[i].node) >= first }); at == len(c.entries) || int(c.entries[at].node) >= end {
+			continue
+		}
+		for _, community := range p.Label[first:end] {
+			members[community]++
+		}
+		nodes += float64(end - first)
+	}
+	overall, pairs := make([]float64, len(c.values)), make([]uint64, len(c.entries))
+	for i, e := range c.entries {
+		overall[e.value]++
+		pairs[i] = uint64(p.Label[e.node])<<32 | uint64(e.value)
+	}
+	slices.Sort(pairs)
+	for lo, hi := 0, 0; lo < len(pairs); lo = hi {
+		for hi < len(pairs) && pairs[hi] == pairs[lo] {
+			hi++
+		}
+		community, value := pairs[lo]>>32, uint32(pairs[lo])
+		count, usual := float64(hi-lo), overall[value]/nodes
+		share := count / members[community]
+		if excess := sureShare(share, members[community]) - usual; excess > 0 && hi-lo > 2 && unlikely(share, usual, members[community], len(c.values)) {
+			profiles[community] = append(profiles[community], Trait{c.name, c.values[value], hi - lo, share, share / usual, c.numeric, excess})
+		}
+	}
+}
+
+// sureShare is the lower end of Wilson's 95% interval for a share among n nodes. It keeps few nodes from outranking many.
+func sureShare(share, n float64) float64 {
+	const z = 1.96
+	return (share + z*z/(2*n) - z*math.Sqrt(share*(1-share)/n+z*z/(4*n*n))) / (1 + z*z/n)
+}
+
+// unlikely reports whether chance would give such a share, for any of so many values, in under one community of five.
+// It uses the Chernoff bound, so the true odds are several times smaller.
+func unlikely(share, usual, n float64, values int) bool {
+	return n*graph.Divergence(share, usual) > math.Log(5*float64(values))
+}

@@ -1,0 +1,68 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/lasting"
+	"maba/engine/internal/profile"
+)
+
+// SetName records the name that a community had, so that it keeps it while it fits. Levels count from 1.
+func (p *Previous) SetName(level int, community int32, name string) {
+	if p.names == nil {
+		p.names = map[[2]int32]string{}
+	}
+	p.names[[2]int32{int32(level), community}] = name
+}
+
+// rememberedNames is how many of the best level's names a State holds, for sinks that store none.
+const rememberedNames = 20
+
+// nameCommunities names those of the level with the given number. It returns fingerprints of the names of the largest.
+func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
+	r, level := d.result, &d.result.Levels[number-1]
+	order := graph.Singletons(len(level.Communities)).Label
+	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(level.Communities[b].Size, level.Communities[a].Size) })
+	subject := func(at int32) profile.Subject {
+		c := &level.Communities[at]
+		s := profile.Subject{Members: len(c.TopMembers()), Member: func(rank int) string { return r.Name(int(c.top[rank])) }, Was: d.oldName(number, c.ID)}
+		if level.profiles != nil {
+			s.Traits = level.profiles[at]
+		}
+		return s
+	}
+	var namer profile.Namer
+	for _, at := range order {
+		level.Communities[at].Name = namer.Keep(subject(at))
+	}
+	for _, at := range order {
+		c := &level.Communities[at]
+		if c.Name == "" {
+			c.Name = namer.Name(subject(at))
+		}
+		if len(largest) < rememberedNames {
+			largest = append(largest, lasting.Name{Community: c.ID, Fingerprint: uint32(hash(c.Name))})
+		}
+	}
+	return largest
+}
+
+// oldName returns the test for the name that a community had, or nil if that is not known.
+func (d *detection) oldName(level int, id int32) func(string) bool {
+	if d.Previous == nil || d.Fresh {
+		return nil
+	}
+	if old, found := d.Previous.names[[2]int32{int32(level), id}]; found {
+		return func(name string) bool { return name == old }
+	}
+	if level == d.result.BestLevel {
+		for _, old := range d.old.Names {
+			if old.Community == id {
+				return func(name string) bool { return uint32(hash(name)) == old.Fingerprint }
+			}
+		}
+	}
+	return nil
+}
