@@ -11,7 +11,7 @@ import (
 // A Source is a graph that can be read.
 type Source interface {
 	// Read empties b and streams every node and edge into it. It retries
-	// passing faults itself. After an error, what b holds must not be used.
+	// transient errors itself. After an error, what b holds must not be used.
 	Read(ctx context.Context, b *engine.Builder) (Report, error)
 }
 
@@ -34,4 +34,19 @@ type Report struct {
 	Skipped int64
 	// Warnings are for people to read.
 	Warnings []string
+}
+
+// A Describer is a Source that knows more about its nodes than their ids.
+type Describer interface {
+	// Describe empties a, and adds what is asked for about the nodes of its graph,
+	// which this source has read. It retries transient errors itself.
+	Describe(ctx context.Context, a *engine.Attributes, what Description) (Report, error)
+}
+
+// A Description names columns or properties of the nodes.
+type Description struct {
+	// Name is the one that people know a node by. It may be empty.
+	Name string
+	// Attributes are those whose values say what a community is about.
+	Attributes []string
 }

@@ -125,9 +125,9 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 	if opts.BestOnly {
 		h, best = d.complete(s, s.LevelsBelow(h[0]))
 		changes = append(make([]lasting.Change, best), changes...)
-	} else if d.ZoomOut {
+	} else if d.ZoomOut || d.old.Settings == d.fingerprints() {
 		coarser := d.old.Coarser(s, h.Top())
-		if len(coarser) == 0 {
+		if len(coarser) == 0 && d.ZoomOut {
 			coarser = s.ZoomOut(h.Top())
 		}
 		kept, _ := append(graph.Hierarchy{h.Top()}, coarser...).Thinned(0, d.MaxLevels-best)

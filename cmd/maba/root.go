@@ -28,6 +28,7 @@ func newRoot() *cobra.Command {
 			}
 		})
 	}
+	refuseRepeats(root)
 	return root
 }
 

@@ -58,7 +58,7 @@ jobs:
     detect: {<<: *shared, resolution: 2}
     max_memory: 1.5GiB`, "--mode", "best", "--retries", "0"))[0]
 	want := Defaults("My.Job")
-	want.From.URL, want.From.Query, want.From.Label, want.From.Key = "neo4j://h", "$1 $param ${KEPT}", []string{"a,b"}, "007"
+	want.From.URL, want.From.Query, want.From.Label, want.From.Key = "neo4j://h", "$1 $param ${KEPT}", []string{"a,b"}, []string{"007"}
 	want.Detect.Mode, want.Detect.Seed, want.Detect.MaxSize, want.Detect.ZoomOut, want.Detect.Resolution = "best", 2, 10, true, 2
 	want.MaxMemory, want.Retries = 3<<29, 0
 	if !reflect.DeepEqual(job, want) {
@@ -75,7 +75,34 @@ func TestTheSinksSchemaIsNotTheQueues(t *testing.T) {
 	}
 }
 
+func TestEdgeSetsTakeWhatTheyLeaveOpenFromBesideThem(t *testing.T) {
+	job := tg.Must(jobsOf(t, `
+jobs:
+  rings:
+    from:
+      url: postgres://h
+      source_kind: account
+      nodes: [account=accounts, "SELECT id FROM t WHERE a=1"]
+      edges:
+        - {table: devices, target_kind: device}
+        - {query: "SELECT 'hush'", target_kind: card, scale: 3}`, "--source-column", "account_id"))[0]
+	sets := []EdgeSet{
+		{Table: "devices", SourceColumn: "account_id", SourceKind: "account", TargetKind: "device", Scale: 1},
+		{Query: "SELECT 'hush'", SourceColumn: "account_id", SourceKind: "account", TargetKind: "card", Scale: 3},
+	}
+	lists := []NodeList{{"account", "accounts"}, {"", "SELECT id FROM t WHERE a=1"}}
+	if !reflect.DeepEqual(job.From.EdgeSets(), sets) || !reflect.DeepEqual(job.From.NodeLists(), lists) || strings.Contains(job.Settings(), "hush") {
+		t.Errorf("%+v, recorded as %s", job.From, job.Settings())
+	}
+}
+
 var mistakes = map[string]string{
+	"jobs: {a: {from: {edges: x}}}":                "expected a list",
+	"jobs: {a: {from: {edges: [{tabel: x}]}}}":     `unknown key "tabel"`,
+	"jobs: {a: {from: {edges: [{scale: 0}]}}}":     "scale must be above 0",
+	"jobs: {a: {from: {source_kind: x}}}":          "go together",
+	"jobs: {a: {from: {table: [x, x]}}}":           "listed twice",
+	"jobs: {a: {from: {key: [A=x, y]}}}":           "LABEL=PROPERTY",
 	"jobs:\n  a:\n    detect: {mdoe: fast}":        `line 3: unknown key "mdoe"; the keys here are mode,`,
 	"job: {}":                                      `unknown key "job"`,
 	"jobs: {a: {}, a: {}}":                         "twice",

@@ -168,6 +168,8 @@ func values(n *yaml.Node, t reflect.Type, expand func(*yaml.Node) (string, error
 			result[key] = map[string]any{"url": url}
 		case field.Kind() == reflect.Struct:
 			result[key], err = values(e.value, field, expand)
+		case field == reflect.TypeFor[[]EdgeSet]():
+			result[key], err = mappings(e.value, field.Elem(), expand)
 		case field.Kind() == reflect.Slice && e.value.Kind == yaml.SequenceNode:
 			list := make([]string, len(e.value.Content))
 			for i := 0; i < len(list) && err == nil; i++ {
@@ -182,6 +184,21 @@ func values(n *yaml.Node, t reflect.Type, expand func(*yaml.Node) (string, error
 		}
 	}
 	return result, nil
+}
+
+// mappings is values for a list of mappings.
+func mappings(n *yaml.Node, t reflect.Type, expand func(*yaml.Node) (string, error)) ([]map[string]any, error) {
+	if n.Kind != yaml.SequenceNode {
+		return nil, fmt.Errorf("line %d: expected a list here, as in `- {table: follows}`", n.Line)
+	}
+	list := make([]map[string]any, len(n.Content))
+	for i, item := range n.Content {
+		var err error
+		if list[i], err = values(item, t, expand); err != nil {
+			return nil, err
+		}
+	}
+	return list, nil
 }
 
 func unknownKey(key *yaml.Node, known []string) error {

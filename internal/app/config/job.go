@@ -82,14 +82,14 @@ func (j *Job) validate() error {
 	}
 	_, err := j.Cron()
 	switch {
-	case (len(j.From.Label) > 0 || j.From.Key != "" || j.From.Database != "") && kinds["from"] != Neo4j && kinds["to"] != Neo4j && kinds["to"] != "":
+	case (len(j.From.Label) > 0 || len(j.From.Key) > 0 || j.From.Database != "") && kinds["from"] != Neo4j && kinds["to"] != Neo4j && kinds["to"] != "":
 		return errors.New("--label, --key and --database apply to neo4j, and neither --from nor --to names it")
-	case j.From.Unweighted && j.From.Weight != "":
-		return errors.New("--weight and --unweighted contradict each other")
+	case j.From.Directed && j.Detect.Mode == "paper":
+		return errors.New("mode paper knows no direction; use --directed with fast, standard or best")
 	case j.Detect.Previous == "-" && j.From.URL == "-":
 		return errors.New("--from and --previous cannot both be standard input")
 	}
-	return err
+	return errors.Join(err, j.From.validateShape())
 }
 
 // Cron returns the job's schedule, or nil if it has none.
@@ -121,14 +121,7 @@ func (j *Job) Cron() (cron.Schedule, error) {
 func (j *Job) Settings() string {
 	all := map[string]any{"detect": map[string]any{"mode": j.Detect.Mode, "resolution": j.Detect.Resolution, "seed": j.Detect.Seed}}
 	for s, value := range j.changed {
-		switch {
-		case s.Name == "URL":
-			value = secret.Mask(value.(string))
-		case s.Name == "Query" || s.Name == "AfterSQL" || s.Name == "Nodes" && strings.ContainsAny(j.From.Nodes, " \n("):
-			value = "(not recorded)"
-		case s.Type == reflect.TypeFor[time.Duration]():
-			value = fmt.Sprint(value)
-		}
+		value = s.recorded(value)
 		into := all
 		if section, _, nested := strings.Cut(s.path, "."); nested {
 			if all[section] == nil {
@@ -140,4 +133,33 @@ func (j *Job) Settings() string {
 	}
 	text, _ := json.Marshal(all) // only texts, booleans and finite numbers
 	return string(text)
+}
+
+// recorded returns a setting's value as Settings shows it.
+func (s setting) recorded(value any) any {
+	switch value := value.(type) {
+	case time.Duration:
+		return value.String()
+	case []EdgeSet:
+		sets := make([]map[string]any, len(value))
+		for i, set := range value {
+			sets[i] = map[string]any{}
+			for _, s := range settingsOf(reflect.TypeFor[EdgeSet]()) {
+				if field := reflect.ValueOf(set).FieldByIndex(s.Index); !field.IsZero() {
+					sets[i][s.path] = s.recorded(field.Interface())
+				}
+			}
+		}
+		return sets
+	}
+	list, _ := value.([]string)
+	switch {
+	case s.Name == "URL":
+		return secret.Mask(value.(string))
+	case s.Name == "Query" || s.Name == "AfterSQL" || s.Name == "Nodes" && strings.ContainsAny(strings.Join(list, ""), " \n("):
+		return "(not recorded)"
+	case len(list) == 1 && slices.Contains([]string{"Table", "Nodes", "Key"}, s.Name):
+		return list[0]
+	}
+	return value
 }

@@ -54,7 +54,7 @@ func (s setting) variables() []string {
 	name := func(text string) string {
 		return "MABA_" + strings.ToUpper(strings.NewReplacer("-", "_", ".", "_").Replace(text))
 	}
-	if strings.Contains(s.path, ".") {
+	if strings.Contains(s.path, ".") && s.flag() != "" {
 		return []string{name(s.flag()), name(s.path)}
 	}
 	return []string{name(cmp.Or(s.flag(), s.path))}

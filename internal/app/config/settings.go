@@ -33,51 +33,74 @@ type Job struct {
 
 // From says where the graph is.
 type From struct {
-	URL           string   `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, or - for standard input"`
-	Table         string   `key:"table" only:"postgres" help:"table or view of edges"`
-	Query         string   `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
-	Nodes         string   `key:"nodes" help:"table, query or file of nodes, for those with no edge"`
-	NodeColumn    string   `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id)"`
-	SourceColumn  string   `key:"source_column" only:"postgres file" help:"column of one end (default: source)"`
-	TargetColumn  string   `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
-	Weight        string   `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
-	Unweighted    bool     `key:"unweighted" help:"give every row the weight 1"`
-	DefaultWeight float64  `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
-	Repeats       string   `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
-	BadEdges      string   `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
-	Label         []string `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
-	Type          []string `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
-	Key           string   `key:"key" help:"Neo4j property that identifies a node (default: the internal id)"`
-	Database      string   `key:"database" help:"Neo4j database (default: the user's home database)"`
-	Delimiter     string   `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
-	Decimal       string   `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
-	Encoding      string   `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
-	Header        string   `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
+	URL           string    `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
+	Table         []string  `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
+	Query         string    `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
+	Edges         []EdgeSet `key:"edges" flag:"-" only:"postgres neo4j"`
+	Nodes         []string  `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
+	NodeColumn    string    `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids"`
+	Name          string    `key:"name" help:"column of --nodes, or property, that people know a node by"`
+	Describe      []string  `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several"`
+	SourceColumn  string    `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
+	TargetColumn  string    `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
+	SourceKind    string    `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`
+	TargetKind    string    `key:"target_kind" help:"what the target ids are, as in product"`
+	Directed      bool      `key:"directed" help:"keep the direction of the edges, and maximise directed modularity"`
+	MaxDegree     int       `key:"max_degree" help:"leave out each node with more neighbours; it gets no label"`
+	Weight        string    `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
+	Unweighted    bool      `key:"unweighted" help:"give every row the weight 1"`
+	DefaultWeight float64   `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
+	Repeats       string    `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
+	BadEdges      string    `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
+	Label         []string  `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
+	Type          []string  `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
+	Key           []string  `key:"key" help:"Neo4j property that identifies a node (default: the internal id); repeat it as LABEL=PROPERTY to make the labels kinds"`
+	Database      string    `key:"database" help:"Neo4j database (default: the user's home database)"`
+	Delimiter     string    `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
+	Decimal       string    `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
+	Encoding      string    `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
+	Header        string    `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
+}
+
+// An EdgeSet is one of several tables, queries or relationship types whose edges make one graph.
+type EdgeSet struct {
+	Table        string  `key:"table"`
+	Query        string  `key:"query"`
+	Type         string  `key:"type"`
+	SourceColumn string  `key:"source_column"`
+	TargetColumn string  `key:"target_column"`
+	SourceKind   string  `key:"source_kind"`
+	TargetKind   string  `key:"target_kind"`
+	Weight       string  `key:"weight"`
+	Scale        float64 `key:"scale" default:"1"`
 }
 
 // Detect says how to find the communities.
 type Detect struct {
-	Mode        string        `key:"mode" default:"standard" oneof:"fast standard best paper" help:"search"`
-	Seed        uint64        `key:"seed" help:"seed of the search"`
-	Threads     int           `key:"threads" help:"threads, which never change the result (default: all cores)"`
-	Resolution  float64       `key:"resolution" default:"1" help:"higher values give smaller communities"`
-	MinSize     int           `key:"min_size" help:"give no label to communities with fewer nodes"`
-	MaxSize     int           `key:"max_size" help:"allow no community with more nodes"`
-	MaxLevels   int           `key:"max_levels" default:"8" help:"keep at most so many levels, the best and the finest first"`
-	LeafSize    int           `key:"leaf_size" help:"add finer levels until the communities of level 1 have at most so many nodes"`
-	ZoomOut     bool          `key:"zoom_out" help:"add coarser levels above the best one"`
-	TimeLimit   time.Duration `key:"time_limit" help:"how long mode best searches"`
-	Ants        float64       `key:"ants" default:"0.6" help:"p of mode paper: ants for each node"`
-	Temperature float64       `key:"temperature" default:"500" help:"T of mode paper: the first temperature"`
-	Cooling     float64       `key:"cooling" default:"0.1" help:"c_T of mode paper: the factor on T after each iteration"`
-	MaxChange   float64       `key:"max_change" default:"0.05" help:"largest share of the nodes that one run may relabel by choice; 0 moves none, 1 is no bound"`
-	Fresh       bool          `key:"fresh" help:"ignore the previous result, and number the communities anew"`
-	Previous    string        `key:"previous" help:"continue from this file of labels"`
+	Mode         string        `key:"mode" default:"standard" oneof:"fast standard best paper" help:"search"`
+	Seed         uint64        `key:"seed" help:"seed of the search"`
+	Threads      int           `key:"threads" help:"threads, which never change the result (default: all cores)"`
+	Resolution   float64       `key:"resolution" default:"1" help:"higher values give smaller communities"`
+	MinSize      int           `key:"min_size" help:"give no label to communities with fewer nodes"`
+	MergeSmall   bool          `key:"merge_small" help:"let a community below --min-size join its best neighbour instead"`
+	MaxSize      int           `key:"max_size" help:"allow no community with more nodes"`
+	MaxLevels    int           `key:"max_levels" default:"8" help:"keep at most so many levels, the best and the finest first"`
+	LeafSize     int           `key:"leaf_size" help:"add finer levels until the communities of level 1 have at most so many nodes"`
+	ZoomOut      bool          `key:"zoom_out" help:"add coarser levels above the best one"`
+	TimeLimit    time.Duration `key:"time_limit" help:"how long mode best searches"`
+	Ants         float64       `key:"ants" default:"0.6" help:"p of mode paper: ants for each node"`
+	Temperature  float64       `key:"temperature" default:"500" help:"T of mode paper: the first temperature"`
+	Cooling      float64       `key:"cooling" default:"0.1" help:"c_T of mode paper: the factor on T after each iteration"`
+	Chance       bool          `key:"chance" help:"also search a shuffle of the graph, to see what modularity chance gives; --report implies it"`
+	NodeMeasures bool          `key:"node_measures" help:"also store each node's share of weight inside its community, and its second community"`
+	MaxChange    float64       `key:"max_change" default:"0.05" help:"largest share of the nodes that one run may relabel by choice; 0 moves none, 1 is no bound"`
+	Fresh        bool          `key:"fresh" help:"ignore the previous result, and number the communities anew"`
+	Previous     string        `key:"previous" help:"continue from this file of labels, made by maba or another tool"`
 }
 
 // To says where the result goes.
 type To struct {
-	URL             string   `key:"url" flag:"to" help:"Postgres or Neo4j URL, path of a .csv or .jsonl file, or - for standard output"`
+	URL             string   `key:"url" flag:"to" help:"Postgres or Neo4j URL, path of a .csv, .tsv, .jsonl or .parquet file, or - for standard output"`
 	AllowShrink     bool     `key:"allow_shrink" help:"publish even if the source is empty or lost over half its edges"`
 	Schema          string   `key:"schema" only:"postgres" default:"maba" help:"Postgres schema of the results"`
 	AfterSQL        []string `key:"after_sql" only:"postgres" help:"SQL to run inside the publishing transaction; repeat it for several"`
@@ -86,6 +109,7 @@ type To struct {
 	LevelProperties bool     `key:"level_properties" only:"neo4j" help:"also write community_1, community_2, ..."`
 	NodeModularity  bool     `key:"node_modularity" only:"neo4j" help:"also write community_modularity"`
 	CommunityNodes  bool     `key:"community_nodes" only:"neo4j" help:"also keep MabaCommunity nodes"`
+	Adopt           string   `key:"adopt" only:"neo4j" help:"Neo4j property with another tool's communities, such as GDS's, for the first run to continue from"`
 	Overwrite       bool     `key:"overwrite" only:"neo4j" help:"write over Neo4j properties that this job did not write"`
 	BatchSize       int      `key:"batch_size" only:"neo4j" default:"10000" help:"nodes in each Neo4j transaction"`
 	Label           []string `key:"label" flag:"to-label" only:"neo4j" help:"Neo4j label of the nodes to write to (default: --label)"`
@@ -96,7 +120,7 @@ type To struct {
 
 // Worker says where the queue is, and how to work it.
 type Worker struct {
-	URL          string        `key:"url" flag:"worker-url" help:"Postgres URL of the queue"`
+	URL          string        `key:"url" flag:"worker-url" help:"Postgres or Neo4j URL of the queue"`
 	Schema       string        `key:"schema" flag:"worker-schema" default:"maba" help:"schema of the queue"`
 	Concurrency  int           `key:"concurrency" default:"1" help:"jobs that this worker runs at once"`
 	Attempts     int           `key:"attempts" default:"5" help:"attempts at a request that meets transient errors"`

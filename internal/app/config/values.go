@@ -41,8 +41,13 @@ func resolve[T any](flags *pflag.FlagSet, file map[string]any) (T, error) {
 // assign parses a text, or a list of them, into the setting's field.
 func (s setting) assign(field reflect.Value, value any) error {
 	text, _ := value.(string)
+	if sets, isEdges := field.Addr().Interface().(*[]EdgeSet); isEdges {
+		return assignEdges(sets, value)
+	}
 	if list, isList := value.([]string); isList {
-		field.Set(reflect.ValueOf(list))
+		if list = slices.DeleteFunc(slices.Clone(list), func(text string) bool { return text == "" }); len(list) > 0 {
+			field.Set(reflect.ValueOf(list))
+		}
 		return nil
 	}
 	if field.Kind() != reflect.String && field.Kind() != reflect.Slice {
@@ -65,6 +70,26 @@ func (s setting) assign(field reflect.Value, value any) error {
 		field.Set(reflect.ValueOf(parsed))
 	}
 	return err
+}
+
+func assignEdges(sets *[]EdgeSet, value any) error {
+	list, ok := value.([]map[string]any)
+	if !ok && value != "" {
+		return errors.New("it is a list that only the config file can hold")
+	}
+	for i, texts := range list {
+		var set EdgeSet
+		for _, s := range settingsOf(reflect.TypeFor[EdgeSet]()) {
+			if err := s.assign(reflect.ValueOf(&set).Elem().FieldByIndex(s.Index), texts[s.path]); err != nil {
+				return fmt.Errorf("set %d: %s: %w", i+1, s.path, err)
+			}
+		}
+		if set.Scale == 0 {
+			return fmt.Errorf("set %d: scale must be above 0", i+1)
+		}
+		*sets = append(*sets, set)
+	}
+	return nil
 }
 
 // parse returns text as a value of the same type as like. No setting is negative.

@@ -66,6 +66,10 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 	if err != nil {
 		return err
 	}
+	attributes, err := j.attributes(ctx, g, s)
+	if err != nil {
+		return err
+	}
 	s.Seconds.Read = lap(&clock)
 
 	stored, start, err := j.recall(ctx, session, g)
@@ -75,13 +79,17 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 	j.warn(s, stored.Warnings...)
 	s.Seconds.Previous = lap(&clock)
 
-	result, err := engine.Detect(ctx, g, j.options(start))
+	result, err := engine.Detect(ctx, g, j.options(start, attributes))
+	if err != nil {
+		return err
+	}
+	holding, err := result.Hubs(ctx)
 	if err != nil {
 		return err
 	}
 	s.Seconds.Detect = lap(&clock)
 	s.describe(result, stored, start.Nodes() > 0 && !j.Detect.Fresh)
-	j.warn(s, changeWarnings(result)...)
+	j.warn(s, append(changeWarnings(result), j.hubWarnings(result, holding)...)...)
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"maba/connectors"
 	source "maba/connectors/neo4j"
@@ -17,7 +18,7 @@ func (j *Job) neo4jSource() (connectors.Source, error) {
 	from := j.From
 	return source.New(source.Config{
 		URL: from.URL, Database: from.Database, Labels: from.Label, Types: from.Type, Key: j.sourceKey(), Query: from.Query,
-		Nodes: from.Nodes, Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
+		Nodes: strings.Join(from.Nodes, ""), Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
 	})
 }
 
@@ -41,7 +42,7 @@ func (j *Job) sinkDatabase() string {
 }
 
 // sourceKey returns the key to read by. The sink's stands in, so that both mean the same by an id.
-func (j *Job) sourceKey() string { return cmp.Or(j.From.Key, j.To.Key) }
+func (j *Job) sourceKey() string { return cmp.Or(strings.Join(j.From.Key, ""), j.To.Key) }
 
 // queryKey returns the key that stands for Neo4j's own ids, if the source's query surely returns those.
 func (j *Job) queryKey() string {
@@ -51,7 +52,7 @@ func (j *Job) queryKey() string {
 	return bolt.KeyOfQuery(j.From.Query)
 }
 
-func (j *Job) sinkKey() string { return cmp.Or(j.To.Key, j.queryKey(), j.From.Key) }
+func (j *Job) sinkKey() string { return cmp.Or(j.To.Key, j.queryKey(), strings.Join(j.From.Key, "")) }
 
 // checkKey makes sure that ids are taken for Neo4j's internal ones only where
 // they are, and the other way round. Any small integer is some node's, and
@@ -66,7 +67,7 @@ func (j *Job) checkKey() error {
 		}
 		same = from.SameDatabase(to)
 	}
-	returned, named := j.queryKey(), cmp.Or(j.To.Key, j.From.Key)
+	returned, named := j.queryKey(), cmp.Or(j.To.Key, strings.Join(j.From.Key, ""))
 	switch {
 	case named == "" && (!same || j.From.Query != "" && returned == ""):
 		return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)

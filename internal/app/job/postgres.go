@@ -1,6 +1,8 @@
 package job
 
 import (
+	"strings"
+
 	"maba/connectors"
 	source "maba/connectors/postgres"
 	sink "maba/writeback/postgres"
@@ -9,8 +11,8 @@ import (
 func (j *Job) postgresSource() (connectors.Source, error) {
 	from := j.From
 	return source.New(source.Config{
-		URL: from.URL, Table: from.Table, Query: from.Query, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn,
-		Nodes: from.Nodes, NodeColumn: from.NodeColumn, Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
+		URL: from.URL, Table: strings.Join(from.Table, ""), Query: from.Query, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn,
+		Nodes: strings.Join(from.Nodes, ""), NodeColumn: from.NodeColumn, Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
 	})
 }
 

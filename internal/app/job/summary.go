@@ -13,15 +13,22 @@ type Summary struct {
 	Nodes      int      `json:"nodes"`
 	Edges      int64    `json:"edges"`
 	Modularity *float64 `json:"modularity"`
-	BestLevel  int      `json:"best_level"`
+	// ChanceModularity is that of a shuffle of the graph, if one was searched.
+	ChanceModularity *float64 `json:"chance_modularity"`
+	// Objective is "modularity", "directed modularity" or "bipartite modularity".
+	Objective   string         `json:"objective"`
+	NodesByKind map[string]int `json:"nodes_by_kind,omitzero"`
+	BestLevel   int            `json:"best_level"`
 	// Continued is whether there was a previous result to keep the ids of.
 	Continued bool `json:"continued"`
 	// Kept is the share of the continuing nodes whose community is the same, if there are any.
-	Kept         *float64 `json:"kept"`
-	ChangedNodes int      `json:"changed_nodes"`
-	RemovedNodes int      `json:"removed_nodes"`
-	SkippedRows  int64    `json:"skipped_rows"`
-	Levels       []Level  `json:"levels"`
+	Kept         *float64    `json:"kept"`
+	ChangedNodes int         `json:"changed_nodes"`
+	RemovedNodes int         `json:"removed_nodes"`
+	SkippedRows  int64       `json:"skipped_rows"`
+	Levels       []Level     `json:"levels"`
+	Largest      []Community `json:"largest_communities"`
+	LeftOut      []Hub       `json:"left_out,omitzero"`
 	// Events counts those of the best level.
 	Events     Events        `json:"events"`
 	Iterations []engine.Step `json:"iterations"`
@@ -66,7 +73,18 @@ type Seconds struct {
 func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued bool) {
 	s.Nodes, s.Edges, s.Modularity, s.BestLevel = r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel
 	s.Continued, s.ChangedNodes, s.RemovedNodes = continued, stored.Changed(r), stored.Previous.Gone()
-	s.Kept = r.Kept
+	s.Kept, s.ChanceModularity, s.Largest, s.LeftOut = r.Kept, r.ChanceModularity, largest(r), hubs(r, r.Graph.LeftOut())
+	if s.Objective = "modularity"; r.Graph.Directed() {
+		s.Objective = "directed modularity"
+	} else if r.Graph.TwoSided() {
+		s.Objective = "bipartite modularity"
+	}
+	if r.Graph.HasKinds() {
+		s.NodesByKind = map[string]int{}
+		for _, kind := range r.Graph.Kinds() {
+			s.NodesByKind[kind.Name] = kind.Nodes
+		}
+	}
 	s.Iterations = append([]engine.Step{}, r.Trace...)
 	for i, level := range r.Levels {
 		s.Levels = append(s.Levels, Level{Level: i + 1, Measures: level.Measures, Change: Change(level.Change)})

@@ -36,3 +36,25 @@ func changeWarnings(r *engine.Result) (warnings []string) {
 	}
 	return warnings
 }
+
+// hubWarnings names the nodes that were left out, and those that alone hold a big community together.
+func (j *Job) hubWarnings(r *engine.Result, holding []engine.Hub) (warnings []string) {
+	list := func(found []engine.Hub) string {
+		var names []string
+		for _, hub := range hubs(r, found[:min(len(found), 5)]) {
+			names = append(names, fmt.Sprintf("%v with %d neighbours", hub.Member, hub.Neighbours))
+		}
+		if len(found) > len(names) {
+			names = append(names, fmt.Sprintf("and %d more", len(found)-len(names)))
+		}
+		return strings.Join(names, ", ")
+	}
+	if left := r.Graph.LeftOut(); len(left) > 0 {
+		warnings = append(warnings, fmt.Sprintf("left out by --max-degree %d: %s", j.From.MaxDegree, list(left)))
+	}
+	if len(holding) > 0 && j.From.MaxDegree == 0 {
+		warnings = append(warnings, "one node alone holds a large community together: "+list(holding)+
+			"; if such a node ties together what does not belong together, leave it out with --max-degree")
+	}
+	return warnings
+}

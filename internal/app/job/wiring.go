@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
+	"strings"
 	"time"
 
 	"maba/connectors"
@@ -35,7 +37,7 @@ func New(c config.Job, log *slog.Logger) (*Job, error) {
 		return nil, j.named(fault.Usagef("there is no source; set --from, or name a config file with -c"))
 	}
 	if j.Source, err = store.source(j); err == nil {
-		err = errors.Join(j.options(nil).Validate(), j.checkPairing())
+		err = errors.Join(j.options(nil, nil).Validate(), j.checkPairing())
 	}
 	if err != nil {
 		return nil, j.named(fault.Usage(err))
@@ -72,7 +74,7 @@ func (j *Job) memoryLimit() int64 {
 func (j *Job) builder(countOnly bool) *engine.Builder {
 	j.report(Progress{Phase: "read"})
 	opts := engine.BuilderOptions{
-		KeepMax: j.From.Repeats == "max", Threads: j.Detect.Threads, CountOnly: countOnly,
+		KeepMax: j.From.Repeats == "max", Threads: j.Detect.Threads, CountOnly: countOnly, Directed: j.From.Directed, MaxDegree: j.From.MaxDegree,
 		Progress: func(edges int64) { j.report(Progress{Phase: "read", Detail: "rows", Done: edges}) },
 	}
 	if !countOnly {
@@ -81,16 +83,29 @@ func (j *Job) builder(countOnly bool) *engine.Builder {
 	return engine.NewBuilder(opts)
 }
 
-func (j *Job) options(previous *engine.Previous) engine.Options {
-	d, from := j.Detect, j.From
+func (j *Job) options(previous *engine.Previous, attributes *engine.Attributes) engine.Options {
+	d := j.Detect
 	return engine.Options{
 		Mode: engine.Mode(d.Mode), Seed: d.Seed, Threads: d.Threads, Resolution: d.Resolution,
 		MinSize: d.MinSize, MaxSize: d.MaxSize, MaxLevels: d.MaxLevels, ZoomOut: d.ZoomOut, TimeLimit: d.TimeLimit,
 		Paper:    engine.PaperOptions{Ants: d.Ants, Temperature: d.Temperature, Cooling: d.Cooling},
 		Previous: previous, Fresh: d.Fresh, MaxChange: &d.MaxChange, LeafSize: d.LeafSize,
-		Weighting: fmt.Sprintln(cmp.Or(from.Weight, "weight"), from.Unweighted, from.DefaultWeight, from.Repeats),
+		MergeSmall: d.MergeSmall, Attributes: attributes, Chance: d.Chance || j.Report != "", NodeMeasures: d.NodeMeasures, Weighting: j.weighting(),
 		Progress: func(p engine.Progress) {
 			j.report(Progress{"detect", p.Stage, int64(p.Done), int64(p.Total)})
 		},
 	}
+}
+
+// weighting names where the weights come from. Stored states cover this text, so it must stay as it is for the jobs that exist.
+func (j *Job) weighting() string {
+	from := j.From
+	var own []string
+	for _, set := range from.EdgeSets() {
+		if set.Weight != from.Weight || set.Scale != 1 {
+			own = append(own, fmt.Sprintln(set.Table, set.Type, set.Weight, set.Scale))
+		}
+	}
+	slices.Sort(own)
+	return fmt.Sprintln(cmp.Or(from.Weight, "weight"), from.Unweighted, from.DefaultWeight, from.Repeats) + strings.Join(own, "")
 }
