@@ -37,8 +37,8 @@ func AnyOf(names []string) string {
 	return ":" + strings.Join(quoted, "|")
 }
 
-// OwnLabels is the pattern for the nodes that maba creates.
-const OwnLabels = ":MabaRun|MabaCommunity"
+// OwnLabels is the pattern for the nodes that maba creates, and the requests that users make of it.
+const OwnLabels = ":MabaRun|MabaCommunity|MabaRequest"
 
 // InScope returns the condition that a variable has one of the labels, and is not one of maba's own nodes.
 func InScope(variable string, labels []string) string {
