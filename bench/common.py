@@ -15,12 +15,17 @@ MABA = str(ROOT / "maba")
 THREADS = 2
 
 
-def graph_path(name: str) -> Path:
-    """Return the file of a public graph."""
+def data_path(folder: str, name: str) -> Path:
+    """Return a file of the public data."""
     data = os.environ.get("MABA_TEST_DATA")
     if not data:
         sys.exit("set MABA_TEST_DATA to the folder of public graphs; see docs/benchmarks.md")
-    return Path(data) / "graphs" / f"{name}.tsv.gz"
+    return Path(data) / folder / f"{name}.tsv.gz"
+
+
+def graph_path(name: str) -> Path:
+    """Return the file of a public graph."""
+    return data_path("graphs", name)
 
 
 @dataclass

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -45,35 +44,6 @@ func Print(out io.Writer, asJSON bool, result any) error {
 	}
 	_, err := io.WriteString(out, text.String())
 	return err
-}
-
-func summary(out io.Writer, s *job.Summary) {
-	fmt.Fprintf(out, "job %q: %s nodes, %s edges\n\n", s.Job, count(s.Nodes), count(s.Edges))
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "level\tcommunities\tmodularity\tcoverage\tmedian size\tlargest\t")
-	for _, l := range s.Levels {
-		mark := map[bool]string{true: "  best"}[l.Level == s.BestLevel]
-		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\n",
-			l.Level, count(l.Communities), fraction(l.Modularity), fraction(l.Coverage), count(l.SizeP50), count(l.SizeMax), mark)
-	}
-	_ = table.Flush() // into memory
-	fmt.Fprintln(out)
-	verb := map[bool]string{false: "changed", true: "that would change (dry run)"}[s.DryRun]
-	if s.Continued || s.DryRun {
-		fmt.Fprintf(out, "nodes %s: %s, of which removed: %s\n", verb, count(s.ChangedNodes), count(s.RemovedNodes))
-	}
-	if s.Kept != nil {
-		fmt.Fprintf(out, "kept their community: %.1f%% of the continuing nodes\n", math.Floor(*s.Kept*1000)/10)
-	}
-	for _, l := range s.Levels {
-		if e := l.Events; e != (job.Events{}) && (l.Level == 1 || l.Level == s.BestLevel) {
-			fmt.Fprintf(out, "communities at level %d: %d born, %d split off, %d merged, %d ended\n", l.Level, e.Births, e.Splits, e.Merges, e.Ends)
-		}
-	}
-	fmt.Fprintf(out, "read %.2f s, previous %.2f s, detect %.2f s, write %.2f s\n", s.Seconds.Read, s.Seconds.Previous, s.Seconds.Detect, s.Seconds.Write)
-	if s.Report != "" {
-		fmt.Fprintln(out, "report:", s.Report)
-	}
 }
 
 func scores(out io.Writer, s *score.Score) {
