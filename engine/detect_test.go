@@ -17,6 +17,7 @@ import (
 
 	"maba/engine"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/search"
 	"maba/internal/app/generate"
 	tg "maba/internal/testgraph"
 )
@@ -270,12 +271,16 @@ func TestMeasuresOfTwoTriangles(t *testing.T) {
 func TestHeavyLayersKeepThePromisesToo(t *testing.T) {
 	g := tg.Build(t, lfr(5000, 0.3, 1))
 	usual := q(tg.Detect(t, g, engine.Options{}))
-	was := graph.HeavyArcs
-	graph.HeavyArcs = 8 // sends small graphs down the paths of large ones
-	t.Cleanup(func() { graph.HeavyArcs = was })
+	// Small graphs now take the paths of large ones.
+	for _, threshold := range []*int{&graph.HeavyArcs, &search.RoundsFrom, &search.DirectLabels} {
+		was := *threshold
+		*threshold = 8
+		t.Cleanup(func() { *threshold = was })
+	}
 	if sparing := q(tg.Detect(t, g, engine.Options{})); sparing < usual-0.002 {
 		t.Errorf("Q fell from %v to %v", usual, sparing)
 	}
 	TestResultsKeepTheirPromises(t)
 	TestLabelsDependOnNeitherOrderNorThreadsNorScale(t)
+	TestDirectedAndTwoSidedResultsStateTheirModularity(t)
 }

@@ -25,6 +25,15 @@ var HeavyArcs = 1 << 22
 
 func (l *Layer) Neighbours(v int32) []int32 { return l.To[l.Start[v]:l.Start[v+1]] }
 
+// Weights returns those of the arcs of v, or nil if all in the layer are 1.
+func (l *Layer) Weights(v int32) []float32 {
+	if l.Weight == nil {
+		return nil
+	}
+	return l.Weight[l.Start[v]:l.Start[v+1]]
+}
+
+// WeightAt returns the weight of an arc.
 func (l *Layer) WeightAt(arc int) float32 {
 	if l.Weight == nil {
 		return 1

@@ -41,7 +41,7 @@ func (l *level) divideFinest(p graph.Partition, leafSize int) graph.Partition {
 	limit := l.limit(l.Disconnected + l.Regrouped)
 	room := limit - l.changed(p)
 	for _, s := range likely {
-		if s.nodes <= room && (s.evidence > likelyEvidence || leafSize > 0 && s.from > leafSize) {
+		if s.nodes <= room && (s.evidence > likelyEvidence && l.Divides() || leafSize > 0 && s.from > leafSize) {
 			d.apply(s)
 			room -= s.nodes
 		}

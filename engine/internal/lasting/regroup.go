@@ -114,17 +114,18 @@ func (l *level) merge(d *division) (merged bool) {
 // It also returns the splits that are only likely.
 func (l *level) regroup(p, parts graph.Partition) (_ graph.Partition, d division, likely []split) {
 	d = l.divide(p, parts)
-	changed := false
+	before, changed := l.changed(p), false
+	room := l.limit(before) - before
 	for _, s := range l.splits(d) {
-		if s.certain {
-			d.apply(s)
-			changed = true
-		} else {
+		// At a finer level there can be very many, so those that would fit another night's budget wait for it.
+		if !s.certain {
 			likely = append(likely, s)
+		} else if l.parent.Label == nil || s.nodes <= room || s.nodes > l.Budget {
+			d.apply(s)
+			room, changed = room-s.nodes, true
 		}
 	}
 	if l.merge(&d) || changed {
-		before := l.changed(p)
 		p = l.Graph.Connected(l.Pool, d.nodes())
 		l.Regrouped += max(0, l.changed(p)-before)
 	}

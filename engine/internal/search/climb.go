@@ -62,6 +62,9 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 		polished, gain := c.polish(r.Layer, r.pieces.Then(p).Label)
 		p, q = polished, q+gain
 	}
+	if len(below) > 0 && c.shared {
+		q = c.Modularity(c.pool, below[0].Layer, p) // the gains of moves made side by side do not add up exactly
+	}
 	return Candidate{p, q}
 }
 

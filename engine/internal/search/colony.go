@@ -17,7 +17,10 @@ type colony struct {
 	graph.Objective
 	pool   *parallel.Pool
 	random random
-	trace  *trace // nil in all colonies but one
+	// shared is whether the colony has the threads to itself, and so works in rounds on a large layer.
+	shared  bool
+	tallies []tally // one for each thread
+	trace   *trace  // nil in all colonies but one
 
 	layer       *graph.Layer
 	label       []int32
@@ -60,7 +63,7 @@ func (c *colony) enter(l *graph.Layer, label []int32) {
 
 // leave frees the arrays, which after a heavy layer are worth more as memory.
 func (c *colony) leave() {
-	*c = colony{Objective: c.Objective, pool: c.pool, random: c.random, trace: c.trace}
+	*c = colony{Objective: c.Objective, pool: c.pool, random: c.random, shared: c.shared, tallies: c.tallies, trace: c.trace}
 }
 
 // pack renumbers the labels once many have died out, so that the communities in use

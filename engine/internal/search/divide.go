@@ -35,6 +35,9 @@ func (s *Search) Divide(p graph.Partition, limit int) graph.Partition {
 	return s.divideBy(p, division{limit: limit, evident: true})
 }
 
+// Divides reports whether a search from nothing in this mode divides level 1 by the evidence.
+func (s *Search) Divides() bool { return s.divide }
+
 // Leaves returns levels below p, finest first. Each divides the communities
 // of the next that have more than limit nodes, until none can be divided.
 func (s *Search) Leaves(p graph.Partition, limit int) (h graph.Hierarchy) {
@@ -62,6 +65,9 @@ func (s *Search) divideBy(p graph.Partition, rule division) graph.Partition {
 }
 
 func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) graph.Partition {
+	if rule.limit == 0 && !rule.evident {
+		return p
+	}
 	defer func(was graph.Objective) { c.Objective = was }(c.Objective)
 	groups, local := p.Groups(), make([]int32, len(p.Label))
 	result := graph.Partition{Label: slices.Clone(p.Label), Count: p.Count}

@@ -13,7 +13,7 @@ import (
 func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 	chain := s.withinCommunities(top, func(c *colony, d *subgraph) []graph.Partition {
 		chain := c.build(&d.Layer, s.finest)
-		if finer := c.divideEach(&d.Layer, chain[0], division{evident: true, deep: true}); finer.Count > chain[0].Count {
+		if finer := c.divideEach(&d.Layer, chain[0], division{evident: s.divide, deep: true}); finer.Count > chain[0].Count {
 			chain[0] = finer.Lift(chain[0])
 			return append([]graph.Partition{finer}, chain...)
 		}

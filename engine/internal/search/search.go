@@ -19,6 +19,7 @@ type effort struct {
 	rounds        int
 	generations   int      // times that all of this is done, each from the best so far
 	finest        schedule // of level 1
+	divide        bool     // whether to look for parts in its communities
 }
 
 var efforts = map[string]effort{
@@ -28,11 +29,11 @@ var efforts = map[string]effort{
 	},
 	"standard": {
 		firstColonies: 4, firstPlan: plan{first: schedule{start: 0.15, hot: 2, cold: 2}, refineFrom: 1},
-		laterColonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: UntilSettled},
+		laterColonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: UntilSettled}, divide: true,
 	},
 	"best": {
 		firstColonies: 8, firstPlan: plan{first: schedule{start: 0.15, hot: 3, cold: 4}},
-		laterColonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: UntilSettled},
+		laterColonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: UntilSettled}, divide: true,
 	},
 }
 
@@ -96,6 +97,9 @@ func (s *Search) colony(worker int, w *parallel.Pool, r random) *colony {
 	}
 	c := s.workers[worker]
 	c.Objective, c.pool, c.random, c.trace = s.Objective, w, r, nil
+	if c.shared = false; len(c.tallies) < w.Threads {
+		c.tallies = make([]tally, w.Threads)
+	}
 	return c
 }
 
@@ -133,7 +137,9 @@ func (s *Search) Propose(whole bool) Candidate {
 	case whole || s.options.Mode == "best" || len(l.To) < 1<<16:
 		return *s.explore(s.options.TimeLimit)
 	}
-	return s.colony(0, s.Pool, s.random).climb(l, graph.Singletons(l.Vertices()).Label, efforts["fast"].firstPlan)
+	c := s.colony(0, s.Pool, s.random)
+	c.shared = true
+	return c.climb(l, graph.Singletons(l.Vertices()).Label, efforts["fast"].firstPlan)
 }
 
 // Refine divides each community of p into small connected groups.
@@ -225,13 +231,14 @@ func (s *Search) compete(l *graph.Layer, best *Candidate, round int) []Candidate
 		count, pl = min(max(affordable&^1, 2), s.laterColonies), plan{first: cold}
 	}
 	found, seed := make([]Candidate, count), random(s.random.next())
-	// Each colony at work needs memory in proportion to the layer.
-	atOnce := min(count, s.Pool.Threads)
-	if len(l.To) > 8*graph.HeavyArcs {
-		atOnce = min(atOnce, 2)
+	// Each colony at work needs memory in proportion to the layer, so on a huge one they take turns.
+	atOnce, huge := min(count, s.Pool.Threads), len(l.To) > 8*graph.HeavyArcs
+	if huge {
+		atOnce = 1
 	}
 	(&parallel.Pool{Ctx: s.Pool.Ctx, Threads: atOnce}).Each(count, func(worker, i int) {
 		c := s.colony(worker, s.Pool.Share(atOnce), seed.fork(i))
+		c.shared = count == 1 || huge
 		if i == 0 && best != nil {
 			found[i] = c.climb(l, slices.Clone(best.Label), plan{first: cold})
 			return

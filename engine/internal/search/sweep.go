@@ -13,6 +13,10 @@ type schedule struct {
 	hot, cold int
 }
 
+func (s schedule) temperature(sweep int) float64 {
+	return s.start * (1 - float64(sweep)/float64(s.hot+1))
+}
+
 // UntilSettled is enough cold sweeps for real graphs, and keeps time linear on any.
 const UntilSettled = 40
 
@@ -39,7 +43,7 @@ func (c *colony) shuffle() {
 // anneal sweeps the layer in the order of the queue at a falling temperature.
 func (c *colony) anneal(s schedule) {
 	for sweep := range s.hot {
-		c.sweep(s.start * c.Unit * (1 - float64(sweep)/float64(s.hot+1)))
+		c.sweep(s.temperature(sweep) * c.Unit)
 	}
 }
 
@@ -120,9 +124,13 @@ func (c *colony) report(gain float64) {
 // improve anneals and settles the labels of l, in place.
 func (c *colony) improve(l *graph.Layer, label []int32, s schedule) graph.Partition {
 	c.enter(l, label)
-	c.shuffle()
-	c.anneal(s)
-	c.settle(len(label), s.cold)
+	if c.worksInRounds() {
+		c.newRounds().improve(s)
+	} else {
+		c.shuffle()
+		c.anneal(s)
+		c.settle(len(label), s.cold)
+	}
 	return graph.Compacted(label)
 }
 
@@ -130,6 +138,10 @@ func (c *colony) improve(l *graph.Layer, label []int32, s schedule) graph.Partit
 // at first that a cheap, parallel scan cannot show to be content.
 func (c *colony) polish(l *graph.Layer, label []int32) (graph.Partition, float64) {
 	c.enter(l, label)
+	if c.worksInRounds() {
+		gain := c.newRounds().settle()
+		return graph.Compacted(label), gain
+	}
 	c.pool.Ranges(len(label), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			c.queued[v] = !c.cannotGain(int32(v))
@@ -161,38 +173,6 @@ func (c *colony) cannotGain(v int32) bool {
 		}
 	}
 	return inside+c.ownCredit(v)-c.Penalty*l.Degree[v]*(c.communities[own].total-l.Degree[v]) >= all-inside
-}
-
-// refine divides each community of p into small connected pieces, which the
-// next layer can move on their own: in one sweep, each vertex that is still
-// alone joins the best piece beside it in its community.
-func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
-	piece := graph.Singletons(l.Vertices()).Label
-	c.enter(l, piece)
-	c.shuffle()
-	for i, v := range c.queue {
-		c.prepare(i, c.queue[i:])
-		if piece[v] != v || c.communities[v].size > l.SizeAt(v) {
-			continue
-		}
-		// A piece is named after a vertex that never leaves it.
-		pick, best, price := v, 0.0, l.Degree[v]*c.Penalty
-		around := c.weighNeighbours(v)
-		if c.skews != nil {
-			c.creditSkew(v, around)
-		}
-		for _, d := range around {
-			n := &c.communities[d]
-			if x := float64(n.link) - price*n.total; x > best && p.Label[d] == p.Label[v] {
-				pick, best = d, x
-			}
-			n.link = 0
-		}
-		if pick != v {
-			c.move(v, pick)
-		}
-	}
-	return graph.Compacted(piece)
 }
 
 // fetchCommunities reads the communities around the first vertices, as Layer.FetchLabels does the labels.

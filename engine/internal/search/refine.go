@@ -1,0 +1,60 @@
+package search
+
+import (
+	"slices"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+)
+
+// refine divides each community of p into small connected pieces, which the next layer can move on their
+// own: in one sweep, each vertex that is still alone joins the best piece beside it in its community.
+// The communities are independent, so the threads share them.
+func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
+	// A piece is named after a vertex that never leaves it.
+	piece, joined := graph.Singletons(l.Vertices()).Label, make([]bool, l.Vertices())
+	total, skew := slices.Clone(l.Degree), slices.Clone(l.Skew)
+	groups, seed := p.Groups(), random(c.random.next())
+	cuts := groups.Batches(int32(16 + l.Vertices()/64))
+	c.pool.Each(len(cuts)-1, func(worker, batch int) {
+		t, order := &c.tallies[worker], seed.fork(batch)
+		members := groups.Members[groups.Start[cuts[batch]]:groups.Start[cuts[batch+1]]]
+		for stretch := range slices.Chunk(members, 1<<10) {
+			order.shuffle(stretch) // only so far, since distant vertices are far apart in memory
+		}
+		for i, v := range members {
+			if c.pool.Tick(i); joined[v] {
+				continue
+			}
+			around, from, own := l.Neighbours(v), l.Start[v], p.Label[v]
+			t.around, t.inside = array.Resized(t.around, len(around)), array.Resized(t.inside, len(around))
+			count := 0
+			for j, u := range around {
+				t.around[count], t.inside[count] = u, l.WeightAt(from+j)
+				count += array.OneIf(p.Label[u] == own)
+			}
+			for j, u := range t.around[:count] {
+				t.around[j] = piece[u]
+			}
+			pick, best := v, 0.0
+			pieces, slots := t.sum(t.around[:count], t.inside, len(piece))
+			for j, d := range pieces {
+				link := float64(t.link[slots[j]])
+				t.link[slots[j]] = 0
+				if link -= c.Penalty * l.Degree[v] * total[d]; skew != nil {
+					link += c.Penalty * l.Skew[v] * skew[d]
+				}
+				if link > best {
+					pick, best = d, link
+				}
+			}
+			if pick != v {
+				piece[v], joined[pick], total[pick] = pick, true, total[pick]+l.Degree[v]
+				if skew != nil {
+					skew[pick] += l.Skew[v]
+				}
+			}
+		}
+	})
+	return graph.Compacted(piece)
+}

@@ -1,0 +1,254 @@
+package search
+
+import (
+	"math"
+	"math/bits"
+	"sync/atomic"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+)
+
+// On a large layer one colony can use all threads. A sweep is then divided into rounds, each over a random
+// share of the blocks of 64 vertices. The ants of a round decide side by side, and see no move of that round
+// but those in their own block. The moves are then made in a fixed order, so the threads do not matter.
+const (
+	roundsInSweep  = 32
+	blocksInTask   = 4
+	leastSweepGain = 3e-4 // in Q
+)
+
+// RoundsFrom is the number of arcs from which a layer is worth sharing. It is a variable for the tests.
+var RoundsFrom = 1 << 16
+
+func (c *colony) worksInRounds() bool { return c.shared && len(c.layer.To) >= RoundsFrom }
+
+// rounds is the state of a colony's sweeps over one layer.
+type rounds struct {
+	*colony
+	blocks      []int32 // in the order of their rounds
+	roundOf     []uint8 // by block
+	temperature float64
+	calls       bool // whether a move calls ants to the neighbours
+	noise       random
+	// A bit for each vertex says that it wants an ant. It is set in late if its own round is under way.
+	wanted, late []atomic.Uint64
+	tasks        []task
+}
+
+// A task is the moves that the ants of some blocks decided on.
+type task struct {
+	moves [][2]int32
+	gain  float64
+	_     [32]byte // fills the cache line
+}
+
+func (c *colony) newRounds() *rounds {
+	count := (len(c.label) + blockWidth - 1) / blockWidth
+	r := &rounds{colony: c, blocks: graph.Singletons(count).Label, roundOf: make([]uint8, count),
+		wanted: make([]atomic.Uint64, count), late: make([]atomic.Uint64, count), tasks: make([]task, count/roundsInSweep/blocksInTask+2)}
+	c.random.shuffle(r.blocks)
+	for round := range roundsInSweep {
+		for _, block := range r.blocksOf(round) {
+			r.roundOf[block] = uint8(round)
+		}
+	}
+	return r
+}
+
+func (r *rounds) blocksOf(round int) []int32 {
+	return r.blocks[round*len(r.blocks)/roundsInSweep : (round+1)*len(r.blocks)/roundsInSweep]
+}
+
+// want asks for an ant on each vertex that passes the test.
+func (r *rounds) want(test func(v int32) bool) {
+	r.pool.Ranges(len(r.label), func(_, lo, hi int) {
+		for first := lo; first < hi; first += blockWidth {
+			var word uint64
+			for v := first; v < min(hi, first+blockWidth); v++ {
+				word |= uint64(array.OneIf(test(int32(v)))) << (v - first)
+			}
+			r.wanted[first/blockWidth].Store(word)
+		}
+	})
+}
+
+// improve anneals and settles. A few cold sweeps go over all vertices, which is cheaper than tracking who wants an ant.
+func (r *rounds) improve(s schedule) {
+	all := func(int32) bool { return true }
+	for sweep := range s.hot {
+		r.temperature = s.temperature(sweep) * r.Unit
+		r.want(all)
+		r.sweep()
+	}
+	if r.temperature = 0; s.cold == UntilSettled {
+		r.settle()
+		return
+	}
+	for range s.cold {
+		r.want(all)
+		r.sweep()
+	}
+}
+
+// settle starts with the vertices that may gain, and goes on to the neighbours of those that move. It returns about the rise in Q.
+func (r *rounds) settle() float64 {
+	r.calls = true
+	r.want(func(v int32) bool { return !r.cannotGain(v) })
+	total := 0.0
+	for range UntilSettled {
+		// Ants that decide side by side may undo each other's moves for ever, so a sweep must gain to go on.
+		gain := 2 * r.sweep() / r.Volume
+		if total += gain; gain < leastSweepGain {
+			break
+		}
+	}
+	return total
+}
+
+func (r *rounds) sweep() (gain float64) {
+	r.pack()
+	for round := range roundsInSweep {
+		blocks := r.blocksOf(round)
+		tasks := r.tasks[:(len(blocks)+blocksInTask-1)/blocksInTask]
+		r.noise = random(r.random.next())
+		r.pool.Each(len(tasks), func(worker, i int) {
+			tasks[i] = task{moves: tasks[i].moves[:0]}
+			for _, block := range blocks[i*blocksInTask : min(len(blocks), (i+1)*blocksInTask)] {
+				r.visit(block, &r.tallies[worker], &tasks[i])
+			}
+		})
+		for _, t := range tasks {
+			gain += t.gain
+			for _, m := range t.moves {
+				r.apply(m[0], m[1])
+			}
+		}
+	}
+	for block := range r.late {
+		r.wanted[block].Or(r.late[block].Swap(0))
+	}
+	r.report(gain)
+	return gain
+}
+
+// alone stands for a vacant label in a move.
+const alone = -1
+
+// apply makes a move, unless those before it have emptied or filled its target.
+func (r *rounds) apply(v, to int32) {
+	size := r.layer.SizeAt(v)
+	switch {
+	case to == alone && r.communities[r.label[v]].size > size:
+		r.move(v, r.vacant[len(r.vacant)-1])
+	case to != alone && r.communities[to].size > 0 && r.communities[to].size <= r.MaxSize-size:
+		r.move(v, to)
+	default:
+		r.late[v/blockWidth].Or(1 << (v % blockWidth))
+	}
+}
+
+// visit sends an ant to each vertex of the block that wants one.
+func (r *rounds) visit(block int32, t *tally, out *task) {
+	wanted := r.wanted[block].Swap(0)
+	if wanted == 0 {
+		return
+	}
+	l, label, first, round := r.layer, r.label, block*blockWidth, r.roundOf[block]
+	var own [blockWidth]int32 // the block's labels, with its moves so far
+	copy(own[:], label[first:])
+	r.fetchBlock(first, wanted)
+	noise, again := r.noise.fork(int(block)), uint64(0)
+	for ; wanted != 0; wanted &= wanted - 1 {
+		at := bits.TrailingZeros64(wanted)
+		v := first + int32(at)
+		around := l.Neighbours(v)
+		t.around = array.Resized(t.around, len(around))
+		labels := t.around[:len(around)]
+		for i, u := range around {
+			d, near := label[u], own[uint32(u)%blockWidth]
+			if uint32(u-first) < blockWidth {
+				d = near
+			}
+			labels[i] = d
+		}
+		pick, gain := r.decide(v, t, &noise)
+		if pick == label[v] {
+			continue
+		}
+		out.moves, out.gain = append(out.moves, [2]int32{v, pick}), out.gain+gain
+		if pick != alone {
+			own[at] = pick
+		}
+		if !r.calls {
+			continue
+		}
+		for _, u := range around {
+			b, bit := uint32(u)/blockWidth, uint64(1)<<(uint32(u)%blockWidth)
+			if b == uint32(block) {
+				again |= bit &^ wanted * uint64(array.OneIf(own[uint32(u)%blockWidth] != pick))
+				continue
+			}
+			word := &r.wanted[b]
+			if r.roundOf[b] == round {
+				word = &r.late[b]
+			}
+			if word.Load()&bit == 0 && label[u] != pick {
+				word.Or(bit)
+			}
+		}
+	}
+	r.wanted[block].Store(again)
+}
+
+// decide is choose for a vertex whose neighbours' labels are in t.around. It changes nothing that other ants read.
+func (r *rounds) decide(v int32, t *tally, noise *random) (pick int32, gain float64) {
+	own, k, size, communities := r.label[v], r.layer.Degree[v], r.layer.SizeAt(v), r.communities
+	price, room := k*r.Penalty, r.MaxSize-size
+	stay := r.ownCredit(v) - price*(communities[own].total-k)
+	pick, value, best := own, 0.0, -math.MaxFloat64
+	labels, slots := t.sum(t.around, r.layer.Weights(v), len(communities))
+	links := t.link
+	for i, d := range labels {
+		link := float64(links[slots[i]])
+		links[slots[i]] = 0
+		if d == own {
+			stay += link
+			continue
+		}
+		x := link - price*communities[d].total
+		if r.skews != nil {
+			x += r.Penalty * r.layer.Skew[v] * r.skews[d]
+		}
+		noisy := x
+		if r.temperature > 0 {
+			noisy += r.temperature * noise.gumbel()
+		}
+		if noisy > best && communities[d].size <= room {
+			pick, value, best = d, x, noisy
+		}
+	}
+	if best < 0 && communities[own].size > size {
+		pick, value, best = alone, 0, 0
+	}
+	if r.temperature > 0 {
+		best -= r.temperature * noise.gumbel()
+	}
+	if best <= stay+Tolerance*k {
+		return own, 0
+	}
+	return pick, value - stay
+}
+
+// fetchBlock reads the communities around the wanted vertices of a block; see Layer.FetchLabels.
+//
+//go:noinline
+func (r *rounds) fetchBlock(first int32, wanted uint64) (sum int32) {
+	l, label, communities := r.layer, r.label, r.communities
+	for ; wanted != 0 && len(label) >= graph.FetchFrom; wanted &= wanted - 1 {
+		for _, u := range l.Neighbours(first + int32(bits.TrailingZeros64(wanted))) {
+			sum += communities[label[u]].size
+		}
+	}
+	return sum
+}
