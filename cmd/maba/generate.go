@@ -8,7 +8,28 @@ import (
 )
 
 func newGenerate() *cobra.Command {
-	return group("generate", "Write a benchmark graph and its true groups", newGN(), newLFR(), newCliques())
+	return group("generate", "Write the demo's data, or a benchmark graph and its true groups", newSocial(), newGN(), newLFR(), newCliques())
+}
+
+func newSocial() *cobra.Command {
+	var to, nodes string
+	var night int
+	cmd := &cobra.Command{Use: "social", Short: "The demo's made-up people and their friendships, on either of two nights", Args: noArgs,
+		Example: "  maba generate social --to edges.csv --nodes people.csv --night 2",
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if to == nodes {
+				return fault.Usagef("--to and --nodes must differ")
+			}
+			if night != 1 && night != 2 {
+				return fault.Usagef("--night must be 1 or 2, not %d", night)
+			}
+			return generate.Social{SecondNight: night == 2}.Write(cmd.Context(), to, nodes)
+		}}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().StringVar(&to, "to", "-", "`file` for the friendships: .csv or .tsv, with .gz to compress")
+	cmd.Flags().StringVar(&nodes, "nodes", "", "`file` for the people: id, name, town, interests, age and subscriber")
+	cmd.Flags().IntVar(&night, "night", 1, "1, or 2 for when a town has joined and some people have moved or left")
+	return cmd
 }
 
 // generator returns a command that writes the graph which build makes.

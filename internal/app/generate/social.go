@@ -5,59 +5,99 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"maba/connectors"
 	"maba/engine"
 )
 
-// Social is a source of made-up friendships, always the same: circles of
-// friends in neighbourhoods, in towns. Its people have numbers, not names.
-type Social struct{}
+// Social is a source of made-up people and their friendships, always the same: circles of friends in
+// neighbourhoods, in towns. By the second night a town has joined, and some people have moved or left.
+type Social struct{ SecondNight bool }
+
+// SocialColumns returns what Social knows about its people.
+func SocialColumns() connectors.Description {
+	return connectors.Description{Name: "name", Attributes: []string{"town", "interests", "age", "subscriber"}}
+}
+
+// friendships lists each pair once. A person's own choices depend on nobody else, so most last from night to night.
+func friendships(people []person) (pairs [][2]int) {
+	seen := map[[2]int]bool{}
+	for u, p := range people {
+		random := newRandom(2, uint64(u))
+		// A few people know many, and most friends are near.
+		friends := int(5 / math.Sqrt(max(random.Float64(), 0.01)))
+		if p.moved {
+			friends += 8
+		}
+		for range friends {
+			// Towns know their neighbours best.
+			v := (u + len(people) + int(random.NormFloat64()*900)%len(people)) % len(people)
+			if ring, _ := slices.BinarySearch([]float64{0.56, 0.72, 0.95}, random.Float64()); ring < len(p.home) {
+				v = p.home[ring].lo + random.IntN(p.home[ring].hi-p.home[ring].lo)
+			}
+			pair, lostTouch := [2]int{min(u, v), max(u, v)}, people[v].moved && u%5 > 0
+			if u != v && !p.absent && !people[v].absent && !lostTouch && !seen[pair] {
+				seen[pair], pairs = true, append(pairs, pair)
+			}
+		}
+	}
+	return pairs
+}
+
+func personID(n int) string { return fmt.Sprintf("user%04d", n) }
 
 // Read streams the friendships into b.
-func (Social) Read(_ context.Context, b *engine.Builder) (connectors.Report, error) {
-	random := newRandom(1, 0)
-	type span struct{ lo, hi int }
-	var homes [][3]*span // each person's circle, neighbourhood and town
-	grow := func(s *span, parts int, part func()) {
-		s.lo = len(homes)
-		for range parts {
-			part()
-		}
-		s.hi = len(homes)
-	}
-	for _, neighbourhoods := range []int{7, 6, 6, 5, 4, 4, 3, 3, 2} {
-		town := new(span)
-		grow(town, neighbourhoods, func() {
-			neighbourhood := new(span)
-			grow(neighbourhood, 3+random.IntN(3), func() {
-				circle := new(span)
-				grow(circle, 12+random.IntN(30), func() { homes = append(homes, [3]*span{circle, neighbourhood, town}) })
-			})
-		})
-	}
+func (s Social) Read(_ context.Context, b *engine.Builder) (connectors.Report, error) {
 	b.Reset()
-	everyone := &span{0, len(homes)}
-	for u, home := range homes {
-		// A few people know many, and most friends are near.
-		for range int(5 / math.Sqrt(max(random.Float64(), 0.01))) {
-			among := everyone
-			if ring, _ := slices.BinarySearch([]float64{0.56, 0.72, 0.95}, random.Float64()); ring < len(home) {
-				among = home[ring]
-			}
-			v := among.lo + random.IntN(among.hi-among.lo)
-			if among == everyone { // towns know their neighbours best
-				v = (u + len(homes) + int(random.NormFloat64()*900)%len(homes)) % len(homes)
-			}
-			if u == v {
-				continue
-			}
-			if err := b.AddEdge(person(u), person(v), 1); err != nil {
-				return connectors.Report{}, err
+	for _, pair := range friendships(s.people()) {
+		if err := b.AddEdge(engine.TextID([]byte(personID(pair[0]))), engine.TextID([]byte(personID(pair[1]))), 1); err != nil {
+			return connectors.Report{}, err
+		}
+	}
+	return connectors.Report{}, nil
+}
+
+// Describe gives the people's names and attributes. It knows those of SocialColumns.
+func (s Social) Describe(_ context.Context, a *engine.Attributes, what connectors.Description) (connectors.Report, error) {
+	a.Reset()
+	for n, p := range s.people() {
+		node, found := a.Graph().Index(engine.TextID([]byte(personID(n))))
+		if !found {
+			continue
+		}
+		if what.Name != "" {
+			a.SetName(node, p.name)
+		}
+		values := map[string][]string{"town": {p.town}, "interests": p.interests, "age": {strconv.Itoa(p.age)}, "subscriber": {strconv.FormatBool(p.subscriber)}}
+		for _, attribute := range what.Attributes {
+			for _, value := range values[attribute] {
+				a.Add(node, attribute, value, attribute == "age")
 			}
 		}
 	}
 	return connectors.Report{}, nil
 }
 
-func person(n int) engine.ID { return engine.TextID(fmt.Appendf(nil, "user%04d", n)) }
+// Write writes the friendships to one file and, unless that is "", the people to another.
+func (s Social) Write(ctx context.Context, edgesPath, peoplePath string) error {
+	people, columns := s.people(), SocialColumns()
+	if peoplePath != "" {
+		rows := [][]string{append([]string{"id", columns.Name}, columns.Attributes...)}
+		for n, p := range people {
+			if !p.absent {
+				interests := `["` + strings.Join(p.interests, `","`) + `"]`
+				rows = append(rows, []string{personID(n), p.name, p.town, interests, strconv.Itoa(p.age), strconv.FormatBool(p.subscriber)})
+			}
+		}
+		if err := writeRows(ctx, peoplePath, rows); err != nil {
+			return err
+		}
+	}
+	rows := [][]string{{"source", "target"}}
+	for _, pair := range friendships(people) {
+		rows = append(rows, []string{personID(pair[0]), personID(pair[1])})
+	}
+	return writeRows(ctx, edgesPath, rows)
+}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"encoding/csv"
 	"iter"
 	"strconv"
 	"strings"
@@ -30,10 +31,7 @@ func (g Graph) Write(ctx context.Context, edgesPath, truthPath string) error {
 }
 
 func writePairs(ctx context.Context, path, first, second string, pairs iter.Seq2[int32, int32]) error {
-	delimiter := ","
-	if strings.HasSuffix(strings.TrimSuffix(path, ".gz"), ".tsv") {
-		delimiter = "\t"
-	}
+	delimiter := string(delimiterOf(path))
 	return atomicfile.Write(path, "", func(w *bufio.Writer) error {
 		_, err := w.WriteString(first + delimiter + second + "\n")
 		for a, b := range pairs {
@@ -44,4 +42,19 @@ func writePairs(ctx context.Context, path, first, second string, pairs iter.Seq2
 		}
 		return cmp.Or(err, context.Cause(ctx))
 	})
+}
+
+func writeRows(ctx context.Context, path string, rows [][]string) error {
+	return atomicfile.Write(path, "", func(w *bufio.Writer) error {
+		table := csv.NewWriter(w)
+		table.Comma = delimiterOf(path)
+		return cmp.Or(table.WriteAll(rows), context.Cause(ctx))
+	})
+}
+
+func delimiterOf(path string) rune {
+	if strings.HasSuffix(strings.TrimSuffix(path, ".gz"), ".tsv") {
+		return '\t'
+	}
+	return ','
 }
