@@ -17,16 +17,20 @@ func (s *Sink) Check(ctx context.Context) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
 			return err
 		}
-		if err := s.checkRights(ctx, tx); err != nil {
+		if err := s.checkRights(ctx, tx, s.config.Kinds); err != nil {
 			return err
 		}
 		if _, err := s.migrations.Pending(ctx, tx); err != nil {
 			return err
 		}
-		if _, err := s.inspect(ctx, tx); err != nil {
+		version, err := s.migrations.Version(ctx, tx)
+		if err != nil {
 			return err
 		}
-		_, err := s.checkAfterSQL(ctx, tx)
+		if _, err := s.inspectAll(ctx, tx, version, s.config.Kinds); err != nil {
+			return err
+		}
+		_, err = s.checkAfterSQL(ctx, tx)
 		return err
 	})
 }
@@ -36,9 +40,19 @@ func (s *Sink) checkWritable(ctx context.Context) error {
 }
 
 // checkRights asks for all that any run may need, and no more. A run asks too, so the two agree.
-func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx) error {
-	table, view := s.config.Job+tableSuffix, s.config.Job+viewSuffix
-	needs := map[string]string{"runs": "SELECT INSERT UPDATE", "levels": "INSERT", table: "SELECT INSERT UPDATE DELETE"}
+func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, kinds []string) error {
+	needs := map[string]string{"runs": "SELECT INSERT UPDATE", "levels": "INSERT"}
+	var own []string // the relations that a run creates if they are missing
+	for _, kind := range kinds {
+		t, err := s.inspect(ctx, tx, kind)
+		if err != nil {
+			return err
+		}
+		own, needs[t.stem+tableSuffix] = append(own, t.stem+tableSuffix, t.stem+viewSuffix), "SELECT INSERT UPDATE DELETE"
+		if t.hasMoves {
+			needs[t.stem+movesSuffix] = "SELECT INSERT DELETE"
+		}
+	}
 	for _, history := range historyTables {
 		needs[history] = "SELECT INSERT DELETE"
 	}
@@ -48,12 +62,12 @@ func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx) error {
 		UNION ALL
 		SELECT format('%s on the schema %I', p, nspname) FROM pg_namespace n, unnest('{USAGE,CREATE}'::text[]) p
 		WHERE nspname = $1 AND NOT has_schema_privilege(n.oid, p)
-			AND (p = 'USAGE' OR (SELECT count(*) FROM pg_class WHERE relnamespace = n.oid AND relname IN ($3, $4)) < 2)
+			AND (p = 'USAGE' OR (SELECT count(*) FROM pg_class WHERE relnamespace = n.oid AND relname = ANY ($3::text[])) < cardinality($3))
 		UNION ALL
 		SELECT format('%s on %I.%I', p, nspname, relname)
 		FROM json_each_text($2::json) need JOIN pg_class c ON relname = need.key JOIN pg_namespace n ON n.oid = relnamespace,
 			unnest(string_to_array(need.value, ' ')) p
-		WHERE nspname = $1 AND NOT has_table_privilege(c.oid, p)`, s.config.Schema, needs, table, view)
+		WHERE nspname = $1 AND NOT has_table_privilege(c.oid, p)`, s.config.Schema, needs, own)
 	lacking, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	if len(lacking) > 0 {
 		return fmt.Errorf("permission denied: the role lacks %s", strings.Join(lacking, ", "))

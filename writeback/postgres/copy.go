@@ -18,13 +18,21 @@ import (
 // copyRows streams so many rows through a binary COPY. The driver's own
 // encoder boxes every value, which takes longer than the server takes to store it.
 func copyRows(ctx context.Context, tx pgx.Tx, target string, count int, encode func(row *rowEncoder, i int)) error {
-	stream := &copyStream{count: count, encode: encode}
+	stream := &copyStream{count: count, encode: encode, trailer: "\xff\xff"}
 	stream.buf = []byte("PGCOPY\n\xff\r\n\x00" + "\x00\x00\x00\x00" + "\x00\x00\x00\x00")
 	_, err := tx.Conn().PgConn().CopyFrom(ctx, stream, "COPY "+target)
 	return err
 }
 
+// copyText streams a COPY in a text format. Each call of lines appends any number of them.
+func copyText(ctx context.Context, tx pgx.Tx, target string, count int, lines func(buf []byte, i int) []byte) error {
+	stream := &copyStream{count: count, encode: func(row *rowEncoder, i int) { row.buf = lines(row.buf, i) }}
+	_, err := tx.Conn().PgConn().CopyFrom(ctx, stream, "COPY "+target)
+	return err
+}
+
 type copyStream struct {
+	trailer string
 	rowEncoder
 	next, count int
 	encode      func(*rowEncoder, int)
@@ -33,7 +41,7 @@ type copyStream struct {
 func (s *copyStream) Read(p []byte) (int, error) {
 	for ; len(s.buf) < len(p) && s.next <= s.count; s.next++ {
 		if s.next == s.count {
-			s.begin(-1) // the trailer
+			s.buf = append(s.buf, s.trailer...)
 		} else {
 			s.encode(&s.rowEncoder, s.next)
 		}
@@ -79,10 +87,19 @@ func (e *rowEncoder) text(s string) *rowEncoder {
 	return e.sized(func() { e.buf = append(e.buf, s...) })
 }
 
+func (e *rowEncoder) null() *rowEncoder { return e.words(-1) }
+
+func (e *rowEncoder) textOrNull(s string) *rowEncoder {
+	if s == "" {
+		return e.null()
+	}
+	return e.text(s)
+}
+
 // label appends an integer, or NULL for none.
 func (e *rowEncoder) label(label int32) *rowEncoder {
 	if label == engine.None {
-		return e.words(-1)
+		return e.null()
 	}
 	return e.integer(label)
 }
@@ -105,8 +122,8 @@ func (e *rowEncoder) labels(labels []int32) *rowEncoder {
 	return e.array(pgtype.Int4OID, labels, func(label int32) { e.label(label) })
 }
 
-func (e *rowEncoder) members(g *engine.Graph, nodes []int32) *rowEncoder {
-	return e.array(pgtype.TextOID, nodes, func(node int32) { e.id(g.ID(int(node)), engine.Text) })
+func (e *rowEncoder) texts(nodes []int32, text func(node int32) string) *rowEncoder {
+	return e.array(pgtype.TextOID, nodes, func(node int32) { e.text(text(node)) })
 }
 
 func (e *rowEncoder) id(id engine.ID, t engine.IDType) *rowEncoder {

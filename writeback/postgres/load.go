@@ -3,6 +3,8 @@ package postgres
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
@@ -16,11 +18,41 @@ import (
 type loaded struct {
 	writeback.Stored
 	graph  *engine.Graph
-	table  nodeTable
-	idType pg.Type  // of the graph's ids, as far as this server has it
-	gone   []string // the ids of rows whose nodes have left the graph
+	hasRun bool
+	parts  []*part
+}
+
+// A part is the nodes of one kind: those in the graph, and those stored.
+type part struct {
+	*tables
+	*engine.Kind
+	lost     bool // whether only earlier runs had the kind, which then has no nodes
+	graph    *engine.Graph
+	previous *engine.Previous
+	// The types of the ids: the graph's, as far as this server has it, and the table's.
+	graphType, storedType pg.Type
+	measures              []engine.NodeMeasures // as stored, from the kind's first node on
+	gone                  []strayRow            // the rows whose nodes have left the graph
 	// The ids of rows whose nodes are now spelt differently.
 	oldSpellings, newSpellings []string
+}
+
+// kindNames returns nil for a graph without kinds.
+func kindNames(g *engine.Graph) (names []string) {
+	for _, kind := range g.Kinds() {
+		if g.HasKinds() {
+			names = append(names, kind.Name)
+		}
+	}
+	return names
+}
+
+// orPlain returns the kinds that have tables: a job without kinds has one with no name.
+func orPlain(kinds []string) []string {
+	if len(kinds) < 2 {
+		return []string{""}
+	}
+	return kinds
 }
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, error) {
@@ -31,65 +63,129 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 		if err != nil {
 			return err
 		}
+		kinds := orPlain(kindNames(g))
 		if s.held != nil {
-			if err := s.checkRights(ctx, tx); err != nil {
+			if err := s.checkRights(ctx, tx, kinds); err != nil {
 				return err
 			}
 		}
-		if l.idType, err = pg.FindType(ctx, tx, g.IDType()); err != nil {
+		all, err := s.inspectAll(ctx, tx, version, kinds)
+		if err != nil {
 			return err
 		}
-		if l.table, err = s.inspect(ctx, tx); err != nil || version == 0 {
-			return err
+		for i, t := range all {
+			k := &part{tables: t, Kind: &engine.Kind{IDType: engine.Text}, lost: i >= len(kinds), graph: g, previous: l.Previous}
+			if !k.lost {
+				k.Kind = g.Kinds()[i]
+			}
+			if err := k.load(ctx, tx); err != nil {
+				return err
+			}
+			l.parts, l.Warnings = append(l.parts, k), append(l.Warnings, k.warnings()...)
 		}
-		err = tx.QueryRow(ctx, s.sql(`SELECT coalesce(state, ''), coalesce(edges, 0) FROM @schema@.runs WHERE job = $1 AND is_current`),
-			s.config.Job).Scan(&l.Previous.State, &l.Edges)
-		if err != nil && !errors.Is(err, pgx.ErrNoRows) {
-			return err
-		}
-		if !l.table.exists {
-			return nil
-		}
-		if l.table.idType, err = pg.TypeOf(ctx, tx, l.table.idOID, s.sql("SELECT node_id FROM @nodes@")); err != nil {
-			return err
-		}
-		if err := s.checkIDs(l); err != nil {
-			return err
-		}
-		return s.loadNodes(ctx, tx, l)
+		return s.loadRun(ctx, tx, l, version)
 	})
 	if err != nil {
 		return writeback.Stored{}, err
 	}
-	s.loaded, l.Warnings = l, s.idWarnings(l)
+	s.loaded = l
 	return l.Stored, nil
 }
 
-func (s *session) loadNodes(ctx context.Context, tx pgx.Tx, l *loaded) error {
+// loadRun reads the state of the current run, and the names of its communities.
+func (s *session) loadRun(ctx context.Context, tx pgx.Tx, l *loaded, version int) error {
+	if version == 0 {
+		return nil
+	}
+	var runID int64
+	err := tx.QueryRow(ctx, s.sql(`SELECT run_id, coalesce(state, ''), coalesce(edges, 0) FROM @schema@.runs WHERE job = $1 AND is_current`),
+		s.config.Job).Scan(&runID, &l.Previous.State, &l.Edges)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return nil
+	} else if l.hasRun = true; err != nil || version < namesVersion {
+		return err
+	}
+	var level int
+	var community int32
+	var name string
+	rows, _ := tx.Query(ctx, s.sql(`SELECT level, community, name FROM @schema@.communities WHERE run_id = $1 AND name IS NOT NULL`), runID)
+	_, err = pgx.ForEachRow(rows, []any{&level, &community, &name}, func() error {
+		l.Previous.SetName(level, community, name)
+		return nil
+	})
+	return err
+}
+
+func (k *part) warnings() []string {
+	if k.lost {
+		if len(k.gone) == 0 {
+			return nil
+		}
+		return []string{fmt.Sprintf("the job's kinds of node have changed, so %s is emptied and its labels do not carry over", k.name(tableSuffix))}
+	}
+	if why := k.noMoves(); why != "" {
+		return append(k.idWarnings(), why)
+	}
+	return k.idWarnings()
+}
+
+func (k *part) load(ctx context.Context, tx pgx.Tx) (err error) {
+	if k.graphType, err = pg.FindType(ctx, tx, k.IDType); err != nil || !k.exists {
+		return err
+	}
+	if k.storedType, err = pg.TypeOf(ctx, tx, k.idOID, k.sql("SELECT node_id FROM @nodes@")); err != nil {
+		return err
+	}
+	if err := k.checkIDs(); err != nil {
+		return err
+	}
+	return k.loadNodes(ctx, tx)
+}
+
+func (k *part) loadNodes(ctx context.Context, tx pgx.Tx) error {
 	var levels []int32
 	var strays []strayRow
-	hasRow, exact := make([]bool, l.graph.Nodes()), pg.IsBasic(l.comparedAs().IDType())
-	ids := pg.NewIDColumn(l.table.idOID)
-	formats := []int16{ids.Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
-	err := pg.EachRow(ctx, tx, s.sql(`SELECT node_id, community::integer, levels::integer[] FROM @nodes@`), formats, func(values [][]byte) error {
-		id, community := ids.ID(values[0]), decodeLabel(values[1])
+	hasRow, exact := make([]bool, k.Nodes), k.lost || pg.IsBasic(k.comparedAs().IDType())
+	ids := pg.NewIDColumn(k.idOID)
+	columns, formats := "node_id, community::integer, levels::integer[]", []int16{ids.Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
+	if k.hasMeasures {
+		columns, formats = columns+", coalesce(inside_share::float8, -1), second_community::integer", append(formats, pgx.BinaryFormatCode, pgx.BinaryFormatCode)
+		k.measures = make([]engine.NodeMeasures, k.Nodes)
+	}
+	err := pg.EachRow(ctx, tx, k.sql("SELECT "+columns+" FROM @nodes@"), formats, func(values [][]byte) error {
+		id, community, measures := ids.ID(values[0]), decodeLabel(values[1]), noMeasures
 		levels = decodeLabels(levels[:0], values[2])
-		switch node, found := l.graph.Index(id); {
+		if k.hasMeasures {
+			measures = engine.NodeMeasures{InsideShare: math.Float64frombits(uint64(pg.Int(values[3]))), SecondCommunity: decodeLabel(values[4])}
+		}
+		node, found := 0, false
+		if !k.lost {
+			node, found = k.Index(id)
+		}
+		switch {
 		case found:
-			hasRow[node] = true
-			l.Previous.Add(node, community, levels)
+			hasRow[node-k.First] = true
+			k.add(node, community, levels, measures)
 		case exact:
-			l.gone = append(l.gone, id.String())
-			l.Previous.Add(-1, community, levels)
+			k.gone = append(k.gone, strayRow{id: id.String(), community: community})
+			k.previous.Add(-1, community, levels)
 		default:
-			strays = append(strays, strayRow{id.String(), community, slices.Clone(levels)})
+			strays = append(strays, strayRow{id.String(), community, slices.Clone(levels), measures})
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return l.matchStrays(ctx, tx, strays, hasRow)
+	return k.matchStrays(ctx, tx, strays, hasRow)
+}
+
+// add records what is stored for a node of the graph.
+func (k *part) add(node int, community int32, levels []int32, measures engine.NodeMeasures) {
+	k.previous.Add(node, community, levels)
+	if k.measures != nil {
+		k.measures[node-k.First] = measures
+	}
 }
 
 // damaged stands for a stored label that no run could have written.

@@ -8,7 +8,7 @@ import (
 	"embed"
 	"errors"
 	"log/slog"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -34,6 +34,9 @@ type Config struct {
 	AfterSQL []string
 	// KeepRuns is the number of runs whose communities are kept. Zero means 30.
 	KeepRuns int
+	// Kinds are the kinds of node that the job will have, if they are known. They let
+	// Check look at each kind's tables. A run goes by the kinds of its graph.
+	Kinds []string
 
 	// LockWait is how long to wait for another run of the job. Zero means ten minutes.
 	LockWait time.Duration
@@ -50,7 +53,6 @@ type Sink struct {
 	config     Config
 	server     *pg.Server
 	migrations pg.Migrations
-	names      *strings.Replacer
 }
 
 // New checks the config, and does not connect yet.
@@ -58,6 +60,10 @@ func New(c Config) (*Sink, error) {
 	c.Schema, c.Job, c.KeepRuns = cmp.Or(c.Schema, "maba"), cmp.Or(c.Job, "default"), cmp.Or(max(c.KeepRuns, 0), 30)
 	server, err := pg.NewServer(c.URL, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	err = errors.Join(err, pg.CheckName("schema", c.Schema, pg.MaxNameBytes), pg.CheckName("job name", c.Job, pg.MaxNameBytes-len(viewSuffix)))
+	c.Kinds = orPlain(slices.Compact(slices.Sorted(slices.Values(c.Kinds))))
+	for _, kind := range c.Kinds {
+		err = errors.Join(err, checkKind(c.Job, kind))
+	}
 	for _, statement := range c.AfterSQL {
 		if endsTransaction(statement) {
 			err = errors.Join(err, fault.Usagef("after_sql runs inside the publishing transaction, and must not begin or end one"))
@@ -66,16 +72,11 @@ func New(c Config) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Sink{c, server, pg.Migrations{Schema: c.Schema, Table: "maba_version", Files: migrationFiles}, strings.NewReplacer(
-		"@schema@", pg.Quote(c.Schema), "@nodes@", pg.Quote(c.Schema, c.Job+tableSuffix), "@memberships@", pg.Quote(c.Schema, c.Job+viewSuffix),
-	)}, nil
+	return &Sink{c, server, pg.Migrations{Schema: c.Schema, Table: "maba_version", Files: migrationFiles}}, nil
 }
 
-// sql puts the job's names in place of @schema@, @nodes@ and @memberships@.
-func (s *Sink) sql(statement string) string { return s.names.Replace(statement) }
-
-// tableName is for messages.
-func (s *Sink) tableName() string { return s.config.Schema + "." + s.config.Job + tableSuffix }
+// sql puts the schema's name in place of @schema@.
+func (s *Sink) sql(statement string) string { return s.migrations.SQL(statement) }
 
 func (s *Sink) lockKey() int64 { return pg.LockKey(s.config.Schema, s.config.Job) }
 

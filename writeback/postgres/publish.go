@@ -16,7 +16,7 @@ import (
 )
 
 // historyTables hold rows for the last KeepRuns runs.
-var historyTables = []string{"communities", "community_edges", "community_events"}
+var historyTables = []string{"communities", "community_edges", "community_events", "community_profiles"}
 
 func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Receipt, error) {
 	if s.held == nil || s.published {
@@ -24,6 +24,11 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	}
 	if s.loaded == nil || s.loaded.graph != r.Graph {
 		if _, err := s.Load(ctx, r.Graph); err != nil {
+			return writeback.Receipt{}, err
+		}
+	}
+	if r.NodeMeasures != nil {
+		if err := s.addMeasureColumns(ctx); err != nil {
 			return writeback.Receipt{}, err
 		}
 	}
@@ -38,8 +43,12 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 			return err
 		}
 		s.warnings = nil
+		for _, k := range s.loaded.parts {
+			if err := s.writeNodes(ctx, tx, k, r); err != nil {
+				return err
+			}
+		}
 		for _, step := range []func() error{
-			func() error { return s.writeNodes(ctx, tx, r) },
 			func() error { return s.writeLevels(ctx, tx, r) },
 			func() error { return s.writeCommunities(ctx, tx, r) },
 			func() error { return s.writeLinks(ctx, tx, links) },
@@ -71,27 +80,6 @@ func (s *session) claim(ctx context.Context, tx pgx.Tx) (done bool, err error) {
 	return status == "published", err
 }
 
-func (s *session) writeNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
-	table, write := s.loaded.table, s.updateNodes
-	if !table.exists && r.Graph.Nodes() == 0 && r.Graph.IDType() == engine.Text {
-		return nil // nothing shows yet what type the ids will have
-	} else if !table.exists {
-		write = s.createNodes
-	}
-	err := write(ctx, tx, r)
-	if err == nil {
-		err = s.indexLevels(ctx, tx, len(r.Levels))
-	}
-	if err == nil && !table.hasView {
-		err = s.createView(ctx, tx)
-	}
-	if err == nil && !table.exists {
-		// A small sample serves the planner until autovacuum takes its own.
-		_, err = tx.Exec(ctx, s.sql("SET LOCAL default_statistics_target = 10; ANALYZE @nodes@; SET LOCAL default_statistics_target TO DEFAULT"))
-	}
-	return err
-}
-
 func (s *session) writeLevels(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
 	type row struct {
 		RunID  int64 `json:"run_id"`
@@ -112,21 +100,6 @@ func (s *session) writeLevels(ctx context.Context, tx pgx.Tx, r *engine.Result) 
 
 func (s *session) copyInto(table string) string {
 	return s.sql("@schema@." + table + " FROM STDIN (FORMAT binary)")
-}
-
-func (s *session) writeCommunities(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
-	target := s.copyInto("communities (run_id, level, community, parent, size, inner_weight, outer_weight, conductance, modularity, top_members)")
-	for i, level := range r.Levels {
-		err := copyRows(ctx, tx, target, len(level.Communities), func(row *rowEncoder, at int) {
-			c := &level.Communities[at]
-			row.begin(10).bigint(s.runID).integer(int32(i+1)).integer(c.ID).label(c.Parent).integer(c.Size).
-				float(c.InnerWeight).float(c.OuterWeight).float(c.Conductance).float(c.Modularity).members(r.Graph, c.TopMembers())
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (s *session) writeLinks(ctx context.Context, tx pgx.Tx, find func() ([]engine.Link, error)) error {
@@ -152,8 +125,10 @@ func (s *session) makeCurrent(ctx context.Context, tx pgx.Tx, r *engine.Result, 
 	var batch pgx.Batch
 	batch.Queue(s.sql(`UPDATE @schema@.runs SET is_current = false WHERE job = $1 AND is_current`), s.config.Job)
 	batch.Queue(s.sql(`UPDATE @schema@.runs SET status = 'published', is_current = true, published_at = clock_timestamp(),
-		nodes = $2, edges = $3, modularity = $4, best_level = $5, changed_nodes = $6, state = $7 WHERE run_id = $1`),
-		s.runID, r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel, changed, r.State)
+		nodes = $2, edges = $3, modularity = $4, best_level = $5, changed_nodes = $6, state = $7,
+		kept = $8, chance_modularity = $9, kinds = $10 WHERE run_id = $1`),
+		s.runID, r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel, changed, r.State,
+		r.Kept, r.ChanceModularity, kindNames(r.Graph))
 	for _, table := range historyTables {
 		batch.Queue(s.sql(fmt.Sprintf(`DELETE FROM @schema@.%s WHERE run_id = ANY (array(
 			SELECT run_id FROM @schema@.runs WHERE job = $1 AND status = 'published' ORDER BY run_id DESC OFFSET $2))`, table)),

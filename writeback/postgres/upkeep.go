@@ -54,7 +54,7 @@ func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx) (status writeback.Status,
 	return status, err
 }
 
-// Clean removes the job's table and view and its rows in the shared tables,
+// Clean removes the job's tables and views and its rows in the shared tables,
 // if confirm agrees to the list of them. It leaves the schema, and it fails
 // rather than drop a view that someone has built on them.
 func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool) error {
@@ -73,7 +73,7 @@ func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool) err
 		items, removal = nil, pgx.Batch{}
 		return s.planRemoval(ctx, tx, func(item, statement string, args ...any) {
 			items = append(items, item)
-			removal.Queue(s.sql(statement), args...)
+			removal.Queue(statement, args...)
 		})
 	})
 	if err != nil || !confirm(items) {
@@ -97,28 +97,42 @@ func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool) err
 }
 
 func (s *Sink) planRemoval(ctx context.Context, tx pgx.Tx, remove func(item, statement string, args ...any)) error {
-	if version, err := s.migrations.Version(ctx, tx); err != nil || version == 0 {
+	version, err := s.migrations.Version(ctx, tx)
+	if err != nil || version == 0 {
 		return err
 	}
-	table, err := s.inspect(ctx, tx)
+	all, err := s.inspectAll(ctx, tx, version, nil)
+	if err == nil && len(all) == 0 {
+		// The job has not published, or its runs were deleted by hand.
+		if all, err = s.inspectAll(ctx, tx, version, s.config.Kinds); errors.Is(err, errTaken) {
+			err = nil
+		}
+	}
 	if err != nil {
 		return err
 	}
-	name := s.config.Schema + "." + s.config.Job
-	if table.hasView {
-		remove("the view "+name+viewSuffix, "DROP VIEW IF EXISTS @memberships@")
-	}
-	if table.exists {
-		remove("the table "+name+tableSuffix, "DROP TABLE IF EXISTS @nodes@")
+	for _, t := range all {
+		if t.hasView {
+			remove("the view "+t.name(viewSuffix), t.sql("DROP VIEW IF EXISTS @memberships@"))
+		}
+		if t.exists {
+			remove("the table "+t.name(tableSuffix), t.sql("DROP TABLE IF EXISTS @nodes@"))
+		}
+		if t.hasMoves {
+			remove("the table "+t.name(movesSuffix), t.sql("DROP TABLE IF EXISTS @moves@"))
+		}
 	}
 	for _, shared := range slices.Concat(historyTables, []string{"levels", "runs"}) {
+		if shared == "community_profiles" && version < namesVersion {
+			continue
+		}
 		rows := "FROM @schema@." + shared + " WHERE run_id IN (SELECT run_id FROM @schema@.runs WHERE job = $1)"
 		var count int64
 		if err := tx.QueryRow(ctx, s.sql("SELECT count(*) "+rows), s.config.Job).Scan(&count); err != nil {
 			return err
 		}
 		if count > 0 {
-			remove(fmt.Sprintf("rows of %s.%s: %d", s.config.Schema, shared, count), "DELETE "+rows, s.config.Job)
+			remove(fmt.Sprintf("rows of %s.%s: %d", s.config.Schema, shared, count), s.sql("DELETE "+rows), s.config.Job)
 		}
 	}
 	return nil
