@@ -1,4 +1,4 @@
-// Package postgres reads a graph from a Postgres table, view or query.
+// Package postgres reads a graph from Postgres tables, views or queries.
 package postgres
 
 import (
@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -46,40 +47,44 @@ type Config struct {
 
 type source struct {
 	Config
+	shape  Shape
 	server *pg.Server
+	spaces atomic.Pointer[map[string]*idSpace] // of the last read, by kind
 }
 
-// New checks the config, and does not connect yet.
+// New checks the config, and does not connect yet. The source is also a connectors.Describer.
 func New(c Config) (connectors.Source, error) {
-	if (c.Table == "") == (c.Query == "") {
-		return nil, fault.Usagef("a Postgres source needs either --table or --query")
+	shape := Shape{Edges: []EdgeSet{{Table: c.Table, Query: c.Query, SourceColumn: c.SourceColumn, TargetColumn: c.TargetColumn}}}
+	if c.Nodes != "" {
+		shape.Nodes = []NodeList{{From: c.Nodes}}
+	}
+	c.Table, c.Query, c.SourceColumn, c.TargetColumn, c.Nodes = "", "", "", "", ""
+	return NewShaped(c, shape)
+}
+
+// NewShaped is New for several sets of edges, or kinds of node. The shape takes
+// the place of the config's Table, Query, SourceColumn, TargetColumn and Nodes.
+func NewShaped(c Config, shape Shape) (connectors.Source, error) {
+	if c.Table+c.Query+c.SourceColumn+c.TargetColumn+c.Nodes != "" {
+		return nil, fault.Usagef("with a shape, the config must name no table, query, columns or nodes")
+	}
+	if err := shape.validate(); err != nil {
+		return nil, err
 	}
 	server, err := pg.NewServer(c.URL, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	if err != nil {
 		return nil, err
 	}
-	return &source{c, server}, nil
+	return &source{Config: c, shape: shape, server: server}, nil
 }
 
 // Read takes the nodes and the edges from one snapshot.
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
 	var f *feed.Feed
+	inputs := append(s.shape.edgeInputs(), s.shape.nodeInputs()...)
 	err := s.server.Retry(ctx, func() error {
 		f = feed.New(b, s.Rules)
-		return s.server.Connected(ctx, func(conn *pgx.Conn) error {
-			if err := s.server.AwaitReplay(ctx, conn, f.Warn); err != nil {
-				return err
-			}
-			if err := s.awaitLoads(ctx, conn); err != nil {
-				return err
-			}
-			return pg.InTransaction(ctx, conn, pg.Reading, func(tx pgx.Tx) error {
-				if err := s.readGraph(ctx, tx, f); err != nil {
-					return err
-				}
-				return checkSnapshot(ctx, tx)
-			})
-		})
+		return s.inSnapshot(ctx, inputs, f.Warn, func(tx pgx.Tx, relations []*relation) error { return s.readGraph(ctx, tx, f, relations) })
 	})
 	if err != nil {
 		return connectors.Report{}, err
@@ -87,51 +92,45 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 	return f.Report(), nil
 }
 
-// inputs returns the edges, and then any list of nodes.
-func (s *source) inputs() []input {
-	inputs := []input{{s.Table, s.Query}}
-	if s.Nodes != "" {
-		inputs = append(inputs, tableOrQuery(s.Nodes))
-	}
-	return inputs
-}
-
-func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed) error {
-	relations, err := openAll(ctx, tx, s.inputs(), f.Warn)
+func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed, relations []*relation) error {
+	sets, err := s.findSets(relations)
 	if err != nil {
 		return err
 	}
-	edges := relations[0]
-	at, err := feed.FindColumns(edges.name, edges.columns, cmp.Or(s.SourceColumn, "source"), cmp.Or(s.TargetColumn, "target"), s.Rules)
+	lists, err := s.findLists(relations[len(sets):])
 	if err != nil {
 		return err
 	}
-	var lists []column
-	for _, r := range relations[1:] {
-		at, err := feed.NodeColumn(r.name, r.columns, s.NodeColumn)
-		if err != nil {
-			return err
+	if err := checkColumns(lists, s.shape.Description); err != nil {
+		return err
+	}
+	spaces, err := newIDSpaces(ctx, tx, f, sets, lists)
+	if err == nil && !s.shape.hasKinds() {
+		err = checkMixing(ctx, tx, sets, spaces[""], f.Warn)
+	}
+	if err != nil {
+		return err
+	}
+	s.spaces.Store(&spaces)
+	for _, set := range sets {
+		if err := s.readEdges(ctx, tx, f, set, spaces); err != nil {
+			return fmt.Errorf("%s: %w", set.name, err)
 		}
-		lists = append(lists, column{r, at})
-	}
-	source, target := column{edges, at.Source}, column{edges, at.Target}
-	ids, err := newIDSpace(ctx, tx, append([]column{source, target}, lists...), f.Warn)
-	if err != nil {
-		return err
-	}
-	f.SetIDType(ids.IDType())
-	if err := s.readEdges(ctx, tx, f, edges, at, ids.reader(source), ids.reader(target)); err != nil {
-		return fmt.Errorf("%s: %w", edges.name, err)
 	}
 	for _, list := range lists {
-		if err := readNodes(ctx, tx, f, list, ids.reader(list)); err != nil {
+		if err := readNodes(ctx, tx, f, list, spaces[list.kind].reader(list.column)); err != nil {
 			return fmt.Errorf("%s: %w", list.name, err)
 		}
 	}
 	return warnOfRowSecurity(ctx, tx, f.Warn)
 }
 
-func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relation, at feed.Columns, from, to *idReader) error {
+func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, spaces map[string]*idSpace) error {
+	if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
+		return err
+	}
+	r, at, scale := set.relation, set.at, cmp.Or(set.Scale, 1)
+	from, to := spaces[set.SourceKind].reader(set.source()), spaces[set.TargetKind].reader(set.target())
 	columns, formats := []int{at.Source, at.Target}, []int16{from.Format(), to.Format()}
 	var decodeWeight func([]byte) (float64, error)
 	if at.Weight >= 0 {
@@ -152,7 +151,7 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *rela
 			weight, err = decodeWeight(values[2])
 		}
 		if err == nil {
-			err = f.AddEdge(u, v, weight)
+			err = f.AddEdge(u, v, weight*scale)
 		}
 		if err != nil {
 			return f.Refuse(err, "row %d (%.40q to %.40q)", row, u, v)
@@ -161,7 +160,10 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *rela
 	})
 }
 
-func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list column, ids *idReader) error {
+func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids *idReader) error {
+	if err := f.SetKinds(list.kind, list.kind); err != nil {
+		return err
+	}
 	row := 0
 	return pg.EachRow(ctx, tx, list.selecting(list.at), []int16{ids.Format()}, func(values [][]byte) error {
 		row++

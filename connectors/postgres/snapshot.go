@@ -16,15 +16,37 @@ import (
 // DROP, rename or change of partitions: it then finds a table empty. So a read
 // first waits for loads to end, and afterwards checks that none overtook it.
 
+// inSnapshot opens the inputs and calls read, which sees them all as of one moment.
+func (s *source) inSnapshot(ctx context.Context, inputs []input, warn warner, read func(pgx.Tx, []*relation) error) error {
+	return s.server.Connected(ctx, func(conn *pgx.Conn) error {
+		if err := s.server.AwaitReplay(ctx, conn, warn); err != nil {
+			return err
+		}
+		if err := s.awaitLoads(ctx, conn, inputs); err != nil {
+			return err
+		}
+		return pg.InTransaction(ctx, conn, pg.Reading, func(tx pgx.Tx) error {
+			relations, err := openAll(ctx, tx, inputs, warn)
+			if err == nil {
+				err = read(tx, relations)
+			}
+			if err != nil {
+				return err
+			}
+			return checkSnapshot(ctx, tx)
+		})
+	})
+}
+
 // awaitLoads returns once no load has locked any of the inputs. It lets go of
 // its own locks well within deadlock_timeout, so that it never costs a load that
 // needs one of them its transaction.
-func (s *source) awaitLoads(ctx context.Context, conn *pgx.Conn) error {
+func (s *source) awaitLoads(ctx context.Context, conn *pgx.Conn, inputs []input) error {
 	for began, first := time.Now(), true; ; first = false {
 		err := pg.InTransaction(ctx, conn, pg.Reading, func(tx pgx.Tx) error {
 			_, err := tx.Exec(ctx, "SET LOCAL lock_timeout = '200ms'")
 			if err == nil {
-				_, err = openAll(ctx, tx, s.inputs(), func(string, ...any) {})
+				_, err = openAll(ctx, tx, inputs, func(string, ...any) {})
 			}
 			return err
 		})

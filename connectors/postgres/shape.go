@@ -1,0 +1,165 @@
+package postgres
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/connectors"
+	"maba/internal/fault"
+	"maba/internal/feed"
+)
+
+// A Shape is a graph that is spread over several tables, or has kinds of node.
+type Shape struct {
+	Edges []EdgeSet
+	Nodes []NodeList
+	// Description, if set, lets Read refuse a missing column before it reads any row.
+	Description connectors.Description
+}
+
+// An EdgeSet is one table or query of edges.
+type EdgeSet struct {
+	// Table, Query, SourceColumn and TargetColumn are as in Config.
+	Table, Query, SourceColumn, TargetColumn string
+	// SourceKind and TargetKind say what the ids are. Ids of different kinds are
+	// different nodes. Either all sets have both, or none has any.
+	SourceKind, TargetKind string
+	// Weight defaults to that of the rules.
+	Weight string
+	// Scale multiplies the weights. Zero means 1.
+	Scale float64
+}
+
+// A NodeList is a table or query of nodes, which may have no edge.
+type NodeList struct {
+	From string
+	// Kind defaults to the SourceKind of the first set.
+	Kind string
+}
+
+// hasKinds reports whether the user has said what the ids are.
+func (s Shape) hasKinds() bool { return s.Edges[0].SourceKind != "" }
+
+func (s Shape) validate() error {
+	if len(s.Edges) == 0 {
+		return errNoEdges
+	}
+	kinds := []string{""}
+	for _, set := range s.Edges {
+		switch {
+		case (set.Table == "") == (set.Query == ""):
+			return errNoEdges
+		case (set.SourceKind != "") != s.hasKinds() || (set.TargetKind != "") != s.hasKinds():
+			return fault.Usagef("give every set of edges a source kind and a target kind, or none")
+		case !(set.Scale >= 0 && set.Scale <= math.MaxFloat64):
+			return fault.Usagef("the scale %v is not a finite number above 0", set.Scale)
+		}
+		kinds = append(kinds, set.SourceKind, set.TargetKind)
+	}
+	for _, list := range s.Nodes {
+		if !slices.Contains(kinds, list.Kind) {
+			return fault.Usagef("no edge has the kind %q of --nodes", list.Kind)
+		}
+	}
+	return s.checkDescribable(s.Description)
+}
+
+var errNoEdges = fault.Usagef("a Postgres source needs either --table or --query")
+
+func (s Shape) edgeInputs() (inputs []input) {
+	for _, set := range s.Edges {
+		inputs = append(inputs, input{set.Table, set.Query})
+	}
+	return inputs
+}
+
+func (s Shape) nodeInputs() (inputs []input) {
+	for _, list := range s.Nodes {
+		inputs = append(inputs, tableOrQuery(list.From))
+	}
+	return inputs
+}
+
+// An openSet is a set of edges whose columns have been found.
+type openSet struct {
+	EdgeSet
+	*relation
+	at feed.Columns
+}
+
+func (s openSet) source() column { return column{s.relation, s.at.Source} }
+func (s openSet) target() column { return column{s.relation, s.at.Target} }
+
+// An openList is the id column of a list of nodes.
+type openList struct {
+	column
+	kind string
+}
+
+func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
+	for i, set := range s.shape.Edges {
+		r, rules := relations[i], s.Rules
+		if set.Query != "" && len(s.shape.Edges) > 1 {
+			r.name = fmt.Sprintf("the query of set %d", i+1)
+		}
+		rules.Weight = cmp.Or(set.Weight, rules.Weight)
+		at, err := feed.FindColumns(r.name, r.columns, cmp.Or(set.SourceColumn, "source"), cmp.Or(set.TargetColumn, "target"), rules)
+		if err != nil {
+			return nil, err
+		}
+		if slices.ContainsFunc(sets, func(o openSet) bool {
+			return o.from == r.from && o.at == at && o.SourceKind == set.SourceKind && o.TargetKind == set.TargetKind
+		}) {
+			return nil, fault.Usagef("the edges of %s are listed twice", r.name)
+		}
+		sets = append(sets, openSet{set, r, at})
+	}
+	return sets, nil
+}
+
+func (s *source) findLists(relations []*relation) (lists []openList, err error) {
+	for i, r := range relations {
+		at, err := feed.NodeColumn(r.name, r.columns, s.NodeColumn)
+		if err != nil {
+			return nil, err
+		}
+		lists = append(lists, openList{column{r, at}, cmp.Or(s.shape.Nodes[i].Kind, s.shape.Edges[0].SourceKind)})
+	}
+	return lists, nil
+}
+
+// newIDSpaces returns the space of each kind, and tells the builder its type.
+func newIDSpaces(ctx context.Context, tx pgx.Tx, f *feed.Feed, sets []openSet, lists []openList) (map[string]*idSpace, error) {
+	var kinds []string
+	columns := map[string][]column{}
+	add := func(kind string, c column) {
+		if columns[kind] = append(columns[kind], c); len(columns[kind]) == 1 {
+			kinds = append(kinds, kind)
+		}
+	}
+	for _, set := range sets {
+		add(set.SourceKind, set.source())
+		add(set.TargetKind, set.target())
+	}
+	for _, list := range lists {
+		add(list.kind, list.column)
+	}
+	spaces := map[string]*idSpace{}
+	for _, kind := range kinds {
+		space, err := newIDSpace(ctx, tx, columns[kind], f.Warn)
+		if err != nil {
+			return nil, err
+		}
+		if spaces[kind] = space; kind == "" {
+			f.SetIDType(space.IDType())
+		} else {
+			f.SetKindIDType(kind, space.IDType())
+		}
+	}
+	return spaces, nil
+}
