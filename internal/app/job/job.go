@@ -100,7 +100,7 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 		s.RunID, s.ChangedNodes, s.Seconds.Write = receipt.RunID, receipt.Changed, lap(&clock)
 		j.warn(s, receipt.Warnings...)
 	}
-	return j.writeReport(ctx, result, s)
+	return j.writeReport(ctx, result, start, s)
 }
 
 func (j *Job) read(ctx context.Context, s *Summary) (*engine.Graph, error) {

@@ -1,34 +1,49 @@
 package report
 
 import (
+	"cmp"
+	"strings"
+
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
 	"maba/engine"
 )
 
-// headline says in plain words how many communities there are, how strong they are, and which level to use.
-func headline(r *engine.Result) (h struct{ Finding, Advice string }) {
-	say := message.NewPrinter(language.English).Sprintf
-	best, finest := r.Best().Measures, r.Levels[0].Measures
+// A headline is the top of the page, which needs no script.
+type headline struct {
+	Finding, Evidence, Advice string
+	// Doubtful is whether chance explains the result.
+	Doubtful bool
+}
+
+var say = message.NewPrinter(language.English).Sprintf
+
+func counted(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return say("%d %s", n, many)
+}
+
+// headlineOf says how many communities there are, whether they are more than chance, and which level to use.
+func headlineOf(r *engine.Result, run Run) (h headline) {
+	best, finest, nodes := r.Best().Measures, r.Levels[0].Measures, counted(r.Graph.Nodes(), "node", "nodes")
 	if best.Modularity == nil {
-		h.Finding = say("The graph has %d nodes and no edge, so it has no communities to speak of.", r.Graph.Nodes())
-		return h
+		return headline{Finding: say("The graph has %s and no edge, so it has no communities to speak of.", nodes)}
 	}
-	strength := "very strong"
-	switch q := *best.Modularity; {
-	case q < 0.3:
-		strength = "weak"
-	case q < 0.5:
-		strength = "moderate"
-	case q < 0.7:
-		strength = "strong"
+	found := say("%s among %s", counted(best.Communities, "community", "communities"), nodes)
+	h.Finding, h.Evidence = found+".", say("The %s is %.2f.", cmp.Or(run.Objective, "modularity"), *best.Modularity)
+	if chance := r.ChanceModularity; chance != nil {
+		strength := Verdict(*best.Modularity, *chance, r.Graph.Edges())
+		h.Evidence = strings.TrimSuffix(h.Evidence, ".") + say(", against %.2f when the same edges are shuffled.", *chance)
+		if h.Doubtful = strength == Chance; h.Doubtful {
+			h.Finding = say("This result shows %s.", strength)
+			h.Advice = say("The search found %s, but it finds such groups in random graphs too. Do not base decisions on them.", found)
+			return h
+		}
+		h.Finding = say("%s: %s.", found, strength)
 	}
-	noun := "communities"
-	if best.Communities == 1 {
-		noun = "community"
-	}
-	h.Finding = say("%d %s among %d nodes, with %s structure (modularity %.2f).", best.Communities, noun, r.Graph.Nodes(), strength, *best.Modularity)
 	h.Advice = say("Use level %d for segments and overviews: %.0f%% of the edge weight stays inside its communities.", r.BestLevel, 100**best.Coverage)
 	if r.BestLevel > 1 && finest.Communities > 0 {
 		h.Advice += say(" Use level 1 for close-knit groups: it has %d, typically of %d nodes.", finest.Communities, finest.SizeP50)

@@ -2,7 +2,6 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -10,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"time"
 
 	"maba/engine"
 )
@@ -21,50 +21,63 @@ var pageTemplate = template.Must(template.ParseFS(assets, "assets/page.html"))
 
 // Run is what the report says of the run beside its result.
 type Run struct {
-	Job          string   `json:"job"`
-	Mode         string   `json:"mode"`
-	Continued    bool     `json:"continued"`
-	ChangedNodes int      `json:"changed"`
-	Warnings     []string `json:"warnings"`
+	Job  string    `json:"job"`
+	Time time.Time `json:"-"`
+	// ID is 0 unless a database recorded the run.
+	ID     int64  `json:"run_id"`
+	Mode   string `json:"mode"`
+	DryRun bool   `json:"dry_run"`
+	// Objective is the name of the modularity, such as "directed modularity".
+	Objective string `json:"-"`
+	// Previous is the result that the run continued from, or nil.
+	Previous     *engine.Previous `json:"-"`
+	ChangedNodes int              `json:"changed"`
+	Warnings     []string         `json:"warnings"`
 }
 
-// What is kept, so that the page stays under 5 MB for any graph.
+// What is kept, so that the page stays under 3 MB for any graph.
 const (
-	maxDataBytes   = 4 << 20
+	maxDataBytes   = 2_800_000
 	maxCommunities = 2000 // of each level, largest first; fewer if the data would be too large
 	mapCommunities = 60
-	maxEvents      = 300
+	maxFlows       = 20
+	maxFlowMembers = 30
+	maxEvents      = 30 // of each level
+	maxHubs        = 50
 	maxSteps       = 2000
-	maxIDRunes     = 60
+	maxRunes       = 60 // of a name or a value
 )
 
 type data struct {
 	Run
-	Nodes  int           `json:"nodes"`
-	Edges  int64         `json:"edges"`
-	Best   int           `json:"best"`
-	Levels []level       `json:"levels"`
-	Mapped []int32       `json:"mapped"` // the communities on the map
-	Links  []engine.Link `json:"links"`
-	Trace  []engine.Step `json:"trace"`
-	// Events are the largest of those that EventCounts counts.
-	Events      []engine.Event           `json:"events"`
-	EventCounts map[engine.EventKind]int `json:"event_counts"`
+	Nodes    int      `json:"nodes"`
+	Edges    int64    `json:"edges"`
+	Directed bool     `json:"directed"`
+	Kinds    []share  `json:"kinds,omitzero"`
+	Best     int      `json:"best"`
+	Chance   *float64 `json:"chance"`
+	Changes  *changes `json:"changes"`
+	Levels   []level  `json:"levels"`
+	// Hubs are the largest of the LeftOut nodes.
+	Hubs     []hub         `json:"hubs"`
+	LeftOut  int           `json:"left_out"`
+	Mapped   []int32       `json:"mapped"` // the communities on the map
+	Links    []engine.Link `json:"links"`
+	Trace    []engine.Step `json:"trace"`
+	MaxRunes int           `json:"max_runes"`
 }
 
 type level struct {
 	engine.Measures
-	Listed []community `json:"listed"`
-	Matrix matrix      `json:"matrix"`
+	Listed []community   `json:"listed"`
+	Change engine.Change `json:"change"`
+	Events events        `json:"events"`
+	Matrix matrix        `json:"matrix"`
 }
 
-type community struct {
-	ID          int32    `json:"id"`
-	Parent      int32    `json:"parent"`
-	Size        int32    `json:"size"`
-	Conductance float32  `json:"conductance"`
-	Modularity  float32  `json:"modularity"`
-	Members     []string `json:"members"`
+type hub struct {
+	Name       string `json:"name"`
+	Neighbours int    `json:"neighbours"`
 }
 
 // Write writes the report of r.
@@ -76,13 +89,13 @@ func Write(ctx context.Context, w io.Writer, r *engine.Result, run Run) error {
 	var encoded []byte
 	for limit := maxCommunities; encoded == nil || len(encoded) > maxDataBytes && limit > 0; limit /= 2 {
 		d.list(r, limit)
-		// Marshal escapes <, so no id can end the script element.
+		// Marshal escapes <, so no text can end the script element.
 		if encoded, err = json.Marshal(d); err != nil {
 			return err
 		}
 	}
 	return pageTemplate.Execute(w, map[string]any{
-		"Job": run.Job, "Headline": headline(r), "Data": template.JS(encoded),
+		"Job": run.Job, "Date": run.Time.Format("2 January 2006, 15:04 MST"), "Headline": headlineOf(r, run), "Data": template.JS(encoded),
 		"Style": template.CSS(joined("assets/*.css")), "Script": template.JS(joined("assets/*.js")),
 	})
 }
@@ -98,13 +111,25 @@ func joined(pattern string) (text []byte) {
 }
 
 func collect(ctx context.Context, r *engine.Result, run Run) (*data, error) {
-	d := &data{Run: run, Nodes: r.Graph.Nodes(), Edges: r.Graph.Edges(), Best: r.BestLevel, EventCounts: map[engine.EventKind]int{}}
+	g := r.Graph
+	d := &data{
+		Run: run, Nodes: g.Nodes(), Edges: g.Edges(), Directed: g.Directed(), LeftOut: len(g.LeftOut()),
+		Best: r.BestLevel, Chance: r.ChanceModularity, MaxRunes: maxRunes,
+	}
+	if g.HasKinds() {
+		for _, kind := range g.Kinds() {
+			d.Kinds = append(d.Kinds, share{Kind: cut(kind.Name), Size: int32(kind.Nodes)})
+		}
+	}
+	for _, h := range g.LeftOut()[:min(d.LeftOut, maxHubs)] {
+		d.Hubs = append(d.Hubs, hub{nameWithKind(r, h.Node), h.Neighbours})
+	}
 	matrices, err := matricesOf(ctx, r)
 	if err != nil {
 		return nil, err
 	}
 	for i, l := range r.Levels {
-		d.Levels = append(d.Levels, level{Measures: l.Measures, Matrix: matrices[i]})
+		d.Levels = append(d.Levels, level{Measures: l.Measures, Change: l.Change, Events: eventsOf(r, i+1), Matrix: matrices[i]})
 	}
 	for _, c := range largest(r.Best(), mapCommunities) {
 		d.Mapped = append(d.Mapped, c.ID)
@@ -120,42 +145,8 @@ func collect(ctx context.Context, r *engine.Result, run Run) (*data, error) {
 			d.Trace = append(d.Trace, step)
 		}
 	}
-	for _, e := range r.Events {
-		d.EventCounts[e.Kind]++
+	if run.Previous != nil {
+		d.Changes = changesOf(r, run.Previous)
 	}
-	d.Events = slices.SortedStableFunc(slices.Values(r.Events), func(a, b engine.Event) int { return cmp.Compare(b.Size, a.Size) })
-	d.Events = d.Events[:min(len(d.Events), maxEvents)]
-	return d, nil
-}
-
-func largest(l *engine.Level, limit int) []*engine.Community {
-	all := make([]*engine.Community, len(l.Communities))
-	for i := range all {
-		all[i] = &l.Communities[i]
-	}
-	slices.SortFunc(all, func(a, b *engine.Community) int { return cmp.Or(cmp.Compare(b.Size, a.Size), cmp.Compare(a.ID, b.ID)) })
-	return all[:min(len(all), limit)]
-}
-
-// list fills in the largest communities of each level, and the parents of all that are listed.
-func (d *data) list(r *engine.Result, limit int) {
-	var parents map[int32]bool
-	for i := range r.Levels {
-		listed, next := []community{}, map[int32]bool{}
-		for rank, c := range largest(&r.Levels[i], len(r.Levels[i].Communities)) {
-			if rank >= limit && !parents[c.ID] {
-				continue
-			}
-			entry := community{c.ID, c.Parent, c.Size, float32(c.Conductance), float32(c.Modularity), nil}
-			for _, node := range c.TopMembers() {
-				id := []rune(r.Graph.ID(int(node)).String())
-				if len(id) > maxIDRunes {
-					id = append(id[:maxIDRunes], '…')
-				}
-				entry.Members = append(entry.Members, string(id))
-			}
-			listed, next[c.Parent] = append(listed, entry), true
-		}
-		d.Levels[i].Listed, parents = listed, next
-	}
+	return d, context.Cause(ctx)
 }

@@ -1,5 +1,5 @@
 "use strict";
-// Ids come from users' data, so they only ever enter the page as text nodes.
+// Names come from users' data, so they only ever enter the page as text nodes, each isolated from the direction of its neighbours.
 const data = JSON.parse(document.getElementById("data").textContent);
 const $ = (id) => document.getElementById(id);
 const count = (n) => n.toLocaleString("en");
@@ -19,7 +19,7 @@ const html = (tag, attributes = {}, ...children) => fill(document.createElement(
 const svg = (tag, attributes = {}, ...children) => fill(document.createElementNS($("map").namespaceURI, tag), attributes, children);
 
 // Each community learns its level, its parent as up, and its listed parts.
-const root = { size: data.nodes, parts: [] };
+const best = data.levels[data.best - 1], root = { size: data.nodes, parts: [] };
 data.levels.forEach((level) => (level.byID = new Map(level.listed.map((c) => [c.id, Object.assign(c, { parts: [] })]))));
 data.levels.forEach((level, i) => {
   for (const c of level.listed) {
@@ -28,39 +28,30 @@ data.levels.forEach((level, i) => {
     c.up.parts.push(c);
   }
 });
-root.parts = data.levels[data.best - 1].listed; // the hierarchy opens at the best level, even if there are coarser ones
+root.parts = best.listed; // the hierarchy opens at the best level, even if there are coarser ones
+
+const colourOf = (id) => (id < 0 ? "var(--line)" : `hsl(${(215 + id * 137.508) % 360} var(--fill))`);
 
 // A community has the colour of the one that holds it at the best level, or of its largest part there.
 function colour(c) {
   while (c.level > data.best && c.parts.length) c = c.parts[0];
   while (c.level < data.best && c.up !== root) c = c.up;
-  return `hsl(${(215 + c.id * 137.508) % 360} var(--fill))`;
+  return colourOf(c.id);
 }
-const swatch = (c) => html("span", { class: "swatch", style: `background:${colour(c)}` });
-const members = (c) => c.members.map((id) => html("bdi", {}, id));
-const describe = (c) => `Community ${c.id} of level ${c.level}: ${plural(c.size, "node")}`;
+const text = (value) => html("bdi", {}, value);
+const chips = (names) => names.map((name) => html("bdi", { class: "chip" }, name));
+const note = (...children) => html("p", { class: "note" }, ...children);
+const describe = (c) => `\u2068${c.name}\u2069, community ${c.id} of level ${c.level}: ${plural(c.size, "node")}`;
+const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
+const byKind = (kinds) => kinds.flatMap((k, i) => [i ? ", " : "", text(k.kind), ` ${count(k.size)}`]);
+const meter = (share, paint, ...marks) => html("div", { class: "meter" }, html("i", { style: `width:${100 * Math.max(0, share)}%;background:${paint}` }), ...marks);
 
 // Every view follows the chosen community.
 const followers = [];
-function choose(c) {
-  followers.forEach((follow) => follow(c));
-  const shown = c === root ? data.levels[data.best - 1].listed[0] : c;
-  $("chosen").hidden = !shown;
-  if (!shown) return;
-  $("chosen").replaceChildren(
-    swatch(shown),
-    html("strong", {}, c === root ? `The largest is community ${shown.id}: ${plural(shown.size, "node")}` : describe(shown)),
-    `, ${percent(shown.size / data.nodes)} of the graph, conductance ${fixed(shown.conductance, 2)}. Main members: `,
-    ...members(shown),
-  );
-}
+const choose = (c) => followers.forEach((follow) => follow(c));
 
-function table(element, headings, rows) {
-  element.replaceChildren(
-    html("thead", {}, html("tr", {}, ...headings.map((text) => html("th", { scope: "col" }, text)))),
-    html("tbody", {}, ...rows.map((cells) => html("tr", {}, ...cells.map((cell) => html("td", {}, ...[cell].flat()))))),
-  );
-}
+// Each view adds what it leaves out, for the foot of the page.
+const omitted = [];
 
 function levelButtons(element, show) {
   const buttons = data.levels.map((level, i) =>

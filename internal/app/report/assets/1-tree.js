@@ -2,27 +2,27 @@
   // Squarified treemap: items, largest first, go into strips along the shorter side.
   function tiles(items, x, y, width, height) {
     const placed = [];
-    let left = items.reduce((sum, item) => sum + item.size, 0);
+    let left = sum(items, (item) => item.size);
     for (let from = 0; from < items.length;) {
       const side = Math.min(width, height), scale = (width * height) / left;
-      let to = from, sum = 0, worst = Infinity;
+      let to = from, strip = 0, worst = Infinity;
       for (; to < items.length; to++) {
-        const depth = ((sum + items[to].size) * scale) / side;
+        const depth = ((strip + items[to].size) * scale) / side;
         const ratios = [items[from], items[to]].map((item) => (item.size * scale) / depth / depth);
         const ratio = Math.max(...ratios, ...ratios.map((r) => 1 / r));
         if (ratio > worst) break;
-        [worst, sum] = [ratio, sum + items[to].size];
+        [worst, strip] = [ratio, strip + items[to].size];
       }
-      const depth = (sum * scale) / side, upright = width >= height;
+      const depth = (strip * scale) / side, upright = width >= height;
       let along = 0;
       for (const item of items.slice(from, to)) {
-        const length = (side * item.size) / sum;
+        const length = (side * item.size) / strip;
         placed.push(upright ? [item, x, y + along, depth, length] : [item, x + along, y, length, depth]);
         along += length;
       }
       if (upright) [x, width] = [x + depth, width - depth];
       else [y, height] = [y + depth, height - depth];
-      [from, left] = [to, left - sum];
+      [from, left] = [to, left - strip];
     }
     return placed;
   }
@@ -33,10 +33,10 @@
     return c.parts;
   }
 
-  // Parts too small to see, or not in the report, share one tile.
+  // Parts too small to see or not in the report, and nodes with no label, share one tile.
   function visibleParts(c, area, smallest) {
     const parts = partsOf(c).filter((part) => (part.size / c.size) * area >= smallest);
-    const rest = c.size - parts.reduce((sum, part) => sum + part.size, 0);
+    const rest = c.size - sum(parts, (part) => part.size);
     return rest > 0 ? [...parts, { size: rest, rest: true }] : parts;
   }
 
@@ -45,17 +45,18 @@
 
   function tile([c, x, y, width, height]) {
     if (c.rest) {
-      const text = `${plural(c.size, "node")} in smaller groups`;
-      return html("div", { class: "tile rest", style: box(x, y, width, height), title: text }, html("span", {}, width > 60 && height > 20 ? text : ""));
+      const label = plural(c.size, "other node");
+      return html("div", { class: "tile rest", style: box(x, y, width, height), title: label }, html("span", {}, width > 60 && height > 20 ? label : ""));
     }
-    const titled = width > 26 && height > 20, top = titled ? 20 : 0;
+    const lines = width < 44 ? 0 : Math.min(width < 130 ? 3 : 2, Math.floor((height - 6) / 16)), top = lines && 16 * lines + 6;
     const inside = partsOf(c).length > 1 && height - top > 14 ? visibleParts(c, width * (height - top), 20) : [];
     return html("button", {
       class: "tile", style: `${box(x, y, width, height)}background:${colour(c)}`, title: describe(c), "aria-label": describe(c),
       onclick: () => chooseAndFocus(c),
     },
     ...tiles(inside, -1, top, width, height - top).map(([, ...at]) => html("i", { style: box(...at) })),
-    html("span", {}, ...(titled ? [html("b", {}, c.id), width > 7.5 * `${c.id} · ${plural(c.size, "node")}`.length ? ` · ${plural(c.size, "node")}` : ""] : [])));
+    html("span", { style: `max-height:${16 * lines}px` },
+      html("b", { style: `-webkit-line-clamp:${Math.max(1, lines - 1)}` }, text(c.name)), plural(c.size, "node")));
   }
 
   function draw() {
@@ -64,7 +65,7 @@
     const trail = [];
     for (let c = chosen; c; c = c.up) {
       trail.unshift(html("button", { onclick: () => chooseAndFocus(c), ...(c === chosen && { "aria-current": "true" }) },
-        c === root ? "All nodes" : `Level ${c.level}: ${c.id}`));
+        ...(c === root ? ["All nodes"] : [`Level ${c.level}: `, text(c.name)])));
     }
     $("trail").replaceChildren(...trail);
   }

@@ -1,5 +1,4 @@
 {
-  const best = data.levels[data.best - 1];
   const spots = (data.mapped ?? []).map((id) => best.byID.get(id)).filter(Boolean).map((c) => ({ c }));
   const spotOf = new Map(spots.map((spot) => [spot.c.id, spot]));
   const all = (data.links ?? []).map((l) => ({ a: spotOf.get(l.Source), b: spotOf.get(l.Target), weight: l.Weight }))
@@ -9,14 +8,15 @@
   const perSpot = spots.length > 15 ? 2 : 4, seen = new Map();
   const links = all.filter((l) => [l.a, l.b].map((spot) => seen.set(spot, (seen.get(spot) ?? 0) + 1).get(spot)).some((rank) => rank <= perSpot));
 
-  $("map-note").textContent = `${spots.length < best.communities ? `The ${spots.length} largest` : "The"} communities of level ${data.best}, ` +
-    `and ${links.length < all.length ? "the heaviest links of each" : "their links"}. Thicker is more weight.`;
+  const some = spots.length < best.communities ? `The ${spots.length} largest of the ${count(best.communities)} communities` : "The communities";
+  $("map-note").textContent = `${some} of level ${data.best}, and ${links.length < all.length ? `${links.length} of the ${count(all.length)} links among them: the heaviest of each` : "their links"}. ` +
+    `Thicker is more weight${data.directed ? ", in both directions together" : ""}.`;
 
   // Springs along the links and repulsion between all, from a fixed start so that the picture is always the same.
   function arrange(width, height) {
-    const total = spots.reduce((sum, spot) => sum + spot.c.size, 0), spacing = Math.sqrt((width * height) / spots.length);
+    const total = sum(spots, (spot) => spot.c.size), spacing = Math.sqrt((width * height) / spots.length);
     spots.forEach((spot, i) => {
-      spot.r = Math.max(5, Math.min(height / 5, Math.sqrt((0.2 * width * height * spot.c.size) / total / Math.PI)));
+      spot.r = Math.max(5, Math.min(height / 5, Math.sqrt((0.26 * width * height * spot.c.size) / total / Math.PI)));
       [spot.x, spot.y] = [Math.cos, Math.sin].map((wave) => 0.4 * spacing * Math.sqrt(i) * wave(i * 2.4));
     });
     const push = (a, b, force) => {
@@ -43,13 +43,29 @@
     }
   }
 
+  // Names go on from the largest community down, wherever they cover no other name.
+  function addNames(width) {
+    const taken = [];
+    for (const s of spots) {
+      const shorten = (line) => ([...line].length > 18 ? `${[...line].slice(0, 17).join("")}…` : line);
+      const lines = s.c.name.replace(/^around /, "around, ").split(", ").slice(0, 2).map(shorten);
+      const label = svg("text", {}, ...lines.map((line, i) => svg("tspan", { x: s.x, y: s.y + 14 * i - 7 * (lines.length - 1) }, line)));
+      $("map").append(label);
+      const box = label.getBBox(), shift = Math.max(0, -box.x) + Math.min(0, width - box.x - box.width);
+      label.setAttribute("transform", `translate(${shift})`);
+      box.x += shift;
+      if (taken.some((t) => t.x < box.x + box.width + 4 && box.x < t.x + t.width + 4 && t.y < box.y + box.height && box.y < t.y + t.height)) label.remove();
+      else taken.push(box);
+    }
+  }
+
   atEachWidth($("map"), (width) => {
     const height = 460;
     arrange(width, height);
     for (const l of links) {
       const share = Math.sqrt(l.weight / heaviest);
       l.element = svg("line", { x1: l.a.x, y1: l.a.y, x2: l.b.x, y2: l.b.y, "stroke-width": 0.6 + 6 * share * share, "stroke-opacity": 0.2 + 0.3 * share },
-        svg("title", {}, `${l.a.c.id} and ${l.b.c.id}: weight ${count(l.weight)}`));
+        svg("title", {}, `\u2068${l.a.c.name}\u2069 and \u2068${l.b.c.name}\u2069: weight ${count(l.weight)}`));
     }
     for (const s of spots) {
       s.element = svg("g", {
@@ -59,11 +75,11 @@
           event.preventDefault();
           choose(s.c);
         },
-      }, svg("title", {}, describe(s.c)), svg("circle", { cx: s.x, cy: s.y, r: s.r, style: `fill:${colour(s.c)}` }),
-      svg("text", { x: s.x, y: s.y }, s.r >= 2 + 4 * String(s.c.id).length ? s.c.id : ""));
+      }, svg("title", {}, describe(s.c)), svg("circle", { cx: s.x, cy: s.y, r: s.r, style: `fill:${colour(s.c)}` }));
     }
     $("map").setAttribute("height", height);
     $("map").replaceChildren(...links.map((l) => l.element), ...spots.map((s) => s.element));
+    addNames(width);
   });
 
   followers.push((c) => {

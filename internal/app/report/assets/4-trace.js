@@ -1,7 +1,7 @@
 {
   const steps = data.trace ?? [];
   $("trace-note").textContent = !steps.length ? "There was nothing to search for: the graph is unchanged, or has no edge."
-    : steps.length < 6 && data.continued ? "The ants went on from the previous result. Modularity before, and after each pass."
+    : steps.length < 6 && data.changes ? "The ants went on from the previous result. Modularity before, and after each pass."
       : `Modularity after each iteration, as the ants work through the layers${steps.some((s) => s.layer === 0) ? " and the colonies pool their results" : ""}.`;
   $("trace").toggleAttribute("hidden", !steps.length);
 
