@@ -24,6 +24,24 @@ func startWorker(t *testing.T, config string, args ...any) *process {
 	return start(t, "worker", "-c", config, flat(args)).says("worker started")
 }
 
+func (p *process) get(path string) string {
+	address := regexp.MustCompile(`"address":"(.*?)"`).FindStringSubmatch(p.stderr.String())[1]
+	answer, err := http.Get("http://" + address + path)
+	check(p.t, err)
+	defer answer.Body.Close()
+	return string(tg.Must(io.ReadAll(answer.Body)))
+}
+
+func (p *process) serves(path string, mentions ...string) {
+	p.t.Helper()
+	body := p.get(path)
+	for _, want := range mentions {
+		if !strings.Contains(body, want) {
+			p.t.Errorf("%s lacks %q:\n%s", path, want, body)
+		}
+	}
+}
+
 func (p *postgres) fails(sql, why string) {
 	p.t.Helper()
 	if _, err := p.pool.Exec(p.t.Context(), sql); err == nil || !strings.Contains(err.Error(), why) {
@@ -76,16 +94,8 @@ func TestRequestsFromSQL(t *testing.T) {
 	db.is(uncommented, "")
 	t.Log("seconds until the last request started: ", db.text("SELECT started_at - requested_at FROM maba.requests WHERE request_id = 4"))
 
-	address := regexp.MustCompile(`"address":"(.*?)"`).FindStringSubmatch(w.stderr.String())[1]
-	for path, want := range map[string]string{"/healthz": "ok", "/metrics": `maba_edges{maba_job="social"} 7`} {
-		answer, err := http.Get("http://" + address + path)
-		check(t, err)
-		body := string(tg.Must(io.ReadAll(answer.Body)))
-		check(t, answer.Body.Close())
-		if !strings.Contains(body, want) {
-			t.Errorf("%s: %s", path, body)
-		}
-	}
+	w.serves("/healthz", "ok")
+	w.serves("/metrics", `maba_edges{maba_job="social"} 7`, `maba_kept_ratio{maba_job="social"} 1`)
 
 	t.Log("SIGTERM drains")
 	open = db.shutGate()
@@ -100,6 +110,18 @@ func TestRequestsFromSQL(t *testing.T) {
 		}
 	}
 	db.is("SELECT state FROM maba.requests WHERE request_id = 5", "published")
+}
+
+func TestTheKeptRatioIsTheShareOfNodesThatStayed(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.source(triangles("ab"))
+	w := startWorker(t, workerConfig(t, db.url, "social: {from: {url: '@', table: edges}, to: '@', detect: {max_change: 1}}"), "--listen", "127.0.0.1:0")
+	db.exec("CALL maba.wait(maba.request('social'))")
+	equal(t, "a first run has a ratio", strings.Contains(w.get("/metrics"), "maba_kept_ratio{"), false)
+	db.exec("DELETE FROM edges WHERE 'a0' IN (source, target); INSERT INTO edges SELECT 'a0', 'b' || i, 1 FROM generate_series(0, 2) i")
+	db.exec("CALL maba.wait(maba.request('social'))")
+	w.serves("/metrics", fmt.Sprintln(`maba_kept_ratio{maba_job="social"}`, 5.0/6))
 }
 
 func TestOnlyPassingFaultsAreRetried(t *testing.T) {

@@ -14,8 +14,10 @@ import (
 func newWorker() *cobra.Command {
 	cmd := withJobs(&cobra.Command{
 		Use:   "worker [JOB...]",
-		Short: "Run jobs on their schedules, and when SQL requests them",
-		Long: `Run jobs on their schedules, and when SQL requests them with SELECT maba.request('job').
+		Short: "Run jobs on their schedules, and when SQL or Cypher requests them",
+		Long: `Run jobs on their schedules, and on request. The queue is in Postgres or in Neo4j:
+  SELECT maba.request('social')
+  CREATE (:MabaRequest {job: 'social'})
 Any number of workers can share a queue. SIGTERM lets the runs in hand finish; a second one does not.`,
 		Example: "  maba worker -c maba.yaml --listen 127.0.0.1:9464",
 		RunE: func(cmd *cobra.Command, names []string) error {

@@ -91,8 +91,10 @@ func (c *Config) Worker() (Worker, error) {
 	w, err := load[Worker](c, c.doc.worker)
 	switch {
 	case err != nil:
-	case KindOf(w.URL) != Postgres:
-		err = errors.New("the worker needs the Postgres URL of its queue; set worker.url in the config, or --worker-url")
+	case KindOf(w.URL) != Postgres && KindOf(w.URL) != Neo4j:
+		err = errors.New("the worker needs the Postgres URL or the Neo4j URL of its queue; set worker.url in the config, or --worker-url")
+	case KindOf(w.URL) == Neo4j && w.Schema != "maba":
+		err = errors.New("worker.schema is only for a queue in Postgres; remove it, and name a Neo4j database as in neo4j://host/database")
 	case w.Concurrency < 1 || w.Concurrency > 100 || w.Attempts < 1 || w.Attempts > 1000:
 		err = errors.New("worker.concurrency must be from 1 to 100, and worker.attempts from 1 to 1000")
 	}

@@ -75,7 +75,7 @@ func (m *metrics) record(name string, s *job.Summary, err error) {
 }
 
 // serve answers /metrics, and /healthz by whether the queue can be reached.
-func (w *worker) serve(ctx context.Context) (stop func(), err error) {
+func (w *worker) serve(ctx context.Context, q queue) (stop func(), err error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", w.Listen)
 	if err != nil {
 		return nil, fmt.Errorf("worker.listen: %w", err)
@@ -85,7 +85,7 @@ func (w *worker) serve(ctx context.Context) (stop func(), err error) {
 	mux.HandleFunc("GET /healthz", func(out http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
 		defer cancel()
-		if err := w.pool.Ping(ctx); err != nil {
+		if err := q.ping(ctx); err != nil {
 			http.Error(out, "the queue cannot be reached", http.StatusServiceUnavailable)
 			return
 		}

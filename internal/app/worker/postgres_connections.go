@@ -15,9 +15,9 @@ const setupConnections = 3
 
 // poolSize returns how many connections the queue may keep, so that the runs
 // are left theirs. It refuses a server on which the worker could not work.
-func (w *worker) poolSize(ctx context.Context) (int32, error) {
+func (q *postgresQueue) poolSize(ctx context.Context) (int32, error) {
 	var limit *int
-	err := w.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
+	err := q.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
 		if err := pg.CheckWritable(ctx, tx, "worker.url"); err != nil {
 			return err
 		}
@@ -25,22 +25,22 @@ func (w *worker) poolSize(ctx context.Context) (int32, error) {
 			FROM pg_roles, pg_database WHERE rolname = session_user AND datname = current_database()`).Scan(&limit)
 	})
 	if err != nil || limit == nil {
-		return int32(4 + w.Concurrency), err
+		return int32(4 + q.Concurrency), err
 	}
-	runs := min(w.Concurrency, len(w.jobs))
-	if need := max(1+runs*w.connectionsPerRun(), setupConnections); *limit < need {
+	runs := min(q.Concurrency, len(q.jobs))
+	if need := max(1+runs*q.connectionsPerRun(), setupConnections); *limit < need {
 		return 0, fmt.Errorf("the worker needs %d connections at a concurrency of %d, and the CONNECTION LIMIT of its role or database is %d; raise the limit",
-			need, w.Concurrency, *limit)
+			need, q.Concurrency, *limit)
 	}
 	return 1, nil // other workers may share the limit
 }
 
 // connectionsPerRun counts what the most demanding job opens as the queue's role: the
 // worker's lock, one connection to read or write, and the lock that a sink holds meanwhile.
-func (w *worker) connectionsPerRun() int {
-	shares := func(url string) bool { return config.KindOf(url) == config.Postgres && w.server.SameLogin(url) }
+func (q *postgresQueue) connectionsPerRun() int {
+	shares := func(url string) bool { return config.KindOf(url) == config.Postgres && q.server.SameLogin(url) }
 	most := 1
-	for _, j := range w.jobs {
+	for _, j := range q.jobs {
 		if shares(j.To.URL) {
 			return 3
 		} else if shares(j.From.URL) {
@@ -51,6 +51,6 @@ func (w *worker) connectionsPerRun() int {
 }
 
 // write runs work in a transaction on one of the queue's connections, and again after a transient error.
-func (w *worker) write(ctx context.Context, work func(pgx.Tx) error) error {
-	return w.server.Retry(ctx, func() error { return pg.Classify(pgx.BeginTxFunc(ctx, w.pool, pg.Writing, work)) })
+func (q *postgresQueue) write(ctx context.Context, work func(pgx.Tx) error) error {
+	return q.server.Retry(ctx, func() error { return pg.Classify(pgx.BeginTxFunc(ctx, q.pool, pg.Writing, work)) })
 }

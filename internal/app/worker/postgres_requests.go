@@ -3,18 +3,14 @@ package worker
 import (
 	"context"
 	"errors"
-	"fmt"
-	"runtime/debug"
 	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 
-	"maba/internal/app/job"
 	"maba/internal/fault"
 	"maba/internal/pg"
-	"maba/internal/secret"
 )
 
 // runArgs is all that crosses the queue.
@@ -27,18 +23,17 @@ func (runArgs) Kind() string { return "maba_run" }
 
 type runner struct {
 	river.WorkerDefaults[runArgs]
-	*worker
+	*postgresQueue
 }
 
 // Timeout is none, which also keeps River from taking a long run for a stuck one.
 func (*runner) Timeout(*river.Job[runArgs]) time.Duration { return -1 }
 
-// NextRetry waits 2 seconds, then 8, 32 and so on, up to a quarter of an hour.
 func (*runner) NextRetry(j *river.Job[runArgs]) time.Time {
-	return time.Now().Add(min(2*time.Second<<(2*min(len(j.Errors), 5)), 15*time.Minute))
+	return time.Now().Add(retryDelay(len(j.Errors) + 1))
 }
 
-func (w *worker) lockKey(name string) int64 { return pg.LockKey(w.Schema, name, "worker") }
+func (q *postgresQueue) lockKey(name string) int64 { return pg.LockKey(q.Schema, name, "worker") }
 
 var notYet = river.JobSnooze(time.Second)
 
@@ -71,24 +66,8 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 	} else if len(claimed) == 0 {
 		return notYet
 	}
-	r.log.Info("run started", "job", j.Name, "requests", claimed)
-	summary, err := runSafely(pg.WithPosition(ctx, position), j)
-	if err != nil && ctx.Err() != nil {
-		err = fault.Later(err)
-	}
-	r.metrics.record(j.Name, summary, err)
-	return r.finish(context.WithoutCancel(ctx), request, claimed, summary, err)
-}
-
-// runSafely keeps a panic from being retried without end.
-func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("job %q: internal error: %v\n%s", j.Name, cause, debug.Stack())
-		}
-		debug.FreeOSMemory() // the next run may be a day away
-	}()
-	return j.Run(ctx)
+	ended := r.attempt(pg.WithPosition(ctx, position), j, claimed)
+	return r.finish(context.WithoutCancel(ctx), request, claimed, ended)
 }
 
 // claim marks as running every open request of the job, since one run serves
@@ -97,9 +76,8 @@ func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error
 // The position is past all that the requests' transactions wrote.
 func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, position pg.Position, err error) {
 	err = r.write(ctx, func(tx pgx.Tx) error {
-		// A job that kills its worker every time must not go round the fleet for ever.
 		_, err := tx.Exec(ctx, r.sql(`UPDATE @schema@.worker_requests SET state = 'failed', finished_at = clock_timestamp(), error = $3
-			WHERE job = $1 AND finished_at IS NULL AND state = 'running' AND attempts >= $2`), request.Job, max(r.Attempts, 2), fault.Died)
+			WHERE job = $1 AND finished_at IS NULL AND state = 'running' AND attempts >= $2`), request.Job, r.maxDeaths(), fault.Died)
 		if err != nil {
 			return err
 		}
@@ -120,22 +98,8 @@ func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, p
 }
 
 // finish records how the run ended, and returns what River is to do with the delivered request.
-func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, summary *job.Summary, cause error) error {
-	var runID any
-	var reason *string
-	attempts := 0 // that a request may have before it has failed for good
-	if cause == nil {
-		r.log.Info("run published", "job", request.Job, "run_id", summary.RunID, "modularity", summary.Modularity,
-			"changed_nodes", summary.ChangedNodes, "seconds", summary.Seconds)
-		if summary.RunID != 0 {
-			runID = summary.RunID
-		}
-	} else {
-		r.log.Error("run failed", "job", request.Job, "passing", fault.IsPassing(cause), "error", cause)
-		if reason = new(secret.Reason(cause)); fault.IsPassing(cause) {
-			attempts = r.Attempts
-		}
-	}
+func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, ended outcome) error {
+	reason := ended.reason
 	var again []int64
 	err := r.write(ctx, func(tx pgx.Tx) (err error) {
 		if reason != nil {
@@ -148,7 +112,7 @@ func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, s
 				state = CASE WHEN $3::text IS NULL THEN 'published' WHEN attempts < $4 THEN 'retrying' ELSE 'failed' END,
 				finished_at = CASE WHEN attempts >= $4 THEN clock_timestamp() END
 			WHERE request_id = ANY ($1) AND finished_at IS NULL RETURNING request_id, state)
-			SELECT request_id FROM ended WHERE state = 'retrying'`), claimed, runID, reason, attempts)
+			SELECT request_id FROM ended WHERE state = 'retrying'`), claimed, ended.runID, reason, ended.attempts)
 		again, err = pgx.CollectRows(rows, pgx.RowTo[int64])
 		return err
 	})

@@ -1,0 +1,62 @@
+package worker
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"maba/internal/app/job"
+	"maba/internal/fault"
+	"maba/internal/secret"
+)
+
+// An outcome is what a run leaves on the requests that it served.
+type outcome struct {
+	runID    any     // nil if the run failed, or its sink has no ids
+	reason   *string // nil if it published
+	attempts int     // a request that has had fewer is tried again
+}
+
+// attempt runs the job once for the requests, which are named in the log.
+func (w *worker) attempt(ctx context.Context, j *job.Job, requests any) (ended outcome) {
+	w.log.Info("run started", "job", j.Name, "requests", requests)
+	summary, err := runSafely(ctx, j)
+	if err != nil && ctx.Err() != nil {
+		err = fault.Later(err)
+	}
+	w.metrics.record(j.Name, summary, err)
+	if err != nil {
+		w.log.Error("run failed", "job", j.Name, "passing", fault.IsPassing(err), "error", err)
+		if ended.reason = new(secret.Reason(err)); fault.IsPassing(err) {
+			ended.attempts = w.Attempts
+		}
+		return ended
+	}
+	w.log.Info("run published", "job", j.Name, "run_id", summary.RunID, "modularity", summary.Modularity,
+		"changed_nodes", summary.ChangedNodes, "seconds", summary.Seconds)
+	if summary.RunID != 0 {
+		ended.runID = summary.RunID
+	}
+	return ended
+}
+
+// runSafely keeps a panic from being retried without end.
+func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("job %q: internal error: %v\n%s", j.Name, cause, debug.Stack())
+		}
+		debug.FreeOSMemory() // the next run may be a day away
+	}()
+	return j.Run(ctx)
+}
+
+// retryDelay is 2 seconds after the first failure, then 8, 32 and so on, up to a quarter of an hour.
+func retryDelay(failures int) time.Duration {
+	return min(2*time.Second<<(2*min(failures-1, 5)), 15*time.Minute)
+}
+
+// maxDeaths is the number of attempts after which a dead worker's request fails.
+// A job that kills its worker every time must not go round the fleet for ever.
+func (w *worker) maxDeaths() int { return max(w.Attempts, 2) }
