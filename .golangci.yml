@@ -15,19 +15,19 @@ linters:
         lasting:
           files: ["**/engine/internal/lasting/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/graph, maba/engine/internal/search]
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph, maba/engine/internal/search]
         search-measure-and-profile:
           files: ["**/engine/internal/{search,measure,profile}/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/graph]
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph]
         graph-and-ids:
           files: ["**/engine/internal/{graph,ids}/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel]
-        array-and-parallel:
-          files: ["**/engine/internal/{array,parallel}/*.go", "!$test"]
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch]
+        array-parallel-and-scratch:
+          files: ["**/engine/internal/{array,parallel,scratch}/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd]
+          allow: [$gostd, maba/engine/internal/scratch]
         connectors:
           files: ["${base-path}/connectors/**", "!$test"]
           deny: [{pkg: maba/writeback}, {pkg: maba/internal/app}]

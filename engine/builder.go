@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/ids"
 	"maba/engine/internal/parallel"
+	"maba/engine/internal/scratch"
 )
 
 // MaxNodes is the largest number of nodes in a graph.
@@ -36,6 +38,8 @@ type BuilderOptions struct {
 	// MaxMemory, if not zero, makes the builder fail as soon as it is clear
 	// that building the graph and searching it needs more bytes than this.
 	MaxMemory int64
+	// Scratch, if set, is a folder for the edges of a graph that does not fit in MaxMemory. It needs Linux.
+	Scratch string
 	// CountOnly checks and counts the rows for Size, and keeps no edge for Build.
 	CountOnly bool
 	// Progress, if set, is told now and then how many edges have arrived.
@@ -53,14 +57,18 @@ type Builder struct {
 	edges    int64
 	weighted bool
 	calls    int
-	unused   [2]uint32 // takes the handles that no edge needs
+	disk     *scratch.Disk // once the edges have outgrown the memory
+	unused   [2]uint32     // takes the handles that no edge needs
 }
 
 // NewBuilder returns an empty Builder.
 func NewBuilder(opts BuilderOptions) *Builder { return &Builder{opts: opts} }
 
 // Reset forgets everything added, so that a read can start again.
-func (b *Builder) Reset() { *b = Builder{opts: b.opts} }
+func (b *Builder) Reset() {
+	b.disk.Release(0)
+	*b = Builder{opts: b.opts}
+}
 
 // Directed reports whether the builder keeps the direction of the edges.
 func (b *Builder) Directed() bool { return b.opts.Directed }
@@ -118,58 +126,6 @@ func (s *space) add(id ID, handle *uint32) {
 	}
 }
 
-// Size describes what has been added. Edges counts rows, repeats included.
-func (b *Builder) Size() Size { return b.size(b.sum((*ids.Dictionary).Len)) }
-
-func (b *Builder) size(nodes int) Size {
-	return Size{Nodes: int64(nodes), Edges: b.edges, Weighted: b.weighted, IDBytes: int64(b.sum((*ids.Dictionary).TextBytes)),
-		Directed: b.opts.Directed, Kinds: len(b.spaces) > 1}
-}
-
-// sum adds up a figure over the kinds.
-func (b *Builder) sum(of func(*ids.Dictionary) int) (sum int) {
-	for _, s := range b.spaces {
-		sum += of(&s.ids)
-	}
-	return sum
-}
-
-// count reports progress and checks the limits once in many rows.
-func (b *Builder) count() error {
-	if b.calls++; b.calls%(1<<12) != 0 {
-		return nil
-	}
-	if b.opts.Progress != nil {
-		b.opts.Progress(b.edges)
-	}
-	// Counting the small integers takes a scan, so it waits for enough rows to pay for it.
-	nodes := b.sum((*ids.Dictionary).AtLeast)
-	if b.calls%(1<<20) == 0 {
-		nodes = b.sum((*ids.Dictionary).Len)
-	}
-	return b.checkSize(nodes, 0)
-}
-
-// checkSize fails if the rows so far cannot be built, or so many distinct
-// edges cannot be searched. Until Build, any row may be a repeat.
-func (b *Builder) checkSize(nodes int, distinct int64) error {
-	limit := MaxNodes
-	if b.opts.Directed {
-		limit = graph.MaxDirectedNodes
-	}
-	if nodes > limit {
-		return fmt.Errorf("%w: it has more than %d nodes", ErrTooLarge, limit)
-	}
-	size := b.size(nodes)
-	need := size.buildMemory()
-	size.Edges = distinct
-	if need = max(need, size.Memory()); b.opts.MaxMemory > 0 && need > b.opts.MaxMemory {
-		return fmt.Errorf("%w: its first %d edges need about %d MiB of memory, and the limit is %d MiB",
-			ErrTooLarge, b.edges, need>>20+1, b.opts.MaxMemory>>20)
-	}
-	return nil
-}
-
 // Build returns the graph and leaves the builder empty.
 func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 	defer b.Reset()
@@ -181,7 +137,11 @@ func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 	if err := b.checkSize(b.sum((*ids.Dictionary).Len), 0); err != nil {
 		return nil, err
 	}
-	built, nodes := &Graph{maxDegree: b.opts.MaxDegree}, 0
+	if err := b.spill(ctx); err != nil {
+		return nil, err
+	}
+	w.Disk = b.disk
+	built, nodes := &Graph{maxDegree: b.opts.MaxDegree, disk: b.disk}, 0
 	if len(b.spaces) == 0 {
 		b.current()
 	}
@@ -204,6 +164,9 @@ func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
 	}
 	if err := b.checkSize(nodes, built.Edges()); err != nil {
 		return nil, err
+	}
+	if b.disk = nil; built.disk != nil {
+		runtime.AddCleanup(built, func(disk *scratch.Disk) { disk.Release(0) }, built.disk)
 	}
 	return built, nil
 }

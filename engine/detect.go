@@ -26,7 +26,9 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	if opts.Mode == Paper && g.edges.Skew != nil {
 		return nil, errors.New("mode paper knows neither direction nor two sides of nodes; use fast, standard or best")
 	}
-	d := &detection{Options: opts.withDefaults(), pool: parallel.New(ctx, opts.Threads), graph: g.edges}
+	w, release := g.newPool(ctx, opts.Threads)
+	defer release()
+	d := &detection{Options: opts.withDefaults(), pool: w, graph: g.edges}
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
 	d.result = &Result{Graph: g, threads: d.pool.Threads}

@@ -1,10 +1,14 @@
 package engine
 
 import (
+	"context"
 	"iter"
+	"runtime"
 	"slices"
 
 	"maba/engine/internal/graph"
+	"maba/engine/internal/parallel"
+	"maba/engine/internal/scratch"
 )
 
 // A Graph is an immutable graph. Its nodes have the indices 0 to Nodes()-1, in
@@ -13,6 +17,20 @@ type Graph struct {
 	edges     *graph.Graph
 	kinds     []*Kind
 	maxDegree int
+	disk      *scratch.Disk // nil if the edges are in memory
+}
+
+// OnDisk reports whether the edges are kept in BuilderOptions.Scratch.
+func (g *Graph) OnDisk() bool { return g.disk != nil }
+
+// newPool returns a pool for work on g, and the function that frees what the work put on disk.
+func (g *Graph) newPool(ctx context.Context, threads int) (_ *parallel.Pool, release func()) {
+	w := parallel.New(ctx, threads)
+	w.Disk = g.disk.Child()
+	return w, func() {
+		w.Disk.Release(0)
+		runtime.KeepAlive(g) // whose arrays go when it does
+	}
 }
 
 // Nodes returns the number of nodes.
@@ -56,6 +74,7 @@ func (g *Graph) Index(id ID) (node int, found bool) {
 // the edge to it, in order. Both directions add up, and a self-loop is left out.
 func (g *Graph) Neighbours(node int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
+		defer runtime.KeepAlive(g)
 		for i := g.edges.Start[node]; i < g.edges.Start[node+1]; i++ {
 			if !yield(int(g.edges.To[i]), g.edges.Unscaled(g.edges.ExactAt(i))) {
 				return

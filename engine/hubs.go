@@ -7,7 +7,6 @@ import (
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/measure"
-	"maba/engine/internal/parallel"
 )
 
 // A Hub is a node with very many neighbours.
@@ -19,7 +18,8 @@ func (g *Graph) LeftOut() []Hub { return largestFirst(g.edges.LeftOut) }
 
 // Hubs returns each node that alone holds a big community of the best level together, the largest first.
 func (r *Result) Hubs(ctx context.Context) (hubs []Hub, err error) {
-	w := parallel.New(ctx, r.threads)
+	w, release := r.Graph.newPool(ctx, r.threads)
+	defer release()
 	defer w.Finish(&err)
 	p, _ := graph.PartitionOf(r.Best().Labels)
 	return largestFirst(measure.Hubs(w, r.Graph.edges, p)), nil

@@ -5,7 +5,6 @@ import (
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/measure"
-	"maba/engine/internal/parallel"
 )
 
 // A Link is the weight between two communities of a level. Source is the smaller id.
@@ -16,7 +15,8 @@ type Link struct {
 
 // Links returns the links among the communities of the best level, in order.
 func (r *Result) Links(ctx context.Context) (links []Link, err error) {
-	w := parallel.New(ctx, r.threads)
+	w, release := r.Graph.newPool(ctx, r.threads)
+	defer release()
 	defer w.Finish(&err)
 	g, level := r.Graph, r.Best()
 	count := len(level.Communities)

@@ -6,7 +6,6 @@ import (
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/measure"
-	"maba/engine/internal/parallel"
 )
 
 // Measure returns the measures of any labelling of g's nodes, by node index.
@@ -15,7 +14,8 @@ func Measure(ctx context.Context, g *Graph, labels []int32, resolution float64) 
 	if len(labels) != g.Nodes() {
 		return m, fmt.Errorf("there are %d labels for %d nodes", len(labels), g.Nodes())
 	}
-	w := parallel.New(ctx, 0)
+	w, release := g.newPool(ctx, 0)
+	defer release()
 	defer w.Finish(&err)
 	p, ids := graph.PartitionOf(labels)
 	all := measure.Describe(w, g.edges, graph.Hierarchy{p}, resolution)[0]

@@ -1,5 +1,7 @@
 package engine
 
+import "maba/engine/internal/scratch"
+
 // Size describes a graph well enough to estimate its memory.
 type Size struct {
 	Nodes, Edges int64
@@ -42,3 +44,26 @@ func (s Size) buildMemory() int64 {
 	}
 	return programMemory + s.Edges*perEdge + s.Nodes*60 + s.IDBytes*3
 }
+
+// window is the memory that may hold pages of the scratch files, and as much again copies of them.
+func window(maxMemory int64) int64 { return maxMemory / 12 }
+
+// MemoryWithScratch is Memory for a graph whose edges are on disk.
+func (s Size) MemoryWithScratch() int64 {
+	perNode := int64(100)
+	if s.Directed || s.Kinds {
+		perNode += 24
+	}
+	return (programMemory + s.Nodes*perNode + s.IDBytes*3) * 6 / 5 // with the two windows
+}
+
+// Disk estimates the peak bytes in the scratch folder for such a graph.
+func (s Size) Disk() int64 {
+	if s.Weighted || s.Directed {
+		return s.Edges * 64
+	}
+	return s.Edges * 32
+}
+
+// CheckScratch reports whether a folder can be BuilderOptions.Scratch, and returns its free bytes.
+func CheckScratch(dir string) (free int64, err error) { return scratch.Check(dir) }

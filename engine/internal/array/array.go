@@ -45,7 +45,6 @@ func OneIf(b bool) int {
 // about equal length, and returns the first row of each and then the end.
 func EvenCuts(start []int, parts int) []int {
 	rows := len(start) - 1
-	parts = min(parts, 1+start[rows]>>15, 8)
 	cuts := make([]int, parts+1)
 	for i := range parts {
 		cuts[i], _ = slices.BinarySearch(start, start[rows]/parts*i)

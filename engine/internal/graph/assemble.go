@@ -28,7 +28,7 @@ type Shape struct {
 }
 
 // Assemble empties the list into a graph of n nodes, in an order and with sums
-// that do not depend on the order of the rows.
+// that do not depend on the order of the rows. The pool's disk must hold nothing but rows.
 func (l *EdgeList) Assemble(w *parallel.Pool, n int, shape Shape) *Graph {
 	g := new(Graph)
 	w.Each(len(l.chunks), func(_, i int) {
@@ -41,25 +41,29 @@ func (l *EdgeList) Assemble(w *parallel.Pool, n int, shape Shape) *Graph {
 		_, exponent := math.Frexp(l.maxWeight)
 		g.Exponent = exponent - 1
 	}
+	rows := w.Disk.Mark()
 	half := l.scatter(w, n, g.Exponent)
 	l.chunks = nil
+	w.Disk.ReleaseBetween(0, rows)
 	half.mergeRepeats(w, shape.KeepMax)
 	if shape.Directed {
-		half.foldDirections()
+		half.foldDirections(w)
 	}
 	if shape.MaxDegree > 0 {
-		g.LeftOut = half.dropHubs(shape.MaxDegree)
+		g.LeftOut = half.dropHubs(w, shape.MaxDegree)
 	}
+	halves := w.Disk.Mark()
 	if g.mirror(w, half); shape.Directed {
-		g.direct(half)
+		g.direct(w, half)
 	}
+	w.Disk.ReleaseBetween(rows, halves)
 	return g
 }
 
 func (l *EdgeList) scatter(w *parallel.Pool, n, exponent int) *halfGraph {
-	h := &halfGraph{start: make([]int, n+2), to: make([]int32, l.count)}
+	h := &halfGraph{start: make([]int, n+2), to: allocate[int32](w, l.count)}
 	if l.weighted {
-		h.weight = make([]float64, l.count)
+		h.weight = allocate[float64](w, l.count)
 	}
 	for _, c := range l.chunks {
 		w.Checkpoint()
@@ -69,9 +73,15 @@ func (l *EdgeList) scatter(w *parallel.Pool, n, exponent int) *halfGraph {
 	}
 	array.RunningSum(h.start)
 	// Each thread reads every row and places those of its own vertices.
-	next, bounds := h.start[1:], array.EvenCuts(h.start[1:], w.Threads)
+	next, bounds := h.start[1:], writeCuts(w, h.start[1:], 4+8*array.OneIf(l.weighted))
+	firsts := make([]int, len(bounds))
+	for part, v := range bounds {
+		firsts[part] = next[v]
+	}
 	w.Each(len(bounds)-1, func(_, part int) {
 		lo, width := uint32(bounds[part]), uint32(bounds[part+1]-bounds[part])
+		to, commitTo := stage(w, h.to, firsts[part], firsts[part+1])
+		weight, commitWeight := stage(w, h.weight, firsts[part], firsts[part+1])
 		mine := make([]int32, chunkEdges)
 		for _, c := range l.chunks {
 			w.Checkpoint()
@@ -82,17 +92,25 @@ func (l *EdgeList) scatter(w *parallel.Pool, n, exponent int) *halfGraph {
 			}
 			for _, i := range mine[:count] {
 				e := c.ends[i]
-				at := next[e[0]]
+				at := next[e[0]] - firsts[part]
 				next[e[0]]++
-				h.to[at] = int32(e[1])
-				if h.weight != nil {
-					h.weight[at] = max(math.Ldexp(c.weight(int(i)), -exponent), minWeight)
+				to[at] = int32(e[1])
+				if weight != nil {
+					weight[at] = max(math.Ldexp(c.weight(int(i)), -exponent), minWeight)
 				}
 			}
 		}
+		commitTo()
+		commitWeight()
 	})
 	h.start = h.start[:n+1]
 	return h
+}
+
+// weighEach gives each entry the weight 1.
+func (h *halfGraph) weighEach(w *parallel.Pool) {
+	h.weight = allocate[float64](w, len(h.to))
+	w.Ranges(len(h.weight), func(_, lo, hi int) { array.Filled(h.weight[lo:hi], 1) })
 }
 
 // mergeRepeats sorts each row and leaves one entry for each neighbour.
@@ -119,7 +137,7 @@ func (h *halfGraph) mergeRepeats(w *parallel.Pool, keepMax bool) {
 		if !slices.Contains(repeats, true) {
 			return
 		}
-		h.weight = array.Filled(make([]float64, len(h.to)), 1)
+		h.weighEach(w)
 	}
 	type arc struct {
 		to     int32

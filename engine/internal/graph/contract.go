@@ -17,13 +17,14 @@ func (l *Layer) ContractIn(w *parallel.Pool, p Partition, twoScans bool) *Layer 
 	for v, c := range p.Label {
 		up.Size[c] += l.SizeAt(int32(v))
 	}
+	twoScans = twoScans || w.Disk != nil
 	groups := p.Groups()
 	cuts := groups.Batches(int32(min(parallel.RangeWidth, 16+l.Vertices()/32)))
 	workers := make([]contraction, w.Threads)
 
 	// The arrays are made once their length is known. Until then the rows are kept, or only counted.
 	done := make([]rows, len(cuts)-1)
-	w.Each(len(done), func(worker, batch int) {
+	l.EachBatch(w, groups, cuts, func(l *Layer, worker, batch int) {
 		s, lo, hi := &workers[worker], cuts[batch], cuts[batch+1]
 		if twoScans {
 			s.count(w, l, p, groups, lo, hi)
@@ -34,8 +35,12 @@ func (l *Layer) ContractIn(w *parallel.Pool, p Partition, twoScans bool) *Layer 
 		copy(up.Start[lo+1:], s.lengths)
 	})
 	array.RunningSum(up.Start)
-	up.To, up.Weight = make([]int32, up.Start[p.Count]), make([]float32, up.Start[p.Count])
-	w.Each(len(done), func(worker, batch int) {
+	if arcs := up.Start[p.Count]; w.Disk != nil && 8*arcs > w.Disk.Window()/4 {
+		up.To, up.Weight = allocate[int32](w, arcs), allocate[float32](w, arcs)
+	} else {
+		up.To, up.Weight = make([]int32, arcs), make([]float32, arcs)
+	}
+	l.EachBatch(w, groups, cuts, func(l *Layer, worker, batch int) {
 		r := done[batch]
 		if twoScans {
 			s := &workers[worker]

@@ -1,6 +1,9 @@
 package graph
 
-import "maba/engine/internal/array"
+import (
+	"maba/engine/internal/array"
+	"maba/engine/internal/parallel"
+)
 
 // MaxDirectedNodes leaves a bit of each index for the direction of an edge.
 const MaxDirectedNodes = 1 << 30
@@ -15,12 +18,13 @@ func ordered(u, v uint32, directed bool) [2]uint32 {
 }
 
 // foldDirections makes one entry of the two directions between a pair, and notes the weight from its smaller end.
-func (h *halfGraph) foldDirections() {
+func (h *halfGraph) foldDirections(w *parallel.Pool) {
 	if h.weight == nil {
-		h.weight = array.Filled(make([]float64, len(h.to)), 1)
+		h.weighEach(w)
 	}
-	h.forward = make([]float64, len(h.to))
+	h.forward = allocate[float64](w, len(h.to))
 	for v, length := range h.length {
+		w.Tick(v)
 		at, last := h.start[v]-1, int32(-1)
 		for i := h.start[v]; i < h.start[v]+int(length); i++ {
 			u, backward, weight := h.to[i]>>1, h.to[i]&1 == 1, h.weight[i]
@@ -37,9 +41,10 @@ func (h *halfGraph) foldDirections() {
 }
 
 // direct gives g the skews of h's nodes, and counts an edge in each direction as two.
-func (g *Graph) direct(h *halfGraph) {
+func (g *Graph) direct(w *parallel.Pool, h *halfGraph) {
 	g.Skew = make([]float64, len(h.length))
 	for v, length := range h.length {
+		w.Tick(v)
 		for i := h.start[v]; i < h.start[v]+int(length); i++ {
 			surplus := 2*h.forward[i] - h.weight[i]
 			g.Skew[v] += surplus

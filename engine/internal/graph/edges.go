@@ -9,6 +9,7 @@ import (
 type EdgeList struct {
 	chunks    []edgeChunk
 	count     int
+	spilled   int // the first chunks, which are on disk
 	weighted  bool
 	maxWeight float64
 }
@@ -52,6 +53,7 @@ func (l *EdgeList) Add(weight float64) *[2]uint32 {
 // Take moves the edges of other to l. The function number must replace the handles of each with the indices of its nodes.
 func (l *EdgeList) Take(w *parallel.Pool, other *EdgeList, number func(ends [][2]uint32)) {
 	w.Each(len(other.chunks), func(_, i int) { number(other.chunks[i].ends) })
-	*l = EdgeList{append(l.chunks, other.chunks...), l.count + other.count, l.weighted || other.weighted, max(l.maxWeight, other.maxWeight)}
+	*l = EdgeList{chunks: append(l.chunks, other.chunks...), count: l.count + other.count,
+		weighted: l.weighted || other.weighted, maxWeight: max(l.maxWeight, other.maxWeight)}
 	*other = EdgeList{}
 }

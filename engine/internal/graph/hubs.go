@@ -1,9 +1,12 @@
 package graph
 
+import "maba/engine/internal/parallel"
+
 // dropHubs removes the edges of each node with more neighbours than limit, and returns those nodes.
-func (h *halfGraph) dropHubs(limit int) (hubs []Hub) {
+func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub) {
 	neighbours := make([]int32, len(h.length))
 	for v, length := range h.length {
+		w.Tick(v)
 		for _, u := range h.to[h.start[v]:][:length] {
 			if int(u) != v {
 				neighbours[u]++
@@ -12,6 +15,7 @@ func (h *halfGraph) dropHubs(limit int) (hubs []Hub) {
 		}
 	}
 	for v, length := range h.length {
+		w.Tick(v)
 		at := h.start[v]
 		if int(neighbours[v]) > limit {
 			hubs, length = append(hubs, Hub{v, int(neighbours[v])}), 0

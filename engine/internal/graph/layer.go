@@ -6,15 +6,18 @@ import "maba/engine/internal/parallel"
 // for a group of nodes, and a partition of it has the modularity of the same
 // partition of the nodes.
 type Layer struct {
-	Start  []int     // the arcs of v are start[v] to start[v+1]-1
+	Start  []int     // the arcs of v are Start[v] to Start[v+1]-1
 	To     []int32   // an edge is an arc in each direction; a self-loop has none
 	Weight []float32 // nil means 1
+	Exact  []float64 // of the nodes' layer, the weights where float32 would round them
+	Out    []float32 // of a directed graph's nodes, the part of each arc's weight that runs along it
 	Degree []float64 // k_v, with twice the weight inside v
 	Skew   []float64 // the weight out of v minus that into it; nil in an undirected graph
 	Size   []int32   // the nodes in each vertex; nil means 1
 	inner  float64   // the weight inside all vertices
 }
 
+// Vertices returns their number.
 func (l *Layer) Vertices() int { return len(l.Degree) }
 
 // Heavy reports whether the layer is so large that memory and sweeps are spent on it sparingly.
@@ -23,6 +26,7 @@ func (l *Layer) Heavy() bool { return len(l.To) > HeavyArcs }
 // HeavyArcs is a variable so that tests can make small layers heavy.
 var HeavyArcs = 1 << 22
 
+// Neighbours returns the ends of the arcs of v.
 func (l *Layer) Neighbours(v int32) []int32 { return l.To[l.Start[v]:l.Start[v+1]] }
 
 // Weights returns those of the arcs of v, or nil if all in the layer are 1.
@@ -41,6 +45,15 @@ func (l *Layer) WeightAt(arc int) float32 {
 	return l.Weight[arc]
 }
 
+// ExactAt returns the stored weight of an arc, not rounded.
+func (l *Layer) ExactAt(arc int) float64 {
+	if l.Exact != nil {
+		return l.Exact[arc]
+	}
+	return float64(l.WeightAt(arc))
+}
+
+// SizeAt returns the nodes in v.
 func (l *Layer) SizeAt(v int32) int32 {
 	if l.Size == nil {
 		return 1

@@ -42,49 +42,44 @@ func (g *Graph) mirror(w *parallel.Pool, h *halfGraph) {
 	for v := range n {
 		g.Start[v+1] = g.Start[v] + int(lower[v]+h.length[v])
 	}
-	g.To = make([]int32, g.Start[n])
+	g.To = allocate[int32](w, g.Start[n])
 	if !unit {
-		g.Weight = make([]float32, len(g.To))
+		g.Weight = allocate[float32](w, len(g.To))
 	}
 	if !narrow {
-		g.Exact = make([]float64, len(g.To))
+		g.Exact = allocate[float64](w, len(g.To))
 	}
 	if h.forward != nil {
-		g.Out = make([]float32, len(g.To))
+		g.Out = allocate[float32](w, len(g.To))
 	}
-	next, bounds := slices.Clone(g.Start), array.EvenCuts(g.Start, w.Threads)
+	next, bounds := slices.Clone(g.Start), writeCuts(w, g.Start, 4+4*array.OneIf(!unit)+8*array.OneIf(!narrow)+4*array.OneIf(g.Out != nil))
 	w.Each(len(bounds)-1, func(_, part int) {
 		lo, hi := int32(bounds[part]), int32(bounds[part+1])
+		first, end := g.Start[lo], g.Start[hi]
+		var arcs Layer
+		var commits [4]func()
+		arcs.To, commits[0] = stage(w, g.To, first, end)
+		arcs.Weight, commits[1] = stage(w, g.Weight, first, end)
+		arcs.Exact, commits[2] = stage(w, g.Exact, first, end)
+		arcs.Out, commits[3] = stage(w, g.Out, first, end)
 		for v := range hi {
 			w.Tick(int(v))
 			for i, end := h.start[v], h.start[v]+int(h.length[v]); i < end; i++ {
 				if v >= lo {
-					g.place(next[v], h.to[i], h, i)
+					arcs.place(next[v]-first, h.to[i], h, i)
 					next[v]++
 				}
 				if u := h.to[i]; u >= lo && u < hi {
-					g.place(next[u], v, h, i)
+					arcs.place(next[u]-first, v, h, i)
 					next[u]++
 				}
 			}
 		}
+		for _, commit := range commits {
+			commit()
+		}
 	})
 	g.sumDegrees(w)
-}
-
-func (g *Graph) place(at int, to int32, h *halfGraph, from int) {
-	g.To[at] = to
-	if g.Out != nil && to == h.to[from] {
-		g.Out[at] = float32(h.forward[from])
-	} else if g.Out != nil {
-		g.Out[at] = float32(h.weight[from] - h.forward[from])
-	}
-	if g.Weight != nil {
-		g.Weight[at] = float32(h.weight[from])
-		if g.Exact != nil {
-			g.Exact[at] = h.weight[from]
-		}
-	}
 }
 
 func (g *Graph) sumDegrees(w *parallel.Pool) {
@@ -100,5 +95,20 @@ func (g *Graph) sumDegrees(w *parallel.Pool) {
 	})
 	for _, k := range g.Degree {
 		g.Volume += k
+	}
+}
+
+func (l *Layer) place(at int, to int32, h *halfGraph, from int) {
+	l.To[at] = to
+	if l.Out != nil && to == h.to[from] {
+		l.Out[at] = float32(h.forward[from])
+	} else if l.Out != nil {
+		l.Out[at] = float32(h.weight[from] - h.forward[from])
+	}
+	if l.Weight != nil {
+		l.Weight[at] = float32(h.weight[from])
+		if l.Exact != nil {
+			l.Exact[at] = h.weight[from]
+		}
 	}
 }

@@ -36,7 +36,7 @@ func (g *Graph) Shuffled(w *parallel.Pool, seed uint64) *Graph {
 	}
 	random.Shuffle(len(edges), func(i, j int) { edges[i][1], edges[j][1] = edges[j][1], edges[i][1] })
 	untangle(w, edges, g.Out != nil, random)
-	shuffled := list.Assemble(w, g.Vertices(), Shape{Directed: g.Out != nil})
+	shuffled := list.Assemble(&parallel.Pool{Ctx: w.Ctx, Threads: w.Threads}, g.Vertices(), Shape{Directed: g.Out != nil})
 	if g.Skew != nil && g.Out == nil {
 		shuffled.SetSides(func(v int) bool { return g.Skew[v] > 0 })
 	}

@@ -177,6 +177,7 @@ func (m *mover) climb(at placement, guide graph.Partition) {
 	if groups.Count == at.Vertices() {
 		return
 	}
+	defer m.Pool.Disk.Release(m.Pool.Disk.Mark())
 	up := at.contract(m.Pool, groups)
 	m.climb(up, groups.Lift(guide))
 	before := slices.Clone(at.label)

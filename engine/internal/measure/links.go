@@ -18,7 +18,8 @@ func Links(w *parallel.Pool, g *graph.Graph, p graph.Partition, count int) []Lin
 	groups := p.Groups()
 	cuts := groups.Batches(parallel.RangeWidth)
 	found, weights := make([][]Link, len(cuts)-1), make([][]float64, w.Threads)
-	w.Each(len(found), func(worker, batch int) {
+	g.EachBatch(w, groups, cuts, func(l *graph.Layer, worker, batch int) {
+		g := g.With(l)
 		if weights[worker] == nil {
 			weights[worker] = make([]float64, p.Count)
 		}

@@ -45,7 +45,8 @@ func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution fl
 	// Each coarsest community is one task's, so sums are made in one order.
 	groups := h.Top().Groups()
 	cuts := groups.Batches(parallel.RangeWidth)
-	w.Each(len(cuts)-1, func(_, batch int) {
+	g.EachBatch(w, groups, cuts, func(l *graph.Layer, _, batch int) {
+		g := g.With(l)
 		var around []int32 // the neighbours, and then their labels at each level in turn
 		members := groups.Members[groups.Start[cuts[batch]]:groups.Start[cuts[batch+1]]]
 		for at, v := range members {

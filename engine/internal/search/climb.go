@@ -26,6 +26,7 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 		pieces graph.Partition // that make the next rung's vertices
 		depth  int
 	}
+	defer c.pool.Disk.Release(c.pool.Disk.Mark())
 	var below []rung
 	var p graph.Partition
 	for depth, work := 0, pl.first; ; depth, work = depth+1, cold {

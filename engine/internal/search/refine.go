@@ -16,7 +16,7 @@ func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 	total, skew := slices.Clone(l.Degree), slices.Clone(l.Skew)
 	groups, seed := p.Groups(), random(c.random.next())
 	cuts := groups.Batches(int32(16 + l.Vertices()/64))
-	c.pool.Each(len(cuts)-1, func(worker, batch int) {
+	l.EachBatch(c.pool, groups, cuts, func(l *graph.Layer, worker, batch int) {
 		t, order := &c.tallies[worker], seed.fork(batch)
 		members := groups.Members[groups.Start[cuts[batch]]:groups.Start[cuts[batch+1]]]
 		for stretch := range slices.Chunk(members, 1<<10) {

@@ -166,7 +166,7 @@ func (s *Search) explore(limit time.Duration) *Candidate {
 	timed := *s
 	timed.effort = efforts["fast"]
 	best := timed.consensus(l, nil, 0)
-	timed.Pool, timed.effort = &parallel.Pool{Ctx: ctx, Threads: s.Pool.Threads}, effortFor("standard", len(l.To))
+	timed.Pool, timed.effort = &parallel.Pool{Ctx: ctx, Threads: s.Pool.Threads, Disk: s.Pool.Disk}, effortFor("standard", len(l.To))
 	const patience = 8 // generations with no gain
 	for idle, began := 0, time.Now(); idle < patience; idle++ {
 		s.Progress("colonies", int(time.Since(began).Milliseconds()), int(limit.Milliseconds()))
@@ -213,6 +213,7 @@ func (s *Search) consensus(l *graph.Layer, best *Candidate, round int) *Candidat
 	if l.Heavy() {
 		clear(s.workers) // their arrays are sized for l
 	}
+	defer s.Pool.Disk.Release(s.Pool.Disk.Mark())
 	above := s.consensus(l.Contract(s.Pool, core), &Candidate{core.Lift(best.Partition), best.Q}, round+1)
 	p, gain := s.colony(0, s.Pool, 0).polish(l, core.Then(above.Partition).Label)
 	if round == 0 {
@@ -233,10 +234,10 @@ func (s *Search) compete(l *graph.Layer, best *Candidate, round int) []Candidate
 	found, seed := make([]Candidate, count), random(s.random.next())
 	// Each colony at work needs memory in proportion to the layer, so on a huge one they take turns.
 	atOnce, huge := min(count, s.Pool.Threads), len(l.To) > 8*graph.HeavyArcs
-	if huge {
+	if huge || s.Pool.Disk != nil {
 		atOnce = 1
 	}
-	(&parallel.Pool{Ctx: s.Pool.Ctx, Threads: atOnce}).Each(count, func(worker, i int) {
+	(&parallel.Pool{Ctx: s.Pool.Ctx, Threads: atOnce, Disk: s.Pool.Disk}).Each(count, func(worker, i int) {
 		c := s.colony(worker, s.Pool.Share(atOnce), seed.fork(i))
 		c.shared = count == 1 || huge
 		if i == 0 && best != nil {

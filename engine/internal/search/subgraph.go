@@ -1,9 +1,6 @@
 package search
 
 import (
-	"cmp"
-	"slices"
-
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/parallel"
@@ -27,13 +24,11 @@ func (s *Search) withinCommunities(top graph.Partition, visit func(*colony, *sub
 	nodesOf := func(i int) []int32 { return groups.Members[groups.Start[cuts[i]]:groups.Start[cuts[i+1]]] }
 	local := make([]int32, len(top.Label))
 	chains := make([][]graph.Partition, len(cuts)-1)
-	largestFirst := graph.Singletons(len(chains)).Label
-	slices.SortFunc(largestFirst, func(a, b int32) int { return cmp.Compare(len(nodesOf(int(b))), len(nodesOf(int(a)))) })
 
-	scratch := make([]subgraph, s.Pool.Threads)
-	s.Pool.Each(len(chains), func(worker, task int) {
-		i, d := int(largestFirst[task]), &scratch[worker]
-		d.copyFrom(s.Pool, &s.Graph.Layer, nodesOf(i), top.Label, local)
+	copies := make([]subgraph, s.Pool.Threads)
+	s.Graph.EachBatch(s.Pool, groups, cuts, func(l *graph.Layer, worker, i int) {
+		d := &copies[worker]
+		d.copyFrom(s.Pool, l, nodesOf(i), top.Label, local)
 		chains[i] = visit(s.colony(worker, s.Pool.Share(len(chains)), random(d.nodes[0]).fork(int(s.seed))), d)
 	})
 
