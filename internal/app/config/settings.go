@@ -22,6 +22,7 @@ type Job struct {
 	Report    string        `key:"report" help:"write an HTML report to this file"`
 	DryRun    bool          `key:"dry_run" help:"compute and say what would change, but publish nothing"`
 	MaxMemory Bytes         `key:"max_memory" help:"stop rather than use more memory, as in 4GiB (default: all that the machine or container has)"`
+	Scratch   string        `key:"scratch" help:"folder for the edges of a graph that does not fit in --max-memory (Linux only)"`
 	Timeout   time.Duration `key:"timeout" default:"10m" help:"how long a server may be silent"`
 	Retries   int           `key:"retries" default:"8" help:"new attempts after a transient error"`
 	LockWait  time.Duration `key:"lock_wait" default:"10m" help:"how long to wait for another run of the same job"`

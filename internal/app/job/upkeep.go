@@ -6,6 +6,7 @@ import (
 	"os"
 	"time"
 
+	"maba/engine"
 	"maba/internal/app/memory"
 	"maba/internal/fault"
 	"maba/internal/secret"
@@ -17,11 +18,14 @@ type Checked struct {
 	Job   string `json:"job"`
 	Nodes int64  `json:"nodes"`
 	// Edges counts rows, so a pair that is listed twice counts twice.
-	Edges       int64    `json:"edges"`
-	Weighted    bool     `json:"weighted"`
-	MemoryBytes int64    `json:"memory_bytes"`
-	MemoryLimit int64    `json:"memory_limit_bytes"`
-	Warnings    []string `json:"warnings,omitzero"`
+	Edges       int64 `json:"edges"`
+	Weighted    bool  `json:"weighted"`
+	MemoryBytes int64 `json:"memory_bytes"`
+	MemoryLimit int64 `json:"memory_limit_bytes"`
+	// With --scratch, a graph that does not fit needs this much memory and disk instead.
+	ScratchMemoryBytes int64    `json:"scratch_memory_bytes"`
+	DiskBytes          int64    `json:"disk_bytes"`
+	Warnings           []string `json:"warnings,omitzero"`
 }
 
 // Check verifies the sink, reads the source without keeping its edges, and estimates the memory of a run.
@@ -45,11 +49,30 @@ func (j *Job) Check(ctx context.Context) (*Checked, error) {
 	}
 	j.warn(new(Summary), report.Warnings...)
 	size := b.Size()
-	c := &Checked{j.Name, size.Nodes, size.Edges, size.Weighted, size.Memory(), j.memoryLimit(), report.Warnings}
-	if c.MemoryBytes > c.MemoryLimit {
-		err = j.named(fmt.Errorf("a run needs about %d MiB of memory, and the limit is %d MiB", c.MemoryBytes>>20, c.MemoryLimit>>20))
+	c := &Checked{j.Name, size.Nodes, size.Edges, size.Weighted, size.Memory(), j.memoryLimit(), size.MemoryWithScratch(), size.Disk(), report.Warnings}
+	if err := j.checkRoom(c); err != nil {
+		return c, j.named(err)
 	}
-	return c, err
+	return c, nil
+}
+
+func (j *Job) checkRoom(c *Checked) (err error) {
+	var free int64
+	if j.Scratch != "" {
+		free, err = engine.CheckScratch(j.Scratch)
+	}
+	switch {
+	case err != nil || c.MemoryBytes <= c.MemoryLimit:
+		return err
+	case j.Scratch == "":
+		return fmt.Errorf("a run needs about %d MiB of memory, and the limit is %d MiB; with --scratch it needs %d MiB, and %d MiB of disk",
+			c.MemoryBytes>>20, c.MemoryLimit>>20, c.ScratchMemoryBytes>>20, c.DiskBytes>>20)
+	case c.ScratchMemoryBytes > c.MemoryLimit:
+		return fmt.Errorf("even with --scratch a run needs about %d MiB of memory for the nodes, and the limit is %d MiB", c.ScratchMemoryBytes>>20, c.MemoryLimit>>20)
+	case c.DiskBytes > free:
+		return fmt.Errorf("a run needs about %d MiB in --scratch %s, which has %d MiB free", c.DiskBytes>>20, j.Scratch, free>>20)
+	}
+	return nil
 }
 
 // Clean removes all that the job wrote to its database, if confirm agrees to the list.

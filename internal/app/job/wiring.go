@@ -78,7 +78,7 @@ func (j *Job) builder(countOnly bool) *engine.Builder {
 		Progress: func(edges int64) { j.report(Progress{Phase: "read", Detail: "rows", Done: edges}) },
 	}
 	if !countOnly {
-		opts.MaxMemory = j.memoryLimit()
+		opts.MaxMemory, opts.Scratch = j.memoryLimit(), j.Scratch
 	}
 	return engine.NewBuilder(opts)
 }

@@ -60,7 +60,7 @@ func Guard(ctx context.Context, limit int64) (_ context.Context, stop func()) {
 }
 
 // Advice is what to do about a graph that does not fit.
-const Advice = "raise --max-memory or use a larger machine; maba check estimates what the graph needs"
+const Advice = "raise --max-memory, keep the edges on disk with --scratch, or use a larger machine; maba check estimates what the graph needs"
 
 func inUse() int64 {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}

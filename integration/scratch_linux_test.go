@@ -1,0 +1,31 @@
+package integration
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	tg "maba/internal/testgraph"
+)
+
+func TestAFullScratchDiskOrAKillLeavesTheResultAndNoFiles(t *testing.T) {
+	once(t)
+	t.Parallel()
+	dir, scratch := t.TempDir(), t.TempDir()
+	edges, labels := filepath.Join(dir, "edges.csv"), filepath.Join(dir, "labels.csv")
+	start(t, "generate", "gn", "--groups", 100, "--size", 200, "--degree", 250, "--z-out", 100, "--to", edges).exits(0)
+	job := []string{"--from", edges, "--to", labels, "--mode", "fast", "--max-memory", "64MiB"}
+	refused(t, "--scratch", job)
+	start(t, "check", job).exits(1, "with --scratch it needs", "MiB of disk")
+	refused(t, "scratch folder", job, "--scratch", filepath.Join(scratch, "missing"))
+
+	job = append(job, "--scratch", scratch)
+	start(t, "check", job).exits(0)
+	equal(t, "communities", run(t, job).Levels[0].Communities, 100)
+	whole := readText(labels)
+	// A limit on the size of a file stands for a full disk.
+	shell(t, ".", `shift; ulimit -f 20000; exec "$@"`, binary, "run", job, "--seed", 1).exits(1, "scratch folder", "cannot take")
+	start(t, "run", job, "--seed", 1).says("detecting").kill()
+	equal(t, "labels", readText(labels), whole)
+	equal(t, "files left", len(tg.Must(os.ReadDir(scratch))), 0)
+}
