@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"slices"
 	"time"
 
 	"maba/connectors"
@@ -29,17 +28,24 @@ type Config struct {
 	// Key is the property that identifies a node. Without it, nodes have their
 	// internal ids, which Neo4j gives to new nodes after a delete.
 	Key string
+	// Keys takes the place of Labels and Key. It has a key for each label,
+	// and makes the labels kinds of node. A node with two of them is a bad row.
+	Keys map[string]string
 	// Query is read-only Cypher that returns source, target and optionally
 	// weight. It takes the place of Labels and Types. Key then only says what
 	// it returns: if that is "id()" or "elementId()", maba's own nodes are left out.
 	Query string
 	// Nodes is Cypher that returns the ids of further nodes for Query.
 	Nodes string
+	// Edges takes the place of Types and Query. The graph is the union of the sets.
+	Edges []EdgeSet
+	// NodeQueries are like Nodes, for a graph with kinds.
+	NodeQueries []NodeQuery
 	connectors.Rules
 
 	// Timeout is how long the server may be silent. Zero means ten minutes.
 	Timeout time.Duration
-	// Retries bounds the new attempts after passing faults. Zero means eight, and -1 none.
+	// Retries bounds the new attempts after transient errors. Zero means eight, and -1 none.
 	Retries int
 	// Logger, if set, is told of retries.
 	Logger *slog.Logger
@@ -47,22 +53,23 @@ type Config struct {
 
 type source struct {
 	Config
-	server *bolt.Server
+	server    *bolt.Server
+	scope     bolt.Scope
+	byPattern bool // whether any edge set is read by its types
 }
 
-// New checks the config, and does not connect yet.
+// New checks the config, and does not connect yet. The source is also a connectors.Describer.
 func New(c Config) (connectors.Source, error) {
-	names := slices.Concat(c.Labels, c.Types, slices.DeleteFunc([]string{c.Key, c.Weight}, func(name string) bool { return name == "" }))
 	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
-	switch err = errors.Join(err, bolt.CheckNames(names...)); {
-	case err != nil:
+	scope, scopeErr := bolt.NewScope(c.Labels, c.Key, c.Keys)
+	if err := errors.Join(err, scopeErr); err != nil {
 		return nil, err
-	case c.Query != "" && len(c.Types) > 0:
-		return nil, fault.Usagef("--query takes the place of --type; set one of them")
-	case c.Query == "" && c.Nodes != "":
-		return nil, fault.Usagef("--nodes goes with --query; without one, every node with the --label is in the graph")
 	}
-	return &source{c, server}, nil
+	s := &source{Config: c, server: server, scope: scope}
+	if err := s.settleSets(); err != nil {
+		return nil, err
+	}
+	return s, nil
 }
 
 // Read has no snapshot to rely on, since Neo4j's reads see other commits as they happen.
@@ -75,11 +82,8 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 	var r *reader
 	read := func(packed bool) error {
 		return db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
-			r = &reader{Config: &s.Config, tx: tx, feed: feed.New(b, s.Rules)}
-			if s.Query == "" {
-				return r.readPattern()
-			}
-			return r.readQuery(packed)
+			r = &reader{source: s, tx: tx, feed: feed.New(b, s.Rules), spellings: map[string]*spellings{}}
+			return r.readAll(packed)
 		})
 	}
 	if err = read(true); errors.Is(err, errCannotPack) {
@@ -89,22 +93,51 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 	if err != nil {
 		return connectors.Report{}, err
 	}
-	if r.textIDs && !r.otherText {
-		b.SetIDType(engine.Text) // strings of digits stay strings
+	for kind, seen := range r.spellings {
+		if seen.digits && !seen.otherText {
+			b.SetKindIDType(kind, engine.Text) // strings of digits stay strings
+		}
 	}
 	return r.feed.Report(), nil
 }
 
 // A reader is one attempt at reading.
 type reader struct {
-	*Config
-	tx   *bolt.Tx
-	feed *feed.Feed
-
-	textIDs, otherText bool // whether any string spelt an integer, and any did not
+	*source
+	tx        *bolt.Tx
+	feed      *feed.Feed
+	spellings map[string]*spellings // by kind
 }
 
-func (r *reader) id(value any) (engine.ID, error) {
+// readAll reads the patterns first, so that a repeated key shows in the builder's count of nodes.
+func (r *reader) readAll(packed bool) (err error) {
+	if r.byPattern {
+		err = r.readPatterns()
+	}
+	for _, set := range r.Edges {
+		if err == nil && set.isQuery() {
+			err = r.readQuery(set, packed)
+		}
+	}
+	for _, nodes := range r.NodeQueries {
+		if err == nil {
+			err = r.readNodeQuery(nodes, packed)
+		}
+	}
+	return err
+}
+
+// spellings notes whether any string among the ids of a kind spelt an integer, and any did not.
+type spellings struct{ digits, otherText bool }
+
+func (r *reader) idsOf(kind string) *spellings {
+	if r.spellings[kind] == nil {
+		r.spellings[kind] = new(spellings)
+	}
+	return r.spellings[kind]
+}
+
+func (s *spellings) id(value any) (engine.ID, error) {
 	id, ok := bolt.ID(value)
 	switch _, isInt := id.Int(); {
 	case value == nil:
@@ -112,16 +145,16 @@ func (r *reader) id(value any) (engine.ID, error) {
 	case !ok:
 		return id, feed.BadRow("the id %s is neither a string nor an exact whole number", bolt.Show(value))
 	case !isInt:
-		r.otherText = true
+		s.otherText = true
 	default:
 		_, isString := value.(string)
-		r.textIDs = r.textIDs || isString
+		s.digits = s.digits || isString
 	}
 	return id, nil
 }
 
 // addEdge adds an edge whose weight is the only element of weight, if it has one.
-func (r *reader) addEdge(u, v engine.ID, weight []any) error {
+func (r *reader) addEdge(u, v engine.ID, weight []any, scale float64) error {
 	w := 1.0
 	if len(weight) > 0 {
 		switch value := weight[0].(type) {
@@ -140,5 +173,5 @@ func (r *reader) addEdge(u, v engine.ID, weight []any) error {
 			return feed.BadRow("the weight %s is not a number", bolt.Show(value))
 		}
 	}
-	return r.feed.AddEdge(u, v, w)
+	return r.feed.AddEdge(u, v, w*scale)
 }

@@ -2,21 +2,23 @@ package neo4j
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
-	"maba/engine"
 	"maba/internal/bolt"
 	"maba/internal/feed"
 )
 
-// readPattern reads the nodes with their keys, and then the relationships by internal id.
-func (r *reader) readPattern() error {
-	err := r.tx.CheckExist("db.labels()", "label", r.Labels)
-	if err == nil {
-		err = r.tx.CheckExist("db.relationshipTypes()", "relationship type", r.Types)
+// readPatterns reads the nodes with their keys, and then each set's relationships by internal id.
+func (r *reader) readPatterns() error {
+	sets := slices.DeleteFunc(slices.Clone(r.Edges), EdgeSet.isQuery)
+	err := r.tx.CheckExist("db.labels()", "label", r.scope.Labels)
+	for _, set := range sets {
+		if err == nil {
+			err = r.tx.CheckExist("db.relationshipTypes()", "relationship type", set.Types)
+		}
 	}
 	if err != nil {
 		return err
@@ -25,46 +27,68 @@ func (r *reader) readPattern() error {
 	if err != nil {
 		return err
 	}
+	outside := map[int64]int64{}
+	for _, set := range sets {
+		if err := r.readRelationships(set, nodes, outside); err != nil {
+			return err
+		}
+	}
+	return r.countUnseen(outside)
+}
+
+// readRelationships counts in outside those that it leaves out, by the end that is not among the nodes.
+func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int64]int64) error {
 	scan := bolt.Scan{
-		Where:   bolt.InScope("n", r.Labels),
-		Then:    "MATCH (n)-[r" + bolt.AnyOf(r.Types) + "]->(m)",
+		Where:   r.scope.Has("n"),
+		Then:    "MATCH (n)-[r" + bolt.AnyOf(set.Types) + "]->(m)",
 		Columns: []string{"at", "id(m)"},
 	}
-	if weight, err := r.weightProperty(); err != nil {
+	if weight, err := r.weightProperty(set); err != nil {
 		return err
 	} else if weight != "" {
 		scan.Columns = append(scan.Columns, weight)
 	}
 
 	// The label of the far end is checked here, which spares the server a random read for each edge.
-	outside := map[int64]int64{}
-	err = r.tx.Scan(scan, func(values []any) error {
+	var ofTheKinds, ofOtherKinds bool
+	err := r.tx.Scan(scan, func(values []any) error {
 		from, to := values[0].(int64), values[1].(int64)
-		u, hasSource := nodes.find(from)
-		v, hasTarget := nodes.find(to)
-		if !hasSource || !hasTarget {
-			if hasSource {
+		source, target := nodes.find(from), nodes.find(to)
+		if source < 0 || target < 0 {
+			if source >= 0 {
 				from = to
 			}
 			outside[from]++
 			return nil
 		}
-		if err := r.addEdge(u, v, values[2:]); err != nil {
+		if r.scope.Keyed {
+			sourceKind, targetKind := r.scope.Labels[nodes.kinds[source]], r.scope.Labels[nodes.kinds[target]]
+			if set.SourceKind != "" && (sourceKind != set.SourceKind || targetKind != set.TargetKind) {
+				ofOtherKinds = true
+				return nil
+			}
+			ofTheKinds = true
+			if err := r.feed.SetKinds(sourceKind, targetKind); err != nil {
+				return err
+			}
+		}
+		u, v := nodes.keys[source], nodes.keys[target]
+		if err := r.addEdge(u, v, values[2:], set.Scale); err != nil {
 			return r.feed.Refuse(err, "the relationship from %.40q to %.40q", u, v)
 		}
 		return nil
 	})
-	if err != nil {
-		return err
+	if err == nil && ofOtherKinds && !ofTheKinds {
+		return fmt.Errorf("no relationship matches (:%s)-[%s]->(:%s); swap the source and target kinds, or leave them out", set.SourceKind, bolt.AnyOf(set.Types), set.TargetKind)
 	}
-	return r.countUnseen(outside)
+	return err
 }
 
 // countUnseen warns of edges whose end is in scope, but came after the nodes were read.
 func (r *reader) countUnseen(outside map[int64]int64) error {
 	var unseen int64
 	for ids := range slices.Chunk(slices.Collect(maps.Keys(outside)), 10_000) {
-		err := r.tx.Each("UNWIND $ids AS at MATCH (n) WHERE id(n) = at AND "+bolt.InScope("n", r.Labels)+" RETURN at",
+		err := r.tx.Each("UNWIND $ids AS at MATCH (n) WHERE id(n) = at AND "+r.scope.Has("n")+" RETURN at",
 			bolt.Params{"ids": ids}, func(values []any) error {
 				unseen += outside[values[0].(int64)]
 				return nil
@@ -80,88 +104,72 @@ func (r *reader) countUnseen(outside map[int64]int64) error {
 }
 
 func (r *reader) readNodes() (*nodeKeys, error) {
-	nodes := new(nodeKeys)
-	scan := bolt.Scan{Where: bolt.InScope("n", r.Labels), Columns: []string{"at"}}
-	if r.Key != "" {
-		scan.Columns = append(scan.Columns, bolt.KeyOf("n", r.Key))
+	nodes, kinds := new(nodeKeys), []string{""}
+	scan := bolt.Scan{Where: r.scope.Has("n"), Columns: []string{"at"}}
+	if r.scope.Keyed {
+		kinds, scan.Columns = r.scope.Labels, append(scan.Columns, r.scope.LabelOf("n"))
 	}
-	err := r.tx.Scan(scan, func(values []any) error {
-		internal, key := values[0].(int64), values[len(values)-1]
-		id, err := r.id(key)
-		if key == nil {
-			err = feed.BadRow("it has no property %q, the --key (which defaults to --to-key)", r.Key)
+	if r.Key != "" || r.scope.Keyed {
+		scan.Columns = append(scan.Columns, r.scope.KeyOf("n"))
+	}
+	ids := make([]*spellings, len(kinds))
+	for i, kind := range kinds {
+		ids[i] = r.idsOf(kind)
+		if err := r.feed.SetKinds(kind, kind); err != nil {
+			return nil, err
 		}
+	}
+	add := func(values []any) error {
+		kind, key := 0, values[len(values)-1]
+		if r.scope.Keyed {
+			if kind = int(values[1].(int64)); kind == bolt.SeveralLabels {
+				return feed.BadRow("it has more than one of the labels %s, and a node can be of only one kind", strings.Join(kinds, ", "))
+			} else if key == nil {
+				return feed.BadRow("it has no property %q, the --key of %s", r.scope.Key(kind), kinds[kind])
+			} else if err := r.feed.SetKinds(kinds[kind], kinds[kind]); err != nil {
+				return err
+			}
+		} else if key == nil {
+			return feed.BadRow("it has no property %q, the --key (which defaults to --to-key)", r.Key)
+		}
+		id, err := ids[kind].id(key)
 		if err == nil {
 			err = r.feed.AddNode(id)
 		}
-		if err != nil {
-			return r.feed.Refuse(err, "the node with the internal id %d", internal)
+		if err == nil {
+			nodes.add(values[0].(int64), id, kind)
 		}
-		nodes.add(internal, id)
+		return err
+	}
+	err := r.tx.Scan(scan, func(values []any) error {
+		if err := add(values); err != nil {
+			return r.feed.Refuse(err, "the node with the internal id %d", values[0])
+		}
 		return nil
 	})
 	if err == nil && r.feed.Size().Nodes < int64(len(nodes.keys)) {
-		err = nodes.repeated(r.Key)
+		err = nodes.repeated(r.scope)
 	}
 	return nodes, err
 }
 
 // weightProperty returns the expression for the weight, or "" if the graph has none.
-func (r *reader) weightProperty() (string, error) {
+func (r *reader) weightProperty(set EdgeSet) (string, error) {
 	if r.Unweighted {
 		return "", nil
 	}
-	name := cmp.Or(r.Weight, "weight")
+	name := cmp.Or(set.Weight, "weight")
 	// The list of property names is cheap, and usually settles it.
 	found, err := r.tx.Row("CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = $name RETURN 1", bolt.Params{"name": name})
 	if found != nil {
 		found, err = r.tx.Row(fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE r.%s IS NOT NULL AND %s AND %s RETURN 1 LIMIT 1",
-			bolt.AnyOf(r.Types), bolt.Quote(name), bolt.InScope("n", r.Labels), bolt.InScope("m", r.Labels)), nil)
+			bolt.AnyOf(set.Types), bolt.Quote(name), r.scope.Has("n"), r.scope.Has("m")), nil)
 	}
 	switch {
 	case found != nil:
 		return "r." + bolt.Quote(name), err
-	case err == nil && r.Weight != "":
+	case err == nil && set.Weight != "":
 		return "", fmt.Errorf("no relationship of the graph has the property %q; check --weight", name)
 	}
 	return "", err
-}
-
-// nodeKeys finds the key of a node by its internal id. Internal ids are dense,
-// apart from the gaps that other labels leave, so it keeps them in pages.
-type nodeKeys struct {
-	pages map[int64]*[pageIDs]int32 // the position in keys, plus one
-	keys  []engine.ID
-}
-
-const pageIDs = 1024
-
-func (k *nodeKeys) add(internal int64, key engine.ID) {
-	if k.pages == nil {
-		k.pages = map[int64]*[pageIDs]int32{}
-	}
-	if k.pages[internal/pageIDs] == nil {
-		k.pages[internal/pageIDs] = new([pageIDs]int32)
-	}
-	k.keys = append(k.keys, key)
-	k.pages[internal/pageIDs][internal%pageIDs] = int32(len(k.keys))
-}
-
-func (k *nodeKeys) find(internal int64) (engine.ID, bool) {
-	if page := k.pages[internal/pageIDs]; page != nil && page[internal%pageIDs] > 0 {
-		return k.keys[page[internal%pageIDs]-1], true
-	}
-	return engine.ID{}, false
-}
-
-// repeated returns the error that names a key which two nodes share.
-func (k *nodeKeys) repeated(property string) error {
-	seen := map[string]bool{}
-	for _, key := range k.keys {
-		if seen[key.String()] {
-			return bolt.RepeatedKey(property, key)
-		}
-		seen[key.String()] = true
-	}
-	return errors.New("a key is repeated")
 }

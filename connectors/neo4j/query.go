@@ -14,22 +14,23 @@ import (
 var errCannotPack = errors.New("the query cannot be packed")
 
 // readQuery reads the user's Cypher.
-func (r *reader) readQuery(packed bool) error {
-	query := bolt.Trimmed(r.Query)
+func (r *reader) readQuery(set EdgeSet, packed bool) error {
+	query, rules := bolt.Trimmed(set.Query), r.Rules
+	rules.Weight = set.Weight
 	plan, err := r.explain("the query", query)
 	if err != nil {
 		return err
 	}
-	at, err := feed.FindColumns("the query", plan.Columns, "source", "target", r.Rules)
+	at, err := feed.FindColumns("the query", plan.Columns, "source", "target", rules)
 	if err != nil {
 		return fmt.Errorf("the query must return source, target and optionally %s, and it returns %s",
-			cmp.Or(r.Weight, "weight"), strings.Join(plan.Columns, ", "))
+			cmp.Or(set.Weight, "weight"), strings.Join(plan.Columns, ", "))
 	}
 	own, err := r.ownNodes()
 	if err != nil {
 		return err
 	}
-	advice, err := r.adviceOnNull()
+	advice, err := r.adviceOnNull(query)
 	if err != nil {
 		return err
 	}
@@ -38,13 +39,16 @@ func (r *reader) readQuery(packed bool) error {
 		positions = append(positions, at.Weight)
 	}
 
-	row := 0
-	err = r.each(query, plan, positions, packed, func(values []any) error {
+	if err := r.feed.SetKinds(set.SourceKind, set.TargetKind); err != nil {
+		return err
+	}
+	row, sources, targets := 0, r.idsOf(set.SourceKind), r.idsOf(set.TargetKind)
+	return r.each(query, plan, positions, packed, func(values []any) error {
 		row++
-		u, err := r.id(values[0])
-		v, targetErr := r.id(values[1])
+		u, err := sources.id(values[0])
+		v, targetErr := targets.id(values[1])
 		if err = cmp.Or(err, targetErr); err == nil && !own[values[0]] && !own[values[1]] {
-			err = r.addEdge(u, v, values[2:])
+			err = r.addEdge(u, v, values[2:], set.Scale)
 		}
 		if err == nil {
 			return nil
@@ -54,10 +58,6 @@ func (r *reader) readQuery(packed bool) error {
 		}
 		return r.feed.Refuse(err, "row %d of the query (%s to %s)", row, bolt.Show(values[0]), bolt.Show(values[1]))
 	})
-	if err != nil || r.Nodes == "" {
-		return err
-	}
-	return r.readNodeQuery(packed)
 }
 
 // each calls row with the columns at the positions, for each row of a user's query.
@@ -83,12 +83,12 @@ func (r *reader) each(query string, plan bolt.Plan, positions []int, packed bool
 }
 
 // adviceOnNull names the likely cause of a null id in the query's rows.
-func (r *reader) adviceOnNull() (string, error) {
+func (r *reader) adviceOnNull(query string) (string, error) {
 	advice := "the node lacks the property"
-	if bolt.HasOptionalMatch(r.Query) {
+	if bolt.HasOptionalMatch(query) {
 		advice = "OPTIONAL MATCH gives null for a node with no edge; use MATCH, and list such nodes with --nodes"
 	}
-	if !bolt.HasUntypedRelationship(r.Query) {
+	if !bolt.HasUntypedRelationship(query) {
 		return advice, nil
 	}
 	found, err := r.tx.Row("MATCH (n:MabaCommunity) RETURN 1 LIMIT 1", nil)
@@ -98,8 +98,11 @@ func (r *reader) adviceOnNull() (string, error) {
 	return advice, err
 }
 
-func (r *reader) readNodeQuery(packed bool) error {
-	query := bolt.Trimmed(r.Nodes)
+func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
+	if err := r.feed.SetKinds(nodes.Kind, nodes.Kind); err != nil {
+		return err
+	}
+	query, ids := bolt.Trimmed(nodes.Query), r.idsOf(nodes.Kind)
 	plan, err := r.explain("the node query", query)
 	if err != nil {
 		return err
@@ -124,7 +127,7 @@ func (r *reader) readNodeQuery(packed bool) error {
 			nulls++
 			return nil
 		}
-		id, err := r.id(values[0])
+		id, err := ids.id(values[0])
 		if err == nil && !own[values[0]] {
 			err = r.feed.AddNode(id)
 		}
@@ -172,7 +175,7 @@ func (r *reader) ownNodesMet(plan bolt.Plan) (int64, error) {
 
 // ownNodes returns the ids of maba's own nodes, if the query returns Neo4j's ids and so could meet them.
 func (r *reader) ownNodes() (map[any]bool, error) {
-	key, own := cmp.Or(bolt.KeyOfQuery(r.Query), r.Key), map[any]bool{}
+	key, own := cmp.Or(r.ownIDs(r.Edges[0]), r.Key), map[any]bool{}
 	if key == "" || bolt.IsProperty(key) {
 		return own, nil
 	}

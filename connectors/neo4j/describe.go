@@ -1,0 +1,113 @@
+package neo4j
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
+
+	"maba/connectors"
+	"maba/engine"
+	"maba/internal/bolt"
+	"maba/internal/fault"
+)
+
+// Describe reads properties of the graph's nodes. It fails if none of the nodes has one of them.
+func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connectors.Description) (report connectors.Report, err error) {
+	properties := slices.Clone(what.Attributes)
+	if what.Name != "" {
+		properties = append(properties, what.Name)
+	}
+	if err := bolt.CheckNames(properties...); err != nil {
+		return report, err
+	}
+	g := a.Graph()
+	matcher, err := s.matcher(g)
+	if err != nil {
+		return report, err
+	}
+	db, err := s.server.Open()
+	if err != nil {
+		return report, err
+	}
+	defer db.Close()
+	var missing int
+	var present []bool
+	err = db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
+		a.Reset()
+		missing, present = g.Nodes(), make([]bool, len(properties))
+		return matcher.Each(tx, properties, func(node int, values []any) error {
+			missing--
+			for i, value := range values {
+				present[i] = present[i] || value != nil
+				list, isList := value.([]any)
+				if !isList {
+					list = values[i : i+1]
+				}
+				for _, item := range list {
+					if text, number := spell(item); i < len(what.Attributes) {
+						a.Add(node, properties[i], text, number)
+					} else if text != "" {
+						a.SetName(node, text)
+					}
+				}
+			}
+			return nil
+		})
+	})
+	switch at := slices.Index(present, false); {
+	case err != nil || g.Nodes() == 0:
+	case missing == g.Nodes():
+		err = fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s, so --name and --describe find nothing; check --key and --label", g.ID(0), s.scope.KeyNames())
+	case at == len(what.Attributes):
+		err = fmt.Errorf("no node of the graph has the property %q; check --name", properties[at])
+	case at >= 0:
+		err = fmt.Errorf("no node of the graph has the property %q; check --describe", properties[at])
+	case missing > 0:
+		report.Warnings = []string{fmt.Sprintf("nodes of the graph that --key and --label do not find in Neo4j have no name or description: %d", missing)}
+	}
+	return report, err
+}
+
+// matcher finds the nodes by the ids that the read gave them.
+func (s *source) matcher(g *engine.Graph) (*bolt.Matcher, error) {
+	switch own := s.ownIDs(s.Edges[0]); {
+	case s.byPattern:
+	case own != "":
+		scope, err := bolt.NewScope(s.scope.Labels, own, nil)
+		if err != nil {
+			return nil, err
+		}
+		return scope.Match(g)
+	case s.Key == "" && !s.scope.Keyed:
+		return nil, fault.Usagef("--name and --describe need --key, the property that the query returns")
+	}
+	return s.scope.Match(g)
+}
+
+// spell returns a value as text, and whether it is a number. A timestamp is
+// its day, since no two nodes share an instant. Bytes and NaN are no value.
+func spell(value any) (text string, number bool) {
+	switch v := value.(type) {
+	case nil, []byte:
+		return "", false
+	case string:
+		return v, false
+	case int64:
+		return strconv.FormatInt(v, 10), true
+	case float64:
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return "", true
+		}
+		return strconv.FormatFloat(v, 'f', -1, 64), true
+	case time.Time:
+		return v.Format(time.DateOnly), false
+	case dbtype.LocalDateTime:
+		return v.Time().Format(time.DateOnly), false
+	}
+	return fmt.Sprint(value), false
+}
