@@ -8,27 +8,6 @@ import (
 	"maba/internal/bolt"
 )
 
-// communityFacts are the properties of a MabaCommunity, in the order of factsOf.
-var communityFacts = []string{"level", "community", "parent", "is_best", "size", "inner_weight", "outer_weight", "conductance", "modularity", "top_members"}
-
-type communityKey struct{ level, id int32 }
-
-func factsOf(r *engine.Result, key communityKey) []any {
-	level := &r.Levels[key.level-1]
-	at, _ := level.Community(key.id)
-	c := &level.Communities[at]
-	var parent any
-	if c.Parent != engine.None {
-		parent = int64(c.Parent)
-	}
-	var members []any
-	for _, node := range c.TopMembers() {
-		members = append(members, r.Graph.ID(int(node)).String())
-	}
-	return []any{int64(key.level), int64(c.ID), parent, int(key.level) == r.BestLevel, int64(c.Size),
-		c.InnerWeight, c.OuterWeight, c.Conductance, c.Modularity, members}
-}
-
 // ownCommunity is the condition that n is a community of this job.
 const ownCommunity = "n:MabaCommunity AND n.job = $job AND n.property = $stem"
 

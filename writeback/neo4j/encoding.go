@@ -113,6 +113,7 @@ func decodeIDSet(encoded []byte) idSet {
 // returns nil if there are none. Without them the next run would place those
 // nodes anew, and move others. After the number of levels and the best level,
 // each node is the length of its id, the id as text, and its label at each level.
+// In a graph with kinds, the id begins with its kind and a zero byte.
 func (l *loaded) missingLabels(r *engine.Result) []byte {
 	if l.Missing == 0 {
 		return nil
@@ -123,6 +124,9 @@ func (l *loaded) missingLabels(r *engine.Result) []byte {
 			continue
 		}
 		id := r.Graph.ID(node).String()
+		if r.Graph.HasKinds() {
+			id = r.Graph.KindOf(node).Name + "\x00" + id
+		}
 		data = append(binary.AppendVarint(data, int64(len(id))), id...)
 		for i := range r.Levels {
 			data = binary.AppendVarint(data, int64(r.Levels[i].Labels[node]))
@@ -140,11 +144,18 @@ func (l *loaded) recallMissing(encoded []byte) {
 	}
 	levels := make([]int32, count)
 	for d.more() {
-		id := engine.TextID(d.Next(int(max(0, d.int()))))
+		kind, id := l.graph.Kinds()[0], d.Next(int(max(0, d.int())))
+		if l.graph.HasKinds() {
+			name, rest, _ := bytes.Cut(id, []byte{0})
+			kind, id = l.graph.Kind(string(name)), rest
+		}
 		for i := range levels {
 			levels[i] = label(d.int())
 		}
-		if node, ok := l.graph.Index(id); ok && d.ok && l.nodes[node].own == 0 {
+		if kind == nil {
+			continue
+		}
+		if node, ok := kind.Index(engine.TextID(id)); ok && d.ok && l.nodes[node].own == 0 {
 			l.Previous.Add(node, levels[best-1], levels)
 		}
 	}

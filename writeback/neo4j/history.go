@@ -10,6 +10,7 @@ import (
 // history is what a job's MabaRun nodes say of its writes under one stem.
 type history struct {
 	// Of the last published run:
+	published     bool
 	state         string
 	nodes, edges  int64
 	levels, best  int
@@ -33,7 +34,7 @@ func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
 	if err != nil {
 		return nil, err
 	}
-	if last != nil {
+	if h.published = last != nil; h.published {
 		h.state, _ = last[0].(string)
 		h.nodes, _ = last[1].(int64)
 		h.edges, _ = last[2].(int64)

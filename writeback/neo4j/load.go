@@ -32,6 +32,7 @@ type storedNode struct {
 	digest       uint64 // of the job's properties, except those of single levels; 0 if it has none
 	own, foreign propertySet
 	damaged      bool // whether it is the job's, and its list of labels is lost
+	adopted      bool // whether it has another tool's value that Adopt lets the job replace
 }
 
 const absent = -1
@@ -61,9 +62,13 @@ func (l *loaded) inGraph(others ...int64) idSet {
 }
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, error) {
+	matcher, err := s.scope.Match(g)
+	if err != nil {
+		return writeback.Stored{}, err
+	}
 	var l *loader
-	err := s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		l = &loader{session: s, loaded: &loaded{
+	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		l = &loader{session: s, matcher: *matcher, loaded: &loaded{
 			Stored: writeback.Stored{Previous: engine.NewPrevious(g), Missing: g.Nodes()}, graph: g,
 			nodes: slices.Repeat([]storedNode{{internal: absent}}, g.Nodes()), stale: removals{}, overwritten: map[string]bool{},
 		}}
@@ -73,20 +78,31 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 		if err := l.readRuns(tx); err != nil {
 			return err
 		}
-		return l.readNodes(tx)
+		if err := l.readNodes(tx); err != nil {
+			return err
+		}
+		return l.readNames(tx)
 	})
 	if err != nil {
 		return writeback.Stored{}, err
 	}
 	if g.Nodes() > 0 && l.Missing == g.Nodes() {
 		return writeback.Stored{}, fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s; check --key and --label. "+
-			"maba labels nodes that exist, and creates none", g.ID(0), s.config.Key)
+			"maba labels nodes that exist, and creates none", g.ID(0), s.scope.KeyNames())
 	}
 	if err := l.settleDeparted(); err != nil {
 		return writeback.Stored{}, err
 	}
+	if n := l.matcher.Ambiguous; n > 0 {
+		l.warnings = append(l.warnings, fmt.Sprintf("nodes with the labels of more than one kind got no community: %d", n))
+	}
 	l.settleBystanders()
 	l.recallMissing(l.history.missingLabels)
+	if s.config.Adopt != "" && !l.history.published && g.Nodes() > 0 {
+		if err := l.adopt(ctx); err != nil {
+			return writeback.Stored{}, err
+		}
+	}
 	l.Counter, s.loaded = l.loaded, l.loaded
 	return l.Stored, nil
 }
@@ -95,6 +111,7 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 type loader struct {
 	*session
 	*loaded
+	matcher    bolt.Matcher
 	owners     map[string]*history // of this job, and with Overwrite of all that have used the stem
 	departed   []departedNode
 	bystanders []bystander
@@ -141,8 +158,8 @@ func (l *loader) readNodes(tx *bolt.Tx) error {
 	if err != nil {
 		return err
 	}
-	inScope, key := bolt.InScope("n", l.config.Labels), bolt.KeyOf("n", l.config.Key)
-	scan := bolt.Scan{Where: inScope, Columns: []string{"at", key}, Params: l.params(nil)}
+	inScope, key := l.scope.Has("n"), l.scope.KeyOf("n")
+	scan := bolt.Scan{Where: inScope, Columns: append([]string{"at"}, l.matcher.Columns()...), Params: l.params(nil)}
 	if some == nil {
 		read = 0
 	} else {
@@ -158,15 +175,14 @@ func (l *loader) readNodes(tx *bolt.Tx) error {
 		if outside {
 			key = wrapped["outside"]
 		}
-		node := absent
-		if id, ok := bolt.ID(key); ok {
-			if at, found := l.graph.Index(id); found {
-				node = at
-			}
+		first[1] = key
+		node, err := l.matcher.Find(first[1:])
+		if err != nil {
+			return err
 		}
 		var labels []string
 		if l.labelSets != nil {
-			labels = texts(first[2])
+			labels = texts(first[len(first)-1])
 		}
 		if node != absent && !outside {
 			if labels != nil {
@@ -197,19 +213,22 @@ func (l *loader) historyOf(job string) *history {
 func (l *loader) addNode(node int, internal int64, values *nodeValues) error {
 	n, owner := &l.nodes[node], values.owner()
 	if n.internal != absent {
-		return bolt.RepeatedKey(l.config.Key, l.graph.ID(node))
+		return l.matcher.Repeated(node)
 	}
 	n.internal = internal
 	l.Missing--
 	owners, foreign := values.authors(l.historyOf(owner))
 	// A property of a level that the result may never have is in the way only when the job first claims its name.
 	blocked := foreign & l.wanted() &^ (l.history.claimed &^ allProperties.upToLevel(l.history.levels))
+	if replaceable := blocked & l.adoptedProperty(); replaceable != 0 && (owner == "" || !l.history.published) {
+		n.adopted, blocked = true, blocked&^replaceable
+	}
 	switch {
 	case l.config.Overwrite:
 	case owner != l.config.Job && owners != 0:
-		return inTheWay(owners.names(l.config.Property)[0], l.graph.ID(node), owner)
+		return l.inTheWay(owners.names(l.config.Property)[0], l.graph.ID(node), owner)
 	case blocked != 0:
-		return inTheWay(blocked.names(l.config.Property)[0], l.graph.ID(node), "")
+		return l.inTheWay(blocked.names(l.config.Property)[0], l.graph.ID(node), owner)
 	}
 	if n.foreign = foreign; owner != l.config.Job {
 		if owner != "" {
@@ -221,8 +240,10 @@ func (l *loader) addNode(node int, internal int64, values *nodeValues) error {
 	l.continuing++
 	community, levels := l.labelsOf(values, owners)
 	l.Previous.Add(node, community, levels)
-	if !l.config.NodeModularity {
-		values[modularityAt] = nil
+	for at := range firstLevelAt {
+		if !l.wanted().has(at) {
+			values[at] = nil
+		}
 	}
 	n.own, n.digest = owners, digest(values[:firstLevelAt])
 	n.damaged = values.levels() == nil && (values[communityAt] != nil || values[levelsAt] != nil)

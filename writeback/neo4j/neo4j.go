@@ -31,6 +31,9 @@ type Config struct {
 	// Key is the property that holds a node's id in the graph. If it is empty
 	// or "id()" the ids are the internal ones, and if "elementId()" those.
 	Key string
+	// Keys takes the place of Labels and Key, with a key for each label. Each kind of a graph goes
+	// to the label of the same name, in any case. With Key, the kinds are matched to Labels.
+	Keys map[string]string
 	// Property is the stem of the names written, and defaults to "community".
 	Property string
 	// LevelProperties adds a property for each level, which can be indexed.
@@ -38,6 +41,11 @@ type Config struct {
 	// NodeModularity adds the modularity of each level to every node, so every
 	// node is written whenever the graph changes.
 	NodeModularity bool
+	// NodeMeasures adds the result's NodeMeasures to every node.
+	NodeMeasures bool
+	// Adopt names a property with another tool's communities. A job that has not published yet
+	// continues from it. If the job writes the same property, it replaces those values.
+	Adopt string
 	// CommunityNodes keeps a MabaCommunity node for each community.
 	CommunityNodes bool
 	// Overwrite allows writing over properties that this job did not write, and
@@ -50,7 +58,7 @@ type Config struct {
 	LockWait time.Duration
 	// Timeout is how long the server may be silent. Zero means ten minutes.
 	Timeout time.Duration
-	// Retries bounds the new attempts after passing faults. Zero means eight, and -1 none.
+	// Retries bounds the new attempts after transient errors. Zero means eight, and -1 none.
 	Retries int
 	// Logger, if set, is told of retries and waits.
 	Logger *slog.Logger
@@ -60,20 +68,25 @@ type Config struct {
 type Sink struct {
 	config Config
 	server *bolt.Server
+	scope  bolt.Scope
 }
 
 // New checks the config, and does not connect yet.
 func New(c Config) (*Sink, error) {
-	c.Job, c.Property, c.Key = cmp.Or(c.Job, "default"), cmp.Or(c.Property, "community"), cmp.Or(c.Key, bolt.InternalID)
+	c.Job, c.Property = cmp.Or(c.Job, "default"), cmp.Or(c.Property, "community")
 	c.BatchSize = cmp.Or(max(c.BatchSize, 0), 10_000)
 	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
-	if err := errors.Join(err, bolt.CheckNames(c.Labels...), bolt.CheckNames(c.Key, c.Property)); err != nil {
+	scope, scopeErr := bolt.NewScope(c.Labels, c.Key, c.Keys)
+	if err := errors.Join(err, scopeErr, bolt.CheckNames(c.Property, cmp.Or(c.Adopt, c.Property))); err != nil {
 		return nil, err
 	}
-	if slices.Contains(allProperties.names(c.Property), c.Key) {
-		return nil, fault.Usagef("the result would overwrite the --key %q; choose another --property", c.Key)
+	for _, key := range scope.Properties() {
+		if slices.Contains(allProperties.names(c.Property), key) {
+			return nil, fault.Usagef("the result would overwrite the --key %q; choose another --property", key)
+		}
 	}
-	return &Sink{c, server}, nil
+	c.Labels = scope.Labels
+	return &Sink{c, server, scope}, nil
 }
 
 // property returns the Cypher for the property of n at a position.
@@ -98,10 +111,11 @@ func (s *Sink) Check(ctx context.Context) error {
 			if err := tx.CheckExist("db.labels()", "label", s.config.Labels); err != nil {
 				return err
 			}
-			if key := s.config.Key; bolt.IsProperty(key) {
-				if err := tx.CheckExist("db.propertyKeys()", "property", []string{key}); err != nil {
-					return err
-				}
+			if err := tx.CheckExist("db.propertyKeys()", "property", s.scope.Properties()); err != nil {
+				return err
+			}
+			if err := s.checkAdopted(tx); err != nil {
+				return err
 			}
 			if err := s.checkFree(tx); err != nil {
 				return err

@@ -19,9 +19,19 @@ func (s *Sink) checkFree(tx *bolt.Tx) error {
 	if s.config.Overwrite {
 		return nil
 	}
-	inScope, owner, params := bolt.InScope("n", s.config.Labels), s.property(ownerAt), bolt.Params{"job": s.config.Job}
-	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND %s IS NOT NULL AND (%s IS NULL OR %s) RETURN %s, %[3]s, %[6]s",
-		inScope, s.property(communityAt), owner, s.notOurs(), bolt.KeyOf("n", s.config.Key), s.property(levelsAt))+" LIMIT 1", params)
+	inScope, owner, params := s.scope.Has("n"), s.property(ownerAt), bolt.Params{"job": s.config.Job}
+	h, err := readHistory(tx, s.config.Job, s.config.Property)
+	if err != nil {
+		return err
+	}
+	taken := fmt.Sprintf("(%s IS NULL OR %s)", owner, s.notOurs())
+	if s.adoptedProperty().has(communityAt) {
+		if taken = owner + " <> $job"; h.published {
+			taken = owner + " IS NOT NULL AND " + s.notOurs()
+		}
+	}
+	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND %s IS NOT NULL AND %s RETURN %s, %s, %s LIMIT 1",
+		inScope, s.property(communityAt), taken, s.scope.KeyOf("n"), owner, s.property(levelsAt)), params)
 	if err != nil {
 		return err
 	}
@@ -29,9 +39,8 @@ func (s *Sink) checkFree(tx *bolt.Tx) error {
 	if found != nil && (found[1] != s.config.Job || (&nodeValues{levelsAt: found[2]}).levels() != nil) {
 		return s.takenBy(found[0], found[1])
 	}
-	h, err := readHistory(tx, s.config.Job, s.config.Property)
-	if err != nil || !h.labelsKnown || covers(s.config.Labels, h.labels) || bolt.CheckNames(h.labels...) != nil {
-		return err
+	if !h.labelsKnown || covers(s.config.Labels, h.labels) || bolt.CheckNames(h.labels...) != nil {
+		return nil //nolint:nilerr // recorded labels that cannot be quoted are left to the run
 	}
 	found, err = tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND NOT %s AND %s = $job RETURN 1 LIMIT 1", bolt.InScope("n", h.labels), inScope, owner), params)
 	if found != nil {
@@ -43,18 +52,18 @@ func (s *Sink) checkFree(tx *bolt.Tx) error {
 // takenBy returns the error for a node that notOurs found.
 func (s *Sink) takenBy(key, owner any) error {
 	job, _ := owner.(string)
-	if job == s.config.Job {
-		job = ""
-	}
-	return inTheWay(s.config.Property, key, job)
+	return s.inTheWay(s.config.Property, key, job)
 }
 
-func inTheWay(name string, key any, owner string) error {
-	writer := "maba did not write it"
-	if owner != "" {
+// inTheWay returns the error for a property that the job did not write, on a node that names an owner or none.
+func (s *Sink) inTheWay(name string, key any, owner string) error {
+	writer, advice := "maba did not write it", "choose another --property, or set --overwrite"
+	if owner != "" && owner != s.config.Job {
 		writer = fmt.Sprintf("the job %q wrote it", owner)
+	} else if owner == "" && name == s.config.Property && s.config.Adopt != name {
+		advice = "set --adopt " + name + " to continue from those communities, " + advice
 	}
-	return fmt.Errorf("the node %v has the property %q already, and %s; choose another --property, or set --overwrite", key, name, writer)
+	return fmt.Errorf("the node %v has the property %q already, and %s; %s", key, name, writer, advice)
 }
 
 func (s *Sink) labelsChanged(h *history) error {

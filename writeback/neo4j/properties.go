@@ -13,6 +13,8 @@ const (
 	levelsAt
 	ownerAt // names the job that wrote the others
 	modularityAt
+	insideShareAt
+	secondCommunityAt
 	firstLevelAt
 	propertyCount = firstLevelAt + engine.LevelLimit
 )
@@ -51,7 +53,10 @@ func propertyName(stem string, at int) string {
 	if at >= firstLevelAt {
 		return fmt.Sprint(stem, "_", at-firstLevelAt+1)
 	}
-	return stem + [...]string{communityAt: "", levelsAt: "_levels", ownerAt: "_job", modularityAt: "_modularity"}[at]
+	return stem + [...]string{
+		communityAt: "", levelsAt: "_levels", ownerAt: "_job", modularityAt: "_modularity",
+		insideShareAt: "_inside_share", secondCommunityAt: "_second_community",
+	}[at]
 }
 
 // wanted returns the properties that the config asks for.
@@ -62,6 +67,9 @@ func (s *Sink) wanted() propertySet {
 	}
 	if s.config.NodeModularity {
 		set |= 1 << modularityAt
+	}
+	if s.config.NodeMeasures {
+		set |= 1<<insideShareAt | 1<<secondCommunityAt
 	}
 	return set
 }
@@ -74,6 +82,12 @@ func (s *Sink) value(r *engine.Result, node, at int) any {
 		return s.config.Job
 	case at == modularityAt:
 		return perLevel(r, func(l *engine.Level) any { return optional(l.Measures.Modularity) })
+	case (at == insideShareAt || at == secondCommunityAt) && r.NodeMeasures == nil:
+		return nil
+	case at == insideShareAt:
+		return r.NodeMeasures[node].InsideShare
+	case at == secondCommunityAt:
+		return optionalLabel(r.NodeMeasures[node].SecondCommunity)
 	case at == levelsAt:
 		if r.Levels[len(r.Levels)-1].Labels[node] == engine.None {
 			return nil
@@ -86,10 +100,14 @@ func (s *Sink) value(r *engine.Result, node, at int) any {
 	case at >= firstLevelAt:
 		level = &r.Levels[at-firstLevelAt]
 	}
-	if level.Labels[node] == engine.None {
+	return optionalLabel(level.Labels[node])
+}
+
+func optionalLabel(label int32) any {
+	if label == engine.None {
 		return nil
 	}
-	return int64(level.Labels[node])
+	return int64(label)
 }
 
 // nodeValues are the properties that a node has, by position.

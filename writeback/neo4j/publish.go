@@ -70,8 +70,12 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 	}
 	l := s.loaded
 	for node, n := range l.nodes {
-		if blocked := n.foreign & s.wanted().upToLevel(len(r.Levels)); blocked != 0 && !s.config.Overwrite {
-			return inTheWay(blocked.names(s.config.Property)[0], r.Graph.ID(node), "")
+		blocked := n.foreign & s.wanted().upToLevel(len(r.Levels))
+		if n.adopted {
+			blocked &^= s.adoptedProperty()
+		}
+		if blocked != 0 && !s.config.Overwrite {
+			return s.inTheWay(blocked.names(s.config.Property)[0], r.Graph.ID(node), s.config.Job)
 		}
 	}
 	// This comes first, so that a later run can clear up whatever becomes of this one.
@@ -85,7 +89,7 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 // label and its key in row[1], since Neo4j reuses the ids of deleted nodes.
 func (s *session) stillThere() string {
 	return fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE %s AND (%s = row[1] OR %[2]s = toString(row[1])) ",
-		bolt.InScope("n", s.config.Labels), bolt.KeyOf("n", s.config.Key))
+		s.scope.Has("n"), s.scope.KeyOf("n"))
 }
 
 // keyValue returns a node's id as stillThere takes it.
@@ -106,7 +110,7 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result) (missing int
 		}
 		switch {
 		case n.internal == absent || s.isCurrent(r, node, set):
-		case n.damaged || s.config.Overwrite:
+		case n.damaged || n.adopted || s.config.Overwrite:
 			forced = append(forced, int32(node))
 		default:
 			guarded = append(guarded, int32(node))
@@ -172,6 +176,7 @@ func (s *session) finish(ctx context.Context, r *engine.Result, changed int, mis
 	facts := bolt.Params{
 		"status": "published", "state": r.State, "nodes": r.Graph.Nodes(), "edges": r.Graph.Edges(),
 		"modularity": optional(r.Best().Measures.Modularity), "best_level": r.BestLevel, "changed_nodes": changed,
+		"kept": optional(r.Kept), "chance_modularity": optional(r.ChanceModularity),
 	}
 	for name, measure := range map[string]func(m *engine.Measures) any{
 		"modularities":      func(m *engine.Measures) any { return optional(m.Modularity) },

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"maba/connectors"
@@ -16,43 +18,84 @@ import (
 
 func (j *Job) neo4jSource() (connectors.Source, error) {
 	from := j.From
-	return source.New(source.Config{
-		URL: from.URL, Database: from.Database, Labels: from.Label, Types: from.Type, Key: j.sourceKey(), Query: from.Query,
-		Nodes: strings.Join(from.Nodes, ""), Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
-	})
+	c := source.Config{
+		URL: from.URL, Database: from.Database, Labels: from.Label,
+		Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
+	}
+	if c.Keys, c.Key = from.Keys(); len(from.Key) == 0 {
+		c.Key = j.To.Key // so that both mean the same by an id
+	}
+	for _, set := range from.EdgeSets() {
+		types := from.Type
+		if set.Type != "" {
+			types = []string{set.Type}
+		}
+		c.Edges = append(c.Edges, source.EdgeSet{
+			Types: types, Query: set.Query, SourceKind: set.SourceKind, TargetKind: set.TargetKind, Weight: set.Weight, Scale: set.Scale,
+		})
+	}
+	for _, list := range from.NodeLists() {
+		c.NodeQueries = append(c.NodeQueries, source.NodeQuery{Kind: list.Kind, Query: list.From})
+	}
+	return source.New(c)
 }
 
 func (j *Job) neo4jSink() (err error) {
 	to := j.To
-	if len(to.Label) == 0 {
-		to.Label = j.From.Label
-	}
-	j.checkPairing = j.checkKey
-	j.sink, err = sink.New(sink.Config{
-		URL: to.URL, Database: j.sinkDatabase(), Job: j.Name, Labels: to.Label, Key: j.sinkKey(), Property: to.Property,
-		LevelProperties: to.LevelProperties, NodeModularity: to.NodeModularity, CommunityNodes: to.CommunityNodes,
-		Overwrite: to.Overwrite, BatchSize: to.BatchSize,
+	c := sink.Config{
+		URL: to.URL, Database: j.sinkDatabase(), Job: j.Name, Labels: to.Label, Property: to.Property,
+		LevelProperties: to.LevelProperties, NodeModularity: to.NodeModularity, NodeMeasures: j.Detect.NodeMeasures,
+		CommunityNodes: to.CommunityNodes, Overwrite: to.Overwrite, BatchSize: to.BatchSize,
 		LockWait: none(j.LockWait), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
-	})
+	}
+	if len(c.Labels) == 0 {
+		c.Labels = j.From.Label
+	}
+	c.Keys, c.Key = j.From.Keys()
+	if key := cmp.Or(to.Key, j.queryKey()); key != "" {
+		if len(c.Labels) == 0 {
+			c.Labels = slices.Sorted(maps.Keys(c.Keys))
+		}
+		c.Keys, c.Key = nil, key
+	}
+	if !j.Detect.Fresh {
+		c.Adopt = to.Adopt
+	}
+	j.checkPairing = func() error { return errors.Join(j.checkKey(), j.checkAdopt()) }
+	j.sink, err = sink.New(c)
 	return err
+}
+
+func (j *Job) checkAdopt() error {
+	switch {
+	case j.To.Adopt == "":
+	case j.Detect.Fresh:
+		j.log.Warn("--fresh starts from nothing, so --adopt is not used")
+	case j.Detect.Previous != "":
+		return errors.New("--adopt and --previous both say what to continue from; set one of them")
+	}
+	return nil
 }
 
 func (j *Job) sinkDatabase() string {
 	return cmp.Or(j.To.Database, bolt.DatabaseOf(j.To.URL), j.From.Database)
 }
 
-// sourceKey returns the key to read by. The sink's stands in, so that both mean the same by an id.
-func (j *Job) sourceKey() string { return cmp.Or(strings.Join(j.From.Key, ""), j.To.Key) }
-
-// queryKey returns the key that stands for Neo4j's own ids, if the source's query surely returns those.
+// queryKey returns the key that stands for Neo4j's own ids, if the source's queries surely return those.
+// The source refuses edge sets that disagree on it.
 func (j *Job) queryKey() string {
 	if config.KindOf(j.From.URL) != config.Neo4j {
 		return ""
 	}
-	return bolt.KeyOfQuery(j.From.Query)
+	return bolt.KeyOfQuery(j.firstQuery())
 }
 
-func (j *Job) sinkKey() string { return cmp.Or(j.To.Key, j.queryKey(), strings.Join(j.From.Key, "")) }
+func (j *Job) firstQuery() (query string) {
+	for _, set := range j.From.EdgeSets() {
+		query = cmp.Or(query, set.Query)
+	}
+	return query
+}
 
 // checkKey makes sure that ids are taken for Neo4j's internal ones only where
 // they are, and the other way round. Any small integer is some node's, and
@@ -67,9 +110,9 @@ func (j *Job) checkKey() error {
 		}
 		same = from.SameDatabase(to)
 	}
-	returned, named := j.queryKey(), cmp.Or(j.To.Key, strings.Join(j.From.Key, ""))
+	returned, named := j.queryKey(), cmp.Or(j.To.Key, strings.Join(j.From.Key, ", "))
 	switch {
-	case named == "" && (!same || j.From.Query != "" && returned == ""):
+	case named == "" && (!same || j.firstQuery() != "" && returned == ""):
 		return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)
 	case named == "" || returned == "" || named == returned:
 	case same && j.To.Key == "":
