@@ -6,9 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"time"
-
-	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
 
 	"maba/connectors"
 	"maba/engine"
@@ -35,32 +32,20 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 		return report, err
 	}
 	defer db.Close()
-	var missing int
-	var present []bool
+	var d *description
 	err = db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
 		a.Reset()
-		missing, present = g.Nodes(), make([]bool, len(properties))
-		return matcher.Each(tx, properties, func(node int, values []any) error {
-			missing--
-			for i, value := range values {
-				present[i] = present[i] || value != nil
-				list, isList := value.([]any)
-				if !isList {
-					list = values[i : i+1]
-				}
-				for _, item := range list {
-					if text, number := spell(item); i < len(what.Attributes) {
-						a.Add(node, properties[i], text, number)
-					} else if text != "" {
-						a.SetName(node, text)
-					}
-				}
-			}
-			return nil
-		})
+		d = &description{Description: what, to: a, present: make([]bool, len(properties)), dates: make([]dates, len(what.Attributes))}
+		return matcher.Each(tx, properties, d.addNode)
 	})
-	switch at := slices.Index(present, false); {
-	case err != nil || g.Nodes() == 0:
+	if err != nil {
+		return report, err
+	}
+	for i, days := range d.dates {
+		days.addTo(a, what.Attributes[i])
+	}
+	switch at, missing := slices.Index(d.present, false), g.Nodes()-d.nodes; {
+	case g.Nodes() == 0:
 	case missing == g.Nodes():
 		err = fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s, so --name and --describe find nothing; check --key and --label", g.ID(0), s.scope.KeyNames())
 	case at == len(what.Attributes):
@@ -71,6 +56,43 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 		report.Warnings = []string{fmt.Sprintf("nodes of the graph that --key and --label do not find in Neo4j have no name or description: %d", missing)}
 	}
 	return report, err
+}
+
+// A description is one attempt at reading the attributes, and after them the name.
+type description struct {
+	connectors.Description
+	to      *engine.Attributes
+	nodes   int
+	present []bool  // whether any node has the property
+	dates   []dates // which wait until it is known how many there are
+}
+
+func (d *description) addNode(node int, values []any) error {
+	d.nodes++
+	for i, value := range values {
+		d.present[i] = d.present[i] || value != nil
+		list, isList := value.([]any)
+		if !isList {
+			list = values[i : i+1]
+		}
+		for _, item := range list {
+			d.addValue(node, i, item)
+		}
+	}
+	return nil
+}
+
+func (d *description) addValue(node, property int, value any) {
+	if day, ok := dayOf(value); ok && property < len(d.Attributes) {
+		if d.dates[property] == nil {
+			d.dates[property] = dates{}
+		}
+		d.dates[property][day] = append(d.dates[property][day], int32(node))
+	} else if text, number := spell(value); property < len(d.Attributes) {
+		d.to.Add(node, d.Attributes[property], text, number)
+	} else if text != "" {
+		d.to.SetName(node, text)
+	}
 }
 
 // matcher finds the nodes by the ids that the read gave them.
@@ -89,8 +111,7 @@ func (s *source) matcher(g *engine.Graph) (*bolt.Matcher, error) {
 	return s.scope.Match(g)
 }
 
-// spell returns a value as text, and whether it is a number. A timestamp is
-// its day, since no two nodes share an instant. Bytes and NaN are no value.
+// spell returns a value as text, and whether it is a number. Bytes and NaN are no value.
 func spell(value any) (text string, number bool) {
 	switch v := value.(type) {
 	case nil, []byte:
@@ -104,10 +125,6 @@ func spell(value any) (text string, number bool) {
 			return "", true
 		}
 		return strconv.FormatFloat(v, 'f', -1, 64), true
-	case time.Time:
-		return v.Format(time.DateOnly), false
-	case dbtype.LocalDateTime:
-		return v.Time().Format(time.DateOnly), false
 	}
 	return fmt.Sprint(value), false
 }
