@@ -93,6 +93,12 @@ func (s Scope) LabelFor(kind string) (int, error) {
 		kind, cmp.Or(strings.Join(s.Labels, ", "), "it names none"))
 }
 
+// NeedsLabels reports whether the nodes of so many kinds are told apart by their
+// labels. With Neo4j's own ids they need not be, as no two nodes share one.
+func (s Scope) NeedsLabels(kinds int) bool {
+	return len(s.keys) > 1 || kinds > 1 && (s.Keyed || IsProperty(s.keys[0]))
+}
+
 // A Matcher finds the nodes of a scope in a graph.
 type Matcher struct {
 	scope Scope
@@ -102,10 +108,10 @@ type Matcher struct {
 	Ambiguous int
 }
 
-// Match pairs the kinds of a graph with the labels. Neo4j's own ids need none, as no two nodes share one.
+// Match pairs the kinds of a graph with the labels.
 func (s Scope) Match(g *engine.Graph) (*Matcher, error) {
 	m := &Matcher{scope: s, graph: g}
-	if g.Nodes() == 0 || len(s.keys) == 1 && (!g.HasKinds() || !s.Keyed && !IsProperty(s.keys[0])) {
+	if g.Nodes() == 0 || !s.NeedsLabels(len(g.Kinds())) {
 		return m, nil
 	}
 	m.kinds = make([]*engine.Kind, len(s.Labels))

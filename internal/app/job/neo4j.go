@@ -61,9 +61,29 @@ func (j *Job) neo4jSink() (err error) {
 	if !j.Detect.Fresh {
 		c.Adopt = to.Adopt
 	}
-	j.checkPairing = func() error { return errors.Join(j.checkKey(), j.checkAdopt()) }
+	j.checkPairing = func() error { return cmp.Or(j.checkKey(), j.checkKinds(c), j.checkAdopt()) }
 	j.sink, err = sink.New(c)
 	return err
+}
+
+// checkKinds refuses, before anything is read, a kind in the settings that the sink has no label for.
+func (j *Job) checkKinds(c sink.Config) error {
+	var kinds []string
+	for _, set := range j.From.EdgeSets() {
+		kinds = append(kinds, set.SourceKind, set.TargetKind)
+	}
+	kinds = slices.DeleteFunc(kinds, func(kind string) bool { return kind == "" })
+	slices.Sort(kinds)
+	scope, err := bolt.NewScope(c.Labels, c.Key, c.Keys)
+	if kinds = slices.Compact(kinds); err != nil || !scope.NeedsLabels(len(kinds)) {
+		return err
+	}
+	for _, kind := range kinds {
+		if _, err := scope.LabelFor(kind); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (j *Job) checkAdopt() error {
