@@ -11,6 +11,13 @@ func (g *graph) ownJob(edges rows, isolated ...string) []string {
 	return slices.Clip(append(g.source(edges, isolated...), "--to", g.url, "--job", g.label))
 }
 
+// asJob returns the flags with another value for their --job.
+func asJob(name string, args []string) []string {
+	args = slices.Clone(args)
+	args[slices.Index(args, "--job")+1] = name
+	return args
+}
+
 // forgetRecords leaves the job's runs with only the properties that the first release gave them.
 func (g *graph) forgetRecords() {
 	g.cypher("MATCH (r:MabaRun {job: '@'}) REMOVE r.ticket, r.queue, r.writes, r.labelled, r.node_labels, r.missing_labels")
@@ -23,7 +30,7 @@ func TestNeo4jKeepsALevelPropertyThatTheJobNeverWrote(t *testing.T) {
 		args := g.ownJob(triangles("abc"))
 		run(t, args, "--level-properties")
 		g.cypher("MATCH (n:@) SET n.community_2 = 'mine'")
-		run(t, args, "--job", g.label+"3", "--property", "community_3")
+		run(t, asJob(g.label+"3", args), "--property", "community_3")
 		const kept = "MATCH (n:@) RETURN count(n.community_1), count(n.community_2), count(n.community_3)"
 		equal(t, "changed", run(t, args, "--level-properties").ChangedNodes, 0)
 		g.is(kept, "[[9 9 9]]")
@@ -69,7 +76,7 @@ func TestOneOfTwoJobsWithTheSamePropertyStops(t *testing.T) {
 	eachNeo4j(t, func(t *testing.T, g *graph) {
 		edges := triangles("abc")
 		first, _, commit := blockedRun(t, g, edges)
-		second := start(t, "run", csvSource(t, edges), g.sink(nil), "--job", g.label+"2").says("writing")
+		second := start(t, "run", csvSource(t, edges), asJob(g.label+"2", g.sink(nil))).says("writing")
 		commit()
 		first.exits(0)
 		second.exits(1, `the job "`+g.label+`" wrote it`)

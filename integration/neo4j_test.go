@@ -115,10 +115,10 @@ func TestNeo4jJobsKeepToTheirOwnProperties(t *testing.T) {
 		start(t, "check", args).exits(1, "--overwrite")
 		refused(t, `has the property "community" already, and maba did not write it`, args)
 		run(t, args, "--overwrite")
-		refused(t, `the job "`+g.label+`" wrote it`, args, "--job", g.label+"2")
+		refused(t, `the job "`+g.label+`" wrote it`, asJob(g.label+"2", args))
 		before := fmt.Sprint(g.cypher(all))
 
-		other := append(args, "--job", g.label+"2", "--property", "other", "--community-nodes", "--node-modularity")
+		other := append(asJob(g.label+"2", args), "--property", "other", "--community-nodes", "--node-modularity")
 		run(t, other)
 		refused(t, `"other_2" already`, other, "--level-properties")
 		equal(t, "changed", run(t, args).ChangedNodes, 0)
