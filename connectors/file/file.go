@@ -11,10 +11,10 @@ import (
 	"io"
 
 	"maba/connectors"
+	"maba/connectors/file/internal/graphfile"
 	"maba/engine"
 	"maba/internal/fault"
 	"maba/internal/feed"
-	"maba/internal/graphfile"
 	"maba/internal/parquetfile"
 	"maba/internal/table"
 )

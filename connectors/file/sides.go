@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"maba/internal/graphfile"
+	"maba/connectors/file/internal/graphfile"
 )
 
 // A declaration is what an edge list says of its own graph.
