@@ -5,23 +5,21 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"math/big"
-	"strconv"
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/format"
 
 	"maba/engine"
 )
 
 // A cursor yields the cells of one column, a page at a time.
 type cursor struct {
-	column *parquet.Column // nil if every cell is text
-	idType engine.IDType
-	spell  spelling
-	text   []byte
+	column   *parquet.Column // nil if every cell is text
+	idType   engine.IDType
+	spell    spelling
+	text     []byte
+	isNumber bool
+	left     int64 // values in the row group
 
 	pages  parquet.Pages
 	page   parquet.Page
@@ -30,10 +28,8 @@ type cursor struct {
 	values []parquet.Value // what is left of batch
 }
 
-// A spelling appends the text of a value.
-type spelling func([]byte, parquet.Value) []byte
-
-func (p *part) cursor(name string, folderKeys [][2]string) (*cursor, error) {
+// cursor reads a column of ids or weights, or else one of any values.
+func (p *part) cursor(name string, folderKeys [][2]string, anyValues bool) (*cursor, error) {
 	c := &cursor{column: p.Root().Column(name)}
 	if c.column == nil {
 		for _, key := range folderKeys {
@@ -43,11 +39,19 @@ func (p *part) cursor(name string, folderKeys [][2]string) (*cursor, error) {
 		}
 		return nil, fmt.Errorf("it lacks the column %q of the first part", name)
 	}
-	if !c.column.Leaf() || c.column.Repeated() {
+	for anyValues && len(c.column.Columns()) == 1 { // down to the elements of a list
+		c.column = c.column.Columns()[0]
+	}
+	if anyValues && !c.column.Leaf() {
+		return nil, fmt.Errorf("the column %q holds records; save each field as a column", name)
+	} else if !c.column.Leaf() || !anyValues && c.column.Repeated() {
 		return nil, fmt.Errorf("the column %q holds lists or records; save one value in each row", name)
 	}
 	err := guard(func() error {
-		if c.spell, c.idType = spellingOf(c.column.Type()); c.spell == nil {
+		if c.spell, c.idType = spellingOf(c.column.Type()); anyValues {
+			c.spell, c.isNumber = valueSpelling(c.column.Type())
+		}
+		if c.spell == nil {
 			return fmt.Errorf("the column %q has the type %s; cast it to a number or a string", name, c.column.Type())
 		}
 		return nil
@@ -59,16 +63,23 @@ func (c *cursor) next() ([]byte, error) {
 	if c.column == nil {
 		return c.text, nil
 	}
-	for len(c.values) == 0 {
-		if err := guard(c.fill); err != nil {
-			return nil, err
+	c.text = c.text[:0]
+	for first := true; first || c.left > 0 && c.column.MaxRepetitionLevel() > 0; first = false {
+		for len(c.values) == 0 {
+			if err := guard(c.fill); err != nil {
+				return nil, err
+			}
+		}
+		value := c.values[0]
+		if !first && value.RepetitionLevel() == 0 {
+			break // it starts the next row
+		} else if !first {
+			c.text = append(c.text, Separator)
+		}
+		if c.values, c.left = c.values[1:], c.left-1; !value.IsNull() {
+			c.text = c.spell(c.text, value)
 		}
 	}
-	value := c.values[0]
-	if c.values = c.values[1:]; value.IsNull() {
-		return nil, nil
-	}
-	c.text = c.spell(c.text[:0], value)
 	if c.idType == engine.Text && !utf8.Valid(c.text) {
 		return nil, fmt.Errorf("%.40q is not UTF-8 text", c.text)
 	}
@@ -100,89 +111,4 @@ func (c *cursor) close() {
 		_ = c.pages.Close()
 	}
 	c.pages, c.page, c.reader, c.values = nil, nil, nil, nil
-}
-
-// spellingOf returns nil for a type that is neither an id nor a number, such as a time.
-func spellingOf(t parquet.Type) (spelling, engine.IDType) {
-	var logical format.LogicalTypeValue
-	if l := t.LogicalType(); l != nil {
-		logical = l.Value
-	}
-	switch l := logical.(type) {
-	case *format.IntType:
-		switch {
-		case !l.IsSigned && l.BitWidth == 64:
-			return func(b []byte, v parquet.Value) []byte { return strconv.AppendUint(b, v.Uint64(), 10) }, ""
-		case !l.IsSigned && l.BitWidth == 32:
-			return func(b []byte, v parquet.Value) []byte { return strconv.AppendUint(b, uint64(v.Uint32()), 10) }, engine.Int64
-		case l.BitWidth == 8 || l.BitWidth == 16 && l.IsSigned:
-			return appendInt32, engine.Int16
-		}
-	case *format.UUIDType:
-		if t.Length() != 16 {
-			return nil, ""
-		}
-		return appendUUID, engine.UUID
-	case *format.DecimalType:
-		if l.Scale < 0 || l.Scale > 100 {
-			return nil, ""
-		}
-		return decimalSpelling(l.Scale), ""
-	case *format.NullType:
-		return func(b []byte, _ parquet.Value) []byte { return b }, ""
-	case nil, *format.StringType, *format.EnumType:
-	default:
-		return nil, ""
-	}
-	switch t.Kind() {
-	case parquet.Int32:
-		return appendInt32, engine.Int32
-	case parquet.Int64:
-		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, v.Int64(), 10) }, engine.Int64
-	case parquet.Float:
-		return func(b []byte, v parquet.Value) []byte { return appendFloat(b, float64(v.Float()), 32, 1<<24) }, ""
-	case parquet.Double:
-		return func(b []byte, v parquet.Value) []byte { return appendFloat(b, v.Double(), 64, 1<<53) }, ""
-	case parquet.ByteArray:
-		return func(b []byte, v parquet.Value) []byte { return append(b, v.ByteArray()...) }, engine.Text
-	}
-	return nil, ""
-}
-
-func appendInt32(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, int64(v.Int32()), 10) }
-
-func appendUUID(b []byte, v parquet.Value) []byte {
-	id := v.ByteArray()
-	return fmt.Appendf(b, "%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:])
-}
-
-// appendFloat writes a whole number as an integer, as far as its type holds all of those.
-func appendFloat(b []byte, x float64, bits int, exactBelow float64) []byte {
-	if x == math.Trunc(x) && math.Abs(x) < exactBelow {
-		return strconv.AppendInt(b, int64(x), 10)
-	}
-	return strconv.AppendFloat(b, x, 'g', -1, bits)
-}
-
-func decimalSpelling(scale int32) spelling {
-	unit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
-	return func(b []byte, v parquet.Value) []byte {
-		n := new(big.Int)
-		switch v.Kind() {
-		case parquet.Int32:
-			n.SetInt64(int64(v.Int32()))
-		case parquet.Int64:
-			n.SetInt64(v.Int64())
-		case parquet.ByteArray, parquet.FixedLenByteArray: // two's complement, the high byte first
-			raw := v.ByteArray()
-			if n.SetBytes(raw); len(raw) > 0 && raw[0] >= 0x80 {
-				n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
-			}
-		}
-		x := new(big.Rat).SetFrac(n, unit)
-		if x.IsInt() {
-			return x.Num().Append(b, 10)
-		}
-		return append(b, x.FloatString(int(scale))...)
-	}
 }

@@ -83,7 +83,7 @@ func (p *part) scan(ctx context.Context, cursors []*cursor, row *int64, visit fu
 		}
 	}()
 	corrupt := func(c *cursor, err error) error {
-		return fmt.Errorf("the Parquet column %q is corrupt at row %d: %w", c.column.Name(), *row+1, err)
+		return fmt.Errorf("the Parquet column %q is corrupt at row %d: %w", c.column.Path()[0], *row+1, err)
 	}
 	for at, group := range p.RowGroups() {
 		if group.NumRows() == 0 {
@@ -157,10 +157,10 @@ func (p *part) startGroup(c *cursor, at int) error {
 	if start != end {
 		return fmt.Errorf("its last page runs past byte %d", end)
 	}
-	if values != group.NumRows {
+	if values < group.NumRows || values > group.NumRows && c.column.MaxRepetitionLevel() == 0 {
 		return fmt.Errorf("it has %d values for %d rows", values, group.NumRows)
 	}
 	c.close()
-	c.pages = p.RowGroups()[at].ColumnChunks()[c.column.Index()].Pages()
+	c.pages, c.left = p.RowGroups()[at].ColumnChunks()[c.column.Index()].Pages(), values
 	return nil
 }

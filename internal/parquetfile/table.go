@@ -55,11 +55,12 @@ type Table struct {
 	// Metadata is that of the first part.
 	Metadata map[string]string
 
-	root  string
-	parts []string // relative to root; "" if root is the one file
-	types []engine.IDType
-	part  string
-	row   int64
+	root    string
+	parts   []string // relative to root; "" if root is the one file
+	types   []engine.IDType
+	cursors []*cursor // of the part being read
+	part    string
+	row     int64
 }
 
 // Open lists the parts, and reads the first one's footer.
@@ -170,6 +171,22 @@ func (e visitError) Unwrap() error { return e.error }
 // in Names. A null is an empty cell, as is every cell of the column -1. The
 // cells are valid during the visit. An error from visit ends the scan.
 func (t *Table) Scan(ctx context.Context, columns []int, visit func(cells [][]byte) error) error {
+	return t.scan(ctx, columns, len(columns), visit)
+}
+
+// Separator divides the elements of a list in a cell.
+const Separator = 0
+
+// ScanValues is Scan for a column of ids, followed by columns that may also hold booleans, dates and lists.
+func (t *Table) ScanValues(ctx context.Context, ids int, columns []int, visit func(cells [][]byte) error) error {
+	return t.scan(ctx, append([]int{ids}, columns...), 1, visit)
+}
+
+// IsNumber reports whether the i-th cell that ScanValues is visiting has a type of number.
+func (t *Table) IsNumber(i int) bool { return t.cursors[i].isNumber }
+
+// scan allows any values in the columns after the first few, which are plain.
+func (t *Table) scan(ctx context.Context, columns []int, plain int, visit func(cells [][]byte) error) error {
 	t.types = make([]engine.IDType, len(columns))
 	typed := false
 	for _, name := range t.parts {
@@ -177,7 +194,7 @@ func (t *Table) Scan(ctx context.Context, columns []int, visit func(cells [][]by
 			cursors := make([]*cursor, len(columns))
 			for i, at := range columns {
 				if cursors[i] = new(cursor); at >= 0 {
-					if cursors[i], err = p.cursor(t.Names[at], folderKeys(name)); err != nil {
+					if cursors[i], err = p.cursor(t.Names[at], folderKeys(name), i >= plain); err != nil {
 						return err
 					}
 				}
@@ -187,7 +204,7 @@ func (t *Table) Scan(ctx context.Context, columns []int, visit func(cells [][]by
 					t.types[i] = CommonType(t.types[i], cursors[i].idType)
 				}
 			}
-			typed = typed || p.NumRows() > 0
+			typed, t.cursors = typed || p.NumRows() > 0, cursors
 			return p.scan(ctx, cursors, &t.row, visit)
 		})
 		if err != nil {

@@ -30,8 +30,9 @@ type scanner struct {
 }
 
 var (
-	errShort    = errors.New("the buffer ends inside a row")
-	errEncoding = errors.New("is not UTF-8; name the file's encoding, as in --encoding windows-1252")
+	errShort = errors.New("the buffer ends inside a row")
+	// ErrEncoding ends the error for text that is not UTF-8.
+	ErrEncoding = errors.New("is not UTF-8; name the file's encoding, as in --encoding windows-1252")
 )
 
 // next returns the next row with any text in it, or io.EOF. Empty cells at its
@@ -132,7 +133,7 @@ func (s *scanner) split(data []byte) (length, lines int, err error) {
 		case i < len(data) && data[i] != '\r' && data[i] != '\n':
 			return 0, 0, fmt.Errorf("text follows the closing quote of %.40q; inside quotes, write a quote twice", cell)
 		case seen >= utf8.RuneSelf && !utf8.Valid(data[:i]):
-			return 0, 0, fmt.Errorf("%.60q %w", data[:i], errEncoding)
+			return 0, 0, fmt.Errorf("%.60q %w", data[:i], ErrEncoding)
 		case bytes.HasPrefix(data[i:], []byte("\r\n")):
 			i++
 		}

@@ -198,7 +198,7 @@ func (s *scanner) sample(delimiter byte) (rows []Row) {
 				break
 			}
 			cells = bytes.Split(bytes.ToValidUTF8(probe.buf[probe.at:probe.at+end], []byte("?")), []byte{delimiter})
-			if !errors.Is(err, errEncoding) && (len(cells) < 3 || !bytes.HasPrefix(cells[2], []byte("{'"))) { // Python's quotes are not CSV's
+			if !errors.Is(err, ErrEncoding) && (len(cells) < 3 || !bytes.HasPrefix(cells[2], []byte("{'"))) { // Python's quotes are not CSV's
 				cells = cells[:1]
 			}
 			probe.skipTo(probe.line + 1)

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"maba/engine"
 )
 
 // missingMarks are what R, pandas, spreadsheets, SQL clients, SAS and Weka write for no value.
@@ -36,6 +38,16 @@ func WholeFloat(cell []byte) (n int64, exact, ok bool) {
 	}
 	whole := x == float64(int64(x))
 	return int64(x), whole, whole
+}
+
+// FindID looks a cell up in an index of nodes, also where a data frame has saved its number as a float.
+func FindID(index func(engine.ID) (int, bool), cell []byte) (node int, found bool) {
+	if node, found = index(engine.TextID(cell)); !found {
+		if n, exact, _ := WholeFloat(cell); exact {
+			return index(engine.IntID(n))
+		}
+	}
+	return node, found
 }
 
 // PlainName drops the case and the punctuation of a column's name, and what

@@ -1,0 +1,125 @@
+package parquetfile
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"strconv"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+
+	"maba/engine"
+)
+
+// A spelling appends the text of a value.
+type spelling func([]byte, parquet.Value) []byte
+
+// spellingOf returns nil for a type that is neither an id nor a number, such as a time.
+func spellingOf(t parquet.Type) (spelling, engine.IDType) {
+	var logical format.LogicalTypeValue
+	if l := t.LogicalType(); l != nil {
+		logical = l.Value
+	}
+	switch l := logical.(type) {
+	case *format.IntType:
+		switch {
+		case !l.IsSigned && l.BitWidth == 64:
+			return func(b []byte, v parquet.Value) []byte { return strconv.AppendUint(b, v.Uint64(), 10) }, ""
+		case !l.IsSigned && l.BitWidth == 32:
+			return func(b []byte, v parquet.Value) []byte { return strconv.AppendUint(b, uint64(v.Uint32()), 10) }, engine.Int64
+		case l.BitWidth == 8 || l.BitWidth == 16 && l.IsSigned:
+			return appendInt32, engine.Int16
+		}
+	case *format.UUIDType:
+		if t.Length() != 16 {
+			return nil, ""
+		}
+		return appendUUID, engine.UUID
+	case *format.DecimalType:
+		if l.Scale < 0 || l.Scale > 100 {
+			return nil, ""
+		}
+		return decimalSpelling(l.Scale), ""
+	case *format.NullType:
+		return func(b []byte, _ parquet.Value) []byte { return b }, ""
+	case nil, *format.StringType, *format.EnumType:
+	default:
+		return nil, ""
+	}
+	switch t.Kind() {
+	case parquet.Int32:
+		return appendInt32, engine.Int32
+	case parquet.Int64:
+		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, v.Int64(), 10) }, engine.Int64
+	case parquet.Float:
+		return func(b []byte, v parquet.Value) []byte { return appendFloat(b, float64(v.Float()), 32, 1<<24) }, ""
+	case parquet.Double:
+		return func(b []byte, v parquet.Value) []byte { return appendFloat(b, v.Double(), 64, 1<<53) }, ""
+	case parquet.ByteArray:
+		return func(b []byte, v parquet.Value) []byte { return append(b, v.ByteArray()...) }, engine.Text
+	}
+	return nil, ""
+}
+
+func appendInt32(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, int64(v.Int32()), 10) }
+
+func appendUUID(b []byte, v parquet.Value) []byte {
+	id := v.ByteArray()
+	return fmt.Appendf(b, "%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:])
+}
+
+// appendFloat writes a whole number as an integer, as far as its type holds all of those.
+func appendFloat(b []byte, x float64, bits int, exactBelow float64) []byte {
+	if x == math.Trunc(x) && math.Abs(x) < exactBelow {
+		return strconv.AppendInt(b, int64(x), 10)
+	}
+	return strconv.AppendFloat(b, x, 'g', -1, bits)
+}
+
+func decimalSpelling(scale int32) spelling {
+	unit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
+	return func(b []byte, v parquet.Value) []byte {
+		n := new(big.Int)
+		switch v.Kind() {
+		case parquet.Int32:
+			n.SetInt64(int64(v.Int32()))
+		case parquet.Int64:
+			n.SetInt64(v.Int64())
+		case parquet.ByteArray, parquet.FixedLenByteArray: // two's complement, the high byte first
+			raw := v.ByteArray()
+			if n.SetBytes(raw); len(raw) > 0 && raw[0] >= 0x80 {
+				n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
+			}
+		}
+		x := new(big.Rat).SetFrac(n, unit)
+		if x.IsInt() {
+			return x.Num().Append(b, 10)
+		}
+		return append(b, x.FloatString(int(scale))...)
+	}
+}
+
+// valueSpelling is spellingOf for a value that describes a node, which may also be a boolean or a date. NaN is no value.
+func valueSpelling(t parquet.Type) (spell spelling, isNumber bool) {
+	if t.Kind() == parquet.Boolean {
+		return func(b []byte, v parquet.Value) []byte { return strconv.AppendBool(b, v.Boolean()) }, false
+	} else if l := t.LogicalType(); l != nil {
+		if _, isDate := l.Value.(*format.DateType); isDate {
+			return func(b []byte, v parquet.Value) []byte {
+				return time.Unix(0, 0).UTC().AddDate(0, 0, int(v.Int32())).AppendFormat(b, time.DateOnly)
+			}, false
+		}
+	}
+	plain, idType := spellingOf(t)
+	if plain == nil || idType == engine.Text || idType == engine.UUID {
+		return plain, false
+	}
+	return func(b []byte, v parquet.Value) []byte {
+		if all := plain(b, v); string(all[len(b):]) != "NaN" {
+			return all
+		}
+		return b
+	}, true
+}
