@@ -22,13 +22,14 @@ var (
 // columns are positions in a row, or -1.
 type columns struct {
 	node, community, state int
+	kind, communityName    int
 	levels                 []int
 }
 
 // byName finds the columns that a header names.
 func byName(header []string) columns {
 	names := table.PlainNames(header)
-	c := columns{node: -1, community: -1, state: slices.Index(names, table.PlainName(stateName))}
+	c := columns{node: -1, community: -1, kind: -1, state: slices.Index(names, table.PlainName(stateName)), communityName: slices.Index(names, "communityname")}
 	for _, name := range nodeNames {
 		if c.node < 0 {
 			c.node = slices.Index(names, name)
@@ -52,18 +53,30 @@ func (c columns) hasLabels() bool { return c.community >= 0 || len(c.levels) > 0
 func (c columns) complete() bool  { return c.node >= 0 && c.hasLabels() }
 
 // picks lists the columns in the order that reader.add takes.
-func (c columns) picks() []int { return append([]int{c.node, c.state, c.community}, c.levels...) }
+func (c columns) picks() []int {
+	return append([]int{c.node, c.state, c.kind, c.communityName, c.community}, c.levels...)
+}
+
+// The positions of the picks.
+const (
+	nodeCell = iota
+	stateCell
+	kindCell
+	nameCell
+	communityCell
+)
 
 // findColumns completes byName from the first rows. The nodes are the column
 // that names the most nodes of the graph, and the labels the only other one.
 func (r *reader) findColumns(header []string, sample func(column int) []string) (columns, bool) {
 	c, names := byName(header), table.PlainNames(header)
+	if r.graph.HasKinds() {
+		c.kind = slices.Index(names, "kind")
+	}
 	found := func(column int) int {
-		nodes := map[int]bool{-1: true}
-		for _, id := range sample(column) {
-			nodes[r.index([]byte(id))] = true
-		}
-		return len(nodes) - 1
+		ids := slices.DeleteFunc(sample(column), func(id string) bool { return !r.knows([]byte(id)) })
+		slices.Sort(ids)
+		return len(slices.Compact(ids))
 	}
 	if c.complete() && (names[c.node] == "node" || found(c.node) > 0) {
 		return c, true
@@ -75,7 +88,7 @@ func (r *reader) findColumns(header []string, sample func(column int) []string) 
 	var free, numbers []int
 	for at, name := range header {
 		switch {
-		case at == c.community || at == c.state || slices.Contains(c.levels, at):
+		case at == c.community || at == c.state || at == c.kind || slices.Contains(c.levels, at):
 		case table.IsIndexName(name):
 			numbers = append(numbers, at)
 		default:

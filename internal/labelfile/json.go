@@ -48,7 +48,9 @@ func (r *reader) readJSON(text io.Reader, head []byte) error {
 		return values
 	})
 	if sample[0]["node"] != nil && sample[0]["levels"] != nil && byName(keys).community < 0 {
+		kind := c.kind
 		c, ok, r.Warnings = byName(keys), true, nil
+		c.kind = kind
 	}
 	if !ok {
 		return errors.New(`the first line lacks the keys "node" and "community"`)
@@ -85,7 +87,7 @@ func (r *reader) readLines(text io.Reader, keys []string, c columns) error {
 				cells[len(cells)-1] = plain(o[keys[at]])
 			}
 		}
-		cells[1] = plain(o[stateName]) // which any line may have
+		cells[stateCell] = plain(o[stateName]) // which any line may have
 		for _, level := range levels {
 			cells = append(cells, plain(level))
 		}
@@ -110,7 +112,7 @@ func (r *reader) readMapping(text io.Reader) error {
 		if err == nil && (label[0] == '{' || label[0] == '[') {
 			err = fmt.Errorf(`%.40q has no plain label; write {"node": ..., "community": ...} on each line`, key)
 		} else if err == nil {
-			r.add([][]byte{fmt.Append(nil, key), nil, plain(label)})
+			r.add([][]byte{nodeCell: fmt.Append(nil, key), communityCell: plain(label)})
 		}
 	}
 	if err == nil {

@@ -75,14 +75,37 @@ func idColumn(t engine.IDType) (parquet.Node, func(engine.ID) parquet.Value) {
 	return parquet.String(), func(id engine.ID) parquet.Value { return parquet.ByteArrayValue(id.Append(nil)) }
 }
 
-func writeParquet(ctx context.Context, to io.Writer, r *engine.Result, state State) error {
-	idNode, idValue := idColumn(r.Graph.IDType())
+var parquetTypes = [...]parquet.Node{textValue: parquet.String(), shareValue: parquet.Leaf(parquet.DoubleType), labelValue: parquet.Int(32)}
+
+func (e extra) parquetValue(node, column int) parquet.Value {
+	text := e.text(node)
+	if text == "" {
+		return parquet.NullValue().Level(0, 0, column)
+	} else if e.kind == textValue {
+		return parquet.ByteArrayValue([]byte(text)).Level(0, 1, column)
+	}
+	x, _ := strconv.ParseFloat(text, 64) // which the column has just formatted
+	if e.kind == labelValue {
+		return parquet.Int32Value(int32(x)).Level(0, 1, column)
+	}
+	return parquet.DoubleValue(x).Level(0, 1, column)
+}
+
+func writeParquet(ctx context.Context, to io.Writer, r *engine.Result, more []extra, state State) error {
+	idType := r.Graph.Kinds()[0].IDType
+	for _, kind := range r.Graph.Kinds() {
+		idType = parquetfile.CommonType(idType, kind.IDType)
+	}
+	idNode, idValue := idColumn(idType)
 	schema, labels := ordered{parquet.Group{"node": idNode}, []string{"node", "community"}}, [][]int32{r.Best().Labels}
 	for i := range r.Levels {
 		schema.names, labels = append(schema.names, "level_"+strconv.Itoa(i+1)), append(labels, r.Levels[i].Labels)
 	}
 	for _, name := range schema.names[1:] {
 		schema.Group[name] = parquet.Optional(parquet.Int(32))
+	}
+	for _, column := range more {
+		schema.names, schema.Group[column.name] = append(schema.names, column.name), parquet.Optional(parquetTypes[column.kind])
 	}
 	// Version 1 pages and the plain encoding are those that every reader knows.
 	w := parquet.NewWriter(to, parquet.NewSchema("labels", schema), parquet.KeyValueMetadata(stateName, state.text()),
@@ -101,6 +124,9 @@ func writeParquet(ctx context.Context, to io.Writer, r *engine.Result, state Sta
 					value = parquet.Int32Value(label).Level(0, 1, column+1)
 				}
 				batch[i] = append(batch[i], value)
+			}
+			for _, column := range more {
+				batch[i] = append(batch[i], column.parquetValue(from+i, len(batch[i])))
 			}
 		}
 		if _, err := w.WriteRows(batch); err != nil {

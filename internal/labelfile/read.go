@@ -26,6 +26,10 @@ type Labels struct {
 	State State
 	// Renamed is a warning that some community ids could not be kept, or "".
 	Renamed string
+	// Names are those of the communities in the first column, by the first row of each.
+	Names map[int]string
+	// Ambiguous says that rows were not matched because they need a kind, or is "".
+	Ambiguous string
 	// Warnings say what was guessed.
 	Warnings []string
 }
@@ -34,20 +38,37 @@ type reader struct {
 	Labels
 	graph *engine.Graph
 	codes labelmap.Map
+	named map[int32]bool // the codes of the communities that have a name
+	// ambiguous rows have no kind and an id of several kinds, and foreign ones a kind that the graph lacks.
+	ambiguous, foreign tally
+}
+
+// A tally counts rows, and keeps a cell of the first.
+type tally struct {
+	rows  int
+	first string
+}
+
+func (t *tally) add(cell []byte) {
+	if t.rows++; t.rows == 1 {
+		t.first = string(cell)
+	}
 }
 
 // Read reads a file of labels: one that Write wrote, with its ids escaped or
 // not, or any table of nodes and their groups.
 func Read(ctx context.Context, path string, g *engine.Graph) (*Labels, error) {
 	r := newReader(g)
-	if err := r.readFile(ctx, path); err != nil {
+	if err := r.readFile(ctx, path); errors.Is(err, table.ErrEncoding) {
+		return nil, table.InFile(path, errors.New(strings.Replace(err.Error(), table.ErrEncoding.Error(), "is not UTF-8; save the file as UTF-8", 1)))
+	} else if err != nil {
 		return nil, table.InFile(path, err)
 	}
 	return r.finish(path), nil
 }
 
 func newReader(g *engine.Graph) *reader {
-	return &reader{graph: g, Labels: Labels{Columns: [][]int32{nil}}}
+	return &reader{graph: g, named: map[int32]bool{}, Labels: Labels{Columns: [][]int32{nil}, Names: map[int]string{}}}
 }
 
 func (r *reader) readFile(ctx context.Context, path string) error {
@@ -78,6 +99,17 @@ func (r *reader) finish(path string) *Labels {
 	if r.Renamed = r.codes.Resolve(r.Columns...); r.Renamed != "" {
 		r.Renamed = path + ": " + r.Renamed
 	}
+	var kinds []string
+	for _, kind := range r.graph.Kinds() {
+		kinds = append(kinds, kind.Name)
+	}
+	if r.ambiguous.rows > 0 {
+		r.Ambiguous = fmt.Sprintf("%s: rows with no kind, whose id belongs to nodes of several kinds: %d (the first is %.40q); add a column kind that says which of %s each is",
+			path, r.ambiguous.rows, r.ambiguous.first, strings.Join(kinds, ", "))
+	}
+	if r.foreign.rows > 0 {
+		r.warn("rows of a kind that the graph lacks were not matched: %d (the first is %.40q, and the graph has %s)", r.foreign.rows, r.foreign.first, strings.Join(kinds, ", "))
+	}
 	for i, warning := range r.Warnings {
 		r.Warnings[i] = path + ": " + warning
 	}
@@ -88,29 +120,48 @@ func (r *reader) warn(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
 
-// index finds a node, also where a data frame has saved its number as a float.
-func (r *reader) index(id []byte) int {
-	if node, found := r.graph.Index(engine.TextID(id)); found {
-		return node
-	}
-	if n, exact, _ := table.WholeFloat(id); exact {
-		if node, found := r.graph.Index(engine.IntID(n)); found {
-			return node
+// knows reports whether a node of any kind has the id.
+func (r *reader) knows(id []byte) bool {
+	return slices.ContainsFunc(r.graph.Kinds(), func(kind *engine.Kind) bool {
+		_, found := table.FindID(kind.Index, id)
+		return found
+	})
+}
+
+// index finds a node, or returns -1. With no kind, only an id that one node has will do.
+func (r *reader) index(id, kindName []byte) int {
+	index := r.graph.Index
+	if len(kindName) > 0 {
+		kind := r.graph.Kind(string(kindName))
+		if kind == nil {
+			r.foreign.add(kindName)
+			return -1
 		}
+		index = kind.Index
+	}
+	if node, found := table.FindID(index, id); found {
+		return node
+	} else if len(kindName) == 0 && r.graph.HasKinds() && r.knows(id) {
+		r.ambiguous.add(id)
 	}
 	return -1
 }
 
-// add takes a row's node, state, community and levels.
+// add takes a row's picks.
 func (r *reader) add(cells [][]byte) {
-	if len(cells[1]) > 0 && r.State == (State{}) {
-		r.State = parseState(string(cells[1]))
+	if len(cells[stateCell]) > 0 && r.State == (State{}) {
+		r.State = parseState(string(cells[stateCell]))
 	}
-	labels := cells[2:min(len(cells), 2+maxColumns)]
+	labels := cells[communityCell:min(len(cells), communityCell+maxColumns)]
+	if name := cells[nameCell]; len(name) > 0 {
+		if code := r.codes.Code(labels[0]); !r.named[code] {
+			r.named[code], r.Names[len(r.Nodes)] = true, string(name)
+		}
+	}
 	for len(r.Columns) < len(labels) {
 		r.Columns = append(r.Columns, slices.Repeat([]int32{engine.None}, len(r.Nodes)))
 	}
-	r.Nodes = append(r.Nodes, int32(r.index(cells[0])))
+	r.Nodes = append(r.Nodes, int32(r.index(cells[nodeCell], cells[kindCell])))
 	for i := range r.Columns {
 		r.Columns[i] = append(r.Columns[i], r.codes.Code(table.Cell(labels, i)))
 	}
@@ -118,90 +169,3 @@ func (r *reader) add(cells [][]byte) {
 
 // maxColumns holds the community, and enough levels for the engine to see that there are too many.
 const maxColumns = engine.LevelLimit + 2
-
-func (r *reader) tableColumns(t *table.Reader) (columns, error) {
-	if t.Header == nil {
-		if len(t.Sample) == 0 {
-			return columns{}, nil
-		}
-		first := t.Sample[0]
-		headerless := columns{node: 0, community: 1, state: -1}
-		if len(first.Cells) == 2 && r.index([]byte(first.Cells[0])) >= 0 {
-			return headerless, nil
-		}
-		if len(first.Cells) == 2 && table.IsNumber(first.Cells[0]) && slices.ContainsFunc(t.Sample, func(row table.Row) bool { return r.index([]byte(row.Cells[0])) >= 0 }) {
-			return headerless, nil // whose first node has left
-		}
-		if r.index([]byte(first.Cells[0])) >= 0 {
-			return columns{}, errNoHeader(first)
-		}
-		if err := t.TakeHeader(); err != nil {
-			return columns{}, err
-		}
-	}
-	header := t.Header
-	if t.HasRowNames() || len(header) == 1 && len(t.Sample) > 0 && len(t.Sample[0].Cells) == 2 {
-		header = append([]string{""}, header...)
-	}
-	c, ok := r.findColumns(header, t.SampleColumn)
-	if !ok {
-		return c, errNoHeader(table.Row{Line: t.Line(), Cells: t.Header})
-	}
-	return c, nil
-}
-
-func errNoHeader(row table.Row) error {
-	return fmt.Errorf("line %d (%.80s) is neither the header node,community nor a node and its label", row.Line, strings.Join(row.Cells, ", "))
-}
-
-func (r *reader) readTable(text io.Reader) error {
-	t, err := table.NewReader(text, table.Options{IsHeader: func(cells []string) bool { return byName(cells).complete() }})
-	if err != nil {
-		return err
-	}
-	c, err := r.tableColumns(t)
-	if err != nil {
-		return err
-	}
-	// Whether a leading apostrophe is an escape is known only at the end: it is not if any formula stands bare.
-	var deferred [][][]byte
-	raw, balance, at := false, 0, c.picks()
-	picked := make([][]byte, len(at))
-	for {
-		cells, err := t.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return err
-		}
-		for i, column := range at {
-			picked[i] = table.Cell(cells, column)
-		}
-		if id := picked[0]; len(id) > 0 && id[0] == '\'' && looksLikeFormula(bytes.TrimLeft(id, "'")) {
-			row := slices.Clone(picked)
-			for i := range row {
-				row[i] = bytes.Clone(row[i])
-			}
-			deferred = append(deferred, row)
-			continue
-		}
-		raw = raw || looksLikeFormula(picked[0])
-		r.add(picked)
-	}
-	// Failing that, the reading that finds more nodes is the right one.
-	for _, row := range deferred {
-		if r.index(row[0]) >= 0 {
-			balance++
-		}
-		if r.index(row[0][1:]) >= 0 {
-			balance--
-		}
-	}
-	for _, row := range deferred {
-		if !raw && balance <= 0 {
-			row[0] = row[0][1:]
-		}
-		r.add(row)
-	}
-	return nil
-}

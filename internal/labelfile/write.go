@@ -18,8 +18,10 @@ import (
 
 // Options say how a result is written.
 type Options struct {
-	// Raw escapes no id.
+	// Raw escapes no id and no name.
 	Raw bool
+	// NodeNames adds the column name, and CommunityNames the column community_name.
+	NodeNames, CommunityNames bool
 	// WithState puts the result's State into a text file. Parquet always has it.
 	WithState bool
 }
@@ -27,16 +29,17 @@ type Options struct {
 // Write writes r in the format that the path's extension names, and returns how many ids it escaped.
 func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, opts Options) (escaped int, err error) {
 	state := State{r.Graph.Edges(), r.State}
+	more := extras(r, opts, "")
+	plain := more
+	if opts.WithState {
+		more = extras(r, opts, state.text())
+	}
 	encode := func(row []byte, r *engine.Result, node int) []byte {
-		if row = jsonRow(row, r, node); opts.WithState && node == 0 {
-			text, _ := json.Marshal(state.text()) // a string cannot fail
-			row = fmt.Appendf(row, ",%q:%s", stateName, text)
-		}
-		return append(row, '}')
+		return jsonExtras(jsonRow(row, r, node), more, node)
 	}
 	switch extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")); extension {
 	case ".parquet":
-		return 0, writeParquet(ctx, w, r, state)
+		return 0, writeParquet(ctx, w, r, plain, state)
 	case ".jsonl", ".ndjson":
 	default:
 		delimiter := byte(',')
@@ -47,8 +50,8 @@ func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, 
 		for i := range r.Levels {
 			_, _ = fmt.Fprintf(w, "%clevel_%d", delimiter, i+1)
 		}
-		if opts.WithState {
-			_, _ = fmt.Fprintf(w, "%c%s", delimiter, stateName)
+		for _, column := range more {
+			_, _ = fmt.Fprintf(w, "%c%s", delimiter, column.name)
 		}
 		_ = w.WriteByte('\n') // a Writer keeps its first error for the next call
 		encode = func(row []byte, r *engine.Result, node int) []byte {
@@ -57,10 +60,13 @@ func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, 
 				row = append([]byte{'\''}, row...)
 				escaped++
 			}
-			if row = delimitedRow(quoted(row), delimiter, r, node); opts.WithState {
-				if row = append(row, delimiter); node == 0 {
-					row = append(row, quoted([]byte(state.text()))...)
+			row = delimitedRow(quoted(row), delimiter, r, node)
+			for _, column := range more {
+				cell := []byte(column.text(node))
+				if !opts.Raw && looksLikeFormula(bytes.TrimLeft(cell, "'")) {
+					cell = append([]byte{'\''}, cell...)
 				}
+				row = append(append(row, delimiter), quoted(cell)...)
 			}
 			return row
 		}
@@ -85,7 +91,7 @@ func looksLikeFormula(cell []byte) bool {
 }
 
 func quoted(cell []byte) []byte {
-	if !bytes.ContainsAny(cell, ",;\t\"\r\n") && cell[0] != ' ' && cell[len(cell)-1] != ' ' {
+	if len(cell) == 0 || !bytes.ContainsAny(cell, ",;\t\"\r\n") && cell[0] != ' ' && cell[len(cell)-1] != ' ' {
 		return cell
 	}
 	return slices.Concat([]byte(`"`), bytes.ReplaceAll(cell, []byte(`"`), []byte(`""`)), []byte(`"`))
@@ -102,7 +108,7 @@ func delimitedRow(row []byte, delimiter byte, r *engine.Result, node int) []byte
 // jsonRow leaves the object open.
 func jsonRow(row []byte, r *engine.Result, node int) []byte {
 	row = append(row, `{"node":`...)
-	switch id := r.Graph.ID(node); r.Graph.IDType() {
+	switch id := r.Graph.ID(node); r.Graph.KindOf(node).IDType {
 	case engine.Int16, engine.Int32, engine.Int64:
 		row = id.Append(row)
 	default:
@@ -115,6 +121,23 @@ func jsonRow(row []byte, r *engine.Result, node int) []byte {
 		row = append(appendLabel(row, r.Levels[i].Labels[node], "null"), ',')
 	}
 	return append(row[:len(row)-1], ']')
+}
+
+// jsonExtras closes the object.
+func jsonExtras(row []byte, columns []extra, node int) []byte {
+	for _, column := range columns {
+		value := []byte(column.text(node))
+		switch {
+		case len(value) == 0 && column.name == stateName:
+			continue
+		case len(value) == 0:
+			value = []byte("null")
+		case column.kind == textValue:
+			value, _ = json.Marshal(string(value)) // a string cannot fail
+		}
+		row = fmt.Appendf(row, ",%q:%s", column.name, value)
+	}
+	return append(row, '}')
 }
 
 func appendLabel(row []byte, label int32, none string) []byte {

@@ -32,6 +32,8 @@ type Config struct {
 	Source string
 	// RawIDs writes ids as they are, even those that a spreadsheet would run as formulas.
 	RawIDs bool
+	// NodeNames adds the column name, and CommunityNames the column community_name.
+	NodeNames, CommunityNames bool
 }
 
 type sink struct{ Config }
@@ -128,6 +130,16 @@ func load(ctx context.Context, path string, g *engine.Graph) (stored writeback.S
 		}
 		stored.Previous.Add(int(node), file.Columns[0][row], levels)
 	}
+	for level := 1; level < len(file.Columns); level++ {
+		if slices.Equal(file.Columns[level], file.Columns[0]) { // so it was the best
+			for row, name := range file.Names {
+				stored.Previous.SetName(level, file.Columns[0][row], name)
+			}
+		}
+	}
+	if file.Ambiguous != "" {
+		stored.Warnings = append(stored.Warnings, file.Ambiguous+"; their labels do not continue")
+	}
 	if file.Renamed != "" {
 		stored.Warnings = append(stored.Warnings, file.Renamed)
 	}
@@ -151,7 +163,10 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeb
 	}
 	receipt.Changed = s.stored.Changed(r)
 	// The engine continues a first result without its state, so that keeps the plain format until a label changes.
-	opts := labelfile.Options{Raw: s.RawIDs, WithState: s.stateInside || s.stored.Previous.Nodes() > 0 && receipt.Changed > 0}
+	opts := labelfile.Options{
+		Raw: s.RawIDs, NodeNames: s.NodeNames, CommunityNames: s.CommunityNames,
+		WithState: s.stateInside || s.stored.Previous.Nodes() > 0 && receipt.Changed > 0,
+	}
 	err = atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, r.Graph.Edges(), r.State, s.sourceHash()), func(w *bufio.Writer) error {
 		escaped, err := labelfile.Write(ctx, w, s.Path, r, opts)
 		if escaped > 0 {

@@ -3,8 +3,10 @@ package score
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"maba/engine"
 	"maba/internal/labelfile"
@@ -68,6 +70,9 @@ func (s *Score) read(ctx context.Context, g *engine.Graph, path string) (columns
 	if err != nil {
 		return nil, err
 	}
+	if file.Ambiguous != "" {
+		return nil, errors.New(file.Ambiguous)
+	}
 	for range file.Columns {
 		columns = append(columns, slices.Repeat([]int32{engine.None}, g.Nodes()))
 	}
@@ -85,7 +90,7 @@ func (s *Score) read(ctx context.Context, g *engine.Graph, path string) (columns
 		}
 	}
 	if strangers == len(file.Nodes) {
-		return nil, fmt.Errorf("%s labels no node of the graph", path)
+		return nil, fmt.Errorf("%s labels no node of the graph%s", path, strings.Join(append([]string{""}, file.Warnings...), "; "))
 	}
 	s.Warnings = append(s.Warnings, file.Warnings...)
 	if strangers > 0 {
