@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"maba/connectors"
 	"maba/connectors/file/internal/graphfile"
@@ -27,7 +28,10 @@ type Config struct {
 	// SourceColumn and TargetColumn name columns of the header. Where none has
 	// that name, a number is a position from 1. So it is for Weight and NodeColumn.
 	SourceColumn, TargetColumn string
-	// Nodes is a file of further nodes, which may have no edge.
+	// SourceKind and TargetKind say what the ids at each end of an edge are, in place of any
+	// kinds that the file declares. Ids of different kinds are different nodes. Set both or neither.
+	SourceKind, TargetKind string
+	// Nodes is a file of further nodes, which may have no edge. It is a NodeList with no Kind.
 	Nodes string
 	// NodeColumn defaults to the only column of Nodes, or id, node_id or node.
 	// Without Nodes, it is the attribute of a graph file's nodes that holds their ids.
@@ -44,72 +48,110 @@ type Config struct {
 	Header *bool
 }
 
-type source struct{ Config }
+// A NodeList is a file of further nodes, and of what is known about them.
+type NodeList struct {
+	// Kind is that of the nodes. If it is empty, Path may start with a kind of the graph and "=", or the
+	// header may name one, as in :ID(User). Failing that, they are of the sources' kind.
+	Kind, Path string
+}
 
-// New checks the config, and does not open the file yet.
-func New(c Config) (connectors.Source, error) {
+type source struct {
+	Config
+	lists []NodeList
+	// read are the lists with the kinds that the last Read found. No kind means that an id tells its node.
+	read []NodeList
+}
+
+// New checks the config, and does not open the file yet. The source is also a [connectors.Describer].
+func New(c Config) (connectors.Source, error) { return NewWithNodes(c) }
+
+// NewWithNodes is New with any number of files of nodes.
+func NewWithNodes(c Config, lists ...NodeList) (connectors.Source, error) {
 	if _, err := table.Encoding(c.Encoding); err != nil {
 		return nil, fault.Usage(err)
 	}
 	if c.Path == "" {
 		return nil, fault.Usagef("a file source needs a path")
+	} else if (c.SourceKind == "") != (c.TargetKind == "") {
+		return nil, fault.Usagef("--source-kind and --target-kind go together; give both")
 	}
-	return &source{c}, nil
+	if c.Nodes != "" {
+		lists = append([]NodeList{{Path: c.Nodes}}, lists...)
+	}
+	return &source{Config: c, lists: slices.Clone(lists)}, nil
 }
 
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	d := &ids{Feed: feed.New(b, s.Rules)}
-	idType, err := s.readFile(ctx, s.Path, d, s.readParquetEdges, s.readGraph)
-	if err == nil && s.Nodes != "" {
-		var nodeType engine.IDType
-		nodeType, err = s.readFile(ctx, s.Nodes, d, s.readParquetNodes, func(_ context.Context, text io.Reader, d *ids) error { return s.readNodes(text, d) })
-		idType = parquetfile.CommonType(idType, nodeType)
+	d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
+	if err := s.readEdgeFile(ctx, d); err != nil {
+		return connectors.Report{}, table.InFile(s.Path, err)
 	}
-	if err != nil {
-		return connectors.Report{}, err
+	read := make([]NodeList, len(s.lists))
+	for i, list := range s.lists {
+		var err error
+		if read[i], err = s.readNodes(ctx, list, d); err != nil {
+			return connectors.Report{}, err
+		}
 	}
-	b.SetIDType(idType)
+	for name, k := range d.kinds {
+		b.SetKindIDType(name, k.idType)
+	}
+	s.read = read
 	return d.Report(), nil
 }
 
-// readFile returns the type that the file declares for its ids, or "".
-func (s *source) readFile(ctx context.Context, path string, d *ids,
-	parquet func(context.Context, *ids) (engine.IDType, error), text func(context.Context, io.Reader, *ids) error,
-) (idType engine.IDType, err error) {
-	if parquetfile.Is(path) {
-		idType, err = parquet(ctx, d)
+func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
+	if parquetfile.Is(s.Path) {
+		err = s.readParquetEdges(ctx, d)
 	} else {
-		var opened io.ReadCloser
-		if opened, err = table.OpenText(ctx, path, s.Encoding); err != nil {
-			return "", err
-		}
-		defer opened.Close()
-		err = text(ctx, opened, d)
+		err = s.withText(ctx, func(text io.Reader, format *graphfile.Format) error {
+			if format == nil {
+				return s.readEdges(text, d)
+			}
+			return s.readGraph(ctx, text, format, d)
+		})
 	}
-	if err == nil {
-		err = d.flush()
+	if err != nil {
+		return err
 	}
-	return idType, table.InFile(path, err)
+	return d.flush()
 }
 
-// readGraph reads a graph file, or else an edge list.
-func (s *source) readGraph(ctx context.Context, text io.Reader, d *ids) error {
+// withText opens the file of the edges. The format is nil for an edge list.
+func (s *source) withText(ctx context.Context, use func(io.Reader, *graphfile.Format) error) error {
+	text, err := table.OpenText(ctx, s.Path, s.Encoding)
+	if err != nil {
+		return err
+	}
+	defer text.Close()
 	buffered := bufio.NewReaderSize(text, graphfile.HeadBytes)
 	head, err := buffered.Peek(graphfile.HeadBytes)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	format := graphfile.Detect(head)
-	if format == nil {
-		return s.readEdges(buffered, d)
-	} else if s.SourceColumn != "" || s.TargetColumn != "" {
-		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
-	}
-	opts := graphfile.Options{Rules: s.Rules, Decoded: s.Encoding != ""}
-	if s.Nodes == "" {
+	return use(buffered, graphfile.Detect(head))
+}
+
+func (s *source) graphOptions() graphfile.Options {
+	opts := graphfile.Options{Rules: s.Rules, Decoded: s.Encoding != "", Kinds: [2]string{s.SourceKind, s.TargetKind}}
+	if len(s.lists) == 0 {
 		opts.NodeKey = s.NodeColumn
 	}
-	d.sawName = true // so the ids of Nodes are as exact as the graph file's
-	_, err = format.Read(ctx, buffered, d.Feed, opts)
+	return opts
+}
+
+func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *ids) error {
+	if s.SourceColumn != "" || s.TargetColumn != "" {
+		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
+	}
+	shape, err := format.Read(ctx, text, d.Feed, s.graphOptions())
+	if err != nil {
+		return err
+	}
+	err = s.startEdges(d, declaration{kinds: shape.Sides})
+	d.sides = nil // which has seen none of the edges
+	for _, k := range d.kinds {
+		k.typed, k.sawName = true, true // so the ids of a list are as exact as the graph file's
+	}
 	return err
 }

@@ -170,11 +170,14 @@ func FuzzEdges(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		b, s := engine.NewBuilder(engine.BuilderOptions{}), &source{}
-		_ = s.readNodes(strings.NewReader(text), &ids{Feed: feed.New(b, s.Rules)})
+		d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
+		if nodes, err := s.textNodes(strings.NewReader(text)); err == nil && d.use("", "") == nil {
+			_ = nodes.addAll(t.Context(), d)
+		}
 		if len(text)%2 == 1 {
 			s.SourceColumn, s.TargetColumn = "3", "1"
 		}
-		d := &ids{Feed: feed.New(b, s.Rules)}
+		d = &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
 		err := errors.Join(s.readEdges(strings.NewReader(text), d), d.flush())
 		if lines := 1 + strings.Count(text, "\n") + strings.Count(text, "\r"); err == nil && b.Size().Edges > int64(lines) {
 			t.Errorf("%d edges from %d lines", b.Size().Edges, lines)

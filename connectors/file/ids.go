@@ -6,6 +6,7 @@ import (
 
 	"maba/engine"
 	"maba/internal/feed"
+	"maba/internal/parquetfile"
 	"maba/internal/table"
 )
 
@@ -15,14 +16,32 @@ import (
 //   - Beside plain integers, 2.0 and 1e+05 are 2 and 100000.
 //   - Once any id is a name, every id is exactly as it is written.
 //
-// A name may come at any row, so the rows in doubt are held until the file ends.
+// Each kind of node is judged by itself. A name may come at any row, so the rows in doubt are held until the file ends.
 type ids struct {
 	*feed.Feed
+	names    [2]string // of the kinds that the edges join
+	kinds    map[string]*kind
+	ends     [2]*kind // of the rows being read
+	bothWays bool     // whether each row is two opposite arcs
+	sides    sides    // nil unless a list needs them
+	held     []row
+	decided  bool // whether rows are no longer held
+	warned   bool
+}
+
+// A kind is what is known of the ids of one kind of node.
+type kind struct {
 	sawInteger, sawTyped, sawName bool
-	held                          []row
-	decided                       bool // whether rows are no longer held
-	warned                        bool
-	sides                         *sides // nil unless the file declares two kinds of node
+	idType                        engine.IDType // "" if only the ids can tell
+	typed                         bool          // whether any column has had its say in idType
+}
+
+// declare notes the type of one more column of these ids.
+func (k *kind) declare(t engine.IDType) {
+	if k.typed {
+		t = parquetfile.CommonType(k.idType, t)
+	}
+	k.idType, k.typed = t, true
 }
 
 // maxHeld bounds the rows in doubt. Past it, the ids so far decide.
@@ -47,25 +66,24 @@ type row struct {
 	ends   [2][]byte
 	weight float64
 	isNode bool
+	doubts [2]bool // whether an end may need mending
 }
 
 // plainIntegers reports whether an edge between integers may go straight to the feed.
 func (d *ids) plainIntegers() bool {
-	d.sawInteger = true
-	return d.sides == nil
+	d.ends[0].sawInteger, d.ends[1].sawInteger = true, true
+	return d.sides == nil && !d.bothWays
 }
 
 // plainNames reports whether any other edge may.
 func (d *ids) plainNames(u, v []byte) bool {
-	return d.sawName && d.sides == nil && !isUnlikelyName(u) && !isUnlikelyName(v)
+	return d.ends[0].sawName && d.ends[1].sawName && d.sides == nil && !d.bothWays && !isUnlikelyName(u) && !isUnlikelyName(v)
 }
 
 // add returns a bad row's error for the caller to refuse.
 func (d *ids) add(r row) error {
-	if d.sawName {
-		return d.pass(r)
-	}
-	if first, second := d.inDoubt(r.ends[0]), d.inDoubt(r.ends[1]); !first && !second || d.sawName {
+	first, second := d.ends[0].inDoubt(r.ends[0]), d.ends[1].inDoubt(r.ends[1])
+	if r.doubts = [2]bool{first && !d.ends[0].sawName, second}; r.doubts == [2]bool{} {
 		return d.pass(r)
 	}
 	if d.decided = d.decided || len(d.held) == maxHeld; d.decided {
@@ -76,19 +94,19 @@ func (d *ids) add(r row) error {
 	return nil
 }
 
-// inDoubt notes what kind of id this is, and reports whether its meaning depends on the others.
-func (d *ids) inDoubt(id []byte) bool {
-	if _, isInt := engine.TextID(id).Int(); isInt {
-		d.sawInteger = true
-	} else if len(id) == 0 {
+// inDoubt notes how an id is spelt, and reports whether its meaning depends on the others.
+func (k *kind) inDoubt(id []byte) bool {
+	if k.sawName || len(id) == 0 {
 		return false
+	} else if _, isInt := engine.TextID(id).Int(); isInt {
+		k.sawInteger = true
 	} else if len(bytes.TrimLeft(id, "0123456789")) == 0 || len(id) == 36 && id[8] == '-' && id[13] == '-' && id[23] == '-' {
-		d.sawTyped = true
+		k.sawTyped = true
 	} else if _, _, isFloat := table.WholeFloat(id); isFloat || table.IsMissing(id) {
-		d.sawTyped = d.sawTyped || isFloat
+		k.sawTyped = k.sawTyped || isFloat
 		return true
 	} else {
-		d.sawName = true
+		k.sawName = true
 	}
 	return false
 }
@@ -96,11 +114,10 @@ func (d *ids) inDoubt(id []byte) bool {
 // flush passes on the rows that were held.
 func (d *ids) flush() error {
 	for _, r := range d.held {
-		pass := d.mend
-		if d.sawName && !d.decided || !d.sawInteger && !d.sawTyped {
-			pass = d.pass
+		for i, k := range d.ends {
+			r.doubts[i] = r.doubts[i] && (!k.sawName || d.decided) && (k.sawInteger || k.sawTyped)
 		}
-		if err := pass(r); err != nil {
+		if err := d.mend(r); err != nil {
 			if err := d.Refuse(err, "%v", r.place); err != nil {
 				return err
 			}
@@ -113,12 +130,13 @@ func (d *ids) flush() error {
 func (d *ids) mend(r row) error {
 	for i, id := range r.ends {
 		switch n, exact, isFloat := table.WholeFloat(id); {
+		case !r.doubts[i]:
 		case table.IsMissing(id):
 			return feed.BadRow("an id is missing: %q marks no value", id)
 		case !isFloat:
-		case !d.sawInteger && !exact:
+		case !d.ends[i].sawInteger && !exact:
 			d.warnOnce("%v: the id %s is a float that may have lost digits, so different nodes may share it; save the ids as integers or text", r.place, id)
-		case !d.sawInteger:
+		case !d.ends[i].sawInteger:
 		case !exact:
 			return feed.BadRow("the id %s is a float that may have lost digits; save the ids as integers or text", id)
 		default:
@@ -147,12 +165,18 @@ func (d *ids) pass(r row) error {
 			d.warnOnce("%v: the id %s was read as a name; if it marks no value, remove its rows", r.place, id)
 		}
 	}
-	if r.isNode {
-		return d.AddNode(engine.TextID(r.ends[0]))
+	source, target := engine.TextID(r.ends[0]), engine.TextID(r.ends[1])
+	if r.isNode && d.sides[string(r.ends[0])] == 1 {
+		return nil // it is one of the targets
+	} else if r.isNode {
+		return d.AddNode(source)
 	}
-	err := d.AddEdge(engine.TextID(r.ends[0]), engine.TextID(r.ends[1]), r.weight)
+	err := d.AddEdge(source, target, r.weight)
+	if err == nil && d.bothWays {
+		err = d.AddEdge(target, source, r.weight)
+	}
 	if err == nil && d.sides != nil {
-		err = d.sides.check(r)
+		d.sides = d.sides.note(r)
 	}
 	return err
 }

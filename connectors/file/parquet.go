@@ -3,7 +3,6 @@ package file
 import (
 	"context"
 
-	"maba/engine"
 	"maba/internal/feed"
 	"maba/internal/parquetfile"
 )
@@ -13,17 +12,18 @@ func placeIn(t *parquetfile.Table) place {
 	return place{part, "row", row}
 }
 
-// readParquetEdges returns the type of the ids, or "" if only they can tell.
-func (s *source) readParquetEdges(ctx context.Context, d *ids) (engine.IDType, error) {
+func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	t, err := parquetfile.Open(s.Path)
 	if err != nil {
-		return "", err
+		return err
 	}
 	c, err := s.findColumns("the table", t.Names, false)
 	if err != nil {
-		return "", err
+		return err
 	}
-	d.sides = declared("", t.Names[c.Source], t.Names[c.Target]).guard()
+	if err := s.startEdges(d, declared("", t.Names[c.Source], t.Names[c.Target])); err != nil {
+		return err
+	}
 	err = t.Scan(ctx, []int{c.Source, c.Target, c.Weight}, func(cells [][]byte) (err error) {
 		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: 1}
 		if len(cells[2]) > 0 {
@@ -39,18 +39,9 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) (engine.IDType, e
 		}
 		return nil
 	})
-	return parquetfile.CommonType(t.IDType(0), t.IDType(1)), err
-}
-
-func (s *source) readParquetNodes(ctx context.Context, d *ids) (engine.IDType, error) {
-	t, err := parquetfile.Open(s.Nodes)
-	if err != nil {
-		return "", err
+	if err == nil {
+		d.ends[0].declare(t.IDType(0))
+		d.ends[1].declare(t.IDType(1))
 	}
-	at, err := s.nodeColumn("the table", t.Names)
-	if err != nil {
-		return "", err
-	}
-	err = t.Scan(ctx, []int{at}, func(cells [][]byte) error { return d.addNode(placeIn(t), cells[0]) })
-	return t.IDType(0), err
+	return err
 }

@@ -17,13 +17,17 @@ import (
 
 // peers runs testdata/peers.py in a folder.
 func peers(t *testing.T, folder string, args ...string) string {
+	return script(t, "peers.py", folder, args...)
+}
+
+func script(t *testing.T, name, folder string, args ...string) string {
 	python := os.Getenv("MABA_TEST_PYTHON")
 	if python == "" && os.Getenv("CI") != "" {
 		t.Fatal("MABA_TEST_PYTHON is not set")
 	} else if python == "" {
-		t.Skip("set MABA_TEST_PYTHON to a Python with pyarrow, pandas and duckdb")
+		t.Skip("set MABA_TEST_PYTHON to a Python with pyarrow, pandas, duckdb and igraph")
 	}
-	cmd := exec.CommandContext(t.Context(), python, append([]string{tg.Must(filepath.Abs("testdata/peers.py"))}, args...)...)
+	cmd := exec.CommandContext(t.Context(), python, append([]string{tg.Must(filepath.Abs("testdata/" + name))}, args...)...)
 	cmd.Dir, cmd.Stderr = folder, t.Output()
 	out, err := cmd.Output()
 	if err != nil {

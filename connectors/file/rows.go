@@ -22,7 +22,11 @@ func (s *source) readEdges(text io.Reader, d *ids) error {
 	if l.Header != nil {
 		names = [2]string{l.Header[l.Source], l.Header[l.Target]}
 	}
-	d.sides = declared(l.FirstComment, names[0], names[1]).guard()
+	if err := s.startEdges(d, declared(l.FirstComment, names[0], names[1])); err != nil {
+		return err
+	}
+	d.ends[0].declare("")
+	d.ends[1].declare("")
 	for {
 		cells, err := l.Next()
 		if errors.Is(err, io.EOF) {
@@ -103,73 +107,6 @@ func (l *layout) finish() error {
 		return l.errDoubted()
 	} else if l.dictionary && l.Weight >= 0 && !l.anyWeight {
 		return l.feed.NoWeights()
-	}
-	return nil
-}
-
-// nodeColumn finds the ids in the header of a list of nodes.
-func (s *source) nodeColumn(where string, header []string) (int, error) {
-	at, err := feed.NodeColumn(where, table.PlainNames(header), table.PlainName(s.NodeColumn))
-	switch given := position(s.NodeColumn); {
-	case err == nil:
-	case given >= 0 && given < len(header):
-		return given, nil
-	case s.NodeColumn == "" && len(header) == 2 && table.IsIndexName(header[0]):
-		return 1, nil
-	}
-	return at, err
-}
-
-// findNodeColumn also moves past the header.
-func (s *source) findNodeColumn(r *table.Reader) (int, error) {
-	if r.HasRowNames() {
-		r.Header = append([]string{""}, r.Header...)
-	}
-	if r.Header != nil {
-		return s.nodeColumn("the header", r.Header)
-	}
-	first, at := r.Sample[0], max(position(s.NodeColumn), 0)
-	switch cells := r.SampleColumn(at); {
-	case s.NodeColumn == "" && len(first.Cells) == 2 && first.Cells[0] == "": // a data frame's index, and one column
-		return 1, r.TakeHeader()
-	case position(s.NodeColumn) < 0 && (s.NodeColumn != "" || slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > 1 })):
-	case table.IsNumber(cells[0]) || s.Header != nil && !*s.Header:
-		return at, nil
-	case s.NodeColumn != "" && (s.Header != nil || all(cells[1:], table.IsNumber)):
-		return at, r.TakeHeader()
-	}
-	return 0, fmt.Errorf("line %d (%.80q) is no known header; call the column of ids id, or set --node-column to its name", first.Line, first.Cells)
-}
-
-func (s *source) readNodes(text io.Reader, d *ids) error {
-	r, err := table.NewReader(text, table.Options{Delimiter: s.Delimiter, IsHeader: func(cells []string) bool {
-		wanted := table.PlainName(s.NodeColumn)
-		if position(wanted) >= 0 {
-			wanted = ""
-		}
-		// A column of no name keeps a list of one column from matching whatever it holds.
-		_, err := feed.NodeColumn("", append(table.PlainNames(cells), ""), wanted)
-		return err == nil
-	}})
-	if err != nil || len(r.Sample) == 0 {
-		return err
-	}
-	at, err := s.findNodeColumn(r)
-	for err == nil {
-		var cells [][]byte
-		if cells, err = r.Next(); err == nil {
-			err = d.addNode(place{unit: "line", number: int64(r.Line())}, table.Cell(cells, at))
-		}
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
-}
-
-func (d *ids) addNode(at place, id []byte) error {
-	if err := d.add(row{place: at, ends: [2][]byte{id, id}, isNode: true}); err != nil {
-		return d.Refuse(err, "%v", at)
 	}
 	return nil
 }

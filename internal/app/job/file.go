@@ -17,19 +17,27 @@ func (j *Job) fileSource() (connectors.Source, error) {
 	if len(delimiter) != 1 || delimiter == `"` || delimiter == "\n" || delimiter == "\r" {
 		return nil, fmt.Errorf("--delimiter %q is not one ASCII character, tab or space", from.Delimiter)
 	}
-	j.inputs = []namedPath{{"--from", from.URL}, {"--nodes", strings.Join(from.Nodes, "")}}
-	return source.New(source.Config{
-		Path: from.URL, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn, Nodes: strings.Join(from.Nodes, ""), NodeColumn: from.NodeColumn,
+	j.inputs = []namedPath{{"--from", from.URL}}
+	var lists []source.NodeList
+	for _, list := range from.NodeLists() {
+		_, afterKind, _ := strings.Cut(list.From, "=") // which the file may declare
+		j.inputs = append(j.inputs, namedPath{"--nodes", list.From}, namedPath{"--nodes", afterKind})
+		lists = append(lists, source.NodeList{Kind: list.Kind, Path: list.From})
+	}
+	return source.NewWithNodes(source.Config{
+		Path: from.URL, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn, NodeColumn: from.NodeColumn,
+		SourceKind: from.SourceKind, TargetKind: from.TargetKind,
 		Rules: j.rules(), Delimiter: delimiter[0], Encoding: from.Encoding,
 		DecimalMark: map[string]byte{"point": '.', "comma": ','}[from.Decimal],
 		Header:      map[string]*bool{"yes": new(true), "no": new(false)}[from.Header],
-	})
+	}, lists...)
 }
 
 // fileSink hands --previous to the sink, whose stored result it is.
 func (j *Job) fileSink() (err error) {
 	c := sink.Config{
 		Path: j.To.URL, RawIDs: j.To.RawIDs, Previous: j.previousFile,
+		NodeNames: j.From.Name != "", CommunityNames: j.From.Name != "" || len(j.From.Describe) > 0,
 		Source: fmt.Sprintln(secret.Mask(j.From.URL), strings.Join(j.From.Table, ","), j.From.Query, j.From.Label, j.From.Type),
 	}
 	j.previousFile, j.outputs = "", append(j.outputs, namedPath{"--to", c.Path})

@@ -20,6 +20,8 @@ type gml struct {
 	token       []byte
 	// hasWeight and hasValue say which keys have given weights.
 	hasWeight, hasValue bool
+	// arcs is whether an edge is directed unless it says otherwise.
+	arcs, hasEdges bool
 }
 
 // The kinds of token, besides '[' and ']'.
@@ -141,7 +143,9 @@ func (g *gml) graphItem(key string, isList bool) error {
 	case key == "edge" && isList:
 		return g.readEdge()
 	case key == "directed":
-		g.Directed = string(g.token) == "1"
+		if g.arcs = isTrue(string(g.token)); g.arcs && g.hasEdges && g.feed.Directed() {
+			return g.errorf("the key directed comes after the edges; move it above them")
+		}
 	case key == "graph" && isList:
 		return g.errorf("maba does not read nested graphs")
 	}
@@ -151,16 +155,25 @@ func (g *gml) graphItem(key string, isList bool) error {
 // entity needs the semicolon, which HTML does not: "a&copy" is a name.
 var entity = regexp.MustCompile(`&#?\w+;`)
 
+func (g *gml) unescaped() string {
+	return entity.ReplaceAllStringFunc(string(g.token), html.UnescapeString)
+}
+
 func (g *gml) readNode() error {
 	line, id, name := g.line, "", ""
+	var values [][2]string
 	err := g.list(func(key string, isList bool) error {
+		// NetworkX writes a list as a repeated key, and marks one that has a single element.
+		if g.found != nil && !isList && string(g.token) != "_networkx_list_start" {
+			values = append(values, [2]string{key, g.unescaped()})
+		}
 		switch {
 		case key == "graph" && isList:
 			return g.errorf("maba does not read nested graphs")
 		case key == "id":
 			id = string(g.token)
 		case strings.EqualFold(key, g.attribute):
-			name = entity.ReplaceAllStringFunc(string(g.token), html.UnescapeString)
+			name = g.unescaped()
 		}
 		return g.skip(isList)
 	})
@@ -169,12 +182,15 @@ func (g *gml) readNode() error {
 	} else if id == "" {
 		return fmt.Errorf("line %d: the node has no id", line)
 	}
+	for _, v := range values {
+		g.found.add(id, v[0], v[1], false)
+	}
 	return g.declare(line, id, name)
 }
 
 func (g *gml) readEdge() error {
 	var source, target, weight, value []byte
-	line := g.line
+	line, arc := g.line, g.arcs
 	err := g.list(func(key string, isList bool) error {
 		var field *[]byte
 		switch {
@@ -182,6 +198,9 @@ func (g *gml) readEdge() error {
 			field = &source
 		case key == "target":
 			field = &target
+		case key == "directed": // as Gephi writes a mixed graph
+			arc = isTrue(string(g.token))
+			return g.skip(isList)
 		case g.Unweighted:
 			return g.skip(isList)
 		case g.isWeight(key):
@@ -207,5 +226,6 @@ func (g *gml) readEdge() error {
 	} else if value != nil {
 		weight, g.hasValue = value, true
 	}
-	return g.edge(line, source, target, weight)
+	g.hasEdges, g.Directed = true, g.Directed || arc
+	return g.edge(line, source, target, weight, arc)
 }

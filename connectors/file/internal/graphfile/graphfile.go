@@ -54,14 +54,16 @@ type Options struct {
 	NodeKey string
 	// Decoded is whether the text has been turned into UTF-8 from a named encoding.
 	Decoded bool
+	// Kinds name the nodes at the two ends of an edge, in place of any kinds that the file declares.
+	Kinds [2]string
 }
 
 // A Shape is what a file declares of its graph.
 type Shape struct {
 	// Directed is whether any edge has a direction.
 	Directed bool
-	// TwoSides is whether every edge joins two kinds of node.
-	TwoSides bool
+	// Sides name the two kinds of node that the file declares, or are empty.
+	Sides [2]string
 }
 
 type reader struct {
@@ -70,19 +72,34 @@ type reader struct {
 	ctx      context.Context
 	feed     *feed.Feed
 	edges    int64
-	weighted bool // whether any edge had a weight
+	weighted bool            // whether any edge had a weight
+	roles    map[string]int8 // nil unless only its edges can tell a node's kind
+	found    *attributes     // nil unless those are being read
 }
 
 // Read passes the nodes and edges of text to f.
 func (format *Format) Read(ctx context.Context, text io.Reader, f *feed.Feed, opts Options) (Shape, error) {
 	r := &reader{Options: opts, ctx: ctx, feed: f}
+	err := r.readAll(format, text)
+	return r.Shape, err
+}
+
+func (r *reader) readAll(format *Format, text io.Reader) error {
+	if r.Kinds[0] != r.Kinds[1] {
+		r.roles = map[string]int8{}
+	}
 	if err := format.read(r, text); err != nil {
-		return r.Shape, err
+		return err
+	} else if err := r.addLoneNodes(); err != nil {
+		return err
+	}
+	if r.feed.Directed() && !r.Directed && r.edges > 0 && r.Sides[0] == "" {
+		r.feed.Warn("the file declares no edge as directed, so --directed reads each in both directions")
 	}
 	if r.weighted || r.Unweighted || r.edges == 0 {
-		return r.Shape, nil
+		return nil
 	}
-	return r.Shape, f.NoWeights()
+	return r.feed.NoWeights()
 }
 
 // isWeight reports whether an attribute holds the weights.
@@ -113,27 +130,7 @@ func (r *reader) refuse(err error, line int) error {
 	return r.feed.Refuse(err, "line %d", line)
 }
 
-// addEdge adds the edge that stands on a line.
-func (r *reader) addEdge(line int, source, target engine.ID, weight []byte) error {
-	w, err := r.weight(weight)
-	if err == nil {
-		err = r.feed.AddEdge(source, target, w)
-	}
-	return r.refuse(err, line)
-}
-
-// addNumbered adds the nodes from 1 to count, which a short file may declare in any number.
-func (r *reader) addNumbered(count int64, id func(int64) engine.ID) error {
-	for n := int64(1); n <= count; n++ {
-		if n%(1<<16) == 0 && r.ctx.Err() != nil {
-			return context.Cause(r.ctx)
-		}
-		if err := r.feed.AddNode(id(n)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+func isTrue(text string) bool { return text == "1" || strings.EqualFold(text, "true") }
 
 // number reads a whole number from low to high.
 func number(text []byte, low, high int64) (int64, bool) {

@@ -39,7 +39,7 @@ func describe(ctx context.Context, text string, opts Options) (string, error) {
 	if shape.Directed {
 		words = append(words, "directed")
 	}
-	if shape.TwoSides {
+	if shape.Sides[0] != "" {
 		words = append(words, "two sides")
 	}
 	return strings.Join(append(words, f.Report().Warnings...), ", "), nil
@@ -127,7 +127,7 @@ func TestWhatWouldChangeTheGraphIsRefused(t *testing.T) {
 		"*Vertices 2\n*Matrix\n0 1\n1\n":                                      "cut short",
 		"*Vertices 2\n*Events\n":                                              "*Events",
 		"*Vertices 2\n*Edges\n1 2 -1\n":                                       "line 3: bad row",
-		banner + "real general\n2 3 0\n":                                      "rectangular",
+		banner + "real symmetric\n2 3 0\n":                                    "cannot be symmetric",
 		banner + "complex general\n":                                          "complex",
 		banner + "real skew-symmetric\n":                                      "skew-symmetric",
 		banner + "pattern general\n2 2 1\n1 2\n2 1\n":                         "line 4: the file has more",

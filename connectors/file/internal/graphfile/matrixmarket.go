@@ -16,7 +16,7 @@ import (
 // A matrix is what the first lines of a Matrix Market file declare.
 type matrix struct {
 	dense, pattern, symmetric bool
-	size, entries             int64
+	rows, columns, entries    int64
 }
 
 func readMatrixMarket(r *reader, text io.Reader) error {
@@ -38,7 +38,10 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 			return fmt.Errorf("line %d: the file is cut short, after %d of its %d entries", lines.Line(), count, m.entries)
 		case errors.Is(err, io.EOF):
 			r.warnOfOpenEnd(lines)
-			return r.addNumbered(m.size, engine.IntID)
+			if err := r.addNumbered(1, m.rows, 0); err != nil {
+				return err
+			}
+			return r.addNumbered(1, m.columns, 1)
 		case err != nil:
 			return err
 		case count == m.entries:
@@ -47,20 +50,30 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 		i, j, value, ok := row, column, words[0], len(words) == 1
 		if !m.dense {
 			i, j, value, ok = m.entry(words)
-		} else if row++; row > m.size {
+		} else if row++; row > m.rows {
 			if row, column = 1, column+1; m.symmetric {
 				row = column
 			}
 		}
 		if !ok {
-			return fmt.Errorf("line %d (%.80q) is no entry of this %d by %d matrix", lines.Line(), lines.Text(), m.size, m.size)
+			return fmt.Errorf("line %d (%.80q) is no entry of this %d by %d matrix", lines.Line(), lines.Text(), m.rows, m.columns)
 		}
 		if !isZero(value) {
-			if err := r.addEdge(lines.Line(), engine.IntID(i), engine.IntID(j), value); err != nil {
+			if err := r.addEntry(m, lines.Line(), i, j, value); err != nil {
 				return err
 			}
 		}
 	}
+}
+
+// addEntry also adds the mirror image that a symmetric file leaves out, where that is another edge.
+func (r *reader) addEntry(m matrix, line int, row, column int64, value []byte) error {
+	mirrored, hasKinds := m.symmetric && row != column, r.kind(0) != ""
+	err := r.addEdge(line, node{engine.IntID(row), 0}, node{engine.IntID(column), 1}, value, !mirrored || hasKinds)
+	if err == nil && mirrored && hasKinds {
+		err = r.addEdge(line, node{engine.IntID(column), 0}, node{engine.IntID(row), 1}, value, true)
+	}
+	return err
 }
 
 // isZero reports whether a matrix has no edge here, even with --unweighted.
@@ -70,8 +83,8 @@ func isZero(value []byte) bool {
 }
 
 func (m matrix) entry(words [][]byte) (row, column int64, value []byte, ok bool) {
-	row, rowOK := number(words[0], 1, m.size)
-	column, columnOK := number(table.Cell(words, 1), 1, m.size)
+	row, rowOK := number(words[0], 1, m.rows)
+	column, columnOK := number(table.Cell(words, 1), 1, m.columns)
 	return row, column, table.Cell(words, 2), rowOK && columnOK && (m.pattern && len(words) == 2 || !m.pattern && len(words) == 3)
 }
 
@@ -115,11 +128,12 @@ func (r *reader) matrixHeader(lines *table.Lines) (m matrix, err error) {
 	if !rowsOK || !columnsOK || !entriesOK {
 		return m, fmt.Errorf("line %d (%.80q) is not the size of a matrix of at most %d rows", lines.Line(), lines.Text(), engine.MaxNodes)
 	}
-	r.Shape = Shape{Directed: !m.symmetric && rows == columns, TwoSides: rows != columns}
-	if r.TwoSides {
-		return m, fmt.Errorf("line %d: the matrix is rectangular (%d by %d), so its rows and columns are two kinds of node, and row 1 would be mixed up with column 1; save it as an edge list with a prefix on each side's ids",
-			lines.Line(), rows, columns)
+	if m.symmetric && rows != columns {
+		return m, fmt.Errorf("line %d: a matrix of %d by %d cannot be symmetric", lines.Line(), rows, columns)
 	}
-	m.size, m.entries = rows, entries
+	if r.Directed = !m.symmetric && rows == columns; rows != columns || r.Kinds[0] != r.Kinds[1] {
+		r.declareSides("row", "column")
+	}
+	m.rows, m.columns, m.entries = rows, columns, entries
 	return m, nil
 }

@@ -16,13 +16,13 @@ import (
 
 type pajek struct {
 	*names
-	lines     *table.Lines
-	section   string // in lower case, with its star
-	vertices  int64  // -1 until they are declared
-	firstSide int64  // the vertices of the first mode, or 0 if there is one mode
-	hasEdges  bool   // whether a section of edges has begun
-	cell      int64  // the next of a *Matrix
-	key       []byte
+	lines    *table.Lines
+	section  string // in lower case, with its star
+	vertices int64  // -1 until they are declared
+	hasEdges bool   // whether a section of edges has begun
+	cell     int64  // the next of a *Matrix
+	key      []byte
+	vector   string // the name of the *Partition or *Vector being read, or ""
 }
 
 func readPajek(r *reader, text io.Reader) error {
@@ -45,7 +45,9 @@ func readPajek(r *reader, text io.Reader) error {
 			err = p.vertex(words)
 		case p.section == "*matrix":
 			err = p.matrixCells(words)
-		case p.section != "ignored":
+		case p.section == "ignored":
+			p.vectorValue(words[0])
+		default:
 			err = p.edgeLine(words)
 		}
 		if err != nil {
@@ -79,7 +81,10 @@ func (p *pajek) startSection(words [][]byte) error {
 	}
 	switch name := strings.ToLower(string(words[0])); name {
 	case "*partition", "*vector", "*permutation", "*cluster", "*hierarchy": // of a project file
-		p.section = "ignored"
+		p.section, p.vector, p.cell = "ignored", "", 0
+		if name == "*partition" || name == "*vector" {
+			p.vector = cmp.Or(strings.Trim(string(bytes.Join(words[1:], []byte(" "))), `"`), name[1:])
+		}
 	case "*network", "*vertices":
 		if name == "*vertices" && p.section == "ignored" {
 			return nil
@@ -109,8 +114,9 @@ func (p *pajek) declareVertices(words [][]byte) error {
 	if !ok {
 		return p.errorf("%.80q does not give a number of vertices, at most %d", p.lines.Text(), engine.MaxNodes)
 	}
-	// The two modes have numbers of their own, so they are never mixed up.
-	p.TwoSides = p.firstSide > 0
+	if p.firstSide > 0 && p.firstSide < p.vertices {
+		p.declareSides("left", "right")
+	}
 	return nil
 }
 
@@ -119,18 +125,24 @@ func (p *pajek) vertex(words [][]byte) error {
 	if !ok {
 		return p.errorf("%.40q is not a vertex from 1 to %d", words[0], p.vertices)
 	}
-	label := table.Cell(words, 1)
+	key, label, after := strconv.FormatInt(n, 10), table.Cell(words, 1), []byte(nil)
 	if bytes.HasPrefix(label, []byte(`"`)) {
 		_, rest, _ := bytes.Cut(p.lines.Text(), []byte(`"`))
-		if label, ok = quotedLabel(rest); !ok {
+		if label, after, ok = quotedLabel(rest); !ok {
 			return p.errorf("a quote is never closed")
 		}
+	} else if p.found != nil && len(words) > 2 {
+		after = bytes.Join(words[2:], []byte(" "))
 	}
-	return p.declare(p.lines.Line(), strconv.FormatInt(n, 10), string(label))
+	if p.found != nil {
+		p.found.add(key, "label", string(label), true)
+		p.parameters(key, string(after))
+	}
+	return p.declare(p.lines.Line(), key, string(label))
 }
 
-// quotedLabel returns the text up to the quote that ends a word. igraph writes a quote inside as \" or &#34;.
-func quotedLabel(text []byte) ([]byte, bool) {
+// quotedLabel returns the text up to the quote that ends a word, and the rest. igraph writes a quote inside as \" or &#34;.
+func quotedLabel(text []byte) (label, rest []byte, ok bool) {
 	end := -1
 	for i, c := range text {
 		if c == '"' && (i+1 == len(text) || text[i+1] == ' ' || text[i+1] == '\t') {
@@ -139,8 +151,8 @@ func quotedLabel(text []byte) ([]byte, bool) {
 			}
 		}
 	}
-	label := bytes.ReplaceAll(text[:max(end, 0)], []byte(`\"`), []byte(`"`))
-	return bytes.ReplaceAll(label, []byte("&#34;"), []byte(`"`)), end >= 0
+	label = bytes.ReplaceAll(text[:max(end, 0)], []byte(`\"`), []byte(`"`))
+	return bytes.ReplaceAll(label, []byte("&#34;"), []byte(`"`)), text[end+1:], end >= 0
 }
 
 // addVertices also adds those that have no line.
@@ -158,19 +170,21 @@ func (p *pajek) addVertices() error {
 	if err := p.settle(); err != nil {
 		return err
 	}
-	return p.addNumbered(p.vertices, engine.IntID)
+	rows, _ := p.matrixSize()
+	if err := p.addNumbered(1, rows, 0); err != nil {
+		return err
+	}
+	return p.addNumbered(rows+1, p.vertices, 1)
 }
 
 func (p *pajek) link(from, to int64, weight []byte) error {
-	id := func(n int64) engine.ID {
-		if p.flaw != nil {
-			return engine.IntID(n)
-		}
+	vertex := func(n int64) node {
 		p.key = strconv.AppendInt(p.key[:0], n, 10)
-		return p.id(p.key)
+		return p.node(p.key)
 	}
-	p.Directed = p.Directed || strings.HasPrefix(p.section, "*arcs") || p.section == "*matrix" && !p.TwoSides
-	return p.addEdge(p.lines.Line(), id(from), id(to), weight)
+	arc := !strings.HasPrefix(p.section, "*edges")
+	p.Directed = p.Directed || arc && (p.section != "*matrix" || p.firstSide == 0)
+	return p.addEdge(p.lines.Line(), vertex(from), vertex(to), weight, arc)
 }
 
 func (p *pajek) edgeLine(words [][]byte) error {

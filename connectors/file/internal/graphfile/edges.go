@@ -1,0 +1,112 @@
+package graphfile
+
+import (
+	"context"
+	"fmt"
+
+	"maba/engine"
+)
+
+// A node is an id on one of the two sides, 0 or 1. The side counts only if the file declares sides.
+type node struct {
+	id   engine.ID
+	side int8
+}
+
+// noRole is the side of a node that no edge has named yet.
+const noRole = -1
+
+// declareSides notes that the file has two kinds of node. Kinds that were set rename them.
+func (r *reader) declareSides(first, second string) {
+	if r.Sides, r.roles = [2]string{first, second}, nil; r.Kinds[0] == "" {
+		r.Kinds = r.Sides
+	}
+}
+
+// kind is empty if there is only one.
+func (r *reader) kind(side int8) string {
+	if r.Kinds[0] == r.Kinds[1] {
+		return ""
+	}
+	return r.Kinds[side]
+}
+
+func (r *reader) addNode(n node) error {
+	if r.roles != nil {
+		if _, known := r.roles[n.id.String()]; !known {
+			r.roles[n.id.String()] = noRole
+		}
+		return nil
+	} else if err := r.feed.SetKinds(r.kind(n.side), r.kind(n.side)); err != nil {
+		return err
+	}
+	return r.feed.AddNode(n.id)
+}
+
+// addNumbered adds the nodes from first to last, which a short file may declare in any number.
+func (r *reader) addNumbered(first, last int64, side int8) error {
+	for n := first; n <= last; n++ {
+		if n%(1<<16) == 0 && r.ctx.Err() != nil {
+			return context.Cause(r.ctx)
+		}
+		if err := r.addNode(node{engine.IntID(n), side}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addEdge adds the edge that stands on a line. In a directed graph, one that is no arc runs both ways.
+func (r *reader) addEdge(line int, source, target node, weight []byte, arc bool) error {
+	w, err := r.weight(weight)
+	if err == nil && r.roles != nil {
+		source.side, target.side = 0, 1
+		err = r.takeRoles(source, target)
+	}
+	if err == nil {
+		err = r.addArc(source, target, w)
+	}
+	if err == nil && !arc && r.feed.Directed() {
+		err = r.addArc(target, source, w)
+	}
+	return r.refuse(err, line)
+}
+
+func (r *reader) addArc(source, target node, weight float64) error {
+	if err := r.feed.SetKinds(r.kind(source.side), r.kind(target.side)); err != nil {
+		return err
+	}
+	return r.feed.AddEdge(source.id, target.id, weight)
+}
+
+// takeRoles refuses a node at both ends of edges. The file says that it is one node, and the kinds would make it two.
+func (r *reader) takeRoles(ends ...node) error {
+	for _, n := range ends {
+		id := n.id.String()
+		if role, known := r.roles[id]; known && role != noRole && role != n.side {
+			return fmt.Errorf("the node %.40q is both a source and a target, so it would be of two kinds (%s and %s); save each edge from its %[2]s to its %[3]s, or drop --source-kind and --target-kind",
+				id, r.Kinds[0], r.Kinds[1])
+		}
+		r.roles[id] = n.side
+	}
+	return nil
+}
+
+// addLoneNodes gives the sources' kind to the nodes whose kind no edge has told.
+func (r *reader) addLoneNodes() error {
+	roles, count := r.roles, 0
+	r.roles = nil
+	for id, role := range roles {
+		if role != noRole {
+			continue
+		}
+		count++
+		if err := r.feed.Refuse(r.addNode(node{id: engine.TextID([]byte(id))}), "the node %.40q", id); err != nil {
+			return err
+		}
+	}
+	if count > 0 {
+		r.feed.Warn("nodes with no edge were taken to be of the kind %s: %d", r.Kinds[0], count)
+	}
+	return nil
+}

@@ -1,0 +1,103 @@
+package graphfile
+
+import (
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"maba/internal/table"
+)
+
+// maxTokenBytes bounds a tag or a run of text. Drawing tools embed whole images.
+const maxTokenBytes = 16 << 20
+
+// A budget fails once more than a token's worth has been read.
+type budget struct {
+	io.Reader
+	used int
+}
+
+func (b *budget) Read(p []byte) (int, error) {
+	if b.used > maxTokenBytes {
+		return 0, fmt.Errorf("a tag or a text is longer than the limit of %d bytes", maxTokenBytes)
+	}
+	n, err := b.Reader.Read(p)
+	b.used += n
+	return n, err
+}
+
+// decode follows the encoding that the file declares, unless the text is UTF-8 by now.
+func (g *graphML) decode(name string, text io.Reader) (io.Reader, error) {
+	if g.Decoded || strings.HasPrefix(strings.ToLower(name), "utf") {
+		return text, nil
+	}
+	e, err := table.Encoding(name)
+	if err != nil || e == nil {
+		return text, err
+	}
+	return e.NewDecoder().Reader(text), nil
+}
+
+func (g *graphML) line() int {
+	line, _ := g.decoder.InputPos()
+	return line
+}
+
+func (g *graphML) errorf(format string, args ...any) error {
+	return fmt.Errorf("line %d: %w", g.line(), fmt.Errorf(format, args...))
+}
+
+// children reads to the end of the open element. visit must read each child to
+// its end; if it is nil, they are passed over. The element's own text is added to text.
+func (g *graphML) children(visit func(xml.StartElement) error, text *[]byte) error {
+	for {
+		g.source.used = 0
+		token, err := g.decoder.Token()
+		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.HasPrefix(syntax.Msg, "unexpected EOF") {
+			return g.errorf("the GraphML file is cut short")
+		} else if ok && syntax.Msg == "invalid UTF-8" {
+			return g.errorf("the text is not UTF-8; name the file's encoding, as in --encoding windows-1252")
+		} else if ok {
+			return g.errorf("the XML is not well formed: %.200s", syntax.Msg)
+		} else if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return g.errorf("%w", err)
+		}
+		switch t := token.(type) {
+		case xml.EndElement:
+			g.depth--
+			return nil
+		case xml.CharData:
+			if text != nil {
+				if *text = append(*text, t...); len(*text) > maxTokenBytes {
+					return g.errorf("a text is longer than the limit of %d bytes", maxTokenBytes)
+				}
+			}
+		case xml.StartElement:
+			if g.depth++; g.depth > maxDepth {
+				return g.errorf("elements are nested deeper than the limit of %d", maxDepth)
+			} else if visit == nil {
+				err = g.skip()
+			} else {
+				err = visit(t)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (g *graphML) skip() error { return g.children(nil, nil) }
+
+func attribute(e xml.StartElement, name string) string {
+	for _, a := range e.Attr {
+		if a.Name.Local == name && a.Name.Space == "" {
+			return a.Value
+		}
+	}
+	return ""
+}

@@ -1,0 +1,125 @@
+package file
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// A declaration is what a file says of its own graph.
+type declaration struct {
+	// kinds name the nodes at the two ends of an edge, or are empty.
+	kinds      [2]string
+	undirected bool
+}
+
+var (
+	konectLine = regexp.MustCompile(`^%\s*(sym|asym|bip)(\s|$)`)
+	idSpace    = regexp.MustCompile(`(?i):(?:START_|END_)?ID\((.+?)\)`)
+)
+
+// declared reads KONECT's first comment, and the kinds in a header for Neo4j's import tool or from LDBC.
+func declared(firstComment, source, target string) (d declaration) {
+	if m := konectLine.FindStringSubmatch(firstComment); m != nil {
+		if d.undirected = m[1] == "sym"; m[1] == "bip" {
+			d.kinds = [2]string{"left", "right"}
+		}
+		return d
+	}
+	for i, name := range []string{source, target} {
+		if d.kinds[i] = kindOfColumn(name); d.kinds[i] == "" && strings.HasSuffix(strings.ToUpper(name), "_ID") && strings.Contains(name, ":") {
+			d.kinds[i] = "global" // Neo4j's name for the id space of those that name none
+		}
+	}
+	if d.kinds[0] == "" || d.kinds[1] == "" {
+		return declaration{}
+	}
+	return d
+}
+
+// kindOfColumn returns the kind in a name such as :ID(User) or Person.id, or "".
+func kindOfColumn(name string) string {
+	if m := idSpace.FindStringSubmatch(name); m != nil {
+		return m[1]
+	} else if m := typedID.FindStringSubmatch(name); m != nil {
+		return m[1]
+	}
+	return ""
+}
+
+// startEdges settles the kinds of the graph. The settings beat the file.
+func (s *source) startEdges(d *ids, file declaration) error {
+	d.names, d.bothWays = file.kinds, file.undirected && d.Directed()
+	if s.SourceKind != "" {
+		d.names = [2]string{s.SourceKind, s.TargetKind}
+	} else if d.hasKinds() && slices.ContainsFunc(s.lists, func(list NodeList) bool { return d.split(list).Kind == "" }) {
+		d.sides = sides{}
+	}
+	if d.bothWays && d.hasKinds() {
+		return errors.New("the file declares an undirected graph of one kind of node; drop --directed, or --source-kind and --target-kind")
+	} else if d.bothWays {
+		d.Warn("the file declares its edges undirected, so --directed reads each in both directions")
+	}
+	return d.use(d.names[0], d.names[1])
+}
+
+func (d *ids) hasKinds() bool { return d.names[0] != d.names[1] }
+
+// use sets the kinds of the rows that follow. A graph's only kind has no name.
+func (d *ids) use(source, target string) error {
+	if !d.hasKinds() {
+		source, target = "", ""
+	}
+	for i, name := range []string{source, target} {
+		if d.kinds[name] == nil {
+			d.kinds[name] = new(kind)
+		}
+		d.ends[i] = d.kinds[name]
+	}
+	return d.SetKinds(source, target)
+}
+
+// split takes the kind from a path like User=users.csv, if the graph has that kind.
+func (d *ids) split(list NodeList) NodeList {
+	if name, path, found := strings.Cut(list.Path, "="); found && list.Kind == "" && name != "" && slices.Contains(d.names[:], name) {
+		return NodeList{name, path}
+	}
+	return list
+}
+
+// checkKind refuses a list that names a kind which the edges lack.
+func (d *ids) checkKind(list NodeList) error {
+	if name, path, found := strings.Cut(list.Path, "="); found && list.Kind == "" && !exists(list.Path) && exists(path) {
+		list.Kind = name
+	}
+	switch {
+	case list.Kind == "" || slices.Contains(d.names[:], list.Kind):
+		return nil
+	case d.names[0] == "":
+		return fmt.Errorf("--nodes names the kind %q, but the edges have no kinds; set --source-kind and --target-kind", list.Kind)
+	}
+	return fmt.Errorf("--nodes names the kind %q, but the edges join %s to %s", list.Kind, d.names[0], d.names[1])
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// sides has the end of an edge, 0 or 1, at which each id stands. Where the file declares kinds
+// that share no id, one list with no kind may hold the nodes of both, and this tells them apart.
+type sides map[string]int8
+
+// note returns nil once an id stands at both ends.
+func (s sides) note(r row) sides {
+	for side, id := range r.ends {
+		if known, seen := s[string(id)]; seen && int(known) != side {
+			return nil
+		}
+		s[string(id)] = int8(side)
+	}
+	return s
+}

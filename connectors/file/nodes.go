@@ -1,0 +1,179 @@
+package file
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"maba/engine"
+	"maba/internal/feed"
+	"maba/internal/parquetfile"
+	"maba/internal/table"
+)
+
+// A nodeTable is an open list of nodes, in text or in Parquet.
+type nodeTable struct {
+	header  []string // nil if it has none
+	ids     int      // the column
+	text    *table.Reader
+	parquet *parquetfile.Table
+}
+
+// withNodes opens a list of nodes, and names it in any error.
+func (s *source) withNodes(ctx context.Context, path string, use func(*nodeTable) error) (err error) {
+	defer func() { err = table.InFile(path, err) }()
+	t := new(nodeTable)
+	if parquetfile.Is(path) {
+		if t.parquet, err = parquetfile.Open(path); err != nil {
+			return err
+		}
+		t.header = t.parquet.Names
+		if t.ids, err = s.nodeColumn("the table", t.header); err != nil {
+			return err
+		}
+		return use(t)
+	}
+	text, err := table.OpenText(ctx, path, s.Encoding)
+	if err != nil {
+		return err
+	}
+	defer text.Close()
+	if t, err = s.textNodes(text); err != nil {
+		return err
+	}
+	return use(t)
+}
+
+func (s *source) textNodes(text io.Reader) (*nodeTable, error) {
+	r, err := table.NewReader(text, table.Options{Delimiter: s.Delimiter, IsHeader: s.isNodeHeader})
+	if err != nil {
+		return nil, err
+	}
+	t := &nodeTable{text: r}
+	if len(r.Sample) > 0 {
+		t.ids, err = s.findNodeColumn(r)
+	}
+	t.header = r.Header
+	return t, err
+}
+
+// scan visits each row's id, and then its cells in the given columns.
+func (t *nodeTable) scan(ctx context.Context, columns []int, visit func(place, [][]byte) error) error {
+	if t.parquet != nil {
+		return t.parquet.ScanValues(ctx, t.ids, columns, func(cells [][]byte) error { return visit(placeIn(t.parquet), cells) })
+	}
+	var picked [][]byte
+	for {
+		cells, err := t.text.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if len(columns) > 0 && t.header != nil && slices.ContainsFunc(cells[min(len(cells), len(t.header)):], func(cell []byte) bool { return len(cell) > 0 }) {
+			return fmt.Errorf("line %d has %d cells where %d are expected; quote a value that holds the delimiter", t.text.Line(), len(cells), len(t.header))
+		}
+		picked = append(picked[:0], table.Cell(cells, t.ids))
+		for _, at := range columns {
+			picked = append(picked, table.Cell(cells, at))
+		}
+		if err := visit(place{unit: "line", number: int64(t.text.Line())}, picked); err != nil {
+			return err
+		}
+	}
+}
+
+// readNodes adds the nodes of a list, and returns it with the kind that they have in the graph.
+func (s *source) readNodes(ctx context.Context, list NodeList, d *ids) (NodeList, error) {
+	list = d.split(list)
+	if err := d.checkKind(list); err != nil {
+		return list, err
+	}
+	all := d.sides
+	defer func() { d.sides = all }()
+	err := s.withNodes(ctx, list.Path, func(t *nodeTable) error {
+		if list.Kind == "" && t.header != nil && slices.Contains(d.names[:], kindOfColumn(t.header[t.ids])) {
+			list.Kind = kindOfColumn(t.header[t.ids])
+		}
+		kind := list.Kind
+		if kind != "" {
+			d.sides = nil
+		} else if kind = d.names[0]; d.sides == nil {
+			if list.Kind = kind; d.hasKinds() && s.SourceKind == "" {
+				d.Warn("the nodes of %s were taken to be of the kind %s; to be sure, write --nodes %[2]s=%[1]s", list.Path, kind)
+			}
+		}
+		if err := d.use(kind, kind); err != nil {
+			return err
+		}
+		return t.addAll(ctx, d)
+	})
+	if !d.hasKinds() {
+		list.Kind = ""
+	}
+	return list, err
+}
+
+func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
+	err := t.scan(ctx, nil, func(at place, cells [][]byte) error {
+		if err := d.add(row{place: at, ends: [2][]byte{cells[0], cells[0]}, isNode: true}); err != nil {
+			return d.Refuse(err, "%v", at)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	var idType engine.IDType
+	if t.parquet != nil {
+		idType = t.parquet.IDType(0)
+	}
+	d.ends[0].declare(idType)
+	return d.flush()
+}
+
+func (s *source) isNodeHeader(cells []string) bool {
+	wanted := table.PlainName(s.NodeColumn)
+	if position(wanted) >= 0 {
+		wanted = ""
+	}
+	// A column of no name keeps a list of one column from matching whatever it holds.
+	_, err := feed.NodeColumn("", append(table.PlainNames(cells), ""), wanted)
+	return err == nil
+}
+
+// nodeColumn finds the ids in the header of a list of nodes.
+func (s *source) nodeColumn(where string, header []string) (int, error) {
+	at, err := feed.NodeColumn(where, table.PlainNames(header), table.PlainName(s.NodeColumn))
+	switch given := position(s.NodeColumn); {
+	case err == nil:
+	case given >= 0 && given < len(header):
+		return given, nil
+	case s.NodeColumn == "" && len(header) == 2 && table.IsIndexName(header[0]):
+		return 1, nil
+	}
+	return at, err
+}
+
+// findNodeColumn also moves past the header.
+func (s *source) findNodeColumn(r *table.Reader) (int, error) {
+	if r.HasRowNames() {
+		r.Header = append([]string{""}, r.Header...)
+	}
+	if r.Header != nil {
+		return s.nodeColumn("the header", r.Header)
+	}
+	first, at := r.Sample[0], max(position(s.NodeColumn), 0)
+	switch cells := r.SampleColumn(at); {
+	case s.NodeColumn == "" && len(first.Cells) == 2 && first.Cells[0] == "": // a data frame's index, and one column
+		return 1, r.TakeHeader()
+	case position(s.NodeColumn) < 0 && (s.NodeColumn != "" || slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > 1 })):
+	case table.IsNumber(cells[0]) || s.Header != nil && !*s.Header:
+		return at, nil
+	case s.NodeColumn != "" && (s.Header != nil || all(cells[1:], table.IsNumber)):
+		return at, r.TakeHeader()
+	}
+	return 0, fmt.Errorf("line %d (%.80q) is no known header; call the column of ids id, or set --node-column to its name", first.Line, first.Cells)
+}
