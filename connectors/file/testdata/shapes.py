@@ -59,7 +59,7 @@ def write_nodes() -> None:
         "id": list(range(80)),
         "vip": first,
         "tags": [["a", "b c"] if f else [None, [], [None], ["z"] * 700][v % 4] for v, f in enumerate(first)],
-        "age": [20.0 + v if f else float("nan") for v, f in enumerate(first)],
+        "age": [20.0 + v for v in range(79)] + [float("nan")],
         "zip": ["00501" if f else "NA" for f in first],
         "day": [datetime.date(2024, 5, 1) if f else None for f in first],
         "record": [{"a": 1, "b": 2}] * 80,
