@@ -79,7 +79,7 @@ func TestNodesAreDescribedFromParquet(t *testing.T) {
 	script(t, "shapes.py", folder, "nodes")
 	c := Config{Path: saved(t, twoGroups("%d %d\n")), Nodes: filepath.Join(folder, "nodes.parquet")}
 	for column, want := range map[string]string{
-		"vip": "vip=true 40", "tags": "tags=a 40, tags=b c 40", "zip": "zip=00501 40", "day": "day=2024-05-01 40", "age": " to under ", "record": "holds records",
+		"vip": "vip=true 40", "tags": "tags=a 40, tags=b c 40", "zip": "zip=00501 40", "day": "day=2024-05-01 40", "age": "age=under 40 20", "record": "holds records",
 	} {
 		if got := described(t, c, connectors.Description{Attributes: []string{column}}); !strings.Contains(got, want) {
 			t.Errorf("%s: %s", column, got)
