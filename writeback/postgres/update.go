@@ -85,8 +85,15 @@ func (k *part) updateNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) err
 
 // replaceRows deletes the rows and copies them in again, which for many rows is far cheaper than an upsert.
 func (k *part) replaceRows(ctx context.Context, tx pgx.Tx, r *engine.Result, changed []int32) (err error) {
-	if len(changed) == k.Nodes {
-		_, err = tx.Exec(ctx, k.sql("DELETE FROM @nodes@"))
+	if k.Nodes-len(changed) <= batchRows {
+		// One pass over the table is cheaper than looking up nearly every row.
+		same := []string{}
+		for node := k.First; node < k.First+k.Nodes; node++ {
+			if !k.differs(r, node) {
+				same = append(same, r.Graph.ID(node).String())
+			}
+		}
+		_, err = tx.Exec(ctx, k.sql(`DELETE FROM @nodes@ WHERE node_id NOT IN (SELECT unnest($1::text[]::`+k.storedType.Name+`[]))`), same)
 	} else {
 		err = k.deleteRows(ctx, tx, r, changed)
 	}
