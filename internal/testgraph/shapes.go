@@ -34,8 +34,8 @@ type Rings struct {
 }
 
 // FraudRings returns 5,000 accounts, of which 40 rings of 6 to 12 share two devices, two
-// cards and an address each. Any other account has its own. Device 1 is also used by
-// over 3,000 accounts, in rings and not.
+// cards and an address each. Half of the other accounts have a card and an address of their own.
+// Device 1 is used by over 3,000 accounts, in rings and not; any other account has its own.
 func FraudRings(seed uint64) Rings {
 	random, r := rand.New(rand.NewPCG(seed, 0)), Rings{Ring: map[string]int{}}
 	accounts := random.Perm(5000)
@@ -46,11 +46,16 @@ func FraudRings(seed uint64) Rings {
 		}
 		for _, account := range accounts[:size] {
 			account++
-			r.Devices = append(r.Devices, edge(account, 2+2*owner+random.IntN(2)))
-			r.Cards = append(r.Cards, edge(account, 1+2*owner+random.IntN(2)))
-			r.Addresses = append(r.Addresses, edge(account, 1+owner))
-			if random.Float64() < 0.65 {
+			public := random.Float64() < 0.65
+			if public {
 				r.Devices = append(r.Devices, edge(account, 1))
+			}
+			if size > 1 || !public {
+				r.Devices = append(r.Devices, edge(account, 2+2*owner+random.IntN(2)))
+			}
+			if size > 1 || random.IntN(2) == 0 {
+				r.Cards = append(r.Cards, edge(account, 1+2*owner+random.IntN(2)))
+				r.Addresses = append(r.Addresses, edge(account, 1+owner))
 			}
 			if size > 1 {
 				r.Ring[strconv.Itoa(account)] = owner
