@@ -42,7 +42,9 @@ func headlineOf(r *engine.Result, run Run) (h headline) {
 			h.Advice = say("The search found %s, but it finds such groups in random graphs too. Do not base decisions on them.", found)
 			return h
 		}
-		h.Finding = say("%s: %s.", found, strength)
+		if h.Finding = say("%s: %s.", found, strength); strength == Modest {
+			h.Evidence += " The lead is small, so treat the boundaries as rough."
+		}
 	}
 	h.Advice = say("Use level %d for segments and overviews: %.0f%% of the edge weight stays inside its communities.", r.BestLevel, 100**best.Coverage)
 	if r.BestLevel > 1 && finest.Communities > 0 {

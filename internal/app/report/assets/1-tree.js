@@ -48,7 +48,7 @@
       const label = plural(c.size, "other node");
       return html("div", { class: "tile rest", style: box(x, y, width, height), title: label }, html("span", {}, width > 60 && height > 20 ? label : ""));
     }
-    const lines = width < 44 ? 0 : Math.min(width < 130 ? 3 : 2, Math.floor((height - 6) / 16)), top = lines && 16 * lines + 6;
+    const lines = width < 58 ? 0 : Math.min(width < 130 ? 3 : 2, Math.floor((height - 6) / 16)), top = lines && 16 * lines + 6;
     const inside = partsOf(c).length > 1 && height - top > 14 ? visibleParts(c, width * (height - top), 20) : [];
     return html("button", {
       class: "tile", style: `${box(x, y, width, height)}background:${colour(c)}`, title: describe(c), "aria-label": describe(c),

@@ -43,13 +43,13 @@
     }
   }
 
-  // Names go on from the largest community down, wherever they cover no other name.
+  // Names go on from the largest community down, wherever they hide no circle and cover no other name.
   function addNames(width) {
     const taken = [];
-    for (const s of spots) {
+    for (const s of spots.filter((spot) => spot.r >= 13)) {
       const shorten = (line) => ([...line].length > 18 ? `${[...line].slice(0, 17).join("")}…` : line);
       const lines = s.c.name.replace(/^around /, "around, ").split(", ").slice(0, 2).map(shorten);
-      const label = svg("text", {}, ...lines.map((line, i) => svg("tspan", { x: s.x, y: s.y + 14 * i - 7 * (lines.length - 1) }, line)));
+      const label = svg("text", {}, ...lines.map((line, i) => svg("tspan", { class: line === "around" || (i && lines[0] !== "around") ? "" : "main", x: s.x, y: s.y + 14 * i - 7 * (lines.length - 1) }, line)));
       $("map").append(label);
       const box = label.getBBox(), shift = Math.max(0, -box.x) + Math.min(0, width - box.x - box.width);
       label.setAttribute("transform", `translate(${shift})`);

@@ -3,8 +3,9 @@ if (!data.changes) {
   $("figures").hidden = $("flow-section").hidden = $("who-section").hidden = true;
 } else {
   const { kept, restarted, moved, came, went } = data.changes;
-  const nameOf = (c) => c.name ?? (c.id < 0 ? "no community" : `former community ${c.id}`);
+  const nameOf = (c) => c.name ?? (c.id < 0 ? "no community" : `community ${c.id}`);
   const named = (c) => html("b", {}, text(nameOf(c)));
+  const size = (nodes) => [" ", html("span", { class: "size" }, `(${plural(nodes, "node")})`)];
   const total = (level) => sum(Object.values(level.events.counts), (n) => n);
   const tally = (level) => ["birth", "split", "merge", "end"].filter((kind) => level.events.counts[kind]).map((kind) => plural(level.events.counts[kind], kind)).join(", ");
   const folded = (summary, ...children) => html("details", {}, html("summary", {}, summary), ...children);
@@ -23,7 +24,7 @@ if (!data.changes) {
   function stories(level) {
     const { listed } = level.events, rest = total(level) - listed.length;
     if (rest) omitted.push(`${plural(rest, "smaller event")} of level ${data.levels.indexOf(level) + 1}`);
-    return [...firstOf(listed.map((e) => html("p", { class: "entry" }, ...story[e.kind](e), ` (${plural(e.size, "node")})`)), 3, "event"),
+    return [...firstOf(listed.map((e) => html("p", { class: "entry" }, ...story[e.kind](e), ...size(e.size))), 3, "event"),
       ...(rest ? [note(`${plural(rest, "smaller event")} not listed.`)] : [])];
   }
   const others = data.levels.flatMap((l, i) => (l !== best && total(l) ? [note(`Level ${i + 1}: ${tally(l)}`), ...stories(l)] : []));
@@ -39,7 +40,7 @@ if (!data.changes) {
         ? html("button", { class: "link", onclick: () => names.replaceChildren(...show(flow.members.length)) }, `and ${count(flow.nodes - few)} more`)
         : few < flow.nodes ? html("span", { class: "note" }, `and ${count(flow.nodes - few)} not named here`) : ""];
       const names = html("div", {}, ...show(3));
-      return html("div", { class: "entry" }, ...heading(flow), ` (${plural(flow.nodes, "node")})`, names);
+      return html("div", { class: "entry" }, ...heading(flow), ...size(flow.nodes), names);
     });
     const rest = flows.nodes - sum(flows.listed, (flow) => flow.nodes), unnamed = flows.nodes - sum(flows.listed, (flow) => flow.members.length);
     element.append(html("h3", {}, title), ...firstOf(entries, 3, "group"), rest ? note(`${plural(rest, "node")} in smaller groups not listed.`) : "");
