@@ -87,11 +87,14 @@ func Write(ctx context.Context, w io.Writer, r *engine.Result, run Run) error {
 		return err
 	}
 	var encoded []byte
-	for limit := maxCommunities; encoded == nil || len(encoded) > maxDataBytes && limit > 0; limit /= 2 {
+	for limit := maxCommunities; ; limit /= 2 {
 		d.list(r, limit)
 		// Marshal escapes <, so no text can end the script element.
 		if encoded, err = json.Marshal(d); err != nil {
 			return err
+		}
+		if len(encoded) <= maxDataBytes || limit == 0 {
+			break
 		}
 	}
 	return pageTemplate.Execute(w, map[string]any{

@@ -15,7 +15,7 @@ const (
 // Verdict judges a modularity by its lead over that of a shuffle of the graph.
 //
 // A large random graph is within 0.03 of its shuffle. A small one differs by more: in over 99
-// of 100 random graphs of 10 to 1,000 edges, the lead is under 0.75 over the root of the edges.
+// of 100 Erdős–Rényi graphs of 10 to 1,000 edges, the lead is under 0.75 over the root of the edges.
 func Verdict(modularity, chance float64, edges int64) Strength {
 	switch lead := modularity - chance; {
 	case lead <= max(0.03, 0.75/math.Sqrt(float64(edges))):
