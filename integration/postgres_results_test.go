@@ -73,6 +73,16 @@ func TestNamesFitTheDatabasesEncoding(t *testing.T) {
 	postgresAt(t, url+"&client_encoding=UTF8").is("SELECT top_names[1] = chr(233) || '<U+20AC>' FROM maba.communities", "t")
 }
 
+// runBehindReader checks that a run which waits for an open transaction lets other readers through, and ends once that does.
+func (p *postgres) runBehindReader(query string, args ...any) {
+	reader := p.begin(query)
+	waiting := start(p.t, "run", flat(args), "--retries", "100")
+	p.awaitWaiting("relation")
+	p.exec(query)
+	check(p.t, reader.Commit(p.t.Context()))
+	waiting.exits(0)
+}
+
 func TestNodeMeasuresComeAndGoWithTheFlag(t *testing.T) {
 	t.Parallel()
 	db := newPostgres(t)
@@ -81,7 +91,7 @@ func TestNodeMeasuresComeAndGoWithTheFlag(t *testing.T) {
 		WHERE xmin = (SELECT xmin FROM maba.runs WHERE is_current)`
 	run(t, bridged("1"), db.sink(nil))
 	db.exec("CREATE VIEW mine AS TABLE maba.default_nodes")
-	run(t, bridged("1"), db.sink(nil), "--node-measures")
+	db.runBehindReader("TABLE mine", bridged("1"), db.sink(nil), "--node-measures")
 	db.is(written, "a0:0.67:1 a1:1 a2:1 b0:0.67:0 b1:1 b2:1")
 	run(t, bridged("0.5"), db.sink(nil), "--node-measures")
 	db.is(written, "a0:0.8:1 b0:0.8:0")
@@ -127,7 +137,7 @@ func TestRolesKeepTheirRightsThroughAnUpgrade(t *testing.T) {
 			"; CREATE VIEW mine AS TABLE maba.current_communities; ALTER VIEW maba.current_communities SET (security_barrier)")
 		equal(t, "changed in a dry run", run(t, source, db.sink(nil), "--dry-run").ChangedNodes, 0)
 		start(t, "clean", "default", db.sink(nil), "--dry-run").exits(0)
-		run(t, source, db.sink(nil))
+		db.runBehindReader("TABLE mine", source, db.sink(nil))
 		db.is("SELECT DISTINCT relowner::regrole FROM pg_class WHERE relnamespace = 'maba'::regnamespace", owner)
 		run(t, csvSource(t, triangles("abc")), "--to", secondURL)
 		postgresAt(t, secondURL).is("SELECT count(*), (SELECT count(*) FROM maba.current_community_profiles) FROM maba.default_moves", "3|0")
