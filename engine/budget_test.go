@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"maba/engine"
+	"maba/internal/app/score"
 	tg "maba/internal/testgraph"
 )
 
@@ -165,5 +166,17 @@ func TestLabelsThatAreFarBehindStayUntilTheBudgetAllows(t *testing.T) {
 	}
 	if freed := next(t, held, edges, engine.Options{MaxChange: new(1.0)}, true); *freed.FreshModularity-q(freed) > 0.005 {
 		t.Errorf("with no bound, Q is %v beside %v", q(freed), *freed.FreshModularity)
+	}
+}
+
+func TestANewCommunityGetsItsFinerLevels(t *testing.T) {
+	edges, circle := tg.Circles(1)
+	const first = 6750 // of the two smallest groups
+	old := slices.DeleteFunc(slices.Clone(edges), func(e tg.Edge) bool {
+		return max(tg.Must(strconv.Atoi(e.Source)), tg.Must(strconv.Atoi(e.Target))) >= first
+	})
+	r := next(t, tg.Detect(t, tg.Build(t, old), engine.Options{}), edges, engine.Options{}, true)
+	if nmi := score.NMI(r.Levels[0].Labels[first:], circle[first:]); nmi < 0.9 {
+		t.Errorf("level 1 finds the new circles with NMI %v", nmi)
 	}
 }

@@ -27,7 +27,7 @@ func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(level.Communities[b].Size, level.Communities[a].Size) })
 	subject := func(at int32) profile.Subject {
 		c := &level.Communities[at]
-		s := profile.Subject{Members: len(c.TopMembers()), Member: func(rank int) string { return r.Name(int(c.top[rank])) }, Was: d.oldName(number, c.ID)}
+		s := profile.Subject{Members: len(c.TopMembers()), Member: func(rank int) string { return r.mention(int(c.top[rank])) }, Was: d.oldName(number, c.ID)}
 		if level.profiles != nil {
 			s.Traits = level.profiles[at]
 		}
@@ -65,4 +65,13 @@ func (d *detection) oldName(level int, id int32) func(string) bool {
 		}
 	}
 	return nil
+}
+
+// mention returns a node's name. An id says little alone where there are kinds, so it gets its kind.
+func (r *Result) mention(node int) string {
+	name := r.Name(node)
+	if r.Graph.HasKinds() && (r.names == nil || r.names[node] == "") {
+		return r.Graph.KindOf(node).Name + " " + name
+	}
+	return name
 }

@@ -31,17 +31,19 @@ func (l *level) improve(start graph.Partition, fresh search.Candidate, limit int
 	if l.Modularity(l.Pool, &l.Graph.Layer, p) < fresh.Q-closeEnough && limit > l.changed(p) {
 		p, _ = spend(p, catchUpPrices)
 	}
-	return l.absorb(p)
+	return l.absorb(p, climbFreely)
 }
 
 // absorb lets the communities of p that have no id to lose join others.
-func (l *level) absorb(p graph.Partition) graph.Partition {
+func (l *level) absorb(p graph.Partition, move func(*mover, placement)) graph.Partition {
 	at := l.placement(p).contract(l.Pool, p)
 	m := l.mover(at, p.Count, unaffordable)
-	m.climb(at, graph.Whole(p.Count))
+	move(m, at)
 	// Nodes that bring another old id along can tip which community inherits which.
 	if joined := p.Then(at.Connected(l.Pool, m.partition(at))); joined.Count < p.Count && l.changed(joined) <= l.changed(p) {
 		return joined
 	}
 	return p
 }
+
+func climbFreely(m *mover, at placement) { m.climb(at, graph.Whole(at.Vertices())) }

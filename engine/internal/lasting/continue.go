@@ -21,7 +21,7 @@ type Options struct {
 // Continue returns today's version of the old levels up to the best, finest first, and what changes in each.
 func (old *Past) Continue(s *search.Search, opts Options) (graph.Hierarchy, []Change) {
 	best := newLevel(s, &old.levels[old.best], opts.MaxChange, opts.MinSize)
-	start := best.absorb(best.repair())
+	start := best.absorb(best.repair(), climbFreely)
 	best.Disconnected = best.changed(start)
 	start, _, _ = best.regroup(start, s.Graph.Connected(s.Pool, start.Meet(opts.Fresh.Partition)))
 	forced := best.changed(start)

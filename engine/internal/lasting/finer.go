@@ -19,7 +19,7 @@ func (l *level) follow(parent graph.Partition, above Change, finest bool, leafSi
 	if finest {
 		return l.divideFinest(p, leafSize)
 	}
-	return l.absorb(p)
+	return l.absorb(p, (*mover).settle)
 }
 
 // moveNodes spends the rest of a finer level's budget on single nodes.
@@ -40,8 +40,15 @@ func (l *level) divideFinest(p graph.Partition, leafSize int) graph.Partition {
 	}
 	limit := l.limit(l.Disconnected + l.Regrouped)
 	room := limit - l.changed(p)
+	stake := l.placement(p).stake
+	staked := make([]bool, d.community.Count)
+	for v, part := range d.parts.Label {
+		staked[d.community.Label[part]] = staked[d.community.Label[part]] || stake[v] > 0
+	}
 	for _, s := range likely {
-		if s.nodes <= room && (s.evidence > likelyEvidence && l.Divides() || leafSize > 0 && s.from > leafSize) {
+		if !staked[d.community.Label[s.part]] && l.Divides() {
+			d.apply(s) // a new community has no id to lose
+		} else if s.nodes <= room && (s.evidence > likelyEvidence && l.Divides() || leafSize > 0 && s.from > leafSize) {
 			d.apply(s)
 			room -= s.nodes
 		}

@@ -1,6 +1,7 @@
 package lasting
 
 import (
+	"math/rand/v2"
 	"slices"
 
 	"maba/engine/internal/array"
@@ -60,6 +61,11 @@ func (m *mover) settle(at placement) {
 		if restless {
 			queue = append(queue, int32(v))
 		}
+	}
+	// In the order of the ids, one label could flood all the new nodes. Distant ones stay apart, as they are in memory.
+	random := rand.New(rand.NewPCG(uint64(len(queue)), 0))
+	for stretch := range slices.Chunk(queue, 1<<12) {
+		random.Shuffle(len(stretch), func(i, j int) { stretch[i], stretch[j] = stretch[j], stretch[i] })
 	}
 	for sweep := 0; sweep < search.UntilSettled && len(queue) > 0; sweep++ {
 		for i, v := range queue {
