@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"maba/internal/app/job"
+	"maba/internal/app/report"
 )
 
 func summary(out io.Writer, s *job.Summary) {
@@ -24,6 +25,9 @@ func summary(out io.Writer, s *job.Summary) {
 	}
 	_ = table.Flush() // into memory
 	fmt.Fprintln(out)
+	if s.ChanceModularity != nil {
+		fmt.Fprintf(out, "a shuffle of the edges scores %.4f, so the graph shows %s\n\n", *s.ChanceModularity, report.Verdict(*s.Modularity, *s.ChanceModularity, s.Edges))
+	}
 	communities(out, s)
 	verb := map[bool]string{false: "changed", true: "that would change (dry run)"}[s.DryRun]
 	if s.Continued || s.DryRun {
