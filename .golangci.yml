@@ -36,7 +36,7 @@ linters:
           deny: [{pkg: maba/connectors}, {pkg: maba/internal/app}]
         shared:
           files: ["${base-path}/internal/**", "!**/internal/{app,testgraph}/**", "!$test"]
-          deny: [{pkg: maba/connectors/}, {pkg: maba/writeback}, {pkg: maba/internal/app}]
+          deny: [{pkg: maba/connectors}, {pkg: maba/writeback}, {pkg: maba/internal/app}]
     errcheck:
       # Closing what was only read, or undoing what has failed, has no error worth handling.
       exclude-functions:

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"maba/internal/feed"
+	"maba/connectors/internal/feed"
 	"maba/internal/table"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"regexp"
 
-	"maba/internal/feed"
+	"maba/connectors/internal/feed"
 )
 
 var numpyNumber = regexp.MustCompile(`^(?:np|numpy)\.\w+\((.*)\)$`)

@@ -13,9 +13,9 @@ import (
 
 	"maba/connectors"
 	"maba/connectors/file/internal/graphfile"
+	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/fault"
-	"maba/internal/feed"
 	"maba/internal/parquetfile"
 	"maba/internal/table"
 )

@@ -16,8 +16,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 	tg "maba/internal/testgraph"
 )
 

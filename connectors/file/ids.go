@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"fmt"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 	"maba/internal/parquetfile"
 	"maba/internal/table"
 )

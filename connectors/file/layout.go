@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"maba/internal/feed"
+	"maba/connectors/internal/feed"
 	"maba/internal/table"
 )
 

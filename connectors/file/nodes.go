@@ -7,8 +7,8 @@ import (
 	"io"
 	"slices"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 	"maba/internal/parquetfile"
 	"maba/internal/table"
 )

@@ -3,7 +3,7 @@ package file
 import (
 	"context"
 
-	"maba/internal/feed"
+	"maba/connectors/internal/feed"
 	"maba/internal/parquetfile"
 )
 

@@ -8,8 +8,8 @@ import (
 	"io"
 	"slices"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 	"maba/internal/table"
 )
 

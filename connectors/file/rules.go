@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"maba/internal/feed"
+	"maba/connectors/internal/feed"
 	"maba/internal/table"
 )
 

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/bolt"
 	"maba/internal/fault"
-	"maba/internal/feed"
 )
 
 // Config says which part of the database is the graph. With URL alone it is all of it.

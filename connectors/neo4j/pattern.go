@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"maba/connectors/internal/feed"
 	"maba/internal/bolt"
-	"maba/internal/feed"
 )
 
 // readPatterns reads the nodes with their keys, and then each set's relationships by internal id.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"maba/connectors/internal/feed"
 	"maba/internal/bolt"
-	"maba/internal/feed"
 )
 
 var errCannotPack = errors.New("the query cannot be packed")

@@ -15,9 +15,9 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/fault"
-	"maba/internal/feed"
 	"maba/internal/pg"
 )
 

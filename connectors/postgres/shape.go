@@ -10,8 +10,8 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/internal/fault"
-	"maba/internal/feed"
 )
 
 // A Shape is a graph that is spread over several tables, or has kinds of node.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 )
 
 // A Value is what one node has for one attribute. A node may have several.

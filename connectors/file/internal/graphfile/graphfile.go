@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 	"maba/internal/table"
 )
 

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 	tg "maba/internal/testgraph"
 )
 

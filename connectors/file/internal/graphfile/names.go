@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"unicode/utf8"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 )
 
 // names turns the keys by which a file's edges refer to its nodes into ids.

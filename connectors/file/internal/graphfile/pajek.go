@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/feed"
 	"maba/internal/table"
 )
 
