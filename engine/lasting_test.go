@@ -178,3 +178,22 @@ func TestBirthsAndEnds(t *testing.T) {
 		t.Errorf("after an empty night the first id is %d", r.Best().Labels[0])
 	}
 }
+
+func TestCliquesSplitAndMergeEvenWhereTheBudgetIsNoNode(t *testing.T) {
+	cliques := func(groups ...string) (edges []tg.Edge) {
+		for _, group := range groups {
+			for i := range group {
+				for j := range i {
+					edges = append(edges, tg.Edge{Source: group[i : i+1], Target: group[j : j+1], Weight: 1})
+				}
+			}
+		}
+		return edges
+	}
+	apart, joined := cliques("abcde", "fghij", "ef", "vwxyz"), cliques("abcdefghij", "vwxyz")
+	merged := next(t, tg.Detect(t, tg.Build(t, apart), engine.Options{}), joined, engine.Options{}, true)
+	split := next(t, merged, apart, engine.Options{}, true)
+	if a, b := merged.Best(), split.Best(); len(a.Communities) != 2 || len(b.Communities) != 3 || a.Change.Regrouped != 5 || b.Change.Regrouped != 5 {
+		t.Errorf("the labels are %v and then %v", a.Labels, b.Labels)
+	}
+}

@@ -2,6 +2,7 @@ package lasting
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"maba/engine/internal/array"
@@ -71,7 +72,10 @@ func (l *level) splits(d division) (all []split) {
 		if skews != nil {
 			chance -= l.Penalty * d.Skew[part] * (skews[c] - d.Skew[part])
 		}
-		certain := d.Size[part] >= minGroup && evidence > 1 && cut[part] < even/4 && (l.parent.Label != nil || cut[part] < chance/2)
+		// A few nodes cannot pay for their description, but if they are nearly a clique there is no doubt either.
+		size := float64(d.Size[part])
+		clique := l.parent.Label == nil && inner[part] >= 0.75*size*(size-1)*l.Unit && chance-cut[part] > 2*l.Unit
+		certain := (clique || d.Size[part] >= minGroup && evidence > 1) && cut[part] < even/4 && (l.parent.Label != nil || cut[part] < chance/2)
 		all = append(all, split{int32(part), int(d.Size[part]), int(nodes[c]), evidence, certain})
 	}
 	slices.SortStableFunc(all, func(a, b split) int { return cmp.Compare(b.evidence, a.evidence) })
@@ -88,6 +92,7 @@ const minGroup = 8
 
 // merge joins the communities that have more weight between them than inside, by the
 // geometric mean. That is half of what the two halves of an evenly dense community have.
+// Small ones must be joined as the halves of a clique are.
 func (l *level) merge(d *division) (merged bool) {
 	up := d.Contract(l.Pool, d.community)
 	inner, _ := weights(up, make([]int32, up.Vertices()))
@@ -99,9 +104,9 @@ func (l *level) merge(d *division) (merged bool) {
 	for a := range int32(up.Vertices()) {
 		for i := up.Start[a]; i < up.Start[a+1]; i++ {
 			b, weight := up.To[i], float64(up.Weight[i])
-			if root := into.Label[a]; b > a && into.Label[b] == b && parent[a] == parent[b] &&
-				min(up.Size[a], up.Size[b]) >= minGroup && size[root] <= l.MaxSize-size[b] &&
-				4*weight*weight > inner[a]*inner[b] && weight > l.Penalty*(up.Degree[a]*up.Degree[b]-up.SkewAt(a)*up.SkewAt(b)) {
+			density, smaller := 2*weight/math.Sqrt(inner[a]*inner[b]), min(up.Size[a], up.Size[b])
+			if root := into.Label[a]; b > a && into.Label[b] == b && parent[a] == parent[b] && size[root] <= l.MaxSize-size[b] &&
+				(smaller >= minGroup && density > 1 || smaller > 2 && density >= 2.5) && weight > l.Penalty*(up.Degree[a]*up.Degree[b]-up.SkewAt(a)*up.SkewAt(b)) {
 				into.Label[b], size[root], merged = root, size[root]+size[b], true
 			}
 		}
