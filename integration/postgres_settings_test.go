@@ -79,7 +79,7 @@ func TestAnErrorIsStoredInAnyEncoding(t *testing.T) {
 	db.is("SELECT status, substring(error FROM '\"5(.*?)\"') FROM maba.runs ORDER BY run_id", "failed|<U+20AC>\nfailed|é")
 
 	startWorker(t, workerConfig(t, db.url, "euros: {from: '"+euros+"', to: '@'}"))
-	db.fails("CALL maba.wait(maba.request('euros'), '1 minute')", "5<U+20AC>")
+	db.fails("CALL maba.wait(maba.request('euros'))", "5<U+20AC>")
 }
 
 func TestAReadOnlySessionOnAPrimaryIsNamed(t *testing.T) {

@@ -89,7 +89,7 @@ const uncommented = `SELECT relname, attname FROM pg_class c JOIN pg_attribute O
 
 func TestPostgresWritesOnlyTheDifference(t *testing.T) {
 	db := newPostgres(t)
-	args := append(db.sink(nil), "--keep-runs", "2", "--max-levels", "1", "--max-change", "1")
+	args := append(db.sink(nil), "--keep-runs", "2", "--max-levels", "1")
 	run(t, db.source(triangles("abcd")), args)
 	db.exec(`CREATE VIEW mine AS SELECT * FROM maba.default_nodes; GRANT SELECT ON maba.default_nodes TO PUBLIC;
 		CREATE TABLE versions AS SELECT node_id, xmin::text AS version FROM maba.default_nodes`)

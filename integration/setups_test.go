@@ -40,7 +40,7 @@ func (s *set) certify() (certificate, key string) {
 
 // restartDuring kills the servers while a run is reading its graph from a pipe, and starts them again.
 func (s *set) restartDuring(server string, sink []string) {
-	cmd := exec.Command(binary, flat([]any{"run", "--from", "-", sink, "--allow-shrink", "--fresh", "--retries", 12})...)
+	cmd := exec.Command(binary, flat([]any{"run", "--from", "-", sink, "--allow-shrink", "--fresh", patient})...)
 	stdin := tg.Must(cmd.StdinPipe())
 	p := launch(s.t, cmd).says("reading")
 	s.do("stop")
@@ -76,7 +76,7 @@ func TestPostgresOverTLSPgBouncerAStandbyAndARestart(t *testing.T) {
 	start(t, "check", "--from", standby, "--table", "edges", "--to", standby).exits(1, "read-only")
 
 	w := startWorker(t, workerConfig(t, pooled, "queued: {from: {url: '@', table: edges}, to: '@'}"))
-	db.exec("CALL maba.wait(maba.request('queued'), '1 minute')")
+	db.exec("CALL maba.wait(maba.request('queued'))")
 	w.kill()
 
 	s.restartDuring("postgres", db.sink(nil))

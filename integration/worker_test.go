@@ -124,7 +124,7 @@ func TestTheKeptRatioIsTheShareOfNodesThatStayed(t *testing.T) {
 	w.serves("/metrics", fmt.Sprintln(`maba_kept_ratio{maba_job="social"}`, 5.0/6))
 }
 
-func TestOnlyPassingFaultsAreRetried(t *testing.T) {
+func TestOnlyTransientErrorsAreRetried(t *testing.T) {
 	db, g := newPostgres(t), newNeo4j(t)
 	g.source(triangles("ab"))
 	l, cut := through(t, db.source(triangles("ab")))

@@ -4,6 +4,7 @@ package writeback
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"maba/engine"
@@ -38,7 +39,7 @@ type Run struct {
 	DryRun bool
 }
 
-// A Session is one run's hold on a sink. Its methods retry passing faults themselves.
+// A Session is one run's hold on a sink. Its methods retry transient errors themselves.
 type Session interface {
 	// Load reads the stored result against g.
 	Load(ctx context.Context, g *engine.Graph) (Stored, error)
@@ -62,8 +63,19 @@ type Stored struct {
 	Occupied bool
 	// Counter, if set, answers for Changed. A sink sets it if Previous has labels that its nodes do not show.
 	Counter ChangeCounter
-	// Warnings are for people to read.
-	Warnings []string
+
+	warnings *[]string // behind a pointer, so that a Stored can be compared
+}
+
+// Warn adds warnings about what was loaded, for people to read.
+func (s *Stored) Warn(warnings ...string) { s.warnings = new(slices.Concat(s.Warnings(), warnings)) }
+
+// Warnings returns what Warn has added.
+func (s Stored) Warnings() []string {
+	if s.warnings == nil {
+		return nil
+	}
+	return *s.warnings
 }
 
 // A ChangeCounter counts the nodes that a result adds, relabels or removes.

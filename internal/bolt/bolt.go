@@ -117,7 +117,7 @@ type Tx struct {
 	batch int // about how many rows Scan and Packed have the server collect at a time
 }
 
-// Transact runs work in a transaction, and again after a passing fault.
+// Transact runs work in a transaction, and again after a transient error.
 func (db *DB) Transact(ctx context.Context, mode neo4j.AccessMode, work func(*Tx) error) error {
 	return db.Retry(ctx, func() error { return db.Once(ctx, mode, work) })
 }

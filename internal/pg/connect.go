@@ -103,7 +103,7 @@ var (
 	Writing = pgx.TxOptions{IsoLevel: pgx.ReadCommitted}
 )
 
-// Transact runs work in a transaction on a new connection, and again after a passing fault.
+// Transact runs work in a transaction on a new connection, and again after a transient error.
 func (s *Server) Transact(ctx context.Context, opts pgx.TxOptions, work func(pgx.Tx) error) error {
 	return s.Retry(ctx, func() error { return s.Once(ctx, opts, work) })
 }

@@ -118,7 +118,8 @@ func load(ctx context.Context, path string, g *engine.Graph) (stored writeback.S
 	if err != nil {
 		return stored, false, err
 	}
-	stored.Edges, stored.Previous.State, stored.Warnings = file.State.Edges, file.State.Engine, file.Warnings
+	stored.Edges, stored.Previous.State = file.State.Edges, file.State.Engine
+	stored.Warn(file.Warnings...)
 	if stateInside = file.State.Engine != ""; !stateInside {
 		last := noteOf(path)
 		stored.Edges, stored.Previous.State = last.edges, last.state
@@ -138,16 +139,16 @@ func load(ctx context.Context, path string, g *engine.Graph) (stored writeback.S
 		}
 	}
 	if file.Ambiguous != "" {
-		stored.Warnings = append(stored.Warnings, file.Ambiguous+"; their labels do not continue")
+		stored.Warn(file.Ambiguous + "; their labels do not continue")
 	}
 	if file.Renamed != "" {
-		stored.Warnings = append(stored.Warnings, file.Renamed)
+		stored.Warn(file.Renamed)
 	}
 	if repeats := len(file.Nodes) - stored.Previous.Nodes(); repeats > 0 {
-		stored.Warnings = append(stored.Warnings, fmt.Sprintf("rows of %s that name a node again, of which the last counts: %d", path, repeats))
+		stored.Warn(fmt.Sprintf("rows of %s that name a node again, of which the last counts: %d", path, repeats))
 	}
 	if len(file.Nodes) > 0 && g.Nodes() > 0 && slices.Max(file.Nodes) < 0 {
-		stored.Warnings = append(stored.Warnings, fmt.Sprintf("%s names no node of the graph, so no label continues", path))
+		stored.Warn(fmt.Sprintf("%s names no node of the graph, so no label continues", path))
 	}
 	return stored, stateInside, nil
 }

@@ -61,7 +61,7 @@ func TestACopyContinuesAsTheOriginalDoes(t *testing.T) {
 			t.Errorf("%s names its source", name)
 		}
 		next, stored, copied := night(t, save(t, filepath.Join(t.TempDir(), name), text), triangles(t, 4))
-		if stored.Previous.State != r.State || stored.Edges != 9 || stored.Warnings != nil || next.Best().Labels[9] != 4 {
+		if stored.Previous.State != r.State || stored.Edges != 9 || stored.Warnings() != nil || next.Best().Labels[9] != 4 {
 			t.Errorf("%s: the copy loads as %+v, and gives %v", name, stored, next.Best().Labels)
 		}
 		if _, _, original := night(t, path, triangles(t, 4)); original != copied {
@@ -88,7 +88,7 @@ func TestAPartitionFromAnotherToolContinues(t *testing.T) {
 		text += fmt.Sprintf("%d,%s\n", v, []string{"c12", "40", "-3", "8589934592"}[v/3])
 	}
 	r, stored, _ := night(t, save(t, filepath.Join(t.TempDir(), "l.csv"), text), triangles(t, 4))
-	if got := fmt.Sprint(r.Best().Labels); got != "[42 42 42 40 40 40 41 41 41 43 43 43]" || !strings.Contains(fmt.Sprint(stored.Warnings), `new ids: 3 ("-3" became 41)`) {
-		t.Error(got, stored.Warnings)
+	if got := fmt.Sprint(r.Best().Labels); got != "[42 42 42 40 40 40 41 41 41 43 43 43]" || !strings.Contains(fmt.Sprint(stored.Warnings()), `new ids: 3 ("-3" became 41)`) {
+		t.Error(got, stored.Warnings())
 	}
 }

@@ -60,10 +60,10 @@ func (l *loader) adopt(ctx context.Context) error {
 	}
 	if a.uneven {
 		a.columns = a.columns[:1]
-		l.Warnings = append(l.Warnings, fmt.Sprintf("--adopt %s: the lists differ in length, so only the last community of each is kept", l.config.Adopt))
+		l.Warn(fmt.Sprintf("--adopt %s: the lists differ in length, so only the last community of each is kept", l.config.Adopt))
 	}
 	if renamed := a.codes.Resolve(a.columns...); renamed != "" {
-		l.Warnings = append(l.Warnings, fmt.Sprintf("--adopt %s: %s", l.config.Adopt, renamed))
+		l.Warn(fmt.Sprintf("--adopt %s: %s", l.config.Adopt, renamed))
 	}
 	l.Previous, l.Occupied = a.previous(l.graph), l.adoptedProperty() != 0
 	if l.Previous.Nodes() == 0 {

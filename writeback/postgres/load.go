@@ -81,7 +81,8 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 			if err := k.load(ctx, tx); err != nil {
 				return err
 			}
-			l.parts, l.Warnings = append(l.parts, k), append(l.Warnings, k.warnings()...)
+			l.parts = append(l.parts, k)
+			l.Warn(k.warnings()...)
 		}
 		return s.loadRun(ctx, tx, l, version)
 	})

@@ -42,7 +42,7 @@ type Config struct {
 	LockWait time.Duration
 	// Timeout is how long the server may be silent. Zero means ten minutes.
 	Timeout time.Duration
-	// Retries bounds the new attempts after passing faults. Zero means eight, and -1 none.
+	// Retries bounds the new attempts after transient errors. Zero means eight, and -1 none.
 	Retries int
 	// Logger, if set, is told of retries and waits.
 	Logger *slog.Logger

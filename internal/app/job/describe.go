@@ -12,9 +12,11 @@ import (
 	"maba/internal/fault"
 )
 
+func (j *Job) describes() bool { return j.From.Name != "" || len(j.From.Describe) > 0 }
+
 // attributes reads what --name and --describe ask for, or returns nil.
 func (j *Job) attributes(ctx context.Context, g *engine.Graph, s *Summary) (*engine.Attributes, error) {
-	if j.From.Name == "" && len(j.From.Describe) == 0 {
+	if !j.describes() {
 		return nil, nil
 	}
 	source, ok := j.Source.(connectors.Describer)

@@ -76,7 +76,7 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 	if err != nil {
 		return err
 	}
-	j.warn(s, stored.Warnings...)
+	j.warn(s, stored.Warnings()...)
 	s.Seconds.Previous = lap(&clock)
 
 	result, err := engine.Detect(ctx, g, j.options(start, attributes))
@@ -151,7 +151,7 @@ func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.G
 		if session == nil {
 			stored = file
 		} else {
-			stored.Warnings = append(stored.Warnings, file.Warnings...)
+			stored.Warn(file.Warnings()...)
 		}
 	}
 	if session != nil && !j.To.AllowShrink {

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"maba/engine"
 	"maba/internal/atomicfile"
 	"maba/internal/fault"
 )
@@ -22,6 +23,11 @@ func (j *Job) checkFiles() error {
 			} else if inFolder(output.path, other.path) {
 				return fault.Usagef("%s is inside the folder of %s, all of whose files are read; choose another place than %s", output.flag, other.flag, output.path)
 			}
+		}
+	}
+	if j.Scratch != "" {
+		if _, err := engine.CheckScratch(j.Scratch); err != nil {
+			return err
 		}
 	}
 	switch {

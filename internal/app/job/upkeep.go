@@ -47,9 +47,18 @@ func (j *Job) Check(ctx context.Context) (*Checked, error) {
 	if err != nil {
 		return nil, j.named(err)
 	}
-	j.warn(new(Summary), report.Warnings...)
-	size := b.Size()
-	c := &Checked{j.Name, size.Nodes, size.Edges, size.Weighted, size.Memory(), j.memoryLimit(), size.MemoryWithScratch(), size.Disk(), report.Warnings}
+	s, size := new(Summary), b.Size()
+	j.warn(s, report.Warnings...)
+	if j.describes() {
+		g, err := b.BuildNodes(ctx)
+		if err == nil {
+			_, err = j.attributes(ctx, g, s)
+		}
+		if err != nil {
+			return nil, j.named(err)
+		}
+	}
+	c := &Checked{j.Name, size.Nodes, size.Edges, size.Weighted, size.Memory(), j.memoryLimit(), size.MemoryWithScratch(), size.Disk(), s.Warnings}
 	if err := j.checkRoom(c); err != nil {
 		return c, j.named(err)
 	}
