@@ -86,6 +86,9 @@ var savedForms = map[string]string{
 	"LDBC":              "Person.id|Person.id|weight\nZoë|b|1.5\nb|%|2\n",
 	"NetworkX":          "Zoë b {'note': \"it's {'weight': 9}\", 'weight': 1.5}\nb % {'weight': np.int64(2), 'at': (1, {'weight': 7})}\n",
 	"NetworkX, commas":  "Zoë,b,{'a': 1, 'weight': 1.5}\nb,%,{'weight': 2, 'b': \"it's\"}\n",
+	"code block":        "```csv\n" + clean + "```\n",
+	"bare code block":   "~~~\nZoë b 1.5\n% b 2\n~~~",
+	"Markdown table":    "| source | target | weight |\n|:---|---|--:|\n| Zoë | b | 1.5 |\n| b | % | 2 |\n",
 	"data frame index":  ",src,dst,weight\n0,Zoë,b,1.5\n1,b,%,2\n",
 }
 

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,7 +57,7 @@ func (s *source) textNodes(text io.Reader) (*nodeTable, error) {
 		t.ids, err = s.findNodeColumn(r)
 	}
 	t.header = r.Header
-	return t, err
+	return t, cmp.Or(err, r.RefuseRule())
 }
 
 // scan visits each row's id, and then its cells in the given columns.

@@ -44,6 +44,7 @@ type Reader struct {
 	Sample []Row
 
 	scanner scanner
+	fenced  bool // whether a Markdown code block was opened above the data
 }
 
 const (
@@ -72,8 +73,11 @@ func NewReader(text io.Reader, opts Options) (*Reader, error) {
 	for _, delimiter := range candidates {
 		samples[delimiter] = r.scanner.sample(delimiter)
 	}
-	if found, err := r.findHeader(candidates, samples, opts); found || err != nil {
+	if found, err := r.findHeader(candidates, samples, opts); err != nil {
 		return r, err
+	} else if found {
+		r.findFence()
+		return r, r.passRule()
 	}
 
 	if r.Delimiter = likeliest(candidates, samples); len(samples[r.Delimiter]) == 0 && comment != nil {
@@ -84,6 +88,7 @@ func NewReader(text io.Reader, opts Options) (*Reader, error) {
 		}
 	}
 	r.scanner.delimiter, r.Sample = r.Delimiter, samples[r.Delimiter]
+	r.findFence()
 	if comment != nil {
 		r.Comment = &Row{Line: r.scanner.nextLine, Cells: cellsOf(comment, r.Delimiter)}
 		// Some tools write their header as a comment.
@@ -95,7 +100,13 @@ func NewReader(text io.Reader, opts Options) (*Reader, error) {
 }
 
 // Next returns the cells of the next row, or io.EOF. They are valid until the next call.
-func (r *Reader) Next() ([][]byte, error) { return r.scanner.next() }
+func (r *Reader) Next() ([][]byte, error) {
+	cells, err := r.scanner.next()
+	if r.fenced && err == nil && len(cells) == 1 && fence.Match(cells[0]) {
+		return nil, r.endAtFence()
+	}
+	return cells, err
+}
 
 // Line returns the line on which the last row began.
 func (r *Reader) Line() int { return r.scanner.line }
@@ -109,8 +120,10 @@ func (r *Reader) TakeHeader() error {
 		return nil
 	}
 	r.Header, r.Sample = r.Sample[0].Cells, r.Sample[1:]
-	_, err := r.Next()
-	return err
+	if _, err := r.Next(); err != nil {
+		return err
+	}
+	return r.passRule()
 }
 
 // SampleColumn returns a column of the sample, with "" where a row is too short.
@@ -176,6 +189,8 @@ func (r *Reader) skipComments(opts *Options) (comment []byte, err error) {
 			if comment = bytes.Clone(line); r.FirstComment == "" {
 				r.FirstComment = string(line)
 			}
+		case fence.Match(line):
+			r.fenced = true
 		case excelDelimiter.Match(rest[:end]):
 			opts.Delimiter = excelDelimiter.FindSubmatch(rest[:end])[1][0]
 		default:
