@@ -116,8 +116,10 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 	if len(columns) == 0 {
 		return nil
 	}
+	listed, linked := false, false
 	err := t.scan(ctx, positions, func(_ place, cells [][]byte) error {
 		node, found := d.find(list.Kind, cells[0])
+		listed, linked = true, linked || found && hasEdge(d.Graph(), node)
 		for i := 0; found && i < len(columns); i++ {
 			if t.parquet == nil {
 				columns[i].add(node, string(cells[i+1]))
@@ -133,7 +135,17 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 	for _, v := range columns {
 		d.take(v)
 	}
+	if listed && !linked {
+		d.warnings = append(d.warnings, fmt.Sprintf("no node of %s has an edge, so it says nothing of the communities; check that its ids are those of the edges, or set --node-column", list.Path))
+	}
 	return err
+}
+
+func hasEdge(g *engine.Graph, node int) bool {
+	for range g.Neighbours(node) {
+		return true
+	}
+	return false
 }
 
 func (s *source) describeGraph(ctx context.Context, d *description) error {

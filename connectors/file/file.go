@@ -102,12 +102,15 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 
 func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
 	if parquetfile.Is(s.Path) {
+		s.warnOfUnused(d, "Parquet", "--node-column", "--delimiter", "--decimal", "--header", "--encoding")
 		err = s.readParquetEdges(ctx, d)
 	} else {
 		err = s.withText(ctx, func(text io.Reader, format *graphfile.Format) error {
 			if format == nil {
+				s.warnOfUnused(d, "an edge list", "--node-column")
 				return s.readEdges(text, d)
 			}
+			s.warnOfUnused(d, format.Name, "--delimiter", "--decimal", "--header")
 			return s.readGraph(ctx, text, format, d)
 		})
 	}
@@ -115,6 +118,19 @@ func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
 		return err
 	}
 	return d.flush()
+}
+
+// warnOfUnused names those of the flags that are set, although the format has no use for them. A list of nodes may have.
+func (s *source) warnOfUnused(d *ids, format string, flags ...string) {
+	set := map[string]bool{
+		"--node-column": s.NodeColumn != "", "--delimiter": s.Delimiter != 0, "--decimal": s.DecimalMark != 0,
+		"--header": s.Header != nil, "--encoding": s.Encoding != "",
+	}
+	for _, flag := range flags {
+		if set[flag] && len(s.lists) == 0 {
+			d.Warn("%s is not used, since the file is %s and there is no --nodes", flag, format)
+		}
+	}
 }
 
 // withText opens the file of the edges. The format is nil for an edge list.
