@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"maba/connectors"
 	"maba/engine"
 	"maba/internal/atomicfile"
 	"maba/internal/labelfile"
@@ -78,6 +79,33 @@ VARCHAR ['node', 'community', 'level_1'] ['1', '2', '3', '4'] [0, 0, 1, 1]
 UUID ['node', 'community', 'level_1'] ['00000000-0000-0000-0000-000000000001', '00000000-0000-0000-0000-000000000002'] [0, 0]
 `
 	if got := peers(t, folder, args...); got != want {
+		t.Error(got)
+	}
+}
+
+func TestOtherToolsReadKindsNamesAndMeasures(t *testing.T) {
+	t.Parallel()
+	c := Config{Path: saved(t, "source,target,weight\n1,a,3\n2,b,3\n1,b,1\n"), SourceKind: "user", TargetKind: "item", Nodes: saved(t, "id,name\n1,Zoë\n3,Cy\n")}
+	s, b := tg.Must(New(c)), engine.NewBuilder(engine.BuilderOptions{})
+	tg.Must(s.Read(t.Context(), b))
+	a := engine.NewAttributes(tg.Must(b.Build(t.Context())))
+	tg.Must(s.(connectors.Describer).Describe(t.Context(), a, connectors.Description{Name: "name"}))
+	r := tg.Detect(t, a.Graph(), engine.Options{Attributes: a, NodeMeasures: true, MinSize: 2})
+	path := filepath.Join(t.TempDir(), "labels.parquet")
+	tg.Must(0, atomicfile.Write(path, "", func(w *bufio.Writer) error {
+		_, err := labelfile.Write(t.Context(), w, path, r, labelfile.Options{NodeNames: true, CommunityNames: true})
+		return err
+	}))
+	const want = `node string ['a', 'b', '1', '2', '3']
+community int32 [0, 1, 0, 1, None]
+level_1 int32 [0, 1, 0, 1, None]
+name string ['a', 'b', 'Zoë', '2', 'Cy']
+community_name string ['around item a', 'around item b', 'around item a', 'around item b', None]
+inside_share double [1.0, 0.75, 0.75, 1.0, 1.0]
+second_community int32 [None, 0, 1, None, None]
+kind string ['item', 'item', 'user', 'user', 'user']
+`
+	if got := peers(t, t.TempDir(), "columns", path); got != want {
 		t.Error(got)
 	}
 }

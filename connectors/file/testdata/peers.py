@@ -1,4 +1,4 @@
-"""Writes one graph with pyarrow, pandas and DuckDB ("write"), or prints labels files as they read them ("read")."""
+"""Writes one graph with pyarrow, pandas and DuckDB ("write"), or prints labels files as they read them ("read", "columns")."""
 
 import sys
 import uuid
@@ -46,8 +46,17 @@ def read(paths: list[str]) -> None:
         print(from_duckdb.types[0], labels.column_names, [str(row[0]) for row in from_duckdb.fetchall()], labels["community"].to_pylist())
 
 
+def columns(path: str) -> None:
+    labels = pq.read_table(path)
+    assert duckdb.read_parquet(path).fetchall() == [tuple(row.values()) for row in labels.to_pylist()]
+    for field in labels.schema:
+        print(field.name, field.type, labels[field.name].to_pylist())
+
+
 if __name__ == "__main__":
     if sys.argv[1] == "write":
         write()
+    elif sys.argv[1] == "columns":
+        columns(sys.argv[2])
     else:
         read(sys.argv[2:])
