@@ -31,9 +31,9 @@ func TestNeo4jToItself(t *testing.T) {
 		g.is(keys, "[[[community community_job community_levels key]]]")
 		g.is("MATCH (n {test: '@'}) RETURN n.community, size(keys(n)) ORDER BY n.key", "[[<nil> 3] [5 2]]")
 
-		// No write is the same as no need for a lock.
+		// A run that changes nothing needs no lock on the nodes. One that asked for it would hang here.
 		release := g.lock("MATCH (n:@) SET n.held = 1")
-		equal(t, "changed", run(t, args, "--timeout", "20s").ChangedNodes, 0)
+		equal(t, "changed", run(t, args).ChangedNodes, 0)
 		release()
 	})
 }
