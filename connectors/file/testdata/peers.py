@@ -29,7 +29,9 @@ def write() -> None:
     rows = "SELECT * FROM (VALUES (1, 2, 1.5), (2, 3, 2), (3, 4, NULL)) AS e(source, target, weight)"
     duckdb.sql(f"COPY ({rows}) TO 'integer-duckdb.parquet'")
     duckdb.sql(f"COPY ({rows}) TO 'integer-parts.parquet' (FORMAT parquet, PER_THREAD_OUTPUT)")
-    duckdb.sql(f"COPY (SELECT '{uuid.UUID(int=1)}'::uuid AS source, '{uuid.UUID(int=2)}'::uuid AS target) TO 'uuids' (FORMAT parquet)")
+    duckdb.sql(
+        f"COPY (SELECT '{uuid.UUID(int=1)}'::uuid AS source, '{uuid.UUID(int=2)}'::uuid AS target) TO 'uuids' (FORMAT parquet)"
+    )
 
     pq.write_table(pa.table({"id": [9]}), "nodes")
     pq.write_table(pa.table({"source": [1, None], "target": [2, 3]}), "nulls")
@@ -43,7 +45,12 @@ def read(paths: list[str]) -> None:
         assert len(pd.read_parquet(path)) == labels.num_rows
         assert [row[1] for row in from_duckdb.fetchall()] == labels["community"].to_pylist()
         assert b"maba_state" in pq.read_metadata(path).metadata
-        print(from_duckdb.types[0], labels.column_names, [str(row[0]) for row in from_duckdb.fetchall()], labels["community"].to_pylist())
+        print(
+            from_duckdb.types[0],
+            labels.column_names,
+            [str(row[0]) for row in from_duckdb.fetchall()],
+            labels["community"].to_pylist(),
+        )
 
 
 def columns(path: str) -> None:
