@@ -1,4 +1,6 @@
-"""Writes graphs and their nodes as other tools do ("write", "nodes"), or prints igraph's modularity of each level of label files."""
+"""Writes graphs and their nodes as other tools do ("write", "nodes"), or prints igraph's modularity of each level of
+label files.
+"""
 
 import csv
 import datetime
