@@ -29,11 +29,13 @@ def trials(name: str) -> dict[str, list[Trial]]:
             labels = graph.community_leiden("modularity", n_iterations=rounds).membership
             seconds = time.perf_counter() - began
             found.setdefault(f"Leiden, {rounds} rounds", []).append((graph.modularity(labels), seconds))
-        began = time.perf_counter()
-        plm = networkit.community.PLM(other).run()
-        seconds = time.perf_counter() - began
-        found.setdefault("PLM", []).append((graph.modularity(plm.getPartition().getVector()), seconds))
-        for mode, threads in (("fast", THREADS), ("standard", THREADS), ("best", THREADS), ("standard", 1)):
+        for method in (networkit.community.PLM, networkit.community.ParallelLeiden):
+            began = time.perf_counter()
+            finished = method(other).run()
+            seconds = time.perf_counter() - began
+            labels = pandas.Series(finished.getPartition().getVector()).factorize()[0].tolist()
+            found.setdefault(method.__name__, []).append((graph.modularity(labels), seconds))
+        for mode, threads in (("fast", THREADS), ("standard", THREADS), ("best", THREADS), ("fast", 1), ("standard", 1)):
             result = run("--from", graph_path(name), "--mode", mode, "--seed", seed, threads=threads).result
             method = f"`{mode}`" + (", 1 thread" if threads == 1 else "")
             found.setdefault(method, []).append((result["modularity"], result["seconds"]["detect"]))
@@ -47,10 +49,11 @@ def main() -> None:
         for method, found in trials(name).items():
             means.setdefault(method, []).append((fmean(q for q, _ in found), fmean(s for _, s in found)))
     speed = {method: geometric_mean(s for _, s in found) for method, found in means.items()}
-    table("Modularity and seconds", "method", *LARGE, "mean Q", "speed against Leiden, 2 rounds")
+    table("Modularity and seconds", "method", *LARGE, "mean Q", "speed against Leiden, 2 rounds", "against ParallelLeiden")
     for method, found in means.items():
         cells = (f"{q:.4f}, {seconds:.2f} s" for q, seconds in found)
-        row([method, *cells, f"{fmean(q for q, _ in found):.4f}", f"{speed['Leiden, 2 rounds'] / speed[method]:.2f}x"])
+        ratios = (f"{speed[peer] / speed[method]:.2f}x" for peer in ("Leiden, 2 rounds", "ParallelLeiden"))
+        row([method, *cells, f"{fmean(q for q, _ in found):.4f}", *ratios])
 
 
 if __name__ == "__main__":

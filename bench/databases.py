@@ -82,12 +82,16 @@ def seconds(runs: list[Finished]) -> float:
     return fmean(r.seconds for r in runs)
 
 
+def phase(runs: list[Finished], name: str) -> float:
+    return fmean(r.result["seconds"][name] for r in runs)
+
+
 def peak(runs: list[Finished]) -> int:
     return max(r.peak_bytes for r in runs)
 
 
 def compare(url: str, name: str, path: Path, id_type: str, repeats: int) -> None:
-    copies, script, fast, standard, later = [], [], [], [], []
+    copies, script, fast, standard, later, relabelled = [], [], [], [], [], []
     for _ in range(repeats):
         load(url, path, id_type)
         copies.append(sql(url, "COPY edges TO STDOUT"))
@@ -95,7 +99,8 @@ def compare(url: str, name: str, path: Path, id_type: str, repeats: int) -> None
         fast.append(first_run(url, "fast"))
         standard.append(first_run(url, "standard"))
         later.append(next_run(url))
-    read = fmean(r.result["seconds"]["read"] for r in fast + standard)
+        relabelled.append(maba(url, "--mode", "fast", "--fresh", "--seed", 1))
+    read = phase(fast + standard, "read")
     row(
         [
             f"{name}, {id_type}",
@@ -106,6 +111,7 @@ def compare(url: str, name: str, path: Path, id_type: str, repeats: int) -> None
             ),
             f"{read:.2f} s / {fmean(copies):.2f} s = {read / fmean(copies):.2f}",
             f"{seconds(later):.1f} s ({seconds(later) / seconds(standard):.0%})",
+            f"{phase(relabelled, 'write') / phase(fast, 'write'):.1f}x",
             f"{estimate(url) / peak(standard):.0%}",
         ]
     )
@@ -119,7 +125,7 @@ def lfr(folder: Path, edges: int) -> Path:
 def postgres(folder: Path) -> None:
     dblp = folder / "dblp.tsv"
     dblp.write_bytes(gzip.decompress(graph_path("com-dblp").read_bytes()))
-    headings = ("script", "`standard`", "`fast`", "read / bare COPY", "next run", "estimate / peak")
+    headings = ("script", "`standard`", "`fast`", "read / bare COPY", "next run", "write, all relabelled", "estimate / peak")
     table("Postgres to Postgres", "graph and ids", *headings)
     with server("postgres") as url:
         for id_type in IDS:
@@ -137,7 +143,7 @@ def scale(folder: Path) -> None:
             pairs = [(first_run(url, "standard"), next_run(url)) for _ in range(repeats)]
             for name, runs in (("first", [first for first, _ in pairs]), ("next", [later for _, later in pairs])):
                 edges = runs[0].result["edges"]
-                phases = (f"{fmean(r.result['seconds'][phase] for r in runs):.0f}" for phase in ("read", "detect", "write"))
+                phases = (f"{phase(runs, step):.0f}" for step in ("read", "detect", "write"))
                 cost = (f"{seconds(runs) / edges * 1e6:.2f}", f"{peak(runs) / edges:.1f}")
                 row([f"{edges:,}", name, f"{seconds(runs):.0f} ({', '.join(phases)})", *cost, f"{needed / peak(runs):.0%}"])
 
@@ -165,14 +171,32 @@ def neo4j(_: Path) -> None:
             for name, method in methods.items():
                 found[name].append(method())
                 measure(*PEERS, "clear", url)
+        # Each relationship is returned from both ends, which makes over two million rows.
+        query = "MATCH (a:User)-[:FOLLOWS]-(b:User) RETURN a.userId AS source, b.userId AS target"
+        by_query = [run("--from", url, "--query", query, "--mode", "fast") for _ in range(3)]
     # The first round only warms the server up.
     script = seconds(found["Python driver and igraph"][1:])
     for name, (_first, *runs) in found.items():
         modularity = fmean(r.result["modularity"] for r in runs)
         row([name, f"{seconds(runs):.1f}", f"{modularity:.4f}", f"{script / seconds(runs):.1f}x"])
+    table("Rows read from Neo4j in a second", "`--label`", "`--query`")
+    edges = by_query[0].result["edges"]
+    row([f"{edges / phase(found['`fast`'][1:], 'read'):,.0f}", f"{2 * edges / phase(by_query[1:], 'read'):,.0f}"])
+
+
+def scratch(folder: Path) -> None:
+    table("Half the memory, with the edges on disk", "mode", "in memory", "with `--scratch`", "time")
+    source = folder / "lfr.tsv"
+    generate("lfr", "--nodes", 500_000, "--degree", 40, "--max-degree", 100, "--min-size", 40, "--max-size", 200, "--to", source)
+    for mode in ("fast", "standard"):
+        whole = run("--from", source, "--mode", mode)
+        half = run("--from", source, "--mode", mode, "--max-memory", whole.peak_bytes // 2, "--scratch", folder)
+        assert half.result["levels"] == whole.result["levels"]
+        cells = (f"{r.seconds:.1f} s, {r.peak_bytes >> 20} MiB" for r in (whole, half))
+        row([f"`{mode}`", *cells, f"{half.seconds / whole.seconds:.1f}x"])
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["postgres", "neo4j", "scale"]:
-        with TemporaryDirectory() as scratch:
-            globals()[part](Path(scratch))
+    for part in sys.argv[1:] or ["postgres", "neo4j", "scratch", "scale"]:
+        with TemporaryDirectory() as temporary:
+            globals()[part](Path(temporary))
