@@ -7,14 +7,17 @@ const finerPrice = 0.25
 
 // follow returns a finer level inside today's parent, given what changed there.
 func (l *level) follow(parent graph.Partition, above Change, finest bool, leafSize int) graph.Partition {
-	l.Disconnected = l.changed(l.repair())
 	l.parent = parent
 	p := l.repair()
-	// The nodes that change because the parent did so have its reasons.
-	induced := max(0, l.changed(p)-l.Disconnected)
-	l.Regrouped = min(above.Regrouped, induced)
-	if above.Chosen == 0 {
-		l.Disconnected += induced - l.Regrouped
+	// The nodes that change because the parent did so have its reasons. One that moves there can cut
+	// off others here, which takes a second repair to count, so that is done only where it matters.
+	changed := l.changed(p)
+	l.Regrouped = min(above.Regrouped, changed)
+	l.Disconnected = max(0, changed-l.Regrouped-above.Chosen)
+	if above.Chosen > 0 && changed > l.Budget {
+		alone := *l
+		alone.parent = graph.Partition{}
+		l.Disconnected = min(changed-l.Regrouped, alone.changed(alone.repair()))
 	}
 	if finest {
 		return l.divideFinest(p, leafSize)

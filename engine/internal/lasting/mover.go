@@ -94,8 +94,8 @@ func (m *mover) settle(at placement) {
 // mayGain reports whether v would move if all its outer edges led to one tiny community.
 func (m *mover) mayGain(at placement, v int32) bool {
 	own := at.label[v]
-	if own != at.home[v] {
-		return true
+	if own != at.home[v] || m.price == unaffordable {
+		return own != at.home[v] || at.stake[v] == 0
 	}
 	inside, lead := 0, m.chance(at, v, own)
 	for i := at.Start[v]; i < at.Start[v+1]; i++ {
