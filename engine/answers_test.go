@@ -13,6 +13,7 @@ import (
 )
 
 func TestRandomGraphsScoreWhatTheirShufflesDo(t *testing.T) {
+	slow(t)
 	random := rand.New(rand.NewPCG(1, 1))
 	graphs := map[string][]tg.Edge{}
 	add := func(name string, u, v int) {
@@ -42,6 +43,7 @@ func TestRandomGraphsScoreWhatTheirShufflesDo(t *testing.T) {
 }
 
 func TestSocialGraphsLeadTheirShuffles(t *testing.T) {
+	slow(t)
 	for _, name := range []string{"karate", "football", "polbooks", "jazz", "email", "email-Eu-core", "PGPgiantcompo", "facebook_combined"} {
 		if r := tg.Detect(t, tg.Build(t, tg.Public(t, name)), engine.Options{Chance: true}); q(r)-*r.ChanceModularity < 0.08 {
 			t.Errorf("%s: Q %v, and %v by chance", name, q(r), *r.ChanceModularity)

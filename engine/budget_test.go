@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"maba/engine"
+	"maba/internal/app/generate"
 	"maba/internal/app/score"
 	tg "maba/internal/testgraph"
 )
@@ -82,9 +83,7 @@ func events(count int) (all []tg.Edge) {
 }
 
 func TestASlidingWindowKeepsItsLabelsAndItsModularity(t *testing.T) {
-	if testing.Short() {
-		t.Skip("slow")
-	}
+	slow(t)
 	const nights, window, step = 40, 24_000, 600
 	all := events(window + nights*step)
 	r, loss := tg.Detect(t, tg.Build(t, all[:window]), engine.Options{}), 0.0
@@ -105,6 +104,7 @@ func TestASlidingWindowKeepsItsLabelsAndItsModularity(t *testing.T) {
 }
 
 func TestANewGroupApartChangesNobodyElse(t *testing.T) {
+	slow(t)
 	edges, _ := tg.Circles(1)
 	island := func(edges []tg.Edge) []tg.Edge {
 		edges = slices.Clone(edges)
@@ -178,5 +178,47 @@ func TestANewCommunityGetsItsFinerLevels(t *testing.T) {
 	r := next(t, tg.Detect(t, tg.Build(t, old), engine.Options{}), edges, engine.Options{}, true)
 	if nmi := score.NMI(r.Levels[0].Labels[first:], circle[first:]); nmi < 0.9 {
 		t.Errorf("level 1 finds the new circles with NMI %v", nmi)
+	}
+}
+
+func TestLabelsRecoverFromANightWithNoEdges(t *testing.T) {
+	edges := lfr(3000, 0.3, 1)
+	none := slices.Clone(edges)
+	for i := range none {
+		none[i].Weight = 0
+	}
+	first := tg.Detect(t, tg.Build(t, edges), engine.Options{})
+	back := next(t, next(t, first, none, engine.Options{}, true), edges, engine.Options{}, true)
+	if q(first)-q(back) > 0.005 || len(back.Levels) != len(first.Levels) || back.Best().Change.Chosen > 150 {
+		t.Errorf("Q %v in %d levels, after %v in %d; %+v", q(back), len(back.Levels), q(first), len(first.Levels), back.Best().Change)
+	}
+}
+
+func TestNodesBelowTheMinimumSizeAreNotSwallowed(t *testing.T) {
+	edges, opts := lfr(3000, 0.3, 1), engine.Options{MinSize: 25}
+	r := tg.Detect(t, tg.Build(t, edges), opts)
+	before := r.Levels[0].Measures.UnlabelledNodes
+	for night := 1; night <= 3; night++ {
+		r = next(t, r, edges[night:], opts, true)
+	}
+	if after := r.Levels[0].Measures.UnlabelledNodes; before < 500 || 100*after < 99*before {
+		t.Errorf("%d nodes had no label at level 1, and now %d", before, after)
+	}
+}
+
+func TestOnlyManyEdgesMakeAMergeCertain(t *testing.T) {
+	groups := func(groups, size int, inside, outside float64) []tg.Edge {
+		return tg.Generated(tg.Must(generate.GN{Groups: groups, Size: size, Inside: inside, Outside: outside}.Graph()))
+	}
+	opts, edges := engine.Options{MaxChange: new(0.0)}, groups(10, 400, 20, 2)
+	first := tg.Detect(t, tg.Build(t, edges), opts)
+	if heavy := next(t, first, append(edges, tg.Edge{Source: "0", Target: "400", Weight: 5000}), opts, true); *heavy.Kept < 1 {
+		t.Errorf("one heavy edge changed %+v", heavy.Best().Change)
+	}
+	for v := range 2400 {
+		edges = append(edges, tg.Edge{Source: strconv.Itoa(v % 400), Target: strconv.Itoa(400 + v*7%399), Weight: 1})
+	}
+	if many := next(t, first, edges, opts, true); len(many.Best().Communities) != 9 || many.Best().Change.Regrouped != 400 {
+		t.Errorf("%d communities after %+v", len(many.Best().Communities), many.Best().Change)
 	}
 }

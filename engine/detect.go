@@ -63,6 +63,7 @@ func (d *detection) find() (graph.Hierarchy, int) {
 	if h, ok := d.old.Unchanged(d.pool, d.graph, d.fingerprints(), d.fromScratch); ok {
 		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
 	}
+	d.recognisePlainRun()
 	if !d.old.CanContinue(d.fingerprints(), d.MaxSize) {
 		d.result.Restarted = d.old.Continuing() > 0
 	} else if d.graph.Volume > 0 {
@@ -70,6 +71,20 @@ func (d *detection) find() (graph.Hierarchy, int) {
 	}
 	h, _ := d.fromScratch(d.graph)
 	return h, anyLevel
+}
+
+// recognisePlainRun gives a past with no state that of a first run with the default settings, if it
+// is one. That shows that today's settings are new, and so must take full effect.
+func (d *detection) recognisePlainRun() {
+	plain := *d
+	plain.Options = Options{Mode: d.Mode, Seed: d.Seed, Weighting: d.Weighting, Progress: d.Progress}.withDefaults()
+	was, now := plain.fingerprints(), d.fingerprints()
+	if d.old.HasState() || was.Objective == now.Objective && was.Levels == now.Levels {
+		return
+	}
+	if _, ok := d.old.Unchanged(d.pool, d.graph, was, plain.fromScratch); ok {
+		d.old.Assume(was)
+	}
 }
 
 func (d *detection) newSearch(g *graph.Graph) *search.Search {
@@ -112,7 +127,7 @@ func (d *detection) complete(s *search.Search, h graph.Hierarchy) (graph.Hierarc
 func (d *detection) continued() (graph.Hierarchy, int) {
 	s := d.newSearch(d.graph)
 	defer d.keepTrace(s)
-	opts := lasting.Options{MaxChange: *d.MaxChange, MinSize: d.MinSize, LeafSize: d.LeafSize, BestOnly: !d.old.HasLevels(d.fingerprints(), d.MaxLevels)}
+	opts := lasting.Options{MaxChange: *d.MaxChange, MinSize: d.MinSize, LeafSize: d.LeafSize, BestOnly: !d.old.HasLevels(d.fingerprints(), d.MaxLevels, d.LeafSize)}
 	if d.fresh != nil {
 		opts.Fresh = search.Candidate{Partition: d.fresh.Top(), Q: s.Modularity(d.pool, &d.graph.Layer, d.fresh.Top())}
 	} else {
@@ -122,9 +137,9 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 	if d.MinSize > 2 {
 		d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, s.WithoutSmall(graph.Hierarchy{opts.Fresh.Partition}, d.MinSize, d.MergeSmall)[0]))
 	}
-	h, changes := d.old.Continue(s, opts)
+	h, changes, all := d.old.Continue(s, opts)
 	best := len(h) - 1
-	if opts.BestOnly {
+	if !all {
 		h, best = d.complete(s, s.LevelsBelow(h[0]))
 		changes = append(make([]lasting.Change, best), changes...)
 	} else if d.ZoomOut || d.old.Settings == d.fingerprints() {

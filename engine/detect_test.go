@@ -177,6 +177,7 @@ func awkward(n int) map[string][]tg.Edge {
 }
 
 func TestAwkwardShapes(t *testing.T) {
+	slow(t)
 	const n = 150_000
 	want := map[string]int{"star": 1, "clique": 1, "pairs": n}
 	for name, edges := range awkward(n) {

@@ -66,6 +66,7 @@ func TestAnyPreviousResultIsRepaired(t *testing.T) {
 }
 
 func TestThirtyNights(t *testing.T) {
+	slow(t)
 	night := func(t *testing.T, edges []tg.Edge, nights uint64) {
 		r := tg.Detect(t, tg.Build(t, edges), engine.Options{})
 		if !reflect.DeepEqual(labels(r), labels(next(t, r, edges, engine.Options{}, false))) {
@@ -118,6 +119,7 @@ func planted(background []tg.Edge, size int, joined bool) []tg.Edge {
 }
 
 func TestARealSplitOrMergeIsFoundAtOnce(t *testing.T) {
+	slow(t)
 	gn := tg.Generated(tg.Must(generate.GN{Groups: 40, Size: 100, Inside: 16, Outside: 2}.Graph()))
 	for _, c := range []struct {
 		background []tg.Edge
@@ -145,13 +147,16 @@ func TestARealSplitOrMergeIsFoundAtOnce(t *testing.T) {
 }
 
 func TestAnotherResolutionTakesFullEffectAndKeepsIDs(t *testing.T) {
+	slow(t)
 	edges := lfr(5000, 0.3, 2)
 	first := tg.Detect(t, tg.Build(t, edges), engine.Options{Mode: engine.Fast})
-	for _, opts := range []engine.Options{{Mode: engine.Fast, Resolution: 6}, {Resolution: 0.2}} {
+	for _, opts := range []engine.Options{{Mode: engine.Fast, Resolution: 6}, {Mode: engine.Fast, Resolution: 0.2}} {
 		fresh := tg.Detect(t, first.Graph, opts)
-		r := next(t, first, edges, opts, true)
-		if _, finest := kept(first, r); math.Abs(q(r)-q(fresh)) > 1e-12 || finest < 0.95 || !r.Restarted {
-			t.Errorf("%+v: Q %v against %v afresh; %v of level 1 kept", opts, q(r), q(fresh), finest)
+		for _, stated := range []bool{true, false} {
+			r := next(t, first, edges, opts, stated)
+			if _, finest := kept(first, r); math.Abs(q(r)-q(fresh)) > 1e-12 || finest < 0.95 || !r.Restarted {
+				t.Errorf("%+v, state %v: Q %v against %v afresh; %v of level 1 kept", opts, stated, q(r), q(fresh), finest)
+			}
 		}
 	}
 }

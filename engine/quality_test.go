@@ -12,6 +12,7 @@ import (
 )
 
 func TestLevelOneIsTheCliquesOfEveryRing(t *testing.T) {
+	slow(t)
 	for cliques := 10; cliques <= 100; cliques += 10 {
 		ring := tg.Must(generate.Ring(cliques, 5))
 		g := tg.Build(t, tg.Generated(ring))
@@ -34,6 +35,7 @@ func TestTwoPairsOfCliquesGiveThePapersValues(t *testing.T) {
 }
 
 func TestTheClosestLevelRecoversLFRGroups(t *testing.T) {
+	slow(t)
 	for _, c := range []struct {
 		nodes, minSize int
 		mixing, want   float64
@@ -50,6 +52,7 @@ func TestTheClosestLevelRecoversLFRGroups(t *testing.T) {
 }
 
 func TestBestReachesTheBestKnownValues(t *testing.T) {
+	slow(t)
 	for name, known := range map[string]float64{
 		"karate": .419790, "football": .604570, "polbooks": .527237, "jazz": .445144, "email": .582829, "power": .940928,
 		"PGPgiantcompo": .886719, "as-22july06": .678287, "astro-ph": .745292, "word": .554552,
@@ -61,6 +64,7 @@ func TestBestReachesTheBestKnownValues(t *testing.T) {
 }
 
 func TestPaperModeReproducesTheInternetFigure(t *testing.T) {
+	slow(t)
 	g, mean := tg.Build(t, tg.Public(t, "as-22july06")), 0.0
 	for seed := range uint64(3) {
 		r := tg.Detect(t, g, engine.Options{Mode: engine.Paper, Seed: seed})
@@ -97,6 +101,7 @@ func TestLevelOneFindsCirclesThatStarsTieTogether(t *testing.T) {
 }
 
 func TestLeavesAreSmallAndLeaveTheBestLevelAlone(t *testing.T) {
+	slow(t)
 	edges, opts := tg.Public(t, "facebook-wosn"), engine.Options{Mode: engine.Fast, LeafSize: 100}
 	g := tg.Build(t, edges)
 	r, large, alone := tg.Detect(t, g, opts), 0, 0

@@ -13,9 +13,7 @@ import (
 )
 
 func TestEdgesOnDiskGiveTheSameResult(t *testing.T) {
-	if testing.Short() {
-		t.Skip("slow")
-	}
+	slow(t)
 	dir := t.TempDir()
 	edges := tg.Generated(tg.Must(generate.GN{Groups: 100, Size: 100, Inside: 60, Outside: 60}.Graph()))
 	for i := range edges {

@@ -93,6 +93,7 @@ func TestDirectedAndTwoSidedResultsStateTheirModularity(t *testing.T) {
 }
 
 func TestDirectedSearchIsLevelWithLeiden(t *testing.T) {
+	slow(t)
 	var email, marvel []tg.Edge
 	for line := range strings.Lines(string(tg.Must(os.ReadFile(tg.Data(t, "as-published/snap_email-Eu-core.txt"))))) {
 		if cells := strings.Fields(line); len(cells) == 2 && cells[0][0] != '#' {
@@ -171,6 +172,7 @@ func TestAHubIsNamedOrLeftOut(t *testing.T) {
 }
 
 func TestSocialGraphsHaveNoSuchHub(t *testing.T) {
+	slow(t)
 	for _, name := range []string{"email", "email-Eu-core", "facebook_combined", "PGPgiantcompo", "astro-ph", "jazz"} {
 		if hubs := tg.Must(tg.Detect(t, tg.Build(t, tg.Public(t, name)), engine.Options{Mode: engine.Fast}).Hubs(t.Context())); len(hubs) > 0 {
 			t.Errorf("%s: %v", name, hubs)

@@ -17,7 +17,7 @@ func FirstBatch(vertices []int32) []int32 { return vertices[:min(len(vertices), 
 // FetchLabels reads the arcs of the first vertices, and the labels at their ends.
 //
 //go:noinline
-func (l *Layer) FetchLabels(vertices, label []int32) (sum int32) { //nolint:unparam // the sum keeps the reads
+func (l *Layer) FetchLabels(vertices, label []int32) (sum int32) {
 	if len(l.Degree) < FetchFrom || len(l.To) == 0 {
 		return 0
 	}

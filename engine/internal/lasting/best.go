@@ -31,6 +31,12 @@ func (l *level) improve(start graph.Partition, fresh search.Candidate, limit int
 	if l.Modularity(l.Pool, &l.Graph.Layer, p) < fresh.Q-closeEnough && limit > l.changed(p) {
 		p, _ = spend(p, catchUpPrices)
 	}
+	// Where the budget allows all of the fresh partition, that may be better than any way to it.
+	if l.changed(fresh.Partition) <= limit && l.Modularity(l.Pool, &l.Graph.Layer, p) < fresh.Q-closeEnough {
+		if whole := l.Graph.Connected(l.Pool, fresh.Partition); l.changed(whole) <= limit {
+			return whole
+		}
+	}
 	return l.absorb(p, climbFreely)
 }
 

@@ -18,11 +18,16 @@ type Options struct {
 	BestOnly bool
 }
 
+// manyNodes is the size from which a graph may well have several levels.
+const manyNodes = 100
+
 // Continue returns today's version of the old levels up to the best, finest first, and what changes in each.
-func (old *Past) Continue(s *search.Search, opts Options) (graph.Hierarchy, []Change) {
-	best := newLevel(s, &old.levels[old.best], opts.MaxChange, opts.MinSize)
+// It returns only the best level if the options say so, or if most of that has changed: the others then mean nothing any more.
+func (old *Past) Continue(s *search.Search, opts Options) (_ graph.Hierarchy, _ []Change, all bool) {
+	best := old.newLevel(s, old.best, opts.MaxChange, opts.MinSize)
 	start := best.absorb(best.repair(), climbFreely)
-	best.Disconnected = best.changed(start)
+	best.Regrouped = best.joined(start)
+	best.Disconnected = best.changed(start) - best.Regrouped
 	start, _, _ = best.regroup(start, s.Graph.Connected(s.Pool, start.Meet(opts.Fresh.Partition)))
 	forced := best.changed(start)
 	best.account(start)
@@ -37,9 +42,13 @@ func (old *Past) Continue(s *search.Search, opts Options) (graph.Hierarchy, []Ch
 		top := best.improve(start, opts.Fresh, limit)
 		best.Change = unavoidable
 		best.account(top)
+		if opts.BestOnly || 2*best.total() > best.Continuing && best.Continuing >= manyNodes {
+			s.Record(s.Modularity(s.Pool, &s.Graph.Layer, top))
+			return graph.Hierarchy{top}, []Change{best.Change}, false
+		}
 		h, changes, excess := graph.Hierarchy{top}, []Change{best.Change}, 0
-		for i := old.best - 1; i >= 0 && !opts.BestOnly; i-- {
-			l := newLevel(s, &old.levels[i], 2*opts.MaxChange, opts.MinSize)
+		for i := old.best - 1; i >= 0; i-- {
+			l := old.newLevel(s, i, 2*opts.MaxChange, opts.MinSize)
 			p := l.follow(h[0], changes[0], i == 0, opts.LeafSize)
 			if i == 0 || attempt < attempts {
 				p = l.moveNodes(p)
@@ -50,7 +59,7 @@ func (old *Past) Continue(s *search.Search, opts Options) (graph.Hierarchy, []Ch
 		}
 		if excess == 0 || attempt == attempts {
 			s.Record(s.Modularity(s.Pool, &s.Graph.Layer, top))
-			return h, changes
+			return h, changes, true
 		}
 		if limit = forced + best.Chosen - excess*(1+attempt); attempt+1 == attempts || best.Chosen == 0 {
 			limit, attempt = forced, attempts-1

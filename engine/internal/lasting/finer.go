@@ -12,7 +12,7 @@ func (l *level) follow(parent graph.Partition, above Change, finest bool, leafSi
 	// The nodes that change because the parent did so have its reasons. One that moves there can cut
 	// off others here, which takes a second repair to count, so that is done only where it matters.
 	changed := l.changed(p)
-	l.Regrouped = min(above.Regrouped, changed)
+	l.Regrouped = min(max(above.Regrouped, l.joined(p)), changed)
 	l.Disconnected = max(0, changed-l.Regrouped-above.Chosen)
 	if above.Chosen > 0 && changed > l.Budget {
 		alone := *l

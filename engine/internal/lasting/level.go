@@ -39,13 +39,21 @@ func (c Change) limit(forced int) int {
 type level struct {
 	*search.Search
 	Change
-	old     *oldLevel
-	minSize int
-	parent  graph.Partition // today's next level; zero for the best
+	old        *oldLevel
+	minSize    int
+	unlabelled []bool          // the nodes whose community was below the minimum size; nil if there is none
+	parent     graph.Partition // today's next level; zero for the best
 }
 
-func newLevel(s *search.Search, old *oldLevel, share float64, minSize int) *level {
+func (past *Past) newLevel(s *search.Search, index int, share float64, minSize int) *level {
+	old := &past.levels[index]
 	l := &level{Search: s, old: old, minSize: minSize}
+	if minSize > 1 {
+		l.unlabelled = make([]bool, len(old.Label))
+		for v, c := range old.Label {
+			l.unlabelled[v] = old.ids[c] == graph.None && past.record.Depth[v] > 0
+		}
+	}
 	l.Continuing = old.continuing()
 	l.Budget = int(min(share, 1) * float64(l.Continuing))
 	return l
@@ -60,13 +68,16 @@ func (l *level) match(p graph.Partition) *matching {
 // changed returns how many nodes would lose their id if p were the result.
 func (l *level) changed(p graph.Partition) int { return l.Continuing - l.match(p).kept }
 
-func (l *level) account(p graph.Partition) { l.Change = l.Change.Of(l.Continuing - l.changed(p)) }
+func (l *level) account(p graph.Partition) { l.Change = l.Of(l.Continuing - l.changed(p)) }
 
-// placement makes p the home of each node. Those that keep their id in p have it at stake.
+// placement makes p the home of each node. Those that keep their id in p have it at stake, unless they were
+// alone: such a node is placed like a new one once it has edges. Those that stay without a label have that at stake.
 func (l *level) placement(p graph.Partition) placement {
 	ids, stake := l.match(p).ids, make([]int32, len(p.Label))
 	for v, c := range p.Label {
-		stake[v] = int32(array.OneIf(ids[c] != graph.None && ids[c] == l.old.ids[l.old.Label[v]]))
+		if was := l.old.Label[v]; ids[c] == l.old.ids[was] {
+			stake[v] = int32(array.OneIf(ids[c] != graph.None && l.old.sizes[was] > 1 || l.unlabelled != nil && l.unlabelled[v]))
+		}
 	}
 	return placement{&l.Graph.Layer, slices.Clone(p.Label), p.Label, stake, l.parent.Label}
 }
@@ -79,19 +90,6 @@ func (l *level) mover(at placement, count int, price float64) *mover {
 	m := &mover{Search: l.Search, price: price}
 	m.enter(at, count)
 	return m
-}
-
-// repair returns the old communities with no more change than today's graph forces:
-// they are cut along the parent, take in the new nodes, and fall into their connected pieces.
-func (l *level) repair() graph.Partition {
-	p := l.old.Partition
-	if l.parent.Label != nil {
-		p = p.Meet(l.parent)
-	}
-	at := l.placement(p)
-	m := l.mover(at, p.Count, unaffordable)
-	m.settle(at)
-	return l.Graph.Connected(l.Pool, m.partition(at))
 }
 
 // spend improves start at each price in turn, in the given unit of m·Q,

@@ -89,6 +89,12 @@ func countLabelled(labels []int32) (n int) {
 	return n
 }
 
+// HasState reports whether the past says which settings made it.
+func (old *Past) HasState() bool { return old.format > 0 }
+
+// Assume records which settings made a past that has no state.
+func (old *Past) Assume(settings Settings) { old.Settings, old.format = settings, 1 }
+
 // BestLevel returns the index of the old best level.
 func (old *Past) BestLevel() int { return old.best }
 
@@ -116,6 +122,10 @@ func (old *Past) CanContinue(now Settings, maxSize int) bool {
 }
 
 // HasLevels reports whether the past has the levels that the settings ask for.
-func (old *Past) HasLevels(now Settings, maxLevels int) bool {
+func (old *Past) HasLevels(now Settings, maxLevels, leafSize int) bool {
+	// Level 1 can be divided as it grows, unless it is the best level too, or was perhaps made without a leaf size.
+	if leafSize > 0 && (old.format == 0 || old.best == 0) && int(slices.Max(old.levels[0].Sizes())) > leafSize {
+		return false
+	}
 	return old.hasLevels && old.best < maxLevels && (old.format == 0 || old.Levels == now.Levels)
 }

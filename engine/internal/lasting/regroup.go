@@ -2,7 +2,6 @@ package lasting
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"maba/engine/internal/array"
@@ -85,34 +84,6 @@ func (l *level) splits(d division) (all []split) {
 func (d *division) apply(s split) {
 	d.community.Label[s.part] = int32(d.community.Count)
 	d.community.Count++
-}
-
-// minGroup is the fewest nodes whose density says anything about a split or a merge.
-const minGroup = 8
-
-// merge joins the communities that have more weight between them than inside, by the
-// geometric mean. That is half of what the two halves of an evenly dense community have.
-// Small ones must be joined as the halves of a clique are.
-func (l *level) merge(d *division) (merged bool) {
-	up := d.Contract(l.Pool, d.community)
-	inner, _ := weights(up, make([]int32, up.Vertices()))
-	parent := make([]int32, up.Vertices())
-	if l.parent.Label != nil {
-		parent = d.community.Lift(d.parts.Lift(l.parent)).Label
-	}
-	into, size := graph.Singletons(up.Vertices()), slices.Clone(up.Size)
-	for a := range int32(up.Vertices()) {
-		for i := up.Start[a]; i < up.Start[a+1]; i++ {
-			b, weight := up.To[i], float64(up.Weight[i])
-			density, smaller := 2*weight/math.Sqrt(inner[a]*inner[b]), min(up.Size[a], up.Size[b])
-			if root := into.Label[a]; b > a && into.Label[b] == b && parent[a] == parent[b] && size[root] <= l.MaxSize-size[b] &&
-				(smaller >= minGroup && density > 1 || smaller > 2 && density >= 2.5) && weight > l.Penalty*(up.Degree[a]*up.Degree[b]-up.SkewAt(a)*up.SkewAt(b)) {
-				into.Label[b], size[root], merged = root, size[root]+size[b], true
-			}
-		}
-	}
-	d.community = d.community.Then(into)
-	return merged
 }
 
 // regroup makes the splits into parts, and the merges, that the edges leave no doubt of.

@@ -81,7 +81,12 @@ func (c *column) inRanges(numbers []float64) {
 			bounds = append(bounds, bound)
 		}
 	}
-	text := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
+	text := func(x float64) string {
+		if x != 0 && math.Abs(math.Log10(math.Abs(x))) > 15 {
+			return strconv.FormatFloat(x, 'g', -1, 64)
+		}
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
 	c.values = []string{"any"}
 	for i, bound := range bounds {
 		if c.values[i] = "under " + text(bound); i > 0 {
