@@ -130,8 +130,10 @@ func (f *files) labels() labels {
 		return all
 	}
 	if strings.HasSuffix(f.name, ".csv") {
-		for _, record := range tg.Must(csv.NewReader(strings.NewReader(string(text))).ReadAll())[1:] {
-			all[record[0]] = strings.Join(record[1:], ",")
+		records := tg.Must(csv.NewReader(strings.NewReader(string(text))).ReadAll())
+		labels := len(slices.DeleteFunc(records[0], func(column string) bool { return column == "maba_state" }))
+		for _, record := range records[1:] {
+			all[record[0]] = strings.Join(record[1:labels], ",")
 		}
 		return all
 	}

@@ -89,7 +89,7 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 	}
 	s.Seconds.Detect = lap(&clock)
 	s.describe(result, stored, start.Nodes() > 0 && !j.Detect.Fresh)
-	j.warn(s, append(changeWarnings(result), j.hubWarnings(result, holding)...)...)
+	j.warn(s, append(j.changeWarnings(result, start), j.hubWarnings(result, holding)...)...)
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})

@@ -11,7 +11,11 @@ import (
 const wellBehind = 0.02
 
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
-func changeWarnings(r *engine.Result) (warnings []string) {
+func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings []string) {
+	if d := j.Detect; start.State == "" && r.FreshModularity != nil && (d.Resolution != 1 || d.MinSize > 1 || j.From.Directed) {
+		warnings = append(warnings, "the previous labels do not say which settings made them, so they continue within --max-change; "+
+			"if --resolution, --min-size or --directed is new, add --fresh to give it full effect")
+	}
 	if r.Restarted {
 		warnings = append(warnings, "the settings ask for other communities than the last run's, so the search started from nothing and only the ids carry over")
 	}
@@ -23,6 +27,9 @@ func changeWarnings(r *engine.Result) (warnings []string) {
 		var reasons []string
 		if c.Disconnected > 0 {
 			reasons = append(reasons, fmt.Sprintf("%d because their community is no longer connected", c.Disconnected))
+			if j.Detect.MinSize > 1 {
+				reasons[0] += " or is below --min-size"
+			}
 		}
 		if c.Regrouped > 0 {
 			reasons = append(reasons, fmt.Sprintf("%d in a split or merge that the edges leave no doubt of", c.Regrouped))
