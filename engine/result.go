@@ -148,8 +148,8 @@ func (c *Community) TopMembers() []int32 { return c.top[:min(int(c.Size), len(c.
 
 // NodeMeasures tell the core members of a community of the best level from the bridges.
 type NodeMeasures struct {
-	// InsideShare is the share of the node's weight that lies inside its community, and 1 if
-	// it has no edge. It is rounded to hundredths, so that it changes only when that matters.
+	// InsideShare is the share of the node's weight that lies inside its community, 0 if it has no
+	// community, and otherwise 1 if it has no edge. It is rounded to hundredths, so that it changes only when that matters.
 	InsideShare float64
 	// SecondCommunity is the other community to which it has the most weight, or None.
 	SecondCommunity int32

@@ -101,7 +101,7 @@ community int32 [0, 1, 0, 1, None]
 level_1 int32 [0, 1, 0, 1, None]
 name string ['a', 'b', 'Zoë', '2', 'Cy']
 community_name string ['around item a', 'around item b', 'around item a', 'around item b', None]
-inside_share double [1.0, 0.75, 0.75, 1.0, 1.0]
+inside_share double [1.0, 0.75, 0.75, 1.0, 0.0]
 second_community int32 [None, 0, 1, None, None]
 kind string ['item', 'item', 'user', 'user', 'user']
 `

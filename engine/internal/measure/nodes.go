@@ -27,7 +27,9 @@ func Nodes(w *parallel.Pool, g *graph.Graph, labels []int32) []Node {
 		for v := lo; v < hi; v++ {
 			touched = weighAround(w, g, []int32{int32(v)}, p.Label, weight, touched[:0])
 			n, own, most := Node{1, graph.None}, p.Label[v], 0.0
-			if g.Degree[v] > 0 {
+			if ids[own] == graph.None {
+				n.InsideShare = 0
+			} else if g.Degree[v] > 0 {
 				n.InsideShare = math.Round(100*(weight[own]+2*g.LoopAt(int32(v)))/g.Degree[v]) / 100
 			}
 			for _, d := range touched {

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"time"
 
 	"maba/connectors"
@@ -114,6 +116,9 @@ func (j *Job) read(ctx context.Context, s *Summary) (*engine.Graph, error) {
 	g, err := b.Build(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if g.HasKinds() && slices.ContainsFunc(j.From.NodeLists(), func(list config.NodeList) bool { return !strings.Contains(list.From, "=") && list.Kind == "" }) {
+		j.warn(s, "--nodes names no kind, so its ids are taken for the sources' kind; write it as KIND=... to say which")
 	}
 	if g.Nodes() == 0 {
 		j.warn(s, "the source is empty")
