@@ -3,6 +3,7 @@ package integration
 import (
 	"encoding/json"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/compose-spec/compose-go/v2/cli"
 	"github.com/compose-spec/compose-go/v2/types"
+	"go.yaml.in/yaml/v3"
 
 	tg "maba/internal/testgraph"
 )
@@ -42,29 +44,58 @@ func blocks(t *testing.T, page, language string) (all []string) {
 	return all
 }
 
-func TestTheDashboardAndTheSQLRecipesGiveRows(t *testing.T) {
+type grafanaDashboard struct {
+	Templating struct{ List []struct{ Query string } }
+	Panels     []struct {
+		Title   string
+		Targets []struct{ RawSQL string }
+	}
+}
+
+func readGrafana(t *testing.T) (dashboard grafanaDashboard) {
+	check(t, json.Unmarshal([]byte(readText("../deploy/grafana/dashboards/maba.json")), &dashboard))
+	return dashboard
+}
+
+// supersetValues returns one key's value from each of the Superset files that match a pattern.
+func supersetValues(t *testing.T, pattern, key string) (all []string) {
+	for _, path := range tg.Must(filepath.Glob("../deploy/superset/dashboard/" + pattern)) {
+		var file map[string]any
+		check(t, yaml.Unmarshal([]byte(readText(path)), &file))
+		all = append(all, file[key].(string))
+	}
+	return all
+}
+
+func TestGrafanaAndSupersetHaveTheSamePanels(t *testing.T) {
+	var titles []string
+	for _, panel := range readGrafana(t).Panels {
+		titles = append(titles, panel.Title)
+	}
+	equal(t, "titles", slices.Sorted(slices.Values(titles)), slices.Sorted(slices.Values(supersetValues(t, "charts/*.yaml", "slice_name"))))
+}
+
+func TestTheDashboardsAndTheSQLRecipesGiveRows(t *testing.T) {
 	db, role := newPostgres(t), unique("grafana_")
 	db.exec(strings.ReplaceAll(readText("../deploy/init.sql"), "grafana", role))
 	t.Cleanup(func() { db.exec("DROP OWNED BY " + role + "; DROP ROLE " + role) })
 	t.Setenv("DATABASE_URL", db.url)
-	run(t, "-c", "../deploy/maba.yaml")
-	db.exec("INSERT INTO follows SELECT id, floor(random() * 600) FROM users, generate_series(1, 30) WHERE id < 600")
-	run(t, "-c", "../deploy/maba.yaml")
-
-	var dashboard struct {
-		Templating struct{ List []struct{ Query string } }
-		Panels     []struct{ Targets []struct{ RawSQL string } }
+	for range 3 {
+		run(t, "-c", "../deploy/maba.yaml")
 	}
-	check(t, json.Unmarshal([]byte(readText("../deploy/grafana/dashboards/maba.json")), &dashboard))
-	queries := []string{dashboard.Templating.List[0].Query}
+	db.is("SELECT count(DISTINCT published_at::date) FROM maba.runs", "3")
+	db.is("SELECT bool_and(name ~ '[a-z]' AND top_names[1] ~ '^[A-Z]') FROM maba.current_communities WHERE is_best", "t")
+
+	dashboard := readGrafana(t)
+	queries := append(supersetValues(t, "datasets/*/*.yaml", "sql"), dashboard.Templating.List[0].Query)
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {
 			queries = append(queries, target.RawSQL)
 		}
 	}
-	equal(t, "queries", len(queries), 9)
+	equal(t, "queries", len(queries), 26)
 	grafana := postgresAt(t, regexp.MustCompile(`//.*@`).ReplaceAllString(db.url, "//"+role+":maba-example@"))
-	macros := strings.NewReplacer("${job:sqlstring}", "'social'", "$__timeFilter(", "(now() - interval '30 days' < ")
+	macros := strings.NewReplacer("${job:sqlstring}", "'social'", "${job:raw}", "social", "$__timeFilter(", "(now() - interval '30 days' < ")
 	for _, query := range queries {
 		if grafana.text(macros.Replace(query)) == "" {
 			t.Error("no rows: ", query)
@@ -79,7 +110,7 @@ func TestTheDashboardAndTheSQLRecipesGiveRows(t *testing.T) {
 	}
 
 	run(t, "social", "-c", "../config.example.yaml")
-	db.is("SELECT count(community) FROM users", "3000")
+	db.is("SELECT count(*) > 2900, count(*) - count(community) FROM users", "t|0")
 }
 
 func TestTheCypherRecipesGiveRows(t *testing.T) {

@@ -1,0 +1,9 @@
+database_name: maba
+sqlalchemy_uri: postgresql+psycopg2://grafana:XXXXXXXXXX@127.0.0.1:5432/app
+expose_in_sqllab: false
+allow_dml: false
+allow_csv_upload: false
+cache_timeout: -1
+extra: {}
+uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+version: 1.0.0

@@ -1,0 +1,20 @@
+table_name: maba_movers
+schema: maba
+sql: |
+  SELECT r.job, r.published_at, m.node_id::text AS node,
+      concat(a.name || ' ', '#', m.old_community) AS old_community, concat(b.name || ' ', '#', m.new_community) AS new_community
+  FROM maba.social_moves m
+  JOIN maba.runs r USING (run_id)
+  LEFT JOIN maba.current_communities a ON a.job = r.job AND a.is_best AND a.community = m.old_community
+  LEFT JOIN maba.current_communities b ON b.job = r.job AND b.is_best AND b.community = m.new_community
+  WHERE m.old_community <> m.new_community
+columns:
+- {column_name: job, type: TEXT}
+- {column_name: published_at, type: TIMESTAMP WITH TIME ZONE, is_dttm: true}
+- {column_name: node, type: TEXT}
+- {column_name: old_community, type: TEXT}
+- {column_name: new_community, type: TEXT}
+metrics: []
+uuid: 2ee91845-cff7-5d91-8483-5b1c538623de
+database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+version: 1.0.0

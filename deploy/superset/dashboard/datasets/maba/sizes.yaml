@@ -1,0 +1,18 @@
+table_name: maba_sizes
+schema: maba
+sql: |
+  SELECT r.job, r.published_at, concat(top.name || ' ', '#', top.community) AS community, c.size
+  FROM maba.runs r
+  JOIN maba.communities c ON c.run_id = r.run_id AND c.level = r.best_level
+  JOIN (SELECT job, community, name, row_number() OVER (PARTITION BY job ORDER BY size DESC, community) AS place
+      FROM maba.current_communities WHERE is_best) AS top ON top.job = r.job AND top.community = c.community
+  WHERE top.place <= 10
+columns:
+- {column_name: job, type: TEXT}
+- {column_name: published_at, type: TIMESTAMP WITH TIME ZONE, is_dttm: true}
+- {column_name: community, type: TEXT}
+- {column_name: size, type: BIGINT}
+metrics: []
+uuid: 061d4f77-3496-5557-a3dd-49e94d9d12d8
+database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+version: 1.0.0
