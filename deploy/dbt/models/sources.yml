@@ -11,6 +11,9 @@ sources:
       - name: memberships
         identifier: "{{ var('maba_job', 'default') }}_memberships"
         description: Each node of the job at each level.
+      - name: moves
+        identifier: "{{ var('maba_job', 'default') }}_moves"
+        description: The nodes of the job that came, went or changed their community in each run that is kept.
       - name: runs
         description: Every run of every job, failed ones too.
       - name: levels
@@ -21,9 +24,13 @@ sources:
         description: The links between communities at the best level.
       - name: community_events
         description: The community ids that appeared or went.
+      - name: community_profiles
+        description: The values of the described columns that set each community apart.
       - name: current_levels
         description: The levels of each job's last published run.
       - name: current_communities
         description: The communities of each job's last published run.
       - name: current_community_edges
         description: The links between communities in each job's last published run.
+      - name: current_community_profiles
+        description: The profiles of the communities in each job's last published run.
