@@ -4,7 +4,7 @@ DIST ?= dist
 BUILD = CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=$(VERSION)"
 VENV = $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/maba/venv
 
-.PHONY: maba test test-all lint bench paper dist venv
+.PHONY: maba test test-all lint superset bench paper dist venv
 
 maba:
 	$(BUILD) -o maba ./cmd/maba
@@ -19,6 +19,10 @@ test-all:
 
 lint:
 	.ci/lint
+
+# Shows the dashboard in Superset and checks it in a browser. With KEEP=1, Superset stays up.
+superset: maba
+	deploy/superset/demo
 
 bench: maba venv
 	$(VENV)/bin/python bench/clustering.py
