@@ -144,7 +144,7 @@ func firesEachTimeOnce(t *testing.T, q neo4jQueue) {
 	config := q.config("LABEL: {from: {url: '@', label: LABEL, key: key}, to: '@', schedule: '*/2 * * * * *', lock_wait: 0}",
 		"yearly: {from: {url: '@', label: LABEL}, schedule: '30 3 29 2 *', timezone: Asia/Tokyo}")
 	// These are what two workers leave when both create a job's node at once.
-	q.cypher("CREATE (:MabaJob:MabaRun {offers: '@'}), (:MabaJob:MabaRun {offers: '@'})")
+	q.cypher("CREATE (:MabaJob {offers: '@'}), (:MabaJob {offers: '@'})")
 	serve := func(requests int) {
 		workers := []*process{start(t, "worker", "-c", config), start(t, "worker", "-c", config), start(t, "worker", "-c", config)}
 		q.becomes(fmt.Sprintf("MATCH (r:MabaRequest {job: '@', status: 'published'}) RETURN count(r) >= %d", requests), "[[true]]")

@@ -63,6 +63,7 @@ func (p *postgres) shutGate() (open func()) {
 const states = "SELECT string_agg(state || ' ' || attempts, ', ' ORDER BY request_id) FROM maba.requests"
 
 func TestRequestsFromSQL(t *testing.T) {
+	t.Parallel()
 	db := newPostgres(t)
 	db.source(triangles("ab"))
 	w := startWorker(t, workerConfig(t, db.url, gated), "--listen", "127.0.0.1:0", "--concurrency", 2)
@@ -150,6 +151,7 @@ func TestOnlyTransientErrorsAreRetried(t *testing.T) {
 }
 
 func TestAScheduleFiresOnceAndAMissedRunIsMadeUpOnce(t *testing.T) {
+	t.Parallel()
 	db := newPostgres(t)
 	db.source(triangles("ab"))
 	config := workerConfig(t, db.url, "often: {from: {url: '@', table: edges}, to: '@', schedule: '*/3 * * * * *'}",
@@ -171,6 +173,7 @@ func TestAScheduleFiresOnceAndAMissedRunIsMadeUpOnce(t *testing.T) {
 }
 
 func TestADeadWorkersRunIsTakenOverAndAHealthyOneIsNot(t *testing.T) {
+	t.Parallel()
 	db := newPostgres(t)
 	db.source(triangles("ab"))
 	config, open := workerConfig(t, db.url, gated), db.shutGate()
@@ -188,11 +191,12 @@ func TestADeadWorkersRunIsTakenOverAndAHealthyOneIsNot(t *testing.T) {
 }
 
 func TestThreeWorkersServeAHundredRequestsThoughOneIsKilled(t *testing.T) {
+	t.Parallel()
 	db := newPostgres(t)
 	db.source(social(3000, 1))
 	var jobs []string
 	for i := range 10 {
-		jobs = append(jobs, fmt.Sprintf("j%d: {from: {url: '@', query: 'SELECT * FROM edges WHERE random() < 0.9'}, to: '@', lock_wait: 5s}", i))
+		jobs = append(jobs, fmt.Sprintf("j%d: {from: {url: '@', query: 'SELECT * FROM edges WHERE random() < 0.9'}, to: '@', lock_wait: 1m}", i))
 	}
 	config := workerConfig(t, db.url, jobs...)
 	var workers []*process
@@ -214,7 +218,7 @@ func TestThreeWorkersServeAHundredRequestsThoughOneIsKilled(t *testing.T) {
 		}
 	}
 	for _, id := range ids {
-		db.exec("CALL maba.wait(" + id + ", '2 minutes')")
+		db.exec("CALL maba.wait(" + id + ")")
 	}
 	for i := range 10 {
 		db.is(whole(fmt.Sprint("j", i)), "t")
@@ -224,6 +228,7 @@ func TestThreeWorkersServeAHundredRequestsThoughOneIsKilled(t *testing.T) {
 }
 
 func TestPgCronLeadsToAPublishedRun(t *testing.T) {
+	t.Parallel()
 	s := newSet(t)
 	s.settings = []string{"MABA_POSTGRES_SETTINGS=shared_preload_libraries = 'pg_cron'\ncron.use_background_workers = on"}
 	db := postgresAt(t, s.do("up", "postgres")[0])

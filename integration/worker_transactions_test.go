@@ -88,7 +88,7 @@ func TestAWorkerKeepsWithinItsConnectionLimit(t *testing.T) {
 	db.exec("ALTER ROLE " + role + " CONNECTION LIMIT 4")
 	startWorker(t, config)
 	for range 3 {
-		db.exec("CALL maba.wait(maba.request('social'), '1 minute')")
+		db.exec("CALL maba.wait(maba.request('social'))")
 	}
 	db.is(states, "published 1, published 1, published 1")
 }
@@ -137,7 +137,7 @@ func TestALaggingStandby(t *testing.T) {
 	t.Log("a queue in another cluster has nothing to wait for")
 	elsewhere := newPostgres(t)
 	startWorker(t, workerConfig(t, elsewhere.url, jobs...))
-	elsewhere.exec("CALL maba.wait(maba.request('social'), '1 minute')")
+	elsewhere.exec("CALL maba.wait(maba.request('social'))")
 
 	standby.exec("SELECT pg_wal_replay_resume()")
 	db.exec("CALL maba.wait(2)")

@@ -8,10 +8,6 @@ import (
 	"maba/internal/bolt"
 )
 
-// jobLabels include MabaRun, so that no read takes the node for part of a graph.
-// It has neither job nor status, so nothing takes it for a run.
-const jobLabels = "MabaJob:MabaRun"
-
 // theJob is the condition for the node of $job.
 const theJob = `n.offers = $job AND n.chosen`
 
@@ -24,7 +20,7 @@ type offer struct {
 
 // readOffers puts the job that has been idle for longest first, so that a busy one starves no other.
 func readOffers(tx *bolt.Tx) (all []offer, err error) {
-	err = tx.Each(`MATCH (n:`+jobLabels+` {chosen: true}) RETURN n.offers, n.schedule, n.due_at, datetime({timezone: '+00:00'}), `+leased+`
+	err = tx.Each(`MATCH (n:MabaJob {chosen: true}) RETURN n.offers, n.schedule, n.due_at, datetime({timezone: '+00:00'}), `+leased+`
 		ORDER BY coalesce(n.alive_at, 0), n.offers`, bolt.Params{"lease": lease.Milliseconds()}, func(values []any) error {
 		var o offer
 		o.job, _ = values[0].(string)
@@ -43,7 +39,7 @@ func readOffers(tx *bolt.Tx) (all []offer, err error) {
 func (q *neo4jQueue) offer(ctx context.Context, starting bool) error {
 	// Two workers can both create the node, since a constraint would need more than the right to write.
 	// Each commits before it locks them all, so the later one sees both, and keeps the one that is chosen.
-	clock, err := q.db.Row(ctx, bolt.Writing, `UNWIND $jobs AS job MERGE (n:`+jobLabels+` {offers: job})
+	clock, err := q.db.Row(ctx, bolt.Writing, `UNWIND $jobs AS job MERGE (n:MabaJob {offers: job})
 		ON CREATE SET n.seen_at = datetime() RETURN datetime({timezone: '+00:00'})`, bolt.Params{"jobs": q.names()})
 	if err != nil {
 		return err
@@ -55,7 +51,7 @@ func (q *neo4jQueue) offer(ctx context.Context, starting bool) error {
 			params["schedule"], params["due"] = scheduleText(q.jobs[name]), schedule.Next(now).UTC()
 		}
 		err := q.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-			_, err := update(tx, jobLabels, `n.offers = $job`, `WITH n ORDER BY n.chosen IS NULL WITH collect(n) AS nodes
+			_, err := update(tx, "MabaJob", `n.offers = $job`, `WITH n ORDER BY n.chosen IS NULL WITH collect(n) AS nodes
 				FOREACH (twin IN tail(nodes) | DETACH DELETE twin)
 				WITH head(nodes) AS n
 				WITH n, n.chosen IS NULL OR $starting AND coalesce(n.schedule, '') <> coalesce($schedule, '') AS changed
@@ -81,7 +77,7 @@ func (q *neo4jQueue) fireSchedule(ctx context.Context, o offer) error {
 		return fmt.Errorf("the stored schedule %q of job %q cannot be read; restart the worker to store it again", o.schedule, o.job)
 	}
 	return q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		_, err := update(tx, jobLabels, theJob+` AND n.due_at.epochMillis = $due`,
+		_, err := update(tx, "MabaJob", theJob+` AND n.due_at.epochMillis = $due`,
 			`WITH n, n.due_at AS due SET n.due_at = $next CREATE (:MabaRequest {job: $job, scheduled_at: due})`,
 			bolt.Params{"job": o.job, "due": o.due.UnixMilli(), "next": schedule.Next(o.now).UTC()})
 		return err
@@ -98,7 +94,7 @@ func (q *neo4jQueue) sweep(ctx context.Context) error {
 		_, err := tx.Row(`MATCH (n:MabaRequest) WHERE NOT `+unfinished+` AND n.finished_at < datetime() - duration({days: 30})
 			WITH n LIMIT 5000 DETACH DELETE n`, nil)
 		if err == nil && q.mayForgetJobs() {
-			_, err = update(tx, jobLabels, `n.seen_at < datetime() - duration({days: 1}) AND NOT `+leased, `DETACH DELETE n`,
+			_, err = update(tx, "MabaJob", `n.seen_at < datetime() - duration({days: 1}) AND NOT `+leased, `DETACH DELETE n`,
 				bolt.Params{"lease": lease.Milliseconds()})
 		}
 		return err

@@ -91,7 +91,7 @@ func (q *neo4jQueue) serveRequests(ctx context.Context, j *job.Job) error {
 
 // take fills in the claim if the job is free and a request is ready. Any that is running was left by a worker that died.
 func (q *neo4jQueue) take(tx *bolt.Tx, c *claim) error {
-	free, err := update(tx, jobLabels, theJob+` AND NOT `+leased, `WITH n, n.ticket IS NOT NULL AS died REMOVE n.ticket RETURN died`, c.params)
+	free, err := update(tx, "MabaJob", theJob+` AND NOT `+leased, `WITH n, n.ticket IS NOT NULL AS died REMOVE n.ticket RETURN died`, c.params)
 	if err != nil || free == nil {
 		return err
 	}
@@ -113,7 +113,7 @@ func (q *neo4jQueue) take(tx *bolt.Tx, c *claim) error {
 	c.requests, _ = taken[0].([]any)
 	c.attempt, _ = taken[1].(int64)
 	if len(c.requests) > 0 {
-		_, err = tx.Row(`MATCH (n:`+jobLabels+`) WHERE `+theJob+` SET n.ticket = $ticket, n.alive_at = datetime.realtime().epochMillis`, c.params)
+		_, err = tx.Row(`MATCH (n:MabaJob) WHERE `+theJob+` SET n.ticket = $ticket, n.alive_at = datetime.realtime().epochMillis`, c.params)
 	}
 	return err
 }
@@ -124,7 +124,7 @@ func (q *neo4jQueue) lost(ctx context.Context, c *claim) bool {
 	defer cancel()
 	var held []any
 	err := q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
-		held, err = update(tx, jobLabels, `n.ticket = $ticket`, `SET n.alive_at = timestamp() RETURN 1`, c.params)
+		held, err = update(tx, "MabaJob", `n.ticket = $ticket`, `SET n.alive_at = timestamp() RETURN 1`, c.params)
 		return err
 	})
 	return err == nil && held == nil
@@ -135,7 +135,7 @@ func (q *neo4jQueue) finish(ctx context.Context, c *claim, ended outcome) error 
 	params := bolt.Params{"run": ended.runID, "error": ended.reason, "attempts": ended.attempts, "delay": retryDelay(int(c.attempt)).Seconds()}
 	maps.Copy(params, c.params)
 	return q.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		if _, err := update(tx, jobLabels, `n.ticket = $ticket`, `REMOVE n.ticket`, params); err != nil {
+		if _, err := update(tx, "MabaJob", `n.ticket = $ticket`, `REMOVE n.ticket`, params); err != nil {
 			return err
 		}
 		_, err := update(tx, "MabaRequest", `n.ticket = $ticket AND n.status = 'running'`, `WITH n, `+attempts+` < $attempts AS again
