@@ -3,6 +3,7 @@ package array
 
 import "slices"
 
+// Filled sets each element of s to value, and returns s.
 func Filled[T any](s []T, value T) []T {
 	for i := range s {
 		s[i] = value
@@ -27,6 +28,7 @@ func Doubled[T any](s []T, n int) []T {
 	return append(make([]T, 0, 2*len(s)+n), s...)
 }
 
+// RunningSum adds to each element those before it.
 func RunningSum[T int | int32](s []T) {
 	for i := 1; i < len(s); i++ {
 		s[i] += s[i-1]

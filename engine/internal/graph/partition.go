@@ -8,6 +8,7 @@ type Partition struct {
 	Count int
 }
 
+// Singletons returns the partition of n vertices in which each is alone.
 func Singletons(n int) Partition {
 	label := make([]int32, n)
 	for v := range label {
@@ -43,7 +44,7 @@ func (p Partition) Then(upper Partition) Partition {
 	return Partition{label, upper.Count}
 }
 
-// Lift is the inverse of then: it returns coarse, which must merge whole
+// Lift is the inverse of Then: it returns coarse, which must merge whole
 // communities of p, as a partition of those communities.
 func (p Partition) Lift(coarse Partition) Partition {
 	label := make([]int32, p.Count)
@@ -70,6 +71,7 @@ func (p Partition) Meet(q Partition) Partition {
 	return Compacted(label)
 }
 
+// Sizes returns the vertices in each community.
 func (p Partition) Sizes() []int32 {
 	size := make([]int32, p.Count)
 	for _, c := range p.Label {
@@ -84,8 +86,10 @@ type Groups struct {
 	Members []int32
 }
 
+// Of returns the vertices of community c.
 func (g Groups) Of(c int) []int32 { return g.Members[g.Start[c]:g.Start[c+1]] }
 
+// Groups sorts the vertices by community.
 func (p Partition) Groups() Groups {
 	start := make([]int32, p.Count+2)
 	for _, c := range p.Label {

@@ -12,6 +12,7 @@ const (
 	FetchFrom = 1 << 17
 )
 
+// FirstBatch returns the vertices to read ahead for.
 func FirstBatch(vertices []int32) []int32 { return vertices[:min(len(vertices), FetchBatch)] }
 
 // FetchLabels reads the arcs of the first vertices, and the labels at their ends.
@@ -33,7 +34,7 @@ func (l *Layer) FetchLabels(vertices, label []int32) (sum int32) {
 	return sum
 }
 
-// fetchLinks is fetchLabels, and reads the link to each label too if there are many.
+// fetchLinks is FetchLabels, and reads the link to each label too if there are many.
 //
 //go:noinline
 func (l *Layer) fetchLinks(vertices, label []int32, link []float64) (sum uint64) {
