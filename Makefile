@@ -13,7 +13,7 @@ maba:
 test:
 	integration/test
 
-# Also the long tests, Postgres 18, the race detector and the fuzzers.
+# Also the long tests, Postgres 18, Neo4j 2025.12, the race detector and the fuzzers.
 test-all:
 	MABA_TEST_LONG=1 integration/test units servers postgres18 race fuzz
 

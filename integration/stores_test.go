@@ -47,7 +47,10 @@ var stores = []struct {
 	{"jsonl", func(t *testing.T) store { return &files{t, t.TempDir(), "labels.jsonl"} }},
 	{"postgres", func(t *testing.T) store { return newPostgres(t) }},
 	{"neo4j", func(t *testing.T) store { return newNeo4j(t) }},
-	{"cypher25", func(t *testing.T) store { return neo4jAt(t, serverURL(t, "MABA_TEST_NEO4J_2025")) }},
+	{"cypher25", func(t *testing.T) store {
+		long(t) // the same tests once more
+		return neo4jAt(t, serverURL(t, "MABA_TEST_NEO4J_2025"))
+	}},
 }
 
 func eachStore(t *testing.T, test func(*testing.T, store), only ...string) {
