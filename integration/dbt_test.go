@@ -13,6 +13,7 @@ import (
 )
 
 func TestDbtModelsSeeTheLabelsOfTheirOwnRun(t *testing.T) {
+	long(t)
 	t.Parallel()
 	python := os.Getenv("MABA_TEST_PYTHON")
 	need(t, python != "", `MABA_TEST_PYTHON is not set; run: eval "$(integration/test env)"`)

@@ -14,6 +14,7 @@ import (
 )
 
 func TestNeo4jWithTightLimits(t *testing.T) {
+	long(t)
 	serverURL(t, "MABA_TEST_NEO4J")
 	s := newSet(t)
 	s.settings = []string{"MABA_NEO4J_SETTINGS=db.memory.transaction.max=6m\ndb.transaction.monitor.check.interval=100ms\ndb.transaction.timeout=3s"}

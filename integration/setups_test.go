@@ -84,6 +84,7 @@ func TestPostgresOverTLSPgBouncerAStandbyAndARestart(t *testing.T) {
 }
 
 func TestNeo4jOverTLSWithLittleMemoryAndARestart(t *testing.T) {
+	long(t)
 	serverURL(t, "MABA_TEST_NEO4J")
 	s := newSet(t)
 	certificate, _ := s.certify()
