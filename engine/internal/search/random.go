@@ -39,9 +39,6 @@ func (r *random) shuffle(s []int32) {
 	}
 }
 
-// gumbel returns a draw from the Gumbel distribution.
-func (r *random) gumbel() float64 { return float64(gumbel[r.next()%uint64(len(gumbel))]) }
-
 // gumbel holds quantiles of the Gumbel distribution in a random order. The
 // largest of gain + T·noise over all choices is a draw with probability
 // proportional to exp(gain/T): a heat-bath step with no call to exp.

@@ -26,11 +26,9 @@ func (c *colony) worksInRounds() bool { return c.shared && len(c.layer.To) >= Ro
 // rounds is the state of a colony's sweeps over one layer.
 type rounds struct {
 	*colony
-	blocks      []int32 // in the order of their rounds
-	roundOf     []uint8 // by block
-	temperature float64
-	calls       bool // whether a move calls ants to the neighbours
-	noise       random
+	blocks  []int32 // in the order of their rounds
+	roundOf []uint8 // by block
+	calls   bool    // whether a move calls ants to the neighbours
 	// A bit for each vertex says that it wants an ant. It is set in late if its own round is under way.
 	wanted, late []atomic.Uint64
 	tasks        []task
@@ -73,20 +71,14 @@ func (r *rounds) want(test func(v int32) bool) {
 	})
 }
 
-// improve anneals and settles. A few cold sweeps go over all vertices, which is cheaper than tracking who wants an ant.
+// improve works at zero temperature. A few sweeps go over all vertices, which is cheaper than tracking who wants an ant.
 func (r *rounds) improve(s schedule) {
-	all := func(int32) bool { return true }
-	for sweep := range s.hot {
-		r.temperature = s.temperature(sweep) * r.Unit
-		r.want(all)
-		r.sweep()
-	}
-	if r.temperature = 0; s.cold == UntilSettled {
+	if s.cold == UntilSettled {
 		r.settle()
 		return
 	}
 	for range s.cold {
-		r.want(all)
+		r.want(func(int32) bool { return true })
 		r.sweep()
 	}
 }
@@ -111,7 +103,6 @@ func (r *rounds) sweep() (gain float64) {
 	for round := range roundsInSweep {
 		blocks := r.blocksOf(round)
 		tasks := r.tasks[:(len(blocks)+blocksInTask-1)/blocksInTask]
-		r.noise = random(r.random.next())
 		r.pool.Each(len(tasks), func(worker, i int) {
 			tasks[i] = task{moves: tasks[i].moves[:0]}
 			for _, block := range blocks[i*blocksInTask : min(len(blocks), (i+1)*blocksInTask)] {
@@ -158,7 +149,7 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 	var own [blockWidth]int32 // the block's labels, with its moves so far
 	copy(own[:], label[first:])
 	r.fetchBlock(first, wanted)
-	noise, again := r.noise.fork(int(block)), uint64(0)
+	again := uint64(0)
 	for ; wanted != 0; wanted &= wanted - 1 {
 		at := bits.TrailingZeros64(wanted)
 		v := first + int32(at)
@@ -172,7 +163,7 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 			}
 			labels[i] = d
 		}
-		pick, gain := r.decide(v, t, &noise)
+		pick, gain := r.decide(v, t)
 		if pick == label[v] {
 			continue
 		}
@@ -202,11 +193,11 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 }
 
 // decide is choose for a vertex whose neighbours' labels are in t.around. It changes nothing that other ants read.
-func (r *rounds) decide(v int32, t *tally, noise *random) (pick int32, gain float64) {
+func (r *rounds) decide(v int32, t *tally) (pick int32, gain float64) {
 	own, k, size, communities := r.label[v], r.layer.Degree[v], r.layer.SizeAt(v), r.communities
 	price, room := k*r.Penalty, r.MaxSize-size
 	stay := r.ownCredit(v) - price*(communities[own].total-k)
-	pick, value, best := own, 0.0, -math.MaxFloat64
+	pick, best := own, -math.MaxFloat64
 	labels, slots := t.sum(t.around, r.layer.Weights(v), len(communities))
 	links := t.link
 	for i, d := range labels {
@@ -220,24 +211,17 @@ func (r *rounds) decide(v int32, t *tally, noise *random) (pick int32, gain floa
 		if r.skews != nil {
 			x += r.Penalty * r.layer.Skew[v] * r.skews[d]
 		}
-		noisy := x
-		if r.temperature > 0 {
-			noisy += r.temperature * noise.gumbel()
-		}
-		if noisy > best && communities[d].size <= room {
-			pick, value, best = d, x, noisy
+		if x > best && communities[d].size <= room {
+			pick, best = d, x
 		}
 	}
 	if best < 0 && communities[own].size > size {
-		pick, value, best = alone, 0, 0
-	}
-	if r.temperature > 0 {
-		best -= r.temperature * noise.gumbel()
+		pick, best = alone, 0
 	}
 	if best <= stay+Tolerance*k {
 		return own, 0
 	}
-	return pick, value - stay
+	return pick, best - stay
 }
 
 // fetchBlock reads the communities around the wanted vertices of a block; see Layer.FetchLabels.

@@ -232,14 +232,16 @@ func (s *Search) compete(l *graph.Layer, best *Candidate, round int) []Candidate
 		count, pl = min(max(affordable&^1, 2), s.laterColonies), plan{first: cold}
 	}
 	found, seed := make([]Candidate, count), random(s.random.next())
-	// Each colony at work needs memory in proportion to the layer, so on a huge one they take turns.
-	atOnce, huge := min(count, s.Pool.Threads), len(l.To) > 8*graph.HeavyArcs
-	if huge || s.Pool.Disk != nil {
+	// Each colony at work needs memory in proportion to the layer.
+	atOnce := min(count, s.Pool.Threads)
+	if s.Pool.Disk != nil {
 		atOnce = 1
+	} else if len(l.To) > 8*graph.HeavyArcs {
+		atOnce = min(atOnce, 2)
 	}
 	(&parallel.Pool{Ctx: s.Pool.Ctx, Threads: atOnce, Disk: s.Pool.Disk}).Each(count, func(worker, i int) {
 		c := s.colony(worker, s.Pool.Share(atOnce), seed.fork(i))
-		c.shared = count == 1 || huge
+		c.shared = count == 1
 		if i == 0 && best != nil {
 			found[i] = c.climb(l, slices.Clone(best.Label), plan{first: cold})
 			return

@@ -13,10 +13,6 @@ type schedule struct {
 	hot, cold int
 }
 
-func (s schedule) temperature(sweep int) float64 {
-	return s.start * (1 - float64(sweep)/float64(s.hot+1))
-}
-
 // UntilSettled is enough cold sweeps for real graphs, and keeps time linear on any.
 const UntilSettled = 40
 
@@ -43,7 +39,7 @@ func (c *colony) shuffle() {
 // anneal sweeps the layer in the order of the queue at a falling temperature.
 func (c *colony) anneal(s schedule) {
 	for sweep := range s.hot {
-		c.sweep(s.temperature(sweep) * c.Unit)
+		c.sweep(s.start * c.Unit * (1 - float64(sweep)/float64(s.hot+1)))
 	}
 }
 
@@ -124,7 +120,7 @@ func (c *colony) report(gain float64) {
 // improve anneals and settles the labels of l, in place.
 func (c *colony) improve(l *graph.Layer, label []int32, s schedule) graph.Partition {
 	c.enter(l, label)
-	if c.worksInRounds() {
+	if c.worksInRounds() && s.hot == 0 {
 		c.newRounds().improve(s)
 	} else {
 		c.shuffle()
