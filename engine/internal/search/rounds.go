@@ -3,7 +3,6 @@ package search
 import (
 	"math"
 	"math/bits"
-	"sync/atomic"
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
@@ -15,7 +14,7 @@ import (
 const (
 	roundsInSweep  = 32
 	blocksInTask   = 4
-	leastSweepGain = 3e-4 // in Q
+	leastSweepGain = 0.005 // in Q
 )
 
 // RoundsFrom is the number of arcs from which a layer is worth sharing. It is a variable for the tests.
@@ -26,12 +25,9 @@ func (c *colony) worksInRounds() bool { return c.shared && len(c.layer.To) >= Ro
 // rounds is the state of a colony's sweeps over one layer.
 type rounds struct {
 	*colony
-	blocks  []int32 // in the order of their rounds
-	roundOf []uint8 // by block
-	calls   bool    // whether a move calls ants to the neighbours
-	// A bit for each vertex says that it wants an ant. It is set in late if its own round is under way.
-	wanted, late []atomic.Uint64
-	tasks        []task
+	blocks []int32  // in the order of their rounds
+	wanted []uint64 // by block, a bit for each vertex that is to get an ant
+	tasks  []task
 }
 
 // A task is the moves that the ants of some blocks decided on.
@@ -43,14 +39,8 @@ type task struct {
 
 func (c *colony) newRounds() *rounds {
 	count := (len(c.label) + blockWidth - 1) / blockWidth
-	r := &rounds{colony: c, blocks: graph.Singletons(count).Label, roundOf: make([]uint8, count),
-		wanted: make([]atomic.Uint64, count), late: make([]atomic.Uint64, count), tasks: make([]task, count/roundsInSweep/blocksInTask+2)}
+	r := &rounds{c, graph.Singletons(count).Label, make([]uint64, count), make([]task, count/roundsInSweep/blocksInTask+2)}
 	c.random.shuffle(r.blocks)
-	for round := range roundsInSweep {
-		for _, block := range r.blocksOf(round) {
-			r.roundOf[block] = uint8(round)
-		}
-	}
 	return r
 }
 
@@ -66,12 +56,12 @@ func (r *rounds) want(test func(v int32) bool) {
 			for v := first; v < min(hi, first+blockWidth); v++ {
 				word |= uint64(array.OneIf(test(int32(v)))) << (v - first)
 			}
-			r.wanted[first/blockWidth].Store(word)
+			r.wanted[first/blockWidth] = word
 		}
 	})
 }
 
-// improve works at zero temperature. A few sweeps go over all vertices, which is cheaper than tracking who wants an ant.
+// improve works at zero temperature. A schedule of a few sweeps sends an ant to every vertex.
 func (r *rounds) improve(s schedule) {
 	if s.cold == UntilSettled {
 		r.settle()
@@ -83,13 +73,12 @@ func (r *rounds) improve(s schedule) {
 	}
 }
 
-// settle starts with the vertices that may gain, and goes on to the neighbours of those that move. It returns about the rise in Q.
+// settle sweeps over the vertices that may gain, and once more if that gained much.
+// On a dense layer further sweeps cost as much as the first, and the next layer finds what they would. It returns about the rise in Q.
 func (r *rounds) settle() float64 {
-	r.calls = true
-	r.want(func(v int32) bool { return !r.cannotGain(v) })
 	total := 0.0
-	for range UntilSettled {
-		// Ants that decide side by side may undo each other's moves for ever, so a sweep must gain to go on.
+	for range 2 {
+		r.want(func(v int32) bool { return !r.cannotGain(v) })
 		gain := 2 * r.sweep() / r.Volume
 		if total += gain; gain < leastSweepGain {
 			break
@@ -116,9 +105,6 @@ func (r *rounds) sweep() (gain float64) {
 			}
 		}
 	}
-	for block := range r.late {
-		r.wanted[block].Or(r.late[block].Swap(0))
-	}
 	r.report(gain)
 	return gain
 }
@@ -134,22 +120,19 @@ func (r *rounds) apply(v, to int32) {
 		r.move(v, r.vacant[len(r.vacant)-1])
 	case to != alone && r.communities[to].size > 0 && r.communities[to].size <= r.MaxSize-size:
 		r.move(v, to)
-	default:
-		r.late[v/blockWidth].Or(1 << (v % blockWidth))
 	}
 }
 
 // visit sends an ant to each vertex of the block that wants one.
 func (r *rounds) visit(block int32, t *tally, out *task) {
-	wanted := r.wanted[block].Swap(0)
+	wanted := r.wanted[block]
 	if wanted == 0 {
 		return
 	}
-	l, label, first, round := r.layer, r.label, block*blockWidth, r.roundOf[block]
+	l, label, first := r.layer, r.label, block*blockWidth
 	var own [blockWidth]int32 // the block's labels, with its moves so far
 	copy(own[:], label[first:])
 	r.fetchBlock(first, wanted)
-	again := uint64(0)
 	for ; wanted != 0; wanted &= wanted - 1 {
 		at := bits.TrailingZeros64(wanted)
 		v := first + int32(at)
@@ -171,25 +154,7 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 		if pick != alone {
 			own[at] = pick
 		}
-		if !r.calls {
-			continue
-		}
-		for _, u := range around {
-			b, bit := uint32(u)/blockWidth, uint64(1)<<(uint32(u)%blockWidth)
-			if b == uint32(block) {
-				again |= bit &^ wanted * uint64(array.OneIf(own[uint32(u)%blockWidth] != pick))
-				continue
-			}
-			word := &r.wanted[b]
-			if r.roundOf[b] == round {
-				word = &r.late[b]
-			}
-			if word.Load()&bit == 0 && label[u] != pick {
-				word.Or(bit)
-			}
-		}
 	}
-	r.wanted[block].Store(again)
 }
 
 // decide is choose for a vertex whose neighbours' labels are in t.around. It changes nothing that other ants read.
