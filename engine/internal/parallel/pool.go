@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"context"
 	"runtime"
-	"sync"
-	"sync/atomic"
 
 	"maba/engine/internal/scratch"
 )
@@ -20,6 +18,8 @@ type Pool struct {
 	Threads int
 	// Disk, if set, takes the large arrays. A failure there stops the work too.
 	Disk *scratch.Disk
+
+	team team
 }
 
 type stopped struct{}
@@ -38,6 +38,14 @@ func (w *Pool) Share(tasks int) *Pool {
 		return w
 	}
 	return &Pool{Ctx: w.Ctx, Threads: max(1, w.Threads/tasks)}
+}
+
+// AtMost returns a pool like w with no more than so many threads.
+func (w *Pool) AtMost(threads int) *Pool {
+	if threads >= w.Threads {
+		return w
+	}
+	return &Pool{Ctx: w.Ctx, Threads: threads, Disk: w.Disk}
 }
 
 // Checkpoint stops the work if it should stop, and bounds the memory that the disk's arrays take.
@@ -63,26 +71,6 @@ func (w *Pool) Finish(err *error) {
 	default:
 		panic(r)
 	}
-}
-
-// Each runs the tasks 0 to n-1, starting them in order. No two tasks with the
-// same worker, a number below w.Threads, run at once.
-func (w *Pool) Each(n int, run func(worker, task int)) {
-	var next atomic.Int64
-	work := func(worker int) {
-		defer w.Finish(new(error))
-		for task := int(next.Add(1)) - 1; task < n; task = int(next.Add(1)) - 1 {
-			w.Checkpoint()
-			run(worker, task)
-		}
-	}
-	var wg sync.WaitGroup
-	for worker := 1; worker < min(w.Threads, n); worker++ {
-		wg.Go(func() { work(worker) })
-	}
-	work(0)
-	wg.Wait()
-	w.Checkpoint()
 }
 
 // RangeWidth does not depend on the threads, so neither do sums made by range.

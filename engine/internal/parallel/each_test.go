@@ -1,0 +1,53 @@
+package parallel
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"testing"
+
+	"go.uber.org/goleak"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func TestEachTaskRunsOnceAndHasItsWorkerToItself(t *testing.T) {
+	w := &Pool{Ctx: t.Context(), Threads: 5}
+	var each func(tasks, depth int)
+	each = func(tasks, depth int) {
+		runs, busy := make([]int, tasks), make([]atomic.Bool, w.Threads)
+		w.Each(tasks, func(worker, task int) {
+			if busy[worker].Swap(true) {
+				t.Errorf("worker %d has two tasks", worker)
+			}
+			if runs[task]++; depth > 0 {
+				each(task%7, depth-1)
+			}
+			busy[worker].Store(false)
+		})
+		for task, count := range runs {
+			if count != 1 {
+				t.Errorf("task %d of %d ran %d times", task, tasks, count)
+			}
+		}
+	}
+	for tasks := range 100 {
+		each(tasks, tasks%3)
+	}
+}
+
+func TestEachStopsWithItsContext(t *testing.T) {
+	for _, threads := range []int{1, 4} {
+		ctx, cancel := context.WithCancel(t.Context())
+		w := &Pool{Ctx: ctx, Threads: threads}
+		var ran atomic.Int64
+		err := func() (err error) {
+			defer w.Finish(&err)
+			w.Each(1000, func(int, int) { cancel(); ran.Add(1) })
+			return nil
+		}()
+		if cancel(); !errors.Is(err, context.Canceled) || int(ran.Load()) > threads {
+			t.Errorf("%d threads ran %d tasks: %v", threads, ran.Load(), err)
+		}
+	}
+}
