@@ -54,3 +54,13 @@ func EvenCuts(start []int, parts int) []int {
 	cuts[parts] = rows
 	return cuts
 }
+
+// LookUp sets each element of values to the one of the table that keys has in its place. The two may be one slice.
+//
+//go:noinline
+func LookUp(values, keys, table []int32) {
+	values = values[:len(keys)]
+	for i, key := range keys {
+		values[i] = table[key]
+	}
+}
