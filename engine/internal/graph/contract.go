@@ -1,7 +1,9 @@
 package graph
 
 import (
+	"math"
 	"slices"
+	"sync/atomic"
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/parallel"
@@ -9,30 +11,40 @@ import (
 
 // Contract returns the next layer: each community of p becomes a vertex, and
 // the weights between two communities add up.
-func (l *Layer) Contract(w *parallel.Pool, p Partition) *Layer { return l.ContractIn(w, p, l.Heavy()) }
-
-// ContractIn is contract in one scan of the arcs, or in two, which halves the peak of memory.
-func (l *Layer) ContractIn(w *parallel.Pool, p Partition, twoScans bool) *Layer {
-	up := &Layer{Start: make([]int, p.Count+1), Degree: l.Totals(p), Skew: l.Skews(p), Size: make([]int32, p.Count), inner: l.inner}
-	for v, c := range p.Label {
-		up.Size[c] += l.SizeAt(int32(v))
+func (l *Layer) Contract(w *parallel.Pool, p Partition) *Layer {
+	spare := math.MaxInt
+	if w.Disk != nil {
+		spare = w.Disk.Window() / 32
+	} else if l.Heavy() {
+		spare = len(l.To) / 8
 	}
-	twoScans = twoScans || w.Disk != nil
+	return l.ContractWith(w, p, spare)
+}
+
+// ContractWith is Contract with memory to spare for so many arcs. The new arrays can be made only once the length of
+// each row is known. Until then the rows are kept, and those that find no room are only counted, and made in a second scan.
+func (l *Layer) ContractWith(w *parallel.Pool, p Partition, spare int) *Layer {
+	up := &Layer{Start: make([]int, p.Count+1), Degree: make([]float64, p.Count), Skew: l.Skews(p), Size: make([]int32, p.Count), inner: l.inner}
 	groups := p.Groups()
 	cuts := groups.Batches(int32(min(parallel.RangeWidth, 16+l.Vertices()/32)))
-	workers := make([]contraction, w.Threads)
-
-	// The arrays are made once their length is known. Until then the rows are kept, or only counted.
-	done := make([]rows, len(cuts)-1)
+	// A worker's arrays take as much memory as three arcs for each community. Together they take less than the layer.
+	w = w.AtMost(max(2, (len(l.To)+len(l.Weight)+4*l.Vertices())/(3*p.Count+1)))
+	workers, made := make([]contraction, w.Threads), make([]*rows, len(cuts)-1)
+	var kept atomic.Int64
 	l.EachBatch(w, groups, cuts, func(l *Layer, worker, batch int) {
-		s, lo, hi := &workers[worker], cuts[batch], cuts[batch+1]
-		if twoScans {
-			s.count(w, l, p, groups, lo, hi)
-		} else {
-			s.collect(w, l, p, groups, lo, hi)
-			done[batch] = rows{slices.Clone(s.to), slices.Clone(s.weight), s.inner}
+		s, lo, hi := workers[worker].sized(p.Count), cuts[batch], cuts[batch+1]
+		for _, v := range groups.Between(lo, hi) {
+			up.Degree[p.Label[v]] += l.Degree[v]
+			up.Size[p.Label[v]] += l.SizeAt(v)
 		}
+		if kept.Load() >= int64(spare) {
+			s.count(w, l, p.Label, groups, lo, up.Start[lo+1:hi+1])
+			return
+		}
+		s.collect(w, l, p.Label, groups, lo, hi)
 		copy(up.Start[lo+1:], s.lengths)
+		made[batch] = &rows{slices.Clone(s.to), slices.Clone(s.weight), s.inner}
+		kept.Add(int64(len(s.to)))
 	})
 	array.RunningSum(up.Start)
 	if arcs := up.Start[p.Count]; w.Disk != nil && 8*arcs > w.Disk.Window()/4 {
@@ -40,18 +52,25 @@ func (l *Layer) ContractIn(w *parallel.Pool, p Partition, twoScans bool) *Layer 
 	} else {
 		up.To, up.Weight = make([]int32, arcs), make([]float32, arcs)
 	}
-	l.EachBatch(w, groups, cuts, func(l *Layer, worker, batch int) {
-		r := done[batch]
-		if twoScans {
-			s := &workers[worker]
-			s.collect(w, l, p, groups, cuts[batch], cuts[batch+1])
-			r, done[batch].inner = s.rows, s.inner
+	inner := make([]float64, len(made))
+	place := func(l *Layer, worker, batch int) {
+		r := made[batch]
+		if made[batch] = nil; r == nil {
+			s := workers[worker].sized(p.Count)
+			s.collect(w, l, p.Label, groups, cuts[batch], cuts[batch+1])
+			r = &s.rows
 		}
 		copy(up.To[up.Start[cuts[batch]]:], r.to)
 		copy(up.Weight[up.Start[cuts[batch]]:], r.weight)
-	})
-	for _, r := range done {
-		up.inner += r.inner
+		inner[batch] = r.inner
+	}
+	if slices.Contains(made, nil) {
+		l.EachBatch(w, groups, cuts, place)
+	} else {
+		w.Each(len(made), func(worker, batch int) { place(l, worker, batch) })
+	}
+	for _, weight := range inner {
+		up.inner += weight
 	}
 	return up
 }
@@ -67,70 +86,49 @@ type rows struct {
 type contraction struct {
 	rows
 	lengths []int
-	link    []float64
+	link    []float64 // by label; zero between rows
 	touched []int32
+	_       [64]byte // keeps two workers off one cache line
 }
 
-// count finds the lengths of the rows of the communities lo to hi-1.
-func (s *contraction) count(w *parallel.Pool, l *Layer, p Partition, groups Groups, lo, hi int) {
-	if s.touched == nil {
-		s.touched = make([]int32, p.Count+1)
+func (s *contraction) sized(labels int) *contraction {
+	if s.link == nil {
+		s.link, s.touched = make([]float64, labels), make([]int32, labels+1)
 	}
-	label, seenFrom := p.Label, s.touched // the last community, plus one, that met each label
-	s.lengths = s.lengths[:0]
-	for c := lo; c < hi; c++ {
-		mark, length := int32(c+1), 0
+	return s
+}
+
+// count finds the lengths of the rows of the communities from lo on.
+func (s *contraction) count(w *parallel.Pool, l *Layer, label []int32, groups Groups, lo int, lengths []int) {
+	seenFrom := s.touched // the last community that met each label, as a number that is no label
+	for c := lo; c < lo+len(lengths); c++ {
+		mark := ^int32(c)
 		seenFrom[c] = mark
 		for i := groups.Start[c]; i < groups.Start[c+1]; i++ {
-			if i%FetchBatch == 0 {
-				l.FetchLabels(groups.Members[i:], label)
-			}
-			w.Tick(int(i))
-			for _, u := range l.Neighbours(groups.Members[i]) {
-				length += array.OneIf(seenFrom[label[u]] != mark)
-				seenFrom[label[u]] = mark
-			}
+			l.Prepare(w, int(i), groups.Members, label)
+			lengths[c-lo] += markLabels(l.Neighbours(groups.Members[i]), label, seenFrom, mark)
 		}
-		s.lengths = append(s.lengths, length)
 	}
 }
 
 // collect makes the rows of the communities lo to hi-1.
-func (s *contraction) collect(w *parallel.Pool, l *Layer, p Partition, groups Groups, lo, hi int) {
-	if s.link == nil {
-		s.link, s.touched = make([]float64, p.Count), array.Resized(s.touched, p.Count+1)
-	}
+func (s *contraction) collect(w *parallel.Pool, l *Layer, label []int32, groups Groups, lo, hi int) {
 	s.rows, s.lengths = rows{s.to[:0], s.weight[:0], 0}, s.lengths[:0]
 	for c := lo; c < hi; c++ {
-		count, before := 0, len(s.to)
+		count := 0
+		s.link[c] = math.SmallestNonzeroFloat64 // so that it is not listed
 		for i := groups.Start[c]; i < groups.Start[c+1]; i++ {
-			if i%FetchBatch == 0 {
-				l.fetchLinks(groups.Members[i:], p.Label, s.link)
-			}
-			w.Tick(int(i))
-			count = l.addLinks(groups.Members[i], p.Label, s.link, s.touched, count)
-		}
-		for _, d := range s.touched[:count] {
-			if int(d) == c {
-				s.inner += s.link[d] / 2
+			l.Prepare(w, int(i), groups.Members, label)
+			if v := groups.Members[i]; l.Weight == nil {
+				count = countLinks(l.Neighbours(v), label, s.link, s.touched, count)
 			} else {
-				s.to, s.weight = append(s.to, d), append(s.weight, float32(s.link[d]))
+				count = addLinks(l.Neighbours(v), l.Weights(v), label, s.link, s.touched, count)
 			}
-			s.link[d] = 0
 		}
-		s.lengths = append(s.lengths, len(s.to)-before)
+		s.inner, s.link[c] = s.inner+s.link[c]/2, 0
+		at := len(s.to)
+		s.to, s.weight = append(array.Doubled(s.to, count), s.touched[:count]...), array.Doubled(s.weight, count)[:at+count]
+		takeLinks(s.touched[:count], s.link, s.weight[at:])
+		s.lengths = append(s.lengths, count)
 	}
-}
-
-// addLinks adds the weight from v to each label around it to link, lists the
-// labels that were at zero after the first count of touched, and returns the new count.
-func (l *Layer) addLinks(v int32, label []int32, link []float64, touched []int32, count int) int {
-	lo := l.Start[v]
-	for i, u := range l.Neighbours(v) {
-		d := label[u]
-		touched[count] = d
-		count += array.OneIf(link[d] == 0)
-		link[d] += float64(l.WeightAt(lo + i))
-	}
-	return count
 }

@@ -1,9 +1,6 @@
 package graph
 
-import (
-	"maba/engine/internal/array"
-	"maba/engine/internal/parallel"
-)
+import "maba/engine/internal/parallel"
 
 // An Objective is what every layer of one search maximises:
 //
@@ -24,10 +21,8 @@ func (o Objective) Modularity(w *parallel.Pool, l *Layer, p Partition) float64 {
 	w.Ranges(l.Vertices(), func(_, lo, hi int) {
 		sum := 0.0
 		for v := lo; v < hi; v++ {
-			own := p.Label[v]
-			for i := l.Start[v]; i < l.Start[v+1]; i++ {
-				sum += float64(l.WeightAt(i)) * float64(array.OneIf(p.Label[l.To[i]] == own))
-			}
+			weight, _ := l.WeightTo(int32(v), p.Label, p.Label[v])
+			sum += weight
 		}
 		inside[lo/parallel.RangeWidth] = sum
 	})

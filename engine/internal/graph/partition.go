@@ -1,6 +1,9 @@
 package graph
 
-import "maba/engine/internal/array"
+import (
+	"maba/engine/internal/array"
+	"maba/engine/internal/parallel"
+)
 
 // A Partition gives each vertex of a layer one of the labels 0 to count-1.
 type Partition struct {
@@ -38,9 +41,14 @@ func Compacted(label []int32) Partition {
 // Then returns the partition of p's vertices that upper makes of p's communities.
 func (p Partition) Then(upper Partition) Partition {
 	label := make([]int32, len(p.Label))
-	for v, c := range p.Label {
-		label[v] = upper.Label[c]
-	}
+	array.LookUp(label, p.Label, upper.Label)
+	return Partition{label, upper.Count}
+}
+
+// ThenIn is Then on all threads.
+func (p Partition) ThenIn(w *parallel.Pool, upper Partition) Partition {
+	label := make([]int32, len(p.Label))
+	w.Ranges(len(label), func(_, lo, hi int) { array.LookUp(label[lo:hi], p.Label[lo:hi], upper.Label) })
 	return Partition{label, upper.Count}
 }
 
@@ -88,6 +96,9 @@ type Groups struct {
 
 // Of returns the vertices of community c.
 func (g Groups) Of(c int) []int32 { return g.Members[g.Start[c]:g.Start[c+1]] }
+
+// Between returns the vertices of the communities lo to hi-1.
+func (g Groups) Between(lo, hi int) []int32 { return g.Members[g.Start[lo]:g.Start[hi]] }
 
 // Groups sorts the vertices by community.
 func (p Partition) Groups() Groups {

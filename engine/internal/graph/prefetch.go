@@ -1,6 +1,6 @@
 package graph
 
-import "math"
+import "maba/engine/internal/parallel"
 
 // On a large layer most time goes to cache misses, one after another, because
 // each visit branches on what it has just read. Reading ahead for a batch of
@@ -15,35 +15,28 @@ const (
 // FirstBatch returns the vertices to read ahead for.
 func FirstBatch(vertices []int32) []int32 { return vertices[:min(len(vertices), FetchBatch)] }
 
-// FetchLabels reads the arcs of the first vertices, and the labels at their ends.
-//
+// Prepare comes before step i of a loop over vertices that reads the labels around each.
+func (l *Layer) Prepare(w *parallel.Pool, i int, vertices, label []int32) {
+	if i&(FetchBatch-1) == 0 {
+		l.fetchLabels(w, i, vertices, label)
+	}
+}
+
 //go:noinline
-func (l *Layer) FetchLabels(vertices, label []int32) (sum int32) {
-	if len(l.Degree) < FetchFrom || len(l.To) == 0 {
+func (l *Layer) fetchLabels(w *parallel.Pool, i int, vertices, label []int32) (sum int32) {
+	if w.Tick(i); len(l.Degree) < FetchFrom || len(l.To) == 0 {
 		return 0
 	}
-	vertices = FirstBatch(vertices)
+	vertices = FirstBatch(vertices[i:])
 	for _, v := range vertices {
-		sum += l.To[min(l.Start[v], len(l.To)-1)] + int32(l.Degree[v])
+		sum += l.To[min(l.Start[v], len(l.To)-1)] + l.To[max(l.Start[v+1]-1, 0)]
+	}
+	if len(l.Degree) < 4*FetchFrom {
+		return sum // labels are small, so these are still in the cache
 	}
 	for _, v := range vertices {
 		for _, u := range l.Neighbours(v) {
 			sum += label[u]
-		}
-	}
-	return sum
-}
-
-// fetchLinks is FetchLabels, and reads the link to each label too if there are many.
-//
-//go:noinline
-func (l *Layer) fetchLinks(vertices, label []int32, link []float64) (sum uint64) {
-	if l.FetchLabels(vertices, label); len(link) < FetchFrom/2 {
-		return 0
-	}
-	for _, v := range FirstBatch(vertices) {
-		for _, u := range l.Neighbours(v) {
-			sum += math.Float64bits(link[label[u]])
 		}
 	}
 	return sum

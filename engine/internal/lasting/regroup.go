@@ -25,7 +25,7 @@ type division struct {
 }
 
 func (l *level) divide(p, parts graph.Partition) division {
-	return division{l.Graph.ContractIn(l.Pool, parts, false), parts, parts.Lift(p)}
+	return division{l.Graph.Contract(l.Pool, parts), parts, parts.Lift(p)}
 }
 
 func (d division) nodes() graph.Partition {

@@ -91,17 +91,10 @@ func GraphFingerprint(w *parallel.Pool, g *graph.Graph) uint64 { return fingerpr
 func fingerprint(w *parallel.Pool, g *graph.Graph, exponent int) (sum uint64) {
 	parts := make([]uint64, parallel.RangeCount(g.Vertices()))
 	w.Ranges(g.Vertices(), func(_, lo, hi int) {
-		var h uint64
-		for _, k := range g.Degree[lo:hi] {
-			h = fold(h, math.Float64bits(math.Ldexp(k, exponent)))
-		}
-		for i := g.Start[lo]; i < g.Start[hi]; i++ {
-			h = fold(h, uint64(g.To[i])<<32|uint64(math.Float32bits(g.WeightAt(i))+uint32(exponent)<<23))
-		}
+		h := foldFloats(0, g.Degree[lo:hi], exponent)
+		h = foldArcs(h, &g.Layer, g.Start[lo], g.Start[hi], uint32(exponent)<<23)
 		if g.Skew != nil {
-			for _, skew := range g.Skew[lo:hi] {
-				h = fold(h, math.Float64bits(math.Ldexp(skew, exponent)))
-			}
+			h = foldFloats(h, g.Skew[lo:hi], exponent)
 		}
 		parts[lo/parallel.RangeWidth] = h
 	})
@@ -109,4 +102,26 @@ func fingerprint(w *parallel.Pool, g *graph.Graph, exponent int) (sum uint64) {
 		sum = fold(sum, h)
 	}
 	return sum
+}
+
+func foldFloats(h uint64, values []float64, exponent int) uint64 {
+	for _, x := range values {
+		if exponent != 0 {
+			x = math.Ldexp(x, exponent)
+		}
+		h = fold(h, math.Float64bits(x))
+	}
+	return h
+}
+
+// foldArcs adds scale to the bits of each weight.
+func foldArcs(h uint64, l *graph.Layer, lo, hi int, scale uint32) uint64 {
+	weight := math.Float32bits(1)
+	for i, u := range l.To[lo:hi] {
+		if l.Weight != nil {
+			weight = math.Float32bits(l.Weight[lo+i])
+		}
+		h = fold(h, uint64(u)<<32|uint64(weight+scale))
+	}
+	return h
 }

@@ -42,10 +42,7 @@ func Links(w *parallel.Pool, g *graph.Graph, p graph.Partition, count int) []Lin
 // weighAround adds up the exact weight from the members to each label, and appends those labels to touched.
 func weighAround(w *parallel.Pool, g *graph.Graph, members, label []int32, weight []float64, touched []int32) []int32 {
 	for at, v := range members {
-		if at%graph.FetchBatch == 0 {
-			g.FetchLabels(members[at:], label)
-		}
-		w.Tick(int(v))
+		g.Prepare(w, at, members, label)
 		for i := g.Start[v]; i < g.Start[v+1]; i++ {
 			d := label[g.To[i]]
 			if weight[d] == 0 {

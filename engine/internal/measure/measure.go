@@ -3,7 +3,6 @@ package measure
 
 import (
 	"math"
-	"slices"
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
@@ -32,82 +31,95 @@ type Summary struct {
 // Describe returns the communities of each level, by label and with weights
 // still scaled, from one scan of the edges.
 func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution float64) [][]Sums {
-	type strengths [len(Sums{}.Top)]float32
-	all, best := make([][]Sums, len(h)), make([][]strengths, len(h))
-	for i, p := range h {
-		all[i], best[i] = make([]Sums, p.Count), make([]strengths, p.Count)
-	}
-	parents := make([]graph.Partition, len(h))
-	for i := 1; i < len(h); i++ {
-		parents[i] = h[i-1].Lift(h[i])
-	}
-	parents[0] = h[0]
+	all, parents := make([][]Sums, len(h)), make([][]int32, len(h))
+	w.Each(len(h), func(_, i int) {
+		if all[i], parents[i] = make([]Sums, h[i].Count), h[0].Label; i > 0 {
+			parents[i] = h[i-1].Lift(h[i]).Label
+		}
+	})
 	// Each coarsest community is one task's, so sums are made in one order.
 	groups := h.Top().Groups()
 	cuts := groups.Batches(parallel.RangeWidth)
 	g.EachBatch(w, groups, cuts, func(l *graph.Layer, _, batch int) {
 		g := g.With(l)
-		var around []int32 // the neighbours, and then their labels at each level in turn
-		members := groups.Members[groups.Start[cuts[batch]]:groups.Start[cuts[batch+1]]]
+		var outer []int32 // the labels, at each level in turn, at the ends of the arcs that leave the community
+		var weights []float64
+		members := groups.Between(cuts[batch], cuts[batch+1])
 		for at, v := range members {
-			if at%graph.FetchBatch == 0 {
-				g.FetchLabels(members[at:], h[0].Label)
-			}
-			w.Tick(at)
-			around = append(around[:0], g.Neighbours(v)...)
-			own, loop := v, g.LoopAt(v)
+			g.Prepare(w, at, members, h[0].Label)
+			below, own, loop, skew, inside := g.Neighbours(v), v, g.LoopAt(v), g.SkewAt(v), 0.0
+			degree := len(below)
+			outer, weights = array.Resized(outer, degree), exactWeights(g, v, weights)
 			for level, parent := range parents {
-				own = parent.Label[own]
-				arcs := 0
-				for i, below := range around {
-					around[i] = parent.Label[below]
-					arcs += array.OneIf(around[i] == own)
-				}
-				inside, outside := float64(arcs), float64(len(around)-arcs)
-				if g.Weight != nil {
-					inside, outside = divideArcs(g, v, around, own)
+				own = parent[own]
+				var outside float64
+				if g.Weight == nil {
+					below = keepOuter(below, outer, parent, own)
+					inside, outside = float64(degree-len(below)), float64(len(below))
+				} else {
+					var more float64
+					below, more, outside = keepOuterWeights(below, outer, parent, own, weights)
+					inside += more
 				}
 				c := &all[level][own]
 				c.InnerWeight += inside/2 + loop
 				c.OuterWeight += outside
-				c.innerEdges += int64(arcs)
+				c.innerEdges += int64(degree - len(below))
 				c.loops += int32(array.OneIf(loop > 0))
-				c.skew += g.SkewAt(v)
-				c.admit(v, strength(g, v, around, own, inside), best[level][own][:])
+				c.skew += skew
+				c.admit(v, strength(g, v, h[level].Label, inside, loop))
 			}
 		}
 	})
 	for _, communities := range all {
-		for i := range communities {
-			communities[i].derive(g.Volume, resolution)
-		}
+		w.Ranges(len(communities), func(_, lo, hi int) {
+			for i := lo; i < hi; i++ {
+				communities[i].derive(g.Volume, resolution)
+			}
+		})
 	}
 	return all
 }
 
-// divideArcs returns the weight from v to the label own and to the others, given the labels around it.
-func divideArcs(g *graph.Graph, v int32, around []int32, own int32) (inside, outside float64) {
-	switch {
-	case g.Exact != nil:
-		return divide(g.Exact[g.Start[v]:], around, own)
-	case g.Weight != nil:
-		return divide(g.Weight[g.Start[v]:], around, own)
+// keepOuter returns, in outer, the parents of the labels that are not own. The two may be one slice.
+//
+//go:noinline
+func keepOuter(labels, outer, parent []int32, own int32) []int32 {
+	count := 0
+	for _, below := range labels {
+		d := parent[below]
+		outer[count] = d
+		count += array.OneIf(d != own)
 	}
-	for _, label := range around {
-		inside += float64(array.OneIf(label == own))
-	}
-	return inside, float64(len(around)) - inside
+	return outer[:count]
 }
 
-// divide sums the weights whose label is own, and the others.
-func divide[W float32 | float64](weights []W, labels []int32, own int32) (inside, outside float64) {
-	weights = weights[:len(labels)]
-	for i, label := range labels {
-		weight := float64(weights[i])
-		share := weight * float64(array.OneIf(label == own))
-		inside, outside = inside+share, outside+(weight-share)
+// keepOuterWeights is keepOuter, and keeps the weights of those labels too. It returns the sums of those that went and stayed.
+//
+//go:noinline
+func keepOuterWeights(labels, outer, parent []int32, own int32, weights []float64) (_ []int32, inside, outside float64) {
+	count := 0
+	for i, below := range labels {
+		d, weight := parent[below], weights[i]
+		outer[count], weights[count] = d, weight
+		stays := array.OneIf(d != own)
+		share := weight * float64(stays)
+		count, inside, outside = count+stays, inside+(weight-share), outside+share
 	}
-	return inside, outside
+	return outer[:count], inside, outside
+}
+
+// exactWeights returns those of v in buffer, or nothing if the graph has none.
+func exactWeights(g *graph.Graph, v int32, buffer []float64) []float64 {
+	if g.Exact != nil {
+		return append(buffer[:0], g.Exact[g.Start[v]:g.Start[v+1]]...)
+	}
+	weights := g.Weights(v)
+	buffer = array.Resized(buffer, len(weights))
+	for i, weight := range weights {
+		buffer[i] = float64(weight)
+	}
+	return buffer
 }
 
 func (c *Sums) derive(volume, resolution float64) {
@@ -146,8 +158,8 @@ func Summarise(g *graph.Graph, all []Sums, labelled []bool) (m Summary) {
 		m.Modularity, m.Coverage = &q, new(min(1, 2*inner/g.Volume))
 	}
 	if m.Communities = len(sizes); m.Communities > 0 {
-		slices.Sort(sizes)
-		rank := func(percent int) int { return int(sizes[max(0, (percent*len(sizes)+99)/100-1)]) }
+		order := array.Order(sizes)
+		rank := func(percent int) int { return int(sizes[order[max(0, (percent*len(sizes)+99)/100-1)]]) }
 		m.SizeMin, m.SizeP50, m.SizeP90, m.SizeP99, m.SizeMax = rank(0), rank(50), rank(90), rank(99), rank(100)
 	}
 	return m

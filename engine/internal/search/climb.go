@@ -60,11 +60,8 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 	q := c.Modularity(c.pool, l, p)
 	for _, r := range slices.Backward(below) {
 		c.trace.enter(r.depth + 1)
-		polished, gain := c.polish(r.Layer, r.pieces.Then(p).Label)
+		polished, gain := c.polish(r.Layer, r.pieces.ThenIn(c.pool, p).Label)
 		p, q = polished, q+gain
-	}
-	if len(below) > 0 && c.shared {
-		q = c.Modularity(c.pool, below[0].Layer, p) // the gains of moves made side by side do not add up exactly
 	}
 	return Candidate{p, q}
 }

@@ -29,8 +29,8 @@ type colony struct {
 	vacant      []int32     // labels that no vertex has
 	touched     []int32     // the labels around the vertex in hand
 	queue       []int32
-	queued      []bool
-	packed      int // the labels in use when they were last numbered
+	queued      []uint8 // 1 for a vertex in the queue
+	packed      int     // the labels in use when they were last numbered
 }
 
 // A community is the running totals of one label. Its fields are read together, so they share a cache line.
@@ -45,19 +45,22 @@ func (c *colony) enter(l *graph.Layer, label []int32) {
 	n := l.Vertices()
 	c.layer, c.label = l, label
 	c.communities, c.touched = array.Resized(c.communities, n), array.Resized(c.touched, n+1)
-	c.queue, c.queued = array.Resized(c.queue, n), array.Resized(c.queued, n)
-	clear(c.communities)
+	if c.worksInRounds() {
+		c.pool.Ranges(n, func(_, lo, hi int) { clear(c.communities[lo:hi]) })
+	} else {
+		clear(c.communities)
+	}
 	c.skews = l.Skews(graph.Partition{Label: label, Count: n})
-	for v, own := range label {
-		c.communities[own].total += l.Degree[v]
-		c.communities[own].size += l.SizeAt(int32(v))
+	communities, vacant, count := c.communities, array.Resized(c.vacant, n), 0
+	for v, k := range l.Degree {
+		own := &communities[label[v]]
+		own.total, own.size = own.total+k, own.size+l.SizeAt(int32(v))
 	}
-	c.vacant = array.Resized(c.vacant, n)[:0]
 	for d := n - 1; d >= 0; d-- {
-		if c.communities[d].size == 0 {
-			c.vacant = append(c.vacant, int32(d))
-		}
+		vacant[count] = int32(d)
+		count += array.OneIf(communities[d].size == 0)
 	}
+	c.vacant = vacant[:count]
 	c.packed = n - len(c.vacant)
 }
 
@@ -80,8 +83,10 @@ func (c *colony) pack() {
 		count += int32(array.OneIf(community.size > 0))
 	}
 	clear(c.communities[alive:])
-	for v, d := range c.label {
-		c.label[v] = renamed[d]
+	if c.shared {
+		c.pool.Ranges(n, func(_, lo, hi int) { array.LookUp(c.label[lo:hi], c.label[lo:hi], renamed) })
+	} else {
+		array.LookUp(c.label, c.label, renamed)
 	}
 	for i := range c.vacant {
 		c.vacant[i] = int32(n - 1 - i)
@@ -91,27 +96,10 @@ func (c *colony) pack() {
 
 // weighNeighbours adds up the weight from v to each label around it, and returns those labels.
 func (c *colony) weighNeighbours(v int32) []int32 {
-	l, label, communities, touched := c.layer, c.label, c.communities, c.touched
-	around, count := l.Neighbours(v), 0
-	if l.Weight == nil {
-		for _, u := range around {
-			d := label[u]
-			link := communities[d].link
-			touched[count] = d
-			count += array.OneIf(math.Float32bits(link) == 0)
-			communities[d].link = link + 1
-		}
-		return touched[:count]
+	if c.layer.Weight == nil {
+		return countNeighbours(c.layer.Neighbours(v), c.label, c.communities, c.touched)
 	}
-	weight := l.Weight[l.Start[v]:][:len(around)]
-	for i, u := range around {
-		d := label[u]
-		link := communities[d].link
-		touched[count] = d
-		count += array.OneIf(math.Float32bits(link) == 0)
-		communities[d].link = link + weight[i]
-	}
-	return touched[:count]
+	return addNeighbours(c.layer.Neighbours(v), c.label, c.communities, c.touched, c.layer.Weights(v))
 }
 
 // creditSkew adds to the link of each of the labels what direction takes off the weight that chance gives it and v.
@@ -141,61 +129,51 @@ func (c *colony) ownCredit(v int32) float64 {
 func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64) {
 	around, communities := c.weighNeighbours(v), c.communities
 	own, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
-	price, room := k*c.Penalty, c.MaxSize-size
+	price := k * c.Penalty
 	stay := float64(communities[own].link) - price*(communities[own].total-k)
 	if c.skews != nil {
 		stay += c.ownCredit(v)
 		c.creditSkew(v, around)
 	}
+	if c.MaxSize < math.MaxInt32 {
+		for _, d := range around {
+			if communities[d].size > c.MaxSize-size {
+				communities[d].link = -math.MaxFloat32
+			}
+		}
+	}
 	communities[own].link = -math.MaxFloat32
 
 	pick, value := own, stay
-	best := stay + Tolerance*k
-	if best < 0 && communities[own].size > size {
-		pick, value, best = c.vacant[len(c.vacant)-1], 0, 0
+	bar := stay + Tolerance*k
+	if bar < 0 && communities[own].size > size {
+		pick, value, bar = c.vacant[len(c.vacant)-1], 0, 0
 	}
+	var best offer
 	if temperature == 0 {
-		for _, d := range around {
-			n := &communities[d]
-			if x := float64(n.link) - price*n.total; x > best && n.size <= room {
-				pick, value, best = d, x, x
-			}
-			n.link = 0
-		}
+		best = bestOffer(around, communities, price, bar)
 	} else {
-		draw := c.random.next()
-		at, stride := draw, draw>>32|1
-		best += temperature * float64(gumbel[at%uint64(len(gumbel))])
-		for _, d := range around {
-			n := &communities[d]
-			at += stride
-			x := float64(n.link) - price*n.total
-			if noisy := x + temperature*float64(gumbel[at%uint64(len(gumbel))]); noisy > best && n.size <= room {
-				pick, value, best = d, x, noisy
-			}
-			n.link = 0
-		}
+		best = drawOffer(around, communities, price, bar, temperature, c.random.next())
 	}
-	communities[own].link = 0
+	if communities[own].link = 0; best != 0 {
+		pick, value = best.label(), best.link()-price*communities[best.label()].total
+	}
 	return pick, value - stay
 }
 
 // move gives v another label: one in use, or the last vacant one.
 func (c *colony) move(v, to int32) {
-	from, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
-	if c.communities[to].size == 0 {
+	k, size, source, target := c.layer.Degree[v], c.layer.SizeAt(v), &c.communities[c.label[v]], &c.communities[to]
+	if target.size == 0 {
 		c.vacant = c.vacant[:len(c.vacant)-1]
 	}
-	c.label[v] = to
 	if c.skews != nil {
 		c.skews[to] += c.layer.Skew[v]
-		c.skews[from] -= c.layer.Skew[v]
+		c.skews[c.label[v]] -= c.layer.Skew[v]
 	}
-	c.communities[to].total += k
-	c.communities[to].size += size
-	c.communities[from].total -= k
-	if c.communities[from].size -= size; c.communities[from].size == 0 {
-		c.communities[from].total = 0
-		c.vacant = append(c.vacant, from)
+	target.total, target.size = target.total+k, target.size+size
+	if source.total, source.size = source.total-k, source.size-size; source.size == 0 {
+		source.total, c.vacant = 0, append(c.vacant, c.label[v])
 	}
+	c.label[v] = to
 }

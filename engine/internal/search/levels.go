@@ -28,7 +28,7 @@ func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 	h, shown, apart := graph.Hierarchy{chain[0]}, 0, apartness(steps, chain[0].Sizes())
 	for i, last := 1, len(steps)-1; i <= last; i++ {
 		if i == last || apart(shown, i) && apart(i, last) {
-			h, shown = append(h, chain[0].Then(steps[i])), i
+			h, shown = append(h, chain[0].ThenIn(s.Pool, steps[i])), i
 		}
 	}
 	return h

@@ -26,18 +26,15 @@ func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 			if c.pool.Tick(i); joined[v] {
 				continue
 			}
-			around, from, own := l.Neighbours(v), l.Start[v], p.Label[v]
-			t.around, t.inside = array.Resized(t.around, len(around)), array.Resized(t.inside, len(around))
-			count := 0
-			for j, u := range around {
-				t.around[count], t.inside[count] = u, l.WeightAt(from+j)
-				count += array.OneIf(p.Label[u] == own)
+			degree := len(l.Neighbours(v))
+			t.around, t.inside = array.Resized(t.around, degree), array.Resized(t.inside, degree)
+			around, weights := t.around[:l.ArcsTo(v, p.Label, p.Label[v], t.around, t.inside)], t.inside
+			if l.Weight == nil {
+				weights = nil
 			}
-			for j, u := range t.around[:count] {
-				t.around[j] = piece[u]
-			}
+			array.LookUp(around, around, piece)
 			pick, best := v, 0.0
-			pieces, slots := t.sum(t.around[:count], t.inside, len(piece))
+			pieces, slots := t.sum(around, weights, len(piece))
 			for j, d := range pieces {
 				link := float64(t.link[slots[j]])
 				t.link[slots[j]] = 0

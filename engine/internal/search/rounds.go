@@ -9,12 +9,14 @@ import (
 )
 
 // On a large layer one colony can use all threads. A sweep is then divided into rounds, each over a random
-// share of the blocks of 64 vertices. The ants of a round decide side by side, and see no move of that round
+// share of the blocks of consecutive vertices. The ants of a round decide side by side, and see no move of that round
 // but those in their own block. The moves are then made in a fixed order, so the threads do not matter.
 const (
 	roundsInSweep  = 32
-	blocksInTask   = 4
+	arcsInTask     = 1 << 11
 	leastSweepGain = 0.005 // in Q
+	// With so much of the weight inside communities, the next layer is small enough to be the quicker place to go on.
+	enoughGain = 1.0 / 3
 )
 
 // RoundsFrom is the number of arcs from which a layer is worth sharing. It is a variable for the tests.
@@ -25,9 +27,11 @@ func (c *colony) worksInRounds() bool { return c.shared && len(c.layer.To) >= Ro
 // rounds is the state of a colony's sweeps over one layer.
 type rounds struct {
 	*colony
-	blocks []int32  // in the order of their rounds
-	wanted []uint64 // by block, a bit for each vertex that is to get an ant
-	tasks  []task
+	blocks       []int32 // in the order of their rounds
+	width        int     // of a block: a power of two, and less than blockWidth where that would make few
+	blocksInTask int
+	wanted       []uint64 // a bit for each vertex that is to get an ant
+	tasks        []task
 }
 
 // A task is the moves that the ants of some blocks decided on.
@@ -38,8 +42,11 @@ type task struct {
 }
 
 func (c *colony) newRounds() *rounds {
-	count := (len(c.label) + blockWidth - 1) / blockWidth
-	r := &rounds{c, graph.Singletons(count).Label, make([]uint64, count), make([]task, count/roundsInSweep/blocksInTask+2)}
+	n := len(c.label)
+	width := min(blockWidth, 1<<bits.Len(uint(n>>11)))
+	count := (n + width - 1) / width
+	r := &rounds{colony: c, blocks: graph.Singletons(count).Label, width: width, blocksInTask: max(1, arcsInTask*count/len(c.layer.To))}
+	r.wanted, r.tasks = make([]uint64, n/blockWidth+1), make([]task, count/roundsInSweep/r.blocksInTask+2)
 	c.random.shuffle(r.blocks)
 	return r
 }
@@ -48,28 +55,28 @@ func (r *rounds) blocksOf(round int) []int32 {
 	return r.blocks[round*len(r.blocks)/roundsInSweep : (round+1)*len(r.blocks)/roundsInSweep]
 }
 
-// want asks for an ant on each vertex that passes the test.
-func (r *rounds) want(test func(v int32) bool) {
+// want asks for an ant on each vertex, or only on those that may gain.
+func (r *rounds) want(all bool) {
 	r.pool.Ranges(len(r.label), func(_, lo, hi int) {
 		for first := lo; first < hi; first += blockWidth {
 			var word uint64
 			for v := first; v < min(hi, first+blockWidth); v++ {
-				word |= uint64(array.OneIf(test(int32(v)))) << (v - first)
+				word |= uint64(array.OneIf(all || !r.cannotGain(int32(v)))) << (v - first)
 			}
 			r.wanted[first/blockWidth] = word
 		}
 	})
 }
 
-// improve works at zero temperature. A schedule of a few sweeps sends an ant to every vertex.
+// improve works at zero temperature. A schedule of a few sweeps sends an ant to every vertex, and ends early if it has gained enough.
 func (r *rounds) improve(s schedule) {
 	if s.cold == UntilSettled {
 		r.settle()
 		return
 	}
-	for range s.cold {
-		r.want(func(int32) bool { return true })
-		r.sweep()
+	for sweep, gain := 0, 0.0; sweep < s.cold && gain < enoughGain; sweep++ {
+		r.want(true)
+		gain += 2 * r.sweep() / r.Volume
 	}
 }
 
@@ -78,7 +85,7 @@ func (r *rounds) improve(s schedule) {
 func (r *rounds) settle() float64 {
 	total := 0.0
 	for range 2 {
-		r.want(func(v int32) bool { return !r.cannotGain(v) })
+		r.want(r.packed == len(r.label) && total == 0)
 		gain := 2 * r.sweep() / r.Volume
 		if total += gain; gain < leastSweepGain {
 			break
@@ -89,6 +96,7 @@ func (r *rounds) settle() float64 {
 
 func (r *rounds) sweep() (gain float64) {
 	r.pack()
+	blocksInTask := r.blocksInTask
 	for round := range roundsInSweep {
 		blocks := r.blocksOf(round)
 		tasks := r.tasks[:(len(blocks)+blocksInTask-1)/blocksInTask]
@@ -100,6 +108,7 @@ func (r *rounds) sweep() (gain float64) {
 		})
 		for _, t := range tasks {
 			gain += t.gain
+			r.fetchMoves(t.moves)
 			for _, m := range t.moves {
 				r.apply(m[0], m[1])
 			}
@@ -125,28 +134,21 @@ func (r *rounds) apply(v, to int32) {
 
 // visit sends an ant to each vertex of the block that wants one.
 func (r *rounds) visit(block int32, t *tally, out *task) {
-	wanted := r.wanted[block]
+	// The block is all or part of the vertices from first on that one word of wanted stands for.
+	lo := int(block) * r.width
+	first, wanted := int32(lo-lo%blockWidth), r.wanted[lo/blockWidth]&((1<<r.width-1)<<(lo%blockWidth))
 	if wanted == 0 {
 		return
 	}
-	l, label, first := r.layer, r.label, block*blockWidth
-	var own [blockWidth]int32 // the block's labels, with its moves so far
+	l, label := r.layer, r.label
+	var own [blockWidth]int32 // their labels, with the block's moves so far
 	copy(own[:], label[first:])
 	r.fetchBlock(first, wanted)
 	for ; wanted != 0; wanted &= wanted - 1 {
 		at := bits.TrailingZeros64(wanted)
 		v := first + int32(at)
-		around := l.Neighbours(v)
-		t.around = array.Resized(t.around, len(around))
-		labels := t.around[:len(around)]
-		for i, u := range around {
-			d, near := label[u], own[uint32(u)%blockWidth]
-			if uint32(u-first) < blockWidth {
-				d = near
-			}
-			labels[i] = d
-		}
-		pick, gain := r.decide(v, t)
+		labels, slots := t.sumAround(l.Neighbours(v), l.Weights(v), label, &own, first)
+		pick, gain := r.decide(v, labels, slots, t.link)
 		if pick == label[v] {
 			continue
 		}
@@ -157,47 +159,34 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 	}
 }
 
-// decide is choose for a vertex whose neighbours' labels are in t.around. It changes nothing that other ants read.
-func (r *rounds) decide(v int32, t *tally) (pick int32, gain float64) {
+// decide is choose, given the labels around v and the slot of each in links, which it sets to zero.
+// It changes nothing that other ants read.
+func (r *rounds) decide(v int32, labels, slots []int32, links []float32) (pick int32, gain float64) {
 	own, k, size, communities := r.label[v], r.layer.Degree[v], r.layer.SizeAt(v), r.communities
-	price, room := k*r.Penalty, r.MaxSize-size
-	stay := r.ownCredit(v) - price*(communities[own].total-k)
-	pick, best := own, -math.MaxFloat64
-	labels, slots := t.sum(t.around, r.layer.Weights(v), len(communities))
-	links := t.link
-	for i, d := range labels {
-		link := float64(links[slots[i]])
-		links[slots[i]] = 0
-		if d == own {
-			stay += link
-			continue
-		}
-		x := link - price*communities[d].total
-		if r.skews != nil {
-			x += r.Penalty * r.layer.Skew[v] * r.skews[d]
-		}
-		if x > best && communities[d].size <= room {
-			pick, best = d, x
-		}
+	price := k * r.Penalty
+	if r.skews != nil || r.MaxSize < math.MaxInt32 {
+		r.adjust(v, labels, slots, links)
 	}
-	if best < 0 && communities[own].size > size {
-		pick, best = alone, 0
+	pick, best, inside := bestLabel(labels, slots, links, communities, price, own)
+	if pick == own {
+		return own, 0
 	}
-	if best <= stay+Tolerance*k {
+	stay := inside + r.ownCredit(v) - price*(communities[own].total-k)
+	if best <= stay+Tolerance*k || pick == alone && communities[own].size == size {
 		return own, 0
 	}
 	return pick, best - stay
 }
 
-// fetchBlock reads the communities around the wanted vertices of a block; see Layer.FetchLabels.
-//
-//go:noinline
-func (r *rounds) fetchBlock(first int32, wanted uint64) (sum int32) {
-	l, label, communities := r.layer, r.label, r.communities
-	for ; wanted != 0 && len(label) >= graph.FetchFrom; wanted &= wanted - 1 {
-		for _, u := range l.Neighbours(first + int32(bits.TrailingZeros64(wanted))) {
-			sum += communities[label[u]].size
+// adjust gives each link but that to v's own label its credit for direction, and rules out the communities that are full.
+func (r *rounds) adjust(v int32, labels, slots []int32, links []float32) {
+	for i, d := range labels {
+		switch {
+		case d == r.label[v]:
+		case r.communities[d].size > r.MaxSize-r.layer.SizeAt(v):
+			links[slots[i]] = -math.MaxFloat32
+		case r.skews != nil:
+			links[slots[i]] += float32(r.Penalty * r.layer.Skew[v] * r.skews[d])
 		}
 	}
-	return sum
 }

@@ -103,7 +103,8 @@ func (s *Search) colony(worker int, w *parallel.Pool, r random) *colony {
 	return c
 }
 
-// A Candidate is a partition and its modularity.
+// A Candidate is a partition and its modularity. From a colony that works in rounds that is only about
+// right, since the gains of moves made side by side do not add up exactly.
 type Candidate struct {
 	graph.Partition
 	Q float64
@@ -130,16 +131,18 @@ func (s *Search) FromScratch() graph.Hierarchy {
 func (s *Search) Propose(whole bool) Candidate {
 	l := &s.Graph.Layer
 	defer func() { s.trace.steps = nil }()
+	var p graph.Partition
 	switch {
 	case s.options.Mode == "paper":
-		top := s.paper(s.options.Paper).Top()
-		return Candidate{top, s.Modularity(s.Pool, l, top)}
+		p = s.paper(s.options.Paper).Top()
 	case whole || s.options.Mode == "best" || len(l.To) < 1<<16:
-		return *s.explore(s.options.TimeLimit)
+		p = s.explore(s.options.TimeLimit).Partition
+	default:
+		c := s.colony(0, s.Pool, s.random)
+		c.shared = true
+		p = c.climb(l, graph.Singletons(l.Vertices()).Label, efforts["fast"].firstPlan).Partition
 	}
-	c := s.colony(0, s.Pool, s.random)
-	c.shared = true
-	return c.climb(l, graph.Singletons(l.Vertices()).Label, efforts["fast"].firstPlan)
+	return Candidate{p, s.Modularity(s.Pool, l, p)}
 }
 
 // Refine divides each community of p into small connected groups.
@@ -166,6 +169,7 @@ func (s *Search) explore(limit time.Duration) *Candidate {
 	timed := *s
 	timed.effort = efforts["fast"]
 	best := timed.consensus(l, nil, 0)
+	best.Q = s.Modularity(s.Pool, l, best.Partition)
 	timed.Pool, timed.effort = &parallel.Pool{Ctx: ctx, Threads: s.Pool.Threads, Disk: s.Pool.Disk}, effortFor("standard", len(l.To))
 	const patience = 8 // generations with no gain
 	for idle, began := 0, time.Now(); idle < patience; idle++ {
@@ -239,7 +243,7 @@ func (s *Search) compete(l *graph.Layer, best *Candidate, round int) []Candidate
 	} else if len(l.To) > 8*graph.HeavyArcs {
 		atOnce = min(atOnce, 2)
 	}
-	(&parallel.Pool{Ctx: s.Pool.Ctx, Threads: atOnce, Disk: s.Pool.Disk}).Each(count, func(worker, i int) {
+	s.Pool.AtMost(atOnce).Each(count, func(worker, i int) {
 		c := s.colony(worker, s.Pool.Share(atOnce), seed.fork(i))
 		c.shared = count == 1
 		if i == 0 && best != nil {

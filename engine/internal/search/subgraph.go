@@ -38,10 +38,9 @@ func (s *Search) withinCommunities(top graph.Partition, visit func(*colony, *sub
 	}
 	joined := make([]graph.Partition, depth)
 	joined[0].Label = local
+	firsts := make([]int32, len(chains))
 	for i, chain := range chains {
-		for v, node := range nodesOf(i) {
-			local[node] = int32(joined[0].Count) + chain[0].Label[v]
-		}
+		firsts[i] = int32(joined[0].Count)
 		joined[0].Count += chain[0].Count
 		for step := 1; step < depth; step++ {
 			if step == len(chain) {
@@ -53,6 +52,11 @@ func (s *Search) withinCommunities(top graph.Partition, visit func(*colony, *sub
 			joined[step].Count += chain[step].Count
 		}
 	}
+	s.Pool.Each(len(chains), func(_, i int) {
+		for v, node := range nodesOf(i) {
+			local[node] = firsts[i] + chains[i][0].Label[v]
+		}
+	})
 	return joined
 }
 
@@ -71,25 +75,13 @@ func (d *subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, loca
 	d.Skew = d.Skew[:0]
 	at := 0
 	for v, node := range nodes {
-		if v%graph.FetchBatch == 0 {
-			l.FetchLabels(nodes[v:], label)
-		}
-		w.Tick(v)
-		own, from := label[node], l.Start[node]
+		l.Prepare(w, v, nodes, label)
 		d.Start[v], d.Degree[v] = at, l.Degree[node]
 		if l.Skew != nil {
 			d.Skew = append(d.Skew, l.Skew[node])
 		}
-		for i, u := range l.Neighbours(node) {
-			d.To[at] = u
-			if l.Weight != nil {
-				d.Weight[at] = l.Weight[from+i]
-			}
-			at += array.OneIf(label[u] == own)
-		}
+		at += l.ArcsTo(node, label, label[node], d.To[at:], d.Weight[min(at, len(d.Weight)):])
 	}
 	d.Start[len(nodes)], d.To = at, d.To[:at]
-	for i, u := range d.To {
-		d.To[i] = local[u]
-	}
+	array.LookUp(d.To, d.To, local)
 }

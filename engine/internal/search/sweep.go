@@ -18,10 +18,16 @@ const UntilSettled = 40
 
 const blockWidth = 64
 
+// emptyQueue makes a queue with room for all vertices, and returns their number.
+func (c *colony) emptyQueue() int {
+	c.queue, c.queued = array.Resized(c.queue, len(c.label)), array.Resized(c.queued, len(c.label))
+	return len(c.label)
+}
+
 // shuffle fills the queue with all vertices in a random order. Short blocks of
 // consecutive vertices stay together, since their arcs are adjacent in memory.
 func (c *colony) shuffle() {
-	n := int32(len(c.queue))
+	n := int32(c.emptyQueue())
 	width := min(blockWidth, 1+n>>10)
 	blocks := c.touched[:(n+width-1)/width]
 	for i := range blocks {
@@ -63,7 +69,7 @@ func (c *colony) settle(waiting, sweeps int) float64 {
 	l, label, queue, queued := c.layer, c.label, c.queue, c.queued
 	clear(queued)
 	for _, v := range queue[:waiting] {
-		queued[v] = true
+		queued[v] = 1
 	}
 	budget := sweeps * (len(l.To) + len(queue))
 	total := 0.0
@@ -78,7 +84,7 @@ func (c *colony) settle(waiting, sweeps int) float64 {
 				head = 0
 			}
 			waiting--
-			queued[v] = false
+			queued[v] = 0
 			budget -= 1 + len(l.Neighbours(v))
 			pick, gain := c.choose(v, 0)
 			if pick == label[v] {
@@ -86,20 +92,29 @@ func (c *colony) settle(waiting, sweeps int) float64 {
 			}
 			c.move(v, pick)
 			sum += gain
-			for _, u := range l.Neighbours(v) {
-				if !queued[u] && label[u] != pick {
-					queued[u], queue[tail] = true, u
-					waiting++
-					if tail++; tail == len(queue) {
-						tail = 0
-					}
-				}
-			}
+			was := tail
+			tail = requeue(l.Neighbours(v), label, pick, queue, queued, tail)
+			waiting += tail - was + len(queue)*array.OneIf(tail < was)
 		}
 		c.report(sum)
 		total += sum
 	}
 	return 2 * total / c.Volume
+}
+
+// requeue adds to the ring those vertices around one that have another label and are not in it, and returns its new tail.
+//
+//go:noinline
+func requeue(around, label []int32, own int32, queue []int32, queued []uint8, tail int) int {
+	queued = queued[:len(label)]
+	for _, u := range around {
+		joins := uint8(array.OneIf(label[u] != own)) &^ queued[u]
+		queued[u], queue[tail] = queued[u]|joins, u
+		if tail += int(joins); tail == len(queue) {
+			tail = 0
+		}
+	}
+	return tail
 }
 
 // prepare comes before visit i, which is to the first of the upcoming vertices.
@@ -138,15 +153,15 @@ func (c *colony) polish(l *graph.Layer, label []int32) (graph.Partition, float64
 		gain := c.newRounds().settle()
 		return graph.Compacted(label), gain
 	}
-	c.pool.Ranges(len(label), func(_, lo, hi int) {
+	c.pool.Ranges(c.emptyQueue(), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			c.queued[v] = !c.cannotGain(int32(v))
+			c.queued[v] = uint8(array.OneIf(!c.cannotGain(int32(v))))
 		}
 	})
 	waiting := 0
 	for v, restless := range c.queued {
 		c.queue[waiting] = int32(v)
-		waiting += array.OneIf(restless)
+		waiting += int(restless)
 	}
 	gain := c.settle(waiting, UntilSettled)
 	return graph.Compacted(label), gain
@@ -154,39 +169,7 @@ func (c *colony) polish(l *graph.Layer, label []int32) (graph.Partition, float64
 
 // cannotGain reports whether v would stay even if all its outer edges led to one tiny community.
 func (c *colony) cannotGain(v int32) bool {
-	l, label, own := c.layer, c.label, c.label[v]
-	var inside, all float64
-	if around := l.Neighbours(v); l.Weight == nil {
-		count := 0
-		for _, u := range around {
-			count += array.OneIf(label[u] == own)
-		}
-		inside, all = float64(count), float64(len(around))
-	} else {
-		for i, w := range l.Weight[l.Start[v]:][:len(around)] {
-			inside += float64(w) * float64(array.OneIf(label[around[i]] == own))
-			all += float64(w)
-		}
-	}
+	l, own := c.layer, c.label[v]
+	inside, all := l.WeightTo(v, c.label, own)
 	return inside+c.ownCredit(v)-c.Penalty*l.Degree[v]*(c.communities[own].total-l.Degree[v]) >= all-inside
-}
-
-// fetchCommunities reads the communities around the first vertices, as Layer.FetchLabels does the labels.
-//
-//go:noinline
-func (c *colony) fetchCommunities(vertices []int32) (sum int32) {
-	l, label, communities := c.layer, c.label, c.communities
-	if len(l.Degree) < graph.FetchFrom || len(l.To) == 0 {
-		return 0
-	}
-	vertices = graph.FirstBatch(vertices)
-	for _, v := range vertices {
-		sum += l.To[min(l.Start[v], len(l.To)-1)] + communities[label[v]].size
-	}
-	for _, v := range vertices {
-		for _, u := range l.Neighbours(v) {
-			sum += communities[label[u]].size
-		}
-	}
-	return sum
 }

@@ -49,6 +49,58 @@ func (t *tally) sum(labels []int32, weights []float32, limit int) (distinct, slo
 	return labels[:count], labels[:count]
 }
 
+// sumAround is sum for the labels of the vertices around one. Those of the block that starts at first are in near.
+func (t *tally) sumAround(around []int32, weights []float32, label []int32, near *[blockWidth]int32, first int32) (distinct, slots []int32) {
+	t.around = array.Resized(t.around, len(around))
+	if len(label) > DirectLabels || len(label) > len(t.link) {
+		for i, u := range around {
+			t.around[i] = labelOf(u, label, near, first)
+		}
+		return t.sum(t.around, weights, len(label))
+	}
+	if weights == nil {
+		distinct = countAround(around, label, near, first, t.link, t.around)
+	} else {
+		distinct = addAround(around, label, near, first, t.link, t.around, weights)
+	}
+	return distinct, distinct
+}
+
+func labelOf(u int32, label []int32, near *[blockWidth]int32, first int32) int32 {
+	if at := uint32(u ^ first); at < blockWidth {
+		return near[at]
+	}
+	return label[u]
+}
+
+// countAround is addAround for weights of 1.
+//
+//go:noinline
+func countAround(around, label []int32, near *[blockWidth]int32, first int32, link []float32, distinct []int32) []int32 {
+	link, count := link[:len(label)], 0
+	for _, u := range around {
+		d := labelOf(u, label, near, first)
+		was := link[d]
+		link[d], distinct[count] = was+1, d
+		count += array.OneIf(math.Float32bits(was) == 0)
+	}
+	return distinct[:count]
+}
+
+// addAround is sumAround for an array by label, in one loop.
+//
+//go:noinline
+func addAround(around, label []int32, near *[blockWidth]int32, first int32, link []float32, distinct []int32, weights []float32) []int32 {
+	link, weights, count := link[:len(label)], weights[:len(around)], 0
+	for i, u := range around {
+		d := labelOf(u, label, near, first)
+		was := link[d]
+		link[d], distinct[count] = was+weights[i], d
+		count += array.OneIf(math.Float32bits(was) == 0)
+	}
+	return distinct[:count]
+}
+
 func (t *tally) sumHashed(labels []int32, weights []float32) (distinct, slots []int32) {
 	// In a table this sparse collisions are rare, and so the branch on them is predictable.
 	size := max(1<<11, 4<<bits.Len(uint(len(labels))))

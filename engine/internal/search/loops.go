@@ -1,0 +1,107 @@
+package search
+
+import (
+	"math"
+
+	"maba/engine/internal/array"
+)
+
+// These are the innermost loops of a visit. As in package graph, they are kept from being inlined.
+
+// countNeighbours is addNeighbours for weights of 1.
+//
+//go:noinline
+func countNeighbours(around, label []int32, communities []community, touched []int32) []int32 {
+	count := 0
+	for _, u := range around {
+		d := label[u]
+		n := &communities[d]
+		link := n.link
+		n.link, touched[count] = link+1, d
+		count += array.OneIf(math.Float32bits(link) == 0)
+	}
+	return touched[:count]
+}
+
+// addNeighbours adds each weight to the link of the label at its arc's end, and returns those labels, in touched.
+//
+//go:noinline
+func addNeighbours(around, label []int32, communities []community, touched []int32, weights []float32) []int32 {
+	weights, count := weights[:len(around)], 0
+	for i, u := range around {
+		d := label[u]
+		n := &communities[d]
+		link := n.link
+		n.link, touched[count] = link+weights[i], d
+		count += array.OneIf(math.Float32bits(link) == 0)
+	}
+	return touched[:count]
+}
+
+// An offer is a label plus one, and the link to it. In one integer, the better of two can be picked without a branch.
+type offer uint64
+
+func offerOf(d int32, link float32) offer {
+	return offer(math.Float32bits(link))<<32 | offer(uint32(d+1))
+}
+func (o offer) label() int32  { return int32(o) - 1 }
+func (o offer) link() float64 { return float64(math.Float32frombits(uint32(o >> 32))) }
+
+// rank keeps the order of numbers above zero, and puts the others below them.
+func rank(x float64) int64 { return int64(math.Float64bits(x)) }
+
+// bestOffer returns that of the label whose link exceeds its price by the most, or 0 if
+// none does by more than bar. It sets the links to zero.
+//
+//go:noinline
+func bestOffer(labels []int32, communities []community, price, bar float64) (best offer) {
+	var most int64
+	for _, d := range labels {
+		n := &communities[d]
+		if o, x := offerOf(d, n.link), rank(float64(n.link)-price*n.total-bar); x > most {
+			best, most = o, x
+		}
+		n.link = 0
+	}
+	return best
+}
+
+// drawOffer is bestOffer with noise on each link and on the bar.
+//
+//go:noinline
+func drawOffer(labels []int32, communities []community, price, bar, temperature float64, draw uint64) (best offer) {
+	var most int64
+	at, stride := draw, draw>>32|1
+	bar += temperature * float64(gumbel[at%uint64(len(gumbel))])
+	for _, d := range labels {
+		n := &communities[d]
+		at += stride
+		noise := temperature * float64(gumbel[at%uint64(len(gumbel))])
+		if o, x := offerOf(d, n.link), rank(float64(n.link)-price*n.total+noise-bar); x > most {
+			best, most = o, x
+		}
+		n.link = 0
+	}
+	return best
+}
+
+// bestLabel returns the label whose link exceeds its price by the most, or alone if none does, and that excess.
+// It also returns the link to own.
+//
+//go:noinline
+func bestLabel(labels, slots []int32, links []float32, communities []community, price float64, own int32) (pick int32, excess, inside float64) {
+	slots, pick = slots[:len(labels)], alone
+	var best int64
+	var toOwn uint32
+	for i, d := range labels {
+		link := links[slots[i]]
+		links[slots[i]] = 0
+		if x := rank(float64(link) - price*communities[d].total); x > best {
+			pick, best = d, x
+		}
+		if bits := math.Float32bits(link); d == own {
+			toOwn = bits
+		}
+	}
+	return pick, math.Float64frombits(uint64(best)), float64(math.Float32frombits(toOwn))
+}
