@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
-	"slices"
-
+	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/lasting"
 	"maba/engine/internal/measure"
@@ -19,9 +17,15 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	rule := graph.Labelling{MinSize: d.MinSize, LeftOut: g.LeftOut}
 	all := measure.Describe(w, g, h, d.Resolution)
 	r.Levels, r.BestLevel = make([]Level, len(h)), 1
-	for i := range h {
-		m := Measures(measure.Summarise(g, all[i], rule.Labelled(h[i], h[i].Sizes())))
-		if r.Levels[i].Measures = m; i > 0 && *m.Modularity > *r.Best().Measures.Modularity {
+	w.Each(len(h), func(_, i int) {
+		sizes := make([]int32, len(all[i]))
+		for c := range sizes {
+			sizes[c] = all[i][c].Size
+		}
+		r.Levels[i].Measures = Measures(measure.Summarise(g, all[i], rule.Labelled(h[i], sizes)))
+	})
+	for i := 1; i < len(h); i++ {
+		if *r.Levels[i].Measures.Modularity > *r.Best().Measures.Modularity {
 			r.BestLevel = i + 1
 		}
 	}
@@ -48,25 +52,21 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	state := lasting.State{Settings: d.fingerprints(), Graph: lasting.GraphFingerprint(w, g), Next: matched.Next, Best: r.BestLevel - 1}
 	w.Each(len(h), func(_, i int) {
 		level := &r.Levels[i]
-		level.Labels = h[i].Then(graph.Partition{Label: ids[i]}).Label
-		order := make([]int32, 0, level.Measures.Communities)
-		for c, id := range ids[i] {
-			if id != None {
-				order = append(order, int32(c))
-			}
-		}
-		slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(ids[i][a], ids[i][b]) })
+		level.Labels = h[i].ThenIn(w, graph.Partition{Label: ids[i]}).Label
+		order := inOrderOfID(ids[i])
 		level.Communities = make([]Community, len(order))
-		for at, c := range order {
-			sums, parent := &all[i][c], None
-			if i+1 < len(h) {
-				parent = ids[i+1][h[i+1].Label[sums.Top[0]]]
+		w.Ranges(len(order), func(_, lo, hi int) {
+			for at, c := range order[lo:hi] {
+				sums, parent := &all[i][c], None
+				if i+1 < len(h) {
+					parent = ids[i+1][h[i+1].Label[sums.Top[0]]]
+				}
+				level.Communities[lo+at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.Top, Conductance: sums.Conductance,
+					InnerWeight: g.Unscaled(sums.InnerWeight), OuterWeight: g.Unscaled(sums.OuterWeight), Modularity: sums.Modularity}
 			}
-			level.Communities[at] = Community{ID: ids[i][c], Parent: parent, Size: sums.Size, top: sums.Top, Conductance: sums.Conductance,
-				InnerWeight: g.Unscaled(sums.InnerWeight), OuterWeight: g.Unscaled(sums.OuterWeight), Modularity: sums.Modularity}
-			if traits != nil {
-				level.profiles = append(level.profiles, traits[i][c])
-			}
+		})
+		for at := 0; at < len(order) && traits != nil; at++ {
+			level.profiles = append(level.profiles, traits[i][order[at]])
 		}
 		level.shareOut(w, r.Graph, h[i], order)
 		if names := d.nameCommunities(i + 1); i+1 == r.BestLevel {
@@ -85,6 +85,15 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			r.NodeMeasures[v] = NodeMeasures(node)
 		}
 	}
+}
+
+// inOrderOfID returns the indices of the ids that are not None.
+func inOrderOfID(ids []int32) []int32 {
+	keys, none := make([]int32, len(ids)), 0
+	for c, id := range ids {
+		keys[c], none = id-None, none+array.OneIf(id == None)
+	}
+	return array.Order(keys)[none:]
 }
 
 // shareOut counts and ranks the members of each community by kind. The order is that of Communities, in the labels of p.

@@ -44,7 +44,7 @@ func (id ID) Append(buf []byte) []byte {
 }
 
 // String returns the id's text.
-func (id ID) String() string { return string(id.Append(nil)) }
+func (id ID) String() string { return string(id.Append(make([]byte, 0, 40))) }
 
 // canonicalInt parses text if strconv.FormatInt would write it so.
 func canonicalInt(text []byte) (int64, bool) {

@@ -1,10 +1,7 @@
 package engine
 
 import (
-	"cmp"
-	"slices"
-
-	"maba/engine/internal/graph"
+	"maba/engine/internal/array"
 	"maba/engine/internal/lasting"
 	"maba/engine/internal/profile"
 )
@@ -23,28 +20,39 @@ const rememberedNames = 20
 // nameCommunities names those of the level with the given number. It returns fingerprints of the names of the largest.
 func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
 	r, level := d.result, &d.result.Levels[number-1]
-	order := graph.Singletons(len(level.Communities)).Label
-	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(level.Communities[b].Size, level.Communities[a].Size) })
-	subject := func(at int32) profile.Subject {
-		c := &level.Communities[at]
-		s := profile.Subject{Members: len(c.TopMembers()), Member: func(rank int) string { return r.mention(int(c.top[rank])) }, Was: d.oldName(number, c.ID)}
-		if level.profiles != nil {
-			s.Traits = level.profiles[at]
-		}
-		return s
+	sizes := make([]int32, len(level.Communities))
+	for at := range sizes {
+		sizes[at] = level.Communities[at].Size
 	}
-	var namer profile.Namer
-	for _, at := range order {
-		level.Communities[at].Name = namer.Keep(subject(at))
+	order := array.LargestFirst(sizes)
+	name := func(positions []int32) {
+		var namer profile.Namer
+		var c *Community
+		member := func(rank int) string { return r.mention(int(c.top[rank])) }
+		subject := func(at int32) profile.Subject {
+			c = &level.Communities[at]
+			s := profile.Subject{Members: len(c.TopMembers()), Member: member, Was: d.oldName(number, c.ID)}
+			if level.profiles != nil {
+				s.Traits = level.profiles[at]
+			}
+			return s
+		}
+		for _, at := range positions {
+			level.Communities[at].Name = namer.Keep(subject(at))
+		}
+		for _, at := range positions {
+			if level.Communities[at].Name == "" {
+				level.Communities[at].Name = namer.Name(subject(at))
+			}
+		}
 	}
-	for _, at := range order {
-		c := &level.Communities[at]
-		if c.Name == "" {
-			c.Name = namer.Name(subject(at))
-		}
-		if len(largest) < rememberedNames {
-			largest = append(largest, lasting.Name{Community: c.ID, Fingerprint: uint32(hash(c.Name))})
-		}
+	if level.profiles != nil {
+		name(order)
+	} else { // only names from traits depend on each other
+		d.pool.Ranges(len(order), func(_, lo, hi int) { name(order[lo:hi]) })
+	}
+	for _, at := range order[:min(len(order), rememberedNames)] {
+		largest = append(largest, lasting.Name{Community: level.Communities[at].ID, Fingerprint: uint32(hash(level.Communities[at].Name))})
 	}
 	return largest
 }

@@ -26,7 +26,7 @@ type Matched struct {
 
 // Match gives ids to the communities of h, whose level at index best is the
 // best one. Each takes the id of the old community that it overlaps most, if
-// that is free, and otherwise an id never used. One that the rule leaves out gets None.
+// that is free, and otherwise an id never used, in the order of size and then of h's labels. One that the rule leaves out gets None.
 func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph.Labelling) Matched {
 	next := old.Next
 	for i, level := range old.levels {
@@ -175,20 +175,16 @@ func (m *matching) inherit(w *parallel.Pool) {
 	}
 }
 
-// numberNew numbers the communities that have no id yet, largest first and then
-// by their first node, and returns the next free id.
+// numberNew numbers the communities that have no id yet, largest first, and returns the next free id.
 func (m *matching) numberNew(next int32) int32 {
-	var order []uint64
-	seen := slices.Clone(m.inherited)
-	for v, c := range m.Label {
-		if !seen[c] && m.labelled[c] {
-			seen[c] = true
-			order = append(order, uint64(^uint32(m.sizes[c]))<<32|uint64(v))
+	waiting, sizes := make([]int32, 0, m.Count), make([]int32, 0, m.Count)
+	for c, size := range m.sizes {
+		if !m.inherited[c] && m.labelled[c] {
+			waiting, sizes = append(waiting, int32(c)), append(sizes, size)
 		}
 	}
-	slices.Sort(order)
-	for _, key := range order {
-		m.ids[m.Label[uint32(key)]] = next
+	for _, at := range array.LargestFirst(sizes) {
+		m.ids[waiting[at]] = next
 		next++
 	}
 	return next
