@@ -94,14 +94,6 @@ func (c *colony) pack() {
 	c.packed = alive
 }
 
-// weighNeighbours adds up the weight from v to each label around it, and returns those labels.
-func (c *colony) weighNeighbours(v int32) []int32 {
-	if c.layer.Weight == nil {
-		return countNeighbours(c.layer.Neighbours(v), c.label, c.communities, c.touched)
-	}
-	return addNeighbours(c.layer.Neighbours(v), c.label, c.communities, c.touched, c.layer.Weights(v))
-}
-
 // creditSkew adds to the link of each of the labels what direction takes off the weight that chance gives it and v.
 func (c *colony) creditSkew(v int32, labels []int32) {
 	credit := c.Penalty * c.layer.Skew[v]
@@ -131,6 +123,10 @@ func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64)
 	own, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
 	price := k * c.Penalty
 	stay := float64(communities[own].link) - price*(communities[own].total-k)
+	if len(around) == 1 && around[0] == own && stay >= 0 && c.skews == nil {
+		communities[own].link = 0
+		return own, 0
+	}
 	if c.skews != nil {
 		stay += c.ownCredit(v)
 		c.creditSkew(v, around)

@@ -86,7 +86,7 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 		if !oversized && evidence <= 1 {
 			continue
 		}
-		if rule.deep {
+		if parts = own.Connected(c.pool, parts); rule.deep {
 			parts = c.divideEach(&own.Layer, parts, rule)
 		}
 		for v, part := range parts.Label {
@@ -99,16 +99,20 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 	return result
 }
 
-// divide returns the connected communities of l as an undirected graph of its own,
+// divide returns the communities of l as an undirected graph of its own,
 // and the evidence for them. It overwrites the degrees.
 func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
 	volume, squares := 0.0, 0.0
 	l.Skew = nil
 	for v := range l.Degree {
-		k := 0.0
-		for i := l.Start[v]; i < l.Start[v+1]; i++ {
-			weight := float64(l.WeightAt(i))
-			k, squares = k+weight, squares+weight*weight
+		k := float64(l.Start[v+1] - l.Start[v])
+		if l.Weight == nil {
+			squares += k
+		} else {
+			k = 0
+			for _, weight := range l.Weights(int32(v)) {
+				k, squares = k+float64(weight), squares+float64(weight)*float64(weight)
+			}
 		}
 		l.Degree[v], volume = k, volume+k
 	}
@@ -117,10 +121,10 @@ func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
 	}
 	c.Objective = graph.Objective{Volume: volume, Penalty: 1 / volume, Unit: volume / float64(len(l.To)), MaxSize: math.MaxInt32}
 	found := c.climb(l, graph.Singletons(l.Vertices()).Label, plan{first: schedule{cold: 2}, refineFrom: 1})
-	parts, expected := l.Connected(c.pool, found.Partition), 0.0
+	expected := 0.0
 	for _, total := range l.Totals(found.Partition) {
 		expected += total * total / (volume * volume)
 	}
 	// Uneven weights are worth fewer edges as evidence: this is Kish's effective sample size.
-	return parts, Evidence(volume*volume/squares/2, found.Q+expected, expected, found.Sizes())
+	return found.Partition, Evidence(volume*volume/squares/2, found.Q+expected, expected, found.Sizes())
 }

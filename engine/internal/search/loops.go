@@ -8,29 +8,24 @@ import (
 
 // These are the innermost loops of a visit. As in package graph, they are kept from being inlined.
 
-// countNeighbours is addNeighbours for weights of 1.
-//
-//go:noinline
-func countNeighbours(around, label []int32, communities []community, touched []int32) []int32 {
-	count := 0
-	for _, u := range around {
-		d := label[u]
-		n := &communities[d]
-		link := n.link
-		n.link, touched[count] = link+1, d
-		count += array.OneIf(math.Float32bits(link) == 0)
+// weighNeighbours adds up the weight from v to each label around it, and returns those labels.
+func (c *colony) weighNeighbours(v int32) []int32 {
+	l, label, communities, touched := c.layer, c.label, c.communities, c.touched
+	around, count := l.Neighbours(v), 0
+	if l.Weight == nil {
+		for _, u := range around {
+			d := label[uint32(u)]
+			n := &communities[uint32(d)]
+			link := n.link
+			n.link, touched[count] = link+1, d
+			count += array.OneIf(math.Float32bits(link) == 0)
+		}
+		return touched[:count]
 	}
-	return touched[:count]
-}
-
-// addNeighbours adds each weight to the link of the label at its arc's end, and returns those labels, in touched.
-//
-//go:noinline
-func addNeighbours(around, label []int32, communities []community, touched []int32, weights []float32) []int32 {
-	weights, count := weights[:len(around)], 0
+	weights := l.Weight[l.Start[v]:][:len(around)]
 	for i, u := range around {
-		d := label[u]
-		n := &communities[d]
+		d := label[uint32(u)]
+		n := &communities[uint32(d)]
 		link := n.link
 		n.link, touched[count] = link+weights[i], d
 		count += array.OneIf(math.Float32bits(link) == 0)

@@ -28,11 +28,11 @@ var efforts = map[string]effort{
 		rounds: 1, generations: 1, finest: schedule{cold: 2},
 	},
 	"standard": {
-		firstColonies: 4, firstPlan: plan{first: schedule{start: 0.15, hot: 2, cold: 2}, refineFrom: 1},
+		firstColonies: 4, firstPlan: plan{first: schedule{start: 0.15, hot: 2, cold: 1}, refineFrom: 1},
 		laterColonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: UntilSettled}, divide: true,
 	},
 	"best": {
-		firstColonies: 8, firstPlan: plan{first: schedule{start: 0.15, hot: 3, cold: 4}},
+		firstColonies: 8, firstPlan: plan{first: schedule{start: 0.15, hot: 3, cold: 2}},
 		laterColonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: UntilSettled}, divide: true,
 	},
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -124,7 +123,7 @@ func (j *Job) read(ctx context.Context, s *Summary) (*engine.Graph, error) {
 		j.warn(s, "the source is empty")
 	}
 	j.log.Info("read", "nodes", g.Nodes(), "edges", g.Edges())
-	debug.FreeOSMemory() // the rows, which the search could not reuse
+	memory.Collect() // the rows
 	return g, nil
 }
 

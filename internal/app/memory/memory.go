@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -27,15 +29,13 @@ var Available = sync.OnceValue(func() int64 {
 	return int64(min(least, math.MaxInt64/2))
 })
 
-// Tune makes the collector run early. The heap is a few large arrays without
-// pointers, so a collection costs next to nothing, and waiting doubles the peak.
-func Tune() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
-	}
-}
+// Tune makes the collector run early once Guard finds the heap large. It is then a few large
+// arrays without pointers, so a collection costs next to nothing, and waiting doubles the peak.
+func Tune() { tuning.Store(os.Getenv("GOGC") == "") }
 
-const gcPercent = 12
+var tuning atomic.Bool
+
+const gcPercent, largeHeap = 12, 24 << 20
 
 // Guard returns a context that ends if the process comes close to limit bytes.
 func Guard(ctx context.Context, limit int64) (_ context.Context, stop func()) {
@@ -46,7 +46,11 @@ func Guard(ctx context.Context, limit int64) (_ context.Context, stop func()) {
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	stopLooking := fault.Every(ctx, 10*time.Millisecond, func(context.Context) {
-		if inUse() <= ceiling {
+		used := inUse()
+		if used > largeHeap && tuning.Swap(false) {
+			debug.SetGCPercent(gcPercent)
+		}
+		if used <= ceiling {
 			return
 		}
 		if debug.FreeOSMemory(); inUse() > ceiling {
@@ -56,6 +60,16 @@ func Guard(ctx context.Context, limit int64) (_ context.Context, stop func()) {
 	return ctx, func() {
 		stopLooking()
 		cancel(nil)
+	}
+}
+
+// Collect frees the garbage of one phase for the next. The system gets it back only from a heap of over
+// 128 MiB: its arrays may not fit in the gaps, and for a smaller one, fetching the pages again would cost more.
+func Collect() {
+	if inUse() > 128<<20 {
+		debug.FreeOSMemory()
+	} else {
+		runtime.GC()
 	}
 }
 
