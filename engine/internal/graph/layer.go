@@ -1,7 +1,5 @@
 package graph
 
-import "maba/engine/internal/parallel"
-
 // A Layer is a graph in adjacency arrays. Each vertex of a higher layer stands
 // for a group of nodes, and a partition of it has the modularity of the same
 // partition of the nodes.
@@ -86,35 +84,4 @@ func (p Partition) sums(values []float64) []float64 {
 		sums[c] += values[v]
 	}
 	return sums
-}
-
-// Connected splits each community of p into its connected pieces.
-func (l *Layer) Connected(w *parallel.Pool, p Partition) Partition {
-	// Union-find in which the root of a set is its smallest vertex.
-	parent := Singletons(l.Vertices()).Label
-	for v := range int32(len(parent)) {
-		w.Tick(int(v))
-		own, root := p.Label[v], v
-		for _, u := range l.Neighbours(v) {
-			if u > v || p.Label[u] != own {
-				continue
-			}
-			for parent[u] != u {
-				parent[u] = parent[parent[u]]
-				u = parent[u]
-			}
-			parent[max(u, root)] = min(u, root)
-			root = min(u, root)
-		}
-	}
-	count := 0
-	for v, up := range parent {
-		if int(up) == v {
-			parent[v] = int32(count)
-			count++
-		} else {
-			parent[v] = parent[up]
-		}
-	}
-	return Partition{parent, count}
 }

@@ -1,6 +1,8 @@
 package lasting
 
 import (
+	"slices"
+
 	"maba/engine/internal/graph"
 	"maba/engine/internal/search"
 )
@@ -42,7 +44,14 @@ func (l *level) improve(start graph.Partition, fresh search.Candidate, limit int
 
 // absorb lets the communities of p that have no id to lose join others.
 func (l *level) absorb(p graph.Partition, move func(*mover, placement)) graph.Partition {
-	at := l.placement(p).contract(l.Pool, p)
+	at, staked := l.placement(p), make([]bool, p.Count)
+	for v, c := range p.Label {
+		staked[c] = staked[c] || at.stake[v] > 0
+	}
+	if !at.anyBorders(func(c int32) bool { return !staked[c] }) {
+		return p
+	}
+	at = at.contract(l.Pool, p)
 	m := l.mover(at, p.Count, unaffordable)
 	move(m, at)
 	// Nodes that bring another old id along can tip which community inherits which.
@@ -53,3 +62,15 @@ func (l *level) absorb(p graph.Partition, move func(*mover, placement)) graph.Pa
 }
 
 func climbFreely(m *mover, at placement) { m.climb(at, graph.Whole(at.Vertices())) }
+
+// anyBorders reports whether a community that passes the test has an edge to another inside its parent.
+func (at placement) anyBorders(test func(community int32) bool) bool {
+	for v, own := range at.label {
+		if test(own) && slices.ContainsFunc(at.Neighbours(int32(v)), func(u int32) bool {
+			return at.label[u] != own && (at.parent == nil || at.parent[u] == at.parent[v])
+		}) {
+			return true
+		}
+	}
+	return false
+}

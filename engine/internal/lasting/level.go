@@ -43,6 +43,7 @@ type level struct {
 	minSize    int
 	unlabelled []bool          // the nodes whose community was below the minimum size; nil if there is none
 	parent     graph.Partition // today's next level; zero for the best
+	matched    [2]*matching    // the last ones, since each is asked for several times
 }
 
 func (past *Past) newLevel(s *search.Search, index int, share float64, minSize int) *level {
@@ -59,9 +60,16 @@ func (past *Past) newLevel(s *search.Search, index int, share float64, minSize i
 	return l
 }
 
+// match pairs the communities of p, whose labels must not change afterwards, with the old ones.
 func (l *level) match(p graph.Partition) *matching {
+	for _, m := range l.matched {
+		if m != nil && &m.Label[0] == &p.Label[0] {
+			return m
+		}
+	}
 	m := newMatching(p, l.old, graph.Labelling{MinSize: l.minSize, LeftOut: l.Graph.LeftOut})
 	m.inherit(l.Pool)
+	l.matched = [2]*matching{m, l.matched[0]}
 	return m
 }
 

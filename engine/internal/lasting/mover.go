@@ -97,12 +97,8 @@ func (m *mover) mayGain(at placement, v int32) bool {
 	if own != at.home[v] || m.price == unaffordable {
 		return own != at.home[v] || at.stake[v] == 0
 	}
-	inside, lead := 0, m.chance(at, v, own)
-	for i := at.Start[v]; i < at.Start[v+1]; i++ {
-		same := array.OneIf(at.label[at.To[i]] == own)
-		inside, lead = inside+same, lead+float64(at.WeightAt(i))*float64(1-2*same)
-	}
-	return inside == 0 || lead > m.price*float64(at.stake[v])
+	inside, all := at.WeightTo(v, at.label, own)
+	return inside == 0 || m.chance(at, v, own)+all-2*inside > m.price*float64(at.stake[v])
 }
 
 // chance returns the weight that chance gives between v and the others with the label d.
