@@ -285,7 +285,12 @@ func (db *DB) classify(err error, began bool) error {
 }
 
 // IsSyntaxError reports whether the server could not make sense of a query.
-func IsSyntaxError(err error) bool {
+func IsSyntaxError(err error) bool { return hasCode(err, ".SyntaxError") }
+
+// IsTypeError reports whether a query met a value of the wrong type.
+func IsTypeError(err error) bool { return hasCode(err, ".TypeError") }
+
+func hasCode(err error, suffix string) bool {
 	e, ok := errors.AsType[*neo4j.Neo4jError](err)
-	return ok && strings.HasSuffix(e.Code, ".SyntaxError")
+	return ok && strings.HasSuffix(e.Code, suffix)
 }

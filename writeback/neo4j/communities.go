@@ -39,7 +39,7 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 		if err := s.deleteCommunities(ctx, s.config.Job, stored.surplus); err != nil {
 			return 0, err
 		}
-		_, err = s.inBatches(ctx, "CREATE (n:MabaCommunity {job: $job, property: $stem}) "+assigning(communityFacts, 0), len(missing), 1,
+		_, err = s.inBatches(ctx, "CREATE (n:MabaCommunity {job: $job, property: $stem}) SET "+assigning(communityFacts, 0), len(missing), 1,
 			func(i int) any { return factsOf(r, missing[i]) })
 		if err != nil {
 			return 0, err
@@ -49,7 +49,7 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 		return 0, nil
 	}
 	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(factsOf(r, key)) })
-	_, err = s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" "+assigning(communityFacts, 1), len(changed), writers,
+	_, err = s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" SET "+assigning(communityFacts, 1), len(changed), writers,
 		func(i int) any { return append([]any{stored.internal[changed[i]]}, factsOf(r, changed[i])...) })
 	if err != nil {
 		return 0, err

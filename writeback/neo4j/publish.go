@@ -87,8 +87,9 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 
 // stillThere matches the node n by the internal id in row[0], and checks its
 // label and its key in row[1], since Neo4j reuses the ids of deleted nodes.
+// The coalesce keeps the planner from seeking the key's index instead, which takes nearly twice as long.
 func (s *session) stillThere() string {
-	return fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE %s AND (%s = row[1] OR %[2]s = toString(row[1])) ",
+	return fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE coalesce(%s AND (%s = row[1] OR %[2]s = toString(row[1])), false) ",
 		s.scope.Has("n"), s.scope.KeyOf("n"))
 }
 
@@ -131,13 +132,18 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result) (missing int
 		})
 		return len(nodes) - int(written), err
 	}
-	// A SET that reads its own property locks the node first, so the check after it sees the last commit.
-	goneGuarded, err := write(guarded, fmt.Sprintf(`SET %[1]s = coalesce(%[1]s, $job)
-		WITH n, row, CASE WHEN %s THEN [row[1], %[1]s] END AS taken %[3]s, head(collect(taken))`, s.property(ownerAt), s.notOurs(), assignments))
+	// A SET that reads its own property locks the node first, so the check sees the last commit. One SET is
+	// quicker than two, but can only refuse a node by failing: a map cannot be stored. The second query says why.
+	owner := s.property(ownerAt)
+	goneGuarded, err := write(guarded, fmt.Sprintf("SET %s = CASE WHEN %s THEN {taken: true} ELSE $job END, %s", owner, s.notOurs(), assignments))
+	if bolt.IsTypeError(err) {
+		goneGuarded, err = write(guarded, fmt.Sprintf(`SET %[1]s = coalesce(%[1]s, $job)
+			WITH n, row, CASE WHEN %s THEN [row[1], %[1]s] END AS taken SET %s, head(collect(taken))`, owner, s.notOurs(), assignments))
+	}
 	if err != nil {
 		return 0, err
 	}
-	goneForced, err := write(forced, "SET "+s.property(ownerAt)+" = $job "+assignments)
+	goneForced, err := write(forced, "SET "+owner+" = $job, "+assignments)
 	return l.Missing + goneGuarded + goneForced, err
 }
 
@@ -162,13 +168,13 @@ func (s *session) isCurrent(r *engine.Result, node int, set propertySet) bool {
 	return digest(values[:]) == n.digest
 }
 
-// assigning ends a query by setting the properties of n from row, starting at a position.
+// assigning ends a SET and its query. It takes the properties of n from row, starting at a position.
 func assigning(names []string, first int) string {
 	parts := make([]string, len(names))
 	for i, name := range names {
 		parts[i] = fmt.Sprintf("n.%s = row[%d]", bolt.Quote(name), first+i)
 	}
-	return "SET " + strings.Join(parts, ", ") + " RETURN count(*)"
+	return strings.Join(parts, ", ") + " RETURN count(*)"
 }
 
 // finish puts the measures on the MabaRun, and marks it published.
