@@ -26,6 +26,7 @@ superset: maba
 
 bench: maba venv
 	$(VENV)/bin/python bench/clustering.py
+	go test -run '^$$' -bench SerialShare -benchtime 2x ./engine
 	$(VENV)/bin/python bench/stability.py
 	$(VENV)/bin/python bench/databases.py
 

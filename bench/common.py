@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 ROOT = Path(__file__).resolve().parents[1]
 MABA = str(ROOT / "maba")
@@ -37,10 +37,10 @@ class Finished:
     result: dict[str, Any]
 
 
-def measure(*command: object) -> Finished:
+def measure(*command: object, stdin: IO[bytes] | None = None) -> Finished:
     """Run a command. Its peak memory is never less than this process's own."""
     began = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    process = subprocess.Popen(list(map(str, command)), stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     assert process.stdout is not None
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)

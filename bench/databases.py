@@ -1,4 +1,7 @@
-"""The whole job, database to database, beside the usual scripts and GDS: databases.py [PART...]."""
+"""The whole job, database to database, beside the usual scripts and GDS: databases.py [PART...].
+
+The parts are postgres, neo4j and scratch, and only if it is named, scale.
+"""
 
 import gzip
 import os
@@ -130,7 +133,7 @@ def postgres(folder: Path) -> None:
     with server("postgres") as url:
         for id_type in IDS:
             compare(url, "com-dblp", dblp, id_type, 3)
-        compare(url, "LFR 10M", lfr(folder, 10_000_000), "bigint", 2)
+        compare(url, "LFR 10M", lfr(folder, 10_000_000), "bigint", 1)
 
 
 def scale(folder: Path) -> None:
@@ -155,33 +158,39 @@ def gds(url: str, levels: str) -> Finished:
 
 
 def neo4j(_: Path) -> None:
-    table("Neo4j to Neo4j, com-dblp", "method", "seconds", "modularity", "speed against the script")
+    table("Neo4j to Neo4j, com-dblp", "method", "seconds", "modularity", "speed against GDS", "read, old labels, detect, write")
     with server("gds") as url:
         measure(*PEERS, "load", url, graph_path("com-dblp"))
         job = ("--from", url, "--to", url, "--label", "User", "--type", "FOLLOWS", "--key", "userId")
+        slow = "Python driver and igraph"
         methods: dict[str, Callable[[], Finished]] = {
-            "Python driver and igraph": lambda: measure(*PEERS, "neo4j", url),
+            slow: lambda: measure(*PEERS, "neo4j", url),
             "GDS Leiden, last level": lambda: gds(url, "last"),
             "GDS Leiden, all levels": lambda: gds(url, "all"),
             "`standard`": lambda: run(*job),
             "`fast`": lambda: run(*job, "--mode", "fast"),
         }
         found: dict[str, list[Finished]] = {name: [] for name in methods}
-        for _repeat in range(4):
+        for repeat in range(4):
             for name, method in methods.items():
+                if name == slow and repeat > 0:
+                    continue
                 found[name].append(method())
                 measure(*PEERS, "clear", url)
         # Each relationship is returned from both ends, which makes over two million rows.
         query = "MATCH (a:User)-[:FOLLOWS]-(b:User) RETURN a.userId AS source, b.userId AS target"
         by_query = [run("--from", url, "--query", query, "--mode", "fast") for _ in range(3)]
-    # The first round only warms the server up.
-    script = seconds(found["Python driver and igraph"][1:])
-    for name, (_first, *runs) in found.items():
+    # The first round only warms the server up, which makes little difference to the script.
+    found = {name: runs[-3:] for name, runs in found.items()}
+    peer = seconds(found["GDS Leiden, last level"])
+    for name, runs in found.items():
         modularity = fmean(r.result["modularity"] for r in runs)
-        row([name, f"{seconds(runs):.1f}", f"{modularity:.4f}", f"{script / seconds(runs):.1f}x"])
+        steps = ("read", "previous", "detect", "write") if name.startswith("`") else ()
+        phases = ", ".join(f"{phase(runs, step):.1f}" for step in steps)
+        row([name, f"{seconds(runs):.1f}", f"{modularity:.4f}", f"{peer / seconds(runs):.2f}x", phases])
     table("Rows read from Neo4j in a second", "`--label`", "`--query`")
     edges = by_query[0].result["edges"]
-    row([f"{edges / phase(found['`fast`'][1:], 'read'):,.0f}", f"{2 * edges / phase(by_query[1:], 'read'):,.0f}"])
+    row([f"{edges / phase(found['`fast`'], 'read'):,.0f}", f"{2 * edges / phase(by_query[1:], 'read'):,.0f}"])
 
 
 def scratch(folder: Path) -> None:
@@ -197,6 +206,6 @@ def scratch(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["postgres", "neo4j", "scratch", "scale"]:
+    for part in sys.argv[1:] or ["postgres", "neo4j", "scratch"]:
         with TemporaryDirectory() as temporary:
             globals()[part](Path(temporary))
