@@ -24,6 +24,14 @@ func TestLevelOneIsTheCliquesOfEveryRing(t *testing.T) {
 	}
 }
 
+func TestFastFindsSmallCommunitiesOfConsecutiveIDs(t *testing.T) {
+	ring := tg.Must(generate.Ring(20_000, 5)) // enough for sweeps in rounds
+	r := tg.Detect(t, tg.Build(t, tg.Generated(ring)), engine.Options{Mode: engine.Fast, Resolution: 3000})
+	if nmi := score.NMI(r.Best().Labels, ring.Groups); nmi < 0.999 {
+		t.Errorf("NMI %v", nmi)
+	}
+}
+
 func TestTwoPairsOfCliquesGiveThePapersValues(t *testing.T) {
 	g := tg.Build(t, tg.Generated(generate.Pairs()))
 	for seed := range uint64(50) {

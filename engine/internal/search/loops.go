@@ -84,14 +84,14 @@ func drawOffer(labels []int32, communities []community, price, bar, temperature 
 // It also returns the link to own.
 //
 //go:noinline
-func bestLabel(labels, slots []int32, links []float32, communities []community, price float64, own int32) (pick int32, excess, inside float64) {
+func bestLabel(labels, slots []int32, links []float32, communities []community, came *arrivals, price float64, own int32) (pick int32, excess, inside float64) {
 	slots, pick = slots[:len(labels)], alone
 	var best int64
 	var toOwn uint32
 	for i, d := range labels {
 		link := links[slots[i]]
 		links[slots[i]] = 0
-		if x := rank(float64(link) - price*communities[d].total); x > best {
+		if x := rank(float64(link) - price*(communities[d].total+came.at(d))); x > best {
 			pick, best = d, x
 		}
 		if bits := math.Float32bits(link); d == own {

@@ -143,35 +143,55 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 	l, label := r.layer, r.label
 	var own [blockWidth]int32 // their labels, with the block's moves so far
 	copy(own[:], label[first:])
+	var came arrivals
 	r.fetchBlock(first, wanted)
 	for ; wanted != 0; wanted &= wanted - 1 {
 		at := bits.TrailingZeros64(wanted)
 		v := first + int32(at)
 		labels, slots := t.sumAround(l.Neighbours(v), l.Weights(v), label, &own, first)
-		pick, gain := r.decide(v, labels, slots, t.link)
+		pick, gain := r.decide(v, labels, slots, t.link, &came)
 		if pick == label[v] {
 			continue
 		}
 		out.moves, out.gain = append(out.moves, [2]int32{v, pick}), out.gain+gain
 		if pick != alone {
 			own[at] = pick
+			came.add(pick, l.Degree[v])
 		}
 	}
 }
 
+// arrivals are the degrees that a block's moves have added to the totals of some labels. Without them a
+// community would seem as small as before, however many joined it, and could take the whole block.
+type arrivals [blockWidth]struct {
+	label int32
+	bits  uint32 // of a float32, which can be masked where a choice would take a branch
+}
+
+func (a *arrivals) at(d int32) float64 {
+	entry := &a[uint32(d)%blockWidth]
+	return float64(math.Float32frombits(entry.bits & -uint32(array.OneIf(entry.label == d))))
+}
+
+// add forgets the label that had the same place.
+func (a *arrivals) add(d int32, degree float64) {
+	entry := &a[uint32(d)%blockWidth]
+	entry.label, entry.bits = d, math.Float32bits(float32(a.at(d)+degree))
+}
+
 // decide is choose, given the labels around v and the slot of each in links, which it sets to zero.
 // It changes nothing that other ants read.
-func (r *rounds) decide(v int32, labels, slots []int32, links []float32) (pick int32, gain float64) {
+func (r *rounds) decide(v int32, labels, slots []int32, links []float32, came *arrivals) (pick int32, gain float64) {
 	own, k, size, communities := r.label[v], r.layer.Degree[v], r.layer.SizeAt(v), r.communities
 	price := k * r.Penalty
 	if r.skews != nil || r.MaxSize < math.MaxInt32 {
 		r.adjust(v, labels, slots, links)
 	}
-	pick, best, inside := bestLabel(labels, slots, links, communities, price, own)
+	pick, best, inside := bestLabel(labels, slots, links, communities, came, price, own)
 	if pick == own {
 		return own, 0
 	}
-	stay := inside + r.ownCredit(v) - price*(communities[own].total-k)
+	stay := inside + r.ownCredit(v) - price*(communities[own].total+came.at(own)-k)
 	if best <= stay+Tolerance*k || pick == alone && communities[own].size == size {
 		return own, 0
 	}
