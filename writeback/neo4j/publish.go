@@ -138,7 +138,7 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result) (missing int
 	goneGuarded, err := write(guarded, fmt.Sprintf("SET %s = CASE WHEN %s THEN {taken: true} ELSE $job END, %s", owner, s.notOurs(), assignments))
 	if bolt.IsTypeError(err) {
 		goneGuarded, err = write(guarded, fmt.Sprintf(`SET %[1]s = coalesce(%[1]s, $job)
-			WITH n, row, CASE WHEN %s THEN [row[1], %[1]s] END AS taken SET %s, head(collect(taken))`, owner, s.notOurs(), assignments))
+			WITH n, row, CASE WHEN %s THEN [row[1], %[1]s] END AS taken SET %[3]s, head(collect(taken))`, owner, s.notOurs(), assignments))
 	}
 	if err != nil {
 		return 0, err
