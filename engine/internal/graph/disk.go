@@ -68,7 +68,7 @@ func stage[T any](w *parallel.Pool, s []T, lo, hi int) (_ []T, commit func()) {
 // EachBatch runs a task for each batch of communities between two cuts, the largest first. The task gets
 // a layer like l, in which at least the members of its batch have their arcs.
 func (l *Layer) EachBatch(w *parallel.Pool, groups Groups, cuts []int, run func(l *Layer, worker, batch int)) {
-	members := func(lo, hi int) []int32 { return groups.Members[groups.Start[cuts[lo]]:groups.Start[cuts[hi]]] }
+	members := func(lo, hi int) []int32 { return groups.Between(cuts[lo], cuts[hi]) }
 	each := func(l *Layer, lo, hi int) {
 		order := Singletons(hi).Label[lo:]
 		slices.SortStableFunc(order, func(a, b int32) int { return len(members(int(b), int(b)+1)) - len(members(int(a), int(a)+1)) })

@@ -18,7 +18,7 @@ func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 	cuts := groups.Batches(int32(16 + l.Vertices()/64))
 	l.EachBatch(c.pool, groups, cuts, func(l *graph.Layer, worker, batch int) {
 		t, order := &c.tallies[worker], seed.fork(batch)
-		members := groups.Members[groups.Start[cuts[batch]]:groups.Start[cuts[batch+1]]]
+		members := groups.Between(cuts[batch], cuts[batch+1])
 		for stretch := range slices.Chunk(members, 1<<10) {
 			order.shuffle(stretch) // only so far, since distant vertices are far apart in memory
 		}

@@ -96,13 +96,12 @@ func (r *rounds) settle() float64 {
 
 func (r *rounds) sweep() (gain float64) {
 	r.pack()
-	blocksInTask := r.blocksInTask
 	for round := range roundsInSweep {
 		blocks := r.blocksOf(round)
-		tasks := r.tasks[:(len(blocks)+blocksInTask-1)/blocksInTask]
+		tasks := r.tasks[:(len(blocks)+r.blocksInTask-1)/r.blocksInTask]
 		r.pool.Each(len(tasks), func(worker, i int) {
 			tasks[i] = task{moves: tasks[i].moves[:0]}
-			for _, block := range blocks[i*blocksInTask : min(len(blocks), (i+1)*blocksInTask)] {
+			for _, block := range blocks[i*r.blocksInTask : min(len(blocks), (i+1)*r.blocksInTask)] {
 				r.visit(block, &r.tallies[worker], &tasks[i])
 			}
 		})

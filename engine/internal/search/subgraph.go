@@ -21,7 +21,7 @@ type subgraph struct {
 func (s *Search) withinCommunities(top graph.Partition, visit func(*colony, *subgraph) []graph.Partition) []graph.Partition {
 	groups := top.Groups()
 	cuts := groups.Batches(256)
-	nodesOf := func(i int) []int32 { return groups.Members[groups.Start[cuts[i]]:groups.Start[cuts[i+1]]] }
+	nodesOf := func(i int) []int32 { return groups.Between(cuts[i], cuts[i+1]) }
 	local := make([]int32, len(top.Label))
 	chains := make([][]graph.Partition, len(cuts)-1)
 
