@@ -15,11 +15,15 @@ linters:
         lasting:
           files: ["**/engine/internal/lasting/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph, maba/engine/internal/search]
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph, maba/engine/internal/objective, maba/engine/internal/search]
         search-measure-and-profile:
           files: ["**/engine/internal/{search,measure,profile}/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph]
+          allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph, maba/engine/internal/objective]
+        objective:
+          files: ["**/engine/internal/objective/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, maba/engine/internal/parallel, maba/engine/internal/graph]
         graph-and-ids:
           files: ["**/engine/internal/{graph,ids}/*.go", "!$test"]
           list-mode: strict

@@ -24,7 +24,7 @@ func (l *Layer) Contract(w *parallel.Pool, p Partition) *Layer {
 // ContractWith is Contract with memory to spare for so many arcs. The new arrays can be made only once the length of
 // each row is known. Until then the rows are kept, and those that find no room are only counted, and made in a second scan.
 func (l *Layer) ContractWith(w *parallel.Pool, p Partition, spare int) *Layer {
-	up := &Layer{Start: make([]int, p.Count+1), Degree: make([]float64, p.Count), Skew: l.Skews(p), Size: make([]int32, p.Count), inner: l.inner}
+	up := &Layer{Start: make([]int, p.Count+1), Degree: make([]float64, p.Count), Skew: l.Skews(p), Size: make([]int32, p.Count), Inner: l.Inner}
 	groups := p.Groups()
 	cuts := groups.Batches(int32(min(parallel.RangeWidth, 16+l.Vertices()/32)))
 	// A worker's arrays take as much memory as three arcs for each community. Together they take less than the layer.
@@ -70,7 +70,7 @@ func (l *Layer) ContractWith(w *parallel.Pool, p Partition, spare int) *Layer {
 		w.Each(len(made), func(worker, batch int) { place(l, worker, batch) })
 	}
 	for _, weight := range inner {
-		up.inner += weight
+		up.Inner += weight
 	}
 	return up
 }

@@ -27,3 +27,6 @@ func (g *Graph) Unscaled(weight float64) float64 {
 	}
 	return min(math.Ldexp(weight, g.Exponent), math.MaxFloat64)
 }
+
+// MeanWeight returns that of an edge, as it is stored.
+func (g *Graph) MeanWeight() float64 { return g.Volume / 2 / float64(g.Edges) }

@@ -12,7 +12,7 @@ type Layer struct {
 	Degree []float64 // k_v, with twice the weight inside v
 	Skew   []float64 // the weight out of v minus that into it; nil in an undirected graph
 	Size   []int32   // the nodes in each vertex; nil means 1
-	inner  float64   // the weight inside all vertices
+	Inner  float64   // the weight inside all vertices
 }
 
 // Vertices returns their number.

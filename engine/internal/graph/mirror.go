@@ -22,7 +22,7 @@ func (g *Graph) mirror(w *parallel.Pool, h *halfGraph) {
 			if h.weight != nil {
 				g.loop[v] = h.weight[h.start[v]]
 			}
-			g.inner += g.loop[v]
+			g.Inner += g.loop[v]
 			g.Edges++
 			h.start[v]++
 			h.length[v]--

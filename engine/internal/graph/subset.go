@@ -26,7 +26,7 @@ func (g *Graph) Subset(nodes []int32) *Graph {
 			sub.Skew = append(sub.Skew, g.Skew[v])
 		}
 		if g.loop != nil {
-			sub.loop, sub.inner = append(sub.loop, g.loop[v]), sub.inner+g.loop[v]
+			sub.loop, sub.Inner = append(sub.loop, g.loop[v]), sub.Inner+g.loop[v]
 			sub.Edges += int64(array.OneIf(g.loop[v] > 0))
 		}
 		sub.Start, sub.Degree, sub.Volume = append(sub.Start, len(sub.To)), append(sub.Degree, g.Degree[v]), sub.Volume+g.Degree[v]

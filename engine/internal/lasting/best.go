@@ -23,7 +23,7 @@ const closeEnough = 0.003
 // The communities of fresh suggest which groups might move.
 func (l *level) improve(start graph.Partition, fresh search.Candidate, limit int) graph.Partition {
 	spend := func(start graph.Partition, prices []float64) (graph.Partition, bool) {
-		return l.spend(start, limit, prices, l.Volume/2/float64(l.Continuing), func(m *mover, at placement) { m.climb(at, fresh.Partition) })
+		return l.spend(start, limit, prices, l.Graph.Volume/2/float64(l.Continuing), func(m *mover, at placement) { m.climb(at, fresh.Partition) })
 	}
 	// On a quiet night every move that is worth making fits, so their order does not matter.
 	p, hindered := spend(start, usualPrices[len(usualPrices)-1:])

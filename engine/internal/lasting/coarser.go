@@ -21,7 +21,7 @@ func (old *Past) Coarser(s *search.Search, top graph.Partition) (h graph.Hierarc
 		}
 		l := s.Graph.Contract(s.Pool, top)
 		p := graph.Partition{Label: label, Count: was.Count + top.Count}
-		if oversized(l, p, s.MaxSize) {
+		if oversized(s, l, p) {
 			p = graph.Singletons(top.Count)
 		}
 		top = top.Then(l.Connected(s.Pool, p))
@@ -30,11 +30,11 @@ func (old *Past) Coarser(s *search.Search, top graph.Partition) (h graph.Hierarc
 	return h
 }
 
-func oversized(l *graph.Layer, p graph.Partition, maxSize int32) bool {
+func oversized(s *search.Search, l *graph.Layer, p graph.Partition) bool {
 	size, over := make([]int32, p.Count), 0
 	for v, c := range p.Label {
 		size[c] += l.SizeAt(int32(v))
-		over += array.OneIf(size[c] > maxSize)
+		over += array.OneIf(!s.Fits(size[c], 0))
 	}
 	return over > 0
 }

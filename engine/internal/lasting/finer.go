@@ -27,7 +27,7 @@ func (l *level) follow(parent graph.Partition, above Change, finest bool, leafSi
 
 // moveNodes spends the rest of a finer level's budget on single nodes.
 func (l *level) moveNodes(p graph.Partition) graph.Partition {
-	p, _ = l.spend(p, l.limit(l.Disconnected+l.Regrouped), []float64{finerPrice}, l.Unit, (*mover).settle)
+	p, _ = l.spend(p, l.limit(l.Disconnected+l.Regrouped), []float64{finerPrice}, l.Graph.MeanWeight(), (*mover).settle)
 	return p
 }
 

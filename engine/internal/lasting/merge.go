@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 )
 
 // minGroup is the fewest nodes whose density says anything about a split or a merge.
@@ -33,7 +34,7 @@ func (l *level) merge(d *division) (merged bool) {
 	for _, pair := range slices.SortedFunc(maps.Keys(edges), func(x, y [2]int32) int { return slices.Compare(x[:], y[:]) }) {
 		// A few heavy edges are no evidence, so there must be one for every other node of the smaller.
 		root, b := into.Label[pair[0]], pair[1]
-		if 2*edges[pair] >= min(up.Size[pair[0]], up.Size[b]) && into.Label[b] == b && size[root] <= l.MaxSize-size[b] {
+		if 2*edges[pair] >= min(up.Size[pair[0]], up.Size[b]) && into.Label[b] == b && l.Fits(size[root], size[b]) {
 			into.Label[b], size[root], merged = root, size[root]+size[b], true
 		}
 	}
@@ -52,7 +53,7 @@ func (l *level) mergeCandidates(d *division, up *graph.Layer) map[[2]int32]int32
 	for a := range int32(up.Vertices()) {
 		for i := up.Start[a]; i < up.Start[a+1]; i++ {
 			b, weight := up.To[i], float64(up.Weight[i])
-			chance := l.Penalty * (up.Degree[a]*up.Degree[b] - up.SkewAt(a)*up.SkewAt(b))
+			chance := l.Chance(objective.MassAt(up, a), objective.MassAt(up, b))
 			if b < a || parent[a] != parent[b] || weight <= chance {
 				continue
 			}

@@ -6,6 +6,7 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 	"maba/engine/internal/parallel"
 	"maba/engine/internal/search"
 )
@@ -103,8 +104,11 @@ func (m *mover) mayGain(at placement, v int32) bool {
 
 // chance returns the weight that chance gives between v and the others with the label d.
 func (m *mover) chance(at placement, v, d int32) float64 {
-	k, skew, own := at.Degree[v], at.SkewAt(v), float64(array.OneIf(d == at.label[v]))
-	return m.Penalty * (k*(m.total[d]-own*k) - skew*(m.skew[d]-own*skew))
+	mass, others := objective.MassAt(at.Layer, v), objective.Mass{Degree: m.total[d], Skew: m.skew[d]}
+	if d == at.label[v] {
+		others = others.Minus(mass)
+	}
+	return m.Chance(mass, others)
 }
 
 // choose returns the best label for v, which is len(m.total) for a new one. A vertex
@@ -122,7 +126,8 @@ func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
 		}
 		m.link[d] += float64(at.WeightAt(i))
 	}
-	own, home, k, size := at.label[v], at.home[v], at.Degree[v], at.SizeAt(v)
+	own, home, size := at.label[v], at.home[v], at.SizeAt(v)
+	vertex := m.Mover(objective.MassAt(at.Layer, v), size)
 	bonus := m.price * float64(at.stake[v])
 	if stranded = m.price < unaffordable && own == home && m.link[own] == 0 && m.size[own] > 2*size; stranded {
 		bonus = 0
@@ -133,7 +138,7 @@ func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
 	value := func(d int32) float64 {
 		return m.link[d] - m.chance(at, v, d) + bonus*float64(array.OneIf(d == home))
 	}
-	pick, best := own, value(own)+search.Tolerance*k
+	pick, best := own, vertex.Bar(value(own))
 	if best < 0 && m.size[own] > size {
 		pick, best = int32(len(m.total)), 0
 	}
@@ -141,7 +146,7 @@ func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
 		pick, best = home, bonus
 	}
 	for _, d := range m.touched {
-		if x := value(d); d != own && x > best && m.size[d] <= m.MaxSize-size {
+		if x := value(d); d != own && x > best && vertex.Fits(m.size[d]) {
 			pick, best = d, x
 		}
 		m.link[d] = 0

@@ -6,6 +6,7 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 	"maba/engine/internal/search"
 )
 
@@ -53,7 +54,7 @@ func weights(l *graph.Layer, community []int32) (inner, cut []float64) {
 func (l *level) splits(d division) (all []split) {
 	inner, cut := weights(d.Layer, d.community.Label)
 	volume, nodes := make([]float64, d.community.Count), make([]int32, d.community.Count)
-	largest, total, skews := array.Filled(make([]int32, d.community.Count), -1), d.Totals(d.community), d.Skews(d.community)
+	largest, masses := array.Filled(make([]int32, d.community.Count), -1), objective.Masses(d.Layer, d.community)
 	for part, c := range d.community.Label {
 		volume[c], nodes[c] = volume[c]+inner[part]+cut[part], nodes[c]+d.Size[part]
 		if largest[c] < 0 || d.Size[part] > d.Size[largest[c]] {
@@ -66,14 +67,12 @@ func (l *level) splits(d division) (all []split) {
 		}
 		share := (inner[part] + cut[part]) / volume[c]
 		even := share * (1 - share) * volume[c]
-		evidence := search.Evidence(volume[c]/2/l.Unit, 1-2*cut[part]/volume[c], 1-2*even/volume[c], []int32{d.Size[part], nodes[c] - d.Size[part]})
-		chance := l.Penalty * d.Degree[part] * (total[c] - d.Degree[part])
-		if skews != nil {
-			chance -= l.Penalty * d.Skew[part] * (skews[c] - d.Skew[part])
-		}
+		evidence := search.Evidence(volume[c]/2/l.Graph.MeanWeight(), 1-2*cut[part]/volume[c], 1-2*even/volume[c], []int32{d.Size[part], nodes[c] - d.Size[part]})
+		mass := objective.MassAt(d.Layer, int32(part))
+		chance := l.Chance(mass, masses[c].Minus(mass))
 		// A few nodes cannot pay for their description, but if they are nearly a clique there is no doubt either.
 		size := float64(d.Size[part])
-		clique := l.parent.Label == nil && inner[part] >= 0.75*size*(size-1)*l.Unit && chance-cut[part] > 2*l.Unit
+		clique := l.parent.Label == nil && inner[part] >= 0.75*size*(size-1)*l.Graph.MeanWeight() && chance-cut[part] > 2*l.Graph.MeanWeight()
 		certain := (clique || d.Size[part] >= minGroup && evidence > 1) && cut[part] < even/4 && (l.parent.Label != nil || cut[part] < chance/2)
 		all = append(all, split{int32(part), int(d.Size[part]), int(nodes[c]), evidence, certain})
 	}

@@ -6,6 +6,7 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 	"maba/engine/internal/parallel"
 )
 
@@ -129,7 +130,7 @@ func (c *Sums) derive(volume, resolution float64) {
 		c.Conductance = c.OuterWeight / max(min(total, volume-total), c.OuterWeight)
 	}
 	if volume > 0 {
-		c.Modularity = 2*c.InnerWeight/volume - resolution*(total/volume)*(total/volume) + resolution*(c.skew/volume)*(c.skew/volume)
+		c.Modularity = objective.New(volume, resolution, 0).Share(c.InnerWeight, objective.Mass{Degree: total, Skew: c.skew})
 	}
 }
 

@@ -5,16 +5,15 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 	"maba/engine/internal/parallel"
 )
-
-// Tolerance is the share of a vertex's degree below which a gain may be rounding.
-const Tolerance = 1e-7
 
 // A colony is the ants that work on one labelling of one layer at a time.
 // It belongs to one goroutine, and its arrays are reused from layer to layer.
 type colony struct {
-	graph.Objective
+	objective.Objective
+	unit   float64 // of temperature: the mean weight of an edge
 	pool   *parallel.Pool
 	random random
 	// shared is whether the colony has the threads to itself, and so works in rounds on a large layer.
@@ -66,7 +65,7 @@ func (c *colony) enter(l *graph.Layer, label []int32) {
 
 // leave frees the arrays, which after a heavy layer are worth more as memory.
 func (c *colony) leave() {
-	*c = colony{Objective: c.Objective, pool: c.pool, random: c.random, shared: c.shared, tallies: c.tallies, trace: c.trace}
+	*c = colony{Objective: c.Objective, unit: c.unit, pool: c.pool, random: c.random, shared: c.shared, tallies: c.tallies, trace: c.trace}
 }
 
 // pack renumbers the labels once many have died out, so that the communities in use
@@ -94,67 +93,69 @@ func (c *colony) pack() {
 	c.packed = alive
 }
 
-// creditSkew adds to the link of each of the labels what direction takes off the weight that chance gives it and v.
-func (c *colony) creditSkew(v int32, labels []int32) {
-	credit := c.Penalty * c.layer.Skew[v]
-	for _, d := range labels {
-		c.communities[d].link += float32(credit * c.skews[d])
+// ruledOut is the link to a community that the vertex in hand may not join.
+const ruledOut = -math.MaxFloat32
+
+// adjusts reports whether any link needs adjusting.
+func (c *colony) adjusts() bool { return c.skews != nil || c.LimitsSize() }
+
+// adjusted returns the link from a vertex to the label d with its credit for direction, or rules it out if that is full.
+func (c *colony) adjusted(m objective.Mover, d int32, link float32) float32 {
+	switch {
+	case !m.Fits(c.communities[d].size):
+		return ruledOut
+	case c.skews != nil:
+		return link + float32(m.Credit(c.skews[d]))
 	}
+	return link
 }
 
-// ownCredit is that credit for v's own community, without v.
-func (c *colony) ownCredit(v int32) float64 {
+// ownCredit is the credit for direction of v's own community, without v.
+func (c *colony) ownCredit(m objective.Mover, v int32) float64 {
 	if c.skews == nil {
 		return 0
 	}
-	return c.Penalty * c.layer.Skew[v] * (c.skews[c.label[v]] - c.layer.Skew[v])
+	return m.Credit(c.skews[c.label[v]] - c.layer.Skew[v])
 }
 
-// choose returns the label that an ant on v picks, and what the move adds to
-// m·Q. For a move from A to B that is
-//
-//	w(v,B) − w(v,A∖v) − resolution·k_v·(total_B − total_A + k_v)/2m,
-//
-// and in a directed graph the same last term for the skews, with the other sign.
+// choose returns the label that an ant on v picks, and what the move gains.
 // At temperature zero the ant picks the best label; above, it draws one with
 // probability proportional to exp(gain/temperature).
 func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64) {
-	around, communities := c.weighNeighbours(v), c.communities
-	own, k, size := c.label[v], c.layer.Degree[v], c.layer.SizeAt(v)
-	price := k * c.Penalty
-	stay := float64(communities[own].link) - price*(communities[own].total-k)
+	around := c.weighNeighbours(v)
+	communities := c.communities
+	own := c.label[v]
+	mass := objective.MassAt(c.layer, v)
+	size := c.layer.SizeAt(v)
+	m := c.Mover(mass, size)
+	stay := m.Worth(float64(communities[own].link), communities[own].total-mass.Degree)
 	if len(around) == 1 && around[0] == own && stay >= 0 && c.skews == nil {
 		communities[own].link = 0
 		return own, 0
 	}
-	if c.skews != nil {
-		stay += c.ownCredit(v)
-		c.creditSkew(v, around)
-	}
-	if c.MaxSize < math.MaxInt32 {
+	if c.adjusts() {
+		stay += c.ownCredit(m, v)
 		for _, d := range around {
-			if communities[d].size > c.MaxSize-size {
-				communities[d].link = -math.MaxFloat32
-			}
+			communities[d].link = c.adjusted(m, d, communities[d].link)
 		}
 	}
-	communities[own].link = -math.MaxFloat32
+	communities[own].link = ruledOut
 
-	pick, value := own, stay
-	bar := stay + Tolerance*k
+	pick, worth, bar := own, stay, m.Bar(stay)
 	if bar < 0 && communities[own].size > size {
-		pick, value, bar = c.vacant[len(c.vacant)-1], 0, 0
+		pick, worth, bar = c.vacant[len(c.vacant)-1], 0, 0
 	}
 	var best offer
 	if temperature == 0 {
-		best = bestOffer(around, communities, price, bar)
+		best = bestOffer(around, communities, m, bar)
 	} else {
-		best = drawOffer(around, communities, price, bar, temperature, c.random.next())
+		best = drawOffer(around, communities, m, bar, temperature, c.random.next())
 	}
-	if communities[own].link = 0; best != 0 {
-		pick, value = best.label(), best.link()-price*communities[best.label()].total
+	communities[own].link = 0
+	if best != 0 {
+		pick, worth = best.label(), m.Worth(best.link(), communities[best.label()].total)
 	}
-	return pick, value - stay
+	return pick, worth - stay
 }
 
 // move gives v another label: one in use, or the last vacant one.

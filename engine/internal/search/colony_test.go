@@ -75,8 +75,8 @@ func TestEachMoveGainsWhatItChangesInQ(t *testing.T) {
 				c.move(v, pick)
 				gain = g
 			}
-			if change := modularityFromRows(rows, c.label, resolution) - before; math.Abs(change-2*gain/s.Volume) > 1e-12 {
-				t.Fatalf("Q changed by %v, and the move claimed %v", change, 2*gain/s.Volume)
+			if change := modularityFromRows(rows, c.label, resolution) - before; math.Abs(change-s.Rise(gain)) > 1e-12 {
+				t.Fatalf("Q changed by %v, and the move claimed %v", change, s.Rise(gain))
 			}
 		}
 	})

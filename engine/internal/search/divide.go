@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 )
 
 // Evidence weighs a division of a group of nodes by its description length.
@@ -68,7 +69,7 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 	if rule.limit == 0 && !rule.evident {
 		return p
 	}
-	defer func(was graph.Objective) { c.Objective = was }(c.Objective)
+	defer func(was objective.Objective) { c.Objective = was }(c.Objective)
 	groups, local := p.Groups(), make([]int32, len(p.Label))
 	result := graph.Partition{Label: slices.Clone(p.Label), Count: p.Count}
 	var own subgraph
@@ -119,11 +120,11 @@ func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
 	if volume == 0 {
 		return graph.Singletons(l.Vertices()), 0
 	}
-	c.Objective = graph.Objective{Volume: volume, Penalty: 1 / volume, Unit: volume / float64(len(l.To)), MaxSize: math.MaxInt32}
+	c.Objective = objective.New(volume, 1, 0)
 	found := c.climb(l, graph.Singletons(l.Vertices()).Label, plan{first: schedule{cold: 2}, refineFrom: 1})
 	expected := 0.0
-	for _, total := range l.Totals(found.Partition) {
-		expected += total * total / (volume * volume)
+	for _, mass := range objective.Masses(l, found.Partition) {
+		expected -= c.Share(0, mass)
 	}
 	// Uneven weights are worth fewer edges as evidence: this is Kish's effective sample size.
 	return found.Partition, Evidence(volume*volume/squares/2, found.Q+expected, expected, found.Sizes())

@@ -111,7 +111,7 @@ func (s *Search) ZoomOut(top graph.Partition) (coarser graph.Hierarchy) {
 	components := l.Connected(s.Pool, graph.Partition{Label: make([]int32, l.Vertices()), Count: 1}).Count
 	c := s.colony(0, s.Pool, random(s.seed))
 	for try := 0; try < 200 && level.Count > max(components, 2); try++ {
-		c.Penalty *= 0.85
+		c.Objective = c.Scaled(0.85)
 		p := l.Connected(s.Pool, c.climb(l, graph.Singletons(l.Vertices()).Label, plan{first: cold}).Partition)
 		if p.Count == 1 {
 			break

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"maba/engine/internal/array"
+	"maba/engine/internal/objective"
 )
 
 // These are the innermost loops of a visit. As in package graph, they are kept from being inlined.
@@ -45,15 +46,15 @@ func (o offer) link() float64 { return float64(math.Float32frombits(uint32(o >> 
 // rank keeps the order of numbers above zero, and puts the others below them.
 func rank(x float64) int64 { return int64(math.Float64bits(x)) }
 
-// bestOffer returns that of the label whose link exceeds its price by the most, or 0 if
-// none does by more than bar. It sets the links to zero.
+// bestOffer returns that of the label that is worth the most, or 0 if
+// none is worth more than bar. It sets the links to zero.
 //
 //go:noinline
-func bestOffer(labels []int32, communities []community, price, bar float64) (best offer) {
+func bestOffer(labels []int32, communities []community, m objective.Mover, bar float64) (best offer) {
 	var most int64
 	for _, d := range labels {
 		n := &communities[d]
-		if o, x := offerOf(d, n.link), rank(float64(n.link)-price*n.total-bar); x > most {
+		if o, x := offerOf(d, n.link), rank(m.Worth(float64(n.link), n.total)-bar); x > most {
 			best, most = o, x
 		}
 		n.link = 0
@@ -64,7 +65,7 @@ func bestOffer(labels []int32, communities []community, price, bar float64) (bes
 // drawOffer is bestOffer with noise on each link and on the bar.
 //
 //go:noinline
-func drawOffer(labels []int32, communities []community, price, bar, temperature float64, draw uint64) (best offer) {
+func drawOffer(labels []int32, communities []community, m objective.Mover, bar, temperature float64, draw uint64) (best offer) {
 	var most int64
 	at, stride := draw, draw>>32|1
 	bar += temperature * float64(gumbel[at%uint64(len(gumbel))])
@@ -72,7 +73,7 @@ func drawOffer(labels []int32, communities []community, price, bar, temperature 
 		n := &communities[d]
 		at += stride
 		noise := temperature * float64(gumbel[at%uint64(len(gumbel))])
-		if o, x := offerOf(d, n.link), rank(float64(n.link)-price*n.total+noise-bar); x > most {
+		if o, x := offerOf(d, n.link), rank(m.Worth(float64(n.link), n.total)+noise-bar); x > most {
 			best, most = o, x
 		}
 		n.link = 0
@@ -80,18 +81,18 @@ func drawOffer(labels []int32, communities []community, price, bar, temperature 
 	return best
 }
 
-// bestLabel returns the label whose link exceeds its price by the most, or alone if none does, and that excess.
+// bestLabel returns the label that is worth the most, or alone if none is worth anything, and that worth.
 // It also returns the link to own.
 //
 //go:noinline
-func bestLabel(labels, slots []int32, links []float32, communities []community, came *arrivals, price float64, own int32) (pick int32, excess, inside float64) {
+func bestLabel(labels, slots []int32, links []float32, communities []community, came *arrivals, m objective.Mover, own int32) (pick int32, worth, inside float64) {
 	slots, pick = slots[:len(labels)], alone
 	var best int64
 	var toOwn uint32
 	for i, d := range labels {
 		link := links[slots[i]]
 		links[slots[i]] = 0
-		if x := rank(float64(link) - price*(communities[d].total+came.at(d))); x > best {
+		if x := rank(m.Worth(float64(link), communities[d].total+came.at(d))); x > best {
 			pick, best = d, x
 		}
 		if bits := math.Float32bits(link); d == own {

@@ -5,6 +5,7 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 )
 
 // maxIterations ends a SABA whose Q never comes to rest.
@@ -52,7 +53,7 @@ func (c *colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float
 			}
 			var gain float64
 			ants[j], gain = c.crawl(at, temperature)
-			rise += 2 * gain / c.Volume
+			rise += c.Rise(gain)
 		}
 		temperature *= opts.Cooling // 24
 		q += rise                   // 25
@@ -82,7 +83,7 @@ func (c *colony) crawl(previous int32, temperature float64) (current int32, gain
 	current = strangers[c.random.below(len(strangers))] // 13, 14
 	gain = c.gain(current, carried)                     // 15, 16: f' − f
 	accept := gain >= 0 || c.random.fraction() < math.Exp(gain/temperature)
-	if !accept || c.communities[carried].size > c.MaxSize-c.layer.SizeAt(current) {
+	if !accept || !c.Fits(c.layer.SizeAt(current), c.communities[carried].size) {
 		return current, 0
 	}
 	c.move(current, carried) // 18, 20
@@ -97,5 +98,6 @@ func (c *colony) gain(v, to int32) float64 {
 		d := c.label[l.To[i]]
 		link += float64(l.WeightAt(i)) * float64(array.OneIf(d == to)-array.OneIf(d == own))
 	}
-	return link - c.Penalty*l.Degree[v]*(c.communities[to].total-c.communities[own].total+l.Degree[v])
+	m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))
+	return m.Worth(link, c.communities[to].total-c.communities[own].total+l.Degree[v])
 }

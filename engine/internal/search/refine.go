@@ -5,6 +5,7 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 )
 
 // refine divides each community of p into small connected pieces, which the next layer can move on their
@@ -33,16 +34,17 @@ func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 				weights = nil
 			}
 			array.LookUp(around, around, piece)
+			m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))
 			pick, best := v, 0.0
 			pieces, slots := t.sum(around, weights, len(piece))
 			for j, d := range pieces {
-				link := float64(t.link[slots[j]])
+				worth := m.Worth(float64(t.link[slots[j]]), total[d])
 				t.link[slots[j]] = 0
-				if link -= c.Penalty * l.Degree[v] * total[d]; skew != nil {
-					link += c.Penalty * l.Skew[v] * skew[d]
+				if skew != nil {
+					worth += m.Credit(skew[d])
 				}
-				if link > best {
-					pick, best = d, link
+				if worth > best {
+					pick, best = d, worth
 				}
 			}
 			if pick != v {

@@ -6,6 +6,7 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 )
 
 // On a large layer one colony can use all threads. A sweep is then divided into rounds, each over a random
@@ -76,7 +77,7 @@ func (r *rounds) improve(s schedule) {
 	}
 	for sweep, gain := 0, 0.0; sweep < s.cold && gain < enoughGain; sweep++ {
 		r.want(true)
-		gain += 2 * r.sweep() / r.Volume
+		gain += r.Rise(r.sweep())
 	}
 }
 
@@ -86,7 +87,7 @@ func (r *rounds) settle() float64 {
 	total := 0.0
 	for range 2 {
 		r.want(r.packed == len(r.label) && total == 0)
-		gain := 2 * r.sweep() / r.Volume
+		gain := r.Rise(r.sweep())
 		if total += gain; gain < leastSweepGain {
 			break
 		}
@@ -126,7 +127,7 @@ func (r *rounds) apply(v, to int32) {
 	switch {
 	case to == alone && r.communities[r.label[v]].size > size:
 		r.move(v, r.vacant[len(r.vacant)-1])
-	case to != alone && r.communities[to].size > 0 && r.communities[to].size <= r.MaxSize-size:
+	case to != alone && r.communities[to].size > 0 && r.Fits(size, r.communities[to].size):
 		r.move(v, to)
 	}
 }
@@ -181,31 +182,24 @@ func (a *arrivals) add(d int32, degree float64) {
 // decide is choose, given the labels around v and the slot of each in links, which it sets to zero.
 // It changes nothing that other ants read.
 func (r *rounds) decide(v int32, labels, slots []int32, links []float32, came *arrivals) (pick int32, gain float64) {
-	own, k, size, communities := r.label[v], r.layer.Degree[v], r.layer.SizeAt(v), r.communities
-	price := k * r.Penalty
-	if r.skews != nil || r.MaxSize < math.MaxInt32 {
-		r.adjust(v, labels, slots, links)
+	own := r.label[v]
+	mass := objective.MassAt(r.layer, v)
+	size := r.layer.SizeAt(v)
+	m := r.Mover(mass, size)
+	if r.adjusts() {
+		for i, d := range labels {
+			if d != own {
+				links[slots[i]] = r.adjusted(m, d, links[slots[i]])
+			}
+		}
 	}
-	pick, best, inside := bestLabel(labels, slots, links, communities, came, price, own)
+	pick, best, inside := bestLabel(labels, slots, links, r.communities, came, m, own)
 	if pick == own {
 		return own, 0
 	}
-	stay := inside + r.ownCredit(v) - price*(communities[own].total+came.at(own)-k)
-	if best <= stay+Tolerance*k || pick == alone && communities[own].size == size {
+	stay := m.Worth(inside+r.ownCredit(m, v), r.communities[own].total+came.at(own)-mass.Degree)
+	if best <= m.Bar(stay) || pick == alone && r.communities[own].size == size {
 		return own, 0
 	}
 	return pick, best - stay
-}
-
-// adjust gives each link but that to v's own label its credit for direction, and rules out the communities that are full.
-func (r *rounds) adjust(v int32, labels, slots []int32, links []float32) {
-	for i, d := range labels {
-		switch {
-		case d == r.label[v]:
-		case r.communities[d].size > r.MaxSize-r.layer.SizeAt(v):
-			links[slots[i]] = -math.MaxFloat32
-		case r.skews != nil:
-			links[slots[i]] += float32(r.Penalty * r.layer.Skew[v] * r.skews[d])
-		}
-	}
 }

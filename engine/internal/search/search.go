@@ -3,11 +3,11 @@ package search
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 	"time"
 
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 	"maba/engine/internal/parallel"
 )
 
@@ -56,7 +56,7 @@ func effortFor(mode string, arcs int) effort {
 
 // A Search holds what the steps of one detection share.
 type Search struct {
-	graph.Objective
+	objective.Objective
 	effort
 	options  Options
 	Graph    *graph.Graph
@@ -82,10 +82,7 @@ type Options struct {
 // New returns a search of g.
 func New(w *parallel.Pool, g *graph.Graph, opts Options) *Search {
 	s := &Search{effort: effortFor(opts.Mode, len(g.To)), options: opts, Graph: g, Pool: w, seed: opts.Seed, random: random(opts.Seed), Progress: opts.Progress}
-	s.Objective = graph.Objective{Volume: g.Volume, Penalty: opts.Resolution / g.Volume, Unit: g.Volume / 2 / float64(g.Edges), MaxSize: math.MaxInt32}
-	if opts.MaxSize > 0 {
-		s.MaxSize = int32(min(opts.MaxSize, math.MaxInt32))
-	}
+	s.Objective = objective.New(g.Volume, opts.Resolution, opts.MaxSize)
 	s.workers = make([]*colony, w.Threads)
 	s.trace.q = s.ModularityOfSingletons(&g.Layer)
 	return s
@@ -96,6 +93,7 @@ func (s *Search) colony(worker int, w *parallel.Pool, r random) *colony {
 		s.workers[worker] = new(colony)
 	}
 	c := s.workers[worker]
+	c.unit = s.Graph.MeanWeight()
 	c.Objective, c.pool, c.random, c.trace = s.Objective, w, r, nil
 	if c.shared = false; len(c.tallies) < w.Threads {
 		c.tallies = make([]tally, w.Threads)

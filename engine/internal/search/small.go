@@ -6,13 +6,14 @@ import (
 	"slices"
 
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 )
 
 // WithoutSmall deals with each community of h that has fewer nodes than size. With merge it joins the
 // neighbour that costs the least modularity, inside its parent. If it is still too small, its nodes stay alone.
 func (s *Search) WithoutSmall(h graph.Hierarchy, size int, merge bool) graph.Hierarchy {
 	h = slices.Clone(h)
-	for i := len(h) - 1; i >= 0 && merge && s.Volume > 0; i-- {
+	for i := len(h) - 1; i >= 0 && merge && s.Graph.Volume > 0; i-- {
 		parent := graph.Whole(len(h[i].Label))
 		if i+1 < len(h) {
 			parent = h[i+1]
@@ -35,14 +36,13 @@ func (s *Search) mergeSmall(p, parent graph.Partition, size int32) graph.Partiti
 		if c.pool.Tick(i); l.Size[v] >= size || c.communities[v].size != l.Size[v] {
 			continue
 		}
-		pick, best, around := v, math.Inf(-1), c.weighNeighbours(v)
-		if c.skews != nil {
-			c.creditSkew(v, around)
-		}
-		for _, d := range around {
+		m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))
+		pick, best := v, math.Inf(-1)
+		for _, d := range c.weighNeighbours(v) {
 			n := &c.communities[d]
-			if x := float64(n.link) - c.Penalty*l.Degree[v]*n.total; x > best && within[d] == within[v] && n.size <= c.MaxSize-l.Size[v] {
-				pick, best = d, x
+			worth := m.Worth(float64(c.adjusted(m, d, n.link)), n.total)
+			if worth > best && within[d] == within[v] && m.Fits(n.size) {
+				pick, best = d, worth
 			}
 			n.link = 0
 		}

@@ -3,6 +3,7 @@ package search
 import (
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
 )
 
 // A schedule says how long the ants work on a layer: hot sweeps over all
@@ -45,7 +46,7 @@ func (c *colony) shuffle() {
 // anneal sweeps the layer in the order of the queue at a falling temperature.
 func (c *colony) anneal(s schedule) {
 	for sweep := range s.hot {
-		c.sweep(s.start * c.Unit * (1 - float64(sweep)/float64(s.hot+1)))
+		c.sweep(s.start * c.unit * (1 - float64(sweep)/float64(s.hot+1)))
 	}
 }
 
@@ -99,7 +100,7 @@ func (c *colony) settle(waiting, sweeps int) float64 {
 		c.report(sum)
 		total += sum
 	}
-	return 2 * total / c.Volume
+	return c.Rise(total)
 }
 
 // requeue adds to the ring those vertices around one that have another label and are not in it, and returns its new tail.
@@ -128,7 +129,7 @@ func (c *colony) prepare(i int, upcoming []int32) {
 // report traces a sweep that added gain to m·Q.
 func (c *colony) report(gain float64) {
 	if c.trace != nil {
-		c.trace.rise(2 * gain / c.Volume)
+		c.trace.rise(c.Rise(gain))
 	}
 }
 
@@ -171,5 +172,6 @@ func (c *colony) polish(l *graph.Layer, label []int32) (graph.Partition, float64
 func (c *colony) cannotGain(v int32) bool {
 	l, own := c.layer, c.label[v]
 	inside, all := l.WeightTo(v, c.label, own)
-	return inside+c.ownCredit(v)-c.Penalty*l.Degree[v]*(c.communities[own].total-l.Degree[v]) >= all-inside
+	m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))
+	return m.Worth(inside+c.ownCredit(m, v), c.communities[own].total-l.Degree[v]) >= all-inside
 }
