@@ -82,9 +82,11 @@ func TestALabelsFileOfAReleaseStaysTheSameUnderAnySearch(t *testing.T) {
 
 // contents returns a function that lists rows, column types and grants.
 // It reads the rows from the relations and columns that there are now, so that later ones do not count.
-func (p *postgres) contents() func() []string {
-	const relations = ` FROM pg_class c JOIN pg_attribute a ON attrelid = c.oid AND attnum > 0 AND NOT attisdropped
-		WHERE relnamespace::regnamespace::text IN ('maba', 'public') AND relkind IN ('r', 'v') AND relname NOT LIKE 'river%'`
+func (p *postgres) contents() func() []string { return p.contentsOf("relname NOT LIKE 'river%'") }
+
+func (p *postgres) contentsOf(condition string) func() []string {
+	relations := ` FROM pg_class c JOIN pg_attribute a ON attrelid = c.oid AND attnum > 0 AND NOT attisdropped
+		WHERE relnamespace::regnamespace::text IN ('maba', 'public') AND relkind IN ('r', 'v') AND ` + condition
 	queries := p.text(`SELECT format('SELECT %L, %s FROM %s', c.oid::regclass, string_agg(quote_ident(attname), ', '), c.oid::regclass)` +
 		relations + ` AND attname <> 'seen_at' GROUP BY c.oid`)
 	queries += "\n" + strings.ReplaceAll(`SELECT c.oid::regclass, attname, format_type(atttypid, atttypmod)`+relations, "\n", " ") + `
@@ -146,6 +148,19 @@ func TestThePostgresSchemaOfAReleaseOpensWhole(t *testing.T) {
 	})
 }
 
+// contents lists the properties and relationships of the test's nodes, and of those that its job made.
+func (g *graph) contents() (lines []string) {
+	const ours = "MATCH (n) WHERE n:@ OR n.job = '@' OR n.test = '@' "
+	// These follow the newest run.
+	const moving = "(n:MabaCommunity AND key = 'run_id' OR n:MabaRun AND key IN ['properties', 'labelled'])"
+	for _, row := range append(
+		g.cypher(ours+"UNWIND keys(n) AS key WITH n, key WHERE NOT "+moving+" RETURN elementId(n), labels(n), key, n[key]"),
+		g.cypher(ours+"MATCH (n)-[r]->(m) RETURN elementId(n), type(r), elementId(m)")...) {
+		lines = append(lines, fmt.Sprint(row))
+	}
+	return lines
+}
+
 func TestTheNeo4jPropertiesOfAReleaseOpenWhole(t *testing.T) {
 	eachRelease(t, func(t *testing.T, old program) {
 		eachStore(t, func(t *testing.T, s store) {
@@ -154,21 +169,10 @@ func TestTheNeo4jPropertiesOfAReleaseOpenWhole(t *testing.T) {
 			for _, edges := range all {
 				old.run(t, csvSource(t, named(edges)), sink)
 			}
-			contents := func() (lines []string) {
-				const ours = "MATCH (n) WHERE n:@ OR n.job = '@' "
-				// These two follow the newest run.
-				const moving = "(n:MabaCommunity AND key = 'run_id' OR n:MabaRun AND key = 'properties')"
-				for _, row := range append(
-					g.cypher(ours+"UNWIND keys(n) AS key WITH n, key WHERE NOT "+moving+" RETURN elementId(n), labels(n), key, n[key]"),
-					g.cypher(ours+"MATCH (n)-[r]->(m) RETURN elementId(n), type(r), elementId(m)")...) {
-					lines = append(lines, fmt.Sprint(row))
-				}
-				return lines
-			}
-			was := contents()
+			was := g.contents()
 			start(t, "status", g.label, "--to", g.url, "--max-age", "1000h").exits(0, "published")
 			equal(t, "changed", run(t, csvSource(t, named(all[2])), sink).ChangedNodes, 0)
-			keeps(t, "properties and relationships", contents(), was)
+			keeps(t, "properties and relationships", g.contents(), was)
 
 			start(t, "clean", g.label, "--to", g.url).exits(0)
 			g.is("MATCH (n) WHERE n:@ AND size(keys(n)) > 1 OR n.job = '@' RETURN count(n)", "[[0]]")

@@ -106,6 +106,7 @@ type example struct {
 func examples(t *testing.T, db *postgres, g *graph) []example {
 	db.source(triangles("ab"))
 	g.source(triangles("ab"))
+	g.cypher("MATCH (n:@) SET n.old = 7")
 	dir := t.TempDir()
 	out := filepath.Join(dir, "labels.csv")
 	inPostgres := func(id int64) string { return db.text("SELECT settings FROM other.runs WHERE run_id = $1", id) }
@@ -117,14 +118,21 @@ func examples(t *testing.T, db *postgres, g *graph) []example {
 		"detect.max_levels": 3, "detect.zoom_out": true, "detect.time_limit": "10ms", "detect.previous": write(t, "old.csv", "node,community\nx,4\ny,4\nz,4\n"),
 		"to.url": db.url, "to.schema": "other", "to.allow_shrink": true, "to.after_sql": "SELECT 1", "to.keep_runs": 2,
 		"report": filepath.Join(dir, "report.html"), "max_memory": "2GiB", "timeout": "1h", "retries": 3, "lock_wait": "2h",
+		"detect.merge_small": true, "detect.leaf_size": 4, "detect.chance": true, "detect.node_measures": true, "detect.max_change": 0.2,
+		"from.directed": true, "from.max_degree": 50, "from.name": "name", "from.describe": "age", "scratch": dir,
 		"schedule": "0 3 * * *", "timezone": "Asia/Tokyo", "max_age": "2d",
 	}, inPostgres}, {settings{
 		"from.url": db.url, "from.table": "edges", "from.unweighted": true, "to.url": db.url, "to.schema": "other",
 		"detect.mode": "paper", "detect.ants": 0.5, "detect.temperature": 400, "detect.cooling": 0.2, "detect.fresh": true,
 	}, inPostgres}, {settings{
+		"from.url": db.url, "from.table": "edges", "from.source_kind": "customer", "from.target_kind": "product", "to.url": db.url, "to.schema": "other",
+	}, inPostgres}, {settings{
+		"from.url": db.url, "from.edges": []settings{{"table": "edges", "scale": 2}, {"query": "SELECT 'a0' AS source, 'b0' AS target"}},
+		"to.url": db.url, "to.schema": "other",
+	}, inPostgres}, {settings{
 		"from.url": g.url, "from.label": g.label, "from.type": "LINK", "from.key": "key", "from.database": "neo4j",
 		"to.url": g.url, "to.label": g.label, "to.key": "key", "to.database": "neo4j", "to.property": "group", "to.batch_size": 2,
-		"to.level_properties": true, "to.node_modularity": true, "to.community_nodes": true, "to.overwrite": true,
+		"to.level_properties": true, "to.node_modularity": true, "to.community_nodes": true, "to.overwrite": true, "to.adopt": "old",
 	}, func(id int64) string {
 		return g.cypher("MATCH (r:MabaRun {job: '@', run_id: $p1}) RETURN r.settings", id)[0][0].(string)
 	}}, {settings{
@@ -137,9 +145,14 @@ func examples(t *testing.T, db *postgres, g *graph) []example {
 	}, func(int64) string { return fmt.Sprintf(`{"table": %q}`, db.text("SELECT to_regclass('maba.runs')")) }}}
 }
 
+func (e example) hasEdgeSets() bool { return e.settings["from.edges"] != nil }
+
 // effects runs an example, and returns what came of it.
 func (p program) effects(t *testing.T, way, job string, e example) (all []string) {
 	e.settings["json"] = true
+	if e.hasEdgeSets() {
+		way = "file" // the only one that they have
+	}
 	s := p.startWith(t, "run", way, job, e.settings).summary()
 	for path, values := range leaves(t, e.seen(s.RunID)) {
 		// A setting that took one value may come to take a list.
@@ -168,6 +181,9 @@ func TestTheSettingsOfAReleaseStillWork(t *testing.T) {
 	eachRelease(t, func(t *testing.T, old program) {
 		db, g := newPostgres(t), newNeo4j(t)
 		all, used, keys := examples(t, db, g), workerEffects(t, old, "file"), old.keys(t)
+		if !slices.Contains(keys, "from.edges") {
+			all = slices.DeleteFunc(all, example.hasEdgeSets)
+		}
 		var was [][]string
 		for _, e := range all {
 			maps.DeleteFunc(e.settings, func(key string, _ any) bool { return !slices.Contains(keys, key) }) // those of later releases
