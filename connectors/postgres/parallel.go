@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/errgroup"
 
+	"maba/internal/fault"
 	"maba/internal/pg"
 )
 
@@ -56,7 +57,7 @@ func (s *source) eachRow(ctx context.Context, tx pgx.Tx, r *relation, query stri
 	joining, tooLate := context.WithCancel(ctx)
 	defer tooLate()
 	for range min(runtime.GOMAXPROCS(0), maxConnections) - 1 {
-		group.Go(func() (failed error) {
+		group.Go(fault.Safely(func() (failed error) {
 			_ = s.server.Once(joining, pg.Reading, func(tx pgx.Tx) error {
 				if _, err := tx.Exec(joining, fmt.Sprintf(join, snapshot, r.from)); err != nil {
 					return err
@@ -65,12 +66,12 @@ func (s *source) eachRow(ctx context.Context, tx pgx.Tx, r *relation, query stri
 				return failed
 			})
 			return failed
-		})
+		}))
 	}
-	group.Go(func() error {
+	group.Go(fault.Safely(func() error {
 		defer tooLate()
 		return read(tx)
-	})
+	}))
 	return group.Wait()
 }
 

@@ -11,6 +11,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"net"
+	"runtime/debug"
 	"time"
 )
 
@@ -193,4 +194,17 @@ func GraceAfter(interrupted <-chan struct{}, limit time.Duration) (context.Conte
 		}
 	}()
 	return ctx, cancel
+}
+
+// Safely returns work with its panic turned into an error. On a goroutine of
+// its own, a panic would end the process, and with it a worker's other jobs.
+func Safely(work func() error) func() error {
+	return func() (err error) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+			}
+		}()
+		return work()
+	}
 }

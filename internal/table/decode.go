@@ -17,6 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"maba/internal/fault"
 )
 
 // Stdin is the path that means standard input.
@@ -33,7 +35,7 @@ func OpenText(ctx context.Context, path, encodingName string) (io.ReadCloser, er
 	stop := context.AfterFunc(ctx, func() { in.CloseWithError(context.Cause(ctx)) })
 	go func() {
 		defer stop()
-		in.CloseWithError(copyText(in, path, named))
+		in.CloseWithError(fault.Safely(func() error { return copyText(in, path, named) })())
 	}()
 	return out, nil
 }

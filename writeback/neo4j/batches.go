@@ -48,7 +48,7 @@ func (s *session) inBatches(ctx context.Context, query string, count, connection
 	var next, total atomic.Int64
 	group, ctx := errgroup.WithContext(ctx)
 	for range connections {
-		group.Go(func() error {
+		group.Go(fault.Safely(func() error {
 			for {
 				size := s.batchSize.Load()
 				from := next.Add(size) - size
@@ -63,7 +63,7 @@ func (s *session) inBatches(ctx context.Context, query string, count, connection
 					return err
 				}
 			}
-		})
+		}))
 	}
 	err := group.Wait()
 	return total.Load(), err

@@ -35,7 +35,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	// The links are worked out while the server is busy with the other tables.
 	links := sync.OnceValues(func() ([]engine.Link, error) { return r.Links(ctx) })
 	var ahead sync.WaitGroup
-	ahead.Go(func() { _, _ = links() })
+	ahead.Go(func() { _ = fault.Safely(func() error { _, err := links(); return err })() }) // a failure comes again at the next call
 	defer ahead.Wait()
 	receipt := writeback.Receipt{RunID: s.runID, Changed: s.loaded.Changed(r)}
 	err := s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {

@@ -1,14 +1,17 @@
 package parallel
 
 import (
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 )
 
 // Each runs the tasks 0 to n-1, starting them in order. No two tasks with the
-// same worker, a number below w.Threads, run at once.
+// same worker, a number below w.Threads, run at once. If a task panics,
+// no further one starts, and Each panics once the others have ended.
 func (w *Pool) Each(n int, run func(worker, task int)) {
 	switch {
 	case n > 1 && Observe != nil:
@@ -21,6 +24,9 @@ func (w *Pool) Each(n int, run func(worker, task int)) {
 			<-j.finished
 		}
 		w.team.latest.CompareAndSwap(j, nil)
+		if cause := j.cause.Load(); cause != nil {
+			panic(*cause)
+		}
 	default:
 		for task := range n {
 			w.Checkpoint()
@@ -40,6 +46,7 @@ type job struct {
 	run                 func(worker, task int)
 	next, done, helpers atomic.Int64
 	finished            chan struct{}
+	cause               atomic.Pointer[string] // of the first panic, with its stack
 }
 
 func (j *job) work(worker int) {
@@ -54,9 +61,16 @@ func (j *job) work(worker int) {
 }
 
 func (j *job) runTask(worker, task int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			j.cause.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+		}
+	}()
 	defer j.pool.Finish(new(error))
 	j.pool.Checkpoint()
-	j.run(worker, task)
+	if j.cause.Load() == nil {
+		j.run(worker, task)
+	}
 }
 
 // A team is the goroutines that help with a pool's jobs. Many jobs take less time than waking a thread

@@ -3,6 +3,8 @@ package parallel
 import (
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -50,4 +52,21 @@ func TestEachStopsWithItsContext(t *testing.T) {
 			t.Errorf("%d threads ran %d tasks: %v", threads, ran.Load(), err)
 		}
 	}
+}
+
+func TestAPanicOnAHelperReachesTheCaller(t *testing.T) {
+	w := &Pool{Ctx: t.Context(), Threads: 2}
+	defer func() {
+		if cause := fmt.Sprint(recover()); !strings.Contains(cause, "on a helper") || !strings.Contains(cause, "each_test.go") {
+			t.Errorf("the caller got %q", cause)
+		}
+	}()
+	helping := make(chan struct{})
+	w.Each(2, func(worker, _ int) {
+		if worker > 0 {
+			close(helping)
+			panic("on a helper")
+		}
+		<-helping
+	})
 }

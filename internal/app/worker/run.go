@@ -2,7 +2,6 @@ package worker
 
 import (
 	"context"
-	"fmt"
 	"runtime/debug"
 	"time"
 
@@ -43,13 +42,12 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any) (ended o
 
 // runSafely keeps a panic from being retried without end.
 func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("job %q: internal error: %v\n%s", j.Name, cause, debug.Stack())
-		}
-		debug.FreeOSMemory() // the next run may be a day away
-	}()
-	return j.Run(ctx)
+	defer debug.FreeOSMemory() // the next run may be a day away
+	err = fault.Safely(func() error {
+		summary, err = j.Run(ctx)
+		return err
+	})()
+	return summary, err
 }
 
 // retryDelay is 2 seconds after the first failure, then 8, 32 and so on, up to a quarter of an hour.
