@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -29,19 +30,23 @@ func TestEveryChangeIsWithinTheBudgetOrExplained(t *testing.T) {
 	chosen := 0
 	rapid.Check(t, func(rt *rapid.T) {
 		opts, edges := drawOptions(rt), drawEdges(rt)
-		opts.ZoomOut, opts.MaxChange = false, new(rapid.SampledFrom([]float64{0, 0.05, 0.2}).Draw(rt, "budget"))
+		opts.MaxChange = new(rapid.SampledFrom([]float64{0, 0.05, 0.2}).Draw(rt, "budget"))
 		before := tg.Detect(t, tg.Build(t, edges), opts)
 		edges = append(edges[rapid.IntRange(0, len(edges)/2).Draw(rt, "gone"):], drawEdges(rt)...)
 		r := next(t, before, edges, opts, true)
-		if r.FreshModularity == nil {
-			return // no node continues
+		if r.Best().Change.Continuing == 0 {
+			return
 		}
-		if err := flaw(edges, r, opts); err != nil || len(r.Levels) != len(before.Levels) || r.BestLevel != before.BestLevel {
+		if err := flaw(edges, r, opts); err != nil || len(r.Levels) < len(before.Levels) || r.BestLevel != before.BestLevel {
 			rt.Fatalf("%d levels became %d: %v", len(before.Levels), len(r.Levels), err)
 		}
-		for i, level := range r.Levels[:r.BestLevel] {
-			c, share := level.Change, *opts.MaxChange*float64(min(2, r.BestLevel-i))
-			if n := lost(before, r, i, i); n != c.Chosen+c.Disconnected+c.Regrouped || float64(c.Chosen) > share*float64(c.Continuing) {
+		for i, level := range r.Levels[:len(before.Levels)] {
+			c, share := level.Change, 2**opts.MaxChange
+			if i+1 == r.BestLevel {
+				share /= 2
+			}
+			budget := max(math.Ceil(share), share*float64(c.Continuing))
+			if n := lost(before, r, i, i); n != c.Chosen+c.Disconnected+c.Regrouped || float64(c.Chosen) > budget {
 				rt.Fatalf("level %d relabels %d nodes, and reports %+v", i+1, n, c)
 			}
 			chosen += c.Chosen

@@ -49,7 +49,7 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			traits = profile.Traits(w, a.attributes, h, r.Graph.firsts())
 		}
 	}
-	state := lasting.State{Settings: d.fingerprints(), Graph: lasting.GraphFingerprint(w, g), Next: matched.Next, Best: r.BestLevel - 1}
+	var names []lasting.Name
 	w.Each(len(h), func(_, i int) {
 		level := &r.Levels[i]
 		level.Labels = h[i].ThenIn(w, graph.Partition{Label: ids[i]}).Label
@@ -69,21 +69,38 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			level.profiles = append(level.profiles, traits[i][order[at]])
 		}
 		level.shareOut(w, r.Graph, h[i], order)
-		if names := d.nameCommunities(i + 1); i+1 == r.BestLevel {
-			state.Names = names
+		if largest := d.nameCommunities(i + 1); i+1 == r.BestLevel {
+			names = largest
 		}
 	})
-	columns := [][]int32{r.Best().Labels}
-	for i := range r.Levels {
-		columns = append(columns, r.Levels[i].Labels)
+	r.State, r.Kept = d.state(matched.Next, names).String(), d.Previous.kept(r)
+	if d.changes != nil {
+		r.Trace = []Step{{Layer: 1, Iteration: 1, Modularity: *r.Best().Measures.Modularity}}
 	}
-	state.Labels = lasting.LabelsFingerprint(columns)
-	r.State, r.Kept = state.String(), d.Previous.kept(r)
 	if d.NodeMeasures {
 		r.NodeMeasures = make([]NodeMeasures, g.Vertices())
 		for v, node := range measure.Nodes(w, g, r.Best().Labels) {
 			r.NodeMeasures[v] = NodeMeasures(node)
 		}
+	}
+}
+
+// state returns what the next run needs to know of the result.
+func (d *detection) state(next lasting.NextIDs, names []lasting.Name) lasting.State {
+	r := d.result
+	if d.same {
+		state := d.old.State
+		state.Names = names
+		return state
+	}
+	columns := [][]int32{r.Best().Labels}
+	for i := range r.Levels {
+		columns = append(columns, r.Levels[i].Labels)
+	}
+	return lasting.State{
+		Settings: d.fingerprints(), Next: next, Best: r.BestLevel - 1, Names: names,
+		Graph: lasting.GraphFingerprint(d.pool, d.graph), Labels: lasting.LabelsFingerprint(columns),
+		Sketch: d.survey().Sketch(r.Best().Labels), Drift: d.drift, Behind: r.Behind(),
 	}
 }
 

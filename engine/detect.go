@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/lasting"
+	"maba/engine/internal/measure"
 	"maba/engine/internal/parallel"
 	"maba/engine/internal/search"
 )
@@ -33,13 +35,14 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d.pool.Checkpoint()
 	d.result = &Result{Graph: g, threads: d.pool.Threads}
 	d.old = lasting.Recall(d.pool, opts.Previous.record(), opts.Fresh, d.upgrade)
+	d.survey = sync.OnceValue(func() *lasting.Survey { return lasting.NewSurvey(d.pool, g.edges, g.key) })
 
 	h, best := d.find()
 	d.Progress(Progress{"measures", 0, 1})
 	d.describe(h, best)
 	if d.Chance && g.edges.Volume > 0 {
 		d.Progress(Progress{"shuffle", 0, 1})
-		d.result.ChanceModularity = new(d.newSearch(g.edges.Shuffled(d.pool, d.Seed)).Propose(true).Q)
+		d.result.ChanceModularity = new(d.newSearch(g.edges.Shuffled(d.pool, d.Seed)).Propose().Q)
 	}
 	return d.result, nil
 }
@@ -50,9 +53,12 @@ type detection struct {
 	pool    *parallel.Pool
 	graph   *graph.Graph
 	old     *lasting.Past
+	survey  func() *lasting.Survey
 	result  *Result
-	fresh   graph.Hierarchy  // the levels up to the best that a search from nothing has found, if one ran
+	fresh   graph.Partition  // the best level that a search from nothing has found, if one ran
 	changes []lasting.Change // by level, if the past was continued
+	drift   float64          // for the State
+	same    bool             // whether the past's State still holds
 }
 
 // anyLevel, as the index of the best level, leaves the choice to the levels' modularity.
@@ -61,6 +67,10 @@ const anyLevel = -1
 // find returns the levels and the index of the best, by whichever search the options and the past call for.
 func (d *detection) find() (graph.Hierarchy, int) {
 	if h, ok := d.old.Unchanged(d.pool, d.graph, d.fingerprints(), d.fromScratch); ok {
+		if d.old.HasState() { // otherwise the search has just found these labels again
+			d.drift = d.old.Drift
+		}
+		d.same = d.old.KeepsState() && d.Previous.Nodes() == d.graph.Vertices()
 		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
 	}
 	d.recognisePlainRun()
@@ -69,8 +79,11 @@ func (d *detection) find() (graph.Hierarchy, int) {
 	} else if d.graph.Volume > 0 {
 		return d.continued()
 	}
-	h, _ := d.fromScratch(d.graph)
-	return h, anyLevel
+	h, best := d.fromScratch(d.graph)
+	if !d.ZoomOut {
+		best = anyLevel
+	}
+	return h, best
 }
 
 // recognisePlainRun gives a past with no state that of a first run with the default settings, if it
@@ -89,7 +102,8 @@ func (d *detection) recognisePlainRun() {
 
 func (d *detection) newSearch(g *graph.Graph) *search.Search {
 	return search.New(d.pool, g, search.Options{
-		Mode: string(d.Mode), Seed: d.Seed, Resolution: d.Resolution, MaxSize: d.MaxSize, TimeLimit: d.TimeLimit, Paper: search.PaperOptions(d.Paper),
+		Mode: string(d.Mode), Seed: d.Seed, Resolution: d.Resolution, MaxSize: d.MaxSize, TimeLimit: d.TimeLimit,
+		BestOnly: d.MaxLevels == 1, Paper: search.PaperOptions(d.Paper),
 		Progress: func(stage string, done, total int) { d.Progress(Progress{stage, done, total}) },
 	})
 }
@@ -103,55 +117,34 @@ func (d *detection) fromScratch(g *graph.Graph) (graph.Hierarchy, int) {
 	defer d.keepTrace(s)
 	h := s.FromScratch()
 	if g == d.graph {
-		d.fresh = h
+		d.fresh = h.Top()
 	}
-	h, best := d.complete(s, h)
-	h = s.WithoutSmall(h, d.MinSize, d.MergeSmall)
-	return slices.Clone(h).Distinct(), len(h[:best+1].Distinct()) - 1
+	h = d.withFinerLevels(s, h)
+	if d.MergeSmall {
+		h = s.MergeSmall(h, d.MinSize)
+	}
+	top := h.Top()
+	h = slices.Clone(h.WithoutSmall(d.MinSize)).Distinct()
+	if !d.ZoomOut {
+		return h, len(h) - 1
+	}
+	// The coarser levels have no say in which is the best.
+	best := measure.Best(d.pool, g, h, d.Resolution)
+	most := s.Modularity(d.pool, &g.Layer, h[best])
+	coarser := slices.DeleteFunc(s.ZoomOut(top).WithoutSmall(d.MinSize), func(p graph.Partition) bool {
+		return s.Modularity(d.pool, &g.Layer, p) >= most
+	})
+	return append(h, coarser...).Distinct().Thinned(best, d.MaxLevels)
 }
 
-// complete adds the finer and coarser levels that the options ask for to h, whose last is the best.
-func (d *detection) complete(s *search.Search, h graph.Hierarchy) (graph.Hierarchy, int) {
-	if d.LeafSize > 0 {
+// withFinerLevels adds the leaves that the options ask for to h, whose last level is the best, and keeps no more than they allow.
+func (d *detection) withFinerLevels(s *search.Search, h graph.Hierarchy) graph.Hierarchy {
+	if d.LeafSize > 0 && d.MaxLevels > 1 {
 		h = append(s.Leaves(h[0], d.LeafSize), h...)
 	}
 	h = slices.Clone(h).Distinct()
-	best := len(h) - 1
-	if d.ZoomOut {
-		h = append(h, s.ZoomOut(h.Top())...)
-	}
-	return h.Thinned(best, d.MaxLevels)
-}
-
-// continued changes the old levels within the budget.
-func (d *detection) continued() (graph.Hierarchy, int) {
-	s := d.newSearch(d.graph)
-	defer d.keepTrace(s)
-	opts := lasting.Options{MaxChange: *d.MaxChange, MinSize: d.MinSize, LeafSize: d.LeafSize, BestOnly: !d.old.HasLevels(d.fingerprints(), d.MaxLevels, d.LeafSize)}
-	if d.fresh != nil {
-		opts.Fresh = search.Candidate{Partition: d.fresh.Top(), Q: s.Modularity(d.pool, &d.graph.Layer, d.fresh.Top())}
-	} else {
-		opts.Fresh = s.Propose(*d.MaxChange == 1)
-	}
-	d.result.FreshModularity = &opts.Fresh.Q
-	if d.MinSize > 2 {
-		d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, s.WithoutSmall(graph.Hierarchy{opts.Fresh.Partition}, d.MinSize, d.MergeSmall)[0]))
-	}
-	h, changes, all := d.old.Continue(s, opts)
-	best := len(h) - 1
-	if !all {
-		h, best = d.complete(s, s.LevelsBelow(h[0]))
-		changes = append(make([]lasting.Change, best), changes...)
-	} else if d.ZoomOut || d.old.Settings == d.fingerprints() {
-		coarser := d.old.Coarser(s, h.Top())
-		if len(coarser) == 0 && d.ZoomOut {
-			coarser = s.ZoomOut(h.Top())
-		}
-		kept, _ := append(graph.Hierarchy{h.Top()}, coarser...).Thinned(0, d.MaxLevels-best)
-		h = append(h, kept[1:]...)
-	}
-	d.changes = changes
-	return s.WithoutSmall(h, d.MinSize, d.MergeSmall), best
+	h, _ = h.Thinned(len(h)-1, d.MaxLevels)
+	return h
 }
 
 func (d *detection) keepTrace(s *search.Search) {

@@ -68,7 +68,7 @@ func flaw(edges []tg.Edge, r *engine.Result, opts engine.Options) error {
 			}
 			return "alone " + id
 		}, opts.Resolution)
-		if got := *level.Measures.Modularity; math.Abs(got-want) > 1e-9 || got > q(r) && r.FreshModularity == nil {
+		if got := *level.Measures.Modularity; math.Abs(got-want) > 1e-9 || got > q(r) && r.Kept == nil {
 			return fmt.Errorf("level %d reports Q %v and has %v; the best has %v", i+1, got, want, q(r))
 		}
 		members := map[int32][]int{}

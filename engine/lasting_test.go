@@ -44,6 +44,9 @@ func TestNoChangeChangesNoLabel(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		opts, edges := drawOptions(rt), drawEdges(rt)
 		r := next(t, tg.Detect(t, tg.Build(t, drawEdges(rt)), opts), edges, opts, true)
+		if r.Behind() {
+			return // it goes on catching up
+		}
 		if again := next(t, r, edges, opts, true); !reflect.DeepEqual(labels(r), labels(again)) || len(again.Events) > 0 || again.State != r.State {
 			rt.Fatalf("%v became %v, with events %v", labels(r), labels(again), again.Events)
 		}

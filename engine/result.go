@@ -24,13 +24,13 @@ type Result struct {
 	// Restarted is whether the options asked for other communities than the
 	// previous result's, so that the search started from nothing.
 	Restarted bool
-	// FreshModularity is what a search from nothing reached beside a continued one, or nil.
+	// FreshModularity is what a search from nothing reached beside a continued one. It is nil if none was due.
 	FreshModularity *float64
 	// Events say what became of the previous result's communities.
 	Events []Event
-	// Trace is the course of the search. It is short for a continued result.
+	// Trace is the course of the search. A continued result has one step.
 	Trace []Step
-	// State is a short text to store with the labels and hand back in Previous.
+	// State is a text of at most 4 KB to store with the labels and hand back in Previous.
 	State string
 	// ChanceModularity is what the same search finds on a shuffle of the graph. It is nil without Options.Chance or edges.
 	ChanceModularity *float64
@@ -43,6 +43,15 @@ type Result struct {
 
 // Best returns the level that BestLevel names.
 func (r *Result) Best() *Level { return &r.Levels[r.BestLevel-1] }
+
+// wellBehind is ten times what two searches from nothing differ by.
+const wellBehind = 0.02
+
+// Behind reports whether the change budget keeps the modularity well below FreshModularity.
+// Each later run then searches from nothing and catches up further, even on the same graph.
+func (r *Result) Behind() bool {
+	return r.FreshModularity != nil && *r.FreshModularity-*r.Best().Measures.Modularity > wellBehind
+}
 
 // AppendLabels appends a node's label at each level to buf, finest first.
 func (r *Result) AppendLabels(buf []int32, node int) []int32 {
@@ -86,8 +95,8 @@ func (s *Share) TopMembers() []int32 { return s.top[:min(int(s.Size), len(s.top)
 type Change struct {
 	// Continuing nodes are in the graph and had a label. Budget of them may change by choice.
 	Continuing, Budget int
-	// Chosen nodes moved because that gained modularity. Disconnected ones were in a
-	// community that fell apart, and Regrouped ones in a split or merge that the
+	// Chosen nodes moved because that gained modularity. Disconnected ones were in a community
+	// that fell apart or broke a limit on its size, and Regrouped ones in a split or merge that the
 	// edges left no doubt of. Only those two kinds can go past the budget.
 	Chosen, Disconnected, Regrouped int
 }

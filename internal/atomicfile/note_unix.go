@@ -11,7 +11,7 @@ func setNote(path, note string) { _ = unix.Setxattr(path, noteAttribute, []byte(
 
 // Note returns the note that Write attached to a file, or "".
 func Note(path string) string {
-	buf := make([]byte, 1024)
+	buf := make([]byte, 4096)
 	n, err := unix.Getxattr(path, noteAttribute, buf)
 	if err != nil {
 		return ""

@@ -64,3 +64,15 @@ func LookUp(values, keys, table []int32) {
 		values[i] = table[key]
 	}
 }
+
+// Picked returns the elements of s at the given indices, or nil if s is nil.
+func Picked[T any](s []T, indices []int32) []T {
+	if s == nil {
+		return nil
+	}
+	picked := make([]T, len(indices))
+	for i, at := range indices {
+		picked[i] = s[at]
+	}
+	return picked
+}

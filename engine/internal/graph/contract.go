@@ -11,19 +11,22 @@ import (
 
 // Contract returns the next layer: each community of p becomes a vertex, and
 // the weights between two communities add up.
-func (l *Layer) Contract(w *parallel.Pool, p Partition) *Layer {
+func (l *Layer) Contract(w *parallel.Pool, p Partition) *Layer { return l.ContractSome(w, p, nil) }
+
+// ContractSome is Contract, but only the wanted communities get their arcs, and count for Inner. Nil wants all.
+func (l *Layer) ContractSome(w *parallel.Pool, p Partition, wanted []bool) *Layer {
 	spare := math.MaxInt
 	if w.Disk != nil {
 		spare = w.Disk.Window() / 32
 	} else if l.Heavy() {
 		spare = len(l.To) / 8
 	}
-	return l.ContractWith(w, p, spare)
+	return l.contract(w, p, wanted, spare)
 }
 
-// ContractWith is Contract with memory to spare for so many arcs. The new arrays can be made only once the length of
+// contract is ContractSome with memory to spare for so many arcs. The new arrays can be made only once the length of
 // each row is known. Until then the rows are kept, and those that find no room are only counted, and made in a second scan.
-func (l *Layer) ContractWith(w *parallel.Pool, p Partition, spare int) *Layer {
+func (l *Layer) contract(w *parallel.Pool, p Partition, wanted []bool, spare int) *Layer {
 	up := &Layer{Start: make([]int, p.Count+1), Degree: make([]float64, p.Count), Skew: l.Skews(p), Size: make([]int32, p.Count), Inner: l.Inner}
 	groups := p.Groups()
 	cuts := groups.Batches(int32(min(parallel.RangeWidth, 16+l.Vertices()/32)))
@@ -32,7 +35,7 @@ func (l *Layer) ContractWith(w *parallel.Pool, p Partition, spare int) *Layer {
 	workers, made := make([]contraction, w.Threads), make([]*rows, len(cuts)-1)
 	var kept atomic.Int64
 	l.EachBatch(w, groups, cuts, func(l *Layer, worker, batch int) {
-		s, lo, hi := workers[worker].sized(p.Count), cuts[batch], cuts[batch+1]
+		s, lo, hi := workers[worker].sized(p.Count, wanted), cuts[batch], cuts[batch+1]
 		for _, v := range groups.Between(lo, hi) {
 			up.Degree[p.Label[v]] += l.Degree[v]
 			up.Size[p.Label[v]] += l.SizeAt(v)
@@ -56,7 +59,7 @@ func (l *Layer) ContractWith(w *parallel.Pool, p Partition, spare int) *Layer {
 	place := func(l *Layer, worker, batch int) {
 		r := made[batch]
 		if made[batch] = nil; r == nil {
-			s := workers[worker].sized(p.Count)
+			s := workers[worker].sized(p.Count, wanted)
 			s.collect(w, l, p.Label, groups, cuts[batch], cuts[batch+1])
 			r = &s.rows
 		}
@@ -88,14 +91,23 @@ type contraction struct {
 	lengths []int
 	link    []float64 // by label; zero between rows
 	touched []int32
+	wanted  []bool
 	_       [64]byte // keeps two workers off one cache line
 }
 
-func (s *contraction) sized(labels int) *contraction {
+func (s *contraction) sized(labels int, wanted []bool) *contraction {
 	if s.link == nil {
-		s.link, s.touched = make([]float64, labels), make([]int32, labels+1)
+		s.link, s.touched, s.wanted = make([]float64, labels), make([]int32, labels+1), wanted
 	}
 	return s
+}
+
+// span returns the positions of those members of community c whose arcs count.
+func (s *contraction) span(groups Groups, c int) (first, end int32) {
+	if s.wanted != nil && !s.wanted[c] {
+		return 0, 0
+	}
+	return groups.Start[c], groups.Start[c+1]
 }
 
 // count finds the lengths of the rows of the communities from lo on.
@@ -104,7 +116,7 @@ func (s *contraction) count(w *parallel.Pool, l *Layer, label []int32, groups Gr
 	for c := lo; c < lo+len(lengths); c++ {
 		mark := ^int32(c)
 		seenFrom[c] = mark
-		for i := groups.Start[c]; i < groups.Start[c+1]; i++ {
+		for i, end := s.span(groups, c); i < end; i++ {
 			l.Prepare(w, int(i), groups.Members, label)
 			lengths[c-lo] += markLabels(l.Neighbours(groups.Members[i]), label, seenFrom, mark)
 		}
@@ -117,7 +129,7 @@ func (s *contraction) collect(w *parallel.Pool, l *Layer, label []int32, groups 
 	for c := lo; c < hi; c++ {
 		count := 0
 		s.link[c] = math.SmallestNonzeroFloat64 // so that it is not listed
-		for i := groups.Start[c]; i < groups.Start[c+1]; i++ {
+		for i, end := s.span(groups, c); i < end; i++ {
 			l.Prepare(w, int(i), groups.Members, label)
 			if v := groups.Members[i]; l.Weight == nil {
 				count = countLinks(l.Neighbours(v), label, s.link, s.touched, count)

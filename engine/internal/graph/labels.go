@@ -3,9 +3,6 @@ package graph
 // None is the label of a node that has none.
 const None int32 = -1
 
-// maxLabel bounds the stored labels that are believed, and leaves room for new ids.
-const maxLabel = 1<<31 - 1<<24
-
 // PartitionOf numbers the distinct labels by their first node, and returns the
 // label behind each number. A node with no label is a community of its own.
 func PartitionOf(labels []int32) (p Partition, ids []int32) {
@@ -14,7 +11,7 @@ func PartitionOf(labels []int32) (p Partition, ids []int32) {
 	for v, label := range labels {
 		var number int32
 		switch {
-		case label < 0 || label > maxLabel:
+		case label < 0:
 			ids = append(ids, None)
 			number = int32(len(ids))
 		case int(label) < len(near):

@@ -1,41 +1,51 @@
 package graph
 
-import "maba/engine/internal/array"
+import (
+	"maba/engine/internal/array"
+	"maba/engine/internal/parallel"
+)
 
 // Subset returns the graph of the given nodes, which must be in order and have no edge to the others.
-func (g *Graph) Subset(nodes []int32) *Graph {
+// Its arcs are on the pool's disk, if that has one.
+func (g *Graph) Subset(w *parallel.Pool, nodes []int32) *Graph {
 	index := make([]int32, g.Vertices())
+	sub := &Graph{Layer: Layer{Start: make([]int, len(nodes)+1)}, Exponent: g.Exponent}
 	for i, v := range nodes {
 		index[v] = int32(i)
+		sub.Start[i+1] = sub.Start[i] + len(g.Neighbours(v))
+		sub.Volume += g.Degree[v]
+		sub.Inner += g.LoopAt(v)
+		sub.Edges += int64(array.OneIf(g.LoopAt(v) > 0))
 	}
-	sub := &Graph{Layer: Layer{Start: make([]int, 1, len(nodes)+1)}, Exponent: g.Exponent}
-	for _, v := range nodes {
-		for _, u := range g.Neighbours(v) {
-			sub.To = append(sub.To, index[u])
-		}
-		if g.Weight != nil {
-			sub.Weight = append(sub.Weight, g.Weight[g.Start[v]:g.Start[v+1]]...)
-		}
-		if g.Exact != nil {
-			sub.Exact = append(sub.Exact, g.Exact[g.Start[v]:g.Start[v+1]]...)
-		}
-		if g.Out != nil {
-			sub.Out = append(sub.Out, g.Out[g.Start[v]:g.Start[v+1]]...)
-		}
-		if g.Skew != nil {
-			sub.Skew = append(sub.Skew, g.Skew[v])
-		}
-		if g.loop != nil {
-			sub.loop, sub.Inner = append(sub.loop, g.loop[v]), sub.Inner+g.loop[v]
-			sub.Edges += int64(array.OneIf(g.loop[v] > 0))
-		}
-		sub.Start, sub.Degree, sub.Volume = append(sub.Start, len(sub.To)), append(sub.Degree, g.Degree[v]), sub.Volume+g.Degree[v]
+	sub.Degree = array.Picked(g.Degree, nodes)
+	sub.Skew = array.Picked(g.Skew, nodes)
+	sub.loop = array.Picked(g.loop, nodes)
+	sub.To = pickRows(w, g, sub, nodes, g.To)
+	sub.Weight = pickRows(w, g, sub, nodes, g.Weight)
+	sub.Exact = pickRows(w, g, sub, nodes, g.Exact)
+	sub.Out = pickRows(w, g, sub, nodes, g.Out)
+	for v := range int32(len(nodes)) {
+		w.Tick(int(v))
+		array.LookUp(sub.Neighbours(v), sub.Neighbours(v), index)
 	}
 	if g.Out == nil {
 		sub.Edges += int64(len(sub.To) / 2)
 	}
-	for _, out := range sub.Out {
+	for i, out := range sub.Out {
+		w.Tick(i)
 		sub.Edges += int64(array.OneIf(out > 0))
 	}
 	return sub
+}
+
+func pickRows[T int32 | float32 | float64](w *parallel.Pool, g, sub *Graph, nodes []int32, arcs []T) []T {
+	if arcs == nil {
+		return nil
+	}
+	picked := allocate[T](w, sub.Start[len(nodes)])
+	for i, v := range nodes {
+		w.Tick(i)
+		copy(picked[sub.Start[i]:], arcs[g.Start[v]:g.Start[v+1]])
+	}
+	return picked
 }

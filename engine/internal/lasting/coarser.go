@@ -3,38 +3,29 @@ package lasting
 import (
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
-	"maba/engine/internal/search"
 )
 
-// Coarser returns today's version of the old levels above the best one, which is top.
-// A community goes where most of its nodes were.
-func (old *Past) Coarser(s *search.Search, top graph.Partition) (h graph.Hierarchy) {
-	for _, was := range old.levels[old.best+1:] {
-		label, most := graph.Singletons(top.Count).Label, make([]int32, top.Count)
-		for c := range label {
-			label[c] += int32(was.Count)
+// gather returns a coarser level around today's inner one, each of whose communities goes where most of its nodes were.
+// Where that is past the maximum size, the smallest stay out.
+func (l *level) gather() graph.Partition {
+	children := l.inner
+	wanted := array.Filled(make([]int32, children.Count), graph.None)
+	most := make([]int32, children.Count)
+	for _, o := range overlaps(l.Pool, children, l.old.Partition) {
+		if o.nodes > most[o.new] && l.old.ids[o.old] != graph.None {
+			wanted[o.new], most[o.new] = o.old, o.nodes
 		}
-		for _, o := range overlaps(s.Pool, top, was.Partition) {
-			if o.nodes > most[o.new] && was.ids[o.old] != graph.None {
-				label[o.new], most[o.new] = o.old, o.nodes
-			}
-		}
-		l := s.Graph.Contract(s.Pool, top)
-		p := graph.Partition{Label: label, Count: was.Count + top.Count}
-		if oversized(s, l, p) {
-			p = graph.Singletons(top.Count)
-		}
-		top = top.Then(l.Connected(s.Pool, p))
-		h = append(h, top)
 	}
-	return h
-}
-
-func oversized(s *search.Search, l *graph.Layer, p graph.Partition) bool {
-	size, over := make([]int32, p.Count), 0
-	for v, c := range p.Label {
-		size[c] += l.SizeAt(int32(v))
-		over += array.OneIf(!s.Fits(size[c], 0))
+	up := graph.Partition{Label: make([]int32, children.Count), Count: l.old.Count + children.Count}
+	sizes, filled := children.Sizes(), make([]int32, l.old.Count)
+	for _, child := range array.LargestFirst(children.Sizes()) {
+		parent := wanted[child]
+		if parent != graph.None && l.Fits(filled[parent], sizes[child]) {
+			up.Label[child] = parent
+			filled[parent] += sizes[child]
+		} else {
+			up.Label[child] = int32(l.old.Count) + child
+		}
 	}
-	return over > 0
+	return l.connected(children.Then(up))
 }

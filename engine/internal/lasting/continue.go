@@ -10,59 +10,107 @@ type Options struct {
 	// MaxChange is the share of the continuing nodes that may lose their id at
 	// the best level by choice. The other levels get twice that.
 	MaxChange float64
-	// MinSize and LeafSize are those of engine.Options.
+	// MinSize, MergeSmall and LeafSize are those of engine.Options.
 	MinSize, LeafSize int
-	// Fresh is a partition that was found from nothing.
+	MergeSmall        bool
+	// Shift is where the graph has changed. If a search from nothing is due, Fresh is what it found.
+	Shift *Shift
 	Fresh search.Candidate
-	// BestOnly leaves out the other levels.
+	// BestOnly leaves out the other levels. Without it, at most Coarser of those above the best continue.
 	BestOnly bool
+	Coarser  int
+}
+
+// An Outcome is today's version of the old levels, finest first, and what changes in each.
+type Outcome struct {
+	Levels  graph.Hierarchy
+	Changes []Change
+	// BestOnly is whether the other levels were left out. They are if the
+	// options say so, or if most of the best has changed: they then mean nothing any more.
+	BestOnly bool
+	// Drift is for the State.
+	Drift float64
 }
 
 // manyNodes is the size from which a graph may well have several levels.
 const manyNodes = 100
 
-// Continue returns today's version of the old levels up to the best, finest first, and what changes in each.
-// It returns only the best level if the options say so, or if most of that has changed: the others then mean nothing any more.
-func (old *Past) Continue(s *search.Search, opts Options) (_ graph.Hierarchy, _ []Change, all bool) {
-	best := old.newLevel(s, old.best, opts.MaxChange, opts.MinSize)
-	start := best.absorb(best.repair(), climbFreely)
-	best.Regrouped = best.joined(start)
-	best.Disconnected = best.changed(start) - best.Regrouped
-	start, _, _ = best.regroup(start, s.Graph.Connected(s.Pool, start.Meet(opts.Fresh.Partition)))
-	forced := best.changed(start)
-	best.account(start)
-	unavoidable := best.Change
-	s.Record(s.Modularity(s.Pool, &s.Graph.Layer, start))
+// Continue changes the old levels as far as today's graph forces, and then as far as the budget allows.
+func (old *Past) Continue(s *search.Search, opts Options) Outcome {
+	best := old.newLevel(s, opts, old.best)
+	best.force(graph.Partition{})
+	top := best.moveNodes(best.forced)
+	if opts.Shift.Due {
+		top = best.catchUp(top)
+	}
+	out := Outcome{Levels: graph.Hierarchy{top}, Changes: []Change{best.change(top)}}
+	mostChanged := 2*best.changed(top) > best.Continuing && best.Continuing >= manyNodes
+	if out.BestOnly = opts.BestOnly || mostChanged; !out.BestOnly {
+		out.Levels, out.Changes = old.newStack(best).around(top)
+	}
+	if out.Drift = opts.Shift.Drift; best.heldBack {
+		out.Drift = DueAt // so that the next change takes it further
+	}
+	return out
+}
 
-	// A node that moves takes its finer labels with it. Where that is too much for a
-	// finer level, fewer move, and in the last attempt only those of level 1 itself.
-	const attempts = 4
-	for limit, attempt := best.limit(forced), 1; ; attempt++ {
-		s.Progress("continuing", attempt, 0)
-		top := best.improve(start, opts.Fresh, limit)
-		best.Change = unavoidable
-		best.account(top)
-		if opts.BestOnly || 2*best.total() > best.Continuing && best.Continuing >= manyNodes {
-			s.Record(s.Modularity(s.Pool, &s.Graph.Layer, top))
-			return graph.Hierarchy{top}, []Change{best.Change}, false
-		}
-		h, changes, excess := graph.Hierarchy{top}, []Change{best.Change}, 0
-		for i := old.best - 1; i >= 0; i-- {
-			l := old.newLevel(s, i, 2*opts.MaxChange, opts.MinSize)
-			p := l.follow(h[0], changes[0], i == 0, opts.LeafSize)
-			if i == 0 || attempt < attempts {
-				p = l.moveNodes(p)
-			}
-			l.account(p)
-			h, changes = append(graph.Hierarchy{p}, h...), append([]Change{l.Change}, changes...)
-			excess = max(excess, l.total()-l.limit(l.total()-l.Chosen))
-		}
-		if excess == 0 || attempt == attempts {
-			s.Record(s.Modularity(s.Pool, &s.Graph.Layer, top))
-			return h, changes, true
-		}
-		if limit = forced + best.Chosen - excess*(1+attempt); attempt+1 == attempts || best.Chosen == 0 {
-			limit, attempt = forced, attempts-1
+// A stack is all the levels that continue, finest first.
+type stack struct {
+	levels []*level
+	best   int
+}
+
+// newStack makes the changes that are forced on the other levels, given those at the best.
+func (old *Past) newStack(best *level) stack {
+	s := stack{make([]*level, min(len(old.levels), old.best+1+best.Coarser)), old.best}
+	s.levels[s.best] = best
+	for i, inner := range s.outwards {
+		l := old.newLevel(best.Search, best.Options, i)
+		l.force(s.levels[inner].forced)
+		l.Regrouped += s.levels[inner].Regrouped
+		s.levels[i] = l
+	}
+	return s
+}
+
+// outwards yields the index of each level but the best, after that of the level which it follows.
+func (s stack) outwards(yield func(i, inner int) bool) {
+	for i := s.best - 1; i >= 0; i-- {
+		if !yield(i, i+1) {
+			return
 		}
 	}
+	for i := s.best + 1; i < len(s.levels); i++ {
+		if !yield(i, i-1) {
+			return
+		}
+	}
+}
+
+// around returns the levels that follow from top, the best. A node that moves there takes
+// its other labels with it. Where that is past the budget of a level, fewer move.
+func (s stack) around(top graph.Partition) (graph.Hierarchy, []Change) {
+	best := s.levels[s.best]
+	h := make(graph.Hierarchy, len(s.levels))
+	for attempt := 0; ; attempt++ {
+		h[s.best] = top
+		excess := 0
+		for i, inner := range s.outwards {
+			l := s.levels[i]
+			h[i] = l.follow(h[inner])
+			if l.role == finest || l.role == middle && attempt == 0 {
+				h[i] = l.moveNodes(h[i])
+			}
+			excess = max(excess, l.changed(h[i])-l.limit)
+		}
+		if excess == 0 {
+			break
+		}
+		top = best.toward(best.forced, top, best.changed(top)-excess<<attempt)
+	}
+	changes := make([]Change, len(h))
+	for i, l := range s.levels {
+		changes[i] = l.change(h[i])
+	}
+	return h, changes
 }

@@ -1,10 +1,6 @@
 package lasting
 
 import (
-	"math"
-	"slices"
-
-	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/search"
 )
@@ -15,8 +11,6 @@ type Change struct {
 	Chosen, Disconnected, Regrouped int
 }
 
-func (c Change) total() int { return c.Chosen + c.Disconnected + c.Regrouped }
-
 // Of makes the counts add up for a result in which so many nodes kept their id. Whatever was not forced was chosen.
 func (c Change) Of(kept int) Change {
 	changed := c.Continuing - kept
@@ -26,106 +20,117 @@ func (c Change) Of(kept int) Change {
 	return c
 }
 
-// limit returns how many nodes may change in all. Those that are forced to come out of the
-// budget. If they are more than all of it, that cannot hold, and the whole budget is left for choice.
-func (c Change) limit(forced int) int {
-	if forced > c.Budget {
-		return forced + c.Budget
-	}
-	return c.Budget
-}
+// A role is where a level stands.
+type role int
+
+const (
+	finest role = iota // level 1, unless it is the best
+	middle
+	best
+	coarser
+)
 
 // A level is one old level on its way to becoming today's.
 type level struct {
 	*search.Search
+	Options
 	Change
-	old        *oldLevel
-	minSize    int
-	unlabelled []bool          // the nodes whose community was below the minimum size; nil if there is none
-	parent     graph.Partition // today's next level; zero for the best
-	matched    [2]*matching    // the last ones, since each is asked for several times
+	role  role
+	old   *oldLevel
+	depth []uint8 // of the record
+
+	inner    graph.Partition // the level that it follows, which is one step nearer to the best
+	forcedBy graph.Partition // that level as it was forced to be
+	forced   graph.Partition // with no more change than today's graph forces
+	lost     int             // the nodes that lose their id in that
+	limit    int             // how many may in all
+	room     int             // what is left of that for splits and merges
+	heldBack bool            // whether that has stood in the way of a gain
+	matched  [2]*matching    // the last ones, since each is asked for several times
 }
 
-func (past *Past) newLevel(s *search.Search, index int, share float64, minSize int) *level {
-	old := &past.levels[index]
-	l := &level{Search: s, old: old, minSize: minSize}
-	if minSize > 1 {
-		l.unlabelled = make([]bool, len(old.Label))
-		for v, c := range old.Label {
-			l.unlabelled[v] = old.ids[c] == graph.None && past.record.Depth[v] > 0
-		}
+func (past *Past) newLevel(s *search.Search, opts Options, index int) *level {
+	l := &level{Search: s, Options: opts, role: middle, old: &past.levels[index], depth: past.record.Depth}
+	share := 2 * opts.MaxChange
+	switch {
+	case index == past.best:
+		l.role, share = best, opts.MaxChange
+	case index > past.best:
+		l.role = coarser
+	case index == 0:
+		l.role = finest
 	}
-	l.Continuing = old.continuing()
-	l.Budget = int(min(share, 1) * float64(l.Continuing))
+	l.Continuing = l.old.continuing
+	if share > 0 {
+		l.Budget = max(1, int(min(share, 1)*float64(l.Continuing)))
+	}
 	return l
+}
+
+// limitAfter returns how many nodes may change in all. Those that are forced to come out of the
+// budget. If they are more than all of it, that cannot hold, and the whole budget is left for choice.
+func (l *level) limitAfter(forced int) int {
+	if forced > l.Budget {
+		return forced + l.Budget
+	}
+	return l.Budget
+}
+
+// parent returns the level that l must stay inside. It has no labels if there is none.
+func (l *level) parent() graph.Partition {
+	if l.role < best {
+		return l.inner
+	}
+	return graph.Partition{}
 }
 
 // match pairs the communities of p, whose labels must not change afterwards, with the old ones.
 func (l *level) match(p graph.Partition) *matching {
 	for _, m := range l.matched {
-		if m != nil && &m.Label[0] == &p.Label[0] {
+		if m != nil && same(m.Partition, p) {
 			return m
 		}
 	}
-	m := newMatching(p, l.old, graph.Labelling{MinSize: l.minSize, LeftOut: l.Graph.LeftOut})
+	m := newMatching(p, l.old, graph.Labelling{MinSize: l.MinSize, LeftOut: l.Graph.LeftOut})
 	m.inherit(l.Pool)
 	l.matched = [2]*matching{m, l.matched[0]}
 	return m
 }
 
+// same reports whether p and q are one partition in memory. A step that changes nothing returns what it was given.
+func same(p, q graph.Partition) bool { return &p.Label[0] == &q.Label[0] }
+
 // changed returns how many nodes would lose their id if p were the result.
 func (l *level) changed(p graph.Partition) int { return l.Continuing - l.match(p).kept }
 
-func (l *level) account(p graph.Partition) { l.Change = l.Of(l.Continuing - l.changed(p)) }
-
-// placement makes p the home of each node. Those that keep their id in p have it at stake, unless they were
-// alone: such a node is placed like a new one once it has edges. Those that stay without a label have that at stake.
-func (l *level) placement(p graph.Partition) placement {
-	ids, stake := l.match(p).ids, make([]int32, len(p.Label))
-	for v, c := range p.Label {
-		if was := l.old.Label[v]; ids[c] == l.old.ids[was] {
-			stake[v] = int32(array.OneIf(ids[c] != graph.None && l.old.sizes[was] > 1 || l.unlabelled != nil && l.unlabelled[v]))
-		}
-	}
-	return placement{&l.Graph.Layer, slices.Clone(p.Label), p.Label, stake, l.parent.Label}
+// change returns the account of the result p.
+func (l *level) change(p graph.Partition) Change {
+	c := l.Change
+	c.Regrouped = min(c.Regrouped, l.lost)
+	c.Disconnected = l.lost - c.Regrouped
+	return c.Of(l.match(p).kept)
 }
 
-// unaffordable is a price that no move can pay.
-const unaffordable = math.MaxFloat32
-
-// mover returns one for at, whose labels are below count.
-func (l *level) mover(at placement, count int, price float64) *mover {
-	m := &mover{Search: l.Search, price: price}
-	m.enter(at, count)
-	return m
-}
-
-// spend improves start at each price in turn, in the given unit of m·Q,
-// for as long as at most limit nodes
-// change in all. It also reports whether the limit stood in the way of any move.
-func (l *level) spend(start graph.Partition, limit int, prices []float64, unit float64, move func(*mover, placement)) (_ graph.Partition, hindered bool) {
-	best, at, count := start, l.placement(start), start.Count
-	room := max(0, limit-l.changed(start))
-	limit = max(limit, l.changed(start))
-	for _, price := range prices {
-		// A move can cut off nodes that were not counted. It is then tried again with less room.
-		for attempt := range 4 {
-			next := at
-			next.label = slices.Clone(at.label)
-			m := l.mover(next, count, price*unit)
-			m.left = room
-			move(m, next)
-			p := l.Graph.Connected(l.Pool, m.partition(next))
-			spare := limit - l.changed(p)
-			if hindered = hindered || m.refused || spare < 0; spare >= 0 {
-				best, at, count, room = p, next, len(m.total), spare
-				break
-			}
-			if room == 0 {
-				return best, true
-			}
-			room = max(0, room-max(m.left, 0)+spare<<attempt)
+// homes returns for each node the community of p in which it has what it had before: its id, or no label.
+// A node has none, which is p.Count, if it is new, if its id has ended, or if it was alone and has changed.
+func (l *level) homes(p graph.Partition) []int32 {
+	m := l.match(p)
+	homes := make([]int32, len(p.Label))
+	for v, was := range l.old.Label {
+		own := p.Label[v]
+		switch {
+		case l.hadNoLabel(v) && !m.labelled[own]:
+			homes[v] = own
+		case m.heir[was] == graph.None || l.old.sizes[was] == 1 && l.Shift.isNear(int32(v)):
+			homes[v] = int32(p.Count)
+		default:
+			homes[v] = m.heir[was]
 		}
 	}
-	return best, hindered
+	return homes
+}
+
+// hadNoLabel reports whether the node was in a community below the minimum size.
+func (l *level) hadNoLabel(node int) bool {
+	return l.MinSize > 1 && l.old.ids[l.old.Label[node]] == graph.None && l.depth[node] > 0
 }

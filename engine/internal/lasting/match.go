@@ -2,6 +2,7 @@ package lasting
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"maba/engine/internal/array"
@@ -24,13 +25,21 @@ type Matched struct {
 	Next   NextIDs
 }
 
+// highID is where the ids start that other tools make by hashing. They are kept, but new ones are not counted on from them.
+const highID = 1 << 30
+
 // Match gives ids to the communities of h, whose level at index best is the
 // best one. Each takes the id of the old community that it overlaps most, if
 // that is free, and otherwise an id never used, in the order of size and then of h's labels. One that the rule leaves out gets None.
 func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph.Labelling) Matched {
 	next := old.Next
 	for i, level := range old.levels {
-		after := slices.Max(level.ids) + 1
+		after := int32(0)
+		for _, id := range level.ids {
+			if id < highID {
+				after = max(after, id+1)
+			}
+		}
 		if i == old.best {
 			next.best = max(next.best, after)
 		}
@@ -40,6 +49,7 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 	}
 	ids, kept := make([][]int32, len(h)), make([]int, len(h))
 	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
+	took := make([]bool, len(h)) // a new id
 	w.Each(len(h), func(_, i int) {
 		m := newMatching(h[i], old.counterpart(i, best), rule)
 		m.inherit(w)
@@ -52,14 +62,15 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 			first = max(next.best, next.other) // level 1 and the best are one
 		}
 		after[i] = m.numberNew(first)
+		took[i] = after[i] != first
 		ids[i], kept[i] = m.ids, m.kept
 		if m.old != nil {
 			byLevel[i] = m.events(i + 1)
 		}
 	})
 	for i := range h {
-		if !slices.Contains(ids[i], after[i]-1) {
-			continue // it took no new id
+		if !took[i] {
+			continue
 		}
 		if i == best {
 			next.best = max(next.best, after[i])
@@ -117,7 +128,7 @@ type matching struct {
 	ids       []int32
 	kept      int       // the nodes whose id stays
 	inherited []bool    // by new community
-	taken     []bool    // by old community
+	heir      []int32   // by old community, the new one that has its id, or None
 	origin    []overlap // the largest of each new community
 	fate      []overlap // the largest of each old community
 }
@@ -128,14 +139,19 @@ func newMatching(p graph.Partition, old *oldLevel, rule graph.Labelling) *matchi
 		ids: array.Filled(make([]int32, p.Count), graph.None), inherited: make([]bool, p.Count)}
 }
 
+// leastOverlap is the share of the smaller of two communities that they must have in common for an id to pass. A few strays do not carry one.
+const leastOverlap = 1.0 / 8
+
 // inherit hands out the old ids, largest overlap first.
 func (m *matching) inherit(w *parallel.Pool) {
 	if m.old == nil {
 		return
 	}
-	m.taken, m.origin, m.fate = make([]bool, len(m.old.ids)), make([]overlap, m.Count), make([]overlap, len(m.old.ids))
+	m.heir = array.Filled(make([]int32, len(m.old.ids)), graph.None)
+	m.origin, m.fate = make([]overlap, m.Count), make([]overlap, len(m.old.ids))
 	take := func(o overlap) {
-		m.ids[o.new], m.inherited[o.new], m.taken[o.old] = m.old.ids[o.old], true, true
+		m.ids[o.new], m.inherited[o.new] = m.old.ids[o.old], true
+		m.heir[o.old] = o.new
 		m.kept += int(o.nodes)
 	}
 	// Only the nodes that are there both times count for an id.
@@ -160,7 +176,7 @@ func (m *matching) inherit(w *parallel.Pool) {
 		switch nodes := int64(o.nodes); {
 		case 2*nodes > max(sizeNew, sizeOld):
 			take(o)
-		case 8*nodes >= min(sizeNew, sizeOld): // a few strays do not carry an id
+		case float64(nodes) >= leastOverlap*float64(min(sizeNew, sizeOld)):
 			contested = append(contested, o)
 		}
 	}
@@ -169,7 +185,7 @@ func (m *matching) inherit(w *parallel.Pool) {
 			cmp.Compare(m.sizes[b.new], m.sizes[a.new]), cmp.Compare(a.new, b.new))
 	})
 	for _, o := range contested {
-		if !m.inherited[o.new] && !m.taken[o.old] {
+		if !m.inherited[o.new] && m.heir[o.old] == graph.None {
 			take(o)
 		}
 	}
@@ -183,11 +199,32 @@ func (m *matching) numberNew(next int32) int32 {
 			waiting, sizes = append(waiting, int32(c)), append(sizes, size)
 		}
 	}
+	used := m.usedFrom(next, len(waiting))
 	for _, at := range array.LargestFirst(sizes) {
+		for used[next] {
+			next = successor(next)
+		}
 		m.ids[waiting[at]] = next
-		next++
+		next = successor(next)
 	}
 	return next
+}
+
+// successor returns the next id. After the last that there is, they start again.
+func successor(id int32) int32 { return (id + 1) & math.MaxInt32 }
+
+// usedFrom returns the old ids that so many new ones could run into.
+func (m *matching) usedFrom(next int32, count int) map[int32]bool {
+	used := map[int32]bool{}
+	if m.old == nil {
+		return used
+	}
+	for _, id := range m.old.ids {
+		if ahead := (id - next) & math.MaxInt32; id != graph.None && int(ahead) <= count+len(m.old.ids) {
+			used[id] = true
+		}
+	}
+	return used
 }
 
 // events explains each id that appeared or went. It is a split or a merge if
@@ -204,7 +241,7 @@ func (m *matching) events(level int) (events []Event) {
 		events = append(events, e)
 	}
 	for c, id := range m.old.ids {
-		if id == graph.None || m.taken[c] {
+		if id == graph.None || m.heir[c] != graph.None {
 			continue
 		}
 		e := Event{level, "end", id, graph.None, m.old.sizes[c]}

@@ -1,119 +1,187 @@
 package lasting
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/objective"
-	"maba/engine/internal/parallel"
 	"maba/engine/internal/search"
 )
 
-// A mover maximises m·Q minus a price for each node that leaves its home.
-// Labels keep their meaning from layer to layer, and so do their totals.
-type mover struct {
-	*search.Search
-	price   float64
-	left    int  // the nodes that may still leave home
-	refused bool // whether a move was worth its price, and too large for that
-
-	total   []float64 // by label, of the degrees
-	skew    []float64 // by label, of the skews
-	size    []int32   // by label, in nodes
-	link    []float64 // by label, from the vertex in hand
-	touched []int32
-}
-
-// A placement says where the vertices of a layer are, and where they belong.
+// A placement says where the vertices of a layer are, where they belong, and what it costs each to be elsewhere.
 type placement struct {
 	*graph.Layer
 	label, home []int32
-	stake       []int32 // the nodes in each vertex that have an id to lose
+	price       []float32
 	parent      []int32 // if set, the community of the next level that each must stay in
 }
 
-// enter counts the totals of the labels, which are all below count.
-func (m *mover) enter(at placement, count int) {
-	m.total, m.link = at.Totals(graph.Partition{Label: at.label, Count: count}), make([]float64, count)
-	m.size, m.skew = make([]int32, count), make([]float64, count)
+// priceless is the price of a vertex that must stay.
+var priceless = float32(math.Inf(1))
+
+// fixed returns the placement of p in which no vertex may move, until it gets another price.
+func (l *level) fixed(layer *graph.Layer, p graph.Partition, parents []int32) placement {
+	return placement{layer, slices.Clone(p.Label), p.Label, array.Filled(make([]float32, len(p.Label)), priceless), parents}
+}
+
+// priced returns the placement of p in which each node that has a home pays a price for being elsewhere.
+func (l *level) priced(p graph.Partition, price func(node int32) float64) placement {
+	at := placement{&l.Graph.Layer, slices.Clone(p.Label), l.homes(p), make([]float32, len(p.Label)), l.parent().Label}
+	for v, home := range at.home {
+		if int(home) < p.Count {
+			at.price[v] = float32(price(int32(v)))
+		}
+	}
+	return at
+}
+
+// A mover maximises what the moves gain, less their prices. Labels keep their meaning from layer to layer, and so do their totals.
+type mover struct {
+	objective.Objective
+	search *search.Search
+	// loyal keeps a node at home until another community has twice its weight. It is for the finer levels, which do not aim at the highest modularity.
+	loyal bool
+
+	mass    []objective.Mass // by label
+	size    []int32          // by label, in nodes
+	link    []float64        // by label, from the vertex in hand
+	touched []int32
+}
+
+// newMover returns one for at, whose labels and homes are below count.
+func (l *level) newMover(o objective.Objective, at placement, count int) *mover {
+	m := &mover{Objective: o, search: l.Search, size: make([]int32, count), link: make([]float64, count)}
+	m.mass = objective.Masses(at.Layer, graph.Partition{Label: at.label, Count: count})
 	for v, own := range at.label {
 		m.size[own] += at.SizeAt(int32(v))
-		m.skew[own] += at.SkewAt(int32(v))
 	}
+	return m
 }
 
 // partition returns the labels of at, not renumbered.
 func (m *mover) partition(at placement) graph.Partition {
-	return graph.Partition{Label: at.label, Count: len(m.total)}
+	return graph.Partition{Label: at.label, Count: len(m.mass)}
 }
 
-// settle moves vertices until none gains more than its price.
-func (m *mover) settle(at placement) {
+func everywhere(int32) bool { return true }
+
+// settle visits the vertices that pass the test, and then the neighbours of those that move. It reports whether any did.
+func (m *mover) settle(at placement, first func(v int32) bool) (moved bool) {
 	queued := make([]bool, at.Vertices())
-	m.Pool.Ranges(len(queued), func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			queued[v] = m.mayGain(at, int32(v))
+	m.search.Pool.Ranges(len(queued), func(_, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			queued[v] = at.price[v] < priceless && first(v) && m.mayGain(at, v)
 		}
 	})
-	var queue, next []int32
-	for v, restless := range queued {
-		if restless {
-			queue = append(queue, int32(v))
-		}
-	}
-	// In the order of the ids, one label could flood all the new nodes. Distant ones stay apart, as they are in memory.
-	random := rand.New(rand.NewPCG(uint64(len(queue)), 0))
-	for stretch := range slices.Chunk(queue, 1<<12) {
-		random.Shuffle(len(stretch), func(i, j int) { stretch[i], stretch[j] = stretch[j], stretch[i] })
-	}
+	queue := shuffled(queued)
+	var next []int32
 	for sweep := 0; sweep < search.UntilSettled && len(queue) > 0; sweep++ {
 		for i, v := range queue {
-			m.Pool.Tick(i)
+			m.search.Pool.Tick(i)
 			queued[v] = false
-			pick, stranded := m.choose(at, v)
-			cost := int(at.stake[v]) * (array.OneIf(at.label[v] == at.home[v]) - array.OneIf(pick == at.home[v]))
+			pick := m.choose(at, v)
 			if pick == at.label[v] {
 				continue
-			} else if cost > max(m.left, 0) && !stranded {
-				m.refused = true
-				continue
 			}
-			m.left -= cost
 			m.move(at, v, pick)
+			moved = true
 			for _, u := range at.Neighbours(v) {
-				if !queued[u] && at.label[u] != pick {
-					queued[u], next = true, append(next, u)
+				if !queued[u] && at.label[u] != pick && at.price[u] < priceless {
+					queued[u] = true
+					next = append(next, u)
 				}
 			}
 		}
 		queue, next = next, queue[:0]
 	}
+	return moved
+}
+
+// shuffleWidth is how many vertices are shuffled among each other. Distant ones stay apart, as they are in memory.
+const shuffleWidth = 1 << 12
+
+// shuffled lists the queued vertices out of order. In the order of the ids, one label could flood all the new nodes.
+func shuffled(queued []bool) (queue []int32) {
+	for v, waits := range queued {
+		if waits {
+			queue = append(queue, int32(v))
+		}
+	}
+	random := rand.New(rand.NewPCG(uint64(len(queue)), 0))
+	for stretch := range slices.Chunk(queue, shuffleWidth) {
+		random.Shuffle(len(stretch), func(i, j int) { stretch[i], stretch[j] = stretch[j], stretch[i] })
+	}
+	return queue
 }
 
 // mayGain reports whether v would move if all its outer edges led to one tiny community.
 func (m *mover) mayGain(at placement, v int32) bool {
 	own := at.label[v]
-	if own != at.home[v] || m.price == unaffordable {
-		return own != at.home[v] || at.stake[v] == 0
+	if own != at.home[v] {
+		return true
 	}
 	inside, all := at.WeightTo(v, at.label, own)
-	return inside == 0 || m.chance(at, v, own)+all-2*inside > m.price*float64(at.stake[v])
+	return m.worth(at, v, own, inside)+m.homeBonus(at, v, inside) < all-inside
 }
 
-// chance returns the weight that chance gives between v and the others with the label d.
-func (m *mover) chance(at placement, v, d int32) float64 {
-	mass, others := objective.MassAt(at.Layer, v), objective.Mass{Degree: m.total[d], Skew: m.skew[d]}
+// worth returns what the community with the label d is worth to v, which has the weight link to it.
+func (m *mover) worth(at placement, v, d int32, link float64) float64 {
+	mass, others := objective.MassAt(at.Layer, v), m.mass[d]
 	if d == at.label[v] {
 		others = others.Minus(mass)
 	}
-	return m.Chance(mass, others)
+	return m.Mover(mass, 0).WorthOf(link, others)
 }
 
-// choose returns the best label for v, which is len(m.total) for a new one. A vertex
-// is stranded if the moves of others have cut it off, so that it has lost its id already.
-func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
+// gain returns what moving v to the label d gains.
+func (m *mover) gain(at placement, v, d int32) float64 {
+	there, _ := at.WeightTo(v, at.label, d)
+	here, _ := at.WeightTo(v, at.label, at.label[v])
+	return m.worth(at, v, d, there) - m.worth(at, v, at.label[v], here)
+}
+
+// homeBonus returns what v saves by being at home, to which it has the weight link.
+func (m *mover) homeBonus(at placement, v int32, link float64) float64 {
+	if m.loyal && at.price[v] > 0 {
+		return float64(at.price[v]) + link
+	}
+	return float64(at.price[v])
+}
+
+// choose returns the best label for v, which is len(m.mass) for a new one.
+func (m *mover) choose(at placement, v int32) (pick int32) {
+	m.weighNeighbours(at, v)
+	own, home, size := at.label[v], at.home[v], at.SizeAt(v)
+	bonus := m.homeBonus(at, v, m.link[home])
+	value := func(d int32) float64 {
+		// A vertex that has no edge to its home is cut off, and loses its id there too.
+		if d == home && (m.link[d] > 0 || m.size[d] == size*int32(array.OneIf(d == own))) {
+			return m.worth(at, v, d, m.link[d]) + bonus
+		}
+		return m.worth(at, v, d, m.link[d])
+	}
+	vertex := m.Mover(objective.MassAt(at.Layer, v), size)
+	pick, most := own, vertex.Bar(value(own))
+	if most < 0 && m.size[own] > size {
+		pick, most = int32(len(m.mass)), 0
+	}
+	if m.size[home] == 0 && bonus > most {
+		pick, most = home, bonus
+	}
+	for _, d := range m.touched {
+		if x := value(d); d != own && x > most && vertex.Fits(m.size[d]) {
+			pick, most = d, x
+		}
+		m.link[d] = 0
+	}
+	return pick
+}
+
+// weighNeighbours adds up the weight from v to each label around it in its parent, and lists those labels.
+func (m *mover) weighNeighbours(at placement, v int32) {
 	m.touched = m.touched[:0]
 	for i := at.Start[v]; i < at.Start[v+1]; i++ {
 		u := at.To[i]
@@ -126,85 +194,18 @@ func (m *mover) choose(at placement, v int32) (pick int32, stranded bool) {
 		}
 		m.link[d] += float64(at.WeightAt(i))
 	}
-	own, home, size := at.label[v], at.home[v], at.SizeAt(v)
-	vertex := m.Mover(objective.MassAt(at.Layer, v), size)
-	bonus := m.price * float64(at.stake[v])
-	if stranded = m.price < unaffordable && own == home && m.link[own] == 0 && m.size[own] > 2*size; stranded {
-		bonus = 0
-	} else if at.parent != nil && bonus > 0 {
-		// A finer level does not aim at the highest Q, so a node stays until another community has twice its edges.
-		bonus += m.link[home]
-	}
-	value := func(d int32) float64 {
-		return m.link[d] - m.chance(at, v, d) + bonus*float64(array.OneIf(d == home))
-	}
-	pick, best := own, vertex.Bar(value(own))
-	if best < 0 && m.size[own] > size {
-		pick, best = int32(len(m.total)), 0
-	}
-	if m.size[home] == 0 && bonus > best {
-		pick, best = home, bonus
-	}
-	for _, d := range m.touched {
-		if x := value(d); d != own && x > best && vertex.Fits(m.size[d]) {
-			pick, best = d, x
-		}
-		m.link[d] = 0
-	}
-	return pick, stranded
 }
 
 func (m *mover) move(at placement, v, to int32) {
-	if int(to) == len(m.total) {
-		m.total, m.skew, m.size, m.link = append(m.total, 0), append(m.skew, 0), append(m.size, 0), append(m.link, 0)
+	if int(to) == len(m.mass) {
+		m.mass = append(m.mass, objective.Mass{})
+		m.size = append(m.size, 0)
+		m.link = append(m.link, 0)
 	}
-	from, k, size := at.label[v], at.Degree[v], at.SizeAt(v)
-	m.total[from], m.size[from] = m.total[from]-k, m.size[from]-size
-	m.total[to], m.size[to] = m.total[to]+k, m.size[to]+size
-	m.skew[from], m.skew[to] = m.skew[from]-at.SkewAt(v), m.skew[to]+at.SkewAt(v)
+	from, mass := at.label[v], objective.MassAt(at.Layer, v)
+	m.mass[from] = m.mass[from].Minus(mass)
+	m.size[from] -= at.SizeAt(v)
+	m.mass[to] = m.mass[to].Plus(mass)
+	m.size[to] += at.SizeAt(v)
 	at.label[v] = to
-}
-
-// climb settles the vertices of at, and then ever larger groups of them. At first
-// a group lies within one community of guide, so that those can move as a whole.
-func (m *mover) climb(at placement, guide graph.Partition) {
-	m.settle(at)
-	// The members of a group have one label and one home.
-	alike := m.partition(at).Meet(graph.Partition{Label: at.home, Count: len(m.total)})
-	var groups graph.Partition
-	for _, find := range []func() graph.Partition{
-		func() graph.Partition { return m.Refine(at.Layer, alike.Meet(guide)) },
-		func() graph.Partition { return at.Connected(m.Pool, alike.Meet(guide)) },
-		func() graph.Partition { guide = graph.Whole(at.Vertices()); return at.Connected(m.Pool, alike) },
-	} {
-		if groups = find(); 10*groups.Count <= 9*at.Vertices() {
-			break
-		}
-	}
-	if groups.Count == at.Vertices() {
-		return
-	}
-	defer m.Pool.Disk.Release(m.Pool.Disk.Mark())
-	up := at.contract(m.Pool, groups)
-	m.climb(up, groups.Lift(guide))
-	before := slices.Clone(at.label)
-	for v, group := range groups.Label {
-		at.label[v] = up.label[group]
-	}
-	if !slices.Equal(before, at.label) {
-		m.settle(at)
-	}
-}
-
-// contract returns the placement of the groups, whose members share their label and their home.
-func (at placement) contract(w *parallel.Pool, groups graph.Partition) placement {
-	up := placement{at.Contract(w, groups), make([]int32, groups.Count), make([]int32, groups.Count), make([]int32, groups.Count), nil}
-	if at.parent != nil {
-		up.parent = groups.Lift(graph.Partition{Label: at.parent}).Label
-	}
-	for v, group := range groups.Label {
-		up.label[group], up.home[group] = at.label[v], at.home[v]
-		up.stake[group] += at.stake[v]
-	}
-	return up
 }

@@ -24,6 +24,7 @@ type oldLevel struct {
 	graph.Partition         // of the nodes in the graph
 	ids             []int32 // by community; beyond count are those whose nodes have all left
 	sizes           []int32 // with the nodes that have left
+	continuing      int     // the nodes in the graph that have an id
 }
 
 // A Record is an earlier result as it was stored.
@@ -73,7 +74,7 @@ func Recall(w *parallel.Pool, p *Record, fresh bool, upgrade func(uint64) Settin
 	old.levels = make([]oldLevel, len(columns))
 	w.Each(len(columns), func(_, i int) {
 		all, ids := graph.PartitionOf(columns[i])
-		level := oldLevel{graph.Partition{Label: all.Label[:n], Count: 0}, ids, all.Sizes()}
+		level := oldLevel{graph.Partition{Label: all.Label[:n]}, ids, all.Sizes(), countLabelled(columns[i][:n])}
 		if n > 0 {
 			level.Count = int(slices.Max(level.Label)) + 1
 		}
@@ -92,6 +93,9 @@ func countLabelled(labels []int32) (n int) {
 // HasState reports whether the past says which settings made it.
 func (old *Past) HasState() bool { return old.format > 0 }
 
+// KeepsState reports whether the state is in a format that can be written again, for a result that has not changed.
+func (old *Past) KeepsState() bool { return old.format > 1 }
+
 // Assume records which settings made a past that has no state.
 func (old *Past) Assume(settings Settings) { old.Settings, old.format = settings, 1 }
 
@@ -103,14 +107,7 @@ func (old *Past) Continuing() int {
 	if len(old.levels) == 0 {
 		return 0
 	}
-	return old.levels[old.best].continuing()
-}
-
-func (l *oldLevel) continuing() (nodes int) {
-	for _, c := range l.Label {
-		nodes += array.OneIf(l.ids[c] != graph.None)
-	}
-	return nodes
+	return old.levels[old.best].continuing
 }
 
 // CanContinue reports whether the past is a start for a search with these settings.

@@ -4,105 +4,233 @@ import (
 	"cmp"
 	"slices"
 
-	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/objective"
-	"maba/engine/internal/search"
 )
 
-// A split takes a part out of its community.
-type split struct {
-	part        int32
-	nodes, from int // in the part, and in its community
-	evidence    float64
-	certain     bool // whether they leave no doubt of it
+// The tie between two groups is the weight between them, over what it would be if together they were evenly dense.
+// They are clearly apart below looseTie, and clearly one above closeTie. In between they stay as they are.
+const (
+	looseTie = 1.0 / 4
+	closeTie = 3.0 / 4
+)
+
+// clearMargin is the share of what chance gives by which the weight between two groups must differ from that, for modularity to be clear about them.
+const clearMargin = 0.5
+
+// fewEdges could be an accident, so a split or a merge must gain more than that.
+const fewEdges = 4
+
+// largeAt is the share of the nodes from which a community cannot count on finding room in the default budget.
+const largeAt = 0.02
+
+// A bond is what the edges say about two groups of nodes.
+type bond struct {
+	weight, chance, tie float64
 }
 
-// A division is communities cut into parts, which are the vertices of a layer.
-type division struct {
-	*graph.Layer
-	parts     graph.Partition // of the nodes
-	community graph.Partition // of the parts
+// newBond takes each group's mass, and twice the weight inside it.
+func (l *level) newBond(weight float64, a, b objective.Mass, insideA, insideB float64) bond {
+	volumeA, volumeB := insideA+weight, insideB+weight
+	even := volumeA * volumeB / (volumeA + volumeB)
+	return bond{weight, l.Chance(a, b), weight / even}
 }
 
-func (l *level) divide(p, parts graph.Partition) division {
-	return division{l.Graph.Contract(l.Pool, parts), parts, parts.Lift(p)}
+// areApart reports whether two groups are clearly two communities. At level 1 modularity has no say: it would join nearly any.
+func (l *level) areApart(b bond, smaller []int32) bool {
+	if l.role == finest {
+		return b.tie < looseTie
+	}
+	return b.tie < looseTie && b.weight < (1-clearMargin)*b.chance && l.exceedsFewEdges(b.chance-b.weight, smaller)
 }
 
-func (d division) nodes() graph.Partition {
-	label := d.parts.Then(d.community).Label
-	p, _ := graph.PartitionOf(label)
-	return p
+// areOne reports whether two groups are clearly one community. Large ones of the best
+// level are dense inside because of their parts, so for them a clear gain in modularity counts too.
+func (l *level) areOne(b bond, smaller []int32) bool {
+	large := l.role == best && float64(len(smaller)) >= largeAt*float64(l.Continuing)
+	gains := large && b.tie > looseTie && b.weight > (1+clearMargin)*b.chance
+	return (gains || b.tie > closeTie) && l.exceedsFewEdges(b.weight-b.chance, smaller)
 }
 
-// weights returns, for each vertex of a layer, twice the weight inside it, and its weight to the rest of its community.
-func weights(l *graph.Layer, community []int32) (inner, cut []float64) {
-	inner, cut = slices.Clone(l.Degree), make([]float64, l.Vertices())
-	for v, own := range community {
-		for i := l.Start[v]; i < l.Start[v+1]; i++ {
-			weight := float64(l.Weight[i])
-			inner[v] -= weight
-			cut[v] += weight * float64(array.OneIf(community[l.To[i]] == own))
+// exceedsFewEdges measures a gain in the edges of some nodes. Heavy edges count for more in their mean, so one alone is no evidence.
+func (l *level) exceedsFewEdges(gain float64, nodes []int32) bool {
+	var sum, squares float64
+	for _, v := range nodes {
+		for i := l.Graph.Start[v]; i < l.Graph.Start[v+1]; i++ {
+			weight := float64(l.Graph.WeightAt(i))
+			sum += weight
+			squares += weight * weight
 		}
 	}
-	return inner, cut
+	return gain*sum > fewEdges*squares
 }
 
-// splits lists the parts that could leave the largest of their community, those with the most evidence first.
-// There is no doubt of one with under a quarter of the weight to the rest that an evenly dense community
-// would have. At the best level it must also have under half of what chance gives, so that Q clearly gains.
-func (l *level) splits(d division) (all []split) {
-	inner, cut := weights(d.Layer, d.community.Label)
-	volume, nodes := make([]float64, d.community.Count), make([]int32, d.community.Count)
-	largest, masses := array.Filled(make([]int32, d.community.Count), -1), objective.Masses(d.Layer, d.community)
-	for part, c := range d.community.Label {
-		volume[c], nodes[c] = volume[c]+inner[part]+cut[part], nodes[c]+d.Size[part]
-		if largest[c] < 0 || d.Size[part] > d.Size[largest[c]] {
-			largest[c] = int32(part)
+// regroup makes the splits and merges that the edges leave no doubt of, among the communities that the change has shaken.
+// The levels between level 1 and the best have no such test, and only follow.
+func (l *level) regroup(p graph.Partition) graph.Partition {
+	if l.role == middle {
+		return p
+	}
+	defer l.Pool.Disk.Release(l.Pool.Disk.Mark())
+	before := l.changed(p)
+	l.room = l.limitAfter(before) - before
+	regrouped := l.split(p)
+	for count := regrouped.Count + 1; regrouped.Count < count; {
+		count = regrouped.Count
+		regrouped = l.merge(regrouped)
+	}
+	if same(regrouped, p) {
+		return p
+	}
+	regrouped = l.tidy(regrouped)
+	l.Regrouped = max(0, l.changed(regrouped)-before)
+	return regrouped
+}
+
+// affords reports whether a split or merge that relabels so many nodes is made now, and counts it if so.
+// One that the budget of another run could hold waits for that.
+func (l *level) affords(nodes int) bool {
+	if nodes > l.room && nodes <= l.Budget {
+		l.heldBack = true
+		return false
+	}
+	l.room -= nodes
+	return true
+}
+
+// split takes out of each community the parts that are apart from the rest of it, the loosest first.
+func (l *level) split(p graph.Partition) graph.Partition {
+	find := l.BestParts
+	if l.role == finest {
+		find = l.EvidentParts
+	}
+	parts := find(p, l.Shift.shaken(l.Graph, p))
+	if parts.Count == p.Count {
+		return p
+	}
+	if l.role == finest {
+		p = l.withNewOnesDivided(p, parts)
+	}
+	community, members := parts.Lift(p), parts.Groups()
+	for _, part := range l.looseParts(parts, community, members) {
+		if l.affords(len(members.Of(int(part)))) {
+			community.Label[part] = int32(community.Count)
+			community.Count++
 		}
 	}
-	for part, c := range d.community.Label {
-		if int32(part) == largest[c] {
+	if community.Count == p.Count {
+		return p
+	}
+	return parts.Then(community)
+}
+
+// withNewOnesDivided returns p with each community that has no id to lose in its parts, as in a first run.
+func (l *level) withNewOnesDivided(p, parts graph.Partition) graph.Partition {
+	stray := l.strays(p)
+	if !slices.Contains(stray, true) {
+		return p
+	}
+	community := parts.Lift(p)
+	for part, c := range community.Label {
+		if stray[c] {
+			community.Label[part] = int32(community.Count)
+			community.Count++
+		}
+	}
+	divided, _ := graph.PartitionOf(parts.Then(community).Label)
+	return divided
+}
+
+// looseParts returns those that are apart from the rest of their community and are not its largest, the loosest first.
+func (l *level) looseParts(parts, community graph.Partition, members graph.Groups) (loose []int32) {
+	siblings := community.Groups()
+	divided := make([]bool, parts.Count)
+	for part, c := range community.Label {
+		divided[part] = len(siblings.Of(int(c))) > 1
+	}
+	up := l.Graph.ContractSome(l.Pool, parts, divided)
+	masses := objective.Masses(up, community)
+	ties := make([]float64, parts.Count)
+	for c := range community.Count {
+		if len(siblings.Of(c)) == 1 {
 			continue
 		}
-		share := (inner[part] + cut[part]) / volume[c]
-		even := share * (1 - share) * volume[c]
-		evidence := search.Evidence(volume[c]/2/l.Graph.MeanWeight(), 1-2*cut[part]/volume[c], 1-2*even/volume[c], []int32{d.Size[part], nodes[c] - d.Size[part]})
-		mass := objective.MassAt(d.Layer, int32(part))
-		chance := l.Chance(mass, masses[c].Minus(mass))
-		// A few nodes cannot pay for their description, but if they are nearly a clique there is no doubt either.
-		size := float64(d.Size[part])
-		clique := l.parent.Label == nil && inner[part] >= 0.75*size*(size-1)*l.Graph.MeanWeight() && chance-cut[part] > 2*l.Graph.MeanWeight()
-		certain := (clique || d.Size[part] >= minGroup && evidence > 1) && cut[part] < even/4 && (l.parent.Label != nil || cut[part] < chance/2)
-		all = append(all, split{int32(part), int(d.Size[part]), int(nodes[c]), evidence, certain})
-	}
-	slices.SortStableFunc(all, func(a, b split) int { return cmp.Compare(b.evidence, a.evidence) })
-	return all
-}
-
-func (d *division) apply(s split) {
-	d.community.Label[s.part] = int32(d.community.Count)
-	d.community.Count++
-}
-
-// regroup makes the splits into parts, and the merges, that the edges leave no doubt of.
-// It also returns the splits that are only likely.
-func (l *level) regroup(p, parts graph.Partition) (_ graph.Partition, d division, likely []split) {
-	d = l.divide(p, parts)
-	before, changed := l.changed(p), false
-	room := l.limit(before) - before
-	for _, s := range l.splits(d) {
-		// At a finer level there can be very many, so those that would fit another night's budget wait for it.
-		if !s.certain {
-			likely = append(likely, s)
-		} else if l.parent.Label == nil || s.nodes <= room || s.nodes > l.Budget {
-			d.apply(s)
-			room, changed = room-s.nodes, true
+		largest := slices.MaxFunc(siblings.Of(c), func(a, b int32) int { return cmp.Compare(up.Size[a], up.Size[b]) })
+		volume := 0.0
+		for _, part := range siblings.Of(c) {
+			cut, all := up.WeightTo(part, community.Label, int32(c))
+			volume += up.Degree[part] - all + cut
+		}
+		for _, part := range siblings.Of(c) {
+			cut, all := up.WeightTo(part, community.Label, int32(c))
+			mass, inside := objective.MassAt(up, part), up.Degree[part]-all
+			b := l.newBond(cut, mass, masses[c].Minus(mass), inside, volume-inside-2*cut)
+			if ties[part] = b.tie; part != largest && l.areApart(b, members.Of(int(part))) {
+				loose = append(loose, part)
+			}
 		}
 	}
-	if l.merge(&d) || changed {
-		p = l.Graph.Connected(l.Pool, d.nodes())
-		l.Regrouped += max(0, l.changed(p)-before)
+	slices.SortStableFunc(loose, func(a, b int32) int { return cmp.Compare(ties[a], ties[b]) })
+	return loose
+}
+
+// merge joins pairs of communities that are one, the closest first. Each is in one pair at most.
+func (l *level) merge(p graph.Partition) graph.Partition {
+	into, taken := graph.Singletons(p.Count).Label, make([]bool, p.Count)
+	for _, pair := range l.closePairs(p) {
+		if !taken[pair.smaller] && !taken[pair.larger] && l.affords(pair.nodes) {
+			into[pair.smaller] = pair.larger
+			taken[pair.smaller], taken[pair.larger] = true, true
+		}
 	}
-	return p, d, likely
+	if !slices.Contains(taken, true) {
+		return p
+	}
+	return p.Then(graph.Compacted(into))
+}
+
+// A pair is two communities that are one.
+type pair struct {
+	smaller, larger int32
+	nodes           int // in the smaller
+	tie             float64
+}
+
+// closePairs returns those among the shaken communities of p, the closest first.
+func (l *level) closePairs(p graph.Partition) (pairs []pair) {
+	shaken := l.Shift.shaken(l.Graph, p)
+	if !slices.Contains(shaken, true) {
+		return nil
+	}
+	up, parents, members := l.Graph.ContractSome(l.Pool, p, shaken), l.parentsOf(p), p.Groups()
+	inside := slices.Clone(up.Degree)
+	for c := range int32(p.Count) {
+		for _, weight := range up.Weights(c) {
+			inside[c] -= float64(weight)
+		}
+	}
+	for a := range int32(p.Count) {
+		l.Pool.Tick(int(a))
+		for i := up.Start[a]; i < up.Start[a+1]; i++ {
+			b := up.To[i]
+			mayJoin := shaken[b] && (parents == nil || parents[a] == parents[b]) && l.capped().Fits(up.Size[a], up.Size[b])
+			if !mayJoin || up.Size[b] < up.Size[a] {
+				continue
+			}
+			bond := l.newBond(float64(up.Weight[i]), objective.MassAt(up, a), objective.MassAt(up, b), inside[a], inside[b])
+			if l.areOne(bond, members.Of(int(a))) {
+				pairs = append(pairs, pair{a, b, int(up.Size[a]), bond.tie})
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(x, y pair) int { return cmp.Compare(y.tie, x.tie) })
+	return pairs
+}
+
+// capped returns the objective under which no leaf grows past its size.
+func (l *level) capped() objective.Objective {
+	if l.role == finest && l.LeafSize > 0 {
+		return l.Capped(l.LeafSize)
+	}
+	return l.Objective
 }

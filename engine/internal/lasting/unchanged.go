@@ -3,6 +3,7 @@ package lasting
 import (
 	"slices"
 
+	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/parallel"
 )
@@ -10,30 +11,43 @@ import (
 // A Finder searches a graph from nothing. It returns the levels, and the index of the best.
 type Finder func(*graph.Graph) (graph.Hierarchy, int)
 
-// Unchanged returns the old levels if they are the result of g with these settings.
-// New nodes with no edge to the old ones do not count as a change, and get communities of their own.
+// Unchanged returns the old levels if they are the result of g with these settings, and not behind.
+// Where the past has no sketch to show it, this also sees that new nodes
+// with no edge to the old ones change nothing for those. They get communities of their own.
 func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, now Settings, find Finder) (h graph.Hierarchy, ok bool) {
-	if !old.hasLevels || old.record.gone() > 0 || old.format > 0 && old.Settings != now {
+	if !old.hasLevels || old.Behind || old.record.gone() > 0 || old.format > 0 && old.Settings != now {
 		return nil, false
 	}
-	var stayed, came []int32
-	for v, depth := range old.record.Depth {
-		if depth > 0 {
-			stayed = append(stayed, int32(v))
-		} else if came = append(came, int32(v)); slices.ContainsFunc(g.Neighbours(int32(v)), func(u int32) bool { return old.record.Depth[u] > 0 }) {
-			return nil, false
-		}
-	}
-	if len(came) == 0 {
+	if !slices.Contains(old.record.Depth, 0) {
 		for _, level := range old.levels {
 			h = append(h, level.Partition)
 		}
-		return h, old.isResultOf(w, g, stayed, find)
+		return h, old.isResultOf(w, g, graph.Singletons(g.Vertices()).Label, find)
 	}
-	if !old.isResultOf(w, g.Subset(stayed), stayed, find) {
+	if old.Sketch.cells != nil {
 		return nil, false
 	}
-	apart := g.Subset(came)
+	return old.withIslands(w, g, find)
+}
+
+func (old *Past) withIslands(w *parallel.Pool, g *graph.Graph, find Finder) (h graph.Hierarchy, ok bool) {
+	isOld := func(v int32) bool { return old.record.Depth[v] > 0 }
+	var stayed, came []int32
+	for v := range int32(g.Vertices()) {
+		switch {
+		case isOld(v):
+			stayed = append(stayed, v)
+		case slices.ContainsFunc(g.Neighbours(v), isOld):
+			return nil, false
+		default:
+			came = append(came, v)
+		}
+	}
+	defer w.Disk.Release(w.Disk.Mark())
+	if !old.isResultOf(w, g.Subset(w, stayed), stayed, find) {
+		return nil, false
+	}
+	apart := g.Subset(w, came)
 	apart.Volume, apart.Edges = g.Volume, g.Edges // so that modularity is that of the whole
 	found, best := find(apart)
 	for i, level := range old.levels {
@@ -54,13 +68,10 @@ func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, now Settings, find 
 // isResultOf reports whether the old labels of the given nodes came from g, which has just those nodes.
 // Without a state, only a first run's labels can be recognised: the same search finds them again.
 func (old *Past) isResultOf(w *parallel.Pool, g *graph.Graph, nodes []int32, find Finder) bool {
-	pick := func(labels []int32) []int32 {
-		return graph.Partition{Label: nodes}.Then(graph.Partition{Label: labels}).Label
-	}
 	if old.format == 0 {
 		found, _ := find(g)
 		return slices.EqualFunc(found, old.levels, func(p graph.Partition, level oldLevel) bool {
-			was, _ := graph.PartitionOf(pick(level.Label))
+			was, _ := graph.PartitionOf(array.Picked(level.Label, nodes))
 			return slices.Equal(was.Label, graph.Compacted(slices.Clone(p.Label)).Label)
 		})
 	}
@@ -73,7 +84,7 @@ func (old *Past) isResultOf(w *parallel.Pool, g *graph.Graph, nodes []int32, fin
 	}
 	columns := make([][]int32, len(old.record.Columns))
 	for i, column := range old.record.Columns {
-		columns[i] = pick(column)
+		columns[i] = array.Picked(column, nodes)
 	}
 	return LabelsFingerprint(columns) == old.Labels
 }

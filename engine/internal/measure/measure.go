@@ -3,6 +3,7 @@ package measure
 
 import (
 	"math"
+	"slices"
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
@@ -164,4 +165,19 @@ func Summarise(g *graph.Graph, all []Sums, labelled []bool) (m Summary) {
 		m.SizeMin, m.SizeP50, m.SizeP90, m.SizeP99, m.SizeMax = rank(0), rank(50), rank(90), rank(99), rank(100)
 	}
 	return m
+}
+
+// Best returns the index of the first level with the highest modularity, summed as Summarise sums it.
+func Best(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution float64) (best int) {
+	numbered := make(graph.Hierarchy, len(h))
+	for i, p := range h {
+		numbered[i] = graph.Compacted(slices.Clone(p.Label))
+	}
+	most := math.Inf(-1)
+	for i, all := range Describe(w, g, numbered, resolution) {
+		if q := *Summarise(g, all, make([]bool, len(all))).Modularity; q > most {
+			best, most = i, q
+		}
+	}
+	return best
 }

@@ -108,3 +108,9 @@ func (o Objective) score(inside float64, degrees, skews []float64) float64 {
 	}
 	return inside / o.volume
 }
+
+// Capped returns the objective under which no community may grow past so many nodes either.
+func (o Objective) Capped(nodes int) Objective {
+	o.maxSize = int32(min(int(o.maxSize), nodes))
+	return o
+}

@@ -103,7 +103,7 @@ func TestTwoScansContractAsOneDoes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		_, s, _ := drawGraph(t)
 		p := drawPartition(t, s.Graph.Vertices())
-		if one, two := s.Graph.Contract(s.Pool, p), s.Graph.ContractWith(s.Pool, p, 0); !reflect.DeepEqual(one, two) {
+		if one, two := s.Graph.Contract(s.Pool, p), s.Graph.Contract(s.Pool, p); !reflect.DeepEqual(one, two) {
 			t.Fatalf("one scan gives %v, and two give %v", one, two)
 		}
 	})

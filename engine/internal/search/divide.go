@@ -30,15 +30,6 @@ func Evidence(edges, inside, expected float64, sizes []int32) float64 {
 // minDivided is the fewest nodes in which a division can be told from chance.
 const minDivided = 16
 
-// Divide searches each community of p as a graph of its own. It divides those in
-// which the evidence shows parts, and those with more than limit nodes, unless that is 0.
-func (s *Search) Divide(p graph.Partition, limit int) graph.Partition {
-	return s.divideBy(p, division{limit: limit, evident: true})
-}
-
-// Divides reports whether a search from nothing in this mode divides level 1 by the evidence.
-func (s *Search) Divides() bool { return s.divide }
-
 // Leaves returns levels below p, finest first. Each divides the communities
 // of the next that have more than limit nodes, until none can be divided.
 func (s *Search) Leaves(p graph.Partition, limit int) (h graph.Hierarchy) {
@@ -87,7 +78,7 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 		if !oversized && evidence <= 1 {
 			continue
 		}
-		if parts = own.Connected(c.pool, parts); rule.deep {
+		if parts = own.Connected(c.pool, parts); rule.deep && parts.Count > 1 {
 			parts = c.divideEach(&own.Layer, parts, rule)
 		}
 		for v, part := range parts.Label {

@@ -36,6 +36,9 @@ func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 
 // LevelsBelow returns top, and before it those levels inside it that have less modularity.
 func (s *Search) LevelsBelow(top graph.Partition) graph.Hierarchy {
+	if s.options.BestOnly {
+		return graph.Hierarchy{top}
+	}
 	h, l := s.levelsInside(top), &s.Graph.Layer
 	q := s.Modularity(s.Pool, l, top)
 	return append(slices.DeleteFunc(h[:max(1, len(h)-1)], func(p graph.Partition) bool { return s.Modularity(s.Pool, l, p) >= q }), top)

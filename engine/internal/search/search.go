@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/objective"
 	"maba/engine/internal/parallel"
@@ -75,6 +76,7 @@ type Options struct {
 	Resolution float64
 	MaxSize    int
 	TimeLimit  time.Duration
+	BestOnly   bool // whether no other level is wanted
 	Paper      PaperOptions
 	Progress   func(stage string, done, total int)
 }
@@ -114,33 +116,30 @@ func (s *Search) FromScratch() graph.Hierarchy {
 		return s.paper(s.options.Paper)
 	}
 	top := s.explore(s.options.TimeLimit).Partition
-	s.Progress("levels", 0, 1)
-	h := s.levelsInside(top)
+	var h graph.Hierarchy
+	if s.options.BestOnly {
+		h = graph.Hierarchy{s.Graph.Connected(s.Pool, top)}
+	} else {
+		s.Progress("levels", 0, 1)
+		h = s.levelsInside(top)
+	}
 	if s.firstColonies > 1 {
 		// The last moves leave fragments behind, which may be better off elsewhere.
 		merged := s.colony(0, s.Pool, 0).merge(&s.Graph.Layer, h.Top())
-		h = append(h[:max(1, len(h)-1)], merged)
+		h = append(h[:max(array.OneIf(!s.options.BestOnly), len(h)-1)], merged)
 	}
 	return h
 }
 
-// Propose returns a partition from nothing, for a continued search to learn from.
-// It is one quick colony's, unless the mode, the caller or a small graph calls for the whole search.
-func (s *Search) Propose(whole bool) Candidate {
-	l := &s.Graph.Layer
-	defer func() { s.trace.steps = nil }()
+// Propose returns the best partition from nothing, without the levels inside it.
+func (s *Search) Propose() Candidate {
 	var p graph.Partition
-	switch {
-	case s.options.Mode == "paper":
+	if s.options.Mode == "paper" {
 		p = s.paper(s.options.Paper).Top()
-	case whole || s.options.Mode == "best" || len(l.To) < 1<<16:
+	} else {
 		p = s.explore(s.options.TimeLimit).Partition
-	default:
-		c := s.colony(0, s.Pool, s.random)
-		c.shared = true
-		p = c.climb(l, graph.Singletons(l.Vertices()).Label, efforts["fast"].firstPlan).Partition
 	}
-	return Candidate{p, s.Modularity(s.Pool, l, p)}
+	return Candidate{p, s.Modularity(s.Pool, &s.Graph.Layer, p)}
 }
 
 // Refine divides each community of p into small connected groups.

@@ -9,31 +9,40 @@ import (
 	"maba/engine/internal/objective"
 )
 
-// WithoutSmall deals with each community of h that has fewer nodes than size. With merge it joins the
-// neighbour that costs the least modularity, inside its parent. If it is still too small, its nodes stay alone.
-func (s *Search) WithoutSmall(h graph.Hierarchy, size int, merge bool) graph.Hierarchy {
+// MergeSmall lets each community of h that has fewer nodes than size join
+// the neighbour that costs the least modularity, inside its parent.
+func (s *Search) MergeSmall(h graph.Hierarchy, size int) graph.Hierarchy {
 	h = slices.Clone(h)
-	for i := len(h) - 1; i >= 0 && merge && s.Graph.Volume > 0; i-- {
-		parent := graph.Whole(len(h[i].Label))
-		if i+1 < len(h) {
-			parent = h[i+1]
-		}
-		for count := -1; count != h[i].Count; {
-			count, h[i] = h[i].Count, s.mergeSmall(h[i], parent, int32(min(size, math.MaxInt32)))
-		}
+	parent := graph.Whole(s.Graph.Vertices())
+	for i := len(h) - 1; i >= 0; i-- {
+		h[i] = s.MergeSmallInside(h[i], parent, size)
+		parent = h[i]
 	}
-	return h.WithoutSmall(size)
+	return h
+}
+
+// MergeSmallInside is MergeSmall for one level.
+func (s *Search) MergeSmallInside(p, parent graph.Partition, size int) graph.Partition {
+	for count := -1; count != p.Count; {
+		count = p.Count
+		p = s.mergeSmall(p, parent, int32(min(size, math.MaxInt32)))
+	}
+	return p
 }
 
 // mergeSmall is one round of merges, the smallest community first.
 func (s *Search) mergeSmall(p, parent graph.Partition, size int32) graph.Partition {
-	l, within := s.Graph.Contract(s.Pool, p), p.Lift(parent).Label
+	small := make([]bool, p.Count)
+	for c, nodes := range p.Sizes() {
+		small[c] = nodes < size
+	}
+	l, within := s.Graph.ContractSome(s.Pool, p, small), p.Lift(parent).Label
 	c, order := s.colony(0, s.Pool, 0), graph.Singletons(p.Count).Label
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(l.Size[a], l.Size[b]) })
 	c.enter(l, graph.Singletons(p.Count).Label)
 	for i, v := range order {
 		// One that has been joined waits for the next round, and so keeps its label.
-		if c.pool.Tick(i); l.Size[v] >= size || c.communities[v].size != l.Size[v] {
+		if c.pool.Tick(i); !small[v] || c.communities[v].size != l.Size[v] {
 			continue
 		}
 		m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))

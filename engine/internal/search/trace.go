@@ -25,11 +25,5 @@ func (t *trace) reach(q float64) {
 	t.steps = append(t.steps, Step{t.layer, len(t.steps) + 1, q})
 }
 
-// Record adds a step to the trace, for work that was done on the nodes outside this package.
-func (s *Search) Record(q float64) {
-	s.trace.enter(1)
-	s.trace.reach(q)
-}
-
 // Trace returns the steps so far.
 func (s *Search) Trace() []Step { return s.trace.steps }

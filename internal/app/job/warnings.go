@@ -7,9 +7,6 @@ import (
 	"maba/engine"
 )
 
-// wellBehind is the modularity by which labels may trail a fresh search without a warning.
-const wellBehind = 0.02
-
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
 func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings []string) {
 	if d := j.Detect; start.State == "" && r.FreshModularity != nil && (d.Resolution != 1 || d.MinSize > 1 || j.From.Directed) {
@@ -30,6 +27,12 @@ func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings
 			if j.Detect.MinSize > 1 {
 				reasons[0] += " or is below --min-size"
 			}
+			if j.Detect.MaxSize > 0 && i >= r.BestLevel {
+				reasons[0] += " or has outgrown --max-size"
+			}
+			if j.Detect.LeafSize > 0 && i == 0 {
+				reasons[0] += " or has outgrown --leaf-size"
+			}
 		}
 		if c.Regrouped > 0 {
 			reasons = append(reasons, fmt.Sprintf("%d in a split or merge that the edges leave no doubt of", c.Regrouped))
@@ -37,9 +40,10 @@ func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings
 		warnings = append(warnings, fmt.Sprintf("level %d relabelled %d nodes, past the %d that --max-change allows: %s",
 			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
 	}
-	if fresh, q := r.FreshModularity, r.Best().Measures.Modularity; fresh != nil && *fresh-*q > wellBehind {
+	if r.Behind() {
 		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
-			"raise --max-change to catch up (1 does it in one run and keeps the ids that it can), or start again with --fresh", *q, *fresh))
+			"raise --max-change to catch up (1 does it in one run and keeps the ids that it can), or start again with --fresh",
+			*r.Best().Measures.Modularity, *r.FreshModularity))
 	}
 	return warnings
 }

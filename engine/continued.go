@@ -1,0 +1,63 @@
+package engine
+
+import (
+	"maba/engine/internal/graph"
+	"maba/engine/internal/lasting"
+	"maba/engine/internal/search"
+)
+
+// continued changes the old levels within the budget.
+func (d *detection) continued() (graph.Hierarchy, int) {
+	s, settings := d.newSearch(d.graph), d.fingerprints()
+	opts := lasting.Options{
+		MaxChange: *d.MaxChange, MinSize: d.MinSize, MergeSmall: d.MergeSmall, LeafSize: d.LeafSize,
+		Shift:    d.old.Shift(d.survey(), settings),
+		BestOnly: !d.old.HasLevels(settings, d.MaxLevels, d.LeafSize),
+	}
+	if d.ZoomOut || d.old.Settings == settings {
+		opts.Coarser = d.MaxLevels - d.old.BestLevel() - 1
+	}
+	if opts.Shift.Due {
+		opts.Fresh = d.searchAfresh(s)
+	}
+	out := d.old.Continue(s, opts)
+	h, best := out.Levels, d.old.BestLevel()
+	d.changes, d.drift = out.Changes, out.Drift
+	if out.BestOnly {
+		h = d.withFinerLevels(s, s.LevelsBelow(h[0]))
+		if d.MergeSmall {
+			h = s.MergeSmall(h, d.MinSize)
+		}
+		best = len(h) - 1
+		d.changes = append(make([]lasting.Change, best), d.changes...)
+	}
+	if d.ZoomOut && best == len(h)-1 && (opts.Shift.Due || out.BestOnly) {
+		h, best = d.withCoarserLevels(s, h, out.BestOnly)
+	}
+	return h.WithoutSmall(d.MinSize), best
+}
+
+// withCoarserLevels adds them to a continued h. Its finer levels give way only if they are new too.
+func (d *detection) withCoarserLevels(s *search.Search, h graph.Hierarchy, allNew bool) (graph.Hierarchy, int) {
+	best := len(h) - 1
+	if allNew {
+		h, kept := append(h, s.ZoomOut(h.Top())...).Thinned(best, d.MaxLevels)
+		d.changes = d.changes[best-kept:]
+		return h, kept
+	}
+	coarser, _ := append(graph.Hierarchy{h.Top()}, s.ZoomOut(h.Top())...).Thinned(0, d.MaxLevels-best)
+	return append(h, coarser[1:]...), best
+}
+
+// searchAfresh returns what a search from nothing finds at the best level, and notes the modularity that it would be published with.
+func (d *detection) searchAfresh(s *search.Search) search.Candidate {
+	if d.fresh.Label == nil {
+		d.fresh = s.Propose().Partition
+	}
+	h := graph.Hierarchy{d.fresh}
+	if d.MergeSmall {
+		h = s.MergeSmall(h, d.MinSize)
+	}
+	d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, h.WithoutSmall(d.MinSize)[0]))
+	return search.Candidate{Partition: h[0], Q: s.Modularity(d.pool, &d.graph.Layer, h[0])}
+}

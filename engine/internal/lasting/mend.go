@@ -1,0 +1,191 @@
+package lasting
+
+import (
+	"slices"
+
+	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
+)
+
+// force makes the changes that today's graph, the limits and the inner level leave no choice about.
+func (l *level) force(inner graph.Partition) {
+	l.inner, l.forcedBy = inner, inner
+	if l.role == coarser {
+		l.forced = l.gather()
+	} else {
+		l.forced = l.regroup(l.mend())
+	}
+	l.Regrouped += l.joined(l.forced)
+	l.lost = l.changed(l.forced)
+	l.limit = l.limitAfter(l.lost)
+}
+
+// follow returns the forced partition, fitted to an inner level that has changed by choice.
+func (l *level) follow(inner graph.Partition) graph.Partition {
+	l.inner = inner
+	switch {
+	case same(inner, l.forcedBy):
+		return l.forced
+	case l.role == coarser:
+		return l.gather()
+	}
+	return l.tidy(l.placeStrays(l.forced.Meet(inner)))
+}
+
+// mend returns the old communities inside their parents, connected, and with the new nodes in them.
+func (l *level) mend() graph.Partition {
+	p := l.old.Partition
+	if l.role != best {
+		p = p.Meet(l.inner)
+	}
+	if l.MinSize > 1 {
+		p = l.groupUnlabelled(p)
+	}
+	p = l.tidy(l.placeStrays(p))
+	if l.role == middle {
+		p = l.joinStrayGroups(p, anySize) // so that new nodes are in larger groups here than at level 1
+	}
+	return p
+}
+
+// placeStrays lets each node that has no id to lose in p join the community where it gains the most.
+func (l *level) placeStrays(p graph.Partition) graph.Partition {
+	homes := l.homes(p)
+	return l.moveFreely(p, l.parent().Label, func(v int32) bool { return homes[v] != p.Label[v] })
+}
+
+// moveFreely moves the free nodes inside their parents, at no price. No other node moves.
+func (l *level) moveFreely(p graph.Partition, parents []int32, free func(v int32) bool) graph.Partition {
+	at, any := l.fixed(&l.Graph.Layer, p, parents), false
+	for v := range int32(len(p.Label)) {
+		if free(v) && len(l.Graph.Neighbours(v)) > 0 {
+			at.price[v], any = 0, true
+		}
+	}
+	if !any {
+		return p
+	}
+	m := l.newMover(l.Objective, at, p.Count)
+	if !m.settle(at, everywhere) {
+		return p
+	}
+	return m.partition(at)
+}
+
+// groupUnlabelled finds again the small communities whose nodes got no label. Left alone, they would be swallowed one by one.
+func (l *level) groupUnlabelled(p graph.Partition) graph.Partition {
+	parents := make([]int32, len(p.Label))
+	copy(parents, l.parent().Label)
+	at := l.fixed(&l.Graph.Layer, p, parents)
+	for v := range parents {
+		if l.hadNoLabel(v) {
+			at.price[v] = 0
+		} else {
+			parents[v] = graph.None
+		}
+	}
+	m := l.newMover(l.Objective, at, p.Count)
+	if m.settle(at, everywhere) && l.role == best {
+		m.climb(at, graph.Whole(len(parents)))
+	}
+	return m.partition(at)
+}
+
+// tidy makes a result of p: its communities are connected and within the limits, and what is cut off has joined others.
+// At a finer level only single nodes join, since nearly any merge there raises modularity.
+func (l *level) tidy(p graph.Partition) graph.Partition {
+	p = l.connected(p)
+	if l.role != best {
+		return l.withinLimits(l.joinStrayGroups(p, 1))
+	}
+	for count := p.Count + 1; p.Count < count; {
+		count = p.Count
+		p = l.joinStrayGroups(p, anySize)
+	}
+	return l.withinLimits(p)
+}
+
+// connected returns p itself if it has no community that is empty or in pieces.
+func (l *level) connected(p graph.Partition) graph.Partition {
+	pieces := l.Graph.Connected(l.Pool, p)
+	if slices.Equal(pieces.Label, p.Label) && pieces.Count == p.Count {
+		return p
+	}
+	return pieces
+}
+
+const anySize = 1<<31 - 1
+
+// joinStrayGroups lets each community of p that has no id to lose, and at most so many nodes, join another.
+func (l *level) joinStrayGroups(p graph.Partition, nodes int32) graph.Partition {
+	stray := l.strays(p)
+	for c, size := range l.match(p).sizes {
+		stray[c] = stray[c] && size <= nodes
+	}
+	if !slices.Contains(stray, true) {
+		return p
+	}
+	defer l.Pool.Disk.Release(l.Pool.Disk.Mark())
+	at := l.fixed(l.Graph.ContractSome(l.Pool, p, stray), graph.Singletons(p.Count), l.parentsOf(p))
+	for c := range stray {
+		if stray[c] {
+			at.price[c] = 0
+		}
+	}
+	m := l.newMover(l.Objective, at, p.Count)
+	if !m.settle(at, everywhere) {
+		return p
+	}
+	return l.connected(p.Then(m.partition(at)))
+}
+
+// strays returns the communities of p that have edges, and are no node's home.
+func (l *level) strays(p graph.Partition) []bool {
+	homes := l.homes(p)
+	stray := make([]bool, p.Count)
+	for v, c := range p.Label {
+		stray[c] = stray[c] || l.Graph.Start[v] < l.Graph.Start[v+1]
+	}
+	for v, c := range p.Label {
+		stray[c] = stray[c] && homes[v] != c
+	}
+	return stray
+}
+
+// parentsOf returns the parent of each community of p, or nil if the level has none.
+func (l *level) parentsOf(p graph.Partition) []int32 {
+	if l.parent().Label == nil {
+		return nil
+	}
+	return p.Lift(l.parent()).Label
+}
+
+// withinLimits divides the leaves that have grown too large, and merges the communities that are too small.
+func (l *level) withinLimits(p graph.Partition) graph.Partition {
+	if l.role == finest && l.LeafSize > 0 {
+		homes, sizes := l.homes(p), l.match(p).sizes
+		grown := make([]bool, p.Count)
+		for v, c := range p.Label {
+			changed := homes[v] != c || l.Shift.isNear(int32(v))
+			grown[c] = grown[c] || changed && int(sizes[c]) > l.LeafSize
+		}
+		p = l.SmallParts(p, grown, l.LeafSize)
+	}
+	if l.Options.MergeSmall {
+		parent := l.parent()
+		if parent.Label == nil {
+			parent = graph.Whole(len(p.Label))
+		}
+		p = l.MergeSmallInside(p, parent, l.MinSize)
+	}
+	return p
+}
+
+// joined returns how many nodes that were alone have lost their id in p.
+func (l *level) joined(p graph.Partition) (nodes int) {
+	heir := l.match(p).heir
+	for v, was := range l.old.Label {
+		nodes += array.OneIf(l.old.sizes[was] == 1 && l.old.ids[was] != graph.None && heir[was] != p.Label[v])
+	}
+	return nodes
+}

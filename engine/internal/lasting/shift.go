@@ -1,0 +1,95 @@
+package lasting
+
+import (
+	"math"
+	"slices"
+
+	"maba/engine/internal/graph"
+)
+
+// DueAt is the share of the weight that may change before a search from nothing is due.
+// Up to there, moves near the changes lose at most 0.001 of modularity on real graphs.
+const DueAt = 0.05
+
+// shakenAt is the share of a community's weight that must have changed for it to be tested for a split or a merge.
+// A clean split of an evenly dense community changes several times that.
+const shakenAt = 1.0 / 8
+
+// A Shift is where the graph differs from that of the past. It may overstate that, since nodes share the cells of a sketch.
+type Shift struct {
+	// Due is whether a search from nothing is due. Everything then counts as changed.
+	Due bool
+	// Drift is the share of the weight that has changed since the last such search.
+	Drift float64
+
+	near    []bool    // by node, whether its edges may have changed
+	changed []float32 // by node, an estimate of the weight that did
+	noise   float64   // the standard error of each estimate
+}
+
+// Shift compares today's graph with the past's. A search from nothing is due if that cannot be done,
+// if the settings are new, if the labels were well behind, or once an old node changes and the drift has reached DueAt.
+func (old *Past) Shift(today *Survey, now Settings) *Shift {
+	if old.Sketch.cells == nil || old.Settings != now || old.Behind {
+		return &Shift{Due: true}
+	}
+	g, depth := today.graph, old.record.Depth
+	moved := today.difference(old.Sketch, old.record)
+	s := &Shift{near: make([]bool, len(depth)), changed: make([]float32, len(depth))}
+	width := old.Sketch.width()
+	for _, by := range moved {
+		s.noise += by * by / float64(len(moved))
+	}
+	weight := s.noise * float64(width)
+	for v, key := range today.keys {
+		if depth[v] == 0 {
+			s.near[v], s.changed[v] = true, float32(g.Degree[v])
+			weight += g.Degree[v]
+			continue
+		}
+		first, firstSign := place(key, 0, width)
+		second, secondSign := place(key, 1, width)
+		s.near[v] = moved[first] != 0 && moved[second] != 0
+		s.changed[v] = float32(firstSign * moved[first] * secondSign * moved[second])
+	}
+	s.Drift = old.Drift + weight/g.Volume
+	if s.noise != 0 && !(s.Drift < DueAt) { // so also if it is no number
+		return &Shift{Due: true}
+	}
+	return s
+}
+
+// difference returns by how much each cell has moved since the record's sketch, in the units of today's graph.
+func (s *Survey) difference(was Sketch, record *Record) []float64 {
+	is := s.sketch(record.Columns[0], record.Depth, was.width())
+	moved := make([]float64, len(is.cells))
+	for cell := range moved {
+		before := math.Ldexp(float64(was.cells[cell]), (was.exponent-is.exponent)/2)
+		moved[cell] = (float64(is.cells[cell]) - before) / math.Sqrt(s.scale)
+	}
+	return moved
+}
+
+func (s *Shift) isNear(node int32) bool { return s.Due || s.near[node] }
+
+// shaken returns the communities of p that may have changed by shakenAt.
+func (s *Shift) shaken(g *graph.Graph, p graph.Partition) []bool {
+	if s.Due {
+		return slices.Repeat([]bool{true}, p.Count)
+	}
+	type tally struct{ changed, volume, near float64 }
+	tallies := make([]tally, p.Count)
+	for v, c := range p.Label {
+		t := &tallies[c]
+		t.volume += g.Degree[v]
+		if s.near[v] {
+			t.changed += float64(s.changed[v])
+			t.near++
+		}
+	}
+	shaken := make([]bool, p.Count)
+	for c, t := range tallies {
+		shaken[c] = t.changed+s.noise*math.Sqrt(t.near) > shakenAt*t.volume
+	}
+	return shaken
+}
