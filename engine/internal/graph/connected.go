@@ -7,34 +7,25 @@ import (
 	"maba/engine/internal/parallel"
 )
 
-// Connected splits each community of p into its connected pieces.
-//
-// It is a union-find in which the root of a set is its smallest vertex. A few arcs of each vertex join
-// most of a community into one set, and only the vertices outside that set have all their arcs read.
-func (l *Layer) Connected(w *parallel.Pool, p Partition) Partition {
-	parent, leaders := Singletons(l.Vertices()).Label, make([]leader, p.Count)
-	eachByLabel(w, l, p, func(vertices []int32) {
-		var found [sampledArcs]int32
-		for _, v := range vertices {
-			unite(parent, root(parent, v), firstAlike(l.Neighbours(v), p.Label, p.Label[v], found[:]))
-		}
+// Connected splits each community of p into its connected pieces, which it numbers by their first vertex.
+func (l *Layer) Connected(w *parallel.Pool, p Partition) Partition { return l.ConnectedSome(w, p, nil) }
+
+// ConnectedSome is Connected where only some communities are in doubt. Nil doubts all.
+func (l *Layer) ConnectedSome(w *parallel.Pool, p Partition, doubted []bool) Partition {
+	// No piece spans two communities, so each thread takes those whose labels hash to its number.
+	forests := make([]forest, min(w.Threads, 1+len(l.To)>>18, maxForests))
+	w.Each(len(forests), func(_, part int) {
+		forests[part] = l.grow(w, p, membersOf(p, doubted, part, len(forests)))
 	})
-	eachByLabel(w, l, p, func(vertices []int32) {
-		for _, v := range vertices {
-			leaders[p.Label[v]].vote(root(parent, v))
+	parent := forests[0].parent
+	for _, f := range forests[1:] {
+		for _, v := range f.vertices {
+			parent[v] = f.parent[v]
 		}
-	})
-	eachByLabel(w, l, p, func(vertices []int32) {
-		var found [256]int32
-		for _, v := range vertices {
-			if root(parent, v) == root(parent, leaders[p.Label[v]].vertex) {
-				continue
-			}
-			for around := range slices.Chunk(l.Neighbours(v), len(found)) {
-				unite(parent, root(parent, v), firstAlike(around, p.Label, p.Label[v], found[:]))
-			}
-		}
-	})
+	}
+	if doubted != nil {
+		joinUndoubted(parent, p, doubted)
+	}
 	count := 0
 	for v, up := range parent {
 		if int(up) == v {
@@ -45,6 +36,51 @@ func (l *Layer) Connected(w *parallel.Pool, p Partition) Partition {
 		}
 	}
 	return Partition{parent, count}
+}
+
+// A forest is a union-find of some vertices, in which the root of a set is its smallest vertex.
+// Each thread has one, since in a shared array they would fight over every cache line.
+type forest struct{ vertices, parent []int32 }
+
+// maxForests bounds their memory.
+const maxForests = 4
+
+// membersOf returns the vertices of those doubted communities that fall to one of so many parts.
+func membersOf(p Partition, doubted []bool, part, parts int) []int32 {
+	vertices, count := make([]int32, len(p.Label)+1), 0
+	for v, c := range p.Label {
+		if doubted == nil || doubted[c] {
+			vertices[count] = int32(v)
+			count += array.OneIf(uint64(uint32(c)*0x9e3779b1)*uint64(parts)>>32 == uint64(part))
+		}
+	}
+	return vertices[:count]
+}
+
+// grow finds the pieces of whole communities. A few arcs of each vertex join most of a community
+// into one set, and only the vertices outside that set have all their arcs read (Sutton's Afforest).
+func (l *Layer) grow(w *parallel.Pool, p Partition, vertices []int32) forest {
+	parent, leaders := Singletons(l.Vertices()).Label, make([]leader, p.Count)
+	var found [256]int32
+	for i, v := range vertices {
+		l.prepareSamples(w, i, vertices, p.Label)
+		unite(parent, root(parent, v), firstAlike(l.Neighbours(v), p.Label, p.Label[v], found[:sampledArcs]))
+	}
+	for _, v := range vertices {
+		parent[v] = parent[parent[v]]
+		leaders[p.Label[v]].vote(parent[v])
+	}
+	for i, v := range vertices {
+		w.Tick(i)
+		lead := leaders[p.Label[v]].vertex
+		if parent[v] == lead || root(parent, v) == root(parent, lead) {
+			continue
+		}
+		for around := range slices.Chunk(l.Neighbours(v), len(found)) {
+			unite(parent, root(parent, v), firstAlike(around, p.Label, p.Label[v], found[:]))
+		}
+	}
+	return forest{vertices, parent}
 }
 
 // sampledArcs is the fewest that usually join most of a community. One would make many small trees.
@@ -60,21 +96,17 @@ func (l *leader) vote(root int32) {
 	l.lead += int32(2*array.OneIf(l.vertex == root) - 1)
 }
 
-// eachByLabel visits all vertices, a few at a time. Those with one label go to one thread, in order.
-func eachByLabel(w *parallel.Pool, l *Layer, p Partition, visit func(vertices []int32)) {
-	parts := min(w.Threads, 1+len(l.To)>>18, 8)
-	w.Each(parts, func(_, part int) {
-		var mine [1024]int32
-		for lo := 0; lo < len(p.Label); lo += len(mine) {
-			w.Checkpoint()
-			count := 0
-			for v := lo; v < min(lo+len(mine), len(p.Label)); v++ {
-				mine[count] = int32(v)
-				count += array.OneIf(uint64(uint32(p.Label[v])*0x9e3779b1)*uint64(parts)>>32 == uint64(part))
-			}
-			visit(mine[:count])
+// joinUndoubted makes one set of each community that is not in doubt.
+func joinUndoubted(parent []int32, p Partition, doubted []bool) {
+	first := array.Filled(make([]int32, p.Count), None)
+	for v, c := range p.Label {
+		if first[c] == None {
+			first[c] = int32(v)
 		}
-	})
+		if !doubted[c] {
+			parent[v] = first[c]
+		}
+	}
 }
 
 // firstAlike fills found with the first of those around a vertex that have its label.

@@ -28,18 +28,24 @@ func (l *Layer) ContractSome(w *parallel.Pool, p Partition, wanted []bool) *Laye
 // each row is known. Until then the rows are kept, and those that find no room are only counted, and made in a second scan.
 func (l *Layer) contract(w *parallel.Pool, p Partition, wanted []bool, spare int) *Layer {
 	up := &Layer{Start: make([]int, p.Count+1), Degree: make([]float64, p.Count), Skew: l.Skews(p), Size: make([]int32, p.Count), Inner: l.Inner}
-	groups := p.Groups()
+	var groups Groups
+	w.Each(2, func(_, task int) {
+		if task == 0 {
+			groups = p.GroupsOf(wanted)
+			return
+		}
+		for v, c := range p.Label {
+			up.Degree[c] += l.Degree[v]
+			up.Size[c] += l.SizeAt(int32(v))
+		}
+	})
 	cuts := groups.Batches(int32(min(parallel.RangeWidth, 16+l.Vertices()/32)))
 	// A worker's arrays take as much memory as three arcs for each community. Together they take less than the layer.
 	w = w.AtMost(max(2, (len(l.To)+len(l.Weight)+4*l.Vertices())/(3*p.Count+1)))
 	workers, made := make([]contraction, w.Threads), make([]*rows, len(cuts)-1)
 	var kept atomic.Int64
 	l.EachBatch(w, groups, cuts, func(l *Layer, worker, batch int) {
-		s, lo, hi := workers[worker].sized(p.Count, wanted), cuts[batch], cuts[batch+1]
-		for _, v := range groups.Between(lo, hi) {
-			up.Degree[p.Label[v]] += l.Degree[v]
-			up.Size[p.Label[v]] += l.SizeAt(v)
-		}
+		s, lo, hi := workers[worker].sized(p.Count), cuts[batch], cuts[batch+1]
 		if kept.Load() >= int64(spare) {
 			s.count(w, l, p.Label, groups, lo, up.Start[lo+1:hi+1])
 			return
@@ -59,7 +65,7 @@ func (l *Layer) contract(w *parallel.Pool, p Partition, wanted []bool, spare int
 	place := func(l *Layer, worker, batch int) {
 		r := made[batch]
 		if made[batch] = nil; r == nil {
-			s := workers[worker].sized(p.Count, wanted)
+			s := workers[worker].sized(p.Count)
 			s.collect(w, l, p.Label, groups, cuts[batch], cuts[batch+1])
 			r = &s.rows
 		}
@@ -91,23 +97,14 @@ type contraction struct {
 	lengths []int
 	link    []float64 // by label; zero between rows
 	touched []int32
-	wanted  []bool
 	_       [64]byte // keeps two workers off one cache line
 }
 
-func (s *contraction) sized(labels int, wanted []bool) *contraction {
+func (s *contraction) sized(labels int) *contraction {
 	if s.link == nil {
-		s.link, s.touched, s.wanted = make([]float64, labels), make([]int32, labels+1), wanted
+		s.link, s.touched = make([]float64, labels), make([]int32, labels+1)
 	}
 	return s
-}
-
-// span returns the positions of those members of community c whose arcs count.
-func (s *contraction) span(groups Groups, c int) (first, end int32) {
-	if s.wanted != nil && !s.wanted[c] {
-		return 0, 0
-	}
-	return groups.Start[c], groups.Start[c+1]
 }
 
 // count finds the lengths of the rows of the communities from lo on.
@@ -116,7 +113,7 @@ func (s *contraction) count(w *parallel.Pool, l *Layer, label []int32, groups Gr
 	for c := lo; c < lo+len(lengths); c++ {
 		mark := ^int32(c)
 		seenFrom[c] = mark
-		for i, end := s.span(groups, c); i < end; i++ {
+		for i := groups.Start[c]; i < groups.Start[c+1]; i++ {
 			l.Prepare(w, int(i), groups.Members, label)
 			lengths[c-lo] += markLabels(l.Neighbours(groups.Members[i]), label, seenFrom, mark)
 		}
@@ -129,7 +126,7 @@ func (s *contraction) collect(w *parallel.Pool, l *Layer, label []int32, groups 
 	for c := lo; c < hi; c++ {
 		count := 0
 		s.link[c] = math.SmallestNonzeroFloat64 // so that it is not listed
-		for i, end := s.span(groups, c); i < end; i++ {
+		for i := groups.Start[c]; i < groups.Start[c+1]; i++ {
 			l.Prepare(w, int(i), groups.Members, label)
 			if v := groups.Members[i]; l.Weight == nil {
 				count = countLinks(l.Neighbours(v), label, s.link, s.touched, count)

@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"slices"
+
 	"maba/engine/internal/array"
 	"maba/engine/internal/parallel"
 )
@@ -79,6 +81,30 @@ func (p Partition) Meet(q Partition) Partition {
 	return Compacted(label)
 }
 
+// Cut is Meet for a q that divides few communities of p. It keeps the labels of p, and returns p itself if q divides none.
+func (p Partition) Cut(q Partition) Partition {
+	cut, further := p, map[[2]int32]int32{}
+	first := array.Filled(make([]int32, p.Count), None)
+	for v, c := range p.Label {
+		if first[c] == None {
+			first[c] = q.Label[v]
+		}
+		if first[c] == q.Label[v] {
+			continue
+		}
+		if len(further) == 0 {
+			cut.Label = slices.Clone(p.Label)
+		}
+		pair := [2]int32{c, q.Label[v]}
+		if _, found := further[pair]; !found {
+			further[pair] = int32(cut.Count)
+			cut.Count++
+		}
+		cut.Label[v] = further[pair]
+	}
+	return cut
+}
+
 // Sizes returns the vertices in each community.
 func (p Partition) Sizes() []int32 {
 	size := make([]int32, p.Count)
@@ -113,6 +139,22 @@ func (p Partition) Groups() Groups {
 		start[c+1]++
 	}
 	return Groups{start[:p.Count+1], members}
+}
+
+// GroupsOf is Groups, but leaves a community empty unless it is wanted. Nil wants all.
+func (p Partition) GroupsOf(wanted []bool) Groups {
+	if wanted == nil {
+		return p.Groups()
+	}
+	var vertices []int32
+	for v, c := range p.Label {
+		if wanted[c] {
+			vertices = append(vertices, int32(v))
+		}
+	}
+	groups := Partition{array.Picked(p.Label, vertices), p.Count}.Groups()
+	array.LookUp(groups.Members, groups.Members, vertices)
+	return groups
 }
 
 // Batches cuts the communities into runs of about so many vertices, and

@@ -41,3 +41,23 @@ func (l *Layer) fetchLabels(w *parallel.Pool, i int, vertices, label []int32) (s
 	}
 	return sum
 }
+
+// prepareSamples is Prepare for a loop that reads only the first labels around each vertex.
+func (l *Layer) prepareSamples(w *parallel.Pool, i int, vertices, label []int32) {
+	if i&(FetchBatch-1) == 0 {
+		l.fetchSamples(w, i, vertices, label)
+	}
+}
+
+//go:noinline
+func (l *Layer) fetchSamples(w *parallel.Pool, i int, vertices, label []int32) (sum int32) {
+	if w.Tick(i); len(l.Degree) < 4*FetchFrom || len(l.To) < 2*sampledArcs {
+		return 0
+	}
+	for _, v := range FirstBatch(vertices[i:]) {
+		for _, u := range l.To[min(l.Start[v], len(l.To)-2*sampledArcs):][:2*sampledArcs] {
+			sum += label[u]
+		}
+	}
+	return sum
+}

@@ -27,7 +27,7 @@ func (l *level) moveNodes(p graph.Partition) graph.Partition {
 	if !m.settle(at, l.Shift.isNear) {
 		return p
 	}
-	return l.toward(p, l.tidy(m.partition(at)), l.limit)
+	return l.toward(p, l.tidy(p, m.partition(at)), l.limit)
 }
 
 // catchUp moves groups of nodes at a falling price, for as long as p is behind the search from nothing.
@@ -43,7 +43,7 @@ func (l *level) catchUp(p graph.Partition) graph.Partition {
 		if step < len(catchUpPrices) {
 			target = l.moveGroups(p, catchUpPrices[step]*gap)
 		}
-		target = l.tidy(target)
+		target = l.tidy(unknown, target)
 		if l.changed(target) > l.limit {
 			return l.toward(p, target, l.limit)
 		}

@@ -27,5 +27,5 @@ func (l *level) gather() graph.Partition {
 			up.Label[child] = int32(l.old.Count) + child
 		}
 	}
-	return l.connected(children.Then(up))
+	return l.connected(unknown, children.Then(up))
 }

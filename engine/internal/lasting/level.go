@@ -115,19 +115,24 @@ func (l *level) change(p graph.Partition) Change {
 // A node has none, which is p.Count, if it is new, if its id has ended, or if it was alone and has changed.
 func (l *level) homes(p graph.Partition) []int32 {
 	m := l.match(p)
-	homes := make([]int32, len(p.Label))
-	for v, was := range l.old.Label {
-		own := p.Label[v]
-		switch {
-		case l.hadNoLabel(v) && !m.labelled[own]:
-			homes[v] = own
-		case m.heir[was] == graph.None || l.old.sizes[was] == 1 && l.Shift.isNear(int32(v)):
-			homes[v] = int32(p.Count)
-		default:
-			homes[v] = m.heir[was]
-		}
+	if m.homes != nil {
+		return m.homes
 	}
-	return homes
+	m.homes = make([]int32, len(p.Label))
+	l.Pool.Ranges(len(p.Label), func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			was, own := l.old.Label[v], p.Label[v]
+			switch {
+			case l.hadNoLabel(v) && !m.labelled[own]:
+				m.homes[v] = own
+			case m.heir[was] == graph.None || l.old.sizes[was] == 1 && l.Shift.isNear(int32(v)):
+				m.homes[v] = int32(p.Count)
+			default:
+				m.homes[v] = m.heir[was]
+			}
+		}
+	})
+	return m.homes
 }
 
 // hadNoLabel reports whether the node was in a community below the minimum size.

@@ -100,22 +100,23 @@ func (old *Past) counterpart(i, best int) *oldLevel {
 // An overlap is the nodes that a new and an old community share.
 type overlap struct{ new, old, nodes int32 }
 
-// overlaps returns every overlap of p with old, by new community.
-func overlaps(w *parallel.Pool, p, old graph.Partition) (all []overlap) {
-	groups, at := p.Groups(), array.Filled(make([]int32, old.Count), -1)
-	for c := range p.Count {
-		w.Tick(c)
-		first := int32(len(all))
-		for _, v := range groups.Of(c) {
-			o := old.Label[v]
-			if at[o] < first {
-				at[o] = int32(len(all))
-				all = append(all, overlap{int32(c), o, 0})
+// overlaps returns every overlap of p with old. It is quickest if most of each new community was in one old one.
+func overlaps(w *parallel.Pool, p, old graph.Partition) []overlap {
+	all := make([]overlap, p.Count) // the first of each, and then the further ones
+	further := map[[2]int32]int{}
+	for v, c := range p.Label {
+		w.Tick(v)
+		was, at := old.Label[v], int(c)
+		if all[at].nodes > 0 && all[at].old != was {
+			if at = further[[2]int32{c, was}]; at == 0 {
+				at = len(all)
+				further[[2]int32{c, was}] = at
+				all = append(all, overlap{})
 			}
-			all[at[o]].nodes++
 		}
+		all[at] = overlap{c, was, all[at].nodes + 1}
 	}
-	return all
+	return slices.DeleteFunc(all, func(o overlap) bool { return o.nodes == 0 })
 }
 
 // A matching pairs the communities of one level with those of an old one.
@@ -131,6 +132,7 @@ type matching struct {
 	heir      []int32   // by old community, the new one that has its id, or None
 	origin    []overlap // the largest of each new community
 	fate      []overlap // the largest of each old community
+	homes     []int32   // see level.homes
 }
 
 func newMatching(p graph.Partition, old *oldLevel, rule graph.Labelling) *matching {

@@ -29,19 +29,19 @@ func (l *level) follow(inner graph.Partition) graph.Partition {
 	case l.role == coarser:
 		return l.gather()
 	}
-	return l.tidy(l.placeStrays(l.forced.Meet(inner)))
+	return l.tidy(l.forced, l.placeStrays(l.forced.Cut(inner)))
 }
 
 // mend returns the old communities inside their parents, connected, and with the new nodes in them.
 func (l *level) mend() graph.Partition {
 	p := l.old.Partition
 	if l.role != best {
-		p = p.Meet(l.inner)
+		p = p.Cut(l.inner)
 	}
 	if l.MinSize > 1 {
 		p = l.groupUnlabelled(p)
 	}
-	p = l.tidy(l.placeStrays(p))
+	p = l.tidy(unknown, l.placeStrays(p))
 	if l.role == middle {
 		p = l.joinStrayGroups(p, anySize) // so that new nodes are in larger groups here than at level 1
 	}
@@ -91,10 +91,10 @@ func (l *level) groupUnlabelled(p graph.Partition) graph.Partition {
 	return m.partition(at)
 }
 
-// tidy makes a result of p: its communities are connected and within the limits, and what is cut off has joined others.
+// tidy makes a result of p, which was made from another: its communities are connected and within the limits, and what is cut off has joined others.
 // At a finer level only single nodes join, since nearly any merge there raises modularity.
-func (l *level) tidy(p graph.Partition) graph.Partition {
-	p = l.connected(p)
+func (l *level) tidy(from, p graph.Partition) graph.Partition {
+	p = l.connected(from, p)
 	if l.role != best {
 		return l.withinLimits(l.joinStrayGroups(p, 1))
 	}
@@ -105,13 +105,24 @@ func (l *level) tidy(p graph.Partition) graph.Partition {
 	return l.withinLimits(p)
 }
 
-// connected returns p itself if it has no community that is empty or in pieces.
-func (l *level) connected(p graph.Partition) graph.Partition {
-	pieces := l.Graph.Connected(l.Pool, p)
-	if slices.Equal(pieces.Label, p.Label) && pieces.Count == p.Count {
+// unknown stands for the origin of a partition that was not made from a connected one.
+var unknown graph.Partition
+
+// connected returns the connected pieces of p, which was made from a connected partition by changing some labels.
+func (l *level) connected(from, p graph.Partition) graph.Partition {
+	if from.Label == nil {
+		return l.Graph.Connected(l.Pool, p)
+	}
+	if same(from, p) {
 		return p
 	}
-	return pieces
+	doubted := make([]bool, max(from.Count, p.Count))
+	for v, c := range p.Label {
+		if was := from.Label[v]; was != c {
+			doubted[was], doubted[c] = true, true
+		}
+	}
+	return l.Graph.ConnectedSome(l.Pool, p, doubted)
 }
 
 const anySize = 1<<31 - 1
@@ -136,7 +147,7 @@ func (l *level) joinStrayGroups(p graph.Partition, nodes int32) graph.Partition 
 	if !m.settle(at, everywhere) {
 		return p
 	}
-	return l.connected(p.Then(m.partition(at)))
+	return l.connected(p, p.Then(m.partition(at)))
 }
 
 // strays returns the communities of p that have edges, and are no node's home.
@@ -144,10 +155,14 @@ func (l *level) strays(p graph.Partition) []bool {
 	homes := l.homes(p)
 	stray := make([]bool, p.Count)
 	for v, c := range p.Label {
-		stray[c] = stray[c] || l.Graph.Start[v] < l.Graph.Start[v+1]
+		if homes[v] != c && len(l.Graph.Neighbours(int32(v))) > 0 {
+			stray[c] = true
+		}
 	}
 	for v, c := range p.Label {
-		stray[c] = stray[c] && homes[v] != c
+		if homes[v] == c {
+			stray[c] = false
+		}
 	}
 	return stray
 }

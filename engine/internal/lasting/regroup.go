@@ -75,14 +75,13 @@ func (l *level) regroup(p graph.Partition) graph.Partition {
 	before := l.changed(p)
 	l.room = l.limitAfter(before) - before
 	regrouped := l.split(p)
-	for count := regrouped.Count + 1; regrouped.Count < count; {
-		count = regrouped.Count
-		regrouped = l.merge(regrouped)
+	for merged := l.merge(regrouped); !same(merged, regrouped); merged = l.merge(regrouped) {
+		regrouped = merged
 	}
 	if same(regrouped, p) {
 		return p
 	}
-	regrouped = l.tidy(regrouped)
+	regrouped = l.tidy(p, regrouped)
 	l.Regrouped = max(0, l.changed(regrouped)-before)
 	return regrouped
 }
@@ -111,9 +110,9 @@ func (l *level) split(p graph.Partition) graph.Partition {
 	if l.role == finest {
 		p = l.withNewOnesDivided(p, parts)
 	}
-	community, members := parts.Lift(p), parts.Groups()
-	for _, part := range l.looseParts(parts, community, members) {
-		if l.affords(len(members.Of(int(part)))) {
+	community, sizes := parts.Lift(p), parts.Sizes()
+	for _, part := range l.looseParts(parts, community) {
+		if l.affords(int(sizes[part])) {
 			community.Label[part] = int32(community.Count)
 			community.Count++
 		}
@@ -137,22 +136,21 @@ func (l *level) withNewOnesDivided(p, parts graph.Partition) graph.Partition {
 			community.Count++
 		}
 	}
-	divided, _ := graph.PartitionOf(parts.Then(community).Label)
-	return divided
+	return parts.Then(community)
 }
 
 // looseParts returns those that are apart from the rest of their community and are not its largest, the loosest first.
-func (l *level) looseParts(parts, community graph.Partition, members graph.Groups) (loose []int32) {
+func (l *level) looseParts(parts, community graph.Partition) (loose []int32) {
 	siblings := community.Groups()
 	divided := make([]bool, parts.Count)
 	for part, c := range community.Label {
 		divided[part] = len(siblings.Of(int(c))) > 1
 	}
-	up := l.Graph.ContractSome(l.Pool, parts, divided)
+	up, members := l.Graph.ContractSome(l.Pool, parts, divided), parts.GroupsOf(divided)
 	masses := objective.Masses(up, community)
 	ties := make([]float64, parts.Count)
 	for c := range community.Count {
-		if len(siblings.Of(c)) == 1 {
+		if len(siblings.Of(c)) < 2 {
 			continue
 		}
 		largest := slices.MaxFunc(siblings.Of(c), func(a, b int32) int { return cmp.Compare(up.Size[a], up.Size[b]) })
@@ -186,7 +184,7 @@ func (l *level) merge(p graph.Partition) graph.Partition {
 	if !slices.Contains(taken, true) {
 		return p
 	}
-	return p.Then(graph.Compacted(into))
+	return p.Then(graph.Partition{Label: into, Count: p.Count})
 }
 
 // A pair is two communities that are one.
@@ -202,7 +200,7 @@ func (l *level) closePairs(p graph.Partition) (pairs []pair) {
 	if !slices.Contains(shaken, true) {
 		return nil
 	}
-	up, parents, members := l.Graph.ContractSome(l.Pool, p, shaken), l.parentsOf(p), p.Groups()
+	up, parents, members := l.Graph.ContractSome(l.Pool, p, shaken), l.parentsOf(p), p.GroupsOf(shaken)
 	inside := slices.Clone(up.Degree)
 	for c := range int32(p.Count) {
 		for _, weight := range up.Weights(c) {

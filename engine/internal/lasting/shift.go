@@ -24,7 +24,6 @@ type Shift struct {
 
 	near    []bool    // by node, whether its edges may have changed
 	changed []float32 // by node, an estimate of the weight that did
-	noise   float64   // the standard error of each estimate
 }
 
 // Shift compares today's graph with the past's. A search from nothing is due if that cannot be done,
@@ -37,10 +36,11 @@ func (old *Past) Shift(today *Survey, now Settings) *Shift {
 	moved := today.difference(old.Sketch, old.record)
 	s := &Shift{near: make([]bool, len(depth)), changed: make([]float32, len(depth))}
 	width := old.Sketch.width()
+	squares := 0.0
 	for _, by := range moved {
-		s.noise += by * by / float64(len(moved))
+		squares += by * by
 	}
-	weight := s.noise * float64(width)
+	weight := squares / sketchRows
 	for v, key := range today.keys {
 		if depth[v] == 0 {
 			s.near[v], s.changed[v] = true, float32(g.Degree[v])
@@ -53,7 +53,7 @@ func (old *Past) Shift(today *Survey, now Settings) *Shift {
 		s.changed[v] = float32(firstSign * moved[first] * secondSign * moved[second])
 	}
 	s.Drift = old.Drift + weight/g.Volume
-	if s.noise != 0 && !(s.Drift < DueAt) { // so also if it is no number
+	if squares != 0 && !(s.Drift < DueAt) { // so also if it is no number
 		return &Shift{Due: true}
 	}
 	return s
@@ -72,24 +72,18 @@ func (s *Survey) difference(was Sketch, record *Record) []float64 {
 
 func (s *Shift) isNear(node int32) bool { return s.Due || s.near[node] }
 
-// shaken returns the communities of p that may have changed by shakenAt.
+// shaken returns the communities of p that seem to have changed by shakenAt.
 func (s *Shift) shaken(g *graph.Graph, p graph.Partition) []bool {
 	if s.Due {
 		return slices.Repeat([]bool{true}, p.Count)
 	}
-	type tally struct{ changed, volume, near float64 }
-	tallies := make([]tally, p.Count)
+	surplus := make([]float64, p.Count)
 	for v, c := range p.Label {
-		t := &tallies[c]
-		t.volume += g.Degree[v]
-		if s.near[v] {
-			t.changed += float64(s.changed[v])
-			t.near++
-		}
+		surplus[c] += float64(s.changed[v]) - shakenAt*g.Degree[v]
 	}
 	shaken := make([]bool, p.Count)
-	for c, t := range tallies {
-		shaken[c] = t.changed+s.noise*math.Sqrt(t.near) > shakenAt*t.volume
+	for c := range shaken {
+		shaken[c] = surplus[c] > 0
 	}
 	return shaken
 }

@@ -29,7 +29,7 @@ func (l *level) toward(p, target graph.Partition, limit int) graph.Partition {
 			next.Label[s.piece] = s.to
 			next.Count = max(next.Count, int(s.to)+1)
 		}
-		next = l.tidy(pieces.Then(next))
+		next = l.tidy(p, pieces.Then(next))
 		excess := l.changed(next) - limit
 		if excess <= 0 {
 			return next

@@ -35,7 +35,7 @@ func (s *Search) parts(p graph.Partition, wanted []bool, find func(*colony, *gra
 	if !slices.Contains(wanted, true) {
 		return p
 	}
-	groups := p.Groups()
+	groups := p.GroupsOf(wanted)
 	cuts := groups.Batches(256)
 	part := make([]int32, len(p.Label)) // numbered within each community
 	counts := make([]int32, p.Count)    // of the parts beyond its first
@@ -43,7 +43,7 @@ func (s *Search) parts(p graph.Partition, wanted []bool, find func(*colony, *gra
 	s.Graph.EachBatch(s.Pool, groups, cuts, func(l *graph.Layer, worker, batch int) {
 		for c := cuts[batch]; c < cuts[batch+1]; c++ {
 			members := groups.Of(c)
-			if !wanted[c] || len(members) < 2 {
+			if len(members) < 2 {
 				continue
 			}
 			own := &copies[worker]
