@@ -35,7 +35,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d.pool.Checkpoint()
 	d.result = &Result{Graph: g, threads: d.pool.Threads}
 	d.old = lasting.Recall(d.pool, opts.Previous.record(), opts.Fresh, d.upgrade)
-	d.survey = sync.OnceValue(func() *lasting.Survey { return lasting.NewSurvey(d.pool, g.edges, g.key) })
+	d.survey = sync.OnceValue(func() *lasting.Survey { return lasting.NewSurvey(d.pool, g.edges, g.keys) })
 
 	h, best := d.find()
 	d.Progress(Progress{"measures", 0, 1})

@@ -93,17 +93,13 @@ func (g *Graph) CheckIDs(t IDType) error {
 	return nil
 }
 
-// key returns a number that depends on nothing but a node's kind and id. A State relies on it, so it must not change.
-func (g *Graph) key(node int) uint64 {
-	const prime = 0x100000001b3 // of FNV-1a
-	kind := g.KindOf(node)
-	id := kind.id(node)
-	key := uint64(len(kind.Name))
-	for i := range len(kind.Name) {
-		key = (key ^ uint64(kind.Name[i])) * prime
+// keys gives the nodes from first on numbers that depend on nothing but their kinds and ids.
+// A State relies on them, so they must not change.
+func (g *Graph) keys(first int, keys []uint64) {
+	for len(keys) > 0 {
+		kind := g.KindOf(first)
+		count := min(len(keys), kind.First+kind.Nodes-first)
+		kind.ids.Hash(first-kind.First, hash(kind.Name), keys[:count])
+		first, keys = first+count, keys[count:]
 	}
-	for _, c := range id.text {
-		key = (key ^ uint64(c)) * prime
-	}
-	return key*prime + uint64(id.number)
 }

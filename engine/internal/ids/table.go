@@ -44,3 +44,16 @@ func (t *Table) FindInt(id int64) (int, bool) {
 	i, found := slices.BinarySearch(t.ints[lo:hi+1], id)
 	return int(lo) + i, found
 }
+
+// Hash fills hashes with those of the ids from the index first on. They are the same in every process.
+func (t *Table) Hash(first int, seed uint64, hashes []uint64) {
+	const prime = 0x100000001b3 // of FNV-1a
+	for i := range hashes {
+		number, text := t.At(first + i)
+		h := seed + uint64(number)
+		for _, c := range text {
+			h = (h ^ uint64(c)) * prime
+		}
+		hashes[i] = h
+	}
+}

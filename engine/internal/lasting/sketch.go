@@ -57,41 +57,72 @@ type Survey struct {
 	values []float32
 }
 
-// NewSurvey reads the graph once. A node's key must depend on nothing but its kind and its id.
-func NewSurvey(w *parallel.Pool, g *graph.Graph, key func(node int) uint64) *Survey {
+// NewSurvey reads the graph once. The function keys must give
+// the nodes from first on numbers that depend on nothing but their kinds and ids.
+func NewSurvey(w *parallel.Pool, g *graph.Graph, keys func(first int, keys []uint64)) *Survey {
 	n := g.Vertices()
 	s := &Survey{graph: g, scale: float64(1 + g.Exponent&1), keys: make([]uint32, n), values: make([]float32, n)}
-	factors := make([]float32, n)
+	factors := make([]int32, n)
 	w.Ranges(n, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			hash := mix(key(v))
-			s.keys[v] = uint32(hash)
-			factors[v] = factor(hash)
+		var buffer [parallel.RangeWidth]uint64
+		keys(lo, buffer[:hi-lo])
+		for i, key := range buffer[:hi-lo] {
+			hash := mix(key)
+			s.keys[lo+i], factors[lo+i] = uint32(hash), factor(hash)
 		}
 	})
 	w.Ranges(n, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			s.values[v] = float32(s.value(v, factors))
+		var sums [parallel.RangeWidth]float64
+		if g.Weight == nil && s.scale == 1 {
+			sumFactors(&g.Layer, lo, factors, sums[:hi-lo])
+		} else {
+			s.sumWeighted(lo, factors, sums[:hi-lo])
+		}
+		for v := lo; v < hi; v++ {
+			s.values[v] = float32(s.value(int32(v), sums[v-lo], factors[v]))
 		}
 	})
 	return s
 }
 
-// value converts each product, so that no processor fuses it with the sum, and all agree to the last bit.
-func (s *Survey) value(v int32, factors []float32) (sum float64) {
+// sumFactors is sumWeighted for weights of 1. It takes differences of a running
+// sum, since a loop for each of many short rows would spend its time on wrong branches.
+func sumFactors(l *graph.Layer, first int, factors []int32, sums []float64) {
+	var running [1 << 12]int64
+	var total, before int64
+	ends := l.Start[first+1:][:len(sums)]
+	for v, lo := 0, l.Start[first]; v < len(ends); lo += len(running) - 1 {
+		arcs := l.To[lo:min(lo+len(running)-1, ends[len(ends)-1])]
+		running[0] = total
+		for i, u := range arcs {
+			total += int64(factors[u])
+			running[i+1] = total
+		}
+		for ; v < len(ends) && ends[v] <= lo+len(arcs); v++ {
+			sums[v] = float64(running[ends[v]-lo] - before)
+			before = running[ends[v]-lo]
+		}
+	}
+}
+
+// sumWeighted adds up √weight times the other end's factor, for the nodes from first on.
+// Each product is converted, so that no processor fuses it with the sum, and all agree to the last bit.
+func (s *Survey) sumWeighted(first int, factors []int32, sums []float64) {
 	g := s.graph
-	if g.Weight == nil && s.scale == 1 {
-		for _, u := range g.Neighbours(v) {
-			sum += float64(factors[u])
-		}
-	} else {
-		for i := g.Start[v]; i < g.Start[v+1]; i++ {
-			sum += float64(float64(factors[g.To[i]]) * math.Sqrt(s.scale*float64(g.WeightAt(i))))
+	for v := range sums {
+		for i := g.Start[first+v]; i < g.Start[first+v+1]; i++ {
+			sums[v] += float64(float64(factors[g.To[i]]) * math.Sqrt(s.scale*float64(g.WeightAt(i))))
 		}
 	}
+}
+
+// value adds the self-loop and the direction to the sum over the edges.
+func (s *Survey) value(v int32, sum float64, own int32) float64 {
+	g := s.graph
 	if loop := g.LoopAt(v); loop > 0 {
-		sum += float64(float64(factors[v]) * math.Sqrt(s.scale*loop))
+		sum += float64(float64(own) * math.Sqrt(s.scale*loop))
 	}
+	sum /= unitFactor
 	if skew := g.SkewAt(v); skew != 0 {
 		sum += s.scale * skew / math.Sqrt(s.scale*g.Degree[v])
 	}
@@ -112,8 +143,8 @@ func (s *Survey) sketch(labels []int32, depth []uint8, width int) Sketch {
 		if depth != nil && depth[v] == 0 {
 			continue
 		}
-		label := factor(mix(uint64(key)<<32 | uint64(uint32(max(labels[v], graph.None)))))
-		value := float64(s.values[v]) + float64(float64(label)*math.Sqrt(s.scale*s.graph.Degree[v]))
+		label := float64(factor(mix(uint64(key)<<32|uint64(uint32(max(labels[v], graph.None)))))) / unitFactor
+		value := float64(s.values[v]) + float64(label*math.Sqrt(s.scale*s.graph.Degree[v]))
 		for row := range sketchRows {
 			cell, sign := place(key, row, width)
 			sums[cell] += sign * value
@@ -132,10 +163,12 @@ func place(key uint32, row, width int) (cell int, sign float64) {
 	return row*width + int(half)&(width-1), float64(int(half>>14&2) - 1)
 }
 
-// factor returns a number of either sign whose square is about 1. Hardly any two are equal, so that none cancel.
-func factor(hash uint64) float32 {
-	size := math.Float32frombits(math.Float32bits(1)|uint32(hash>>41)) - 0.5
-	return size * float32(int(hash>>39&2)-1)
+// unitFactor stands for 1. Factors are integers, so that their sums are exact.
+const unitFactor = 1 << 22
+
+// factor returns a number of either sign whose size is from 0.5 to 1.5. Hardly any two are equal, so that none cancel.
+func factor(hash uint64) int32 {
+	return (unitFactor/2 + int32(hash>>42)) * (int32(hash>>40&2) - 1)
 }
 
 // mix is the finaliser of SplitMix64.

@@ -34,45 +34,30 @@ type Summary struct {
 // still scaled, from one scan of the edges.
 func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution float64) [][]Sums {
 	all, parents := make([][]Sums, len(h)), make([][]int32, len(h))
+	shares := make([][]nodeShare, len(h))
 	w.Each(len(h), func(_, i int) {
-		if all[i], parents[i] = make([]Sums, h[i].Count), h[0].Label; i > 0 {
+		all[i], parents[i] = make([]Sums, h[i].Count), h[0].Label
+		if i > 0 {
 			parents[i] = h[i-1].Lift(h[i]).Label
 		}
+		shares[i] = make([]nodeShare, min(g.Vertices(), blockNodes))
 	})
-	// Each coarsest community is one task's, so sums are made in one order.
-	groups := h.Top().Groups()
-	cuts := groups.Batches(parallel.RangeWidth)
-	g.EachBatch(w, groups, cuts, func(l *graph.Layer, _, batch int) {
-		g := g.With(l)
-		var outer []int32 // the labels, at each level in turn, at the ends of the arcs that leave the community
-		var weights []float64
-		members := groups.Between(cuts[batch], cuts[batch+1])
-		for at, v := range members {
-			g.Prepare(w, at, members, h[0].Label)
-			below, own, loop, skew, inside := g.Neighbours(v), v, g.LoopAt(v), g.SkewAt(v), 0.0
-			degree := len(below)
-			outer, weights = array.Resized(outer, degree), exactWeights(g, v, weights)
-			for level, parent := range parents {
-				own = parent[own]
-				var outside float64
-				if g.Weight == nil {
-					below = keepOuter(below, outer, parent, own)
-					inside, outside = float64(degree-len(below)), float64(len(below))
-				} else {
-					var more float64
-					below, more, outside = keepOuterWeights(below, outer, parent, own, weights)
-					inside += more
-				}
-				c := &all[level][own]
-				c.InnerWeight += inside/2 + loop
-				c.OuterWeight += outside
-				c.innerEdges += int64(degree - len(below))
-				c.loops += int32(array.OneIf(loop > 0))
-				c.skew += skew
-				c.admit(v, strength(g, v, h[level].Label, inside, loop))
+	// The threads share the nodes of a block, and then the levels, so that sums are made in one order.
+	scans := make([]scan, w.Threads)
+	for first := 0; first < g.Vertices(); first += blockNodes {
+		nodes := min(blockNodes, g.Vertices()-first)
+		w.Ranges(nodes, func(worker, lo, hi int) {
+			for i := lo; i < hi; i++ {
+				scans[worker].node(g, int32(first+i), h, parents, shares, i)
 			}
-		}
-	})
+		})
+		w.Each(len(h), func(_, level int) {
+			for i := range nodes {
+				v := int32(first + i)
+				all[level][h[level].Label[v]].add(g, v, &shares[level][i])
+			}
+		})
+	}
 	for _, communities := range all {
 		w.Ranges(len(communities), func(_, lo, hi int) {
 			for i := lo; i < hi; i++ {
@@ -81,6 +66,55 @@ func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution fl
 		})
 	}
 	return all
+}
+
+// blockNodes is enough to keep the threads busy, and few enough for their shares to stay in the cache.
+const blockNodes = 1 << 15
+
+// A nodeShare is what one node adds to its community at one level.
+type nodeShare struct {
+	inside, outside float64
+	innerArcs       int32
+	strength        float32
+}
+
+func (c *Sums) add(g *graph.Graph, v int32, share *nodeShare) {
+	loop := g.LoopAt(v)
+	c.InnerWeight += share.inside/2 + loop
+	c.OuterWeight += share.outside
+	c.innerEdges += int64(share.innerArcs)
+	c.loops += int32(array.OneIf(loop > 0))
+	c.skew += g.SkewAt(v)
+	c.admit(v, share.strength)
+}
+
+// A scan is one thread's buffers for the arcs that leave a node's community, at each level in turn.
+type scan struct {
+	outer   []int32 // the labels at their ends
+	weights []float64
+	_       [64]byte // keeps two threads off one cache line
+}
+
+// node works out the shares of v, and puts them at the given place of each level.
+func (s *scan) node(g *graph.Graph, v int32, h graph.Hierarchy, parents [][]int32, shares [][]nodeShare, place int) {
+	below, own, inside := g.Neighbours(v), v, 0.0
+	degree := len(below)
+	s.outer = array.Resized(s.outer, degree)
+	if g.Weight != nil {
+		s.weights = exactWeights(g, v, s.weights)
+	}
+	for level, parent := range parents {
+		own = parent[own]
+		var more, outside float64
+		if g.Weight == nil {
+			below = keepOuter(below, s.outer, parent, own)
+			inside, outside = float64(degree-len(below)), float64(len(below))
+		} else {
+			below, more, outside = keepOuterWeights(below, s.outer, parent, own, s.weights)
+			inside += more
+		}
+		shares[level][place] = nodeShare{inside, outside, int32(degree - len(below)), strength(g, v, h[level].Label, inside, g.LoopAt(v))}
+	}
 }
 
 // keepOuter returns, in outer, the parents of the labels that are not own. The two may be one slice.
