@@ -99,7 +99,7 @@ func (d *detection) state(next lasting.NextIDs, names []lasting.Name) lasting.St
 	}
 	return lasting.State{
 		Settings: d.fingerprints(), Next: next, Best: r.BestLevel - 1, Names: names,
-		Graph: lasting.GraphFingerprint(d.pool, d.graph), Labels: lasting.LabelsFingerprint(columns),
+		Labels: lasting.LabelsFingerprint(columns),
 		Sketch: d.survey().Sketch(r.Best().Labels), Drift: d.drift, Behind: r.Behind(),
 	}
 }

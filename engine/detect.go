@@ -34,6 +34,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
 	d.result = &Result{Graph: g, threads: d.pool.Threads}
+	d.result.plain = d.fingerprints().Objective == d.plain().fingerprints(false, 0).Objective
 	d.old = lasting.Recall(d.pool, opts.Previous.record(), opts.Fresh, d.upgrade)
 	d.survey = sync.OnceValue(func() *lasting.Survey { return lasting.NewSurvey(d.pool, g.edges, g.keys) })
 
@@ -66,7 +67,7 @@ const anyLevel = -1
 
 // find returns the levels and the index of the best, by whichever search the options and the past call for.
 func (d *detection) find() (graph.Hierarchy, int) {
-	if h, ok := d.old.Unchanged(d.pool, d.graph, d.fingerprints(), d.fromScratch); ok {
+	if h, ok := d.old.Unchanged(d.pool, d.graph, d.survey, d.fingerprints(), d.fromScratch); ok {
 		if d.old.HasState() { // otherwise the search has just found these labels again
 			d.drift = d.old.Drift
 		}
@@ -90,14 +91,19 @@ func (d *detection) find() (graph.Hierarchy, int) {
 // is one. That shows that today's settings are new, and so must take full effect.
 func (d *detection) recognisePlainRun() {
 	plain := *d
-	plain.Options = Options{Mode: d.Mode, Seed: d.Seed, Weighting: d.Weighting, Progress: d.Progress}.withDefaults()
+	plain.Options = d.plain()
 	was, now := plain.fingerprints(), d.fingerprints()
 	if d.old.HasState() || was.Objective == now.Objective && was.Levels == now.Levels {
 		return
 	}
-	if _, ok := d.old.Unchanged(d.pool, d.graph, was, plain.fromScratch); ok {
+	if _, ok := d.old.Unchanged(d.pool, d.graph, d.survey, was, plain.fromScratch); ok {
 		d.old.Assume(was)
 	}
+}
+
+// plain returns the options with the defaults for all that shapes the communities.
+func (o Options) plain() Options {
+	return Options{Mode: o.Mode, Seed: o.Seed, Weighting: o.Weighting, Progress: o.Progress}.withDefaults()
 }
 
 func (d *detection) newSearch(g *graph.Graph) *search.Search {

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"maba/engine/internal/graph"
@@ -65,15 +66,24 @@ func (b *Builder) checkSize(nodes int, distinct int64) error {
 	}
 	need := size.buildMemory()
 	size.Edges = distinct
-	if need = max(need, size.Memory()); b.disk != nil {
-		need = size.MemoryWithScratch()
-	}
-	if need > b.opts.MaxMemory {
-		return fmt.Errorf("%w: its first %d edges need about %d MiB of memory, and the limit is %d MiB",
-			ErrTooLarge, b.edges, need>>20+1, b.opts.MaxMemory>>20)
+	need = max(need, size.Memory())
+	switch forNodes := size.MemoryWithScratch(); {
+	case forNodes > b.opts.MaxMemory && (b.disk != nil || need > b.opts.MaxMemory):
+		return fmt.Errorf("%w: its first %d nodes need about %d MiB of memory even with the edges on disk, and the limit is %d MiB",
+			ErrTooLarge, nodes, min(need, forNodes)>>20+1, b.opts.MaxMemory>>20)
+	case b.disk == nil && need > b.opts.MaxMemory:
+		return edgesTooLarge{fmt.Errorf("%w: its first %d edges need about %d MiB of memory, and the limit is %d MiB",
+			ErrTooLarge, b.edges, need>>20+1, b.opts.MaxMemory>>20)}
 	}
 	return nil
 }
+
+type edgesTooLarge struct{ error }
+
+func (e edgesTooLarge) Unwrap() error { return e.error }
+
+// ScratchWouldHelp reports whether err is an ErrTooLarge for rows that would have fitted with BuilderOptions.Scratch.
+func ScratchWouldHelp(err error) bool { return errors.As(err, new(edgesTooLarge)) }
 
 // spill moves the edges to the disk, if there is one.
 func (b *Builder) spill(ctx context.Context) (err error) {

@@ -14,6 +14,15 @@ func (p *Previous) SetName(level int, community int32, name string) {
 	p.names[[2]int32{int32(level), community}] = name
 }
 
+// AddNames takes from another result of the same job the names that p does not have.
+func (p *Previous) AddNames(other *Previous) {
+	for key, name := range other.names {
+		if _, found := p.names[key]; !found {
+			p.SetName(int(key[0]), key[1], name)
+		}
+	}
+}
+
 // rememberedNames is how many of the best level's names a State holds, for sinks that store none.
 const rememberedNames = 20
 

@@ -37,6 +37,7 @@ type Result struct {
 	// NodeMeasures are by node index, and nil without Options.NodeMeasures.
 	NodeMeasures []NodeMeasures
 
+	plain   bool
 	threads int
 	names   []string
 }
@@ -52,6 +53,10 @@ const wellBehind = 0.02
 func (r *Result) Behind() bool {
 	return r.FreshModularity != nil && *r.FreshModularity-*r.Best().Measures.Modularity > wellBehind
 }
+
+// Plain reports whether the options that shape the communities were the defaults. If so, and if
+// it is a first result, a later run can tell from the labels alone that its own options differ.
+func (r *Result) Plain() bool { return r.plain }
 
 // AppendLabels appends a node's label at each level to buf, finest first.
 func (r *Result) AppendLabels(buf []int32, node int) []int32 {

@@ -163,11 +163,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeb
 		}
 	}
 	receipt.Changed = s.stored.Changed(r)
-	// The engine continues a first result without its state, so that keeps the plain format until a label changes.
-	opts := labelfile.Options{
-		Raw: s.RawIDs, NodeNames: s.NodeNames, CommunityNames: s.CommunityNames,
-		WithState: s.stateInside || s.stored.Previous.Nodes() > 0 && receipt.Changed > 0,
-	}
+	opts := labelfile.Options{Raw: s.RawIDs, NodeNames: s.NodeNames, CommunityNames: s.CommunityNames, WithState: s.needsState(r, receipt.Changed)}
 	err = atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, r.Graph.Edges(), r.State, s.sourceHash()), func(w *bufio.Writer) error {
 		escaped, err := labelfile.Write(ctx, w, s.Path, r, opts)
 		if escaped > 0 {
@@ -177,6 +173,15 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeb
 	})
 	s.ended = err == nil
 	return receipt, err
+}
+
+// needsState reports whether a copy of the file, which loses its note, must find the state inside.
+// The engine recognises a plain first result without, so that keeps the plain format until the graph or a label changes.
+func (s *session) needsState(r *engine.Result, changed int) bool {
+	if s.stateInside || s.stored.Previous.Nodes() == 0 {
+		return s.stateInside || !r.Plain()
+	}
+	return changed > 0 || r.Best().Change.Continuing > 0
 }
 
 func (s *session) Close(error) { s.ended = true }

@@ -21,10 +21,7 @@ func LabelsFingerprint(columns [][]int32) (h uint64) {
 // fold mixes x into the hash h. It guards against accidents, not against design.
 func fold(h, x uint64) uint64 { return bits.RotateLeft64((h^x)*0x9e3779b97f4a7c15, 29) + 1 }
 
-// GraphFingerprint covers the edges and weights. The ids are covered by loading labels through them.
-func GraphFingerprint(w *parallel.Pool, g *graph.Graph) uint64 { return fingerprint(w, g, g.Exponent) }
-
-// fingerprint takes the weights times 2^exponent. Format 1 took them as they are stored.
+// fingerprint covers the edges, and the weights times 2^exponent. Format 1 took them as they are stored.
 func fingerprint(w *parallel.Pool, g *graph.Graph, exponent int) (sum uint64) {
 	parts := make([]uint64, parallel.RangeCount(g.Vertices()))
 	w.Ranges(g.Vertices(), func(_, lo, hi int) {

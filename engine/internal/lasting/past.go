@@ -124,5 +124,8 @@ func (old *Past) HasLevels(now Settings, maxLevels, leafSize int) bool {
 	if leafSize > 0 && (old.format == 0 || old.best == 0) && int(slices.Max(old.levels[0].Sizes())) > leafSize {
 		return false
 	}
+	if old.format == 0 && len(old.levels) == 1 && maxLevels > 1 {
+		return false // it was perhaps made with no room for others
+	}
 	return old.hasLevels && old.best < maxLevels && (old.format == 0 || old.Levels == now.Levels)
 }

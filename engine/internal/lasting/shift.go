@@ -70,6 +70,11 @@ func (s *Survey) difference(was Sketch, record *Record) []float64 {
 	return moved
 }
 
+// matches reports whether no cell has moved since the record's sketch.
+func (s *Survey) matches(was Sketch, record *Record) bool {
+	return !slices.ContainsFunc(s.difference(was, record), func(by float64) bool { return by != 0 })
+}
+
 func (s *Shift) isNear(node int32) bool { return s.Due || s.near[node] }
 
 // shaken returns the communities of p that seem to have changed by shakenAt.

@@ -9,13 +9,15 @@ import (
 // whether the settings have changed, and where the graph has, and keeps ended ids retired.
 type State struct {
 	Settings
-	Graph, Labels uint64 // fingerprints
-	Next          NextIDs
-	Best          int // the index of the best level
-	Names         []Name
-	Sketch        Sketch
-	Drift         float64 // the share of the weight that has changed since the last search from nothing
-	Behind        bool    // whether the labels are well behind that search
+	Labels uint64 // their fingerprint
+	Next   NextIDs
+	Best   int // the index of the best level
+	Names  []Name
+	Sketch Sketch
+	Drift  float64 // the share of the weight that has changed since the last search from nothing
+	Behind bool    // whether the labels are well behind that search
+
+	graph uint64 // the fingerprint that formats 1 and 2 have in place of a sketch
 }
 
 // A Name is the fingerprint of the name of a community of the best level.
@@ -38,15 +40,16 @@ type NextIDs struct{ best, other int32 }
 const (
 	format1    = "1:%x:%x:%x:%d:%d"
 	format2    = "2:%x:%x:%x:%x:%x:%d:%d:%d"
-	format3    = "3:%x:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
+	format3    = "3:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
 	nameFormat = "%d=%x" // from format 2 on, any number of these follow, each after a slash
 )
 
+// String keeps to format 2 for a state that was read in it, so that an unchanged result is stored as it was.
 func (s State) String() string {
-	shared := []any{s.Objective, s.Levels, s.Search, s.Graph, s.Labels, s.Next.best, s.Next.other, s.Best}
-	text := fmt.Sprintf(format2, shared...)
+	text := fmt.Sprintf(format2, s.Objective, s.Levels, s.Search, s.graph, s.Labels, s.Next.best, s.Next.other, s.Best)
 	if s.Sketch.cells != nil {
-		text = fmt.Sprintf(format3, append(shared, float32(s.Drift), s.Behind, s.Sketch.exponent, s.Sketch.encode())...)
+		text = fmt.Sprintf(format3, s.Objective, s.Levels, s.Search, s.Labels, s.Next.best, s.Next.other, s.Best,
+			float32(s.Drift), s.Behind, s.Sketch.exponent, s.Sketch.encode())
 	}
 	for _, name := range s.Names {
 		text += "/" + fmt.Sprintf(nameFormat, name.Community, name.Fingerprint)
@@ -72,14 +75,14 @@ func parseState(text string, upgrade func(uint64) Settings) (s State, format int
 	var cells string
 	var settings uint64
 	s.Drift = DueAt
-	shared := []any{&s.Objective, &s.Levels, &s.Search, &s.Graph, &s.Labels, &s.Next.best, &s.Next.other, &s.Best}
 	switch {
-	case scan(format3, append(shared, &s.Drift, &s.Behind, &s.Sketch.exponent, &cells)...):
+	case scan(format3, &s.Objective, &s.Levels, &s.Search, &s.Labels, &s.Next.best, &s.Next.other, &s.Best,
+		&s.Drift, &s.Behind, &s.Sketch.exponent, &cells):
 		s.Sketch.cells = decodeCells(cells)
 		return s, 3
-	case scan(format2, shared...):
+	case scan(format2, &s.Objective, &s.Levels, &s.Search, &s.graph, &s.Labels, &s.Next.best, &s.Next.other, &s.Best):
 		return s, 2
-	case scan(format1, &settings, &s.Graph, &s.Labels, &s.Next.best, &s.Next.other):
+	case scan(format1, &settings, &s.graph, &s.Labels, &s.Next.best, &s.Next.other):
 		s.Settings = upgrade(settings)
 		return s, 1
 	}

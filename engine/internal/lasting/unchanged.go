@@ -11,23 +11,23 @@ import (
 // A Finder searches a graph from nothing. It returns the levels, and the index of the best.
 type Finder func(*graph.Graph) (graph.Hierarchy, int)
 
-// Unchanged returns the old levels if they are the result of g with these settings, and not behind.
+// Unchanged returns the old levels if they are the result of today's graph with these settings, and not behind.
 // Where the past has no sketch to show it, this also sees that new nodes
 // with no edge to the old ones change nothing for those. They get communities of their own.
-func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, now Settings, find Finder) (h graph.Hierarchy, ok bool) {
+func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, today func() *Survey, now Settings, find Finder) (h graph.Hierarchy, ok bool) {
 	if !old.hasLevels || old.Behind || old.record.gone() > 0 || old.format > 0 && old.Settings != now {
 		return nil, false
 	}
-	if !slices.Contains(old.record.Depth, 0) {
-		for _, level := range old.levels {
-			h = append(h, level.Partition)
-		}
-		return h, old.isResultOf(w, g, graph.Singletons(g.Vertices()).Label, find)
+	for _, level := range old.levels {
+		h = append(h, level.Partition)
 	}
-	if old.Sketch.cells != nil {
-		return nil, false
+	switch grown := slices.Contains(old.record.Depth, 0); {
+	case old.Sketch.cells != nil:
+		return h, !grown && today().matches(old.Sketch, old.record) && LabelsFingerprint(old.record.Columns) == old.Labels
+	case grown:
+		return old.withIslands(w, g, find)
 	}
-	return old.withIslands(w, g, find)
+	return h, old.isResultOf(w, g, graph.Singletons(g.Vertices()).Label, find)
 }
 
 func (old *Past) withIslands(w *parallel.Pool, g *graph.Graph, find Finder) (h graph.Hierarchy, ok bool) {
@@ -79,7 +79,7 @@ func (old *Past) isResultOf(w *parallel.Pool, g *graph.Graph, nodes []int32, fin
 	if old.format == 1 {
 		exponent = 0
 	}
-	if fingerprint(w, g, exponent) != old.Graph {
+	if fingerprint(w, g, exponent) != old.graph {
 		return false
 	}
 	columns := make([][]int32, len(old.record.Columns))

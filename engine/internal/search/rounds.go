@@ -186,10 +186,15 @@ func (r *rounds) decide(v int32, labels, slots []int32, links []float32, came *a
 	mass := objective.MassAt(r.layer, v)
 	size := r.layer.SizeAt(v)
 	m := r.Mover(mass, size)
+	credit := r.ownCredit(m, v) // as far as the link to own does not hold it
 	if r.adjusts() {
 		for i, d := range labels {
-			if d != own {
-				links[slots[i]] = r.adjusted(m, d, links[slots[i]])
+			link := links[slots[i]]
+			if d == own {
+				links[slots[i]] += float32(credit)
+				credit -= float64(links[slots[i]]) - float64(link)
+			} else {
+				links[slots[i]] = r.adjusted(m, d, link)
 			}
 		}
 	}
@@ -197,7 +202,7 @@ func (r *rounds) decide(v int32, labels, slots []int32, links []float32, came *a
 	if pick == own {
 		return own, 0
 	}
-	stay := m.Worth(inside+r.ownCredit(m, v), r.communities[own].total+came.at(own)-mass.Degree)
+	stay := m.Worth(inside+credit, r.communities[own].total+came.at(own)-mass.Degree)
 	if best <= m.Bar(stay) || pick == alone && r.communities[own].size == size {
 		return own, 0
 	}

@@ -41,7 +41,7 @@ type Progress struct {
 
 // Run runs the job once.
 func (j *Job) Run(ctx context.Context) (*Summary, error) {
-	ctx, stop := memory.Guard(ctx, j.memoryLimit())
+	ctx, stop := memory.Guard(ctx, j.memoryLimit(), memory.Advice(j.Scratch == ""))
 	defer stop()
 	s := &Summary{Job: j.Name, DryRun: j.DryRun}
 	if err := j.run(ctx, s); err != nil {
@@ -129,7 +129,7 @@ func (j *Job) read(ctx context.Context, s *Summary) (*engine.Graph, error) {
 
 // Read returns the job's graph.
 func (j *Job) Read(ctx context.Context) (*engine.Graph, error) {
-	ctx, stop := memory.Guard(ctx, j.memoryLimit())
+	ctx, stop := memory.Guard(ctx, j.memoryLimit(), memory.Advice(j.Scratch == ""))
 	defer stop()
 	return j.read(ctx, new(Summary))
 }
@@ -149,9 +149,10 @@ func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.G
 		if err != nil {
 			return stored, nil, err
 		}
-		// The database knows best which ids it has used.
+		// The database knows best which ids it has used, and has the names of every level.
 		start = file.Previous
 		start.State = cmp.Or(stored.Previous.State, start.State)
+		start.AddNames(stored.Previous)
 		if session == nil {
 			stored = file
 		} else {
@@ -193,7 +194,7 @@ func (j *Job) report(p Progress) {
 
 func (j *Job) named(err error) error {
 	if errors.Is(err, engine.ErrTooLarge) {
-		err = fmt.Errorf("%w; %s", err, memory.Advice)
+		err = fmt.Errorf("%w; %s", err, memory.Advice(engine.ScratchWouldHelp(err)))
 	}
 	return fmt.Errorf("job %q: %w", j.Name, err)
 }

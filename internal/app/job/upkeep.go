@@ -30,7 +30,7 @@ type Checked struct {
 
 // Check verifies the sink, reads the source without keeping its edges, and estimates the memory of a run.
 func (j *Job) Check(ctx context.Context) (*Checked, error) {
-	ctx, stop := memory.Guard(ctx, memory.Available())
+	ctx, stop := memory.Guard(ctx, memory.Available(), memory.Advice(false))
 	defer stop()
 	err := j.checkFiles()
 	if err == nil && j.sink != nil {

@@ -37,8 +37,8 @@ var tuning atomic.Bool
 
 const gcPercent, largeHeap = 12, 24 << 20
 
-// Guard returns a context that ends if the process comes close to limit bytes.
-func Guard(ctx context.Context, limit int64) (_ context.Context, stop func()) {
+// Guard returns a context that ends if the process comes close to limit bytes. Its cause has the advice.
+func Guard(ctx context.Context, limit int64, advice string) (_ context.Context, stop func()) {
 	// The margin is for the program's code, and for what is allocated between two looks.
 	ceiling := limit - limit/16 - 12<<20
 	if os.Getenv("GOMEMLIMIT") == "" {
@@ -54,7 +54,7 @@ func Guard(ctx context.Context, limit int64) (_ context.Context, stop func()) {
 			return
 		}
 		if debug.FreeOSMemory(); inUse() > ceiling {
-			cancel(fmt.Errorf("the run needs more memory than the limit of %d MiB; %s", limit>>20, Advice))
+			cancel(fmt.Errorf("the run needs more memory than the limit of %d MiB; %s", limit>>20, advice))
 		}
 	})
 	return ctx, func() {
@@ -73,8 +73,13 @@ func Collect() {
 	}
 }
 
-// Advice is what to do about a graph that does not fit.
-const Advice = "raise --max-memory, keep the edges on disk with --scratch, or use a larger machine; maba check estimates what the graph needs"
+// Advice says what to do about a graph that does not fit, given whether keeping its edges on disk could help.
+func Advice(scratch bool) string {
+	if scratch {
+		return "raise --max-memory, keep the edges on disk with --scratch, or use a larger machine; maba check estimates what the graph needs"
+	}
+	return "raise --max-memory, or use a larger machine; maba check estimates what the graph needs"
+}
 
 func inUse() int64 {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
