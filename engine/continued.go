@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"maba/engine/internal/graph"
 	"maba/engine/internal/lasting"
 	"maba/engine/internal/search"
@@ -24,17 +26,25 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 	h, best := out.Levels, d.old.BestLevel()
 	d.changes, d.drift = out.Changes, out.Drift
 	if out.BestOnly {
-		h = d.withFinerLevels(s, s.LevelsBelow(h[0]))
-		if d.MergeSmall {
-			h = s.MergeSmall(h, d.MinSize)
-		}
-		best = len(h) - 1
-		d.changes = append(make([]lasting.Change, best), d.changes...)
+		h, best = d.addBelow(s, h, s.LevelsBelow(h[0]))
+	} else if best == 0 && d.LeafSize > 0 && int(slices.Max(h[0].Sizes())) > d.LeafSize {
+		h, best = d.addBelow(s, h, h[:1]) // the best level cannot be divided, so the leaves need a level of their own
 	}
 	if d.ZoomOut && best == len(h)-1 && (opts.Shift.Due || out.BestOnly) {
 		h, best = d.withCoarserLevels(s, h, out.BestOnly)
 	}
 	return h.WithoutSmall(d.MinSize), best
+}
+
+// addBelow puts new finer levels below h, whose first is the best. That is the last of finer. It returns the index of the best.
+func (d *detection) addBelow(s *search.Search, h, finer graph.Hierarchy) (graph.Hierarchy, int) {
+	finer = d.withFinerLevels(s, finer, d.MaxLevels-len(h)+1)
+	if d.MergeSmall {
+		finer = s.MergeSmall(finer, d.MinSize).Distinct()
+	}
+	best := len(finer) - 1
+	d.changes = append(make([]lasting.Change, best), d.changes...)
+	return slices.Concat(finer, h[1:]), best
 }
 
 // withCoarserLevels adds them to a continued h. Its finer levels give way only if they are new too.

@@ -125,7 +125,7 @@ func (d *detection) fromScratch(g *graph.Graph) (graph.Hierarchy, int) {
 	if g == d.graph {
 		d.fresh = h.Top()
 	}
-	h = d.withFinerLevels(s, h)
+	h = d.withFinerLevels(s, h, d.MaxLevels)
 	if d.MergeSmall {
 		h = s.MergeSmall(h, d.MinSize)
 	}
@@ -143,13 +143,13 @@ func (d *detection) fromScratch(g *graph.Graph) (graph.Hierarchy, int) {
 	return append(h, coarser...).Distinct().Thinned(best, d.MaxLevels)
 }
 
-// withFinerLevels adds the leaves that the options ask for to h, whose last level is the best, and keeps no more than they allow.
-func (d *detection) withFinerLevels(s *search.Search, h graph.Hierarchy) graph.Hierarchy {
-	if d.LeafSize > 0 && d.MaxLevels > 1 {
+// withFinerLevels adds the leaves that the options ask for to h, whose last level is the best, and keeps at most so many levels.
+func (d *detection) withFinerLevels(s *search.Search, h graph.Hierarchy, levels int) graph.Hierarchy {
+	if d.LeafSize > 0 && levels > 1 {
 		h = append(s.Leaves(h[0], d.LeafSize), h...)
 	}
 	h = slices.Clone(h).Distinct()
-	h, _ = h.Thinned(len(h)-1, d.MaxLevels)
+	h, _ = h.Thinned(len(h)-1, levels)
 	return h
 }
 

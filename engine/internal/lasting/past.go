@@ -120,9 +120,8 @@ func (old *Past) CanContinue(now Settings, maxSize int) bool {
 
 // HasLevels reports whether the past has the levels that the settings ask for.
 func (old *Past) HasLevels(now Settings, maxLevels, leafSize int) bool {
-	// Level 1 can be divided as it grows, unless it is the best level too, or was perhaps made without a leaf size.
-	if leafSize > 0 && (old.format == 0 || old.best == 0) && int(slices.Max(old.levels[0].Sizes())) > leafSize {
-		return false
+	if old.format == 0 && leafSize > 0 && int(slices.Max(old.levels[0].Sizes())) > leafSize {
+		return false // it was perhaps made without a leaf size
 	}
 	if old.format == 0 && len(old.levels) == 1 && maxLevels > 1 {
 		return false // it was perhaps made with no room for others

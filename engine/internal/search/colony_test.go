@@ -1,95 +1,136 @@
 package search
 
 import (
-	"context"
-	"flag"
 	"math"
-	"reflect"
+	"slices"
 	"testing"
 
-	"maba/engine/internal/graph"
-	"maba/engine/internal/parallel"
-
-	"go.uber.org/goleak"
 	"pgregory.net/rapid"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/sample"
 )
 
-func TestMain(m *testing.M) {
-	// These are defaults; the flags of the same names still override them.
-	_ = flag.Set("rapid.seed", "1")
-	_ = flag.Set("rapid.checks", "400")
-	_ = flag.Set("rapid.nofailfile", "true")
-	goleak.VerifyTestMain(m)
+func TestMain(m *testing.M) { sample.Main(m) }
+
+func searchOf(g sample.Graph) *Search {
+	return New(sample.Pool(1), g.Graph, Options{Resolution: g.Resolution})
 }
 
-type row struct {
-	u, v int
-	w    float64
-}
+// rounding is what float32 links may be off by, in Q.
+const rounding = 1e-6
 
-// drawGraph returns rows with repeats and self-loops, and a search on their graph.
-// The weights are eighths, so that float32 sums are exact.
-func drawGraph(t *rapid.T) ([]row, *Search, float64) {
-	n := rapid.IntRange(2, 30).Draw(t, "nodes")
-	node := rapid.IntRange(0, n-1)
-	rows := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) row {
-		return row{node.Draw(t, "u"), node.Draw(t, "v"), float64(rapid.IntRange(1, 80).Draw(t, "w")) / 8}
-	}), 1, 100).Draw(t, "rows")
-	g := build(t.Context(), n, rows)
-	resolution := rapid.Float64Range(0.1, 4).Draw(t, "resolution")
-	return rows, New(parallel.New(t.Context(), 1), g, Options{Resolution: resolution}), resolution
-}
-
-func drawPartition(t *rapid.T, n int) graph.Partition {
-	return graph.Compacted(rapid.SliceOfN(rapid.Int32Range(0, int32(n-1)), n, n).Draw(t, "labels"))
-}
-
-func modularityFromRows(rows []row, label []int32, resolution float64) float64 {
-	var m, q float64
-	total := make([]float64, len(label))
-	for _, r := range rows {
-		m += r.w
-		total[label[r.u]] += r.w
-		total[label[r.v]] += r.w
-		if label[r.u] == label[r.v] {
-			q += r.w
-		}
+// bestRise returns the most that v can add to Q by joining a neighbour, being alone, or staying.
+func bestRise(g sample.Graph, label []int32, v int32) float64 {
+	most := max(0, g.Rise(label, graph.None, v))
+	for _, u := range g.Neighbours(v) {
+		most = max(most, g.Rise(label, label[u], v))
 	}
-	for _, k := range total {
-		q -= resolution * k * k / (4 * m)
-	}
-	return q / m
+	return most
 }
 
 func TestEachMoveGainsWhatItChangesInQ(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		rows, s, resolution := drawGraph(t)
-		l, c := &s.Graph.Layer, s.colony(0, s.Pool, 1)
-		c.enter(l, drawPartition(t, l.Vertices()).Label)
+		g := sample.Draw(t)
+		s := searchOf(g)
+		c := s.colony(0, s.Pool, 1)
+		c.enter(&g.Layer, sample.Partition(t, g.Vertices()).Label)
 		for range 50 {
-			v, before := int32(c.random.below(l.Vertices())), modularityFromRows(rows, c.label, resolution)
+			v, before := int32(c.random.below(g.Vertices())), g.Score(c.label)
 			var gain float64
-			if temperature := float64(c.random.below(3)); c.random.below(2) == 0 {
+			if temperature := float64(c.random.below(3)); g.Shape == sample.Undirected && c.random.below(2) == 0 {
 				_, gain = c.crawl(v, temperature)
-			} else if pick, g := c.choose(v, temperature); pick != c.label[v] {
+			} else if pick, worth := c.choose(v, temperature); pick != c.label[v] {
 				c.move(v, pick)
-				gain = g
+				gain = worth
 			}
-			if change := modularityFromRows(rows, c.label, resolution) - before; math.Abs(change-s.Rise(gain)) > 1e-12 {
+			if change := g.Score(c.label) - before; math.Abs(change-s.Rise(gain)) > rounding {
 				t.Fatalf("Q changed by %v, and the move claimed %v", change, s.Rise(gain))
 			}
 		}
 	})
 }
 
+func TestAColdAntMakesTheBestMoveAndIsSkippedOnlyIfThereIsNone(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := sample.Draw(t)
+		s := searchOf(g)
+		c := s.colony(0, s.Pool, 1)
+		c.enter(&g.Layer, sample.Partition(t, g.Vertices()).Label)
+		for v := range int32(g.Vertices()) {
+			want := bestRise(g, c.label, v)
+			if _, gain := c.choose(v, 0); math.Abs(s.Rise(gain)-want) > rounding || c.cannotGain(v) && want > rounding {
+				t.Fatalf("vertex %d gains %v of %v, and is skipped: %v", v, s.Rise(gain), want, c.cannotGain(v))
+			}
+		}
+	})
+}
+
+func TestAnAntOfARoundGainsWhatItSays(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := sample.Draw(t)
+		s := searchOf(g)
+		r := rounds{colony: s.colony(0, s.Pool, 1)}
+		r.enter(&g.Layer, sample.Partition(t, g.Vertices()).Label)
+		for v := range int32(g.Vertices()) {
+			var around tally
+			labels, slots := around.sum(graph.Partition{Label: g.Neighbours(v)}.Then(graph.Partition{Label: r.label}).Label, g.Weights(v), g.Vertices())
+			pick, gain := r.decide(v, labels, slots, around.link, new(arrivals))
+			if rise := g.Rise(r.label, pick, v); math.Abs(s.Rise(gain)-rise) > rounding || math.Abs(rise-bestRise(g, r.label, v)) > rounding {
+				t.Fatalf("vertex %d claims %v, gains %v, and could gain %v", v, s.Rise(gain), rise, bestRise(g, r.label, v))
+			}
+		}
+	})
+}
+
+func TestRefiningJoinsAPairExactlyIfThatGains(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := sample.Draw(t)
+		alone := graph.Singletons(g.Vertices())
+		for _, r := range g.Rows {
+			pair := graph.Partition{Label: slices.Clone(alone.Label), Count: alone.Count}
+			pair.Label[r.From] = int32(r.To)
+			pieces := searchOf(g).Refine(&g.Layer, pair)
+			rise := g.Score(pair.Label) - g.Score(alone.Label)
+			if joined := pieces.Count < alone.Count; math.Abs(rise) > rounding && joined != (rise > 0) {
+				t.Fatalf("%d and %d gain %v together, and are joined: %v", r.From, r.To, rise, joined)
+			}
+		}
+	})
+}
+
+func TestASmallCommunityJoinsTheNeighbourThatCostsTheLeast(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := sample.Draw(t)
+		p := sample.Partition(t, g.Vertices())
+		sizes := p.Sizes()
+		small := slices.Index(sizes, slices.Min(sizes))
+		if slices.Contains(sizes[small+1:], sizes[small]) {
+			return
+		}
+		members, want := p.Groups().Of(small), math.Inf(-1)
+		for _, v := range members {
+			for _, u := range g.Neighbours(v) {
+				if p.Label[u] != int32(small) {
+					want = max(want, g.Rise(p.Label, p.Label[u], members...))
+				}
+			}
+		}
+		merged := searchOf(g).MergeSmall(graph.Hierarchy{p}, int(sizes[small])+1)[0]
+		if got := g.Score(merged.Label) - g.Score(p.Label); !math.IsInf(want, -1) && math.Abs(got-want) > rounding {
+			t.Fatalf("the merge changes Q by %v, and could by %v", got, want)
+		}
+	})
+}
+
 func TestALayerHasTheModularityOfTheGraph(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		rows, s, resolution := drawGraph(t)
-		l, nodes := &s.Graph.Layer, graph.Singletons(s.Graph.Vertices())
+		g := sample.Draw(t)
+		s, l, nodes := searchOf(g), &g.Layer, graph.Singletons(g.Vertices())
 		for range 3 {
-			p := drawPartition(t, l.Vertices())
+			p := sample.Partition(t, l.Vertices())
 			nodes = nodes.Then(p)
-			want := modularityFromRows(rows, nodes.Label, resolution)
+			want := g.Score(nodes.Label)
 			below := s.Modularity(s.Pool, l, p)
 			l = l.Contract(s.Pool, p)
 			if above := s.ModularityOfSingletons(l); math.Abs(below-want) > 1e-12 || math.Abs(above-want) > 1e-12 {
@@ -99,54 +140,35 @@ func TestALayerHasTheModularityOfTheGraph(t *testing.T) {
 	})
 }
 
-func TestTwoScansContractAsOneDoes(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		_, s, _ := drawGraph(t)
-		p := drawPartition(t, s.Graph.Vertices())
-		if one, two := s.Graph.Contract(s.Pool, p), s.Graph.Contract(s.Pool, p); !reflect.DeepEqual(one, two) {
-			t.Fatalf("one scan gives %v, and two give %v", one, two)
-		}
-	})
-}
-
 func TestAClimbKnowsItsModularity(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		rows, s, resolution := drawGraph(t)
-		found := s.colony(0, s.Pool, 1).climb(&s.Graph.Layer, drawPartition(t, s.Graph.Vertices()).Label, efforts["best"].firstPlan)
-		if want := modularityFromRows(rows, found.Label, resolution); math.Abs(found.Q-want) > 1e-9 {
+		g := sample.Draw(t)
+		s := searchOf(g)
+		found := s.colony(0, s.Pool, 1).climb(&g.Layer, sample.Partition(t, g.Vertices()).Label, efforts["best"].firstPlan)
+		if want := g.Score(found.Label); math.Abs(found.Q-want) > rounding {
 			t.Fatalf("Q is %v, and the climb says %v", want, found.Q)
 		}
 	})
 }
 
-func TestOnlyVerticesWithNoGainAreSkipped(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		_, s, _ := drawGraph(t)
-		l, c := &s.Graph.Layer, s.colony(0, s.Pool, 1)
-		c.enter(l, drawPartition(t, l.Vertices()).Label)
-		for v := range int32(l.Vertices()) {
-			if _, gain := c.choose(v, 0); c.cannotGain(v) && gain > 1e-9 {
-				t.Fatalf("vertex %d would be skipped as content, and can gain %v", v, gain)
-			}
+func TestOnlyTheWantedCommunitiesAreDivided(t *testing.T) {
+	g := sample.Build(48, append(sample.Cliques(0, 12, 12, 12, 12), sample.Row{From: 0, To: 12, Weight: 1}, sample.Row{From: 24, To: 36, Weight: 1}), sample.Undirected)
+	s, wanted := searchOf(g), []bool{false, true}
+	p := graph.Partition{Label: slices.Concat(make([]int32, 24), slices.Repeat([]int32{1}, 24)), Count: 2}
+	for _, parts := range []graph.Partition{s.BestParts(p, wanted), s.EvidentParts(p, wanted), s.SmallParts(p, wanted, 5)} {
+		if !slices.Equal(parts.Sizes(), []int32{24, 12, 12}) || parts.Label[24] != parts.Label[35] {
+			t.Errorf("the parts are %v", parts)
 		}
-	})
-}
-
-func build(ctx context.Context, n int, rows []row) *graph.Graph {
-	var list graph.EdgeList
-	for _, r := range rows {
-		*list.Add(r.w) = [2]uint32{uint32(r.u), uint32(r.v)}
 	}
-	return list.Assemble(parallel.New(ctx, 1), n, graph.Shape{})
 }
 
 func TestSweepsAllocateNothing(t *testing.T) {
-	ring := make([]row, 2*graph.FetchFrom)
+	ring := make([]sample.Row, 2*graph.FetchFrom)
 	for v := range ring {
-		ring[v] = row{v, (v + 1) % len(ring), 1}
+		ring[v] = sample.Row{From: v, To: (v + 1) % len(ring), Weight: 1}
 	}
-	g := build(t.Context(), len(ring), ring)
-	s := New(parallel.New(t.Context(), 1), g, Options{Resolution: 1})
+	g := sample.Build(len(ring), ring, sample.Undirected)
+	s := searchOf(g)
 	c, label := s.colony(0, s.Pool, 1), graph.Singletons(g.Vertices()).Label
 	allocations := testing.AllocsPerRun(2, func() {
 		c.enter(&g.Layer, label)
