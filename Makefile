@@ -28,6 +28,7 @@ bench: maba venv
 	$(VENV)/bin/python bench/clustering.py
 	go test -run '^$$' -bench SerialShare -benchtime 2x ./engine
 	$(VENV)/bin/python bench/stability.py
+	$(VENV)/bin/python bench/changes.py
 	$(VENV)/bin/python bench/databases.py
 
 paper: maba venv

@@ -11,6 +11,7 @@ import pandas
 from common import THREADS, graph_path, row, run, table
 
 LARGE = ["as-22july06", "facebook-wosn", "loc-gowalla", "com-dblp", "web-NotreDame", "cnr-2000"]
+MODES = [("fast --max-levels 1", THREADS), ("fast", THREADS), ("standard", THREADS), ("best", THREADS), ("fast", 1), ("standard", 1)]
 SEEDS = range(3)
 Trial = tuple[float, float]  # modularity and seconds
 
@@ -35,8 +36,8 @@ def trials(name: str) -> dict[str, list[Trial]]:
             seconds = time.perf_counter() - began
             labels = pandas.Series(finished.getPartition().getVector()).factorize()[0].tolist()
             found.setdefault(method.__name__, []).append((graph.modularity(labels), seconds))
-        for mode, threads in (("fast", THREADS), ("standard", THREADS), ("best", THREADS), ("fast", 1), ("standard", 1)):
-            result = run("--from", graph_path(name), "--mode", mode, "--seed", seed, threads=threads).result
+        for mode, threads in MODES:
+            result = run("--from", graph_path(name), "--mode", *mode.split(), "--seed", seed, threads=threads).result
             method = f"`{mode}`" + (", 1 thread" if threads == 1 else "")
             found.setdefault(method, []).append((result["modularity"], result["seconds"]["detect"]))
     return found

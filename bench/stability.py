@@ -36,11 +36,11 @@ class Record:
         ]
 
 
-def windows(name: str, nights: int) -> Iterator[pandas.DataFrame]:
-    """Slide a window over the events, from the first to the last in so many steps."""
+def windows(name: str, nights: int, rows: int = 0) -> Iterator[pandas.DataFrame]:
+    """Slide a window over the events in so many steps: of the given rows, or else from the first event to the last."""
     events = pandas.read_csv(data_path("nights", name), sep="\t").sort_values("time", kind="stable")
     for night in range(nights + 1):
-        first = int(night * (1 - WINDOW) / nights * len(events))
+        first = night * rows or int(night * (1 - WINDOW) / nights * len(events))
         yield events.iloc[first : first + int(WINDOW * len(events))][["source", "target"]]
 
 
