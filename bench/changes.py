@@ -17,7 +17,9 @@ NODES, NEW_EDGES = 1_000_000, 1_000
 
 def churn(name: str, folder: Path) -> None:
     source, path = folder / "edges.csv", folder / f"{name}.csv"
-    labels, relabelled, finest = None, [], []
+    labels = None
+    relabelled: list[float] = []
+    finest: list[float] = []
     for edges in windows(name, RUNS, ROWS):
         edges.to_csv(source, index=False)
         modularity = run("--from", source, "--to", path, "--previous", path).result["modularity"]
@@ -48,7 +50,14 @@ def cost(folder: Path) -> None:
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        table("Small changes", "graph", "relabelled for each changed edge", "in the worst run", "at level 1, for each edge", "loss at the end")
+        table(
+            "Small changes",
+            "graph",
+            "relabelled for each changed edge",
+            "in the worst run",
+            "at level 1, for each edge",
+            "loss at the end",
+        )
         for name in GRAPHS:
             churn(name, Path(folder))
         table(f"{NEW_EDGES:,} new edges in 10 million", "mode", "first search", "continued", "share")

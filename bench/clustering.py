@@ -11,7 +11,7 @@ import pandas
 from common import THREADS, graph_path, row, run, table
 
 LARGE = ["as-22july06", "facebook-wosn", "loc-gowalla", "com-dblp", "web-NotreDame", "cnr-2000"]
-MODES = [("fast --max-levels 1", THREADS), ("fast", THREADS), ("standard", THREADS), ("best", THREADS), ("fast", 1), ("standard", 1)]
+MODES = [(mode, THREADS) for mode in ("fast --max-levels 1", "fast", "standard", "best")] + [("fast", 1), ("standard", 1)]
 SEEDS = range(3)
 Trial = tuple[float, float]  # modularity and seconds
 

@@ -203,3 +203,72 @@ func TestALargeSparseSplitIsFoundAtOnce(t *testing.T) {
 		t.Errorf("%d pairs from the two halves are still together, after %+v", together, r.Best().Change)
 	}
 }
+
+func TestWhatTheBudgetHeldBackMovesAtTheNextChange(t *testing.T) {
+	opts := engine.Options{MaxChange: new(0.001), MaxLevels: 1}
+	edges := lfr(3000, 0.2, 1)
+	before := tg.Detect(t, tg.Build(t, edges), opts)
+	size := len(edges)
+	for v := range 12 {
+		for u := 0; u < 3000 && len(edges) < size+40*(v+1); u++ {
+			if u > 12 && labelOf(before, fmt.Sprint(u)) == (labelOf(before, fmt.Sprint(v))+1)%5 {
+				edges = append(edges, edge(v, u, 2))
+			}
+		}
+	}
+	held := next(t, before, edges, opts, true)
+	after := next(t, held, append(edges, edge(2000, 2001, 1)), opts, true)
+	if c := held.Best().Change; c.Chosen != c.Budget || after.Best().Change.Chosen == 0 {
+		t.Errorf("%+v, and then %+v", c, after.Best().Change)
+	}
+}
+
+func TestCatchingUpMovesLessThanAFreshResultWould(t *testing.T) {
+	edges := lfr(3000, 0.7, 1)
+	first := tg.Detect(t, tg.Build(t, edges), engine.Options{})
+	g, previous := first.Graph, engine.NewPrevious(first.Graph)
+	for v, label := range first.Levels[0].Labels {
+		best := first.Best().Labels[v]
+		if label%12 == 0 { // whole groups are in the wrong community, where no single move helps
+			best = (best + 1) % 5
+		}
+		previous.Add(v, best, nil)
+	}
+	r := tg.Detect(t, g, engine.Options{Previous: previous, MaxChange: new(1.0), Seed: 5})
+	if *r.Kept < 0.9 || *r.FreshModularity-q(r) > 0.003 {
+		t.Errorf("%v of the labels were kept, for a modularity of %v beside %v", *r.Kept, q(r), *r.FreshModularity)
+	}
+}
+
+func TestALeafThatNewNodesFillIsDividedWhateverTheBudget(t *testing.T) {
+	edges, opts := append(lfr(1000, 0.3, 1), ringOfCliques("a", 1, 4)...), engine.Options{LeafSize: 5, MaxChange: new(0.0)}
+	before := tg.Detect(t, tg.Build(t, edges), opts)
+	for i := range 4 {
+		edges = append(edges, edge(fmt.Sprint("b", i), fmt.Sprint("a0.", i), 1))
+	}
+	r := next(t, before, edges, opts, true)
+	at, _ := r.Levels[0].Community(r.Levels[0].Labels[r.Graph.Nodes()-1])
+	if size := r.Levels[0].Communities[at].Size; size > 5 || len(r.Levels) != len(before.Levels) {
+		t.Errorf("the leaf has %d nodes, and %d levels became %d", size, len(before.Levels), len(r.Levels))
+	}
+}
+
+func TestALoneLevelIsConnected(t *testing.T) {
+	for seed := range uint64(6) {
+		edges, opts := lfr(3000, 0.7, seed), engine.Options{Mode: engine.Fast, MaxLevels: 1, Seed: seed}
+		if err := flaw(edges, tg.Detect(t, tg.Build(t, edges), opts), opts); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestAGroupThatIsCutOffJoinsAnotherWhateverTheBudget(t *testing.T) {
+	tied := func(to string) []tg.Edge {
+		return slices.Concat(lfr(1000, 0.3, 1), ringOfCliques("a", 2, 6), ringOfCliques("b", 2, 6), []tg.Edge{edge("x", "y", 2), edge("x", to, 1)})
+	}
+	opts := engine.Options{MaxChange: new(0.0)}
+	r := next(t, tg.Detect(t, tg.Build(t, tied("a0.3")), opts), tied("b0.3"), opts, true)
+	if labelOf(r, "y") != labelOf(r, "b0.3") {
+		t.Errorf("the pair is in community %d, and its neighbour in %d", labelOf(r, "y"), labelOf(r, "b0.3"))
+	}
+}

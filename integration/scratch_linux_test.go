@@ -3,6 +3,7 @@ package integration
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	tg "maba/internal/testgraph"
@@ -27,5 +28,18 @@ func TestAFullScratchDiskOrAKillLeavesTheResultAndNoFiles(t *testing.T) {
 	shell(t, ".", `shift; ulimit -f 20000; exec "$@"`, binary, "run", job, "--seed", 1).exits(1, "scratch folder", "cannot take")
 	start(t, "run", job, "--seed", 1).says("detecting").kill()
 	equal(t, "labels", readText(labels), whole)
+
+	t.Log("what ran once runs again, after a change that is an island")
+	check(t, os.WriteFile(edges, []byte(readText(edges)+"900001,900002\n"), 0o644))
+	equal(t, "changed", run(t, job, "--previous", labels).ChangedNodes, 2)
 	equal(t, "files left", len(tg.Must(os.ReadDir(scratch))), 0)
+}
+
+func TestARefusalWithScratchDoesNotAdviseScratch(t *testing.T) {
+	once(t)
+	t.Parallel()
+	edges := filepath.Join(t.TempDir(), "edges.csv")
+	start(t, "generate", "gn", "--groups", 6000, "--size", 100, "--degree", 3, "--z-out", 1, "--to", edges).exits(0)
+	said := start(t, "run", "--from", edges, "--max-memory", "64MiB", "--scratch", t.TempDir()).exits(1, "--max-memory").stderr.String()
+	equal(t, said, strings.Contains(said, "--scratch"), false)
 }

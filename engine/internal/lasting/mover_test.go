@@ -25,8 +25,8 @@ func pastOf(columns ...[]int32) *Past {
 }
 
 // levelOf returns the best level of a past with the labels, in which everything has changed and may.
-func levelOf(g sample.Graph, labels []int32, maxChange float64) *level {
-	return pastOf(labels).newLevel(searchOf(g), Options{MaxChange: maxChange, Shift: &Shift{Due: true}}, 0)
+func levelOf(g sample.Graph, labels []int32) *level {
+	return pastOf(labels).newLevel(searchOf(g), Options{MaxChange: 1, Shift: &Shift{Due: true}}, 0)
 }
 
 const rounding = 1e-6
@@ -35,7 +35,7 @@ func TestANodeMovesIfThatGainsMoreThanItsPrice(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := sample.Draw(t)
 		p := g.Connected(sample.Pool(1), sample.Partition(t, g.Vertices()))
-		l, price := levelOf(g, p.Label, 1), float64(rapid.IntRange(0, 8).Draw(t, "price"))/16
+		l, price := levelOf(g, p.Label), float64(rapid.IntRange(0, 8).Draw(t, "price"))/16
 		at := l.priced(p, func(int32) float64 { return price })
 		m := l.newMover(l.Objective, at, p.Count+1)
 		for v := range int32(g.Vertices()) {
@@ -60,7 +60,7 @@ func TestMovesOfGroupsPayForThemselves(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := sample.Draw(t)
 		p := g.Connected(sample.Pool(1), sample.Partition(t, g.Vertices()))
-		l, rise := levelOf(g, p.Label, 1), rapid.Float64Range(0, 1).Draw(t, "rise")
+		l, rise := levelOf(g, p.Label), rapid.Float64Range(0, 1).Draw(t, "rise")
 		l.Fresh.Partition = sample.Partition(t, g.Vertices())
 		moved, away := l.moveGroups(p, rise), 0.0
 		for v, home := range l.homes(p) {
@@ -79,7 +79,7 @@ func TestABondKnowsWhatAMergeGains(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := sample.Draw(t)
 		p := sample.Partition(t, g.Vertices())
-		l, up := levelOf(g, p.Label, 1), g.Contract(sample.Pool(1), p)
+		l, up := levelOf(g, p.Label), g.Contract(sample.Pool(1), p)
 		for a := range int32(p.Count) {
 			for i, c := range up.Neighbours(a) {
 				b := l.newBond(float64(up.Weights(a)[i]), objective.MassAt(up, a), objective.MassAt(up, c), 0, 0)
@@ -96,7 +96,7 @@ func TestPartOfTheWayKeepsTheLimitAndLosesNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g, w := sample.Draw(t), sample.Pool(1)
 		p, target := g.Connected(w, sample.Partition(t, g.Vertices())), g.Connected(w, sample.Partition(t, g.Vertices()))
-		l, limit := levelOf(g, p.Label, 1), rapid.IntRange(0, 8).Draw(t, "limit")
+		l, limit := levelOf(g, p.Label), rapid.IntRange(0, 8).Draw(t, "limit")
 		pieces, steps := l.walk(p, target, limit)
 		labels := slices.Clone(p.Label)
 		for _, s := range steps {
