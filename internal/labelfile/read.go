@@ -64,7 +64,28 @@ func Read(ctx context.Context, path string, g *engine.Graph) (*Labels, error) {
 	} else if err != nil {
 		return nil, table.InFile(path, err)
 	}
+	if r.isLong() {
+		return nil, table.InFile(path, errors.New("most nodes have several rows with different labels, as if there were a row for each level; "+
+			"keep the rows of one level, or give each node one row with the columns level_1, level_2 and so on"))
+	}
 	return r.finish(path), nil
+}
+
+// isLong reports whether several nodes, and over a third of them, have rows that disagree.
+func (r *reader) isLong() bool {
+	firstRow, disagree := make([]int32, r.graph.Nodes()), map[int32]bool{}
+	nodes := 0
+	for row, node := range r.Nodes {
+		switch {
+		case node < 0:
+		case firstRow[node] == 0:
+			firstRow[node] = int32(row + 1)
+			nodes++
+		case r.Columns[0][row] != r.Columns[0][firstRow[node]-1]:
+			disagree[node] = true
+		}
+	}
+	return len(disagree) > 1 && 3*len(disagree) > nodes
 }
 
 func newReader(g *engine.Graph) *reader {

@@ -51,6 +51,9 @@ func (p *part) cursor(name string, folderKeys [][2]string, anyValues bool) (*cur
 		if c.spell, c.idType = spellingOf(c.column.Type()); anyValues {
 			c.spell, c.isNumber = valueSpelling(c.column.Type())
 		}
+		if p.holdsHalves(c.column) {
+			c.spell, c.idType, c.isNumber = appendHalf, "", anyValues
+		}
 		if c.spell == nil {
 			return fmt.Errorf("the column %q has the type %s; cast it to a number or a string", name, c.column.Type())
 		}

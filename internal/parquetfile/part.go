@@ -1,6 +1,7 @@
 package parquetfile
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -53,17 +54,19 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 		footer := make([]byte, footerBytes)
 		if _, err := r.ReadAt(footer, size-8-footerBytes); err != nil {
 			return err
-		} else if err := checkFooter(footer); err != nil {
+		}
+		footer = withValues(footer)
+		if err := checkFooter(footer); err != nil {
 			return err
 		}
-		if p.File, err = parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(64<<10)); err != nil {
+		if p.File, err = openWith(io.NewSectionReader(r, 0, size-8-footerBytes), footer); err != nil {
 			return err
 		}
 		var rows int64
 		for _, group := range p.RowGroups() {
 			rows += max(group.NumRows(), 0)
 		}
-		if rows != p.NumRows() {
+		if rows != p.NumRows() && p.NumRows() != 0 { // which some writers leave at 0
 			return fmt.Errorf("it counts %d rows, and its row groups %d", p.NumRows(), rows)
 		}
 		return nil
@@ -72,6 +75,27 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 		return nil, fmt.Errorf("the Parquet footer at byte %d is corrupt: %w", size-8-footerBytes, err)
 	}
 	return p, nil
+}
+
+// A joined file is a body, and then an end that is in memory.
+type joined struct {
+	body *io.SectionReader
+	end  *bytes.Reader
+}
+
+func (j joined) ReadAt(buf []byte, at int64) (n int, err error) {
+	if n, err = j.body.ReadAt(buf, at); n == len(buf) || !errors.Is(err, io.EOF) {
+		return n, err
+	}
+	more, err := j.end.ReadAt(buf[n:], max(at-j.body.Size(), 0))
+	return n + more, err
+}
+
+// openWith opens the pages of a file under the given footer.
+func openWith(body *io.SectionReader, footer []byte) (*parquet.File, error) {
+	end := append(binary.LittleEndian.AppendUint32(footer, uint32(len(footer))), magic...)
+	return parquet.OpenFile(joined{body, bytes.NewReader(end)}, body.Size()+int64(len(end)),
+		parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(64<<10))
 }
 
 // scan visits the rows, and counts them in row.
@@ -138,6 +162,7 @@ func (p *part) startGroup(c *cursor, at int) error {
 		start = chunk.DictionaryPageOffset
 	}
 	var values int64
+	var unpacked []byte
 	end := start + chunk.TotalCompressedSize
 	if start < 0 || end < start || end > p.Size() {
 		return errors.New("it lies outside the file")
@@ -152,6 +177,11 @@ func (p *part) startGroup(c *cursor, at int) error {
 			uint64(count) > maxPageValues || uint32(h.DictionaryPageHeader.V.NumValues) > maxPageValues {
 			return fmt.Errorf("the page at byte %d is past the limit of %d bytes or %d values", start, maxPageBytes, maxPageValues)
 		}
+		if chunk.Codec == format.Lz4 {
+			if unpacked, err = p.appendUnpacked(unpacked, h, start+int64(length)); err != nil {
+				return fmt.Errorf("the page at byte %d: %w", start, err)
+			}
+		}
 		start, values = start+int64(length)+int64(h.CompressedPageSize), values+count
 	}
 	if start != end {
@@ -161,6 +191,13 @@ func (p *part) startGroup(c *cursor, at int) error {
 		return fmt.Errorf("it has %d values for %d rows", values, group.NumRows)
 	}
 	c.close()
-	c.pages, c.left = p.RowGroups()[at].ColumnChunks()[c.column.Index()].Pages(), values
+	rows := p.RowGroups()[at]
+	if chunk.Codec == format.Lz4 {
+		var err error
+		if rows, err = p.groupOf(unpacked, at, c.column.Index()); err != nil {
+			return err
+		}
+	}
+	c.pages, c.left = rows.ColumnChunks()[c.column.Index()].Pages(), values
 	return nil
 }

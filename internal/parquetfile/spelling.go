@@ -1,6 +1,7 @@
 package parquetfile
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/big"
@@ -64,6 +65,27 @@ func spellingOf(t parquet.Type) (spelling, engine.IDType) {
 }
 
 func appendInt32(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, int64(v.Int32()), 10) }
+
+// holdsHalves reports whether a column has floats of 16 bits, which the library takes for bytes.
+func (p *part) holdsHalves(column *parquet.Column) bool {
+	for _, element := range p.Metadata().Schema {
+		if _, half := element.LogicalType.Value.(*format.Float16Type); half && element.Name == column.Name() {
+			return column.Type().Length() == 2
+		}
+	}
+	return false
+}
+
+// appendHalf writes a float of 16 bits: a sign, 5 bits of exponent and 10 of fraction, the low byte first.
+func appendHalf(b []byte, v parquet.Value) []byte {
+	bits := int(binary.LittleEndian.Uint16(v.ByteArray()))
+	exponent, fraction := bits>>10&31, bits&1023
+	x := math.Ldexp(float64(min(exponent, 1)<<10|fraction), max(exponent, 1)-25)
+	if exponent == 31 {
+		x = math.Inf(1) * float64(1-min(fraction, 1)) // which is NaN for any fraction
+	}
+	return appendFloat(b, x*float64(1-bits>>15*2), 32, 1<<11)
+}
 
 func appendUUID(b []byte, v parquet.Value) []byte {
 	id := v.ByteArray()

@@ -52,6 +52,8 @@ func endsWith(f io.ReaderAt, size int64, text string) bool {
 type Table struct {
 	// Names are the columns of the first part, and then the keys of its folders, such as day in day=2024-05-01.
 	Names []string
+	// Numbers are those of the names whose columns have a type of number.
+	Numbers []string
 	// Metadata is that of the first part.
 	Metadata map[string]string
 
@@ -69,13 +71,16 @@ func Open(path string) (t *Table, err error) {
 	if info, err := os.Stat(path); err != nil {
 		return nil, err
 	} else if info.IsDir() {
-		if t.parts, err = listParts(os.DirFS(path)); err != nil {
+		if t.parts, err = ListParts(os.DirFS(path)); err != nil {
 			return nil, err
 		}
 	}
 	return t, t.withPart(t.parts[0], func(p *part) error {
 		for _, column := range p.Root().Columns() {
 			t.Names = append(t.Names, column.Name())
+			if c, err := p.cursor(column.Name(), nil, true); err == nil && c.isNumber && column.Leaf() {
+				t.Numbers = append(t.Numbers, column.Name())
+			}
 		}
 		for _, key := range folderKeys(t.part) {
 			if !slices.Contains(t.Names, key[0]) {
@@ -96,8 +101,8 @@ var notPlain = map[string]string{
 	".hoodie":    "it is a Hudi table, whose parts include deleted rows; export it as plain Parquet",
 }
 
-// listParts takes every file for a part, except those that Spark and Arrow also pass over.
-func listParts(folder fs.FS) (parts []string, err error) {
+// ListParts takes every file for a part, except those that Spark and Arrow also pass over.
+func ListParts(folder fs.FS) (parts []string, err error) {
 	err = fs.WalkDir(folder, ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || path == "." {
 			return err

@@ -17,7 +17,7 @@ var errThrift = errors.New("its lengths or its nesting are impossible")
 // decode reads the record at the start of data, and returns its length. The library would allocate
 // whatever length a list claims, and Go cannot recover from that, so the record is walked first.
 func decode(data []byte, into any) (int, error) {
-	rest, ok := skipValue(data, thrift.STRUCT, 0)
+	rest, ok := new(walker).skip(data, thrift.STRUCT, 0)
 	if !ok {
 		return 0, errThrift
 	}
@@ -25,8 +25,38 @@ func decode(data []byte, into any) (int, error) {
 	return length, thrift.Unmarshal(new(thrift.CompactProtocol), data[:length], into)
 }
 
-// skipValue passes one value in Thrift's compact protocol. Parquet uses no sets or maps.
-func skipValue(data []byte, kind thrift.Type, depth int) (rest []byte, ok bool) {
+// A walker passes over values in Thrift's compact protocol. Parquet uses no sets or maps.
+type walker struct {
+	bareKeys []int // for each key that has no value, the bytes from the end of its record on
+}
+
+// nextText starts a field of text whose number is one more than the last.
+const nextText = 1<<4 | byte(thrift.BINARY)
+
+// withValues returns a footer in which each key has a value. The format allows none, and the library does not.
+func withValues(footer []byte) []byte {
+	var w walker
+	w.skip(footer, thrift.STRUCT, 0)
+	var mended []byte
+	from := 0
+	for _, left := range w.bareKeys {
+		mended = append(append(mended, footer[from:len(footer)-left]...), nextText, 0)
+		from = len(footer) - left
+	}
+	return append(mended, footer[from:]...)
+}
+
+// noteBareKey looks at an element of a list. Only a key with no value is a record of just one text.
+func (w *walker) noteBareKey(record []byte) {
+	if len(record) == 0 || record[0] != nextText {
+		return
+	}
+	if rest, ok := w.skip(record[1:], thrift.BINARY, 0); ok && len(rest) > 0 && rest[0] == 0 {
+		w.bareKeys = append(w.bareKeys, len(rest))
+	}
+}
+
+func (w *walker) skip(data []byte, kind thrift.Type, depth int) (rest []byte, ok bool) {
 	if len(data) == 0 || depth > maxDepth {
 		return nil, false
 	}
@@ -48,7 +78,10 @@ func skipValue(data []byte, kind thrift.Type, depth int) (rest []byte, ok bool) 
 			data, ok = data[max(size, 0):], size > 0
 		}
 		for ; ok && count > 0; count-- {
-			data, ok = skipValue(data, item, depth+1)
+			if item == thrift.STRUCT {
+				w.noteBareKey(data)
+			}
+			data, ok = w.skip(data, item, depth+1)
 		}
 		return data, ok
 	case thrift.STRUCT:
@@ -57,10 +90,10 @@ func skipValue(data []byte, kind thrift.Type, depth int) (rest []byte, ok bool) 
 			if data = data[1:]; head == 0 {
 				return data, true
 			} else if head>>4 == 0 { // the field's number follows
-				data, ok = skipValue(data, thrift.I16, depth+1)
+				data, ok = w.skip(data, thrift.I16, depth+1)
 			}
 			if field := thrift.Type(head & 15); ok && field != thrift.TRUE && field != thrift.FALSE {
-				data, ok = skipValue(data, field, depth+1)
+				data, ok = w.skip(data, field, depth+1)
 			}
 		}
 	}

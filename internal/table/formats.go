@@ -13,7 +13,8 @@ var otherFormats = []struct {
 	{"Pajek", regexp.MustCompile(`(?i)^\s*\*(vertices|network)\b`)},
 	{"GML", regexp.MustCompile(`^\s*((Creator|Version)\b[^\n]*\n\s*)*graph\s*\[`)},
 	{"XML (GraphML or GEXF)", regexp.MustCompile(`(?i)^\s*<(\?xml|graphml|gexf|!doctype|html)`)},
-	{"Graphviz DOT", regexp.MustCompile(`^\s*(strict\s+)?(di)?graph(\s+[^\s,;]+)?\s*\{`)},
+	{"Graphviz DOT", regexp.MustCompile(`^(\s|//[^\n]*\n|/\*(?s:.*?)\*/)*(?i:(strict\s+)?(di)?graph)(\s+("[^"]*"|[^\s,;]+))?\s*\{`)},
+	{"UCINET DL", regexp.MustCompile(`(?i)^\s*dl[\s,]+((n|nr|nc|nm)\s*[= ]\s*\d+\s*[,\s]+(format|data|labels|nm|nc|nr)|(n|nr|nc|nm|format)\s*=)`)},
 	{"JSON", regexp.MustCompile(`^\s*(\{\s*"[^"]*"\s*:|\[\s*[\[{])`)},
 	{"DIMACS", regexp.MustCompile(`^(c\b[^\n]*\n)*p (edge|sp|col) \d+ \d+`)},
 }

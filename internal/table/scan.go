@@ -93,7 +93,11 @@ func (s *scanner) split(data []byte) (length, lines int, err error) {
 	}
 	padding := func(c byte) bool { return c == ' ' || c == '\t' && delimiter != '\t' }
 	var seen byte // all bytes of the row, or'ed
-	for i := 0; ; i++ {
+	start := 0
+	if len(data) > 0 && data[0] == byteOrderMark[0] && bytes.HasPrefix(data, []byte(byteOrderMark)) { // of a file that was joined to another
+		start = len(byteOrderMark)
+	}
+	for i := start; ; i++ {
 		for i < len(data) && padding(data[i]) {
 			i++
 		}
@@ -131,7 +135,7 @@ func (s *scanner) split(data []byte) (length, lines int, err error) {
 		case i < len(data) && (data[i] == delimiter || data[i] == other):
 			continue
 		case i < len(data) && data[i] != '\r' && data[i] != '\n':
-			return 0, 0, fmt.Errorf("text follows the closing quote of %.40q; inside quotes, write a quote twice", cell)
+			return 0, 0, fmt.Errorf("text follows the closing quote of %.40q; inside quotes, write a quote twice, and not after a backslash", cell)
 		case seen >= utf8.RuneSelf && !utf8.Valid(data[:i]):
 			return 0, 0, fmt.Errorf("%.60q %w", data[:i], ErrEncoding)
 		case bytes.HasPrefix(data[i:], []byte("\r\n")):
