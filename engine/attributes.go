@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"iter"
 	"slices"
 	"strings"
 
@@ -49,6 +50,40 @@ func (a *Attributes) Add(node int, attribute, value string, number bool) {
 		at, a.attributes = len(a.attributes), append(a.attributes, &profile.Attribute{Name: attribute})
 	}
 	a.attributes[at].Add(int32(node), value, number)
+}
+
+// TakeKind copies what other knows of the nodes of one kind. Its names replace those that they had.
+// It reports whether it had any name for them, and lists the attributes for which it had a value.
+func (a *Attributes) TakeKind(other *Attributes, kind *Kind) (named bool, described []string) {
+	for node := kind.First; node < kind.First+kind.Nodes && other.names != nil; node++ {
+		if name := other.names[node]; name != "" {
+			a.SetName(node, name)
+			a.names[node], named = name, true
+		}
+	}
+	for _, attribute := range other.attributes {
+		for node, value := range attribute.Entries() {
+			if int(node) < kind.First || int(node) >= kind.First+kind.Nodes {
+				continue
+			}
+			a.Add(int(node), attribute.Name, value, attribute.IsNumeric())
+			if !slices.Contains(described, attribute.Name) {
+				described = append(described, attribute.Name)
+			}
+		}
+	}
+	return named, described
+}
+
+// Values yields each attribute with its distinct values.
+func (a *Attributes) Values() iter.Seq2[string, []string] {
+	return func(yield func(string, []string) bool) {
+		for _, attribute := range a.attributes {
+			if !yield(attribute.Name, attribute.Values()) {
+				return
+			}
+		}
+	}
 }
 
 // maxTextBytes is the length at which a name or a value is cut, so that it fits in an index.

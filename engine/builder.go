@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/ids"
@@ -72,6 +73,17 @@ func (b *Builder) Reset() {
 
 // Directed reports whether the builder keeps the direction of the edges.
 func (b *Builder) Directed() bool { return b.opts.Directed }
+
+// Rows returns how many nodes and edges have been added, repeats included.
+func (b *Builder) Rows() int64 { return int64(b.calls) }
+
+// NodesOf returns how many distinct nodes of a kind have been added. It takes a scan of them.
+func (b *Builder) NodesOf(kind string) int {
+	if at := slices.IndexFunc(b.spaces, func(s *space) bool { return s.name == kind }); at >= 0 {
+		return b.spaces[at].ids.Len()
+	}
+	return 0
+}
 
 // SetIDType declares the type of the ids. Without it, the graph has the first
 // of Int64, UUID and Text that holds them all.

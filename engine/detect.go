@@ -33,7 +33,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d := &detection{Options: opts.withDefaults(), pool: w, graph: g.edges}
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
-	d.result = &Result{Graph: g, threads: d.pool.Threads}
+	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh}
 	d.result.plain = d.fingerprints().Objective == d.plain().fingerprints(false, 0).Objective
 	d.old = lasting.Recall(d.pool, opts.Previous.record(), opts.Fresh, d.upgrade)
 	d.survey = sync.OnceValue(func() *lasting.Survey { return lasting.NewSurvey(d.pool, g.edges, g.keys) })

@@ -72,6 +72,14 @@ func (p *Previous) Community(node int) (label int32, added bool) {
 	return p.columns[0][node], p.depth[node] > 0
 }
 
+// AppendLabels appends to buf what Add recorded for a node: its community and then each level, or nothing.
+func (p *Previous) AppendLabels(buf []int32, node int) []int32 {
+	for _, column := range p.columns[:min(int(p.depth[node]), len(p.columns))] {
+		buf = append(buf, column[node])
+	}
+	return buf
+}
+
 func (p *Previous) kept(r *Result) *float64 {
 	if p == nil || p.nodes == p.Gone() {
 		return nil

@@ -38,6 +38,7 @@ type Result struct {
 	NodeMeasures []NodeMeasures
 
 	plain   bool
+	fresh   bool
 	threads int
 	names   []string
 }
@@ -53,6 +54,9 @@ const wellBehind = 0.02
 func (r *Result) Behind() bool {
 	return r.FreshModularity != nil && *r.FreshModularity-*r.Best().Measures.Modularity > wellBehind
 }
+
+// NewIDs reports whether the ids do not go on from a previous result, so that a history of them starts here.
+func (r *Result) NewIDs() bool { return r.fresh || r.Restarted || r.Kept == nil }
 
 // Plain reports whether the options that shape the communities were the defaults. If so, and if
 // it is a first result, a later run can tell from the labels alone that its own options differ.

@@ -51,6 +51,12 @@ type Session interface {
 	Close(cause error)
 }
 
+// A Warner is a Session that stores warnings with its run, whether that is published or fails.
+type Warner interface {
+	// Warn adds some. Those of its own Receipt are stored without it.
+	Warn(warnings ...string)
+}
+
 // Stored is what a sink holds before a run.
 type Stored struct {
 	// Previous is never nil, and has no nodes before a first run.
@@ -64,18 +70,21 @@ type Stored struct {
 	// Counter, if set, answers for Changed. A sink sets it if Previous has labels that its nodes do not show.
 	Counter ChangeCounter
 
-	warnings *[]string // behind a pointer, so that a Stored can be compared
+	notes
 }
 
-// Warn adds warnings about what was loaded, for people to read.
-func (s *Stored) Warn(warnings ...string) { s.warnings = new(slices.Concat(s.Warnings(), warnings)) }
+// notes are warnings for people to read. They are behind a pointer, so that what has them can be compared.
+type notes struct{ warnings *[]string }
+
+// Warn adds warnings.
+func (n *notes) Warn(warnings ...string) { n.warnings = new(slices.Concat(n.Warnings(), warnings)) }
 
 // Warnings returns what Warn has added.
-func (s Stored) Warnings() []string {
-	if s.warnings == nil {
+func (n notes) Warnings() []string {
+	if n.warnings == nil {
 		return nil
 	}
-	return *s.warnings
+	return *n.warnings
 }
 
 // A ChangeCounter counts the nodes that a result adds, relabels or removes.
@@ -97,6 +106,24 @@ func (s Stored) Changed(r *engine.Result) int {
 	return changed
 }
 
+// StartsOver reports whether the ids of r do not go on from the stored ones, so that their history starts with r.
+// That is so too if r went on from other labels, which are mostly not the stored ones.
+func (s Stored) StartsOver(r *engine.Result) bool {
+	if r.NewIDs() {
+		return true
+	}
+	both, same := 0, 0
+	for node, label := range r.Best().Labels {
+		if was, stored := s.Previous.Community(node); stored {
+			both++
+			if max(was, engine.None) == label {
+				same++
+			}
+		}
+	}
+	return 2*same <= both && float64(same)/float64(both) != *r.Kept
+}
+
 // A Receipt says what was published.
 type Receipt struct {
 	// RunID names the run in a database, and is 0 for a file.
@@ -116,4 +143,6 @@ type Status struct {
 	Error     string    `json:"error,omitzero"`
 	// PublishedAt is when the current result was published, if there is one.
 	PublishedAt *time.Time `json:"published_at"`
+
+	notes
 }

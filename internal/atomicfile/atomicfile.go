@@ -40,7 +40,7 @@ func Write(path, note string, write func(*bufio.Writer) error) error {
 	}
 	defer os.Remove(f.Name()) // fails harmlessly after the rename
 	if note != "" {
-		setNote(f.Name(), note)
+		setAttribute(f.Name(), noteAttribute, note)
 	}
 	if old != nil {
 		_ = f.Chmod(old.Mode().Perm()) // some file systems have no permissions

@@ -2,7 +2,8 @@
 
 package atomicfile
 
-func setNote(string, string) {}
+// This system has no extended attributes that maba uses.
 
-// Note returns "", since this system has no extended attributes that maba uses.
-func Note(string) string { return "" }
+func setAttribute(_, _, _ string) {}
+
+func attribute(_, _ string) string { return "" }

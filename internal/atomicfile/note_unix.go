@@ -4,15 +4,11 @@ package atomicfile
 
 import "golang.org/x/sys/unix"
 
-// The note is an extended attribute, so it is renamed with its file and leaves no second one.
-const noteAttribute = "user.maba"
+func setAttribute(path, name, value string) { _ = unix.Setxattr(path, name, []byte(value), 0) }
 
-func setNote(path, note string) { _ = unix.Setxattr(path, noteAttribute, []byte(note), 0) }
-
-// Note returns the note that Write attached to a file, or "".
-func Note(path string) string {
+func attribute(path, name string) string {
 	buf := make([]byte, 4096)
-	n, err := unix.Getxattr(path, noteAttribute, buf)
+	n, err := unix.Getxattr(path, name, buf)
 	if err != nil {
 		return ""
 	}

@@ -200,11 +200,14 @@ func GraceAfter(interrupted <-chan struct{}, limit time.Duration) (context.Conte
 // its own, a panic would end the process, and with it a worker's other jobs.
 func Safely(work func() error) func() error {
 	return func() (err error) {
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
-			}
-		}()
+		defer Recover(&err)
 		return work()
+	}
+}
+
+// Recover, if it is deferred, turns a panic into the error.
+func Recover(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
 	}
 }

@@ -3,6 +3,7 @@ package pg
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"io/fs"
 	"strings"
@@ -35,6 +36,9 @@ func (m Migrations) steps() []string {
 	return names
 }
 
+// ErrNewerSchema marks a schema that a later release has migrated.
+var ErrNewerSchema = errors.New("newer than this maba")
+
 // Version returns the number of steps applied. It refuses a schema that has
 // more than this program knows.
 func (m Migrations) Version(ctx context.Context, tx pgx.Tx) (version int, err error) {
@@ -46,7 +50,7 @@ func (m Migrations) Version(ctx context.Context, tx pgx.Tx) (version int, err er
 		return 0, err
 	}
 	if known := len(m.steps()); version > known {
-		return 0, fmt.Errorf("the schema %q is at version %d, newer than this maba, which knows %d; upgrade maba", m.Schema, version, known)
+		return 0, fmt.Errorf("the schema %q is at version %d, %w, which knows %d; upgrade maba", m.Schema, version, ErrNewerSchema, known)
 	}
 	return version, nil
 }

@@ -11,11 +11,13 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"maba/engine"
 	"maba/internal/atomicfile"
 	"maba/internal/fault"
 	"maba/internal/labelfile"
+	"maba/internal/secret"
 	"maba/writeback"
 )
 
@@ -51,10 +53,14 @@ func New(c Config) (writeback.Sink, error) {
 
 func (s sink) Check(context.Context) error { return atomicfile.Check(s.Path) }
 
-// Status takes the time of the file for that of the last run.
+// Status takes the time of the file for that of the last run, unless a later one has left a note of its failure.
 func (s sink) Status(context.Context) (status writeback.Status, _ error) {
 	if info, err := os.Stat(s.Path); err == nil {
 		status.State, status.PublishedAt = "published", new(info.ModTime())
+	}
+	if when, reason, found := strings.Cut(atomicfile.Failure(s.Path), " "); found {
+		status.StartedAt, _ = time.Parse(time.RFC3339Nano, when)
+		status.State, status.Error = "failed", reason
 	}
 	return status, nil
 }
@@ -63,15 +69,15 @@ func (s sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, 
 	if err := s.Check(ctx); err != nil {
 		return nil, err
 	}
-	return &session{sink: s, ended: run.DryRun}, nil
+	return &session{sink: s, dryRun: run.DryRun}, nil
 }
 
 type session struct {
 	sink
-	stored      writeback.Stored
-	graph       *engine.Graph // that stored was loaded against
-	ended       bool
-	stateInside bool // whether the previous file holds its state
+	stored        writeback.Stored
+	graph         *engine.Graph // that stored was loaded against
+	dryRun, ended bool
+	stateInside   bool // whether the previous file holds its state
 }
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (stored writeback.Stored, err error) {
@@ -154,7 +160,7 @@ func load(ctx context.Context, path string, g *engine.Graph) (stored writeback.S
 }
 
 func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeback.Receipt, err error) {
-	if s.ended {
+	if s.ended || s.dryRun {
 		return receipt, errors.New("the session is a dry run, or has ended")
 	}
 	if s.graph != r.Graph {
@@ -184,4 +190,9 @@ func (s *session) needsState(r *engine.Result, changed int) bool {
 	return changed > 0 || r.Best().Change.Continuing > 0
 }
 
-func (s *session) Close(error) { s.ended = true }
+func (s *session) Close(cause error) {
+	if cause != nil && !s.dryRun && s.Path != atomicfile.Stdout {
+		atomicfile.SetFailure(s.Path, fmt.Sprintf("%s %.200s", time.Now().Format(time.RFC3339Nano), secret.Reason(cause)))
+	}
+	s.ended = true
+}

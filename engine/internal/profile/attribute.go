@@ -3,6 +3,7 @@ package profile
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 	"sort"
@@ -32,6 +33,23 @@ func (a *Attribute) Add(node int32, value string, number bool) {
 	}
 	a.entries, a.hasText = append(a.entries, entry{node, at}), a.hasText || !number
 }
+
+// Entries yields each node with each of its values.
+func (a *Attribute) Entries() iter.Seq2[int32, string] {
+	return func(yield func(int32, string) bool) {
+		for _, e := range a.entries {
+			if !yield(e.node, a.values[e.value]) {
+				return
+			}
+		}
+	}
+}
+
+// Values returns the distinct ones, in order.
+func (a *Attribute) Values() []string { return slices.Sorted(slices.Values(a.values)) }
+
+// IsNumeric reports whether every value was offered as a number.
+func (a *Attribute) IsNumeric() bool { return !a.hasText }
 
 // Numbers with more than maxDistinct values are described in about so many ranges.
 const maxDistinct, ranges = 12, 5
