@@ -22,7 +22,7 @@ type Rules struct {
 	Weight string
 	// Unweighted gives every row the weight 1.
 	Unweighted bool
-	// DefaultWeight is that of an edge which lacks one. Nil means 1.
+	// DefaultWeight is that of an edge which lacks one, also where none has one. Nil means 1.
 	DefaultWeight *float64
 	// SkipBad counts a bad row and goes on, where otherwise the read fails.
 	SkipBad bool
@@ -34,6 +34,16 @@ type Report struct {
 	Skipped int64
 	// Warnings are for people to read.
 	Warnings []string
+	// Sets are the tables, queries, files or relationship types that were read.
+	Sets []Set
+}
+
+// A Set is one source of edges, or one list of nodes.
+type Set struct {
+	// Name is for people. Key is the same for as long as the settings mean the same set.
+	Name, Key string
+	IsNodes   bool
+	Rows      int64
 }
 
 // A Describer is a Source that knows more about its nodes than their ids.

@@ -47,7 +47,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 		if err := checkRereadable(list.Path); err != nil {
 			return connectors.Report{}, err
 		}
-		if err := s.withNodes(ctx, list.Path, func(t *nodeTable) error { return s.describeList(ctx, d, list, t) }); err != nil {
+		if err := s.withNodes(ctx, list, func(t *nodeTable) error { return s.describeList(ctx, d, list, t) }); err != nil {
 			return connectors.Report{}, err
 		}
 	}
@@ -119,7 +119,7 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 	listed, linked := false, false
 	err := t.scan(ctx, positions, func(_ place, cells [][]byte) error {
 		node, found := d.find(list.Kind, cells[0])
-		listed, linked = true, linked || found && hasEdge(d.Graph(), node)
+		listed, linked = true, linked || found && feed.HasEdge(d.Graph(), node)
 		for i := 0; found && i < len(columns); i++ {
 			if t.parquet == nil {
 				columns[i].add(node, string(cells[i+1]))
@@ -136,16 +136,9 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 		d.take(v)
 	}
 	if listed && !linked {
-		d.warnings = append(d.warnings, fmt.Sprintf("no node of %s has an edge, so it says nothing of the communities; check that its ids are those of the edges, or set --node-column", list.Path))
+		d.warnings = append(d.warnings, feed.NoneLinked(list.Path))
 	}
 	return err
-}
-
-func hasEdge(g *engine.Graph, node int) bool {
-	for range g.Neighbours(node) {
-		return true
-	}
-	return false
 }
 
 func (s *source) describeGraph(ctx context.Context, d *description) error {
@@ -192,7 +185,7 @@ func (d *description) newValues(setting string) *values {
 func (d *description) take(v *values) {
 	elements, numbers, err := v.interpret()
 	if err != nil && slices.Contains(d.Description.Attributes, v.setting) {
-		d.warnings = append(d.warnings, fmt.Sprintf("the column %q was read as text: %v", v.attribute, err))
+		d.warnings = append(d.warnings, fmt.Sprintf("the column %q %v", v.attribute, err))
 	}
 	for _, e := range v.entries {
 		if len(elements[e.cell]) > 0 {

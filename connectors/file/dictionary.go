@@ -3,8 +3,10 @@ package file
 import (
 	"bytes"
 	"regexp"
+	"strings"
 
 	"maba/connectors/internal/feed"
+	"maba/internal/table"
 )
 
 var numpyNumber = regexp.MustCompile(`^(?:np|numpy)\.\w+\((.*)\)$`)
@@ -40,4 +42,16 @@ func dictionaryValue(text []byte, key string) (value []byte, err error) {
 		}
 	}
 	return nil, feed.BadRow("%.40q is no whole dictionary", text)
+}
+
+var numberEntry = regexp.MustCompile(`'([^']+)':\s*((np|numpy)\.\w+\()?-?[\d.]`)
+
+// numbersIn returns the keys that have numbers in the dictionaries of some rows.
+func numbersIn(rows []table.Row) (keys []string) {
+	for _, row := range rows {
+		for _, match := range numberEntry.FindAllStringSubmatch(strings.Join(row.Cells, " "), -1) {
+			keys = append(keys, match[1])
+		}
+	}
+	return distinct(keys)
 }

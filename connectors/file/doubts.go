@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"maba/internal/table"
@@ -69,8 +70,12 @@ func (l *layout) errDoubted() error {
 	if l.endsSet() {
 		advice = "set --header yes"
 	}
-	return fmt.Errorf("line %d (%.80s) is no header that maba knows, and may not be an edge; if it is a header, %s, and if not, --header no",
-		l.doubted.Line, strings.Join(l.doubted.Cells, ", "), advice)
+	spaces := ""
+	if l.Delimiter == table.Blank && len(l.doubted.Cells) > 2 {
+		spaces = ". Ids that hold spaces need quotes, or another delimiter"
+	}
+	return fmt.Errorf("line %d (%.80s) is no header that maba knows, and may not be an edge; if it is a header, %s, and if not, --header no%s",
+		l.doubted.Line, strings.Join(l.doubted.Cells, ", "), advice, spaces)
 }
 
 // timeForm matches a Unix time from 1989 to 2036 in seconds or finer units, and a date.
@@ -108,13 +113,76 @@ func doubtWeights(l *layout) error {
 	return nil
 }
 
-// doubtUnusedColumn names the only other column, if it holds numbers.
-func doubtUnusedColumn(l *layout) error {
-	if len(l.Header) != 3 || l.Weight >= 0 || l.set.Unweighted || len(l.Sample) == 0 {
+// doubtUnusedColumns names those that hold numbers, if the edges have no weights. Among several, times are passed over.
+func doubtUnusedColumns(l *layout) error {
+	var unused []string
+	for at, name := range l.Header {
+		cells := slices.DeleteFunc(l.SampleColumn(at), isMark)
+		used := at == l.Source || at == l.Target || slices.Contains(l.kindsAt[:], at)
+		if !used && l.Weight < 0 && all(cells, table.IsNumber) && (len(l.Header) == 3 || !all(cells, timeForm.MatchString)) {
+			unused = append(unused, name)
+		}
+	}
+	l.feed.WarnOfNumbers("column", unused)
+	return nil
+}
+
+// fewRows are too few to tell ids from other values by how often they come again.
+const fewRows = 8
+
+// holdsIDs reports whether a column has many different values, most of which are among the sources too.
+func (l *layout) holdsIDs(at int) bool {
+	cells, sources := distinct(l.SampleColumn(at)), distinct(l.SampleColumn(l.Source))
+	shared := len(cells) + len(sources) - len(distinct(slices.Concat(cells, sources)))
+	return len(l.Sample) >= fewRows && 2*shared >= len(cells) && 3*len(cells) >= len(sources) && len(cells) > 2
+}
+
+// doubtThirdColumn looks for ids in a third column: after the relation of Cytoscape's SIF, or after a name that a space has cut in two.
+func doubtThirdColumn(l *layout) error {
+	if !l.bare() || l.endsSet() || l.dictionary {
 		return nil
 	}
-	if at := 3 - l.Source - l.Target; !table.IsIndexName(l.Header[at]) && table.IsNumber(l.SampleColumn(at)[0]) {
-		l.feed.Warn("the column %q is not used; if it holds the weights, set --weight", l.Header[at])
+	second, third := distinct(l.SampleColumn(1)), slices.DeleteFunc(l.SampleColumn(2), isMark)
+	relations := !slices.ContainsFunc(second, table.IsNumber) && !l.holdsIDs(1) && 3*len(second) <= len(distinct(third))
+	words := slices.ContainsFunc(third, func(cell string) bool { return !table.IsNumber(cell) })
+	const isSIF = "this looks like Cytoscape's SIF, with a relation between the ends; if so, set --target-column 3, and if not, --target-column 2"
+	switch {
+	case all(l.SampleColumn(0), func(cell string) bool { return strings.HasPrefix(cell, "(") && !strings.Contains(cell, ")") }):
+		return errors.New("the ids look like tuples, which the delimiter cuts apart; save the edges with a tab between the ends")
+	case len(third) == 0:
+	case strings.HasSuffix(strings.TrimSuffix(l.set.Path, ".gz"), ".sif") || relations && words && l.Weight >= 0:
+		return errors.New(isSIF)
+	case relations && l.holdsIDs(2):
+		l.feed.Warn(isSIF)
+	case words && l.Weight < 0 && l.Delimiter == table.Blank && (l.holdsIDs(2) || len(third) < len(l.Sample)):
+		l.feed.Warn("the words after the second of each line were dropped; if ids hold spaces, quote them or save the edges with another delimiter")
+	}
+	return nil
+}
+
+// doubtNeighbours looks for rows of one length that each start with another node, and go on with more nodes than one.
+func doubtNeighbours(l *layout) error {
+	if !l.bare() || l.endsSet() || l.set.Weight != "" || len(distinct(l.SampleColumn(0))) < len(l.Sample) {
+		return nil
+	}
+	last := len(l.Sample[0].Cells) - 1
+	isOwn := func(row table.Row) bool { return len(distinct(row.Cells[1:])) < len(row.Cells)-1 }
+	many := len(distinct(l.SampleColumn(last))) > len(l.Sample)/2 && l.CountsRows() && !all(l.SampleColumn(last), timeForm.MatchString)
+	if last > 1 && !slices.ContainsFunc(l.Sample, isOwn) && (l.holdsIDs(2) && l.holdsIDs(last) || last > 2 && many) {
+		l.feed.Warn("the rows were read as edges, but look like an adjacency list of each node's nearest neighbours; if so, %s", saveAsEdges)
+	}
+	return nil
+}
+
+// doubtCounts notes a first row that could count the nodes and the edges. Only the number of rows can confirm that.
+func doubtCounts(l *layout) error {
+	if !l.bare() || len(l.Sample) < fewRows || len(l.Sample[0].Cells) < 2 {
+		return nil
+	}
+	first := l.Sample[0].Cells
+	nodes, err := strconv.Atoi(first[0])
+	if err == nil && all(l.SampleColumn(0)[1:], func(cell string) bool { n, err := strconv.Atoi(cell); return err == nil && n <= nodes }) {
+		l.counted, _ = strconv.Atoi(first[len(first)-1])
 	}
 	return nil
 }

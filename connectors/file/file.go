@@ -1,6 +1,6 @@
 // Package file reads a graph from an edge list (CSV, TSV or separated by spaces),
 // GraphML, GML, Pajek or Matrix Market, plain or gzipped, from a path or standard
-// input; or from a Parquet file or a folder of Parquet parts.
+// input; or from a Parquet file or a folder of parts, in Parquet or as edge lists.
 package file
 
 import (
@@ -23,7 +23,7 @@ import (
 // Config says where the edges are. It needs only Path: the rest is found from
 // the text, and where that is ambiguous the read fails and says what to set.
 type Config struct {
-	// Path is the file, a folder of Parquet parts, or "-" for standard input.
+	// Path is the file, a folder of parts, or "-" for standard input.
 	Path string
 	// SourceColumn and TargetColumn name columns of the header. Where none has
 	// that name, a number is a position from 1. So it is for Weight and NodeColumn.
@@ -31,6 +31,8 @@ type Config struct {
 	// SourceKind and TargetKind say what the ids at each end of an edge are, in place of any
 	// kinds that the file declares. Ids of different kinds are different nodes. Set both or neither.
 	SourceKind, TargetKind string
+	// SourceKindColumn and TargetKindColumn hold each row's kind, in place of SourceKind or TargetKind.
+	SourceKindColumn, TargetKindColumn string
 	// Nodes is a file of further nodes, which may have no edge. It is a NodeList with no Kind.
 	Nodes string
 	// NodeColumn defaults to the only column of Nodes, or id, node_id or node.
@@ -53,6 +55,12 @@ type NodeList struct {
 	// Kind is that of the nodes. If it is empty, Path may start with a kind of the graph and "=", or the
 	// header may name one, as in :ID(User). Failing that, they are of the sources' kind.
 	Kind, Path string
+	// Column holds the ids, and defaults to the config's NodeColumn.
+	Column string
+}
+
+func (c Config) kinds() feed.Kinds {
+	return feed.Kinds{Names: [2]string{c.SourceKind, c.TargetKind}, Columns: [2]string{c.SourceKindColumn, c.TargetKindColumn}}
 }
 
 type source struct {
@@ -72,8 +80,8 @@ func NewWithNodes(c Config, lists ...NodeList) (connectors.Source, error) {
 	}
 	if c.Path == "" {
 		return nil, fault.Usagef("a file source needs a path")
-	} else if (c.SourceKind == "") != (c.TargetKind == "") {
-		return nil, fault.Usagef("--source-kind and --target-kind go together; give both")
+	} else if err := c.kinds().Check(); err != nil {
+		return nil, fault.Usage(err)
 	}
 	if c.Nodes != "" {
 		lists = append([]NodeList{{Path: c.Nodes}}, lists...)
@@ -83,13 +91,13 @@ func NewWithNodes(c Config, lists ...NodeList) (connectors.Source, error) {
 
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
 	d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
-	if err := s.readEdgeFile(ctx, d); err != nil {
+	if err := d.ReadEdges(s.Path, "", func() error { return s.readEdgeFile(ctx, d) }); err != nil {
 		return connectors.Report{}, table.InFile(s.Path, err)
 	}
 	read := make([]NodeList, len(s.lists))
 	for i, list := range s.lists {
 		var err error
-		if read[i], err = s.readNodes(ctx, list, d); err != nil {
+		if read[i], err = s.readNodes(ctx, list, i, d); err != nil {
 			return connectors.Report{}, err
 		}
 	}
@@ -101,14 +109,18 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 }
 
 func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
-	if parquetfile.Is(s.Path) {
+	if parts := textParts(s.Path); parts != nil {
+		s.warnOfUnused(d, "an edge list", "--node-column")
+		err = s.readParts(ctx, parts, d)
+	} else if parquetfile.Is(s.Path) {
 		s.warnOfUnused(d, "Parquet", "--node-column", "--delimiter", "--decimal", "--header", "--encoding")
 		err = s.readParquetEdges(ctx, d)
 	} else {
 		err = s.withText(ctx, func(text io.Reader, format *graphfile.Format) error {
 			if format == nil {
 				s.warnOfUnused(d, "an edge list", "--node-column")
-				return s.readEdges(text, d)
+				_, err := s.readEdges(text, "", d)
+				return err
 			}
 			s.warnOfUnused(d, format.Name, "--delimiter", "--decimal", "--header")
 			return s.readGraph(ctx, text, format, d)
@@ -159,6 +171,8 @@ func (s *source) graphOptions() graphfile.Options {
 func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *ids) error {
 	if s.SourceColumn != "" || s.TargetColumn != "" {
 		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
+	} else if s.kinds().ByColumn() {
+		return fmt.Errorf("a %s file has no columns; name the kinds with --source-kind and --target-kind", format.Name)
 	}
 	shape, err := format.Read(ctx, text, d.Feed, s.graphOptions())
 	if err != nil {

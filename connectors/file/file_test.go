@@ -181,7 +181,8 @@ func FuzzEdges(f *testing.F) {
 			s.SourceColumn, s.TargetColumn = "3", "1"
 		}
 		d = &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
-		err := errors.Join(s.readEdges(strings.NewReader(text), d), d.flush())
+		_, err := s.readEdges(strings.NewReader(text), "", d)
+		err = errors.Join(err, d.flush())
 		if lines := 1 + strings.Count(text, "\n") + strings.Count(text, "\r"); err == nil && b.Size().Edges > int64(lines) {
 			t.Errorf("%d edges from %d lines", b.Size().Edges, lines)
 		}

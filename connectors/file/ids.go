@@ -2,7 +2,9 @@ package file
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"slices"
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
@@ -20,10 +22,12 @@ import (
 type ids struct {
 	*feed.Feed
 	names    [2]string // of the kinds that the edges join
+	byColumn bool      // whether the rows name the kinds, at one end or both
 	kinds    map[string]*kind
-	ends     [2]*kind // of the rows being read
-	bothWays bool     // whether each row is two opposite arcs
-	sides    sides    // nil unless a list needs them
+	using    [2]string // the kinds of the rows being read
+	ends     [2]*kind  // and what is known of them
+	bothWays bool      // whether each row is two opposite arcs
+	sides    sides     // nil unless a list needs them
 	held     []row
 	decided  bool // whether rows are no longer held
 	warned   bool
@@ -42,6 +46,17 @@ func (k *kind) declare(t engine.IDType) {
 		t = parquetfile.CommonType(k.idType, t)
 	}
 	k.idType, k.typed = t, true
+}
+
+// declareEnds notes the types of the two columns of the edges, for each kind that they have held.
+func (d *ids) declareEnds(source, target engine.IDType) {
+	for end, t := range [2]engine.IDType{source, target} {
+		for name, k := range d.kinds {
+			if !d.hasKinds() || d.names[end] == name || d.byColumn && d.names[end] == "" && slices.Contains(d.NamedKinds(), name) {
+				k.declare(t)
+			}
+		}
+	}
 }
 
 // maxHeld bounds the rows in doubt. Past it, the ids so far decide.
@@ -63,10 +78,12 @@ func (p place) String() string {
 // A row is an edge, or a node if isNode is set and both ends are that node.
 type row struct {
 	place
-	ends   [2][]byte
-	weight float64
-	isNode bool
-	doubts [2]bool // whether an end may need mending
+	ends     [2][]byte
+	weight   float64
+	isNode   bool
+	bothWays bool
+	kinds    [2]string // of a row that is held
+	doubts   [2]bool   // whether an end may need mending
 }
 
 // plainIntegers reports whether an edge between integers may go straight to the feed.
@@ -90,6 +107,7 @@ func (d *ids) add(r row) error {
 		return d.mend(r)
 	}
 	r.ends = [2][]byte{bytes.Clone(r.ends[0]), bytes.Clone(r.ends[1])}
+	r.kinds = d.using
 	d.held = append(d.held, r)
 	return nil
 }
@@ -114,6 +132,9 @@ func (k *kind) inDoubt(id []byte) bool {
 // flush passes on the rows that were held.
 func (d *ids) flush() error {
 	for _, r := range d.held {
+		if err := d.use(r.kinds[0], r.kinds[1]); err != nil {
+			return err
+		}
 		for i, k := range d.ends {
 			r.doubts[i] = r.doubts[i] && (!k.sawName || d.decided) && (k.sawInteger || k.sawTyped)
 		}
@@ -172,7 +193,9 @@ func (d *ids) pass(r row) error {
 		return d.AddNode(source)
 	}
 	err := d.AddEdge(source, target, r.weight)
-	if err == nil && d.bothWays {
+	if err == nil && r.bothWays && d.using[0] != d.using[1] {
+		return errors.New("the file declares an edge undirected, and --directed cannot reverse one between two kinds; drop --directed")
+	} else if err == nil && (d.bothWays || r.bothWays) {
 		err = d.AddEdge(target, source, r.weight)
 	}
 	if err == nil && d.sides != nil {

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"maba/connectors/internal/feed"
 )
 
 // A declaration is what a file says of its own graph.
@@ -14,10 +16,13 @@ type declaration struct {
 	// kinds name the nodes at the two ends of an edge, or are empty.
 	kinds      [2]string
 	undirected bool
+	// doubt says why they may be wrong.
+	doubt string
 }
 
 var (
 	konectLine = regexp.MustCompile(`^%\s*(sym|asym|bip)(\s|$)`)
+	alias      = regexp.MustCompile(`^(.|[a-z]{2}|src|dst|tgt|dest|source|target|from|start|end|left|right|head|tail|(other|node)[A-Za-z]?)$`)
 	idSpace    = regexp.MustCompile(`(?i):(?:START_|END_)?ID\((.+?)\)`)
 )
 
@@ -37,6 +42,14 @@ func declared(firstComment, source, target string) (d declaration) {
 	if d.kinds[0] == "" || d.kinds[1] == "" {
 		return declaration{}
 	}
+	// A query names its columns after its variables, as in a.id, and an export after its types.
+	switch a, b := d.kinds[0], d.kinds[1]; {
+	case a == b || !typedID.MatchString(source) || !typedID.MatchString(target):
+	case alias.MatchString(a) && alias.MatchString(b):
+		return declaration{doubt: fmt.Sprintf("%s and %s were read as ids of one kind; if they are of two, set --source-kind and --target-kind", source, target)}
+	case a == strings.ToLower(a):
+		d.doubt = fmt.Sprintf("%s and %s were read as ids of two kinds; if they are of one, give --source-kind and --target-kind the same name", source, target)
+	}
 	return d
 }
 
@@ -53,8 +66,11 @@ func kindOfColumn(name string) string {
 // startEdges settles the kinds of the graph. The settings beat the file.
 func (s *source) startEdges(d *ids, file declaration) error {
 	d.names, d.bothWays = file.kinds, file.undirected && d.Directed()
-	if s.SourceKind != "" {
-		d.names = [2]string{s.SourceKind, s.TargetKind}
+	if d.byColumn = s.kinds().ByColumn(); !s.kinds().Stated() && file.doubt != "" {
+		d.Warn("%s", file.doubt)
+	}
+	if s.kinds().Stated() {
+		d.names = s.kinds().Names
 	} else if d.hasKinds() && slices.ContainsFunc(s.lists, func(list NodeList) bool { return d.split(list).Kind == "" }) {
 		d.sides = sides{}
 	}
@@ -63,10 +79,27 @@ func (s *source) startEdges(d *ids, file declaration) error {
 	} else if d.bothWays {
 		d.Warn("the file declares its edges undirected, so --directed reads each in both directions")
 	}
+	if d.byColumn {
+		return nil
+	}
 	return d.use(d.names[0], d.names[1])
 }
 
-func (d *ids) hasKinds() bool { return d.names[0] != d.names[1] }
+func (d *ids) hasKinds() bool { return d.byColumn || d.names[0] != d.names[1] }
+
+// knows reports whether the edges have a kind of that name.
+func (d *ids) knows(kind string) bool {
+	return kind != "" && (slices.Contains(d.names[:], kind) || d.kinds[kind] != nil)
+}
+
+// useRow sets the kinds that a row has in its cells.
+func (d *ids) useRow(k feed.Kinds, source, target []byte) error {
+	kinds, err := d.RowKinds(k, [2][]byte{source, target})
+	if err != nil || kinds == d.using {
+		return err
+	}
+	return d.use(kinds[0], kinds[1])
+}
 
 // use sets the kinds of the rows that follow. A graph's only kind has no name.
 func (d *ids) use(source, target string) error {
@@ -79,13 +112,14 @@ func (d *ids) use(source, target string) error {
 		}
 		d.ends[i] = d.kinds[name]
 	}
+	d.using = [2]string{source, target}
 	return d.SetKinds(source, target)
 }
 
 // split takes the kind from a path like User=users.csv, if the graph has that kind.
 func (d *ids) split(list NodeList) NodeList {
-	if name, path, found := strings.Cut(list.Path, "="); found && list.Kind == "" && name != "" && slices.Contains(d.names[:], name) {
-		return NodeList{name, path}
+	if name, path, found := strings.Cut(list.Path, "="); found && list.Kind == "" && d.knows(name) {
+		return NodeList{name, path, list.Column}
 	}
 	return list
 }
@@ -96,7 +130,12 @@ func (d *ids) checkKind(list NodeList) error {
 		list.Kind = name
 	}
 	switch {
-	case list.Kind == "" || slices.Contains(d.names[:], list.Kind):
+	case list.Kind == "" && d.byColumn && d.names[0] == "":
+		return errors.New("the kinds come from a column, so write --nodes as KIND=FILE")
+	case list.Kind == "" || d.knows(list.Kind):
+		return nil
+	case d.byColumn:
+		d.Warn("no edge has the kind %q of --nodes; they have %s", list.Kind, strings.Join(d.NamedKinds(), ", "))
 		return nil
 	case d.names[0] == "":
 		return fmt.Errorf("--nodes names the kind %q, but the edges have no kinds; set --source-kind and --target-kind", list.Kind)

@@ -103,11 +103,18 @@ func (s *source) findColumns(where string, header []string, guess bool) (feed.Co
 type layout struct {
 	*table.Reader
 	feed.Columns
-	set      source // the settings, which a rule may complete
-	feed     *feed.Feed
-	width    int // the most cells that a row may have
-	decimals decimals
-	numbered bool // whether the sources of the first rows are all numbers
+	set     source // the settings, which a rule may complete
+	feed    *feed.Feed
+	part    string
+	rows    int // read so far
+	counted int // the edges that the first row may be counting, or 0
+	// kindsAt are the columns of the ends' kinds, and directionAt that which says if an edge is undirected. Each may be -1.
+	kindsAt     [2]int
+	directionAt int
+	plainWeight float64
+	width       int // the most cells that a row may have
+	decimals    decimals
+	numbered    bool // whether the sources of the first rows are all numbers
 	// takeEnds is whether a header's first two columns are the ends, if it has no known names.
 	takeEnds bool
 	// dictionary is whether the weights are in a Python dictionary, and anyWeight whether one has held a weight.
@@ -129,7 +136,8 @@ func (s *source) findLayout(text io.Reader, f *feed.Feed) (*layout, error) {
 	for _, title := range r.Skipped {
 		f.Warn("line %d, above the header, was skipped: %.80q", title.Line, strings.Join(title.Cells, string(r.Delimiter)))
 	}
-	l := &layout{Reader: r, Columns: feed.Columns{Source: 0, Target: 1, Weight: -1}, set: *s, feed: f, width: 3}
+	l := &layout{Reader: r, Columns: feed.Columns{Source: 0, Target: 1, Weight: -1}, set: *s, feed: f, width: 3,
+		kindsAt: [2]int{-1, -1}, directionAt: -1, plainWeight: f.PlainWeight()}
 	for _, rule := range rules {
 		if err := rule(l); err != nil {
 			return nil, err

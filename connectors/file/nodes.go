@@ -18,12 +18,15 @@ import (
 type nodeTable struct {
 	header  []string // nil if it has none
 	ids     int      // the column
+	doubted bool     // whether the first row is taken for a node, though it could be a header
 	text    *table.Reader
 	parquet *parquetfile.Table
 }
 
 // withNodes opens a list of nodes, and names it in any error.
-func (s *source) withNodes(ctx context.Context, path string, use func(*nodeTable) error) (err error) {
+func (s source) withNodes(ctx context.Context, list NodeList, use func(*nodeTable) error) (err error) {
+	path := list.Path
+	s.NodeColumn = cmp.Or(list.Column, s.NodeColumn)
 	defer func() { err = table.InFile(path, err) }()
 	t := new(nodeTable)
 	if parquetfile.Is(path) {
@@ -55,6 +58,7 @@ func (s *source) textNodes(text io.Reader) (*nodeTable, error) {
 	t := &nodeTable{text: r}
 	if len(r.Sample) > 0 {
 		t.ids, err = s.findNodeColumn(r)
+		t.doubted = err == nil && r.Header == nil && s.Header == nil && !table.IsNumber(r.SampleColumn(t.ids)[0])
 	}
 	t.header = r.Header
 	return t, cmp.Or(err, r.RefuseRule())
@@ -87,15 +91,15 @@ func (t *nodeTable) scan(ctx context.Context, columns []int, visit func(place, [
 }
 
 // readNodes adds the nodes of a list, and returns it with the kind that they have in the graph.
-func (s *source) readNodes(ctx context.Context, list NodeList, d *ids) (NodeList, error) {
+func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *ids) (NodeList, error) {
 	list = d.split(list)
 	if err := d.checkKind(list); err != nil {
 		return list, err
 	}
 	all := d.sides
 	defer func() { d.sides = all }()
-	err := s.withNodes(ctx, list.Path, func(t *nodeTable) error {
-		if list.Kind == "" && t.header != nil && slices.Contains(d.names[:], kindOfColumn(t.header[t.ids])) {
+	err := s.withNodes(ctx, list, func(t *nodeTable) error {
+		if list.Kind == "" && t.header != nil && d.knows(kindOfColumn(t.header[t.ids])) {
 			list.Kind = kindOfColumn(t.header[t.ids])
 		}
 		kind := list.Kind
@@ -109,7 +113,10 @@ func (s *source) readNodes(ctx context.Context, list NodeList, d *ids) (NodeList
 		if err := d.use(kind, kind); err != nil {
 			return err
 		}
-		return t.addAll(ctx, d)
+		if d.sides != nil { // so it has two kinds, and cannot be compared with one
+			return t.addAll(ctx, d)
+		}
+		return d.ReadNodes(list.Path, fmt.Sprintln(kind, position), d.using[0], len(t.header), func() error { return t.addAll(ctx, d) })
 	})
 	if !d.hasKinds() {
 		list.Kind = ""
@@ -119,9 +126,17 @@ func (s *source) readNodes(ctx context.Context, list NodeList, d *ids) (NodeList
 
 func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
 	err := t.scan(ctx, nil, func(at place, cells [][]byte) error {
+		known := 0
+		if t.doubted {
+			known = d.NodesOf(d.using[0])
+		}
 		if err := d.add(row{place: at, ends: [2][]byte{cells[0], cells[0]}, isNode: true}); err != nil {
 			return d.Refuse(err, "%v", at)
 		}
+		if t.doubted && d.NodesOf(d.using[0]) > known {
+			d.Warn("the first row of --nodes was read as the node %.40q, which has no edge; if it is a header, set --node-column to that name", cells[0])
+		}
+		t.doubted = false
 		return nil
 	})
 	if err != nil {
@@ -171,10 +186,14 @@ func (s *source) findNodeColumn(r *table.Reader) (int, error) {
 	case s.NodeColumn == "" && len(first.Cells) == 2 && first.Cells[0] == "": // a data frame's index, and one column
 		return 1, r.TakeHeader()
 	case position(s.NodeColumn) < 0 && (s.NodeColumn != "" || slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > 1 })):
+	case !slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > at }):
+		return 0, fmt.Errorf("there is no column %d; the first row has %d", at+1, len(first.Cells))
 	case table.IsNumber(cells[0]) || s.Header != nil && !*s.Header:
 		return at, nil
 	case s.NodeColumn != "" && (s.Header != nil || all(cells[1:], table.IsNumber)):
 		return at, r.TakeHeader()
+	case s.NodeColumn != "":
+		return at, nil
 	}
-	return 0, fmt.Errorf("line %d (%.80q) is no known header; call the column of ids id, or set --node-column to its name", first.Line, first.Cells)
+	return 0, fmt.Errorf("line %d (%.80q) is no known header; call the column of ids id, or set --node-column to its name or position", first.Line, first.Cells)
 }

@@ -2,6 +2,7 @@ package file
 
 import (
 	"context"
+	"slices"
 
 	"maba/connectors/internal/feed"
 	"maba/internal/parquetfile"
@@ -21,15 +22,26 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if err != nil {
 		return err
 	}
+	kindsAt, err := d.FindKinds("the table", t.Names, s.kinds(), [2]int{c.Source, c.Target}, column)
+	if err != nil {
+		return err
+	}
 	if err := s.startEdges(d, declared("", t.Names[c.Source], t.Names[c.Target])); err != nil {
 		return err
 	}
-	err = t.Scan(ctx, []int{c.Source, c.Target, c.Weight}, func(cells [][]byte) (err error) {
-		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: 1}
+	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1]}
+	if c.Weight < 0 {
+		d.WarnOfNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
+	}
+	err = t.Scan(ctx, columns, func(cells [][]byte) (err error) {
+		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: d.PlainWeight()}
 		if len(cells[2]) > 0 {
 			r.weight, err = feed.ParseWeight(cells[2])
 		} else if c.Weight >= 0 {
 			r.weight = d.MissingWeight()
+		}
+		if err == nil && d.byColumn {
+			err = d.useRow(s.kinds(), cells[3], cells[4])
 		}
 		if err == nil {
 			err = d.add(r)
@@ -40,8 +52,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 		return nil
 	})
 	if err == nil {
-		d.ends[0].declare(t.IDType(0))
-		d.ends[1].declare(t.IDType(1))
+		d.declareEnds(t.IDType(0), t.IDType(1))
 	}
 	return err
 }

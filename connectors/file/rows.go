@@ -13,32 +13,34 @@ import (
 	"maba/internal/table"
 )
 
-func (s *source) readEdges(text io.Reader, d *ids) error {
+// readEdges reads an edge list, which may be a part of a folder.
+func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error) {
 	l, err := s.findLayout(text, d.Feed)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var names [2]string
-	if l.Header != nil {
+	if l.part = part; l.Header != nil {
 		names = [2]string{l.Header[l.Source], l.Header[l.Target]}
+	} else if len(l.Sample) == 0 && len(d.kinds) > 0 {
+		return l, nil
 	}
 	if err := s.startEdges(d, declared(l.FirstComment, names[0], names[1])); err != nil {
-		return err
+		return nil, err
 	}
-	d.ends[0].declare("")
-	d.ends[1].declare("")
-	for {
+	defer d.declareEnds("", "")
+	for ; ; l.rows++ {
 		cells, err := l.Next()
 		if errors.Is(err, io.EOF) {
-			return l.finish()
+			return l, l.finish()
 		} else if err != nil {
-			return err
+			return nil, err
 		}
 		if err := l.addEdge(cells, d); errors.Is(err, errAmbiguousMark) {
-			return fmt.Errorf("line %d: %w", l.Line(), err)
+			return nil, fmt.Errorf("line %d: %w", l.Line(), err)
 		} else if err != nil {
 			if err := d.Refuse(err, "line %d (%.80q)", l.Line(), bytes.Join(cells, []byte{l.Delimiter})); err != nil {
-				return err
+				return nil, err
 			}
 		}
 	}
@@ -46,9 +48,9 @@ func (s *source) readEdges(text io.Reader, d *ids) error {
 
 func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 	if len(cells) > l.width {
-		return feed.BadRow("it has %d cells where %d are expected; quote an id that holds the delimiter", len(cells), l.width)
+		return feed.BadRow("it has %d cells where %d are expected; put one edge on each line, and quote an id that holds the delimiter", len(cells), l.width)
 	}
-	u, v, weight := table.Cell(cells, l.Source), table.Cell(cells, l.Target), 1.0
+	u, v, weight := table.Cell(cells, l.Source), table.Cell(cells, l.Target), l.plainWeight
 	source, target := engine.TextID(u), engine.TextID(v)
 	_, sourceIsInt := source.Int()
 	if !sourceIsInt || l.doubted != nil {
@@ -61,10 +63,16 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 			return err
 		}
 	}
-	if _, targetIsInt := target.Int(); sourceIsInt && targetIsInt && d.plainIntegers() || d.plainNames(u, v) {
+	if d.byColumn {
+		if err := d.useRow(l.set.kinds(), table.Cell(cells, l.kindsAt[0]), table.Cell(cells, l.kindsAt[1])); err != nil {
+			return err
+		}
+	}
+	bothWays := l.directionAt >= 0 && isUndirected(string(table.Cell(cells, l.directionAt)))
+	if _, targetIsInt := target.Int(); !bothWays && (sourceIsInt && targetIsInt && d.plainIntegers() || d.plainNames(u, v)) {
 		return d.AddEdge(source, target, weight)
 	}
-	return d.add(row{place: place{unit: "line", number: int64(l.Line())}, ends: [2][]byte{u, v}, weight: weight})
+	return d.add(row{place: place{l.part, "line", int64(l.Line())}, ends: [2][]byte{u, v}, weight: weight, bothWays: bothWays})
 }
 
 func (l *layout) weight(text []byte) (weight float64, err error) {
@@ -106,7 +114,11 @@ func (l *layout) finish() error {
 	if l.doubted != nil {
 		return l.errDoubted()
 	} else if l.dictionary && l.Weight >= 0 && !l.anyWeight {
+		l.feed.WarnOfNumbers("key", numbersIn(l.Sample))
 		return l.feed.NoWeights()
+	}
+	if l.counted > 0 && (l.rows-1 == l.counted || l.rows-1 == 2*l.counted) {
+		l.feed.Warn("line %d was read as an edge, but seems to count the nodes and the edges; if it does, remove it", l.Sample[0].Line)
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package file
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -19,6 +18,8 @@ var rules = []func(*layout) error{
 	// What is no edge list?
 	refuseMatrix,
 	refuseAdjacencyList,
+	refuseNeighboursByHead,
+	refuseEdgeIndex,
 	// Is the first row a header, though it has no usual names?
 	takeHeaderIfAsked,
 	takeDataFrameHeader,
@@ -29,12 +30,17 @@ var rules = []func(*layout) error{
 	takeDictionary,
 	useHeader,
 	usePositions,
+	findKindColumns,
+	findDirectionColumn,
 	// What could that have got wrong?
+	doubtThirdColumn,
+	doubtNeighbours,
+	doubtCounts,
 	doubtComments,
 	doubtFirstRow,
 	doubtFirstColumn,
 	doubtWeights,
-	doubtUnusedColumn,
+	doubtUnusedColumns,
 }
 
 // bare reports whether there are rows, and no header above them.
@@ -46,68 +52,13 @@ func (l *layout) endsSet() bool { return l.set.SourceColumn != "" || l.set.Targe
 // mayHaveHeader reports whether the first row is still free to be a header.
 func (l *layout) mayHaveHeader() bool { return l.bare() && (l.set.Header == nil || *l.set.Header) }
 
-const saveAsEdges = "save it with one edge on each line, or set --source-column and --target-column if it is so already"
-
-// refuseMatrix knows a matrix by rows that are named as its columns are, by
-// being square and symmetric or empty on its diagonal, or by being wide and mostly zeros.
-func refuseMatrix(l *layout) error {
-	if !l.bare() || l.endsSet() || len(l.Sample) < 3 {
-		return nil
-	}
-	names, rowNames := l.Sample[0].Cells, l.SampleColumn(0)[1:]
-	width := len(l.Sample[1].Cells)
-	names = names[max(len(names)-width+1, 0):]
-	named := len(names) > 2 && slices.Equal(names[:min(len(names), len(rowNames))], rowNames) && (len(names) == len(rowNames) || len(rowNames) > 10)
-
-	square, symmetric, hollow, zeros := len(l.Sample) == width && width > 2, true, true, 0
-	isZero := func(cell string) bool { return cell != "" && strings.Trim(cell, "0.,e+") == "" }
-	for i, row := range l.Sample {
-		square = square && len(row.Cells) == width && all(row.Cells, table.IsNumber)
-		for j, cell := range row.Cells {
-			symmetric = symmetric && square && i < len(l.Sample[j].Cells) && cell == l.Sample[j].Cells[i]
-			hollow = hollow && (i != j || isZero(cell))
-			if j < 2 && isZero(cell) {
-				zeros++
-			}
-		}
-	}
-	// No edge list has the node 0 at most ends.
-	if named || square && (symmetric && (hollow || width > 3) || hollow && width > 3) || width > 4 && (zeros > len(l.Sample) || l.isTableOfBits()) {
-		return errors.New("this looks like an adjacency matrix; " + saveAsEdges)
-	}
-	return nil
-}
-
-// isTableOfBits reports whether all but the first row and column are 0 or 1.
-func (l *layout) isTableOfBits() bool {
-	return !slices.ContainsFunc(l.Sample[1:], func(row table.Row) bool {
-		return !all(row.Cells[1:], func(cell string) bool { return cell == "0" || cell == "1" })
-	})
-}
-
-// refuseAdjacencyList knows one by its name, or by rows of three lengths or more that each start with another node.
-func refuseAdjacencyList(l *layout) error {
-	if !l.bare() || l.endsSet() || l.hasDictionary() {
-		return nil
-	}
-	lengths, firsts := map[int]bool{}, l.SampleColumn(0)
-	for _, row := range l.Sample {
-		lengths[len(row.Cells)] = true
-	}
-	if strings.HasSuffix(strings.TrimSuffix(l.set.Path, ".gz"), ".adjlist") && (len(lengths) > 1 || !lengths[2]) ||
-		len(distinct(firsts)) == len(firsts) && (len(lengths) > 2 || all(firsts, func(cell string) bool { return strings.HasSuffix(cell, ":") })) {
-		return errors.New("this looks like an adjacency list, with a node and all its neighbours on each line; " + saveAsEdges)
-	}
-	return nil
-}
-
 func distinct(cells []string) []string { return slices.Compact(slices.Sorted(slices.Values(cells))) }
 
 // takeHeaderIfAsked follows --header yes, and any column that is set by name.
 func takeHeaderIfAsked(l *layout) error {
 	l.takeEnds = l.set.Header != nil && *l.set.Header
 	named := func(setting string) bool { return setting != "" && position(setting) < 0 }
-	if l.bare() && (l.takeEnds || named(l.set.SourceColumn) || named(l.set.TargetColumn) || named(l.set.Weight) && !l.hasDictionary()) {
+	if l.bare() && (l.takeEnds || named(l.set.SourceColumn) || named(l.set.TargetColumn) || slices.ContainsFunc([]string{l.set.SourceKindColumn, l.set.TargetKindColumn}, named) || named(l.set.Weight) && !l.hasDictionary()) {
 		return l.TakeHeader()
 	}
 	return nil
@@ -211,7 +162,7 @@ func usePositions(l *layout) error {
 		widest = max(widest, len(row.Cells))
 	}
 	l.Columns = feed.Columns{Source: position(cmp.Or(set.SourceColumn, "1")), Target: position(cmp.Or(set.TargetColumn, "2")), Weight: position(set.Weight)}
-	last := max(l.Source, l.Target, l.Weight)
+	last := max(l.Source, l.Target, l.Weight, position(set.SourceKindColumn), position(set.TargetKindColumn))
 	switch l.width = max(3, len(l.Sample[0].Cells), last+1); {
 	case l.Source == l.Target:
 		return fmt.Errorf("the source and the target are both column %d; set --source-column and --target-column", l.Source+1)
@@ -223,6 +174,30 @@ func usePositions(l *layout) error {
 		l.Weight = 2
 	case widest <= 2:
 		l.width = 2
+	}
+	return nil
+}
+
+func findKindColumns(l *layout) (err error) {
+	if l.Header == nil {
+		l.kindsAt = [2]int{position(l.set.SourceKindColumn), position(l.set.TargetKindColumn)}
+		return nil
+	}
+	l.kindsAt, err = l.feed.FindKinds("the header", l.Header, l.set.kinds(), [2]int{l.Source, l.Target}, column)
+	return err
+}
+
+func isUndirected(cell string) bool { return strings.EqualFold(cell, "undirected") }
+
+// findDirectionColumn finds Gephi's column Type, which says of each edge whether it is directed.
+func findDirectionColumn(l *layout) error {
+	at := column(l.Header, "type")
+	saysDirection := func(cell string) bool { return cell == "" || isUndirected(cell) || strings.EqualFold(cell, "directed") }
+	if at < 0 || !l.feed.Directed() || !all(l.SampleColumn(at), saysDirection) {
+		return nil
+	}
+	if l.directionAt = at; slices.ContainsFunc(l.SampleColumn(at), isUndirected) {
+		l.feed.Warn("the column %q declares edges undirected, so --directed reads each of those in both directions", l.Header[at])
 	}
 	return nil
 }

@@ -113,12 +113,12 @@ func TestListsOfEachKind(t *testing.T) {
 		list  NodeList
 		want  string
 	}{
-		{"1,7\n", NodeList{"Item", nodes}, "Item: 7 9; User: 1;"},
-		{"1,7\n", NodeList{"", "User=" + nodes}, "Item: 7; User: 1 7 9;"},
-		{"1,7\n", NodeList{"", saved(t, "key:ID(Item)\n9\n")}, "Item: 7 9; User: 1;"},
-		{"1,7\n", NodeList{"", nodes}, "Item: 7; User: 1 9;"},
-		{"1,7\n1,1\n", NodeList{"", nodes}, "Item: 1 7; User: 1 7 9;"},
-		{"1,7\n", NodeList{"", "Shop=" + nodes}, `the kind "Shop", but the edges join User to Item`},
+		{"1,7\n", NodeList{Kind: "Item", Path: nodes}, "Item: 7 9; User: 1;"},
+		{"1,7\n", NodeList{Kind: "", Path: "User=" + nodes}, "Item: 7; User: 1 7 9;"},
+		{"1,7\n", NodeList{Kind: "", Path: saved(t, "key:ID(Item)\n9\n")}, "Item: 7 9; User: 1;"},
+		{"1,7\n", NodeList{Kind: "", Path: nodes}, "Item: 7; User: 1 9;"},
+		{"1,7\n1,1\n", NodeList{Kind: "", Path: nodes}, "Item: 1 7; User: 1 7 9;"},
+		{"1,7\n", NodeList{Kind: "", Path: "Shop=" + nodes}, `the kind "Shop", but the edges join User to Item`},
 	} {
 		if got := shapeOf(t, Config{Path: saved(t, header+c.edges)}, false, c.list); !strings.Contains(got, c.want) {
 			t.Errorf("%q, %v: %s", c.edges, c.list, got)

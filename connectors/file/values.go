@@ -3,6 +3,7 @@ package file
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -45,7 +46,7 @@ func (v *values) add(node int, cell string) {
 }
 
 // interpret returns the values that each cell stands for, and whether they are numbers. The column holds
-// lists, numbers or booleans if every cell that has a value does. An error says why numbers were left as text.
+// lists, numbers or booleans if every cell that has a value does. An error says what became of numbers in doubt.
 func (v *values) interpret() (elements [][]string, numbers bool, err error) {
 	elements = v.lists()
 	var present []string
@@ -53,14 +54,18 @@ func (v *values) interpret() (elements [][]string, numbers bool, err error) {
 		present = append(present, list...)
 	}
 	present = slices.DeleteFunc(distinct(present), isMark)
+	present, odd := v.withoutOdd(present)
 	spelt, err := v.asNumbers(present)
+	if len(odd) > 0 && spelt != nil {
+		err = fmt.Errorf("holds numbers, so its other values count as missing: %d, such as %.40q", len(odd), odd[0])
+	}
 	if numbers = spelt != nil; !numbers {
-		spelt = asBooleans(present)
+		spelt = asBooleans(append(present, odd...))
 	}
 	codes := all(present, twoCapitals.MatchString) // among which NA is Namibia, or North America
 	for i, list := range elements {
 		elements[i] = slices.DeleteFunc(list, func(text string) bool {
-			return text == "" || spelt != nil && isMark(text) || slices.Contains(marksAmongWords, text) && (text != "NA" || !codes)
+			return text == "" || spelt != nil && spelt[text] == "" || slices.Contains(marksAmongWords, text) && (text != "NA" || !codes)
 		})
 		for j := 0; spelt != nil && j < len(elements[i]); j++ {
 			list[j] = spelt[list[j]]
@@ -79,6 +84,20 @@ var (
 
 func isMark(text string) bool { return text == "" || table.IsMissing([]byte(text)) }
 
+// oddShare is the share of a column's different values that may be words, while it still counts as numbers.
+const oddShare = 0.1
+
+// withoutOdd takes a few words out of many numbers. As text, nearly every value would be one node's alone.
+func (v *values) withoutOdd(texts []string) (rest, odd []string) {
+	odd = slices.DeleteFunc(slices.Clone(texts), quantity.MatchString)
+	if v.isString || float64(len(odd)) > oddShare*float64(len(texts)) || slices.ContainsFunc(odd, isCode) {
+		return texts, nil
+	}
+	return slices.DeleteFunc(texts, func(text string) bool { return !quantity.MatchString(text) }), odd
+}
+
+func isCode(text string) bool { return strings.Trim(text, "+0123456789") == "" }
+
 // asNumbers returns the usual spelling of each text, or nil unless all are numbers.
 func (v *values) asNumbers(texts []string) (map[string]string, error) {
 	if v.isString || !all(texts, quantity.MatchString) {
@@ -89,7 +108,7 @@ func (v *values) asNumbers(texts []string) (map[string]string, error) {
 		digits, negative := strings.CutPrefix(text, "-")
 		x, err := v.decimals.parse([]byte(digits))
 		if errors.Is(err, errAmbiguousMark) {
-			return nil, errors.New("in " + strconv.Quote(text) + ", the mark " + errAmbiguousMark.Error())
+			return nil, errors.New("was read as text: in " + strconv.Quote(text) + ", the mark " + errAmbiguousMark.Error())
 		} else if err != nil {
 			return nil, nil //nolint:nilerr // it is text, such as 1.2.3
 		} else if negative {

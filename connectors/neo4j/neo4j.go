@@ -2,9 +2,13 @@
 package neo4j
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"slices"
+	"strings"
 	"time"
 
 	"maba/connectors"
@@ -116,15 +120,24 @@ func (r *reader) readAll(packed bool) (err error) {
 	}
 	for _, set := range r.Edges {
 		if err == nil && set.isQuery() {
-			err = r.readQuery(set, packed)
+			err = r.feed.ReadEdges(r.nameOf(set), set.Query, func() error { return r.readQuery(set, packed) })
 		}
 	}
 	for _, nodes := range r.NodeQueries {
 		if err == nil {
-			err = r.readNodeQuery(nodes, packed)
+			err = r.feed.ReadNodes("the node query", nodes.Kind+nodes.Query, nodes.Kind, 1, func() error { return r.readNodeQuery(nodes, packed) })
 		}
 	}
 	return err
+}
+
+func (s *source) nameOf(set EdgeSet) string {
+	if set.isPattern() {
+		return "the relationships " + cmp.Or(strings.Join(set.Types, ", "), "of any type")
+	} else if len(s.Edges) == 1 {
+		return "the query"
+	}
+	return fmt.Sprintf("the query of set %d", 1+slices.IndexFunc(s.Edges, func(e EdgeSet) bool { return e.Query == set.Query }))
 }
 
 // spellings notes whether any string among the ids of a kind spelt an integer, and any did not.
@@ -155,7 +168,7 @@ func (s *spellings) id(value any) (engine.ID, error) {
 
 // addEdge adds an edge whose weight is the only element of weight, if it has one.
 func (r *reader) addEdge(u, v engine.ID, weight []any, scale float64) error {
-	w := 1.0
+	w := r.feed.PlainWeight()
 	if len(weight) > 0 {
 		switch value := weight[0].(type) {
 		case nil:

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/internal/bolt"
 )
@@ -29,11 +30,28 @@ func (r *reader) readPatterns() error {
 	}
 	outside := map[int64]int64{}
 	for _, set := range sets {
-		if err := r.readRelationships(set, nodes, outside); err != nil {
+		key := fmt.Sprintln(set.Types, set.SourceKind, set.TargetKind)
+		if err := r.feed.ReadEdges(r.nameOf(set), key, func() error { return r.readRelationships(set, nodes, outside) }); err != nil {
+			return err
+		}
+		if err := r.countTypes(set.Types); err != nil {
 			return err
 		}
 	}
 	return r.countUnseen(outside)
+}
+
+// countTypes notes how many relationships each of several types has. Neo4j keeps
+// that count, so it costs nothing, but it takes in those between other nodes too.
+func (r *reader) countTypes(types []string) error {
+	for i := 0; i < len(types) && len(types) > 1; i++ {
+		count, err := r.tx.Row("MATCH ()-[r"+bolt.AnyOf(types[i:i+1])+"]->() RETURN count(r)", nil)
+		if err != nil {
+			return err
+		}
+		r.feed.Count(connectors.Set{Name: "the relationship type " + types[i], Key: types[i], Rows: count[0].(int64)})
+	}
+	return nil
 }
 
 // readRelationships counts in outside those that it leaves out, by the end that is not among the nodes.

@@ -26,38 +26,87 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 		return fmt.Errorf("the query must return source, target and optionally %s, and it returns %s",
 			cmp.Or(set.Weight, "weight"), strings.Join(plan.Columns, ", "))
 	}
+	kinds := set.kinds()
+	kindsAt, err := r.feed.FindKinds("the query", plan.Columns, kinds, [2]int{at.Source, at.Target}, feed.Column)
+	if err != nil {
+		return err
+	}
 	own, err := r.ownNodes()
 	if err != nil {
 		return err
 	}
-	advice, err := r.adviceOnNull(query)
-	if err != nil {
+	shared := newOverlap(query, set.SourceKind != "" || set.TargetKind != "" || kinds.ByColumn())
+	if query, err = r.avoidCommunities(query); err != nil {
 		return err
 	}
-	positions := []int{at.Source, at.Target}
-	if at.Weight >= 0 {
-		positions = append(positions, at.Weight)
-	}
+	positions := slices.DeleteFunc([]int{at.Source, at.Target, at.Weight}, func(at int) bool { return at < 0 })
+	edgeColumns := len(positions)
+	positions = append(positions, slices.DeleteFunc(kindsAt[:], func(at int) bool { return at < 0 })...)
 
-	if err := r.feed.SetKinds(set.SourceKind, set.TargetKind); err != nil {
-		return err
-	}
 	row, sources, targets := 0, r.idsOf(set.SourceKind), r.idsOf(set.TargetKind)
-	return r.each(query, plan, positions, packed, func(values []any) error {
-		row++
+	if !kinds.ByColumn() {
+		if err := r.feed.SetKinds(set.SourceKind, set.TargetKind); err != nil {
+			return err
+		}
+	}
+	add := func(values []any) error {
+		if values[0] == bolt.OwnNode || values[1] == bolt.OwnNode {
+			return nil
+		}
+		if kinds.ByColumn() {
+			names, err := r.kindsOf(kinds, values[edgeColumns:])
+			if err == nil {
+				err = r.feed.SetKinds(names[0], names[1])
+			}
+			if err != nil {
+				return err
+			}
+			sources, targets = r.idsOf(names[0]), r.idsOf(names[1])
+		}
 		u, err := sources.id(values[0])
 		v, targetErr := targets.id(values[1])
-		if err = cmp.Or(err, targetErr); err == nil && !own[values[0]] && !own[values[1]] {
-			err = r.addEdge(u, v, values[2:], set.Scale)
+		if err = cmp.Or(err, targetErr); err != nil || own[values[0]] || own[values[1]] {
+			return err
 		}
+		shared.add(values)
+		return r.addEdge(u, v, values[2:edgeColumns], set.Scale)
+	}
+	err = r.each(query, plan, positions, packed, func(values []any) error {
+		row++
+		err := add(values)
 		if err == nil {
 			return nil
 		}
 		if values[0] == nil || values[1] == nil {
-			err = fmt.Errorf("%w (%s)", err, advice)
+			err = fmt.Errorf("%w (%s)", err, adviceOnNull(query))
 		}
 		return r.feed.Refuse(err, "row %d of the query (%s to %s)", row, bolt.Show(values[0]), bolt.Show(values[1]))
 	})
+	if err != nil {
+		return err
+	}
+	return shared.check(r.tx)
+}
+
+// kindsOf returns the kinds of a row's ends, given its values in the columns that hold any. A list of one label will do.
+func (r *reader) kindsOf(kinds feed.Kinds, values []any) (names [2]string, err error) {
+	var cells [2][]byte
+	for end, column := range kinds.Columns {
+		if column == "" {
+			continue
+		}
+		value := values[0]
+		if list, ok := value.([]any); ok && len(list) == 1 {
+			value = list[0]
+		}
+		if id, ok := bolt.ID(value); ok {
+			cells[end] = []byte(r.spelling(id.String()))
+		} else if value != nil {
+			return names, feed.BadRow("the kind %s is neither a string nor a whole number", bolt.Show(value))
+		}
+		values = values[1:]
+	}
+	return r.feed.RowKinds(kinds, cells)
 }
 
 // each calls row with the columns at the positions, for each row of a user's query.
@@ -83,19 +132,11 @@ func (r *reader) each(query string, plan bolt.Plan, positions []int, packed bool
 }
 
 // adviceOnNull names the likely cause of a null id in the query's rows.
-func (r *reader) adviceOnNull(query string) (string, error) {
-	advice := "the node lacks the property"
+func adviceOnNull(query string) string {
 	if bolt.HasOptionalMatch(query) {
-		advice = "OPTIONAL MATCH gives null for a node with no edge; use MATCH, and list such nodes with --nodes"
+		return "OPTIONAL MATCH gives null for a node with no edge; use MATCH, and list such nodes with --nodes"
 	}
-	if !bolt.HasUntypedRelationship(query) {
-		return advice, nil
-	}
-	found, err := r.tx.Row("MATCH (n:MabaCommunity) RETURN 1 LIMIT 1", nil)
-	if found != nil {
-		advice = "a query that names no relationship type also meets those of --community-nodes; or else " + advice
-	}
-	return advice, err
+	return "the node lacks the property"
 }
 
 func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
@@ -119,12 +160,19 @@ func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
 	if err != nil {
 		return err
 	}
+	if query, err = r.avoidCommunities(query); err != nil {
+		return err
+	}
 	// A subquery must name its columns, and a node query need not.
 	packed = packed && !slices.ContainsFunc(plan.Columns, func(name string) bool { return strings.ContainsAny(name, ".([") })
 	var row, nulls int64
 	err = r.each(query, plan, []int{at}, packed, func(values []any) error {
 		if row++; values[0] == nil && before > 0 {
 			nulls++
+			return nil
+		}
+		if values[0] == bolt.OwnNode {
+			nulls += min(before, 1)
 			return nil
 		}
 		id, err := ids.id(values[0])
@@ -159,28 +207,4 @@ func (r *reader) explain(what, query string) (bolt.Plan, error) {
 		return plan, fmt.Errorf("%s must be read-only, and it would write", what)
 	}
 	return plan, nil
-}
-
-// ownNodesMet counts those of maba's own nodes that a plan goes through.
-func (r *reader) ownNodesMet(plan bolt.Plan) (int64, error) {
-	if !plan.AllNodes {
-		return 0, nil
-	}
-	count, err := r.tx.Row("MATCH (n"+bolt.OwnLabels+") RETURN count(n)", nil)
-	if err != nil {
-		return 0, err
-	}
-	return count[0].(int64), nil
-}
-
-// ownNodes returns the ids of maba's own nodes, if the query returns Neo4j's ids and so could meet them.
-func (r *reader) ownNodes() (map[any]bool, error) {
-	key, own := cmp.Or(r.ownIDs(r.Edges[0]), r.Key), map[any]bool{}
-	if key == "" || bolt.IsProperty(key) {
-		return own, nil
-	}
-	return own, r.tx.Scan(bolt.Scan{Where: "n" + bolt.OwnLabels, Columns: []string{bolt.KeyOf("n", key)}}, func(values []any) error {
-		own[values[0]] = true
-		return nil
-	})
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"maba/connectors/internal/feed"
 	"maba/internal/bolt"
 	"maba/internal/fault"
 )
@@ -24,6 +25,12 @@ type EdgeSet struct {
 	Weight string
 	// Scale multiplies the weights. Zero means 1.
 	Scale float64
+	// SourceKindColumn and TargetKindColumn are columns of a query that hold each row's kind, in place of SourceKind or TargetKind.
+	SourceKindColumn, TargetKindColumn string
+}
+
+func (e EdgeSet) kinds() feed.Kinds {
+	return feed.Kinds{Names: [2]string{e.SourceKind, e.TargetKind}, Columns: [2]string{e.SourceKindColumn, e.TargetKindColumn}}
 }
 
 // A NodeQuery is Cypher that returns the ids of further nodes.
@@ -74,8 +81,12 @@ func (s *source) settleSet(e *EdgeSet) error {
 		return fault.Usagef("--query takes the place of --type; set one of them")
 	case !(e.Scale > 0 && e.Scale <= math.MaxFloat64):
 		return fault.Usagef("the scale %v is not a finite number above 0", e.Scale)
-	case hasKinds != (e.TargetKind != ""):
-		return fault.Usagef("--source-kind and --target-kind go together; give both")
+	case e.kinds().Check() != nil:
+		return fault.Usage(e.kinds().Check())
+	case e.kinds().ByColumn() && e.isPattern():
+		return fault.Usagef("--source-kind-column and --target-kind-column name columns of a --query; without one, --key LABEL=PROPERTY makes the labels kinds")
+	case e.kinds().ByColumn():
+		e.SourceKind, e.TargetKind = s.spelling(e.SourceKind), s.spelling(e.TargetKind)
 	case hasKinds && s.byPattern && !s.scope.Keyed:
 		return fault.Usagef("where relationships are read by type, the labels are the kinds; give --key LABEL=PROPERTY for each, as in --key %s=id", e.SourceKind)
 	case hasKinds && s.scope.Keyed:

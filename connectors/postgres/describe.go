@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -49,21 +50,25 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	}
 	inputs := s.shape.nodeInputs()
 	quiet := func(string, ...any) {} // Read has given the same warnings
-	return connectors.Report{}, s.server.Retry(ctx, func() error {
+	last := cmp.Or(s.last.Load(), new(reading))
+	var report connectors.Report
+	err := s.server.Retry(ctx, func() error {
 		a.Reset()
+		report.Warnings = nil
 		return s.inSnapshot(ctx, inputs, quiet, func(tx pgx.Tx, relations []*relation) error {
-			lists, err := s.findLists(relations)
+			lists, err := s.findLists(ctx, tx, relations, last.sets, quiet)
 			if err == nil {
 				err = checkColumns(lists, what)
 			}
 			for _, list := range lists {
 				if err == nil {
-					err = s.describeList(ctx, tx, a, list, what)
+					err = describeList(ctx, tx, a, list, cmp.Or(last.spaces[list.kind], new(idSpace)), what, &report)
 				}
 			}
 			return err
 		})
 	})
+	return report, err
 }
 
 // A field is an expression to select, and what to do with its text.
@@ -72,7 +77,7 @@ type field struct {
 	take func(node int, text []byte) error
 }
 
-func (s *source) describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, what connectors.Description) error {
+func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, space *idSpace, what connectors.Description, report *connectors.Report) error {
 	fields, err := fieldsOf(ctx, tx, a, list, what)
 	kind := a.Graph().Kinds()[0]
 	if a.Graph().HasKinds() {
@@ -81,10 +86,7 @@ func (s *source) describeList(ctx context.Context, tx pgx.Tx, a *engine.Attribut
 	if err != nil || len(fields) == 0 || kind == nil {
 		return err
 	}
-	space := &idSpace{}
-	if spaces := s.spaces.Load(); spaces != nil {
-		space = (*spaces)[list.kind]
-	}
+	listed, linked := false, false
 	ids := space.reader(list.column)
 	selected, formats := list.quoted(list.at), []int16{ids.Format()}
 	for _, f := range fields {
@@ -92,6 +94,7 @@ func (s *source) describeList(ctx context.Context, tx pgx.Tx, a *engine.Attribut
 	}
 	err = pg.EachRow(ctx, tx, "SELECT "+selected+" FROM "+list.from+" AS r", formats, func(values [][]byte) (err error) {
 		node, found := kind.Index(ids.id(values[0]))
+		listed, linked = true, linked || found && feed.HasEdge(a.Graph(), node)
 		for i, text := range values[1:] {
 			if found && text != nil && err == nil {
 				err = fields[i].take(node, text)
@@ -101,6 +104,9 @@ func (s *source) describeList(ctx context.Context, tx pgx.Tx, a *engine.Attribut
 	})
 	if err != nil {
 		return fmt.Errorf("%s: %w", list.name, err)
+	}
+	if listed && !linked && a.Graph().Edges() > 0 {
+		report.Warnings = append(report.Warnings, feed.NoneLinked(list.name))
 	}
 	return nil
 }
@@ -142,31 +148,63 @@ func attributeField(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c colu
 	default:
 		var isList bool
 		err = tx.QueryRow(ctx, "SELECT typcategory = 'A' OR oid IN ('json'::regtype, 'jsonb'::regtype) FROM pg_type WHERE oid = $1", c.oid()).Scan(&isList)
+		var chosen map[string][]byte
+		if err == nil {
+			chosen, err = valueSpellings(ctx, tx, c)
+		}
+		add := func(node int, value string, number bool) {
+			if spelling, found := chosen[value]; found {
+				value = string(spelling)
+			}
+			a.Add(node, attribute, value, number)
+		}
+		f.take = func(node int, text []byte) error {
+			add(node, string(text), false)
+			return nil
+		}
 		if isList {
-			f = field{"to_json(" + c.quoted(c.at) + ")", func(node int, text []byte) error { return addJSON(a, node, attribute, text) }}
+			f = field{"to_json(" + c.quoted(c.at) + ")", func(node int, text []byte) error {
+				return eachJSON(text, func(value string, number bool) { add(node, value, number) })
+			}}
 		}
 	}
 	return f, err
 }
 
-// addJSON adds each element of an array, at any depth, and any other value as it is.
-func addJSON(a *engine.Attributes, node int, attribute string, text []byte) (err error) {
+// valueSpellings chooses one spelling for the values that Postgres holds equal, in a column or among the elements of its arrays.
+func valueSpellings(ctx context.Context, tx pgx.Tx, c column) (map[string][]byte, error) {
+	element, err := elementType(ctx, tx, c)
+	if err != nil {
+		return nil, err
+	}
+	oid, values := c.oid(), c.selecting(c.at)
+	if element != 0 {
+		oid, values = element, "SELECT unnest("+c.quoted(c.at)+") FROM "+c.from+" AS r"
+	}
+	if t, err := pg.TypeOf(ctx, tx, oid, values); err != nil || !t.Loose {
+		return nil, err
+	}
+	return chooseSpellings(ctx, tx, values)
+}
+
+// eachJSON visits each element of an array, at any depth, and any other value as it is.
+func eachJSON(text []byte, visit func(value string, number bool)) (err error) {
 	switch text = bytes.TrimSpace(text); text[0] {
 	case '[':
 		var elements []json.RawMessage
 		err = json.Unmarshal(text, &elements)
 		for _, element := range elements {
 			if err == nil {
-				err = addJSON(a, node, attribute, element)
+				err = eachJSON(element, visit)
 			}
 		}
 	case '"':
 		var value string
 		err = json.Unmarshal(text, &value)
-		a.Add(node, attribute, value, false)
+		visit(value, false)
 	case 'n': // null
 	default:
-		a.Add(node, attribute, string(text), json.Unmarshal(text, new(float64)) == nil)
+		visit(string(text), json.Unmarshal(text, new(float64)) == nil)
 	}
 	return err
 }

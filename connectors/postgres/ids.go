@@ -40,10 +40,40 @@ func newIDSpace(ctx context.Context, tx pgx.Tx, columns []column, warn warner) (
 	if at := slices.IndexFunc(types, func(t pg.Type) bool { return t.Loose }); at >= 0 && !space.Loose {
 		warn("the id columns differ in type, so ids are compared as text and not as %s; cast them to one type in a --query", types[at].SQL())
 	}
-	if !space.Loose || haveOneScale(columns) {
-		return space, nil
+	arrays, err := areLooseArrays(ctx, tx, columns)
+	if err != nil || !space.Loose && !arrays || haveOneScale(columns) {
+		return space, err
 	}
-	return space, space.chooseSpellings(ctx, tx, columns)
+	var selects []string
+	cast := "" // the union finds the common type, and the role may have no right to name it
+	if space.IsString() && !arrays {
+		cast = "::text" // which drops the padding of char(n)
+	}
+	for _, c := range columns {
+		selects = append(selects, fmt.Sprintf("SELECT %s FROM %s AS r", c.quoted(c.at)+cast, c.from))
+	}
+	space.chosen, err = chooseSpellings(ctx, tx, strings.Join(selects, " UNION ALL "))
+	return space, err
+}
+
+// elementType returns that of a column's arrays, or 0 if it has none.
+func elementType(ctx context.Context, tx pgx.Tx, c column) (oid uint32, err error) {
+	err = tx.QueryRow(ctx, "SELECT CASE typcategory WHEN 'A' THEN typelem ELSE 0 END FROM pg_type WHERE oid = $1", c.oid()).Scan(&oid)
+	return oid, err
+}
+
+// areLooseArrays reports whether the columns hold one type of array, whose equal elements can be spelt differently.
+func areLooseArrays(ctx context.Context, tx pgx.Tx, columns []column) (bool, error) {
+	first := columns[0]
+	if pg.NewIDColumn(first.oid()).Type != engine.Text || slices.ContainsFunc(columns, func(c column) bool { return c.oid() != first.oid() }) {
+		return false, nil
+	}
+	element, err := elementType(ctx, tx, first)
+	if err != nil || element == 0 {
+		return false, err
+	}
+	t, err := pg.TypeOf(ctx, tx, element, first.selecting(first.at))
+	return t.Loose, err
 }
 
 // commonType returns the narrowest type that holds the ids of all. As in
@@ -70,24 +100,16 @@ func haveOneScale(columns []column) bool {
 	})
 }
 
-// chooseSpellings asks Postgres which ids are equal. Of their spellings it
-// takes the shortest, and then the first by bytes, whatever the order of the rows.
-func (s *idSpace) chooseSpellings(ctx context.Context, tx pgx.Tx, columns []column) error {
-	var selects []string
-	cast := "" // the union finds the common type, and the role may have no right to name it
-	if s.IsString() {
-		cast = "::text" // which drops the padding of char(n)
-	}
-	for _, c := range columns {
-		selects = append(selects, fmt.Sprintf("SELECT %s FROM %s AS r", c.quoted(c.at)+cast, c.from))
-	}
+// chooseSpellings asks Postgres which of a query's values are equal, and returns the spelling to use for each of the others.
+// It takes the shortest, and then the first by bytes, whatever the order of the rows.
+func chooseSpellings(ctx context.Context, tx pgx.Tx, values string) (map[string][]byte, error) {
 	query := `SELECT spelling, chosen FROM (
 		SELECT spelling, first_value(spelling) OVER (PARTITION BY id ORDER BY length(spelling), spelling) AS chosen
-		FROM (SELECT DISTINCT id, format('%s', id) COLLATE "C" AS spelling FROM (` + strings.Join(selects, " UNION ALL ") + `) AS ids (id)) AS spellings
+		FROM (SELECT DISTINCT id, format('%s', id) COLLATE "C" AS spelling FROM (` + values + `) AS ids (id)) AS spellings
 		WHERE spelling <> '') AS choices WHERE spelling <> chosen`
-	s.chosen = map[string][]byte{}
-	return pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
-		s.chosen[string(values[0])] = slices.Clone(values[1])
+	chosen := map[string][]byte{}
+	return chosen, pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
+		chosen[string(values[0])] = slices.Clone(values[1])
 		return nil
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -49,7 +50,13 @@ type source struct {
 	Config
 	shape  Shape
 	server *pg.Server
-	spaces atomic.Pointer[map[string]*idSpace] // of the last read, by kind
+	last   atomic.Pointer[reading]
+}
+
+// A reading is what Describe must know of the last Read.
+type reading struct {
+	spaces map[string]*idSpace // by kind
+	sets   []openSet
 }
 
 // New checks the config, and does not connect yet. The source is also a connectors.Describer.
@@ -93,11 +100,11 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 }
 
 func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed, relations []*relation) error {
-	sets, err := s.findSets(relations)
+	sets, err := s.findSets(f, relations)
 	if err != nil {
 		return err
 	}
-	lists, err := s.findLists(relations[len(sets):])
+	lists, err := s.findLists(ctx, tx, relations[len(sets):], sets, f.Warn)
 	if err != nil {
 		return err
 	}
@@ -111,13 +118,18 @@ func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed, relatio
 	if err != nil {
 		return err
 	}
-	s.spaces.Store(&spaces)
+	s.last.Store(&reading{spaces, sets})
 	for _, set := range sets {
-		if err := s.readEdges(ctx, tx, f, set, spaces); err != nil {
+		key := fmt.Sprintln(set.Table, set.Query, set.SourceColumn, set.TargetColumn)
+		if err := f.ReadEdges(set.name, key, func() error { return s.readEdges(ctx, tx, f, set, spaces) }); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)
 		}
 	}
+	settleNamedKinds(f, spaces)
 	for _, list := range lists {
+		if s.shape.kindsByColumn() && len(endsOf(sets, list.kind)) == 0 && f.NodesOf(list.kind) == 0 {
+			f.Warn("no edge has the kind %q of --nodes; they have %s", list.kind, strings.Join(f.NamedKinds(), ", "))
+		}
 		if err := readNodes(ctx, tx, f, list, spaces[list.kind].reader(list.column)); err != nil {
 			return fmt.Errorf("%s: %w", list.name, err)
 		}
@@ -126,8 +138,11 @@ func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed, relatio
 }
 
 func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, spaces map[string]*idSpace) error {
-	if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
-		return err
+	kinds := set.kinds()
+	if !kinds.ByColumn() {
+		if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
+			return err
+		}
 	}
 	r, at, scale := set.relation, set.at, cmp.Or(set.Scale, 1)
 	from, to := spaces[set.SourceKind].reader(set.source()), spaces[set.TargetKind].reader(set.target())
@@ -138,11 +153,19 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		decodeWeight, format = weightDecoder(r.fields[at.Weight].DataTypeOID)
 		columns, formats = append(columns, at.Weight), append(formats, format)
 	}
+	for _, kindAt := range set.kindsAt {
+		if kindAt < 0 {
+			kindAt = at.Source // which stands in, and is not looked at
+		}
+		if kinds.ByColumn() {
+			columns, formats = append(columns, kindAt), append(formats, pgx.TextFormatCode)
+		}
+	}
 
-	row := 0
+	row, plain := 0, f.PlainWeight()
 	return s.eachRow(ctx, tx, r, r.selecting(columns...), formats, func(values [][]byte) (err error) {
 		row++
-		u, v, weight := from.id(values[0]), to.id(values[1]), 1.0
+		u, v, weight := from.id(values[0]), to.id(values[1]), plain
 		switch {
 		case decodeWeight == nil:
 		case values[2] == nil:
@@ -150,25 +173,14 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		default:
 			weight, err = decodeWeight(values[2])
 		}
+		if err == nil && kinds.ByColumn() {
+			err = f.SetRowKinds(kinds, [2][]byte(values[len(values)-2:]))
+		}
 		if err == nil {
 			err = f.AddEdge(u, v, weight*scale)
 		}
 		if err != nil {
 			return f.Refuse(err, "row %d (%.40q to %.40q)", row, u, v)
-		}
-		return nil
-	})
-}
-
-func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids *idReader) error {
-	if err := f.SetKinds(list.kind, list.kind); err != nil {
-		return err
-	}
-	row := 0
-	return pg.EachRow(ctx, tx, list.selecting(list.at), []int16{ids.Format()}, func(values [][]byte) error {
-		row++
-		if err := f.AddNode(ids.id(values[0])); err != nil {
-			return f.Refuse(err, "row %d", row)
 		}
 		return nil
 	})

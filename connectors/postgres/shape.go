@@ -12,6 +12,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/internal/fault"
+	"maba/internal/pg"
 )
 
 // A Shape is a graph that is spread over several tables, or has kinds of node.
@@ -33,6 +34,12 @@ type EdgeSet struct {
 	Weight string
 	// Scale multiplies the weights. Zero means 1.
 	Scale float64
+	// SourceKindColumn and TargetKindColumn hold each row's kind, in place of SourceKind or TargetKind.
+	SourceKindColumn, TargetKindColumn string
+}
+
+func (e EdgeSet) kinds() feed.Kinds {
+	return feed.Kinds{Names: [2]string{e.SourceKind, e.TargetKind}, Columns: [2]string{e.SourceKindColumn, e.TargetKindColumn}}
 }
 
 // A NodeList is a table or query of nodes, which may have no edge.
@@ -40,10 +47,17 @@ type NodeList struct {
 	From string
 	// Kind defaults to the SourceKind of the first set.
 	Kind string
+	// Column holds the ids, and defaults to the config's NodeColumn.
+	Column string
 }
 
 // hasKinds reports whether the user has said what the ids are.
-func (s Shape) hasKinds() bool { return s.Edges[0].SourceKind != "" }
+func (s Shape) hasKinds() bool { return s.Edges[0].kinds().Stated() }
+
+// kindsByColumn reports whether only the rows can tell which kinds there are.
+func (s Shape) kindsByColumn() bool {
+	return slices.ContainsFunc(s.Edges, func(e EdgeSet) bool { return e.kinds().ByColumn() })
+}
 
 func (s Shape) validate() error {
 	if len(s.Edges) == 0 {
@@ -54,7 +68,9 @@ func (s Shape) validate() error {
 		switch {
 		case (set.Table == "") == (set.Query == ""):
 			return errNoEdges
-		case (set.SourceKind != "") != s.hasKinds() || (set.TargetKind != "") != s.hasKinds():
+		case set.kinds().Check() != nil:
+			return fault.Usage(set.kinds().Check())
+		case set.kinds().Stated() != s.hasKinds():
 			return fault.Usagef("give every set of edges a source kind and a target kind, or none")
 		case !(set.Scale >= 0 && set.Scale <= math.MaxFloat64):
 			return fault.Usagef("the scale %v is not a finite number above 0", set.Scale)
@@ -62,11 +78,17 @@ func (s Shape) validate() error {
 		kinds = append(kinds, set.SourceKind, set.TargetKind)
 	}
 	for _, list := range s.Nodes {
-		if !slices.Contains(kinds, list.Kind) {
-			return fault.Usagef("no edge has the kind %q of --nodes", list.Kind)
+		if list.Kind == "" && s.Edges[0].SourceKindColumn != "" {
+			return fault.Usagef("the kinds come from a column, so write --nodes as KIND=...")
+		} else if !slices.Contains(kinds, list.Kind) && !s.kindsByColumn() {
+			return errNoSuchKind(list.Kind)
 		}
 	}
 	return s.checkDescribable(s.Description)
+}
+
+func errNoSuchKind(kind string) error {
+	return fault.Usagef("no edge has the kind %q of --nodes", kind)
 }
 
 var errNoEdges = fault.Usagef("a Postgres source needs either --table or --query")
@@ -89,7 +111,8 @@ func (s Shape) nodeInputs() (inputs []input) {
 type openSet struct {
 	EdgeSet
 	*relation
-	at feed.Columns
+	at      feed.Columns
+	kindsAt [2]int // -1 for an end whose kind has no column
 }
 
 func (s openSet) source() column { return column{s.relation, s.at.Source} }
@@ -99,9 +122,10 @@ func (s openSet) target() column { return column{s.relation, s.at.Target} }
 type openList struct {
 	column
 	kind string
+	key  string // for the set that it is
 }
 
-func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
+func (s *source) findSets(f *feed.Feed, relations []*relation) (sets []openSet, err error) {
 	for i, set := range s.shape.Edges {
 		r, rules := relations[i], s.Rules
 		if set.Query != "" && len(s.shape.Edges) > 1 {
@@ -112,28 +136,22 @@ func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
 		if err != nil {
 			return nil, err
 		}
+		kindsAt, err := f.FindKinds(r.name, r.columns, set.kinds(), [2]int{at.Source, at.Target}, feed.Column)
+		if err != nil {
+			return nil, err
+		}
 		if slices.ContainsFunc(sets, func(o openSet) bool {
-			return o.from == r.from && o.at == at && o.SourceKind == set.SourceKind && o.TargetKind == set.TargetKind
+			return o.from == r.from && o.at == at && o.kinds() == set.kinds()
 		}) {
 			return nil, fault.Usagef("the edges of %s are listed twice", r.name)
 		}
-		sets = append(sets, openSet{set, r, at})
+		sets = append(sets, openSet{set, r, at, kindsAt})
 	}
 	return sets, nil
 }
 
-func (s *source) findLists(relations []*relation) (lists []openList, err error) {
-	for i, r := range relations {
-		at, err := feed.NodeColumn(r.name, r.columns, s.NodeColumn)
-		if err != nil {
-			return nil, err
-		}
-		lists = append(lists, openList{column{r, at}, cmp.Or(s.shape.Nodes[i].Kind, s.shape.Edges[0].SourceKind)})
-	}
-	return lists, nil
-}
-
-// newIDSpaces returns the space of each kind, and tells the builder its type.
+// newIDSpaces returns the space of each kind, and tells the builder its type. The columns
+// whose kind differs from row to row share the space that has no name.
 func newIDSpaces(ctx context.Context, tx pgx.Tx, f *feed.Feed, sets []openSet, lists []openList) (map[string]*idSpace, error) {
 	var kinds []string
 	columns := map[string][]column{}
@@ -162,4 +180,13 @@ func newIDSpaces(ctx context.Context, tx pgx.Tx, f *feed.Feed, sets []openSet, l
 		}
 	}
 	return spaces, nil
+}
+
+// settleNamedKinds gives each kind that the rows have named a type that holds the ids of all its columns.
+func settleNamedKinds(f *feed.Feed, spaces map[string]*idSpace) {
+	for _, kind := range f.NamedKinds() {
+		if own := spaces[kind]; own != nil {
+			f.SetKindIDType(kind, commonType([]pg.Type{own.Type, spaces[""].Type}).IDType())
+		}
+	}
 }

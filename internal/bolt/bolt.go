@@ -75,6 +75,8 @@ func (s *Server) SameDatabase(other *Server) bool {
 // A DB is an open pool of connections. It is safe for concurrent use.
 type DB struct {
 	*Server
+	// Owner, if it is set before the pool is used, marks its transactions for EndTransactions.
+	Owner  string
 	driver neo4j.DriverWithContext
 }
 
@@ -90,7 +92,7 @@ func (s *Server) Open() (*DB, error) {
 	if err != nil {
 		return nil, fault.Usage(err)
 	}
-	return &DB{s, driver}, nil
+	return &DB{Server: s, driver: driver}, nil
 }
 
 // Close closes the connections.
@@ -168,7 +170,7 @@ func (db *DB) once(ctx context.Context, mode neo4j.AccessMode, limit time.Durati
 		silence.Stop()
 		cancel(nil)
 	}()
-	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(limit))
+	tx, err := session.BeginTransaction(ctx, neo4j.WithTxTimeout(limit), neo4j.WithTxMetadata(Params{"maba": db.Owner}))
 	began := err == nil
 	if began {
 		db.reached.Store(true)

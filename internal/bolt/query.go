@@ -7,14 +7,13 @@ import (
 
 // What can be told from the text of a user's query, without a parser.
 var (
-	notCode     = regexp.MustCompile(`(?s)//[^\n]*|/\*.*?\*/|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|` + "`[^`]*`")
-	options     = regexp.MustCompile(`(?i)^\s*CYPHER(?:\s+(?:\w+\s*=\s*\w+|[\d.]+))*\s`)
-	anySource   = regexp.MustCompile(`(?i)\bAS\s+source\b`)
-	sameSource  = regexp.MustCompile(`(?i)(?:\b(?:RETURN|WITH|DISTINCT)\s|,)\s*source\s+AS\s+source\b`)
-	idSource    = regexp.MustCompile(`(?i)(?:\b(?:RETURN|WITH|DISTINCT)\s|,)\s*(id|elementId)\s*\(\s*\w+\s*\)\s+AS\s+source\b`)
-	keyTarget   = regexp.MustCompile(`(?i)\w\.\w+\s+AS\s+target\b`)
-	optional    = regexp.MustCompile(`(?i)\bOPTIONAL\s+MATCH\b`)
-	untypedEdge = regexp.MustCompile(`\)\s*<?-\s*(?:-|\[\s*\w*\s*[^\w\s:])`)
+	notCode    = regexp.MustCompile(`(?s)//[^\n]*|/\*.*?\*/|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|` + "`[^`]*`")
+	options    = regexp.MustCompile(`(?i)^\s*CYPHER(?:\s+(?:\w+\s*=\s*\w+|[\d.]+))*\s`)
+	anySource  = regexp.MustCompile(`(?i)\bAS\s+source\b`)
+	sameSource = regexp.MustCompile(`(?i)(?:\b(?:RETURN|WITH|DISTINCT)\s|,)\s*source\s+AS\s+source\b`)
+	idSource   = regexp.MustCompile(`(?i)(?:\b(?:RETURN|WITH|DISTINCT)\s|,)\s*(id|elementId)\s*\(\s*\w+\s*\)\s+AS\s+source\b`)
+	keyTarget  = regexp.MustCompile(`(?i)\w\.\w+\s+AS\s+target\b`)
+	optional   = regexp.MustCompile(`(?i)\bOPTIONAL\s+MATCH\b`)
 )
 
 // code returns a query with each byte in its place, but its comments blank and its quoted text filled in.
@@ -67,6 +66,3 @@ func KeyOfQuery(query string) (key string) {
 
 // HasOptionalMatch reports whether a query has an OPTIONAL MATCH.
 func HasOptionalMatch(query string) bool { return optional.MatchString(code(query)) }
-
-// HasUntypedRelationship reports whether a query has a pattern for relationships of any type.
-func HasUntypedRelationship(query string) bool { return untypedEdge.MatchString(code(query)) }

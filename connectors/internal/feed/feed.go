@@ -4,6 +4,7 @@ package feed
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,23 +15,34 @@ import (
 // A Feed passes the rows of one attempt at reading to a builder.
 type Feed struct {
 	*engine.Builder
-	rules    connectors.Rules
-	missing  int64
-	skipped  int64
-	firstBad error
-	warnings []string
+	rules   connectors.Rules
+	missing int64
+	// lastMissing is the rows that had been added when the last weight was missing, or -1 once that edge is counted out again.
+	lastMissing int64
+	skipped     int64
+	firstBad    error
+	warnings    []string
+	sets        []connectors.Set
+	listed      map[string]bool   // the kinds that have had a list of nodes
+	kinds       map[string]string // each that a row has named, so that later rows need no new string
 }
 
 // New empties b, so that a second attempt counts no edge twice, and returns its feed.
 func New(b *engine.Builder, rules connectors.Rules) *Feed {
 	b.Reset()
-	return &Feed{Builder: b, rules: rules}
+	return &Feed{Builder: b, rules: rules, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
 }
 
 // MissingWeight counts an edge that lacks its weight, and returns the weight to use.
 func (f *Feed) MissingWeight() float64 {
 	f.missing++
-	if f.rules.DefaultWeight == nil {
+	f.lastMissing = f.Rows()
+	return f.PlainWeight()
+}
+
+// PlainWeight returns the weight of an edge from a set that has no weights.
+func (f *Feed) PlainWeight() float64 {
+	if f.rules.DefaultWeight == nil || f.rules.Unweighted {
 		return 1
 	}
 	return *f.rules.DefaultWeight
@@ -68,6 +80,9 @@ func (f *Feed) Refuse(err error, row string, args ...any) error {
 	if !errors.Is(err, engine.ErrBadRow) {
 		return err
 	}
+	if f.lastMissing == f.Rows() {
+		f.missing, f.lastMissing = f.missing-1, -1
+	}
 	if f.skipped++; f.firstBad == nil {
 		f.firstBad = fmt.Errorf("%s: %w", fmt.Sprintf(row, args...), err)
 	}
@@ -79,82 +94,18 @@ func (f *Feed) Refuse(err error, row string, args ...any) error {
 
 // Warn adds a warning to the report.
 func (f *Feed) Warn(format string, args ...any) {
-	f.warnings = append(f.warnings, fmt.Sprintf(format, args...))
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(f.warnings, warning) {
+		f.warnings = append(f.warnings, warning)
+	}
 }
 
 // Report ends the read.
 func (f *Feed) Report() connectors.Report {
-	if missing := f.missing; missing > 0 {
-		f.Warn("edges with no weight got the default weight %v: %d", f.MissingWeight(), missing)
+	if f.missing > 0 {
+		f.Warn("edges with no weight got the default weight %v: %d", f.PlainWeight(), f.missing)
 	}
 	if f.skipped > 0 {
 		f.Warn("bad rows skipped: %d; the first was %v", f.skipped, f.firstBad)
 	}
-	return connectors.Report{Skipped: f.skipped, Warnings: f.warnings}
-}
-
-// Column returns the position of the wanted name, spelt exactly or else in any
-// case, or -1. Quotes around it are optional.
-func Column(names []string, wanted string) int {
-	bare := strings.Trim(wanted, "\"`")
-	for _, alike := range []func(name string) bool{
-		func(name string) bool { return name == wanted },
-		func(name string) bool { return name == bare },
-		func(name string) bool { return strings.EqualFold(name, bare) },
-	} {
-		for i, name := range names {
-			if alike(name) {
-				return i
-			}
-		}
-	}
-	return -1
-}
-
-// NoColumn returns the error for a column that is not there.
-func NoColumn(where, wanted string, names []string, flag string) error {
-	return fmt.Errorf("%s has no column %q (it has %s); set %s", where, wanted, strings.Join(names, ", "), flag)
-}
-
-// Columns are the positions of an edge's parts in a row. Weight is -1 if there is none.
-type Columns struct{ Source, Target, Weight int }
-
-// FindColumns finds the named columns, or those with the default names, among the names of where.
-func FindColumns(where string, names []string, source, target string, rules connectors.Rules) (Columns, error) {
-	c := Columns{Column(names, source), Column(names, target), -1}
-	switch {
-	case c.Source < 0:
-		return c, NoColumn(where, source, names, "--source-column")
-	case c.Target < 0:
-		return c, NoColumn(where, target, names, "--target-column")
-	case c.Source == c.Target:
-		return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, source)
-	case rules.Unweighted:
-	case rules.Weight == "":
-		if at := Column(names, "weight"); at != c.Source && at != c.Target {
-			c.Weight = at
-		}
-	default:
-		if c.Weight = Column(names, rules.Weight); c.Weight < 0 {
-			return c, NoColumn(where, rules.Weight, names, "--weight")
-		}
-	}
-	return c, nil
-}
-
-// NodeColumn finds the column of a node list that holds the ids.
-func NodeColumn(where string, names []string, wanted string) (int, error) {
-	candidates := []string{wanted}
-	if wanted == "" {
-		if len(names) == 1 {
-			return 0, nil
-		}
-		candidates = []string{"id", "node_id", "node"}
-	}
-	for _, name := range candidates {
-		if at := Column(names, name); at >= 0 {
-			return at, nil
-		}
-	}
-	return 0, NoColumn(where, candidates[0], names, "--node-column")
+	return connectors.Report{Skipped: f.skipped, Warnings: f.warnings, Sets: f.sets}
 }

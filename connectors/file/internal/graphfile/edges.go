@@ -1,8 +1,10 @@
 package graphfile
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"strings"
 
 	"maba/engine"
 )
@@ -60,6 +62,9 @@ func (r *reader) addNumbered(first, last int64, side int8) error {
 func (r *reader) addEdge(line int, source, target node, weight []byte, arc bool) error {
 	w, err := r.weight(weight)
 	if err == nil && r.roles != nil {
+		if !arc {
+			source, target = r.orient(source, target)
+		}
 		source.side, target.side = 0, 1
 		err = r.takeRoles(source, target)
 	}
@@ -77,6 +82,33 @@ func (r *reader) addArc(source, target node, weight float64) error {
 		return err
 	}
 	return r.feed.AddEdge(source.id, target.id, weight)
+}
+
+// isMark reports whether an attribute says which side a node is on: NetworkX's bipartite, or igraph's type.
+func isMark(attribute string) bool { return attribute == "bipartite" || attribute == "type" }
+
+// mark notes the side of a node, if the value names one.
+func (r *reader) mark(id, value string) {
+	if value = strings.TrimSpace(value); r.marks != nil && (isTrue(value) || value == "0" || strings.EqualFold(value, "false")) {
+		r.marks[id] = isTrue(value)
+	}
+}
+
+// orient turns an undirected edge round if its ends have the marks of the first edge's, but the other way.
+func (r *reader) orient(source, target node) (_, _ node) {
+	from, marked := r.marks[source.id.String()]
+	if to, alsoMarked := r.marks[target.id.String()]; !marked || !alsoMarked || from == to {
+		return source, target
+	}
+	if r.first = cmp.Or(r.first, &from); from == *r.first {
+		return source, target
+	}
+	if *r.first && !r.turned {
+		r.feed.Warn("the nodes of the second side, such as %.40q, were taken to be of the kind %s, since the first edge starts there; if not, swap --source-kind and --target-kind",
+			target.id, r.Kinds[0])
+	}
+	r.turned = true
+	return target, source
 }
 
 // takeRoles refuses a node at both ends of edges. The file says that it is one node, and the kinds would make it two.
@@ -100,8 +132,13 @@ func (r *reader) addLoneNodes() error {
 		if role != noRole {
 			continue
 		}
-		count++
-		if err := r.feed.Refuse(r.addNode(node{id: engine.TextID([]byte(id))}), "the node %.40q", id); err != nil {
+		lone := node{id: engine.TextID([]byte(id))}
+		if mark, marked := r.marks[id]; !marked || r.first == nil {
+			count++
+		} else if mark != *r.first {
+			lone.side = 1
+		}
+		if err := r.feed.Refuse(r.addNode(lone), "the node %.40q", id); err != nil {
 			return err
 		}
 	}

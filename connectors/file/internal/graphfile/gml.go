@@ -2,6 +2,7 @@ package graphfile
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"html"
@@ -23,6 +24,8 @@ type gml struct {
 	// arcs is whether an edge is directed unless it says otherwise.
 	arcs, hasEdges bool
 }
+
+const unquotedAdvice = "if Gephi wrote ids with spaces and no quotes, export GraphML from it instead"
 
 // The kinds of token, besides '[' and ']'.
 const (
@@ -108,7 +111,7 @@ func (g *gml) list(visit func(key string, isList bool) error) error {
 			g.depth--
 			return nil
 		case kind != gmlWord || g.token[0] < 'A':
-			return g.errorf("a key is expected, and not %.40q", append(g.token, map[byte]string{'[': "[", ']': "]"}[kind]...))
+			return g.errorf("a key is expected, and not %.40q; "+unquotedAdvice, append(g.token, map[byte]string{'[': "[", ']': "]"}[kind]...))
 		}
 		key := string(g.token)
 		switch kind, err = g.next(); {
@@ -117,7 +120,7 @@ func (g *gml) list(visit func(key string, isList bool) error) error {
 		case kind == gmlEnd:
 			return g.errorf("the file is cut short after the key %.40q", key)
 		case kind == ']':
-			return g.errorf("the key %.40q has no value", key)
+			return g.errorf("the key %.40q has no value; "+unquotedAdvice, key)
 		case kind == '[':
 			if g.depth++; g.depth > maxDepth {
 				return g.errorf("lists are nested deeper than the limit of %d", maxDepth)
@@ -160,7 +163,7 @@ func (g *gml) unescaped() string {
 }
 
 func (g *gml) readNode() error {
-	line, id, name := g.line, "", ""
+	line, id, name, mark := g.line, "", "", ""
 	var values [][2]string
 	err := g.list(func(key string, isList bool) error {
 		// NetworkX writes a list as a repeated key, and marks one that has a single element.
@@ -172,6 +175,8 @@ func (g *gml) readNode() error {
 			return g.errorf("maba does not read nested graphs")
 		case key == "id":
 			id = string(g.token)
+		case isMark(key) && !strings.EqualFold(key, g.attribute):
+			mark = string(g.token)
 		case strings.EqualFold(key, g.attribute):
 			name = g.unescaped()
 		}
@@ -185,6 +190,7 @@ func (g *gml) readNode() error {
 	for _, v := range values {
 		g.found.add(id, v[0], v[1], false)
 	}
+	g.mark(cmp.Or(name, id), mark)
 	return g.declare(line, id, name)
 }
 
@@ -208,6 +214,7 @@ func (g *gml) readEdge() error {
 		case key == "value" && g.Weight == "": // as Newman's files and Gephi have it
 			field = &value
 		default:
+			g.noteUnused(key, g.token)
 			return g.skip(isList)
 		}
 		if isList || *field != nil {

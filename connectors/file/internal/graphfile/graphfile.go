@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"maba/connectors"
@@ -33,7 +35,7 @@ type Format struct {
 var formats = []Format{
 	{"GraphML", regexp.MustCompile(`^\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml[\s>])`), readGraphML},
 	{"GML", regexp.MustCompile(`^(\s|#[^\n]*\n|[A-Za-z]\w*\s+("[^"]*"|[\d.]+\s))*graph\s*\[|^Creator "`), readGML},
-	{"Pajek", regexp.MustCompile(`(?i)^(\s|[%#][^\r\n]*[\r\n]|/\*[^\n]*\n)*\*(vertices|network)\b`), readPajek},
+	{"Pajek", regexp.MustCompile(`(?i)^(\s|[%#][^\r\n]*[\r\n]|/\*[^\n]*\n)*\*(vertices|network|partition|vector|description)\b`), readPajek},
 	{"Matrix Market", regexp.MustCompile(`(?i)^\s*%+\s*MatrixMarket\s`), readMatrixMarket},
 }
 
@@ -74,6 +76,10 @@ type reader struct {
 	edges    int64
 	weighted bool            // whether any edge had a weight
 	roles    map[string]int8 // nil unless only its edges can tell a node's kind
+	marks    map[string]bool // the side that the file gives each node, where there are roles
+	first    *bool           // the mark of the first edge's source
+	turned   bool            // whether an edge was listed from its target
+	numbers  []string        // the attributes of edges that hold numbers, and are not used
 	found    *attributes     // nil unless those are being read
 }
 
@@ -86,7 +92,7 @@ func (format *Format) Read(ctx context.Context, text io.Reader, f *feed.Feed, op
 
 func (r *reader) readAll(format *Format, text io.Reader) error {
 	if r.Kinds[0] != r.Kinds[1] {
-		r.roles = map[string]int8{}
+		r.roles, r.marks = map[string]int8{}, map[string]bool{}
 	}
 	if err := format.read(r, text); err != nil {
 		return err
@@ -99,6 +105,7 @@ func (r *reader) readAll(format *Format, text io.Reader) error {
 	if r.weighted || r.Unweighted || r.edges == 0 {
 		return nil
 	}
+	r.feed.WarnOfNumbers("attribute", r.numbers)
 	return r.feed.NoWeights()
 }
 
@@ -117,7 +124,31 @@ func (r *reader) weight(text []byte) (float64, error) {
 		return r.feed.MissingWeight(), nil
 	}
 	r.weighted = true
-	return feed.ParseWeight(text)
+	weight, err := feed.ParseWeight(text)
+	if err == nil {
+		return weight, nil
+	} else if match := wrapped.FindSubmatch(text); match != nil {
+		return feed.ParseWeight(match[1])
+	} else if exact, hexErr := strconv.ParseFloat(string(text), 64); hexErr == nil && hexFloat.Match(text) {
+		return exact, nil
+	}
+	return 0, err
+}
+
+// NetworkX writes NumPy's numbers with their type, and graph-tool writes floats in hexadecimal.
+var (
+	wrapped  = regexp.MustCompile(`(?i)^(?:np|numpy)\.\w+\((.*)\)$`)
+	hexFloat = regexp.MustCompile(`(?i)^0x[\da-f.]+p`)
+)
+
+// sampledEdges are enough to see which attributes the edges have.
+const sampledEdges = 100
+
+// noteUnused notes the value of an attribute of an edge that no setting names.
+func (r *reader) noteUnused(name string, value []byte) {
+	if r.edges < sampledEdges && !slices.Contains(r.numbers, name) && (table.IsNumber(string(bytes.TrimSpace(value))) || wrapped.Match(value) || hexFloat.Match(value)) {
+		r.numbers = append(r.numbers, name)
+	}
 }
 
 // refuse names the line of an error, and skips a bad row if the rules say so.

@@ -19,6 +19,9 @@ type graphML struct {
 	depth, graphs int
 	weightKeys    map[string]bool // NetworkX declares a key for each type of value
 	nameKeys      map[string]bool
+	keyNames      map[string]string
+	hasNames      bool // whether the nodes have an attribute called name
+	numbered      bool // whether a node has the id with which igraph starts to count
 	defaultWeight []byte
 	nodeKeys      []*nodeKey // only if the attributes are being read
 	names         *names     // nil where the ids are those of the file
@@ -33,7 +36,7 @@ type nodeKey struct {
 }
 
 func readGraphML(r *reader, text io.Reader) error {
-	g := &graphML{reader: r, source: &budget{Reader: text}, weightKeys: map[string]bool{}, nameKeys: map[string]bool{}}
+	g := &graphML{reader: r, source: &budget{Reader: text}, weightKeys: map[string]bool{}, nameKeys: map[string]bool{}, keyNames: map[string]string{}}
 	g.decoder = xml.NewDecoder(bufio.NewReaderSize(g.source, 64<<10))
 	g.decoder.CharsetReader = g.decode
 	if r.NodeKey != "" && r.NodeKey != "id" {
@@ -52,6 +55,8 @@ func readGraphML(r *reader, text io.Reader) error {
 		return g.errorf("the GraphML file ends with no <graph>")
 	case g.names != nil:
 		return g.names.finish()
+	case g.numbered && r.NodeKey == "" && g.hasNames:
+		g.feed.Warn("the ids n0, n1 and so on may change at each export; set --node-column name to use the nodes' names, or --node-column id to keep them")
 	}
 	return nil
 }
@@ -76,6 +81,7 @@ func (g *graphML) readKey(e xml.StartElement) error {
 	if (scope == "node" || scope == "all") && strings.EqualFold(name, g.NodeKey) {
 		g.nameKeys[id] = true
 	}
+	g.keyNames[id], g.hasNames = name, g.hasNames || scope == "node" && name == "name"
 	key := &nodeKey{id: id, name: name, isString: attribute(e, "attr.type") == "string"}
 	if (scope == "node" || scope == "all") && g.found.list(name) != nil {
 		g.nodeKeys = append(g.nodeKeys, key)
@@ -109,8 +115,8 @@ func (g *graphML) other(e xml.StartElement) error {
 }
 
 // data reads the rest of a node or an edge, and returns its value for one of the keys.
-// A key that is not declared counts by its own name.
-func (g *graphML) data(keys map[string]bool, name string) (value []byte, err error) {
+// A key that is not declared counts by its own name. The other values go to other, unless that is nil.
+func (g *graphML) data(keys map[string]bool, name string, other func(attribute string, text []byte)) (value []byte, err error) {
 	err = g.children(func(e xml.StartElement) error {
 		if e.Name.Local != "data" {
 			return g.other(e)
@@ -118,13 +124,15 @@ func (g *graphML) data(keys map[string]bool, name string) (value []byte, err err
 		key := attribute(e, "key")
 		isValue := keys[key] || len(keys) == 0 && name != "" && strings.EqualFold(key, name)
 		at := slices.IndexFunc(g.nodeKeys, func(k *nodeKey) bool { return k.id == key })
-		if !isValue && at < 0 {
+		if !isValue && at < 0 && other == nil {
 			return g.skip()
 		}
 		var text []byte
 		err := g.children(nil, &text)
 		if isValue {
 			value = text
+		} else if other != nil {
+			other(cmp.Or(g.keyNames[key], key), text)
 		}
 		if at >= 0 {
 			g.nodeKeys[at].value = append([]byte{}, text...)
@@ -138,10 +146,21 @@ func (g *graphML) readNode(line int, id string) error {
 	for _, key := range g.nodeKeys {
 		key.value = nil
 	}
-	name, err := g.data(g.nameKeys, g.NodeKey)
+	var mark string
+	var findMark func(string, []byte)
+	if g.marks != nil {
+		findMark = func(attribute string, text []byte) {
+			if isMark(attribute) {
+				mark = string(text)
+			}
+		}
+	}
+	name, err := g.data(g.nameKeys, g.NodeKey, findMark)
 	if err != nil {
 		return err
 	}
+	g.mark(cmp.Or(string(name), id), mark)
+	g.numbered = g.numbered || id == "n0"
 	for _, key := range g.nodeKeys {
 		// NetworkX declares a key for each type of value, and a value under any of them beats the default.
 		if !slices.ContainsFunc(g.nodeKeys, func(k *nodeKey) bool { return k.name == key.name && k.value != nil }) {
@@ -161,7 +180,11 @@ func (g *graphML) graphItem(e xml.StartElement) error {
 	case "node":
 		return g.readNode(line, attribute(e, "id"))
 	case "edge":
-		weight, err := g.data(g.weightKeys, cmp.Or(g.Weight, "weight"))
+		var note func(string, []byte)
+		if g.edges < sampledEdges {
+			note = g.noteUnused
+		}
+		weight, err := g.data(g.weightKeys, cmp.Or(g.Weight, "weight"), note)
 		if err != nil {
 			return err
 		} else if weight == nil {

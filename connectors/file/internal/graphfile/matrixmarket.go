@@ -2,6 +2,7 @@ package graphfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -30,6 +31,7 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 	if err != nil {
 		return err
 	}
+	var mirror mirroring
 	row, column := int64(1), int64(1) // of the next entry of a dense matrix
 	for count := int64(0); ; count++ {
 		words, err := uncommented(lines)
@@ -38,6 +40,9 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 			return fmt.Errorf("line %d: the file is cut short, after %d of its %d entries", lines.Line(), count, m.entries)
 		case errors.Is(err, io.EOF):
 			r.warnOfOpenEnd(lines)
+			if mirror.halvesLoops() && !m.symmetric && !r.feed.Directed() && r.kind(0) == "" {
+				r.feed.Warn("the matrix has each edge on both sides of its diagonal, so unless --repeats max is set, a self-loop on the diagonal counts half as much")
+			}
 			if err := r.addNumbered(1, m.rows, 0); err != nil {
 				return err
 			}
@@ -59,12 +64,27 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 			return fmt.Errorf("line %d (%.80q) is no entry of this %d by %d matrix", lines.Line(), lines.Text(), m.rows, m.columns)
 		}
 		if !isZero(value) {
+			mirror.add(i, j)
 			if err := r.addEntry(m, lines.Line(), i, j, value); err != nil {
 				return err
 			}
 		}
 	}
 }
+
+// mirroring tells whether the entries above the diagonal are in the same places as those below.
+type mirroring struct {
+	balance       uint64
+	loops, others bool
+}
+
+func (m *mirroring) add(row, column int64) {
+	place := (uint64(min(row, column))<<32 | uint64(max(row, column))) * 0x9e3779b97f4a7c15
+	m.balance += (place ^ place>>29) * uint64(cmp.Compare(row, column))
+	m.loops, m.others = m.loops || row == column, m.others || row != column
+}
+
+func (m *mirroring) halvesLoops() bool { return m.loops && m.others && m.balance == 0 }
 
 // addEntry also adds the mirror image that a symmetric file leaves out, where that is another edge.
 func (r *reader) addEntry(m matrix, line int, row, column int64, value []byte) error {

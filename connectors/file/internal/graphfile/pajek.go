@@ -16,13 +16,15 @@ import (
 
 type pajek struct {
 	*names
-	lines    *table.Lines
-	section  string // in lower case, with its star
-	vertices int64  // -1 until they are declared
-	hasEdges bool   // whether a section of edges has begun
-	cell     int64  // the next of a *Matrix
-	key      []byte
-	vector   string // the name of the *Partition or *Vector being read, or ""
+	lines     *table.Lines
+	section   string // in lower case, with its star
+	vertices  int64  // -1 until they are declared
+	uncounted bool   // whether they are as many as have a line
+	highest   int64  // of those
+	hasEdges  bool   // whether a section of edges has begun
+	cell      int64  // the next of a *Matrix
+	key       []byte
+	vector    string // the name of the *Partition or *Vector being read, or ""
 }
 
 func readPajek(r *reader, text io.Reader) error {
@@ -94,7 +96,8 @@ func (p *pajek) startSection(words [][]byte) error {
 		if p.section = name; name == "*vertices" {
 			return p.declareVertices(words)
 		}
-	case "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix":
+	case "*description": // Orange's
+	case "*arcs", "*links", "*edges", "*arcslist", "*edgeslist", "*matrix":
 		if p.vertices < 0 {
 			return p.errorf("%s comes before *Vertices", words[0])
 		}
@@ -107,6 +110,10 @@ func (p *pajek) startSection(words [][]byte) error {
 }
 
 func (p *pajek) declareVertices(words [][]byte) error {
+	if p.uncounted = len(words) == 1 || words[1][0] == '%' || words[1][0] == '#'; p.uncounted {
+		p.vertices = engine.MaxNodes
+		return nil
+	}
 	var ok bool
 	if p.vertices, ok = number(table.Cell(words, 1), 0, engine.MaxNodes); ok && len(words) > 2 && words[2][0] != '%' {
 		p.firstSide, ok = number(words[2], 0, p.vertices)
@@ -125,6 +132,7 @@ func (p *pajek) vertex(words [][]byte) error {
 	if !ok {
 		return p.errorf("%.40q is not a vertex from 1 to %d", words[0], p.vertices)
 	}
+	p.highest = max(p.highest, n)
 	key, label, after := strconv.FormatInt(n, 10), table.Cell(words, 1), []byte(nil)
 	if bytes.HasPrefix(label, []byte(`"`)) {
 		_, rest, _ := bytes.Cut(p.lines.Text(), []byte(`"`))
@@ -159,6 +167,9 @@ func quotedLabel(text []byte) (label, rest []byte, ok bool) {
 func (p *pajek) addVertices() error {
 	if p.hasEdges {
 		return nil
+	}
+	if p.uncounted {
+		p.vertices = p.highest
 	}
 	if p.hasEdges = true; int64(len(p.byKey)) == p.vertices {
 		return p.settle()

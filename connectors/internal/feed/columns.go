@@ -1,0 +1,89 @@
+package feed
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"maba/connectors"
+)
+
+// Column returns the position of the wanted name, spelt exactly or else in any
+// case, or -1. Quotes around it are optional.
+func Column(names []string, wanted string) int {
+	bare := strings.Trim(wanted, "\"`")
+	for _, alike := range []func(name string) bool{
+		func(name string) bool { return name == wanted },
+		func(name string) bool { return name == bare },
+		func(name string) bool { return strings.EqualFold(name, bare) },
+	} {
+		for i, name := range names {
+			if alike(name) {
+				return i
+			}
+		}
+	}
+	return -1
+}
+
+// NoColumn returns the error for a column that is not there.
+func NoColumn(where, wanted string, names []string, flag string) error {
+	return fmt.Errorf("%s has no column %q (it has %s); set %s", where, wanted, strings.Join(names, ", "), flag)
+}
+
+// Columns are the positions of an edge's parts in a row. Weight is -1 if there is none.
+type Columns struct{ Source, Target, Weight int }
+
+// FindColumns finds the named columns, or those with the default names, among the names of where.
+func FindColumns(where string, names []string, source, target string, rules connectors.Rules) (Columns, error) {
+	c := Columns{Column(names, source), Column(names, target), -1}
+	switch {
+	case c.Source < 0:
+		return c, NoColumn(where, source, names, "--source-column")
+	case c.Target < 0:
+		return c, NoColumn(where, target, names, "--target-column")
+	case c.Source == c.Target:
+		return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, source)
+	case rules.Unweighted:
+	case rules.Weight == "":
+		if at := Column(names, "weight"); at != c.Source && at != c.Target {
+			c.Weight = at
+		}
+	default:
+		if c.Weight = Column(names, rules.Weight); c.Weight < 0 {
+			return c, NoColumn(where, rules.Weight, names, "--weight")
+		}
+	}
+	return c, nil
+}
+
+// NodeColumn finds the column of a node list that holds the ids.
+func NodeColumn(where string, names []string, wanted string) (int, error) {
+	candidates := []string{wanted}
+	if wanted == "" {
+		if len(names) == 1 {
+			return 0, nil
+		}
+		candidates = []string{"id", "node_id", "node"}
+	}
+	for _, name := range candidates {
+		if at := Column(names, name); at >= 0 {
+			return at, nil
+		}
+	}
+	return 0, NoColumn(where, candidates[0], names, "--node-column")
+}
+
+// notWeights matches the plain names of numbers that stand beside an edge for another reason.
+var notWeights = regexp.MustCompile(`(?i)^(|id|key|unnamed.*|index|__index.*|\.\.\.1|.*[_.: ]id)$`)
+
+// WarnOfNumbers names the numbers that stand beside edges which have no weights.
+func (f *Feed) WarnOfNumbers(what string, names []string) {
+	names = slices.DeleteFunc(slices.Clone(names), notWeights.MatchString)
+	if len(names) == 1 && !f.rules.Unweighted {
+		f.Warn("the %s %q is not used; if it holds the weights, set --weight, and if not, --unweighted", what, names[0])
+	} else if len(names) > 1 && !f.rules.Unweighted {
+		f.Warn("the %ss %q are not used; if one holds the weights, set --weight, and if not, --unweighted", what, names[:min(len(names), 5)])
+	}
+}

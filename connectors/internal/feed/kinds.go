@@ -1,0 +1,111 @@
+package feed
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"maba/engine"
+)
+
+// Kinds say what the ids at the two ends of a set's edges are. Each end has a name, or a column that holds one.
+type Kinds struct{ Names, Columns [2]string }
+
+// ByColumn reports whether the rows say it for either end.
+func (k Kinds) ByColumn() bool { return k.Columns != [2]string{} }
+
+// Stated reports whether anything says it.
+func (k Kinds) Stated() bool { return k != Kinds{} }
+
+var sides = [2]string{"source", "target"}
+
+// Check refuses kinds that say it twice for one end, or for one end and not the other.
+func (k Kinds) Check() error {
+	for end, side := range sides {
+		switch name, column := k.Names[end], k.Columns[end]; {
+		case name != "" && column != "":
+			return fmt.Errorf("--%s-kind and --%[1]s-kind-column contradict each other", side)
+		case k.ByColumn() && name == "" && column == "":
+			return fmt.Errorf("the %ss need a kind too; name it with --%[1]s-kind, or its column with --%[1]s-kind-column", side)
+		case k.Stated() && name == "" && column == "":
+			return errors.New("--source-kind and --target-kind go together; give both, with the same name if the ids are of one kind")
+		}
+	}
+	return nil
+}
+
+// FindKinds returns the position of each end's column of kinds, or -1. It warns
+// of a column that is not used, and is named like the kind of the ids at one of the given positions.
+func (f *Feed) FindKinds(where string, names []string, k Kinds, ids [2]int, find func(names []string, wanted string) int) (at [2]int, err error) {
+	for end, side := range sides {
+		if at[end] = -1; k.Columns[end] == "" {
+			continue
+		}
+		if at[end] = find(names, k.Columns[end]); at[end] < 0 {
+			return at, NoColumn(where, k.Columns[end], names, "--"+side+"-kind-column")
+		}
+	}
+	for end, side := range sides {
+		if like := kindBeside(names, ids[end]); like >= 0 && !slices.Contains(at[:], like) && !slices.Contains(ids[:], like) {
+			f.Warn("the column %q of %s is not used, so equal ids of different kinds are one node; if it holds their kinds, set --%s-kind-column %[1]s", names[like], where, side)
+		}
+	}
+	return at, nil
+}
+
+var (
+	idSuffix = regexp.MustCompile(`(id|pk|key|index)$`)
+	noLetter = regexp.MustCompile(`[^\pL\pN]`)
+)
+
+// kindBeside returns the column that is to the ids at a position what owner_type is to owner_id, or -1.
+// Django's content_type_id stands beside object_id.
+func kindBeside(names []string, ids int) int {
+	plain := func(name string) string { return noLetter.ReplaceAllString(strings.ToLower(name), "") }
+	stem := idSuffix.ReplaceAllString(plain(names[ids]), "")
+	owner, isObject := strings.CutSuffix(stem, "object")
+	return slices.IndexFunc(names, func(name string) bool {
+		name = strings.TrimSuffix(plain(name), "id")
+		rest, found := strings.CutPrefix(name, stem)
+		return stem != "" && found && slices.Contains([]string{"type", "kind", "class", "vertextype", "nodetype", "contenttype"}, rest) ||
+			isObject && name == owner+"contenttype"
+	})
+}
+
+// RowKinds returns the kinds of one row's ends, given its cells in the columns that hold any.
+func (f *Feed) RowKinds(k Kinds, cells [2][]byte) (kinds [2]string, err error) {
+	kinds = k.Names
+	for end, cell := range cells {
+		if k.Columns[end] == "" {
+			continue
+		}
+		if cell = bytes.TrimSpace(cell); len(cell) == 0 {
+			return kinds, BadRow("the kind in the column %q is missing", k.Columns[end])
+		}
+		name, known := f.kinds[string(cell)]
+		if !known {
+			name = string(cell)
+			f.kinds[name] = name
+		}
+		if kinds[end] = name; len(f.kinds) > engine.MaxKinds {
+			return kinds, fmt.Errorf("the column %q has more than %d kinds of node; check that it holds their types", k.Columns[end], engine.MaxKinds)
+		}
+	}
+	return kinds, nil
+}
+
+// SetRowKinds is SetKinds for those of one row.
+func (f *Feed) SetRowKinds(k Kinds, cells [2][]byte) error {
+	kinds, err := f.RowKinds(k, cells)
+	if err != nil {
+		return err
+	}
+	return f.SetKinds(kinds[0], kinds[1])
+}
+
+// NamedKinds returns those that rows have named.
+func (f *Feed) NamedKinds() []string { return slices.Sorted(maps.Keys(f.kinds)) }
