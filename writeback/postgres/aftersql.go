@@ -51,6 +51,9 @@ func (s *session) runAfterSQL(ctx context.Context, tx pgx.Tx) error {
 		return err
 	}
 	s.warnings = append(s.warnings, warnings...)
+	if err := s.storeWarnings(ctx, tx); err != nil { // which the statements may read
+		return err
+	}
 	for i, script := range s.config.AfterSQL {
 		_, err := tx.Exec(ctx, "SELECT set_config('maba.run_id', $1, true)", strconv.FormatInt(s.runID, 10))
 		if err == nil {

@@ -11,7 +11,7 @@ import (
 )
 
 // Check verifies that the server takes writes, that the role has the rights,
-// and that nothing is in the way.
+// that nothing is in the way, and that after_sql names what exists.
 func (s *Sink) Check(ctx context.Context) error {
 	return s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
@@ -30,8 +30,10 @@ func (s *Sink) Check(ctx context.Context) error {
 		if _, err := s.inspectAll(ctx, tx, version, s.config.Kinds); err != nil {
 			return err
 		}
-		_, err = s.checkAfterSQL(ctx, tx)
-		return err
+		if _, err := s.checkAfterSQL(ctx, tx); err != nil {
+			return err
+		}
+		return s.rehearseAfterSQL(ctx, tx)
 	})
 }
 

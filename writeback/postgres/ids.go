@@ -11,14 +11,14 @@ import (
 	"maba/internal/pg"
 )
 
-// checkIDs refuses ids that the table cannot hold. Changing the column's type
-// would block readers and break their views.
+// checkIDs refuses ids that the table cannot hold, unless it only needs wider numbers.
 func (k *part) checkIDs() error {
 	stored := k.storedType.IDType()
 	if k.lost || stored == "numeric" && pg.IntBytes(k.IDType) > 0 {
 		return nil
 	}
-	if err := k.CheckIDs(stored); err != nil {
+	err := k.CheckIDs(stored)
+	if k.tooNarrow = err != nil && widens(k.storedType, k.graphType); err != nil && !k.tooNarrow {
 		return fmt.Errorf("%s holds ids of type %s, and %w; choose another --job, or run maba clean first", k.name(tableSuffix), stored, err)
 	}
 	return nil

@@ -19,7 +19,9 @@ type loaded struct {
 	writeback.Stored
 	graph  *engine.Graph
 	hasRun bool
-	parts  []*part
+	// Of the current run:
+	nodes, idsSince int64
+	parts           []*part
 }
 
 // A part is the nodes of one kind: those in the graph, and those stored.
@@ -31,6 +33,7 @@ type part struct {
 	previous *engine.Previous
 	// The types of the ids: the graph's, as far as this server has it, and the table's.
 	graphType, storedType pg.Type
+	tooNarrow             bool                  // whether the table must get the graph's
 	measures              []engine.NodeMeasures // as stored, from the kind's first node on
 	gone                  []strayRow            // the rows whose nodes have left the graph
 	// The ids of rows whose nodes are now spelt differently.
@@ -84,7 +87,10 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 			l.parts = append(l.parts, k)
 			l.Warn(k.warnings()...)
 		}
-		return s.loadRun(ctx, tx, l, version)
+		if err := s.loadRun(ctx, tx, l, version); err != nil {
+			return err
+		}
+		return l.checkWhole()
 	})
 	if err != nil {
 		return writeback.Stored{}, err
@@ -99,8 +105,8 @@ func (s *session) loadRun(ctx context.Context, tx pgx.Tx, l *loaded, version int
 		return nil
 	}
 	var runID int64
-	err := tx.QueryRow(ctx, s.sql(`SELECT run_id, coalesce(state, ''), coalesce(edges, 0) FROM @schema@.runs WHERE job = $1 AND is_current`),
-		s.config.Job).Scan(&runID, &l.Previous.State, &l.Edges)
+	err := tx.QueryRow(ctx, s.sql(`SELECT run_id, coalesce(state, ''), coalesce(edges, 0), coalesce(nodes, 0), coalesce(`+sinceVersion(version, historyVersion, "ids_since")+`, run_id)
+		FROM @schema@.runs WHERE job = $1 AND is_current`), s.config.Job).Scan(&runID, &l.Previous.State, &l.Edges, &l.nodes, &l.idsSince)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return nil
 	} else if l.hasRun = true; err != nil || version < namesVersion {
@@ -115,6 +121,15 @@ func (s *session) loadRun(ctx context.Context, tx pgx.Tx, l *loaded, version int
 		return nil
 	})
 	return err
+}
+
+// checkWhole fails if a policy hides stored rows from this role.
+func (l *loaded) checkWhole() error {
+	guarded := slices.IndexFunc(l.parts, func(k *part) bool { return k.guarded })
+	if guarded >= 0 && int64(l.Previous.Nodes()) < l.nodes {
+		return l.parts[guarded].errHidden("read")
+	}
+	return nil
 }
 
 func (k *part) warnings() []string {
@@ -138,6 +153,9 @@ func (k *part) load(ctx context.Context, tx pgx.Tx) (err error) {
 		return err
 	}
 	if err := k.checkIDs(); err != nil {
+		return err
+	}
+	if _, err := k.dependents(ctx, tx); err != nil {
 		return err
 	}
 	return k.loadNodes(ctx, tx)

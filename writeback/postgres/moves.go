@@ -27,35 +27,63 @@ func (s *session) writeMoves(ctx context.Context, tx pgx.Tx, k *part, r *engine.
 	if k.noMoves() != "" {
 		return nil
 	}
-	if err := k.prepareMoves(ctx, tx); err != nil || !s.loaded.hasRun {
+	if err := s.prepareMoves(ctx, tx, k); err != nil || !s.loaded.hasRun {
 		return err
 	}
-	_, err := tx.Exec(ctx, k.sql(`DELETE FROM @moves@ WHERE run_id <= (
-		SELECT run_id FROM @schema@.runs WHERE job = $1 AND status = 'published' ORDER BY run_id DESC OFFSET $2 LIMIT 1)`),
-		k.job, s.config.KeepRuns-1)
-	if err != nil {
+	_, err := tx.Exec(ctx, k.sql(`DELETE FROM @moves@ WHERE run_id < (SELECT min(run_id) FROM (
+		SELECT run_id FROM @schema@.runs WHERE job = $1 AND (status = 'published' OR run_id = $3) ORDER BY run_id DESC LIMIT $2) AS kept)`),
+		k.job, s.config.KeepRuns, s.runID)
+	if err != nil || s.loaded.idsSince == s.runID {
 		return err
+	}
+	var guarded bool
+	if err := tx.QueryRow(ctx, "SELECT row_security_active($1::text)", k.sql("@moves@")).Scan(&guarded); err != nil {
+		return err
+	} else if guarded {
+		return s.insertMoves(ctx, tx, k, r)
 	}
 	// CSV carries ids of any type.
-	labels := r.Best().Labels
 	return copyText(ctx, tx, k.sql("@moves@ (run_id, node_id, old_community, new_community) FROM STDIN (FORMAT csv)"), k.Nodes+len(k.gone),
 		func(line []byte, i int) []byte {
-			if i >= k.Nodes {
-				gone := k.gone[i-k.Nodes]
-				return appendMove(line, s.runID, gone.id, gone.community, engine.None)
-			}
-			node := k.First + i
-			if old, _ := k.previous.Community(node); old != labels[node] {
-				return appendMove(line, s.runID, r.Graph.ID(node).String(), old, labels[node])
+			if id, from, to := k.move(r, i); id != "" {
+				return appendMove(line, s.runID, id, from, to)
 			}
 			return line
 		})
 }
 
-func appendMove(line []byte, runID int64, id string, from, to int32) []byte {
-	if from < 0 && to < 0 {
-		return line
+// move returns what became of a node of the part, or after those of a row that has gone. The id is empty if nothing did.
+func (k *part) move(r *engine.Result, i int) (id string, from, to int32) {
+	if i >= k.Nodes {
+		id, from, to = k.gone[i-k.Nodes].id, k.gone[i-k.Nodes].community, engine.None
+	} else {
+		from, _ = k.previous.Community(k.First + i)
+		to = r.Best().Labels[k.First+i]
 	}
+	if from = max(from, engine.None); from == to {
+		return "", from, to
+	} else if id == "" {
+		id = r.Graph.ID(k.First + i).String()
+	}
+	return id, from, to
+}
+
+// insertMoves takes the place of COPY, which row security rules out.
+func (s *session) insertMoves(ctx context.Context, tx pgx.Tx, k *part, r *engine.Result) error {
+	var ids []string
+	var olds, news []int32
+	for i := range k.Nodes + len(k.gone) {
+		if id, from, to := k.move(r, i); id != "" {
+			ids, olds, news = append(ids, id), append(olds, from), append(news, to)
+		}
+	}
+	_, err := tx.Exec(ctx, k.sql(`INSERT INTO @moves@ (run_id, node_id, old_community, new_community)
+		SELECT $1, id::`+k.storedType.Name+`, nullif(old, -1), nullif(new, -1) FROM unnest($2::text[], $3::integer[], $4::integer[]) AS m (id, old, new)`),
+		s.runID, ids, olds, news)
+	return err
+}
+
+func appendMove(line []byte, runID int64, id string, from, to int32) []byte {
 	line = append(strconv.AppendInt(line, runID, 10), ',', '"')
 	line = append(append(line, strings.ReplaceAll(id, `"`, `""`)...), '"')
 	for _, label := range [2]int32{from, to} {
@@ -66,16 +94,16 @@ func appendMove(line []byte, runID int64, id string, from, to int32) []byte {
 	return append(line, '\n')
 }
 
-// prepareMoves creates the table, with the id type, the grants and the owner of the nodes.
-// It replaces one that has outlived its table of nodes, or the type of its ids.
-func (k *part) prepareMoves(ctx context.Context, tx pgx.Tx) error {
-	if k.hasMoves && k.movesOID == k.idOID {
+// prepareMoves creates the table, with the id type, the grants, the row security and the owner of the nodes.
+// It replaces one that has outlived its table of nodes.
+func (s *session) prepareMoves(ctx context.Context, tx pgx.Tx, k *part) error {
+	if k.hasMoves && k.exists {
 		return nil
 	}
 	_, err := tx.Exec(ctx, k.sql(`DROP TABLE IF EXISTS @moves@;
 		CREATE TABLE @moves@ AS SELECT 0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community FROM @nodes@ WITH NO DATA;
 		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, node_id), ADD CONSTRAINT `+ownMark+` CHECK (true);
-		COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A first run has none.';
+		COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A run in which the ids start has none.';
 		COMMENT ON COLUMN @moves@.run_id IS 'The run, as in runs.';
 		COMMENT ON COLUMN @moves@.node_id IS 'The id of the node, as in the source.';
 		COMMENT ON COLUMN @moves@.old_community IS 'Its community at the best level before the run; null if it was new or had no label.';
@@ -83,15 +111,12 @@ func (k *part) prepareMoves(ctx context.Context, tx pgx.Tx) error {
 	if err != nil {
 		return err
 	}
-	var statements string
-	err = tx.QueryRow(ctx, `SELECT concat_ws(';',
-			(SELECT string_agg(format('GRANT %s ON %s TO %s', privilege_type, $2::text, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END), ';')
-				FROM aclexplode(coalesce(relacl, acldefault('r', relowner)))),
-			CASE WHEN pg_has_role(relowner, 'USAGE') AND has_schema_privilege(relowner, relnamespace, 'CREATE')
-				THEN format('ALTER TABLE %s OWNER TO %s', $2::text, relowner::regrole) END)
-		FROM pg_class WHERE oid = $1::text::regclass`, k.sql("@nodes@"), k.sql("@moves@")).Scan(&statements)
-	if err != nil {
+	if _, err := s.protect(ctx, tx); err != nil {
 		return err
 	}
-	return tx.Conn().PgConn().Exec(ctx, statements).Close()
+	var model access
+	if err := tx.QueryRow(ctx, "SELECT "+accessOf+" FROM pg_class WHERE oid = $1::text::regclass", k.sql("@nodes@")).Scan(&model.Owner, &model.Grants); err != nil {
+		return err
+	}
+	return model.giveTo(ctx, tx, k.sql("@moves@"))
 }

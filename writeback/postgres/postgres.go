@@ -108,6 +108,9 @@ func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session,
 		if err != nil {
 			return err
 		}
+		if session.unprotected, err = session.protect(ctx, tx); err != nil {
+			return err
+		}
 		settings, err := pg.Storable(ctx, tx, cmp.Or(run.Settings, "{}"))
 		if err != nil {
 			return err
@@ -129,23 +132,42 @@ type session struct {
 	runID       int64
 	loaded      *loaded
 	published   bool
-	warnings    []string // of the attempt to publish
+	told        []string // the warnings that Warn was given
+	unprotected []string // those of Begin
+	warnings    []string // those of the attempt to publish
+}
+
+func (s *session) Warn(warnings ...string) { s.told = append(s.told, warnings...) }
+
+func (s *session) storeWarnings(ctx context.Context, tx pgx.Tx) (err error) {
+	all := append(append([]string{}, s.told...), s.warnings...)
+	for i := 0; i < len(all) && err == nil; i++ {
+		all[i], err = pg.Storable(ctx, tx, all[i])
+	}
+	if err == nil && len(all) > 0 {
+		_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET warnings = $2 WHERE run_id = $1`), s.runID, all)
+	}
+	return err
 }
 
 func (s *session) Close(cause error) {
 	if s.held == nil {
 		return
 	}
-	if !s.published {
+	if !s.published || cause != nil {
 		ctx, cancel := fault.GraceAfter(s.interrupted, s.server.ConnectTimeout())
 		defer cancel()
 		// If this fails too, the next run marks the row.
 		_ = s.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error {
 			reason, err := pg.Storable(ctx, tx, secret.Reason(cause))
 			if err == nil {
-				_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = 'failed', error = $2 WHERE run_id = $1 AND status = 'running'`), s.runID, reason)
+				_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = CASE status WHEN 'running' THEN 'failed' ELSE status END, error = $2
+					WHERE run_id = $1 AND (status = 'running' OR $3)`), s.runID, reason, s.published)
 			}
-			return err
+			if err != nil {
+				return err
+			}
+			return s.storeWarnings(ctx, tx)
 		})
 	}
 	s.held.Release()

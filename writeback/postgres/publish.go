@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/jackc/pgx/v5"
@@ -22,15 +23,8 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	if s.held == nil || s.published {
 		return writeback.Receipt{}, errors.New("the session is a dry run, or has ended")
 	}
-	if s.loaded == nil || s.loaded.graph != r.Graph {
-		if _, err := s.Load(ctx, r.Graph); err != nil {
-			return writeback.Receipt{}, err
-		}
-	}
-	if r.NodeMeasures != nil {
-		if err := s.addMeasureColumns(ctx); err != nil {
-			return writeback.Receipt{}, err
-		}
+	if err := s.prepare(ctx, r); err != nil {
+		return writeback.Receipt{}, err
 	}
 	// The links are worked out while the server is busy with the other tables.
 	links := sync.OnceValues(func() ([]engine.Link, error) { return r.Links(ctx) })
@@ -42,7 +36,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 		if done, err := s.claim(ctx, tx); done || err != nil {
 			return err
 		}
-		s.warnings = nil
+		s.warnings = slices.Clone(s.unprotected)
 		for _, k := range s.loaded.parts {
 			if err := s.writeNodes(ctx, tx, k, r); err != nil {
 				return err
@@ -64,6 +58,26 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	})
 	s.published, receipt.Warnings = err == nil, s.warnings
 	return receipt, err
+}
+
+// prepare makes the changes to the tables that cannot be part of the publishing transaction.
+func (s *session) prepare(ctx context.Context, r *engine.Result) error {
+	if s.loaded == nil || s.loaded.graph != r.Graph {
+		if _, err := s.Load(ctx, r.Graph); err != nil {
+			return err
+		}
+	}
+	retyped, err := s.retype(ctx)
+	if err == nil && retyped {
+		_, err = s.Load(ctx, r.Graph)
+	}
+	if err == nil && r.NodeMeasures != nil {
+		err = s.addMeasureColumns(ctx)
+	}
+	if err == nil && (!s.loaded.hasRun || s.loaded.StartsOver(r)) {
+		s.loaded.idsSince = s.runID
+	}
+	return err
 }
 
 // claim locks the run's row. The run is done already if an earlier attempt
@@ -126,9 +140,9 @@ func (s *session) makeCurrent(ctx context.Context, tx pgx.Tx, r *engine.Result, 
 	batch.Queue(s.sql(`UPDATE @schema@.runs SET is_current = false WHERE job = $1 AND is_current`), s.config.Job)
 	batch.Queue(s.sql(`UPDATE @schema@.runs SET status = 'published', is_current = true, published_at = clock_timestamp(),
 		nodes = $2, edges = $3, modularity = $4, best_level = $5, changed_nodes = $6, state = $7,
-		kept = $8, chance_modularity = $9, kinds = $10 WHERE run_id = $1`),
+		kept = $8, chance_modularity = $9, kinds = $10, ids_since = $11 WHERE run_id = $1`),
 		s.runID, r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel, changed, r.State,
-		r.Kept, r.ChanceModularity, kindNames(r.Graph))
+		r.Kept, r.ChanceModularity, kindNames(r.Graph), s.loaded.idsSince)
 	for _, table := range historyTables {
 		batch.Queue(s.sql(fmt.Sprintf(`DELETE FROM @schema@.%s WHERE run_id = ANY (array(
 			SELECT run_id FROM @schema@.runs WHERE job = $1 AND status = 'published' ORDER BY run_id DESC OFFSET $2))`, table)),

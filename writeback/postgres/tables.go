@@ -21,7 +21,17 @@ const (
 	ownMark = "created_by_maba"
 	// namesVersion is the version of the schema that brought names and kinds. A dry run may meet an older one.
 	namesVersion = 2
+	// historyVersion brought the warnings, and the run in which the ids started.
+	historyVersion = 3
 )
+
+// sinceVersion returns a column for a schema that has it, and otherwise NULL.
+func sinceVersion(version, first int, column string) string {
+	if version < first {
+		return "NULL"
+	}
+	return column
+}
 
 var errTaken = errors.New("belongs to another job")
 
@@ -35,6 +45,7 @@ type tables struct {
 	exists, hasView, hasMoves, hasMeasures bool
 	movesTaken                             bool // by a relation of the user's
 	owns, mayCreate                        bool
+	guarded                                bool // whether row security applies to this role
 	// bare is whether nothing of the user's would notice that a row is deleted and
 	// inserted, and not updated: no column, trigger, foreign key, rule or policy.
 	bare            bool
@@ -119,14 +130,15 @@ func (s *Sink) inspect(ctx context.Context, tx pgx.Tx, kind string) (*tables, er
 			coalesce(pg_has_role(t.relowner, 'USAGE'), true), coalesce(has_schema_privilege(n.oid, 'CREATE'), true),
 			columns @> '{inside_share,second_community}',
 			coalesce(columns <@ '{node_id,community,levels,inside_share,second_community}'
-				AND NOT (t.relhastriggers OR t.relhasrules OR t.relrowsecurity), false)
+				AND NOT (t.relhastriggers OR t.relhasrules OR t.relrowsecurity), false),
+			coalesce(row_security_active(t.oid), false)
 		FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
 		LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
 		LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3
 		LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4,
 		LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) a (columns)`,
 		schema, stem+tableSuffix, stem+viewSuffix, stem+movesSuffix, ownMark).
-		Scan(&t.exists, &t.hasView, &t.movesTaken, &ownTable, &ownView, &t.hasMoves, &t.idOID, &t.movesOID, &t.owns, &t.mayCreate, &t.hasMeasures, &t.bare)
+		Scan(&t.exists, &t.hasView, &t.movesTaken, &ownTable, &ownView, &t.hasMoves, &t.idOID, &t.movesOID, &t.owns, &t.mayCreate, &t.hasMeasures, &t.bare, &t.guarded)
 	t.movesTaken = t.movesTaken && !t.hasMoves
 	const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 	switch {

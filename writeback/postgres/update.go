@@ -113,8 +113,11 @@ func (k *part) deleteRows(ctx context.Context, tx pgx.Tx, r *engine.Result, node
 			ids = append(ids, r.Graph.ID(int(nodes[i-len(k.gone)])).String())
 		}
 		if len(ids) == batchRows || i == count-1 {
-			if _, err := tx.Exec(ctx, k.sql(`DELETE FROM @nodes@ WHERE node_id = ANY ($1::text[]::`+k.storedType.Name+`[])`), ids); err != nil {
+			deleted, err := tx.Exec(ctx, k.sql(`DELETE FROM @nodes@ WHERE node_id = ANY ($1::text[]::`+k.storedType.Name+`[])`), ids)
+			if err != nil {
 				return err
+			} else if k.guarded && deleted.RowsAffected() < int64(len(ids)) {
+				return k.errHidden("delete")
 			}
 			ids = ids[:0]
 		}

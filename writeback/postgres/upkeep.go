@@ -16,15 +16,16 @@ import (
 // Status returns the job's last run, and when it last published.
 func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) {
 	err = s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
-		if version, err := s.migrations.Version(ctx, tx); err != nil || version == 0 {
+		version, err := s.migrations.Version(ctx, tx)
+		if err != nil || version == 0 {
 			return err
 		}
-		if status, err = s.lastRun(ctx, tx); err != nil || status.State != "running" {
+		if status, err = s.lastRun(ctx, tx, version); err != nil || status.State != "running" {
 			return err
 		}
 		// A run is alive for as long as someone holds the job's lock.
 		var standby, alive bool
-		err := tx.QueryRow(ctx, `SELECT pg_is_in_recovery(), EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+		err = tx.QueryRow(ctx, `SELECT pg_is_in_recovery(), EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
 			WHERE datname = current_database() AND locktype = 'advisory' AND granted AND objsubid = 1
 				AND (classid::bigint << 32 | objid::bigint) = $1)`, s.lockKey()).Scan(&standby, &alive)
 		if standby {
@@ -35,7 +36,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 		}
 		// The run may have ended well between the two questions.
 		unlocked := status.RunID
-		if status, err = s.lastRun(ctx, tx); status.RunID == unlocked && status.State == "running" {
+		if status, err = s.lastRun(ctx, tx, version); status.RunID == unlocked && status.State == "running" {
 			status.State, status.Error = "failed", fault.Died
 		}
 		return err
@@ -43,11 +44,14 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 	return status, err
 }
 
-func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx) (status writeback.Status, err error) {
+func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx, version int) (status writeback.Status, err error) {
+	var warnings []string
 	err = tx.QueryRow(ctx, s.sql(`
-		SELECT run_id, status, started_at, coalesce(error, ''), (SELECT published_at FROM @schema@.runs WHERE job = $1 AND is_current)
+		SELECT run_id, status, started_at, coalesce(error, ''), (SELECT published_at FROM @schema@.runs WHERE job = $1 AND is_current),
+			`+sinceVersion(version, historyVersion, "warnings")+`::text[]
 		FROM @schema@.runs WHERE job = $1 ORDER BY run_id DESC LIMIT 1`), s.config.Job).
-		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt)
+		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt, &warnings)
+	status.Warn(warnings...)
 	if errors.Is(err, pgx.ErrNoRows) {
 		err = nil
 	}
@@ -115,11 +119,11 @@ func (s *Sink) planRemoval(ctx context.Context, tx pgx.Tx, remove func(item, sta
 		if t.hasView {
 			remove("the view "+t.name(viewSuffix), t.sql("DROP VIEW IF EXISTS @memberships@"))
 		}
+		if t.hasMoves { // whose policy may read the nodes
+			remove("the table "+t.name(movesSuffix), t.sql("DROP TABLE IF EXISTS @moves@"))
+		}
 		if t.exists {
 			remove("the table "+t.name(tableSuffix), t.sql("DROP TABLE IF EXISTS @nodes@"))
-		}
-		if t.hasMoves {
-			remove("the table "+t.name(movesSuffix), t.sql("DROP TABLE IF EXISTS @moves@"))
 		}
 	}
 	for _, shared := range slices.Concat(historyTables, []string{"levels", "runs"}) {
