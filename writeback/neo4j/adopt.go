@@ -34,11 +34,18 @@ func (s *Sink) checkAdopted(tx *bolt.Tx) error {
 	if err != nil || h.published {
 		return err
 	}
-	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND n.%s IS NOT NULL RETURN 1 LIMIT 1", s.scope.Has("n"), bolt.Quote(s.config.Adopt)), nil)
+	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND (n.%s IS NOT NULL OR %s = $job) RETURN 1 LIMIT 1",
+		s.scope.Has("n"), bolt.Quote(s.config.Adopt), s.property(ownerAt)), bolt.Params{"job": s.config.Job})
 	if err == nil && found == nil {
 		return s.nothingToAdopt()
 	}
 	return err
+}
+
+// mayAdopt reports whether the job has no result of its own to continue from. That of an interrupted adoption is in its undo.
+func (l *loader) mayAdopt() bool {
+	h := l.history
+	return l.config.Adopt != "" && l.graph.Nodes() > 0 && !h.published && (l.Previous.Nodes() == 0 || h.interrupted && h.undo == nil)
 }
 
 // adopt makes the communities of another tool the previous result. A list has a
@@ -60,12 +67,13 @@ func (l *loader) adopt(ctx context.Context) error {
 	}
 	if a.uneven {
 		a.columns = a.columns[:1]
-		l.Warn(fmt.Sprintf("--adopt %s: the lists differ in length, so only the last community of each is kept", l.config.Adopt))
+		l.loaded.Warn(fmt.Sprintf("--adopt %s: the lists differ in length, so only the last community of each is kept", l.config.Adopt))
 	}
 	if renamed := a.codes.Resolve(a.columns...); renamed != "" {
-		l.Warn(fmt.Sprintf("--adopt %s: %s", l.config.Adopt, renamed))
+		l.loaded.Warn(fmt.Sprintf("--adopt %s: %s", l.config.Adopt, renamed))
 	}
 	l.Previous, l.Occupied = a.previous(l.graph), l.adoptedProperty() != 0
+	l.adopting, l.gone = true, nil
 	if l.Previous.Nodes() == 0 {
 		return l.nothingToAdopt()
 	}

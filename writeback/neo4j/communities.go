@@ -1,6 +1,7 @@
 package neo4j
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -8,14 +9,18 @@ import (
 	"maba/internal/bolt"
 )
 
-// ownCommunity is the condition that n is a community of this job.
-const ownCommunity = "n:MabaCommunity AND n.job = $job AND n.property = $stem"
+// The conditions that n is a community of this job: under any stem, and under its own.
+const (
+	jobsCommunity = "n:MabaCommunity AND n.job = $job"
+	ownCommunity  = jobsCommunity + " AND n.property = $stem"
+)
 
 // storedCommunities is what Neo4j holds of the job's community nodes.
 type storedCommunities struct {
 	internal map[communityKey]int64
 	digest   map[communityKey]uint64
-	surplus  []int64 // nodes that no community of the result needs
+	finest   map[int64]int32 // by internal id: the lowest level that the node has stood for
+	surplus  []int64         // nodes that no community of the result needs
 }
 
 // writeCommunities brings the community nodes in line with r, by difference.
@@ -40,7 +45,7 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 			return 0, err
 		}
 		_, err = s.inBatches(ctx, "CREATE (n:MabaCommunity {job: $job, property: $stem}) SET "+assigning(communityFacts, 0), len(missing), 1,
-			func(i int) any { return factsOf(r, missing[i]) })
+			func(i int) any { return s.loaded.factsOf(r, missing[i]) })
 		if err != nil {
 			return 0, err
 		}
@@ -48,34 +53,42 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 	if len(wanted) == 0 {
 		return 0, nil
 	}
-	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(factsOf(r, key)) })
+	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(s.loaded.factsOf(r, key)) })
 	_, err = s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" SET "+assigning(communityFacts, 1), len(changed), writers,
-		func(i int) any { return append([]any{stored.internal[changed[i]]}, factsOf(r, changed[i])...) })
+		func(i int) any { return append([]any{stored.internal[changed[i]]}, s.loaded.factsOf(r, changed[i])...) })
 	if err != nil {
 		return 0, err
 	}
-	return s.writeRelationships(ctx, r, stored.internal)
+	return s.writeRelationships(ctx, r, stored)
 }
 
 func (s *session) loadCommunities(ctx context.Context, r *engine.Result) (stored storedCommunities, err error) {
-	scan := bolt.Scan{Where: ownCommunity, Columns: []string{"at"}, Params: s.params(nil)}
+	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"at", "n.property = $stem"}, Params: s.params(nil)}
 	for _, name := range communityFacts {
 		scan.Columns = append(scan.Columns, "n."+name)
 	}
 	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		stored = storedCommunities{internal: map[communityKey]int64{}, digest: map[communityKey]uint64{}}
+		stored = storedCommunities{internal: map[communityKey]int64{}, digest: map[communityKey]uint64{}, finest: map[int64]int32{}}
 		return tx.Scan(scan, func(values []any) error {
-			key := communityKey{label(values[1]), label(values[2])}
-			_, repeated := stored.internal[key]
-			needed := s.config.CommunityNodes && !repeated && key.level >= 1 && int(key.level) <= len(r.Levels)
+			internal, facts := values[0].(int64), values[2:]
+			key, placed := s.loaded.placed[internal]
+			if !placed && values[1] == true {
+				key = communityKey{label(facts[0]), label(facts[1])}
+			}
+			needed := s.config.CommunityNodes && key.level >= 1 && int(key.level) <= len(r.Levels)
 			if needed {
 				_, needed = r.Levels[key.level-1].Community(key.id)
 			}
-			if needed {
-				stored.internal[key], stored.digest[key] = values[0].(int64), digest(values[1:])
-			} else {
-				stored.surplus = append(stored.surplus, values[0].(int64))
+			twin, repeated := stored.internal[key]
+			if !needed || repeated && !placed {
+				stored.surplus = append(stored.surplus, internal)
+				return nil
 			}
+			if repeated {
+				stored.surplus = append(stored.surplus, twin)
+			}
+			stored.internal[key], stored.digest[key] = internal, digest(facts)
+			stored.finest[internal] = min(key.level, label(facts[0]), cmp.Or(s.loaded.annotated[internal].level, key.level))
 			return nil
 		})
 	})

@@ -11,7 +11,7 @@ import (
 	"maba/engine"
 )
 
-// A MabaRun has two byte arrays, each a list of varints compressed with zlib.
+// A MabaRun has three byte arrays, each a list of varints compressed with zlib.
 // Another format needs another property name. A damaged one counts as absent.
 
 func compress(data []byte) []byte {
@@ -155,8 +155,14 @@ func (l *loaded) recallMissing(encoded []byte) {
 		if kind == nil {
 			continue
 		}
-		if node, ok := kind.Index(engine.TextID(id)); ok && d.ok && l.nodes[node].own == 0 {
+		if node, ok := kind.Index(engine.TextID(id)); ok && d.ok && !l.has(node) {
 			l.Previous.Add(node, levels[best-1], levels)
 		}
 	}
+}
+
+// has reports whether Previous has labels for the node.
+func (l *loaded) has(node int) bool {
+	_, added := l.Previous.Community(node)
+	return added
 }

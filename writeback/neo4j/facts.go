@@ -14,7 +14,7 @@ var communityFacts = []string{
 
 type communityKey struct{ level, id int32 }
 
-func factsOf(r *engine.Result, key communityKey) []any {
+func (l *loaded) factsOf(r *engine.Result, key communityKey) []any {
 	level := &r.Levels[key.level-1]
 	at, _ := level.Community(key.id)
 	c, g := &level.Communities[at], r.Graph
@@ -32,7 +32,7 @@ func factsOf(r *engine.Result, key communityKey) []any {
 		int64(key.level), int64(c.ID), optionalLabel(c.Parent), int(key.level) == r.BestLevel, c.Name, int64(c.Size),
 		c.InnerWeight, c.OuterWeight, c.Conductance, c.Modularity,
 		kinds, listOf(shares, func(share engine.Share) any { return int64(share.Size) }),
-		listOf(members, func(node int32) any { return g.ID(int(node)).String() }),
+		listOf(members, func(node int32) any { return l.memberID(g.ID(int(node))) }),
 		listOf(members, func(node int32) any { return r.Name(int(node)) }),
 		memberKinds,
 		listOf(profile, func(t engine.Trait) any { return t.Attribute }),
@@ -41,6 +41,14 @@ func factsOf(r *engine.Result, key communityKey) []any {
 		listOf(profile, func(t engine.Trait) any { return t.Share }),
 		listOf(profile, func(t engine.Trait) any { return t.Lift }),
 	}
+}
+
+// memberID returns an id in the type of the keys. A list holds one type, so all are strings if any is.
+func (l *loaded) memberID(id engine.ID) any {
+	if l.textKeys {
+		return id.String()
+	}
+	return keyValue(id)
 }
 
 // listOf returns a list with a value for each item, or nil if there are none.
@@ -60,9 +68,11 @@ func (l *loader) readNames(tx *bolt.Tx) error {
 	if !l.config.CommunityNodes {
 		return nil
 	}
-	scan := bolt.Scan{Where: ownCommunity, Columns: []string{"n.level", "n.community", "n.name"}, Params: l.params(nil)}
+	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"n.level", "n.community", "n.name", "n.property"}, Params: l.params(nil)}
 	return tx.Scan(scan, func(values []any) error {
-		if name, ok := values[2].(string); ok {
+		if name, ok := values[2].(string); values[3] != l.config.Property {
+			l.strayCommunities = true
+		} else if ok {
 			l.Previous.SetName(int(label(values[0])), label(values[1]), name)
 		}
 		return nil

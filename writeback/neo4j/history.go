@@ -22,15 +22,23 @@ type history struct {
 	labelled idSet       // the nodes that they may have written, or nil if one did not record them
 
 	// Of the last that wrote:
+	interrupted bool     // whether it did not publish
+	undo        *undo    // what it replaced, if it was interrupted and recorded that
 	labels      []string // the node labels that it wrote to
 	labelsKnown bool
 }
 
+// writingRuns matches the last published run r of $job and $stem, and those that began to write after it.
+const writingRuns = `MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.properties IS NOT NULL `
+
 func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
 	h, params := &history{claimed: coreProperties}, bolt.Params{"job": job, "stem": stem}
-	last, err := tx.Row(`MATCH (r:MabaRun {job: $job, property: $stem, status: 'published'})
-		WITH r ORDER BY r.published_at DESC, r.run_id DESC LIMIT 1
-		RETURN r.state, r.nodes, r.edges, size(r.community_counts), r.missing_labels, r.best_level`, params)
+	const lastPublished = `WITH r WHERE r.published_at IS NOT NULL WITH r ORDER BY r.published_at DESC, r.run_id DESC LIMIT 1
+		RETURN r.state, r.nodes, r.edges, size(r.community_counts), r.missing_labels, r.best_level`
+	last, err := tx.Row(writingRuns+lastPublished, params)
+	if err == nil && last == nil {
+		last, err = tx.Row(newestRuns+"WITH r WHERE r.property = $stem "+lastPublished, params)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -42,9 +50,11 @@ func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
 		h.missingLabels, _ = last[4].([]byte)
 	}
 	recorded := true
-	err = tx.Each(`MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.properties IS NOT NULL
-		WITH r ORDER BY r.run_id RETURN r.properties, r.labelled, r.node_labels, r.settings`, params, func(run []any) error {
+	err = tx.Each(writingRuns+`WITH r ORDER BY r.run_id
+		RETURN r.properties, r.labelled, r.node_labels, r.settings, r.published_at IS NULL, r.undo`, params, func(run []any) error {
 		h.writes++
+		replaced, _ := run[5].([]byte)
+		h.interrupted, h.undo = run[4] == true, decodeUndo(replaced)
 		names := texts(run[0])
 		for at := range propertyCount {
 			if slices.Contains(names, propertyName(stem, at)) {
@@ -64,6 +74,9 @@ func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
 	}
 	return h, err
 }
+
+// lost reports whether no run says that it wrote anything. A node that names the job shows otherwise.
+func (h *history) lost() bool { return !h.published && h.writes == 0 }
 
 // mayHaveLabelled is false for a node that the job surely did not write.
 func (h *history) mayHaveLabelled(internal int64) bool {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"maps"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -32,6 +33,20 @@ type session struct {
 	batchSize atomic.Int64
 	loaded    *loaded
 	published bool
+	told      []string // the warnings that Warn was given
+}
+
+func (s *session) Warn(warnings ...string) { s.told = append(s.told, warnings...) }
+
+// warningsWith returns the run's warnings, with more.
+func (s *session) warningsWith(more []string) []string {
+	all := append([]string{}, s.told...)
+	for _, warning := range more {
+		if !slices.Contains(all, warning) {
+			all = append(all, warning)
+		}
+	}
+	return all
 }
 
 func (s *session) params(more bolt.Params) bolt.Params {
@@ -44,7 +59,11 @@ func (s *session) params(more bolt.Params) bolt.Params {
 // in a queue, with no job and no run_id. So the job's last run is the last that held it.
 func (s *session) acquire(ctx context.Context, settings string) error {
 	s.ticket = rand.Text()
+	s.db.Owner = s.ticket
 	s.batchSize.Store(int64(s.config.BatchSize))
+	s.indexRuns(ctx)
+	stop := s.freeLocks(ctx, "r.job = $job OR r.queue = $job")
+	defer stop()
 	err := s.db.Await(ctx, s.config.LockWait, func() (bool, error) {
 		// Each run commits its node before it locks them all, so of any two the later sees both.
 		_, err := s.db.Row(ctx, bolt.Writing, `MERGE (run:MabaRun {queue: $job, ticket: $ticket})
@@ -80,13 +99,33 @@ func (s *session) take(tx *bolt.Tx, settings string) ([]any, error) {
 		return nil, err
 	}
 	// The id rises even if the clock of this machine is behind that of the last run.
-	return tx.Row(`OPTIONAL MATCH (r:MabaRun {job: $job})
-		WITH coalesce(max(r.run_id), 0) + 1 AS next, count(CASE WHEN r.status = 'running' THEN r.holds_job END) AS holders
+	last, err := tx.Row(newestRuns+"RETURN r.run_id LIMIT 1", s.params(nil))
+	if err != nil {
+		return nil, err
+	}
+	id := time.Now().UnixMicro()
+	if last != nil {
+		before, _ := last[0].(int64)
+		id = max(id, before+1)
+	}
+	return tx.Row(`OPTIONAL MATCH (r:MabaRun {job: $job, status: 'running'}) WITH count(r.holds_job) AS holders
 		MATCH (run:MabaRun {ticket: $ticket})
 		FOREACH (free IN CASE WHEN holders = 0 AND run.status = 'waiting' THEN [true] ELSE [] END |
-			SET run += {job: $job, run_id: CASE WHEN $now > next THEN $now ELSE next END, status: 'running', holds_job: true,
+			SET run += {job: $job, run_id: $id, status: 'running', holds_job: true,
 				property: $stem, started_at: datetime(), alive_at: timestamp(), settings: $settings})
-		RETURN run.run_id`, s.params(bolt.Params{"settings": settings, "now": time.Now().UnixMicro()}))
+		RETURN run.run_id`, s.params(bolt.Params{"settings": settings, "id": id}))
+}
+
+// freeLocks keeps ending the transactions of the runs r that meet a condition and have gone silent, since one that is frozen may hold locks.
+func (s *session) freeLocks(ctx context.Context, condition string) (stop func()) {
+	query := `MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (` + condition + `)
+		AND r.ticket <> $ticket AND r.alive_at < timestamp() - $lease RETURN collect(r.ticket)`
+	return fault.Every(ctx, heartbeat/4, func(ctx context.Context) {
+		silent, err := s.db.Row(ctx, bolt.Writing, query, s.params(bolt.Params{"lease": leaseMillis}))
+		if err == nil && len(silent[0].([]any)) > 0 {
+			s.db.EndTransactions(ctx, silent[0].([]any))
+		}
+	})
 }
 
 // lockRuns locks the unfinished runs r that meet a condition, and ends those that have died.
@@ -108,6 +147,8 @@ const ending = `SET r.status = 'failed', r.error = $error WITH r WHERE r.job IS 
 // awaitTurn returns once no other job is writing the same property, and keeps
 // the others out until the run ends. Two that wrote at once could each get some of the nodes.
 func (s *session) awaitTurn(ctx context.Context) error {
+	stop := s.freeLocks(ctx, "r.property = $stem AND r.writes")
+	defer stop()
 	for first := true; ; first = false {
 		var turn []any
 		err := s.fenced(ctx, func(tx *bolt.Tx) (err error) {
@@ -150,7 +191,8 @@ func (s *session) Close(cause error) {
 		ctx, cancel := fault.Grace()
 		defer cancel()
 		// If this fails too, the next run ends it.
-		s.touchRun(ctx, `WITH run AS r WHERE r.status IN ['waiting', 'running'] `+ending, bolt.Params{"error": secret.Reason(cause)})
+		s.touchRun(ctx, `WITH run AS r WHERE r.status IN ['waiting', 'running'] SET r.warnings = $warnings `+ending,
+			bolt.Params{"error": secret.Reason(cause), "warnings": s.warningsWith(nil)})
 	}
 	s.ticket, s.runID, s.stopBeat = "", 0, nil
 	s.db.Close()

@@ -11,18 +11,23 @@ import (
 )
 
 // A link is a stored relationship to a community, by internal ids.
-type link struct{ from, to, id int64 }
+type link struct {
+	from, to, id int64
+	toParent     bool // whether it is a PARENT, and not an IN_COMMUNITY
+	bare         bool // whether it has no property, and leads from what maba's of that type lead from
+}
 
 // findLinks returns the chosen ones among the links to a job's communities.
 func (s *session) findLinks(ctx context.Context, job string, chosen func(link) bool) (found []link, err error) {
 	scan := bolt.Scan{
-		Where: "n:MabaCommunity AND n.job = $job", Then: "MATCH (n)<-[r:IN_COMMUNITY|PARENT]-(m)",
-		Columns: []string{"id(m)", "at", "id(r)"}, Params: bolt.Params{"job": job},
+		Where: jobsCommunity, Then: "MATCH (n)<-[r:IN_COMMUNITY|PARENT]-(m)",
+		Columns: []string{"id(m)", "at", "id(r)", "r:PARENT", "keys(r) = [] AND CASE WHEN r:PARENT THEN m:MabaCommunity AND m.job = $job ELSE NOT m:MabaCommunity END"},
+		Params:  bolt.Params{"job": job},
 	}
 	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
 		found = found[:0]
 		return tx.Scan(scan, func(values []any) error {
-			if l := (link{values[0].(int64), values[1].(int64), values[2].(int64)}); chosen(l) {
+			if l := (link{values[0].(int64), values[1].(int64), values[2].(int64), values[3] == true, values[4] == true}); chosen(l) {
 				found = append(found, l)
 			}
 			return nil
@@ -39,12 +44,14 @@ func (s *session) deleteLinks(ctx context.Context, links []link) error {
 
 // writeRelationships joins each node to its finest community, and each
 // community to its parent. It returns the number of links that lacked an end.
-func (s *session) writeRelationships(ctx context.Context, r *engine.Result, internal map[communityKey]int64) (unlinked int, err error) {
+func (s *session) writeRelationships(ctx context.Context, r *engine.Result, stored storedCommunities) (unlinked int, err error) {
 	type target struct {
 		to   int64
 		node int // in the graph, or absent for a community
 	}
+	internal := stored.internal
 	missing := map[int64]target{} // by the internal id at the near end
+	reach := map[int64]int32{}    // the levels above the first at which a node's finest community is or was
 	for i, level := range r.Levels {
 		for _, c := range level.Communities {
 			if c.Parent != engine.None {
@@ -52,15 +59,28 @@ func (s *session) writeRelationships(ctx context.Context, r *engine.Result, inte
 			}
 		}
 	}
+	var labels []int32
 	for node, n := range s.loaded.nodes {
 		level := slices.IndexFunc(r.Levels, func(l engine.Level) bool { return l.Labels[node] != engine.None })
+		labels = s.loaded.Previous.AppendLabels(labels[:0], node)
+		before := slices.IndexFunc(labels[min(1, len(labels)):], func(label int32) bool { return label != engine.None })
+		if above := max(level, before); above > 0 {
+			reach[n.internal] = int32(above)
+		}
 		if n.internal != absent && level >= 0 {
 			missing[n.internal] = target{internal[communityKey{int32(level + 1), r.Levels[level].Labels[node]}], node}
 		}
 	}
 
-	communities := newIDSet(slices.Collect(maps.Values(internal)))
-	found, err := s.findLinks(ctx, s.config.Job, func(l link) bool { return communities.has(l.to) })
+	// maba links only the nodes that it labels, and each only to its finest community. Other links are the users'.
+	inGraph, labelled := s.loaded.inGraph(), s.loaded.labelled.union(s.loaded.history.labelled)
+	found, err := s.findLinks(ctx, s.config.Job, func(l link) bool {
+		level, kept := stored.finest[l.to]
+		if want, ok := missing[l.from]; ok && want.to == l.to && l.toParent == (want.node == absent) {
+			return true
+		}
+		return kept && l.bare && (l.toParent || labelled.has(l.from) && (!inGraph.has(l.from) || level <= reach[l.from]+1))
+	})
 	if err != nil {
 		return 0, err
 	}
@@ -69,7 +89,7 @@ func (s *session) writeRelationships(ctx context.Context, r *engine.Result, inte
 		if ok = ok && want.to == l.to; ok {
 			delete(missing, l.from)
 		}
-		return ok
+		return ok || !l.bare
 	})
 	if err := s.deleteLinks(ctx, surplus); err != nil {
 		return 0, err

@@ -23,7 +23,13 @@ type loaded struct {
 	stale        removals        // from nodes that are not in the graph, and of jobs that are overwritten
 	overwritten  map[string]bool // the other jobs that own nodes of the graph
 	othersWrites any             // what that query returned
-	warnings     []string
+	gone         []goneNode      // those that had labels, and have left the graph
+	adopting     bool            // whether Previous is another tool's
+	textKeys     bool            // whether a key is a string
+
+	strayCommunities bool                   // whether the job has community nodes under another stem
+	annotated        map[int64]communityKey // by internal id: the community nodes that users added to, if they were looked for
+	placed           map[int64]communityKey // and what each stands for in the result
 }
 
 // A storedNode is what Neo4j has for a node of the graph.
@@ -32,19 +38,26 @@ type storedNode struct {
 	digest       uint64 // of the job's properties, except those of single levels; 0 if it has none
 	own, foreign propertySet
 	damaged      bool // whether it is the job's, and its list of labels is lost
+	undone       bool // whether Previous has its labels from an undo
 	adopted      bool // whether it has another tool's value that Adopt lets the job replace
+}
+
+type goneNode struct {
+	internal int64
+	labels   []int32 // the community and then each level
 }
 
 const absent = -1
 
-// othersWrites counts the runs of other jobs that have finished writing the same property.
-const othersWrites = `MATCH (r:MabaRun {property: $stem, writes: true}) WHERE r.job <> $job AND r.status <> 'running' RETURN count(r)`
+// othersWrites returns a number that changes when another job has written the same property.
+const othersWrites = `MATCH (r:MabaRun {property: $stem}) WHERE r.properties IS NOT NULL AND r.job <> $job AND r.status <> 'running'
+	RETURN sum(r.run_id % 1000000007)`
 
 // Changed counts only nodes that Neo4j has, and compares with what they show.
 func (l *loaded) Changed(r *engine.Result) int {
 	changed := l.Previous.Gone()
 	for node, n := range l.nodes {
-		if n.internal != absent && (n.own == 0 || n.foreign.has(communityAt) || !l.Previous.Same(r, node)) {
+		if n.internal != absent && (n.own == 0 && !n.undone || n.foreign.has(communityAt) || !l.Previous.Same(r, node)) {
 			changed++
 		}
 	}
@@ -86,19 +99,23 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 	if err != nil {
 		return writeback.Stored{}, err
 	}
-	if g.Nodes() > 0 && l.Missing == g.Nodes() {
-		return writeback.Stored{}, fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s; check --key and --label. "+
-			"maba labels nodes that exist, and creates none", g.ID(0), s.scope.KeyNames())
+	if err := l.checkMatches(ctx); err != nil {
+		return writeback.Stored{}, err
 	}
 	if err := l.settleDeparted(); err != nil {
 		return writeback.Stored{}, err
 	}
 	if n := l.matcher.Ambiguous; n > 0 {
-		l.warnings = append(l.warnings, fmt.Sprintf("nodes with the labels of more than one kind got no community: %d", n))
+		l.loaded.Warn(fmt.Sprintf("nodes with the labels of more than one kind got no community: %d", n))
+	}
+	for node := 0; node < g.Nodes() && !l.textKeys; node++ {
+		_, isNumber := g.ID(node).Int()
+		l.textKeys = !isNumber
 	}
 	l.settleBystanders()
 	l.recallMissing(l.history.missingLabels)
-	if s.config.Adopt != "" && !l.history.published && g.Nodes() > 0 {
+	l.warnOfLostHistory()
+	if l.mayAdopt() {
 		if err := l.adopt(ctx); err != nil {
 			return writeback.Stored{}, err
 		}
@@ -111,12 +128,13 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 type loader struct {
 	*session
 	*loaded
-	matcher    bolt.Matcher
-	owners     map[string]*history // of this job, and with Overwrite of all that have used the stem
-	departed   []departedNode
-	bystanders []bystander
-	labelSets  map[string][]string // those of the graph's nodes, if the bystanders need them
-	continuing int64               // the graph's nodes that are the job's
+	matcher         bolt.Matcher
+	owners          map[string]*history // of this job, and with Overwrite of all that have used the stem
+	departed        []departedNode
+	bystanders      []bystander
+	labelSets       map[string][]string // those of the graph's nodes, if the bystanders need them
+	internalMatches int                 // the graph's ids that are internal ids of nodes in the scope, if OwnQuery needs that
+	continuing      int64               // the graph's nodes that are the job's
 }
 
 func (l *loader) readRuns(tx *bolt.Tx) error {
@@ -180,6 +198,11 @@ func (l *loader) readNodes(tx *bolt.Tx) error {
 		if err != nil {
 			return err
 		}
+		if l.config.OwnQuery && !outside && !l.graph.HasKinds() {
+			if _, found := l.graph.Index(engine.IntID(internal)); found {
+				l.internalMatches++
+			}
+		}
 		var labels []string
 		if l.labelSets != nil {
 			labels = texts(first[len(first)-1])
@@ -188,6 +211,8 @@ func (l *loader) readNodes(tx *bolt.Tx) error {
 			if labels != nil {
 				l.labelSets[strings.Join(labels, ":")] = labels
 			}
+			_, isText := key.(string)
+			l.textKeys = l.textKeys || isText
 			return l.addNode(node, internal, values)
 		}
 		owners, _ := values.authors(l.historyOf(values.owner()))
@@ -205,6 +230,9 @@ func (l *loader) readNodes(tx *bolt.Tx) error {
 func (l *loader) historyOf(job string) *history {
 	if job != "" && l.owners[job] == nil {
 		l.owners[job] = &history{claimed: coreProperties}
+	}
+	if job == l.config.Job && l.history.lost() {
+		l.history.claimed |= l.wanted()
 	}
 	return l.owners[job]
 }
@@ -230,6 +258,10 @@ func (l *loader) addNode(node int, internal int64, values *nodeValues) error {
 	case blocked != 0:
 		return l.inTheWay(blocked.names(l.config.Property)[0], l.graph.ID(node), owner)
 	}
+	var labels []int32
+	if labels, n.undone = l.history.undo.take(internal); len(labels) > 0 {
+		l.Previous.Add(node, labels[0], labels[1:])
+	}
 	if n.foreign = foreign; owner != l.config.Job {
 		if owner != "" {
 			l.overwritten[owner] = true
@@ -238,8 +270,10 @@ func (l *loader) addNode(node int, internal int64, values *nodeValues) error {
 		return nil
 	}
 	l.continuing++
-	community, levels := l.labelsOf(values, owners)
-	l.Previous.Add(node, community, levels)
+	if !n.undone {
+		community, levels := l.labelsOf(values, owners)
+		l.Previous.Add(node, community, levels)
+	}
 	for at := range firstLevelAt {
 		if !l.wanted().has(at) {
 			values[at] = nil

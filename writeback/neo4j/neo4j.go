@@ -1,7 +1,7 @@
 // Package neo4j keeps results as properties of the nodes in Neo4j.
 //
 // Batches commit one by one. The run's MabaRun node says "published" only
-// after the last, and the next run heals whatever an unfinished one left.
+// after the last, and the next run starts from what an unfinished one started from.
 package neo4j
 
 import (
@@ -49,8 +49,12 @@ type Config struct {
 	// CommunityNodes keeps a MabaCommunity node for each community.
 	CommunityNodes bool
 	// Overwrite allows writing over properties that this job did not write, and
-	// a change of Labels that takes the job's properties from other nodes.
+	// a change of Labels that takes the job's properties from other nodes, and deleting community nodes that users added to.
 	Overwrite bool
+	// OwnQuery says that the graph is what a query returned from these very nodes. Many ids that match none are then an error.
+	OwnQuery bool
+	// KeepRuns is the number of the job's MabaRun nodes to keep. Zero means all.
+	KeepRuns int
 	// BatchSize is the number of nodes in a transaction at first. Zero means 10,000.
 	BatchSize int
 

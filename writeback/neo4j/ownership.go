@@ -3,6 +3,7 @@ package neo4j
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -109,7 +110,21 @@ func (l *loader) settleDeparted() error {
 		if !l.isCopy(d) {
 			gone, outside = append(gone, d.internal), outside || d.outside
 			l.stale.add(l.config.Job, d.own, d.internal)
-			l.Previous.Add(absent, d.community, d.levels)
+			if labels, undone := l.history.undo.take(d.internal); !undone {
+				l.gone = append(l.gone, goneNode{d.internal, append([]int32{d.community}, d.levels...)})
+			} else {
+				l.gone = append(l.gone, goneNode{d.internal, labels})
+			}
+		}
+	}
+	if u := l.history.undo; u != nil {
+		for _, internal := range slices.Sorted(maps.Keys(u.labels)) {
+			l.gone = append(l.gone, goneNode{internal, u.labels[internal]})
+		}
+	}
+	for _, d := range l.gone {
+		if len(d.labels) > 0 {
+			l.Previous.Add(absent, d.labels[0], d.labels[1:])
 		}
 	}
 	h, now := l.history, l.config.Labels
@@ -122,7 +137,7 @@ func (l *loader) settleDeparted() error {
 		return l.labelsChanged(h)
 	}
 	if replaced && !changed && l.graph.Nodes() > 0 {
-		l.warnings = append(l.warnings, fmt.Sprintf("the graph has no node in common with the job's last; if it is another graph, give it a --job of its own. Nodes that lost their labels: %d", len(gone)))
+		l.loaded.Warn(fmt.Sprintf("the graph has no node in common with the job's last; if it is another graph, give it a --job of its own. Nodes that lost their labels: %d", len(gone)))
 	}
 	l.labelled = l.inGraph(gone...)
 	return nil
@@ -152,7 +167,7 @@ func (l *loader) settleBystanders() {
 		}
 	}
 	if left > 0 {
-		l.warnings = append(l.warnings, fmt.Sprintf("nodes outside the graph keep a %q that maba did not write, which --overwrite would remove: %d", l.config.Property, left))
+		l.loaded.Warn(fmt.Sprintf("nodes outside the graph keep a %q that maba did not write, which --overwrite would remove: %d", l.config.Property, left))
 	}
 }
 

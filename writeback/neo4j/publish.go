@@ -38,17 +38,23 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	if err != nil {
 		return receipt, err
 	}
-	receipt.Warnings = l.warnings
+	if err := s.checkWritten(ctx, r.Graph); err != nil {
+		return receipt, err
+	}
+	if err := s.pruneRuns(ctx); err != nil {
+		return receipt, err
+	}
+	receipt.Warnings = l.Warnings()
 	if unlabelled > 0 {
 		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", unlabelled))
 	}
 	if unlinked > 0 {
 		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes that were deleted during the write got no link to their community: %d", unlinked))
 	}
-	err = s.finish(ctx, r, receipt.Changed, l.missingLabels(r))
+	err = s.finish(ctx, r, receipt, l.missingLabels(r))
 	if errors.Is(err, bolt.ErrTooLarge) && l.Missing > 0 {
 		receipt.Warnings = append(receipt.Warnings, "the server has too little memory to keep the labels of the nodes that it lacks, so the next run may change others")
-		err = s.finish(ctx, r, receipt.Changed, nil)
+		err = s.finish(ctx, r, receipt, nil)
 	}
 	s.published = err == nil
 	return receipt, err
@@ -78,10 +84,27 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 			return s.inTheWay(blocked.names(s.config.Property)[0], r.Graph.ID(node), s.config.Job)
 		}
 	}
-	// This comes first, so that a later run can clear up whatever becomes of this one.
-	_, err = s.commit(ctx, ownRun+"SET run.properties = $names, run.node_labels = $labels, run.labelled = $labelled", bolt.Params{
-		"names": s.wanted().names(s.config.Property), "labels": append([]string{}, s.config.Labels...), "labelled": l.labelled.encode(),
-	})
+	if err := s.placeAnnotated(ctx, r); err != nil {
+		return err
+	}
+	if err := s.declare(ctx, r); err != nil {
+		return err
+	}
+	return s.disown(ctx)
+}
+
+// declare records what the run is about to write and to replace, so that a later run can clear up whatever becomes of this one.
+func (s *session) declare(ctx context.Context, r *engine.Result) error {
+	const query = ownRun + "SET run.properties = $names, run.node_labels = $labels, run.labelled = $labelled, run.undo = $undo"
+	params := bolt.Params{
+		"names": s.wanted().names(s.config.Property), "labels": append([]string{}, s.config.Labels...),
+		"labelled": s.loaded.labelled.encode(), "undo": s.loaded.encodeUndo(r),
+	}
+	_, err := s.commit(ctx, query, params)
+	if errors.Is(err, bolt.ErrTooLarge) {
+		params["undo"] = nil // if this run is interrupted, the next one warns
+		_, err = s.commit(ctx, query, params)
+	}
 	return err
 }
 
@@ -178,11 +201,11 @@ func assigning(names []string, first int) string {
 }
 
 // finish puts the measures on the MabaRun, and marks it published.
-func (s *session) finish(ctx context.Context, r *engine.Result, changed int, missingLabels []byte) error {
+func (s *session) finish(ctx context.Context, r *engine.Result, receipt writeback.Receipt, missingLabels []byte) error {
 	facts := bolt.Params{
 		"status": "published", "state": r.State, "nodes": r.Graph.Nodes(), "edges": r.Graph.Edges(),
-		"modularity": optional(r.Best().Measures.Modularity), "best_level": r.BestLevel, "changed_nodes": changed,
-		"kept": optional(r.Kept), "chance_modularity": optional(r.ChanceModularity),
+		"modularity": optional(r.Best().Measures.Modularity), "best_level": r.BestLevel, "changed_nodes": receipt.Changed,
+		"kept": optional(r.Kept), "chance_modularity": optional(r.ChanceModularity), "warnings": s.warningsWith(receipt.Warnings),
 	}
 	for name, measure := range map[string]func(m *engine.Measures) any{
 		"modularities":      func(m *engine.Measures) any { return optional(m.Modularity) },
@@ -214,9 +237,8 @@ func (s *session) finish(ctx context.Context, r *engine.Result, changed int, mis
 	}
 	facts["events"], facts["event_communities"], facts["event_other_communities"] = kinds, communities, others
 	// Earlier runs' properties are gone by now, so only this run's record of what it wrote still counts.
-	_, err := s.commit(ctx, ownRun+`WHERE run.status = 'running' SET run += $facts, run.published_at = datetime() REMOVE run.holds_job
-		WITH run MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r <> run AND (r.properties IS NOT NULL OR r.labelled IS NOT NULL)
-		REMOVE r.properties, r.labelled, r.missing_labels`,
+	_, err := s.commit(ctx, ownRun+`WHERE run.status = 'running' SET run += $facts, run.published_at = datetime() REMOVE run.holds_job, run.undo
+		WITH run `+writingRuns+`AND r <> run REMOVE r.properties, r.labelled, r.missing_labels, r.undo`,
 		bolt.Params{"facts": facts})
 	return err
 }

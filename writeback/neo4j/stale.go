@@ -77,7 +77,7 @@ func (s *session) removeCommunitiesOf(ctx context.Context, job string) error {
 		return s.deleteCommunities(ctx, job, communities)
 	}
 	theirs, staying := newIDSet(communities), newIDSet(owned)
-	links, err := s.findLinks(ctx, job, func(l link) bool { return theirs.has(l.to) && !theirs.has(l.from) && !staying.has(l.from) })
+	links, err := s.findLinks(ctx, job, func(l link) bool { return l.bare && theirs.has(l.to) && !theirs.has(l.from) && !staying.has(l.from) })
 	if err != nil {
 		return err
 	}

@@ -15,20 +15,24 @@ import (
 // Status returns the last run that held the job, and when it last published.
 func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) {
 	err = s.withDB(func(db *bolt.DB) error {
-		row, err := db.Row(ctx, bolt.Reading, `OPTIONAL MATCH (r:MabaRun {job: $job}) WITH max(r.published_at) AS published
-			OPTIONAL MATCH (r:MabaRun {job: $job}) WHERE r.holds_job OR r.status = 'published'
-			WITH r, published ORDER BY r.run_id DESC LIMIT 1
-			RETURN r.run_id, r.status, r.started_at, r.error, published, r.alive_at < timestamp() - $lease`,
-			bolt.Params{"job": s.config.Job, "lease": leaseMillis})
+		params := bolt.Params{"job": s.config.Job, "lease": leaseMillis}
+		row, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.holds_job OR r.published_at IS NOT NULL
+			RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease LIMIT 1`, params)
+		if row == nil {
+			return err
+		}
+		published, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.published_at IS NOT NULL RETURN r.published_at LIMIT 1`, params)
 		if err != nil {
 			return err
 		}
+		status.Warn(texts(row[4])...)
 		status.RunID, _ = row[0].(int64)
 		status.State, _ = row[1].(string)
 		status.StartedAt, _ = row[2].(time.Time)
 		status.Error, _ = row[3].(string)
-		if published, ok := row[4].(time.Time); ok {
-			status.PublishedAt = &published
+		if published != nil {
+			at, _ := published[0].(time.Time)
+			status.PublishedAt = &at
 		}
 		if status.State == "running" && row[5] == true {
 			status.State, status.Error = "failed", fault.Died
@@ -99,7 +103,7 @@ func (s *session) findRemains(ctx context.Context) (found remains, err error) {
 			}
 			found.stems = append(found.stems, left)
 		}
-		found.communities, err = findNodes(tx, "n:MabaCommunity AND n.job = $job", s.params(nil))
+		found.communities, err = findNodes(tx, jobsCommunity, s.params(nil))
 		return err
 	})
 	return found, err
