@@ -43,7 +43,7 @@ dist:
 	set -e; for platform in $(PLATFORMS); do \
 		os=$${platform%/*} arch=$${platform#*/}; name=maba_$(VERSION)_$${os}_$$arch; \
 		GOOS=$$os GOARCH=$$arch $(BUILD) -o $(DIST)/$$name/ ./cmd/maba; \
-		cp -R LICENSE README.md config.example.yaml docs $(DIST)/$$name/; \
+		cp -R LICENSE README.md config.example.yaml docker-compose.yml docs deploy $(DIST)/$$name/; \
 		tar -C $(DIST) -czf $(DIST)/$$name.tar.gz $$name; \
 		rm -r $(DIST)/$$name; \
 	done

@@ -9,7 +9,7 @@ import (
 func newCheck() *cobra.Command {
 	return withJSON(withJobs(&cobra.Command{
 		Use:     "check [JOB...]",
-		Short:   "Check a job's names, rights and rows, and estimate its memory; write nothing",
+		Short:   "Do all that a run does before its search, and estimate its memory; write nothing",
 		Example: "  maba check --from postgres://host/db --table follows --to postgres://host/db\n  maba check -c maba.yaml",
 		RunE: func(cmd *cobra.Command, names []string) error {
 			s, err := load(cmd, names, nil, job.New)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -18,6 +19,15 @@ import (
 
 // version is set when a release is built.
 var version = "dev"
+
+// builtVersion falls back on what the go command recorded, as after go install.
+func builtVersion() string {
+	info, ok := debug.ReadBuildInfo()
+	if version != "dev" || !ok || info.Main.Version == "" || info.Main.Version == "(devel)" {
+		return version
+	}
+	return info.Main.Version
+}
 
 var errInterrupted = errors.New("interrupted")
 

@@ -15,7 +15,7 @@ func newRoot() *cobra.Command {
 	root := group("maba", "Find the communities of a graph where it lives: Postgres, Neo4j or a file",
 		newDemo(), newRun(), newCheck(), newWorker(), newStatus(), newClean(), newGenerate(), newScore())
 	root.Example = "  maba demo\n  maba run --from edges.csv --to labels.csv"
-	root.Version, root.SilenceErrors, root.SilenceUsage = version, true, true
+	root.Version, root.SilenceErrors, root.SilenceUsage = builtVersion(), true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fault.Usagef("%w; see %s --help", err, cmd.CommandPath())
 	})

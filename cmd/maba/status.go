@@ -18,8 +18,8 @@ func newStatus() *cobra.Command {
 	var maxAge time.Duration
 	cmd := withJSON(withJobs(&cobra.Command{
 		Use:   "status [JOB...]",
-		Short: "List each job's last run, its age and its error",
-		Long: `List each job's last run, the age of its result, and its error.
+		Short: "List each job's last run, its age, its error and its warnings",
+		Long: `List each job's last run, the age of its result, its error and its warnings.
 Exit with 1 if a result is older than --max-age or the job's max_age, or if a sink cannot be asked.`,
 		Example: "  maba status -c maba.yaml --max-age 26h\n  maba status social --to postgres://host/db",
 		RunE: func(cmd *cobra.Command, names []string) (failed error) {
@@ -30,8 +30,12 @@ Exit with 1 if a result is older than --max-age or the job's max_age, or if a si
 			if !s.HasFile() && s.jobs[0].To.URL == "" {
 				return fault.Usagef("name a config file with -c, or a sink with --to")
 			}
+			worker, noWorker := s.Worker()
 			var all []job.Status
 			for _, j := range s.jobs {
+				if noWorker == nil {
+					j.KeepJournal(worker)
+				}
 				j.MaxAge = cmp.Or(maxAge, j.MaxAge)
 				status := j.Status(cmd.Context())
 				if all = append(all, status); status.State == job.Unknown {

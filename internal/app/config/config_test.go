@@ -90,7 +90,7 @@ jobs:
 		{Table: "devices", SourceColumn: "account_id", SourceKind: "account", TargetKind: "device", Scale: 1},
 		{Query: "SELECT 'hush'", SourceColumn: "account_id", SourceKind: "account", TargetKind: "card", Scale: 3},
 	}
-	lists := []NodeList{{"account", "accounts"}, {"", "SELECT id FROM t WHERE a=1"}}
+	lists := []NodeList{{Kind: "account", From: "accounts"}, {From: "SELECT id FROM t WHERE a=1"}}
 	if !reflect.DeepEqual(job.From.EdgeSets(), sets) || !reflect.DeepEqual(job.From.NodeLists(), lists) || strings.Contains(job.Settings(), "hush") {
 		t.Errorf("%+v, recorded as %s", job.From, job.Settings())
 	}

@@ -158,7 +158,7 @@ func (s setting) recorded(value any) any {
 		return secret.Mask(value.(string))
 	case s.Name == "Query" || s.Name == "AfterSQL" || s.Name == "Nodes" && strings.ContainsAny(strings.Join(list, ""), " \n("):
 		return "(not recorded)"
-	case len(list) == 1 && slices.Contains([]string{"Table", "Nodes", "Key"}, s.Name):
+	case len(list) == 1 && slices.Contains([]string{"Table", "Nodes", "Key", "NodeColumn", "Name"}, s.Name):
 		return list[0]
 	}
 	return value

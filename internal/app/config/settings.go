@@ -34,46 +34,50 @@ type Job struct {
 
 // From says where the graph is.
 type From struct {
-	URL           string    `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
-	Table         []string  `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
-	Query         string    `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
-	Edges         []EdgeSet `key:"edges" flag:"-" only:"postgres neo4j"`
-	Nodes         []string  `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
-	NodeColumn    string    `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids"`
-	Name          string    `key:"name" help:"column of --nodes, or property, that people know a node by"`
-	Describe      []string  `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several"`
-	SourceColumn  string    `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
-	TargetColumn  string    `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
-	SourceKind    string    `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`
-	TargetKind    string    `key:"target_kind" help:"what the target ids are, as in product"`
-	Directed      bool      `key:"directed" help:"keep the direction of the edges, and maximise directed modularity"`
-	MaxDegree     int       `key:"max_degree" help:"leave out each node with more neighbours; it gets no label"`
-	Weight        string    `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
-	Unweighted    bool      `key:"unweighted" help:"give every row the weight 1"`
-	DefaultWeight float64   `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
-	Repeats       string    `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
-	BadEdges      string    `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
-	Label         []string  `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
-	Type          []string  `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
-	Key           []string  `key:"key" help:"Neo4j property that identifies a node (default: the internal id); repeat it as LABEL=PROPERTY to make the labels kinds"`
-	Database      string    `key:"database" help:"Neo4j database (default: the user's home database)"`
-	Delimiter     string    `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
-	Decimal       string    `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
-	Encoding      string    `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
-	Header        string    `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
+	URL              string    `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
+	Table            []string  `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
+	Query            string    `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
+	Edges            []EdgeSet `key:"edges" flag:"-" only:"postgres neo4j"`
+	Nodes            []string  `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
+	NodeColumn       []string  `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
+	Name             []string  `key:"name" help:"column of --nodes, or property, that people know a node by; KIND=COLUMN for one kind"`
+	Describe         []string  `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several; KIND=COLUMN for one kind"`
+	SourceColumn     string    `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
+	TargetColumn     string    `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
+	SourceKind       string    `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`
+	TargetKind       string    `key:"target_kind" help:"what the target ids are, as in product"`
+	SourceKindColumn string    `key:"source_kind_column" help:"column that holds the kind of each row's source, as in source_type"`
+	TargetKindColumn string    `key:"target_kind_column" help:"column that holds the kind of each row's target"`
+	Directed         bool      `key:"directed" help:"keep the direction of the edges, and maximise directed modularity"`
+	MaxDegree        int       `key:"max_degree" help:"leave out each node with more neighbours; it gets no label"`
+	Weight           string    `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
+	Unweighted       bool      `key:"unweighted" help:"give every row the weight 1"`
+	DefaultWeight    float64   `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
+	Repeats          string    `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
+	BadEdges         string    `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
+	Label            []string  `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
+	Type             []string  `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
+	Key              []string  `key:"key" help:"Neo4j property that identifies a node (default: the internal id); repeat it as LABEL=PROPERTY to make the labels kinds"`
+	Database         string    `key:"database" help:"Neo4j database (default: the user's home database)"`
+	Delimiter        string    `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
+	Decimal          string    `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
+	Encoding         string    `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
+	Header           string    `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
 }
 
 // An EdgeSet is one of several tables, queries or relationship types whose edges make one graph.
 type EdgeSet struct {
-	Table        string  `key:"table"`
-	Query        string  `key:"query"`
-	Type         string  `key:"type"`
-	SourceColumn string  `key:"source_column"`
-	TargetColumn string  `key:"target_column"`
-	SourceKind   string  `key:"source_kind"`
-	TargetKind   string  `key:"target_kind"`
-	Weight       string  `key:"weight"`
-	Scale        float64 `key:"scale" default:"1"`
+	Table            string  `key:"table"`
+	Query            string  `key:"query"`
+	Type             string  `key:"type"`
+	SourceColumn     string  `key:"source_column"`
+	TargetColumn     string  `key:"target_column"`
+	SourceKind       string  `key:"source_kind"`
+	TargetKind       string  `key:"target_kind"`
+	SourceKindColumn string  `key:"source_kind_column"`
+	TargetKindColumn string  `key:"target_kind_column"`
+	Weight           string  `key:"weight"`
+	Scale            float64 `key:"scale" default:"1"`
 }
 
 // Detect says how to find the communities.
@@ -105,7 +109,7 @@ type To struct {
 	AllowShrink     bool     `key:"allow_shrink" help:"publish even if the source is empty or lost over half its edges"`
 	Schema          string   `key:"schema" only:"postgres" default:"maba" help:"Postgres schema of the results"`
 	AfterSQL        []string `key:"after_sql" only:"postgres" help:"SQL to run inside the publishing transaction; repeat it for several"`
-	KeepRuns        int      `key:"keep_runs" only:"postgres" default:"30" help:"runs whose communities Postgres keeps"`
+	KeepRuns        int      `key:"keep_runs" only:"postgres neo4j" help:"runs to keep: their communities in Postgres (default 30), their MabaRun nodes in Neo4j (default all)"`
 	Property        string   `key:"property" only:"neo4j" default:"community" help:"stem of the Neo4j properties"`
 	LevelProperties bool     `key:"level_properties" only:"neo4j" help:"also write community_1, community_2, ..."`
 	NodeModularity  bool     `key:"node_modularity" only:"neo4j" help:"also write community_modularity"`

@@ -21,7 +21,12 @@ func (f From) EdgeSets() []EdgeSet {
 	for i := range sets {
 		s := &sets[i]
 		s.SourceColumn, s.TargetColumn = cmp.Or(s.SourceColumn, f.SourceColumn), cmp.Or(s.TargetColumn, f.TargetColumn)
-		s.SourceKind, s.TargetKind = cmp.Or(s.SourceKind, f.SourceKind), cmp.Or(s.TargetKind, f.TargetKind)
+		if s.SourceKind == "" && s.SourceKindColumn == "" {
+			s.SourceKind, s.SourceKindColumn = f.SourceKind, f.SourceKindColumn
+		}
+		if s.TargetKind == "" && s.TargetKindColumn == "" {
+			s.TargetKind, s.TargetKindColumn = f.TargetKind, f.TargetKindColumn
+		}
 		s.Weight, s.Scale = cmp.Or(s.Weight, f.Weight), cmp.Or(s.Scale, 1)
 	}
 	return sets
@@ -40,27 +45,6 @@ func (f From) Keys() (byLabel map[string]string, plain string) {
 	return byLabel, plain
 }
 
-// A NodeList is one value of --nodes.
-type NodeList struct {
-	// Kind is empty unless the value began with a kind of the job and "=".
-	Kind string
-	// From is the table, query or file.
-	From string
-}
-
-// NodeLists returns the values of --nodes.
-func (f From) NodeLists() (lists []NodeList) {
-	byLabel, _ := f.Keys()
-	for _, text := range f.Nodes {
-		kind, rest, found := strings.Cut(text, "=")
-		if !found || kind == "" || byLabel[kind] == "" && !slices.ContainsFunc(f.EdgeSets(), func(s EdgeSet) bool { return s.SourceKind == kind || s.TargetKind == kind }) {
-			kind, rest = "", text
-		}
-		lists = append(lists, NodeList{kind, rest})
-	}
-	return lists
-}
-
 // validateShape checks the settings that say what the nodes and edges are.
 func (f From) validateShape() error {
 	if len(f.Edges) > 0 && (len(f.Table) > 0 || f.Query != "" || len(f.Type) > 0) {
@@ -71,9 +55,9 @@ func (f From) validateShape() error {
 	sets, postgres := f.EdgeSets(), KindOf(f.URL) == Postgres
 	for i, s := range sets {
 		switch own := i < len(f.Edges); {
-		case (s.SourceKind == "") != (s.TargetKind == ""):
+		case (s.SourceKind == "") != (s.TargetKind == "") && s.SourceKindColumn+s.TargetKindColumn == "":
 			return errors.New("--source-kind and --target-kind go together; give both, with the same name if the ids are of one kind")
-		case (s.SourceKind == "") != (sets[0].SourceKind == "") && s.Type == "" && sets[0].Type == "":
+		case s.hasKinds() != sets[0].hasKinds() && s.Type == "" && sets[0].Type == "":
 			return errors.New("from.edges: some sets have kinds and others have none; give source_kind and target_kind to all")
 		case slices.Contains(sets[:i], s):
 			return fmt.Errorf("the edges of %s are listed twice", cmp.Or(s.Table, s.Type, "a query"))
@@ -84,6 +68,9 @@ func (f From) validateShape() error {
 		case f.Unweighted && s.Weight != "":
 			return errors.New("--weight and --unweighted contradict each other")
 		}
+	}
+	if err := f.validateByKind(); err != nil {
+		return err
 	}
 	byLabel, plain := f.Keys()
 	for _, key := range f.Key {

@@ -21,7 +21,7 @@ func summary(out io.Writer, s *job.Summary) {
 	for _, l := range s.Levels {
 		mark := map[bool]string{true: "  best"}[l.Level == s.BestLevel]
 		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\n",
-			l.Level, count(l.Communities), fraction(l.Modularity), fraction(l.Coverage), count(l.SizeP50), count(l.SizeMax), mark)
+			l.Level, count(l.Communities), fraction(l.Modularity), fraction(l.Coverage), count(l.Typical), count(l.SizeMax), mark)
 	}
 	_ = table.Flush() // into memory
 	fmt.Fprintln(out)

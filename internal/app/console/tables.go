@@ -89,5 +89,11 @@ func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
 		}
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", s.Job, s.State, age, strings.Join(strings.Fields(s.Error), " "))
 	}
-	return table.Flush()
+	err := table.Flush()
+	for _, s := range all {
+		for i := 0; i < len(s.Warnings) && !asJSON; i++ {
+			fmt.Fprintf(out, "warning: %s: %s\n", s.Job, strings.Join(strings.Fields(s.Warnings[i]), " "))
+		}
+	}
+	return err
 }

@@ -18,7 +18,7 @@ func NewDemo(ctx context.Context, mode, report string, log *slog.Logger) (*Job, 
 	if err != nil {
 		return nil, err
 	}
-	j.From.Name, j.From.Describe, j.sink = columns.Name, columns.Attributes, new(memorySink)
+	j.From.Name, j.From.Describe, j.sink = []string{columns.Name}, columns.Attributes, new(memorySink)
 	first := *j
 	first.Source, first.Report, j.Source = generate.Social{}, "", generate.Social{SecondNight: true}
 	_, err = first.Run(ctx)

@@ -3,16 +3,50 @@ package job
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"maba/connectors"
 	"maba/engine"
+	"maba/internal/app/config"
 	"maba/internal/fault"
 )
 
-func (j *Job) describes() bool { return j.From.Name != "" || len(j.From.Describe) > 0 }
+func (j *Job) describes() bool { return len(j.From.Name)+len(j.From.Describe) > 0 }
+
+// descriptions sorts --name and --describe by the kind that they are for. Nil is the key of those for all.
+func (j *Job) descriptions(g *engine.Graph) map[*engine.Kind]connectors.Description {
+	all := map[*engine.Kind]connectors.Description{}
+	for i, text := range slices.Concat(j.From.Name, j.From.Describe) {
+		kind, column := j.kindOf(g, text)
+		what := all[kind]
+		if i < len(j.From.Name) {
+			what.Name = column
+		} else {
+			what.Attributes = append(what.Attributes, column)
+		}
+		all[kind] = what
+	}
+	return all
+}
+
+// kindOf splits KIND=COLUMN. A text that names no kind of the graph is all column.
+func (j *Job) kindOf(g *engine.Graph, text string) (_ *engine.Kind, column string) {
+	name, column := config.SplitKind(text)
+	alike := slices.IndexFunc(g.Kinds(), func(kind *engine.Kind) bool { return strings.EqualFold(kind.Name, name) })
+	switch {
+	case name == "":
+	case g.Kind(name) != nil:
+		return g.Kind(name), column
+	case alike >= 0:
+		return g.Kinds()[alike], column
+	case slices.Contains(j.statedKinds(), name): // a graph's only kind may have no name
+		return nil, column
+	}
+	return nil, text
+}
 
 // attributes reads what --name and --describe ask for, or returns nil.
 func (j *Job) attributes(ctx context.Context, g *engine.Graph, s *Summary) (*engine.Attributes, error) {
@@ -23,10 +57,26 @@ func (j *Job) attributes(ctx context.Context, g *engine.Graph, s *Summary) (*eng
 	if !ok {
 		return nil, fault.Usagef("this source has no columns for --name and --describe")
 	}
-	a := engine.NewAttributes(g)
-	report, err := source.Describe(ctx, a, connectors.Description{Name: j.From.Name, Attributes: j.From.Describe})
-	j.warn(s, report.Warnings...)
-	return a, err
+	all, wanted := engine.NewAttributes(g), j.descriptions(g)
+	for _, kind := range append([]*engine.Kind{nil}, g.Kinds()...) {
+		what, asked := wanted[kind]
+		if !asked {
+			continue
+		}
+		found := engine.NewAttributes(g)
+		report, err := source.Describe(ctx, found, what)
+		if err != nil {
+			return nil, err
+		}
+		j.warn(s, report.Warnings...)
+		if kind == nil {
+			all = found
+		} else if named, described := all.TakeKind(found, kind); what.Name != "" && !named || len(described) < len(what.Attributes) {
+			j.warn(s, fmt.Sprintf("no node of the kind %q has a value for one of its columns, %s", kind.Name, strings.TrimSpace(what.Name+" "+strings.Join(what.Attributes, " "))))
+		}
+	}
+	j.warn(s, lookalikeValues(all)...)
+	return all, nil
 }
 
 // A Member is a node as people know it.

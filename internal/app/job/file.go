@@ -22,11 +22,11 @@ func (j *Job) fileSource() (connectors.Source, error) {
 	for _, list := range from.NodeLists() {
 		_, afterKind, _ := strings.Cut(list.From, "=") // which the file may declare
 		j.inputs = append(j.inputs, namedPath{"--nodes", list.From}, namedPath{"--nodes", afterKind})
-		lists = append(lists, source.NodeList{Kind: list.Kind, Path: list.From})
+		lists = append(lists, source.NodeList{Kind: list.Kind, Path: list.From, Column: list.Column})
 	}
 	return source.NewWithNodes(source.Config{
-		Path: from.URL, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn, NodeColumn: from.NodeColumn,
-		SourceKind: from.SourceKind, TargetKind: from.TargetKind,
+		Path: from.URL, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn, NodeColumn: from.PlainNodeColumn(),
+		SourceKind: from.SourceKind, TargetKind: from.TargetKind, SourceKindColumn: from.SourceKindColumn, TargetKindColumn: from.TargetKindColumn,
 		Rules: j.rules(), Delimiter: delimiter[0], Encoding: from.Encoding,
 		DecimalMark: map[string]byte{"point": '.', "comma": ','}[from.Decimal],
 		Header:      map[string]*bool{"yes": new(true), "no": new(false)}[from.Header],
@@ -37,7 +37,7 @@ func (j *Job) fileSource() (connectors.Source, error) {
 func (j *Job) fileSink() (err error) {
 	c := sink.Config{
 		Path: j.To.URL, RawIDs: j.To.RawIDs, Previous: j.previousFile,
-		NodeNames: j.From.Name != "", CommunityNames: j.From.Name != "" || len(j.From.Describe) > 0,
+		NodeNames: len(j.From.Name) > 0, CommunityNames: j.describes(),
 		Source: fmt.Sprintln(secret.Mask(j.From.URL), strings.Join(j.From.Table, ","), j.From.Query, j.From.Label, j.From.Type),
 	}
 	j.previousFile, j.outputs = "", append(j.outputs, namedPath{"--to", c.Path})

@@ -2,21 +2,20 @@
 package job
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"slices"
-	"strings"
 	"time"
 
 	"maba/connectors"
 	"maba/engine"
 	"maba/internal/app/config"
 	"maba/internal/app/memory"
+	"maba/internal/fault"
+	"maba/internal/secret"
 	"maba/writeback"
-	labels "maba/writeback/file"
 )
 
 // A Job is a source, a search and a sink, checked and ready to run any number of times.
@@ -28,6 +27,8 @@ type Job struct {
 
 	sink            writeback.Sink // nil if nothing is written
 	checkPairing    func() error   // fails if the sink cannot take this source's ids
+	notices         []string       // warnings about the settings, which each run repeats
+	journal         writeback.Sink // takes the failures that the sink does not record; nil without a worker
 	previousFile    string         // labels to continue from, in place of the sink's
 	inputs, outputs []namedPath
 	log             *slog.Logger
@@ -41,46 +42,33 @@ type Progress struct {
 
 // Run runs the job once.
 func (j *Job) Run(ctx context.Context) (*Summary, error) {
-	ctx, stop := memory.Guard(ctx, j.memoryLimit(), memory.Advice(j.Scratch == ""))
+	ctx, stop := j.guard(ctx)
 	defer stop()
-	s := &Summary{Job: j.Name, DryRun: j.DryRun}
+	s := &Summary{Job: j.Name, DryRun: j.DryRun, Warnings: []string{}}
 	if err := j.run(ctx, s); err != nil {
 		return nil, j.named(err)
 	}
 	return s, nil
 }
 
+func (j *Job) guard(ctx context.Context) (_ context.Context, stop func()) {
+	return memory.Guard(ctx, j.memoryLimit(), memory.Advice(j.Scratch == ""))
+}
+
 func (j *Job) run(ctx context.Context, s *Summary) (err error) {
-	var session writeback.Session
-	if err := j.checkFiles(); err != nil {
+	session, err := j.begin(ctx, s, j.DryRun)
+	if err != nil {
 		return err
 	}
-	if j.sink != nil {
-		if session, err = j.sink.Begin(ctx, writeback.Run{Settings: j.Settings(), DryRun: j.DryRun}); err != nil {
-			return err
-		}
-		defer func() { session.Close(err) }()
+	defer func() { err = j.end(session, err) }()
+	defer fault.Recover(&err)
+	p, err := j.prepare(ctx, session, s)
+	if err != nil {
+		return err
 	}
 
 	clock := time.Now()
-	g, err := j.read(ctx, s)
-	if err != nil {
-		return err
-	}
-	attributes, err := j.attributes(ctx, g, s)
-	if err != nil {
-		return err
-	}
-	s.Seconds.Read = lap(&clock)
-
-	stored, start, err := j.recall(ctx, session, g)
-	if err != nil {
-		return err
-	}
-	j.warn(s, stored.Warnings()...)
-	s.Seconds.Previous = lap(&clock)
-
-	result, err := engine.Detect(ctx, g, j.options(start, attributes))
+	result, err := engine.Detect(ctx, p.graph, j.options(p.start, p.attributes))
 	if err != nil {
 		return err
 	}
@@ -89,101 +77,54 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 		return err
 	}
 	s.Seconds.Detect = lap(&clock)
-	s.describe(result, stored, start.Nodes() > 0 && !j.Detect.Fresh)
-	j.warn(s, append(j.changeWarnings(result, start), j.hubWarnings(result, holding)...)...)
+	s.describe(result, p.stored, p.start.Nodes() > 0 && !j.Detect.Fresh)
+	j.warn(s, append(j.changeWarnings(result, p.start), j.hubWarnings(result, holding)...)...)
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})
+		result.State += p.census.String()
 		receipt, err := session.Publish(ctx, result)
 		if err != nil {
 			return err
 		}
 		s.RunID, s.ChangedNodes, s.Seconds.Write = receipt.RunID, receipt.Changed, lap(&clock)
+		s.keeper = nil // the sink has kept its own
 		j.warn(s, receipt.Warnings...)
 	}
-	return j.writeReport(ctx, result, start, s)
+	return j.writeReport(ctx, result, p.start, s)
 }
 
-func (j *Job) read(ctx context.Context, s *Summary) (*engine.Graph, error) {
-	b := j.builder(false)
-	report, err := j.Source.Read(ctx, b)
-	if err != nil {
-		return nil, err
+// begin returns a session with the sink, or nil if there is none. From here on, the sink records a failure.
+func (j *Job) begin(ctx context.Context, s *Summary, dryRun bool) (session writeback.Session, err error) {
+	if j.sink != nil {
+		session, err = j.sink.Begin(ctx, writeback.Run{Settings: j.Settings(), DryRun: dryRun})
 	}
-	s.SkippedRows = report.Skipped
-	j.warn(s, report.Warnings...)
-	g, err := b.Build(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if g.HasKinds() && slices.ContainsFunc(j.From.NodeLists(), func(list config.NodeList) bool { return !strings.Contains(list.From, "=") && list.Kind == "" }) {
-		j.warn(s, "--nodes names no kind, so its ids are taken for the sources' kind; write it as KIND=... to say which")
-	}
-	if g.Nodes() == 0 {
-		j.warn(s, "the source is empty")
-	}
-	j.log.Info("read", "nodes", g.Nodes(), "edges", g.Edges())
-	memory.Collect() // the rows
-	return g, nil
+	s.keeper, _ = session.(writeback.Warner)
+	return session, err
 }
 
-// Read returns the job's graph.
-func (j *Job) Read(ctx context.Context) (*engine.Graph, error) {
-	ctx, stop := memory.Guard(ctx, j.memoryLimit(), memory.Advice(j.Scratch == ""))
-	defer stop()
-	return j.read(ctx, new(Summary))
-}
-
-// recall returns what the run would replace, and the result to continue from.
-func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.Graph) (stored writeback.Stored, start *engine.Previous, err error) {
-	j.report(Progress{Phase: "previous"})
-	stored.Previous = engine.NewPrevious(g)
-	if session != nil {
-		if stored, err = session.Load(ctx, g); err != nil {
-			return stored, nil, err
-		}
+// end closes the session, and marks a failure that a database has recorded.
+func (j *Job) end(session writeback.Session, err error) error {
+	if session == nil {
+		return err
 	}
-	start = stored.Previous
-	if j.previousFile != "" {
-		file, err := labels.Load(ctx, j.previousFile, g)
-		if err != nil {
-			return stored, nil, err
-		}
-		// The database knows best which ids it has used, and has the names of every level.
-		start = file.Previous
-		start.State = cmp.Or(stored.Previous.State, start.State)
-		start.AddNames(stored.Previous)
-		if session == nil {
-			stored = file
-		} else {
-			stored.Warn(file.Warnings()...)
-		}
+	session.Close(err)
+	if _, isDatabase := session.(writeback.Warner); isDatabase && err != nil {
+		return recorded{err}
 	}
-	if session != nil && !j.To.AllowShrink {
-		err = checkShrinking(stored, g)
-	}
-	return stored, start, err
-}
-
-// checkShrinking refuses to replace a result with that of a source whose load has probably failed.
-func checkShrinking(stored writeback.Stored, g *engine.Graph) error {
-	const advice = "the result was left as it is; set --allow-shrink if this is right"
-	switch was := stored.Previous.Nodes(); {
-	case g.Edges() == 0 && (stored.Edges > 0 || stored.Occupied) || g.Nodes() == 0 && was > 0:
-		return errors.New("the source is empty, so " + advice)
-	case 2*g.Edges() < stored.Edges:
-		return fmt.Errorf("the source shrank from %d edges to %d, so %s", stored.Edges, g.Edges(), advice)
-	case stored.Edges == 0 && 2*g.Nodes() < was:
-		return fmt.Errorf("the source shrank from %d nodes to %d, so %s", was, g.Nodes(), advice)
-	}
-	return nil
+	return err
 }
 
 func (j *Job) warn(s *Summary, warnings ...string) {
 	for _, warning := range warnings {
+		if warning = secret.Reason(errors.New(warning)); slices.Contains(s.Warnings, warning) {
+			continue
+		}
 		j.log.Warn(warning)
+		if s.Warnings = append(s.Warnings, warning); s.keeper != nil {
+			s.keeper.Warn(warning)
+		}
 	}
-	s.Warnings = append(s.Warnings, warnings...)
 }
 
 func (j *Job) report(p Progress) {

@@ -32,7 +32,11 @@ func (j *Job) neo4jSource() (connectors.Source, error) {
 		}
 		c.Edges = append(c.Edges, source.EdgeSet{
 			Types: types, Query: set.Query, SourceKind: set.SourceKind, TargetKind: set.TargetKind, Weight: set.Weight, Scale: set.Scale,
+			SourceKindColumn: set.SourceKindColumn, TargetKindColumn: set.TargetKindColumn,
 		})
+	}
+	if returned := j.queryKey(); returned != "" && bolt.IsProperty(c.Key) && config.KindOf(j.To.URL) != config.Neo4j {
+		j.notices = append(j.notices, fmt.Sprintf("the query returns %s, so --key %s is not used, and the result has those ids", returned, c.Key))
 	}
 	for _, list := range from.NodeLists() {
 		c.NodeQueries = append(c.NodeQueries, source.NodeQuery{Kind: list.Kind, Query: list.From})
@@ -45,11 +49,11 @@ func (j *Job) neo4jSink() (err error) {
 	c := sink.Config{
 		URL: to.URL, Database: j.sinkDatabase(), Job: j.Name, Labels: to.Label, Property: to.Property,
 		LevelProperties: to.LevelProperties, NodeModularity: to.NodeModularity, NodeMeasures: j.Detect.NodeMeasures,
-		CommunityNodes: to.CommunityNodes, Overwrite: to.Overwrite, BatchSize: to.BatchSize,
+		CommunityNodes: to.CommunityNodes, Overwrite: to.Overwrite, BatchSize: to.BatchSize, KeepRuns: to.KeepRuns,
 		LockWait: none(j.LockWait), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
 	}
 	if len(c.Labels) == 0 {
-		c.Labels = j.From.Label
+		c.Labels, c.OwnQuery = j.From.Label, j.firstQuery() != "" && j.sameDatabase()
 	}
 	c.Keys, c.Key = j.From.Keys()
 	if key := cmp.Or(to.Key, j.queryKey()); key != "" {
@@ -90,7 +94,7 @@ func (j *Job) checkAdopt() error {
 	switch {
 	case j.To.Adopt == "":
 	case j.Detect.Fresh:
-		j.log.Warn("--fresh starts from nothing, so --adopt is not used")
+		j.notices = append(j.notices, "--fresh starts from nothing, so --adopt is not used")
 	case j.Detect.Previous != "":
 		return errors.New("--adopt and --previous both say what to continue from; set one of them")
 	}
@@ -117,26 +121,25 @@ func (j *Job) firstQuery() (query string) {
 	return query
 }
 
+// sameDatabase reports whether the job reads where it writes. A URL that is wrong has its error elsewhere.
+func (j *Job) sameDatabase() bool {
+	from, fromErr := bolt.NewServer(j.From.URL, j.From.Database, fault.Policy{})
+	to, toErr := bolt.NewServer(j.To.URL, j.sinkDatabase(), fault.Policy{})
+	return fromErr == nil && toErr == nil && from.SameDatabase(to)
+}
+
 // checkKey makes sure that ids are taken for Neo4j's internal ones only where
 // they are, and the other way round. Any small integer is some node's, and
 // would get another's label.
 func (j *Job) checkKey() error {
-	same := false
-	if config.KindOf(j.From.URL) == config.Neo4j {
-		from, fromErr := bolt.NewServer(j.From.URL, j.From.Database, fault.Policy{})
-		to, toErr := bolt.NewServer(j.To.URL, j.sinkDatabase(), fault.Policy{})
-		if err := errors.Join(fromErr, toErr); err != nil {
-			return err
-		}
-		same = from.SameDatabase(to)
-	}
+	same := j.sameDatabase()
 	returned, named := j.queryKey(), cmp.Or(j.To.Key, strings.Join(j.From.Key, ", "))
 	switch {
 	case named == "" && (!same || j.firstQuery() != "" && returned == ""):
 		return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)
 	case named == "" || returned == "" || named == returned:
 	case same && j.To.Key == "":
-		j.log.Warn(fmt.Sprintf("the query returns %s, so nodes are found by that; remove --key %s", returned, named))
+		j.notices = append(j.notices, fmt.Sprintf("the query returns %s, so nodes are found by that; remove --key %s", returned, named))
 	case same:
 		return fmt.Errorf("the query returns %s, and --to-key says that its ids are %s; return that property, or remove --to-key", returned, named)
 	case j.To.Key == "":

@@ -2,6 +2,7 @@ package job
 
 import (
 	"maba/engine"
+	"maba/internal/app/report"
 	"maba/writeback"
 )
 
@@ -34,7 +35,9 @@ type Summary struct {
 	Iterations []engine.Step `json:"iterations"`
 	Seconds    Seconds       `json:"seconds"`
 	Report     string        `json:"report,omitzero"`
-	Warnings   []string      `json:"warnings,omitzero"`
+	Warnings   []string      `json:"warnings"`
+
+	keeper writeback.Warner // stores the warnings, if the sink can
 }
 
 // A Level is the measures of one level, and the events on it.
@@ -43,6 +46,8 @@ type Level struct {
 	engine.Measures
 	Events Events `json:"events"`
 	Change Change `json:"change,omitzero"`
+	// Typical is the median size that people are shown.
+	Typical int `json:"-"`
 }
 
 // A Change counts the nodes that were relabelled, by the reason; see engine.Change.
@@ -87,7 +92,7 @@ func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued 
 	}
 	s.Iterations = append([]engine.Step{}, r.Trace...)
 	for i, level := range r.Levels {
-		s.Levels = append(s.Levels, Level{Level: i + 1, Measures: level.Measures, Change: Change(level.Change)})
+		s.Levels = append(s.Levels, Level{Level: i + 1, Measures: level.Measures, Change: Change(level.Change), Typical: report.TypicalSize(&level)})
 	}
 	for _, e := range r.Events {
 		switch counts := &s.Levels[e.Level-1].Events; e.Kind {

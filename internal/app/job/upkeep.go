@@ -1,9 +1,10 @@
 package job
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"maba/engine"
@@ -25,44 +26,54 @@ type Checked struct {
 	// With --scratch, a graph that does not fit needs this much memory and disk instead.
 	ScratchMemoryBytes int64    `json:"scratch_memory_bytes"`
 	DiskBytes          int64    `json:"disk_bytes"`
-	Warnings           []string `json:"warnings,omitzero"`
+	Warnings           []string `json:"warnings"`
 }
 
-// Check verifies the sink, reads the source without keeping its edges, and estimates the memory of a run.
+// Check does what a run does before its search, and estimates the memory of all of it. It writes nothing.
 func (j *Job) Check(ctx context.Context) (*Checked, error) {
-	ctx, stop := memory.Guard(ctx, memory.Available(), memory.Advice(false))
-	defer stop()
-	err := j.checkFiles()
-	if err == nil && j.sink != nil {
-		err = j.sink.Check(ctx)
-	}
-	if previous := j.Detect.Previous; err == nil && previous != "" && previous != "-" && previous != j.To.URL {
-		_, err = os.Stat(previous)
-	}
-	if err != nil {
+	s := &Summary{Warnings: []string{}}
+	size, err := j.rehearse(ctx, s)
+	fits := !errors.Is(err, engine.ErrTooLarge) && !errors.Is(err, memory.ErrExceeded)
+	if err != nil && (fits || j.From.URL == "-") {
 		return nil, j.named(err)
 	}
-	b := j.builder(true)
-	report, err := j.Source.Read(ctx, b)
-	if err != nil {
-		return nil, j.named(err)
-	}
-	s, size := new(Summary), b.Size()
-	j.warn(s, report.Warnings...)
-	if j.describes() {
-		g, err := b.BuildNodes(ctx)
-		if err == nil {
-			_, err = j.attributes(ctx, g, s)
-		}
-		if err != nil {
+	refusal := err
+	if !fits {
+		if size, err = j.count(ctx); err != nil {
 			return nil, j.named(err)
 		}
 	}
 	c := &Checked{j.Name, size.Nodes, size.Edges, size.Weighted, size.Memory(), j.memoryLimit(), size.MemoryWithScratch(), size.Disk(), s.Warnings}
-	if err := j.checkRoom(c); err != nil {
-		return c, j.named(err)
+	if !fits {
+		return c, j.named(cmp.Or(j.checkRoom(c), refusal))
 	}
 	return c, nil
+}
+
+// rehearse prepares a dry run. It also asks the sink for what a real one finds out by writing.
+func (j *Job) rehearse(ctx context.Context, s *Summary) (size engine.Size, err error) {
+	ctx, stop := j.guard(ctx)
+	defer stop()
+	if j.sink != nil {
+		if err := j.sink.Check(ctx); err != nil {
+			return size, err
+		}
+	}
+	session, err := j.begin(ctx, s, true)
+	if err != nil {
+		return size, err
+	}
+	p, err := j.prepare(ctx, session, s)
+	return p.size, j.end(session, err)
+}
+
+// count reads a graph that is too large without keeping its edges, to say what it needs.
+func (j *Job) count(ctx context.Context) (engine.Size, error) {
+	ctx, stop := memory.Guard(ctx, memory.Available(), memory.Advice(false))
+	defer stop()
+	b := j.builder(true)
+	_, err := j.Source.Read(ctx, b)
+	return b.Size(), err
 }
 
 func (j *Job) checkRoom(c *Checked) (err error) {
@@ -102,6 +113,7 @@ type Status struct {
 	writeback.Status
 	AgeSeconds *float64 `json:"age_seconds"`
 	Stale      bool     `json:"stale"`
+	Warnings   []string `json:"warnings"` // of the last run
 }
 
 // Status asks the sink. A sink that cannot be asked gives the state "unknown" and the reason.
@@ -114,6 +126,10 @@ func (j *Job) Status(ctx context.Context) Status {
 			s.Status = writeback.Status{State: Unknown, Error: secret.Reason(err)}
 		}
 	}
+	if s.State != Unknown {
+		s.Status = j.withJournal(ctx, s.Status)
+	}
+	s.Warnings = append([]string{}, s.Status.Warnings()...)
 	if s.State == "" {
 		s.State = "never"
 	}

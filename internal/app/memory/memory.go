@@ -3,6 +3,7 @@ package memory
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -37,6 +38,9 @@ var tuning atomic.Bool
 
 const gcPercent, largeHeap = 12, 24 << 20
 
+// ErrExceeded is the cause with which Guard ends a context.
+var ErrExceeded = errors.New("the run needs more memory than the limit")
+
 // Guard returns a context that ends if the process comes close to limit bytes. Its cause has the advice.
 func Guard(ctx context.Context, limit int64, advice string) (_ context.Context, stop func()) {
 	// The margin is for the program's code, and for what is allocated between two looks.
@@ -54,7 +58,7 @@ func Guard(ctx context.Context, limit int64, advice string) (_ context.Context, 
 			return
 		}
 		if debug.FreeOSMemory(); inUse() > ceiling {
-			cancel(fmt.Errorf("the run needs more memory than the limit of %d MiB; %s", limit>>20, advice))
+			cancel(fmt.Errorf("%w of %d MiB; %s", ErrExceeded, limit>>20, advice))
 		}
 	})
 	return ctx, func() {

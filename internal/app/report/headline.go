@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/language"
@@ -26,6 +27,21 @@ func counted(n int, one, many string) string {
 	return say("%d %s", n, many)
 }
 
+// TypicalSize returns the median size of a level's communities. Nodes with no edge do not count, unless all are such.
+func TypicalSize(level *engine.Level) int {
+	var sizes []int32
+	for _, c := range level.Communities {
+		if c.InnerWeight+c.OuterWeight > 0 {
+			sizes = append(sizes, c.Size)
+		}
+	}
+	if len(sizes) == 0 {
+		return level.Measures.SizeP50
+	}
+	slices.Sort(sizes)
+	return int(sizes[(len(sizes)-1)/2])
+}
+
 // headlineOf says how many communities there are, whether they are more than chance, and which level to use.
 func headlineOf(r *engine.Result, run Run) (h headline) {
 	best, finest, nodes := r.Best().Measures, r.Levels[0].Measures, counted(r.Graph.Nodes(), "node", "nodes")
@@ -48,7 +64,7 @@ func headlineOf(r *engine.Result, run Run) (h headline) {
 	}
 	h.Advice = say("Use level %d for segments and overviews: %.0f%% of the edge weight stays inside its communities.", r.BestLevel, 100**best.Coverage)
 	if r.BestLevel > 1 && finest.Communities > 0 {
-		h.Advice += say(" Use level 1 for close-knit groups: it has %d, typically of %d nodes.", finest.Communities, finest.SizeP50)
+		h.Advice += say(" Use level 1 for close-knit groups: it has %d, typically of %d nodes.", finest.Communities, TypicalSize(&r.Levels[0]))
 	}
 	if last := len(r.Levels); last > r.BestLevel {
 		h.Advice += say(" Level %d is the broadest view, with %d.", last, r.Levels[last-1].Measures.Communities)

@@ -69,10 +69,12 @@ type data struct {
 
 type level struct {
 	engine.Measures
-	Listed []community   `json:"listed"`
-	Change engine.Change `json:"change"`
-	Events events        `json:"events"`
-	Matrix matrix        `json:"matrix"`
+	// Typical is the median size without the nodes that have no edge.
+	Typical int           `json:"typical"`
+	Listed  []community   `json:"listed"`
+	Change  engine.Change `json:"change"`
+	Events  events        `json:"events"`
+	Matrix  matrix        `json:"matrix"`
 }
 
 type hub struct {
@@ -132,7 +134,7 @@ func collect(ctx context.Context, r *engine.Result, run Run) (*data, error) {
 		return nil, err
 	}
 	for i, l := range r.Levels {
-		d.Levels = append(d.Levels, level{Measures: l.Measures, Change: l.Change, Events: eventsOf(r, i+1), Matrix: matrices[i]})
+		d.Levels = append(d.Levels, level{Measures: l.Measures, Typical: TypicalSize(&l), Change: l.Change, Events: eventsOf(r, i+1), Matrix: matrices[i]})
 	}
 	for _, c := range largest(r.Best(), mapCommunities) {
 		d.Mapped = append(d.Mapped, c.ID)

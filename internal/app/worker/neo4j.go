@@ -100,19 +100,6 @@ func (q *neo4jQueue) poll(ctx context.Context) error {
 
 func (q *neo4jQueue) names() []string { return slices.Sorted(maps.Keys(q.jobs)) }
 
-// update locks the nodes n that have the label and meet the condition, and runs the rest of a query on
-// those that still meet it. It takes two queries, since Neo4j does not match again after it waited for a lock.
-func update(tx *bolt.Tx, label, condition, rest string, params bolt.Params) ([]any, error) {
-	match := `MATCH (n:` + label + `) WHERE (` + condition + `) `
-	locked, err := tx.Row(match+`WITH n ORDER BY elementId(n) SET n.maba_lock = true REMOVE n.maba_lock RETURN collect(elementId(n))`, params)
-	if err != nil {
-		return nil, err
-	}
-	all := bolt.Params{"locked": locked[0]}
-	maps.Copy(all, params)
-	return tx.Row(match+`AND elementId(n) IN $locked `+rest, all)
-}
-
 func (q *neo4jQueue) ping(ctx context.Context) error {
 	return q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {
 		_, err := tx.Row("RETURN 1", nil)

@@ -50,7 +50,7 @@ func (q *neo4jQueue) offer(ctx context.Context, starting bool) error {
 		if schedule, _ := q.jobs[name].Cron(); schedule != nil { // checked with the config
 			params["schedule"], params["due"] = scheduleText(q.jobs[name]), schedule.Next(now).UTC()
 		}
-		err := q.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		store := func(tx *bolt.Tx) error {
 			_, err := update(tx, "MabaJob", `n.offers = $job`, `WITH n ORDER BY n.chosen IS NULL WITH collect(n) AS nodes
 				FOREACH (twin IN tail(nodes) | DETACH DELETE twin)
 				WITH head(nodes) AS n
@@ -58,8 +58,8 @@ func (q *neo4jQueue) offer(ctx context.Context, starting bool) error {
 				SET n.chosen = true, n.seen_at = datetime()
 				WITH n WHERE changed SET n.schedule = $schedule, n.due_at = $due`, params)
 			return err
-		})
-		if err != nil {
+		}
+		if err := q.db.Retry(ctx, func() error { return q.briefly(ctx, store) }); err != nil {
 			return err
 		}
 	}
@@ -76,7 +76,7 @@ func (q *neo4jQueue) fireSchedule(ctx context.Context, o offer) error {
 	if err != nil || schedule == nil {
 		return fmt.Errorf("the stored schedule %q of job %q cannot be read; restart the worker to store it again", o.schedule, o.job)
 	}
-	return q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+	return q.briefly(ctx, func(tx *bolt.Tx) error {
 		_, err := update(tx, "MabaJob", theJob+` AND n.due_at.epochMillis = $due`,
 			`WITH n, n.due_at AS due SET n.due_at = $next CREATE (:MabaRequest {job: $job, scheduled_at: due})`,
 			bolt.Params{"job": o.job, "due": o.due.UnixMilli(), "next": schedule.Next(o.now).UTC()})
@@ -89,7 +89,7 @@ func (q *neo4jQueue) sweep(ctx context.Context) error {
 	if err := q.offer(ctx, false); err != nil {
 		return err
 	}
-	return q.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+	return q.briefly(ctx, func(tx *bolt.Tx) error {
 		// The limit keeps the transaction small. The next sweep takes more.
 		_, err := tx.Row(`MATCH (n:MabaRequest) WHERE NOT `+unfinished+` AND n.finished_at < datetime() - duration({days: 30})
 			WITH n LIMIT 5000 DETACH DELETE n`, nil)

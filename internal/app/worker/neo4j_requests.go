@@ -41,7 +41,11 @@ func wantedJobs(tx *bolt.Tx) (map[string]bool, error) {
 
 // refuseUnknown fails the requests for jobs that no worker offers.
 func (q *neo4jQueue) refuseUnknown(ctx context.Context) error {
-	return q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+	locked, err := q.lockedRequests(ctx, unfinished+` AND NOT coalesce(n.job, '') IN $jobs`, bolt.Params{"jobs": q.names()})
+	if err != nil {
+		return err
+	}
+	return q.briefly(ctx, func(tx *bolt.Tx) error {
 		offers, err := readOffers(tx)
 		if err != nil {
 			return err
@@ -53,7 +57,7 @@ func (q *neo4jQueue) refuseUnknown(ctx context.Context) error {
 		known = slices.Compact(slices.Sorted(slices.Values(known)))
 		_, err = update(tx, "MabaRequest", unfinished+` AND NOT coalesce(n.job, '') IN $known`, failing+`SET n.error =
 			CASE WHEN toStringOrNull(n.job) = n.job THEN 'unknown job "' + n.job + '"' ELSE 'the property job must be the name of a job, as a string' END + $advice`,
-			bolt.Params{"known": known, "advice": "; the workers have " + strings.Join(known, ", ")})
+			bolt.Params{"known": known, "skip": locked, "advice": "; the workers have " + strings.Join(known, ", ")})
 		return err
 	})
 }
@@ -68,7 +72,11 @@ type claim struct {
 // serveRequests starts a run in the background, unless another worker was quicker.
 func (q *neo4jQueue) serveRequests(ctx context.Context, j *job.Job) error {
 	c := &claim{params: bolt.Params{"job": j.Name, "ticket": rand.Text(), "lease": lease.Milliseconds(), "deaths": q.maxDeaths(), "died": fault.Died}}
-	err := q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error { return q.take(tx, c) })
+	locked, err := q.lockedRequests(ctx, `n.job = $job AND `+unfinished, c.params)
+	if err == nil {
+		c.params["skip"] = locked
+		err = q.briefly(ctx, func(tx *bolt.Tx) error { return q.take(tx, c) })
+	}
 	if err != nil || len(c.requests) == 0 {
 		return err
 	}
@@ -123,7 +131,7 @@ func (q *neo4jQueue) lost(ctx context.Context, c *claim) bool {
 	ctx, cancel := context.WithTimeout(ctx, lease/3)
 	defer cancel()
 	var held []any
-	err := q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+	err := q.db.Briefly(ctx, lease/3, func(tx *bolt.Tx) (err error) {
 		held, err = update(tx, "MabaJob", `n.ticket = $ticket`, `SET n.alive_at = timestamp() RETURN 1`, c.params)
 		return err
 	})
@@ -134,16 +142,27 @@ func (q *neo4jQueue) lost(ctx context.Context, c *claim) bool {
 func (q *neo4jQueue) finish(ctx context.Context, c *claim, ended outcome) error {
 	params := bolt.Params{"run": ended.runID, "error": ended.reason, "attempts": ended.attempts, "delay": retryDelay(int(c.attempt)).Seconds()}
 	maps.Copy(params, c.params)
-	return q.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+	outcome := `WITH n, ` + attempts + ` < $attempts AS again`
+	if ended.left {
+		outcome, params["delay"] = `SET n.attempts = n.attempts - 1 WITH n, true AS again`, leaveFor.Seconds()
+	}
+	// One that is locked stays running, and is served again.
+	locked, err := q.lockedRequests(ctx, `n.ticket = $ticket`, params)
+	if err != nil {
+		return err
+	}
+	params["skip"] = locked
+	record := func(tx *bolt.Tx) error {
 		if _, err := update(tx, "MabaJob", `n.ticket = $ticket`, `REMOVE n.ticket`, params); err != nil {
 			return err
 		}
-		_, err := update(tx, "MabaRequest", `n.ticket = $ticket AND n.status = 'running'`, `WITH n, `+attempts+` < $attempts AS again
+		_, err := update(tx, "MabaRequest", `n.ticket = $ticket AND n.status = 'running'`, outcome+`
 			SET n.status = CASE WHEN $error IS NULL THEN 'published' WHEN again THEN 'retrying' ELSE 'failed' END,
 				n.run_id = $run, n.error = $error,
 				n.retry_at = CASE WHEN again THEN datetime() + duration({seconds: $delay}) END,
 				n.finished_at = CASE WHEN NOT again THEN datetime() END
 			REMOVE n.ticket`, params)
 		return err
-	})
+	}
+	return q.db.Retry(ctx, func() error { return q.briefly(ctx, record) })
 }

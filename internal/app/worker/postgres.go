@@ -21,9 +21,10 @@ import (
 //go:embed migrations
 var migrationFiles embed.FS
 
-// The queues and kinds are also spelt in the function request.
+// The function request puts a job's requests in the queue that its newest worker has named in worker_jobs.
+// Workers of the releases before this queue fail a request once the results' schema is upgraded, so they must get none.
 const (
-	runQueue   = "maba_runs"
+	runQueue   = "maba_runs_3"
 	sweepQueue = "maba_sweeps" // apart, so that long runs do not hold the schedules up
 )
 

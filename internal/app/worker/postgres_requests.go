@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -67,7 +68,20 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 		return notYet
 	}
 	ended := r.attempt(pg.WithPosition(ctx, position), j, claimed)
+	if ended.left {
+		return r.leave(context.WithoutCancel(ctx), claimed, *ended.reason)
+	}
 	return r.finish(context.WithoutCancel(ctx), request, claimed, ended)
+}
+
+// leave undoes a claim, and says on the requests why they still wait.
+func (r *runner) leave(ctx context.Context, claimed []int64, reason string) error {
+	err := r.write(ctx, func(tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, r.sql(`UPDATE @schema@.worker_requests SET state = 'waiting', attempts = attempts - 1, error = $2
+			WHERE request_id = ANY ($1) AND state = 'running'`), claimed, reason)
+		return err
+	})
+	return cmp.Or(err, river.JobSnooze(leaveFor))
 }
 
 // claim marks as running every open request of the job, since one run serves

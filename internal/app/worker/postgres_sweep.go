@@ -47,15 +47,18 @@ func (q *postgresQueue) offer(ctx context.Context, tx pgx.Tx, starting bool) err
 		if schedule, _ := q.jobs[name].Cron(); schedule != nil {
 			text, due = scheduleText(q.jobs[name]), schedule.Next(time.Now())
 		}
-		_, err := tx.Exec(ctx, q.sql(`INSERT INTO @schema@.worker_jobs AS j (job, schedule, due_at) VALUES ($1, $2, $3)
-			ON CONFLICT (job) DO UPDATE SET seen_at = now(), schedule = CASE WHEN $4 THEN excluded.schedule ELSE j.schedule END,
+		_, err := tx.Exec(ctx, q.sql(`INSERT INTO @schema@.worker_jobs AS j (job, schedule, due_at, queue) VALUES ($1, $2, $3, $5)
+			ON CONFLICT (job) DO UPDATE SET seen_at = now(), queue = greatest(j.queue, excluded.queue), schedule = CASE WHEN $4 THEN excluded.schedule ELSE j.schedule END,
 				due_at = CASE WHEN $4 AND j.schedule IS DISTINCT FROM excluded.schedule THEN excluded.due_at ELSE j.due_at END`),
-			name, text, due, starting)
+			name, text, due, starting, runQueue)
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	// What was requested before goes to the job's queue too.
+	_, err := tx.Exec(ctx, q.sql(`UPDATE @schema@.river_job r SET queue = j.queue FROM @schema@.worker_jobs j WHERE r.id IN (
+		SELECT id FROM @schema@.river_job WHERE kind = 'maba_run' AND finalized_at IS NULL AND queue <> j.queue AND args->>'job' = j.job FOR UPDATE SKIP LOCKED)`))
+	return err
 }
 
 func (q *postgresQueue) stayOffered(ctx context.Context) {

@@ -46,6 +46,7 @@ func Run(ctx context.Context, settings config.Worker, jobs []*job.Job, log *slog
 		if w.jobs[j.Name] = j; j.From.URL == "-" || j.To.URL == "-" || j.DryRun {
 			return fault.Usagef("job %q: a worker cannot use standard input or output, or make dry runs", j.Name)
 		}
+		j.KeepJournal(settings)
 	}
 	open, details := openPostgres, []any{"jobs", len(jobs), "schema", w.Schema}
 	if config.KindOf(w.URL) == config.Neo4j {

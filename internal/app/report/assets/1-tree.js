@@ -43,12 +43,26 @@
   const box = (x, y, width, height) => `left:${x}px;top:${y}px;width:${width}px;height:${height}px;`;
   let current = root, chosen = root;
 
+  const ruler = document.createElement("canvas").getContext("2d");
+  function linesOf(name, width) {
+    ruler.font = `bold 12px ${getComputedStyle($("tree")).fontFamily}`;
+    let lines = 1, used = 0;
+    for (const word of name.split(" ")) {
+      const length = ruler.measureText(word).width;
+      if (used && used + length > width) [lines, used] = [lines + 1, 0];
+      lines += Math.floor(length / width);
+      used += (length % width) + ruler.measureText(" ").width;
+    }
+    return lines;
+  }
+
   function tile([c, x, y, width, height]) {
     if (c.rest) {
       const label = plural(c.size, "other node");
       return html("div", { class: "tile rest", style: box(x, y, width, height), title: label }, html("span", {}, width > 60 && height > 20 ? label : ""));
     }
-    const lines = width < 58 ? 0 : Math.min(width < 130 ? 3 : 2, Math.floor((height - 6) / 16)), top = lines && 16 * lines + 6;
+    // The name gets as many lines as it needs and the tile has, and the size one more.
+    const lines = width < 58 ? 0 : Math.min(linesOf(c.name, width - 12) + 1, Math.floor((height - 6) / 16)), top = lines && 16 * lines + 6;
     const inside = partsOf(c).length > 1 && height - top > 14 ? visibleParts(c, width * (height - top), 20) : [];
     return html("button", {
       class: "tile", style: `${box(x, y, width, height)}background:${colour(c)}`, title: describe(c), "aria-label": describe(c),

@@ -18,7 +18,7 @@
 
   const columns = [
     ["Communities", (l) => count(l.communities)], ["Modularity", (l) => fixed(l.modularity, 4)], ["Coverage", (l) => percent(l.coverage)],
-    ["Median size", (l) => count(l.size_p50)], ["Largest", (l) => count(l.size_max)], ["Weak", (l) => count(l.weak)],
+    ["Median size", (l) => count(l.typical)], ["Largest", (l) => count(l.size_max)], ["Weak", (l) => count(l.weak)],
     ["Partition density", (l) => fixed(l.partition_density, 3)], ["Below limit", (l) => count(l.below_limit)],
     ["Near limit", (l) => count(l.near_limit)], ["Unlabelled nodes", (l) => count(l.unlabelled_nodes)],
   ];

@@ -1,6 +1,5 @@
 if (!data.changes) {
-  $("no-changes").textContent = "This run started from nothing, so there is nothing to compare.";
-  $("figures").hidden = $("flow-section").hidden = $("who-section").hidden = true;
+  $("since").hidden = $("no-changes").hidden = $("figures").hidden = $("flow-section").hidden = $("who-section").hidden = true;
 } else {
   const { kept, restarted, moved, came, went } = data.changes;
   const nameOf = (c) => c.name ?? (c.id < 0 ? "no community" : `community ${c.id}`);

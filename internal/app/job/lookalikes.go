@@ -1,0 +1,85 @@
+package job
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"maba/engine"
+)
+
+// plainForm is the same for texts that differ only in case, spaces, invisible characters or Unicode form.
+func plainForm(text string) string {
+	visible := strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFC.String(text))
+	return strings.Join(strings.Fields(visible), " ")
+}
+
+// isPlain is a quick test for most texts that are their own plain form.
+func isPlain(text []byte) bool {
+	return !slices.ContainsFunc(text, func(c byte) bool { return c <= ' ' || c > '~' || c >= 'A' && c <= 'Z' })
+}
+
+// lookalikeIDs warns of nodes that people would take for one.
+func lookalikeIDs(g *engine.Graph) (warnings []string) {
+	for _, kind := range g.Kinds() {
+		if first, second, pairs := findLookalikes(g, kind); pairs > 0 {
+			warnings = append(warnings, fmt.Sprintf("ids that differ only in case, spaces or Unicode form are different nodes, as %+q and %+q are: %d", first, second, pairs))
+		}
+	}
+	return warnings
+}
+
+func findLookalikes(g *engine.Graph, kind *engine.Kind) (first, second string, pairs int) {
+	var text []byte
+	var forms []uint64 // of the ids that are not plain: a hash of the form, and then the node
+	note := func(a, b int) {
+		if pairs++; pairs == 1 {
+			first, second = g.ID(a).String(), g.ID(b).String()
+		}
+	}
+	for node := kind.First; node < kind.First+kind.Nodes; node++ {
+		if _, isInt := g.ID(node).Int(); isInt {
+			continue
+		}
+		if text = g.ID(node).Append(text[:0]); isPlain(text) {
+			continue
+		}
+		form := plainForm(string(text))
+		if other, found := kind.Index(engine.TextID([]byte(form))); !found {
+			forms = append(forms, uint64(keyOf(form))<<32|uint64(node))
+		} else if other != node {
+			note(node, other)
+		}
+	}
+	slices.Sort(forms)
+	for i := 1; i < len(forms); i++ {
+		a, b := int(uint32(forms[i-1])), int(uint32(forms[i]))
+		if forms[i-1]>>32 == forms[i]>>32 && plainForm(g.ID(a).String()) == plainForm(g.ID(b).String()) {
+			note(a, b)
+		}
+	}
+	return first, second, pairs
+}
+
+// lookalikeValues warns of each attribute whose values split what people would take for one.
+func lookalikeValues(a *engine.Attributes) (warnings []string) {
+	for attribute, values := range a.Values() {
+		seen := map[string]string{}
+		for _, value := range values {
+			if other, found := seen[plainForm(value)]; found {
+				warnings = append(warnings, fmt.Sprintf("values of %q that differ only in case, spaces or Unicode form are counted apart, as %+q and %+q are", attribute, other, value))
+				break
+			}
+			seen[plainForm(value)] = value
+		}
+	}
+	return warnings
+}

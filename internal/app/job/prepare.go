@@ -1,0 +1,115 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"maba/engine"
+	"maba/internal/app/config"
+	"maba/internal/app/memory"
+	"maba/writeback"
+	labels "maba/writeback/file"
+)
+
+// prepared is all that a search starts from.
+type prepared struct {
+	graph      *engine.Graph
+	size       engine.Size // of the rows
+	census     census
+	attributes *engine.Attributes
+	stored     writeback.Stored // what the run would replace
+	start      *engine.Previous // the result to continue from
+}
+
+// prepare is all of a run up to its search. It writes nothing, so Check does the same.
+func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary) (p prepared, err error) {
+	j.warn(s, j.notices...)
+	if err := j.checkFiles(); err != nil {
+		return p, err
+	}
+	clock := time.Now()
+	if err := j.read(ctx, s, &p); err != nil {
+		return p, err
+	}
+	if p.attributes, err = j.attributes(ctx, p.graph, s); err != nil {
+		return p, err
+	}
+	s.Seconds.Read = lap(&clock)
+
+	if p.stored, p.start, err = j.recall(ctx, session, p.graph); err != nil {
+		return p, err
+	}
+	j.warn(s, p.stored.Warnings()...)
+	s.Seconds.Previous = lap(&clock)
+	if session != nil && !j.To.AllowShrink {
+		return p, checkShrinking(p.stored, p.graph, p.census)
+	}
+	return p, nil
+}
+
+func (j *Job) read(ctx context.Context, s *Summary, p *prepared) error {
+	b := j.builder(false)
+	report, err := j.Source.Read(ctx, b)
+	if err != nil {
+		return err
+	}
+	s.SkippedRows, p.size = report.Skipped, b.Size()
+	j.warn(s, report.Warnings...)
+	if p.graph, err = b.Build(ctx); err != nil {
+		return err
+	}
+	g := p.graph
+	p.census = j.takeCensus(g, report.Sets)
+	if g.HasKinds() && slices.ContainsFunc(j.From.NodeLists(), j.lacksKind) {
+		j.warn(s, "--nodes names no kind, so its ids are taken for the sources' kind; write it as KIND=... to say which")
+	}
+	if g.Nodes() == 0 {
+		j.warn(s, "the source is empty")
+	} else {
+		j.warn(s, emptySets(report.Sets)...)
+	}
+	j.warn(s, lookalikeIDs(g)...)
+	j.log.Info("read", "nodes", g.Nodes(), "edges", g.Edges())
+	memory.Collect() // the rows
+	return nil
+}
+
+// lacksKind reports whether a list surely names no kind. The path of a file may name one that only the edges declare.
+func (j *Job) lacksKind(list config.NodeList) bool {
+	return list.Kind == "" && (config.KindOf(j.From.URL) != config.File || !strings.Contains(list.From, "="))
+}
+
+// Read returns the job's graph.
+func (j *Job) Read(ctx context.Context) (*engine.Graph, error) {
+	ctx, stop := j.guard(ctx)
+	defer stop()
+	var p prepared
+	err := j.read(ctx, new(Summary), &p)
+	return p.graph, err
+}
+
+// recall returns what the run would replace, and the result to continue from.
+func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.Graph) (stored writeback.Stored, start *engine.Previous, err error) {
+	j.report(Progress{Phase: "previous"})
+	stored.Previous = engine.NewPrevious(g)
+	if session != nil {
+		if stored, err = session.Load(ctx, g); err != nil {
+			return stored, nil, err
+		}
+	}
+	if j.previousFile == "" {
+		return stored, stored.Previous, nil
+	}
+	file, err := labels.Load(ctx, j.previousFile, g)
+	if err != nil || session == nil {
+		return file, file.Previous, err
+	}
+	// The database knows best which ids it has used, and has the names of every level.
+	file.Previous.State = cmp.Or(stored.Previous.State, file.Previous.State)
+	file.Previous.AddNames(stored.Previous)
+	stored.Warn(file.Warnings()...)
+	return stored, file.Previous, nil
+}

@@ -1,0 +1,119 @@
+package job
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strings"
+
+	"maba/connectors"
+	"maba/engine"
+	"maba/writeback"
+)
+
+// A census counts the parts of a source that could each fail to load, while the whole still looks large enough.
+type census []count
+
+type count struct {
+	key        uint32
+	what, unit string
+	number     int64
+}
+
+func keyOf(text string) uint32 { return crc32.ChecksumIEEE([]byte(text)) }
+
+// allEdges counts those that --max-degree dropped too. The count of each kind has a key from firstKind up.
+const allEdges, firstKind = 0, 1 << 31
+
+func (j *Job) takeCensus(g *engine.Graph, sets []connectors.Set) (c census) {
+	if dropped := droppedEdges(g); dropped > 0 {
+		c = append(c, count{allEdges, "the source", "edges", g.Edges() + dropped})
+	}
+	several := len(edgeSets(sets)) > 1
+	for _, set := range sets {
+		if several || set.IsNodes {
+			c = append(c, count{keyOf(fmt.Sprint(set.IsNodes, set.Key))%(firstKind-1) + 1, set.Name, "rows", set.Rows})
+		}
+	}
+	for _, kind := range g.Kinds() {
+		if j.From.KindsByColumn() {
+			c = append(c, count{keyOf(kind.Name) | firstKind, fmt.Sprintf("the kind %q", kind.Name), "nodes", int64(kind.Nodes)})
+		}
+	}
+	return c
+}
+
+func edgeSets(sets []connectors.Set) []connectors.Set {
+	return slices.DeleteFunc(slices.Clone(sets), func(set connectors.Set) bool { return set.IsNodes })
+}
+
+// droppedEdges counts an edge between two hubs twice.
+func droppedEdges(g *engine.Graph) (edges int64) {
+	for _, hub := range g.LeftOut() {
+		edges += int64(hub.Neighbours)
+	}
+	return edges
+}
+
+// A census is stored at the end of the engine's state, which every sink keeps. The engine passes over parts that it does not know.
+const countFormat = "rows-%x-%d"
+
+func (c census) String() string {
+	var text strings.Builder
+	for _, each := range c {
+		if each.number > 0 {
+			fmt.Fprintf(&text, "/"+countFormat, each.key, each.number)
+		}
+	}
+	return text.String()
+}
+
+func storedCensus(state string) map[uint32]int64 {
+	counts := map[uint32]int64{}
+	for part := range strings.SplitSeq(state, "/") {
+		var each count
+		if _, err := fmt.Sscanf(part, countFormat, &each.key, &each.number); err == nil {
+			counts[each.key] = each.number
+		}
+	}
+	return counts
+}
+
+// checkShrinking refuses to replace a result with that of a source whose load has probably failed.
+func checkShrinking(stored writeback.Stored, g *engine.Graph, now census) error {
+	const advice = "the result was left as it is; set --allow-shrink if this is right"
+	was, edges := storedCensus(stored.Previous.State), g.Edges()+droppedEdges(g)
+	nodesBefore, edgesBefore := stored.Previous.Nodes(), max(stored.Edges, was[allEdges])
+	switch {
+	case edges == 0 && (edgesBefore > 0 || stored.Occupied) || g.Nodes() == 0 && nodesBefore > 0:
+		return errors.New("the source is empty, so " + advice)
+	case 2*edges < edgesBefore:
+		return fmt.Errorf("the source shrank from %d edges to %d, so %s", edgesBefore, edges, advice)
+	case edgesBefore == 0 && 2*g.Nodes() < nodesBefore:
+		return fmt.Errorf("the source shrank from %d nodes to %d, so %s", nodesBefore, g.Nodes(), advice)
+	}
+	for _, each := range now {
+		if 2*each.number < was[each.key] {
+			return fmt.Errorf("%s shrank from %d %s to %d, so %s", each.what, was[each.key], each.unit, each.number, advice)
+		}
+		delete(was, each.key)
+	}
+	for key, nodes := range was {
+		if key >= firstKind && slices.ContainsFunc(now, func(each count) bool { return each.key >= firstKind }) {
+			return fmt.Errorf("the source shrank: a kind that had %d nodes has none, so %s", nodes, advice)
+		}
+	}
+	return nil
+}
+
+// emptySets warns of each of several sets of edges that has none, since no earlier run may have counted it.
+func emptySets(sets []connectors.Set) (warnings []string) {
+	sets = edgeSets(sets)
+	for _, set := range sets {
+		if set.Rows == 0 && len(sets) > 1 {
+			warnings = append(warnings, set.Name+" has no edge")
+		}
+	}
+	return warnings
+}
