@@ -28,7 +28,7 @@ func TestDbtModelsSeeTheLabelsOfTheirOwnRun(t *testing.T) {
 			"PGHOST="+u.Hostname(), "PGPORT="+u.Port(), "PGUSER="+u.User.Username(), "PGPASSWORD="+password, "PGDATABASE="+u.Path[1:])
 		return launch(t, cmd)
 	}
-	dbt := func(command string) *process { return inProject(filepath.Join(filepath.Dir(python), "dbt"), command) }
+	dbt := func(args ...string) *process { return inProject(filepath.Join(filepath.Dir(python), "dbt"), args...) }
 	addFollows := func(lines string) {
 		seed := filepath.Join(project, "seeds", "follows.csv")
 		check(t, os.WriteFile(seed, []byte(readText(seed)+lines), 0o644))
@@ -50,6 +50,13 @@ func TestDbtModelsSeeTheLabelsOfTheirOwnRun(t *testing.T) {
 	dbt("build").exits(1, "bad row", "SKIP relation analytics.follows_by_community")
 	db.is(report, "0|4\n1|3\n2|2")
 	db.is("SELECT state FROM maba.requests ORDER BY request_id", "published\npublished\nfailed")
+
+	t.Log("--empty runs no job, and run-operation runs one and shows its warnings")
+	dbt("run", "--empty").exits(0, "--empty does not run the job")
+	db.exec("DROP VIEW IF EXISTS analytics.edges CASCADE; CREATE VIEW analytics.edges AS SELECT follower AS source, initcap(followee) AS target FROM analytics.follows WHERE followee IS NOT NULL")
+	dbt("run-operation", "maba.run", "--args", "{job: social}").exits(0, "maba job social: ")
+	dbt("run", "--select", "labels").exits(0, "maba job social: ")
+	db.is("SELECT string_agg(state, ' ' ORDER BY request_id) FROM maba.requests", "published published failed published published")
 
 	t.Log("the sources are the result tables")
 	var manifest struct {

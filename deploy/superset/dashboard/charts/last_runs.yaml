@@ -10,6 +10,7 @@ params:
   - edges
   - changed_nodes
   - error
+  - warnings
   order_by_cols:
   - '["run_id", false]'
   row_limit: 1000
@@ -34,6 +35,10 @@ params:
       d3SmallNumberFormat: ',d'
     error:
       customColumnName: Error
+      truncateLongCells: true
+      columnWidth: 220
+    warnings:
+      customColumnName: Warnings
       truncateLongCells: true
       columnWidth: 220
 uuid: 99ca983b-8856-5833-bd43-60545c2a3ef0

@@ -3,8 +3,8 @@ schema: maba
 sql: |
   SELECT r.job, concat('from ', a.name || ' ', '#', m.old_community) AS source,
       concat('to ', b.name || ' ', '#', m.new_community) AS target, m.nodes
-  FROM (SELECT old_community, new_community, count(*) AS nodes, max(run_id) AS run_id
-      FROM maba.social_moves WHERE old_community <> new_community GROUP BY 1, 2) AS m
+  FROM (SELECT old_community, new_community, count(*) AS nodes, max(m.run_id) AS run_id
+      FROM maba.runs now, maba.moves(now.job) m WHERE now.is_current AND old_community <> new_community GROUP BY 1, 2, now.job) AS m
   JOIN maba.runs r USING (run_id)
   LEFT JOIN maba.current_communities a ON a.job = r.job AND a.is_best AND a.community = m.old_community
   LEFT JOIN maba.current_communities b ON b.job = r.job AND b.is_best AND b.community = m.new_community

@@ -1,9 +1,9 @@
 table_name: maba_movers
 schema: maba
 sql: |
-  SELECT r.job, r.published_at, m.node_id::text AS node,
+  SELECT r.job, r.published_at, concat(m.kind || ' ', m.node_id) AS node,
       concat(a.name || ' ', '#', m.old_community) AS old_community, concat(b.name || ' ', '#', m.new_community) AS new_community
-  FROM maba.social_moves m
+  FROM (SELECT m.* FROM maba.runs now, maba.moves(now.job) m WHERE now.is_current) AS m
   JOIN maba.runs r USING (run_id)
   LEFT JOIN maba.current_communities a ON a.job = r.job AND a.is_best AND a.community = m.old_community
   LEFT JOIN maba.current_communities b ON b.job = r.job AND b.is_best AND b.community = m.new_community

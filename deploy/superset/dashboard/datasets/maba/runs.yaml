@@ -2,7 +2,7 @@ table_name: maba_runs
 schema: maba
 sql: |
   SELECT r.job, r.run_id, r.status, r.is_current, r.started_at, r.published_at, r.nodes, r.edges, l.communities,
-      r.modularity, r.kept, r.changed_nodes, coalesce(r.error, '') AS error,
+      r.modularity, r.kept, r.changed_nodes, coalesce(r.error, '') AS error, array_to_string(r.warnings, ' | ') AS warnings,
       extract(epoch FROM now() - r.published_at)::float8 / 3600 AS age_hours
   FROM maba.runs r LEFT JOIN maba.levels l ON l.run_id = r.run_id AND l.is_best
 columns:
@@ -19,6 +19,7 @@ columns:
 - {column_name: kept, type: DOUBLE PRECISION}
 - {column_name: changed_nodes, type: BIGINT}
 - {column_name: error, type: TEXT}
+- {column_name: warnings, type: TEXT}
 - {column_name: age_hours, type: DOUBLE PRECISION}
 metrics: []
 uuid: 5fd4d32b-b8d7-5ff6-beac-5d902b465c60

@@ -6,7 +6,8 @@ sql: |
   JOIN maba.communities c ON c.run_id = r.run_id AND c.level = r.best_level
   JOIN (SELECT job, community, name, row_number() OVER (PARTITION BY job ORDER BY size DESC, community) AS place
       FROM maba.current_communities WHERE is_best) AS top ON top.job = r.job AND top.community = c.community
-  WHERE top.place <= 10
+  JOIN maba.runs now ON now.job = r.job AND now.is_current
+  WHERE top.place <= 10 AND r.run_id >= coalesce(now.ids_since, 0)
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: published_at, type: TIMESTAMP WITH TIME ZONE, is_dttm: true}
