@@ -95,7 +95,7 @@ func TestTheDashboardsAndTheSQLRecipesGiveRows(t *testing.T) {
 	}
 	equal(t, "queries", len(queries), 26)
 	grafana := postgresAt(t, regexp.MustCompile(`//.*@`).ReplaceAllString(db.url, "//"+role+":maba-example@"))
-	macros := strings.NewReplacer("${job:sqlstring}", "'social'", "${job:raw}", "social", "$__timeFilter(", "(now() - interval '30 days' < ")
+	macros := strings.NewReplacer("${job:sqlstring}", "'social'", "$__timeFilter(", "(now() - interval '30 days' < ")
 	for _, query := range queries {
 		if grafana.text(macros.Replace(query)) == "" {
 			t.Error("no rows: ", query)
@@ -123,4 +123,32 @@ func TestTheCypherRecipesGiveRows(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestTheRecipesForRolesAndErasureWork(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	name := db.text("SELECT current_database()")
+	db.exec(`CREATE TABLE users AS SELECT n AS id, 'user ' || n AS name FROM generate_series(0, 11) n;
+		CREATE TABLE follows AS SELECT a.id AS source, b.id AS target FROM users a JOIN users b ON a.id / 4 = b.id / 4 AND a.id < b.id`)
+	app, appURL := db.newRole("")
+	reader := unique("grafana_")
+	ours := strings.NewReplacer("shop", name, " app", " "+app, "grafana", reader, "choose-one", "maba-test-secret")
+	db.exec("REVOKE ALL ON DATABASE " + name + " FROM PUBLIC, " + app + ";" + ours.Replace(blocks(t, "postgres.md", "sql")[0]))
+	args := []string{"--from", appURL, "--to", appURL, "--table", "follows", "--nodes", "users", "--name", "name"}
+	run(t, args, "--job", "first")
+	db.exec(ours.Replace(blocks(t, "dashboard-tools.md", "sql")[0]))
+	t.Cleanup(func() { db.exec("DROP OWNED BY " + reader + "; DROP ROLE " + reader) })
+	run(t, args, "--job", "social")
+	asReader := postgresAt(t, strings.Replace(appURL, app, reader, 1))
+	asReader.is("SELECT count(*) FROM maba.social_nodes", "12")
+	asReader.fails("TABLE users", "permission denied")
+
+	const traces = `SELECT (SELECT count(*) FROM maba.communities c JOIN maba.runs USING (run_id) WHERE job = 'social' AND c::text LIKE '%user 4%'),
+		(SELECT count(*) FROM maba.social_moves WHERE node_id = 4)`
+	db.exec("DELETE FROM users WHERE id = 4; DELETE FROM follows WHERE source = 4")
+	run(t, args, "--job", "social")
+	db.is(traces, "1|1")
+	postgresAt(t, appURL).exec(blocks(t, "personal-data.md", "sql")[0])
+	db.is(traces, "0|0")
 }

@@ -67,7 +67,7 @@ func TestNeo4jErrorsNameTheirCause(t *testing.T) {
 		refused(t, "row 1 of the query (1 to 2)", "--from", g.url, "--query", "RETURN 1 AS source, 2 AS target, -1 AS weight")
 		refused(t, "the id 4.5 is", "--from", g.url, "--query", "RETURN 4.5 AS source, 2 AS target")
 		const ends = " RETURN a.key AS source, b.key AS target"
-		refused(t, "--community-nodes", "--from", g.url, "--query", "MATCH (a:"+g.label+")-->(b)"+ends)
+		equal(t, "edges", run(t, "--from", g.url, "--query", "MATCH (a:"+g.label+")-->(b)"+ends).Edges, 3)
 		said := start(t, "run", "--from", g.url, "--query", "MATCH (a:"+g.label+") OPTIONAL MATCH (a)-[:LINK]->(b)"+ends).exits(1, "OPTIONAL MATCH", "--nodes").stderr.String()
 		equal(t, "blames --community-nodes", strings.Contains(said, "--community-nodes"), false)
 	})

@@ -43,7 +43,7 @@ func TestNeo4jNamesAndProfiles(t *testing.T) {
 			g.is(firstClub+"RETURN size([name IN c.top_member_names WHERE name STARTS WITH 'N' AND toInteger(substring(name, 1)) < 30])", "[[5]]")
 		}
 		run(t, args, "--describe", "age")
-		g.is(firstClub+"RETURN c.profile_nodes, c.profile_values[0] STARTS WITH 'under ', c.top_member_names = c.top_members", "[[[30] true true]]")
+		g.is(firstClub+"RETURN c.profile_nodes, c.profile_values[0] STARTS WITH 'under ', c.top_member_names = toStringList(c.top_members)", "[[[30] true true]]")
 		run(t, args)
 		g.is(firstClub+"RETURN c.profile_values", "[[<nil>]]")
 

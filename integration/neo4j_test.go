@@ -143,7 +143,7 @@ func TestCommunityNodesFollowTheResult(t *testing.T) {
 				communities += level.Communities
 			}
 			g.is(`MATCH (n:@)-[:IN_COMMUNITY]->(:MabaCommunity {level: 1})-[:PARENT*0..]->(c)
-				WITH c, count(n) AS size, collect(n.community_levels[c.level - 1]) AS ids, collect(toString(n.key)) AS keys
+				WITH c, count(n) AS size, collect(n.community_levels[c.level - 1]) AS ids, collect(n.key) AS keys
 				WHERE size = c.size AND all(id IN ids WHERE id = c.community) AND c.top_members[0] IN keys RETURN count(c), sum(size)`,
 				fmt.Sprintf("[[%d %d]]", communities, got.Nodes*len(got.Levels)))
 			g.is("MATCH (c:MabaCommunity {job: '@'}) RETURN count(c)", fmt.Sprintf("[[%d]]", communities))

@@ -28,7 +28,7 @@ func TestPostgresIDAndWeightTypes(t *testing.T) {
 		equal(t, "changed", run(t, args).ChangedNodes, 2)
 		db.is(fmt.Sprintf(`SELECT pg_typeof(node_id), count(*) FROM maba.j%d_nodes JOIN e%[1]d ON node_id IN (source, target) GROUP BY 1`, i), c[3]+"|8")
 	}
-	refused(t, "holds ids of type smallint", "--from", db.url, "--table", "e2", "--to", db.url, "--job", "j0")
+	refused(t, "holds ids of type smallint", csvSource(t, triangles("abc")), "--to", db.url, "--job", "j0")
 }
 
 func TestPostgresNamesAndQueries(t *testing.T) {

@@ -54,6 +54,7 @@ func TestAWorkerWithOnlyNeo4j(t *testing.T) {
 		onQueue(g, "fires each scheduled time once", firesEachTimeOnce)
 		onQueue(g, "takes over from a dead worker", takesOverFromADeadWorker)
 		onQueue(g, "gives up on a job that kills its workers", givesUpOnAKiller)
+		onQueue(g, "passes a request that is locked", passesALockedRequest)
 		onQueue(g, "hands over after the drain timeout", handsOver)
 	})
 }
@@ -215,4 +216,14 @@ func handsOver(t *testing.T, q neo4jQueue) {
 	open()
 	q.cypher("MATCH (n:MabaJob) SET n.alive_at = 0")
 	q.becomes(requestStates, "[[published 3]]")
+}
+
+func passesALockedRequest(t *testing.T, q neo4jQueue) {
+	q.request(1)
+	release := q.lock("MATCH (r:MabaRequest) SET r.held = true")
+	q.request(2)
+	startWorker(t, q.config(labelling))
+	q.becomes(requestStates, "[[<nil> <nil>] [published 1]]")
+	release()
+	q.becomes(requestStates, "[[published 1] [published 1]]")
 }
