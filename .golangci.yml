@@ -16,8 +16,8 @@ linters:
           files: ["**/engine/internal/lasting/*.go", "!$test"]
           list-mode: strict
           allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph, maba/engine/internal/objective, maba/engine/internal/search]
-        search-measure-and-profile:
-          files: ["**/engine/internal/{search,measure,profile}/*.go", "!$test"]
+        search-measure-profile-and-live:
+          files: ["**/engine/internal/{search,measure,profile,live}/*.go", "!$test"]
           list-mode: strict
           allow: [$gostd, maba/engine/internal/array, maba/engine/internal/parallel, maba/engine/internal/scratch, maba/engine/internal/graph, maba/engine/internal/objective]
         objective:

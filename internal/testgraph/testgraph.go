@@ -42,9 +42,14 @@ func Data(t testing.TB, name string) string {
 }
 
 // Public returns the edges of a public graph.
-func Public(t testing.TB, name string) (edges []Edge) {
+func Public(t testing.TB, name string) []Edge { return read(t, "graphs/"+name) }
+
+// Log returns the events of a public log, in order. The weight of each is its time.
+func Log(t testing.TB, name string) []Edge { return read(t, "nights/"+name) }
+
+func read(t testing.TB, name string) (edges []Edge) {
 	t.Helper()
-	f := Must(os.Open(Data(t, "graphs/"+name+".tsv.gz")))
+	f := Must(os.Open(Data(t, name+".tsv.gz")))
 	defer f.Close()
 	lines := bufio.NewScanner(Must(gzip.NewReader(f)))
 	for lines.Scan(); lines.Scan(); {

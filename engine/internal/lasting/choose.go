@@ -1,10 +1,9 @@
 package lasting
 
-import "maba/engine/internal/graph"
-
-// labelPrice is what a node's move must gain, in the mean weight of its edges.
-// One edge more to another community is then reason enough, and a change in the sizes of the two is not.
-const labelPrice = 0.5
+import (
+	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
+)
 
 // closeEnough is the modularity by which a result may be behind a search from nothing. Two such searches differ by about that.
 const closeEnough = 0.002
@@ -20,7 +19,7 @@ func (l *level) moveNodes(p graph.Partition) graph.Partition {
 	}
 	g := l.Graph
 	at := l.priced(p, func(v int32) float64 {
-		return labelPrice * (g.Degree[v] - 2*g.LoopAt(v)) / float64(max(1, len(g.Neighbours(v))))
+		return objective.LabelPrice * (g.Degree[v] - 2*g.LoopAt(v)) / float64(max(1, len(g.Neighbours(v))))
 	})
 	m := l.newMover(l.capped(), at, p.Count+1)
 	m.loyal = l.role != best

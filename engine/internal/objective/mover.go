@@ -5,6 +5,10 @@ import "math"
 // tolerance is the share of a vertex's degree below which a gain may be rounding, since links are summed in float32.
 const tolerance = 1e-7
 
+// LabelPrice is what a move must gain if it costs a node its label, in the mean weight of the node's edges.
+// One edge more to another community is then reason enough, and a change in the sizes of the two is not.
+const LabelPrice = 0.5
+
 // A Mover is a vertex that weighs the communities around it. A move gains the worth
 // of the community that it joins, minus the worth of the rest of the one that it leaves.
 //

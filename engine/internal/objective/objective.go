@@ -75,6 +75,11 @@ func (o Objective) Share(inner float64, m Mass) float64 {
 	return 2*inner/o.volume - o.resolution*degree*degree + o.resolution*skew*skew
 }
 
+// Sum returns Q from the weight inside all communities, and the sums of the squares of their degrees and of their skews.
+func (o Objective) Sum(inner float64, squares Mass) float64 {
+	return (2*inner - o.penalty*(squares.Degree-squares.Skew)) / o.volume
+}
+
 // Modularity returns Q for a partition of l.
 func (o Objective) Modularity(w *parallel.Pool, l *graph.Layer, p graph.Partition) float64 {
 	inside := make([]float64, parallel.RangeCount(l.Vertices()))

@@ -1,0 +1,131 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"maba/engine/internal/live"
+)
+
+// An Op says what an EdgeChange does with its weight.
+type Op int
+
+// AddWeight and RemoveWeight are a row that came or went, where repeated pairs add up. The edge ends when
+// its weight is used up. SetWeight gives the pair its weight, whatever it had, and 0 ends the edge.
+const (
+	AddWeight Op = iota
+	RemoveWeight
+	SetWeight
+)
+
+// An EdgeChange adds, removes or reweighs an edge. Its ends come with it, but not with a weight of 0 unless LiveOptions.KeepNodes is set.
+type EdgeChange struct {
+	Op Op
+	// SourceKind and TargetKind are empty in a graph that has no kinds.
+	SourceKind, TargetKind string
+	Source, Target         ID
+	Weight                 float64
+}
+
+// A batch works out the net change of each pair, and leaves its Live alone until it is committed.
+type batch struct {
+	*Live
+	changes  []live.Change
+	peaks    []live.Weights // the largest that each has had, which bounds its rounding
+	position map[live.Pair]int
+	arrivals []liveNode
+	arrived  map[liveNode]int32
+}
+
+func newBatch(l *Live) *batch {
+	return &batch{Live: l, position: map[live.Pair]int{}, arrived: map[liveNode]int32{}}
+}
+
+func (b *batch) add(c EdgeChange) error {
+	if !(c.Weight >= 0 && c.Weight <= math.MaxFloat64) {
+		return fmt.Errorf("%w: the weight %v is not a finite number of 0 or more", ErrBadRow, c.Weight)
+	}
+	if err := cmp.Or(checkID(c.Source), checkID(c.Target)); err != nil {
+		return err
+	}
+	from, to := b.graph.Kind(c.SourceKind), b.graph.Kind(c.TargetKind)
+	weight := math.Ldexp(c.Weight, -b.graph.edges.Exponent)
+	// Sums that have held a far larger weight would keep nothing of the others.
+	const spread = 1e4
+	switch volume := max(b.graph.edges.Volume, 1); {
+	case from == nil || to == nil:
+		return fmt.Errorf("%w: it lacks the kind %q or %q", ErrOutOfStep, c.SourceKind, c.TargetKind)
+	case b.sides != nil && b.sides[from]*b.sides[to] != -1:
+		return fmt.Errorf("%w: the edge does not join its two sides", ErrOutOfStep)
+	case weight > spread*volume || c.Weight > 0 && weight < math.SmallestNonzeroFloat32:
+		return fmt.Errorf("%w: the weight %v is far from the others", ErrOutOfStep, c.Weight)
+	}
+	u, v, direction := b.node(from, c.Source), b.node(to, c.Target), 0
+	if u > v && b.graph.Directed() {
+		direction = 1
+	}
+	at := b.find(live.Pair{min(u, v), max(u, v)})
+	return b.weigh(c.Op, weight, &b.changes[at].Weights[direction], &b.peaks[at][direction])
+}
+
+func (b *batch) weigh(op Op, weight float64, now, peak *float64) error {
+	switch op {
+	case AddWeight:
+		*now += weight
+	case SetWeight:
+		*now = weight
+	case RemoveWeight:
+		rounding := 1e-12 * *peak
+		if b.graph.Directed() { // each direction's weight is stored as a float32
+			rounding = 2e-7 * *peak
+		}
+		if *now -= weight; *now < -rounding {
+			return fmt.Errorf("%w: the edge has less weight than is removed", ErrOutOfStep)
+		} else if *now <= rounding {
+			*now = 0
+		}
+	default:
+		return fmt.Errorf("%w: there is no op %d", ErrBadRow, op)
+	}
+	*peak = max(*peak, *now)
+	return nil
+}
+
+// node returns the index that a node has, or will have.
+func (b *batch) node(kind *Kind, id ID) int32 {
+	if v, found := b.index(kind, id); found {
+		return v
+	}
+	n := liveNode{kind, id.String()}
+	if _, found := b.arrived[n]; !found {
+		b.arrived[n] = b.hierarchy.Indices() + int32(len(b.arrivals))
+		b.arrivals = append(b.arrivals, n)
+	}
+	return b.arrived[n]
+}
+
+// find returns the position of a pair's change.
+func (b *batch) find(p live.Pair) int {
+	at, found := b.position[p]
+	if !found {
+		at, b.position[p] = len(b.changes), len(b.changes)
+		b.changes = append(b.changes, live.Change{Pair: p, Weights: b.hierarchy.Weights(p)})
+		b.peaks = append(b.peaks, b.hierarchy.Peaks(p))
+	}
+	return at
+}
+
+// commit gives the new nodes their indices, counts the changes, and returns them.
+func (b *batch) commit() []live.Change {
+	for _, n := range b.arrivals {
+		b.indices[n] = b.hierarchy.AddNode(b.sides[n.kind])
+		b.newcomers = append(b.newcomers, n)
+	}
+	for _, c := range b.changes {
+		was := b.hierarchy.Weights(c.Pair)
+		b.drift += math.Abs(c.Weights[0]-was[0]) + math.Abs(c.Weights[1]-was[1])
+		b.Live.changes++
+	}
+	return b.changes
+}

@@ -1,0 +1,244 @@
+package live
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"maba/engine/internal/graph"
+	"maba/engine/internal/objective"
+)
+
+// Options are those of the search whose result is kept current.
+type Options struct {
+	Resolution        float64
+	MaxSize, LeafSize int
+	// Best is the index of the best level.
+	Best int
+	// Budget is the number of nodes that may lose their id at a level before moves by choice stop there.
+	Budget int
+	// NextIDs are the first ids never used, by level.
+	NextIDs []int32
+	// KeepNodes lets a node stay when it loses its last edge.
+	KeepNodes bool
+}
+
+// A Hierarchy is nested levels of connected communities, finest first, on edges that change.
+type Hierarchy struct {
+	*Edges
+	Options
+	// Nodes is the number that have not left.
+	Nodes int
+
+	levels  []*level
+	before  map[int32][]int32 // each node that this batch has touched, with the ids that it had, or nil
+	queue   []int32           // the nodes to look at
+	visited []uint32          // by node, the mark of the last search that reached it
+	mark    uint32
+	links   []float64 // by community; all zero between two uses
+}
+
+// New takes the id of each node's community, by level.
+func New(e *Edges, ids [][]int32, opts Options) *Hierarchy {
+	h := &Hierarchy{Edges: e, Options: opts, Nodes: len(e.nodes), before: map[int32][]int32{}}
+	h.visited = make([]uint32, h.Nodes, withRoom(h.Nodes))
+	for i := range ids {
+		l := newLevel(e, ids[i], opts.NextIDs[i])
+		l.budget = opts.Budget
+		for v := 0; i > 0 && v < h.Nodes; v++ {
+			below := h.levels[i-1]
+			below.communities[below.label[v]].parent = l.label[v]
+		}
+		h.levels = append(h.levels, l)
+	}
+	return h
+}
+
+// AddNode returns the index of a node that is not present yet.
+func (h *Hierarchy) AddNode(side int8) int32 {
+	h.nodes, h.visited = append(h.nodes, node{side: side}), append(h.visited, 0)
+	for _, l := range h.levels {
+		l.label = append(l.label, graph.None)
+	}
+	return int32(len(h.nodes) - 1)
+}
+
+// Indices returns the number of indices that nodes have had.
+func (h *Hierarchy) Indices() int32 { return int32(len(h.nodes)) }
+
+// Labels returns the id of a node's community at each level, or nil if it is not present.
+func (h *Hierarchy) Labels(v int32) (ids []int32) {
+	for i := 0; i < len(h.levels) && h.isPresent(v); i++ {
+		ids = append(ids, h.levels[i].idOf(h.levels[i].label[v]))
+	}
+	return ids
+}
+
+func (h *Hierarchy) isPresent(v int32) bool { return h.levels[0].label[v] != graph.None }
+
+// Modularity returns that of the level at an index. The graph must have an edge.
+func (h *Hierarchy) Modularity(at int) float64 {
+	l := h.levels[at]
+	return h.objective().Sum(l.inner, l.squares)
+}
+
+// Relabelled returns how many of the first nodes have lost their id at the level with that index.
+func (h *Hierarchy) Relabelled(at int) int { return len(h.levels[at].strayed) }
+
+// NextID returns the first id that the level at an index has never used.
+func (h *Hierarchy) NextID(at int) int32 { return h.levels[at].nextID }
+
+func (h *Hierarchy) objective() objective.Objective {
+	return objective.New(h.Volume, h.Resolution, h.MaxSize)
+}
+
+// A Change gives a pair new weights.
+type Change struct {
+	Pair
+	Weights
+}
+
+// A Community is one that is new, has ended, or has another size or parent.
+type Community struct {
+	Level            int // from 1
+	ID, Parent, Size int32
+}
+
+// Apply makes the changes, of which no two are of the same pair, and the moves that follow from them.
+// It returns the nodes whose labels differ afterwards, in order, and the communities.
+func (h *Hierarchy) Apply(changes []Change) ([]int32, []Community) {
+	// Edges come before others go, so that nothing falls apart which the batch leaves whole.
+	for _, c := range changes {
+		if c.total() > 0 || h.KeepNodes {
+			h.arrive(c.Pair[0])
+			h.arrive(c.Pair[1])
+		}
+		if c.total() > 0 {
+			h.reweigh(c)
+		}
+	}
+	for _, c := range changes {
+		if c.total() == 0 && h.weight(c.Pair) > 0 {
+			h.reweigh(c)
+			h.reconnect(h.positions(c.Pair[0]), c.Pair[:])
+		}
+	}
+	for _, c := range changes {
+		h.leaveIfAlone(c.Pair[0])
+		h.leaveIfAlone(c.Pair[1])
+	}
+	if h.Count > 0 {
+		h.settle()
+	}
+	h.queue = h.queue[:0]
+	communities := h.numberCommunities()
+	return h.changedNodes(), communities
+}
+
+// arrive gives a node that is not present a community of its own at each level.
+func (h *Hierarchy) arrive(v int32) {
+	if h.isPresent(v) {
+		return
+	}
+	h.touch(v)
+	parent := graph.None
+	for _, l := range slices.Backward(h.levels) {
+		parent = l.create(parent)
+		h.relabel(l, v, parent)
+	}
+	h.Nodes++
+}
+
+func (h *Hierarchy) leaveIfAlone(v int32) {
+	if h.KeepNodes || !h.isPresent(v) || !h.IsAlone(v) {
+		return
+	}
+	h.touch(v)
+	for _, l := range h.levels {
+		h.relabel(l, v, graph.None)
+	}
+	h.nodes[v].Mass = objective.Mass{} // which is only rounding by now
+	h.Nodes--
+}
+
+// touch notes the labels of a node that may get others.
+func (h *Hierarchy) touch(v int32) {
+	if _, noted := h.before[v]; !noted {
+		h.before[v] = h.Labels(v)
+	}
+}
+
+func (h *Hierarchy) reweigh(c Change) {
+	masses := h.set(c.Pair, c.Weights)
+	for _, l := range h.levels {
+		for end, v := range c.Pair {
+			l.addMass(l.label[v], masses[end])
+			l.communities[l.label[v]].unseen += math.Abs(masses[end].Degree)
+		}
+		if l.label[c.Pair[0]] == l.label[c.Pair[1]] {
+			l.inner += masses[0].Degree
+		}
+	}
+	h.queue = append(h.queue, c.Pair[:]...)
+}
+
+// relabel moves a node that has been touched to another community of one level. Either may be None.
+func (h *Hierarchy) relabel(l *level, v, to int32) {
+	from, n := l.label[v], &h.nodes[v]
+	for u, weight := range h.around(v) {
+		switch l.label[u] {
+		case from:
+			l.inner -= weight
+		case to:
+			l.inner += weight
+		}
+	}
+	if from != graph.None {
+		l.edit(from).size--
+		l.addMass(from, objective.Mass{}.Minus(n.Mass))
+	}
+	if to != graph.None {
+		l.edit(to).size++
+		l.addMass(to, n.Mass)
+	}
+	if l.label[v] = to; to != graph.None && v < l.settled && !h.IsAlone(v) {
+		l.strayed[v] = true
+	}
+}
+
+// numberCommunities gives the new communities their ids, and returns all that have changed.
+func (h *Hierarchy) numberCommunities() (changed []Community) {
+	for i, l := range slices.Backward(h.levels) {
+		for _, c := range slices.Sorted(maps.Keys(l.before)) {
+			was, now := l.before[c], &l.communities[c]
+			if now.size == 0 {
+				l.addMass(c, objective.Mass{}.Minus(now.Mass))
+				l.free, now.parent = append(l.free, c), graph.None
+			} else if now.id == graph.None {
+				now.id = l.takeID()
+			}
+			parent := graph.None
+			if i+1 < len(h.levels) {
+				parent = h.levels[i+1].idOf(now.parent)
+			}
+			if now.id != graph.None && (was.size != now.size || was.parent != now.parent) {
+				changed = append(changed, Community{i + 1, now.id, parent, now.size})
+			}
+		}
+		l.before = map[int32]community{}
+	}
+	slices.SortFunc(changed, func(a, b Community) int { return cmp.Or(cmp.Compare(a.Level, b.Level), cmp.Compare(a.ID, b.ID)) })
+	return changed
+}
+
+func (h *Hierarchy) changedNodes() (nodes []int32) {
+	for v, was := range h.before {
+		if !slices.Equal(was, h.Labels(v)) {
+			nodes = append(nodes, v)
+		}
+	}
+	h.before = map[int32][]int32{}
+	slices.Sort(nodes)
+	return nodes
+}

@@ -1,0 +1,326 @@
+package engine_test
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"maba/engine"
+	tg "maba/internal/testgraph"
+)
+
+// A mirror is what a reader of a Live's updates has stored, beside the rows that the test has given it.
+type mirror struct {
+	*engine.Live
+	opts         engine.LiveOptions
+	directed     bool
+	rows         []engine.EdgeChange
+	labels       map[string][]int32 // by kind and id
+	communities  map[[2]int32]engine.CommunityUpdate
+	ended        map[[2]int32]bool
+	levels, best int
+}
+
+func nameOf(kind string, id engine.ID) string { return kind + " " + id.String() }
+
+func (m *mirror) build(t testing.TB) *engine.Graph {
+	b := engine.NewBuilder(engine.BuilderOptions{Directed: m.directed})
+	for _, row := range m.rows {
+		if err := errors.Join(b.SetKinds(row.SourceKind, row.TargetKind), b.AddEdge(row.Source, row.Target, row.Weight)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return tg.Must(b.Build(t.Context()))
+}
+
+// start searches the rows, from the stored labels if there are any.
+func (m *mirror) start(t testing.TB) *engine.Result {
+	g, opts := m.build(t), m.opts.Options
+	if m.Live != nil {
+		opts.Previous = engine.NewPrevious(g)
+		opts.Previous.State = m.State()
+		for v := range g.Nodes() {
+			levels := m.labels[nameOf(g.KindOf(v).Name, g.ID(v))]
+			opts.Previous.Add(v, levels[m.best], levels)
+		}
+	}
+	r := tg.Detect(t, g, opts)
+	m.Live, m.levels, m.best = tg.Must(engine.NewLive(r, m.opts)), len(r.Levels), r.BestLevel-1
+	m.labels, m.communities, m.ended = map[string][]int32{}, map[[2]int32]engine.CommunityUpdate{}, map[[2]int32]bool{}
+	for v := range g.Nodes() {
+		m.labels[nameOf(g.KindOf(v).Name, g.ID(v))] = r.AppendLabels(nil, v)
+	}
+	for i, level := range r.Levels {
+		for _, c := range level.Communities {
+			m.communities[[2]int32{int32(i + 1), c.ID}] = engine.CommunityUpdate{Level: i + 1, ID: c.ID, Parent: c.Parent, Size: c.Size}
+		}
+	}
+	return r
+}
+
+func (m *mirror) apply(batch []engine.EdgeChange) error {
+	u, err := m.Apply(batch)
+	for _, n := range u.Nodes {
+		if m.labels[nameOf(n.Kind, n.ID)] = n.Labels; n.Labels == nil {
+			delete(m.labels, nameOf(n.Kind, n.ID))
+		}
+	}
+	for _, c := range u.Communities {
+		key := [2]int32{int32(c.Level), c.ID}
+		if m.ended[key] {
+			return fmt.Errorf("%+v had ended", c)
+		}
+		if m.communities[key] = c; c.Size == 0 {
+			delete(m.communities, key)
+			m.ended[key] = true
+		}
+	}
+	return err
+}
+
+// flaw compares what is stored with a graph that is built from the rows.
+func (m *mirror) flaw(t testing.TB) error {
+	g := m.build(t)
+	if g.Edges() != m.Edges() || m.Nodes() != len(m.labels) || !m.opts.KeepNodes && g.Nodes() != m.Nodes() {
+		return fmt.Errorf("%d nodes are stored, and the Live has %d and %d edges, for %d and %d", len(m.labels), m.Nodes(), m.Edges(), g.Nodes(), g.Edges())
+	}
+	want := map[[2]int32]engine.CommunityUpdate{}
+	for _, levels := range m.labels {
+		for i, id := range levels {
+			key := [2]int32{int32(i + 1), id}
+			c := engine.CommunityUpdate{Level: i + 1, ID: id, Parent: append(slices.Clip(levels), engine.None)[i+1], Size: want[key].Size + 1}
+			if c.Size > 1 && want[key].Parent != c.Parent || m.opts.MaxSize > 0 && int(c.Size) > m.opts.MaxSize {
+				return fmt.Errorf("%+v has two parents, or is too large", c)
+			}
+			want[key] = c
+		}
+	}
+	if !maps.Equal(want, m.communities) {
+		return fmt.Errorf("the communities are %v, and are stored as %v", want, m.communities)
+	}
+	for i := 0; i < m.levels && g.Edges() > 0; i++ {
+		column, checked := make([]int32, g.Nodes()), map[int32]bool{}
+		for v := range column {
+			column[v] = m.Labels(g.KindOf(v).Name, g.ID(v))[i]
+			if stored := m.labels[nameOf(g.KindOf(v).Name, g.ID(v))]; stored[i] != column[v] {
+				return fmt.Errorf("%v is stored as %v", g.ID(v), stored)
+			}
+		}
+		for v, id := range column {
+			if !checked[id] && reach(g, column, v) != int(want[[2]int32{int32(i + 1), id}].Size) {
+				return fmt.Errorf("community %d of level %d is not connected", id, i+1)
+			}
+			checked[id] = true
+		}
+		if q := *tg.Must(engine.Measure(t.Context(), g, column, max(m.opts.Resolution, 1))).Modularity; !(math.Abs(q-*m.Modularity(i + 1)) < 1e-6) {
+			return fmt.Errorf("level %d reports the modularity %v, and has %v", i+1, *m.Modularity(i + 1), q)
+		}
+	}
+	return nil
+}
+
+func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
+	rapid.Check(t, func(rt *rapid.T) {
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(rt, "seed"), 0))
+		pick := func(values ...float64) float64 { return values[random.IntN(len(values))] }
+		kinds := [][][2]string{{{"", ""}}, {{"a", "b"}}, {{"a", "b"}, {"c", "b"}}, {{"a", "a"}, {"a", "b"}}}[random.IntN(4)]
+		nodes, heavy := int(pick(6, 30, 150)), pick(1, 0.1, 1e30)
+		row := func(i, nodes int) engine.EdgeChange {
+			u := random.IntN(nodes)
+			v := []int{u/4*4 + random.IntN(4), u/16*16 + random.IntN(16), random.IntN(nodes)}[int(pick(0, 0, 0, 1, 1, 2))]
+			ends := kinds[i%len(kinds)]
+			return engine.EdgeChange{SourceKind: ends[0], TargetKind: ends[1], Source: id(fmt.Sprint(u)), Target: id(fmt.Sprint(v)), Weight: heavy * pick(1, 1, 3)}
+		}
+		m := &mirror{directed: random.IntN(2) == 0, opts: engine.LiveOptions{KeepNodes: random.IntN(4) == 0, Options: engine.Options{
+			Resolution: pick(1, 2), MaxSize: int(pick(0, 0, 20)), LeafSize: int(pick(0, 3)), ZoomOut: random.IntN(2) == 0, MaxChange: new(pick(0, 0.05, 1)),
+		}}}
+		for i := range nodes * int(pick(1, 3)) {
+			m.rows = append(m.rows, row(i, nodes))
+		}
+		m.start(t)
+		for range 25 {
+			var batch []engine.EdgeChange
+			for range int(pick(1, 3, 20)) {
+				c := row(random.IntN(2), nodes+8)
+				// The first rows stay, since they decide whether the graph has two sides.
+				if at := 2 + random.IntN(len(m.rows)); at < len(m.rows) && random.IntN(3) > 0 {
+					c = m.rows[at]
+					c.Op, m.rows = engine.RemoveWeight, slices.Delete(m.rows, at, at+1)
+				} else {
+					m.rows = append(m.rows, c)
+				}
+				batch = append(batch, c)
+			}
+			if err := errors.Join(m.apply(batch), m.flaw(t)); err != nil {
+				rt.Fatal(err)
+			}
+		}
+	})
+}
+
+func changeOf(op engine.Op, e tg.Edge) engine.EdgeChange {
+	return engine.EdgeChange{Op: op, Source: id(e.Source), Target: id(e.Target), Weight: e.Weight}
+}
+
+func mirrorOf(t testing.TB, edges []tg.Edge, opts engine.Options) *mirror {
+	m := &mirror{opts: engine.LiveOptions{Options: opts}}
+	for _, e := range edges {
+		m.rows = append(m.rows, changeOf(engine.AddWeight, e))
+	}
+	m.start(t)
+	return m
+}
+
+func TestALiveNodeGoesWhereItsEdgesAre(t *testing.T) {
+	edges := slices.Concat(lfr(1000, 0.3, 1), ringOfCliques("a", 2, 6), ringOfCliques("b", 2, 6), []tg.Edge{edge("x", "a0.2", 1), edge("x", "a0.3", 1)})
+	for name, c := range map[string]struct {
+		budget float64
+		batch  []engine.EdgeChange
+		joins  string
+	}{
+		"a newcomer":     {0, []engine.EdgeChange{changeOf(engine.AddWeight, edge("x", "b0.2", 0)), changeOf(engine.AddWeight, edge("y", "a0.2", 1))}, "a0.2"},
+		"more elsewhere": {0.05, []engine.EdgeChange{changeOf(engine.SetWeight, edge("x", "b0.2", 5)), changeOf(engine.AddWeight, edge("y", "x", 1))}, "b0.2"},
+		"with no budget": {0, []engine.EdgeChange{changeOf(engine.SetWeight, edge("x", "b0.2", 5)), changeOf(engine.AddWeight, edge("y", "x", 1))}, "a0.2"},
+		"cut off with a follower": {0, []engine.EdgeChange{
+			changeOf(engine.SetWeight, edge("x", "a0.2", 0)), changeOf(engine.RemoveWeight, edge("a0.3", "x", 1)),
+			changeOf(engine.AddWeight, edge("x", "b0.2", 1)), changeOf(engine.AddWeight, edge("y", "x", 2)),
+		}, "b0.2"},
+	} {
+		m := mirrorOf(t, edges, engine.Options{MaxChange: &c.budget})
+		if err := m.apply(c.batch); err != nil {
+			t.Fatal(err)
+		}
+		if want := m.labels[" "+c.joins][m.best]; m.labels[" x"][m.best] != want || m.labels[" y"][m.best] != want {
+			t.Errorf("%s: x has %v and y %v, beside %v", name, m.labels[" x"], m.labels[" y"], m.labels[" "+c.joins])
+		}
+	}
+}
+
+func TestABatchThatFailsChangesNothing(t *testing.T) {
+	m := mirrorOf(t, ringOfCliques("a", 3, 4), engine.Options{})
+	state := m.State()
+	for want, changes := range map[error][]engine.EdgeChange{
+		engine.ErrBadRow: {changeOf(engine.AddWeight, edge("x", "y", -1)), changeOf(engine.AddWeight, edge("", "y", 1)), changeOf(9, edge("x", "y", 1))},
+		engine.ErrOutOfStep: {
+			changeOf(engine.RemoveWeight, edge("a0.0", "a0.1", 2)), changeOf(engine.AddWeight, edge("x", "y", 1e300)),
+			{SourceKind: "other", Source: id("x"), Target: id("y"), Weight: 1},
+		},
+	} {
+		for _, c := range changes {
+			if err := m.apply([]engine.EdgeChange{changeOf(engine.AddWeight, edge("x", "a0.0", 1)), c}); !errors.Is(err, want) || m.flaw(t) != nil || m.State() != state {
+				t.Errorf("%+v: %v, and then %v", c, err, m.flaw(t))
+			}
+		}
+	}
+	if _, err := engine.NewLive(tg.Detect(t, m.build(t), engine.Options{MinSize: 5}), engine.LiveOptions{}); err == nil {
+		t.Error("nodes with no label were taken")
+	}
+}
+
+func TestASearchAfterALiveUsesNoIDAgain(t *testing.T) {
+	m := mirrorOf(t, ringOfCliques("a", 3, 4), engine.Options{})
+	pair := edge("x", "y", 1)
+	_ = m.apply([]engine.EdgeChange{changeOf(engine.AddWeight, pair)})
+	ended := m.labels[" x"][m.best]
+	_ = m.apply([]engine.EdgeChange{changeOf(engine.RemoveWeight, pair)})
+	m.rows = append(m.rows, changeOf(engine.AddWeight, edge("p", "q", 1)))
+	m.labels[" p"], m.labels[" q"] = slices.Repeat([]int32{engine.None}, m.levels), slices.Repeat([]int32{engine.None}, m.levels)
+	if r := m.start(t); ended != 3 || labelOf(r, "p") != 4 || r.Restarted {
+		t.Errorf("community %d ended, and the next is %d", ended, labelOf(r, "p"))
+	}
+}
+
+// slide replays a log through a window, with a full run whenever one is due. It returns
+// the worst loss beside a fresh run, and the least share of labels kept, from one full run to just before the next.
+func slide(t testing.TB, log []tg.Edge, window, runs int) (loss, kept float64) {
+	m := mirrorOf(t, log[:window], engine.Options{})
+	before, kept := maps.Clone(m.labels), 1.0
+	for at := 0; runs > 0 && window+at+10 <= len(log); at += 10 {
+		var batch []engine.EdgeChange
+		for i := at; i < at+10; i++ {
+			m.rows = append(m.rows[1:], changeOf(engine.AddWeight, log[window+i]))
+			batch = append(batch, changeOf(engine.RemoveWeight, log[i]), m.rows[window-1])
+		}
+		if err := m.apply(batch); err != nil {
+			t.Fatal(err)
+		}
+		if !m.Due() {
+			continue
+		}
+		if err := m.flaw(t); err != nil {
+			t.Fatal(err)
+		}
+		both, same := 0, 0
+		for node, was := range before {
+			if now, stays := m.labels[node]; stays {
+				if both++; now[m.best] == was[m.best] {
+					same++
+				}
+			}
+		}
+		loss = max(loss, q(tg.Detect(t, m.build(t), engine.Options{}))-*m.Modularity(m.best + 1))
+		kept = min(kept, float64(same)/float64(both))
+		m.start(t)
+		before, runs = maps.Clone(m.labels), runs-1
+	}
+	return loss, kept
+}
+
+func TestALiveResultStaysGood(t *testing.T) {
+	slow(t)
+	if loss, kept := slide(t, events(30_000), 24_000, 5); loss > 0.005 || kept < 0.97 {
+		t.Errorf("the loss reached %v, and only %v of the labels were kept", loss, kept)
+	}
+}
+
+func BenchmarkLiveNights(b *testing.B) {
+	for _, name := range []string{"facebook-wall", "mathoverflow-answers", "college-messages"} {
+		b.Run(name, func(b *testing.B) {
+			var log []tg.Edge
+			for _, e := range tg.Log(b, name) {
+				log = append(log, edge(e.Source, e.Target, 1))
+			}
+			for b.Loop() {
+				loss, kept := slide(b, log, len(log)*2/5, 20)
+				b.ReportMetric(loss, "worst-loss")
+				b.ReportMetric(kept, "least-kept")
+			}
+		})
+	}
+}
+
+// A batch has 500 edges that go, and 500 that come, of which 50 bring a new node.
+func BenchmarkLiveBatch(b *testing.B) {
+	for _, nodes := range []int{10_000, 100_000, 1_000_000} {
+		edges := lfr(nodes, 0.3, 1)
+		r := tg.Detect(b, tg.Build(b, edges), engine.Options{Mode: engine.Fast})
+		b.Run(fmt.Sprint(len(edges), " edges"), func(b *testing.B) {
+			random, order := rand.New(rand.NewPCG(1, 1)), []int(nil)
+			var l *engine.Live
+			for b.Loop() {
+				b.StopTimer()
+				if l == nil || l.Due() {
+					l, order = tg.Must(engine.NewLive(r, engine.LiveOptions{})), random.Perm(len(edges))
+				}
+				var batch []engine.EdgeChange
+				for i, at := range order[:500] {
+					e := edge(edges[at].Source, random.IntN(nodes), 1)
+					if i%10 == 0 {
+						e.Target = fmt.Sprint("new", at)
+					}
+					batch = append(batch, changeOf(engine.RemoveWeight, edges[at]), changeOf(engine.AddWeight, e))
+				}
+				order = order[500:]
+				b.StartTimer()
+				tg.Must(l.Apply(batch))
+			}
+			b.ReportMetric(1000*float64(b.N)/b.Elapsed().Seconds(), "changes/s")
+		})
+	}
+}
