@@ -29,6 +29,7 @@ bench: maba venv
 	go test -run '^$$' -bench SerialShare -benchtime 2x ./engine
 	$(VENV)/bin/python bench/stability.py
 	$(VENV)/bin/python bench/changes.py
+	go test -run '^$$' -bench 'Live' -benchtime 1s ./engine
 	$(VENV)/bin/python bench/databases.py
 
 paper: maba venv
