@@ -2,23 +2,36 @@ package neo4j
 
 import (
 	"fmt"
+	"strings"
 
 	"maba/internal/bolt"
 )
 
 // An overlap watches a query whose ends have different labels, and no kinds, for ids that are at both ends.
 type overlap struct {
-	ends [2]bolt.End
-	seen map[any]uint8 // a bit for each end; nil if there is nothing to watch
-	both []any         // the first such ids
+	ends   [2]bolt.End
+	labels [2]string     // of one node at each end
+	seen   map[any]uint8 // a bit for each end; nil if there is nothing to watch
+	both   []any         // the first such ids
 }
 
-func newOverlap(query string, hasKinds bool) *overlap {
+func newOverlap(tx *bolt.Tx, query string, hasKinds bool) (*overlap, error) {
 	ends, known := bolt.EndsOf(query)
-	if hasKinds || !known || ends[0].Label == ends[1].Label {
-		return &overlap{}
+	o := &overlap{ends: ends}
+	if hasKinds || !known || ends[0].Pattern == ends[1].Pattern {
+		return o, nil
 	}
-	return &overlap{ends: ends, seen: map[any]uint8{}}
+	for i, end := range ends {
+		sample, err := tx.Row("MATCH "+end.Pattern+" RETURN labels(n) LIMIT 1", nil)
+		if sample == nil {
+			return o, err
+		}
+		o.labels[i] = fmt.Sprint(sample[0])
+	}
+	if o.labels[0] != o.labels[1] {
+		o.seen = map[any]uint8{}
+	}
+	return o, nil
 }
 
 // add takes the ids of a row that was accepted.
@@ -39,12 +52,12 @@ func (o *overlap) check(tx *bolt.Tx) error {
 		return nil
 	}
 	a, b := o.ends[0], o.ends[1]
-	found, err := tx.Row(fmt.Sprintf(`MATCH (a:%s) WHERE a.%s IN $ids WITH collect(a) AS sources
-		MATCH (b:%s) WHERE b.%s IN $ids AND NOT b IN sources AND any(a IN sources WHERE a.%[2]s = b.%[4]s) RETURN b.%[4]s LIMIT 1`,
-		a.Label, a.Property, b.Label, b.Property), bolt.Params{"ids": o.both})
+	found, err := tx.Row(fmt.Sprintf(`MATCH %s WHERE n.%s IN $ids WITH collect(DISTINCT n) AS sources
+		MATCH %s WHERE n.%s IN $ids AND NOT n IN sources AND any(a IN sources WHERE a.%[2]s = n.%[4]s) RETURN n.%[4]s LIMIT 1`,
+		a.Pattern, a.Property, b.Pattern, b.Property), bolt.Params{"ids": o.both})
 	if found != nil {
-		return fmt.Errorf("the query returns the id %s for a %s and for a %s, which would become one node; set --source-kind %[2]s --target-kind %[3]s",
-			bolt.Show(found[0]), a.Label, b.Label)
+		return fmt.Errorf("the query returns the id %s for a %s and for a %s, which would become one node; set --source-kind and --target-kind",
+			bolt.Show(found[0]), strings.Trim(o.labels[0], "[]"), strings.Trim(o.labels[1], "[]"))
 	}
 	return err
 }

@@ -3,28 +3,34 @@ package neo4j
 import (
 	"cmp"
 	"errors"
+	"strings"
 
 	"maba/internal/bolt"
 )
 
-// avoidCommunities returns the query such that it tells maba's community nodes apart, and fails if its paths can lead through them.
+// avoidCommunities returns the query with maba's community nodes kept out of its patterns, if there are any. It fails if that cannot be done.
 func (r *reader) avoidCommunities(query string) (string, error) {
 	found, err := r.tx.Row("MATCH (n:MabaCommunity) RETURN 1 LIMIT 1", nil)
-	switch {
-	case found == nil:
+	if found == nil {
 		return query, err
-	case bolt.CrossesCommunities(query):
-		return "", errors.New("the query's paths can lead through the nodes of --community-nodes; name the types of its relationships, or the labels of its nodes")
+	}
+	for _, label := range bolt.OpenPaths(query) {
+		if found, err = r.tx.Row("MATCH ("+label+")-[:IN_COMMUNITY]->(:MabaCommunity) RETURN 1 LIMIT 1", nil); err != nil {
+			return "", err
+		} else if found != nil {
+			return "", errors.New("the query's paths can lead through the nodes of --community-nodes; name the types of its relationships")
+		}
 	}
 	return bolt.WithoutCommunities(query), nil
 }
 
 // ownNodesMet counts those of maba's own nodes that a plan goes through.
-func (r *reader) ownNodesMet(plan bolt.Plan) (int64, error) {
+func (r *reader) ownNodesMet(plan bolt.Plan, query string) (int64, error) {
 	if !plan.AllNodes {
 		return 0, nil
 	}
-	count, err := r.tx.Row("MATCH (n"+bolt.OwnLabels+") RETURN count(n)", nil)
+	count, err := r.tx.Row("MATCH (n"+bolt.OwnLabels+") WHERE NOT ($avoided AND n:MabaCommunity) RETURN count(n)",
+		bolt.Params{"avoided": strings.Contains(query, "!MabaCommunity")})
 	if err != nil {
 		return 0, err
 	}

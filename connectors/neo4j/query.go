@@ -35,7 +35,10 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	if err != nil {
 		return err
 	}
-	shared := newOverlap(query, set.SourceKind != "" || set.TargetKind != "" || kinds.ByColumn())
+	shared, err := newOverlap(r.tx, query, kinds.Stated())
+	if err != nil {
+		return err
+	}
 	if query, err = r.avoidCommunities(query); err != nil {
 		return err
 	}
@@ -50,9 +53,6 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 		}
 	}
 	add := func(values []any) error {
-		if values[0] == bolt.OwnNode || values[1] == bolt.OwnNode {
-			return nil
-		}
 		if kinds.ByColumn() {
 			names, err := r.kindsOf(kinds, values[edgeColumns:])
 			if err == nil {
@@ -156,11 +156,11 @@ func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
 	if err != nil {
 		return err
 	}
-	before, err := r.ownNodesMet(plan)
-	if err != nil {
+	if query, err = r.avoidCommunities(query); err != nil {
 		return err
 	}
-	if query, err = r.avoidCommunities(query); err != nil {
+	before, err := r.ownNodesMet(plan, query)
+	if err != nil {
 		return err
 	}
 	// A subquery must name its columns, and a node query need not.
@@ -169,10 +169,6 @@ func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
 	err = r.each(query, plan, []int{at}, packed, func(values []any) error {
 		if row++; values[0] == nil && before > 0 {
 			nulls++
-			return nil
-		}
-		if values[0] == bolt.OwnNode {
-			nulls += min(before, 1)
 			return nil
 		}
 		id, err := ids.id(values[0])
@@ -188,7 +184,7 @@ func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
 		return err
 	}
 	// Each of maba's own nodes gives one null, as it has no key. Other runs may add some meanwhile.
-	after, err := r.ownNodesMet(plan)
+	after, err := r.ownNodesMet(plan, query)
 	if nulls < min(before, after) {
 		r.feed.Warn("rows of the node query with no id, taken for maba's own nodes and left out: %d", nulls)
 	}

@@ -8,70 +8,155 @@ import (
 // What can be told from the patterns in a user's query.
 var (
 	nodePattern = regexp.MustCompile(`\(\s*(\w*)\s*([^()]*)\)`)
-	untypedStep = regexp.MustCompile(`^\s*<?-\s*(?:\[\s*\w*\s*(\*[^\]]*|\{[^\]]*)?\])?\s*->?\s*([+*{][^()]*)?$`)
-	returnedKey = regexp.MustCompile(`(?i)(?:\b(?:RETURN|WITH|DISTINCT)\s|,)\s*((\w+)\.\w+)(?:\s+AS\s+(source|target|id)\b|\s*$)`)
+	stepPattern = regexp.MustCompile(`^\s*(<?)-\s*(?:\[\s*\w*\s*(?::\s*([^\]*{]*?))?\s*(\*[^\]]*|\{[^\]]*|(?i:WHERE)\s[^\]]*)?\])?\s*-(>?)\s*([+*{][^()]*)?$`)
+	afterMatch  = regexp.MustCompile(`(?i)\bMATCH\s*$`)
+	labelName   = regexp.MustCompile(`^:\s*(\w+)`)
 )
 
-// labelOf returns the label, as Cypher, that the text of a query gives a variable, or "".
-func labelOf(query, variable string) string {
-	at := regexp.MustCompile(`(?:\(|\b(?i:WHERE|AND)\s)\s*` + regexp.QuoteMeta(variable) + `\s*:\s*(\w+)`).FindStringSubmatchIndex(code(query))
-	if at == nil || variable == "" {
-		return ""
-	}
-	return query[at[2]:at[3]]
+// A patternNode is a node of a pattern. Its texts are Cypher.
+type patternNode struct {
+	variable, label string
+	labelAt         int    // where its label is, or would be
+	steps           []step // the relationships beside it
 }
 
-// OwnNode is the id that WithoutCommunities gives to a community node.
-const OwnNode = "\x01maba"
+// A step is a relationship of a pattern, as one of its nodes sees it.
+type step struct {
+	types    string // empty for any
+	out, in  bool
+	repeated bool
+}
 
-// WithoutCommunities returns a query in which each id that is a property of a node with no label is OwnNode for a community node.
-func WithoutCommunities(query string) string {
+// mayBeOwn reports whether it can match a link to a community node.
+func (s step) mayBeOwn() bool {
+	return s.types == "" || strings.Contains(s.types, "PARENT") || strings.ContainsAny(s.types, "!%")
+}
+
+// patternNodes returns those that have a relationship beside them, or stand alone after MATCH.
+func patternNodes(query string) (nodes []patternNode) {
 	text := code(query)
-	matches := returnedKey.FindAllStringSubmatchIndex(text, -1)
-	for i := len(matches) - 1; i >= 0; i-- {
-		at := matches[i]
-		variable := text[at[4]:at[5]]
-		isNode := regexp.MustCompile(`(?:(?i:MATCH)|[-,>=])\s*\(\s*` + variable + `\s*[){]`).MatchString(text)
-		hasLabel := regexp.MustCompile(`\(\s*` + variable + `\s*:`).MatchString(text)
-		if isNode && !hasLabel {
-			query = query[:at[2]] + "CASE WHEN " + variable + ":MabaCommunity THEN '" + OwnNode + "' ELSE " + query[at[2]:at[3]] + " END" + query[at[3]:]
+	var all []patternNode
+	found := nodePattern.FindAllStringSubmatchIndex(text, -1)
+	for i, at := range found {
+		n := patternNode{variable: text[at[2]:at[3]], labelAt: at[3]}
+		if name := labelName.FindStringSubmatchIndex(text[at[4]:at[5]]); name != nil {
+			n.label = query[at[4]+name[2] : at[4]+name[3]]
+		} else if strings.HasPrefix(text[at[4]:], ":") {
+			n.labelAt = -1 // an expression
+		}
+		if i > 0 {
+			from := found[i-1][1]
+			if m := stepPattern.FindStringSubmatchIndex(text[from:at[0]]); m != nil {
+				s := step{in: m[3] > m[2], out: m[9] > m[8], repeated: m[10] >= 0 || m[6] >= 0 && text[from+m[6]] == '*'}
+				if m[4] >= 0 {
+					s.types = query[from+m[4] : from+m[5]]
+				}
+				all[i-1].steps = append(all[i-1].steps, s)
+				s.in, s.out = s.out, s.in
+				n.steps = append(n.steps, s)
+			}
+		}
+		all = append(all, n)
+	}
+	for i, n := range all {
+		if len(n.steps) > 0 || afterMatch.MatchString(text[:found[i][0]]) {
+			nodes = append(nodes, n)
+		}
+	}
+	return nodes
+}
+
+// namesCommunities reports whether a query speaks of what maba creates, and so has seen to it.
+func namesCommunities(query string) bool {
+	return strings.Contains(query, "MabaCommunity") || strings.Contains(query, "IN_COMMUNITY")
+}
+
+// WithoutCommunities returns a query in whose patterns no node with no label can be a community node.
+func WithoutCommunities(query string) string {
+	if namesCommunities(query) {
+		return query
+	}
+	nodes := patternNodes(query)
+	for i := len(nodes) - 1; i >= 0; i-- {
+		n := nodes[i]
+		exposed := n.label == "" && n.labelAt >= 0
+		for _, s := range n.steps {
+			exposed = exposed && s.mayBeOwn()
+		}
+		if exposed {
+			query = query[:n.labelAt] + ":!MabaCommunity" + query[n.labelAt:]
 		}
 	}
 	return query
 }
 
-// CrossesCommunities reports whether a path of the query could lead through a community node: it has two
-// relationships of any type in a row, with no label between them. A query that names what maba creates has seen to that.
-func CrossesCommunities(query string) bool {
-	if strings.Contains(query, "MabaCommunity") || strings.Contains(query, "IN_COMMUNITY") {
-		return false
-	}
-	text, afterUntyped := code(query), false
-	nodes := nodePattern.FindAllStringSubmatchIndex(text, -1)
-	for i := 1; i < len(nodes); i++ {
-		at := nodes[i-1]
-		step := untypedStep.FindStringSubmatch(text[at[1]:nodes[i][0]])
-		labelled := strings.HasPrefix(text[at[4]:at[5]], ":") || labelOf(query, text[at[2]:at[3]]) != ""
-		if step != nil && (afterUntyped && !labelled || strings.HasPrefix(step[1], "*") || step[2] != "") {
-			return true
+// OpenPaths returns the label pattern, such as ":User" or "", of each node from which the query has a path of
+// any length and type. Such a path can lead through a community node, whatever its ends are.
+func OpenPaths(query string) (labels []string) {
+	for _, n := range patternNodes(query) {
+		for _, s := range n.steps {
+			if s.repeated && s.types == "" && !namesCommunities(query) {
+				labels = append(labels, strings.TrimSuffix(":"+n.label, ":"))
+			}
 		}
-		afterUntyped = step != nil
 	}
-	return false
+	return labels
 }
 
-// An End is where the ids in a column come from, as Cypher: a property of the nodes with a label.
-type End struct{ Label, Property string }
+// An End is where the ids in a column come from, as Cypher: a property of the nodes n that match a pattern.
+type End struct{ Pattern, Property string }
+
+// expressionOf returns where the expression is that a query gives a name, through any aliases of it, or nil.
+func expressionOf(text, name string) []int {
+	for range 8 {
+		alias := regexp.MustCompile(`(?i)(?:\b(?:RETURN|WITH|DISTINCT)\s|,)\s*(\w+\.\w+|\w+\(\s*\w+\s*\)|\w+)\s+AS\s+` + regexp.QuoteMeta(name) + `\b`)
+		at := alias.FindStringSubmatchIndex(text)
+		if at == nil {
+			return nil
+		}
+		if name = text[at[2]:at[3]]; strings.ContainsAny(name, ".(") {
+			return at[2:]
+		}
+	}
+	return nil
+}
+
+// SeemsInternal reports whether the source of a query comes from id(), though KeyOfQuery cannot be sure of that.
+func SeemsInternal(query string) bool {
+	at := expressionOf(code(query), "source")
+	return at != nil && strings.HasPrefix(strings.ToLower(query[at[0]:]), "id(")
+}
 
 // EndsOf returns where the source and the target come from, if the text of the query shows that.
 func EndsOf(query string) (ends [2]End, known bool) {
 	text := code(query)
-	for _, at := range returnedKey.FindAllStringSubmatchIndex(text, -1) {
-		for end, name := range []string{"source", "target"} {
-			if at[6] >= 0 && strings.EqualFold(text[at[6]:at[7]], name) && ends[end].Label == "" {
-				ends[end] = End{labelOf(query, text[at[4]:at[5]]), query[at[5]+1 : at[3]]}
+	for end, name := range []string{"source", "target"} {
+		at := expressionOf(text, name)
+		if at == nil {
+			return ends, false
+		}
+		variable, _, isProperty := strings.Cut(text[at[0]:at[1]], ".")
+		if ends[end].Pattern = patternOf(query, variable); !isProperty || ends[end].Pattern == "" {
+			return ends, false
+		}
+		ends[end].Property = query[at[0]+len(variable)+1 : at[1]]
+	}
+	return ends, true
+}
+
+// patternOf returns one that the variable's nodes match as n: by its label, or else by a relationship's type. It may be "".
+func patternOf(query, variable string) (pattern string) {
+	for _, n := range patternNodes(query) {
+		if n.variable == variable && n.label != "" {
+			return "(n:" + n.label + ")"
+		}
+		for _, s := range n.steps {
+			if n.variable == variable && s.types != "" && s.out {
+				pattern = "(n)-[:" + s.types + "]->()"
+			} else if n.variable == variable && s.types != "" && s.in {
+				pattern = "(n)<-[:" + s.types + "]-()"
 			}
 		}
 	}
-	return ends, ends[0].Label != "" && ends[1].Label != ""
+	return pattern
 }

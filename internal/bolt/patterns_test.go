@@ -1,38 +1,44 @@
 package bolt
 
 import (
+	"slices"
 	"strings"
 	"testing"
 )
 
-func TestWhichQueriesCanMeetCommunityNodes(t *testing.T) {
-	const ends = " RETURN a.name AS source, b.name AS target"
-	for query, want := range map[string]struct {
-		guarded int
-		crosses bool
-	}{
-		"MATCH (a)-->(b)" + ends:                                 {2, false},
-		"MATCH (a:User)-[:PARENT]->(b)" + ends:                   {1, false},
-		"MATCH (a)-->(b) WHERE a:User AND b:`A b`" + ends:        {2, false},
-		"MATCH (a:User)-->()<--(b:User)" + ends:                  {0, true},
-		"MATCH (a:User)-[*2]-(b:User)" + ends:                    {0, true},
-		"MATCH (a:User)--{1,2}(b:User)" + ends:                   {0, true},
-		"MATCH (a:User)-->(:Post)<--(b:User)" + ends:             {0, false},
-		"MATCH (a:User)-[:LIKES]->()<--(b:User)" + ends:          {0, false},
-		"MATCH (a:User)-->(:!MabaCommunity)<--(b:User)" + ends:   {0, false},
-		"UNWIND [{name: 1}] AS a WITH a, a AS b, size(a)" + ends: {0, false},
-		"MATCH (n) RETURN n.name":                                {1, false},
+func TestCommunityNodesAreKeptOutOfPatterns(t *testing.T) {
+	// Each @ is where the query gets the label expression.
+	for _, want := range []string{
+		"MATCH (a@)-->(b@) RETURN toLower(a.name) AS source, id(b) AS target",
+		"MATCH (a:User)-[:PARENT]->(b@ {x: 1})",
+		"MATCH (a:User)-[r]->(@)<--(b:User)",
+		"MATCH (a:User)-->(x@), (b:User)-[r {w: 1}]-(x@)",
+		"MATCH (a:User)-[:LIKES]->()<--(b:User)",
+		"MATCH (a)-[:F]->(b) RETURN (a.x) - (b.x), count(*), '(c)--(d)'",
+		"MATCH (a:User)-->(:!Page)",
+		"MATCH (a)-->(b) WHERE NOT b:MabaCommunity",
+		"MATCH (n@) RETURN n.name",
 	} {
-		guarded := strings.Count(WithoutCommunities(query), OwnNode)
-		if crosses := CrossesCommunities(query); guarded != want.guarded || crosses != want.crosses {
-			t.Errorf("%s: %d ids are guarded and crossing is %t, want %v", query, guarded, crosses, want)
+		if got := WithoutCommunities(strings.ReplaceAll(want, "@", "")); got != strings.ReplaceAll(want, "@", ":!MabaCommunity") {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+	for query, want := range map[string][]string{
+		"MATCH (a:User)-[*2]-(b)": {":User", ""}, "MATCH (:A)--{1,2}(:B)": {":A", ":B"}, "MATCH (a)-[:F*2]-(b)": nil,
+	} {
+		if got := OpenPaths(query); !slices.Equal(got, want) {
+			t.Errorf("%s has open paths from %q", query, got)
 		}
 	}
 }
 
 func TestTheEndsOfAQuery(t *testing.T) {
-	ends, known := EndsOf("MATCH (c:Customer)-->(p) WHERE p:`Shop item` RETURN p.`s k u` AS target, c.id AS source")
-	if want := [2]End{{"Customer", "id"}, {"`Shop item`", "`s k u`"}}; !known || ends != want {
-		t.Errorf("got %v, want %v", ends, want)
+	for query, want := range map[string][2]End{
+		"MATCH (c:Customer)-->(p:`Shop item`) RETURN p.`s k u` AS target, c.id AS source":     {{"(n:Customer)", "id"}, {"(n:`Shop item`)", "`s k u`"}},
+		"MATCH (p)<-[r:BOUGHT]-(c) WITH c.id AS s, p.id AS t RETURN s AS source, t AS target": {{"(n)-[:BOUGHT]->()", "id"}, {"(n)<-[:BOUGHT]-()", "id"}},
+	} {
+		if ends, known := EndsOf(query); !known || ends != want {
+			t.Errorf("got %v, want %v", ends, want)
+		}
 	}
 }

@@ -137,6 +137,8 @@ func (j *Job) checkKey() error {
 	switch {
 	case named == "" && (!same || j.firstQuery() != "" && returned == ""):
 		return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)
+	case same && returned == "" && named != bolt.InternalID && bolt.SeemsInternal(j.firstQuery()):
+		j.notices = append(j.notices, fmt.Sprintf(`the query seems to return internal ids, and they are matched to %s; if so, set --to-key "id()"`, named))
 	case named == "" || returned == "" || named == returned:
 	case same && j.To.Key == "":
 		j.notices = append(j.notices, fmt.Sprintf("the query returns %s, so nodes are found by that; remove --key %s", returned, named))
