@@ -2,6 +2,7 @@ package integration
 
 import (
 	"fmt"
+	"path/filepath"
 	"testing"
 )
 
@@ -39,7 +40,7 @@ func TestSummariesStayWithTheirCommunity(t *testing.T) {
 		const members = "MATCH (c:MabaCommunity {job: '@', is_best: true}), (n:@ {community: c.community}) WITH c, min(n.key) AS first "
 		g.cypher(members + "SET c.summary = first")
 		const right = members + "RETURN count(c), count(CASE WHEN c.summary = first THEN 1 END)"
-		refused(t, "add --community-nodes", args)
+		bothRefuse(t, "add --community-nodes", args)
 		refused(t, "--overwrite", args, "--community-nodes", "--fresh", "--resolution", 8)
 		refused(t, "--overwrite", args, "--community-nodes", "--property", "other")
 		g.is(right, "[[6 6]]")
@@ -74,10 +75,17 @@ func TestAQueryNeverReadsCommunityNodes(t *testing.T) {
 		args := g.inPlace("--label", "@", "--key", "name", "--name", "key", "--community-nodes")
 		const ends = " RETURN a.name AS source, b.name AS target"
 		for range 2 {
-			s := run(t, args, g.at("--query", "MATCH (a:@)--(b)"+ends, "--nodes", "MATCH (n) WHERE n:MabaCommunity OR n:@ RETURN n.name"))
+			s := run(t, args, g.at("--query", "MATCH (a:@)--(b)"+ends, "--nodes", "MATCH (n) WHERE n.job = '@' AND n.size > 0 OR n:@ RETURN n.name"))
 			equal(t, "nodes and edges", [2]int{s.Nodes, int(s.Edges)}, [2]int{9, 9})
 		}
-		refused(t, "--community-nodes", args, g.at("--query", "MATCH (a:@)-->()<--(b:@)"+ends))
+		for query, edges := range map[string]int64{
+			"MATCH (a:@)-->(x), (b:@)-->(x) WHERE a <> b" + ends:                                                       3,
+			"MATCH (a:@)-->(b) WITH id(a) AS s, id(b) AS t RETURN s AS source, t AS target":                            9,
+			"MATCH (a:@)-->(b) RETURN toLower(a.name) AS source, b.name AS target, count(*) AS weight ORDER BY b.name": 9,
+		} {
+			equal(t, query, run(t, "--from", g.url, g.at("--query", query)).Edges, edges)
+		}
+		refused(t, "--community-nodes", args, g.at("--query", "MATCH (a:@)-[*2]-(b:@)"+ends))
 	})
 }
 
@@ -101,9 +109,24 @@ func TestKindsInANeo4jQuery(t *testing.T) {
 		g.cypher("MATCH (p:@Product) SET p.id = toInteger(p.sku)")
 		const match = "MATCH (c:@Customer)-[:BOUGHT]->(p:@Product) RETURN c.id AS source, "
 		refused(t, "would become one node", "--from", g.url, g.at("--query", match+"p.id AS target"))
+		g.cypher("MATCH (c:@Customer)-[:BOUGHT]->(p) CREATE (c)-[:@]->(p)")
+		refused(t, "would become one node", "--from", g.url, g.at("--query", "MATCH (c)-[:@]->(p) WITH c.id AS s, p.id AS t RETURN s AS source, t AS target"))
 		query := g.at("--query", match+"p.sku AS target, labels(c) AS source_type, labels(p)[0] AS target_type")
 		start(t, "run", "--from", g.url, query).exits(0, "--source-kind-column source_type")
 		run(t, g.inPlace(), keys, query, "--source-kind-column", "source_type", "--target-kind-column", "target_type")
 		g.hasShopSegments()
 	})
+}
+
+func TestAUsersLabelOnACommunityOutlastsAReload(t *testing.T) {
+	g, file := newNeo4j(t), filepath.Join(t.TempDir(), "labels.csv")
+	args := g.ownJob(triangles("abc"))
+	run(t, args, "--community-nodes")
+	run(t, csvSource(t, triangles("abc")), "--to", file)
+	g.cypher("MATCH (:@ {key: 'b0'})-->(c:MabaCommunity) SET c:@Fraud")
+	bothRefuse(t, "add --community-nodes", args)
+	g.source(triangles("abc"))
+	refused(t, "--previous", args, "--community-nodes")
+	run(t, args, "--community-nodes", "--previous", file)
+	g.is("MATCH (n:@)-->(:@Fraud) RETURN n.key ORDER BY n.key", "[[b0] [b1] [b2]]")
 }

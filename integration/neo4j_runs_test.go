@@ -1,6 +1,14 @@
 package integration
 
-import "testing"
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j"
+
+	tg "maba/internal/testgraph"
+)
 
 const lastRun = "MATCH (r:MabaRun {job: '@'}) RETURN r.status ORDER BY r.run_id DESC LIMIT 1"
 
@@ -62,5 +70,29 @@ func TestANodeThatIsDeletedWhileCommunitiesAreLinked(t *testing.T) {
 		check(t, tx.Commit(t.Context()))
 		p.exits(0, "got no link to their community: 1")
 		g.is("MATCH (:@)-[r:IN_COMMUNITY]->() RETURN count(r)", "[[8]]")
+	})
+}
+
+func TestTheWriteSeeksNodesByTheirInternalID(t *testing.T) {
+	eachNeo4j(t, func(t *testing.T, g *graph) {
+		g.cypher("CREATE INDEX @ FOR (n:@) ON (n.key)")
+		t.Cleanup(func() { g.cypher("DROP INDEX @") })
+		g.cypher("CALL db.awaitIndexes()")
+		p, _, commit := blockedRun(t, g, social(1000, 1))
+		var blocked [][]any
+		eventually(t, "the write shows", func() bool {
+			blocked = g.cypher("SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery STARTS WITH 'UNWIND $rows' AND currentQuery CONTAINS '@' RETURN currentQuery")
+			return len(blocked) > 0
+		})
+		commit()
+		p.exits(0)
+		params := map[string]any{"rows": []any{}, "job": g.label}
+		var steps []string
+		explained := tg.Must(neo4j.ExecuteQuery(t.Context(), g.driver, fmt.Sprint("EXPLAIN ", blocked[0][0]), params, neo4j.EagerResultTransformer))
+		for open := []neo4j.Plan{explained.Summary.Plan()}; len(open) > 0; open = append(open[1:], open[0].Children()...) {
+			steps = append(steps, open[0].Operator())
+		}
+		plan := strings.Join(steps, " ")
+		equal(t, plan, strings.Contains(plan, "NodeByIdSeek") && !strings.Contains(plan, "Scan") && !strings.Contains(plan, "Index"), true)
 	})
 }

@@ -10,8 +10,22 @@ import (
 	"maba/internal/bolt"
 )
 
-// isAnnotated is the condition that users have given the community node n a property or a relationship.
-const isAnnotated = `(any(name IN keys(n) WHERE NOT name IN $facts) OR EXISTS { (n)-[:!IN_COMMUNITY&!PARENT]-() })`
+// isAnnotated is the condition that users have given the community node n a property, a label or a relationship.
+const isAnnotated = `(any(name IN keys(n) WHERE NOT name IN $facts) OR size(labels(n)) > 1
+	OR EXISTS { (n)-[r]-() WHERE NOT r:IN_COMMUNITY|PARENT OR keys(r) <> [] })`
+
+const wouldDelete = "%d community nodes have properties, labels or relationships that maba did not write, and %s; %s, or set --overwrite to delete them"
+
+// checkAnnotated fails if a run that keeps no community nodes would delete annotated ones.
+func (s *session) checkAnnotated(ctx context.Context) error {
+	if s.config.CommunityNodes || s.config.Overwrite {
+		return nil
+	}
+	if err := s.findAnnotated(ctx); err != nil || len(s.loaded.annotated) == 0 {
+		return err
+	}
+	return fmt.Errorf(wouldDelete, len(s.loaded.annotated), "this run would delete them", "add --community-nodes")
+}
 
 // nowhere is the key of a community node that stands for no community of the result.
 var nowhere = communityKey{}
@@ -20,11 +34,12 @@ var nowhere = communityKey{}
 // say: it goes with its members. It fails if one would be deleted for another reason than that its community ended.
 func (s *session) placeAnnotated(ctx context.Context, r *engine.Result) error {
 	l := s.loaded
-	renumbered := l.StartsOver(r) || l.history.best != r.BestLevel
+	// With no stored label to compare, ids that go on from a file are taken at their word.
+	renumbered := r.NewIDs() || l.Previous.Nodes() > 0 && l.StartsOver(r) || l.history.best != r.BestLevel
 	if l.history.undo != nil {
 		l.annotated, l.placed = maps.Clone(l.history.undo.communities), maps.Clone(l.history.undo.communities)
 	}
-	if s.config.CommunityNodes && !renumbered && !l.strayCommunities {
+	if !s.config.CommunityNodes || !renumbered && !l.strayCommunities {
 		return nil
 	}
 	if err := s.findAnnotated(ctx); err != nil {
@@ -36,18 +51,15 @@ func (s *session) placeAnnotated(ctx context.Context, r *engine.Result) error {
 		if !renumbered {
 			heirs[key] = key
 		}
-		if l.placed[internal] = heirs[key]; heirs[key] == nowhere || !s.config.CommunityNodes {
+		if l.placed[internal] = heirs[key]; heirs[key] == nowhere {
 			lost++
 		}
 	}
-	const refusal = "%d community nodes have properties or relationships that maba did not write, and %s; %s, or set --overwrite to delete them"
-	switch {
-	case lost == 0 || s.config.Overwrite:
+	if lost == 0 || s.config.Overwrite {
 		return nil
-	case !s.config.CommunityNodes:
-		return fmt.Errorf(refusal, lost, "this run would delete them", "add --community-nodes")
 	}
-	return fmt.Errorf(refusal, lost, "their communities are not in this result, whose ids start over", "run with the earlier settings and without --fresh")
+	return fmt.Errorf(wouldDelete, lost, "their communities are not in this result, whose ids start over",
+		"keep the earlier settings and the nodes' labels, or continue from a file with --previous")
 }
 
 func (s *session) findAnnotated(ctx context.Context) error {

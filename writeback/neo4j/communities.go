@@ -44,6 +44,9 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 		if err := s.deleteCommunities(ctx, s.config.Job, stored.surplus); err != nil {
 			return 0, err
 		}
+		for _, internal := range stored.surplus {
+			delete(s.loaded.placed, internal) // a new node may get that id
+		}
 		_, err = s.inBatches(ctx, "CREATE (n:MabaCommunity {job: $job, property: $stem}) SET "+assigning(communityFacts, 0), len(missing), 1,
 			func(i int) any { return s.loaded.factsOf(r, missing[i]) })
 		if err != nil {

@@ -73,7 +73,7 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 		}
 		var taken []any
 		err = s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
-			taken, err = s.take(tx, settings)
+			taken, err = s.take(ctx, tx, settings)
 			return err
 		})
 		if err == nil && taken != nil {
@@ -94,8 +94,8 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 }
 
 // take makes the ticket a run if the job is free, and returns a row with its run_id if it has one.
-func (s *session) take(tx *bolt.Tx, settings string) ([]any, error) {
-	if err := s.lockRuns(tx, "r.job = $job OR r.queue = $job"); err != nil {
+func (s *session) take(ctx context.Context, tx *bolt.Tx, settings string) ([]any, error) {
+	if err := s.lockRuns(ctx, tx, "r.job = $job OR r.queue = $job"); err != nil {
 		return nil, err
 	}
 	// The id rises even if the clock of this machine is behind that of the last run.
@@ -116,28 +116,34 @@ func (s *session) take(tx *bolt.Tx, settings string) ([]any, error) {
 		RETURN run.run_id`, s.params(bolt.Params{"settings": settings, "id": id}))
 }
 
-// freeLocks keeps ending the transactions of the runs r that meet a condition and have gone silent, since one that is frozen may hold locks.
+// silentRuns matches the other unfinished runs r that meet a condition, and whose lease is over.
+func silentRuns(condition string) string {
+	return `MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (` + condition + `)
+		AND coalesce(r.ticket, '') <> $ticket AND coalesce(r.alive_at, 0) < timestamp() - $lease `
+}
+
+// freeLocks keeps ending the transactions of the silent runs that meet a condition, since one that is frozen may hold locks.
 func (s *session) freeLocks(ctx context.Context, condition string) (stop func()) {
-	query := `MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (` + condition + `)
-		AND r.ticket <> $ticket AND r.alive_at < timestamp() - $lease RETURN collect(r.ticket)`
 	return fault.Every(ctx, heartbeat/4, func(ctx context.Context) {
-		silent, err := s.db.Row(ctx, bolt.Writing, query, s.params(bolt.Params{"lease": leaseMillis}))
+		silent, err := s.db.Row(ctx, bolt.Writing, silentRuns(condition)+"RETURN collect(r.ticket)", s.params(bolt.Params{"lease": leaseMillis}))
 		if err == nil && len(silent[0].([]any)) > 0 {
 			s.db.EndTransactions(ctx, silent[0].([]any))
 		}
 	})
 }
 
-// lockRuns locks the unfinished runs r that meet a condition, and ends those that have died.
-func (s *session) lockRuns(tx *bolt.Tx, condition string) error {
+// lockRuns locks the unfinished runs r that meet a condition, and ends those that have died, with their transactions.
+func (s *session) lockRuns(ctx context.Context, tx *bolt.Tx, condition string) error {
 	_, err := tx.Row(`MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (`+condition+`)
 		WITH r ORDER BY id(r) SET r.locked = true REMOVE r.locked`, s.params(nil))
 	if err != nil {
 		return err
 	}
-	_, err = tx.Row(`MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (`+condition+`)
-			AND coalesce(r.ticket, '') <> $ticket AND coalesce(r.alive_at, 0) < timestamp() - $lease `+ending,
-		s.params(bolt.Params{"lease": leaseMillis, "error": fault.Died}))
+	params := s.params(bolt.Params{"lease": leaseMillis, "error": fault.Died})
+	dead, err := tx.Row(silentRuns(condition)+"WITH r, r.ticket AS ticket CALL { WITH r "+ending+" } RETURN collect(ticket)", params)
+	if err == nil && len(dead[0].([]any)) > 0 {
+		s.db.EndTransactions(ctx, dead[0].([]any))
+	}
 	return err
 }
 
@@ -147,7 +153,7 @@ const ending = `SET r.status = 'failed', r.error = $error WITH r WHERE r.job IS 
 // awaitTurn returns once no other job is writing the same property, and keeps
 // the others out until the run ends. Two that wrote at once could each get some of the nodes.
 func (s *session) awaitTurn(ctx context.Context) error {
-	stop := s.freeLocks(ctx, "r.property = $stem AND r.writes")
+	stop := s.freeLocks(ctx, "r.property = $stem")
 	defer stop()
 	for first := true; ; first = false {
 		var turn []any
@@ -155,7 +161,7 @@ func (s *session) awaitTurn(ctx context.Context) error {
 			// Only a run that is writing is in the way, and so only such a one may be taken for dead.
 			_, err = tx.Row(`MATCH (r:MabaRun {property: $stem, status: 'running'}) WITH r ORDER BY id(r) SET r.locked = true REMOVE r.locked`, s.params(nil))
 			if err == nil {
-				err = s.lockRuns(tx, "r.property = $stem AND r.writes")
+				err = s.lockRuns(ctx, tx, "r.property = $stem AND r.writes")
 			}
 			if err == nil {
 				turn, err = tx.Row(`OPTIONAL MATCH (r:MabaRun {property: $stem, status: 'running', writes: true}) WHERE r.job <> $job

@@ -121,7 +121,7 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 		}
 	}
 	l.Counter, s.loaded = l.loaded, l.loaded
-	return l.Stored, nil
+	return l.Stored, s.checkAnnotated(ctx)
 }
 
 // A loader is one attempt at loading.
