@@ -35,6 +35,17 @@ func TestTheShrinkGuardWatchesEachSet(t *testing.T) {
 	start(t, "run", args, "--allow-shrink").exits(0, "has no edge")
 }
 
+func TestAnEmptyTableStopsTheFirstRunAfterAnUpgrade(t *testing.T) {
+	t.Parallel()
+	eachRelease(t, func(t *testing.T, old program) {
+		db := newPostgres(t)
+		db.source(triangles("abc"))
+		old.run(t, "--from", db.url, "--table", "edges", "--to", db.url)
+		db.exec("DELETE FROM edges WHERE source > 'c'; CREATE TABLE more (LIKE edges)")
+		bothRefuse(t, "more is empty", "--from", db.url, "--table", "edges", "--table", "more", "--to", db.url)
+	})
+}
+
 func TestTheShrinkGuardInNeo4jStopsCheckToo(t *testing.T) {
 	g := newNeo4j(t)
 	args := g.ownJob(triangles("abc"))
@@ -119,8 +130,10 @@ func TestKindsFromAColumnInPostgres(t *testing.T) {
 	db.is("SELECT count(*) FROM maba.default_user_nodes JOIN maba.default_post_nodes USING (node_id, community) JOIN maba.default_photo_nodes USING (node_id, community)", "4")
 	db.is("SELECT warnings::text LIKE '%default_nodes%' FROM maba.runs WHERE is_current", "t")
 	start(t, "status", "default", "--to", db.url).exits(0, "default_nodes")
+	refused(t, `write it as "post"`, args, "--nodes", "Post=SELECT 1")
 	db.exec("UPDATE likes SET likeable_type = 'post', likeable_id = likeable_id + 10 WHERE likeable_type = 'photo'")
 	bothRefuse(t, "a kind that had 4 nodes has none", args)
+	bothRefuse(t, `the kind "photo" shrank`, args, "--nodes", "photo=SELECT generate_series(0, 3)")
 }
 
 func TestDeletedRunsTakeTheirHistoryWithThem(t *testing.T) {

@@ -136,7 +136,7 @@ func (d *ids) checkKind(list NodeList) error {
 		return nil
 	case d.byColumn:
 		d.Warn("no edge has the kind %q of --nodes; they have %s", list.Kind, strings.Join(d.NamedKinds(), ", "))
-		return nil
+		return d.CheckListed(list.Kind)
 	case d.names[0] == "":
 		return fmt.Errorf("--nodes names the kind %q, but the edges have no kinds; set --source-kind and --target-kind", list.Kind)
 	}

@@ -127,6 +127,9 @@ func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed, relatio
 	}
 	settleNamedKinds(f, spaces)
 	for _, list := range lists {
+		if err := f.CheckListed(list.kind); err != nil {
+			return err
+		}
 		if s.shape.kindsByColumn() && len(endsOf(sets, list.kind)) == 0 && f.NodesOf(list.kind) == 0 {
 			f.Warn("no edge has the kind %q of --nodes; they have %s", list.kind, strings.Join(f.NamedKinds(), ", "))
 		}

@@ -83,7 +83,7 @@ func (f *Feed) RowKinds(k Kinds, cells [2][]byte) (kinds [2]string, err error) {
 		if k.Columns[end] == "" {
 			continue
 		}
-		if cell = bytes.TrimSpace(cell); len(cell) == 0 {
+		if cell = bytes.TrimSpace(cell); len(cell) == 0 || bytes.EqualFold(cell, []byte("NULL")) || string(cell) == `\N` {
 			return kinds, BadRow("the kind in the column %q is missing", k.Columns[end])
 		}
 		name, known := f.kinds[string(cell)]
@@ -109,3 +109,12 @@ func (f *Feed) SetRowKinds(k Kinds, cells [2][]byte) error {
 
 // NamedKinds returns those that rows have named.
 func (f *Feed) NamedKinds() []string { return slices.Sorted(maps.Keys(f.kinds)) }
+
+// CheckListed refuses the kind of a list of nodes if the rows spell it in another case.
+func (f *Feed) CheckListed(kind string) error {
+	named := f.NamedKinds()
+	if at := slices.IndexFunc(named, func(name string) bool { return strings.EqualFold(name, kind) }); at >= 0 && f.NodesOf(kind) == 0 {
+		return fmt.Errorf("no edge has the kind %q of --nodes; write it as %q", kind, named[at])
+	}
+	return nil
+}

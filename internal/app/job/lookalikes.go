@@ -37,6 +37,19 @@ func lookalikeIDs(g *engine.Graph) (warnings []string) {
 	return warnings
 }
 
+// lookalikeKinds warns of two kinds whose names have the same letters and digits, as a column of kinds may hold.
+func lookalikeKinds(g *engine.Graph) (warnings []string) {
+	seen := map[string]string{}
+	for _, kind := range g.Kinds() {
+		letters := strings.Join(strings.FieldsFunc(plainForm(norm.NFKC.String(kind.Name)), unicode.IsPunct), "")
+		if other, found := seen[letters]; found {
+			warnings = append(warnings, fmt.Sprintf("%+q and %+q are two kinds, so their ids are different nodes; spell them alike if they are one", other, kind.Name))
+		}
+		seen[letters] = kind.Name
+	}
+	return warnings
+}
+
 func findLookalikes(g *engine.Graph, kind *engine.Kind) (first, second string, pairs int) {
 	var text []byte
 	var forms []uint64 // of the ids that are not plain: a hash of the form, and then the node

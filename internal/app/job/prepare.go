@@ -42,11 +42,13 @@ func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary
 	if p.stored, p.start, err = j.recall(ctx, session, p.graph); err != nil {
 		return p, err
 	}
-	j.warn(s, p.stored.Warnings()...)
 	s.Seconds.Previous = lap(&clock)
 	if session != nil && !j.To.AllowShrink {
-		return p, checkShrinking(p.stored, p.graph, p.census)
+		if err := checkShrinking(p.stored, p.graph, p.census); err != nil {
+			return p, err
+		}
 	}
+	j.warn(s, p.stored.Warnings()...)
 	return p, nil
 }
 
@@ -72,6 +74,7 @@ func (j *Job) read(ctx context.Context, s *Summary, p *prepared) error {
 		j.warn(s, emptySets(report.Sets)...)
 	}
 	j.warn(s, lookalikeIDs(g)...)
+	j.warn(s, lookalikeKinds(g)...)
 	j.log.Info("read", "nodes", g.Nodes(), "edges", g.Edges())
 	memory.Collect() // the rows
 	return nil

@@ -38,10 +38,21 @@ func (j *Job) takeCensus(g *engine.Graph, sets []connectors.Set) (c census) {
 	}
 	for _, kind := range g.Kinds() {
 		if j.From.KindsByColumn() {
-			c = append(c, count{keyOf(kind.Name) | firstKind, fmt.Sprintf("the kind %q", kind.Name), "nodes", int64(kind.Nodes)})
+			c = append(c, count{keyOf(kind.Name) | firstKind, fmt.Sprintf("the kind %q", kind.Name), "nodes", linkedNodes(g, kind)})
 		}
 	}
 	return c
+}
+
+// linkedNodes counts those of a kind that have a neighbour, since a list of nodes keeps the others there.
+func linkedNodes(g *engine.Graph, kind *engine.Kind) (nodes int64) {
+	for node := kind.First; node < kind.First+kind.Nodes; node++ {
+		for range g.Neighbours(node) {
+			nodes++
+			break
+		}
+	}
+	return nodes
 }
 
 func edgeSets(sets []connectors.Set) []connectors.Set {
@@ -62,9 +73,7 @@ const countFormat = "rows-%x-%d"
 func (c census) String() string {
 	var text strings.Builder
 	for _, each := range c {
-		if each.number > 0 {
-			fmt.Fprintf(&text, "/"+countFormat, each.key, each.number)
-		}
+		fmt.Fprintf(&text, "/"+countFormat, each.key, each.number)
 	}
 	return text.String()
 }
@@ -97,10 +106,14 @@ func checkShrinking(stored writeback.Stored, g *engine.Graph, now census) error 
 		if 2*each.number < was[each.key] {
 			return fmt.Errorf("%s shrank from %d %s to %d, so %s", each.what, was[each.key], each.unit, each.number, advice)
 		}
+		// An earlier release counted no parts, and a part may have been renamed.
+		if _, counted := was[each.key]; !counted && each.number == 0 && 10*edges < 9*edgesBefore {
+			return fmt.Errorf("%s is empty, and the source shrank from %d edges to %d, so %s", each.what, edgesBefore, edges, advice)
+		}
 		delete(was, each.key)
 	}
 	for key, nodes := range was {
-		if key >= firstKind && slices.ContainsFunc(now, func(each count) bool { return each.key >= firstKind }) {
+		if key >= firstKind && nodes > 0 && slices.ContainsFunc(now, func(each count) bool { return each.key >= firstKind }) {
 			return fmt.Errorf("the source shrank: a kind that had %d nodes has none, so %s", nodes, advice)
 		}
 	}
