@@ -53,7 +53,7 @@ func TestDbtModelsSeeTheLabelsOfTheirOwnRun(t *testing.T) {
 
 	t.Log("--empty runs no job, and run-operation runs one and shows its warnings")
 	dbt("run", "--empty").exits(0, "--empty does not run the job")
-	db.exec("DROP VIEW IF EXISTS analytics.edges CASCADE; CREATE VIEW analytics.edges AS SELECT follower AS source, initcap(followee) AS target FROM analytics.follows WHERE followee IS NOT NULL")
+	db.exec("INSERT INTO analytics.edges SELECT follower AS source, initcap(followee) AS target FROM analytics.follows WHERE followee IS NOT NULL")
 	dbt("run-operation", "maba.run", "--args", "{job: social}").exits(0, "maba job social: ")
 	dbt("run", "--select", "labels").exits(0, "maba job social: ")
 	db.is("SELECT string_agg(state, ' ' ORDER BY request_id) FROM maba.requests", "published published failed published published")

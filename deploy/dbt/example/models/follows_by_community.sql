@@ -1,4 +1,4 @@
-SELECT labels.community, count(*) AS follows
-FROM {{ ref('follows') }} AS follows
-LEFT JOIN {{ ref('labels') }} AS labels ON labels.node_id = follows.follower
+SELECT community, count(*) AS follows
+FROM {{ ref('follows') }}
+LEFT JOIN {{ ref('labels') }} ON node_id = follower
 GROUP BY 1
