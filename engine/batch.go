@@ -125,7 +125,9 @@ func (b *batch) commit() []live.Change {
 	for _, c := range b.changes {
 		was := b.hierarchy.Weights(c.Pair)
 		b.drift += math.Abs(c.Weights[0]-was[0]) + math.Abs(c.Weights[1]-was[1])
-		b.Live.changes++
+		if c.Weights != was {
+			b.Live.changes++
+		}
 	}
 	return b.changes
 }

@@ -191,7 +191,7 @@ func (l *Live) Due() bool {
 // State returns what to store in place of Result.State beside the labels of now. With it,
 // a Detect that continues from them searches the whole graph, and gives no community an id that has ended.
 func (l *Live) State() string {
-	if l.changes == 0 {
+	if l.changes == 0 && l.Nodes() == l.graph.Nodes() {
 		return l.state
 	}
 	next := make([]int32, l.levels)

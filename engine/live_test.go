@@ -324,3 +324,12 @@ func BenchmarkLiveBatch(b *testing.B) {
 		})
 	}
 }
+
+func TestAWeightThatIsSetAgainIsNoChange(t *testing.T) {
+	edges := ringOfCliques("a", 3, 4)
+	m := mirrorOf(t, edges, engine.Options{})
+	state := m.State()
+	if u := tg.Must(m.Apply([]engine.EdgeChange{changeOf(engine.SetWeight, edges[0]), changeOf(engine.SetWeight, edges[1])})); u.Nodes != nil || m.Due() || m.State() != state {
+		t.Errorf("%+v, and due: %t", u, m.Due())
+	}
+}

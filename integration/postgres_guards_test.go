@@ -227,3 +227,14 @@ func TestAWorkerLeavesANewerSchemasRequests(t *testing.T) {
 	db.exec("DELETE FROM results.maba_version WHERE version_id = 999")
 	db.becomes("SELECT state FROM maba.requests", "published")
 }
+
+func TestStoredNamesLastThroughAPreviousFile(t *testing.T) {
+	t.Parallel()
+	db, file := newPostgres(t), filepath.Join(t.TempDir(), "labels.csv")
+	source := csvSource(t, triangles("ab"))
+	run(t, source, "--to", file)
+	run(t, source, db.sink(nil))
+	db.exec("UPDATE maba.communities SET name = 'around a1' WHERE name = 'around a0'")
+	run(t, source, db.sink(nil), "--previous", file)
+	db.is("SELECT name FROM maba.current_communities ORDER BY 1", "around a1\naround b0")
+}
