@@ -82,7 +82,7 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})
-		result.State += p.census.String()
+		result.State = j.withCensus(result.State, p)
 		receipt, err := session.Publish(ctx, result)
 		if err != nil {
 			return err

@@ -9,6 +9,7 @@ import (
 
 	"maba/connectors"
 	"maba/engine"
+	"maba/internal/app/config"
 	"maba/writeback"
 )
 
@@ -76,6 +77,14 @@ func (c census) String() string {
 		fmt.Fprintf(&text, "/"+countFormat, each.key, each.number)
 	}
 	return text.String()
+}
+
+// withCensus returns the state to store. A file that would otherwise be the same, as an earlier release wrote it, stays so.
+func (j *Job) withCensus(state string, p prepared) string {
+	if config.KindOf(j.To.URL) == config.File && state == p.stored.Previous.State {
+		return state
+	}
+	return state + p.census.String()
 }
 
 func storedCensus(state string) map[uint32]int64 {
