@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"maba/engine/internal/array"
 	"maba/engine/internal/live"
 )
 
@@ -13,13 +14,15 @@ type Op int
 
 // AddWeight and RemoveWeight are a row that came or went, where repeated pairs add up. The edge ends when
 // its weight is used up. SetWeight gives the pair its weight, whatever it had, and 0 ends the edge.
+//
+// A row of weight 0 is no edge, but its ends stay in the graph until it is removed. A node that Builder.AddNode added is such a row to itself.
 const (
 	AddWeight Op = iota
 	RemoveWeight
 	SetWeight
 )
 
-// An EdgeChange adds, removes or reweighs an edge. Its ends come with it, but not with a weight of 0 unless LiveOptions.KeepNodes is set.
+// An EdgeChange adds, removes or reweighs an edge.
 type EdgeChange struct {
 	Op Op
 	// SourceKind and TargetKind are empty in a graph that has no kinds.
@@ -56,7 +59,7 @@ func (b *batch) add(c EdgeChange) error {
 	switch volume := max(b.graph.edges.Volume, 1); {
 	case from == nil || to == nil:
 		return fmt.Errorf("%w: it lacks the kind %q or %q", ErrOutOfStep, c.SourceKind, c.TargetKind)
-	case b.sides != nil && b.sides[from]*b.sides[to] != -1:
+	case c.Weight > 0 && b.sides != nil && b.sides[from]*b.sides[to] != -1:
 		return fmt.Errorf("%w: the edge does not join its two sides", ErrOutOfStep)
 	case weight > spread*volume || c.Weight > 0 && weight < math.SmallestNonzeroFloat32:
 		return fmt.Errorf("%w: the weight %v is far from the others", ErrOutOfStep, c.Weight)
@@ -66,7 +69,47 @@ func (b *batch) add(c EdgeChange) error {
 		direction = 1
 	}
 	at := b.find(live.Pair{min(u, v), max(u, v)})
-	return b.weigh(c.Op, weight, &b.changes[at].Weights[direction], &b.peaks[at][direction])
+	switch change := &b.changes[at]; {
+	case c.Op < AddWeight || c.Op > SetWeight:
+		return fmt.Errorf("%w: there is no op %d", ErrBadRow, c.Op)
+	case b.hubs[u] || b.hubs[v]: // the edge is left out, and its other end stays until the graph is read again
+		if c.Op == AddWeight || c.Op == SetWeight && weight > 0 {
+			change.Holds++
+		}
+	case weight == 0 && c.Op == AddWeight:
+		change.Holds++
+	case weight == 0 && c.Op == RemoveWeight:
+		change.Holds--
+	default:
+		return b.weigh(c.Op, weight, &change.Weights[direction], &b.peaks[at][direction])
+	}
+	return nil
+}
+
+// check fails if the batch removes more rows of weight 0 than a node has, or takes a node past BuilderOptions.MaxDegree.
+func (b *batch) check() error {
+	holds, neighbours := map[int32]int32{}, map[int32]int{}
+	for _, c := range b.changes {
+		for _, v := range c.Pair {
+			if c.Holds != 0 {
+				holds[v] += c.Holds
+			}
+			if b.graph.maxDegree > 0 && c.Pair[0] != c.Pair[1] {
+				neighbours[v] += array.OneIf(c.Weights != live.Weights{}) - array.OneIf(b.hierarchy.Weights(c.Pair) != live.Weights{})
+			}
+		}
+	}
+	for v, by := range holds {
+		if b.hierarchy.Holds(v)+by < 0 {
+			return fmt.Errorf("%w: a row of weight 0 is removed that it does not have", ErrOutOfStep)
+		}
+	}
+	for v, by := range neighbours {
+		if b.hierarchy.Neighbours(v)+by > b.graph.maxDegree {
+			return fmt.Errorf("%w: a node now has more than %d neighbours", ErrOutOfStep, b.graph.maxDegree)
+		}
+	}
+	return nil
 }
 
 func (b *batch) weigh(op Op, weight float64, now, peak *float64) error {
@@ -85,8 +128,6 @@ func (b *batch) weigh(op Op, weight float64, now, peak *float64) error {
 		} else if *now <= rounding {
 			*now = 0
 		}
-	default:
-		return fmt.Errorf("%w: there is no op %d", ErrBadRow, op)
 	}
 	*peak = max(*peak, *now)
 	return nil
@@ -125,7 +166,7 @@ func (b *batch) commit() []live.Change {
 	for _, c := range b.changes {
 		was := b.hierarchy.Weights(c.Pair)
 		b.drift += math.Abs(c.Weights[0]-was[0]) + math.Abs(c.Weights[1]-was[1])
-		if c.Weights != was {
+		if c.Weights != was || c.Holds != 0 {
 			b.Live.changes++
 		}
 	}

@@ -43,6 +43,8 @@ type BuilderOptions struct {
 	Scratch string
 	// CountOnly checks and counts the rows for Size, and keeps no edge for Build.
 	CountOnly bool
+	// Live notes which nodes were added by AddNode or with the weight 0, so that in a Live they stay when they have no edge.
+	Live bool
 	// Progress, if set, is told now and then how many edges have arrived.
 	Progress func(edges int64)
 }
@@ -94,8 +96,26 @@ func (b *Builder) AddNode(id ID) error {
 	if err := checkID(id); err != nil {
 		return err
 	}
-	b.current().source.add(id, &b.unused[0])
+	s := b.current().source
+	s.add(id, b.handleFor(s))
+	if b.opts.Live { // it counts as both ends of an edge of weight 0
+		s.add(id, b.handleFor(s))
+	}
 	return b.count()
+}
+
+// handleFor returns the place for the handle of a node that comes without an edge.
+func (b *Builder) handleFor(s *space) *uint32 {
+	if !b.opts.Live {
+		return &b.unused[0]
+	}
+	const chunk = 1 << 10 // which never moves, as a handle may be written later
+	if len(s.held) == 0 || len(s.held[len(s.held)-1]) == chunk {
+		s.held = append(s.held, make([]uint32, 0, chunk))
+	}
+	last := &s.held[len(s.held)-1]
+	*last = append(*last, 0)
+	return &(*last)[len(*last)-1]
 }
 
 // AddEdge adds an edge and its ends. Weight 0 adds the ends alone.
@@ -109,14 +129,17 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 		}
 	}
 	set, ends := b.current(), &b.unused
-	if weight > 0 {
-		if !b.opts.CountOnly {
-			ends = set.edges.Add(weight)
-		}
-		b.edges++
-		set.count++
-		b.weighted = b.weighted || weight != 1
+	if weight == 0 {
+		set.source.add(source, b.handleFor(set.source))
+		set.target.add(target, b.handleFor(set.target))
+		return b.count()
 	}
+	if !b.opts.CountOnly {
+		ends = set.edges.Add(weight)
+	}
+	b.edges++
+	set.count++
+	b.weighted = b.weighted || weight != 1
 	set.source.add(source, &ends[0])
 	set.target.add(target, &ends[1])
 	return b.count()
@@ -179,6 +202,9 @@ func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
 		}
 		built.kinds, nodes = append(built.kinds, s.kind), nodes+s.kind.Nodes
 	}
+	if b.opts.Live {
+		built.holds = b.countHolds(nodes)
+	}
 	var edges graph.EdgeList
 	for _, set := range b.sets {
 		edges.Take(w, &set.edges, set.number)
@@ -194,6 +220,16 @@ func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
 		runtime.AddCleanup(built, func(disk *scratch.Disk) { disk.Release(0) }, built.disk)
 	}
 	return built, nil
+}
+
+func (b *Builder) countHolds(nodes int) []int32 {
+	holds := make([]int32, nodes)
+	for _, s := range b.spaces {
+		for _, handle := range slices.Concat(s.held...) {
+			holds[s.kind.First+int(s.numbering.Index(handle))]++
+		}
+	}
+	return holds
 }
 
 // number orders the ids, from the index first, and makes their kind.

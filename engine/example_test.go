@@ -44,7 +44,7 @@ func ExampleLive() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	live, err := engine.NewLive(result, engine.LiveOptions{})
+	live, err := engine.NewLive(result, engine.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -58,7 +58,7 @@ func ExampleLive() {
 	for _, node := range update.Nodes {
 		fmt.Println("node", node.ID, "is in", node.Labels)
 	}
-	fmt.Printf("modularity %.3f\n", *live.Modularity(result.BestLevel))
+	fmt.Printf("modularity %.3f\n", *live.Measures(result.BestLevel).Modularity)
 	// Output:
 	// node 7 is in [1]
 	// modularity 0.490

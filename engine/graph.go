@@ -17,6 +17,7 @@ type Graph struct {
 	edges     *graph.Graph
 	kinds     []*Kind
 	maxDegree int
+	holds     []int32       // by node, the ends of rows of weight 0; nil without BuilderOptions.Live
 	disk      *scratch.Disk // nil if the edges are in memory
 }
 

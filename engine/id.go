@@ -85,6 +85,27 @@ const (
 	Varchar IDType = "character varying"
 )
 
+// bits returns the width of an integer type, or 0 for any other.
+func (t IDType) bits() int {
+	switch t {
+	case Int16:
+		return 16
+	case Int32:
+		return 32
+	case Int64:
+		return 64
+	}
+	return 0
+}
+
+// Holds is false for an id that an integer type or UUID cannot hold exactly.
+func (t IDType) Holds(id ID) bool {
+	if bits := t.bits(); bits > 0 {
+		return id.isInt && id.number<<(64-bits)>>(64-bits) == id.number
+	}
+	return t != UUID || isUUID(id.text)
+}
+
 func isUUID(text []byte) bool {
 	if len(text) != 36 {
 		return false

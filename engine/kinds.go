@@ -74,18 +74,16 @@ func (k *Kind) id(node int) ID {
 
 // CheckIDs returns an error that names an id which the type cannot hold exactly, if there is one.
 func (k *Kind) CheckIDs(t IDType) error {
-	bits, isInt := map[IDType]int{Int16: 16, Int32: 32, Int64: 64}[t]
 	if t == Text || t == Varchar {
 		return nil
-	} else if !isInt && t != UUID {
+	} else if t.bits() == 0 && t != UUID {
 		if t != k.IDType && k.Nodes > 0 {
 			return fmt.Errorf("the ids are of type %s, not %s", k.IDType, t)
 		}
 		return nil
 	}
 	for i := range k.Nodes {
-		id := k.id(k.First + i)
-		if isInt && (!id.isInt || id.number<<(64-bits)>>(64-bits) != id.number) || !isInt && !isUUID(id.text) {
+		if id := k.id(k.First + i); !t.Holds(id) {
 			return fmt.Errorf("the id %q is no %s", id, t)
 		}
 	}
@@ -108,6 +106,7 @@ type space struct {
 	ids       ids.Dictionary
 	numbering ids.Numbering
 	kind      *Kind
+	held      [][]uint32 // with BuilderOptions.Live, the handle of each node that came without an edge
 }
 
 // An edgeSet is the edges from one kind to another.

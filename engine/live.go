@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 
+	"maba/engine/internal/array"
 	"maba/engine/internal/lasting"
 	"maba/engine/internal/live"
 )
@@ -22,10 +24,12 @@ var ErrOutOfStep = errors.New("the graph must be read again")
 // A Live is not safe for concurrent use.
 type Live struct {
 	graph     *Graph
-	state     string
-	levels    int
+	result    *Result
+	outdated  lasting.State
 	hierarchy *live.Hierarchy
+	ledgers   []*ledger      // by level
 	sides     map[*Kind]int8 // nil unless the graph is two-sided
+	hubs      map[int32]bool // the nodes that were left out
 	indices   map[liveNode]int32
 	newcomers []liveNode // by index, after the graph's nodes
 	drift     float64    // the weight that has changed
@@ -38,42 +42,39 @@ type liveNode struct {
 	id   string
 }
 
-// LiveOptions configures a Live.
-type LiveOptions struct {
-	// Options are those of the Detect that gave the result. MaxChange bounds the moves
-	// of all batches together. MinSize and Paper mode are refused.
-	Options
-	// KeepNodes lets a node stay, as a community of its own, when it loses its last edge. Otherwise it leaves.
-	KeepNodes bool
-}
-
-// NewLive starts from a result, which it does not change. It takes one scan of the edges for each level.
-func NewLive(r *Result, opts LiveOptions) (*Live, error) {
+// NewLive starts from a result, which must not change afterwards, and the options that gave it. It takes one scan
+// of the edges for each level. MaxChange bounds the moves of all batches and of the next Detect together. Paper mode is refused.
+//
+// A node leaves with its last edge, unless BuilderOptions.Live has noted it or it had an edge to a node that was left out.
+func NewLive(r *Result, opts Options) (*Live, error) {
 	g, o := r.Graph, opts.withDefaults()
 	defer runtime.KeepAlive(g)
-	switch err := o.Validate(); {
-	case err != nil:
+	if err := o.Validate(); err != nil {
 		return nil, err
-	case o.Mode == Paper:
+	} else if o.Mode == Paper {
 		return nil, errors.New("the communities of mode paper need not be connected, so they cannot be kept live")
-	case o.MinSize > 1 || g.maxDegree > 0:
-		return nil, errors.New("min-size and max-degree leave nodes with no label, so their result cannot be kept live")
 	}
-	l := &Live{graph: g, state: r.State, levels: len(r.Levels), indices: map[liveNode]int32{}, sides: g.sides()}
-	ids := make([][]int32, len(r.Levels))
-	for i, level := range r.Levels {
-		if ids[i] = level.Labels; level.Measures.UnlabelledNodes > 0 {
-			return nil, errors.New("the result has nodes with no label, so it cannot be kept live")
-		}
-	}
-	budget := int(*o.MaxChange * float64(g.Nodes()))
-	if *o.MaxChange > 0 {
-		budget = max(budget, 1)
-	}
+	l := &Live{graph: g, result: r, outdated: lasting.Outdated(r.State), indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]bool{}}
 	edges := live.NewEdges(g.edges, func(v int32) int8 { return l.sides[g.KindOf(int(v))] })
+	for v, holds := range g.holds {
+		edges.Hold(int32(v), holds)
+	}
+	for v, bereft := range g.edges.Bereft {
+		edges.Hold(int32(v), int32(array.OneIf(bereft)))
+	}
+	for _, hub := range g.edges.LeftOut {
+		l.hubs[int32(hub.Node)] = true
+	}
+	var ids [][]int32
+	var budgets []int
+	for i, level := range r.Levels {
+		ids = append(ids, level.Labels)
+		budgets = append(budgets, lasting.Budget(*o.MaxChange, g.Nodes(), i+1 == r.BestLevel))
+		l.ledgers = append(l.ledgers, newLedger(r, i))
+	}
 	l.hierarchy = live.New(edges, ids, live.Options{
-		Resolution: o.Resolution, MaxSize: o.MaxSize, LeafSize: o.LeafSize, Best: r.BestLevel - 1, Budget: budget,
-		NextIDs: lasting.FirstIDs(r.State, ids, r.BestLevel-1), KeepNodes: opts.KeepNodes,
+		Resolution: o.Resolution, MinSize: o.MinSize, MaxSize: o.MaxSize, LeafSize: o.LeafSize,
+		Best: r.BestLevel - 1, Budgets: budgets, NextIDs: lasting.FirstIDs(r.State, ids, r.BestLevel-1),
 	})
 	return l, nil
 }
@@ -106,15 +107,21 @@ type Update struct {
 type NodeUpdate struct {
 	Kind string
 	ID   ID
-	// Labels are its communities, finest first. They are nil if it has left.
-	Labels []int32
+	// Labels are its communities, finest first, and Before those that it had. They are nil where it is not in the graph.
+	Labels, Before []int32
 }
 
-// A CommunityUpdate is a community that is new, or has another size or parent. One that has ended has the size 0.
+// A CommunityUpdate is a community that has other members or another parent. One that has ended has the size 0.
 type CommunityUpdate struct {
 	// Level counts from 1.
 	Level            int
 	ID, Parent, Size int32
+	// SizeByKind has a number for each of the graph's Kinds, or is nil if it has only one.
+	SizeByKind []int32
+	// Moved is the number of members that it has gained or lost, compared with the result that the Live started from.
+	Moved int32
+	// Event is what that result's Events would now say of it. The Kind is empty if that is nothing.
+	Event Event
 }
 
 // Apply takes a batch whole, or after an error not at all. A change that no graph could have gives ErrBadRow.
@@ -126,14 +133,19 @@ func (l *Live) Apply(changes []EdgeChange) (Update, error) {
 			return Update{}, fmt.Errorf("change %d (%.40q to %.40q): %w", i+1, c.Source, c.Target, err)
 		}
 	}
-	nodes, communities := l.hierarchy.Apply(b.commit())
-	var u Update
-	for _, v := range nodes {
-		kind, id := l.nodeAt(v)
-		u.Nodes = append(u.Nodes, NodeUpdate{kind.Name, id, l.hierarchy.Labels(v)})
+	if err := b.check(); err != nil {
+		return Update{}, err
 	}
-	for _, c := range communities {
-		u.Communities = append(u.Communities, CommunityUpdate(c))
+	var u Update
+	for _, n := range l.hierarchy.Apply(b.commit()) {
+		kind, id := l.nodeAt(n.Node)
+		u.Nodes = append(u.Nodes, NodeUpdate{kind.Name, id, n.Now, n.Was})
+		for _, ledger := range l.ledgers {
+			ledger.enter(n, slices.Index(l.graph.kinds, kind))
+		}
+	}
+	for _, ledger := range l.ledgers {
+		u.Communities = append(u.Communities, ledger.close()...)
 	}
 	return u, nil
 }
@@ -171,16 +183,14 @@ func (l *Live) Nodes() int { return l.hierarchy.Nodes }
 // Edges returns their number now, as Graph.Edges counts them.
 func (l *Live) Edges() int64 { return l.hierarchy.Count }
 
-// Modularity returns that of a level, counted from 1, or nil if the graph has no edge.
-func (l *Live) Modularity(level int) *float64 {
-	if l.Edges() == 0 {
-		return nil
+// Measures returns those of a level, counted from 1. BelowLimit, NearLimit, Weak and PartitionDensity stay those of the result.
+func (l *Live) Measures(level int) Measures {
+	m := l.ledgers[level-1].measures()
+	if m.Modularity, m.Coverage = nil, nil; l.Edges() > 0 {
+		m.Modularity, m.Coverage = new(l.hierarchy.Modularity(level-1)), new(l.hierarchy.Coverage(level-1))
 	}
-	return new(l.hierarchy.Modularity(level - 1))
+	return m
 }
-
-// Relabelled returns how many of the result's nodes have had to give up, or have chosen to give up, their community at the best level.
-func (l *Live) Relabelled() int { return l.hierarchy.Relabelled(l.hierarchy.Best) }
 
 // Due reports whether 5% of the edges or of their weight have changed, so that a search of the whole graph is due.
 func (l *Live) Due() bool {
@@ -189,14 +199,14 @@ func (l *Live) Due() bool {
 }
 
 // State returns what to store in place of Result.State beside the labels of now. With it,
-// a Detect that continues from them searches the whole graph, and gives no community an id that has ended.
+// a Detect that continues from them searches the whole graph, gives no community an id that has ended, and has only the rest of the budget.
 func (l *Live) State() string {
-	if l.changes == 0 && l.Nodes() == l.graph.Nodes() {
-		return l.state
+	if l.changes == 0 {
+		return l.result.State
 	}
-	next := make([]int32, l.levels)
-	for i := range next {
-		next[i] = l.hierarchy.NextID(i)
+	state := l.outdated
+	for i := range l.ledgers {
+		state.Record(i, l.hierarchy.NextID(i), l.hierarchy.Relabelled(i))
 	}
-	return lasting.Outdated(l.state, next, l.hierarchy.Best)
+	return state.String()
 }

@@ -6,7 +6,9 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -18,19 +20,22 @@ import (
 // A mirror is what a reader of a Live's updates has stored, beside the rows that the test has given it.
 type mirror struct {
 	*engine.Live
-	opts         engine.LiveOptions
-	directed     bool
-	rows         []engine.EdgeChange
-	labels       map[string][]int32 // by kind and id
-	communities  map[[2]int32]engine.CommunityUpdate
-	ended        map[[2]int32]bool
-	levels, best int
+	opts          engine.Options
+	shape         engine.BuilderOptions
+	rows          []engine.EdgeChange
+	labels, first map[string][]int32 // by kind and id: now, and after the last search
+	communities   map[[2]int32]engine.CommunityUpdate
+	known         map[[2]int32]engine.CommunityUpdate // after the last search
+	continued     bool
+	ended         map[[2]int32]bool
+	kinds         []*engine.Kind
+	levels, best  int
 }
 
 func nameOf(kind string, id engine.ID) string { return kind + " " + id.String() }
 
 func (m *mirror) build(t testing.TB) *engine.Graph {
-	b := engine.NewBuilder(engine.BuilderOptions{Directed: m.directed})
+	b := engine.NewBuilder(engine.BuilderOptions{Directed: m.shape.Directed, MaxDegree: m.shape.MaxDegree, Live: true})
 	for _, row := range m.rows {
 		if err := errors.Join(b.SetKinds(row.SourceKind, row.TargetKind), b.AddEdge(row.Source, row.Target, row.Weight)); err != nil {
 			t.Fatal(err)
@@ -41,13 +46,14 @@ func (m *mirror) build(t testing.TB) *engine.Graph {
 
 // start searches the rows, from the stored labels if there are any.
 func (m *mirror) start(t testing.TB) *engine.Result {
-	g, opts := m.build(t), m.opts.Options
+	g, opts := m.build(t), m.opts
 	if m.Live != nil {
 		opts.Previous = engine.NewPrevious(g)
 		opts.Previous.State = m.State()
 		for v := range g.Nodes() {
-			levels := m.labels[nameOf(g.KindOf(v).Name, g.ID(v))]
-			opts.Previous.Add(v, levels[m.best], levels)
+			if levels := m.labels[nameOf(g.KindOf(v).Name, g.ID(v))]; levels != nil {
+				opts.Previous.Add(v, levels[m.best], levels)
+			}
 		}
 	}
 	r := tg.Detect(t, g, opts)
@@ -56,17 +62,18 @@ func (m *mirror) start(t testing.TB) *engine.Result {
 	for v := range g.Nodes() {
 		m.labels[nameOf(g.KindOf(v).Name, g.ID(v))] = r.AppendLabels(nil, v)
 	}
-	for i, level := range r.Levels {
-		for _, c := range level.Communities {
-			m.communities[[2]int32{int32(i + 1), c.ID}] = engine.CommunityUpdate{Level: i + 1, ID: c.ID, Parent: c.Parent, Size: c.Size}
-		}
-	}
+	m.first, m.kinds = maps.Clone(m.labels), g.Kinds()
+	m.communities, m.continued = m.count(t), opts.Previous != nil
+	m.known = maps.Clone(m.communities)
 	return r
 }
 
 func (m *mirror) apply(batch []engine.EdgeChange) error {
 	u, err := m.Apply(batch)
 	for _, n := range u.Nodes {
+		if was := m.labels[nameOf(n.Kind, n.ID)]; !slices.Equal(was, n.Before) {
+			return fmt.Errorf("%+v had %v", n, was)
+		}
 		if m.labels[nameOf(n.Kind, n.ID)] = n.Labels; n.Labels == nil {
 			delete(m.labels, nameOf(n.Kind, n.ID))
 		}
@@ -76,6 +83,10 @@ func (m *mirror) apply(batch []engine.EdgeChange) error {
 		if m.ended[key] {
 			return fmt.Errorf("%+v had ended", c)
 		}
+		if _, wasThere := m.known[key]; wasThere == (c.Size == 0) && c.Event.Kind == "" && !m.continued {
+			return fmt.Errorf("%+v has the wrong event", c)
+		}
+		c.Event = engine.Event{}
 		if m.communities[key] = c; c.Size == 0 {
 			delete(m.communities, key)
 			m.ended[key] = true
@@ -84,28 +95,57 @@ func (m *mirror) apply(batch []engine.EdgeChange) error {
 	return err
 }
 
+// count works the communities out from the labels.
+func (m *mirror) count(t testing.TB) map[[2]int32]engine.CommunityUpdate {
+	all := map[[2]int32]engine.CommunityUpdate{}
+	for node, levels := range m.labels {
+		for i, id := range levels {
+			key, parent := [2]int32{int32(i + 1), id}, append(slices.Clip(levels), engine.None)[i+1]
+			c, seen := all[key]
+			if seen && c.Parent != parent {
+				t.Fatalf("%+v has two parents", c)
+			} else if !seen && len(m.kinds) > 1 {
+				c.SizeByKind = make([]int32, len(m.kinds))
+			}
+			if c.Level, c.ID, c.Parent, c.Size = i+1, id, parent, c.Size+1; c.SizeByKind != nil {
+				c.SizeByKind[slices.IndexFunc(m.kinds, func(k *engine.Kind) bool { return strings.HasPrefix(node, k.Name+" ") })]++
+			}
+			if m.first[node] == nil || m.first[node][i] != id {
+				c.Moved++
+			}
+			if id != engine.None {
+				all[key] = c
+			}
+		}
+	}
+	for node, levels := range m.first {
+		for i, id := range levels {
+			if c, lasts := all[[2]int32{int32(i + 1), id}]; lasts && (m.labels[node] == nil || m.labels[node][i] != id) {
+				c.Moved++
+				all[[2]int32{int32(i + 1), id}] = c
+			}
+		}
+	}
+	return all
+}
+
 // flaw compares what is stored with a graph that is built from the rows.
 func (m *mirror) flaw(t testing.TB) error {
 	g := m.build(t)
-	if g.Edges() != m.Edges() || m.Nodes() != len(m.labels) || !m.opts.KeepNodes && g.Nodes() != m.Nodes() {
+	if g.Edges() != m.Edges() || m.Nodes() != len(m.labels) || g.Nodes() != m.Nodes() && m.shape.MaxDegree == 0 {
 		return fmt.Errorf("%d nodes are stored, and the Live has %d and %d edges, for %d and %d", len(m.labels), m.Nodes(), m.Edges(), g.Nodes(), g.Edges())
 	}
-	want := map[[2]int32]engine.CommunityUpdate{}
-	for _, levels := range m.labels {
-		for i, id := range levels {
-			key := [2]int32{int32(i + 1), id}
-			c := engine.CommunityUpdate{Level: i + 1, ID: id, Parent: append(slices.Clip(levels), engine.None)[i+1], Size: want[key].Size + 1}
-			if c.Size > 1 && want[key].Parent != c.Parent || m.opts.MaxSize > 0 && int(c.Size) > m.opts.MaxSize {
-				return fmt.Errorf("%+v has two parents, or is too large", c)
-			}
-			want[key] = c
-		}
-	}
-	if !maps.Equal(want, m.communities) {
+	want := m.count(t)
+	if !reflect.DeepEqual(want, m.communities) {
 		return fmt.Errorf("the communities are %v, and are stored as %v", want, m.communities)
 	}
+	for _, c := range want {
+		if m.opts.MaxSize > 0 && int(c.Size) > m.opts.MaxSize || int(c.Size) < m.opts.MinSize {
+			return fmt.Errorf("%+v breaks a limit on its size", c)
+		}
+	}
 	for i := 0; i < m.levels && g.Edges() > 0; i++ {
-		column, checked := make([]int32, g.Nodes()), map[int32]bool{}
+		column, checked := make([]int32, g.Nodes()), map[int32]bool{engine.None: true}
 		for v := range column {
 			column[v] = m.Labels(g.KindOf(v).Name, g.ID(v))[i]
 			if stored := m.labels[nameOf(g.KindOf(v).Name, g.ID(v))]; stored[i] != column[v] {
@@ -118,8 +158,12 @@ func (m *mirror) flaw(t testing.TB) error {
 			}
 			checked[id] = true
 		}
-		if q := *tg.Must(engine.Measure(t.Context(), g, column, max(m.opts.Resolution, 1))).Modularity; !(math.Abs(q-*m.Modularity(i + 1)) < 1e-6) {
-			return fmt.Errorf("level %d reports the modularity %v, and has %v", i+1, *m.Modularity(i + 1), q)
+		is, said := tg.Must(engine.Measure(t.Context(), g, column, max(m.opts.Resolution, 1))), m.Measures(i+1)
+		counts := func(m engine.Measures) [7]int {
+			return [...]int{m.Communities, m.UnlabelledNodes, m.SizeMin, m.SizeP50, m.SizeP90, m.SizeP99, m.SizeMax}
+		}
+		if !(math.Abs(*is.Modularity-*said.Modularity)+math.Abs(*is.Coverage-*said.Coverage) < 1e-6) || counts(is) != counts(said) && g.Nodes() == m.Nodes() {
+			return fmt.Errorf("level %d reports %v and %+v, and has %v and %+v", i+1, *said.Modularity, said, *is.Modularity, is)
 		}
 	}
 	return nil
@@ -135,14 +179,16 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 			u := random.IntN(nodes)
 			v := []int{u/4*4 + random.IntN(4), u/16*16 + random.IntN(16), random.IntN(nodes)}[int(pick(0, 0, 0, 1, 1, 2))]
 			ends := kinds[i%len(kinds)]
-			return engine.EdgeChange{SourceKind: ends[0], TargetKind: ends[1], Source: id(fmt.Sprint(u)), Target: id(fmt.Sprint(v)), Weight: heavy * pick(1, 1, 3)}
+			return engine.EdgeChange{SourceKind: ends[0], TargetKind: ends[1], Source: id(fmt.Sprint(u)), Target: id(fmt.Sprint(v)), Weight: heavy * pick(1, 1, 3, 1, 0)}
 		}
-		m := &mirror{directed: random.IntN(2) == 0, opts: engine.LiveOptions{KeepNodes: random.IntN(4) == 0, Options: engine.Options{
-			Resolution: pick(1, 2), MaxSize: int(pick(0, 0, 20)), LeafSize: int(pick(0, 3)), ZoomOut: random.IntN(2) == 0, MaxChange: new(pick(0, 0.05, 1)),
-		}}}
+		m := &mirror{shape: engine.BuilderOptions{Directed: random.IntN(2) == 0}, opts: engine.Options{
+			Resolution: pick(1, 2), MinSize: int(pick(0, 0, 3)), MaxSize: int(pick(0, 0, 20)), LeafSize: int(pick(0, 3)),
+			ZoomOut: random.IntN(2) == 0, MaxChange: new(pick(0, 0.05, 1)),
+		}}
 		for i := range nodes * int(pick(1, 3)) {
 			m.rows = append(m.rows, row(i, nodes))
 		}
+		m.rows[0].Weight, m.rows[1].Weight = heavy, heavy
 		m.start(t)
 		for range 25 {
 			var batch []engine.EdgeChange
@@ -164,12 +210,58 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 	})
 }
 
+func TestALiveLeavesHubsOut(t *testing.T) {
+	m := &mirror{shape: engine.BuilderOptions{MaxDegree: 6}}
+	for _, e := range slices.Concat(ringOfCliques("a", 3, 4), []tg.Edge{edge("x", "a0.1", 1), edge("x", "hub", 1)}) {
+		m.rows = append(m.rows, changeOf(engine.AddWeight, e))
+	}
+	for i := range 9 {
+		m.rows = append(m.rows, changeOf(engine.AddWeight, edge("hub", i, 1)))
+	}
+	m.start(t)
+	m.rows = append(slices.DeleteFunc(m.rows, func(c engine.EdgeChange) bool { return c.Source.String() == "x" && c.Target.String() == "a0.1" }), changeOf(engine.AddWeight, edge("y", "hub", 1)))
+	if err := errors.Join(m.apply([]engine.EdgeChange{changeOf(engine.RemoveWeight, edge("x", "a0.1", 1)), m.rows[len(m.rows)-1]}), m.flaw(t)); err != nil {
+		t.Fatal(err)
+	}
+	if m.labels[" x"] == nil || m.labels[" y"] == nil || m.labels[" hub"][m.best] != engine.None {
+		t.Errorf("x has %v, y %v and the hub %v", m.labels[" x"], m.labels[" y"], m.labels[" hub"])
+	}
+	var batch []engine.EdgeChange
+	for i := range 7 {
+		batch = append(batch, changeOf(engine.AddWeight, edge("y", i, 1)))
+	}
+	if err := errors.Join(m.apply(batch[:6]), m.apply(batch[6:])); !errors.Is(err, engine.ErrOutOfStep) || m.Edges() != m.build(t).Edges()+6 {
+		t.Errorf("a seventh neighbour gives %v", err)
+	}
+}
+
+func TestBatchesAndTheNextRunShareOneBudget(t *testing.T) {
+	edges := lfr(1000, 0.2, 1)
+	m := mirrorOf(t, edges, engine.Options{})
+	for i := range 200 {
+		m.rows = append(m.rows, changeOf(engine.AddWeight, edge(i, 999-i, 30)))
+	}
+	if err := m.apply(m.rows[len(edges):]); err != nil {
+		t.Fatal(err)
+	}
+	first, moved := m.first, 0
+	r := m.start(t)
+	for node, was := range first {
+		if m.labels[node][m.best] != was[m.best] {
+			moved++
+		}
+	}
+	if c := r.Best().Change; c.Budget != 0 || c.Chosen != 0 || moved < 50 {
+		t.Errorf("%d have moved in all, and the run's account is %+v", moved, c)
+	}
+}
+
 func changeOf(op engine.Op, e tg.Edge) engine.EdgeChange {
 	return engine.EdgeChange{Op: op, Source: id(e.Source), Target: id(e.Target), Weight: e.Weight}
 }
 
 func mirrorOf(t testing.TB, edges []tg.Edge, opts engine.Options) *mirror {
-	m := &mirror{opts: engine.LiveOptions{Options: opts}}
+	m := &mirror{opts: opts}
 	for _, e := range edges {
 		m.rows = append(m.rows, changeOf(engine.AddWeight, e))
 	}
@@ -209,6 +301,7 @@ func TestABatchThatFailsChangesNothing(t *testing.T) {
 		engine.ErrBadRow: {changeOf(engine.AddWeight, edge("x", "y", -1)), changeOf(engine.AddWeight, edge("", "y", 1)), changeOf(9, edge("x", "y", 1))},
 		engine.ErrOutOfStep: {
 			changeOf(engine.RemoveWeight, edge("a0.0", "a0.1", 2)), changeOf(engine.AddWeight, edge("x", "y", 1e300)),
+			changeOf(engine.RemoveWeight, edge("a0.0", "a0.1", 0)),
 			{SourceKind: "other", Source: id("x"), Target: id("y"), Weight: 1},
 		},
 	} {
@@ -217,9 +310,6 @@ func TestABatchThatFailsChangesNothing(t *testing.T) {
 				t.Errorf("%+v: %v, and then %v", c, err, m.flaw(t))
 			}
 		}
-	}
-	if _, err := engine.NewLive(tg.Detect(t, m.build(t), engine.Options{MinSize: 5}), engine.LiveOptions{}); err == nil {
-		t.Error("nodes with no label were taken")
 	}
 }
 
@@ -264,7 +354,7 @@ func slide(t testing.TB, log []tg.Edge, window, runs int) (loss, kept float64) {
 				}
 			}
 		}
-		loss = max(loss, q(tg.Detect(t, m.build(t), engine.Options{}))-*m.Modularity(m.best + 1))
+		loss = max(loss, q(tg.Detect(t, m.build(t), engine.Options{}))-*m.Measures(m.best + 1).Modularity)
 		kept = min(kept, float64(same)/float64(both))
 		m.start(t)
 		before, runs = maps.Clone(m.labels), runs-1
@@ -306,7 +396,7 @@ func BenchmarkLiveBatch(b *testing.B) {
 			for b.Loop() {
 				b.StopTimer()
 				if l == nil || l.Due() {
-					l, order = tg.Must(engine.NewLive(r, engine.LiveOptions{})), random.Perm(len(edges))
+					l, order = tg.Must(engine.NewLive(r, engine.Options{})), random.Perm(len(edges))
 				}
 				var batch []engine.EdgeChange
 				for i, at := range order[:500] {

@@ -50,7 +50,7 @@ func (l *EdgeList) Assemble(w *parallel.Pool, n int, shape Shape) *Graph {
 		half.foldDirections(w)
 	}
 	if shape.MaxDegree > 0 {
-		g.LeftOut = half.dropHubs(w, shape.MaxDegree)
+		g.LeftOut, g.Bereft = half.dropHubs(w, shape.MaxDegree)
 	}
 	halves := w.Disk.Mark()
 	if g.mirror(w, half); shape.Directed {

@@ -9,7 +9,8 @@ type Graph struct {
 	Exponent int       // weights are stored divided by 2^exponent
 	Volume   float64   // the sum of the degrees, 2m
 	Edges    int64
-	LeftOut  []Hub // the nodes whose edges were dropped
+	LeftOut  []Hub  // the nodes whose edges were dropped
+	Bereft   []bool // by node, whether it has lost an edge that way; nil if none could
 }
 
 // LoopAt returns the stored weight of the self-loop of v.

@@ -3,7 +3,9 @@ package graph
 import "maba/engine/internal/parallel"
 
 // dropHubs removes the edges of each node with more neighbours than limit, and returns those nodes.
-func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub) {
+// It also says of each node whether it has lost an edge.
+func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub, bereft []bool) {
+	bereft = make([]bool, len(h.length))
 	neighbours := make([]int32, len(h.length))
 	for v, length := range h.length {
 		w.Tick(v)
@@ -18,10 +20,11 @@ func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub) {
 		w.Tick(v)
 		at := h.start[v]
 		if int(neighbours[v]) > limit {
-			hubs, length = append(hubs, Hub{v, int(neighbours[v])}), 0
+			hubs = append(hubs, Hub{v, int(neighbours[v])})
 		}
 		for i := h.start[v]; i < h.start[v]+int(length); i++ {
-			if int(neighbours[h.to[i]]) > limit {
+			if int(max(neighbours[v], neighbours[h.to[i]])) > limit {
+				bereft[v], bereft[h.to[i]] = true, true
 				continue
 			}
 			h.to[at] = h.to[i]
@@ -34,7 +37,7 @@ func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub) {
 		}
 		h.length[v] = int32(at - h.start[v])
 	}
-	return hubs
+	return hubs, bereft
 }
 
 // A Hub is a node with very many neighbours.

@@ -51,20 +51,32 @@ type level struct {
 
 func (past *Past) newLevel(s *search.Search, opts Options, index int) *level {
 	l := &level{Search: s, Options: opts, role: middle, old: &past.levels[index], depth: past.record.Depth}
-	share := 2 * opts.MaxChange
+	spent := past.Spent.Other
 	switch {
 	case index == past.best:
-		l.role, share = best, opts.MaxChange
+		l.role, spent = best, past.Spent.Best
 	case index > past.best:
 		l.role = coarser
 	case index == 0:
 		l.role = finest
 	}
 	l.Continuing = l.old.continuing
-	if share > 0 {
-		l.Budget = max(1, int(min(share, 1)*float64(l.Continuing)))
+	if opts.MaxChange == 1 {
+		spent = 0
 	}
+	l.Budget = max(0, Budget(opts.MaxChange, l.Continuing, l.role == best)-spent)
 	return l
+}
+
+// Budget returns how many of so many nodes may lose their id by choice. Any level but the best gets twice the share.
+func Budget(share float64, nodes int, isBest bool) int {
+	if share == 0 {
+		return 0
+	}
+	if !isBest {
+		share *= 2
+	}
+	return max(1, int(min(share, 1)*float64(nodes)))
 }
 
 // limitAfter returns how many nodes may change in all. Those that are forced to come out of the

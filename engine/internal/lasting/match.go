@@ -34,18 +34,7 @@ const highID = 1 << 30
 func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph.Labelling) Matched {
 	next := old.Next
 	for i, level := range old.levels {
-		after := int32(0)
-		for _, id := range level.ids {
-			if id < highID {
-				after = max(after, id+1)
-			}
-		}
-		if i == old.best {
-			next.best = max(next.best, after)
-		}
-		if i != old.best || i == 0 {
-			next.other = max(next.other, after)
-		}
+		next.pass(i, old.best, idAfter(level.ids))
 	}
 	ids, kept := make([][]int32, len(h)), make([]int, len(h))
 	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
@@ -53,13 +42,9 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 	w.Each(len(h), func(_, i int) {
 		m := newMatching(h[i], old.counterpart(i, best), rule)
 		m.inherit(w)
-		first := next.other
+		first := next.at(i, best)
 		if old.renumber {
 			first = 0
-		} else if i == best && i > 0 {
-			first = next.best
-		} else if i == best {
-			first = max(next.best, next.other) // level 1 and the best are one
 		}
 		after[i] = m.numberNew(first)
 		took[i] = after[i] != first
@@ -69,14 +54,8 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 		}
 	})
 	for i := range h {
-		if !took[i] {
-			continue
-		}
-		if i == best {
-			next.best = max(next.best, after[i])
-		}
-		if i != best || i == 0 {
-			next.other = max(next.other, after[i])
+		if took[i] {
+			next.pass(i, best, after[i])
 		}
 	}
 	return Matched{ids, kept, slices.Concat(byLevel...), next}

@@ -16,6 +16,7 @@ type State struct {
 	Sketch Sketch
 	Drift  float64 // the share of the weight that has changed since the last search from nothing
 	Behind bool    // whether the labels are well behind that search
+	Spent  Spent   // of the next run's budget
 
 	graph uint64 // the fingerprint that formats 1 and 2 have in place of a sketch
 }
@@ -36,12 +37,48 @@ type Settings struct {
 // NextIDs are the first ids never used, at the best level and at the others.
 type NextIDs struct{ best, other int32 }
 
+// at returns the first id that the level with an index has never used. Where level 1 is the best, both counters apply.
+func (n NextIDs) at(level, best int) (id int32) {
+	if level == best {
+		id = n.best
+	}
+	if level != best || level == 0 {
+		id = max(id, n.other)
+	}
+	return id
+}
+
+// pass notes that the level with an index has used the ids below id.
+func (n *NextIDs) pass(level, best int, id int32) {
+	if level == best {
+		n.best = max(n.best, id)
+	}
+	if level != best || level == 0 {
+		n.other = max(n.other, id)
+	}
+}
+
+// idAfter returns the first id above all those that are counted on from.
+func idAfter(ids []int32) (after int32) {
+	for _, id := range ids {
+		if id < highID {
+			after = max(after, id+1)
+		}
+	}
+	return after
+}
+
+// Spent is how many nodes batches have relabelled since the last run: at the best level, and at most at any other.
+type Spent struct{ Best, Other int }
+
 // The formats are stored, so a new one needs a new number, and the old ones keep their readers.
 const (
-	format1    = "1:%x:%x:%x:%d:%d"
-	format2    = "2:%x:%x:%x:%x:%x:%d:%d:%d"
-	format3    = "3:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
-	nameFormat = "%d=%x" // from format 2 on, any number of these follow, each after a slash
+	format1 = "1:%x:%x:%x:%d:%d"
+	format2 = "2:%x:%x:%x:%x:%x:%d:%d:%d"
+	format3 = "3:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
+	// From format 2 on, parts may follow, each after a slash: any number of names, and what batches have spent.
+	nameFormat  = "%d=%x"
+	spentFormat = "spent-%d-%d"
 )
 
 // String keeps to format 2 for a state that was read in it, so that an unchanged result is stored as it was.
@@ -53,6 +90,9 @@ func (s State) String() string {
 	}
 	for _, name := range s.Names {
 		text += "/" + fmt.Sprintf(nameFormat, name.Community, name.Fingerprint)
+	}
+	if s.Spent != (Spent{}) {
+		text += "/" + fmt.Sprintf(spentFormat, s.Spent.Best, s.Spent.Other)
 	}
 	return text
 }
@@ -67,6 +107,7 @@ func parseState(text string, upgrade func(uint64) Settings) (s State, format int
 		if _, err := fmt.Sscanf(part, nameFormat, &name.Community, &name.Fingerprint); err == nil {
 			s.Names = append(s.Names, name)
 		}
+		_, _ = fmt.Sscanf(part, spentFormat, &s.Spent.Best, &s.Spent.Other) // any other part sets nothing
 	}
 	scan := func(format string, values ...any) bool {
 		_, err := fmt.Sscanf(parts[0], format, values...)

@@ -123,3 +123,21 @@ func (h *Hierarchy) assign(at int, nodes []int32, to int32) {
 		}
 	}
 }
+
+// dissolveSmall parts each community below the minimum size into single nodes, which get no id.
+// Any that has become so small has a member in the queue.
+func (h *Hierarchy) dissolveSmall() {
+	for at, l := range h.levels {
+		for i := 0; i < len(h.queue) && h.MinSize > 1; i++ {
+			v := h.queue[i]
+			if !h.isPresent(v) {
+				continue
+			}
+			if c := l.communities[l.label[v]]; int(c.size) < h.MinSize && (c.size > 1 || c.id != graph.None) {
+				for _, member := range h.members(l, v) {
+					h.assign(at, []int32{member}, l.create(c.parent))
+				}
+			}
+		}
+	}
+}

@@ -44,6 +44,7 @@ type node struct {
 	objective.Mass
 	loop       float64
 	neighbours int32
+	holds      int32 // the reasons for it to stay when it has no edge
 	unseen     int32 // its changes since it was last looked at
 	side       int8  // 1 or -1 in a graph of two sides
 	changed    bool  // whether it is in a changed pair
@@ -64,6 +65,25 @@ func withRoom(length int) int { return length + length/16 + 16 }
 
 // IsAlone reports whether a node has no edge.
 func (e *Edges) IsAlone(v int32) bool { return e.nodes[v].neighbours == 0 && e.nodes[v].loop == 0 }
+
+// Hold adds to the reasons for a node to stay when it has no edge.
+func (e *Edges) Hold(v, by int32) { e.nodes[v].holds += by }
+
+// Holds returns their number. The node need not exist.
+func (e *Edges) Holds(v int32) int32 {
+	if int(v) >= len(e.nodes) {
+		return 0
+	}
+	return e.nodes[v].holds
+}
+
+// Neighbours returns their number. The node need not exist.
+func (e *Edges) Neighbours(v int32) int {
+	if int(v) >= len(e.nodes) {
+		return 0
+	}
+	return int(e.nodes[v].neighbours)
+}
 
 // arc returns the position in the base of the arc from u to v, if it has one.
 func (e *Edges) arc(u, v int32) (int, bool) {

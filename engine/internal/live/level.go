@@ -26,15 +26,15 @@ type level struct {
 	inner   float64
 	squares objective.Mass // the sums of the squares of the communities' degrees, and of their skews
 
-	before  map[int32]community // each that this batch has changed, as it was
-	settled int32               // the nodes below this index had a label at the start
-	strayed map[int32]bool      // those of them that have been relabelled
+	edited  map[int32]bool // the communities that this batch has changed
+	settled int32          // the nodes below this index had a label at the start
+	strayed map[int32]bool // those of them that have been relabelled
 	budget  int
 }
 
 func newLevel(e *Edges, ids []int32, nextID int32) *level {
 	p, idOf := graph.PartitionOf(ids)
-	l := &level{nextID: nextID, usedIDs: map[int32]bool{}, before: map[int32]community{}, strayed: map[int32]bool{}, settled: int32(len(ids))}
+	l := &level{nextID: nextID, usedIDs: map[int32]bool{}, edited: map[int32]bool{}, strayed: map[int32]bool{}, settled: int32(len(ids))}
 	l.label = append(make([]int32, 0, withRoom(len(ids))), p.Label...)
 	l.communities = make([]community, p.Count, withRoom(p.Count))
 	for v, c := range l.label {
@@ -61,11 +61,9 @@ func squared(m objective.Mass) objective.Mass {
 	return objective.Mass{Degree: m.Degree * m.Degree, Skew: m.Skew * m.Skew}
 }
 
-// edit returns a community that is about to change in a way that readers see.
+// edit returns a community that is about to change.
 func (l *level) edit(c int32) *community {
-	if _, noted := l.before[c]; !noted {
-		l.before[c] = l.communities[c]
-	}
+	l.edited[c] = true
 	return &l.communities[c]
 }
 

@@ -1,7 +1,6 @@
 package live
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -12,16 +11,14 @@ import (
 
 // Options are those of the search whose result is kept current.
 type Options struct {
-	Resolution        float64
-	MaxSize, LeafSize int
+	Resolution                 float64
+	MinSize, MaxSize, LeafSize int
 	// Best is the index of the best level.
 	Best int
-	// Budget is the number of nodes that may lose their id at a level before moves by choice stop there.
-	Budget int
+	// Budgets are the numbers of nodes that may lose their id, by level, before moves by choice stop there.
+	Budgets []int
 	// NextIDs are the first ids never used, by level.
 	NextIDs []int32
-	// KeepNodes lets a node stay when it loses its last edge.
-	KeepNodes bool
 }
 
 // A Hierarchy is nested levels of connected communities, finest first, on edges that change.
@@ -45,7 +42,7 @@ func New(e *Edges, ids [][]int32, opts Options) *Hierarchy {
 	h.visited = make([]uint32, h.Nodes, withRoom(h.Nodes))
 	for i := range ids {
 		l := newLevel(e, ids[i], opts.NextIDs[i])
-		l.budget = opts.Budget
+		l.budget = opts.Budgets[i]
 		for v := 0; i > 0 && v < h.Nodes; v++ {
 			below := h.levels[i-1]
 			below.communities[below.label[v]].parent = l.label[v]
@@ -93,26 +90,31 @@ func (h *Hierarchy) objective() objective.Objective {
 	return objective.New(h.Volume, h.Resolution, h.MaxSize)
 }
 
-// A Change gives a pair new weights.
+// Coverage returns the share of the weight that lies inside the communities of the level at an index. The graph must have an edge.
+func (h *Hierarchy) Coverage(at int) float64 { return max(0, min(1, 2*h.levels[at].inner/h.Volume)) }
+
+// A Change gives a pair new weights, and adds to the holds on each of its ends.
 type Change struct {
 	Pair
 	Weights
+	Holds int32
 }
 
-// A Community is one that is new, has ended, or has another size or parent.
-type Community struct {
-	Level            int // from 1
-	ID, Parent, Size int32
+// A Relabelling is a node whose ids, by level, differ from before. They are nil where it is not present.
+type Relabelling struct {
+	Node     int32
+	Was, Now []int32
 }
 
 // Apply makes the changes, of which no two are of the same pair, and the moves that follow from them.
-// It returns the nodes whose labels differ afterwards, in order, and the communities.
-func (h *Hierarchy) Apply(changes []Change) ([]int32, []Community) {
+// It returns the nodes whose labels differ afterwards, in order.
+func (h *Hierarchy) Apply(changes []Change) []Relabelling {
 	// Edges come before others go, so that nothing falls apart which the batch leaves whole.
 	for _, c := range changes {
-		if c.total() > 0 || h.KeepNodes {
-			h.arrive(c.Pair[0])
-			h.arrive(c.Pair[1])
+		for _, v := range c.Pair {
+			if h.Hold(v, c.Holds); c.total() > 0 || c.Holds > 0 {
+				h.arrive(v)
+			}
 		}
 		if c.total() > 0 {
 			h.reweigh(c)
@@ -131,9 +133,10 @@ func (h *Hierarchy) Apply(changes []Change) ([]int32, []Community) {
 	if h.Count > 0 {
 		h.settle()
 	}
+	h.dissolveSmall()
 	h.queue = h.queue[:0]
-	communities := h.numberCommunities()
-	return h.changedNodes(), communities
+	h.numberCommunities()
+	return h.changedNodes()
 }
 
 // arrive gives a node that is not present a community of its own at each level.
@@ -151,7 +154,7 @@ func (h *Hierarchy) arrive(v int32) {
 }
 
 func (h *Hierarchy) leaveIfAlone(v int32) {
-	if h.KeepNodes || !h.isPresent(v) || !h.IsAlone(v) {
+	if h.Holds(v) > 0 || !h.isPresent(v) || !h.IsAlone(v) {
 		return
 	}
 	h.touch(v)
@@ -202,43 +205,32 @@ func (h *Hierarchy) relabel(l *level, v, to int32) {
 		l.edit(to).size++
 		l.addMass(to, n.Mass)
 	}
-	if l.label[v] = to; to != graph.None && v < l.settled && !h.IsAlone(v) {
+	if l.label[v] = to; to != graph.None && v < l.settled && !h.IsAlone(v) && l.idOf(from) != graph.None {
 		l.strayed[v] = true
 	}
 }
 
-// numberCommunities gives the new communities their ids, and returns all that have changed.
-func (h *Hierarchy) numberCommunities() (changed []Community) {
-	for i, l := range slices.Backward(h.levels) {
-		for _, c := range slices.Sorted(maps.Keys(l.before)) {
-			was, now := l.before[c], &l.communities[c]
-			if now.size == 0 {
-				l.addMass(c, objective.Mass{}.Minus(now.Mass))
-				l.free, now.parent = append(l.free, c), graph.None
-			} else if now.id == graph.None {
-				now.id = l.takeID()
-			}
-			parent := graph.None
-			if i+1 < len(h.levels) {
-				parent = h.levels[i+1].idOf(now.parent)
-			}
-			if now.id != graph.None && (was.size != now.size || was.parent != now.parent) {
-				changed = append(changed, Community{i + 1, now.id, parent, now.size})
+// numberCommunities gives the new communities their ids, unless they are too small, and frees those that have ended.
+func (h *Hierarchy) numberCommunities() {
+	for _, l := range h.levels {
+		for _, position := range slices.Sorted(maps.Keys(l.edited)) {
+			if c := &l.communities[position]; c.size == 0 {
+				l.addMass(position, objective.Mass{}.Minus(c.Mass))
+				l.free, c.parent = append(l.free, position), graph.None
+			} else if c.id == graph.None && int(c.size) >= h.MinSize {
+				c.id = l.takeID()
 			}
 		}
-		l.before = map[int32]community{}
+		l.edited = map[int32]bool{}
 	}
-	slices.SortFunc(changed, func(a, b Community) int { return cmp.Or(cmp.Compare(a.Level, b.Level), cmp.Compare(a.ID, b.ID)) })
-	return changed
 }
 
-func (h *Hierarchy) changedNodes() (nodes []int32) {
-	for v, was := range h.before {
-		if !slices.Equal(was, h.Labels(v)) {
-			nodes = append(nodes, v)
+func (h *Hierarchy) changedNodes() (changed []Relabelling) {
+	for _, v := range slices.Sorted(maps.Keys(h.before)) {
+		if was, now := h.before[v], h.Labels(v); !slices.Equal(was, now) {
+			changed = append(changed, Relabelling{v, was, now})
 		}
 	}
 	h.before = map[int32][]int32{}
-	slices.Sort(nodes)
-	return nodes
+	return changed
 }

@@ -141,7 +141,9 @@ func (h *Hierarchy) move(at int, group []int32, to int32) {
 	for _, v := range group {
 		for u := range h.around(v) {
 			ends = append(ends, u)
-			h.nodes[u].unseen++
+			if h.nodes[u].unseen++; h.MinSize > 1 {
+				h.touch(u) // which gets a label, if its community is now large enough
+			}
 		}
 	}
 	h.reconnect(left, ends)
