@@ -37,6 +37,8 @@ type Run struct {
 	Settings string
 	// DryRun takes no lock and records nothing. Such a session cannot publish.
 	DryRun bool
+	// Follow asks for a session that is an Updater. Begin then waits for another run of the job for as long as it takes.
+	Follow bool
 }
 
 // A Session is one run's hold on a sink. Its methods retry transient errors themselves.
@@ -49,6 +51,30 @@ type Session interface {
 	// Close ends the session, and must be called. If nothing was published,
 	// a database records the run as failed with the given cause.
 	Close(cause error)
+}
+
+// An Updater is a Session that holds its job for good, and keeps the run that it has published current.
+type Updater interface {
+	Session
+	// Update changes the published run in place, in one transaction. It fails with
+	// engine.ErrOutOfStep if only a new run can store the batch. After any error, no later batch may follow.
+	Update(ctx context.Context, b Batch) error
+	// Renew begins the next run, without letting go of the job.
+	Renew(ctx context.Context, run Run) error
+	// Lost is closed when the session no longer holds the job.
+	Lost() <-chan struct{}
+}
+
+// A Batch is what one batch of changes has made of a published result.
+type Batch struct {
+	engine.Update
+	// NodeCount, EdgeCount, Levels and State are those of the whole result afterwards.
+	NodeCount int
+	EdgeCount int64
+	Levels    []engine.Measures
+	State     string
+	// Lag is how long the oldest of the changes has waited.
+	Lag time.Duration
 }
 
 // A Warner is a Session that stores warnings with its run, whether that is published or fails.
@@ -143,6 +169,13 @@ type Status struct {
 	Error     string    `json:"error,omitzero"`
 	// PublishedAt is when the current result was published, if there is one.
 	PublishedAt *time.Time `json:"published_at"`
+	// UpdatedAt is when it last changed, and Updates how many batches have changed it.
+	UpdatedAt *time.Time `json:"updated_at"`
+	Updates   int64      `json:"updates"`
+	// Following is whether a process is keeping it current.
+	Following bool `json:"following"`
+	// LagSeconds is how long the oldest change of the last batch had waited, if there was one.
+	LagSeconds *float64 `json:"lag_seconds"`
 
 	notes
 }

@@ -77,6 +77,9 @@ const (
 	DefaultLockWait = 10 * time.Minute
 )
 
+// Forever is a wait that never ends.
+const Forever = time.Duration(math.MaxInt64)
+
 // A Policy says how patient to be with a server. Zero values mean the
 // defaults, and negative Retries means none.
 type Policy struct {

@@ -17,7 +17,7 @@ func (s *Sink) Check(ctx context.Context) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
 			return err
 		}
-		if err := s.checkRights(ctx, tx, s.config.Kinds); err != nil {
+		if err := s.checkRights(ctx, tx, s.config.Kinds, false); err != nil {
 			return err
 		}
 		if _, err := s.migrations.Pending(ctx, tx); err != nil {
@@ -42,8 +42,12 @@ func (s *Sink) checkWritable(ctx context.Context) error {
 }
 
 // checkRights asks for all that any run may need, and no more. A run asks too, so the two agree.
-func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, kinds []string) error {
+func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, kinds []string, follow bool) error {
 	needs := map[string]string{"runs": "SELECT INSERT UPDATE", "levels": "INSERT"}
+	history := "SELECT INSERT DELETE"
+	if follow {
+		history, needs["levels"] = "SELECT INSERT UPDATE DELETE", "SELECT INSERT UPDATE"
+	}
 	var own []string // the relations that a run creates if they are missing
 	for _, kind := range kinds {
 		t, err := s.inspect(ctx, tx, kind)
@@ -52,12 +56,13 @@ func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, kinds []string) error
 		}
 		own, needs[t.stem+tableSuffix] = append(own, t.stem+tableSuffix, t.stem+viewSuffix), "SELECT INSERT UPDATE DELETE"
 		if t.hasMoves {
-			needs[t.stem+movesSuffix] = "SELECT INSERT DELETE"
+			needs[t.stem+movesSuffix] = history
 		}
 	}
-	for _, history := range historyTables {
-		needs[history] = "SELECT INSERT DELETE"
+	for _, table := range historyTables {
+		needs[table] = "SELECT INSERT DELETE"
 	}
+	needs["communities"] = history
 	rows, _ := tx.Query(ctx, `
 		SELECT format('CREATE on the database %I', current_database())
 		WHERE NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = $1) AND NOT has_database_privilege(current_database(), 'CREATE')

@@ -21,18 +21,25 @@ func (s *session) writeCommunities(ctx context.Context, tx pgx.Tx, r *engine.Res
 	id := func(node int32) string { return r.Graph.ID(int(node)).String() }
 	name := func(node int32) string { return spell(r.Name(int(node))) }
 	communities := s.copyInto(`communities (run_id, level, community, parent, size, inner_weight, outer_weight, conductance, modularity,
-		top_members, name, top_names, size_by_kind, top_members_by_kind, top_names_by_kind)`)
+		top_members, name, top_names, size_by_kind, top_members_by_kind, top_names_by_kind, turnover, changed_run)`)
 	profiles := s.copyInto("community_profiles (run_id, level, community, attribute, value, nodes, share, lift, rank)")
 	for i := range r.Levels {
 		level, number := &r.Levels[i], int32(i+1)
+		moved := s.loaded.Previous.Moved(r, i+1)
 		err := copyRows(ctx, tx, communities, len(level.Communities), func(row *rowEncoder, at int) {
 			c := &level.Communities[at]
-			row.begin(15).bigint(s.runID).integer(number).integer(c.ID).label(c.Parent).integer(c.Size).
+			row.begin(17).bigint(s.runID).integer(number).integer(c.ID).label(c.Parent).integer(c.Size).
 				float(c.InnerWeight).float(c.OuterWeight).float(c.Conductance).float(c.Modularity).
 				texts(c.TopMembers(), id).textOrNull(spell(c.Name)).texts(c.TopMembers(), name)
 			shares := level.ByKind(at)
 			row.byKind(r.Graph, shares, func(s *engine.Share) any { return s.Size }).
 				byKind(r.Graph, shares, topMembers(id)).byKind(r.Graph, shares, topMembers(name))
+			was, known := s.loaded.churn[[2]int32{number, c.ID}]
+			changed := moved[at] + was.liveMoves
+			if changed > 0 || !known {
+				was.changedRun = s.runID
+			}
+			row.float(float64(changed) / float64(c.Size)).bigint(was.changedRun)
 		})
 		if err != nil {
 			return err

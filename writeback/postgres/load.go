@@ -22,6 +22,7 @@ type loaded struct {
 	// Of the current run:
 	nodes, idsSince int64
 	parts           []*part
+	churn           map[[2]int32]churn // by level and community
 }
 
 // A part is the nodes of one kind: those in the graph, and those stored.
@@ -67,8 +68,8 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 			return err
 		}
 		kinds := orPlain(kindNames(g))
-		if s.held != nil {
-			if err := s.checkRights(ctx, tx, kinds); err != nil {
+		if s.held != nil || s.follow {
+			if err := s.checkRights(ctx, tx, kinds, s.follow); err != nil {
 				return err
 			}
 		}
@@ -112,15 +113,23 @@ func (s *session) loadRun(ctx context.Context, tx pgx.Tx, l *loaded, version int
 	} else if l.hasRun = true; err != nil || version < namesVersion {
 		return err
 	}
-	var level int
-	var community int32
-	var name string
-	rows, _ := tx.Query(ctx, s.sql(`SELECT level, community, name FROM @schema@.communities WHERE run_id = $1 AND name IS NOT NULL`), runID)
-	_, err = pgx.ForEachRow(rows, []any{&level, &community, &name}, func() error {
-		l.Previous.SetName(level, community, name)
+	l.churn = map[[2]int32]churn{}
+	query := fmt.Sprintf(`SELECT level, community, name, coalesce(%s, run_id), coalesce(%s, 0) FROM @schema@.communities WHERE run_id = %d`,
+		sinceVersion(version, liveVersion, "changed_run"), sinceVersion(version, liveVersion, "live_moves"), runID)
+	return pg.EachRow(ctx, tx, s.sql(query), []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
+		level, community := int32(pg.Int(values[0])), int32(pg.Int(values[1]))
+		if values[2] != nil {
+			l.Previous.SetName(int(level), community, string(values[2]))
+		}
+		l.churn[[2]int32{level, community}] = churn{pg.Int(values[3]), int32(pg.Int(values[4]))}
 		return nil
 	})
-	return err
+}
+
+// churn is what the current run says of the changes to a community's members.
+type churn struct {
+	changedRun int64
+	liveMoves  int32
 }
 
 // checkWhole fails if a policy hides stored rows from this role.

@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
+	"maba/internal/pg"
 )
 
 // noMoves says why the moves cannot be stored, if they cannot. That is no reason to withhold the labels.
@@ -103,11 +104,11 @@ func (s *session) prepareMoves(ctx context.Context, tx pgx.Tx, k *part) error {
 	_, err := tx.Exec(ctx, k.sql(`DROP TABLE IF EXISTS @moves@;
 		CREATE TABLE @moves@ AS SELECT 0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community FROM @nodes@ WITH NO DATA;
 		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, node_id), ADD CONSTRAINT `+ownMark+` CHECK (true);
-		COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A run in which the ids start has none.';
+		COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A run in which the ids start has only those of its batches.';
 		COMMENT ON COLUMN @moves@.run_id IS 'The run, as in runs.';
 		COMMENT ON COLUMN @moves@.node_id IS 'The id of the node, as in the source.';
 		COMMENT ON COLUMN @moves@.old_community IS 'Its community at the best level before the run; null if it was new or had no label.';
-		COMMENT ON COLUMN @moves@.new_community IS 'Its community at the best level after the run; null if it has gone or has no label.'`))
+		COMMENT ON COLUMN @moves@.new_community IS 'Its community at the best level after the run; null if it has gone or has no label.';`+addMoveTime))
 	if err != nil {
 		return err
 	}
@@ -119,4 +120,22 @@ func (s *session) prepareMoves(ctx context.Context, tx pgx.Tx, k *part) error {
 		return err
 	}
 	return model.giveTo(ctx, tx, k.sql("@moves@"))
+}
+
+// The default comes after the column, so that the rows of earlier runs get no time.
+const addMoveTime = `
+	ALTER TABLE @moves@ ADD IF NOT EXISTS moved_at timestamptz;
+	ALTER TABLE @moves@ ALTER moved_at SET DEFAULT now();
+	COMMENT ON COLUMN @moves@.moved_at IS 'When the move was written: by the run, or by a later batch.'`
+
+// addMoveTimes widens the tables of earlier releases. That takes their owner and a moment with no reader, and can wait for another run.
+func (s *session) addMoveTimes(ctx context.Context) {
+	for _, k := range s.loaded.parts {
+		if k.hasMoves && !k.hasMoveTimes && k.exists && k.owns {
+			k.hasMoveTimes = s.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error {
+				_, err := tx.Exec(ctx, k.sql("SET LOCAL lock_timeout = '250ms';"+addMoveTime))
+				return err
+			}) == nil
+		}
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -86,7 +87,7 @@ func (s *Sink) lock(ctx context.Context) (*pg.Lock, error) {
 
 // Begin brings the schema up to date, takes the job's lock and records a running run.
 func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
-	session := &session{Sink: s, interrupted: ctx.Done()}
+	session := &session{Sink: s, follow: run.Follow, interrupted: ctx.Done(), lost: make(chan struct{})}
 	if run.DryRun {
 		return session, nil
 	}
@@ -95,40 +96,64 @@ func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session,
 		err = s.server.Migrate(ctx, s.migrations)
 	}
 	if err == nil {
-		session.held, err = s.lock(ctx)
+		err = session.acquire(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
-	// Whoever holds the lock knows that other running runs are dead or cut off.
-	// Failing them also fences them, since a run publishes only while it is running.
-	err = s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
-		_, err := tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = 'failed', error = $2 WHERE job = $1 AND status = 'running'`),
-			s.config.Job, fault.Died)
-		if err != nil {
-			return err
-		}
-		if session.unprotected, err = session.protect(ctx, tx); err != nil {
-			return err
-		}
-		settings, err := pg.Storable(ctx, tx, cmp.Or(run.Settings, "{}"))
-		if err != nil {
-			return err
-		}
-		return tx.QueryRow(ctx, s.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`),
-			s.config.Job, settings).Scan(&session.runID)
-	})
-	if err != nil {
+	if err := session.open(ctx, run.Settings); err != nil {
 		session.held.Release()
 		return nil, err
 	}
 	return session, nil
 }
 
+func (s *session) acquire(ctx context.Context) error {
+	wait, lose := s.config.LockWait, sync.OnceFunc(func() { close(s.lost) })
+	if s.follow {
+		wait = fault.Forever
+	}
+	return s.server.Await(ctx, wait, func() (_ bool, err error) {
+		s.held, err = s.server.TryLock(ctx, s.lockKey(), func(error) { lose() })
+		return s.held != nil, err
+	})
+}
+
+// open records a running run. Whoever holds the lock knows that other runs are dead or cut off.
+// Marking them also fences them, since a run publishes only while it is running, and takes batches only while it is followed.
+func (s *session) open(ctx context.Context, settings string) error {
+	before := s.runID
+	return s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
+		stopped, err := tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET is_followed = false WHERE job = $1 AND is_current AND is_followed AND $2 IN (0, run_id)`),
+			s.config.Job, before)
+		if err != nil {
+			return err
+		} else if before != 0 && stopped.RowsAffected() == 0 {
+			return fault.ErrTakenOver
+		}
+		_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = 'failed', error = $2 WHERE job = $1 AND status = 'running'`), s.config.Job, fault.Died)
+		if err != nil {
+			return err
+		}
+		if s.unprotected, err = s.protect(ctx, tx); err != nil {
+			return err
+		}
+		settings, err := pg.Storable(ctx, tx, cmp.Or(settings, "{}"))
+		if err != nil {
+			return err
+		}
+		return tx.QueryRow(ctx, s.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`),
+			s.config.Job, settings).Scan(&s.runID)
+	})
+}
+
 type session struct {
 	*Sink
 	held        *pg.Lock // nil in a dry run
+	lost        chan struct{}
 	interrupted <-chan struct{}
+	follow      bool
+	live        *liveRun // once a followed run is published
 	runID       int64
 	loaded      *loaded
 	published   bool
@@ -154,15 +179,16 @@ func (s *session) Close(cause error) {
 	if s.held == nil {
 		return
 	}
-	if !s.published || cause != nil {
+	s.live.close()
+	if !s.published || cause != nil || s.follow {
 		ctx, cancel := fault.GraceAfter(s.interrupted, s.server.ConnectTimeout())
 		defer cancel()
 		// If this fails too, the next run marks the row.
 		_ = s.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error {
 			reason, err := pg.Storable(ctx, tx, secret.Reason(cause))
 			if err == nil {
-				_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = CASE status WHEN 'running' THEN 'failed' ELSE status END, error = $2
-					WHERE run_id = $1 AND (status = 'running' OR $3)`), s.runID, reason, s.published)
+				_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = CASE status WHEN 'running' THEN 'failed' ELSE status END, is_followed = false,
+					error = CASE WHEN status = 'running' OR $4 THEN $2 END WHERE run_id = $1 AND (status = 'running' OR $3)`), s.runID, reason, s.published, cause != nil)
 			}
 			if err != nil {
 				return err

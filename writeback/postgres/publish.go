@@ -56,7 +56,9 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 		}
 		return nil
 	})
-	s.published, receipt.Warnings = err == nil, s.warnings
+	if s.published, receipt.Warnings = err == nil, s.warnings; s.published && s.follow {
+		s.live = &liveRun{link: s.server.Link(), levels: len(r.Levels), best: r.BestLevel}
+	}
 	return receipt, err
 }
 
@@ -73,6 +75,9 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 	}
 	if err == nil && r.NodeMeasures != nil {
 		err = s.addMeasureColumns(ctx)
+	}
+	if err == nil {
+		s.addMoveTimes(ctx)
 	}
 	if err == nil && (!s.loaded.hasRun || s.loaded.StartsOver(r)) {
 		s.loaded.idsSince = s.runID
@@ -138,15 +143,24 @@ func (s *session) writeEvents(ctx context.Context, tx pgx.Tx, events []engine.Ev
 func (s *session) makeCurrent(ctx context.Context, tx pgx.Tx, r *engine.Result, changed int) error {
 	var batch pgx.Batch
 	batch.Queue(s.sql(`UPDATE @schema@.runs SET is_current = false WHERE job = $1 AND is_current`), s.config.Job)
-	batch.Queue(s.sql(`UPDATE @schema@.runs SET status = 'published', is_current = true, published_at = clock_timestamp(),
+	batch.Queue(s.sql(`UPDATE @schema@.runs SET status = 'published', is_current = true, is_followed = $12,
+		(published_at, updated_at) = (SELECT at, at FROM clock_timestamp() AS at),
 		nodes = $2, edges = $3, modularity = $4, best_level = $5, changed_nodes = $6, state = $7,
 		kept = $8, chance_modularity = $9, kinds = $10, ids_since = $11 WHERE run_id = $1`),
 		s.runID, r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel, changed, r.State,
-		r.Kept, r.ChanceModularity, kindNames(r.Graph), s.loaded.idsSince)
+		r.Kept, r.ChanceModularity, kindNames(r.Graph), s.loaded.idsSince, s.follow)
+	s.notify(&batch, changed)
 	for _, table := range historyTables {
 		batch.Queue(s.sql(fmt.Sprintf(`DELETE FROM @schema@.%s WHERE run_id = ANY (array(
 			SELECT run_id FROM @schema@.runs WHERE job = $1 AND status = 'published' ORDER BY run_id DESC OFFSET $2))`, table)),
 			s.config.Job, s.config.KeepRuns)
 	}
 	return tx.SendBatch(ctx, &batch).Close()
+}
+
+// notify tells those who listen, at the commit, that so many nodes have other labels.
+func (s *session) notify(batch *pgx.Batch, changed int) {
+	if changed > 0 {
+		batch.Queue(`SELECT pg_notify('maba', json_build_object('job', $1::text, 'run_id', $2::bigint, 'changed_nodes', $3::bigint)::text)`, s.config.Job, s.runID, changed)
+	}
 }

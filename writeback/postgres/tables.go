@@ -23,6 +23,8 @@ const (
 	namesVersion = 2
 	// historyVersion brought the warnings, and the run in which the ids started.
 	historyVersion = 3
+	// liveVersion brought the updates in place, and the turnover.
+	liveVersion = 4
 )
 
 // sinceVersion returns a column for a schema that has it, and otherwise NULL.
@@ -43,6 +45,7 @@ type tables struct {
 	names       *strings.Replacer
 
 	exists, hasView, hasMoves, hasMeasures bool
+	hasMoveTimes                           bool
 	movesTaken                             bool // by a relation of the user's
 	owns, mayCreate                        bool
 	guarded                                bool // whether row security applies to this role
@@ -131,14 +134,15 @@ func (s *Sink) inspect(ctx context.Context, tx pgx.Tx, kind string) (*tables, er
 			columns @> '{inside_share,second_community}',
 			coalesce(columns <@ '{node_id,community,levels,inside_share,second_community}'
 				AND NOT (t.relhastriggers OR t.relhasrules OR t.relrowsecurity), false),
-			coalesce(row_security_active(t.oid), false)
+			coalesce(row_security_active(t.oid), false),
+			EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at')
 		FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
 		LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
 		LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3
 		LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4,
 		LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) a (columns)`,
 		schema, stem+tableSuffix, stem+viewSuffix, stem+movesSuffix, ownMark).
-		Scan(&t.exists, &t.hasView, &t.movesTaken, &ownTable, &ownView, &t.hasMoves, &t.idOID, &t.movesOID, &t.owns, &t.mayCreate, &t.hasMeasures, &t.bare, &t.guarded)
+		Scan(&t.exists, &t.hasView, &t.movesTaken, &ownTable, &ownView, &t.hasMoves, &t.idOID, &t.movesOID, &t.owns, &t.mayCreate, &t.hasMeasures, &t.bare, &t.guarded, &t.hasMoveTimes)
 	t.movesTaken = t.movesTaken && !t.hasMoves
 	const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 	switch {

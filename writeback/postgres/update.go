@@ -76,7 +76,7 @@ func (k *part) updateNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) err
 		return err
 	}
 	for nodes := range slices.Chunk(changed, batchRows) {
-		if err := k.upsert(ctx, tx, r, nodes); err != nil {
+		if err := k.upsert(ctx, tx, k.rowsOf(r, nodes)); err != nil {
 			return err
 		}
 	}
@@ -113,11 +113,8 @@ func (k *part) deleteRows(ctx context.Context, tx pgx.Tx, r *engine.Result, node
 			ids = append(ids, r.Graph.ID(int(nodes[i-len(k.gone)])).String())
 		}
 		if len(ids) == batchRows || i == count-1 {
-			deleted, err := tx.Exec(ctx, k.sql(`DELETE FROM @nodes@ WHERE node_id = ANY ($1::text[]::`+k.storedType.Name+`[])`), ids)
-			if err != nil {
+			if err := k.deleteIDs(ctx, tx, ids); err != nil {
 				return err
-			} else if k.guarded && deleted.RowsAffected() < int64(len(ids)) {
-				return k.errHidden("delete")
 			}
 			ids = ids[:0]
 		}
@@ -125,28 +122,45 @@ func (k *part) deleteRows(ctx context.Context, tx pgx.Tx, r *engine.Result, node
 	return nil
 }
 
-// upsert sends the ids, and all their labels in one flat array.
-func (k *part) upsert(ctx context.Context, tx pgx.Tx, r *engine.Result, nodes []int32) error {
-	var ids []string
-	var labels, seconds []int32
-	var shares []float64
+func (k *part) deleteIDs(ctx context.Context, tx pgx.Tx, ids []string) error {
+	deleted, err := tx.Exec(ctx, k.sql(`DELETE FROM @nodes@ WHERE node_id = ANY ($1::text[]::`+k.storedType.Name+`[])`), ids)
+	if err == nil && k.guarded && deleted.RowsAffected() < int64(len(ids)) {
+		return k.errHidden("delete")
+	}
+	return err
+}
+
+// nodeRows are rows to write, with all their labels in one flat array. Measures that are left out become NULL.
+type nodeRows struct {
+	levels, best    int
+	ids             []string
+	labels, seconds []int32
+	shares          []float64
+}
+
+func (k *part) rowsOf(r *engine.Result, nodes []int32) nodeRows {
+	rows := nodeRows{levels: len(r.Levels), best: r.BestLevel}
 	for _, node := range nodes {
-		ids, labels = append(ids, r.Graph.ID(int(node)).String()), r.AppendLabels(labels, int(node))
+		rows.ids, rows.labels = append(rows.ids, r.Graph.ID(int(node)).String()), r.AppendLabels(rows.labels, int(node))
 		if m := measuresOf(r, int(node)); k.hasMeasures {
-			shares, seconds = append(shares, m.InsideShare), append(seconds, m.SecondCommunity)
+			rows.shares, rows.seconds = append(rows.shares, m.InsideShare), append(rows.seconds, m.SecondCommunity)
 		}
 	}
-	levels := make([]string, len(r.Levels))
+	return rows
+}
+
+func (k *part) upsert(ctx context.Context, tx pgx.Tx, rows nodeRows) error {
+	levels := make([]string, rows.levels)
 	for i := range levels {
 		levels[i] = fmt.Sprintf("nullif(($2::integer[])[(n::integer - 1) * %d + %d], -1)", len(levels), i+1)
 	}
-	columns, values := "community, levels", levels[r.BestLevel-1]+", ARRAY["+strings.Join(levels, ", ")+"]"
+	columns, values := "community, levels", levels[rows.best-1]+", ARRAY["+strings.Join(levels, ", ")+"]"
 	if k.hasMeasures {
 		columns, values = columns+", inside_share, second_community", values+", nullif(share, -1), nullif(second, -1)"
 	}
 	_, err := tx.Exec(ctx, k.sql(`INSERT INTO @nodes@ (node_id, `+columns+`) SELECT id::`+k.storedType.Name+`, `+values+`
 		FROM unnest($1::text[], $3::float8[], $4::integer[]) WITH ORDINALITY AS ids (id, share, second, n)
 		ON CONFLICT (node_id) DO UPDATE SET (`+columns+`) = (excluded.`+strings.ReplaceAll(columns, ", ", ", excluded.")+`)`),
-		ids, labels, shares, seconds)
+		rows.ids, rows.labels, rows.shares, rows.seconds)
 	return err
 }

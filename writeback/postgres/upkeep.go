@@ -20,7 +20,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 		if err != nil || version == 0 {
 			return err
 		}
-		if status, err = s.lastRun(ctx, tx, version); err != nil || status.State != "running" {
+		if status, err = s.lastRun(ctx, tx, version); err != nil || status.State != "running" && !status.Following {
 			return err
 		}
 		// A run is alive for as long as someone holds the job's lock.
@@ -28,6 +28,10 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 		err = tx.QueryRow(ctx, `SELECT pg_is_in_recovery(), EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
 			WHERE datname = current_database() AND locktype = 'advisory' AND granted AND objsubid = 1
 				AND (classid::bigint << 32 | objid::bigint) = $1)`, s.lockKey()).Scan(&standby, &alive)
+		if status.State != "running" {
+			status.Following = standby || alive
+			return err
+		}
 		if standby {
 			status.Error = "a standby cannot tell whether this run is still alive; ask the primary"
 		}
@@ -46,11 +50,15 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 
 func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx, version int) (status writeback.Status, err error) {
 	var warnings []string
+	live := "c.published_at, 0, false, NULL::float8"
+	if version >= liveVersion {
+		live = "c.updated_at, coalesce(c.updates, 0), r.is_followed, c.lag_seconds"
+	}
 	err = tx.QueryRow(ctx, s.sql(`
-		SELECT run_id, status, started_at, coalesce(error, ''), (SELECT published_at FROM @schema@.runs WHERE job = $1 AND is_current),
-			`+sinceVersion(version, historyVersion, "warnings")+`::text[]
-		FROM @schema@.runs WHERE job = $1 ORDER BY run_id DESC LIMIT 1`), s.config.Job).
-		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt, &warnings)
+		SELECT r.run_id, r.status, r.started_at, coalesce(r.error, ''), c.published_at, `+sinceVersion(version, historyVersion, "r.warnings")+`::text[], `+live+`
+		FROM @schema@.runs r LEFT JOIN @schema@.runs c ON c.job = r.job AND c.is_current WHERE r.job = $1 ORDER BY r.run_id DESC LIMIT 1`), s.config.Job).
+		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt, &warnings,
+			&status.UpdatedAt, &status.Updates, &status.Following, &status.LagSeconds)
 	status.Warn(warnings...)
 	if errors.Is(err, pgx.ErrNoRows) {
 		err = nil
