@@ -4,6 +4,7 @@ package connectors
 
 import (
 	"context"
+	"time"
 
 	"maba/engine"
 )
@@ -26,6 +27,10 @@ type Rules struct {
 	DefaultWeight *float64
 	// SkipBad counts a bad row and goes on, where otherwise the read fails.
 	SkipBad bool
+	// ChangedAt names the column or property that says when an edge was made or last changed.
+	ChangedAt string
+	// Window, if not zero, leaves out the edges whose ChangedAt is longer ago, or missing.
+	Window time.Duration
 }
 
 // A Report says what a read met on its way.

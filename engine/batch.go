@@ -31,6 +31,11 @@ type EdgeChange struct {
 	Weight                 float64
 }
 
+// Check returns ErrBadRow for a weight or an id that no graph can have.
+func (c *EdgeChange) Check() error {
+	return cmp.Or(checkWeight(c.Weight), checkID(c.Source), checkID(c.Target))
+}
+
 // A batch works out the net change of each pair, and leaves its Live alone until it is committed.
 type batch struct {
 	*Live
@@ -46,10 +51,7 @@ func newBatch(l *Live) *batch {
 }
 
 func (b *batch) add(c EdgeChange) error {
-	if !(c.Weight >= 0 && c.Weight <= math.MaxFloat64) {
-		return fmt.Errorf("%w: the weight %v is not a finite number of 0 or more", ErrBadRow, c.Weight)
-	}
-	if err := cmp.Or(checkID(c.Source), checkID(c.Target)); err != nil {
+	if err := c.Check(); err != nil {
 		return err
 	}
 	from, to := b.graph.Kind(c.SourceKind), b.graph.Kind(c.TargetKind)

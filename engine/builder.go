@@ -76,6 +76,9 @@ func (b *Builder) Reset() {
 // Directed reports whether the builder keeps the direction of the edges.
 func (b *Builder) Directed() bool { return b.opts.Directed }
 
+// KeepsMax reports whether a repeated pair gets its largest weight.
+func (b *Builder) KeepsMax() bool { return b.opts.KeepMax }
+
 // Rows returns how many nodes and edges have been added, repeats included.
 func (b *Builder) Rows() int64 { return int64(b.calls) }
 
@@ -120,8 +123,8 @@ func (b *Builder) handleFor(s *space) *uint32 {
 
 // AddEdge adds an edge and its ends. Weight 0 adds the ends alone.
 func (b *Builder) AddEdge(source, target ID, weight float64) error {
-	if !(weight >= 0 && weight <= math.MaxFloat64) {
-		return fmt.Errorf("%w: the weight %v is not a finite number of 0 or more", ErrBadRow, weight)
+	if err := checkWeight(weight); err != nil {
+		return err
 	}
 	if !source.isInt || !target.isInt {
 		if err := cmp.Or(checkID(source), checkID(target)); err != nil {
@@ -143,6 +146,13 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 	set.source.add(source, &ends[0])
 	set.target.add(target, &ends[1])
 	return b.count()
+}
+
+func checkWeight(weight float64) error {
+	if weight >= 0 && weight <= math.MaxFloat64 {
+		return nil
+	}
+	return fmt.Errorf("%w: the weight %v is not a finite number of 0 or more", ErrBadRow, weight)
 }
 
 func (b *Builder) current() *edgeSet {

@@ -55,7 +55,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	err := s.server.Retry(ctx, func() error {
 		a.Reset()
 		report.Warnings = nil
-		return s.inSnapshot(ctx, inputs, quiet, func(tx pgx.Tx, relations []*relation) error {
+		return s.inSnapshot(ctx, inputs, quiet, nil, func(tx pgx.Tx, relations []*relation) error {
 			lists, err := s.findLists(ctx, tx, relations, last.sets, quiet)
 			if err == nil {
 				err = checkColumns(lists, what)

@@ -25,6 +25,8 @@ func (c column) oid() uint32 { return c.fields[c.at].DataTypeOID }
 type idSpace struct {
 	pg.Type
 	chosen map[string][]byte // for each spelling that gives way to another
+	// spellings is a query for all the ids, if equal ones can be spelt differently.
+	spellings string
 }
 
 func newIDSpace(ctx context.Context, tx pgx.Tx, columns []column, warn warner) (*idSpace, error) {
@@ -52,7 +54,8 @@ func newIDSpace(ctx context.Context, tx pgx.Tx, columns []column, warn warner) (
 	for _, c := range columns {
 		selects = append(selects, fmt.Sprintf("SELECT %s FROM %s AS r", c.quoted(c.at)+cast, c.from))
 	}
-	space.chosen, err = chooseSpellings(ctx, tx, strings.Join(selects, " UNION ALL "))
+	space.spellings = strings.Join(selects, " UNION ALL ")
+	space.chosen, err = chooseSpellings(ctx, tx, space.spellings)
 	return space, err
 }
 

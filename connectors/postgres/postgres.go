@@ -17,6 +17,7 @@ import (
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
+	"maba/connectors/internal/poll"
 	"maba/engine"
 	"maba/internal/fault"
 	"maba/internal/pg"
@@ -37,6 +38,8 @@ type Config struct {
 	// NodeColumn defaults to the only column of Nodes, or id, node_id or node.
 	NodeColumn string
 	connectors.Rules
+	// Publication, if set, is what Follow streams. Without one, Follow asks for the rows by their ChangedAt.
+	Publication string
 
 	// Timeout is how long the server may be silent. Zero means ten minutes.
 	Timeout time.Duration
@@ -51,15 +54,18 @@ type source struct {
 	shape  Shape
 	server *pg.Server
 	last   atomic.Pointer[reading]
+	// lastRows are those of the last read that began a stream.
+	lastRows atomic.Int64
 }
 
-// A reading is what Describe must know of the last Read.
+// A reading is what one read has found out about the tables, before it reads their rows.
 type reading struct {
 	spaces map[string]*idSpace // by kind
 	sets   []openSet
+	lists  []openList
 }
 
-// New checks the config, and does not connect yet. The source is also a connectors.Describer.
+// New checks the config, and does not connect yet. The source is also a connectors.Describer and a connectors.Follower.
 func New(c Config) (connectors.Source, error) {
 	shape := Shape{Edges: []EdgeSet{{Table: c.Table, Query: c.Query, SourceColumn: c.SourceColumn, TargetColumn: c.TargetColumn}}}
 	if c.Nodes != "" {
@@ -88,10 +94,9 @@ func NewShaped(c Config, shape Shape) (connectors.Source, error) {
 // Read takes the nodes and the edges from one snapshot.
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
 	var f *feed.Feed
-	inputs := append(s.shape.edgeInputs(), s.shape.nodeInputs()...)
 	err := s.server.Retry(ctx, func() error {
 		f = feed.New(b, s.Rules)
-		return s.inSnapshot(ctx, inputs, f.Warn, func(tx pgx.Tx, relations []*relation) error { return s.readGraph(ctx, tx, f, relations) })
+		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error { return s.readRows(ctx, tx, f, r, nil) })
 	})
 	if err != nil {
 		return connectors.Report{}, err
@@ -99,48 +104,69 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 	return f.Report(), nil
 }
 
-func (s *source) readGraph(ctx context.Context, tx pgx.Tx, f *feed.Feed, relations []*relation) error {
+// withReading opens the source, and calls read in one snapshot of it.
+func (s *source) withReading(ctx context.Context, f *feed.Feed, begin beginning, read func(pgx.Tx, *reading) error) error {
+	inputs := append(s.shape.edgeInputs(), s.shape.nodeInputs()...)
+	return s.inSnapshot(ctx, inputs, f.Warn, begin, func(tx pgx.Tx, relations []*relation) error {
+		r, err := s.newReading(ctx, tx, f, relations)
+		if err != nil {
+			return err
+		}
+		return read(tx, r)
+	})
+}
+
+func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relations []*relation) (*reading, error) {
 	sets, err := s.findSets(f, relations)
 	if err != nil {
-		return err
+		return nil, err
+	}
+	for i := 0; i < len(sets) && s.ChangedAt != ""; i++ {
+		if sets[i].time, err = s.findTime(ctx, tx, sets[i].relation, f.Warn); err != nil {
+			return nil, err
+		}
 	}
 	lists, err := s.findLists(ctx, tx, relations[len(sets):], sets, f.Warn)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if err := checkColumns(lists, s.shape.Description); err != nil {
-		return err
+		return nil, err
 	}
 	spaces, err := newIDSpaces(ctx, tx, f, sets, lists)
-	if err == nil && !s.shape.hasKinds() {
-		err = checkMixing(ctx, tx, sets, spaces[""], f.Warn)
+	return &reading{spaces, sets, lists}, err
+}
+
+// readRows feeds the edges and then the nodes. The tally may be nil.
+func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, tally *poll.Tally) error {
+	if !s.shape.hasKinds() {
+		if err := checkMixing(ctx, tx, r.sets, r.spaces[""], f.Warn); err != nil {
+			return err
+		}
 	}
-	if err != nil {
-		return err
-	}
-	s.last.Store(&reading{spaces, sets})
-	for _, set := range sets {
+	s.last.Store(r)
+	for _, set := range r.sets {
 		key := fmt.Sprintln(set.Table, set.Query, set.SourceColumn, set.TargetColumn)
-		if err := f.ReadEdges(set.name, key, func() error { return s.readEdges(ctx, tx, f, set, spaces) }); err != nil {
+		if err := f.ReadEdges(set.name, key, func() error { return s.readEdges(ctx, tx, f, set, r.spaces, tally) }); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)
 		}
 	}
-	settleNamedKinds(f, spaces)
-	for _, list := range lists {
+	settleNamedKinds(f, r.spaces)
+	for _, list := range r.lists {
 		if err := f.CheckListed(list.kind); err != nil {
 			return err
 		}
-		if s.shape.kindsByColumn() && len(endsOf(sets, list.kind)) == 0 && f.NodesOf(list.kind) == 0 {
+		if s.shape.kindsByColumn() && len(endsOf(r.sets, list.kind)) == 0 && f.NodesOf(list.kind) == 0 {
 			f.Warn("no edge has the kind %q of --nodes; they have %s", list.kind, strings.Join(f.NamedKinds(), ", "))
 		}
-		if err := readNodes(ctx, tx, f, list, spaces[list.kind].reader(list.column)); err != nil {
+		if err := readNodes(ctx, tx, f, list, r.spaces[list.kind].reader(list.column)); err != nil {
 			return fmt.Errorf("%s: %w", list.name, err)
 		}
 	}
 	return warnOfRowSecurity(ctx, tx, f.Warn)
 }
 
-func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, spaces map[string]*idSpace) error {
+func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, spaces map[string]*idSpace, tally *poll.Tally) error {
 	kinds := set.kinds()
 	if !kinds.ByColumn() {
 		if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
@@ -166,7 +192,7 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 	}
 
 	row, plain := 0, f.PlainWeight()
-	return s.eachRow(ctx, tx, r, r.selecting(columns...), formats, func(values [][]byte) (err error) {
+	return s.eachRow(ctx, tx, r, r.selecting(columns...), set.time.inWindow(), formats, func(values [][]byte) (err error) {
 		row++
 		u, v, weight := from.id(values[0]), to.id(values[1]), plain
 		switch {
@@ -176,8 +202,16 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		default:
 			weight, err = decodeWeight(values[2])
 		}
-		if err == nil && kinds.ByColumn() {
-			err = f.SetRowKinds(kinds, [2][]byte(values[len(values)-2:]))
+		names := kinds.Names
+		if kinds.ByColumn() {
+			var kindErr error
+			if names, kindErr = f.RowKinds(kinds, [2][]byte(values[len(values)-2:])); err == nil && kindErr == nil {
+				kindErr = f.SetKinds(names[0], names[1])
+			}
+			err = cmp.Or(err, kindErr)
+		}
+		if tally != nil {
+			tally.Add(&engine.EdgeChange{SourceKind: names[0], TargetKind: names[1], Source: u, Target: v})
 		}
 		if err == nil {
 			err = f.AddEdge(u, v, weight*scale)

@@ -112,7 +112,8 @@ type openSet struct {
 	EdgeSet
 	*relation
 	at      feed.Columns
-	kindsAt [2]int // -1 for an end whose kind has no column
+	kindsAt [2]int      // -1 for an end whose kind has no column
+	time    *timeColumn // nil without ChangedAt
 }
 
 func (s openSet) source() column { return column{s.relation, s.at.Source} }
@@ -145,7 +146,7 @@ func (s *source) findSets(f *feed.Feed, relations []*relation) (sets []openSet, 
 		}) {
 			return nil, fault.Usagef("the edges of %s are listed twice", r.name)
 		}
-		sets = append(sets, openSet{set, r, at, kindsAt})
+		sets = append(sets, openSet{set, r, at, kindsAt, nil})
 	}
 	return sets, nil
 }

@@ -16,8 +16,11 @@ import (
 // DROP, rename or change of partitions: it then finds a table empty. So a read
 // first waits for loads to end, and afterwards checks that none overtook it.
 
+// A beginning is called just before a read takes its snapshot, and returns the first statements of its transaction.
+type beginning func(*pgx.Conn) (statements string, err error)
+
 // inSnapshot opens the inputs and calls read, which sees them all as of one moment.
-func (s *source) inSnapshot(ctx context.Context, inputs []input, warn warner, read func(pgx.Tx, []*relation) error) error {
+func (s *source) inSnapshot(ctx context.Context, inputs []input, warn warner, begin beginning, read func(pgx.Tx, []*relation) error) error {
 	return s.server.Connected(ctx, func(conn *pgx.Conn) error {
 		if err := s.server.AwaitReplay(ctx, conn, warn); err != nil {
 			return err
@@ -25,7 +28,15 @@ func (s *source) inSnapshot(ctx context.Context, inputs []input, warn warner, re
 		if err := s.awaitLoads(ctx, conn, inputs); err != nil {
 			return err
 		}
-		return pg.InTransaction(ctx, conn, pg.Reading, func(tx pgx.Tx) error {
+		options := pg.Reading
+		if begin != nil {
+			statements, err := begin(conn)
+			if err != nil {
+				return err
+			}
+			options.BeginQuery = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; " + statements
+		}
+		return pg.InTransaction(ctx, conn, options, func(tx pgx.Tx) error {
 			relations, err := openAll(ctx, tx, inputs, warn)
 			if err == nil {
 				err = read(tx, relations)

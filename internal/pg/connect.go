@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"slices"
 	"strings"
@@ -84,6 +85,24 @@ func (s *Server) connect(ctx context.Context) (*pgx.Conn, error) {
 		err = fault.Unreachable(err)
 	}
 	return conn, err
+}
+
+// Replication opens a connection for logical replication, with further settings.
+func (s *Server) Replication(ctx context.Context, settings map[string]string) (*pgconn.PgConn, error) {
+	config := s.config.ConnConfig.Config.Copy()
+	config.RuntimeParams["replication"] = "database"
+	maps.Copy(config.RuntimeParams, settings)
+	conn, err := pgconn.ConnectConfig(ctx, config)
+	if err == nil {
+		// A pool may accept the connection, and hand it an ordinary session.
+		if err = conn.Exec(ctx, "IDENTIFY_SYSTEM").Close(); err != nil {
+			_ = conn.Close(ctx)
+		}
+	}
+	if HasCode(err, SyntaxError, "08P01") {
+		return nil, fmt.Errorf("the connection does not carry replication, as PgBouncer before 1.23 does not; point --from at the server itself: %s", err.Error())
+	}
+	return conn, Classify(err)
 }
 
 func hangUp(conn *pgx.Conn) {

@@ -66,7 +66,7 @@ const blindCollations = `
 // TypeOf returns the type of the column that a query selects, whose type has the given oid.
 func TypeOf(ctx context.Context, tx pgx.Tx, oid uint32, query string) (Type, error) {
 	t := Type{Name: string(NewIDColumn(oid).Type)}
-	if !t.IsString() || !hasTypeCatalog(tx) {
+	if !t.IsString() || MajorVersion(tx) < 13 {
 		return t, nil
 	}
 	var err error
@@ -99,11 +99,10 @@ func FindType(ctx context.Context, tx pgx.Tx, declared engine.IDType) (t Type, e
 	return t, nil
 }
 
-// hasTypeCatalog reports whether the server is Postgres 13 or later.
-func hasTypeCatalog(tx pgx.Tx) bool {
-	var major int
+// MajorVersion returns that of the server.
+func MajorVersion(tx pgx.Tx) (major int) {
 	_, _ = fmt.Sscanf(tx.Conn().PgConn().ParameterStatus("server_version"), "%d", &major)
-	return major >= 13
+	return major
 }
 
 func isString(oid uint32) bool {

@@ -98,15 +98,6 @@ func (f *Feed) RowKinds(k Kinds, cells [2][]byte) (kinds [2]string, err error) {
 	return kinds, nil
 }
 
-// SetRowKinds is SetKinds for those of one row.
-func (f *Feed) SetRowKinds(k Kinds, cells [2][]byte) error {
-	kinds, err := f.RowKinds(k, cells)
-	if err != nil {
-		return err
-	}
-	return f.SetKinds(kinds[0], kinds[1])
-}
-
 // NamedKinds returns those that rows have named.
 func (f *Feed) NamedKinds() []string { return slices.Sorted(maps.Keys(f.kinds)) }
 

@@ -1,0 +1,224 @@
+// Package poll follows a source by asking it which edges have a recent time.
+//
+// Such an edge is only a hint that its pair has changed, and the pair's present weight is then read. Doing that
+// twice does no harm. What leaves no recent time, as a delete does, shows when the rows are counted.
+package poll
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"maba/connectors"
+	"maba/connectors/internal/pairs"
+	"maba/engine"
+	"maba/internal/fault"
+)
+
+const (
+	interval = 300 * time.Millisecond
+	// margin is how much earlier than its transaction an edge's time may be, as when another machine's clock gave it.
+	margin = 10 * time.Second
+	// longAgo stands for the start of a transaction that was open from the first, and does not say since when.
+	longAgo = time.Hour
+	// The rows are counted once in so many times the length of the first read, or less often. Each count may cause another read.
+	countEvery, countAtMost = 15, 5 * time.Second
+)
+
+// A Source is what a Stream asks.
+type Source interface {
+	Clock(ctx context.Context) (Clock, error)
+	// Look runs work in a transaction, and again after a transient error.
+	Look(ctx context.Context, work func(View) error) error
+	Close()
+}
+
+// A Clock is the state of a server at one moment.
+type Clock struct {
+	Now time.Time
+	// Open has the start of each open transaction, or the zero time where the server does not tell.
+	Open map[string]time.Time
+	// Version stays the same for as long as no edge is deleted or added.
+	Version string
+}
+
+// A View is the edges of a source, within its window.
+type View interface {
+	// Since visits the rows whose time is t or later.
+	Since(t time.Time, visit func(pairs.Row) error) error
+	// CountRest returns the number of the other rows.
+	CountRest(t time.Time) (int64, error)
+	// Pairs is a pairs.Reader.
+	Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error
+}
+
+// A Stream is a connectors.Stream.
+type Stream struct {
+	// Tally must be given the rows of the first read.
+	Tally *Tally
+
+	source Source
+	ended  chan struct{}
+	end    func()
+
+	clock Clock     // before the last look
+	asked time.Time // when that was, here
+	seen  map[hint]int
+	pause time.Duration
+
+	countPause time.Duration
+	counted    time.Time
+	version    string // at the last count, or empty if there were changes since
+}
+
+// A hint is what tells a row from the others that were seen.
+type hint struct {
+	pair, stamp string
+	weight      float64
+}
+
+// Start is called before the first read, and Ready after it. The stream closes the source.
+func Start(ctx context.Context, source Source, rules pairs.Rules) (*Stream, error) {
+	s := &Stream{Tally: &Tally{rules: rules}, source: source, ended: make(chan struct{}), asked: time.Now()}
+	s.end = sync.OnceFunc(func() { close(s.ended) })
+	clock, err := source.Clock(ctx)
+	if err != nil {
+		source.Close()
+		return nil, err
+	}
+	for id, began := range clock.Open {
+		clock.Open[id] = cmp.Or(began, clock.Now.Add(-longAgo))
+	}
+	s.clock, s.version = clock, clock.Version
+	return s, nil
+}
+
+// Ready says that the first read is over.
+func (s *Stream) Ready() {
+	s.countPause, s.counted = max(countAtMost, countEvery*time.Since(s.asked)), time.Now()
+}
+
+// End ends the stream at once, since another read waits for nobody.
+func (s *Stream) End() { s.end() }
+
+// Close closes the source.
+func (s *Stream) Close() { s.source.Close() }
+
+// Next asks until there is a change.
+func (s *Stream) Next(ctx context.Context) (batch connectors.Batch, err error) {
+	for len(batch.Changes) == 0 && err == nil {
+		select {
+		case <-ctx.Done():
+			return batch, context.Cause(ctx)
+		case <-s.ended:
+			return batch, io.EOF
+		case <-time.After(time.Until(s.asked.Add(s.pause))):
+		}
+		batch.Since = s.asked
+		err = fault.Safely(func() (err error) {
+			batch.Changes, err = s.ask(ctx)
+			return err
+		})()
+	}
+	return batch, err
+}
+
+// advance reads the clock, and returns the earliest time that a row can have which has become visible since the last look.
+func (s *Stream) advance(ctx context.Context) (since time.Time, err error) {
+	was := s.clock
+	s.asked = time.Now()
+	if s.clock, err = s.source.Clock(ctx); err != nil {
+		return since, err
+	}
+	since = was.Now
+	for id, began := range s.clock.Open {
+		s.clock.Open[id] = cmp.Or(was.Open[id], began, was.Now)
+	}
+	for id, began := range was.Open {
+		if _, open := s.clock.Open[id]; !open && began.Before(since) {
+			since = began
+		}
+	}
+	return since.Add(-margin).Truncate(time.Second), nil
+}
+
+func (s *Stream) ask(ctx context.Context) ([]engine.EdgeChange, error) {
+	since, err := s.advance(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var found recent
+	var weighed []pairs.Weighed
+	rest := int64(-1)
+	err = s.source.Look(ctx, func(v View) (err error) {
+		if found, err = s.findRecent(v, since); err != nil {
+			return err
+		}
+		// A question that takes long, as without an index, leaves the server as long again.
+		s.pause = max(interval, 2*time.Since(s.asked))
+		if weighed, err = s.Tally.rules.Weigh(found.unseen, v.Pairs); err != nil {
+			return err
+		}
+		if s.version != s.clock.Version && time.Since(s.counted) >= s.countPause {
+			rest, err = v.CountRest(since)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	changes := s.settle(weighed)
+	if s.seen = found.all; rest < 0 {
+		return changes, nil
+	}
+	if s.counted, s.version = time.Now(), s.clock.Version; rest+found.rows != s.Tally.rows {
+		return nil, fmt.Errorf("%w: the source has %d edges, and its changes account for %d", engine.ErrOutOfStep, rest+found.rows, s.Tally.rows)
+	}
+	return changes, nil
+}
+
+// recent is the rows that have a recent time.
+type recent struct {
+	all    map[hint]int
+	rows   int64
+	unseen []pairs.Row // by the look before
+}
+
+func (s *Stream) findRecent(v View, since time.Time) (recent, error) {
+	rules, found := s.Tally.rules, recent{all: map[hint]int{}}
+	most := pairs.Backlog(s.Tally.rows)
+	var key []byte
+	err := v.Since(since, func(row pairs.Row) error {
+		key = rules.AppendKey(key[:0], &row.EdgeChange)
+		h := hint{string(key), row.Stamp, row.Weight}
+		found.rows++
+		if found.all[h]++; found.all[h] <= s.seen[h] {
+			return nil
+		} else if len(found.unseen) >= most && s.seen != nil {
+			return pairs.ErrBacklog
+		}
+		ends := engine.EdgeChange{Source: row.Source, Target: row.Target}
+		if ends.Check() == nil {
+			found.unseen = append(found.unseen, row)
+		}
+		return rules.Refuse(row.Bad)
+	})
+	return found, err
+}
+
+// settle returns the changes that give the pairs their weights.
+func (s *Stream) settle(weighed []pairs.Weighed) (changes []engine.EdgeChange) {
+	for _, pair := range weighed {
+		s.Tally.set(pair.Key, pair.Rows)
+		s.version = ""
+		changes = append(changes, pair.EdgeChange)
+		if pair.Weightless > 0 && pair.Weight == 0 {
+			pair.Op = engine.AddWeight // which keeps its ends
+			changes = append(changes, pair.EdgeChange)
+		}
+	}
+	return changes
+}
