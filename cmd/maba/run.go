@@ -18,13 +18,14 @@ Flags beat MABA_* variables, which beat the config file.`,
   maba run --from postgres://host/db --table follows --source-column follower_id --target-column followee_id \
            --to postgres://host/db --job social
   maba run --from neo4j://host --label User --type FOLLOWS --key userId --to neo4j://host
+  maba run --from postgres://host/db --table follows --to postgres://host/db --follow --publication maba
   maba run social -c maba.yaml`,
 		RunE: func(cmd *cobra.Command, names []string) error {
 			s, err := load(cmd, names, nil, job.New)
 			if err != nil {
 				return err
 			}
-			return each(cmd, s, (*job.Job).Run)
+			return runAll(cmd, s)
 		},
 	}, nil))
 }

@@ -89,7 +89,7 @@ func (j *Job) validate() error {
 	case j.Detect.Previous == "-" && j.From.URL == "-":
 		return errors.New("--from and --previous cannot both be standard input")
 	}
-	return errors.Join(err, j.From.validateShape())
+	return errors.Join(err, j.From.validateShape(), j.validateTimes())
 }
 
 // Cron returns the job's schedule, or nil if it has none.

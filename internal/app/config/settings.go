@@ -19,6 +19,7 @@ type Job struct {
 	Detect Detect `key:"detect"`
 	To     To     `key:"to"`
 
+	Follow    bool          `key:"follow" help:"after publishing, stay, and keep the result current as edges change"`
 	Report    string        `key:"report" help:"write an HTML report to this file"`
 	DryRun    bool          `key:"dry_run" help:"compute and say what would change, but publish nothing"`
 	MaxMemory Bytes         `key:"max_memory" help:"stop rather than use more memory, as in 4GiB (default: all that the machine or container has)"`
@@ -34,35 +35,38 @@ type Job struct {
 
 // From says where the graph is.
 type From struct {
-	URL              string    `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
-	Table            []string  `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
-	Query            string    `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
-	Edges            []EdgeSet `key:"edges" flag:"-" only:"postgres neo4j"`
-	Nodes            []string  `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
-	NodeColumn       []string  `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
-	Name             []string  `key:"name" help:"column of --nodes, or property, that people know a node by; KIND=COLUMN for one kind"`
-	Describe         []string  `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several; KIND=COLUMN for one kind"`
-	SourceColumn     string    `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
-	TargetColumn     string    `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
-	SourceKind       string    `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`
-	TargetKind       string    `key:"target_kind" help:"what the target ids are, as in product"`
-	SourceKindColumn string    `key:"source_kind_column" help:"column that holds the kind of each row's source, as in source_type"`
-	TargetKindColumn string    `key:"target_kind_column" help:"column that holds the kind of each row's target"`
-	Directed         bool      `key:"directed" help:"keep the direction of the edges, and maximise directed modularity"`
-	MaxDegree        int       `key:"max_degree" help:"leave out each node with more neighbours; it gets no label"`
-	Weight           string    `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
-	Unweighted       bool      `key:"unweighted" help:"give every row the weight 1"`
-	DefaultWeight    float64   `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
-	Repeats          string    `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
-	BadEdges         string    `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
-	Label            []string  `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
-	Type             []string  `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
-	Key              []string  `key:"key" help:"Neo4j property that identifies a node (default: the internal id); repeat it as LABEL=PROPERTY to make the labels kinds"`
-	Database         string    `key:"database" help:"Neo4j database (default: the user's home database)"`
-	Delimiter        string    `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
-	Decimal          string    `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
-	Encoding         string    `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
-	Header           string    `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
+	URL              string        `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
+	Table            []string      `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
+	Query            string        `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
+	Edges            []EdgeSet     `key:"edges" flag:"-" only:"postgres neo4j"`
+	Nodes            []string      `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
+	NodeColumn       []string      `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
+	Name             []string      `key:"name" help:"column of --nodes, or property, that people know a node by; KIND=COLUMN for one kind"`
+	Describe         []string      `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several; KIND=COLUMN for one kind"`
+	SourceColumn     string        `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
+	TargetColumn     string        `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
+	SourceKind       string        `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`
+	TargetKind       string        `key:"target_kind" help:"what the target ids are, as in product"`
+	SourceKindColumn string        `key:"source_kind_column" help:"column that holds the kind of each row's source, as in source_type"`
+	TargetKindColumn string        `key:"target_kind_column" help:"column that holds the kind of each row's target"`
+	Directed         bool          `key:"directed" help:"keep the direction of the edges, and maximise directed modularity"`
+	MaxDegree        int           `key:"max_degree" help:"leave out each node with more neighbours; it gets no label"`
+	Weight           string        `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
+	Unweighted       bool          `key:"unweighted" help:"give every row the weight 1"`
+	DefaultWeight    float64       `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
+	Repeats          string        `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
+	BadEdges         string        `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
+	Publication      string        `key:"publication" only:"postgres" help:"Postgres publication through which --follow gets the changes"`
+	ChangedAt        string        `key:"changed_at" help:"column or property with the time at which an edge was made or last changed, for --follow or --window"`
+	Window           time.Duration `key:"window" help:"read only the edges whose --changed-at is that recent, as in 90d"`
+	Label            []string      `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
+	Type             []string      `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
+	Key              []string      `key:"key" help:"Neo4j property that identifies a node (default: the internal id); repeat it as LABEL=PROPERTY to make the labels kinds"`
+	Database         string        `key:"database" help:"Neo4j database (default: the user's home database)"`
+	Delimiter        string        `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
+	Decimal          string        `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
+	Encoding         string        `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
+	Header           string        `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
 }
 
 // An EdgeSet is one of several tables, queries or relationship types whose edges make one graph.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -71,7 +72,7 @@ func scores(out io.Writer, s *score.Score) {
 func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if !asJSON {
-		fmt.Fprintln(table, "job\tlast run\tresult age\terror")
+		fmt.Fprintln(table, "job\tlast run\tresult age\t"+followedOnly(all, "lag\t")+"error")
 	}
 	for _, s := range all {
 		if asJSON {
@@ -87,7 +88,14 @@ func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
 		if s.Stale {
 			age += " (stale)"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", s.Job, s.State, age, strings.Join(strings.Fields(s.Error), " "))
+		state, lag := s.State, "-"
+		if s.Following {
+			state = "following"
+		}
+		if s.LagSeconds != nil {
+			lag = fmt.Sprintf("%.3f s", *s.LagSeconds)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s%s\n", s.Job, state, age, followedOnly(all, lag+"\t"), strings.Join(strings.Fields(s.Error), " "))
 	}
 	err := table.Flush()
 	for _, s := range all {
@@ -96,4 +104,12 @@ func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
 		}
 	}
 	return err
+}
+
+// followedOnly returns a cell of a column that is left out where no job is followed.
+func followedOnly(all []job.Status, cell string) string {
+	if slices.ContainsFunc(all, func(s job.Status) bool { return s.Following || s.Updates > 0 }) {
+		return cell
+	}
+	return ""
 }

@@ -62,19 +62,24 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 	}
 	defer func() { err = j.end(session, err) }()
 	defer fault.Recover(&err)
-	p, err := j.prepare(ctx, session, s)
-	if err != nil {
-		return err
+	_, err = j.runIn(ctx, session, s, new(prepared))
+	return err
+}
+
+// runIn is a run from its read to its report.
+func (j *Job) runIn(ctx context.Context, session writeback.Session, s *Summary, p *prepared) (*engine.Result, error) {
+	if err := j.prepare(ctx, session, s, p); err != nil {
+		return nil, err
 	}
 
 	clock := time.Now()
 	result, err := engine.Detect(ctx, p.graph, j.options(p.start, p.attributes))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	holding, err := result.Hubs(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	s.Seconds.Detect = lap(&clock)
 	s.describe(result, p.stored, p.start.Nodes() > 0 && !j.Detect.Fresh)
@@ -82,16 +87,17 @@ func (j *Job) run(ctx context.Context, s *Summary) (err error) {
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})
-		result.State = j.withCensus(result.State, p)
-		receipt, err := session.Publish(ctx, result)
+		counted := *result
+		counted.State = j.withCensus(result.State, p)
+		receipt, err := session.Publish(ctx, &counted)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		s.RunID, s.ChangedNodes, s.Seconds.Write = receipt.RunID, receipt.Changed, lap(&clock)
 		s.keeper = nil // the sink has kept its own
 		j.warn(s, receipt.Warnings...)
 	}
-	return j.writeReport(ctx, result, p.start, s)
+	return result, j.writeReport(ctx, result, p.start, s)
 }
 
 // begin returns a session with the sink, or nil if there is none. From here on, the sink records a failure.

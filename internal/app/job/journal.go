@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -53,9 +54,9 @@ func (j *Job) withJournal(ctx context.Context, s writeback.Status) writeback.Sta
 		return s
 	}
 	last, err := journal.Status(ctx)
-	if err != nil || last.State != "failed" || !last.StartedAt.After(s.StartedAt) || s.PublishedAt != nil && s.PublishedAt.After(last.StartedAt) {
+	if err != nil || last.State != "failed" || !last.StartedAt.After(s.StartedAt) || s.PublishedAt != nil && cmp.Or(s.UpdatedAt, s.PublishedAt).After(last.StartedAt) {
 		return s
 	}
-	last.PublishedAt = s.PublishedAt
+	last.PublishedAt, last.UpdatedAt, last.Updates, last.LagSeconds = s.PublishedAt, s.UpdatedAt, s.Updates, s.LagSeconds
 	return last
 }

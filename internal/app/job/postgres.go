@@ -30,7 +30,8 @@ func (j *Job) postgresSource() (connectors.Source, error) {
 		shape.Nodes = append(shape.Nodes, source.NodeList{From: list.From, Kind: list.Kind, Column: list.Column})
 	}
 	return source.NewShaped(source.Config{
-		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: j.rules(), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
+		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: j.rules(), Publication: from.Publication,
+		Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
 	}, shape)
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"maba/connectors"
 	"maba/engine"
 	"maba/internal/app/config"
 	"maba/internal/app/memory"
@@ -16,45 +17,48 @@ import (
 
 // prepared is all that a search starts from.
 type prepared struct {
+	follow     bool              // whether the read is to start a stream
+	stream     connectors.Stream // of the changes after it
 	graph      *engine.Graph
 	size       engine.Size // of the rows
 	census     census
+	peaks      peaks // if it is followed
 	attributes *engine.Attributes
 	stored     writeback.Stored // what the run would replace
 	start      *engine.Previous // the result to continue from
 }
 
 // prepare is all of a run up to its search. It writes nothing, so Check does the same.
-func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary) (p prepared, err error) {
+func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary, p *prepared) (err error) {
 	j.warn(s, j.notices...)
 	if err := j.checkFiles(); err != nil {
-		return p, err
+		return err
 	}
 	clock := time.Now()
-	if err := j.read(ctx, s, &p); err != nil {
-		return p, err
+	if err := j.read(ctx, s, p); err != nil {
+		return err
 	}
 	if p.attributes, err = j.attributes(ctx, p.graph, s); err != nil {
-		return p, err
+		return err
 	}
 	s.Seconds.Read = lap(&clock)
 
 	if p.stored, p.start, err = j.recall(ctx, session, p.graph); err != nil {
-		return p, err
+		return err
 	}
 	s.Seconds.Previous = lap(&clock)
 	if session != nil && !j.To.AllowShrink {
-		if err := checkShrinking(p.stored, p.graph, p.census); err != nil {
-			return p, err
+		if err := j.guardSize(p); err != nil {
+			return err
 		}
 	}
 	j.warn(s, p.stored.Warnings()...)
-	return p, nil
+	return nil
 }
 
 func (j *Job) read(ctx context.Context, s *Summary, p *prepared) error {
 	b := j.builder(false)
-	report, err := j.Source.Read(ctx, b)
+	report, err := j.readSource(ctx, b, p)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"slices"
 	"strings"
+	"time"
 
 	"maba/connectors"
 	"maba/engine"
@@ -80,11 +81,11 @@ func (c census) String() string {
 }
 
 // withCensus returns the state to store. A file that would otherwise be the same, as an earlier release wrote it, stays so.
-func (j *Job) withCensus(state string, p prepared) string {
+func (j *Job) withCensus(state string, p *prepared) string {
 	if config.KindOf(j.To.URL) == config.File && state == p.stored.Previous.State {
 		return state
 	}
-	return state + p.census.String()
+	return state + p.census.String() + p.peaks.String()
 }
 
 func storedCensus(state string) map[uint32]int64 {
@@ -98,9 +99,21 @@ func storedCensus(state string) map[uint32]int64 {
 	return counts
 }
 
+const shrinkAdvice = "the result was left as it is; set --allow-shrink if this is right"
+
+// guardSize compares the graph with the last, and for a followed job also with the largest of the last 24 hours.
+func (j *Job) guardSize(p *prepared) error {
+	if err := checkShrinking(p.stored, p.graph, p.census); err != nil || !j.Follow {
+		return err
+	}
+	edges := p.graph.Edges() + droppedEdges(p.graph)
+	p.peaks = storedPeaks(p.stored.Previous.State).with(time.Now(), max(p.stored.Edges, edges))
+	return p.peaks.check(edges)
+}
+
 // checkShrinking refuses to replace a result with that of a source whose load has probably failed.
 func checkShrinking(stored writeback.Stored, g *engine.Graph, now census) error {
-	const advice = "the result was left as it is; set --allow-shrink if this is right"
+	const advice = shrinkAdvice
 	was, edges := storedCensus(stored.Previous.State), g.Edges()+droppedEdges(g)
 	nodesBefore, edgesBefore := stored.Previous.Nodes(), max(stored.Edges, was[allEdges])
 	switch {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"maba/connectors"
 	"maba/engine"
 	"maba/internal/app/memory"
 	"maba/internal/fault"
@@ -59,11 +60,18 @@ func (j *Job) rehearse(ctx context.Context, s *Summary) (size engine.Size, err e
 			return size, err
 		}
 	}
+	if j.Follow {
+		report, err := j.Source.(connectors.Follower).CheckFollow(ctx)
+		if j.warn(s, report.Warnings...); err != nil {
+			return size, err
+		}
+	}
 	session, err := j.begin(ctx, s, true)
 	if err != nil {
 		return size, err
 	}
-	p, err := j.prepare(ctx, session, s)
+	var p prepared
+	err = j.prepare(ctx, session, s, &p)
 	return p.size, j.end(session, err)
 }
 
@@ -133,8 +141,8 @@ func (j *Job) Status(ctx context.Context) Status {
 	if s.State == "" {
 		s.State = "never"
 	}
-	if s.PublishedAt != nil {
-		s.AgeSeconds = new(max(0, time.Since(*s.PublishedAt).Seconds()))
+	if s.UpdatedAt = cmp.Or(s.UpdatedAt, s.PublishedAt); s.UpdatedAt != nil {
+		s.AgeSeconds = new(max(0, time.Since(*s.UpdatedAt).Seconds()))
 	}
 	s.Stale = j.MaxAge > 0 && (s.AgeSeconds == nil || *s.AgeSeconds > j.MaxAge.Seconds())
 	return s

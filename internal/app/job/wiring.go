@@ -64,7 +64,10 @@ func none[T int | time.Duration](setting T) T { return cmp.Or(setting, -1) }
 
 func (j *Job) rules() connectors.Rules {
 	from := j.From
-	return connectors.Rules{Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip"}
+	return connectors.Rules{
+		Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip",
+		ChangedAt: from.ChangedAt, Window: from.Window,
+	}
 }
 
 func (j *Job) memoryLimit() int64 {
@@ -75,6 +78,7 @@ func (j *Job) builder(countOnly bool) *engine.Builder {
 	j.report(Progress{Phase: "read"})
 	opts := engine.BuilderOptions{
 		KeepMax: j.From.Repeats == "max", Threads: j.Detect.Threads, CountOnly: countOnly, Directed: j.From.Directed, MaxDegree: j.From.MaxDegree,
+		Live:     j.Follow,
 		Progress: func(edges int64) { j.report(Progress{Phase: "read", Detail: "rows", Done: edges}) },
 	}
 	if !countOnly {

@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"maba/internal/app/job"
+	"maba/writeback"
 )
 
 // jobLabel is not "job", which Prometheus sets itself on all that it scrapes.
@@ -22,7 +23,8 @@ const jobLabel = "maba_job"
 type metrics struct {
 	registry                                                      *prometheus.Registry
 	lastSuccess, seconds, nodes, edges, modularity, changed, kept *prometheus.GaugeVec
-	runs, failures                                                *prometheus.CounterVec
+	lastUpdate, lag                                               *prometheus.GaugeVec
+	runs, failures, updates                                       *prometheus.CounterVec
 }
 
 func newMetrics(jobs []*job.Job) *metrics {
@@ -47,6 +49,9 @@ func newMetrics(jobs []*job.Job) *metrics {
 		modularity:  gauge("maba_modularity", "The modularity of the last published run's best level."),
 		changed:     gauge("maba_changed_nodes", "The nodes that the last published run added, relabelled or removed."),
 		kept:        gauge("maba_kept_ratio", "The share of the continuing nodes that kept their community in the last published run."),
+		lastUpdate:  gauge("maba_last_update_timestamp_seconds", "When the job's result last changed, by a run or by a batch."),
+		lag:         gauge("maba_lag_seconds", "How long the oldest change of a followed job's last batch had waited."),
+		updates:     counter("maba_updates_total", "The batches that were stored."),
 		runs:        counter("maba_runs_total", "The runs that ended, published or not."),
 		failures:    counter("maba_failures_total", "The runs that failed."),
 	}
@@ -59,6 +64,7 @@ func (m *metrics) record(name string, s *job.Summary, err error) {
 		return
 	}
 	m.lastSuccess.WithLabelValues(name).SetToCurrentTime()
+	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
 	for phase, seconds := range map[string]float64{"read": s.Seconds.Read, "previous": s.Seconds.Previous, "detect": s.Seconds.Detect, "write": s.Seconds.Write} {
 		m.seconds.WithLabelValues(name, phase).Set(seconds)
 	}
@@ -72,6 +78,12 @@ func (m *metrics) record(name string, s *job.Summary, err error) {
 			gauge.WithLabelValues(name).Set(*value)
 		}
 	}
+}
+
+func (m *metrics) update(name string, b writeback.Batch) {
+	m.updates.WithLabelValues(name).Inc()
+	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
+	m.lag.WithLabelValues(name).Set(b.Lag.Seconds())
 }
 
 // serve answers /metrics, and /healthz by whether the queue can be reached.

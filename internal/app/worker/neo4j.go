@@ -86,7 +86,7 @@ func (q *neo4jQueue) poll(ctx context.Context) error {
 	for _, o := range offers {
 		if j := q.jobs[o.job]; j != nil {
 			err = errors.Join(err, q.fireSchedule(ctx, o))
-			if wanted[o.job] && !o.held && len(q.slots) < cap(q.slots) {
+			if wanted[o.job] && !o.held && q.serves(o.job) != nil && len(q.slots) < cap(q.slots) {
 				err = errors.Join(err, q.serveRequests(ctx, j))
 			}
 		}

@@ -28,7 +28,7 @@ func (q *postgresQueue) poolSize(ctx context.Context) (int32, error) {
 		return int32(4 + q.Concurrency), err
 	}
 	runs := min(q.Concurrency, len(q.jobs))
-	if need := max(1+runs*q.connectionsPerRun(), setupConnections); *limit < need {
+	if need := max(1+runs*q.connectionsPerRun()+q.followerConnections(), setupConnections); *limit < need {
 		return 0, fmt.Errorf("the worker needs %d connections at a concurrency of %d, and the CONNECTION LIMIT of its role or database is %d; raise the limit",
 			need, q.Concurrency, *limit)
 	}
@@ -38,16 +38,31 @@ func (q *postgresQueue) poolSize(ctx context.Context) (int32, error) {
 // connectionsPerRun counts what the most demanding job opens as the queue's role: the
 // worker's lock, one connection to read or write, and the lock that a sink holds meanwhile.
 func (q *postgresQueue) connectionsPerRun() int {
-	shares := func(url string) bool { return config.KindOf(url) == config.Postgres && q.server.SameLogin(url) }
 	most := 1
 	for _, j := range q.jobs {
-		if shares(j.To.URL) {
+		if q.shares(j.To.URL) {
 			return 3
-		} else if shares(j.From.URL) {
+		} else if q.shares(j.From.URL) {
 			most = 2
 		}
 	}
 	return most
+}
+
+// followerConnections counts what the followers keep open as the queue's role: two at the sink, and two at the source beside a stream.
+func (q *postgresQueue) followerConnections() (count int) {
+	for name := range q.followers {
+		for _, url := range []string{q.jobs[name].From.URL, q.jobs[name].To.URL} {
+			if q.shares(url) {
+				count += 2
+			}
+		}
+	}
+	return count
+}
+
+func (q *postgresQueue) shares(url string) bool {
+	return config.KindOf(url) == config.Postgres && q.server.SameLogin(url)
 }
 
 // write runs work in a transaction on one of the queue's connections, and again after a transient error.

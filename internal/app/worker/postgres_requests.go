@@ -47,9 +47,9 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 	if err != nil || !open {
 		return err
 	}
-	j := r.jobs[request.Job]
+	j := r.serves(request.Job)
 	if j == nil {
-		return notYet // another worker offers it
+		return notYet // another worker offers it, or follows it
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)

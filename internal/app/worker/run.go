@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"maba/internal/app/follow"
 	"maba/internal/app/job"
 	"maba/internal/fault"
 	"maba/internal/pg"
@@ -17,37 +18,58 @@ type outcome struct {
 	runID    any     // nil if the run failed, or its sink has no ids
 	reason   *string // nil if it published
 	attempts int     // a request that has had fewer is tried again
-	left     bool    // whether the requests are for a newer worker, and so have not had an attempt
+	left     bool    // whether the requests are for another worker, and so have not had an attempt
 }
 
 // attempt runs the job once for the requests, which are named in the log.
 func (w *worker) attempt(ctx context.Context, j *job.Job, requests any) (ended outcome) {
 	w.log.Info("run started", "job", j.Name, "requests", requests)
-	summary, err := runSafely(ctx, j)
-	if err != nil && ctx.Err() != nil {
-		err = fault.Later(err)
-	}
-	if errors.Is(err, pg.ErrNewerSchema) {
-		w.log.Warn("leaving the requests to a newer worker", "job", j.Name, "error", err)
+	summary, err := w.run(ctx, j)
+	switch {
+	case leftToOthers(err):
 		return outcome{reason: new(secret.Reason(err)), left: true}
-	}
-	w.metrics.record(j.Name, summary, err)
-	if err != nil {
-		if err := j.RecordFailure(context.WithoutCancel(ctx), err); err != nil {
-			w.log.Warn("the failure could not be recorded as a run", "job", j.Name, "error", err)
-		}
-		w.log.Error("run failed", "job", j.Name, "passing", fault.IsPassing(err), "error", err)
-		if ended.reason = new(secret.Reason(err)); fault.IsPassing(err) {
+	case err != nil:
+		if ended.reason = new(secret.Reason(err)); fault.IsPassing(err) || ctx.Err() != nil {
 			ended.attempts = w.Attempts
 		}
-		return ended
-	}
-	w.log.Info("run published", "job", j.Name, "run_id", summary.RunID, "modularity", summary.Modularity,
-		"changed_nodes", summary.ChangedNodes, "seconds", summary.Seconds)
-	if summary.RunID != 0 {
+	case summary.RunID != 0:
 		ended.runID = summary.RunID
 	}
 	return ended
+}
+
+func leftToOthers(err error) bool {
+	return errors.Is(err, pg.ErrNewerSchema) || errors.Is(err, follow.ErrStandingBy)
+}
+
+func (w *worker) run(ctx context.Context, j *job.Job) (*job.Summary, error) {
+	if f := w.followers[j.Name]; f != nil {
+		return f.RunNow(ctx)
+	}
+	summary, err := runSafely(ctx, j)
+	if err != nil {
+		w.failed(ctx, j, err)
+	} else {
+		w.published(j, summary)
+	}
+	return summary, err
+}
+
+func (w *worker) published(j *job.Job, s *job.Summary) {
+	w.metrics.record(j.Name, s, nil)
+	w.log.Info("run published", "job", j.Name, "run_id", s.RunID, "modularity", s.Modularity, "changed_nodes", s.ChangedNodes, "seconds", s.Seconds)
+}
+
+func (w *worker) failed(ctx context.Context, j *job.Job, err error) {
+	if leftToOthers(err) {
+		w.log.Warn("leaving the requests to a newer worker", "job", j.Name, "error", err)
+		return
+	}
+	w.metrics.record(j.Name, nil, err)
+	if err := j.RecordFailure(context.WithoutCancel(ctx), err); err != nil {
+		w.log.Warn("the failure could not be recorded as a run", "job", j.Name, "error", err)
+	}
+	w.log.Error("run failed", "job", j.Name, "passing", fault.IsPassing(err) || ctx.Err() != nil, "error", err)
 }
 
 // runSafely keeps a panic from being retried without end.
@@ -57,7 +79,7 @@ func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error
 	return j.Run(ctx)
 }
 
-// leaveFor is how long a request that is for a newer worker waits until it is delivered again.
+// leaveFor is how long a request that is for another worker waits until it is delivered again.
 const leaveFor = 3 * time.Second
 
 // retryDelay is 2 seconds after the first failure, then 8, 32 and so on, up to a quarter of an hour.

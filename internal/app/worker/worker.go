@@ -21,10 +21,11 @@ const sweepInterval = 10 * time.Second
 // A worker is what is the same for every queue.
 type worker struct {
 	config.Worker
-	jobs    map[string]*job.Job
-	log     *slog.Logger
-	metrics *metrics
-	started time.Time
+	jobs      map[string]*job.Job
+	followers map[string]*job.Follower
+	log       *slog.Logger
+	metrics   *metrics
+	started   time.Time
 }
 
 // A queue holds the requests and the schedules, and decides which worker makes each attempt.
@@ -41,12 +42,14 @@ type queue interface {
 
 // Run serves the jobs until ctx ends, and then lets the runs in hand finish.
 func Run(ctx context.Context, settings config.Worker, jobs []*job.Job, log *slog.Logger) error {
-	w := &worker{Worker: settings, jobs: map[string]*job.Job{}, log: log, metrics: newMetrics(jobs), started: time.Now()}
+	w := &worker{Worker: settings, jobs: map[string]*job.Job{}, followers: map[string]*job.Follower{}, log: log, metrics: newMetrics(jobs), started: time.Now()}
 	for _, j := range jobs {
 		if w.jobs[j.Name] = j; j.From.URL == "-" || j.To.URL == "-" || j.DryRun {
 			return fault.Usagef("job %q: a worker cannot use standard input or output, or make dry runs", j.Name)
 		}
-		j.KeepJournal(settings)
+		if j.KeepJournal(settings); j.Follow {
+			w.addFollower(j)
+		}
 	}
 	open, details := openPostgres, []any{"jobs", len(jobs), "schema", w.Schema}
 	if config.KindOf(w.URL) == config.Neo4j {
@@ -67,6 +70,7 @@ func Run(ctx context.Context, settings config.Worker, jobs []*job.Job, log *slog
 	if err := q.start(ctx); err != nil {
 		return fmt.Errorf("starting the worker: %w", err)
 	}
+	defer w.follow(ctx)()
 	log.Info("worker started", details...)
 
 	<-ctx.Done()
