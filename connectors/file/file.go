@@ -5,6 +5,7 @@ package file
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -90,7 +91,7 @@ func NewWithNodes(c Config, lists ...NodeList) (connectors.Source, error) {
 }
 
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
+	d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}, window: s.newWindow()}
 	if err := d.ReadEdges(s.Path, "", func() error { return s.readEdgeFile(ctx, d) }); err != nil {
 		return connectors.Report{}, table.InFile(s.Path, err)
 	}
@@ -126,7 +127,7 @@ func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
 			return s.readGraph(ctx, text, format, d)
 		})
 	}
-	if err != nil {
+	if err = cmp.Or(err, d.window.finish(d.Feed)); err != nil {
 		return err
 	}
 	return d.flush()
@@ -171,6 +172,8 @@ func (s *source) graphOptions() graphfile.Options {
 func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *ids) error {
 	if s.SourceColumn != "" || s.TargetColumn != "" {
 		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
+	} else if s.Window > 0 {
+		return fmt.Errorf("a %s file has no columns; for --window, save it as an edge list with a column of times", format.Name)
 	} else if s.kinds().ByColumn() {
 		return fmt.Errorf("a %s file has no columns; name the kinds with --source-kind and --target-kind", format.Name)
 	}

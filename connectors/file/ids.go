@@ -28,6 +28,7 @@ type ids struct {
 	ends     [2]*kind  // and what is known of them
 	bothWays bool      // whether each row is two opposite arcs
 	sides    sides     // nil unless a list needs them
+	window   *window   // nil if there is none
 	held     []row
 	decided  bool // whether rows are no longer held
 	warned   bool

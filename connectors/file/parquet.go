@@ -29,12 +29,19 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if err := s.startEdges(d, declared("", t.Names[c.Source], t.Names[c.Target])); err != nil {
 		return err
 	}
-	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1]}
+	timeAt, err := d.window.find("the table", t.Names, 0)
+	if err != nil {
+		return err
+	}
+	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], timeAt}
 	if c.Weight < 0 {
 		d.WarnOfNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
 	}
-	err = t.Scan(ctx, columns, func(cells [][]byte) (err error) {
+	err = t.ScanTimed(ctx, columns, func(cells [][]byte) (err error) {
 		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: d.PlainWeight()}
+		if admitted, err := d.window.admits(cells[5]); !admitted {
+			return d.Refuse(err, "%v", r.place)
+		}
 		if len(cells[2]) > 0 {
 			r.weight, err = feed.ParseWeight(cells[2])
 		} else if c.Weight >= 0 {

@@ -15,7 +15,7 @@ import (
 
 // readEdges reads an edge list, which may be a part of a folder.
 func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error) {
-	l, err := s.findLayout(text, d.Feed)
+	l, err := s.findLayout(text, d.Feed, d.window)
 	if err != nil {
 		return nil, err
 	}
@@ -55,6 +55,11 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 	_, sourceIsInt := source.Int()
 	if !sourceIsInt || l.doubted != nil {
 		if err := l.vet(u, v); err != nil {
+			return err
+		}
+	}
+	if l.window != nil {
+		if admitted, err := l.window.admits(table.Cell(cells, l.timeAt)); !admitted {
 			return err
 		}
 	}

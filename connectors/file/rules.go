@@ -32,6 +32,7 @@ var rules = []func(*layout) error{
 	usePositions,
 	findKindColumns,
 	findDirectionColumn,
+	findTimeColumn,
 	// What could that have got wrong?
 	doubtThirdColumn,
 	doubtNeighbours,
@@ -58,7 +59,7 @@ func distinct(cells []string) []string { return slices.Compact(slices.Sorted(sli
 func takeHeaderIfAsked(l *layout) error {
 	l.takeEnds = l.set.Header != nil && *l.set.Header
 	named := func(setting string) bool { return setting != "" && position(setting) < 0 }
-	if l.bare() && (l.takeEnds || named(l.set.SourceColumn) || named(l.set.TargetColumn) || slices.ContainsFunc([]string{l.set.SourceKindColumn, l.set.TargetKindColumn}, named) || named(l.set.Weight) && !l.hasDictionary()) {
+	if l.bare() && (l.takeEnds || named(l.set.SourceColumn) || named(l.set.TargetColumn) || slices.ContainsFunc([]string{l.set.SourceKindColumn, l.set.TargetKindColumn, l.set.ChangedAt}, named) || named(l.set.Weight) && !l.hasDictionary()) {
 		return l.TakeHeader()
 	}
 	return nil
@@ -170,7 +171,7 @@ func usePositions(l *layout) error {
 		return fmt.Errorf("there is no column %d; the first rows have %d", last+1, widest)
 	case set.Unweighted:
 		l.Weight = -1
-	case l.dictionary || set.Weight == "" && last == 1 && widest > 2:
+	case l.dictionary || set.Weight == "" && last == 1 && widest > 2 && position(set.ChangedAt) != 2:
 		l.Weight = 2
 	case widest <= 2:
 		l.width = 2
@@ -184,6 +185,13 @@ func findKindColumns(l *layout) (err error) {
 		return nil
 	}
 	l.kindsAt, err = l.feed.FindKinds("the header", l.Header, l.set.kinds(), [2]int{l.Source, l.Target}, column)
+	return err
+}
+
+func findTimeColumn(l *layout) (err error) {
+	if l.timeAt = -1; l.Header != nil || l.bare() {
+		l.timeAt, err = l.window.find("the header", l.Header, l.width)
+	}
 	return err
 }
 

@@ -29,7 +29,17 @@ type cursor struct {
 }
 
 // cursor reads a column of ids or weights, or else one of any values.
-func (p *part) cursor(name string, folderKeys [][2]string, anyValues bool) (*cursor, error) {
+// A role says what a column may hold beside numbers and strings.
+type role int
+
+const (
+	plainRole role = iota
+	valueRole      // booleans, dates and lists
+	timeRole       // dates and timestamps
+)
+
+func (p *part) cursor(name string, folderKeys [][2]string, r role) (*cursor, error) {
+	anyValues := r == valueRole
 	c := &cursor{column: p.Root().Column(name)}
 	if c.column == nil {
 		for _, key := range folderKeys {
@@ -50,6 +60,8 @@ func (p *part) cursor(name string, folderKeys [][2]string, anyValues bool) (*cur
 	err := guard(func() error {
 		if c.spell, c.idType = spellingOf(c.column.Type()); anyValues {
 			c.spell, c.isNumber = valueSpelling(c.column.Type())
+		} else if r == timeRole {
+			c.spell = timeSpelling(c.column.Type())
 		}
 		if p.holdsHalves(c.column) {
 			c.spell, c.idType, c.isNumber = appendHalf, "", anyValues

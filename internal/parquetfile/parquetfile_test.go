@@ -36,7 +36,7 @@ func rowsOf(ctx context.Context, data []byte) (rows string, err error) {
 	}
 	cursors := make([]*cursor, 3)
 	for i, name := range []string{"source", "target", "weight"} {
-		if cursors[i], err = p.cursor(name, nil, i > 0); err != nil {
+		if cursors[i], err = p.cursor(name, nil, role(min(i, 1))); err != nil {
 			return "", err
 		}
 	}

@@ -145,3 +145,18 @@ func valueSpelling(t parquet.Type) (spell spelling, isNumber bool) {
 		return b
 	}, true
 }
+
+// timeSpelling is valueSpelling for a time, which may also be a timestamp.
+func timeSpelling(t parquet.Type) spelling {
+	switch t.Kind() {
+	case parquet.Int64:
+		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, v.Int64(), 10) }
+	case parquet.Int96: // as Spark writes it: the nanoseconds of the day, and the Julian day
+		return func(b []byte, v parquet.Value) []byte {
+			const julian1970 = 2440588
+			return strconv.AppendInt(b, (int64(v.Int96()[2])-julian1970)*86400+v.Int96().Int64()/1e9, 10)
+		}
+	}
+	spell, _ := valueSpelling(t)
+	return spell
+}

@@ -78,7 +78,7 @@ func Open(path string) (t *Table, err error) {
 	return t, t.withPart(t.parts[0], func(p *part) error {
 		for _, column := range p.Root().Columns() {
 			t.Names = append(t.Names, column.Name())
-			if c, err := p.cursor(column.Name(), nil, true); err == nil && c.isNumber && column.Leaf() {
+			if c, err := p.cursor(column.Name(), nil, valueRole); err == nil && c.isNumber && column.Leaf() {
 				t.Numbers = append(t.Numbers, column.Name())
 			}
 		}
@@ -176,7 +176,12 @@ func (e visitError) Unwrap() error { return e.error }
 // in Names. A null is an empty cell, as is every cell of the column -1. The
 // cells are valid during the visit. An error from visit ends the scan.
 func (t *Table) Scan(ctx context.Context, columns []int, visit func(cells [][]byte) error) error {
-	return t.scan(ctx, columns, len(columns), visit)
+	return t.scan(ctx, columns, len(columns), plainRole, visit)
+}
+
+// ScanTimed is Scan with a last column that may also hold dates, as ISO text, or timestamps, as a count of their unit since 1970.
+func (t *Table) ScanTimed(ctx context.Context, columns []int, visit func(cells [][]byte) error) error {
+	return t.scan(ctx, columns, len(columns)-1, timeRole, visit)
 }
 
 // Separator divides the elements of a list in a cell.
@@ -184,14 +189,14 @@ const Separator = 0
 
 // ScanValues is Scan for a column of ids, followed by columns that may also hold booleans, dates and lists.
 func (t *Table) ScanValues(ctx context.Context, ids int, columns []int, visit func(cells [][]byte) error) error {
-	return t.scan(ctx, append([]int{ids}, columns...), 1, visit)
+	return t.scan(ctx, append([]int{ids}, columns...), 1, valueRole, visit)
 }
 
 // IsNumber reports whether the i-th cell that ScanValues is visiting has a type of number.
 func (t *Table) IsNumber(i int) bool { return t.cursors[i].isNumber }
 
-// scan allows any values in the columns after the first few, which are plain.
-func (t *Table) scan(ctx context.Context, columns []int, plain int, visit func(cells [][]byte) error) error {
+// scan gives a role to the columns after the first few, which are plain.
+func (t *Table) scan(ctx context.Context, columns []int, plain int, rest role, visit func(cells [][]byte) error) error {
 	t.types = make([]engine.IDType, len(columns))
 	typed := false
 	for _, name := range t.parts {
@@ -199,7 +204,7 @@ func (t *Table) scan(ctx context.Context, columns []int, plain int, visit func(c
 			cursors := make([]*cursor, len(columns))
 			for i, at := range columns {
 				if cursors[i] = new(cursor); at >= 0 {
-					if cursors[i], err = p.cursor(t.Names[at], folderKeys(name), i >= plain); err != nil {
+					if cursors[i], err = p.cursor(t.Names[at], folderKeys(name), map[bool]role{true: rest}[i >= plain]); err != nil {
 						return err
 					}
 				}

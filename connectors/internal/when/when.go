@@ -31,12 +31,18 @@ func Ranges(t time.Time) (ranges []Range) {
 
 // OfNumber returns the time that a number stands for. Zero is long ago.
 func OfNumber(x float64) (time.Time, error) {
+	unit, err := UnitOf(x)
+	return time.UnixMicro(int64(x * float64(unit) / 1e3)), err
+}
+
+// UnitOf returns what a number counts.
+func UnitOf(x float64) (time.Duration, error) {
 	for _, u := range units {
 		if (x == 0 || x >= smallest) && x < float64(u.below) {
-			return time.UnixMicro(int64(x * float64(u.unit) / 1e3)), nil
+			return u.unit, nil
 		}
 	}
-	return time.Time{}, fmt.Errorf("%s is no count of seconds or milliseconds since 1970", strconv.FormatFloat(x, 'f', -1, 64))
+	return 0, fmt.Errorf("%s is no count of seconds or milliseconds since 1970", strconv.FormatFloat(x, 'f', -1, 64))
 }
 
 var layouts = []string{
