@@ -13,6 +13,7 @@ import (
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
+	"maba/connectors/internal/poll"
 	"maba/engine"
 	"maba/internal/bolt"
 	"maba/internal/fault"
@@ -62,7 +63,7 @@ type source struct {
 	byPattern bool // whether any edge set is read by its types
 }
 
-// New checks the config, and does not connect yet. The source is also a connectors.Describer.
+// New checks the config, and does not connect yet. The source is also a connectors.Describer and a connectors.Follower.
 func New(c Config) (connectors.Source, error) {
 	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	scope, scopeErr := bolt.NewScope(c.Labels, c.Key, c.Keys)
@@ -83,10 +84,19 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 		return connectors.Report{}, err
 	}
 	defer db.Close()
-	var r *reader
+	r, err := s.read(ctx, db, b, nil)
+	if err != nil {
+		return connectors.Report{}, err
+	}
+	return r.feed.Report(), nil
+}
+
+// read returns the attempt that succeeded. The tally may be nil.
+func (s *source) read(ctx context.Context, db *bolt.DB, b *engine.Builder, tally *poll.Tally) (r *reader, err error) {
 	read := func(packed bool) error {
 		return db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
-			r = &reader{source: s, tx: tx, feed: feed.New(b, s.Rules), spellings: map[string]*spellings{}}
+			tally.Reset()
+			r = &reader{source: s, tx: tx, feed: feed.New(b, s.Rules), spellings: map[string]*spellings{}, tally: tally}
 			return r.readAll(packed)
 		})
 	}
@@ -95,14 +105,14 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 		err = read(false)
 	}
 	if err != nil {
-		return connectors.Report{}, err
+		return nil, err
 	}
 	for kind, seen := range r.spellings {
 		if seen.digits && !seen.otherText {
 			b.SetKindIDType(kind, engine.Text) // strings of digits stay strings
 		}
 	}
-	return r.feed.Report(), nil
+	return r, nil
 }
 
 // A reader is one attempt at reading.
@@ -111,6 +121,9 @@ type reader struct {
 	tx        *bolt.Tx
 	feed      *feed.Feed
 	spellings map[string]*spellings // by kind
+	tally     *poll.Tally
+	times     []*timeProperty // by set, if there is a ChangedAt
+	skipped   []int64         // the nodes that were left out as bad
 }
 
 // readAll reads the patterns first, so that a repeated key shows in the builder's count of nodes.
@@ -168,23 +181,26 @@ func (s *spellings) id(value any) (engine.ID, error) {
 
 // addEdge adds an edge whose weight is the only element of weight, if it has one.
 func (r *reader) addEdge(u, v engine.ID, weight []any, scale float64) error {
-	w := r.feed.PlainWeight()
-	if len(weight) > 0 {
-		switch value := weight[0].(type) {
-		case nil:
-			w = r.feed.MissingWeight()
-		case int64:
-			w = float64(value)
-		case float64:
-			w = value
-		case string:
-			var err error
-			if w, err = feed.ParseWeight([]byte(value)); err != nil {
-				return err
-			}
-		default:
-			return feed.BadRow("the weight %s is not a number", bolt.Show(value))
-		}
+	w, err := weightOf(r.feed, weight)
+	if err != nil {
+		return err
 	}
 	return r.feed.AddEdge(u, v, w*scale)
+}
+
+func weightOf(f *feed.Feed, weight []any) (float64, error) {
+	if len(weight) == 0 {
+		return f.PlainWeight(), nil
+	}
+	switch value := weight[0].(type) {
+	case nil:
+		return f.MissingWeight(), nil
+	case int64:
+		return float64(value), nil
+	case float64:
+		return value, nil
+	case string:
+		return feed.ParseWeight([]byte(value))
+	}
+	return 0, feed.BadRow("the weight %s is not a number", bolt.Show(weight[0]))
 }

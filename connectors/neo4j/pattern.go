@@ -9,6 +9,7 @@ import (
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
+	"maba/engine"
 	"maba/internal/bolt"
 )
 
@@ -60,6 +61,15 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 		Where:   r.scope.Has("n"),
 		Then:    "MATCH (n)-[r" + bolt.AnyOf(set.Types) + "]->(m)",
 		Columns: []string{"at", "id(m)"},
+		Params:  bolt.Params{},
+	}
+	if r.ChangedAt != "" {
+		times, err := r.findTime(set)
+		if err != nil {
+			return err
+		}
+		// The coalesce keeps the planner from seeking the times' index for each page of nodes.
+		r.times, scan.Then = append(r.times, times), scan.Then+" WHERE coalesce("+times.inWindow(scan.Params)+", false)"
 	}
 	if weight, err := r.weightProperty(set); err != nil {
 		return err
@@ -79,8 +89,9 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 			outside[from]++
 			return nil
 		}
+		var sourceKind, targetKind string
 		if r.scope.Keyed {
-			sourceKind, targetKind := r.scope.Labels[nodes.kinds[source]], r.scope.Labels[nodes.kinds[target]]
+			sourceKind, targetKind = r.scope.Labels[nodes.kinds[source]], r.scope.Labels[nodes.kinds[target]]
 			if set.SourceKind != "" && (sourceKind != set.SourceKind || targetKind != set.TargetKind) {
 				ofOtherKinds = true
 				return nil
@@ -91,6 +102,9 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 			}
 		}
 		u, v := nodes.keys[source], nodes.keys[target]
+		if r.tally != nil {
+			r.tally.Add(&engine.EdgeChange{SourceKind: sourceKind, TargetKind: targetKind, Source: u, Target: v})
+		}
 		if err := r.addEdge(u, v, values[2:], set.Scale); err != nil {
 			return r.feed.Refuse(err, "the relationship from %.40q to %.40q", u, v)
 		}
@@ -161,6 +175,7 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 	}
 	err := r.tx.Scan(scan, func(values []any) error {
 		if err := add(values); err != nil {
+			r.skipped = append(r.skipped, values[0].(int64))
 			return r.feed.Refuse(err, "the node with the internal id %d", values[0])
 		}
 		return nil

@@ -79,6 +79,8 @@ func (s *source) settleSet(e *EdgeSet) error {
 	switch hasKinds := e.SourceKind != ""; {
 	case e.isQuery() && len(e.Types) > 0:
 		return fault.Usagef("--query takes the place of --type; set one of them")
+	case e.isQuery() && s.ChangedAt != "":
+		return fault.Usagef("--changed-at is a property of relationships, which a --query does not return; read them by --label and --type")
 	case !(e.Scale > 0 && e.Scale <= math.MaxFloat64):
 		return fault.Usagef("the scale %v is not a finite number above 0", e.Scale)
 	case e.kinds().Check() != nil:
@@ -101,7 +103,7 @@ func (s *source) settleSet(e *EdgeSet) error {
 	case e.isQuery() && s.scope.Keyed:
 		e.SourceKind, e.TargetKind = labels[0], labels[0]
 	}
-	return errors.Join(bolt.CheckNames(e.Types...), bolt.CheckNames(cmp.Or(e.Weight, "weight")))
+	return errors.Join(bolt.CheckNames(e.Types...), bolt.CheckNames(cmp.Or(e.Weight, "weight"), cmp.Or(s.ChangedAt, "time")))
 }
 
 // spelling returns the one name of a kind that may be written in another case than its

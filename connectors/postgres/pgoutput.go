@@ -94,8 +94,9 @@ func (t *translator) lay(m *pglogrepl.RelationMessage) error {
 // change takes a row as it was and as it is. Either may be nil.
 func (t *translator) change(table uint32, old, now *pglogrepl.TupleData) error {
 	for _, l := range t.layouts[table] {
-		before, after := l.cellsOf(old, nil), (*cells)(nil)
-		if after = l.cellsOf(now, before); before != nil && after != nil && slices.EqualFunc(before[:], after[:], sameValue) {
+		before := l.cellsOf(old, nil)
+		after := l.cellsOf(now, before)
+		if before != nil && after != nil && slices.EqualFunc(before[:], after[:], sameValue) {
 			continue
 		}
 		if err := t.add(l.use, engine.RemoveWeight, before); err != nil {

@@ -114,7 +114,7 @@ func (s *source) planStream(ctx context.Context, tx pgx.Tx, r *reading, warn war
 		}
 	}
 	if statements := server.statements(all); len(statements) > 0 {
-		return nil, fmt.Errorf("the tables cannot be followed yet; have their owner, or an administrator, run these statements in this order:\n\n%s\n", strings.Join(statements, "\n"))
+		return nil, fmt.Errorf("the tables cannot be followed yet; have their owner, or an administrator, run these statements in this order:\n\n%s", strings.Join(statements, "\n"))
 	}
 	return p, nil
 }

@@ -79,7 +79,7 @@ func (v *view) Since(t time.Time, visit func(pairs.Row) error) (err error) {
 	return err
 }
 
-func (v *view) CountRest(t time.Time) (rest int64, err error) {
+func (v *view) Census(t time.Time, visit func(pairs.Row) error) (rest int64, err error) {
 	for _, set := range v.sets {
 		var rows int64
 		query := fmt.Sprintf("SELECT count(*) FROM %s AS r WHERE %s AND (%s) IS NOT TRUE", set.from, set.time.inWindow(), set.time.since(t))
@@ -88,7 +88,7 @@ func (v *view) CountRest(t time.Time) (rest int64, err error) {
 		}
 		rest += rows
 	}
-	return rest, nil
+	return rest, v.Since(t, visit)
 }
 
 func (v *view) Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error {

@@ -49,8 +49,8 @@ type Clock struct {
 type View interface {
 	// Since visits the rows whose time is t or later.
 	Since(t time.Time, visit func(pairs.Row) error) error
-	// CountRest returns the number of the other rows.
-	CountRest(t time.Time) (int64, error)
+	// Census is Since, and also counts the other rows.
+	Census(t time.Time, visit func(pairs.Row) error) (rest int64, err error)
 	// Pairs is a pairs.Reader.
 	Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error
 }
@@ -152,30 +152,27 @@ func (s *Stream) ask(ctx context.Context) ([]engine.EdgeChange, error) {
 	}
 	var found recent
 	var weighed []pairs.Weighed
-	rest := int64(-1)
+	counting := s.version != s.clock.Version && time.Since(s.counted) >= s.countPause
 	err = s.source.Look(ctx, func(v View) (err error) {
-		if found, err = s.findRecent(v, since); err != nil {
+		if found, err = s.findRecent(v, since, counting); err != nil {
 			return err
 		}
 		// A question that takes long, as without an index, leaves the server as long again.
-		s.pause = max(interval, 2*time.Since(s.asked))
-		if weighed, err = s.Tally.rules.Weigh(found.unseen, v.Pairs); err != nil {
-			return err
+		if !counting {
+			s.pause = max(interval, 2*time.Since(s.asked))
 		}
-		if s.version != s.clock.Version && time.Since(s.counted) >= s.countPause {
-			rest, err = v.CountRest(since)
-		}
+		weighed, err = s.Tally.rules.Weigh(found.unseen, v.Pairs)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 	changes := s.settle(weighed)
-	if s.seen = found.all; rest < 0 {
+	if s.seen = found.all; !counting {
 		return changes, nil
 	}
-	if s.counted, s.version = time.Now(), s.clock.Version; rest+found.rows != s.Tally.rows {
-		return nil, fmt.Errorf("%w: the source has %d edges, and its changes account for %d", engine.ErrOutOfStep, rest+found.rows, s.Tally.rows)
+	if s.counted, s.version = time.Now(), s.clock.Version; found.rows != s.Tally.rows {
+		return nil, fmt.Errorf("%w: the source has %d edges, and its changes account for %d", engine.ErrOutOfStep, found.rows, s.Tally.rows)
 	}
 	return changes, nil
 }
@@ -183,15 +180,15 @@ func (s *Stream) ask(ctx context.Context) ([]engine.EdgeChange, error) {
 // recent is the rows that have a recent time.
 type recent struct {
 	all    map[hint]int
-	rows   int64
+	rows   int64       // with the others, if those were counted
 	unseen []pairs.Row // by the look before
 }
 
-func (s *Stream) findRecent(v View, since time.Time) (recent, error) {
+func (s *Stream) findRecent(v View, since time.Time, counting bool) (recent, error) {
 	rules, found := s.Tally.rules, recent{all: map[hint]int{}}
 	most := pairs.Backlog(s.Tally.rows)
 	var key []byte
-	err := v.Since(since, func(row pairs.Row) error {
+	visit := func(row pairs.Row) error {
 		key = rules.AppendKey(key[:0], &row.EdgeChange)
 		h := hint{string(key), row.Stamp, row.Weight}
 		found.rows++
@@ -205,7 +202,13 @@ func (s *Stream) findRecent(v View, since time.Time) (recent, error) {
 			found.unseen = append(found.unseen, row)
 		}
 		return rules.Refuse(row.Bad)
-	})
+	}
+	if !counting {
+		err := v.Since(since, visit)
+		return found, err
+	}
+	rest, err := v.Census(since, visit)
+	found.rows += rest
 	return found, err
 }
 

@@ -28,10 +28,10 @@ func (t *Tally) Add(c *engine.EdgeChange) {
 	}
 }
 
-// AddUnpaired counts rows of the first read that belong to no pair. It does nothing to a nil Tally.
-func (t *Tally) AddUnpaired(rows int64) {
+// Reset forgets the rows of a read that starts again. It does nothing to a nil Tally.
+func (t *Tally) Reset() {
 	if t != nil {
-		t.rows += rows
+		t.first, t.rows = t.first[:0], 0
 	}
 }
 
