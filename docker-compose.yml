@@ -17,6 +17,7 @@ x-maba: &maba
 services:
   postgres:
     image: postgres:15
+    command: [postgres, -c, wal_level=logical, -c, max_slot_wal_keep_size=1GB]
     environment:
       POSTGRES_USER: app
       POSTGRES_PASSWORD: maba-example

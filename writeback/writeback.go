@@ -38,6 +38,7 @@ type Run struct {
 	// DryRun takes no lock and records nothing. Such a session cannot publish.
 	DryRun bool
 	// Follow asks for a session that is an Updater. Begin then waits for another run of the job for as long as it takes.
+	// In a dry run it only asks for the warnings that such a session would have.
 	Follow bool
 }
 

@@ -11,7 +11,7 @@ import (
 )
 
 // isAnnotated is the condition that users have given the community node n a property, a label or a relationship.
-const isAnnotated = `(any(name IN keys(n) WHERE NOT name IN $facts) OR size(labels(n)) > 1
+const isAnnotated = `(any(name IN keys(n) WHERE NOT name IN $facts) OR any(label IN labels(n) WHERE NOT label IN ['MabaCommunity', coalesce(n.` + labelProperty + `, '')])
 	OR EXISTS { (n)-[r]-() WHERE NOT r:IN_COMMUNITY|PARENT OR keys(r) <> [] })`
 
 const wouldDelete = "%d community nodes have properties, labels or relationships that maba did not write, and %s; %s, or set --overwrite to delete them"
@@ -66,7 +66,7 @@ func (s *session) findAnnotated(ctx context.Context) error {
 	l := s.loaded
 	scan := bolt.Scan{
 		Where: jobsCommunity + " AND " + isAnnotated, Columns: []string{"at", "n.level", "n.community", "n.property = $stem"},
-		Params: s.params(bolt.Params{"facts": append([]string{"job", "property"}, communityFacts...)}),
+		Params: s.params(bolt.Params{"facts": append([]string{"job", "property", labelProperty}, communityFacts...)}),
 	}
 	undone := l.annotated
 	return s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {

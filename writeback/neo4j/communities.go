@@ -17,10 +17,11 @@ const (
 
 // storedCommunities is what Neo4j holds of the job's community nodes.
 type storedCommunities struct {
-	internal map[communityKey]int64
-	digest   map[communityKey]uint64
-	finest   map[int64]int32 // by internal id: the lowest level that the node has stood for
-	surplus  []int64         // nodes that no community of the result needs
+	internal    map[communityKey]int64
+	digest      map[communityKey]uint64
+	finest      map[int64]int32    // by internal id: the lowest level that the node has stood for
+	mislabelled map[string][]int64 // by the further label that they have in place of today's
+	surplus     []int64            // nodes that no community of the result needs
 }
 
 // writeCommunities brings the community nodes in line with r, by difference.
@@ -29,6 +30,7 @@ type storedCommunities struct {
 func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlinked int, err error) {
 	var wanted []communityKey
 	for i := 0; s.config.CommunityNodes && i < len(r.Levels); i++ {
+		s.loaded.moved = append(s.loaded.moved[:i], s.loaded.Previous.Moved(r, i+1))
 		for _, c := range r.Levels[i].Communities {
 			wanted = append(wanted, communityKey{int32(i + 1), c.ID})
 		}
@@ -47,33 +49,37 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 		for _, internal := range stored.surplus {
 			delete(s.loaded.placed, internal) // a new node may get that id
 		}
-		_, err = s.inBatches(ctx, "CREATE (n:MabaCommunity {job: $job, property: $stem}) SET "+assigning(communityFacts, 0), len(missing), 1,
-			func(i int) any { return s.loaded.factsOf(r, missing[i]) })
+		_, err = s.inBatches(ctx, s.creatingCommunity()+" SET "+assigning(communityFacts, 0), len(missing), 1,
+			func(i int) any { return s.factsOf(r, missing[i]) })
 		if err != nil {
 			return 0, err
 		}
 	}
-	if len(wanted) == 0 {
+	if s.loaded.communities = map[communityKey]int64{}; len(wanted) == 0 {
 		return 0, nil
 	}
-	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(s.loaded.factsOf(r, key)) })
+	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(s.factsOf(r, key)) })
 	_, err = s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" SET "+assigning(communityFacts, 1), len(changed), writers,
-		func(i int) any { return append([]any{stored.internal[changed[i]]}, s.loaded.factsOf(r, changed[i])...) })
+		func(i int) any { return append([]any{stored.internal[changed[i]]}, s.factsOf(r, changed[i])...) })
 	if err != nil {
 		return 0, err
 	}
+	if err := s.relabel(ctx, stored.mislabelled); err != nil {
+		return 0, err
+	}
+	s.loaded.communities = stored.internal
 	return s.writeRelationships(ctx, r, stored)
 }
 
 func (s *session) loadCommunities(ctx context.Context, r *engine.Result) (stored storedCommunities, err error) {
-	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"at", "n.property = $stem"}, Params: s.params(nil)}
+	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"at", "n.property = $stem", "n." + labelProperty}, Params: s.params(nil)}
 	for _, name := range communityFacts {
 		scan.Columns = append(scan.Columns, "n."+name)
 	}
 	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		stored = storedCommunities{internal: map[communityKey]int64{}, digest: map[communityKey]uint64{}, finest: map[int64]int32{}}
+		stored = storedCommunities{internal: map[communityKey]int64{}, digest: map[communityKey]uint64{}, finest: map[int64]int32{}, mislabelled: map[string][]int64{}}
 		return tx.Scan(scan, func(values []any) error {
-			internal, facts := values[0].(int64), values[2:]
+			internal, facts := values[0].(int64), values[3:]
 			key, placed := s.loaded.placed[internal]
 			if !placed && values[1] == true {
 				key = communityKey{label(facts[0]), label(facts[1])}
@@ -89,6 +95,9 @@ func (s *session) loadCommunities(ctx context.Context, r *engine.Result) (stored
 			}
 			if repeated {
 				stored.surplus = append(stored.surplus, twin)
+			}
+			if has, _ := values[2].(string); has != s.config.CommunityLabel {
+				stored.mislabelled[has] = append(stored.mislabelled[has], internal)
 			}
 			stored.internal[key], stored.digest[key] = internal, digest(facts)
 			stored.finest[internal] = min(key.level, label(facts[0]), cmp.Or(s.loaded.annotated[internal].level, key.level))

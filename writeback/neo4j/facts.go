@@ -9,12 +9,16 @@ import (
 var communityFacts = []string{
 	"level", "community", "parent", "is_best", "name", "size", "inner_weight", "outer_weight", "conductance", "modularity",
 	"kinds", "kind_sizes", "top_members", "top_member_names", "top_member_kinds",
-	"profile_attributes", "profile_values", "profile_nodes", "profile_shares", "profile_lifts",
+	"profile_attributes", "profile_values", "profile_nodes", "profile_shares", "profile_lifts", "turnover", "changed_run", "live_moves",
 }
 
 type communityKey struct{ level, id int32 }
 
-func (l *loaded) factsOf(r *engine.Result, key communityKey) []any {
+// churn is what a community node says of its changes.
+type churn struct{ changedRun, liveMoves int64 }
+
+func (s *session) factsOf(r *engine.Result, key communityKey) []any {
+	l := s.loaded
 	level := &r.Levels[key.level-1]
 	at, _ := level.Community(key.id)
 	c, g := &level.Communities[at], r.Graph
@@ -28,6 +32,11 @@ func (l *loaded) factsOf(r *engine.Result, key communityKey) []any {
 		kinds = listOf(g.Kinds(), func(kind *engine.Kind) any { return kind.Name })
 		memberKinds = listOf(members, func(node int32) any { return g.KindOf(int(node)).Name })
 	}
+	was := l.churn[key]
+	changed := int64(l.moved[key.level-1][at]) + was.liveMoves
+	if changed > 0 || was.changedRun == 0 {
+		was.changedRun = s.runID
+	}
 	return []any{
 		int64(key.level), int64(c.ID), optionalLabel(c.Parent), int(key.level) == r.BestLevel, c.Name, int64(c.Size),
 		c.InnerWeight, c.OuterWeight, c.Conductance, c.Modularity,
@@ -40,6 +49,7 @@ func (l *loaded) factsOf(r *engine.Result, key communityKey) []any {
 		listOf(profile, func(t engine.Trait) any { return int64(t.Nodes) }),
 		listOf(profile, func(t engine.Trait) any { return t.Share }),
 		listOf(profile, func(t engine.Trait) any { return t.Lift }),
+		float64(changed) / float64(c.Size), was.changedRun, nil,
 	}
 }
 
@@ -63,17 +73,24 @@ func listOf[T any](items []T, value func(T) any) any {
 	return list
 }
 
-// readNames hands the stored names of the communities to Previous, so that they last.
+// readNames hands the stored names of the communities to Previous, so that they last, and notes their churn.
 func (l *loader) readNames(tx *bolt.Tx) error {
 	if !l.config.CommunityNodes {
 		return nil
 	}
-	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"n.level", "n.community", "n.name", "n.property"}, Params: l.params(nil)}
+	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"n.level", "n.community", "n.name", "n.property", "n.changed_run", "n.live_moves"}, Params: l.params(nil)}
+	l.churn = map[communityKey]churn{}
 	return tx.Scan(scan, func(values []any) error {
-		if name, ok := values[2].(string); values[3] != l.config.Property {
+		if values[3] != l.config.Property {
 			l.strayCommunities = true
-		} else if ok {
-			l.Previous.SetName(int(label(values[0])), label(values[1]), name)
+			return nil
+		}
+		key, was := communityKey{label(values[0]), label(values[1])}, churn{}
+		was.changedRun, _ = values[4].(int64)
+		was.liveMoves, _ = values[5].(int64)
+		l.churn[key] = was
+		if name, ok := values[2].(string); ok {
+			l.Previous.SetName(int(key.level), key.id, name)
 		}
 		return nil
 	})

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"maps"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -33,6 +34,9 @@ type session struct {
 	batchSize atomic.Int64
 	loaded    *loaded
 	published bool
+	follow    bool
+	live      *liveRun // once a followed run is published
+	lost      chan struct{}
 	told      []string // the warnings that Warn was given
 }
 
@@ -50,7 +54,7 @@ func (s *session) warningsWith(more []string) []string {
 }
 
 func (s *session) params(more bolt.Params) bolt.Params {
-	params := bolt.Params{"job": s.config.Job, "ticket": s.ticket, "stem": s.config.Property}
+	params := bolt.Params{"job": s.config.Job, "ticket": s.ticket, "stem": s.config.Property, "label": s.config.CommunityLabel}
 	maps.Copy(params, more)
 	return params
 }
@@ -64,7 +68,11 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 	s.indexRuns(ctx)
 	stop := s.freeLocks(ctx, "r.job = $job OR r.queue = $job")
 	defer stop()
-	err := s.db.Await(ctx, s.config.LockWait, func() (bool, error) {
+	wait := s.config.LockWait
+	if s.follow {
+		wait = fault.Forever
+	}
+	err := s.db.Await(ctx, wait, func() (bool, error) {
 		// Each run commits its node before it locks them all, so of any two the later sees both.
 		_, err := s.db.Row(ctx, bolt.Writing, `MERGE (run:MabaRun {queue: $job, ticket: $ticket})
 			ON CREATE SET run.status = 'waiting' SET run.alive_at = timestamp()`, s.params(nil))
@@ -84,41 +92,62 @@ func (s *session) acquire(ctx context.Context, settings string) error {
 	if err != nil {
 		return err
 	}
-	s.stopBeat = fault.Every(context.WithoutCancel(ctx), heartbeat, func(ctx context.Context) {
-		ctx, cancel := context.WithTimeout(ctx, leaseMillis*time.Millisecond/2)
-		defer cancel()
-		// A missed beat costs nothing unless another run is waiting.
-		s.touchRun(ctx, "RETURN 1", nil)
-	})
+	s.beat(context.WithoutCancel(ctx))
 	return nil
 }
+
+// beat keeps renewing the lease. A missed beat costs nothing unless another run is waiting.
+// It takes two to show that the job is lost, since one may come just as the ticket is handed on.
+func (s *session) beat(ctx context.Context) {
+	s.lost = make(chan struct{})
+	refusals, lose := 0, sync.OnceFunc(func() { close(s.lost) })
+	s.stopBeat = fault.Every(ctx, heartbeat, func(ctx context.Context) {
+		ctx, cancel := context.WithTimeout(ctx, leaseMillis*time.Millisecond/2)
+		defer cancel()
+		switch held, err := s.touchRun(ctx, "WITH run AS r WHERE "+unfinished+" RETURN 1", nil); {
+		case err != nil:
+		case held != nil:
+			refusals = 0
+		default:
+			if refusals++; refusals > 1 {
+				lose()
+			}
+		}
+	})
+}
+
+// nextRunID rises even if the clock of this machine is behind that of the last run.
+func nextRunID(last int64) int64 { return max(time.Now().UnixMicro(), last+1) }
+
+// starting makes run the one that holds the job.
+const starting = `SET run += {job: $job, run_id: $id, status: 'running', holds_job: true,
+	property: $stem, started_at: datetime(), alive_at: timestamp(), settings: $settings}`
+
+// unfinished is the condition that the run r waits for its job or holds it.
+const unfinished = `(r.status IN ['waiting', 'running'] OR r.is_followed = true)`
 
 // take makes the ticket a run if the job is free, and returns a row with its run_id if it has one.
 func (s *session) take(ctx context.Context, tx *bolt.Tx, settings string) ([]any, error) {
 	if err := s.lockRuns(ctx, tx, "r.job = $job OR r.queue = $job"); err != nil {
 		return nil, err
 	}
-	// The id rises even if the clock of this machine is behind that of the last run.
-	last, err := tx.Row(newestRuns+"RETURN r.run_id LIMIT 1", s.params(nil))
+	last, err := tx.Row(newestRuns+"RETURN r.run_id, r.is_followed LIMIT 1", s.params(nil))
 	if err != nil {
 		return nil, err
 	}
-	id := time.Now().UnixMicro()
-	if last != nil {
-		before, _ := last[0].(int64)
-		id = max(id, before+1)
+	if last == nil {
+		last = make([]any, 2)
 	}
+	before, _ := last[0].(int64)
 	return tx.Row(`OPTIONAL MATCH (r:MabaRun {job: $job, status: 'running'}) WITH count(r.holds_job) AS holders
 		MATCH (run:MabaRun {ticket: $ticket})
-		FOREACH (free IN CASE WHEN holders = 0 AND run.status = 'waiting' THEN [true] ELSE [] END |
-			SET run += {job: $job, run_id: $id, status: 'running', holds_job: true,
-				property: $stem, started_at: datetime(), alive_at: timestamp(), settings: $settings})
-		RETURN run.run_id`, s.params(bolt.Params{"settings": settings, "id": id}))
+		FOREACH (free IN CASE WHEN holders = 0 AND NOT $followed AND run.status = 'waiting' THEN [true] ELSE [] END | `+starting+`)
+		RETURN run.run_id`, s.params(bolt.Params{"settings": settings, "id": nextRunID(before), "followed": last[1] == true}))
 }
 
 // silentRuns matches the other unfinished runs r that meet a condition, and whose lease is over.
 func silentRuns(condition string) string {
-	return `MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (` + condition + `)
+	return `MATCH (r:MabaRun) WHERE ` + unfinished + ` AND (` + condition + `)
 		AND coalesce(r.ticket, '') <> $ticket AND coalesce(r.alive_at, 0) < timestamp() - $lease `
 }
 
@@ -134,7 +163,7 @@ func (s *session) freeLocks(ctx context.Context, condition string) (stop func())
 
 // lockRuns locks the unfinished runs r that meet a condition, and ends those that have died, with their transactions.
 func (s *session) lockRuns(ctx context.Context, tx *bolt.Tx, condition string) error {
-	_, err := tx.Row(`MATCH (r:MabaRun) WHERE r.status IN ['waiting', 'running'] AND (`+condition+`)
+	_, err := tx.Row(`MATCH (r:MabaRun) WHERE `+unfinished+` AND (`+condition+`)
 		WITH r ORDER BY id(r) SET r.locked = true REMOVE r.locked`, s.params(nil))
 	if err != nil {
 		return err
@@ -147,8 +176,9 @@ func (s *session) lockRuns(ctx context.Context, tx *bolt.Tx, condition string) e
 	return err
 }
 
-// ending ends the unfinished run r. One that never held its job leaves no trace.
-const ending = `SET r.status = 'failed', r.error = $error WITH r WHERE r.job IS NULL DETACH DELETE r`
+// ending ends the unfinished run r. One that never held its job leaves no trace, and one that was followed stays published.
+const ending = `FOREACH (failed IN CASE WHEN r.is_followed IS NULL THEN [true] ELSE [] END | SET r.status = 'failed', r.error = $error)
+	REMOVE r.is_followed WITH r WHERE r.job IS NULL DETACH DELETE r`
 
 // awaitTurn returns once no other job is writing the same property, and keeps
 // the others out until the run ends. Two that wrote at once could each get some of the nodes.
@@ -182,23 +212,24 @@ func (s *session) awaitTurn(ctx context.Context) error {
 }
 
 // touchRun makes one attempt at a query on the session's MabaRun.
-func (s *session) touchRun(ctx context.Context, query string, params bolt.Params) {
-	_ = s.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		_, err := tx.Row(ownRun+query, s.params(params))
+func (s *session) touchRun(ctx context.Context, query string, params bolt.Params) (row []any, err error) {
+	err = s.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+		row, err = tx.Row(ownRun+query, s.params(params))
 		return err
 	})
+	return row, err
 }
 
 func (s *session) Close(cause error) {
 	if s.stopBeat != nil {
 		s.stopBeat()
 	}
-	if s.ticket != "" && !s.published {
+	if s.ticket != "" && (!s.published || s.follow) {
 		ctx, cancel := fault.Grace()
 		defer cancel()
 		// If this fails too, the next run ends it.
-		s.touchRun(ctx, `WITH run AS r WHERE r.status IN ['waiting', 'running'] SET r.warnings = $warnings `+ending,
-			bolt.Params{"error": secret.Reason(cause), "warnings": s.warningsWith(nil)})
+		_, _ = s.touchRun(ctx, `WITH run AS r WHERE `+unfinished+` SET r.warnings = coalesce(r.warnings, $warnings), r.error = CASE WHEN $failed THEN $error END `+ending,
+			bolt.Params{"error": secret.Reason(cause), "failed": cause != nil, "warnings": s.warningsWith(nil)})
 	}
 	s.ticket, s.runID, s.stopBeat = "", 0, nil
 	s.db.Close()

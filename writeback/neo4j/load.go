@@ -27,6 +27,9 @@ type loaded struct {
 	adopting     bool            // whether Previous is another tool's
 	textKeys     bool            // whether a key is a string
 
+	churn            map[communityKey]churn // of the stored community nodes
+	communities      map[communityKey]int64 // their internal ids, once they are written
+	moved            [][]int32              // by level: what Previous.Moved says of the result
 	strayCommunities bool                   // whether the job has community nodes under another stem
 	annotated        map[int64]communityKey // by internal id: the community nodes that users added to, if they were looked for
 	placed           map[int64]communityKey // and what each stands for in the result
@@ -115,6 +118,9 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 	l.settleBystanders()
 	l.recallMissing(l.history.missingLabels)
 	l.warnOfLostHistory()
+	if s.follow {
+		l.loaded.Warn(s.missingIndexes(ctx)...)
+	}
 	if l.mayAdopt() {
 		if err := l.adopt(ctx); err != nil {
 			return writeback.Stored{}, err

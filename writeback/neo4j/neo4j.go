@@ -48,6 +48,8 @@ type Config struct {
 	Adopt string
 	// CommunityNodes keeps a MabaCommunity node for each community.
 	CommunityNodes bool
+	// CommunityLabel is a further label for those nodes.
+	CommunityLabel string
 	// Overwrite allows writing over properties that this job did not write, and
 	// a change of Labels that takes the job's properties from other nodes, and deleting community nodes that users added to.
 	Overwrite bool
@@ -90,6 +92,9 @@ func New(c Config) (*Sink, error) {
 		}
 	}
 	c.Labels = scope.Labels
+	if err := checkCommunityLabel(c); err != nil {
+		return nil, err
+	}
 	return &Sink{c, server, scope}, nil
 }
 
@@ -140,7 +145,7 @@ func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session,
 	if err != nil {
 		return nil, err
 	}
-	session := &session{Sink: s, db: db}
+	session := &session{Sink: s, db: db, follow: run.Follow}
 	if !run.DryRun {
 		if err := session.acquire(ctx, run.Settings); err != nil {
 			session.Close(err)

@@ -81,7 +81,7 @@ func (s *Sink) value(r *engine.Result, node, at int) any {
 	case at == ownerAt:
 		return s.config.Job
 	case at == modularityAt:
-		return perLevel(r, func(l *engine.Level) any { return optional(l.Measures.Modularity) })
+		return perLevel(r.Levels, func(l *engine.Level) any { return optional(l.Measures.Modularity) })
 	case (at == insideShareAt || at == secondCommunityAt) && r.NodeMeasures == nil:
 		return nil
 	case at == insideShareAt:
@@ -159,10 +159,10 @@ func (v *nodeValues) authors(h *history) (owners, foreign propertySet) {
 
 // perLevel returns a list with a value for each level, or nil if one is
 // missing, since a stored list cannot hold null.
-func perLevel(r *engine.Result, value func(*engine.Level) any) any {
-	list := make([]any, len(r.Levels))
+func perLevel[T any](levels []T, value func(*T) any) any {
+	list := make([]any, len(levels))
 	for i := range list {
-		if list[i] = value(&r.Levels[i]); list[i] == nil {
+		if list[i] = value(&levels[i]); list[i] == nil {
 			return nil
 		}
 	}

@@ -56,7 +56,9 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 		receipt.Warnings = append(receipt.Warnings, "the server has too little memory to keep the labels of the nodes that it lacks, so the next run may change others")
 		err = s.finish(ctx, r, receipt, nil)
 	}
-	s.published = err == nil
+	if s.published = err == nil; s.published && s.follow {
+		s.live = s.newLiveRun(r)
+	}
 	return receipt, err
 }
 
@@ -198,47 +200,4 @@ func assigning(names []string, first int) string {
 		parts[i] = fmt.Sprintf("n.%s = row[%d]", bolt.Quote(name), first+i)
 	}
 	return strings.Join(parts, ", ") + " RETURN count(*)"
-}
-
-// finish puts the measures on the MabaRun, and marks it published.
-func (s *session) finish(ctx context.Context, r *engine.Result, receipt writeback.Receipt, missingLabels []byte) error {
-	facts := bolt.Params{
-		"status": "published", "state": r.State, "nodes": r.Graph.Nodes(), "edges": r.Graph.Edges(),
-		"modularity": optional(r.Best().Measures.Modularity), "best_level": r.BestLevel, "changed_nodes": receipt.Changed,
-		"kept": optional(r.Kept), "chance_modularity": optional(r.ChanceModularity), "warnings": s.warningsWith(receipt.Warnings),
-	}
-	for name, measure := range map[string]func(m *engine.Measures) any{
-		"modularities":      func(m *engine.Measures) any { return optional(m.Modularity) },
-		"community_counts":  func(m *engine.Measures) any { return m.Communities },
-		"coverage":          func(m *engine.Measures) any { return optional(m.Coverage) },
-		"below_limit":       func(m *engine.Measures) any { return m.BelowLimit },
-		"near_limit":        func(m *engine.Measures) any { return m.NearLimit },
-		"weak":              func(m *engine.Measures) any { return m.Weak },
-		"partition_density": func(m *engine.Measures) any { return m.PartitionDensity },
-		"unlabelled_nodes":  func(m *engine.Measures) any { return m.UnlabelledNodes },
-		"size_min":          func(m *engine.Measures) any { return m.SizeMin },
-		"size_p50":          func(m *engine.Measures) any { return m.SizeP50 },
-		"size_p90":          func(m *engine.Measures) any { return m.SizeP90 },
-		"size_p99":          func(m *engine.Measures) any { return m.SizeP99 },
-		"size_max":          func(m *engine.Measures) any { return m.SizeMax },
-	} {
-		facts[name] = perLevel(r, func(l *engine.Level) any { return measure(&l.Measures) })
-	}
-	facts["labelled"] = s.loaded.inGraph().encode()
-	if missingLabels != nil {
-		facts["missing_labels"] = missingLabels
-	}
-	const maxEvents = 1000
-	var kinds, communities, others []any
-	for _, e := range r.Events {
-		if e.Level == r.BestLevel && len(kinds) < maxEvents {
-			kinds, communities, others = append(kinds, string(e.Kind)), append(communities, e.Community), append(others, e.Other)
-		}
-	}
-	facts["events"], facts["event_communities"], facts["event_other_communities"] = kinds, communities, others
-	// Earlier runs' properties are gone by now, so only this run's record of what it wrote still counts.
-	_, err := s.commit(ctx, ownRun+`WHERE run.status = 'running' SET run += $facts, run.published_at = datetime() REMOVE run.holds_job, run.undo
-		WITH run `+writingRuns+`AND r <> run REMOVE r.properties, r.labelled, r.missing_labels, r.undo`,
-		bolt.Params{"facts": facts})
-	return err
 }

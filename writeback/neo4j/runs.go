@@ -19,7 +19,7 @@ func (s *session) indexRuns(ctx context.Context) {
 	if err != nil || count[0].(int64) < many {
 		return
 	}
-	for name, properties := range map[string]string{"ticket": "r.ticket", "status": "r.status", "writer": "r.properties", "id": "r.job, r.run_id"} {
+	for name, properties := range map[string]string{"ticket": "r.ticket", "status": "r.status", "writer": "r.properties", "followed": "r.is_followed", "id": "r.job, r.run_id"} {
 		err := s.db.Briefly(ctx, 2*time.Second, func(tx *bolt.Tx) error {
 			_, err := tx.Row(fmt.Sprintf("CREATE INDEX maba_run_%s IF NOT EXISTS FOR (r:MabaRun) ON (%s)", name, properties), nil)
 			return err

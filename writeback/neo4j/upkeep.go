@@ -17,11 +17,12 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 	err = s.withDB(func(db *bolt.DB) error {
 		params := bolt.Params{"job": s.config.Job, "lease": leaseMillis}
 		row, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.holds_job OR r.published_at IS NOT NULL
-			RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease LIMIT 1`, params)
+			RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease, r.is_followed LIMIT 1`, params)
 		if row == nil {
 			return err
 		}
-		published, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.published_at IS NOT NULL RETURN r.published_at LIMIT 1`, params)
+		published, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.published_at IS NOT NULL
+			RETURN r.published_at, coalesce(r.updated_at, r.published_at), r.updates, r.lag_seconds LIMIT 1`, params)
 		if err != nil {
 			return err
 		}
@@ -32,8 +33,14 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 		status.Error, _ = row[3].(string)
 		if published != nil {
 			at, _ := published[0].(time.Time)
-			status.PublishedAt = &at
+			updated, _ := published[1].(time.Time)
+			status.PublishedAt, status.UpdatedAt = &at, &updated
+			status.Updates, _ = published[2].(int64)
+			if lag, has := published[3].(float64); has {
+				status.LagSeconds = &lag
+			}
 		}
+		status.Following = row[6] == true && row[5] == false
 		if status.State == "running" && row[5] == true {
 			status.State, status.Error = "failed", fault.Died
 		}

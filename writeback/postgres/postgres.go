@@ -124,7 +124,7 @@ func (s *session) acquire(ctx context.Context) error {
 func (s *session) open(ctx context.Context, settings string) error {
 	before := s.runID
 	return s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
-		stopped, err := tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET is_followed = false WHERE job = $1 AND is_current AND is_followed AND $2 IN (0, run_id)`),
+		stopped, err := tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET is_followed = false WHERE job = $1 AND is_current AND is_followed AND $2::bigint IN (0, run_id)`),
 			s.config.Job, before)
 		if err != nil {
 			return err

@@ -103,7 +103,7 @@ func (j *Job) runIn(ctx context.Context, session writeback.Session, s *Summary, 
 // begin returns a session with the sink, or nil if there is none. From here on, the sink records a failure.
 func (j *Job) begin(ctx context.Context, s *Summary, dryRun bool) (session writeback.Session, err error) {
 	if j.sink != nil {
-		session, err = j.sink.Begin(ctx, writeback.Run{Settings: j.Settings(), DryRun: dryRun})
+		session, err = j.sink.Begin(ctx, writeback.Run{Settings: j.Settings(), DryRun: dryRun, Follow: j.Follow})
 	}
 	s.keeper, _ = session.(writeback.Warner)
 	return session, err

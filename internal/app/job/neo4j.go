@@ -49,7 +49,7 @@ func (j *Job) neo4jSink() (err error) {
 	c := sink.Config{
 		URL: to.URL, Database: j.sinkDatabase(), Job: j.Name, Labels: to.Label, Property: to.Property,
 		LevelProperties: to.LevelProperties, NodeModularity: to.NodeModularity, NodeMeasures: j.Detect.NodeMeasures,
-		CommunityNodes: to.CommunityNodes, Overwrite: to.Overwrite, BatchSize: to.BatchSize, KeepRuns: to.KeepRuns,
+		CommunityNodes: to.CommunityNodes, CommunityLabel: to.CommunityLabel, Overwrite: to.Overwrite, BatchSize: to.BatchSize, KeepRuns: to.KeepRuns,
 		LockWait: none(j.LockWait), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
 	}
 	if len(c.Labels) == 0 {

@@ -7,6 +7,9 @@ import (
 	"maba/engine"
 )
 
+// followedBehind is the loss from which a followed job warns. It promises 0.005, and batches lose a little more until the next full run.
+const followedBehind = 0.003
+
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
 func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings []string) {
 	if d := j.Detect; start.State == "" && r.FreshModularity != nil && (d.Resolution != 1 || d.MinSize > 1 || j.From.Directed) {
@@ -40,7 +43,7 @@ func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings
 		warnings = append(warnings, fmt.Sprintf("level %d relabelled %d nodes, past the %d that --max-change allows: %s",
 			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
 	}
-	if r.Behind() {
+	if r.Behind() || j.Follow && r.FreshModularity != nil && *r.FreshModularity-*r.Best().Measures.Modularity > followedBehind {
 		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
 			"raise --max-change to catch up (1 does it in one run and keeps the ids that it can), or start again with --fresh",
 			*r.Best().Measures.Modularity, *r.FreshModularity))

@@ -1,0 +1,105 @@
+package neo4j
+
+import (
+	"fmt"
+	"slices"
+
+	"maba/engine"
+	"maba/internal/bolt"
+)
+
+// updateCommunities brings the community nodes and their links in line with a batch, and returns those that it has created.
+// A new one has no weights, members or name until the next run.
+func (s *session) updateCommunities(tx *bolt.Tx, changed []engine.CommunityUpdate, nodes []locatedNode) (map[communityKey]int64, error) {
+	if !s.config.CommunityNodes {
+		return nil, nil
+	}
+	created, err := s.createCommunities(tx, changed)
+	if err != nil {
+		return nil, err
+	}
+	internal := func(level int, id int32) any {
+		key := communityKey{int32(level), id}
+		if at, isNew := created[key]; isNew {
+			return at
+		} else if at, known := s.live.communities[key]; known {
+			return at
+		}
+		return nil
+	}
+	finest := func(labels []int32) any {
+		if at := slices.IndexFunc(labels, func(label int32) bool { return label != engine.None }); at >= 0 {
+			return internal(at+1, labels[at])
+		}
+		return nil
+	}
+	var lasting, ended, members []any
+	for _, c := range changed {
+		if c.Size == 0 {
+			ended = append(ended, []any{internal(c.Level, c.ID)})
+			continue
+		}
+		sizes := listOf(c.SizeByKind, func(size int32) any { return int64(size) })
+		lasting = append(lasting, []any{internal(c.Level, c.ID), internal(c.Level+1, c.Parent), optionalLabel(c.Parent), c.Size, sizes, c.Moved})
+	}
+	for _, n := range nodes {
+		if from, to := finest(n.Before), finest(n.Labels); from != to {
+			members = append(members, []any{n.internal, to, from})
+		}
+	}
+	const community, join = "MATCH (n) WHERE id(n) = row[0] AND " + ownCommunity + " ", "MATCH (n) WHERE id(n) = row[0] MATCH (c) WHERE id(c) = row[1] AND c:MabaCommunity MERGE (n)-[:%s]->(c)"
+	for _, step := range []struct {
+		query string
+		rows  []any
+	}{
+		{community + `WITH n, row, round(n.turnover * n.size) - coalesce(n.live_moves, 0) + row[5] AS moved
+			SET n.parent = row[2], n.size = row[3], n.kind_sizes = row[4], n.turnover = moved / row[3], n.live_moves = row[5],
+				n.changed_run = CASE WHEN row[5] > 0 THEN $run ELSE n.changed_run END
+			WITH n, row MATCH (n)-[r:PARENT]->(c:MabaCommunity {job: $job}) WHERE id(c) <> coalesce(row[1], -1) AND keys(r) = [] DELETE r`, lasting},
+		{fmt.Sprintf(join, "PARENT"), lasting},
+		{"MATCH (n) WHERE id(n) = row[0] WITH n, row SKIP 0 MATCH (n)-[r:IN_COMMUNITY]->(c) WHERE id(c) + 0 = row[2] AND keys(r) = [] DELETE r", members},
+		{fmt.Sprintf(join, "IN_COMMUNITY"), members},
+		{community + "DETACH DELETE n", ended},
+	} {
+		if err := eachRow(tx, step.query, step.rows, s.params(bolt.Params{"run": s.runID})); err != nil {
+			return nil, err
+		}
+	}
+	return created, nil
+}
+
+// createCommunities makes an empty node for each that has members and no node.
+func (s *session) createCommunities(tx *bolt.Tx, changed []engine.CommunityUpdate) (map[communityKey]int64, error) {
+	var rows []any
+	for _, c := range changed {
+		if _, known := s.live.communities[communityKey{int32(c.Level), c.ID}]; !known && c.Size > 0 {
+			rows = append(rows, []any{c.Level, c.ID, c.Level == s.live.best})
+		}
+	}
+	if len(rows) == 0 {
+		return nil, nil
+	}
+	var kinds any
+	if g := s.loaded.graph; g.HasKinds() {
+		kinds = listOf(g.Kinds(), func(kind *engine.Kind) any { return kind.Name })
+	}
+	created := map[communityKey]int64{}
+	return created, tx.Each(`UNWIND $rows AS row `+s.creatingCommunity()+` SET n += {level: row[0], community: row[1], is_best: row[2], kinds: $kinds, name: '',
+			size: 0, turnover: 0.0, inner_weight: 0.0, outer_weight: 0.0, conductance: 0.0, modularity: 0.0}
+		RETURN n.level, n.community, id(n)`, s.params(bolt.Params{"rows": rows, "kinds": kinds}), func(values []any) error {
+		created[communityKey{label(values[0]), label(values[1])}] = values[2].(int64)
+		return nil
+	})
+}
+
+// settleCommunities notes the nodes that a committed batch has created and deleted.
+func (l *liveRun) settleCommunities(changed []engine.CommunityUpdate, created map[communityKey]int64) {
+	for _, c := range changed {
+		key := communityKey{int32(c.Level), c.ID}
+		if internal, isNew := created[key]; isNew {
+			l.communities[key] = internal
+		} else if c.Size == 0 {
+			delete(l.communities, key)
+		}
+	}
+}
