@@ -72,10 +72,7 @@ func (p *postgres) stored(m mix) (map[string]int32, map[string]string) {
 }
 
 func (g *graph) load(m mix, edges rows) string {
-	var list []any
-	for _, e := range edges {
-		list = append(list, []any{typed(e[0], true), typed(e[1], true), weightOf(e[2])})
-	}
+	list := listOf(edges)
 	g.cypher("MATCH (:@a)-[r:LINK|MORE]->() DELETE r")
 	for _, kind := range []string{"LINK", "MORE"} {
 		g.cypher(fmt.Sprintf(`UNWIND $p1 AS e WITH e WHERE ((e[0] + e[1]) %% 3 = 0 AND $p2) = $p3
@@ -104,14 +101,18 @@ func (g *graph) stored(mix) (map[string]int32, map[string]string) {
 	return communities, names
 }
 
-// modularityOf measures stored communities on a graph that the test builds for itself. It fails unless they cover exactly its nodes.
-func (m mix) modularityOf(t *testing.T, edges rows, communities map[string]int32) *float64 {
+func (m mix) build(t *testing.T, edges rows) *engine.Graph {
 	b := engine.NewBuilder(engine.BuilderOptions{Directed: m.directed})
 	check(t, b.SetKinds(m.kindOf(0), m.kindOf(1)))
 	for _, e := range edges.edges() {
 		check(t, b.AddEdge(engine.TextID([]byte(e.Source)), engine.TextID([]byte(e.Target)), map[bool]float64{false: 1, true: e.Weight}[m.weights]))
 	}
-	g := tg.Must(b.Build(t.Context()))
+	return tg.Must(b.Build(t.Context()))
+}
+
+// modularityOf measures stored communities on a graph that the test builds for itself. It fails unless they cover exactly its nodes.
+func (m mix) modularityOf(t *testing.T, edges rows, communities map[string]int32) *float64 {
+	g := m.build(t, edges)
 	equal(t, "nodes with a community", len(communities), g.Nodes())
 	labels := make([]int32, g.Nodes())
 	for node := range labels {

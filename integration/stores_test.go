@@ -186,7 +186,10 @@ func newPostgres(t *testing.T) *postgres {
 	admin, name := postgresAt(t, serverURL(t, "MABA_TEST_POSTGRES")), unique("maba_")
 	admin.exec("CREATE DATABASE " + name)
 	admin.exec("ALTER DATABASE " + name + " SET search_path = public") // the test role has the name of maba's schema
-	t.Cleanup(func() { admin.exec("DROP DATABASE " + name + " WITH (FORCE)") })
+	t.Cleanup(func() {
+		admin.becomes("SELECT count(*) FROM pg_replication_slots WHERE database = '"+name+"'", "0")
+		admin.exec("DROP DATABASE " + name + " WITH (FORCE)")
+	})
 	return postgresAt(t, withPath(admin.url, name))
 }
 
