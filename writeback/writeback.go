@@ -54,6 +54,12 @@ type Session interface {
 	Close(cause error)
 }
 
+// A Preloader is a Session that can do some of Load's work while the graph is being read.
+type Preloader interface {
+	// Preload must have returned before any other method is called, except Warn.
+	Preload(ctx context.Context)
+}
+
 // An Updater is a Session that holds its job for good, and keeps the run that it has published current.
 type Updater interface {
 	Session

@@ -55,31 +55,53 @@ func (r *reader) countTypes(types []string) error {
 	return nil
 }
 
+// matching returns the MATCH for a set's relationships r from n to m. Reading all of a type in the order
+// of the store is over twice as fast as going from node to node, and so is done where most of them are the graph's.
+func (r *reader) matching(set EdgeSet) (string, error) {
+	link := "-[r" + bolt.AnyOf(set.Types) + "]->"
+	var all, own int64
+	for i, label := range append([]string{""}, r.scope.Labels...) {
+		if i > 0 {
+			label = ":" + bolt.Quote(label)
+		}
+		count, err := r.tx.Row("MATCH ("+label+")"+link+"() RETURN count(r)", nil) // which Neo4j keeps
+		if err != nil {
+			return "", err
+		} else if i == 0 {
+			all = count[0].(int64)
+		} else {
+			own += count[0].(int64)
+		}
+	}
+	if len(set.Types) > 0 && (len(r.scope.Labels) == 0 || 4*own >= 3*all) {
+		return "MATCH (n)" + link + "(m)", nil
+	}
+	return "MATCH (n) WHERE " + r.scope.Has("n") + " WITH n SKIP 0 MATCH (n)" + link + "(m)", nil
+}
+
 // readRelationships counts in outside those that it leaves out, by the end that is not among the nodes.
 func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int64]int64) error {
-	scan := bolt.Scan{
-		Where:   r.scope.Has("n"),
-		Then:    "MATCH (n)-[r" + bolt.AnyOf(set.Types) + "]->(m)",
-		Columns: []string{"at", "id(m)"},
-		Params:  bolt.Params{},
+	match, err := r.matching(set)
+	if err != nil {
+		return err
 	}
+	columns, params := []string{"id(n)", "id(m)"}, bolt.Params{}
 	if r.ChangedAt != "" {
 		times, err := r.findTime(set)
 		if err != nil {
 			return err
 		}
-		// The coalesce keeps the planner from seeking the times' index for each page of nodes.
-		r.times, scan.Then = append(r.times, times), scan.Then+" WHERE coalesce("+times.inWindow(scan.Params)+", false)"
+		r.times, match = append(r.times, times), match+" WHERE "+times.inWindow(params)
 	}
 	if weight, err := r.weightProperty(set); err != nil {
 		return err
 	} else if weight != "" {
-		scan.Columns = append(scan.Columns, weight)
+		columns = append(columns, weight)
 	}
 
-	// The label of the far end is checked here, which spares the server a random read for each edge.
+	// The labels are checked here, which spares the server a random read for each edge.
 	var ofTheKinds, ofOtherKinds bool
-	err := r.tx.Scan(scan, func(values []any) error {
+	err = r.tx.Select(match, columns, params, func(values []any) error {
 		from, to := values[0].(int64), values[1].(int64)
 		source, target := nodes.find(from), nodes.find(to)
 		if source < 0 || target < 0 {

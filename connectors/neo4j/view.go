@@ -65,13 +65,7 @@ func (v *view) row(set int, values []any) pairs.Row {
 
 // each visits the rows that some Cypher finds as n, r and m.
 func (v *view) each(set int, match string, params bolt.Params, visit func(pairs.Row) error) error {
-	var names, returned []string
-	for i, column := range v.columns(set) {
-		names = append(names, fmt.Sprint("column", i))
-		returned = append(returned, column+" AS "+names[i])
-	}
-	query := fmt.Sprintf("%s AND %s RETURN %s", match, v.inGraph(set, params), strings.Join(returned, ", "))
-	return v.tx.Packed(query, params, names, func(values []any) error { return visit(v.row(set, values)) })
+	return v.tx.Select(match+" AND "+v.inGraph(set, params), v.columns(set), params, func(values []any) error { return visit(v.row(set, values)) })
 }
 
 // recent fails at the first relationship that has a time, if the read has seen none to learn their type from.

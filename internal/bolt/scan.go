@@ -3,21 +3,17 @@ package bolt
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"strings"
 )
 
 const (
-	fullBatch  = 2048 // the internal ids of a page, or the mean rows of a batch
-	recordRows = 8192 // at the most in one record, however large a hub is
+	fullBatch  = 2048 // the mean rows of a batch
+	recordRows = 8192 // at the most in one record
 )
 
-// A Scan reads many rows in each record, since the driver spends far more on a
-// record than on a value. It seeks internal ids page by page, so the server
-// never holds more than the rows of one page. Where that is too much, as with
-// a large hub, Stream has it fall back on the batches of Packed.
+// A Scan is a query for Packed that starts from nodes.
 type Scan struct {
-	// Where selects the nodes n.
+	// Where selects the nodes n, whose internal ids are at.
 	Where string
 	// Then, if set, is Cypher that goes on from each n, such as a MATCH.
 	Then string
@@ -28,29 +24,21 @@ type Scan struct {
 
 // Scan calls row for each row of s. The values are valid during the call.
 func (t *Tx) Scan(s Scan, row func(values []any) error) error {
-	if t.batch < fullBatch {
-		names, returned := make([]string, len(s.Columns)), make([]string, len(s.Columns))
-		for i, column := range s.Columns {
-			names[i] = fmt.Sprint("column", i)
-			returned[i] = column + " AS " + names[i]
-		}
-		query := fmt.Sprintf("MATCH (n) WHERE %s WITH n, id(n) AS at %s RETURN %s", s.Where, s.Then, strings.Join(returned, ", "))
-		return t.Packed(query, s.Params, names, row)
-	}
-	bounds, err := t.Row("MATCH (n) WHERE "+s.Where+" RETURN min(id(n)), max(id(n))", s.Params)
-	if err != nil || bounds[0] == nil {
-		return err
-	}
-	params := Params{"first": bounds[0], "last": bounds[1]}
-	maps.Copy(params, s.Params)
-	query := fmt.Sprintf(`UNWIND range($first, $last, %[1]d) AS page CALL { WITH page
-		UNWIND range(page, page + %[1]d - 1) AS at MATCH (n) WHERE id(n) = at WITH n, at WHERE %[2]s %[3]s
-		RETURN %[4]s } %[5]s`, fullBatch, s.Where, s.Then, collecting(s.Columns), slicing(len(s.Columns)))
-	return t.Each(query, params, unpacking(row))
+	return t.Select(fmt.Sprintf("MATCH (n) WHERE %s WITH n, id(n) AS at %s", s.Where, s.Then), s.Columns, s.Params, row)
 }
 
-// Packed is like Scan for the named columns of any query that is valid as a
-// subquery. It runs the query once, and keeps the order of its rows.
+// Select is Packed for some expressions after the given clauses.
+func (t *Tx) Select(clauses string, columns []string, params Params, row func(values []any) error) error {
+	names, returned := make([]string, len(columns)), make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = fmt.Sprint("column", i)
+		returned[i] = column + " AS " + names[i]
+	}
+	return t.Packed(clauses+" RETURN "+strings.Join(returned, ", "), params, names, row)
+}
+
+// Packed reads the named columns of any query that is valid as a subquery. It has many rows in each record,
+// since the driver spends far more on a record than on a value. It runs the query once, and keeps the order of its rows.
 //
 // Cypher cannot number rows, so the batches are cut at random. The planner takes
 // the rows to be sorted by "rand() < odds", and so emits a group whenever that

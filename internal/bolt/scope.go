@@ -130,12 +130,12 @@ func (s Scope) Match(g *engine.Graph) (*Matcher, error) {
 	return m, nil
 }
 
-// Columns returns the expressions whose values Find needs for the node n. The first is its key.
-func (m *Matcher) Columns() []string {
-	if m.kinds == nil {
-		return []string{m.scope.KeyOf("n")}
+// Columns returns the expressions whose values a Matcher's Find needs for the node n. The first is its key.
+func (s Scope) Columns() []string {
+	if len(s.Labels) < 2 {
+		return []string{s.KeyOf("n")}
 	}
-	return []string{m.scope.KeyOf("n"), m.scope.LabelOf("n")}
+	return []string{s.KeyOf("n"), s.LabelOf("n")}
 }
 
 // Find returns the index in the graph of the node whose values begin with those of Columns, or -1.
@@ -171,7 +171,7 @@ func (m *Matcher) Repeated(node int) error {
 
 // Each reads properties of the graph's nodes. The values are valid during the call.
 func (m *Matcher) Each(tx *Tx, properties []string, row func(node int, values []any) error) error {
-	scan := Scan{Where: m.scope.Has("n"), Columns: m.Columns()}
+	scan := Scan{Where: m.scope.Has("n"), Columns: m.scope.Columns()}
 	first, seen := len(scan.Columns), make([]bool, m.graph.Nodes())
 	for _, name := range properties {
 		scan.Columns = append(scan.Columns, "n."+Quote(name))

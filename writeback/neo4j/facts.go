@@ -1,9 +1,6 @@
 package neo4j
 
-import (
-	"maba/engine"
-	"maba/internal/bolt"
-)
+import "maba/engine"
 
 // communityFacts are the properties of a MabaCommunity, in the order of factsOf.
 var communityFacts = []string{
@@ -73,14 +70,13 @@ func listOf[T any](items []T, value func(T) any) any {
 	return list
 }
 
+// recalledFacts are the columns that readNames takes.
+var recalledFacts = []string{"n.level", "n.community", "n.name", "n.property", "n.changed_run", "n.live_moves"}
+
 // readNames hands the stored names of the communities to Previous, so that they last, and notes their churn.
-func (l *loader) readNames(tx *bolt.Tx) error {
-	if !l.config.CommunityNodes {
-		return nil
-	}
-	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"n.level", "n.community", "n.name", "n.property", "n.changed_run", "n.live_moves"}, Params: l.params(nil)}
+func (l *loader) readNames(f *fetched) error {
 	l.churn = map[communityKey]churn{}
-	return tx.Scan(scan, func(values []any) error {
+	return f.communities.Play(func(values []any) error {
 		if values[3] != l.config.Property {
 			l.strayCommunities = true
 			return nil

@@ -32,6 +32,7 @@ type session struct {
 	runID     int64  // 0 until the run holds the job, and in a dry run
 	stopBeat  func()
 	batchSize atomic.Int64
+	early     *fetched // by Preload
 	loaded    *loaded
 	published bool
 	follow    bool

@@ -78,27 +78,7 @@ func (l *loaded) inGraph(others ...int64) idSet {
 }
 
 func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, error) {
-	matcher, err := s.scope.Match(g)
-	if err != nil {
-		return writeback.Stored{}, err
-	}
-	var l *loader
-	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		l = &loader{session: s, matcher: *matcher, loaded: &loaded{
-			Stored: writeback.Stored{Previous: engine.NewPrevious(g), Missing: g.Nodes()}, graph: g,
-			nodes: slices.Repeat([]storedNode{{internal: absent}}, g.Nodes()), stale: removals{}, overwritten: map[string]bool{},
-		}}
-		if err := tx.CheckExist("db.labels()", "label", s.config.Labels); err != nil && g.Nodes() > 0 {
-			return err
-		}
-		if err := l.readRuns(tx); err != nil {
-			return err
-		}
-		if err := l.readNodes(tx); err != nil {
-			return err
-		}
-		return l.readNames(tx)
-	})
+	l, err := s.newLoader(ctx, g)
 	if err != nil {
 		return writeback.Stored{}, err
 	}
@@ -130,6 +110,42 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 	return l.Stored, s.checkAnnotated(ctx)
 }
 
+// newLoader matches the stored nodes to the graph. It takes what Preload has fetched, unless nodes seem to have come or gone since.
+func (s *session) newLoader(ctx context.Context, g *engine.Graph) (*loader, error) {
+	early := s.early
+	if s.early = nil; early != nil {
+		if l, err := s.match(early, g); err == nil && l.Missing == 0 {
+			if sampled, found, err := s.countSample(ctx, l.loaded, "true"); err != nil || found == sampled {
+				return l, err
+			}
+		}
+	}
+	f, err := s.fetch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s.match(f, g)
+}
+
+func (s *session) match(f *fetched, g *engine.Graph) (*loader, error) {
+	matcher, err := s.scope.Match(g)
+	if err != nil {
+		return nil, err
+	} else if f.missingLabel != nil && g.Nodes() > 0 {
+		return nil, f.missingLabel
+	}
+	h := f.owners[s.config.Job]
+	l := &loader{session: s, matcher: *matcher, owners: f.owners, loaded: &loaded{
+		Stored: writeback.Stored{Previous: engine.NewPrevious(g), Missing: g.Nodes(), Edges: h.edges}, graph: g, history: h,
+		nodes: slices.Repeat([]storedNode{{internal: absent}}, g.Nodes()), stale: removals{}, overwritten: map[string]bool{}, othersWrites: f.othersWrites,
+	}}
+	l.Previous.State = h.state
+	if err := l.readNodes(f); err != nil {
+		return nil, err
+	}
+	return l, l.readNames(f)
+}
+
 // A loader is one attempt at loading.
 type loader struct {
 	*session
@@ -143,57 +159,12 @@ type loader struct {
 	continuing      int64               // the graph's nodes that are the job's
 }
 
-func (l *loader) readRuns(tx *bolt.Tx) error {
-	writes, err := tx.Row(othersWrites, l.params(nil))
-	if err != nil {
-		return err
+// readNodes finds the stored nodes in the graph.
+func (l *loader) readNodes(f *fetched) error {
+	if f.hasLabels {
+		l.labelSets = map[string][]string{}
 	}
-	l.othersWrites = writes[0]
-	jobs := []string{l.config.Job}
-	if l.config.Overwrite {
-		others, err := tx.Row("MATCH (r:MabaRun {property: $stem}) WHERE r.job <> $job RETURN collect(DISTINCT r.job)", l.params(nil))
-		if err != nil {
-			return err
-		}
-		jobs = append(jobs, texts(others[0])...)
-	}
-	l.owners = map[string]*history{}
-	for _, job := range jobs {
-		if l.owners[job], err = readHistory(tx, job, l.config.Property); err != nil {
-			return err
-		}
-	}
-	l.history = l.owners[l.config.Job]
-	l.Previous.State, l.Edges = l.history.state, l.history.edges
-	return nil
-}
-
-func (l *loader) readNodes(tx *bolt.Tx) error {
-	read := l.wanted()
-	for _, h := range l.owners {
-		read |= h.claimed
-	}
-	var present []string
-	for _, at := range read.positions() {
-		present = append(present, l.property(at)+" IS NOT NULL")
-	}
-	// Before a first run no node has the properties, and the keys alone are read in half the time.
-	some, err := tx.Row("MATCH (n) WHERE "+strings.Join(present, " OR ")+" RETURN 1 LIMIT 1", nil)
-	if err != nil {
-		return err
-	}
-	inScope, key := l.scope.Has("n"), l.scope.KeyOf("n")
-	scan := bolt.Scan{Where: inScope, Columns: append([]string{"at"}, l.matcher.Columns()...), Params: l.params(nil)}
-	if some == nil {
-		read = 0
-	} else {
-		scan.Where = fmt.Sprintf("(%s OR %s = $job)", inScope, l.property(ownerAt))
-		scan.Columns[1] = fmt.Sprintf("CASE WHEN %s THEN %s ELSE {outside: %[2]s} END", inScope, key)
-		if l.config.Overwrite && len(l.config.Labels) == 0 {
-			scan.Columns, l.labelSets = append(scan.Columns, "labels(n)"), map[string][]string{}
-		}
-	}
-	return scanValues(tx, scan, l.config.Property, read, func(first []any, values *nodeValues) error {
+	return f.nodes.Play(splitValues(f.read, func(first []any, values *nodeValues) error {
 		internal, key := first[0].(int64), first[1]
 		wrapped, outside := key.(map[string]any)
 		if outside {
@@ -229,7 +200,7 @@ func (l *loader) readNodes(tx *bolt.Tx) error {
 			l.bystanders = append(l.bystanders, bystander{internal, values.owner(), owners, labels})
 		}
 		return nil
-	})
+	}))
 }
 
 // historyOf returns nil for no job.
@@ -304,21 +275,6 @@ func (l *loader) labelsOf(values *nodeValues, own propertySet) (community int32,
 		return levels[best-1], levels
 	}
 	return label(values[communityAt]), levels
-}
-
-// scanValues runs a scan that also reads a set of properties. The values are valid during the call.
-func scanValues(tx *bolt.Tx, scan bolt.Scan, stem string, set propertySet, row func(first []any, values *nodeValues) error) error {
-	first, positions := len(scan.Columns), set.positions()
-	for _, name := range set.names(stem) {
-		scan.Columns = append(scan.Columns, "n."+bolt.Quote(name))
-	}
-	var values nodeValues
-	return tx.Scan(scan, func(columns []any) error {
-		for i, at := range positions {
-			values[at] = columns[first+i]
-		}
-		return row(columns[:first], &values)
-	})
 }
 
 func label(value any) int32 {

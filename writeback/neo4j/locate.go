@@ -27,9 +27,9 @@ func (s *session) locate(tx *bolt.Tx, nodes []engine.NodeUpdate) (found []locate
 	}
 	seen := map[int64]bool{}
 	for kind, wanted := range byKind {
-		query, params := s.lookup(kind, wanted)
+		match, columns, params := s.lookup(kind, wanted)
 		taken := map[string]bool{}
-		err := tx.Packed(query, params, []string{"internal", "key", "own", "free"}, func(values []any) error {
+		err := tx.Select(match, columns, params, func(values []any) error {
 			internal, own, free := values[0].(int64), values[2] == true, values[3] == true
 			id, _ := bolt.ID(values[1])
 			switch n, isWanted := wanted[id.String()]; {
@@ -50,7 +50,7 @@ func (s *session) locate(tx *bolt.Tx, nodes []engine.NodeUpdate) (found []locate
 }
 
 // lookup returns the query for some nodes of a kind. It also says whether each is the job's own, or has none of its properties.
-func (s *session) lookup(kind string, wanted map[string]engine.NodeUpdate) (string, bolt.Params) {
+func (s *session) lookup(kind string, wanted map[string]engine.NodeUpdate) (match string, columns []string, _ bolt.Params) {
 	inScope, key := s.scope.Has("n"), s.scope.Key(0)
 	if label, err := s.scope.LabelFor(kind); err == nil && s.scope.NeedsLabels(len(s.loaded.graph.Kinds())) {
 		inScope, key = fmt.Sprintf("n:%s AND %s = %d", bolt.Quote(s.scope.Labels[label]), s.scope.LabelOf("n"), label), s.scope.Key(label)
@@ -69,9 +69,8 @@ func (s *session) lookup(kind string, wanted map[string]engine.NodeUpdate) (stri
 	for _, at := range s.wanted().upToLevel(s.live.levels).positions() {
 		absent = append(absent, s.property(at)+" IS NULL")
 	}
-	query := fmt.Sprintf("MATCH (n) WHERE %s AND %s IN $keys RETURN id(n) AS internal, %[2]s AS key, NOT %s AS own, %s AS free",
-		inScope, bolt.KeyOf("n", key), s.notOurs(), strings.Join(absent, " AND "))
-	return query, s.params(bolt.Params{"keys": keys})
+	columns = []string{"id(n)", bolt.KeyOf("n", key), "NOT " + s.notOurs(), strings.Join(absent, " AND ")}
+	return fmt.Sprintf("MATCH (n) WHERE %s AND %s IN $keys", inScope, columns[1]), columns, s.params(bolt.Params{"keys": keys})
 }
 
 // missingIndexes warns of each key without which a batch reads all the nodes of a label.

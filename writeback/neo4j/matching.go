@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"maba/engine"
 	"maba/internal/bolt"
 )
 
@@ -68,13 +67,23 @@ func (l *loader) warnOfLostHistory() {
 }
 
 // checkWritten fails if most of the nodes were deleted during the run, as when they were loaded again.
-func (s *session) checkWritten(ctx context.Context, g *engine.Graph) error {
-	nodes := s.loaded.sample(true)
-	found, err := s.inBatches(ctx, s.stillThere()+"AND "+s.property(ownerAt)+" = $job RETURN count(*)", len(nodes), 1, func(i int) any {
-		return []any{s.loaded.nodes[nodes[i]].internal, keyValue(g.ID(nodes[i]))}
-	})
-	if err == nil && 2*found < int64(len(nodes)) {
-		return fmt.Errorf("only %d of %d nodes that maba looked at have their labels, as the rest were deleted during the run; run again when loading is over", found, len(nodes))
+func (s *session) checkWritten(ctx context.Context) error {
+	sampled, found, err := s.countSample(ctx, s.loaded, s.property(ownerAt)+" = $job")
+	if err == nil && 2*found < sampled {
+		return fmt.Errorf("only %d of %d nodes that maba looked at have their labels, as the rest were deleted during the run; run again when loading is over", found, sampled)
 	}
 	return err
+}
+
+// countSample looks at some of the nodes that Neo4j had, and counts those that are still there and meet a condition.
+func (s *session) countSample(ctx context.Context, l *loaded, condition string) (sampled, found int64, err error) {
+	var rows []any
+	for _, node := range l.sample(true) {
+		rows = append(rows, []any{l.nodes[node].internal, keyValue(l.graph.ID(node))})
+	}
+	count, err := s.db.Row(ctx, bolt.Writing, "UNWIND $rows AS row "+s.stillThere()+"AND "+condition+" RETURN count(*)", s.params(bolt.Params{"rows": append([]any{}, rows...)}))
+	if err != nil {
+		return 0, 0, err
+	}
+	return int64(len(rows)), count[0].(int64), nil
 }

@@ -13,9 +13,9 @@ import (
 	"maba/writeback"
 )
 
-// writers is the number of connections that write node properties at once.
+// writers is the number of connections that write node properties at once, of which one is mostly waiting for its commit.
 // Their batches share no node, so they cannot deadlock with each other.
-const writers = 2
+const writers = 3
 
 func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Receipt, error) {
 	if s.runID == 0 || s.published {
@@ -38,7 +38,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	if err != nil {
 		return receipt, err
 	}
-	if err := s.checkWritten(ctx, r.Graph); err != nil {
+	if err := s.checkWritten(ctx); err != nil {
 		return receipt, err
 	}
 	if err := s.pruneRuns(ctx); err != nil {

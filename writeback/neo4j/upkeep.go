@@ -130,13 +130,13 @@ func (s *session) findProperties(tx *bolt.Tx, stem string) (stemRemains, error) 
 		Where:   "n." + bolt.Quote(propertyName(stem, ownerAt)) + " = $job",
 		Columns: []string{"at", bolt.InScope("n", h.labels)}, Params: s.params(nil),
 	}
-	return left, scanValues(tx, scan, stem, h.claimed, func(first []any, values *nodeValues) error {
+	return left, tx.Scan(withProperties(scan, stem, h.claimed), splitValues(h.claimed, func(first []any, values *nodeValues) error {
 		if internal := first[0].(int64); h.mayHaveLabelled(internal) || len(h.labels) > 0 && first[1] == true {
 			own, _ := values.authors(h)
 			left.removals.add(s.config.Job, own, internal)
 		}
 		return nil
-	})
+	}))
 }
 
 // findNodes returns the internal ids of the nodes n that meet a condition.

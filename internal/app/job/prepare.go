@@ -5,12 +5,14 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"maba/connectors"
 	"maba/engine"
 	"maba/internal/app/config"
 	"maba/internal/app/memory"
+	"maba/internal/fault"
 	"maba/writeback"
 	labels "maba/writeback/file"
 )
@@ -35,6 +37,8 @@ func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary
 		return err
 	}
 	clock := time.Now()
+	await, abandon := preload(ctx, session)
+	defer abandon()
 	if err := j.read(ctx, s, p); err != nil {
 		return err
 	}
@@ -43,6 +47,7 @@ func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary
 	}
 	s.Seconds.Read = lap(&clock)
 
+	await()
 	if p.stored, p.start, err = j.recall(ctx, session, p.graph); err != nil {
 		return err
 	}
@@ -54,6 +59,22 @@ func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary
 	}
 	j.warn(s, p.stored.Warnings()...)
 	return nil
+}
+
+// preload has the sink fetch its result in the background, if it can.
+func preload(ctx context.Context, session writeback.Session) (await, abandon func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var early sync.WaitGroup
+	if p, can := session.(writeback.Preloader); can {
+		early.Go(func() {
+			defer fault.Recover(new(error)) // Load will meet it again
+			p.Preload(ctx)
+		})
+	}
+	return early.Wait, func() {
+		cancel()
+		early.Wait()
+	}
 }
 
 func (j *Job) read(ctx context.Context, s *Summary, p *prepared) error {
