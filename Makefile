@@ -31,6 +31,8 @@ bench: maba venv
 	$(VENV)/bin/python bench/changes.py
 	go test -run '^$$' -bench 'Live' -benchtime 1s ./engine
 	$(VENV)/bin/python bench/databases.py
+	$(VENV)/bin/python bench/gds.py
+	$(VENV)/bin/python bench/live.py
 
 paper: maba venv
 	$(VENV)/bin/python bench/paper.py

@@ -8,10 +8,12 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import IO, Any
 
 ROOT = Path(__file__).resolve().parents[1]
 MABA = str(ROOT / "maba")
+PEERS = (sys.executable, Path(__file__).with_name("peers.py"))
 THREADS = 2
 
 
@@ -54,6 +56,16 @@ def measure(*command: object, stdin: IO[bytes] | None = None) -> Finished:
 def run(*flags: object, threads: int = THREADS) -> Finished:
     """Run one job."""
     return measure(MABA, "run", "--json", "--threads", threads, *flags)
+
+
+def seconds(runs: list[Finished]) -> float:
+    """Return their mean time."""
+    return fmean(r.seconds for r in runs)
+
+
+def phase(runs: list[Finished], name: str) -> float:
+    """Return the mean time of one of maba's phases."""
+    return fmean(r.result["seconds"][name] for r in runs)
 
 
 def generate(*flags: object) -> None:

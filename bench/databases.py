@@ -1,45 +1,18 @@
-"""The whole job, database to database, beside the usual scripts and GDS: databases.py [PART...].
+"""The whole job, database to database, beside the usual script: databases.py [PART...].
 
-The parts are postgres, neo4j and scratch, and only if it is named, scale.
+The parts are postgres and scratch, and only if it is named, scale.
 """
 
 import gzip
-import os
-import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 
-from common import MABA, ROOT, Finished, generate, graph_path, measure, row, run, table
+from common import MABA, PEERS, Finished, generate, graph_path, measure, phase, row, run, seconds, table
+from servers import server, sql
 
-PEERS = (sys.executable, Path(__file__).with_name("peers.py"))
 IDS = {"bigint": "{}", "uuid": "md5({}::text)::uuid", "text": "'user-' || {}"}
-
-
-@contextmanager
-def server(name: str) -> Iterator[str]:
-    """Start a server of the benchmark's own, and yield its URL."""
-    with TemporaryDirectory() as folder:
-        os.chmod(folder, 0o755)
-        script = ROOT / "integration" / "servers"
-        env = os.environ | {"MABA_SERVERS": folder, "MABA_TEST_POSTGRES": ""}
-        try:
-            yield subprocess.check_output([script, "up", name], env=env, text=True).split("'")[1]
-        finally:
-            subprocess.run([script, "down"], env=env, check=True)
-
-
-def sql(url: str, *statements: str) -> float:
-    """Run statements in psql, and return their seconds."""
-    began = time.perf_counter()
-    command = ["psql", url, "-qX", "-v", "ON_ERROR_STOP=1", "-c", "SET client_min_messages = error"]
-    subprocess.run([*command, *(f"-c{s}" for s in statements)], stdout=subprocess.DEVNULL, check=True)
-    return time.perf_counter() - began
 
 
 def load(url: str, path: Path, id_type: str) -> None:
@@ -79,14 +52,6 @@ def next_run(url: str) -> Finished:
 
 def estimate(url: str) -> int:
     return int(measure(MABA, "check", "--json", "--from", url, "--table", "public.edges").result["memory_bytes"])
-
-
-def seconds(runs: list[Finished]) -> float:
-    return fmean(r.seconds for r in runs)
-
-
-def phase(runs: list[Finished], name: str) -> float:
-    return fmean(r.result["seconds"][name] for r in runs)
 
 
 def peak(runs: list[Finished]) -> int:
@@ -151,48 +116,6 @@ def scale(folder: Path) -> None:
                 row([f"{edges:,}", name, f"{seconds(runs):.0f} ({', '.join(phases)})", *cost, f"{needed / peak(runs):.0%}"])
 
 
-def gds(url: str, levels: str) -> Finished:
-    """GDS needs no Python, so it is not charged for starting one."""
-    finished = measure(*PEERS, "gds", url, levels)
-    return replace(finished, seconds=finished.result["seconds"])
-
-
-def neo4j(_: Path) -> None:
-    table("Neo4j to Neo4j, com-dblp", "method", "seconds", "modularity", "speed against GDS", "read, old labels, detect, write")
-    with server("gds") as url:
-        measure(*PEERS, "load", url, graph_path("com-dblp"))
-        job = ("--from", url, "--to", url, "--label", "User", "--type", "FOLLOWS", "--key", "userId")
-        slow = "Python driver and igraph"
-        methods: dict[str, Callable[[], Finished]] = {
-            slow: lambda: measure(*PEERS, "neo4j", url),
-            "GDS Leiden, last level": lambda: gds(url, "last"),
-            "GDS Leiden, all levels": lambda: gds(url, "all"),
-            "`standard`": lambda: run(*job),
-            "`fast`": lambda: run(*job, "--mode", "fast"),
-        }
-        found: dict[str, list[Finished]] = {name: [] for name in methods}
-        for repeat in range(4):
-            for name, method in methods.items():
-                if name == slow and repeat > 0:
-                    continue
-                found[name].append(method())
-                measure(*PEERS, "clear", url)
-        # Each relationship is returned from both ends, which makes over two million rows.
-        query = "MATCH (a:User)-[:FOLLOWS]-(b:User) RETURN a.userId AS source, b.userId AS target"
-        by_query = [run("--from", url, "--query", query, "--mode", "fast") for _ in range(3)]
-    # The first round only warms the server up, which makes little difference to the script.
-    found = {name: runs[-3:] for name, runs in found.items()}
-    peer = seconds(found["GDS Leiden, last level"])
-    for name, runs in found.items():
-        modularity = fmean(r.result["modularity"] for r in runs)
-        steps = ("read", "previous", "detect", "write") if name.startswith("`") else ()
-        phases = ", ".join(f"{phase(runs, step):.1f}" for step in steps)
-        row([name, f"{seconds(runs):.1f}", f"{modularity:.4f}", f"{peer / seconds(runs):.2f}x", phases])
-    table("Rows read from Neo4j in a second", "`--label`", "`--query`")
-    edges = by_query[0].result["edges"]
-    row([f"{edges / phase(found['`fast`'], 'read'):,.0f}", f"{2 * edges / phase(by_query[1:], 'read'):,.0f}"])
-
-
 def scratch(folder: Path) -> None:
     table("Half the memory, with the edges on disk", "mode", "in memory", "with `--scratch`", "time")
     source = folder / "lfr.tsv"
@@ -206,6 +129,6 @@ def scratch(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["postgres", "neo4j", "scratch"]:
+    for part in sys.argv[1:] or ["postgres", "scratch"]:
         with TemporaryDirectory() as temporary:
             globals()[part](Path(temporary))

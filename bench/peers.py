@@ -2,6 +2,7 @@
 
 import io
 import json
+import random
 import sys
 import time
 from typing import Any
@@ -59,11 +60,14 @@ def neo4j(url: str) -> float:
 
 
 def gds(url: str, levels: str) -> float:
-    """Project, then write Leiden's communities: the "last" level, or "all"."""
+    """Project, then write Leiden's communities: the "last" level, "all", or the last one "seeded" with those on the nodes."""
     with connect(url) as driver, driver.session() as session:
-        project = "CALL gds.graph.project('g', 'User', {FOLLOWS: {orientation: 'UNDIRECTED'}}, {readConcurrency: $threads})"
-        session.run(project, threads=THREADS).consume()
+        project = "CALL gds.graph.project('g', 'User', {FOLLOWS: {orientation: 'UNDIRECTED'}}, $config)"
+        seeds = ["community"] if levels == "seeded" else []
+        session.run(project, config={"readConcurrency": THREADS, "nodeProperties": seeds}).consume()
         config = {"writeProperty": "community", "concurrency": THREADS, "includeIntermediateCommunities": levels == "all"}
+        if seeds:  # without sudo, GDS refuses on an estimate of 1.6 TB
+            config |= {"seedProperty": "community", "sudo": True}
         modularity: float = session.run("CALL gds.leiden.write('g', $config) YIELD modularity", config=config).single()[0]
         session.run("CALL gds.graph.drop('g') YIELD graphName").consume()
     return modularity
@@ -81,9 +85,19 @@ def load(url: str, path: str) -> None:
                 session.run(query, rows=rows[at : at + 20_000].tolist()).consume()
 
 
-def clear(url: str) -> None:
-    """Remove what any of the methods wrote, so that each run is a first one."""
+def grow(url: str, count: str) -> None:
+    """Add relationships between random nodes, the same each time."""
     with connect(url) as driver, driver.session() as session:
+        ids = session.run("MATCH (n:User) WITH n.userId AS id ORDER BY id RETURN collect(id)").single()[0]
+        random.seed(0)
+        link = "UNWIND $rows AS e MATCH (a:User {userId: e[0]}), (b:User {userId: e[1]}) CREATE (a)-[:FOLLOWS {at: datetime()}]->(b)"
+        session.run(link, rows=[random.sample(ids, 2) for _ in range(int(count))]).consume()
+
+
+def clear(url: str) -> None:
+    """Remove what any of the methods wrote, and what grow has added, so that each run is a first one."""
+    with connect(url) as driver, driver.session() as session:
+        session.run("MATCH ()-[r:FOLLOWS]->() WHERE r.at IS NOT NULL DELETE r").consume()
         remove = "REMOVE n.community, n.community_levels, n.community_job"
         session.run(f"MATCH (n:User) CALL (n) {{ {remove} }} IN TRANSACTIONS OF 20000 ROWS").consume()
         session.run("MATCH (r:MabaRun) DELETE r").consume()

@@ -50,6 +50,7 @@ type followed struct {
 	Job
 	Hooks
 	last atomic.Pointer[Summary]
+	live *engine.Live // of the last round, until the next begins
 }
 
 func (f *followed) settings() writeback.Run {
@@ -78,7 +79,14 @@ func (f *followed) End(session writeback.Updater, cause error) error {
 func (f *followed) Failed(cause error) error { return f.Hooks.Failed(cause) }
 
 func (f *followed) FullRun(ctx context.Context, session writeback.Updater) (_ *follow.Round, err error) {
-	if f.last.Load() != nil {
+	// Runs that change brings about may come many times a day, so they and the batches before them share half the budget.
+	whole, halved := f.Job, f.Job
+	halved.Detect.MaxChange /= 2
+	j := &whole
+	if f.live != nil && f.live.Due() && f.Detect.MaxChange < 1 {
+		j = &halved
+	}
+	if f.live = nil; f.last.Load() != nil {
 		debug.FreeOSMemory() // the last graph, before the next is read
 	}
 	ctx, stop := f.guard(ctx)
@@ -92,15 +100,16 @@ func (f *followed) FullRun(ctx context.Context, session writeback.Updater) (_ *f
 		}
 	}()
 	defer fault.Recover(&err)
-	result, err := f.runIn(ctx, session, s, &p)
+	result, err := j.runIn(ctx, session, s, &p)
 	if err != nil {
 		return nil, err
 	}
-	live, err := engine.NewLive(result, f.options(nil, nil))
+	live, err := engine.NewLive(result, halved.options(nil, nil))
 	if err != nil {
 		return nil, err
 	}
 	f.Detect.Fresh, f.previousFile = false, "" // those say how to start, and later runs continue
+	f.live = live
 	f.last.Store(s)
 	f.Published(s)
 	round := &follow.Round{Stream: p.stream, Live: live, Levels: len(result.Levels), Due: f.nextRun(), State: f.liveState(live, &p), Updated: f.Updated}

@@ -1,0 +1,221 @@
+"""A followed job: its delay, the changes that it takes in a second, its memory and its quality: live.py [PART...].
+
+The parts are publication, asking, neo4j and nights. It needs Linux, for the figures of a running process.
+"""
+
+import itertools
+import os
+import random
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import quantiles
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas
+import psycopg
+
+from common import MABA, PEERS, THREADS, data_path, graph_path, measure, row, run, table
+from databases import lfr, load
+from peers import connect
+from servers import server, sql
+from stability import GRAPHS, WINDOW, share_kept
+
+NEWCOMERS, FIRST_NEW_ID = 200, 10**9
+Ask = Callable[..., Any]
+
+
+@contextmanager
+def following(*flags: object) -> Iterator[int]:
+    """Start a follower, and yield its process id once it has published."""
+    command = [MABA, "run", "--follow", "--json", "--threads", THREADS, *flags]
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    assert process.stderr is not None
+    try:
+        if not any("msg=following job" in line for line in process.stderr):
+            sys.exit("the follower has ended")
+        yield process.pid
+    finally:
+        process.terminate()
+        process.communicate()
+
+
+@contextmanager
+def asking_postgres(url: str) -> Iterator[Ask]:
+    """Yield a function that runs a statement, and returns its first value."""
+    with psycopg.connect(url, autocommit=True) as db:
+
+        def ask(statement: str, *values: object) -> Any:
+            cursor = db.execute(statement.encode(), values or None)
+            return (cursor.fetchone() or [None])[0] if cursor.description else None
+
+        yield ask
+
+
+def until(holds: Callable[[], Any], pause: float = 0.002) -> float:
+    began = time.perf_counter()
+    while not holds():
+        time.sleep(pause)
+    return time.perf_counter() - began
+
+
+def delays(join: Callable[[int], Any], labelled: Callable[[int], Any]) -> str:
+    """Let newcomers join one by one, and return the median, 95th percentile and worst of their waits."""
+    waits = []
+    for node in range(FIRST_NEW_ID, FIRST_NEW_ID + NEWCOMERS):
+        time.sleep(random.random() / 10)
+        join(node)
+        waits.append(1000 * until(lambda node=node: labelled(node)))  # type: ignore[misc]
+    cuts = quantiles(waits, n=20)
+    return f"{cuts[9]:.0f}, {cuts[18]:.0f}, {max(waits):.0f} ms"
+
+
+def mebibytes(pid: int, field: str) -> int:
+    return int(Path(f"/proc/{pid}/status").read_text().split(field + ":")[1].split()[0]) >> 10
+
+
+def idle(pid: int) -> str:
+    """Return the share of a core that the process takes in ten seconds."""
+
+    def used() -> float:
+        return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+
+    before = used()
+    time.sleep(10)
+    return f"{(used() - before) / 10:.1%}"
+
+
+def in_postgres(url: str, nodes: int, *how: str) -> None:
+    job = ("--from", url, "--table", "public.edges", "--to", url, "--schema", "results")
+    run(*job)
+    plain = run(*job, "--fresh", "--seed", 1).peak_bytes >> 20
+    with asking_postgres(url) as ask, following(*job, *how) as pid:
+        waits = delays(
+            lambda node: ask("INSERT INTO edges VALUES (%s, %s)", node, random.randrange(nodes)),
+            lambda node: ask("SELECT 1 FROM results.default_nodes WHERE node_id = %s", node),
+        )
+        marks = itertools.count(FIRST_NEW_ID + NEWCOMERS)
+
+        removed = 500 if how[0] == "--publication" else 0  # a job that asks learns of those only by a full run
+        pages = ask("SELECT relpages FROM pg_class WHERE oid = 'edges'::regclass")
+        places = f"SELECT format('(%s,%s)', (random() * {pages})::int, (1 + random() * 180)::int)::tid FROM generate_series(1, {removed})"
+        picks = f"SELECT (random() * {nodes})::int FROM generate_series(1, {1000 - removed})"
+
+        def burst(changes: int) -> float:
+            """Change edges, in transactions of 1,000, and return the seconds until the last has its label."""
+            began, mark = time.perf_counter(), next(marks)
+            for _ in range(changes // 1000):
+                ask(
+                    f"DELETE FROM edges WHERE ctid = ANY (array({places}));"
+                    f"INSERT INTO edges SELECT a.source, b.target FROM sample a JOIN sample b ON b.n = a.n + 1 WHERE a.n = ANY (array({picks}))"
+                )
+            ask("INSERT INTO edges VALUES (%s, 1)", mark)
+            until(lambda: ask("SELECT 1 FROM results.default_nodes WHERE node_id = %s", mark), 0.01)
+            return time.perf_counter() - began
+
+        size = nodes // 5
+        rate = size / burst(size)
+        sizes = [mebibytes(pid, "VmRSS")]
+        for _ in range(4):
+            burst(size)
+            sizes.append(mebibytes(pid, "VmRSS"))
+        time.sleep(15)  # until the last changes are no longer recent
+        version = ask("SELECT max(xmin::text::bigint) FROM results.runs")
+        share = idle(pid)
+        assert version == ask("SELECT max(xmin::text::bigint) FROM results.runs"), "an idle job has written"
+        memory = f"{mebibytes(pid, 'VmHWM')} MiB ({mebibytes(pid, 'VmHWM') / plain:.1f}x); " + ", ".join(map(str, sizes))
+        row([f"`{how[0]}`", f"{nodes * 10:,}", waits, f"{rate:,.0f}", memory, share])
+
+
+def prepared(url: str, folder: Path, nodes: int) -> None:
+    load(url, lfr(folder, 10 * nodes), "bigint")
+    sql(url, "CREATE TABLE sample AS SELECT row_number() OVER ()::int AS n, * FROM edges WHERE random() < 0.11", "CREATE INDEX ON sample (n)", "ANALYZE sample")
+
+
+HEADINGS = ("way", "edges", "a newcomer waits: median, 95%, worst", "changes a second", "peak memory (against a run); MiB after each burst", "idle CPU")
+
+
+def publication(folder: Path) -> None:
+    table("Following Postgres", *HEADINGS)
+    with server("postgres") as url:
+        prepared(url, folder, 1_000_000)
+        sql(url, "ALTER TABLE edges REPLICA IDENTITY FULL", "CREATE PUBLICATION maba FOR TABLE edges")
+        in_postgres(url, 1_000_000, "--publication", "maba")
+
+
+def asking(folder: Path) -> None:
+    with server("postgres") as url:
+        prepared(url, folder, 100_000)
+        sql(url, "ALTER TABLE edges ADD at timestamptz", "ALTER TABLE edges ALTER at SET DEFAULT now()")
+        sql(url, "CREATE INDEX ON edges (at)", "CREATE INDEX ON edges (source, target)", "ANALYZE edges")
+        in_postgres(url, 100_000, "--changed-at", "at")
+
+
+def in_neo4j(url: str) -> None:
+    job = ("--from", url, "--to", url, "--label", "User", "--type", "FOLLOWS", "--key", "userId", "--changed-at", "at")
+    with connect(url) as driver, driver.session() as session:
+        session.run("CREATE INDEX IF NOT EXISTS FOR ()-[r:FOLLOWS]-() ON (r.at)").consume()
+        session.run("CALL db.awaitIndexes()").consume()
+        session.run("MATCH ()-[r:FOLLOWS]->() WITH r LIMIT 1 SET r.at = datetime()").consume()
+        join = "MATCH (b:User) WHERE b.userId >= $old WITH b LIMIT 1 CREATE (:User {userId: $id})-[:FOLLOWS {at: datetime()}]->(b)"
+        edges = "MATCH (r:MabaRun {status: 'published'}) RETURN r.edges ORDER BY r.run_id DESC LIMIT 1"
+        with following(*job) as pid:
+            waits = delays(
+                lambda node: session.run(join, id=node, old=random.randrange(300_000)).consume(),
+                lambda node: session.run("MATCH (n:User {userId: $id}) RETURN n.community", id=node).single()[0] is not None,
+            )
+            deletes = []
+            for node in range(FIRST_NEW_ID, FIRST_NEW_ID + 2):
+                before = session.run(edges).single()[0]
+                session.run("MATCH (n:User {userId: $id}) DETACH DELETE n", id=node).consume()
+                deletes.append(until(lambda before=before: session.run(edges).single()[0] < before, 0.2))  # type: ignore[misc]
+            row([f"{before:,}", waits, f"{max(deletes):.0f} s", idle(pid)])
+
+
+def neo4j(_: Path) -> None:
+    table("Following Neo4j", "relationships", "a newcomer waits: median, 95%, worst", "a delete waits, at worst", "idle CPU")
+    with server("gds") as url:
+        measure(*PEERS, "load", url, graph_path("com-dblp"))
+        in_neo4j(url)
+
+
+def replay(url: str, name: str) -> None:
+    """Slide a window over the events in steps that each change 1% of its rows, and compare with a fresh run after each."""
+    events = pandas.read_csv(data_path("nights", name), sep="\t").sort_values("time", kind="stable")
+    width, step = int(WINDOW * len(events)), int(WINDOW * len(events) / 200)
+    job = ("--from", url, "--table", "public.edges")
+    with asking_postgres(url) as ask:
+        ask("DROP SCHEMA IF EXISTS results CASCADE; DROP TABLE IF EXISTS events, edges; DROP PUBLICATION IF EXISTS maba")
+        ask("CREATE TABLE public.events (source bigint, target bigint, n bigint)")
+        ask("INSERT INTO events SELECT * FROM unnest(%s::bigint[], %s::bigint[]) WITH ORDINALITY", events["source"].tolist(), events["target"].tolist())
+        ask(f"CREATE TABLE public.edges AS SELECT * FROM events WHERE n <= {width}")
+        ask("ALTER TABLE edges REPLICA IDENTITY FULL; CREATE PUBLICATION maba FOR TABLE edges")
+        losses, silent, kept, history = [], [0.0], [], []
+        with following(*job, "--to", url, "--schema", "results", "--publication", "maba"):
+            for mark, end in enumerate(range(step, 100 * step + 1, step), FIRST_NEW_ID):
+                coming = f"SELECT * FROM events WHERE n > {width + end - step} AND n <= {width + end} UNION ALL SELECT {mark}, {mark}, {end + 1}"
+                ask(f"DELETE FROM edges WHERE n <= {end}; INSERT INTO edges {coming}")
+                until(lambda mark=mark: ask("SELECT 1 FROM results.default_nodes WHERE node_id = %s", mark))  # type: ignore[misc]
+                modularity, warned = ask("SELECT ARRAY[modularity, (warnings::text LIKE '%behind%')::int] FROM results.runs WHERE is_current")
+                history.append(pandas.Series(ask("SELECT json_object_agg(node_id, community) FROM results.default_nodes")))
+                losses.append(run(*job).result["modularity"] - modularity)
+                silent += [] if warned else losses[-1:]
+                kept += [share_kept(history[-6], history[-1])] if len(history) > 5 else []
+    row([name, f"{sum(kept) / len(kept):.1%}, {min(kept):.1%}", f"{sum(losses) / len(losses):.4f}, {max(losses):.4f}", f"{max(silent):.4f}", f"{1 - (len(silent) - 1) / len(losses):.0%}"])
+
+
+def nights(_: Path) -> None:
+    table("Real logs as a stream", "graph", "kept over 5% of change: mean, worst", "loss: mean, worst", "worst loss with no warning", "steps with a warning")
+    with server("postgres") as url:
+        for name in GRAPHS:
+            replay(url, name)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["publication", "asking", "neo4j", "nights"]:
+        with TemporaryDirectory() as temporary:
+            globals()[part](Path(temporary))
