@@ -31,6 +31,8 @@ type Rules struct {
 	ChangedAt string
 	// Window, if not zero, leaves out the edges whose ChangedAt is longer ago, or missing.
 	Window time.Duration
+	// By names the column or property whose values part the rows into groups, for a Grouper.
+	By string
 }
 
 // A Report says what a read met on its way.
@@ -41,6 +43,8 @@ type Report struct {
 	Warnings []string
 	// Sets are the tables, queries, files or relationship types that were read.
 	Sets []Set
+	// LikelyGroup names a column or property such as tenant_id that has several values and is not used, if there is one.
+	LikelyGroup string
 }
 
 // A Set is one source of edges, or one list of nodes.
@@ -64,4 +68,6 @@ type Description struct {
 	Name string
 	// Attributes are those whose values say what a community is about.
 	Attributes []string
+	// Groups are those of the graph's nodes, where the rules have By. Its ids are then those of GroupedID.
+	Groups []string
 }

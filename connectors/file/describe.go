@@ -58,7 +58,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 		}
 		if !d.found[setting] {
 			return connectors.Report{}, fmt.Errorf("the nodes have no column %q (%s); check %s", setting, strings.Join(d.offered, "; "), flag)
-		} else if !d.filled[setting] {
+		} else if !d.filled[setting] && what.Groups == nil {
 			d.warnings = append(d.warnings, fmt.Sprintf("no node has a value for %s %s", flag, setting))
 		}
 	}
@@ -72,12 +72,16 @@ func checkRereadable(path string) error {
 	return nil
 }
 
-// find returns the node with an id, among those of a kind unless that is "".
-func (d *description) find(kind string, id []byte) (node int, found bool) {
+// find returns the node with an id, among those of a kind unless that is "". The group is nil if there are none.
+func (d *description) find(kind string, group, id []byte) (node int, found bool) {
+	index := d.Graph().Index
 	if k := d.Graph().Kind(kind); k != nil {
-		return table.FindID(k.Index, id)
+		index = k.Index
 	}
-	return table.FindID(d.Graph().Index, id)
+	if group == nil {
+		return table.FindID(index, id)
+	}
+	return table.FindID(func(id engine.ID) (int, bool) { return index(connectors.GroupedID(group, id)) }, id)
 }
 
 // attributeColumn also knows a column for Neo4j's import tool by its property, as in name:ID.
@@ -118,7 +122,11 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 	}
 	listed, linked := false, false
 	err := t.scan(ctx, positions, func(_ place, cells [][]byte) error {
-		node, found := d.find(list.Kind, cells[0])
+		var group []byte
+		if t.group >= 0 {
+			group = groupOf(cells[len(cells)-1])
+		}
+		node, found := d.find(list.Kind, group, cells[0])
 		listed, linked = true, linked || found && feed.HasEdge(d.Graph(), node)
 		for i := 0; found && i < len(columns); i++ {
 			if t.parquet == nil {
@@ -135,7 +143,7 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 	for _, v := range columns {
 		d.take(v)
 	}
-	if listed && !linked {
+	if listed && !linked && d.Groups == nil {
 		d.warnings = append(d.warnings, feed.NoneLinked(list.Path))
 	}
 	return err
@@ -165,7 +173,7 @@ func (s *source) describeGraph(ctx context.Context, d *description) error {
 			for _, value := range all {
 				if value.Attribute != setting {
 					continue
-				} else if node, found := d.find(value.Kind, value.ID.Append(nil)); found {
+				} else if node, found := d.find(value.Kind, nil, value.ID.Append(nil)); found {
 					v.isString = v.isString || value.IsString && value.Text != ""
 					v.add(node, value.Text)
 				}

@@ -118,7 +118,7 @@ func doubtUnusedColumns(l *layout) error {
 	var unused []string
 	for at, name := range l.Header {
 		cells := slices.DeleteFunc(l.SampleColumn(at), isMark)
-		used := at == l.Source || at == l.timeAt || at == l.Target || slices.Contains(l.kindsAt[:], at)
+		used := at == l.Source || at == l.timeAt || at == l.group.at || at == l.Target || slices.Contains(l.kindsAt[:], at)
 		if !used && l.Weight < 0 && all(cells, table.IsNumber) && (len(l.Header) == 3 || !all(cells, timeForm.MatchString)) {
 			unused = append(unused, name)
 		}

@@ -71,7 +71,7 @@ type source struct {
 	read []NodeList
 }
 
-// New checks the config, and does not open the file yet. The source is also a [connectors.Describer].
+// New checks the config, and does not open the file yet. The source is also a [connectors.Describer] and a [connectors.Grouper].
 func New(c Config) (connectors.Source, error) { return NewWithNodes(c) }
 
 // NewWithNodes is New with any number of files of nodes.
@@ -91,6 +91,10 @@ func NewWithNodes(c Config, lists ...NodeList) (connectors.Source, error) {
 }
 
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
+	return s.readInto(ctx, b)
+}
+
+func (s *source) readInto(ctx context.Context, b feed.Target) (connectors.Report, error) {
 	d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}, window: s.newWindow()}
 	if err := d.ReadEdges(s.Path, "", func() error { return s.readEdgeFile(ctx, d) }); err != nil {
 		return connectors.Report{}, table.InFile(s.Path, err)
@@ -172,8 +176,8 @@ func (s *source) graphOptions() graphfile.Options {
 func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *ids) error {
 	if s.SourceColumn != "" || s.TargetColumn != "" {
 		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
-	} else if s.Window > 0 {
-		return fmt.Errorf("a %s file has no columns; for --window, save it as an edge list with a column of times", format.Name)
+	} else if s.Window > 0 || d.Grouped() {
+		return fmt.Errorf("a %s file has no columns; for --window or --by, save it as an edge list", format.Name)
 	} else if s.kinds().ByColumn() {
 		return fmt.Errorf("a %s file has no columns; name the kinds with --source-kind and --target-kind", format.Name)
 	}

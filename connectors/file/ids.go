@@ -29,6 +29,7 @@ type ids struct {
 	bothWays bool      // whether each row is two opposite arcs
 	sides    sides     // nil unless a list needs them
 	window   *window   // nil if there is none
+	group    []byte    // of the rows being read
 	held     []row
 	decided  bool // whether rows are no longer held
 	warned   bool
@@ -84,6 +85,7 @@ type row struct {
 	isNode   bool
 	bothWays bool
 	kinds    [2]string // of a row that is held
+	group    []byte    // likewise
 	doubts   [2]bool   // whether an end may need mending
 }
 
@@ -108,7 +110,7 @@ func (d *ids) add(r row) error {
 		return d.mend(r)
 	}
 	r.ends = [2][]byte{bytes.Clone(r.ends[0]), bytes.Clone(r.ends[1])}
-	r.kinds = d.using
+	r.kinds, r.group = d.using, bytes.Clone(d.group)
 	d.held = append(d.held, r)
 	return nil
 }
@@ -135,6 +137,9 @@ func (d *ids) flush() error {
 	for _, r := range d.held {
 		if err := d.use(r.kinds[0], r.kinds[1]); err != nil {
 			return err
+		}
+		if d.Grouped() {
+			_ = d.useGroup(r.group) // which has been accepted before
 		}
 		for i, k := range d.ends {
 			r.doubts[i] = r.doubts[i] && (!k.sawName || d.decided) && (k.sawInteger || k.sawTyped)

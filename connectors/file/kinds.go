@@ -71,7 +71,7 @@ func (s *source) startEdges(d *ids, file declaration) error {
 	}
 	if s.kinds().Stated() {
 		d.names = s.kinds().Names
-	} else if d.hasKinds() && slices.ContainsFunc(s.lists, func(list NodeList) bool { return d.split(list).Kind == "" }) {
+	} else if d.hasKinds() && !d.Grouped() && slices.ContainsFunc(s.lists, func(list NodeList) bool { return d.split(list).Kind == "" }) {
 		d.sides = sides{}
 	}
 	if d.bothWays && d.hasKinds() {

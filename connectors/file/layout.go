@@ -111,6 +111,7 @@ type layout struct {
 	// kindsAt are the columns of the ends' kinds, and directionAt that which says if an edge is undirected. Each may be -1.
 	kindsAt     [2]int
 	directionAt int
+	group       groupColumn
 	window      *window
 	timeAt      int // -1 without a window
 	plainWeight float64

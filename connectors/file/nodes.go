@@ -18,6 +18,7 @@ import (
 type nodeTable struct {
 	header  []string // nil if it has none
 	ids     int      // the column
+	group   int      // and that of the groups, or -1
 	doubted bool     // whether the first row is taken for a node, though it could be a header
 	text    *table.Reader
 	parquet *parquetfile.Table
@@ -37,7 +38,7 @@ func (s source) withNodes(ctx context.Context, list NodeList, use func(*nodeTabl
 		if t.ids, err = s.nodeColumn("the table", t.header); err != nil {
 			return err
 		}
-		return use(t)
+		return s.withGroups(t, use)
 	}
 	text, err := table.OpenText(ctx, path, s.Encoding)
 	if err != nil {
@@ -46,6 +47,16 @@ func (s source) withNodes(ctx context.Context, list NodeList, use func(*nodeTabl
 	defer text.Close()
 	if t, err = s.textNodes(text); err != nil {
 		return err
+	}
+	return s.withGroups(t, use)
+}
+
+func (s *source) withGroups(t *nodeTable, use func(*nodeTable) error) error {
+	t.group = -1
+	if s.By != "" && (t.header != nil || len(t.text.Sample) > 0) {
+		if t.group = column(t.header, s.By); t.group < 0 || position(s.By) >= 0 {
+			return fmt.Errorf("with --by, a list of nodes needs a header with the same column as the edges have, %q", s.By)
+		}
 	}
 	return use(t)
 }
@@ -64,8 +75,11 @@ func (s *source) textNodes(text io.Reader) (*nodeTable, error) {
 	return t, cmp.Or(err, r.RefuseRule())
 }
 
-// scan visits each row's id, and then its cells in the given columns.
+// scan visits each row's id, then its cells in the given columns, and last its group if it has one.
 func (t *nodeTable) scan(ctx context.Context, columns []int, visit func(place, [][]byte) error) error {
+	if t.group >= 0 {
+		columns = append(slices.Clip(columns), t.group)
+	}
 	if t.parquet != nil {
 		return t.parquet.ScanValues(ctx, t.ids, columns, func(cells [][]byte) error { return visit(placeIn(t.parquet), cells) })
 	}
@@ -126,6 +140,11 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 
 func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
 	err := t.scan(ctx, nil, func(at place, cells [][]byte) error {
+		if d.Grouped() {
+			if err := d.useGroup(cells[1]); err != nil {
+				return d.Refuse(err, "%v", at)
+			}
+		}
 		known := 0
 		if t.doubted {
 			known = d.NodesOf(d.using[0])

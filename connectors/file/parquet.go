@@ -33,13 +33,24 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if err != nil {
 		return err
 	}
-	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], timeAt}
+	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], -1, timeAt}
+	group, err := s.findGroupColumn(d.Feed, "the table", t.Names, 0, columns...)
+	if err != nil {
+		return err
+	} else if d.Grouped() || t.IsPlain(ctx, group.at) {
+		columns[5] = group.at
+	}
 	if c.Weight < 0 {
 		d.WarnOfNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
 	}
 	err = t.ScanTimed(ctx, columns, func(cells [][]byte) (err error) {
 		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: d.PlainWeight()}
-		if admitted, err := d.window.admits(cells[5]); !admitted {
+		if group.at >= 0 {
+			if err := group.take(d, cells[5]); err != nil {
+				return d.Refuse(err, "%v", r.place)
+			}
+		}
+		if admitted, err := d.window.admits(cells[6]); !admitted {
 			return d.Refuse(err, "%v", r.place)
 		}
 		if len(cells[2]) > 0 {
@@ -60,6 +71,9 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	})
 	if err == nil {
 		d.declareEnds(t.IDType(0), t.IDType(1))
+	}
+	if err == nil && d.Grouped() {
+		d.SetGroupType(t.IDType(5))
 	}
 	return err
 }

@@ -48,7 +48,15 @@ func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error)
 
 func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 	if len(cells) > l.width {
+		if d.Grouped() {
+			_ = d.useGroup(nil) // its cell cannot be told, so the row is nobody's
+		}
 		return feed.BadRow("it has %d cells where %d are expected; put one edge on each line, and quote an id that holds the delimiter", len(cells), l.width)
+	}
+	if l.group.at >= 0 {
+		if err := l.group.take(d, table.Cell(cells, l.group.at)); err != nil {
+			return err
+		}
 	}
 	u, v, weight := table.Cell(cells, l.Source), table.Cell(cells, l.Target), l.plainWeight
 	source, target := engine.TextID(u), engine.TextID(v)

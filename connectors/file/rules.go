@@ -2,6 +2,7 @@ package file
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -33,6 +34,7 @@ var rules = []func(*layout) error{
 	findKindColumns,
 	findDirectionColumn,
 	findTimeColumn,
+	findGroups,
 	// What could that have got wrong?
 	doubtThirdColumn,
 	doubtNeighbours,
@@ -59,7 +61,7 @@ func distinct(cells []string) []string { return slices.Compact(slices.Sorted(sli
 func takeHeaderIfAsked(l *layout) error {
 	l.takeEnds = l.set.Header != nil && *l.set.Header
 	named := func(setting string) bool { return setting != "" && position(setting) < 0 }
-	if l.bare() && (l.takeEnds || named(l.set.SourceColumn) || named(l.set.TargetColumn) || slices.ContainsFunc([]string{l.set.SourceKindColumn, l.set.TargetKindColumn, l.set.ChangedAt}, named) || named(l.set.Weight) && !l.hasDictionary()) {
+	if l.bare() && (l.takeEnds || named(l.set.SourceColumn) || named(l.set.TargetColumn) || slices.ContainsFunc([]string{l.set.SourceKindColumn, l.set.TargetKindColumn, l.set.ChangedAt, l.set.By}, named) || named(l.set.Weight) && !l.hasDictionary()) {
 		return l.TakeHeader()
 	}
 	return nil
@@ -171,7 +173,7 @@ func usePositions(l *layout) error {
 		return fmt.Errorf("there is no column %d; the first rows have %d", last+1, widest)
 	case set.Unweighted:
 		l.Weight = -1
-	case l.dictionary || set.Weight == "" && last == 1 && widest > 2 && position(set.ChangedAt) != 2:
+	case l.dictionary || set.Weight == "" && last == 1 && widest > 2 && position(set.ChangedAt) != 2 && position(set.By) != 2:
 		l.Weight = 2
 	case widest <= 2:
 		l.width = 2
@@ -191,6 +193,16 @@ func findKindColumns(l *layout) (err error) {
 func findTimeColumn(l *layout) (err error) {
 	if l.timeAt = -1; l.Header != nil || l.bare() {
 		l.timeAt, err = l.window.find("the header", l.Header, l.width)
+	}
+	return err
+}
+
+func findGroups(l *layout) (err error) {
+	if l.group.at = -1; l.Header != nil || l.bare() {
+		l.group, err = l.set.findGroupColumn(l.feed, "the header", l.Header, l.width, l.Source, l.Target, l.Weight, l.timeAt, l.kindsAt[0], l.kindsAt[1])
+	}
+	if l.feed.Grouped() && l.group.at >= 0 && (l.group.at == l.Source || l.group.at == l.Target) {
+		return errors.New("--by names the column of the sources or of the targets; set --source-column and --target-column")
 	}
 	return err
 }

@@ -1,7 +1,6 @@
 package file
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
@@ -30,16 +29,7 @@ func (w *window) find(where string, header []string, width int) (int, error) {
 	if w == nil {
 		return -1, nil
 	}
-	at := column(header, w.name)
-	if header == nil && position(w.name) < width {
-		at = position(w.name)
-	}
-	if at < 0 && header == nil {
-		return at, errors.New("the file has no header, so give --changed-at as the position of a column, from 1")
-	} else if at < 0 {
-		return at, feed.NoColumn(where, w.name, header, "--changed-at")
-	}
-	return at, nil
+	return findSetting("--changed-at", w.name, where, header, width)
 }
 
 // admits reports whether a row with that time is read. A day is in the window if any of it is.

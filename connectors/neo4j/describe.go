@@ -27,6 +27,9 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	if err != nil {
 		return report, err
 	}
+	if what.Groups != nil {
+		matcher.Among(s.By, what.Groups, connectors.GroupedID)
+	}
 	db, err := s.server.Open()
 	if err != nil {
 		return report, err
@@ -48,6 +51,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	case g.Nodes() == 0:
 	case missing == g.Nodes():
 		err = fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s, so --name and --describe find nothing; check --key and --label", g.ID(0), s.scope.KeyNames())
+	case what.Groups != nil && missing == 0: // other groups may have the properties
 	case at == len(what.Attributes):
 		err = fmt.Errorf("no node of the graph has the property %q; check --name", properties[at])
 	case at >= 0:

@@ -57,7 +57,7 @@ func (s *source) Follow(ctx context.Context, b *engine.Builder) (connectors.Stre
 	if err != nil {
 		return nil, connectors.Report{}, err
 	}
-	r, err := s.read(ctx, db, b, stream.Tally)
+	r, err := s.read(ctx, db, b, stream.Tally, nil)
 	if err != nil {
 		stream.Close()
 		return nil, connectors.Report{}, err

@@ -10,9 +10,10 @@ import (
 // nodeKeys finds the key and kind of a node by its internal id. Internal ids are
 // dense, apart from the gaps that other labels leave, so it keeps them in pages.
 type nodeKeys struct {
-	pages map[int64]*[pageIDs]int32 // the position in keys, plus one
-	keys  []engine.ID
-	kinds []uint8 // the position of each node's label, or 0 if the labels are not kinds
+	pages  map[int64]*[pageIDs]int32 // the position in keys, plus one
+	keys   []engine.ID
+	kinds  []uint8 // the position of each node's label, or 0 if the labels are not kinds
+	groups nodeGroups
 }
 
 const pageIDs = 1024

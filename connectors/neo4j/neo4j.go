@@ -63,7 +63,7 @@ type source struct {
 	byPattern bool // whether any edge set is read by its types
 }
 
-// New checks the config, and does not connect yet. The source is also a connectors.Describer and a connectors.Follower.
+// New checks the config, and does not connect yet. The source is also a connectors.Describer, Follower and Grouper.
 func New(c Config) (connectors.Source, error) {
 	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	scope, scopeErr := bolt.NewScope(c.Labels, c.Key, c.Keys)
@@ -79,12 +79,16 @@ func New(c Config) (connectors.Source, error) {
 
 // Read has no snapshot to rely on, since Neo4j's reads see other commits as they happen.
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
+	return s.readOnce(ctx, b, nil)
+}
+
+func (s *source) readOnce(ctx context.Context, b feed.Target, only []string) (connectors.Report, error) {
 	db, err := s.server.Open()
 	if err != nil {
 		return connectors.Report{}, err
 	}
 	defer db.Close()
-	r, err := s.read(ctx, db, b, nil)
+	r, err := s.read(ctx, db, b, nil, only)
 	if err != nil {
 		return connectors.Report{}, err
 	}
@@ -92,11 +96,11 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 }
 
 // read returns the attempt that succeeded. The tally may be nil.
-func (s *source) read(ctx context.Context, db *bolt.DB, b *engine.Builder, tally *poll.Tally) (r *reader, err error) {
+func (s *source) read(ctx context.Context, db *bolt.DB, b feed.Target, tally *poll.Tally, only []string) (r *reader, err error) {
 	read := func(packed bool) error {
 		return db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
 			tally.Reset()
-			r = &reader{source: s, tx: tx, feed: feed.New(b, s.Rules), spellings: map[string]*spellings{}, tally: tally}
+			r = &reader{source: s, tx: tx, feed: feed.New(b, s.Rules), spellings: map[string]*spellings{}, tally: tally, only: only}
 			return r.readAll(packed)
 		})
 	}
@@ -122,6 +126,7 @@ type reader struct {
 	feed      *feed.Feed
 	spellings map[string]*spellings // by kind
 	tally     *poll.Tally
+	only      []string        // the groups that are read by pattern; nil for all
 	times     []*timeProperty // by set, if there is a ChangedAt
 	skipped   []int64         // the nodes that were left out as bad
 }

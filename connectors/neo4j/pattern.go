@@ -39,6 +39,14 @@ func (r *reader) readPatterns() error {
 			return err
 		}
 	}
+	if n := nodes.groups.crossing; n > 0 {
+		r.feed.Warn("relationships left out because their ends differ in %s: %d", r.By, n)
+	}
+	if !r.feed.Grouped() {
+		if err := r.noteLikelyGroup(); err != nil {
+			return err
+		}
+	}
 	return r.countUnseen(outside)
 }
 
@@ -57,7 +65,7 @@ func (r *reader) countTypes(types []string) error {
 
 // matching returns the MATCH for a set's relationships r from n to m. Reading all of a type in the order
 // of the store is over twice as fast as going from node to node, and so is done where most of them are the graph's.
-func (r *reader) matching(set EdgeSet) (string, error) {
+func (r *reader) matching(set EdgeSet, params bolt.Params) (string, error) {
 	link := "-[r" + bolt.AnyOf(set.Types) + "]->"
 	var all, own int64
 	for i, label := range append([]string{""}, r.scope.Labels...) {
@@ -73,19 +81,19 @@ func (r *reader) matching(set EdgeSet) (string, error) {
 			own += count[0].(int64)
 		}
 	}
-	if len(set.Types) > 0 && (len(r.scope.Labels) == 0 || 4*own >= 3*all) {
+	if len(set.Types) > 0 && r.only == nil && (len(r.scope.Labels) == 0 || 4*own >= 3*all) {
 		return "MATCH (n)" + link + "(m)", nil
 	}
-	return "MATCH (n) WHERE " + r.scope.Has("n") + " WITH n SKIP 0 MATCH (n)" + link + "(m)", nil
+	return "MATCH (n) WHERE " + r.inScope(params) + " WITH n SKIP 0 MATCH (n)" + link + "(m)", nil
 }
 
 // readRelationships counts in outside those that it leaves out, by the end that is not among the nodes.
 func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int64]int64) error {
-	match, err := r.matching(set)
+	columns, params := []string{"id(n)", "id(m)"}, bolt.Params{}
+	match, err := r.matching(set, params)
 	if err != nil {
 		return err
 	}
-	columns, params := []string{"id(n)", "id(m)"}, bolt.Params{}
 	if r.ChangedAt != "" {
 		times, err := r.findTime(set)
 		if err != nil {
@@ -123,6 +131,12 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 				return err
 			}
 		}
+		if groups := &nodes.groups; r.feed.Grouped() && groups.of[source] != groups.of[target] {
+			groups.crossing++
+			return nil
+		} else if r.feed.Grouped() {
+			_ = r.feed.SetGroup(groups.ids[groups.of[source]]) // which has been accepted before
+		}
 		u, v := nodes.keys[source], nodes.keys[target]
 		if r.tally != nil {
 			r.tally.Add(&engine.EdgeChange{SourceKind: sourceKind, TargetKind: targetKind, Source: u, Target: v})
@@ -142,8 +156,9 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 func (r *reader) countUnseen(outside map[int64]int64) error {
 	var unseen int64
 	for ids := range slices.Chunk(slices.Collect(maps.Keys(outside)), 10_000) {
-		err := r.tx.Each("UNWIND $ids AS at MATCH (n) WHERE id(n) = at AND "+r.scope.Has("n")+" RETURN at",
-			bolt.Params{"ids": ids}, func(values []any) error {
+		params := bolt.Params{"ids": ids}
+		err := r.tx.Each("UNWIND $ids AS at MATCH (n) WHERE id(n) = at AND coalesce("+r.inScope(params)+", false) RETURN at",
+			params, func(values []any) error {
 				unseen += outside[values[0].(int64)]
 				return nil
 			})
@@ -159,12 +174,17 @@ func (r *reader) countUnseen(outside map[int64]int64) error {
 
 func (r *reader) readNodes() (*nodeKeys, error) {
 	nodes, kinds := new(nodeKeys), []string{""}
-	scan := bolt.Scan{Where: r.scope.Has("n"), Columns: []string{"at"}}
+	scan := bolt.Scan{Columns: []string{"at"}, Params: bolt.Params{}}
+	scan.Where = r.inScope(scan.Params)
 	if r.scope.Keyed {
 		kinds, scan.Columns = r.scope.Labels, append(scan.Columns, r.scope.LabelOf("n"))
 	}
 	if r.Key != "" || r.scope.Keyed {
 		scan.Columns = append(scan.Columns, r.scope.KeyOf("n"))
+	}
+	keyAt := len(scan.Columns) - 1
+	if r.feed.Grouped() {
+		scan.Columns = append(scan.Columns, "n."+bolt.Quote(r.By))
 	}
 	ids := make([]*spellings, len(kinds))
 	for i, kind := range kinds {
@@ -174,7 +194,12 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 		}
 	}
 	add := func(values []any) error {
-		kind, key := 0, values[len(values)-1]
+		kind, key := 0, values[keyAt]
+		if r.feed.Grouped() {
+			if err := r.setGroup(values[keyAt+1]); err != nil {
+				return err
+			}
+		}
 		if r.scope.Keyed {
 			if kind = int(values[1].(int64)); kind == bolt.SeveralLabels {
 				return feed.BadRow("it has more than one of the labels %s, and a node can be of only one kind", strings.Join(kinds, ", "))
@@ -190,10 +215,13 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 		if err == nil {
 			err = r.feed.AddNode(id)
 		}
-		if err == nil {
-			nodes.add(values[0].(int64), id, kind)
+		if err != nil {
+			return err
 		}
-		return err
+		if nodes.add(values[0].(int64), id, kind); r.feed.Grouped() && !nodes.groups.add(values[keyAt+1], kind, id) {
+			r.feed.FailGroup(bolt.RepeatedKey(r.scope.Key(kind), id))
+		}
+		return nil
 	}
 	err := r.tx.Scan(scan, func(values []any) error {
 		if err := add(values); err != nil {
@@ -202,7 +230,11 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 		}
 		return nil
 	})
-	if err == nil && r.feed.Size().Nodes < int64(len(nodes.keys)) {
+	distinct := 0
+	for _, kind := range kinds {
+		distinct += r.feed.NodesOf(kind)
+	}
+	if err == nil && distinct < len(nodes.keys) {
 		err = nodes.repeated(r.scope)
 	}
 	return nodes, err

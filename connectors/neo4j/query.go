@@ -45,6 +45,9 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	positions := slices.DeleteFunc([]int{at.Source, at.Target, at.Weight}, func(at int) bool { return at < 0 })
 	edgeColumns := len(positions)
 	positions = append(positions, slices.DeleteFunc(kindsAt[:], func(at int) bool { return at < 0 })...)
+	if positions, err = r.withGroup("the query", plan, positions); err != nil {
+		return err
+	}
 
 	row, sources, targets := 0, r.idsOf(set.SourceKind), r.idsOf(set.TargetKind)
 	if !kinds.ByColumn() {
@@ -53,6 +56,9 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 		}
 	}
 	add := func(values []any) error {
+		if err := r.takeGroup(values); err != nil {
+			return err
+		}
 		if kinds.ByColumn() {
 			names, err := r.kindsOf(kinds, values[edgeColumns:])
 			if err == nil {
@@ -165,14 +171,20 @@ func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
 	}
 	// A subquery must name its columns, and a node query need not.
 	packed = packed && !slices.ContainsFunc(plan.Columns, func(name string) bool { return strings.ContainsAny(name, ".([") })
+	positions, err := r.withGroup("the node query", plan, []int{at})
+	if err != nil {
+		return err
+	}
 	var row, nulls int64
-	err = r.each(query, plan, []int{at}, packed, func(values []any) error {
+	err = r.each(query, plan, positions, packed, func(values []any) error {
 		if row++; values[0] == nil && before > 0 {
 			nulls++
 			return nil
 		}
 		id, err := ids.id(values[0])
-		if err == nil && !own[values[0]] {
+		if own[values[0]] {
+			return nil
+		} else if err = cmp.Or(r.takeGroup(values), err); err == nil {
 			err = r.feed.AddNode(id)
 		}
 		if err != nil {

@@ -25,7 +25,7 @@ type asker struct {
 // ask reads the graph, and returns a stream that asks for what comes later.
 func (s *source) ask(ctx context.Context, f *feed.Feed) (connectors.Stream, error) {
 	a := &asker{decoder: s.newDecoder(), link: s.server.Link()}
-	stream, err := poll.Start(ctx, a, pairs.RulesOf(f.Builder, s.SkipBad))
+	stream, err := poll.Start(ctx, a, pairs.RulesOf(f, s.SkipBad))
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func (a *asker) Clock(ctx context.Context) (clock poll.Clock, err error) {
 func (r *reading) warnOfScans(ctx context.Context, tx pgx.Tx, warn warner) error {
 	for _, set := range r.sets {
 		for _, wanted := range [][]column{{set.time.column}, {set.source(), set.target()}} {
-			if err := warnOfScan(ctx, tx, wanted, warn); err != nil {
+			if err := warnOfScan(ctx, tx, "following reads all of %s again and again", wanted, warn); err != nil {
 				return err
 			}
 		}
@@ -84,8 +84,8 @@ func (r *reading) warnOfScans(ctx context.Context, tx pgx.Tx, warn warner) error
 	return nil
 }
 
-// warnOfScan does so unless one of the columns, which may be a view's, leads an index of its table.
-func warnOfScan(ctx context.Context, tx pgx.Tx, columns []column, warn warner) error {
+// warnOfScan does so unless one of the columns, which may be a view's, leads an index of its table. The cost has a verb for that table.
+func warnOfScan(ctx context.Context, tx pgx.Tx, cost string, columns []column, warn warner) error {
 	var table string
 	var names []string
 	for _, c := range columns {
@@ -103,6 +103,6 @@ func warnOfScan(ctx context.Context, tx pgx.Tx, columns []column, warn warner) e
 			return err
 		}
 	}
-	warn("following reads all of %s again and again; to spare that, run: %s", table, fmt.Sprintf("CREATE INDEX ON %s (%s);", table, strings.Join(names, ", ")))
+	warn(cost+"; to spare that, run: %s", table, fmt.Sprintf("CREATE INDEX ON %s (%s);", table, strings.Join(names, ", ")))
 	return nil
 }

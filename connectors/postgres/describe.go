@@ -51,6 +51,10 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	inputs := s.shape.nodeInputs()
 	quiet := func(string, ...any) {} // Read has given the same warnings
 	last := cmp.Or(s.last.Load(), new(reading))
+	var by *grouping
+	if last.groups != nil {
+		by = &grouping{last.groups.idSpace, s.By, what.Groups}
+	}
 	var report connectors.Report
 	err := s.server.Retry(ctx, func() error {
 		a.Reset()
@@ -62,7 +66,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 			}
 			for _, list := range lists {
 				if err == nil {
-					err = describeList(ctx, tx, a, list, cmp.Or(last.spaces[list.kind], new(idSpace)), what, &report)
+					err = describeList(ctx, tx, a, list, cmp.Or(last.spaces[list.kind], new(idSpace)), by, what, &report)
 				}
 			}
 			return err
@@ -77,7 +81,7 @@ type field struct {
 	take func(node int, text []byte) error
 }
 
-func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, space *idSpace, what connectors.Description, report *connectors.Report) error {
+func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, space *idSpace, by *grouping, what connectors.Description, report *connectors.Report) error {
 	fields, err := fieldsOf(ctx, tx, a, list, what)
 	kind := a.Graph().Kinds()[0]
 	if a.Graph().HasKinds() {
@@ -92,10 +96,18 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 	for _, f := range fields {
 		selected, formats = selected+", "+f.sql, append(formats, pgx.TextFormatCode)
 	}
-	err = pg.EachRow(ctx, tx, "SELECT "+selected+" FROM "+list.from+" AS r", formats, func(values [][]byte) (err error) {
-		node, found := kind.Index(ids.id(values[0]))
+	groups := by.readerOf(list.relation)
+	if groups != nil {
+		selected, formats = selected+", "+groups.quoted(groups.at), append(formats, groups.ids.Format())
+	}
+	err = pg.EachRow(ctx, tx, "SELECT "+selected+" FROM "+list.from+" AS r WHERE "+by.condition(list.relation), formats, func(values [][]byte) (err error) {
+		id := ids.id(values[0])
+		if groups != nil {
+			id = connectors.GroupedID(groups.ids.id(values[len(values)-1]).Append(nil), id)
+		}
+		node, found := kind.Index(id)
 		listed, linked = true, linked || found && feed.HasEdge(a.Graph(), node)
-		for i, text := range values[1:] {
+		for i, text := range values[1:][:len(fields)] {
 			if found && text != nil && err == nil {
 				err = fields[i].take(node, text)
 			}

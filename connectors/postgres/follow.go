@@ -89,7 +89,7 @@ type follower struct {
 
 func (s *source) newFollower(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading) (*follower, error) {
 	spellers, err := newSpellers(ctx, tx, r.spaces)
-	return &follower{r, pairs.RulesOf(f.Builder, s.SkipBad), spellers}, err
+	return &follower{r, pairs.RulesOf(f, s.SkipBad), spellers}, err
 }
 
 // A decoder reads rows from their text. It is not safe for concurrent use.

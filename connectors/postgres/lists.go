@@ -90,15 +90,20 @@ func namesake(list column, ends []column) string {
 	return ""
 }
 
-func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids *idReader) error {
+func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids *idReader, by *grouping) error {
 	if err := f.SetKinds(list.kind, list.kind); err != nil {
 		return err
 	}
-	row := 0
+	row, groups := 0, by.readerOf(list.relation)
+	columns, formats := groups.with([]int{list.at}, []int16{ids.Format()})
 	return f.ReadNodes(list.name, list.key, list.kind, len(list.columns), func() error {
-		return pg.EachRow(ctx, tx, list.selecting(list.at), []int16{ids.Format()}, func(values [][]byte) error {
+		return pg.EachRow(ctx, tx, list.selecting(columns...)+" WHERE "+by.condition(list.relation), formats, func(values [][]byte) error {
 			row++
-			if err := f.AddNode(ids.id(values[0])); err != nil {
+			err := groups.set(f, values)
+			if err == nil {
+				err = f.AddNode(ids.id(values[0]))
+			}
+			if err != nil {
 				return f.Refuse(err, "row %d", row)
 			}
 			return nil

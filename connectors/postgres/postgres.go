@@ -63,9 +63,10 @@ type reading struct {
 	spaces map[string]*idSpace // by kind
 	sets   []openSet
 	lists  []openList
+	groups *grouping // nil without By
 }
 
-// New checks the config, and does not connect yet. The source is also a connectors.Describer and a connectors.Follower.
+// New checks the config, and does not connect yet. The source is also a connectors.Describer, Follower, Grouper and GroupLister.
 func New(c Config) (connectors.Source, error) {
 	shape := Shape{Edges: []EdgeSet{{Table: c.Table, Query: c.Query, SourceColumn: c.SourceColumn, TargetColumn: c.TargetColumn}}}
 	if c.Nodes != "" {
@@ -133,8 +134,11 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 	if err := checkColumns(lists, s.shape.Description); err != nil {
 		return nil, err
 	}
-	spaces, err := newIDSpaces(ctx, tx, f, sets, lists)
-	return &reading{spaces, sets, lists}, err
+	r := &reading{sets: sets, lists: lists}
+	if r.spaces, err = newIDSpaces(ctx, tx, f, sets, lists); err == nil && s.By != "" {
+		r.groups, err = s.findGrouping(ctx, tx, relations, f.Warn)
+	}
+	return r, err
 }
 
 // readRows feeds the edges and then the nodes. The tally may be nil.
@@ -145,9 +149,12 @@ func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *readi
 		}
 	}
 	s.last.Store(r)
+	if !f.Grouped() {
+		r.groups = nil
+		r.noteLikelyGroup(ctx, tx, f)
+	}
 	for _, set := range r.sets {
-		key := fmt.Sprintln(set.Table, set.Query, set.SourceColumn, set.TargetColumn)
-		if err := f.ReadEdges(set.name, key, func() error { return s.readEdges(ctx, tx, f, set, r.spaces, tally) }); err != nil {
+		if err := f.ReadEdges(set.name, set.key(), func() error { return s.readEdges(ctx, tx, f, set, r, tally) }); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)
 		}
 	}
@@ -156,18 +163,18 @@ func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *readi
 		if err := f.CheckListed(list.kind); err != nil {
 			return err
 		}
-		if s.shape.kindsByColumn() && len(endsOf(r.sets, list.kind)) == 0 && f.NodesOf(list.kind) == 0 {
+		if s.shape.kindsByColumn() && !f.Grouped() && len(endsOf(r.sets, list.kind)) == 0 && f.NodesOf(list.kind) == 0 {
 			f.Warn("no edge has the kind %q of --nodes; they have %s", list.kind, strings.Join(f.NamedKinds(), ", "))
 		}
-		if err := readNodes(ctx, tx, f, list, r.spaces[list.kind].reader(list.column)); err != nil {
+		if err := readNodes(ctx, tx, f, list, r.spaces[list.kind].reader(list.column), r.groups); err != nil {
 			return fmt.Errorf("%s: %w", list.name, err)
 		}
 	}
 	return warnOfRowSecurity(ctx, tx, f.Warn)
 }
 
-func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, spaces map[string]*idSpace, tally *poll.Tally) error {
-	kinds := set.kinds()
+func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, in *reading, tally *poll.Tally) error {
+	kinds, spaces, groups := set.kinds(), in.spaces, in.groups.readerOf(set.relation)
 	if !kinds.ByColumn() {
 		if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
 			return err
@@ -191,10 +198,19 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		}
 	}
 
+	kindsAt := len(columns) - 2
+	columns, formats = groups.with(columns, formats)
+	if in.groups != nil && in.groups.only != nil {
+		r.pages = 0 // so that an index finds their rows
+	}
+
 	row, plain := 0, f.PlainWeight()
-	return s.eachRow(ctx, tx, r, r.selecting(columns...), set.time.inWindow(), formats, func(values [][]byte) (err error) {
+	return s.eachRow(ctx, tx, r, r.selecting(columns...), set.time.inWindow()+" AND "+in.groups.condition(r), formats, func(values [][]byte) (err error) {
 		row++
 		u, v, weight := from.id(values[0]), to.id(values[1]), plain
+		if err := groups.set(f, values); err != nil {
+			return f.Refuse(err, "row %d (%.40q to %.40q)", row, u, v)
+		}
 		switch {
 		case decodeWeight == nil:
 		case values[2] == nil:
@@ -205,7 +221,7 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		names := kinds.Names
 		if kinds.ByColumn() {
 			var kindErr error
-			if names, kindErr = f.RowKinds(kinds, [2][]byte(values[len(values)-2:])); err == nil && kindErr == nil {
+			if names, kindErr = f.RowKinds(kinds, [2][]byte(values[kindsAt:])); err == nil && kindErr == nil {
 				kindErr = f.SetKinds(names[0], names[1])
 			}
 			err = cmp.Or(err, kindErr)

@@ -116,6 +116,9 @@ type openSet struct {
 	time    *timeColumn // nil without ChangedAt
 }
 
+// key is for the set that it is.
+func (s openSet) key() string { return fmt.Sprintln(s.Table, s.Query, s.SourceColumn, s.TargetColumn) }
+
 func (s openSet) source() column { return column{s.relation, s.at.Source} }
 func (s openSet) target() column { return column{s.relation, s.at.Target} }
 

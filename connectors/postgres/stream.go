@@ -60,7 +60,7 @@ func (s *source) replicate(ctx context.Context, f *feed.Feed) (_ connectors.Stre
 		if err != nil {
 			return err
 		}
-		if err := st.start(ctx, tx, s, p, pairs.RulesOf(f.Builder, s.SkipBad)); err != nil {
+		if err := st.start(ctx, tx, s, p, pairs.RulesOf(f, s.SkipBad)); err != nil {
 			return err
 		}
 		if st.follower, err = s.newFollower(ctx, tx, f, r); err != nil {

@@ -104,6 +104,18 @@ func ID(value any) (engine.ID, bool) {
 	return engine.ID{}, false
 }
 
+// Spellings returns the values that a property can have for some ids: each as a string, and as a number if it is one.
+func Spellings(ids []string) []any {
+	all := []any{}
+	for _, id := range ids {
+		if n, isInt := engine.TextID([]byte(id)).Int(); isInt {
+			all = append(all, n)
+		}
+		all = append(all, id)
+	}
+	return all
+}
+
 // Show returns a value as a message quotes it.
 func Show(value any) string {
 	switch v := value.(type) {

@@ -106,6 +106,15 @@ type Matcher struct {
 	kinds []*engine.Kind // by label, if the labels tell the kinds apart; nil for a label with no kind
 	// Ambiguous counts the nodes that Find gave up on, as they have the labels of several kinds.
 	Ambiguous int
+
+	by      string // the property that holds the groups, if there are any
+	groups  []string
+	grouped func(group []byte, id engine.ID) engine.ID
+}
+
+// Among makes Each look only at some groups, in a graph whose ids are made of a group and a key.
+func (m *Matcher) Among(by string, groups []string, grouped func(group []byte, id engine.ID) engine.ID) {
+	m.by, m.groups, m.grouped = by, groups, grouped
 }
 
 // Match pairs the kinds of a graph with the labels.
@@ -176,14 +185,22 @@ func (m *Matcher) Each(tx *Tx, properties []string, row func(node int, values []
 	for _, name := range properties {
 		scan.Columns = append(scan.Columns, "n."+Quote(name))
 	}
+	if m.by != "" {
+		group := "n." + Quote(m.by)
+		scan.Where, scan.Columns, scan.Params = scan.Where+" AND "+group+" IN $groups", append(scan.Columns, group), Params{"groups": Spellings(m.groups)}
+	}
 	return tx.Scan(scan, func(values []any) error {
+		if id, isID := ID(values[0]); isID && m.by != "" {
+			group, _ := ID(values[len(values)-1])
+			values[0] = m.grouped(group.Append(nil), id).String()
+		}
 		node, err := m.Find(values)
 		if node < 0 {
 			return err
-		} else if seen[node] {
+		} else if seen[node] && m.by == "" {
 			return m.Repeated(node)
 		}
 		seen[node] = true
-		return row(node, values[first:])
+		return row(node, values[first:][:len(properties)])
 	})
 }

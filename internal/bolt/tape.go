@@ -22,7 +22,7 @@ const (
 func (t *Tape) Add(values []any) error {
 	const chunkBytes = 1 << 20
 	if len(t.chunks) == 0 || len(t.chunks[len(t.chunks)-1]) > chunkBytes-chunkBytes/64 {
-		t.chunks = append(t.chunks, make([]byte, 0, min(1<<10<<(5*min(len(t.chunks), 2)), chunkBytes)))
+		t.chunks = append(t.chunks, make([]byte, 0, min(len(t.chunks), 1)*chunkBytes)) // the first grows
 	}
 	last := &t.chunks[len(t.chunks)-1]
 	*last, t.columns = t.append(*last, values), len(values)

@@ -184,6 +184,12 @@ func (t *Table) ScanTimed(ctx context.Context, columns []int, visit func(cells [
 	return t.scan(ctx, columns, len(columns)-1, timeRole, visit)
 }
 
+// IsPlain reports whether Scan can read a column.
+func (t *Table) IsPlain(ctx context.Context, column int) bool {
+	err := t.Scan(ctx, []int{column}, func([][]byte) error { return io.EOF })
+	return err == nil || errors.Is(err, io.EOF)
+}
+
 // Separator divides the elements of a list in a cell.
 const Separator = 0
 

@@ -2,6 +2,7 @@ package pg
 
 import (
 	"context"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 )
@@ -22,4 +23,18 @@ func EachRow(ctx context.Context, tx pgx.Tx, query string, formats []int16, row 
 	}
 	_, err := result.Close() // an error can come after any number of rows
 	return err
+}
+
+var escaped = strings.NewReplacer(`\`, `\\`, `'`, `''`)
+
+// Literal returns the SQL for a text.
+func Literal(text string) string { return "E'" + escaped.Replace(text) + "'" }
+
+// TextArray returns the SQL for an array of texts.
+func TextArray(texts []string) string {
+	literals := make([]string, len(texts))
+	for i, text := range texts {
+		literals[i] = Literal(text)
+	}
+	return "ARRAY[" + strings.Join(literals, ",") + "]::text[]"
 }

@@ -161,8 +161,7 @@ func (k *part) createView(ctx context.Context, tx pgx.Tx) error {
 		branches = append(branches, branch)
 	}
 	_, err = tx.Exec(ctx, k.sql(`CREATE VIEW @memberships@ AS SELECT * FROM (`+strings.Join(branches, " UNION ALL ")+`) m
-		WHERE community IS NOT NULL AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = `)+
-		`E'`+strings.NewReplacer(`\`, `\\`, `'`, `''`).Replace(k.job)+`');`+k.sql(`
+		WHERE community IS NOT NULL AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = `)+pg.Literal(k.job)+k.sql(`);
 		COMMENT ON VIEW @memberships@ IS 'The community of each node at each level.';
 		COMMENT ON COLUMN @memberships@.node_id IS 'The id of the node, as in the source.';
 		COMMENT ON COLUMN @memberships@.level IS 'The level: 1 is the finest.';

@@ -12,11 +12,27 @@ import (
 	"maba/engine"
 )
 
-// A Feed passes the rows of one attempt at reading to a builder.
+// A Target is an engine.Builder or a connectors.Spool.
+type Target interface {
+	Reset()
+	SetIDType(t engine.IDType)
+	SetKindIDType(kind string, t engine.IDType)
+	SetKinds(source, target string) error
+	AddNode(id engine.ID) error
+	AddEdge(source, target engine.ID, weight float64) error
+	Rows() int64
+	NodesOf(kind string) int
+	Directed() bool
+	KeepsMax() bool
+}
+
+// A Feed passes the rows of one attempt at reading to a target.
 type Feed struct {
-	*engine.Builder
-	rules   connectors.Rules
-	missing int64
+	Target
+	spool       *connectors.Spool // if that is the target
+	likelyGroup string
+	rules       connectors.Rules
+	missing     int64
 	// lastMissing is the rows that had been added when the last weight was missing, or -1 once that edge is counted out again.
 	lastMissing int64
 	skipped     int64
@@ -28,9 +44,10 @@ type Feed struct {
 }
 
 // New empties b, so that a second attempt counts no edge twice, and returns its feed.
-func New(b *engine.Builder, rules connectors.Rules) *Feed {
+func New(b Target, rules connectors.Rules) *Feed {
 	b.Reset()
-	return &Feed{Builder: b, rules: rules, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+	spool, _ := b.(*connectors.Spool)
+	return &Feed{Target: b, spool: spool, rules: rules, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
 }
 
 // MissingWeight counts an edge that lacks its weight, and returns the weight to use.
@@ -75,7 +92,7 @@ func BadRow(format string, args ...any) error {
 }
 
 // Refuse returns err with the name of its row, or counts it and returns nil
-// if it is a bad row and the rules skip those.
+// if it is a bad row and the rules skip those. A bad row that has a group fails only that.
 func (f *Feed) Refuse(err error, row string, args ...any) error {
 	if !errors.Is(err, engine.ErrBadRow) {
 		return err
@@ -83,13 +100,17 @@ func (f *Feed) Refuse(err error, row string, args ...any) error {
 	if f.lastMissing == f.Rows() {
 		f.missing, f.lastMissing = f.missing-1, -1
 	}
-	if f.skipped++; f.firstBad == nil {
-		f.firstBad = fmt.Errorf("%s: %w", fmt.Sprintf(row, args...), err)
-	}
+	named := func() error { return fmt.Errorf("%s: %w", fmt.Sprintf(row, args...), err) }
 	if f.rules.SkipBad {
+		if f.skipped++; f.firstBad == nil {
+			f.firstBad = named()
+		}
 		return nil
 	}
-	return fmt.Errorf("%w; mend it, or set --bad-edges skip", f.firstBad)
+	if err = fmt.Errorf("%w; mend it, or set --bad-edges skip", named()); f.Grouped() && f.spool.Fail(err) {
+		return nil
+	}
+	return err
 }
 
 // Warn adds a warning to the report.
@@ -107,5 +128,5 @@ func (f *Feed) Report() connectors.Report {
 	if f.skipped > 0 {
 		f.Warn("bad rows skipped: %d; the first was %v", f.skipped, f.firstBad)
 	}
-	return connectors.Report{Skipped: f.skipped, Warnings: f.warnings, Sets: f.sets}
+	return connectors.Report{Skipped: f.skipped, Warnings: f.warnings, Sets: f.sets, LikelyGroup: f.likelyGroup}
 }

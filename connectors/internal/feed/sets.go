@@ -43,7 +43,7 @@ func (f *Feed) ReadNodes(name, key, kind string, columns int, read func() error)
 	strangers := f.NodesOf(kind) - before
 	unlisted := before - (int(f.sets[len(f.sets)-1].Rows) - strangers)
 	switch {
-	case !first || float64(min(strangers, unlisted)) <= fewMatch*float64(before):
+	case !first || f.Grouped() || float64(min(strangers, unlisted)) <= fewMatch*float64(before):
 	case unlisted == before && columns > 1:
 		f.Warn("%s", NoneLinked(name))
 	case unlisted < before:

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
 )
 
@@ -30,7 +31,7 @@ func (r Row) Reversed() Row {
 type Rules struct{ Directed, KeepMax, SkipBad bool }
 
 // RulesOf returns those of a builder.
-func RulesOf(b *engine.Builder, skipBad bool) Rules {
+func RulesOf(b feed.Target, skipBad bool) Rules {
 	return Rules{b.Directed(), b.KeepsMax(), skipBad}
 }
 

@@ -1,0 +1,155 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/connectors"
+	"maba/connectors/internal/feed"
+	"maba/engine"
+	"maba/internal/pg"
+)
+
+// A grouping is the column of Rules.By, which every set and every list must have.
+type grouping struct {
+	*idSpace
+	name string
+	only []string // the groups that are read; nil for all
+}
+
+func (s *source) findGrouping(ctx context.Context, tx pgx.Tx, relations []*relation, warn warner) (*grouping, error) {
+	g := &grouping{name: s.By}
+	var columns []column
+	for _, r := range relations {
+		if columns = append(columns, g.of(r)); g.of(r).at < 0 {
+			return nil, fmt.Errorf("%w, or read it by a query that adds the column", feed.NoColumn(r.name, s.By, r.columns, "--by"))
+		}
+	}
+	var err error
+	g.idSpace, err = newIDSpace(ctx, tx, columns, warn)
+	return g, err
+}
+
+func (g *grouping) of(r *relation) column { return column{r, feed.Column(r.columns, g.name)} }
+
+// condition returns what selects the rows that are read. A nil grouping reads all.
+func (g *grouping) condition(r *relation) string {
+	if g == nil || g.only == nil {
+		return "true"
+	}
+	m := g.match(g.of(r))
+	possible := slices.DeleteFunc(slices.Clone(g.only), func(id string) bool { return !m.IDType().Holds(engine.TextID([]byte(id))) })
+	return fmt.Sprintf("%s = ANY (%s::%s[])", m.column, pg.TextArray(possible), m.Name)
+}
+
+// A groupReader takes each row's group from the last of its values. A nil one does nothing.
+type groupReader struct {
+	column
+	ids *idReader
+}
+
+func (g *grouping) readerOf(r *relation) *groupReader {
+	if g == nil {
+		return nil
+	}
+	return &groupReader{g.of(r), g.reader(g.of(r))}
+}
+
+// with returns the columns and their formats, with the group's at the end.
+func (r *groupReader) with(columns []int, formats []int16) ([]int, []int16) {
+	if r == nil {
+		return columns, formats
+	}
+	return append(columns, r.at), append(formats, r.ids.Format())
+}
+
+func (r *groupReader) set(f *feed.Feed, values [][]byte) error {
+	if r == nil {
+		return nil
+	}
+	return f.SetGroup(r.ids.id(values[len(values)-1]))
+}
+
+// ReadGroups takes all from one snapshot.
+func (s *source) ReadGroups(ctx context.Context, into *connectors.Spool, only []string) (connectors.Report, error) {
+	var f *feed.Feed
+	err := s.server.Retry(ctx, func() error {
+		f = feed.New(into, s.Rules)
+		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
+			r.groups.only = only
+			f.SetGroupType(r.groups.IDType())
+			return s.readRows(ctx, tx, f, r, nil)
+		})
+	})
+	if err != nil {
+		return connectors.Report{}, err
+	}
+	return f.Report(), nil
+}
+
+// ListGroups warns unless an index finds a group's rows.
+func (s *source) ListGroups(ctx context.Context) (all []connectors.Group, report connectors.Report, err error) {
+	var f *feed.Feed
+	var sizes map[string]int64
+	err = s.server.Retry(ctx, func() error {
+		f, sizes = feed.New(engine.NewBuilder(engine.BuilderOptions{}), s.Rules), map[string]int64{}
+		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
+			for _, set := range r.sets {
+				if err := r.groups.count(ctx, tx, f, set.relation, set.time.inWindow(), connectors.Set{Name: set.name, Key: set.key()}, sizes); err != nil {
+					return err
+				}
+			}
+			for _, list := range r.lists {
+				if err := r.groups.count(ctx, tx, f, list.relation, "true", connectors.Set{Name: list.name, Key: list.key, IsNodes: true}, sizes); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	})
+	for id, rows := range sizes {
+		all = append(all, connectors.Group{ID: id, Rows: rows})
+	}
+	return all, f.Report(), err
+}
+
+// count adds the rows of a relation to the sizes of their groups.
+func (g *grouping) count(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relation, condition string, set connectors.Set, sizes map[string]int64) error {
+	c := g.of(r)
+	ids := g.reader(c)
+	query := fmt.Sprintf("SELECT %s, count(*) FROM %s AS r WHERE %s GROUP BY 1", c.quoted(c.at), r.from, condition)
+	err := pg.EachRow(ctx, tx, query, []int16{ids.Format(), pgx.BinaryFormatCode}, func(values [][]byte) error {
+		id, rows := ids.id(values[0]).String(), pg.Int(values[1])
+		if id == "" {
+			return f.Refuse(feed.BadRow("they have no value in %q, the --by", g.name), "%d rows of %s", rows, r.name)
+		}
+		sizes[id], set.Rows = sizes[id]+rows, set.Rows+rows
+		return nil
+	})
+	if f.Count(set); err != nil {
+		return err
+	}
+	return warnOfScan(ctx, tx, "each batch of groups reads all of %s", []column{c}, f.Warn)
+}
+
+// noteLikelyGroup looks for a column such as tenant_id that is not used, and has several values.
+func (r *reading) noteLikelyGroup(ctx context.Context, tx pgx.Tx, f *feed.Feed) {
+	set := r.sets[0]
+	roles := set.roles()
+	at := f.LikelyGroup(set.columns, roles[:]...)
+	if at < 0 {
+		return
+	}
+	var several bool
+	// It is only a hint, and the role may have no right to that column.
+	_ = pgx.BeginFunc(ctx, tx, func(tx pgx.Tx) error {
+		return tx.QueryRow(ctx, fmt.Sprintf("SELECT EXISTS (SELECT FROM %s AS r WHERE %s <> (SELECT %[2]s FROM %[1]s AS r WHERE %[2]s IS NOT NULL LIMIT 1))",
+			set.from, set.quoted(at)), pgx.QueryExecModeExec).Scan(&several)
+	})
+	if several {
+		f.NoteLikelyGroup(set.columns[at])
+	}
+}
