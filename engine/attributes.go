@@ -45,11 +45,16 @@ func (a *Attributes) Add(node int, attribute, value string, number bool) {
 	if value = storable(value); value == "" {
 		return
 	}
-	at := slices.IndexFunc(a.attributes, func(each *profile.Attribute) bool { return each.Name == attribute })
+	a.like(&profile.Attribute{Name: attribute}).Add(int32(node), value, number)
+}
+
+// like returns the attribute that has the same name and sort, which it adds if there is none.
+func (a *Attributes) like(other *profile.Attribute) *profile.Attribute {
+	at := slices.IndexFunc(a.attributes, func(each *profile.Attribute) bool { return each.Name == other.Name && each.IsWords == other.IsWords })
 	if at < 0 {
-		at, a.attributes = len(a.attributes), append(a.attributes, &profile.Attribute{Name: attribute})
+		at, a.attributes = len(a.attributes), append(a.attributes, &profile.Attribute{Name: other.Name, IsWords: other.IsWords})
 	}
-	a.attributes[at].Add(int32(node), value, number)
+	return a.attributes[at]
 }
 
 // TakeKind copies what other knows of the nodes of one kind. Its names replace those that they had.
@@ -66,13 +71,43 @@ func (a *Attributes) TakeKind(other *Attributes, kind *Kind) (named bool, descri
 			if int(node) < kind.First || int(node) >= kind.First+kind.Nodes {
 				continue
 			}
-			a.Add(int(node), attribute.Name, value, attribute.IsNumeric())
+			a.like(attribute).Add(node, value, attribute.IsNumeric())
 			if !slices.Contains(described, attribute.Name) {
 				described = append(described, attribute.Name)
 			}
 		}
 	}
 	return named, described
+}
+
+// CopyTo gives what is known of each node to the node of other attributes that to returns for it.
+func (a *Attributes) CopyTo(to func(node int) (*Attributes, int)) {
+	for node, name := range a.names {
+		if other, at := to(node); name != "" {
+			other.SetName(at, name)
+		}
+	}
+	for _, attribute := range a.attributes {
+		for node, value := range attribute.Entries() {
+			other, at := to(int(node))
+			other.like(attribute).Add(int32(at), value, attribute.IsNumeric())
+		}
+	}
+}
+
+// Digest stands for all that was added, in any order. It is the same in every process.
+func (a *Attributes) Digest() (sum uint64) {
+	// The product keeps changes to two entries from cancelling out in the sum.
+	add := func(h uint64) { sum += (h ^ h>>32) * (h | 1) }
+	for node, name := range a.names {
+		add(hash(node, name))
+	}
+	for _, attribute := range a.attributes {
+		for node, value := range attribute.Entries() {
+			add(hash(node, attribute.Name, attribute.IsWords, value))
+		}
+	}
+	return sum
 }
 
 // Values yields each attribute with its distinct values.

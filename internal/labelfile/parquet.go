@@ -1,6 +1,7 @@
 package labelfile
 
 import (
+	"cmp"
 	"context"
 	"encoding/hex"
 	"errors"
@@ -77,8 +78,7 @@ func idColumn(t engine.IDType) (parquet.Node, func(engine.ID) parquet.Value) {
 
 var parquetTypes = [...]parquet.Node{textValue: parquet.String(), shareValue: parquet.Leaf(parquet.DoubleType), labelValue: parquet.Int(32)}
 
-func (e extra) parquetValue(node, column int) parquet.Value {
-	text := e.text(node)
+func (e extra) parquetValue(text string, column int) parquet.Value {
 	if text == "" {
 		return parquet.NullValue().Level(0, 0, column)
 	} else if e.kind == textValue {
@@ -91,47 +91,43 @@ func (e extra) parquetValue(node, column int) parquet.Value {
 	return parquet.DoubleValue(x).Level(0, 1, column)
 }
 
-func writeParquet(ctx context.Context, to io.Writer, r *engine.Result, more []extra, state State) error {
-	idType := r.Graph.Kinds()[0].IDType
-	for _, kind := range r.Graph.Kinds() {
-		idType = parquetfile.CommonType(idType, kind.IDType)
-	}
-	idNode, idValue := idColumn(idType)
-	schema, labels := ordered{parquet.Group{"node": idNode}, []string{"node", "community"}}, [][]int32{r.Best().Labels}
-	for i := range r.Levels {
-		schema.names, labels = append(schema.names, "level_"+strconv.Itoa(i+1)), append(labels, r.Levels[i].Labels)
-	}
+func (s sheet) writeParquet(ctx context.Context, to io.Writer) error {
+	idNode, idValue := idColumn(s.idType)
+	schema := ordered{parquet.Group{"node": idNode}, s.names()}
 	for _, name := range schema.names[1:] {
 		schema.Group[name] = parquet.Optional(parquet.Int(32))
 	}
-	for _, column := range more {
-		schema.names, schema.Group[column.name] = append(schema.names, column.name), parquet.Optional(parquetTypes[column.kind])
+	for _, column := range s.extras {
+		schema.Group[column.name] = parquet.Optional(parquetTypes[column.kind])
 	}
 	// Version 1 pages and the plain encoding are those that every reader knows.
-	w := parquet.NewWriter(to, parquet.NewSchema("labels", schema), parquet.KeyValueMetadata(stateName, state.text()),
+	w := parquet.NewWriter(to, parquet.NewSchema("labels", schema), parquet.KeyValueMetadata(stateName, s.state.text()),
 		parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1), parquet.DefaultEncoding(&parquet.Plain), parquet.MaxRowsPerRowGroup(1<<20))
-	rows := make([]parquet.Row, 1024)
-	for from := 0; from < r.Graph.Nodes(); from += len(rows) {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		batch := rows[:min(len(rows), r.Graph.Nodes()-from)]
-		for i := range batch {
-			batch[i] = append(batch[i][:0], idValue(r.Graph.ID(from+i)).Level(0, 0, 0))
-			for column, labels := range labels {
-				value := parquet.NullValue().Level(0, 0, column+1)
-				if label := labels[from+i]; label != engine.None {
-					value = parquet.Int32Value(label).Level(0, 1, column+1)
-				}
-				batch[i] = append(batch[i], value)
+	rows, count := make([]parquet.Row, 1024), 0
+	flush := func() error {
+		_, err := w.WriteRows(rows[:count])
+		count = 0
+		return cmp.Or(err, context.Cause(ctx))
+	}
+	err := s.each(func(next *row) error {
+		values := append(rows[count][:0], idValue(next.id).Level(0, 0, 0))
+		for at := range 1 + s.levels {
+			value := parquet.NullValue().Level(0, 0, len(values))
+			if label := next.label(at); label != engine.None {
+				value = parquet.Int32Value(label).Level(0, 1, len(values))
 			}
-			for _, column := range more {
-				batch[i] = append(batch[i], column.parquetValue(from+i, len(batch[i])))
-			}
+			values = append(values, value)
 		}
-		if _, err := w.WriteRows(batch); err != nil {
-			return err
+		for i, column := range s.extras {
+			values = append(values, column.parquetValue(next.extras[i], len(values)))
 		}
+		if rows[count], count = values, count+1; count == len(rows) {
+			return flush()
+		}
+		return nil
+	})
+	if err = cmp.Or(err, flush()); err != nil {
+		return err
 	}
 	return w.Close()
 }

@@ -28,60 +28,81 @@ type Options struct {
 
 // Write writes r in the format that the path's extension names, and returns how many ids it escaped.
 func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, opts Options) (escaped int, err error) {
-	state := State{r.Graph.Edges(), r.State}
-	more := extras(r, opts, "")
-	plain := more
-	if opts.WithState {
-		more = extras(r, opts, state.text())
-	}
-	encode := func(row []byte, r *engine.Result, node int) []byte {
-		return jsonExtras(jsonRow(row, r, node), more, node)
-	}
-	switch extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")); extension {
+	opts.WithState = opts.WithState && extension(path) != ".parquet"
+	return sheetOf(r, extrasOf(opts, r.NodeMeasures != nil, r.Graph.HasKinds())).write(ctx, w, path, opts.Raw)
+}
+
+func extension(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+}
+
+func (s sheet) write(ctx context.Context, w *bufio.Writer, path string, raw bool) (escaped int, err error) {
+	d := &delimited{sheet: s, delimiter: ',', raw: raw}
+	encode := d.appendRow
+	switch extension(path) {
 	case ".parquet":
-		return 0, writeParquet(ctx, w, r, plain, state)
+		return 0, s.writeParquet(ctx, w)
 	case ".jsonl", ".ndjson":
+		encode = s.appendObject
+	case ".tsv":
+		d.delimiter = '\t'
+		fallthrough
 	default:
-		delimiter := byte(',')
-		if extension == ".tsv" {
-			delimiter = '\t'
-		}
-		_, _ = fmt.Fprintf(w, "node%ccommunity", delimiter)
-		for i := range r.Levels {
-			_, _ = fmt.Fprintf(w, "%clevel_%d", delimiter, i+1)
-		}
-		for _, column := range more {
-			_, _ = fmt.Fprintf(w, "%c%s", delimiter, column.name)
-		}
-		_ = w.WriteByte('\n') // a Writer keeps its first error for the next call
-		encode = func(row []byte, r *engine.Result, node int) []byte {
-			row = r.Graph.ID(node).Append(row)
-			if !opts.Raw && looksLikeFormula(bytes.TrimLeft(row, "'")) {
-				row = append([]byte{'\''}, row...)
-				escaped++
-			}
-			row = delimitedRow(quoted(row), delimiter, r, node)
-			for _, column := range more {
-				cell := []byte(column.text(node))
-				if !opts.Raw && looksLikeFormula(bytes.TrimLeft(cell, "'")) {
-					cell = append([]byte{'\''}, cell...)
-				}
-				row = append(append(row, delimiter), quoted(cell)...)
-			}
-			return row
-		}
+		_, _ = w.WriteString(strings.Join(s.names(), string(d.delimiter)) + "\n") // a Writer keeps its first error for the next call
 	}
-	var row []byte
-	for node := range r.Graph.Nodes() {
-		if node%4096 == 0 && ctx.Err() != nil {
-			return 0, context.Cause(ctx)
+	var line []byte
+	rows := 0
+	err = s.each(func(next *row) error {
+		if rows++; rows%4096 == 1 && ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
-		row = append(encode(row[:0], r, node), '\n')
-		if _, err := w.Write(row); err != nil {
-			return 0, err
-		}
+		line = append(encode(line[:0], next), '\n')
+		_, err := w.Write(line)
+		return err
+	})
+	return d.escaped, err
+}
+
+// names returns those of the columns.
+func (s sheet) names() []string {
+	names := []string{"node", "community"}
+	for level := 1; level <= s.levels; level++ {
+		names = append(names, "level_"+strconv.Itoa(level))
 	}
-	return escaped, nil
+	for _, column := range s.extras {
+		names = append(names, column.name)
+	}
+	return names
+}
+
+// delimited writes CSV or TSV.
+type delimited struct {
+	sheet
+	delimiter byte
+	raw       bool
+	escaped   int // ids
+}
+
+func (d *delimited) appendRow(line []byte, next *row) []byte {
+	id := next.id.Append(line)
+	if line = d.escape(id); len(line) > len(id) {
+		d.escaped++
+	}
+	line = quoted(line)
+	for at := range 1 + d.levels {
+		line = appendLabel(append(line, d.delimiter), next.label(at), "")
+	}
+	for _, text := range next.extras {
+		line = append(append(line, d.delimiter), quoted(d.escape([]byte(text)))...)
+	}
+	return line
+}
+
+func (d *delimited) escape(cell []byte) []byte {
+	if !d.raw && looksLikeFormula(bytes.TrimLeft(cell, "'")) {
+		return append([]byte{'\''}, cell...)
+	}
+	return cell
 }
 
 // looksLikeFormula reports whether a spreadsheet would run the cell. A plain signed number is harmless.
@@ -97,47 +118,35 @@ func quoted(cell []byte) []byte {
 	return slices.Concat([]byte(`"`), bytes.ReplaceAll(cell, []byte(`"`), []byte(`""`)), []byte(`"`))
 }
 
-func delimitedRow(row []byte, delimiter byte, r *engine.Result, node int) []byte {
-	row = appendLabel(append(row, delimiter), r.Best().Labels[node], "")
-	for i := range r.Levels {
-		row = appendLabel(append(row, delimiter), r.Levels[i].Labels[node], "")
+func (s sheet) appendObject(line []byte, next *row) []byte {
+	if line = append(line, `{"node":`...); next.isNumber {
+		line = next.id.Append(line)
+	} else {
+		line = appendString(line, next.id.String())
 	}
-	return row
-}
-
-// jsonRow leaves the object open.
-func jsonRow(row []byte, r *engine.Result, node int) []byte {
-	row = append(row, `{"node":`...)
-	switch id := r.Graph.ID(node); r.Graph.KindOf(node).IDType {
-	case engine.Int16, engine.Int32, engine.Int64:
-		row = id.Append(row)
-	default:
-		text, _ := json.Marshal(id.String()) // a string cannot fail
-		row = append(row, text...)
+	line = appendLabel(append(line, `,"community":`...), next.labels[0], "null")
+	line = append(line, `,"levels":[`...)
+	for _, label := range next.labels[1:] {
+		line = append(appendLabel(line, label, "null"), ',')
 	}
-	row = appendLabel(append(row, `,"community":`...), r.Best().Labels[node], "null")
-	row = append(row, `,"levels":[`...)
-	for i := range r.Levels {
-		row = append(appendLabel(row, r.Levels[i].Labels[node], "null"), ',')
-	}
-	return append(row[:len(row)-1], ']')
-}
-
-// jsonExtras closes the object.
-func jsonExtras(row []byte, columns []extra, node int) []byte {
-	for _, column := range columns {
-		value := []byte(column.text(node))
-		switch {
-		case len(value) == 0 && column.name == stateName:
-			continue
-		case len(value) == 0:
-			value = []byte("null")
+	line = append(bytes.TrimSuffix(line, []byte(",")), ']')
+	for i, column := range s.extras {
+		switch value := next.extras[i]; {
+		case value == "" && column.name == stateName:
+		case value == "":
+			line = fmt.Appendf(line, ",%q:null", column.name)
 		case column.kind == textValue:
-			value, _ = json.Marshal(string(value)) // a string cannot fail
+			line = appendString(fmt.Appendf(line, ",%q:", column.name), value)
+		default:
+			line = fmt.Appendf(line, ",%q:%s", column.name, value)
 		}
-		row = fmt.Appendf(row, ",%q:%s", column.name, value)
 	}
-	return append(row, '}')
+	return append(line, '}')
+}
+
+func appendString(line []byte, text string) []byte {
+	encoded, _ := json.Marshal(text) // a string cannot fail
+	return append(line, encoded...)
 }
 
 func appendLabel(row []byte, label int32, none string) []byte {

@@ -12,7 +12,9 @@ import (
 
 // An Attribute collects the values that nodes have for one column or property. A node may have several.
 type Attribute struct {
-	Name    string
+	Name string
+	// IsWords is whether the values are the words of free text.
+	IsWords bool
 	index   map[string]int32
 	values  []string
 	entries []entry
