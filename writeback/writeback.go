@@ -183,6 +183,9 @@ type Status struct {
 	Following bool `json:"following"`
 	// LagSeconds is how long the oldest change of the last batch had waited, if there was one.
 	LagSeconds *float64 `json:"lag_seconds"`
+	// Groups is how many the run has checked, if the job has any, and FailedGroups how many of those have failed.
+	Groups       *int `json:"groups,omitzero"`
+	FailedGroups int  `json:"failed_groups,omitzero"`
 
 	notes
 }

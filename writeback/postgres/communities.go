@@ -13,48 +13,55 @@ import (
 )
 
 // writeCommunities writes the communities and their profiles.
-func (s *session) writeCommunities(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
-	spell, err := newSpeller(ctx, tx, r)
+func (s *Sink) writeCommunities(ctx context.Context, tx pgx.Tx, all []publication) error {
+	spell, err := newSpeller(ctx, tx, all)
 	if err != nil {
 		return err
 	}
-	id := func(node int32) string { return r.Graph.ID(int(node)).String() }
-	name := func(node int32) string { return spell(r.Name(int(node))) }
-	communities := s.copyInto(`communities (run_id, level, community, parent, size, inner_weight, outer_weight, conductance, modularity,
-		top_members, name, top_names, size_by_kind, top_members_by_kind, top_names_by_kind, turnover, changed_run)`)
-	profiles := s.copyInto("community_profiles (run_id, level, community, attribute, value, nodes, share, lift, rank)")
-	for i := range r.Levels {
-		level, number := &r.Levels[i], int32(i+1)
-		moved := s.loaded.Previous.Moved(r, i+1)
-		err := copyRows(ctx, tx, communities, len(level.Communities), func(row *rowEncoder, at int) {
-			c := &level.Communities[at]
-			row.begin(17).bigint(s.runID).integer(number).integer(c.ID).label(c.Parent).integer(c.Size).
-				float(c.InnerWeight).float(c.OuterWeight).float(c.Conductance).float(c.Modularity).
-				texts(c.TopMembers(), id).textOrNull(spell(c.Name)).texts(c.TopMembers(), name)
-			shares := level.ByKind(at)
-			row.byKind(r.Graph, shares, func(s *engine.Share) any { return s.Size }).
-				byKind(r.Graph, shares, topMembers(id)).byKind(r.Graph, shares, topMembers(name))
-			was, known := s.loaded.churn[[2]int32{number, c.ID}]
-			changed := moved[at] + was.liveMoves
-			if changed > 0 || !known {
-				was.changedRun = s.runID
-			}
-			row.float(float64(changed) / float64(c.Size)).bigint(was.changedRun)
-		})
-		if err != nil {
-			return err
-		}
-		err = copyRows(ctx, tx, profiles, len(level.Communities), func(row *rowEncoder, at int) {
-			for rank, t := range level.Profile(at) {
-				row.begin(9).bigint(s.runID).integer(number).integer(level.Communities[at].ID).text(spell(t.Attribute)).text(spell(t.Value)).
-					integer(int32(t.Nodes)).float(t.Share).float(t.Lift).integer(int32(rank + 1))
-			}
-		})
-		if err != nil {
-			return err
+	var communities, profiles []span
+	for _, p := range all {
+		for i := range p.result.Levels {
+			communities, profiles = append(communities, p.communityRows(int32(i+1), spell)), append(profiles, p.profileRows(int32(i+1), spell))
 		}
 	}
-	return nil
+	err = copySpans(ctx, tx, s.copyInto(`communities (run_id, level, community, parent, size, inner_weight, outer_weight, conductance, modularity,
+		top_members, name, top_names, size_by_kind, top_members_by_kind, top_names_by_kind, turnover, changed_run, group_id)`), communities)
+	if err != nil {
+		return err
+	}
+	return copySpans(ctx, tx, s.copyInto("community_profiles (run_id, level, community, attribute, value, nodes, share, lift, rank, group_id)"), profiles)
+}
+
+func (p publication) communityRows(number int32, spell func(string) string) span {
+	r := p.result
+	level, moved := &r.Levels[number-1], p.Previous.Moved(r, int(number))
+	id := func(node int32) string { return r.Graph.ID(int(node)).String() }
+	name := func(node int32) string { return spell(r.Name(int(node))) }
+	return span{len(level.Communities), func(row *rowEncoder, at int) {
+		c := &level.Communities[at]
+		row.begin(18).bigint(p.runID).integer(number).integer(c.ID).label(c.Parent).integer(c.Size).
+			float(c.InnerWeight).float(c.OuterWeight).float(c.Conductance).float(c.Modularity).
+			texts(c.TopMembers(), id).textOrNull(spell(c.Name)).texts(c.TopMembers(), name)
+		shares := level.ByKind(at)
+		row.byKind(r.Graph, shares, func(s *engine.Share) any { return s.Size }).
+			byKind(r.Graph, shares, topMembers(id)).byKind(r.Graph, shares, topMembers(name))
+		was, known := p.churn[[2]int32{number, c.ID}]
+		changed := moved[at] + was.liveMoves
+		if changed > 0 || !known {
+			was.changedRun = p.runID
+		}
+		row.float(float64(changed) / float64(c.Size)).bigint(was.changedRun).textOrNull(p.group)
+	}}
+}
+
+func (p publication) profileRows(number int32, spell func(string) string) span {
+	level := &p.result.Levels[number-1]
+	return span{len(level.Communities), func(row *rowEncoder, at int) {
+		for rank, t := range level.Profile(at) {
+			row.begin(10).bigint(p.runID).integer(number).integer(level.Communities[at].ID).text(spell(t.Attribute)).text(spell(t.Value)).
+				integer(int32(t.Nodes)).float(t.Share).float(t.Lift).integer(int32(rank + 1)).textOrNull(p.group)
+		}
+	}}
 }
 
 func topMembers(text func(node int32) string) func(*engine.Share) any {
@@ -81,20 +88,22 @@ func (e *rowEncoder) byKind(g *engine.Graph, shares []engine.Share, value func(*
 	return e.text(jsonbVersion + string(text))
 }
 
-// newSpeller returns a function that makes the result's names and values fit the database's encoding.
-func newSpeller(ctx context.Context, tx pgx.Tx, r *engine.Result) (func(string) string, error) {
+// newSpeller returns a function that makes the results' names and values fit the database's encoding.
+func newSpeller(ctx context.Context, tx pgx.Tx, all []publication) (func(string) string, error) {
 	valid := func(text string) string { return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", " "), "\uFFFD") }
 	if tx.Conn().PgConn().ParameterStatus("server_encoding") == "UTF8" {
 		return valid, nil
 	}
 	letters := map[rune]bool{}
-	eachText(r, func(text string) {
-		for _, letter := range text {
-			if letter > unicode.MaxASCII {
-				letters[letter] = true
+	for _, p := range all {
+		eachText(p.result, func(text string) {
+			for _, letter := range text {
+				if letter > unicode.MaxASCII {
+					letters[letter] = true
+				}
 			}
-		}
-	})
+		})
+	}
 	var pairs []string
 	for letter := range letters {
 		spelling, err := pg.Storable(ctx, tx, string(letter))

@@ -15,35 +15,42 @@ import (
 	"maba/internal/pg"
 )
 
-// copyRows streams so many rows through a binary COPY. The driver's own
-// encoder boxes every value, which takes longer than the server takes to store it.
-func copyRows(ctx context.Context, tx pgx.Tx, target string, count int, encode func(row *rowEncoder, i int)) error {
-	stream := &copyStream{count: count, encode: encode, trailer: "\xff\xff"}
-	stream.buf = []byte("PGCOPY\n\xff\r\n\x00" + "\x00\x00\x00\x00" + "\x00\x00\x00\x00")
-	_, err := tx.Conn().PgConn().CopyFrom(ctx, stream, "COPY "+target)
-	return err
+// A span is so many calls of encode, each of which appends any number of rows.
+type span struct {
+	count  int
+	encode func(row *rowEncoder, i int)
 }
 
-// copyText streams a COPY in a text format. Each call of lines appends any number of them.
-func copyText(ctx context.Context, tx pgx.Tx, target string, count int, lines func(buf []byte, i int) []byte) error {
-	stream := &copyStream{count: count, encode: func(row *rowEncoder, i int) { row.buf = lines(row.buf, i) }}
-	_, err := tx.Conn().PgConn().CopyFrom(ctx, stream, "COPY "+target)
+// copySpans streams rows through a binary COPY. The driver's own
+// encoder boxes every value, which takes longer than the server takes to store it.
+func copySpans(ctx context.Context, tx pgx.Tx, target string, spans []span) error {
+	literal := func(text string) []span {
+		return []span{{1, func(row *rowEncoder, _ int) { row.buf = append(row.buf, text...) }}}
+	}
+	return copyTextSpans(ctx, tx, target, slices.Concat(literal("PGCOPY\n\xff\r\n\x00"+"\x00\x00\x00\x00"+"\x00\x00\x00\x00"), spans, literal("\xff\xff")))
+}
+
+// copyTextSpans streams a COPY in a text format, if there is anything to copy.
+func copyTextSpans(ctx context.Context, tx pgx.Tx, target string, spans []span) (err error) {
+	if slices.ContainsFunc(spans, func(s span) bool { return s.count > 0 }) {
+		_, err = tx.Conn().PgConn().CopyFrom(ctx, &copyStream{spans: spans}, "COPY "+target)
+	}
 	return err
 }
 
 type copyStream struct {
-	trailer string
 	rowEncoder
-	next, count int
-	encode      func(*rowEncoder, int)
+	spans []span
+	next  int // in the first of those
 }
 
 func (s *copyStream) Read(p []byte) (int, error) {
-	for ; len(s.buf) < len(p) && s.next <= s.count; s.next++ {
-		if s.next == s.count {
-			s.buf = append(s.buf, s.trailer...)
+	for len(s.buf) < len(p) && len(s.spans) > 0 {
+		if s.next == s.spans[0].count {
+			s.spans, s.next = s.spans[1:], 0
 		} else {
-			s.encode(&s.rowEncoder, s.next)
+			s.spans[0].encode(&s.rowEncoder, s.next)
+			s.next++
 		}
 	}
 	if len(s.buf) == 0 {

@@ -117,13 +117,18 @@ func (s *session) loadRun(ctx context.Context, tx pgx.Tx, l *loaded, version int
 	query := fmt.Sprintf(`SELECT level, community, name, coalesce(%s, run_id), coalesce(%s, 0) FROM @schema@.communities WHERE run_id = %d`,
 		sinceVersion(version, liveVersion, "changed_run"), sinceVersion(version, liveVersion, "live_moves"), runID)
 	return pg.EachRow(ctx, tx, s.sql(query), []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
-		level, community := int32(pg.Int(values[0])), int32(pg.Int(values[1]))
-		if values[2] != nil {
-			l.Previous.SetName(int(level), community, string(values[2]))
-		}
-		l.churn[[2]int32{level, community}] = churn{pg.Int(values[3]), int32(pg.Int(values[4]))}
+		l.addCommunity(values)
 		return nil
 	})
+}
+
+// addCommunity takes a stored one's level, id, name, changed_run and live_moves.
+func (l *loaded) addCommunity(values [][]byte) {
+	level, community := int32(pg.Int(values[0])), int32(pg.Int(values[1]))
+	if values[2] != nil {
+		l.Previous.SetName(int(level), community, string(values[2]))
+	}
+	l.churn[[2]int32{level, community}] = churn{pg.Int(values[3]), int32(pg.Int(values[4]))}
 }
 
 // churn is what the current run says of the changes to a community's members.
@@ -155,6 +160,9 @@ func (k *part) warnings() []string {
 }
 
 func (k *part) load(ctx context.Context, tx pgx.Tx) (err error) {
+	if err := k.checkGrouped(false); err != nil {
+		return err
+	}
 	if k.graphType, err = pg.FindType(ctx, tx, k.IDType); err != nil || !k.exists {
 		return err
 	}
@@ -171,41 +179,68 @@ func (k *part) load(ctx context.Context, tx pgx.Tx) (err error) {
 }
 
 func (k *part) loadNodes(ctx context.Context, tx pgx.Tx) error {
-	var levels []int32
-	var strays []strayRow
-	hasRow, exact := make([]bool, k.Nodes), k.lost || pg.IsBasic(k.comparedAs().IDType())
-	ids := pg.NewIDColumn(k.idOID)
-	columns, formats := "node_id, community::integer, levels::integer[]", []int16{ids.Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
-	if k.hasMeasures {
-		columns, formats = columns+", coalesce(inside_share::float8, -1), second_community::integer", append(formats, pgx.BinaryFormatCode, pgx.BinaryFormatCode)
-		k.measures = make([]engine.NodeMeasures, k.Nodes)
-	}
+	columns, formats := k.nodeColumns()
+	l := k.newRowLoader()
 	err := pg.EachRow(ctx, tx, k.sql("SELECT "+columns+" FROM @nodes@"), formats, func(values [][]byte) error {
-		id, community, measures := ids.ID(values[0]), decodeLabel(values[1]), noMeasures
-		levels = decodeLabels(levels[:0], values[2])
-		if k.hasMeasures {
-			measures = engine.NodeMeasures{InsideShare: math.Float64frombits(uint64(pg.Int(values[3]))), SecondCommunity: decodeLabel(values[4])}
-		}
-		node, found := 0, false
-		if !k.lost {
-			node, found = k.Index(id)
-		}
-		switch {
-		case found:
-			hasRow[node-k.First] = true
-			k.add(node, community, levels, measures)
-		case exact:
-			k.gone = append(k.gone, strayRow{id: id.String(), community: community})
-			k.previous.Add(-1, community, levels)
-		default:
-			strays = append(strays, strayRow{id.String(), community, slices.Clone(levels), measures})
-		}
+		l.take(values)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return k.matchStrays(ctx, tx, strays, hasRow)
+	return l.finish(ctx, tx)
+}
+
+// nodeColumns returns those that a rowLoader takes.
+func (t *tables) nodeColumns() (columns string, formats []int16) {
+	columns, formats = "node_id, community::integer, levels::integer[]", []int16{pg.NewIDColumn(t.idOID).Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
+	if t.hasMeasures {
+		columns, formats = columns+", coalesce(inside_share::float8, -1), second_community::integer", append(formats, pgx.BinaryFormatCode, pgx.BinaryFormatCode)
+	}
+	return columns, formats
+}
+
+// A rowLoader finds the stored rows of a part in its graph.
+type rowLoader struct {
+	*part
+	ids    *pg.IDColumn
+	exact  bool // whether an id that the graph lacks is surely gone
+	hasRow []bool
+	levels []int32
+	strays []strayRow
+}
+
+func (k *part) newRowLoader() *rowLoader {
+	if k.hasMeasures {
+		k.measures = make([]engine.NodeMeasures, k.Nodes)
+	}
+	return &rowLoader{part: k, ids: pg.NewIDColumn(k.idOID), exact: k.lost || pg.IsBasic(k.comparedAs().IDType()), hasRow: make([]bool, k.Nodes)}
+}
+
+func (l *rowLoader) take(values [][]byte) {
+	id, community, measures := l.ids.ID(values[0]), decodeLabel(values[1]), noMeasures
+	l.levels = decodeLabels(l.levels[:0], values[2])
+	if l.hasMeasures {
+		measures = engine.NodeMeasures{InsideShare: math.Float64frombits(uint64(pg.Int(values[3]))), SecondCommunity: decodeLabel(values[4])}
+	}
+	node, found := 0, false
+	if !l.lost {
+		node, found = l.Index(id)
+	}
+	switch {
+	case found:
+		l.hasRow[node-l.First] = true
+		l.add(node, community, l.levels, measures)
+	case l.exact:
+		l.gone = append(l.gone, strayRow{id: id.String(), community: community})
+		l.previous.Add(-1, community, l.levels)
+	default:
+		l.strays = append(l.strays, strayRow{id.String(), community, slices.Clone(l.levels), measures})
+	}
+}
+
+func (l *rowLoader) finish(ctx context.Context, tx pgx.Tx) error {
+	return l.matchStrays(ctx, tx, l.strays, l.hasRow)
 }
 
 // add records what is stored for a node of the graph.

@@ -28,7 +28,7 @@ func (s *session) writeMoves(ctx context.Context, tx pgx.Tx, k *part, r *engine.
 	if k.noMoves() != "" {
 		return nil
 	}
-	if err := s.prepareMoves(ctx, tx, k); err != nil || !s.loaded.hasRun {
+	if err := s.prepareMoves(ctx, tx, k.tables, false); err != nil || !s.loaded.hasRun {
 		return err
 	}
 	_, err := tx.Exec(ctx, k.sql(`DELETE FROM @moves@ WHERE run_id < (SELECT min(run_id) FROM (
@@ -44,13 +44,12 @@ func (s *session) writeMoves(ctx context.Context, tx pgx.Tx, k *part, r *engine.
 		return s.insertMoves(ctx, tx, k, r)
 	}
 	// CSV carries ids of any type.
-	return copyText(ctx, tx, k.sql("@moves@ (run_id, node_id, old_community, new_community) FROM STDIN (FORMAT csv)"), k.Nodes+len(k.gone),
-		func(line []byte, i int) []byte {
+	return copyTextSpans(ctx, tx, k.sql("@moves@ (run_id, node_id, old_community, new_community) FROM STDIN (FORMAT csv)"),
+		[]span{{k.Nodes + len(k.gone), func(row *rowEncoder, i int) {
 			if id, from, to := k.move(r, i); id != "" {
-				return appendMove(line, s.runID, id, from, to)
+				row.buf = appendMove(row.buf, s.runID, id, from, to)
 			}
-			return line
-		})
+		}}})
 }
 
 // move returns what became of a node of the part, or after those of a row that has gone. The id is empty if nothing did.
@@ -85,30 +84,40 @@ func (s *session) insertMoves(ctx context.Context, tx pgx.Tx, k *part, r *engine
 }
 
 func appendMove(line []byte, runID int64, id string, from, to int32) []byte {
-	line = append(strconv.AppendInt(line, runID, 10), ',', '"')
-	line = append(append(line, strings.ReplaceAll(id, `"`, `""`)...), '"')
-	for _, label := range [2]int32{from, to} {
-		if line = append(line, ','); label >= 0 {
-			line = strconv.AppendInt(line, int64(label), 10)
-		}
+	line = appendQuoted(append(strconv.AppendInt(line, runID, 10), ','), id)
+	return append(appendLabel(appendLabel(line, from), to), '\n')
+}
+
+func appendQuoted(line []byte, cell string) []byte {
+	return append(append(append(line, '"'), strings.ReplaceAll(cell, `"`, `""`)...), '"')
+}
+
+// appendLabel appends a comma and then the label, if there is one.
+func appendLabel(line []byte, label int32) []byte {
+	if line = append(line, ','); label >= 0 {
+		return strconv.AppendInt(line, int64(label), 10)
 	}
-	return append(line, '\n')
+	return line
 }
 
 // prepareMoves creates the table, with the id type, the grants, the row security and the owner of the nodes.
 // It replaces one that has outlived its table of nodes.
-func (s *session) prepareMoves(ctx context.Context, tx pgx.Tx, k *part) error {
+func (s *session) prepareMoves(ctx context.Context, tx pgx.Tx, k *tables, grouped bool) error {
 	if k.hasMoves && k.exists {
 		return nil
 	}
+	more, key, comment := "", "run_id, node_id", ""
+	if grouped {
+		more, key, comment = ", now() AS moved_at, group_id", "run_id, group_id, node_id", groupComment("@moves@")
+	}
 	_, err := tx.Exec(ctx, k.sql(`DROP TABLE IF EXISTS @moves@;
-		CREATE TABLE @moves@ AS SELECT 0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community FROM @nodes@ WITH NO DATA;
-		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, node_id), ADD CONSTRAINT `+ownMark+` CHECK (true);
+		CREATE TABLE @moves@ AS SELECT 0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community`+more+` FROM @nodes@ WITH NO DATA;
+		ALTER TABLE @moves@ ADD PRIMARY KEY (`+key+`), ADD CONSTRAINT `+ownMark+` CHECK (true);
 		COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A run in which the ids start has only those of its batches.';
 		COMMENT ON COLUMN @moves@.run_id IS 'The run, as in runs.';
 		COMMENT ON COLUMN @moves@.node_id IS 'The id of the node, as in the source.';
 		COMMENT ON COLUMN @moves@.old_community IS 'Its community at the best level before the run; null if it was new or had no label.';
-		COMMENT ON COLUMN @moves@.new_community IS 'Its community at the best level after the run; null if it has gone or has no label.';`+addMoveTime))
+		COMMENT ON COLUMN @moves@.new_community IS 'Its community at the best level after the run; null if it has gone or has no label.';`+addMoveTime+comment))
 	if err != nil {
 		return err
 	}

@@ -49,11 +49,7 @@ func (k *part) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) err
 	}
 	_, err := tx.Exec(ctx, k.sql(`
 		CREATE TABLE @nodes@ (node_id `+string(copied)+` NOT NULL, community integer, levels integer[] NOT NULL);
-		ALTER TABLE @nodes@ ALTER levels SET STORAGE PLAIN;
-		COMMENT ON TABLE @nodes@ IS 'The nodes of the job''s last published run, and their communities.';
-		COMMENT ON COLUMN @nodes@.node_id IS 'The id of the node, as in the source.';
-		COMMENT ON COLUMN @nodes@.community IS 'Its community at the best level; null if that is below min_size, or the node is above max_degree.';
-		COMMENT ON COLUMN @nodes@.levels IS 'Its community at each level, finest first.';`+measures))
+		ALTER TABLE @nodes@ ALTER levels SET STORAGE PLAIN;`+nodeComments+measures))
 	if err != nil {
 		return err
 	}
@@ -85,14 +81,14 @@ func (k *part) copyNodes(ctx context.Context, tx pgx.Tx, r *engine.Result, nodes
 		nodes = byCommunity(r, nodes)
 	}
 	var labels []int32
-	return copyRows(ctx, tx, k.sql("@nodes@ ("+columns+") FROM STDIN (FORMAT binary"+options+")"), len(nodes), func(row *rowEncoder, i int) {
+	return copySpans(ctx, tx, k.sql("@nodes@ ("+columns+") FROM STDIN (FORMAT binary"+options+")"), []span{{len(nodes), func(row *rowEncoder, i int) {
 		node := int(nodes[i])
 		labels = r.AppendLabels(labels[:0], node)
 		row.begin(fields).id(r.Graph.ID(node), idType).label(labels[r.BestLevel-1]).labels(labels)
 		if r.NodeMeasures != nil {
 			row.float(r.NodeMeasures[node].InsideShare).label(r.NodeMeasures[node].SecondCommunity)
 		}
-	})
+	}}})
 }
 
 // byCommunity puts the members of each community side by side, so that they are
@@ -161,10 +157,18 @@ func (k *part) createView(ctx context.Context, tx pgx.Tx) error {
 		branches = append(branches, branch)
 	}
 	_, err = tx.Exec(ctx, k.sql(`CREATE VIEW @memberships@ AS SELECT * FROM (`+strings.Join(branches, " UNION ALL ")+`) m
-		WHERE community IS NOT NULL AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = `)+pg.Literal(k.job)+k.sql(`);
-		COMMENT ON VIEW @memberships@ IS 'The community of each node at each level.';
-		COMMENT ON COLUMN @memberships@.node_id IS 'The id of the node, as in the source.';
-		COMMENT ON COLUMN @memberships@.level IS 'The level: 1 is the finest.';
-		COMMENT ON COLUMN @memberships@.community IS 'The community of the node at that level.'`))
+		WHERE community IS NOT NULL AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = `)+pg.Literal(k.job)+k.sql(`);`+membershipComments))
 	return err
 }
+
+const nodeComments = `
+	COMMENT ON TABLE @nodes@ IS 'The nodes of the job''s last published run, and their communities.';
+	COMMENT ON COLUMN @nodes@.node_id IS 'The id of the node, as in the source.';
+	COMMENT ON COLUMN @nodes@.community IS 'Its community at the best level; null if that is below min_size, or the node is above max_degree.';
+	COMMENT ON COLUMN @nodes@.levels IS 'Its community at each level, finest first.';`
+
+const membershipComments = `
+	COMMENT ON VIEW @memberships@ IS 'The community of each node at each level.';
+	COMMENT ON COLUMN @memberships@.node_id IS 'The id of the node, as in the source.';
+	COMMENT ON COLUMN @memberships@.level IS 'The level: 1 is the finest.';
+	COMMENT ON COLUMN @memberships@.community IS 'The community of the node at that level.'`

@@ -2,7 +2,6 @@ package postgres
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -42,19 +41,13 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 				return err
 			}
 		}
-		for _, step := range []func() error{
-			func() error { return s.writeLevels(ctx, tx, r) },
-			func() error { return s.writeCommunities(ctx, tx, r) },
-			func() error { return s.writeLinks(ctx, tx, links) },
-			func() error { return s.writeEvents(ctx, tx, r.Events) },
-			func() error { return s.makeCurrent(ctx, tx, r, receipt.Changed) },
-			func() error { return s.runAfterSQL(ctx, tx) },
-		} {
-			if err := step(); err != nil {
-				return err
-			}
+		if err := s.writeHistory(ctx, tx, []publication{{s.loaded, r, links, s.runID, ""}}); err != nil {
+			return err
 		}
-		return nil
+		if err := s.makeCurrent(ctx, tx, r, receipt.Changed); err != nil {
+			return err
+		}
+		return s.runAfterSQL(ctx, tx)
 	})
 	if s.published, receipt.Warnings = err == nil, s.warnings; s.published && s.follow {
 		s.live = &liveRun{link: s.server.Link(), levels: len(r.Levels), best: r.BestLevel}
@@ -97,46 +90,6 @@ func (s *session) claim(ctx context.Context, tx pgx.Tx) (done bool, err error) {
 		return false, fault.ErrTakenOver
 	}
 	return status == "published", err
-}
-
-func (s *session) writeLevels(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
-	type row struct {
-		RunID  int64 `json:"run_id"`
-		Level  int   `json:"level"`
-		IsBest bool  `json:"is_best"`
-		engine.Measures
-	}
-	var rows []row
-	for i, level := range r.Levels {
-		rows = append(rows, row{s.runID, i + 1, i+1 == r.BestLevel, level.Measures})
-	}
-	text, err := json.Marshal(rows)
-	if err == nil {
-		_, err = tx.Exec(ctx, s.sql(`INSERT INTO @schema@.levels SELECT * FROM json_populate_recordset(NULL::@schema@.levels, $1::text::json)`), string(text))
-	}
-	return err
-}
-
-func (s *session) copyInto(table string) string {
-	return s.sql("@schema@." + table + " FROM STDIN (FORMAT binary)")
-}
-
-func (s *session) writeLinks(ctx context.Context, tx pgx.Tx, find func() ([]engine.Link, error)) error {
-	links, err := find()
-	if err != nil {
-		return err
-	}
-	return copyRows(ctx, tx, s.copyInto("community_edges (run_id, source, target, weight)"), len(links), func(row *rowEncoder, i int) {
-		row.begin(4).bigint(s.runID).integer(links[i].Source).integer(links[i].Target).float(links[i].Weight)
-	})
-}
-
-func (s *session) writeEvents(ctx context.Context, tx pgx.Tx, events []engine.Event) error {
-	target := s.copyInto("community_events (run_id, level, community, event, other_community, size)")
-	return copyRows(ctx, tx, target, len(events), func(row *rowEncoder, i int) {
-		e := events[i]
-		row.begin(6).bigint(s.runID).integer(int32(e.Level)).integer(e.Community).text(string(e.Kind)).label(e.Other).integer(e.Size)
-	})
 }
 
 // makeCurrent points the current views at this run, and drops the history that is now too old.

@@ -86,4 +86,4 @@ func (s *Sink) willRecur(refusal *pgconn.PgError) bool {
 
 const sharedRelations = `runs|(current_)?(levels|communities|community_(edges|events|profiles))`
 
-var addedColumns = regexp.MustCompile(`\b(inside_share|second_community|warnings|ids_since|moves|updated_at|updates|moved_at|turnover|changed_run)\b`)
+var addedColumns = regexp.MustCompile(`\b(inside_share|second_community|warnings|ids_since|moves|updated_at|updates|moved_at|turnover|changed_run|group_id)\b`)

@@ -16,13 +16,14 @@ const unprotected = `
 	WITH relations AS (SELECT c.* FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1)
 	SELECT t.oid::regclass::text, pg_has_role(t.relowner, 'USAGE'), format('
 		ALTER TABLE %1$s ENABLE ROW LEVEL SECURITY;
-		CREATE POLICY maba_reads ON %1$s FOR SELECT USING (EXISTS (SELECT FROM %2$s AS model WHERE ' || matches || '));
+		CREATE POLICY maba_reads ON %1$s FOR SELECT USING (EXISTS (SELECT FROM %2$s AS model WHERE ' || matches || coalesce(same_group, '') || '));
 		CREATE POLICY maba_inserts ON %1$s FOR INSERT WITH CHECK (true);
 		CREATE POLICY maba_deletes ON %1$s FOR DELETE USING (true)', t.oid::regclass, model.oid::regclass, t.relname)
 	FROM relations t, relations model, (VALUES
 		('_moves$', '_nodes', 'model.node_id = %3$I.node_id'),
 		('^community_profiles$', 'communities', '(model.run_id, model.level, model.community) = (%3$I.run_id, %3$I.level, %3$I.community)')
-	) AS pairs (pattern, replacement, matches)
+	) AS pairs (pattern, replacement, matches),
+		LATERAL (SELECT max(' AND model.group_id = %3$I.group_id') FROM pg_attribute WHERE attrelid = t.oid AND attname = 'group_id' AND replacement = '_nodes') AS g (same_group)
 	WHERE t.relname ~ pattern AND model.relname = regexp_replace(t.relname, pattern, replacement)
 		AND model.relrowsecurity AND NOT t.relrowsecurity AND NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = t.oid AND polname = 'maba_reads')
 		AND (replacement = 'communities' OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = t.oid AND conname = '` + ownMark + `'))

@@ -24,7 +24,8 @@ const (
 	// historyVersion brought the warnings, and the run in which the ids started.
 	historyVersion = 3
 	// liveVersion brought the updates in place, and the turnover.
-	liveVersion = 4
+	liveVersion   = 4
+	groupsVersion = 5
 )
 
 // sinceVersion returns a column for a schema that has it, and otherwise NULL.
@@ -53,6 +54,7 @@ type tables struct {
 	// inserted, and not updated: no column, trigger, foreign key, rule or policy.
 	bare            bool
 	idOID, movesOID uint32
+	groupOID        uint32 // 0 unless the table is for groups
 }
 
 // sql puts the names in place of @schema@, @nodes@, @memberships@ and @moves@.
@@ -135,14 +137,16 @@ func (s *Sink) inspect(ctx context.Context, tx pgx.Tx, kind string) (*tables, er
 			coalesce(columns <@ '{node_id,community,levels,inside_share,second_community}'
 				AND NOT (t.relhastriggers OR t.relhasrules OR t.relrowsecurity), false),
 			coalesce(row_security_active(t.oid), false),
-			EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at')
+			EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
+			coalesce((SELECT atttypid FROM pg_attribute JOIN pg_constraint ON conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)
+				WHERE attrelid = t.oid AND attname = 'group_id'), 0)
 		FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
 		LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
 		LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3
 		LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4,
 		LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) a (columns)`,
 		schema, stem+tableSuffix, stem+viewSuffix, stem+movesSuffix, ownMark).
-		Scan(&t.exists, &t.hasView, &t.movesTaken, &ownTable, &ownView, &t.hasMoves, &t.idOID, &t.movesOID, &t.owns, &t.mayCreate, &t.hasMeasures, &t.bare, &t.guarded, &t.hasMoveTimes)
+		Scan(&t.exists, &t.hasView, &t.movesTaken, &ownTable, &ownView, &t.hasMoves, &t.idOID, &t.movesOID, &t.owns, &t.mayCreate, &t.hasMeasures, &t.bare, &t.guarded, &t.hasMoveTimes, &t.groupOID)
 	t.movesTaken = t.movesTaken && !t.hasMoves
 	const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 	switch {

@@ -154,13 +154,25 @@ func (k *part) upsert(ctx context.Context, tx pgx.Tx, rows nodeRows) error {
 	for i := range levels {
 		levels[i] = fmt.Sprintf("nullif(($2::integer[])[(n::integer - 1) * %d + %d], -1)", len(levels), i+1)
 	}
-	columns, values := "community, levels", levels[rows.best-1]+", ARRAY["+strings.Join(levels, ", ")+"]"
+	values := levels[rows.best-1] + ", ARRAY[" + strings.Join(levels, ", ") + "]"
 	if k.hasMeasures {
-		columns, values = columns+", inside_share, second_community", values+", nullif(share, -1), nullif(second, -1)"
+		values += ", nullif(share, -1), nullif(second, -1)"
 	}
-	_, err := tx.Exec(ctx, k.sql(`INSERT INTO @nodes@ (node_id, `+columns+`) SELECT id::`+k.storedType.Name+`, `+values+`
+	_, err := tx.Exec(ctx, k.sql(`INSERT INTO @nodes@ (node_id, `+k.valueColumns()+`) SELECT id::`+k.storedType.Name+`, `+values+`
 		FROM unnest($1::text[], $3::float8[], $4::integer[]) WITH ORDINALITY AS ids (id, share, second, n)
-		ON CONFLICT (node_id) DO UPDATE SET (`+columns+`) = (excluded.`+strings.ReplaceAll(columns, ", ", ", excluded.")+`)`),
-		rows.ids, rows.labels, rows.shares, rows.seconds)
+		ON CONFLICT (node_id) `+k.replacingValues()), rows.ids, rows.labels, rows.shares, rows.seconds)
 	return err
+}
+
+// valueColumns returns those of the nodes that are not in the key.
+func (t *tables) valueColumns() string {
+	if t.hasMeasures {
+		return "community, levels, inside_share, second_community"
+	}
+	return "community, levels"
+}
+
+// replacingValues ends an ON CONFLICT.
+func (t *tables) replacingValues() string {
+	return "DO UPDATE SET (" + t.valueColumns() + ") = (excluded." + strings.ReplaceAll(t.valueColumns(), ", ", ", excluded.") + ")"
 }

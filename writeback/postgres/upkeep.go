@@ -54,11 +54,14 @@ func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx, version int) (status writ
 	if version >= liveVersion {
 		live = "c.updated_at, coalesce(c.updates, 0), r.is_followed, c.lag_seconds"
 	}
+	own := func(run string) string { return sinceVersion(version, groupsVersion, run+".group_id") + " IS NULL" }
 	err = tx.QueryRow(ctx, s.sql(`
-		SELECT r.run_id, r.status, r.started_at, coalesce(r.error, ''), c.published_at, `+sinceVersion(version, historyVersion, "r.warnings")+`::text[], `+live+`
-		FROM @schema@.runs r LEFT JOIN @schema@.runs c ON c.job = r.job AND c.is_current WHERE r.job = $1 ORDER BY r.run_id DESC LIMIT 1`), s.config.Job).
+		SELECT r.run_id, r.status, r.started_at, coalesce(r.error, ''), c.published_at, `+sinceVersion(version, historyVersion, "r.warnings")+`::text[], `+live+`,
+			`+sinceVersion(version, groupsVersion, "r.groups")+`::integer, coalesce(`+sinceVersion(version, groupsVersion, "r.failed_groups")+`, 0)
+		FROM @schema@.runs r LEFT JOIN @schema@.runs c ON c.job = r.job AND c.is_current AND `+own("c")+`
+		WHERE r.job = $1 AND `+own("r")+` ORDER BY r.run_id DESC LIMIT 1`), s.config.Job).
 		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt, &warnings,
-			&status.UpdatedAt, &status.Updates, &status.Following, &status.LagSeconds)
+			&status.UpdatedAt, &status.Updates, &status.Following, &status.LagSeconds, &status.Groups, &status.FailedGroups)
 	status.Warn(warnings...)
 	if errors.Is(err, pgx.ErrNoRows) {
 		err = nil

@@ -41,19 +41,3 @@ BEGIN
     END IF;
 END
 $maba_function$;
-
--- The run in which the ids started has the moves of its batches.
-CREATE OR REPLACE FUNCTION @schema@.moves(job text)
-RETURNS TABLE (run_id bigint, kind text, node_id text, old_community integer, new_community integer)
-LANGUAGE plpgsql STABLE AS $maba_function$
-DECLARE
-    t record;
-    first_run bigint := (SELECT s.run_id + (s.updates = 0)::integer FROM @schema@.runs r JOIN @schema@.runs s ON s.run_id = r.ids_since
-        WHERE r.job = moves.job AND r.is_current);
-BEGIN
-    FOR t IN SELECT * FROM @schema@.move_tables(job) m WHERE has_table_privilege(m.relation, 'SELECT') LOOP
-        RETURN QUERY EXECUTE format('SELECT run_id, $1, node_id::text, old_community, new_community FROM %s WHERE run_id >= $2', t.relation)
-            USING t.kind, coalesce(first_run, (SELECT r.ids_since FROM @schema@.runs r WHERE r.job = moves.job AND r.is_current));
-    END LOOP;
-END
-$maba_function$;
