@@ -36,11 +36,15 @@ type Config struct {
 	RawIDs bool
 	// NodeNames adds the column name, and CommunityNames the column community_name.
 	NodeNames, CommunityNames bool
+	// NodeMeasures gives a file of groups the columns for those. Any other file has them if its result does.
+	NodeMeasures bool
+	// Scratch is the folder in which groups wait until the file is written. It defaults to the system's for temporary files.
+	Scratch string
 }
 
 type sink struct{ Config }
 
-// New checks the config, and does not touch the file yet.
+// New checks the config, and does not touch the file yet. The sink is also a writeback.GroupSink.
 func New(c Config) (writeback.Sink, error) {
 	if c.Path == "" {
 		return nil, fault.Usagef("a file sink needs a path")
@@ -119,17 +123,22 @@ func Load(ctx context.Context, path string, g *engine.Graph) (writeback.Stored, 
 }
 
 func load(ctx context.Context, path string, g *engine.Graph) (stored writeback.Stored, stateInside bool, err error) {
-	stored.Previous = engine.NewPrevious(g)
 	file, err := labelfile.Read(ctx, path, g)
 	if err != nil {
-		return stored, false, err
+		return writeback.Stored{Previous: engine.NewPrevious(g)}, false, err
 	}
-	stored.Edges, stored.Previous.State = file.State.Edges, file.State.Engine
-	stored.Warn(file.Warnings...)
+	stored = storedOf(file, path, g)
 	if stateInside = file.State.Engine != ""; !stateInside {
 		last := noteOf(path)
 		stored.Edges, stored.Previous.State = last.edges, last.state
 	}
+	return stored, stateInside, nil
+}
+
+func storedOf(file *labelfile.Labels, path string, g *engine.Graph) (stored writeback.Stored) {
+	stored.Previous = engine.NewPrevious(g)
+	stored.Edges, stored.Previous.State = file.State.Edges, file.State.Engine
+	stored.Warn(file.Warnings...)
 	levels := make([]int32, len(file.Columns)-1)
 	for row, node := range file.Nodes {
 		for i := range levels {
@@ -156,7 +165,7 @@ func load(ctx context.Context, path string, g *engine.Graph) (stored writeback.S
 	if len(file.Nodes) > 0 && g.Nodes() > 0 && slices.Max(file.Nodes) < 0 {
 		stored.Warn(fmt.Sprintf("%s names no node of the graph, so no label continues", path))
 	}
-	return stored, stateInside, nil
+	return stored
 }
 
 func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeback.Receipt, err error) {
@@ -170,15 +179,23 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (receipt writeb
 	}
 	receipt.Changed = s.stored.Changed(r)
 	opts := labelfile.Options{Raw: s.RawIDs, NodeNames: s.NodeNames, CommunityNames: s.CommunityNames, WithState: s.needsState(r, receipt.Changed)}
-	err = atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, r.Graph.Edges(), r.State, s.sourceHash()), func(w *bufio.Writer) error {
-		escaped, err := labelfile.Write(ctx, w, s.Path, r, opts)
+	err = s.write(note{r.Graph.Edges(), r.State, s.sourceHash()}, &receipt, func(w *bufio.Writer) (int, error) {
+		return labelfile.Write(ctx, w, s.Path, r, opts)
+	})
+	return receipt, err
+}
+
+// write replaces the file and ends the session. The function returns how many ids it has escaped.
+func (s *session) write(n note, receipt *writeback.Receipt, rows func(*bufio.Writer) (int, error)) error {
+	err := atomicfile.Write(s.Path, fmt.Sprintf(noteFormat, n.edges, n.state, n.source), func(w *bufio.Writer) error {
+		escaped, err := rows(w)
 		if escaped > 0 {
 			receipt.Warnings = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}
 		}
 		return err
 	})
 	s.ended = err == nil
-	return receipt, err
+	return err
 }
 
 // needsState reports whether a copy of the file, which loses its note, must find the state inside.

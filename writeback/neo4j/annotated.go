@@ -66,7 +66,7 @@ func (s *session) findAnnotated(ctx context.Context) error {
 	l := s.loaded
 	scan := bolt.Scan{
 		Where: jobsCommunity + " AND " + isAnnotated, Columns: []string{"at", "n.level", "n.community", "n.property = $stem"},
-		Params: s.params(bolt.Params{"facts": append([]string{"job", "property", labelProperty}, communityFacts...)}),
+		Params: s.params(bolt.Params{"facts": ownFacts}),
 	}
 	undone := l.annotated
 	return s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {

@@ -86,3 +86,24 @@ func (s *session) sendBatch(ctx context.Context, query string, rows []any, total
 	}
 	return nil
 }
+
+// eachRow runs a query, which sees each of the rows as row, if there are any.
+func eachRow(tx *bolt.Tx, query string, rows []any, params bolt.Params) (err error) {
+	if params["rows"] = rows; len(rows) > 0 {
+		_, err = tx.Row("UNWIND $rows AS row "+query, params)
+	}
+	return err
+}
+
+// A step is the query and the rows of an eachRow.
+type step struct {
+	query string
+	rows  []any
+}
+
+func eachStep(tx *bolt.Tx, params bolt.Params, steps ...step) (err error) {
+	for i := 0; i < len(steps) && err == nil; i++ {
+		err = eachRow(tx, steps[i].query, steps[i].rows, params)
+	}
+	return err
+}

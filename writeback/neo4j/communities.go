@@ -28,13 +28,7 @@ type storedCommunities struct {
 // If they are not wanted, it removes any that are left. It returns the number of
 // links that could not be made, because a node had gone.
 func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlinked int, err error) {
-	var wanted []communityKey
-	for i := 0; s.config.CommunityNodes && i < len(r.Levels); i++ {
-		s.loaded.moved = append(s.loaded.moved[:i], s.loaded.Previous.Moved(r, i+1))
-		for _, c := range r.Levels[i].Communities {
-			wanted = append(wanted, communityKey{int32(i + 1), c.ID})
-		}
-	}
+	wanted := s.wantedCommunities(s.loaded, r)
 	var stored storedCommunities
 	// A create that is retried can happen twice, so the nodes are read again until none is missing or surplus.
 	for settled := false; !settled; {
@@ -50,7 +44,7 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 			delete(s.loaded.placed, internal) // a new node may get that id
 		}
 		_, err = s.inBatches(ctx, s.creatingCommunity()+" SET "+assigning(communityFacts, 0), len(missing), 1,
-			func(i int) any { return s.factsOf(r, missing[i]) })
+			func(i int) any { return s.loaded.factsOf(r, missing[i], s.runID) })
 		if err != nil {
 			return 0, err
 		}
@@ -58,9 +52,11 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 	if s.loaded.communities = map[communityKey]int64{}; len(wanted) == 0 {
 		return 0, nil
 	}
-	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(s.factsOf(r, key)) })
+	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(s.loaded.factsOf(r, key, s.runID)) })
 	_, err = s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" SET "+assigning(communityFacts, 1), len(changed), writers,
-		func(i int) any { return append([]any{stored.internal[changed[i]]}, s.factsOf(r, changed[i])...) })
+		func(i int) any {
+			return append([]any{stored.internal[changed[i]]}, s.loaded.factsOf(r, changed[i], s.runID)...)
+		})
 	if err != nil {
 		return 0, err
 	}
@@ -69,6 +65,17 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 	}
 	s.loaded.communities = stored.internal
 	return s.writeRelationships(ctx, r, stored)
+}
+
+// wantedCommunities returns those that are to have a node, and prepares l for their facts.
+func (s *Sink) wantedCommunities(l *loaded, r *engine.Result) (wanted []communityKey) {
+	for i := 0; s.config.CommunityNodes && i < len(r.Levels); i++ {
+		l.moved = append(l.moved[:i], l.Previous.Moved(r, i+1))
+		for _, c := range r.Levels[i].Communities {
+			wanted = append(wanted, communityKey{int32(i + 1), c.ID})
+		}
+	}
+	return wanted
 }
 
 func (s *session) loadCommunities(ctx context.Context, r *engine.Result) (stored storedCommunities, err error) {

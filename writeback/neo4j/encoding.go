@@ -85,6 +85,17 @@ func (s idSet) has(id int64) bool {
 	return at < len(s) && s[at].first <= id
 }
 
+// all yields the ids in order.
+func (s idSet) all(yield func(int64) bool) {
+	for _, r := range s {
+		for id := r.first; id < r.end; id++ {
+			if !yield(id) {
+				return
+			}
+		}
+	}
+}
+
 // encode gives each range as its distance from the one before, and its length.
 func (s idSet) encode() []byte {
 	var data []byte

@@ -9,13 +9,15 @@ var communityFacts = []string{
 	"profile_attributes", "profile_values", "profile_nodes", "profile_shares", "profile_lifts", "turnover", "changed_run", "live_moves",
 }
 
+// ownFacts are all the properties that maba gives one.
+var ownFacts = append([]string{"job", "property", "group_id", labelProperty}, communityFacts...)
+
 type communityKey struct{ level, id int32 }
 
 // churn is what a community node says of its changes.
 type churn struct{ changedRun, liveMoves int64 }
 
-func (s *session) factsOf(r *engine.Result, key communityKey) []any {
-	l := s.loaded
+func (l *loaded) factsOf(r *engine.Result, key communityKey, runID int64) []any {
 	level := &r.Levels[key.level-1]
 	at, _ := level.Community(key.id)
 	c, g := &level.Communities[at], r.Graph
@@ -32,7 +34,7 @@ func (s *session) factsOf(r *engine.Result, key communityKey) []any {
 	was := l.churn[key]
 	changed := int64(l.moved[key.level-1][at]) + was.liveMoves
 	if changed > 0 || was.changedRun == 0 {
-		was.changedRun = s.runID
+		was.changedRun = runID
 	}
 	return []any{
 		int64(key.level), int64(c.ID), optionalLabel(c.Parent), int(key.level) == r.BestLevel, c.Name, int64(c.Size),

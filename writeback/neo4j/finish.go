@@ -11,21 +11,8 @@ import (
 
 // finish puts the measures on the MabaRun, and marks it published.
 func (s *session) finish(ctx context.Context, r *engine.Result, receipt writeback.Receipt, missingLabels []byte) error {
-	var levels []engine.Measures
-	for _, level := range r.Levels {
-		levels = append(levels, level.Measures)
-	}
-	facts := bolt.Params{
-		"status": "published", "state": r.State, "nodes": r.Graph.Nodes(), "edges": r.Graph.Edges(), "updates": 0,
-		"modularity": optional(r.Best().Measures.Modularity), "best_level": r.BestLevel, "changed_nodes": receipt.Changed,
-		"kept": optional(r.Kept), "chance_modularity": optional(r.ChanceModularity), "warnings": s.warningsWith(receipt.Warnings),
-		"labelled": s.loaded.inGraph().encode(),
-	}
-	maps.Copy(facts, measureFacts(levels))
-	maps.Copy(facts, eventFacts(r.Events, r.BestLevel))
-	if missingLabels != nil {
-		facts["missing_labels"] = missingLabels
-	}
+	facts := s.loaded.runFacts(r, receipt.Changed, missingLabels)
+	facts["warnings"] = s.warningsWith(receipt.Warnings)
 	if s.follow {
 		facts["is_followed"] = true
 	}
@@ -35,6 +22,25 @@ func (s *session) finish(ctx context.Context, r *engine.Result, receipt writebac
 		WITH run `+writingRuns+`AND r <> run REMOVE r.properties, r.labelled, r.missing_labels, r.undo`,
 		bolt.Params{"facts": facts})
 	return err
+}
+
+// runFacts returns the properties of the MabaRun that publishes r.
+func (l *loaded) runFacts(r *engine.Result, changed int, missingLabels []byte) bolt.Params {
+	var levels []engine.Measures
+	for _, level := range r.Levels {
+		levels = append(levels, level.Measures)
+	}
+	facts := bolt.Params{
+		"status": "published", "state": r.State, "nodes": r.Graph.Nodes(), "edges": r.Graph.Edges(), "updates": 0,
+		"modularity": optional(r.Best().Measures.Modularity), "best_level": r.BestLevel, "changed_nodes": changed,
+		"kept": optional(r.Kept), "chance_modularity": optional(r.ChanceModularity), "labelled": l.inGraph().encode(),
+	}
+	maps.Copy(facts, measureFacts(levels))
+	maps.Copy(facts, eventFacts(r.Events, r.BestLevel))
+	if missingLabels != nil {
+		facts["missing_labels"] = missingLabels
+	}
+	return facts
 }
 
 // measureFacts returns the properties of a MabaRun that are lists with a value for each level.

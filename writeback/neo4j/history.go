@@ -15,6 +15,7 @@ type history struct {
 	nodes, edges  int64
 	levels, best  int
 	missingLabels []byte
+	grouped       bool // whether it was a job's own run, whose groups have theirs
 
 	// Of that run, and of any that began to write after it:
 	writes   int         // their number
@@ -34,7 +35,7 @@ const writingRuns = `MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.prop
 func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
 	h, params := &history{claimed: coreProperties}, bolt.Params{"job": job, "stem": stem}
 	const lastPublished = `WITH r WHERE r.published_at IS NOT NULL WITH r ORDER BY r.published_at DESC, r.run_id DESC LIMIT 1
-		RETURN r.state, r.nodes, r.edges, size(r.community_counts), r.missing_labels, r.best_level`
+		RETURN r.state, r.nodes, r.edges, size(r.community_counts), r.missing_labels, r.best_level, r.by`
 	last, err := tx.Row(writingRuns+lastPublished, params)
 	if err == nil && last == nil {
 		last, err = tx.Row(newestRuns+"WITH r WHERE r.property = $stem "+lastPublished, params)
@@ -48,11 +49,13 @@ func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
 		h.edges, _ = last[2].(int64)
 		h.levels, h.best = int(max(0, label(last[3]))), int(label(last[5]))
 		h.missingLabels, _ = last[4].([]byte)
+		h.grouped = last[6] != nil
 	}
 	recorded := true
 	err = tx.Each(writingRuns+`WITH r ORDER BY r.run_id
-		RETURN r.properties, r.labelled, r.node_labels, r.settings, r.published_at IS NULL, r.undo`, params, func(run []any) error {
+		RETURN r.properties, r.labelled, r.node_labels, r.settings, r.published_at IS NULL, r.undo, r.by`, params, func(run []any) error {
 		h.writes++
+		h.grouped = h.grouped || run[6] != nil
 		replaced, _ := run[5].([]byte)
 		h.interrupted, h.undo = run[4] == true, decodeUndo(replaced)
 		names := texts(run[0])

@@ -40,13 +40,18 @@ func (s *Sink) creatingCommunity() string {
 // relabel gives community nodes today's further label, in place of the one by which they are listed.
 func (s *session) relabel(ctx context.Context, byLabel map[string][]int64) error {
 	for was, nodes := range byLabel {
-		query := "MATCH (n) WHERE id(n) = row AND " + ownCommunity + " REMOVE n." + labelProperty
-		if bolt.CheckNames(was) == nil {
-			query += ", n:" + bolt.Quote(was)
-		}
-		if _, err := s.inBatches(ctx, query+s.labelling()+" RETURN count(*)", len(nodes), 1, func(i int) any { return nodes[i] }); err != nil {
+		if _, err := s.inBatches(ctx, s.relabelling(was), len(nodes), 1, func(i int) any { return nodes[i] }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// relabelling returns the query for that, whose rows are internal ids.
+func (s *Sink) relabelling(was string) string {
+	query := "MATCH (n) WHERE id(n) = row AND " + ownCommunity + " REMOVE n." + labelProperty
+	if bolt.CheckNames(was) == nil {
+		query += ", n:" + bolt.Quote(was)
+	}
+	return query + s.labelling() + " RETURN count(*)"
 }

@@ -17,6 +17,17 @@ type link struct {
 	bare         bool // whether it has no property, and leads from what maba's of that type lead from
 }
 
+// These change the link from the node with the internal id in row[0]. It is to lead to the community in row[1], and no longer to
+// the one in row[2] or to another parent. Either may be null. A link that has properties is the users', and stays.
+const (
+	fromNode         = "MATCH (n) WHERE id(n) = row[0] WITH n, row SKIP 0 "
+	toCommunity      = fromNode + "MATCH (c) WHERE id(c) = row[1] AND c:MabaCommunity "
+	joiningCommunity = toCommunity + "MERGE (n)-[:IN_COMMUNITY]->(c)"
+	joiningParent    = toCommunity + "MERGE (n)-[:PARENT]->(c)"
+	leavingCommunity = fromNode + "MATCH (n)-[r:IN_COMMUNITY]->(c) WHERE id(c) + 0 = row[2] AND keys(r) = [] DELETE r"
+	leavingParent    = fromNode + "MATCH (n)-[r:PARENT]->(c:MabaCommunity {job: $job}) WHERE id(c) <> coalesce(row[1], -1) AND keys(r) = [] DELETE r"
+)
+
 // findLinks returns the chosen ones among the links to a job's communities.
 func (s *session) findLinks(ctx context.Context, job string, chosen func(link) bool) (found []link, err error) {
 	scan := bolt.Scan{

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"maba/engine"
 	"maba/internal/bolt"
@@ -183,12 +182,4 @@ func (s *session) liveValue(labels []int32, at int) any {
 		return optionalLabel(labels[at-firstLevelAt])
 	}
 	return nil
-}
-
-// eachRow runs a query, which sees each of the rows as row, if there are any.
-func eachRow(tx *bolt.Tx, query string, rows []any, params bolt.Params) (err error) {
-	if params["rows"] = rows; len(rows) > 0 {
-		_, err = tx.Row("UNWIND $rows AS row "+strings.TrimSpace(query), params)
-	}
-	return err
 }

@@ -1,9 +1,6 @@
 package neo4j
 
 import (
-	"fmt"
-	"slices"
-
 	"maba/engine"
 	"maba/internal/bolt"
 )
@@ -27,12 +24,6 @@ func (s *session) updateCommunities(tx *bolt.Tx, changed []engine.CommunityUpdat
 		}
 		return nil
 	}
-	finest := func(labels []int32) any {
-		if at := slices.IndexFunc(labels, func(label int32) bool { return label != engine.None }); at >= 0 {
-			return internal(at+1, labels[at])
-		}
-		return nil
-	}
 	var lasting, ended, members []any
 	for _, c := range changed {
 		if c.Size == 0 {
@@ -43,29 +34,16 @@ func (s *session) updateCommunities(tx *bolt.Tx, changed []engine.CommunityUpdat
 		lasting = append(lasting, []any{internal(c.Level, c.ID), internal(c.Level+1, c.Parent), optionalLabel(c.Parent), c.Size, sizes, c.Moved})
 	}
 	for _, n := range nodes {
-		if from, to := finest(n.Before), finest(n.Labels); from != to {
+		if from, to := finest(n.Before, internal), finest(n.Labels, internal); from != to {
 			members = append(members, []any{n.internal, to, from})
 		}
 	}
-	const community, join = "MATCH (n) WHERE id(n) = row[0] AND " + ownCommunity + " ", "MATCH (n) WHERE id(n) = row[0] MATCH (c) WHERE id(c) = row[1] AND c:MabaCommunity MERGE (n)-[:%s]->(c)"
-	for _, step := range []struct {
-		query string
-		rows  []any
-	}{
-		{community + `WITH n, row, round(n.turnover * n.size) - coalesce(n.live_moves, 0) + row[5] AS moved
-			SET n.parent = row[2], n.size = row[3], n.kind_sizes = row[4], n.turnover = moved / row[3], n.live_moves = row[5],
-				n.changed_run = CASE WHEN row[5] > 0 THEN $run ELSE n.changed_run END
-			WITH n, row MATCH (n)-[r:PARENT]->(c:MabaCommunity {job: $job}) WHERE id(c) <> coalesce(row[1], -1) AND keys(r) = [] DELETE r`, lasting},
-		{fmt.Sprintf(join, "PARENT"), lasting},
-		{"MATCH (n) WHERE id(n) = row[0] WITH n, row SKIP 0 MATCH (n)-[r:IN_COMMUNITY]->(c) WHERE id(c) + 0 = row[2] AND keys(r) = [] DELETE r", members},
-		{fmt.Sprintf(join, "IN_COMMUNITY"), members},
-		{community + "DETACH DELETE n", ended},
-	} {
-		if err := eachRow(tx, step.query, step.rows, s.params(bolt.Params{"run": s.runID})); err != nil {
-			return nil, err
-		}
-	}
-	return created, nil
+	const community = "MATCH (n) WHERE id(n) = row[0] AND " + ownCommunity + " "
+	const resizing = community + `WITH n, row, round(n.turnover * n.size) - coalesce(n.live_moves, 0) + row[5] AS moved
+		SET n.parent = row[2], n.size = row[3], n.kind_sizes = row[4], n.turnover = moved / row[3], n.live_moves = row[5],
+			n.changed_run = CASE WHEN row[5] > 0 THEN $run ELSE n.changed_run END`
+	return created, eachStep(tx, s.params(bolt.Params{"run": s.runID}), step{resizing, lasting}, step{leavingParent, lasting}, step{joiningParent, lasting},
+		step{leavingCommunity, members}, step{joiningCommunity, members}, step{community + "DETACH DELETE n", ended})
 }
 
 // createCommunities makes an empty node for each that has members and no node.

@@ -88,16 +88,8 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 	if err := l.settleDeparted(); err != nil {
 		return writeback.Stored{}, err
 	}
-	if n := l.matcher.Ambiguous; n > 0 {
-		l.loaded.Warn(fmt.Sprintf("nodes with the labels of more than one kind got no community: %d", n))
-	}
-	for node := 0; node < g.Nodes() && !l.textKeys; node++ {
-		_, isNumber := g.ID(node).Int()
-		l.textKeys = !isNumber
-	}
 	l.settleBystanders()
-	l.recallMissing(l.history.missingLabels)
-	l.warnOfLostHistory()
+	l.settle()
 	if s.follow {
 		l.loaded.Warn(s.missingIndexes(ctx)...)
 	}
@@ -108,6 +100,19 @@ func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, 
 	}
 	l.Counter, s.loaded = l.loaded, l.loaded
 	return l.Stored, s.checkAnnotated(ctx)
+}
+
+// settle completes the previous result, and warns of what is amiss.
+func (l *loader) settle() {
+	if n := l.matcher.Ambiguous; n > 0 {
+		l.loaded.Warn(fmt.Sprintf("nodes with the labels of more than one kind got no community: %d", n))
+	}
+	for node := 0; node < l.graph.Nodes() && !l.textKeys; node++ {
+		_, isNumber := l.graph.ID(node).Int()
+		l.textKeys = !isNumber
+	}
+	l.recallMissing(l.history.missingLabels)
+	l.warnOfLostHistory()
 }
 
 // newLoader matches the stored nodes to the graph. It takes what Preload has fetched, unless nodes seem to have come or gone since.
@@ -135,6 +140,9 @@ func (s *session) match(f *fetched, g *engine.Graph) (*loader, error) {
 		return nil, f.missingLabel
 	}
 	h := f.owners[s.config.Job]
+	if h.grouped {
+		return nil, errGrouping("with")
+	}
 	l := &loader{session: s, matcher: *matcher, owners: f.owners, loaded: &loaded{
 		Stored: writeback.Stored{Previous: engine.NewPrevious(g), Missing: g.Nodes(), Edges: h.edges}, graph: g, history: h,
 		nodes: slices.Repeat([]storedNode{{internal: absent}}, g.Nodes()), stale: removals{}, overwritten: map[string]bool{}, othersWrites: f.othersWrites,

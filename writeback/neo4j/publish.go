@@ -17,6 +17,8 @@ import (
 // Their batches share no node, so they cannot deadlock with each other.
 const writers = 3
 
+const unlabelledNodes = "nodes of the graph that Neo4j does not have, or no longer has, got no label: %d"
+
 func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Receipt, error) {
 	if s.runID == 0 || s.published {
 		return writeback.Receipt{}, errors.New("the session is a dry run, or has ended")
@@ -46,7 +48,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	}
 	receipt.Warnings = l.Warnings()
 	if unlabelled > 0 {
-		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", unlabelled))
+		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf(unlabelledNodes, unlabelled))
 	}
 	if unlinked > 0 {
 		receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("nodes that were deleted during the write got no link to their community: %d", unlinked))
@@ -76,7 +78,20 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 			return err
 		}
 	}
-	l := s.loaded
+	if err := s.checkForeign(s.loaded, r); err != nil {
+		return err
+	}
+	if err := s.placeAnnotated(ctx, r); err != nil {
+		return err
+	}
+	if err := s.declare(ctx, r); err != nil {
+		return err
+	}
+	return s.disown(ctx)
+}
+
+// checkForeign fails if a node has a property from elsewhere that r would write.
+func (s *Sink) checkForeign(l *loaded, r *engine.Result) error {
 	for node, n := range l.nodes {
 		blocked := n.foreign & s.wanted().upToLevel(len(r.Levels))
 		if n.adopted {
@@ -86,13 +101,7 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 			return s.inTheWay(blocked.names(s.config.Property)[0], r.Graph.ID(node), s.config.Job)
 		}
 	}
-	if err := s.placeAnnotated(ctx, r); err != nil {
-		return err
-	}
-	if err := s.declare(ctx, r); err != nil {
-		return err
-	}
-	return s.disown(ctx)
+	return nil
 }
 
 // declare records what the run is about to write and to replace, so that a later run can clear up whatever becomes of this one.
@@ -135,7 +144,7 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result) (missing int
 			return 0, context.Cause(ctx)
 		}
 		switch {
-		case n.internal == absent || s.isCurrent(r, node, set):
+		case n.internal == absent || s.isCurrent(l, r, node, set):
 		case n.damaged || n.adopted || s.config.Overwrite:
 			forced = append(forced, int32(node))
 		default:
@@ -143,7 +152,7 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result) (missing int
 		}
 	}
 	positions := (set &^ (1 << ownerAt)).positions()
-	assignments := assigning((set &^ (1 << ownerAt)).names(s.config.Property), 2)
+	setting := assigning((set &^ (1 << ownerAt)).names(s.config.Property), 2)
 	write := func(nodes []int32, query string) (int, error) {
 		// In the order of the store, each batch touches few pages.
 		slices.SortFunc(nodes, func(a, b int32) int { return cmp.Compare(l.nodes[a].internal, l.nodes[b].internal) })
@@ -160,21 +169,21 @@ func (s *session) writeNodes(ctx context.Context, r *engine.Result) (missing int
 	// A SET that reads its own property locks the node first, so the check sees the last commit. One SET is
 	// quicker than two, but can only refuse a node by failing: a map cannot be stored. The second query says why.
 	owner := s.property(ownerAt)
-	goneGuarded, err := write(guarded, fmt.Sprintf("SET %s = CASE WHEN %s THEN {taken: true} ELSE $job END, %s", owner, s.notOurs(), assignments))
+	goneGuarded, err := write(guarded, fmt.Sprintf("SET %s = CASE WHEN %s THEN {taken: true} ELSE $job END, %s", owner, s.notOurs(), setting))
 	if bolt.IsTypeError(err) {
 		goneGuarded, err = write(guarded, fmt.Sprintf(`SET %[1]s = coalesce(%[1]s, $job)
-			WITH n, row, CASE WHEN %s THEN [row[1], %[1]s] END AS taken SET %[3]s, head(collect(taken))`, owner, s.notOurs(), assignments))
+			WITH n, row, CASE WHEN %s THEN [row[1], %[1]s] END AS taken SET %[3]s, head(collect(taken))`, owner, s.notOurs(), setting))
 	}
 	if err != nil {
 		return 0, err
 	}
-	goneForced, err := write(forced, "SET "+owner+" = $job, "+assignments)
+	goneForced, err := write(forced, "SET "+owner+" = $job, "+setting)
 	return l.Missing + goneGuarded + goneForced, err
 }
 
 // isCurrent reports whether a node has what r gives it, of the properties in the set.
-func (s *session) isCurrent(r *engine.Result, node int, set propertySet) bool {
-	n := s.loaded.nodes[node]
+func (s *Sink) isCurrent(l *loaded, r *engine.Result, node int, set propertySet) bool {
+	n := l.nodes[node]
 	if n.digest == 0 || n.foreign&set != 0 {
 		return false
 	}
@@ -193,11 +202,16 @@ func (s *session) isCurrent(r *engine.Result, node int, set propertySet) bool {
 	return digest(values[:]) == n.digest
 }
 
-// assigning ends a SET and its query. It takes the properties of n from row, starting at a position.
+// assigning ends a SET and its query.
 func assigning(names []string, first int) string {
+	return assignments(names, first) + " RETURN count(*)"
+}
+
+// assignments takes the properties of n from row, starting at a position.
+func assignments(names []string, first int) string {
 	parts := make([]string, len(names))
 	for i, name := range names {
 		parts[i] = fmt.Sprintf("n.%s = row[%d]", bolt.Quote(name), first+i)
 	}
-	return strings.Join(parts, ", ") + " RETURN count(*)"
+	return strings.Join(parts, ", ")
 }

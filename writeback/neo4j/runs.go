@@ -8,20 +8,28 @@ import (
 	"maba/internal/bolt"
 )
 
-// newestRuns matches the runs r of $job, the last first. An index of indexRuns gives that order.
-const newestRuns = `MATCH (r:MabaRun) WHERE r.job = $job AND r.run_id IS NOT NULL WITH r ORDER BY r.job DESC, r.run_id DESC `
+// newestRuns matches the own runs r of $job, the last first. An index of indexRuns gives that order.
+const newestRuns = `MATCH (r:MabaRun) WHERE r.job = $job AND r.run_id IS NOT NULL AND r.group_id IS NULL WITH r ORDER BY r.job DESC, r.run_id DESC `
 
-// indexRuns creates the indexes that find a run, once there are so many runs that a scan takes time.
-// Without the right to do so, the run only takes longer.
+// manyRuns are so many that a scan of them takes time.
+const manyRuns = 1000
+
+// indexRuns creates the indexes once there are many runs.
 func (s *session) indexRuns(ctx context.Context) {
-	const many = 1000
 	count, err := s.db.Row(ctx, bolt.Writing, "MATCH (r:MabaRun) RETURN count(r)", nil)
-	if err != nil || count[0].(int64) < many {
-		return
+	if err == nil && count[0].(int64) >= manyRuns {
+		s.createIndexes(ctx)
 	}
-	for name, properties := range map[string]string{"ticket": "r.ticket", "status": "r.status", "writer": "r.properties", "followed": "r.is_followed", "id": "r.job, r.run_id"} {
+}
+
+// createIndexes creates those that find a run, or a group's communities. Without the right to do so, the run only takes longer.
+func (s *session) createIndexes(ctx context.Context) {
+	for name, on := range map[string]string{
+		"run_ticket": "(r:MabaRun) ON (r.ticket)", "run_status": "(r:MabaRun) ON (r.status)", "run_writer": "(r:MabaRun) ON (r.properties)",
+		"run_followed": "(r:MabaRun) ON (r.is_followed)", "run_id": "(r:MabaRun) ON (r.job, r.run_id)", "community_group": "(c:MabaCommunity) ON (c.group_id)",
+	} {
 		err := s.db.Briefly(ctx, 2*time.Second, func(tx *bolt.Tx) error {
-			_, err := tx.Row(fmt.Sprintf("CREATE INDEX maba_run_%s IF NOT EXISTS FOR (r:MabaRun) ON (%s)", name, properties), nil)
+			_, err := tx.Row(fmt.Sprintf("CREATE INDEX maba_%s IF NOT EXISTS FOR %s", name, on), nil)
 			return err
 		})
 		if err != nil {

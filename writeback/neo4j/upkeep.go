@@ -17,7 +17,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 	err = s.withDB(func(db *bolt.DB) error {
 		params := bolt.Params{"job": s.config.Job, "lease": leaseMillis}
 		row, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.holds_job OR r.published_at IS NOT NULL
-			RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease, r.is_followed LIMIT 1`, params)
+			RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease, r.is_followed, r.groups, r.failed_groups LIMIT 1`, params)
 		if row == nil {
 			return err
 		}
@@ -39,6 +39,9 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 			if lag, has := published[3].(float64); has {
 				status.LagSeconds = &lag
 			}
+		}
+		if groups, has := row[7].(int64); has {
+			status.Groups, status.FailedGroups = new(int(groups)), int(label(row[8]))
 		}
 		status.Following = row[6] == true && row[5] == false
 		if status.State == "running" && row[5] == true {

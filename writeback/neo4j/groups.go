@@ -1,0 +1,147 @@
+package neo4j
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"maba/internal/bolt"
+	"maba/internal/secret"
+	"maba/writeback"
+)
+
+// A groupSession gives each group a MabaRun of its own, with a group_id. The job's own run has none, and holds the lease.
+// The nodes' property by says which group they are in.
+type groupSession struct {
+	*session
+	by           string
+	history      *history // of the job's own runs
+	indexOnce    sync.Once
+	lastGroupRun int64            // the id that the last got
+	current      map[string]int64 // the internal id of each group's current run
+}
+
+// BeginGroups is Begin for a job with groups.
+func (s *Sink) BeginGroups(ctx context.Context, run writeback.Run, by string) (writeback.GroupSession, error) {
+	if err := bolt.CheckNames(by); err != nil {
+		return nil, err
+	}
+	begun, err := s.Begin(ctx, run)
+	if err != nil {
+		return nil, err
+	}
+	return &groupSession{session: begun.(*session), by: by}, nil
+}
+
+// Survey also gets the turn to write, and records which properties the run may write.
+func (s *groupSession) Survey(ctx context.Context) (found writeback.Survey, err error) {
+	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+		if s.history, err = readHistory(tx, s.config.Job, s.config.Property); err != nil {
+			return err
+		} else if s.history.published && !s.history.grouped {
+			return errGrouping("without")
+		}
+		found, s.current = writeback.Survey{RunID: s.runID, Edges: map[string]int64{}, State: s.history.state}, map[string]int64{}
+		if err := tx.CheckExist("db.propertyKeys()", "property", []string{s.by}); err != nil {
+			return fmt.Errorf("the nodes must say which group they are in, by the --by: %w", err)
+		}
+		return tx.Select("MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.is_current", []string{"id(r)", "r.group_id", "r.edges"}, s.params(nil), func(values []any) error {
+			group, _ := values[1].(string)
+			s.current[group] = values[0].(int64)
+			found.Edges[group], _ = values[2].(int64)
+			return nil
+		})
+	})
+	if err != nil || s.runID == 0 {
+		return found, err
+	}
+	if err := s.awaitTurn(ctx); err != nil {
+		return found, err
+	}
+	s.history.claimed |= s.wanted()
+	_, err = s.commit(ctx, ownRun+"SET run.by = $by, run.properties = $names, run.node_labels = $labels",
+		bolt.Params{"by": s.by, "names": s.history.claimed.names(s.config.Property), "labels": append([]string{}, s.config.Labels...)})
+	return found, err
+}
+
+func errGrouping(made string) error {
+	return fmt.Errorf("the nodes hold this job's result %s --by; choose another --job and --property, or run maba clean first", made)
+}
+
+// Remove leaves the labels of a node that is now in another group, since that group's run replaces them.
+func (s *groupSession) Remove(ctx context.Context, groups []string) error {
+	for some := range slices.Chunk(groups, 100) {
+		params := s.params(bolt.Params{"groups": some})
+		err := s.fenced(ctx, func(tx *bolt.Tx) error {
+			runs, err := s.readRuns(tx, some)
+			if err != nil {
+				return err
+			}
+			var rows []any
+			for group, h := range runs {
+				for internal := range h.labelled.all {
+					rows = append(rows, []any{internal, bolt.Spellings([]string{group})})
+				}
+			}
+			if err := s.clearNodes(tx, rows); err != nil {
+				return err
+			}
+			if _, err := tx.Row("MATCH (n) WHERE "+ownCommunity+" AND n.group_id IN $groups DETACH DELETE n", params); err != nil {
+				return err
+			}
+			_, err = tx.Row("MATCH (r:MabaRun {job: $job}) WHERE r.group_id IN $groups DETACH DELETE r", params)
+			return err
+		})
+		if err != nil {
+			return fmt.Errorf("removing the groups that are gone: %w", err)
+		}
+	}
+	return nil
+}
+
+// clearNodes takes the job's properties from nodes that have left a group for no other. Each row has an internal id and that group's spellings.
+func (s *groupSession) clearNodes(tx *bolt.Tx, rows []any) error {
+	return eachRow(tx, fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE %s = $job AND (NOT %s OR coalesce(n.%s IN row[1], true)) SET n += $none",
+		s.property(ownerAt), s.scope.Has("n"), bolt.Quote(s.by)), rows, s.params(bolt.Params{"none": s.nothing(s.history.claimed)}))
+}
+
+// nothing returns the map that removes some properties.
+func (s *Sink) nothing(set propertySet) map[string]any {
+	none := map[string]any{}
+	for _, name := range set.names(s.config.Property) {
+		none[name] = nil
+	}
+	return none
+}
+
+func (s *groupSession) Finish(ctx context.Context, totals writeback.Totals) (writeback.Receipt, error) {
+	if s.runID == 0 || s.published {
+		return writeback.Receipt{}, errors.New("the session is a dry run, or has ended")
+	}
+	if err := s.pruneRuns(ctx); err != nil {
+		return writeback.Receipt{}, err
+	}
+	if s.config.KeepRuns > 0 && totals.Changed+totals.Failed > 0 {
+		_, err := s.commit(ctx, `MATCH (r:MabaRun {job: $job}) WHERE r.group_id IS NOT NULL WITH r ORDER BY r.run_id DESC WITH r.group_id AS group, collect(r) AS runs
+			UNWIND runs[$keep..] AS r WITH r WHERE r.is_current IS NULL DETACH DELETE r`, bolt.Params{"keep": s.config.KeepRuns})
+		if err != nil {
+			return writeback.Receipt{}, err
+		}
+	}
+	facts := bolt.Params{
+		"status": "published", "state": s.history.state, "nodes": totals.Nodes, "edges": totals.Edges, "changed_nodes": totals.ChangedNodes,
+		"groups": totals.Groups, "changed_groups": totals.Changed, "failed_groups": totals.Failed, "warnings": s.warningsWith(nil),
+	}
+	ending := "SET run.published_at = datetime(), run.updated_at = datetime() REMOVE run.holds_job"
+	if totals.Err != nil {
+		facts["status"], facts["error"], ending = "failed", secret.Reason(totals.Err), ""
+	} else if totals.Complete {
+		facts["state"] = totals.State
+	}
+	_, err := s.db.Row(ctx, bolt.Writing, ownRun+`WHERE run.status = 'running' SET run += $facts `+ending+` WITH run `+writingRuns+`AND r <> run REMOVE r.properties`,
+		s.params(bolt.Params{"facts": facts}))
+	s.published = err == nil
+	return writeback.Receipt{RunID: s.runID, Changed: int(totals.ChangedNodes)}, err
+}
