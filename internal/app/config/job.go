@@ -86,6 +86,12 @@ func (j *Job) validate() error {
 		return errors.New("--label, --key and --database apply to neo4j, and neither --from nor --to names it")
 	case j.From.Directed && j.Detect.Mode == "paper":
 		return errors.New("mode paper knows no direction; use --directed with fast, standard or best")
+	case len(j.From.Group) > 0 && j.From.By == "":
+		return errors.New("--group needs --by, the column or property that holds the groups")
+	case j.From.By != "" && j.Follow:
+		return errors.New("--by and --follow cannot be combined; run the groups on a schedule or on request, which skips those that have not changed")
+	case j.From.By != "" && j.To.Adopt != "":
+		return errors.New("--by and --adopt cannot be combined; export those communities with their group_id, and continue from that file with --previous")
 	case j.Detect.Previous == "-" && j.From.URL == "-":
 		return errors.New("--from and --previous cannot both be standard input")
 	}

@@ -56,6 +56,8 @@ type From struct {
 	DefaultWeight    float64       `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
 	Repeats          string        `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
 	BadEdges         string        `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
+	By               string        `key:"by" help:"column or Neo4j node property, such as tenant_id, each of whose values has a graph of its own: a group"`
+	Group            []string      `key:"group" help:"run only this group, and leave the others as they are; repeat it for several"`
 	Publication      string        `key:"publication" only:"postgres" help:"Postgres publication through which --follow gets the changes"`
 	ChangedAt        string        `key:"changed_at" help:"column or property with the time at which an edge was made or last changed, for --follow or --window"`
 	Window           time.Duration `key:"window" help:"read only the edges whose --changed-at is that recent, as in 90d"`

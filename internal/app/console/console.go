@@ -69,7 +69,8 @@ func (c *Console) Write(line []byte) (int, error) {
 }
 
 var phaseNames = map[string]string{
-	"read": "reading", "previous": "loading the previous result", "detect": "detecting", "write": "writing", "report": "writing the report",
+	"read": "reading", "previous": "loading the previous result", "detect": "detecting", "write": "writing", "groups": "working on the groups",
+	"report": "writing the report",
 }
 
 // Watch shows the progress of a job until the returned function is called.

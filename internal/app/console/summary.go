@@ -41,6 +41,31 @@ func summary(out io.Writer, s *job.Summary) {
 			fmt.Fprintf(out, "communities at level %d: %d born, %d split off, %d merged, %d ended\n", l.Level, e.Births, e.Splits, e.Merges, e.Ends)
 		}
 	}
+	ending(out, s)
+}
+
+// groups is the summary of a job that has those.
+func groups(out io.Writer, s *job.Summary) {
+	g := s.Groups
+	fmt.Fprintf(out, "job %q: %s groups, %s nodes, %s edges\n\n", s.Job, count(g.Total), count(s.Nodes), count(s.Edges))
+	if len(g.Largest) > 0 {
+		table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
+		fmt.Fprintln(table, "group\tnodes\tedges\tcommunities\tmodularity\tkept\t")
+		for _, l := range g.Largest {
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t\n", printable(l.Group), count(l.Nodes), count(l.Edges), count(l.Communities), fraction(l.Modularity), fraction(l.Kept))
+		}
+		_ = table.Flush() // into memory
+		if more := g.Changed - len(g.Largest); more > 0 {
+			fmt.Fprintf(out, "and %s smaller\n", count(more))
+		}
+		fmt.Fprintln(out)
+	}
+	fmt.Fprintf(out, "groups%s: %s changed, %s unchanged, %s failed, %s removed\n",
+		map[bool]string{true: " (dry run)"}[s.DryRun], count(g.Changed), count(g.Unchanged), count(g.Failed), count(g.Removed))
+	ending(out, s)
+}
+
+func ending(out io.Writer, s *job.Summary) {
 	fmt.Fprintf(out, "read %.2f s, previous %.2f s, detect %.2f s, write %.2f s\n", s.Seconds.Read, s.Seconds.Previous, s.Seconds.Detect, s.Seconds.Write)
 	if s.Report != "" {
 		fmt.Fprintln(out, "report:", s.Report)

@@ -36,7 +36,11 @@ func Print(out io.Writer, asJSON bool, result any) error {
 	var text strings.Builder
 	switch r := result.(type) {
 	case *job.Summary:
-		summary(&text, r)
+		if r.Groups != nil {
+			groups(&text, r)
+		} else {
+			summary(&text, r)
+		}
 	case *job.Checked:
 		fmt.Fprintf(&text, "job %q: %s nodes, %s edges as listed; a run needs about %s MiB of memory, and has %s MiB\n",
 			r.Job, count(r.Nodes), count(r.Edges), count(r.MemoryBytes>>20), count(r.MemoryLimit>>20))
@@ -91,6 +95,8 @@ func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
 		state, lag := s.State, "-"
 		if s.Following {
 			state = "following"
+		} else if s.Groups != nil {
+			state += fmt.Sprintf(", %s groups", count(*s.Groups))
 		}
 		if s.LagSeconds != nil {
 			lag = fmt.Sprintf("%.3f s", *s.LagSeconds)

@@ -48,35 +48,34 @@ func (j *Job) kindOf(g *engine.Graph, text string) (_ *engine.Kind, column strin
 	return nil, text
 }
 
-// attributes reads what --name and --describe ask for, or returns nil.
-func (j *Job) attributes(ctx context.Context, g *engine.Graph, s *Summary) (*engine.Attributes, error) {
+// attributes reads what --name and --describe ask for, or returns nil. The groups are those of the graph's nodes, if there are any.
+func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) (all *engine.Attributes, warnings []string, err error) {
 	if !j.describes() {
-		return nil, nil
+		return nil, nil, nil
 	}
 	source, ok := j.Source.(connectors.Describer)
 	if !ok {
-		return nil, fault.Usagef("this source has no columns for --name and --describe")
+		return nil, nil, fault.Usagef("this source has no columns for --name and --describe")
 	}
 	all, wanted := engine.NewAttributes(g), j.descriptions(g)
 	for _, kind := range append([]*engine.Kind{nil}, g.Kinds()...) {
 		what, asked := wanted[kind]
-		if !asked {
+		if what.Groups = groups; !asked {
 			continue
 		}
 		found := engine.NewAttributes(g)
 		report, err := source.Describe(ctx, found, what)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		j.warn(s, report.Warnings...)
+		warnings = append(warnings, report.Warnings...)
 		if kind == nil {
 			all = found
 		} else if named, described := all.TakeKind(found, kind); what.Name != "" && !named || len(described) < len(what.Attributes) {
-			j.warn(s, fmt.Sprintf("no node of the kind %q has a value for one of its columns, %s", kind.Name, strings.TrimSpace(what.Name+" "+strings.Join(what.Attributes, " "))))
+			warnings = append(warnings, fmt.Sprintf("no node of the kind %q has a value for one of its columns, %s", kind.Name, strings.TrimSpace(what.Name+" "+strings.Join(what.Attributes, " "))))
 		}
 	}
-	j.warn(s, lookalikeValues(all)...)
-	return all, nil
+	return all, append(warnings, lookalikeValues(all)...), nil
 }
 
 // A Member is a node as people know it.

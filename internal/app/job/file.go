@@ -37,7 +37,7 @@ func (j *Job) fileSource() (connectors.Source, error) {
 func (j *Job) fileSink() (err error) {
 	c := sink.Config{
 		Path: j.To.URL, RawIDs: j.To.RawIDs, Previous: j.previousFile,
-		NodeNames: len(j.From.Name) > 0, CommunityNames: j.describes(),
+		NodeNames: len(j.From.Name) > 0, CommunityNames: j.describes(), NodeMeasures: j.Detect.NodeMeasures, Scratch: j.Scratch,
 		Source: fmt.Sprintln(secret.Mask(j.From.URL), strings.Join(j.From.Table, ","), j.From.Query, j.From.Label, j.From.Type),
 	}
 	j.previousFile, j.outputs = "", append(j.outputs, namedPath{"--to", c.Path})

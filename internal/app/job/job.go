@@ -24,6 +24,8 @@ type Job struct {
 	Source connectors.Source
 	// Progress, if set, is told what the run is doing.
 	Progress func(Progress)
+	// Spread, if set, lets other workers take part in the runs of a job with groups.
+	Spread Spreader
 
 	sink            writeback.Sink // nil if nothing is written
 	checkPairing    func() error   // fails if the sink cannot take this source's ids
@@ -40,12 +42,19 @@ type Progress struct {
 	Done, Total   int64
 }
 
-// Run runs the job once.
+// Run runs the job once. If only some of its groups fail, it returns the summary and a GroupsFailed.
 func (j *Job) Run(ctx context.Context) (*Summary, error) {
 	ctx, stop := j.guard(ctx)
 	defer stop()
 	s := &Summary{Job: j.Name, DryRun: j.DryRun, Warnings: []string{}}
-	if err := j.run(ctx, s); err != nil {
+	run := j.run
+	if j.From.By != "" {
+		run = j.runGroups
+	}
+	switch err := run(ctx, s); {
+	case errors.As(err, new(GroupsFailed)):
+		return s, j.named(err)
+	case err != nil:
 		return nil, j.named(err)
 	}
 	return s, nil
@@ -84,6 +93,7 @@ func (j *Job) runIn(ctx context.Context, session writeback.Session, s *Summary, 
 	s.Seconds.Detect = lap(&clock)
 	s.describe(result, p.stored, p.start.Nodes() > 0 && !j.Detect.Fresh)
 	j.warn(s, append(j.changeWarnings(result, p.start), j.hubWarnings(result, holding)...)...)
+	j.warn(s, groupHints(result, p.likelyGroup)...)
 
 	if session != nil && !j.DryRun {
 		j.report(Progress{Phase: "write"})
@@ -110,7 +120,7 @@ func (j *Job) begin(ctx context.Context, s *Summary, dryRun bool) (session write
 }
 
 // end closes the session, and marks a failure that a database has recorded.
-func (j *Job) end(session writeback.Session, err error) error {
+func (j *Job) end(session interface{ Close(cause error) }, err error) error {
 	if session == nil {
 		return err
 	}
@@ -139,11 +149,13 @@ func (j *Job) report(p Progress) {
 	}
 }
 
-func (j *Job) named(err error) error {
+func (j *Job) named(err error) error { return fmt.Errorf("job %q: %w", j.Name, j.advised(err)) }
+
+func (j *Job) advised(err error) error {
 	if errors.Is(err, engine.ErrTooLarge) {
-		err = fmt.Errorf("%w; %s", err, memory.Advice(engine.ScratchWouldHelp(err)))
+		return fmt.Errorf("%w; %s", err, memory.Advice(engine.ScratchWouldHelp(err)))
 	}
-	return fmt.Errorf("job %q: %w", j.Name, err)
+	return err
 }
 
 func lap(clock *time.Time) float64 {

@@ -19,15 +19,16 @@ import (
 
 // prepared is all that a search starts from.
 type prepared struct {
-	follow     bool              // whether the read is to start a stream
-	stream     connectors.Stream // of the changes after it
-	graph      *engine.Graph
-	size       engine.Size // of the rows
-	census     census
-	peaks      peaks // if it is followed
-	attributes *engine.Attributes
-	stored     writeback.Stored // what the run would replace
-	start      *engine.Previous // the result to continue from
+	follow      bool              // whether the read is to start a stream
+	stream      connectors.Stream // of the changes after it
+	graph       *engine.Graph
+	size        engine.Size // of the rows
+	likelyGroup string
+	census      census
+	peaks       peaks // if it is followed
+	attributes  *engine.Attributes
+	stored      writeback.Stored // what the run would replace
+	start       *engine.Previous // the result to continue from
 }
 
 // prepare is all of a run up to its search. It writes nothing, so Check does the same.
@@ -42,9 +43,11 @@ func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary
 	if err := j.read(ctx, s, p); err != nil {
 		return err
 	}
-	if p.attributes, err = j.attributes(ctx, p.graph, s); err != nil {
+	var warnings []string
+	if p.attributes, warnings, err = j.attributes(ctx, p.graph, nil); err != nil {
 		return err
 	}
+	j.warn(s, warnings...)
 	s.Seconds.Read = lap(&clock)
 
 	await()
@@ -83,7 +86,7 @@ func (j *Job) read(ctx context.Context, s *Summary, p *prepared) error {
 	if err != nil {
 		return err
 	}
-	s.SkippedRows, p.size = report.Skipped, b.Size()
+	s.SkippedRows, p.size, p.likelyGroup = report.Skipped, b.Size(), report.LikelyGroup
 	j.warn(s, report.Warnings...)
 	if p.graph, err = b.Build(ctx); err != nil {
 		return err
@@ -112,6 +115,9 @@ func (j *Job) lacksKind(list config.NodeList) bool {
 
 // Read returns the job's graph.
 func (j *Job) Read(ctx context.Context) (*engine.Graph, error) {
+	if j.From.By != "" {
+		return nil, j.named(fault.Usagef("this command takes one graph, and --by gives many; select one group's edges with --query"))
+	}
 	ctx, stop := j.guard(ctx)
 	defer stop()
 	var p prepared
@@ -135,9 +141,14 @@ func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.G
 	if err != nil || session == nil {
 		return file, file.Previous, err
 	}
-	// The database knows best which ids it has used, and has the names of every level.
+	start = continueFrom(file, &stored)
+	return stored, start, nil
+}
+
+// continueFrom returns the labels of a file, with what the database knows best: which ids it has used, and the names of every level.
+func continueFrom(file writeback.Stored, stored *writeback.Stored) *engine.Previous {
 	file.Previous.State = cmp.Or(stored.Previous.State, file.Previous.State)
 	file.Previous.AddNames(stored.Previous)
 	stored.Warn(file.Warnings()...)
-	return stored, file.Previous, nil
+	return file.Previous
 }

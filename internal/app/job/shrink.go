@@ -32,15 +32,20 @@ func (j *Job) takeCensus(g *engine.Graph, sets []connectors.Set) (c census) {
 	if dropped := droppedEdges(g); dropped > 0 {
 		c = append(c, count{allEdges, "the source", "edges", g.Edges() + dropped})
 	}
+	c = append(c, countSets(sets)...)
+	for _, kind := range g.Kinds() {
+		if j.From.KindsByColumn() {
+			c = append(c, count{keyOf(kind.Name) | firstKind, fmt.Sprintf("the kind %q", kind.Name), "nodes", linkedNodes(g, kind)})
+		}
+	}
+	return c
+}
+
+func countSets(sets []connectors.Set) (c census) {
 	several := len(edgeSets(sets)) > 1
 	for _, set := range sets {
 		if several || set.IsNodes {
 			c = append(c, count{keyOf(fmt.Sprint(set.IsNodes, set.Key))%(firstKind-1) + 1, set.Name, "rows", set.Rows})
-		}
-	}
-	for _, kind := range g.Kinds() {
-		if j.From.KindsByColumn() {
-			c = append(c, count{keyOf(kind.Name) | firstKind, fmt.Sprintf("the kind %q", kind.Name), "nodes", linkedNodes(g, kind)})
 		}
 	}
 	return c
@@ -124,7 +129,13 @@ func checkShrinking(stored writeback.Stored, g *engine.Graph, now census) error 
 	case edgesBefore == 0 && 2*g.Nodes() < nodesBefore:
 		return fmt.Errorf("the source shrank from %d nodes to %d, so %s", nodesBefore, g.Nodes(), advice)
 	}
-	for _, each := range now {
+	return now.check(was, edgesBefore, edges)
+}
+
+// check compares each part with what it was, which it empties, in a source that has gone from some edges to others.
+func (c census) check(was map[uint32]int64, edgesBefore, edges int64) error {
+	const advice = shrinkAdvice
+	for _, each := range c {
 		if 2*each.number < was[each.key] {
 			return fmt.Errorf("%s shrank from %d %s to %d, so %s", each.what, was[each.key], each.unit, each.number, advice)
 		}
@@ -135,7 +146,7 @@ func checkShrinking(stored writeback.Stored, g *engine.Graph, now census) error 
 		delete(was, each.key)
 	}
 	for key, nodes := range was {
-		if key >= firstKind && nodes > 0 && slices.ContainsFunc(now, func(each count) bool { return each.key >= firstKind }) {
+		if key >= firstKind && nodes > 0 && slices.ContainsFunc(c, func(each count) bool { return each.key >= firstKind }) {
 			return fmt.Errorf("the source shrank: a kind that had %d nodes has none, so %s", nodes, advice)
 		}
 	}

@@ -36,8 +36,11 @@ type Summary struct {
 	Seconds    Seconds       `json:"seconds"`
 	Report     string        `json:"report,omitzero"`
 	Warnings   []string      `json:"warnings"`
+	// Groups is set with --by. The counts above are then their sums, and the rest is empty.
+	Groups *Groups `json:"groups,omitzero"`
 
 	keeper writeback.Warner // stores the warnings, if the sink can
+	size   engine.Size      // of the largest group
 }
 
 // A Level is the measures of one level, and the events on it.
@@ -75,15 +78,15 @@ type Seconds struct {
 	Write    float64 `json:"write"`
 }
 
+func (s *Seconds) add(more Seconds) {
+	*s = Seconds{s.Read + more.Read, s.Previous + more.Previous, s.Detect + more.Detect, s.Write + more.Write}
+}
+
 func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued bool) {
 	s.Nodes, s.Edges, s.Modularity, s.BestLevel = r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel
 	s.Continued, s.ChangedNodes, s.RemovedNodes = continued, stored.Changed(r), stored.Previous.Gone()
 	s.Kept, s.ChanceModularity, s.Largest, s.LeftOut = r.Kept, r.ChanceModularity, largest(r), hubs(r, r.Graph.LeftOut())
-	if s.Objective = "modularity"; r.Graph.Directed() {
-		s.Objective = "directed modularity"
-	} else if r.Graph.TwoSided() {
-		s.Objective = "bipartite modularity"
-	}
+	s.Objective = objectiveOf(r.Graph)
 	if r.Graph.HasKinds() {
 		s.NodesByKind = map[string]int{}
 		for _, kind := range r.Graph.Kinds() {
@@ -107,4 +110,13 @@ func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued 
 		}
 	}
 	s.Events = s.Levels[r.BestLevel-1].Events
+}
+
+func objectiveOf(g *engine.Graph) string {
+	if g.Directed() {
+		return "directed modularity"
+	} else if g.TwoSided() {
+		return "bipartite modularity"
+	}
+	return "modularity"
 }

@@ -35,7 +35,7 @@ func (j *Job) Check(ctx context.Context) (*Checked, error) {
 	s := &Summary{Warnings: []string{}}
 	size, err := j.rehearse(ctx, s)
 	fits := !errors.Is(err, engine.ErrTooLarge) && !errors.Is(err, memory.ErrExceeded)
-	if err != nil && (fits || j.From.URL == "-") {
+	if err != nil && (fits || j.From.URL == "-" || j.From.By != "") {
 		return nil, j.named(err)
 	}
 	refusal := err
@@ -60,6 +60,9 @@ func (j *Job) rehearse(ctx context.Context, s *Summary) (size engine.Size, err e
 			return size, err
 		}
 	}
+	if j.From.By != "" {
+		return j.rehearseGroups(ctx, s)
+	}
 	if j.Follow {
 		report, err := j.Source.(connectors.Follower).CheckFollow(ctx)
 		if j.warn(s, report.Warnings...); err != nil {
@@ -73,6 +76,14 @@ func (j *Job) rehearse(ctx context.Context, s *Summary) (size engine.Size, err e
 	var p prepared
 	err = j.prepare(ctx, session, s, &p)
 	return p.size, j.end(session, err)
+}
+
+// rehearseGroups makes a dry run, and returns the size of the largest group.
+func (j *Job) rehearseGroups(ctx context.Context, s *Summary) (engine.Size, error) {
+	dry := *j
+	dry.DryRun, dry.Report = true, ""
+	err := dry.runGroups(ctx, s)
+	return s.size, err
 }
 
 // count reads a graph that is too large without keeping its edges, to say what it needs.

@@ -66,7 +66,7 @@ func (j *Job) rules() connectors.Rules {
 	from := j.From
 	return connectors.Rules{
 		Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip",
-		ChangedAt: from.ChangedAt, Window: from.Window,
+		ChangedAt: from.ChangedAt, Window: from.Window, By: from.By,
 	}
 }
 
@@ -74,15 +74,19 @@ func (j *Job) memoryLimit() int64 {
 	return min(cmp.Or(int64(j.MaxMemory), memory.Available()), memory.Available())
 }
 
-func (j *Job) builder(countOnly bool) *engine.Builder {
-	j.report(Progress{Phase: "read"})
-	opts := engine.BuilderOptions{
-		KeepMax: j.From.Repeats == "max", Threads: j.Detect.Threads, CountOnly: countOnly, Directed: j.From.Directed, MaxDegree: j.From.MaxDegree,
-		Live:     j.Follow,
+func (j *Job) builderOptions() engine.BuilderOptions {
+	return engine.BuilderOptions{
+		KeepMax: j.From.Repeats == "max", Threads: j.Detect.Threads, Directed: j.From.Directed, MaxDegree: j.From.MaxDegree,
+		Live: j.Follow, MaxMemory: j.memoryLimit(), Scratch: j.Scratch,
 		Progress: func(edges int64) { j.report(Progress{Phase: "read", Detail: "rows", Done: edges}) },
 	}
-	if !countOnly {
-		opts.MaxMemory, opts.Scratch = j.memoryLimit(), j.Scratch
+}
+
+func (j *Job) builder(countOnly bool) *engine.Builder {
+	j.report(Progress{Phase: "read"})
+	opts := j.builderOptions()
+	if countOnly {
+		opts.CountOnly, opts.MaxMemory, opts.Scratch = true, 0, ""
 	}
 	return engine.NewBuilder(opts)
 }

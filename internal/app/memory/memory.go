@@ -32,9 +32,22 @@ var Available = sync.OnceValue(func() int64 {
 
 // Tune makes the collector run early once Guard finds the heap large. It is then a few large
 // arrays without pointers, so a collection costs next to nothing, and waiting doubles the peak.
-func Tune() { tuning.Store(os.Getenv("GOGC") == "") }
+func Tune() {
+	tuned = os.Getenv("GOGC") == ""
+	tuning.Store(tuned)
+}
 
-var tuning atomic.Bool
+var (
+	tuned  bool
+	tuning atomic.Bool // whether Guard has yet to do so
+)
+
+// Small suspends that while the work is many small graphs. Their heap is full of pointers, and is soon garbage.
+func Small(on bool) {
+	if tuning.Store(tuned && !on); tuned && on {
+		debug.SetGCPercent(100)
+	}
+}
 
 const gcPercent, largeHeap = 12, 24 << 20
 

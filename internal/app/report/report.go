@@ -19,6 +19,8 @@ var assets embed.FS
 
 var pageTemplate = template.Must(template.ParseFS(assets, "assets/page.html"))
 
+const dateLayout = "2 January 2006, 15:04 MST"
+
 // Run is what the report says of the run beside its result.
 type Run struct {
 	Job  string    `json:"job"`
@@ -100,7 +102,7 @@ func Write(ctx context.Context, w io.Writer, r *engine.Result, run Run) error {
 		}
 	}
 	return pageTemplate.Execute(w, map[string]any{
-		"Job": run.Job, "Date": run.Time.Format("2 January 2006, 15:04 MST"), "Headline": headlineOf(r, run), "Data": template.JS(encoded),
+		"Job": run.Job, "Date": run.Time.Format(dateLayout), "Headline": headlineOf(r, run), "Data": template.JS(encoded),
 		"Style": template.CSS(joined("assets/*.css")), "Script": template.JS(joined("assets/*.js")),
 	})
 }

@@ -1,0 +1,154 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+
+	"maba/connectors"
+	"maba/engine"
+	"maba/writeback"
+)
+
+// A group is one graph of a batch. It has no Result if it has failed, or has not changed.
+type group struct {
+	writeback.Group
+	digest     uint64 // of its rows
+	size       engine.Size
+	attributes *engine.Attributes
+	start      *engine.Previous
+}
+
+func (j *Job) threads() int { return cmp.Or(j.Detect.Threads, runtime.GOMAXPROCS(0)) }
+
+// settingsDigest stands for the settings that shape a group's result, or what is stored of it.
+func (j *Job) settingsDigest() uint64 {
+	d, from, to := j.Detect, j.From, j.To
+	d.Threads, d.Fresh, d.Previous = 0, false, ""
+	return xxhash.Sum64(fmt.Appendln(nil, d, j.weighting(), from.Directed, from.MaxDegree, len(from.Name) > 0, j.describes(),
+		to.LevelProperties, to.NodeModularity, to.CommunityNodes, to.CommunityLabel))
+}
+
+func (r *groupRun) build(ctx context.Context, g *group, threads int) (err error) {
+	opts := r.builderOptions()
+	opts.Threads, opts.Progress = threads, nil
+	b := engine.NewBuilder(opts)
+	if g.digest, err = r.spool.Fill(g.ID, b); err != nil {
+		return err
+	}
+	g.size = b.Size()
+	g.Graph, err = b.Build(ctx)
+	return r.advised(err)
+}
+
+// describeGroups reads the names and attributes of a whole batch at once, as those of one graph, and hands them out.
+func (r *groupRun) describeGroups(ctx context.Context, b *batch) error {
+	groups := slices.DeleteFunc(slices.Clone(b.groups), func(g *group) bool { return g.Err != nil })
+	if !r.describes() || len(groups) == 0 {
+		return nil
+	}
+	all, ids, err := r.joinNodes(ctx, groups)
+	if err != nil {
+		return err
+	}
+	type place struct {
+		to   *engine.Attributes
+		node int
+	}
+	places := make([]place, all.Nodes())
+	for _, g := range groups {
+		g.attributes = engine.NewAttributes(g.Graph)
+		for node := range g.Graph.Nodes() {
+			at, _ := all.Kind(g.Graph.KindOf(node).Name).Index(connectors.GroupedID([]byte(g.ID), g.Graph.ID(node)))
+			places[at] = place{g.attributes, node}
+		}
+	}
+	// Its warnings would be about the batch, and could name one group's values to another.
+	found, _, err := r.attributes(ctx, all, ids)
+	if err == nil {
+		found.CopyTo(func(node int) (*engine.Attributes, int) { return places[node].to, places[node].node })
+	}
+	return err
+}
+
+// joinNodes returns a graph of all the groups' nodes, and the groups' ids.
+func (r *groupRun) joinNodes(ctx context.Context, groups []*group) (_ *engine.Graph, ids []string, err error) {
+	b := engine.NewBuilder(engine.BuilderOptions{Threads: r.Detect.Threads})
+	for _, kind := range r.spool.Kinds() {
+		b.SetKindIDType(kind, engine.Text)
+	}
+	for _, g := range groups {
+		ids = append(ids, g.ID)
+		for node := 0; node < g.Graph.Nodes() && err == nil; node++ {
+			kind := g.Graph.KindOf(node).Name
+			if err = b.SetKinds(kind, kind); err == nil {
+				err = b.AddNode(connectors.GroupedID([]byte(g.ID), g.Graph.ID(node)))
+			}
+		}
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	all, err := b.Build(ctx)
+	return all, ids, err
+}
+
+// A group's State ends with this, so that the next run can tell that nothing has changed.
+const inputFormat = "/input-%x"
+
+func (r *groupRun) inputOf(g *group) string {
+	parts := []uint64{r.settings, g.digest}
+	if g.attributes != nil {
+		parts = append(parts, g.attributes.Digest())
+	}
+	return fmt.Sprintf(inputFormat, xxhash.Sum64(fmt.Append(nil, parts)))
+}
+
+// isWhole reports whether the sink has labels for exactly the group's nodes.
+func (g *group) isWhole() bool {
+	return g.InPlace && g.Stored.Previous.Gone() == 0 && g.Stored.Previous.Nodes() == g.Graph.Nodes()
+}
+
+// detect is the search of a group, as a job of its own would do it.
+func (r *groupRun) detect(ctx context.Context, g *group, threads int) (err error) {
+	input := r.inputOf(g)
+	if g.start = g.Stored.Previous; g.isWhole() && strings.HasSuffix(g.start.State, input) && !r.Detect.Fresh && r.previous == nil && !r.reportsOneGroup() {
+		return nil
+	}
+	if r.previous != nil {
+		file, err := r.previous.Load(g.ID, g.Graph)
+		if err != nil {
+			return err
+		}
+		g.start = continueFrom(file, &g.Stored)
+	}
+	census := r.takeCensus(g.Graph, nil)
+	if !r.To.AllowShrink {
+		if err := checkShrinking(g.Stored, g.Graph, census); err != nil {
+			return err
+		}
+	}
+	opts := r.options(g.start, g.attributes)
+	opts.Threads, opts.Progress, opts.Chance = threads, nil, r.Detect.Chance || r.reportsOneGroup()
+	result, err := engine.Detect(ctx, g.Graph, opts)
+	if err != nil {
+		return r.advised(err)
+	}
+	holding, err := result.Hubs(ctx)
+	if err != nil {
+		return err
+	}
+	g.Warnings = slices.Concat(lookalikeIDs(g.Graph), g.Stored.Warnings(), r.changeWarnings(result, g.start), r.hubWarnings(result, holding))
+	if result.State += census.String(); !result.Behind() { // one that is behind catches up, even on the same graph
+		result.State += input
+	}
+	g.Result = result
+	return nil
+}
+
+func (j *Job) reportsOneGroup() bool { return j.Report != "" && len(j.From.Group) == 1 }
