@@ -26,6 +26,7 @@ const (
 	unfinished = `(NOT coalesce(n.status, '') IN ['published', 'failed'])`
 	ready      = `NOT coalesce(n.status = 'retrying' AND n.retry_at > datetime(), false)`
 	attempts   = `CASE WHEN n.status IN ['running', 'retrying'] THEN coalesce(toIntegerOrNull(n.attempts), 0) ELSE 0 END`
+	groupOf    = `CASE WHEN n.group IS NULL THEN '' ELSE coalesce(nullIf(toStringOrNull(n.group), ''), '(no group)') END`
 	failing    = `SET n.status = 'failed', n.finished_at = datetime() REMOVE n.ticket, n.retry_at, n.run_id `
 )
 
@@ -66,6 +67,7 @@ func (q *neo4jQueue) refuseUnknown(ctx context.Context) error {
 type claim struct {
 	params   bolt.Params // the job, and the ticket that marks its node and the requests
 	requests []any       // their element ids
+	groups   []string    // that they are for, each once; "" stands for all
 	attempt  int64       // of the request that has had the fewest
 }
 
@@ -90,7 +92,7 @@ func (q *neo4jQueue) serveRequests(ctx context.Context, j *job.Job) error {
 				cancel(fault.ErrTakenOver)
 			}
 		})()
-		if err := q.finish(context.WithoutCancel(ctx), c, q.attempt(ctx, j, c.requests)); err != nil {
+		if err := q.finish(context.WithoutCancel(ctx), c, q.attempt(ctx, j, c.requests, c.groups)); err != nil {
 			q.log.Error("the end of the run could not be recorded, so its requests will be served again", "job", j.Name, "error", err)
 		}
 	})
@@ -114,12 +116,15 @@ func (q *neo4jQueue) take(tx *bolt.Tx, c *claim) error {
 		UNWIND requests AS n WITH n, `+attempts+` + 1 AS attempt
 		SET n.status = 'running', n.attempts = attempt, n.ticket = $ticket, n.started_at = datetime()
 		REMOVE n.retry_at, n.finished_at, n.run_id
-		RETURN collect(elementId(n)), min(attempt)`, c.params)
+		RETURN collect(elementId(n)), min(attempt), collect(DISTINCT `+groupOf+`)`, c.params)
 	if err != nil {
 		return err
 	}
 	c.requests, _ = taken[0].([]any)
 	c.attempt, _ = taken[1].(int64)
+	for _, group := range taken[2].([]any) {
+		c.groups = append(c.groups, group.(string))
+	}
 	if len(c.requests) > 0 {
 		_, err = tx.Row(`MATCH (n:MabaJob) WHERE `+theJob+` SET n.ticket = $ticket, n.alive_at = datetime.realtime().epochMillis`, c.params)
 	}
@@ -140,11 +145,18 @@ func (q *neo4jQueue) lost(ctx context.Context, c *claim) bool {
 
 // finish frees the job, and records the outcome on the requests that no other worker has taken since.
 func (q *neo4jQueue) finish(ctx context.Context, c *claim, ended outcome) error {
-	params := bolt.Params{"run": ended.runID, "error": ended.reason, "attempts": ended.attempts, "delay": retryDelay(int(c.attempt)).Seconds()}
+	params := bolt.Params{"delay": retryDelay(int(c.attempt)).Seconds()}
+	outcomes := map[string]any{}
+	for _, group := range c.groups {
+		o := ended.of(group)
+		outcomes[group] = map[string]any{"run": o.runID, "error": o.reason, "attempts": o.attempts}
+	}
+	params["outcomes"] = outcomes
 	maps.Copy(params, c.params)
-	outcome := `WITH n, ` + attempts + ` < $attempts AS again`
+	const own = `WITH n, $outcomes[` + groupOf + `] AS ended `
+	outcome := own + `WITH n, ended, ` + attempts + ` < ended.attempts AS again`
 	if ended.left {
-		outcome, params["delay"] = `SET n.attempts = n.attempts - 1 WITH n, true AS again`, leaveFor.Seconds()
+		outcome, params["delay"] = own+`SET n.attempts = n.attempts - 1 WITH n, ended, true AS again`, leaveFor.Seconds()
 	}
 	// One that is locked stays running, and is served again.
 	locked, err := q.lockedRequests(ctx, `n.ticket = $ticket`, params)
@@ -157,8 +169,8 @@ func (q *neo4jQueue) finish(ctx context.Context, c *claim, ended outcome) error 
 			return err
 		}
 		_, err := update(tx, "MabaRequest", `n.ticket = $ticket AND n.status = 'running'`, outcome+`
-			SET n.status = CASE WHEN $error IS NULL THEN 'published' WHEN again THEN 'retrying' ELSE 'failed' END,
-				n.run_id = $run, n.error = $error,
+			SET n.status = CASE WHEN ended.error IS NULL THEN 'published' WHEN again THEN 'retrying' ELSE 'failed' END,
+				n.run_id = ended.run, n.error = ended.error,
 				n.retry_at = CASE WHEN again THEN datetime() + duration({seconds: $delay}) END,
 				n.finished_at = CASE WHEN NOT again THEN datetime() END
 			REMOVE n.ticket`, params)

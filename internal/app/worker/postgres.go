@@ -38,6 +38,7 @@ type postgresQueue struct {
 	sql          func(string) string
 	client       *river.Client[pgx.Tx]
 	stopOffering func()
+	draining     chan struct{}
 }
 
 // plainName is what River accepts as a schema.
@@ -47,7 +48,7 @@ func openPostgres(ctx context.Context, w *worker) (_ queue, err error) {
 	if !plainName.MatchString(w.Schema) {
 		return nil, fault.Usagef("worker.schema %q must be up to 46 lower-case letters, digits and underscores", w.Schema)
 	}
-	q := &postgresQueue{worker: w}
+	q := &postgresQueue{worker: w, draining: make(chan struct{})}
 	if q.server, err = pg.NewServer(w.URL, w.policy()); err != nil {
 		return nil, err
 	}
@@ -91,10 +92,17 @@ func (q *postgresQueue) start(ctx context.Context) error {
 
 	workers := river.NewWorkers()
 	river.AddWorker(workers, &runner{postgresQueue: q})
+	river.AddWorker(workers, &batchRunner{postgresQueue: q})
 	river.AddWorker(workers, river.WorkFunc(q.sweep))
+	queues := map[string]river.QueueConfig{runQueue: {MaxWorkers: q.Concurrency}, sweepQueue: {MaxWorkers: 1}}
+	for _, j := range q.jobs {
+		if j.From.By != "" {
+			j.Spread, queues[groupQueue] = q.spreader(j.Name), river.QueueConfig{MaxWorkers: q.Concurrency}
+		}
+	}
 	q.client, err = river.NewClient(driver, &river.Config{
 		Schema: q.Schema, Logger: riverLog, Workers: workers, PeriodicJobs: q.periodicSweeps(),
-		Queues: map[string]river.QueueConfig{runQueue: {MaxWorkers: q.Concurrency}, sweepQueue: {MaxWorkers: 1}},
+		Queues: queues,
 		// Polling works through PgBouncer, where LISTEN does not.
 		PollOnly: true, FetchPollInterval: 400 * time.Millisecond, FetchCooldown: 20 * time.Millisecond,
 		CompletedJobRetentionPeriod: 10 * time.Minute,
@@ -109,7 +117,10 @@ func (q *postgresQueue) start(ctx context.Context) error {
 	return nil
 }
 
-func (q *postgresQueue) drain(ctx context.Context) error { return q.client.Stop(ctx) }
+func (q *postgresQueue) drain(ctx context.Context) error {
+	close(q.draining)
+	return q.client.Stop(ctx)
+}
 
 func (q *postgresQueue) handOver() error { return q.client.StopAndCancel(context.Background()) }
 

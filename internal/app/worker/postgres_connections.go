@@ -40,10 +40,13 @@ func (q *postgresQueue) poolSize(ctx context.Context) (int32, error) {
 func (q *postgresQueue) connectionsPerRun() int {
 	most := 1
 	for _, j := range q.jobs {
-		if q.shares(j.To.URL) {
-			return 3
-		} else if q.shares(j.From.URL) {
-			most = 2
+		switch {
+		case q.shares(j.To.URL) && j.From.By != "":
+			return 5 // with the lock of a batch, and one more to write while it reads
+		case q.shares(j.To.URL):
+			most = 3
+		case q.shares(j.From.URL):
+			most = max(most, 2)
 		}
 	}
 	return most

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"time"
 
@@ -67,11 +68,15 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 	} else if len(claimed) == 0 {
 		return notYet
 	}
-	ended := r.attempt(pg.WithPosition(ctx, position), j, claimed)
+	ids, groups := slices.Concat(slices.Collect(maps.Values(claimed))...), slices.Collect(maps.Keys(claimed))
+	ended := r.attempt(pg.WithPosition(ctx, position), j, ids, groups)
 	if ended.left {
-		return r.leave(context.WithoutCancel(ctx), claimed, *ended.reason)
+		return r.leave(context.WithoutCancel(ctx), ids, *ended.reason)
 	}
-	return r.finish(context.WithoutCancel(ctx), request, claimed, ended)
+	for group, some := range claimed {
+		err = errors.Join(err, r.finish(context.WithoutCancel(ctx), request, some, ended.of(group)))
+	}
+	return err
 }
 
 // leave undoes a claim, and says on the requests why they still wait.
@@ -88,17 +93,25 @@ func (r *runner) leave(ctx context.Context, claimed []int64, reason string) erro
 // them all. It claims none while a caller's transaction holds the delivered
 // one. Any that is running already was left by a worker that died.
 // The position is past all that the requests' transactions wrote.
-func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, position pg.Position, err error) {
+func (r *runner) claim(ctx context.Context, request runArgs) (byGroup map[string][]int64, position pg.Position, err error) {
 	err = r.write(ctx, func(tx pgx.Tx) error {
 		_, err := tx.Exec(ctx, r.sql(`UPDATE @schema@.worker_requests SET state = 'failed', finished_at = clock_timestamp(), error = $3
 			WHERE job = $1 AND finished_at IS NULL AND state = 'running' AND attempts >= $2`), request.Job, r.maxDeaths(), fault.Died)
 		if err != nil {
 			return err
 		}
-		rows, _ := tx.Query(ctx, r.sql(`SELECT request_id FROM @schema@.worker_requests WHERE job = $1 AND finished_at IS NULL
+		rows, _ := tx.Query(ctx, r.sql(`SELECT request_id, coalesce(group_id, '') FROM @schema@.worker_requests WHERE job = $1 AND finished_at IS NULL
 			FOR UPDATE SKIP LOCKED`), request.Job)
-		if claimed, err = pgx.CollectRows(rows, pgx.RowTo[int64]); err != nil || !slices.Contains(claimed, request.Request) {
-			claimed = nil
+		var claimed []int64
+		var id int64
+		var group string
+		byGroup = map[string][]int64{}
+		_, err = pgx.ForEachRow(rows, []any{&id, &group}, func() error {
+			claimed, byGroup[group] = append(claimed, id), append(byGroup[group], id)
+			return nil
+		})
+		if err != nil || !slices.Contains(claimed, request.Request) {
+			byGroup = nil
 			return err
 		}
 		if position, err = pg.CurrentPosition(ctx, tx); err != nil {
@@ -108,7 +121,7 @@ func (r *runner) claim(ctx context.Context, request runArgs) (claimed []int64, p
 			WHERE request_id = ANY ($1)`), claimed)
 		return err
 	})
-	return claimed, position, err
+	return byGroup, position, err
 }
 
 // finish records how the run ended, and returns what River is to do with the delivered request.

@@ -34,7 +34,7 @@ func (q *postgresQueue) periodicSweeps() []*river.PeriodicJob {
 
 func (q *postgresQueue) sweep(ctx context.Context, _ *river.Job[sweepArgs]) error {
 	return pgx.BeginTxFunc(ctx, q.pool, pg.Writing, func(tx pgx.Tx) error {
-		return errors.Join(q.fireSchedules(ctx, tx), q.rescue(ctx, tx), q.forget(ctx, tx))
+		return errors.Join(q.fireSchedules(ctx, tx), q.rescue(ctx, tx), q.rescueBatches(ctx, tx), q.forget(ctx, tx))
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"maba/internal/app/follow"
@@ -15,16 +16,27 @@ import (
 
 // An outcome is what a run leaves on the requests that it served.
 type outcome struct {
-	runID    any     // nil if the run failed, or its sink has no ids
-	reason   *string // nil if it published
-	attempts int     // a request that has had fewer is tried again
-	left     bool    // whether the requests are for another worker, and so have not had an attempt
+	runID        any               // nil if the run failed, or its sink has no ids
+	reason       *string           // nil if it published
+	attempts     int               // a request that has had fewer is tried again
+	ungrouped    bool              // whether the job has no groups
+	failedGroups map[string]string // the reason for each, if the others were published
+	left         bool              // whether the requests are for another worker, and so have not had an attempt
 }
 
-// attempt runs the job once for the requests, which are named in the log.
-func (w *worker) attempt(ctx context.Context, j *job.Job, requests any) (ended outcome) {
+// attempt runs the job once for the requests, which are named in the log. Groups has the one that each is for, or "" for all.
+func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups []string) (ended outcome) {
 	w.log.Info("run started", "job", j.Name, "requests", requests)
+	if ended.ungrouped = j.From.By == ""; !slices.Contains(groups, "") {
+		if ended.ungrouped {
+			return ended
+		}
+		j = j.ForGroups(groups)
+	}
 	summary, err := w.run(ctx, j)
+	if failed, onlySome := errors.AsType[job.GroupsFailed](err); onlySome {
+		ended.failedGroups = failed.Errors
+	}
 	switch {
 	case leftToOthers(err):
 		return outcome{reason: new(secret.Reason(err)), left: true}
@@ -32,14 +44,30 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any) (ended o
 		if ended.reason = new(secret.Reason(err)); fault.IsPassing(err) || ctx.Err() != nil {
 			ended.attempts = w.Attempts
 		}
-	case summary.RunID != 0:
+	}
+	if summary != nil && summary.RunID != 0 {
 		ended.runID = summary.RunID
 	}
 	return ended
 }
 
+// of returns the outcome for the requests for one group, or for "" those for all. A group's does not depend on the others'.
+func (o outcome) of(group string) outcome {
+	reason, failed := o.failedGroups[group]
+	switch {
+	case group == "" || o.left:
+	case o.ungrouped:
+		return outcome{reason: new("the request names a group, and the job has no --by")}
+	case failed:
+		o.reason = &reason
+	case o.failedGroups != nil:
+		o.reason = nil
+	}
+	return o
+}
+
 func leftToOthers(err error) bool {
-	return errors.Is(err, pg.ErrNewerSchema) || errors.Is(err, follow.ErrStandingBy)
+	return errors.Is(err, pg.ErrNewerSchema) || errors.Is(err, follow.ErrStandingBy) || errors.Is(err, errDraining)
 }
 
 func (w *worker) run(ctx context.Context, j *job.Job) (*job.Summary, error) {
@@ -62,7 +90,7 @@ func (w *worker) published(j *job.Job, s *job.Summary) {
 
 func (w *worker) failed(ctx context.Context, j *job.Job, err error) {
 	if leftToOthers(err) {
-		w.log.Warn("leaving the requests to a newer worker", "job", j.Name, "error", err)
+		w.log.Warn("leaving the requests to another worker", "job", j.Name, "error", err)
 		return
 	}
 	w.metrics.record(j.Name, nil, err)
