@@ -58,6 +58,9 @@ func TestDbtModelsSeeTheLabelsOfTheirOwnRun(t *testing.T) {
 	dbt("run", "--select", "labels").exits(0, "maba job social: ")
 	db.is("SELECT string_agg(state, ' ' ORDER BY request_id) FROM maba.requests", "published published failed published published")
 
+	dbt("run-operation", "maba.run", "--args", "{job: social, group: 7}").exits(1, "the job has no --by")
+	db.is("SELECT group_id FROM maba.requests WHERE group_id IS NOT NULL", "7")
+
 	t.Log("the sources are the result tables")
 	var manifest struct {
 		Sources map[string]struct {

@@ -57,6 +57,17 @@ func readGrafana(t *testing.T) (dashboard grafanaDashboard) {
 	return dashboard
 }
 
+// grafanaQueries returns those of the panels, for a job and a group.
+func grafanaQueries(t *testing.T, job, group string) (queries []string) {
+	macros := strings.NewReplacer("${job:sqlstring}", "'"+job+"'", "${group:sqlstring}", "'"+group+"'", "$__timeFilter(", "(now() - interval '30 days' < ")
+	for _, panel := range readGrafana(t).Panels {
+		for _, target := range panel.Targets {
+			queries = append(queries, macros.Replace(target.RawSQL))
+		}
+	}
+	return queries
+}
+
 // supersetValues returns one key's value from each of the Superset files that match a pattern.
 func supersetValues(t *testing.T, pattern, key string) (all []string) {
 	for _, path := range tg.Must(filepath.Glob("../deploy/superset/dashboard/" + pattern)) {
@@ -86,18 +97,14 @@ func TestTheDashboardsAndTheSQLRecipesGiveRows(t *testing.T) {
 	db.is("SELECT count(DISTINCT published_at::date) FROM maba.runs", "3")
 	db.is("SELECT bool_and(name ~ '[a-z]' AND top_names[1] ~ '^[A-Z]') FROM maba.current_communities WHERE is_best", "t")
 
-	dashboard := readGrafana(t)
-	queries := append(supersetValues(t, "datasets/*/*.yaml", "sql"), dashboard.Templating.List[0].Query)
-	for _, panel := range dashboard.Panels {
-		for _, target := range panel.Targets {
-			queries = append(queries, target.RawSQL)
-		}
+	queries := append(supersetValues(t, "datasets/*/*.yaml", "sql"), grafanaQueries(t, "social", "(none)")...)
+	for _, variable := range readGrafana(t).Templating.List {
+		queries = append(queries, strings.ReplaceAll(variable.Query, "${job:sqlstring}", "'social'"))
 	}
-	equal(t, "queries", len(queries), 26)
+	equal(t, "queries", len(queries), 27)
 	grafana := postgresAt(t, regexp.MustCompile(`//.*@`).ReplaceAllString(db.url, "//"+role+":maba-example@"))
-	macros := strings.NewReplacer("${job:sqlstring}", "'social'", "$__timeFilter(", "(now() - interval '30 days' < ")
 	for _, query := range queries {
-		if grafana.text(macros.Replace(query)) == "" {
+		if grafana.text(query) == "" {
 			t.Error("no rows: ", query)
 		}
 	}

@@ -25,6 +25,23 @@ metadata:
     scope:
       rootPath: [ROOT_ID]
       excluded: []
+  - id: NATIVE_FILTER-group
+    name: Group
+    type: NATIVE_FILTER
+    filterType: filter_select
+    targets:
+    - datasetUuid: 5fd4d32b-b8d7-5ff6-beac-5d902b465c60
+      column: {name: group_id}
+    controlValues: {multiSelect: false, enableEmptyFilter: true, defaultToFirstItem: true, inverseSelection: false, searchAllOptions: true}
+    requiredFirst: true
+    defaultDataMask:
+      extraFormData: {}
+      filterState: {}
+      ownState: {}
+    cascadeParentIds: [NATIVE_FILTER-job]
+    scope:
+      rootPath: [ROOT_ID]
+      excluded: []
 position:
   DASHBOARD_VERSION_KEY: v2
   ROOT_ID:

@@ -1,10 +1,11 @@
 table_name: maba_events
 schema: maba
 sql: |
-  SELECT r.job, r.published_at, e.level, e.community, e.event, e.other_community, e.size
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, r.published_at, e.level, e.community, e.event, e.other_community, e.size
   FROM maba.community_events e JOIN maba.runs r USING (run_id) WHERE e.event IN ('merge', 'split')
 columns:
 - {column_name: job, type: TEXT}
+- {column_name: group_id, type: TEXT}
 - {column_name: published_at, type: TIMESTAMP WITH TIME ZONE, is_dttm: true}
 - {column_name: level, type: BIGINT}
 - {column_name: community, type: BIGINT}

@@ -1,15 +1,18 @@
 table_name: maba_flows
 schema: maba
 sql: |
-  SELECT r.job, concat('from ', a.name || ' ', '#', m.old_community) AS source,
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id,
+      concat('from ', a.name || ' ', '#', m.old_community) AS source,
       concat('to ', b.name || ' ', '#', m.new_community) AS target, m.nodes
   FROM (SELECT old_community, new_community, count(*) AS nodes, max(m.run_id) AS run_id
-      FROM maba.runs now, maba.moves(now.job) m WHERE now.is_current AND old_community <> new_community GROUP BY 1, 2, now.job) AS m
+      FROM (SELECT DISTINCT job FROM maba.runs WHERE is_current) AS jobs, maba.moves(jobs.job) m JOIN maba.runs r USING (run_id)
+      WHERE old_community <> new_community GROUP BY 1, 2, r.job, r.group_id) AS m
   JOIN maba.runs r USING (run_id)
-  LEFT JOIN maba.current_communities a ON a.job = r.job AND a.is_best AND a.community = m.old_community
-  LEFT JOIN maba.current_communities b ON b.job = r.job AND b.is_best AND b.community = m.new_community
+  LEFT JOIN maba.current_communities a ON a.job = r.job AND coalesce(a.group_id, '') = coalesce(r.group_id, '') AND a.is_best AND a.community = m.old_community
+  LEFT JOIN maba.current_communities b ON b.job = r.job AND coalesce(b.group_id, '') = coalesce(r.group_id, '') AND b.is_best AND b.community = m.new_community
 columns:
 - {column_name: job, type: TEXT}
+- {column_name: group_id, type: TEXT}
 - {column_name: source, type: TEXT}
 - {column_name: target, type: TEXT}
 - {column_name: nodes, type: BIGINT}

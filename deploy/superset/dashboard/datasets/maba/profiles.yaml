@@ -1,11 +1,13 @@
 table_name: maba_profiles
 schema: maba
 sql: |
-  SELECT p.job, concat(c.name || ' ', '#', c.community) AS community, c.size, p.rank, p.attribute, p.value, p.share, p.lift
+  SELECT p.job, coalesce(p.group_id, '(none)') AS group_id,
+      concat(c.name || ' ', '#', c.community) AS community, c.size, p.rank, p.attribute, p.value, p.share, p.lift
   FROM maba.current_community_profiles p JOIN maba.communities c USING (run_id, level, community)
   WHERE p.is_best AND p.rank <= 3
 columns:
 - {column_name: job, type: TEXT}
+- {column_name: group_id, type: TEXT}
 - {column_name: community, type: TEXT}
 - {column_name: size, type: BIGINT}
 - {column_name: rank, type: BIGINT}

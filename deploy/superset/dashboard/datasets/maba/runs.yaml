@@ -1,12 +1,14 @@
 table_name: maba_runs
 schema: maba
 sql: |
-  SELECT r.job, r.run_id, r.status, r.is_current, r.started_at, r.published_at, r.nodes, r.edges, l.communities,
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id,
+      r.run_id, r.status, r.is_current, r.started_at, r.published_at, r.nodes, r.edges, l.communities,
       r.modularity, r.kept, r.changed_nodes, coalesce(r.error, '') AS error, array_to_string(r.warnings, ' | ') AS warnings,
-      extract(epoch FROM now() - r.published_at)::float8 / 3600 AS age_hours
+      extract(epoch FROM now() - coalesce(r.updated_at, r.published_at))::float8 / 3600 AS age_hours
   FROM maba.runs r LEFT JOIN maba.levels l ON l.run_id = r.run_id AND l.is_best
 columns:
 - {column_name: job, type: TEXT}
+- {column_name: group_id, type: TEXT}
 - {column_name: run_id, type: BIGINT}
 - {column_name: status, type: TEXT}
 - {column_name: is_current, type: BOOLEAN}
