@@ -66,8 +66,27 @@ type Describer interface {
 type Description struct {
 	// Name is the one that people know a node by. It may be empty.
 	Name string
+	// IsText says that Name is free text instead, for Attributes.AddText.
+	IsText bool
 	// Attributes are those whose values say what a community is about.
 	Attributes []string
 	// Groups are those of the graph's nodes, where the rules have By. Its ids are then those of GroupedID.
 	Groups []string
+}
+
+// AddName gives a node its value for Name.
+func (d Description) AddName(a *engine.Attributes, node int, value string) {
+	if d.IsText {
+		a.AddText(node, d.Name, value)
+	} else {
+		a.SetName(node, value)
+	}
+}
+
+// NameFlag returns the flag that Name comes from, for messages.
+func (d Description) NameFlag() string {
+	if d.IsText {
+		return "--words"
+	}
+	return "--name"
 }

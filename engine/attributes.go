@@ -48,6 +48,11 @@ func (a *Attributes) Add(node int, attribute, value string, number bool) {
 	a.like(&profile.Attribute{Name: attribute}).Add(int32(node), value, number)
 }
 
+// AddText gives a node some free text, whose first 200 words can name its communities.
+func (a *Attributes) AddText(node int, attribute, text string) {
+	a.like(&profile.Attribute{Name: attribute, IsWords: true}).AddText(int32(node), text)
+}
+
 // like returns the attribute that has the same name and sort, which it adds if there is none.
 func (a *Attributes) like(other *profile.Attribute) *profile.Attribute {
 	at := slices.IndexFunc(a.attributes, func(each *profile.Attribute) bool { return each.Name == other.Name && each.IsWords == other.IsWords })
@@ -110,11 +115,11 @@ func (a *Attributes) Digest() (sum uint64) {
 	return sum
 }
 
-// Values yields each attribute with its distinct values.
+// Values yields each attribute with its distinct values, except those of free text.
 func (a *Attributes) Values() iter.Seq2[string, []string] {
 	return func(yield func(string, []string) bool) {
 		for _, attribute := range a.attributes {
-			if !yield(attribute.Name, attribute.Values()) {
+			if !attribute.IsWords && !yield(attribute.Name, attribute.Values()) {
 				return
 			}
 		}
@@ -149,8 +154,8 @@ type Trait struct {
 	Share, Lift float64
 }
 
-// Profile returns up to ten traits of the community at a position in Communities. They are
-// those that chance does not explain, ranked by how far their share is surely above the graph's.
+// Profile returns up to ten traits of the community at a position in Communities. Up to five words of
+// free text come first. The others are those that chance does not explain, ranked by how far their share is surely above the graph's.
 func (l *Level) Profile(position int) (traits []Trait) {
 	if l.profiles != nil {
 		for _, t := range l.profiles[position] {

@@ -54,7 +54,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	for _, setting := range d.settings {
 		flag := "--describe"
 		if setting == what.Name {
-			flag = "--name"
+			flag = what.NameFlag()
 		}
 		if !d.found[setting] {
 			return connectors.Report{}, fmt.Errorf("the nodes have no column %q (%s); check %s", setting, strings.Join(d.offered, "; "), flag)
@@ -150,7 +150,7 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 }
 
 func (s *source) describeGraph(ctx context.Context, d *description) error {
-	errNoColumns := fault.Usagef("--name and --describe take the columns of a file of nodes, and %s has only edges; set --nodes", s.Path)
+	errNoColumns := fault.Usagef("--name, --describe and --words take the columns of a file of nodes, and %s has only edges; set --nodes", s.Path)
 	if parquetfile.Is(s.Path) {
 		return errNoColumns
 	} else if err := checkRereadable(s.Path); err != nil {
@@ -208,7 +208,7 @@ func (d *description) take(v *values) {
 func (d *description) name(v *values, node int, name string) {
 	if v.setting == d.Name && name != "" {
 		d.filled[v.setting] = true
-		d.SetName(node, name)
+		d.AddName(d.Attributes, node, name)
 	}
 }
 

@@ -53,7 +53,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 		err = fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s, so --name and --describe find nothing; check --key and --label", g.ID(0), s.scope.KeyNames())
 	case what.Groups != nil && missing == 0: // other groups may have the properties
 	case at == len(what.Attributes):
-		err = fmt.Errorf("no node of the graph has the property %q; check --name", properties[at])
+		err = fmt.Errorf("no node of the graph has the property %q; check %s", properties[at], what.NameFlag())
 	case at >= 0:
 		err = fmt.Errorf("no node of the graph has the property %q; check --describe", properties[at])
 	case missing > 0:
@@ -95,7 +95,7 @@ func (d *description) addValue(node, property int, value any) {
 	} else if text, number := spell(value); property < len(d.Attributes) {
 		d.to.Add(node, d.Attributes[property], text, number)
 	} else if text != "" {
-		d.to.SetName(node, text)
+		d.AddName(d.to, node, text)
 	}
 }
 
@@ -110,7 +110,7 @@ func (s *source) matcher(g *engine.Graph) (*bolt.Matcher, error) {
 		}
 		return scope.Match(g)
 	case s.Key == "" && !s.scope.Keyed:
-		return nil, fault.Usagef("--name and --describe need --key, the property that the query returns")
+		return nil, fault.Usagef("--name, --describe and --words need --key, the property that the query returns")
 	}
 	return s.scope.Match(g)
 }

@@ -21,7 +21,7 @@ import (
 
 func (s Shape) checkDescribable(what connectors.Description) error {
 	if len(s.Nodes) == 0 && (what.Name != "" || len(what.Attributes) > 0) {
-		return fault.Usagef("--name and --describe are columns of --nodes; name the table of nodes with --nodes")
+		return fault.Usagef("--name, --describe and --words are columns of --nodes; name the table of nodes with --nodes")
 	}
 	return nil
 }
@@ -33,7 +33,7 @@ func checkColumns(lists []openList, what connectors.Description) error {
 		names, columns = append(names, list.name), append(columns, list.columns...)
 	}
 	if what.Name != "" && feed.Column(columns, what.Name) < 0 {
-		return feed.NoColumn(strings.Join(names, " with "), what.Name, columns, "--name")
+		return feed.NoColumn(strings.Join(names, " with "), what.Name, columns, what.NameFlag())
 	}
 	for _, attribute := range what.Attributes {
 		if feed.Column(columns, attribute) < 0 {
@@ -126,7 +126,7 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, what connectors.Description) (fields []field, err error) {
 	if at := feed.Column(list.columns, what.Name); what.Name != "" && at >= 0 {
 		fields = append(fields, field{list.quoted(at) + "::text", func(node int, text []byte) error {
-			a.SetName(node, string(text))
+			what.AddName(a, node, string(text))
 			return nil
 		}})
 	}

@@ -58,14 +58,14 @@ const maxDistinct, ranges = 12, 5
 
 // A column is an attribute ready for counting. Each entry is there once, and they are in the order of the nodes.
 type column struct {
-	name    string
-	values  []string
-	entries []entry
-	numeric bool
+	name           string
+	values         []string
+	entries        []entry
+	numeric, words bool
 }
 
 func (a *Attribute) column() column {
-	c := column{a.Name, a.values, slices.Clone(a.entries), !a.hasText}
+	c := column{a.Name, a.values, slices.Clone(a.entries), !a.hasText, a.IsWords}
 	numbers := make([]float64, len(a.values))
 	for i := 0; i < len(numbers) && c.numeric; i++ {
 		var err error

@@ -30,8 +30,8 @@ func (n *Namer) Keep(s Subject) string {
 		return ""
 	}
 	stems := stems(s.Traits, keepingShare)
-	if len(stems) == 0 || !slices.ContainsFunc(s.Traits, func(t Trait) bool { return t.Share >= 0.5 }) {
-		stems = append(stems, "") // a name by a member gives way once most members share a trait
+	if len(stems) == 0 || !slices.ContainsFunc(s.Traits, func(t Trait) bool { return t.Share >= 0.5 || t.word }) {
+		stems = append(stems, "") // a name by a member gives way to a word, and once most members share a trait
 	}
 	for _, stem := range stems {
 		for rank := -1; rank < s.Members; rank++ {
@@ -80,8 +80,19 @@ func (s Subject) name(stem string, rank int) string {
 	return stem + ", around " + short(s.Member(rank))
 }
 
-// stems returns the ways to name a community by one or two traits with at least the given share, best first.
+// stems returns the ways to name a community, best first: by its words and then one trait, or else by one or two traits with at least the given share.
 func stems(traits []Trait, share float64) (all []string) {
+	if words := slices.DeleteFunc(slices.Clone(traits), func(t Trait) bool { return !t.word }); len(words) > 0 {
+		for _, stem := range wordStems(words, share) {
+			for _, t := range traits[len(words):] {
+				if t.Share >= share {
+					all = append(all, stem+", "+t.phrase())
+				}
+			}
+			all = append(all, stem)
+		}
+		return all
+	}
 	for _, first := range traits {
 		if first.Share < share {
 			continue

@@ -20,11 +20,11 @@ type Trait struct {
 	Nodes            int
 	Share, Lift      float64
 
-	numeric bool
-	excess  float64 // how far the share is surely above the graph's
+	numeric, word bool
+	excess        float64 // how far the share is surely above the graph's, or a word's score
 }
 
-// Traits returns the profile of each community at each level, strongest trait first.
+// Traits returns the profile of each community at each level, its words first, and then the strongest trait.
 // An attribute counts only among the kinds that have it; firsts are their first nodes.
 func Traits(w *parallel.Pool, attributes []*Attribute, h graph.Hierarchy, firsts []int) [][][]Trait {
 	all := make([][][]Trait, len(h))
@@ -37,10 +37,12 @@ func Traits(w *parallel.Pool, attributes []*Attribute, h graph.Hierarchy, firsts
 	}
 	for _, profiles := range all {
 		for c, traits := range profiles {
+			words := bestWords(slices.DeleteFunc(slices.Clone(traits), func(t Trait) bool { return !t.word }))
+			traits = slices.DeleteFunc(traits, func(t Trait) bool { return t.word })
 			slices.SortFunc(traits, func(a, b Trait) int {
 				return cmp.Or(cmp.Compare(b.excess, a.excess), strings.Compare(a.Attribute, b.Attribute), strings.Compare(a.Value, b.Value))
 			})
-			profiles[c] = traits[:min(len(traits), MaxTraits)]
+			profiles[c] = append(words, traits[:min(len(traits), MaxTraits-len(words))]...)
 		}
 	}
 	return all
@@ -74,8 +76,14 @@ func (c column) addTraits(profiles [][]Trait, p graph.Partition, firsts []int) {
 		community, value := pairs[lo]>>32, uint32(pairs[lo])
 		count, usual := float64(hi-lo), overall[value]/nodes
 		share := count / members[community]
-		if excess := sureShare(share, members[community]) - usual; excess > 0 && hi-lo > 2 && unlikely(share, usual, members[community], len(c.values)) {
-			profiles[community] = append(profiles[community], Trait{c.name, c.values[value], hi - lo, share, share / usual, c.numeric, excess})
+		var excess float64
+		if c.words {
+			excess = wordScore(count, members[community], overall[value], nodes)
+		} else if hi-lo > 2 && share > usual && unlikely(share, usual, members[community], len(c.values)) {
+			excess = sureShare(share, members[community]) - usual
+		}
+		if excess > 0 {
+			profiles[community] = append(profiles[community], Trait{c.name, c.values[value], hi - lo, share, share / usual, c.numeric, c.words, excess})
 		}
 	}
 }

@@ -17,8 +17,8 @@ import (
 	"maba/internal/table"
 )
 
-// defaultFile is read if it exists and nothing else says what to run.
-const defaultFile = "maba.yaml"
+// DefaultFile is read if it exists and nothing else says what to run.
+const DefaultFile = "maba.yaml"
 
 // A Config is the flags of a command and the file that they name, if any.
 // All its errors are usage errors.
@@ -30,7 +30,7 @@ type Config struct {
 
 // AddFileFlags defines the flags that choose the file and the job.
 func AddFileFlags(flags *pflag.FlagSet) {
-	flags.StringP("config", "c", "", "YAML file of named jobs (default: "+defaultFile+", if it exists and no URL is given)")
+	flags.StringP("config", "c", "", "YAML file of named jobs (default: "+DefaultFile+", if it exists and no URL is given)")
 	flags.String("job", "", "name of the job and its result (default: default)")
 }
 
@@ -41,8 +41,8 @@ func Load(ctx context.Context, flags *pflag.FlagSet) (*Config, error) {
 		return c, nil
 	}
 	c.path = c.text("config")
-	if _, err := os.Stat(defaultFile); err == nil && c.path == "" && c.text("from") == "" && c.text("to") == "" {
-		c.path = defaultFile
+	if _, err := os.Stat(DefaultFile); err == nil && c.path == "" && c.text("from") == "" && c.text("to") == "" {
+		c.path = DefaultFile
 	}
 	if c.path == "" {
 		return c, nil

@@ -43,6 +43,7 @@ type From struct {
 	NodeColumn       []string      `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
 	Name             []string      `key:"name" help:"column of --nodes, or property, that people know a node by; KIND=COLUMN for one kind"`
 	Describe         []string      `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several; KIND=COLUMN for one kind"`
+	Words            []string      `key:"words" help:"column of --nodes, or property, with free text whose words say what a community is about; repeat it for several; KIND=COLUMN for one kind"`
 	SourceColumn     string        `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
 	TargetColumn     string        `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
 	SourceKind       string        `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`

@@ -14,20 +14,35 @@ import (
 	"maba/internal/fault"
 )
 
-func (j *Job) describes() bool { return len(j.From.Name)+len(j.From.Describe) > 0 }
+func (j *Job) describes() bool { return len(j.From.Name)+len(j.From.Describe)+len(j.From.Words) > 0 }
 
-// descriptions sorts --name and --describe by the kind that they are for. Nil is the key of those for all.
-func (j *Job) descriptions(g *engine.Graph) map[*engine.Kind]connectors.Description {
-	all := map[*engine.Kind]connectors.Description{}
+// A reading is one call of Describe, and the kind that it is for, or nil for all.
+type reading struct {
+	connectors.Description
+	kind *engine.Kind
+}
+
+// readings sorts --name and --describe by their kind, with those for all first. Each of --words has a reading of its own.
+func (j *Job) readings(g *engine.Graph) (all []reading) {
+	byKind := map[*engine.Kind]connectors.Description{}
 	for i, text := range slices.Concat(j.From.Name, j.From.Describe) {
 		kind, column := j.kindOf(g, text)
-		what := all[kind]
+		what := byKind[kind]
 		if i < len(j.From.Name) {
 			what.Name = column
 		} else {
 			what.Attributes = append(what.Attributes, column)
 		}
-		all[kind] = what
+		byKind[kind] = what
+	}
+	for _, kind := range append([]*engine.Kind{nil}, g.Kinds()...) {
+		if what, asked := byKind[kind]; asked {
+			all = append(all, reading{what, kind})
+		}
+	}
+	for _, text := range j.From.Words {
+		kind, column := j.kindOf(g, text)
+		all = append(all, reading{connectors.Description{Name: column, IsText: true}, kind})
 	}
 	return all
 }
@@ -48,31 +63,33 @@ func (j *Job) kindOf(g *engine.Graph, text string) (_ *engine.Kind, column strin
 	return nil, text
 }
 
-// attributes reads what --name and --describe ask for, or returns nil. The groups are those of the graph's nodes, if there are any.
+// attributes reads what --name, --describe and --words ask for, or returns nil. The groups are those of the graph's nodes, if there are any.
 func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) (all *engine.Attributes, warnings []string, err error) {
 	if !j.describes() {
 		return nil, nil, nil
 	}
 	source, ok := j.Source.(connectors.Describer)
 	if !ok {
-		return nil, nil, fault.Usagef("this source has no columns for --name and --describe")
+		return nil, nil, fault.Usagef("this source has no columns for --name, --describe and --words")
 	}
-	all, wanted := engine.NewAttributes(g), j.descriptions(g)
-	for _, kind := range append([]*engine.Kind{nil}, g.Kinds()...) {
-		what, asked := wanted[kind]
-		if what.Groups = groups; !asked {
-			continue
-		}
+	all = engine.NewAttributes(g)
+	for i, r := range j.readings(g) {
 		found := engine.NewAttributes(g)
-		report, err := source.Describe(ctx, found, what)
-		if err != nil {
+		r.Groups = groups
+		report, err := source.Describe(ctx, found, r.Description)
+		if warnings = append(warnings, report.Warnings...); err != nil {
 			return nil, nil, err
 		}
-		warnings = append(warnings, report.Warnings...)
-		if kind == nil {
+		switch {
+		case r.kind == nil && i == 0:
 			all = found
-		} else if named, described := all.TakeKind(found, kind); what.Name != "" && !named || len(described) < len(what.Attributes) {
-			warnings = append(warnings, fmt.Sprintf("no node of the kind %q has a value for one of its columns, %s", kind.Name, strings.TrimSpace(what.Name+" "+strings.Join(what.Attributes, " "))))
+		case r.kind == nil:
+			found.CopyTo(func(node int) (*engine.Attributes, int) { return all, node })
+		default:
+			named, described := all.TakeKind(found, r.kind)
+			if r.Name != "" && !named && (!r.IsText || len(described) == 0) || len(described) < len(r.Attributes) {
+				warnings = append(warnings, fmt.Sprintf("no node of the kind %q has a value for one of its columns, %s", r.kind.Name, strings.TrimSpace(r.Name+" "+strings.Join(r.Attributes, " "))))
+			}
 		}
 	}
 	return all, append(warnings, lookalikeValues(all)...), nil
