@@ -2,13 +2,9 @@
 package console
 
 import (
-	"bufio"
-	"context"
 	"fmt"
-	"io"
 	"log/slog"
 	"os"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -127,23 +123,4 @@ func (c *Console) draw(p job.Progress) {
 	}
 	c.detail.Store(detail)
 	c.bar.SetCurrent(p.Done)
-}
-
-// Confirm asks a person at a terminal. With nobody there, the command itself was the request.
-func Confirm(ctx context.Context, out io.Writer, question string) bool {
-	if !term.IsTerminal(int(os.Stdin.Fd())) {
-		return true
-	}
-	fmt.Fprintf(out, "%s [y/N] ", question)
-	answer := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(os.Stdin).ReadString('\n')
-		answer <- strings.ToLower(strings.TrimSpace(line))
-	}()
-	select {
-	case line := <-answer:
-		return line == "y" || line == "yes"
-	case <-ctx.Done():
-		return false
-	}
 }

@@ -1,0 +1,106 @@
+package integration
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// inFolder starts the command there, with more variables.
+func inFolder(t *testing.T, dir string, variables []string, args ...any) *process {
+	cmd := exec.Command(binary, flat(args)...)
+	cmd.Dir, cmd.Env = dir, append(cmd.Environ(), variables...)
+	return launch(t, cmd)
+}
+
+// initAndRun checks that the config has the settings, apart from its URLs, and no others. It returns the config.
+func initAndRun(t *testing.T, url, variable, settings string) string {
+	t.Helper()
+	dir := t.TempDir()
+	inFolder(t, dir, nil, "init", url).exits(0, "export "+variable+"=")
+	config := readText(filepath.Join(dir, "maba.yaml"))
+	var got []string
+	for _, match := range regexp.MustCompile(`(?m)^ {6}(\w+: .*)`).FindAllStringSubmatch(config, -1) {
+		if !strings.HasPrefix(match[1], "url:") {
+			got = append(got, match[1])
+		}
+	}
+	if strings.Join(got, "; ") != settings || strings.Contains(config, "maba-test-secret") {
+		t.Fatalf("want %s\ngot  %s\nin:\n%s", settings, strings.Join(got, "; "), config)
+	}
+	inFolder(t, dir, []string{variable + "=maba-test-secret"}, "run").exits(0)
+	inFolder(t, dir, nil, "init", url).exits(1, "maba.yaml exists")
+	return config
+}
+
+func TestInitFindsTheGraphOfWellKnownSchemas(t *testing.T) {
+	for schema, want := range map[string]struct{ settings, name, comment string }{
+		"rails": {"table: public.relationships; source_column: follower_id; target_column: followed_id; bad_edges: skip; name: name; describe: city; " +
+			"nodes: public.users; node_column: id", "Oslo", "# changed_at: updated_at"},
+		"django": {"table: public.social_profile_friends; source_column: from_profile_id; target_column: to_profile_id; name: display_name; words: bio; " +
+			"nodes: public.social_profile; node_column: id", "like pottery", "by a foreign key"},
+		"pagila": {"table: public.film_actor; source_column: actor_id; target_column: film_id; source_kind: actor; target_kind: film; name: [actor=last_name, film=title]; " +
+			"describe: [film=rating, film=special_features]; words: film=title; nodes: [actor=public.actor, film=public.film]; node_column: [actor=actor_id, film=film_id]",
+			"harbour", "public.rental: inventory_id to customer_id"},
+		"northwind": {`table: '"North Wind"."Order Details"'; source_column: order_id; target_column: product_id; source_kind: order; target_kind: product; weight: Quantity; ` +
+			`name: product=product_name; describe: order=ship_country; nodes: [order="North Wind".orders, product="North Wind".products]; node_column: [order=order_id, product=product_id]`,
+			"Sweden", "customer_id to employee_id"},
+		"polymorphic": {`table: public.follows; source_column: user_id; target_column: followable_id; source_kind: User; target_kind_column: followable_type; by: tenant_id; ` +
+			`name: [User=username, Topic=title]; words: Topic=title; nodes: ['User=SELECT n."id", n."username", e."tenant_id" FROM public.users n JOIN (SELECT DISTINCT "tenant_id", ` +
+			`"user_id" AS id FROM public.follows UNION SELECT DISTINCT "tenant_id", "followable_id" AS id FROM public.follows WHERE "followable_type" IN (E''User'')) e ON e.id = n."id"', ` +
+			`Topic=public.topics]; node_column: [User=id, Topic=id]`, "sailing club", "a graph of its own"},
+	} {
+		t.Run(schema, func(t *testing.T) {
+			t.Parallel()
+			db := newPostgres(t)
+			db.exec(readText("testdata/schemas/" + schema + ".sql"))
+			config := initAndRun(t, db.url, "PGPASSWORD", want.settings)
+			equal(t, "it says "+want.comment, strings.Contains(config, want.comment), true)
+			keeps(t, "names", strings.Split(db.text("SELECT name FROM maba.current_communities"), "\n"), []string{want.name})
+			initAndRun(t, db.url, "PGPASSWORD", want.settings) // maba's own tables are no candidates
+		})
+	}
+}
+
+func TestInitSaysWhatItLookedForAndNamesAVariable(t *testing.T) {
+	t.Parallel()
+	db, dir := newPostgres(t), t.TempDir()
+	db.exec("CREATE TABLE notes (id integer PRIMARY KEY, body text)")
+	inFolder(t, dir, nil, "init", db.url).exits(1, "found no graph", "foreign keys", "among the 1")
+	inFolder(t, dir, nil, "init", "edges.csv").exits(2, "a file needs none")
+	db.exec("CREATE TABLE calls AS SELECT 'a' || n % 9 AS src, 'a' || n % 7 AS dst, n - 5 AS weight FROM generate_series(1, 40) n")
+	variable := []string{"DATABASE_URL=" + db.url}
+	inFolder(t, dir, variable, "init").exits(0)
+	equal(t, "the URL", strings.Count(readText(filepath.Join(dir, "maba.yaml")), "url: ${DATABASE_URL}"), 2)
+	db.is("SELECT count(*) FROM pg_namespace WHERE nspname = 'maba'", "0")
+	inFolder(t, dir, variable, "run").exits(0, "9 nodes")
+}
+
+func TestInitAsksAtATerminal(t *testing.T) {
+	t.Parallel()
+	db, dir, python := newPostgres(t), t.TempDir(), os.Getenv("MABA_TEST_PYTHON")
+	need(t, python != "", "MABA_TEST_PYTHON is not set")
+	db.exec("CREATE TABLE calls AS SELECT n AS source, n + 1 AS target FROM generate_series(1, 50) n; CREATE TABLE texts AS SELECT * FROM calls LIMIT 40")
+	shell(t, dir, `printf 'what\n2\n' | "$2" -c 'import pty, sys; pty.spawn(sys.argv[1:])' "$3" init "$4"`, python, binary, db.url).exits(0, "Which are the edges?", `the job "texts"`)
+}
+
+// The shape of Neo4j's example of movies, with made-up nodes. It has a server of its own, since init looks at all of one.
+func TestInitFindsTheGraphOfMovies(t *testing.T) {
+	long(t)
+	serverURL(t, "MABA_TEST_NEO4J")
+	g := neo4jAt(t, newSet(t).do("up", "neo4j")[0])
+	inFolder(t, t.TempDir(), nil, "init", g.url).exits(1, "found no graph", "relationships between nodes")
+	g.cypher("CREATE CONSTRAINT FOR (p:Person) REQUIRE p.email IS UNIQUE")
+	g.cypher(`UNWIND range(0, 131) AS n CREATE (:Person {name: 'Person ' + n, born: 1930 + n % 60, email: 'p' + n + '\u0040example.com', n: n % 2})`)
+	g.cypher(`UNWIND range(0, 39) AS n CREATE (m:Movie {title: ['Matrix', 'Harbour', 'Winter', 'Circus'][n / 10] + ' Part' + n, tagline: 'Some words of ' + n, released: 1980 + n, community: 1})
+		WITH m, n UNWIND range(0, 4) AS k MATCH (p:Person {name: 'Person ' + (n / 10 * 33 + (n * 3 + k * k) % 33)}) CREATE (p)-[:ACTED_IN {roles: ['Hero']}]->(m)
+		FOREACH (_ IN CASE k WHEN 0 THEN [1] ELSE [] END | CREATE (p)-[:DIRECTED]->(m))`)
+	g.cypher(`MATCH (a:Person {name: 'Person 1'}), (b:Person) WHERE b.born = 1935 CREATE (a)-[:FOLLOWS]->(b)`)
+	const settings = "type: ACTED_IN; key: [Person=name, Movie=title]; name: [Person=name, Movie=title]; words: Movie=title; community_nodes: true; property: acted_in_community"
+	equal(t, "it lists others", strings.Contains(initAndRun(t, g.url, "NEO4J_PASSWORD", settings), "FOLLOWS: Person to Person"), true)
+	equal(t, "it has a name from words", len(g.cypher("MATCH (c:MabaCommunity {name: 'matrix'}) RETURN c")) > 0, true)
+	initAndRun(t, g.url, "NEO4J_PASSWORD", settings)
+}

@@ -1,0 +1,143 @@
+package discover
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// All these match a name in snake case.
+var (
+	privateName = regexp.MustCompile(`mail|phone|mobile|passw|pwd|secret|token|hash|digest|crypt|credential|social_security|passport|licen[cs]e|birth|address|street|salary|` +
+		`religio|ethnic|gender|diagnos|(^|_)(tel|cell|fax|pass|pin|otp|mfa|totp|salt|key|ssn|sin|nin|tax|vat|iban|bic|card|cvv|account_number|ip|dob|zip|zipcode|postal|postcode|` +
+		`session|cookie|signature|lat|lng|lon|latitude|longitude|race|sex|extension|notes?)($|_|\d)`)
+	privateValue = regexp.MustCompile(`\S@\S+\.\S|^\+?\(?\d[\d ().-]{6,}\d$|^\$\w+\$|^\w+\$\d+\$|^eyJ|^[A-Za-z]{2,6}[_-](live|test)[_-]|^[\w+/=-]*\d[\w+/=-]{19,}$|^[\w+/=-]{19,}\d[\w+/=-]*$`)
+	idName       = regexp.MustCompile(`(^|_)(id|uuid|guid|pk)$`)
+	tenantName   = regexp.MustCompile(`^(tenant|workspace|org|organi[sz]ation)(_id|_uuid|_key)?$`)
+	// These may name a tenant, or a node.
+	ownerName = regexp.MustCompile(`^(account|company|team|shop|site|project)_id$`)
+
+	weightNames = names(`weight|strength`, `(\w+_)?count|num_\w+|times|frequency`, `quantity|qty`, `score|rating|amount`)
+	timeNames   = names(`(updated|modified|changed)(_\w+)?|last_(update|modified)\w*`, `(date_)?(created|inserted|added)\w*|since|timestamp|time`, `\w+`)
+	wordsNames  = names(`title|headline`, `tagline|bio|biography|about|summary`, `description|abstract`)
+	noisyName   = regexp.MustCompile(`(^|_)(url|uri|path|slug|image|photo|picture|avatar|name|title_of_courtesy|locale|time_?zone|type_id)$`)
+)
+
+// names returns a pattern for each of some alternatives, the likeliest first.
+func names(alternatives ...string) (all []*regexp.Regexp) {
+	for _, text := range alternatives {
+		all = append(all, regexp.MustCompile("^("+text+")$"))
+	}
+	return all
+}
+
+// isPrivate reports whether a column's name or values look like a way to reach or impersonate a person. Results copy what they use.
+func (c *column) isPrivate() bool {
+	return privateName.MatchString(snakeCase(c.name)) || c.class != numberClass && c.class != timeClass && 20*c.count(privateValue.MatchString) > len(c.sample)
+}
+
+func (c *column) count(holds func(string) bool) (n int) {
+	for _, value := range c.sample {
+		if holds(value) {
+			n++
+		}
+	}
+	return n
+}
+
+// isFilled reports whether half the rows have a value. Of an empty table, that is taken on trust.
+func (c *column) isFilled() bool {
+	return 2*c.count(func(value string) bool { return value != "" }) >= c.looked
+}
+
+func (c *column) mayBeNull() bool {
+	return len(c.sample) < c.looked || c.nullable && (c.nulls != 0 || c.looked == sampleRows)
+}
+
+func (c *column) values() []string { return slices.Compact(slices.Sorted(slices.Values(c.sample))) }
+
+// first returns the column that has the likeliest of some names, and passes a test.
+func (t *table) first(patterns []*regexp.Regexp, fits func(*column) bool) *column {
+	for _, pattern := range patterns {
+		for _, c := range t.columns {
+			if pattern.MatchString(snakeCase(c.name)) && !c.isPrivate() && c.isFilled() && fits(c) {
+				return c
+			}
+		}
+	}
+	return nil
+}
+
+func (t *table) weight() *column {
+	return t.first(weightNames, func(c *column) bool {
+		below := func(limit float64) int {
+			return c.count(func(value string) bool { x, err := strconv.ParseFloat(value, 64); return err != nil || !(x >= limit) })
+		}
+		// A weight of 0 is no edge, so a column of mostly zeros would drop most of them.
+		return c.class == numberClass && below(0) == 0 && 10*below(1e-300) <= len(c.sample)
+	})
+}
+
+func (t *table) time() *column {
+	return t.first(timeNames, func(c *column) bool {
+		return c.class == timeClass || c.class == numberClass && timeNames[1].MatchString(snakeCase(c.name))
+	})
+}
+
+// displayName returns what people know a node by.
+func (t *table) displayName() *column {
+	own := `(` + regexp.QuoteMeta(singular(snakeCase(t.name))) + `|company)_name`
+	return t.first(names(`(display|full)_?name|name`, own+`|title|label`, `user_?name|screen_name|handle|nickname|login`, `last_name|surname`, `first_name`, `slug`),
+		func(c *column) bool { return c.class == textClass && 4*len(c.values()) >= len(c.sample) })
+}
+
+func (t *table) words() *column {
+	return t.first(wordsNames, func(c *column) bool {
+		return c.class == textClass && 2*len(c.values()) >= len(c.sample) && 2*c.count(func(value string) bool { return strings.Contains(value, " ") }) > len(c.sample)
+	})
+}
+
+// describing returns up to three columns whose values many nodes share, those with the most values first.
+func (t *table) describing(taken ...*column) (all []*column) {
+	for _, c := range t.columns {
+		values, name := len(c.values()), snakeCase(c.name)
+		shared := values > 1 && 3*values <= len(c.sample) && c.distinct <= max(1000, t.rows/100)
+		isShort := c.count(func(value string) bool { return len(value) > 60 }) == 0
+		if (c.class == textClass || c.class == listClass) && shared && isShort && c.isFilled() && !c.isPrivate() &&
+			!slices.Contains(taken, c) && !idName.MatchString(name) && !tenantName.MatchString(name) && !noisyName.MatchString(name) {
+			all = append(all, c)
+		}
+	}
+	slices.SortStableFunc(all, func(a, b *column) int { return cmp.Compare(len(b.values()), len(a.values())) })
+	return all[:min(len(all), 3)]
+}
+
+func singular(name string) string {
+	for _, ending := range [][2]string{{"people", "person"}, {"ies", "y"}, {"sses", "ss"}, {"xes", "x"}, {"ches", "ch"}, {"shes", "sh"}, {"ss", "ss"}, {"s", ""}} {
+		if stem, found := strings.CutSuffix(name, ending[0]); found {
+			return stem + ending[1]
+		}
+	}
+	return name
+}
+
+// tenant returns the column that parts the graph, if some tables all have one. It asks about one that may as well be something else.
+func tenant(ask Asker, of *table, others []*table, ends ...string) (_ *column, why string) {
+	for _, c := range of.columns {
+		name := snakeCase(c.name)
+		everywhere := !slices.ContainsFunc(others, func(t *table) bool { return t.column(c.name) == nil })
+		switch {
+		case slices.Contains(ends, c.name) || len(c.sample) == 0 && c.looked > 0:
+		case tenantName.MatchString(name):
+			return c, "Its name says that each value has a graph of its own."
+		case ownerName.MatchString(name) && everywhere && len(others) > 0 && ask("Does each "+c.name+" have a graph of its own?", []string{"yes", "no"}) == 0:
+			return c, "The edges and the nodes all have it, so each value seems to have a graph of its own."
+		}
+	}
+	return nil, ""
+}
+
+// sampleRows is how many of a table's first rows are looked at.
+const sampleRows = 2000

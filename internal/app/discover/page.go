@@ -1,0 +1,147 @@
+package discover
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+)
+
+var english = message.NewPrinter(language.English)
+
+// A page is the config of one job, with the reason for each setting.
+type page struct {
+	job, url string
+	from, to section
+}
+
+type section struct{ strings.Builder }
+
+const indent = "      "
+
+// note adds a comment.
+func (s *section) note(format string, args ...any) {
+	s.WriteString(indent + comment(fmt.Sprintf(format, args...)))
+}
+
+// comment keeps a name from the database from ending its line.
+func comment(text string) string {
+	return "# " + strings.Map(func(r rune) rune { return map[bool]rune{true: r, false: '?'}[unicode.IsPrint(r)] }, text) + "\n"
+}
+
+// set adds a setting, which is a list if it has several values. One with none is left out.
+func (s *section) set(key string, values ...string) {
+	if len(values) > 0 {
+		s.WriteString(indent + setting(key, values) + "\n")
+	}
+}
+
+// offer adds a setting that is turned off.
+func (s *section) offer(key string, values ...string) {
+	s.WriteString(indent + comment(setting(key, values)))
+}
+
+func setting(key string, values []string) string {
+	list := &yaml.Node{Kind: yaml.SequenceNode, Style: yaml.FlowStyle}
+	for _, value := range values {
+		scalar := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: strings.ReplaceAll(value, "${", "$${")}
+		if value == "true" {
+			scalar.Tag = "!!bool"
+		} else if strings.ContainsAny(value, "\r\n") {
+			scalar.Style = yaml.DoubleQuotedStyle
+		}
+		list.Content = append(list.Content, scalar)
+	}
+	text, _ := yaml.Marshal(list) // of strings, which cannot fail
+	if written := strings.TrimSpace(string(text)); len(values) == 1 {
+		return key + ": " + written[1:len(written)-1]
+	}
+	return key + ": " + strings.TrimSpace(string(text))
+}
+
+func (p *page) render(others []*candidate) []byte {
+	url := indent + "url: " + p.url + "\n"
+	if !strings.HasPrefix(p.url, "${") {
+		url = indent + setting("url", []string{p.url}) + "\n"
+	}
+	text := comment("`maba run` runs this, and `maba check` tries it and writes nothing. `maba run --help` lists the other settings.") +
+		"jobs:\n  " + setting("", []string{p.job})[len(": "):] + ":\n    from:\n" + url + p.from.String() + "    to:\n" + url + p.to.String()
+	if len(others) > 0 {
+		text += "\n" + comment("Other candidates, the likeliest first:")
+	}
+	for _, c := range others {
+		text += comment("  " + c.String())
+	}
+	return []byte(text)
+}
+
+// A kindOfNode is a table whose rows are nodes. The prefix is KIND= in a graph that has kinds.
+type kindOfNode struct {
+	*table
+	prefix string
+}
+
+// describe sets the columns that name and describe the nodes, and returns those of each kind.
+func (p *page) describe(kinds []kindOfNode) (used [][]string) {
+	var named, described, worded, private []string
+	for _, k := range kinds {
+		var own []string
+		add := func(to *[]string, columns ...*column) {
+			for _, c := range columns {
+				if c != nil {
+					*to, own = append(*to, k.prefix+c.name), append(own, c.name)
+				}
+			}
+		}
+		name, words := k.displayName(), k.words()
+		add(&named, name)
+		add(&described, k.describing(name, words)...)
+		add(&worded, words)
+		used = append(used, own)
+		for _, c := range k.columns {
+			if c.isPrivate() && c.class == textClass {
+				private = append(private, c.name)
+			}
+		}
+	}
+	for _, s := range []struct {
+		key, why string
+		values   []string
+	}{
+		{"name", "What people seem to know a node by.", named},
+		{"describe", "Many nodes share each value of these, so they can say what a community is about.", described},
+		{"words", "Free text, whose words name the communities.", worded},
+	} {
+		if len(s.values) > 0 {
+			p.from.note("%s", s.why)
+			p.from.set(s.key, s.values...)
+		}
+	}
+	if len(private) > 0 {
+		p.from.note("The result copies what it uses, so columns that look private were passed over: %d.", len(private))
+	}
+	return used
+}
+
+// weigh sets what the edges' own columns say.
+func (p *page) weigh(c *candidate) {
+	if w := c.edges.weight(); w != nil {
+		p.from.note("A number that is named like a weight, and is not negative in the first rows.")
+		p.from.set("weight", w.name)
+	} else if c.edges.column("weight") != nil {
+		p.from.note("weight has values that cannot be weights, or is mostly missing or 0.")
+		p.from.set("unweighted", "true")
+	}
+	if c.isOneKind() {
+		p.from.note("If an edge one way is not an edge the other way:")
+		p.from.offer("directed", "true")
+	}
+	if at := c.edges.time(); at != nil {
+		p.from.note("Each edge has a time. It takes a window, for recent activity only, or `follow: true` beside `from`, for live labels.")
+		p.from.offer("changed_at", at.name)
+		p.from.offer("window", "90d")
+	}
+}
