@@ -175,9 +175,10 @@ func (db *postgres) sample(ctx context.Context, t *table) {
 	var selected []string
 	for _, c := range t.columns {
 		value := pg.Quote(c.name)
-		if c.class == listClass {
+		switch c.class {
+		case listClass:
 			value += "[1]"
-		} else if c.class == otherClass {
+		case otherClass:
 			value = "CASE WHEN " + value + " IS NOT NULL THEN '' END"
 		}
 		selected = append(selected, "left("+value+"::text, 200)")

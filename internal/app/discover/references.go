@@ -158,7 +158,7 @@ func (r *relation) joining(a, b end) *candidate {
 		for i := range c.ends {
 			c.ends[i].nodes, c.ends[i].key, c.ends[i].kind = nodes, cmp.Or(a.key, b.key), "node"
 		}
-	case !(known(a) && known(b)) && !c.isLink:
+	case !c.isLink && (!known(a) || !known(b)):
 		return nil
 	case a.nodes != b.nodes && a.kind == b.kind && a.kind != "":
 		c.ends[1].kind += "_2"
