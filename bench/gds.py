@@ -24,7 +24,16 @@ def show(title: str, found: dict[str, list[Finished]]) -> None:
         modularity = fmean(r.result["modularity"] for r in runs)
         steps = ("read", "previous", "detect", "write") if name.startswith("`") else ()
         phases = ", ".join(f"{phase(runs, step):.1f}" for step in steps)
-        row([name, f"{seconds(runs):.1f}", f"{max(r.seconds for r in runs):.1f}", f"{modularity:.4f}", f"{peer / seconds(runs):.2f}x", phases])
+        row(
+            [
+                name,
+                f"{seconds(runs):.1f}",
+                f"{max(r.seconds for r in runs):.1f}",
+                f"{modularity:.4f}",
+                f"{peer / seconds(runs):.2f}x",
+                phases,
+            ]
+        )
 
 
 def compare(url: str, rounds: int) -> None:

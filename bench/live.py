@@ -102,17 +102,16 @@ def in_postgres(url: str, nodes: int, *how: str) -> None:
 
         removed = 500 if how[0] == "--publication" else 0  # a job that asks learns of those only by a full run
         pages = ask("SELECT relpages FROM pg_class WHERE oid = 'edges'::regclass")
-        places = f"SELECT format('(%s,%s)', (random() * {pages})::int, (1 + random() * 180)::int)::tid FROM generate_series(1, {removed})"
-        picks = f"SELECT (random() * {nodes})::int FROM generate_series(1, {1000 - removed})"
+        place = f"format('(%s,%s)', (random() * {pages})::int, (1 + random() * 180)::int)::tid"
+        places = f"array(SELECT {place} FROM generate_series(1, {removed}))"
+        picks = f"array(SELECT (random() * {nodes})::int FROM generate_series(1, {1000 - removed}))"
+        pairs = f"SELECT a.source, b.target FROM sample a JOIN sample b ON b.n = a.n + 1 WHERE a.n = ANY ({picks})"
 
         def burst(changes: int) -> float:
             """Change edges, in transactions of 1,000, and return the seconds until the last has its label."""
             began, mark = time.perf_counter(), next(marks)
             for _ in range(changes // 1000):
-                ask(
-                    f"DELETE FROM edges WHERE ctid = ANY (array({places}));"
-                    f"INSERT INTO edges SELECT a.source, b.target FROM sample a JOIN sample b ON b.n = a.n + 1 WHERE a.n = ANY (array({picks}))"
-                )
+                ask(f"DELETE FROM edges WHERE ctid = ANY ({places}); INSERT INTO edges {pairs}")
             ask("INSERT INTO edges VALUES (%s, 1)", mark)
             until(lambda: ask("SELECT 1 FROM results.default_nodes WHERE node_id = %s", mark), 0.01)
             return time.perf_counter() - began
@@ -133,10 +132,22 @@ def in_postgres(url: str, nodes: int, *how: str) -> None:
 
 def prepared(url: str, folder: Path, nodes: int) -> None:
     load(url, lfr(folder, 10 * nodes), "bigint")
-    sql(url, "CREATE TABLE sample AS SELECT row_number() OVER ()::int AS n, * FROM edges WHERE random() < 0.11", "CREATE INDEX ON sample (n)", "ANALYZE sample")
+    sql(
+        url,
+        "CREATE TABLE sample AS SELECT row_number() OVER ()::int AS n, * FROM edges WHERE random() < 0.11",
+        "CREATE INDEX ON sample (n)",
+        "ANALYZE sample",
+    )
 
 
-HEADINGS = ("way", "edges", "a newcomer waits: median, 95%, worst", "changes a second", "peak memory (against a run); MiB after each burst", "idle CPU")
+HEADINGS = (
+    "way",
+    "edges",
+    "a newcomer waits: median, 95%, worst",
+    "changes a second",
+    "peak memory (against a run); MiB after each burst",
+    "idle CPU",
+)
 
 
 def publication(folder: Path) -> None:
@@ -161,7 +172,9 @@ def in_neo4j(url: str) -> None:
         session.run("CREATE INDEX IF NOT EXISTS FOR ()-[r:FOLLOWS]-() ON (r.at)").consume()
         session.run("CALL db.awaitIndexes()").consume()
         session.run("MATCH ()-[r:FOLLOWS]->() WITH r LIMIT 1 SET r.at = datetime()").consume()
-        join = "MATCH (b:User) WHERE b.userId >= $old WITH b LIMIT 1 CREATE (:User {userId: $id})-[:FOLLOWS {at: datetime()}]->(b)"
+        join = (
+            "MATCH (b:User) WHERE b.userId >= $old WITH b LIMIT 1 CREATE (:User {userId: $id})-[:FOLLOWS {at: datetime()}]->(b)"
+        )
         edges = "MATCH (r:MabaRun {status: 'published'}) RETURN r.edges ORDER BY r.run_id DESC LIMIT 1"
         with following(*job) as pid:
             waits = delays(
@@ -191,25 +204,46 @@ def replay(url: str, name: str) -> None:
     with asking_postgres(url) as ask:
         ask("DROP SCHEMA IF EXISTS results CASCADE; DROP TABLE IF EXISTS events, edges; DROP PUBLICATION IF EXISTS maba")
         ask("CREATE TABLE public.events (source bigint, target bigint, n bigint)")
-        ask("INSERT INTO events SELECT * FROM unnest(%s::bigint[], %s::bigint[]) WITH ORDINALITY", events["source"].tolist(), events["target"].tolist())
+        ask(
+            "INSERT INTO events SELECT * FROM unnest(%s::bigint[], %s::bigint[]) WITH ORDINALITY",
+            events["source"].tolist(),
+            events["target"].tolist(),
+        )
         ask(f"CREATE TABLE public.edges AS SELECT * FROM events WHERE n <= {width}")
         ask("ALTER TABLE edges REPLICA IDENTITY FULL; CREATE PUBLICATION maba FOR TABLE edges")
         losses, silent, kept, history = [], [0.0], [], []
         with following(*job, "--to", url, "--schema", "results", "--publication", "maba"):
             for mark, end in enumerate(range(step, 100 * step + 1, step), FIRST_NEW_ID):
-                coming = f"SELECT * FROM events WHERE n > {width + end - step} AND n <= {width + end} UNION ALL SELECT {mark}, {mark}, {end + 1}"
-                ask(f"DELETE FROM edges WHERE n <= {end}; INSERT INTO edges {coming}")
+                coming = f"SELECT * FROM events WHERE n > {width + end - step} AND n <= {width + end}"
+                ask(f"DELETE FROM edges WHERE n <= {end}; INSERT INTO edges {coming} UNION ALL SELECT {mark}, {mark}, {end + 1}")
                 until(lambda mark=mark: ask("SELECT 1 FROM results.default_nodes WHERE node_id = %s", mark))  # type: ignore[misc]
-                modularity, warned = ask("SELECT ARRAY[modularity, (warnings::text LIKE '%behind%')::int] FROM results.runs WHERE is_current")
+                modularity, warned = ask(
+                    "SELECT ARRAY[modularity, (warnings::text LIKE '%behind%')::int] FROM results.runs WHERE is_current"
+                )
                 history.append(pandas.Series(ask("SELECT json_object_agg(node_id, community) FROM results.default_nodes")))
                 losses.append(run(*job).result["modularity"] - modularity)
                 silent += [] if warned else losses[-1:]
                 kept += [share_kept(history[-6], history[-1])] if len(history) > 5 else []
-    row([name, f"{sum(kept) / len(kept):.1%}, {min(kept):.1%}", f"{sum(losses) / len(losses):.4f}, {max(losses):.4f}", f"{max(silent):.4f}", f"{1 - (len(silent) - 1) / len(losses):.0%}"])
+    row(
+        [
+            name,
+            f"{sum(kept) / len(kept):.1%}, {min(kept):.1%}",
+            f"{sum(losses) / len(losses):.4f}, {max(losses):.4f}",
+            f"{max(silent):.4f}",
+            f"{1 - (len(silent) - 1) / len(losses):.0%}",
+        ]
+    )
 
 
 def nights(_: Path) -> None:
-    table("Real logs as a stream", "graph", "kept over 5% of change: mean, worst", "loss: mean, worst", "worst loss with no warning", "steps with a warning")
+    table(
+        "Real logs as a stream",
+        "graph",
+        "kept over 5% of change: mean, worst",
+        "loss: mean, worst",
+        "worst loss with no warning",
+        "steps with a warning",
+    )
     with server("postgres") as url:
         for name in GRAPHS:
             replay(url, name)

@@ -90,7 +90,9 @@ def grow(url: str, count: str) -> None:
     with connect(url) as driver, driver.session() as session:
         ids = session.run("MATCH (n:User) WITH n.userId AS id ORDER BY id RETURN collect(id)").single()[0]
         random.seed(0)
-        link = "UNWIND $rows AS e MATCH (a:User {userId: e[0]}), (b:User {userId: e[1]}) CREATE (a)-[:FOLLOWS {at: datetime()}]->(b)"
+        link = (
+            "UNWIND $rows AS e MATCH (a:User {userId: e[0]}), (b:User {userId: e[1]}) CREATE (a)-[:FOLLOWS {at: datetime()}]->(b)"
+        )
         session.run(link, rows=[random.sample(ids, 2) for _ in range(int(count))]).consume()
 
 
