@@ -15,7 +15,7 @@ test:
 
 # Also the long tests, Postgres 18, Neo4j 2025.12, the race detector and the fuzzers.
 test-all:
-	MABA_TEST_LONG=1 integration/test units servers postgres18 race fuzz
+	MABA_TEST_LONG=1 integration/test units python servers postgres18 race fuzz
 
 lint:
 	.ci/lint
@@ -33,6 +33,10 @@ bench: maba venv
 	$(VENV)/bin/python bench/databases.py
 	$(VENV)/bin/python bench/gds.py
 	$(VENV)/bin/python bench/live.py
+	$(VENV)/bin/python bench/groups.py
+	deploy/python/wheel maba $$(go env GOOS)/$$(go env GOARCH) dev $(VENV)
+	$(VENV)/bin/pip install -q --disable-pip-version-check --force-reinstall --no-deps $(VENV)/maba-0+dev-*.whl
+	$(VENV)/bin/python bench/frames.py
 
 paper: maba venv
 	$(VENV)/bin/python bench/paper.py
@@ -41,13 +45,15 @@ venv:
 	test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
 	$(VENV)/bin/pip install -q --disable-pip-version-check -r bench/requirements.txt
 
+# An archive and a Python wheel for each platform.
 dist:
-	mkdir -p $(DIST) && rm -rf $(DIST)/maba_*
+	mkdir -p $(DIST) && rm -rf $(DIST)/maba_* $(DIST)/maba-*.whl
 	set -e; for platform in $(PLATFORMS); do \
 		os=$${platform%/*} arch=$${platform#*/}; name=maba_$(VERSION)_$${os}_$$arch; \
 		GOOS=$$os GOARCH=$$arch $(BUILD) -o $(DIST)/$$name/ ./cmd/maba; \
 		cp -R LICENSE README.md config.example.yaml docker-compose.yml docs deploy $(DIST)/$$name/; \
+		deploy/python/wheel $(DIST)/$$name/maba* $$platform $(VERSION) $(DIST); \
 		tar -C $(DIST) -czf $(DIST)/$$name.tar.gz $$name; \
 		rm -r $(DIST)/$$name; \
 	done
-	cd $(DIST) && $$(command -v sha256sum || echo shasum -a 256) maba_*.tar.gz > SHA256SUMS
+	cd $(DIST) && $$(command -v sha256sum || echo shasum -a 256) maba_*.tar.gz maba-*.whl > SHA256SUMS

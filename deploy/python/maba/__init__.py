@@ -1,0 +1,7 @@
+"""Communities of a graph, from a data frame or a NetworkX graph. The work is done by the maba command inside this package."""
+
+from maba._binary import MabaError, MabaWarning
+from maba._detect import detect
+from maba._result import Result
+
+__all__ = ["MabaError", "MabaWarning", "Result", "detect"]

@@ -1,0 +1,75 @@
+"""Running the command."""
+
+import datetime
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+BINARY = Path(__file__).with_name("bin") / ("maba.exe" if sys.platform == "win32" else "maba")
+
+
+class MabaError(ValueError):
+    """A run that failed. Its text names the cause, and says what to do."""
+
+
+class MabaWarning(UserWarning):
+    """What a run has warned of."""
+
+
+def main() -> NoReturn:
+    """Become the command, so that it gets the signals and gives the exit code."""
+    if sys.platform != "win32":
+        os.execv(BINARY, ["maba", *sys.argv[1:]])
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows sends it to both
+    sys.exit(subprocess.call([BINARY, *sys.argv[1:]]))
+
+
+def flags(settings: Mapping[str, object]) -> Iterator[str]:
+    """Turn keywords into flags. A list repeats its flag, a mapping gives KIND=VALUE, and None gives nothing."""
+    for name, setting in settings.items():
+        values = setting if isinstance(setting, list | tuple | set) else [setting]
+        if isinstance(setting, Mapping):
+            values = [f"{kind}={value}" for kind, value in setting.items()]
+        for value in values:
+            if isinstance(value, datetime.timedelta):
+                value = f"{value.total_seconds():f}s"
+            if value is not None:
+                yield f"--{name.replace('_', '-')}={value}"
+
+
+def run(settings: Mapping[str, object], folder: Path) -> dict[str, Any]:
+    """Run one job, and return its summary. Ctrl-C ends the command too."""
+    # Variables that are meant for the command would change what a call does.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("MABA_")}
+    command = [str(BINARY), "run", "--json", *flags(settings)]
+    done = subprocess.run(
+        command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
+    )
+    if done.returncode != 0:
+        raise failure(done, folder)
+    summary: dict[str, Any] = json.loads(done.stdout)
+    summary["warnings"] = [as_python(warning, folder) for warning in summary["warnings"]]
+    return summary
+
+
+def failure(done: subprocess.CompletedProcess[str], folder: Path) -> Exception:
+    _, found, reason = ("\n" + done.stderr).partition("\nmaba: ")
+    if not found:
+        return MabaError(f"maba ended with the code {done.returncode}: {done.stderr[-2000:]}")
+    if reason.startswith("unknown flag"):
+        keyword = as_python(reason.split()[2].rstrip(";"), folder)
+        return TypeError(f"detect() has no keyword {keyword}; `maba run --help` lists them as flags")
+    return MabaError(as_python(reason.strip(), folder))
+
+
+def as_python(text: str, folder: Path) -> str:
+    """Name keywords in place of flags, and arguments in place of the files that they were written to."""
+    text = re.sub(re.escape(f"{folder}{os.sep}") + r"([a-z]+)\d*\.parquet", r"\1", text.removeprefix('job "default": '))
+    text = text.replace("--source-column", "--source").replace("--target-column", "--target")
+    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)", lambda flag: "`" + flag[1].replace("-", "_") + "`", text)

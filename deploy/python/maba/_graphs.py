@@ -1,0 +1,150 @@
+"""What the command is to read, from a data frame or from a NetworkX graph."""
+
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+from maba._binary import MabaError
+from maba._frames import Frame, Ids, any_frame
+
+EDGE_KEYWORDS = ("weight", "changed_at", "by", "source_kind_column", "target_kind_column")
+NODE_KEYWORDS = ("name", "describe", "words")
+
+
+@dataclass
+class Graph:
+    """Tables to write, and the way back from the command's labels to a frame of the caller's."""
+
+    edges: pa.Table
+    labels: Callable[[pa.Table], Any]
+    frame: Callable[[pa.Table], Any]
+    nodes: dict[str | None, pa.Table] = field(default_factory=dict)  # by kind
+
+
+def listed(setting: object) -> list[Any]:
+    if isinstance(setting, Mapping):
+        return list(setting.values())
+    return [] if setting is None else list(setting) if isinstance(setting, list | tuple | set) else [setting]
+
+
+def described(settings: Mapping[str, object]) -> list[str]:
+    """Return the columns of the nodes that the settings name, of which some may be written as KIND=COLUMN."""
+    names = [str(name) for keyword in NODE_KEYWORDS for name in listed(settings.get(keyword))]
+    return names + [name.partition("=")[2] for name in names if "=" in name]
+
+
+def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, settings: dict[str, Any]) -> Graph:
+    """Only the columns that are used are converted. The settings get the names that the command is to see."""
+    edges = Frame(native, "edges")
+    if source is None and target is None and len(edges.columns) == 2 and "source" not in edges.columns:
+        source, target = edges.columns
+    source, target = "source" if source is None else source, "target" if target is None else target
+    ids = [edges.column(source, "source"), edges.column(target, "target")]
+    settings |= {"source_column": str(source), "target_column": str(target)}
+    if source == target:
+        raise MabaError(f"the source and the target are the same column, {source!r}")
+    columns = {str(source): Ids.sent(ids[0]), str(target): Ids.sent(ids[1])}
+    if "weight" in edges.columns and "weight" not in columns:
+        columns["weight"] = edges.column("weight", "weight")
+    for keyword in EDGE_KEYWORDS:
+        if settings.get(keyword) is not None:
+            columns[str(settings[keyword])] = edges.column(settings[keyword], keyword)
+    by = settings.get("by")
+    groups = Ids([columns[str(by)]] if by is not None else [])
+    if by is not None:
+        columns[str(by)] = Ids.sent(columns[str(by)])
+
+    lists: dict[str | None, pa.Table] = {}
+    for kind, native_list in (nodes if isinstance(nodes, Mapping) else {} if nodes is None else {None: nodes}).items():
+        lists[kind], list_ids = node_table(Frame(native_list, "nodes"), kind, settings)
+        ids += [list_ids] if list_ids.type == ids[0].type else []
+    settings["node_column"] = "maba_id" if lists else None
+    alike = edges.frame.schema[source] == edges.frame.schema[target] and all(
+        table["maba_id"].type == columns[str(source)].type for table in lists.values()
+    )
+
+    def frame(table: pa.Table, typed: dict[str, Hashable] | None = None) -> Any:
+        if "group_id" not in table.column_names:
+            return edges.like(table, typed or {})
+        return edges.like(replaced(table, "group_id", groups.restored(table["group_id"])), (typed or {}) | {"group_id": by})
+
+    def labels(table: pa.Table) -> Any:
+        return frame(replaced(table, "node", Ids(ids).restored(table["node"])), {"node": source}) if alike else frame(table)
+
+    return Graph(pa.table(columns), labels, frame, lists)
+
+
+def node_table(nodes: Frame, kind: str | None, settings: Mapping[str, Any]) -> tuple[pa.Table, pa.ChunkedArray]:
+    """Return a list of nodes as the command is to read it, and its ids as they were."""
+    key = settings.get("node_column")
+    key = key.get(kind) if isinstance(key, Mapping) else key
+    usual = [name for name in ("id", "node_id", "node") if name in nodes.columns] + (
+        nodes.columns if len(nodes.columns) == 1 else ["id"]
+    )
+    ids = nodes.column(usual[0] if key is None else key, "node_column")
+    columns = {"maba_id": Ids.sent(ids)}
+    for name in nodes.columns:
+        if str(name) in described(settings):
+            values = nodes.column(name, "describe")
+            columns[str(name)] = values.cast(pa.date32(), safe=False) if pa.types.is_timestamp(values.type) else values
+    if settings.get("by") is not None:
+        columns[str(settings["by"])] = Ids.sent(nodes.column(settings["by"], "by"))
+    return pa.table(columns), ids
+
+
+def replaced(table: pa.Table, name: str, values: object) -> pa.Table:
+    return table.set_column(table.column_names.index(name), name, values)
+
+
+def is_networkx(graph: object) -> bool:
+    return any(kind.__module__.startswith("networkx.") for kind in type(graph).__mro__)
+
+
+def of_networkx(graph: Any, settings: dict[str, Any]) -> Graph:
+    """Nodes that are not all integers or all strings go by their repr, so that 7 and "7" stay apart."""
+    if settings.get("directed") is None:
+        settings["directed"] = graph.is_directed()
+    integers = all(isinstance(node, numbers.Integral) and not isinstance(node, bool) and abs(int(node)) < 2**63 for node in graph)
+    as_they_are = integers or all(isinstance(node, str) and node for node in graph)
+    sent = {node: node if as_they_are else repr(node) for node in graph}
+    if len(set(sent.values())) < len(sent):
+        raise MabaError("two nodes have the same repr; give them other ids with networkx.relabel_nodes")
+    id_type = pa.int64() if integers else pa.string()
+
+    pairs = list(graph.edges(data=True))
+    edges = {end: pa.array([sent[pair[at]] for pair in pairs], id_type) for at, end in enumerate(("source", "target"))}
+    edges |= attributes(
+        [data for _, _, data in pairs], {"weight", *(settings.get(keyword) for keyword in ("weight", "changed_at"))}
+    )
+    nodes = {"maba_id": pa.array(sent.values(), id_type)} | attributes(
+        [data for _, data in graph.nodes(data=True)], described(settings)
+    )
+    for keyword in ("by", "source_kind", "target_kind", "source_kind_column", "target_kind_column"):
+        if settings.get(keyword) is not None:
+            raise MabaError(f"`{keyword}` is for a data frame; make one with networkx.to_pandas_edgelist")
+    settings["node_column"] = "maba_id"
+
+    def labels(table: pa.Table) -> Any:
+        frame = any_frame(table)
+        if not as_they_are and not isinstance(frame, pa.Table):
+            originals = {text: node for node, text in sent.items()}
+            frame["node"] = type(frame["node"])([originals[text] for text in table["node"].to_pylist()], dtype=object)
+        return frame
+
+    return Graph(pa.table(edges), labels, any_frame, {None: pa.table(nodes)})
+
+
+def attributes(all_data: list[Mapping[Any, Any]], names: Iterable[object]) -> dict[str, pa.Array]:
+    """Return a column for each of the names that some of the data has."""
+    columns = {}
+    for name in names:
+        values = [data.get(name) for data in all_data]
+        if any(value is not None for value in values):
+            try:
+                columns[str(name)] = pa.array(values, from_pandas=True)
+            except (pa.ArrowInvalid, pa.ArrowTypeError):
+                columns[str(name)] = pa.array([None if value is None else str(value) for value in values])
+    return columns

@@ -1,0 +1,78 @@
+"""What detect returns."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+
+class Result:
+    """The communities of a graph, in frames of the library that the edges came from. Pickle it to continue tomorrow.
+
+    labels: a row for each node, with its `community` and its `level_1`, `level_2` and so on, finest first.
+    communities: a row for each community of each level, with its `parent` and `size`, and at the best level its `name`.
+    levels: the measures of each level. It is empty with `by`, where each group has its own.
+    summary: all that `maba run --json` prints.
+    """
+
+    def __init__(
+        self, file: bytes, summary: dict[str, Any], labels: Callable[[pa.Table], Any], frame: Callable[[pa.Table], Any]
+    ) -> None:
+        self._file = file
+        table = pq.ParquetFile(pa.BufferReader(file)).read().replace_schema_metadata()
+        self.summary = summary
+        self.labels: Any = labels(table.select([name for name in table.column_names if name != "maba_state"]))
+        self.communities: Any = frame(communities(table, summary["best_level"]))
+        rows = [{name: value for name, value in level.items() if not isinstance(value, dict)} for level in summary["levels"]]
+        self.levels: Any = frame(pa.Table.from_pylist([row | {"is_best": row["level"] == summary["best_level"]} for row in rows]))
+
+    @property
+    def modularity(self) -> float | None:
+        """That of the best level. It is None for a graph with no edge, and with `by`."""
+        modularity: float | None = self.summary["modularity"]
+        return modularity
+
+    def __repr__(self) -> str:
+        return f"<maba.Result: {self.summary['nodes']:,} nodes, {self.summary['edges']:,} edges, modularity {self.modularity}>"
+
+
+def communities(labels: pa.Table, best: int) -> pa.Table:
+    """Sum the labels up, level by level. Groups keep the order that they have in the labels."""
+    count = sum(name.startswith("level_") for name in labels.column_names)
+    if count == 0:
+        return pa.table({})
+    found = pa.concat_tables(of_level(labels, level, level == best) for level in range(1, count + 1))
+    keys = found.select(["level", "community"])
+    if "group_id" in found.column_names:
+        keys = keys.add_column(0, "group", pc.index_in(found["group_id"], value_set=labels["group_id"].unique()))
+    return found.take(pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]))
+
+
+def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
+    def column(name: str, kind: pa.DataType) -> pa.Array | pa.ChunkedArray:
+        return labels[name] if name in labels.column_names else pa.nulls(len(labels), kind)
+
+    label = labels[f"level_{level}"]
+    groups = {name: labels[name] for name in labels.column_names if name == "group_id"}
+    parent, name = column(f"level_{level + 1}", pa.int32()), column("community_name", pa.string())
+    rows = pa.table({"community": label, "parent": parent, "name": name} | groups).filter(label.is_valid())
+    found = rows.group_by([*groups, "community"]).aggregate([("parent", "min"), ("name", "min"), ([], "count_all")])
+    is_best = best_of_group(labels, label, found["group_id"]) if groups else pa.repeat(best, len(found))
+    columns = {
+        "level": pa.repeat(level, len(found)).cast(pa.int32()),
+        "community": found["community"],
+        "parent": found["parent_min"],
+        "size": found["count_all"],
+        "is_best": is_best,
+        "name": pc.if_else(is_best, found["name_min"], None),
+    }
+    return pa.table(columns | {name: found[name] for name in groups})
+
+
+def best_of_group(labels: pa.Table, label: pa.ChunkedArray, groups: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Each group has its own best level: the one whose labels are its nodes' communities."""
+    same = pc.equal(label.fill_null(-1), labels["community"].fill_null(-1))
+    whole = pa.table({"group_id": labels["group_id"], "same": same}).group_by("group_id").aggregate([("same", "all")])
+    return whole["same_all"].take(pc.index_in(groups, value_set=whole["group_id"].combine_chunks()))

@@ -1,0 +1,194 @@
+"""These run on the installed wheel."""
+
+import datetime
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import time
+import uuid
+from pathlib import Path
+
+import maba
+import networkx as nx
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+pytestmark = pytest.mark.filterwarnings("error::maba.MabaWarning")
+
+SOURCES, TARGETS = [0, 1, 2, 3, 4, 5, 2], [1, 2, 0, 4, 5, 3, 3]
+
+
+def two_triangles(spell=lambda node: node):
+    return {"follower": list(map(spell, SOURCES)), "followee": list(map(spell, TARGETS))}
+
+
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_frames_come_back_in_their_library(library):
+    edges = library(two_triangles())
+    result = maba.detect(edges, source="follower", target="followee")
+    assert {type(frame) for frame in (result.labels, result.communities, result.levels)} == {type(edges)}
+    assert pa.table(result.labels).to_pydict() == {
+        "node": [0, 1, 2, 3, 4, 5],
+        "community": [0, 0, 0, 1, 1, 1],
+        "level_1": [0, 0, 0, 1, 1, 1],
+    }
+    assert pa.table(result.communities).to_pylist()[1] == {
+        "level": 1,
+        "community": 1,
+        "parent": None,
+        "size": 3,
+        "is_best": True,
+        "name": None,
+    }
+    assert pa.table(result.levels)["modularity"].to_pylist() == [pytest.approx(5 / 14)] == [result.modularity]
+
+
+def day(node):
+    return datetime.date(2026, 1, 1 + node)
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        *(pd.DataFrame(two_triangles(), dtype=dtype) for dtype in ("uint8", "Int64", "float64", "int16[pyarrow]", "category")),
+        *(pd.DataFrame(two_triangles(str), dtype=dtype) for dtype in ("object", "string", "category")),
+        pd.DataFrame(two_triangles(lambda node: 2**64 - 1 - node), dtype="uint64"),
+        pd.DataFrame(two_triangles(lambda node: uuid.UUID(int=node))),
+        pd.DataFrame(list(zip(SOURCES, TARGETS, strict=True))),
+        *(pl.DataFrame(two_triangles()).cast(dtype) for dtype in (pl.UInt32, pl.Int8, pl.String)),
+        pl.DataFrame(two_triangles(lambda node: f"00{node}")).cast(pl.Categorical),
+        pl.DataFrame(two_triangles(day)),
+        pa.table(two_triangles(lambda node: bytes([node]))),
+        pa.table({name: pa.array(values).dictionary_encode() for name, values in two_triangles(str).items()}),
+    ],
+)
+def test_ids_keep_their_type(edges):
+    nodes, sources = (
+        maba.detect(edges).labels["node"],
+        edges[edges.column_names[0] if isinstance(edges, pa.Table) else edges.columns[0]],
+    )
+    if isinstance(edges, pa.Table):
+        assert (nodes.type, set(nodes.to_pylist())) == (sources.type, set(sources.to_pylist()))
+    else:
+        assert (str(nodes.dtype), set(nodes)) == (str(sources.dtype), set(sources))
+
+
+def test_the_ids_last():
+    today = pickle.loads(pickle.dumps(maba.detect(pd.DataFrame(two_triangles()))))
+    tomorrow = pd.concat([pd.DataFrame(two_triangles()), pd.DataFrame({"follower": [6, 6], "followee": [4, 5]})])
+    assert maba.detect(tomorrow).labels["community"].tolist() == [1, 1, 1, 0, 0, 0, 0]
+    for previous in (today, today.labels):
+        assert maba.detect(tomorrow, previous=previous).labels["community"].tolist() == [0, 0, 0, 1, 1, 1, 1]
+    with pytest.raises(maba.MabaError, match="shrank from 7 edges to 2.*set `allow_shrink`"):
+        maba.detect(tomorrow.head(2), previous=today)
+
+
+def test_flags_are_keywords():
+    edges = pl.DataFrame(two_triangles() | {"calls": [1, 1, 1, 1, 1, 1, 50], "unused": [[1]] * 7}).lazy()
+    result = maba.detect(
+        edges,
+        "follower",
+        "followee",
+        weight="calls",
+        directed=True,
+        seed=3,
+        time_limit=datetime.timedelta(seconds=1),
+        mode="best",
+    )
+    assert result.summary["objective"] == "directed modularity"
+    assert result.labels["community"][2] == result.labels["community"][3]
+    alone = pd.DataFrame({"id": [9]})
+    assert maba.detect(pd.DataFrame(two_triangles()), nodes=alone, min_size=2).labels["community"].tolist() == [
+        0,
+        0,
+        0,
+        1,
+        1,
+        1,
+        pd.NA,
+    ]
+
+
+def test_names_kinds_and_groups():
+    nodes = pd.DataFrame({"user": range(6), "title": [f"{word} {node}" for node, word in enumerate(["Army"] * 3 + ["Navy"] * 3)]})
+    result = maba.detect(pd.DataFrame(two_triangles()), nodes=nodes, node_column="user", words="title")
+    assert result.communities["name"].tolist() == ["army", "navy"]
+
+    bought = pd.DataFrame({"customer": [0, 1, 2, 3], "product": [0, 0, 1, 1]})
+    result = maba.detect(
+        bought,
+        source_kind="customer",
+        target_kind="product",
+        nodes={"product": nodes.head(2)},
+        node_column="user",
+        name={"product": "title"},
+    )
+    assert result.labels.query("kind == 'product'")["name"].tolist() == ["Army 0", "Army 1"]
+
+    tenants = pd.concat(pd.DataFrame(two_triangles() | {"tenant": tenant}) for tenant in (7, 12))
+    result = maba.detect(tenants, "follower", "followee", by="tenant")
+    assert result.labels["group_id"].tolist() == [7] * 6 + [12] * 6
+    assert result.communities[["group_id", "size", "is_best"]].to_numpy().tolist() == [[7, 3, True]] * 2 + [[12, 3, True]] * 2
+    assert maba.detect(tenants, "follower", "followee", by="tenant", previous=result).summary["changed_nodes"] == 0
+
+
+def test_networkx():
+    karate = nx.karate_club_graph()
+    karate.add_node(99)
+    result = maba.detect(karate, describe="club")
+    parts = result.labels.groupby("community")["node"].apply(set)
+    assert result.modularity == pytest.approx(nx.community.modularity(karate, parts)) == pytest.approx(0.4449, abs=1e-4)
+    assert "Officer" in set(result.communities["name"])
+
+    odd = nx.MultiDiGraph([(7, "7"), ("7", (1, 2)), (7, "7"), (0.5, frozenset())])
+    result = maba.detect(odd)
+    assert set(result.labels["node"]) == set(odd)
+    assert result.modularity == pytest.approx(nx.community.modularity(odd, result.labels.groupby("community")["node"].apply(set)))
+
+
+def test_warnings_and_errors_keep_their_advice():
+    edges = pd.DataFrame({"source": [1, 2, None], "target": [2, 3, 1]})
+    with pytest.raises(maba.MabaError, match=r"^edges: row 3: bad row: an id is missing; mend it, or set `bad_edges` skip$"):
+        maba.detect(edges)
+    with pytest.warns(maba.MabaWarning, match="bad rows skipped: 1") as caught:
+        assert maba.detect(edges, bad_edges="skip").summary["edges"] == 2
+    assert caught[0].filename == __file__
+    with pytest.raises(maba.MabaError, match="no column 'who' .it has 'source', 'target'.; set `source`"):
+        maba.detect(edges, source="who")
+    with pytest.raises(maba.MabaError, match="is not one of fast, standard"):
+        maba.detect(edges, mode="quick")
+    with pytest.raises(maba.MabaError, match="several types"):
+        maba.detect(pd.DataFrame({"source": [1, "a"], "target": [1, 2]}))
+    for call in (lambda: maba.detect(edges, resolutoin=2), lambda: maba.detect(edges, to="x.csv"), lambda: maba.detect([(1, 2)])):
+        with pytest.raises(TypeError):
+            call()
+
+
+def test_the_command_is_installed():
+    command = Path(sys.executable).with_name("maba")
+    done = subprocess.run(
+        [command, "run", "--from", "-", "--to", "-"], input="1,2\n", capture_output=True, text=True, env={"PATH": ""}
+    )
+    assert done.stdout == "node,community,level_1\n1,0,0\n2,0,0\n"
+    assert subprocess.run([sys.executable, "-m", "maba", "nothing"], capture_output=True).returncode == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks for the command in /proc")
+def test_ctrl_c_stops_it(tmp_path):
+    script = "import maba, networkx; maba.detect(networkx.gnm_random_graph(20000, 100000, 1), mode='best', time_limit='1h')"
+    python = subprocess.Popen(
+        [sys.executable, "-c", script], stderr=subprocess.PIPE, text=True, env=os.environ | {"TMPDIR": str(tmp_path)}
+    )
+    children = Path(f"/proc/{python.pid}/task/{python.pid}/children")
+    while not any(tmp_path.glob("*/edges.parquet")) or not children.read_text():
+        time.sleep(0.01)
+    command = Path("/proc", children.read_text().strip())
+    time.sleep(0.1)
+    python.send_signal(signal.SIGINT)  # to it alone, as a notebook does
+    assert "KeyboardInterrupt" in python.communicate()[1]
+    assert not command.exists()
+    assert not any(tmp_path.iterdir())
