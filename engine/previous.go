@@ -81,22 +81,27 @@ func (p *Previous) AppendLabels(buf []int32, node int) []int32 {
 }
 
 // Moved returns for each of the Communities of a level of r, counted from 1, how many members it has gained
-// or lost since the one with the same level and id. For a new one that is its size.
-func (p *Previous) Moved(r *Result, level int) []int32 {
+// or lost since the one with the same level and id. For a new one that is its size. It also returns how many it had in p.
+func (p *Previous) Moved(r *Result, level int) (moved, had []int32) {
 	l := &r.Levels[level-1]
-	moved := make([]int32, len(l.Communities))
+	moved, had = make([]int32, len(l.Communities)), make([]int32, len(l.Communities))
 	for at, c := range l.Communities {
 		moved[at] = c.Size
 	}
 	for node := 0; level < len(p.columns) && node < len(p.columns[level]); node++ {
 		was := p.columns[level][node]
-		if at, lasts := l.Community(was); lasts && node < len(l.Labels) && l.Labels[node] == was {
+		at, lasts := l.Community(was)
+		if !lasts {
+			continue
+		}
+		had[at]++
+		if node < len(l.Labels) && l.Labels[node] == was {
 			moved[at]--
-		} else if lasts {
+		} else {
 			moved[at]++
 		}
 	}
-	return moved
+	return moved, had
 }
 
 func (p *Previous) kept(r *Result) *float64 {

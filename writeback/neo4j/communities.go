@@ -70,10 +70,14 @@ func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlin
 // wantedCommunities returns those that are to have a node, and prepares l for their facts.
 func (s *Sink) wantedCommunities(l *loaded, r *engine.Result) (wanted []communityKey) {
 	for i := 0; s.config.CommunityNodes && i < len(r.Levels); i++ {
-		l.moved = append(l.moved[:i], l.Previous.Moved(r, i+1))
-		for _, c := range r.Levels[i].Communities {
-			wanted = append(wanted, communityKey{int32(i + 1), c.ID})
+		moved, had := l.Previous.Moved(r, i+1)
+		for at, c := range r.Levels[i].Communities {
+			key := communityKey{int32(i + 1), c.ID}
+			// A member that was deleted took its labels with it, so only the stored size shows that it went.
+			moved[at] += max(0, int32(l.churn[key].size)-had[at])
+			wanted = append(wanted, key)
 		}
+		l.moved = append(l.moved[:i], moved)
 	}
 	return wanted
 }

@@ -15,7 +15,7 @@ var ownFacts = append([]string{"job", "property", "group_id", labelProperty}, co
 type communityKey struct{ level, id int32 }
 
 // churn is what a community node says of its changes.
-type churn struct{ changedRun, liveMoves int64 }
+type churn struct{ changedRun, liveMoves, size int64 }
 
 func (l *loaded) factsOf(r *engine.Result, key communityKey, runID int64) []any {
 	level := &r.Levels[key.level-1]
@@ -73,7 +73,7 @@ func listOf[T any](items []T, value func(T) any) any {
 }
 
 // recalledFacts are the columns that readNames takes.
-var recalledFacts = []string{"n.level", "n.community", "n.name", "n.property", "n.changed_run", "n.live_moves"}
+var recalledFacts = []string{"n.level", "n.community", "n.name", "n.property", "n.changed_run", "n.live_moves", "n.size"}
 
 // readNames hands the stored names of the communities to Previous, so that they last, and notes their churn.
 func (l *loader) readNames(f *fetched) error {
@@ -86,6 +86,7 @@ func (l *loader) readNames(f *fetched) error {
 		key, was := communityKey{label(values[0]), label(values[1])}, churn{}
 		was.changedRun, _ = values[4].(int64)
 		was.liveMoves, _ = values[5].(int64)
+		was.size, _ = values[6].(int64)
 		l.churn[key] = was
 		if name, ok := values[2].(string); ok {
 			l.Previous.SetName(int(key.level), key.id, name)

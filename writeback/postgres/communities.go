@@ -34,7 +34,8 @@ func (s *Sink) writeCommunities(ctx context.Context, tx pgx.Tx, all []publicatio
 
 func (p publication) communityRows(number int32, spell func(string) string) span {
 	r := p.result
-	level, moved := &r.Levels[number-1], p.Previous.Moved(r, int(number))
+	level := &r.Levels[number-1]
+	moved, _ := p.Previous.Moved(r, int(number))
 	id := func(node int32) string { return r.Graph.ID(int(node)).String() }
 	name := func(node int32) string { return spell(r.Name(int(node))) }
 	return span{len(level.Communities), func(row *rowEncoder, at int) {
