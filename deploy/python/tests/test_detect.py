@@ -192,3 +192,10 @@ def test_ctrl_c_stops_it(tmp_path):
     assert "KeyboardInterrupt" in python.communicate()[1]
     assert not command.exists()
     assert not any(tmp_path.iterdir())
+
+
+def test_the_manual_runs():
+    page = Path(__file__).parents[3] / "docs" / "python.md"
+    names = {}
+    exec(page.read_text().split("```python\n")[1].split("```")[0], names)
+    assert names["result"].summary["kept"] == 1

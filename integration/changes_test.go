@@ -1,0 +1,106 @@
+package integration
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestTheManualLeadsToALiveLabel(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	sql, commands := blocks(t, "live.md", "sql"), blocks(t, "live.md", "sh")
+	typedIn := func(command string) *process {
+		return start(t, strings.Fields(strings.ReplaceAll(command, `"$DATABASE_URL"`, db.url))[1:])
+	}
+	db.exec(sql[0])
+	typedIn(commands[0]).exits(1, sql[1])
+	db.exec(sql[1])
+	typedIn(commands[1]).says("msg=following job")
+	db.exec(sql[2])
+	db.becomes(sql[3], "201|2\n1000|2")
+}
+
+// The nights of nestedRings in which a newcomer joins the first clique, and then leaves again.
+func summaryNights(t *testing.T, run func(flags ...string), join, leave func(), stale func() string, summarise func()) {
+	for _, night := range []struct {
+		name   string
+		change func()
+		flags  []string
+		want   string
+	}{
+		{"the first", func() {}, nil, "1/0 1/1 1/2 1/3 1/4 1/5 1/6 1/7 1/8 1/9 1/10 1/11 2/0 2/1 2/2 2/3 2/4 2/5"},
+		{"no change", func() {}, nil, ""},
+		{"a newcomer", join, nil, "1/0 2/0"},
+		{"a change two runs ago", func() { leave(); run() }, nil, "1/0 2/0"},
+		{"a search that gives the same ids", func() {}, []string{"--fresh"}, ""},
+	} {
+		night.change()
+		run(night.flags...)
+		equal(t, "stale after "+night.name, stale(), night.want)
+		summarise()
+		equal(t, "stale after they are redone", stale(), "")
+	}
+}
+
+func TestStaleSummariesAreFoundInPostgres(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	recipe := blocks(t, "results.md", "sql")
+	args := flat([]any{db.source(nestedRings()), db.sink(nil), "--job", "social", "--leaf-size", 5})
+	db.exec(recipe[0])
+	stale := "(" + strings.TrimSuffix(recipe[1], ";\n") + ") AS stale"
+	summaryNights(t, func(flags ...string) { run(t, args, flags) },
+		func() {
+			db.exec("INSERT INTO edges VALUES (100, 0, 1), (100, 1, 1)")
+			run(t, args)
+			db.is("SELECT level, size, turnover * size FROM maba.current_communities WHERE turnover > 0 ORDER BY 1", "1|5|1\n2|9|1")
+		},
+		func() { db.exec("DELETE FROM edges WHERE source = 100") },
+		func() string { return db.text("SELECT coalesce(string_agg(level || '/' || community, ' '), '') FROM " + stale) },
+		func() {
+			db.exec("INSERT INTO summaries SELECT * FROM " + stale + " ON CONFLICT (level, community) DO UPDATE SET run_id = excluded.run_id")
+		})
+}
+
+func TestStaleSummariesAreFoundInNeo4j(t *testing.T) {
+	eachNeo4j(t, func(t *testing.T, g *graph) {
+		args := append(g.ownJob(nestedRings()), "--leaf-size", "5", "--community-nodes", "--community-label", g.label+"_community")
+		recipe := strings.NewReplacer("social", "@", "MabaCommunity", "@_community").Replace(blocks(t, "results.md", "cypher")[0])
+		match, _, _ := strings.Cut(recipe, "RETURN")
+		summaryNights(t, func(flags ...string) { run(t, args, flags) },
+			func() {
+				g.cypher("CREATE (n:@ {key: 100}) WITH n MATCH (m:@) WHERE m.key < 2 CREATE (n)-[:LINK]->(m)")
+				run(t, args)
+				g.is("MATCH (c:@_community) WHERE c.turnover > 0 RETURN c.level, c.size, c.turnover * c.size ORDER BY c.level", "[[1 5 1] [2 9 1]]")
+			},
+			func() { g.cypher("MATCH (n:@ {key: 100}) DETACH DELETE n") },
+			func() string {
+				var found []string
+				for _, row := range g.cypher(recipe) {
+					found = append(found, fmt.Sprint(row[0], "/", row[1]))
+				}
+				return strings.Join(found, " ")
+			},
+			func() { g.cypher(match + "SET c.summary_run = c.changed_run") })
+
+		run(t, args[:len(args)-2])
+		g.is("MATCH (c:MabaCommunity {job: '@'}) RETURN DISTINCT labels(c)", "[[[MabaCommunity]]]")
+	})
+}
+
+func TestAWindowOfEveryTypeOfTimeInPostgres(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE edges AS SELECT n AS source, n + 100 AS target, at, at AT TIME ZONE 'UTC' AS plain, at::date AS day, to_json(at) #>> '{}' AS iso,
+			extract(epoch FROM at)::integer AS seconds, (1000 * extract(epoch FROM at))::bigint AS milliseconds, 'soon' AS word, true AS flag, 2026 AS year
+		FROM generate_series(1, 10) n, LATERAL (SELECT now() - nullif(n, 10) * interval '20 days' AS at) AS t`)
+	args := []string{"--from", db.url, "--table", "edges", "--window", "90d", "--changed-at"}
+	for _, column := range []string{"at", "plain", "day", "iso", "seconds", "milliseconds"} {
+		s := run(t, args, column)
+		equal(t, column, fmt.Sprint(s.Edges, s.Warnings), "4 [edges left out of --window because they have no "+column+": 1]")
+	}
+	for column, why := range map[string]string{"word": `"soon"`, "flag": "its type is boolean", "year": "2026 is no count"} {
+		start(t, "run", args, column).exits(1, fmt.Sprintf("the column %q", column), why)
+	}
+}
