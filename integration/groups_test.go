@@ -238,6 +238,11 @@ func TestARowWithNoGroupIsBad(t *testing.T) {
 	})
 }
 
+func TestGroupsThatLookAlikeGetAWarning(t *testing.T) {
+	edges := write(t, "edges.csv", "source,target,tenant_id\n1,2,acme\n2,3,Acme\n")
+	start(t, "run", "--from", edges, "--by", "tenant_id", "--json").exits(0, `are different graphs, as \"Acme\" and \"acme\" are`)
+}
+
 func TestAUserWhoNeedsGroupsIsTold(t *testing.T) {
 	eachGroupStore(t, func(t *testing.T, s groupStore) {
 		apart := tenants{}

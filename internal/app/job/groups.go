@@ -52,6 +52,7 @@ func (j *Job) runGroups(ctx context.Context, s *Summary) (err error) {
 	}
 	s.SkippedRows, s.Seconds.Read = report.Skipped, lap(&clock)
 	j.warn(s, report.Warnings...)
+	j.warn(s, lookalikeGroups(groups)...)
 	census := countSets(report.Sets)
 	tally := j.unknownGroups(survey, groups)
 	gone, err := j.goneGroups(survey, groups, census)

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"maba/connectors"
 	"maba/engine"
 )
 
@@ -85,14 +86,33 @@ func findLookalikes(g *engine.Graph, kind *engine.Kind) (first, second string, p
 // lookalikeValues warns of each attribute whose values split what people would take for one.
 func lookalikeValues(a *engine.Attributes) (warnings []string) {
 	for attribute, values := range a.Values() {
-		seen := map[string]string{}
-		for _, value := range values {
-			if other, found := seen[plainForm(value)]; found {
-				warnings = append(warnings, fmt.Sprintf("values of %q that differ only in case, spaces or Unicode form are counted apart, as %+q and %+q are", attribute, other, value))
-				break
-			}
-			seen[plainForm(value)] = value
+		if first, second, found := firstLookalikes(values); found {
+			warnings = append(warnings, fmt.Sprintf("values of %q that differ only in case, spaces or Unicode form are counted apart, as %+q and %+q are", attribute, first, second))
 		}
 	}
 	return warnings
+}
+
+// lookalikeGroups warns of groups that people would take for one.
+func lookalikeGroups(groups []connectors.Group) (warnings []string) {
+	ids := make([]string, len(groups))
+	for i, group := range groups {
+		ids[i] = group.ID
+	}
+	slices.Sort(ids)
+	if first, second, found := firstLookalikes(ids); found {
+		warnings = append(warnings, fmt.Sprintf("groups that differ only in case, spaces or Unicode form are different graphs, as %+q and %+q are", first, second))
+	}
+	return warnings
+}
+
+func firstLookalikes(texts []string) (first, second string, found bool) {
+	seen := map[string]string{}
+	for _, text := range texts {
+		if other, found := seen[plainForm(text)]; found {
+			return other, text, true
+		}
+		seen[plainForm(text)] = text
+	}
+	return "", "", false
 }
