@@ -6,6 +6,8 @@ import (
 	"context"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"maba/engine"
 )
 
@@ -77,7 +79,7 @@ type Description struct {
 // AddName gives a node its value for Name.
 func (d Description) AddName(a *engine.Attributes, node int, value string) {
 	if d.IsText {
-		a.AddText(node, d.Name, value)
+		a.AddText(node, d.Name, norm.NFC.String(value))
 	} else {
 		a.SetName(node, value)
 	}

@@ -48,6 +48,9 @@ func TestWordsNameCommunities(t *testing.T) {
 		"umwelt":         "Amt für Umwelt|Rat für Umwelt|Bund für Umwelt|Haus für Kunst",
 		"армия":          "Армия сегодня|Наша армия|АРМИЯ, новости|Флот",
 		"航空会社":           "日本の航空会社です|安い航空会社|航空会社ニュース|空港",
+		"chess":          "The chess page|Our chess page|A chess page|Go",
+		"κοσμος":         "ΚΟΣΜΟΣ|Ο κοσμος|ΚΟΣΜΟΣ, ΝΕΑ|Νέα",
+		"jazz":           "jazz: a@blue.example|jazz: b@blue.example|c@blue.example, jazz|https://blue.example/x",
 		"around 0":       "Rare word|Rare thing|2024 1|2024 2|2024 3",
 	} {
 		var filler []string

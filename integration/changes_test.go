@@ -57,7 +57,9 @@ func TestStaleSummariesAreFoundInPostgres(t *testing.T) {
 			db.is("SELECT level, size, turnover * size FROM maba.current_communities WHERE turnover > 0 ORDER BY 1", "1|5|1\n2|9|1")
 		},
 		func() { db.exec("DELETE FROM edges WHERE source = 100") },
-		func() string { return db.text("SELECT coalesce(string_agg(level || '/' || community, ' '), '') FROM " + stale) },
+		func() string {
+			return db.text("SELECT coalesce(string_agg(level || '/' || community, ' '), '') FROM " + stale)
+		},
 		func() {
 			db.exec("INSERT INTO summaries SELECT * FROM " + stale + " ON CONFLICT (level, community) DO UPDATE SET run_id = excluded.run_id")
 		})

@@ -41,7 +41,7 @@ func TestInitFindsTheGraphOfWellKnownSchemas(t *testing.T) {
 		"rails": {"table: public.relationships; source_column: follower_id; target_column: followed_id; bad_edges: skip; name: name; describe: city; " +
 			"nodes: public.users; node_column: id", "Oslo", "# changed_at: updated_at"},
 		"django": {"table: public.social_profile_friends; source_column: from_profile_id; target_column: to_profile_id; name: display_name; words: bio; " +
-			"nodes: public.social_profile; node_column: id", "like pottery", "by a foreign key"},
+			"nodes: public.social_profile; node_column: id", "pottery", "by a foreign key"},
 		"pagila": {"table: public.film_actor; source_column: actor_id; target_column: film_id; source_kind: actor; target_kind: film; name: [actor=last_name, film=title]; " +
 			"describe: [film=rating, film=special_features]; words: film=title; nodes: [actor=public.actor, film=public.film]; node_column: [actor=actor_id, film=film_id]",
 			"harbour", "public.rental: inventory_id to customer_id"},
@@ -51,7 +51,7 @@ func TestInitFindsTheGraphOfWellKnownSchemas(t *testing.T) {
 		"polymorphic": {`table: public.follows; source_column: user_id; target_column: followable_id; source_kind: User; target_kind_column: followable_type; by: tenant_id; ` +
 			`name: [User=username, Topic=title]; words: Topic=title; nodes: ['User=SELECT n."id", n."username", e."tenant_id" FROM public.users n JOIN (SELECT DISTINCT "tenant_id", ` +
 			`"user_id" AS id FROM public.follows UNION SELECT DISTINCT "tenant_id", "followable_id" AS id FROM public.follows WHERE "followable_type" IN (E''User'')) e ON e.id = n."id"', ` +
-			`Topic=public.topics]; node_column: [User=id, Topic=id]`, "sailing club", "a graph of its own"},
+			`Topic=public.topics]; node_column: [User=id, Topic=id]`, "sailing", "a graph of its own"},
 	} {
 		t.Run(schema, func(t *testing.T) {
 			t.Parallel()
@@ -61,6 +61,35 @@ func TestInitFindsTheGraphOfWellKnownSchemas(t *testing.T) {
 			equal(t, "it says "+want.comment, strings.Contains(config, want.comment), true)
 			keeps(t, "names", strings.Split(db.text("SELECT name FROM maba.current_communities"), "\n"), []string{want.name})
 			initAndRun(t, db.url, "PGPASSWORD", want.settings) // maba's own tables are no candidates
+		})
+	}
+}
+
+func TestInitIsNotMisled(t *testing.T) {
+	const users = "CREATE TABLE users (id integer PRIMARY KEY, org_id integer, apikey text, reach text);" +
+		"INSERT INTO users SELECT n, n % 2, 'k' || n % 3, 'tel: +1 415 555 010' || n % 3 FROM generate_series(0, 59) n;"
+	const edges = " AS SELECT n % 60 AS %s, n / 60 + n % 60 / 10 * 10 AS %s FROM generate_series(0, 299) n;"
+	table := func(name, source, target string) string {
+		return "CREATE TABLE " + name + strings.Replace(strings.Replace(edges, "%s", source, 1), "%s", target, 1)
+	}
+	for name, c := range map[string]struct{ schema, settings string }{
+		"a key that is named like the table": {users + table("friends", "user_id", "friend_id"), "table: public.friends; source_column: user_id; target_column: friend_id"},
+		"two roles":                          {table("loans", "mentor_id", "mentee_id"), "table: public.loans; source_column: mentor_id; target_column: mentee_id"},
+		"bare columns":                       {table("graph", "u", "v"), "table: public.graph; source_column: u; target_column: v"},
+		"two things": {users + table("likes", "source_user_id", "target_post_id"),
+			"table: public.likes; source_column: source_user_id; target_column: target_post_id; source_kind: user; target_kind: post"},
+		"a count of something else": {table("follows", "follower_id, 1 + n % 3 AS retry_count", "followee_id"), "table: public.follows; source_column: follower_id; target_column: followee_id"},
+		"edges across tenants":      {users + table("follows", "org_id, n % 7 AS follower_id", "followee_id"), "table: public.follows; source_column: follower_id; target_column: followee_id"},
+		"a tenant in the keys": {`CREATE TABLE people (store integer, id integer, PRIMARY KEY (store, id)); INSERT INTO people SELECT n / 60, n % 60 FROM generate_series(0, 119) n;` +
+			table("follows", "follower_id, n % 2 AS store", "followee_id") +
+			"ALTER TABLE follows ADD FOREIGN KEY (follower_id, store) REFERENCES people (id, store), ADD FOREIGN KEY (store, followee_id) REFERENCES people",
+			"table: public.follows; source_column: follower_id; target_column: followee_id; by: store"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			db := newPostgres(t)
+			db.exec(c.schema)
+			initAndRun(t, db.url, "PGPASSWORD", c.settings+"; bad_edges: skip")
 		})
 	}
 }

@@ -30,12 +30,16 @@ def main() -> NoReturn:
     sys.exit(subprocess.call([BINARY, *sys.argv[1:]]))
 
 
+def each(setting: object) -> list[Any]:
+    return list(setting) if isinstance(setting, list | tuple | set) else [setting]
+
+
 def flags(settings: Mapping[str, object]) -> Iterator[str]:
     """Turn keywords into flags. A list repeats its flag, a mapping gives KIND=VALUE, and None gives nothing."""
     for name, setting in settings.items():
-        values = setting if isinstance(setting, list | tuple | set) else [setting]
+        values = each(setting)
         if isinstance(setting, Mapping):
-            values = [f"{kind}={value}" for kind, value in setting.items()]
+            values = [f"{kind}={value}" for kind, several in setting.items() for value in each(several)]
         for value in values:
             if isinstance(value, datetime.timedelta):
                 value = f"{value.total_seconds():f}s"

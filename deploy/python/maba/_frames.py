@@ -25,6 +25,9 @@ class Frame:
             raise TypeError(
                 f"{what} must be a data frame, such as those of pandas, Polars or Arrow, and not a {type(native).__name__}"
             )
+        if frame.implementation.is_pandas():  # whose ids are often in the index
+            named = [name for name in frame.to_native().index.names if name is not None and name not in frame.columns]
+            frame = nw.from_native(frame.to_native().reset_index(named)) if named else frame
         self.frame: Any = frame
         self.columns: list[Hashable] = list(frame.columns)
 
@@ -93,7 +96,9 @@ class Ids:
         if pa.types.is_integer(kind) or pa.types.is_string(kind) or pa.types.is_large_string(kind):
             return values
         if pa.types.is_floating(kind):  # such as whole numbers of which one is missing
-            return pc.if_else(pc.is_nan(values), None, values).cast(pa.string())
+            known = pc.if_else(pc.is_nan(values), None, values)
+            is_whole = pc.all(pc.and_(pc.equal(known, pc.floor(known)), pc.less(pc.abs(known), 2.0**53))).as_py()
+            return known.cast(pa.int64() if is_whole else pa.string())
         return pa.chunked_array([[None if value is None else str(value) for value in values.to_pylist()]], pa.string())
 
     def restored(self, found: pa.ChunkedArray) -> pa.ChunkedArray:

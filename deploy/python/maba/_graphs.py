@@ -7,10 +7,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from maba._binary import MabaError
+from maba._binary import MabaError, each
 from maba._frames import Frame, Ids, any_frame
 
 EDGE_KEYWORDS = ("weight", "changed_at", "by", "source_kind_column", "target_kind_column")
+KIND_KEYWORDS = ("source_kind", "target_kind", "source_kind_column", "target_kind_column")
 NODE_KEYWORDS = ("name", "describe", "words")
 
 
@@ -26,8 +27,8 @@ class Graph:
 
 def listed(setting: object) -> list[Any]:
     if isinstance(setting, Mapping):
-        return list(setting.values())
-    return [] if setting is None else list(setting) if isinstance(setting, list | tuple | set) else [setting]
+        return [value for values in setting.values() for value in listed(values)]
+    return [] if setting is None else each(setting)
 
 
 def described(settings: Mapping[str, object]) -> list[str]:
@@ -40,13 +41,15 @@ def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, 
     """Only the columns that are used are converted. The settings get the names that the command is to see."""
     edges = Frame(native, "edges")
     if source is None and target is None and len(edges.columns) == 2 and "source" not in edges.columns:
-        source, target = edges.columns
+        source, target = sorted(edges.columns, key=lambda name: name == "target")
     source, target = "source" if source is None else source, "target" if target is None else target
     ids = [edges.column(source, "source"), edges.column(target, "target")]
     settings |= {"source_column": str(source), "target_column": str(target)}
     if source == target:
         raise MabaError(f"the source and the target are the same column, {source!r}")
     columns = {str(source): Ids.sent(ids[0]), str(target): Ids.sent(ids[1])}
+    if not settings.keys() & KIND_KEYWORDS:
+        refuse_unlike(ids[0].type, ids[1].type)
     if "weight" in edges.columns and "weight" not in columns:
         columns["weight"] = edges.column("weight", "weight")
     for keyword in EDGE_KEYWORDS:
@@ -75,6 +78,13 @@ def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, 
         return frame(replaced(table, "node", Ids(ids).restored(table["node"])), {"node": source}) if alike else frame(table)
 
     return Graph(pa.table(columns), labels, frame, lists)
+
+
+def refuse_unlike(source: pa.DataType, target: pa.DataType) -> None:
+    """Numbers and text can be compared. Of other types, the same id would be spelled in two ways."""
+    plain = (pa.types.is_integer, pa.types.is_floating, pa.types.is_string, pa.types.is_large_string, pa.types.is_null)
+    if source != target and not all(any(test(kind) for test in plain) for kind in (source, target)):
+        raise MabaError(f"the sources are of type {source} and the targets of {target}; cast them to one, or name their kinds")
 
 
 def node_table(nodes: Frame, kind: str | None, settings: Mapping[str, Any]) -> tuple[pa.Table, pa.ChunkedArray]:
@@ -107,9 +117,11 @@ def of_networkx(graph: Any, settings: dict[str, Any]) -> Graph:
     """Nodes that are not all integers or all strings go by their repr, so that 7 and "7" stay apart."""
     if settings.get("directed") is None:
         settings["directed"] = graph.is_directed()
+    elif settings["directed"] and not graph.is_directed():
+        graph = graph.to_directed(as_view=True)  # so that each edge runs both ways
     integers = all(isinstance(node, numbers.Integral) and not isinstance(node, bool) and abs(int(node)) < 2**63 for node in graph)
     as_they_are = integers or all(isinstance(node, str) and node for node in graph)
-    sent = {node: node if as_they_are else repr(node) for node in graph}
+    sent = {node: node if as_they_are else spelled(node) for node in graph}
     if len(set(sent.values())) < len(sent):
         raise MabaError("two nodes have the same repr; give them other ids with networkx.relabel_nodes")
     id_type = pa.int64() if integers else pa.string()
@@ -122,7 +134,7 @@ def of_networkx(graph: Any, settings: dict[str, Any]) -> Graph:
     nodes = {"maba_id": pa.array(sent.values(), id_type)} | attributes(
         [data for _, data in graph.nodes(data=True)], described(settings)
     )
-    for keyword in ("by", "source_kind", "target_kind", "source_kind_column", "target_kind_column"):
+    for keyword in ("by", *KIND_KEYWORDS):
         if settings.get(keyword) is not None:
             raise MabaError(f"`{keyword}` is for a data frame; make one with networkx.to_pandas_edgelist")
     settings["node_column"] = "maba_id"
@@ -135,6 +147,11 @@ def of_networkx(graph: Any, settings: dict[str, Any]) -> Graph:
         return frame
 
     return Graph(pa.table(edges), labels, any_frame, {None: pa.table(nodes)})
+
+
+def spelled(node: object) -> str:
+    """The command would read a bare 4.0 among integers as 4."""
+    return f"float({node})" if isinstance(node, float) else repr(node)
 
 
 def attributes(all_data: list[Mapping[Any, Any]], names: Iterable[object]) -> dict[str, pa.Array]:

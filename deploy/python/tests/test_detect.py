@@ -77,6 +77,23 @@ def test_ids_keep_their_type(edges):
         assert (str(nodes.dtype), set(nodes)) == (str(sources.dtype), set(sources))
 
 
+def test_ends_of_two_types():
+    edges = pd.DataFrame(two_triangles(lambda node: 10**10 + node)).astype({"followee": float})
+    edges.loc[6, "followee"] = None
+    with pytest.warns(maba.MabaWarning, match="bad rows skipped"):
+        assert maba.detect(edges, bad_edges="skip").labels["node"].tolist() == [10**10 + node for node in range(6)]
+    with pytest.raises(maba.MabaError, match="cast them to one"):
+        maba.detect(pa.table({"source": [day(1)], "target": [datetime.datetime(2026, 1, 2)]}))
+    assert maba.detect(nx.Graph([(1, 2), (2, 4.0)])).labels["node"].tolist() == [1, 2, 4.0]
+
+
+def test_ids_in_an_index_and_a_target_that_comes_first():
+    nodes = pd.DataFrame({"id": range(6), "city": ["Oslo"] * 3 + ["Lima"] * 3}).set_index("id")
+    assert maba.detect(pd.DataFrame(two_triangles()), nodes=nodes, name="city").labels["name"].tolist() == nodes["city"].tolist()
+    sides = maba.detect(pd.DataFrame({"target": [1], "origin": [2]}), source_kind="from", target_kind="to").labels
+    assert dict(zip(sides["kind"], sides["node"], strict=True)) == {"from": 2, "to": 1}
+
+
 def test_the_ids_last():
     today = pickle.loads(pickle.dumps(maba.detect(pd.DataFrame(two_triangles()))))
     tomorrow = pd.concat([pd.DataFrame(two_triangles()), pd.DataFrame({"follower": [6, 6], "followee": [4, 5]})])
@@ -138,6 +155,7 @@ def test_names_kinds_and_groups():
 
 def test_networkx():
     karate = nx.karate_club_graph()
+    assert maba.detect(karate, directed=True).summary["edges"] == 2 * karate.number_of_edges()
     karate.add_node(99)
     result = maba.detect(karate, describe="club")
     parts = result.labels.groupby("community")["node"].apply(set)

@@ -2,6 +2,7 @@ package profile
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -13,22 +14,40 @@ const maxWords = 200
 
 // AddText gives a node the words of a text as values, in lower case, and each two that follow each other. A word of one or two letters counts only in those.
 func (a *Attribute) AddText(node int32, text string) {
-	all := words(text)
+	all := words(withoutAddresses(text))
 	for i, w := range all {
-		lower := strings.ToLower(w.text)
+		lower := toLower(w.text)
 		switch first, _ := utf8.DecodeRuneInString(lower); {
 		case isUnspaced(first):
 			a.addRuns(node, lower)
 			continue
 		case isJoining(all, i):
 			continue
-		case utf8.RuneCountInString(lower) > 2 || !isCased(lower) && utf8.RuneCountInString(lower) > 1:
+		case isWord(lower):
 			a.Add(node, lower, false)
 		}
 		if w.follows && !isJoining(all, i-1) {
-			a.Add(node, strings.ToLower(all[i-1].text)+" "+lower, false)
+			a.Add(node, toLower(all[i-1].text)+" "+lower, false)
 		}
 	}
+}
+
+// address matches those of mail and of the web, whose parts are no words and may be private.
+var address = regexp.MustCompile(`[\w.+-]+@[\w-]+\.[\w.-]+|\w+://[!-~]+`)
+
+func withoutAddresses(text string) string {
+	if !strings.Contains(text, "@") && !strings.Contains(text, "://") {
+		return text
+	}
+	return address.ReplaceAllString(text, ".")
+}
+
+// toLower knows that Greek has another small sigma at the end of a word.
+func toLower(word string) string {
+	if stem, found := strings.CutSuffix(word, "Σ"); found && stem != "" {
+		return strings.ToLower(stem) + "ς"
+	}
+	return strings.ToLower(word)
 }
 
 // isJoining reports whether a word is short and in lower case before a capital, as the "of" of a title is in many languages.
@@ -38,6 +57,12 @@ func isJoining(all []word, i int) bool {
 	}
 	next, _ := utf8.DecodeRuneInString(all[i+1].text)
 	return all[i+1].follows && (unicode.IsUpper(next) || isJoining(all, i+1))
+}
+
+// isWord reports whether some letters are enough to count alone.
+func isWord(text string) bool {
+	letters := utf8.RuneCountInString(text)
+	return letters > 2 || letters == 2 && !isCased(text)
 }
 
 func isCased(word string) bool { return strings.ToUpper(word) != word }
@@ -78,11 +103,11 @@ func words(text string) (all []word) {
 		inside := unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark) || start >= 0 && (r == '\'' || r == '’' || unicode.Is(unicode.Join_Control, r))
 		if start >= 0 && (!inside || !unicode.IsMark(r) && isUnspaced(r) != unspaced) {
 			found := strings.TrimRight(text[start:at], "'’")
-			isWord := strings.ContainsFunc(found, unicode.IsLetter) && (len(found) < longest/40 || unspaced && len(found) < longest)
-			if isWord {
+			counts := strings.ContainsFunc(found, unicode.IsLetter) && (len(found) < longest/40 || unspaced && len(found) < longest)
+			if counts {
 				all = append(all, word{found, follows && !unspaced})
 			}
-			start, follows = -1, isWord && !unspaced
+			start, follows = -1, counts && !unspaced
 		}
 		if len(all) == maxWords {
 			break
@@ -114,6 +139,7 @@ func bestWords(all []Trait) (best []Trait) {
 	slices.SortFunc(all, func(a, b Trait) int {
 		return cmp.Or(cmp.Compare(b.excess, a.excess), cmp.Compare(len(b.Value), len(a.Value)), strings.Compare(a.Value, b.Value), strings.Compare(a.Attribute, b.Attribute))
 	})
+	all = withoutCommonWords(all)
 	all = all[:min(len(all), 20*profileWords)]
 	for _, t := range all {
 		score := t.excess
@@ -127,6 +153,17 @@ func bestWords(all []Trait) (best []Trait) {
 		}
 	}
 	return best
+}
+
+// withoutCommonWords drops the phrases with a word that sets nothing apart by itself, as the "and" of "chess and" does not.
+func withoutCommonWords(all []Trait) []Trait {
+	telling := map[string]bool{}
+	for _, t := range all {
+		telling[t.Value] = true
+	}
+	return slices.DeleteFunc(all, func(t Trait) bool {
+		return slices.ContainsFunc(strings.Fields(t.Value), func(word string) bool { return isWord(word) && !telling[word] })
+	})
 }
 
 // hasFiller reports whether a phrase is left hanging by a very short word at its end, as "university of" is.

@@ -10,20 +10,23 @@ import (
 
 // All these match a name in snake case.
 var (
-	privateName = regexp.MustCompile(`mail|phone|mobile|passw|pwd|secret|token|hash|digest|crypt|credential|social_security|passport|licen[cs]e|birth|address|street|salary|` +
+	privateName = regexp.MustCompile(`mail|phone|telef|mobile|api_?key|recovery|answer|passw|pwd|secret|token|hash|digest|crypt|credential|social_security|passport|licen[cs]e|birth|address|street|salary|` +
 		`religio|ethnic|gender|diagnos|(^|_)(tel|cell|fax|pass|pin|otp|mfa|totp|salt|key|ssn|sin|nin|tax|vat|iban|bic|card|cvv|account_number|ip|dob|zip|zipcode|postal|postcode|` +
 		`session|cookie|signature|lat|lng|lon|latitude|longitude|race|sex|extension|notes?)($|_|\d)`)
-	privateValue = regexp.MustCompile(`\S@\S+\.\S|^\+?\(?\d[\d ().-]{6,}\d$|^\$\w+\$|^\w+\$\d+\$|^eyJ|^[A-Za-z]{2,6}[_-](live|test)[_-]|^[\w+/=-]*\d[\w+/=-]{19,}$|^[\w+/=-]{19,}\d[\w+/=-]*$`)
+	privateValue = regexp.MustCompile(`\S@\S+\.\S|^\(?\d[\d ().-]{6,}\d$|\+\d[\d ().-]{6,}\d|^\$\w+\$|^\w+\$\d+\$|^eyJ|^[A-Za-z]{2,6}[_-](live|test)[_-]|^[\w+/=-]*\d[\w+/=-]{19,}$|^[\w+/=-]{19,}\d[\w+/=-]*$`)
 	idName       = regexp.MustCompile(`(^|_)(id|uuid|guid|pk)$`)
 	tenantName   = regexp.MustCompile(`^(tenant|workspace|org|organi[sz]ation)(_id|_uuid|_key)?$`)
 	// These may name a tenant, or a node.
 	ownerName = regexp.MustCompile(`^(account|company|team|shop|site|project)_id$`)
 
-	weightNames = names(`weight|strength`, `(\w+_)?count|num_\w+|times|frequency`, `quantity|qty`, `score|rating|amount`)
+	weightNames = names(`weight|strength`, `(num_)?`+contacts+`|(`+contacts+`_)?count|times|frequency`, `quantity|qty`, `score|rating|amount`)
 	timeNames   = names(`(updated|modified|changed)(_\w+)?|last_(update|modified)\w*`, `(date_)?(created|inserted|added)\w*|since|timestamp|time`, `\w+`)
 	wordsNames  = names(`title|headline`, `tagline|bio|biography|about|summary`, `description|abstract`)
 	noisyName   = regexp.MustCompile(`(^|_)(url|uri|path|slug|image|photo|picture|avatar|name|title_of_courtesy|locale|time_?zone|type_id)$`)
 )
+
+// contacts are what an edge may count.
+const contacts = `(message|call|interaction|view|play|like|visit|click|order|purchase|event|mention|comment|transaction)s?`
 
 // names returns a pattern for each of some alternatives, the likeliest first.
 func names(alternatives ...string) (all []*regexp.Regexp) {
@@ -35,7 +38,11 @@ func names(alternatives ...string) (all []*regexp.Regexp) {
 
 // isPrivate reports whether a column's name or values look like a way to reach or impersonate a person. Results copy what they use.
 func (c *column) isPrivate() bool {
-	return privateName.MatchString(snakeCase(c.name)) || c.class != numberClass && c.class != timeClass && 20*c.count(privateValue.MatchString) > len(c.sample)
+	return privateName.MatchString(snakeCase(c.name)) || c.hasPrivateValues()
+}
+
+func (c *column) hasPrivateValues() bool {
+	return (c.class == textClass || c.class == listClass) && 50*c.count(privateValue.MatchString) > len(c.sample)
 }
 
 func (c *column) count(holds func(string) bool) (n int) {
@@ -75,8 +82,9 @@ func (t *table) weight() *column {
 		below := func(limit float64) int {
 			return c.count(func(value string) bool { x, err := strconv.ParseFloat(value, 64); return err != nil || !(x >= limit) })
 		}
-		// A weight of 0 is no edge, so a column of mostly zeros would drop most of them.
-		return c.class == numberClass && below(0) == 0 && 10*below(1e-300) <= len(c.sample)
+		// A weight of 0 is no edge, which only a column of that name may mean, and for a few rows.
+		zeros := below(1e-300)
+		return c.class == numberClass && below(0) == 0 && (zeros == 0 || snakeCase(c.name) == "weight" && 10*zeros <= len(c.sample))
 	})
 }
 

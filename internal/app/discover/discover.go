@@ -61,20 +61,29 @@ type end struct {
 	kind       string
 	nodes      *table // nil if the ids have none
 	key        string // the column of those that holds the ids
+	isUnique   bool   // whether that column alone is a key
 	why        string
+	thing      string   // what the column's name says beside its side, as the user of from_user_id
+	within     []string // the other columns of its foreign key
 }
 
 // A candidate is one way to see a graph in the database.
 type candidate struct {
 	edges  *table
 	ends   [2]end
-	isLink bool // whether its rows seem to say nothing but that the ends belong together
-	isTree bool // whether each source has one target
+	isLink bool    // whether its rows seem to say nothing but that the ends belong together
+	isTree bool    // whether each source has one target
+	share  float64 // of its type of relationship
 	score  float64
 }
 
 func (c *candidate) isOneKind() bool {
 	return c.ends[0].kind == c.ends[1].kind && c.ends[0].kindColumn+c.ends[1].kindColumn == ""
+}
+
+// within returns the columns without which the ids of the ends are not unique.
+func (c *candidate) within() []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(c.ends[0].within, c.ends[1].within))))
 }
 
 func (c *candidate) String() string {

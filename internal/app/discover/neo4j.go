@@ -77,14 +77,14 @@ func count(tx *bolt.Tx, pattern string) (float64, error) {
 func (g *neo4j) candidatesOf(tx *bolt.Tx, t *table) (all []*candidate, err error) {
 	found, err := tx.Row(fmt.Sprintf(`MATCH (a)-[:%s]->(b) WITH a, b LIMIT %d WITH count(*) AS sampled, collect([a, b]) AS ends
 		UNWIND ends AS e WITH sampled, e[0] AS a, e[1] AS b WHERE %s AND %s UNWIND labels(a) AS from UNWIND labels(b) AS to
-		WITH from, to, toFloat(count(*)) / sampled AS share, count(DISTINCT a) = count(*) AND count(*) > 10 AS single RETURN collect([from, to, share, single])`,
+		WITH from, to, sampled, toFloat(count(*)) / sampled AS share, count(DISTINCT a) = count(*) AND count(*) > 10 AS single RETURN collect([from, to, share, single])`,
 		bolt.Quote(t.name), sampleRows, bolt.InScope("a", nil), bolt.InScope("b", nil)), nil)
 	if err != nil {
 		return nil, err
 	}
 	for _, pair := range found[0].([]any) {
 		values := pair.([]any)
-		c := &candidate{edges: &table{name: t.name, ref: t.ref, rows: t.rows * values[2].(float64)}}
+		c := &candidate{edges: &table{name: t.name, ref: t.ref, rows: t.rows * values[2].(float64)}, share: values[2].(float64)}
 		for i := range c.ends {
 			if c.ends[i].kind = values[i].(string); bolt.CheckNames(c.ends[i].kind) != nil {
 				return all, nil
@@ -187,6 +187,9 @@ func (g *neo4j) settle(ctx context.Context, c *candidate, p *page, ask Asker) er
 		return err
 	}
 	p.from.note("%s", english.Sprintf("The likeliest edges: about %.0f relationships from %s to %s.", c.edges.rows, c.ends[0].kind, c.ends[1].kind))
+	if c.share < 0.95 {
+		p.from.note("That is only %.0f%% of the type. The rest join other labels, and are left out unless those are named too.", 100*c.share)
+	}
 	p.from.set("type", c.edges.name)
 	if c.isOneKind() {
 		p.from.set("label", kinds[0].name)

@@ -31,6 +31,7 @@ type relation struct {
 type reference struct {
 	to     *relation
 	column string
+	within []string // the key's other columns
 }
 
 func openPostgres(url string) (database, error) {
@@ -114,7 +115,7 @@ func (db *postgres) readCatalogue(ctx context.Context, tx pgx.Tx) error {
 	return readKeys(ctx, tx, byOID)
 }
 
-// readKeys takes of a foreign key with several columns only the last, since the others name a tenant.
+// readKeys takes one column of each foreign key for the id. Any others name a tenant.
 func readKeys(ctx context.Context, tx pgx.Tx, byOID map[uint32]*relation) error {
 	const named = `array(SELECT attname::text FROM unnest(%s) WITH ORDINALITY AS k (number, n) JOIN pg_attribute ON attrelid = %s AND attnum = number ORDER BY n)`
 	var oid, other uint32
@@ -135,7 +136,10 @@ func readKeys(ctx context.Context, tx pgx.Tx, byOID map[uint32]*relation) error 
 			for at > 0 && isPartition(own[at]) {
 				at--
 			}
-			r.references[own[at]] = reference{byOID[other], theirs[at]}
+			if id := slices.Index(theirs, "id"); id >= 0 {
+				at = id
+			}
+			r.references[own[at]] = reference{byOID[other], theirs[at], slices.Concat(own[:at], own[at+1:])}
 		}
 		return nil
 	})
@@ -178,8 +182,8 @@ func (db *postgres) sample(ctx context.Context, t *table) {
 		switch c.class {
 		case listClass:
 			value += "[1]"
-		case otherClass:
-			value = "CASE WHEN " + value + " IS NOT NULL THEN '' END"
+		case otherClass: // which may be long, unless it is a uuid
+			value = fmt.Sprintf("CASE WHEN pg_typeof(%[1]s) = 'uuid'::regtype THEN %[1]s::text WHEN %[1]s IS NOT NULL THEN '' END", value)
 		}
 		selected = append(selected, "left("+value+"::text, 200)")
 	}

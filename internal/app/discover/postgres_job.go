@@ -48,10 +48,9 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 	for _, list := range lists {
 		kinds, tables = append(kinds, list.kindOfNode), append(tables, list.table)
 	}
-	by, why := tenant(ask, c.edges, tables, from.column, to.column)
-	if by != nil {
-		p.from.note("%s", why)
-		p.from.set("by", by.name)
+	by := p.part(c, tables, ask)
+	if c.edges.column(from.column).hasPrivateValues() || c.edges.column(to.column).hasPrivateValues() {
+		p.from.note("The ids look private. The result holds them, and so may the names of communities.")
 	}
 	if slices.ContainsFunc([]*column{c.edges.column(from.column), c.edges.column(to.column), by}, func(c *column) bool { return c != nil && c.mayBeNull() }) {
 		p.from.note("Some rows may lack an id. They are left out, and counted in a warning.")
@@ -70,6 +69,42 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 	}
 	p.to.note("The result goes to the schema maba. See the views current_communities and %s%s_memberships.", p.job, map[bool]string{false: "_<kind>"}[c.isOneKind()])
 	return context.Cause(ctx)
+}
+
+// part sets the column of the groups, and returns it, if the graph has one.
+func (p *page) part(c *candidate, tables []*table, ask Asker) *column {
+	by, why := (*column)(nil), "It is part of the foreign keys, so the same id is another node under each of its values."
+	if within := c.within(); len(within) > 0 {
+		by = c.edges.column(within[0])
+	} else if by, why = tenant(ask, c.edges, tables, c.ends[0].column, c.ends[1].column); by != nil && c.crosses(by) {
+		p.from.note("A node belongs to one value of this and has edges in others, so they seem to share one graph. If not:")
+		p.from.offer("by", by.name)
+		return nil
+	}
+	if by != nil {
+		p.from.note("%s", why)
+		p.from.set("by", by.name)
+	}
+	return by
+}
+
+// crosses reports whether the first edges have a node under two values of a column, although its own row has just one.
+func (c *candidate) crosses(by *column) bool {
+	seen := map[[2]string]string{}
+	for _, e := range c.ends {
+		ids := c.edges.column(e.column).sample
+		if e.nodes == nil || e.nodes.column(by.name) == nil || !e.isUnique || len(ids) != by.looked || len(by.sample) != by.looked {
+			continue
+		}
+		for row, id := range ids {
+			node := [2]string{e.kind, id}
+			if group, found := seen[node]; found && id != "" && group != by.sample[row] {
+				return true
+			}
+			seen[node] = by.sample[row]
+		}
+	}
+	return false
 }
 
 // spelling returns the kind of an end as the other end's column of kinds has it, if it does, so that both mean the same nodes.
@@ -94,7 +129,8 @@ func (c *candidate) kindsIn(e end) []string {
 
 func (db *postgres) tableOfKind(kind string, c *candidate) *relation {
 	near := db.tables[slices.IndexFunc(db.tables, func(r *relation) bool { return r.table == c.edges })]
-	return db.tableOf(singular(plainName(kind, "", 63)), near)
+	bare := kind[strings.LastIndexAny(kind, `\:.`)+1:] // of App\Models\Post or Blog::Post
+	return db.tableOf(singular(plainName(bare, "", 63)), near)
 }
 
 func (db *postgres) nodeLists(ctx context.Context, c *candidate) (lists []nodeList) {
