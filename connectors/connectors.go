@@ -47,6 +47,8 @@ type Report struct {
 	Sets []Set
 	// LikelyGroup names a column or property such as tenant_id that has several values and is not used, if there is one.
 	LikelyGroup string
+	// Respelled has each group that a Grouper was asked for, and spells in another way.
+	Respelled map[string]string
 }
 
 // A Set is one source of edges, or one list of nodes.

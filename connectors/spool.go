@@ -103,6 +103,9 @@ func (s *Spool) Fail(err error) bool {
 	return s.group != nil
 }
 
+// Has reports whether a group has rows.
+func (s *Spool) Has(group string) bool { return s.groups[group] != nil }
+
 // SetGroupType is SetIDType for the ids of the groups.
 func (s *Spool) SetGroupType(t engine.IDType) { s.groupIDs.declared = t }
 

@@ -48,6 +48,11 @@ func (a *Attributes) Add(node int, attribute, value string, number bool) {
 	a.like(&profile.Attribute{Name: attribute}).Add(int32(node), value, number)
 }
 
+// AddDay gives a node a day such as 2026-01-31. The attribute is described by days, months or years: the finest of which it has at most 36.
+func (a *Attributes) AddDay(node int, attribute, day string) {
+	a.like(&profile.Attribute{Name: attribute, IsDays: true}).Add(int32(node), storable(day), false)
+}
+
 // AddText gives a node some free text, whose first 200 words can name its communities.
 func (a *Attributes) AddText(node int, attribute, text string) {
 	a.like(&profile.Attribute{Name: attribute, IsWords: true}).AddText(int32(node), text)
@@ -55,9 +60,11 @@ func (a *Attributes) AddText(node int, attribute, text string) {
 
 // like returns the attribute that has the same name and sort, which it adds if there is none.
 func (a *Attributes) like(other *profile.Attribute) *profile.Attribute {
-	at := slices.IndexFunc(a.attributes, func(each *profile.Attribute) bool { return each.Name == other.Name && each.IsWords == other.IsWords })
+	at := slices.IndexFunc(a.attributes, func(each *profile.Attribute) bool {
+		return each.Name == other.Name && each.IsWords == other.IsWords && each.IsDays == other.IsDays
+	})
 	if at < 0 {
-		at, a.attributes = len(a.attributes), append(a.attributes, &profile.Attribute{Name: other.Name, IsWords: other.IsWords})
+		at, a.attributes = len(a.attributes), append(a.attributes, &profile.Attribute{Name: other.Name, IsWords: other.IsWords, IsDays: other.IsDays})
 	}
 	return a.attributes[at]
 }

@@ -91,6 +91,19 @@ func TestStaleSummariesAreFoundInNeo4j(t *testing.T) {
 	})
 }
 
+func TestASummaryThatWasMadeBetweenTwoBatchesTurnsStale(t *testing.T) {
+	j, db := newPublished(t, social(1000, 1))
+	p := j.start()
+	j.add(rows{{"9000", "1", "1"}})
+	j.caughtUp(p)
+	j.remove(rows{{"9000", "1", "1"}})
+	j.rows = j.rows[:len(j.rows)-1]
+	j.caughtUp(p)
+	p.kill()
+	j.start()
+	db.is("SELECT community FROM maba.current_communities WHERE is_best AND changed_run > 1", db.text("SELECT community FROM maba.default_nodes WHERE node_id = 1"))
+}
+
 func TestAWindowOfEveryTypeOfTimeInPostgres(t *testing.T) {
 	t.Parallel()
 	db := newPostgres(t)

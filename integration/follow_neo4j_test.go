@@ -19,6 +19,20 @@ func TestCheckPrintsTheIndexesThatFollowingNeeds(t *testing.T) {
 	start(t, "check", flags).exits(0, `"warnings":[]`)
 }
 
+func TestANodeThatIsMadeAgainOrLosesItsLabelIsFollowed(t *testing.T) {
+	t.Parallel()
+	g := liveGraph{newNeo4j(t)}
+	j := newFollowed(t, g, weighted, append(social(300, 1), rows{{"5000", "1", "1"}, {"5001", "1", "1"}}...))
+	p := j.start()
+	g.cypher(`MATCH (old:@a {key: 5000})-[:@]->(other) DETACH DELETE old
+		CREATE (:@a {key: 5000, test: '@', name: 'a 5000'})-[:@ {weight: 1.0, at: datetime()}]->(other)`)
+	equal(t, "the run", j.caughtUp(p).updates, 1)
+
+	g.cypher("MATCH (n:@a {key: 5001}) REMOVE n:@a")
+	j.rows = j.rows[:len(j.rows)-1]
+	j.caughtUp(p)
+}
+
 func TestTimesOfEveryTypeAreFollowedInNeo4j(t *testing.T) {
 	for _, value := range []string{"t", "localdatetime(t)", "date(t)", "t.epochSeconds", "t.epochMillis * 1.0", "toString(datetime({datetime: t, timezone: '-11:00'}))"} {
 		t.Run(value, func(t *testing.T) {

@@ -117,7 +117,7 @@ func TestManyRunsInNeo4jAreIndexedAndPrunedWhenAsked(t *testing.T) {
 		const runs = "MATCH (r:MabaRun {job: '@'}) RETURN count(r)"
 		equal(t, "changed", run(t, args).ChangedNodes, 0)
 		g.is(runs, "[[1502]]")
-		g.is("SHOW INDEXES YIELD name WHERE name STARTS WITH 'maba_run_' RETURN count(*)", "[[4]]")
+		g.is("SHOW INDEXES YIELD name WHERE name STARTS WITH 'maba_run_' RETURN count(*)", "[[5]]")
 		run(t, args, "--keep-runs", 2)
 		g.is(runs, "[[2]]")
 		equal(t, "continued", run(t, args).Continued, true)

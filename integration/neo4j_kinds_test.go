@@ -72,6 +72,7 @@ func TestNeo4jLabelsAreKinds(t *testing.T) {
 		equal(t, "nodes", got.NodesByKind, map[string]int{g.label + "Customer": 6, g.label + "Product": 6})
 		g.is(`MATCH (:@Customer {id: 0})-[:IN_COMMUNITY]->(c) RETURN c.kinds = ['@Customer', '@Product'], c.kind_sizes, c.top_members,
 			[kind IN c.top_member_kinds | kind = '@Customer']`, "[[true [3 3] [0 1 2 3 4 5] [true true true false false false]]]")
+		run(t, args) // after which no community has a turnover
 		release := g.lock("MATCH (n) WHERE n.test = '@' OR n:MabaCommunity AND n.job = '@' SET n.held = 1")
 		equal(t, "changed", run(t, args, "--timeout", "20s").ChangedNodes, 0)
 		release()

@@ -27,6 +27,11 @@ func TestNeo4jWithTightLimits(t *testing.T) {
 		equal(t, "falls back: "+said, strings.Contains(said, "row by row") || strings.Contains(said, "too large"), false)
 	})
 
+	t.Run("long ids come in smaller batches", func(t *testing.T) {
+		query := "UNWIND range(1, 20000) AS n RETURN n + '" + strings.Repeat("x", 1900) + "' AS source, n + '" + strings.Repeat("y", 1900) + "' AS target"
+		equal(t, "edges", start(t, "run", "--json", "--from", server, "--query", query).exits(0, "trying batches of").summary().Edges, 20000)
+	})
+
 	t.Run("a read outlasts the server's time-out", func(t *testing.T) {
 		// The subquery ends with the first row that is four seconds late, however fast the machine is.
 		const slow = `WITH datetime.realtime().epochMillis AS began UNWIND range(1, 2000000000) AS i
@@ -49,7 +54,7 @@ func TestNeo4jWithTightLimits(t *testing.T) {
 		args := []string{"--from", server, "--to", server, "--label", g.label, "--key", "key", "--job", g.label, "--mode", "fast"}
 		p := start(t, "run", "--json", args, "--community-nodes")
 		equal(t, "edges", p.summary().Edges, 30000)
-		p.exits(0, "trying batches of")
+		p.exits(0, "halving it")
 		equal(t, "changed", run(t, args).ChangedNodes, 0)
 		equal(t, "community nodes", len(g.patiently("MATCH (c:MabaCommunity) RETURN 1")), 0)
 	})

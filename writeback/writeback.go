@@ -72,6 +72,12 @@ type Updater interface {
 	Lost() <-chan struct{}
 }
 
+// A Mender is an Updater whose labels can vanish, as those of a node do that is deleted and made again.
+type Mender interface {
+	// Unlabelled returns those of the nodes that are there, and lack their labels.
+	Unlabelled(ctx context.Context, nodes []engine.NodeUpdate) ([]engine.NodeUpdate, error)
+}
+
 // A Batch is what one batch of changes has made of a published result.
 type Batch struct {
 	engine.Update

@@ -6,6 +6,9 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"time"
+
+	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
 
 	"maba/connectors"
 	"maba/engine"
@@ -38,14 +41,11 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	var d *description
 	err = db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
 		a.Reset()
-		d = &description{Description: what, to: a, present: make([]bool, len(properties)), dates: make([]dates, len(what.Attributes))}
+		d = &description{Description: what, to: a, present: make([]bool, len(properties))}
 		return matcher.Each(tx, properties, d.addNode)
 	})
 	if err != nil {
 		return report, err
-	}
-	for i, days := range d.dates {
-		days.addTo(a, what.Attributes[i])
 	}
 	switch at, missing := slices.Index(d.present, false), g.Nodes()-d.nodes; {
 	case g.Nodes() == 0:
@@ -67,8 +67,7 @@ type description struct {
 	connectors.Description
 	to      *engine.Attributes
 	nodes   int
-	present []bool  // whether any node has the property
-	dates   []dates // which wait until it is known how many there are
+	present []bool // whether any node has the property
 }
 
 func (d *description) addNode(node int, values []any) error {
@@ -88,10 +87,7 @@ func (d *description) addNode(node int, values []any) error {
 
 func (d *description) addValue(node, property int, value any) {
 	if day, ok := dayOf(value); ok && property < len(d.Attributes) {
-		if d.dates[property] == nil {
-			d.dates[property] = dates{}
-		}
-		d.dates[property][day] = append(d.dates[property][day], int32(node))
+		d.to.AddDay(node, d.Attributes[property], day.Format(time.DateOnly))
 	} else if text, number := spell(value); property < len(d.Attributes) {
 		d.to.Add(node, d.Attributes[property], text, number)
 	} else if text != "" {
@@ -113,6 +109,19 @@ func (s *source) matcher(g *engine.Graph) (*bolt.Matcher, error) {
 		return nil, fault.Usagef("--name, --describe and --words need --key, the property that the query returns")
 	}
 	return s.scope.Match(g)
+}
+
+// dayOf returns a date or timestamp, in UTC if it has a time zone.
+func dayOf(value any) (day time.Time, ok bool) {
+	switch v := value.(type) {
+	case time.Time:
+		return v.UTC(), true
+	case dbtype.LocalDateTime:
+		return v.Time(), true
+	case dbtype.Date:
+		return v.Time(), true
+	}
+	return day, false
 }
 
 // spell returns a value as text, and whether it is a number. Bytes and NaN are no value.

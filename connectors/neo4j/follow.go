@@ -84,11 +84,14 @@ func (a *asker) Look(ctx context.Context, work func(poll.View) error) error {
 	return a.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error { return work(&view{a, tx, rows}) })
 }
 
-// Clock takes its version from the counts that Neo4j keeps of each type. A user who may not see others' transactions sees only their own.
+// Clock takes its version from the counts that Neo4j keeps of each type and label. A user who may not see others' transactions sees only their own.
 func (a *asker) Clock(ctx context.Context) (clock poll.Clock, err error) {
 	counts := "RETURN datetime.realtime()"
 	for _, set := range a.Edges {
 		counts += ", COUNT { ()-[" + bolt.AnyOf(set.Types) + "]->() }"
+	}
+	for _, label := range a.scope.Labels {
+		counts += ", COUNT { (:" + bolt.Quote(label) + ") }"
 	}
 	err = a.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
 		row, err := tx.Row(counts, nil)

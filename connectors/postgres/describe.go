@@ -53,7 +53,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	last := cmp.Or(s.last.Load(), new(reading))
 	var by *grouping
 	if last.groups != nil {
-		by = &grouping{last.groups.idSpace, s.By, what.Groups}
+		by = &grouping{idSpace: last.groups.idSpace, name: s.By, only: what.Groups}
 	}
 	var report connectors.Report
 	err := s.server.Retry(ctx, func() error {
@@ -156,7 +156,10 @@ func attributeField(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c colu
 	case pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.Float4OID, pgtype.Float8OID, pgtype.NumericOID:
 		number = true
 	case pgtype.DateOID, pgtype.TimestampOID, pgtype.TimestamptzOID:
-		f.sql, err = periodOf(ctx, tx, c)
+		f = field{dayOf(c), func(node int, day []byte) error {
+			a.AddDay(node, attribute, string(day))
+			return nil
+		}}
 	default:
 		var isList bool
 		err = tx.QueryRow(ctx, "SELECT typcategory = 'A' OR oid IN ('json'::regtype, 'jsonb'::regtype) FROM pg_type WHERE oid = $1", c.oid()).Scan(&isList)
@@ -221,18 +224,10 @@ func eachJSON(text []byte, visit func(value string, number bool)) (err error) {
 	return err
 }
 
-// maxPeriods is the most days or months that still let many nodes share one.
-const maxPeriods = 36
-
-// periodOf returns the expression for a time's day, month or year in UTC: the finest of which the column has few.
-func periodOf(ctx context.Context, tx pgx.Tx, c column) (sql string, err error) {
-	moment := c.quoted(c.at) + "::timestamp"
+// dayOf returns the expression for a time's day in UTC.
+func dayOf(c column) string {
 	if c.oid() == pgtype.TimestamptzOID {
-		moment = c.quoted(c.at) + " AT TIME ZONE 'UTC'"
+		return "to_char(" + c.quoted(c.at) + " AT TIME ZONE 'UTC', 'YYYY-MM-DD')"
 	}
-	var pattern string
-	err = tx.QueryRow(ctx, `SELECT CASE WHEN count(day) <= $1 THEN 'YYYY-MM-DD'
-			WHEN count(DISTINCT date_trunc('month', day)) <= $1 THEN 'YYYY-MM' ELSE 'YYYY' END
-		FROM (SELECT DISTINCT date_trunc('day', `+moment+`) FROM `+c.from+` AS r) AS days (day)`, maxPeriods).Scan(&pattern)
-	return "to_char(" + moment + ", '" + pattern + "')", err
+	return "to_char(" + c.quoted(c.at) + "::timestamp, 'YYYY-MM-DD')"
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -16,8 +17,9 @@ import (
 // A grouping is the column of Rules.By, which every set and every list must have.
 type grouping struct {
 	*idSpace
-	name string
-	only []string // the groups that are read; nil for all
+	name    string
+	only    []string // the groups that are read; nil for all
+	columns []column
 }
 
 func (s *source) findGrouping(ctx context.Context, tx pgx.Tx, relations []*relation, warn warner) (*grouping, error) {
@@ -29,8 +31,47 @@ func (s *source) findGrouping(ctx context.Context, tx pgx.Tx, relations []*relat
 		}
 	}
 	var err error
-	g.idSpace, err = newIDSpace(ctx, tx, columns, warn)
-	return g, err
+	if g.idSpace, err = newIDSpace(ctx, tx, columns, warn); err != nil {
+		return nil, err
+	}
+	g.columns = columns
+	return g, g.fixSpellings(ctx, tx)
+}
+
+// fixSpellings gives each group a spelling that no new row can change, where the type has one, since its result is stored under that.
+func (g *grouping) fixSpellings(ctx context.Context, tx pgx.Tx) error {
+	fixed := "lower(id::text)"
+	switch {
+	case g.spellings != "" && g.Name == "numeric":
+		fixed = `regexp_replace(id::text, '\.0*$|(\.\d*[1-9])0+$', '\1')`
+	case g.spellings == "" || !strings.HasSuffix(g.Name, "citext"):
+		return nil
+	}
+	query := fmt.Sprintf(`SELECT DISTINCT id::text COLLATE "C", %s FROM (%s) AS ids (id) WHERE id IS NOT NULL`, fixed, g.spellings)
+	g.chosen = map[string][]byte{}
+	return pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
+		g.chosen[string(values[0])] = slices.Clone(values[1])
+		return nil
+	})
+}
+
+// respell returns how the rows spell each of some groups, such as a uuid in capitals, if they have it.
+func (g *grouping) respell(ctx context.Context, tx pgx.Tx, groups []string) (map[string]string, error) {
+	found := map[string]string{}
+	for _, group := range groups {
+		for _, c := range g.columns {
+			one, ids := grouping{idSpace: g.idSpace, name: g.name, only: []string{group}}, g.reader(c)
+			query := fmt.Sprintf("SELECT %s FROM %s AS r WHERE %s LIMIT 1", c.quoted(c.at), c.from, one.condition(c.relation))
+			err := pg.EachRow(ctx, tx, query, []int16{ids.Format()}, func(values [][]byte) error {
+				found[group] = ids.id(values[0]).String()
+				return nil
+			})
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return found, nil
 }
 
 func (g *grouping) of(r *relation) column { return column{r, feed.Column(r.columns, g.name)} }
@@ -41,7 +82,9 @@ func (g *grouping) condition(r *relation) string {
 		return "true"
 	}
 	m := g.match(g.of(r))
-	possible := slices.DeleteFunc(slices.Clone(g.only), func(id string) bool { return !m.IDType().Holds(engine.TextID([]byte(id))) })
+	possible := slices.DeleteFunc(slices.Clone(g.only), func(id string) bool {
+		return !m.IDType().Holds(engine.TextID([]byte(strings.ToLower(id)))) // a uuid may be in capitals
+	})
 	return fmt.Sprintf("%s = ANY (%s::%s[])", m.column, pg.TextArray(possible), m.Name)
 }
 
@@ -76,18 +119,25 @@ func (r *groupReader) set(f *feed.Feed, values [][]byte) error {
 // ReadGroups takes all from one snapshot.
 func (s *source) ReadGroups(ctx context.Context, into *connectors.Spool, only []string) (connectors.Report, error) {
 	var f *feed.Feed
+	var respelled map[string]string
 	err := s.server.Retry(ctx, func() error {
 		f = feed.New(into, s.Rules)
 		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
 			r.groups.only = only
 			f.SetGroupType(r.groups.IDType())
-			return s.readRows(ctx, tx, f, r, nil)
+			err := s.readRows(ctx, tx, f, r, nil)
+			if err == nil {
+				respelled, err = r.groups.respell(ctx, tx, slices.DeleteFunc(slices.Clone(only), into.Has))
+			}
+			return err
 		})
 	})
 	if err != nil {
 		return connectors.Report{}, err
 	}
-	return f.Report(), nil
+	report := f.Report()
+	report.Respelled = respelled
+	return report, nil
 }
 
 // ListGroups warns unless an index finds a group's rows.

@@ -15,7 +15,10 @@ var ownFacts = append([]string{"job", "property", "group_id", labelProperty}, co
 type communityKey struct{ level, id int32 }
 
 // churn is what a community node says of its changes.
-type churn struct{ changedRun, liveMoves, size int64 }
+type churn struct {
+	changedRun, liveMoves, size int64
+	updated                     bool // by a batch, even if a later one has undone that
+}
 
 func (l *loaded) factsOf(r *engine.Result, key communityKey, runID int64) []any {
 	level := &r.Levels[key.level-1]
@@ -33,7 +36,7 @@ func (l *loaded) factsOf(r *engine.Result, key communityKey, runID int64) []any 
 	}
 	was := l.churn[key]
 	changed := int64(l.moved[key.level-1][at]) + was.liveMoves
-	if changed > 0 || was.changedRun == 0 {
+	if changed > 0 || was.updated || was.changedRun == 0 {
 		was.changedRun = runID
 	}
 	return []any{
@@ -85,7 +88,7 @@ func (l *loader) readNames(f *fetched) error {
 		}
 		key, was := communityKey{label(values[0]), label(values[1])}, churn{}
 		was.changedRun, _ = values[4].(int64)
-		was.liveMoves, _ = values[5].(int64)
+		was.liveMoves, was.updated = values[5].(int64)
 		was.size, _ = values[6].(int64)
 		l.churn[key] = was
 		if name, ok := values[2].(string); ok {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 
@@ -70,7 +71,7 @@ func errGrouping(made string) error {
 	return fmt.Errorf("the nodes hold this job's result %s --by; choose another --job and --property, or run maba clean first", made)
 }
 
-// Remove leaves the labels of a node that is now in another group, since that group's run replaces them.
+// Remove leaves the labels that another group has given a node since.
 func (s *groupSession) Remove(ctx context.Context, groups []string) error {
 	for some := range slices.Chunk(groups, 100) {
 		params := s.params(bolt.Params{"groups": some})
@@ -79,13 +80,11 @@ func (s *groupSession) Remove(ctx context.Context, groups []string) error {
 			if err != nil {
 				return err
 			}
-			var rows []any
-			for group, h := range runs {
-				for internal := range h.labelled.all {
-					rows = append(rows, []any{internal, bolt.Spellings([]string{group})})
-				}
+			var left []int64
+			for _, h := range runs {
+				left = slices.AppendSeq(left, h.labelled.all)
 			}
-			if err := s.clearNodes(tx, rows); err != nil {
+			if err := s.clearNodes(tx, left, some); err != nil {
 				return err
 			}
 			if _, err := tx.Row("MATCH (n) WHERE "+ownCommunity+" AND n.group_id IN $groups DETACH DELETE n", params); err != nil {
@@ -101,10 +100,40 @@ func (s *groupSession) Remove(ctx context.Context, groups []string) error {
 	return nil
 }
 
-// clearNodes takes the job's properties from nodes that have left a group for no other. Each row has an internal id and that group's spellings.
-func (s *groupSession) clearNodes(tx *bolt.Tx, rows []any) error {
-	return eachRow(tx, fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE %s = $job AND (NOT %s OR coalesce(n.%s IN row[1], true)) SET n += $none",
-		s.property(ownerAt), s.scope.Has("n"), bolt.Quote(s.by)), rows, s.params(bolt.Params{"none": s.nothing(s.history.claimed)}))
+// clearNodes takes the job's properties from nodes that have left some groups, unless another group has labelled them since.
+func (s *groupSession) clearNodes(tx *bolt.Tx, nodes []int64, groups []string) error {
+	if len(nodes) == 0 {
+		return nil
+	}
+	own := "WITH n WHERE " + s.property(ownerAt) + " = $job "
+	now := map[string][]int64{} // by the group that they are in
+	err := tx.Select("MATCH (n) WHERE id(n) IN $nodes "+own, []string{"id(n)", "n." + bolt.Quote(s.by)}, s.params(bolt.Params{"nodes": nodes}), func(values []any) error {
+		group, _ := bolt.ID(values[1])
+		now[group.String()] = append(now[group.String()], values[0].(int64))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	others := slices.DeleteFunc(slices.Collect(maps.Keys(now)), func(group string) bool { return slices.Contains(groups, group) })
+	if len(others) > 0 {
+		const current = "MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.group_id IN $groups AND r.is_current"
+		err = tx.Select(current, []string{"r.group_id", "r.labelled"}, s.params(bolt.Params{"groups": others}), func(values []any) error {
+			encoded, _ := values[1].([]byte)
+			now[values[0].(string)] = slices.DeleteFunc(now[values[0].(string)], decodeIDSet(encoded).has)
+			return nil
+		})
+	}
+	if err != nil {
+		return err
+	}
+	var rows []any
+	for _, some := range now {
+		for _, internal := range some {
+			rows = append(rows, internal)
+		}
+	}
+	return eachRow(tx, "MATCH (n) WHERE id(n) = row "+own+"SET n += $none", rows, s.params(bolt.Params{"none": s.nothing(s.history.claimed)}))
 }
 
 // nothing returns the map that removes some properties.

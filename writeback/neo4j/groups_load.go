@@ -32,7 +32,8 @@ func (s *groupSession) readRuns(tx *bolt.Tx, groups []string) (map[string]*histo
 			ids = append(ids, internal)
 		}
 	}
-	columns := []string{"r.group_id", "r.state", "r.nodes", "r.edges", "size(r.community_counts)", "r.best_level", "r.labelled", "r.missing_labels"}
+	columns := []string{"r.group_id", "r.state", "r.nodes", "r.edges", "size(r.community_counts)", "r.best_level", "r.labelled", "r.missing_labels",
+		"reduce(sum = 0, count IN r.community_counts | sum + count)"}
 	return runs, tx.Select("MATCH (r) WHERE id(r) IN $ids WITH r WHERE r:MabaRun AND r.is_current", columns, bolt.Params{"ids": ids}, func(values []any) error {
 		h := &history{published: true, writes: 1, claimed: s.history.claimed, levels: int(label(values[4])), best: int(label(values[5]))}
 		h.state, _ = values[1].(string)
@@ -41,6 +42,7 @@ func (s *groupSession) readRuns(tx *bolt.Tx, groups []string) (map[string]*histo
 		encoded, _ := values[6].([]byte)
 		h.labelled = decodeIDSet(encoded)
 		h.missingLabels, _ = values[7].([]byte)
+		h.communities, _ = values[8].(int64)
 		runs[fmt.Sprint(values[0])] = h
 		return nil
 	})
@@ -61,10 +63,16 @@ func (s *groupSession) Load(ctx context.Context, _ writeback.GroupShape, groups 
 	}
 	for _, g := range groups {
 		if g.Err = b.match(g, b.groups[g.ID]); g.Err == nil {
-			g.Stored, g.InPlace = b.groups[g.ID].Stored, true
+			g.Stored, g.InPlace = b.groups[g.ID].Stored, b.isInPlace(b.groups[g.ID])
 		}
 	}
 	return b, nil
+}
+
+// isInPlace reports whether each node that Neo4j has now is labelled, and each community has its node.
+func (b *groupBatch) isInPlace(g *loadedGroup) bool {
+	unlabelled := func(n storedNode) bool { return n.internal != absent && (n.own == 0 || n.damaged) }
+	return !slices.ContainsFunc(g.loaded.nodes, unlabelled) && (!b.config.CommunityNodes || int64(len(g.nodesOf)) == g.history.communities)
 }
 
 func (b *groupBatch) fetch(tx *bolt.Tx, ids []string) error {

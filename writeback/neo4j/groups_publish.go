@@ -83,7 +83,9 @@ func (w groupWrite) renumbered() bool {
 }
 
 func (b *groupBatch) writeNodes(tx *bolt.Tx, all []groupWrite) error {
-	var rows, left []any
+	var rows []any
+	var left, labelled []int64
+	var groups []string
 	for _, w := range all {
 		l, r := w.stored.loaded, w.Result
 		set := b.wanted().upToLevel(len(r.Levels))
@@ -97,11 +99,9 @@ func (b *groupBatch) writeNodes(tx *bolt.Tx, all []groupWrite) error {
 			}
 			rows = append(rows, []any{n.internal, keyValue(r.Graph.ID(node)), values})
 		}
-		for _, internal := range w.departed() {
-			left = append(left, []any{internal, bolt.Spellings([]string{w.ID})})
-		}
+		left, labelled, groups = append(left, w.departed()...), slices.AppendSeq(labelled, l.inGraph().all), append(groups, w.ID)
 	}
-	if err := b.clearNodes(tx, left); err != nil {
+	if err := b.clearNodes(tx, slices.DeleteFunc(left, newIDSet(labelled).has), groups); err != nil {
 		return err
 	}
 	return eachRow(tx, b.stillThere()+"SET n += row[2]", rows, b.params(nil))

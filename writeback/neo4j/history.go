@@ -13,6 +13,7 @@ type history struct {
 	published     bool
 	state         string
 	nodes, edges  int64
+	communities   int64 // of all levels; only a group has it
 	levels, best  int
 	missingLabels []byte
 	grouped       bool // whether it was a job's own run, whose groups have theirs

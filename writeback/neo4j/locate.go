@@ -13,6 +13,7 @@ import (
 type locatedNode struct {
 	engine.NodeUpdate
 	internal int64
+	labelled bool
 }
 
 // locate finds a batch's nodes by their keys, since internal ids are given out again. It leaves out those that
@@ -38,7 +39,7 @@ func (s *session) locate(tx *bolt.Tx, nodes []engine.NodeUpdate) (found []locate
 				return fmt.Errorf("%w: the node %.40q is there twice, or has a community from elsewhere", engine.ErrOutOfStep, id)
 			default:
 				seen[internal], taken[id.String()] = true, true
-				found = append(found, locatedNode{n, internal})
+				found = append(found, locatedNode{n, internal, !free})
 			}
 			return nil
 		})
@@ -47,6 +48,23 @@ func (s *session) locate(tx *bolt.Tx, nodes []engine.NodeUpdate) (found []locate
 		}
 	}
 	return found, nil
+}
+
+func (s *session) Unlabelled(ctx context.Context, nodes []engine.NodeUpdate) (lacking []engine.NodeUpdate, err error) {
+	if s.live == nil || len(nodes) == 0 {
+		return nil, nil
+	}
+	err = s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		found, err := s.locate(tx, nodes)
+		lacking = nil
+		for _, n := range found {
+			if !n.labelled {
+				lacking = append(lacking, n.NodeUpdate)
+			}
+		}
+		return err
+	})
+	return lacking, err
 }
 
 // lookup returns the query for some nodes of a kind. It also says whether each is the job's own, or has none of its properties.

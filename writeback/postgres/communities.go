@@ -48,7 +48,7 @@ func (p publication) communityRows(number int32, spell func(string) string) span
 			byKind(r.Graph, shares, topMembers(id)).byKind(r.Graph, shares, topMembers(name))
 		was, known := p.churn[[2]int32{number, c.ID}]
 		changed := moved[at] + was.liveMoves
-		if changed > 0 || !known {
+		if changed > 0 || was.updated || !known {
 			was.changedRun = p.runID
 		}
 		row.float(float64(changed) / float64(c.Size)).bigint(was.changedRun).textOrNull(p.group)

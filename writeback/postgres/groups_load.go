@@ -119,7 +119,7 @@ func (b *groupBatch) loadRuns(ctx context.Context, tx pgx.Tx) error {
 	if err := rows.Err(); err != nil {
 		return err
 	}
-	query := b.sql(`SELECT level, community, name, coalesce(changed_run, run_id), 0, run_id FROM @schema@.communities WHERE run_id = ANY (`) + pg.TextArray(runs) + `::bigint[])`
+	query := b.sql(`SELECT level, community, name, coalesce(changed_run, run_id), NULL, run_id FROM @schema@.communities WHERE run_id = ANY (`) + pg.TextArray(runs) + `::bigint[])`
 	return pg.EachRow(ctx, tx, query, []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
 		byRun[pg.Int(values[5])].addCommunity(values)
 		return nil

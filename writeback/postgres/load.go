@@ -114,7 +114,7 @@ func (s *session) loadRun(ctx context.Context, tx pgx.Tx, l *loaded, version int
 		return err
 	}
 	l.churn = map[[2]int32]churn{}
-	query := fmt.Sprintf(`SELECT level, community, name, coalesce(%s, run_id), coalesce(%s, 0) FROM @schema@.communities WHERE run_id = %d`,
+	query := fmt.Sprintf(`SELECT level, community, name, coalesce(%s, run_id), %s FROM @schema@.communities WHERE run_id = %d`,
 		sinceVersion(version, liveVersion, "changed_run"), sinceVersion(version, liveVersion, "live_moves"), runID)
 	return pg.EachRow(ctx, tx, s.sql(query), []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
 		l.addCommunity(values)
@@ -128,11 +128,16 @@ func (l *loaded) addCommunity(values [][]byte) {
 	if values[2] != nil {
 		l.Previous.SetName(int(level), community, string(values[2]))
 	}
-	l.churn[[2]int32{level, community}] = churn{pg.Int(values[3]), int32(pg.Int(values[4]))}
+	was := churn{changedRun: pg.Int(values[3]), updated: values[4] != nil}
+	if was.updated {
+		was.liveMoves = int32(pg.Int(values[4]))
+	}
+	l.churn[[2]int32{level, community}] = was
 }
 
 // churn is what the current run says of the changes to a community's members.
 type churn struct {
+	updated    bool // by a batch, even if a later one has undone that
 	changedRun int64
 	liveMoves  int32
 }

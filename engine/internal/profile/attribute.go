@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sort"
 	"strconv"
+	"strings"
 )
 
 // An Attribute collects the values that nodes have for one column or property. A node may have several.
@@ -15,6 +16,8 @@ type Attribute struct {
 	Name string
 	// IsWords is whether the values are the words of free text.
 	IsWords bool
+	// IsDays is whether they are days, such as 2026-01-31.
+	IsDays  bool
 	index   map[string]int32
 	values  []string
 	entries []entry
@@ -74,10 +77,27 @@ func (a *Attribute) column() column {
 	}
 	if c.numeric && len(numbers) > maxDistinct {
 		c.inRanges(numbers)
+	} else if a.IsDays {
+		c.inPeriods()
 	}
 	slices.SortFunc(c.entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.value, b.value)) })
 	c.entries = slices.Compact(c.entries)
 	return c
+}
+
+// maxPeriods is the most days or months that still let many nodes share one.
+const maxPeriods = 36
+
+// inPeriods replaces the days with their months, and those with their years, for as long as there are many.
+func (c *column) inPeriods() {
+	for step := 0; step < 2 && len(c.values) > maxPeriods; step++ {
+		var longer Attribute
+		for _, e := range c.entries {
+			period := c.values[e.value]
+			longer.Add(e.node, period[:max(0, strings.LastIndexByte(period, '-'))], false)
+		}
+		c.values, c.entries = longer.values, longer.entries
+	}
 }
 
 // inRanges replaces the values, which are the given numbers, with ranges that hold about equally many nodes.

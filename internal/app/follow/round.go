@@ -51,6 +51,13 @@ func (r *Round) apply(ctx context.Context, session writeback.Updater, changes co
 	if r.Live.Due() {
 		r.Stream.End()
 	}
+	if mender, can := session.(writeback.Mender); can {
+		unlabelled, err := mender.Unlabelled(ctx, r.restingEnds(changes.Changes, update))
+		if err != nil {
+			return err
+		}
+		update.Nodes = append(update.Nodes, unlabelled...)
+	}
 	b, err := r.totals()
 	if err != nil || len(update.Nodes) == 0 && reflect.DeepEqual(b, r.stored) {
 		return err
@@ -62,6 +69,23 @@ func (r *Round) apply(ctx context.Context, session writeback.Updater, changes co
 	}
 	r.Updated(b)
 	return nil
+}
+
+// restingEnds returns the ends of the changes whose labels have stayed.
+func (r *Round) restingEnds(changes []engine.EdgeChange, update engine.Update) (ends []engine.NodeUpdate) {
+	seen := map[[2]string]bool{}
+	for _, n := range update.Nodes {
+		seen[[2]string{n.Kind, n.ID.String()}] = true
+	}
+	for _, c := range changes {
+		for _, n := range []engine.NodeUpdate{{Kind: c.SourceKind, ID: c.Source}, {Kind: c.TargetKind, ID: c.Target}} {
+			key := [2]string{n.Kind, n.ID.String()}
+			if n.Labels = r.Live.Labels(n.Kind, n.ID); n.Labels != nil && !seen[key] {
+				seen[key], ends = true, append(ends, n)
+			}
+		}
+	}
+	return ends
 }
 
 var errLost = fault.Later(errors.New("the hold on the job was lost, as when its connection is"))

@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"fmt"
 	"runtime"
 	"slices"
@@ -101,12 +102,27 @@ func (r *groupRun) joinNodes(ctx context.Context, groups []*group) (_ *engine.Gr
 // A group's State ends with this, so that the next run can tell that nothing has changed.
 const inputFormat = "/input-%x"
 
-func (r *groupRun) inputOf(g *group) string {
+// inputOf stands for all that a group's run reads. Labels appends a node's community and then its levels, as they are stored.
+func (r *groupRun) inputOf(g *group, labels func(buf []int32, node int) []int32) string {
 	parts := []uint64{r.settings, g.digest}
 	if g.attributes != nil {
 		parts = append(parts, g.attributes.Digest())
 	}
-	return fmt.Sprintf(inputFormat, xxhash.Sum64(fmt.Append(nil, parts)))
+	digest := xxhash.New()
+	_, _ = digest.Write(fmt.Append(nil, parts)) // which cannot fail
+	var own []int32
+	var text []byte
+	for node := range g.Graph.Nodes() {
+		own, text = labels(own[:0], node), text[:0]
+		for level, label := range own {
+			if label >= 0 {
+				text = binary.AppendUvarint(append(text, byte(level)), uint64(label))
+			}
+		}
+		text = append(text, 0xff)
+		_, _ = digest.Write(text)
+	}
+	return fmt.Sprintf(inputFormat, digest.Sum64())
 }
 
 // isWhole reports whether the sink has labels for exactly the group's nodes.
@@ -116,8 +132,9 @@ func (g *group) isWhole() bool {
 
 // detect is the search of a group, as a job of its own would do it.
 func (r *groupRun) detect(ctx context.Context, g *group, threads int) (err error) {
-	input := r.inputOf(g)
-	if g.start = g.Stored.Previous; g.isWhole() && strings.HasSuffix(g.start.State, input) && !r.Detect.Fresh && r.previous == nil && !r.reportsOneGroup() {
+	g.start = g.Stored.Previous
+	maySkip := g.isWhole() && !r.Detect.Fresh && r.previous == nil && !r.reportsOneGroup()
+	if maySkip && strings.HasSuffix(g.start.State, r.inputOf(g, g.start.AppendLabels)) {
 		return nil
 	}
 	if r.previous != nil {
@@ -145,7 +162,9 @@ func (r *groupRun) detect(ctx context.Context, g *group, threads int) (err error
 	}
 	g.Warnings = slices.Concat(lookalikeIDs(g.Graph), g.Stored.Warnings(), r.changeWarnings(result, g.start), r.hubWarnings(result, holding))
 	if result.State += census.String(); !result.Behind() { // one that is behind catches up, even on the same graph
-		result.State += input
+		result.State += r.inputOf(g, func(buf []int32, node int) []int32 {
+			return result.AppendLabels(append(buf, result.Best().Labels[node]), node)
+		})
 	}
 	g.Result = result
 	return nil

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -41,7 +42,21 @@ func (r *groupRun) find(ctx context.Context) ([]connectors.Group, connectors.Rep
 	if r.shares() {
 		return r.Source.(connectors.GroupLister).ListGroups(ctx)
 	}
-	return r.read(ctx, r.From.Group)
+	groups, report, err := r.read(ctx, r.From.Group)
+	if len(report.Respelled) > 0 {
+		respelled := *r.Job
+		respelled.From.Group = asSpelled(r.From.Group, report)
+		r.Job = &respelled
+	}
+	return groups, report, err
+}
+
+// asSpelled returns the groups that were asked for, as the source spells them.
+func asSpelled(groups []string, report connectors.Report) (all []string) {
+	for _, group := range groups {
+		all = append(all, cmp.Or(report.Respelled[group], group))
+	}
+	return slices.Compact(slices.Sorted(slices.Values(all)))
 }
 
 // read takes all groups if only is nil.
@@ -50,6 +65,7 @@ func (r *groupRun) read(ctx context.Context, only []string) ([]connectors.Group,
 	if err == nil && r.previousFile != "" {
 		r.previous, err = labels.OpenGroups(ctx, r.previousFile, r.From.By)
 	}
+	only = asSpelled(only, report)
 	return slices.DeleteFunc(r.spool.Groups(), func(g connectors.Group) bool { return only != nil && !slices.Contains(only, g.ID) }), report, err
 }
 

@@ -54,8 +54,8 @@ func (j *Job) runGroups(ctx context.Context, s *Summary) (err error) {
 	j.warn(s, report.Warnings...)
 	j.warn(s, lookalikeGroups(groups)...)
 	census := countSets(report.Sets)
-	tally := j.unknownGroups(survey, groups)
-	gone, err := j.goneGroups(survey, groups, census)
+	tally := run.unknownGroups(survey, groups)
+	gone, err := run.goneGroups(survey, groups, census)
 	if err == nil && len(gone) > 0 && !j.DryRun {
 		err = session.Remove(ctx, gone)
 	}

@@ -1,0 +1,78 @@
+package integration
+
+import (
+	"testing"
+)
+
+func TestAGroupOutlastsItsSpelling(t *testing.T) {
+	for columnType, spellings := range map[string][3]string{
+		"citext":  {"acme", "Acme", "ACME"},
+		"numeric": {"10.0", "10", "10.00"},
+		"uuid":    {"0000000a-0000-0000-0000-000000000000", "0000000a-0000-0000-0000-000000000000", "0000000A-0000-0000-0000-000000000000"},
+	} {
+		t.Run(columnType, func(t *testing.T) {
+			t.Parallel()
+			db := newPostgres(t)
+			db.exec("CREATE EXTENSION citext; CREATE TABLE edges (g " + columnType + ", source integer, target integer)")
+			args := []string{"--from", db.url, "--to", db.url, "--table", "edges", "--by", "g"}
+			for i, spelling := range spellings {
+				db.exec("INSERT INTO edges VALUES ($1::text::"+columnType+", 0, $2)", spelling, i+1)
+				if i == 0 {
+					run(t, args)
+				}
+			}
+			for i, spelling := range spellings {
+				groups := run(t, args, "--group", spelling).Groups
+				equal(t, "total, changed and removed", [3]int{groups.Total, groups.Changed, groups.Removed}, [3]int{1, max(0, 1-i), 0})
+			}
+			equal(t, "unchanged", run(t, args).Groups.Unchanged, 1)
+			db.is("SELECT count(*), count(DISTINCT group_id) FROM maba.runs WHERE group_id IS NOT NULL", "2|1")
+		})
+	}
+}
+
+func TestAnUnchangedGroupIsRepairedInPostgres(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec("CREATE TABLE edges AS SELECT g, n AS source, n / 3 * 3 + (n + 1) % 3 AS target FROM generate_series(1, 2) g, generate_series(0, 8) n")
+	args := []string{"--from", db.url, "--to", db.url, "--table", "edges", "--by", "g"}
+	run(t, args)
+	db.exec("UPDATE maba.default_nodes SET community = 99 WHERE (group_id, node_id) = (1, 4)")
+	equal(t, "changed", run(t, args).Groups.Changed, 1)
+	db.is("SELECT count(*) FROM maba.default_nodes WHERE community IS DISTINCT FROM levels[1]", "0")
+	equal(t, "changed", run(t, args).Groups.Changed, 0)
+}
+
+func TestAnUnchangedGroupIsRepairedInNeo4j(t *testing.T) {
+	t.Parallel()
+	g := newNeo4j(t)
+	g.cypher("UNWIND [[1, 1], [1, 2], [2, 1], [2, 2], [2, 3]] AS n CREATE (:@ {g: n[0], key: n[1]})")
+	edges := "g,source,target\n1,1,2\n1,2,3\n2,1,2\n"
+	args := []string{"--to", g.url, "--job", g.label, "--label", g.label, "--key", "key", "--by", "g", "--community-nodes"}
+	changed := func() int { return run(t, "--from", write(t, "edges.csv", edges), args).Groups.Changed }
+	edges += "2,2,3\n"
+	equal(t, "changed at first", changed(), 2)
+	equal(t, "changed", changed(), 0)
+
+	g.cypher("CREATE (:@ {g: 1, key: 3})")
+	equal(t, "changed once the missing node is there", changed(), 1)
+	g.is("MATCH (n:@) WHERE n.community IS NULL RETURN count(n)", "[[0]]")
+	g.cypher("MATCH (c:MabaCommunity {job: '@', group_id: '2'}) DETACH DELETE c")
+	equal(t, "changed once its community is deleted", changed(), 1)
+	g.is("MATCH (n:@)-[:IN_COMMUNITY]->() RETURN count(n)", "[[6]]")
+
+	g.cypher("MATCH (n:@ {g: 1, key: 3}) SET n.g = 2, n.key = 4")
+	edges = "g,source,target\n1,1,2\n2,1,2\n2,2,3\n"
+	equal(t, "changed once a node is in a group where it has no edge", changed(), 1)
+	g.is("MATCH (n:@ {key: 4}) RETURN n.community, COUNT { (n)--() }", "[[<nil> 0]]")
+}
+
+func TestTheDatesOfOneGroupDoNotCoarsenThoseOfAnother(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE people AS SELECT g, n AS id, date '2024-03-01' + CASE g WHEN 1 THEN n / 20 ELSE n / 20 * 1000 + n * 35 END AS day
+			FROM generate_series(1, 2) g, generate_series(0, 39) n;
+		CREATE TABLE edges AS SELECT a.g, a.id AS source, b.id AS target FROM people a JOIN people b ON (a.g, a.id / 20) = (b.g, b.id / 20) AND a.id < b.id`)
+	run(t, "--from", db.url, "--to", db.url, "--table", "edges", "--by", "g", "--nodes", "people", "--describe", "day")
+	db.is("SELECT group_id, name FROM maba.current_communities ORDER BY 1, 2", "1|day 2024-03-01\n1|day 2024-03-02\n2|day 2025\n2|day 2029")
+}
