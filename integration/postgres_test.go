@@ -250,7 +250,7 @@ func TestALargeTableIsReadInRangesOfOneSnapshot(t *testing.T) {
 	l, slow := through(t, []string{"--from", db.url, "--table", "edges", "--json"})
 	l.poison("bandwidth", "downstream", `"rate": 1000`)
 	p := start(t, "run", slow)
-	db.becomes("SELECT count(*) > 1 FROM pg_stat_activity WHERE datname = current_database() AND query LIKE '%WHERE ctid >= %' AND pid <> pg_backend_pid()", "t")
+	db.becomes("SELECT count(*) > 1 FROM pg_stat_activity WHERE datname = current_database() AND query LIKE '% ctid >= %' AND pid <> pg_backend_pid()", "t")
 	db.exec("UPDATE edges SET weight = -1")
 	got := p.summary()
 	equal(t, "levels", got.Levels, want.Levels)
