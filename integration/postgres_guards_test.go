@@ -2,7 +2,6 @@ package integration
 
 import (
 	"path/filepath"
-	"strings"
 	"testing"
 )
 
@@ -198,11 +197,8 @@ func TestEveryFailureShows(t *testing.T) {
 	args := append(db.source(triangles("ab")), "--to", db.url)
 	start(t, "run", args, "--report", filepath.Join(t.TempDir(), "gone", "r.html")).wait()
 	start(t, "status", "default", "--to", db.url).exits(0, "failed", "gone")
-	macros := strings.NewReplacer("${job:sqlstring}", "'default'", "$__timeFilter(", "(now() < ")
-	for _, panel := range readGrafana(t).Panels {
-		for _, target := range panel.Targets {
-			db.exec(macros.Replace(target.RawSQL))
-		}
+	for _, query := range grafanaQueries(t, "default", "(none)") {
+		db.exec(query)
 	}
 
 	t.Log("a worker's job that writes a file")

@@ -16,7 +16,7 @@ func TestMovesListWhoCameWentAndChanged(t *testing.T) {
 	db.is("SELECT kept, chance_modularity > 0, (SELECT count(*) FROM maba.default_moves) FROM maba.runs", "|t|0")
 	second := db.source(append(triangles("ab"), rows{{"c", "b0", "1"}, {odd, "a1", "1"}}...))
 	run(t, second, args)
-	const moves = "SELECT * FROM maba.default_moves ORDER BY node_id"
+	const moves = "SELECT run_id, node_id, old_community, new_community FROM maba.default_moves ORDER BY node_id"
 	want := "2|c|0|1\n2|" + odd + "||0\n2|e|0|"
 	db.is(moves, want)
 	db.is("SELECT kept = 6 / 7::float8 FROM maba.runs WHERE is_current", "t")

@@ -62,7 +62,7 @@ func TestAQueueOfTheFirstVersionKeepsItsRequestsAndGrants(t *testing.T) {
 	config := workerConfig(t, db.url, gated)
 	startWorker(t, config).kill()
 	role, second := db.newRole("")
-	db.exec(`DROP TABLE maba.worker_jobs, maba.worker_requests CASCADE; DROP ROUTINE maba.request, maba.wait;
+	db.exec(`DROP TABLE maba.worker_jobs, maba.worker_requests CASCADE; DROP ROUTINE maba.request, maba.wait, maba.add_request, maba.request_group;
 		DELETE FROM maba.maba_worker_version WHERE version_id > 1`)
 	db.exec(strings.ReplaceAll(string(tg.Must(os.ReadFile("../internal/app/worker/migrations/001_requests.sql"))), "@schema@", "maba"))
 	db.exec(fmt.Sprintf(`INSERT INTO maba.worker_jobs VALUES ('social'); SELECT maba.request('social'); GRANT USAGE ON SCHEMA maba TO %s;
