@@ -54,7 +54,7 @@ func TestTheGoAPIOfAReleaseStillWorks(t *testing.T) {
 	eachRelease(t, func(t *testing.T, old program) {
 		api := filepath.Join(t.TempDir(), "api")
 		shell(t, filepath.Dir(string(old)), `"$2" -m -w "$3" maba`, apidiff, api).exits(0)
-		if broken := shell(t, "..", `"$2" -m -incompatible "$3" maba`, apidiff, api).exits(0).stdout.String(); broken != "" {
+		if broken := shell(t, ".", `"$2" -m -incompatible "$3" maba`, apidiff, api).exits(0).stdout.String(); broken != "" {
 			t.Error("incompatible changes:\n", broken)
 		}
 	})
