@@ -139,7 +139,7 @@ func TestAGroupIsRequestedFromCypher(t *testing.T) {
 	g.groupSource(someTenants(0))
 	t.Cleanup(func() { g.deleteAll("MATCH (n:MabaJob {offers: '@'})") })
 	startWorker(t, workerConfig(t, g.url, fmt.Sprintf("%s: {from: {url: '@', label: %[1]s, type: LINK, key: key, by: tenant_id}, to: '@'}", g.label)))
-	g.cypher("CREATE (:MabaRequest {job: '@', group: 2}), (:MabaRequest {job: '@', group: 'nobody'})")
+	g.cypher("CREATE (:MabaRequest {job: '@', group: 2.0}), (:MabaRequest {job: '@', group: 'nobody'})")
 	eventually(t, "both have ended", func() bool {
 		return len(g.cypher("MATCH (r:MabaRequest {job: '@'}) WHERE r.finished_at IS NULL RETURN r")) == 0
 	})

@@ -73,7 +73,8 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 
 // part sets the column of the groups, and returns it, if the graph has one.
 func (p *page) part(c *candidate, tables []*table, ask Asker) *column {
-	by, why := (*column)(nil), "It is part of the foreign keys, so the same id is another node under each of its values."
+	var by *column
+	why := "It is part of the foreign keys, so the same id is another node under each of its values."
 	if within := c.within(); len(within) > 0 {
 		by = c.edges.column(within[0])
 	} else if by, why = tenant(ask, c.edges, tables, c.ends[0].column, c.ends[1].column); by != nil && c.crosses(by) {

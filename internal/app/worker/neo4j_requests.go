@@ -26,7 +26,8 @@ const (
 	unfinished = `(NOT coalesce(n.status, '') IN ['published', 'failed'])`
 	ready      = `NOT coalesce(n.status = 'retrying' AND n.retry_at > datetime(), false)`
 	attempts   = `CASE WHEN n.status IN ['running', 'retrying'] THEN coalesce(toIntegerOrNull(n.attempts), 0) ELSE 0 END`
-	groupOf    = `CASE WHEN n.group IS NULL THEN '' ELSE coalesce(nullIf(toStringOrNull(n.group), ''), '(no group)') END`
+	groupOf    = `CASE WHEN n.group IS NULL THEN '' WHEN toIntegerOrNull(n.group) = n.group THEN toString(toIntegerOrNull(n.group))
+		ELSE coalesce(nullIf(toStringOrNull(n.group), ''), '(no group)') END`
 	failing    = `SET n.status = 'failed', n.finished_at = datetime() REMOVE n.ticket, n.retry_at, n.run_id `
 )
 
