@@ -119,7 +119,7 @@ def in_postgres(url: str, nodes: int, *how: str) -> None:
         size = nodes // 5
         rate = size / burst(size)
         sizes = [mebibytes(pid, "VmRSS")]
-        for _ in range(4):
+        for _ in range(9):
             burst(size)
             sizes.append(mebibytes(pid, "VmRSS"))
         time.sleep(15)  # until the last changes are no longer recent

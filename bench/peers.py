@@ -23,18 +23,15 @@ def leiden(edges: pandas.DataFrame) -> tuple[pandas.DataFrame, float]:
 
 def postgres(url: str, id_type: str) -> float:
     """COPY to pandas, igraph's Leiden, COPY back, add the key."""
-    import psycopg
+    import psycopg2  # whose COPY is quicker than that of its successor
 
-    with psycopg.connect(url) as db, db.cursor() as cursor:
+    with psycopg2.connect(url) as db, db.cursor() as cursor:
         text = io.BytesIO()
-        with cursor.copy("COPY edges TO STDOUT (FORMAT csv)") as copy:
-            for block in copy:
-                text.write(block)
+        cursor.copy_expert("COPY edges TO STDOUT (FORMAT csv)", text)
         text.seek(0)
         labels, modularity = leiden(pandas.read_csv(text, header=None))
         cursor.execute(f"DROP TABLE IF EXISTS labels; CREATE TABLE labels (node {id_type}, community integer)")
-        with cursor.copy("COPY labels FROM STDIN (FORMAT csv)") as copy:
-            copy.write(labels.to_csv(index=False, header=False))
+        cursor.copy_expert("COPY labels FROM STDIN (FORMAT csv)", io.StringIO(labels.to_csv(index=False, header=False)))
         cursor.execute("ALTER TABLE labels ADD PRIMARY KEY (node)")
     return modularity
 

@@ -25,7 +25,7 @@ const (
 	// longAgo stands for the start of a transaction that was open from the first, and does not say since when.
 	longAgo = time.Hour
 	// The rows are counted once in so many times the length of the first read, or less often. Each count may cause another read.
-	countEvery, countAtMost = 15, 5 * time.Second
+	countEvery, countAtMost = 8, 5 * time.Second
 )
 
 // A Source is what a Stream asks.
