@@ -1,6 +1,9 @@
 package integration
 
 import (
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -75,4 +78,46 @@ func TestTheDatesOfOneGroupDoNotCoarsenThoseOfAnother(t *testing.T) {
 		CREATE TABLE edges AS SELECT a.g, a.id AS source, b.id AS target FROM people a JOIN people b ON (a.g, a.id / 20) = (b.g, b.id / 20) AND a.id < b.id`)
 	run(t, "--from", db.url, "--to", db.url, "--table", "edges", "--by", "g", "--nodes", "people", "--describe", "day")
 	db.is("SELECT group_id, name FROM maba.current_communities ORDER BY 1, 2", "1|day 2024-03-01\n1|day 2024-03-02\n2|day 2025\n2|day 2029")
+}
+
+func TestAFileOfGroupsKeepsItsKindsAndGuardsEachGroup(t *testing.T) {
+	t.Parallel()
+	edges, file := write(t, "edges.csv", ""), filepath.Join(t.TempDir(), "labels.csv")
+	load := func(text string) { check(t, os.WriteFile(edges, []byte("g,source,target\n"+text), 0o644)) }
+	args := []string{"--from", edges, "--by", "g", "--source-kind", "user", "--target-kind", "item", "--to", file}
+	load("a,1,1\na,2,1\na,3,1\nb,1,1\nc,1,1\n")
+	run(t, args)
+	load("a,1,1\na,2,1\na,3,1\nb,1,1\n")
+	equal(t, "removed", run(t, args, "--group", "c").Groups.Removed, 1)
+	equal(t, "items", strings.Count(readText(file), ",item,"), 2)
+	load("a,1,1\nb,1,1\n")
+	refused(t, `group "a": the source shrank from 3 edges to 1`, args)
+}
+
+func TestAColumnOfOneKindStaysSoInAGroupThatLacksIt(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE edges AS SELECT * FROM (VALUES (1, 1, 2, 'user'), (2, 1, 1, 'item')) AS e (g, source, target, kind);
+		CREATE TABLE users AS SELECT g, id, 'Dr' AS title FROM generate_series(1, 2) g, generate_series(1, 2) id;
+		CREATE TABLE items AS SELECT 2 AS g, 1 AS id, 'Lamp' AS title`)
+	args := []string{"--from", db.url, "--to", db.url, "--table", "edges", "--by", "g", "--source-kind", "user", "--target-kind-column", "kind",
+		"--nodes", "user=users", "--nodes", "item=items", "--name", "item=title"}
+	run(t, args)
+	equal(t, "unchanged", run(t, args, "--group", 1).Groups.Unchanged, 1)
+	db.is("SELECT group_id FROM maba.current_communities WHERE top_names && '{Dr, Lamp}'", "2")
+}
+
+func TestAMistypedPropertyIsRefusedWithGroups(t *testing.T) {
+	t.Parallel()
+	g := newNeo4j(t)
+	g.cypher("CREATE (:@ {g: 1, key: 1})-[:LINK]->(:@ {g: 1, key: 2})")
+	refused(t, `no property "nmae"`, "--from", g.url, "--label", g.label, "--key", "key", "--by", "g", "--name", "nmae")
+}
+
+func TestARequestFailsWithItsGroupInAnySpelling(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec("CREATE EXTENSION citext; CREATE TABLE edges AS SELECT 'Acme'::citext AS g, 1 AS source, 2 AS target, -1 AS weight")
+	startWorker(t, workerConfig(t, db.url, "social: {from: {url: '@', table: edges, by: g}, to: '@'}"))
+	db.fails("CALL maba.wait(maba.request_group('social', 'Acme'))", "the weight -1")
 }

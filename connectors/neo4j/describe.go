@@ -42,6 +42,11 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	err = db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
 		a.Reset()
 		d = &description{Description: what, to: a, present: make([]bool, len(properties))}
+		if what.Groups != nil { // of which only others may have the properties
+			if err := tx.CheckExist("db.propertyKeys()", "property", properties); err != nil {
+				return err
+			}
+		}
 		return matcher.Each(tx, properties, d.addNode)
 	})
 	if err != nil {
@@ -51,7 +56,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	case g.Nodes() == 0:
 	case missing == g.Nodes():
 		err = fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s, so --name and --describe find nothing; check --key and --label", g.ID(0), s.scope.KeyNames())
-	case what.Groups != nil && missing == 0: // other groups may have the properties
+	case what.Groups != nil:
 	case at == len(what.Attributes):
 		err = fmt.Errorf("no node of the graph has the property %q; check %s", properties[at], what.NameFlag())
 	case at >= 0:

@@ -16,9 +16,10 @@ import (
 
 // Groups are the rows of a file that has a graph for each group_id. They are kept mostly on disk.
 type Groups struct {
-	rows   spool.Spool
-	groups map[string]*group
-	record []byte
+	rows     spool.Spool
+	groups   map[string]*group
+	record   []byte
+	hasKinds bool // whether any row has one
 }
 
 type group struct {
@@ -62,6 +63,7 @@ func (g *Groups) add(id string, cells [][]byte) error {
 	if len(cells[stateCell]) > 0 {
 		to.edges = parseState(string(cells[stateCell])).Edges
 	}
+	g.hasKinds = g.hasKinds || len(cells[kindCell]) > 0
 	to.levels = max(to.levels, len(cells)-len(keptCells))
 	g.record = binary.AppendUvarint(g.record[:0], uint64(len(cells)))
 	for _, cell := range cells {
@@ -132,7 +134,7 @@ func (g *Groups) Write(ctx context.Context, w *bufio.Writer, path string, others
 	}
 	ids := slices.SortedFunc(maps.Keys(from), compareIDs)
 	opts.WithState = true
-	s := sheet{extras: append(extrasOf(opts, measures, kinds), extra{groupName, textValue})}
+	s := sheet{extras: append(extrasOf(opts, measures, kinds || others.hasKinds && len(from) > len(g.groups)), extra{groupName, textValue})}
 	for i, id := range ids {
 		each := from[id].groups[id]
 		if s.levels = max(s.levels, each.levels); i == 0 {

@@ -2,6 +2,7 @@ package file
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -52,6 +53,7 @@ type groupSession struct {
 	present, previous *Groups // the file that will be replaced, and the one to continue from
 	published         *labelfile.Groups
 	hasKinds          bool
+	edges             map[string]int64 // of each group in the present file, if that is of the same source
 }
 
 func (s sink) BeginGroups(ctx context.Context, run writeback.Run, by string) (writeback.GroupSession, error) {
@@ -88,7 +90,11 @@ func (s *groupSession) Survey(ctx context.Context) (writeback.Survey, error) {
 		}
 		s.previous = previous
 	}
-	return writeback.Survey{Edges: s.present.rows.Edges(), State: noteOf(s.Path).state}, nil
+	last, edges := noteOf(s.Path), s.present.rows.Edges()
+	if s.Source != "" && last.source == s.sourceHash() {
+		s.edges = edges
+	}
+	return writeback.Survey{Edges: edges, State: last.state}, nil
 }
 
 func (s *groupSession) Remove(_ context.Context, groups []string) error {
@@ -103,6 +109,7 @@ func (s *groupSession) Load(_ context.Context, shape writeback.GroupShape, group
 	for _, g := range groups {
 		if g.Err == nil {
 			g.Stored, g.Err = s.previous.Load(g.ID, g.Graph)
+			g.Stored.Edges = cmp.Or(g.Stored.Edges, s.edges[g.ID])
 			g.InPlace = s.previous == s.present
 		}
 	}

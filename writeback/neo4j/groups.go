@@ -116,15 +116,7 @@ func (s *groupSession) clearNodes(tx *bolt.Tx, nodes []int64, groups []string) e
 		return err
 	}
 	others := slices.DeleteFunc(slices.Collect(maps.Keys(now)), func(group string) bool { return slices.Contains(groups, group) })
-	if len(others) > 0 {
-		const current = "MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.group_id IN $groups AND r.is_current"
-		err = tx.Select(current, []string{"r.group_id", "r.labelled"}, s.params(bolt.Params{"groups": others}), func(values []any) error {
-			encoded, _ := values[1].([]byte)
-			now[values[0].(string)] = slices.DeleteFunc(now[values[0].(string)], decodeIDSet(encoded).has)
-			return nil
-		})
-	}
-	if err != nil {
+	if err := s.spareLabelled(tx, now, others); err != nil {
 		return err
 	}
 	var rows []any
@@ -134,6 +126,33 @@ func (s *groupSession) clearNodes(tx *bolt.Tx, nodes []int64, groups []string) e
 		}
 	}
 	return eachRow(tx, "MATCH (n) WHERE id(n) = row "+own+"SET n += $none", rows, s.params(bolt.Params{"none": s.nothing(s.history.claimed)}))
+}
+
+// spareLabelled takes out of nodes, by group, those that the current runs of some groups have labelled.
+// Where a run's first node is no longer in its group, the database may have been copied. Its ids then tell nothing, so all are spared.
+func (s *groupSession) spareLabelled(tx *bolt.Tx, nodes map[string][]int64, groups []string) error {
+	labelled := map[string]idSet{}
+	const current = "MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.group_id IN $groups AND r.is_current"
+	err := tx.Select(current, []string{"r.group_id", "r.labelled"}, s.params(bolt.Params{"groups": append([]string{}, groups...)}), func(values []any) error {
+		encoded, _ := values[1].([]byte)
+		labelled[values[0].(string)] = decodeIDSet(encoded)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	for group, own := range labelled {
+		for first := range own.all {
+			params := bolt.Params{"first": first, "group": bolt.Spellings([]string{group})}
+			stays, err := tx.Row("MATCH (n) WHERE id(n) = $first WITH n WHERE n."+bolt.Quote(s.by)+" IN $group RETURN 1", params)
+			if err != nil {
+				return err
+			}
+			nodes[group] = slices.DeleteFunc(nodes[group], func(node int64) bool { return stays == nil || own.has(node) })
+			break
+		}
+	}
+	return nil
 }
 
 // nothing returns the map that removes some properties.

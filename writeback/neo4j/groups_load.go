@@ -69,10 +69,11 @@ func (s *groupSession) Load(ctx context.Context, _ writeback.GroupShape, groups 
 	return b, nil
 }
 
-// isInPlace reports whether each node that Neo4j has now is labelled, and each community has its node.
+// isInPlace reports whether the run knows its nodes, each that Neo4j has now is labelled, and each community has its node.
 func (b *groupBatch) isInPlace(g *loadedGroup) bool {
 	unlabelled := func(n storedNode) bool { return n.internal != absent && (n.own == 0 || n.damaged) }
-	return !slices.ContainsFunc(g.loaded.nodes, unlabelled) && (!b.config.CommunityNodes || int64(len(g.nodesOf)) == g.history.communities)
+	copied := g.members == 0 && g.strangers > 0
+	return !copied && !slices.ContainsFunc(g.loaded.nodes, unlabelled) && (!b.config.CommunityNodes || int64(len(g.nodesOf)) == g.history.communities)
 }
 
 func (b *groupBatch) fetch(tx *bolt.Tx, ids []string) error {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 	"maba/connectors"
 	"maba/engine"
+	"maba/internal/app/config"
 	"maba/writeback"
 )
 
@@ -92,11 +94,36 @@ func (r *groupRun) joinNodes(ctx context.Context, groups []*group) (_ *engine.Gr
 			}
 		}
 	}
+	// A node of no group keeps each kind in the graph, so that KIND=COLUMN means the same in every batch.
+	for _, kind := range r.namedKinds() {
+		if err == nil {
+			err = errors.Join(b.SetKinds(kind, kind), b.AddNode(connectors.GroupedID(nil, engine.IntID(0))))
+		}
+	}
 	if err != nil {
 		return nil, nil, err
 	}
 	all, err := b.Build(ctx)
 	return all, ids, err
+}
+
+// namedKinds returns those that the rows or the settings have, if the job has several.
+func (r *groupRun) namedKinds() (kinds []string) {
+	if !r.shape().HasKinds {
+		return nil
+	}
+	named := slices.Concat(r.spool.Kinds(), r.statedKinds())
+	for _, text := range slices.Concat(r.From.Name, r.From.Describe, r.From.Words) {
+		if kind, _ := config.SplitKind(text); r.From.KindsByColumn() {
+			named = append(named, kind)
+		}
+	}
+	for _, kind := range named {
+		if kind != "" && !slices.ContainsFunc(kinds, func(other string) bool { return strings.EqualFold(kind, other) }) {
+			kinds = append(kinds, kind)
+		}
+	}
+	return kinds
 }
 
 // A group's State ends with this, so that the next run can tell that nothing has changed.

@@ -28,7 +28,7 @@ const (
 	attempts   = `CASE WHEN n.status IN ['running', 'retrying'] THEN coalesce(toIntegerOrNull(n.attempts), 0) ELSE 0 END`
 	groupOf    = `CASE WHEN n.group IS NULL THEN '' WHEN toIntegerOrNull(n.group) = n.group THEN toString(toIntegerOrNull(n.group))
 		ELSE coalesce(nullIf(toStringOrNull(n.group), ''), '(no group)') END`
-	failing    = `SET n.status = 'failed', n.finished_at = datetime() REMOVE n.ticket, n.retry_at, n.run_id `
+	failing = `SET n.status = 'failed', n.finished_at = datetime() REMOVE n.ticket, n.retry_at, n.run_id `
 )
 
 // wantedJobs returns the names on the requests that are ready for an attempt. What is not text counts as "".

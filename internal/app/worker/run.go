@@ -3,8 +3,10 @@ package worker
 import (
 	"context"
 	"errors"
+	"regexp"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"time"
 
 	"maba/internal/app/follow"
@@ -53,7 +55,7 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups [
 
 // of returns the outcome for the requests for one group, or for "" those for all. A group's does not depend on the others'.
 func (o outcome) of(group string) outcome {
-	reason, failed := o.failedGroups[group]
+	reason, failed := o.failureOf(group)
 	switch {
 	case group == "" || o.left:
 	case o.ungrouped:
@@ -64,6 +66,28 @@ func (o outcome) of(group string) outcome {
 		o.reason = nil
 	}
 	return o
+}
+
+// failureOf allows for another spelling, as a citext, a number or a boolean has. In doubt a request fails.
+func (o outcome) failureOf(group string) (reason string, failed bool) {
+	if reason, failed = o.failedGroups[group]; failed {
+		return reason, true
+	}
+	for id, reason := range o.failedGroups {
+		if plainGroup(id) == plainGroup(group) {
+			return reason, true
+		}
+	}
+	return "", false
+}
+
+var trailingZeros = regexp.MustCompile(`\.0*$|(\.\d*[1-9])0+$`)
+
+func plainGroup(id string) string {
+	if id = strings.ToLower(id); id == "true" || id == "false" {
+		return id[:1]
+	}
+	return trailingZeros.ReplaceAllString(id, "$1")
 }
 
 func leftToOthers(err error) bool {
