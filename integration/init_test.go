@@ -80,6 +80,8 @@ func TestInitIsNotMisled(t *testing.T) {
 			"table: public.likes; source_column: source_user_id; target_column: target_post_id; source_kind: user; target_kind: post"},
 		"a count of something else": {table("follows", "follower_id, 1 + n % 3 AS retry_count", "followee_id"), "table: public.follows; source_column: follower_id; target_column: followee_id"},
 		"edges across tenants":      {users + table("follows", "org_id, n % 7 AS follower_id", "followee_id"), "table: public.follows; source_column: follower_id; target_column: followee_id"},
+		"Django's generic relation": {users + table("likes", "user_id, 7 + n % 2 AS content_type_id", "object_id"),
+			"table: public.likes; source_column: user_id; target_column: object_id; source_kind: user; target_kind_column: content_type_id"},
 		"a tenant in the keys": {`CREATE TABLE people (store integer, id integer, PRIMARY KEY (store, id)); INSERT INTO people SELECT n / 60, n % 60 FROM generate_series(0, 119) n;` +
 			table("follows", "follower_id, n % 2 AS store", "followee_id") +
 			"ALTER TABLE follows ADD FOREIGN KEY (follower_id, store) REFERENCES people (id, store), ADD FOREIGN KEY (store, followee_id) REFERENCES people",
@@ -99,6 +101,9 @@ func TestInitSaysWhatItLookedForAndNamesAVariable(t *testing.T) {
 	db, dir := newPostgres(t), t.TempDir()
 	db.exec("CREATE TABLE notes (id integer PRIMARY KEY, body text)")
 	inFolder(t, dir, nil, "init", db.url).exits(1, "found no graph", "foreign keys", "among the 1")
+	db.exec(`CREATE TABLE users (org_id integer, workspace_id integer, id integer, PRIMARY KEY (org_id, workspace_id, id));
+		CREATE TABLE follows (org_id integer, workspace_id integer, follower_id integer, followee_id integer)`)
+	inFolder(t, dir, nil, "init", db.url).exits(1, "two columns for the tenant")
 	inFolder(t, dir, nil, "init", "edges.csv").exits(2, "a file needs none")
 	db.exec("CREATE TABLE calls AS SELECT 'a' || n % 9 AS src, 'a' || n % 7 AS dst, n - 5 AS weight FROM generate_series(1, 40) n")
 	variable := []string{"DATABASE_URL=" + db.url}

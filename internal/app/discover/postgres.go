@@ -46,7 +46,8 @@ func (db *postgres) close() { db.link.Close() }
 
 func (db *postgres) lookedFor() string {
 	return fmt.Sprintf("a table or view with two columns that refer to rows, by foreign keys or by names such as user_id, follower_id or source and target, "+
-		"among the %d that this role may read; if the edges are in another shape, give them with maba run --query", len(db.tables))
+		"among the %d that this role may read; if the edges are in another shape, give them with maba run --query; "+
+		"if their keys have two columns for the tenant, let that query join them into one for --by", len(db.tables))
 }
 
 // readable lists the users' tables and views, with their rows by the statistics, or -1.

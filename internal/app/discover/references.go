@@ -51,6 +51,15 @@ func (r *relation) idColumn() string {
 	return ""
 }
 
+// severalTenantsOf returns the columns of r that another table's key has beside its id, if there are two or more.
+func (r *relation) severalTenantsOf(other *relation) []string {
+	shared := slices.DeleteFunc(slices.Clone(other.key), func(name string) bool { return name == other.idColumn() || r.column(name) == nil })
+	if len(shared) < 2 {
+		return nil
+	}
+	return shared
+}
+
 // tableOf returns the table that is named for a thing, as users or auth_user are. One in the same schema comes first.
 func (db *postgres) tableOf(thing string, near *relation) (found *relation) {
 	best := 0
@@ -76,7 +85,9 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 	e.column = c.name
 	name, stem := snakeCase(c.name), stemOf(c.name)
 	ref, declared := r.references[c.name]
-	typeAt := slices.IndexFunc(r.columns, func(other *column) bool { return snakeCase(other.name) == stem+"_type" && other.class == textClass })
+	typeAt := slices.IndexFunc(r.columns, func(other *column) bool {
+		return snakeCase(other.name) == stem+"_type" && other.class == textClass || name == "object_id" && other.name == "content_type_id" // in Django
+	})
 	thing := side.ReplaceAllString(stem, "")
 	if thing != stem {
 		e.thing = thing
@@ -105,6 +116,7 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 		}
 		if ref.to != nil {
 			ref.column = ref.to.idColumn()
+			e.within = r.severalTenantsOf(ref.to)
 		}
 	}
 	// A guess must have the same sort of type.
