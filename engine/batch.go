@@ -44,10 +44,17 @@ type batch struct {
 	position map[live.Pair]int
 	arrivals []liveNode
 	arrived  map[liveNode]int32
+	rows     rowWeights
+}
+
+// rowWeights tell whether what is left of a pair's weight is rounding, or may be a row.
+type rowWeights struct {
+	lightest float64 // as it was given; 0 if there is no row
+	repeats  bool    // whether a pair may have several
 }
 
 func newBatch(l *Live) *batch {
-	return &batch{Live: l, position: map[live.Pair]int{}, arrived: map[liveNode]int32{}}
+	return &batch{Live: l, rows: l.rows, position: map[live.Pair]int{}, arrived: map[liveNode]int32{}}
 }
 
 func (b *batch) add(c EdgeChange) error {
@@ -83,6 +90,9 @@ func (b *batch) add(c EdgeChange) error {
 	case weight == 0 && c.Op == RemoveWeight:
 		change.Holds--
 	default:
+		if c.Op != RemoveWeight && c.Weight > 0 {
+			b.rows.lightest = min(cmp.Or(b.rows.lightest, c.Weight), c.Weight)
+		}
 		return b.weigh(c.Op, weight, &change.Weights[direction], &b.peaks[at][direction])
 	}
 	return nil
@@ -117,6 +127,7 @@ func (b *batch) check() error {
 func (b *batch) weigh(op Op, weight float64, now, peak *float64) error {
 	switch op {
 	case AddWeight:
+		b.rows.repeats = b.rows.repeats || *now > 0
 		*now += weight
 	case SetWeight:
 		*now = weight
@@ -125,9 +136,13 @@ func (b *batch) weigh(op Op, weight float64, now, peak *float64) error {
 		if b.graph.Directed() { // each direction's weight is stored as a float32
 			rounding = 2e-7 * *peak
 		}
-		if *now -= weight; *now < -rounding {
+		switch *now -= weight; {
+		case *now < -rounding:
 			return fmt.Errorf("%w: the edge has less weight than is removed", ErrOutOfStep)
-		} else if *now <= rounding {
+		case *now > rounding:
+		case b.rows.repeats && math.Ldexp(b.rows.lightest, -b.graph.edges.Exponent) <= 2*rounding:
+			return fmt.Errorf("%w: the edge may still have a row that is too light to show beside the one removed", ErrOutOfStep)
+		default:
 			*now = 0
 		}
 	}
@@ -161,6 +176,7 @@ func (b *batch) find(p live.Pair) int {
 
 // commit gives the new nodes their indices, counts the changes, and returns them.
 func (b *batch) commit() []live.Change {
+	b.Live.rows = b.rows
 	for _, n := range b.arrivals {
 		b.indices[n] = b.hierarchy.AddNode(b.sides[n.kind])
 		b.newcomers = append(b.newcomers, n)

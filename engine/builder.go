@@ -59,6 +59,7 @@ type Builder struct {
 	set      *edgeSet // that takes the rows
 	edges    int64
 	weighted bool
+	lightest float64 // of the weights above 0
 	calls    int
 	disk     *scratch.Disk // once the edges have outgrown the memory
 	unused   [2]uint32     // takes the handles that no edge needs
@@ -143,6 +144,7 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 	b.edges++
 	set.count++
 	b.weighted = b.weighted || weight != 1
+	b.lightest = min(cmp.Or(b.lightest, weight), weight)
 	set.source.add(source, &ends[0])
 	set.target.add(target, &ends[1])
 	return b.count()
@@ -220,6 +222,7 @@ func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
 		edges.Take(w, &set.edges, set.number)
 	}
 	built.edges = edges.Assemble(w, nodes, graph.Shape{KeepMax: b.opts.KeepMax, Directed: b.opts.Directed, MaxDegree: b.opts.MaxDegree})
+	built.rows = rowWeights{b.lightest, b.edges > built.Edges()}
 	if first := b.sides(); first != nil && !b.opts.Directed {
 		built.edges.SetSides(func(v int) bool { return first[built.KindOf(v)] })
 	}

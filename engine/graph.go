@@ -19,6 +19,7 @@ type Graph struct {
 	maxDegree int
 	holds     []int32       // by node, the ends of rows of weight 0; nil without BuilderOptions.Live
 	disk      *scratch.Disk // nil if the edges are in memory
+	rows      rowWeights
 }
 
 // OnDisk reports whether the edges are kept in BuilderOptions.Scratch.

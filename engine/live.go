@@ -32,8 +32,9 @@ type Live struct {
 	hubs      map[int32]bool // the nodes that were left out
 	indices   map[liveNode]int32
 	newcomers []liveNode // by index, after the graph's nodes
-	drift     float64    // the weight that has changed
-	changes   int64      // the pairs that have
+	rows      rowWeights
+	drift     float64 // the weight that has changed
+	changes   int64   // the pairs that have
 }
 
 // A liveNode is a node that the graph lacks.
@@ -54,7 +55,7 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	} else if o.Mode == Paper {
 		return nil, errors.New("the communities of mode paper need not be connected, so they cannot be kept live")
 	}
-	l := &Live{graph: g, result: r, outdated: lasting.Outdated(r.State), indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]bool{}}
+	l := &Live{graph: g, result: r, rows: g.rows, outdated: lasting.Outdated(r.State), indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]bool{}}
 	edges := live.NewEdges(g.edges, func(v int32) int8 { return l.sides[g.KindOf(int(v))] })
 	for v, holds := range g.holds {
 		edges.Hold(int32(v), holds)

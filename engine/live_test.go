@@ -235,6 +235,20 @@ func TestALiveLeavesHubsOut(t *testing.T) {
 	}
 }
 
+func TestALightRowIsNotLostWithAHeavyOne(t *testing.T) {
+	heavy, light := edge("x", "a0.1", 1e5), edge("x", "a0.1", 0.01)
+	for _, others := range [][]tg.Edge{{light}, nil} {
+		m := &mirror{shape: engine.BuilderOptions{Directed: true}}
+		for _, e := range slices.Concat(ringOfCliques("a", 3, 4), others, []tg.Edge{heavy}) {
+			m.rows = append(m.rows, changeOf(engine.AddWeight, e))
+		}
+		m.start(t)
+		if _, err := m.Apply([]engine.EdgeChange{changeOf(engine.RemoveWeight, heavy)}); errors.Is(err, engine.ErrOutOfStep) != (others != nil) {
+			t.Errorf("beside %v, the heavy row leaves with the error %v", others, err)
+		}
+	}
+}
+
 func TestBatchesAndTheNextRunShareOneBudget(t *testing.T) {
 	edges := lfr(1000, 0.2, 1)
 	m := mirrorOf(t, edges, engine.Options{})
