@@ -31,6 +31,11 @@ func TestANodeThatIsMadeAgainOrLosesItsLabelIsFollowed(t *testing.T) {
 	g.cypher("MATCH (n:@a {key: 5001}) REMOVE n:@a")
 	j.rows = j.rows[:len(j.rows)-1]
 	j.caughtUp(p)
+
+	// The type has as many relationships as before, but one leads out of the graph.
+	g.cypher("MATCH (:@a {key: 5000})-[r:@]->(other), (outside {key: 5001, test: '@'}) DELETE r CREATE (other)-[:@ {weight: 1.0, at: datetime()}]->(outside)")
+	j.rows[len(j.rows)-1][2] = "0"
+	j.caughtUp(p)
 }
 
 func TestTimesOfEveryTypeAreFollowedInNeo4j(t *testing.T) {

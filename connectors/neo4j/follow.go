@@ -89,6 +89,9 @@ func (a *asker) Clock(ctx context.Context) (clock poll.Clock, err error) {
 	counts := "RETURN datetime.realtime()"
 	for _, set := range a.Edges {
 		counts += ", COUNT { ()-[" + bolt.AnyOf(set.Types) + "]->() }"
+		for _, label := range a.scope.Labels {
+			counts += fmt.Sprintf(", COUNT { (:%[1]s)-[%[2]s]->() }, COUNT { ()-[%[2]s]->(:%[1]s) }", bolt.Quote(label), bolt.AnyOf(set.Types))
+		}
 	}
 	for _, label := range a.scope.Labels {
 		counts += ", COUNT { (:" + bolt.Quote(label) + ") }"

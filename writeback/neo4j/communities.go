@@ -74,7 +74,9 @@ func (s *Sink) wantedCommunities(l *loaded, r *engine.Result) (wanted []communit
 		for at, c := range r.Levels[i].Communities {
 			key := communityKey{int32(i + 1), c.ID}
 			// A member that was deleted took its labels with it, so only the stored size shows that it went.
-			moved[at] += max(0, int32(l.churn[key].size)-had[at])
+			if had[at] > 0 {
+				moved[at] += max(0, int32(l.churn[key].size)-had[at])
+			}
 			wanted = append(wanted, key)
 		}
 		l.moved = append(l.moved[:i], moved)

@@ -172,7 +172,8 @@ func (s *Stream) ask(ctx context.Context) ([]engine.EdgeChange, error) {
 		return changes, nil
 	}
 	if s.counted, s.version = time.Now(), s.clock.Version; found.rows != s.Tally.rows {
-		return nil, fmt.Errorf("%w: the source has %d edges, and its changes account for %d", engine.ErrOutOfStep, found.rows, s.Tally.rows)
+		return nil, fmt.Errorf("%w: the source has %d edges, and its changes account for %d, as after a delete, or an edge whose time is old or of another zone",
+			engine.ErrOutOfStep, found.rows, s.Tally.rows)
 	}
 	return changes, nil
 }
