@@ -51,6 +51,8 @@ func TestWordsNameCommunities(t *testing.T) {
 		"chess":          "The chess page|Our chess page|A chess page|Go",
 		"κοσμος":         "ΚΟΣΜΟΣ|Ο κοσμος|ΚΟΣΜΟΣ, ΝΕΑ|Νέα",
 		"jazz":           "jazz: a@blue.example|jazz: b@blue.example|c@blue.example, jazz|https://blue.example/x",
+		"tango":          "tango josé@bücher.de|tango, josé@bücher.de|josé@bücher.de tango|Waltz",
+		"polka":          "polka www.quiet-clinic.example/x|polka WWW.quiet-clinic.example|www.quiet-clinic.example, polka|Waltz",
 		"around 0":       "Rare word|Rare thing|2024 1|2024 2|2024 3",
 	} {
 		var filler []string

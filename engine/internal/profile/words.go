@@ -33,10 +33,11 @@ func (a *Attribute) AddText(node int32, text string) {
 }
 
 // address matches those of mail and of the web, whose parts are no words and may be private.
-var address = regexp.MustCompile(`[\w.+-]+@[\w-]+\.[\w.-]+|\w+://[!-~]+`)
+// Their letters are those of scripts with spaces, since in the others an address would take the sentence with it.
+var address = regexp.MustCompile(strings.ReplaceAll(`[#.+-]+@[#-]+\.[#.-]+|(\w+://|\b(?i:www)\.)[!-~#]+`, "#", `\w\pM\p{Latin}\p{Greek}\p{Cyrillic}`))
 
 func withoutAddresses(text string) string {
-	if !strings.Contains(text, "@") && !strings.Contains(text, "://") {
+	if !strings.Contains(text, "@") && !strings.Contains(text, "://") && !strings.Contains(text, "w.") && !strings.Contains(text, "W.") {
 		return text
 	}
 	return address.ReplaceAllString(text, ".")

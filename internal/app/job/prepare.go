@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -96,7 +97,9 @@ func (j *Job) read(ctx context.Context, s *Summary, p *prepared) error {
 	if g.HasKinds() && slices.ContainsFunc(j.From.NodeLists(), j.lacksKind) {
 		j.warn(s, "--nodes names no kind, so its ids are taken for the sources' kind; write it as KIND=... to say which")
 	}
-	if g.Nodes() == 0 {
+	if g.Edges() == 0 && j.From.Window > 0 {
+		j.warn(s, fmt.Sprintf("the source is empty within --window: no edge's %s lies in the last %.4g days", j.From.ChangedAt, j.From.Window.Hours()/24))
+	} else if g.Nodes() == 0 {
 		j.warn(s, "the source is empty")
 	} else {
 		j.warn(s, emptySets(report.Sets)...)
