@@ -83,7 +83,7 @@ func (a *Attributes) TakeKind(other *Attributes, kind *Kind) (named bool, descri
 			if int(node) < kind.First || int(node) >= kind.First+kind.Nodes {
 				continue
 			}
-			a.like(attribute).Add(node, value, attribute.IsNumeric())
+			a.like(attribute).Add(node, value.Text, value.IsNumber)
 			if !slices.Contains(described, attribute.Name) {
 				described = append(described, attribute.Name)
 			}
@@ -102,7 +102,7 @@ func (a *Attributes) CopyTo(to func(node int) (*Attributes, int)) {
 	for _, attribute := range a.attributes {
 		for node, value := range attribute.Entries() {
 			other, at := to(int(node))
-			other.like(attribute).Add(int32(at), value, attribute.IsNumeric())
+			other.like(attribute).Add(int32(at), value.Text, value.IsNumber)
 		}
 	}
 }
@@ -116,7 +116,7 @@ func (a *Attributes) Digest() (sum uint64) {
 	}
 	for _, attribute := range a.attributes {
 		for node, value := range attribute.Entries() {
-			add(hash(node, attribute.Name, attribute.IsWords, value))
+			add(hash(node, attribute.Name, attribute.IsWords, value.Text, value.IsNumber))
 		}
 	}
 	return sum

@@ -115,7 +115,19 @@ func TestAWindowOfEveryTypeOfTimeInPostgres(t *testing.T) {
 		s := run(t, args, column)
 		equal(t, column, fmt.Sprint(s.Edges, s.Warnings), "4 [edges left out of --window because they have no "+column+": 1]")
 	}
+	start(t, "run", "--from", db.url, "--table", "edges", "--window", "10d", "--changed-at", "at").exits(0, "no edge's at lies in the last 10 days")
 	for column, why := range map[string]string{"word": `"soon"`, "flag": "its type is boolean", "year": "2026 is no count"} {
 		start(t, "run", args, column).exits(1, fmt.Sprintf("the column %q", column), why)
 	}
+}
+
+func TestWordsComeFromTheStringsOfJSONAndNotFromNumbers(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE people AS SELECT n AS id, jsonb_build_object('tags', ARRAY[E'a\n' || (ARRAY['chess', 'rowing'])[1 + n / 20]]) AS about FROM generate_series(0, 39) n;
+		CREATE TABLE edges AS SELECT a.id AS source, b.id AS target FROM people a JOIN people b ON a.id / 20 = b.id / 20 AND a.id < b.id`)
+	args := []string{"--from", db.url, "--table", "edges", "--nodes", "people", "--words"}
+	s := run(t, args, "about")
+	equal(t, "names", s.Largest[0].Name+", "+s.Largest[1].Name, "chess, rowing")
+	start(t, "run", args, "id").exits(0, "no node has a word in --words id")
 }

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -120,4 +121,61 @@ func TestARequestFailsWithItsGroupInAnySpelling(t *testing.T) {
 	db.exec("CREATE EXTENSION citext; CREATE TABLE edges AS SELECT 'Acme'::citext AS g, 1 AS source, 2 AS target, -1 AS weight")
 	startWorker(t, workerConfig(t, db.url, "social: {from: {url: '@', table: edges, by: g}, to: '@'}"))
 	db.fails("CALL maba.wait(maba.request_group('social', 'Acme'))", "the weight -1")
+}
+
+func TestTheIDsOfOneGroupDoNotDecideThoseOfAnother(t *testing.T) {
+	t.Parallel()
+	const head = "g,source,target\nb,x,y\n"
+	refused(t, `"NA" marks no value`, "--from", write(t, "edges.csv", head+"a,1,NA\nb,y,NA\na,1,3\n"), "--by", "g")
+	equal(t, "nodes", run(t, "--from", write(t, "edges.csv", head+"a,1.0,2\nb,1,1.0\na,1,3\n"), "--by", "g").Nodes, 3+4)
+	start(t, "run", "--from", write(t, "edges.csv", head+"1.0,1,2\n"), "--by", "g").exits(0, "the group 1.0 was read as 1")
+	start(t, "run", "--from", write(t, "edges.csv", head), "--by", "g", "--group", "").exits(2, "--group is empty")
+}
+
+func TestTheValuesOfOneGroupDoNotDecideThoseOfAnother(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE EXTENSION citext;
+		CREATE TABLE people AS SELECT g, n AS id, CASE g WHEN 1 THEN to_jsonb(n) ELSE to_jsonb('band' || n) END AS age,
+			(CASE g WHEN 1 THEN 'club' ELSE 'CLUB' END || n / 100)::citext AS club FROM generate_series(1, 2) g, generate_series(0, 199) n;
+		UPDATE people SET club = 'cLub1' WHERE (g, id) = (1, 199);
+		CREATE TABLE edges AS SELECT a.g, a.id AS source, b.id AS target FROM people a JOIN people b ON (a.g, a.id / 100) = (b.g, b.id / 100) AND a.id < b.id`)
+	const profiles = "SELECT value, nodes FROM maba.current_community_profiles WHERE job = '%s' AND group_id = '1' ORDER BY 1"
+	edges := write(t, "edges.csv", "g,source,target\n"+db.text("SELECT concat_ws(',', g, source, target) FROM edges"))
+	people := write(t, "people.csv", "g,id,age\n"+db.text("SELECT concat_ws(',', g, id, age #>> '{}') FROM people"))
+	for job, source := range map[string][]string{
+		"tables": {"--from", db.url, "--table", "edges", "--nodes", "people", "--describe", "club"},
+		"files":  {"--from", edges, "--nodes", people},
+	} {
+		args := append(source, "--describe", "age", "--by", "g", "--to", db.url, "--job", job)
+		run(t, args, "--group", 1)
+		alone := db.text(fmt.Sprintf(profiles, job))
+		equal(t, "ranges", strings.Contains(alone, " or more"), true)
+		equal(t, "unchanged", run(t, args).Groups.Unchanged, 1)
+		db.is(fmt.Sprintf(profiles, job), alone)
+	}
+	db.is("SELECT group_id, value, nodes FROM maba.current_community_profiles WHERE attribute = 'club' ORDER BY 1, 2", "1|cLub1|100\n1|club0|100\n2|CLUB0|100\n2|CLUB1|100")
+}
+
+func TestAGroupWhoseNodesHaveNoNamesGetsAWarning(t *testing.T) {
+	t.Parallel()
+	edges, people := write(t, "edges.csv", "g,source,target\na,1,2\nb,1,2\nb,2,3\n"), write(t, "people.csv", "g,id,name\na,1,Ann\n")
+	args := []string{"--from", edges, "--by", "g", "--nodes", people, "--name", "name"}
+	start(t, "run", args).exits(0, "own runs have warnings: 1", "no node has a value")
+	start(t, "check", args).exits(0, "2 groups, of which the largest has 3 nodes")
+}
+
+func TestAWorkerTakesAGroupWithOnlyBadRowsForGone(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec("CREATE TABLE edges AS SELECT g, n AS source, n % 10 + 1 AS target FROM generate_series(1, 4) g, generate_series(1, 10) n")
+	startWorker(t, workerConfig(t, db.url, "social: {from: {url: '@', table: edges, by: g, bad_edges: skip}, to: '@'}"))
+	const request, groups = "CALL maba.wait(maba.request('social'))", "SELECT count(DISTINCT group_id) FROM maba.social_nodes"
+	db.exec(request)
+	db.exec("UPDATE edges SET target = NULL WHERE g = 1")
+	db.exec(request)
+	db.is(groups, "3")
+	db.exec("UPDATE edges SET target = NULL WHERE g < 4")
+	db.fails(request, "the source has lost 2 of its 3 groups")
+	db.is(groups, "3")
 }

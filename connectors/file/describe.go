@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -121,6 +122,7 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 		return nil
 	}
 	listed, linked := false, false
+	byGroup := map[string][]*values{} // since what a cell means depends on the others of its group alone
 	err := t.scan(ctx, positions, func(_ place, cells [][]byte) error {
 		var group []byte
 		if t.group >= 0 {
@@ -128,20 +130,27 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 		}
 		node, found := d.find(list.Kind, group, cells[0])
 		listed, linked = true, linked || found && feed.HasEdge(d.Graph(), node)
-		for i := 0; found && i < len(columns); i++ {
+		if !found {
+			return nil
+		} else if byGroup[string(group)] == nil {
+			byGroup[string(group)] = emptyLike(columns)
+		}
+		for i, v := range byGroup[string(group)] {
 			if t.parquet == nil {
-				columns[i].add(node, string(cells[i+1]))
+				v.add(node, string(cells[i+1]))
 				continue
 			}
 			for element := range bytes.SplitSeq(cells[i+1], []byte{parquetfile.Separator}) { // whose type leaves nothing to guess
-				d.name(columns[i], node, string(element))
-				d.describe(columns[i], node, string(element), t.parquet.IsNumber(i+1))
+				d.name(v, node, string(element))
+				d.describe(v, node, string(element), t.parquet.IsNumber(i+1))
 			}
 		}
 		return nil
 	})
-	for _, v := range columns {
-		d.take(v)
+	for _, group := range slices.Sorted(maps.Keys(byGroup)) {
+		for _, v := range byGroup[group] {
+			d.take(v)
+		}
 	}
 	if listed && !linked && d.Groups == nil {
 		d.warnings = append(d.warnings, feed.NoneLinked(list.Path))

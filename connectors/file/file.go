@@ -188,7 +188,7 @@ func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfil
 	err = s.startEdges(d, declaration{kinds: shape.Sides})
 	d.sides = nil // which has seen none of the edges
 	for _, k := range d.kinds {
-		k.typed, k.sawName = true, true // so the ids of a list are as exact as the graph file's
+		k.typed, k.spellingIn(nil).sawName = true, true // so the ids of a list are as exact as the graph file's
 	}
 	return err
 }

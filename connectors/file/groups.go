@@ -71,6 +71,18 @@ func groupOf(cell []byte) []byte {
 }
 
 func (d *ids) useGroup(cell []byte) error {
-	d.group = append(d.group[:0], groupOf(cell)...)
+	group := groupOf(cell)
+	if len(group) > 0 && !bytes.Equal(group, cell) && !d.mendedGroup {
+		d.mendedGroup = true
+		d.Warn("the group %s was read as %s, and others like it as whole numbers too", cell, group)
+	}
+	if !bytes.Equal(group, d.group) {
+		d.group = append(d.group[:0], group...)
+		for i, name := range d.using {
+			if k := d.kinds[name]; k != nil {
+				d.ends[i] = k.spellingIn(group)
+			}
+		}
+	}
 	return d.SetGroup(engine.TextID(d.group))
 }

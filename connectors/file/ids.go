@@ -18,28 +18,41 @@ import (
 //   - Beside plain integers, 2.0 and 1e+05 are 2 and 100000.
 //   - Once any id is a name, every id is exactly as it is written.
 //
-// Each kind of node is judged by itself. A name may come at any row, so the rows in doubt are held until the file ends.
+// Each kind of node in each group is judged by itself. A name may come at any row, so the rows in doubt are held until the file ends.
 type ids struct {
 	*feed.Feed
 	names    [2]string // of the kinds that the edges join
 	byColumn bool      // whether the rows name the kinds, at one end or both
 	kinds    map[string]*kind
-	using    [2]string // the kinds of the rows being read
-	ends     [2]*kind  // and what is known of them
-	bothWays bool      // whether each row is two opposite arcs
-	sides    sides     // nil unless a list needs them
-	window   *window   // nil if there is none
-	group    []byte    // of the rows being read
+	using    [2]string    // the kinds of the rows being read
+	ends     [2]*spelling // and how their ids are spelt
+	bothWays bool         // whether each row is two opposite arcs
+	sides    sides        // nil unless a list needs them
+	window   *window      // nil if there is none
+	group    []byte       // of the rows being read
 	held     []row
 	decided  bool // whether rows are no longer held
-	warned   bool
+
+	warned, mendedGroup bool
 }
 
 // A kind is what is known of the ids of one kind of node.
 type kind struct {
-	sawInteger, sawTyped, sawName bool
-	idType                        engine.IDType // "" if only the ids can tell
-	typed                         bool          // whether any column has had its say in idType
+	spellings map[string]*spelling // by group
+	idType    engine.IDType        // "" if only the ids can tell
+	typed     bool                 // whether any column has had its say in idType
+}
+
+// A spelling is what some ids have looked like so far.
+type spelling struct{ sawInteger, sawTyped, sawName bool }
+
+func (k *kind) spellingIn(group []byte) *spelling {
+	found := k.spellings[string(group)]
+	if found == nil {
+		found = new(spelling)
+		k.spellings[string(group)] = found
+	}
+	return found
 }
 
 // declare notes the type of one more column of these ids.
@@ -116,7 +129,7 @@ func (d *ids) add(r row) error {
 }
 
 // inDoubt notes how an id is spelt, and reports whether its meaning depends on the others.
-func (k *kind) inDoubt(id []byte) bool {
+func (k *spelling) inDoubt(id []byte) bool {
 	if k.sawName || len(id) == 0 {
 		return false
 	} else if _, isInt := engine.TextID(id).Int(); isInt {

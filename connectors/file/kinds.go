@@ -108,9 +108,9 @@ func (d *ids) use(source, target string) error {
 	}
 	for i, name := range []string{source, target} {
 		if d.kinds[name] == nil {
-			d.kinds[name] = new(kind)
+			d.kinds[name] = &kind{spellings: map[string]*spelling{}}
 		}
-		d.ends[i] = d.kinds[name]
+		d.ends[i] = d.kinds[name].spellingIn(d.group)
 	}
 	d.using = [2]string{source, target}
 	return d.SetKinds(source, target)

@@ -165,7 +165,7 @@ func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
 	if t.parquet != nil {
 		idType = t.parquet.IDType(0)
 	}
-	d.ends[0].declare(idType)
+	d.kinds[d.using[0]].declare(idType)
 	return d.flush()
 }
 

@@ -27,6 +27,16 @@ type values struct {
 // An entry gives a node one of the cells.
 type entry struct{ node, cell int32 }
 
+// emptyLike returns columns that are read like others, and have no cells yet.
+func emptyLike(columns []*values) (empty []*values) {
+	for _, v := range columns {
+		like := *v
+		like.index = map[string]int32{}
+		empty = append(empty, &like)
+	}
+	return empty
+}
+
 // readHeading takes the type from a heading for Neo4j's import tool, such as tags:string[].
 func (v *values) readHeading(name string) {
 	_, kind, _ := strings.Cut(strings.ToLower(name), ":")

@@ -82,7 +82,7 @@ type field struct {
 }
 
 func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, space *idSpace, by *grouping, what connectors.Description, report *connectors.Report) error {
-	fields, err := fieldsOf(ctx, tx, a, list, what)
+	fields, err := fieldsOf(ctx, tx, a, list, by, what)
 	kind := a.Graph().Kinds()[0]
 	if a.Graph().HasKinds() {
 		kind = a.Graph().Kind(list.kind)
@@ -123,9 +123,9 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 	return nil
 }
 
-func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, what connectors.Description) (fields []field, err error) {
+func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, by *grouping, what connectors.Description) (fields []field, err error) {
 	if at := feed.Column(list.columns, what.Name); what.Name != "" && at >= 0 {
-		fields = append(fields, field{list.quoted(at) + "::text", func(node int, text []byte) error {
+		fields = append(fields, field{textOf(column{list.relation, at}, what.IsText), func(node int, text []byte) error {
 			what.AddName(a, node, string(text))
 			return nil
 		}})
@@ -133,20 +133,28 @@ func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openLis
 	var taken []int
 	for _, attribute := range what.Attributes {
 		if at := feed.Column(list.columns, attribute); at >= 0 && !slices.Contains(taken, at) {
-			f, err := attributeField(ctx, tx, a, column{list.relation, at})
+			f, err := attributeFields(ctx, tx, a, column{list.relation, at}, by)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", list.name, err)
 			}
-			fields, taken = append(fields, f), append(taken, at)
+			fields, taken = append(fields, f...), append(taken, at)
 		}
 	}
 	return fields, nil
 }
 
-// attributeField reads a column as its type suggests.
-func attributeField(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c column) (f field, err error) {
+// textOf returns the expression for a column's text. The words of JSON are those of its strings.
+func textOf(c column, forWords bool) string {
+	if forWords && (c.oid() == pgtype.JSONOID || c.oid() == pgtype.JSONBOID) {
+		return `(SELECT string_agg(part #>> '{}', '. ') FROM jsonb_path_query(` + c.quoted(c.at) + `::jsonb, 'strict $.** ? (@.type() == "string")') AS part)`
+	}
+	return c.quoted(c.at) + "::text"
+}
+
+// attributeFields read a column as its type suggests.
+func attributeFields(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c column, by *grouping) (fields []field, err error) {
 	attribute, number := c.columns[c.at], false
-	f = field{c.quoted(c.at) + "::text", func(node int, text []byte) error {
+	f := field{c.quoted(c.at) + "::text", func(node int, text []byte) error {
 		if !number || !slices.Contains([]string{"NaN", "Infinity", "-Infinity"}, string(text)) {
 			a.Add(node, attribute, string(text), number)
 		}
@@ -165,10 +173,17 @@ func attributeField(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c colu
 		err = tx.QueryRow(ctx, "SELECT typcategory = 'A' OR oid IN ('json'::regtype, 'jsonb'::regtype) FROM pg_type WHERE oid = $1", c.oid()).Scan(&isList)
 		var chosen map[string][]byte
 		if err == nil {
-			chosen, err = valueSpellings(ctx, tx, c)
+			chosen, err = valueSpellings(ctx, tx, c, by)
+		}
+		var prefix string // of the row's spellings
+		if len(chosen) > 0 {
+			fields = append(fields, field{scopePrefix(by.scope(c.relation)), func(_ int, text []byte) error {
+				prefix = string(text)
+				return nil
+			}})
 		}
 		add := func(node int, value string, number bool) {
-			if spelling, found := chosen[value]; found {
+			if spelling, found := chosen[prefix+value]; found {
 				value = string(spelling)
 			}
 			a.Add(node, attribute, value, number)
@@ -183,23 +198,24 @@ func attributeField(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c colu
 			}}
 		}
 	}
-	return f, err
+	return append(fields, f), err
 }
 
-// valueSpellings chooses one spelling for the values that Postgres holds equal, in a column or among the elements of its arrays.
-func valueSpellings(ctx context.Context, tx pgx.Tx, c column) (map[string][]byte, error) {
+// valueSpellings chooses one spelling for the values that Postgres holds equal, in a column or among the elements of its arrays. Each group chooses for itself.
+func valueSpellings(ctx context.Context, tx pgx.Tx, c column, by *grouping) (map[string][]byte, error) {
 	element, err := elementType(ctx, tx, c)
 	if err != nil {
 		return nil, err
 	}
-	oid, values := c.oid(), c.selecting(c.at)
+	oid, value := c.oid(), c.quoted(c.at)
 	if element != 0 {
-		oid, values = element, "SELECT unnest("+c.quoted(c.at)+") FROM "+c.from+" AS r"
+		oid, value = element, "unnest("+value+")"
 	}
-	if t, err := pg.TypeOf(ctx, tx, oid, values); err != nil || !t.Loose {
+	rows := " FROM " + c.from + " AS r"
+	if t, err := pg.TypeOf(ctx, tx, oid, "SELECT "+value+rows); err != nil || !t.Loose {
 		return nil, err
 	}
-	return chooseSpellings(ctx, tx, values)
+	return chooseSpellings(ctx, tx, "SELECT "+value+", "+by.scope(c.relation)+rows+" WHERE "+by.condition(c.relation))
 }
 
 // eachJSON visits each element of an array, at any depth, and any other value as it is.

@@ -76,6 +76,14 @@ func (g *grouping) respell(ctx context.Context, tx pgx.Tx, groups []string) (map
 
 func (g *grouping) of(r *relation) column { return column{r, feed.Column(r.columns, g.name)} }
 
+// scope returns the expression for a row's group, which is null for a nil grouping.
+func (g *grouping) scope(r *relation) string {
+	if g == nil {
+		return "NULL::text"
+	}
+	return r.quoted(g.of(r).at)
+}
+
 // condition returns what selects the rows that are read. A nil grouping reads all.
 func (g *grouping) condition(r *relation) string {
 	if g == nil || g.only == nil {

@@ -55,7 +55,7 @@ func newIDSpace(ctx context.Context, tx pgx.Tx, columns []column, warn warner) (
 		selects = append(selects, fmt.Sprintf("SELECT %s FROM %s AS r", c.quoted(c.at)+cast, c.from))
 	}
 	space.spellings = strings.Join(selects, " UNION ALL ")
-	space.chosen, err = chooseSpellings(ctx, tx, space.spellings)
+	space.chosen, err = chooseSpellings(ctx, tx, "SELECT *, NULL::text FROM ("+space.spellings+") AS ids")
 	return space, err
 }
 
@@ -105,10 +105,12 @@ func haveOneScale(columns []column) bool {
 
 // chooseSpellings asks Postgres which of a query's values are equal, and returns the spelling to use for each of the others.
 // It takes the shortest, and then the first by bytes, whatever the order of the rows.
+// The query's second column is a scope, such as a group, within which it chooses. Each key begins with the text of that scope, in quotes unless it is null.
 func chooseSpellings(ctx context.Context, tx pgx.Tx, values string) (map[string][]byte, error) {
-	query := `SELECT spelling, chosen FROM (
-		SELECT spelling, first_value(spelling) OVER (PARTITION BY id ORDER BY length(spelling), spelling) AS chosen
-		FROM (SELECT DISTINCT id, format('%s', id) COLLATE "C" AS spelling FROM (` + values + `) AS ids (id)) AS spellings
+	query := `SELECT prefix || spelling, chosen FROM (
+		SELECT prefix, spelling, first_value(spelling) OVER (PARTITION BY scope, id ORDER BY length(spelling), spelling) AS chosen
+		FROM (SELECT DISTINCT id, scope, format('%s', id) COLLATE "C" AS spelling, ` + scopePrefix("scope") + ` COLLATE "C" AS prefix
+			FROM (` + values + `) AS ids (id, scope)) AS spellings
 		WHERE spelling <> '') AS choices WHERE spelling <> chosen`
 	chosen := map[string][]byte{}
 	return chosen, pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
@@ -116,6 +118,8 @@ func chooseSpellings(ctx context.Context, tx pgx.Tx, values string) (map[string]
 		return nil
 	})
 }
+
+func scopePrefix(scope string) string { return "coalesce(quote_literal(" + scope + "), '')" }
 
 // An idReader turns the raw values of one column into the ids of its space.
 type idReader struct {

@@ -66,7 +66,7 @@ func Read(ctx context.Context, path string, g *engine.Graph) (*Labels, error) {
 	}
 	if r.isLong() {
 		return nil, table.InFile(path, errors.New("most nodes have several rows with different labels, as if there were a row for each level; "+
-			"keep the rows of one level, or give each node one row with the columns level_1, level_2 and so on"))
+			"keep the rows of one level, or give each node one row with the columns level_1, level_2 and so on; if the file has a group_id, set --by"))
 	}
 	return r.finish(path), nil
 }

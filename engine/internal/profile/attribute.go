@@ -21,7 +21,7 @@ type Attribute struct {
 	index   map[string]int32
 	values  []string
 	entries []entry
-	hasText bool // whether any value was not offered as a number
+	numbers []bool // by entry, whether it was offered as one
 }
 
 type entry struct{ node, value int32 }
@@ -36,14 +36,20 @@ func (a *Attribute) Add(node int32, value string, number bool) {
 		at = int32(len(a.values))
 		a.index[value], a.values = at, append(a.values, value)
 	}
-	a.entries, a.hasText = append(a.entries, entry{node, at}), a.hasText || !number
+	a.entries, a.numbers = append(a.entries, entry{node, at}), append(a.numbers, number)
+}
+
+// A Value is one that a node was given.
+type Value struct {
+	Text     string
+	IsNumber bool
 }
 
 // Entries yields each node with each of its values.
-func (a *Attribute) Entries() iter.Seq2[int32, string] {
-	return func(yield func(int32, string) bool) {
-		for _, e := range a.entries {
-			if !yield(e.node, a.values[e.value]) {
+func (a *Attribute) Entries() iter.Seq2[int32, Value] {
+	return func(yield func(int32, Value) bool) {
+		for i, e := range a.entries {
+			if !yield(e.node, Value{a.values[e.value], a.numbers[i]}) {
 				return
 			}
 		}
@@ -52,9 +58,6 @@ func (a *Attribute) Entries() iter.Seq2[int32, string] {
 
 // Values returns the distinct ones, in order.
 func (a *Attribute) Values() []string { return slices.Sorted(slices.Values(a.values)) }
-
-// IsNumeric reports whether every value was offered as a number.
-func (a *Attribute) IsNumeric() bool { return !a.hasText }
 
 // Numbers with more than maxDistinct values are described in about so many ranges.
 const maxDistinct, ranges = 12, 5
@@ -68,7 +71,7 @@ type column struct {
 }
 
 func (a *Attribute) column() column {
-	c := column{a.Name, a.values, slices.Clone(a.entries), !a.hasText, a.IsWords}
+	c := column{a.Name, a.values, slices.Clone(a.entries), !slices.Contains(a.numbers, false), a.IsWords}
 	numbers := make([]float64, len(a.values))
 	for i := 0; i < len(numbers) && c.numeric; i++ {
 		var err error

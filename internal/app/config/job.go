@@ -88,6 +88,8 @@ func (j *Job) validate() error {
 		return errors.New("mode paper knows no direction; use --directed with fast, standard or best")
 	case len(j.From.Group) > 0 && j.From.By == "":
 		return errors.New("--group needs --by, the column or property that holds the groups")
+	case slices.Contains(j.From.Group, ""):
+		return errors.New("--group is empty; name a group, or leave it out to run them all")
 	case j.From.By != "" && j.Follow:
 		return errors.New("--by and --follow cannot be combined; run the groups on a schedule or on request, which skips those that have not changed")
 	case j.From.By != "" && j.To.Adopt != "":

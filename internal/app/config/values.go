@@ -45,7 +45,8 @@ func (s setting) assign(field reflect.Value, value any) error {
 		return assignEdges(sets, value)
 	}
 	if list, isList := value.([]string); isList {
-		if list = slices.DeleteFunc(slices.Clone(list), func(text string) bool { return text == "" }); len(list) > 0 {
+		// An empty text is no value, but to drop an empty group would run them all.
+		if list = slices.DeleteFunc(slices.Clone(list), func(text string) bool { return text == "" && s.Name != "Group" }); len(list) > 0 {
 			field.Set(reflect.ValueOf(list))
 		}
 		return nil

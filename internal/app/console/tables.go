@@ -42,8 +42,11 @@ func Print(out io.Writer, asJSON bool, result any) error {
 			summary(&text, r)
 		}
 	case *job.Checked:
-		fmt.Fprintf(&text, "job %q: %s nodes, %s edges as listed; a run needs about %s MiB of memory, and has %s MiB\n",
-			r.Job, count(r.Nodes), count(r.Edges), count(r.MemoryBytes>>20), count(r.MemoryLimit>>20))
+		if fmt.Fprintf(&text, "job %q: ", r.Job); r.Groups > 0 {
+			fmt.Fprintf(&text, "%s groups, of which the largest has ", count(r.Groups))
+		}
+		fmt.Fprintf(&text, "%s nodes, %s edges as listed; a run needs about %s MiB of memory, and has %s MiB\n",
+			count(r.Nodes), count(r.Edges), count(r.MemoryBytes>>20), count(r.MemoryLimit>>20))
 		if r.ScratchMemoryBytes < r.MemoryBytes {
 			fmt.Fprintf(&text, "with its edges in --scratch it needs about %s MiB of memory and %s MiB of disk\n", count(r.ScratchMemoryBytes>>20), count(r.DiskBytes>>20))
 		}

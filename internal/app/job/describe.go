@@ -80,6 +80,9 @@ func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) 
 		if warnings = append(warnings, report.Warnings...); err != nil {
 			return nil, nil, err
 		}
+		if r.IsText && r.kind == nil && groups == nil && len(report.Warnings) == 0 && found.Digest() == 0 {
+			warnings = append(warnings, fmt.Sprintf("no node has a word in --words %s; for numbers and codes, use --describe", r.Name))
+		}
 		switch {
 		case r.kind == nil && i == 0:
 			all = found
@@ -87,12 +90,16 @@ func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) 
 			found.CopyTo(func(node int) (*engine.Attributes, int) { return all, node })
 		default:
 			named, described := all.TakeKind(found, r.kind)
-			if r.Name != "" && !named && (!r.IsText || len(described) == 0) || len(described) < len(r.Attributes) {
+			lacks := r.Name != "" && !named && (!r.IsText || len(described) == 0) || len(described) < len(r.Attributes)
+			if lacks && groups == nil {
 				warnings = append(warnings, fmt.Sprintf("no node of the kind %q has a value for one of its columns, %s", r.kind.Name, strings.TrimSpace(r.Name+" "+strings.Join(r.Attributes, " "))))
 			}
 		}
 	}
-	return all, append(warnings, lookalikeValues(all)...), nil
+	if groups == nil {
+		warnings = append(warnings, lookalikeValues(all)...)
+	}
+	return all, warnings, nil
 }
 
 // A Member is a node as people know it.

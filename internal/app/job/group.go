@@ -71,9 +71,8 @@ func (r *groupRun) describeGroups(ctx context.Context, b *batch) error {
 			places[at] = place{g.attributes, node}
 		}
 	}
-	// Its warnings would be about the batch, and could name one group's values to another.
-	found, _, err := r.attributes(ctx, all, ids)
-	if err == nil {
+	found, warnings, err := r.attributes(ctx, all, ids)
+	if b.notes = warnings; err == nil {
 		found.CopyTo(func(node int) (*engine.Attributes, int) { return places[node].to, places[node].node })
 	}
 	return err
@@ -187,7 +186,7 @@ func (r *groupRun) detect(ctx context.Context, g *group, threads int) (err error
 	if err != nil {
 		return err
 	}
-	g.Warnings = slices.Concat(lookalikeIDs(g.Graph), g.Stored.Warnings(), r.changeWarnings(result, g.start), r.hubWarnings(result, holding))
+	g.Warnings = slices.Concat(lookalikeIDs(g.Graph), g.Stored.Warnings(), r.changeWarnings(result, g.start), r.hubWarnings(result, holding), g.attributeWarnings())
 	if result.State += census.String(); !result.Behind() { // one that is behind catches up, even on the same graph
 		result.State += r.inputOf(g, func(buf []int32, node int) []int32 {
 			return result.AppendLabels(append(buf, result.Best().Labels[node]), node)
@@ -195,6 +194,16 @@ func (r *groupRun) detect(ctx context.Context, g *group, threads int) (err error
 	}
 	g.Result = result
 	return nil
+}
+
+func (g *group) attributeWarnings() []string {
+	switch {
+	case g.attributes == nil:
+		return nil
+	case g.attributes.Digest() == 0:
+		return []string{"no node has a value for --name, --describe or --words; check that the nodes have the ids and the group of the edges"}
+	}
+	return lookalikeValues(g.attributes)
 }
 
 func (j *Job) reportsOneGroup() bool { return j.Report != "" && len(j.From.Group) == 1 }

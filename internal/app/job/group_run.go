@@ -110,6 +110,7 @@ type batch struct {
 	groups  []*group
 	stored  writeback.GroupBatch
 	seconds Seconds
+	notes   []string // warnings that may quote any of the groups, and so go to the job's own run
 }
 
 func (b *batch) forSink() (all []*writeback.Group) {

@@ -55,19 +55,17 @@ func (j *Job) runGroups(ctx context.Context, s *Summary) (err error) {
 	j.warn(s, lookalikeGroups(groups)...)
 	census := countSets(report.Sets)
 	tally := run.unknownGroups(survey, groups)
-	gone, err := run.goneGroups(survey, groups, census)
-	if err == nil && len(gone) > 0 && !j.DryRun {
-		err = session.Remove(ctx, gone)
-	}
-	if err != nil {
+	if tally.Removed, err = run.removeGone(ctx, survey, groups, census); err != nil {
 		return err
 	}
 
-	tally.Removed = len(gone)
 	err = run.work(ctx, survey.RunID, groups, func(done *Tally) {
 		tally.add(done)
 		j.report(Progress{"groups", "groups", int64(tally.Total), int64(len(groups))})
 	})
+	if err == nil && len(tally.Empty) > 0 {
+		tally.Removed, err = run.removeGone(ctx, survey, without(groups, tally.Empty), census)
+	}
 	if err != nil {
 		return err
 	}
@@ -121,6 +119,8 @@ func (j *Job) RunBatch(ctx context.Context, b Batch) (tally *Tally, err error) {
 		return nil, err
 	}
 	tally = &Tally{Skipped: report.Skipped, Notes: report.Warnings}
+	found := idsOf(groups)
+	tally.Empty = slices.DeleteFunc(slices.Clone(b.Groups), func(id string) bool { return slices.Contains(found, cmp.Or(report.Respelled[id], id)) })
 	return tally, run.workHere(ctx, inBatches(groups, batchGroups), tally.add)
 }
 
@@ -144,6 +144,23 @@ func idsOf(groups []connectors.Group) (ids []string) {
 		ids = append(ids, g.ID)
 	}
 	return ids
+}
+
+func without(groups []connectors.Group, ids []string) []connectors.Group {
+	slices.Sort(ids)
+	return slices.DeleteFunc(groups, func(g connectors.Group) bool {
+		_, found := slices.BinarySearch(ids, g.ID)
+		return found
+	})
+}
+
+// removeGone removes the results of the groups that are not present, and counts them.
+func (r *groupRun) removeGone(ctx context.Context, stored writeback.Survey, present []connectors.Group, now census) (int, error) {
+	gone, err := r.goneGroups(stored, present, now)
+	if err == nil && len(gone) > 0 && !r.DryRun {
+		err = r.session.Remove(ctx, gone)
+	}
+	return len(gone), err
 }
 
 // unknownGroups fails each --group that has neither rows nor a result.

@@ -50,13 +50,14 @@ type Tally struct {
 	Size                                              engine.Size // of the group that needs the most memory
 	Largest                                           []GroupResult
 	Errors                                            map[string]string // by group
+	Empty                                             []string          // the groups that were listed, and then had no good row
 	Warned                                            int               // the groups that have warnings of their own
 	Example                                           string            // of those
 	Notes                                             []string          // the warnings that are about no one group
 }
 
 func tallyOf(b *batch) *Tally {
-	t := &Tally{Total: len(b.groups), Seconds: b.seconds, Errors: map[string]string{}}
+	t := &Tally{Total: len(b.groups), Seconds: b.seconds, Errors: map[string]string{}, Notes: b.notes}
 	for _, g := range b.groups {
 		if g.Err != nil {
 			t.Errors[g.ID] = secret.Reason(g.Err)
@@ -85,6 +86,7 @@ func (t *Tally) add(more *Tally) {
 	t.RemovedNodes += more.RemovedNodes
 	t.Skipped += more.Skipped
 	t.Seconds.add(more.Seconds)
+	t.Empty = append(t.Empty, more.Empty...)
 	t.Example = cmp.Or(t.Example, more.Example)
 	if more.Size.Memory() > t.Size.Memory() {
 		t.Size = more.Size

@@ -28,6 +28,8 @@ type Checked struct {
 	ScratchMemoryBytes int64    `json:"scratch_memory_bytes"`
 	DiskBytes          int64    `json:"disk_bytes"`
 	Warnings           []string `json:"warnings"`
+	// Groups counts those of --by. The other figures are then those of the largest.
+	Groups int `json:"groups,omitzero"`
 }
 
 // Check does what a run does before its search, and estimates the memory of all of it. It writes nothing.
@@ -44,7 +46,10 @@ func (j *Job) Check(ctx context.Context) (*Checked, error) {
 			return nil, j.named(err)
 		}
 	}
-	c := &Checked{j.Name, size.Nodes, size.Edges, size.Weighted, size.Memory(), j.memoryLimit(), size.MemoryWithScratch(), size.Disk(), s.Warnings}
+	c := &Checked{j.Name, size.Nodes, size.Edges, size.Weighted, size.Memory(), j.memoryLimit(), size.MemoryWithScratch(), size.Disk(), s.Warnings, 0}
+	if s.Groups != nil {
+		c.Groups = s.Groups.Total
+	}
 	if !fits {
 		return c, j.named(cmp.Or(j.checkRoom(c), refusal))
 	}
