@@ -54,7 +54,7 @@ def detect(
             "from": saved(graph.edges, folder / "edges.parquet"),
             "to": folder / "labels.parquet",
             "nodes": [path if kind is None else f"{kind}={path}" for kind, path in lists],
-            "previous": previous_file(previous, folder / "previous.parquet"),
+            "previous": previous_file(previous, folder / "previous.parquet", graph),
         }
         summary = _binary.run(settings | files, folder)
         labels = (folder / "labels.parquet").read_bytes()
@@ -68,11 +68,17 @@ def saved(table: pa.Table, path: Path) -> Path:
     return path
 
 
-def previous_file(previous: Any, path: Path) -> object:
+def previous_file(previous: Any, path: Path, graph: _graphs.Graph) -> object:
     if previous is None or isinstance(previous, str | os.PathLike):
         return previous
     if isinstance(previous, Result):
         path.write_bytes(previous._file)
         return path
     frame = Frame(previous, "previous")
-    return saved(pa.table({str(name): Ids.sent(frame.column(name, "previous")) for name in frame.columns}), path)
+
+    def sent(name: Hashable) -> pa.Array | pa.ChunkedArray:
+        if name == "node" and graph.spell is not None and frame.frame.implementation.is_pandas():
+            return pa.array([graph.spell(node) for node in frame.frame[name].to_list()])
+        return Ids.sent(frame.column(name, "previous"))
+
+    return saved(pa.table({str(name): sent(name) for name in frame.columns}), path)

@@ -49,11 +49,15 @@ class Frame:
     def like(self, table: pa.Table, typed: dict[str, Hashable]) -> Any:
         """Return a frame of the same library. Some of its columns get the type of one of this frame's."""
         if self.frame.implementation.is_pandas():
-            return to_pandas(table).astype({name: self.pandas_type(model) for name, model in typed.items()})
+            native = to_pandas(table)
+            tuples = {name: native[name].map(as_tuple) for name in typed if pa.types.is_list(table[name].type)}
+            return native.assign(**tuples).astype({name: self.pandas_type(model) for name, model in typed.items()})
         frame = nw.from_arrow(table, backend=self.frame.implementation)
         for name, model in typed.items():
             if self.frame.implementation.is_polars():
-                frame = nw.from_native(frame.to_native().cast({name: self.frame.to_native().schema[model]}), eager_only=True)
+                cast = frame.to_native().cast({name: self.frame.to_native().schema[model]}, strict=False)
+                if cast[name].null_count() == table[name].null_count:  # an Enum may lack some
+                    frame = nw.from_native(cast, eager_only=True)
             elif self.frame.implementation.is_pyarrow():
                 native, wanted = frame.to_native(), self.frame.to_native().schema.field(model).type
                 values = native[name].dictionary_encode() if pa.types.is_dictionary(wanted) else native[name]
@@ -70,6 +74,11 @@ class Frame:
 def plain(kind: pa.DataType) -> pa.DataType:
     """Return the type in which Parquet takes a column."""
     return pa.large_string() if pa.types.is_string_view(kind) else kind
+
+
+def as_tuple(array: Any) -> tuple[Any, ...]:
+    """Arrow takes a tuple for a list, and gives back an array, which can be no key."""
+    return tuple(array.tolist())
 
 
 def to_pandas(table: pa.Table) -> Any:
@@ -97,8 +106,9 @@ class Ids:
             return values
         if pa.types.is_floating(kind):  # such as whole numbers of which one is missing
             known = pc.if_else(pc.is_nan(values), None, values)
-            is_whole = pc.all(pc.and_(pc.equal(known, pc.floor(known)), pc.less(pc.abs(known), 2.0**53))).as_py()
-            return known.cast(pa.int64() if is_whole else pa.string())
+            is_whole = pc.and_(pc.equal(known, pc.floor(known)), pc.less(pc.abs(known), 2.0**53))
+            whole = pc.if_else(is_whole, known, None).cast(pa.int64())
+            return whole if pc.all(is_whole).as_py() else pc.coalesce(whole.cast(pa.string()), known.cast(pa.string()))
         return pa.chunked_array([[None if value is None else str(value) for value in values.to_pylist()]], pa.string())
 
     def restored(self, found: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -23,6 +23,7 @@ class Graph:
     labels: Callable[[pa.Table], Any]
     frame: Callable[[pa.Table], Any]
     nodes: dict[str | None, pa.Table] = field(default_factory=dict)  # by kind
+    spell: Callable[[object], str] | None = None  # for ids that are not sent as they are
 
 
 def listed(setting: object) -> list[Any]:
@@ -56,14 +57,23 @@ def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, 
         if settings.get(keyword) is not None:
             columns[str(settings[keyword])] = edges.column(settings[keyword], keyword)
     by = settings.get("by")
-    groups = Ids([columns[str(by)]] if by is not None else [])
+    groups = [columns[str(by)]] if by is not None else []
     if by is not None:
         columns[str(by)] = Ids.sent(columns[str(by)])
 
     lists: dict[str | None, pa.Table] = {}
+    ends = {settings.get("target_kind"): ids[1], settings.get("source_kind"): ids[0], None: ids[0]}
     for kind, native_list in (nodes if isinstance(nodes, Mapping) else {} if nodes is None else {None: nodes}).items():
-        lists[kind], list_ids = node_table(Frame(native_list, "nodes"), kind, settings)
+        listed_nodes = Frame(native_list, "nodes")
+        list_ids = node_ids(listed_nodes, kind, settings)
+        list_ids = typed_like(list_ids, ends[kind]) if kind in ends else list_ids
         ids += [list_ids] if list_ids.type == ids[0].type else []
+        own = {"maba_id": Ids.sent(list_ids)} | node_attributes(listed_nodes, kind, settings)
+        if by is not None:
+            list_groups = typed_like(listed_nodes.column(by, "by"), groups[0])
+            groups += [list_groups] if list_groups.type == groups[0].type else []
+            own[str(by)] = Ids.sent(list_groups)
+        lists[kind] = pa.table(own)
     settings["node_column"] = "maba_id" if lists else None
     alike = edges.frame.schema[source] == edges.frame.schema[target] and all(
         table["maba_id"].type == columns[str(source)].type for table in lists.values()
@@ -72,7 +82,7 @@ def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, 
     def frame(table: pa.Table, typed: dict[str, Hashable] | None = None) -> Any:
         if "group_id" not in table.column_names:
             return edges.like(table, typed or {})
-        return edges.like(replaced(table, "group_id", groups.restored(table["group_id"])), (typed or {}) | {"group_id": by})
+        return edges.like(replaced(table, "group_id", Ids(groups).restored(table["group_id"])), (typed or {}) | {"group_id": by})
 
     def labels(table: pa.Table) -> Any:
         return frame(replaced(table, "node", Ids(ids).restored(table["node"])), {"node": source}) if alike else frame(table)
@@ -80,29 +90,45 @@ def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, 
     return Graph(pa.table(columns), labels, frame, lists)
 
 
+def is_plain(kind: pa.DataType) -> bool:
+    tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_string, pa.types.is_large_string, pa.types.is_null)
+    return any(test(kind) for test in tests)
+
+
+def typed_like(listed_ids: pa.ChunkedArray, edge_ids: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A time of another unit, or a decimal of another scale, would be spelled as another id."""
+    if listed_ids.type == edge_ids.type or is_plain(edge_ids.type):
+        return listed_ids
+    try:
+        return listed_ids.cast(edge_ids.type)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise MabaError(f"the nodes are of type {listed_ids.type} and the edges of {edge_ids.type}; cast them to one") from None
+
+
 def refuse_unlike(source: pa.DataType, target: pa.DataType) -> None:
     """Numbers and text can be compared. Of other types, the same id would be spelled in two ways."""
-    plain = (pa.types.is_integer, pa.types.is_floating, pa.types.is_string, pa.types.is_large_string, pa.types.is_null)
-    if source != target and not all(any(test(kind) for test in plain) for kind in (source, target)):
+    if source != target and not (is_plain(source) and is_plain(target)):
         raise MabaError(f"the sources are of type {source} and the targets of {target}; cast them to one, or name their kinds")
 
 
-def node_table(nodes: Frame, kind: str | None, settings: Mapping[str, Any]) -> tuple[pa.Table, pa.ChunkedArray]:
-    """Return a list of nodes as the command is to read it, and its ids as they were."""
+def node_ids(nodes: Frame, kind: str | None, settings: Mapping[str, Any]) -> pa.ChunkedArray:
     key = settings.get("node_column")
     key = key.get(kind) if isinstance(key, Mapping) else key
     usual = [name for name in ("id", "node_id", "node") if name in nodes.columns] + (
         nodes.columns if len(nodes.columns) == 1 else ["id"]
     )
-    ids = nodes.column(usual[0] if key is None else key, "node_column")
-    columns = {"maba_id": Ids.sent(ids)}
-    for name in nodes.columns:
-        if str(name) in described(settings):
-            values = nodes.column(name, "describe")
-            columns[str(name)] = values.cast(pa.date32(), safe=False) if pa.types.is_timestamp(values.type) else values
-    if settings.get("by") is not None:
-        columns[str(settings["by"])] = Ids.sent(nodes.column(settings["by"], "by"))
-    return pa.table(columns), ids
+    return nodes.column(usual[0] if key is None else key, "node_column")
+
+
+def node_attributes(nodes: Frame, kind: str | None, settings: Mapping[str, Any]) -> dict[str, pa.ChunkedArray]:
+    """Return the columns that the settings name. The list of one kind need not have them all."""
+    names = {str(name): name for name in nodes.columns}
+    columns = {}
+    for name in described(settings):
+        if name in names or (kind is None and "=" not in name):
+            values = nodes.column(names.get(name, name), "describe")
+            columns[name] = values.cast(pa.date32(), safe=False) if pa.types.is_timestamp(values.type) else values
+    return columns
 
 
 def replaced(table: pa.Table, name: str, values: object) -> pa.Table:
@@ -146,7 +172,7 @@ def of_networkx(graph: Any, settings: dict[str, Any]) -> Graph:
             frame["node"] = type(frame["node"])([originals[text] for text in table["node"].to_pylist()], dtype=object)
         return frame
 
-    return Graph(pa.table(edges), labels, any_frame, {None: pa.table(nodes)})
+    return Graph(pa.table(edges), labels, any_frame, {None: pa.table(nodes)}, None if as_they_are else spelled)
 
 
 def spelled(node: object) -> str:

@@ -58,6 +58,7 @@ def day(node):
         *(pd.DataFrame(two_triangles(str), dtype=dtype) for dtype in ("object", "string", "category")),
         pd.DataFrame(two_triangles(lambda node: 2**64 - 1 - node), dtype="uint64"),
         pd.DataFrame(two_triangles(lambda node: uuid.UUID(int=node))),
+        pd.DataFrame(two_triangles(lambda node: (node, 1))),
         pd.DataFrame(list(zip(SOURCES, TARGETS, strict=True))),
         *(pl.DataFrame(two_triangles()).cast(dtype) for dtype in (pl.UInt32, pl.Int8, pl.String)),
         pl.DataFrame(two_triangles(lambda node: f"00{node}")).cast(pl.Categorical),
@@ -85,6 +86,29 @@ def test_ends_of_two_types():
     with pytest.raises(maba.MabaError, match="cast them to one"):
         maba.detect(pa.table({"source": [day(1)], "target": [datetime.datetime(2026, 1, 2)]}))
     assert maba.detect(nx.Graph([(1, 2), (2, 4.0)])).labels["node"].tolist() == [1, 2, 4.0]
+
+
+def test_one_id_is_one_node_whatever_its_column():
+    floats = pd.DataFrame({"source": [1e10, 2e10], "target": [2e10, 0.5]})
+    assert sorted(maba.detect(floats).labels["node"]) == [0.5, 1e10, 2e10]
+    days = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-03"])
+    edges = pd.DataFrame({"source": days[:1].as_unit("ns"), "target": days[1:2].as_unit("ns")})
+    assert sorted(maba.detect(edges, nodes=pd.DataFrame({"id": days.as_unit("us")})).labels["node"]) == list(days)
+    letters = pl.DataFrame({"source": ["a"], "target": ["b"]}).cast(pl.Enum(["a", "b"]))
+    assert sorted(maba.detect(letters, nodes=pl.DataFrame({"id": ["a", "b", "c"]})).labels["node"]) == ["a", "b", "c"]
+
+
+def test_a_group_that_has_only_nodes_keeps_its_type():
+    edges = pd.DataFrame({"source": [1], "target": [2], "on": [day(1)]})
+    nodes = pd.DataFrame({"id": [1, 1], "on": [day(1), day(2)]})
+    assert maba.detect(edges, nodes=nodes, by="on").labels["group_id"].tolist() == [day(1), day(1), day(2)]
+    with pytest.raises(maba.MabaError, match="it has 'id', 'on'"):
+        maba.detect(edges, nodes=nodes, describe="nmae")
+
+
+def test_the_labels_of_any_nodes_can_be_continued():
+    grid = nx.grid_2d_graph(6, 6)
+    assert maba.detect(grid, previous=maba.detect(grid).labels).summary["kept"] == 1
 
 
 def test_ids_in_an_index_and_a_target_that_comes_first():
