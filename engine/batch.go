@@ -44,6 +44,7 @@ type batch struct {
 	position map[live.Pair]int
 	arrivals []liveNode
 	arrived  map[liveNode]int32
+	losses   map[int32]int // of the nodes that were left out
 	rows     rowWeights
 }
 
@@ -54,7 +55,7 @@ type rowWeights struct {
 }
 
 func newBatch(l *Live) *batch {
-	return &batch{Live: l, rows: l.rows, position: map[live.Pair]int{}, arrived: map[liveNode]int32{}}
+	return &batch{Live: l, rows: l.rows, position: map[live.Pair]int{}, arrived: map[liveNode]int32{}, losses: map[int32]int{}}
 }
 
 func (b *batch) add(c EdgeChange) error {
@@ -81,10 +82,12 @@ func (b *batch) add(c EdgeChange) error {
 	switch change := &b.changes[at]; {
 	case c.Op < AddWeight || c.Op > SetWeight:
 		return fmt.Errorf("%w: there is no op %d", ErrBadRow, c.Op)
-	case b.hubs[u] || b.hubs[v]: // the edge is left out, and its other end stays until the graph is read again
+	case b.hubs[u] > 0 || b.hubs[v] > 0: // the edge is left out, and its other end stays until the graph is read again
 		if c.Op == AddWeight || c.Op == SetWeight && weight > 0 {
 			change.Holds++
+			return nil
 		}
+		return cmp.Or(b.loosen(u), b.loosen(v))
 	case weight == 0 && c.Op == AddWeight:
 		change.Holds++
 	case weight == 0 && c.Op == RemoveWeight:
@@ -94,6 +97,16 @@ func (b *batch) add(c EdgeChange) error {
 			b.rows.lightest = min(cmp.Or(b.rows.lightest, c.Weight), c.Weight)
 		}
 		return b.weigh(c.Op, weight, &change.Weights[direction], &b.peaks[at][direction])
+	}
+	return nil
+}
+
+// loosen notes that a node may have lost a neighbour. It fails if that node was left out, and may now be within the limit.
+func (b *batch) loosen(v int32) error {
+	if b.hubs[v] == 0 {
+		return nil
+	} else if b.losses[v]++; b.losses[v] >= b.hubs[v] {
+		return fmt.Errorf("%w: a node that was left out may now have at most %d neighbours", ErrOutOfStep, b.graph.maxDegree)
 	}
 	return nil
 }
@@ -177,6 +190,9 @@ func (b *batch) find(p live.Pair) int {
 // commit gives the new nodes their indices, counts the changes, and returns them.
 func (b *batch) commit() []live.Change {
 	b.Live.rows = b.rows
+	for hub, lost := range b.losses {
+		b.hubs[hub] -= lost
+	}
 	for _, n := range b.arrivals {
 		b.indices[n] = b.hierarchy.AddNode(b.sides[n.kind])
 		b.newcomers = append(b.newcomers, n)

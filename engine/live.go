@@ -29,7 +29,7 @@ type Live struct {
 	hierarchy *live.Hierarchy
 	ledgers   []*ledger      // by level
 	sides     map[*Kind]int8 // nil unless the graph is two-sided
-	hubs      map[int32]bool // the nodes that were left out
+	hubs      map[int32]int  // the nodes that were left out, and by how many neighbours each is surely over the limit
 	indices   map[liveNode]int32
 	newcomers []liveNode // by index, after the graph's nodes
 	rows      rowWeights
@@ -55,7 +55,7 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	} else if o.Mode == Paper {
 		return nil, errors.New("the communities of mode paper need not be connected, so they cannot be kept live")
 	}
-	l := &Live{graph: g, result: r, rows: g.rows, outdated: lasting.Outdated(r.State), indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]bool{}}
+	l := &Live{graph: g, result: r, rows: g.rows, outdated: lasting.Outdated(r.State), indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]int{}}
 	edges := live.NewEdges(g.edges, func(v int32) int8 { return l.sides[g.KindOf(int(v))] })
 	for v, holds := range g.holds {
 		edges.Hold(int32(v), holds)
@@ -64,7 +64,7 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 		edges.Hold(int32(v), int32(array.OneIf(bereft)))
 	}
 	for _, hub := range g.edges.LeftOut {
-		l.hubs[int32(hub.Node)] = true
+		l.hubs[int32(hub.Node)] = hub.Neighbours - g.maxDegree
 	}
 	var ids [][]int32
 	var budgets []int

@@ -233,6 +233,11 @@ func TestALiveLeavesHubsOut(t *testing.T) {
 	if err := errors.Join(m.apply(batch[:6]), m.apply(batch[6:])); !errors.Is(err, engine.ErrOutOfStep) || m.Edges() != m.build(t).Edges()+6 {
 		t.Errorf("a seventh neighbour gives %v", err)
 	}
+	for i := range 4 { // of the ten that it had
+		if _, err := m.Apply([]engine.EdgeChange{changeOf(engine.RemoveWeight, edge("hub", i, 1))}); errors.Is(err, engine.ErrOutOfStep) != (i == 3) {
+			t.Errorf("the hub loses %d neighbours, with the error %v", i+1, err)
+		}
+	}
 }
 
 func TestALightRowIsNotLostWithAHeavyOne(t *testing.T) {
