@@ -144,6 +144,25 @@ func TestCheckPrintsWhatFollowingNeeds(t *testing.T) {
 	refused(t, "the query has no stream", job, "--publication", "live", "--query", "SELECT * FROM follows")
 }
 
+func TestCheckCautionsOfLaterPartitions(t *testing.T) {
+	db := newPostgres(t)
+	db.exec("CREATE TABLE edges (source int, target int) PARTITION BY RANGE (source); CREATE TABLE low PARTITION OF edges DEFAULT")
+	start(t, "check", "--from", db.url, "--table", "edges", "--to", db.url, "--follow", "--publication", "live").exits(1, "each new partition of public.edges needs")
+}
+
+func TestARenamedEnumIsFollowedAndAGrantIsNoChange(t *testing.T) {
+	db := newPostgres(t)
+	db.exec(`CREATE TYPE letter AS ENUM ('a', 'b', 'c'); CREATE TABLE edges (source letter, target letter); INSERT INTO edges VALUES ('a', 'b');
+		ALTER TABLE edges REPLICA IDENTITY FULL; CREATE PUBLICATION live FOR TABLE edges`)
+	start(t, "run", "--from", db.url, "--table", "edges", "--to", db.url, "--follow", "--publication", "live",
+		"--after-sql", "GRANT SELECT ON edges TO PUBLIC").says("msg=following job")
+	db.exec("ALTER TYPE letter RENAME VALUE 'a' TO 'z'")
+	db.exec("INSERT INTO edges VALUES ('z', 'c')")
+	db.becomes("SELECT run_id, nodes FROM maba.runs WHERE is_current", "2|3")
+	time.Sleep(2500 * time.Millisecond) // in which the catalogue is looked at twice
+	db.is("SELECT count(*) FROM maba.runs", "2")
+}
+
 func TestAStreamIsCompletedFromTheTable(t *testing.T) {
 	db := newPostgres(t)
 	db.exec(`CREATE EXTENSION citext; CREATE TABLE edges (source citext, target citext, weight real); ALTER TABLE edges REPLICA IDENTITY FULL;

@@ -14,6 +14,7 @@ type member struct {
 	Name, Kind                 string
 	IsLogged, IsGuarded        bool
 	Generated                  []string // columns
+	HasKey                     bool     // a primary one, which a new partition gets too
 	HasIdentity                bool     // one that holds the needed columns
 	Index                      string   // that could be such an identity, if there is one
 	IsListed, IsCovered        bool     // whether the publication streams its rows under its own name; under any member's
@@ -30,6 +31,7 @@ const members = `
 	published AS (SELECT c.oid, pubname = $2::text AS own, to_jsonb(t) AS facts FROM pg_publication_tables t
 		JOIN pg_namespace n ON nspname = schemaname JOIN pg_class c ON relnamespace = n.oid AND relname = tablename)
 	SELECT c.oid, format('%I.%I', nspname, relname), relkind::text, relpersistence = 'p', row_security_active(c.oid), generated,
+		EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indisprimary),
 		relreplident = 'f' OR EXISTS (SELECT FROM unnest(indexes) i JOIN pg_index ON indexrelid = i
 			WHERE CASE relreplident WHEN 'd' THEN indisprimary WHEN 'i' THEN indisreplident END),
 		coalesce((SELECT quote_ident(relname) FROM pg_class WHERE oid = indexes[1]), ''),
@@ -80,6 +82,9 @@ func (s *source) findLack(ctx context.Context, tx pgx.Tx, u *use) (all []member,
 				return nil, l, err
 			}
 			l.identities = append(l.identities, statement)
+		}
+		if m.Kind == partitioned && !m.HasKey && !m.IsCovered && m.Name == root {
+			l.cautions = append(l.cautions, fmt.Sprintf("-- From then on, each new partition of %s needs REPLICA IDENTITY FULL as it is made, or your deletes and updates fail.", root))
 		}
 		switch {
 		case m.IsCovered || m.Kind == partitioned && len(all) > 1:

@@ -108,6 +108,7 @@ func (s *source) planStream(ctx context.Context, tx pgx.Tx, r *reading, warn war
 			return nil, err
 		}
 		all.identities, all.tables = append(all.identities, own.identities...), append(all.tables, own.tables...)
+		all.cautions = append(all.cautions, own.cautions...)
 		p.roots = append(p.roots, u.relation().from)
 		for _, m := range members {
 			p.uses[m.OID] = append(p.uses[m.OID], u)
@@ -156,6 +157,7 @@ var standbyName = regexp.MustCompile(`"[^"]*"|[^\s,()]+`)
 type lack struct {
 	identities []string // statements
 	tables     []string // that the publication must get
+	cautions   []string // comments on that
 }
 
 func (l lack) isNone() bool { return len(l.identities)+len(l.tables) == 0 }
@@ -175,5 +177,8 @@ func (s serverState) statements(l lack) (all []string) {
 	case tables != "":
 		all = append(all, "ALTER PUBLICATION "+s.Publication+" ADD TABLE "+tables+";")
 	}
-	return all
+	if len(all) == 0 {
+		return nil
+	}
+	return append(all, slices.Compact(l.cautions)...)
 }

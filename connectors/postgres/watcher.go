@@ -25,11 +25,16 @@ type watcher struct {
 }
 
 // A row of the catalogue gets another xmin with each change. VACUUM and ANALYZE leave that alone.
+// That of a table is left out, since a GRANT changes it, and after_sql may have one.
 const fingerprint = `
 	WITH RECURSIVE tree (oid) AS (SELECT to_regclass(name)::oid FROM unnest($1::text[]) AS name UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = oid),
 	publication AS (SELECT oid, xmin FROM pg_publication WHERE pubname = $2::text)
 	SELECT md5(string_agg(fact, ',' ORDER BY fact)) FROM (
-		SELECT concat_ws(' ', oid, xmin, relfilenode) FROM pg_class WHERE oid = ANY (array(TABLE tree))
+		SELECT concat_ws(' ', oid, relnamespace, relname, relfilenode, relreplident, relowner, relrowsecurity, relforcerowsecurity) FROM pg_class WHERE oid = ANY (array(TABLE tree))
+		UNION ALL SELECT concat_ws(' ', inhrelid, inhparent, xmin) FROM pg_inherits WHERE inhrelid = ANY (array(TABLE tree))
+		UNION ALL SELECT concat_ws(' ', indexrelid, indisreplident) FROM pg_index WHERE indrelid = ANY (array(TABLE tree)) AND (indisprimary OR indisreplident)
+		UNION ALL SELECT concat_ws(' ', oid, xmin) FROM pg_enum WHERE enumtypid IN (
+			SELECT unnest(ARRAY[t.oid, typbasetype, typelem]) FROM pg_attribute JOIN pg_type t ON t.oid = atttypid WHERE attrelid = ANY (array(TABLE tree)))
 		UNION ALL SELECT concat_ws(' ', attrelid, attnum, xmin) FROM pg_attribute WHERE attrelid = ANY (array(TABLE tree))
 		UNION ALL SELECT concat_ws(' ', oid, xmin) FROM publication
 		UNION ALL SELECT concat_ws(' ', oid, xmin) FROM pg_publication_rel WHERE prpubid IN (SELECT oid FROM publication)
