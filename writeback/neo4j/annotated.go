@@ -45,6 +45,11 @@ func (s *session) placeAnnotated(ctx context.Context, r *engine.Result) error {
 	if err := s.findAnnotated(ctx); err != nil {
 		return err
 	}
+	return s.place(l, r, renumbered)
+}
+
+// place is placeAnnotated once those nodes are found.
+func (s *Sink) place(l *loaded, r *engine.Result, renumbered bool) error {
 	heirs, lost := l.heirs(r), 0
 	l.placed = map[int64]communityKey{}
 	for internal, key := range l.annotated {

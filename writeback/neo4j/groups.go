@@ -22,6 +22,7 @@ type groupSession struct {
 	indexOnce    sync.Once
 	lastGroupRun int64            // the id that the last got
 	current      map[string]int64 // the internal id of each group's current run
+	overwritten  []string         // the other jobs that have lost nodes to it
 }
 
 // BeginGroups is Begin for a job with groups.
@@ -43,6 +44,8 @@ func (s *groupSession) Survey(ctx context.Context) (found writeback.Survey, err 
 			return err
 		} else if s.history.published && !s.history.grouped {
 			return errGrouping("without")
+		} else if err := s.checkLabels(tx, s.history); err != nil {
+			return err
 		}
 		found, s.current = writeback.Survey{RunID: s.runID, Edges: map[string]int64{}, State: s.history.state}, map[string]int64{}
 		if err := tx.CheckExist("db.propertyKeys()", "property", []string{s.by}); err != nil {
@@ -87,7 +90,7 @@ func (s *groupSession) Remove(ctx context.Context, groups []string) error {
 			if err := s.clearNodes(tx, left, some); err != nil {
 				return err
 			}
-			if _, err := tx.Row("MATCH (n) WHERE "+ownCommunity+" AND n.group_id IN $groups DETACH DELETE n", params); err != nil {
+			if _, err := tx.Row("MATCH (n) WHERE "+jobsCommunity+" AND n.group_id IN $groups DETACH DELETE n", params); err != nil {
 				return err
 			}
 			_, err = tx.Row("MATCH (r:MabaRun {job: $job}) WHERE r.group_id IN $groups DETACH DELETE r", params)
@@ -164,23 +167,42 @@ func (s *Sink) nothing(set propertySet) map[string]any {
 	return none
 }
 
+// clearUp removes the links of the jobs that were overwritten, and the runs that are no longer kept or current.
+func (s *groupSession) clearUp(ctx context.Context, totals writeback.Totals) error {
+	for _, job := range s.overwritten {
+		if err := s.removeCommunitiesOf(ctx, job, nil); err != nil {
+			return err
+		}
+	}
+	if err := s.pruneRuns(ctx, !totals.Complete); err != nil || totals.Changed+totals.Failed == 0 {
+		return err
+	}
+	if totals.Complete && totals.Err == nil {
+		if _, err := s.commit(ctx, "MATCH (r:MabaRun {job: $job}) WHERE r.is_current AND r.property <> $stem REMOVE r.is_current", nil); err != nil {
+			return err
+		}
+	}
+	if s.config.KeepRuns == 0 {
+		return nil
+	}
+	_, err := s.commit(ctx, `MATCH (r:MabaRun {job: $job}) WHERE r.group_id IS NOT NULL WITH r ORDER BY r.run_id DESC WITH r.group_id AS group, collect(r) AS runs
+		UNWIND runs[$keep..] AS r WITH r WHERE r.is_current IS NULL DETACH DELETE r`, bolt.Params{"keep": s.config.KeepRuns})
+	return err
+}
+
 func (s *groupSession) Finish(ctx context.Context, totals writeback.Totals) (writeback.Receipt, error) {
 	if s.runID == 0 || s.published {
 		return writeback.Receipt{}, errors.New("the session is a dry run, or has ended")
 	}
-	if err := s.pruneRuns(ctx); err != nil {
+	if err := s.clearUp(ctx, totals); err != nil {
 		return writeback.Receipt{}, err
-	}
-	if s.config.KeepRuns > 0 && totals.Changed+totals.Failed > 0 {
-		_, err := s.commit(ctx, `MATCH (r:MabaRun {job: $job}) WHERE r.group_id IS NOT NULL WITH r ORDER BY r.run_id DESC WITH r.group_id AS group, collect(r) AS runs
-			UNWIND runs[$keep..] AS r WITH r WHERE r.is_current IS NULL DETACH DELETE r`, bolt.Params{"keep": s.config.KeepRuns})
-		if err != nil {
-			return writeback.Receipt{}, err
-		}
 	}
 	facts := bolt.Params{
 		"status": "published", "state": s.history.state, "nodes": totals.Nodes, "edges": totals.Edges, "changed_nodes": totals.ChangedNodes,
 		"groups": totals.Groups, "changed_groups": totals.Changed, "failed_groups": totals.Failed, "warnings": s.warningsWith(nil),
+	}
+	if !totals.Complete {
+		facts["is_partial"] = true
 	}
 	ending := "SET run.published_at = datetime(), run.updated_at = datetime() REMOVE run.holds_job"
 	if totals.Err != nil {

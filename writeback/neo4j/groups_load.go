@@ -20,7 +20,8 @@ type loadedGroup struct {
 	fetched
 	members, strangers int                    // of the job's nodes that are in the group: those that its run has labelled, and the others
 	nodesOf            map[communityKey]int64 // its community nodes
-	annotatedNodes     int
+	strays             []int64                // and those under another stem
+	annotatedNodes     map[int64]communityKey
 	mislabelled        map[string][]int64
 }
 
@@ -33,7 +34,7 @@ func (s *groupSession) readRuns(tx *bolt.Tx, groups []string) (map[string]*histo
 		}
 	}
 	columns := []string{"r.group_id", "r.state", "r.nodes", "r.edges", "size(r.community_counts)", "r.best_level", "r.labelled", "r.missing_labels",
-		"reduce(sum = 0, count IN r.community_counts | sum + count)"}
+		"reduce(sum = 0, count IN r.community_counts | sum + count)", "r.made_as <> elementId(r)"}
 	return runs, tx.Select("MATCH (r) WHERE id(r) IN $ids WITH r WHERE r:MabaRun AND r.is_current", columns, bolt.Params{"ids": ids}, func(values []any) error {
 		h := &history{published: true, writes: 1, claimed: s.history.claimed, levels: int(label(values[4])), best: int(label(values[5]))}
 		h.state, _ = values[1].(string)
@@ -43,6 +44,7 @@ func (s *groupSession) readRuns(tx *bolt.Tx, groups []string) (map[string]*histo
 		h.labelled = decodeIDSet(encoded)
 		h.missingLabels, _ = values[7].([]byte)
 		h.communities, _ = values[8].(int64)
+		h.copied = values[9] != false
 		runs[fmt.Sprint(values[0])] = h
 		return nil
 	})
@@ -72,8 +74,8 @@ func (s *groupSession) Load(ctx context.Context, _ writeback.GroupShape, groups 
 // isInPlace reports whether the run knows its nodes, each that Neo4j has now is labelled, and each community has its node.
 func (b *groupBatch) isInPlace(g *loadedGroup) bool {
 	unlabelled := func(n storedNode) bool { return n.internal != absent && (n.own == 0 || n.damaged) }
-	copied := g.members == 0 && g.strangers > 0
-	return !copied && !slices.ContainsFunc(g.loaded.nodes, unlabelled) && (!b.config.CommunityNodes || int64(len(g.nodesOf)) == g.history.communities)
+	unknown := g.members == 0 && g.strangers > 0
+	return !unknown && !slices.ContainsFunc(g.loaded.nodes, unlabelled) && (!b.config.CommunityNodes || int64(len(g.nodesOf)) == g.history.communities)
 }
 
 func (b *groupBatch) fetch(tx *bolt.Tx, ids []string) error {
@@ -86,20 +88,26 @@ func (b *groupBatch) fetch(tx *bolt.Tx, ids []string) error {
 		if runs[id] == nil {
 			runs[id] = &history{claimed: b.history.claimed, writes: 1}
 		}
-		b.groups[id] = &loadedGroup{nodesOf: map[communityKey]int64{}, mislabelled: map[string][]int64{}}
+		b.groups[id] = &loadedGroup{nodesOf: map[communityKey]int64{}, annotatedNodes: map[int64]communityKey{}, mislabelled: map[string][]int64{}}
 		b.groups[id].fetched = fetched{owners: map[string]*history{b.config.Job: runs[id]}, read: b.history.claimed | b.wanted()}
 	}
 	if err := b.fetchNodes(tx, ids); err != nil {
 		return err
 	}
 	scan := bolt.Scan{
-		Where: ownCommunity + " AND n.group_id IN $groups", Columns: append([]string{"n.group_id", "at", isAnnotated, "n." + labelProperty}, recalledFacts...),
+		Where: jobsCommunity + " AND n.group_id IN $groups", Columns: append([]string{"n.group_id", "at", isAnnotated, "n." + labelProperty}, recalledFacts...),
 		Params: b.params(bolt.Params{"groups": ids, "facts": ownFacts}),
 	}
 	return tx.Scan(scan, func(values []any) error {
 		g, internal := b.groups[values[0].(string)], values[1].(int64)
-		if g.nodesOf[communityKey{label(values[4]), label(values[5])}] = internal; values[2] == true {
-			g.annotatedNodes++
+		key := communityKey{label(values[4]), label(values[5])}
+		if values[7] == b.config.Property {
+			g.nodesOf[key] = internal
+		} else {
+			key, g.strays = nowhere, append(g.strays, internal)
+		}
+		if values[2] == true {
+			g.annotatedNodes[internal] = key
 		}
 		if has, _ := values[3].(string); has != b.config.CommunityLabel {
 			g.mislabelled[has] = append(g.mislabelled[has], internal)
@@ -130,8 +138,8 @@ func (b *groupBatch) fetchNodes(tx *bolt.Tx, ids []string) error {
 // match is Load for one group.
 func (b *groupBatch) match(group *writeback.Group, g *loadedGroup) error {
 	h := g.owners[b.config.Job]
-	// Where no node is known any more, the database was copied, and all are the group's own.
-	if g.strangers > 0 && (g.members > 0 || !h.published && len(b.current) > 0) {
+	// In a copy of the database no node is known any more, and all are the group's own.
+	if g.strangers > 0 && (g.members > 0 || !h.copied && len(b.current) > 0) {
 		g.forgetStrangers(b.config.Job, h.labelled)
 	}
 	l, err := b.session.match(&g.fetched, group.Graph)
@@ -143,6 +151,7 @@ func (b *groupBatch) match(group *writeback.Group, g *loadedGroup) error {
 		return err
 	}
 	l.settle()
+	l.annotated = g.annotatedNodes
 	l.Counter, g.loaded = l.loaded, l.loaded
 	return nil
 }

@@ -42,6 +42,9 @@ func (b *groupBatch) Publish(ctx context.Context, groups []*writeback.Group) err
 	if len(all) == 0 {
 		return nil
 	}
+	if err := b.disownFor(ctx, published); err != nil {
+		return err
+	}
 	tried := false
 	err := b.fenced(ctx, func(tx *bolt.Tx) error {
 		if tried { // an earlier attempt may have committed, and its answer been lost
@@ -50,6 +53,10 @@ func (b *groupBatch) Publish(ctx context.Context, groups []*writeback.Group) err
 			}
 		}
 		tried = true
+		if err := b.dropGone(tx, published); err != nil {
+			return err
+		}
+		published = slices.DeleteFunc(published, func(w groupWrite) bool { return w.Err != nil })
 		if err := b.writeNodes(tx, published); err != nil {
 			return err
 		}
@@ -62,24 +69,6 @@ func (b *groupBatch) Publish(ctx context.Context, groups []*writeback.Group) err
 		return errors.New("a group is written in one transaction, which needs more memory than the server allows; raise its db.memory.transaction.max, or give this group a job of its own")
 	}
 	return err
-}
-
-// checkWrite fails if the group would write over what is not the job's, or lose what users have added to its communities.
-func (b *groupBatch) checkWrite(w groupWrite) error {
-	l := w.stored
-	if err := b.checkForeign(l.loaded, w.Result); err != nil || l.annotatedNodes == 0 || b.config.Overwrite {
-		return err
-	}
-	if !b.config.CommunityNodes {
-		return fmt.Errorf(wouldDelete, l.annotatedNodes, "this run would delete them", "add --community-nodes")
-	} else if w.renumbered() {
-		return fmt.Errorf(wouldDelete, l.annotatedNodes, "the group's ids start over", "keep the earlier settings and the nodes' labels")
-	}
-	return nil
-}
-
-func (w groupWrite) renumbered() bool {
-	return w.stored.StartsOver(w.Result) || w.stored.history.best != w.Result.BestLevel
 }
 
 func (b *groupBatch) writeNodes(tx *bolt.Tx, all []groupWrite) error {
@@ -97,14 +86,21 @@ func (b *groupBatch) writeNodes(tx *bolt.Tx, all []groupWrite) error {
 			for _, at := range set.positions() {
 				values[propertyName(b.config.Property, at)] = b.value(r, node, at)
 			}
-			rows = append(rows, []any{n.internal, keyValue(r.Graph.ID(node)), values})
+			rows = append(rows, []any{n.internal, keyValue(r.Graph.ID(node)), values, !n.damaged && !b.config.Overwrite})
 		}
 		left, labelled, groups = append(left, w.departed()...), slices.AppendSeq(labelled, l.inGraph().all), append(groups, w.ID)
 	}
-	if err := b.clearNodes(tx, slices.DeleteFunc(left, newIDSet(labelled).has), groups); err != nil {
+	if err := b.clearNodes(tx, slices.DeleteFunc(left, newIDSet(labelled).has), groups); err != nil || len(rows) == 0 {
 		return err
 	}
-	return eachRow(tx, b.stillThere()+"SET n += row[2]", rows, b.params(nil))
+	// The first SET locks the node, so the check sees the last commit.
+	taken, err := tx.Row(fmt.Sprintf(`UNWIND $rows AS row %s SET %s = coalesce(%[2]s, $job)
+		WITH n, row, CASE WHEN row[3] AND %s THEN [row[1], %[2]s] END AS taken SET n += row[2] RETURN head(collect(taken))`,
+		b.stillThere(), b.property(ownerAt), b.notOurs()), b.params(bolt.Params{"rows": rows}))
+	if err != nil || taken[0] == nil {
+		return err
+	}
+	return b.takenBy(taken[0].([]any)[0], taken[0].([]any)[1])
 }
 
 // departed returns the nodes that the group had, and has no longer.
@@ -135,8 +131,20 @@ func (b *groupBatch) writeRuns(tx *bolt.Tx, all []groupWrite) error {
 		rows = append(rows, []any{facts, former})
 	}
 	return eachRow(tx, `CREATE (r:MabaRun {job: $job, property: $stem, started_at: datetime()}) SET r += row[0]
-		WITH r, row WHERE r.is_current SET r.published_at = datetime(), r.updated_at = datetime()
+		WITH r, row WHERE r.is_current SET r.published_at = datetime(), r.updated_at = datetime(), r.made_as = elementId(r)
 		WITH row MATCH (former) WHERE id(former) = row[1] REMOVE former.is_current, former.labelled, former.missing_labels, former.state`, rows, b.params(nil))
+}
+
+// communityNodes returns those that go on, by the community that each now stands for.
+func (w groupWrite) communityNodes() map[communityKey]int64 {
+	if !w.renumbered() {
+		return w.stored.nodesOf
+	}
+	nodes := map[communityKey]int64{}
+	for internal, key := range w.stored.placed {
+		nodes[key] = internal
+	}
+	return nodes
 }
 
 // writeCommunities keeps the nodes of the communities that last, and gives them their new facts.
@@ -144,18 +152,18 @@ func (b *groupBatch) writeCommunities(tx *bolt.Tx, all []groupWrite) error {
 	nodes := map[string]map[communityKey]int64{}
 	var ended, lasting, born []any
 	for _, w := range all {
-		l, r, kept := w.stored, w.Result, map[communityKey]int64{}
-		renumbered := w.renumbered()
+		l, r, kept, heirs := w.stored, w.Result, map[communityKey]int64{}, w.communityNodes()
 		for _, key := range b.wantedCommunities(l.loaded, r) {
 			facts := l.factsOf(r, key, w.runID)
-			if internal, has := l.nodesOf[key]; has && !renumbered {
+			if internal, has := heirs[key]; has {
 				kept[key], lasting = internal, append(lasting, append([]any{internal}, facts...))
 			} else {
 				born = append(born, append([]any{w.ID}, facts...))
 			}
 		}
-		for key, internal := range l.nodesOf {
-			if _, stays := kept[key]; !stays {
+		staying := newIDSet(slices.Collect(maps.Values(kept)))
+		for _, internal := range slices.AppendSeq(slices.Clone(l.strays), maps.Values(l.nodesOf)) {
+			if !staying.has(internal) {
 				ended = append(ended, internal)
 			}
 		}
@@ -166,7 +174,7 @@ func (b *groupBatch) writeCommunities(tx *bolt.Tx, all []groupWrite) error {
 		}
 		nodes[w.ID] = kept
 	}
-	if err := eachRow(tx, "MATCH (n) WHERE id(n) = row AND "+ownCommunity+" DETACH DELETE n", ended, b.params(nil)); err != nil || !b.config.CommunityNodes {
+	if err := eachRow(tx, "MATCH (n) WHERE id(n) = row AND "+jobsCommunity+" DETACH DELETE n", ended, b.params(nil)); err != nil || !b.config.CommunityNodes {
 		return err
 	}
 	if err := eachRow(tx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" SET "+assigning(communityFacts, 1), lasting, b.params(nil)); err != nil {
@@ -191,12 +199,7 @@ func (b *groupBatch) writeLinks(tx *bolt.Tx, all []groupWrite, nodes map[string]
 	var children, members, left []any
 	for _, w := range all {
 		l, r := w.stored, w.Result
-		internal := func(level int, id int32) any {
-			if at, has := nodes[w.ID][communityKey{int32(level), id}]; has {
-				return at
-			}
-			return nil
-		}
+		internal, former := finderIn(nodes[w.ID]), finderIn(l.nodesOf)
 		for i, level := range r.Levels {
 			for _, c := range level.Communities {
 				children = append(children, []any{internal(i+1, c.ID), internal(i+2, c.Parent)})
@@ -204,7 +207,7 @@ func (b *groupBatch) writeLinks(tx *bolt.Tx, all []groupWrite, nodes map[string]
 		}
 		for node, n := range l.loaded.nodes {
 			if before := l.Previous.AppendLabels(nil, node); n.internal != absent {
-				members = append(members, []any{n.internal, finest(r.AppendLabels(nil, node), internal), finest(before[min(1, len(before)):], internal)})
+				members = append(members, []any{n.internal, finest(r.AppendLabels(nil, node), internal), finest(before[min(1, len(before)):], former)})
 			}
 		}
 		for _, node := range w.departed() {
@@ -214,6 +217,16 @@ func (b *groupBatch) writeLinks(tx *bolt.Tx, all []groupWrite, nodes map[string]
 	moved := slices.DeleteFunc(slices.Clone(members), func(row any) bool { ends := row.([]any); return ends[2] == nil || ends[1] == ends[2] })
 	const leaving = "MATCH (n) WHERE id(n) = row[0] WITH n, row SKIP 0 MATCH (n)-[r:IN_COMMUNITY]->(c) WHERE [c.job, c.group_id] = [$job, row[1]] AND keys(r) = [] DELETE r"
 	return eachStep(tx, b.params(nil), step{leaving, left}, step{leavingParent, children}, step{joiningParent, children}, step{leavingCommunity, moved}, step{joiningCommunity, members})
+}
+
+// finderIn returns what gives the internal id of a community's node, or nil.
+func finderIn(nodes map[communityKey]int64) func(level int, id int32) any {
+	return func(level int, id int32) any {
+		if at, has := nodes[communityKey{int32(level), id}]; has {
+			return at
+		}
+		return nil
+	}
 }
 
 // finest returns what internal gives for the first of some labels that is one, or nil.

@@ -40,10 +40,16 @@ func (s *Sink) checkFree(tx *bolt.Tx) error {
 	if found != nil && (found[1] != s.config.Job || (&nodeValues{levelsAt: found[2]}).levels() != nil) {
 		return s.takenBy(found[0], found[1])
 	}
-	if !h.labelsKnown || covers(s.config.Labels, h.labels) || bolt.CheckNames(h.labels...) != nil {
+	return s.checkLabels(tx, h)
+}
+
+// checkLabels fails if nodes of the job's earlier labels would lose its properties.
+func (s *Sink) checkLabels(tx *bolt.Tx, h *history) error {
+	if s.config.Overwrite || !h.labelsKnown || covers(s.config.Labels, h.labels) || bolt.CheckNames(h.labels...) != nil {
 		return nil //nolint:nilerr // recorded labels that cannot be quoted are left to the run
 	}
-	found, err = tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND NOT %s AND %s = $job RETURN 1 LIMIT 1", bolt.InScope("n", h.labels), inScope, owner), params)
+	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND NOT %s AND %s = $job RETURN 1 LIMIT 1", bolt.InScope("n", h.labels), s.scope.Has("n"), s.property(ownerAt)),
+		bolt.Params{"job": s.config.Job})
 	if found != nil {
 		return s.labelsChanged(h)
 	}

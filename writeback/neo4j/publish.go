@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -43,7 +44,7 @@ func (s *session) Publish(ctx context.Context, r *engine.Result) (writeback.Rece
 	if err := s.checkWritten(ctx); err != nil {
 		return receipt, err
 	}
-	if err := s.pruneRuns(ctx); err != nil {
+	if err := s.pruneRuns(ctx, false); err != nil {
 		return receipt, err
 	}
 	receipt.Warnings = l.Warnings()
@@ -87,7 +88,7 @@ func (s *session) prepare(ctx context.Context, r *engine.Result) error {
 	if err := s.declare(ctx, r); err != nil {
 		return err
 	}
-	return s.disown(ctx)
+	return s.disown(ctx, slices.Collect(maps.Keys(s.loaded.overwritten))...)
 }
 
 // checkForeign fails if a node has a property from elsewhere that r would write.

@@ -39,11 +39,12 @@ func (s *session) createIndexes(ctx context.Context) {
 	}
 }
 
-// pruneRuns deletes the job's runs beyond the last KeepRuns, except any that a later run needs.
-func (s *session) pruneRuns(ctx context.Context) error {
+// pruneRuns deletes the job's runs beyond the last KeepRuns, except any that a later run needs. A partial run prunes only its like.
+func (s *session) pruneRuns(ctx context.Context, partial bool) error {
 	for more := s.config.KeepRuns > 0; more; {
-		deleted, err := s.commit(ctx, newestRuns+`SKIP $keep WITH r WHERE r.properties IS NULL AND r.status <> 'running'
-			WITH r LIMIT 1000 DETACH DELETE r RETURN count(*)`, bolt.Params{"keep": s.config.KeepRuns})
+		deleted, err := s.commit(ctx, newestRuns+`WITH r WHERE r.is_partial OR NOT $partial WITH r SKIP $keep
+			WITH r WHERE r.properties IS NULL AND r.status <> 'running'
+			WITH r LIMIT 1000 DETACH DELETE r RETURN count(*)`, bolt.Params{"keep": s.config.KeepRuns, "partial": partial})
 		if err != nil {
 			return err
 		}
@@ -53,9 +54,10 @@ func (s *session) pruneRuns(ctx context.Context) error {
 }
 
 // disown marks the results that this run writes over, so that their jobs no longer show as published.
-func (s *session) disown(ctx context.Context) error {
-	for job := range s.loaded.overwritten {
-		_, err := s.commit(ctx, newestRuns+`WITH r WHERE r.published_at IS NOT NULL AND r.property = $stem WITH r LIMIT 1 SET r.status = 'failed', r.error = $error`,
+func (s *session) disown(ctx context.Context, jobs ...string) error {
+	for _, job := range jobs {
+		_, err := s.commit(ctx, newestRuns+`WITH r WHERE r.published_at IS NOT NULL AND r.property = $stem AND r.is_partial IS NULL
+			WITH r LIMIT 1 SET r.status = 'failed', r.error = $error`,
 			bolt.Params{"job": job, "error": fmt.Sprintf("the job %q wrote over this result", s.config.Job)})
 		if err != nil {
 			return err

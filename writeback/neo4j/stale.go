@@ -52,7 +52,7 @@ func (s *session) removeStale(ctx context.Context, r *engine.Result) error {
 		}
 	}
 	for job := range l.overwritten {
-		if err := s.removeCommunitiesOf(ctx, job); err != nil {
+		if err := s.removeCommunitiesOf(ctx, job, l.labelled); err != nil {
 			return err
 		}
 	}
@@ -60,8 +60,8 @@ func (s *session) removeStale(ctx context.Context, r *engine.Result) error {
 }
 
 // removeCommunitiesOf unlinks the nodes that an overwritten job loses from its
-// communities, and deletes those if it has no node left.
-func (s *session) removeCommunitiesOf(ctx context.Context, job string) error {
+// communities, and deletes those if it has no node left. It is about to lose the taken ones too.
+func (s *session) removeCommunitiesOf(ctx context.Context, job string, taken idSet) error {
 	var communities, owned []int64
 	params := s.params(bolt.Params{"job": job})
 	err := s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
@@ -73,7 +73,7 @@ func (s *session) removeCommunitiesOf(ctx context.Context, job string) error {
 	if err != nil {
 		return err
 	}
-	if owned = slices.DeleteFunc(owned, s.loaded.labelled.has); len(owned) == 0 {
+	if owned = slices.DeleteFunc(owned, taken.has); len(owned) == 0 {
 		return s.deleteCommunities(ctx, job, communities)
 	}
 	theirs, staying := newIDSet(communities), newIDSet(owned)

@@ -12,16 +12,22 @@ import (
 	"maba/writeback"
 )
 
-// Status returns the last run that held the job, and when it last published.
+// Status returns the last run that held the job, and when it last published. A run for only some groups counts if there is no other.
 func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) {
 	err = s.withDB(func(db *bolt.DB) error {
 		params := bolt.Params{"job": s.config.Job, "lease": leaseMillis}
-		row, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.holds_job OR r.published_at IS NOT NULL
-			RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease, r.is_followed, r.groups, r.failed_groups LIMIT 1`, params)
+		last := func(condition string) ([]any, error) {
+			return db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE (r.holds_job OR r.published_at IS NOT NULL) AND `+condition+`
+				RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease, r.is_followed, r.groups, r.failed_groups LIMIT 1`, params)
+		}
+		row, err := last("r.is_partial IS NULL")
+		if row == nil && err == nil {
+			row, err = last("r.is_partial")
+		}
 		if row == nil {
 			return err
 		}
-		published, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.published_at IS NOT NULL
+		published, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.published_at IS NOT NULL AND r.is_partial IS NULL
 			RETURN r.published_at, coalesce(r.updated_at, r.published_at), r.updates, r.lag_seconds LIMIT 1`, params)
 		if err != nil {
 			return err

@@ -132,7 +132,7 @@ func (s *groupSession) Remove(ctx context.Context, groups []string) error {
 	return nil
 }
 
-// Finish also runs after_sql, once for all groups.
+// Finish also runs after_sql, once for all groups. A run for only some groups stores no state.
 func (s *groupSession) Finish(ctx context.Context, totals writeback.Totals) (writeback.Receipt, error) {
 	if s.held == nil || s.published {
 		return writeback.Receipt{}, errors.New("the session is a dry run, or has ended")
@@ -154,8 +154,8 @@ func (s *groupSession) Finish(ctx context.Context, totals writeback.Totals) (wri
 		batch.Queue(s.sql(`UPDATE @schema@.runs SET is_current = false WHERE job = $1 AND is_current AND group_id IS NULL AND $2`), s.config.Job, current)
 		batch.Queue(s.sql(`UPDATE @schema@.runs SET status = CASE WHEN $2::text IS NULL THEN 'published' ELSE 'failed' END, error = $2, is_current = $3,
 			(published_at, updated_at) = (SELECT at, at FROM clock_timestamp() AS at WHERE $2::text IS NULL),
-			nodes = $4, edges = $5, changed_nodes = $6, state = $7, groups = $8, changed_groups = $9, failed_groups = $10 WHERE run_id = $1`),
-			s.runID, reason, current, totals.Nodes, totals.Edges, totals.ChangedNodes, totals.State, totals.Groups, totals.Changed, totals.Failed)
+			nodes = $4, edges = $5, changed_nodes = $6, state = CASE WHEN $11 THEN $7 END, groups = $8, changed_groups = $9, failed_groups = $10 WHERE run_id = $1`),
+			s.runID, reason, current, totals.Nodes, totals.Edges, totals.ChangedNodes, totals.State, totals.Groups, totals.Changed, totals.Failed, totals.Complete)
 		if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
 			return err
 		}

@@ -48,6 +48,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 	return status, err
 }
 
+// lastRun takes one for only some groups if there is no other.
 func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx, version int) (status writeback.Status, err error) {
 	var warnings []string
 	live := "c.published_at, 0, false, NULL::float8"
@@ -55,11 +56,12 @@ func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx, version int) (status writ
 		live = "c.updated_at, coalesce(c.updates, 0), r.is_followed, c.lag_seconds"
 	}
 	own := func(run string) string { return sinceVersion(version, groupsVersion, run+".group_id") + " IS NULL" }
+	partial := sinceVersion(version, groupsVersion, "r.groups") + " IS NOT NULL AND r.state IS NULL"
 	err = tx.QueryRow(ctx, s.sql(`
 		SELECT r.run_id, r.status, r.started_at, coalesce(r.error, ''), c.published_at, `+sinceVersion(version, historyVersion, "r.warnings")+`::text[], `+live+`,
 			`+sinceVersion(version, groupsVersion, "r.groups")+`::integer, coalesce(`+sinceVersion(version, groupsVersion, "r.failed_groups")+`, 0)
 		FROM @schema@.runs r LEFT JOIN @schema@.runs c ON c.job = r.job AND c.is_current AND `+own("c")+`
-		WHERE r.job = $1 AND `+own("r")+` ORDER BY r.run_id DESC LIMIT 1`), s.config.Job).
+		WHERE r.job = $1 AND `+own("r")+` ORDER BY `+partial+`, r.run_id DESC LIMIT 1`), s.config.Job).
 		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.PublishedAt, &warnings,
 			&status.UpdatedAt, &status.Updates, &status.Following, &status.LagSeconds, &status.Groups, &status.FailedGroups)
 	status.Warn(warnings...)
