@@ -44,6 +44,8 @@ class Frame:
                 [chunk.dictionary.cast(plain(values.type.value_type)).take(chunk.indices) for chunk in values.chunks],
                 plain(values.type.value_type),
             )
+        if pa.types.is_decimal128(values.type) and self.frame.implementation.is_pandas():  # whose precision only fits its values
+            return values.cast(pa.decimal128(38, values.type.scale))
         return values.cast(plain(values.type))
 
     def like(self, table: pa.Table, typed: dict[str, Hashable]) -> Any:

@@ -85,7 +85,12 @@ def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, 
         return edges.like(replaced(table, "group_id", Ids(groups).restored(table["group_id"])), (typed or {}) | {"group_id": by})
 
     def labels(table: pa.Table) -> Any:
-        return frame(replaced(table, "node", Ids(ids).restored(table["node"])), {"node": source}) if alike else frame(table)
+        restored = Ids(ids).restored(table["node"]) if alike else None
+        return (
+            frame(table)
+            if restored is None or restored.null_count
+            else frame(replaced(table, "node", restored), {"node": source})
+        )
 
     return Graph(pa.table(columns), labels, frame, lists)
 
@@ -102,7 +107,7 @@ def typed_like(listed_ids: pa.ChunkedArray, edge_ids: pa.ChunkedArray) -> pa.Chu
     try:
         return listed_ids.cast(edge_ids.type)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        raise MabaError(f"the nodes are of type {listed_ids.type} and the edges of {edge_ids.type}; cast them to one") from None
+        return listed_ids  # which are compared as text
 
 
 def refuse_unlike(source: pa.DataType, target: pa.DataType) -> None:

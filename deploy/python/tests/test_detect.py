@@ -1,6 +1,7 @@
 """These run on the installed wheel."""
 
 import datetime
+import decimal
 import os
 import pickle
 import signal
@@ -94,6 +95,10 @@ def test_one_id_is_one_node_whatever_its_column():
     days = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-03"])
     edges = pd.DataFrame({"source": days[:1].as_unit("ns"), "target": days[1:2].as_unit("ns")})
     assert sorted(maba.detect(edges, nodes=pd.DataFrame({"id": days.as_unit("us")})).labels["node"]) == list(days)
+    few, many = pd.DataFrame(two_triangles(decimal.Decimal)), [decimal.Decimal(node) for node in range(101)]
+    assert sorted(maba.detect(few, nodes=pd.DataFrame({"id": many})).labels["node"]) == many
+    few, texts = pd.DataFrame(two_triangles(lambda node: uuid.UUID(int=node))), [str(uuid.UUID(int=node)) for node in range(7)]
+    assert sorted(maba.detect(few, nodes=pd.DataFrame({"id": texts})).labels["node"]) == texts
     letters = pl.DataFrame({"source": ["a"], "target": ["b"]}).cast(pl.Enum(["a", "b"]))
     assert sorted(maba.detect(letters, nodes=pl.DataFrame({"id": ["a", "b", "c"]})).labels["node"]) == ["a", "b", "c"]
 
