@@ -70,17 +70,18 @@ func TestTheSummariesOfAGroupGoWithItsMembers(t *testing.T) {
 	g.is(summaries, "[[1/0 0 4] [1/4 4 4] [1/8 8 4]]")
 	g.groupLabels()
 
+	// Group 2 gets the nodes of group 3, whose result is removed only by the second run.
 	g.cypher("MATCH (n:@ {tenant_id: 2}) DETACH DELETE n")
 	g.cypher("MATCH (n:@ {tenant_id: 3}) SET n.tenant_id = 2")
+	refused(t, `group "2": 3 community nodes have properties`, args, "--group", 2)
 	refused(t, `group "2": 3 community nodes have properties`, args)
 }
 
-func TestAGroupGoesOnInACopyOfTheDatabase(t *testing.T) {
+func TestAGroupGoesOnWhenItsNodesAreCopied(t *testing.T) {
 	g := newNeo4j(t)
 	args := g.own(g.ringsOfCliques(3, 1))
 	run(t, args)
 	g.cypher("MATCH (n:@) CREATE (copy:@) SET copy = properties(n) DETACH DELETE n")
-	g.cypher("MATCH (r:MabaRun {job: '@', group_id: '1'}) SET r.made_as = 'another database'")
 	g.ringsOfCliques(3, 1)
 	equal(t, "kept", fmt.Sprint(*run(t, args).Groups.Largest[0].Kept), "1")
 	g.groupLabels()
@@ -110,11 +111,14 @@ func TestARunOfSomeGroupsLeavesTheStatusOfAll(t *testing.T) {
 			to := s.groupSink(all)
 			run(t, from.groupSource(all), to, byTenant, "--group", 2)
 			equal(t, "groups", *statusOf(t, to).Groups, 1)
+			run(t, from.groupSource(all), to, byTenant)
+			published := statusOf(t, to).PublishedAt
+			run(t, from.groupSource(all), to, byTenant, "--group", 2)
 			all["3"][0][2] = "-1"
-			refused(t, `group "3"`, from.groupSource(all), to, byTenant)
+			refused(t, `group "3"`, from.groupSource(all), to, byTenant, "--keep-runs", 1)
 			run(t, from.groupSource(all), to, byTenant, "--group", 2, "--keep-runs", 1)
 			status := statusOf(t, to)
-			equal(t, "the status", fmt.Sprint(status.State, status.FailedGroups, status.PublishedAt), "failed1 <nil>")
+			equal(t, "the status", fmt.Sprint(status.State, status.FailedGroups, status.PublishedAt), fmt.Sprint("failed", 1, published))
 		})
 	}
 }

@@ -131,31 +131,19 @@ func (s *groupSession) clearNodes(tx *bolt.Tx, nodes []int64, groups []string) e
 	return eachRow(tx, "MATCH (n) WHERE id(n) = row "+own+"SET n += $none", rows, s.params(bolt.Params{"none": s.nothing(s.history.claimed)}))
 }
 
+// madeHere is the condition that the group's run r is no copy from another database.
+const madeHere = "r.made_as = elementId(r)"
+
 // spareLabelled takes out of nodes, by group, those that the current runs of some groups have labelled.
-// Where a run's first node is no longer in its group, the database may have been copied. Its ids then tell nothing, so all are spared.
+// The ids of a run that was made in another database tell nothing, so all are spared.
 func (s *groupSession) spareLabelled(tx *bolt.Tx, nodes map[string][]int64, groups []string) error {
-	labelled := map[string]idSet{}
 	const current = "MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.group_id IN $groups AND r.is_current"
-	err := tx.Select(current, []string{"r.group_id", "r.labelled"}, s.params(bolt.Params{"groups": append([]string{}, groups...)}), func(values []any) error {
+	return tx.Select(current, []string{"r.group_id", "r.labelled", madeHere}, s.params(bolt.Params{"groups": append([]string{}, groups...)}), func(values []any) error {
 		encoded, _ := values[1].([]byte)
-		labelled[values[0].(string)] = decodeIDSet(encoded)
+		group, own := values[0].(string), decodeIDSet(encoded)
+		nodes[group] = slices.DeleteFunc(nodes[group], func(node int64) bool { return values[2] != true || own.has(node) })
 		return nil
 	})
-	if err != nil {
-		return err
-	}
-	for group, own := range labelled {
-		for first := range own.all {
-			params := bolt.Params{"first": first, "group": bolt.Spellings([]string{group})}
-			stays, err := tx.Row("MATCH (n) WHERE id(n) = $first WITH n WHERE n."+bolt.Quote(s.by)+" IN $group RETURN 1", params)
-			if err != nil {
-				return err
-			}
-			nodes[group] = slices.DeleteFunc(nodes[group], func(node int64) bool { return stays == nil || own.has(node) })
-			break
-		}
-	}
-	return nil
 }
 
 // nothing returns the map that removes some properties.
@@ -210,8 +198,10 @@ func (s *groupSession) Finish(ctx context.Context, totals writeback.Totals) (wri
 	} else if totals.Complete {
 		facts["state"] = totals.State
 	}
-	_, err := s.db.Row(ctx, bolt.Writing, ownRun+`WHERE run.status = 'running' SET run += $facts `+ending+` WITH run `+writingRuns+`AND r <> run REMOVE r.properties`,
-		s.params(bolt.Params{"facts": facts}))
+	// The last run that published all groups keeps its properties, so that it is not pruned.
+	_, err := s.db.Row(ctx, bolt.Writing, ownRun+`WHERE run.status = 'running' SET run += $facts `+ending+` WITH run `+writingRuns+`AND r <> run
+		AND ($whole OR r.published_at IS NULL OR r.is_partial) REMOVE r.properties`,
+		s.params(bolt.Params{"facts": facts, "whole": totals.Complete && totals.Err == nil}))
 	s.published = err == nil
 	return writeback.Receipt{RunID: s.runID, Changed: int(totals.ChangedNodes)}, err
 }

@@ -3,6 +3,7 @@ package neo4j
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"maba/internal/bolt"
@@ -19,6 +20,8 @@ type loadedGroup struct {
 	*loaded
 	fetched
 	members, strangers int                    // of the job's nodes that are in the group: those that its run has labelled, and the others
+	stranger           int64                  // one of those
+	takenOver          bool                   // whether it has no members, and another group has labelled that stranger
 	nodesOf            map[communityKey]int64 // its community nodes
 	strays             []int64                // and those under another stem
 	annotatedNodes     map[int64]communityKey
@@ -34,7 +37,7 @@ func (s *groupSession) readRuns(tx *bolt.Tx, groups []string) (map[string]*histo
 		}
 	}
 	columns := []string{"r.group_id", "r.state", "r.nodes", "r.edges", "size(r.community_counts)", "r.best_level", "r.labelled", "r.missing_labels",
-		"reduce(sum = 0, count IN r.community_counts | sum + count)", "r.made_as <> elementId(r)"}
+		"reduce(sum = 0, count IN r.community_counts | sum + count)"}
 	return runs, tx.Select("MATCH (r) WHERE id(r) IN $ids WITH r WHERE r:MabaRun AND r.is_current", columns, bolt.Params{"ids": ids}, func(values []any) error {
 		h := &history{published: true, writes: 1, claimed: s.history.claimed, levels: int(label(values[4])), best: int(label(values[5]))}
 		h.state, _ = values[1].(string)
@@ -44,7 +47,6 @@ func (s *groupSession) readRuns(tx *bolt.Tx, groups []string) (map[string]*histo
 		h.labelled = decodeIDSet(encoded)
 		h.missingLabels, _ = values[7].([]byte)
 		h.communities, _ = values[8].(int64)
-		h.copied = values[9] != false
 		runs[fmt.Sprint(values[0])] = h
 		return nil
 	})
@@ -93,6 +95,8 @@ func (b *groupBatch) fetch(tx *bolt.Tx, ids []string) error {
 	}
 	if err := b.fetchNodes(tx, ids); err != nil {
 		return err
+	} else if err := b.findTakenOver(tx); err != nil {
+		return err
 	}
 	scan := bolt.Scan{
 		Where: jobsCommunity + " AND n.group_id IN $groups", Columns: append([]string{"n.group_id", "at", isAnnotated, "n." + labelProperty}, recalledFacts...),
@@ -129,17 +133,35 @@ func (b *groupBatch) fetchNodes(tx *bolt.Tx, ids []string) error {
 		if values[owner] == b.config.Job && g.owners[b.config.Job].labelled.has(internal) {
 			g.members++
 		} else if values[owner] == b.config.Job {
-			g.strangers++
+			g.strangers, g.stranger = g.strangers+1, internal
 		}
 		return g.fetched.nodes.Add(values[1:])
+	})
+}
+
+// findTakenOver looks at all the current runs, but only if some group has no members. In another database their ids tell nothing.
+func (b *groupBatch) findTakenOver(tx *bolt.Tx) error {
+	doubted := slices.DeleteFunc(slices.Collect(maps.Values(b.groups)), func(g *loadedGroup) bool {
+		return g.members > 0 || g.strangers == 0 || !g.owners[b.config.Job].published
+	})
+	if len(doubted) == 0 {
+		return nil
+	}
+	return tx.Select("MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.is_current AND "+madeHere, []string{"r.labelled"}, b.params(nil), func(values []any) error {
+		encoded, _ := values[0].([]byte)
+		labelled := decodeIDSet(encoded)
+		for _, g := range doubted {
+			g.takenOver = g.takenOver || labelled.has(g.stranger)
+		}
+		return nil
 	})
 }
 
 // match is Load for one group.
 func (b *groupBatch) match(group *writeback.Group, g *loadedGroup) error {
 	h := g.owners[b.config.Job]
-	// In a copy of the database no node is known any more, and all are the group's own.
-	if g.strangers > 0 && (g.members > 0 || !h.copied && len(b.current) > 0) {
+	// Where no node is known any more, they were copied, and are the group's own unless another group knows them.
+	if g.strangers > 0 && (g.members > 0 || g.takenOver || !h.published && len(b.current) > 0) {
 		g.forgetStrangers(b.config.Job, h.labelled)
 	}
 	l, err := b.session.match(&g.fetched, group.Graph)

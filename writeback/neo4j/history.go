@@ -17,7 +17,6 @@ type history struct {
 	levels, best  int
 	missingLabels []byte
 	grouped       bool // whether it was a job's own run, whose groups have theirs
-	copied        bool // whether it is a group's, and was made in another database
 
 	// Of that run, and of any that began to write after it:
 	writes   int         // their number
