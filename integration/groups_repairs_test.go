@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -178,4 +179,58 @@ func TestAWorkerTakesAGroupWithOnlyBadRowsForGone(t *testing.T) {
 	db.exec("UPDATE edges SET target = NULL WHERE g < 4")
 	db.fails(request, "the source has lost 2 of its 3 groups")
 	db.is(groups, "3")
+}
+
+func TestFloatsAreMendedInEveryGroupOfALongFile(t *testing.T) {
+	t.Parallel()
+	text := []byte("g,source,target\n")
+	for group := range 110 {
+		for node := range 1000 {
+			text = fmt.Appendf(text, "%d,%d.0,%d.0\n", group, node, node+1)
+		}
+		text = fmt.Appendf(text, "%d,0,1000\n", group)
+	}
+	equal(t, "nodes", run(t, "--from", write(t, "edges.csv", string(text)), "--by", "g", "--mode", "fast").Nodes, 110*1001)
+}
+
+func TestADatedFileKeepsTheGroupsThatWereNotPublished(t *testing.T) {
+	t.Parallel()
+	night := func(rows string, more ...any) string {
+		labels := filepath.Join(t.TempDir(), "labels.csv")
+		start(t, "run", "--from", write(t, "edges.csv", "g,source,target\n"+rows), "--by", "g", "--to", labels, flat(more)).wait()
+		return labels
+	}
+	groupsIn := func(path string) string {
+		return strings.Join(regexp.MustCompile(`(?m)\b[abc]$`).FindAllString(readText(path), -1), "")
+	}
+	first := night("a,1,2\nb,1,2\nc,1,2\n")
+	refused(t, "the labels of several groups", "--from", write(t, "edges.csv", "source,target\n1,2\n"), "--previous", first, "--to", first)
+	equal(t, "after a failure", groupsIn(night("a,1,2\nb,1,\n", "--previous", first)), "aabb")
+	equal(t, "after one group", groupsIn(night("a,1,2\na,2,3\n", "--previous", first, "--group", "a")), "aaabbcc")
+}
+
+func TestGroupsKeepThePromisesOfAPostgresSink(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE EXTENSION citext;
+		CREATE TABLE edges AS SELECT g, ('u' || n)::citext AS source, ('u' || n + 1)::citext AS target, 'a' AS kind FROM generate_series(1, 3) g, generate_series(1, 9) n;
+		CREATE TABLE more AS SELECT g, source, ('u' || 2 * n)::citext AS target, kind FROM edges, generate_series(10, 10) n WHERE source < 'u5'`)
+	args := []string{"--from", db.url, "--to", db.url, "--table", "edges", "--table", "more", "--by", "g", "--keep-runs", "1"}
+	run(t, args)
+	db.exec("ALTER TABLE maba.default_nodes ADD note text; UPDATE maba.default_nodes SET note = 'mine'; INSERT INTO edges VALUES (1, 'U5', 'new', 'a')")
+	run(t, args)
+	db.is("SELECT node_id, note FROM maba.default_nodes WHERE group_id = 1 AND node_id = 'u5'", "U5|mine")
+	db.is("SELECT node_id FROM maba.default_moves WHERE old_community IS NULL", "new")
+
+	db.exec("ALTER TABLE more RENAME TO loaded; CREATE TABLE more (LIKE loaded)")
+	refused(t, "more is empty", args, "--group", 2)
+	db.exec("INSERT INTO more TABLE loaded; INSERT INTO edges VALUES (3, 'u1', 'u1', 'rare')")
+
+	kinds := append(args, "--source-kind", "user", "--target-kind-column", "kind", "--allow-shrink")
+	start(t, "run", kinds).exits(0, "the job's kinds of node have changed")
+	db.is("SELECT count(*) FROM maba.default_moves m JOIN maba.runs r USING (run_id) WHERE NOT is_current", "0")
+	db.exec("DELETE FROM edges WHERE g = 3; DELETE FROM more WHERE g = 3")
+	run(t, kinds)
+	start(t, "clean", "default", "--to", db.url, "--yes").exits(0)
+	db.is("SELECT count(*) FROM pg_class WHERE relname LIKE 'default%'", "0")
 }

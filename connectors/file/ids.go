@@ -39,6 +39,7 @@ type ids struct {
 // A kind is what is known of the ids of one kind of node.
 type kind struct {
 	spellings map[string]*spelling // by group
+	first     spelling             // of a new group
 	idType    engine.IDType        // "" if only the ids can tell
 	typed     bool                 // whether any column has had its say in idType
 }
@@ -49,7 +50,7 @@ type spelling struct{ sawInteger, sawTyped, sawName bool }
 func (k *kind) spellingIn(group []byte) *spelling {
 	found := k.spellings[string(group)]
 	if found == nil {
-		found = new(spelling)
+		found = new(k.first)
 		k.spellings[string(group)] = found
 	}
 	return found
@@ -119,13 +120,29 @@ func (d *ids) add(r row) error {
 	if r.doubts = [2]bool{first && !d.ends[0].sawName, second}; r.doubts == [2]bool{} {
 		return d.pass(r)
 	}
-	if d.decided = d.decided || len(d.held) == maxHeld; d.decided {
+	if !d.decided && len(d.held) == maxHeld {
+		d.decide()
+	}
+	if d.decided {
 		return d.mend(r)
 	}
 	r.ends = [2][]byte{bytes.Clone(r.ends[0]), bytes.Clone(r.ends[1])}
 	r.kinds, r.group = d.using, bytes.Clone(d.group)
 	d.held = append(d.held, r)
 	return nil
+}
+
+// decide ends the holding of rows. Since no group can wait for an integer of its own any more, that of another counts.
+func (d *ids) decide() {
+	d.decided = true
+	for _, k := range d.kinds {
+		for _, s := range k.spellings {
+			k.first.sawInteger = k.first.sawInteger || s.sawInteger
+		}
+		for _, s := range k.spellings {
+			s.sawInteger = k.first.sawInteger
+		}
+	}
 }
 
 // inDoubt notes how an id is spelt, and reports whether its meaning depends on the others.

@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -125,7 +126,11 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 
 func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, by *grouping, what connectors.Description) (fields []field, err error) {
 	if at := feed.Column(list.columns, what.Name); what.Name != "" && at >= 0 {
-		fields = append(fields, field{textOf(column{list.relation, at}, what.IsText), func(node int, text []byte) error {
+		oid := column{list.relation, at}.oid()
+		fields = append(fields, field{list.quoted(at) + "::text", func(node int, text []byte) error {
+			if what.IsText && (oid == pgtype.JSONOID || oid == pgtype.JSONBOID) {
+				text = stringsIn(text)
+			}
 			what.AddName(a, node, string(text))
 			return nil
 		}})
@@ -143,12 +148,28 @@ func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openLis
 	return fields, nil
 }
 
-// textOf returns the expression for a column's text. The words of JSON are those of its strings.
-func textOf(c column, forWords bool) string {
-	if forWords && (c.oid() == pgtype.JSONOID || c.oid() == pgtype.JSONBOID) {
-		return `(SELECT string_agg(part #>> '{}', '. ') FROM jsonb_path_query(` + c.quoted(c.at) + `::jsonb, 'strict $.** ? (@.type() == "string")') AS part)`
+// stringsIn returns those of a JSON text as sentences, in the order of their keys.
+func stringsIn(text []byte) []byte {
+	var sentences []byte
+	var visit func(value any)
+	visit = func(value any) {
+		switch value := value.(type) {
+		case string:
+			sentences = append(append(sentences, value...), ". "...)
+		case []any:
+			for _, element := range value {
+				visit(element)
+			}
+		case map[string]any:
+			for _, key := range slices.Sorted(maps.Keys(value)) {
+				visit(value[key])
+			}
+		}
 	}
-	return c.quoted(c.at) + "::text"
+	var whole any
+	_ = json.Unmarshal(text, &whole) // which only a number that is too large fails, and that is passed over
+	visit(whole)
+	return sentences
 }
 
 // attributeFields read a column as its type suggests.

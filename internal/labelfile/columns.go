@@ -70,6 +70,7 @@ const (
 // that names the most nodes of the graph, and the labels the only other one.
 func (r *reader) findColumns(header []string, sample func(column int) []string) (columns, bool) {
 	c, names := byName(header), table.PlainNames(header)
+	r.hasGroups = slices.Contains(header, groupName)
 	if r.graph.HasKinds() {
 		c.kind = slices.Index(names, "kind")
 	}

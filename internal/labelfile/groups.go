@@ -124,17 +124,18 @@ func (g *Groups) Set(id string, r *engine.Result) error {
 	})
 }
 
-// Write is that of the package for these groups, and for those of others that they lack. The groups are in the order of their ids.
-func (g *Groups) Write(ctx context.Context, w *bufio.Writer, path string, others *Groups, opts Options, measures, kinds bool) (escaped int, err error) {
+// Write is that of the package for these groups, and for those of others that they lack, of which the later prevail. The groups are in the order of their ids.
+func (g *Groups) Write(ctx context.Context, w *bufio.Writer, path string, others []*Groups, opts Options, measures, kinds bool) (escaped int, err error) {
 	from := map[string]*Groups{}
-	for _, set := range []*Groups{others, g} {
+	for _, set := range append(others, g) {
 		for id := range set.groups {
 			from[id] = set
 		}
 	}
 	ids := slices.SortedFunc(maps.Keys(from), compareIDs)
 	opts.WithState = true
-	s := sheet{extras: append(extrasOf(opts, measures, kinds || others.hasKinds && len(from) > len(g.groups)), extra{groupName, textValue})}
+	kinds = kinds || slices.ContainsFunc(ids, func(id string) bool { return from[id] != g && from[id].hasKinds })
+	s := sheet{extras: append(extrasOf(opts, measures, kinds), extra{groupName, textValue})}
 	for i, id := range ids {
 		each := from[id].groups[id]
 		if s.levels = max(s.levels, each.levels); i == 0 {

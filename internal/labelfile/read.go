@@ -41,6 +41,8 @@ type reader struct {
 	named map[int32]bool // the codes of the communities that have a name
 	// ambiguous rows have no kind and an id of several kinds, and foreign ones a kind that the graph lacks.
 	ambiguous, foreign tally
+	hasGroups          bool // whether there is a column for them
+	states             int  // the rows that have one, as the first of each group does
 }
 
 // A tally counts rows, and keeps a cell of the first.
@@ -64,9 +66,11 @@ func Read(ctx context.Context, path string, g *engine.Graph) (*Labels, error) {
 	} else if err != nil {
 		return nil, table.InFile(path, err)
 	}
-	if r.isLong() {
+	if r.hasGroups && r.states > 1 {
+		return nil, table.InFile(path, errors.New("it has the labels of several groups; set --by, or keep the rows of one group_id"))
+	} else if r.isLong() {
 		return nil, table.InFile(path, errors.New("most nodes have several rows with different labels, as if there were a row for each level; "+
-			"keep the rows of one level, or give each node one row with the columns level_1, level_2 and so on; if the file has a group_id, set --by"))
+			"keep the rows of one level, or give each node one row with the columns level_1, level_2 and so on"))
 	}
 	return r.finish(path), nil
 }
@@ -170,8 +174,10 @@ func (r *reader) index(id, kindName []byte) int {
 
 // add takes a row's picks.
 func (r *reader) add(cells [][]byte) {
-	if len(cells[stateCell]) > 0 && r.State == (State{}) {
-		r.State = parseState(string(cells[stateCell]))
+	if len(cells[stateCell]) > 0 {
+		if r.states++; r.State == (State{}) {
+			r.State = parseState(string(cells[stateCell]))
+		}
 	}
 	labels := cells[communityCell:min(len(cells), communityCell+maxColumns)]
 	if name := cells[nameCell]; len(name) > 0 {

@@ -46,13 +46,14 @@ func (g *Groups) Load(group string, graph *engine.Graph) (writeback.Stored, erro
 // Close removes what is kept of the file.
 func (g *Groups) Close() { g.rows.Close() }
 
-// A groupSession writes the file once, at its end. A group that is not published keeps the rows that it has there.
+// A groupSession writes the file once, at its end. A group that is not published keeps the rows that it has there, or else in the previous file.
 type groupSession struct {
 	*session
 	by                string
 	present, previous *Groups // the file that will be replaced, and the one to continue from
 	published         *labelfile.Groups
 	hasKinds          bool
+	failed            map[string]bool
 	edges             map[string]int64 // of each group in the present file, if that is of the same source
 }
 
@@ -61,7 +62,7 @@ func (s sink) BeginGroups(ctx context.Context, run writeback.Run, by string) (wr
 		return nil, err
 	}
 	none := &Groups{rows: labelfile.NewGroups("")}
-	return &groupSession{session: &session{sink: s, dryRun: run.DryRun}, by: by, present: none, previous: none, published: labelfile.NewGroups(s.Scratch)}, nil
+	return &groupSession{session: &session{sink: s, dryRun: run.DryRun}, by: by, present: none, previous: none, published: labelfile.NewGroups(s.Scratch), failed: map[string]bool{}}, nil
 }
 
 func (s *groupSession) Close(cause error) {
@@ -100,6 +101,7 @@ func (s *groupSession) Survey(ctx context.Context) (writeback.Survey, error) {
 func (s *groupSession) Remove(_ context.Context, groups []string) error {
 	for _, id := range groups {
 		s.present.rows.Remove(id)
+		s.previous.rows.Remove(id)
 	}
 	return nil
 }
@@ -118,7 +120,7 @@ func (s *groupSession) Load(_ context.Context, shape writeback.GroupShape, group
 
 func (s *groupSession) Publish(_ context.Context, groups []*writeback.Group) error {
 	for _, g := range groups {
-		if g.Err != nil || g.Result == nil {
+		if s.failed[g.ID] = g.Err != nil; g.Err != nil || g.Result == nil {
 			continue
 		}
 		if err := s.published.Set(g.ID, g.Result); err != nil {
@@ -136,9 +138,14 @@ func (s *groupSession) Finish(ctx context.Context, totals writeback.Totals) (rec
 	if totals.Complete && totals.Err == nil {
 		last = note{totals.Edges, totals.State, s.sourceHash()}
 	}
+	for id := range s.previous.rows.Edges() {
+		if totals.Complete && s.previous != s.present && !s.failed[id] {
+			s.previous.rows.Remove(id)
+		}
+	}
 	opts := labelfile.Options{Raw: s.RawIDs, NodeNames: s.NodeNames, CommunityNames: s.CommunityNames}
 	err = s.write(last, &receipt, func(w *bufio.Writer) (int, error) {
-		return s.published.Write(ctx, w, s.Path, s.present.rows, opts, s.NodeMeasures, s.hasKinds)
+		return s.published.Write(ctx, w, s.Path, []*labelfile.Groups{s.previous.rows, s.present.rows}, opts, s.NodeMeasures, s.hasKinds)
 	})
 	receipt.Changed = int(totals.ChangedNodes)
 	return receipt, err

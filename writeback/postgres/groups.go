@@ -110,18 +110,17 @@ func (s *groupSession) Remove(ctx context.Context, groups []string) error {
 				return err
 			}
 			var removed int64
+			var kinds []string
 			for _, t := range slices.DeleteFunc(all, func(t *tables) bool { return !t.exists }) {
-				g, err := describeGrouped(ctx, tx, t)
-				if err != nil {
-					return err
-				}
-				deleted, err := tx.Exec(ctx, t.sql("DELETE FROM @nodes@ WHERE ")+g.among(some))
-				if removed += deleted.RowsAffected(); err != nil {
+				deleted, err := deleteGroups(ctx, tx, t, some)
+				if removed, kinds = removed+deleted, append(kinds, t.kindName); err != nil {
 					return err
 				}
 			}
 			var batch pgx.Batch
 			batch.Queue(s.sql(`DELETE FROM @schema@.runs WHERE job = $1 AND group_id = ANY ($2)`), s.config.Job, some)
+			// Those runs may have been the only record that a kind's tables are the job's.
+			batch.Queue(s.sql(`UPDATE @schema@.runs SET kinds = nullif($2::text[], '{""}') WHERE run_id = $1`), s.runID, kinds)
 			s.notify(&batch, int(removed))
 			return tx.SendBatch(ctx, &batch).Close()
 		})
@@ -130,6 +129,24 @@ func (s *groupSession) Remove(ctx context.Context, groups []string) error {
 		}
 	}
 	return nil
+}
+
+// deleteGroups deletes their nodes of one kind, and counts them.
+func deleteGroups(ctx context.Context, tx pgx.Tx, t *tables, groups []string) (int64, error) {
+	g, err := describeGrouped(ctx, tx, t)
+	if err != nil {
+		return 0, err
+	}
+	rows := t.sql(" FROM @nodes@ WHERE ") + g.among(groups)
+	deleted, err := tx.Exec(ctx, "DELETE"+rows)
+	var left bool
+	if err == nil && t.guarded {
+		err = tx.QueryRow(ctx, "SELECT EXISTS (SELECT"+rows+")").Scan(&left)
+	}
+	if left {
+		err = t.errHidden("delete")
+	}
+	return deleted.RowsAffected(), err
 }
 
 // Finish also runs after_sql, once for all groups. A run for only some groups stores no state.

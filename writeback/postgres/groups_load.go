@@ -97,6 +97,9 @@ func (b *groupBatch) load(ctx context.Context, tx pgx.Tx, groups []*writeback.Gr
 		}
 	}
 	for _, g := range b.groups {
+		for _, k := range g.parts {
+			g.Warn(k.warnings()...)
+		}
 		g.Group.Stored, g.InPlace, g.Err = g.loaded.Stored, true, cmp.Or(g.Err, g.checkWhole())
 	}
 	return nil

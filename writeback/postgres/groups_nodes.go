@@ -98,12 +98,14 @@ type groupPart struct {
 func (t *groupedTables) writeNodes(ctx context.Context, tx pgx.Tx, all []publication) error {
 	var added, moved []span
 	var gone, changed groupRows
+	var respelt respellings
 	for _, p := range all {
 		at := slices.IndexFunc(p.parts, func(k *part) bool { return k.tables == t.tables })
 		if at < 0 || !t.exists {
 			continue
 		}
 		k := groupPart{p.parts[at], p}
+		respelt.add(k)
 		newcomers := k.sort(&gone, &changed, t.guarded)
 		added = append(added, span{len(newcomers), func(row *rowEncoder, i int) { row.buf = k.appendRow(row.buf, int(newcomers[i])) }})
 		if t.hasMoves && p.hasRun && !p.StartsOver(p.result) {
@@ -115,6 +117,9 @@ func (t *groupedTables) writeNodes(ctx context.Context, tx pgx.Tx, all []publica
 		}
 	}
 	if err := t.deleteRows(ctx, tx, gone); err != nil {
+		return err
+	}
+	if err := t.respellRows(ctx, tx, respelt); err != nil {
 		return err
 	}
 	if err := t.upsertRows(ctx, tx, changed); err != nil {
@@ -136,17 +141,14 @@ type groupRows struct {
 
 // sort lists the rows to delete and to change, and returns the nodes that have none. Row security rules out COPY, so there those count as changed.
 func (k groupPart) sort(gone, changed *groupRows, guarded bool) (newcomers []int32) {
-	r, respelt := k.result, map[string]bool{}
+	r := k.result
 	for _, row := range k.gone {
 		gone.groups, gone.ids = append(gone.groups, k.group), append(gone.ids, row.id)
-	}
-	for i, id := range k.oldSpellings {
-		gone.groups, gone.ids, respelt[k.newSpellings[i]] = append(gone.groups, k.group), append(gone.ids, id), true
 	}
 	for node := k.First; node < k.First+k.Nodes; node++ {
 		if _, stored := k.previous.Community(node); !stored && !guarded {
 			newcomers = append(newcomers, int32(node))
-		} else if k.differs(r, node) || len(respelt) > 0 && respelt[r.Graph.ID(node).String()] {
+		} else if k.differs(r, node) {
 			m := measuresOf(r, node)
 			changed.groups, changed.ids = append(changed.groups, k.group), append(changed.ids, r.Graph.ID(node).String())
 			changed.communities, changed.levels = append(changed.communities, r.Best().Labels[node]), append(changed.levels, string(appendLevels(nil, r, node)))
@@ -191,6 +193,25 @@ func (t *groupedTables) deleteRows(ctx context.Context, tx pgx.Tx, rows groupRow
 	if err == nil && t.guarded && deleted.RowsAffected() < int64(len(rows.ids)) {
 		return t.errHidden("delete")
 	}
+	return err
+}
+
+// respellings are rows whose ids are now spelt in another way.
+type respellings struct{ groups, was, now []string }
+
+func (r *respellings) add(k groupPart) {
+	r.groups = append(r.groups, slices.Repeat([]string{k.group}, len(k.oldSpellings))...)
+	r.was, r.now = append(r.was, k.oldSpellings...), append(r.now, k.newSpellings...)
+}
+
+// respellRows updates them, so that what users have added to a row stays.
+func (t *groupedTables) respellRows(ctx context.Context, tx pgx.Tx, rows respellings) error {
+	if len(rows.groups) == 0 {
+		return nil
+	}
+	_, err := tx.Exec(ctx, fmt.Sprintf(`UPDATE %s SET node_id = is_now::%[2]s FROM unnest($1::text[], $2::text[], $3::text[]) AS ids (in_group, was, is_now)
+		WHERE group_id = in_group::%[3]s AND node_id = was::%[2]s AND concat(node_id) COLLATE "C" <> concat(is_now::%[2]s)`, t.sql("@nodes@"), t.idType.Name, t.groupType.Name),
+		rows.groups, rows.was, rows.now)
 	return err
 }
 

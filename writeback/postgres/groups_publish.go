@@ -145,9 +145,14 @@ func (b *groupBatch) prune(ctx context.Context, tx pgx.Tx, all []publication) er
 		}
 	}
 	var old []int64
-	err := tx.QueryRow(ctx, b.sql(`SELECT array(SELECT run_id FROM unnest($2::text[]) AS g, LATERAL (
-		SELECT run_id FROM @schema@.runs WHERE job = $1 AND group_id = g AND status = 'published' ORDER BY run_id DESC OFFSET $3 LIMIT 100) AS old)`),
-		b.config.Job, continued, b.config.KeepRuns).Scan(&old)
+	var kinds []string // of those runs
+	err := tx.QueryRow(ctx, b.sql(`WITH old AS (SELECT r.* FROM unnest($2::text[]) AS g, LATERAL (SELECT run_id, coalesce(kinds, '{""}') AS kinds
+			FROM @schema@.runs WHERE job = $1 AND group_id = g AND status = 'published' ORDER BY run_id DESC OFFSET $3 LIMIT 100) AS r)
+		SELECT array(SELECT run_id FROM old), array(SELECT DISTINCT unnest(kinds) FROM old)`),
+		b.config.Job, continued, b.config.KeepRuns).Scan(&old, &kinds)
+	for i := 0; i < len(kinds) && err == nil; i++ {
+		_, err = b.tablesOf(ctx, tx, kinds[i])
+	}
 	if err != nil {
 		return err
 	}

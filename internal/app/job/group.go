@@ -172,7 +172,8 @@ func (r *groupRun) detect(ctx context.Context, g *group, threads int) (err error
 	}
 	census := r.takeCensus(g.Graph, nil)
 	if !r.To.AllowShrink {
-		if err := checkShrinking(g.Stored, g.Graph, census); err != nil {
+		// A run of all groups has compared each table with what it was. One of some can only see that it is empty.
+		if err := cmp.Or(checkShrinking(g.Stored, g.Graph, census), countSets(r.sets).check(nil, g.Stored.Edges, g.Graph.Edges())); err != nil {
 			return err
 		}
 	}

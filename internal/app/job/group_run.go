@@ -21,9 +21,10 @@ type groupRun struct {
 	*Job
 	session  writeback.GroupSession
 	spool    *connectors.Spool
-	previous *labels.Groups // to continue from, in place of the sink's
-	settings uint64         // a digest of those that shape what is stored
-	only     *group         // for the report, if --group names just one
+	previous *labels.Groups   // to continue from, in place of the sink's
+	settings uint64           // a digest of those that shape what is stored
+	sets     []connectors.Set // as they were read, if only some groups are run
+	only     *group           // for the report, if --group names just one
 }
 
 func (j *Job) newGroupRun(session writeback.GroupSession) *groupRun {
@@ -43,6 +44,9 @@ func (r *groupRun) find(ctx context.Context) ([]connectors.Group, connectors.Rep
 		return r.Source.(connectors.GroupLister).ListGroups(ctx)
 	}
 	groups, report, err := r.read(ctx, r.From.Group)
+	if len(r.From.Group) > 0 {
+		r.sets = edgeSets(report.Sets)
+	}
 	if len(report.Respelled) > 0 {
 		respelled := *r.Job
 		respelled.From.Group = asSpelled(r.From.Group, report)
