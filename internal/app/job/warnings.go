@@ -9,7 +9,7 @@ import (
 )
 
 // followedBehind is the loss from which a followed job warns. It promises 0.005, and batches lose a little more until the next full run.
-const followedBehind = 0.0015
+const followedBehind = 0.001
 
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
 func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings []string) {
