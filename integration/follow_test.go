@@ -205,6 +205,7 @@ func TestAFollowerGoesOnFromWhatAReleaseStored(t *testing.T) {
 			plain := strings.NewReplacer(" --follow", "", " --publication maba", "", " --changed-at at", "").Replace(strings.Join(j.flags, " "))
 			old.run(t, strings.Fields(plain))
 			p := j.start()
+			eventually(t, "the summary has come through its pipe", func() bool { return strings.HasSuffix(p.stdout.String(), "\n") })
 			equal(t, "all are kept", strings.Contains(p.stdout.String(), `"kept":1,`), true)
 			j.churn(rand.New(rand.NewPCG(1, 2)), 5, false)
 			j.caughtUp(p)
