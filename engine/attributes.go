@@ -107,6 +107,11 @@ func (a *Attributes) CopyTo(to func(node int) (*Attributes, int)) {
 	}
 }
 
+// IsEmpty reports whether no node has a name or a value.
+func (a *Attributes) IsEmpty() bool {
+	return a.names == nil && !slices.ContainsFunc(a.attributes, func(each *profile.Attribute) bool { return !each.IsEmpty() })
+}
+
 // Digest stands for all that was added, in any order. It is the same in every process.
 func (a *Attributes) Digest() (sum uint64) {
 	// The product keeps changes to two entries from cancelling out in the sum.

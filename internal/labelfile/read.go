@@ -41,8 +41,8 @@ type reader struct {
 	named map[int32]bool // the codes of the communities that have a name
 	// ambiguous rows have no kind and an id of several kinds, and foreign ones a kind that the graph lacks.
 	ambiguous, foreign tally
-	hasGroups          bool // whether there is a column for them
-	states             int  // the rows that have one, as the first of each group does
+	hasGroups          bool // whether the file has a column group_id
+	states             int  // the rows that have a state, as the first of each group does
 }
 
 // A tally counts rows, and keeps a cell of the first.

@@ -120,7 +120,10 @@ func (s *groupSession) Load(_ context.Context, shape writeback.GroupShape, group
 
 func (s *groupSession) Publish(_ context.Context, groups []*writeback.Group) error {
 	for _, g := range groups {
-		if s.failed[g.ID] = g.Err != nil; g.Err != nil || g.Result == nil {
+		if g.Err != nil {
+			s.failed[g.ID] = true
+			continue
+		} else if g.Result == nil {
 			continue
 		}
 		if err := s.published.Set(g.ID, g.Result); err != nil {
@@ -138,9 +141,11 @@ func (s *groupSession) Finish(ctx context.Context, totals writeback.Totals) (rec
 	if totals.Complete && totals.Err == nil {
 		last = note{totals.Edges, totals.State, s.sourceHash()}
 	}
-	for id := range s.previous.rows.Edges() {
-		if totals.Complete && s.previous != s.present && !s.failed[id] {
-			s.previous.rows.Remove(id)
+	if totals.Complete && s.previous != s.present {
+		for id := range s.previous.rows.Edges() {
+			if !s.failed[id] {
+				s.previous.rows.Remove(id)
+			}
 		}
 	}
 	opts := labelfile.Options{Raw: s.RawIDs, NodeNames: s.NodeNames, CommunityNames: s.CommunityNames}

@@ -25,6 +25,9 @@ type groupSession struct {
 	overwritten  []string         // the other jobs that have lost nodes to it
 }
 
+// currentRuns matches the current run r of each group.
+const currentRuns = "MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.is_current"
+
 // BeginGroups is Begin for a job with groups.
 func (s *Sink) BeginGroups(ctx context.Context, run writeback.Run, by string) (writeback.GroupSession, error) {
 	if err := bolt.CheckNames(by); err != nil {
@@ -51,7 +54,7 @@ func (s *groupSession) Survey(ctx context.Context) (found writeback.Survey, err 
 		if err := tx.CheckExist("db.propertyKeys()", "property", []string{s.by}); err != nil {
 			return fmt.Errorf("the nodes must say which group they are in, by the --by: %w", err)
 		}
-		return tx.Select("MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.is_current", []string{"id(r)", "r.group_id", "r.edges"}, s.params(nil), func(values []any) error {
+		return tx.Select(currentRuns, []string{"id(r)", "r.group_id", "r.edges"}, s.params(nil), func(values []any) error {
 			group, _ := values[1].(string)
 			s.current[group] = values[0].(int64)
 			found.Edges[group], _ = values[2].(int64)
@@ -137,8 +140,10 @@ const madeHere = "r.made_as = elementId(r)"
 // spareLabelled takes out of nodes, by group, those that the current runs of some groups have labelled.
 // The ids of a run that was made in another database tell nothing, so all are spared.
 func (s *groupSession) spareLabelled(tx *bolt.Tx, nodes map[string][]int64, groups []string) error {
-	const current = "MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.group_id IN $groups AND r.is_current"
-	return tx.Select(current, []string{"r.group_id", "r.labelled", madeHere}, s.params(bolt.Params{"groups": append([]string{}, groups...)}), func(values []any) error {
+	if len(groups) == 0 {
+		return nil
+	}
+	return tx.Select(currentRuns+" AND r.group_id IN $groups", []string{"r.group_id", "r.labelled", madeHere}, s.params(bolt.Params{"groups": groups}), func(values []any) error {
 		encoded, _ := values[1].([]byte)
 		group, own := values[0].(string), decodeIDSet(encoded)
 		nodes[group] = slices.DeleteFunc(nodes[group], func(node int64) bool { return values[2] != true || own.has(node) })

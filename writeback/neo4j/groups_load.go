@@ -147,7 +147,7 @@ func (b *groupBatch) findTakenOver(tx *bolt.Tx) error {
 	if len(doubted) == 0 {
 		return nil
 	}
-	return tx.Select("MATCH (r:MabaRun {job: $job, property: $stem}) WHERE r.is_current AND "+madeHere, []string{"r.labelled"}, b.params(nil), func(values []any) error {
+	return tx.Select(currentRuns+" AND "+madeHere, []string{"r.labelled"}, b.params(nil), func(values []any) error {
 		encoded, _ := values[0].([]byte)
 		labelled := decodeIDSet(encoded)
 		for _, g := range doubted {

@@ -85,12 +85,12 @@ def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, 
         return edges.like(replaced(table, "group_id", Ids(groups).restored(table["group_id"])), (typed or {}) | {"group_id": by})
 
     def labels(table: pa.Table) -> Any:
-        restored = Ids(ids).restored(table["node"]) if alike else None
-        return (
-            frame(table)
-            if restored is None or restored.null_count
-            else frame(replaced(table, "node", restored), {"node": source})
-        )
+        if not alike:
+            return frame(table)
+        restored = Ids(ids).restored(table["node"])
+        if restored.null_count:  # the ids of a list that could not be cast
+            return frame(table)
+        return frame(replaced(table, "node", restored), {"node": source})
 
     return Graph(pa.table(columns), labels, frame, lists)
 

@@ -56,6 +56,9 @@ func (a *Attribute) Entries() iter.Seq2[int32, Value] {
 	}
 }
 
+// IsEmpty reports whether no node has a value.
+func (a *Attribute) IsEmpty() bool { return len(a.entries) == 0 }
+
 // Values returns the distinct ones, in order.
 func (a *Attribute) Values() []string { return slices.Sorted(slices.Values(a.values)) }
 

@@ -80,7 +80,7 @@ func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) 
 		if warnings = append(warnings, report.Warnings...); err != nil {
 			return nil, nil, err
 		}
-		if r.IsText && r.kind == nil && groups == nil && len(report.Warnings) == 0 && found.Digest() == 0 {
+		if r.IsText && r.kind == nil && groups == nil && len(report.Warnings) == 0 && found.IsEmpty() {
 			warnings = append(warnings, fmt.Sprintf("no node has a word in --words %s; for numbers and codes, use --describe", r.Name))
 		}
 		switch {

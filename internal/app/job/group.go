@@ -173,7 +173,7 @@ func (r *groupRun) detect(ctx context.Context, g *group, threads int) (err error
 	census := r.takeCensus(g.Graph, nil)
 	if !r.To.AllowShrink {
 		// A run of all groups has compared each table with what it was. One of some can only see that it is empty.
-		if err := cmp.Or(checkShrinking(g.Stored, g.Graph, census), countSets(r.sets).check(nil, g.Stored.Edges, g.Graph.Edges())); err != nil {
+		if err := cmp.Or(checkShrinking(g.Stored, g.Graph, census), r.sets.check(nil, g.Stored.Edges, g.Graph.Edges())); err != nil {
 			return err
 		}
 	}
@@ -201,7 +201,7 @@ func (g *group) attributeWarnings() []string {
 	switch {
 	case g.attributes == nil:
 		return nil
-	case g.attributes.Digest() == 0:
+	case g.attributes.IsEmpty():
 		return []string{"no node has a value for --name, --describe or --words; check that the nodes have the ids and the group of the edges"}
 	}
 	return lookalikeValues(g.attributes)

@@ -21,10 +21,10 @@ type groupRun struct {
 	*Job
 	session  writeback.GroupSession
 	spool    *connectors.Spool
-	previous *labels.Groups   // to continue from, in place of the sink's
-	settings uint64           // a digest of those that shape what is stored
-	sets     []connectors.Set // as they were read, if only some groups are run
-	only     *group           // for the report, if --group names just one
+	previous *labels.Groups // to continue from, in place of the sink's
+	settings uint64         // a digest of those that shape what is stored
+	sets     census         // of the sets of edges, if only some groups are run
+	only     *group         // for the report, if --group names just one
 }
 
 func (j *Job) newGroupRun(session writeback.GroupSession) *groupRun {
@@ -45,7 +45,7 @@ func (r *groupRun) find(ctx context.Context) ([]connectors.Group, connectors.Rep
 	}
 	groups, report, err := r.read(ctx, r.From.Group)
 	if len(r.From.Group) > 0 {
-		r.sets = edgeSets(report.Sets)
+		r.sets = countSets(edgeSets(report.Sets))
 	}
 	if len(report.Respelled) > 0 {
 		respelled := *r.Job
