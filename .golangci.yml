@@ -34,13 +34,13 @@ linters:
           allow: [$gostd, maba/engine/internal/scratch]
         connectors:
           files: ["${base-path}/connectors/**", "!$test"]
-          deny: [{pkg: maba/writeback}, {pkg: maba/internal/app}]
+          deny: [{pkg: maba/writeback}]
         writeback:
           files: ["${base-path}/writeback/**", "!$test"]
-          deny: [{pkg: maba/connectors}, {pkg: maba/internal/app}]
+          deny: [{pkg: maba/connectors}]
         shared:
-          files: ["${base-path}/internal/**", "!**/internal/{app,testgraph}/**", "!$test"]
-          deny: [{pkg: maba/connectors}, {pkg: maba/writeback}, {pkg: maba/internal/app}]
+          files: ["${base-path}/internal/**", "!**/internal/{generate,testgraph}/**", "!$test"]
+          deny: [{pkg: maba/connectors}, {pkg: maba/writeback}]
     errcheck:
       # Closing what was only read, or undoing what has failed, has no error worth handling.
       exclude-functions:

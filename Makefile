@@ -34,7 +34,7 @@ bench: maba venv
 	$(VENV)/bin/python bench/gds.py
 	$(VENV)/bin/python bench/live.py
 	$(VENV)/bin/python bench/groups.py
-	deploy/python/wheel maba $$(go env GOOS)/$$(go env GOARCH) dev $(VENV)
+	python/wheel maba $$(go env GOOS)/$$(go env GOARCH) dev $(VENV)
 	$(VENV)/bin/pip install -q --disable-pip-version-check --force-reinstall --no-deps $(VENV)/maba-0+dev-*.whl
 	$(VENV)/bin/python bench/frames.py
 
@@ -52,7 +52,7 @@ dist:
 		os=$${platform%/*} arch=$${platform#*/}; name=maba_$(VERSION)_$${os}_$$arch; \
 		GOOS=$$os GOARCH=$$arch $(BUILD) -o $(DIST)/$$name/ ./cmd/maba; \
 		cp -R LICENSE README.md config.example.yaml docker-compose.yml docs deploy $(DIST)/$$name/; \
-		deploy/python/wheel $(DIST)/$$name/maba* $$platform $(VERSION) $(DIST); \
+		python/wheel $(DIST)/$$name/maba* $$platform $(VERSION) $(DIST); \
 		tar -C $(DIST) -czf $(DIST)/$$name.tar.gz $$name; \
 		rm -r $(DIST)/$$name; \
 	done

@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"maba/engine"
-	"maba/internal/app/generate"
-	"maba/internal/app/score"
+	"maba/internal/generate"
+	"maba/internal/score"
 	tg "maba/internal/testgraph"
 )
 

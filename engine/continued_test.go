@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"maba/engine"
-	"maba/internal/app/generate"
+	"maba/internal/generate"
 	tg "maba/internal/testgraph"
 )
 

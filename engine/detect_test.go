@@ -18,7 +18,7 @@ import (
 	"maba/engine"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/search"
-	"maba/internal/app/generate"
+	"maba/internal/generate"
 	tg "maba/internal/testgraph"
 )
 

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"maba/engine"
-	"maba/internal/app/generate"
-	"maba/internal/app/score"
+	"maba/internal/generate"
+	"maba/internal/score"
 	tg "maba/internal/testgraph"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"maba/engine"
-	"maba/internal/app/generate"
+	"maba/internal/generate"
 	tg "maba/internal/testgraph"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"maba/engine"
 	"maba/engine/internal/parallel"
-	"maba/internal/app/generate"
+	"maba/internal/generate"
 	tg "maba/internal/testgraph"
 )
 

@@ -10,8 +10,6 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	"maba/internal/app/job"
 )
 
 var weighted = mix{weights: true}
@@ -62,7 +60,7 @@ func TestANodeWhoseEdgesLieElsewhereMoves(t *testing.T) {
 	})
 }
 
-func statusOf(t *testing.T, flags []string) (s job.Status) {
+func statusOf(t *testing.T, flags []string) (s jobStatus) {
 	args := []string{"status", "--json"}
 	for i, flag := range flags {
 		if flag == "--to" || flag == "--job" {

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"maba/internal/app/job"
 	tg "maba/internal/testgraph"
 )
 
@@ -146,7 +145,7 @@ func alone(t *testing.T, folder string, all tenants, flags ...string) map[string
 	return found
 }
 
-func counts(s job.Summary) [4]int {
+func counts(s summary) [4]int {
 	return [4]int{s.Groups.Changed, s.Groups.Unchanged, s.Groups.Failed, s.Groups.Removed}
 }
 

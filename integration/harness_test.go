@@ -17,8 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"maba/internal/app/generate"
-	"maba/internal/app/job"
+	"maba/internal/generate"
 	tg "maba/internal/testgraph"
 )
 
@@ -231,13 +230,13 @@ func (p *process) says(text string) *process {
 	return p
 }
 
-func (p *process) summary() (s job.Summary) {
+func (p *process) summary() (s summary) {
 	p.t.Helper()
 	check(p.t, json.Unmarshal([]byte(p.exits(0).stdout.String()), &s))
 	return s
 }
 
-func run(t *testing.T, args ...any) job.Summary {
+func run(t *testing.T, args ...any) summary {
 	t.Helper()
 	return start(t, "run", "--json", flat(args)).summary()
 }

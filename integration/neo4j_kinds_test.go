@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"maba/internal/app/score"
+	"maba/internal/score"
 	tg "maba/internal/testgraph"
 )
 

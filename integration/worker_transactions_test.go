@@ -64,7 +64,7 @@ func TestAQueueOfTheFirstVersionKeepsItsRequestsAndGrants(t *testing.T) {
 	role, second := db.newRole("")
 	db.exec(`DROP TABLE maba.worker_jobs, maba.worker_requests CASCADE; DROP ROUTINE maba.request, maba.wait, maba.add_request, maba.request_group;
 		DELETE FROM maba.maba_worker_version WHERE version_id > 1`)
-	db.exec(strings.ReplaceAll(string(tg.Must(os.ReadFile("../internal/app/worker/migrations/001_requests.sql"))), "@schema@", "maba"))
+	db.exec(strings.ReplaceAll(string(tg.Must(os.ReadFile("../cmd/maba/internal/worker/migrations/001_requests.sql"))), "@schema@", "maba"))
 	db.exec(fmt.Sprintf(`INSERT INTO maba.worker_jobs VALUES ('social'); SELECT maba.request('social'); GRANT USAGE ON SCHEMA maba TO %s;
 		GRANT EXECUTE ON FUNCTION maba.request TO %[1]s; GRANT ALL ON ALL TABLES IN SCHEMA maba TO %[1]s`, role))
 

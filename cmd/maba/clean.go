@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/console"
-	"maba/internal/app/job"
+	"maba/cmd/maba/internal/console"
+	"maba/cmd/maba/internal/job"
 	"maba/internal/fault"
 )
 

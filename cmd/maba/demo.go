@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/config"
-	"maba/internal/app/job"
+	"maba/cmd/maba/internal/config"
+	"maba/cmd/maba/internal/job"
 )
 
 func newDemo() *cobra.Command {

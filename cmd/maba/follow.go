@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"maba/internal/app/console"
-	"maba/internal/app/job"
+	"maba/cmd/maba/internal/console"
+	"maba/cmd/maba/internal/job"
 )
 
 // runAll runs the jobs that end, one by one, and then follows the others together.

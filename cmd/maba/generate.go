@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/generate"
 	"maba/internal/fault"
+	"maba/internal/generate"
 )
 
 func newGenerate() *cobra.Command {

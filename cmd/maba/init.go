@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/config"
-	"maba/internal/app/console"
-	"maba/internal/app/discover"
+	"maba/cmd/maba/internal/config"
+	"maba/cmd/maba/internal/console"
+	"maba/cmd/maba/internal/discover"
 	"maba/internal/fault"
 )
 

@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"maba/internal/app/memory"
+	"maba/cmd/maba/internal/memory"
 	"maba/internal/fault"
 	"maba/internal/secret"
 )

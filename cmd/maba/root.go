@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"maba/internal/app/config"
+	"maba/cmd/maba/internal/config"
 	"maba/internal/fault"
 )
 

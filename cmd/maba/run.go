@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/job"
+	"maba/cmd/maba/internal/job"
 )
 
 func newRun() *cobra.Command {

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/job"
-	"maba/internal/app/score"
+	"maba/cmd/maba/internal/job"
 	"maba/internal/fault"
+	"maba/internal/score"
 )
 
 func newScore() *cobra.Command {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/config"
-	"maba/internal/app/console"
-	"maba/internal/app/job"
+	"maba/cmd/maba/internal/config"
+	"maba/cmd/maba/internal/console"
+	"maba/cmd/maba/internal/job"
 	"maba/internal/fault"
 )
 

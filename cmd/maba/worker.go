@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"maba/internal/app/config"
-	"maba/internal/app/console"
-	"maba/internal/app/job"
-	"maba/internal/app/worker"
+	"maba/cmd/maba/internal/config"
+	"maba/cmd/maba/internal/console"
+	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/worker"
 )
 
 func newWorker() *cobra.Command {

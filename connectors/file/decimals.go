@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"maba/connectors/internal/feed"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // decimals reads weights with a decimal point or a decimal comma.

@@ -17,8 +17,8 @@ import (
 	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/fault"
-	"maba/internal/parquetfile"
-	"maba/internal/table"
+	"maba/internal/format/parquetfile"
+	"maba/internal/format/table"
 )
 
 // A description is one reading of the nodes' names and attributes.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"maba/connectors/internal/feed"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 var numpyNumber = regexp.MustCompile(`^(?:np|numpy)\.\w+\((.*)\)$`)

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // These are the last of the rules. They refuse what is surely misread, and warn of what may be.

@@ -8,7 +8,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // ReadGroups reads the whole file in any case.

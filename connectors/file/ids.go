@@ -8,8 +8,8 @@ import (
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/parquetfile"
-	"maba/internal/table"
+	"maba/internal/format/parquetfile"
+	"maba/internal/format/table"
 )
 
 // ids passes rows to the feed, and mends what tools do to a column of whole numbers:

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"maba/connectors/internal/feed"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // spelt returns the header's own spelling of a name, or "".

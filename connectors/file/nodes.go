@@ -10,8 +10,8 @@ import (
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/parquetfile"
-	"maba/internal/table"
+	"maba/internal/format/parquetfile"
+	"maba/internal/format/table"
 )
 
 // A nodeTable is an open list of nodes, in text or in Parquet.

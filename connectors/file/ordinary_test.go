@@ -13,7 +13,7 @@ import (
 
 	"maba/connectors"
 	"maba/engine"
-	"maba/internal/labelfile"
+	"maba/internal/format/labelfile"
 	tg "maba/internal/testgraph"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"maba/connectors/internal/feed"
-	"maba/internal/parquetfile"
+	"maba/internal/format/parquetfile"
 )
 
 func placeIn(t *parquetfile.Table) place {

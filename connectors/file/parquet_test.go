@@ -12,7 +12,7 @@ import (
 	"maba/connectors"
 	"maba/engine"
 	"maba/internal/atomicfile"
-	"maba/internal/labelfile"
+	"maba/internal/format/labelfile"
 	tg "maba/internal/testgraph"
 )
 

@@ -9,8 +9,8 @@ import (
 	"regexp"
 	"slices"
 
-	"maba/internal/parquetfile"
-	"maba/internal/table"
+	"maba/internal/format/parquetfile"
+	"maba/internal/format/table"
 )
 
 // textPart matches the names that Spark, Dask, DuckDB and BigQuery give to the parts of a table in text.

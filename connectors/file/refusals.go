@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // These are the first of the rules. They refuse tables whose rows are no edges.

@@ -10,7 +10,7 @@ import (
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // readEdges reads an edge list, which may be a part of a folder.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"maba/connectors/internal/feed"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // rules are all the guesses about an edge list's columns, in the order in which

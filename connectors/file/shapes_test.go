@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"maba/engine"
-	"maba/internal/labelfile"
+	"maba/internal/format/labelfile"
 	tg "maba/internal/testgraph"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // values are a column of text that describes nodes. What a cell means depends on the others, so all are held.

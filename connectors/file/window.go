@@ -6,7 +6,7 @@ import (
 
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/when"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // A window leaves out the rows whose time is too long ago. A time with no zone is in UTC.

@@ -12,7 +12,7 @@ import (
 
 	"maba/connectors"
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 )
 

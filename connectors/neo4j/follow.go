@@ -10,7 +10,7 @@ import (
 	"maba/connectors/internal/pairs"
 	"maba/connectors/internal/poll"
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 )
 

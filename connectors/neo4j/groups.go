@@ -8,7 +8,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // ReadGroups takes By for a property of the nodes, or for a column of a query.

@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // nodeKeys finds the key and kind of a node by its internal id. Internal ids are

@@ -15,7 +15,7 @@ import (
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/poll"
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 )
 

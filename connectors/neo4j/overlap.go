@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // An overlap watches a query whose ends have different labels, and no kinds, for ids that are at both ends.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // avoidCommunities returns the query with maba's community nodes kept out of its patterns, if there are any. It fails if that cannot be done.

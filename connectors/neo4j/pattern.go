@@ -10,7 +10,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // readPatterns reads the nodes with their keys, and then each set's relationships by internal id.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"maba/connectors/internal/feed"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 )
 

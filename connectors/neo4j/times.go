@@ -11,7 +11,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
 
 	"maba/connectors/internal/when"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // The types that a time can have, as valueType names them. An integer counts as a float.

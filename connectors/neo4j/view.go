@@ -11,7 +11,7 @@ import (
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // A view is the relationships as one transaction sees them. It is a poll.View.

@@ -12,7 +12,7 @@ import (
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
 	"maba/connectors/internal/poll"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // An asker is the poll.Source of tables, views or queries that have a time column.

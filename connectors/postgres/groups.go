@@ -11,7 +11,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A grouping is the column of Rules.By, which every set and every list must have.

@@ -10,7 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A column is one column of a relation.

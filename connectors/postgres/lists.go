@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/connectors/internal/feed"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // findLists finds the ids of each list of nodes. Where no setting names their column,

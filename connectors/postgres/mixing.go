@@ -10,7 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A meaning is what the catalog says of the ids in a column.

@@ -10,8 +10,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/errgroup"
 
+	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/pg"
 )
 
 const (

@@ -19,8 +19,8 @@ import (
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/poll"
 	"maba/engine"
+	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/pg"
 )
 
 // Config says where the edges are. It needs URL and one of Table and Query.

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A relation is a table or a query whose columns are known.

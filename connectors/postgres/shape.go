@@ -11,8 +11,8 @@ import (
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
+	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/pg"
 )
 
 // A Shape is a graph that is spread over several tables, or has kinds of node.

@@ -13,8 +13,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/pg"
 )
 
 // A slot is a temporary replication slot, which goes when its connection does.

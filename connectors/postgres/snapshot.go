@@ -8,8 +8,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/pg"
 )
 
 // A snapshot hides rows that were written after it, but not a later TRUNCATE,

@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A speller gives an id that arrives later the spelling that its node already has, as Ann for ANN in a citext column.

@@ -15,8 +15,8 @@ import (
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
 	"maba/engine"
+	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/pg"
 )
 
 // batchChanges is the size from which a batch takes no further transaction.

@@ -11,7 +11,7 @@ import (
 
 	"maba/connectors/internal/pairs"
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A view is the edges as one transaction sees them. It is a poll.View.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A watcher ends a stream when its tables or its publication change in the catalogue. A table that

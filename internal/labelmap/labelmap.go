@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"maba/engine"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // Max is the largest id that is kept. The engine needs those above it for new communities.

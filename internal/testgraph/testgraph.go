@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"maba/engine"
-	"maba/internal/app/generate"
+	"maba/internal/generate"
 )
 
 // An Edge is one row of an edge list.

@@ -16,7 +16,7 @@ import (
 	"maba/engine"
 	"maba/internal/atomicfile"
 	"maba/internal/fault"
-	"maba/internal/labelfile"
+	"maba/internal/format/labelfile"
 	"maba/internal/secret"
 	"maba/writeback"
 )

@@ -10,7 +10,7 @@ import (
 
 	"maba/engine"
 	"maba/internal/atomicfile"
-	"maba/internal/labelfile"
+	"maba/internal/format/labelfile"
 	"maba/writeback"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/labelmap"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // isAnnotated is the condition that users have given the community node n a property, a label or a relationship.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // The conditions that n is a community of this job: under any stem, and under its own.

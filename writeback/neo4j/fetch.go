@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // fetched is what Neo4j holds of the job. None of it depends on the graph, so it can be read at the same time.

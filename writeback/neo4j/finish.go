@@ -5,7 +5,7 @@ import (
 	"maps"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/writeback"
 )
 

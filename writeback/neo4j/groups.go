@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/secret"
 	"maba/writeback"
 )

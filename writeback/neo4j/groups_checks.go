@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // checkWrite fails if the group would write over what is not the job's, or lose what users have added to its communities.

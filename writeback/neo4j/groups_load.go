@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/writeback"
 )
 

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"slices"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // history is what a job's MabaRun nodes say of its writes under one stem.

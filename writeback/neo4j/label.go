@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 )
 

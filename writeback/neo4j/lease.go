@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 	"maba/internal/secret"
 )

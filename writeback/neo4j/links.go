@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // A link is a stored relationship to a community, by internal ids.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 	"maba/writeback"
 )

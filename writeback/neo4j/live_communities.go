@@ -2,7 +2,7 @@ package neo4j
 
 import (
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // updateCommunities brings the community nodes and their links in line with a batch, and returns those that it has created.

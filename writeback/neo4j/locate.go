@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // A locatedNode is one of a batch that Neo4j has.

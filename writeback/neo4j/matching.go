@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // sample returns up to a thousand of the graph's nodes that Neo4j has, or of those that it lacks, evenly spread.

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"time"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 	"maba/writeback"
 )

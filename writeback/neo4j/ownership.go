@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // notOurs returns the condition that another job owns n, or that its community is not one of its labels.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/writeback"
 )
 

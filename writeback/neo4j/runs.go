@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // newestRuns matches the own runs r of $job, the last first. An index of indexRuns gives that order.

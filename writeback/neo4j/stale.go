@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"maba/engine"
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 )
 
 // removals lists the nodes, by internal id, that are to lose the same properties.

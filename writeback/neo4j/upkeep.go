@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"maba/internal/bolt"
+	"maba/internal/db/bolt"
 	"maba/internal/fault"
 	"maba/writeback"
 )

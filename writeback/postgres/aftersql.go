@@ -10,7 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // control matches the start of a statement that begins or ends a transaction, in tokens joined by spaces.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // Check verifies that the server takes writes, that the role has the rights,

@@ -9,7 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // writeCommunities writes the communities and their profiles.

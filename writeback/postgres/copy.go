@@ -12,7 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A span is so many calls of encode, each of which appends any number of rows.

@@ -10,8 +10,8 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
+	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/pg"
 	"maba/internal/secret"
 	"maba/writeback"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // checkIDs refuses ids that the table cannot hold, unless it only needs wider numbers.

@@ -9,7 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // noMoves says why the moves cannot be stored, if they cannot. That is no reason to withhold the labels.

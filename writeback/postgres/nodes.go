@@ -9,7 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // writeNodes brings the relations of one kind up to date.

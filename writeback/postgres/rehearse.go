@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // rehearseAfterSQL has the server plan the user's statements, without running them. It

@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // A dependent is a view or a policy that keeps Postgres from changing the type of node_id, and so is dropped and made again.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // unprotected lists what would show more than its model does, with the statements that mend it. The model of

@@ -9,7 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
-	"maba/internal/pg"
+	"maba/internal/db/pg"
 )
 
 // batchRows is the number of rows that one statement changes.

@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"strings"
 
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // gml reads a list of keys, each with a word, a string or a list as its value.

@@ -16,7 +16,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // maxDepth is how deep XML elements and GML lists may nest.

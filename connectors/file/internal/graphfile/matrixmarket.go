@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"maba/engine"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // A matrix is what the first lines of a Matrix Market file declare.

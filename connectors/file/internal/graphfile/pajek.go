@@ -11,7 +11,7 @@ import (
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 type pajek struct {

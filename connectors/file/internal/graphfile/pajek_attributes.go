@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 var (

@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"maba/internal/table"
+	"maba/internal/format/table"
 )
 
 // maxTokenBytes bounds a tag or a run of text. Drawing tools embed whole images.

@@ -1,0 +1,206 @@
+package discover
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/internal/db/pg"
+)
+
+type postgres struct {
+	link   *pg.Link
+	tables []*relation
+}
+
+// A relation is a table with its keys.
+type relation struct {
+	*table
+	schema     string
+	thing      string     // what one row is, by the table's name
+	key        []string   // its primary key
+	uniques    [][]string // that and the others
+	references map[string]reference
+}
+
+// A reference is what a foreign key says of one column.
+type reference struct {
+	to     *relation
+	column string
+	within []string // the key's other columns
+}
+
+func openPostgres(url string) (database, error) {
+	server, err := pg.NewServer(url, patience)
+	if err != nil {
+		return nil, err
+	}
+	return &postgres{link: server.Link()}, nil
+}
+
+func (db *postgres) close() { db.link.Close() }
+
+func (db *postgres) lookedFor() string {
+	return fmt.Sprintf("a table or view with two columns that refer to rows, by foreign keys or by names such as user_id, follower_id or source and target, "+
+		"among the %d that this role may read; if the edges are in another shape, give them with maba run --query; "+
+		"if their keys have two columns for the tenant, let that query join them into one for --by", len(db.tables))
+}
+
+// readable lists the users' tables and views, with their rows by the statistics, or -1.
+const readable = `
+	SELECT c.oid, nspname, relname, format('%I.%I', nspname, relname) AS ref,
+		CASE WHEN relkind = 'p' THEN (SELECT CASE WHEN min(p.reltuples) > 0 THEN sum(p.reltuples) END FROM pg_partition_tree(c.oid) t JOIN pg_class p ON p.oid = t.relid AND t.isleaf)
+			WHEN relpages > 0 AND reltuples > 0 THEN reltuples END AS counted,
+		pg_relation_size(c.oid) / 60 AS guessed
+	FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+	WHERE relkind IN ('r', 'p', 'v', 'm') AND relispopulated AND NOT relispartition AND nspname !~ '^pg_|^information_schema$'
+		AND has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT')
+		AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = n.oid AND relname IN ('maba_version', 'maba_worker_version')
+			AND (nspname <> 'public' OR c.relname ~ '^(runs|levels|communit|current_|river_|worker_|requests$|maba_)|_(nodes|moves|memberships)$'))
+		AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = c.oid AND classid = 'pg_class'::regclass AND deptype = 'e')`
+
+func (db *postgres) candidates(ctx context.Context) (all []*candidate, err error) {
+	if err := db.link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error { return db.readCatalogue(ctx, tx) }); err != nil {
+		return nil, err
+	}
+	for _, r := range db.tables {
+		all = append(all, db.candidatesIn(r)...)
+	}
+	// Slow views must not add up to a long wait. What is not counted by then counts as one row.
+	soon, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	for _, c := range all {
+		for _, t := range []*table{c.edges, c.ends[0].nodes, c.ends[1].nodes} {
+			if t != nil && t.rows < 0 {
+				db.count(soon, t)
+			}
+		}
+	}
+	return all, context.Cause(ctx)
+}
+
+func (db *postgres) readCatalogue(ctx context.Context, tx pgx.Tx) error {
+	byOID := map[uint32]*relation{}
+	db.tables = nil
+	var oid uint32
+	var schema, name, ref string
+	var rows float64
+	// A small table with no statistics is counted later.
+	found, _ := tx.Query(ctx, `SELECT oid, nspname, relname, ref, coalesce(counted, CASE WHEN guessed > 100000 THEN guessed END, -1)::float8 FROM (`+readable+`) AS t ORDER BY ref`)
+	_, err := pgx.ForEachRow(found, []any{&oid, &schema, &name, &ref, &rows}, func() error {
+		byOID[oid] = &relation{table: &table{name: name, ref: ref, rows: rows}, schema: schema, thing: singular(snakeCase(name)), references: map[string]reference{}}
+		db.tables = append(db.tables, byOID[oid])
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	var c column
+	found, _ = tx.Query(ctx, `SELECT DISTINCT ON (t.oid, attnum) t.oid, a.attname, NOT attnotnull,
+			CASE WHEN typcategory = 'N' THEN 1 WHEN typcategory IN ('S', 'E') THEN 2 WHEN typcategory = 'D' AND typname !~ '^time(tz)?$' THEN 3 WHEN typname IN ('_text', '_varchar') THEN 4 ELSE 0 END,
+			coalesce(CASE WHEN n_distinct < 0 THEN -n_distinct * counted ELSE n_distinct END, 0)::float8, coalesce(null_frac, -1)::float8
+		FROM (`+readable+`) AS t JOIN pg_attribute a ON attrelid = t.oid AND attnum > 0 AND NOT attisdropped JOIN pg_type y ON y.oid = atttypid
+		LEFT JOIN pg_stats s ON (s.schemaname, s.tablename, s.attname) = (nspname, relname, a.attname)
+		WHERE has_column_privilege(t.oid, attnum, 'SELECT') ORDER BY t.oid, attnum`)
+	_, err = pgx.ForEachRow(found, []any{&oid, &c.name, &c.nullable, &c.class, &c.distinct, &c.nulls}, func() error {
+		byOID[oid].columns = append(byOID[oid].columns, new(c))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return readKeys(ctx, tx, byOID)
+}
+
+// readKeys takes one column of each foreign key for the id. Any others name a tenant.
+func readKeys(ctx context.Context, tx pgx.Tx, byOID map[uint32]*relation) error {
+	const named = `array(SELECT attname::text FROM unnest(%s) WITH ORDINALITY AS k (number, n) JOIN pg_attribute ON attrelid = %s AND attnum = number ORDER BY n)`
+	var oid, other uint32
+	var primary bool
+	var own, theirs []string
+	found, _ := tx.Query(ctx, fmt.Sprintf(`SELECT indrelid, 0::oid, indisprimary, `+named+`, '{}'::text[] FROM pg_index WHERE indisunique AND indpred IS NULL AND indexprs IS NULL
+		UNION ALL SELECT conrelid, confrelid, false, `+named+`, `+named+` FROM pg_constraint WHERE contype = 'f'`,
+		"indkey::smallint[]", "indrelid", "conkey", "conrelid", "confkey", "confrelid"))
+	_, err := pgx.ForEachRow(found, []any{&oid, &other, &primary, &own, &theirs}, func() error {
+		switch r := byOID[oid]; {
+		case r == nil:
+		case other == 0:
+			if r.uniques = append(r.uniques, slices.Clone(own)); primary {
+				r.key = slices.Clone(own)
+			}
+		case byOID[other] != nil:
+			at := len(own) - 1
+			for at > 0 && isPartition(own[at]) {
+				at--
+			}
+			if id := slices.Index(theirs, "id"); id >= 0 {
+				at = id
+			}
+			r.references[own[at]] = reference{byOID[other], theirs[at], slices.Concat(own[:at], own[at+1:])}
+		}
+		return nil
+	})
+	return err
+}
+
+func isPartition(name string) bool {
+	return tenantName.MatchString(snakeCase(name)) || ownerName.MatchString(snakeCase(name))
+}
+
+// briefly runs a query that may fail or take long, as that of a view may. Its rows are only of help.
+func (db *postgres) briefly(ctx context.Context, query string, row func(values [][]byte) error) error {
+	return db.link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
+		if _, err := tx.Exec(ctx, "SET LOCAL statement_timeout = '1s'"); err != nil {
+			return err
+		}
+		if err := pg.EachRow(ctx, tx, query, nil, row); err != nil {
+			return fmt.Errorf("%v", err) //nolint:errorlint // so that it is not tried again
+		}
+		return nil
+	})
+}
+
+func (db *postgres) count(ctx context.Context, t *table) {
+	t.rows = 1
+	_ = db.briefly(ctx, "SELECT count(*) FROM (SELECT FROM "+t.ref+" LIMIT 100000) AS some_rows", func(values [][]byte) error {
+		_, err := fmt.Sscan(string(values[0]), &t.rows)
+		return err
+	})
+}
+
+// sample looks at a table's first rows. Where it cannot, no column counts as filled, so none is chosen unseen.
+func (db *postgres) sample(ctx context.Context, t *table) {
+	if t.sampled {
+		return
+	}
+	var selected []string
+	for _, c := range t.columns {
+		value := pg.Quote(c.name)
+		switch c.class {
+		case listClass:
+			value += "[1]"
+		case otherClass: // which may be long, unless it is a uuid
+			value = fmt.Sprintf("CASE WHEN pg_typeof(%[1]s) = 'uuid'::regtype THEN %[1]s::text WHEN %[1]s IS NOT NULL THEN '' END", value)
+		}
+		selected = append(selected, "left("+value+"::text, 200)")
+	}
+	looked := 0
+	err := db.briefly(ctx, fmt.Sprintf("SELECT %s FROM %s LIMIT %d", strings.Join(selected, ", "), t.ref, sampleRows), func(values [][]byte) error {
+		looked++
+		for i, value := range values {
+			if value != nil {
+				t.columns[i].sample = append(t.columns[i].sample, string(value))
+			}
+		}
+		return nil
+	})
+	for _, c := range t.columns {
+		if c.looked, t.sampled = looked, true; err != nil {
+			c.looked, c.sample = sampleRows, nil
+		}
+	}
+}

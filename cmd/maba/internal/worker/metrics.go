@@ -1,0 +1,110 @@
+package worker
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"maba/cmd/maba/internal/job"
+	"maba/writeback"
+)
+
+// jobLabel is not "job", which Prometheus sets itself on all that it scrapes.
+const jobLabel = "maba_job"
+
+// metrics are about the runs of this process.
+type metrics struct {
+	registry                                                      *prometheus.Registry
+	lastSuccess, seconds, nodes, edges, modularity, changed, kept *prometheus.GaugeVec
+	lastUpdate, lag                                               *prometheus.GaugeVec
+	runs, failures, updates                                       *prometheus.CounterVec
+}
+
+func newMetrics(jobs []*job.Job) *metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	gauge := func(name, help string, labels ...string) *prometheus.GaugeVec {
+		return promauto.With(registry).NewGaugeVec(prometheus.GaugeOpts{Name: name, Help: help}, append([]string{jobLabel}, labels...))
+	}
+	counter := func(name, help string) *prometheus.CounterVec {
+		c := promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, []string{jobLabel})
+		for _, j := range jobs {
+			c.WithLabelValues(j.Name) // so that the first increase shows as one
+		}
+		return c
+	}
+	return &metrics{
+		registry:    registry,
+		lastSuccess: gauge("maba_last_success_timestamp_seconds", "When the job last published."),
+		seconds:     gauge("maba_phase_seconds", "The time of each phase of the last published run.", "phase"),
+		nodes:       gauge("maba_nodes", "The nodes of the last published run."),
+		edges:       gauge("maba_edges", "The edges of the last published run."),
+		modularity:  gauge("maba_modularity", "The modularity of the last published run's best level."),
+		changed:     gauge("maba_changed_nodes", "The nodes that the last published run added, relabelled or removed."),
+		kept:        gauge("maba_kept_ratio", "The share of the continuing nodes that kept their community in the last published run."),
+		lastUpdate:  gauge("maba_last_update_timestamp_seconds", "When the job's result last changed, by a run or by a batch."),
+		lag:         gauge("maba_lag_seconds", "How long the oldest change of a followed job's last batch had waited."),
+		updates:     counter("maba_updates_total", "The batches that were stored."),
+		runs:        counter("maba_runs_total", "The runs that ended, published or not."),
+		failures:    counter("maba_failures_total", "The runs that failed."),
+	}
+}
+
+func (m *metrics) record(name string, s *job.Summary, err error) {
+	m.runs.WithLabelValues(name).Inc()
+	if err != nil {
+		m.failures.WithLabelValues(name).Inc()
+		return
+	}
+	m.lastSuccess.WithLabelValues(name).SetToCurrentTime()
+	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
+	for phase, seconds := range map[string]float64{"read": s.Seconds.Read, "previous": s.Seconds.Previous, "detect": s.Seconds.Detect, "write": s.Seconds.Write} {
+		m.seconds.WithLabelValues(name, phase).Set(seconds)
+	}
+	m.nodes.WithLabelValues(name).Set(float64(s.Nodes))
+	m.edges.WithLabelValues(name).Set(float64(s.Edges))
+	m.changed.WithLabelValues(name).Set(float64(s.ChangedNodes))
+	for gauge, value := range map[*prometheus.GaugeVec]*float64{m.modularity: s.Modularity, m.kept: s.Kept} {
+		if value == nil {
+			gauge.DeleteLabelValues(name)
+		} else {
+			gauge.WithLabelValues(name).Set(*value)
+		}
+	}
+}
+
+func (m *metrics) update(name string, b writeback.Batch) {
+	m.updates.WithLabelValues(name).Inc()
+	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
+	m.lag.WithLabelValues(name).Set(b.Lag.Seconds())
+}
+
+// serve answers /metrics, and /healthz by whether the queue can be reached.
+func (w *worker) serve(ctx context.Context, q queue) (stop func(), err error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", w.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("worker.listen: %w", err)
+	}
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(w.metrics.registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /healthz", func(out http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
+		defer cancel()
+		if err := q.ping(ctx); err != nil {
+			http.Error(out, "the queue cannot be reached", http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(out, "ok")
+	})
+	server := &http.Server{Handler: mux, ReadHeaderTimeout: 5 * time.Second}
+	go func() { _ = server.Serve(listener) }() // it ends when it is closed
+	w.log.Info("listening", "address", listener.Addr().String())
+	return func() { _ = server.Close() }, nil
+}

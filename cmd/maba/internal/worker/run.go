@@ -1,0 +1,144 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"time"
+
+	"maba/cmd/maba/internal/follow"
+	"maba/cmd/maba/internal/job"
+	"maba/internal/db/pg"
+	"maba/internal/fault"
+	"maba/internal/secret"
+)
+
+// An outcome is what a run leaves on the requests that it served.
+type outcome struct {
+	runID        any               // nil if the run failed, or its sink has no ids
+	reason       *string           // nil if it published
+	attempts     int               // a request that has had fewer is tried again
+	ungrouped    bool              // whether the job has no groups
+	failedGroups map[string]string // the reason for each, if the others were published
+	left         bool              // whether the requests are for another worker, and so have not had an attempt
+}
+
+// attempt runs the job once for the requests, which are named in the log. Groups has the one that each is for, or "" for all.
+func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups []string) (ended outcome) {
+	w.log.Info("run started", "job", j.Name, "requests", requests)
+	if ended.ungrouped = j.From.By == ""; !slices.Contains(groups, "") {
+		if ended.ungrouped {
+			return ended
+		}
+		j = j.ForGroups(groups)
+	}
+	summary, err := w.run(ctx, j)
+	if failed, onlySome := errors.AsType[job.GroupsFailed](err); onlySome {
+		ended.failedGroups = failed.Errors
+	}
+	switch {
+	case leftToOthers(err):
+		return outcome{reason: new(secret.Reason(err)), left: true}
+	case err != nil:
+		if ended.reason = new(secret.Reason(err)); fault.IsPassing(err) || ctx.Err() != nil {
+			ended.attempts = w.Attempts
+		}
+	}
+	if summary != nil && summary.RunID != 0 {
+		ended.runID = summary.RunID
+	}
+	return ended
+}
+
+// of returns the outcome for the requests for one group, or for "" those for all. A group's does not depend on the others'.
+func (o outcome) of(group string) outcome {
+	reason, failed := o.failureOf(group)
+	switch {
+	case group == "" || o.left:
+	case o.ungrouped:
+		return outcome{reason: new("the request names a group, and the job has no --by")}
+	case failed:
+		o.reason = &reason
+	case o.failedGroups != nil:
+		o.reason = nil
+	}
+	return o
+}
+
+// failureOf allows for another spelling, as a citext, a number or a boolean has. In doubt a request fails.
+func (o outcome) failureOf(group string) (reason string, failed bool) {
+	if reason, failed = o.failedGroups[group]; failed {
+		return reason, true
+	}
+	for id, reason := range o.failedGroups {
+		if plainGroup(id) == plainGroup(group) {
+			return reason, true
+		}
+	}
+	return "", false
+}
+
+var trailingZeros = regexp.MustCompile(`\.0*$|(\.\d*[1-9])0+$`)
+
+func plainGroup(id string) string {
+	if id = strings.ToLower(id); id == "true" || id == "false" {
+		return id[:1]
+	}
+	return trailingZeros.ReplaceAllString(id, "$1")
+}
+
+func leftToOthers(err error) bool {
+	return errors.Is(err, pg.ErrNewerSchema) || errors.Is(err, follow.ErrStandingBy) || errors.Is(err, errDraining)
+}
+
+func (w *worker) run(ctx context.Context, j *job.Job) (*job.Summary, error) {
+	if f := w.followers[j.Name]; f != nil {
+		return f.RunNow(ctx)
+	}
+	summary, err := runSafely(ctx, j)
+	if err != nil {
+		w.failed(ctx, j, err)
+	} else {
+		w.published(j, summary)
+	}
+	return summary, err
+}
+
+func (w *worker) published(j *job.Job, s *job.Summary) {
+	w.metrics.record(j.Name, s, nil)
+	w.log.Info("run published", "job", j.Name, "run_id", s.RunID, "modularity", s.Modularity, "changed_nodes", s.ChangedNodes, "seconds", s.Seconds)
+}
+
+func (w *worker) failed(ctx context.Context, j *job.Job, err error) {
+	if leftToOthers(err) {
+		w.log.Warn("leaving the requests to another worker", "job", j.Name, "error", err)
+		return
+	}
+	w.metrics.record(j.Name, nil, err)
+	if err := j.RecordFailure(context.WithoutCancel(ctx), err); err != nil {
+		w.log.Warn("the failure could not be recorded as a run", "job", j.Name, "error", err)
+	}
+	w.log.Error("run failed", "job", j.Name, "passing", fault.IsPassing(err) || ctx.Err() != nil, "error", err)
+}
+
+// runSafely keeps a panic from being retried without end.
+func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error) {
+	defer debug.FreeOSMemory() // the next run may be a day away
+	defer fault.Recover(&err)
+	return j.Run(ctx)
+}
+
+// leaveFor is how long a request that is for another worker waits until it is delivered again.
+const leaveFor = 3 * time.Second
+
+// retryDelay is 2 seconds after the first failure, then 8, 32 and so on, up to a quarter of an hour.
+func retryDelay(failures int) time.Duration {
+	return min(2*time.Second<<(2*min(failures-1, 5)), 15*time.Minute)
+}
+
+// maxDeaths is the number of attempts after which a dead worker's request fails.
+// A job that kills its worker every time must not go round the fleet for ever.
+func (w *worker) maxDeaths() int { return max(w.Attempts, 2) }

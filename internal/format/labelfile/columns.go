@@ -1,0 +1,122 @@
+package labelfile
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"maba/internal/format/table"
+)
+
+// The names of the columns, as table.PlainName writes them, likeliest first.
+var (
+	nodeNames      = []string{"node", "nodeid", "id", "vertex", "vertexid", "name", "nodename", "title"}
+	communityNames = []*regexp.Regexp{
+		regexp.MustCompile(`^community$`), regexp.MustCompile(`^group$`), regexp.MustCompile(`^cluster$`),
+		regexp.MustCompile(`^(\w+\.)?(communit(y|ies)|comm|group|cluster|modularityclass|membership|partition|module|louvain|leiden|block|segment)(id|label)?$`),
+		regexp.MustCompile(`^label$`), regexp.MustCompile(`^class$`),
+	}
+)
+
+// columns are positions in a row, or -1.
+type columns struct {
+	node, community, state int
+	kind, communityName    int
+	levels                 []int
+}
+
+// byName finds the columns that a header names.
+func byName(header []string) columns {
+	names := table.PlainNames(header)
+	c := columns{node: -1, community: -1, kind: -1, state: slices.Index(names, table.PlainName(stateName)), communityName: slices.Index(names, "communityname")}
+	for _, name := range nodeNames {
+		if c.node < 0 {
+			c.node = slices.Index(names, name)
+		}
+	}
+	for _, name := range communityNames {
+		if c.community < 0 {
+			c.community = slices.IndexFunc(names, name.MatchString)
+		}
+	}
+	for {
+		at := slices.Index(names, "level"+strconv.Itoa(len(c.levels)+1))
+		if at < 0 {
+			return c
+		}
+		c.levels = append(c.levels, at)
+	}
+}
+
+func (c columns) hasLabels() bool { return c.community >= 0 || len(c.levels) > 0 }
+func (c columns) complete() bool  { return c.node >= 0 && c.hasLabels() }
+
+// picks lists the columns in the order that reader.add takes.
+func (c columns) picks() []int {
+	return append([]int{c.node, c.state, c.kind, c.communityName, c.community}, c.levels...)
+}
+
+// The positions of the picks.
+const (
+	nodeCell = iota
+	stateCell
+	kindCell
+	nameCell
+	communityCell
+)
+
+// findColumns completes byName from the first rows. The nodes are the column
+// that names the most nodes of the graph, and the labels the only other one.
+func (r *reader) findColumns(header []string, sample func(column int) []string) (columns, bool) {
+	c, names := byName(header), table.PlainNames(header)
+	r.hasGroups = slices.Contains(header, groupName)
+	if r.graph.HasKinds() {
+		c.kind = slices.Index(names, "kind")
+	}
+	found := func(column int) int {
+		ids := slices.DeleteFunc(sample(column), func(id string) bool { return !r.knows([]byte(id)) })
+		slices.Sort(ids)
+		return len(slices.Compact(ids))
+	}
+	if c.complete() && (names[c.node] == "node" || found(c.node) > 0) {
+		return c, true
+	}
+	if slices.ContainsFunc(table.EndNames, func(ends [2]string) bool { return slices.Contains(names, ends[0]) && slices.Contains(names, ends[1]) }) {
+		return c, c.complete() // an edge list
+	}
+	// Row numbers look like nodes, so they are taken only where nothing else could be.
+	var free, numbers []int
+	for at, name := range header {
+		switch {
+		case at == c.community || at == c.state || at == c.kind || slices.Contains(c.levels, at):
+		case table.IsIndexName(name):
+			numbers = append(numbers, at)
+		default:
+			free = append(free, at)
+		}
+	}
+	if len(free) == 0 || len(free) == 1 && !c.hasLabels() && c.node < 0 {
+		free = append(numbers, free...)
+	}
+	if c.node < 0 || found(c.node) == 0 {
+		if len(free) == 0 {
+			return c, false
+		}
+		best := slices.MaxFunc(free, func(a, b int) int { return cmp.Compare(found(a), found(b)) })
+		if found(best) == 0 {
+			return c, c.complete()
+		}
+		c.node = best
+	}
+	if !c.hasLabels() {
+		if free = slices.DeleteFunc(free, func(at int) bool { return at == c.node }); len(free) != 1 {
+			return c, false
+		}
+		c.community = free[0]
+	}
+	if c.community >= 0 {
+		r.warn("the column %q was read as the nodes, and %q as their communities", header[c.node], header[c.community])
+	}
+	return c, true
+}
