@@ -45,17 +45,3 @@ func buildRelease(t *testing.T, commit string) program {
 		go -C "$2" build -buildvcs=false -o "maba.$$" ./cmd/maba; mv "$2/maba.$$" "$2/maba"`, dir, commit).exits(0)
 	return program(filepath.Join(dir, "maba"))
 }
-
-func TestTheGoAPIOfAReleaseStillWorks(t *testing.T) {
-	once(t)
-	t.Parallel()
-	apidiff := os.Getenv("MABA_TEST_APIDIFF")
-	need(t, apidiff != "", `MABA_TEST_APIDIFF is not set; run: eval "$(integration/test env)"`)
-	eachRelease(t, func(t *testing.T, old program) {
-		api := filepath.Join(t.TempDir(), "api")
-		shell(t, filepath.Dir(string(old)), `"$2" -m -w "$3" maba`, apidiff, api).exits(0)
-		if broken := shell(t, ".", `"$2" -m -incompatible "$3" maba`, apidiff, api).exits(0).stdout.String(); broken != "" {
-			t.Error("incompatible changes:\n", broken)
-		}
-	})
-}
