@@ -32,4 +32,4 @@ class Hook(BuildHookInterface):  # type: ignore[misc]
         build_data["pure_python"] = False
         build_data["tag"] = "py3-none-" + TAGS[os.environ["MABA_PLATFORM"]]
         build_data["force_include"][str(binary)] = f"maba/bin/{binary.name}"
-        build_data["force_include"][str(Path(self.root).parents[1] / "LICENSE")] = "maba/LICENSE"
+        build_data["force_include"][str(Path(self.root).parent / "LICENSE")] = "maba/LICENSE"

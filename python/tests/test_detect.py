@@ -242,7 +242,7 @@ def test_ctrl_c_stops_it(tmp_path):
 
 
 def test_the_manual_runs():
-    page = Path(__file__).parents[3] / "docs" / "python.md"
+    page = Path(__file__).parents[2] / "docs" / "python.md"
     names = {}
     exec(page.read_text().split("```python\n")[1].split("```")[0], names)
     assert names["result"].summary["kept"] == 1
