@@ -1,171 +1,110 @@
-// Package writeback defines where results are kept. The packages below it
-// write to Postgres, Neo4j and files.
+// Package writeback defines where results are kept, and how they get there. The packages below it write to
+// Postgres, Neo4j and files.
+//
+// A job is a set of graphs, and a job without groups is a set of one. A [Writer] loads what is stored of some graphs,
+// and applies a [Change] to each. A [Session] is the short form of that, for one graph.
 package writeback
 
 import (
 	"context"
-	"slices"
+	"errors"
+	"iter"
 	"time"
-
-	"maba/engine"
 )
 
 // A Sink keeps the current result of one job.
 type Sink interface {
 	// Check connects and verifies names and rights. It changes nothing.
 	Check(ctx context.Context) error
-	// Begin starts a run. In a database it first waits for any other run of
-	// the job, so call it before reading the graph: old edges then never
-	// replace the result of newer ones.
+	// Open starts a run. In a database it first waits for any other run of the job, so call
+	// it before reading the graph: old edges then never replace the result of newer ones.
+	Open(ctx context.Context, run Run) (Writer, error)
+	// Begin is Open for a job with one graph.
 	Begin(ctx context.Context, run Run) (Session, error)
-}
-
-// A StatusReporter is a Sink that can tell how its job last ran.
-type StatusReporter interface {
+	// Status tells how the job last ran.
 	Status(ctx context.Context) (Status, error)
-}
-
-// A Cleaner is a Sink that can remove all that its job wrote.
-type Cleaner interface {
-	// Clean lists what there is, and removes it if confirm agrees.
-	Clean(ctx context.Context, confirm func(items []string) bool) error
+	// Clean lists all that the job wrote, or all that it wrote for some groups, and removes it if confirm agrees.
+	Clean(ctx context.Context, confirm func(items []string) bool, groups ...string) error
 }
 
 // Run describes a run to its sink.
 type Run struct {
 	// Settings is a JSON object to record with the run. It may be empty.
 	Settings string
-	// DryRun takes no lock and records nothing. Such a session cannot publish.
+	// By is the column or property whose values are the job's groups. It is empty if the job has one graph.
+	By string
+	// DryRun takes no lock and records nothing. Write and Finish then return ErrNotWritable.
 	DryRun bool
-	// Follow asks for a session that is an Updater. Begin then waits for another run of the job for as long as it takes.
-	// In a dry run it only asks for the warnings that such a session would have.
+	// Follow lets the run be amended after Finish. Open then waits for another run of the job for as long as it takes.
+	// In a dry run it only asks for the checks and warnings that such a run would have.
 	Follow bool
+	// Join, if not 0, is the Contents.Join of a run that another process has opened. The Writer then only
+	// loads and writes groups for that run, for as long as it is going.
+	Join int64
 }
 
-// A Session is one run's hold on a sink. Its methods retry transient errors themselves.
-type Session interface {
-	// Load reads the stored result against g.
-	Load(ctx context.Context, g *engine.Graph) (Stored, error)
-	// Publish replaces the stored result, and in a database writes only what
-	// differs. It calls Load if that has not been done.
-	Publish(ctx context.Context, r *engine.Result) (Receipt, error)
-	// Close ends the session, and must be called. If nothing was published,
-	// a database records the run as failed with the given cause.
-	Close(cause error)
-}
+// ErrNotWritable is the error for a write in a dry run, or after the end of the run.
+var ErrNotWritable = errors.New("the run is a dry run, or has ended")
 
-// A Preloader is a Session that can do some of Load's work while the graph is being read.
-type Preloader interface {
-	// Preload must have returned before any other method is called, except Warn.
-	Preload(ctx context.Context)
-}
-
-// An Updater is a Session that holds its job for good, and keeps the run that it has published current.
-type Updater interface {
-	Session
-	// Update changes the published run in place, in one transaction. It fails with
-	// engine.ErrOutOfStep if only a new run can store the batch. After any error, no later batch may follow.
-	Update(ctx context.Context, b Batch) error
-	// Renew begins the next run, without letting go of the job.
-	Renew(ctx context.Context, run Run) error
-	// Lost is closed when the session no longer holds the job.
-	Lost() <-chan struct{}
-}
-
-// A Mender is an Updater whose labels can vanish, as those of a node do that is deleted and made again.
-type Mender interface {
-	// Unlabelled returns those of the nodes that are there, and lack their labels.
-	Unlabelled(ctx context.Context, nodes []engine.NodeUpdate) ([]engine.NodeUpdate, error)
-}
-
-// A Batch is what one batch of changes has made of a published result.
-type Batch struct {
-	engine.Update
-	// NodeCount, EdgeCount, Levels and State are those of the whole result afterwards.
-	NodeCount int
-	EdgeCount int64
-	Levels    []engine.Measures
-	State     string
-	// Lag is how long the oldest of the changes has waited.
-	Lag time.Duration
-}
-
-// A Warner is a Session that stores warnings with its run, whether that is published or fails.
-type Warner interface {
-	// Warn adds some. Those of its own Receipt are stored without it.
+// A Writer is one run's hold on a sink. Its methods retry transient errors themselves.
+//
+// A run calls List once, then Load and Write for each batch of graphs, and then Finish. List may overlap with Warn, and
+// the Load of one batch with the Write of another. A followed run goes on with amendments, until Renew starts the next.
+type Writer interface {
+	// List says what the sink holds of the job, and fails if that rules out the whole run.
+	// It is called while the source is being read, so it may fetch what Load will need.
+	List(ctx context.Context) (Contents, error)
+	// Load sets Stored of each graph, or Err if something rules out only that one. It changes no result.
+	Load(ctx context.Context, graphs []*Graph) error
+	// Write applies each change whole, and advances the Stored.Version of its graph. The changes have different graphs.
+	// After an error none is published, and Write may be called again with some of them. But no Amend may follow a failed one.
+	//
+	// An Amend fails with engine.ErrOutOfStep if only a new run can store it.
+	Write(ctx context.Context, changes []*Change) error
+	// Finish records the job's own run. In a job without groups that is the run of its one graph, which Write may have published already.
+	Finish(ctx context.Context, totals Totals) (Receipt, error)
+	// Warn adds warnings to the job's own run. They are stored whether it is published or fails.
 	Warn(warnings ...string)
+	// Close ends the run, and must be called. If it was not finished, a database records it as failed with the given cause.
+	Close(cause error)
+
+	// Renew starts the next run of a followed job, without letting go of the job.
+	Renew(ctx context.Context, run Run) error
+	// Lost is closed when the writer no longer holds the job.
+	Lost() <-chan struct{}
+	// Verify fails with engine.ErrOutOfStep if somebody has deleted or changed part of the result of a followed graph.
+	// It overlaps with Write, so it compares the stored nodes and communities with the stored run, and must not hold a batch up.
+	Verify(ctx context.Context, g *Graph) error
+	// Unlabelled returns those of the nodes that have lost their labels by being deleted and made again.
+	// A sink in which that cannot happen does not look at them.
+	Unlabelled(ctx context.Context, g *Graph, nodes iter.Seq[Node]) ([]Node, error)
 }
 
-// Stored is what a sink holds before a run.
-type Stored struct {
-	// Previous is never nil, and has no nodes before a first run.
-	Previous *engine.Previous
-	// Edges is the number of edges behind it, or 0 if that is not known.
-	Edges int64
-	// Missing is the number of the graph's nodes that the sink has no place for.
-	Missing int
-	// Occupied is whether publishing would replace something that Previous may not show.
-	Occupied bool
-	// Counter, if set, answers for Changed. A sink sets it if Previous has labels that its nodes do not show.
-	Counter ChangeCounter
-
-	notes
+// Contents are what a sink holds of a job as a whole.
+type Contents struct {
+	// Edges has each group that has a result, with the edges behind it. Rows of a group that has no run count as a result with 0 edges.
+	Edges map[string]int64
+	// State is that of the last Totals that were complete and had no Err.
+	State string
+	// Join is what other processes need to take part in this run, or 0 if they cannot.
+	Join int64
 }
 
-// notes are warnings for people to read. They are behind a pointer, so that what has them can be compared.
-type notes struct{ warnings *[]string }
-
-// Warn adds warnings.
-func (n *notes) Warn(warnings ...string) { n.warnings = new(slices.Concat(n.Warnings(), warnings)) }
-
-// Warnings returns what Warn has added.
-func (n notes) Warnings() []string {
-	if n.warnings == nil {
-		return nil
-	}
-	return *n.warnings
-}
-
-// A ChangeCounter counts the nodes that a result adds, relabels or removes.
-type ChangeCounter interface {
-	Changed(r *engine.Result) int
-}
-
-// Changed returns how many nodes r adds, relabels or removes.
-func (s Stored) Changed(r *engine.Result) int {
-	if s.Counter != nil {
-		return s.Counter.Changed(r)
-	}
-	changed := s.Previous.Gone() - s.Missing
-	for node := range r.Graph.Nodes() {
-		if !s.Previous.Same(r, node) {
-			changed++
-		}
-	}
-	return changed
-}
-
-// StartsOver reports whether the ids of r do not go on from the stored ones, so that their history starts with r.
-// That is so too if r went on from other labels, which are mostly not the stored ones.
-func (s Stored) StartsOver(r *engine.Result) bool {
-	if r.NewIDs() {
-		return true
-	}
-	both, same := 0, 0
-	for node, label := range r.Best().Labels {
-		if was, stored := s.Previous.Community(node); stored {
-			both++
-			if max(was, engine.None) == label {
-				same++
-			}
-		}
-	}
-	return 2*same <= both && float64(same)/float64(both) != *r.Kept
+// Totals are what a run has made of the job's graphs.
+type Totals struct {
+	Groups, Changed, Failed    int
+	Nodes, Edges, ChangedNodes int64
+	// Complete is whether the run was for all groups.
+	Complete bool
+	// State is stored with the own run of a job with groups.
+	State string
+	// Err names the groups that have failed, if any have.
+	Err error
 }
 
 // A Receipt says what was published.
 type Receipt struct {
-	// RunID names the run in a database, and is 0 for a file.
+	// RunID names the job's own run in a database, and is 0 for a file.
 	RunID int64
 	// Changed is the number of nodes that were added, relabelled or removed.
 	Changed int
@@ -173,7 +112,7 @@ type Receipt struct {
 	Warnings []string
 }
 
-// Status is the last run of a job, as a database recorded it.
+// Status is the last run of a job, as its sink recorded it.
 type Status struct {
 	RunID int64 `json:"run_id,omitzero"`
 	// State is "running", "published" or "failed", or empty if the job never ran.
@@ -192,6 +131,6 @@ type Status struct {
 	// Groups is how many the run has checked, if the job has any, and FailedGroups how many of those have failed.
 	Groups       *int `json:"groups,omitzero"`
 	FailedGroups int  `json:"failed_groups,omitzero"`
-
-	notes
+	// Warnings are those of the run.
+	Warnings []string `json:"warnings"`
 }
