@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 )
@@ -60,7 +60,10 @@ func (s setting) assign(field reflect.Value, value any) error {
 	if choices := strings.Fields(s.Tag.Get("oneof")); len(choices) > 0 {
 		text = strings.ToLower(strings.TrimSpace(text))
 		if yes, err := parseBool(text); err == nil && choices[0] == "yes" {
-			text = map[bool]string{true: "yes", false: "no"}[yes]
+			text = "no"
+			if yes {
+				text = "yes"
+			}
 		}
 		if !slices.Contains(choices, text) {
 			return fmt.Errorf("%q is not one of %s", text, strings.Join(choices, ", "))
@@ -121,7 +124,7 @@ func parse(like any, text string) (value any, err error) {
 		want = "a duration such as 90s, 10m, 26h or 2d"
 	case Bytes:
 		value, err = parseBytes(text)
-		want = "a size such as 512MiB or 4GB"
+		want = "a size such as 512MiB or 1.5GB"
 	}
 	if err != nil || strings.HasPrefix(text, "-") {
 		return nil, fmt.Errorf("%q is not %s", text, want)
@@ -150,21 +153,10 @@ func ParseDuration(text string) (time.Duration, error) {
 // Bytes is an amount of memory.
 type Bytes int64
 
-var size = regexp.MustCompile(`(?i)^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?))?(b?)$`)
-
-// parseBytes reads MB and GB as powers of 1000, and MiB, M, GiB and G as powers of 1024.
 func parseBytes(text string) (Bytes, error) {
-	parts := size.FindStringSubmatch(strings.ToLower(text))
-	if parts == nil {
+	if strings.Contains(text, ",") { // the library would read 1,5GB as 15GB
 		return 0, strconv.ErrSyntax
 	}
-	amount, err := strconv.ParseFloat(parts[1], 64)
-	base := 1024.0
-	if parts[3] == "" && parts[4] != "" {
-		base = 1000
-	}
-	if parts[2] != "" {
-		amount *= math.Pow(base, float64(1+strings.Index("kmgt", parts[2])))
-	}
-	return Bytes(min(amount, 1<<60)), err
+	n, err := humanize.ParseBytes(text)
+	return Bytes(min(n, 1<<60)), err
 }
