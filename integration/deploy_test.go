@@ -144,7 +144,7 @@ func TestTheRecipesForRolesAndErasureWork(t *testing.T) {
 	db.exec("REVOKE ALL ON DATABASE " + name + " FROM PUBLIC, " + app + ";" + ours.Replace(blocks(t, "postgres.md", "sql")[0]))
 	args := []string{"--from", appURL, "--to", appURL, "--table", "follows", "--nodes", "users", "--name", "name"}
 	run(t, args, "--job", "first")
-	db.exec(ours.Replace(blocks(t, "dashboard-tools.md", "sql")[0]))
+	db.exec(ours.Replace(blocks(t, "dashboards.md", "pgsql")[0]))
 	t.Cleanup(func() { db.exec("DROP OWNED BY " + reader + "; DROP ROLE " + reader) })
 	run(t, args, "--job", "social")
 	asReader := postgresAt(t, strings.Replace(appURL, app, reader, 1))
