@@ -80,7 +80,7 @@ func TestTheIDTypeIsInferred(t *testing.T) {
 	for pair, want := range map[[2]string]engine.IDType{
 		{"1", "-2"}: engine.Int64, {"1", "02"}: engine.Text, {uuid, uuid}: engine.UUID, {uuid, strings.ToUpper(uuid)}: engine.Text,
 	} {
-		if got := tg.Build(t, []tg.Edge{{Source: pair[0], Target: pair[1], Weight: 1}}).IDType(); got != want {
+		if got := tg.Build(t, []tg.Edge{{Source: pair[0], Target: pair[1], Weight: 1}}).Kinds()[0].IDType; got != want {
 			t.Errorf("%v: %s", pair, got)
 		}
 	}
@@ -111,7 +111,8 @@ func TestOnlyItsSourceVouchesForAnotherType(t *testing.T) {
 	b := engine.NewBuilder(engine.BuilderOptions{})
 	b.SetIDType("inet")
 	_ = b.AddNode(id("::1"))
-	if g := tg.Must(b.Build(t.Context())); g.CheckIDs("inet") != nil || g.CheckIDs(engine.Text) != nil || g.CheckIDs("money") == nil {
+	kind := tg.Must(b.Build(t.Context())).Kinds()[0]
+	if kind.CheckIDs("inet") != nil || kind.CheckIDs(engine.Text) != nil || kind.CheckIDs("money") == nil {
 		t.Error("inet ids must fit inet and text, and no other type")
 	}
 }

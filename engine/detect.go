@@ -35,7 +35,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d.pool.Checkpoint()
 	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh}
 	d.result.plain = d.fingerprints().Objective == d.plain().fingerprints(false, 0).Objective
-	d.old = lasting.Recall(d.pool, opts.Previous.record(), opts.Fresh, d.upgrade)
+	d.old = d.loadPast()
 	d.survey = sync.OnceValue(func() *lasting.Survey { return lasting.NewSurvey(d.pool, g.edges, g.keys) })
 
 	h, best := d.find()
@@ -62,6 +62,17 @@ type detection struct {
 	same    bool             // whether the past's State still holds
 }
 
+// loadPast reads Previous, whichever release stored it.
+func (d *detection) loadPast() *lasting.Past {
+	p := d.Previous
+	if p == nil {
+		return &lasting.Past{}
+	}
+	record := &lasting.Record{State: p.State, Columns: p.columns, Depth: p.depth}
+	d.upgrade(record)
+	return lasting.NewPast(d.pool, record, d.Fresh)
+}
+
 // anyLevel, as the index of the best level, leaves the choice to the levels' modularity.
 const anyLevel = -1
 
@@ -71,7 +82,7 @@ func (d *detection) find() (graph.Hierarchy, int) {
 		if d.old.HasState() { // otherwise the search has just found these labels again
 			d.drift = d.old.Drift
 		}
-		d.same = d.old.KeepsState() && d.Previous.Nodes() == d.graph.Vertices()
+		d.same = d.old.HasSketch()
 		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
 	}
 	d.recognisePlainRun()

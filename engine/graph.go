@@ -4,7 +4,6 @@ import (
 	"context"
 	"iter"
 	"runtime"
-	"slices"
 
 	"maba/engine/internal/graph"
 	"maba/engine/internal/parallel"
@@ -48,14 +47,6 @@ func (g *Graph) Directed() bool { return g.edges.Out != nil }
 // kinds of one side to those of the other. The modularity is then Barber's.
 func (g *Graph) TwoSided() bool { return g.edges.Skew != nil && !g.Directed() }
 
-// IDType returns the type of the ids, or Text if the kinds differ in it.
-func (g *Graph) IDType() IDType {
-	if slices.ContainsFunc(g.kinds, func(k *Kind) bool { return k.IDType != g.kinds[0].IDType }) {
-		return Text
-	}
-	return g.kinds[0].IDType
-}
-
 // ID returns the id of the node with the given index.
 func (g *Graph) ID(node int) ID { return g.KindOf(node).id(node) }
 
@@ -83,16 +74,6 @@ func (g *Graph) Neighbours(node int) iter.Seq2[int, float64] {
 			}
 		}
 	}
-}
-
-// CheckIDs returns an error that names an id which the type cannot hold exactly, if there is one.
-func (g *Graph) CheckIDs(t IDType) error {
-	for _, kind := range g.kinds {
-		if err := kind.CheckIDs(t); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // keys gives the nodes from first on numbers that depend on nothing but their kinds and ids.

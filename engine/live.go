@@ -25,7 +25,7 @@ var ErrOutOfStep = errors.New("the graph must be read again")
 type Live struct {
 	graph     *Graph
 	result    *Result
-	outdated  lasting.State
+	state     lasting.State // of the result
 	hierarchy *live.Hierarchy
 	ledgers   []*ledger      // by level
 	sides     map[*Kind]int8 // nil unless the graph is two-sided
@@ -55,7 +55,9 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	} else if o.Mode == Paper {
 		return nil, errors.New("the communities of mode paper need not be connected, so they cannot be kept live")
 	}
-	l := &Live{graph: g, result: r, rows: g.rows, outdated: lasting.Outdated(r.State), indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]int{}}
+	l := &Live{graph: g, result: r, rows: g.rows, indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]int{}}
+	l.state, _ = lasting.ParseState(r.State)
+	l.state.Best = r.BestLevel - 1
 	edges := live.NewEdges(g.edges, func(v int32) int8 { return l.sides[g.KindOf(int(v))] })
 	for v, holds := range g.holds {
 		edges.Hold(int32(v), holds)
@@ -75,7 +77,7 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	}
 	l.hierarchy = live.New(edges, ids, live.Options{
 		Resolution: o.Resolution, MinSize: o.MinSize, MaxSize: o.MaxSize, LeafSize: o.LeafSize,
-		Best: r.BestLevel - 1, Budgets: budgets, NextIDs: lasting.FirstIDs(r.State, ids, r.BestLevel-1),
+		Best: r.BestLevel - 1, Budgets: budgets, NextIDs: l.state.FirstIDs(ids),
 	})
 	return l, nil
 }
@@ -205,7 +207,7 @@ func (l *Live) State() string {
 	if l.changes == 0 {
 		return l.result.State
 	}
-	state := l.outdated
+	state := l.state.AfterChanges()
 	for i := range l.ledgers {
 		state.Record(i, l.hierarchy.NextID(i), l.hierarchy.Relabelled(i))
 	}

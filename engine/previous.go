@@ -1,9 +1,6 @@
 package engine
 
-import (
-	"maba/engine/internal/array"
-	"maba/engine/internal/lasting"
-)
+import "maba/engine/internal/array"
 
 // Previous is an earlier result, loaded against the graph of today. It may be
 // partial, edited or not nested; Detect repairs it.
@@ -113,11 +110,4 @@ func (p *Previous) kept(r *Result) *float64 {
 		same += array.OneIf(p.depth[node] > 0 && max(p.columns[0][node], None) == label)
 	}
 	return new(float64(same) / float64(p.nodes-p.Gone()))
-}
-
-func (p *Previous) record() *lasting.Record {
-	if p == nil {
-		return nil
-	}
-	return &lasting.Record{State: p.State, Columns: p.columns, Depth: p.depth}
 }

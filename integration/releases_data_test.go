@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -72,12 +73,20 @@ func TestALabelsFileOfAReleaseStaysTheSameUnderAnySearch(t *testing.T) {
 				source = csvSource(t, append(edges, ringOf([]string{"=1+1", "007", "東京", "a\tb"})...))
 				old.run(t, source, args)
 			}
-			was := readText(path)
-			if got := run(t, source, args); got.ChangedNodes != 0 || readText(path) != was {
+			was := withoutState(readText(path))
+			if got := run(t, source, args); got.ChangedNodes != 0 || withoutState(readText(path)) != was {
 				t.Errorf("%s: the file differs, in %d nodes", flags, got.ChangedNodes)
 			}
 		}
 	})
+}
+
+// withoutState drops the last column of a TSV file, if that is the state, which a run writes in today's format.
+func withoutState(text string) string {
+	if !strings.Contains(text, "\tmaba_state\n") {
+		return text
+	}
+	return regexp.MustCompile(`\t[^\t\n]*\n`).ReplaceAllString(text, "\n")
 }
 
 // contents returns a function that lists rows, column types and grants.

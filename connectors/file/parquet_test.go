@@ -48,7 +48,7 @@ func TestParquetWithOtherTools(t *testing.T) {
 	}
 	for _, path := range paths {
 		idType, _, _ := strings.Cut(filepath.Base(path), "-")
-		if g, said := load(t, Config{Path: path}); g == nil || string(g.IDType()) != idType || listEdges(g) != "1-2=1.5 2-3=2 3-4=1" {
+		if g, said := load(t, Config{Path: path}); g == nil || string(g.Kinds()[0].IDType) != idType || listEdges(g) != "1-2=1.5 2-3=2 3-4=1" {
 			t.Errorf("%s is misread: %s", path, said)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 // Past is an earlier result, as partitions of today's nodes. Its zero value is no past.
 type Past struct {
 	State
-	format    int // of the state; 0 if there is none
+	hasState  bool
 	record    *Record
 	hasLevels bool       // whether the record has more than the best level's labels
 	levels    []oldLevel // finest first
@@ -35,17 +35,32 @@ type Record struct {
 	Columns [][]int32
 	// Depth is 0 for each node of the graph that has no row.
 	Depth []uint8
+	// Verified says that the labels came from the edges that these nodes have among them today. It is for a State with no sketch.
+	Verified bool
+}
+
+// OldAndNew returns the nodes of g that have a row and those that have none, if no edge joins the two.
+func (r *Record) OldAndNew(g *graph.Graph) (stayed, came []int32, apart bool) {
+	isOld := func(v int32) bool { return r.Depth[v] > 0 }
+	for v := range int32(g.Vertices()) {
+		switch {
+		case isOld(v):
+			stayed = append(stayed, v)
+		case slices.ContainsFunc(g.Neighbours(v), isOld):
+			return nil, nil, false
+		default:
+			came = append(came, v)
+		}
+	}
+	return stayed, came, true
 }
 
 func (r *Record) gone() int { return len(r.Columns[0]) - len(r.Depth) }
 
-// Recall makes sense of a record, which may be nil. With fresh, it keeps only the ids that are retired.
-func Recall(w *parallel.Pool, p *Record, fresh bool, upgrade func(uint64) Settings) *Past {
+// NewPast turns a record into partitions. With fresh, it keeps only the ids that are retired.
+func NewPast(w *parallel.Pool, p *Record, fresh bool) *Past {
 	old := &Past{renumber: fresh, record: p}
-	if p == nil {
-		return old
-	}
-	old.State, old.format = parseState(p.State, upgrade)
+	old.State, old.hasState = ParseState(p.State)
 	if fresh || p.gone() == 0 && !slices.ContainsFunc(p.Depth, func(depth uint8) bool { return depth > 0 }) {
 		return old
 	}
@@ -60,7 +75,7 @@ func Recall(w *parallel.Pool, p *Record, fresh bool, upgrade func(uint64) Settin
 		for v, label := range column {
 			alike += array.OneIf(label == p.Columns[0][v])
 		}
-		if alike > most || alike == most && (old.format < 2 || i <= old.Best) {
+		if alike > most || alike == most && i <= old.Best {
 			old.best, most = i, alike
 		}
 	}
@@ -91,13 +106,16 @@ func countLabelled(labels []int32) (n int) {
 }
 
 // HasState reports whether the past says which settings made it.
-func (old *Past) HasState() bool { return old.format > 0 }
+func (old *Past) HasState() bool { return old.hasState }
 
-// KeepsState reports whether the state is in a format that can be written again, for a result that has not changed.
-func (old *Past) KeepsState() bool { return old.format > 1 }
+// HasSketch reports whether the past says which graph it came from.
+func (old *Past) HasSketch() bool { return old.Sketch.cells != nil }
 
 // Assume records which settings made a past that has no state.
-func (old *Past) Assume(settings Settings) { old.Settings, old.format = settings, 1 }
+func (old *Past) Assume(settings Settings) {
+	old.Settings = settings
+	old.hasState = true
+}
 
 // BestLevel returns the index of the old best level.
 func (old *Past) BestLevel() int { return old.best }
@@ -112,7 +130,7 @@ func (old *Past) Continuing() int {
 
 // CanContinue reports whether the past is a start for a search with these settings.
 func (old *Past) CanContinue(now Settings, maxSize int) bool {
-	if old.Continuing() == 0 || old.format > 0 && old.Objective != now.Objective {
+	if old.Continuing() == 0 || old.hasState && old.Objective != now.Objective {
 		return false
 	}
 	return maxSize == 0 || int(slices.Max(old.levels[old.best].Sizes())) <= maxSize
@@ -120,11 +138,11 @@ func (old *Past) CanContinue(now Settings, maxSize int) bool {
 
 // HasLevels reports whether the past has the levels that the settings ask for.
 func (old *Past) HasLevels(now Settings, maxLevels, leafSize int) bool {
-	if old.format == 0 && leafSize > 0 && int(slices.Max(old.levels[0].Sizes())) > leafSize {
+	if !old.hasState && leafSize > 0 && int(slices.Max(old.levels[0].Sizes())) > leafSize {
 		return false // it was perhaps made without a leaf size
 	}
-	if old.format == 0 && len(old.levels) == 1 && maxLevels > 1 {
+	if !old.hasState && len(old.levels) == 1 && maxLevels > 1 {
 		return false // it was perhaps made with no room for others
 	}
-	return old.hasLevels && old.best < maxLevels && (old.format == 0 || old.Levels == now.Levels)
+	return old.hasLevels && old.best < maxLevels && (!old.hasState || old.Levels == now.Levels)
 }

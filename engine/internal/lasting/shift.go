@@ -29,7 +29,7 @@ type Shift struct {
 // Shift compares today's graph with the past's. A search from nothing is due if that cannot be done,
 // if the settings are new, if the labels were well behind, or once an old node changes and the drift has reached DueAt.
 func (old *Past) Shift(today *Survey, now Settings) *Shift {
-	if old.Sketch.cells == nil || old.Settings != now || old.Behind {
+	if !old.HasSketch() || old.Settings != now || old.Behind {
 		return &Shift{Due: true}
 	}
 	g, depth := today.graph, old.record.Depth

@@ -1,8 +1,6 @@
 package lasting
 
 import (
-	"encoding/base64"
-	"encoding/binary"
 	"math"
 	"math/bits"
 
@@ -31,23 +29,6 @@ const (
 )
 
 func (s Sketch) width() int { return len(s.cells) / sketchRows }
-
-func (s Sketch) encode() string {
-	data, _ := binary.Append(nil, binary.LittleEndian, s.cells)
-	return base64.RawURLEncoding.EncodeToString(data)
-}
-
-// decodeCells returns nil if the text is not that of a sketch.
-func decodeCells(text string) []float32 {
-	data, err := base64.RawURLEncoding.DecodeString(text)
-	width := len(data) / 4 / sketchRows
-	if err != nil || bits.OnesCount(uint(len(data))) != 1 || width < minWidth || width > maxWidth {
-		return nil
-	}
-	cells := make([]float32, sketchRows*width)
-	_, _ = binary.Decode(data, binary.LittleEndian, cells)
-	return cells
-}
 
 // A Survey is the value of each node of today's graph.
 type Survey struct {

@@ -35,7 +35,7 @@ func shiftOf(before, after sample.Graph, change func(*State, *Record)) *Shift {
 	record := &Record{Columns: [][]int32{make([]int32, nodes)}, Depth: slices.Repeat([]uint8{1}, nodes)}
 	change(&state, record)
 	record.State = state.String()
-	return Recall(sample.Pool(1), record, false, nil).Shift(surveyOf(after), Settings{})
+	return NewPast(sample.Pool(1), record, false).Shift(surveyOf(after), Settings{})
 }
 
 func nothing(*State, *Record) {}
@@ -116,12 +116,12 @@ func TestAStateIsReadAsItWasWritten(t *testing.T) {
 	g := sample.Build(4, []sample.Row{{From: 0, To: 1, Weight: 3}, {From: 2, To: 1, Weight: 1}, {From: 3, To: 3, Weight: 1}}, sample.Directed)
 	state := State{Settings: Settings{1, 2, 3}, Labels: 4, Next: NextIDs{5, 6}, Best: 1, Names: []Name{{7, 0xab}},
 		Sketch: surveyOf(g).Sketch([]int32{0, 0, 0, 1}), Drift: 0.25, Behind: true}
-	for text, want := range map[string]State{
-		stored:                   state,
-		"2:1:2:3:9:4:5:6:1/7=ab": {Settings: state.Settings, graph: 9, Labels: 4, Next: state.Next, Best: 1, Names: state.Names, Drift: DueAt},
-	} {
-		if got, _ := parseState(text, nil); !reflect.DeepEqual(got, want) || want.String() != text {
-			t.Errorf("%s is read as %+v, and should be written as %s", text, got, want)
+	changed := state.AfterChanges()
+	changed.Spent = Spent{8, 9}
+	for text, want := range map[string]State{stored: state, "3:1:2:3:0:5:6:1:0.05:false:0:none/spent-8-9": changed} {
+		got, ok := ParseState(text + "/rows-1f-3//spent-1/whatever=else")
+		if !ok || !reflect.DeepEqual(got, want) || want.String() != text {
+			t.Errorf("%s is read as %+v, and %+v is written as %s", text, got, want, want)
 		}
 	}
 	if largest := (State{Sketch: surveyOf(sample.Build(nodes, nil, sample.Undirected)).Sketch(make([]int32, nodes))}).String(); len(largest) > 3000 {

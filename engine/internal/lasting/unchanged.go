@@ -15,14 +15,14 @@ type Finder func(*graph.Graph) (graph.Hierarchy, int)
 // Where the past has no sketch to show it, this also sees that new nodes
 // with no edge to the old ones change nothing for those. They get communities of their own.
 func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, today func() *Survey, now Settings, find Finder) (h graph.Hierarchy, ok bool) {
-	if !old.hasLevels || old.Behind || old.record.gone() > 0 || old.format > 0 && old.Settings != now {
+	if !old.hasLevels || old.Behind || old.record.gone() > 0 || old.hasState && old.Settings != now {
 		return nil, false
 	}
 	for _, level := range old.levels {
 		h = append(h, level.Partition)
 	}
 	switch grown := slices.Contains(old.record.Depth, 0); {
-	case old.Sketch.cells != nil:
+	case old.HasSketch():
 		return h, !grown && today().matches(old.Sketch, old.record) && LabelsFingerprint(old.record.Columns) == old.Labels
 	case grown:
 		return old.withIslands(w, g, find)
@@ -31,25 +31,17 @@ func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, today func() *Surve
 }
 
 func (old *Past) withIslands(w *parallel.Pool, g *graph.Graph, find Finder) (h graph.Hierarchy, ok bool) {
-	isOld := func(v int32) bool { return old.record.Depth[v] > 0 }
-	var stayed, came []int32
-	for v := range int32(g.Vertices()) {
-		switch {
-		case isOld(v):
-			stayed = append(stayed, v)
-		case slices.ContainsFunc(g.Neighbours(v), isOld):
-			return nil, false
-		default:
-			came = append(came, v)
-		}
+	stayed, came, apart := old.record.OldAndNew(g)
+	if !apart {
+		return nil, false
 	}
 	defer w.Disk.Release(w.Disk.Mark())
 	if !old.isResultOf(w, g.Subset(w, stayed), stayed, find) {
 		return nil, false
 	}
-	apart := g.Subset(w, came)
-	apart.Volume, apart.Edges = g.Volume, g.Edges // so that modularity is that of the whole
-	found, best := find(apart)
+	islands := g.Subset(w, came)
+	islands.Volume, islands.Edges = g.Volume, g.Edges // so that modularity is that of the whole
+	found, best := find(islands)
 	for i, level := range old.levels {
 		own := found[best]
 		if i < old.best {
@@ -68,23 +60,12 @@ func (old *Past) withIslands(w *parallel.Pool, g *graph.Graph, find Finder) (h g
 // isResultOf reports whether the old labels of the given nodes came from g, which has just those nodes.
 // Without a state, only a first run's labels can be recognised: the same search finds them again.
 func (old *Past) isResultOf(w *parallel.Pool, g *graph.Graph, nodes []int32, find Finder) bool {
-	if old.format == 0 {
-		found, _ := find(g)
-		return slices.EqualFunc(found, old.levels, func(p graph.Partition, level oldLevel) bool {
-			was, _ := graph.PartitionOf(array.Picked(level.Label, nodes))
-			return slices.Equal(was.Label, graph.Compacted(slices.Clone(p.Label)).Label)
-		})
+	if old.hasState {
+		return old.record.Verified
 	}
-	exponent := g.Exponent
-	if old.format == 1 {
-		exponent = 0
-	}
-	if fingerprint(w, g, exponent) != old.graph {
-		return false
-	}
-	columns := make([][]int32, len(old.record.Columns))
-	for i, column := range old.record.Columns {
-		columns[i] = array.Picked(column, nodes)
-	}
-	return LabelsFingerprint(columns) == old.Labels
+	found, _ := find(g)
+	return slices.EqualFunc(found, old.levels, func(p graph.Partition, level oldLevel) bool {
+		was, _ := graph.PartitionOf(array.Picked(level.Label, nodes))
+		return slices.Equal(was.Label, graph.Compacted(slices.Clone(p.Label)).Label)
+	})
 }

@@ -1,0 +1,78 @@
+package lasting
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"fmt"
+	"math/bits"
+	"strings"
+)
+
+// A stored State is a head, and then optional parts that each follow a slash.
+// A reader passes over the parts that it does not know, so callers may append their own.
+// A change of the head needs a new number, and a step in the engine's upgrade.
+const (
+	headFormat  = "3:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
+	nameFormat  = "%d=%x"
+	spentFormat = "spent-%d-%d"
+)
+
+// String returns the text to store.
+func (s State) String() string {
+	parts := []string{fmt.Sprintf(headFormat, s.Objective, s.Levels, s.Search, s.Labels, s.Next.Best, s.Next.Other, s.Best,
+		float32(s.Drift), s.Behind, s.Sketch.exponent, encodeCells(s.Sketch.cells))}
+	for _, name := range s.Names {
+		parts = append(parts, fmt.Sprintf(nameFormat, name.Community, name.Fingerprint))
+	}
+	if s.Spent != (Spent{}) {
+		parts = append(parts, fmt.Sprintf(spentFormat, s.Spent.Best, s.Spent.Other))
+	}
+	return strings.Join(parts, "/")
+}
+
+// ParseState reads what String wrote, and reports whether the text is a State.
+func ParseState(text string) (s State, ok bool) {
+	parts := strings.Split(text, "/")
+	var cells string
+	if !scan(parts[0], headFormat, &s.Objective, &s.Levels, &s.Search, &s.Labels, &s.Next.Best, &s.Next.Other, &s.Best,
+		&s.Drift, &s.Behind, &s.Sketch.exponent, &cells) {
+		return State{Best: UnknownBest}, false
+	}
+	s.Sketch.cells = decodeCells(cells)
+	for _, part := range parts[1:] {
+		var name Name
+		var spent Spent
+		switch {
+		case scan(part, nameFormat, &name.Community, &name.Fingerprint):
+			s.Names = append(s.Names, name)
+		case scan(part, spentFormat, &spent.Best, &spent.Other):
+			s.Spent = spent
+		}
+	}
+	return s, true
+}
+
+func scan(text, format string, values ...any) bool {
+	_, err := fmt.Sscanf(text, format, values...)
+	return err == nil
+}
+
+func encodeCells(cells []float32) string {
+	if cells == nil {
+		return "none"
+	}
+	data, _ := binary.Append(nil, binary.LittleEndian, cells)
+	return base64.RawURLEncoding.EncodeToString(data)
+}
+
+// decodeCells returns nil if the text is not that of a sketch.
+func decodeCells(text string) []float32 {
+	data, err := base64.RawURLEncoding.DecodeString(text)
+	width := len(data) / 4 / sketchRows
+	if err != nil || bits.OnesCount(uint(len(data))) != 1 || width < minWidth || width > maxWidth {
+		return nil
+	}
+	cells := make([]float32, sketchRows*width)
+	_, _ = binary.Decode(data, binary.LittleEndian, cells)
+	return cells
+}
