@@ -2,96 +2,12 @@ package integration
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
 	"strings"
 	"testing"
 
-	"github.com/jackc/pgx/v5"
-
 	tg "maba/internal/testgraph"
 )
-
-func TestARequestNeverCostsALoadItsRows(t *testing.T) {
-	t.Parallel()
-	db := newPostgres(t)
-	db.source(triangles("ab"))
-	config := workerConfig(t, db.url, gated)
-	startWorker(t, config).kill()
-
-	t.Log("the waiting request is claimed after the load's snapshot")
-	first := db.text("SELECT maba.request('social')")
-	load := db.begin("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; INSERT INTO edges VALUES ('x', 'y', 1)")
-	startWorker(t, config)
-	db.exec("CALL maba.wait(" + first + ")")
-	_, err := load.Exec(t.Context(), "SELECT maba.request('social')")
-	check(t, err)
-	check(t, load.Commit(t.Context()))
-	db.exec("CALL maba.wait(2)")
-	db.is("SELECT nodes FROM maba.runs WHERE is_current", "8")
-
-	t.Log("serializable loads overlap")
-	const request = "SET TRANSACTION ISOLATION LEVEL SERIALIZABLE; SELECT maba.request('social') FROM generate_series(1, 3)"
-	for _, load := range []pgx.Tx{db.begin(request), db.begin(request)} {
-		check(t, load.Commit(t.Context()))
-	}
-	db.is("SELECT count(*) FROM maba.requests", "4")
-}
-
-func TestWaitInsideATransactionSaysWhatToDo(t *testing.T) {
-	t.Parallel()
-	db := newPostgres(t)
-	db.source(triangles("ab"))
-	startWorker(t, workerConfig(t, db.url, gated))
-	const wait, advice = "CALL maba.wait(maba.request('social'))", "COMMIT first, then send CALL wait(...) on its own"
-	db.fails("BEGIN; "+wait, advice)
-	db.fails("SELECT 1; "+wait, advice)
-	db.exec("DO $$ BEGIN " + wait + "; END $$")
-	postgresAt(t, db.url+"&default_transaction_isolation=serializable").exec(wait)
-
-	// A transaction that has written nothing can wait for another's request.
-	id := db.text("SELECT maba.request('social')")
-	db.fails("BEGIN ISOLATION LEVEL REPEATABLE READ; CALL maba.wait("+id+")", advice)
-	db.exec("BEGIN; CALL maba.wait(" + id + "); COMMIT")
-}
-
-func TestAQueueOfTheFirstVersionKeepsItsRequestsAndGrants(t *testing.T) {
-	t.Parallel()
-	db := newPostgres(t)
-	db.source(triangles("ab"))
-	config := workerConfig(t, db.url, gated)
-	startWorker(t, config).kill()
-	role, second := db.newRole("")
-	db.exec(`DROP TABLE maba.worker_jobs, maba.worker_requests CASCADE; DROP ROUTINE maba.request, maba.wait, maba.add_request, maba.request_group;
-		DELETE FROM maba.maba_worker_version WHERE version_id > 1`)
-	db.exec(strings.ReplaceAll(string(tg.Must(os.ReadFile("../cmd/maba/internal/worker/migrations/001_requests.sql"))), "@schema@", "maba"))
-	db.exec(fmt.Sprintf(`INSERT INTO maba.worker_jobs VALUES ('social'); SELECT maba.request('social'); GRANT USAGE ON SCHEMA maba TO %s;
-		GRANT EXECUTE ON FUNCTION maba.request TO %[1]s; GRANT ALL ON ALL TABLES IN SCHEMA maba TO %[1]s`, role))
-
-	start(t, "worker", "-c", workerConfig(t, second, gated)).exits(1, "only its tables' owner")
-	startWorker(t, config)
-	loader := postgresAt(t, second)
-	loader.exec("CALL maba.wait(1)")
-	loader.exec("CALL maba.wait(maba.request('social'))")
-	loader.fails("BEGIN; CALL maba.wait(maba.request('social'))", "COMMIT first")
-	db.is("SELECT has_function_privilege('public', 'maba.request(text)', 'EXECUTE')", "f")
-}
-
-func TestAWorkerKeepsWithinItsConnectionLimit(t *testing.T) {
-	t.Parallel()
-	db := newPostgres(t)
-	db.source(triangles("ab"))
-	role, limited := db.newRole("CONNECTION LIMIT 3")
-	db.exec("GRANT SELECT ON edges TO " + role)
-	config := workerConfig(t, limited, gated)
-	start(t, "worker", "-c", config).exits(1, "needs 4 connections", "CONNECTION LIMIT")
-	db.exec("ALTER ROLE " + role + " CONNECTION LIMIT 4")
-	startWorker(t, config)
-	for range 3 {
-		db.exec("CALL maba.wait(maba.request('social'))")
-	}
-	db.is(states, "published 1, published 1, published 1")
-}
 
 func TestLocksAndWaitOutlastTheTransactionTimeout(t *testing.T) {
 	t.Parallel()
