@@ -17,7 +17,7 @@ import (
 // A spelling appends the text of a value.
 type spelling func([]byte, parquet.Value) []byte
 
-// spellingOf returns nil for a type that is neither an id nor a number, such as a time.
+// spellingOf returns nil for a type that is neither an id nor a number, such as a time of day.
 func spellingOf(t parquet.Type) (spelling, engine.IDType) {
 	var logical format.LogicalTypeValue
 	if l := t.LogicalType(); l != nil {
@@ -43,6 +43,13 @@ func spellingOf(t parquet.Type) (spelling, engine.IDType) {
 			return nil, ""
 		}
 		return decimalSpelling(l.Scale), ""
+	case *format.DateType:
+		return appendDate, engine.Text
+	case *format.TimestampType:
+		if l.IsAdjustedToUTC {
+			return timestampSpelling(l, "2006-01-02 15:04:05.999999999-07:00"), engine.Text
+		}
+		return timestampSpelling(l, "2006-01-02 15:04:05.999999999"), engine.Text
 	case *format.NullType:
 		return func(b []byte, _ parquet.Value) []byte { return b }, ""
 	case nil, *format.StringType, *format.EnumType:
@@ -50,6 +57,8 @@ func spellingOf(t parquet.Type) (spelling, engine.IDType) {
 		return nil, ""
 	}
 	switch t.Kind() {
+	case parquet.Boolean:
+		return func(b []byte, v parquet.Value) []byte { return strconv.AppendBool(b, v.Boolean()) }, engine.Text
 	case parquet.Int32:
 		return appendInt32, engine.Int32
 	case parquet.Int64:
@@ -65,6 +74,23 @@ func spellingOf(t parquet.Type) (spelling, engine.IDType) {
 }
 
 func appendInt32(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, int64(v.Int32()), 10) }
+
+func appendDate(b []byte, v parquet.Value) []byte {
+	return time.Unix(0, 0).UTC().AddDate(0, 0, int(v.Int32())).AppendFormat(b, time.DateOnly)
+}
+
+func timestampSpelling(t *format.TimestampType, layout string) spelling {
+	perSecond := int64(1e9)
+	switch t.Unit.Value.(type) {
+	case *format.MilliSeconds:
+		perSecond = 1e3
+	case *format.MicroSeconds:
+		perSecond = 1e6
+	}
+	return func(b []byte, v parquet.Value) []byte {
+		return time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond)).UTC().AppendFormat(b, layout)
+	}
+}
 
 // holdsHalves reports whether a column has floats of 16 bits, which the library takes for bytes.
 func (p *part) holdsHalves(column *parquet.Column) bool {
@@ -123,15 +149,11 @@ func decimalSpelling(scale int32) spelling {
 	}
 }
 
-// valueSpelling is spellingOf for a value that describes a node, which may also be a boolean or a date. NaN is no value.
+// valueSpelling is spellingOf for a value that describes a node. A timestamp gives its day, and NaN is no value.
 func valueSpelling(t parquet.Type) (spell spelling, isNumber bool) {
-	if t.Kind() == parquet.Boolean {
-		return func(b []byte, v parquet.Value) []byte { return strconv.AppendBool(b, v.Boolean()) }, false
-	} else if l := t.LogicalType(); l != nil {
-		if _, isDate := l.Value.(*format.DateType); isDate {
-			return func(b []byte, v parquet.Value) []byte {
-				return time.Unix(0, 0).UTC().AddDate(0, 0, int(v.Int32())).AppendFormat(b, time.DateOnly)
-			}, false
+	if l := t.LogicalType(); l != nil {
+		if stamp, isStamp := l.Value.(*format.TimestampType); isStamp {
+			return timestampSpelling(stamp, time.DateOnly), false
 		}
 	}
 	plain, idType := spellingOf(t)
