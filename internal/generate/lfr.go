@@ -3,7 +3,6 @@ package generate
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -32,8 +31,8 @@ func (p LFR) validate() error {
 	switch {
 	case p.MinSize < 2 || p.MaxSize < p.MinSize:
 		return errors.New("the smallest group needs 2 or more nodes, and no more than the largest")
-	case p.Nodes < 2*p.MaxSize || p.Nodes > maxNodes:
-		return fmt.Errorf("the nodes must lie between twice the largest group and %d", maxNodes)
+	case p.Nodes/2 < p.MaxSize:
+		return errors.New("the nodes must be at least twice the largest group")
 	case !(p.Mixing >= 0 && p.Mixing <= 1):
 		return errors.New("the mixing must lie between 0 and 1")
 	case !(p.DegreeExponent >= 0 && p.DegreeExponent <= 10 && p.SizeExponent >= 0 && p.SizeExponent <= 10):
@@ -45,7 +44,7 @@ func (p LFR) validate() error {
 	case (1-p.Mixing)*float64(p.MaxDegree) > float64(p.MaxSize):
 		return errors.New("the largest degree does not fit in the largest group; raise the size or the mixing")
 	}
-	return nil
+	return checkSize(float64(p.Nodes), p.Degree)
 }
 
 // Graph returns the graph that p describes. Node numbers say nothing of the groups.

@@ -80,24 +80,27 @@ func (s Social) Describe(_ context.Context, a *engine.Attributes, what connector
 	return connectors.Report{}, nil
 }
 
-// Write writes the friendships to one file and, unless that is "", the people to another.
-func (s Social) Write(ctx context.Context, edgesPath, peoplePath string) error {
-	people, columns := s.people(), SocialColumns()
-	if peoplePath != "" {
-		rows := [][]string{append([]string{"id", columns.Name}, columns.Attributes...)}
-		for n, p := range people {
-			if !p.absent {
-				interests := `["` + strings.Join(p.interests, `","`) + `"]`
-				rows = append(rows, []string{personID(n), p.name, p.town, interests, strconv.Itoa(p.age), strconv.FormatBool(p.subscriber)})
-			}
-		}
-		if err := writeRows(ctx, peoplePath, rows); err != nil {
-			return err
+// Write writes the friendships to one file and, unless that is "", the people to another, as [Graph.Write] does.
+func (s Social) Write(ctx context.Context, edgesPath, peoplePath string, overwrite bool) error {
+	return writeFiles(ctx, overwrite, file{peoplePath, rowsOf(s.peopleRows)}, file{edgesPath, rowsOf(s.edgeRows)})
+}
+
+func (s Social) peopleRows() [][]string {
+	columns := SocialColumns()
+	rows := [][]string{append([]string{"id", columns.Name}, columns.Attributes...)}
+	for n, p := range s.people() {
+		if !p.absent {
+			interests := `["` + strings.Join(p.interests, `","`) + `"]`
+			rows = append(rows, []string{personID(n), p.name, p.town, interests, strconv.Itoa(p.age), strconv.FormatBool(p.subscriber)})
 		}
 	}
+	return rows
+}
+
+func (s Social) edgeRows() [][]string {
 	rows := [][]string{{"source", "target"}}
-	for _, pair := range friendships(people) {
+	for _, pair := range friendships(s.people()) {
 		rows = append(rows, []string{personID(pair[0]), personID(pair[1])})
 	}
-	return writeRows(ctx, edgesPath, rows)
+	return rows
 }

@@ -5,54 +5,52 @@ import (
 	"cmp"
 	"context"
 	"encoding/csv"
+	"io"
 	"iter"
 	"strconv"
 	"strings"
-
-	"maba/internal/atomicfile"
 )
 
-// Write streams the edges to one file and, unless that is "", the groups to another.
-// A .tsv file gets tabs, and any other commas.
-func (g Graph) Write(ctx context.Context, edgesPath, truthPath string) error {
-	if truthPath != "" {
-		err := writePairs(ctx, truthPath, "node", "community", func(yield func(int32, int32) bool) {
-			for v, group := range g.Groups {
-				if !yield(int32(v), group) {
-					return
-				}
+// Write streams the edges to one file and, unless that is "", the groups to another. A .tsv file gets
+// tabs, and any other commas. Without overwrite, it replaces no file that holds anything but generated data.
+func (g Graph) Write(ctx context.Context, edgesPath, truthPath string, overwrite bool) error {
+	truth := func(yield func(int32, int32) bool) {
+		for v, group := range g.Groups {
+			if !yield(int32(v), group) {
+				return
 			}
-		})
-		if err != nil {
-			return err
 		}
 	}
-	return writePairs(ctx, edgesPath, "source", "target", g.Edges)
+	return writeFiles(ctx, overwrite, file{truthPath, pairsOf("node", "community", truth)}, file{edgesPath, pairsOf("source", "target", g.Edges)})
 }
 
-func writePairs(ctx context.Context, path, first, second string, pairs iter.Seq2[int32, int32]) error {
-	delimiter := string(delimiterOf(path))
-	return atomicfile.Write(path, "", func(w *bufio.Writer) error {
-		_, err := w.WriteString(first + delimiter + second + "\n")
+// A content writes the rows of a file, and the same ones on every call.
+type content func(ctx context.Context, to io.Writer, delimiter byte) error
+
+func pairsOf(first, second string, pairs iter.Seq2[int32, int32]) content {
+	return func(ctx context.Context, to io.Writer, delimiter byte) error {
+		w := bufio.NewWriterSize(to, 256<<10)
+		_, err := w.WriteString(first + string(delimiter) + second + "\n")
 		for a, b := range pairs {
-			row := append(strconv.AppendInt(w.AvailableBuffer(), int64(a), 10), delimiter...)
-			if _, err = w.Write(append(strconv.AppendInt(row, int64(b), 10), '\n')); err != nil || ctx.Err() != nil {
+			row := strconv.AppendInt(w.AvailableBuffer(), int64(a), 10)
+			row = strconv.AppendInt(append(row, delimiter), int64(b), 10)
+			if _, err = w.Write(append(row, '\n')); err != nil || ctx.Err() != nil {
 				break
 			}
 		}
-		return cmp.Or(err, context.Cause(ctx))
-	})
+		return cmp.Or(err, context.Cause(ctx), w.Flush())
+	}
 }
 
-func writeRows(ctx context.Context, path string, rows [][]string) error {
-	return atomicfile.Write(path, "", func(w *bufio.Writer) error {
-		table := csv.NewWriter(w)
-		table.Comma = delimiterOf(path)
-		return cmp.Or(table.WriteAll(rows), context.Cause(ctx))
-	})
+func rowsOf(rows func() [][]string) content {
+	return func(ctx context.Context, to io.Writer, delimiter byte) error {
+		table := csv.NewWriter(to)
+		table.Comma = rune(delimiter)
+		return cmp.Or(table.WriteAll(rows()), context.Cause(ctx))
+	}
 }
 
-func delimiterOf(path string) rune {
+func delimiterOf(path string) byte {
 	if strings.HasSuffix(strings.TrimSuffix(path, ".gz"), ".tsv") {
 		return '\t'
 	}
