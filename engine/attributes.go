@@ -27,7 +27,8 @@ func (a *Attributes) Reset() { *a = Attributes{graph: a.graph} }
 
 // SetName names the node with the given index. Of several names it keeps the first in byte order.
 func (a *Attributes) SetName(node int, name string) {
-	if name = storable(name); name == "" {
+	name = storable(name)
+	if name == "" {
 		return
 	}
 	if a.names == nil {
@@ -42,7 +43,8 @@ func (a *Attributes) SetName(node int, name string) {
 // value is none, and a boolean is "true" or "false". If number is set for every value
 // of an attribute and there are many, the attribute is described in ranges.
 func (a *Attributes) Add(node int, attribute, value string, number bool) {
-	if value = storable(value); value == "" {
+	value = storable(value)
+	if value == "" {
 		return
 	}
 	a.like(&profile.Attribute{Name: attribute}).Add(int32(node), value, number)
@@ -64,7 +66,8 @@ func (a *Attributes) like(other *profile.Attribute) *profile.Attribute {
 		return each.Name == other.Name && each.IsWords == other.IsWords && each.IsDays == other.IsDays
 	})
 	if at < 0 {
-		at, a.attributes = len(a.attributes), append(a.attributes, &profile.Attribute{Name: other.Name, IsWords: other.IsWords, IsDays: other.IsDays})
+		at = len(a.attributes)
+		a.attributes = append(a.attributes, &profile.Attribute{Name: other.Name, IsWords: other.IsWords, IsDays: other.IsDays})
 	}
 	return a.attributes[at]
 }
@@ -75,7 +78,8 @@ func (a *Attributes) TakeKind(other *Attributes, kind *Kind) (named bool, descri
 	for node := kind.First; node < kind.First+kind.Nodes && other.names != nil; node++ {
 		if name := other.names[node]; name != "" {
 			a.SetName(node, name)
-			a.names[node], named = name, true
+			a.names[node] = name
+			named = true
 		}
 	}
 	for _, attribute := range other.attributes {

@@ -74,7 +74,9 @@ func (b *batch) add(c EdgeChange) error {
 	case weight > spread*volume || c.Weight > 0 && weight < math.SmallestNonzeroFloat32:
 		return fmt.Errorf("%w: the weight %v is far from the others", ErrOutOfStep, c.Weight)
 	}
-	u, v, direction := b.node(from, c.Source), b.node(to, c.Target), 0
+	u := b.node(from, c.Source)
+	v := b.node(to, c.Target)
+	direction := 0
 	if u > v && b.graph.Directed() {
 		direction = 1
 	}
@@ -87,7 +89,7 @@ func (b *batch) add(c EdgeChange) error {
 			change.Holds++
 			return nil
 		}
-		return cmp.Or(b.loosen(u), b.loosen(v))
+		return cmp.Or(b.noteLoss(u), b.noteLoss(v))
 	case weight == 0 && c.Op == AddWeight:
 		change.Holds++
 	case weight == 0 && c.Op == RemoveWeight:
@@ -101,11 +103,13 @@ func (b *batch) add(c EdgeChange) error {
 	return nil
 }
 
-// loosen notes that a node may have lost a neighbour. It fails if that node was left out, and may now be within the limit.
-func (b *batch) loosen(v int32) error {
+// noteLoss notes that a node may have lost a neighbour. It fails if that node was left out, and may now be within the limit.
+func (b *batch) noteLoss(v int32) error {
 	if b.hubs[v] == 0 {
 		return nil
-	} else if b.losses[v]++; b.losses[v] >= b.hubs[v] {
+	}
+	b.losses[v]++
+	if b.losses[v] >= b.hubs[v] {
 		return fmt.Errorf("%w: a node that was left out may now have at most %d neighbours", ErrOutOfStep, b.graph.maxDegree)
 	}
 	return nil
@@ -113,7 +117,8 @@ func (b *batch) loosen(v int32) error {
 
 // check fails if the batch removes more rows of weight 0 than a node has, or takes a node past BuilderOptions.MaxDegree.
 func (b *batch) check() error {
-	holds, neighbours := map[int32]int32{}, map[int32]int{}
+	holds := map[int32]int32{}
+	neighbours := map[int32]int{}
 	for _, c := range b.changes {
 		for _, v := range c.Pair {
 			if c.Holds != 0 {
@@ -149,7 +154,8 @@ func (b *batch) weigh(op Op, weight float64, now, peak *float64) error {
 		if b.graph.Directed() { // each direction's weight is stored as a float32
 			rounding = 2e-7 * *peak
 		}
-		switch *now -= weight; {
+		*now -= weight
+		switch {
 		case *now < -rounding:
 			return fmt.Errorf("%w: the edge has less weight than is removed", ErrOutOfStep)
 		case *now > rounding:
@@ -180,7 +186,8 @@ func (b *batch) node(kind *Kind, id ID) int32 {
 func (b *batch) find(p live.Pair) int {
 	at, found := b.position[p]
 	if !found {
-		at, b.position[p] = len(b.changes), len(b.changes)
+		at = len(b.changes)
+		b.position[p] = at
 		b.changes = append(b.changes, live.Change{Pair: p, Weights: b.hierarchy.Weights(p)})
 		b.peaks = append(b.peaks, b.hierarchy.Peaks(p))
 	}

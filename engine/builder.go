@@ -132,7 +132,8 @@ func (b *Builder) AddEdge(source, target ID, weight float64) error {
 			return err
 		}
 	}
-	set, ends := b.current(), &b.unused
+	set := b.current()
+	ends := &b.unused
 	if weight == 0 {
 		set.source.add(source, b.handleFor(set.source))
 		set.target.add(target, b.handleFor(set.target))
@@ -201,7 +202,8 @@ func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
 		return nil, err
 	}
 	w.Disk = b.disk
-	built, nodes := &Graph{maxDegree: b.opts.MaxDegree, disk: b.disk}, 0
+	built := &Graph{maxDegree: b.opts.MaxDegree, disk: b.disk}
+	nodes := 0
 	if len(b.spaces) == 0 {
 		b.current()
 	}
@@ -212,7 +214,8 @@ func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
 		if s.name == "" && len(b.spaces) > 1 {
 			return nil, errors.New("some ids have a kind and others have none; give a kind to all")
 		}
-		built.kinds, nodes = append(built.kinds, s.kind), nodes+s.kind.Nodes
+		built.kinds = append(built.kinds, s.kind)
+		nodes = nodes + s.kind.Nodes
 	}
 	if b.opts.Live {
 		built.holds = b.countHolds(nodes)
@@ -229,7 +232,8 @@ func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
 	if err := b.checkSize(nodes, built.Edges()); err != nil {
 		return nil, err
 	}
-	if b.disk = nil; built.disk != nil {
+	b.disk = nil
+	if built.disk != nil {
 		runtime.AddCleanup(built, func(disk *scratch.Disk) { disk.Release(0) }, built.disk)
 	}
 	return built, nil
@@ -249,7 +253,8 @@ func (b *Builder) countHolds(nodes int) []int32 {
 func (s *space) number(w *parallel.Pool, first int, declared IDType) error {
 	s.kind = &Kind{Name: s.name, First: first, IDType: cmp.Or(s.idType, declared)}
 	s.kind.ids, s.numbering = s.ids.Number(w)
-	s.kind.Nodes, s.ids = s.kind.ids.Len(), ids.Dictionary{}
+	s.kind.Nodes = s.kind.ids.Len()
+	s.ids = ids.Dictionary{}
 	if s.kind.IDType == "" {
 		s.kind.IDType = s.kind.inferIDType()
 	}

@@ -25,13 +25,19 @@ func TestTheGraphHoldsWhatWasAdded(t *testing.T) {
 		weight := rapid.SampledFrom(rapid.SampledFrom([][]float64{{1}, {0, 1, 2.5, 1 + 0x1p-40}}).Draw(t, "weights"))
 		keepMax := rapid.Bool().Draw(t, "max")
 		b := engine.NewBuilder(engine.BuilderOptions{KeepMax: keepMax})
-		want, nodes, pairs := map[[2]string]float64{}, map[string]bool{}, map[[2]string]bool{}
+		want := map[[2]string]float64{}
+		nodes := map[string]bool{}
+		pairs := map[[2]string]bool{}
 		for range rapid.IntRange(0, 60).Draw(t, "rows") {
-			u, v, w := node.Draw(t, "u"), node.Draw(t, "v"), weight.Draw(t, "w")
+			u := node.Draw(t, "u")
+			v := node.Draw(t, "v")
+			w := weight.Draw(t, "w")
 			if err := b.AddEdge(id(u), id(v), w); err != nil {
 				t.Fatal(err)
 			}
-			if nodes[u], nodes[v] = true, true; w > 0 {
+			nodes[u] = true
+			nodes[v] = true
+			if w > 0 {
 				pairs[[2]string{min(u, v), max(u, v)}] = true
 			}
 			if w > 0 && u != v {
@@ -40,10 +46,12 @@ func TestTheGraphHoldsWhatWasAdded(t *testing.T) {
 				} else {
 					w += old
 				}
-				want[[2]string{u, v}], want[[2]string{v, u}] = w, w
+				want[[2]string{u, v}] = w
+				want[[2]string{v, u}] = w
 			}
 		}
-		g, got := tg.Must(b.Build(t.Context())), map[[2]string]float64{}
+		g := tg.Must(b.Build(t.Context()))
+		got := map[[2]string]float64{}
 		for v := range g.Nodes() {
 			if at, ok := g.Index(g.ID(v)); !ok || at != v || !nodes[g.ID(v).String()] {
 				t.Fatalf("node %d has the id %q, which is found at %d", v, g.ID(v), at)

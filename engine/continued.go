@@ -10,27 +10,29 @@ import (
 
 // continued changes the old levels within the budget.
 func (d *detection) continued() (graph.Hierarchy, int) {
-	s, settings := d.newSearch(d.graph), d.fingerprints()
+	s := d.newSearch(d.graph)
+	settings := d.fingerprints()
 	opts := lasting.Options{
 		MaxChange: *d.MaxChange, MinSize: d.MinSize, MergeSmall: d.MergeSmall, LeafSize: d.LeafSize,
-		Shift:    d.old.Shift(d.survey(), settings),
+		Diff:     d.old.Diff(d.sketcher(), settings),
 		BestOnly: !d.old.HasLevels(settings, d.MaxLevels, d.LeafSize),
 	}
 	if d.ZoomOut || d.old.Settings == settings {
 		opts.Coarser = d.MaxLevels - d.old.BestLevel() - 1
 	}
-	if opts.Shift.Due {
+	if opts.Diff.Due {
 		opts.Fresh = d.searchAfresh(s)
 	}
 	out := d.old.Continue(s, opts)
-	h, best := out.Levels, d.old.BestLevel()
+	h := out.Levels
+	best := d.old.BestLevel()
 	d.changes, d.drift = out.Changes, out.Drift
 	if out.BestOnly {
 		h, best = d.addBelow(s, h, s.LevelsBelow(h[0]))
 	} else if best == 0 && d.LeafSize > 0 && int(slices.Max(h[0].Sizes())) > d.LeafSize {
 		h, best = d.addBelow(s, h, h[:1]) // the best level cannot be divided, so the leaves need a level of their own
 	}
-	if d.ZoomOut && best == len(h)-1 && (opts.Shift.Due || out.BestOnly) {
+	if d.ZoomOut && best == len(h)-1 && (opts.Diff.Due || out.BestOnly) {
 		h, best = d.withCoarserLevels(s, h, out.BestOnly)
 	}
 	return h.WithoutSmall(d.MinSize), best

@@ -49,12 +49,14 @@ func TestASmallChangeChangesLittleAndStartsNoSearch(t *testing.T) {
 		},
 		"two-sided": func(edges []tg.Edge) *engine.Graph { return shaped(t, edges, engine.BuilderOptions{}, true) },
 	} {
-		r, relabelled := tg.Detect(t, build(all[:window]), engine.Options{}), 0
+		r := tg.Detect(t, build(all[:window]), engine.Options{})
+		relabelled := 0
 		for run := 1; run <= runs; run++ {
 			g := build(all[run*step:][:window])
 			r = tg.Detect(t, g, engine.Options{Previous: tg.Carry(r, g)})
 			c := r.Best().Change
-			if relabelled += c.Chosen + c.Disconnected + c.Regrouped; r.FreshModularity != nil {
+			relabelled += c.Chosen + c.Disconnected + c.Regrouped
+			if r.FreshModularity != nil {
 				t.Errorf("%s: run %d searched from nothing", name, run)
 			}
 		}
@@ -145,7 +147,8 @@ func TestCoarserLevelsLastAndKeepTheMaximumSize(t *testing.T) {
 			grown = append(grown, edge(fmt.Sprint("new", v), full+v%25, 1))
 		}
 		after := next(t, before, grown, opts, true)
-		c, was := after.Levels[last].Change, len(before.Levels[last].Communities)
+		c := after.Levels[last].Change
+		was := len(before.Levels[last].Communities)
 		if err := flaw(grown, after, opts); err != nil || last < before.BestLevel || len(after.Levels[last].Communities) > was+min(maxSize, 2) ||
 			lost(before, after, last, last) != c.Chosen+c.Disconnected+c.Regrouped || c.Chosen > c.Budget {
 			t.Errorf("at most %d nodes: %d communities became %d, with %+v: %v", maxSize, was, len(after.Levels[last].Communities), c, err)
@@ -155,7 +158,8 @@ func TestCoarserLevelsLastAndKeepTheMaximumSize(t *testing.T) {
 
 func TestZoomingOutKeepsTheBestLevel(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		g, opts := tg.Build(t, drawEdges(rt)), drawOptions(rt)
+		g := tg.Build(t, drawEdges(rt))
+		opts := drawOptions(rt)
 		opts.ZoomOut = false
 		want := tg.Detect(t, g, opts).Best().Labels
 		opts.ZoomOut = true
@@ -186,14 +190,16 @@ func TestALargeSparseSplitIsFoundAtOnce(t *testing.T) {
 		return edges
 	}
 	g := tg.Build(t, halves(7, 0.1))
-	previous, first := engine.NewPrevious(g), tg.Detect(t, g, engine.Options{})
+	previous := engine.NewPrevious(g)
+	first := tg.Detect(t, g, engine.Options{})
 	for v, label := range first.Best().Labels {
 		if _, other := g.ID(v).Int(); !other {
 			label = 5000
 		}
 		previous.Add(v, label, nil)
 	}
-	r, together := tg.Detect(t, g, engine.Options{Previous: previous, MaxChange: new(0.0)}), 0
+	r := tg.Detect(t, g, engine.Options{Previous: previous, MaxChange: new(0.0)})
+	together := 0
 	for v := range 1500 {
 		if labelOf(r, "h"+strconv.Itoa(v)) == labelOf(r, "h"+strconv.Itoa(1500+v)) {
 			together++
@@ -226,7 +232,8 @@ func TestWhatTheBudgetHeldBackMovesAtTheNextChange(t *testing.T) {
 func TestCatchingUpMovesLessThanAFreshResultWould(t *testing.T) {
 	edges := lfr(3000, 0.7, 1)
 	first := tg.Detect(t, tg.Build(t, edges), engine.Options{})
-	g, previous := first.Graph, engine.NewPrevious(first.Graph)
+	g := first.Graph
+	previous := engine.NewPrevious(first.Graph)
 	for v, label := range first.Levels[0].Labels {
 		best := first.Best().Labels[v]
 		if label%12 == 0 { // whole groups are in the wrong community, where no single move helps
@@ -241,7 +248,8 @@ func TestCatchingUpMovesLessThanAFreshResultWould(t *testing.T) {
 }
 
 func TestALeafThatNewNodesFillIsDividedWhateverTheBudget(t *testing.T) {
-	edges, opts := append(lfr(1000, 0.3, 1), ringOfCliques("a", 1, 4)...), engine.Options{LeafSize: 5, MaxChange: new(0.0)}
+	edges := append(lfr(1000, 0.3, 1), ringOfCliques("a", 1, 4)...)
+	opts := engine.Options{LeafSize: 5, MaxChange: new(0.0)}
 	before := tg.Detect(t, tg.Build(t, edges), opts)
 	for i := range 4 {
 		edges = append(edges, edge(fmt.Sprint("b", i), fmt.Sprint("a0.", i), 1))
@@ -255,7 +263,8 @@ func TestALeafThatNewNodesFillIsDividedWhateverTheBudget(t *testing.T) {
 
 func TestALoneLevelIsConnected(t *testing.T) {
 	for seed := range uint64(6) {
-		edges, opts := lfr(3000, 0.7, seed), engine.Options{Mode: engine.Fast, MaxLevels: 1, Seed: seed}
+		edges := lfr(3000, 0.7, seed)
+		opts := engine.Options{Mode: engine.Fast, MaxLevels: 1, Seed: seed}
 		if err := flaw(edges, tg.Detect(t, tg.Build(t, edges), opts), opts); err != nil {
 			t.Error(err)
 		}

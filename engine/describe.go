@@ -16,7 +16,8 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	w.Each(len(h), func(_, i int) { h[i] = graph.Compacted(h[i].Label) })
 	rule := graph.Labelling{MinSize: d.MinSize, LeftOut: g.LeftOut}
 	all := measure.Describe(w, g, h, d.Resolution)
-	r.Levels, r.BestLevel = make([]Level, len(h)), 1
+	r.Levels = make([]Level, len(h))
+	r.BestLevel = 1
 	w.Each(len(h), func(_, i int) {
 		sizes := make([]int32, len(all[i]))
 		for c := range sizes {
@@ -45,7 +46,8 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	}
 	var traits [][][]profile.Trait
 	if a := d.Attributes; a != nil {
-		if r.names = a.names; len(a.attributes) > 0 {
+		r.names = a.names
+		if len(a.attributes) > 0 {
 			traits = profile.Traits(w, a.attributes, h, r.Graph.firsts())
 		}
 	}
@@ -57,7 +59,8 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 		level.Communities = make([]Community, len(order))
 		w.Ranges(len(order), func(_, lo, hi int) {
 			for at, c := range order[lo:hi] {
-				sums, parent := &all[i][c], None
+				sums := &all[i][c]
+				parent := None
 				if i+1 < len(h) {
 					parent = ids[i+1][h[i+1].Label[sums.Top[0]]]
 				}
@@ -68,12 +71,13 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 		for at := 0; at < len(order) && traits != nil; at++ {
 			level.profiles = append(level.profiles, traits[i][order[at]])
 		}
-		level.shareOut(w, r.Graph, h[i], order)
+		level.countByKind(w, r.Graph, h[i], order)
 		if largest := d.nameCommunities(i + 1); i+1 == r.BestLevel {
 			names = largest
 		}
 	})
-	r.State, r.Kept = d.state(matched.Next, names).String(), d.Previous.kept(r)
+	r.State = d.state(matched.Next, names).String()
+	r.Kept = d.Previous.kept(r)
 	if d.changes != nil {
 		r.Trace = []Step{{Layer: 1, Iteration: 1, Modularity: *r.Best().Measures.Modularity}}
 	}
@@ -100,21 +104,23 @@ func (d *detection) state(next lasting.NextIDs, names []lasting.Name) lasting.St
 	return lasting.State{
 		Settings: d.fingerprints(), Next: next, Best: r.BestLevel - 1, Names: names,
 		Labels: lasting.LabelsFingerprint(columns),
-		Sketch: d.survey().Sketch(r.Best().Labels), Drift: d.drift, Behind: r.Behind(),
+		Sketch: d.sketcher().Sketch(r.Best().Labels), Drift: d.drift, Behind: r.Behind(),
 	}
 }
 
 // inOrderOfID returns the indices of the ids that are not None.
 func inOrderOfID(ids []int32) []int32 {
-	keys, none := make([]int32, len(ids)), 0
+	keys := make([]int32, len(ids))
+	none := 0
 	for c, id := range ids {
-		keys[c], none = id-None, none+array.OneIf(id == None)
+		keys[c] = id - None
+		none = none + array.OneIf(id == None)
 	}
 	return array.Order(keys)[none:]
 }
 
-// shareOut counts and ranks the members of each community by kind. The order is that of Communities, in the labels of p.
-func (l *Level) shareOut(w *parallel.Pool, g *Graph, p graph.Partition, order []int32) {
+// countByKind counts and ranks the members of each community by kind. The order is that of Communities, in the labels of p.
+func (l *Level) countByKind(w *parallel.Pool, g *Graph, p graph.Partition, order []int32) {
 	if !g.HasKinds() {
 		return
 	}

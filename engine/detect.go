@@ -36,7 +36,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh}
 	d.result.plain = d.fingerprints().Objective == d.plain().fingerprints(false, 0).Objective
 	d.old = d.loadPast()
-	d.survey = sync.OnceValue(func() *lasting.Survey { return lasting.NewSurvey(d.pool, g.edges, g.keys) })
+	d.sketcher = sync.OnceValue(func() *lasting.Sketcher { return lasting.NewSketcher(d.pool, g.edges, g.keys) })
 
 	h, best := d.find()
 	d.Progress(Progress{"measures", 0, 1})
@@ -51,15 +51,15 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 // A detection is one call of Detect.
 type detection struct {
 	Options
-	pool    *parallel.Pool
-	graph   *graph.Graph
-	old     *lasting.Past
-	survey  func() *lasting.Survey
-	result  *Result
-	fresh   graph.Partition  // the best level that a search from nothing has found, if one ran
-	changes []lasting.Change // by level, if the past was continued
-	drift   float64          // for the State
-	same    bool             // whether the past's State still holds
+	pool     *parallel.Pool
+	graph    *graph.Graph
+	old      *lasting.Past
+	sketcher func() *lasting.Sketcher
+	result   *Result
+	fresh    graph.Partition  // the best level that a search from nothing has found, if one ran
+	changes  []lasting.Change // by level, if the past was continued
+	drift    float64          // for the State
+	same     bool             // whether the past's State still holds
 }
 
 // loadPast reads Previous, whichever release stored it.
@@ -78,7 +78,7 @@ const anyLevel = -1
 
 // find returns the levels and the index of the best, by whichever search the options and the past call for.
 func (d *detection) find() (graph.Hierarchy, int) {
-	if h, ok := d.old.Unchanged(d.pool, d.graph, d.survey, d.fingerprints(), d.fromScratch); ok {
+	if h, ok := d.old.Unchanged(d.pool, d.graph, d.sketcher, d.fingerprints(), d.fromScratch); ok {
 		if d.old.HasState() { // otherwise the search has just found these labels again
 			d.drift = d.old.Drift
 		}
@@ -103,11 +103,12 @@ func (d *detection) find() (graph.Hierarchy, int) {
 func (d *detection) recognisePlainRun() {
 	plain := *d
 	plain.Options = d.plain()
-	was, now := plain.fingerprints(), d.fingerprints()
+	was := plain.fingerprints()
+	now := d.fingerprints()
 	if d.old.HasState() || was.Objective == now.Objective && was.Levels == now.Levels {
 		return
 	}
-	if _, ok := d.old.Unchanged(d.pool, d.graph, d.survey, was, plain.fromScratch); ok {
+	if _, ok := d.old.Unchanged(d.pool, d.graph, d.sketcher, was, plain.fromScratch); ok {
 		d.old.Assume(was)
 	}
 }

@@ -99,11 +99,13 @@ func flaw(edges []tg.Edge, r *engine.Result, opts engine.Options) error {
 }
 
 func reach(g *engine.Graph, label []int32, from int) int {
-	seen, queue := map[int]bool{from: true}, []int{from}
+	seen := map[int]bool{from: true}
+	queue := []int{from}
 	for i := 0; i < len(queue); i++ {
 		for u := range g.Neighbours(queue[i]) {
 			if label[u] == label[from] && !seen[u] {
-				seen[u], queue = true, append(queue, u)
+				seen[u] = true
+				queue = append(queue, u)
 			}
 		}
 	}
@@ -112,7 +114,8 @@ func reach(g *engine.Graph, label []int32, from int) int {
 
 func TestResultsKeepTheirPromises(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		edges, opts := drawEdges(rt), drawOptions(rt)
+		edges := drawEdges(rt)
+		opts := drawOptions(rt)
 		r := tg.Detect(t, tg.Build(t, edges), opts)
 		if err := flaw(edges, r, opts); err != nil {
 			rt.Fatal(err)
@@ -209,18 +212,21 @@ func BenchmarkAwkwardShapes(b *testing.B) {
 }
 
 func TestCancellingStopsEveryStage(t *testing.T) {
-	g, cause := tg.Build(t, lfr(1000, 0.3, 1)), errors.New("enough")
+	g := tg.Build(t, lfr(1000, 0.3, 1))
+	cause := errors.New("enough")
 	for _, mode := range modes {
 		for stopAt, reached := 0, true; reached; stopAt++ {
 			ctx, cancel := context.WithCancelCause(t.Context())
 			calls := 0
 			r, err := engine.Detect(ctx, g, engine.Options{Mode: mode, Progress: func(engine.Progress) {
-				if calls++; calls > stopAt {
+				calls++
+				if calls > stopAt {
 					cancel(cause)
 				}
 			}})
 			cancel(nil)
-			if reached = calls > stopAt; reached && (r != nil || !errors.Is(err, cause)) || calls == 0 {
+			reached = calls > stopAt
+			if reached && (r != nil || !errors.Is(err, cause)) || calls == 0 {
 				t.Fatalf("%s, cancelled at report %d: %v", mode, stopAt, err)
 			}
 		}
@@ -255,7 +261,8 @@ func TestMeasuresOfTwoTriangles(t *testing.T) {
 		edges = append(edges, tg.Edge{Source: e[:1], Target: e[1:], Weight: 3})
 	}
 	r := tg.Detect(t, tg.Build(t, edges), engine.Options{})
-	m, c := r.Best().Measures, r.Best().Communities[0]
+	m := r.Best().Measures
+	c := r.Best().Communities[0]
 	want := engine.Measures{Communities: 2, Modularity: new(7.0/8 - (81.0+49)/256), Coverage: new(7.0 / 8), NearLimit: 2, Weak: 2,
 		PartitionDensity: 1, SizeMin: 3, SizeP50: 3, SizeP90: 3, SizeP99: 3, SizeMax: 3}
 	if !reflect.DeepEqual(m, want) {

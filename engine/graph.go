@@ -57,7 +57,8 @@ func (g *Graph) Index(id ID) (node int, found bool) {
 		if at, ok := kind.Index(id); ok && found {
 			return 0, false
 		} else if ok {
-			node, found = at, true
+			node = at
+			found = true
 		}
 	}
 	return node, found
@@ -83,6 +84,7 @@ func (g *Graph) keys(first int, keys []uint64) {
 		kind := g.KindOf(first)
 		count := min(len(keys), kind.First+kind.Nodes-first)
 		kind.ids.Hash(first-kind.First, hash(kind.Name), keys[:count])
-		first, keys = first+count, keys[count:]
+		first = first + count
+		keys = keys[count:]
 	}
 }

@@ -15,7 +15,8 @@ func TestEqualIDsOfTwoKindsHaveOtherKeys(t *testing.T) {
 		t.Fatal(err)
 	}
 	keys := make([]uint64, 2)
-	if g.keys(0, keys); keys[0] == keys[1] {
+	g.keys(0, keys)
+	if keys[0] == keys[1] {
 		t.Error("user 7 and item 7 have one key")
 	}
 }

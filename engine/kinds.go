@@ -134,7 +134,8 @@ func (b *Builder) SetKinds(source, target string) error {
 		}
 	}
 	b.set = &edgeSet{source: b.space(source), target: b.space(target)}
-	if b.sets = append(b.sets, b.set); len(b.spaces) > MaxKinds {
+	b.sets = append(b.sets, b.set)
+	if len(b.spaces) > MaxKinds {
 		return fmt.Errorf("there are more than %d kinds of node", MaxKinds)
 	}
 	return nil

@@ -18,7 +18,8 @@ import (
 // next continues r on the edges, with its state or, as from a copied file, without.
 func next(t testing.TB, r *engine.Result, edges []tg.Edge, opts engine.Options, stated bool) *engine.Result {
 	g := tg.Build(t, edges)
-	if opts.Previous = tg.Carry(r, g); !stated {
+	opts.Previous = tg.Carry(r, g)
+	if !stated {
 		opts.Previous.State = ""
 	}
 	return tg.Detect(t, g, opts)
@@ -42,7 +43,8 @@ func kept(a, b *engine.Result) (best, finest float64) {
 
 func TestNoChangeChangesNoLabel(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		opts, edges := drawOptions(rt), drawEdges(rt)
+		opts := drawOptions(rt)
+		edges := drawEdges(rt)
 		r := next(t, tg.Detect(t, tg.Build(t, drawEdges(rt)), opts), edges, opts, true)
 		if r.Behind() {
 			return // it goes on catching up
@@ -55,7 +57,8 @@ func TestNoChangeChangesNoLabel(t *testing.T) {
 
 func TestAnyPreviousResultIsRepaired(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		edges, opts := drawEdges(rt), drawOptions(rt)
+		edges := drawEdges(rt)
+		opts := drawOptions(rt)
 		g := tg.Build(t, edges)
 		label := rapid.OneOf(rapid.Int32Range(-1, 6), rapid.Int32())
 		opts.Previous = engine.NewPrevious(g)
@@ -105,7 +108,8 @@ func TestThirtyNights(t *testing.T) {
 // planted adds to a graph a group of nodes from 900000 up, in two parts of 60
 // and 40 percent that are joined as densely as they are inside, or hardly.
 func planted(background []tg.Edge, size int, joined bool) []tg.Edge {
-	random, edges := rand.New(rand.NewPCG(1, 2)), slices.Clone(background)
+	random := rand.New(rand.NewPCG(1, 2))
+	edges := slices.Clone(background)
 	for u := range size {
 		id := strconv.Itoa(900_000 + u)
 		if u%4 == 0 {
@@ -132,11 +136,16 @@ func TestARealSplitOrMergeIsFoundAtOnce(t *testing.T) {
 		for _, kind := range []engine.EventKind{engine.Split, engine.Merge} {
 			before := tg.Detect(t, tg.Build(t, planted(c.background, c.size, kind == engine.Split)), engine.Options{})
 			after := next(t, before, planted(c.background, c.size, kind == engine.Merge), engine.Options{}, true)
-			was, is, number := before.Levels[0].Labels, after.Levels[0].Labels, 1
+			was := before.Levels[0].Labels
+			is := after.Levels[0].Labels
+			number := 1
 			if c.best {
-				was, is, number = before.Best().Labels, after.Best().Labels, after.BestLevel
+				was = before.Best().Labels
+				is = after.Best().Labels
+				number = after.BestLevel
 			}
-			large, small := len(is)-c.size+1, len(is)-2
+			large := len(is) - c.size + 1
+			small := len(is) - 2
 			want := engine.Event{Level: number, Kind: kind, Community: is[small], Other: was[large]}
 			if kind == engine.Merge {
 				want.Community = was[small]
@@ -182,7 +191,8 @@ func TestBirthsAndEnds(t *testing.T) {
 	if want := []engine.Event{{Level: 1, Kind: engine.Birth, Community: 3, Other: engine.None, Size: 3}}; !slices.Equal(r.Events, want) {
 		t.Errorf("events %v", r.Events)
 	}
-	if r = next(t, next(t, r, nil, engine.Options{}, true), cliques("e"), engine.Options{}, true); r.Best().Labels[0] != 4 {
+	r = next(t, next(t, r, nil, engine.Options{}, true), cliques("e"), engine.Options{}, true)
+	if r.Best().Labels[0] != 4 {
 		t.Errorf("after an empty night the first id is %d", r.Best().Labels[0])
 	}
 }

@@ -29,7 +29,8 @@ func (b *Builder) sum(of func(*ids.Dictionary) int) (sum int) {
 
 // count reports progress and checks the limits once in many rows.
 func (b *Builder) count() error {
-	if b.calls++; b.calls%(1<<12) != 0 {
+	b.calls++
+	if b.calls%(1<<12) != 0 {
 		return nil
 	}
 	if b.opts.Progress != nil {

@@ -18,12 +18,14 @@ func (r *Result) Links(ctx context.Context) (links []Link, err error) {
 	w, release := r.Graph.newPool(ctx, r.threads)
 	defer release()
 	defer w.Finish(&err)
-	g, level := r.Graph, r.Best()
+	g := r.Graph
+	level := r.Best()
 	count := len(level.Communities)
 	p := graph.Partition{Label: make([]int32, g.Nodes()), Count: count + 1} // the last is the nodes with no label
 	for v, id := range level.Labels {
 		c, found := level.Community(id)
-		if p.Label[v] = int32(c); !found {
+		p.Label[v] = int32(c)
+		if !found {
 			p.Label[v] = int32(count)
 		}
 	}

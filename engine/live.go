@@ -27,9 +27,9 @@ type Live struct {
 	result    *Result
 	state     lasting.State // of the result
 	hierarchy *live.Hierarchy
-	ledgers   []*ledger      // by level
-	sides     map[*Kind]int8 // nil unless the graph is two-sided
-	hubs      map[int32]int  // the nodes that were left out, and by how many neighbours each is surely over the limit
+	trackers  []*levelTracker // by level
+	sides     map[*Kind]int8  // nil unless the graph is two-sided
+	hubs      map[int32]int   // the nodes that were left out, and by how many neighbours each is surely over the limit
 	indices   map[liveNode]int32
 	newcomers []liveNode // by index, after the graph's nodes
 	rows      rowWeights
@@ -48,7 +48,8 @@ type liveNode struct {
 //
 // A node leaves with its last edge, unless BuilderOptions.Live has noted it or it had an edge to a node that was left out.
 func NewLive(r *Result, opts Options) (*Live, error) {
-	g, o := r.Graph, opts.withDefaults()
+	g := r.Graph
+	o := opts.withDefaults()
 	defer runtime.KeepAlive(g)
 	if err := o.Validate(); err != nil {
 		return nil, err
@@ -62,8 +63,8 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	for v, holds := range g.holds {
 		edges.Hold(int32(v), holds)
 	}
-	for v, bereft := range g.edges.Bereft {
-		edges.Hold(int32(v), int32(array.OneIf(bereft)))
+	for v, lostEdge := range g.edges.LostEdge {
+		edges.Hold(int32(v), int32(array.OneIf(lostEdge)))
 	}
 	for _, hub := range g.edges.LeftOut {
 		l.hubs[int32(hub.Node)] = hub.Neighbours - g.maxDegree
@@ -73,7 +74,7 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	for i, level := range r.Levels {
 		ids = append(ids, level.Labels)
 		budgets = append(budgets, lasting.Budget(*o.MaxChange, g.Nodes(), i+1 == r.BestLevel))
-		l.ledgers = append(l.ledgers, newLedger(r, i))
+		l.trackers = append(l.trackers, newLevelTracker(r, i))
 	}
 	l.hierarchy = live.New(edges, ids, live.Options{
 		Resolution: o.Resolution, MinSize: o.MinSize, MaxSize: o.MaxSize, LeafSize: o.LeafSize,
@@ -143,12 +144,12 @@ func (l *Live) Apply(changes []EdgeChange) (Update, error) {
 	for _, n := range l.hierarchy.Apply(b.commit()) {
 		kind, id := l.nodeAt(n.Node)
 		u.Nodes = append(u.Nodes, NodeUpdate{kind.Name, id, n.Now, n.Was})
-		for _, ledger := range l.ledgers {
-			ledger.enter(n, slices.Index(l.graph.kinds, kind))
+		for _, tracker := range l.trackers {
+			tracker.record(n, slices.Index(l.graph.kinds, kind))
 		}
 	}
-	for _, ledger := range l.ledgers {
-		u.Communities = append(u.Communities, ledger.close()...)
+	for _, tracker := range l.trackers {
+		u.Communities = append(u.Communities, tracker.close()...)
 	}
 	return u, nil
 }
@@ -188,9 +189,12 @@ func (l *Live) Edges() int64 { return l.hierarchy.Count }
 
 // Measures returns those of a level, counted from 1. BelowLimit, NearLimit, Weak and PartitionDensity stay those of the result.
 func (l *Live) Measures(level int) Measures {
-	m := l.ledgers[level-1].measures()
-	if m.Modularity, m.Coverage = nil, nil; l.Edges() > 0 {
-		m.Modularity, m.Coverage = new(l.hierarchy.Modularity(level-1)), new(l.hierarchy.Coverage(level-1))
+	m := l.trackers[level-1].measures()
+	m.Modularity = nil
+	m.Coverage = nil
+	if l.Edges() > 0 {
+		m.Modularity = new(l.hierarchy.Modularity(level - 1))
+		m.Coverage = new(l.hierarchy.Coverage(level - 1))
 	}
 	return m
 }
@@ -208,7 +212,7 @@ func (l *Live) State() string {
 		return l.result.State
 	}
 	state := l.state.AfterChanges()
-	for i := range l.ledgers {
+	for i := range l.trackers {
 		state.Record(i, l.hierarchy.NextID(i), l.hierarchy.Relabelled(i))
 	}
 	return state.String()

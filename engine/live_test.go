@@ -46,7 +46,8 @@ func (m *mirror) build(t testing.TB) *engine.Graph {
 
 // start searches the rows, from the stored labels if there are any.
 func (m *mirror) start(t testing.TB) *engine.Result {
-	g, opts := m.build(t), m.opts
+	g := m.build(t)
+	opts := m.opts
 	if m.Live != nil {
 		opts.Previous = engine.NewPrevious(g)
 		opts.Previous.State = m.State()
@@ -57,13 +58,19 @@ func (m *mirror) start(t testing.TB) *engine.Result {
 		}
 	}
 	r := tg.Detect(t, g, opts)
-	m.Live, m.levels, m.best = tg.Must(engine.NewLive(r, m.opts)), len(r.Levels), r.BestLevel-1
-	m.labels, m.communities, m.ended = map[string][]int32{}, map[[2]int32]engine.CommunityUpdate{}, map[[2]int32]bool{}
+	m.Live = tg.Must(engine.NewLive(r, m.opts))
+	m.levels = len(r.Levels)
+	m.best = r.BestLevel - 1
+	m.labels = map[string][]int32{}
+	m.communities = map[[2]int32]engine.CommunityUpdate{}
+	m.ended = map[[2]int32]bool{}
 	for v := range g.Nodes() {
 		m.labels[nameOf(g.KindOf(v).Name, g.ID(v))] = r.AppendLabels(nil, v)
 	}
-	m.first, m.kinds = maps.Clone(m.labels), g.Kinds()
-	m.communities, m.continued = m.count(t), opts.Previous != nil
+	m.first = maps.Clone(m.labels)
+	m.kinds = g.Kinds()
+	m.communities = m.count(t)
+	m.continued = opts.Previous != nil
 	m.known = maps.Clone(m.communities)
 	return r
 }
@@ -74,7 +81,8 @@ func (m *mirror) apply(batch []engine.EdgeChange) error {
 		if was := m.labels[nameOf(n.Kind, n.ID)]; !slices.Equal(was, n.Before) {
 			return fmt.Errorf("%+v had %v", n, was)
 		}
-		if m.labels[nameOf(n.Kind, n.ID)] = n.Labels; n.Labels == nil {
+		m.labels[nameOf(n.Kind, n.ID)] = n.Labels
+		if n.Labels == nil {
 			delete(m.labels, nameOf(n.Kind, n.ID))
 		}
 	}
@@ -87,7 +95,8 @@ func (m *mirror) apply(batch []engine.EdgeChange) error {
 			return fmt.Errorf("%+v has the wrong event", c)
 		}
 		c.Event = engine.Event{}
-		if m.communities[key] = c; c.Size == 0 {
+		m.communities[key] = c
+		if c.Size == 0 {
 			delete(m.communities, key)
 			m.ended[key] = true
 		}
@@ -100,14 +109,19 @@ func (m *mirror) count(t testing.TB) map[[2]int32]engine.CommunityUpdate {
 	all := map[[2]int32]engine.CommunityUpdate{}
 	for node, levels := range m.labels {
 		for i, id := range levels {
-			key, parent := [2]int32{int32(i + 1), id}, append(slices.Clip(levels), engine.None)[i+1]
+			key := [2]int32{int32(i + 1), id}
+			parent := append(slices.Clip(levels), engine.None)[i+1]
 			c, seen := all[key]
 			if seen && c.Parent != parent {
 				t.Fatalf("%+v has two parents", c)
 			} else if !seen && len(m.kinds) > 1 {
 				c.SizeByKind = make([]int32, len(m.kinds))
 			}
-			if c.Level, c.ID, c.Parent, c.Size = i+1, id, parent, c.Size+1; c.SizeByKind != nil {
+			c.Level = i + 1
+			c.ID = id
+			c.Parent = parent
+			c.Size = c.Size + 1
+			if c.SizeByKind != nil {
 				c.SizeByKind[slices.IndexFunc(m.kinds, func(k *engine.Kind) bool { return strings.HasPrefix(node, k.Name+" ") })]++
 			}
 			if m.first[node] == nil || m.first[node][i] != id {
@@ -145,7 +159,8 @@ func (m *mirror) flaw(t testing.TB) error {
 		}
 	}
 	for i := 0; i < m.levels && g.Edges() > 0; i++ {
-		column, checked := make([]int32, g.Nodes()), map[int32]bool{engine.None: true}
+		column := make([]int32, g.Nodes())
+		checked := map[int32]bool{engine.None: true}
 		for v := range column {
 			column[v] = m.Labels(g.KindOf(v).Name, g.ID(v))[i]
 			if stored := m.labels[nameOf(g.KindOf(v).Name, g.ID(v))]; stored[i] != column[v] {
@@ -158,7 +173,8 @@ func (m *mirror) flaw(t testing.TB) error {
 			}
 			checked[id] = true
 		}
-		is, said := tg.Must(engine.Measure(t.Context(), g, column, max(m.opts.Resolution, 1))), m.Measures(i+1)
+		is := tg.Must(engine.Measure(t.Context(), g, column, max(m.opts.Resolution, 1)))
+		said := m.Measures(i + 1)
 		counts := func(m engine.Measures) [7]int {
 			return [...]int{m.Communities, m.UnlabelledNodes, m.SizeMin, m.SizeP50, m.SizeP90, m.SizeP99, m.SizeMax}
 		}
@@ -174,7 +190,8 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(rt, "seed"), 0))
 		pick := func(values ...float64) float64 { return values[random.IntN(len(values))] }
 		kinds := [][][2]string{{{"", ""}}, {{"a", "b"}}, {{"a", "b"}, {"c", "b"}}, {{"a", "a"}, {"a", "b"}}}[random.IntN(4)]
-		nodes, heavy := int(pick(6, 30, 150)), pick(1, 0.1, 1e30)
+		nodes := int(pick(6, 30, 150))
+		heavy := pick(1, 0.1, 1e30)
 		row := func(i, nodes int) engine.EdgeChange {
 			u := random.IntN(nodes)
 			v := []int{u/4*4 + random.IntN(4), u/16*16 + random.IntN(16), random.IntN(nodes)}[int(pick(0, 0, 0, 1, 1, 2))]
@@ -188,7 +205,8 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 		for i := range nodes * int(pick(1, 3)) {
 			m.rows = append(m.rows, row(i, nodes))
 		}
-		m.rows[0].Weight, m.rows[1].Weight = heavy, heavy
+		m.rows[0].Weight = heavy
+		m.rows[1].Weight = heavy
 		m.start(t)
 		for range 25 {
 			var batch []engine.EdgeChange
@@ -197,7 +215,8 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 				// The first rows stay, since they decide whether the graph has two sides.
 				if at := 2 + random.IntN(len(m.rows)); at < len(m.rows) && random.IntN(3) > 0 {
 					c = m.rows[at]
-					c.Op, m.rows = engine.RemoveWeight, slices.Delete(m.rows, at, at+1)
+					c.Op = engine.RemoveWeight
+					m.rows = slices.Delete(m.rows, at, at+1)
 				} else {
 					m.rows = append(m.rows, c)
 				}
@@ -263,7 +282,8 @@ func TestBatchesAndTheNextRunShareOneBudget(t *testing.T) {
 	if err := m.apply(m.rows[len(edges):]); err != nil {
 		t.Fatal(err)
 	}
-	first, moved := m.first, 0
+	first := m.first
+	moved := 0
 	r := m.start(t)
 	for node, was := range first {
 		if m.labels[node][m.best] != was[m.best] {
@@ -349,7 +369,8 @@ func TestASearchAfterALiveUsesNoIDAgain(t *testing.T) {
 // the worst loss beside a fresh run, and the least share of labels kept, from one full run to just before the next.
 func slide(t testing.TB, log []tg.Edge, window, runs int) (loss, kept float64) {
 	m := mirrorOf(t, log[:window], engine.Options{})
-	before, kept := maps.Clone(m.labels), 1.0
+	before := maps.Clone(m.labels)
+	kept = 1.0
 	for at := 0; runs > 0 && window+at+10 <= len(log); at += 10 {
 		var batch []engine.EdgeChange
 		for i := at; i < at+10; i++ {
@@ -365,10 +386,12 @@ func slide(t testing.TB, log []tg.Edge, window, runs int) (loss, kept float64) {
 		if err := m.flaw(t); err != nil {
 			t.Fatal(err)
 		}
-		both, same := 0, 0
+		both := 0
+		same := 0
 		for node, was := range before {
 			if now, stays := m.labels[node]; stays {
-				if both++; now[m.best] == was[m.best] {
+				both++
+				if now[m.best] == was[m.best] {
 					same++
 				}
 			}
@@ -376,7 +399,8 @@ func slide(t testing.TB, log []tg.Edge, window, runs int) (loss, kept float64) {
 		loss = max(loss, q(tg.Detect(t, m.build(t), engine.Options{}))-*m.Measures(m.best + 1).Modularity)
 		kept = min(kept, float64(same)/float64(both))
 		m.start(t)
-		before, runs = maps.Clone(m.labels), runs-1
+		before = maps.Clone(m.labels)
+		runs = runs - 1
 	}
 	return loss, kept
 }
@@ -410,12 +434,14 @@ func BenchmarkLiveBatch(b *testing.B) {
 		edges := lfr(nodes, 0.3, 1)
 		r := tg.Detect(b, tg.Build(b, edges), engine.Options{Mode: engine.Fast})
 		b.Run(fmt.Sprint(len(edges), " edges"), func(b *testing.B) {
-			random, order := rand.New(rand.NewPCG(1, 1)), []int(nil)
+			random := rand.New(rand.NewPCG(1, 1))
+			order := []int(nil)
 			var l *engine.Live
 			for b.Loop() {
 				b.StopTimer()
 				if l == nil || l.Due() {
-					l, order = tg.Must(engine.NewLive(r, engine.Options{})), random.Perm(len(edges))
+					l = tg.Must(engine.NewLive(r, engine.Options{}))
+					order = random.Perm(len(edges))
 				}
 				var batch []engine.EdgeChange
 				for i, at := range order[:500] {

@@ -28,7 +28,8 @@ const rememberedNames = 20
 
 // nameCommunities names those of the level with the given number. It returns fingerprints of the names of the largest.
 func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
-	r, level := d.result, &d.result.Levels[number-1]
+	r := d.result
+	level := &d.result.Levels[number-1]
 	sizes := make([]int32, len(level.Communities))
 	for at := range sizes {
 		sizes[at] = level.Communities[at].Size

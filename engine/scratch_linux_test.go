@@ -25,7 +25,8 @@ func TestEdgesOnDiskGiveTheSameResult(t *testing.T) {
 			first := tg.Detect(t, shaped(t, edges, shape, false), engine.Options{Mode: engine.Fast})
 			g := shaped(t, edges[len(edges)/20:], shape, false)
 			second := tg.Detect(t, g, engine.Options{Mode: engine.Fast, Previous: tg.Carry(first, g)})
-			if results[i] = []any{first.Levels, second.Levels, tg.Must(second.Links(t.Context()))}; g.OnDisk() != (i == 1) {
+			results[i] = []any{first.Levels, second.Levels, tg.Must(second.Links(t.Context()))}
+			if g.OnDisk() != (i == 1) {
 				t.Fatalf("with %+v, on disk is %v", shape, g.OnDisk())
 			}
 		}

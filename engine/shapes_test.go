@@ -47,7 +47,9 @@ func directedModularity(g *engine.Graph, edges []tg.Edge, labels []int32, resolu
 	}
 	for _, e := range edges {
 		a, b := label(kinds[0], e.Source), label(kinds[len(kinds)-1], e.Target)
-		m, out[a], in[b] = m+e.Weight, out[a]+e.Weight, in[b]+e.Weight
+		m = m + e.Weight
+		out[a] = out[a] + e.Weight
+		in[b] = in[b] + e.Weight
 		if a == b {
 			q += e.Weight
 		}
@@ -60,11 +62,13 @@ func directedModularity(g *engine.Graph, edges []tg.Edge, labels []int32, resolu
 
 func TestDirectedAndTwoSidedResultsStateTheirModularity(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		opts, kinds := drawOptions(rt), rapid.Bool().Draw(rt, "kinds")
+		opts := drawOptions(rt)
+		kinds := rapid.Bool().Draw(rt, "kinds")
 		shape := engine.BuilderOptions{Directed: !kinds || rapid.Bool().Draw(rt, "directed")}
 		var r *engine.Result
 		for night := range 2 {
-			edges, pairs := drawEdges(rt), map[[2]string]bool{}
+			edges := drawEdges(rt)
+			pairs := map[[2]string]bool{}
 			for _, e := range edges {
 				pairs[[2]string{e.Source, e.Target}] = true
 			}
@@ -73,7 +77,8 @@ func TestDirectedAndTwoSidedResultsStateTheirModularity(t *testing.T) {
 				opts.Previous = tg.Carry(r, g)
 			}
 			var err error
-			if r, err = engine.Detect(t.Context(), g, opts); (err != nil) != (opts.Mode == engine.Paper) || g.Edges() != int64(len(pairs)) {
+			r, err = engine.Detect(t.Context(), g, opts)
+			if (err != nil) != (opts.Mode == engine.Paper) || g.Edges() != int64(len(pairs)) {
 				rt.Fatalf("%d edges for %d pairs: %v", g.Edges(), len(pairs), err)
 			} else if err != nil {
 				return

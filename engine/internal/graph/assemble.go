@@ -50,10 +50,11 @@ func (l *EdgeList) Assemble(w *parallel.Pool, n int, shape Shape) *Graph {
 		half.foldDirections(w)
 	}
 	if shape.MaxDegree > 0 {
-		g.LeftOut, g.Bereft = half.dropHubs(w, shape.MaxDegree)
+		g.LeftOut, g.LostEdge = half.dropHubs(w, shape.MaxDegree)
 	}
 	halves := w.Disk.Mark()
-	if g.mirror(w, half); shape.Directed {
+	g.mirror(w, half)
+	if shape.Directed {
 		g.direct(w, half)
 	}
 	w.Disk.ReleaseBetween(rows, halves)
@@ -73,7 +74,8 @@ func (l *EdgeList) scatter(w *parallel.Pool, n, exponent int) *halfGraph {
 	}
 	array.RunningSum(h.start)
 	// Each thread reads every row and places those of its own vertices.
-	next, bounds := h.start[1:], writeCuts(w, h.start[1:], 4+8*array.OneIf(l.weighted))
+	next := h.start[1:]
+	bounds := writeCuts(w, h.start[1:], 4+8*array.OneIf(l.weighted))
 	firsts := make([]int, len(bounds))
 	for part, v := range bounds {
 		firsts[part] = next[v]

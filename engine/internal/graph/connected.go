@@ -47,7 +47,8 @@ const maxForests = 4
 
 // membersOf returns the vertices of those doubted communities that fall to one of so many parts.
 func membersOf(p Partition, doubted []bool, part, parts int) []int32 {
-	vertices, count := make([]int32, len(p.Label)+1), 0
+	vertices := make([]int32, len(p.Label)+1)
+	count := 0
 	for v, c := range p.Label {
 		if doubted == nil || doubted[c] {
 			vertices[count] = int32(v)
@@ -60,7 +61,8 @@ func membersOf(p Partition, doubted []bool, part, parts int) []int32 {
 // grow finds the pieces of whole communities. A few arcs of each vertex join most of a community
 // into one set, and only the vertices outside that set have all their arcs read (Sutton's Afforest).
 func (l *Layer) grow(w *parallel.Pool, p Partition, vertices []int32) forest {
-	parent, leaders := Singletons(l.Vertices()).Label, make([]leader, p.Count)
+	parent := Singletons(l.Vertices()).Label
+	leaders := make([]leader, p.Count)
 	var found [256]int32
 	for i, v := range vertices {
 		l.prepareSamples(w, i, vertices, p.Label)
@@ -116,7 +118,8 @@ func firstAlike(around, label []int32, own int32, found []int32) []int32 {
 	count := 0
 	for _, u := range around {
 		found[count] = u
-		if count += array.OneIf(label[u] == own); count == len(found) {
+		count += array.OneIf(label[u] == own)
+		if count == len(found) {
 			break
 		}
 	}

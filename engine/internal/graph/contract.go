@@ -42,10 +42,13 @@ func (l *Layer) contract(w *parallel.Pool, p Partition, wanted []bool, spare int
 	cuts := groups.Batches(int32(min(parallel.RangeWidth, 16+l.Vertices()/32)))
 	// A worker's arrays take as much memory as three arcs for each community. Together they take less than the layer.
 	w = w.AtMost(max(2, (len(l.To)+len(l.Weight)+4*l.Vertices())/(3*p.Count+1)))
-	workers, made := make([]contraction, w.Threads), make([]*rows, len(cuts)-1)
+	workers := make([]contraction, w.Threads)
+	made := make([]*rows, len(cuts)-1)
 	var kept atomic.Int64
 	l.EachBatch(w, groups, cuts, func(l *Layer, worker, batch int) {
-		s, lo, hi := workers[worker].sized(p.Count), cuts[batch], cuts[batch+1]
+		s := workers[worker].sized(p.Count)
+		lo := cuts[batch]
+		hi := cuts[batch+1]
 		if kept.Load() >= int64(spare) {
 			s.count(w, l, p.Label, groups, lo, up.Start[lo+1:hi+1])
 			return
@@ -57,14 +60,17 @@ func (l *Layer) contract(w *parallel.Pool, p Partition, wanted []bool, spare int
 	})
 	array.RunningSum(up.Start)
 	if arcs := up.Start[p.Count]; w.Disk != nil && 8*arcs > w.Disk.Window()/4 {
-		up.To, up.Weight = allocate[int32](w, arcs), allocate[float32](w, arcs)
+		up.To = allocate[int32](w, arcs)
+		up.Weight = allocate[float32](w, arcs)
 	} else {
-		up.To, up.Weight = make([]int32, arcs), make([]float32, arcs)
+		up.To = make([]int32, arcs)
+		up.Weight = make([]float32, arcs)
 	}
 	inner := make([]float64, len(made))
 	place := func(l *Layer, worker, batch int) {
 		r := made[batch]
-		if made[batch] = nil; r == nil {
+		made[batch] = nil
+		if r == nil {
 			s := workers[worker].sized(p.Count)
 			s.collect(w, l, p.Label, groups, cuts[batch], cuts[batch+1])
 			r = &s.rows
@@ -102,7 +108,8 @@ type contraction struct {
 
 func (s *contraction) sized(labels int) *contraction {
 	if s.link == nil {
-		s.link, s.touched = make([]float64, labels), make([]int32, labels+1)
+		s.link = make([]float64, labels)
+		s.touched = make([]int32, labels+1)
 	}
 	return s
 }
@@ -122,7 +129,8 @@ func (s *contraction) count(w *parallel.Pool, l *Layer, label []int32, groups Gr
 
 // collect makes the rows of the communities lo to hi-1.
 func (s *contraction) collect(w *parallel.Pool, l *Layer, label []int32, groups Groups, lo, hi int) {
-	s.rows, s.lengths = rows{s.to[:0], s.weight[:0], 0}, s.lengths[:0]
+	s.rows = rows{s.to[:0], s.weight[:0], 0}
+	s.lengths = s.lengths[:0]
 	for c := lo; c < hi; c++ {
 		count := 0
 		s.link[c] = math.SmallestNonzeroFloat64 // so that it is not listed
@@ -134,9 +142,11 @@ func (s *contraction) collect(w *parallel.Pool, l *Layer, label []int32, groups 
 				count = addLinks(l.Neighbours(v), l.Weights(v), label, s.link, s.touched, count)
 			}
 		}
-		s.inner, s.link[c] = s.inner+s.link[c]/2, 0
+		s.inner = s.inner + s.link[c]/2
+		s.link[c] = 0
 		at := len(s.to)
-		s.to, s.weight = append(array.Doubled(s.to, count), s.touched[:count]...), array.Doubled(s.weight, count)[:at+count]
+		s.to = append(array.Doubled(s.to, count), s.touched[:count]...)
+		s.weight = array.Doubled(s.weight, count)[:at+count]
 		takeLinks(s.touched[:count], s.link, s.weight[at:])
 		s.lengths = append(s.lengths, count)
 	}

@@ -25,14 +25,20 @@ func (h *halfGraph) foldDirections(w *parallel.Pool) {
 	h.forward = allocate[float64](w, len(h.to))
 	for v, length := range h.length {
 		w.Tick(v)
-		at, last := h.start[v]-1, int32(-1)
+		at := h.start[v] - 1
+		last := int32(-1)
 		for i := h.start[v]; i < h.start[v]+int(length); i++ {
-			u, backward, weight := h.to[i]>>1, h.to[i]&1 == 1, h.weight[i]
+			u := h.to[i] >> 1
+			backward := h.to[i]&1 == 1
+			weight := h.weight[i]
 			if u != last {
-				at, last = at+1, u
-				h.to[at], h.weight[at] = u, 0
+				at = at + 1
+				last = u
+				h.to[at] = u
+				h.weight[at] = 0
 			}
-			if h.weight[at] += weight; !backward {
+			h.weight[at] += weight
+			if !backward {
 				h.forward[at] = weight
 			}
 		}

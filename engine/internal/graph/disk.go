@@ -22,7 +22,8 @@ func allocate[T int32 | float32 | float64 | [2]uint32](w *parallel.Pool, n int) 
 // Nothing may be waiting to write their ends.
 func (l *EdgeList) Spill(w *parallel.Pool) {
 	full := l.chunks[l.spilled:max(l.spilled, l.count/chunkEdges)]
-	ends, weighted := allocate[[2]uint32](w, len(full)*chunkEdges), 0
+	ends := allocate[[2]uint32](w, len(full)*chunkEdges)
+	weighted := 0
 	for _, c := range full {
 		weighted += len(c.weights)
 	}
@@ -30,9 +31,11 @@ func (l *EdgeList) Spill(w *parallel.Pool) {
 	for i := range full {
 		w.Checkpoint()
 		c := &full[i]
-		c.ends, ends = append(ends[:0], c.ends...), ends[chunkEdges:]
+		c.ends = append(ends[:0], c.ends...)
+		ends = ends[chunkEdges:]
 		if c.weights != nil {
-			c.weights, weights = append(weights[:0], c.weights...), weights[chunkEdges:]
+			c.weights = append(weights[:0], c.weights...)
+			weights = weights[chunkEdges:]
 		}
 	}
 	l.spilled += len(full)
@@ -111,8 +114,10 @@ func (window *Layer) load(w *parallel.Pool, l *Layer, members []int32) {
 		window.Start[v+1] = l.Start[v+1] - l.Start[v]
 	}
 	array.RunningSum(window.Start)
-	window.To, window.Weight = copyRows(w, l, window, l.To, old.To), copyRows(w, l, window, l.Weight, old.Weight)
-	window.Exact, window.Out = copyRows(w, l, window, l.Exact, old.Exact), copyRows(w, l, window, l.Out, old.Out)
+	window.To = copyRows(w, l, window, l.To, old.To)
+	window.Weight = copyRows(w, l, window, l.Weight, old.Weight)
+	window.Exact = copyRows(w, l, window, l.Exact, old.Exact)
+	window.Out = copyRows(w, l, window, l.Out, old.Out)
 }
 
 func copyRows[T any](w *parallel.Pool, l, window *Layer, from, into []T) []T {

@@ -10,7 +10,7 @@ type Graph struct {
 	Volume   float64   // the sum of the degrees, 2m
 	Edges    int64
 	LeftOut  []Hub  // the nodes whose edges were dropped
-	Bereft   []bool // by node, whether it has lost an edge that way; nil if none could
+	LostEdge []bool // by node, whether it has lost an edge that way; nil if none could
 }
 
 // LoopAt returns the stored weight of the self-loop of v.

@@ -47,7 +47,8 @@ func (h Hierarchy) WithoutSmall(size int) Hierarchy {
 	}
 	h = slices.Clone(h)
 	for i, p := range h {
-		sizes, labels := p.Sizes(), slices.Clone(p.Label)
+		sizes := p.Sizes()
+		labels := slices.Clone(p.Label)
 		for v, c := range labels {
 			if int(sizes[c]) < size {
 				labels[v] = None

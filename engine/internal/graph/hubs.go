@@ -4,8 +4,8 @@ import "maba/engine/internal/parallel"
 
 // dropHubs removes the edges of each node with more neighbours than limit, and returns those nodes.
 // It also says of each node whether it has lost an edge.
-func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub, bereft []bool) {
-	bereft = make([]bool, len(h.length))
+func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub, lostEdge []bool) {
+	lostEdge = make([]bool, len(h.length))
 	neighbours := make([]int32, len(h.length))
 	for v, length := range h.length {
 		w.Tick(v)
@@ -24,7 +24,8 @@ func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub, bereft []
 		}
 		for i := h.start[v]; i < h.start[v]+int(length); i++ {
 			if int(max(neighbours[v], neighbours[h.to[i]])) > limit {
-				bereft[v], bereft[h.to[i]] = true, true
+				lostEdge[v] = true
+				lostEdge[h.to[i]] = true
 				continue
 			}
 			h.to[at] = h.to[i]
@@ -37,7 +38,7 @@ func (h *halfGraph) dropHubs(w *parallel.Pool, limit int) (hubs []Hub, bereft []
 		}
 		h.length[v] = int32(at - h.start[v])
 	}
-	return hubs, bereft
+	return hubs, lostEdge
 }
 
 // A Hub is a node with very many neighbours.

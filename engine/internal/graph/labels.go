@@ -7,7 +7,9 @@ const None int32 = -1
 // label behind each number. A node with no label is a community of its own.
 func PartitionOf(labels []int32) (p Partition, ids []int32) {
 	p.Label = make([]int32, len(labels))
-	near, far := make([]int32, 2*len(labels)), map[int32]int32{} // each label's number, plus one
+	// Both hold each label's number, plus one.
+	near := make([]int32, 2*len(labels))
+	far := map[int32]int32{}
 	for v, label := range labels {
 		var number int32
 		switch {

@@ -18,7 +18,8 @@ func addLinks(around []int32, weights []float32, label []int32, link []float64, 
 	for i, u := range around {
 		d := label[u]
 		was := link[d]
-		link[d], touched[count] = was+float64(weights[i]), d
+		link[d] = was + float64(weights[i])
+		touched[count] = d
 		count += array.OneIf(math.Float64bits(was) == 0)
 	}
 	return count
@@ -31,7 +32,8 @@ func countLinks(around, label []int32, link []float64, touched []int32, count in
 	for _, u := range around {
 		d := label[u]
 		was := link[d]
-		link[d], touched[count] = was+1, d
+		link[d] = was + 1
+		touched[count] = d
 		count += array.OneIf(math.Float64bits(was) == 0)
 	}
 	return count
@@ -43,7 +45,8 @@ func countLinks(around, label []int32, link []float64, touched []int32, count in
 func takeLinks(labels []int32, link []float64, weights []float32) {
 	weights = weights[:len(labels)]
 	for i, d := range labels {
-		weights[i], link[d] = float32(link[d]), 0
+		weights[i] = float32(link[d])
+		link[d] = 0
 	}
 }
 
@@ -93,7 +96,8 @@ func (l *Layer) ArcsTo(v int32, label []int32, d int32, to []int32, weights []fl
 	all := l.Weight[l.Start[v]:][:len(around)]
 	weights = weights[:len(to)]
 	for i, u := range around {
-		to[count], weights[count] = u, all[i]
+		to[count] = u
+		weights[count] = all[i]
 		count += array.OneIf(label[u] == d)
 	}
 	return count

@@ -11,7 +11,8 @@ import (
 func (g *Graph) mirror(w *parallel.Pool, h *halfGraph) {
 	n := len(h.length)
 	lower := make([]int32, n)
-	unit, narrow := true, true
+	unit := true
+	narrow := true
 	for v := range n {
 		w.Tick(v)
 		if h.length[v] > 0 && int(h.to[h.start[v]]) == v {
@@ -34,7 +35,8 @@ func (g *Graph) mirror(w *parallel.Pool, h *halfGraph) {
 		}
 		if h.weight != nil {
 			for _, x := range h.weight[lo:hi] {
-				unit, narrow = unit && x == 1, narrow && float64(float32(x)) == x
+				unit = unit && x == 1
+				narrow = narrow && float64(float32(x)) == x
 			}
 		}
 	}
@@ -52,7 +54,8 @@ func (g *Graph) mirror(w *parallel.Pool, h *halfGraph) {
 	if h.forward != nil {
 		g.Out = allocate[float32](w, len(g.To))
 	}
-	next, bounds := slices.Clone(g.Start), writeCuts(w, g.Start, 4+4*array.OneIf(!unit)+8*array.OneIf(!narrow)+4*array.OneIf(g.Out != nil))
+	next := slices.Clone(g.Start)
+	bounds := writeCuts(w, g.Start, 4+4*array.OneIf(!unit)+8*array.OneIf(!narrow)+4*array.OneIf(g.Out != nil))
 	w.Each(len(bounds)-1, func(_, part int) {
 		lo, hi := int32(bounds[part]), int32(bounds[part+1])
 		first, end := g.Start[lo], g.Start[hi]

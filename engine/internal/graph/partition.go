@@ -83,7 +83,8 @@ func (p Partition) Meet(q Partition) Partition {
 
 // Cut is Meet for a q that divides few communities of p. It keeps the labels of p, and returns p itself if q divides none.
 func (p Partition) Cut(q Partition) Partition {
-	cut, further := p, map[[2]int32]int32{}
+	cut := p
+	further := map[[2]int32]int32{}
 	first := array.Filled(make([]int32, p.Count), None)
 	for v, c := range p.Label {
 		if first[c] == None {

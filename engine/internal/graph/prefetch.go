@@ -24,7 +24,8 @@ func (l *Layer) Prepare(w *parallel.Pool, i int, vertices, label []int32) {
 
 //go:noinline
 func (l *Layer) fetchLabels(w *parallel.Pool, i int, vertices, label []int32) (sum int32) {
-	if w.Tick(i); len(l.Degree) < FetchFrom || len(l.To) == 0 {
+	w.Tick(i)
+	if len(l.Degree) < FetchFrom || len(l.To) == 0 {
 		return 0
 	}
 	vertices = FirstBatch(vertices[i:])
@@ -51,7 +52,8 @@ func (l *Layer) prepareSamples(w *parallel.Pool, i int, vertices, label []int32)
 
 //go:noinline
 func (l *Layer) fetchSamples(w *parallel.Pool, i int, vertices, label []int32) (sum int32) {
-	if w.Tick(i); len(l.Degree) < 4*FetchFrom || len(l.To) < 2*sampledArcs {
+	w.Tick(i)
+	if len(l.Degree) < 4*FetchFrom || len(l.To) < 2*sampledArcs {
 		return 0
 	}
 	for _, v := range FirstBatch(vertices[i:]) {

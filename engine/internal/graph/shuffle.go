@@ -19,7 +19,8 @@ func (g *Graph) Shuffled(w *parallel.Pool, seed uint64) *Graph {
 			*list.Add(loop) = [2]uint32{v, v}
 		}
 		for i := g.Start[v]; i < g.Start[v+1]; i++ {
-			ends, weight := [2]uint32{v, uint32(g.To[i])}, float64(g.WeightAt(i))
+			ends := [2]uint32{v, uint32(g.To[i])}
+			weight := float64(g.WeightAt(i))
 			switch {
 			case g.Out != nil:
 				weight = float64(g.Out[i])
@@ -35,7 +36,7 @@ func (g *Graph) Shuffled(w *parallel.Pool, seed uint64) *Graph {
 		}
 	}
 	random.Shuffle(len(edges), func(i, j int) { edges[i][1], edges[j][1] = edges[j][1], edges[i][1] })
-	untangle(w, edges, g.Out != nil, random)
+	rewireRepeats(w, edges, g.Out != nil, random)
 	shuffled := list.Assemble(&parallel.Pool{Ctx: w.Ctx, Threads: w.Threads}, g.Vertices(), Shape{Directed: g.Out != nil})
 	if g.Skew != nil && g.Out == nil {
 		shuffled.SetSides(func(v int) bool { return g.Skew[v] > 0 })
@@ -43,9 +44,9 @@ func (g *Graph) Shuffled(w *parallel.Pool, seed uint64) *Graph {
 	return shuffled
 }
 
-// untangle trades the targets of self-loops and repeated pairs with those of random
+// rewireRepeats trades the targets of self-loops and repeated pairs with those of random
 // edges, since they would make a dense graph's shuffle look more clustered than chance is.
-func untangle(w *parallel.Pool, edges []*[2]uint32, directed bool, random *rand.Rand) {
+func rewireRepeats(w *parallel.Pool, edges []*[2]uint32, directed bool, random *rand.Rand) {
 	key := func(u, v uint32) uint64 {
 		if !directed && u > v {
 			u, v = v, u

@@ -49,7 +49,8 @@ var internSeed = maphash.MakeSeed()
 // request adds the number of key to *number, by the next flush at the latest.
 func (t *internTable) request(key []byte, number *uint32) {
 	t.waiting.add(key)
-	if t.numbers = append(t.numbers, number); len(t.numbers) == internBatch {
+	t.numbers = append(t.numbers, number)
+	if len(t.numbers) == internBatch {
 		t.flush()
 	}
 }
@@ -64,7 +65,8 @@ func (t *internTable) flush() {
 	for i, hash := range hashes {
 		*t.numbers[i] += t.number(t.waiting.at(i), hash)
 	}
-	t.waiting, t.numbers = byteStrings{t.waiting.data[:0], t.waiting.ends[:0]}, t.numbers[:0]
+	t.waiting = byteStrings{t.waiting.data[:0], t.waiting.ends[:0]}
+	t.numbers = t.numbers[:0]
 }
 
 // number returns the number of key, which it adds if it is new.

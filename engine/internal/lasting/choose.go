@@ -22,11 +22,11 @@ func (l *level) moveNodes(p graph.Partition) graph.Partition {
 		return objective.LabelPrice * (g.Degree[v] - 2*g.LoopAt(v)) / float64(max(1, len(g.Neighbours(v))))
 	})
 	m := l.newMover(l.capped(), at, p.Count+1)
-	m.loyal = l.role != best
-	if !m.settle(at, l.Shift.isNear) {
+	m.sticky = l.role != best
+	if !m.settle(at, l.Diff.isNear) {
 		return p
 	}
-	return l.toward(p, l.tidy(p, m.partition(at)), l.limit)
+	return l.toward(p, l.makeValid(p, m.partition(at)), l.limit)
 }
 
 // catchUp moves groups of nodes at a falling price, for as long as p is behind the search from nothing.
@@ -42,7 +42,7 @@ func (l *level) catchUp(p graph.Partition) graph.Partition {
 		if step < len(catchUpPrices) {
 			target = l.moveGroups(p, catchUpPrices[step]*gap)
 		}
-		target = l.tidy(unknown, target)
+		target = l.makeValid(unknown, target)
 		if l.changed(target) > l.limit {
 			return l.toward(p, target, l.limit)
 		}

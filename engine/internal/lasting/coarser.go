@@ -17,7 +17,8 @@ func (l *level) gather() graph.Partition {
 		}
 	}
 	up := graph.Partition{Label: make([]int32, children.Count), Count: l.old.Count + children.Count}
-	sizes, filled := children.Sizes(), make([]int32, l.old.Count)
+	sizes := children.Sizes()
+	filled := make([]int32, l.old.Count)
 	for _, child := range array.LargestFirst(children.Sizes()) {
 		parent := wanted[child]
 		if parent != graph.None && l.Fits(filled[parent], sizes[child]) {

@@ -5,7 +5,7 @@ import (
 	"maba/engine/internal/search"
 )
 
-// Options say how far a continued result may stray from the past.
+// Options say how far a continued result may differ from the past.
 type Options struct {
 	// MaxChange is the share of the continuing nodes that may lose their id at
 	// the best level by choice. The other levels get twice that.
@@ -13,8 +13,8 @@ type Options struct {
 	// MinSize, MergeSmall and LeafSize are those of engine.Options.
 	MinSize, LeafSize int
 	MergeSmall        bool
-	// Shift is where the graph has changed. If a search from nothing is due, Fresh is what it found.
-	Shift *Shift
+	// Diff is where the graph has changed. If a search from nothing is due, Fresh is what it found.
+	Diff  *Diff
 	Fresh search.Candidate
 	// BestOnly leaves out the other levels. Without it, at most Coarser of those above the best continue.
 	BestOnly bool
@@ -40,15 +40,17 @@ func (old *Past) Continue(s *search.Search, opts Options) Outcome {
 	best := old.newLevel(s, opts, old.best)
 	best.force(graph.Partition{})
 	top := best.moveNodes(best.forced)
-	if opts.Shift.Due {
+	if opts.Diff.Due {
 		top = best.catchUp(top)
 	}
 	out := Outcome{Levels: graph.Hierarchy{top}, Changes: []Change{best.change(top)}}
 	mostChanged := 2*best.changed(top) > best.Continuing && best.Continuing >= manyNodes
-	if out.BestOnly = opts.BestOnly || mostChanged; !out.BestOnly {
+	out.BestOnly = opts.BestOnly || mostChanged
+	if !out.BestOnly {
 		out.Levels, out.Changes = old.newStack(best).around(top)
 	}
-	if out.Drift = opts.Shift.Drift; best.heldBack {
+	out.Drift = opts.Diff.Drift
+	if best.heldBack {
 		out.Drift = DueAt // so that the next change takes it further
 	}
 	return out

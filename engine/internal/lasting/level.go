@@ -11,7 +11,7 @@ type Change struct {
 	Chosen, Disconnected, Regrouped int
 }
 
-// Of makes the counts add up for a result in which so many nodes kept their id. Whatever was not forced was chosen.
+// Of returns the counts for a result in which so many nodes kept their id. A move that was not forced counts as chosen.
 func (c Change) Of(kept int) Change {
 	changed := c.Continuing - kept
 	c.Disconnected = min(c.Disconnected, changed)
@@ -54,7 +54,8 @@ func (past *Past) newLevel(s *search.Search, opts Options, index int) *level {
 	spent := past.Spent.Other
 	switch {
 	case index == past.best:
-		l.role, spent = best, past.Spent.Best
+		l.role = best
+		spent = past.Spent.Best
 	case index > past.best:
 		l.role = coarser
 	case index == 0:
@@ -79,8 +80,8 @@ func Budget(share float64, nodes int, isBest bool) int {
 	return max(1, int(min(share, 1)*float64(nodes)))
 }
 
-// limitAfter returns how many nodes may change in all. Those that are forced to come out of the
-// budget. If they are more than all of it, that cannot hold, and the whole budget is left for choice.
+// limitAfter returns how many nodes may change in all. Forced moves use the budget first, and optional
+// moves get the rest. If the forced moves alone exceed the budget, optional moves get all of it.
 func (l *level) limitAfter(forced int) int {
 	if forced > l.Budget {
 		return forced + l.Budget
@@ -133,14 +134,15 @@ func (l *level) homes(p graph.Partition) []int32 {
 	m.homes = make([]int32, len(p.Label))
 	l.Pool.Ranges(len(p.Label), func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			was, own := l.old.Label[v], p.Label[v]
+			was := l.old.Label[v]
+			own := p.Label[v]
 			switch {
 			case l.hadNoLabel(v) && !m.labelled[own]:
 				m.homes[v] = own
-			case m.heir[was] == graph.None || l.old.sizes[was] == 1 && l.Shift.isNear(int32(v)):
+			case m.continuedBy[was] == graph.None || l.old.sizes[was] == 1 && l.Diff.isNear(int32(v)):
 				m.homes[v] = int32(p.Count)
 			default:
-				m.homes[v] = m.heir[was]
+				m.homes[v] = m.continuedBy[was]
 			}
 		}
 	})

@@ -36,8 +36,10 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, rule graph
 	for i, level := range old.levels {
 		next.pass(i, old.best, idAfter(level.ids))
 	}
-	ids, kept := make([][]int32, len(h)), make([]int, len(h))
-	byLevel, after := make([][]Event, len(h)), make([]int32, len(h))
+	ids := make([][]int32, len(h))
+	kept := make([]int, len(h))
+	byLevel := make([][]Event, len(h))
+	after := make([]int32, len(h))
 	took := make([]bool, len(h)) // a new id
 	w.Each(len(h), func(_, i int) {
 		m := newMatching(h[i], old.counterpart(i, best), rule)
@@ -85,9 +87,11 @@ func overlaps(w *parallel.Pool, p, old graph.Partition) []overlap {
 	further := map[[2]int32]int{}
 	for v, c := range p.Label {
 		w.Tick(v)
-		was, at := old.Label[v], int(c)
+		was := old.Label[v]
+		at := int(c)
 		if all[at].nodes > 0 && all[at].old != was {
-			if at = further[[2]int32{c, was}]; at == 0 {
+			at = further[[2]int32{c, was}]
+			if at == 0 {
 				at = len(all)
 				further[[2]int32{c, was}] = at
 				all = append(all, overlap{})
@@ -105,13 +109,13 @@ type matching struct {
 	labelled []bool
 	old      *oldLevel
 
-	ids       []int32
-	kept      int       // the nodes whose id stays
-	inherited []bool    // by new community
-	heir      []int32   // by old community, the new one that has its id, or None
-	origin    []overlap // the largest of each new community
-	fate      []overlap // the largest of each old community
-	homes     []int32   // see level.homes
+	ids         []int32
+	kept        int       // the nodes whose id stays
+	inherited   []bool    // by new community
+	continuedBy []int32   // by old community, the new one that has its id, or None
+	origin      []overlap // the largest of each new community
+	destination []overlap // the largest of each old community
+	homes       []int32   // see level.homes
 }
 
 func newMatching(p graph.Partition, old *oldLevel, rule graph.Labelling) *matching {
@@ -120,7 +124,7 @@ func newMatching(p graph.Partition, old *oldLevel, rule graph.Labelling) *matchi
 		ids: array.Filled(make([]int32, p.Count), graph.None), inherited: make([]bool, p.Count)}
 }
 
-// leastOverlap is the share of the smaller of two communities that they must have in common for an id to pass. A few strays do not carry one.
+// leastOverlap is the share of the smaller of two communities that they must have in common for an id to pass. A few nodes that moved do not carry one.
 const leastOverlap = 1.0 / 8
 
 // inherit hands out the old ids, largest overlap first.
@@ -128,16 +132,19 @@ func (m *matching) inherit(w *parallel.Pool) {
 	if m.old == nil {
 		return
 	}
-	m.heir = array.Filled(make([]int32, len(m.old.ids)), graph.None)
-	m.origin, m.fate = make([]overlap, m.Count), make([]overlap, len(m.old.ids))
+	m.continuedBy = array.Filled(make([]int32, len(m.old.ids)), graph.None)
+	m.origin = make([]overlap, m.Count)
+	m.destination = make([]overlap, len(m.old.ids))
 	take := func(o overlap) {
-		m.ids[o.new], m.inherited[o.new] = m.old.ids[o.old], true
-		m.heir[o.old] = o.new
+		m.ids[o.new] = m.old.ids[o.old]
+		m.inherited[o.new] = true
+		m.continuedBy[o.old] = o.new
 		m.kept += int(o.nodes)
 	}
 	// Only the nodes that are there both times count for an id.
 	all := slices.DeleteFunc(overlaps(w, m.Partition, m.old.Partition), func(o overlap) bool { return m.old.ids[o.old] == graph.None })
-	inNew, inOld := make([]int64, m.Count), make([]int64, len(m.old.ids))
+	inNew := make([]int64, m.Count)
+	inOld := make([]int64, len(m.old.ids))
 	for _, o := range all {
 		inNew[o.new] += int64(o.nodes)
 		inOld[o.old] += int64(o.nodes)
@@ -150,10 +157,11 @@ func (m *matching) inherit(w *parallel.Pool) {
 		if o.nodes > m.origin[o.new].nodes {
 			m.origin[o.new] = o
 		}
-		if o.nodes > m.fate[o.old].nodes {
-			m.fate[o.old] = o
+		if o.nodes > m.destination[o.old].nodes {
+			m.destination[o.old] = o
 		}
-		sizeNew, sizeOld := inNew[o.new], inOld[o.old]
+		sizeNew := inNew[o.new]
+		sizeOld := inOld[o.old]
 		switch nodes := int64(o.nodes); {
 		case 2*nodes > max(sizeNew, sizeOld):
 			take(o)
@@ -166,7 +174,7 @@ func (m *matching) inherit(w *parallel.Pool) {
 			cmp.Compare(m.sizes[b.new], m.sizes[a.new]), cmp.Compare(a.new, b.new))
 	})
 	for _, o := range contested {
-		if !m.inherited[o.new] && m.heir[o.old] == graph.None {
+		if !m.inherited[o.new] && m.continuedBy[o.old] == graph.None {
 			take(o)
 		}
 	}
@@ -177,7 +185,8 @@ func (m *matching) numberNew(next int32) int32 {
 	waiting, sizes := make([]int32, 0, m.Count), make([]int32, 0, m.Count)
 	for c, size := range m.sizes {
 		if !m.inherited[c] && m.labelled[c] {
-			waiting, sizes = append(waiting, int32(c)), append(sizes, size)
+			waiting = append(waiting, int32(c))
+			sizes = append(sizes, size)
 		}
 	}
 	used := m.usedFrom(next, len(waiting))
@@ -217,17 +226,19 @@ func (m *matching) events(level int) (events []Event) {
 		}
 		e := Event{level, "birth", id, graph.None, m.sizes[c]}
 		if o := m.origin[c]; o.nodes >= e.Size-o.nodes {
-			e.Kind, e.Other = "split", m.old.ids[o.old]
+			e.Kind = "split"
+			e.Other = m.old.ids[o.old]
 		}
 		events = append(events, e)
 	}
 	for c, id := range m.old.ids {
-		if id == graph.None || m.heir[c] != graph.None {
+		if id == graph.None || m.continuedBy[c] != graph.None {
 			continue
 		}
 		e := Event{level, "end", id, graph.None, m.old.sizes[c]}
-		if o := m.fate[c]; o.nodes >= e.Size-o.nodes {
-			e.Kind, e.Other = "merge", m.ids[o.new]
+		if o := m.destination[c]; o.nodes >= e.Size-o.nodes {
+			e.Kind = "merge"
+			e.Other = m.ids[o.new]
 		}
 		events = append(events, e)
 	}

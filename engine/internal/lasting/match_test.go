@@ -21,7 +21,7 @@ func TestACommunityTakesTheIDThatItOverlapsMost(t *testing.T) {
 		"a merge":         {[]int32{4, 4, 6, 6, 6}, []int32{0, 0, 0, 0, 0}, 0, []int32{6}, []Event{{1, "merge", 4, 6, 2}}},
 		"a birth":         {[]int32{4, 4, -1}, []int32{0, 0, 1}, 0, []int32{4, 5}, []Event{{1, "birth", 5, -1, 1}}},
 		"ids from a hash": {[]int32{last, 3, -1}, []int32{0, 1, 2}, 0, []int32{last, 3, 4}, []Event{{1, "birth", 4, -1, 1}}},
-		"one stray": {
+		"one unassigned": {
 			slices.Concat(slices.Repeat([]int32{4}, 20), slices.Repeat([]int32{6}, 60)), slices.Concat([]int32{0}, slices.Repeat([]int32{1}, 60), make([]int32, 19)),
 			9, []int32{9, 6}, []Event{{1, "merge", 4, 6, 20}, {1, "split", 9, 6, 20}},
 		},

@@ -19,12 +19,12 @@ type placement struct {
 	parent      []int32 // if set, the community of the next level that each must stay in
 }
 
-// priceless is the price of a vertex that must stay.
-var priceless = float32(math.Inf(1))
+// immovable is the price of a vertex that must stay.
+var immovable = float32(math.Inf(1))
 
 // fixed returns the placement of p in which no vertex may move, until it gets another price.
 func (l *level) fixed(layer *graph.Layer, p graph.Partition, parents []int32) placement {
-	return placement{layer, slices.Clone(p.Label), p.Label, array.Filled(make([]float32, len(p.Label)), priceless), parents}
+	return placement{layer, slices.Clone(p.Label), p.Label, array.Filled(make([]float32, len(p.Label)), immovable), parents}
 }
 
 // priced returns the placement of p in which each node that has a home pays a price for being elsewhere.
@@ -42,8 +42,8 @@ func (l *level) priced(p graph.Partition, price func(node int32) float64) placem
 type mover struct {
 	objective.Objective
 	search *search.Search
-	// loyal keeps a node at home until another community has twice its weight. It is for the finer levels, which do not aim at the highest modularity.
-	loyal bool
+	// sticky keeps a node at home until another community has twice its weight. It is for the finer levels, which do not aim at the highest modularity.
+	sticky bool
 
 	mass    []objective.Mass // by label
 	size    []int32          // by label, in nodes
@@ -73,7 +73,7 @@ func (m *mover) settle(at placement, first func(v int32) bool) (moved bool) {
 	queued := make([]bool, at.Vertices())
 	m.search.Pool.Ranges(len(queued), func(_, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
-			queued[v] = at.price[v] < priceless && first(v) && m.mayGain(at, v)
+			queued[v] = at.price[v] < immovable && first(v) && m.mayGain(at, v)
 		}
 	})
 	queue := shuffled(queued)
@@ -89,7 +89,7 @@ func (m *mover) settle(at placement, first func(v int32) bool) (moved bool) {
 			m.move(at, v, pick)
 			moved = true
 			for _, u := range at.Neighbours(v) {
-				if !queued[u] && at.label[u] != pick && at.price[u] < priceless {
+				if !queued[u] && at.label[u] != pick && at.price[u] < immovable {
 					queued[u] = true
 					next = append(next, u)
 				}
@@ -129,7 +129,8 @@ func (m *mover) mayGain(at placement, v int32) bool {
 
 // worth returns what the community with the label d is worth to v, which has the weight link to it.
 func (m *mover) worth(at placement, v, d int32, link float64) float64 {
-	mass, others := objective.MassAt(at.Layer, v), m.mass[d]
+	mass := objective.MassAt(at.Layer, v)
+	others := m.mass[d]
 	if d == at.label[v] {
 		others = others.Minus(mass)
 	}
@@ -145,7 +146,7 @@ func (m *mover) gain(at placement, v, d int32) float64 {
 
 // homeBonus returns what v saves by being at home, to which it has the weight link.
 func (m *mover) homeBonus(at placement, v int32, link float64) float64 {
-	if m.loyal && at.price[v] > 0 {
+	if m.sticky && at.price[v] > 0 {
 		return float64(at.price[v]) + link
 	}
 	return float64(at.price[v])
@@ -154,7 +155,9 @@ func (m *mover) homeBonus(at placement, v int32, link float64) float64 {
 // choose returns the best label for v, which is len(m.mass) for a new one.
 func (m *mover) choose(at placement, v int32) (pick int32) {
 	m.weighNeighbours(at, v)
-	own, home, size := at.label[v], at.home[v], at.SizeAt(v)
+	own := at.label[v]
+	home := at.home[v]
+	size := at.SizeAt(v)
 	bonus := m.homeBonus(at, v, m.link[home])
 	value := func(d int32) float64 {
 		// A vertex that has no edge to its home is cut off, and loses its id there too.
@@ -164,9 +167,11 @@ func (m *mover) choose(at placement, v int32) (pick int32) {
 		return m.worth(at, v, d, m.link[d])
 	}
 	vertex := m.Mover(objective.MassAt(at.Layer, v), size)
-	pick, most := own, vertex.Bar(value(own))
+	pick = own
+	most := vertex.Bar(value(own))
 	if most < 0 && m.size[own] > size {
-		pick, most = int32(len(m.mass)), 0
+		pick = int32(len(m.mass))
+		most = 0
 	}
 	if m.size[home] == 0 && bonus > most {
 		pick, most = home, bonus
@@ -202,7 +207,8 @@ func (m *mover) move(at placement, v, to int32) {
 		m.size = append(m.size, 0)
 		m.link = append(m.link, 0)
 	}
-	from, mass := at.label[v], objective.MassAt(at.Layer, v)
+	from := at.label[v]
+	mass := objective.MassAt(at.Layer, v)
 	m.mass[from] = m.mass[from].Minus(mass)
 	m.size[from] -= at.SizeAt(v)
 	m.mass[to] = m.mass[to].Plus(mass)

@@ -26,7 +26,7 @@ func pastOf(columns ...[]int32) *Past {
 
 // levelOf returns the best level of a past with the labels, in which everything has changed and may.
 func levelOf(g sample.Graph, labels []int32) *level {
-	return pastOf(labels).newLevel(searchOf(g), Options{MaxChange: 1, Shift: &Shift{Due: true}}, 0)
+	return pastOf(labels).newLevel(searchOf(g), Options{MaxChange: 1, Diff: &Diff{Due: true}}, 0)
 }
 
 const rounding = 1e-6
@@ -82,9 +82,9 @@ func TestABondKnowsWhatAMergeGains(t *testing.T) {
 		l, up := levelOf(g, p.Label), g.Contract(sample.Pool(1), p)
 		for a := range int32(p.Count) {
 			for i, c := range up.Neighbours(a) {
-				b := l.newBond(float64(up.Weights(a)[i]), objective.MassAt(up, a), objective.MassAt(up, c), 0, 0)
+				b := l.newConnection(float64(up.Weights(a)[i]), objective.MassAt(up, a), objective.MassAt(up, c), 0, 0)
 				if want := g.Rise(p.Label, c, p.Groups().Of(int(a))...); math.Abs(l.Rise(b.weight-b.chance)-want) > rounding {
-					t.Fatalf("the bond is %+v, and the merge gains %v", b, want)
+					t.Fatalf("the connection is %+v, and the merge gains %v", b, want)
 				}
 			}
 		}

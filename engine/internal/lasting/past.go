@@ -68,7 +68,8 @@ func NewPast(w *parallel.Pool, p *Record, fresh bool) *Past {
 	old.hasLevels = len(p.Columns) > 1
 
 	// The best level is the one most like the community, which stands in for it.
-	columns, most := slices.Clone(p.Columns[1:]), 0
+	columns := slices.Clone(p.Columns[1:])
+	most := 0
 	old.best = len(columns)
 	for i, column := range columns {
 		alike := 0
@@ -81,7 +82,8 @@ func NewPast(w *parallel.Pool, p *Record, fresh bool) *Past {
 	}
 	switch labelled := countLabelled(p.Columns[0]); {
 	case len(columns) == 0 || 2*most < labelled:
-		old.best, columns = len(columns), append(columns, p.Columns[0])
+		old.best = len(columns)
+		columns = append(columns, p.Columns[0])
 	case labelled > 0:
 		columns[old.best] = p.Columns[0]
 	}

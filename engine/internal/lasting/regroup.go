@@ -24,20 +24,21 @@ const fewEdges = 4
 // largeAt is the share of the nodes from which a community cannot count on finding room in the default budget.
 const largeAt = 0.02
 
-// A bond is what the edges say about two groups of nodes.
-type bond struct {
+// A connection is what the edges say about two groups of nodes.
+type connection struct {
 	weight, chance, tie float64
 }
 
-// newBond takes each group's mass, and twice the weight inside it.
-func (l *level) newBond(weight float64, a, b objective.Mass, insideA, insideB float64) bond {
-	volumeA, volumeB := insideA+weight, insideB+weight
+// newConnection takes each group's mass, and twice the weight inside it.
+func (l *level) newConnection(weight float64, a, b objective.Mass, insideA, insideB float64) connection {
+	volumeA := insideA + weight
+	volumeB := insideB + weight
 	even := volumeA * volumeB / (volumeA + volumeB)
-	return bond{weight, l.Chance(a, b), weight / even}
+	return connection{weight, l.Chance(a, b), weight / even}
 }
 
 // areApart reports whether two groups are clearly two communities. At level 1 modularity has no say: it would join nearly any.
-func (l *level) areApart(b bond, smaller []int32) bool {
+func (l *level) areApart(b connection, smaller []int32) bool {
 	if l.role == finest {
 		return b.tie < looseTie
 	}
@@ -46,7 +47,7 @@ func (l *level) areApart(b bond, smaller []int32) bool {
 
 // areOne reports whether two groups are clearly one community. Large ones of the best
 // level are dense inside because of their parts, so for them a clear gain in modularity counts too.
-func (l *level) areOne(b bond, smaller []int32) bool {
+func (l *level) areOne(b connection, smaller []int32) bool {
 	large := l.role == best && float64(len(smaller)) >= largeAt*float64(l.Continuing)
 	gains := large && b.tie > looseTie && b.weight > (1+clearMargin)*b.chance
 	return (gains || b.tie > closeTie) && l.exceedsFewEdges(b.weight-b.chance, smaller)
@@ -65,7 +66,7 @@ func (l *level) exceedsFewEdges(gain float64, nodes []int32) bool {
 	return gain*sum > fewEdges*squares
 }
 
-// regroup makes the splits and merges that the edges leave no doubt of, among the communities that the change has shaken.
+// regroup makes the splits and merges that the edges leave no doubt of, among the communities that have changed much.
 // The levels between level 1 and the best have no such test, and only follow.
 func (l *level) regroup(p graph.Partition) graph.Partition {
 	if l.role == middle {
@@ -81,7 +82,7 @@ func (l *level) regroup(p graph.Partition) graph.Partition {
 	if same(regrouped, p) {
 		return p
 	}
-	regrouped = l.tidy(p, regrouped)
+	regrouped = l.makeValid(p, regrouped)
 	l.Regrouped = max(0, l.changed(regrouped)-before)
 	return regrouped
 }
@@ -103,14 +104,15 @@ func (l *level) split(p graph.Partition) graph.Partition {
 	if l.role == finest {
 		find = l.EvidentParts
 	}
-	parts := find(p, l.Shift.shaken(l.Graph, p))
+	parts := find(p, l.Diff.muchChanged(l.Graph, p))
 	if parts.Count == p.Count {
 		return p
 	}
 	if l.role == finest {
 		p = l.withNewOnesDivided(p, parts)
 	}
-	community, sizes := parts.Lift(p), parts.Sizes()
+	community := parts.Lift(p)
+	sizes := parts.Sizes()
 	for _, part := range l.looseParts(parts, community) {
 		if l.affords(int(sizes[part])) {
 			community.Label[part] = int32(community.Count)
@@ -125,13 +127,13 @@ func (l *level) split(p graph.Partition) graph.Partition {
 
 // withNewOnesDivided returns p with each community that has no id to lose in its parts, as in a first run.
 func (l *level) withNewOnesDivided(p, parts graph.Partition) graph.Partition {
-	stray := l.strays(p)
-	if !slices.Contains(stray, true) {
+	unassigned := l.unassigned(p)
+	if !slices.Contains(unassigned, true) {
 		return p
 	}
 	community := parts.Lift(p)
 	for part, c := range community.Label {
-		if stray[c] {
+		if unassigned[c] {
 			community.Label[part] = int32(community.Count)
 			community.Count++
 		}
@@ -146,7 +148,8 @@ func (l *level) looseParts(parts, community graph.Partition) (loose []int32) {
 	for part, c := range community.Label {
 		divided[part] = len(siblings.Of(int(c))) > 1
 	}
-	up, members := l.Graph.ContractSome(l.Pool, parts, divided), parts.GroupsOf(divided)
+	up := l.Graph.ContractSome(l.Pool, parts, divided)
+	members := parts.GroupsOf(divided)
 	masses := objective.Masses(up, community)
 	ties := make([]float64, parts.Count)
 	for c := range community.Count {
@@ -161,9 +164,11 @@ func (l *level) looseParts(parts, community graph.Partition) (loose []int32) {
 		}
 		for _, part := range siblings.Of(c) {
 			cut, all := up.WeightTo(part, community.Label, int32(c))
-			mass, inside := objective.MassAt(up, part), up.Degree[part]-all
-			b := l.newBond(cut, mass, masses[c].Minus(mass), inside, volume-inside-2*cut)
-			if ties[part] = b.tie; part != largest && l.areApart(b, members.Of(int(part))) {
+			mass := objective.MassAt(up, part)
+			inside := up.Degree[part] - all
+			b := l.newConnection(cut, mass, masses[c].Minus(mass), inside, volume-inside-2*cut)
+			ties[part] = b.tie
+			if part != largest && l.areApart(b, members.Of(int(part))) {
 				loose = append(loose, part)
 			}
 		}
@@ -174,11 +179,13 @@ func (l *level) looseParts(parts, community graph.Partition) (loose []int32) {
 
 // merge joins pairs of communities that are one, the closest first. Each is in one pair at most.
 func (l *level) merge(p graph.Partition) graph.Partition {
-	into, taken := graph.Singletons(p.Count).Label, make([]bool, p.Count)
+	into := graph.Singletons(p.Count).Label
+	taken := make([]bool, p.Count)
 	for _, pair := range l.closePairs(p) {
 		if !taken[pair.smaller] && !taken[pair.larger] && l.affords(pair.nodes) {
 			into[pair.smaller] = pair.larger
-			taken[pair.smaller], taken[pair.larger] = true, true
+			taken[pair.smaller] = true
+			taken[pair.larger] = true
 		}
 	}
 	if !slices.Contains(taken, true) {
@@ -194,13 +201,15 @@ type pair struct {
 	tie             float64
 }
 
-// closePairs returns those among the shaken communities of p, the closest first.
+// closePairs returns those among the communities of p that have changed much, the closest first.
 func (l *level) closePairs(p graph.Partition) (pairs []pair) {
-	shaken := l.Shift.shaken(l.Graph, p)
-	if !slices.Contains(shaken, true) {
+	muchChanged := l.Diff.muchChanged(l.Graph, p)
+	if !slices.Contains(muchChanged, true) {
 		return nil
 	}
-	up, parents, members := l.Graph.ContractSome(l.Pool, p, shaken), l.parentsOf(p), p.GroupsOf(shaken)
+	up := l.Graph.ContractSome(l.Pool, p, muchChanged)
+	parents := l.parentsOf(p)
+	members := p.GroupsOf(muchChanged)
 	inside := slices.Clone(up.Degree)
 	for c := range int32(p.Count) {
 		for _, weight := range up.Weights(c) {
@@ -211,13 +220,13 @@ func (l *level) closePairs(p graph.Partition) (pairs []pair) {
 		l.Pool.Tick(int(a))
 		for i := up.Start[a]; i < up.Start[a+1]; i++ {
 			b := up.To[i]
-			mayJoin := shaken[b] && (parents == nil || parents[a] == parents[b]) && l.capped().Fits(up.Size[a], up.Size[b])
+			mayJoin := muchChanged[b] && (parents == nil || parents[a] == parents[b]) && l.capped().Fits(up.Size[a], up.Size[b])
 			if !mayJoin || up.Size[b] < up.Size[a] {
 				continue
 			}
-			bond := l.newBond(float64(up.Weight[i]), objective.MassAt(up, a), objective.MassAt(up, b), inside[a], inside[b])
-			if l.areOne(bond, members.Of(int(a))) {
-				pairs = append(pairs, pair{a, b, int(up.Size[a]), bond.tie})
+			between := l.newConnection(float64(up.Weight[i]), objective.MassAt(up, a), objective.MassAt(up, b), inside[a], inside[b])
+			if l.areOne(between, members.Of(int(a))) {
+				pairs = append(pairs, pair{a, b, int(up.Size[a]), between.tie})
 			}
 		}
 	}

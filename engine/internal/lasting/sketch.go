@@ -30,26 +30,27 @@ const (
 
 func (s Sketch) width() int { return len(s.cells) / sketchRows }
 
-// A Survey is the value of each node of today's graph.
-type Survey struct {
+// A Sketcher holds the value of each node of today's graph, and makes sketches of them.
+type Sketcher struct {
 	graph  *graph.Graph
 	scale  float64  // from the graph's weights to the sketch's
 	keys   []uint32 // hashes of the ids
 	values []float32
 }
 
-// NewSurvey reads the graph once. The function keys must give
+// NewSketcher reads the graph once. The function keys must give
 // the nodes from first on numbers that depend on nothing but their kinds and ids.
-func NewSurvey(w *parallel.Pool, g *graph.Graph, keys func(first int, keys []uint64)) *Survey {
+func NewSketcher(w *parallel.Pool, g *graph.Graph, keys func(first int, keys []uint64)) *Sketcher {
 	n := g.Vertices()
-	s := &Survey{graph: g, scale: float64(1 + g.Exponent&1), keys: make([]uint32, n), values: make([]float32, n)}
+	s := &Sketcher{graph: g, scale: float64(1 + g.Exponent&1), keys: make([]uint32, n), values: make([]float32, n)}
 	factors := make([]int32, n)
 	w.Ranges(n, func(_, lo, hi int) {
 		var buffer [parallel.RangeWidth]uint64
 		keys(lo, buffer[:hi-lo])
 		for i, key := range buffer[:hi-lo] {
 			hash := mix(key)
-			s.keys[lo+i], factors[lo+i] = uint32(hash), factor(hash)
+			s.keys[lo+i] = uint32(hash)
+			factors[lo+i] = factor(hash)
 		}
 	})
 	w.Ranges(n, func(_, lo, hi int) {
@@ -88,7 +89,7 @@ func sumFactors(l *graph.Layer, first int, factors []int32, sums []float64) {
 
 // sumWeighted adds up √weight times the other end's factor, for the nodes from first on.
 // Each product is converted, so that no processor fuses it with the sum, and all agree to the last bit.
-func (s *Survey) sumWeighted(first int, factors []int32, sums []float64) {
+func (s *Sketcher) sumWeighted(first int, factors []int32, sums []float64) {
 	g := s.graph
 	for v := range sums {
 		for i := g.Start[first+v]; i < g.Start[first+v+1]; i++ {
@@ -98,7 +99,7 @@ func (s *Survey) sumWeighted(first int, factors []int32, sums []float64) {
 }
 
 // value adds the self-loop and the direction to the sum over the edges.
-func (s *Survey) value(v int32, sum float64, own int32) float64 {
+func (s *Sketcher) value(v int32, sum float64, own int32) float64 {
 	g := s.graph
 	if loop := g.LoopAt(v); loop > 0 {
 		sum += float64(float64(own) * math.Sqrt(s.scale*loop))
@@ -111,14 +112,14 @@ func (s *Survey) value(v int32, sum float64, own int32) float64 {
 }
 
 // Sketch returns that of the graph with the labels of its best level.
-func (s *Survey) Sketch(labels []int32) Sketch {
+func (s *Sketcher) Sketch(labels []int32) Sketch {
 	width := 1 << bits.Len(uint(len(labels)))
 	return s.sketch(labels, nil, min(max(width, minWidth), maxWidth))
 }
 
 // sketch leaves out the nodes whose depth is 0, unless that is nil.
 // A node with another label than the stored one then counts as if all its edges had changed.
-func (s *Survey) sketch(labels []int32, depth []uint8, width int) Sketch {
+func (s *Sketcher) sketch(labels []int32, depth []uint8, width int) Sketch {
 	sums := make([]float64, sketchRows*width)
 	for v, key := range s.keys {
 		if depth != nil && depth[v] == 0 {

@@ -11,8 +11,8 @@ import (
 	"maba/engine/internal/sample"
 )
 
-func surveyOf(g sample.Graph) *Survey {
-	return NewSurvey(sample.Pool(2), g.Graph, func(first int, keys []uint64) {
+func sketcherOf(g sample.Graph) *Sketcher {
+	return NewSketcher(sample.Pool(2), g.Graph, func(first int, keys []uint64) {
 		for i := range keys {
 			keys[i] = uint64(first + i)
 		}
@@ -29,13 +29,13 @@ func randomRows(count int, seed uint64) (rows []sample.Row) {
 	return rows
 }
 
-// shiftOf returns the shift from one graph to another, through the text of a state.
-func shiftOf(before, after sample.Graph, change func(*State, *Record)) *Shift {
-	state := State{Sketch: surveyOf(before).Sketch(make([]int32, nodes))}
+// diffOf returns the diff from one graph to another, through the text of a state.
+func diffOf(before, after sample.Graph, change func(*State, *Record)) *Diff {
+	state := State{Sketch: sketcherOf(before).Sketch(make([]int32, nodes))}
 	record := &Record{Columns: [][]int32{make([]int32, nodes)}, Depth: slices.Repeat([]uint8{1}, nodes)}
 	change(&state, record)
 	record.State = state.String()
-	return NewPast(sample.Pool(1), record, false).Shift(surveyOf(after), Settings{})
+	return NewPast(sample.Pool(1), record, false).Diff(sketcherOf(after), Settings{})
 }
 
 func nothing(*State, *Record) {}
@@ -59,7 +59,7 @@ func TestASketchFindsTheEndsOfAChangedEdge(t *testing.T) {
 		"reversed": {with(sample.Row{From: first.To, Weight: 1}), sample.Directed, nothing, []int{0, first.To}},
 		"a label":  {rows, sample.Undirected, func(_ *State, r *Record) { r.Columns[0][9] = 1 }, []int{9}},
 	} {
-		s := shiftOf(sample.Build(nodes, rows, c.shape), sample.Build(nodes, c.rows, c.shape), c.change)
+		s := diffOf(sample.Build(nodes, rows, c.shape), sample.Build(nodes, c.rows, c.shape), c.change)
 		var near []int
 		for v := range nodes {
 			if s.isNear(int32(v)) {
@@ -76,7 +76,7 @@ func TestASearchIsDueOnceEnoughHasChanged(t *testing.T) {
 	rows := randomRows(10*nodes, 1)
 	without := func(count int) sample.Graph { return sample.Build(nodes, rows[count:], sample.Undirected) }
 	g := without(0)
-	if s := shiftOf(g, without(1000), func(s *State, _ *Record) { s.Drift = 0.01 }); s.Due || math.Abs(s.Drift-0.03) > 0.006 {
+	if s := diffOf(g, without(1000), func(s *State, _ *Record) { s.Drift = 0.01 }); s.Due || math.Abs(s.Drift-0.03) > 0.006 {
 		t.Errorf("after 1%% and 2%% more, the drift is %v, and a search is due: %v", s.Drift, s.Due)
 	}
 	for name, c := range map[string]struct {
@@ -91,21 +91,21 @@ func TestASearchIsDueOnceEnoughHasChanged(t *testing.T) {
 		"other settings":             {g, func(s *State, _ *Record) { s.Search = 1 }, true},
 		"a state that has no sketch": {g, func(s *State, _ *Record) { s.Sketch = Sketch{} }, true},
 	} {
-		if s := shiftOf(g, c.after, c.change); s.Due != c.due {
+		if s := diffOf(g, c.after, c.change); s.Due != c.due {
 			t.Errorf("%s: a search is due: %v", name, s.Due)
 		}
 	}
 }
 
-func TestOnlyACommunityWhoseEdgesChangedIsShaken(t *testing.T) {
+func TestOnlyACommunityWhoseEdgesChangedCountsAsMuchChanged(t *testing.T) {
 	rows, p := randomRows(10*nodes, 1), graph.Partition{Label: make([]int32, nodes), Count: nodes / 50}
 	for v := range p.Label {
 		p.Label[v] = int32(v / 50)
 	}
 	after := sample.Build(nodes, slices.Concat(rows[20:], sample.Cliques(150, 25)), sample.Undirected)
-	shaken := shiftOf(sample.Build(nodes, rows, sample.Undirected), after, nothing).shaken(after.Graph, p)
-	if slices.Index(shaken, true) != 3 || slices.Contains(shaken[4:], true) {
-		t.Errorf("the shaken ones are %v", shaken)
+	muchChanged := diffOf(sample.Build(nodes, rows, sample.Undirected), after, nothing).muchChanged(after.Graph, p)
+	if slices.Index(muchChanged, true) != 3 || slices.Contains(muchChanged[4:], true) {
+		t.Errorf("the much changed ones are %v", muchChanged)
 	}
 }
 
@@ -115,7 +115,7 @@ func TestAStateIsReadAsItWasWritten(t *testing.T) {
 		"Cqs8wAAAAAAAAAAAAAAAAAAAAACcWja_AAAAAAAAAAAAAAAAAAAAAAAAAADXScy_AAAAAAAAAAA/7=ab"
 	g := sample.Build(4, []sample.Row{{From: 0, To: 1, Weight: 3}, {From: 2, To: 1, Weight: 1}, {From: 3, To: 3, Weight: 1}}, sample.Directed)
 	state := State{Settings: Settings{1, 2, 3}, Labels: 4, Next: NextIDs{5, 6}, Best: 1, Names: []Name{{7, 0xab}},
-		Sketch: surveyOf(g).Sketch([]int32{0, 0, 0, 1}), Drift: 0.25, Behind: true}
+		Sketch: sketcherOf(g).Sketch([]int32{0, 0, 0, 1}), Drift: 0.25, Behind: true}
 	changed := state.AfterChanges()
 	changed.Spent = Spent{8, 9}
 	for text, want := range map[string]State{stored: state, "3:1:2:3:0:5:6:1:0.05:false:0:none/spent-8-9": changed} {
@@ -124,7 +124,7 @@ func TestAStateIsReadAsItWasWritten(t *testing.T) {
 			t.Errorf("%s is read as %+v, and %+v is written as %s", text, got, want, want)
 		}
 	}
-	if largest := (State{Sketch: surveyOf(sample.Build(nodes, nil, sample.Undirected)).Sketch(make([]int32, nodes))}).String(); len(largest) > 3000 {
+	if largest := (State{Sketch: sketcherOf(sample.Build(nodes, nil, sample.Undirected)).Sketch(make([]int32, nodes))}).String(); len(largest) > 3000 {
 		t.Errorf("a state has %d bytes before its names", len(largest))
 	}
 }

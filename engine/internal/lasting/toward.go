@@ -29,7 +29,7 @@ func (l *level) toward(p, target graph.Partition, limit int) graph.Partition {
 			next.Label[s.piece] = s.to
 			next.Count = max(next.Count, int(s.to)+1)
 		}
-		next = l.tidy(p, pieces.Then(next))
+		next = l.makeValid(p, pieces.Then(next))
 		excess := l.changed(next) - limit
 		if excess <= 0 {
 			return next
@@ -48,10 +48,14 @@ type step struct {
 
 // bestStart returns the first steps that together gain the most, and spend no more than room.
 func bestStart(steps []step, room int) []step {
-	count, most, sum := 0, 0.0, 0.0
+	count := 0
+	most := 0.0
+	sum := 0.0
 	for i, s := range steps {
-		if sum += s.gain; sum > most && s.spent <= room {
-			count, most = i+1, sum
+		sum += s.gain
+		if sum > most && s.spent <= room {
+			count = i + 1
+			most = sum
 		}
 	}
 	return steps[:count]

@@ -14,7 +14,7 @@ type Finder func(*graph.Graph) (graph.Hierarchy, int)
 // Unchanged returns the old levels if they are the result of today's graph with these settings, and not behind.
 // Where the past has no sketch to show it, this also sees that new nodes
 // with no edge to the old ones change nothing for those. They get communities of their own.
-func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, today func() *Survey, now Settings, find Finder) (h graph.Hierarchy, ok bool) {
+func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, today func() *Sketcher, now Settings, find Finder) (h graph.Hierarchy, ok bool) {
 	if !old.hasLevels || old.Behind || old.record.gone() > 0 || old.hasState && old.Settings != now {
 		return nil, false
 	}

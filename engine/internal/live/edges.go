@@ -115,7 +115,8 @@ func (e *Edges) Weights(p Pair) Weights {
 
 // Peaks returns the largest weights that a pair has had since it last had none. They bound its rounding.
 func (e *Edges) Peaks(p Pair) Weights {
-	w, peaks := e.Weights(p), e.peaks[p]
+	w := e.Weights(p)
+	peaks := e.peaks[p]
 	return Weights{max(w[0], peaks[0]), max(w[1], peaks[1])}
 }
 
@@ -131,7 +132,8 @@ func (e *Edges) weight(p Pair) float64 {
 
 // set gives a pair its weights, and returns what that adds to the mass of each end.
 func (e *Edges) set(p Pair, now Weights) (masses [2]objective.Mass) {
-	was, before := e.Weights(p), e.weight(p)
+	was := e.Weights(p)
+	before := e.weight(p)
 	by := now.total() - before
 	if now.total() == 0 {
 		delete(e.peaks, p)
@@ -172,7 +174,8 @@ func (e *Edges) around(v int32) iter.Seq2[int32, float64] {
 		changed := e.nodes[v].changed
 		if int(v) < e.base.Vertices() {
 			for arc := e.base.Start[v]; arc < e.base.Start[v+1]; arc++ {
-				u, weight := e.base.To[arc], e.base.ExactAt(arc)
+				u := e.base.To[arc]
+				weight := e.base.ExactAt(arc)
 				if changed && e.nodes[u].changed {
 					if w, found := e.changed[Pair{min(u, v), max(u, v)}]; found {
 						weight = w.total()

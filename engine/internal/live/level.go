@@ -26,15 +26,15 @@ type level struct {
 	inner   float64
 	squares objective.Mass // the sums of the squares of the communities' degrees, and of their skews
 
-	edited  map[int32]bool // the communities that this batch has changed
-	settled int32          // the nodes below this index had a label at the start
-	strayed map[int32]bool // those of them that have been relabelled
-	budget  int
+	edited     map[int32]bool // the communities that this batch has changed
+	settled    int32          // the nodes below this index had a label at the start
+	relabelled map[int32]bool // those of them that have been relabelled
+	budget     int
 }
 
 func newLevel(e *Edges, ids []int32, nextID int32) *level {
 	p, idOf := graph.PartitionOf(ids)
-	l := &level{nextID: nextID, usedIDs: map[int32]bool{}, edited: map[int32]bool{}, strayed: map[int32]bool{}, settled: int32(len(ids))}
+	l := &level{nextID: nextID, usedIDs: map[int32]bool{}, edited: map[int32]bool{}, relabelled: map[int32]bool{}, settled: int32(len(ids))}
 	l.label = append(make([]int32, 0, withRoom(len(ids))), p.Label...)
 	l.communities = make([]community, p.Count, withRoom(p.Count))
 	for v, c := range l.label {
@@ -48,7 +48,8 @@ func newLevel(e *Edges, ids []int32, nextID int32) *level {
 		}
 	}
 	for c, id := range idOf {
-		l.communities[c].id, l.communities[c].parent = id, graph.None
+		l.communities[c].id = id
+		l.communities[c].parent = graph.None
 		l.squares = l.squares.Plus(squared(l.communities[c].Mass))
 		if id >= nextID {
 			l.usedIDs[id] = true
@@ -70,9 +71,11 @@ func (l *level) edit(c int32) *community {
 // create returns the position of a new, empty community.
 func (l *level) create(parent int32) (c int32) {
 	if last := len(l.free) - 1; last >= 0 {
-		c, l.free = l.free[last], l.free[:last]
+		c = l.free[last]
+		l.free = l.free[:last]
 	} else {
-		c, l.communities = int32(len(l.communities)), append(l.communities, community{})
+		c = int32(len(l.communities))
+		l.communities = append(l.communities, community{})
 	}
 	l.communities[c] = community{parent: parent, id: graph.None}
 	l.edit(c)
@@ -105,5 +108,5 @@ func (l *level) idOf(c int32) int32 {
 
 // isKept reports whether v has an id that it would lose by a move, and has not lost one since the start.
 func (l *level) isKept(v int32) bool {
-	return v < l.settled && !l.strayed[v] && l.idOf(l.label[v]) != graph.None
+	return v < l.settled && !l.relabelled[v] && l.idOf(l.label[v]) != graph.None
 }

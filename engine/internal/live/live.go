@@ -54,7 +54,8 @@ func New(e *Edges, ids [][]int32, opts Options) *Hierarchy {
 
 // AddNode returns the index of a node that is not present yet.
 func (h *Hierarchy) AddNode(side int8) int32 {
-	h.nodes, h.visited = append(h.nodes, node{side: side}), append(h.visited, 0)
+	h.nodes = append(h.nodes, node{side: side})
+	h.visited = append(h.visited, 0)
 	for _, l := range h.levels {
 		l.label = append(l.label, graph.None)
 	}
@@ -81,7 +82,7 @@ func (h *Hierarchy) Modularity(at int) float64 {
 }
 
 // Relabelled returns how many of the first nodes have lost their id at the level with that index.
-func (h *Hierarchy) Relabelled(at int) int { return len(h.levels[at].strayed) }
+func (h *Hierarchy) Relabelled(at int) int { return len(h.levels[at].relabelled) }
 
 // NextID returns the first id that the level at an index has never used.
 func (h *Hierarchy) NextID(at int) int32 { return h.levels[at].nextID }
@@ -112,7 +113,8 @@ func (h *Hierarchy) Apply(changes []Change) []Relabelling {
 	// Edges come before others go, so that nothing falls apart which the batch leaves whole.
 	for _, c := range changes {
 		for _, v := range c.Pair {
-			if h.Hold(v, c.Holds); c.total() > 0 || c.Holds > 0 {
+			h.Hold(v, c.Holds)
+			if c.total() > 0 || c.Holds > 0 {
 				h.arrive(v)
 			}
 		}
@@ -188,7 +190,8 @@ func (h *Hierarchy) reweigh(c Change) {
 
 // relabel moves a node that has been touched to another community of one level. Either may be None.
 func (h *Hierarchy) relabel(l *level, v, to int32) {
-	from, n := l.label[v], &h.nodes[v]
+	from := l.label[v]
+	n := &h.nodes[v]
 	for u, weight := range h.around(v) {
 		switch l.label[u] {
 		case from:
@@ -205,8 +208,9 @@ func (h *Hierarchy) relabel(l *level, v, to int32) {
 		l.edit(to).size++
 		l.addMass(to, n.Mass)
 	}
-	if l.label[v] = to; to != graph.None && v < l.settled && !h.IsAlone(v) && l.idOf(from) != graph.None {
-		l.strayed[v] = true
+	l.label[v] = to
+	if to != graph.None && v < l.settled && !h.IsAlone(v) && l.idOf(from) != graph.None {
+		l.relabelled[v] = true
 	}
 }
 
@@ -216,7 +220,8 @@ func (h *Hierarchy) numberCommunities() {
 		for _, position := range slices.Sorted(maps.Keys(l.edited)) {
 			if c := &l.communities[position]; c.size == 0 {
 				l.addMass(position, objective.Mass{}.Minus(c.Mass))
-				l.free, c.parent = append(l.free, position), graph.None
+				l.free = append(l.free, position)
+				c.parent = graph.None
 			} else if c.id == graph.None && int(c.size) >= h.MinSize {
 				c.id = l.takeID()
 			}

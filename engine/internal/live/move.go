@@ -61,7 +61,9 @@ func (h *Hierarchy) lookAtCommunity(v int32) {
 func (h *Hierarchy) choose(at int, group []int32) int32 {
 	l := h.levels[at]
 	own := l.label[group[0]]
-	mass, price, kept := objective.Mass{}, 0.0, 0
+	mass := objective.Mass{}
+	price := 0.0
+	kept := 0
 	for _, v := range group {
 		n := &h.nodes[v]
 		mass = mass.Plus(n.Mass)
@@ -72,10 +74,11 @@ func (h *Hierarchy) choose(at int, group []int32) int32 {
 			kept++
 		}
 	}
-	if kept > 0 && len(l.strayed)+kept > l.budget {
+	if kept > 0 && len(l.relabelled)+kept > l.budget {
 		return graph.None
 	}
-	mover, size := h.objective().Mover(mass, int32(len(group))), int32(len(group))
+	mover := h.objective().Mover(mass, int32(len(group)))
+	size := int32(len(group))
 	to, worth, inside := h.bestNeighbour(at, group, mover, func(c int32) bool {
 		sibling := at == h.Best || l.communities[c].parent == l.communities[own].parent
 		return sibling && l.communities[c].size >= size && h.fits(at, group[0], c, size)
@@ -103,7 +106,8 @@ func (h *Hierarchy) bestNeighbour(at int, group []int32, mover objective.Mover, 
 		}
 	}
 	own := l.label[group[0]]
-	if best = graph.None; len(group) == 1 {
+	best = graph.None
+	if len(group) == 1 {
 		inside = h.links[own]
 	}
 	for _, c := range near {
@@ -141,7 +145,8 @@ func (h *Hierarchy) move(at int, group []int32, to int32) {
 	for _, v := range group {
 		for u := range h.around(v) {
 			ends = append(ends, u)
-			if h.nodes[u].unseen++; h.MinSize > 1 {
+			h.nodes[u].unseen++
+			if h.MinSize > 1 {
 				h.touch(u) // which gets a label, if its community is now large enough
 			}
 		}
@@ -154,7 +159,8 @@ func (h *Hierarchy) move(at int, group []int32, to int32) {
 func (h *Hierarchy) descend(at int, group []int32, to int32) int32 {
 	mover := h.objective().Mover(h.nodes[group[0]].Mass, 1)
 	for ; at > 0; at-- {
-		below, parent := h.levels[at-1], to
+		below := h.levels[at-1]
+		parent := to
 		to, _, _ = h.bestNeighbour(at-1, group, mover, func(c int32) bool {
 			return below.communities[c].parent == parent && h.fits(at-1, group[0], c, 1)
 		})

@@ -11,11 +11,14 @@ import (
 // Hubs returns each node that alone holds a big community of p together: without it, no piece has a tenth of
 // the community. A big one has a hundred nodes, and a twentieth of the graph or ten times the median node's community.
 func Hubs(w *parallel.Pool, g *graph.Graph, p graph.Partition) (hubs []graph.Hub) {
-	sizes, candidates := p.Sizes(), map[int32][]graph.Hub{}
-	median, nodes := 0, 0
+	sizes := p.Sizes()
+	candidates := map[int32][]graph.Hub{}
+	median := 0
+	nodes := 0
 	for _, size := range slices.Sorted(slices.Values(sizes)) {
 		if 2*nodes < len(p.Label) {
-			median, nodes = int(size), nodes+int(size)
+			median = int(size)
+			nodes = nodes + int(size)
 		}
 	}
 	big := max(100, min(len(p.Label)/20, 10*median))
@@ -33,7 +36,8 @@ func Hubs(w *parallel.Pool, g *graph.Graph, p graph.Partition) (hubs []graph.Hub
 		// A few of about the same size, such as a device and its address, count as one.
 		slices.SortStableFunc(found, func(a, b graph.Hub) int { return b.Neighbours - a.Neighbours })
 		most := found[0].Neighbours
-		candidates[c], suspect[c] = slices.DeleteFunc(found[:min(len(found), 3)], func(hub graph.Hub) bool { return 2*hub.Neighbours < most }), true
+		candidates[c] = slices.DeleteFunc(found[:min(len(found), 3)], func(hub graph.Hub) bool { return 2*hub.Neighbours < most })
+		suspect[c] = true
 		for _, hub := range candidates[c] {
 			seen[hub.Node] = true
 		}
@@ -60,7 +64,8 @@ func grow(w *parallel.Pool, g *graph.Graph, label []int32, seen []bool, piece []
 		w.Tick(int(piece[i]))
 		for _, u := range g.Neighbours(piece[i]) {
 			if label[u] == label[piece[0]] && !seen[u] {
-				seen[u], piece = true, append(piece, u)
+				seen[u] = true
+				piece = append(piece, u)
 			}
 		}
 	}

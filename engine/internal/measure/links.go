@@ -17,7 +17,8 @@ type Link struct {
 func Links(w *parallel.Pool, g *graph.Graph, p graph.Partition, count int) []Link {
 	groups := p.Groups()
 	cuts := groups.Batches(parallel.RangeWidth)
-	found, weights := make([][]Link, len(cuts)-1), make([][]float64, w.Threads)
+	found := make([][]Link, len(cuts)-1)
+	weights := make([][]float64, w.Threads)
 	g.EachBatch(w, groups, cuts, func(l *graph.Layer, worker, batch int) {
 		g := g.With(l)
 		if weights[worker] == nil {

@@ -33,10 +33,12 @@ type Summary struct {
 // Describe returns the communities of each level, by label and with weights
 // still scaled, from one scan of the edges.
 func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution float64) [][]Sums {
-	all, parents := make([][]Sums, len(h)), make([][]int32, len(h))
+	all := make([][]Sums, len(h))
+	parents := make([][]int32, len(h))
 	shares := make([][]nodeShare, len(h))
 	w.Each(len(h), func(_, i int) {
-		all[i], parents[i] = make([]Sums, h[i].Count), h[0].Label
+		all[i] = make([]Sums, h[i].Count)
+		parents[i] = h[0].Label
 		if i > 0 {
 			parents[i] = h[i-1].Lift(h[i]).Label
 		}
@@ -85,7 +87,7 @@ func (c *Sums) add(g *graph.Graph, v int32, share *nodeShare) {
 	c.innerEdges += int64(share.innerArcs)
 	c.loops += int32(array.OneIf(loop > 0))
 	c.skew += g.SkewAt(v)
-	c.admit(v, share.strength)
+	c.addMember(v, share.strength)
 }
 
 // A scan is one thread's buffers for the arcs that leave a node's community, at each level in turn.
@@ -97,7 +99,9 @@ type scan struct {
 
 // node works out the shares of v, and puts them at the given place of each level.
 func (s *scan) node(g *graph.Graph, v int32, h graph.Hierarchy, parents [][]int32, shares [][]nodeShare, place int) {
-	below, own, inside := g.Neighbours(v), v, 0.0
+	below := g.Neighbours(v)
+	own := v
+	inside := 0.0
 	degree := len(below)
 	s.outer = array.Resized(s.outer, degree)
 	if g.Weight != nil {
@@ -136,11 +140,15 @@ func keepOuter(labels, outer, parent []int32, own int32) []int32 {
 func keepOuterWeights(labels, outer, parent []int32, own int32, weights []float64) (_ []int32, inside, outside float64) {
 	count := 0
 	for i, below := range labels {
-		d, weight := parent[below], weights[i]
-		outer[count], weights[count] = d, weight
+		d := parent[below]
+		weight := weights[i]
+		outer[count] = d
+		weights[count] = weight
 		stays := array.OneIf(d != own)
 		share := weight * float64(stays)
-		count, inside, outside = count+stays, inside+(weight-share), outside+share
+		count = count + stays
+		inside = inside + (weight - share)
+		outside = outside + share
 	}
 	return outer[:count], inside, outside
 }
@@ -176,7 +184,8 @@ func Summarise(g *graph.Graph, all []Sums, labelled []bool) (m Summary) {
 	low, high := math.Sqrt(float64(g.Edges)/2), math.Sqrt(2*float64(g.Edges))
 	for i := range all {
 		c := &all[i]
-		q, inner = q+c.Modularity, inner+c.InnerWeight
+		q = q + c.Modularity
+		inner = inner + c.InnerWeight
 		if !labelled[i] {
 			m.UnlabelledNodes += int(c.Size)
 			continue
@@ -191,9 +200,11 @@ func Summarise(g *graph.Graph, all []Sums, labelled []bool) (m Summary) {
 		}
 	}
 	if g.Volume > 0 {
-		m.Modularity, m.Coverage = &q, new(min(1, 2*inner/g.Volume))
+		m.Modularity = &q
+		m.Coverage = new(min(1, 2*inner/g.Volume))
 	}
-	if m.Communities = len(sizes); m.Communities > 0 {
+	m.Communities = len(sizes)
+	if m.Communities > 0 {
 		order := array.Order(sizes)
 		rank := func(percent int) int { return int(sizes[order[max(0, (percent*len(sizes)+99)/100-1)]]) }
 		m.SizeMin, m.SizeP50, m.SizeP90, m.SizeP99, m.SizeMax = rank(0), rank(50), rank(90), rank(99), rank(100)

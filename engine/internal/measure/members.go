@@ -14,10 +14,11 @@ type Share struct {
 	strengths [5]float32
 }
 
-// admit counts a member, and ranks it among the top ones by its weight inside.
-func (c *Share) admit(v int32, strength float32) {
+// addMember counts a member, and ranks it among the top ones by its weight inside.
+func (c *Share) addMember(v int32, strength float32) {
 	// A place that is still empty has the strength 0.
-	if c.Size++; c.strengths[len(c.Top)-1] < strength || int(c.Size) <= len(c.Top) {
+	c.Size++
+	if c.strengths[len(c.Top)-1] < strength || int(c.Size) <= len(c.Top) {
 		c.rank(v, strength)
 	}
 }
@@ -25,9 +26,11 @@ func (c *Share) admit(v int32, strength float32) {
 func (c *Share) rank(v int32, strength float32) {
 	at := min(uint(c.Size), uint(len(c.Top))) - 1
 	for ; at > 0 && c.strengths[at-1] < strength; at-- {
-		c.strengths[at], c.Top[at] = c.strengths[at-1], c.Top[at-1]
+		c.strengths[at] = c.strengths[at-1]
+		c.Top[at] = c.Top[at-1]
 	}
-	c.strengths[at], c.Top[at] = strength, v
+	c.strengths[at] = strength
+	c.Top[at] = v
 }
 
 // strength is what ranks v among the top members: its weight inside, or in a directed graph the part of that which it receives.
@@ -48,14 +51,15 @@ func sent(g *graph.Graph, v int32, label []int32) (weight float64) {
 
 // Shares returns for each community of p the share of each kind, given the first node of each.
 func Shares(w *parallel.Pool, g *graph.Graph, p graph.Partition, firsts []int) []Share {
-	shares, kind := make([]Share, p.Count*len(firsts)), 0
+	shares := make([]Share, p.Count*len(firsts))
+	kind := 0
 	for v, own := range p.Label {
 		w.Tick(v)
 		for kind+1 < len(firsts) && v >= firsts[kind+1] {
 			kind++
 		}
 		inside, _ := g.WeightTo(int32(v), p.Label, own)
-		shares[int(own)*len(firsts)+kind].admit(int32(v), strength(g, int32(v), p.Label, inside, g.LoopAt(int32(v))))
+		shares[int(own)*len(firsts)+kind].addMember(int32(v), strength(g, int32(v), p.Label, inside, g.LoopAt(int32(v))))
 	}
 	return shares
 }

@@ -26,7 +26,9 @@ func Nodes(w *parallel.Pool, g *graph.Graph, labels []int32) []Node {
 		var touched []int32
 		for v := lo; v < hi; v++ {
 			touched = weighAround(w, g, []int32{int32(v)}, p.Label, weight, touched[:0])
-			n, own, most := Node{1, graph.None}, p.Label[v], 0.0
+			n := Node{1, graph.None}
+			own := p.Label[v]
+			most := 0.0
 			if ids[own] == graph.None {
 				n.InsideShare = 0
 			} else if g.Degree[v] > 0 {
@@ -34,7 +36,8 @@ func Nodes(w *parallel.Pool, g *graph.Graph, labels []int32) []Node {
 			}
 			for _, d := range touched {
 				if d != own && ids[d] != graph.None && (weight[d] > most || weight[d] == most && ids[d] < n.SecondCommunity) {
-					n.SecondCommunity, most = ids[d], weight[d]
+					n.SecondCommunity = ids[d]
+					most = weight[d]
 				}
 				weight[d] = 0
 			}

@@ -109,7 +109,8 @@ func (t *team) help() {
 func (t *team) leaveUnless(arrived func() bool) (left bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if left = !arrived(); left {
+	left = !arrived()
+	if left {
 		t.size--
 	}
 	return left

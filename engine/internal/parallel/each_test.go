@@ -17,12 +17,14 @@ func TestEachTaskRunsOnceAndHasItsWorkerToItself(t *testing.T) {
 	w := &Pool{Ctx: t.Context(), Threads: 5}
 	var each func(tasks, depth int)
 	each = func(tasks, depth int) {
-		runs, busy := make([]int, tasks), make([]atomic.Bool, w.Threads)
+		runs := make([]int, tasks)
+		busy := make([]atomic.Bool, w.Threads)
 		w.Each(tasks, func(worker, task int) {
 			if busy[worker].Swap(true) {
 				t.Errorf("worker %d has two tasks", worker)
 			}
-			if runs[task]++; depth > 0 {
+			runs[task]++
+			if depth > 0 {
 				each(task%7, depth-1)
 			}
 			busy[worker].Store(false)
@@ -48,7 +50,8 @@ func TestEachStopsWithItsContext(t *testing.T) {
 			w.Each(1000, func(int, int) { cancel(); ran.Add(1) })
 			return nil
 		}()
-		if cancel(); !errors.Is(err, context.Canceled) || int(ran.Load()) > threads {
+		cancel()
+		if !errors.Is(err, context.Canceled) || int(ran.Load()) > threads {
 			t.Errorf("%d threads ran %d tasks: %v", threads, ran.Load(), err)
 		}
 	}

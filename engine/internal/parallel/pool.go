@@ -50,7 +50,8 @@ func (w *Pool) AtMost(threads int) *Pool {
 
 // Checkpoint stops the work if it should stop, and bounds the memory that the disk's arrays take.
 func (w *Pool) Checkpoint() {
-	if w.Disk.Trim(); w.Ctx.Err() != nil || w.Disk.Err() != nil {
+	w.Disk.Trim()
+	if w.Ctx.Err() != nil || w.Disk.Err() != nil {
 		panic(stopped{})
 	}
 }

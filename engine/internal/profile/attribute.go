@@ -34,9 +34,11 @@ func (a *Attribute) Add(node int32, value string, number bool) {
 			a.index = map[string]int32{}
 		}
 		at = int32(len(a.values))
-		a.index[value], a.values = at, append(a.values, value)
+		a.index[value] = at
+		a.values = append(a.values, value)
 	}
-	a.entries, a.numbers = append(a.entries, entry{node, at}), append(a.numbers, number)
+	a.entries = append(a.entries, entry{node, at})
+	a.numbers = append(a.numbers, number)
 }
 
 // A Value is one that a node was given.
@@ -135,7 +137,8 @@ func (c *column) inRanges(numbers []float64) {
 	}
 	c.values = []string{"any"}
 	for i, bound := range bounds {
-		if c.values[i] = "under " + text(bound); i > 0 {
+		c.values[i] = "under " + text(bound)
+		if i > 0 {
 			c.values[i] = text(bounds[i-1]) + " to " + c.values[i]
 		}
 		c.values = append(c.values, text(bound)+" or more")

@@ -14,7 +14,11 @@ func TestOnlyWhatSetsACommunityApartIsATrait(t *testing.T) {
 	p := graph.Partition{Label: make([]int32, 80), Count: 2}
 	for v := range int32(80) {
 		p.Label[v] = v / 40
-		town.Add(v, map[bool]string{true: "Leeds", false: "York"}[v < 30], false)
+		if v < 30 {
+			town.Add(v, "Leeds", false)
+		} else {
+			town.Add(v, "York", false)
+		}
 		coin.Add(v, strconv.Itoa(int(v%2)), true)
 	}
 	got := Traits(sample.Pool(1), []*Attribute{town, coin}, graph.Hierarchy{p}, []int{0})[0][0]

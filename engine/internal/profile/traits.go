@@ -49,7 +49,8 @@ func Traits(w *parallel.Pool, attributes []*Attribute, h graph.Hierarchy, firsts
 }
 
 func (c column) addTraits(profiles [][]Trait, p graph.Partition, firsts []int) {
-	members, nodes := make([]float64, p.Count), 0.0
+	members := make([]float64, p.Count)
+	nodes := 0.0
 	for kind, first := range firsts {
 		end := len(p.Label)
 		if kind+1 < len(firsts) {
@@ -63,7 +64,8 @@ func (c column) addTraits(profiles [][]Trait, p graph.Partition, firsts []int) {
 		}
 		nodes += float64(end - first)
 	}
-	overall, pairs := make([]float64, len(c.values)), make([]uint64, len(c.entries))
+	overall := make([]float64, len(c.values))
+	pairs := make([]uint64, len(c.entries))
 	for i, e := range c.entries {
 		overall[e.value]++
 		pairs[i] = uint64(p.Label[e.node])<<32 | uint64(e.value)
@@ -73,8 +75,10 @@ func (c column) addTraits(profiles [][]Trait, p graph.Partition, firsts []int) {
 		for hi < len(pairs) && pairs[hi] == pairs[lo] {
 			hi++
 		}
-		community, value := pairs[lo]>>32, uint32(pairs[lo])
-		count, usual := float64(hi-lo), overall[value]/nodes
+		community := pairs[lo] >> 32
+		value := uint32(pairs[lo])
+		count := float64(hi - lo)
+		usual := overall[value] / nodes
 		share := count / members[community]
 		var excess float64
 		if c.words {

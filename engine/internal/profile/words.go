@@ -99,7 +99,9 @@ type word struct {
 // words returns the first of a text.
 func words(text string) (all []word) {
 	const longest = 4000 // bytes, which a line of a script with no spaces may have
-	start, follows, unspaced := -1, false, false
+	start := -1
+	follows := false
+	unspaced := false
 	for at, r := range text + "." {
 		inside := unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark) || start >= 0 && (r == '\'' || r == '’' || unicode.Is(unicode.Join_Control, r))
 		if start >= 0 && (!inside || !unicode.IsMark(r) && isUnspaced(r) != unspaced) {
@@ -108,12 +110,14 @@ func words(text string) (all []word) {
 			if counts {
 				all = append(all, word{found, follows && !unspaced})
 			}
-			start, follows = -1, counts && !unspaced
+			start = -1
+			follows = counts && !unspaced
 		}
 		if len(all) == maxWords {
 			break
 		} else if inside && start < 0 {
-			start, unspaced = at, isUnspaced(r)
+			start = at
+			unspaced = isUnspaced(r)
 		} else if !inside && r != ' ' && r != '-' {
 			follows = false
 		}
@@ -149,7 +153,8 @@ func bestWords(all []Trait) (best []Trait) {
 				t = longer
 			}
 		}
-		if t.excess = score; len(best) < profileWords && !hasFiller(t.Value) && !slices.ContainsFunc(best, func(other Trait) bool { return overlap(other.Value, t.Value) }) {
+		t.excess = score
+		if len(best) < profileWords && !hasFiller(t.Value) && !slices.ContainsFunc(best, func(other Trait) bool { return overlap(other.Value, t.Value) }) {
 			best = append(best, t)
 		}
 	}

@@ -71,7 +71,8 @@ func Draw(t *rapid.T) Graph {
 	rows := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) Row {
 		r := Row{node.Draw(t, "from"), node.Draw(t, "to"), float64(eighths.Draw(t, "eighths")) / 8}
 		if shape == TwoSided {
-			r.From, r.To = r.From&^1, r.To|1
+			r.From = r.From &^ 1
+			r.To = r.To | 1
 		}
 		return r
 	}), 1, 100).Draw(t, "rows")

@@ -33,7 +33,8 @@ func New(dir string, window int) *Disk {
 func Check(dir string) (free int64, err error) {
 	d := New(dir, 0)
 	Make[byte](d, 1)
-	if d.Release(0); d.Err() != nil {
+	d.Release(0)
+	if d.Err() != nil {
 		return 0, d.Err()
 	}
 	return freeBytes(dir)
@@ -120,7 +121,8 @@ func (d *Disk) Trim() {
 	if d == nil {
 		return
 	}
-	now, last := time.Now().UnixNano(), d.lastLook.Load()
+	now := time.Now().UnixNano()
+	last := d.lastLook.Load()
 	if now-last < int64(300*time.Microsecond) || !d.lastLook.CompareAndSwap(last, now) || residentFileBytes()-d.baseline <= d.window {
 		return
 	}

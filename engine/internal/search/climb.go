@@ -21,13 +21,13 @@ var cold = schedule{cold: UntilSettled}
 // climb improves the labels of l, contracts, climbs on from the labels found,
 // and lets the ants work again on the way down. It overwrites label.
 func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
-	type rung struct {
+	type contracted struct {
 		*graph.Layer
-		pieces graph.Partition // that make the next rung's vertices
+		pieces graph.Partition // that become the vertices of the next layer
 		depth  int
 	}
 	defer c.pool.Disk.Release(c.pool.Disk.Mark())
-	var below []rung
+	var below []contracted
 	var p graph.Partition
 	for depth, work := 0, pl.first; ; depth, work = depth+1, cold {
 		if depth > 0 && l.Heavy() {
@@ -38,7 +38,8 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 		pieces := p
 		if depth >= pl.refineFrom && p.Count < l.Vertices() && (depth == 0 || !l.Heavy()) {
 			// Where refining hardly shrinks the layer, it would make the climb long.
-			if pieces = c.refine(l, p); 10*pieces.Count > 9*l.Vertices() {
+			pieces = c.refine(l, p)
+			if 10*pieces.Count > 9*l.Vertices() {
 				pieces = l.Connected(c.pool, p)
 			}
 		}
@@ -53,15 +54,17 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 			// Keeping heavy layers that hardly shrink would take many times the graph's memory.
 			below[last].pieces = below[last].pieces.Then(pieces)
 		} else {
-			below = append(below, rung{l, pieces, depth})
+			below = append(below, contracted{l, pieces, depth})
 		}
-		l, label = up, pieces.Lift(p).Label
+		l = up
+		label = pieces.Lift(p).Label
 	}
 	q := c.Modularity(c.pool, l, p)
 	for _, r := range slices.Backward(below) {
 		c.trace.enter(r.depth + 1)
 		polished, gain := c.polish(r.Layer, r.pieces.ThenIn(c.pool, p).Label)
-		p, q = polished, q+gain
+		p = polished
+		q = q + gain
 	}
 	return Candidate{p, q}
 }
@@ -70,9 +73,11 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 func (c *colony) merge(l *graph.Layer, p graph.Partition) graph.Partition {
 	for l = l.Contract(c.pool, p); ; {
 		merged, _ := c.polish(l, graph.Singletons(l.Vertices()).Label)
-		if merged = l.Connected(c.pool, merged); merged.Count == l.Vertices() {
+		merged = l.Connected(c.pool, merged)
+		if merged.Count == l.Vertices() {
 			return p
 		}
-		p, l = p.Then(merged), l.Contract(c.pool, merged)
+		p = p.Then(merged)
+		l = l.Contract(c.pool, merged)
 	}
 }

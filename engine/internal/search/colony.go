@@ -42,18 +42,23 @@ type community struct {
 // enter puts the colony on l with the given labels, which it changes in place.
 func (c *colony) enter(l *graph.Layer, label []int32) {
 	n := l.Vertices()
-	c.layer, c.label = l, label
-	c.communities, c.touched = array.Resized(c.communities, n), array.Resized(c.touched, n+1)
+	c.layer = l
+	c.label = label
+	c.communities = array.Resized(c.communities, n)
+	c.touched = array.Resized(c.touched, n+1)
 	if c.worksInRounds() {
 		c.pool.Ranges(n, func(_, lo, hi int) { clear(c.communities[lo:hi]) })
 	} else {
 		clear(c.communities)
 	}
 	c.skews = l.Skews(graph.Partition{Label: label, Count: n})
-	communities, vacant, count := c.communities, array.Resized(c.vacant, n), 0
+	communities := c.communities
+	vacant := array.Resized(c.vacant, n)
+	count := 0
 	for v, k := range l.Degree {
 		own := &communities[label[v]]
-		own.total, own.size = own.total+k, own.size+l.SizeAt(int32(v))
+		own.total = own.total + k
+		own.size = own.size + l.SizeAt(int32(v))
 	}
 	for d := n - 1; d >= 0; d-- {
 		vacant[count] = int32(d)
@@ -76,9 +81,11 @@ func (c *colony) pack() {
 	if n < graph.FetchFrom || c.skews != nil || c.packed < graph.FetchFrom/2 || 3*alive > 2*c.packed {
 		return
 	}
-	renamed, count := c.touched, int32(0)
+	renamed := c.touched
+	count := int32(0)
 	for d, community := range c.communities {
-		renamed[d], c.communities[count] = count, community
+		renamed[d] = count
+		c.communities[count] = community
 		count += int32(array.OneIf(community.size > 0))
 	}
 	clear(c.communities[alive:])
@@ -141,9 +148,13 @@ func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64)
 	}
 	communities[own].link = ruledOut
 
-	pick, worth, bar := own, stay, m.Bar(stay)
+	pick = own
+	worth := stay
+	bar := m.Bar(stay)
 	if bar < 0 && communities[own].size > size {
-		pick, worth, bar = c.vacant[len(c.vacant)-1], 0, 0
+		pick = c.vacant[len(c.vacant)-1]
+		worth = 0
+		bar = 0
 	}
 	var best offer
 	if temperature == 0 {
@@ -153,14 +164,18 @@ func (c *colony) choose(v int32, temperature float64) (pick int32, gain float64)
 	}
 	communities[own].link = 0
 	if best != 0 {
-		pick, worth = best.label(), m.Worth(best.link(), communities[best.label()].total)
+		pick = best.label()
+		worth = m.Worth(best.link(), communities[best.label()].total)
 	}
 	return pick, worth - stay
 }
 
 // move gives v another label: one in use, or the last vacant one.
 func (c *colony) move(v, to int32) {
-	k, size, source, target := c.layer.Degree[v], c.layer.SizeAt(v), &c.communities[c.label[v]], &c.communities[to]
+	k := c.layer.Degree[v]
+	size := c.layer.SizeAt(v)
+	source := &c.communities[c.label[v]]
+	target := &c.communities[to]
 	if target.size == 0 {
 		c.vacant = c.vacant[:len(c.vacant)-1]
 	}
@@ -168,9 +183,13 @@ func (c *colony) move(v, to int32) {
 		c.skews[to] += c.layer.Skew[v]
 		c.skews[c.label[v]] -= c.layer.Skew[v]
 	}
-	target.total, target.size = target.total+k, target.size+size
-	if source.total, source.size = source.total-k, source.size-size; source.size == 0 {
-		source.total, c.vacant = 0, append(c.vacant, c.label[v])
+	target.total = target.total + k
+	target.size = target.size + size
+	source.total = source.total - k
+	source.size = source.size - size
+	if source.size == 0 {
+		source.total = 0
+		c.vacant = append(c.vacant, c.label[v])
 	}
 	c.label[v] = to
 }

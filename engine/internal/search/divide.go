@@ -38,7 +38,8 @@ func (s *Search) Leaves(p graph.Partition, limit int) (h graph.Hierarchy) {
 		if finer.Count == p.Count {
 			return h
 		}
-		p, h = finer, append(graph.Hierarchy{finer}, h...)
+		p = finer
+		h = append(graph.Hierarchy{finer}, h...)
 	}
 }
 
@@ -61,7 +62,8 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 		return p
 	}
 	defer func(was objective.Objective) { c.Objective = was }(c.Objective)
-	groups, local := p.Groups(), make([]int32, len(p.Label))
+	groups := p.Groups()
+	local := make([]int32, len(p.Label))
 	result := graph.Partition{Label: slices.Clone(p.Label), Count: p.Count}
 	var own subgraph
 	for community := range p.Count {
@@ -71,14 +73,16 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 			continue
 		}
 		// With under two edges a node, not even a clean division would pay for itself.
-		if own.copyFrom(c.pool, l, members, p.Label, local); !oversized && len(own.To) < 4*len(members) {
+		own.copyFrom(c.pool, l, members, p.Label, local)
+		if !oversized && len(own.To) < 4*len(members) {
 			continue
 		}
 		parts, evidence := c.divide(&own.Layer)
 		if !oversized && evidence <= 1 {
 			continue
 		}
-		if parts = own.Connected(c.pool, parts); rule.deep && parts.Count > 1 {
+		parts = own.Connected(c.pool, parts)
+		if rule.deep && parts.Count > 1 {
 			parts = c.divideEach(&own.Layer, parts, rule)
 		}
 		for v, part := range parts.Label {
@@ -94,7 +98,8 @@ func (c *colony) divideEach(l *graph.Layer, p graph.Partition, rule division) gr
 // divide returns the communities of l as an undirected graph of its own,
 // and the evidence for them. It overwrites the degrees.
 func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
-	volume, squares := 0.0, 0.0
+	volume := 0.0
+	squares := 0.0
 	l.Skew = nil
 	for v := range l.Degree {
 		k := float64(l.Start[v+1] - l.Start[v])
@@ -103,10 +108,12 @@ func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
 		} else {
 			k = 0
 			for _, weight := range l.Weights(int32(v)) {
-				k, squares = k+float64(weight), squares+float64(weight)*float64(weight)
+				k = k + float64(weight)
+				squares = squares + float64(weight)*float64(weight)
 			}
 		}
-		l.Degree[v], volume = k, volume+k
+		l.Degree[v] = k
+		volume = volume + k
 	}
 	if volume == 0 {
 		return graph.Singletons(l.Vertices()), 0

@@ -25,10 +25,13 @@ func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 	for _, step := range chain[1:] {
 		steps = append(steps, steps.Top().Then(step))
 	}
-	h, shown, apart := graph.Hierarchy{chain[0]}, 0, apartness(steps, chain[0].Sizes())
+	h := graph.Hierarchy{chain[0]}
+	shown := 0
+	apart := apartness(steps, chain[0].Sizes())
 	for i, last := 1, len(steps)-1; i <= last; i++ {
 		if i == last || apart(shown, i) && apart(i, last) {
-			h, shown = append(h, chain[0].ThenIn(s.Pool, steps[i])), i
+			h = append(h, chain[0].ThenIn(s.Pool, steps[i]))
+			shown = i
 		}
 	}
 	return h
@@ -39,7 +42,8 @@ func (s *Search) LevelsBelow(top graph.Partition) graph.Hierarchy {
 	if s.options.BestOnly {
 		return graph.Hierarchy{top}
 	}
-	h, l := s.levelsInside(top), &s.Graph.Layer
+	h := s.levelsInside(top)
+	l := &s.Graph.Layer
 	q := s.Modularity(s.Pool, l, top)
 	return append(slices.DeleteFunc(h[:max(1, len(h)-1)], func(p graph.Partition) bool { return s.Modularity(s.Pool, l, p) >= q }), top)
 }
@@ -49,7 +53,9 @@ func (s *Search) LevelsBelow(top graph.Partition) graph.Hierarchy {
 // is typically twice as large. Communities that are the same at every level
 // do not count. The levels are partitions of groups with the given sizes.
 func apartness(h graph.Hierarchy, sizes []int32) func(fine, coarse int) bool {
-	same, growing, children := 0, 0.0, h.Top().Sizes()
+	same := 0
+	growing := 0.0
+	children := h.Top().Sizes()
 	for group, parent := range h.Top().Label {
 		if children[parent] == 1 {
 			same++
@@ -83,18 +89,19 @@ func (c *colony) build(l *graph.Layer, finest schedule) []graph.Partition {
 		c.anneal(finest)
 	}
 	c.settle(l.Vertices(), finest.cold)
-	chain := []graph.Partition{c.placeLoners(l, l.Connected(c.pool, graph.Partition{Label: c.label, Count: len(c.label)}))}
+	chain := []graph.Partition{c.placeSingletons(l, l.Connected(c.pool, graph.Partition{Label: c.label, Count: len(c.label)}))}
 	for last := chain[0]; last.Count > 1 && last.Count < l.Vertices(); {
 		l = l.Contract(c.pool, last)
-		if last = l.Connected(c.pool, c.improve(l, graph.Singletons(l.Vertices()).Label, cold)); last.Count < l.Vertices() {
+		last = l.Connected(c.pool, c.improve(l, graph.Singletons(l.Vertices()).Label, cold))
+		if last.Count < l.Vertices() {
 			chain = append(chain, last)
 		}
 	}
 	return chain
 }
 
-// placeLoners lets each vertex that is alone in p join a neighbour. The communities stay connected.
-func (c *colony) placeLoners(l *graph.Layer, p graph.Partition) graph.Partition {
+// placeSingletons lets each vertex that is alone in p join a neighbour. The communities stay connected.
+func (c *colony) placeSingletons(l *graph.Layer, p graph.Partition) graph.Partition {
 	c.enter(l, p.Label)
 	for v := range int32(l.Vertices()) {
 		if own := c.label[v]; c.communities[own].size == l.SizeAt(v) {
@@ -120,7 +127,8 @@ func (s *Search) ZoomOut(top graph.Partition) (coarser graph.Hierarchy) {
 			break
 		}
 		if 3*(p.Count-components) <= 2*(level.Count-components) {
-			level, l = level.Then(p), l.Contract(s.Pool, p)
+			level = level.Then(p)
+			l = l.Contract(s.Pool, p)
 			coarser = append(coarser, level)
 		}
 	}

@@ -12,13 +12,15 @@ import (
 // weighNeighbours adds up the weight from v to each label around it, and returns those labels.
 func (c *colony) weighNeighbours(v int32) []int32 {
 	l, label, communities, touched := c.layer, c.label, c.communities, c.touched
-	around, count := l.Neighbours(v), 0
+	around := l.Neighbours(v)
+	count := 0
 	if l.Weight == nil {
 		for _, u := range around {
 			d := label[uint32(u)]
 			n := &communities[uint32(d)]
 			link := n.link
-			n.link, touched[count] = link+1, d
+			n.link = link + 1
+			touched[count] = d
 			count += array.OneIf(math.Float32bits(link) == 0)
 		}
 		return touched[:count]
@@ -28,7 +30,8 @@ func (c *colony) weighNeighbours(v int32) []int32 {
 		d := label[uint32(u)]
 		n := &communities[uint32(d)]
 		link := n.link
-		n.link, touched[count] = link+weights[i], d
+		n.link = link + weights[i]
+		touched[count] = d
 		count += array.OneIf(math.Float32bits(link) == 0)
 	}
 	return touched[:count]
@@ -67,7 +70,8 @@ func bestOffer(labels []int32, communities []community, m objective.Mover, bar f
 //go:noinline
 func drawOffer(labels []int32, communities []community, m objective.Mover, bar, temperature float64, draw uint64) (best offer) {
 	var most int64
-	at, stride := draw, draw>>32|1
+	at := draw
+	stride := draw>>32 | 1
 	bar += temperature * float64(gumbel[at%uint64(len(gumbel))])
 	for _, d := range labels {
 		n := &communities[d]
@@ -86,7 +90,8 @@ func drawOffer(labels []int32, communities []community, m objective.Mover, bar, 
 //
 //go:noinline
 func bestLabel(labels, slots []int32, links []float32, communities []community, came *arrivals, m objective.Mover, own int32) (pick int32, worth, inside float64) {
-	slots, pick = slots[:len(labels)], alone
+	slots = slots[:len(labels)]
+	pick = alone
 	var best int64
 	var toOwn uint32
 	for i, d := range labels {

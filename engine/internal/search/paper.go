@@ -20,7 +20,8 @@ func (s *Search) paper(opts PaperOptions) (h graph.Hierarchy) {
 	c.trace = &s.trace
 	// The paper's T is in units of edge weight, and the weights are stored scaled.
 	opts.Temperature = math.Ldexp(opts.Temperature, -s.Graph.Exponent)
-	network, best := &s.Graph.Layer, math.Inf(-1)
+	network := &s.Graph.Layer
+	best := math.Inf(-1)
 	for {
 		s.Progress("layers", len(h), 0)
 		c.trace.enter(len(h) + 1)
@@ -28,7 +29,8 @@ func (s *Search) paper(opts PaperOptions) (h graph.Hierarchy) {
 		if q <= best+1e-12 {
 			return h
 		}
-		network, best = network.Contract(s.Pool, p), q
+		network = network.Contract(s.Pool, p)
+		best = q
 		if len(h) > 0 {
 			p = h.Top().Then(p)
 		}
@@ -67,21 +69,22 @@ func (c *colony) saba(l *graph.Layer, opts PaperOptions) (graph.Partition, float
 
 // crawl moves one ant, and returns where it is and what it added to m·Q.
 func (c *colony) crawl(previous int32, temperature float64) (current int32, gain float64) {
-	around, carried := c.layer.Neighbours(previous), c.label[previous]
+	around := c.layer.Neighbours(previous)
+	carried := c.label[previous]
 	if len(around) == 0 {
 		return previous, 0
 	}
-	strangers := c.touched[:0]
+	unlike := c.touched[:0]
 	for _, u := range around {
 		if c.label[u] != carried {
-			strangers = append(strangers, u)
+			unlike = append(unlike, u)
 		}
 	}
-	if len(strangers) == 0 { // 9
+	if len(unlike) == 0 { // 9
 		return around[c.random.below(len(around))], 0 // 10
 	}
-	current = strangers[c.random.below(len(strangers))] // 13, 14
-	gain = c.gain(current, carried)                     // 15, 16: f' − f
+	current = unlike[c.random.below(len(unlike))] // 13, 14
+	gain = c.gain(current, carried)               // 15, 16: f' − f
 	accept := gain >= 0 || c.random.fraction() < math.Exp(gain/temperature)
 	if !accept || !c.Fits(c.layer.SizeAt(current), c.communities[carried].size) {
 		return current, 0
@@ -92,7 +95,8 @@ func (c *colony) crawl(previous int32, temperature float64) (current int32, gain
 
 // gain returns what moving v to another label adds to its f, and so to m·Q.
 func (c *colony) gain(v, to int32) float64 {
-	l, own := c.layer, c.label[v]
+	l := c.layer
+	own := c.label[v]
 	link := 0.0
 	for i := l.Start[v]; i < l.Start[v+1]; i++ {
 		d := c.label[l.To[i]]

@@ -13,29 +13,36 @@ import (
 // The communities are independent, so the threads share them.
 func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 	// A piece is named after a vertex that never leaves it.
-	piece, joined := graph.Singletons(l.Vertices()).Label, make([]bool, l.Vertices())
+	piece := graph.Singletons(l.Vertices()).Label
+	joined := make([]bool, l.Vertices())
 	total, skew := slices.Clone(l.Degree), slices.Clone(l.Skew)
-	groups, seed := p.Groups(), random(c.random.next())
+	groups := p.Groups()
+	seed := random(c.random.next())
 	cuts := groups.Batches(int32(16 + l.Vertices()/64))
 	l.EachBatch(c.pool, groups, cuts, func(l *graph.Layer, worker, batch int) {
-		t, order := &c.tallies[worker], seed.fork(batch)
+		t := &c.tallies[worker]
+		order := seed.fork(batch)
 		members := groups.Between(cuts[batch], cuts[batch+1])
 		for stretch := range slices.Chunk(members, 1<<10) {
 			order.shuffle(stretch) // only so far, since distant vertices are far apart in memory
 		}
 		for i, v := range members {
-			if c.pool.Tick(i); joined[v] {
+			c.pool.Tick(i)
+			if joined[v] {
 				continue
 			}
 			degree := len(l.Neighbours(v))
-			t.around, t.inside = array.Resized(t.around, degree), array.Resized(t.inside, degree)
-			around, weights := t.around[:l.ArcsTo(v, p.Label, p.Label[v], t.around, t.inside)], t.inside
+			t.around = array.Resized(t.around, degree)
+			t.inside = array.Resized(t.inside, degree)
+			around := t.around[:l.ArcsTo(v, p.Label, p.Label[v], t.around, t.inside)]
+			weights := t.inside
 			if l.Weight == nil {
 				weights = nil
 			}
 			array.LookUp(around, around, piece)
 			m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))
-			pick, best := v, 0.0
+			pick := v
+			best := 0.0
 			pieces, slots := t.sum(around, weights, len(piece))
 			for j, d := range pieces {
 				worth := m.Worth(float64(t.link[slots[j]]), total[d])
@@ -48,7 +55,9 @@ func (c *colony) refine(l *graph.Layer, p graph.Partition) graph.Partition {
 				}
 			}
 			if pick != v {
-				piece[v], joined[pick], total[pick] = pick, true, total[pick]+l.Degree[v]
+				piece[v] = pick
+				joined[pick] = true
+				total[pick] = total[pick] + l.Degree[v]
 				if skew != nil {
 					skew[pick] += l.Skew[v]
 				}

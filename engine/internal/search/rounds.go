@@ -47,7 +47,8 @@ func (c *colony) newRounds() *rounds {
 	width := min(blockWidth, 1<<bits.Len(uint(n>>11)))
 	count := (n + width - 1) / width
 	r := &rounds{colony: c, blocks: graph.Singletons(count).Label, width: width, blocksInTask: max(1, arcsInTask*count/len(c.layer.To))}
-	r.wanted, r.tasks = make([]uint64, n/blockWidth+1), make([]task, count/roundsInSweep/r.blocksInTask+2)
+	r.wanted = make([]uint64, n/blockWidth+1)
+	r.tasks = make([]task, count/roundsInSweep/r.blocksInTask+2)
 	c.random.shuffle(r.blocks)
 	return r
 }
@@ -88,7 +89,8 @@ func (r *rounds) settle() float64 {
 	for range 2 {
 		r.want(r.packed == len(r.label) && total == 0)
 		gain := r.Rise(r.sweep())
-		if total += gain; gain < leastSweepGain {
+		total += gain
+		if gain < leastSweepGain {
 			break
 		}
 	}
@@ -136,7 +138,8 @@ func (r *rounds) apply(v, to int32) {
 func (r *rounds) visit(block int32, t *tally, out *task) {
 	// The block is all or part of the vertices from first on that one word of wanted stands for.
 	lo := int(block) * r.width
-	first, wanted := int32(lo-lo%blockWidth), r.wanted[lo/blockWidth]&((1<<r.width-1)<<(lo%blockWidth))
+	first := int32(lo - lo%blockWidth)
+	wanted := r.wanted[lo/blockWidth] & ((1<<r.width - 1) << (lo % blockWidth))
 	if wanted == 0 {
 		return
 	}
@@ -153,7 +156,8 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 		if pick == label[v] {
 			continue
 		}
-		out.moves, out.gain = append(out.moves, [2]int32{v, pick}), out.gain+gain
+		out.moves = append(out.moves, [2]int32{v, pick})
+		out.gain = out.gain + gain
 		if pick != alone {
 			own[at] = pick
 			came.add(pick, l.Degree[v])
@@ -176,7 +180,8 @@ func (a *arrivals) at(d int32) float64 {
 // add forgets the label that had the same place.
 func (a *arrivals) add(d int32, degree float64) {
 	entry := &a[uint32(d)%blockWidth]
-	entry.label, entry.bits = d, math.Float32bits(float32(a.at(d)+degree))
+	entry.bits = math.Float32bits(float32(a.at(d) + degree))
+	entry.label = d
 }
 
 // decide is choose, given the labels around v and the slot of each in links, which it sets to zero.

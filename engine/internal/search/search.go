@@ -96,8 +96,12 @@ func (s *Search) colony(worker int, w *parallel.Pool, r random) *colony {
 	}
 	c := s.workers[worker]
 	c.unit = s.Graph.MeanWeight()
-	c.Objective, c.pool, c.random, c.trace = s.Objective, w, r, nil
-	if c.shared = false; len(c.tallies) < w.Threads {
+	c.Objective = s.Objective
+	c.pool = w
+	c.random = r
+	c.trace = nil
+	c.shared = false
+	if len(c.tallies) < w.Threads {
 		c.tallies = make([]tally, w.Threads)
 	}
 	return c
@@ -167,7 +171,8 @@ func (s *Search) explore(limit time.Duration) *Candidate {
 	timed.effort = efforts["fast"]
 	best := timed.consensus(l, nil, 0)
 	best.Q = s.Modularity(s.Pool, l, best.Partition)
-	timed.Pool, timed.effort = &parallel.Pool{Ctx: ctx, Threads: s.Pool.Threads, Disk: s.Pool.Disk}, effortFor("standard", len(l.To))
+	timed.Pool = &parallel.Pool{Ctx: ctx, Threads: s.Pool.Threads, Disk: s.Pool.Disk}
+	timed.effort = effortFor("standard", len(l.To))
 	const patience = 8 // generations with no gain
 	for idle, began := 0, time.Now(); idle < patience; idle++ {
 		s.Progress("colonies", int(time.Since(began).Milliseconds()), int(limit.Milliseconds()))
@@ -177,7 +182,8 @@ func (s *Search) explore(limit time.Duration) *Candidate {
 		}
 		s.Pool.Checkpoint()
 		if next.Q > best.Q+1e-9 {
-			best, idle = next, -1
+			best = next
+			idle = -1
 		}
 		timed.effort = s.effort
 	}
@@ -197,7 +203,8 @@ func (s *Search) consensus(l *graph.Layer, best *Candidate, round int) *Candidat
 	if best != nil {
 		found = append(found, *best)
 	}
-	best, core := &found[0], found[0].Partition
+	best = &found[0]
+	core := found[0].Partition
 	for i := 1; i < len(found); i++ {
 		if found[i].Q > best.Q {
 			best = &found[i]
@@ -230,9 +237,11 @@ func (s *Search) compete(l *graph.Layer, best *Candidate, round int) []Candidate
 	if round > 0 {
 		// A layer that has hardly shrunk gets few colonies, unless it is small anyway.
 		affordable := (s.firstColonies*len(s.Graph.To)/4 + 1<<16) / (len(l.To) + 1)
-		count, pl = min(max(affordable&^1, 2), s.laterColonies), plan{first: cold}
+		count = min(max(affordable&^1, 2), s.laterColonies)
+		pl = plan{first: cold}
 	}
-	found, seed := make([]Candidate, count), random(s.random.next())
+	found := make([]Candidate, count)
+	seed := random(s.random.next())
 	// Each colony at work needs memory in proportion to the layer.
 	atOnce := min(count, s.Pool.Threads)
 	if s.Pool.Disk != nil {

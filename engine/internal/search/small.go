@@ -36,17 +36,21 @@ func (s *Search) mergeSmall(p, parent graph.Partition, size int32) graph.Partiti
 	for c, nodes := range p.Sizes() {
 		small[c] = nodes < size
 	}
-	l, within := s.Graph.ContractSome(s.Pool, p, small), p.Lift(parent).Label
-	c, order := s.colony(0, s.Pool, 0), graph.Singletons(p.Count).Label
+	l := s.Graph.ContractSome(s.Pool, p, small)
+	within := p.Lift(parent).Label
+	c := s.colony(0, s.Pool, 0)
+	order := graph.Singletons(p.Count).Label
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(l.Size[a], l.Size[b]) })
 	c.enter(l, graph.Singletons(p.Count).Label)
 	for i, v := range order {
 		// One that has been joined waits for the next round, and so keeps its label.
-		if c.pool.Tick(i); !small[v] || c.communities[v].size != l.Size[v] {
+		c.pool.Tick(i)
+		if !small[v] || c.communities[v].size != l.Size[v] {
 			continue
 		}
 		m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))
-		pick, best := v, math.Inf(-1)
+		pick := v
+		best := math.Inf(-1)
 		for _, d := range c.weighNeighbours(v) {
 			n := &c.communities[d]
 			worth := m.Worth(float64(c.adjusted(m, d, n.link)), n.total)

@@ -68,7 +68,9 @@ func (d *subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, loca
 		arcs += len(l.Neighbours(node))
 	}
 	d.nodes = nodes
-	d.Start, d.Degree, d.To = array.Resized(d.Start, len(nodes)+1), array.Resized(d.Degree, len(nodes)), array.Resized(d.To, arcs)
+	d.Start = array.Resized(d.Start, len(nodes)+1)
+	d.Degree = array.Resized(d.Degree, len(nodes))
+	d.To = array.Resized(d.To, arcs)
 	if l.Weight != nil {
 		d.Weight = array.Resized(d.Weight, arcs)
 	}
@@ -76,12 +78,14 @@ func (d *subgraph) copyFrom(w *parallel.Pool, l *graph.Layer, nodes, label, loca
 	at := 0
 	for v, node := range nodes {
 		l.Prepare(w, v, nodes, label)
-		d.Start[v], d.Degree[v] = at, l.Degree[node]
+		d.Start[v] = at
+		d.Degree[v] = l.Degree[node]
 		if l.Skew != nil {
 			d.Skew = append(d.Skew, l.Skew[node])
 		}
 		at += l.ArcsTo(node, label, label[node], d.To[at:], d.Weight[min(at, len(d.Weight)):])
 	}
-	d.Start[len(nodes)], d.To = at, d.To[:at]
+	d.Start[len(nodes)] = at
+	d.To = d.To[:at]
 	array.LookUp(d.To, d.To, local)
 }

@@ -21,7 +21,8 @@ const blockWidth = 64
 
 // emptyQueue makes a queue with room for all vertices, and returns their number.
 func (c *colony) emptyQueue() int {
-	c.queue, c.queued = array.Resized(c.queue, len(c.label)), array.Resized(c.queued, len(c.label))
+	c.queue = array.Resized(c.queue, len(c.label))
+	c.queued = array.Resized(c.queued, len(c.label))
 	return len(c.label)
 }
 
@@ -81,7 +82,8 @@ func (c *colony) settle(waiting, sweeps int) float64 {
 		for i := range waiting {
 			c.prepare(i, queue[head:])
 			v := queue[head]
-			if head++; head == len(queue) {
+			head++
+			if head == len(queue) {
 				head = 0
 			}
 			waiting--
@@ -110,8 +112,10 @@ func requeue(around, label []int32, own int32, queue []int32, queued []uint8, ta
 	queued = queued[:len(label)]
 	for _, u := range around {
 		joins := uint8(array.OneIf(label[u] != own)) &^ queued[u]
-		queued[u], queue[tail] = queued[u]|joins, u
-		if tail += int(joins); tail == len(queue) {
+		queued[u] = queued[u] | joins
+		queue[tail] = u
+		tail += int(joins)
+		if tail == len(queue) {
 			tail = 0
 		}
 	}
@@ -160,9 +164,9 @@ func (c *colony) polish(l *graph.Layer, label []int32) (graph.Partition, float64
 		}
 	})
 	waiting := 0
-	for v, restless := range c.queued {
+	for v, mayGain := range c.queued {
 		c.queue[waiting] = int32(v)
-		waiting += int(restless)
+		waiting += int(mayGain)
 	}
 	gain := c.settle(waiting, UntilSettled)
 	return graph.Compacted(label), gain
@@ -170,7 +174,8 @@ func (c *colony) polish(l *graph.Layer, label []int32) (graph.Partition, float64
 
 // cannotGain reports whether v would stay even if all its outer edges led to one tiny community.
 func (c *colony) cannotGain(v int32) bool {
-	l, own := c.layer, c.label[v]
+	l := c.layer
+	own := c.label[v]
 	inside, all := l.WeightTo(v, c.label, own)
 	m := c.Mover(objective.MassAt(l, v), l.SizeAt(v))
 	return m.Worth(inside+c.ownCredit(m, v), c.communities[own].total-l.Degree[v]) >= all-inside

@@ -39,7 +39,8 @@ func (t *tally) sum(labels []int32, weights []float32, limit int) (distinct, slo
 	if limit > len(t.link) {
 		t.link = make([]float32, limit)
 	}
-	link, count := t.link, 0
+	link := t.link
+	count := 0
 	for i, d := range labels {
 		was := link[d]
 		labels[count] = d
@@ -77,11 +78,13 @@ func labelOf(u int32, label []int32, near *[blockWidth]int32, first int32) int32
 //
 //go:noinline
 func countAround(around, label []int32, near *[blockWidth]int32, first int32, link []float32, distinct []int32) []int32 {
-	link, count := link[:len(label)], 0
+	link = link[:len(label)]
+	count := 0
 	for _, u := range around {
 		d := labelOf(u, label, near, first)
 		was := link[d]
-		link[d], distinct[count] = was+1, d
+		link[d] = was + 1
+		distinct[count] = d
 		count += array.OneIf(math.Float32bits(was) == 0)
 	}
 	return distinct[:count]
@@ -91,11 +94,14 @@ func countAround(around, label []int32, near *[blockWidth]int32, first int32, li
 //
 //go:noinline
 func addAround(around, label []int32, near *[blockWidth]int32, first int32, link []float32, distinct []int32, weights []float32) []int32 {
-	link, weights, count := link[:len(label)], weights[:len(around)], 0
+	link = link[:len(label)]
+	weights = weights[:len(around)]
+	count := 0
 	for i, u := range around {
 		d := labelOf(u, label, near, first)
 		was := link[d]
-		link[d], distinct[count] = was+weights[i], d
+		link[d] = was + weights[i]
+		distinct[count] = d
 		count += array.OneIf(math.Float32bits(was) == 0)
 	}
 	return distinct[:count]
@@ -105,18 +111,26 @@ func (t *tally) sumHashed(labels []int32, weights []float32) (distinct, slots []
 	// In a table this sparse collisions are rare, and so the branch on them is predictable.
 	size := max(1<<11, 4<<bits.Len(uint(len(labels))))
 	if size > len(t.keys) || size > len(t.link) {
-		t.link, t.keys, t.slots = make([]float32, size), make([]int32, size), make([]int32, size/4)
+		t.link = make([]float32, size)
+		t.keys = make([]int32, size)
+		t.slots = make([]int32, size/4)
 	}
-	link, keys, slots, mask, count := t.link[:size], t.keys[:size], t.slots, uint32(size-1), 0
+	link := t.link[:size]
+	keys := t.keys[:size]
+	slots = t.slots
+	mask := uint32(size - 1)
+	count := 0
 	for i, d := range labels {
 		at := uint32(d) * 0x9e3779b1 >> 5 & mask
 		for array.OneIf(keys[at] != d)&array.OneIf(math.Float32bits(link[at]) != 0) != 0 {
 			at = (at + 1) & mask
 		}
 		was := link[at]
-		labels[count], slots[count] = d, int32(at)
+		labels[count] = d
+		slots[count] = int32(at)
 		count += array.OneIf(math.Float32bits(was) == 0)
-		keys[at], link[at] = d, was+weights[i]
+		keys[at] = d
+		link[at] = was + weights[i]
 	}
 	return labels[:count], slots[:count]
 }

@@ -11,12 +11,12 @@ import (
 // Up to there, moves near the changes lose at most 0.001 of modularity on real graphs.
 const DueAt = 0.05
 
-// shakenAt is the share of a community's weight that must have changed for it to be tested for a split or a merge.
+// muchChangedAt is the share of a community's weight that must have changed for it to be tested for a split or a merge.
 // A clean split of an evenly dense community changes several times that.
-const shakenAt = 1.0 / 8
+const muchChangedAt = 1.0 / 8
 
-// A Shift is where the graph differs from that of the past. It may overstate that, since nodes share the cells of a sketch.
-type Shift struct {
+// A Diff is where the graph differs from that of the past. It may overstate that, since nodes share the cells of a sketch.
+type Diff struct {
 	// Due is whether a search from nothing is due. Everything then counts as changed.
 	Due bool
 	// Drift is the share of the weight that has changed since the last such search.
@@ -26,15 +26,16 @@ type Shift struct {
 	changed []float32 // by node, an estimate of the weight that did
 }
 
-// Shift compares today's graph with the past's. A search from nothing is due if that cannot be done,
+// Diff compares today's graph with the past's. A search from nothing is due if that cannot be done,
 // if the settings are new, if the labels were well behind, or once an old node changes and the drift has reached DueAt.
-func (old *Past) Shift(today *Survey, now Settings) *Shift {
+func (old *Past) Diff(today *Sketcher, now Settings) *Diff {
 	if !old.HasSketch() || old.Settings != now || old.Behind {
-		return &Shift{Due: true}
+		return &Diff{Due: true}
 	}
-	g, depth := today.graph, old.record.Depth
+	g := today.graph
+	depth := old.record.Depth
 	moved := today.difference(old.Sketch, old.record)
-	s := &Shift{near: make([]bool, len(depth)), changed: make([]float32, len(depth))}
+	s := &Diff{near: make([]bool, len(depth)), changed: make([]float32, len(depth))}
 	width := old.Sketch.width()
 	squares := 0.0
 	for _, by := range moved {
@@ -43,7 +44,8 @@ func (old *Past) Shift(today *Survey, now Settings) *Shift {
 	weight := squares / sketchRows
 	for v, key := range today.keys {
 		if depth[v] == 0 {
-			s.near[v], s.changed[v] = true, float32(g.Degree[v])
+			s.near[v] = true
+			s.changed[v] = float32(g.Degree[v])
 			weight += g.Degree[v]
 			continue
 		}
@@ -54,13 +56,13 @@ func (old *Past) Shift(today *Survey, now Settings) *Shift {
 	}
 	s.Drift = old.Drift + weight/g.Volume
 	if squares != 0 && !(s.Drift < DueAt) { // so also if it is no number
-		return &Shift{Due: true}
+		return &Diff{Due: true}
 	}
 	return s
 }
 
 // difference returns by how much each cell has moved since the record's sketch, in the units of today's graph.
-func (s *Survey) difference(was Sketch, record *Record) []float64 {
+func (s *Sketcher) difference(was Sketch, record *Record) []float64 {
 	is := s.sketch(record.Columns[0], record.Depth, was.width())
 	moved := make([]float64, len(is.cells))
 	for cell := range moved {
@@ -71,24 +73,24 @@ func (s *Survey) difference(was Sketch, record *Record) []float64 {
 }
 
 // matches reports whether no cell has moved since the record's sketch.
-func (s *Survey) matches(was Sketch, record *Record) bool {
+func (s *Sketcher) matches(was Sketch, record *Record) bool {
 	return !slices.ContainsFunc(s.difference(was, record), func(by float64) bool { return by != 0 })
 }
 
-func (s *Shift) isNear(node int32) bool { return s.Due || s.near[node] }
+func (s *Diff) isNear(node int32) bool { return s.Due || s.near[node] }
 
-// shaken returns the communities of p that seem to have changed by shakenAt.
-func (s *Shift) shaken(g *graph.Graph, p graph.Partition) []bool {
+// muchChanged returns the communities of p that seem to have changed by muchChangedAt.
+func (s *Diff) muchChanged(g *graph.Graph, p graph.Partition) []bool {
 	if s.Due {
 		return slices.Repeat([]bool{true}, p.Count)
 	}
 	surplus := make([]float64, p.Count)
 	for v, c := range p.Label {
-		surplus[c] += float64(s.changed[v]) - shakenAt*g.Degree[v]
+		surplus[c] += float64(s.changed[v]) - muchChangedAt*g.Degree[v]
 	}
-	shaken := make([]bool, p.Count)
-	for c := range shaken {
-		shaken[c] = surplus[c] > 0
+	muchChanged := make([]bool, p.Count)
+	for c := range muchChanged {
+		muchChanged[c] = surplus[c] > 0
 	}
-	return shaken
+	return muchChanged
 }

@@ -9,11 +9,12 @@ import (
 
 // force makes the changes that today's graph, the limits and the inner level leave no choice about.
 func (l *level) force(inner graph.Partition) {
-	l.inner, l.forcedBy = inner, inner
+	l.inner = inner
+	l.forcedBy = inner
 	if l.role == coarser {
 		l.forced = l.gather()
 	} else {
-		l.forced = l.regroup(l.mend())
+		l.forced = l.regroup(l.repair())
 	}
 	l.Regrouped += l.joined(l.forced)
 	l.lost = l.changed(l.forced)
@@ -29,11 +30,11 @@ func (l *level) follow(inner graph.Partition) graph.Partition {
 	case l.role == coarser:
 		return l.gather()
 	}
-	return l.tidy(l.forced, l.placeStrays(l.forced.Cut(inner)))
+	return l.makeValid(l.forced, l.placeUnassigned(l.forced.Cut(inner)))
 }
 
-// mend returns the old communities inside their parents, connected, and with the new nodes in them.
-func (l *level) mend() graph.Partition {
+// repair returns the old communities inside their parents, connected, and with the new nodes in them.
+func (l *level) repair() graph.Partition {
 	p := l.old.Partition
 	if l.role != best {
 		p = p.Cut(l.inner)
@@ -41,28 +42,30 @@ func (l *level) mend() graph.Partition {
 	if l.MinSize > 1 {
 		p = l.groupUnlabelled(p)
 	}
-	p = l.tidy(unknown, l.placeStrays(p))
+	p = l.makeValid(unknown, l.placeUnassigned(p))
 	if l.role == middle {
-		p = l.joinStrayGroups(p, anySize) // so that new nodes are in larger groups here than at level 1
+		p = l.joinUnassignedGroups(p, anySize) // so that new nodes are in larger groups here than at level 1
 	}
 	return p
 }
 
-// placeStrays lets each node that has no id to lose in p join the community where it gains the most.
-func (l *level) placeStrays(p graph.Partition) graph.Partition {
+// placeUnassigned lets each node that has no id to lose in p join the community where it gains the most.
+func (l *level) placeUnassigned(p graph.Partition) graph.Partition {
 	homes := l.homes(p)
 	return l.moveFreely(p, l.parent().Label, func(v int32) bool { return homes[v] != p.Label[v] })
 }
 
 // moveFreely moves the free nodes inside their parents, at no price. No other node moves.
 func (l *level) moveFreely(p graph.Partition, parents []int32, free func(v int32) bool) graph.Partition {
-	at, any := l.fixed(&l.Graph.Layer, p, parents), false
+	at := l.fixed(&l.Graph.Layer, p, parents)
+	anyFree := false
 	for v := range int32(len(p.Label)) {
 		if free(v) && len(l.Graph.Neighbours(v)) > 0 {
-			at.price[v], any = 0, true
+			at.price[v] = 0
+			anyFree = true
 		}
 	}
-	if !any {
+	if !anyFree {
 		return p
 	}
 	m := l.newMover(l.Objective, at, p.Count)
@@ -91,16 +94,16 @@ func (l *level) groupUnlabelled(p graph.Partition) graph.Partition {
 	return m.partition(at)
 }
 
-// tidy makes a result of p, which was made from another: its communities are connected and within the limits, and what is cut off has joined others.
+// makeValid makes a result of p, which was made from another: its communities are connected and within the limits, and what is cut off has joined others.
 // At a finer level only single nodes join, since nearly any merge there raises modularity.
-func (l *level) tidy(from, p graph.Partition) graph.Partition {
+func (l *level) makeValid(from, p graph.Partition) graph.Partition {
 	p = l.connected(from, p)
 	if l.role != best {
-		return l.withinLimits(l.joinStrayGroups(p, 1))
+		return l.withinLimits(l.joinUnassignedGroups(p, 1))
 	}
 	for count := p.Count + 1; p.Count < count; {
 		count = p.Count
-		p = l.joinStrayGroups(p, anySize)
+		p = l.joinUnassignedGroups(p, anySize)
 	}
 	return l.withinLimits(p)
 }
@@ -119,7 +122,8 @@ func (l *level) connected(from, p graph.Partition) graph.Partition {
 	doubted := make([]bool, max(from.Count, p.Count))
 	for v, c := range p.Label {
 		if was := from.Label[v]; was != c {
-			doubted[was], doubted[c] = true, true
+			doubted[was] = true
+			doubted[c] = true
 		}
 	}
 	return l.Graph.ConnectedSome(l.Pool, p, doubted)
@@ -127,19 +131,19 @@ func (l *level) connected(from, p graph.Partition) graph.Partition {
 
 const anySize = 1<<31 - 1
 
-// joinStrayGroups lets each community of p that has no id to lose, and at most so many nodes, join another.
-func (l *level) joinStrayGroups(p graph.Partition, nodes int32) graph.Partition {
-	stray := l.strays(p)
+// joinUnassignedGroups lets each community of p that has no id to lose, and at most so many nodes, join another.
+func (l *level) joinUnassignedGroups(p graph.Partition, nodes int32) graph.Partition {
+	unassigned := l.unassigned(p)
 	for c, size := range l.match(p).sizes {
-		stray[c] = stray[c] && size <= nodes
+		unassigned[c] = unassigned[c] && size <= nodes
 	}
-	if !slices.Contains(stray, true) {
+	if !slices.Contains(unassigned, true) {
 		return p
 	}
 	defer l.Pool.Disk.Release(l.Pool.Disk.Mark())
-	at := l.fixed(l.Graph.ContractSome(l.Pool, p, stray), graph.Singletons(p.Count), l.parentsOf(p))
-	for c := range stray {
-		if stray[c] {
+	at := l.fixed(l.Graph.ContractSome(l.Pool, p, unassigned), graph.Singletons(p.Count), l.parentsOf(p))
+	for c := range unassigned {
+		if unassigned[c] {
 			at.price[c] = 0
 		}
 	}
@@ -150,21 +154,21 @@ func (l *level) joinStrayGroups(p graph.Partition, nodes int32) graph.Partition 
 	return l.connected(p, p.Then(m.partition(at)))
 }
 
-// strays returns the communities of p that have edges, and are no node's home.
-func (l *level) strays(p graph.Partition) []bool {
+// unassigned returns the communities of p that have edges, and are no node's home.
+func (l *level) unassigned(p graph.Partition) []bool {
 	homes := l.homes(p)
-	stray := make([]bool, p.Count)
+	unassigned := make([]bool, p.Count)
 	for v, c := range p.Label {
 		if homes[v] != c && len(l.Graph.Neighbours(int32(v))) > 0 {
-			stray[c] = true
+			unassigned[c] = true
 		}
 	}
 	for v, c := range p.Label {
 		if homes[v] == c {
-			stray[c] = false
+			unassigned[c] = false
 		}
 	}
-	return stray
+	return unassigned
 }
 
 // parentsOf returns the parent of each community of p, or nil if the level has none.
@@ -178,10 +182,11 @@ func (l *level) parentsOf(p graph.Partition) []int32 {
 // withinLimits divides the leaves that have grown too large, and merges the communities that are too small.
 func (l *level) withinLimits(p graph.Partition) graph.Partition {
 	if l.role == finest && l.LeafSize > 0 {
-		homes, sizes := l.homes(p), l.match(p).sizes
+		homes := l.homes(p)
+		sizes := l.match(p).sizes
 		grown := make([]bool, p.Count)
 		for v, c := range p.Label {
-			changed := homes[v] != c || l.Shift.isNear(int32(v))
+			changed := homes[v] != c || l.Diff.isNear(int32(v))
 			grown[c] = grown[c] || changed && int(sizes[c]) > l.LeafSize
 		}
 		p = l.SmallParts(p, grown, l.LeafSize)
@@ -198,9 +203,9 @@ func (l *level) withinLimits(p graph.Partition) graph.Partition {
 
 // joined returns how many nodes that were alone have lost their id in p.
 func (l *level) joined(p graph.Partition) (nodes int) {
-	heir := l.match(p).heir
+	continuedBy := l.match(p).continuedBy
 	for v, was := range l.old.Label {
-		nodes += array.OneIf(l.old.sizes[was] == 1 && l.old.ids[was] != graph.None && heir[was] != p.Label[v])
+		nodes += array.OneIf(l.old.sizes[was] == 1 && l.old.ids[was] != graph.None && continuedBy[was] != p.Label[v])
 	}
 	return nodes
 }

@@ -8,8 +8,8 @@ import (
 	"maba/engine/internal/live"
 )
 
-// A ledger keeps the books of one level of a Live: what its communities have come to, given the nodes that were relabelled.
-type ledger struct {
+// A levelTracker keeps the sizes, parents and events of one level of a Live up to date, as nodes are relabelled.
+type levelTracker struct {
 	result     *Result
 	at         int                        // the index of the level
 	entries    map[int32]*CommunityUpdate // of the communities that have changed, and have not ended
@@ -22,8 +22,8 @@ type ledger struct {
 	flows       map[[2]int32]int // the nodes that went from one community to another
 }
 
-func newLedger(r *Result, at int) *ledger {
-	l := &ledger{
+func newLevelTracker(r *Result, at int) *levelTracker {
+	l := &levelTracker{
 		result: r, at: at, entries: map[int32]*CommunityUpdate{}, events: map[int32]Event{}, sizes: map[int32]int{},
 		unlabelled: r.Levels[at].Measures.UnlabelledNodes, sizesBefore: map[int32]int32{}, flows: map[[2]int32]int{},
 	}
@@ -46,9 +46,11 @@ func labelAt(labels []int32, at int) int32 {
 	return labels[at]
 }
 
-// enter books a node, whose kind has the given index.
-func (l *ledger) enter(n live.Relabelling, kind int) {
-	was, now, first := labelAt(n.Was, l.at), labelAt(n.Now, l.at), None
+// record counts a relabelled node, whose kind has the given index.
+func (l *levelTracker) record(n live.Relabelling, kind int) {
+	was := labelAt(n.Was, l.at)
+	now := labelAt(n.Now, l.at)
+	first := None
 	if labels := l.result.Levels[l.at].Labels; int(n.Node) < len(labels) {
 		first = labels[n.Node]
 	}
@@ -65,12 +67,13 @@ func (l *ledger) enter(n live.Relabelling, kind int) {
 }
 
 // resize adds a member to a community, or takes one. It had the label first in the result.
-func (l *ledger) resize(id int32, kind int, by, first int32) {
+func (l *levelTracker) resize(id int32, kind int, by, first int32) {
 	if id == None {
 		return
 	}
 	c := l.touch(id)
-	if c.Size += by; c.SizeByKind != nil {
+	c.Size += by
+	if c.SizeByKind != nil {
 		c.SizeByKind[kind] += by
 	}
 	if id == first {
@@ -80,7 +83,7 @@ func (l *ledger) resize(id int32, kind int, by, first int32) {
 }
 
 // touch returns the entry of a community that is about to change.
-func (l *ledger) touch(id int32) *CommunityUpdate {
+func (l *levelTracker) touch(id int32) *CommunityUpdate {
 	c := l.entries[id]
 	if c == nil {
 		c = l.firstEntry(id)
@@ -93,8 +96,9 @@ func (l *ledger) touch(id int32) *CommunityUpdate {
 }
 
 // firstEntry returns a community as the result has it, or an empty one.
-func (l *ledger) firstEntry(id int32) *CommunityUpdate {
-	level, g := &l.result.Levels[l.at], l.result.Graph
+func (l *levelTracker) firstEntry(id int32) *CommunityUpdate {
+	level := &l.result.Levels[l.at]
+	g := l.result.Graph
 	c := &CommunityUpdate{Level: l.at + 1, ID: id, Event: l.events[id]}
 	if g.HasKinds() {
 		c.SizeByKind = make([]int32, len(g.kinds))
@@ -109,10 +113,11 @@ func (l *ledger) firstEntry(id int32) *CommunityUpdate {
 }
 
 // close ends a batch, and returns the communities that it has changed.
-func (l *ledger) close() (changed []CommunityUpdate) {
+func (l *levelTracker) close() (changed []CommunityUpdate) {
 	partners := l.partners()
 	for _, id := range slices.Sorted(maps.Keys(l.sizesBefore)) {
-		c, before := l.entries[id], l.sizesBefore[id]
+		c := l.entries[id]
+		before := l.sizesBefore[id]
 		l.countSize(before, -1)
 		l.countSize(c.Size, 1)
 		switch partner, has := partners[id]; {
@@ -137,12 +142,13 @@ func (l *ledger) close() (changed []CommunityUpdate) {
 		update.SizeByKind = slices.Clone(c.SizeByKind)
 		changed = append(changed, update)
 	}
-	l.sizesBefore, l.flows = map[int32]int32{}, map[[2]int32]int{}
+	l.sizesBefore = map[int32]int32{}
+	l.flows = map[[2]int32]int{}
 	return changed
 }
 
 // partners returns for a community that the batch has ended the one that took most of its members, and for a new one that which gave most of them.
-func (l *ledger) partners() map[int32]int32 {
+func (l *levelTracker) partners() map[int32]int32 {
 	partners := map[int32]int32{}
 	for flow, nodes := range l.flows {
 		from, to := flow[0], flow[1]
@@ -159,23 +165,27 @@ func (l *ledger) partners() map[int32]int32 {
 	return partners
 }
 
-func (l *ledger) countSize(size int32, by int) {
-	if l.sizes[size] += by; size == 0 || l.sizes[size] == 0 {
+func (l *levelTracker) countSize(size int32, by int) {
+	l.sizes[size] += by
+	if size == 0 || l.sizes[size] == 0 {
 		delete(l.sizes, size)
 	}
 }
 
 // measures returns those of the result, with today's counts and sizes.
-func (l *ledger) measures() Measures {
-	m, sizes := l.result.Levels[l.at].Measures, slices.Sorted(maps.Keys(l.sizes))
-	m.Communities, m.UnlabelledNodes = 0, l.unlabelled
+func (l *levelTracker) measures() Measures {
+	m := l.result.Levels[l.at].Measures
+	sizes := slices.Sorted(maps.Keys(l.sizes))
+	m.Communities = 0
+	m.UnlabelledNodes = l.unlabelled
 	for _, count := range l.sizes {
 		m.Communities += count
 	}
 	rank := func(percent int) int {
 		left := (percent*m.Communities + 99) / 100
 		for _, size := range sizes {
-			if left -= l.sizes[size]; left <= 0 {
+			left -= l.sizes[size]
+			if left <= 0 {
 				return int(size)
 			}
 		}
