@@ -62,7 +62,6 @@ var savedForms = map[string]string{
 	"clean":             clean,
 	"BOM":               "\ufeff" + clean,
 	"UTF-16":            encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
-	"UTF-16 unmarked":   encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
 	"gzip":              gzipped(clean),
 	"CRLF":              strings.ReplaceAll(clean, "\n", "\r\n"),
 	"CR":                strings.ReplaceAll(clean, "\n", "\r"),

@@ -16,6 +16,9 @@ const Blank = ' '
 
 // A scanner splits text into rows of cells. Lines end in LF, CRLF or CR. A
 // cell may be quoted as in CSV; otherwise the spaces around it do not count.
+//
+// It stands in place of encoding/csv because it is twice as fast: it makes no string for a row.
+// That package also cannot split at runs of blanks, end a line at a lone CR, or limit a row's length.
 type scanner struct {
 	source      io.Reader // nil once it has ended
 	delimiter   byte
@@ -29,11 +32,9 @@ type scanner struct {
 	firstQuoted bool // of the row last returned
 }
 
-var (
-	errShort = errors.New("the buffer ends inside a row")
-	// ErrEncoding ends the error for text that is not UTF-8.
-	ErrEncoding = errors.New("is not UTF-8; name the file's encoding, as in --encoding windows-1252")
-)
+var errShort = errors.New("the buffer ends inside a row")
+
+const byteOrderMark = "\xef\xbb\xbf"
 
 // next returns the next row with any text in it, or io.EOF. Empty cells at its
 // end are dropped. The cells are valid until the next call.

@@ -1,5 +1,5 @@
-// Package table reads delimited text as people save it: in any marked
-// encoding, with any usual delimiter, and with comments or a title on top.
+// Package table reads delimited text as people save it: with any usual
+// delimiter, and with comments or a title on top.
 package table
 
 import (

@@ -39,7 +39,9 @@ func readFile(ctx context.Context, path string) (*document, error) {
 	}
 	defer text.Close()
 	data, err := io.ReadAll(io.LimitReader(text, maxFileBytes+1))
-	if err != nil {
+	if errors.Is(err, table.ErrEncoding) { // whose advice is for files of data
+		return nil, errors.New("it is not UTF-8; save the file as UTF-8")
+	} else if err != nil {
 		return nil, err
 	}
 	return parseFile(data)

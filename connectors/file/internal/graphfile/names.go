@@ -8,6 +8,7 @@ import (
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
+	"maba/internal/format/table"
 )
 
 // names turns the keys by which a file's edges refer to its nodes into ids.
@@ -54,7 +55,7 @@ func (n *names) declare(line int, key, name string) error {
 	full := kindAndName{n.kind(n.node([]byte(key)).side), name}
 	switch {
 	case !utf8.ValidString(name):
-		return fmt.Errorf("line %d: %.60q is not UTF-8; name the file's encoding, as in --encoding windows-1252", line, name)
+		return fmt.Errorf("line %d: %.60q %w", line, name, table.ErrEncoding)
 	case name == "":
 		flaw = fmt.Errorf("line %d: the node %.40q has no %s", line, key, n.attribute)
 	case len(name) > engine.MaxIDBytes:

@@ -34,8 +34,8 @@ func (g *graphML) decode(name string, text io.Reader) (io.Reader, error) {
 		return text, nil
 	}
 	e, err := table.Encoding(name)
-	if err != nil || e == nil {
-		return text, err
+	if err != nil {
+		return nil, err
 	}
 	return e.NewDecoder().Reader(text), nil
 }
@@ -58,7 +58,7 @@ func (g *graphML) children(visit func(xml.StartElement) error, text *[]byte) err
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.HasPrefix(syntax.Msg, "unexpected EOF") {
 			return g.errorf("the GraphML file is cut short")
 		} else if ok && syntax.Msg == "invalid UTF-8" {
-			return g.errorf("the text is not UTF-8; name the file's encoding, as in --encoding windows-1252")
+			return g.errorf("the text %w", table.ErrEncoding)
 		} else if ok {
 			return g.errorf("the XML is not well formed: %.200s", syntax.Msg)
 		} else if errors.Is(err, io.EOF) {
