@@ -45,10 +45,29 @@ type Report struct {
 	Warnings []string
 	// Sets are the tables, queries, files or relationship types that were read.
 	Sets []Set
+	// Columns are those that were read, if the edges are in Parquet.
+	Columns Columns
 	// LikelyGroup names a column or property such as tenant_id that has several values and is not used, if there is one.
 	LikelyGroup string
 	// Respelled has each group that a Grouper was asked for, and spells in another way.
 	Respelled map[string]string
+}
+
+// Columns are the names of the columns that a read has used, as the source spells them.
+type Columns struct {
+	Source string `json:"source"`
+	Target string `json:"target"`
+	Weight string `json:"weight,omitzero"`
+	By     string `json:"by,omitzero"`
+	// Nodes has an entry for each list of nodes in Parquet.
+	Nodes []NodeColumns `json:"nodes,omitzero"`
+}
+
+// NodeColumns are the columns of one list of nodes, and the kind that its nodes were given.
+type NodeColumns struct {
+	ID   string `json:"id"`
+	By   string `json:"by,omitzero"`
+	Kind string `json:"kind,omitzero"`
 }
 
 // A Set is one source of edges, or one list of nodes.

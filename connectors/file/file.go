@@ -110,7 +110,9 @@ func (s *source) readInto(ctx context.Context, b feed.Target) (connectors.Report
 		b.SetKindIDType(name, k.idType)
 	}
 	s.read = read
-	return d.Report(), nil
+	report := d.Report()
+	report.Columns = d.columns
+	return report, nil
 }
 
 func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/format/parquetfile"
@@ -30,6 +31,7 @@ type ids struct {
 	sides    sides        // nil unless a list needs them
 	window   *window      // nil if there is none
 	group    []byte       // of the rows being read
+	columns  connectors.Columns
 	held     []row
 	decided  bool // whether rows are no longer held
 

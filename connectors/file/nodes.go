@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 
+	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/format/parquetfile"
@@ -126,6 +127,13 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 		}
 		if err := d.use(kind, kind); err != nil {
 			return err
+		}
+		if t.parquet != nil && d.columns.Source != "" {
+			columns := connectors.NodeColumns{ID: t.header[t.ids], By: nameAt(t.header, t.group)}
+			if d.hasKinds() {
+				columns.Kind = list.Kind
+			}
+			d.columns.Nodes = append(d.columns.Nodes, columns)
 		}
 		if d.sides != nil { // so it has two kinds, and cannot be compared with one
 			return t.addAll(ctx, d)

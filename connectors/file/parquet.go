@@ -1,11 +1,14 @@
 package file
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
+	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/internal/format/parquetfile"
+	"maba/internal/format/table"
 )
 
 func placeIn(t *parquetfile.Table) place {
@@ -13,12 +16,35 @@ func placeIn(t *parquetfile.Table) place {
 	return place{part, "row", row}
 }
 
+// nameAt returns "" for the column -1.
+func nameAt(names []string, at int) string {
+	if at < 0 {
+		return ""
+	}
+	return names[at]
+}
+
+// withOnlyEnds returns the source with its ends set to the only two columns, unless an end is set already.
+// They are taken in their order, or reversed if the first is named as a target or the second as a source.
+func (s source) withOnlyEnds(names []string) *source {
+	if len(names) != 2 || s.SourceColumn != "" || s.TargetColumn != "" || spelt(names, cmp.Or(s.Weight, "weight")) != "" {
+		return &s
+	}
+	s.SourceColumn, s.TargetColumn = names[0], names[1]
+	for _, usual := range table.EndNames {
+		if column(names, usual[0]) == 1 || column(names, usual[1]) == 0 {
+			s.SourceColumn, s.TargetColumn = names[1], names[0]
+		}
+	}
+	return &s
+}
+
 func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	t, err := parquetfile.Open(s.Path)
 	if err != nil {
 		return err
 	}
-	c, err := s.findColumns("the table", t.Names, false)
+	c, err := s.withOnlyEnds(t.Names).findColumns("the table", t.Names, false)
 	if err != nil {
 		return err
 	}
@@ -39,6 +65,10 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 		return err
 	} else if d.Grouped() || t.IsPlain(ctx, group.at) {
 		columns[5] = group.at
+	}
+	d.columns = connectors.Columns{Source: t.Names[c.Source], Target: t.Names[c.Target], Weight: nameAt(t.Names, c.Weight)}
+	if d.Grouped() {
+		d.columns.By = t.Names[group.at]
 	}
 	if c.Weight < 0 {
 		d.WarnOfNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
