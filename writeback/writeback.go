@@ -88,6 +88,10 @@ type Contents struct {
 	State string
 	// Join is what other processes need to take part in this run, or 0 if they cannot.
 	Join int64
+	// Occupied is whether publishing would replace something that Edges does not show.
+	Occupied bool
+	// SameSource is whether a file was last written from the source of today. It is nil if that is not known.
+	SameSource *bool
 }
 
 // Totals are what a run has made of the job's graphs.

@@ -2,6 +2,7 @@ package labelfile
 
 import (
 	"cmp"
+	"errors"
 	"regexp"
 	"slices"
 	"strconv"
@@ -24,12 +25,18 @@ type columns struct {
 	node, community, state int
 	kind, communityName    int
 	levels                 []int
+	// Only the rows of groups need these, since they may be written again as they are.
+	group, name, insideShare, secondCommunity int
 }
+
+var noColumns = columns{node: -1, community: -1, state: -1, kind: -1, communityName: -1, group: -1, name: -1, insideShare: -1, secondCommunity: -1}
 
 // byName finds the columns that a header names.
 func byName(header []string) columns {
 	names := table.PlainNames(header)
-	c := columns{node: -1, community: -1, kind: -1, state: slices.Index(names, table.PlainName(stateName)), communityName: slices.Index(names, "communityname")}
+	c := noColumns
+	c.state = slices.Index(names, table.PlainName(stateName))
+	c.communityName = slices.Index(names, "communityname")
 	for _, name := range nodeNames {
 		if c.node < 0 {
 			c.node = slices.Index(names, name)
@@ -54,21 +61,64 @@ func (c columns) complete() bool  { return c.node >= 0 && c.hasLabels() }
 
 // picks lists the columns in the order that reader.add takes.
 func (c columns) picks() []int {
-	return append([]int{c.node, c.state, c.kind, c.communityName, c.community}, c.levels...)
+	return append([]int{c.group, c.node, c.state, c.kind, c.communityName, c.name, c.insideShare, c.secondCommunity, c.community}, c.levels...)
 }
 
 // The positions of the picks.
 const (
-	nodeCell = iota
+	groupCell = iota
+	nodeCell
 	stateCell
 	kindCell
+	communityNameCell
 	nameCell
+	insideShareCell
+	secondCommunityCell
 	communityCell
 )
 
-// findColumns completes byName from the first rows. The nodes are the column
+// cellNames are the columns that Write gives those.
+var cellNames = []string{groupName, "node", stateName, "kind", "community_name", "name", "inside_share", "second_community", "community"}
+
+// groupColumns finds those of a file of groups, which only their names can tell.
+func (r *reader) groupColumns(header []string) (columns, error) {
+	names := table.PlainNames(header)
+	group := slices.Index(names, table.PlainName(groupName))
+	if group < 0 {
+		group = slices.Index(names, table.PlainName(r.by))
+	}
+	if group < 0 {
+		return noColumns, ErrNoGroups
+	}
+	c := byName(slices.Replace(slices.Clone(header), group, group+1, ""))
+	c.group = group
+	c.kind = slices.Index(names, "kind")
+	c.name = slices.Index(names, "name")
+	c.insideShare = slices.Index(names, "insideshare")
+	c.secondCommunity = slices.Index(names, "secondcommunity")
+	if !c.complete() {
+		return c, errNoColumns
+	}
+	return c, nil
+}
+
+var errNoColumns = errors.New("it lacks the columns node and community")
+
+// findColumns returns errNoColumns if neither the header nor the first rows show them.
+func (r *reader) findColumns(header []string, sample func(column int) []string) (columns, error) {
+	if r.groups != nil {
+		return r.groupColumns(header)
+	}
+	c, found := r.guessColumns(header, sample)
+	if !found {
+		return c, errNoColumns
+	}
+	return c, nil
+}
+
+// guessColumns completes byName from the first rows. The nodes are the column
 // that names the most nodes of the graph, and the labels the only other one.
-func (r *reader) findColumns(header []string, sample func(column int) []string) (columns, bool) {
+func (r *reader) guessColumns(header []string, sample func(column int) []string) (columns, bool) {
 	c, names := byName(header), table.PlainNames(header)
 	r.hasGroups = slices.Contains(header, groupName)
 	if r.graph.HasKinds() {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
@@ -14,7 +15,12 @@ import (
 	"maba/internal/spool"
 )
 
-// Groups are the rows of a file that has a graph for each group_id. They are kept mostly on disk.
+const groupName = "group_id"
+
+// ErrNoGroups is the error for a file of labels that has no column of groups.
+var ErrNoGroups = errors.New("it has no column " + groupName + ", so it is not the result of a job with --by")
+
+// Groups are the rows of a file that has a graph for each group_id. They are kept mostly on disk, as a reader's picks.
 type Groups struct {
 	rows     spool.Spool
 	groups   map[string]*group
@@ -29,14 +35,18 @@ type group struct {
 	idType engine.IDType // that holds its ids; "" if only they can tell
 }
 
-const groupName = "group_id"
-
-// A kept row has these cells, and then one for each level. The first are the picks of a reader.
-var keptCells = []string{"node", stateName, "kind", "community_name", "community", "name", "inside_share", "second_community"}
+// firstLevelCell follows the picks that have names.
+const firstLevelCell = communityCell + 1
 
 // NewGroups returns an empty set, whose temporary file goes to a folder, or to the system's.
 func NewGroups(folder string) *Groups {
 	return &Groups{rows: spool.Spool{Folder: folder}, groups: map[string]*group{}}
+}
+
+// Read adds the rows of a file, whose groups are in group_id or else in the column by. Raw says that nothing in it is escaped.
+func (g *Groups) Read(ctx context.Context, path, by string, raw bool) error {
+	r := &reader{groups: g, by: by, raw: raw}
+	return r.read(ctx, path)
 }
 
 // Close removes the temporary file.
@@ -54,19 +64,41 @@ func (g *Groups) Edges() map[string]int64 {
 // Remove forgets a group.
 func (g *Groups) Remove(id string) { delete(g.groups, id) }
 
-func (g *Groups) add(id string, cells [][]byte) error {
-	to := g.groups[id]
-	if to == nil {
-		to = new(group)
-		g.groups[id] = to
+// addRead adds a row of a file. It leaves out the empty levels at the end, which are those of groups that have more.
+func (g *Groups) addRead(cells [][]byte) error {
+	for len(cells) > firstLevelCell && len(cells[len(cells)-1]) == 0 {
+		cells = cells[:len(cells)-1]
 	}
+	node, idType := engine.TextID(cells[nodeCell]), engine.Text
+	if engine.Int64.Holds(node) {
+		idType = engine.Int64
+	} else if engine.UUID.Holds(node) {
+		idType = engine.UUID
+	}
+	to := g.groups[string(cells[groupCell])]
+	if to == nil {
+		to = &group{idType: idType}
+		g.groups[string(cells[groupCell])] = to
+	}
+	to.idType = parquetfile.CommonType(to.idType, idType)
+	return g.add(to, cells)
+}
+
+// setIDType gives all groups the type that their file declares, if it does.
+func (g *Groups) setIDType(t engine.IDType) {
+	for _, each := range g.groups {
+		each.idType = cmp.Or(t, each.idType)
+	}
+}
+
+func (g *Groups) add(to *group, cells [][]byte) error {
 	if len(cells[stateCell]) > 0 {
 		to.edges = parseState(string(cells[stateCell])).Edges
 	}
 	g.hasKinds = g.hasKinds || len(cells[kindCell]) > 0
-	to.levels = max(to.levels, len(cells)-len(keptCells))
-	g.record = binary.AppendUvarint(g.record[:0], uint64(len(cells)))
-	for _, cell := range cells {
+	to.levels = max(to.levels, len(cells)-firstLevelCell)
+	g.record = binary.AppendUvarint(g.record[:0], uint64(len(cells)-nodeCell))
+	for _, cell := range cells[nodeCell:] {
 		g.record = append(binary.AppendUvarint(g.record, uint64(len(cell))), cell...)
 	}
 	return g.rows.Add(&to.Part, g.record)
@@ -74,95 +106,118 @@ func (g *Groups) add(id string, cells [][]byte) error {
 
 // each visits the cells of a group's rows, which are valid during the call.
 func (g *Groups) each(id string, visit func(cells [][]byte) error) error {
-	var cells [][]byte
-	return g.rows.Each(&cmp.Or(g.groups[id], new(group)).Part, func(records []byte) (err error) {
-		for len(records) > 0 && err == nil {
+	cells := [][]byte{groupCell: []byte(id)}
+	return g.rows.Each(&cmp.Or(g.groups[id], new(group)).Part, func(records []byte) error {
+		for len(records) > 0 {
 			count, size := binary.Uvarint(records)
-			for cells, records = cells[:0], records[size:]; count > 0; count-- {
+			records = records[size:]
+			cells = cells[:nodeCell]
+			for range count {
 				length, size := binary.Uvarint(records)
-				cells, records = append(cells, records[size:][:length]), records[size:][length:]
+				cells = append(cells, records[size:][:length])
+				records = records[size:][length:]
 			}
-			err = visit(cells)
+			if err := visit(cells); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	})
 }
 
 // Labels is Read for one group. It may be called from several goroutines.
 func (g *Groups) Labels(id, path string, graph *engine.Graph) (*Labels, error) {
 	r := newReader(graph)
-	var picks [][]byte
 	err := g.each(id, func(cells [][]byte) error {
-		picks = append(append(picks[:0], cells[:communityCell+1]...), cells[len(keptCells):]...)
 		if !graph.HasKinds() && graph.Kinds()[0].Name == "" {
-			picks[kindCell] = nil
+			cells[kindCell] = nil
 		}
-		r.add(picks)
+		if len(cells[insideShareCell]) > 0 {
+			share, _ := strconv.ParseFloat(string(cells[insideShareCell]), 64) // a damaged one differs from the result's all the same
+			r.Measures = append(r.Measures, engine.NodeMeasures{InsideShare: share, SecondCommunity: parseLabel(cells[secondCommunityCell])})
+		}
+		r.add(cells)
 		return nil
 	})
+	if len(r.Measures) != len(r.Nodes) {
+		r.Measures = nil
+	}
 	return r.finish(path), err
 }
 
 // Set replaces the rows of a group.
 func (g *Groups) Set(id string, r *engine.Result) error {
-	var extras []extra
-	for _, name := range keptCells {
-		extras = append(extras, extra{name, map[string]valueType{"inside_share": shareValue, "second_community": labelValue}[name]})
-	}
-	s := sheetOf(r, extras)
-	g.groups[id] = &group{idType: s.idType}
-	cells := make([][]byte, len(keptCells)+s.levels)
+	s := sheetOf(r, extrasOf(Options{NodeNames: true, CommunityNames: true, WithState: true}, true, true))
+	to := &group{idType: s.idType}
+	g.groups[id] = to
+	cells, places := make([][]byte, firstLevelCell+s.levels), s.extraCells()
 	return s.each(func(next *row) error {
+		cells[nodeCell] = next.id.Append(cells[nodeCell][:0])
 		for i, text := range next.extras {
-			cells[i] = append(cells[i][:0], text...)
+			cells[places[i]] = append(cells[places[i]][:0], text...)
 		}
-		cells[nodeCell], cells[communityCell] = next.id.Append(cells[nodeCell]), appendLabel(cells[communityCell], next.labels[0], "")
-		for i, label := range next.labels[1:] {
-			cells[len(keptCells)+i] = appendLabel(cells[len(keptCells)+i][:0], label, "")
+		for i, label := range next.labels {
+			cells[communityCell+i] = appendLabel(cells[communityCell+i][:0], label, "")
 		}
-		return g.add(id, cells)
+		return g.add(to, cells)
 	})
 }
 
-// Write is that of the package for these groups, and for those of others that they lack, of which the later prevail. The groups are in the order of their ids.
-func (g *Groups) Write(ctx context.Context, w *bufio.Writer, path string, others []*Groups, opts Options, measures, kinds bool) (escaped int, err error) {
+// extraCells returns the position among a reader's picks of each of the extras.
+func (s *sheet) extraCells() (places []int) {
+	for _, column := range s.extras {
+		places = append(places, slices.Index(cellNames, column.name))
+	}
+	return places
+}
+
+// WriteGroups is Write for all the groups of some sets, in the order of their ids. Where several sets have a group, the last prevails.
+func WriteGroups(ctx context.Context, w *bufio.Writer, path string, sets []*Groups, opts Options, measures, kinds bool) (escaped int, err error) {
 	from := map[string]*Groups{}
-	for _, set := range append(others, g) {
+	for _, set := range sets {
 		for id := range set.groups {
 			from[id] = set
 		}
 	}
 	ids := slices.SortedFunc(maps.Keys(from), compareIDs)
-	opts.WithState = true
-	kinds = kinds || slices.ContainsFunc(ids, func(id string) bool { return from[id] != g && from[id].hasKinds })
-	s := sheet{extras: append(extrasOf(opts, measures, kinds), extra{groupName, textValue})}
+	var s sheet
 	for i, id := range ids {
 		each := from[id].groups[id]
-		if s.levels = max(s.levels, each.levels); i == 0 {
+		if i == 0 {
 			s.idType = each.idType
 		}
 		s.idType = parquetfile.CommonType(s.idType, each.idType)
+		s.levels = max(s.levels, each.levels)
+		kinds = kinds || from[id] != sets[len(sets)-1] && from[id].hasKinds
 	}
-	s.each = func(visit func(*row) error) (err error) {
-		for i := 0; i < len(ids) && err == nil; i++ {
-			err = from[ids[i]].each(ids[i], s.rowsOf(ids[i], visit))
+	opts.WithState = opts.WithState || extension(path) == ".parquet" // whose metadata has room for only one
+	s.extras = append(extrasOf(opts, measures, kinds), extra{groupName, textValue})
+	s.each = func(visit func(*row) error) error {
+		toRow := s.rowsFromCells(visit)
+		for _, id := range ids {
+			if err := from[id].each(id, toRow); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	}
 	return s.write(ctx, w, path, opts.Raw)
 }
 
-// rowsOf returns what turns the kept cells of a group into rows of the sheet.
-func (s *sheet) rowsOf(id string, visit func(*row) error) func(cells [][]byte) error {
+// rowsFromCells returns what turns a reader's picks into rows of the sheet.
+func (s *sheet) rowsFromCells(visit func(*row) error) func(cells [][]byte) error {
 	next := &row{extras: make([]string, len(s.extras)), isNumber: isInteger(s.idType)}
-	next.extras[len(s.extras)-1] = id
+	places := s.extraCells()
 	return func(cells [][]byte) error {
-		next.id, next.labels = engine.TextID(cells[nodeCell]), append(next.labels[:0], parseLabel(cells[communityCell]))
-		for _, cell := range cells[len(keptCells):] {
+		next.id = engine.TextID(cells[nodeCell])
+		next.labels = next.labels[:0]
+		for _, cell := range cells[communityCell:] {
 			next.labels = append(next.labels, parseLabel(cell))
 		}
-		for i, column := range s.extras[:len(s.extras)-1] {
-			next.extras[i] = string(cells[slices.Index(keptCells, column.name)])
+		for i, at := range places {
+			if next.extras[i] != string(cells[at]) {
+				next.extras[i] = string(cells[at])
+			}
 		}
 		return visit(next)
 	}
@@ -179,8 +234,11 @@ func parseLabel(cell []byte) int32 {
 func compareIDs(a, b string) int {
 	m, aIsInt := engine.TextID([]byte(a)).Int()
 	n, bIsInt := engine.TextID([]byte(b)).Int()
-	if aIsInt != bIsInt {
-		return map[bool]int{true: -1, false: 1}[aIsInt]
+	switch {
+	case aIsInt && !bIsInt:
+		return -1
+	case bIsInt && !aIsInt:
+		return 1
 	}
 	return cmp.Or(cmp.Compare(m, n), cmp.Compare(a, b))
 }

@@ -25,6 +25,8 @@ func plain(value json.RawMessage) []byte {
 	return value
 }
 
+var errNoKeys = errors.New(`the first line lacks the keys "node" and "community"`)
+
 // readJSON reads an object on each line, or one object from nodes to their labels. head is the start of text.
 func (r *reader) readJSON(text io.Reader, head []byte) error {
 	var sample []object
@@ -41,19 +43,22 @@ func (r *reader) readJSON(text io.Reader, head []byte) error {
 	if len(sample) == 1 && !byName(keys).complete() && sample[0]["levels"] == nil {
 		return r.readMapping(text)
 	}
-	c, ok := r.findColumns(keys, func(column int) (values []string) {
+	c, err := r.findColumns(keys, func(column int) (values []string) {
 		for _, o := range sample {
 			values = append(values, string(plain(o[keys[column]])))
 		}
 		return values
 	})
-	if sample[0]["node"] != nil && sample[0]["levels"] != nil && byName(keys).community < 0 {
+	if r.groups == nil && sample[0]["node"] != nil && sample[0]["levels"] != nil && byName(keys).community < 0 {
 		kind := c.kind
-		c, ok, r.Warnings = byName(keys), true, nil
+		c, err = byName(keys), nil
 		c.kind = kind
+		r.Warnings = nil
 	}
-	if !ok {
-		return errors.New(`the first line lacks the keys "node" and "community"`)
+	if errors.Is(err, errNoColumns) {
+		return errNoKeys
+	} else if err != nil {
+		return err
 	}
 	return r.readLines(text, keys, c)
 }
@@ -83,7 +88,8 @@ func (r *reader) readLines(text io.Reader, keys []string, c columns) error {
 		}
 		cells = cells[:0]
 		for _, at := range picks {
-			if cells = append(cells, nil); at >= 0 {
+			cells = append(cells, nil)
+			if at >= 0 {
 				cells[len(cells)-1] = plain(o[keys[at]])
 			}
 		}
@@ -91,7 +97,9 @@ func (r *reader) readLines(text io.Reader, keys []string, c columns) error {
 		for _, level := range levels {
 			cells = append(cells, plain(level))
 		}
-		r.add(cells)
+		if err := r.take(cells); err != nil {
+			return err
+		}
 	}
 	if err := lines.Err(); err != nil {
 		return fmt.Errorf("line %d: %w", line, err)
@@ -101,6 +109,9 @@ func (r *reader) readLines(text io.Reader, keys []string, c columns) error {
 
 // readMapping reads {"ann": 0, "bob": 1}, as Python saves a partition.
 func (r *reader) readMapping(text io.Reader) error {
+	if r.groups != nil {
+		return ErrNoGroups
+	}
 	d := json.NewDecoder(text)
 	_, err := d.Token()
 	for err == nil && d.More() {
@@ -121,7 +132,7 @@ func (r *reader) readMapping(text io.Reader) error {
 	if errors.Is(err, io.EOF) {
 		err = errors.New("the file is cut short")
 	} else if err == nil && d.More() {
-		err = errors.New(`the first line lacks the keys "node" and "community"`)
+		err = errNoKeys
 	}
 	if err != nil {
 		return fmt.Errorf("byte %d: %w", d.InputOffset(), err)

@@ -22,7 +22,7 @@ func (r *reader) readParquet(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	c, ok := r.findColumns(t.Names, func(column int) (values []string) {
+	c, err := r.findColumns(t.Names, func(column int) (values []string) {
 		// A column that cannot be read names no node.
 		_ = t.Scan(ctx, []int{column}, func(cells [][]byte) error {
 			if values = append(values, string(cells[0])); len(values) == 500 {
@@ -32,14 +32,17 @@ func (r *reader) readParquet(ctx context.Context, path string) error {
 		})
 		return values
 	})
-	if !ok {
-		return fmt.Errorf("it lacks the columns node and community (it has %s)", strings.Join(t.Names, ", "))
+	if err != nil {
+		return fmt.Errorf("%w (it has %s)", err, strings.Join(t.Names, ", "))
 	}
 	r.State = parseState(t.Metadata[stateName])
-	return t.Scan(ctx, c.picks(), func(cells [][]byte) error {
-		r.add(cells)
-		return nil
-	})
+	if err := t.Scan(ctx, c.picks(), r.take); err != nil {
+		return err
+	}
+	if r.groups != nil {
+		r.groups.setIDType(t.IDType(nodeCell))
+	}
+	return nil
 }
 
 // ordered is a group whose columns are not sorted by name.
@@ -121,7 +124,9 @@ func (s sheet) writeParquet(ctx context.Context, to io.Writer) error {
 		for i, column := range s.extras {
 			values = append(values, column.parquetValue(next.extras[i], len(values)))
 		}
-		if rows[count], count = values, count+1; count == len(rows) {
+		rows[count] = values
+		count++
+		if count == len(rows) {
 			return flush()
 		}
 		return nil

@@ -22,6 +22,8 @@ type Labels struct {
 	Nodes []int32
 	// Columns have each row's label: the community, and then each level.
 	Columns [][]int32
+	// Measures have each row's, if the file has groups and any.
+	Measures []engine.NodeMeasures
 	// State is the one inside the file, if there is any.
 	State State
 	// Renamed is a warning that some community ids could not be kept, or "".
@@ -34,11 +36,15 @@ type Labels struct {
 	Warnings []string
 }
 
+// A reader finds the rows of a file in a graph. If it has groups instead, it hands the rows to those.
 type reader struct {
 	Labels
-	graph *engine.Graph
-	codes labelmap.Map
-	named map[int32]bool // the codes of the communities that have a name
+	graph  *engine.Graph
+	groups *Groups
+	by     string // the column that has the groups if there is no group_id
+	raw    bool   // whether nothing is escaped
+	codes  labelmap.Map
+	named  map[int32]bool // the codes of the communities that have a name
 	// ambiguous rows have no kind and an id of several kinds, and foreign ones a kind that the graph lacks.
 	ambiguous, foreign tally
 	hasGroups          bool // whether the file has a column group_id
@@ -52,7 +58,8 @@ type tally struct {
 }
 
 func (t *tally) add(cell []byte) {
-	if t.rows++; t.rows == 1 {
+	t.rows++
+	if t.rows == 1 {
 		t.first = string(cell)
 	}
 }
@@ -61,10 +68,8 @@ func (t *tally) add(cell []byte) {
 // not, or any table of nodes and their groups.
 func Read(ctx context.Context, path string, g *engine.Graph) (*Labels, error) {
 	r := newReader(g)
-	if err := r.readFile(ctx, path); errors.Is(err, table.ErrEncoding) {
-		return nil, table.InFile(path, errors.New(strings.Replace(err.Error(), table.ErrEncoding.Error(), "is not UTF-8; save the file as UTF-8", 1)))
-	} else if err != nil {
-		return nil, table.InFile(path, err)
+	if err := r.read(ctx, path); err != nil {
+		return nil, err
 	}
 	if r.hasGroups && r.states > 1 {
 		return nil, table.InFile(path, errors.New("it has the labels of several groups; set --by, or keep the rows of one group_id"))
@@ -96,6 +101,15 @@ func newReader(g *engine.Graph) *reader {
 	return &reader{graph: g, named: map[int32]bool{}, Labels: Labels{Columns: [][]int32{nil}, Names: map[int]string{}}}
 }
 
+// read names the file in its error.
+func (r *reader) read(ctx context.Context, path string) error {
+	err := r.readFile(ctx, path)
+	if errors.Is(err, table.ErrEncoding) { // whose advice is for a source
+		err = errors.New(strings.Replace(err.Error(), table.ErrEncoding.Error(), "is not UTF-8; save the file as UTF-8", 1))
+	}
+	return table.InFile(path, err)
+}
+
 func (r *reader) readFile(ctx context.Context, path string) error {
 	if parquetfile.Is(path) {
 		return r.readParquet(ctx, path)
@@ -121,8 +135,8 @@ func (r *reader) readText(text io.Reader) error {
 }
 
 func (r *reader) finish(path string) *Labels {
-	if r.Renamed = r.codes.Resolve(r.Columns...); r.Renamed != "" {
-		r.Renamed = path + ": " + r.Renamed
+	if renamed := r.codes.Resolve(r.Columns...); renamed != "" {
+		r.Renamed = path + ": " + renamed
 	}
 	var kinds []string
 	for _, kind := range r.graph.Kinds() {
@@ -147,7 +161,7 @@ func (r *reader) warn(format string, args ...any) {
 
 // knows reports whether a node of any kind has the id.
 func (r *reader) knows(id []byte) bool {
-	return slices.ContainsFunc(r.graph.Kinds(), func(kind *engine.Kind) bool {
+	return r.graph != nil && slices.ContainsFunc(r.graph.Kinds(), func(kind *engine.Kind) bool {
 		_, found := table.FindID(kind.Index, id)
 		return found
 	})
@@ -172,15 +186,25 @@ func (r *reader) index(id, kindName []byte) int {
 	return -1
 }
 
-// add takes a row's picks.
+// take hands a row's picks to where they belong.
+func (r *reader) take(cells [][]byte) error {
+	if r.groups != nil {
+		return r.groups.addRead(cells)
+	}
+	r.add(cells)
+	return nil
+}
+
+// add finds a row's node in the graph.
 func (r *reader) add(cells [][]byte) {
 	if len(cells[stateCell]) > 0 {
-		if r.states++; r.State == (State{}) {
+		r.states++
+		if r.State == (State{}) {
 			r.State = parseState(string(cells[stateCell]))
 		}
 	}
 	labels := cells[communityCell:min(len(cells), communityCell+maxColumns)]
-	if name := cells[nameCell]; len(name) > 0 {
+	if name := cells[communityNameCell]; len(name) > 0 {
 		if code := r.codes.Code(labels[0]); !r.named[code] {
 			r.named[code], r.Names[len(r.Nodes)] = true, string(name)
 		}

@@ -17,7 +17,8 @@ func (r *reader) tableColumns(t *table.Reader) (columns, error) {
 			return columns{}, nil
 		}
 		first := t.Sample[0]
-		headerless := columns{node: 0, community: 1, state: -1, kind: -1, communityName: -1}
+		headerless := noColumns
+		headerless.node, headerless.community = 0, 1
 		if len(first.Cells) == 2 && r.knows([]byte(first.Cells[0])) {
 			return headerless, nil
 		}
@@ -35,11 +36,11 @@ func (r *reader) tableColumns(t *table.Reader) (columns, error) {
 	if t.HasRowNames() || len(header) == 1 && len(t.Sample) > 0 && len(t.Sample[0].Cells) == 2 {
 		header = append([]string{""}, header...)
 	}
-	c, ok := r.findColumns(header, t.SampleColumn)
-	if !ok {
+	c, err := r.findColumns(header, t.SampleColumn)
+	if errors.Is(err, errNoColumns) {
 		return c, errNoHeader(table.Row{Line: t.Line(), Cells: t.Header})
 	}
-	return c, nil
+	return c, err
 }
 
 func errNoHeader(row table.Row) error {
@@ -61,7 +62,7 @@ func (r *reader) readTable(text io.Reader) error {
 	}
 	// Whether a leading apostrophe is an escape is known only at the end: it is not if any formula stands bare.
 	var deferred [][][]byte
-	raw, balance, at := false, 0, c.picks()
+	raw, balance, at := r.raw, 0, c.picks()
 	picked := make([][]byte, len(at))
 	for {
 		cells, err := t.Next()
@@ -72,13 +73,11 @@ func (r *reader) readTable(text io.Reader) error {
 		}
 		for i, column := range at {
 			picked[i] = table.Cell(cells, column)
-		}
-		for _, i := range []int{kindCell, nameCell} {
-			if isEscaped(picked[i]) {
+			if !r.raw && isEscaped(picked[i]) && (i != nodeCell || r.groups != nil) {
 				picked[i] = picked[i][1:]
 			}
 		}
-		if isEscaped(picked[nodeCell]) {
+		if r.groups == nil && isEscaped(picked[nodeCell]) {
 			row := slices.Clone(picked)
 			for i := range row {
 				row[i] = bytes.Clone(row[i])
@@ -86,21 +85,23 @@ func (r *reader) readTable(text io.Reader) error {
 			deferred = append(deferred, row)
 			continue
 		}
-		raw = raw || looksLikeFormula(picked[0])
-		r.add(picked)
+		raw = raw || looksLikeFormula(picked[nodeCell])
+		if err := r.take(picked); err != nil {
+			return err
+		}
 	}
 	// Failing that, the reading that finds more nodes is the right one.
 	for _, row := range deferred {
-		if r.knows(row[0]) {
+		if r.knows(row[nodeCell]) {
 			balance++
 		}
-		if r.knows(row[0][1:]) {
+		if r.knows(row[nodeCell][1:]) {
 			balance--
 		}
 	}
 	for _, row := range deferred {
 		if !raw && balance <= 0 {
-			row[0] = row[0][1:]
+			row[nodeCell] = row[nodeCell][1:]
 		}
 		r.add(row)
 	}

@@ -53,7 +53,8 @@ func (s sheet) write(ctx context.Context, w *bufio.Writer, path string, raw bool
 	var line []byte
 	rows := 0
 	err = s.each(func(next *row) error {
-		if rows++; rows%4096 == 1 && ctx.Err() != nil {
+		rows++
+		if rows%4096 == 1 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		line = append(encode(line[:0], next), '\n')
@@ -85,7 +86,8 @@ type delimited struct {
 
 func (d *delimited) appendRow(line []byte, next *row) []byte {
 	id := next.id.Append(line)
-	if line = d.escape(id); len(line) > len(id) {
+	line = d.escape(id)
+	if len(line) > len(id) {
 		d.escaped++
 	}
 	line = quoted(line)
@@ -119,7 +121,8 @@ func quoted(cell []byte) []byte {
 }
 
 func (s sheet) appendObject(line []byte, next *row) []byte {
-	if line = append(line, `{"node":`...); next.isNumber {
+	line = append(line, `{"node":`...)
+	if next.isNumber {
 		line = next.id.Append(line)
 	} else {
 		line = appendString(line, next.id.String())

@@ -1,0 +1,125 @@
+package file
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"iter"
+	"time"
+
+	"maba/engine"
+	"maba/internal/atomicfile"
+	"maba/internal/fault"
+	"maba/internal/format/labelfile"
+	"maba/internal/secret"
+	"maba/writeback"
+)
+
+// A writer collects the changes, and replaces the file in Finish.
+// A group that gets no new run keeps the rows that it has there, or else in the previous file.
+type writer struct {
+	sink
+	run      writeback.Run
+	occupied bool // whether Path has anything in it
+	last     note // of Path, if this job wrote that
+	ended    bool
+
+	result *engine.Result // of a job without groups
+	// The groups of the file that will be replaced, of the one to continue from, and of this run:
+	present, previous, published *labelfile.Groups
+	removed                      []string
+	hasKinds                     bool
+}
+
+func (w *writer) Write(_ context.Context, changes []*writeback.Change) error {
+	if w.ended || w.run.DryRun {
+		return writeback.ErrNotWritable
+	}
+	for _, c := range changes {
+		switch c.Op {
+		case writeback.OpNewRun:
+			if err := w.keep(c); err != nil {
+				return err
+			}
+		case writeback.OpAmend:
+			return errNotFollowed
+		case writeback.OpRemove:
+			w.removed = append(w.removed, c.Graph.Group)
+		case writeback.OpFail:
+		}
+	}
+	return nil
+}
+
+func (w *writer) keep(c *writeback.Change) error {
+	result := *c.Result
+	result.State = c.State
+	if c.Graph.Group == "" {
+		w.result = &result
+		return nil
+	}
+	w.hasKinds = c.Graph.JobHasKinds
+	return w.published.Set(c.Graph.Group, &result)
+}
+
+func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback.Receipt, error) {
+	if w.ended || w.run.DryRun {
+		return writeback.Receipt{}, writeback.ErrNotWritable
+	}
+	next := w.last
+	switch {
+	case w.result != nil:
+		next = w.newNote(totals.Edges, w.result.State)
+	case totals.Complete && totals.Err == nil:
+		next = w.newNote(totals.Edges, totals.State)
+	}
+	var escaped int
+	err := atomicfile.Write(w.Path, next.String(), func(out *bufio.Writer) (err error) {
+		escaped, err = w.writeRows(ctx, out)
+		return err
+	})
+	w.ended = err == nil
+	receipt := writeback.Receipt{Changed: int(totals.ChangedNodes)}
+	if escaped > 0 {
+		receipt.Warnings = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}
+	}
+	return receipt, err
+}
+
+func (w *writer) writeRows(ctx context.Context, out *bufio.Writer) (escaped int, err error) {
+	opts := labelfile.Options{
+		Raw: w.RawIDs, NodeNames: w.NodeNames, CommunityNames: w.CommunityNames,
+		WithState: w.Path != atomicfile.Stdout || w.Previous != "", // what is only piped on need not be continued
+	}
+	if w.result != nil {
+		return labelfile.Write(ctx, out, w.Path, w.result, opts)
+	}
+	for _, group := range w.removed {
+		w.present.Remove(group)
+		w.previous.Remove(group)
+	}
+	return labelfile.WriteGroups(ctx, out, w.Path, []*labelfile.Groups{w.previous, w.present, w.published}, opts, w.NodeMeasures, w.hasKinds)
+}
+
+// Warn drops the warnings, since a file has no place for them.
+func (*writer) Warn(...string) {}
+
+func (w *writer) Close(cause error) {
+	w.present.Close()
+	w.previous.Close()
+	w.published.Close()
+	if cause != nil && !w.run.DryRun && w.Path != atomicfile.Stdout {
+		atomicfile.SetFailure(w.Path, fmt.Sprintf("%s %.200s", time.Now().Format(time.RFC3339Nano), secret.Reason(cause)))
+	}
+	w.ended = true
+}
+
+var errNotFollowed = fault.Usagef("a file cannot be kept current; follow into Postgres or Neo4j")
+
+func (*writer) Renew(context.Context, writeback.Run) error     { return errNotFollowed }
+func (*writer) Lost() <-chan struct{}                          { return nil }
+func (*writer) Verify(context.Context, *writeback.Graph) error { return errNotFollowed }
+
+func (*writer) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
+	return nil, errNotFollowed
+}
