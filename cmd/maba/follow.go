@@ -11,6 +11,7 @@ import (
 
 	"maba/cmd/maba/internal/console"
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 )
 
 // runAll runs the jobs that end, one by one, and then follows the others together.
@@ -39,12 +40,12 @@ func followOne(ctx context.Context, cmd *cobra.Command, s *setup, j *job.Job, pr
 	}
 	defer stopWatching()
 	hooks := job.Hooks{
-		Published: func(summary *job.Summary) {
+		Published: func(result *summary.Summary) {
 			printing.Lock()
 			defer printing.Unlock()
 			stopWatching()
-			failed, published = console.Print(cmd.OutOrStdout(), s.json, summary), true
-			s.console.Log.Info("following", "job", j.Name, "run_id", summary.RunID)
+			failed, published = console.Print(cmd.OutOrStdout(), s.json, result), true
+			s.console.Log.Info("following", "job", j.Name, "run_id", result.RunID)
 		},
 		Failed: func(err error) error {
 			if stopWatching(); !published {

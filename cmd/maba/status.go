@@ -11,6 +11,7 @@ import (
 	"maba/cmd/maba/internal/config"
 	"maba/cmd/maba/internal/console"
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/internal/fault"
 )
 
@@ -31,14 +32,14 @@ Exit with 1 if a result is older than --max-age or the job's max_age, or if a si
 				return fault.Usagef("name a config file with -c, or a sink with --to")
 			}
 			worker, noWorker := s.Worker()
-			var all []job.Status
+			var all []summary.Status
 			for _, j := range s.jobs {
 				if noWorker == nil {
-					j.KeepJournal(worker)
+					j.KeepFailuresWith(worker)
 				}
 				j.MaxAge = cmp.Or(maxAge, j.MaxAge)
 				status := j.Status(cmd.Context())
-				if all = append(all, status); status.State == job.Unknown {
+				if all = append(all, status); status.State == summary.Unknown {
 					failed = errors.Join(failed, fmt.Errorf("job %q: %s", j.Name, status.Error))
 				} else if status.Stale {
 					failed = errors.Join(failed, fmt.Errorf("job %q has no result newer than %v", j.Name, j.MaxAge))

@@ -114,7 +114,7 @@ func (c *Config) Jobs(names []string) (jobs []Job, err error) {
 	case c.HasFile() && len(names) == 0:
 		names = all
 	case len(names) == 0:
-		names = []string{"default"}
+		names = []string{DefaultJob}
 	case !c.HasFile() && len(names) > 1:
 		return nil, fault.Usagef("several jobs need a config file; name it with -c")
 	}

@@ -11,10 +11,11 @@ import (
 	"unicode"
 
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/report"
 )
 
-func summary(out io.Writer, s *job.Summary) {
+func oneGraph(out io.Writer, s *summary.Summary) {
 	fmt.Fprintf(out, "job %q: %s nodes%s, %s edges\n\n", s.Job, count(s.Nodes), byKind(s.NodesByKind), count(s.Edges))
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprintln(table, "level\tcommunities\t"+s.Objective+"\tcoverage\tmedian size\tlargest\t")
@@ -37,7 +38,7 @@ func summary(out io.Writer, s *job.Summary) {
 		fmt.Fprintf(out, "kept their community: %.1f%% of the continuing nodes\n", math.Floor(*s.Kept*1000)/10)
 	}
 	for _, l := range s.Levels {
-		if e := l.Events; e != (job.Events{}) && (l.Level == 1 || l.Level == s.BestLevel) {
+		if e := l.Events; e != (summary.Events{}) && (l.Level == 1 || l.Level == s.BestLevel) {
 			fmt.Fprintf(out, "communities at level %d: %d born, %d split off, %d merged, %d ended\n", l.Level, e.Births, e.Splits, e.Merges, e.Ends)
 		}
 	}
@@ -45,7 +46,7 @@ func summary(out io.Writer, s *job.Summary) {
 }
 
 // groups is the summary of a job that has those.
-func groups(out io.Writer, s *job.Summary) {
+func groups(out io.Writer, s *summary.Summary) {
 	g := s.Groups
 	fmt.Fprintf(out, "job %q: %s groups, %s nodes, %s edges\n\n", s.Job, count(g.Total), count(s.Nodes), count(s.Edges))
 	if len(g.Largest) > 0 {
@@ -65,7 +66,7 @@ func groups(out io.Writer, s *job.Summary) {
 	ending(out, s)
 }
 
-func ending(out io.Writer, s *job.Summary) {
+func ending(out io.Writer, s *summary.Summary) {
 	fmt.Fprintf(out, "read %.2f s, previous %.2f s, detect %.2f s, write %.2f s\n", s.Seconds.Read, s.Seconds.Previous, s.Seconds.Detect, s.Seconds.Write)
 	if s.Report != "" {
 		fmt.Fprintln(out, "report:", s.Report)
@@ -73,7 +74,7 @@ func ending(out io.Writer, s *job.Summary) {
 }
 
 // communities lists the largest of the best level.
-func communities(out io.Writer, s *job.Summary) {
+func communities(out io.Writer, s *summary.Summary) {
 	if len(s.Largest) == 0 {
 		return
 	}

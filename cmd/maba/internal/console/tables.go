@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/message"
 
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/engine"
 	"maba/internal/score"
 )
@@ -35,13 +36,13 @@ func Print(out io.Writer, asJSON bool, result any) error {
 	}
 	var text strings.Builder
 	switch r := result.(type) {
-	case *job.Summary:
+	case *summary.Summary:
 		if r.Groups != nil {
 			groups(&text, r)
 		} else {
-			summary(&text, r)
+			oneGraph(&text, r)
 		}
-	case *job.Checked:
+	case *summary.Checked:
 		if fmt.Fprintf(&text, "job %q: ", r.Job); r.Groups > 0 {
 			fmt.Fprintf(&text, "%s groups, of which the largest has ", count(r.Groups))
 		}
@@ -76,7 +77,7 @@ func scores(out io.Writer, s *score.Score) {
 }
 
 // PrintStatuses writes a line of JSON for each job, or one table of them all.
-func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
+func PrintStatuses(out io.Writer, asJSON bool, all []summary.Status) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if !asJSON {
 		fmt.Fprintln(table, "job\tlast run\tresult age\t"+followedOnly(all, "lag\t")+"error")
@@ -116,8 +117,8 @@ func PrintStatuses(out io.Writer, asJSON bool, all []job.Status) error {
 }
 
 // followedOnly returns a cell of a column that is left out where no job is followed.
-func followedOnly(all []job.Status, cell string) string {
-	if slices.ContainsFunc(all, func(s job.Status) bool { return s.Following || s.Updates > 0 }) {
+func followedOnly(all []summary.Status, cell string) string {
+	if slices.ContainsFunc(all, func(s summary.Status) bool { return s.Following || s.Updates > 0 }) {
 		return cell
 	}
 	return ""

@@ -17,14 +17,14 @@ import (
 
 // A Job is what a Loop keeps current.
 type Job interface {
-	// Begin waits until no other process holds the job, and begins a run.
-	Begin(ctx context.Context) (writeback.Updater, error)
+	// Open waits until no other process holds the job, and begins a run.
+	Open(ctx context.Context) (writeback.Writer, error)
 	// Renew begins the next run.
-	Renew(ctx context.Context, session writeback.Updater) error
+	Renew(ctx context.Context, writer writeback.Writer) error
 	// FullRun reads the graph, searches it and publishes the result.
-	FullRun(ctx context.Context, session writeback.Updater) (*Round, error)
-	// End closes the session. It returns the cause, as Failed is to get it.
-	End(session writeback.Updater, cause error) error
+	FullRun(ctx context.Context, writer writeback.Writer) (*Round, error)
+	// Close closes the writer. It returns the cause, as Failed is to get it.
+	Close(writer writeback.Writer, cause error) error
 	// Failed returns nil if the loop is to try again.
 	Failed(cause error) error
 }
@@ -53,9 +53,11 @@ func New(job Job, log *slog.Logger) *Loop {
 func (l *Loop) Run(ctx context.Context) error {
 	for {
 		err := l.hold(ctx)
-		if l.answer(err); ctx.Err() != nil {
+		l.answer(err)
+		if ctx.Err() != nil {
 			return nil
-		} else if err := l.job.Failed(err); err != nil {
+		}
+		if err := l.job.Failed(err); err != nil {
 			return err
 		}
 		select {
@@ -71,47 +73,55 @@ func (l *Loop) Run(ctx context.Context) error {
 // hold takes the job, and keeps it until something fails. Each new start reads the graph again, so no change is lost or taken twice.
 func (l *Loop) hold(ctx context.Context) (err error) {
 	l.waiting.Store(true)
-	session, err := l.job.Begin(ctx)
-	if l.waiting.Store(false); err != nil {
+	writer, err := l.job.Open(ctx)
+	l.waiting.Store(false)
+	if err != nil {
 		return err
 	}
 	l.holding.Store(true)
 	defer func() {
 		l.holding.Store(false)
-		err = l.job.End(session, err)
+		err = l.job.Close(writer, err)
 	}()
 	defer fault.Recover(&err)
 	for {
 		earliest := time.Now().Add(firstPause)
-		if err := l.round(ctx, session); err != nil || ctx.Err() != nil {
+		if err := l.round(ctx, writer); err != nil || ctx.Err() != nil {
 			return err
-		} else if fault.Sleep(ctx, time.Until(earliest)) != nil {
+		}
+		if fault.Sleep(ctx, time.Until(earliest)) != nil {
 			return nil //nolint:nilerr // the end of ctx is no failure
-		} else if err := l.job.Renew(ctx, session); err != nil {
+		}
+		if err := l.job.Renew(ctx, writer); err != nil {
 			return err
 		}
 	}
 }
 
 // round makes a full run and applies the batches after it. It returns nil when the next is due, or ctx has ended.
-func (l *Loop) round(ctx context.Context, session writeback.Updater) error {
-	round, err := l.fullRun(ctx, session)
+func (l *Loop) round(ctx context.Context, writer writeback.Writer) error {
+	round, err := l.fullRun(ctx, writer)
 	if err != nil {
 		return err
 	}
 	defer round.Stream.Close()
 	l.answer(nil)
-	live, stop := l.watch(ctx, session, round)
+	if round.stored, err = round.summary(); err != nil {
+		return err
+	}
+	live, stop := l.watch(ctx, writer, round)
 	defer stop()
-	for ; ; l.pause = firstPause {
+	for {
 		changes, err := round.Stream.Next(live)
 		if err == nil {
-			if err = round.apply(live, session, changes); err != nil && live.Err() == nil && !errors.Is(err, engine.ErrOutOfStep) {
+			err = round.apply(live, writer, changes)
+			if err != nil && live.Err() == nil && !errors.Is(err, engine.ErrOutOfStep) {
 				return err
 			}
 		}
 		switch {
 		case err == nil:
+			l.pause = firstPause
 		case ctx.Err() != nil:
 			return nil
 		case live.Err() != nil:

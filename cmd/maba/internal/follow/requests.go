@@ -44,18 +44,18 @@ func (l *Loop) Request(ctx context.Context) error {
 }
 
 // fullRun also serves a request, if one waits.
-func (l *Loop) fullRun(ctx context.Context, session writeback.Updater) (*Round, error) {
+func (l *Loop) fullRun(ctx context.Context, writer writeback.Writer) (*Round, error) {
 	if l.asked == nil {
 		select {
 		case l.asked = <-l.requests:
 		default:
-			return l.job.FullRun(ctx, session)
+			return l.job.FullRun(ctx, writer)
 		}
 	}
 	run, cancel := context.WithCancelCause(l.asked.values)
 	defer cancel(nil)
 	defer context.AfterFunc(ctx, func() { cancel(context.Cause(ctx)) })()
-	return l.job.FullRun(run, session)
+	return l.job.FullRun(run, writer)
 }
 
 func (l *Loop) answer(err error) {

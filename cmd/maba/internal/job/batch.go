@@ -4,217 +4,203 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/memory"
 	"maba/connectors"
-	"maba/engine"
 	"maba/internal/fault"
+	"maba/internal/secret"
 	"maba/writeback"
-	labels "maba/writeback/file"
 )
 
-// A groupRun takes groups from the source to the sink, a batch at a time.
-type groupRun struct {
-	*Job
-	session  writeback.GroupSession
-	spool    *connectors.Spool
-	previous *labels.Groups // to continue from, in place of the sink's
-	settings uint64         // a digest of those that shape what is stored
-	sets     census         // of the sets of edges, if only some groups are run
-	only     *group         // for the report, if --group names just one
+// A batch is graphs that are loaded and written together.
+type batch struct {
+	graphs   []*graph
+	seconds  summary.Seconds
+	warnings []string // that may quote any of the groups, and so go to the job's own run
 }
 
-func (j *Job) newGroupRun(session writeback.GroupSession) *groupRun {
-	return &groupRun{Job: j, session: session, spool: connectors.NewSpool(j.builderOptions()), settings: j.settingsDigest()}
-}
+// A batch has at most so many groups and rows, unless it is one group.
+const batchGroups, batchRows = 1000, 250_000
 
-func (r *groupRun) close() {
-	if r.spool.Reset(); r.previous != nil {
-		r.previous.Close()
+// inBatches puts the large groups first, since those take the longest.
+func inBatches(groups []connectors.Group, most int) (batches [][]connectors.Group) {
+	slices.SortFunc(groups, func(a, b connectors.Group) int {
+		return cmp.Or(cmp.Compare(b.Rows, a.Rows), strings.Compare(a.ID, b.ID))
+	})
+	for len(groups) > 0 {
+		count, rows := 1, groups[0].Rows
+		for count < min(most, len(groups)) && rows+groups[count].Rows <= batchRows {
+			rows += groups[count].Rows
+			count++
+		}
+		batches = append(batches, groups[:count])
+		groups = groups[count:]
 	}
+	return batches
 }
 
-// find returns the groups of the run. It reads them, unless workers are to do that.
-func (r *groupRun) find(ctx context.Context) ([]connectors.Group, connectors.Report, error) {
-	r.report(Progress{Phase: "read"})
+// work searches each batch while the one before is written. A large graph has the memory to itself.
+func (r *run) work(ctx context.Context, groups []connectors.Group) error {
 	if r.shares() {
-		return r.Source.(connectors.GroupLister).ListGroups(ctx)
+		return r.spread(ctx, groups)
 	}
-	groups, report, err := r.read(ctx, r.From.Group)
-	if len(r.From.Group) > 0 {
-		r.sets = countSets(edgeSets(report.Sets))
-	}
-	if len(report.Respelled) > 0 {
-		respelled := *r.Job
-		respelled.From.Group = asSpelled(r.From.Group, report)
-		r.Job = &respelled
-	}
-	return groups, report, err
-}
-
-// asSpelled returns the groups that were asked for, as the source spells them.
-func asSpelled(groups []string, report connectors.Report) (all []string) {
-	for _, group := range groups {
-		all = append(all, cmp.Or(report.Respelled[group], group))
-	}
-	return slices.Compact(slices.Sorted(slices.Values(all)))
-}
-
-// read takes all groups if only is nil.
-func (r *groupRun) read(ctx context.Context, only []string) ([]connectors.Group, connectors.Report, error) {
-	report, err := r.Source.(connectors.Grouper).ReadGroups(ctx, r.spool, only)
-	if err == nil && r.previousFile != "" {
-		r.previous, err = labels.OpenGroups(ctx, r.previousFile, r.From.By)
-	}
-	only = asSpelled(only, report)
-	return slices.DeleteFunc(r.spool.Groups(), func(g connectors.Group) bool { return only != nil && !slices.Contains(only, g.ID) }), report, err
-}
-
-func (r *groupRun) work(ctx context.Context, runID int64, groups []connectors.Group, done func(*Tally)) error {
-	if !r.shares() {
-		return r.workHere(ctx, inBatches(groups, batchGroups), done)
-	}
-	var batches []Batch
-	for _, some := range inBatches(groups, sharedBatchGroups) {
-		batches = append(batches, Batch{runID, idsOf(some)})
-	}
-	return r.Spread(ctx, batches, done)
-}
-
-// workHere searches each batch while the one before is written. A large group has the memory to itself.
-func (r *groupRun) workHere(ctx context.Context, batches [][]connectors.Group, done func(*Tally)) error {
 	var writing errgroup.Group
 	defer writing.Wait() //nolint:errcheck // the first error is returned below
 	defer memory.Small(false)
-	for _, some := range batches {
-		large := some[0].Rows > batchRows
+	for i, some := range inBatches(groups, batchGroups) {
+		large := !r.hasGroups() || some[0].Rows > batchRows
+		if i > 0 && large {
+			memory.Collect()
+		}
 		memory.Small(!large)
-		b, err := r.search(ctx, idsOf(some))
-		if err != nil {
-			return err
-		} else if err := writing.Wait(); err != nil {
+		b, err := r.search(ctx, some)
+		if err := cmp.Or(err, writing.Wait()); err != nil {
 			return err
 		}
-		writing.Go(fault.Safely(func() error { return r.publish(ctx, b, done) }))
+		writing.Go(fault.Safely(func() error { return r.write(ctx, b, len(groups)) }))
 		if large {
-			if err := writing.Wait(); err != nil {
-				return err
-			}
-			memory.Collect()
+			_ = writing.Wait() // whose error the next Wait returns again
 		}
 	}
 	return writing.Wait()
 }
 
-// A batch is groups that are loaded and published together.
-type batch struct {
-	groups  []*group
-	stored  writeback.GroupBatch
-	seconds Seconds
-	notes   []string // warnings that may quote any of the groups, and so go to the job's own run
-}
-
-func (b *batch) forSink() (all []*writeback.Group) {
-	for _, g := range b.groups {
-		all = append(all, &g.Group)
-	}
-	return all
-}
-
 // search is all of a batch's run but its write.
-func (r *groupRun) search(ctx context.Context, ids []string) (b *batch, err error) {
-	b, clock := new(batch), time.Now()
-	for _, id := range ids {
-		b.groups = append(b.groups, &group{Group: writeback.Group{ID: id}})
+func (r *run) search(ctx context.Context, groups []connectors.Group) (b *batch, err error) {
+	b, r.ahead = r.ahead, nil
+	if b == nil {
+		if b, err = r.load(ctx, groups); err != nil {
+			return nil, err
+		}
 	}
-	if err := r.each(ctx, b, r.build); err != nil {
-		return nil, err
-	}
-	if err := r.describeGroups(ctx, b); err != nil {
-		return nil, err
-	}
-	b.seconds.Read = lap(&clock)
-	if b.stored, err = r.session.Load(ctx, r.shape(), b.forSink()); err != nil {
-		return nil, err
-	}
-	b.seconds.Previous = lap(&clock)
+	clock := time.Now()
 	err = r.each(ctx, b, r.detect)
 	b.seconds.Detect = lap(&clock)
 	return b, err
 }
 
-func (r *groupRun) shape() writeback.GroupShape {
-	kinds := slices.Compact(slices.Sorted(slices.Values(r.statedKinds())))
-	return writeback.GroupShape{IDType: r.spool.GroupType(), HasKinds: r.From.KindsByColumn() || len(kinds) > 1 || len(r.spool.Kinds()) > 1}
+// load builds the graphs, and reads their attributes and their last results.
+func (r *run) load(ctx context.Context, groups []connectors.Group) (*batch, error) {
+	b, clock := new(batch), time.Now()
+	for _, group := range groups {
+		b.graphs = append(b.graphs, r.newGraph(group.ID))
+	}
+	if err := r.each(ctx, b, r.build); err != nil {
+		return nil, err
+	}
+	if err := r.describe(ctx, b); err != nil {
+		return nil, err
+	}
+	b.seconds.Read = lap(&clock)
+	if err := r.recall(ctx, b.sound()); err != nil {
+		return nil, err
+	}
+	b.seconds.Previous = lap(&clock)
+	return b, b.ownError()
 }
 
-// each works on the groups that have not failed. The threads go to several groups if there are several, and otherwise to the one.
-func (r *groupRun) each(ctx context.Context, b *batch, work func(ctx context.Context, g *group, threads int) error) error {
+// sound returns the graphs that have not failed.
+func (b *batch) sound() []*graph {
+	return slices.DeleteFunc(slices.Clone(b.graphs), func(g *graph) bool { return g.Err != nil })
+}
+
+// ownError returns that of a job's only graph, which is the job's. A group that fails stops no other.
+func (b *batch) ownError() error {
+	if b.graphs[0].Group == "" {
+		return b.graphs[0].Err
+	}
+	return nil
+}
+
+// each works on the graphs that have not failed. The threads go to several graphs if there are several, and otherwise to the one.
+func (r *run) each(ctx context.Context, b *batch, work func(ctx context.Context, g *graph, threads int) error) error {
 	var all errgroup.Group
-	side := min(r.threads(), len(b.groups))
-	all.SetLimit(side)
-	for _, g := range b.groups {
+	sideBySide := min(r.threads(), len(b.graphs))
+	all.SetLimit(sideBySide)
+	for _, g := range b.graphs {
 		if g.Err == nil && ctx.Err() == nil {
 			all.Go(func() error {
-				g.Err = fault.Safely(func() error { return work(ctx, g, r.threads()/side) })()
+				g.Err = fault.Safely(func() error { return work(ctx, g, r.threads()/sideBySide) })()
 				return nil
 			})
 		}
 	}
-	_ = all.Wait() // each group keeps its own error
-	return context.Cause(ctx)
+	_ = all.Wait() // each graph keeps its own error
+	return cmp.Or(context.Cause(ctx), b.ownError())
 }
 
-// publish writes a batch. If the sink refuses it for good, it writes each half, and so finds the groups that are to blame.
-func (r *groupRun) publish(ctx context.Context, b *batch, done func(*Tally)) error {
+// write publishes a batch, and counts it among all the run's graphs.
+func (r *run) write(ctx context.Context, b *batch, all int) error {
 	clock := time.Now()
-	var write func(groups []*writeback.Group) error
-	write = func(groups []*writeback.Group) error {
-		switch err := b.stored.Publish(ctx, groups); {
-		case err == nil || fault.IsPassing(err) || ctx.Err() != nil || len(groups) == 1 && groups[0].Err != nil:
-			return err
-		case len(groups) == 1:
-			groups[0].Err = err
-			return write(groups) // which records the failure
-		}
-		if err := write(groups[:len(groups)/2]); err != nil {
+	if r.writes() {
+		r.phase("write")
+		changed := slices.DeleteFunc(slices.Clone(b.graphs), func(g *graph) bool { return g.change == nil && g.Err == nil })
+		if err := r.writeHalving(ctx, changed); err != nil {
 			return err
 		}
-		return write(groups[len(groups)/2:])
+		b.seconds.Write = lap(&clock)
 	}
-	if !r.DryRun {
-		if err := write(b.forSink()); err != nil {
-			return err
+	done := &summary.Tally{Seconds: b.seconds, Notes: b.warnings}
+	for _, g := range b.graphs {
+		if g.Err != nil {
+			done.AddFailure(g.Group, secret.Reason(advised(g.Err)))
+		} else {
+			done.AddGraph(&g.Graph, g.size, g.change)
 		}
 	}
-	b.seconds.Write = lap(&clock)
-	if len(r.From.Group) == 1 {
-		r.only = b.groups[0]
+	if g := b.graphs[0]; len(r.From.Group) == 1 {
+		r.only = g
+	} else if g.Group == "" && g.change != nil {
+		r.show(g.change.Warnings)
 	}
-	done(tallyOf(b))
+	r.count(done, all)
 	return nil
 }
 
-// noSink is the session of a job that writes nothing.
-type noSink struct{}
-
-func (noSink) Survey(context.Context) (writeback.Survey, error)  { return writeback.Survey{}, nil }
-func (noSink) Remove(context.Context, []string) error            { return nil }
-func (noSink) Publish(context.Context, []*writeback.Group) error { return nil }
-func (noSink) Close(error)                                       {}
-
-func (noSink) Finish(context.Context, writeback.Totals) (writeback.Receipt, error) {
-	return writeback.Receipt{}, nil
-}
-
-func (noSink) Load(_ context.Context, _ writeback.GroupShape, groups []*writeback.Group) (writeback.GroupBatch, error) {
-	for _, g := range groups {
-		if g.Err == nil {
-			g.Stored.Previous = engine.NewPrevious(g.Graph)
+// writeHalving writes the graphs together. If the sink refuses that for good, it writes each half, and so finds the groups that are to blame.
+func (r *run) writeHalving(ctx context.Context, graphs []*graph) error {
+	if len(graphs) == 0 {
+		return nil
+	}
+	changes := make([]*writeback.Change, len(graphs))
+	for i, g := range graphs {
+		changes[i] = g.change
+		if g.Err != nil {
+			changes[i] = writeback.Fail(&g.Graph, advised(g.Err))
+			changes[i].Warnings = g.warnings
 		}
 	}
-	return noSink{}, nil
+	err := r.writer.Write(ctx, changes)
+	switch first := graphs[0]; {
+	case err == nil || fault.IsPassing(err) || ctx.Err() != nil || first.Group == "":
+		return err
+	case len(graphs) > 1:
+		if err := r.writeHalving(ctx, graphs[:len(graphs)/2]); err != nil {
+			return err
+		}
+		return r.writeHalving(ctx, graphs[len(graphs)/2:])
+	case first.Err == nil:
+		first.Err = err
+		return r.writeHalving(ctx, graphs) // which records the failure
+	}
+	return err
+}
+
+func (r *run) count(done *summary.Tally, all int) {
+	r.tally.Add(done)
+	if r.hasGroups() && r.join == 0 {
+		r.progress(Progress{"groups", "groups", int64(r.tally.Total), int64(all)})
+	}
+}
+
+// phase shows that of a job with one graph. Those of many groups overlap.
+func (r *run) phase(name string) {
+	if !r.hasGroups() {
+		r.progress(Progress{Phase: name})
+	}
 }

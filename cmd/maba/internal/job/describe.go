@@ -1,20 +1,42 @@
 package job
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"maba/cmd/maba/internal/config"
+	"maba/cmd/maba/internal/job/guard"
 	"maba/connectors"
 	"maba/engine"
-	"maba/internal/fault"
 )
 
-func (j *Job) describes() bool { return len(j.From.Name)+len(j.From.Describe)+len(j.From.Words) > 0 }
+// describe reads what --name, --describe and --words ask for.
+func (r *run) describe(ctx context.Context, b *batch) (err error) {
+	switch graphs := b.sound(); {
+	case !r.From.Describes() || len(graphs) == 0:
+		return nil
+	case r.hasGroups():
+		b.warnings, err = r.describeGroups(ctx, graphs)
+	default:
+		var warnings []string
+		graphs[0].attributes, warnings, err = r.attributes(ctx, graphs[0].Graph.Graph, nil)
+		r.warn(warnings...)
+	}
+	return err
+}
+
+// attributeWarnings says what is amiss with the values of a graph's nodes.
+func (g *graph) attributeWarnings() []string {
+	switch {
+	case g.attributes == nil:
+		return nil
+	case g.attributes.IsEmpty() && g.Group != "":
+		return []string{"no node has a value for --name, --describe or --words; check that the nodes have the ids and the group of the edges"}
+	}
+	return guard.LookalikeValues(g.attributes)
+}
 
 // A reading is one call of Describe, and the kind that it is for, or nil for all.
 type reading struct {
@@ -57,29 +79,23 @@ func (j *Job) kindOf(g *engine.Graph, text string) (_ *engine.Kind, column strin
 		return g.Kind(name), column
 	case alike >= 0:
 		return g.Kinds()[alike], column
-	case slices.Contains(j.statedKinds(), name): // a graph's only kind may have no name
+	case slices.Contains(j.From.StatedKinds(), name): // a graph's only kind may have no name
 		return nil, column
 	}
 	return nil, text
 }
 
-// attributes reads what --name, --describe and --words ask for, or returns nil. The groups are those of the graph's nodes, if there are any.
+// attributes reads those of one graph. The groups are those of its nodes, if there are any.
 func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) (all *engine.Attributes, warnings []string, err error) {
-	if !j.describes() {
-		return nil, nil, nil
-	}
-	source, ok := j.Source.(connectors.Describer)
-	if !ok {
-		return nil, nil, fault.Usagef("this source has no columns for --name, --describe and --words")
-	}
 	all = engine.NewAttributes(g)
 	for i, r := range j.readings(g) {
 		found := engine.NewAttributes(g)
 		r.Groups = groups
-		report, err := source.Describe(ctx, found, r.Description)
-		if warnings = append(warnings, report.Warnings...); err != nil {
+		report, err := j.stores.Source.(connectors.Describer).Describe(ctx, found, r.Description)
+		if err != nil {
 			return nil, nil, err
 		}
+		warnings = append(warnings, report.Warnings...)
 		if r.IsText && r.kind == nil && groups == nil && len(report.Warnings) == 0 && found.IsEmpty() {
 			warnings = append(warnings, fmt.Sprintf("no node has a word in --words %s; for numbers and codes, use --describe", r.Name))
 		}
@@ -96,91 +112,5 @@ func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) 
 			}
 		}
 	}
-	if groups == nil {
-		warnings = append(warnings, lookalikeValues(all)...)
-	}
 	return all, warnings, nil
-}
-
-// A Member is a node as people know it.
-type Member struct {
-	ID   string `json:"id"`
-	Kind string `json:"kind,omitzero"`
-	Name string `json:"name"`
-}
-
-func member(r *engine.Result, node int) Member {
-	return Member{r.Graph.ID(node).String(), r.Graph.KindOf(node).Name, r.Name(node)}
-}
-
-// String names the member in a sentence.
-func (m Member) String() string {
-	text := strings.TrimSpace(m.Kind + " " + strconv.Quote(m.ID))
-	if m.Name != m.ID {
-		text += " (" + strconv.Quote(m.Name) + ")"
-	}
-	return text
-}
-
-// A Hub is a node that --max-degree left out.
-type Hub struct {
-	Member
-	Neighbours int `json:"neighbours"`
-}
-
-// A Community is one of the largest at the best level.
-type Community struct {
-	Community  int32            `json:"community"`
-	Name       string           `json:"name"`
-	Size       int32            `json:"size"`
-	SizeByKind map[string]int32 `json:"size_by_kind,omitzero"`
-	TopMembers []Member         `json:"top_members"`
-	Profile    []Trait          `json:"profile,omitzero"`
-}
-
-// A Trait is a value that sets a community apart; see engine.Trait.
-type Trait struct {
-	Attribute string  `json:"attribute"`
-	Value     string  `json:"value"`
-	Nodes     int     `json:"nodes"`
-	Share     float64 `json:"share"`
-	Lift      float64 `json:"lift"`
-}
-
-// The most communities and hubs that a summary lists.
-const listedCommunities, listedHubs = 12, 1000
-
-func largest(r *engine.Result) []Community {
-	level := r.Best()
-	order := make([]int, len(level.Communities))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(level.Communities[b].Size, level.Communities[a].Size) })
-	all := []Community{}
-	for _, at := range order[:min(len(order), listedCommunities)] {
-		c := &level.Communities[at]
-		listed, top := Community{Community: c.ID, Name: c.Name, Size: c.Size}, c.TopMembers()
-		if r.Graph.HasKinds() {
-			listed.SizeByKind, top = map[string]int32{}, nil
-		}
-		for i, share := range level.ByKind(at) {
-			listed.SizeByKind[r.Graph.Kinds()[i].Name], top = share.Size, append(top, share.TopMembers()...)
-		}
-		for _, node := range top {
-			listed.TopMembers = append(listed.TopMembers, member(r, int(node)))
-		}
-		for _, trait := range level.Profile(at) {
-			listed.Profile = append(listed.Profile, Trait(trait))
-		}
-		all = append(all, listed)
-	}
-	return all
-}
-
-func hubs(r *engine.Result, found []engine.Hub) (all []Hub) {
-	for _, hub := range found[:min(len(found), listedHubs)] {
-		all = append(all, Hub{member(r, hub.Node), hub.Neighbours})
-	}
-	return all
 }

@@ -6,109 +6,117 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"maba/cmd/maba/internal/config"
+	"maba/cmd/maba/internal/job/guard"
 	"maba/cmd/maba/internal/memory"
 	"maba/connectors"
 	"maba/engine"
 	"maba/internal/fault"
 	"maba/writeback"
-	labels "maba/writeback/file"
 )
 
-// prepared is all that a search starts from.
-type prepared struct {
-	follow      bool              // whether the read is to start a stream
-	stream      connectors.Stream // of the changes after it
-	graph       *engine.Graph
-	size        engine.Size // of the rows
-	likelyGroup string
-	census      census
-	peaks       peaks // if it is followed
-	attributes  *engine.Attributes
-	stored      writeback.Stored // what the run would replace
-	start       *engine.Previous // the result to continue from
-}
-
-// prepare is all of a run up to its search. It writes nothing, so Check does the same.
-func (j *Job) prepare(ctx context.Context, session writeback.Session, s *Summary, p *prepared) (err error) {
-	j.warn(s, j.notices...)
-	if err := j.checkFiles(); err != nil {
-		return err
-	}
+// read returns the groups that the source has. A job without --by has one, with no id.
+func (r *run) read(ctx context.Context) (groups []connectors.Group, err error) {
+	r.warn(r.stores.Notices...)
+	r.progress(Progress{Phase: "read"})
 	clock := time.Now()
-	await, abandon := preload(ctx, session)
-	defer abandon()
-	if err := j.read(ctx, s, p); err != nil {
-		return err
+	switch {
+	case r.shares():
+		groups, r.source, err = r.stores.Source.(connectors.GroupLister).ListGroups(ctx)
+	case r.hasGroups():
+		groups, err = r.readGroups(ctx)
+	default:
+		groups, err = r.readOne(ctx)
 	}
-	var warnings []string
-	if p.attributes, warnings, err = j.attributes(ctx, p.graph, nil); err != nil {
-		return err
-	}
-	j.warn(s, warnings...)
-	s.Seconds.Read = lap(&clock)
-
-	await()
-	if p.stored, p.start, err = j.recall(ctx, session, p.graph); err != nil {
-		return err
-	}
-	s.Seconds.Previous = lap(&clock)
-	if session != nil && !j.To.AllowShrink {
-		if err := j.guardSize(p); err != nil {
-			return err
-		}
-	}
-	j.warn(s, p.stored.Warnings()...)
-	return nil
-}
-
-// preload has the sink fetch its result in the background, if it can.
-func preload(ctx context.Context, session writeback.Session) (await, abandon func()) {
-	ctx, cancel := context.WithCancel(ctx)
-	var early sync.WaitGroup
-	if p, can := session.(writeback.Preloader); can {
-		early.Go(func() {
-			defer fault.Recover(new(error)) // Load will meet it again
-			p.Preload(ctx)
-		})
-	}
-	return early.Wait, func() {
-		cancel()
-		early.Wait()
-	}
-}
-
-func (j *Job) read(ctx context.Context, s *Summary, p *prepared) error {
-	b := j.builder(false)
-	report, err := j.readSource(ctx, b, p)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s.SkippedRows, p.size, p.likelyGroup = report.Skipped, b.Size(), report.LikelyGroup
-	j.warn(s, report.Warnings...)
-	if p.graph, err = b.Build(ctx); err != nil {
-		return err
-	}
-	g := p.graph
-	p.census = j.takeCensus(g, report.Sets)
-	if g.HasKinds() && slices.ContainsFunc(j.From.NodeLists(), j.lacksKind) {
-		j.warn(s, "--nodes names no kind, so its ids are taken for the sources' kind; write it as KIND=... to say which")
-	}
-	if g.Edges() == 0 && j.From.Window > 0 {
-		j.warn(s, fmt.Sprintf("the source is empty within --window: no edge's %s lies in the last %.4g days", j.From.ChangedAt, j.From.Window.Hours()/24))
-	} else if g.Nodes() == 0 {
-		j.warn(s, "the source is empty")
+	r.summary.SkippedRows = r.source.Skipped
+	r.summary.Seconds.Read = lap(&clock)
+	r.warn(r.source.Warnings...)
+	r.warnOfSource(groups)
+	return groups, nil
+}
+
+// readOne builds the graph at once, so that its rows are never kept twice. It also starts the stream of a followed job.
+func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
+	b := engine.NewBuilder(r.builderOptions())
+	if r.Follow && !r.DryRun {
+		r.stream, r.source, err = r.stores.Source.(connectors.Follower).Follow(ctx, b)
 	} else {
-		j.warn(s, emptySets(report.Sets)...)
+		r.source, err = r.stores.Source.Read(ctx, b)
 	}
-	j.warn(s, lookalikeIDs(g)...)
-	j.warn(s, lookalikeKinds(g)...)
-	j.log.Info("read", "nodes", g.Nodes(), "edges", g.Edges())
+	if err != nil {
+		return nil, err
+	}
+	size := b.Size()
+	built, err := b.Build(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.only = &graph{Graph: writeback.Graph{Graph: built}, size: size, sets: r.source.Sets}
+	r.log.Info("read", "nodes", built.Nodes(), "edges", built.Edges())
 	memory.Collect() // the rows
-	return nil
+	return []connectors.Group{{Rows: size.Edges}}, nil
+}
+
+// readGroups fills the spool. From here on, --group is spelled as the source spells it.
+func (r *run) readGroups(ctx context.Context) (_ []connectors.Group, err error) {
+	if r.source, err = r.stores.Source.(connectors.Grouper).ReadGroups(ctx, r.spool, r.From.Group); err != nil {
+		return nil, err
+	}
+	if len(r.From.Group) == 0 {
+		return r.spool.Groups(), nil
+	}
+	var only []string
+	for _, group := range r.From.Group {
+		only = append(only, cmp.Or(r.source.Respelled[group], group))
+	}
+	r.From.Group = sortedSet(only)
+	return slices.DeleteFunc(r.spool.Groups(), func(g connectors.Group) bool {
+		_, wanted := slices.BinarySearch(r.From.Group, g.ID)
+		return !wanted
+	}), nil
+}
+
+func sortedSet(texts []string) []string { return slices.Compact(slices.Sorted(slices.Values(texts))) }
+
+// kinds returns the names of those that the rows have.
+func (r *run) kinds() (names []string) {
+	if r.hasGroups() {
+		return r.spool.Kinds()
+	}
+	for _, kind := range r.only.Kinds() {
+		names = append(names, kind.Name)
+	}
+	return names
+}
+
+// hasKinds reports whether the job has several. A group may lack some, and so may all the groups of a run.
+func (r *run) hasKinds() bool {
+	return len(r.kinds()) > 1 || r.hasGroups() && (r.From.KindsByColumn() || len(r.From.StatedKinds()) > 1)
+}
+
+// warnOfSource says what is amiss with the source as a whole.
+func (r *run) warnOfSource(groups []connectors.Group) {
+	if r.hasKinds() && slices.ContainsFunc(r.From.NodeLists(), r.lacksKind) {
+		r.warn("--nodes names no kind, so its ids are taken for the sources' kind; write it as KIND=... to say which")
+	}
+	noNodes := len(groups) == 0 || r.only != nil && r.only.Nodes() == 0
+	noEdges := noNodes || r.only != nil && r.only.Edges() == 0
+	switch {
+	case len(r.From.Group) > 0: // whose rows say little of the source
+	case noEdges && r.From.Window > 0:
+		r.warn(fmt.Sprintf("the source is empty within --window: no edge's %s lies in the last %.4g days", r.From.ChangedAt, r.From.Window.Hours()/24))
+	case noNodes:
+		r.warn("the source is empty")
+	default:
+		r.warn(guard.EmptySets(r.source.Sets)...)
+	}
+	r.warn(guard.LookalikeKinds(r.kinds())...)
+	r.warn(guard.LookalikeGroups(groups)...)
 }
 
 // lacksKind reports whether a list surely names no kind. The path of a file may name one that only the edges declare.
@@ -118,40 +126,16 @@ func (j *Job) lacksKind(list config.NodeList) bool {
 
 // Read returns the job's graph.
 func (j *Job) Read(ctx context.Context) (*engine.Graph, error) {
-	if j.From.By != "" {
+	if j.hasGroups() {
 		return nil, j.named(fault.Usagef("this command takes one graph, and --by gives many; select one group's edges with --query"))
 	}
-	ctx, stop := j.guard(ctx)
+	ctx, stop := j.limitMemory(ctx)
 	defer stop()
-	var p prepared
-	err := j.read(ctx, new(Summary), &p)
-	return p.graph, err
-}
-
-// recall returns what the run would replace, and the result to continue from.
-func (j *Job) recall(ctx context.Context, session writeback.Session, g *engine.Graph) (stored writeback.Stored, start *engine.Previous, err error) {
-	j.report(Progress{Phase: "previous"})
-	stored.Previous = engine.NewPrevious(g)
-	if session != nil {
-		if stored, err = session.Load(ctx, g); err != nil {
-			return stored, nil, err
-		}
+	r := j.newRun()
+	r.Follow = false
+	if _, err := r.read(ctx); err != nil {
+		return nil, err
 	}
-	if j.previousFile == "" {
-		return stored, stored.Previous, nil
-	}
-	file, err := labels.Load(ctx, j.previousFile, g)
-	if err != nil || session == nil {
-		return file, file.Previous, err
-	}
-	start = continueFrom(file, &stored)
-	return stored, start, nil
-}
-
-// continueFrom returns the labels of a file, with what the database knows best: which ids it has used, and the names of every level.
-func continueFrom(file writeback.Stored, stored *writeback.Stored) *engine.Previous {
-	file.Previous.State = cmp.Or(stored.Previous.State, file.Previous.State)
-	file.Previous.AddNames(stored.Previous)
-	stored.Warn(file.Warnings()...)
-	return file.Previous
+	r.warn(guard.LookalikeIDs(r.only.Graph.Graph)...)
+	return r.only.Graph.Graph, nil
 }

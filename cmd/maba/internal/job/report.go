@@ -6,45 +6,60 @@ import (
 	"fmt"
 	"time"
 
+	"maba/cmd/maba/internal/job/guard"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/report"
 	"maba/engine"
 	"maba/internal/atomicfile"
+	"maba/internal/fault"
 )
 
-func (j *Job) writeReport(ctx context.Context, r *engine.Result, previous *engine.Previous, s *Summary) error {
-	if j.Report == "" {
+func (j *Job) reportsOneGroup() bool { return j.Report != "" && len(j.From.Group) == 1 }
+
+// checkFiles fails before any work if a file of the run cannot be written, or must not be.
+func (j *Job) checkFiles() error {
+	if err := j.stores.CheckPaths(); err != nil {
+		return err
+	}
+	if j.Scratch != "" {
+		if _, err := engine.CheckScratch(j.Scratch); err != nil {
+			return err
+		}
+	}
+	switch {
+	case j.Report == "":
+		return nil
+	case j.Report == atomicfile.Stdout || guard.SameFile(j.Report, j.Detect.Previous):
+		return fault.Usagef("--report needs a file of its own")
+	}
+	return atomicfile.Check(j.Report)
+}
+
+// writeReport shows the result of a run that has one graph, and otherwise sums the groups up.
+func (r *run) writeReport(ctx context.Context) error {
+	if r.Report == "" || r.checkOnly {
 		return nil
 	}
-	run := j.reportedRun(s)
-	if s.Continued {
-		run.Previous = previous
+	r.progress(Progress{Phase: "report"})
+	s := r.summary
+	about := report.Run{
+		Job: r.Name, Time: time.Now(), ID: s.RunID, Mode: r.Detect.Mode, DryRun: s.DryRun, ChangedNodes: s.ChangedNodes, Warnings: s.Warnings,
 	}
-	return j.saveReport(s, func(w *bufio.Writer) error { return report.Write(ctx, w, r, run) })
-}
-
-// writeReport sums the groups up, unless the run is for just one.
-func (r *groupRun) writeReport(ctx context.Context, s *Summary) error {
-	if r.Report == "" {
-		return nil
-	} else if g := r.only; g != nil && g.Err == nil {
-		s.Objective = objectiveOf(g.Graph)
-		return r.Job.writeReport(ctx, g.Result, g.start, s)
-	}
-	return r.saveReport(s, func(w *bufio.Writer) error { return report.WriteGroups(w, r.reportedRun(s), s) })
-}
-
-func (j *Job) reportedRun(s *Summary) report.Run {
-	return report.Run{
-		Job: j.Name, Time: time.Now(), ID: s.RunID, Mode: j.Detect.Mode, DryRun: s.DryRun,
-		Objective: s.Objective, ChangedNodes: s.ChangedNodes, Warnings: s.Warnings,
-	}
-}
-
-func (j *Job) saveReport(s *Summary, write func(*bufio.Writer) error) error {
-	j.report(Progress{Phase: "report"})
-	if err := atomicfile.Write(j.Report, "", write); err != nil {
+	err := atomicfile.Write(r.Report, "", func(w *bufio.Writer) error {
+		g := r.only
+		if g == nil || g.Err != nil {
+			return report.WriteGroups(w, about, s)
+		}
+		s.Objective = summary.ObjectiveOf(g.Graph.Graph)
+		about.Objective = s.Objective
+		if s.Continued {
+			about.Previous = g.start.Previous
+		}
+		return report.Write(ctx, w, g.change.Result, about)
+	})
+	if err != nil {
 		return fmt.Errorf("the run succeeded, but its report was not written: %w", err)
 	}
-	s.Report = j.Report
+	s.Report = r.Report
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"maba/cmd/maba/internal/job/summary"
 	"maba/engine"
 )
 
@@ -56,7 +57,7 @@ func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings
 func (j *Job) hubWarnings(r *engine.Result, holding []engine.Hub) (warnings []string) {
 	list := func(found []engine.Hub) string {
 		var names []string
-		for _, hub := range hubs(r, found[:min(len(found), 5)]) {
+		for _, hub := range summary.Hubs(r, found[:min(len(found), 5)]) {
 			names = append(names, fmt.Sprintf("%v with %d neighbours", hub.Member, hub.Neighbours))
 		}
 		if len(found) > len(names) {

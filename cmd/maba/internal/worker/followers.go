@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/writeback"
 )
 
@@ -12,8 +13,8 @@ import (
 func (w *worker) addFollower(j *job.Job) {
 	w.followers[j.Name] = j.Follower(job.Hooks{
 		Scheduled: true,
-		Published: func(s *job.Summary) { w.published(j, s) },
-		Updated:   func(b writeback.Batch) { w.metrics.update(j.Name, b) },
+		Published: func(s *summary.Summary) { w.published(j, s) },
+		Updated:   func(b *writeback.Change) { w.metrics.update(j.Name, b) },
 		Failed: func(err error) error {
 			w.failed(context.Background(), j, err)
 			return nil

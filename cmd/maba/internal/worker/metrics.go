@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/writeback"
 )
 
@@ -57,7 +58,7 @@ func newMetrics(jobs []*job.Job) *metrics {
 	}
 }
 
-func (m *metrics) record(name string, s *job.Summary, err error) {
+func (m *metrics) record(name string, s *summary.Summary, err error) {
 	m.runs.WithLabelValues(name).Inc()
 	if err != nil {
 		m.failures.WithLabelValues(name).Inc()
@@ -80,7 +81,7 @@ func (m *metrics) record(name string, s *job.Summary, err error) {
 	}
 }
 
-func (m *metrics) update(name string, b writeback.Batch) {
+func (m *metrics) update(name string, b *writeback.Change) {
 	m.updates.WithLabelValues(name).Inc()
 	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
 	m.lag.WithLabelValues(name).Set(b.Lag.Seconds())

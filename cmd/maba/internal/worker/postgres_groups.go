@@ -12,6 +12,7 @@ import (
 	"github.com/riverqueue/river"
 
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/internal/db/pg"
 	"maba/internal/fault"
 	"maba/internal/secret"
@@ -29,8 +30,8 @@ func (batchArgs) Kind() string { return "maba_batch" }
 
 // A batchOutput is what a batch leaves in its River job.
 type batchOutput struct {
-	Tally *job.Tally `json:"tally"`
-	Error string     `json:"error"`
+	Tally *summary.Tally `json:"tally"`
+	Error string         `json:"error"`
 }
 
 type batchRunner struct {
@@ -79,7 +80,7 @@ func (r *batchRunner) Work(ctx context.Context, delivered *river.Job[batchArgs])
 
 // spreader returns what queues the batches of a job's runs, and waits for them.
 func (q *postgresQueue) spreader(name string) job.Spreader {
-	return func(ctx context.Context, batches []job.Batch, done func(*job.Tally)) error {
+	return func(ctx context.Context, batches []job.Batch, done func(*summary.Tally)) error {
 		defer q.dropBatches(ctx, name)
 		waiting, err := q.queueBatches(ctx, name, batches)
 		for len(waiting) > 0 && err == nil {
@@ -128,7 +129,7 @@ func (q *postgresQueue) dropBatches(ctx context.Context, name string) {
 }
 
 // collect takes the batches that have ended out of waiting. All the groups of one that has failed count as failed.
-func (q *postgresQueue) collect(ctx context.Context, waiting map[int64]job.Batch, done func(*job.Tally)) error {
+func (q *postgresQueue) collect(ctx context.Context, waiting map[int64]job.Batch, done func(*summary.Tally)) error {
 	var ids []int64
 	for id := range waiting {
 		ids = append(ids, id)
@@ -147,7 +148,7 @@ func (q *postgresQueue) collect(ctx context.Context, waiting map[int64]job.Batch
 	for _, e := range all {
 		output := batchOutput{Error: "its batch was taken out of the queue"}
 		if _ = json.Unmarshal(e.Output, &output); output.Tally == nil {
-			output.Tally = job.FailedBatch(waiting[e.ID], output.Error)
+			output.Tally = summary.Failed(waiting[e.ID].Groups, output.Error)
 		}
 		done(output.Tally)
 		delete(waiting, e.ID)

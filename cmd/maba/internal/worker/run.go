@@ -11,6 +11,7 @@ import (
 
 	"maba/cmd/maba/internal/follow"
 	"maba/cmd/maba/internal/job"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/internal/db/pg"
 	"maba/internal/fault"
 	"maba/internal/secret"
@@ -36,7 +37,7 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups [
 		j = j.ForGroups(groups)
 	}
 	summary, err := w.run(ctx, j)
-	if failed, onlySome := errors.AsType[job.GroupsFailed](err); onlySome {
+	if failed, onlySome := errors.AsType[summary.GroupsFailed](err); onlySome {
 		ended.failedGroups = failed.Errors
 	}
 	switch {
@@ -94,7 +95,7 @@ func leftToOthers(err error) bool {
 	return errors.Is(err, pg.ErrNewerSchema) || errors.Is(err, follow.ErrStandingBy) || errors.Is(err, errDraining)
 }
 
-func (w *worker) run(ctx context.Context, j *job.Job) (*job.Summary, error) {
+func (w *worker) run(ctx context.Context, j *job.Job) (*summary.Summary, error) {
 	if f := w.followers[j.Name]; f != nil {
 		return f.RunNow(ctx)
 	}
@@ -107,7 +108,7 @@ func (w *worker) run(ctx context.Context, j *job.Job) (*job.Summary, error) {
 	return summary, err
 }
 
-func (w *worker) published(j *job.Job, s *job.Summary) {
+func (w *worker) published(j *job.Job, s *summary.Summary) {
 	w.metrics.record(j.Name, s, nil)
 	w.log.Info("run published", "job", j.Name, "run_id", s.RunID, "modularity", s.Modularity, "changed_nodes", s.ChangedNodes, "seconds", s.Seconds)
 }
@@ -125,7 +126,7 @@ func (w *worker) failed(ctx context.Context, j *job.Job, err error) {
 }
 
 // runSafely keeps a panic from being retried without end.
-func runSafely(ctx context.Context, j *job.Job) (summary *job.Summary, err error) {
+func runSafely(ctx context.Context, j *job.Job) (summary *summary.Summary, err error) {
 	defer debug.FreeOSMemory() // the next run may be a day away
 	defer fault.Recover(&err)
 	return j.Run(ctx)

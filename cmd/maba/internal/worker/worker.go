@@ -47,7 +47,7 @@ func Run(ctx context.Context, settings config.Worker, jobs []*job.Job, log *slog
 		if w.jobs[j.Name] = j; j.From.URL == "-" || j.To.URL == "-" || j.DryRun {
 			return fault.Usagef("job %q: a worker cannot use standard input or output, or make dry runs", j.Name)
 		}
-		if j.KeepJournal(settings); j.Follow {
+		if j.KeepFailuresWith(settings); j.Follow {
 			w.addFollower(j)
 		}
 	}

@@ -1,4 +1,4 @@
-package job
+package guard
 
 import (
 	"fmt"
@@ -28,8 +28,8 @@ func isPlain(text []byte) bool {
 	return !slices.ContainsFunc(text, func(c byte) bool { return c <= ' ' || c > '~' || c >= 'A' && c <= 'Z' })
 }
 
-// lookalikeIDs warns of nodes that people would take for one.
-func lookalikeIDs(g *engine.Graph) (warnings []string) {
+// LookalikeIDs warns of nodes that people would take for one.
+func LookalikeIDs(g *engine.Graph) (warnings []string) {
 	for _, kind := range g.Kinds() {
 		if first, second, pairs := findLookalikes(g, kind); pairs > 0 {
 			warnings = append(warnings, fmt.Sprintf("ids that differ only in case, spaces or Unicode form are different nodes, as %+q and %+q are: %d", first, second, pairs))
@@ -38,15 +38,15 @@ func lookalikeIDs(g *engine.Graph) (warnings []string) {
 	return warnings
 }
 
-// lookalikeKinds warns of two kinds whose names have the same letters and digits, as a column of kinds may hold.
-func lookalikeKinds(g *engine.Graph) (warnings []string) {
+// LookalikeKinds warns of two kinds whose names have the same letters and digits, as a column of kinds may hold.
+func LookalikeKinds(kinds []string) (warnings []string) {
 	seen := map[string]string{}
-	for _, kind := range g.Kinds() {
-		letters := strings.Join(strings.FieldsFunc(plainForm(norm.NFKC.String(kind.Name)), unicode.IsPunct), "")
+	for _, kind := range kinds {
+		letters := strings.Join(strings.FieldsFunc(plainForm(norm.NFKC.String(kind)), unicode.IsPunct), "")
 		if other, found := seen[letters]; found {
-			warnings = append(warnings, fmt.Sprintf("%+q and %+q are two kinds, so their ids are different nodes; spell them alike if they are one", other, kind.Name))
+			warnings = append(warnings, fmt.Sprintf("%+q and %+q are two kinds, so their ids are different nodes; spell them alike if they are one", other, kind))
 		}
-		seen[letters] = kind.Name
+		seen[letters] = kind
 	}
 	return warnings
 }
@@ -55,7 +55,8 @@ func findLookalikes(g *engine.Graph, kind *engine.Kind) (first, second string, p
 	var text []byte
 	var forms []uint64 // of the ids that are not plain: a hash of the form, and then the node
 	note := func(a, b int) {
-		if pairs++; pairs == 1 {
+		pairs++
+		if pairs == 1 {
 			first, second = g.ID(a).String(), g.ID(b).String()
 		}
 	}
@@ -63,12 +64,13 @@ func findLookalikes(g *engine.Graph, kind *engine.Kind) (first, second string, p
 		if _, isInt := g.ID(node).Int(); isInt {
 			continue
 		}
-		if text = g.ID(node).Append(text[:0]); isPlain(text) {
+		text = g.ID(node).Append(text[:0])
+		if isPlain(text) {
 			continue
 		}
 		form := plainForm(string(text))
 		if other, found := kind.Index(engine.TextID([]byte(form))); !found {
-			forms = append(forms, uint64(keyOf(form))<<32|uint64(node))
+			forms = append(forms, uint64(checksum(form))<<32|uint64(node))
 		} else if other != node {
 			note(node, other)
 		}
@@ -83,8 +85,8 @@ func findLookalikes(g *engine.Graph, kind *engine.Kind) (first, second string, p
 	return first, second, pairs
 }
 
-// lookalikeValues warns of each attribute whose values split what people would take for one.
-func lookalikeValues(a *engine.Attributes) (warnings []string) {
+// LookalikeValues warns of each attribute whose values split what people would take for one.
+func LookalikeValues(a *engine.Attributes) (warnings []string) {
 	for attribute, values := range a.Values() {
 		if first, second, found := firstLookalikes(values); found {
 			warnings = append(warnings, fmt.Sprintf("values of %q that differ only in case, spaces or Unicode form are counted apart, as %+q and %+q are", attribute, first, second))
@@ -93,8 +95,8 @@ func lookalikeValues(a *engine.Attributes) (warnings []string) {
 	return warnings
 }
 
-// lookalikeGroups warns of groups that people would take for one.
-func lookalikeGroups(groups []connectors.Group) (warnings []string) {
+// LookalikeGroups warns of groups that people would take for one.
+func LookalikeGroups(groups []connectors.Group) (warnings []string) {
 	ids := make([]string, len(groups))
 	for i, group := range groups {
 		ids[i] = group.ID

@@ -1,42 +1,30 @@
-package job
+package guard
 
 import (
 	"os"
 	"path/filepath"
 	"slices"
 
-	"maba/engine"
 	"maba/internal/atomicfile"
 	"maba/internal/fault"
 )
 
-// A namedPath is a file, and the flag that names it.
-type namedPath struct{ flag, path string }
+// A Path is a file, and the flag that names it.
+type Path struct{ Flag, Name string }
 
-// checkFiles fails early if an output cannot be written, or would replace an input.
-func (j *Job) checkFiles() error {
-	files := slices.Concat(j.outputs, j.inputs)
-	for i, output := range j.outputs {
+// Paths fails if an output would replace an input, or another output.
+func Paths(outputs, inputs []Path) error {
+	files := slices.Concat(outputs, inputs)
+	for i, output := range outputs {
 		for _, other := range files[i+1:] {
-			if sameFile(output.path, other.path) {
-				return fault.Usagef("%s and %s are the same file, %s; choose another name", output.flag, other.flag, output.path)
-			} else if inFolder(output.path, other.path) {
-				return fault.Usagef("%s is inside the folder of %s, all of whose files are read; choose another place than %s", output.flag, other.flag, output.path)
+			if SameFile(output.Name, other.Name) {
+				return fault.Usagef("%s and %s are the same file, %s; choose another name", output.Flag, other.Flag, output.Name)
+			} else if inFolder(output.Name, other.Name) {
+				return fault.Usagef("%s is inside the folder of %s, all of whose files are read; choose another place than %s", output.Flag, other.Flag, output.Name)
 			}
 		}
 	}
-	if j.Scratch != "" {
-		if _, err := engine.CheckScratch(j.Scratch); err != nil {
-			return err
-		}
-	}
-	switch {
-	case j.Report == "":
-		return nil
-	case j.Report == atomicfile.Stdout || sameFile(j.Report, j.Detect.Previous):
-		return fault.Usagef("--report needs a file of its own")
-	}
-	return atomicfile.Check(j.Report)
+	return nil
 }
 
 // inFolder reports whether a file would lie anywhere below a folder.
@@ -54,7 +42,8 @@ func inFolder(file, folder string) bool {
 	return false
 }
 
-func sameFile(a, b string) bool {
+// SameFile reports whether two paths name one file, which need not exist.
+func SameFile(a, b string) bool {
 	if a == "" || b == "" || a == atomicfile.Stdout {
 		return false
 	}

@@ -1,46 +1,65 @@
-package job
+package stores
 
 import (
 	"cmp"
 	"fmt"
 	"strings"
 
+	"maba/cmd/maba/internal/config"
+	"maba/cmd/maba/internal/job/guard"
 	"maba/connectors"
 	source "maba/connectors/file"
-	"maba/internal/secret"
+	"maba/internal/atomicfile"
+	"maba/writeback"
 	sink "maba/writeback/file"
 )
 
-func (j *Job) fileSource() (connectors.Source, error) {
-	from := j.From
+func (s *Stores) fileSource() (connectors.Source, error) {
+	from := s.job.From
 	delimiter := cmp.Or(map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}[from.Delimiter], from.Delimiter, "\x00")
 	if len(delimiter) != 1 || delimiter == `"` || delimiter == "\n" || delimiter == "\r" {
 		return nil, fmt.Errorf("--delimiter %q is not one ASCII character, tab or space", from.Delimiter)
 	}
-	j.inputs = []namedPath{{"--from", from.URL}}
+	s.inputs = []guard.Path{{Flag: "--from", Name: from.URL}}
 	var lists []source.NodeList
 	for _, list := range from.NodeLists() {
 		_, afterKind, _ := strings.Cut(list.From, "=") // which the file may declare
-		j.inputs = append(j.inputs, namedPath{"--nodes", list.From}, namedPath{"--nodes", afterKind})
+		s.inputs = append(s.inputs, guard.Path{Flag: "--nodes", Name: list.From}, guard.Path{Flag: "--nodes", Name: afterKind})
 		lists = append(lists, source.NodeList{Kind: list.Kind, Path: list.From, Column: list.Column})
 	}
 	return source.NewWithNodes(source.Config{
 		Path: from.URL, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn, NodeColumn: from.PlainNodeColumn(),
 		SourceKind: from.SourceKind, TargetKind: from.TargetKind, SourceKindColumn: from.SourceKindColumn, TargetKindColumn: from.TargetKindColumn,
-		Rules: j.rules(), Delimiter: delimiter[0], Encoding: from.Encoding,
+		Rules: s.rules(), Delimiter: delimiter[0], Encoding: from.Encoding,
 		DecimalMark: map[string]byte{"point": '.', "comma": ','}[from.Decimal],
 		Header:      map[string]*bool{"yes": new(true), "no": new(false)}[from.Header],
 	}, lists...)
 }
 
 // fileSink hands --previous to the sink, whose stored result it is.
-func (j *Job) fileSink() (err error) {
+func (s *Stores) fileSink() (err error) {
+	job := s.job
 	c := sink.Config{
-		Path: j.To.URL, RawIDs: j.To.RawIDs, Previous: j.previousFile,
-		NodeNames: len(j.From.Name) > 0, CommunityNames: j.describes(), NodeMeasures: j.Detect.NodeMeasures, Scratch: j.Scratch,
-		Source: fmt.Sprintln(secret.Mask(j.From.URL), strings.Join(j.From.Table, ","), j.From.Query, j.From.Label, j.From.Type),
+		Path: job.To.URL, Previous: s.previousFile(), Overwrite: job.To.Overwrite, Source: s.SourceName(), RawIDs: job.To.RawIDs,
+		NodeNames: len(job.From.Name) > 0, CommunityNames: job.From.Describes(), NodeMeasures: job.Detect.NodeMeasures, Scratch: job.Scratch,
 	}
-	j.previousFile, j.outputs = "", append(j.outputs, namedPath{"--to", c.Path})
-	j.sink, err = sink.New(c)
+	if job.Name != config.DefaultJob {
+		c.Job = job.Name
+	}
+	s.outputs = append(s.outputs, guard.Path{Flag: "--to", Name: c.Path})
+	s.Sink, err = sink.New(c)
 	return err
+}
+
+// readOnly returns a sink for dry runs, whose stored result is --previous or else empty.
+func (s *Stores) readOnly() writeback.Sink {
+	labels, _ := sink.New(sink.Config{Path: atomicfile.Stdout, Previous: s.previousFile(), Scratch: s.job.Scratch}) // whose path is valid
+	return labels
+}
+
+func (s *Stores) previousFile() string {
+	if s.job.Detect.Fresh {
+		return ""
+	}
+	return s.job.Detect.Previous
 }

@@ -1,4 +1,4 @@
-package job
+package stores
 
 import (
 	"slices"
@@ -9,8 +9,8 @@ import (
 	sink "maba/writeback/postgres"
 )
 
-func (j *Job) postgresSource() (connectors.Source, error) {
-	from := j.From
+func (s *Stores) postgresSource() (connectors.Source, error) {
+	from := s.job.From
 	var shape source.Shape
 	for _, text := range slices.Concat(from.Name, from.Describe) { // those for one kind are checked once the kinds are known
 		if kind, _ := config.SplitKind(text); kind == "" && slices.Contains(from.Name, text) {
@@ -30,29 +30,16 @@ func (j *Job) postgresSource() (connectors.Source, error) {
 		shape.Nodes = append(shape.Nodes, source.NodeList{From: list.From, Kind: list.Kind, Column: list.Column})
 	}
 	return source.NewShaped(source.Config{
-		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: j.rules(), Publication: from.Publication,
-		Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
+		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: s.rules(), Publication: from.Publication,
+		Timeout: s.job.Timeout, Retries: none(s.job.Retries), Logger: s.log,
 	}, shape)
 }
 
-// statedKinds returns the kinds that the settings name. A file may declare others.
-func (j *Job) statedKinds() (kinds []string) {
-	for _, set := range j.From.EdgeSets() {
-		kinds = append(kinds, set.SourceKind, set.TargetKind)
-	}
-	kinds = slices.DeleteFunc(kinds, func(kind string) bool { return kind == "" })
-	byLabel, _ := j.From.Keys()
-	for label := range byLabel {
-		kinds = append(kinds, label)
-	}
-	return kinds
-}
-
-func (j *Job) postgresSink() (err error) {
-	to := j.To
-	j.sink, err = sink.New(sink.Config{
-		URL: to.URL, Schema: to.Schema, Job: j.Name, AfterSQL: to.AfterSQL, KeepRuns: to.KeepRuns, Kinds: j.statedKinds(),
-		LockWait: none(j.LockWait), Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
+func (s *Stores) postgresSink() (err error) {
+	to := s.job.To
+	s.Sink, err = sink.New(sink.Config{
+		URL: to.URL, Schema: to.Schema, Job: s.job.Name, AfterSQL: to.AfterSQL, KeepRuns: to.KeepRuns, Kinds: s.job.From.StatedKinds(),
+		LockWait: none(s.job.LockWait), Timeout: s.job.Timeout, Retries: none(s.job.Retries), Logger: s.log,
 	})
 	return err
 }

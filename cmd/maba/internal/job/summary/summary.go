@@ -1,12 +1,12 @@
-package job
+// Package summary is what a run reports. Its JSON keys are part of the product's interface.
+package summary
 
 import (
 	"maba/cmd/maba/internal/report"
 	"maba/engine"
-	"maba/writeback"
 )
 
-// A Summary is what a run found and did. Its JSON keys are part of the product's interface.
+// A Summary is what a run found and did.
 type Summary struct {
 	Job        string   `json:"job"`
 	RunID      int64    `json:"run_id,omitzero"`
@@ -36,11 +36,10 @@ type Summary struct {
 	Seconds    Seconds       `json:"seconds"`
 	Report     string        `json:"report,omitzero"`
 	Warnings   []string      `json:"warnings"`
+	// Notes say what the run did by itself, and nobody need act on.
+	Notes []string `json:"notes"`
 	// Groups is set with --by. The counts above are then their sums, and the rest is empty.
 	Groups *Groups `json:"groups,omitzero"`
-
-	keeper writeback.Warner // stores the warnings, if the sink can
-	size   engine.Size      // of the largest group
 }
 
 // A Level is the measures of one level, and the events on it.
@@ -79,14 +78,39 @@ type Seconds struct {
 }
 
 func (s *Seconds) add(more Seconds) {
-	*s = Seconds{s.Read + more.Read, s.Previous + more.Previous, s.Detect + more.Detect, s.Write + more.Write}
+	s.Read += more.Read
+	s.Previous += more.Previous
+	s.Detect += more.Detect
+	s.Write += more.Write
 }
 
-func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued bool) {
-	s.Nodes, s.Edges, s.Modularity, s.BestLevel = r.Graph.Nodes(), r.Graph.Edges(), r.Best().Measures.Modularity, r.BestLevel
-	s.Continued, s.ChangedNodes, s.RemovedNodes = continued, stored.Changed(r), stored.Previous.Gone()
-	s.Kept, s.ChanceModularity, s.Largest, s.LeftOut = r.Kept, r.ChanceModularity, largest(r), hubs(r, r.Graph.LeftOut())
-	s.Objective = objectiveOf(r.Graph)
+// New returns the summary of a run that has not started.
+func New(job string, dryRun bool) *Summary {
+	return &Summary{
+		Job: job, DryRun: dryRun,
+		Levels: []Level{}, Largest: []Community{}, Iterations: []engine.Step{}, Warnings: []string{}, Notes: []string{},
+	}
+}
+
+// AddTally adds what became of the job's graphs.
+func (s *Summary) AddTally(t *Tally) {
+	s.Nodes = int(t.Nodes)
+	s.Edges = t.Edges
+	s.ChangedNodes = int(t.ChangedNodes)
+	s.RemovedNodes = int(t.RemovedNodes)
+	s.SkippedRows += t.Skipped
+	s.Seconds.add(t.Seconds)
+}
+
+// Describe adds the result of a job that has one graph.
+func (s *Summary) Describe(r *engine.Result) {
+	s.Modularity = r.Best().Measures.Modularity
+	s.ChanceModularity = r.ChanceModularity
+	s.Objective = ObjectiveOf(r.Graph)
+	s.BestLevel = r.BestLevel
+	s.Kept = r.Kept
+	s.Largest = largest(r)
+	s.LeftOut = Hubs(r, r.Graph.LeftOut())
 	if r.Graph.HasKinds() {
 		s.NodesByKind = map[string]int{}
 		for _, kind := range r.Graph.Kinds() {
@@ -112,7 +136,8 @@ func (s *Summary) describe(r *engine.Result, stored writeback.Stored, continued 
 	s.Events = s.Levels[r.BestLevel-1].Events
 }
 
-func objectiveOf(g *engine.Graph) string {
+// ObjectiveOf names what the search of a graph maximises.
+func ObjectiveOf(g *engine.Graph) string {
 	if g.Directed() {
 		return "directed modularity"
 	} else if g.TwoSided() {

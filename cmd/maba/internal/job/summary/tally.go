@@ -1,4 +1,4 @@
-package job
+package summary
 
 import (
 	"cmp"
@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"maba/engine"
-	"maba/internal/secret"
 	"maba/writeback"
 )
 
@@ -42,7 +41,7 @@ type GroupError struct {
 
 const listedGroups = 10
 
-// A Tally is what became of some groups. Workers send it to each other as JSON.
+// A Tally is what became of some graphs. Workers send it to each other as JSON.
 type Tally struct {
 	Total, Changed, Removed                           int
 	Nodes, Edges, ChangedNodes, RemovedNodes, Skipped int64
@@ -56,27 +55,30 @@ type Tally struct {
 	Notes                                             []string          // the warnings that are about no one group
 }
 
-func tallyOf(b *batch) *Tally {
-	t := &Tally{Total: len(b.groups), Seconds: b.seconds, Errors: map[string]string{}, Notes: b.notes}
-	for _, g := range b.groups {
-		if g.Err != nil {
-			t.Errors[g.ID] = secret.Reason(g.Err)
-			continue
-		}
-		one := Tally{Nodes: int64(g.Graph.Nodes()), Edges: g.Graph.Edges(), Size: g.size}
-		if r := g.Result; r != nil {
-			one.Changed, one.ChangedNodes, one.RemovedNodes = 1, int64(g.Stored.Changed(r)), int64(g.Stored.Previous.Gone())
-			one.Largest = []GroupResult{{g.ID, g.Graph.Nodes(), g.Graph.Edges(), len(r.Best().Communities), r.Best().Measures.Modularity, r.Kept}}
-		}
-		if len(g.Warnings) > 0 {
-			one.Warned, one.Example = 1, fmt.Sprintf("%q: %s", g.ID, g.Warnings[0])
-		}
-		t.add(&one)
-	}
-	return t
+// AddFailure counts a group that has failed.
+func (t *Tally) AddFailure(group, reason string) {
+	t.Add(&Tally{Total: 1, Errors: map[string]string{group: reason}})
 }
 
-func (t *Tally) add(more *Tally) {
+// AddGraph counts one whose rows had a size. The change is nil if the graph has none.
+func (t *Tally) AddGraph(g *writeback.Graph, size engine.Size, c *writeback.Change) {
+	one := Tally{Total: 1, Nodes: int64(g.Nodes()), Edges: g.Edges(), Size: size}
+	if c != nil {
+		best := c.Result.Best().Measures
+		one.Changed = 1
+		one.ChangedNodes = int64(c.ChangedNodes)
+		one.RemovedNodes = int64(g.Stored.Previous.Gone())
+		one.Largest = []GroupResult{{g.Group, g.Nodes(), g.Edges(), best.Communities, best.Modularity, c.Result.Kept}}
+	}
+	if c != nil && g.Group != "" && len(c.Warnings) > 0 {
+		one.Warned = 1
+		one.Example = fmt.Sprintf("%q: %s", g.Group, c.Warnings[0])
+	}
+	t.Add(&one)
+}
+
+// Add counts more groups.
+func (t *Tally) Add(more *Tally) {
 	t.Total += more.Total
 	t.Changed += more.Changed
 	t.Warned += more.Warned
@@ -107,7 +109,8 @@ func (t *Tally) add(more *Tally) {
 	}
 }
 
-func (t *Tally) warnings() []string {
+// Warnings returns those for the job's own run.
+func (t *Tally) Warnings() []string {
 	if t.Warned == 0 {
 		return t.Notes
 	}
@@ -133,33 +136,35 @@ func (e GroupsFailed) Error() string {
 	return text
 }
 
-func (t *Tally) err() error {
+// Err returns a GroupsFailed, or nil.
+func (t *Tally) Err() error {
 	if len(t.Errors) == 0 {
 		return nil
 	}
 	return GroupsFailed{t}
 }
 
-func (t *Tally) totals(complete bool, state string) writeback.Totals {
+// Totals returns what the sink is to record.
+func (t *Tally) Totals(complete bool, state string) writeback.Totals {
 	return writeback.Totals{
 		Groups: t.Total, Changed: t.Changed, Failed: len(t.Errors), Nodes: t.Nodes, Edges: t.Edges, ChangedNodes: t.ChangedNodes,
-		Complete: complete, State: state, Err: t.err(),
+		Complete: complete, State: state, Err: t.Err(),
 	}
 }
 
-func (s *Summary) describeGroups(t *Tally, continued bool) {
-	s.Groups = &Groups{t.Total, t.Changed, t.Total - t.Changed - len(t.Errors), len(t.Errors), t.Removed, append([]GroupResult{}, t.Largest...), t.failures()}
-	s.Nodes, s.Edges, s.ChangedNodes, s.RemovedNodes, s.Continued = int(t.Nodes), t.Edges, int(t.ChangedNodes), int(t.RemovedNodes), continued
-	s.Levels, s.Largest, s.Iterations, s.size = []Level{}, []Community{}, []engine.Step{}, t.Size
-	s.SkippedRows += t.Skipped
-	s.Seconds.add(t.Seconds)
+// Groups returns their part of a summary.
+func (t *Tally) Groups() *Groups {
+	return &Groups{
+		Total: t.Total, Changed: t.Changed, Unchanged: t.Total - t.Changed - len(t.Errors), Failed: len(t.Errors), Removed: t.Removed,
+		Largest: append([]GroupResult{}, t.Largest...), Failures: t.failures(),
+	}
 }
 
-// FailedBatch returns the tally of a batch that could not be worked on.
-func FailedBatch(b Batch, reason string) *Tally {
-	t := &Tally{Total: len(b.Groups), Errors: map[string]string{}}
-	for _, id := range b.Groups {
-		t.Errors[id] = reason
+// Failed returns the tally of groups that could not be worked on.
+func Failed(groups []string, reason string) *Tally {
+	t := new(Tally)
+	for _, group := range groups {
+		t.AddFailure(group, reason)
 	}
 	return t
 }
