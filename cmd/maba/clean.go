@@ -42,7 +42,7 @@ At a terminal it asks first.`,
 			}
 			return err
 		},
-	}, only("to", "schema", "database", "property", "batch-size", "dry-run", "timeout", "retries", "lock-wait"))
+	}, only("to", "schema", "database", "property", "group", "batch-size", "dry-run", "timeout", "retries", "lock-wait"))
 	cmd.Flags().BoolVarP(&yes, "yes", "y", false, "do not ask")
 	return cmd
 }

@@ -86,7 +86,7 @@ func (j *Job) validate() error {
 		return errors.New("--label, --key and --database apply to neo4j, and neither --from nor --to names it")
 	case j.From.Directed && j.Detect.Mode == "paper":
 		return errors.New("mode paper knows no direction; use --directed with fast, standard or best")
-	case len(j.From.Group) > 0 && j.From.By == "":
+	case len(j.From.Group) > 0 && j.From.By == "" && j.From.URL != "":
 		return errors.New("--group needs --by, the column or property that holds the groups")
 	case slices.Contains(j.From.Group, ""):
 		return errors.New("--group is empty; name a group, or leave it out to run them all")

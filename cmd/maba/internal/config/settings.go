@@ -123,7 +123,7 @@ type To struct {
 	CommunityNodes  bool     `key:"community_nodes" only:"neo4j" help:"also keep MabaCommunity nodes"`
 	CommunityLabel  string   `key:"community_label" only:"neo4j" help:"a further Neo4j label for those nodes, such as __Community__"`
 	Adopt           string   `key:"adopt" only:"neo4j" help:"Neo4j property with another tool's communities, such as GDS's, for the first run to continue from"`
-	Overwrite       bool     `key:"overwrite" only:"neo4j" help:"write over Neo4j properties that this job did not write"`
+	Overwrite       bool     `key:"overwrite" help:"replace a file, or write over Neo4j properties, that this job did not write"`
 	BatchSize       int      `key:"batch_size" only:"neo4j" default:"10000" help:"nodes in each Neo4j transaction"`
 	Label           []string `key:"label" flag:"to-label" only:"neo4j" help:"Neo4j label of the nodes to write to (default: --label)"`
 	Key             string   `key:"key" flag:"to-key" only:"neo4j" help:"Neo4j property that holds their ids (default: --key)"`

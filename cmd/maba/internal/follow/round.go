@@ -13,7 +13,7 @@ import (
 
 // A Round is a published full run, and the changes since its read.
 type Round struct {
-	Graph *writeback.Graph
+	Graph  *writeback.Graph
 	Levels int
 	Stream connectors.Stream
 	Live   *engine.Live

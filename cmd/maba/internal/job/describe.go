@@ -91,7 +91,7 @@ func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) 
 	for i, r := range j.readings(g) {
 		found := engine.NewAttributes(g)
 		r.Groups = groups
-		report, err := j.stores.Source.(connectors.Describer).Describe(ctx, found, r.Description)
+		report, err := j.stores.Source.Describe(ctx, found, r.Description)
 		if err != nil {
 			return nil, nil, err
 		}

@@ -34,6 +34,7 @@ func (r *run) read(ctx context.Context) (groups []connectors.Group, err error) {
 		return nil, err
 	}
 	r.summary.SkippedRows = r.source.Skipped
+	r.summary.Columns = r.source.Columns
 	r.summary.Seconds.Read = lap(&clock)
 	r.warn(r.source.Warnings...)
 	r.warnOfSource(groups)
@@ -64,7 +65,7 @@ func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
 
 // readGroups fills the spool. From here on, --group is spelled as the source spells it.
 func (r *run) readGroups(ctx context.Context) (_ []connectors.Group, err error) {
-	if r.source, err = r.stores.Source.(connectors.Grouper).ReadGroups(ctx, r.spool, r.From.Group); err != nil {
+	if r.source, err = r.stores.Source.ReadInto(ctx, r.spool, r.From.Group); err != nil {
 		return nil, err
 	}
 	if len(r.From.Group) == 0 {

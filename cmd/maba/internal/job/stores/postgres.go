@@ -11,28 +11,28 @@ import (
 
 func (s *Stores) postgresSource() (connectors.Source, error) {
 	from := s.job.From
-	var shape source.Shape
+	c := source.Config{
+		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: s.rules(), Publication: from.Publication,
+		Timeout: s.job.Timeout, Retries: none(s.job.Retries), Logger: s.log,
+	}
 	for _, text := range slices.Concat(from.Name, from.Describe) { // those for one kind are checked once the kinds are known
 		if kind, _ := config.SplitKind(text); kind == "" && slices.Contains(from.Name, text) {
-			shape.Description.Name = text
+			c.Description.Name = text
 		} else if kind == "" {
-			shape.Description.Attributes = append(shape.Description.Attributes, text)
+			c.Description.Attributes = append(c.Description.Attributes, text)
 		}
 	}
 	for _, set := range from.EdgeSets() {
-		shape.Edges = append(shape.Edges, source.EdgeSet{
+		c.Edges = append(c.Edges, source.EdgeSet{
 			Table: set.Table, Query: set.Query, SourceColumn: set.SourceColumn, TargetColumn: set.TargetColumn,
 			SourceKind: set.SourceKind, TargetKind: set.TargetKind, Weight: set.Weight, Scale: set.Scale,
 			SourceKindColumn: set.SourceKindColumn, TargetKindColumn: set.TargetKindColumn,
 		})
 	}
 	for _, list := range from.NodeLists() {
-		shape.Nodes = append(shape.Nodes, source.NodeList{From: list.From, Kind: list.Kind, Column: list.Column})
+		c.Nodes = append(c.Nodes, source.NodeList{From: list.From, Kind: list.Kind, Column: list.Column})
 	}
-	return source.NewShaped(source.Config{
-		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: s.rules(), Publication: from.Publication,
-		Timeout: s.job.Timeout, Retries: none(s.job.Retries), Logger: s.log,
-	}, shape)
+	return source.New(c)
 }
 
 func (s *Stores) postgresSink() (err error) {

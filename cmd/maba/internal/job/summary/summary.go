@@ -3,6 +3,7 @@ package summary
 
 import (
 	"maba/cmd/maba/internal/report"
+	"maba/connectors"
 	"maba/engine"
 )
 
@@ -38,6 +39,8 @@ type Summary struct {
 	Warnings   []string      `json:"warnings"`
 	// Notes say what the run did by itself, and nobody need act on.
 	Notes []string `json:"notes"`
+	// Columns are those that were read, if the edges are in Parquet. The Python module restores the types of ids from them.
+	Columns connectors.Columns `json:"columns,omitzero"`
 	// Groups is set with --by. The counts above are then their sums, and the rest is empty.
 	Groups *Groups `json:"groups,omitzero"`
 }
