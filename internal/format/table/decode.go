@@ -77,8 +77,8 @@ func copyText(to io.Writer, path string, named encoding.Encoding) error {
 	if err != nil {
 		return err
 	}
-	if bytes.IndexByte(head, 0) >= 0 {
-		return fmt.Errorf("the text starts with %.20q, which %w", head, ErrEncoding)
+	if at := bytes.IndexByte(head, 0); at >= 0 {
+		return fmt.Errorf("byte %d is a NUL, so the text is damaged or %w", at+1, ErrEncoding)
 	}
 	// Each write waits for the reader, so they should be few.
 	buffered := bufio.NewWriterSize(to, 256<<10)

@@ -85,6 +85,22 @@ func (s *scanner) fill() error {
 	return nil
 }
 
+// fillLines reads until the buffer has so many whole lines, or more than two of the longest would take.
+func (s *scanner) fillLines(count int) error {
+	for from := 0; count > 0; {
+		rest := s.buf[s.at:]
+		if end := bytes.IndexAny(rest[from:], "\r\n"); end >= 0 {
+			from += end + 1
+			count--
+		} else if s.source == nil || len(rest) > 2*(MaxLineBytes+1) {
+			break
+		} else if err := s.fill(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // split fills s.cells from the first row of data, and returns its bytes and lines.
 func (s *scanner) split(data []byte) (length, lines int, err error) {
 	s.cells, s.unquoted, s.firstQuoted = s.cells[:0], s.unquoted[:0], false

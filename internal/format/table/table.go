@@ -62,6 +62,9 @@ func NewReader(text io.Reader, opts Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := r.scanner.fillLines(titleRows); err != nil {
+		return nil, err
+	}
 	if err := refuseOtherFormats(r.scanner.buf[r.scanner.at:]); err != nil {
 		return nil, err
 	}
@@ -173,6 +176,9 @@ func (r *Reader) skipComments(opts *Options) (comment []byte, err error) {
 			if err := s.fill(); err != nil {
 				return nil, err
 			}
+		}
+		if err := s.fillLines(1); err != nil {
+			return nil, err
 		}
 		rest := s.buf[s.at:]
 		end := bytes.IndexAny(rest, "\r\n")

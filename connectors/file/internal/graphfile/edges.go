@@ -45,7 +45,19 @@ func (r *reader) addNode(n node) error {
 	return r.feed.AddNode(n.id)
 }
 
-// addNumbered adds the nodes from first to last, which a short file may declare in any number.
+// maxCountedNodes is how many nodes a file may have only by their count, with no line and no edge.
+const maxCountedNodes = 100_000_000
+
+// checkCount refuses a count of nodes that is far more than a file's lines and edges can account for.
+func checkCount(nodes, mentioned int64) error {
+	if nodes-mentioned > maxCountedNodes {
+		return fmt.Errorf("the file declares %d nodes and mentions at most %d, and the limit for the rest is %d; correct the count, or number the nodes from 1 with no gaps",
+			nodes, mentioned, maxCountedNodes)
+	}
+	return nil
+}
+
+// addNumbered adds the nodes from first to last.
 func (r *reader) addNumbered(first, last int64, side int8) error {
 	for n := first; n <= last; n++ {
 		if n%(1<<16) == 0 && r.ctx.Err() != nil {

@@ -2,12 +2,12 @@ package graphfile
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"fmt"
 	"html"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"maba/internal/format/table"
@@ -19,8 +19,10 @@ type gml struct {
 	text        *bufio.Reader
 	line, depth int
 	token       []byte
-	// hasWeight and hasValue say which keys have given weights.
-	hasWeight, hasValue bool
+	// weightKeys are those that may hold an edge's weight, the likeliest first, and used says which have.
+	weightKeys []string
+	used       []bool
+	weights    [][]byte // of the edge being read, by key
 	// arcs is whether an edge is directed unless it says otherwise.
 	arcs, hasEdges bool
 }
@@ -36,11 +38,22 @@ const (
 
 func readGML(r *reader, text io.Reader) error {
 	g := &gml{names: r.newNames("label"), text: bufio.NewReaderSize(text, 64<<10), line: 1}
+	if r.NodeKey == "" {
+		g.second = newNaming("name") // as igraph has it
+	}
+	g.weightKeys = r.weightNames()
+	if r.Weight == "" {
+		g.weightKeys = append(g.weightKeys, "value") // as Newman's files and Gephi have it
+	}
+	g.used = make([]bool, len(g.weightKeys))
+	g.weights = make([][]byte, len(g.weightKeys))
 	graphs := 0
 	err := g.list(func(key string, isList bool) error {
 		if key != "graph" || !isList {
 			return g.skip(isList)
-		} else if graphs++; graphs > 1 {
+		}
+		graphs++
+		if graphs > 1 {
 			return g.errorf("the file holds a second graph; save one graph in each file")
 		}
 		return g.list(g.graphItem)
@@ -50,8 +63,10 @@ func readGML(r *reader, text io.Reader) error {
 		return err
 	case graphs == 0:
 		return g.errorf("the file is cut short before its graph")
-	case g.hasWeight && g.hasValue:
-		return errors.New("some edges have a weight, and others only a value; choose one with --weight")
+	}
+	if at := slices.Index(g.used, true); at >= 0 && slices.Contains(g.used[at+1:], true) {
+		other := at + 1 + slices.Index(g.used[at+1:], true)
+		return fmt.Errorf("some edges have a %s, and others only a %s; choose one with --weight", g.weightKeys[at], g.weightKeys[other])
 	}
 	return g.finish()
 }
@@ -77,7 +92,8 @@ func (g *gml) next() (kind byte, err error) {
 		case kind == gmlString && c == '"':
 			return kind, nil
 		case kind != gmlEnd:
-			if g.token = append(g.token, c); len(g.token) > table.MaxLineBytes {
+			g.token = append(g.token, c)
+			if len(g.token) > table.MaxLineBytes {
 				return 0, g.errorf("a value is longer than the limit of %d bytes, or has a quote that is never closed", table.MaxLineBytes)
 			}
 		case comment || c == '#':
@@ -110,8 +126,10 @@ func (g *gml) list(visit func(key string, isList bool) error) error {
 		case kind == ']' && g.depth > 0:
 			g.depth--
 			return nil
+		case kind == '[' || kind == ']':
+			return g.errorf(`a key is expected, and not "%c"; `+unquotedAdvice, kind)
 		case kind != gmlWord || g.token[0] < 'A':
-			return g.errorf("a key is expected, and not %.40q; "+unquotedAdvice, append(g.token, map[byte]string{'[': "[", ']': "]"}[kind]...))
+			return g.errorf("a key is expected, and not %.40q; "+unquotedAdvice, g.token)
 		}
 		key := string(g.token)
 		switch kind, err = g.next(); {
@@ -122,7 +140,8 @@ func (g *gml) list(visit func(key string, isList bool) error) error {
 		case kind == ']':
 			return g.errorf("the key %.40q has no value; "+unquotedAdvice, key)
 		case kind == '[':
-			if g.depth++; g.depth > maxDepth {
+			g.depth++
+			if g.depth > maxDepth {
 				return g.errorf("lists are nested deeper than the limit of %d", maxDepth)
 			}
 		}
@@ -146,7 +165,8 @@ func (g *gml) graphItem(key string, isList bool) error {
 	case key == "edge" && isList:
 		return g.readEdge()
 	case key == "directed":
-		if g.arcs = isTrue(string(g.token)); g.arcs && g.hasEdges && g.feed.Directed() {
+		g.arcs = isTrue(string(g.token))
+		if g.arcs && g.hasEdges && g.feed.Directed() {
 			return g.errorf("the key directed comes after the edges; move it above them")
 		}
 	case key == "graph" && isList:
@@ -163,7 +183,8 @@ func (g *gml) unescaped() string {
 }
 
 func (g *gml) readNode() error {
-	line, id, name, mark := g.line, "", "", ""
+	line := g.line
+	var d declared
 	var values [][2]string
 	err := g.list(func(key string, isList bool) error {
 		// NetworkX writes a list as a repeated key, and marks one that has a single element.
@@ -174,29 +195,31 @@ func (g *gml) readNode() error {
 		case key == "graph" && isList:
 			return g.errorf("maba does not read nested graphs")
 		case key == "id":
-			id = string(g.token)
+			d.key = string(g.token)
 		case isMark(key) && !strings.EqualFold(key, g.attribute):
-			mark = string(g.token)
+			d.mark = string(g.token)
 		case strings.EqualFold(key, g.attribute):
-			name = g.unescaped()
+			d.name = g.unescaped()
+		case g.second != nil && strings.EqualFold(key, g.second.attribute):
+			d.secondName = g.unescaped()
 		}
 		return g.skip(isList)
 	})
 	if err != nil {
 		return err
-	} else if id == "" {
+	} else if d.key == "" {
 		return fmt.Errorf("line %d: the node has no id", line)
 	}
 	for _, v := range values {
-		g.found.add(id, v[0], v[1], false)
+		g.found.add(d.key, v[0], v[1], false)
 	}
-	g.mark(cmp.Or(name, id), mark)
-	return g.declare(line, id, name)
+	return g.declare(line, d)
 }
 
 func (g *gml) readEdge() error {
-	var source, target, weight, value []byte
+	var source, target, weight []byte
 	line, arc := g.line, g.arcs
+	clear(g.weights)
 	err := g.list(func(key string, isList bool) error {
 		var field *[]byte
 		switch {
@@ -209,13 +232,13 @@ func (g *gml) readEdge() error {
 			return g.skip(isList)
 		case g.Unweighted:
 			return g.skip(isList)
-		case g.isWeight(key):
-			field = &weight
-		case key == "value" && g.Weight == "": // as Newman's files and Gephi have it
-			field = &value
 		default:
-			g.noteUnused(key, g.token)
-			return g.skip(isList)
+			at := indexFold(g.weightKeys, key)
+			if at < 0 {
+				g.noteUnused(key, g.token)
+				return g.skip(isList)
+			}
+			field = &g.weights[at]
 		}
 		if isList || *field != nil {
 			return g.errorf("the edge must have one plain %s", key)
@@ -228,11 +251,11 @@ func (g *gml) readEdge() error {
 	} else if len(source) == 0 || len(target) == 0 {
 		return fmt.Errorf("line %d: the edge lacks its source or its target", line)
 	}
-	if weight != nil {
-		g.hasWeight = true
-	} else if value != nil {
-		weight, g.hasValue = value, true
+	if at := slices.IndexFunc(g.weights, func(text []byte) bool { return text != nil }); at >= 0 {
+		weight = g.weights[at]
+		g.used[at] = true
 	}
-	g.hasEdges, g.Directed = true, g.Directed || arc
+	g.hasEdges = true
+	g.Directed = g.Directed || arc
 	return g.edge(line, source, target, weight, arc)
 }

@@ -3,7 +3,6 @@ package graphfile
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -109,9 +108,16 @@ func (r *reader) readAll(format *Format, text io.Reader) error {
 	return r.feed.NoWeights()
 }
 
-// isWeight reports whether an attribute holds the weights.
-func (r *reader) isWeight(name string) bool {
-	return strings.EqualFold(name, cmp.Or(r.Weight, "weight"))
+// weightNames returns the attributes that may hold the weights, the likeliest first.
+func (r *reader) weightNames() []string {
+	if r.Weight != "" {
+		return []string{r.Weight}
+	}
+	return []string{"weight", "weights"}
+}
+
+func indexFold(names []string, name string) int {
+	return slices.IndexFunc(names, func(each string) bool { return strings.EqualFold(each, name) })
 }
 
 // weight reads an edge's weight, which is empty if it has none.
@@ -146,7 +152,10 @@ const sampledEdges = 100
 
 // noteUnused notes the value of an attribute of an edge that no setting names.
 func (r *reader) noteUnused(name string, value []byte) {
-	if r.edges < sampledEdges && !slices.Contains(r.numbers, name) && (table.IsNumber(string(bytes.TrimSpace(value))) || wrapped.Match(value) || hexFloat.Match(value)) {
+	if r.edges >= sampledEdges || len(r.numbers) >= maxNames || slices.Contains(r.numbers, name) {
+		return
+	}
+	if table.IsNumber(string(bytes.TrimSpace(value))) || wrapped.Match(value) || hexFloat.Match(value) {
 		r.numbers = append(r.numbers, name)
 	}
 }
@@ -174,7 +183,7 @@ func number(text []byte, low, high int64) (int64, bool) {
 
 // errUnnamedWeights refuses --weight for a format whose weights have no name.
 func (r *reader) errUnnamedWeights(format string) error {
-	if r.Weight == "" || r.isWeight("weight") || r.isWeight("value") || r.Weight == "3" {
+	if indexFold([]string{"", "weight", "value", "3"}, r.Weight) >= 0 {
 		return nil
 	}
 	return fmt.Errorf("a %s file has one value for each edge, and none called %q; drop --weight", format, r.Weight)

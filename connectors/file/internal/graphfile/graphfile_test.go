@@ -66,6 +66,10 @@ graph [ directed 0
  edge [ target 2 source 1 weight 2 ]
  node [ id 3 label d ]
 ]`
+	igraphGML = `graph [ node [ id 0 name "a" ] node [ id 1 name "b" ] edge [ source 0 target 1 value 2 ] ]`
+	igraphML  = `<graphml><key id="v" for="node" attr.name="name"/><key id="e" for="edge" attr.name="weights"/><graph>
+<node id="n0"><data key="v">a</data></node><node id="n1"><data key="v">b</data></node>
+<edge source="n0" target="n1"><data key="e">2</data></edge></graph></graphml>`
 	pajekText  = "% a comment\r\n*Network n\r\n*Vertices 4\r\n1 \"a\" 0.1 0.2\r\n2 \"b&\"\r\n3 c\r\n4 \"d\"\r\n*Arcs\r\n*Edges :1 \"knows\"\r\n1 2 1.5 c Blue\r\n2 3 2\r\n*Partition p\r\n*Vertices 4\r\n1\r\n"
 	matrixText = "%%MatrixMarket matrix coordinate real symmetric\n% a comment\n4 4 2\n2 1 1.5\n3 2 2e0\n"
 
@@ -89,6 +93,17 @@ func TestGraphFiles(t *testing.T) {
 		{"graph[directed 1 node[id 1]node[id 2]edge[source 1 target 2 value 3]]", Options{}, "1-2=3, 2, directed"},
 		{"graph [ edge [ source 1 target 2 n 3 ] ]", Options{Rules: connectors.Rules{Weight: "n"}}, "1-2=3, 2"},
 		{`graph [ node [ id 1 label "a" ] node [ id 2 label "a" ] ]`, Options{}, `1, 2, line 1: two nodes have the label "a", so the nodes keep the file's own ids`},
+		{igraphGML, Options{}, "a-b=2, b"},
+		{igraphGML, Options{NodeKey: "id"}, "0-1=2, 1"},
+		{strings.ReplaceAll(igraphGML, "name", `label "x" name`), Options{}, "a-b=2, b"},
+		{strings.NewReplacer("id 0", "id 0 label x", "id 1", "id 1 label y").Replace(igraphGML), Options{}, "x-y=2, y"},
+		{strings.Replace(igraphGML, `"b"`, `"a"`, 1), Options{}, `0-1=2, 1, line 1: two nodes have the name "a", so the nodes keep the file's own ids`},
+		{strings.Replace(igraphGML, "value", "value 9 weights", 1), Options{}, "a-b=2, b"},
+		{igraphML, Options{}, "a-b=2, b"},
+		{igraphML, Options{NodeKey: "id"}, "n0-n1=2, n1"},
+		{strings.ReplaceAll(igraphML, `"n0`, `"u0`), Options{}, "n1-u0=2, u0"},
+		{strings.Replace(igraphML, ">b<", ">a<", 1), Options{}, `n0-n1=2, n1, line 2: two nodes have the name "a", so the nodes keep the file's own ids`},
+		{strings.Replace(igraphML, "<graph>", `<key id="w" attr.name="weight"><default>5</default></key><graph>`, 1), Options{}, "a-b=5, b"},
 		{pajekText, Options{}, named},
 		{pajekText, Options{NodeKey: "id"}, numbered},
 		{"*vertices 4\n*arcslist\n1 2 3\n", Options{}, "1-2=1-3=1, 2, 3, 4, directed"},
@@ -110,28 +125,33 @@ func TestGraphFiles(t *testing.T) {
 func TestWhatWouldChangeTheGraphIsRefused(t *testing.T) {
 	const banner = "%%MatrixMarket matrix coordinate "
 	for text, want := range map[string]string{
-		inGraph("<hyperedge/>"):                                               "hyperedges",
-		inGraph("<node id='a'><graph/></node>"):                               "nested graphs",
-		inGraph("</graph><graph>"):                                            "second graph",
-		inGraph("<edge source='a'/>"):                                         "bad row",
-		inGraph(strings.Repeat("<a>", 200)):                                   "limit of 100",
-		inGraph(strings.Repeat("x", 17<<20)):                                  "longer than the limit",
-		`<!DOCTYPE g [<!ENTITY x SYSTEM "x.txt">]>` + inGraph("\n<a>&x;</a>"): "line 2: the XML is not well formed",
-		"graph [ ] graph [ ]":                                                 "second graph",
-		"graph [ " + strings.Repeat("a [ ", 200):                              "limit of 100",
-		"graph [ node [ id 1 ] node [ id 1 ] ]":                               "declared twice",
-		"graph [ node [ id 1 ]\nedge [ source 1 target 2 ] ]":                 "line 2: bad row",
-		"graph [ edge [ source 1 target 2 weight 1 weight 2 ] ]":              "one plain weight",
-		"*Vertices 1\n*Edges\n*Network b\n":                                   "second network",
-		"*Vertices 2\n1 a\n":                                                  "cut short",
-		"*Vertices 2\n*Matrix\n0 1\n1\n":                                      "cut short",
-		"*Vertices 2\n*Events\n":                                              "*Events",
-		"*Vertices 2\n*Edges\n1 2 -1\n":                                       "line 3: bad row",
-		banner + "real symmetric\n2 3 0\n":                                    "cannot be symmetric",
-		banner + "complex general\n":                                          "complex",
-		banner + "real skew-symmetric\n":                                      "skew-symmetric",
-		banner + "pattern general\n2 2 1\n1 2\n2 1\n":                         "line 4: the file has more",
-		banner + "pattern general\n2 2 1\n0 1\n":                              "line 3",
+		inGraph("<hyperedge/>"):                                                            "hyperedges",
+		inGraph("<node id='a'><graph/></node>"):                                            "nested graphs",
+		inGraph("</graph><graph>"):                                                         "second graph",
+		inGraph("<edge source='a'/>"):                                                      "bad row",
+		inGraph(strings.Repeat("<a>", 200)):                                                "limit of 100",
+		inGraph(strings.Repeat("x", 17<<20)):                                               "longer than the limit",
+		`<!DOCTYPE g [<!ENTITY x SYSTEM "x.txt">]>` + inGraph("\n<a>&x;</a>"):              "line 2: the XML is not well formed",
+		inGraph("<a" + strings.Repeat(` b=""`, 1001) + "/>"):                               "limit of 1000 attributes",
+		"<graphml>" + strings.Repeat("<key/>", 10_001):                                     "limit of 10000 keys",
+		"*Vertices 1400000000\n*Edges\n1 2\n":                                              "the limit for the rest is 100000000",
+		banner + "pattern general\n2 1400000000 1\n1 2\n":                                  "the limit for the rest is 100000000",
+		"graph [ edge [ source 1 target 2 weight 1 ] edge [ source 1 target 3 value 1 ] ]": "others only a value",
+		"graph [ ] graph [ ]":                                                              "second graph",
+		"graph [ " + strings.Repeat("a [ ", 200):                                           "limit of 100",
+		"graph [ node [ id 1 ] node [ id 1 ] ]":                                            "declared twice",
+		"graph [ node [ id 1 ]\nedge [ source 1 target 2 ] ]":                              "line 2: bad row",
+		"graph [ edge [ source 1 target 2 weight 1 weight 2 ] ]":                           "one plain weight",
+		"*Vertices 1\n*Edges\n*Network b\n":                                                "second network",
+		"*Vertices 2\n1 a\n":                                                               "cut short",
+		"*Vertices 2\n*Matrix\n0 1\n1\n":                                                   "cut short",
+		"*Vertices 2\n*Events\n":                                                           "*Events",
+		"*Vertices 2\n*Edges\n1 2 -1\n":                                                    "line 3: bad row",
+		banner + "real symmetric\n2 3 0\n":                                                 "cannot be symmetric",
+		banner + "complex general\n":                                                       "complex",
+		banner + "real skew-symmetric\n":                                                   "skew-symmetric",
+		banner + "pattern general\n2 2 1\n1 2\n2 1\n":                                      "line 4: the file has more",
+		banner + "pattern general\n2 2 1\n0 1\n":                                           "line 3",
 	} {
 		if got, err := describe(t.Context(), text, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.70q: %s, %v", text, got, err)

@@ -17,31 +17,21 @@ type graphML struct {
 	decoder       *xml.Decoder
 	source        *budget
 	depth, graphs int
+	keys          []*dataKey
+	keyNames      map[string]string
 	weightKeys    map[string]bool // NetworkX declares a key for each type of value
 	nameKeys      map[string]bool
-	keyNames      map[string]string
-	hasNames      bool // whether the nodes have an attribute called name
-	numbered      bool // whether a node has the id with which igraph starts to count
 	defaultWeight []byte
-	nodeKeys      []*nodeKey // only if the attributes are being read
+	nodeKeys      []*dataKey // those whose values are being read
+	started       bool       // whether a node or an edge has been met
 	names         *names     // nil where the ids are those of the file
 	arcs          bool       // whether an edge is directed unless it says otherwise
 }
 
-// A nodeKey declares an attribute of the nodes.
-type nodeKey struct {
-	id, name        string
-	isString        bool
-	fallback, value []byte // value is that of the node being read, or nil
-}
-
 func readGraphML(r *reader, text io.Reader) error {
-	g := &graphML{reader: r, source: &budget{Reader: text}, weightKeys: map[string]bool{}, nameKeys: map[string]bool{}, keyNames: map[string]string{}}
+	g := &graphML{reader: r, source: &budget{Reader: text}, keyNames: map[string]string{}}
 	g.decoder = xml.NewDecoder(bufio.NewReaderSize(g.source, 64<<10))
 	g.decoder.CharsetReader = g.decode
-	if r.NodeKey != "" && r.NodeKey != "id" {
-		g.names = r.newNames(r.NodeKey)
-	}
 	err := g.children(func(e xml.StartElement) error {
 		if e.Name.Local != "graphml" {
 			return g.errorf("this is XML with the root <%.40s>, and not GraphML; export the graph as GraphML or CSV", e.Name.Local)
@@ -55,8 +45,6 @@ func readGraphML(r *reader, text io.Reader) error {
 		return g.errorf("the GraphML file ends with no <graph>")
 	case g.names != nil:
 		return g.names.finish()
-	case g.numbered && r.NodeKey == "" && g.hasNames:
-		g.feed.Warn("the ids n0, n1 and so on may change at each export; set --node-column name to use the nodes' names, or --node-column id to keep them")
 	}
 	return nil
 }
@@ -66,43 +54,14 @@ func (g *graphML) topItem(e xml.StartElement) error {
 	case "key":
 		return g.readKey(e)
 	case "graph":
-		if g.graphs++; g.graphs > 1 {
+		g.graphs++
+		if g.graphs > 1 {
 			return g.errorf("the file holds a second graph; save one graph in each file")
 		}
 		g.arcs = attribute(e, "edgedefault") == "directed"
 		return g.children(g.graphItem, nil)
 	}
 	return g.skip()
-}
-
-func (g *graphML) readKey(e xml.StartElement) error {
-	id, scope := attribute(e, "id"), cmp.Or(attribute(e, "for"), "all")
-	name := cmp.Or(attribute(e, "attr.name"), id)
-	if (scope == "node" || scope == "all") && strings.EqualFold(name, g.NodeKey) {
-		g.nameKeys[id] = true
-	}
-	g.keyNames[id], g.hasNames = name, g.hasNames || scope == "node" && name == "name"
-	key := &nodeKey{id: id, name: name, isString: attribute(e, "attr.type") == "string"}
-	if (scope == "node" || scope == "all") && g.found.list(name) != nil {
-		g.nodeKeys = append(g.nodeKeys, key)
-	}
-	isWeight := (scope == "edge" || scope == "all") && g.isWeight(name)
-	if isWeight && g.edges > 0 && !g.Unweighted {
-		return g.errorf("the key of the weights comes after the edges; move it above <graph>")
-	} else if isWeight {
-		g.weightKeys[id] = true
-	}
-	return g.children(func(child xml.StartElement) error {
-		if child.Name.Local != "default" {
-			return g.skip()
-		}
-		key.fallback = nil
-		err := g.children(nil, &key.fallback)
-		if isWeight {
-			g.defaultWeight = key.fallback
-		}
-		return err
-	}, nil)
 }
 
 // other passes over an element, unless that would change the graph.
@@ -123,7 +82,7 @@ func (g *graphML) data(keys map[string]bool, name string, other func(attribute s
 		}
 		key := attribute(e, "key")
 		isValue := keys[key] || len(keys) == 0 && name != "" && strings.EqualFold(key, name)
-		at := slices.IndexFunc(g.nodeKeys, func(k *nodeKey) bool { return k.id == key })
+		at := slices.IndexFunc(g.nodeKeys, func(k *dataKey) bool { return k.id == key })
 		if !isValue && at < 0 && other == nil {
 			return g.skip()
 		}
@@ -159,27 +118,28 @@ func (g *graphML) readNode(line int, id string) error {
 	if err != nil {
 		return err
 	}
-	g.mark(cmp.Or(string(name), id), mark)
-	g.numbered = g.numbered || id == "n0"
 	for _, key := range g.nodeKeys {
 		// NetworkX declares a key for each type of value, and a value under any of them beats the default.
-		if !slices.ContainsFunc(g.nodeKeys, func(k *nodeKey) bool { return k.name == key.name && k.value != nil }) {
+		if !slices.ContainsFunc(g.nodeKeys, func(k *dataKey) bool { return k.name == key.name && k.value != nil }) {
 			g.found.add(id, key.name, string(key.fallback), key.isString)
 		} else if key.value != nil {
 			g.found.add(id, key.name, string(key.value), key.isString)
 		}
 	}
 	if g.names != nil {
-		return g.names.declare(line, id, string(name))
+		return g.names.declare(line, declared{key: id, name: string(name), mark: mark})
 	}
+	g.mark(id, mark)
 	return g.refuse(g.addNode(node{id: engine.TextID([]byte(id))}), line)
 }
 
 func (g *graphML) graphItem(e xml.StartElement) error {
 	switch line := g.line(); e.Name.Local {
 	case "node":
+		g.start(attribute(e, "id"))
 		return g.readNode(line, attribute(e, "id"))
 	case "edge":
+		g.start(attribute(e, "source"))
 		var note func(string, []byte)
 		if g.edges < sampledEdges {
 			note = g.noteUnused

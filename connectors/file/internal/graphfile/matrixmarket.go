@@ -151,7 +151,11 @@ func (r *reader) matrixHeader(lines *table.Lines) (m matrix, err error) {
 	if m.symmetric && rows != columns {
 		return m, fmt.Errorf("line %d: a matrix of %d by %d cannot be symmetric", lines.Line(), rows, columns)
 	}
-	if r.Directed = !m.symmetric && rows == columns; rows != columns || r.Kinds[0] != r.Kinds[1] {
+	if err := checkCount(max(rows, columns), 2*min(entries, engine.MaxNodes)); err != nil {
+		return m, fmt.Errorf("line %d: %w", lines.Line(), err)
+	}
+	r.Directed = !m.symmetric && rows == columns
+	if rows != columns || r.Kinds[0] != r.Kinds[1] {
 		r.declareSides("row", "column")
 	}
 	m.rows, m.columns, m.entries = rows, columns, entries

@@ -16,14 +16,21 @@ import (
 // are the ids if every node has one of its own, and otherwise the keys are.
 type names struct {
 	*reader
-	attribute string // that holds the names
+	*naming
+	second    *naming           // serves if the first has a flaw; nil if there is none, or once that is settled
+	keyMarks  map[string]string // the side that the file gives each key, where that is needed
+	firstSide int64             // if not 0, the keys are numbers, and those above it are of the second side
+	settled   bool              // whether ids have been given out
+	waiting   []waitingEdge
+}
+
+// A naming is what one attribute calls the nodes.
+type naming struct {
+	attribute string
 	byKey     map[string][]byte
 	taken     map[kindAndName]bool
-	firstSide int64 // if not 0, the keys are numbers, and those above it are of the second side
 	anyName   bool
 	flaw      error // why the names cannot be the ids
-	settled   bool  // whether ids have been given out
-	waiting   []waitingEdge
 }
 
 type kindAndName [2]string
@@ -35,42 +42,75 @@ type waitingEdge struct {
 	arc                    bool
 }
 
+func newNaming(attribute string) *naming {
+	return &naming{attribute: attribute, byKey: map[string][]byte{}, taken: map[kindAndName]bool{}}
+}
+
 func (r *reader) newNames(attribute string) *names {
-	n := &names{reader: r, attribute: cmp.Or(r.NodeKey, attribute), byKey: map[string][]byte{}, taken: map[kindAndName]bool{}}
+	n := &names{reader: r, naming: newNaming(cmp.Or(r.NodeKey, attribute)), keyMarks: map[string]string{}}
 	if r.found != nil {
 		r.found.ids = n
 	}
 	return n
 }
 
-// declare notes a node, whose name is empty if it has none.
-func (n *names) declare(line int, key, name string) error {
-	if _, again := n.byKey[key]; again {
-		return fmt.Errorf("line %d: the node %.40q is declared twice", line, key)
-	}
-	if n.attribute == "id" {
-		name = key
-	}
-	var flaw error
-	full := kindAndName{n.kind(n.node([]byte(key)).side), name}
+// add notes a node's name, which is empty if it has none, and returns why that cannot be its id.
+func (n *naming) add(line int, key, kind, name string) (flaw error) {
 	switch {
-	case !utf8.ValidString(name):
-		return fmt.Errorf("line %d: %.60q %w", line, name, table.ErrEncoding)
+	case n.flaw != nil:
 	case name == "":
 		flaw = fmt.Errorf("line %d: the node %.40q has no %s", line, key, n.attribute)
 	case len(name) > engine.MaxIDBytes:
 		flaw = fmt.Errorf("line %d: the %s of the node %.40q is longer than %d bytes", line, n.attribute, key, engine.MaxIDBytes)
-	case n.taken[full]:
+	case n.taken[kindAndName{kind, name}]:
 		flaw = fmt.Errorf("line %d: two nodes have the %s %.40q", line, n.attribute, name)
+	default:
+		n.taken[kindAndName{kind, name}] = true
 	}
-	n.byKey[key], n.taken[full], n.anyName = []byte(name), true, n.anyName || name != ""
-	if n.settled && n.flaw == nil && flaw != nil {
+	n.byKey[key] = []byte(name)
+	n.anyName = n.anyName || name != ""
+	n.flaw = cmp.Or(n.flaw, flaw)
+	return flaw
+}
+
+// A declared is what a file says of one node. Only its key is sure to be there.
+type declared struct{ key, name, secondName, mark string }
+
+func (n *names) declare(line int, d declared) error {
+	if _, again := n.byKey[d.key]; again {
+		return fmt.Errorf("line %d: the node %.40q is declared twice", line, d.key)
+	}
+	if n.attribute == "id" {
+		d.name = d.key
+	}
+	for _, name := range []string{d.name, d.secondName} {
+		if !utf8.ValidString(name) {
+			return fmt.Errorf("line %d: %.60q %w", line, name, table.ErrEncoding)
+		}
+	}
+	if n.marks != nil {
+		n.keyMarks[d.key] = d.mark
+	}
+	kind := n.kind(n.node([]byte(d.key)).side)
+	if n.second != nil && n.second.add(line, d.key, kind, d.secondName) != nil && !n.second.anyName {
+		n.second = nil // as in most files, which so hold only one set of names in memory
+	}
+	flaw := n.add(line, d.key, kind, d.name)
+	switch {
+	case !n.settled:
+		return nil
+	case flaw != nil:
 		return errNoNames(flaw)
 	}
-	if n.flaw = cmp.Or(n.flaw, flaw); n.settled {
-		return n.refuse(n.addNode(n.node([]byte(key))), line)
+	return n.refuse(n.addKey(d.key), line)
+}
+
+func (n *names) addKey(key string) error {
+	found := n.node([]byte(key))
+	if n.marks != nil {
+		n.mark(found.id.String(), n.keyMarks[key])
 	}
-	return nil
+	return n.addNode(found)
 }
 
 func errNoNames(flaw error) error {
@@ -82,13 +122,18 @@ func (n *names) settle() error {
 	if n.settled {
 		return nil
 	}
-	if n.settled = true; n.flaw != nil && n.NodeKey != "" {
+	if n.flaw != nil && n.second != nil && (n.second.flaw == nil || !n.anyName) {
+		n.naming = n.second
+	}
+	n.second = nil
+	n.settled = true
+	if n.flaw != nil && n.NodeKey != "" {
 		return errNoNames(n.flaw)
 	} else if n.flaw != nil && n.anyName {
 		n.feed.Warn("%v, so the nodes keep the file's own ids", n.flaw)
 	}
 	for key := range n.byKey {
-		if err := n.addNode(n.node([]byte(key))); err != nil {
+		if err := n.addKey(key); err != nil {
 			return fmt.Errorf("the node %.40q: %w", key, err)
 		}
 	}

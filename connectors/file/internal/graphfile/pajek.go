@@ -67,7 +67,24 @@ func (p *pajek) end() error {
 		return p.errorf("the file ends before *Edges or *Arcs, so it is cut short or holds no network")
 	}
 	p.warnOfOpenEnd(p.lines)
-	return p.endSection()
+	if err := p.endSection(); err != nil {
+		return err
+	}
+	return p.addUnlisted()
+}
+
+// addUnlisted adds the vertices that have no line.
+func (p *pajek) addUnlisted() error {
+	if int64(len(p.byKey)) == p.vertices {
+		return nil
+	} else if err := checkCount(p.vertices, int64(len(p.byKey))+2*p.edges); err != nil {
+		return err
+	}
+	rows, _ := p.matrixSize()
+	if err := p.addNumbered(1, rows, 0); err != nil {
+		return err
+	}
+	return p.addNumbered(rows+1, p.vertices, 1)
 }
 
 func (p *pajek) endSection() error {
@@ -146,7 +163,7 @@ func (p *pajek) vertex(words [][]byte) error {
 		p.found.add(key, "label", string(label), true)
 		p.parameters(key, string(after))
 	}
-	return p.declare(p.lines.Line(), key, string(label))
+	return p.declare(p.lines.Line(), declared{key: key, name: string(label)})
 }
 
 // quotedLabel returns the text up to the quote that ends a word, and the rest. igraph writes a quote inside as \" or &#34;.
@@ -163,7 +180,7 @@ func quotedLabel(text []byte) (label, rest []byte, ok bool) {
 	return bytes.ReplaceAll(label, []byte("&#34;"), []byte(`"`)), text[end+1:], end >= 0
 }
 
-// addVertices also adds those that have no line.
+// addVertices adds those that have a line. Their labels are the ids only if all have one.
 func (p *pajek) addVertices() error {
 	if p.hasEdges {
 		return nil
@@ -171,21 +188,15 @@ func (p *pajek) addVertices() error {
 	if p.uncounted {
 		p.vertices = p.highest
 	}
-	if p.hasEdges = true; int64(len(p.byKey)) == p.vertices {
+	p.hasEdges = true
+	if int64(len(p.byKey)) == p.vertices {
 		return p.settle()
 	}
 	if p.NodeKey == "id" {
 		p.NodeKey, p.anyName = "", false
 	}
 	p.flaw = cmp.Or(p.flaw, fmt.Errorf("only %d of the %d vertices have a label", len(p.byKey), p.vertices))
-	if err := p.settle(); err != nil {
-		return err
-	}
-	rows, _ := p.matrixSize()
-	if err := p.addNumbered(1, rows, 0); err != nil {
-		return err
-	}
-	return p.addNumbered(rows+1, p.vertices, 1)
+	return p.settle()
 }
 
 func (p *pajek) link(from, to int64, weight []byte) error {

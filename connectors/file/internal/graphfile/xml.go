@@ -1,6 +1,7 @@
 package graphfile
 
 import (
+	"bytes"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -10,21 +11,31 @@ import (
 	"maba/internal/format/table"
 )
 
-// maxTokenBytes bounds a tag or a run of text. Drawing tools embed whole images.
-const maxTokenBytes = 16 << 20
+const (
+	// maxTokenBytes bounds a tag or a run of text. Drawing tools embed whole images.
+	maxTokenBytes = 16 << 20
+	maxAttributes = 1000 // of a tag
+	// maxEquals ends a tag of far too many attributes before the decoder has built them all.
+	maxEquals = 200_000
+)
+
+var errAttributes = fmt.Errorf("a tag has more than the limit of %d attributes", maxAttributes)
 
 // A budget fails once more than a token's worth has been read.
 type budget struct {
 	io.Reader
-	used int
+	used, equals int
 }
 
 func (b *budget) Read(p []byte) (int, error) {
 	if b.used > maxTokenBytes {
 		return 0, fmt.Errorf("a tag or a text is longer than the limit of %d bytes", maxTokenBytes)
+	} else if b.equals > maxEquals {
+		return 0, fmt.Errorf("%w, or a text has more than %d equals signs", errAttributes, maxEquals)
 	}
 	n, err := b.Reader.Read(p)
 	b.used += n
+	b.equals += bytes.Count(p[:n], []byte("="))
 	return n, err
 }
 
@@ -53,7 +64,7 @@ func (g *graphML) errorf(format string, args ...any) error {
 // its end; if it is nil, they are passed over. The element's own text is added to text.
 func (g *graphML) children(visit func(xml.StartElement) error, text *[]byte) error {
 	for {
-		g.source.used = 0
+		g.source.used, g.source.equals = 0, 0
 		token, err := g.decoder.Token()
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.HasPrefix(syntax.Msg, "unexpected EOF") {
 			return g.errorf("the GraphML file is cut short")
@@ -72,16 +83,21 @@ func (g *graphML) children(visit func(xml.StartElement) error, text *[]byte) err
 			return nil
 		case xml.CharData:
 			if text != nil {
-				if *text = append(*text, t...); len(*text) > maxTokenBytes {
+				*text = append(*text, t...)
+				if len(*text) > maxTokenBytes {
 					return g.errorf("a text is longer than the limit of %d bytes", maxTokenBytes)
 				}
 			}
 		case xml.StartElement:
-			if g.depth++; g.depth > maxDepth {
+			g.depth++
+			switch {
+			case g.depth > maxDepth:
 				return g.errorf("elements are nested deeper than the limit of %d", maxDepth)
-			} else if visit == nil {
+			case len(t.Attr) > maxAttributes:
+				return g.errorf("%w", errAttributes)
+			case visit == nil:
 				err = g.skip()
-			} else {
+			default:
 				err = visit(t)
 			}
 			if err != nil {
