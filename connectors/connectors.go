@@ -6,16 +6,32 @@ import (
 	"context"
 	"time"
 
-	"golang.org/x/text/unicode/norm"
-
 	"maba/engine"
 )
 
-// A Source is a graph that can be read.
+// A Source is a graph that can be read. Its methods retry transient errors themselves.
 type Source interface {
-	// Read empties b and streams every node and edge into it. It retries
-	// transient errors itself. After an error, what b holds must not be used.
+	// Read empties b and streams every node and edge into it. It is ReadInto for one graph.
 	Read(ctx context.Context, b *engine.Builder) (Report, error)
+	// ReadInto empties the target and streams the rows into it. After an error, what it holds must not be used.
+	// A Spool parts the rows by Rules.By. If only is not nil, the source need read no other groups than those.
+	ReadInto(ctx context.Context, into Target, only []string) (Report, error)
+	// Describe empties a, and adds what is asked for about the nodes of its graph, which this source has read.
+	Describe(ctx context.Context, a *engine.Attributes, what Description) (Report, error)
+}
+
+// A Target takes the rows of a read. It is an *engine.Builder for one graph, or a *Spool for many.
+type Target interface {
+	Reset()
+	SetIDType(t engine.IDType)
+	SetKindIDType(kind string, t engine.IDType)
+	SetKinds(source, target string) error
+	AddNode(id engine.ID) error
+	AddEdge(source, target engine.ID, weight float64) error
+	Rows() int64
+	NodesOf(kind string) int
+	Directed() bool
+	KeepsMax() bool
 }
 
 // Rules say what the rows of any source mean. The zero value is ready to use.
@@ -33,7 +49,9 @@ type Rules struct {
 	ChangedAt string
 	// Window, if not zero, leaves out the edges whose ChangedAt is longer ago, or missing.
 	Window time.Duration
-	// By names the column or property whose values part the rows into groups, for a Grouper.
+	// Until, if not zero, leaves out the edges whose ChangedAt is that time or later, or missing. Window counts back from it.
+	Until time.Time
+	// By names the column or property whose values part the rows into groups, for a Spool.
 	By string
 }
 
@@ -49,7 +67,7 @@ type Report struct {
 	Columns Columns
 	// LikelyGroup names a column or property such as tenant_id that has several values and is not used, if there is one.
 	LikelyGroup string
-	// Respelled has each group that a Grouper was asked for, and spells in another way.
+	// Respelled has each group that was asked for, and that the source spells in another way.
 	Respelled map[string]string
 }
 
@@ -78,13 +96,6 @@ type Set struct {
 	Rows      int64
 }
 
-// A Describer is a Source that knows more about its nodes than their ids.
-type Describer interface {
-	// Describe empties a, and adds what is asked for about the nodes of its graph,
-	// which this source has read. It retries transient errors itself.
-	Describe(ctx context.Context, a *engine.Attributes, what Description) (Report, error)
-}
-
 // A Description names columns or properties of the nodes.
 type Description struct {
 	// Name is the one that people know a node by. It may be empty.
@@ -95,21 +106,4 @@ type Description struct {
 	Attributes []string
 	// Groups are those of the graph's nodes, where the rules have By. Its ids are then those of GroupedID.
 	Groups []string
-}
-
-// AddName gives a node its value for Name.
-func (d Description) AddName(a *engine.Attributes, node int, value string) {
-	if d.IsText {
-		a.AddText(node, d.Name, norm.NFC.String(value))
-	} else {
-		a.SetName(node, value)
-	}
-}
-
-// NameFlag returns the flag that Name comes from, for messages.
-func (d Description) NameFlag() string {
-	if d.IsText {
-		return "--words"
-	}
-	return "--name"
 }

@@ -31,6 +31,8 @@ type Stream interface {
 // A Batch is changes for engine.Live to take together.
 type Batch struct {
 	Changes []engine.EdgeChange
+	// Groups has the group of each change. It is nil if they have none.
+	Groups []string
 	// Since is about when the oldest was committed, by this machine's clock.
 	Since time.Time
 }

@@ -25,41 +25,23 @@ type Spool struct {
 	groupIDs  idTypes
 	idType    engine.IDType // of the kinds that have none of their own
 	kinds     map[string]*idTypes
-	sets      []kindPair
-	set       int
+	pairs     []kindPair
+	pair      int // of the rows that follow
+	sets      []Set
 	rows      int64
 	text, row []byte
 }
 
+// spooled is the rows of one group.
 type spooled struct {
 	spool.Part
 	rows   int64
+	inSets []int64 // its rows in each set, up to the last that has any
 	digest uint64
 	err    error
 }
 
-// idTypes finds the one type that holds all of some ids, so that every group has the same.
-type idTypes struct {
-	declared            engine.IDType
-	count               int
-	notInteger, notUUID bool
-}
-
-func (t *idTypes) add(id engine.ID) {
-	t.count++
-	t.notInteger, t.notUUID = t.notInteger || !engine.Int64.Holds(id), t.notUUID || !engine.UUID.Holds(id)
-}
-
-func (t *idTypes) inferred() engine.IDType {
-	switch {
-	case t.count > 0 && !t.notInteger:
-		return engine.Int64
-	case t.count > 0 && !t.notUUID:
-		return engine.UUID
-	}
-	return engine.Text
-}
-
+// A kindPair is the kinds at the two ends of some edges.
 type kindPair struct {
 	names [2]string
 	ids   [2]*idTypes
@@ -76,17 +58,28 @@ func NewSpool(opts engine.BuilderOptions) *Spool {
 // Reset forgets all rows, and removes the file. It must be called at the end.
 func (s *Spool) Reset() {
 	s.records.Close()
-	*s = Spool{opts: s.opts, records: spool.Spool{Folder: s.opts.Scratch}, groups: map[string]*spooled{}, kinds: map[string]*idTypes{}, row: make([]byte, 0, 256)}
+	*s = Spool{
+		opts:    s.opts,
+		records: spool.Spool{Folder: s.opts.Scratch},
+		groups:  map[string]*spooled{},
+		kinds:   map[string]*idTypes{},
+		row:     make([]byte, 0, 256),
+	}
 }
 
-// SetGroup says whose the rows that follow are. After an error they are nobody's.
+var errNoGroup = fmt.Errorf("%w: its group is missing", engine.ErrBadRow)
+
+// SetGroup names the group of the rows that follow. After an error they have none.
 func (s *Spool) SetGroup(id engine.ID) error {
 	s.text = id.Append(s.text[:0])
-	if s.group = s.groups[string(s.text)]; s.group != nil {
+	s.group = s.groups[string(s.text)]
+	if s.group != nil {
 		return nil
-	} else if len(s.text) == 0 {
-		return fmt.Errorf("%w: its group is missing", engine.ErrBadRow)
-	} else if err := (&engine.EdgeChange{Source: id, Target: id}).Check(); err != nil {
+	}
+	if len(s.text) == 0 {
+		return errNoGroup
+	}
+	if err := (&engine.EdgeChange{Source: id, Target: id}).Check(); err != nil {
 		return fmt.Errorf("its group: %w", err)
 	}
 	s.group = new(spooled)
@@ -125,40 +118,69 @@ func (s *Spool) kind(name string) *idTypes {
 // SetKinds is that of a Builder.
 func (s *Spool) SetKinds(source, target string) error {
 	names := [2]string{source, target}
-	if s.set = slices.IndexFunc(s.sets, func(p kindPair) bool { return p.names == names }); s.set < 0 {
-		s.set = len(s.sets)
-		s.sets = append(s.sets, kindPair{names, [2]*idTypes{s.kind(source), s.kind(target)}, xxhash.Sum64String(source + "\x00" + target)})
+	s.pair = slices.IndexFunc(s.pairs, func(p kindPair) bool { return p.names == names })
+	if s.pair < 0 {
+		s.pair = len(s.pairs)
+		s.pairs = append(s.pairs, kindPair{names, [2]*idTypes{s.kind(source), s.kind(target)}, xxhash.Sum64String(source + "\x00" + target)})
 	}
 	return nil
 }
 
 // AddNode is that of a Builder.
 func (s *Spool) AddNode(id engine.ID) error {
-	if len(s.sets) > 0 && s.sets[s.set].names[0] != s.sets[s.set].names[1] {
-		defer func(set int) { s.set = set }(s.set)
-		_ = s.SetKinds(s.sets[s.set].names[0], s.sets[s.set].names[0]) // which cannot fail
+	if len(s.pairs) > 0 && s.pairs[s.pair].names[0] != s.pairs[s.pair].names[1] {
+		defer func(pair int) { s.pair = pair }(s.pair)
+		kind := s.pairs[s.pair].names[0]
+		_ = s.SetKinds(kind, kind) // which cannot fail
 	}
 	return s.AddEdge(id, id, 0)
 }
 
 // AddEdge is that of a Builder.
 func (s *Spool) AddEdge(source, target engine.ID, weight float64) error {
+	if s.group == nil {
+		return errNoGroup
+	}
 	if err := (&engine.EdgeChange{Source: source, Target: target, Weight: weight}).Check(); err != nil {
 		return err
-	} else if len(s.sets) == 0 {
+	}
+	if len(s.pairs) == 0 {
 		_ = s.SetKinds("", "") // which cannot fail
 	}
-	set := &s.sets[s.set]
-	set.ids[0].add(source)
-	set.ids[1].add(target)
-	s.row = binary.AppendUvarint(s.row[:0], uint64(s.set))
+	pair := &s.pairs[s.pair]
+	pair.ids[0].add(source)
+	pair.ids[1].add(target)
+	s.row = binary.AppendUvarint(s.row[:0], uint64(s.pair))
 	values := len(s.row)
-	s.row = s.appendID(s.appendID(s.row, source), target)
+	s.row = s.appendID(s.row, source)
+	s.row = s.appendID(s.row, target)
 	s.row = binary.AppendUvarint(s.row, bits.ReverseBytes64(math.Float64bits(weight))) // which is short for a round number
 	s.rows++
 	s.group.rows++
-	s.group.digest += xxhash.Sum64(binary.LittleEndian.AppendUint64(s.row, set.hash)[values:])
+	s.group.digest += xxhash.Sum64(binary.LittleEndian.AppendUint64(s.row, pair.hash)[values:])
 	return s.records.Add(&s.group.Part, s.row)
+}
+
+// AddSet names the next of the read's sets.
+func (s *Spool) AddSet(set Set) { s.sets = append(s.sets, set) }
+
+// CountRow counts a row of the present group for the set at a position.
+func (s *Spool) CountRow(set int) {
+	for len(s.group.inSets) <= set {
+		s.group.inSets = append(s.group.inSets, 0)
+	}
+	s.group.inSets[set]++
+}
+
+// Sets returns the sets of the read's Report, each with the rows that it has in one group.
+func (s *Spool) Sets(group string) []Set {
+	sets := slices.Clone(s.sets)
+	if g := s.groups[group]; g != nil {
+		for at, rows := range g.inSets {
+			sets[at].Rows = rows
+		}
+	}
+	return sets
 }
 
 // appendID writes 0 and an integer, or the length of a text and the text.
@@ -172,7 +194,8 @@ func (s *Spool) appendID(row []byte, id engine.ID) []byte {
 
 func takeID(row []byte) (engine.ID, []byte) {
 	length, size := binary.Uvarint(row)
-	if row = row[size:]; length > 0 {
+	row = row[size:]
+	if length > 0 {
 		return engine.TextID(row[:length]), row[length:]
 	}
 	n, size := binary.Varint(row)
@@ -191,7 +214,7 @@ func (s *Spool) Rows() int64 { return s.rows }
 // NodesOf counts a node each time that it was added.
 func (s *Spool) NodesOf(kind string) int { return cmp.Or(s.kinds[kind], new(idTypes)).count }
 
-// Kinds returns the names of those that some row has.
+// Kinds returns the kinds that some row has, sorted. Names that differ in case are different kinds.
 func (s *Spool) Kinds() []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.kinds)), func(kind string) bool { return s.NodesOf(kind) == 0 })
 }
@@ -199,7 +222,7 @@ func (s *Spool) Kinds() []string {
 // GroupType returns the type of the groups' ids.
 func (s *Spool) GroupType() engine.IDType { return cmp.Or(s.groupIDs.declared, s.groupIDs.inferred()) }
 
-// Groups returns those that have a row or have failed, in no order.
+// Groups returns the groups that have a row or have failed, in no order.
 func (s *Spool) Groups() (all []Group) {
 	for id, g := range s.groups {
 		if g.rows > 0 || g.err != nil {
@@ -216,26 +239,31 @@ func (s *Spool) Fill(group string, b *engine.Builder) (digest uint64, err error)
 		return 0, g.err
 	}
 	current := -1
-	return g.digest, s.records.Each(&g.Part, func(rows []byte) (err error) {
-		for len(rows) > 0 && err == nil {
-			set, size := binary.Uvarint(rows)
+	return g.digest, s.records.Each(&g.Part, func(rows []byte) error {
+		for len(rows) > 0 {
+			pair, size := binary.Uvarint(rows)
 			source, rest := takeID(rows[size:])
 			target, rest := takeID(rest)
 			weight, size := binary.Uvarint(rest)
-			if rows = rest[size:]; int(set) != current {
-				current, err = int(set), s.declare(b, &s.sets[set])
+			rows = rest[size:]
+			if int(pair) != current {
+				current = int(pair)
+				if err := s.declare(b, &s.pairs[pair]); err != nil {
+					return err
+				}
 			}
-			if err == nil {
-				err = b.AddEdge(source, target, math.Float64frombits(bits.ReverseBytes64(weight)))
+			if err := b.AddEdge(source, target, math.Float64frombits(bits.ReverseBytes64(weight))); err != nil {
+				return err
 			}
 		}
-		return err
+		return nil
 	})
 }
 
-func (s *Spool) declare(b *engine.Builder, set *kindPair) error {
-	for end, name := range set.names {
-		b.SetKindIDType(name, cmp.Or(set.ids[end].declared, s.idType, set.ids[end].inferred()))
+// declare gives a builder the kinds of the rows that follow, and the types of their ids.
+func (s *Spool) declare(b *engine.Builder, pair *kindPair) error {
+	for end, name := range pair.names {
+		b.SetKindIDType(name, cmp.Or(pair.ids[end].declared, s.idType, pair.ids[end].inferred()))
 	}
-	return b.SetKinds(set.names[0], set.names[1])
+	return b.SetKinds(pair.names[0], pair.names[1])
 }

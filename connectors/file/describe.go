@@ -37,9 +37,9 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	a.Reset()
 	d := &description{Description: what, Attributes: a, found: map[string]bool{}, filled: map[string]bool{}}
 	d.settings = slices.DeleteFunc(distinct(append([]string{what.Name}, what.Attributes...)), func(setting string) bool { return setting == "" })
-	if len(s.read) != len(s.lists) {
+	if len(s.read) != len(s.Nodes) {
 		return connectors.Report{}, errors.New("the graph must be read before it is described")
-	} else if len(s.lists) == 0 {
+	} else if len(s.Nodes) == 0 {
 		if err := s.describeGraph(ctx, d); err != nil {
 			return connectors.Report{}, err
 		}
@@ -55,7 +55,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	for _, setting := range d.settings {
 		flag := "--describe"
 		if setting == what.Name {
-			flag = what.NameFlag()
+			flag = feed.NameFlag(what)
 		}
 		if !d.found[setting] {
 			return connectors.Report{}, fmt.Errorf("the nodes have no column %q (%s); check %s", setting, strings.Join(d.offered, "; "), flag)
@@ -129,7 +129,8 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 			group = groupOf(cells[len(cells)-1])
 		}
 		node, found := d.find(list.Kind, group, cells[0])
-		listed, linked = true, linked || found && feed.HasEdge(d.Graph(), node)
+		listed = true
+		linked = linked || found && feed.HasEdge(d.Graph(), node)
 		if !found {
 			return nil
 		} else if byGroup[string(group)] == nil {
@@ -217,7 +218,7 @@ func (d *description) take(v *values) {
 func (d *description) name(v *values, node int, name string) {
 	if v.setting == d.Name && name != "" {
 		d.filled[v.setting] = true
-		d.AddName(d.Attributes, node, name)
+		feed.AddName(d.Attributes, d.Description, node, name)
 	}
 }
 

@@ -27,7 +27,7 @@ func described(t *testing.T, c Config, what connectors.Description) string {
 	s, b := tg.Must(New(c)), engine.NewBuilder(engine.BuilderOptions{})
 	tg.Must(s.Read(t.Context(), b))
 	a := engine.NewAttributes(tg.Must(b.Build(t.Context())))
-	if _, err := s.(connectors.Describer).Describe(t.Context(), a, what); err != nil {
+	if _, err := s.Describe(t.Context(), a, what); err != nil {
 		return err.Error()
 	}
 	r := tg.Detect(t, a.Graph(), engine.Options{Attributes: a})
@@ -55,8 +55,8 @@ func TestNodesAreDescribedFromEachFormat(t *testing.T) {
 	}
 	edges := saved(t, twoGroups("%d %d\n"))
 	for _, c := range []Config{
-		{Path: edges, Nodes: saved(t, "Id,Label,Side\n"+each("%d.0,%s,%d\n", 0))},
-		{Path: edges, Nodes: saved(t, "key:ID,label,side:int[]\n"+each("%d,%s,%d;%[3]d\n", 0))},
+		{Path: edges, Nodes: []NodeList{{Path: saved(t, "Id,Label,Side\n"+each("%d.0,%s,%d\n", 0))}}},
+		{Path: edges, Nodes: []NodeList{{Path: saved(t, "key:ID,label,side:int[]\n"+each("%d,%s,%d;%[3]d\n", 0))}}},
 		{Path: saved(t, "graph [\n"+each("node [ id %d label %q side %d ]\n", 0)+twoGroups("edge [ source %d target %d ]\n")+"]")},
 		{Path: saved(t, "*Vertices 80\n"+each("%d %q 0.0 0.0 ellipse side %d\n", 1)+"*Edges\n"+pajekEdges)},
 		{Path: saved(t, "*Vertices 80\n"+each("%d %[2]s\n", 1)+"*Edges\n"+pajekEdges+"*Partition side\n*Vertices 80\n"+each("%[3]d\n", 0))},
@@ -77,7 +77,7 @@ func TestNodesAreDescribedFromParquet(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
 	script(t, "shapes.py", folder, "nodes")
-	c := Config{Path: saved(t, twoGroups("%d %d\n")), Nodes: filepath.Join(folder, "nodes.parquet")}
+	c := Config{Path: saved(t, twoGroups("%d %d\n")), Nodes: []NodeList{{Path: filepath.Join(folder, "nodes.parquet")}}}
 	for column, want := range map[string]string{
 		"vip": "vip=true 40", "tags": "tags=a 40, tags=b c 40", "zip": "zip=00501 40", "day": "day=2024-05-01 40", "age": "age=under 40 20", "record": "holds records",
 	} {

@@ -5,12 +5,10 @@ package file
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"maba/connectors"
 	"maba/connectors/file/internal/graphfile"
@@ -34,9 +32,9 @@ type Config struct {
 	SourceKind, TargetKind string
 	// SourceKindColumn and TargetKindColumn hold each row's kind, in place of SourceKind or TargetKind.
 	SourceKindColumn, TargetKindColumn string
-	// Nodes is a file of further nodes, which may have no edge. It is a NodeList with no Kind.
-	Nodes string
-	// NodeColumn defaults to the only column of Nodes, or id, node_id or node.
+	// Nodes are files of further nodes, which may have no edge.
+	Nodes []NodeList
+	// NodeColumn defaults to the only column of such a file, or id, node_id or node.
 	// Without Nodes, it is the attribute of a graph file's nodes that holds their ids.
 	NodeColumn string
 	connectors.Rules
@@ -66,16 +64,12 @@ func (c Config) kinds() feed.Kinds {
 
 type source struct {
 	Config
-	lists []NodeList
 	// read are the lists with the kinds that the last Read found. No kind means that an id tells its node.
 	read []NodeList
 }
 
-// New checks the config, and does not open the file yet. The source is also a [connectors.Describer] and a [connectors.Grouper].
-func New(c Config) (connectors.Source, error) { return NewWithNodes(c) }
-
-// NewWithNodes is New with any number of files of nodes.
-func NewWithNodes(c Config, lists ...NodeList) (connectors.Source, error) {
+// New checks the config, and does not open the file yet.
+func New(c Config) (connectors.Source, error) {
 	if _, err := table.Encoding(c.Encoding); err != nil {
 		return nil, fault.Usage(err)
 	}
@@ -84,30 +78,28 @@ func NewWithNodes(c Config, lists ...NodeList) (connectors.Source, error) {
 	} else if err := c.kinds().Check(); err != nil {
 		return nil, fault.Usage(err)
 	}
-	if c.Nodes != "" {
-		lists = append([]NodeList{{Path: c.Nodes}}, lists...)
-	}
-	return &source{Config: c, lists: slices.Clone(lists)}, nil
+	return &source{Config: c}, nil
 }
 
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	return s.readInto(ctx, b)
+	return s.ReadInto(ctx, b, nil)
 }
 
-func (s *source) readInto(ctx context.Context, b feed.Target) (connectors.Report, error) {
-	d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}, window: s.newWindow()}
+// ReadInto reads all groups in any case.
+func (s *source) ReadInto(ctx context.Context, into connectors.Target, _ []string) (connectors.Report, error) {
+	d := &ids{Feed: feed.New(into, s.Rules), kinds: map[string]*kind{}}
 	if err := d.ReadEdges(s.Path, "", func() error { return s.readEdgeFile(ctx, d) }); err != nil {
 		return connectors.Report{}, table.InFile(s.Path, err)
 	}
-	read := make([]NodeList, len(s.lists))
-	for i, list := range s.lists {
+	read := make([]NodeList, len(s.Nodes))
+	for i, list := range s.Nodes {
 		var err error
 		if read[i], err = s.readNodes(ctx, list, i, d); err != nil {
 			return connectors.Report{}, err
 		}
 	}
 	for name, k := range d.kinds {
-		b.SetKindIDType(name, k.idType)
+		into.SetKindIDType(name, k.idType)
 	}
 	s.read = read
 	report := d.Report()
@@ -133,7 +125,7 @@ func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
 			return s.readGraph(ctx, text, format, d)
 		})
 	}
-	if err = cmp.Or(err, d.window.finish(d.Feed)); err != nil {
+	if err != nil {
 		return err
 	}
 	return d.flush()
@@ -146,7 +138,7 @@ func (s *source) warnOfUnused(d *ids, format string, flags ...string) {
 		"--header": s.Header != nil, "--encoding": s.Encoding != "",
 	}
 	for _, flag := range flags {
-		if set[flag] && len(s.lists) == 0 {
+		if set[flag] && len(s.Nodes) == 0 {
 			d.Warn("%s is not used, since the file is %s and there is no --nodes", flag, format)
 		}
 	}
@@ -169,7 +161,7 @@ func (s *source) withText(ctx context.Context, use func(io.Reader, *graphfile.Fo
 
 func (s *source) graphOptions() graphfile.Options {
 	opts := graphfile.Options{Rules: s.Rules, Decoded: s.Encoding != "", Kinds: [2]string{s.SourceKind, s.TargetKind}}
-	if len(s.lists) == 0 {
+	if len(s.Nodes) == 0 {
 		opts.NodeKey = s.NodeColumn
 	}
 	return opts
@@ -178,7 +170,7 @@ func (s *source) graphOptions() graphfile.Options {
 func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *ids) error {
 	if s.SourceColumn != "" || s.TargetColumn != "" {
 		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
-	} else if s.Window > 0 || d.Grouped() {
+	} else if feed.HasSpan(s.Rules) || d.Grouped() {
 		return fmt.Errorf("a %s file has no columns; for --window or --by, save it as an edge list", format.Name)
 	} else if s.kinds().ByColumn() {
 		return fmt.Errorf("a %s file has no columns; name the kinds with --source-kind and --target-kind", format.Name)
@@ -190,7 +182,8 @@ func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfil
 	err = s.startEdges(d, declaration{kinds: shape.Sides})
 	d.sides = nil // which has seen none of the edges
 	for _, k := range d.kinds {
-		k.typed, k.spellingIn(nil).sawName = true, true // so the ids of a list are as exact as the graph file's
+		k.typed = true
+		k.spellingIn(nil).sawName = true // so the ids of a list are as exact as the graph file's
 	}
 	return err
 }

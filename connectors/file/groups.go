@@ -2,19 +2,12 @@ package file
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 
-	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/format/table"
 )
-
-// ReadGroups reads the whole file in any case.
-func (s *source) ReadGroups(ctx context.Context, into *connectors.Spool, _ []string) (connectors.Report, error) {
-	return s.readInto(ctx, into)
-}
 
 // findSetting returns the position of the column that a flag names. Without a header, it must give that position.
 func findSetting(flag, setting, where string, header []string, width int) (int, error) {
@@ -47,17 +40,16 @@ func (s *source) findGroupColumn(f *feed.Feed, where string, header []string, wi
 }
 
 // take is given each row's cell.
-func (c *groupColumn) take(d *ids, cell []byte) error {
+func (c *groupColumn) take(d *ids, cell []byte) {
 	switch {
 	case d.Grouped():
-		return d.useGroup(cell)
+		d.useGroup(cell)
 	case len(c.first) == 0:
 		c.first = bytes.Clone(cell)
 	case len(cell) > 0 && !bytes.Equal(cell, c.first):
 		d.NoteLikelyGroup(c.name)
 		c.at = -1
 	}
-	return nil
 }
 
 // groupOf reads 7.0 as 7, since a data frame writes its whole numbers so once one is missing.
@@ -70,7 +62,8 @@ func groupOf(cell []byte) []byte {
 	return cell
 }
 
-func (d *ids) useGroup(cell []byte) error {
+// useGroup gives the row being read the group in a cell.
+func (d *ids) useGroup(cell []byte) {
 	group := groupOf(cell)
 	if len(group) > 0 && !bytes.Equal(group, cell) && !d.mendedGroup {
 		d.mendedGroup = true
@@ -84,5 +77,5 @@ func (d *ids) useGroup(cell []byte) error {
 			}
 		}
 	}
-	return d.SetGroup(engine.TextID(d.group))
+	d.row.Group = engine.TextID(d.group)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
@@ -29,7 +30,7 @@ type ids struct {
 	ends     [2]*spelling // and how their ids are spelt
 	bothWays bool         // whether each row is two opposite arcs
 	sides    sides        // nil unless a list needs them
-	window   *window      // nil if there is none
+	row      feed.Row     // the one being read
 	group    []byte       // of the rows being read
 	columns  connectors.Columns
 	held     []row
@@ -63,7 +64,8 @@ func (k *kind) declare(t engine.IDType) {
 	if k.typed {
 		t = parquetfile.CommonType(k.idType, t)
 	}
-	k.idType, k.typed = t, true
+	k.idType = t
+	k.typed = true
 }
 
 // declareEnds notes the types of the two columns of the edges, for each kind that they have held.
@@ -102,6 +104,7 @@ type row struct {
 	bothWays bool
 	kinds    [2]string // of a row that is held
 	group    []byte    // likewise
+	time     time.Time // likewise
 	doubts   [2]bool   // whether an end may need mending
 }
 
@@ -119,7 +122,8 @@ func (d *ids) plainNames(u, v []byte) bool {
 // add returns a bad row's error for the caller to refuse.
 func (d *ids) add(r row) error {
 	first, second := d.ends[0].inDoubt(r.ends[0]), d.ends[1].inDoubt(r.ends[1])
-	if r.doubts = [2]bool{first && !d.ends[0].sawName, second}; r.doubts == [2]bool{} {
+	r.doubts = [2]bool{first && !d.ends[0].sawName, second}
+	if r.doubts == [2]bool{} {
 		return d.pass(r)
 	}
 	if !d.decided && len(d.held) == maxHeld {
@@ -129,7 +133,9 @@ func (d *ids) add(r row) error {
 		return d.mend(r)
 	}
 	r.ends = [2][]byte{bytes.Clone(r.ends[0]), bytes.Clone(r.ends[1])}
-	r.kinds, r.group = d.using, bytes.Clone(d.group)
+	r.kinds = d.using
+	r.group = bytes.Clone(d.group)
+	r.time = d.row.Time
 	d.held = append(d.held, r)
 	return nil
 }
@@ -171,8 +177,11 @@ func (d *ids) flush() error {
 			return err
 		}
 		if d.Grouped() {
-			_ = d.useGroup(r.group) // which has been accepted before
+			d.useGroup(r.group)
 		}
+		d.row.Time = r.time
+		d.row.Bad = nil
+		_, _ = d.Admit(&d.row) // which has admitted it before
 		for i, k := range d.ends {
 			r.doubts[i] = r.doubts[i] && (!k.sawName || d.decided) && (k.sawInteger || k.sawTyped)
 		}
@@ -224,17 +233,20 @@ func (d *ids) pass(r row) error {
 			d.warnOnce("%v: the id %s was read as a name; if it marks no value, remove its rows", r.place, id)
 		}
 	}
-	source, target := engine.TextID(r.ends[0]), engine.TextID(r.ends[1])
 	if r.isNode && d.sides[string(r.ends[0])] == 1 {
 		return nil // it is one of the targets
-	} else if r.isNode {
-		return d.AddNode(source)
 	}
-	err := d.AddEdge(source, target, r.weight)
+	d.row.Source, d.row.Target = engine.TextID(r.ends[0]), engine.TextID(r.ends[1])
+	d.row.Weight = r.weight
+	err := d.Put(&d.row)
+	if r.isNode {
+		return err
+	}
 	if err == nil && r.bothWays && d.using[0] != d.using[1] {
 		return errors.New("the file declares an edge undirected, and --directed cannot reverse one between two kinds; drop --directed")
 	} else if err == nil && (d.bothWays || r.bothWays) {
-		err = d.AddEdge(target, source, r.weight)
+		d.row.Source, d.row.Target = d.row.Target, d.row.Source
+		err = d.Put(&d.row)
 	}
 	if err == nil && d.sides != nil {
 		d.sides = d.sides.note(r)

@@ -65,13 +65,15 @@ func kindOfColumn(name string) string {
 
 // startEdges settles the kinds of the graph. The settings beat the file.
 func (s *source) startEdges(d *ids, file declaration) error {
-	d.names, d.bothWays = file.kinds, file.undirected && d.Directed()
-	if d.byColumn = s.kinds().ByColumn(); !s.kinds().Stated() && file.doubt != "" {
+	d.names = file.kinds
+	d.bothWays = file.undirected && d.Directed()
+	d.byColumn = s.kinds().ByColumn()
+	if !s.kinds().Stated() && file.doubt != "" {
 		d.Warn("%s", file.doubt)
 	}
 	if s.kinds().Stated() {
 		d.names = s.kinds().Names
-	} else if d.hasKinds() && !d.Grouped() && slices.ContainsFunc(s.lists, func(list NodeList) bool { return d.split(list).Kind == "" }) {
+	} else if d.hasKinds() && !d.Grouped() && slices.ContainsFunc(s.Nodes, func(list NodeList) bool { return d.split(list).Kind == "" }) {
 		d.sides = sides{}
 	}
 	if d.bothWays && d.hasKinds() {
@@ -113,6 +115,7 @@ func (d *ids) use(source, target string) error {
 		d.ends[i] = d.kinds[name].spellingIn(d.group)
 	}
 	d.using = [2]string{source, target}
+	d.row.SourceKind, d.row.TargetKind = source, target
 	return d.SetKinds(source, target)
 }
 

@@ -112,8 +112,7 @@ type layout struct {
 	kindsAt     [2]int
 	directionAt int
 	group       groupColumn
-	window      *window
-	timeAt      int // -1 without a window
+	timeAt      int // -1 if the times are not read
 	plainWeight float64
 	width       int // the most cells that a row may have
 	decimals    decimals
@@ -127,7 +126,7 @@ type layout struct {
 	doubtedEnds []string
 }
 
-func (s *source) findLayout(text io.Reader, f *feed.Feed, w *window) (*layout, error) {
+func (s *source) findLayout(text io.Reader, f *feed.Feed) (*layout, error) {
 	opts := table.Options{Delimiter: s.Delimiter}
 	if s.Header == nil || *s.Header {
 		opts.IsHeader = s.isHeader
@@ -140,7 +139,7 @@ func (s *source) findLayout(text io.Reader, f *feed.Feed, w *window) (*layout, e
 		f.Warn("line %d, above the header, was skipped: %.80q", title.Line, strings.Join(title.Cells, string(r.Delimiter)))
 	}
 	l := &layout{Reader: r, Columns: feed.Columns{Source: 0, Target: 1, Weight: -1}, set: *s, feed: f, width: 3,
-		kindsAt: [2]int{-1, -1}, directionAt: -1, window: w, plainWeight: f.PlainWeight()}
+		kindsAt: [2]int{-1, -1}, directionAt: -1, plainWeight: f.PlainWeight()}
 	for _, rule := range rules {
 		if err := rule(l); err != nil {
 			return nil, err

@@ -120,8 +120,12 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 		kind := list.Kind
 		if kind != "" {
 			d.sides = nil
-		} else if kind = d.names[0]; d.sides == nil {
-			if list.Kind = kind; d.hasKinds() && s.SourceKind == "" {
+		} else {
+			kind = d.names[0]
+		}
+		if list.Kind == "" && d.sides == nil {
+			list.Kind = kind
+			if d.hasKinds() && s.SourceKind == "" {
 				d.Warn("the nodes of %s were taken to be of the kind %s; to be sure, write --nodes %[2]s=%[1]s", list.Path, kind)
 			}
 		}
@@ -147,11 +151,14 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 }
 
 func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
+	d.row = feed.Row{IsNode: true}
+	d.row.SourceKind, d.row.TargetKind = d.using[0], d.using[0]
 	err := t.scan(ctx, nil, func(at place, cells [][]byte) error {
 		if d.Grouped() {
-			if err := d.useGroup(cells[1]); err != nil {
-				return d.Refuse(err, "%v", at)
-			}
+			d.useGroup(cells[1])
+		}
+		if admitted, err := d.Admit(&d.row); !admitted {
+			return d.Refuse(err, "%v", at)
 		}
 		known := 0
 		if t.doubted {

@@ -147,7 +147,7 @@ func TestNodeFiles(t *testing.T) {
 	for text, column := range map[string]string{
 		"id\n1.0\n9.0\n": "", ",0\n0,1\n1,9\n": "", "\"id\" \"age\"\n\"5\" 1 30\n\"6\" 9 40\n": "", "a,1\nb,9\n": "2", "name,key\na,1\nb,9\n": "2",
 	} {
-		g, said := load(t, Config{Path: saved(t, "1 2\n"), Nodes: saved(t, text), NodeColumn: column})
+		g, said := load(t, Config{Path: saved(t, "1 2\n"), Nodes: []NodeList{{Path: saved(t, text)}}, NodeColumn: column})
 		if g == nil || g.Nodes() != 3 || g.ID(2).String() != "9" {
 			t.Errorf("%q: %s", text, said)
 		}

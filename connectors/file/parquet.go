@@ -55,7 +55,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if err := s.startEdges(d, declared("", t.Names[c.Source], t.Names[c.Target])); err != nil {
 		return err
 	}
-	timeAt, err := d.window.find("the table", t.Names, 0)
+	timeAt, err := s.findTimeColumn("the table", t.Names, 0)
 	if err != nil {
 		return err
 	}
@@ -76,11 +76,12 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	err = t.ScanTimed(ctx, columns, func(cells [][]byte) (err error) {
 		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: d.PlainWeight()}
 		if group.at >= 0 {
-			if err := group.take(d, cells[5]); err != nil {
-				return d.Refuse(err, "%v", r.place)
-			}
+			group.take(d, cells[5])
 		}
-		if admitted, err := d.window.admits(cells[6]); !admitted {
+		if timeAt >= 0 {
+			d.row.Time, d.row.Bad = s.parseTime(cells[6])
+		}
+		if admitted, err := d.Admit(&d.row); !admitted {
 			return d.Refuse(err, "%v", r.place)
 		}
 		if len(cells[2]) > 0 {

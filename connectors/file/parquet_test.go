@@ -64,7 +64,7 @@ func TestParquetWithOtherTools(t *testing.T) {
 	}
 
 	args := []string{"read"}
-	for i, c := range []Config{{Path: in("smallint-cast.parquet")}, {Path: in("integer-duckdb.parquet"), Nodes: in("nodes")}, {Path: in("text-cast.parquet")}, {Path: in("uuids")}} {
+	for i, c := range []Config{{Path: in("smallint-cast.parquet")}, {Path: in("integer-duckdb.parquet"), Nodes: []NodeList{{Path: in("nodes")}}}, {Path: in("text-cast.parquet")}, {Path: in("uuids")}} {
 		g, _ := load(t, c)
 		path, r := in(fmt.Sprint(i, ".parquet")), tg.Detect(t, g, engine.Options{MinSize: 2})
 		args = append(args, path)
@@ -85,11 +85,11 @@ UUID ['node', 'community', 'level_1'] ['00000000-0000-0000-0000-000000000001', '
 
 func TestOtherToolsReadKindsNamesAndMeasures(t *testing.T) {
 	t.Parallel()
-	c := Config{Path: saved(t, "source,target,weight\n1,a,3\n2,b,3\n1,b,1\n"), SourceKind: "user", TargetKind: "item", Nodes: saved(t, "id,name\n1,Zoë\n3,Cy\n")}
+	c := Config{Path: saved(t, "source,target,weight\n1,a,3\n2,b,3\n1,b,1\n"), SourceKind: "user", TargetKind: "item", Nodes: []NodeList{{Path: saved(t, "id,name\n1,Zoë\n3,Cy\n")}}}
 	s, b := tg.Must(New(c)), engine.NewBuilder(engine.BuilderOptions{})
 	tg.Must(s.Read(t.Context(), b))
 	a := engine.NewAttributes(tg.Must(b.Build(t.Context())))
-	tg.Must(s.(connectors.Describer).Describe(t.Context(), a, connectors.Description{Name: "name"}))
+	tg.Must(s.Describe(t.Context(), a, connectors.Description{Name: "name"}))
 	r := tg.Detect(t, a.Graph(), engine.Options{Attributes: a, NodeMeasures: true, MinSize: 2})
 	path := filepath.Join(t.TempDir(), "labels.parquet")
 	tg.Must(0, atomicfile.Write(path, "", func(w *bufio.Writer) error {

@@ -15,12 +15,13 @@ import (
 
 // readEdges reads an edge list, which may be a part of a folder.
 func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error) {
-	l, err := s.findLayout(text, d.Feed, d.window)
+	l, err := s.findLayout(text, d.Feed)
 	if err != nil {
 		return nil, err
 	}
 	var names [2]string
-	if l.part = part; l.Header != nil {
+	l.part = part
+	if l.Header != nil {
 		names = [2]string{l.Header[l.Source], l.Header[l.Target]}
 	} else if len(l.Sample) == 0 && len(d.kinds) > 0 {
 		return l, nil
@@ -48,31 +49,29 @@ func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error)
 
 func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 	if len(cells) > l.width {
-		if d.Grouped() {
-			_ = d.useGroup(nil) // its cell cannot be told, so the row is nobody's
-		}
+		d.ClearGroup()
 		return feed.BadRow("it has %d cells where %d are expected; put one edge on each line, and quote an id that holds the delimiter", len(cells), l.width)
 	}
 	if l.group.at >= 0 {
-		if err := l.group.take(d, table.Cell(cells, l.group.at)); err != nil {
-			return err
-		}
+		l.group.take(d, table.Cell(cells, l.group.at))
 	}
-	u, v, weight := table.Cell(cells, l.Source), table.Cell(cells, l.Target), l.plainWeight
-	source, target := engine.TextID(u), engine.TextID(v)
-	_, sourceIsInt := source.Int()
+	u, v := table.Cell(cells, l.Source), table.Cell(cells, l.Target)
+	edge := &d.row
+	edge.Source, edge.Target = engine.TextID(u), engine.TextID(v)
+	edge.Bad = nil
+	_, sourceIsInt := edge.Source.Int()
 	if !sourceIsInt || l.doubted != nil {
-		if err := l.vet(u, v); err != nil {
-			return err
-		}
+		edge.Bad = l.vet(u, v)
 	}
-	if l.window != nil {
-		if admitted, err := l.window.admits(table.Cell(cells, l.timeAt)); !admitted {
-			return err
-		}
+	if l.timeAt >= 0 && edge.Bad == nil {
+		edge.Time, edge.Bad = l.set.parseTime(table.Cell(cells, l.timeAt))
 	}
+	if admitted, err := d.Admit(edge); !admitted {
+		return err
+	}
+	edge.Weight = l.plainWeight
 	if l.Weight >= 0 {
-		if weight, err = l.weight(table.Cell(cells, l.Weight)); err != nil {
+		if edge.Weight, err = l.weight(table.Cell(cells, l.Weight)); err != nil {
 			return err
 		}
 	}
@@ -82,10 +81,11 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 		}
 	}
 	bothWays := l.directionAt >= 0 && isUndirected(string(table.Cell(cells, l.directionAt)))
-	if _, targetIsInt := target.Int(); !bothWays && (sourceIsInt && targetIsInt && d.plainIntegers() || d.plainNames(u, v)) {
-		return d.AddEdge(source, target, weight)
+	_, targetIsInt := edge.Target.Int()
+	if !bothWays && (sourceIsInt && targetIsInt && d.plainIntegers() || d.plainNames(u, v)) {
+		return d.Put(edge)
 	}
-	return d.add(row{place: place{l.part, "line", int64(l.Line())}, ends: [2][]byte{u, v}, weight: weight, bothWays: bothWays})
+	return d.add(row{place: place{l.part, "line", int64(l.Line())}, ends: [2][]byte{u, v}, weight: edge.Weight, bothWays: bothWays})
 }
 
 func (l *layout) weight(text []byte) (weight float64, err error) {

@@ -191,14 +191,16 @@ func findKindColumns(l *layout) (err error) {
 }
 
 func findTimeColumn(l *layout) (err error) {
-	if l.timeAt = -1; l.Header != nil || l.bare() {
-		l.timeAt, err = l.window.find("the header", l.Header, l.width)
+	l.timeAt = -1
+	if l.Header != nil || l.bare() {
+		l.timeAt, err = l.set.findTimeColumn("the header", l.Header, l.width)
 	}
 	return err
 }
 
 func findGroups(l *layout) (err error) {
-	if l.group.at = -1; l.Header != nil || l.bare() {
+	l.group.at = -1
+	if l.Header != nil || l.bare() {
 		l.group, err = l.set.findGroupColumn(l.feed, "the header", l.Header, l.width, l.Source, l.Target, l.Weight, l.timeAt, l.kindsAt[0], l.kindsAt[1])
 	}
 	if l.feed.Grouped() && l.group.at >= 0 && (l.group.at == l.Source || l.group.at == l.Target) {

@@ -54,7 +54,8 @@ func TestDirectedAndBipartiteModularityAreThoseOfIgraph(t *testing.T) {
 // shapeOf returns the ids of each kind and the number of edges, or the error.
 func shapeOf(t *testing.T, c Config, directed bool, lists ...NodeList) string {
 	b := engine.NewBuilder(engine.BuilderOptions{Directed: directed})
-	if _, err := tg.Must(NewWithNodes(c, lists...)).Read(t.Context(), b); err != nil {
+	c.Nodes = lists
+	if _, err := tg.Must(New(c)).Read(t.Context(), b); err != nil {
 		return err.Error()
 	}
 	g, text := tg.Must(b.Build(t.Context())), ""

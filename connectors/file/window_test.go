@@ -53,3 +53,16 @@ func TestAWindowKeepsTheRecentRows(t *testing.T) {
 		}
 	}
 }
+
+func TestAWindowCountsBackFromUntil(t *testing.T) {
+	rules := connectors.Rules{ChangedAt: "at", Window: 48 * time.Hour, Until: time.Date(2020, 1, 10, 12, 0, 0, 0, time.UTC)}
+	for at, counts := range map[string]bool{
+		"2020-01-08T11:59:59Z": false, "2020-01-08T12:00:00Z": true, "2020-01-10T11:59:59.9Z": true, "2020-01-10T12:00:00Z": false,
+		"2020-01-07": false, "2020-01-08": true, "2020-01-09": true, "2020-01-10": false,
+	} {
+		g, said := load(t, Config{Path: saved(t, "source,target,at\n1,2,2020-01-09\n2,3,"+at+"\n"), Rules: rules})
+		if g == nil || (g.Edges() == 2) != counts {
+			t.Errorf("%s should count: %v; %s", at, counts, said)
+		}
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
@@ -58,7 +59,7 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 		err = fmt.Errorf("no node in Neo4j has one of the graph's ids, such as %q, as its %s, so --name and --describe find nothing; check --key and --label", g.ID(0), s.scope.KeyNames())
 	case what.Groups != nil:
 	case at == len(what.Attributes):
-		err = fmt.Errorf("no node of the graph has the property %q; check %s", properties[at], what.NameFlag())
+		err = fmt.Errorf("no node of the graph has the property %q; check %s", properties[at], feed.NameFlag(what))
 	case at >= 0:
 		err = fmt.Errorf("no node of the graph has the property %q; check --describe", properties[at])
 	case missing > 0:
@@ -96,7 +97,7 @@ func (d *description) addValue(node, property int, value any) {
 	} else if text, number := spell(value); property < len(d.Attributes) {
 		d.to.Add(node, d.Attributes[property], text, number)
 	} else if text != "" {
-		d.AddName(d.to, node, text)
+		feed.AddName(d.to, d.Description, node, text)
 	}
 }
 

@@ -62,7 +62,8 @@ func (s *source) Follow(ctx context.Context, b *engine.Builder) (connectors.Stre
 		stream.Close()
 		return nil, connectors.Report{}, err
 	}
-	a.times, a.skipped = r.times, append([]int64{}, r.skipped...)
+	a.times = r.times
+	a.skipped = append([]int64{}, r.skipped...)
 	stream.Ready()
 	report := r.feed.Report()
 	report.Warnings = append(report.Warnings, s.missingIndexes(ctx, db)...)
@@ -80,7 +81,7 @@ type asker struct {
 func (a *asker) Close() { a.db.Close() }
 
 func (a *asker) Look(ctx context.Context, work func(poll.View) error) error {
-	rows := feed.New(engine.NewBuilder(engine.BuilderOptions{}), a.Rules)
+	rows := feed.WithoutTarget(a.Rules)
 	return a.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error { return work(&view{a, tx, rows}) })
 }
 

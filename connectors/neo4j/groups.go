@@ -1,20 +1,13 @@
 package neo4j
 
 import (
-	"context"
 	"fmt"
 	"hash/maphash"
 
-	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/db/bolt"
 )
-
-// ReadGroups takes By for a property of the nodes, or for a column of a query.
-func (s *source) ReadGroups(ctx context.Context, into *connectors.Spool, only []string) (connectors.Report, error) {
-	return s.readOnce(ctx, into, only)
-}
 
 // inScope returns the condition that the node n is read, and adds its parameters.
 func (r *reader) inScope(params bolt.Params) string {
@@ -25,35 +18,48 @@ func (r *reader) inScope(params bolt.Params) string {
 	return r.scope.Has("n") + " AND n." + bolt.Quote(r.By) + " IN $groups"
 }
 
-func (r *reader) setGroup(value any) error {
+// groupOf returns the group that a value names, which is empty for null.
+func (r *reader) groupOf(value any) (engine.ID, error) {
 	id, ok := bolt.ID(value)
-	if err := r.feed.SetGroup(id); ok || value == nil {
-		return err
+	if ok || value == nil {
+		return id, nil
 	}
-	return feed.BadRow("its %s, %s, is neither a string nor a whole number", r.By, bolt.Show(value))
+	r.feed.ClearGroup()
+	return id, feed.BadRow("its %s, %s, is neither a string nor a whole number", r.By, bolt.Show(value))
+}
+
+// crosses reports whether a row of a query leads from its group to another. Ends is the column of bolt.WithGroupsOfEnds.
+func crosses(group engine.ID, ends any) bool {
+	values, differ := ends.([]any)
+	if !differ {
+		return false
+	}
+	source, _ := bolt.ID(values[0])
+	target, _ := bolt.ID(values[1])
+	return (source.String() == group.String()) != (target.String() == group.String())
 }
 
 // nodeGroups are those of the nodes in a nodeKeys.
 type nodeGroups struct {
-	of       []int32 // by position in the keys
-	ids      []engine.ID
-	numbers  map[string]int32
-	seen     map[uint64]bool // the hash of each node's group, kind and key
-	crossing int64           // the relationships between two groups
+	of      []int32 // by position in the keys
+	ids     []engine.ID
+	numbers map[string]int32
+	seen    map[uint64]bool // the hash of each node's group, kind and key
 }
 
 var seed = maphash.MakeSeed()
 
 // add reports whether the group has that key for the first time.
-func (g *nodeGroups) add(value any, kind int, key engine.ID) bool {
+func (g *nodeGroups) add(id engine.ID, kind int, key engine.ID) bool {
 	if g.numbers == nil {
-		g.numbers, g.seen = map[string]int32{}, map[uint64]bool{}
+		g.numbers = map[string]int32{}
+		g.seen = map[uint64]bool{}
 	}
-	id, _ := bolt.ID(value)
 	number, known := g.numbers[id.String()]
 	if !known {
 		number = int32(len(g.ids))
-		g.numbers[id.String()], g.ids = number, append(g.ids, id)
+		g.numbers[id.String()] = number
+		g.ids = append(g.ids, id)
 	}
 	g.of = append(g.of, number)
 	hash := maphash.Bytes(seed, key.Append(fmt.Append(nil, number, kind, ":")))
@@ -97,10 +103,10 @@ func (r *reader) withGroup(what string, plan bolt.Plan, positions []int) ([]int,
 	return append(positions, at), nil
 }
 
-// takeGroup is given each row of such a query.
-func (r *reader) takeGroup(values []any) error {
-	if !r.feed.Grouped() {
-		return nil
+// takeGroup gives a row the group among the values of such a query.
+func (r *reader) takeGroup(values []any, row *feed.Row) (err error) {
+	if r.feed.Grouped() {
+		row.Group, err = r.groupOf(values[len(values)-1])
 	}
-	return r.setGroup(values[len(values)-1])
+	return err
 }

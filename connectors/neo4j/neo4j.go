@@ -28,23 +28,17 @@ type Config struct {
 	Database string
 	// Labels selects the nodes that have any of them.
 	Labels []string
-	// Types selects the relationships between those nodes.
-	Types []string
-	// Key is the property that identifies a node. Without it, nodes have their
-	// internal ids, which Neo4j gives to new nodes after a delete.
+	// Key is the property that identifies a node. Without it, nodes have their internal ids, which Neo4j gives to
+	// new nodes after a delete. For a query it says what that returns: with "id()" or "elementId()", maba's own nodes are left out.
 	Key string
 	// Keys takes the place of Labels and Key. It has a key for each label,
 	// and makes the labels kinds of node. A node with two of them is a bad row.
 	Keys map[string]string
-	// Query is read-only Cypher that returns source, target and optionally
-	// weight. It takes the place of Labels and Types. Key then only says what
-	// it returns: if that is "id()" or "elementId()", maba's own nodes are left out.
-	Query string
-	// Nodes is Cypher that returns the ids of further nodes for Query.
-	Nodes string
-	// Edges takes the place of Types and Query. The graph is the union of the sets.
+	// Edges select relationships or run queries. The graph is their union. None means all the relationships between the nodes.
 	Edges []EdgeSet
-	// NodeQueries are like Nodes, for a graph with kinds.
+	// Query is short for Edges with one set, which has this Query.
+	Query string
+	// NodeQueries return further nodes, for a graph whose edges come from a query.
 	NodeQueries []NodeQuery
 	connectors.Rules
 
@@ -63,7 +57,7 @@ type source struct {
 	byPattern bool // whether any edge set is read by its types
 }
 
-// New checks the config, and does not connect yet. The source is also a connectors.Describer, Follower and Grouper.
+// New checks the config, and does not connect yet. The source is also a connectors.Follower.
 func New(c Config) (connectors.Source, error) {
 	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	scope, scopeErr := bolt.NewScope(c.Labels, c.Key, c.Keys)
@@ -77,18 +71,19 @@ func New(c Config) (connectors.Source, error) {
 	return s, nil
 }
 
-// Read has no snapshot to rely on, since Neo4j's reads see other commits as they happen.
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	return s.readOnce(ctx, b, nil)
+	return s.ReadInto(ctx, b, nil)
 }
 
-func (s *source) readOnce(ctx context.Context, b feed.Target, only []string) (connectors.Report, error) {
+// ReadInto has no snapshot to rely on, since Neo4j's reads see other commits as they happen.
+// It takes By for a property of the nodes, or for a column of a query.
+func (s *source) ReadInto(ctx context.Context, into connectors.Target, only []string) (connectors.Report, error) {
 	db, err := s.server.Open()
 	if err != nil {
 		return connectors.Report{}, err
 	}
 	defer db.Close()
-	r, err := s.read(ctx, db, b, nil, only)
+	r, err := s.read(ctx, db, into, nil, only)
 	if err != nil {
 		return connectors.Report{}, err
 	}
@@ -96,11 +91,11 @@ func (s *source) readOnce(ctx context.Context, b feed.Target, only []string) (co
 }
 
 // read returns the attempt that succeeded. The tally may be nil.
-func (s *source) read(ctx context.Context, db *bolt.DB, b feed.Target, tally *poll.Tally, only []string) (r *reader, err error) {
+func (s *source) read(ctx context.Context, db *bolt.DB, into connectors.Target, tally *poll.Tally, only []string) (r *reader, err error) {
 	read := func(packed bool) error {
 		return db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
 			tally.Reset()
-			r = &reader{source: s, tx: tx, feed: feed.New(b, s.Rules), spellings: map[string]*spellings{}, tally: tally, only: only}
+			r = &reader{source: s, tx: tx, feed: feed.New(into, s.Rules), spellings: map[string]*spellings{}, tally: tally, only: only}
 			return r.readAll(packed)
 		})
 	}
@@ -113,7 +108,7 @@ func (s *source) read(ctx context.Context, db *bolt.DB, b feed.Target, tally *po
 	}
 	for kind, seen := range r.spellings {
 		if seen.digits && !seen.otherText {
-			b.SetKindIDType(kind, engine.Text) // strings of digits stay strings
+			into.SetKindIDType(kind, engine.Text) // strings of digits stay strings
 		}
 	}
 	return r, nil
@@ -127,7 +122,9 @@ type reader struct {
 	spellings map[string]*spellings // by kind
 	tally     *poll.Tally
 	only      []string        // the groups that are read by pattern; nil for all
+	zone      *time.Location  // the server's, if there is a ChangedAt
 	times     []*timeProperty // by set, if there is a ChangedAt
+	crossings int64           // the relationships between two groups
 	skipped   []int64         // the nodes that were left out as bad
 }
 
@@ -145,6 +142,9 @@ func (r *reader) readAll(packed bool) (err error) {
 		if err == nil {
 			err = r.feed.ReadNodes("the node query", nodes.Kind+nodes.Query, nodes.Kind, 1, func() error { return r.readNodeQuery(nodes, packed) })
 		}
+	}
+	if r.crossings > 0 {
+		r.feed.Warn("relationships left out because their ends differ in %s: %d", r.By, r.crossings)
 	}
 	return err
 }
@@ -184,15 +184,7 @@ func (s *spellings) id(value any) (engine.ID, error) {
 	return id, nil
 }
 
-// addEdge adds an edge whose weight is the only element of weight, if it has one.
-func (r *reader) addEdge(u, v engine.ID, weight []any, scale float64) error {
-	w, err := weightOf(r.feed, weight)
-	if err != nil {
-		return err
-	}
-	return r.feed.AddEdge(u, v, w*scale)
-}
-
+// weightOf returns the only element of weight as a number, or the plain weight if it has none.
 func weightOf(f *feed.Feed, weight []any) (float64, error) {
 	if len(weight) == 0 {
 		return f.PlainWeight(), nil

@@ -5,11 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
-	"maba/engine"
 	"maba/internal/db/bolt"
 )
 
@@ -29,18 +27,15 @@ func (r *reader) readPatterns() error {
 	if err != nil {
 		return err
 	}
+	if err := r.readClock(); err != nil {
+		return err
+	}
 	outside := map[int64]int64{}
 	for _, set := range sets {
 		key := fmt.Sprintln(set.Types, set.SourceKind, set.TargetKind)
 		if err := r.feed.ReadEdges(r.nameOf(set), key, func() error { return r.readRelationships(set, nodes, outside) }); err != nil {
 			return err
 		}
-		if err := r.countTypes(set.Types); err != nil {
-			return err
-		}
-	}
-	if n := nodes.groups.crossing; n > 0 {
-		r.feed.Warn("relationships left out because their ends differ in %s: %d", r.By, n)
 	}
 	if !r.feed.Grouped() {
 		if err := r.noteLikelyGroup(); err != nil {
@@ -50,17 +45,30 @@ func (r *reader) readPatterns() error {
 	return r.countUnseen(outside)
 }
 
-// countTypes notes how many relationships each of several types has. Neo4j keeps
-// that count, so it costs nothing, but it takes in those between other nodes too.
-func (r *reader) countTypes(types []string) error {
-	for i := 0; i < len(types) && len(types) > 1; i++ {
-		count, err := r.tx.Row("MATCH ()-[r"+bolt.AnyOf(types[i:i+1])+"]->() RETURN count(r)", nil)
-		if err != nil {
-			return err
-		}
-		r.feed.Count(connectors.Set{Name: "the relationship type " + types[i], Key: types[i], Rows: count[0].(int64)})
+// addTypes reports each of several types as a set too, and returns the positions of those sets. Neo4j keeps
+// the count of a type, so it costs nothing, but it takes in the relationships between other nodes too.
+func (r *reader) addTypes(types []string) (sets []int, err error) {
+	if len(types) < 2 {
+		return nil, nil
 	}
-	return nil
+	for _, name := range types {
+		count, err := r.tx.Row("MATCH ()-[r"+bolt.AnyOf([]string{name})+"]->() RETURN count(r)", nil)
+		if err != nil {
+			return nil, err
+		}
+		sets = append(sets, r.feed.AddSet(connectors.Set{Name: "the relationship type " + name, Key: name, Rows: count[0].(int64)}))
+	}
+	return sets, nil
+}
+
+// setOfType returns the expression for the one of those sets that a relationship r is in, and adds its parameters.
+func setOfType(types []string, sets []int, params bolt.Params) string {
+	byType := map[string]any{}
+	for i, name := range types {
+		byType[name] = int64(sets[i])
+	}
+	params["sets"] = byType
+	return "$sets[type(r)]"
 }
 
 // matching returns the MATCH for a set's relationships r from n to m. Reading all of a type in the order
@@ -89,7 +97,8 @@ func (r *reader) matching(set EdgeSet, params bolt.Params) (string, error) {
 
 // readRelationships counts in outside those that it leaves out, by the end that is not among the nodes.
 func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int64]int64) error {
-	columns, params := []string{"id(n)", "id(m)"}, bolt.Params{}
+	columns := []string{"id(n)", "id(m)"}
+	params := bolt.Params{}
 	match, err := r.matching(set, params)
 	if err != nil {
 		return err
@@ -99,14 +108,24 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 		if err != nil {
 			return err
 		}
-		r.times, match = append(r.times, times), match+" WHERE "+times.inWindow(params)
+		r.times = append(r.times, times)
+		match += " WHERE " + times.inSpan(params)
 	}
 	if weight, err := r.weightProperty(set); err != nil {
 		return err
 	} else if weight != "" {
 		columns = append(columns, weight)
 	}
+	edgeColumns := len(columns)
+	typeSets, err := r.addTypes(set.Types)
+	if err != nil {
+		return err
+	}
+	if r.feed.Grouped() && typeSets != nil {
+		columns = append(columns, setOfType(set.Types, typeSets, params))
+	}
 
+	row := &feed.Row{InSpan: true}
 	// The labels are checked here, which spares the server a random read for each edge.
 	var ofTheKinds, ofOtherKinds bool
 	err = r.tx.Select(match, columns, params, func(values []any) error {
@@ -119,30 +138,31 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 			outside[from]++
 			return nil
 		}
-		var sourceKind, targetKind string
 		if r.scope.Keyed {
-			sourceKind, targetKind = r.scope.Labels[nodes.kinds[source]], r.scope.Labels[nodes.kinds[target]]
-			if set.SourceKind != "" && (sourceKind != set.SourceKind || targetKind != set.TargetKind) {
+			row.SourceKind, row.TargetKind = r.scope.Labels[nodes.kinds[source]], r.scope.Labels[nodes.kinds[target]]
+			if set.SourceKind != "" && (row.SourceKind != set.SourceKind || row.TargetKind != set.TargetKind) {
 				ofOtherKinds = true
 				return nil
 			}
 			ofTheKinds = true
-			if err := r.feed.SetKinds(sourceKind, targetKind); err != nil {
-				return err
+		}
+		if r.feed.Grouped() {
+			groups := &nodes.groups
+			if groups.of[source] != groups.of[target] {
+				r.crossings++
+				return nil
 			}
+			row.Group = groups.ids[groups.of[source]]
 		}
-		if groups := &nodes.groups; r.feed.Grouped() && groups.of[source] != groups.of[target] {
-			groups.crossing++
-			return nil
-		} else if r.feed.Grouped() {
-			_ = r.feed.SetGroup(groups.ids[groups.of[source]]) // which has been accepted before
+		row.Source, row.Target = nodes.keys[source], nodes.keys[target]
+		row.Weight, row.Bad = weightOf(r.feed, values[2:edgeColumns])
+		row.Weight *= set.Scale
+		r.tally.Add(row)
+		if err := r.feed.Add(row); err != nil {
+			return r.feed.Refuse(err, "the relationship from %.40q to %.40q", row.Source, row.Target)
 		}
-		u, v := nodes.keys[source], nodes.keys[target]
-		if r.tally != nil {
-			r.tally.Add(&engine.EdgeChange{SourceKind: sourceKind, TargetKind: targetKind, Source: u, Target: v})
-		}
-		if err := r.addEdge(u, v, values[2:], set.Scale); err != nil {
-			return r.feed.Refuse(err, "the relationship from %.40q to %.40q", u, v)
+		if len(values) > edgeColumns {
+			r.feed.CountInGroup(int(values[edgeColumns].(int64)))
 		}
 		return nil
 	})
@@ -170,74 +190,6 @@ func (r *reader) countUnseen(outside map[int64]int64) error {
 		r.feed.Warn("edges left out because a node at their end was skipped, or was created during the read: %d", unseen)
 	}
 	return nil
-}
-
-func (r *reader) readNodes() (*nodeKeys, error) {
-	nodes, kinds := new(nodeKeys), []string{""}
-	scan := bolt.Scan{Columns: []string{"at"}, Params: bolt.Params{}}
-	scan.Where = r.inScope(scan.Params)
-	if r.scope.Keyed {
-		kinds, scan.Columns = r.scope.Labels, append(scan.Columns, r.scope.LabelOf("n"))
-	}
-	if r.Key != "" || r.scope.Keyed {
-		scan.Columns = append(scan.Columns, r.scope.KeyOf("n"))
-	}
-	keyAt := len(scan.Columns) - 1
-	if r.feed.Grouped() {
-		scan.Columns = append(scan.Columns, "n."+bolt.Quote(r.By))
-	}
-	ids := make([]*spellings, len(kinds))
-	for i, kind := range kinds {
-		ids[i] = r.idsOf(kind)
-		if err := r.feed.SetKinds(kind, kind); err != nil {
-			return nil, err
-		}
-	}
-	add := func(values []any) error {
-		kind, key := 0, values[keyAt]
-		if r.feed.Grouped() {
-			if err := r.setGroup(values[keyAt+1]); err != nil {
-				return err
-			}
-		}
-		if r.scope.Keyed {
-			if kind = int(values[1].(int64)); kind == bolt.SeveralLabels {
-				return feed.BadRow("it has more than one of the labels %s, and a node can be of only one kind", strings.Join(kinds, ", "))
-			} else if key == nil {
-				return feed.BadRow("it has no property %q, the --key of %s", r.scope.Key(kind), kinds[kind])
-			} else if err := r.feed.SetKinds(kinds[kind], kinds[kind]); err != nil {
-				return err
-			}
-		} else if key == nil {
-			return feed.BadRow("it has no property %q, the --key (which defaults to --to-key)", r.Key)
-		}
-		id, err := ids[kind].id(key)
-		if err == nil {
-			err = r.feed.AddNode(id)
-		}
-		if err != nil {
-			return err
-		}
-		if nodes.add(values[0].(int64), id, kind); r.feed.Grouped() && !nodes.groups.add(values[keyAt+1], kind, id) {
-			r.feed.FailGroup(bolt.RepeatedKey(r.scope.Key(kind), id))
-		}
-		return nil
-	}
-	err := r.tx.Scan(scan, func(values []any) error {
-		if err := add(values); err != nil {
-			r.skipped = append(r.skipped, values[0].(int64))
-			return r.feed.Refuse(err, "the node with the internal id %d", values[0])
-		}
-		return nil
-	})
-	distinct := 0
-	for _, kind := range kinds {
-		distinct += r.feed.NodesOf(kind)
-	}
-	if err == nil && distinct < len(nodes.keys) {
-		err = nodes.repeated(r.scope)
-	}
-	return nodes, err
 }
 
 // weightProperty returns the expression for the weight, or "" if the graph has none.

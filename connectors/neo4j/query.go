@@ -15,7 +15,8 @@ var errCannotPack = errors.New("the query cannot be packed")
 
 // readQuery reads the user's Cypher.
 func (r *reader) readQuery(set EdgeSet, packed bool) error {
-	query, rules := bolt.Trimmed(set.Query), r.Rules
+	query := bolt.Trimmed(set.Query)
+	rules := r.Rules
 	rules.Weight = set.Weight
 	plan, err := r.explain("the query", query)
 	if err != nil {
@@ -48,71 +49,41 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	if positions, err = r.withGroup("the query", plan, positions); err != nil {
 		return err
 	}
-
-	row, sources, targets := 0, r.idsOf(set.SourceKind), r.idsOf(set.TargetKind)
+	edges := queryEdges{reader: r, set: set, own: own, shared: shared, kindsAt: edgeColumns, endsAt: -1}
+	if r.feed.Grouped() {
+		last := len(positions) - 1
+		if longer, added := bolt.WithGroupsOfEnds(query, plan.Columns[positions[last]]); added {
+			query = longer
+			plan.Columns = slices.Insert(plan.Columns, 0, bolt.GroupsOfEnds)
+			for i := range positions {
+				positions[i]++
+			}
+			positions = slices.Insert(positions, last, 0) // so that the group stays last
+			edges.endsAt = last
+		}
+	}
 	if !kinds.ByColumn() {
 		if err := r.feed.SetKinds(set.SourceKind, set.TargetKind); err != nil {
 			return err
 		}
 	}
-	add := func(values []any) error {
-		if err := r.takeGroup(values); err != nil {
-			return err
-		}
-		if kinds.ByColumn() {
-			names, err := r.kindsOf(kinds, values[edgeColumns:])
-			if err == nil {
-				err = r.feed.SetKinds(names[0], names[1])
-			}
-			if err != nil {
-				return err
-			}
-			sources, targets = r.idsOf(names[0]), r.idsOf(names[1])
-		}
-		u, err := sources.id(values[0])
-		v, targetErr := targets.id(values[1])
-		if err = cmp.Or(err, targetErr); err != nil || own[values[0]] || own[values[1]] {
-			return err
-		}
-		shared.add(values)
-		return r.addEdge(u, v, values[2:edgeColumns], set.Scale)
-	}
+	edges.useKinds(kinds.Names)
+	number := 0
 	err = r.each(query, plan, positions, packed, func(values []any) error {
-		row++
-		err := add(values)
+		number++
+		err := edges.add(values)
 		if err == nil {
 			return nil
 		}
 		if values[0] == nil || values[1] == nil {
 			err = fmt.Errorf("%w (%s)", err, adviceOnNull(query))
 		}
-		return r.feed.Refuse(err, "row %d of the query (%s to %s)", row, bolt.Show(values[0]), bolt.Show(values[1]))
+		return r.feed.Refuse(err, "row %d of the query (%s to %s)", number, bolt.Show(values[0]), bolt.Show(values[1]))
 	})
 	if err != nil {
 		return err
 	}
 	return shared.check(r.tx)
-}
-
-// kindsOf returns the kinds of a row's ends, given its values in the columns that hold any. A list of one label will do.
-func (r *reader) kindsOf(kinds feed.Kinds, values []any) (names [2]string, err error) {
-	var cells [2][]byte
-	for end, column := range kinds.Columns {
-		if column == "" {
-			continue
-		}
-		value := values[0]
-		if list, ok := value.([]any); ok && len(list) == 1 {
-			value = list[0]
-		}
-		if id, ok := bolt.ID(value); ok {
-			cells[end] = []byte(r.spelling(id.String()))
-		} else if value != nil {
-			return names, feed.BadRow("the kind %s is neither a string nor a whole number", bolt.Show(value))
-		}
-		values = values[1:]
-	}
-	return r.feed.RowKinds(kinds, cells)
 }
 
 // each calls row with the columns at the positions, for each row of a user's query.
@@ -149,7 +120,8 @@ func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
 	if err := r.feed.SetKinds(nodes.Kind, nodes.Kind); err != nil {
 		return err
 	}
-	query, ids := bolt.Trimmed(nodes.Query), r.idsOf(nodes.Kind)
+	query := bolt.Trimmed(nodes.Query)
+	ids := r.idsOf(nodes.Kind)
 	plan, err := r.explain("the node query", query)
 	if err != nil {
 		return err
@@ -175,20 +147,26 @@ func (r *reader) readNodeQuery(nodes NodeQuery, packed bool) error {
 	if err != nil {
 		return err
 	}
-	var row, nulls int64
+	var row feed.Row
+	var number, nulls int64
 	err = r.each(query, plan, positions, packed, func(values []any) error {
-		if row++; values[0] == nil && before > 0 {
+		number++
+		if values[0] == nil && before > 0 {
 			nulls++
 			return nil
 		}
-		id, err := ids.id(values[0])
-		if own[values[0]] {
+		id, bad := ids.id(values[0])
+		if bad == nil && own[values[0]] {
 			return nil
-		} else if err = cmp.Or(r.takeGroup(values), err); err == nil {
-			err = r.feed.AddNode(id)
+		}
+		row.SetNode(nodes.Kind, id)
+		row.Bad = bad
+		err := r.takeGroup(values, &row)
+		if err == nil {
+			err = r.feed.Add(&row)
 		}
 		if err != nil {
-			return r.feed.Refuse(err, "row %d of the node query", row)
+			return r.feed.Refuse(err, "row %d of the node query", number)
 		}
 		return nil
 	})

@@ -16,7 +16,7 @@ import (
 type EdgeSet struct {
 	// Types selects relationships between the nodes of Config.Labels or Config.Keys. None means all.
 	Types []string
-	// Query takes the place of Types, and is like Config.Query.
+	// Query is read-only Cypher that returns source, target and optionally weight. It takes the place of Types.
 	Query string
 	// SourceKind and TargetKind say what a query's ids are. With Types, they
 	// select the relationships that lead from one label of Config.Keys to another.
@@ -46,10 +46,12 @@ func (e EdgeSet) isQuery() bool { return e.Query != "" }
 
 // settleSets checks the edge sets and node queries, and fills in what they leave open.
 func (s *source) settleSets() error {
-	if len(s.Edges) > 0 && (s.Query != "" || len(s.Types) > 0) {
-		return fault.Usagef("edge sets take the place of --query and --type; put each into a set")
-	} else if s.Edges = slices.Clone(s.Edges); len(s.Edges) == 0 {
-		s.Edges = []EdgeSet{{Types: s.Types, Query: s.Query}}
+	if len(s.Edges) > 0 && s.Query != "" {
+		return fault.Usagef("edge sets take the place of --query; put it into a set")
+	}
+	s.Edges = slices.Clone(s.Edges)
+	if len(s.Edges) == 0 {
+		s.Edges = []EdgeSet{{Query: s.Query}}
 	}
 	s.byPattern = slices.ContainsFunc(s.Edges, EdgeSet.isPattern)
 	for i := range s.Edges {
@@ -60,9 +62,7 @@ func (s *source) settleSets() error {
 			return fault.Usagef("only some of the edge sets identify nodes by %s; set --key, and return that property from every query", cmp.Or(first, this))
 		}
 	}
-	if s.NodeQueries = slices.Clone(s.NodeQueries); s.Nodes != "" {
-		s.NodeQueries = append(s.NodeQueries, NodeQuery{Query: s.Nodes})
-	}
+	s.NodeQueries = slices.Clone(s.NodeQueries)
 	first := slices.IndexFunc(s.Edges, EdgeSet.isQuery)
 	if first < 0 && len(s.NodeQueries) > 0 {
 		return fault.Usagef("--nodes goes with --query; without one, every node with the --label is in the graph")
@@ -74,7 +74,8 @@ func (s *source) settleSets() error {
 }
 
 func (s *source) settleSet(e *EdgeSet) error {
-	e.Weight, e.Scale = cmp.Or(e.Weight, s.Weight), cmp.Or(e.Scale, 1)
+	e.Weight = cmp.Or(e.Weight, s.Weight)
+	e.Scale = cmp.Or(e.Scale, 1)
 	labels := s.scope.Labels
 	switch hasKinds := e.SourceKind != ""; {
 	case e.isQuery() && len(e.Types) > 0:

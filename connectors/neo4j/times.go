@@ -10,6 +10,7 @@ import (
 
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j/dbtype"
 
+	"maba/connectors/internal/feed"
 	"maba/connectors/internal/when"
 	"maba/internal/db/bolt"
 )
@@ -30,31 +31,38 @@ type timeProperty struct {
 	kind       string         // empty while no relationship has the property
 	unit       time.Duration  // of a number
 	zone       *time.Location // of the times that have none: the server's
-	start      time.Time      // of the window; zero if there is none
+	span       feed.Span
+}
+
+// readClock takes the present time and its zone from the server, if the relationships have times.
+func (r *reader) readClock() error {
+	if r.ChangedAt == "" {
+		return nil
+	}
+	clock, err := r.tx.Row("RETURN datetime()", nil)
+	if err != nil {
+		return err
+	}
+	now, _ := clock[0].(time.Time)
+	r.zone = now.Location()
+	r.feed.SetClock(now)
+	return nil
 }
 
 // findTime looks at the times of a set, and fails unless they are all of one type.
 func (r *reader) findTime(set EdgeSet) (*timeProperty, error) {
-	t := &timeProperty{expression: "r." + bolt.Quote(r.ChangedAt)}
-	clock, err := r.tx.Row("RETURN datetime()", nil)
-	if err != nil {
-		return nil, err
-	}
-	now, _ := clock[0].(time.Time)
-	if t.zone = now.Location(); r.Window > 0 {
-		t.start = now.Add(-r.Window).Truncate(time.Second)
-	}
+	t := &timeProperty{expression: "r." + bolt.Quote(r.ChangedAt), zone: r.zone, span: r.feed.Span()}
 	match := fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE %s AND %s", bolt.AnyOf(set.Types), r.scope.Has("n"), r.scope.Has("m"))
 	missing, err := t.survey(r.tx, match)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the property %q of %s, for --changed-at: %w", r.ChangedAt, r.nameOf(set), err)
-	case t.kind == "" && r.Window > 0 && missing > 0:
+	case t.kind == "" && t.span.IsBounded() && missing > 0:
 		return nil, fmt.Errorf("none of %s has the property %q, so --window would leave none; check --changed-at", r.nameOf(set), r.ChangedAt)
 	case t.kind == "":
 		r.feed.Warn("none of %s has the property %q yet; new ones are followed only if they have it", r.nameOf(set), r.ChangedAt)
-	case r.Window > 0 && missing > 0:
-		r.feed.Warn("%s", when.Missing(r.ChangedAt, missing))
+	case t.span.IsBounded():
+		r.feed.WarnOfUntimed(r.ChangedAt, missing)
 	}
 	return t, nil
 }
@@ -67,7 +75,8 @@ func (t *timeProperty) survey(tx *bolt.Tx, match string) (missing int64, err err
 		if kind == "NULL" {
 			missing = values[1].(int64)
 		} else {
-			t.kind, examples[kind] = kind, append(examples[kind], values[2:]...)
+			t.kind = kind
+			examples[kind] = append(examples[kind], values[2:]...)
 		}
 		return nil
 	})
@@ -124,12 +133,15 @@ func (t *timeProperty) parsed() string { return "datetime(replace(" + t.expressi
 
 // since returns the condition that r's time is moment or later. It adds the values, whose names start with name, to params.
 func (t *timeProperty) since(moment time.Time, name string, params bolt.Params) string {
-	local, condition := moment.In(t.zone), t.expression+" >= $"+name
+	local := moment.In(t.zone)
+	condition := t.expression + " >= $" + name
+	// Cypher orders the times of one instant by their zones, so the bound for those lies just before the moment.
+	justBefore := moment.UTC().Add(-time.Nanosecond)
 	switch t.kind {
 	case "":
 		return t.expression + " IS NOT NULL"
 	case zonedTime:
-		params[name] = moment.UTC()
+		params[name] = justBefore
 	case localTime:
 		params[name] = dbtype.LocalDateTime(local)
 	case dateTime:
@@ -137,16 +149,18 @@ func (t *timeProperty) since(moment time.Time, name string, params bolt.Params) 
 	case numberTime:
 		params[name] = moment.Unix() * int64(time.Second/t.unit)
 	case textTime: // whose own date may be that of any zone
-		params[name], params[name+"_exactly"] = moment.UTC().Add(-12*time.Hour).Format(time.DateOnly), moment.UTC()
+		params[name] = moment.UTC().Add(-12 * time.Hour).Format(time.DateOnly)
+		params[name+"_exactly"] = justBefore
 		condition += " AND " + t.parsed() + " >= $" + name + "_exactly"
 	}
 	return condition
 }
 
-// inWindow returns the condition that r is read.
-func (t *timeProperty) inWindow(params bolt.Params) string {
-	if t == nil || t.start.IsZero() {
-		return "true"
-	}
-	return t.since(t.start, "window", params)
+// inSpan returns the condition that r is read, and adds its parameters.
+func (t *timeProperty) inSpan(params bolt.Params) string {
+	bounds := 0
+	return t.span.Condition(t.expression, func(moment time.Time) string {
+		bounds++
+		return t.since(moment, fmt.Sprint("bound", bounds), params)
+	})
 }

@@ -24,7 +24,7 @@ type view struct {
 // inGraph returns the condition that the relationship r from n to m is one that a read takes for a set.
 // The coalesce keeps the planner from starting at the nodes.
 func (v *view) inGraph(set int, params bolt.Params) string {
-	conditions := []string{v.scope.Has("n"), v.scope.Has("m"), "NOT id(n) IN $skipped", "NOT id(m) IN $skipped", v.times[set].inWindow(params)}
+	conditions := []string{v.scope.Has("n"), v.scope.Has("m"), "NOT id(n) IN $skipped", "NOT id(m) IN $skipped", v.times[set].inSpan(params)}
 	if e := v.Edges[set]; v.scope.Keyed && e.SourceKind != "" {
 		conditions = append(conditions, "n:"+bolt.Quote(e.SourceKind), "m:"+bolt.Quote(e.TargetKind))
 	}
@@ -46,6 +46,7 @@ func (v *view) columns(set int) []string {
 
 func (v *view) row(set int, values []any) pairs.Row {
 	row := pairs.Row{Handles: [2]int64{values[0].(int64), values[1].(int64)}}
+	row.InSpan = true
 	row.Stamp, _ = values[6].(string)
 	var bad [3]error
 	row.Source, bad[0] = new(spellings).id(values[2])
@@ -53,11 +54,13 @@ func (v *view) row(set int, values []any) pairs.Row {
 	row.Weight, bad[2] = weightOf(v.feed, values[7:])
 	row.Weight *= v.Edges[set].Scale
 	if from, to := values[4].(int64), values[5].(int64); from == bolt.SeveralLabels || to == bolt.SeveralLabels {
-		row.Source, bad[0] = engine.ID{}, feed.BadRow("a node has more than one of the labels")
+		row.Source = engine.ID{}
+		bad[0] = feed.BadRow("a node has more than one of the labels")
 	} else if v.scope.Keyed {
 		row.SourceKind, row.TargetKind = v.scope.Labels[from], v.scope.Labels[to]
 	}
-	if row.Bad = cmp.Or(errors.Join(bad[:]...), row.Check()); row.Bad != nil {
+	row.Bad = cmp.Or(errors.Join(bad[:]...), row.Check())
+	if row.Bad != nil {
 		row.Weight = 0
 	}
 	return row
@@ -96,8 +99,8 @@ func (v *view) Since(t time.Time, visit func(pairs.Row) error) error {
 	return nil
 }
 
-// Census looks at each relationship once, since Neo4j has no snapshot in which two queries would agree.
-func (v *view) Census(t time.Time, visit func(pairs.Row) error) (rest int64, err error) {
+// SinceWithCount looks at each relationship once, since Neo4j has no snapshot in which two queries would agree.
+func (v *view) SinceWithCount(t time.Time, visit func(pairs.Row) error) (rest int64, err error) {
 	for set, e := range v.Edges {
 		params := bolt.Params{}
 		found, err := v.tx.Row(fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE %s RETURN count(*), collect(CASE WHEN %s THEN [%s] END)",

@@ -20,8 +20,8 @@ import (
 	"maba/internal/fault"
 )
 
-func (s Shape) checkDescribable(what connectors.Description) error {
-	if len(s.Nodes) == 0 && (what.Name != "" || len(what.Attributes) > 0) {
+func (c *Config) checkDescribable(what connectors.Description) error {
+	if len(c.Nodes) == 0 && (what.Name != "" || len(what.Attributes) > 0) {
 		return fault.Usagef("--name, --describe and --words are columns of --nodes; name the table of nodes with --nodes")
 	}
 	return nil
@@ -34,7 +34,7 @@ func checkColumns(lists []openList, what connectors.Description) error {
 		names, columns = append(names, list.name), append(columns, list.columns...)
 	}
 	if what.Name != "" && feed.Column(columns, what.Name) < 0 {
-		return feed.NoColumn(strings.Join(names, " with "), what.Name, columns, what.NameFlag())
+		return feed.NoColumn(strings.Join(names, " with "), what.Name, columns, feed.NameFlag(what))
 	}
 	for _, attribute := range what.Attributes {
 		if feed.Column(columns, attribute) < 0 {
@@ -46,10 +46,10 @@ func checkColumns(lists []openList, what connectors.Description) error {
 
 // Describe reads the lists of nodes again, in a snapshot of its own.
 func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connectors.Description) (connectors.Report, error) {
-	if err := s.shape.checkDescribable(what); err != nil {
+	if err := s.checkDescribable(what); err != nil {
 		return connectors.Report{}, err
 	}
-	inputs := s.shape.nodeInputs()
+	inputs := s.nodeInputs()
 	quiet := func(string, ...any) {} // Read has given the same warnings
 	last := cmp.Or(s.last.Load(), new(reading))
 	var by *grouping
@@ -93,21 +93,26 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 	}
 	listed, linked := false, false
 	ids := space.reader(list.column)
-	selected, formats := list.quoted(list.at), []int16{ids.Format()}
+	selected := list.quoted(list.at)
+	formats := []int16{ids.Format()}
 	for _, f := range fields {
-		selected, formats = selected+", "+f.sql, append(formats, pgx.TextFormatCode)
+		selected += ", " + f.sql
+		formats = append(formats, pgx.TextFormatCode)
 	}
-	groups := by.readerOf(list.relation)
-	if groups != nil {
-		selected, formats = selected+", "+groups.quoted(groups.at), append(formats, groups.ids.Format())
+	var groups *idReader
+	if by != nil {
+		groups = by.reader(by.of(list.relation))
+		selected += ", " + by.scope(list.relation)
+		formats = append(formats, groups.Format())
 	}
 	err = pg.EachRow(ctx, tx, "SELECT "+selected+" FROM "+list.from+" AS r WHERE "+by.condition(list.relation), formats, func(values [][]byte) (err error) {
 		id := ids.id(values[0])
 		if groups != nil {
-			id = connectors.GroupedID(groups.ids.id(values[len(values)-1]).Append(nil), id)
+			id = connectors.GroupedID(groups.id(values[len(values)-1]).Append(nil), id)
 		}
 		node, found := kind.Index(id)
-		listed, linked = true, linked || found && feed.HasEdge(a.Graph(), node)
+		listed = true
+		linked = linked || found && feed.HasEdge(a.Graph(), node)
 		for i, text := range values[1:][:len(fields)] {
 			if found && text != nil && err == nil {
 				err = fields[i].take(node, text)
@@ -131,7 +136,7 @@ func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openLis
 			if what.IsText && (oid == pgtype.JSONOID || oid == pgtype.JSONBOID) {
 				text = stringsIn(text)
 			}
-			what.AddName(a, node, string(text))
+			feed.AddName(a, what, node, string(text))
 			return nil
 		}})
 	}

@@ -21,7 +21,7 @@ var errNoWayToFollow = fault.Usagef("to follow Postgres, set --publication, or -
 func (s *source) CheckFollow(ctx context.Context) (connectors.Report, error) {
 	var f *feed.Feed
 	err := s.server.Retry(ctx, func() error {
-		f = feed.New(engine.NewBuilder(engine.BuilderOptions{}), s.Rules)
+		f = feed.WithoutTarget(s.Rules)
 		switch {
 		case s.Publication != "":
 			return s.checkReplication(ctx, f, true)
@@ -96,22 +96,24 @@ func (s *source) newFollower(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *re
 type decoder struct{ feed *feed.Feed }
 
 func (s *source) newDecoder() decoder {
-	return decoder{feed.New(engine.NewBuilder(engine.BuilderOptions{}), s.Rules)}
+	return decoder{feed.WithoutTarget(s.Rules)}
 }
 
 // row returns an edge that refers to the cells, with its ids as they are spelt there.
-func (d decoder) row(set *openSet, c *cells) pairs.Row {
-	row := pairs.Row{Stamp: string(c[timeRole])}
-	row.Source, row.Target, row.Weight = textID(set.source(), c[sourceRole]), textID(set.target(), c[targetRole]), d.feed.PlainWeight()
+func (d decoder) row(set *openSet, c *cells) (row feed.Row) {
+	row.Source, row.Target = textID(set.source(), c[sourceRole]), textID(set.target(), c[targetRole])
+	row.Weight = d.feed.PlainWeight()
 	if c[weightRole] != nil {
 		row.Weight, row.Bad = feed.ParseWeight(c[weightRole])
 	}
 	row.Weight *= cmp.Or(set.Scale, 1)
 	kinds, err := d.feed.RowKinds(set.kinds(), [2][]byte{c[sourceKindRole], c[targetKindRole]})
-	if row.SourceKind, row.TargetKind = kinds[0], kinds[1]; err != nil {
+	row.SourceKind, row.TargetKind = kinds[0], kinds[1]
+	if err != nil {
 		row.Source = engine.ID{} // so that it is taken for no pair's row
 	}
-	if row.Bad = cmp.Or(row.Bad, err, row.Check()); row.Bad != nil {
+	row.Bad = cmp.Or(row.Bad, err, row.Check())
+	if row.Bad != nil {
 		row.Weight = 0
 	}
 	return row

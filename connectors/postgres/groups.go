@@ -26,7 +26,8 @@ func (s *source) findGrouping(ctx context.Context, tx pgx.Tx, relations []*relat
 	g := &grouping{name: s.By}
 	var columns []column
 	for _, r := range relations {
-		if columns = append(columns, g.of(r)); g.of(r).at < 0 {
+		columns = append(columns, g.of(r))
+		if g.of(r).at < 0 {
 			return nil, fmt.Errorf("%w, or read it by a query that adds the column", feed.NoColumn(r.name, s.By, r.columns, "--by"))
 		}
 	}
@@ -57,10 +58,14 @@ func (g *grouping) fixSpellings(ctx context.Context, tx pgx.Tx) error {
 
 // respell returns how the rows spell each of some groups, such as a uuid in capitals, if they have it.
 func (g *grouping) respell(ctx context.Context, tx pgx.Tx, groups []string) (map[string]string, error) {
+	if len(groups) == 0 {
+		return nil, nil
+	}
 	found := map[string]string{}
 	for _, group := range groups {
 		for _, c := range g.columns {
-			one, ids := grouping{idSpace: g.idSpace, name: g.name, only: []string{group}}, g.reader(c)
+			one := grouping{idSpace: g.idSpace, name: g.name, only: []string{group}}
+			ids := g.reader(c)
 			query := fmt.Sprintf("SELECT %s FROM %s AS r WHERE %s LIMIT 1", c.quoted(c.at), c.from, one.condition(c.relation))
 			err := pg.EachRow(ctx, tx, query, []int16{ids.Format()}, func(values [][]byte) error {
 				found[group] = ids.id(values[0]).String()
@@ -96,56 +101,25 @@ func (g *grouping) condition(r *relation) string {
 	return fmt.Sprintf("%s = ANY (%s::%s[])", m.column, pg.TextArray(possible), m.Name)
 }
 
-// A groupReader takes each row's group from the last of its values. A nil one does nothing.
+// A groupReader takes each row's group from its values. A nil one does nothing.
 type groupReader struct {
-	column
+	at  int // among the values
 	ids *idReader
 }
 
-func (g *grouping) readerOf(r *relation) *groupReader {
+// addTo selects a relation's column of groups too, and returns its reader. A nil grouping returns nil.
+func (g *grouping) addTo(selected *selection, r *relation) *groupReader {
 	if g == nil {
 		return nil
 	}
-	return &groupReader{g.of(r), g.reader(g.of(r))}
+	ids := g.reader(g.of(r))
+	return &groupReader{selected.add(g.of(r).at, ids.Format()), ids}
 }
 
-// with returns the columns and their formats, with the group's at the end.
-func (r *groupReader) with(columns []int, formats []int16) ([]int, []int16) {
-	if r == nil {
-		return columns, formats
+func (r *groupReader) read(values [][]byte, row *feed.Row) {
+	if r != nil {
+		row.Group = r.ids.id(values[r.at])
 	}
-	return append(columns, r.at), append(formats, r.ids.Format())
-}
-
-func (r *groupReader) set(f *feed.Feed, values [][]byte) error {
-	if r == nil {
-		return nil
-	}
-	return f.SetGroup(r.ids.id(values[len(values)-1]))
-}
-
-// ReadGroups takes all from one snapshot.
-func (s *source) ReadGroups(ctx context.Context, into *connectors.Spool, only []string) (connectors.Report, error) {
-	var f *feed.Feed
-	var respelled map[string]string
-	err := s.server.Retry(ctx, func() error {
-		f = feed.New(into, s.Rules)
-		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
-			r.groups.only = only
-			f.SetGroupType(r.groups.IDType())
-			err := s.readRows(ctx, tx, f, r, nil)
-			if err == nil {
-				respelled, err = r.groups.respell(ctx, tx, slices.DeleteFunc(slices.Clone(only), into.Has))
-			}
-			return err
-		})
-	})
-	if err != nil {
-		return connectors.Report{}, err
-	}
-	report := f.Report()
-	report.Respelled = respelled
-	return report, nil
 }
 
 // ListGroups warns unless an index finds a group's rows.
@@ -153,10 +127,11 @@ func (s *source) ListGroups(ctx context.Context) (all []connectors.Group, report
 	var f *feed.Feed
 	var sizes map[string]int64
 	err = s.server.Retry(ctx, func() error {
-		f, sizes = feed.New(engine.NewBuilder(engine.BuilderOptions{}), s.Rules), map[string]int64{}
+		f = feed.WithoutTarget(s.Rules)
+		sizes = map[string]int64{}
 		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
 			for _, set := range r.sets {
-				if err := r.groups.count(ctx, tx, f, set.relation, set.time.inWindow(), connectors.Set{Name: set.name, Key: set.key()}, sizes); err != nil {
+				if err := r.groups.count(ctx, tx, f, set.relation, set.time.inSpan(), connectors.Set{Name: set.name, Key: set.key()}, sizes); err != nil {
 					return err
 				}
 			}
@@ -180,16 +155,19 @@ func (g *grouping) count(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relati
 	ids := g.reader(c)
 	query := fmt.Sprintf("SELECT %s, count(*) FROM %s AS r WHERE %s GROUP BY 1", c.quoted(c.at), r.from, condition)
 	err := pg.EachRow(ctx, tx, query, []int16{ids.Format(), pgx.BinaryFormatCode}, func(values [][]byte) error {
-		id, rows := ids.id(values[0]).String(), pg.Int(values[1])
+		id := ids.id(values[0]).String()
+		rows := pg.Int(values[1])
 		if id == "" {
 			return f.Refuse(feed.BadRow("they have no value in %q, the --by", g.name), "%d rows of %s", rows, r.name)
 		}
-		sizes[id], set.Rows = sizes[id]+rows, set.Rows+rows
+		sizes[id] += rows
+		set.Rows += rows
 		return nil
 	})
-	if f.Count(set); err != nil {
+	if err != nil {
 		return err
 	}
+	f.AddSet(set)
 	return warnOfScan(ctx, tx, "each batch of groups reads all of %s", []column{c}, f.Warn)
 }
 

@@ -18,9 +18,10 @@ import (
 // a foreign key of the edges does, and failing that the column's usual name.
 func (s *source) findLists(ctx context.Context, tx pgx.Tx, relations []*relation, sets []openSet, warn warner) (lists []openList, err error) {
 	for i, r := range relations {
-		given := s.shape.Nodes[i]
-		list := openList{column: column{r, -1}, kind: cmp.Or(given.Kind, s.shape.Edges[0].SourceKind), key: fmt.Sprintln(given.Kind, given.From)}
-		wanted, ends := cmp.Or(given.Column, s.NodeColumn), endsOf(sets, list.kind)
+		given := s.Nodes[i]
+		list := openList{column: column{r, -1}, kind: cmp.Or(given.Kind, s.Edges[0].SourceKind), key: fmt.Sprintln(given.Kind, given.From)}
+		wanted := cmp.Or(given.Column, s.NodeColumn)
+		ends := endsOf(sets, list.kind)
 		if wanted == "" {
 			if list.at, err = referenced(ctx, tx, r, ends); err != nil {
 				return nil, err
@@ -94,17 +95,19 @@ func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids 
 	if err := f.SetKinds(list.kind, list.kind); err != nil {
 		return err
 	}
-	row, groups := 0, by.readerOf(list.relation)
-	columns, formats := groups.with([]int{list.at}, []int16{ids.Format()})
+	var selected selection
+	selected.add(list.at, ids.Format())
+	groups := by.addTo(&selected, list.relation)
+	query := list.selecting(selected.columns...) + " WHERE " + by.condition(list.relation)
+	var row feed.Row
+	number := 0
 	return f.ReadNodes(list.name, list.key, list.kind, len(list.columns), func() error {
-		return pg.EachRow(ctx, tx, list.selecting(columns...)+" WHERE "+by.condition(list.relation), formats, func(values [][]byte) error {
-			row++
-			err := groups.set(f, values)
-			if err == nil {
-				err = f.AddNode(ids.id(values[0]))
-			}
-			if err != nil {
-				return f.Refuse(err, "row %d", row)
+		return pg.EachRow(ctx, tx, query, selected.formats, func(values [][]byte) error {
+			number++
+			row.SetNode(list.kind, ids.id(values[0]))
+			groups.read(values, &row)
+			if err := f.Add(&row); err != nil {
+				return f.Refuse(err, "row %d", number)
 			}
 			return nil
 		})

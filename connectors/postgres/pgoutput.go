@@ -8,6 +8,7 @@ import (
 
 	"github.com/jackc/pglogrepl"
 
+	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
 	"maba/engine"
 )
@@ -16,7 +17,7 @@ import (
 type transaction struct {
 	xid       uint32
 	committed time.Time // by this machine's clock
-	changes   []engine.EdgeChange
+	changes   []feed.Row
 	rows      map[*use]int64 // that it has added, less those that it has removed
 }
 
@@ -134,24 +135,37 @@ func (t *translator) add(u *use, op engine.Op, c *cells) error {
 	if c == nil {
 		return nil
 	}
-	var row pairs.Row
-	if u.list != nil {
-		id := textID(u.list.column, c[sourceRole])
-		row.EdgeChange = engine.EdgeChange{SourceKind: u.list.kind, TargetKind: u.list.kind, Source: id, Target: id}
-		row.Bad = row.Check()
-	} else if admitted, err := u.set.time.admits(c[timeRole]); err != nil || !admitted {
-		return t.Refuse(err)
-	} else {
-		row = t.row(u.set, c)
-	}
-	if row.Op = op; row.Bad != nil {
+	row, admitted := t.admit(u, c)
+	if !admitted {
 		return t.Refuse(row.Bad)
 	}
-	if t.open.changes = append(t.open.changes, row.EdgeChange); t.open.rows == nil {
+	row.Op = op
+	t.open.changes = append(t.open.changes, row)
+	if t.open.rows == nil {
 		t.open.rows = map[*use]int64{}
 	}
-	if t.open.rows[u]++; op == engine.RemoveWeight {
-		t.open.rows[u] -= 2
+	if op == engine.RemoveWeight {
+		t.open.rows[u]--
+	} else {
+		t.open.rows[u]++
 	}
 	return nil
+}
+
+// admit returns the row that some cells make, and reports whether a read would take it.
+func (t *translator) admit(u *use, c *cells) (row feed.Row, admitted bool) {
+	if u.list != nil {
+		row.SetNode(u.list.kind, textID(u.list.column, c[sourceRole]))
+		row.Bad = row.Check()
+		return row, row.Bad == nil
+	}
+	if times := u.set.time; times.hasSpan() {
+		row.Time, row.Bad = times.parse(c[timeRole])
+		if row.Bad != nil || !times.span.Admits(&row) {
+			return row, false
+		}
+	}
+	edge := t.row(u.set, c)
+	edge.Time = row.Time
+	return edge, edge.Bad == nil
 }

@@ -78,7 +78,7 @@ func (r *reading) uses() (all []*use) {
 	for i := range r.sets {
 		u := &use{set: &r.sets[i]}
 		for role, at := range u.set.roles() {
-			if at >= 0 && (role != timeRole || u.set.time.hasWindow()) {
+			if at >= 0 && (role != timeRole || u.set.time.hasSpan()) {
 				u.columns[role] = u.set.columns[at]
 			}
 		}

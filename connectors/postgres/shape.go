@@ -9,24 +9,19 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/internal/db/pg"
 	"maba/internal/fault"
 )
 
-// A Shape is a graph that is spread over several tables, or has kinds of node.
-type Shape struct {
-	Edges []EdgeSet
-	Nodes []NodeList
-	// Description, if set, lets Read refuse a missing column before it reads any row.
-	Description connectors.Description
-}
-
 // An EdgeSet is one table or query of edges.
 type EdgeSet struct {
-	// Table, Query, SourceColumn and TargetColumn are as in Config.
-	Table, Query, SourceColumn, TargetColumn string
+	// Table is a table or view, with or without its schema.
+	Table string
+	// Query is a SELECT, in place of Table. It runs in a read-only transaction.
+	Query string
+	// SourceColumn and TargetColumn default to "source" and "target".
+	SourceColumn, TargetColumn string
 	// SourceKind and TargetKind say what the ids are. Ids of different kinds are
 	// different nodes. Either all sets have both, or none has any.
 	SourceKind, TargetKind string
@@ -52,39 +47,39 @@ type NodeList struct {
 }
 
 // hasKinds reports whether the user has said what the ids are.
-func (s Shape) hasKinds() bool { return s.Edges[0].kinds().Stated() }
+func (c *Config) hasKinds() bool { return c.Edges[0].kinds().Stated() }
 
 // kindsByColumn reports whether only the rows can tell which kinds there are.
-func (s Shape) kindsByColumn() bool {
-	return slices.ContainsFunc(s.Edges, func(e EdgeSet) bool { return e.kinds().ByColumn() })
+func (c *Config) kindsByColumn() bool {
+	return slices.ContainsFunc(c.Edges, func(e EdgeSet) bool { return e.kinds().ByColumn() })
 }
 
-func (s Shape) validate() error {
-	if len(s.Edges) == 0 {
+func (c *Config) validate() error {
+	if len(c.Edges) == 0 {
 		return errNoEdges
 	}
 	kinds := []string{""}
-	for _, set := range s.Edges {
+	for _, set := range c.Edges {
 		switch {
 		case (set.Table == "") == (set.Query == ""):
 			return errNoEdges
 		case set.kinds().Check() != nil:
 			return fault.Usage(set.kinds().Check())
-		case set.kinds().Stated() != s.hasKinds():
+		case set.kinds().Stated() != c.hasKinds():
 			return fault.Usagef("give every set of edges a source kind and a target kind, or none")
 		case !(set.Scale >= 0 && set.Scale <= math.MaxFloat64):
 			return fault.Usagef("the scale %v is not a finite number above 0", set.Scale)
 		}
 		kinds = append(kinds, set.SourceKind, set.TargetKind)
 	}
-	for _, list := range s.Nodes {
-		if list.Kind == "" && s.Edges[0].SourceKindColumn != "" {
+	for _, list := range c.Nodes {
+		if list.Kind == "" && c.Edges[0].SourceKindColumn != "" {
 			return fault.Usagef("the kinds come from a column, so write --nodes as KIND=...")
-		} else if !slices.Contains(kinds, list.Kind) && !s.kindsByColumn() {
+		} else if !slices.Contains(kinds, list.Kind) && !c.kindsByColumn() {
 			return errNoSuchKind(list.Kind)
 		}
 	}
-	return s.checkDescribable(s.Description)
+	return c.checkDescribable(c.Description)
 }
 
 func errNoSuchKind(kind string) error {
@@ -93,15 +88,15 @@ func errNoSuchKind(kind string) error {
 
 var errNoEdges = fault.Usagef("a Postgres source needs either --table or --query")
 
-func (s Shape) edgeInputs() (inputs []input) {
-	for _, set := range s.Edges {
+func (c *Config) edgeInputs() (inputs []input) {
+	for _, set := range c.Edges {
 		inputs = append(inputs, input{set.Table, set.Query})
 	}
 	return inputs
 }
 
-func (s Shape) nodeInputs() (inputs []input) {
-	for _, list := range s.Nodes {
+func (c *Config) nodeInputs() (inputs []input) {
+	for _, list := range c.Nodes {
 		inputs = append(inputs, tableOrQuery(list.From))
 	}
 	return inputs
@@ -130,11 +125,12 @@ type openList struct {
 }
 
 func (s *source) findSets(f *feed.Feed, relations []*relation) (sets []openSet, err error) {
-	for i, set := range s.shape.Edges {
-		r, rules := relations[i], s.Rules
-		if set.Query != "" && len(s.shape.Edges) > 1 {
+	for i, set := range s.Edges {
+		r := relations[i]
+		if set.Query != "" && len(s.Edges) > 1 {
 			r.name = fmt.Sprintf("the query of set %d", i+1)
 		}
+		rules := s.Rules
 		rules.Weight = cmp.Or(set.Weight, rules.Weight)
 		at, err := feed.FindColumns(r.name, r.columns, cmp.Or(set.SourceColumn, "source"), cmp.Or(set.TargetColumn, "target"), rules)
 		if err != nil {
@@ -160,7 +156,8 @@ func newIDSpaces(ctx context.Context, tx pgx.Tx, f *feed.Feed, sets []openSet, l
 	var kinds []string
 	columns := map[string][]column{}
 	add := func(kind string, c column) {
-		if columns[kind] = append(columns[kind], c); len(columns[kind]) == 1 {
+		columns[kind] = append(columns[kind], c)
+		if len(columns[kind]) == 1 {
 			kinds = append(kinds, kind)
 		}
 	}
@@ -177,7 +174,8 @@ func newIDSpaces(ctx context.Context, tx pgx.Tx, f *feed.Feed, sets []openSet, l
 		if err != nil {
 			return nil, err
 		}
-		if spaces[kind] = space; kind == "" {
+		spaces[kind] = space
+		if kind == "" {
 			f.SetIDType(space.IDType())
 		} else {
 			f.SetKindIDType(kind, space.IDType())

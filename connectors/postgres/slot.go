@@ -13,6 +13,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
 
+	"maba/connectors/internal/feed"
 	"maba/internal/db/pg"
 	"maba/internal/fault"
 )
@@ -47,7 +48,7 @@ func (s *source) tryNewSlot(ctx context.Context, patience time.Duration) (*slot,
 	}
 	made := &slot{conn: conn, name: "maba_" + strings.ToLower(rand.Text()), policy: s.server.Policy}
 	settings := fmt.Sprintf("SET lock_timeout = %d; SET idle_in_transaction_session_timeout = '10min'; SET extra_float_digits = 3", patience.Milliseconds())
-	if s.Window > 0 {
+	if feed.HasSpan(s.Rules) {
 		settings += "; SET DateStyle = ISO"
 	}
 	var result pglogrepl.CreateReplicationSlotResult

@@ -43,7 +43,7 @@ type stream struct {
 
 // replicate reads the graph in the snapshot of a new slot, which streams all that comes after it.
 func (s *source) replicate(ctx context.Context, f *feed.Feed) (_ connectors.Stream, err error) {
-	if err := s.checkReplication(ctx, feed.New(engine.NewBuilder(engine.BuilderOptions{}), s.Rules), false); err != nil {
+	if err := s.checkReplication(ctx, feed.WithoutTarget(s.Rules), false); err != nil {
 		return nil, err
 	}
 	st := &stream{decoder: s.newDecoder(), link: s.server.Link(), ending: make(chan struct{}, 1), arrived: make(chan struct{}, 1)}
@@ -107,7 +107,8 @@ func (st *stream) take(t *translator, message []byte, sent time.Time) error {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	if done != nil {
-		st.waiting, st.changes = append(st.waiting, done), st.changes+len(done.changes)
+		st.waiting = append(st.waiting, done)
+		st.changes += len(done.changes)
 		signal(st.arrived)
 	}
 	if int64(st.changes+len(t.open.changes)) > st.backlog.Load() {
@@ -142,8 +143,9 @@ func (st *stream) Next(ctx context.Context) (batch connectors.Batch, err error) 
 		return batch, err
 	}
 	batch.Since = taken[0].committed
+	var changes []feed.Row
 	for _, t := range taken {
-		batch.Changes = append(batch.Changes, t.changes...)
+		changes = append(changes, t.changes...)
 		for u, rows := range t.rows {
 			st.spare[u] += rows
 		}
@@ -154,9 +156,16 @@ func (st *stream) Next(ctx context.Context) (batch connectors.Batch, err error) 
 		}
 	}
 	if len(st.spellers) > 0 || st.KeepMax {
-		batch.Changes, err = st.complete(ctx, taken, batch.Changes)
+		changes, err = st.complete(ctx, taken, changes)
+		if err != nil {
+			return batch, err
+		}
 	}
-	return batch, err
+	batch.Changes = make([]engine.EdgeChange, 0, len(changes))
+	for i := range changes {
+		feed.AppendChange(&batch, &changes[i])
+	}
+	return batch, nil
 }
 
 // await takes some whole transactions.
@@ -165,8 +174,11 @@ func (st *stream) await(ctx context.Context) (taken []*transaction, err error) {
 		st.mu.Lock()
 		for size := 0; size < batchChanges && len(st.waiting) > 0 && st.alive.Err() == nil; {
 			next := st.waiting[0]
-			taken, size = append(taken, next), size+len(next.changes)
-			st.waiting[0], st.waiting, st.changes = nil, st.waiting[1:], st.changes-len(next.changes)
+			taken = append(taken, next)
+			size += len(next.changes)
+			st.waiting[0] = nil
+			st.waiting = st.waiting[1:]
+			st.changes -= len(next.changes)
 		}
 		st.mu.Unlock()
 		if len(taken) > 0 {
@@ -185,13 +197,14 @@ func (st *stream) await(ctx context.Context) (taken []*transaction, err error) {
 var errNotVisible = errors.New("a commit has been streamed, and cannot be seen yet")
 
 // complete asks the server for what the stream does not tell: which ids are equal, and the largest weight that a pair has left.
-func (st *stream) complete(ctx context.Context, taken []*transaction, changes []engine.EdgeChange) (completed []engine.EdgeChange, err error) {
+func (st *stream) complete(ctx context.Context, taken []*transaction, changes []feed.Row) (completed []feed.Row, err error) {
 	work := func(v *view) error {
 		all := make([]*engine.EdgeChange, len(changes))
 		for i := range changes {
-			all[i] = &changes[i]
+			all[i] = &changes[i].EdgeChange
 		}
-		if completed = changes; !st.KeepMax {
+		if !st.KeepMax {
+			completed = changes
 			return v.respell(ctx, v.tx, all)
 		}
 		if err := errors.Join(v.checkVisible(taken), v.respell(ctx, v.tx, all)); err != nil {
@@ -227,18 +240,18 @@ func (v *view) checkVisible(taken []*transaction) error {
 }
 
 // reweigh replaces the rows that have a weight by what their pairs weigh now.
-func (v *view) reweigh(changes []engine.EdgeChange) (all []engine.EdgeChange, err error) {
+func (v *view) reweigh(changes []feed.Row) (all []feed.Row, err error) {
 	var hints []pairs.Row
 	for _, c := range changes {
 		if c.Weight == 0 {
 			all = append(all, c)
 		} else {
-			hints = append(hints, pairs.Row{EdgeChange: c})
+			hints = append(hints, pairs.Row{Row: c})
 		}
 	}
 	weighed, err := v.Weigh(hints, v.Pairs)
 	for _, pair := range weighed {
-		all = append(all, pair.EdgeChange)
+		all = append(all, pair.Row)
 	}
 	return all, err
 }

@@ -16,32 +16,33 @@ import (
 // A timeColumn is the one that says when an edge was made or last changed.
 type timeColumn struct {
 	column
-	zone  *time.Location // of the times that have none
-	start time.Time      // of the window; zero if there is none
+	zone *time.Location // of the times that have none
+	span feed.Span
 }
 
 // findTime finds the column, and makes sure that it holds times.
-func (s *source) findTime(ctx context.Context, tx pgx.Tx, r *relation, warn warner) (*timeColumn, error) {
+func (s *source) findTime(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relation) (*timeColumn, error) {
 	t := &timeColumn{column: column{r, feed.Column(r.columns, s.ChangedAt)}}
 	if t.at < 0 {
 		return nil, feed.NoColumn(r.name, s.ChangedAt, r.columns, "--changed-at")
 	}
 	var now time.Time
 	var offset int
-	err := tx.QueryRow(ctx, "SELECT now(), extract(timezone FROM now())::integer").Scan(&now, &offset)
-	if t.zone = time.FixedZone("", offset); err == nil {
-		err = t.checkValues(ctx, tx, now, warn)
+	if err := tx.QueryRow(ctx, "SELECT now(), extract(timezone FROM now())::integer").Scan(&now, &offset); err != nil {
+		return nil, err
 	}
-	if err != nil {
+	f.SetClock(now)
+	t.span = f.Span()
+	t.zone = time.FixedZone("", offset)
+	if err := t.checkValues(ctx, tx, now, f.Warn); err != nil {
 		return nil, fmt.Errorf("the column %q of %s, for --changed-at: %w", r.columns[t.at], r.name, err)
-	} else if s.Window == 0 {
+	}
+	if !t.hasSpan() {
 		return t, nil
 	}
-	t.start = now.Add(-s.Window).Truncate(time.Second)
-	var missing int64
-	if err = tx.QueryRow(ctx, "SELECT count(*) FROM "+r.from+" AS r WHERE "+r.quoted(t.at)+" IS NULL").Scan(&missing); missing > 0 {
-		warn("%s", when.Missing(r.columns[t.at], missing))
-	}
+	var untimed int64
+	err := tx.QueryRow(ctx, "SELECT count(*) FROM "+r.from+" AS r WHERE "+r.quoted(t.at)+" IS NULL").Scan(&untimed)
+	f.WarnOfUntimed(r.columns[t.at], untimed)
 	return t, err
 }
 
@@ -102,7 +103,8 @@ func (t *timeColumn) settleZone(now time.Time, latest func(string, any) error, w
 
 // since returns the condition that a row's time is moment or later.
 func (t *timeColumn) since(moment time.Time) string {
-	name, local := t.quoted(t.at), moment.In(t.zone)
+	name := t.quoted(t.at)
+	local := moment.In(t.zone)
 	switch oid := t.oid(); {
 	case t.isNumber():
 		var ranges []string
@@ -118,24 +120,30 @@ func (t *timeColumn) since(moment time.Time) string {
 	return fmt.Sprintf("%s::timestamptz >= '%s'", name, moment.UTC().Format(time.RFC3339))
 }
 
-func (t *timeColumn) hasWindow() bool { return t != nil && !t.start.IsZero() }
+func (t *timeColumn) hasSpan() bool { return t != nil && t.span.IsBounded() }
 
-// inWindow returns the condition that a row is read.
-func (t *timeColumn) inWindow() string {
-	if !t.hasWindow() {
+// inSpan returns the condition that a row is read.
+func (t *timeColumn) inSpan() string {
+	if t == nil {
 		return "true"
 	}
-	return t.since(t.start)
+	return t.span.Condition(t.quoted(t.at), t.since)
 }
 
-// admits is inWindow for the text of a value.
-func (t *timeColumn) admits(text []byte) (bool, error) {
-	if !t.hasWindow() || text == nil || strings.HasSuffix(string(text), "infinity") {
-		return !t.hasWindow() || string(text) == "infinity", nil
+// parse returns the time in the text of a value, which is zero for null.
+func (t *timeColumn) parse(text []byte) (time.Time, error) {
+	const farOff = 1_000_000 // years
+	switch {
+	case text == nil:
+		return time.Time{}, nil
+	case string(text) == "infinity":
+		return time.Time{}.AddDate(farOff, 0, 0), nil
+	case string(text) == "-infinity":
+		return time.Time{}.AddDate(0, 0, 1), nil // the zero time itself means none
 	}
 	at, err := when.Parse(string(text), t.zone)
 	if t.oid() == pgtype.DateOID {
-		at = at.Add(24*time.Hour - 1) // the day in which the window starts is in it
+		at = when.EndOfDay(at)
 	}
-	return !at.Before(t.start), err
+	return at, err
 }

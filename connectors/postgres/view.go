@@ -32,7 +32,7 @@ func (f *follower) look(ctx context.Context, link *pg.Link, d decoder, work func
 	})
 }
 
-// each visits the rows of a set that are in the window and meet a condition.
+// each visits the rows of a set that are in the span and meet a condition.
 func (v *view) each(set *openSet, visit func(pairs.Row) error, condition string, args ...any) error {
 	var columns []string
 	for _, at := range set.roles() {
@@ -42,7 +42,7 @@ func (v *view) each(set *openSet, visit func(pairs.Row) error, condition string,
 			columns = append(columns, set.quoted(at))
 		}
 	}
-	query := fmt.Sprintf("SELECT %s FROM %s AS r WHERE %s AND %s", strings.Join(columns, ", "), set.from, set.time.inWindow(), condition)
+	query := fmt.Sprintf("SELECT %s FROM %s AS r WHERE %s AND %s", strings.Join(columns, ", "), set.from, set.time.inSpan(), condition)
 	// This mode has all values come as text, and keeps no description of a query that differs each time.
 	result, _ := v.tx.Query(v.ctx, query, append([]any{pgx.QueryExecModeExec}, args...)...)
 	defer result.Close()
@@ -53,7 +53,9 @@ func (v *view) each(set *openSet, visit func(pairs.Row) error, condition string,
 		for role, value := range result.RawValues() {
 			c[role] = bytes.Clone(value)
 		}
-		if row := v.row(set, &c); len(v.spellers) > 0 {
+		row := pairs.Row{Row: v.row(set, &c), Stamp: string(c[timeRole])}
+		row.InSpan = true
+		if len(v.spellers) > 0 {
 			rows = append(rows, row)
 		} else if err := visit(row); err != nil {
 			return err
@@ -79,10 +81,10 @@ func (v *view) Since(t time.Time, visit func(pairs.Row) error) (err error) {
 	return err
 }
 
-func (v *view) Census(t time.Time, visit func(pairs.Row) error) (rest int64, err error) {
+func (v *view) SinceWithCount(t time.Time, visit func(pairs.Row) error) (rest int64, err error) {
 	for _, set := range v.sets {
 		var rows int64
-		query := fmt.Sprintf("SELECT count(*) FROM %s AS r WHERE %s AND (%s) IS NOT TRUE", set.from, set.time.inWindow(), set.time.since(t))
+		query := fmt.Sprintf("SELECT count(*) FROM %s AS r WHERE %s AND (%s) IS NOT TRUE", set.from, set.time.inSpan(), set.time.since(t))
 		if err := v.tx.QueryRow(v.ctx, query, pgx.QueryExecModeExec).Scan(&rows); err != nil {
 			return 0, err
 		}
@@ -99,7 +101,8 @@ func (v *view) Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error {
 		for _, row := range wanted {
 			ofKinds := (set.SourceKindColumn != "" || row.SourceKind == set.SourceKind) && (set.TargetKindColumn != "" || row.TargetKind == set.TargetKind)
 			if ofKinds && from.IDType().Holds(row.Source) && to.IDType().Holds(row.Target) {
-				sources, targets = append(sources, row.Source.String()), append(targets, row.Target.String())
+				sources = append(sources, row.Source.String())
+				targets = append(targets, row.Target.String())
 			}
 		}
 		if len(sources) == 0 {

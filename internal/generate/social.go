@@ -49,10 +49,15 @@ func friendships(people []person) (pairs [][2]int) {
 func personID(n int) string { return fmt.Sprintf("user%04d", n) }
 
 // Read streams the friendships into b.
-func (s Social) Read(_ context.Context, b *engine.Builder) (connectors.Report, error) {
-	b.Reset()
+func (s Social) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
+	return s.ReadInto(ctx, b, nil)
+}
+
+// ReadInto streams the friendships into a target. They have no groups.
+func (s Social) ReadInto(_ context.Context, into connectors.Target, _ []string) (connectors.Report, error) {
+	into.Reset()
 	for _, pair := range friendships(s.people()) {
-		if err := b.AddEdge(engine.TextID([]byte(personID(pair[0]))), engine.TextID([]byte(personID(pair[1]))), 1); err != nil {
+		if err := into.AddEdge(engine.TextID([]byte(personID(pair[0]))), engine.TextID([]byte(personID(pair[1]))), 1); err != nil {
 			return connectors.Report{}, err
 		}
 	}

@@ -34,7 +34,9 @@ func (s *Spool) Add(p *Part, record []byte) error {
 	if len(p.held) == 0 {
 		s.dirty = append(s.dirty, p)
 	}
-	if p.held, s.held = append(p.held, record...), s.held+len(record); s.held < heldBytes {
+	p.held = append(p.held, record...)
+	s.held += len(record)
+	if s.held < heldBytes {
 		return nil
 	}
 	if err := s.flush(); err != nil {
@@ -53,9 +55,12 @@ func (s *Spool) flush() (err error) {
 	all := make([]byte, 0, s.held)
 	for _, p := range s.dirty {
 		p.extents = append(p.extents, extent{s.written + int64(len(all)), int64(len(p.held))})
-		all, p.held = append(all, p.held...), nil
+		all = append(all, p.held...)
+		p.held = nil
 	}
-	s.dirty, s.held, s.written = s.dirty[:0], 0, s.written+int64(len(all))
+	s.dirty = s.dirty[:0]
+	s.held = 0
+	s.written += int64(len(all))
 	_, err = s.file.Write(all)
 	return err
 }

@@ -7,47 +7,48 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"maba/connectors"
 	"maba/engine"
 )
 
-// A Target is an engine.Builder or a connectors.Spool.
-type Target interface {
-	Reset()
-	SetIDType(t engine.IDType)
-	SetKindIDType(kind string, t engine.IDType)
-	SetKinds(source, target string) error
-	AddNode(id engine.ID) error
-	AddEdge(source, target engine.ID, weight float64) error
-	Rows() int64
-	NodesOf(kind string) int
-	Directed() bool
-	KeepsMax() bool
-}
-
 // A Feed passes the rows of one attempt at reading to a target.
 type Feed struct {
-	Target
-	spool       *connectors.Spool // if that is the target
-	likelyGroup string
-	rules       connectors.Rules
-	missing     int64
+	connectors.Target
+	spool *connectors.Spool // if that is the target
+	rules connectors.Rules
+	span  Span
+
+	kindsInUse [2]string // those that the target was last given
+	set        int       // the position in sets of the one being read, or -1
+	sets       []connectors.Set
+	listed     map[string]bool   // the kinds that have had a list of nodes
+	kinds      map[string]string // each that a row has named, so that later rows need no new string
+
+	missing int64 // the edges that have no weight
 	// lastMissing is the rows that had been added when the last weight was missing, or -1 once that edge is counted out again.
 	lastMissing int64
+	untimed     int64 // the edges of this set that have no time
+	anyTime     bool  // whether an edge has had one
 	skipped     int64
 	firstBad    error
 	warnings    []string
-	sets        []connectors.Set
-	listed      map[string]bool   // the kinds that have had a list of nodes
-	kinds       map[string]string // each that a row has named, so that later rows need no new string
+	likelyGroup string
 }
 
-// New empties b, so that a second attempt counts no edge twice, and returns its feed.
-func New(b Target, rules connectors.Rules) *Feed {
-	b.Reset()
-	spool, _ := b.(*connectors.Spool)
-	return &Feed{Target: b, spool: spool, rules: rules, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+// New empties the target, so that a second attempt counts no edge twice, and returns its feed.
+func New(into connectors.Target, rules connectors.Rules) *Feed {
+	into.Reset()
+	spool, _ := into.(*connectors.Spool)
+	f := &Feed{Target: into, spool: spool, rules: rules, set: -1, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+	f.SetClock(time.Now())
+	return f
+}
+
+// WithoutTarget returns a feed for work that needs the rules or a report, and keeps no rows.
+func WithoutTarget(rules connectors.Rules) *Feed {
+	return New(engine.NewBuilder(engine.BuilderOptions{CountOnly: true}), rules)
 }
 
 // MissingWeight counts an edge that lacks its weight, and returns the weight to use.
@@ -68,7 +69,8 @@ func (f *Feed) PlainWeight() float64 {
 // NoWeights ends a read in which edges could have had weights and none did,
 // which needs no warning. It fails if the rules name the weights.
 func (f *Feed) NoWeights() error {
-	if f.missing = 0; f.rules.Weight != "" {
+	f.missing = 0
+	if f.rules.Weight != "" {
 		return fmt.Errorf("no edge has the attribute %q; check --weight", f.rules.Weight)
 	}
 	return nil
@@ -98,16 +100,19 @@ func (f *Feed) Refuse(err error, row string, args ...any) error {
 		return err
 	}
 	if f.lastMissing == f.Rows() {
-		f.missing, f.lastMissing = f.missing-1, -1
+		f.missing--
+		f.lastMissing = -1
 	}
 	named := func() error { return fmt.Errorf("%s: %w", fmt.Sprintf(row, args...), err) }
 	if f.rules.SkipBad {
-		if f.skipped++; f.firstBad == nil {
+		f.skipped++
+		if f.firstBad == nil {
 			f.firstBad = named()
 		}
 		return nil
 	}
-	if err = fmt.Errorf("%w; mend it, or set --bad-edges skip", named()); f.Grouped() && f.spool.Fail(err) {
+	err = fmt.Errorf("%w; mend it, or set --bad-edges skip", named())
+	if f.Grouped() && f.spool.Fail(err) {
 		return nil
 	}
 	return err

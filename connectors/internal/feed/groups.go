@@ -10,14 +10,27 @@ import (
 // Grouped reports whether each row needs a group.
 func (f *Feed) Grouped() bool { return f.spool != nil }
 
-// SetGroup says whose the next row is. It comes before all else about the row, so that a bad one fails only its group.
-func (f *Feed) SetGroup(id engine.ID) error {
-	if err := f.spool.SetGroup(id); err != nil && id.String() == "" {
+func (f *Feed) setGroup(id engine.ID) error {
+	err := f.spool.SetGroup(id)
+	if err != nil && id.String() == "" {
 		return BadRow("it has no value in %q, the --by", f.rules.By)
-	} else if err != nil {
-		return err
 	}
-	return nil
+	return err
+}
+
+// ClearGroup comes before Refuse for a row whose group cannot be told, so that no group is blamed for it.
+func (f *Feed) ClearGroup() {
+	if f.Grouped() {
+		_ = f.spool.SetGroup(engine.ID{}) // which fails, and so leaves no group
+	}
+}
+
+// GroupsNotMet returns those of some groups that no row has named. It returns none if the rows have no groups.
+func (f *Feed) GroupsNotMet(groups []string) []string {
+	if !f.Grouped() {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(groups), f.spool.Has)
 }
 
 // SetGroupType declares that of the groups' ids.

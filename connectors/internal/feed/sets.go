@@ -14,19 +14,35 @@ func (f *Feed) ReadEdges(name, key string, read func() error) error {
 }
 
 func (f *Feed) readSet(set connectors.Set, read func() error) error {
-	rows, skipped := f.Rows(), f.skipped
+	rowsBefore := f.Rows()
+	skippedBefore := f.skipped
+	at := f.AddSet(set)
+	f.set = at
+	defer func() { f.set = -1 }()
 	if err := read(); err != nil {
 		return err
 	}
-	if set.Rows = f.Rows() - rows; set.Rows == 0 && f.skipped > skipped {
+	if err := f.checkTimes(); err != nil {
+		return err
+	}
+	f.sets[at].Rows = f.Rows() - rowsBefore
+	if f.sets[at].Rows == 0 && f.skipped > skippedBefore {
 		return fmt.Errorf("every row is bad, so --bad-edges skip leaves none; the first was %w", f.firstBad)
 	}
-	f.sets = append(f.sets, set)
 	return nil
 }
 
-// Count notes the rows of a set that was read together with others.
-func (f *Feed) Count(set connectors.Set) { f.sets = append(f.sets, set) }
+// AddSet puts a set into the report, and returns its position. A source calls it for a set whose rows it has counted itself.
+func (f *Feed) AddSet(set connectors.Set) int {
+	if f.Grouped() {
+		f.spool.AddSet(connectors.Set{Name: set.Name, Key: set.Key, IsNodes: set.IsNodes})
+	}
+	f.sets = append(f.sets, set)
+	return len(f.sets) - 1
+}
+
+// CountInGroup counts the row that was added last for such a set too, among the rows of its group.
+func (f *Feed) CountInGroup(set int) { f.spool.CountRow(set) }
 
 // fewMatch is the share of the edges' nodes that a list may lack, while it has as many others, before its ids are in doubt.
 const fewMatch = 0.2
@@ -40,15 +56,15 @@ func (f *Feed) ReadNodes(name, key, kind string, columns int, read func() error)
 		return err
 	}
 	f.listed[kind] = true
-	strangers := f.NodesOf(kind) - before
-	unlisted := before - (int(f.sets[len(f.sets)-1].Rows) - strangers)
+	edgeless := f.NodesOf(kind) - before
+	unlisted := before - (int(f.sets[len(f.sets)-1].Rows) - edgeless)
 	switch {
-	case !first || f.Grouped() || float64(min(strangers, unlisted)) <= fewMatch*float64(before):
+	case !first || f.Grouped() || float64(min(edgeless, unlisted)) <= fewMatch*float64(before):
 	case unlisted == before && columns > 1:
 		f.Warn("%s", NoneLinked(name))
 	case unlisted < before:
 		f.Warn("%d ids of %s match no edge, and it lacks %d of the %d that the edges have; check that its ids are those of the edges, or set --node-column",
-			strangers, name, unlisted, before)
+			edgeless, name, unlisted, before)
 	}
 	return nil
 }

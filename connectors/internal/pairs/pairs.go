@@ -5,15 +5,14 @@ import (
 	"errors"
 	"fmt"
 
+	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
 )
 
-// A Row is an edge as a source has it now.
+// A Row is an edge as a query finds it now.
 type Row struct {
-	engine.EdgeChange
-	// Bad is why the row is refused, if it is.
-	Bad error
+	feed.Row
 	// Stamp is its time, spelt in any one way.
 	Stamp string
 	// Handles may help the source to find its ends again.
@@ -22,7 +21,8 @@ type Row struct {
 
 // Reversed returns the row with its ends swapped.
 func (r Row) Reversed() Row {
-	r.SourceKind, r.TargetKind, r.Source, r.Target = r.TargetKind, r.SourceKind, r.Target, r.Source
+	r.SourceKind, r.TargetKind = r.TargetKind, r.SourceKind
+	r.Source, r.Target = r.Target, r.Source
 	r.Handles[0], r.Handles[1] = r.Handles[1], r.Handles[0]
 	return r
 }
@@ -31,21 +31,28 @@ func (r Row) Reversed() Row {
 type Rules struct{ Directed, KeepMax, SkipBad bool }
 
 // RulesOf returns those of a builder.
-func RulesOf(b feed.Target, skipBad bool) Rules {
+func RulesOf(b connectors.Target, skipBad bool) Rules {
 	return Rules{b.Directed(), b.KeepsMax(), skipBad}
 }
 
 // AppendKey appends what all the rows of one pair have in common.
-func (r Rules) AppendKey(key []byte, c *engine.EdgeChange) []byte {
+func (r Rules) AppendKey(key []byte, row *feed.Row) []byte {
+	key = append(row.Group.Append(key), 0)
 	first := len(key)
-	key = append(c.Source.Append(append(append(key, c.SourceKind...), 0)), 0)
+	key = appendEnd(key, row.SourceKind, row.Source)
 	second := len(key)
-	key = append(c.Target.Append(append(append(key, c.TargetKind...), 0)), 0)
+	key = appendEnd(key, row.TargetKind, row.Target)
 	if !r.Directed && string(key[first:second]) > string(key[second:]) {
 		key = append(key, key[first:second]...)
 		key = append(key[:first], key[second:]...)
 	}
 	return key
+}
+
+func appendEnd(key []byte, kind string, id engine.ID) []byte {
+	key = append(key, kind...)
+	key = append(key, 0)
+	return append(id.Append(key), 0)
 }
 
 // Refuse returns what a bad row means for a stream: nothing if those are skipped, and otherwise its end. The next read then names the row.
@@ -58,8 +65,8 @@ func (r Rules) Refuse(bad error) error {
 
 // A Weighed is a pair with what its rows come to.
 type Weighed struct {
-	// EdgeChange sets its weight.
-	engine.EdgeChange
+	// Row sets its weight.
+	feed.Row
 	Key string
 	// Rows counts them, bad ones too, and Weightless those of weight 0.
 	Rows, Weightless int
@@ -74,14 +81,18 @@ func (r Rules) Weigh(hints []Row, read Reader) (all []Weighed, err error) {
 	var key []byte
 	position := map[string]int{}
 	for _, hint := range hints {
-		key = r.AppendKey(key[:0], &hint.EdgeChange)
+		key = r.AppendKey(key[:0], &hint.Row)
 		if _, seen := position[string(key)]; seen {
 			continue
 		}
-		hint.Op, hint.Weight = engine.SetWeight, 0
-		position[string(key)], all = len(all), append(all, Weighed{EdgeChange: hint.EdgeChange, Key: string(key)})
+		pair := Weighed{Row: feed.Row{EdgeChange: hint.EdgeChange, Group: hint.Group}, Key: string(key)}
+		pair.Op = engine.SetWeight
+		pair.Weight = 0
+		position[pair.Key] = len(all)
+		all = append(all, pair)
+		wanted = append(wanted, hint)
 		isLoop := hint.SourceKind == hint.TargetKind && hint.Source.String() == hint.Target.String()
-		if wanted = append(wanted, hint); !r.Directed && !isLoop {
+		if !r.Directed && !isLoop {
 			wanted = append(wanted, hint.Reversed())
 		}
 	}
@@ -89,7 +100,7 @@ func (r Rules) Weigh(hints []Row, read Reader) (all []Weighed, err error) {
 		return nil, nil
 	}
 	err = read(wanted, func(row Row) error {
-		key = r.AppendKey(key[:0], &row.EdgeChange)
+		key = r.AppendKey(key[:0], &row.Row)
 		if at, isWanted := position[string(key)]; isWanted {
 			return r.add(&all[at], row)
 		}

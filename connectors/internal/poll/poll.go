@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"maba/connectors"
+	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
 	"maba/engine"
 	"maba/internal/fault"
@@ -45,12 +46,12 @@ type Clock struct {
 	Version string
 }
 
-// A View is the edges of a source, within its window.
+// A View is the edges of a source, within its span.
 type View interface {
 	// Since visits the rows whose time is t or later.
 	Since(t time.Time, visit func(pairs.Row) error) error
-	// Census is Since, and also counts the other rows.
-	Census(t time.Time, visit func(pairs.Row) error) (rest int64, err error)
+	// SinceWithCount is Since, and also counts the other rows.
+	SinceWithCount(t time.Time, visit func(pairs.Row) error) (rest int64, err error)
 	// Pairs is a pairs.Reader.
 	Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error
 }
@@ -92,13 +93,15 @@ func Start(ctx context.Context, source Source, rules pairs.Rules) (*Stream, erro
 	for id, began := range clock.Open {
 		clock.Open[id] = cmp.Or(began, clock.Now.Add(-longAgo))
 	}
-	s.clock, s.version = clock, clock.Version
+	s.clock = clock
+	s.version = clock.Version
 	return s, nil
 }
 
 // Ready says that the first read is over.
 func (s *Stream) Ready() {
-	s.countPause, s.counted = max(countAtMost, countEvery*time.Since(s.asked)), time.Now()
+	s.countPause = max(countAtMost, countEvery*time.Since(s.asked))
+	s.counted = time.Now()
 }
 
 // End ends the stream at once, since another read waits for nobody.
@@ -118,10 +121,7 @@ func (s *Stream) Next(ctx context.Context) (batch connectors.Batch, err error) {
 		case <-time.After(time.Until(s.asked.Add(s.pause))):
 		}
 		batch.Since = s.asked
-		err = fault.Safely(func() (err error) {
-			batch.Changes, err = s.ask(ctx)
-			return err
-		})()
+		err = fault.Safely(func() error { return s.ask(ctx, &batch) })()
 	}
 	return batch, err
 }
@@ -145,10 +145,11 @@ func (s *Stream) advance(ctx context.Context) (since time.Time, err error) {
 	return since.Add(-margin).Truncate(time.Second), nil
 }
 
-func (s *Stream) ask(ctx context.Context) ([]engine.EdgeChange, error) {
+// ask adds the changes since the last look to a batch.
+func (s *Stream) ask(ctx context.Context, batch *connectors.Batch) error {
 	since, err := s.advance(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	var found recent
 	var weighed []pairs.Weighed
@@ -165,17 +166,20 @@ func (s *Stream) ask(ctx context.Context) ([]engine.EdgeChange, error) {
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	changes := s.settle(weighed)
-	if s.seen = found.all; !counting {
-		return changes, nil
+	s.settle(weighed, batch)
+	s.seen = found.all
+	if !counting {
+		return nil
 	}
-	if s.counted, s.version = time.Now(), s.clock.Version; found.rows != s.Tally.rows {
-		return nil, fmt.Errorf("%w: the source has %d edges, and its changes account for %d, as after a delete, or an edge whose time is old or of another zone",
+	s.counted = time.Now()
+	s.version = s.clock.Version
+	if found.rows != s.Tally.rows {
+		return fmt.Errorf("%w: the source has %d edges, and its changes account for %d, as after a delete, or an edge whose time is old or of another zone",
 			engine.ErrOutOfStep, found.rows, s.Tally.rows)
 	}
-	return changes, nil
+	return nil
 }
 
 // recent is the rows that have a recent time.
@@ -186,16 +190,19 @@ type recent struct {
 }
 
 func (s *Stream) findRecent(v View, since time.Time, counting bool) (recent, error) {
-	rules, found := s.Tally.rules, recent{all: map[hint]int{}}
+	rules := s.Tally.rules
+	found := recent{all: map[hint]int{}}
 	most := pairs.Backlog(s.Tally.rows)
 	var key []byte
 	visit := func(row pairs.Row) error {
-		key = rules.AppendKey(key[:0], &row.EdgeChange)
+		key = rules.AppendKey(key[:0], &row.Row)
 		h := hint{string(key), row.Stamp, row.Weight}
 		found.rows++
-		if found.all[h]++; found.all[h] <= s.seen[h] {
+		found.all[h]++
+		if found.all[h] <= s.seen[h] {
 			return nil
-		} else if len(found.unseen) >= most && s.seen != nil {
+		}
+		if len(found.unseen) >= most && s.seen != nil {
 			return pairs.ErrBacklog
 		}
 		ends := engine.EdgeChange{Source: row.Source, Target: row.Target}
@@ -208,21 +215,20 @@ func (s *Stream) findRecent(v View, since time.Time, counting bool) (recent, err
 		err := v.Since(since, visit)
 		return found, err
 	}
-	rest, err := v.Census(since, visit)
+	rest, err := v.SinceWithCount(since, visit)
 	found.rows += rest
 	return found, err
 }
 
-// settle returns the changes that give the pairs their weights.
-func (s *Stream) settle(weighed []pairs.Weighed) (changes []engine.EdgeChange) {
+// settle adds the changes that give the pairs their weights to a batch.
+func (s *Stream) settle(weighed []pairs.Weighed, batch *connectors.Batch) {
 	for _, pair := range weighed {
 		s.Tally.set(pair.Key, pair.Rows)
 		s.version = ""
-		changes = append(changes, pair.EdgeChange)
+		feed.AppendChange(batch, &pair.Row)
 		if pair.Weightless > 0 && pair.Weight == 0 {
 			pair.Op = engine.AddWeight // which keeps its ends
-			changes = append(changes, pair.EdgeChange)
+			feed.AppendChange(batch, &pair.Row)
 		}
 	}
-	return changes
 }

@@ -4,8 +4,8 @@ import (
 	"hash/maphash"
 	"slices"
 
+	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
-	"maba/engine"
 )
 
 // A Tally knows how many rows each pair has, and so how many there are in all. It takes 8 bytes for a row.
@@ -20,9 +20,9 @@ type Tally struct {
 var seed = maphash.MakeSeed()
 
 // Add counts a row of the first read. It does nothing to a nil Tally.
-func (t *Tally) Add(c *engine.EdgeChange) {
+func (t *Tally) Add(row *feed.Row) {
 	if t != nil {
-		t.key = t.rules.AppendKey(t.key[:0], c)
+		t.key = t.rules.AppendKey(t.key[:0], row)
 		t.first = append(t.first, maphash.Bytes(seed, t.key))
 		t.rows++
 	}
@@ -31,7 +31,8 @@ func (t *Tally) Add(c *engine.EdgeChange) {
 // Reset forgets the rows of a read that starts again. It does nothing to a nil Tally.
 func (t *Tally) Reset() {
 	if t != nil {
-		t.first, t.rows = t.first[:0], 0
+		t.first = t.first[:0]
+		t.rows = 0
 	}
 }
 

@@ -67,7 +67,5 @@ func Parse(text string, zone *time.Location) (time.Time, error) {
 	return time.Time{}, fmt.Errorf("%.40q is not a time such as 2026-01-31T09:00:00Z, or a count of seconds or milliseconds since 1970", text)
 }
 
-// Missing returns the warning for the edges that a window leaves out because they have no time.
-func Missing(name string, edges int64) string {
-	return fmt.Sprintf("edges left out of --window because they have no %s: %d", name, edges)
-}
+// EndOfDay returns the time that a bare date counts as, given its start. So a day is in a window if any of it is.
+func EndOfDay(start time.Time) time.Time { return start.Add(24*time.Hour - 1) }

@@ -11,7 +11,6 @@ import (
 	"maba/cmd/maba/internal/config"
 	"maba/connectors"
 	"maba/engine"
-	"maba/internal/fault"
 )
 
 func (j *Job) describes() bool { return len(j.From.Name)+len(j.From.Describe)+len(j.From.Words) > 0 }
@@ -68,15 +67,11 @@ func (j *Job) attributes(ctx context.Context, g *engine.Graph, groups []string) 
 	if !j.describes() {
 		return nil, nil, nil
 	}
-	source, ok := j.Source.(connectors.Describer)
-	if !ok {
-		return nil, nil, fault.Usagef("this source has no columns for --name, --describe and --words")
-	}
 	all = engine.NewAttributes(g)
 	for i, r := range j.readings(g) {
 		found := engine.NewAttributes(g)
 		r.Groups = groups
-		report, err := source.Describe(ctx, found, r.Description)
+		report, err := j.Source.Describe(ctx, found, r.Description)
 		if warnings = append(warnings, report.Warnings...); err != nil {
 			return nil, nil, err
 		}

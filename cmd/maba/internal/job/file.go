@@ -24,13 +24,13 @@ func (j *Job) fileSource() (connectors.Source, error) {
 		j.inputs = append(j.inputs, namedPath{"--nodes", list.From}, namedPath{"--nodes", afterKind})
 		lists = append(lists, source.NodeList{Kind: list.Kind, Path: list.From, Column: list.Column})
 	}
-	return source.NewWithNodes(source.Config{
+	return source.New(source.Config{
 		Path: from.URL, SourceColumn: from.SourceColumn, TargetColumn: from.TargetColumn, NodeColumn: from.PlainNodeColumn(),
 		SourceKind: from.SourceKind, TargetKind: from.TargetKind, SourceKindColumn: from.SourceKindColumn, TargetKindColumn: from.TargetKindColumn,
-		Rules: j.rules(), Delimiter: delimiter[0], Encoding: from.Encoding,
+		Nodes: lists, Rules: j.rules(), Delimiter: delimiter[0], Encoding: from.Encoding,
 		DecimalMark: map[string]byte{"point": '.', "comma": ','}[from.Decimal],
 		Header:      map[string]*bool{"yes": new(true), "no": new(false)}[from.Header],
-	}, lists...)
+	})
 }
 
 // fileSink hands --previous to the sink, whose stored result it is.

@@ -65,7 +65,7 @@ func asSpelled(groups []string, report connectors.Report) (all []string) {
 
 // read takes all groups if only is nil.
 func (r *groupRun) read(ctx context.Context, only []string) ([]connectors.Group, connectors.Report, error) {
-	report, err := r.Source.(connectors.Grouper).ReadGroups(ctx, r.spool, only)
+	report, err := r.Source.ReadInto(ctx, r.spool, only)
 	if err == nil && r.previousFile != "" {
 		r.previous, err = labels.OpenGroups(ctx, r.previousFile, r.From.By)
 	}

@@ -11,28 +11,28 @@ import (
 
 func (j *Job) postgresSource() (connectors.Source, error) {
 	from := j.From
-	var shape source.Shape
+	c := source.Config{
+		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: j.rules(), Publication: from.Publication,
+		Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
+	}
 	for _, text := range slices.Concat(from.Name, from.Describe) { // those for one kind are checked once the kinds are known
 		if kind, _ := config.SplitKind(text); kind == "" && slices.Contains(from.Name, text) {
-			shape.Description.Name = text
+			c.Description.Name = text
 		} else if kind == "" {
-			shape.Description.Attributes = append(shape.Description.Attributes, text)
+			c.Description.Attributes = append(c.Description.Attributes, text)
 		}
 	}
 	for _, set := range from.EdgeSets() {
-		shape.Edges = append(shape.Edges, source.EdgeSet{
+		c.Edges = append(c.Edges, source.EdgeSet{
 			Table: set.Table, Query: set.Query, SourceColumn: set.SourceColumn, TargetColumn: set.TargetColumn,
 			SourceKind: set.SourceKind, TargetKind: set.TargetKind, Weight: set.Weight, Scale: set.Scale,
 			SourceKindColumn: set.SourceKindColumn, TargetKindColumn: set.TargetKindColumn,
 		})
 	}
 	for _, list := range from.NodeLists() {
-		shape.Nodes = append(shape.Nodes, source.NodeList{From: list.From, Kind: list.Kind, Column: list.Column})
+		c.Nodes = append(c.Nodes, source.NodeList{From: list.From, Kind: list.Kind, Column: list.Column})
 	}
-	return source.NewShaped(source.Config{
-		URL: from.URL, NodeColumn: from.PlainNodeColumn(), Rules: j.rules(), Publication: from.Publication,
-		Timeout: j.Timeout, Retries: none(j.Retries), Logger: j.log,
-	}, shape)
+	return source.New(c)
 }
 
 // statedKinds returns the kinds that the settings name. A file may declare others.

@@ -1,0 +1,139 @@
+package postgres
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"math"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"maba/connectors/internal/feed"
+	"maba/connectors/internal/poll"
+	"maba/internal/db/pg"
+)
+
+// A selection is the columns that a query returns, and the format of each.
+type selection struct {
+	columns []int
+	formats []int16
+}
+
+// add returns the position that the column has among a row's values.
+func (s *selection) add(column int, format int16) int {
+	s.columns = append(s.columns, column)
+	s.formats = append(s.formats, format)
+	return len(s.columns) - 1
+}
+
+// An edgeReader turns the values of a set's query into rows. The source and the target are the first two values.
+type edgeReader struct {
+	selection
+	feed         *feed.Feed
+	from, to     *idReader
+	decodeWeight func([]byte) (float64, error) // nil if the set has no weights; they are the third value
+	scale        float64
+	kinds        feed.Kinds
+	kindsAt      [2]int // among the values, or -1
+	byColumn     bool   // whether either end has its kind there
+	groups       *groupReader
+	row          feed.Row
+}
+
+func newEdgeReader(f *feed.Feed, set openSet, in *reading) *edgeReader {
+	e := &edgeReader{
+		feed:     f,
+		from:     in.spaces[set.SourceKind].reader(set.source()),
+		to:       in.spaces[set.TargetKind].reader(set.target()),
+		scale:    cmp.Or(set.Scale, 1),
+		kinds:    set.kinds(),
+		kindsAt:  [2]int{-1, -1},
+		byColumn: set.kinds().ByColumn(),
+	}
+	e.add(set.at.Source, e.from.Format())
+	e.add(set.at.Target, e.to.Format())
+	if set.at.Weight >= 0 {
+		decode, format := weightDecoder(set.fields[set.at.Weight].DataTypeOID)
+		e.decodeWeight = decode
+		e.add(set.at.Weight, format)
+	}
+	for end, column := range set.kindsAt {
+		if column >= 0 {
+			e.kindsAt[end] = e.add(column, pgx.TextFormatCode)
+		}
+	}
+	e.groups = in.groups.addTo(&e.selection, set.relation)
+	e.row.SourceKind, e.row.TargetKind = set.SourceKind, set.TargetKind
+	e.row.InSpan = true
+	return e
+}
+
+// read returns the row that the values make. It is valid until the next call.
+func (e *edgeReader) read(values [][]byte) *feed.Row {
+	row := &e.row
+	row.Source, row.Target = e.from.id(values[0]), e.to.id(values[1])
+	e.groups.read(values, row)
+	row.Bad = nil
+	switch {
+	case e.decodeWeight == nil:
+		row.Weight = e.feed.PlainWeight()
+	case values[2] == nil:
+		row.Weight = e.feed.MissingWeight()
+	default:
+		row.Weight, row.Bad = e.decodeWeight(values[2])
+	}
+	row.Weight *= e.scale
+	if e.byColumn {
+		e.readKinds(values)
+	}
+	return row
+}
+
+func (e *edgeReader) readKinds(values [][]byte) {
+	var cells [2][]byte
+	for end, at := range e.kindsAt {
+		if at >= 0 {
+			cells[end] = values[at]
+		}
+	}
+	names, err := e.feed.RowKinds(e.kinds, cells)
+	e.row.SourceKind, e.row.TargetKind = names[0], names[1]
+	e.row.Bad = cmp.Or(e.row.Bad, err)
+}
+
+// readEdges feeds the rows of one set. The tally may be nil.
+func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, in *reading, tally *poll.Tally) error {
+	edges := newEdgeReader(f, set, in)
+	if !edges.byColumn {
+		if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
+			return err
+		}
+	}
+	if in.groups != nil && in.groups.only != nil {
+		set.pages = 0 // so that an index finds their rows
+	}
+	condition := set.time.inSpan() + " AND " + in.groups.condition(set.relation)
+	number := 0
+	return s.eachRow(ctx, tx, set.relation, set.selecting(edges.columns...), condition, edges.formats, func(values [][]byte) error {
+		number++
+		row := edges.read(values)
+		tally.Add(row)
+		if err := f.Add(row); err != nil {
+			return f.Refuse(err, "row %d (%.40q to %.40q)", number, row.Source, row.Target)
+		}
+		return nil
+	})
+}
+
+// weightDecoder reads real and numeric weights from their text, so that 0.1
+// is the same number here as in a file.
+func weightDecoder(oid uint32) (decode func([]byte) (float64, error), format int16) {
+	switch oid {
+	case pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID:
+		return func(raw []byte) (float64, error) { return float64(pg.Int(raw)), nil }, pgx.BinaryFormatCode
+	case pgtype.Float8OID:
+		return func(raw []byte) (float64, error) { return math.Float64frombits(binary.BigEndian.Uint64(raw)), nil }, pgx.BinaryFormatCode
+	}
+	return feed.ParseWeight, pgx.TextFormatCode
+}
