@@ -126,7 +126,7 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 	err := t.scan(ctx, positions, func(_ place, cells [][]byte) error {
 		var group []byte
 		if t.group >= 0 {
-			group = groupOf(cells[len(cells)-1])
+			group = groupOf(cells[len(cells)-1], isText(t.parquet, len(cells)-1))
 		}
 		node, found := d.find(list.Kind, group, cells[0])
 		listed = true

@@ -52,9 +52,9 @@ func (c *groupColumn) take(d *ids, cell []byte) {
 	}
 }
 
-// groupOf reads 7.0 as 7, since a data frame writes its whole numbers so once one is missing.
-func groupOf(cell []byte) []byte {
-	if n, exact, isFloat := table.WholeFloat(cell); isFloat && exact && bytes.HasSuffix(cell, []byte(".0")) {
+// groupOf reads 7.0 as 7, since a data frame writes its whole numbers so once one is missing. A column whose type is text is spared that.
+func groupOf(cell []byte, isText bool) []byte {
+	if n, exact, isFloat := table.WholeFloat(cell); isFloat && exact && !isText && bytes.HasSuffix(cell, []byte(".0")) {
 		return engine.IntID(n).Append(nil)
 	} else if isUnlikelyName(cell) {
 		return nil
@@ -64,7 +64,7 @@ func groupOf(cell []byte) []byte {
 
 // useGroup gives the row being read the group in a cell.
 func (d *ids) useGroup(cell []byte) {
-	group := groupOf(cell)
+	group := groupOf(cell, d.exact.group)
 	if len(group) > 0 && !bytes.Equal(group, cell) && !d.mendedGroup {
 		d.mendedGroup = true
 		d.Warn("the group %s was read as %s, and others like it as whole numbers too", cell, group)

@@ -18,7 +18,7 @@ import (
 //
 //   - Among numbers or UUIDs, a mark such as NA or \N is a missing id.
 //   - Beside plain integers, 2.0 and 1e+05 are 2 and 100000.
-//   - Once any id is a name, every id is exactly as it is written.
+//   - Once any id is a name, every id is exactly as it is written. In a column whose type is text, 2.0 is a name.
 //
 // Each kind of node in each group is judged by itself. A name may come at any row, so the rows in doubt are held until the file ends.
 type ids struct {
@@ -33,10 +33,17 @@ type ids struct {
 	row      feed.Row     // the one being read
 	group    []byte       // of the rows being read
 	columns  connectors.Columns
+	exact    exactness
 	held     []row
 	decided  bool // whether rows are no longer held
 
 	warned, mendedGroup bool
+}
+
+// exactness says which columns being read have the type of a string, so that no tool has turned their numbers into floats.
+type exactness struct {
+	ends  [2]bool
+	group bool
 }
 
 // A kind is what is known of the ids of one kind of node.
@@ -121,7 +128,7 @@ func (d *ids) plainNames(u, v []byte) bool {
 
 // add returns a bad row's error for the caller to refuse.
 func (d *ids) add(r row) error {
-	first, second := d.ends[0].inDoubt(r.ends[0]), d.ends[1].inDoubt(r.ends[1])
+	first, second := d.ends[0].inDoubt(r.ends[0], d.exact.ends[0]), d.ends[1].inDoubt(r.ends[1], d.exact.ends[1])
 	r.doubts = [2]bool{first && !d.ends[0].sawName, second}
 	if r.doubts == [2]bool{} {
 		return d.pass(r)
@@ -154,14 +161,14 @@ func (d *ids) decide() {
 }
 
 // inDoubt notes how an id is spelt, and reports whether its meaning depends on the others.
-func (k *spelling) inDoubt(id []byte) bool {
+func (k *spelling) inDoubt(id []byte, exact bool) bool {
 	if k.sawName || len(id) == 0 {
 		return false
 	} else if _, isInt := engine.TextID(id).Int(); isInt {
 		k.sawInteger = true
 	} else if len(bytes.TrimLeft(id, "0123456789")) == 0 || len(id) == 36 && id[8] == '-' && id[13] == '-' && id[23] == '-' {
 		k.sawTyped = true
-	} else if _, _, isFloat := table.WholeFloat(id); isFloat || table.IsMissing(id) {
+	} else if _, _, isFloat := table.WholeFloat(id); isFloat && !exact || table.IsMissing(id) {
 		k.sawTyped = k.sawTyped || isFloat
 		return true
 	} else {

@@ -154,7 +154,10 @@ func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
 	d.row = feed.Row{IsNode: true}
 	d.row.SourceKind, d.row.TargetKind = d.using[0], d.using[0]
 	err := t.scan(ctx, nil, func(at place, cells [][]byte) error {
+		exact := isText(t.parquet, 0)
+		d.exact.ends = [2]bool{exact, exact}
 		if d.Grouped() {
+			d.exact.group = isText(t.parquet, 1)
 			d.useGroup(cells[1])
 		}
 		if admitted, err := d.Admit(&d.row); !admitted {

@@ -3,10 +3,12 @@ package file
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
+	"maba/engine"
 	"maba/internal/format/parquetfile"
 	"maba/internal/format/table"
 )
@@ -73,8 +75,16 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if c.Weight < 0 {
 		d.WarnOfNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
 	}
+	checked := false
 	err = t.ScanTimed(ctx, columns, func(cells [][]byte) (err error) {
 		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: d.PlainWeight()}
+		if !checked {
+			checked = true
+			d.exact = exactness{ends: [2]bool{isText(t, 0), isText(t, 1)}, group: isText(t, 5)}
+			if err := checkTypes(t, d); err != nil {
+				return err
+			}
+		}
 		if group.at >= 0 {
 			group.take(d, cells[5])
 		}
@@ -107,4 +117,21 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 		d.SetGroupType(t.IDType(5))
 	}
 	return err
+}
+
+// isText reports whether the i-th cell of a scan has the type of a string. The table is nil for a file of text, whose cells have no type.
+func isText(t *parquetfile.Table, i int) bool { return t != nil && t.IDType(i) == engine.Text }
+
+// checkTypes refuses the types that no row can make right. The first three cells of the scan are the ends and the weight.
+func checkTypes(t *parquetfile.Table, d *ids) error {
+	if weights := t.SpeltType(2); weights != "" {
+		return fmt.Errorf("the column %q holds %s, which cannot be weights; cast it to a number, or set --unweighted", d.columns.Weight, weights)
+	}
+	sources, targets := t.SpeltType(0), t.SpeltType(1)
+	if sources != targets && !d.hasKinds() {
+		const others = "numbers or strings"
+		return fmt.Errorf("the column %q holds %s and %q holds %s, so one value could be two nodes; cast them to one type, or set --source-kind and --target-kind",
+			d.columns.Source, cmp.Or(sources, others), d.columns.Target, cmp.Or(targets, others))
+	}
+	return nil
 }
