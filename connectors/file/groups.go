@@ -2,19 +2,12 @@ package file
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 
-	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/format/table"
 )
-
-// ReadGroups reads the whole file in any case.
-func (s *source) ReadGroups(ctx context.Context, into *connectors.Spool, _ []string) (connectors.Report, error) {
-	return s.readInto(ctx, into)
-}
 
 // findSetting returns the position of the column that a flag names. Without a header, it must give that position.
 func findSetting(flag, setting, where string, header []string, width int) (int, error) {
@@ -47,22 +40,21 @@ func (s *source) findGroupColumn(f *feed.Feed, where string, header []string, wi
 }
 
 // take is given each row's cell.
-func (c *groupColumn) take(d *ids, cell []byte) error {
+func (c *groupColumn) take(d *ids, cell []byte) {
 	switch {
 	case d.Grouped():
-		return d.useGroup(cell)
+		d.useGroup(cell)
 	case len(c.first) == 0:
 		c.first = bytes.Clone(cell)
 	case len(cell) > 0 && !bytes.Equal(cell, c.first):
 		d.NoteLikelyGroup(c.name)
 		c.at = -1
 	}
-	return nil
 }
 
-// groupOf reads 7.0 as 7, since a data frame writes its whole numbers so once one is missing.
-func groupOf(cell []byte) []byte {
-	if n, exact, isFloat := table.WholeFloat(cell); isFloat && exact && bytes.HasSuffix(cell, []byte(".0")) {
+// groupOf reads 7.0 as 7, since a data frame writes its whole numbers so once one is missing. A column whose type is text is spared that.
+func groupOf(cell []byte, isText bool) []byte {
+	if n, exact, isFloat := table.WholeFloat(cell); isFloat && exact && !isText && bytes.HasSuffix(cell, []byte(".0")) {
 		return engine.IntID(n).Append(nil)
 	} else if isUnlikelyName(cell) {
 		return nil
@@ -70,8 +62,9 @@ func groupOf(cell []byte) []byte {
 	return cell
 }
 
-func (d *ids) useGroup(cell []byte) error {
-	group := groupOf(cell)
+// useGroup gives the row being read the group in a cell.
+func (d *ids) useGroup(cell []byte) {
+	group := groupOf(cell, d.exact.group)
 	if len(group) > 0 && !bytes.Equal(group, cell) && !d.mendedGroup {
 		d.mendedGroup = true
 		d.Warn("the group %s was read as %s, and others like it as whole numbers too", cell, group)
@@ -84,5 +77,5 @@ func (d *ids) useGroup(cell []byte) error {
 			}
 		}
 	}
-	return d.SetGroup(engine.TextID(d.group))
+	d.row.Group = engine.TextID(d.group)
 }

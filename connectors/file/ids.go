@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
@@ -17,7 +18,7 @@ import (
 //
 //   - Among numbers or UUIDs, a mark such as NA or \N is a missing id.
 //   - Beside plain integers, 2.0 and 1e+05 are 2 and 100000.
-//   - Once any id is a name, every id is exactly as it is written.
+//   - Once any id is a name, every id is exactly as it is written. In a column whose type is text, 2.0 is a name.
 //
 // Each kind of node in each group is judged by itself. A name may come at any row, so the rows in doubt are held until the file ends.
 type ids struct {
@@ -29,13 +30,20 @@ type ids struct {
 	ends     [2]*spelling // and how their ids are spelt
 	bothWays bool         // whether each row is two opposite arcs
 	sides    sides        // nil unless a list needs them
-	window   *window      // nil if there is none
+	row      feed.Row     // the one being read
 	group    []byte       // of the rows being read
 	columns  connectors.Columns
+	exact    exactness
 	held     []row
 	decided  bool // whether rows are no longer held
 
 	warned, mendedGroup bool
+}
+
+// exactness says which columns being read have the type of a string, so that no tool has turned their numbers into floats.
+type exactness struct {
+	ends  [2]bool
+	group bool
 }
 
 // A kind is what is known of the ids of one kind of node.
@@ -63,7 +71,8 @@ func (k *kind) declare(t engine.IDType) {
 	if k.typed {
 		t = parquetfile.CommonType(k.idType, t)
 	}
-	k.idType, k.typed = t, true
+	k.idType = t
+	k.typed = true
 }
 
 // declareEnds notes the types of the two columns of the edges, for each kind that they have held.
@@ -102,6 +111,7 @@ type row struct {
 	bothWays bool
 	kinds    [2]string // of a row that is held
 	group    []byte    // likewise
+	time     time.Time // likewise
 	doubts   [2]bool   // whether an end may need mending
 }
 
@@ -118,8 +128,9 @@ func (d *ids) plainNames(u, v []byte) bool {
 
 // add returns a bad row's error for the caller to refuse.
 func (d *ids) add(r row) error {
-	first, second := d.ends[0].inDoubt(r.ends[0]), d.ends[1].inDoubt(r.ends[1])
-	if r.doubts = [2]bool{first && !d.ends[0].sawName, second}; r.doubts == [2]bool{} {
+	first, second := d.ends[0].inDoubt(r.ends[0], d.exact.ends[0]), d.ends[1].inDoubt(r.ends[1], d.exact.ends[1])
+	r.doubts = [2]bool{first && !d.ends[0].sawName, second}
+	if r.doubts == [2]bool{} {
 		return d.pass(r)
 	}
 	if !d.decided && len(d.held) == maxHeld {
@@ -129,7 +140,9 @@ func (d *ids) add(r row) error {
 		return d.mend(r)
 	}
 	r.ends = [2][]byte{bytes.Clone(r.ends[0]), bytes.Clone(r.ends[1])}
-	r.kinds, r.group = d.using, bytes.Clone(d.group)
+	r.kinds = d.using
+	r.group = bytes.Clone(d.group)
+	r.time = d.row.Time
 	d.held = append(d.held, r)
 	return nil
 }
@@ -148,14 +161,14 @@ func (d *ids) decide() {
 }
 
 // inDoubt notes how an id is spelt, and reports whether its meaning depends on the others.
-func (k *spelling) inDoubt(id []byte) bool {
+func (k *spelling) inDoubt(id []byte, exact bool) bool {
 	if k.sawName || len(id) == 0 {
 		return false
 	} else if _, isInt := engine.TextID(id).Int(); isInt {
 		k.sawInteger = true
 	} else if len(bytes.TrimLeft(id, "0123456789")) == 0 || len(id) == 36 && id[8] == '-' && id[13] == '-' && id[23] == '-' {
 		k.sawTyped = true
-	} else if _, _, isFloat := table.WholeFloat(id); isFloat || table.IsMissing(id) {
+	} else if _, _, isFloat := table.WholeFloat(id); isFloat && !exact || table.IsMissing(id) {
 		k.sawTyped = k.sawTyped || isFloat
 		return true
 	} else {
@@ -171,8 +184,11 @@ func (d *ids) flush() error {
 			return err
 		}
 		if d.Grouped() {
-			_ = d.useGroup(r.group) // which has been accepted before
+			d.useGroup(r.group)
 		}
+		d.row.Time = r.time
+		d.row.Bad = nil
+		_, _ = d.Admit(&d.row) // which has admitted it before
 		for i, k := range d.ends {
 			r.doubts[i] = r.doubts[i] && (!k.sawName || d.decided) && (k.sawInteger || k.sawTyped)
 		}
@@ -224,17 +240,20 @@ func (d *ids) pass(r row) error {
 			d.warnOnce("%v: the id %s was read as a name; if it marks no value, remove its rows", r.place, id)
 		}
 	}
-	source, target := engine.TextID(r.ends[0]), engine.TextID(r.ends[1])
 	if r.isNode && d.sides[string(r.ends[0])] == 1 {
 		return nil // it is one of the targets
-	} else if r.isNode {
-		return d.AddNode(source)
 	}
-	err := d.AddEdge(source, target, r.weight)
+	d.row.Source, d.row.Target = engine.TextID(r.ends[0]), engine.TextID(r.ends[1])
+	d.row.Weight = r.weight
+	err := d.Put(&d.row)
+	if r.isNode {
+		return err
+	}
 	if err == nil && r.bothWays && d.using[0] != d.using[1] {
 		return errors.New("the file declares an edge undirected, and --directed cannot reverse one between two kinds; drop --directed")
 	} else if err == nil && (d.bothWays || r.bothWays) {
-		err = d.AddEdge(target, source, r.weight)
+		d.row.Source, d.row.Target = d.row.Target, d.row.Source
+		err = d.Put(&d.row)
 	}
 	if err == nil && d.sides != nil {
 		d.sides = d.sides.note(r)

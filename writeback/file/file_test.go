@@ -43,7 +43,7 @@ func TestACopyContinuesAsTheOriginalDoes(t *testing.T) {
 	for _, name := range []string{"l.csv", "l.tsv", "l.jsonl", "l.parquet"} {
 		path, isText := filepath.Join(t.TempDir(), name), name != "l.parquet"
 		_, _, first := night(t, path, triangles(t, 4))
-		if _, _, second := night(t, path, triangles(t, 4)); isText && second != first || strings.Contains(first, "maba_state") == isText {
+		if _, _, second := night(t, path, triangles(t, 4)); isText && second != first || !strings.Contains(first, "maba_state") {
 			t.Errorf("%s: before any change:\n%s\n%s", name, first, second)
 		}
 		night(t, path, triangles(t, 3)) // retires an id
@@ -61,7 +61,7 @@ func TestACopyContinuesAsTheOriginalDoes(t *testing.T) {
 			t.Errorf("%s names its source", name)
 		}
 		next, stored, copied := night(t, save(t, filepath.Join(t.TempDir(), name), text), triangles(t, 4))
-		if stored.Previous.State != r.State || stored.Edges != 9 || stored.Warnings() != nil || next.Best().Labels[9] != 4 {
+		if stored.Previous.State != r.State || stored.Edges != 9 || stored.Warnings != nil || next.Best().Labels[9] != 4 {
 			t.Errorf("%s: the copy loads as %+v, and gives %v", name, stored, next.Best().Labels)
 		}
 		if _, _, original := night(t, path, triangles(t, 4)); original != copied {
@@ -87,8 +87,10 @@ func TestAPartitionFromAnotherToolContinues(t *testing.T) {
 	for v := range 12 {
 		text += fmt.Sprintf("%d,%s\n", v, []string{"c12", "40", "-3", "8589934592"}[v/3])
 	}
-	r, stored, _ := night(t, save(t, filepath.Join(t.TempDir(), "l.csv"), text), triangles(t, 4))
-	if got := fmt.Sprint(r.Best().Labels); got != "[42 42 42 40 40 40 41 41 41 43 43 43]" || !strings.Contains(fmt.Sprint(stored.Warnings()), `new ids: 3 ("-3" became 41)`) {
-		t.Error(got, stored.Warnings())
+	g := triangles(t, 4)
+	stored := tg.Must(Load(t.Context(), save(t, filepath.Join(t.TempDir(), "l.csv"), text), g))
+	r := tg.Detect(t, g, engine.Options{Previous: stored.Previous})
+	if got := fmt.Sprint(r.Best().Labels); got != "[42 42 42 40 40 40 41 41 41 43 43 43]" || !strings.Contains(fmt.Sprint(stored.Warnings), `new ids: 3 ("-3" became 41)`) {
+		t.Error(got, stored.Warnings)
 	}
 }

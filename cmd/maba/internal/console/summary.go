@@ -10,7 +10,6 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"maba/cmd/maba/internal/job"
 	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/report"
 )

@@ -12,7 +12,6 @@ import (
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"maba/cmd/maba/internal/job"
 	"maba/cmd/maba/internal/job/summary"
 	"maba/engine"
 	"maba/internal/score"

@@ -87,15 +87,17 @@ func (scriptJob) Failed(error) error { return nil }
 // FullRun publishes twenty triangles, of which three edges are 5%.
 func (s scriptJob) FullRun(context.Context, writeback.Writer) (*Round, error) {
 	s.note("run")
-	var edges []tg.Edge
-	for v := range 60 {
-		edges = append(edges, tg.Edge{Source: fmt.Sprint(v), Target: fmt.Sprint(v/3*3 + (v+1)%3), Weight: 1})
+	b := engine.NewBuilder(engine.BuilderOptions{Threads: 1}) // more would spin until the test's clock moves
+	for v := range int64(60) {
+		if err := b.AddEdge(engine.IntID(v), engine.IntID(v/3*3+(v+1)%3), 1); err != nil {
+			return nil, err
+		}
 	}
-	g := &writeback.Graph{Graph: tg.Build(s.t, edges)}
+	g := &writeback.Graph{Graph: tg.Must(b.Build(s.t.Context()))}
 	g.Stored.Previous = engine.NewPrevious(g.Graph)
-	result := tg.Detect(s.t, g.Graph, engine.Options{})
+	result := tg.Detect(s.t, g.Graph, engine.Options{Threads: 1})
 	writeback.NewRun(g, result)
-	live := tg.Must(engine.NewLive(result, engine.Options{}))
+	live := tg.Must(engine.NewLive(result, engine.Options{Threads: 1}))
 	state := func() (string, error) { return live.State(), nil }
 	ended := make(chan struct{})
 	stream := &scriptStream{s.changes, ended, sync.OnceFunc(func() { close(ended) })}

@@ -36,7 +36,7 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups [
 		}
 		j = j.ForGroups(groups)
 	}
-	summary, err := w.run(ctx, j)
+	result, err := w.run(ctx, j)
 	if failed, onlySome := errors.AsType[summary.GroupsFailed](err); onlySome {
 		ended.failedGroups = failed.Errors
 	}
@@ -48,8 +48,8 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups [
 			ended.attempts = w.Attempts
 		}
 	}
-	if summary != nil && summary.RunID != 0 {
-		ended.runID = summary.RunID
+	if result != nil && result.RunID != 0 {
+		ended.runID = result.RunID
 	}
 	return ended
 }
@@ -99,13 +99,13 @@ func (w *worker) run(ctx context.Context, j *job.Job) (*summary.Summary, error) 
 	if f := w.followers[j.Name]; f != nil {
 		return f.RunNow(ctx)
 	}
-	summary, err := runSafely(ctx, j)
+	result, err := runSafely(ctx, j)
 	if err != nil {
 		w.failed(ctx, j, err)
 	} else {
-		w.published(j, summary)
+		w.published(j, result)
 	}
-	return summary, err
+	return result, err
 }
 
 func (w *worker) published(j *job.Job, s *summary.Summary) {
@@ -126,7 +126,7 @@ func (w *worker) failed(ctx context.Context, j *job.Job, err error) {
 }
 
 // runSafely keeps a panic from being retried without end.
-func runSafely(ctx context.Context, j *job.Job) (summary *summary.Summary, err error) {
+func runSafely(ctx context.Context, j *job.Job) (result *summary.Summary, err error) {
 	defer debug.FreeOSMemory() // the next run may be a day away
 	defer fault.Recover(&err)
 	return j.Run(ctx)
