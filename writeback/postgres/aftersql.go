@@ -45,19 +45,11 @@ func (s *Sink) checkAfterSQL(ctx context.Context, tx pgx.Tx) (warnings []string,
 }
 
 // runAfterSQL runs the user's statements, which can read the run's id from the setting maba.run_id.
-func (s *session) runAfterSQL(ctx context.Context, tx pgx.Tx) error {
-	warnings, err := s.checkAfterSQL(ctx, tx)
-	if err != nil {
-		return err
-	}
-	s.warnings = append(s.warnings, warnings...)
-	if err := s.storeWarnings(ctx, tx); err != nil { // which the statements may read
-		return err
-	}
+func (s *Sink) runAfterSQL(ctx context.Context, tx pgx.Tx, runID int64) error {
 	for i, script := range s.config.AfterSQL {
-		_, err := tx.Exec(ctx, "SELECT set_config('maba.run_id', $1, true)", strconv.FormatInt(s.runID, 10))
+		_, err := tx.Exec(ctx, "SELECT set_config('maba.run_id', $1, true)", strconv.FormatInt(runID, 10))
 		if err == nil {
-			err = tx.Conn().PgConn().Exec(ctx, script).Close()
+			err = runScript(ctx, tx, script)
 		}
 		if err == nil && tx.Conn().PgConn().TxStatus() != 'T' {
 			err = errors.New("it ended the transaction")

@@ -14,9 +14,9 @@ import (
 	"maba/internal/db/pg"
 )
 
-// rehearseAfterSQL has the server plan the user's statements, without running them. It
+// planAfterSQL has the server plan the user's statements, without running them. It
 // stops at the first that may change what the later ones mean, as CREATE, SET and DO may.
-func (s *Sink) rehearseAfterSQL(ctx context.Context, tx pgx.Tx) error {
+func (s *Sink) planAfterSQL(ctx context.Context, tx pgx.Tx) error {
 	for i, script := range s.config.AfterSQL {
 		for _, statement := range statementsOf(script) {
 			probe := probeOf(statement)

@@ -17,52 +17,53 @@ func (s *Sink) Check(ctx context.Context) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
 			return err
 		}
-		if err := s.checkRights(ctx, tx, s.config.Kinds, false); err != nil {
+		if err := s.checkRights(ctx, tx, nil, false); err != nil { // without which the tables cannot be looked at
 			return err
 		}
 		if _, err := s.migrations.Pending(ctx, tx); err != nil {
 			return err
 		}
-		version, err := s.migrations.Version(ctx, tx)
+		sc, err := s.readSchema(ctx, tx)
 		if err != nil {
 			return err
 		}
-		if _, err := s.inspectAll(ctx, tx, version, s.config.Kinds); err != nil {
+		stored, err := s.storedKinds(ctx, tx, sc, nil)
+		if err != nil {
+			return err
+		}
+		all, err := s.inspectAll(ctx, tx, sc, union(s.config.Kinds, stored))
+		if err != nil {
+			return err
+		}
+		if err := s.checkRights(ctx, tx, all[:len(s.config.Kinds)], false); err != nil {
 			return err
 		}
 		if _, err := s.checkAfterSQL(ctx, tx); err != nil {
 			return err
 		}
-		return s.rehearseAfterSQL(ctx, tx)
+		return s.planAfterSQL(ctx, tx)
 	})
 }
 
-func (s *Sink) checkWritable(ctx context.Context) error {
-	return s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error { return pg.CheckWritable(ctx, tx, "--to") })
-}
-
-// checkRights asks for all that any run may need, and no more. A run asks too, so the two agree.
-func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, kinds []string, follow bool) error {
-	needs := map[string]string{"runs": "SELECT INSERT UPDATE", "levels": "INSERT"}
-	history := "SELECT INSERT DELETE"
+// checkRights asks for all that any run on some tables may need, and no more. A run asks too, so the two agree.
+func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, all []*tables, follow bool) error {
+	const history = "SELECT INSERT DELETE"
+	needs := map[string]string{"runs": "SELECT INSERT UPDATE", "levels": "SELECT INSERT"}
+	for _, table := range historyTables {
+		needs[table] = history
+	}
 	if follow {
-		history, needs["levels"] = "SELECT INSERT UPDATE DELETE", "SELECT INSERT UPDATE"
+		needs["levels"] += " UPDATE"
+		needs["communities"] += " UPDATE"
 	}
 	var own []string // the relations that a run creates if they are missing
-	for _, kind := range kinds {
-		t, err := s.inspect(ctx, tx, kind)
-		if err != nil {
-			return err
-		}
-		own, needs[t.stem+tableSuffix] = append(own, t.stem+tableSuffix, t.stem+viewSuffix), "SELECT INSERT UPDATE DELETE"
+	for _, t := range all {
+		own = append(own, t.stem+tableSuffix, t.stem+viewSuffix)
+		needs[t.stem+tableSuffix] = "SELECT INSERT UPDATE DELETE"
 		if t.hasMoves {
 			needs[t.stem+movesSuffix] = history
 		}
 	}
-	for _, table := range historyTables {
-		needs[table] = "SELECT INSERT DELETE"
-	}
-	needs["communities"] = history
 	rows, _ := tx.Query(ctx, `
 		SELECT format('CREATE on the database %I', current_database())
 		WHERE NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = $1) AND NOT has_database_privilege(current_database(), 'CREATE')

@@ -3,138 +3,157 @@ package postgres
 import (
 	"context"
 	"encoding/json"
-	"strings"
-	"unicode"
+	"iter"
 
 	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
 	"maba/internal/db/pg"
+	"maba/writeback"
 )
 
-// writeCommunities writes the communities and their profiles.
-func (s *Sink) writeCommunities(ctx context.Context, tx pgx.Tx, all []publication) error {
-	spell, err := newSpeller(ctx, tx, all)
+// writeCommunities writes the levels, the communities and all that is about those. The guarded tables are those that rule out COPY.
+func (w *writer) writeCommunities(ctx context.Context, p *pipeline, all changes, guarded map[string]bool) error {
+	spell, err := w.newSpeller(ctx, p.Tx, textsOf(all))
 	if err != nil {
 		return err
 	}
-	var communities, profiles []span
-	for _, p := range all {
-		for i := range p.result.Levels {
-			communities, profiles = append(communities, p.communityRows(int32(i+1), spell)), append(profiles, p.profileRows(int32(i+1), spell))
+	levels := sharedTable(w, "levels", guarded, levelColumns[:1], levelColumns[1:])
+	columns := communityColumns(spell)
+	communities := sharedTable(w, "communities", guarded, columns[:2], columns[2:])
+	events := sharedTable(w, "community_events", guarded, eventColumns[:2], eventColumns[2:])
+	profiles := sharedTable(w, "community_profiles", guarded, nil, profileColumns(spell))
+	links := sharedTable(w, "community_edges", guarded, nil, linkColumns)
+	eventsByCommunity := sharedTable(w, "community_events", guarded, columns[:2], nil)
+
+	newRuns, amendments := all.only(writeback.OpNewRun), all.only(writeback.OpAmend)
+	for _, step := range []func() error{
+		func() error { return levels.add(ctx, p, each(newRuns, levelsOf)) },
+		func() error { return communities.add(ctx, p, each(newRuns, communitiesOf)) },
+		func() error { return profiles.add(ctx, p, each(newRuns, traitsOf)) },
+		func() error { return events.add(ctx, p, each(newRuns, eventsOf)) },
+		func() error { return links.add(ctx, p, each(newRuns, linksOf)) },
+
+		func() error { return levels.upsert(ctx, p, each(amendments, levelsOf), namesOf(levelColumns[1:])) },
+		func() error { return communities.upsert(ctx, p, each(amendments, lastingOf), amendedColumns) },
+		func() error { return communities.delete(ctx, p, each(amendments, endedOf), nil) },
+		func() error { return eventsByCommunity.delete(ctx, p, each(amendments, communitiesOf), nil) },
+		func() error { return events.insert(ctx, p, each(amendments, eventsOf), "") },
+	} {
+		if err := step(); err != nil {
+			return err
 		}
 	}
-	err = copySpans(ctx, tx, s.copyInto(`communities (run_id, level, community, parent, size, inner_weight, outer_weight, conductance, modularity,
-		top_members, name, top_names, size_by_kind, top_members_by_kind, top_names_by_kind, turnover, changed_run, group_id)`), communities)
-	if err != nil {
+	return nil
+}
+
+// queueGuarded notes the shared tables whose row security applies to this role.
+func (w *writer) queueGuarded(p *pipeline, guarded map[string]bool) {
+	p.queue(`SELECT name FROM unnest($2::text[]) AS name WHERE row_security_active(format('%I.%I', $1::text, name))`,
+		w.config.Schema, append([]string{"levels"}, historyTables...)).Query(func(rows pgx.Rows) error {
+		names, err := pgx.CollectRows(rows, pgx.RowTo[string])
+		for _, name := range names {
+			guarded[name] = true
+		}
 		return err
-	}
-	return copySpans(ctx, tx, s.copyInto("community_profiles (run_id, level, community, attribute, value, nodes, share, lift, rank, group_id)"), profiles)
+	})
 }
 
-func (p publication) communityRows(number int32, spell func(string) string) span {
-	r := p.result
-	level := &r.Levels[number-1]
-	moved, _ := p.Previous.Moved(r, int(number))
-	id := func(node int32) string { return r.Graph.ID(int(node)).String() }
-	name := func(node int32) string { return spell(r.Name(int(node))) }
-	return span{len(level.Communities), func(row *rowEncoder, at int) {
-		c := &level.Communities[at]
-		row.begin(18).bigint(p.runID).integer(number).integer(c.ID).label(c.Parent).integer(c.Size).
-			float(c.InnerWeight).float(c.OuterWeight).float(c.Conductance).float(c.Modularity).
-			texts(c.TopMembers(), id).textOrNull(spell(c.Name)).texts(c.TopMembers(), name)
-		shares := level.ByKind(at)
-		row.byKind(r.Graph, shares, func(s *engine.Share) any { return s.Size }).
-			byKind(r.Graph, shares, topMembers(id)).byKind(r.Graph, shares, topMembers(name))
-		was, known := p.churn[[2]int32{number, c.ID}]
-		changed := moved[at] + was.liveMoves
-		if changed > 0 || was.updated || !known {
-			was.changedRun = p.runID
-		}
-		row.float(float64(changed) / float64(c.Size)).bigint(was.changedRun).textOrNull(p.group)
-	}}
+// sharedTable describes one that all jobs share. Its key starts with the run, and its last column is the group.
+func sharedTable[T any](w *writer, name string, guarded map[string]bool, key, values []column[T]) table[T] {
+	t := table[T]{name: pg.Quote(w.config.Schema, name), guarded: guarded[name], key: append([]column[T]{runColumn[T]()}, key...)}
+	t.values = append(t.values, values...)
+	t.values = append(t.values, column[T]{"group_id", "text", func(e encoder, c *change, _ T) { putTextOrNull(e, c.Graph.Group) }})
+	return t
 }
 
-func (p publication) profileRows(number int32, spell func(string) string) span {
-	level := &p.result.Levels[number-1]
-	return span{len(level.Communities), func(row *rowEncoder, at int) {
-		for rank, t := range level.Profile(at) {
-			row.begin(10).bigint(p.runID).integer(number).integer(level.Communities[at].ID).text(spell(t.Attribute)).text(spell(t.Value)).
-				integer(int32(t.Nodes)).float(t.Share).float(t.Lift).integer(int32(rank + 1)).textOrNull(p.group)
-		}
-	}}
+func runColumn[T any]() column[T] {
+	return column[T]{"run_id", "bigint", func(e encoder, c *change, _ T) { e.bigint(c.next.Run) }}
 }
 
-func topMembers(text func(node int32) string) func(*engine.Share) any {
-	return func(s *engine.Share) any {
-		texts := []string{}
-		for _, node := range s.TopMembers() {
-			texts = append(texts, text(node))
+// each yields the rows of some changes, each with its change.
+func each[T any](all changes, rows func(c *change, yield func(T) bool)) iter.Seq2[*change, T] {
+	return func(yield func(*change, T) bool) {
+		more := true
+		for i := 0; i < len(all) && more; i++ {
+			rows(all[i], func(row T) bool {
+				more = more && yield(all[i], row)
+				return more
+			})
 		}
-		return texts
 	}
 }
 
-// byKind appends a jsonb object with a value for each kind, or NULL if there are no kinds.
-func (e *rowEncoder) byKind(g *engine.Graph, shares []engine.Share, value func(*engine.Share) any) *rowEncoder {
-	if shares == nil {
-		return e.null()
+// levelsOf yields their numbers.
+func levelsOf(c *change, yield func(int) bool) {
+	for i := range c.Levels {
+		yield(i + 1)
+	}
+}
+
+func communitiesOf(c *change, yield func(*writeback.Community) bool) { c.Communities.All(yield) }
+
+func lastingOf(c *change, yield func(*writeback.Community) bool) {
+	c.Communities.All(func(row *writeback.Community) bool { return row.Size == 0 || yield(row) })
+}
+
+func endedOf(c *change, yield func(*writeback.Community) bool) {
+	c.Communities.All(func(row *writeback.Community) bool { return row.Size > 0 || yield(row) })
+}
+
+// A trait is one of a community's profile. Its rank counts from 1.
+type trait struct {
+	writeback.CommunityKey
+	*engine.Trait
+	rank int
+}
+
+func traitsOf(c *change, yield func(trait) bool) {
+	for row := range c.Communities.All {
+		for i := range row.Profile {
+			if !yield(trait{row.CommunityKey, &row.Profile[i], i + 1}) {
+				return
+			}
+		}
+	}
+}
+
+func eventsOf(c *change, yield func(*engine.Event) bool) { yieldAll(c.Events, yield) }
+
+// linksOf leaves an error to countDetails, which the same transaction calls.
+func linksOf(c *change, yield func(*engine.Link) bool) {
+	links, _ := c.links()
+	yieldAll(links, yield)
+}
+
+func yieldAll[T any](list []T, yield func(*T) bool) {
+	for i := range list {
+		if !yield(&list[i]) {
+			return
+		}
+	}
+}
+
+// countDetails returns the number of a new run's links and traits.
+func (c *change) countDetails() (int, error) {
+	links, err := c.links()
+	count := len(links)
+	for row := range c.Communities.All {
+		count += len(row.Profile)
+	}
+	return count, err
+}
+
+// putByKind appends an object with a value for each of the graph's kinds, or NULL if there are no values.
+func putByKind[T any](e encoder, c *change, values []T, convert func(T) any) {
+	if len(values) == 0 {
+		e.null()
+		return
 	}
 	object := map[string]any{}
-	for i, kind := range g.Kinds() {
-		object[kind.Name] = value(&shares[i])
+	for i, kind := range c.Graph.Kinds() {
+		object[kind.Name] = convert(values[i])
 	}
-	const jsonbVersion = "\x01"
 	text, _ := json.Marshal(object) // of numbers and strings, which cannot fail
-	return e.text(jsonbVersion + string(text))
-}
-
-// newSpeller returns a function that makes the results' names and values fit the database's encoding.
-func newSpeller(ctx context.Context, tx pgx.Tx, all []publication) (func(string) string, error) {
-	valid := func(text string) string { return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", " "), "\uFFFD") }
-	if tx.Conn().PgConn().ParameterStatus("server_encoding") == "UTF8" {
-		return valid, nil
-	}
-	letters := map[rune]bool{}
-	for _, p := range all {
-		eachText(p.result, func(text string) {
-			for _, letter := range text {
-				if letter > unicode.MaxASCII {
-					letters[letter] = true
-				}
-			}
-		})
-	}
-	var pairs []string
-	for letter := range letters {
-		spelling, err := pg.Storable(ctx, tx, string(letter))
-		if err != nil {
-			return nil, err
-		}
-		pairs = append(pairs, string(letter), spelling)
-	}
-	replacer := strings.NewReplacer(pairs...)
-	return func(text string) string { return replacer.Replace(valid(text)) }, nil
-}
-
-// eachText visits the names and values that writeCommunities stores.
-func eachText(r *engine.Result, visit func(string)) {
-	names := func(nodes []int32) {
-		for _, node := range nodes {
-			visit(r.Name(int(node)))
-		}
-	}
-	for i := range r.Levels {
-		level := &r.Levels[i]
-		for at := range level.Communities {
-			visit(level.Communities[at].Name)
-			names(level.Communities[at].TopMembers())
-			for _, share := range level.ByKind(at) {
-				names(share.TopMembers())
-			}
-			for _, t := range level.Profile(at) {
-				visit(t.Attribute + t.Value)
-			}
-		}
-	}
+	e.jsonb(string(text))
 }

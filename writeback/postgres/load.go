@@ -1,10 +1,9 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
@@ -14,273 +13,226 @@ import (
 	"maba/writeback"
 )
 
-// loaded is the stored result that a run's difference is taken against.
-type loaded struct {
-	writeback.Stored
-	graph  *engine.Graph
-	hasRun bool
-	// Of the current run:
-	nodes, idsSince int64
-	parts           []*part
-	churn           map[[2]int32]churn // by level and community
+// A batch is graphs that are loaded together, and the job's tables as they were then.
+type batch struct {
+	*writer
+	schema schema
+	tables []*tables
+	types  map[engine.IDType]pg.Type
+	graphs []*graph
 }
 
-// A part is the nodes of one kind: those in the graph, and those stored.
-type part struct {
-	*tables
-	*engine.Kind
-	lost     bool // whether only earlier runs had the kind, which then has no nodes
-	graph    *engine.Graph
-	previous *engine.Previous
-	// The types of the ids: the graph's, as far as this server has it, and the table's.
-	graphType, storedType pg.Type
-	tooNarrow             bool                  // whether the table must get the graph's
-	measures              []engine.NodeMeasures // as stored, from the kind's first node on
-	gone                  []strayRow            // the rows whose nodes have left the graph
-	// The ids of rows whose nodes are now spelt differently.
-	oldSpellings, newSpellings []string
+// A graph is the Detail of a writeback.Graph.
+type graph struct {
+	*writeback.Graph
+	parts []*part // one for each of the batch's tables
+	// These are of the current run.
+	nodes, levels int64
+	hasDetails    bool // whether it has all its links and profiles
+	// balance is 0 if the stored labels agree with the sizes of the stored communities.
+	balance uint64
 }
 
-// kindNames returns nil for a graph without kinds.
-func kindNames(g *engine.Graph) (names []string) {
-	for _, kind := range g.Kinds() {
-		if g.HasKinds() {
-			names = append(names, kind.Name)
+// byIndex keeps the planner from reading a whole table for each batch, as it would while its statistics are those of an empty one.
+const byIndex = "SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
+
+// isOfGroup returns the condition that the run r is of a group. A job without groups has only its own runs.
+func (w *writer) isOfGroup(group string) string {
+	if w.grouped {
+		return "r.group_id = " + group
+	}
+	return "r.group_id IS NULL"
+}
+
+// newBatch looks at the tables of the given kinds, and of those that earlier runs had. It fails if the run cannot use them.
+func (w *writer) newBatch(ctx context.Context, tx pgx.Tx, kinds, groups []string) (b *batch, err error) {
+	b = &batch{writer: w, types: map[engine.IDType]pg.Type{}}
+	if b.schema, err = w.readSchema(ctx, tx); err != nil {
+		return nil, err
+	}
+	stored, err := w.earlierKinds(ctx, tx, b.schema, groups)
+	if err != nil {
+		return nil, err
+	}
+	if b.tables, err = w.inspectAll(ctx, tx, b.schema, union(kinds, stored)); err != nil {
+		return nil, err
+	}
+	for _, t := range b.tables {
+		if err := t.checkGrouped(w.grouped); err != nil {
+			return nil, err
 		}
+	}
+	if w.runID == 0 && !w.follow {
+		return b, nil
+	}
+	return b, w.checkRights(ctx, tx, b.tables[:len(kinds)], w.follow)
+}
+
+// earlierKinds is storedKinds. It reads all the job's runs only once, and a writer that has joined reads only those of its groups.
+func (w *writer) earlierKinds(ctx context.Context, tx pgx.Tx, sc schema, groups []string) ([]string, error) {
+	if w.joined {
+		return w.storedKinds(ctx, tx, sc, groups)
+	}
+	w.mu.Lock()
+	kinds := w.listedKinds
+	w.mu.Unlock()
+	if kinds != nil {
+		return kinds, nil
+	}
+	kinds, err := w.storedKinds(ctx, tx, sc, nil)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.listedKinds = kinds
+	return kinds, err
+}
+
+// kindsOf returns the names that a graph's kinds have in the names of the relations.
+func kindsOf(g *writeback.Graph) (names []string) {
+	for _, kind := range g.Kinds() {
+		names = append(names, g.KindName(kind.Name))
 	}
 	return names
 }
 
-// orPlain returns the kinds that have tables: a job without kinds has one with no name.
-func orPlain(kinds []string) []string {
-	if len(kinds) < 2 {
-		return []string{""}
+func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
+	if !w.grouped {
+		defer w.reading.Close() // since the search may take long
 	}
-	return kinds
-}
-
-func (s *session) Load(ctx context.Context, g *engine.Graph) (writeback.Stored, error) {
-	var l *loaded
-	err := s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		l = &loaded{Stored: writeback.Stored{Previous: engine.NewPrevious(g)}, graph: g}
-		version, err := s.migrations.Version(ctx, tx)
+	graphs = slices.DeleteFunc(slices.Clone(graphs), func(g *writeback.Graph) bool { return g.Graph == nil || g.Err != nil })
+	if len(graphs) == 0 {
+		return nil
+	}
+	return w.reading.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
+		var kinds, groups []string
+		var loading []*graph
+		for _, g := range graphs {
+			g.Stored = writeback.Stored{Previous: engine.NewPrevious(g.Graph)}
+			g.Err = w.checkNames(g)
+			if g.Err == nil {
+				kinds = union(kinds, kindsOf(g))
+				groups = append(groups, g.Group)
+				loading = append(loading, &graph{Graph: g})
+			}
+		}
+		if len(loading) == 0 {
+			return nil
+		}
+		b, err := w.newBatch(ctx, tx, kinds, groups)
 		if err != nil {
 			return err
 		}
-		kinds := orPlain(kindNames(g))
-		if s.held != nil || s.follow {
-			if err := s.checkRights(ctx, tx, kinds, s.follow); err != nil {
-				return err
-			}
-		}
-		all, err := s.inspectAll(ctx, tx, version, kinds)
-		if err != nil {
-			return err
-		}
-		for i, t := range all {
-			k := &part{tables: t, Kind: &engine.Kind{IDType: engine.Text}, lost: i >= len(kinds), graph: g, previous: l.Previous}
-			if !k.lost {
-				k.Kind = g.Kinds()[i]
-			}
-			if err := k.load(ctx, tx); err != nil {
-				return err
-			}
-			l.parts = append(l.parts, k)
-			l.Warn(k.warnings()...)
-		}
-		if err := s.loadRun(ctx, tx, l, version); err != nil {
-			return err
-		}
-		return l.checkWhole()
-	})
-	if err != nil {
-		return writeback.Stored{}, err
-	}
-	s.loaded = l
-	return l.Stored, nil
-}
-
-// loadRun reads the state of the current run, and the names of its communities.
-func (s *session) loadRun(ctx context.Context, tx pgx.Tx, l *loaded, version int) error {
-	if version == 0 {
-		return nil
-	}
-	var runID int64
-	err := tx.QueryRow(ctx, s.sql(`SELECT run_id, coalesce(state, ''), coalesce(edges, 0), coalesce(nodes, 0), coalesce(`+sinceVersion(version, historyVersion, "ids_since")+`, run_id)
-		FROM @schema@.runs WHERE job = $1 AND is_current`), s.config.Job).Scan(&runID, &l.Previous.State, &l.Edges, &l.nodes, &l.idsSince)
-	if errors.Is(err, pgx.ErrNoRows) {
-		return nil
-	} else if l.hasRun = true; err != nil || version < namesVersion {
-		return err
-	}
-	l.churn = map[[2]int32]churn{}
-	query := fmt.Sprintf(`SELECT level, community, name, coalesce(%s, run_id), %s FROM @schema@.communities WHERE run_id = %d`,
-		sinceVersion(version, liveVersion, "changed_run"), sinceVersion(version, liveVersion, "live_moves"), runID)
-	return pg.EachRow(ctx, tx, s.sql(query), []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
-		l.addCommunity(values)
-		return nil
+		b.graphs = loading
+		return b.load(ctx, tx, groups)
 	})
 }
 
-// addCommunity takes a stored one's level, id, name, changed_run and live_moves.
-func (l *loaded) addCommunity(values [][]byte) {
-	level, community := int32(pg.Int(values[0])), int32(pg.Int(values[1]))
-	if values[2] != nil {
-		l.Previous.SetName(int(level), community, string(values[2]))
-	}
-	was := churn{changedRun: pg.Int(values[3]), updated: values[4] != nil}
-	if was.updated {
-		was.liveMoves = int32(pg.Int(values[4]))
-	}
-	l.churn[[2]int32{level, community}] = was
-}
-
-// churn is what the current run says of the changes to a community's members.
-type churn struct {
-	updated    bool // by a batch, even if a later one has undone that
-	changedRun int64
-	liveMoves  int32
-}
-
-// checkWhole fails if a policy hides stored rows from this role.
-func (l *loaded) checkWhole() error {
-	guarded := slices.IndexFunc(l.parts, func(k *part) bool { return k.guarded })
-	if guarded >= 0 && int64(l.Previous.Nodes()) < l.nodes {
-		return l.parts[guarded].errHidden("read")
+// checkNames refuses a graph with a name that is too long for Postgres.
+func (w *writer) checkNames(g *writeback.Graph) error {
+	for _, kind := range kindsOf(g) {
+		if err := checkKind(w.config.Job, kind); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func (k *part) warnings() []string {
-	if k.lost {
-		if len(k.gone) == 0 {
-			return nil
+func (b *batch) load(ctx context.Context, tx pgx.Tx, groups []string) error {
+	if b.grouped {
+		if _, err := tx.Exec(ctx, byIndex); err != nil {
+			return err
 		}
-		return []string{fmt.Sprintf("the job's kinds of node have changed, so %s is emptied and its labels do not carry over", k.name(tableSuffix))}
 	}
-	if why := k.noMoves(); why != "" {
-		return append(k.idWarnings(), why)
+	if b.schema.exists() {
+		if err := b.loadRuns(ctx, tx, groups); err != nil {
+			return err
+		}
 	}
-	return k.idWarnings()
+	for _, t := range b.tables {
+		if err := b.loadNodes(ctx, tx, t); err != nil {
+			return err
+		}
+	}
+	for _, g := range b.graphs {
+		g.Detail = g
+		g.Err = cmp.Or(g.Err, g.checkWhole())
+		g.Stored.Intact = g.isIntact()
+		for _, k := range g.parts {
+			g.Stored.Warnings = append(g.Stored.Warnings, k.warnings()...)
+		}
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, t := range b.tables {
+		b.loaded[t.kind] = t
+	}
+	return nil
 }
 
-func (k *part) load(ctx context.Context, tx pgx.Tx) (err error) {
-	if err := k.checkGrouped(false); err != nil {
+// loadRuns reads each graph's current run, and its communities.
+func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error {
+	rows, _ := tx.Query(ctx, b.schema.sql(`SELECT g.n, run_id, updates, coalesce(state, ''), coalesce(edges, 0), coalesce(nodes, 0),
+			(SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id),
+			coalesce(detail_rows, 0) = 0 OR detail_rows = (SELECT count(*) FROM @schema@.community_edges WHERE run_id = r.run_id)
+				+ (SELECT count(*) FROM @community_profiles@ p WHERE run_id = r.run_id)
+		FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (SELECT * FROM @runs@ r WHERE job = $1 AND is_current AND `+b.isOfGroup("g.id")+` LIMIT 1) AS r`),
+		b.config.Job, groups)
+	defer rows.Close()
+	byRun := map[int64]*graph{}
+	var runs []string
+	for rows.Next() {
+		g := b.graphs[pg.Int(rows.RawValues()[0])-1]
+		s := &g.Stored
+		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &s.Previous.State, &s.Edges, &g.nodes, &g.levels, &g.hasDetails); err != nil {
+			return err
+		}
+		s.Communities = map[writeback.CommunityKey]writeback.StoredCommunity{}
+		byRun[s.Version.Run] = g
+		runs = append(runs, fmt.Sprint(s.Version.Run))
+	}
+	if err := rows.Err(); err != nil || len(runs) == 0 {
 		return err
 	}
-	if k.graphType, err = pg.FindType(ctx, tx, k.IDType); err != nil || !k.exists {
-		return err
-	}
-	if k.storedType, err = pg.TypeOf(ctx, tx, k.idOID, k.sql("SELECT node_id FROM @nodes@")); err != nil {
-		return err
-	}
-	if err := k.checkIDs(); err != nil {
-		return err
-	}
-	if _, err := k.dependents(ctx, tx); err != nil {
-		return err
-	}
-	return k.loadNodes(ctx, tx)
-}
-
-func (k *part) loadNodes(ctx context.Context, tx pgx.Tx) error {
-	columns, formats := k.nodeColumns()
-	l := k.newRowLoader()
-	err := pg.EachRow(ctx, tx, k.sql("SELECT "+columns+" FROM @nodes@"), formats, func(values [][]byte) error {
-		l.take(values)
+	query := b.schema.sql(`SELECT run_id, level, community, size, name, coalesce(changed_run, run_id), live_moves FROM @communities@ c WHERE run_id = ANY ('{` + list("", runs) + `}')`)
+	return pg.EachRow(ctx, tx, query, []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
+		byRun[pg.Int(values[0])].addCommunity(values[1:])
 		return nil
 	})
-	if err != nil {
-		return err
-	}
-	return l.finish(ctx, tx)
 }
 
-// nodeColumns returns those that a rowLoader takes.
-func (t *tables) nodeColumns() (columns string, formats []int16) {
-	columns, formats = "node_id, community::integer, levels::integer[]", []int16{pg.NewIDColumn(t.idOID).Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
-	if t.hasMeasures {
-		columns, formats = columns+", coalesce(inside_share::float8, -1), second_community::integer", append(formats, pgx.BinaryFormatCode, pgx.BinaryFormatCode)
+// addCommunity takes a stored one's level, id, size, name, changed_run and live_moves.
+func (g *graph) addCommunity(values [][]byte) {
+	key := writeback.CommunityKey{Level: int32(pg.Int(values[0])), ID: int32(pg.Int(values[1]))}
+	g.balance -= uint64(pg.Int(values[2])) * weightOf(key)
+	if values[3] != nil {
+		g.Stored.Previous.SetName(int(key.Level), key.ID, string(values[3]))
 	}
-	return columns, formats
+	stored := writeback.StoredCommunity{ChangedRun: pg.Int(values[4]), Amended: values[5] != nil}
+	if stored.Amended {
+		stored.LiveMoves = int32(pg.Int(values[5]))
+	}
+	g.Stored.Communities[key] = stored
 }
 
-// A rowLoader finds the stored rows of a part in its graph.
-type rowLoader struct {
-	*part
-	ids    *pg.IDColumn
-	exact  bool // whether an id that the graph lacks is surely gone
-	hasRow []bool
-	levels []int32
-	strays []strayRow
+// weightOf is a hash of a community, which each of its members adds to a graph's balance.
+func weightOf(key writeback.CommunityKey) uint64 {
+	h := (uint64(key.Level)<<32 | uint64(uint32(key.ID))) * 0x9e3779b97f4a7c15
+	return (h ^ h>>29) * (h | 1)
 }
 
-func (k *part) newRowLoader() *rowLoader {
-	if k.hasMeasures {
-		k.measures = make([]engine.NodeMeasures, k.Nodes)
+// checkWhole fails if a policy hides stored rows from this role.
+func (g *graph) checkWhole() error {
+	guarded := slices.IndexFunc(g.parts, func(k *part) bool { return k.guarded })
+	if guarded >= 0 && int64(g.Stored.Previous.Nodes()) < g.nodes {
+		return g.parts[guarded].errHidden("read")
 	}
-	return &rowLoader{part: k, ids: pg.NewIDColumn(k.idOID), exact: k.lost || pg.IsBasic(k.comparedAs().IDType()), hasRow: make([]bool, k.Nodes)}
+	return nil
 }
 
-func (l *rowLoader) take(values [][]byte) {
-	id, community, measures := l.ids.ID(values[0]), decodeLabel(values[1]), noMeasures
-	l.levels = decodeLabels(l.levels[:0], values[2])
-	if l.hasMeasures {
-		measures = engine.NodeMeasures{InsideShare: math.Float64frombits(uint64(pg.Int(values[3]))), SecondCommunity: decodeLabel(values[4])}
+func (g *graph) isIntact() bool {
+	previous := g.Stored.Previous
+	hasLevels := g.levels > 0
+	if g.Nodes() > 0 {
+		hasLevels = int(g.levels) == len(previous.AppendLabels(nil, 0))-1
 	}
-	node, found := 0, false
-	if !l.lost {
-		node, found = l.Index(id)
-	}
-	switch {
-	case found:
-		l.hasRow[node-l.First] = true
-		l.add(node, community, l.levels, measures)
-	case l.exact:
-		l.gone = append(l.gone, strayRow{id: id.String(), community: community})
-		l.previous.Add(-1, community, l.levels)
-	default:
-		l.strays = append(l.strays, strayRow{id.String(), community, slices.Clone(l.levels), measures})
-	}
-}
-
-func (l *rowLoader) finish(ctx context.Context, tx pgx.Tx) error {
-	return l.matchStrays(ctx, tx, l.strays, l.hasRow)
-}
-
-// add records what is stored for a node of the graph.
-func (k *part) add(node int, community int32, levels []int32, measures engine.NodeMeasures) {
-	k.previous.Add(node, community, levels)
-	if k.measures != nil {
-		k.measures[node-k.First] = measures
-	}
-}
-
-// damaged stands for a stored label that no run could have written.
-const damaged = engine.None - 1
-
-func decodeLabel(raw []byte) int32 {
-	if raw == nil {
-		return engine.None
-	}
-	if label := int32(pg.Int(raw)); label >= 0 {
-		return label
-	}
-	return damaged
-}
-
-// decodeLabels reads a binary integer array. Any but a plain list has no labels.
-func decodeLabels(labels []int32, raw []byte) []int32 {
-	const header = 20 // dimensions, null flag, element type, length, lower bound
-	if len(raw) < header || pg.Int(raw[:4]) != 1 || pg.Int(raw[16:20]) != 1 {
-		return labels
-	}
-	for raw = raw[header:]; len(raw) > 0; {
-		var value []byte
-		if pg.Int(raw[:4]) == 4 {
-			value = raw[4:8]
-		}
-		labels, raw = append(labels, decodeLabel(value)), raw[4+len(value):]
-	}
-	return labels
+	return hasLevels && g.hasDetails && g.balance == 0 && int64(previous.Nodes()) == g.nodes
 }

@@ -3,172 +3,214 @@ package postgres
 import (
 	"context"
 	"fmt"
+	"iter"
 	"slices"
-	"strings"
-
-	"github.com/jackc/pgx/v5"
 
 	"maba/engine"
 	"maba/internal/db/pg"
+	"maba/writeback"
 )
 
-// writeNodes brings the relations of one kind up to date.
-func (s *session) writeNodes(ctx context.Context, tx pgx.Tx, k *part, r *engine.Result) error {
-	write := k.updateNodes
-	if !k.exists && k.Nodes == 0 && k.IDType == engine.Text {
-		return nil // nothing shows yet what type the ids will have
-	} else if !k.exists {
-		write = k.createNodes
-	}
-	err := write(ctx, tx, r)
-	if err == nil {
-		err = s.writeMoves(ctx, tx, k, r)
-	}
-	if err != nil || k.lost {
-		return err
-	}
-	err = s.indexLevels(ctx, tx, k, len(r.Levels))
-	if err == nil && !k.hasView {
-		err = k.createView(ctx, tx)
-	}
-	if err == nil && !k.exists {
-		// A small sample serves the planner until autovacuum takes its own.
-		_, err = tx.Exec(ctx, k.sql("SET LOCAL default_statistics_target = 10; ANALYZE @nodes@; SET LOCAL default_statistics_target TO DEFAULT"))
-	}
-	return err
+// A difference is what a change does to one part. Its lists point into the change's Nodes.
+type difference struct {
+	*part
+	change                      *change
+	added, changed, gone, moved []nodeRef
 }
 
-// createNodes loads a first result, and builds the indexes afterwards because that is faster.
-// Plain storage spares each build a copy of every row's array.
-// The best level shares the index on community; its own has only the rows that come to differ.
-func (k *part) createNodes(ctx context.Context, tx pgx.Tx, r *engine.Result) error {
-	idType, copied := k.graphType, copiedAs(k.graphType)
-	var measures string
-	if k.hasMeasures = r.NodeMeasures != nil; k.hasMeasures {
-		measures = addMeasures
+// A nodeRef is a position in a change's Nodes, and that node's index in the graph.
+type nodeRef struct{ row, index int32 }
+
+// differences sorts the nodes of a change by their part, and by what is to be done.
+func (c *change) differences() ([]*difference, error) {
+	all := make([]*difference, len(c.graph.parts))
+	for i, k := range c.graph.parts {
+		all[i] = &difference{part: k, change: c}
+		if k.nodes != nil && c.Base.Run == 0 {
+			all[i].added = make([]nodeRef, 0, k.nodes.Nodes)
+		}
 	}
-	_, err := tx.Exec(ctx, k.sql(`
-		CREATE TABLE @nodes@ (node_id `+string(copied)+` NOT NULL, community integer, levels integer[] NOT NULL);
-		ALTER TABLE @nodes@ ALTER levels SET STORAGE PLAIN;`+nodeComments+measures))
-	if err != nil {
-		return err
+	amends, moves := c.Op == writeback.OpAmend, c.continuesIDs()
+	var d *difference
+	var n writeback.Node
+	for row := range c.Nodes.Len {
+		c.Nodes.At(row, &n)
+		if d == nil || d.kind != n.Kind {
+			at := slices.IndexFunc(all, func(d *difference) bool { return d.kind == n.Kind })
+			if at < 0 {
+				return nil, fmt.Errorf("%w: the kind %q has no table yet", engine.ErrOutOfStep, n.Kind)
+			}
+			d = all[at]
+		}
+		ref := nodeRef{int32(row), int32(n.Index)}
+		switch {
+		case amends && n.IsNew && !d.holdsNew(n.ID):
+			return nil, fmt.Errorf("%w: %s may not hold the id %.40q as it is", engine.ErrOutOfStep, d.name(tableSuffix), n.ID)
+		case n.HasLeft():
+			d.gone = append(d.gone, ref)
+		case n.IsNew && !amends: // for the few rows of an amendment, a COPY would only add round trips
+			d.added = append(d.added, ref)
+		default:
+			d.changed = append(d.changed, ref)
+		}
+		if moves && n.HasMoved() {
+			d.moved = append(d.moved, ref)
+		}
 	}
-	nodes := make([]int32, k.Nodes)
-	for i := range nodes {
-		nodes[i] = int32(k.First + i)
-	}
-	err = k.copyNodes(ctx, tx, r, nodes, copied, ", FREEZE")
-	if err == nil && idType.IDType() != copied {
-		_, err = tx.Exec(ctx, k.sql("ALTER TABLE @nodes@")+" ALTER node_id TYPE "+idType.SQL()+" USING node_id::"+idType.Name)
-	}
-	if err != nil {
-		return err
-	}
-	_, err = tx.Exec(ctx, k.sql(`SET LOCAL maintenance_work_mem = '256MB';
-		ALTER TABLE @nodes@ ADD PRIMARY KEY (node_id), ADD CONSTRAINT `+ownMark+` CHECK (true) NOT VALID;
-		CREATE INDEX ON @nodes@ (community);`+
-		fmt.Sprintf(`CREATE INDEX ON @nodes@ ((levels[%[1]d])) WHERE levels[%[1]d] IS DISTINCT FROM community`, r.BestLevel)))
-	return err
+	return all, nil
 }
 
-// copyNodes adds the rows of the nodes, with their ids in the given type.
-func (k *part) copyNodes(ctx context.Context, tx pgx.Tx, r *engine.Result, nodes []int32, idType engine.IDType, options string) error {
-	columns, fields := "node_id, community, levels", int16(3)
-	if r.NodeMeasures != nil {
-		columns, fields = columns+", inside_share, second_community", 5
-	}
-	if pg.IntBytes(idType) > 0 {
-		nodes = byCommunity(r, nodes)
-	}
-	var labels []int32
-	return copySpans(ctx, tx, k.sql("@nodes@ ("+columns+") FROM STDIN (FORMAT binary"+options+")"), []span{{len(nodes), func(row *rowEncoder, i int) {
-		node := int(nodes[i])
-		labels = r.AppendLabels(labels[:0], node)
-		row.begin(fields).id(r.Graph.ID(node), idType).label(labels[r.BestLevel-1]).labels(labels)
-		if r.NodeMeasures != nil {
-			row.float(r.NodeMeasures[node].InsideShare).label(r.NodeMeasures[node].SecondCommunity)
+// nodesIn yields the nodes of one list of each difference.
+func nodesIn(all []*difference, pick func(*difference) []nodeRef) iter.Seq2[*change, *writeback.Node] {
+	return func(yield func(*change, *writeback.Node) bool) {
+		var n writeback.Node
+		for _, d := range all {
+			for _, ref := range pick(d) {
+				d.change.Nodes.At(int(ref.row), &n)
+				if !yield(d.change, &n) {
+					return
+				}
+			}
 		}
-	}}})
+	}
 }
 
-// byCommunity puts the members of each community side by side, so that they are
-// read from few pages and their indexes build sooner. It is for integer ids only:
-// sorting others for the key would cost more than that saves. It overwrites order.
-func byCommunity(r *engine.Result, order []int32) []int32 {
-	sorted := make([]int32, len(order))
-	for _, level := range r.Levels {
-		// A stable counting sort. Ids carried over from a file can be huge, so they wrap around.
-		bucket := func(label int32) uint32 { return uint32(label) % uint32(len(order)) }
-		next := make([]int32, len(order)+1)
-		for _, node := range order {
-			next[bucket(level.Labels[node])+1]++
-		}
-		for i := range order {
-			next[i+1] += next[i]
-		}
-		for _, node := range order {
-			at := &next[bucket(level.Labels[node])]
-			sorted[*at] = node
-			*at++
-		}
-		order, sorted = sorted, order
-	}
-	return order
-}
+func added(d *difference) []nodeRef   { return d.added }
+func changed(d *difference) []nodeRef { return d.changed }
+func gone(d *difference) []nodeRef    { return d.gone }
 
-// indexLevels gives each level in use its index. Building one does not block readers.
-func (s *session) indexLevels(ctx context.Context, tx pgx.Tx, k *part, levels int) error {
-	rows, _ := tx.Query(ctx, `SELECT level FROM generate_series(1, $2::integer) level WHERE NOT EXISTS (
-		SELECT FROM pg_index WHERE indrelid = $1::text::regclass AND pg_get_expr(indexprs, indrelid) = format('levels[%s]', level))`,
-		k.sql("@nodes@"), levels)
-	missing, err := pgx.CollectRows(rows, pgx.RowTo[int])
-	if len(missing) > 0 && (!k.owns || !k.mayCreate) {
-		s.warnings = append(s.warnings, fmt.Sprintf("level %d of %s has no index, so looking up its communities is slow; a run as the table's owner adds it",
-			missing[0], k.name(tableSuffix)))
+type nodeColumn = column[*writeback.Node]
+
+// groupKey returns group_id as the start of a key, if the table has groups.
+func groupKey[T any](t *tables) []column[T] {
+	if !t.grouped {
 		return nil
 	}
-	for _, level := range missing {
-		if _, err := tx.Exec(ctx, k.sql(fmt.Sprintf("CREATE INDEX ON @nodes@ ((levels[%d]))", level))); err != nil {
-			return err
-		}
-	}
-	return err
+	return []column[T]{{"group_id", t.group.stored.Name, func(e encoder, c *change, _ T) { e.text(c.Graph.Group) }}}
 }
 
-// createView gives the view a branch for each level that a result can have,
-// so that it never has to be replaced under its readers. The planner keeps
-// only the branch of a level that is asked for, and can use that level's index;
-// a branch past the last level is cut off before it reads a row.
-func (k *part) createView(ctx context.Context, tx pgx.Tx) error {
-	rows, _ := tx.Query(ctx, `SELECT pg_get_expr(indexprs, indrelid) FROM pg_index
-		WHERE indrelid = $1::text::regclass AND indpred IS NOT NULL AND indexprs IS NOT NULL`, k.sql("@nodes@"))
-	shared, err := pgx.CollectRows(rows, pgx.RowTo[string])
+func (t *tables) nodeTable() table[*writeback.Node] {
+	idType := t.id.stored.IDType()
+	nodes := table[*writeback.Node]{
+		name: t.sql("@nodes@"), guarded: t.guarded,
+		asText: t.grouped || !pg.IsBasic(idType), // another worker may widen the ids of groups at any time
+		key:    append(groupKey[*writeback.Node](t), nodeColumn{"node_id", t.id.stored.Name, func(e encoder, _ *change, n *writeback.Node) { e.id(n.ID, idType) }}),
+		values: []nodeColumn{
+			{"community", "integer", func(e encoder, _ *change, n *writeback.Node) { putLabel(e, n.Community) }},
+			{"levels", "integer[]", func(e encoder, _ *change, n *writeback.Node) { e.labels(n.Labels) }},
+		},
+	}
+	if t.hasMeasures {
+		nodes.values = append(nodes.values, measureColumns...)
+	}
+	return nodes
+}
+
+var measureColumns = []nodeColumn{
+	{"inside_share", "float8", func(e encoder, _ *change, n *writeback.Node) {
+		if n.Measures == writeback.NoMeasures {
+			e.null()
+			return
+		}
+		e.float(n.Measures.InsideShare)
+	}},
+	{"second_community", "integer", func(e encoder, _ *change, n *writeback.Node) { putLabel(e, n.Measures.SecondCommunity) }},
+}
+
+// writeNodes writes the nodes and the moves of the changes, a table at a time. It notes in made what becomes of each.
+func (w *writer) writeNodes(ctx context.Context, p *pipeline, all changes, made map[*tables]catalog) error {
+	var order []*tables
+	byTable := map[*tables][]*difference{}
+	for _, c := range all {
+		differences, err := c.differences()
+		if err != nil {
+			return err
+		}
+		for _, d := range differences {
+			if byTable[d.tables] == nil {
+				order = append(order, d.tables)
+			}
+			byTable[d.tables] = append(byTable[d.tables], d)
+		}
+	}
+	for _, t := range order {
+		now := *t // which is changed only if the transaction commits
+		if err := w.writeTable(ctx, p, &now, byTable[t]); err != nil {
+			return err
+		}
+		made[t] = now.catalog
+	}
+	return nil
+}
+
+func (w *writer) writeTable(ctx context.Context, p *pipeline, t *tables, all []*difference) error {
+	d := all[0]
+	// A job without groups makes its tables in the transaction that publishes, so that they appear with their rows.
+	makesTables := !w.grouped && d.change.Op == writeback.OpNewRun && d.nodes != nil
+	switch {
+	case !makesTables && !t.exists:
+		return nil
+	case !makesTables:
+		return t.writeRows(ctx, p, all)
+	case !t.exists && d.nodes.Nodes == 0 && d.nodes.IDType == engine.Text:
+		return nil // nothing shows yet what type the ids will have
+	case !t.exists:
+		return w.firstLoad(ctx, p, t, d)
+	}
+	if err := w.createMissing(ctx, p.Tx, t); err != nil {
+		return err
+	}
+	if err := t.writeRows(ctx, p, all); err != nil {
+		return err
+	}
+	if err := p.flush(ctx); err != nil {
+		return err
+	}
+	return w.repair(ctx, p.Tx, t, len(d.change.Levels))
+}
+
+func (w *writer) firstLoad(ctx context.Context, p *pipeline, t *tables, d *difference) error {
+	all := []*difference{d}
+	err := w.createNodes(ctx, p.Tx, t, d.part, d.change.Result.NodeMeasures != nil, func() error {
+		nodes := t.nodeTable()
+		nodes.freeze = true
+		t.sortForCopy(all)
+		return nodes.add(ctx, p, nodesIn(all, added))
+	})
+	if err == nil {
+		err = w.repair(ctx, p.Tx, t, len(d.change.Levels))
+	}
+	if err == nil { // a small sample serves the planner until autovacuum takes its own
+		err = runScript(ctx, p.Tx, t.sql("SET LOCAL default_statistics_target = 10; ANALYZE @nodes@; SET LOCAL default_statistics_target TO DEFAULT"))
+	}
 	if err != nil {
 		return err
 	}
-	var branches []string
-	for level := 1; level <= engine.LevelLimit; level++ {
-		label := fmt.Sprintf("levels[%d]", level)
-		branch := fmt.Sprintf(`SELECT node_id, %d AS level, %s AS community FROM @nodes@`, level, label)
-		if slices.Contains(shared, label) {
-			branch += fmt.Sprintf(` WHERE %[2]s IS DISTINCT FROM community
-				UNION ALL SELECT node_id, %[1]d, community FROM @nodes@ WHERE %[2]s IS NOT DISTINCT FROM community`, level, label)
-		}
-		branches = append(branches, branch)
-	}
-	_, err = tx.Exec(ctx, k.sql(`CREATE VIEW @memberships@ AS SELECT * FROM (`+strings.Join(branches, " UNION ALL ")+`) m
-		WHERE community IS NOT NULL AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = `)+pg.Literal(k.job)+k.sql(`);`+membershipComments))
-	return err
+	return t.writeMoves(ctx, p, all)
 }
 
-const nodeComments = `
-	COMMENT ON TABLE @nodes@ IS 'The nodes of the job''s last published run, and their communities.';
-	COMMENT ON COLUMN @nodes@.node_id IS 'The id of the node, as in the source.';
-	COMMENT ON COLUMN @nodes@.community IS 'Its community at the best level; null if that is below min_size, or the node is above max_degree.';
-	COMMENT ON COLUMN @nodes@.levels IS 'Its community at each level, finest first.';`
-
-const membershipComments = `
-	COMMENT ON VIEW @memberships@ IS 'The community of each node at each level.';
-	COMMENT ON COLUMN @memberships@.node_id IS 'The id of the node, as in the source.';
-	COMMENT ON COLUMN @memberships@.level IS 'The level: 1 is the finest.';
-	COMMENT ON COLUMN @memberships@.community IS 'The community of the node at that level.'`
+// writeRows brings the rows of a table that exists up to date. The rows of the nodes
+// that have left go last, since a policy may show a move only while its node is there.
+func (t *tables) writeRows(ctx context.Context, p *pipeline, all []*difference) error {
+	nodes := t.nodeTable()
+	if err := t.respell(ctx, p, all); err != nil {
+		return err
+	}
+	var err error
+	if t.isRewritten(all) {
+		err = t.deleteChanged(ctx, p, all)
+	} else {
+		err = nodes.upsert(ctx, p, nodesIn(all, changed), namesOf(nodes.values))
+	}
+	if err != nil {
+		return err
+	}
+	t.sortForCopy(all)
+	if err := nodes.add(ctx, p, nodesIn(all, added)); err != nil {
+		return err
+	}
+	if err := t.writeMoves(ctx, p, all); err != nil {
+		return err
+	}
+	return nodes.delete(ctx, p, nodesIn(all, gone), t.errHidden("delete"))
+}

@@ -9,14 +9,10 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
-	"sync"
 	"time"
-
-	"github.com/jackc/pgx/v5"
 
 	"maba/internal/db/pg"
 	"maba/internal/fault"
-	"maba/internal/secret"
 	"maba/writeback"
 )
 
@@ -58,10 +54,15 @@ type Sink struct {
 
 // New checks the config, and does not connect yet.
 func New(c Config) (*Sink, error) {
-	c.Schema, c.Job, c.KeepRuns = cmp.Or(c.Schema, "maba"), cmp.Or(c.Job, "default"), cmp.Or(max(c.KeepRuns, 0), 30)
+	c.Schema = cmp.Or(c.Schema, "maba")
+	c.Job = cmp.Or(c.Job, "default")
+	c.KeepRuns = cmp.Or(max(c.KeepRuns, 0), 30)
 	server, err := pg.NewServer(c.URL, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	err = errors.Join(err, pg.CheckName("schema", c.Schema, pg.MaxNameBytes), pg.CheckName("job name", c.Job, pg.MaxNameBytes-len(viewSuffix)))
-	c.Kinds = orPlain(slices.Compact(slices.Sorted(slices.Values(c.Kinds))))
+	c.Kinds = slices.Compact(slices.Sorted(slices.Values(c.Kinds)))
+	if len(c.Kinds) < 2 {
+		c.Kinds = []string{""} // the tables of a job without kinds
+	}
 	for _, kind := range c.Kinds {
 		err = errors.Join(err, checkKind(c.Job, kind))
 	}
@@ -81,121 +82,7 @@ func (s *Sink) sql(statement string) string { return s.migrations.SQL(statement)
 
 func (s *Sink) lockKey() int64 { return pg.LockKey(s.config.Schema, s.config.Job) }
 
-func (s *Sink) lock(ctx context.Context) (*pg.Lock, error) {
-	return s.server.AwaitLock(ctx, s.lockKey(), s.config.LockWait)
-}
-
-// Begin brings the schema up to date, takes the job's lock and records a running run.
+// Begin is Open for a job with one graph.
 func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
-	session := &session{Sink: s, follow: run.Follow, interrupted: ctx.Done(), lost: make(chan struct{})}
-	if run.DryRun {
-		return session, nil
-	}
-	err := s.checkWritable(ctx)
-	if err == nil {
-		err = s.server.Migrate(ctx, s.migrations)
-	}
-	if err == nil {
-		err = session.acquire(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if err := session.open(ctx, run.Settings); err != nil {
-		session.held.Release()
-		return nil, err
-	}
-	return session, nil
-}
-
-func (s *session) acquire(ctx context.Context) error {
-	wait, lose := s.config.LockWait, sync.OnceFunc(func() { close(s.lost) })
-	if s.follow {
-		wait = fault.Forever
-	}
-	return s.server.Await(ctx, wait, func() (_ bool, err error) {
-		s.held, err = s.server.TryLock(ctx, s.lockKey(), func(error) { lose() })
-		return s.held != nil, err
-	})
-}
-
-// open records a running run. Whoever holds the lock knows that other runs are dead or cut off.
-// Marking them also fences them, since a run publishes only while it is running, and takes batches only while it is followed.
-func (s *session) open(ctx context.Context, settings string) error {
-	before := s.runID
-	return s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error {
-		stopped, err := tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET is_followed = false WHERE job = $1 AND is_current AND is_followed AND $2::bigint IN (0, run_id)`),
-			s.config.Job, before)
-		if err != nil {
-			return err
-		} else if before != 0 && stopped.RowsAffected() == 0 {
-			return fault.ErrTakenOver
-		}
-		_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = 'failed', error = $2 WHERE job = $1 AND status = 'running'`), s.config.Job, fault.Died)
-		if err != nil {
-			return err
-		}
-		if s.unprotected, err = s.protect(ctx, tx); err != nil {
-			return err
-		}
-		settings, err := pg.Storable(ctx, tx, cmp.Or(settings, "{}"))
-		if err != nil {
-			return err
-		}
-		return tx.QueryRow(ctx, s.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`),
-			s.config.Job, settings).Scan(&s.runID)
-	})
-}
-
-type session struct {
-	*Sink
-	held        *pg.Lock // nil in a dry run
-	lost        chan struct{}
-	interrupted <-chan struct{}
-	follow      bool
-	live        *liveRun // once a followed run is published
-	runID       int64
-	loaded      *loaded
-	published   bool
-	told        []string // the warnings that Warn was given
-	unprotected []string // those of Begin
-	warnings    []string // those of the attempt to publish
-}
-
-func (s *session) Warn(warnings ...string) { s.told = append(s.told, warnings...) }
-
-func (s *session) storeWarnings(ctx context.Context, tx pgx.Tx) (err error) {
-	all := append(append([]string{}, s.told...), s.warnings...)
-	for i := 0; i < len(all) && err == nil; i++ {
-		all[i], err = pg.Storable(ctx, tx, all[i])
-	}
-	if err == nil && len(all) > 0 {
-		_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET warnings = $2 WHERE run_id = $1`), s.runID, all)
-	}
-	return err
-}
-
-func (s *session) Close(cause error) {
-	if s.held == nil {
-		return
-	}
-	s.live.close()
-	if !s.published || cause != nil || s.follow {
-		ctx, cancel := fault.GraceAfter(s.interrupted, s.server.ConnectTimeout())
-		defer cancel()
-		// If this fails too, the next run marks the row.
-		_ = s.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error {
-			reason, err := pg.Storable(ctx, tx, secret.Reason(cause))
-			if err == nil {
-				_, err = tx.Exec(ctx, s.sql(`UPDATE @schema@.runs SET status = CASE status WHEN 'running' THEN 'failed' ELSE status END, is_followed = false,
-					error = CASE WHEN status = 'running' OR $4 THEN $2 END WHERE run_id = $1 AND (status = 'running' OR $3)`), s.runID, reason, s.published, cause != nil)
-			}
-			if err != nil {
-				return err
-			}
-			return s.storeWarnings(ctx, tx)
-		})
-	}
-	s.held.Release()
-	s.held = nil
+	return writeback.Begin(ctx, s, run)
 }

@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -10,17 +11,17 @@ import (
 	"maba/internal/db/pg"
 )
 
-// A dependent is a view or a policy that keeps Postgres from changing the type of node_id, and so is dropped and made again.
+// A dependent is a view or a policy that keeps Postgres from changing the type of a column, and so is dropped and made again.
 type dependent struct {
 	Name, Drop, Create string
 	IsView, Remakable  bool
 	access
 }
 
-// findDependents lists those of the given tables, each view after those that it reads, and the policies last.
+// findDependents lists those of a column of some tables, each view after those that it reads, and the policies last.
 const findDependents = `
 	WITH RECURSIVE used (relation, number, depth) AS (
-		SELECT attrelid, attnum::integer, 0 FROM pg_attribute WHERE attrelid = ANY ($1::text[]::regclass[]) AND attname = 'node_id'
+		SELECT attrelid, attnum::integer, 0 FROM pg_attribute WHERE attrelid = ANY ($1::text[]::regclass[]) AND attname = $2
 		UNION
 		SELECT ev_class, NULL, depth + 1 FROM used
 		JOIN pg_depend ON refobjid = relation AND refobjsubid = coalesce(number, refobjsubid) AND classid = 'pg_rewrite'::regclass
@@ -55,62 +56,107 @@ func widens(from, to pg.Type) bool {
 	return width > 0 && (pg.IntBytes(to.IDType()) > width || to.Name == "numeric")
 }
 
-// toRetype returns the tables whose node_id must get another type, and that type.
-func (k *part) toRetype() (tables []string, to pg.Type) {
-	to = k.storedType
-	if k.tooNarrow {
-		tables, to = append(tables, k.sql("@nodes@")), k.graphType
-	}
-	if k.exists && k.hasMoves && (k.tooNarrow || k.movesOID != k.idOID) {
-		tables = append(tables, k.sql("@moves@"))
-	}
-	return tables, to
+// A widening is the wish to give a column of the key the wider integers of the source.
+type widening struct {
+	to pg.Type
+	// needed is whether the run has a value that does not fit until then.
+	needed bool
+	// blocked says why this role cannot do it, if it cannot.
+	blocked error
 }
 
-// dependents returns those of the tables to retype, and fails if this role could not do that.
-func (k *part) dependents(ctx context.Context, tx pgx.Tx) ([]dependent, error) {
-	tables, to := k.toRetype()
-	if len(tables) == 0 {
+// admit checks that a column of the key can take a graph's values of the declared type, and notes if it is to be widened.
+// The misfit names a value that it cannot hold as it is, if there is one.
+func (t *tables) admit(ctx context.Context, tx pgx.Tx, c *keyColumn, declared pg.Type, misfit error) (refusal, err error) {
+	to := c.stored
+	if widens(c.stored, declared) {
+		to = declared
+	} else if misfit != nil {
+		return fmt.Errorf("%s holds %s of type %s, and %w; choose another --job, or run maba clean first", t.name(tableSuffix), c.holds, c.stored.IDType(), misfit), nil
+	}
+	if to == c.stored && !t.movesDiffer(c) {
 		return nil, nil
 	}
-	need := fmt.Sprintf("node_id of %s must become %s", tables[0], to.Name)
-	if !k.owns {
-		return nil, fmt.Errorf("%s, which takes a run as the table's owner", need)
-	}
-	rows, _ := tx.Query(ctx, findDependents, tables)
-	all, err := pgx.CollectRows(rows, pgx.RowToStructByPos[dependent])
-	if at := slices.IndexFunc(all, func(d dependent) bool { return !d.Remakable }); at >= 0 {
-		return nil, fmt.Errorf("%s, and %s depends on it; drop that for one run, and create it again afterwards", need, all[at].Name)
-	}
-	return all, err
-}
-
-// retype changes the type of the ids where it must. That locks readers out, so it
-// has a transaction of its own, which does not wait long for its turn. It reports whether it changed any.
-func (s *session) retype(ctx context.Context) (changed bool, err error) {
-	for _, k := range s.loaded.parts {
-		if tables, to := k.toRetype(); len(tables) > 0 {
-			if err := s.server.Transact(ctx, pg.Writing, func(tx pgx.Tx) error { return k.retype(ctx, tx) }); err != nil {
-				return false, fmt.Errorf("changing node_id of %s to %s: %w", tables[0], to.Name, err)
-			}
-			changed = true
+	w := t.widenings[c.name]
+	if w == nil || widens(w.to, to) {
+		w = &widening{to: to, needed: w != nil && w.needed}
+		if _, w.blocked, err = t.dependents(ctx, tx, c, to); err != nil {
+			return nil, err
 		}
+		t.widenings[c.name] = w
 	}
-	return changed, nil
+	if misfit == nil && !t.movesDiffer(c) {
+		return nil, nil
+	}
+	w.needed = true
+	return w.blocked, nil
 }
 
-func (k *part) retype(ctx context.Context, tx pgx.Tx) error {
-	all, err := k.dependents(ctx, tx)
-	if err != nil {
+// movesDiffer reports whether somebody has changed the column's type in only one of the two tables.
+func (t *tables) movesDiffer(c *keyColumn) bool { return t.hasMoves && c.movesOID != c.oid }
+
+// toRetype returns the tables in which a column does not have a type yet.
+func (t *tables) toRetype(c *keyColumn, to pg.Type) (names []string) {
+	if c.stored != to {
+		names = append(names, t.sql("@nodes@"))
+	}
+	if t.hasMoves && c.stored != to || t.movesDiffer(c) {
+		names = append(names, t.sql("@moves@"))
+	}
+	return names
+}
+
+// dependents returns what is in the way of a change of type, and why this role could not make that change, if it could not.
+func (t *tables) dependents(ctx context.Context, tx pgx.Tx, c *keyColumn, to pg.Type) (all []dependent, blocked, err error) {
+	names := t.toRetype(c, to)
+	if len(names) == 0 {
+		return nil, nil, nil
+	}
+	need := fmt.Sprintf("%s of %s must become %s", c.name, names[0], to.Name)
+	if !t.owns {
+		return nil, fmt.Errorf("%s, which takes a run as the table's owner", need), nil
+	}
+	rows, _ := tx.Query(ctx, findDependents, names, c.name)
+	all, err = pgx.CollectRows(rows, pgx.RowToStructByPos[dependent])
+	if at := slices.IndexFunc(all, func(d dependent) bool { return !d.Remakable }); at >= 0 {
+		blocked = fmt.Errorf("%s, and %s depends on it; drop that for one run, and create it again afterwards", need, all[at].Name)
+	}
+	return all, blocked, err
+}
+
+// widen carries out the widenings that the run needs, or else those that can wait for another run.
+func (w *writer) widen(ctx context.Context, t *tables, needed bool) error {
+	for name, wish := range t.widenings {
+		if wish.blocked != nil || wish.needed != needed {
+			continue
+		}
+		err := w.alter(ctx, t, needed, func(tx pgx.Tx, now *tables) error { return now.retype(ctx, tx, name, wish.to) })
+		if err != nil {
+			return fmt.Errorf("changing %s of %s to %s: %w", name, t.name(tableSuffix), wish.to.Name, err)
+		}
+		delete(t.widenings, name)
+	}
+	return nil
+}
+
+func (t *tables) retype(ctx context.Context, tx pgx.Tx, name string, to pg.Type) error {
+	c := &t.id
+	if name == t.group.name {
+		c = &t.group
+	}
+	if !widens(c.stored, to) { // as when another worker came first
+		to = c.stored
+	}
+	all, blocked, err := t.dependents(ctx, tx, c, to)
+	if err := cmp.Or(err, blocked); err != nil {
 		return err
 	}
-	script := "SET LOCAL lock_timeout = '250ms';"
+	script := ""
 	for _, d := range slices.Backward(all) {
 		script += d.Drop + ";"
 	}
-	tables, to := k.toRetype()
-	for _, table := range tables {
-		script += fmt.Sprintf("ALTER TABLE %s ALTER node_id TYPE %s USING node_id::text::%s;", table, to.SQL(), to.Name)
+	for _, table := range t.toRetype(c, to) {
+		script += fmt.Sprintf("ALTER TABLE %s ALTER %s TYPE %s USING %[2]s::text::%[4]s;", table, name, to.SQL(), to.Name)
 	}
 	err = runScript(ctx, tx, script)
 	for _, d := range all {

@@ -34,7 +34,7 @@ const unprotected = `
 		AND position(split_part(option, '=', 1) IN concat(v.reloptions)) = 0`
 
 // protect makes the relations that maba has added hide what the user's policies hide in the older ones.
-func (s *session) protect(ctx context.Context, tx pgx.Tx) (warnings []string, err error) {
+func (s *Sink) protect(ctx context.Context, tx pgx.Tx) (warnings []string, err error) {
 	type repair struct {
 		Relation   string
 		Owned      bool

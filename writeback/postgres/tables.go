@@ -19,42 +19,40 @@ const (
 	movesSuffix = "_moves"
 	// ownMark names a constraint that only tables of maba have. It survives a dump and restore.
 	ownMark = "created_by_maba"
-	// namesVersion is the version of the schema that brought names and kinds. A dry run may meet an older one.
-	namesVersion = 2
-	// historyVersion brought the warnings, and the run in which the ids started.
-	historyVersion = 3
-	// liveVersion brought the updates in place, and the turnover.
-	liveVersion   = 4
-	groupsVersion = 5
 )
-
-// sinceVersion returns a column for a schema that has it, and otherwise NULL.
-func sinceVersion(version, first int, column string) string {
-	if version < first {
-		return "NULL"
-	}
-	return column
-}
 
 var errTaken = errors.New("belongs to another job")
 
-// tables are what exists of the relations that a job has for one kind of node.
+// tables are the relations that a job has for one kind of node.
 type tables struct {
 	schema, job string
-	kindName    string // empty in a job without kinds
+	kind        string // empty in a job without kinds
 	stem        string // of the relations' names
 	names       *strings.Replacer
+	catalog
+	widenings map[string]*widening // by column
+}
 
-	exists, hasView, hasMoves, hasMeasures bool
-	hasMoveTimes                           bool
-	movesTaken                             bool // by a relation of the user's
-	owns, mayCreate                        bool
-	guarded                                bool // whether row security applies to this role
+// catalog is what exists of those relations.
+type catalog struct {
+	exists, hasView, hasMoves bool
+	hasMeasures, hasMoveTimes bool
+	grouped                   bool
+	movesTaken                bool // by a relation of the user's
+	owns, mayCreate           bool
+	// guarded and movesGuarded are whether row security applies to this role.
+	guarded, movesGuarded bool
 	// bare is whether nothing of the user's would notice that a row is deleted and
 	// inserted, and not updated: no column, trigger, foreign key, rule or policy.
-	bare            bool
-	idOID, movesOID uint32
-	groupOID        uint32 // 0 unless the table is for groups
+	bare      bool
+	id, group keyColumn
+}
+
+// A keyColumn is node_id or group_id.
+type keyColumn struct {
+	name, holds   string
+	oid, movesOID uint32  // of its type in each table
+	stored        pg.Type // in the table of nodes
 }
 
 // sql puts the names in place of @schema@, @nodes@, @memberships@ and @moves@.
@@ -78,83 +76,155 @@ func checkKind(job, kind string) error {
 	return nil
 }
 
-// inspectAll returns the tables of the given kinds, and then of those that only earlier runs had.
-// The table runs is the record of which job a name belongs to.
-func (s *Sink) inspectAll(ctx context.Context, tx pgx.Tx, version int, kinds []string) (all []*tables, err error) {
-	type claim struct{ Job, Kind string }
-	var claims []claim
-	if version > 0 {
-		listed := "'{\"\"}'::text[]"
-		if version >= namesVersion {
-			listed = "coalesce(kinds, " + listed + ")"
-		}
-		rows, _ := tx.Query(ctx, s.sql(`SELECT DISTINCT job, unnest(`+listed+`) FROM @schema@.runs
-			WHERE status = 'published' AND (starts_with(job, $1) OR starts_with($1, job)) ORDER BY 1, 2`), s.config.Job)
-		if claims, err = pgx.CollectRows(rows, pgx.RowToStructByPos[claim]); err != nil {
-			return nil, err
+// union returns a, and then those of b that it lacks.
+func union(a, b []string) []string {
+	all := append([]string{}, a...)
+	for _, text := range b {
+		if !slices.Contains(all, text) {
+			all = append(all, text)
 		}
 	}
-	kinds = slices.Clone(kinds)
-	for _, c := range claims {
-		if c.Job == s.config.Job && !slices.Contains(kinds, c.Kind) {
-			kinds = append(kinds, c.Kind)
-		}
+	return all
+}
+
+// storedKinds returns the kinds that published runs have had: those of the job, or of some groups if that is not nil.
+// The table runs is the only record of which tables a job has.
+func (s *Sink) storedKinds(ctx context.Context, tx pgx.Tx, sc schema, groups []string) ([]string, error) {
+	if !sc.exists() {
+		return nil, nil
 	}
+	rows, _ := tx.Query(ctx, sc.sql(`SELECT DISTINCT unnest(coalesce(kinds, '{""}')) FROM (
+		SELECT DISTINCT kinds FROM @runs@ r WHERE job = $1 AND status = 'published' AND ($2::text[] IS NULL OR group_id = ANY ($2))) AS lists ORDER BY 1`), s.config.Job, groups)
+	return pgx.CollectRows(rows, pgx.RowTo[string])
+}
+
+func (s *Sink) inspectAll(ctx context.Context, tx pgx.Tx, sc schema, kinds []string) (all []*tables, err error) {
 	for _, kind := range kinds {
-		if err := checkKind(s.config.Job, kind); err != nil {
-			return nil, err
-		}
-		t, err := s.inspect(ctx, tx, kind)
+		t, err := s.inspect(ctx, tx, sc, kind)
 		if err != nil {
 			return nil, err
-		}
-		for _, c := range claims {
-			if c.Job != s.config.Job && stemOf(c.Job, c.Kind) == t.stem {
-				return nil, fmt.Errorf("%s %w, %q; choose another --job, kind or --schema", t.name(tableSuffix), errTaken, c.Job)
-			}
 		}
 		all = append(all, t)
 	}
 	return all, nil
 }
 
-// inspect looks at the relations of one kind, and refuses a table or view that maba did not create.
-func (s *Sink) inspect(ctx context.Context, tx pgx.Tx, kind string) (*tables, error) {
-	schema, stem := s.config.Schema, stemOf(s.config.Job, kind)
-	t := &tables{schema: schema, job: s.config.Job, kindName: kind, stem: stem, names: strings.NewReplacer(
-		"@schema@", pg.Quote(schema), "@nodes@", pg.Quote(schema, stem+tableSuffix),
-		"@memberships@", pg.Quote(schema, stem+viewSuffix), "@moves@", pg.Quote(schema, stem+movesSuffix))}
-	var ownTable, ownView bool
-	err := tx.QueryRow(ctx, `
-		SELECT t.oid IS NOT NULL, v.oid IS NOT NULL, m.oid IS NOT NULL,
-			EXISTS (SELECT FROM pg_constraint WHERE conrelid = t.oid AND conname = $5),
-			EXISTS (SELECT FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid WHERE r.ev_class = v.oid AND d.refobjid = t.oid),
-			EXISTS (SELECT FROM pg_constraint WHERE conrelid = m.oid AND conname = $5),
-			coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = t.oid AND attname = 'node_id'), 0),
-			coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = m.oid AND attname = 'node_id'), 0),
-			coalesce(pg_has_role(t.relowner, 'USAGE'), true), coalesce(has_schema_privilege(n.oid, 'CREATE'), true),
-			columns @> '{inside_share,second_community}',
-			coalesce(columns <@ '{node_id,community,levels,inside_share,second_community}'
-				AND NOT (t.relhastriggers OR t.relhasrules OR t.relrowsecurity), false),
-			coalesce(row_security_active(t.oid), false),
-			EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
-			coalesce((SELECT atttypid FROM pg_attribute JOIN pg_constraint ON conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)
-				WHERE attrelid = t.oid AND attname = 'group_id'), 0)
-		FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
-		LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
-		LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3
-		LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4,
-		LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) a (columns)`,
-		schema, stem+tableSuffix, stem+viewSuffix, stem+movesSuffix, ownMark).
-		Scan(&t.exists, &t.hasView, &t.movesTaken, &ownTable, &ownView, &t.hasMoves, &t.idOID, &t.movesOID, &t.owns, &t.mayCreate, &t.hasMeasures, &t.bare, &t.guarded, &t.hasMoveTimes, &t.groupOID)
-	t.movesTaken = t.movesTaken && !t.hasMoves
+// inspect looks at the relations of one kind. It refuses those of another job, and a table or view that maba did not create.
+func (s *Sink) inspect(ctx context.Context, tx pgx.Tx, sc schema, kind string) (*tables, error) {
+	if err := checkKind(s.config.Job, kind); err != nil {
+		return nil, err
+	}
+	t := &tables{schema: s.config.Schema, job: s.config.Job, kind: kind, stem: stemOf(s.config.Job, kind), widenings: map[string]*widening{}}
+	t.names = strings.NewReplacer("@schema@", pg.Quote(t.schema), "@nodes@", pg.Quote(t.schema, t.stem+tableSuffix),
+		"@memberships@", pg.Quote(t.schema, t.stem+viewSuffix), "@moves@", pg.Quote(t.schema, t.stem+movesSuffix))
+	if err := t.readCatalog(ctx, tx); err != nil {
+		return nil, err
+	}
+	return t, t.checkNotTaken(ctx, tx, sc)
+}
+
+// checkNotTaken refuses names that another job has, as the job shop_item and the kind item of the job shop would.
+func (t *tables) checkNotTaken(ctx context.Context, tx pgx.Tx, sc schema) error {
+	for end, letter := range t.stem + "_" {
+		other := t.stem[:end]
+		if letter != '_' || other == t.job || !sc.exists() {
+			continue
+		}
+		var taken bool
+		err := tx.QueryRow(ctx, sc.sql(`SELECT EXISTS (SELECT FROM @runs@ r WHERE job = $1 AND status = 'published' AND $2 = ANY (coalesce(kinds, '{""}')))`),
+			other, strings.TrimPrefix(t.stem[end:], "_")).Scan(&taken)
+		if err != nil {
+			return err
+		}
+		if taken && t.stem != other+"_" {
+			return fmt.Errorf("%s %w, %q; choose another --job, kind or --schema", t.name(tableSuffix), errTaken, other)
+		}
+	}
+	return nil
+}
+
+const describeRelations = `
+	SELECT t.oid IS NOT NULL, v.oid IS NOT NULL, m.oid IS NOT NULL,
+		EXISTS (SELECT FROM pg_constraint WHERE conrelid = t.oid AND conname = $5),
+		EXISTS (SELECT FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid WHERE r.ev_class = v.oid AND d.refobjid = t.oid),
+		EXISTS (SELECT FROM pg_constraint WHERE conrelid = m.oid AND conname = $5),
+		coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = t.oid AND attname = 'node_id'), 0),
+		coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = m.oid AND attname = 'node_id'), 0),
+		coalesce(g.oid, 0), coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = m.oid AND attname = 'group_id'), 0),
+		coalesce(pg_has_role(t.relowner, 'USAGE'), true), coalesce(has_schema_privilege(n.oid, 'CREATE'), true),
+		columns @> '{inside_share,second_community}', EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
+		coalesce(row_security_active(t.oid), false), coalesce(row_security_active(m.oid), false),
+		coalesce(columns <@ ARRAY['node_id', 'community', 'levels', 'inside_share', 'second_community', CASE WHEN g.oid > 0 THEN 'group_id' END]
+			AND NOT (t.relhastriggers OR t.relhasrules OR t.relrowsecurity), false)
+	FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
+	LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
+	LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3
+	LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4,
+	LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) a (columns),
+	LATERAL (SELECT (SELECT atttypid FROM pg_attribute JOIN pg_constraint ON conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)
+		WHERE attrelid = t.oid AND attname = 'group_id')) g (oid)`
+
+func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
+	c := catalog{id: keyColumn{name: "node_id", holds: "ids"}, group: keyColumn{name: "group_id", holds: "groups"}}
+	var anyMoves, ownTable, ownView bool
+	err := tx.QueryRow(ctx, describeRelations, t.schema, t.stem+tableSuffix, t.stem+viewSuffix, t.stem+movesSuffix, ownMark).Scan(
+		&c.exists, &c.hasView, &anyMoves, &ownTable, &ownView, &c.hasMoves, &c.id.oid, &c.id.movesOID, &c.group.oid, &c.group.movesOID,
+		&c.owns, &c.mayCreate, &c.hasMeasures, &c.hasMoveTimes, &c.guarded, &c.movesGuarded, &c.bare)
 	const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 	switch {
 	case err != nil:
-	case t.exists && !ownTable:
-		err = fmt.Errorf(inTheWay, t.name(tableSuffix))
-	case t.hasView && !ownView:
-		err = fmt.Errorf(inTheWay, t.name(viewSuffix))
+		return err
+	case c.exists && !ownTable:
+		return fmt.Errorf(inTheWay, t.name(tableSuffix))
+	case c.hasView && !ownView:
+		return fmt.Errorf(inTheWay, t.name(viewSuffix))
 	}
-	return t, err
+	c.movesTaken = anyMoves && !c.hasMoves
+	c.grouped = c.group.oid != 0
+	for _, column := range []*keyColumn{&c.id, &c.group} {
+		if column.oid == 0 {
+			continue
+		}
+		if column.stored, err = pg.TypeOf(ctx, tx, column.oid, t.sql("SELECT "+column.name+" FROM @nodes@")); err != nil {
+			return err
+		}
+	}
+	t.catalog = c
+	return nil
+}
+
+// checkGrouped refuses a table that was made for a job with groups where there are none, or the other way round.
+func (t *tables) checkGrouped(wanted bool) error {
+	const advice = "%s holds the result of a job %s --by; choose another --job, or run maba clean first"
+	switch {
+	case !t.exists || t.grouped == wanted:
+		return nil
+	case t.grouped:
+		return fmt.Errorf(advice, t.name(tableSuffix), "with")
+	}
+	return fmt.Errorf(advice, t.name(tableSuffix), "without")
+}
+
+// noMoves says why the moves cannot be stored, if they cannot. That is no reason to withhold the labels.
+func (t *tables) noMoves() string {
+	switch {
+	case t.movesTaken:
+		return fmt.Sprintf("%s exists, and maba did not create it, so moves are not stored; rename it", t.name(movesSuffix))
+	case !t.hasMoves && !t.mayCreate:
+		return fmt.Sprintf("this role may not create %s, so moves are not stored; a run as the schema's owner adds it", t.name(movesSuffix))
+	}
+	return ""
+}
+
+// warnings are about the tables, whichever graph goes into them.
+func (t *tables) warnings() (all []string) {
+	if why := t.noMoves(); why != "" {
+		all = append(all, why)
+	}
+	for _, name := range []string{t.id.name, t.group.name} {
+		if w := t.widenings[name]; w != nil && w.blocked != nil {
+			all = append(all, "the source's type has become wider, and a larger value will be refused: "+w.blocked.Error())
+		}
+	}
+	return all
 }

@@ -36,6 +36,9 @@ func (m Migrations) steps() []string {
 	return names
 }
 
+// Latest returns the version of a schema that has all the steps.
+func (m Migrations) Latest() int { return len(m.steps()) }
+
 // ErrNewerSchema marks a schema that a later release has migrated.
 var ErrNewerSchema = errors.New("newer than this maba")
 
@@ -49,7 +52,7 @@ func (m Migrations) Version(ctx context.Context, tx pgx.Tx) (version int, err er
 	if err := tx.QueryRow(ctx, "SELECT coalesce(max(version_id), 0) FROM "+Quote(m.Schema, m.Table)).Scan(&version); err != nil {
 		return 0, err
 	}
-	if known := len(m.steps()); version > known {
+	if known := m.Latest(); version > known {
 		return 0, fmt.Errorf("the schema %q is at version %d, %w, which knows %d; upgrade maba", m.Schema, version, ErrNewerSchema, known)
 	}
 	return version, nil
@@ -58,8 +61,8 @@ func (m Migrations) Version(ctx context.Context, tx pgx.Tx) (version int, err er
 // Pending reports whether any step is missing. It refuses if this role could not apply it.
 func (m Migrations) Pending(ctx context.Context, tx pgx.Tx) (bool, error) {
 	version, err := m.Version(ctx, tx)
-	if err != nil || version == 0 || version == len(m.steps()) {
-		return version < len(m.steps()), err
+	if err != nil || version == 0 || version == m.Latest() {
+		return version < m.Latest(), err
 	}
 	var owner string
 	var owns bool

@@ -1,0 +1,219 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/engine"
+	"maba/internal/db/pg"
+)
+
+// prepare makes the changes to a kind's tables that cannot be part of the publishing transaction.
+func (w *writer) prepare(ctx context.Context, k *part, measures bool) error {
+	t := k.tables
+	if w.grouped && (!t.exists || !t.hasView || !t.hasMoves && t.noMoves() == "") { // several workers may need them at once
+		err := w.alter(ctx, t, true, func(tx pgx.Tx, now *tables) error {
+			if !now.exists {
+				return w.createNodes(ctx, tx, now, k, measures, nil)
+			}
+			return w.createMissing(ctx, tx, now)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if err := w.widen(ctx, t, true); err != nil {
+		return err
+	}
+	if t.exists && measures && !t.hasMeasures {
+		err := w.alter(ctx, t, true, func(tx pgx.Tx, now *tables) error { return runScript(ctx, tx, now.sql(addMeasures)) })
+		if err != nil {
+			return fmt.Errorf("adding the columns of --node-measures to %s, which takes its owner and a moment with no reader: %w", t.name(tableSuffix), err)
+		}
+	}
+	return nil
+}
+
+// modernise makes the changes that a run can do without. What a reader holds up is left to the next run.
+func (w *writer) modernise(ctx context.Context, t *tables) {
+	if !t.exists || !t.owns {
+		return
+	}
+	_ = w.widen(ctx, t, false)
+	if t.hasMoves && !t.hasMoveTimes {
+		_ = w.alter(ctx, t, false, func(tx pgx.Tx, now *tables) error { return runScript(ctx, tx, now.sql(addMoveTime)) })
+	}
+}
+
+// alter changes the tables in a brief transaction of its own, and brings t up to date. That locks readers
+// out, so it does not wait long for its turn. It is tried again only if the run needs it.
+func (w *writer) alter(ctx context.Context, t *tables, needed bool, work func(tx pgx.Tx, now *tables) error) error {
+	transact := w.writing.Once
+	if needed {
+		transact = w.writing.Transact
+	}
+	var now *tables
+	err := transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
+		if err := runScript(ctx, tx, fmt.Sprintf("SELECT pg_advisory_xact_lock('%d'::bigint); %s", pg.LockKey(t.schema, t.job, "tables"), briefLocks)); err != nil {
+			return err
+		}
+		if now, err = w.inspect(ctx, tx, w.schema, t.kind); err != nil {
+			return err
+		}
+		if err := work(tx, now); err != nil {
+			return err
+		}
+		return now.readCatalog(ctx, tx)
+	})
+	if err == nil {
+		t.catalog = now.catalog
+	}
+	return err
+}
+
+const briefLocks = "SET LOCAL lock_timeout = '250ms';"
+
+// createNodes makes the relations for the nodes of a part. If load is set, it adds the first rows
+// before the indexes are built, which is faster. Plain storage spares each build a copy of every row's array.
+func (w *writer) createNodes(ctx context.Context, tx pgx.Tx, t *tables, k *part, measures bool, load func() error) error {
+	t.grouped = w.grouped
+	t.hasMeasures = measures
+	t.id.stored = k.idType
+	columns := "node_id " + k.idType.SQL() + " NOT NULL, community integer, levels integer[] NOT NULL"
+	if t.grouped {
+		columns += ", group_id " + k.groupType.SQL() + " NOT NULL"
+	}
+	more := nodeComments + t.groupComment("@nodes@")
+	if measures {
+		more += addMeasures
+	}
+	err := runScript(ctx, tx, t.sql("CREATE TABLE @nodes@ (")+columns+t.sql("); ALTER TABLE @nodes@ ALTER levels SET STORAGE PLAIN;"+more))
+	if err == nil && load != nil {
+		err = load()
+	}
+	if err != nil {
+		return err
+	}
+	err = runScript(ctx, tx, t.sql(`SET LOCAL maintenance_work_mem = '256MB';
+		ALTER TABLE @nodes@ ADD PRIMARY KEY (`+t.inGroup("node_id")+`), ADD CONSTRAINT `+ownMark+` CHECK (true) NOT VALID;
+		CREATE INDEX ON @nodes@ (`+t.inGroup("community")+`);`))
+	if err == nil && !t.grouped {
+		err = runScript(ctx, tx, t.levelIndex(k.bestLevel, true))
+	}
+	if err != nil {
+		return err
+	}
+	return w.createMissing(ctx, tx, t)
+}
+
+// inGroup puts group_id before a column, if the table has groups.
+func (t *tables) inGroup(column string) string {
+	if t.grouped {
+		return "group_id, " + column
+	}
+	return column
+}
+
+// andGroup puts group_id after some columns, if the table has groups.
+func (t *tables) andGroup(columns string) string {
+	if t.grouped {
+		return columns + ", group_id"
+	}
+	return columns
+}
+
+// createMissing makes the view and the table of moves, where they are missing. Moves that have outlived their nodes are dropped.
+func (w *writer) createMissing(ctx context.Context, tx pgx.Tx, t *tables) error {
+	if !t.hasView {
+		if err := t.createView(ctx, tx); err != nil {
+			return err
+		}
+	}
+	if (!t.hasMoves || !t.exists) && t.noMoves() == "" {
+		if err := w.createMoves(ctx, tx, t); err != nil {
+			return err
+		}
+	}
+	if t.exists && t.hasView && t.hasMoves {
+		return nil
+	}
+	return t.readCatalog(ctx, tx)
+}
+
+// createMoves gives the table the id types, the grants, the row security and the owner of the nodes.
+func (w *writer) createMoves(ctx context.Context, tx pgx.Tx, t *tables) error {
+	err := runScript(ctx, tx, t.sql(`DROP TABLE IF EXISTS @moves@;
+		CREATE TABLE @moves@ AS SELECT `+t.andGroup("0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community, now() AS moved_at")+` FROM @nodes@ WITH NO DATA;
+		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, `+t.inGroup("node_id")+`), ADD CONSTRAINT `+ownMark+` CHECK (true);`+moveComments+addMoveTime+t.groupComment("@moves@")))
+	if err != nil {
+		return err
+	}
+	if _, err := w.protect(ctx, tx); err != nil {
+		return err
+	}
+	var model access
+	if err := tx.QueryRow(ctx, "SELECT "+accessOf+" FROM pg_class WHERE oid = $1::text::regclass", t.sql("@nodes@")).Scan(&model.Owner, &model.Grants); err != nil {
+		return err
+	}
+	return model.giveTo(ctx, tx, t.sql("@moves@"))
+}
+
+// levelIndex returns the statement for the index of a level. A level that is the best one shares the index
+// on community, so that its own has only the rows that come to differ. With groups, any level may be the best of some.
+func (t *tables) levelIndex(level int, shared bool) string {
+	statement := "CREATE INDEX ON @nodes@ (" + t.inGroup(fmt.Sprintf("(levels[%d])", level)) + ")"
+	if shared {
+		statement += fmt.Sprintf(" WHERE levels[%d] IS DISTINCT FROM community", level)
+	}
+	return t.sql(statement)
+}
+
+// indexLevels gives each level in use its index. Building one does not block readers.
+func (t *tables) indexLevels(ctx context.Context, tx pgx.Tx, levels int) (warnings []string, err error) {
+	rows, _ := tx.Query(ctx, `SELECT level FROM generate_series(1, $2::integer) level WHERE NOT EXISTS (
+		SELECT FROM pg_index WHERE indrelid = $1::text::regclass AND pg_get_expr(indexprs, indrelid) = format('levels[%s]', level))`,
+		t.sql("@nodes@"), levels)
+	missing, err := pgx.CollectRows(rows, pgx.RowTo[int])
+	if len(missing) > 0 && (!t.owns || !t.mayCreate) {
+		return []string{fmt.Sprintf("level %d of %s has no index, so looking up its communities is slow; a run as the table's owner adds it",
+			missing[0], t.name(tableSuffix))}, nil
+	}
+	for _, level := range missing {
+		if err := runScript(ctx, tx, t.levelIndex(level, t.grouped)); err != nil {
+			return nil, err
+		}
+	}
+	return nil, err
+}
+
+// createView gives the view a branch for each level that a result can have, so that it never has to be replaced
+// under its readers. The planner keeps only the branch of a level that is asked for, and can use that level's index.
+func (t *tables) createView(ctx context.Context, tx pgx.Tx) error {
+	rows, _ := tx.Query(ctx, `SELECT pg_get_expr(indexprs, indrelid) FROM pg_index
+		WHERE indrelid = $1::text::regclass AND indpred IS NOT NULL AND indexprs IS NOT NULL`, t.sql("@nodes@"))
+	shared, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	if err != nil {
+		return err
+	}
+	var branches []string
+	for level := 1; level <= engine.LevelLimit; level++ {
+		label := fmt.Sprintf("levels[%d]", level)
+		branch := func(community string) string {
+			return "SELECT " + t.andGroup(fmt.Sprintf("node_id, %d AS level, %s AS community", level, community)) + " FROM @nodes@"
+		}
+		if t.grouped || slices.Contains(shared, label) {
+			branches = append(branches, branch(label)+" WHERE "+label+" IS DISTINCT FROM community", branch("community")+" WHERE "+label+" IS NOT DISTINCT FROM community")
+		} else {
+			branches = append(branches, branch(label))
+		}
+	}
+	view := t.sql(`CREATE VIEW @memberships@ AS SELECT * FROM (` + strings.Join(branches, " UNION ALL ") + `) m WHERE community IS NOT NULL`)
+	if !t.grouped { // a branch past the last level is cut off before it reads a row
+		view += t.sql(" AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = ") + pg.Literal(t.job) + ")"
+	}
+	return runScript(ctx, tx, view+t.sql(";"+membershipComments+t.groupComment("@memberships@")))
+}

@@ -1,0 +1,37 @@
+package postgres
+
+import (
+	"fmt"
+	"slices"
+
+	"maba/internal/db/pg"
+)
+
+// historyTables hold rows for the last KeepRuns runs.
+var historyTables = []string{"communities", "community_edges", "community_events", "community_profiles"}
+
+// queuePrune drops the history that some new runs have made too old. It looks no further back than the last run that was pruned.
+func (w *writer) queuePrune(p *pipeline, newRuns changes, made map[*tables]catalog) {
+	continued := slices.DeleteFunc(slices.Clone(newRuns), func(c *change) bool { return c.current.Run == 0 && w.grouped })
+	if len(continued) == 0 {
+		return
+	}
+	var history []string
+	for _, table := range historyTables {
+		history = append(history, pg.Quote(w.config.Schema, table))
+	}
+	for t, now := range made {
+		if now.hasMoves {
+			history = append(history, t.sql("@moves@"))
+		}
+	}
+	published := "FROM @schema@.runs r WHERE job = $1 AND status = 'published' AND " + w.isOfGroup("g")
+	statement := w.sql(`WITH old AS (UPDATE @schema@.runs SET is_pruned = true WHERE run_id = ANY (array(
+		SELECT run_id FROM unnest($2::text[]) AS g, LATERAL (SELECT run_id ` + published + `
+			AND run_id > coalesce((SELECT run_id ` + published + ` AND is_pruned ORDER BY run_id DESC LIMIT 1), 0)
+			ORDER BY run_id DESC OFFSET $3) AS older)) RETURNING run_id)`)
+	for i, table := range slices.Compact(slices.Sorted(slices.Values(history))) {
+		statement += fmt.Sprintf(", pruned_%d AS (DELETE FROM %s WHERE run_id = ANY (array(TABLE old)))", i, table)
+	}
+	p.queue(statement+" SELECT", w.config.Job, continued.groups(), w.config.KeepRuns)
+}

@@ -1,0 +1,160 @@
+package postgres
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/internal/db/pg"
+	"maba/internal/secret"
+	"maba/writeback"
+)
+
+// A runRow is what a change sets in a row of runs.
+type runRow struct {
+	RunID            int64    `json:"run_id,omitzero"`
+	Group            string   `json:"group_id,omitzero"`
+	Error            *string  `json:"error,omitzero"`
+	Warnings         []string `json:"warnings"`
+	Nodes            *int     `json:"nodes,omitzero"`
+	Edges            *int64   `json:"edges,omitzero"`
+	Modularity       *float64 `json:"modularity,omitzero"`
+	BestLevel        int      `json:"best_level,omitzero"`
+	ChangedNodes     *int     `json:"changed_nodes,omitzero"`
+	State            *string  `json:"state,omitzero"`
+	Kept             *float64 `json:"kept,omitzero"`
+	ChanceModularity *float64 `json:"chance_modularity,omitzero"`
+	Kinds            []string `json:"kinds,omitzero"`
+	IDsSince         int64    `json:"ids_since,omitzero"`
+	DetailRows       *int     `json:"detail_rows,omitzero"`
+	LagSeconds       *float64 `json:"lag_seconds,omitzero"`
+}
+
+// resultColumns are those that a new run sets.
+const resultColumns = "nodes, edges, modularity, best_level, changed_nodes, state, kept, chance_modularity, kinds, ids_since, detail_rows"
+
+// continuesIDs reports whether the community ids of a change go on from the stored ones, so that nodes can have moved.
+func (c *change) continuesIDs() bool { return c.current.Run != 0 && !c.StartsOver }
+
+func (c *change) runRow(ctx context.Context, tx pgx.Tx) (row runRow, err error) {
+	row = runRow{RunID: c.next.Run, Group: c.Graph.Group}
+	if row.Warnings, err = storable(ctx, tx, c.Warnings...); err != nil {
+		return row, err
+	}
+	if c.Op == writeback.OpFail {
+		reason, err := pg.Storable(ctx, tx, secret.Reason(c.Err))
+		row.Error = &reason
+		return row, err
+	}
+	row.Nodes = &c.NodeCount
+	row.Edges = &c.EdgeCount
+	row.Modularity = c.Levels[c.Result.BestLevel-1].Modularity
+	row.ChangedNodes = &c.ChangedNodes
+	row.State = &c.State
+	if c.Op == writeback.OpAmend {
+		row.LagSeconds = new(c.Lag.Seconds())
+		return row, nil
+	}
+	row.BestLevel = c.Result.BestLevel
+	row.Kept = c.Result.Kept
+	row.ChanceModularity = c.Result.ChanceModularity
+	if c.Graph.JobHasKinds {
+		row.Kinds = kindsOf(c.Graph)
+	}
+	if c.continuesIDs() {
+		row.IDsSince = c.current.idsSince
+	}
+	details, err := c.countDetails()
+	row.DetailRows = &details
+	return row, err
+}
+
+// queueRuns queues a statement that reads the changes' rows from $1, as givenRuns does.
+func (w *writer) queueRuns(ctx context.Context, p *pipeline, all changes, statement string, args ...any) (*pgx.QueuedQuery, error) {
+	if len(all) == 0 {
+		return new(pgx.QueuedQuery), nil
+	}
+	rows := make([]runRow, len(all))
+	for i, c := range all {
+		var err error
+		if rows[i], err = c.runRow(ctx, p.Tx); err != nil {
+			return nil, err
+		}
+	}
+	text, err := json.Marshal(rows)
+	return p.queue(w.sql(statement), append([]any{string(text)}, args...)...), err
+}
+
+const givenRuns = "json_populate_recordset(NULL::@schema@.runs, $1::text::json) AS given"
+
+// writeRuns records the changes in runs. A new run becomes its graph's current one. That of a group gets a row, and its id.
+func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) error {
+	_, err := w.queueRuns(ctx, p, all.only(writeback.OpAmend), `UPDATE @schema@.runs r SET updates = r.updates + 1, updated_at = clock_timestamp(),
+		changed_nodes = r.changed_nodes + given.changed_nodes, warnings = r.warnings || array(SELECT w FROM unnest(given.warnings) w WHERE w <> ALL (r.warnings)),
+		(lag_seconds, nodes, edges, modularity, state) = (given.lag_seconds, given.nodes, given.edges, given.modularity, given.state)
+		FROM `+givenRuns+` WHERE r.run_id = given.run_id AND r.run_id = ANY ($2)`, all.only(writeback.OpAmend).currentRuns())
+	if err != nil {
+		return err
+	}
+	newRuns := all.only(writeback.OpNewRun)
+	if replaced := newRuns.currentRuns(); len(replaced) > 0 {
+		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false WHERE run_id = ANY ($1)`), replaced)
+	}
+	if w.grouped {
+		err = w.insertRuns(ctx, p, all)
+	} else {
+		_, err = w.queueRuns(ctx, p, newRuns, `UPDATE @schema@.runs SET status = 'published', is_current = true, is_followed = $3,
+			(published_at, updated_at) = (SELECT at, at FROM clock_timestamp() AS at), (`+resultColumns+`) = (SELECT `+resultColumns+` FROM `+givenRuns+`)
+			WHERE run_id = $2`, w.runID, w.follow)
+	}
+	var starts []int64
+	for _, c := range newRuns {
+		if !c.continuesIDs() {
+			starts = append(starts, c.next.Run)
+		}
+	}
+	if len(starts) > 0 {
+		p.queue(w.sql(`UPDATE @schema@.runs SET ids_since = run_id WHERE run_id = ANY ($1)`), starts)
+	}
+	return err
+}
+
+func (all changes) currentRuns() (ids []int64) {
+	for _, c := range all {
+		if c.current.Run != 0 {
+			ids = append(ids, c.current.Run)
+		}
+	}
+	return ids
+}
+
+// insertRuns adds the new and the failed runs of groups. A failed one needs no column that an older schema lacks.
+func (w *writer) insertRuns(ctx context.Context, p *pipeline, all changes) error {
+	const insert = "INSERT INTO @schema@.runs (job, started_at, group_id, warnings, "
+	for _, step := range []struct {
+		op        writeback.Op
+		statement string
+	}{
+		{writeback.OpNewRun, insert + "status, is_current, published_at, updated_at, " + resultColumns + `)
+			SELECT $2, now(), group_id, warnings, 'published', true, now(), now(), ` + resultColumns + " FROM " + givenRuns},
+		{writeback.OpFail, insert + "status, error) SELECT $2, now(), group_id, warnings, 'failed', error FROM " + givenRuns},
+	} {
+		some := all.only(step.op)
+		query, err := w.queueRuns(ctx, p, some, step.statement+" ON CONFLICT DO NOTHING RETURNING run_id", w.config.Job)
+		if err != nil {
+			return err
+		}
+		query.Query(func(rows pgx.Rows) error {
+			ids, err := pgx.CollectRows(rows, pgx.RowTo[int64])
+			if err == nil && len(ids) < len(some) { // two workers have given a group its first run
+				return errPublishedMeanwhile
+			}
+			for i, id := range ids {
+				some[i].next.Run = id
+			}
+			return err
+		})
+	}
+	return p.flush(ctx)
+}

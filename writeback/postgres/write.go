@@ -1,0 +1,199 @@
+package postgres
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/engine"
+	"maba/internal/db/pg"
+	"maba/internal/fault"
+	"maba/writeback"
+)
+
+// A change is one on its way into the tables.
+type change struct {
+	*writeback.Change
+	graph *graph // nil if it fails or removes a group
+	links func() ([]engine.Link, error)
+	// next is the version that it makes. A group's new run gets its id in each attempt.
+	next writeback.Version
+	// current is the graph's run before the change.
+	current currentRun
+}
+
+// changes are those that one transaction writes.
+type changes []*change
+
+func (all changes) only(ops ...writeback.Op) changes {
+	return slices.DeleteFunc(slices.Clone(all), func(c *change) bool { return !slices.Contains(ops, c.Op) })
+}
+
+func (all changes) groups() []string {
+	groups := make([]string, len(all))
+	for i, c := range all {
+		groups[i] = c.Graph.Group
+	}
+	return groups
+}
+
+// Write takes one transaction for all the changes.
+func (w *writer) Write(ctx context.Context, given []*writeback.Change) error {
+	all, err := w.accept(ctx, given)
+	if err != nil || len(all) == 0 {
+		return err
+	}
+	newRuns := all.only(writeback.OpNewRun)
+	endsRun := !w.grouped && len(newRuns) > 0
+	if endsRun && !w.follow {
+		defer w.writing.Close()
+	}
+	// The links are worked out while the server is busy with the nodes.
+	var ahead sync.WaitGroup
+	defer ahead.Wait()
+	for _, c := range newRuns[:min(1, len(newRuns))] {
+		ahead.Go(func() { _ = fault.Safely(func() error { _, err := c.links(); return err })() }) // a failure comes again at the next call
+	}
+	if err := w.prepareAll(ctx, all); err != nil {
+		return err
+	}
+	made := map[*tables]catalog{}
+	err = w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) error { return w.apply(ctx, &pipeline{Tx: tx}, all, made) })
+	if len(newRuns) == 0 && pg.HasCode(err, pg.UndefinedTable) {
+		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, err)
+	}
+	if err != nil {
+		return err
+	}
+	for t, now := range made {
+		t.catalog = now
+	}
+	for _, c := range all.only(writeback.OpNewRun, writeback.OpAmend) {
+		c.Graph.Stored.Version = c.next
+	}
+	if endsRun {
+		w.published = true
+		w.changedNodes = newRuns[0].ChangedNodes
+		newRuns[0].Warnings = union(newRuns[0].Warnings, w.takeNotices())
+	}
+	return nil
+}
+
+// accept refuses changes that the run cannot make now.
+func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all changes, err error) {
+	if w.runID == 0 || w.published && !w.follow {
+		return nil, writeback.ErrNotWritable
+	}
+	for _, one := range given {
+		c := &change{Change: one}
+		c.graph, _ = c.Graph.Detail.(*graph)
+		switch {
+		case c.Op == writeback.OpFail || c.Op == writeback.OpRemove:
+			if !w.grouped || !w.schema.runsHave("group_id") { // so only the job's own run can record it
+				continue
+			}
+		case c.graph == nil:
+			return nil, errors.New("a graph must be loaded before it is written")
+		case c.Op == writeback.OpAmend && !w.follow, c.Op == writeback.OpNewRun && w.published && !w.grouped:
+			return nil, writeback.ErrNotWritable
+		case c.Op == writeback.OpAmend:
+			c.next = writeback.Version{Run: c.Base.Run, Updates: c.Base.Updates + 1}
+		default:
+			c.links = sync.OnceValues(func() ([]engine.Link, error) { return c.Result.Links(ctx) })
+			if !w.grouped {
+				c.next.Run = w.runID
+			}
+		}
+		all = append(all, c)
+	}
+	return all, nil
+}
+
+// prepareAll makes the schema and the tables ready for the changes.
+func (w *writer) prepareAll(ctx context.Context, all changes) error {
+	if len(all.only(writeback.OpNewRun, writeback.OpRemove)) > 0 {
+		if err := w.upgrade(ctx); err != nil {
+			return err
+		}
+	}
+	for _, c := range all.only(writeback.OpNewRun) {
+		for _, k := range c.graph.parts {
+			if k.nodes == nil {
+				continue
+			}
+			k.bestLevel = c.Result.BestLevel
+			if err := w.prepare(ctx, k, c.Result.NodeMeasures != nil); err != nil {
+				return err
+			}
+			if !w.grouped {
+				w.modernise(ctx, k.tables)
+			}
+		}
+	}
+	return nil
+}
+
+// apply is one attempt of Write. It notes in made what becomes of the tables if it commits.
+func (w *writer) apply(ctx context.Context, p *pipeline, all changes, made map[*tables]catalog) error {
+	guarded := map[string]bool{}
+	results := all.only(writeback.OpNewRun, writeback.OpAmend)
+	newRuns := all.only(writeback.OpNewRun)
+	if len(newRuns) > 0 {
+		w.queueGuarded(p, guarded)
+	}
+	if done, err := w.claim(ctx, p, all); done || err != nil {
+		return err
+	}
+	if w.grouped { // whose runs need their ids first
+		if err := w.writeRuns(ctx, p, all); err != nil {
+			return err
+		}
+	}
+	changed, err := w.removeGroups(ctx, p, all.only(writeback.OpRemove))
+	if err != nil {
+		return err
+	}
+	if err := w.writeNodes(ctx, p, results, made); err != nil {
+		return err
+	}
+	if err := w.writeCommunities(ctx, p, results, guarded); err != nil {
+		return err
+	}
+	if !w.grouped {
+		if err := w.writeRuns(ctx, p, all); err != nil {
+			return err
+		}
+	}
+	w.queuePrune(p, newRuns, made)
+	for _, c := range results {
+		changed += int64(c.ChangedNodes)
+	}
+	if changed > 0 { // those who listen are told at the commit
+		p.queue(`SELECT pg_notify('maba', json_build_object('job', $1::text, 'run_id', $2::bigint, 'changed_nodes', $3::bigint)::text)`, w.config.Job, w.runID, changed)
+	}
+	if !w.grouped && len(newRuns) > 0 {
+		w.Warn(newRuns[0].Warnings...)
+		return w.endRun(ctx, p)
+	}
+	return p.flush(ctx)
+}
+
+// endRun is the end of the transaction that records the job's own run.
+func (w *writer) endRun(ctx context.Context, p *pipeline) error {
+	warnings, err := w.checkAfterSQL(ctx, p.Tx)
+	if err != nil {
+		return err
+	}
+	w.notice(warnings...)
+	if err := w.queueWarnings(ctx, p); err != nil { // which after_sql may read
+		return err
+	}
+	if err := p.flush(ctx); err != nil {
+		return err
+	}
+	return w.runAfterSQL(ctx, p.Tx, w.runID)
+}

@@ -1,0 +1,223 @@
+package postgres
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"math/rand/v2"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+
+	"maba/internal/db/pg"
+	"maba/internal/fault"
+	"maba/internal/secret"
+	"maba/writeback"
+)
+
+// A writer is one run of a job. The run has a row of its own in runs, which in a job without groups is also that of its graph.
+type writer struct {
+	*Sink
+	grouped, follow, joined bool
+	held                    *pg.Lock // nil in a dry run, and in one that was joined
+	lost                    chan struct{}
+	interrupted             <-chan struct{}
+	// Each Link connects when it is used. They are the same unless a Load may overlap with a Write.
+	reading, writing *pg.Link
+	attemptKey       int64 // of the lock that keeps a new attempt waiting until the last has ended
+
+	schema    schema // as Write knows it
+	upgraded  bool
+	spellings map[rune]string // of letters, in the database's encoding
+
+	runID        int64 // 0 in a dry run, and after Close
+	published    bool
+	changedNodes int
+
+	mu          sync.Mutex // guards the rest
+	listedKinds []string
+	loaded      map[string]*tables // by kind, as the last Load saw them
+	warnings    []string           // of the job's own run
+	notices     []string           // those of them that the caller has not been given yet
+}
+
+// Open takes the job's lock and records a running run. It creates the schema if there is none.
+func (s *Sink) Open(ctx context.Context, run writeback.Run) (writeback.Writer, error) {
+	w := &writer{
+		Sink: s, grouped: run.By != "" || run.Join != 0, follow: run.Follow, joined: run.Join != 0, runID: run.Join,
+		lost: make(chan struct{}), interrupted: ctx.Done(), writing: s.server.Link(), attemptKey: rand.Int64(),
+		spellings: map[rune]string{}, loaded: map[string]*tables{},
+	}
+	w.reading = w.writing
+	if w.grouped && !w.joined {
+		w.reading = s.server.Link()
+	}
+	if run.DryRun {
+		w.runID = 0
+		return w, nil
+	}
+	err := w.enter(ctx)
+	if err == nil && !w.joined {
+		err = w.acquire(ctx)
+	}
+	if err == nil && !w.joined {
+		err = w.start(ctx, run.Settings)
+	}
+	if err != nil {
+		w.Close(err)
+		return nil, err
+	}
+	return w, nil
+}
+
+// enter checks that the server takes writes, and that this role could upgrade the schema if it must.
+func (w *writer) enter(ctx context.Context) error {
+	err := w.writing.Transact(ctx, pg.Reading, func(tx pgx.Tx) (err error) {
+		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
+			return err
+		}
+		if w.schema, err = w.readSchema(ctx, tx); err != nil || w.schema.version == w.migrations.Latest() {
+			return err
+		}
+		_, err = w.migrations.Pending(ctx, tx)
+		return err
+	})
+	w.writing.Close()
+	if err != nil || w.schema.exists() {
+		return err
+	}
+	w.schema = w.schemaAt(w.migrations.Latest())
+	return w.server.Migrate(ctx, w.migrations)
+}
+
+func (w *writer) acquire(ctx context.Context) error {
+	wait := w.config.LockWait
+	if w.follow {
+		wait = fault.Forever
+	}
+	lose := sync.OnceFunc(func() { close(w.lost) })
+	return w.server.Await(ctx, wait, func() (_ bool, err error) {
+		w.held, err = w.server.TryLock(ctx, w.lockKey(), func(error) { lose() })
+		return w.held != nil, err
+	})
+}
+
+// start records a running run. Whoever holds the lock knows that other runs are dead or cut off.
+// Marking them also fences them, since a run writes only while it is running or followed.
+func (w *writer) start(ctx context.Context, settings string) error {
+	defer w.writing.Close()
+	var runID int64
+	err := w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
+		if w.schema, err = w.readSchema(ctx, tx); err != nil { // which may have been upgraded during the wait for the lock
+			return err
+		}
+		stored, err := pg.Storable(ctx, tx, cmp.Or(settings, "{}"))
+		if err != nil {
+			return err
+		}
+		p := &pipeline{Tx: tx}
+		if w.runID != 0 {
+			w.queueHold(p, forUpdate).QueryRow(func(row pgx.Row) error { return checkHeld(row) })
+		}
+		const ownRuns = "run_id IN (SELECT run_id FROM @runs@ r WHERE job = $1 AND group_id IS NULL AND "
+		w.schema.setRuns(p, map[string]any{"status": "failed", "error": fault.Died}, "status = 'running' AND "+ownRuns+"status = 'running')", w.config.Job)
+		w.schema.setRuns(p, map[string]any{"is_followed": false}, ownRuns+"is_followed)", w.config.Job)
+		p.queue(w.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`), w.config.Job, stored).
+			QueryRow(func(row pgx.Row) error { return row.Scan(&runID) })
+		return p.flush(ctx)
+	})
+	if err == nil {
+		w.runID = runID
+	}
+	return err
+}
+
+func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
+	if !w.follow || w.held == nil {
+		return writeback.ErrNotWritable
+	}
+	if err := w.start(ctx, run.Settings); err != nil {
+		return err
+	}
+	w.published = false
+	w.upgraded = false
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.listedKinds = nil
+	w.warnings = nil
+	w.notices = nil
+	return nil
+}
+
+func (w *writer) Lost() <-chan struct{} { return w.lost }
+
+// Unlabelled returns none, since the labels are not kept in the source's rows.
+func (w *writer) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
+	return nil, nil
+}
+
+func (w *writer) Warn(warnings ...string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.warnings = union(w.warnings, warnings)
+}
+
+// notice adds warnings of the writer's own to the run, and keeps them for the caller.
+func (w *writer) notice(warnings ...string) {
+	w.Warn(warnings...)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.notices = union(w.notices, warnings)
+}
+
+func (w *writer) takeNotices() []string {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	notices := w.notices
+	w.notices = nil
+	return notices
+}
+
+func (w *writer) queueWarnings(ctx context.Context, p *pipeline) error {
+	w.mu.Lock()
+	warnings := w.warnings
+	w.mu.Unlock()
+	stored, err := storable(ctx, p.Tx, warnings...)
+	if len(stored) > 0 {
+		w.schema.setRuns(p, map[string]any{"warnings": stored}, "run_id = $1", w.runID)
+	}
+	return err
+}
+
+func (w *writer) Close(cause error) {
+	w.reading.Close()
+	w.writing.Close()
+	if w.held != nil && w.runID != 0 && (!w.published || cause != nil || w.follow) {
+		ctx, cancel := fault.GraceAfter(w.interrupted, w.server.ConnectTimeout())
+		defer cancel()
+		// If this fails too, the next run marks the row.
+		_ = w.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error { return w.recordEnd(ctx, &pipeline{Tx: tx}, cause) })
+	}
+	if w.held != nil {
+		w.held.Release()
+	}
+	w.held = nil
+	w.runID = 0
+}
+
+// recordEnd fails a run that has not published. One that has keeps its result, and gets the cause as its error.
+func (w *writer) recordEnd(ctx context.Context, p *pipeline, cause error) error {
+	reason, err := pg.Storable(ctx, p.Tx, secret.Reason(cause))
+	if err != nil {
+		return err
+	}
+	w.schema.setRuns(p, map[string]any{"status": "failed", "error": reason}, "run_id = $1 AND status = 'running'", w.runID)
+	w.schema.setRuns(p, map[string]any{"is_followed": false}, "run_id = $1", w.runID)
+	if w.published && cause != nil {
+		w.schema.setRuns(p, map[string]any{"error": reason}, "run_id = $1", w.runID)
+	}
+	if err := w.queueWarnings(ctx, p); err != nil {
+		return err
+	}
+	return p.flush(ctx)
+}
