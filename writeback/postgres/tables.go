@@ -152,6 +152,7 @@ const describeRelations = `
 		coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = m.oid AND attname = 'node_id'), 0),
 		coalesce(g.oid, 0), coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = m.oid AND attname = 'group_id'), 0),
 		coalesce(pg_has_role(t.relowner, 'USAGE'), true), coalesce(has_schema_privilege(n.oid, 'CREATE'), true),
+		coalesce(has_table_privilege(t.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE'), false),
 		columns @> '{inside_share,second_community}', EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
 		coalesce(row_security_active(t.oid), false), coalesce(row_security_active(m.oid), false),
 		coalesce(columns <@ ARRAY['node_id', 'community', 'levels', 'inside_share', 'second_community', CASE WHEN g.oid > 0 THEN 'group_id' END]
@@ -166,10 +167,10 @@ const describeRelations = `
 
 func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
 	c := catalog{id: keyColumn{name: "node_id", holds: "ids"}, group: keyColumn{name: "group_id", holds: "groups"}}
-	var anyMoves, ownTable, ownView bool
+	var anyMoves, ownTable, ownView, mayRead bool
 	err := tx.QueryRow(ctx, describeRelations, t.schema, t.stem+tableSuffix, t.stem+viewSuffix, t.stem+movesSuffix, ownMark).Scan(
 		&c.exists, &c.hasView, &anyMoves, &ownTable, &ownView, &c.hasMoves, &c.id.oid, &c.id.movesOID, &c.group.oid, &c.group.movesOID,
-		&c.owns, &c.mayCreate, &c.hasMeasures, &c.hasMoveTimes, &c.guarded, &c.movesGuarded, &c.bare)
+		&c.owns, &c.mayCreate, &mayRead, &c.hasMeasures, &c.hasMoveTimes, &c.guarded, &c.movesGuarded, &c.bare)
 	const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 	switch {
 	case err != nil:
@@ -182,7 +183,7 @@ func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
 	c.movesTaken = anyMoves && !c.hasMoves
 	c.grouped = c.group.oid != 0
 	for _, column := range []*keyColumn{&c.id, &c.group} {
-		if column.oid == 0 {
+		if column.oid == 0 || !mayRead { // of which checkRights tells
 			continue
 		}
 		if column.stored, err = pg.TypeOf(ctx, tx, column.oid, t.sql("SELECT "+column.name+" FROM @nodes@")); err != nil {
