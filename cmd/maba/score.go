@@ -27,11 +27,7 @@ Both files have a column of nodes and one of communities; a label may be any tex
 				return fault.Usagef("score needs --labels, and the graph of one job")
 			}
 			return each(cmd, s, func(j *job.Job, ctx context.Context) (*score.Score, error) {
-				g, err := j.Read(ctx)
-				if err != nil {
-					return nil, err
-				}
-				return score.Files(ctx, g, labels, truth, j.Detect.Resolution)
+				return j.Score(ctx, labels, truth)
 			})
 		},
 	}, only("from.*", "resolution", "max-memory", "timeout", "retries")))

@@ -69,7 +69,7 @@ func load(cmd *cobra.Command, names []string, log *slog.Logger, build func(confi
 		}
 		s.jobs = append(s.jobs, j)
 	}
-	return s, nil
+	return s, job.CheckOutputs(s.jobs)
 }
 
 // each works on every job, even after one fails, and prints what the work returns.

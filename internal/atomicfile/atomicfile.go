@@ -71,6 +71,12 @@ func Check(path string) error {
 	return errors.Join(f.Close(), os.Remove(f.Name()))
 }
 
+// HasContent reports whether Write would replace anything.
+func HasContent(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && path != Stdout && info.Mode().IsRegular() && info.Size() > 0
+}
+
 // resolve follows links, so that the file is replaced and not the link to it.
 func resolve(path string) string {
 	if target, err := filepath.EvalSymlinks(path); err == nil {

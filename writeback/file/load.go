@@ -16,11 +16,10 @@ import (
 )
 
 func (w *writer) List(ctx context.Context) (contents writeback.Contents, err error) {
-	info, err := os.Stat(w.Path)
-	if w.Previous == w.Path && errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(w.Path); w.Previous == w.Path && errors.Is(err, fs.ErrNotExist) {
 		w.Previous = "" // the first night
 	}
-	w.occupied = err == nil && w.Path != atomicfile.Stdout && info.Mode().IsRegular() && info.Size() > 0
+	w.occupied = atomicfile.HasContent(w.Path)
 	isOwn := false
 	if w.occupied {
 		if isOwn, err = w.inspect(ctx); err != nil {

@@ -12,6 +12,7 @@ import (
 
 	"maba/cmd/maba/internal/config"
 	"maba/cmd/maba/internal/job/summary"
+	"maba/internal/atomicfile"
 	tg "maba/internal/testgraph"
 )
 
@@ -259,6 +260,33 @@ func TestAnOutputReplacesNoInput(t *testing.T) {
 	f.To.URL = f.From.URL
 	f.To.Overwrite = true
 	f.refused("are the same file")
+}
+
+func TestAReportReplacesOnlyAReport(t *testing.T) {
+	onBothPaths(t, func(t *testing.T, f *fixture) {
+		f.Report = f.To.URL + ".html"
+		f.edges(cliques("a", "", 4)).run()
+		f.run()
+		f.write(f.Report, "<!doctype html><title>Communities of practice</title>")
+		f.refused("choose another --report")
+		f.To.Overwrite = true
+		f.run()
+	})
+}
+
+func TestTwoJobsShareNoFile(t *testing.T) {
+	first := newFixture(t, "")
+	first.Name = "follows"
+	first.edges(cliques("a", "", 4)).run()
+	second := *first
+	second.Name = "calls"
+	log := slog.New(slog.DiscardHandler)
+	if err := CheckOutputs([]*Job{tg.Must(New(first.Job, log)), tg.Must(New(second.Job, log))}); err == nil {
+		t.Error("two jobs of one config may have the same --to")
+	}
+	if atomicfile.Note(first.To.URL) != "" { // which not every file system keeps
+		second.refused("another job wrote it")
+	}
 }
 
 func TestCheckWritesNothing(t *testing.T) {

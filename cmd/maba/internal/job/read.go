@@ -13,7 +13,6 @@ import (
 	"maba/cmd/maba/internal/memory"
 	"maba/connectors"
 	"maba/engine"
-	"maba/internal/fault"
 	"maba/writeback"
 )
 
@@ -123,20 +122,4 @@ func (r *run) warnOfSource(groups []connectors.Group) {
 // lacksKind reports whether a list surely names no kind. The path of a file may name one that only the edges declare.
 func (j *Job) lacksKind(list config.NodeList) bool {
 	return list.Kind == "" && (config.KindOf(j.From.URL) != config.File || !strings.Contains(list.From, "="))
-}
-
-// Read returns the job's graph.
-func (j *Job) Read(ctx context.Context) (*engine.Graph, error) {
-	if j.hasGroups() {
-		return nil, j.named(fault.Usagef("this command takes one graph, and --by gives many; select one group's edges with --query"))
-	}
-	ctx, stop := j.limitMemory(ctx)
-	defer stop()
-	r := j.newRun()
-	r.Follow = false
-	if _, err := r.read(ctx); err != nil {
-		return nil, err
-	}
-	r.warn(guard.LookalikeIDs(r.only.Graph.Graph)...)
-	return r.only.Graph.Graph, nil
 }

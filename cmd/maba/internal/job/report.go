@@ -6,34 +6,12 @@ import (
 	"fmt"
 	"time"
 
-	"maba/cmd/maba/internal/job/guard"
 	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/report"
-	"maba/engine"
 	"maba/internal/atomicfile"
-	"maba/internal/fault"
 )
 
 func (j *Job) reportsOneGroup() bool { return j.Report != "" && len(j.From.Group) == 1 }
-
-// checkFiles fails before any work if a file of the run cannot be written, or must not be.
-func (j *Job) checkFiles() error {
-	if err := j.stores.CheckPaths(); err != nil {
-		return err
-	}
-	if j.Scratch != "" {
-		if _, err := engine.CheckScratch(j.Scratch); err != nil {
-			return err
-		}
-	}
-	switch {
-	case j.Report == "":
-		return nil
-	case j.Report == atomicfile.Stdout || guard.SameFile(j.Report, j.Detect.Previous):
-		return fault.Usagef("--report needs a file of its own")
-	}
-	return atomicfile.Check(j.Report)
-}
 
 // writeReport shows the result of a run that has one graph, and otherwise sums the groups up.
 func (r *run) writeReport(ctx context.Context) error {

@@ -73,6 +73,9 @@ func (r *run) with(ctx context.Context, writer writeback.Writer, work func(conte
 	defer stop()
 	defer fault.Recover(&err)
 	r.writer = writer
+	if err := r.checkFiles(ctx); err != nil {
+		return err
+	}
 	if r.hasGroups() {
 		r.spool = connectors.NewSpool(r.builderOptions())
 		defer r.spool.Reset()
@@ -122,9 +125,6 @@ func (r *run) list(ctx context.Context) (_ context.Context, stop func()) {
 func (r *run) listLast(ctx context.Context) (contents writeback.Contents, err error) {
 	if r.join != 0 {
 		return contents, nil
-	}
-	if err := r.checkFiles(); err != nil {
-		return contents, err
 	}
 	if contents, err = r.writer.List(ctx); err != nil || r.previous == nil {
 		return contents, err

@@ -20,11 +20,11 @@ func (s *Stores) fileSource() (connectors.Source, error) {
 	if len(delimiter) != 1 || delimiter == `"` || delimiter == "\n" || delimiter == "\r" {
 		return nil, fmt.Errorf("--delimiter %q is not one ASCII character, tab or space", from.Delimiter)
 	}
-	s.inputs = []guard.Path{{Flag: "--from", Name: from.URL}}
+	s.Inputs = []guard.Path{{Flag: "--from", Name: from.URL}}
 	var lists []source.NodeList
 	for _, list := range from.NodeLists() {
 		_, afterKind, _ := strings.Cut(list.From, "=") // which the file may declare
-		s.inputs = append(s.inputs, guard.Path{Flag: "--nodes", Name: list.From}, guard.Path{Flag: "--nodes", Name: afterKind})
+		s.Inputs = append(s.Inputs, guard.Path{Flag: "--nodes", Name: list.From}, guard.Path{Flag: "--nodes", Name: afterKind})
 		lists = append(lists, source.NodeList{Kind: list.Kind, Path: list.From, Column: list.Column})
 	}
 	return source.New(source.Config{
@@ -46,7 +46,7 @@ func (s *Stores) fileSink() (err error) {
 	if job.Name != config.DefaultJob {
 		c.Job = job.Name
 	}
-	s.outputs = append(s.outputs, guard.Path{Flag: "--to", Name: c.Path})
+	s.Outputs = append(s.Outputs, guard.Path{Flag: "--to", Name: c.Path})
 	s.Sink, err = sink.New(c)
 	return err
 }

@@ -38,16 +38,17 @@ type Stores struct {
 	Previous writeback.Sink
 	// Notices are warnings about the settings, which each run repeats.
 	Notices []string
+	// Inputs and Outputs are the files that the job reads and writes.
+	Inputs, Outputs []guard.Path
 
-	job             config.Job
-	log             *slog.Logger
-	checkPairing    func() error // fails if the sink cannot take this source's ids
-	inputs, outputs []guard.Path
+	job          config.Job
+	log          *slog.Logger
+	checkPairing func() error // fails if the sink cannot take this source's ids
 }
 
 // New returns them with no source yet.
 func New(job config.Job, log *slog.Logger) (*Stores, error) {
-	s := &Stores{job: job, log: log, outputs: []guard.Path{{Flag: "--report", Name: job.Report}}, checkPairing: func() error { return nil }}
+	s := &Stores{job: job, log: log, Outputs: []guard.Path{{Flag: "--report", Name: job.Report}}, checkPairing: func() error { return nil }}
 	kind, hasSink := kinds[config.KindOf(job.To.URL)]
 	if !hasSink {
 		s.Sink = s.readOnly()
@@ -76,9 +77,6 @@ func (s *Stores) InDatabase() bool {
 	kind := config.KindOf(s.job.To.URL)
 	return kind == config.Postgres || kind == config.Neo4j
 }
-
-// CheckPaths fails if a file that the job writes would replace one that it reads or writes.
-func (s *Stores) CheckPaths() error { return guard.Paths(s.outputs, s.inputs) }
 
 // SourceName is the same for settings that read the same thing. It has no digits, since those of dated files and queries change by the day.
 func (s *Stores) SourceName() string {
