@@ -30,9 +30,9 @@ Ask = Callable[..., Any]
 
 
 @contextmanager
-def following(*flags: object) -> Iterator[int]:
+def following(*flags: object, binary: str = MABA) -> Iterator[int]:
     """Start a follower, and yield its process id once it has published."""
-    command = [MABA, "run", "--follow", "--json", "--threads", THREADS, *flags]
+    command = [binary, "run", "--follow", "--json", "--threads", THREADS, *flags]
     process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     assert process.stderr is not None
     try:
