@@ -1,7 +1,6 @@
 package neo4j
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strconv"
@@ -26,13 +25,9 @@ func (s *Sink) nothingToAdopt() error {
 }
 
 // checkAdopted fails if the next run would find nothing to adopt.
-func (s *Sink) checkAdopted(tx *bolt.Tx) error {
-	if s.config.Adopt == "" {
+func (s *Sink) checkAdopted(tx *bolt.Tx, h *history) error {
+	if s.config.Adopt == "" || h.published {
 		return nil
-	}
-	h, err := readHistory(tx, s.config.Job, s.config.Property)
-	if err != nil || h.published {
-		return err
 	}
 	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND (n.%s IS NOT NULL OR %s = $job) RETURN 1 LIMIT 1",
 		s.scope.Has("n"), bolt.Quote(s.config.Adopt), s.property(ownerAt)), bolt.Params{"job": s.config.Job})
@@ -45,39 +40,47 @@ func (s *Sink) checkAdopted(tx *bolt.Tx) error {
 // mayAdopt reports whether the job has no result of its own to continue from. That of an interrupted adoption is in its undo.
 func (l *loader) mayAdopt() bool {
 	h := l.history
-	return l.config.Adopt != "" && l.graph.Nodes() > 0 && !h.published && (l.Previous.Nodes() == 0 || h.interrupted && h.undo == nil)
+	if !l.fetched.layout.hasAdopted || l.graph.Nodes() == 0 || h.published {
+		return false
+	}
+	return l.previous.Nodes() == 0 || h.interrupted && h.undo == nil
 }
 
 // adopt makes the communities of another tool the previous result. A list has a
 // community for each level, finest first, and its last is the node's community.
-func (l *loader) adopt(ctx context.Context) error {
-	var a *adoption
-	err := l.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		a = &adoption{nodes: l.graph.Nodes()}
-		return l.matcher.Each(tx, []string{l.config.Adopt}, func(node int, values []any) error {
-			if !a.add(node, values[0]) {
-				return fmt.Errorf("the node %v has %s = %s, which is no community id; --adopt takes numbers, strings and lists of them",
-					l.graph.ID(node), l.config.Adopt, bolt.Show(values[0]))
-			}
-			return nil
-		})
+func (l *loader) adopt() error {
+	a := &adoption{nodes: l.graph.Nodes()}
+	err := l.fetched.eachNode(func(row *nodeRow) error {
+		node, err := l.matcher.Find(row.identity)
+		if err != nil || node == absent || row.outside {
+			return err
+		}
+		if !a.add(node, row.adopted) {
+			return fmt.Errorf("the node %v has %s = %s, which is no community id; --adopt takes numbers, strings and lists of them",
+				l.graph.ID(node), l.config.Adopt, bolt.Show(row.adopted))
+		}
+		if l.nodes[node].own != 0 {
+			l.nodes[node].flags |= undone
+		}
+		return nil
 	})
 	if err != nil {
 		return err
 	}
 	if a.uneven {
 		a.columns = a.columns[:1]
-		l.loaded.Warn(fmt.Sprintf("--adopt %s: the lists differ in length, so only the last community of each is kept", l.config.Adopt))
+		l.warn("--adopt %s: the lists differ in length, so only the last community of each is kept", l.config.Adopt)
 	}
 	if renamed := a.codes.Resolve(a.columns...); renamed != "" {
-		l.loaded.Warn(fmt.Sprintf("--adopt %s: %s", l.config.Adopt, renamed))
+		l.warn("--adopt %s: %s", l.config.Adopt, renamed)
 	}
-	l.Previous, l.Occupied = a.previous(l.graph), l.adoptedProperty() != 0
-	l.adopting, l.gone = true, nil
-	if l.Previous.Nodes() == 0 {
+	l.previous = a.previous(l.graph.Graph)
+	l.adopting = true
+	l.gone = nil
+	if l.previous.Nodes() == 0 {
 		return l.nothingToAdopt()
 	}
-	l.db.Log().Info("continuing from the property "+l.config.Adopt, "nodes", l.Previous.Nodes())
+	l.db.Log().Info("continuing from the property "+l.config.Adopt, "nodes", l.previous.Nodes())
 	return nil
 }
 

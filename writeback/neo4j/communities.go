@@ -1,139 +1,230 @@
 package neo4j
 
 import (
-	"cmp"
-	"context"
+	"fmt"
 	"slices"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
+	"maba/writeback"
 )
 
-// The conditions that n is a community of this job: under any stem, and under its own.
-const (
-	jobsCommunity = "n:MabaCommunity AND n.job = $job"
-	ownCommunity  = jobsCommunity + " AND n.property = $stem"
-)
+type communityKey = writeback.CommunityKey
 
-// storedCommunities is what Neo4j holds of the job's community nodes.
-type storedCommunities struct {
-	internal    map[communityKey]int64
-	digest      map[communityKey]uint64
-	finest      map[int64]int32    // by internal id: the lowest level that the node has stood for
-	mislabelled map[string][]int64 // by the further label that they have in place of today's
-	surplus     []int64            // nodes that no community of the result needs
+// nowhere is the key of no community.
+var nowhere = communityKey{}
+
+// finest returns the community of the first of some labels that is one, or nowhere.
+func finest(labels []int32) communityKey {
+	for i, id := range labels {
+		if id != engine.None {
+			return communityKey{Level: int32(i + 1), ID: id}
+		}
+	}
+	return nowhere
 }
 
-// writeCommunities brings the community nodes in line with r, by difference.
-// If they are not wanted, it removes any that are left. It returns the number of
-// links that could not be made, because a node had gone.
-func (s *session) writeCommunities(ctx context.Context, r *engine.Result) (unlinked int, err error) {
-	wanted := s.wantedCommunities(s.loaded, r)
-	var stored storedCommunities
-	// A create that is retried can happen twice, so the nodes are read again until none is missing or surplus.
-	for settled := false; !settled; {
-		if stored, err = s.loadCommunities(ctx, r); err != nil {
-			return 0, err
-		}
-		missing := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { _, ok := stored.internal[key]; return ok })
-		settled = len(missing) == 0
-		if err := s.deleteCommunities(ctx, s.config.Job, stored.surplus); err != nil {
-			return 0, err
-		}
-		for _, internal := range stored.surplus {
-			delete(s.loaded.placed, internal) // a new node may get that id
-		}
-		_, err = s.inBatches(ctx, s.creatingCommunity()+" SET "+assigning(communityFacts, 0), len(missing), 1,
-			func(i int) any { return s.loaded.factsOf(r, missing[i], s.runID) })
-		if err != nil {
-			return 0, err
-		}
-	}
-	if s.loaded.communities = map[communityKey]int64{}; len(wanted) == 0 {
-		return 0, nil
-	}
-	changed := slices.DeleteFunc(slices.Clone(wanted), func(key communityKey) bool { return stored.digest[key] == digest(s.loaded.factsOf(r, key, s.runID)) })
-	_, err = s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" SET "+assigning(communityFacts, 1), len(changed), writers,
-		func(i int) any {
-			return append([]any{stored.internal[changed[i]]}, s.loaded.factsOf(r, changed[i], s.runID)...)
-		})
-	if err != nil {
-		return 0, err
-	}
-	if err := s.relabel(ctx, stored.mislabelled); err != nil {
-		return 0, err
-	}
-	s.loaded.communities = stored.internal
-	return s.writeRelationships(ctx, r, stored)
+// jobsCommunity is the condition that n is a community node of the job, under any stem.
+// Those of a withdrawn group name the job in another property, so that users' queries do not find them.
+const jobsCommunity = "n:MabaCommunity AND (n.job = $job OR n.withdrawn_job = $job)"
+
+// matchCommunity matches the community node n whose internal id is in row[0].
+const matchCommunity = "MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE coalesce(" + jobsCommunity + ", false) "
+
+// A community node names its further label in this property, which tells that label from those that users add.
+const labelProperty = "maba_label"
+
+// A communityNode is a stored MabaCommunity.
+type communityNode struct {
+	writeback.StoredCommunity
+	internal    int64
+	key         communityKey // nowhere if it is under another stem
+	parent      int32
+	parentNode  int64 // where its PARENT link leads, or absent
+	name, label string
+	digest      uint64 // of the facts that were read
+	isBest      bool
+	withdrawn   bool
+	annotated   bool // whether users have added to it, if that was looked for
 }
 
-// wantedCommunities returns those that are to have a node, and prepares l for their facts.
-func (s *Sink) wantedCommunities(l *loaded, r *engine.Result) (wanted []communityKey) {
-	for i := 0; s.config.CommunityNodes && i < len(r.Levels); i++ {
-		moved, had := l.Previous.Moved(r, i+1)
-		for at, c := range r.Levels[i].Communities {
-			key := communityKey{int32(i + 1), c.ID}
-			// A member that was deleted took its labels with it, so only the stored size shows that it went.
-			if had[at] > 0 {
-				moved[at] += max(0, int32(l.churn[key].size)-had[at])
-			}
-			wanted = append(wanted, key)
+// writeCommunities brings the community nodes and their links in line with the changes.
+func (w *writer) writeCommunities(run runner, plans []*plan) error {
+	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return p.loaded == nil })
+	edits := communityEdits{relabelled: map[relabelling][]any{}}
+	for _, p := range plans {
+		switch p.Op {
+		case writeback.OpRemove:
+			edits.withdraw(p)
+		case writeback.OpAmend:
+			w.editCommunities(&edits, p, p.current.communities)
+		default:
+			w.editCommunities(&edits, p, w.keepCommunities(&edits, p))
 		}
-		l.moved = append(l.moved[:i], moved)
 	}
-	return wanted
+	if err := w.createCommunities(run, edits.born); err != nil {
+		return err
+	}
+	if err := w.updateCommunities(run, edits); err != nil {
+		return err
+	}
+	if err := w.writeLinks(run, plans); err != nil {
+		return err
+	}
+	// The links have gone first, since one community can have millions.
+	return run.each(forRows(matchCommunity+"DETACH DELETE n", edits.ended))
 }
 
-func (s *session) loadCommunities(ctx context.Context, r *engine.Result) (stored storedCommunities, err error) {
-	scan := bolt.Scan{Where: jobsCommunity, Columns: []string{"at", "n.property = $stem", "n." + labelProperty}, Params: s.params(nil)}
-	for _, name := range communityFacts {
-		scan.Columns = append(scan.Columns, "n."+name)
+// communityEdits are the rows of the statements on community nodes.
+type communityEdits struct {
+	born, changed, amended []pendingCommunity
+	ended, withdrawn       []any
+	relabelled             map[relabelling][]any
+}
+
+type pendingCommunity struct {
+	plan     *plan
+	at       int // in the plan's Communities
+	internal int64
+}
+
+// A relabelling replaces the further label of a community node. Either may be "".
+type relabelling struct{ from, to string }
+
+func (e *communityEdits) relabel(c communityNode, to string) {
+	if how := (relabelling{c.label, to}); c.label != to {
+		e.relabelled[how] = append(e.relabelled[how], []any{c.internal, to})
 	}
-	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		stored = storedCommunities{internal: map[communityKey]int64{}, digest: map[communityKey]uint64{}, finest: map[int64]int32{}, mislabelled: map[string][]int64{}}
-		return tx.Scan(scan, func(values []any) error {
-			internal, facts := values[0].(int64), values[3:]
-			key, placed := s.loaded.placed[internal]
-			if !placed && values[1] == true {
-				key = communityKey{label(facts[0]), label(facts[1])}
-			}
-			needed := s.config.CommunityNodes && key.level >= 1 && int(key.level) <= len(r.Levels)
-			if needed {
-				_, needed = r.Levels[key.level-1].Community(key.id)
-			}
-			twin, repeated := stored.internal[key]
-			if !needed || repeated && !placed {
-				stored.surplus = append(stored.surplus, internal)
-				return nil
-			}
-			if repeated {
-				stored.surplus = append(stored.surplus, twin)
-			}
-			if has, _ := values[2].(string); has != s.config.CommunityLabel {
-				stored.mislabelled[has] = append(stored.mislabelled[has], internal)
-			}
-			stored.internal[key], stored.digest[key] = internal, digest(facts)
-			stored.finest[internal] = min(key.level, label(facts[0]), cmp.Or(s.loaded.annotated[internal].level, key.level))
-			return nil
-		})
+}
+
+func (e *communityEdits) withdraw(p *plan) {
+	for _, c := range p.communities {
+		e.withdrawn = append(e.withdrawn, []any{c.internal})
+		e.relabel(c, "")
+	}
+}
+
+// keepCommunities returns the stored nodes that go on in a new run, by the community that each stands for. It ends the others.
+func (w *writer) keepCommunities(edits *communityEdits, p *plan) map[communityKey]communityNode {
+	kept := map[communityKey]communityNode{}
+	for _, c := range p.communities {
+		key, isPlaced := p.placed[c.internal]
+		if !isPlaced {
+			key = c.key
+		}
+		twin, isRepeated := kept[key]
+		if !w.config.CommunityNodes || !hasCommunity(p.Result, key) || isRepeated && (!isPlaced || twin.annotated) {
+			edits.ended = append(edits.ended, []any{c.internal})
+			continue
+		}
+		if isRepeated {
+			edits.ended = append(edits.ended, []any{twin.internal})
+		}
+		kept[key] = c
+	}
+	return kept
+}
+
+func hasCommunity(r *engine.Result, key communityKey) bool {
+	if key.Level < 1 || int(key.Level) > len(r.Levels) {
+		return false
+	}
+	_, has := r.Levels[key.Level-1].Community(key.ID)
+	return has
+}
+
+// editCommunities plans what each community of a change needs, given the nodes that there are.
+func (w *writer) editCommunities(edits *communityEdits, p *plan, nodes map[communityKey]communityNode) {
+	p.communityNodes = map[communityKey]communityNode{}
+	var row writeback.Community
+	for at := 0; w.config.CommunityNodes && at < p.Communities.Len; at++ {
+		p.Communities.At(at, &row)
+		c, exists := nodes[row.CommunityKey]
+		pending := pendingCommunity{p, at, c.internal}
+		switch {
+		case !exists && row.Size == 0:
+			continue
+		case !exists:
+			c = communityNode{parentNode: absent, label: w.config.CommunityLabel}
+			edits.born = append(edits.born, pending)
+		case row.Size == 0:
+			edits.ended = append(edits.ended, []any{c.internal})
+		case p.Op == writeback.OpAmend:
+			edits.amended = append(edits.amended, pending)
+		case w.hasGroups() || c.digest != digest(p.appendFacts(nil, &row)):
+			edits.changed = append(edits.changed, pending)
+		}
+		edits.relabel(c, w.config.CommunityLabel)
+		c.label = w.config.CommunityLabel
+		c.Size = row.Size
+		c.parent = row.Parent
+		p.communityNodes[row.CommunityKey] = c
+	}
+}
+
+// settingFacts returns a statement whose rows have a first value, and then so many facts of a community.
+func settingFacts(query string, communities []pendingCommunity, facts int, first func(pendingCommunity) any) statement {
+	return forEach(query, communities, func(c pendingCommunity) any {
+		var row writeback.Community
+		c.plan.Communities.At(c.at, &row)
+		return c.plan.appendFacts([]any{first(c)}, &row)[:1+facts]
 	})
-	return stored, err
 }
 
-// deleteCommunities deletes those of the nodes that are communities of the
-// job. Their relationships go in batches first, since one can have millions.
-func (s *session) deleteCommunities(ctx context.Context, job string, nodes []int64) error {
-	if len(nodes) == 0 {
-		return nil
+func (w *writer) createCommunities(run runner, born []pendingCommunity) error {
+	query := "CREATE (n:MabaCommunity {job: $job, property: $stem, group_id: row[0]}) SET " + assignments(communityFacts, 1)
+	if w.config.CommunityLabel != "" {
+		query += fmt.Sprintf(", n:%s, n.%s = $label", bolt.Quote(w.config.CommunityLabel), labelProperty)
 	}
-	doomed := newIDSet(slices.Clone(nodes))
-	links, err := s.findLinks(ctx, job, func(l link) bool { return doomed.has(l.to) })
-	if err == nil {
-		err = s.deleteLinks(ctx, links)
+	plans := map[any]*plan{}
+	for _, c := range born {
+		plans[w.groupID(c.plan)] = c.plan
 	}
-	if err == nil {
-		_, err = s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND n:MabaCommunity AND n.job = row[1] DETACH DELETE n RETURN count(*)",
-			len(nodes), 1, func(i int) any { return []any{nodes[i], job} })
+	query += " RETURN row[0], collect([n.level, n.community, id(n)])"
+	records, err := run(settingFacts(query, born, len(communityFacts), func(c pendingCommunity) any { return w.groupID(c.plan) }))
+	for _, record := range records {
+		nodes := plans[record[0]].communityNodes
+		for _, value := range record[1].([]any) {
+			made := value.([]any)
+			key := communityKey{Level: label(made[0]), ID: label(made[1])}
+			c := nodes[key]
+			c.internal = made[2].(int64)
+			nodes[key] = c
+		}
+	}
+	return err
+}
+
+// groupID returns the group_id of a plan's runs and community nodes.
+func (w *writer) groupID(p *plan) any {
+	if w.hasGroups() {
+		return p.Graph.Group
+	}
+	return nil
+}
+
+func (w *writer) updateCommunities(run runner, edits communityEdits) error {
+	internal := func(c pendingCommunity) any { return c.internal }
+	changing := settingFacts(matchCommunity+"SET n.job = $job, n.property = $stem, "+assignments(communityFacts, 1), edits.changed, len(communityFacts), internal)
+	changing.parallel = true
+	statements := []statement{changing, forRows(matchCommunity+"SET n.withdrawn_job = $job REMOVE n.job, n.is_best", edits.withdrawn)}
+	for how, rows := range edits.relabelled {
+		query := matchCommunity + "REMOVE n." + labelProperty
+		if bolt.CheckNames(how.from) == nil {
+			query += ", n:" + bolt.Quote(how.from)
+		}
+		if how.to != "" {
+			query += fmt.Sprintf(" SET n:%s, n.%s = row[1]", bolt.Quote(how.to), labelProperty)
+		}
+		statements = append(statements, forRows(query, rows))
+	}
+	if err := run.each(statements...); err != nil {
+		return err
+	}
+	amending := matchCommunity + "SET " + assignments(communityFacts[:amendedFacts], 1) + " RETURN null, count(*)"
+	records, err := run(settingFacts(amending, edits.amended, amendedFacts, internal))
+	if err == nil && tally(records)[""] < len(edits.amended) {
+		return fmt.Errorf("%w: somebody has deleted a community node", engine.ErrOutOfStep)
 	}
 	return err
 }

@@ -1,58 +1,72 @@
 package neo4j
 
-import "maba/engine"
+import (
+	"cmp"
+	"slices"
 
-// communityFacts are the properties of a MabaCommunity, in the order of factsOf.
+	"maba/engine"
+	"maba/writeback"
+)
+
+// communityFacts are the properties of a MabaCommunity, in the order of appendFacts.
 var communityFacts = []string{
-	"level", "community", "parent", "is_best", "name", "size", "inner_weight", "outer_weight", "conductance", "modularity",
-	"kinds", "kind_sizes", "top_members", "top_member_names", "top_member_kinds",
-	"profile_attributes", "profile_values", "profile_nodes", "profile_shares", "profile_lifts", "turnover", "changed_run", "live_moves",
+	"parent", "size", "changed_run", "live_moves", "kind_sizes", "turnover",
+	"level", "community", "is_best", "name", "withdrawn_job",
+	"inner_weight", "outer_weight", "conductance", "modularity", "kinds", "top_members", "top_member_names", "top_member_kinds",
+	"profile_attributes", "profile_values", "profile_nodes", "profile_shares", "profile_lifts",
 }
+
+// An amendment writes the first amendedFacts of them, and newCommunityNode needs the first checkedFacts.
+const (
+	amendedFacts = 6
+	checkedFacts = 11
+)
 
 // ownFacts are all the properties that maba gives one.
 var ownFacts = append([]string{"job", "property", "group_id", labelProperty}, communityFacts...)
 
-type communityKey struct{ level, id int32 }
-
-// churn is what a community node says of its changes.
-type churn struct {
-	changedRun, liveMoves, size int64
-	updated                     bool // by a batch, even if a later one has undone that
+func newCommunityNode(internal int64, hasOwnStem bool, facts []any) communityNode {
+	c := communityNode{
+		internal: internal, parent: label(facts[0]), parentNode: absent, digest: digest(facts),
+		isBest: facts[8] == true, withdrawn: facts[10] != nil,
+	}
+	c.Size = max(0, label(facts[1]))
+	c.ChangedRun, _ = facts[2].(int64)
+	c.LiveMoves = max(0, label(facts[3]))
+	c.Amended = facts[3] != nil
+	c.name, _ = facts[9].(string)
+	if level := label(facts[6]); hasOwnStem && level > 0 {
+		c.key = communityKey{Level: level, ID: label(facts[7])}
+	}
+	return c
 }
 
-func (l *loaded) factsOf(r *engine.Result, key communityKey, runID int64) []any {
-	level := &r.Levels[key.level-1]
-	at, _ := level.Community(key.id)
-	c, g := &level.Communities[at], r.Graph
-	members, shares, profile := c.TopMembers(), level.ByKind(at), level.Profile(at)
-	var kinds, memberKinds any
+func (p *plan) appendFacts(row []any, c *writeback.Community) []any {
+	g := p.Graph
+	members := c.TopMembers
+	var kinds, memberKinds, liveMoves any
 	if g.HasKinds() {
-		members = nil
-		for i := range shares {
-			members = append(members, shares[i].TopMembers()...)
-		}
+		members = slices.Concat(c.TopMembersByKind...)
 		kinds = listOf(g.Kinds(), func(kind *engine.Kind) any { return kind.Name })
 		memberKinds = listOf(members, func(node int32) any { return g.KindOf(int(node)).Name })
 	}
-	was := l.churn[key]
-	changed := int64(l.moved[key.level-1][at]) + was.liveMoves
-	if changed > 0 || was.updated || was.changedRun == 0 {
-		was.changedRun = runID
+	if c.Amended {
+		liveMoves = int64(c.LiveMoves)
 	}
-	return []any{
-		int64(key.level), int64(c.ID), optionalLabel(c.Parent), int(key.level) == r.BestLevel, c.Name, int64(c.Size),
-		c.InnerWeight, c.OuterWeight, c.Conductance, c.Modularity,
-		kinds, listOf(shares, func(share engine.Share) any { return int64(share.Size) }),
-		listOf(members, func(node int32) any { return l.memberID(g.ID(int(node))) }),
-		listOf(members, func(node int32) any { return r.Name(int(node)) }),
+	return append(row,
+		optionalLabel(c.Parent), int64(c.Size), cmp.Or(c.ChangedRun, p.runID), liveMoves,
+		listOf(c.SizeByKind, func(size int32) any { return int64(size) }), c.Turnover,
+		int64(c.Level), int64(c.ID), int(c.Level) == p.Result.BestLevel, c.Name, nil,
+		c.InnerWeight, c.OuterWeight, c.Conductance, c.Modularity, kinds,
+		listOf(members, func(node int32) any { return p.memberID(g.ID(int(node))) }),
+		listOf(members, func(node int32) any { return p.Result.Name(int(node)) }),
 		memberKinds,
-		listOf(profile, func(t engine.Trait) any { return t.Attribute }),
-		listOf(profile, func(t engine.Trait) any { return t.Value }),
-		listOf(profile, func(t engine.Trait) any { return int64(t.Nodes) }),
-		listOf(profile, func(t engine.Trait) any { return t.Share }),
-		listOf(profile, func(t engine.Trait) any { return t.Lift }),
-		float64(changed) / float64(c.Size), was.changedRun, nil,
-	}
+		listOf(c.Profile, func(t engine.Trait) any { return t.Attribute }),
+		listOf(c.Profile, func(t engine.Trait) any { return t.Value }),
+		listOf(c.Profile, func(t engine.Trait) any { return int64(t.Nodes) }),
+		listOf(c.Profile, func(t engine.Trait) any { return t.Share }),
+		listOf(c.Profile, func(t engine.Trait) any { return t.Lift }),
+	)
 }
 
 // memberID returns an id in the type of the keys. A list holds one type, so all are strings if any is.
@@ -61,39 +75,4 @@ func (l *loaded) memberID(id engine.ID) any {
 		return id.String()
 	}
 	return keyValue(id)
-}
-
-// listOf returns a list with a value for each item, or nil if there are none.
-func listOf[T any](items []T, value func(T) any) any {
-	if len(items) == 0 {
-		return nil
-	}
-	list := make([]any, len(items))
-	for i, item := range items {
-		list[i] = value(item)
-	}
-	return list
-}
-
-// recalledFacts are the columns that readNames takes.
-var recalledFacts = []string{"n.level", "n.community", "n.name", "n.property", "n.changed_run", "n.live_moves", "n.size"}
-
-// readNames hands the stored names of the communities to Previous, so that they last, and notes their churn.
-func (l *loader) readNames(f *fetched) error {
-	l.churn = map[communityKey]churn{}
-	return f.communities.Play(func(values []any) error {
-		if values[3] != l.config.Property {
-			l.strayCommunities = true
-			return nil
-		}
-		key, was := communityKey{label(values[0]), label(values[1])}, churn{}
-		was.changedRun, _ = values[4].(int64)
-		was.liveMoves, was.updated = values[5].(int64)
-		was.size, _ = values[6].(int64)
-		l.churn[key] = was
-		if name, ok := values[2].(string); ok {
-			l.Previous.SetName(int(key.level), key.id, name)
-		}
-		return nil
-	})
 }

@@ -1,114 +1,256 @@
 package neo4j
 
 import (
-	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"maba/internal/db/bolt"
 )
 
-// fetched is what Neo4j holds of the job. None of it depends on the graph, so it can be read at the same time.
+// fetched is what Neo4j holds of one graph. None of it depends on the graph's edges, so it can be read at the same time.
 type fetched struct {
-	othersWrites any                 // what that query returned
-	owners       map[string]*history // of this job, and with Overwrite of all that have used the stem
-	missingLabel error               // which matters only if the graph has nodes
-	read         propertySet         // the last columns of nodes
-	hasLabels    bool                // whether the column before those has each node's labels
-	nodes        bolt.Tape           // the internal id and the scope's Columns come first
-	communities  bolt.Tape
+	*common
+	history *history
+	nodes   bolt.Tape
+	// Of a group's nodes that name the job, known counts those that its runs have labelled, and unknown lists the others.
+	known   int
+	unknown []int64
+
+	communities []communityNode
+	links       bolt.Tape // see scanLinks
 }
 
-// Preload ignores an error, which Load will meet again.
-func (s *session) Preload(ctx context.Context) {
-	s.early, _ = s.fetch(ctx)
+// common is what the graphs that were fetched together share.
+type common struct {
+	layout       layout
+	owners       map[string]*history // with Overwrite, of the other jobs that have used the stem
+	missingLabel error               // which matters only if a graph has nodes
+	hadTurn      bool                // whether no other job could write from then on
 }
 
-func (s *session) fetch(ctx context.Context) (f *fetched, err error) {
-	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		f = &fetched{missingLabel: tx.CheckExist("db.labels()", "label", s.config.Labels)}
-		if err := s.fetchRuns(tx, f); err != nil {
-			return err
+// A layout says which columns the rows of nodes have after the internal id.
+type layout struct {
+	identity   int // the number of the scope's Columns
+	hasLabels  bool
+	hasAdopted bool
+	properties propertySet
+}
+
+// A nodeRow is a node as it was fetched. It is valid during the call that is given it.
+type nodeRow struct {
+	internal int64
+	identity []any // the values of the scope's Columns, of which the first is the key
+	outside  bool  // whether it has none of the job's labels, or is in another group
+	labels   []string
+	adopted  any
+	values   nodeValues
+}
+
+// fetch reads some groups, or the group "" of a job without groups.
+func (w *writer) fetch(tx *bolt.Tx, groups []string) (map[string]*fetched, error) {
+	shared := &common{hadTurn: w.hasTurn.Load(), owners: map[string]*history{}}
+	all := map[string]*fetched{}
+	for _, group := range groups {
+		all[group] = &fetched{common: shared, history: w.job}
+	}
+	if w.hasGroups() {
+		if err := w.fetchGroupRuns(tx, all); err != nil {
+			return nil, err
 		}
-		if err := s.fetchNodes(tx, f); err != nil || !s.config.CommunityNodes {
-			return err
-		}
-		return tx.Scan(bolt.Scan{Where: jobsCommunity, Columns: recalledFacts, Params: s.params(nil)}, f.communities.Add)
-	})
-	if err != nil {
+	} else {
+		shared.missingLabel = tx.CheckExist("db.labels()", "label", w.config.Labels)
+	}
+	if err := w.fetchOwners(tx, shared); err != nil {
 		return nil, err
 	}
-	return f, nil
+	if err := w.chooseLayout(tx, shared, all); err != nil {
+		return nil, err
+	}
+	if err := w.fetchNodes(tx, shared.layout, groups, all); err != nil {
+		return nil, err
+	}
+	return all, w.fetchCommunities(tx, groups, all)
 }
 
-func (s *session) fetchRuns(tx *bolt.Tx, f *fetched) error {
-	writes, err := tx.Row(othersWrites, s.params(nil))
+func (w *writer) fetchOwners(tx *bolt.Tx, shared *common) error {
+	if !w.config.Overwrite {
+		return nil
+	}
+	others, err := tx.Row("MATCH (r:MabaRun {property: $stem}) WHERE r.properties IS NOT NULL AND r.job <> $job RETURN collect(DISTINCT r.job)", w.params(nil))
 	if err != nil {
 		return err
 	}
-	f.othersWrites = writes[0]
-	jobs := []string{s.config.Job}
-	if s.config.Overwrite {
-		others, err := tx.Row("MATCH (r:MabaRun {property: $stem}) WHERE r.job <> $job RETURN collect(DISTINCT r.job)", s.params(nil))
-		if err != nil {
-			return err
-		}
-		jobs = append(jobs, texts(others[0])...)
-	}
-	f.owners = map[string]*history{}
-	for _, job := range jobs {
-		if f.owners[job], err = readHistory(tx, job, s.config.Property); err != nil {
+	for _, job := range texts(others[0]) {
+		if shared.owners[job], err = readHistory(tx, job, w.config.Property); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *session) fetchNodes(tx *bolt.Tx, f *fetched) error {
-	f.read = s.wanted()
-	for _, h := range f.owners {
-		f.read |= h.claimed
+func (w *writer) chooseLayout(tx *bolt.Tx, shared *common, all map[string]*fetched) error {
+	l := &shared.layout
+	*l = layout{identity: len(w.scope.Columns()), hasLabels: w.config.Overwrite && len(w.config.Labels) == 0, properties: w.wanted() | w.job.claimed}
+	for _, h := range shared.owners {
+		l.properties |= h.claimed
 	}
+	for _, f := range all {
+		l.hasAdopted = l.hasAdopted || w.config.Adopt != "" && !f.history.published
+	}
+	if w.hasGroups() || w.job.published {
+		return nil
+	}
+	// Before a first run no node may have the properties, and the keys alone are read in half the time.
 	var present []string
-	for _, at := range f.read.positions() {
-		present = append(present, s.property(at)+" IS NOT NULL")
+	for _, at := range l.properties.positions() {
+		present = append(present, w.property(at)+" IS NOT NULL")
 	}
-	// Before a first run no node has the properties, and the keys alone are read in half the time.
 	some, err := tx.Row("MATCH (n) WHERE "+strings.Join(present, " OR ")+" RETURN 1 LIMIT 1", nil)
+	if some == nil {
+		l.properties = 0
+	}
+	return err
+}
+
+// nodeColumns returns those of a layout. The key of a node that does not meet the condition inside is wrapped in a map.
+func (w *writer) nodeColumns(l layout, inside string) []string {
+	columns := append([]string{"id(n)"}, w.scope.Columns()...)
+	if inside != "" {
+		columns[1] = fmt.Sprintf("CASE WHEN %s THEN %s ELSE {outside: %[2]s} END", inside, columns[1])
+	}
+	if l.hasLabels {
+		columns = append(columns, "labels(n)")
+	}
+	if l.hasAdopted {
+		columns = append(columns, "n."+bolt.Quote(w.config.Adopt))
+	}
+	for _, at := range l.properties.positions() {
+		columns = append(columns, w.property(at))
+	}
+	return columns
+}
+
+func (f *fetched) eachNode(visit func(*nodeRow) error) error {
+	positions := f.layout.properties.positions()
+	var row nodeRow
+	return f.nodes.Play(func(columns []any) error {
+		row.internal = columns[0].(int64)
+		row.identity = columns[1 : 1+f.layout.identity]
+		wrapped, outside := row.identity[0].(map[string]any)
+		row.outside = outside
+		if outside {
+			row.identity[0] = wrapped["outside"]
+		}
+		rest := columns[1+f.layout.identity:]
+		if f.layout.hasLabels {
+			row.labels = texts(rest[0])
+			rest = rest[1:]
+		}
+		if f.layout.hasAdopted {
+			row.adopted = rest[0]
+			rest = rest[1:]
+		}
+		for i, at := range positions {
+			row.values[at] = rest[i]
+		}
+		return visit(&row)
+	})
+}
+
+// fetchNodes reads those that may be in the graphs, and those that have left with the job's properties.
+func (w *writer) fetchNodes(tx *bolt.Tx, l layout, groups []string, all map[string]*fetched) error {
+	inScope := w.scope.Has("n")
+	switch {
+	case w.hasGroups():
+		return w.fetchGroupNodes(tx, l, groups, all)
+	case l.properties == 0:
+		return tx.Select("MATCH (n) WHERE "+inScope, w.nodeColumns(l, ""), nil, all[""].nodes.Add)
+	}
+	match := fmt.Sprintf("MATCH (n) WHERE %s OR %s = $job", inScope, w.property(ownerAt))
+	return tx.Select(match, w.nodeColumns(l, inScope), w.params(nil), all[""].nodes.Add)
+}
+
+func (w *writer) fetchGroupNodes(tx *bolt.Tx, l layout, groups []string, all map[string]*fetched) error {
+	columns := append(w.nodeColumns(l, ""), w.groupOfNode())
+	last := len(columns) - 1
+	owner := slices.Index(columns, w.property(ownerAt))
+	seen := map[*fetched][]int64{}
+	match := fmt.Sprintf("MATCH (n) WHERE %s AND %s IN $groups", w.scope.Has("n"), w.groupOfNode())
+	err := tx.Select(match, columns, bolt.Params{"groups": bolt.Spellings(groups)}, func(values []any) error {
+		f := all[groupOf(values[last])]
+		internal := values[0].(int64)
+		seen[f] = append(seen[f], internal)
+		switch {
+		case values[owner] != w.config.Job:
+		case f.history.mayHaveLabelled(internal):
+			f.known++
+		default:
+			f.unknown = append(f.unknown, internal)
+		}
+		return f.nodes.Add(values[:last])
+	})
 	if err != nil {
 		return err
 	}
-	inScope, key := s.scope.Has("n"), s.scope.KeyOf("n")
-	scan := bolt.Scan{Where: inScope, Columns: append([]string{"at"}, s.scope.Columns()...), Params: s.params(nil)}
-	if some == nil {
-		f.read = 0
-	} else {
-		scan.Where = fmt.Sprintf("(%s OR %s = $job)", inScope, s.property(ownerAt))
-		scan.Columns[1] = fmt.Sprintf("CASE WHEN %s THEN %s ELSE {outside: %[2]s} END", inScope, key)
-		if f.hasLabels = s.config.Overwrite && len(s.config.Labels) == 0; f.hasLabels {
-			scan.Columns = append(scan.Columns, "labels(n)")
+	left := map[int64]string{}
+	for group, f := range all {
+		staying := newIDSet(seen[f])
+		for internal := range f.history.labelled.all {
+			if !staying.has(internal) {
+				left[internal] = group
+			}
 		}
 	}
-	return tx.Scan(withProperties(scan, s.config.Property, f.read), f.nodes.Add)
+	nodes, err := w.stillLabelledBy(tx, left)
+	if err != nil || len(nodes) == 0 {
+		return err
+	}
+	return tx.Select("MATCH (n) WHERE id(n) IN $nodes", w.nodeColumns(l, "false"), bolt.Params{"nodes": nodes}, func(values []any) error {
+		return all[left[values[0].(int64)]].nodes.Add(values)
+	})
 }
 
-// withProperties returns a scan that also reads a set of properties.
-func withProperties(scan bolt.Scan, stem string, set propertySet) bolt.Scan {
-	for _, name := range set.names(stem) {
-		scan.Columns = append(scan.Columns, "n."+bolt.Quote(name))
+// fetchCommunities reads the community nodes and their links, also if the job no longer wants any.
+func (w *writer) fetchCommunities(tx *bolt.Tx, groups []string, all map[string]*fetched) error {
+	// Most groups do not change, so their facts are not read. One that does change gets all of them written.
+	facts := communityFacts
+	if w.hasGroups() {
+		facts = facts[:checkedFacts]
+	}
+	scan := w.communityScan(groups)
+	scan.Columns = []string{"n.group_id", "at", "n.property = $stem", "n." + labelProperty}
+	for _, name := range facts {
+		scan.Columns = append(scan.Columns, "n."+name)
+	}
+	owners := map[int64]*fetched{}
+	err := tx.Scan(scan, func(values []any) error {
+		f := all[""]
+		if w.hasGroups() {
+			f = all[values[0].(string)]
+		}
+		c := newCommunityNode(values[1].(int64), values[2] == true, values[4:])
+		c.label, _ = values[3].(string)
+		f.communities = append(f.communities, c)
+		owners[c.internal] = f
+		return nil
+	})
+	if err != nil || len(owners) == 0 {
+		return err
+	}
+	return scanLinks(tx, scan, func(values []any) error {
+		if f := owners[values[1].(int64)]; f != nil {
+			return f.links.Add(values)
+		}
+		return nil
+	})
+}
+
+// communityScan returns one without columns, for the community nodes of some groups.
+func (w *writer) communityScan(groups []string) bolt.Scan {
+	scan := bolt.Scan{Where: jobsCommunity, Params: w.params(bolt.Params{"groups": groups})}
+	if w.hasGroups() {
+		scan.Where += " AND n.group_id IN $groups"
 	}
 	return scan
-}
-
-// splitValues returns what takes the rows of such a scan. The values are valid during the call of row.
-func splitValues(set propertySet, row func(first []any, values *nodeValues) error) func(columns []any) error {
-	positions := set.positions()
-	var values nodeValues
-	return func(columns []any) error {
-		first := len(columns) - len(positions)
-		for i, at := range positions {
-			values[at] = columns[first+i]
-		}
-		return row(columns[:first], &values)
-	}
 }

@@ -1,128 +1,259 @@
 package neo4j
 
 import (
-	"context"
-	"fmt"
-	"maps"
 	"slices"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
+	"maba/writeback"
 )
 
-// A link is a stored relationship to a community, by internal ids.
+// A link is a relationship to a community node, by the internal ids of its ends.
 type link struct {
-	from, to, id int64
-	toParent     bool // whether it is a PARENT, and not an IN_COMMUNITY
-	bare         bool // whether it has no property, and leads from what maba's of that type lead from
+	from, to int64
+	toParent bool // whether it is a PARENT, and not an IN_COMMUNITY
+	bare     bool // whether it has no property. One that has is the users', and stays.
 }
 
-// These change the link from the node with the internal id in row[0]. It is to lead to the community in row[1], and no longer to
-// the one in row[2] or to another parent. Either may be null. A link that has properties is the users', and stays.
+// scanLinks reads the links to the community nodes of a scan, as rows for newLink.
+func scanLinks(tx *bolt.Tx, scan bolt.Scan, row func(values []any) error) error {
+	scan.Then = "MATCH (n)<-[r:IN_COMMUNITY|PARENT]-(m)"
+	scan.Columns = []string{"id(m)", "at", "CASE WHEN r:PARENT THEN 1 ELSE 0 END + CASE WHEN keys(r) = [] THEN 0 ELSE 2 END"}
+	return tx.Scan(scan, row)
+}
+
+func newLink(values []any) link {
+	kind := values[2].(int64)
+	return link{from: values[0].(int64), to: values[1].(int64), toParent: kind&1 != 0, bare: kind&2 == 0}
+}
+
+// sortLinks notes which nodes have the link that the previous result calls for, and keeps the other bare links as odd.
+func (l *loaded) sortLinks() {
+	if len(l.communities) == 0 {
+		return
+	}
+	communities := make(map[int64]*communityNode, len(l.communities))
+	for i := range l.communities {
+		c := &l.communities[i]
+		communities[c.internal] = c
+		if l.history.undo == nil {
+			continue
+		}
+		if key, known := l.history.undo.communities[c.internal]; known {
+			c.key = key
+			c.annotated = true
+		}
+	}
+	nodes := l.nodesByInternalID()
+	var labels []int32
+	_ = l.fetched.links.Play(func(values []any) error { // which cannot fail
+		found := newLink(values)
+		to := communities[found.to]
+		child := communities[found.from]
+		node, inGraph := nodes[found.from]
+		if inGraph {
+			labels = l.previousLabels(labels, int(node))
+		}
+		switch {
+		case found.toParent && child != nil && child.parentNode == absent && to.key == communityKey{Level: child.key.Level + 1, ID: child.parent}:
+			child.parentNode = found.to
+		case !found.toParent && inGraph && !l.nodes[node].is(linked) && to.key != nowhere && to.key == finest(labels):
+			l.nodes[node].flags |= linked
+		case found.bare && found.toParent == (child != nil):
+			l.oddLinks = append(l.oddLinks, found)
+		}
+		return nil
+	})
+	l.fetched.links = bolt.Tape{}
+}
+
+func (l *loaded) nodesByInternalID() map[int64]int32 {
+	nodes := make(map[int64]int32, len(l.nodes))
+	for node, n := range l.nodes {
+		nodes[n.internal] = int32(node)
+	}
+	return nodes
+}
+
+// surplusLinks returns the odd links that look like maba's. It links only the nodes that it labels, and each only to its
+// finest community. So a link to a coarser level than that, in the previous result and in r, is the users'. The result may be nil.
+func (l *loaded) surplusLinks(r *engine.Result) (surplus []link) {
+	if len(l.oddLinks) == 0 {
+		return nil
+	}
+	levels := map[int64]int32{}
+	for _, c := range l.communities {
+		levels[c.internal] = c.key.Level
+	}
+	nodes := l.nodesByInternalID()
+	for _, odd := range l.oddLinks {
+		isOurs := odd.toParent || l.labelled.has(odd.from) || l.history.labelled.has(odd.from)
+		if node, inGraph := nodes[odd.from]; inGraph {
+			reach := max(1, finest(l.previousLabels(nil, int(node))).Level)
+			if r != nil {
+				reach = max(reach, finest(r.AppendLabels(nil, int(node))).Level)
+			}
+			isOurs = levels[odd.to] <= reach
+		}
+		if isOurs {
+			surplus = append(surplus, odd)
+		}
+	}
+	return surplus
+}
+
+// linkEdits are the rows of the statements on links.
+type linkEdits struct {
+	removed []link
+	members []newMember
+	parents []link
+	arrived []any // the nodes that may have links to the communities of another job or group, each with its own group
+}
+
+type newMember struct {
+	plan     *plan
+	internal int64
+	id       engine.ID
+	to       int64
+}
+
+// These take the internal id of a link's start in row[0]. The SKIP keeps the planner from starting at the community, which has many more.
 const (
-	fromNode         = "MATCH (n) WHERE id(n) = row[0] WITH n, row SKIP 0 "
-	toCommunity      = fromNode + "MATCH (c) WHERE id(c) = row[1] AND c:MabaCommunity "
-	joiningCommunity = toCommunity + "MERGE (n)-[:IN_COMMUNITY]->(c)"
-	joiningParent    = toCommunity + "MERGE (n)-[:PARENT]->(c)"
-	leavingCommunity = fromNode + "MATCH (n)-[r:IN_COMMUNITY]->(c) WHERE id(c) + 0 = row[2] AND keys(r) = [] DELETE r"
-	leavingParent    = fromNode + "MATCH (n)-[r:PARENT]->(c:MabaCommunity {job: $job}) WHERE id(c) <> coalesce(row[1], -1) AND keys(r) = [] DELETE r"
+	fromNode  = "MATCH (n) WHERE id(n) = row[0] WITH n, row SKIP 0 "
+	unlinking = fromNode + "MATCH (n)-[r:IN_COMMUNITY|PARENT]->(c) WHERE id(c) + 0 = row[1] AND r:PARENT = row[2] AND keys(r) = [] AND c:MabaCommunity DELETE r"
+	// leaving removes the links to all communities of the stem but those of the job's group in row[1].
+	leaving = fromNode + `MATCH (n)-[r:IN_COMMUNITY]->(c) WHERE c:MabaCommunity AND c.property + '' = $stem AND keys(r) = []
+		AND NOT coalesce(c.job = $job AND coalesce(c.group_id, '') = row[1], false) DELETE r`
+	// joining needs the community's internal id at the end of the row.
+	joining = "WITH n, row SKIP 0 MATCH (c) WHERE id(c) = row[-1] AND c:MabaCommunity "
 )
 
-// findLinks returns the chosen ones among the links to a job's communities.
-func (s *session) findLinks(ctx context.Context, job string, chosen func(link) bool) (found []link, err error) {
-	scan := bolt.Scan{
-		Where: jobsCommunity, Then: "MATCH (n)<-[r:IN_COMMUNITY|PARENT]-(m)",
-		Columns: []string{"id(m)", "at", "id(r)", "r:PARENT", "keys(r) = [] AND CASE WHEN r:PARENT THEN m:MabaCommunity AND m.job = $job ELSE NOT m:MabaCommunity END"},
-		Params:  bolt.Params{"job": job},
-	}
-	err = s.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		found = found[:0]
-		return tx.Scan(scan, func(values []any) error {
-			if l := (link{values[0].(int64), values[1].(int64), values[2].(int64), values[3] == true, values[4] == true}); chosen(l) {
-				found = append(found, l)
-			}
-			return nil
-		})
-	})
-	return found, err
+func unlink(links []link) statement {
+	return forEach(unlinking, links, func(l link) any { return []any{l.from, l.to, l.toParent} })
 }
 
-func (s *session) deleteLinks(ctx context.Context, links []link) error {
-	_, err := s.inBatches(ctx, "MATCH ()-[r]->(n) WHERE id(r) = row[0] WITH r, n, row WHERE id(n) = row[1] AND n:MabaCommunity DELETE r RETURN count(*)",
-		len(links), 1, func(i int) any { return []int64{links[i].id, links[i].to} })
+// writeLinks joins each node to its finest community, and each community to its parent.
+func (w *writer) writeLinks(run runner, plans []*plan) error {
+	var edits linkEdits
+	for _, p := range plans {
+		if p.Op == writeback.OpAmend {
+			edits.moveAmended(p)
+		} else {
+			edits.moveMembers(p)
+		}
+		edits.moveParents(p)
+	}
+	nesting := forEach(matchCommunity+joining+"MERGE (n)-[:PARENT]->(c)", edits.parents, func(l link) any { return []any{l.from, l.to} })
+	if err := run.each(unlink(edits.removed), forRows(leaving, edits.arrived), nesting); err != nil {
+		return err
+	}
+	records, err := run(forEach(w.matchNode()+joining+"MERGE (n)-[:IN_COMMUNITY]->(c)"+w.countByGroup(), edits.members, func(m newMember) any {
+		return append(w.nodeRow(m.plan.loaded, m.internal, m.id, 1), m.to)
+	}))
+	for _, m := range edits.members {
+		m.plan.unlinked++
+	}
+	joined := tally(records)
+	for _, p := range plans {
+		p.unlinked -= joined[p.Graph.Group]
+	}
 	return err
 }
 
-// writeRelationships joins each node to its finest community, and each
-// community to its parent. It returns the number of links that lacked an end.
-func (s *session) writeRelationships(ctx context.Context, r *engine.Result, stored storedCommunities) (unlinked int, err error) {
-	type target struct {
-		to   int64
-		node int // in the graph, or absent for a community
+// nodeOf returns the internal id of a community's node after the change, or absent.
+func (p *plan) nodeOf(key communityKey) int64 {
+	c, has := p.communityNodes[key]
+	if !has && p.current != nil {
+		c, has = p.current.communities[key]
 	}
-	internal := stored.internal
-	missing := map[int64]target{} // by the internal id at the near end
-	reach := map[int64]int32{}    // the levels above the first at which a node's finest community is or was
-	for i, level := range r.Levels {
-		for _, c := range level.Communities {
-			if c.Parent != engine.None {
-				missing[internal[communityKey{int32(i + 1), c.ID}]] = target{internal[communityKey{int32(i + 2), c.Parent}], absent}
-			}
+	if !has {
+		return absent
+	}
+	return c.internal
+}
+
+// move replaces the link of a member. Either community may be absent.
+func (e *linkEdits) move(m newMember, from int64) {
+	if from != absent && from != m.to {
+		e.removed = append(e.removed, link{from: m.internal, to: from})
+	}
+	if m.to != absent && from != m.to {
+		e.members = append(e.members, m)
+	}
+}
+
+func (e *linkEdits) moveMembers(p *plan) {
+	surplus := p.surplusLinks(p.Result)
+	e.removed = append(e.removed, surplus...)
+	// Removing one of two links between the same nodes removes both. And of two nodes for one community, either may have the link.
+	var doubtful []int64
+	for _, l := range surplus {
+		doubtful = append(doubtful, l.from)
+	}
+	relinked := newIDSet(doubtful)
+	before := map[communityKey][]int64{}
+	for _, c := range p.communities {
+		before[c.key] = append(before[c.key], c.internal)
+	}
+	for key, c := range p.communityNodes {
+		if c.parentNode != absent && relinked.has(c.internal) {
+			e.removed = append(e.removed, link{from: c.internal, to: c.parentNode, toParent: true})
+			c.parentNode = absent
+			p.communityNodes[key] = c
 		}
 	}
 	var labels []int32
-	for node, n := range s.loaded.nodes {
-		level := slices.IndexFunc(r.Levels, func(l engine.Level) bool { return l.Labels[node] != engine.None })
-		labels = s.loaded.Previous.AppendLabels(labels[:0], node)
-		before := slices.IndexFunc(labels[min(1, len(labels)):], func(label int32) bool { return label != engine.None })
-		if above := max(level, before); above > 0 {
-			reach[n.internal] = int32(above)
+	for node, n := range p.nodes {
+		if n.is(inherited) || n.own != 0 && !n.is(linked) && len(p.communities) > 0 {
+			e.arrived = append(e.arrived, []any{n.internal, p.Graph.Group})
 		}
-		if n.internal != absent && level >= 0 {
-			missing[n.internal] = target{internal[communityKey{int32(level + 1), r.Levels[level].Labels[node]}], node}
+		if n.internal == absent || len(p.communityNodes)+len(before) == 0 {
+			continue
 		}
+		labels = p.Result.AppendLabels(labels[:0], node)
+		m := newMember{p, n.internal, p.Graph.ID(node), p.nodeOf(finest(labels))}
+		from := int64(absent)
+		if n.is(linked) {
+			labels = p.previousLabels(labels, node)
+			was := before[finest(labels)]
+			if len(was) == 1 && !relinked.has(n.internal) {
+				from = was[0]
+			} else {
+				for _, to := range was {
+					e.removed = append(e.removed, link{from: n.internal, to: to})
+				}
+			}
+		}
+		e.move(m, from)
 	}
+	for _, r := range slices.DeleteFunc(slices.Clone(p.stale), func(r removal) bool { return r.owner == "" }) {
+		e.arrived = append(e.arrived, []any{r.internal, p.Graph.Group})
+	}
+}
 
-	// maba links only the nodes that it labels, and each only to its finest community. Other links are the users'.
-	inGraph, labelled := s.loaded.inGraph(), s.loaded.labelled.union(s.loaded.history.labelled)
-	found, err := s.findLinks(ctx, s.config.Job, func(l link) bool {
-		level, kept := stored.finest[l.to]
-		if want, ok := missing[l.from]; ok && want.to == l.to && l.toParent == (want.node == absent) {
-			return true
+func (e *linkEdits) moveAmended(p *plan) {
+	for _, n := range p.located {
+		from := p.nodeOf(finest(n.Before))
+		if !n.labelled && from == p.nodeOf(finest(n.Labels)) {
+			from = absent // it was made again, and has lost its link
 		}
-		return kept && l.bare && (l.toParent || labelled.has(l.from) && (!inGraph.has(l.from) || level <= reach[l.from]+1))
-	})
-	if err != nil {
-		return 0, err
+		e.move(newMember{p, n.internal, n.ID, p.nodeOf(finest(n.Labels))}, from)
 	}
-	surplus := slices.DeleteFunc(found, func(l link) bool {
-		want, ok := missing[l.from]
-		if ok = ok && want.to == l.to; ok {
-			delete(missing, l.from)
-		}
-		return ok || !l.bare
-	})
-	if err := s.deleteLinks(ctx, surplus); err != nil {
-		return 0, err
-	}
+}
 
-	var members, children []int64
-	for _, from := range slices.Sorted(maps.Keys(missing)) {
-		if missing[from].node == absent {
-			children = append(children, from)
-		} else {
-			members = append(members, from)
+func (e *linkEdits) moveParents(p *plan) {
+	for key, c := range p.communityNodes {
+		to := p.nodeOf(communityKey{Level: key.Level + 1, ID: c.parent})
+		if c.Size == 0 || to == c.parentNode {
+			continue
 		}
+		if c.parentNode != absent {
+			e.removed = append(e.removed, link{from: c.internal, to: c.parentNode, toParent: true})
+		}
+		if to != absent {
+			e.parents = append(e.parents, link{from: c.internal, to: to, toParent: true})
+		}
+		c.parentNode = to
+		p.communityNodes[key] = c
 	}
-	const join = "MATCH (c) WHERE id(c) = row[2] AND c:MabaCommunity MERGE (n)-[:%s]->(c) RETURN count(*)"
-	joined, err := s.inBatches(ctx, s.stillThere()+fmt.Sprintf(join, "IN_COMMUNITY"), len(members), 1, func(i int) any {
-		to := missing[members[i]]
-		return []any{members[i], keyValue(r.Graph.ID(to.node)), to.to}
-	})
-	if err != nil {
-		return 0, err
-	}
-	nested, err := s.inBatches(ctx, "MATCH (n) WHERE id(n) = row[0] AND "+ownCommunity+" "+fmt.Sprintf(join, "PARENT"), len(children), 1,
-		func(i int) any { return []any{children[i], nil, missing[children[i]].to} })
-	return len(missing) - int(joined+nested), err
 }

@@ -1,45 +1,69 @@
 package neo4j
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"iter"
+	"maps"
+	"slices"
 	"strings"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
+	"maba/writeback"
 )
 
-// A locatedNode is one of a batch that Neo4j has.
+// A locatedNode is one of an amendment that Neo4j has.
 type locatedNode struct {
-	engine.NodeUpdate
+	writeback.Node
+	at       int32 // its position among those that were looked for
 	internal int64
 	labelled bool
 }
 
-// locate finds a batch's nodes by their keys, since internal ids are given out again. It leaves out those that
-// Neo4j lacks. Where something is in the way, the error leads to a full run, which says what.
-func (s *session) locate(tx *bolt.Tx, nodes []engine.NodeUpdate) (found []locatedNode, err error) {
-	byKind := map[string]map[string]engine.NodeUpdate{}
-	for _, n := range nodes {
-		if byKind[n.Kind] == nil {
-			byKind[n.Kind] = map[string]engine.NodeUpdate{}
+func (w *writer) locateAmended(tx *bolt.Tx, plans []*plan) (err error) {
+	for _, p := range plans {
+		if p.Op != writeback.OpAmend {
+			continue
 		}
-		byKind[n.Kind][n.ID.String()] = n
+		nodes := make([]writeback.Node, p.Nodes.Len)
+		for i := range nodes {
+			p.Nodes.At(i, &nodes[i])
+		}
+		if p.located, err = w.locate(tx, p.loaded, nodes); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// locate finds nodes by their keys, since internal ids are given out again. It leaves out those that
+// Neo4j lacks. Where something is in the way, the error leads to a full run, which says what.
+func (w *writer) locate(tx *bolt.Tx, l *loaded, nodes []writeback.Node) (found []locatedNode, err error) {
+	byKind := map[string]map[string]int{}
+	for at, n := range nodes {
+		if byKind[n.Kind] == nil {
+			byKind[n.Kind] = map[string]int{}
+		}
+		byKind[n.Kind][n.ID.String()] = at
 	}
 	seen := map[int64]bool{}
+	taken := make([]bool, len(nodes))
 	for kind, wanted := range byKind {
-		match, columns, params := s.lookup(kind, wanted)
-		taken := map[string]bool{}
+		match, columns, params := w.lookup(l, kind, slices.Collect(maps.Keys(wanted)))
 		err := tx.Select(match, columns, params, func(values []any) error {
-			internal, own, free := values[0].(int64), values[2] == true, values[3] == true
+			internal := values[0].(int64)
 			id, _ := bolt.ID(values[1])
-			switch n, isWanted := wanted[id.String()]; {
-			case !isWanted || n.Labels == nil && !own:
-			case seen[internal] || taken[id.String()] || !own && !free:
+			isOurs, isFree := values[2] == true, values[3] == true
+			switch at, isWanted := wanted[id.String()]; {
+			case !isWanted || nodes[at].HasLeft() && !isOurs:
+			case seen[internal] || taken[at] || !isOurs && !isFree:
 				return fmt.Errorf("%w: the node %.40q is there twice, or has a community from elsewhere", engine.ErrOutOfStep, id)
 			default:
-				seen[internal], taken[id.String()] = true, true
-				found = append(found, locatedNode{n, internal, !free})
+				seen[internal] = true
+				taken[at] = true
+				found = append(found, locatedNode{nodes[at], int32(at), internal, !isFree})
 			}
 			return nil
 		})
@@ -50,16 +74,18 @@ func (s *session) locate(tx *bolt.Tx, nodes []engine.NodeUpdate) (found []locate
 	return found, nil
 }
 
-func (s *session) Unlabelled(ctx context.Context, nodes []engine.NodeUpdate) (lacking []engine.NodeUpdate, err error) {
-	if s.live == nil || len(nodes) == 0 {
+func (w *writer) Unlabelled(ctx context.Context, g *writeback.Graph, nodes iter.Seq[writeback.Node]) (lacking []writeback.Node, err error) {
+	l, _ := g.Detail.(*loaded)
+	all := slices.Collect(nodes)
+	if l == nil || l.current == nil || len(all) == 0 {
 		return nil, nil
 	}
-	err = s.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		found, err := s.locate(tx, nodes)
+	err = w.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		found, err := w.locate(tx, l, all)
 		lacking = nil
 		for _, n := range found {
 			if !n.labelled {
-				lacking = append(lacking, n.NodeUpdate)
+				lacking = append(lacking, n.Node)
 			}
 		}
 		return err
@@ -68,39 +94,26 @@ func (s *session) Unlabelled(ctx context.Context, nodes []engine.NodeUpdate) (la
 }
 
 // lookup returns the query for some nodes of a kind. It also says whether each is the job's own, or has none of its properties.
-func (s *session) lookup(kind string, wanted map[string]engine.NodeUpdate) (match string, columns []string, _ bolt.Params) {
-	inScope, key := s.scope.Has("n"), s.scope.Key(0)
-	if label, err := s.scope.LabelFor(kind); err == nil && s.scope.NeedsLabels(len(s.loaded.graph.Kinds())) {
-		inScope, key = fmt.Sprintf("n:%s AND %s = %d", bolt.Quote(s.scope.Labels[label]), s.scope.LabelOf("n"), label), s.scope.Key(label)
+func (w *writer) lookup(l *loaded, kind string, ids []string) (match string, columns []string, _ bolt.Params) {
+	condition := w.scope.Has("n")
+	key := w.scope.Key(0)
+	kinds := l.graph.Kinds()
+	if label, err := w.scope.LabelFor(cmp.Or(kind, kinds[0].Name)); err == nil && w.scope.NeedsLabels(len(kinds)) {
+		condition = fmt.Sprintf("n:%s AND %s = %d", bolt.Quote(w.scope.Labels[label]), w.scope.LabelOf("n"), label)
+		key = w.scope.Key(label)
 	}
-	var keys []any
-	for text, n := range wanted {
-		number, isNumber := n.ID.Int()
-		if isNumber {
-			keys = append(keys, number)
-		}
-		if key != bolt.InternalID {
-			keys = append(keys, text)
-		}
+	if w.hasGroups() {
+		condition += " AND " + w.groupOfNode() + " IN $group"
 	}
-	var absent []string
-	for _, at := range s.wanted().upToLevel(s.live.levels).positions() {
-		absent = append(absent, s.property(at)+" IS NULL")
+	keys := bolt.Spellings(ids)
+	if key == bolt.InternalID {
+		keys = slices.DeleteFunc(keys, func(key any) bool { _, isText := key.(string); return isText })
 	}
-	columns = []string{"id(n)", bolt.KeyOf("n", key), "NOT " + s.notOurs(), strings.Join(absent, " AND ")}
-	return fmt.Sprintf("MATCH (n) WHERE %s AND %s IN $keys", inScope, columns[1]), columns, s.params(bolt.Params{"keys": keys})
-}
-
-// missingIndexes warns of each key without which a batch reads all the nodes of a label.
-func (s *session) missingIndexes(ctx context.Context) (warnings []string) {
-	if len(s.scope.Labels) == 0 && len(s.scope.Properties()) > 0 {
-		return []string{"following looks at all nodes for each change; to spare that, name their --label, which an index needs"}
+	var lacks []string
+	for _, at := range w.wanted().upToLevel(len(l.current.result.Levels)).positions() {
+		lacks = append(lacks, w.property(at)+" IS NULL")
 	}
-	for i, label := range s.scope.Labels {
-		index := bolt.Index{OnNodes: true, Name: label, Property: s.scope.Key(i)}
-		if bolt.IsProperty(index.Property) && s.db.Lacks(ctx, index) {
-			warnings = append(warnings, fmt.Sprintf("following looks at all the %s nodes for each change; to spare that, run: %v", label, index))
-		}
-	}
-	return warnings
+	columns = []string{"id(n)", bolt.KeyOf("n", key), "NOT " + w.notOurs(), strings.Join(lacks, " AND ")}
+	params := w.params(bolt.Params{"keys": keys, "group": bolt.Spellings([]string{l.graph.Group})})
+	return fmt.Sprintf("MATCH (n) WHERE %s AND %s IN $keys", condition, columns[1]), columns, params
 }

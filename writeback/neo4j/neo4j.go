@@ -1,7 +1,7 @@
 // Package neo4j keeps results as properties of the nodes in Neo4j.
 //
-// Batches commit one by one. The run's MabaRun node says "published" only
-// after the last, and the next run starts from what an unfinished one started from.
+// A change that fits in one batch commits in one transaction, together with its MabaRun node. A larger one commits in chunks.
+// If it fails or is interrupted, those are undone. If its process dies, the next run starts from what it started from.
 package neo4j
 
 import (
@@ -10,6 +10,7 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
+	"strings"
 	"time"
 
 	"maba/internal/db/bolt"
@@ -53,9 +54,13 @@ type Config struct {
 	// Overwrite allows writing over properties that this job did not write, and
 	// a change of Labels that takes the job's properties from other nodes, and deleting community nodes that users added to.
 	Overwrite bool
-	// OwnQuery says that the graph is what a query returned from these very nodes. Many ids that match none are then an error.
+	// OwnQuery says that the graph is what a query returned from this very database.
+	// Ids that are the keys of nodes with other labels are then no error.
 	OwnQuery bool
-	// KeepRuns is the number of the job's MabaRun nodes to keep. Zero means all.
+	// AcceptUnmatched lets a graph be published although most of its ids match no node.
+	AcceptUnmatched bool
+	// KeepRuns is the number of the job's MabaRun nodes to keep. Zero means all. The messages of a run,
+	// and the ids of a group that is gone, last for as many runs, or for 30 if all are kept.
 	KeepRuns int
 	// BatchSize is the number of nodes in a transaction at first. Zero means 10,000.
 	BatchSize int
@@ -79,7 +84,8 @@ type Sink struct {
 
 // New checks the config, and does not connect yet.
 func New(c Config) (*Sink, error) {
-	c.Job, c.Property = cmp.Or(c.Job, "default"), cmp.Or(c.Property, "community")
+	c.Job = cmp.Or(c.Job, "default")
+	c.Property = cmp.Or(c.Property, "community")
 	c.BatchSize = cmp.Or(max(c.BatchSize, 0), 10_000)
 	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	scope, scopeErr := bolt.NewScope(c.Labels, c.Key, c.Keys)
@@ -97,6 +103,21 @@ func New(c Config) (*Sink, error) {
 	}
 	return &Sink{c, server, scope}, nil
 }
+
+func checkCommunityLabel(c Config) error {
+	switch {
+	case c.CommunityLabel == "":
+		return nil
+	case !c.CommunityNodes:
+		return fault.Usagef("--community-label is for the nodes of --community-nodes; add that")
+	case slices.Contains(c.Labels, c.CommunityLabel) || slices.Contains(strings.Split(bolt.OwnLabels[1:], "|"), c.CommunityLabel):
+		return fault.Usagef("--community-label %s is a label of the graph's nodes, or of maba's own; choose another", c.CommunityLabel)
+	}
+	return bolt.CheckNames(c.CommunityLabel)
+}
+
+// hasKey reports whether a property identifies the nodes, so that one that is deleted and created again is the same node.
+func (s *Sink) hasKey() bool { return len(s.scope.Properties()) > 0 }
 
 // property returns the Cypher for the property of n at a position.
 func (s *Sink) property(at int) string { return "n." + bolt.Quote(propertyName(s.config.Property, at)) }
@@ -123,13 +144,16 @@ func (s *Sink) Check(ctx context.Context) error {
 			if err := tx.CheckExist("db.propertyKeys()", "property", s.scope.Properties()); err != nil {
 				return err
 			}
-			if err := s.checkAdopted(tx); err != nil {
+			h, err := readHistory(tx, s.config.Job, s.config.Property)
+			if err != nil {
 				return err
 			}
-			if err := s.checkFree(tx); err != nil {
-				return err
+			for _, check := range []func(*bolt.Tx, *history) error{s.checkAdopted, s.checkFree, s.checkLabels} {
+				if err := check(tx, h); err != nil {
+					return err
+				}
 			}
-			_, err := tx.Row("CREATE (:MabaRun {job: $job})", bolt.Params{"job": s.config.Job})
+			_, err = tx.Row("CREATE (:MabaRun {job: $job})", bolt.Params{"job": s.config.Job})
 			return cmp.Or(err, rollBack)
 		})
 		if errors.Is(err, rollBack) {
@@ -139,18 +163,33 @@ func (s *Sink) Check(ctx context.Context) error {
 	})
 }
 
-// Begin waits until no other run holds the job, and records a running MabaRun.
-func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
-	db, err := s.server.Open()
+// Open waits until no other run holds the job, and records a running MabaRun.
+func (s *Sink) Open(ctx context.Context, run writeback.Run) (writeback.Writer, error) {
+	if run.Join != 0 {
+		return nil, errors.New("other processes cannot take part in a run that writes to Neo4j")
+	}
+	if err := bolt.CheckNames(cmp.Or(run.By, s.config.Property)); err != nil {
+		return nil, err
+	}
+	w, err := s.newWriter(run)
 	if err != nil {
 		return nil, err
 	}
-	session := &session{Sink: s, db: db, follow: run.Follow}
-	if !run.DryRun {
-		if err := session.acquire(ctx, run.Settings); err != nil {
-			session.Close(err)
-			return nil, err
-		}
+	if run.DryRun {
+		return w, nil
 	}
-	return session, nil
+	err = w.acquire(ctx)
+	if err == nil {
+		err = w.reserveIDs(ctx)
+	}
+	if err != nil {
+		w.Close(err)
+		return nil, err
+	}
+	return w, nil
+}
+
+// Begin is Open for a job with one graph.
+func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
+	return writeback.Begin(ctx, s, run)
 }

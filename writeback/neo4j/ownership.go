@@ -2,11 +2,12 @@ package neo4j
 
 import (
 	"cmp"
+	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
+	"maba/engine"
 	"maba/internal/db/bolt"
 )
 
@@ -16,23 +17,20 @@ func (s *Sink) notOurs() string {
 }
 
 // checkFree is as much of a run's checks of ownership as can be done without the graph.
-func (s *Sink) checkFree(tx *bolt.Tx) error {
+func (s *Sink) checkFree(tx *bolt.Tx, h *history) error {
 	if s.config.Overwrite {
 		return nil
 	}
-	inScope, owner, params := s.scope.Has("n"), s.property(ownerAt), bolt.Params{"job": s.config.Job}
-	h, err := readHistory(tx, s.config.Job, s.config.Property)
-	if err != nil {
-		return err
-	}
+	owner := s.property(ownerAt)
 	taken := fmt.Sprintf("(%s IS NULL OR %s)", owner, s.notOurs())
 	if s.adoptedProperty().has(communityAt) {
-		if taken = owner + " <> $job"; h.published {
+		taken = owner + " <> $job"
+		if h.published {
 			taken = owner + " IS NOT NULL AND " + s.notOurs()
 		}
 	}
 	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND %s IS NOT NULL AND %s RETURN %s, %s, %s LIMIT 1",
-		inScope, s.property(communityAt), taken, s.scope.KeyOf("n"), owner, s.property(levelsAt)), params)
+		s.scope.Has("n"), s.property(communityAt), taken, s.scope.KeyOf("n"), owner, s.property(levelsAt)), bolt.Params{"job": s.config.Job})
 	if err != nil {
 		return err
 	}
@@ -40,7 +38,7 @@ func (s *Sink) checkFree(tx *bolt.Tx) error {
 	if found != nil && (found[1] != s.config.Job || (&nodeValues{levelsAt: found[2]}).levels() != nil) {
 		return s.takenBy(found[0], found[1])
 	}
-	return s.checkLabels(tx, h)
+	return nil
 }
 
 // checkLabels fails if nodes of the job's earlier labels would lose its properties.
@@ -64,7 +62,8 @@ func (s *Sink) takenBy(key, owner any) error {
 
 // inTheWay returns the error for a property that the job did not write, on a node that names an owner or none.
 func (s *Sink) inTheWay(name string, key any, owner string) error {
-	writer, advice := "maba did not write it", "choose another --property, or set --overwrite"
+	writer := "maba did not write it"
+	advice := "choose another --property, or set --overwrite"
 	if owner != "" && owner != s.config.Job {
 		writer = fmt.Sprintf("the job %q wrote it", owner)
 	} else if owner == "" && name == s.config.Property && s.config.Adopt != name {
@@ -83,106 +82,124 @@ func (s *Sink) labelsChanged(h *history) error {
 		"give this graph a --job of its own, or set --overwrite", before, describe(s.config.Labels), s.config.Property)
 }
 
-// A departedNode names the job as its owner, and is not in the graph.
-type departedNode struct {
-	internal  int64
-	twin      int  // the node of the graph that has the same key, or absent
-	outside   bool // whether it has none of the job's labels
-	own       propertySet
-	community int32
-	levels    []int32
-}
-
-// isCopy reports whether the node has the job's properties from somebody else, as by SET copy = properties(n).
-func (l *loader) isCopy(d departedNode) bool {
-	h := l.history
-	switch {
-	case !d.outside && len(l.config.Labels) > 0:
-		return false // whoever put them there, they would pass for the job's result
-	case !h.mayHaveLabelled(d.internal):
-		return true
-	case d.twin != absent && l.nodes[d.twin].own != 0 && h.mayHaveLabelled(l.nodes[d.twin].internal):
-		return true // the original is still there
-	}
-	return h.labelled == nil && h.writes == 1 && h.nodes > 0 && l.continuing >= h.nodes // all the originals are
-}
-
-// settleDeparted plans the removal of the job's properties from the nodes that
-// left the graph. It fails if they left because the job is now about other nodes.
-func (l *loader) settleDeparted() error {
-	var gone []int64
-	outside := false
-	for _, d := range l.departed {
-		if !l.isCopy(d) {
-			gone, outside = append(gone, d.internal), outside || d.outside
-			l.stale.add(l.config.Job, d.own, d.internal)
-			if labels, undone := l.history.undo.take(d.internal); !undone {
-				l.gone = append(l.gone, goneNode{d.internal, append([]int32{d.community}, d.levels...)})
-			} else {
-				l.gone = append(l.gone, goneNode{d.internal, labels})
-			}
+// checkForeign fails if a node has a property from elsewhere that a result with so many levels would write.
+func (s *Sink) checkForeign(l *loaded, levels int) error {
+	for node, n := range l.nodes {
+		blocked := n.foreign & s.wanted().upToLevel(levels)
+		if n.is(adopted) {
+			blocked &^= s.adoptedProperty()
+		}
+		if blocked != 0 && !s.config.Overwrite {
+			return s.inTheWay(blocked.names(s.config.Property)[0], l.graph.ID(node), s.config.Job)
 		}
 	}
-	if u := l.history.undo; u != nil {
-		for _, internal := range slices.Sorted(maps.Keys(u.labels)) {
-			l.gone = append(l.gone, goneNode{internal, u.labels[internal]})
-		}
-	}
-	for _, d := range l.gone {
-		if len(d.labels) > 0 {
-			l.Previous.Add(absent, d.labels[0], d.labels[1:])
-		}
-	}
-	h, now := l.history, l.config.Labels
-	replaced := len(gone) > 0 && l.continuing == 0
-	changed := replaced && outside
-	if h.labelsKnown {
-		changed = !covers(now, h.labels) && (outside || replaced) || !covers(h.labels, now) && replaced
-	}
-	if changed && !l.config.Overwrite {
-		return l.labelsChanged(h)
-	}
-	if replaced && !changed && l.graph.Nodes() > 0 {
-		l.loaded.Warn(fmt.Sprintf("the graph has no node in common with the job's last; if it is another graph, give it a --job of its own. Nodes that lost their labels: %d", len(gone)))
-	}
-	l.labelled = l.inGraph(gone...)
 	return nil
 }
 
-// A bystander is in the job's scope and not in the graph, and has a community from somebody else.
-type bystander struct {
-	internal int64
-	owner    string // a job, or ""
-	owners   propertySet
-	labels   []string // read only if the job has none
-}
-
-// settleBystanders plans, with Overwrite, the removal of the labels that would
-// pass for the job's. Those of another job go only if it also loses nodes of the graph.
-func (l *loader) settleBystanders() {
-	left := 0
-	for _, b := range l.bystanders {
-		switch {
-		case len(l.config.Labels) == 0 && !l.looksLikeGraph(b.labels):
-		case b.owner == "" && !l.config.Overwrite:
-			left++
-		case b.owner == "":
-			l.stale.add("", 1<<communityAt, b.internal)
-		case l.overwritten[b.owner]:
-			l.stale.add(b.owner, b.owners|1<<communityAt, b.internal)
-		}
-	}
-	if left > 0 {
-		l.loaded.Warn(fmt.Sprintf("nodes outside the graph keep a %q that maba did not write, which --overwrite would remove: %d", l.config.Property, left))
+// authors sorts a node's properties into those that the job which it names wrote, and the others.
+func (l *loader) authors(values *nodeValues) (owners, foreign propertySet) {
+	switch job := values.owner(); {
+	case job == "":
+		return values.authors(nil)
+	case job == l.config.Job && l.job.lost():
+		return values.authors(&history{claimed: l.wanted()})
+	case job == l.config.Job:
+		return values.authors(l.history)
+	default:
+		return values.authors(cmp.Or(l.fetched.owners[job], &history{claimed: coreProperties}))
 	}
 }
 
-// looksLikeGraph reports whether the labels include all those of some node of the graph.
-func (l *loader) looksLikeGraph(labels []string) bool {
-	for _, set := range l.labelSets {
-		if !slices.ContainsFunc(set, func(name string) bool { return !slices.Contains(labels, name) }) {
-			return true
+// addNode notes what Neo4j has for a node of the graph, and fails if any of it is in the way.
+func (l *loader) addNode(node int, row *nodeRow) error {
+	n := &l.nodes[node]
+	if n.internal != absent {
+		return l.matcher.Repeated(node)
+	}
+	l.missing--
+	n.internal = row.internal
+	n.own, n.foreign = l.authors(&row.values)
+	owner := row.values.owner()
+	if err := l.checkNode(node, owner); err != nil {
+		return err
+	}
+	isOurs := owner == l.config.Job && (!l.inheritsUnknown || l.history.mayHaveLabelled(row.internal))
+	if !isOurs && owner != "" {
+		n.flags |= inherited
+	}
+	if owner != l.config.Job && owner != "" && !slices.Contains(l.loaded.overwritten, owner) {
+		l.loaded.overwritten = append(l.loaded.overwritten, owner)
+	}
+	if owner == l.config.Job && row.values.levels() == nil && (row.values[communityAt] != nil || row.values[levelsAt] != nil) {
+		n.flags |= damaged
+	}
+	// A node without the job's labels may be a new one that got the internal id, so its key says more than an undo.
+	if labels, known := l.history.undo.take(row.internal); known && (isOurs || l.history.byKey == nil || !l.hasKey()) {
+		n.flags |= undone
+		if len(labels) > 0 {
+			l.previous.Add(node, labels[0], labels[1:])
 		}
 	}
-	return false
+	if !isOurs {
+		return nil
+	}
+	l.continuing++
+	if !n.is(undone) {
+		community, levels := l.labelsOf(&row.values, n.own)
+		l.previous.Add(node, community, levels)
+	}
+	if l.measures != nil {
+		l.measures[node] = row.values.measures()
+	}
+	if n.own.has(modularityAt) && digest(row.values[modularityAt:modularityAt+1]) != l.history.modularities {
+		n.flags |= oldModularity
+	}
+	return nil
+}
+
+// checkNode fails if another job or tool has written a property that the job needs.
+func (l *loader) checkNode(node int, owner string) error {
+	n, h := &l.nodes[node], l.history
+	// A property of a level that the result may never have is in the way only when the job first claims its name.
+	blocked := n.foreign & l.wanted() &^ (h.claimed &^ allProperties.upToLevel(h.levels))
+	if replaceable := blocked & l.adoptedProperty(); replaceable != 0 && (owner == "" || !h.published) {
+		n.flags |= adopted
+		blocked &^= replaceable
+	}
+	if owner != l.config.Job {
+		blocked = cmp.Or(n.own, blocked)
+	}
+	if blocked == 0 || l.config.Overwrite {
+		return nil
+	}
+	return l.inTheWay(blocked.names(l.config.Property)[0], l.graph.ID(node), owner)
+}
+
+// labelsOf returns the labels that the job gave a node, as far as it still has them.
+func (l *loader) labelsOf(values *nodeValues, own propertySet) (community int32, levels []int32) {
+	list, _ := values[levelsAt].([]any)
+	if list == nil && values[communityAt] == nil {
+		return engine.None, slices.Repeat([]int32{engine.None}, l.history.levels)
+	}
+	levels = make([]int32, len(list))
+	for i, value := range list {
+		levels[i] = label(value)
+	}
+	if best := l.history.best; !own.has(communityAt) && values[communityAt] != nil && best >= 1 && best <= len(levels) {
+		return levels[best-1], levels
+	}
+	return label(values[communityAt]), levels
+}
+
+// judgeUnknown decides whose labels a group's nodes have, where its runs have not labelled them. They are another group's.
+// But if the group knows none of its nodes, and no other group knows them either, then they are copies of its own.
+func (l *loader) judgeUnknown(ctx context.Context) (err error) {
+	f := l.fetched
+	if len(f.unknown) == 0 {
+		return nil
+	}
+	l.labelledByAny, err = l.labelledByGroups(ctx)
+	isNew := !l.history.published && !l.job.lost()
+	l.inheritsUnknown = f.known > 0 || isNew || slices.ContainsFunc(f.unknown, l.labelledByAny.has)
+	return err
 }

@@ -2,9 +2,11 @@ package neo4j
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"maba/engine"
+	"maba/writeback"
 )
 
 // The positions of the properties that a job can write on a node.
@@ -20,7 +22,7 @@ const (
 )
 
 // A propertySet has a bit for each position.
-type propertySet uint32
+type propertySet uint16
 
 const (
 	coreProperties  propertySet = 1<<communityAt | 1<<levelsAt | 1<<ownerAt // which every run writes
@@ -74,33 +76,60 @@ func (s *Sink) wanted() propertySet {
 	return set
 }
 
-// value returns what a result gives a node as the property at a position, or nil.
-func (s *Sink) value(r *engine.Result, node, at int) any {
-	level := r.Best()
-	switch {
-	case at == ownerAt:
-		return s.config.Job
-	case at == modularityAt:
-		return perLevel(r.Levels, func(l *engine.Level) any { return optional(l.Measures.Modularity) })
-	case (at == insideShareAt || at == secondCommunityAt) && r.NodeMeasures == nil:
-		return nil
-	case at == insideShareAt:
-		return r.NodeMeasures[node].InsideShare
-	case at == secondCommunityAt:
-		return optionalLabel(r.NodeMeasures[node].SecondCommunity)
-	case at == levelsAt:
-		if r.Levels[len(r.Levels)-1].Labels[node] == engine.None {
-			return nil
+// shownBy returns the wanted properties that have a value on a node with the given labels and measures.
+func (s *Sink) shownBy(community int32, labels []int32, measures engine.NodeMeasures, hasModularity bool) propertySet {
+	set := propertySet(1 << ownerAt)
+	add := func(at int, present bool) {
+		if present {
+			set |= 1 << at
 		}
-		list := make([]int64, len(r.Levels))
-		for i := range list {
-			list[i] = int64(r.Levels[i].Labels[node])
-		}
-		return list
-	case at >= firstLevelAt:
-		level = &r.Levels[at-firstLevelAt]
 	}
-	return optionalLabel(level.Labels[node])
+	add(communityAt, community != engine.None)
+	add(levelsAt, len(labels) > 0 && labels[len(labels)-1] != engine.None)
+	add(modularityAt, hasModularity)
+	add(insideShareAt, measures != writeback.NoMeasures)
+	add(secondCommunityAt, measures.SecondCommunity != engine.None)
+	for level, label := range labels {
+		add(firstLevelAt+level, label != engine.None)
+	}
+	return set & s.wanted()
+}
+
+// appendValues appends what a node gets as the properties at some positions, which is nil for those that it is not to have.
+func (s *Sink) appendValues(row []any, n *writeback.Node, modularities any, positions []int) []any {
+	shown := s.shownBy(n.Community, n.Labels, n.Measures, modularities != nil)
+	for _, at := range positions {
+		var value any
+		switch {
+		case !shown.has(at):
+		case at == communityAt:
+			value = int64(n.Community)
+		case at == levelsAt:
+			list := make([]int64, len(n.Labels))
+			for i, label := range n.Labels {
+				list[i] = int64(label)
+			}
+			value = list
+		case at == modularityAt:
+			value = modularities
+		case at == insideShareAt:
+			value = n.Measures.InsideShare
+		case at == secondCommunityAt:
+			value = int64(n.Measures.SecondCommunity)
+		default:
+			value = int64(n.Labels[at-firstLevelAt])
+		}
+		row = append(row, value)
+	}
+	return row
+}
+
+// label returns a stored value as a label.
+func label(value any) int32 {
+	if n, ok := value.(int64); ok && n >= 0 && n <= math.MaxInt32 {
+		return int32(n)
+	}
+	return engine.None
 }
 
 func optionalLabel(label int32) any {
@@ -125,6 +154,14 @@ func (v *nodeValues) levels() []any {
 		return nil
 	}
 	return list
+}
+
+func (v *nodeValues) measures() engine.NodeMeasures {
+	share, ok := v[insideShareAt].(float64)
+	if !ok {
+		return writeback.NoMeasures
+	}
+	return engine.NodeMeasures{InsideShare: share, SecondCommunity: label(v[secondCommunityAt])}
 }
 
 // authors sorts a node's properties into those that its owner, whose history
@@ -155,23 +192,4 @@ func (v *nodeValues) authors(h *history) (owners, foreign propertySet) {
 		}
 	}
 	return owners, foreign
-}
-
-// perLevel returns a list with a value for each level, or nil if one is
-// missing, since a stored list cannot hold null.
-func perLevel[T any](levels []T, value func(*T) any) any {
-	list := make([]any, len(levels))
-	for i := range list {
-		if list[i] = value(&levels[i]); list[i] == nil {
-			return nil
-		}
-	}
-	return list
-}
-
-func optional(x *float64) any {
-	if x == nil {
-		return nil
-	}
-	return *x
 }

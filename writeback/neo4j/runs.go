@@ -2,65 +2,257 @@ package neo4j
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"time"
+	"maps"
+	"slices"
 
 	"maba/internal/db/bolt"
+	"maba/internal/fault"
+	"maba/internal/secret"
+	"maba/writeback"
 )
 
-// newestRuns matches the own runs r of $job, the last first. An index of indexRuns gives that order.
+// newestRuns matches the own runs r of $job, the last first. An index of createIndexes gives that order.
 const newestRuns = `MATCH (r:MabaRun) WHERE r.job = $job AND r.run_id IS NOT NULL AND r.group_id IS NULL WITH r ORDER BY r.job DESC, r.run_id DESC `
 
-// manyRuns are so many that a scan of them takes time.
-const manyRuns = 1000
-
-// indexRuns creates the indexes once there are many runs.
-func (s *session) indexRuns(ctx context.Context) {
-	count, err := s.db.Row(ctx, bolt.Writing, "MATCH (r:MabaRun) RETURN count(r)", nil)
-	if err == nil && count[0].(int64) >= manyRuns {
-		s.createIndexes(ctx)
-	}
+// A runUpdate sets properties of a MabaRun. A nil one is removed.
+type runUpdate struct {
+	node               int64
+	facts              bolt.Params
+	published, updated bool // whether those times are now
 }
 
-// createIndexes creates those that find a run, or a group's communities. Without the right to do so, the run only takes longer.
-func (s *session) createIndexes(ctx context.Context) {
-	for name, on := range map[string]string{
-		"run_ticket": "(r:MabaRun) ON (r.ticket)", "run_status": "(r:MabaRun) ON (r.status)", "run_writer": "(r:MabaRun) ON (r.properties)",
-		"run_followed": "(r:MabaRun) ON (r.is_followed)", "run_id": "(r:MabaRun) ON (r.job, r.run_id)", "community_group": "(c:MabaCommunity) ON (c.group_id)",
-	} {
-		err := s.db.Briefly(ctx, 2*time.Second, func(tx *bolt.Tx) error {
-			_, err := tx.Row(fmt.Sprintf("CREATE INDEX maba_%s IF NOT EXISTS FOR %s", name, on), nil)
-			return err
-		})
-		if err != nil {
-			s.db.Log().Info("the MabaRun nodes cannot be indexed; --keep-runs would keep them few", "error", err)
-			return
-		}
-	}
+// updateRuns is the writer of all facts on runs.
+func (w *writer) updateRuns(tx *bolt.Tx, updates []runUpdate) error {
+	const query = `MATCH (r) WHERE id(r) = row[0] WITH r, row, datetime.realtime() AS now WHERE coalesce(r:MabaRun AND r.job = $job, false)
+		SET r += row[1], r.published_at = CASE WHEN row[2] THEN now ELSE r.published_at END, r.updated_at = CASE WHEN row[3] THEN now ELSE r.updated_at END`
+	return w.inTransaction(tx).each(forEach(query, updates, func(u runUpdate) any { return []any{u.node, u.facts, u.published, u.updated} }))
 }
 
-// pruneRuns deletes the job's runs beyond the last KeepRuns, except any that a later run needs. A partial run prunes only its like.
-func (s *session) pruneRuns(ctx context.Context, partial bool) error {
-	for more := s.config.KeepRuns > 0; more; {
-		deleted, err := s.commit(ctx, newestRuns+`WITH r WHERE r.is_partial OR NOT $partial WITH r SKIP $keep
-			WITH r WHERE r.properties IS NULL AND r.status <> 'running'
-			WITH r LIMIT 1000 DETACH DELETE r RETURN count(*)`, bolt.Params{"keep": s.config.KeepRuns, "partial": partial})
-		if err != nil {
-			return err
+// createRuns sets madeRun of each plan, and makes a running MabaRun for each group that needs one.
+func (w *writer) createRuns(tx *bolt.Tx, plans []*plan) error {
+	var rows []any
+	for i, p := range plans {
+		p.madeRun = p.runNode
+		if p.runNode == absent && p.Op != writeback.OpRemove {
+			rows = append(rows, []any{i, p.runID, p.Graph.Group})
 		}
-		more = deleted[0].(int64) > 0
+	}
+	records, err := w.send(tx, `CREATE (r:MabaRun {job: $job, property: $stem, run_id: row[1], group_id: row[2], status: 'running', started_at: datetime()})
+		SET r.made_as = elementId(r) RETURN collect([row[0], id(r)])`, rows)
+	for _, record := range records {
+		for _, value := range record[0].([]any) {
+			made := value.([]any)
+			plans[made[0].(int64)].madeRun = made[1].(int64)
+		}
+	}
+	return err
+}
+
+// checkBase fails unless each graph's result is the one that its change builds on.
+func (w *writer) checkBase(tx *bolt.Tx, plans []*plan) error {
+	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() && p.Op != writeback.OpAmend })
+	var rows []any
+	for i, p := range plans {
+		if current := w.runsOf(p.Graph.Group).current; current != absent {
+			rows = append(rows, []any{current, i})
+		}
+	}
+	records, err := w.send(tx, `MATCH (r) WHERE id(r) = row[0] WITH r, row WHERE coalesce(r:MabaRun AND coalesce(r.properties, r.made_as) IS NOT NULL, false)
+		RETURN collect([row[1], r.run_id, coalesce(r.updates, 0)])`, rows)
+	if err != nil {
+		return err
+	}
+	found := make([]writeback.Version, len(plans))
+	for _, record := range records {
+		for _, value := range record[0].([]any) {
+			run := value.([]any)
+			version := &found[run[0].(int64)]
+			version.Run, _ = run[1].(int64)
+			version.Updates, _ = run[2].(int64)
+		}
+	}
+	for i, p := range plans {
+		if found[i] != p.Base {
+			return fault.ErrTakenOver
+		}
 	}
 	return nil
 }
 
-// disown marks the results that this run writes over, so that their jobs no longer show as published.
-func (s *session) disown(ctx context.Context, jobs ...string) error {
-	for _, job := range jobs {
-		_, err := s.commit(ctx, newestRuns+`WITH r WHERE r.published_at IS NOT NULL AND r.property = $stem AND r.is_partial IS NULL
-			WITH r LIMIT 1 SET r.status = 'failed', r.error = $error`,
-			bolt.Params{"job": job, "error": fmt.Sprintf("the job %q wrote over this result", s.config.Job)})
-		if err != nil {
+// claims returns the facts by which the own run says which properties it writes, and to which nodes.
+func (w *writer) claims() bolt.Params {
+	facts := bolt.Params{"properties": w.wanted().names(w.config.Property), "node_labels": append([]string{}, w.config.Labels...)}
+	if w.hasGroups() {
+		facts["by"] = w.by
+		facts["properties"] = (w.wanted() | w.job.claimed).names(w.config.Property) // a group that is not written keeps what it has
+	}
+	return facts
+}
+
+// markPublished adds what makes the own run published.
+func (w *writer) markPublished(own *runUpdate) {
+	own.published = true
+	own.updated = true
+	own.facts["status"] = "published"
+	own.facts["holds_job"] = nil
+	if w.follow {
+		own.facts["is_followed"] = true
+	}
+}
+
+// declare records what chunks are about to write and to replace, so that a later run can clear up whatever becomes of this one.
+func (w *writer) declare(ctx context.Context, p *plan) error {
+	runs := w.runsOf(p.Graph.Group)
+	if p.Op == writeback.OpRemove && len(runs.nodes) == 0 {
+		return nil
+	}
+	facts := bolt.Params{"undo": p.encodeUndo(p.Result)}
+	if p.isNewRun() {
+		facts["labelled"] = p.labelled.encode()
+	}
+	if !w.hasGroups() {
+		maps.Copy(facts, w.claims())
+	}
+	record := func(tx *bolt.Tx) error {
+		if p.Op == writeback.OpRemove {
+			return w.updateRuns(tx, []runUpdate{{node: runs.last(), facts: facts}})
+		}
+		if err := w.createRuns(tx, []*plan{p}); err != nil {
 			return err
+		}
+		return w.updateRuns(tx, []runUpdate{{node: p.madeRun, facts: facts}})
+	}
+	err := w.fenced(ctx, nil, record)
+	if errors.Is(err, bolt.ErrTooLarge) {
+		facts["undo"] = nil // if this run is killed, the next one warns
+		err = w.fenced(ctx, nil, record)
+	}
+	if err == nil && p.isNewRun() {
+		p.runNode = p.madeRun
+		runs.nodes = append(slices.Clip(runs.nodes), p.runNode)
+		runs.withdrawn = false
+		w.setRuns(p.Graph.Group, runs)
+	}
+	return err
+}
+
+// retract takes back what declare has recorded for a new run.
+func (w *writer) retract(ctx context.Context, p *plan) error {
+	if !p.isNewRun() {
+		return nil
+	}
+	query := "MATCH (r:MabaRun) WHERE id(r) = $node REMOVE r.properties, r.labelled, r.undo"
+	if w.hasGroups() {
+		query = "MATCH (r:MabaRun) WHERE id(r) = $node DETACH DELETE r"
+	}
+	if _, err := w.commit(ctx, query, bolt.Params{"node": p.runNode}); err != nil {
+		return err
+	}
+	runs := w.runsOf(p.Graph.Group)
+	runs.nodes = runs.nodes[:len(runs.nodes)-1]
+	runs.withdrawn = p.history.withdrawn
+	w.setRuns(p.Graph.Group, runs)
+	return nil
+}
+
+// writeRuns records what the plans have done. The labels by key may be left out, to spare the server's memory.
+func (w *writer) writeRuns(tx *bolt.Tx, plans []*plan, keepsByKey bool) error {
+	if err := w.createRuns(tx, plans); err != nil {
+		return err
+	}
+	var updates []runUpdate
+	for _, p := range plans {
+		switch p.Op {
+		case writeback.OpNewRun:
+			updates = append(append(updates, w.publishing(p, keepsByKey)), w.superseding(p)...)
+		case writeback.OpAmend:
+			updates = append(updates, runUpdate{node: p.madeRun, facts: p.amendedFacts(), updated: true})
+		case writeback.OpFail:
+			facts := bolt.Params{"status": "failed", "error": secret.Reason(p.Err), "warnings": append([]string{}, p.Warnings...)}
+			updates = append(updates, runUpdate{node: p.madeRun, facts: facts})
+		case writeback.OpRemove:
+			updates = append(updates, w.withdrawing(p, keepsByKey)...)
+		}
+	}
+	return w.updateRuns(tx, updates)
+}
+
+func (w *writer) publishing(p *plan, keepsByKey bool) runUpdate {
+	p.warnings = slices.Clone(p.Warnings)
+	if count := p.missing + p.unlabelled; count > 0 {
+		p.warnings = append(p.warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", count))
+	}
+	if p.unlinked > 0 {
+		p.warnings = append(p.warnings, fmt.Sprintf("nodes that were deleted during the write got no link to their community: %d", p.unlinked))
+	}
+	u := runUpdate{node: p.madeRun, facts: p.publishedFacts(), published: true, updated: true}
+	if keepsByKey {
+		u.facts["labels_by_key"] = w.encodeByKey(p.loaded, p.Result)
+	} else {
+		p.warnings = append(p.warnings, "the server has too little memory to keep the labels by key, so ids may change where nodes are missing or loaded again")
+	}
+	if w.hasGroups() {
+		u.facts["is_current"] = true
+		u.facts["warnings"] = append([]string{}, p.warnings...)
+		return u
+	}
+	maps.Copy(u.facts, w.claims())
+	w.markPublished(&u)
+	w.storedWarnings = len(w.warningsWith())
+	u.facts["warnings"] = w.warningsWith(p.warnings...)
+	return u
+}
+
+// superseding takes from a graph's earlier runs the records that made them count.
+func (w *writer) superseding(p *plan) (updates []runUpdate) {
+	records := append([]string{"properties", "labelled", "labels_by_key", "undo"}, oldRecords...)
+	if w.hasGroups() {
+		records = append(records, "is_current", "state", "absent_runs")
+	}
+	facts := bolt.Params{}
+	for _, name := range records {
+		facts[name] = nil
+	}
+	for _, node := range w.runsOf(p.Graph.Group).nodes {
+		if node != p.madeRun {
+			updates = append(updates, runUpdate{node: node, facts: facts})
+		}
+	}
+	return updates
+}
+
+// withdrawing leaves a group's runs with all that it needs to come back, and no node.
+func (w *writer) withdrawing(p *plan, keepsUndo bool) (updates []runUpdate) {
+	runs := w.runsOf(p.Graph.Group)
+	for _, node := range runs.nodes {
+		facts := bolt.Params{"is_current": nil, "labelled": idSet{}.encode()}
+		if node == runs.last() && !runs.withdrawn {
+			facts["absent_runs"] = 0
+			if keepsUndo {
+				facts["undo"] = p.encodeUndo(nil)
+			}
+		}
+		updates = append(updates, runUpdate{node: node, facts: facts})
+	}
+	return updates
+}
+
+// disown marks the results that the plans write over, so that their jobs no longer show as published.
+func (w *writer) disown(ctx context.Context, plans []*plan) error {
+	for _, p := range plans {
+		for _, job := range p.loaded.overwritten {
+			if slices.Contains(w.overwritten, job) {
+				continue
+			}
+			_, err := w.commit(ctx, newestRuns+`WITH r WHERE r.published_at IS NOT NULL AND r.property = $stem AND r.is_partial IS NULL
+				WITH r LIMIT 1 SET r.status = 'failed', r.error = $error REMOVE r.is_followed`,
+				bolt.Params{"job": job, "error": fmt.Sprintf("the job %q wrote over this result", w.config.Job)})
+			if err != nil {
+				return err
+			}
+			w.overwritten = append(w.overwritten, job)
 		}
 	}
 	return nil

@@ -1,14 +1,17 @@
 package neo4j
 
 import (
-	"encoding/binary"
+	"cmp"
+	"context"
+	"fmt"
 	"slices"
 
 	"maba/engine"
+	"maba/internal/db/bolt"
 )
 
 // An undo holds the labels that a run is about to replace. It is on the MabaRun before the first
-// batch is written, so that after a crash the next run starts from what the crashed one started from.
+// chunk is written, so that after a crash the next run starts from what the crashed one started from.
 //
 // It is encoded as: 1 if whole, or else 0; the number of communities, each with its internal id, level
 // and id; and then for each node the distance of its internal id from the last, the number of its labels, and those.
@@ -18,63 +21,62 @@ type undo struct {
 	communities map[int64]communityKey // by internal id: what the annotated community nodes stood for
 }
 
-// encodeUndo lists the nodes whose labels r changes, and those that show other labels than they had.
+// encodeUndo lists the nodes whose labels r changes, and those that show other labels than they had. The result is nil for a graph that is empty.
 func (l *loaded) encodeUndo(r *engine.Result) []byte {
 	type entry struct {
 		internal int64
 		node     int // or the position in gone, counted down from -1
 	}
 	var entries []entry
-	whole := l.adopting || l.Previous.Nodes() == 0 || l.history.undo != nil && l.history.undo.whole
+	whole := l.adopting || l.previous.Nodes() == 0 || l.history.undo != nil && l.history.undo.whole
 	for node, n := range l.nodes {
-		if n.internal != absent && (whole && l.has(node) || !whole && (n.undone || !l.Previous.Same(r, node))) {
+		if n.internal != absent && (whole && l.has(node) || !whole && (n.is(undone) || !l.previous.Same(r, node))) {
 			entries = append(entries, entry{n.internal, node})
 		}
 	}
-	for i, d := range l.gone {
-		entries = append(entries, entry{d.internal, -1 - i})
+	for i, n := range l.gone {
+		entries = append(entries, entry{n.internal, -1 - i})
 	}
-	slices.SortFunc(entries, func(a, b entry) int { return int(a.internal - b.internal) })
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.internal, b.internal) })
 
-	var data []byte
-	put := func(numbers ...int64) {
-		for _, n := range numbers {
-			data = binary.AppendVarint(data, n)
-		}
-	}
+	var e encoder
 	if whole {
-		put(1)
+		e.put(1)
 	} else {
-		put(0)
+		e.put(0)
 	}
-	put(int64(len(l.annotated)))
-	for internal, key := range l.annotated {
-		put(internal, int64(key.level), int64(key.id))
+	annotated := slices.DeleteFunc(slices.Clone(l.communities), func(c communityNode) bool { return !c.annotated })
+	e.put(int64(len(annotated)))
+	for _, c := range annotated {
+		e.put(c.internal, int64(c.key.Level), int64(c.key.ID))
 	}
 	var last int64
 	var labels []int32
-	for _, e := range entries {
-		if e.node >= 0 {
-			labels = l.Previous.AppendLabels(labels[:0], e.node)
+	for _, n := range entries {
+		if n.node >= 0 {
+			labels = l.previous.AppendLabels(labels[:0], n.node)
 		} else {
-			labels = append(labels[:0], l.gone[-1-e.node].labels...)
+			labels = append(labels[:0], l.gone[-1-n.node].labels...)
 		}
-		put(e.internal-last, int64(len(labels)))
+		e.put(n.internal-last, int64(len(labels)))
 		for _, label := range labels {
-			put(int64(label))
+			e.put(int64(label))
 		}
-		last = e.internal
+		last = n.internal
 	}
-	return compress(data)
+	return e.bytes()
 }
 
 // decodeUndo returns nil for what encodeUndo did not write.
-func decodeUndo(encoded []byte) *undo {
-	d := newDecoder(encoded)
+func decodeUndo(value any) *undo {
+	if value == nil {
+		return nil
+	}
+	d := newDecoder(value)
 	u := &undo{whole: d.int() == 1, labels: map[int64][]int32{}, communities: map[int64]communityKey{}}
 	for left := d.int(); left > 0 && d.ok; left-- {
 		internal := d.int()
-		u.communities[internal] = communityKey{label(d.int()), label(d.int())}
+		u.communities[internal] = communityKey{Level: max(0, label(d.int())), ID: label(d.int())}
 	}
 	for internal := int64(0); d.more(); {
 		internal += d.int()
@@ -98,4 +100,37 @@ func (u *undo) take(internal int64) (labels []int32, known bool) {
 	labels, known = u.labels[internal]
 	delete(u.labels, internal)
 	return labels, known || u.whole
+}
+
+// restore gives the nodes that chunks may have written the values that they had when the graph was loaded.
+func (w *writer) restore(ctx context.Context, l *loaded, written idSet) error {
+	query := fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE coalesce(%s = row[1], row[1] IS NULL) AND coalesce(%s, $job) = $job SET n += row[2]",
+		w.scope.KeyOf("n"), w.property(ownerAt))
+	positions := (l.fetched.layout.properties | w.wanted()).positions()
+	names := (l.fetched.layout.properties | w.wanted()).names(w.config.Property)
+	var rows []any
+	flush := func() error {
+		s := forRows(query, rows)
+		s.parallel = true
+		rows = nil
+		return w.inChunks(ctx, nil).each(s)
+	}
+	err := l.fetched.eachNode(func(row *nodeRow) error {
+		if !written.has(row.internal) {
+			return nil
+		}
+		values := bolt.Params{}
+		for i, at := range positions {
+			values[names[i]] = row.values[at]
+		}
+		rows = append(rows, []any{row.internal, row.identity[0], values})
+		if len(rows) < connections*w.config.BatchSize {
+			return nil
+		}
+		return flush()
+	})
+	if err != nil {
+		return err
+	}
+	return flush()
 }

@@ -7,7 +7,7 @@ import (
 
 func TestAnIDSetSurvivesStorage(t *testing.T) {
 	ids := []int64{9, 0, 1, 2, 7, 7, 1 << 40}
-	set := decodeIDSet(newIDSet(slices.Clone(ids[:4])).union(newIDSet(slices.Clone(ids[3:]))).encode())
+	set := decodeIDSet(union(newIDSet(slices.Clone(ids[:4])), newIDSet(slices.Clone(ids[3:]))).encode())
 	for _, id := range []int64{-1, 0, 1, 2, 3, 6, 7, 8, 9, 10, 1 << 40, 1<<40 + 1} {
 		if set.has(id) != slices.Contains(ids, id) {
 			t.Errorf("has(%d) is %v in %v", id, set.has(id), set)

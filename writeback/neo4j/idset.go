@@ -1,0 +1,83 @@
+package neo4j
+
+import (
+	"cmp"
+	"slices"
+)
+
+// An idSet holds internal ids, which mostly come in runs, as sorted ranges that do not touch.
+type idSet []idRange
+
+type idRange struct{ first, end int64 }
+
+// newIDSet sorts ids in place. The set is never nil.
+func newIDSet(ids []int64) idSet {
+	slices.Sort(ids)
+	set := idSet{}
+	for _, id := range ids {
+		set = set.extended(idRange{id, id + 1})
+	}
+	return set
+}
+
+// extended adds a range that starts no earlier than the last.
+func (s idSet) extended(r idRange) idSet {
+	if last := len(s) - 1; last >= 0 && r.first <= s[last].end {
+		s[last].end = max(s[last].end, r.end)
+		return s
+	}
+	return append(s, r)
+}
+
+// union returns a set that is never nil.
+func union(sets ...idSet) idSet {
+	all := slices.Concat(sets...)
+	slices.SortFunc(all, func(a, b idRange) int { return cmp.Compare(a.first, b.first) })
+	set := idSet{}
+	for _, r := range all {
+		set = set.extended(r)
+	}
+	return set
+}
+
+func (s idSet) has(id int64) bool {
+	at, _ := slices.BinarySearchFunc(s, id, func(r idRange, id int64) int { return cmp.Compare(r.end-1, id) })
+	return at < len(s) && s[at].first <= id
+}
+
+// all yields the ids in order.
+func (s idSet) all(yield func(int64) bool) {
+	for _, r := range s {
+		for id := r.first; id < r.end; id++ {
+			if !yield(id) {
+				return
+			}
+		}
+	}
+}
+
+// encode gives each range as its distance from the one before, and its length.
+func (s idSet) encode() []byte {
+	var e encoder
+	var end int64
+	for _, r := range s {
+		e.put(r.first-end, r.end-r.first)
+		end = r.end
+	}
+	return e.bytes()
+}
+
+// decodeIDSet returns nil for what encode did not write.
+func decodeIDSet(value any) idSet {
+	d := newDecoder(value)
+	set := idSet{}
+	for end := int64(0); d.more(); {
+		first := end + d.int()
+		end = first + d.int()
+		set = append(set, idRange{first, end})
+	}
+	if !d.ok {
+		return nil
+	}
+	return set
+}

@@ -1,0 +1,101 @@
+package neo4j
+
+import (
+	"fmt"
+	"hash/maphash"
+	"slices"
+	"strings"
+
+	"maba/engine"
+	"maba/internal/db/bolt"
+)
+
+// digest stands for a list of stored values, so that they need not be kept in order to be compared.
+func digest(values []any) uint64 {
+	var h maphash.Hash
+	h.SetSeed(digestSeed)
+	var add func(value any)
+	add = func(value any) {
+		switch v := value.(type) {
+		case nil:
+			_ = h.WriteByte(0)
+		case int64:
+			_ = h.WriteByte(1)
+			maphash.WriteComparable(&h, v)
+		case float64:
+			_ = h.WriteByte(2)
+			maphash.WriteComparable(&h, v)
+		case string:
+			_ = h.WriteByte(3)
+			maphash.WriteComparable(&h, v)
+		case []any:
+			_ = h.WriteByte(4)
+			maphash.WriteComparable(&h, len(v))
+			for _, item := range v {
+				add(item)
+			}
+		default:
+			_, _ = fmt.Fprint(&h, "\x05", v)
+		}
+	}
+	add(values)
+	return h.Sum64()
+}
+
+var digestSeed = maphash.MakeSeed()
+
+// listOf returns a list with a value for each item. It returns nil if there are none or one is nil, since a stored list cannot hold null.
+func listOf[T any](items []T, value func(T) any) any {
+	list := make([]any, len(items))
+	for i, item := range items {
+		list[i] = value(item)
+	}
+	if len(list) == 0 || slices.Contains(list, nil) {
+		return nil
+	}
+	return list
+}
+
+func optional(x *float64) any {
+	if x == nil {
+		return nil
+	}
+	return *x
+}
+
+// texts returns the strings of a stored list.
+func texts(value any) (all []string) {
+	list, _ := value.([]any)
+	for _, item := range list {
+		if text, ok := item.(string); ok {
+			all = append(all, text)
+		}
+	}
+	return all
+}
+
+// keyValue returns an id as a number if it is one, and otherwise as a string.
+func keyValue(id engine.ID) any {
+	if n, ok := id.Int(); ok {
+		return n
+	}
+	return id.String()
+}
+
+// groupOf returns the group that a value of the nodes' property stands for.
+func groupOf(value any) string {
+	id, isID := bolt.ID(value)
+	if !isID {
+		return ""
+	}
+	return id.String()
+}
+
+// assignments takes properties of n from row, starting at a position.
+func assignments(names []string, first int) string {
+	parts := make([]string, len(names))
+	for i, name := range names {
+		parts[i] = fmt.Sprintf("n.%s = row[%d]", bolt.Quote(name), first+i)
+	}
+	return strings.Join(parts, ", ")
+}

@@ -1,0 +1,300 @@
+package neo4j
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"maba/engine"
+	"maba/internal/db/bolt"
+	"maba/internal/fault"
+	"maba/writeback"
+)
+
+// A plan is a change on its way to Neo4j.
+type plan struct {
+	*writeback.Change
+	*loaded // nil for OpFail
+	runID   int64
+	runNode int64                  // the internal id of its MabaRun, or absent until there is one
+	placed  map[int64]communityKey // what the annotated community nodes are to stand for
+	outcome
+}
+
+// outcome is what an attempt has found and made. It counts once the attempt has committed.
+type outcome struct {
+	located              []locatedNode                  // the nodes of an amendment that Neo4j has
+	communityNodes       map[communityKey]communityNode // those of the change's communities
+	unlabelled, unlinked int                            // the nodes that were no longer there
+	madeRun              int64                          // runNode, or the run that the attempt has created
+	totals               runTotals
+	warnings             []string
+}
+
+func (p *plan) isNewRun() bool { return p.Op == writeback.OpNewRun }
+
+// size is about the number of rows in the plan's longest statement.
+func (p *plan) size() int {
+	if p.loaded == nil || p.Op == writeback.OpAmend {
+		return max(1, p.Nodes.Len)
+	}
+	size := max(1, p.Nodes.Len, p.Communities.Len, len(p.stale), len(p.oddLinks), len(p.communities))
+	if (p.Communities.Len > 0) != (len(p.communities) > 0) {
+		size = max(size, len(p.nodes)) // each gains or loses a link
+	}
+	return size
+}
+
+// Write commits as many changes together as fit in a batch. After an error, those that have committed are not written again.
+func (w *writer) Write(ctx context.Context, changes []*writeback.Change) error {
+	if w.runID == 0 || w.job == nil {
+		return writeback.ErrNotWritable
+	}
+	plans, err := w.prepare(ctx, changes)
+	for len(plans) > 0 && err == nil {
+		count := 1
+		for size := plans[0].size(); count < len(plans); count++ {
+			size += plans[count].size()
+			if size > int(w.batchSize.Load()) {
+				break
+			}
+		}
+		err = w.apply(ctx, plans[:count])
+		plans = plans[count:]
+	}
+	return err
+}
+
+// prepare gets the turn to write, and makes sure that nothing is in the way.
+func (w *writer) prepare(ctx context.Context, changes []*writeback.Change) (plans []*plan, err error) {
+	for _, c := range changes {
+		l, _ := c.Graph.Detail.(*loaded)
+		if l != nil && l.current != nil && l.current.change == c {
+			continue
+		}
+		if !w.allows(c, l) {
+			return nil, writeback.ErrNotWritable
+		}
+		if c.Op == writeback.OpAmend {
+			plans = append(plans, &plan{Change: c, loaded: l, runID: c.Base.Run, runNode: l.current.node})
+			continue
+		}
+		p := &plan{Change: c, runID: w.runID, runNode: w.runNode}
+		if w.hasGroups() {
+			p.runID = w.nextRunID()
+			p.runNode = absent
+		}
+		if p.isNewRun() {
+			p.loaded = l
+		}
+		plans = append(plans, p)
+	}
+	if !w.hasTurn.Load() && slices.ContainsFunc(plans, func(p *plan) bool { return p.isNewRun() || p.Op == writeback.OpRemove }) {
+		if err := w.awaitTurn(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if err := w.loadRemoved(ctx, plans); err != nil {
+		return nil, err
+	}
+	newRuns := slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() })
+	if err := w.reload(ctx, newRuns); err != nil {
+		return nil, err
+	}
+	for _, p := range newRuns {
+		if err := w.checkForeign(p.loaded, len(p.Levels)); err != nil {
+			return nil, err
+		}
+	}
+	if err := w.placeAnnotated(ctx, newRuns); err != nil {
+		return nil, err
+	}
+	if !w.hasGroups() && len(newRuns) > 0 {
+		// The own run ends with this write, so this is its last chance.
+		if err := w.pruneRuns(ctx, false); err != nil {
+			return nil, err
+		}
+	}
+	return plans, w.disown(ctx, newRuns)
+}
+
+// allows reports whether the run is in a state to take the change.
+func (w *writer) allows(c *writeback.Change, l *loaded) bool {
+	switch {
+	case c.Op == writeback.OpAmend:
+		return w.follow && l != nil && l.current != nil
+	case c.Op == writeback.OpNewRun && (l == nil || l.current != nil):
+		return false
+	case w.hasGroups():
+		return !w.published || w.follow
+	}
+	return c.Op == writeback.OpNewRun && !w.published
+}
+
+// reload loads again the graphs that another job may have written since they were loaded.
+func (w *writer) reload(ctx context.Context, plans []*plan) error {
+	for _, p := range plans {
+		if !w.isStale || p.fetched.hadTurn {
+			continue
+		}
+		g := *p.Graph
+		if err := w.Load(ctx, []*writeback.Graph{&g}); err != nil || g.Err != nil {
+			return errors.Join(err, g.Err)
+		}
+		*p.Graph = g
+		p.loaded = g.Detail.(*loaded)
+		p.graph = p.Graph
+		again := writeback.NewRun(p.Graph, p.Result)
+		p.Nodes = again.Nodes
+		p.ChangedNodes = again.ChangedNodes
+		p.Communities = again.Communities
+	}
+	return nil
+}
+
+// loadRemoved loads each group that is to be removed as an empty graph, which all its nodes have left.
+func (w *writer) loadRemoved(ctx context.Context, plans []*plan) error {
+	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return p.Op != writeback.OpRemove })
+	if len(plans) == 0 {
+		return nil
+	}
+	empty, err := engine.NewBuilder(engine.BuilderOptions{}).Build(ctx)
+	if err != nil {
+		return err
+	}
+	var graphs []*writeback.Graph
+	for _, p := range plans {
+		graphs = append(graphs, &writeback.Graph{Graph: empty, Group: p.Graph.Group})
+	}
+	loaders, err := w.match(ctx, graphs)
+	for i, l := range loaders {
+		if l.err != nil {
+			return l.err
+		}
+		l.settleDeparted()
+		l.sortLinks()
+		plans[i].loaded = l.loaded
+	}
+	return err
+}
+
+// apply commits plans in one transaction if the batch size and the server's memory allow that, and otherwise each in chunks.
+func (w *writer) apply(ctx context.Context, plans []*plan) error {
+	first := plans[0]
+	isAmendment := first.Op == writeback.OpAmend
+	isLarge := first.size() > int(w.batchSize.Load())
+	if !isAmendment && (isLarge || !w.hasGroups() && len(w.overwritten) > 0) { // to clear up after other jobs takes transactions of its own
+		return w.applyInChunks(ctx, first)
+	}
+	err := w.applyAtOnce(ctx, plans)
+	switch {
+	case !errors.Is(err, bolt.ErrTooLarge):
+		return err
+	case len(plans) > 1:
+		if err := w.apply(ctx, plans[:len(plans)/2]); err != nil {
+			return err
+		}
+		return w.apply(ctx, plans[len(plans)/2:])
+	case first.Op == writeback.OpFail:
+		return err
+	case isAmendment:
+		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, err)
+	}
+	return w.applyInChunks(ctx, first)
+}
+
+func (w *writer) applyAtOnce(ctx context.Context, plans []*plan) error {
+	err := w.fenced(ctx, func(tx *bolt.Tx) error {
+		if err := w.begin(tx, plans); err != nil {
+			return err
+		}
+		run := w.inTransaction(tx)
+		if err := w.writeNodes(ctx, run, plans); err != nil {
+			return err
+		}
+		return w.writeCommunities(run, plans)
+	}, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, true) })
+	if err == nil {
+		w.advance(plans)
+	}
+	return err
+}
+
+// begin starts an attempt, with what must be read before anything is written.
+func (w *writer) begin(tx *bolt.Tx, plans []*plan) error {
+	for _, p := range plans {
+		p.outcome = outcome{}
+	}
+	if err := w.checkBase(tx, plans); err != nil {
+		return err
+	}
+	if err := w.spareRelabelled(tx, plans); err != nil {
+		return err
+	}
+	return w.locateAmended(tx, plans)
+}
+
+// applyInChunks leaves one whole result if it is interrupted: the old one until all nodes are written, and after that the new one.
+func (w *writer) applyInChunks(ctx context.Context, p *plan) error {
+	defer fault.DelayExit()()
+	plans := []*plan{p}
+	if err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error { return w.begin(tx, plans) }); err != nil {
+		return err
+	}
+	if err := w.declare(ctx, p); err != nil {
+		return err
+	}
+	var mu sync.Mutex
+	var written idSet
+	err := w.writeNodes(ctx, w.inChunks(ctx, func(rows []any) {
+		nodes := make([]int64, len(rows))
+		for i, row := range rows {
+			nodes[i] = row.([]any)[0].(int64)
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		written = append(written, newIDSet(nodes)...)
+	}), plans)
+
+	isCutOff := fault.IsPassing(err) && ctx.Err() == nil
+	ctx, stop := w.outlasting(ctx)
+	defer stop()
+	if err != nil {
+		if !isCutOff {
+			w.rollBack(ctx, p, union(written))
+		}
+		return err
+	}
+	if err := w.writeCommunities(w.inChunks(ctx, nil), plans); err != nil {
+		return err
+	}
+	if !w.hasGroups() {
+		if err := w.deleteOverwritten(ctx); err != nil {
+			return err
+		}
+	}
+	err = w.fenced(ctx, nil, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, true) })
+	if errors.Is(err, bolt.ErrTooLarge) {
+		err = w.fenced(ctx, nil, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, false) })
+	}
+	if err == nil {
+		w.advance(plans)
+	}
+	return err
+}
+
+// rollBack takes back the chunks of a write that has failed. If that fails too, the next run starts from the undo.
+func (w *writer) rollBack(ctx context.Context, p *plan, written idSet) {
+	if len(written) > 0 {
+		w.db.Log().Info("putting back the labels that this run has replaced")
+	}
+	err := w.restore(ctx, p.loaded, written)
+	if err == nil {
+		err = w.retract(ctx, p)
+	}
+	if err != nil {
+		w.db.Log().Warn("some nodes keep the labels of this run until the next one", "error", err)
+	}
+}
