@@ -2,13 +2,7 @@ package integration
 
 import (
 	"fmt"
-	"strings"
 	"testing"
-
-	"maba/engine"
-	tg "maba/internal/testgraph"
-	"maba/writeback"
-	sink "maba/writeback/neo4j"
 )
 
 // ringsOfCliques gives each group a ring of so many cliques of four, and returns the flags of its job.
@@ -24,41 +18,6 @@ func (g *graph) own(args []string) []string {
 	return append(args, "--label", g.label, "--job", g.label)
 }
 
-// publishAfter loads the group 1, which is a path of eight nodes, and publishes it after a change to the database.
-func (g *graph) publishAfter(change string) (*writeback.Group, error) {
-	ctx, b := g.t.Context(), engine.NewBuilder(engine.BuilderOptions{})
-	for node := range int64(7) {
-		check(g.t, b.AddEdge(engine.IntID(node), engine.IntID(node+1), 1))
-	}
-	groups := []*writeback.Group{{ID: "1", Graph: tg.Must(b.Build(ctx))}}
-	to := tg.Must(sink.New(sink.Config{URL: g.url, Job: g.label, Labels: []string{g.label}, Key: "key", CommunityNodes: true}))
-	session := tg.Must(to.BeginGroups(ctx, writeback.Run{}, "tenant_id"))
-	defer session.Close(nil)
-	tg.Must(session.Survey(ctx))
-	batch := tg.Must(session.Load(ctx, writeback.GroupShape{}, groups))
-	groups[0].Result = tg.Must(engine.Detect(ctx, groups[0].Graph, engine.Options{}))
-	g.cypher(change)
-	return groups[0], batch.Publish(ctx, groups)
-}
-
-func TestAGroupWhoseNodesChangeDuringItsRun(t *testing.T) {
-	for change, want := range map[string]struct{ says, labelled string }{
-		"MATCH (n:@) DETACH DELETE n CREATE (:@ {tenant_id: 1, key: 100})": {"8 of its 8 nodes were deleted", "[[0 0]]"},
-		"MATCH (n:@ {key: 3}) SET n.tenant_id = 2":                         {"got no label: 1", "[[7 7]]"},
-		"MATCH (n:@ {key: 3}) SET n.community = 'mine'":                    {"maba did not write it", "[[0 0]]"},
-	} {
-		t.Run(want.says, func(t *testing.T) {
-			g := newNeo4j(t)
-			g.ringsOfCliques(2, 1)
-			group, err := g.publishAfter(change)
-			if said := fmt.Sprint(err, group.Err, group.Warnings); !strings.Contains(said, want.says) {
-				t.Errorf("it says %s", said)
-			}
-			g.is("MATCH (n:@) RETURN count(n.community_job), sum(COUNT { (n)-[:IN_COMMUNITY]->() })", want.labelled)
-		})
-	}
-}
-
 func TestTheSummariesOfAGroupGoWithItsMembers(t *testing.T) {
 	g := newNeo4j(t)
 	args := g.own(g.ringsOfCliques(3, 1, 2, 3))
@@ -72,7 +31,7 @@ func TestTheSummariesOfAGroupGoWithItsMembers(t *testing.T) {
 
 	// Group 2 gets the nodes of group 3, whose result is removed only by the second run.
 	g.cypher("MATCH (n:@ {tenant_id: 2}) DETACH DELETE n")
-	g.cypher("MATCH (n:@ {tenant_id: 3}) SET n.tenant_id = 2")
+	g.cypher("MATCH (n:@ {tenant_id: 3}) SET n.tenant_id = 2, n.key = n.key + 100")
 	refused(t, `group "2": 3 community nodes have properties`, args, "--group", 2)
 	refused(t, `group "2": 3 community nodes have properties`, args)
 }

@@ -21,7 +21,7 @@ func TestNeo4jAdoptsAnotherToolsCommunities(t *testing.T) {
 			run(t, args)
 			equal(t, value, fmt.Sprint(g.cypher(groups)), want)
 			equal(t, "changed", run(t, args).ChangedNodes, 0)
-			start(t, "clean", g.label, "--to", g.url).exits(0)
+			start(t, "clean", g.label, "--to", g.url, "--yes").exits(0)
 		}
 		start(t, "check", args).exits(1, `in the property "community"; check --adopt`)
 		refused(t, `in the property "community"; check --adopt`, args)
@@ -73,7 +73,7 @@ func TestNeo4jContinuesFromGDS(t *testing.T) {
 			equal(t, "at least 95% kept their id", same >= 950, true)
 			near(t, "kept", got.Kept, float64(same)/1000)
 			equal(t, "changed by the next run", run(t, args, "--adopt", "community").ChangedNodes, 0)
-			start(t, "clean", g.label, "--to", g.url).exits(0)
+			start(t, "clean", g.label, "--to", g.url, "--yes").exits(0)
 		}
 	}
 }

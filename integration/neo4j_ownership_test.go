@@ -36,7 +36,7 @@ func TestNeo4jKeepsALevelPropertyThatTheJobNeverWrote(t *testing.T) {
 		g.is(kept, "[[9 9 9]]")
 		run(t, args)
 		g.is(kept, "[[0 9 9]]")
-		start(t, "clean", g.label, "--to", g.url).exits(0)
+		start(t, "clean", g.label, "--to", g.url, "--yes").exits(0)
 		g.is(kept, "[[0 9 9]]")
 	})
 }
@@ -57,7 +57,7 @@ func TestNeo4jStopsAtAValueFromAnotherTool(t *testing.T) {
 
 		g.cypher("MATCH (n:@ {key: 'a0'}) SET n.community = 77")
 		start(t, "check", args).exits(1, "maba did not write it")
-		start(t, "clean", g.label, "--to", g.url).exits(0)
+		start(t, "clean", g.label, "--to", g.url, "--yes").exits(0)
 		g.is("MATCH (n:@) RETURN collect(n.community)", "[[[77]]]")
 	})
 }
@@ -116,7 +116,7 @@ func TestNeo4jLeavesCopiesOfItsNodes(t *testing.T) {
 		g.cypher("MATCH (n:@ {key: 'a1'}) REMOVE n:@ SET n:@Former, n.test = '@'")
 		equal(t, "removed", run(t, args).RemovedNodes, 1)
 		g.is("MATCH (n:@Former) RETURN n.community", "[[<nil>]]")
-		start(t, "clean", g.label, "--to", g.url).exits(0)
+		start(t, "clean", g.label, "--to", g.url, "--yes").exits(0)
 		g.is(copies, "[[9 9]]")
 	})
 }

@@ -44,8 +44,9 @@ func main() {
 		if command != nil && command.Name() == "worker" { // it drains, until a second signal
 			<-signals
 		}
-		// Whatever is still in hand by then is safe to drop: nothing is published by halves.
+		// Whatever is still in hand by then is safe to drop, unless a sink is undoing or ending a write in chunks.
 		time.Sleep(1500 * time.Millisecond)
+		fault.AwaitExit()
 		exit(errInterrupted)
 	}()
 	exit(root.ExecuteContext(ctx))
