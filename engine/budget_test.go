@@ -165,7 +165,7 @@ func TestOtherSearchesAndLevelsContinueWithinTheBudget(t *testing.T) {
 func TestLabelsThatAreFarBehindStayUntilTheBudgetAllows(t *testing.T) {
 	edges := lfr(3000, 0.3, 2)
 	fine := tg.Detect(t, tg.Build(t, edges), engine.Options{MaxSize: 7, MaxLevels: 1})
-	held := next(t, fine, edges, engine.Options{}, false)
+	held := next(t, fine, edges, engine.Options{MaxChange: new(0.05)}, false)
 	if held.Best().Change.Chosen > 150 || *held.FreshModularity-q(held) < 0.1 {
 		t.Errorf("%+v, and Q %v beside %v", held.Best().Change, q(held), *held.FreshModularity)
 	}

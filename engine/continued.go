@@ -10,23 +10,33 @@ import (
 
 // continued changes the old levels within the budget.
 func (d *detection) continued() (graph.Hierarchy, int) {
-	s := d.newSearch(d.graph)
 	settings := d.fingerprints()
 	opts := lasting.Options{
-		MaxChange: *d.MaxChange, MinSize: d.MinSize, MergeSmall: d.MergeSmall, LeafSize: d.LeafSize,
-		Diff:     d.old.Diff(d.sketcher(), settings),
-		BestOnly: !d.old.HasLevels(settings, d.MaxLevels, d.LeafSize),
+		MaxChange: *d.MaxChange,
+		Diff:      d.old.Diff(d.sketcher(), settings),
+		BestOnly:  !d.old.HasLevels(settings, d.MaxLevels, d.LeafSize),
 	}
 	if d.ZoomOut || d.old.Settings == settings {
 		opts.Coarser = d.MaxLevels - d.old.BestLevel() - 1
 	}
+	return d.continueWith(opts)
+}
+
+// continueWith adds the limits on sizes to opts, and the search from nothing if one is due.
+func (d *detection) continueWith(opts lasting.Options) (graph.Hierarchy, int) {
+	s := d.newSearch(d.graph)
+	opts.MinSize = d.MinSize
+	opts.MergeSmall = d.MergeSmall
+	opts.LeafSize = d.LeafSize
 	if opts.Diff.Due {
 		opts.Fresh = d.searchAfresh(s)
 	}
 	out := d.old.Continue(s, opts)
 	h := out.Levels
 	best := d.old.BestLevel()
-	d.changes, d.drift = out.Changes, out.Drift
+	d.changes = out.Changes
+	d.drift = out.Drift
+	d.heldBack = out.HeldBack
 	if out.BestOnly {
 		h, best = d.addBelow(s, h, s.LevelsBelow(h[0]))
 	} else if best == 0 && d.LeafSize > 0 && int(slices.Max(h[0].Sizes())) > d.LeafSize {

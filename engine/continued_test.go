@@ -95,7 +95,7 @@ func TestLabelsThatAreBehindCatchUpAndSaySo(t *testing.T) {
 	}
 	fresh := q(tg.Detect(t, tg.Build(t, edges), engine.Options{}))
 	for night := range 17 {
-		r = next(t, r, edges, engine.Options{}, true)
+		r = next(t, r, edges, engine.Options{MaxChange: new(0.05)}, true)
 		if *r.Kept < 0.95 || r.Behind() != (fresh-q(r) > 0.02) {
 			t.Fatalf("night %d kept %v, and Q is %v beside %v; behind: %v", night, *r.Kept, q(r), fresh, r.Behind())
 		}
@@ -178,6 +178,18 @@ func TestTheLargestIDIsKept(t *testing.T) {
 	r := tg.Detect(t, g, engine.Options{Previous: previous})
 	if got := []int32{labelOf(r, "a0.0"), labelOf(r, "a1.0"), labelOf(r, "a2.0")}; !slices.Equal(got, []int32{math.MaxInt32, math.MaxInt32 - 1, 0}) {
 		t.Errorf("the ids are %v", got)
+	}
+}
+
+func TestTheLargestIDIsListedBesideNodesWithNoLabel(t *testing.T) {
+	edges := append(ringOfCliques("a", 1, 5), edge("x", "y", 1))
+	g := tg.Build(t, edges)
+	opts := engine.Options{MinSize: 3, Previous: engine.NewPrevious(g)}
+	for v := range 5 {
+		opts.Previous.Add(v, math.MaxInt32, nil)
+	}
+	if all := tg.Detect(t, g, opts).Best().Communities; len(all) != 1 || all[0].ID != math.MaxInt32 {
+		t.Errorf("the communities are %+v", all)
 	}
 }
 

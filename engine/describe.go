@@ -3,7 +3,6 @@ package engine
 import (
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
-	"maba/engine/internal/lasting"
 	"maba/engine/internal/measure"
 	"maba/engine/internal/parallel"
 	"maba/engine/internal/profile"
@@ -12,6 +11,7 @@ import (
 // describe measures the levels, and gives their communities ids.
 func (d *detection) describe(h graph.Hierarchy, best int) {
 	r, g, w, old := d.result, d.graph, d.pool, d.old
+	d.Progress(Progress{"measures", 0, 1})
 	// With one numbering for equal partitions, their sums are equal to the last digit.
 	w.Each(len(h), func(_, i int) { h[i] = graph.Compacted(h[i].Label) })
 	rule := graph.Labelling{MinSize: d.MinSize, LeftOut: g.LeftOut}
@@ -41,6 +41,7 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			r.Levels[i].Change = Change(change.Of(matched.Kept[i]))
 		}
 	}
+	r.Events = nil
 	for _, e := range matched.Events {
 		r.Events = append(r.Events, Event{e.Level, EventKind(e.Kind), e.Community, e.Other, e.Size})
 	}
@@ -51,7 +52,6 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			traits = profile.Traits(w, a.attributes, h, r.Graph.firsts())
 		}
 	}
-	var names []lasting.Name
 	w.Each(len(h), func(_, i int) {
 		level := &r.Levels[i]
 		level.Labels = h[i].ThenIn(w, graph.Partition{Label: ids[i]}).Label
@@ -73,10 +73,10 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 		}
 		level.countByKind(w, r.Graph, h[i], order)
 		if largest := d.nameCommunities(i + 1); i+1 == r.BestLevel {
-			names = largest
+			d.remembered = largest
 		}
 	})
-	r.State = d.state(matched.Next, names).String()
+	d.next = matched.Next
 	r.Kept = d.Previous.kept(r)
 	if d.changes != nil {
 		r.Trace = []Step{{Layer: 1, Iteration: 1, Modularity: *r.Best().Measures.Modularity}}
@@ -89,34 +89,15 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	}
 }
 
-// state returns what the next run needs to know of the result.
-func (d *detection) state(next lasting.NextIDs, names []lasting.Name) lasting.State {
-	r := d.result
-	if d.same {
-		state := d.old.State
-		state.Names = names
-		return state
-	}
-	columns := [][]int32{r.Best().Labels}
-	for i := range r.Levels {
-		columns = append(columns, r.Levels[i].Labels)
-	}
-	return lasting.State{
-		Settings: d.fingerprints(), Next: next, Best: r.BestLevel - 1, Names: names,
-		Labels: lasting.LabelsFingerprint(columns),
-		Sketch: d.sketcher().Sketch(r.Best().Labels), Drift: d.drift, Behind: r.Behind(),
-	}
-}
-
 // inOrderOfID returns the indices of the ids that are not None.
 func inOrderOfID(ids []int32) []int32 {
-	keys := make([]int32, len(ids))
-	none := 0
+	labelled := make([]int32, 0, len(ids))
 	for c, id := range ids {
-		keys[c] = id - None
-		none = none + array.OneIf(id == None)
+		if id != None {
+			labelled = append(labelled, int32(c))
+		}
 	}
-	return array.Order(keys)[none:]
+	return array.Picked(labelled, array.Order(array.Picked(ids, labelled)))
 }
 
 // countByKind counts and ranks the members of each community by kind. The order is that of Communities, in the labels of p.

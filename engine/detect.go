@@ -33,14 +33,14 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d := &detection{Options: opts.withDefaults(), pool: w, graph: g.edges}
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
-	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh}
+	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh, strict: d.MaxLoss == nil}
 	d.result.plain = d.fingerprints().Objective == d.plain().fingerprints(false, 0).Objective
 	d.old = d.loadPast()
 	d.sketcher = sync.OnceValue(func() *lasting.Sketcher { return lasting.NewSketcher(d.pool, g.edges, g.keys) })
 
-	h, best := d.find()
-	d.Progress(Progress{"measures", 0, 1})
-	d.describe(h, best)
+	d.describe(d.find())
+	d.limitLoss()
+	d.result.State = d.state().String()
 	if d.Chance && g.edges.Volume > 0 {
 		d.Progress(Progress{"shuffle", 0, 1})
 		d.result.ChanceModularity = new(d.newSearch(g.edges.Shuffled(d.pool, d.Seed)).Propose().Q)
@@ -56,10 +56,17 @@ type detection struct {
 	old      *lasting.Past
 	sketcher func() *lasting.Sketcher
 	result   *Result
-	fresh    graph.Partition  // the best level that a search from nothing has found, if one ran
-	changes  []lasting.Change // by level, if the past was continued
-	drift    float64          // for the State
-	same     bool             // whether the past's State still holds
+
+	fresh     graph.Partition  // the best level that a search from nothing has found, if one ran
+	changes   []lasting.Change // by level, if the past was continued
+	continues bool             // whether the labels come from the past, and not from a search of this graph
+	heldBack  bool             // whether the budget stood in the way of a gain
+
+	// For the State:
+	same       bool // whether that of the past still holds
+	drift      float64
+	next       lasting.NextIDs
+	remembered []lasting.Name
 }
 
 // loadPast reads Previous, whichever release stored it.
@@ -83,14 +90,21 @@ func (d *detection) find() (graph.Hierarchy, int) {
 			d.drift = d.old.Drift
 		}
 		d.same = d.old.HasSketch()
+		d.continues = d.fresh.Label == nil
 		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
 	}
 	d.recognisePlainRun()
 	if !d.old.CanContinue(d.fingerprints(), d.MaxSize) {
 		d.result.Restarted = d.old.Continuing() > 0
 	} else if d.graph.Volume > 0 {
+		d.continues = true
 		return d.continued()
 	}
+	return d.startOver()
+}
+
+// startOver returns the levels that a first run would have.
+func (d *detection) startOver() (graph.Hierarchy, int) {
 	h, best := d.fromScratch(d.graph)
 	if !d.ZoomOut {
 		best = anyLevel

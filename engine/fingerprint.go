@@ -19,9 +19,13 @@ func (d *detection) fingerprints() lasting.Settings {
 }
 
 func (o Options) fingerprints(directed bool, maxDegree int) lasting.Settings {
+	search := []any{o.Mode, o.Seed, o.ZoomOut, int64(o.TimeLimit), *o.MaxChange}
+	if o.MaxLoss != nil && *o.MaxLoss != DefaultMaxLoss {
+		search = append(search, *o.MaxLoss)
+	}
 	return lasting.Settings{
 		Objective: hash(o.Resolution, max(o.MinSize, 1), o.MergeSmall, o.MaxSize, o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting, directed, maxDegree),
 		Levels:    hash(o.MaxLevels, o.LeafSize),
-		Search:    hash(o.Mode, o.Seed, o.ZoomOut, int64(o.TimeLimit), *o.MaxChange),
+		Search:    hash(search...),
 	}
 }

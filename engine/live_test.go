@@ -275,7 +275,7 @@ func TestALightRowIsNotLostWithAHeavyOne(t *testing.T) {
 
 func TestBatchesAndTheNextRunShareOneBudget(t *testing.T) {
 	edges := lfr(1000, 0.2, 1)
-	m := mirrorOf(t, edges, engine.Options{})
+	m := mirrorOf(t, edges, engine.Options{MaxChange: new(0.05)})
 	for i := range 200 {
 		m.rows = append(m.rows, changeOf(engine.AddWeight, edge(i, 999-i, 30)))
 	}

@@ -27,6 +27,9 @@ const LevelLimit = 8
 // DefaultMaxChange is the change budget of a run that states none.
 const DefaultMaxChange = 0.05
 
+// DefaultMaxLoss is the MaxLoss of a run that states neither it nor MaxChange. It is ten times what two searches from nothing differ by.
+const DefaultMaxLoss = 0.02
+
 // Options configures Detect. The zero value is ready to use.
 type Options struct {
 	// Mode defaults to Standard.
@@ -70,6 +73,10 @@ type Options struct {
 	// whose community a run changes by choice. Finer levels get twice that.
 	// Nil means DefaultMaxChange, 0 moves no node, and 1 is no bound.
 	MaxChange *float64
+	// MaxLoss bounds how far the modularity may fall behind that of a search from nothing. Once the loss is
+	// a tenth past it, the run ignores MaxChange and catches up: see Result.CaughtUp.
+	// Nil means DefaultMaxLoss, unless MaxChange is set, which is then a strict bound.
+	MaxLoss *float64
 	// Fresh ignores the labels of Previous, and numbers the communities from 0.
 	// Those born in later runs still get ids that were never used.
 	Fresh bool
@@ -106,6 +113,8 @@ func (o Options) Validate() error {
 		return errors.New("threads, min-size, max-size, max-levels, leaf-size and time-limit cannot be negative")
 	case !(*o.MaxChange >= 0 && *o.MaxChange <= 1):
 		return fmt.Errorf("max-change is %v; it is a share from 0 to 1, such as 0.05 for 5%%", *o.MaxChange)
+	case o.MaxLoss != nil && !(*o.MaxLoss >= 0 && *o.MaxLoss <= 1):
+		return fmt.Errorf("max-loss is %v; it is an amount of modularity from 0 to 1, such as 0.02", *o.MaxLoss)
 	case o.LeafSize > 0 && o.LeafSize < o.MinSize:
 		return fmt.Errorf("min-size %d is above leaf-size %d, so no leaf would get a label", o.MinSize, o.LeafSize)
 	case o.MergeSmall && o.MinSize < 2:
@@ -127,6 +136,9 @@ func (o Options) Validate() error {
 func (o Options) withDefaults() Options {
 	o.Mode = cmp.Or(o.Mode, Standard)
 	o.Resolution = cmp.Or(o.Resolution, 1)
+	if o.MaxChange == nil {
+		o.MaxLoss = cmp.Or(o.MaxLoss, new(DefaultMaxLoss))
+	}
 	o.MaxChange = cmp.Or(o.MaxChange, new(DefaultMaxChange))
 	o.MaxLevels = min(cmp.Or(o.MaxLevels, LevelLimit), LevelLimit)
 	o.Paper = PaperOptions{cmp.Or(o.Paper.Ants, 0.6), cmp.Or(o.Paper.Temperature, 500), cmp.Or(o.Paper.Cooling, 0.1)}

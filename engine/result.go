@@ -16,7 +16,7 @@ type Result struct {
 	// Levels are finest first; each merges whole communities of the one before.
 	Levels []Level
 	// BestLevel is the number, from 1, of the level with the highest modularity.
-	// A continued result keeps the best level of the previous one.
+	// A continued result keeps the best level of the previous one, unless its other levels are built again.
 	BestLevel int
 	// Kept is the share of the nodes in both this result and the previous one that have
 	// the same label at the best level. It is nil if there are none.
@@ -24,7 +24,10 @@ type Result struct {
 	// Restarted is whether the options asked for other communities than the
 	// previous result's, so that the search started from nothing.
 	Restarted bool
-	// FreshModularity is what a search from nothing reached beside a continued one. It is nil if none was due.
+	// CaughtUp is whether the continued labels were more than MaxLoss behind, so that the
+	// run went past MaxChange to close the gap. Each community keeps the id of the old one that it overlaps most.
+	CaughtUp bool
+	// FreshModularity is what a search from nothing reached beside a continued one. It is nil if the run made none.
 	FreshModularity *float64
 	// Events say what became of the previous result's communities.
 	Events []Event
@@ -39,6 +42,7 @@ type Result struct {
 
 	plain   bool
 	fresh   bool
+	strict  bool // whether no MaxLoss applies
 	threads int
 	names   []string
 }
@@ -46,13 +50,16 @@ type Result struct {
 // Best returns the level that BestLevel names.
 func (r *Result) Best() *Level { return &r.Levels[r.BestLevel-1] }
 
-// wellBehind is ten times what two searches from nothing differ by.
-const wellBehind = 0.02
-
-// Behind reports whether the change budget keeps the modularity well below FreshModularity.
+// Behind reports whether a strict MaxChange keeps the modularity more than DefaultMaxLoss below FreshModularity.
 // Each later run then searches from nothing and catches up further, even on the same graph.
-func (r *Result) Behind() bool {
-	return r.FreshModularity != nil && *r.FreshModularity-*r.Best().Measures.Modularity > wellBehind
+func (r *Result) Behind() bool { return r.strict && r.loss() > DefaultMaxLoss }
+
+// loss returns how far the modularity is below FreshModularity, or 0 without that.
+func (r *Result) loss() float64 {
+	if r.FreshModularity == nil {
+		return 0
+	}
+	return *r.FreshModularity - *r.Best().Measures.Modularity
 }
 
 // NewIDs reports whether the ids do not go on from a previous result, so that a history of them starts here.

@@ -67,6 +67,7 @@ func (o Options) settingsWithHash(stored uint64) lasting.Settings {
 	was.LeafSize = 0
 	was.MergeSmall = false
 	was.MaxChange = new(DefaultMaxChange)
+	was.MaxLoss = nil
 	fits := func() bool {
 		return stored == hash(was.Mode, was.Seed, o.Resolution, max(o.MinSize, 1), o.MaxSize, was.MaxLevels, was.ZoomOut,
 			int64(o.TimeLimit), o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting)

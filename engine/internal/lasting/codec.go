@@ -12,9 +12,10 @@ import (
 // A reader passes over the parts that it does not know, so callers may append their own.
 // A change of the head needs a new number, and a step in the engine's upgrade.
 const (
-	headFormat  = "3:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
-	nameFormat  = "%d=%x"
-	spentFormat = "spent-%d-%d"
+	headFormat     = "3:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
+	nameFormat     = "%d=%x"
+	spentFormat    = "spent-%d-%d"
+	baselineFormat = "base:%g:%d:%s"
 )
 
 // String returns the text to store.
@@ -27,6 +28,9 @@ func (s State) String() string {
 	if s.Spent != (Spent{}) {
 		parts = append(parts, fmt.Sprintf(spentFormat, s.Spent.Best, s.Spent.Other))
 	}
+	if b := s.Baseline; b.sketch.cells != nil {
+		parts = append(parts, fmt.Sprintf(baselineFormat, b.Modularity, b.sketch.exponent, encodeCells(b.sketch.cells)))
+	}
 	return strings.Join(parts, "/")
 }
 
@@ -38,15 +42,19 @@ func ParseState(text string) (s State, ok bool) {
 		&s.Drift, &s.Behind, &s.Sketch.exponent, &cells) {
 		return State{Best: UnknownBest}, false
 	}
-	s.Sketch.cells = decodeCells(cells)
+	s.Sketch.cells = decodeCells(cells, minWidth, maxWidth)
 	for _, part := range parts[1:] {
 		var name Name
 		var spent Spent
+		var base Baseline
 		switch {
 		case scan(part, nameFormat, &name.Community, &name.Fingerprint):
 			s.Names = append(s.Names, name)
 		case scan(part, spentFormat, &spent.Best, &spent.Other):
 			s.Spent = spent
+		case scan(part, baselineFormat, &base.Modularity, &base.sketch.exponent, &cells):
+			base.sketch.cells = decodeCells(cells, baselineWidth, baselineWidth)
+			s.Baseline = base
 		}
 	}
 	return s, true
@@ -65,11 +73,11 @@ func encodeCells(cells []float32) string {
 	return base64.RawURLEncoding.EncodeToString(data)
 }
 
-// decodeCells returns nil if the text is not that of a sketch.
-func decodeCells(text string) []float32 {
+// decodeCells returns nil if the text is not that of a sketch whose width is in the range.
+func decodeCells(text string, narrowest, widest int) []float32 {
 	data, err := base64.RawURLEncoding.DecodeString(text)
 	width := len(data) / 4 / sketchRows
-	if err != nil || bits.OnesCount(uint(len(data))) != 1 || width < minWidth || width > maxWidth {
+	if err != nil || bits.OnesCount(uint(len(data))) != 1 || width < narrowest || width > widest {
 		return nil
 	}
 	cells := make([]float32, sketchRows*width)

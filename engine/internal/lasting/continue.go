@@ -28,6 +28,8 @@ type Outcome struct {
 	// BestOnly is whether the other levels were left out. They are if the
 	// options say so, or if most of the best has changed: they then mean nothing any more.
 	BestOnly bool
+	// HeldBack is whether the budget stood in the way of a gain at the best level.
+	HeldBack bool
 	// Drift is for the State.
 	Drift float64
 }
@@ -50,7 +52,8 @@ func (old *Past) Continue(s *search.Search, opts Options) Outcome {
 		out.Levels, out.Changes = old.newStack(best).around(top)
 	}
 	out.Drift = opts.Diff.Drift
-	if best.heldBack {
+	out.HeldBack = best.heldBack
+	if out.HeldBack {
 		out.Drift = DueAt // so that the next change takes it further
 	}
 	return out

@@ -37,10 +37,7 @@ func (old *Past) Diff(today *Sketcher, now Settings) *Diff {
 	moved := today.difference(old.Sketch, old.record)
 	s := &Diff{near: make([]bool, len(depth)), changed: make([]float32, len(depth))}
 	width := old.Sketch.width()
-	squares := 0.0
-	for _, by := range moved {
-		squares += by * by
-	}
+	squares := sumOfSquares(moved)
 	weight := squares / sketchRows
 	for v, key := range today.keys {
 		if depth[v] == 0 {
@@ -61,15 +58,26 @@ func (old *Past) Diff(today *Sketcher, now Settings) *Diff {
 	return s
 }
 
-// difference returns by how much each cell has moved since the record's sketch, in the units of today's graph.
+// difference returns by how much each cell has moved since the record's sketch.
 func (s *Sketcher) difference(was Sketch, record *Record) []float64 {
-	is := s.sketch(record.Columns[0], record.Depth, was.width())
+	return s.subtract(s.sketch(record.Columns[0], record.Depth, was.width()), was)
+}
+
+// subtract returns the difference of each cell, in the units of today's graph.
+func (s *Sketcher) subtract(is, was Sketch) []float64 {
 	moved := make([]float64, len(is.cells))
 	for cell := range moved {
 		before := math.Ldexp(float64(was.cells[cell]), (was.exponent-is.exponent)/2)
 		moved[cell] = (float64(is.cells[cell]) - before) / math.Sqrt(s.scale)
 	}
 	return moved
+}
+
+func sumOfSquares(values []float64) (sum float64) {
+	for _, x := range values {
+		sum += x * x
+	}
+	return sum
 }
 
 // matches reports whether no cell has moved since the record's sketch.

@@ -127,11 +127,20 @@ func (s *Sketcher) sketch(labels []int32, depth []uint8, width int) Sketch {
 		}
 		label := float64(factor(mix(uint64(key)<<32|uint64(uint32(max(labels[v], graph.None)))))) / unitFactor
 		value := float64(s.values[v]) + float64(label*math.Sqrt(s.scale*s.graph.Degree[v]))
-		for row := range sketchRows {
-			cell, sign := place(key, row, width)
-			sums[cell] += sign * value
-		}
+		addToCells(sums, key, value)
 	}
+	return s.fromSums(sums)
+}
+
+// addToCells adds a node's value to its cell in each row.
+func addToCells(sums []float64, key uint32, value float64) {
+	for row := range sketchRows {
+		cell, sign := place(key, row, len(sums)/sketchRows)
+		sums[cell] += sign * value
+	}
+}
+
+func (s *Sketcher) fromSums(sums []float64) Sketch {
 	sketch := Sketch{s.graph.Exponent &^ 1, make([]float32, len(sums))}
 	for cell, sum := range sums {
 		sketch.cells[cell] = float32(sum)

@@ -118,7 +118,10 @@ func TestAStateIsReadAsItWasWritten(t *testing.T) {
 		Sketch: sketcherOf(g).Sketch([]int32{0, 0, 0, 1}), Drift: 0.25, Behind: true}
 	changed := state.AfterChanges()
 	changed.Spent = Spent{8, 9}
-	for text, want := range map[string]State{stored: state, "3:1:2:3:0:5:6:1:0.05:false:0:none/spent-8-9": changed} {
+	const baseline = "/base:0.5:0:AAAAAMSWr0AAAAAAAAAAAAAAAAAUCx2_YFGIPQcc7L0AAAAAFAsdv8SWr8AAAAAAAAAAAAcc7D0AAAAAYFGIPQ"
+	based := state
+	based.Baseline = sketcherOf(g).Baseline(0.5)
+	for text, want := range map[string]State{stored: state, stored + baseline: based, "3:1:2:3:0:5:6:1:0.05:false:0:none/spent-8-9": changed} {
 		got, ok := ParseState(text + "/rows-1f-3//spent-1/whatever=else")
 		if !ok || !reflect.DeepEqual(got, want) || want.String() != text {
 			t.Errorf("%s is read as %+v, and %+v is written as %s", text, got, want, want)

@@ -9,14 +9,15 @@ import (
 // whether the settings have changed, and where the graph has, and keeps ended ids retired.
 type State struct {
 	Settings
-	Labels uint64 // their fingerprint
-	Next   NextIDs
-	Best   int // the index of the best level
-	Names  []Name
-	Sketch Sketch
-	Drift  float64 // the share of the weight that has changed since the last search from nothing
-	Behind bool    // whether the labels are well behind that search
-	Spent  Spent   // of the next run's budget
+	Labels   uint64 // their fingerprint
+	Next     NextIDs
+	Best     int // the index of the best level
+	Names    []Name
+	Sketch   Sketch
+	Drift    float64 // the share of the weight that has changed since the last search from nothing
+	Behind   bool    // whether the labels are well behind that search
+	Spent    Spent   // of the next run's budget
+	Baseline Baseline
 }
 
 // UnknownBest stands for the index of the best level where that was not stored.
