@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"maba/engine"
+	"maba/internal/doubt"
 )
 
 // A Source is a graph that can be read. Its methods retry transient errors themselves.
@@ -53,14 +54,26 @@ type Rules struct {
 	Until time.Time
 	// By names the column or property whose values part the rows into groups, for a Spool.
 	By string
+	// Accept names the doubts that do not stop a read, as --accept does.
+	Accept []string
 }
+
+// A Doubt says that the rows may be meant in another way than they are read, and how to settle that.
+type Doubt = doubt.Doubt
+
+// Doubts is the error of a read that met nothing else amiss. The target has all rows, and the Report is whole.
+type Doubts = doubt.Error
 
 // A Report says what a read met on its way.
 type Report struct {
 	// Skipped is the number of bad rows left out.
 	Skipped int64
-	// Warnings are for people to read.
-	Warnings []string
+	// Warnings are for people to act on. Notes say what the read did by itself.
+	Warnings, Notes []string
+	// Doubts are those that Rules.Accept does not name.
+	Doubts []Doubt
+	// RowSecurity is whether a table that was read has row policies, whoever they bind.
+	RowSecurity bool
 	// Sets are the tables, queries, files or relationship types that were read.
 	Sets []Set
 	// Columns are those that were read, if the edges are in Parquet.

@@ -11,6 +11,7 @@ import (
 
 	"maba/connectors"
 	"maba/engine"
+	"maba/internal/doubt"
 )
 
 // A Feed passes the rows of one attempt at reading to a target.
@@ -34,6 +35,8 @@ type Feed struct {
 	skipped     int64
 	firstBad    error
 	warnings    []string
+	notes       []string
+	doubts      []doubt.Doubt
 	likelyGroup string
 }
 
@@ -125,6 +128,18 @@ func (f *Feed) Warn(format string, args ...any) {
 	}
 }
 
+// Note says in the report what the read has done by itself.
+func (f *Feed) Note(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(f.notes, note) {
+		f.notes = append(f.notes, note)
+	}
+}
+
+// Doubt adds doubts to the report, unless the rules accept them.
+func (f *Feed) Doubt(doubts ...doubt.Doubt) {
+	f.doubts = doubt.Open(append(f.doubts, doubts...), f.rules.Accept)
+}
+
 // Report ends the read.
 func (f *Feed) Report() connectors.Report {
 	if f.missing > 0 {
@@ -133,5 +148,5 @@ func (f *Feed) Report() connectors.Report {
 	if f.skipped > 0 {
 		f.Warn("bad rows skipped: %d; the first was %v", f.skipped, f.firstBad)
 	}
-	return connectors.Report{Skipped: f.skipped, Warnings: f.warnings, Sets: f.sets, LikelyGroup: f.likelyGroup}
+	return connectors.Report{Skipped: f.skipped, Warnings: f.warnings, Notes: f.notes, Doubts: f.doubts, Sets: f.sets, LikelyGroup: f.likelyGroup}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/robfig/cron/v3"
 
 	"maba/internal/db/bolt"
+	"maba/internal/doubt"
 	"maba/internal/secret"
 )
 
@@ -97,7 +98,7 @@ func (j *Job) validate() error {
 	case j.Detect.Previous == "-" && j.From.URL == "-":
 		return errors.New("--from and --previous cannot both be standard input")
 	}
-	return errors.Join(err, j.From.validateShape(), j.validateTimes())
+	return errors.Join(err, j.From.validateShape(), j.validateTimes(), doubt.CheckNames(j.Accept))
 }
 
 // Cron returns the job's schedule, or nil if it has none.

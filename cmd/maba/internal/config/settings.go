@@ -21,6 +21,7 @@ type Job struct {
 
 	Follow    bool          `key:"follow" help:"after publishing, stay, and keep the result current as edges change"`
 	Report    string        `key:"report" help:"write an HTML report to this file"`
+	Accept    []string      `key:"accept" help:"name of a doubt that would stop the run, to say that the settings are meant; repeat it for several"`
 	DryRun    bool          `key:"dry_run" help:"compute and say what would change, but publish nothing"`
 	MaxMemory Bytes         `key:"max_memory" help:"stop rather than use more memory, as in 4GiB (default: all that the machine or container has)"`
 	Scratch   string        `key:"scratch" help:"folder for the edges of a graph that does not fit in --max-memory (Linux only)"`
