@@ -243,7 +243,8 @@ func (d *ids) pass(r row) error {
 	if r.isNode && d.sides[string(r.ends[0])] == 1 {
 		return nil // it is one of the targets
 	}
-	d.row.Source, d.row.Target = engine.TextID(r.ends[0]), engine.TextID(r.ends[1])
+	d.row.Source = engine.TextID(r.ends[0])
+	d.row.Target = engine.TextID(r.ends[1])
 	d.row.Weight = r.weight
 	err := d.Put(&d.row)
 	if r.isNode {

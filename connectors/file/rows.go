@@ -32,19 +32,26 @@ func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error)
 	defer d.declareEnds("", "")
 	for ; ; l.rows++ {
 		cells, err := l.Next()
-		if errors.Is(err, io.EOF) {
-			return l, l.finish()
-		} else if err != nil {
+		if err != nil {
+			if errors.Is(err, io.EOF) {
+				return l, l.finish()
+			}
 			return nil, err
 		}
-		if err := l.addEdge(cells, d); errors.Is(err, errAmbiguousMark) {
-			return nil, fmt.Errorf("line %d: %w", l.Line(), err)
-		} else if err != nil {
-			if err := d.Refuse(err, "line %d (%.80q)", l.Line(), bytes.Join(cells, []byte{l.Delimiter})); err != nil {
+		if err := l.addEdge(cells, d); err != nil {
+			if err := l.refuse(err, cells); err != nil {
 				return nil, err
 			}
 		}
 	}
+}
+
+// refuse names the line of an error, and returns nil if the read may go on.
+func (l *layout) refuse(err error, cells [][]byte) error {
+	if errors.Is(err, errAmbiguousMark) {
+		return fmt.Errorf("line %d: %w", l.Line(), err)
+	}
+	return l.feed.Refuse(err, "line %d (%.80q)", l.Line(), bytes.Join(cells, []byte{l.Delimiter}))
 }
 
 func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
@@ -57,7 +64,8 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 	}
 	u, v := table.Cell(cells, l.Source), table.Cell(cells, l.Target)
 	edge := &d.row
-	edge.Source, edge.Target = engine.TextID(u), engine.TextID(v)
+	edge.Source = engine.TextID(u)
+	edge.Target = engine.TextID(v)
 	edge.Bad = nil
 	_, sourceIsInt := edge.Source.Int()
 	if !sourceIsInt || l.doubted != nil {

@@ -72,7 +72,8 @@ func newEdgeReader(f *feed.Feed, set openSet, in *reading) *edgeReader {
 // read returns the row that the values make. It is valid until the next call.
 func (e *edgeReader) read(values [][]byte) *feed.Row {
 	row := &e.row
-	row.Source, row.Target = e.from.id(values[0]), e.to.id(values[1])
+	e.from.read(values[0], &row.Source)
+	e.to.read(values[1], &row.Target)
 	e.groups.read(values, row)
 	row.Bad = nil
 	switch {

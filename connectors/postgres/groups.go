@@ -118,7 +118,7 @@ func (g *grouping) addTo(selected *selection, r *relation) *groupReader {
 
 func (r *groupReader) read(values [][]byte, row *feed.Row) {
 	if r != nil {
-		row.Group = r.ids.id(values[r.at])
+		r.ids.read(values[r.at], &row.Group)
 	}
 }
 

@@ -133,13 +133,18 @@ func (s *idSpace) reader(c column) *idReader {
 }
 
 // id returns the id in raw, which is valid until the next call.
-func (r *idReader) id(raw []byte) engine.ID {
-	id := r.ID(raw)
+func (r *idReader) id(raw []byte) (id engine.ID) {
+	r.read(raw, &id)
+	return id
+}
+
+// read is id for the loop over the edges, where each copy of an id costs time.
+func (r *idReader) read(raw []byte, id *engine.ID) {
+	*id = r.ID(raw)
 	if len(r.chosen) > 0 {
 		r.text = id.Append(r.text[:0])
 		if chosen, found := r.chosen[string(r.text)]; found {
-			return engine.TextID(chosen)
+			*id = engine.TextID(chosen)
 		}
 	}
-	return id
 }
