@@ -27,7 +27,7 @@ const (
 	ready      = `NOT coalesce(n.status = 'retrying' AND n.retry_at > datetime(), false)`
 	attempts   = `CASE WHEN n.status IN ['running', 'retrying'] THEN coalesce(toIntegerOrNull(n.attempts), 0) ELSE 0 END`
 	groupOf    = `CASE WHEN n.group IS NULL THEN '' WHEN toIntegerOrNull(n.group) = n.group THEN toString(toIntegerOrNull(n.group))
-		ELSE coalesce(nullIf(toStringOrNull(n.group), ''), '(no group)') END`
+		ELSE coalesce(nullIf(left(toStringOrNull(n.group), $groupLength), ''), '(no group)') END`
 	failing = `SET n.status = 'failed', n.finished_at = datetime() REMOVE n.ticket, n.retry_at, n.run_id `
 )
 
@@ -58,7 +58,7 @@ func (q *neo4jQueue) refuseUnknown(ctx context.Context) error {
 		}
 		known = slices.Compact(slices.Sorted(slices.Values(known)))
 		_, err = update(tx, "MabaRequest", unfinished+` AND NOT coalesce(n.job, '') IN $known`, failing+`SET n.error =
-			CASE WHEN toStringOrNull(n.job) = n.job THEN 'unknown job "' + n.job + '"' ELSE 'the property job must be the name of a job, as a string' END + $advice`,
+			CASE WHEN toStringOrNull(n.job) = n.job THEN 'unknown job "' + left(n.job, 200) + '"' ELSE 'the property job must be the name of a job, as a string' END + $advice`,
 			bolt.Params{"known": known, "skip": locked, "advice": "; the workers have " + strings.Join(known, ", ")})
 		return err
 	})
@@ -72,9 +72,15 @@ type claim struct {
 	attempt  int64       // of the request that has had the fewest
 }
 
+func (q *neo4jQueue) newClaim(name, ticket string) *claim {
+	return &claim{params: bolt.Params{
+		"job": name, "ticket": ticket, "lease": lease.Milliseconds(), "deaths": q.maxDeaths(), "died": fault.Died, "groupLength": maxGroupBytes + 1,
+	}}
+}
+
 // serveRequests starts a run in the background, unless another worker was quicker.
 func (q *neo4jQueue) serveRequests(ctx context.Context, j *job.Job) error {
-	c := &claim{params: bolt.Params{"job": j.Name, "ticket": rand.Text(), "lease": lease.Milliseconds(), "deaths": q.maxDeaths(), "died": fault.Died}}
+	c := q.newClaim(j.Name, rand.Text())
 	locked, err := q.lockedRequests(ctx, `n.job = $job AND `+unfinished, c.params)
 	if err == nil {
 		c.params["skip"] = locked

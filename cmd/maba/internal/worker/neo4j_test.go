@@ -85,7 +85,9 @@ func TestInNeo4jAWorkerThatLostItsJobRecordsNothing(t *testing.T) {
 	q := newGraphQueue(t, newJob(t, "social"))
 	q.cypher(`MATCH (n:MabaJob) SET n.ticket = 'mine'
 		CREATE (:MabaRequest {n: 1, job: 'social', status: 'running', attempts: 1, ticket: 'mine'})`)
-	c := &claim{params: bolt.Params{"ticket": "mine"}, groups: []string{""}, attempt: 1}
+	c := q.newClaim("social", "mine")
+	c.groups = []string{""}
+	c.attempt = 1
 	if q.lost(t.Context(), c) {
 		t.Fatal("the worker gave up a job that it holds")
 	}
@@ -101,7 +103,9 @@ func TestInNeo4jAWorkerThatLostItsJobRecordsNothing(t *testing.T) {
 func TestInNeo4jAFailureIsRetriedLaterUntilTheAttemptsAreUsed(t *testing.T) {
 	q := newGraphQueue(t, newJob(t, "social"))
 	q.cypher("UNWIND [1, 2] AS n CREATE (:MabaRequest {n: n, job: 'social', status: 'running', attempts: n, ticket: 'mine'})")
-	c := &claim{params: bolt.Params{"ticket": "mine"}, groups: []string{""}, attempt: 100}
+	c := q.newClaim("social", "mine")
+	c.groups = []string{""}
+	c.attempt = 100
 	eventually(t, func() string {
 		check(t, q.finish(t.Context(), c, outcome{reason: new("cut off"), attempts: 2}))
 		return q.cypher(statuses)
@@ -114,6 +118,13 @@ func TestInNeo4jOnlyAJobThatNoWorkerHasIsUnknown(t *testing.T) {
 	newGraphQueue(t, newJob(t, "elsewhere"))
 	q.cypher("CREATE (:MabaRequest {n: 1, job: 'nope'}), (:MabaRequest {n: 2, job: 'elsewhere'})")
 	q.pollUntil("failed 0, waiting 0")
+}
+
+func TestInNeo4jAGroupPastTheLimitFailsAlone(t *testing.T) {
+	q := newGraphQueue(t, newJob(t, "social", byTeam))
+	q.cypher(fmt.Sprintf("CREATE (:MabaRequest {n: 1, job: 'social', group: '%s'}), (:MabaRequest {n: 2, job: 'social', group: 'a'})", strings.Repeat("x", 3000)))
+	q.pollUntil("failed 1, published 1")
+	q.is("MATCH (r:MabaRequest {n: 1}) RETURN r.error", "the request's group is longer than the limit of 2000 bytes")
 }
 
 func TestInNeo4jAMissedScheduleFiresOnceEvenAfterARestart(t *testing.T) {

@@ -97,7 +97,8 @@ func (q *postgresQueue) start(ctx context.Context) error {
 	queues := map[string]river.QueueConfig{runQueue: {MaxWorkers: q.Concurrency}, sweepQueue: {MaxWorkers: 1}}
 	for _, j := range q.jobs {
 		if j.From.By != "" {
-			j.Spread, queues[groupQueue] = q.spreader(j.Name), river.QueueConfig{MaxWorkers: q.Concurrency}
+			j.Spread = q.spreader(j.Name)
+			queues[groupQueue] = river.QueueConfig{MaxWorkers: q.Concurrency}
 		}
 	}
 	q.client, err = river.NewClient(driver, &river.Config{

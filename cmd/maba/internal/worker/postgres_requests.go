@@ -48,6 +48,9 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 	if err != nil || !open {
 		return err
 	}
+	if err := r.sendOthersBack(ctx, delivered); err != nil {
+		return err
+	}
 	j := r.serves(request.Job)
 	if j == nil {
 		return notYet // another worker offers it, or follows it
@@ -68,15 +71,46 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 	} else if len(claimed) == 0 {
 		return notYet
 	}
-	ids, groups := slices.Concat(slices.Collect(maps.Values(claimed))...), slices.Collect(maps.Keys(claimed))
+	ids := slices.Concat(slices.Collect(maps.Values(claimed))...)
+	groups := slices.Collect(maps.Keys(claimed))
 	ended := r.attempt(pg.WithPosition(ctx, position), j, ids, groups)
 	if ended.left {
 		return r.leave(context.WithoutCancel(ctx), ids, *ended.reason)
 	}
-	for group, some := range claimed {
-		err = errors.Join(err, r.finish(context.WithoutCancel(ctx), request, some, ended.of(group)))
+	return r.finishAll(context.WithoutCancel(ctx), request, claimed, ended)
+}
+
+// sendOthersBack puts the job's other deliveries behind those of other jobs, which would otherwise wait for
+// each of thousands of requests for groups. This delivery keeps its place, and its run serves them all.
+func (r *runner) sendOthersBack(ctx context.Context, delivered *river.Job[runArgs]) error {
+	const last = 4 // of River's priorities
+	if delivered.Priority == last {
+		return nil
 	}
+	_, err := r.pool.Exec(ctx, r.sql(`UPDATE @schema@.river_job SET priority = $2 WHERE id IN (SELECT id FROM @schema@.river_job
+		WHERE kind = 'maba_run' AND state = 'available' AND priority < $2 AND args->>'job' = $1 FOR UPDATE SKIP LOCKED)`), delivered.Args.Job, last)
 	return err
+}
+
+// finishAll records the outcomes, in one statement for the groups that ended alike, and drops the deliveries that they make needless.
+func (r *runner) finishAll(ctx context.Context, request runArgs, claimed map[string][]int64, ended outcome) error {
+	byReason := map[string][]int64{}
+	outcomes := map[string]outcome{}
+	for group, ids := range claimed {
+		o := ended.of(group)
+		reason := *cmp.Or(o.reason, new(""))
+		byReason[reason] = append(byReason[reason], ids...)
+		outcomes[reason] = o
+	}
+	var errs []error
+	for reason, ids := range byReason {
+		errs = append(errs, r.finish(ctx, request, ids, outcomes[reason]))
+	}
+	_, err := r.pool.Exec(ctx, r.sql(`DELETE FROM @schema@.river_job WHERE id IN (SELECT id FROM @schema@.river_job
+		WHERE kind = 'maba_run' AND state IN ('available', 'scheduled', 'retryable') AND args->>'job' = $1
+			AND (SELECT finished_at IS NOT NULL FROM @schema@.worker_requests WHERE request_id = (args->>'request')::bigint)
+		FOR UPDATE SKIP LOCKED)`), request.Job)
+	return errors.Join(append(errs, err)...)
 }
 
 // leave undoes a claim, and says on the requests why they still wait.
@@ -100,14 +134,15 @@ func (r *runner) claim(ctx context.Context, request runArgs) (byGroup map[string
 		if err != nil {
 			return err
 		}
-		rows, _ := tx.Query(ctx, r.sql(`SELECT request_id, coalesce(group_id, '') FROM @schema@.worker_requests WHERE job = $1 AND finished_at IS NULL
-			FOR UPDATE SKIP LOCKED`), request.Job)
+		rows, _ := tx.Query(ctx, r.sql(`SELECT request_id, coalesce(left(group_id, $2), '') FROM @schema@.worker_requests
+			WHERE job = $1 AND finished_at IS NULL FOR UPDATE SKIP LOCKED`), request.Job, maxGroupBytes+1)
 		var claimed []int64
 		var id int64
 		var group string
 		byGroup = map[string][]int64{}
 		_, err = pgx.ForEachRow(rows, []any{&id, &group}, func() error {
-			claimed, byGroup[group] = append(claimed, id), append(byGroup[group], id)
+			claimed = append(claimed, id)
+			byGroup[group] = append(byGroup[group], id)
 			return nil
 		})
 		if err != nil || !slices.Contains(claimed, request.Request) {

@@ -50,6 +50,34 @@ func TestOneRunServesAllTheRequestsOfItsJob(t *testing.T) {
 	db.is(states, "published 1, published 1, waiting 0, waiting 0")
 }
 
+func TestRequestsForManyGroupsHoldNoOtherJobUp(t *testing.T) {
+	db := newPostgres(t)
+	q := db.idleQueue(newJob(t, "social", byTeam), newJob(t, "other"))
+	q.jobs["social"].Spread = nil
+	db.exec("SELECT maba.request_group('social', n::text) FROM generate_series(1, 300) n; SELECT maba.request('other')")
+
+	t.Log("while the job runs elsewhere")
+	lock := db.begin(fmt.Sprintf("SELECT pg_advisory_xact_lock(%d)", q.lockKey("social")))
+	delivers(t, q, 1, "later")
+	db.is("SELECT args->>'job' FROM maba.river_job WHERE kind = 'maba_run' ORDER BY priority, scheduled_at, id LIMIT 1", "other")
+	check(t, lock.Commit(t.Context()))
+
+	t.Log("once they are served")
+	delivers(t, q, 1, "done")
+	db.is("SELECT args->>'job' FROM maba.river_job WHERE kind = 'maba_run'", "other")
+	db.is("SELECT job FROM maba.requests WHERE finished_at IS NULL", "other")
+}
+
+func TestAGroupPastTheLimitFailsAlone(t *testing.T) {
+	db := newPostgres(t)
+	q := db.idleQueue(newJob(t, "social", byTeam))
+	q.jobs["social"].Spread = nil
+	db.exec("SELECT maba.request_group('social', repeat('x', 20000000)), maba.request_group('social', 'a')")
+	delivers(t, q, 1, "done")
+	db.is(states, "failed 1, published 1")
+	db.fails("CALL maba.wait(1)", "longer than the limit of 2000 bytes")
+}
+
 func TestARequestWaitsForItsTurn(t *testing.T) {
 	db := newPostgres(t)
 	q := db.idleQueue(newJob(t, "social"))

@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"errors"
+	"fmt"
 	"regexp"
 	"runtime/debug"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"maba/cmd/maba/internal/follow"
 	"maba/cmd/maba/internal/job"
 	"maba/cmd/maba/internal/job/summary"
+	"maba/engine"
 	"maba/internal/db/pg"
 	"maba/internal/fault"
 	"maba/internal/secret"
@@ -30,8 +32,10 @@ type outcome struct {
 // attempt runs the job once for the requests, which are named in the log. Groups has the one that each is for, or "" for all.
 func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups []string) (ended outcome) {
 	w.log.Info("run started", "job", j.Name, "requests", requests)
-	if ended.ungrouped = j.From.By == ""; !slices.Contains(groups, "") {
-		if ended.ungrouped {
+	ended.ungrouped = j.From.By == ""
+	groups = slices.DeleteFunc(slices.Clone(groups), isTooLong)
+	if !slices.Contains(groups, "") {
+		if ended.ungrouped || len(groups) == 0 {
 			return ended
 		}
 		j = j.ForGroups(groups)
@@ -44,7 +48,8 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups [
 	case leftToOthers(err):
 		return outcome{reason: new(secret.Reason(err)), left: true}
 	case err != nil:
-		if ended.reason = new(secret.Reason(err)); fault.IsPassing(err) || ctx.Err() != nil {
+		ended.reason = new(secret.Reason(err))
+		if fault.IsPassing(err) || ctx.Err() != nil {
 			ended.attempts = w.Attempts
 		}
 	}
@@ -54,11 +59,18 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups [
 	return ended
 }
 
+// maxGroupBytes is the length of the longest group that a request may name. The queues read only enough of a group to tell.
+const maxGroupBytes = engine.MaxIDBytes
+
+func isTooLong(group string) bool { return len(group) > maxGroupBytes }
+
 // of returns the outcome for the requests for one group, or for "" those for all. A group's does not depend on the others'.
 func (o outcome) of(group string) outcome {
 	reason, failed := o.failureOf(group)
 	switch {
 	case group == "" || o.left:
+	case isTooLong(group):
+		return outcome{reason: new(fmt.Sprintf("the request's group is longer than the limit of %d bytes", maxGroupBytes))}
 	case o.ungrouped:
 		return outcome{reason: new("the request names a group, and the job has no --by")}
 	case failed:
@@ -74,8 +86,9 @@ func (o outcome) failureOf(group string) (reason string, failed bool) {
 	if reason, failed = o.failedGroups[group]; failed {
 		return reason, true
 	}
+	plain := plainGroup(group)
 	for id, reason := range o.failedGroups {
-		if plainGroup(id) == plainGroup(group) {
+		if plainGroup(id) == plain {
 			return reason, true
 		}
 	}

@@ -44,10 +44,12 @@ type queue interface {
 func Run(ctx context.Context, settings config.Worker, jobs []*job.Job, log *slog.Logger) error {
 	w := &worker{Worker: settings, jobs: map[string]*job.Job{}, followers: map[string]*job.Follower{}, log: log, metrics: newMetrics(jobs), started: time.Now()}
 	for _, j := range jobs {
-		if w.jobs[j.Name] = j; j.From.URL == "-" || j.To.URL == "-" || j.DryRun {
+		w.jobs[j.Name] = j
+		if j.From.URL == "-" || j.To.URL == "-" || j.DryRun {
 			return fault.Usagef("job %q: a worker cannot use standard input or output, or make dry runs", j.Name)
 		}
-		if j.KeepFailuresWith(settings); j.Follow {
+		j.KeepFailuresWith(settings)
+		if j.Follow {
 			w.addFollower(j)
 		}
 	}
