@@ -65,6 +65,7 @@ type end struct {
 	why        string
 	thing      string   // what the column's name says beside its side, as the user of from_user_id
 	within     []string // the other columns of its foreign key
+	roles      []role   // that the column's name suggests
 }
 
 // A candidate is one way to see a graph in the database.

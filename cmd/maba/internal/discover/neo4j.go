@@ -97,13 +97,19 @@ func (g *neo4j) candidatesOf(tx *bolt.Tx, t *table) (all []*candidate, err error
 		all = append(all, c)
 	}
 	size := func(c *candidate) float64 { return c.ends[0].nodes.rows + c.ends[1].nodes.rows }
-	oneKind := func(c *candidate) int { return map[bool]int{true: -1}[c.isOneKind()] }
+	kinds := func(c *candidate) int {
+		if c.isOneKind() {
+			return 1
+		}
+		return 2
+	}
 	slices.SortFunc(all, func(a, b *candidate) int {
-		return cmp.Or(cmp.Compare(b.edges.rows, a.edges.rows), cmp.Compare(oneKind(a), oneKind(b)), cmp.Compare(size(a), size(b)), strings.Compare(a.String(), b.String()))
+		return cmp.Or(cmp.Compare(b.edges.rows, a.edges.rows), cmp.Compare(kinds(a), kinds(b)), cmp.Compare(size(a), size(b)), strings.Compare(a.String(), b.String()))
 	})
 	// The shares of a type add up to 1, so the rest are the same relationships by other labels.
 	for i, covered := 0, 0.0; i < len(all); i++ {
-		if covered += all[i].edges.rows; covered > 0.99*t.rows {
+		covered += all[i].edges.rows
+		if covered > 0.99*t.rows {
 			return all[:i+1], nil
 		}
 	}
@@ -254,7 +260,10 @@ func (g *neo4j) isKey(ctx context.Context, t *table, c *column) bool {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	counted := map[bool]string{true: "*", false: "DISTINCT n." + bolt.Quote(c.name)}[unique != nil]
+	counted := "*"
+	if unique == nil {
+		counted = "DISTINCT n." + bolt.Quote(c.name)
+	}
 	found, err := g.db.Row(ctx, bolt.Reading, fmt.Sprintf("MATCH (n:%s) WHERE n.%s IS NOT NULL RETURN count(%s)", bolt.Quote(t.name), bolt.Quote(c.name), counted), nil)
 	return err != nil && unique != nil || err == nil && float64(found[0].(int64)) >= t.rows
 }

@@ -29,7 +29,12 @@ func (s *section) note(format string, args ...any) {
 
 // comment keeps a name from the database from ending its line.
 func comment(text string) string {
-	return "# " + strings.Map(func(r rune) rune { return map[bool]rune{true: r, false: '?'}[unicode.IsPrint(r)] }, text) + "\n"
+	return "# " + strings.Map(func(r rune) rune {
+		if !unicode.IsPrint(r) {
+			return '?'
+		}
+		return r
+	}, text) + "\n"
 }
 
 // set adds a setting, which is a list if it has several values. One with none is left out.

@@ -15,6 +15,8 @@ import (
 type postgres struct {
 	link   *pg.Link
 	tables []*relation
+	// byThing has the tables that have an id under each ending of their names: auth_user under that and user.
+	byThing map[string][]*relation
 }
 
 // A relation is a table with its keys.
@@ -25,6 +27,10 @@ type relation struct {
 	key        []string   // its primary key
 	uniques    [][]string // that and the others
 	references map[string]reference
+	// These are worked out once, by index.
+	id     string             // the column that other tables would refer to, or ""
+	paired map[string]bool    // the columns that are named like one end of an edge, where another is like the other
+	texts  map[string]*column // the text columns, by their names in snake case
 }
 
 // A reference is what a foreign key says of one column.
@@ -67,6 +73,7 @@ func (db *postgres) candidates(ctx context.Context) (all []*candidate, err error
 	if err := db.link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error { return db.readCatalogue(ctx, tx) }); err != nil {
 		return nil, err
 	}
+	db.index()
 	for _, r := range db.tables {
 		all = append(all, db.candidatesIn(r)...)
 	}

@@ -67,7 +67,11 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 		p.from.set("nodes", sources...)
 		p.from.set("node_column", keys...)
 	}
-	p.to.note("The result goes to the schema maba. See the views current_communities and %s%s_memberships.", p.job, map[bool]string{false: "_<kind>"}[c.isOneKind()])
+	view := p.job + "_<kind>_memberships"
+	if c.isOneKind() {
+		view = p.job + "_memberships"
+	}
+	p.to.note("The result goes to the schema maba. See the views current_communities and %s.", view)
 	return context.Cause(ctx)
 }
 
@@ -141,7 +145,11 @@ func (db *postgres) nodeLists(ctx context.Context, c *candidate) (lists []nodeLi
 			return
 		}
 		db.sample(ctx, t)
-		lists = append(lists, nodeList{kindOfNode{t, map[bool]string{false: kind + "="}[c.isOneKind()]}, key, []end{e}})
+		nodes := kindOfNode{table: t}
+		if !c.isOneKind() {
+			nodes.prefix = kind + "="
+		}
+		lists = append(lists, nodeList{nodes, key, []end{e}})
 	}
 	for _, e := range c.ends {
 		if e.nodes != nil {
@@ -149,7 +157,7 @@ func (db *postgres) nodeLists(ctx context.Context, c *candidate) (lists []nodeLi
 		}
 		for _, kind := range c.kindsIn(e) {
 			if r := db.tableOfKind(kind, c); r != nil {
-				add(r.table, kind, r.idColumn(), e)
+				add(r.table, kind, r.id, e)
 			}
 		}
 	}

@@ -12,30 +12,28 @@ var (
 	// A side is what tells apart two columns for the same rows, as in from_user_id.
 	side       = regexp.MustCompile(`^(from|to|source|target|src|dst|parent|child|other|left|right|first|second|citing|cited|related)_|_?([12]|_[ab]|_from|_to)$`)
 	personRole = regexp.MustCompile(`^(follow(er|ee|ed|ing)|friend|sender|recipient|receiver|caller|callee|author|owner|member|invite[re]|requester|addressee|user|person)$`)
-	// Two roles in one act, as of a payer and a payee, differ in their ending.
-	actor, actedOn = regexp.MustCompile(`(er|or)$`), regexp.MustCompile(`(ee|ed)$`)
-	people         = []string{"user", "person", "account", "member", "profile", "customer"}
-	auditName      = regexp.MustCompile(`^(created|updated|modified|deleted|approved|last_\w+)_by|^(creator|updater|content_type)_id$`)
-	// pairs are the names of the two ends of an edge, without their _id.
-	pairs = [][2]*regexp.Regexp{
-		pairOf(`source`, `target`), pairOf(`src`, `dst|dest`), pairOf(`from`, `to`), pairOf(`follower`, `followee|followed|following|followable`),
-		pairOf(`user`, `friend`), pairOf(`sender`, `recipient|receiver`), pairOf(`caller`, `callee`), pairOf(`citing`, `cited`), pairOf(`parent`, `child`),
-		pairOf(`\w+(1|_a)`, `\w+(2|_b)`), pairOf(`a`, `b`), pairOf(`u`, `v`), pairOf(`buyer`, `seller`), pairOf(`winner`, `loser`),
-	}
+	people     = []string{"user", "person", "account", "member", "profile", "customer"}
+	auditName  = regexp.MustCompile(`^(created|updated|modified|deleted|approved|last_\w+)_by|^(creator|updater|content_type)_id$`)
 )
-
-func pairOf(source, target string) [2]*regexp.Regexp {
-	return [2]*regexp.Regexp{regexp.MustCompile(`^(` + source + `)(_\w+)?$`), regexp.MustCompile(`^(` + target + `)(_\w+)?$`)}
-}
 
 func stemOf(column string) string { return idSuffix.ReplaceAllString(snakeCase(column), "") }
 
-func isPair(source, target string) bool {
-	source, target = stemOf(source), stemOf(target)
-	if actor.MatchString(source) && actedOn.MatchString(target) && source[:len(source)-2] == target[:len(target)-2] {
-		return true
+// index works out once what is asked for again and again, so that a large schema takes time in step with its size.
+func (db *postgres) index() {
+	db.byThing = map[string][]*relation{}
+	for _, r := range db.tables {
+		r.paired = pairedColumns(r.columns)
+		r.id = r.idColumn()
+		r.texts = map[string]*column{}
+		for _, c := range slices.Backward(r.columns) {
+			if c.class == textClass {
+				r.texts[snakeCase(c.name)] = c
+			}
+		}
+		for ending, more := r.thing, r.id != ""; more; _, ending, more = strings.Cut(ending, "_") {
+			db.byThing[ending] = append(db.byThing[ending], r)
+		}
 	}
-	return slices.ContainsFunc(pairs, func(p [2]*regexp.Regexp) bool { return p[0].MatchString(source) && p[1].MatchString(target) })
 }
 
 // idColumn returns the one that other tables would refer to, or "".
@@ -44,7 +42,7 @@ func (r *relation) idColumn() string {
 		return own[0]
 	}
 	for i, c := range r.columns {
-		if name := snakeCase(c.name); len(r.key) == 0 && (name == "id" || name == r.thing+"_id" && i == 0 && !r.isPaired(c)) {
+		if name := snakeCase(c.name); len(r.key) == 0 && (name == "id" || name == r.thing+"_id" && i == 0 && !r.paired[c.name]) {
 			return c.name
 		}
 	}
@@ -53,7 +51,7 @@ func (r *relation) idColumn() string {
 
 // severalTenantsOf returns the columns of r that another table's key has beside its id, if there are two or more.
 func (r *relation) severalTenantsOf(other *relation) []string {
-	shared := slices.DeleteFunc(slices.Clone(other.key), func(name string) bool { return name == other.idColumn() || r.column(name) == nil })
+	shared := slices.DeleteFunc(slices.Clone(other.key), func(name string) bool { return name == other.id || r.column(name) == nil })
 	if len(shared) < 2 {
 		return nil
 	}
@@ -63,17 +61,15 @@ func (r *relation) severalTenantsOf(other *relation) []string {
 // tableOf returns the table that is named for a thing, as users or auth_user are. One in the same schema comes first.
 func (db *postgres) tableOf(thing string, near *relation) (found *relation) {
 	best := 0
-	for _, r := range db.tables {
-		name, rank := r.thing, 0
-		if name == thing {
+	for _, r := range db.byThing[thing] {
+		rank := 2
+		if r.thing == thing {
 			rank = 4
-		} else if strings.HasSuffix(name, "_"+thing) {
-			rank = 2
 		}
-		if rank > 0 && r.schema == near.schema {
+		if r.schema == near.schema {
 			rank++
 		}
-		if rank > best && r.idColumn() != "" {
+		if rank > best {
 			best, found = rank, r
 		}
 	}
@@ -85,9 +81,10 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 	e.column = c.name
 	name, stem := snakeCase(c.name), stemOf(c.name)
 	ref, declared := r.references[c.name]
-	typeAt := slices.IndexFunc(r.columns, func(other *column) bool {
-		return snakeCase(other.name) == stem+"_type" && other.class == textClass || name == "object_id" && other.name == "content_type_id" // in Django
-	})
+	kinds := r.texts[stem+"_type"]
+	if name == "object_id" { // in Django
+		kinds = cmp.Or(r.column("content_type_id"), kinds)
+	}
 	thing := side.ReplaceAllString(stem, "")
 	if thing != stem {
 		e.thing = thing
@@ -97,10 +94,10 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 		return e, false
 	case declared:
 		e.why, e.within = "by a foreign key", ref.within
-	case c.name == r.idColumn() || stem == "" || !idName.MatchString(name) && !r.isPaired(c):
+	case c.name == r.id || stem == "" || !idName.MatchString(name) && !r.paired[c.name]:
 		return e, false
-	case typeAt >= 0:
-		e.kindColumn, e.why = r.columns[typeAt].name, "whose kind is in "+r.columns[typeAt].name
+	case kinds != nil:
+		e.kindColumn, e.why = kinds.name, "whose kind is in "+kinds.name
 		return e, true
 	default:
 		ref.to, e.why = db.tableOf(thing, r), "by its name"
@@ -110,12 +107,12 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 		// The ends of page_links are pages, if their own names do not say.
 		own, _, _ := strings.Cut(r.thing, "_")
 		for _, general := range []string{own, "node", "vertice", "entity", "user"} {
-			if other := db.tableOf(general, r); ref.to == nil && other != r && r.isPaired(c) && (e.thing == "" || e.thing == "node") {
+			if other := db.tableOf(general, r); ref.to == nil && other != r && r.paired[c.name] && (e.thing == "" || e.thing == "node") {
 				ref.to, e.why = other, "by a guess"
 			}
 		}
 		if ref.to != nil {
-			ref.column = ref.to.idColumn()
+			ref.column = ref.to.id
 			e.within = r.severalTenantsOf(ref.to)
 		}
 	}
@@ -137,22 +134,21 @@ func (r *relation) isMembership(c *column) bool {
 	return len(r.references) == 2 && r.references[c.name].to != nil && (isKey || strings.Contains(r.thing, "member"))
 }
 
-func (r *relation) isPaired(c *column) bool {
-	return slices.ContainsFunc(r.columns, func(other *column) bool {
-		isBare := func(c *column) bool {
-			return idName.MatchString(snakeCase(c.name)) || !strings.Contains(snakeCase(c.name), "_") || side.MatchString(snakeCase(c.name))
-		}
-		return other.class == c.class && isBare(c) && isBare(other) && (isPair(c.name, other.name) || isPair(other.name, c.name))
-	})
-}
+// maxEnds is how many of a table's columns are tried as ends, each with every other.
+const maxEnds = 30
 
 // candidatesIn returns one for each two columns that refer to rows, and for each that refers to the table's own.
 func (db *postgres) candidatesIn(r *relation) (all []*candidate) {
 	var ends []end
 	for _, c := range r.columns {
 		if e, isEnd := db.endAt(r, c); isEnd {
+			e.roles = rolesOf(c.name)
 			ends = append(ends, e)
 		}
+	}
+	if len(ends) > maxEnds {
+		slices.SortStableFunc(ends, func(a, b end) int { return r.promise(b) - r.promise(a) })
+		ends = ends[:maxEnds]
 	}
 	for i, a := range ends {
 		if a.nodes == r.table && a.key != a.column {
@@ -168,12 +164,23 @@ func (db *postgres) candidatesIn(r *relation) (all []*candidate) {
 	return all
 }
 
+// promise ranks an end: first those that are named like one of a pair, and then those that have a table.
+func (r *relation) promise(e end) int {
+	switch {
+	case r.paired[e.column]:
+		return 2
+	case e.nodes != nil:
+		return 1
+	}
+	return 0
+}
+
 // joining returns the candidate for two ends, or nil if nothing suggests that they make a graph.
 func (r *relation) joining(a, b end) *candidate {
-	if isPair(b.column, a.column) {
+	if isPair(b.roles, a.roles) {
 		a, b = b, a
 	}
-	paired := isPair(a.column, b.column)
+	paired := isPair(a.roles, b.roles)
 	isAlike := paired && (a.thing == b.thing || a.thing == "" || b.thing == "")
 	isKey := func(columns ...string) bool {
 		return slices.ContainsFunc(r.uniques, func(key []string) bool {
