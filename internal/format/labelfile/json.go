@@ -101,10 +101,27 @@ func (r *reader) readLines(text io.Reader, keys []string, c columns) error {
 			return err
 		}
 	}
-	if err := lines.Err(); err != nil {
+	if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
+		return fmt.Errorf("line %d is longer than the limit of %d bytes", line, table.MaxLineBytes)
+	} else if err != nil {
 		return fmt.Errorf("line %d: %w", line, err)
 	}
 	return nil
+}
+
+// An entryReader fails where the JSON decoder would go on buffering one entry without end.
+type entryReader struct {
+	io.Reader
+	read, entryStart int64
+}
+
+func (r *entryReader) Read(p []byte) (int, error) {
+	if r.read-r.entryStart > table.MaxLineBytes {
+		return 0, fmt.Errorf("a node with its label is longer than the limit of %d bytes", table.MaxLineBytes)
+	}
+	n, err := r.Reader.Read(p)
+	r.read += int64(n)
+	return n, err
 }
 
 // readMapping reads {"ann": 0, "bob": 1}, as Python saves a partition.
@@ -112,9 +129,11 @@ func (r *reader) readMapping(text io.Reader) error {
 	if r.groups != nil {
 		return ErrNoGroups
 	}
-	d := json.NewDecoder(text)
+	source := &entryReader{Reader: text}
+	d := json.NewDecoder(source)
 	_, err := d.Token()
 	for err == nil && d.More() {
+		source.entryStart = d.InputOffset()
 		var key json.Token
 		var label json.RawMessage
 		if key, err = d.Token(); err == nil {

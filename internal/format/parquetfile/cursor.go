@@ -28,7 +28,6 @@ type cursor struct {
 	values []parquet.Value // what is left of batch
 }
 
-// cursor reads a column of ids or weights, or else one of any values.
 // A role says what a column may hold beside numbers and strings.
 type role int
 
@@ -40,7 +39,7 @@ const (
 
 func (p *part) cursor(name string, folderKeys [][2]string, r role) (*cursor, error) {
 	anyValues := r == valueRole
-	c := &cursor{column: p.Root().Column(name)}
+	c := &cursor{column: p.columns[name]}
 	if c.column == nil {
 		for _, key := range folderKeys {
 			if key[0] == name {

@@ -7,21 +7,31 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 )
 
-// The limits keep a corrupt size from taking the machine's memory.
-const (
-	maxFooterBytes = 64 << 20
-	maxHeaderBytes = 16 << 20 // of a page, which may hold its smallest and largest values
-	maxPageBytes   = 256 << 20
-	maxPageValues  = 64 << 20
-)
-
 // A part is one file.
-type part struct{ *parquet.File }
+type part struct {
+	*parquet.File
+	columns map[string]*parquet.Column // by name, which the library finds only by going through them all
+	halves  map[string]bool            // the names of the columns that have floats of 16 bits
+}
+
+func (p *part) indexColumns() {
+	p.columns = map[string]*parquet.Column{}
+	for _, column := range slices.Backward(p.Root().Columns()) { // so that the first of a name counts
+		p.columns[column.Name()] = column
+	}
+	p.halves = map[string]bool{}
+	for _, element := range p.Metadata().Schema {
+		if _, half := element.LogicalType.Value.(*format.Float16Type); half {
+			p.halves[element.Name] = true
+		}
+	}
+}
 
 // guard runs a call into the library, which panics on some corrupt files.
 func guard(call func() error) (err error) {
@@ -51,6 +61,9 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 	}
 	p := new(part)
 	err := guard(func() (err error) {
+		if err := checkMemory(copies * footerBytes); err != nil {
+			return err
+		}
 		footer := make([]byte, footerBytes)
 		if _, err := r.ReadAt(footer, size-8-footerBytes); err != nil {
 			return err
@@ -62,6 +75,7 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 		if p.File, err = openWith(io.NewSectionReader(r, 0, size-8-footerBytes), footer); err != nil {
 			return err
 		}
+		p.indexColumns()
 		var rows int64
 		for _, group := range p.RowGroups() {
 			rows += max(group.NumRows(), 0)
@@ -71,7 +85,9 @@ func openPart(r io.ReaderAt, size int64) (*part, error) {
 		}
 		return nil
 	})
-	if err != nil {
+	if errors.Is(err, errMemory) {
+		return nil, fmt.Errorf("the Parquet footer %w; save the file with fewer columns or row groups", err)
+	} else if err != nil {
 		return nil, fmt.Errorf("the Parquet footer at byte %d is corrupt: %w", size-8-footerBytes, err)
 	}
 	return p, nil
@@ -113,11 +129,15 @@ func (p *part) scan(ctx context.Context, cursors []*cursor, row *int64, visit fu
 		if group.NumRows() == 0 {
 			continue
 		}
+		var need int64 // for a page of each column
 		for _, c := range cursors {
 			if c.column == nil {
 				continue
 			}
-			if err := guard(func() error { return p.startGroup(c, at) }); err != nil {
+			err := guard(func() error { return p.startGroup(c, at, &need) })
+			if errors.Is(err, errMemory) {
+				return fmt.Errorf("a page of the Parquet column %q %w; save the file with smaller pages", c.column.Path()[0], err)
+			} else if err != nil {
 				return corrupt(c, err)
 			}
 		}
@@ -147,21 +167,25 @@ func (p *part) pageHeader(start, end int64) (h format.PageHeader, length int, er
 		if _, err := p.ReadAt(data, start); err != nil {
 			return h, 0, err
 		}
-		if length, err = decode(data, &h); !errors.Is(err, errThrift) || size >= min(end-start, maxHeaderBytes) {
+		length, err = decode(data, &h)
+		if !errors.Is(err, errThrift) || size >= end-start {
 			return h, length, err
+		} else if size >= maxHeaderBytes {
+			return h, 0, fmt.Errorf("its header is damaged, or longer than the limit of %d bytes", maxHeaderBytes)
 		}
 	}
 }
 
 // startGroup points c at a row group, once the headers of its pages have been found sound.
-func (p *part) startGroup(c *cursor, at int) error {
+// It adds to need the memory that its largest page takes, beside its dictionary.
+func (p *part) startGroup(c *cursor, at int, need *int64) error {
 	group := p.Metadata().RowGroups[at]
 	chunk := group.Columns[c.column.Index()].MetaData
 	start := chunk.DataPageOffset
 	if chunk.DictionaryPageOffset != 0 {
 		start = chunk.DictionaryPageOffset
 	}
-	var values int64
+	var values, largest int64
 	var unpacked []byte
 	end := start + chunk.TotalCompressedSize
 	if start < 0 || end < start || end > p.Size() {
@@ -177,6 +201,15 @@ func (p *part) startGroup(c *cursor, at int) error {
 			uint64(count) > maxPageValues || uint32(h.DictionaryPageHeader.V.NumValues) > maxPageValues {
 			return fmt.Errorf("the page at byte %d is past the limit of %d bytes or %d values", start, maxPageBytes, maxPageValues)
 		}
+		bytes := copies*int64(max(h.CompressedPageSize, h.UncompressedPageSize)) + valueBytes*(count+int64(h.DictionaryPageHeader.V.NumValues))
+		if h.Type == format.DictionaryPage {
+			*need += bytes
+		} else {
+			largest = max(largest, bytes)
+		}
+		if err := checkMemory(*need + largest + copies*int64(len(unpacked))); err != nil {
+			return err
+		}
 		if chunk.Codec == format.Lz4 {
 			if unpacked, err = p.appendUnpacked(unpacked, h, start+int64(length)); err != nil {
 				return fmt.Errorf("the page at byte %d: %w", start, err)
@@ -190,6 +223,7 @@ func (p *part) startGroup(c *cursor, at int) error {
 	if values < group.NumRows || values > group.NumRows && c.column.MaxRepetitionLevel() == 0 {
 		return fmt.Errorf("it has %d values for %d rows", values, group.NumRows)
 	}
+	*need += largest + int64(len(unpacked))
 	c.close()
 	rows := p.RowGroups()[at]
 	if chunk.Codec == format.Lz4 {

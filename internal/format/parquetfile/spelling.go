@@ -94,12 +94,7 @@ func timestampSpelling(t *format.TimestampType, layout string) spelling {
 
 // holdsHalves reports whether a column has floats of 16 bits, which the library takes for bytes.
 func (p *part) holdsHalves(column *parquet.Column) bool {
-	for _, element := range p.Metadata().Schema {
-		if _, half := element.LogicalType.Value.(*format.Float16Type); half && element.Name == column.Name() {
-			return column.Type().Length() == 2
-		}
-	}
-	return false
+	return p.halves[column.Name()] && column.Type().Length() == 2
 }
 
 // appendHalf writes a float of 16 bits: a sign, 5 bits of exponent and 10 of fraction, the low byte first.

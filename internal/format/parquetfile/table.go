@@ -209,8 +209,13 @@ func (t *Table) scan(ctx context.Context, columns []int, plain int, rest role, v
 		err := t.withPart(name, func(p *part) (err error) {
 			cursors := make([]*cursor, len(columns))
 			for i, at := range columns {
-				if cursors[i] = new(cursor); at >= 0 {
-					if cursors[i], err = p.cursor(t.Names[at], folderKeys(name), map[bool]role{true: rest}[i >= plain]); err != nil {
+				r := plainRole
+				if i >= plain {
+					r = rest
+				}
+				cursors[i] = new(cursor)
+				if at >= 0 {
+					if cursors[i], err = p.cursor(t.Names[at], folderKeys(name), r); err != nil {
 						return err
 					}
 				}

@@ -17,9 +17,14 @@ var errThrift = errors.New("its lengths or its nesting are impossible")
 // decode reads the record at the start of data, and returns its length. The library would allocate
 // whatever length a list claims, and Go cannot recover from that, so the record is walked first.
 func decode(data []byte, into any) (int, error) {
-	rest, ok := new(walker).skip(data, thrift.STRUCT, 0)
+	var w walker
+	rest, ok := w.skip(data, thrift.STRUCT, 0)
 	if !ok {
 		return 0, errThrift
+	} else if w.records > 0 {
+		if err := checkMemory(w.records * recordBytes); err != nil {
+			return 0, err
+		}
 	}
 	length := len(data) - len(rest)
 	return length, thrift.Unmarshal(new(thrift.CompactProtocol), data[:length], into)
@@ -28,6 +33,7 @@ func decode(data []byte, into any) (int, error) {
 // A walker passes over values in Thrift's compact protocol. Parquet uses no sets or maps.
 type walker struct {
 	bareKeys []int // for each key that has no value, the bytes from the end of its record on
+	records  int64 // in lists
 }
 
 // nextText starts a field of text whose number is one more than the last.
@@ -79,6 +85,7 @@ func (w *walker) skip(data []byte, kind thrift.Type, depth int) (rest []byte, ok
 		}
 		for ; ok && count > 0; count-- {
 			if item == thrift.STRUCT {
+				w.records++
 				w.noteBareKey(data)
 			}
 			data, ok = w.skip(data, item, depth+1)

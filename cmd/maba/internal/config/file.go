@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -18,8 +16,13 @@ import (
 	"maba/internal/format/table"
 )
 
-// maxFileBytes is the size of the largest config file.
-const maxFileBytes = 1 << 20
+// The limits of a config file.
+const (
+	maxFileBytes     = 1 << 20
+	maxExpandedBytes = 16 << 20 // with every alias written out
+	maxJobs          = 10_000
+	maxListItems     = 1000 // of one setting
+)
 
 // A document is a config file whose keys are known to be right. Its values are
 // still nodes, so that a variable has to be set only for the jobs that are run.
@@ -68,7 +71,12 @@ func parseFile(data []byte) (*document, error) {
 		return nil, errors.New("it holds a second YAML document; remove the --- between them")
 	}
 
+	if expandedBytes(&root, map[*yaml.Node]int{}) > maxExpandedBytes {
+		return nil, fmt.Errorf("with its aliases written out, it is larger than the limit of %d bytes; split it into several files", maxExpandedBytes)
+	}
+
 	top, err := entries(root.Content[0], 0)
+	errs := []error{err}
 	doc := &document{top: &yaml.Node{Kind: yaml.MappingNode}}
 	for _, e := range top {
 		var keyErr error
@@ -83,14 +91,32 @@ func parseFile(data []byte) (*document, error) {
 		case !strings.HasPrefix(key, "x-"): // a place for anchors, as in Compose files
 			keyErr = unknownKey(e.key, []string{"jobs", "worker", "json"})
 		}
-		err = errors.Join(err, keyErr)
+		errs = append(errs, keyErr)
+	}
+	if len(doc.jobs) > maxJobs {
+		return nil, fmt.Errorf("it has %d jobs, and the limit is %d; for a graph for each tenant, one job with `by` is enough", len(doc.jobs), maxJobs)
 	}
 	for _, job := range doc.jobs {
 		if _, jobErr := values(job.value, reflect.TypeFor[Job](), keepVariables); jobErr != nil {
-			err = errors.Join(err, fmt.Errorf("job %q: %w", job.key.Value, jobErr))
+			errs = append(errs, fmt.Errorf("job %q: %w", job.key.Value, jobErr))
 		}
 	}
-	return doc, err
+	return doc, errors.Join(errs...)
+}
+
+// expandedBytes returns about how long a node would be with its aliases written out, and notes that in known.
+func expandedBytes(n *yaml.Node, known map[*yaml.Node]int) int {
+	n = followed(n)
+	if size, seen := known[n]; seen {
+		return size
+	}
+	known[n] = 0 // for a node that holds itself, which is refused later
+	size := len(n.Value) + len(": ")
+	for _, child := range n.Content {
+		size = min(size+expandedBytes(child, known), maxExpandedBytes+1)
+	}
+	known[n] = size
+	return size
 }
 
 func isNull(n *yaml.Node) bool { return n == nil || n.ShortTag() == "!!null" }
@@ -117,7 +143,8 @@ func entries(n *yaml.Node, depth int) (all []entry, err error) {
 		if seen[key.Value] {
 			return nil, fmt.Errorf("line %d: the key %q is there twice", key.Line, key.Value)
 		}
-		switch seen[key.Value] = true; {
+		seen[key.Value] = true
+		switch {
 		case key.ShortTag() != "!!merge":
 			all = append(all, entry{key, value})
 		case value.Kind == yaml.SequenceNode:
@@ -137,7 +164,8 @@ func entries(n *yaml.Node, depth int) (all []entry, err error) {
 		}
 		for _, e := range merged {
 			if !seen[e.key.Value] {
-				seen[e.key.Value], all = true, append(all, e)
+				seen[e.key.Value] = true
+				all = append(all, e)
 			}
 		}
 	}
@@ -164,6 +192,8 @@ func values(n *yaml.Node, t reflect.Type, expand func(*yaml.Node) (string, error
 		case field == nil:
 			err = unknownKey(e.key, keys)
 		case isNull(e.value):
+		case e.value.Kind == yaml.SequenceNode && len(e.value.Content) > maxListItems:
+			err = fmt.Errorf("line %d: %s lists %d items, and the limit is %d", e.key.Line, key, len(e.value.Content), maxListItems)
 		case field.Kind() == reflect.Struct && e.value.Kind == yaml.ScalarNode && key != "detect":
 			var url string // `from: edges.csv` is short for `from: {url: edges.csv}`
 			url, err = expand(e.value)
@@ -209,30 +239,4 @@ func unknownKey(key *yaml.Node, known []string) error {
 		return fmt.Errorf("line %d: unknown key; put a space after each key's colon, and URLs in quotes", key.Line)
 	}
 	return fmt.Errorf("line %d: unknown key %q; the keys here are %s", key.Line, key.Value, strings.Join(known, ", "))
-}
-
-func keepVariables(n *yaml.Node) (string, error) {
-	if n.Kind != yaml.ScalarNode {
-		return "", fmt.Errorf("line %d: expected a single value here", n.Line)
-	}
-	return n.Value, nil
-}
-
-var variable = regexp.MustCompile(`\$?\$\{[A-Za-z_][A-Za-z0-9_]*\}`)
-
-// expandVariables replaces each ${NAME}, and takes $${NAME} for that text itself.
-// An empty variable counts as unset, since an empty URL would quietly mean no sink.
-func expandVariables(n *yaml.Node) (string, error) {
-	text, err := keepVariables(n)
-	text = variable.ReplaceAllStringFunc(text, func(match string) string {
-		if match[1] == '$' {
-			return match[1:]
-		}
-		name := match[2 : len(match)-1]
-		if os.Getenv(name) == "" {
-			err = fmt.Errorf("line %d: the variable %s is not set, or is empty", n.Line, name)
-		}
-		return os.Getenv(name)
-	})
-	return text, err
 }

@@ -81,9 +81,10 @@ func assignEdges(sets *[]EdgeSet, value any) error {
 	if !ok && value != "" {
 		return errors.New("it is a list that only the config file can hold")
 	}
+	settings := settingsOf(reflect.TypeFor[EdgeSet]())
 	for i, texts := range list {
 		var set EdgeSet
-		for _, s := range settingsOf(reflect.TypeFor[EdgeSet]()) {
+		for _, s := range settings {
 			if err := s.assign(reflect.ValueOf(&set).Elem().FieldByIndex(s.Index), texts[s.path]); err != nil {
 				return fmt.Errorf("set %d: %s: %w", i+1, s.path, err)
 			}

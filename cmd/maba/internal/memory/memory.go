@@ -44,7 +44,8 @@ var (
 
 // Small suspends that while the work is many small graphs. Their heap is full of pointers, and is soon garbage.
 func Small(on bool) {
-	if tuning.Store(tuned && !on); tuned && on {
+	tuning.Store(tuned && !on)
+	if tuned && on {
 		debug.SetGCPercent(100)
 	}
 }
@@ -70,7 +71,8 @@ func Guard(ctx context.Context, limit int64, advice string) (_ context.Context, 
 		if used <= ceiling {
 			return
 		}
-		if debug.FreeOSMemory(); inUse() > ceiling {
+		debug.FreeOSMemory()
+		if inUse() > ceiling {
 			cancel(fmt.Errorf("%w of %d MiB; %s", ErrExceeded, limit>>20, advice))
 		}
 	})
@@ -80,10 +82,22 @@ func Guard(ctx context.Context, limit int64, advice string) (_ context.Context, 
 	}
 }
 
+// collectedAt is how many bytes had been allocated in all when Collect last ran.
+var collectedAt atomic.Int64
+
 // Collect frees the garbage of one phase for the next. The system gets it back only from a heap of over
 // 128 MiB: its arrays may not fit in the gaps, and for a smaller one, fetching the pages again would cost more.
+// After a phase that was small beside the heap, as each of many small jobs is, it does nothing.
 func Collect() {
-	if inUse() > 128<<20 {
+	used := inUse()
+	allocated := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(allocated)
+	total := int64(allocated[0].Value.Uint64())
+	if total-collectedAt.Load() < used/8 {
+		return
+	}
+	collectedAt.Store(total)
+	if used > 128<<20 {
 		debug.FreeOSMemory()
 	} else {
 		runtime.GC()
