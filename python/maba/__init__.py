@@ -1,4 +1,4 @@
-"""Communities of a graph, from a data frame or a NetworkX graph. The work is done by the maba command inside this package."""
+"""Communities of a graph, from a data frame or a graph object. The work is done by the maba command inside this package."""
 
 from maba._binary import MabaError, MabaWarning
 from maba._detect import detect

@@ -7,7 +7,7 @@ import re
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -30,21 +30,29 @@ def main() -> NoReturn:
     sys.exit(subprocess.call([BINARY, *sys.argv[1:]]))
 
 
-def each(setting: object) -> list[Any]:
-    return list(setting) if isinstance(setting, list | tuple | set) else [setting]
+def is_collection(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
+
+
+def each(setting: Any) -> list[Any]:
+    values = setting if is_collection(setting) else [setting]
+    return [value for value in values if value is not None]
 
 
 def flags(settings: Mapping[str, object]) -> Iterator[str]:
     """Turn keywords into flags. A list repeats its flag, a mapping gives KIND=VALUE, and None gives nothing."""
     for name, setting in settings.items():
-        values = each(setting)
         if isinstance(setting, Mapping):
-            values = [f"{kind}={value}" for kind, several in setting.items() for value in each(several)]
-        for value in values:
-            if isinstance(value, datetime.timedelta):
-                value = f"{value.total_seconds():f}s"
-            if value is not None:
-                yield f"--{name.replace('_', '-')}={value}"
+            values = [f"{kind}={as_argument(value)}" for kind, several in setting.items() for value in each(several)]
+        else:
+            values = [as_argument(value) for value in each(setting)]
+        yield from (f"--{name.replace('_', '-')}={value}" for value in values)
+
+
+def as_argument(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds():f}s"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def run(settings: Mapping[str, object], folder: Path) -> dict[str, Any]:
@@ -74,6 +82,6 @@ def failure(done: subprocess.CompletedProcess[str], folder: Path) -> Exception:
 
 def as_python(text: str, folder: Path) -> str:
     """Name keywords in place of flags, and arguments in place of the files that they were written to."""
-    text = re.sub(re.escape(f"{folder}{os.sep}") + r"([a-z]+)\d*\.parquet", r"\1", text.removeprefix('job "default": '))
+    text = re.sub(re.escape(f"{folder}{os.sep}") + r"([a-z_]+)\d*\.parquet", r"\1", text.removeprefix('job "default": '))
     text = text.replace("--source-column", "--source").replace("--target-column", "--target")
-    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)", lambda flag: "`" + flag[1].replace("-", "_") + "`", text)
+    return re.sub(r"(?<![\w-])--([a-z][a-z0-9-]*)", lambda flag: "`" + flag[1].replace("-", "_") + "`", text)

@@ -1,6 +1,5 @@
 """The one function."""
 
-import os
 import warnings
 from collections.abc import Hashable
 from pathlib import Path
@@ -10,8 +9,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from maba import _binary, _graphs
-from maba._frames import Frame, Ids
+from maba import _binary
+from maba._columns import Column, Speller, Table
+from maba._frames import as_frame, table_of
+from maba._graphs import Graph, graph_of
 from maba._result import Result
 
 # These say where a job reads and writes, or that it does not end.
@@ -27,11 +28,12 @@ def detect(
     previous: Any = None,
     **settings: Any,
 ) -> Result:
-    """Find the communities of a graph.
+    """Find the communities of a graph, as `maba run` does on the same table in Parquet.
 
-    edges: a data frame of pandas, Polars, Arrow or the like, with a row for each edge; or a NetworkX graph.
-    source, target: the columns of the ends. They default to those with these names, or to the only two.
-    nodes: a frame of nodes, for `name`, `describe` and `words` and for those with no edge; with kinds, a dict of them by kind.
+    edges: a data frame of pandas, Polars, Arrow or the like, with a row for each edge; a graph of NetworkX or igraph;
+        a SciPy sparse matrix; or a list or array of pairs.
+    source, target: the columns of the ends. They default to those with the usual names, or to the only two.
+    nodes: a frame of nodes or a list of ids, which also gives the order of the labels; with kinds, a dict of them by kind.
     previous: the Result to keep the ids of, or a frame or a file with the columns node and community.
     settings: the flags of `maba run`, as in `weight="count"`, `directed=True`, `min_size=3` or `describe=["city", "plan"]`.
 
@@ -39,46 +41,43 @@ def detect(
     """
     if refused := NOT_KEYWORDS & settings.keys():
         raise TypeError(f"detect() has no keyword {refused.pop()}; that flag is only for the command")
-    source, target = settings.pop("source_column", source), settings.pop("target_column", target)
-    if not _graphs.is_networkx(edges):
-        graph = _graphs.of_frame(edges, source, target, nodes, settings)
-    elif (source, target) != (None, None) or nodes is not None:
-        raise TypeError("a NetworkX graph has its own nodes and ends, so it takes no source, target or nodes")
-    else:
-        graph = _graphs.of_networkx(edges, settings)
+    ends = {"source_column": source, "target_column": target}
+    settings = {keyword: str(name) for keyword, name in ends.items() if name is not None} | settings | {"previous": previous}
+    settings = {keyword: value for keyword, value in settings.items() if value is not None}
+    speller = Speller()
+    graph = graph_of(edges, nodes, settings, speller)
 
     with TemporaryDirectory(prefix="maba-") as name:
         folder = Path(name)
-        lists = [(kind, saved(table, folder / f"nodes{i}.parquet")) for i, (kind, table) in enumerate(graph.nodes.items())]
+        lists = {kind: saved(table, folder / f"nodes{i}.parquet") for i, (kind, table) in enumerate(graph.nodes.items())}
         files = {
             "from": saved(graph.edges, folder / "edges.parquet"),
             "to": folder / "labels.parquet",
-            "nodes": [path if kind is None else f"{kind}={path}" for kind, path in lists],
-            "previous": previous_file(previous, folder / "previous.parquet", graph),
+            "nodes": lists.get(None, lists),
         }
-        summary = _binary.run(settings | files, folder)
+        arguments = {key: as_file(value, folder / f"{key}.parquet", graph, speller) for key, value in settings.items()}
+        summary = _binary.run(graph.settings | arguments | files, folder)
         labels = (folder / "labels.parquet").read_bytes()
     for warning in summary["warnings"]:
         warnings.warn(warning, _binary.MabaWarning, stacklevel=2)
-    return Result(labels, summary, graph.labels, graph.frame)
+    return Result(labels, summary, graph)
 
 
-def saved(table: pa.Table, path: Path) -> Path:
-    pq.write_table(table, path, compression="none", use_dictionary=False, write_statistics=False)
+def saved(table: Table, path: Path) -> Path:
+    values = pa.table({name: column.values for name, column in table.items()})
+    pq.write_table(values, path, compression="none", use_dictionary=False, write_statistics=False)
     return path
 
 
-def previous_file(previous: Any, path: Path, graph: _graphs.Graph) -> object:
-    if previous is None or isinstance(previous, str | os.PathLike):
-        return previous
-    if isinstance(previous, Result):
-        path.write_bytes(previous._file)
+def as_file(setting: object, path: Path, graph: Graph, speller: Speller) -> object:
+    """Save a setting that is a result or a frame, and return its path. Any other setting is returned as it is."""
+    if isinstance(setting, Result):
+        path.write_bytes(setting._file)
         return path
-    frame = Frame(previous, "previous")
-
-    def sent(name: Hashable) -> pa.Array | pa.ChunkedArray:
-        if name == "node" and graph.spell is not None and frame.frame.implementation.is_pandas():
-            return pa.array([graph.spell(node) for node in frame.frame[name].to_list()])
-        return Ids.sent(frame.column(name, "previous"))
-
-    return saved(pa.table({str(name): sent(name) for name in frame.columns}), path)
+    frame = as_frame(setting)
+    if frame is None:
+        return setting
+    table = table_of(frame, speller)
+    if graph.spell is not None and "node" in table and frame.implementation.is_pandas():
+        table["node"] = Column(pa.chunked_array([[graph.spell(node) for node in frame["node"].to_list()]], pa.string()))
+    return saved(table, path)

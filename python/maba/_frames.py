@@ -1,124 +1,105 @@
-"""Data frames of any library, to Arrow and back."""
+"""Data frames of any library, to columns and back."""
 
-from collections.abc import Hashable, Sequence
 from importlib.util import find_spec
 from typing import Any
 
 import narwhals as nw
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from maba._binary import MabaError
-
-
-class Frame:
-    """A caller's data frame."""
-
-    def __init__(self, native: object, what: str) -> None:
-        self.what = what
-        frame: Any = nw.from_native(native, pass_through=True)
-        if isinstance(frame, nw.LazyFrame):
-            frame = frame.collect()
-        elif not isinstance(frame, nw.DataFrame) and hasattr(native, "__arrow_c_stream__"):
-            frame = nw.from_native(pa.table(native))
-        elif not isinstance(frame, nw.DataFrame):
-            raise TypeError(
-                f"{what} must be a data frame, such as those of pandas, Polars or Arrow, and not a {type(native).__name__}"
-            )
-        if frame.implementation.is_pandas():  # whose ids are often in the index
-            named = [name for name in frame.to_native().index.names if name is not None and name not in frame.columns]
-            frame = nw.from_native(frame.to_native().reset_index(named)) if named else frame
-        self.frame: Any = frame
-        self.columns: list[Hashable] = list(frame.columns)
-
-    def column(self, name: Hashable, keyword: str) -> pa.ChunkedArray:
-        if name not in self.columns:
-            raise MabaError(f"{self.what} has no column {name!r} (it has {', '.join(map(repr, self.columns))}); set `{keyword}`")
-        try:
-            values = self.frame.get_column(name).to_arrow()
-        except (pa.ArrowInvalid, pa.ArrowTypeError, OverflowError) as error:
-            raise MabaError(f"the column {name!r} of {self.what} has values of several types; cast it to one: {error}") from None
-        values = pa.chunked_array([values]) if isinstance(values, pa.Array) else values
-        if pa.types.is_dictionary(values.type):
-            values = pa.chunked_array(
-                [chunk.dictionary.cast(plain(values.type.value_type)).take(chunk.indices) for chunk in values.chunks],
-                plain(values.type.value_type),
-            )
-        if pa.types.is_decimal128(values.type) and self.frame.implementation.is_pandas():  # whose precision only fits its values
-            return values.cast(pa.decimal128(38, values.type.scale))
-        return values.cast(plain(values.type))
-
-    def like(self, table: pa.Table, typed: dict[str, Hashable]) -> Any:
-        """Return a frame of the same library. Some of its columns get the type of one of this frame's."""
-        if self.frame.implementation.is_pandas():
-            native = to_pandas(table)
-            tuples = {name: native[name].map(as_tuple) for name in typed if pa.types.is_list(table[name].type)}
-            return native.assign(**tuples).astype({name: self.pandas_type(model) for name, model in typed.items()})
-        frame = nw.from_arrow(table, backend=self.frame.implementation)
-        for name, model in typed.items():
-            if self.frame.implementation.is_polars():
-                cast = frame.to_native().cast({name: self.frame.to_native().schema[model]}, strict=False)
-                if cast[name].null_count() == table[name].null_count:  # an Enum may lack some
-                    frame = nw.from_native(cast, eager_only=True)
-            elif self.frame.implementation.is_pyarrow():
-                native, wanted = frame.to_native(), self.frame.to_native().schema.field(model).type
-                values = native[name].dictionary_encode() if pa.types.is_dictionary(wanted) else native[name]
-                frame = nw.from_native(
-                    native.set_column(native.column_names.index(name), name, values.cast(wanted)), eager_only=True
-                )
-        return frame.to_native()
-
-    def pandas_type(self, column: Hashable) -> Any:
-        dtype = self.frame.to_native()[column].dtype
-        return "category" if dtype.name == "category" else dtype  # whose own categories may lack those of the other end
+from maba._columns import NO_ARROW_TYPE, Column, Speller, Table, cast_if_possible, for_parquet
 
 
-def plain(kind: pa.DataType) -> pa.DataType:
-    """Return the type in which Parquet takes a column."""
-    return pa.large_string() if pa.types.is_string_view(kind) else kind
+def as_frame(native: object) -> Any:
+    """Return a Narwhals frame, or None for what is no data frame."""
+    frame: Any = nw.from_native(native, pass_through=True, allow_series=True)
+    if isinstance(frame, nw.LazyFrame):
+        return frame.collect()
+    if isinstance(frame, nw.Series):
+        return None
+    if not isinstance(frame, nw.DataFrame):
+        return nw.from_native(pa.table(native)) if hasattr(native, "__arrow_c_stream__") else None
+    if frame.implementation.is_pandas():  # whose named index is a column in Parquet too
+        named = [name for name in frame.to_native().index.names if name is not None and name not in frame.columns]
+        return nw.from_native(frame.to_native().reset_index(named)[frame.columns + named]) if named else frame
+    return frame
 
 
-def as_tuple(array: Any) -> tuple[Any, ...]:
-    """Arrow takes a tuple for a list, and gives back an array, which can be no key."""
-    return tuple(array.tolist())
+def table_of(frame: Any, speller: Speller) -> Table:
+    return {str(name): column_of(frame.get_column(name), speller) for name in frame.columns}
 
 
-def to_pandas(table: pa.Table) -> Any:
-    """A column of labels stays one of integers where some node has none."""
-    frame = table.to_pandas()
+def column_of(series: Any, speller: Speller) -> Column:
+    native = series.to_native()
+    dtype = native.type if series.implementation.is_pyarrow() else native.dtype
+    values = as_arrow(series)
+    if values is not None:
+        return Column(values, dtype=dtype)
+    objects = [None if is_null else value for value, is_null in zip(series.to_list(), series.is_null().to_list(), strict=True)]
+    return Column(speller.column(objects).values, objects, dtype)
+
+
+def as_arrow(series: Any) -> pa.ChunkedArray | None:
+    """Return None for a column that must be converted value by value."""
+    if series.implementation.is_polars() and series.dtype == nw.Object:  # of which Polars would give the addresses
+        return None
+    try:
+        values = for_parquet(series.to_arrow())
+    except NO_ARROW_TYPE:
+        return None
+    may_hold_tuples = values is not None and series.implementation.is_pandas() and pa.types.is_nested(values.type)
+    return None if may_hold_tuples else values
+
+
+def default_library() -> nw.Implementation:
+    return nw.Implementation.PANDAS if find_spec("pandas") else nw.Implementation.PYARROW
+
+
+def frame_in(library: nw.Implementation, table: pa.Table, typed: Table) -> Any:
+    """Return the table as a frame of the library, with the typed columns in place of those of the same name."""
+    for name, column in typed.items():
+        values = in_arrow(column) if library.is_pyarrow() else column.values
+        table = table.set_column(table.column_names.index(name), name, values)
+    if library.is_pandas():
+        return in_pandas(table, typed)
+    if library.is_polars():
+        return in_polars(table, typed)
+    return nw.from_arrow(table, backend=library).to_native()  # type: ignore[arg-type, unused-ignore]
+
+
+def in_arrow(column: Column) -> pa.Array | pa.ChunkedArray:
+    if column.dtype is None:
+        return column.values
+    if column.objects is not None:
+        return pa.array(column.objects, column.dtype)
+    values = column.values.dictionary_encode() if pa.types.is_dictionary(column.dtype) else column.values
+    return cast_if_possible(values, column.dtype)
+
+
+def in_pandas(table: pa.Table, typed: Table) -> Any:
+    import pandas
+
+    # A column of labels stays one of integers where some node has none.
     gaps = [field.name for field in table.schema if pa.types.is_integer(field.type) and table[field.name].null_count]
-    return frame.astype(dict.fromkeys(gaps, "Int32"))
+    frame = table.to_pandas().astype(dict.fromkeys(gaps, "Int32"))
+    for name, column in typed.items():
+        if column.objects is not None:
+            frame[name] = pandas.Series(column.objects, dtype=object)
+        if column.dtype is not None:  # one end's categories may lack those of the other
+            frame[name] = frame[name].astype("category" if column.dtype.name == "category" else column.dtype)
+    return frame
 
 
-def any_frame(table: pa.Table) -> Any:
-    """Return a frame of pandas if that is installed, and otherwise the table."""
-    return to_pandas(table) if find_spec("pandas") else table
+def in_polars(table: pa.Table, typed: Table) -> Any:
+    import polars
 
-
-class Ids:
-    """Ids of a type that the command does not know go to it as text, and get their type back afterwards."""
-
-    def __init__(self, columns: Sequence[pa.ChunkedArray]) -> None:
-        self.columns = columns
-
-    @staticmethod
-    def sent(values: pa.ChunkedArray) -> pa.ChunkedArray:
-        kind = values.type
-        if pa.types.is_integer(kind) or pa.types.is_string(kind) or pa.types.is_large_string(kind):
-            return values
-        if pa.types.is_floating(kind):  # such as whole numbers of which one is missing
-            known = pc.if_else(pc.is_nan(values), None, values)
-            is_whole = pc.and_(pc.equal(known, pc.floor(known)), pc.less(pc.abs(known), 2.0**53))
-            whole = pc.if_else(is_whole, known, None).cast(pa.int64())
-            return whole if pc.all(is_whole).as_py() else pc.coalesce(whole.cast(pa.string()), known.cast(pa.string()))
-        return pa.chunked_array([[None if value is None else str(value) for value in values.to_pylist()]], pa.string())
-
-    def restored(self, found: pa.ChunkedArray) -> pa.ChunkedArray:
-        """Where the columns differ in type, the ids have one that holds them all."""
-        kind = self.columns[0].type
-        if any(column.type != kind for column in self.columns) or found.type == kind:
-            return found
-        if pa.types.is_integer(kind) or pa.types.is_floating(kind) or self.sent(self.columns[0][:0]).type == kind:
-            return found.cast(kind)
-        originals = pa.chunked_array([chunk for column in self.columns for chunk in column.chunks], kind)
-        return originals.take(pc.index_in(found.cast(pa.string()), value_set=self.sent(originals).combine_chunks()))
+    frame = polars.DataFrame(table)
+    for name, column in typed.items():
+        if column.objects is not None:
+            frame = frame.with_columns(
+                polars.Series(name, column.objects, polars.Object if column.dtype is None else column.dtype)
+            )
+        elif column.dtype is not None:
+            cast = frame[name].cast(column.dtype, strict=False)
+            if cast.null_count() == frame[name].null_count():  # an Enum may lack the ids of a list
+                frame = frame.with_columns(cast)
+    return frame

@@ -1,198 +1,158 @@
-"""What the command is to read, from a data frame or from a NetworkX graph."""
+"""Each kind of graph that a caller may hold, as tables for the command."""
 
 import numbers
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import narwhals as nw
 import pyarrow as pa
 
-from maba._binary import MabaError, each
-from maba._frames import Frame, Ids, any_frame
+from maba._binary import MabaError, is_collection
+from maba._columns import Column, Speller, Table
+from maba._frames import as_frame, column_of, default_library, table_of
 
-EDGE_KEYWORDS = ("weight", "changed_at", "by", "source_kind_column", "target_kind_column")
-KIND_KEYWORDS = ("source_kind", "target_kind", "source_kind_column", "target_kind_column")
-NODE_KEYWORDS = ("name", "describe", "words")
+# The columns that are made for a graph object, under names that its attributes do not have.
+SOURCE, TARGET, ID = "maba_source", "maba_target", "maba_id"
+OWN_COLUMNS = {"source_column": SOURCE, "target_column": TARGET, "node_column": ID}
 
 
 @dataclass
 class Graph:
-    """Tables to write, and the way back from the command's labels to a frame of the caller's."""
-
-    edges: pa.Table
-    labels: Callable[[pa.Table], Any]
-    frame: Callable[[pa.Table], Any]
-    nodes: dict[str | None, pa.Table] = field(default_factory=dict)  # by kind
-    spell: Callable[[object], str] | None = None  # for ids that are not sent as they are
+    edges: Table
+    nodes: dict[str | None, Table] = field(default_factory=dict)  # by kind
+    library: nw.Implementation = field(default_factory=default_library)  # of the result's frames
+    settings: dict[str, Any] = field(default_factory=dict)  # what a graph object says of itself
+    spell: Callable[[object], str] | None = None  # for the nodes of a graph object, if they are not sent as they are
 
 
-def listed(setting: object) -> list[Any]:
-    if isinstance(setting, Mapping):
-        return [value for values in setting.values() for value in listed(values)]
-    return [] if setting is None else each(setting)
+def graph_of(edges: Any, nodes: Any, settings: Mapping[str, Any], speller: Speller) -> Graph:
+    libraries = {kind.__module__.partition(".")[0] for kind in type(edges).__mro__}
+    if "networkx" in libraries and hasattr(edges, "is_directed"):
+        refuse_columns(nodes, settings)
+        return of_object(dict(edges.nodes(data=True)), list(edges.edges(data=True)), edges.is_directed(), settings, speller)
+    if "igraph" in libraries and hasattr(edges, "is_directed"):
+        refuse_columns(nodes, settings)
+        return of_igraph(edges, settings, speller)
+    if "scipy" in libraries and hasattr(edges, "tocoo"):
+        refuse_columns(nodes, settings)
+        return of_matrix(edges, settings)
+    frame = as_frame(edges)
+    graph = Graph(of_pairs(edges, speller)) if frame is None else Graph(table_of(frame, speller), library=frame.implementation)
+    if nodes is not None:
+        lists = nodes if isinstance(nodes, Mapping) else {None: nodes}
+        graph.nodes = {kind: of_nodes(listed, speller) for kind, listed in lists.items()}
+    return graph
 
 
-def described(settings: Mapping[str, object]) -> list[str]:
-    """Return the columns of the nodes that the settings name, of which some may be written as KIND=COLUMN."""
-    names = [str(name) for keyword in NODE_KEYWORDS for name in listed(settings.get(keyword))]
-    return names + [name.partition("=")[2] for name in names if "=" in name]
-
-
-def of_frame(native: object, source: Hashable, target: Hashable, nodes: object, settings: dict[str, Any]) -> Graph:
-    """Only the columns that are used are converted. The settings get the names that the command is to see."""
-    edges = Frame(native, "edges")
-    if source is None and target is None and len(edges.columns) == 2 and "source" not in edges.columns:
-        source, target = sorted(edges.columns, key=lambda name: name == "target")
-    source, target = "source" if source is None else source, "target" if target is None else target
-    ids = [edges.column(source, "source"), edges.column(target, "target")]
-    settings |= {"source_column": str(source), "target_column": str(target)}
-    if source == target:
-        raise MabaError(f"the source and the target are the same column, {source!r}")
-    columns = {str(source): Ids.sent(ids[0]), str(target): Ids.sent(ids[1])}
-    if not settings.keys() & KIND_KEYWORDS:
-        refuse_unlike(ids[0].type, ids[1].type)
-    if "weight" in edges.columns and "weight" not in columns:
-        columns["weight"] = edges.column("weight", "weight")
-    for keyword in EDGE_KEYWORDS:
+def refuse_columns(nodes: object, settings: Mapping[str, Any]) -> None:
+    kinds = ("source_kind", "target_kind", "source_kind_column", "target_kind_column")
+    for keyword in ("by", *kinds):
         if settings.get(keyword) is not None:
-            columns[str(settings[keyword])] = edges.column(settings[keyword], keyword)
-    by = settings.get("by")
-    groups = [columns[str(by)]] if by is not None else []
-    if by is not None:
-        columns[str(by)] = Ids.sent(columns[str(by)])
-
-    lists: dict[str | None, pa.Table] = {}
-    ends = {settings.get("target_kind"): ids[1], settings.get("source_kind"): ids[0], None: ids[0]}
-    for kind, native_list in (nodes if isinstance(nodes, Mapping) else {} if nodes is None else {None: nodes}).items():
-        listed_nodes = Frame(native_list, "nodes")
-        list_ids = node_ids(listed_nodes, kind, settings)
-        list_ids = typed_like(list_ids, ends[kind]) if kind in ends else list_ids
-        ids += [list_ids] if list_ids.type == ids[0].type else []
-        own = {"maba_id": Ids.sent(list_ids)} | node_attributes(listed_nodes, kind, settings)
-        if by is not None:
-            list_groups = typed_like(listed_nodes.column(by, "by"), groups[0])
-            groups += [list_groups] if list_groups.type == groups[0].type else []
-            own[str(by)] = Ids.sent(list_groups)
-        lists[kind] = pa.table(own)
-    settings["node_column"] = "maba_id" if lists else None
-    alike = edges.frame.schema[source] == edges.frame.schema[target] and all(
-        table["maba_id"].type == columns[str(source)].type for table in lists.values()
-    )
-
-    def frame(table: pa.Table, typed: dict[str, Hashable] | None = None) -> Any:
-        if "group_id" not in table.column_names:
-            return edges.like(table, typed or {})
-        return edges.like(replaced(table, "group_id", Ids(groups).restored(table["group_id"])), (typed or {}) | {"group_id": by})
-
-    def labels(table: pa.Table) -> Any:
-        if not alike:
-            return frame(table)
-        restored = Ids(ids).restored(table["node"])
-        if restored.null_count:  # the ids of a list that could not be cast
-            return frame(table)
-        return frame(replaced(table, "node", restored), {"node": source})
-
-    return Graph(pa.table(columns), labels, frame, lists)
+            raise MabaError(f"`{keyword}` is for a data frame; make one of the edges, as networkx.to_pandas_edgelist does")
+    if nodes is not None or any(settings.get(keyword) is not None for keyword in OWN_COLUMNS):
+        raise TypeError("a graph or a matrix has its own nodes and ends, so it takes no source, target, nodes or node_column")
 
 
-def is_plain(kind: pa.DataType) -> bool:
-    tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_string, pa.types.is_large_string, pa.types.is_null)
-    return any(test(kind) for test in tests)
+def as_list(values: Any) -> list[Any]:
+    return list(values.tolist() if hasattr(values, "tolist") else values)
 
 
-def typed_like(listed_ids: pa.ChunkedArray, edge_ids: pa.ChunkedArray) -> pa.ChunkedArray:
-    """A time of another unit, or a decimal of another scale, would be spelled as another id."""
-    if listed_ids.type == edge_ids.type or is_plain(edge_ids.type):
-        return listed_ids
-    try:
-        return listed_ids.cast(edge_ids.type)
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        return listed_ids  # which are compared as text
+def of_nodes(nodes: Any, speller: Speller) -> Table:
+    frame = as_frame(nodes)
+    if frame is not None:
+        return table_of(frame, speller)
+    series = nw.from_native(nodes, pass_through=True, allow_series=True)
+    if isinstance(series, nw.Series):
+        return {"id": column_of(series, speller)}
+    if not is_collection(nodes):
+        raise TypeError(f"nodes must be a data frame or a list of ids, and not a {type(nodes).__name__}")
+    return {"id": speller.column(as_list(nodes))}
 
 
-def refuse_unlike(source: pa.DataType, target: pa.DataType) -> None:
-    """Numbers and text can be compared. Of other types, the same id would be spelled in two ways."""
-    if source != target and not (is_plain(source) and is_plain(target)):
-        raise MabaError(f"the sources are of type {source} and the targets of {target}; cast them to one, or name their kinds")
+def of_pairs(edges: Any, speller: Speller) -> Table:
+    """Read rows of two ends, which a weight or a dict of attributes may follow."""
+    if not is_collection(edges):
+        raise TypeError(
+            "edges must be a data frame, a graph of NetworkX or igraph, a sparse matrix, or a list or array of pairs,"
+            f" and not a {type(edges).__name__}; for a file or a database, use the command"
+        )
+    rows = as_list(edges)
+    widths = {len(row) if is_collection(row) else 0 for row in rows}
+    may_be_matrix = len(rows) == 3 and widths == {3} and all(isinstance(row, list) for row in rows)
+    if may_be_matrix or not widths <= {2, 3}:
+        raise MabaError(
+            "each edge must be a tuple (source, target) or (source, target, weight); pass an adjacency matrix"
+            " as scipy.sparse.coo_array(matrix), and transpose an array that has a column for each edge"
+        )
+    table = {"source": speller.column([row[0] for row in rows]), "target": speller.column([row[1] for row in rows])}
+    if 3 not in widths:
+        return table
+    thirds: list[Any] = [row[2] if len(row) == 3 else {} for row in rows]
+    return attributes([third if isinstance(third, Mapping) else {"weight": third} for third in thirds], speller) | table
 
 
-def node_ids(nodes: Frame, kind: str | None, settings: Mapping[str, Any]) -> pa.ChunkedArray:
-    key = settings.get("node_column")
-    key = key.get(kind) if isinstance(key, Mapping) else key
-    usual = [name for name in ("id", "node_id", "node") if name in nodes.columns] + (
-        nodes.columns if len(nodes.columns) == 1 else ["id"]
-    )
-    return nodes.column(usual[0] if key is None else key, "node_column")
+def attributes(rows: Sequence[Mapping[Any, Any]], speller: Speller) -> Table:
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {str(name): speller.column([row.get(name) for row in rows]) for name in names}
 
 
-def node_attributes(nodes: Frame, kind: str | None, settings: Mapping[str, Any]) -> dict[str, pa.ChunkedArray]:
-    """Return the columns that the settings name. The list of one kind need not have them all."""
-    names = {str(name): name for name in nodes.columns}
-    columns = {}
-    for name in described(settings):
-        if name in names or (kind is None and "=" not in name):
-            values = nodes.column(names.get(name, name), "describe")
-            columns[name] = values.cast(pa.date32(), safe=False) if pa.types.is_timestamp(values.type) else values
-    return columns
+def of_igraph(graph: Any, settings: Mapping[str, Any], speller: Speller) -> Graph:
+    """The ids are the vertices' names if each has its own, and otherwise their numbers."""
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else []
+    ids = names if len(set(names) - {None}) == graph.vcount() else range(graph.vcount())
+    nodes = {node: vertex.attributes() for node, vertex in zip(ids, graph.vs, strict=True)}
+    edges = [(ids[edge.source], ids[edge.target], edge.attributes()) for edge in graph.es]
+    return of_object(nodes, edges, graph.is_directed(), settings, speller)
 
 
-def replaced(table: pa.Table, name: str, values: object) -> pa.Table:
-    return table.set_column(table.column_names.index(name), name, values)
-
-
-def is_networkx(graph: object) -> bool:
-    return any(kind.__module__.startswith("networkx.") for kind in type(graph).__mro__)
-
-
-def of_networkx(graph: Any, settings: dict[str, Any]) -> Graph:
-    """Nodes that are not all integers or all strings go by their repr, so that 7 and "7" stay apart."""
-    if settings.get("directed") is None:
-        settings["directed"] = graph.is_directed()
-    elif settings["directed"] and not graph.is_directed():
-        graph = graph.to_directed(as_view=True)  # so that each edge runs both ways
-    integers = all(isinstance(node, numbers.Integral) and not isinstance(node, bool) and abs(int(node)) < 2**63 for node in graph)
-    as_they_are = integers or all(isinstance(node, str) and node for node in graph)
-    sent = {node: node if as_they_are else spelled(node) for node in graph}
+def of_object(
+    nodes: Mapping[Any, Any], edges: list[tuple[Any, Any, Any]], directed: bool, settings: Mapping[str, Any], speller: Speller
+) -> Graph:
+    """Take nodes and edges with their attributes. Nodes that are not all integers or all strings go by their repr."""
+    if settings.get("directed") and not directed:
+        edges = edges + [(target, source, data) for source, target, data in edges if source != target]
+    integers = all(isinstance(node, numbers.Integral) and not isinstance(node, bool) and abs(int(node)) < 2**63 for node in nodes)
+    as_they_are = integers or all(isinstance(node, str) and node for node in nodes)
+    sent = {node: node if as_they_are else spelled(node) for node in nodes}
     if len(set(sent.values())) < len(sent):
-        raise MabaError("two nodes have the same repr; give them other ids with networkx.relabel_nodes")
-    id_type = pa.int64() if integers else pa.string()
+        raise MabaError("two nodes have the same repr; give them other ids, as networkx.relabel_nodes does")
 
-    pairs = list(graph.edges(data=True))
-    edges = {end: pa.array([sent[pair[at]] for pair in pairs], id_type) for at, end in enumerate(("source", "target"))}
-    edges |= attributes(
-        [data for _, _, data in pairs], {"weight", *(settings.get(keyword) for keyword in ("weight", "changed_at"))}
+    def ids(objects: list[Any]) -> Column:
+        values = pa.chunked_array([[sent[node] for node in objects]], pa.int64() if integers else pa.string())
+        return Column(values, None if as_they_are else objects)
+
+    ends = {SOURCE: ids([edge[0] for edge in edges]), TARGET: ids([edge[1] for edge in edges])}
+    return Graph(
+        edges=ends | attributes([edge[2] for edge in edges], speller),
+        nodes={None: {ID: ids(list(nodes))} | attributes(list(nodes.values()), speller)},
+        settings=OWN_COLUMNS | {"directed": directed},
+        spell=None if as_they_are else spelled,
     )
-    nodes = {"maba_id": pa.array(sent.values(), id_type)} | attributes(
-        [data for _, data in graph.nodes(data=True)], described(settings)
-    )
-    for keyword in ("by", *KIND_KEYWORDS):
-        if settings.get(keyword) is not None:
-            raise MabaError(f"`{keyword}` is for a data frame; make one with networkx.to_pandas_edgelist")
-    settings["node_column"] = "maba_id"
-
-    def labels(table: pa.Table) -> Any:
-        frame = any_frame(table)
-        if not as_they_are and not isinstance(frame, pa.Table):
-            originals = {text: node for node, text in sent.items()}
-            frame["node"] = type(frame["node"])([originals[text] for text in table["node"].to_pylist()], dtype=object)
-        return frame
-
-    return Graph(pa.table(edges), labels, any_frame, {None: pa.table(nodes)}, None if as_they_are else spelled)
 
 
 def spelled(node: object) -> str:
-    """The command would read a bare 4.0 among integers as 4."""
+    """Keep 7 and "7" apart. Saved results hold this spelling, so it must not change."""
     return f"float({node})" if isinstance(node, float) else repr(node)
 
 
-def attributes(all_data: list[Mapping[Any, Any]], names: Iterable[object]) -> dict[str, pa.Array]:
-    """Return a column for each of the names that some of the data has."""
-    columns = {}
-    for name in names:
-        values = [data.get(name) for data in all_data]
-        if any(value is not None for value in values):
-            try:
-                columns[str(name)] = pa.array(values, from_pandas=True)
-            except (pa.ArrowInvalid, pa.ArrowTypeError):
-                columns[str(name)] = pa.array([None if value is None else str(value) for value in values])
-    return columns
+def of_matrix(matrix: Any, settings: Mapping[str, Any]) -> Graph:
+    """The ids are the numbers of the rows and columns, which are two kinds of node unless the matrix is square."""
+    if matrix.ndim != 2 or matrix.dtype.kind == "c":
+        raise MabaError("a matrix must have two dimensions and real entries")
+    rows, columns = matrix.shape
+    summed = matrix.astype(float).tocsr()
+    entries = summed.tocoo()
+    wanted = entries.data != 0
+    if rows == columns and not settings.get("directed") and (summed != summed.T).nnz == 0:
+        wanted &= entries.row <= entries.col  # the other half repeats these edges
+    parts = {SOURCE: entries.row.astype("int64"), TARGET: entries.col.astype("int64"), "weight": entries.data}
+    edges = {name: Column(pa.chunked_array([values[wanted]])) for name, values in parts.items()}
+
+    def numbered(count: int) -> Table:
+        return {ID: Column(pa.chunked_array([pa.array(range(count), pa.int64())]))}
+
+    if rows == columns:
+        return Graph(edges, {None: numbered(rows)}, settings=OWN_COLUMNS)
+    kinds = {"source_kind": "row", "target_kind": "column"}
+    return Graph(edges, {"row": numbered(rows), "column": numbered(columns)}, settings=OWN_COLUMNS | kinds)

@@ -1,11 +1,13 @@
 """What detect returns."""
 
-from collections.abc import Callable
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+
+from maba._graphs import Graph
+from maba._origins import Origins
 
 
 class Result:
@@ -17,16 +19,17 @@ class Result:
     summary: all that `maba run --json` prints.
     """
 
-    def __init__(
-        self, file: bytes, summary: dict[str, Any], labels: Callable[[pa.Table], Any], frame: Callable[[pa.Table], Any]
-    ) -> None:
+    def __init__(self, file: bytes, summary: dict[str, Any], graph: Graph) -> None:
         self._file = file
         table = pq.ParquetFile(pa.BufferReader(file)).read().replace_schema_metadata()
+        table = table.select([name for name in table.column_names if name != "maba_state"])
+        origins = Origins(graph, summary["columns"])
         self.summary = summary
-        self.labels: Any = labels(table.select([name for name in table.column_names if name != "maba_state"]))
-        self.communities: Any = frame(communities(table, summary["best_level"]))
+        self.labels: Any = origins.frame(origins.in_listed_order(table))
+        self.communities: Any = origins.frame(communities(table, summary["best_level"]))
         rows = [{name: value for name, value in level.items() if not isinstance(value, dict)} for level in summary["levels"]]
-        self.levels: Any = frame(pa.Table.from_pylist([row | {"is_best": row["level"] == summary["best_level"]} for row in rows]))
+        levels = [row | {"is_best": row["level"] == summary["best_level"]} for row in rows]
+        self.levels: Any = origins.frame(pa.Table.from_pylist(levels))
 
     @property
     def modularity(self) -> float | None:
@@ -56,7 +59,8 @@ def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
 
     label = labels[f"level_{level}"]
     groups = {name: labels[name] for name in labels.column_names if name == "group_id"}
-    parent, name = column(f"level_{level + 1}", pa.int32()), column("community_name", pa.string())
+    parent = column(f"level_{level + 1}", pa.int32())
+    name = column("community_name", pa.string())
     rows = pa.table({"community": label, "parent": parent, "name": name} | groups).filter(label.is_valid())
     found = rows.group_by([*groups, "community"]).aggregate([("parent", "min"), ("name", "min"), ([], "count_all")])
     is_best = best_of_group(labels, label, found["group_id"]) if groups else pa.repeat(best, len(found))

@@ -1,15 +1,10 @@
-"""These run on the installed wheel."""
+"""Frames, their types and their order. Like the other tests here, these run on the installed wheel."""
 
+import dataclasses
 import datetime
 import decimal
-import os
 import pickle
-import signal
-import subprocess
-import sys
-import time
 import uuid
-from pathlib import Path
 
 import maba
 import networkx as nx
@@ -52,6 +47,17 @@ def day(node):
     return datetime.date(2026, 1, 1 + node)
 
 
+@dataclasses.dataclass(frozen=True, repr=False)
+class Key:
+    """Equal keys are printed with different addresses."""
+
+    number: int
+
+
+def polars_objects(spell):
+    return pl.DataFrame([pl.Series(name, values, pl.Object) for name, values in two_triangles(spell).items()])
+
+
 @pytest.mark.parametrize(
     "edges",
     [
@@ -60,6 +66,17 @@ def day(node):
         pd.DataFrame(two_triangles(lambda node: 2**64 - 1 - node), dtype="uint64"),
         pd.DataFrame(two_triangles(lambda node: uuid.UUID(int=node))),
         pd.DataFrame(two_triangles(lambda node: (node, 1))),
+        pd.DataFrame(two_triangles(lambda node: node or "ann")),
+        pd.DataFrame(two_triangles(lambda node: pd.Period("2026-01", "M") + node)),
+        pd.DataFrame(two_triangles(lambda node: pd.Interval(node, node + 1))),
+        pd.DataFrame(two_triangles(lambda node: pd.Timestamp(node, unit="ms", tz="Asia/Tokyo"))),
+        pd.DataFrame(two_triangles(lambda node: pd.Timedelta(days=node))),
+        pd.DataFrame(two_triangles(lambda node: 2**70 + node)),
+        pd.DataFrame(two_triangles(lambda node: frozenset([node]))),
+        pd.DataFrame(two_triangles(Key)),
+        *(polars_objects(spell) for spell in (lambda node: uuid.UUID(int=node), Key, int, str)),
+        pl.DataFrame(two_triangles()).cast(pl.Int128),
+        pl.DataFrame(two_triangles(lambda node: bytes([node, 255]))),
         pd.DataFrame(list(zip(SOURCES, TARGETS, strict=True))),
         *(pl.DataFrame(two_triangles()).cast(dtype) for dtype in (pl.UInt32, pl.Int8, pl.String)),
         pl.DataFrame(two_triangles(lambda node: f"00{node}")).cast(pl.Categorical),
@@ -69,14 +86,51 @@ def day(node):
     ],
 )
 def test_ids_keep_their_type(edges):
-    nodes, sources = (
-        maba.detect(edges).labels["node"],
-        edges[edges.column_names[0] if isinstance(edges, pa.Table) else edges.columns[0]],
-    )
+    nodes = maba.detect(edges).labels["node"]
+    sources = edges[edges.column_names[0] if isinstance(edges, pa.Table) else edges.columns[0]]
+    assert len(nodes) == 6
     if isinstance(edges, pa.Table):
         assert (nodes.type, set(nodes.to_pylist())) == (sources.type, set(sources.to_pylist()))
     else:
         assert (str(nodes.dtype), set(nodes)) == (str(sources.dtype), set(sources))
+
+
+@pytest.mark.parametrize("names", [("src", "dst"), ("Source", "Target"), ("to", "from")])
+def test_the_type_is_that_of_the_columns_which_the_command_chose(names):
+    ends = pd.DataFrame(dict(zip(names, (SOURCES, TARGETS), strict=True)), dtype="uint8")
+    assert maba.detect(pd.DataFrame({"id": range(7)}).join(ends)).labels["node"].dtype == "uint8"
+
+
+def test_columns_that_parquet_cannot_hold_do_no_harm():
+    odd = {"mixed": [1, "a", None, 2.5, (), [], {}], "empty": [{}] * 7, "lists": [["a"]] * 7, "complex": [1j] * 7}
+    edges = pd.DataFrame(two_triangles() | odd)
+    assert maba.detect(edges, "follower", "followee").labels["community"].tolist() == [0, 0, 0, 1, 1, 1]
+
+
+@pytest.mark.parametrize("dtype", ["period[D]", "category"])
+def test_a_period_is_read_as_its_start(dtype):
+    days = [pd.Period.now("D") - age for age in (2, 2, 2, 40, 40, 40, 40)]
+    edges = pd.DataFrame(two_triangles() | {"day": pd.Series(days, dtype=dtype)})
+    assert maba.detect(edges, "follower", "followee", changed_at="day", window="30d").labels["node"].tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("spell", [lambda node: f"c{node}", lambda node: 11 - node, lambda node: uuid.UUID(int=11 - node), Key])
+def test_labels_are_in_the_order_of_the_nodes(spell):
+    ids = [spell(node) for node in range(12)]
+    edges = pd.DataFrame({"source": ids[::2], "target": ids[1::2]})
+    for nodes in (pd.DataFrame({"rank": range(12), "ID": ids}), pd.Series(ids), ids):
+        labels = maba.detect(edges, nodes=nodes).labels
+        assert labels["node"].tolist() == ids
+        assert labels["community"].tolist()[::2] == labels["community"].tolist()[1::2]
+
+
+def test_each_kind_is_in_the_order_of_its_list():
+    bought = pd.DataFrame({"customer": [0, 1, 2], "product": [0, 1, 2]})
+    labels = maba.detect(
+        bought, source_kind="customer", target_kind="product", nodes={"product": [2, 0, 1], "customer": [1]}
+    ).labels
+    assert labels["kind"].tolist() == ["product"] * 3 + ["customer"] * 3
+    assert labels["node"].tolist() == [2, 0, 1, 1, 0, 2]
 
 
 def test_ends_of_two_types():
@@ -87,6 +141,10 @@ def test_ends_of_two_types():
     with pytest.raises(maba.MabaError, match="cast them to one"):
         maba.detect(pa.table({"source": [day(1)], "target": [datetime.datetime(2026, 1, 2)]}))
     assert maba.detect(nx.Graph([(1, 2), (2, 4.0)])).labels["node"].tolist() == [1, 2, 4.0]
+
+
+def test_texts_that_look_like_one_number_are_different_ids():
+    assert maba.detect(pd.DataFrame({"source": ["1", "2"], "target": ["1.0", "2e0"]})).summary["nodes"] == 4
 
 
 def test_one_id_is_one_node_whatever_its_column():
@@ -106,8 +164,8 @@ def test_one_id_is_one_node_whatever_its_column():
 def test_a_group_that_has_only_nodes_keeps_its_type():
     edges = pd.DataFrame({"source": [1], "target": [2], "on": [day(1)]})
     nodes = pd.DataFrame({"id": [1, 1], "on": [day(1), day(2)]})
-    assert maba.detect(edges, nodes=nodes, by="on").labels["group_id"].tolist() == [day(1), day(1), day(2)]
-    with pytest.raises(maba.MabaError, match="it has 'id', 'on'"):
+    assert maba.detect(edges, nodes=nodes, by="on").labels["group_id"].tolist() == [day(1), day(2), day(1)]
+    with pytest.raises(maba.MabaError, match="has id, on"):
         maba.detect(edges, nodes=nodes, describe="nmae")
 
 
@@ -147,16 +205,9 @@ def test_flags_are_keywords():
     )
     assert result.summary["objective"] == "directed modularity"
     assert result.labels["community"][2] == result.labels["community"][3]
-    alone = pd.DataFrame({"id": [9]})
-    assert maba.detect(pd.DataFrame(two_triangles()), nodes=alone, min_size=2).labels["community"].tolist() == [
-        0,
-        0,
-        0,
-        1,
-        1,
-        1,
-        pd.NA,
-    ]
+    alone = pd.DataFrame({"id": [9, 0]})
+    labels = maba.detect(pd.DataFrame(two_triangles()), nodes=alone, min_size=2).labels
+    assert labels["community"].tolist() == [pd.NA, 0, 0, 0, 1, 1, 1]
 
 
 def test_names_kinds_and_groups():
@@ -180,21 +231,8 @@ def test_names_kinds_and_groups():
     assert result.labels["group_id"].tolist() == [7] * 6 + [12] * 6
     assert result.communities[["group_id", "size", "is_best"]].to_numpy().tolist() == [[7, 3, True]] * 2 + [[12, 3, True]] * 2
     assert maba.detect(tenants, "follower", "followee", by="tenant", previous=result).summary["changed_nodes"] == 0
-
-
-def test_networkx():
-    karate = nx.karate_club_graph()
-    assert maba.detect(karate, directed=True).summary["edges"] == 2 * karate.number_of_edges()
-    karate.add_node(99)
-    result = maba.detect(karate, describe="club")
-    parts = result.labels.groupby("community")["node"].apply(set)
-    assert result.modularity == pytest.approx(nx.community.modularity(karate, parts)) == pytest.approx(0.4449, abs=1e-4)
-    assert "Officer" in set(result.communities["name"])
-
-    odd = nx.MultiDiGraph([(7, "7"), ("7", (1, 2)), (7, "7"), (0.5, frozenset())])
-    result = maba.detect(odd)
-    assert set(result.labels["node"]) == set(odd)
-    assert result.modularity == pytest.approx(nx.community.modularity(odd, result.labels.groupby("community")["node"].apply(set)))
+    chosen = maba.detect(tenants, "follower", "followee", by="tenant", group=tenants["tenant"].unique()[1:])
+    assert chosen.labels["group_id"].tolist() == [12] * 6
 
 
 def test_warnings_and_errors_keep_their_advice():
@@ -204,45 +242,12 @@ def test_warnings_and_errors_keep_their_advice():
     with pytest.warns(maba.MabaWarning, match="bad rows skipped: 1") as caught:
         assert maba.detect(edges, bad_edges="skip").summary["edges"] == 2
     assert caught[0].filename == __file__
-    with pytest.raises(maba.MabaError, match="no column 'who' .it has 'source', 'target'.; set `source`"):
+    with pytest.raises(maba.MabaError, match='no column "who" .it has source, target.; set `source`'):
         maba.detect(edges, source="who")
     with pytest.raises(maba.MabaError, match="is not one of fast, standard"):
         maba.detect(edges, mode="quick")
-    with pytest.raises(maba.MabaError, match="several types"):
-        maba.detect(pd.DataFrame({"source": [1, "a"], "target": [1, 2]}))
-    for call in (lambda: maba.detect(edges, resolutoin=2), lambda: maba.detect(edges, to="x.csv"), lambda: maba.detect([(1, 2)])):
+    with pytest.raises(maba.MabaError, match="the ids 1 and '1' differ"):
+        maba.detect(pd.DataFrame({"source": [1, "1"], "target": [2, 2]}))
+    for call in (lambda: maba.detect(edges, resolutoin=2), lambda: maba.detect(edges, to="x.csv"), lambda: maba.detect("x.csv")):
         with pytest.raises(TypeError):
             call()
-
-
-def test_the_command_is_installed():
-    command = Path(sys.executable).with_name("maba")
-    done = subprocess.run(
-        [command, "run", "--from", "-", "--to", "-"], input="1,2\n", capture_output=True, text=True, env={"PATH": ""}
-    )
-    assert done.stdout == "node,community,level_1\n1,0,0\n2,0,0\n"
-    assert subprocess.run([sys.executable, "-m", "maba", "nothing"], capture_output=True).returncode == 2
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it looks for the command in /proc")
-def test_ctrl_c_stops_it(tmp_path):
-    script = "import maba, networkx; maba.detect(networkx.gnm_random_graph(20000, 100000, 1), mode='best', time_limit='1h')"
-    python = subprocess.Popen(
-        [sys.executable, "-c", script], stderr=subprocess.PIPE, text=True, env=os.environ | {"TMPDIR": str(tmp_path)}
-    )
-    children = Path(f"/proc/{python.pid}/task/{python.pid}/children")
-    while not any(tmp_path.glob("*/edges.parquet")) or not children.read_text():
-        time.sleep(0.01)
-    command = Path("/proc", children.read_text().strip())
-    time.sleep(0.1)
-    python.send_signal(signal.SIGINT)  # to it alone, as a notebook does
-    assert "KeyboardInterrupt" in python.communicate()[1]
-    assert not command.exists()
-    assert not any(tmp_path.iterdir())
-
-
-def test_the_manual_runs():
-    page = Path(__file__).parents[2] / "docs" / "python.md"
-    names = {}
-    exec(page.read_text().split("```python\n")[1].split("```")[0], names)
-    assert names["result"].summary["kept"] == 1
