@@ -60,6 +60,9 @@ func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, all []*tables, follow
 	for _, t := range all {
 		own = append(own, t.stem+tableSuffix, t.stem+viewSuffix)
 		needs[t.stem+tableSuffix] = "SELECT INSERT UPDATE DELETE"
+		if t.grouped {
+			needs["withdrawn_labels"] = history
+		}
 		if t.hasMoves {
 			needs[t.stem+movesSuffix] = history
 		}

@@ -55,10 +55,11 @@ func (w *writer) claimFinish(ctx context.Context, p *pipeline) (done bool, err e
 	return w.hold(ctx, p, forUpdate, func() {}, "run_id = $1 AND nodes IS NOT NULL", w.runID)
 }
 
-// A currentRun is that of a graph, as the transaction that changes it finds it. It is zero if there is none.
+// A currentRun is the last that a graph has published, as the transaction that changes it finds it. It is zero if there is none.
 type currentRun struct {
 	writeback.Version
 	idsSince, nodes int64
+	withdrawn       bool
 }
 
 // claim locks the graphs' current runs, and checks that they are those that the changes build on.
@@ -80,7 +81,7 @@ func (w *writer) claim(ctx context.Context, p *pipeline, all changes) (done bool
 		return done, err
 	}
 	for _, c := range all.only(writeback.OpNewRun, writeback.OpAmend) {
-		if c.current.Version != c.Base {
+		if c.current.Version != c.Base || c.current.withdrawn != c.graph.withdrawn {
 			return false, refusal
 		}
 	}
@@ -94,11 +95,11 @@ func (w *writer) queueCurrentRuns(p *pipeline, all changes) {
 	for _, c := range all {
 		c.current = currentRun{}
 	}
-	p.queue(w.sql(`SELECT g.n, r.* FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (SELECT run_id, updates, coalesce(ids_since, run_id), coalesce(nodes, 0)
-		FROM @schema@.runs r WHERE job = $1 AND is_current AND `+w.isOfGroup("g.id")+` `+forUpdate+`) AS r`), w.config.Job, all.groups()).Query(func(rows pgx.Rows) error {
+	p.queue(w.sql(`SELECT g.n, r.* FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (SELECT run_id, updates, coalesce(ids_since, run_id), coalesce(nodes, 0), NOT is_current
+		FROM @schema@.runs r WHERE job = $1 AND `+w.isLastOf("g.id")+` `+forUpdate+`) AS r`), w.config.Job, all.groups()).Query(func(rows pgx.Rows) error {
 		var position int
 		var run currentRun
-		_, err := pgx.ForEachRow(rows, []any{&position, &run.Run, &run.Updates, &run.idsSince, &run.nodes}, func() error {
+		_, err := pgx.ForEachRow(rows, []any{&position, &run.Run, &run.Updates, &run.idsSince, &run.nodes, &run.withdrawn}, func() error {
 			all[position-1].current = run
 			return nil
 		})

@@ -93,7 +93,7 @@ func (s *Sink) planRemoval(ctx context.Context, tx pgx.Tx, plan *removal, groups
 			return err
 		})
 	}
-	for _, shared := range slices.Concat(historyTables, []string{"levels", "runs"}) {
+	for _, shared := range slices.Concat(historyTables, []string{"withdrawn_labels", "levels", "runs"}) {
 		if !sc.hasTable(shared) {
 			continue
 		}

@@ -59,7 +59,7 @@ func (w *writer) finishGroups(ctx context.Context, p *pipeline, totals writeback
 	if done, err := w.claimFinish(ctx, p); done || err != nil {
 		return err
 	}
-	if w.schema.version == w.migrations.Latest() {
+	if w.isUpToDate() {
 		if err := w.repairGroups(ctx, p.Tx); err != nil {
 			return err
 		}
@@ -68,6 +68,11 @@ func (w *writer) finishGroups(ctx context.Context, p *pipeline, totals writeback
 	if totals.Err == nil {
 		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false WHERE job = $1 AND is_current AND group_id IS NULL AND $2`), w.config.Job, totals.Complete)
 		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = $2, (published_at, updated_at) = (SELECT at, at FROM clock_timestamp() AS at) WHERE run_id = $1`), w.runID, totals.Complete)
+	}
+	if totals.Complete && w.isUpToDate() {
+		if err := w.eraseWithdrawn(ctx, p); err != nil {
+			return err
+		}
 	}
 	return w.endRun(ctx, p)
 }

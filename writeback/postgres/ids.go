@@ -67,10 +67,20 @@ func (t *tables) holdsGroup(group string) bool {
 	return !t.grouped || t.group.stored.IDType().Holds(engine.TextID([]byte(group)))
 }
 
+// maxKeyBytes bounds a group and an id together. An entry of an index can have 2,704 bytes, headers and the run included.
+const maxKeyBytes = 2600
+
+func checkKey(group string, id engine.ID) error {
+	if size := len(group) + len(id.String()); size > maxKeyBytes {
+		return fmt.Errorf("the group and the id %.40q have %d bytes together, and the limit of a key in Postgres is %d; use shorter ones, such as hashes", id, size, maxKeyBytes)
+	}
+	return nil
+}
+
 // holdsNew reports whether the table surely has a row of its own for an id that was not loaded, and keeps it as it is spelt.
 func (k *part) holdsNew(id engine.ID) bool {
 	stored := k.id.stored.IDType()
-	return k.exists && (k.id.stored == k.idType || pg.IsBasic(stored)) && stored.Holds(id)
+	return k.exists && (k.id.stored == k.idType || pg.IsBasic(stored)) && stored.Holds(id) && checkKey(k.graph.Group, id) == nil
 }
 
 // warnings say where labels are lost, or where a plain join on node_id would not do what it does in the source.
@@ -139,7 +149,7 @@ func (l *nodeLoader) matchStrays(ctx context.Context, tx pgx.Tx) error {
 
 // comparedAs returns the type that decides whether a stored id and one of the graph are equal.
 func (k *part) comparedAs() pg.Type {
-	if pg.IsBasic(k.id.stored.IDType()) {
+	if !k.exists || pg.IsBasic(k.id.stored.IDType()) {
 		return k.idType
 	}
 	return k.id.stored

@@ -3,6 +3,7 @@ package postgres
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -26,8 +27,9 @@ type batch struct {
 type graph struct {
 	*writeback.Graph
 	parts []*part // one for each of the batch's tables
-	// These are of the current run.
+	// These are of its last published run.
 	nodes, levels int64
+	withdrawn     bool // whether its labels are in withdrawn_labels, and not in the tables of nodes
 	hasDetails    bool // whether it has all its links and profiles
 	// balance is 0 if the stored labels agree with the sizes of the stored communities.
 	balance uint64
@@ -42,6 +44,14 @@ func (w *writer) isOfGroup(group string) string {
 		return "r.group_id = " + group
 	}
 	return "r.group_id IS NULL"
+}
+
+// isLastOf returns the condition that the run r is the last that a group has published.
+func (w *writer) isLastOf(group string) string {
+	if w.grouped {
+		return w.isOfGroup(group) + " AND (is_current OR withdrawn_in IS NOT NULL)"
+	}
+	return w.isOfGroup(group) + " AND is_current"
 }
 
 // newBatch looks at the tables of the given kinds, and of those that earlier runs had. It fails if the run cannot use them.
@@ -126,10 +136,18 @@ func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
 	})
 }
 
-// checkNames refuses a graph with a name that is too long for Postgres.
+// checkNames refuses a graph that cannot be named in the tables.
 func (w *writer) checkNames(g *writeback.Graph) error {
+	if w.grouped == (g.Group == "") {
+		return errors.New("a graph must have a group if its job has groups, and only then")
+	}
 	for _, kind := range kindsOf(g) {
 		if err := checkKind(w.config.Job, kind); err != nil {
+			return err
+		}
+	}
+	for node := 0; len(g.Group)+engine.MaxIDBytes > maxKeyBytes && node < g.Nodes(); node++ {
+		if err := checkKey(g.Group, g.ID(node)); err != nil {
 			return err
 		}
 	}
@@ -170,11 +188,11 @@ func (b *batch) load(ctx context.Context, tx pgx.Tx, groups []string) error {
 
 // loadRuns reads each graph's current run, and its communities.
 func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error {
-	rows, _ := tx.Query(ctx, b.schema.sql(`SELECT g.n, run_id, updates, coalesce(state, ''), coalesce(edges, 0), coalesce(nodes, 0),
+	rows, _ := tx.Query(ctx, b.schema.sql(`SELECT g.n, run_id, updates, coalesce(state, ''), coalesce(edges, 0), coalesce(nodes, 0), NOT is_current,
 			(SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id),
 			coalesce(detail_rows, 0) = 0 OR detail_rows = (SELECT count(*) FROM @schema@.community_edges WHERE run_id = r.run_id)
 				+ (SELECT count(*) FROM @community_profiles@ p WHERE run_id = r.run_id)
-		FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (SELECT * FROM @runs@ r WHERE job = $1 AND is_current AND `+b.isOfGroup("g.id")+` LIMIT 1) AS r`),
+		FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (SELECT * FROM @runs@ r WHERE job = $1 AND `+b.isLastOf("g.id")+` LIMIT 1) AS r`),
 		b.config.Job, groups)
 	defer rows.Close()
 	byRun := map[int64]*graph{}
@@ -182,10 +200,13 @@ func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error 
 	for rows.Next() {
 		g := b.graphs[pg.Int(rows.RawValues()[0])-1]
 		s := &g.Stored
-		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &s.Previous.State, &s.Edges, &g.nodes, &g.levels, &g.hasDetails); err != nil {
+		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &s.Previous.State, &s.Edges, &g.nodes, &g.withdrawn, &g.levels, &g.hasDetails); err != nil {
 			return err
 		}
 		s.Communities = map[writeback.CommunityKey]writeback.StoredCommunity{}
+		if g.withdrawn {
+			s.Compare = func(*engine.Result, int) writeback.Difference { return writeback.Relabelled }
+		}
 		byRun[s.Version.Run] = g
 		runs = append(runs, fmt.Sprint(s.Version.Run))
 	}
@@ -222,7 +243,7 @@ func weightOf(key writeback.CommunityKey) uint64 {
 // checkWhole fails if a policy hides stored rows from this role.
 func (g *graph) checkWhole() error {
 	guarded := slices.IndexFunc(g.parts, func(k *part) bool { return k.guarded })
-	if guarded >= 0 && int64(g.Stored.Previous.Nodes()) < g.nodes {
+	if guarded >= 0 && !g.withdrawn && int64(g.Stored.Previous.Nodes()) < g.nodes {
 		return g.parts[guarded].errHidden("read")
 	}
 	return nil
@@ -234,5 +255,5 @@ func (g *graph) isIntact() bool {
 	if g.Nodes() > 0 {
 		hasLevels = int(g.levels) == len(previous.AppendLabels(nil, 0))-1
 	}
-	return hasLevels && g.hasDetails && g.balance == 0 && int64(previous.Nodes()) == g.nodes
+	return !g.withdrawn && hasLevels && g.hasDetails && g.balance == 0 && int64(previous.Nodes()) == g.nodes
 }

@@ -3,10 +3,12 @@ package postgres
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/engine"
 	"maba/internal/db/pg"
@@ -28,40 +30,71 @@ type part struct {
 
 // loadNodes gives each graph its part of a table, and reads their rows.
 func (b *batch) loadNodes(ctx context.Context, tx pgx.Tx, t *tables) error {
-	var loaders []*nodeLoader
-	var groups []string
+	var present, withdrawn []*nodeLoader
 	for _, g := range b.graphs {
 		k, err := b.addPart(ctx, tx, g, t)
-		if err != nil {
+		switch {
+		case err != nil:
 			return err
-		}
-		if t.exists && g.Err == nil && t.holdsGroup(g.Group) {
-			loaders = append(loaders, k.newLoader())
-			groups = append(groups, g.Group)
+		case g.Err != nil:
+		case g.withdrawn:
+			withdrawn = append(withdrawn, k.newLoader())
+		case t.exists && t.holdsGroup(g.Group):
+			present = append(present, k.newLoader())
 		}
 	}
+	if err := t.readWithdrawn(ctx, tx, withdrawn); err != nil || len(present) == 0 {
+		return err
+	}
+	if err := t.readNodes(ctx, tx, present); err != nil {
+		return err
+	}
+	return t.checkNotRewritten(ctx, tx)
+}
+
+func (t *tables) readNodes(ctx context.Context, tx pgx.Tx, loaders []*nodeLoader) error {
+	query, columns := "SELECT node_id, community::integer, levels::integer[]", 3
+	if t.hasMeasures {
+		query, columns = query+", inside_share::float8, second_community::integer", 5
+	}
+	query += t.sql(" FROM @nodes@")
+	if t.grouped {
+		query = forEach(loaders, func(l *nodeLoader) string { return l.graph.Group }, query+" WHERE group_id = given.key::"+t.group.stored.Name)
+	}
+	return readRows(ctx, tx, query, columns, pg.NewIDColumn(t.id.oid), loaders)
+}
+
+func (t *tables) readWithdrawn(ctx context.Context, tx pgx.Tx, loaders []*nodeLoader) error {
 	if len(loaders) == 0 {
 		return nil
 	}
-	ids := pg.NewIDColumn(t.id.oid)
-	columns := "node_id, community::integer, levels::integer[]"
-	formats := []int16{ids.Format(), pgx.BinaryFormatCode, pgx.BinaryFormatCode}
-	if t.hasMeasures {
-		columns += ", inside_share::float8, second_community::integer"
-		formats = append(formats, pgx.BinaryFormatCode, pgx.BinaryFormatCode)
+	query := t.sql("SELECT node_id, community, levels FROM @schema@.withdrawn_labels WHERE run_id = given.key::bigint AND kind = ") + pg.Literal(t.kind)
+	query = forEach(loaders, func(l *nodeLoader) string { return fmt.Sprint(l.graph.Stored.Version.Run) }, query)
+	return readRows(ctx, tx, query, 3, pg.NewIDColumn(pgtype.TextOID), loaders)
+}
+
+// forEach repeats a query with each loader's key as given.key, and adds the loader's number to its rows.
+func forEach(loaders []*nodeLoader, keyOf func(*nodeLoader) string, query string) string {
+	var keys []string
+	for _, l := range loaders {
+		keys = append(keys, keyOf(l))
 	}
-	width := len(formats)
-	query := t.sql("SELECT " + columns + " FROM @nodes@")
-	if t.grouped {
-		query = "SELECT n.*, g.n FROM unnest(" + pg.TextArray(groups) + "::" + t.group.stored.Name + "[]) WITH ORDINALITY AS g (id, n), LATERAL (" + query + " WHERE group_id = g.id OFFSET 0) AS n"
+	return "SELECT found.*, given.number FROM unnest(" + pg.TextArray(keys) + ") WITH ORDINALITY AS given (key, number), LATERAL (" + query + " OFFSET 0) AS found"
+}
+
+// readRows gives the rows of a query to their loaders. They have so many columns, and then the number that forEach adds, if it was used.
+func readRows(ctx context.Context, tx pgx.Tx, query string, columns int, ids *pg.IDColumn, loaders []*nodeLoader) error {
+	formats := append([]int16{ids.Format()}, slices.Repeat([]int16{pgx.BinaryFormatCode}, columns-1)...)
+	numbered := loaders[0].graph.Group != ""
+	if numbered {
 		formats = append(formats, pgx.BinaryFormatCode)
 	}
 	err := pg.EachRow(ctx, tx, query, formats, func(values [][]byte) error {
 		l := loaders[0]
-		if t.grouped {
-			l = loaders[pg.Int(values[width])-1]
+		if numbered {
+			l = loaders[pg.Int(values[columns])-1]
 		}
-		l.take(ids.ID(values[0]), values[1:width])
+		l.take(ids.ID(values[0]), values[1:columns])
 		return nil
 	})
 	for _, l := range loaders {
@@ -69,10 +102,7 @@ func (b *batch) loadNodes(ctx context.Context, tx pgx.Tx, t *tables) error {
 			err = l.matchStrays(ctx, tx)
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return t.checkNotRewritten(ctx, tx)
+	return err
 }
 
 // checkNotRewritten fails for now if the table was rewritten after the snapshot was taken, which then shows it empty.

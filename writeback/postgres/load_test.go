@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"strings"
@@ -182,4 +183,27 @@ func TestIDsAndGroupsWidenWithTheSource(t *testing.T) {
 
 	j.groupType = engine.Text
 	j.refuses("x", "1-2", "holds groups of type bigint")
+}
+
+func TestAKeyPastTheLimitIsRefusedByName(t *testing.T) {
+	owner, _ := newDB(t)
+	j := owner.job("by")
+	noise := func(size int) (text string) { // which the server cannot compress
+		for len(text) < size {
+			text += rand.Text()
+		}
+		return text[:size]
+	}
+	group := noise(1000)
+	j.run(group, "a-b")
+	f := j.follow(group, "a-b b-"+noise(1600))
+	j.is("SELECT length(node_id) FROM @.j_moves", "1600")
+	fails(t, f.Write(t.Context(), f.amendment("a-"+noise(1601), 1)), engine.ErrOutOfStep.Error())
+	f.Close(nil)
+	j.refuses(group, "a-"+noise(1601), "the limit of a key in Postgres is 2600")
+
+	w := j.open(writeback.Run{})
+	g := j.load(w, noise(3000), "a-b")
+	fails(t, g.Err, "2600")
+	check(t, w.Write(t.Context(), []*writeback.Change{writeback.Fail(g, g.Err)}))
 }

@@ -46,6 +46,10 @@ func (c *change) differences() ([]*difference, error) {
 		switch {
 		case amends && n.IsNew && !d.holdsNew(n.ID):
 			return nil, fmt.Errorf("%w: %s may not hold the id %.40q as it is", engine.ErrOutOfStep, d.name(tableSuffix), n.ID)
+		case c.graph.withdrawn: // the table should have none of its rows, but nothing says so
+			if !n.HasLeft() {
+				d.changed = append(d.changed, ref)
+			}
 		case n.HasLeft():
 			d.gone = append(d.gone, ref)
 		case n.IsNew && !amends: // for the few rows of an amendment, a COPY would only add round trips

@@ -35,3 +35,10 @@ func (w *writer) queuePrune(p *pipeline, newRuns changes, made map[*tables]catal
 	}
 	p.queue(statement+" SELECT", w.config.Job, continued.groups(), w.config.KeepRuns)
 }
+
+// queuePruneMessages drops the errors and warnings from before the job's last KeepRuns runs, since they may quote somebody's id.
+func (w *writer) queuePruneMessages(p *pipeline) {
+	w.schema.setRuns(p, map[string]any{"error": nil, "warnings": []string{}}, `run_id IN (SELECT run_id FROM @runs@ r
+		WHERE job = $1 AND (error IS NOT NULL OR warnings <> '{}') AND run_id < (
+			SELECT run_id FROM @runs@ r WHERE job = $1 AND group_id IS NULL ORDER BY run_id DESC OFFSET $2 LIMIT 1))`, w.config.Job, w.config.KeepRuns-1)
+}

@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"encoding/json"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -99,7 +100,10 @@ func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) error 
 	}
 	newRuns := all.only(writeback.OpNewRun)
 	if replaced := newRuns.currentRuns(); len(replaced) > 0 {
-		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false WHERE run_id = ANY ($1)`), replaced)
+		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false, withdrawn_in = NULL WHERE run_id = ANY ($1)`), replaced)
+	}
+	if returned := slices.DeleteFunc(slices.Clone(newRuns), func(c *change) bool { return !c.current.withdrawn }); len(returned) > 0 {
+		p.queue(w.sql(`DELETE FROM @schema@.withdrawn_labels WHERE run_id = ANY ($1)`), returned.currentRuns())
 	}
 	if w.grouped {
 		err = w.insertRuns(ctx, p, all)

@@ -33,7 +33,7 @@ var storedColumns = map[string][]storedColumn{
 		{3, "warnings", "'{}'::text[]"},
 		{4, "updated_at", "published_at"}, {4, "updates", "0::bigint"}, {4, "lag_seconds", "NULL::float8"}, {4, "is_followed", "false"},
 		{5, "group_id", "NULL::text"}, {5, "groups", "NULL::integer"}, {5, "changed_groups", "NULL::integer"}, {5, "failed_groups", "NULL::integer"},
-		{6, "detail_rows", "NULL::bigint"},
+		{6, "detail_rows", "NULL::bigint"}, {6, "withdrawn_in", "NULL::bigint"},
 	},
 	"communities": {
 		{1, "run_id", ""}, {1, "level", ""}, {1, "community", ""}, {1, "size", ""},
@@ -41,6 +41,7 @@ var storedColumns = map[string][]storedColumn{
 		{4, "changed_run", "NULL::bigint"}, {4, "live_moves", "NULL::integer"},
 	},
 	"community_profiles": {{2, "run_id", "NULL::bigint"}},
+	"withdrawn_labels":   {{6, "run_id", "NULL::bigint"}},
 }
 
 func (s *Sink) readSchema(ctx context.Context, tx pgx.Tx) (schema, error) {
@@ -98,17 +99,19 @@ func (sc schema) setRuns(p *pipeline, values map[string]any, condition string, a
 	return p.queue(sc.sql("UPDATE @schema@.runs SET "+list("", assignments)+" WHERE "+condition), args...)
 }
 
+func (w *writer) isUpToDate() bool { return w.schema.version == w.migrations.Latest() }
+
 // upgrade brings the schema up to date. A run calls it before it publishes anything.
 func (w *writer) upgrade(ctx context.Context) error {
 	if w.upgraded {
 		return nil
 	}
-	if latest := w.migrations.Latest(); w.schema.version < latest {
+	if !w.isUpToDate() {
 		w.writing.Close() // which leaves its connection to the migration
-		if err := w.server.Migrate(ctx, w.migrations); err != nil {
+		if err := w.server.MigrateBeside(ctx, w.migrations, w.held); err != nil {
 			return err
 		}
-		w.schema = w.schemaAt(latest)
+		w.schema = w.schemaAt(w.migrations.Latest())
 	}
 	var warnings []string
 	err := w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {

@@ -26,7 +26,7 @@ const versionOfSchema = "SELECT max(version_id) FROM @.maba_version"
 func TestAnOlderSchemaChangesOnlyWhenAResultIsPublished(t *testing.T) {
 	for version := 1; version <= 5; version++ {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
-			eachShape(t, func(j *job, _ *db, group string) {
+			eachShape(t, func(j *job, admin *db, group string) {
 				j.migrateTo(version)
 				j.exec("INSERT INTO @.runs (job, status, is_current, nodes) VALUES ('j', 'published', true, 0)")
 				check(t, j.sink().Check(t.Context()))
@@ -46,6 +46,9 @@ func TestAnOlderSchemaChangesOnlyWhenAResultIsPublished(t *testing.T) {
 				check(t, j.sink().Clean(t.Context(), func([]string) bool { return false }))
 				j.is(versionOfSchema, fmt.Sprint(version))
 
+				if group == "" { // the upgrade takes no more connections than the run
+					admin.exec("ALTER ROLE " + j.role + " CONNECTION LIMIT 3") // of which one is the test's
+				}
 				j.run(group, "a-b")
 				j.is(versionOfSchema, fmt.Sprint(j.sink().migrations.Latest()))
 				j.is(agrees, "t")

@@ -52,7 +52,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 // lastRun takes one for only some groups if there is no other.
 func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx, sc schema) (status writeback.Status, err error) {
 	err = tx.QueryRow(ctx, sc.sql(`
-		SELECT r.run_id, r.status, r.started_at, coalesce(r.error, ''), r.warnings, r.is_followed, r.groups, coalesce(r.failed_groups, 0),
+		SELECT r.run_id, r.status, r.started_at, coalesce(r.error, CASE r.status WHEN 'failed' THEN 'its error is no longer kept' ELSE '' END), r.warnings, r.is_followed, r.groups, coalesce(r.failed_groups, 0),
 			c.published_at, c.updated_at, coalesce(c.updates, 0), c.lag_seconds
 		FROM @runs@ r LEFT JOIN @runs@ c ON c.job = r.job AND c.is_current AND c.group_id IS NULL
 		WHERE r.job = $1 AND r.group_id IS NULL ORDER BY r.groups IS NOT NULL AND r.state IS NULL, r.run_id DESC LIMIT 1`), s.config.Job).

@@ -93,7 +93,7 @@ func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all cha
 		c.graph, _ = c.Graph.Detail.(*graph)
 		switch {
 		case c.Op == writeback.OpFail || c.Op == writeback.OpRemove:
-			if !w.grouped || !w.schema.runsHave("group_id") { // so only the job's own run can record it
+			if !w.grouped || !w.schema.runsHave("group_id") || len(c.Graph.Group) > maxKeyBytes { // so only the job's own run can record it
 				continue
 			}
 		case c.graph == nil:
@@ -153,7 +153,7 @@ func (w *writer) apply(ctx context.Context, p *pipeline, all changes, made map[*
 			return err
 		}
 	}
-	changed, err := w.removeGroups(ctx, p, all.only(writeback.OpRemove))
+	changed, err := w.withdraw(ctx, p, all.only(writeback.OpRemove))
 	if err != nil {
 		return err
 	}

@@ -76,7 +76,7 @@ func (w *writer) enter(ctx context.Context) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
 			return err
 		}
-		if w.schema, err = w.readSchema(ctx, tx); err != nil || w.schema.version == w.migrations.Latest() {
+		if w.schema, err = w.readSchema(ctx, tx); err != nil || w.isUpToDate() {
 			return err
 		}
 		_, err = w.migrations.Pending(ctx, tx)
@@ -117,13 +117,14 @@ func (w *writer) start(ctx context.Context, settings string) error {
 		}
 		p := &pipeline{Tx: tx}
 		if w.runID != 0 {
-			w.queueHold(p, forUpdate).QueryRow(func(row pgx.Row) error { return checkHeld(row) })
+			w.queueHold(p, forUpdate).QueryRow(checkHeld)
 		}
 		const ownRuns = "run_id IN (SELECT run_id FROM @runs@ r WHERE job = $1 AND group_id IS NULL AND "
 		w.schema.setRuns(p, map[string]any{"status": "failed", "error": fault.Died}, "status = 'running' AND "+ownRuns+"status = 'running')", w.config.Job)
 		w.schema.setRuns(p, map[string]any{"is_followed": false}, ownRuns+"is_followed)", w.config.Job)
 		p.queue(w.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`), w.config.Job, stored).
 			QueryRow(func(row pgx.Row) error { return row.Scan(&runID) })
+		w.queuePruneMessages(p)
 		return p.flush(ctx)
 	})
 	if err == nil {

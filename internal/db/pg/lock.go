@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"hash/fnv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"maba/internal/fault"
 )
@@ -22,6 +24,7 @@ const unboundedTransaction = `SELECT set_config('transaction_timeout', '0', true
 // snapshot. The server frees it at once when its process dies, and within a
 // minute when its machine does.
 type Lock struct {
+	turn sync.Mutex // guards conn
 	conn *pgx.Conn
 	stop func()
 }
@@ -48,13 +51,17 @@ func (s *Server) TryLock(ctx context.Context, key int64, lost func(error)) (lock
 			release(conn)
 			return Classify(err)
 		}
-		lock = &Lock{conn, fault.Every(context.WithoutCancel(ctx), 5*time.Second, func(alive context.Context) {
+		held := &Lock{conn: conn}
+		held.stop = fault.Every(context.WithoutCancel(ctx), 5*time.Second, func(alive context.Context) {
+			held.turn.Lock()
+			defer held.turn.Unlock()
 			ctx, cancel := context.WithTimeout(alive, 30*time.Second)
 			defer cancel()
 			if err := conn.Ping(ctx); err != nil && alive.Err() == nil && lost != nil {
 				lost(fault.Later(fmt.Errorf("the job's lock was lost: %w", err)))
 			}
-		})}
+		})
+		lock = held
 		return nil
 	})
 	return lock, err
@@ -67,6 +74,24 @@ func (s *Server) AwaitLock(ctx context.Context, key int64, wait time.Duration) (
 		return lock != nil, err
 	})
 	return lock, err
+}
+
+// also waits for a second lock on the same connection, and returns the function that frees that one alone.
+func (l *Lock) also(ctx context.Context, s *Server, key int64) (release func(), err error) {
+	run := func(ctx context.Context, script string) ([]*pgconn.Result, error) {
+		l.turn.Lock()
+		defer l.turn.Unlock()
+		return l.conn.PgConn().Exec(ctx, script).ReadAll()
+	}
+	err = s.Await(ctx, 0, func() (bool, error) {
+		results, err := run(ctx, fmt.Sprintf("SAVEPOINT also; SELECT pg_try_advisory_xact_lock('%d'::bigint)", key))
+		return err == nil && string(results[1].Rows[0][0]) == "t", Classify(err)
+	})
+	return func() {
+		ctx, cancel := context.WithTimeout(context.Background(), s.Silence())
+		defer cancel()
+		_, _ = run(ctx, "ROLLBACK TO also") // if this fails, both locks are lost
+	}, err
 }
 
 // Release frees the lock.

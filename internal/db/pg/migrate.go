@@ -79,6 +79,11 @@ const tableExists = `SELECT EXISTS (SELECT FROM pg_class c JOIN pg_namespace n O
 
 // Migrate applies the steps that are missing. Any number of processes may call it at once.
 func (s *Server) Migrate(ctx context.Context, m Migrations) error {
+	return s.MigrateBeside(ctx, m, nil)
+}
+
+// MigrateBeside is Migrate for a caller that may hold a lock. It uses that lock's connection for its own, and so needs one fewer.
+func (s *Server) MigrateBeside(ctx context.Context, m Migrations, held *Lock) error {
 	var pending bool
 	err := s.Transact(ctx, Reading, func(tx pgx.Tx) (err error) {
 		pending, err = m.Pending(ctx, tx)
@@ -87,11 +92,11 @@ func (s *Server) Migrate(ctx context.Context, m Migrations) error {
 	if err != nil || !pending {
 		return err
 	}
-	lock, err := s.AwaitLock(ctx, LockKey(m.Schema, "", "migrations"), 0)
+	release, err := s.lockMigrations(ctx, m, held)
 	if err != nil {
 		return err
 	}
-	defer lock.Release()
+	defer release()
 	err = s.Retry(ctx, func() error { return Classify(s.applySteps(ctx, m)) })
 	if HasCode(err, DuplicateTable) {
 		return fmt.Errorf("the schema %q holds a relation that maba did not create, under a name that it needs; choose another --schema: %w", m.Schema, err)
@@ -99,6 +104,18 @@ func (s *Server) Migrate(ctx context.Context, m Migrations) error {
 		return fmt.Errorf("setting up the schema %q: %w", m.Schema, err)
 	}
 	return nil
+}
+
+func (s *Server) lockMigrations(ctx context.Context, m Migrations, held *Lock) (release func(), err error) {
+	key := LockKey(m.Schema, "", "migrations")
+	if held != nil {
+		return held.also(ctx, s, key)
+	}
+	lock, err := s.AwaitLock(ctx, key, 0)
+	if err != nil {
+		return nil, err
+	}
+	return lock.Release, nil
 }
 
 func (s *Server) applySteps(ctx context.Context, m Migrations) error {

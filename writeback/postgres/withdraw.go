@@ -1,0 +1,95 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// withdraw moves the labels of groups that have left the source to withdrawn_labels, and counts them.
+// Their last runs stop being current, and are marked so that Load finds them. Rows that have no run are just deleted.
+func (w *writer) withdraw(ctx context.Context, p *pipeline, all changes) (int64, error) {
+	if len(all) == 0 {
+		return 0, nil
+	}
+	kinds, err := w.earlierKinds(ctx, p.Tx, w.schema, all.groups())
+	if err != nil {
+		return 0, err
+	}
+	stored, err := w.inspectAll(ctx, p.Tx, w.schema, union(kinds, w.config.Kinds))
+	if err != nil {
+		return 0, err
+	}
+	current := slices.DeleteFunc(slices.Clone(all), func(c *change) bool { return c.current.Run == 0 || c.current.withdrawn })
+	var removed, expected int64
+	var hidden error
+	for _, t := range slices.DeleteFunc(stored, func(t *tables) bool { return !t.exists }) {
+		if err := t.keepLabels(ctx, p.Tx, current); err != nil {
+			return 0, err
+		}
+		deleted, err := t.deleteGroups(ctx, p.Tx, all.groups())
+		if err != nil {
+			return 0, err
+		}
+		removed += deleted
+		if t.guarded {
+			hidden = t.errHidden("read")
+		}
+	}
+	for _, c := range current {
+		expected += c.current.nodes
+	}
+	if removed < expected && hidden != nil {
+		return 0, hidden
+	}
+	p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false, withdrawn_in = $2 WHERE run_id = ANY ($1)`), current.currentRuns(), w.runID)
+	return removed, nil
+}
+
+func (t *tables) keepLabels(ctx context.Context, tx pgx.Tx, all changes) error {
+	all = slices.DeleteFunc(slices.Clone(all), func(c *change) bool { return !t.holdsGroup(c.Graph.Group) })
+	_, err := tx.Exec(ctx, t.sql(`INSERT INTO @schema@.withdrawn_labels (run_id, kind, node_id, community, levels, taken_from, group_id)
+		SELECT g.run_id, $3, concat(node_id), community, levels, tableoid, g.id FROM unnest($1::text[], $2::bigint[]) AS g (id, run_id),
+			LATERAL (SELECT node_id, community, levels, tableoid FROM @nodes@ WHERE group_id = g.id::`)+t.group.stored.Name+` OFFSET 0) AS n`,
+		all.groups(), all.currentRuns(), t.kind)
+	return err
+}
+
+// ofGroups returns the end of a statement for the nodes of the groups in $1, which heldGroups must have returned.
+func (t *tables) ofGroups() string {
+	return t.sql(" FROM @nodes@ WHERE group_id = ANY ($1::text[]::") + t.group.stored.Name + "[])"
+}
+
+// deleteGroups deletes their nodes of one kind, and counts them.
+func (t *tables) deleteGroups(ctx context.Context, tx pgx.Tx, groups []string) (int64, error) {
+	groups = t.heldGroups(groups)
+	deleted, err := tx.Exec(ctx, "DELETE"+t.ofGroups(), groups)
+	var left bool
+	if err == nil && t.guarded {
+		err = tx.QueryRow(ctx, "SELECT EXISTS (SELECT"+t.ofGroups()+")", groups).Scan(&left)
+	}
+	if left {
+		err = t.errHidden("delete")
+	}
+	return deleted.RowsAffected(), err
+}
+
+// eraseWithdrawn deletes all that is left of the groups that have stayed away for KeepRuns complete runs.
+// Their runs take the rest with them.
+func (w *writer) eraseWithdrawn(ctx context.Context, p *pipeline) error {
+	var groups []string
+	p.queue(w.sql(`SELECT array(SELECT group_id FROM @schema@.runs WHERE job = $1 AND withdrawn_in < (
+		SELECT run_id FROM @schema@.runs WHERE job = $1 AND group_id IS NULL AND state IS NOT NULL ORDER BY run_id DESC OFFSET $2 LIMIT 1))`),
+		w.config.Job, w.config.KeepRuns-1).QueryRow(func(row pgx.Row) error { return row.Scan(&groups) })
+	if err := p.flush(ctx); err != nil || len(groups) == 0 {
+		return err
+	}
+	p.queue(w.sql(keepKinds), w.config.Job, groups)
+	p.queue(w.sql(`DELETE FROM @schema@.runs WHERE job = $1 AND group_id = ANY ($2)`), w.config.Job, groups)
+	if err := p.flush(ctx); err != nil {
+		return fmt.Errorf("erasing the groups that have left the source: %w", err)
+	}
+	return nil
+}
