@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"iter"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -59,11 +60,14 @@ func (w *writer) queueGuarded(p *pipeline, guarded map[string]bool) {
 	})
 }
 
-// sharedTable describes one that all jobs share. Its key starts with the run, and its last column is the group.
+// sharedTable describes one that all jobs share. It adds the columns that all of them have.
 func sharedTable[T any](w *writer, name string, guarded map[string]bool, key, values []column[T]) table[T] {
 	t := table[T]{name: pg.Quote(w.config.Schema, name), guarded: guarded[name], key: append([]column[T]{runColumn[T]()}, key...)}
 	t.values = append(t.values, values...)
 	t.values = append(t.values, column[T]{"group_id", "text", func(e encoder, c *change, _ T) { putTextOrNull(e, c.Graph.Group) }})
+	if slices.Contains(privateTables, name) {
+		t.values = append(t.values, column[T]{"private_to", "text", func(e encoder, _ *change, _ T) { putTextOrNull(e, w.privateTo) }})
+	}
 	return t
 }
 

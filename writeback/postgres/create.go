@@ -3,12 +3,9 @@ package postgres
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/engine"
 	"maba/internal/db/pg"
 )
 
@@ -104,6 +101,9 @@ func (w *writer) createNodes(ctx context.Context, tx pgx.Tx, t *tables, k *part,
 	if err == nil && !t.grouped {
 		err = runScript(ctx, tx, t.levelIndex(k.bestLevel, true))
 	}
+	if err == nil && w.privateTo != "" {
+		err = runScript(ctx, tx, t.sql("ALTER TABLE @nodes@ ENABLE ROW LEVEL SECURITY"))
+	}
 	if err != nil {
 		return err
 	}
@@ -188,32 +188,4 @@ func (t *tables) indexLevels(ctx context.Context, tx pgx.Tx, levels int) (warnin
 		}
 	}
 	return nil, err
-}
-
-// createView gives the view a branch for each level that a result can have, so that it never has to be replaced
-// under its readers. The planner keeps only the branch of a level that is asked for, and can use that level's index.
-func (t *tables) createView(ctx context.Context, tx pgx.Tx) error {
-	rows, _ := tx.Query(ctx, `SELECT pg_get_expr(indexprs, indrelid) FROM pg_index
-		WHERE indrelid = $1::text::regclass AND indpred IS NOT NULL AND indexprs IS NOT NULL`, t.sql("@nodes@"))
-	shared, err := pgx.CollectRows(rows, pgx.RowTo[string])
-	if err != nil {
-		return err
-	}
-	var branches []string
-	for level := 1; level <= engine.LevelLimit; level++ {
-		label := fmt.Sprintf("levels[%d]", level)
-		branch := func(community string) string {
-			return "SELECT " + t.andGroup(fmt.Sprintf("node_id, %d AS level, %s AS community", level, community)) + " FROM @nodes@"
-		}
-		if t.grouped || slices.Contains(shared, label) {
-			branches = append(branches, branch(label)+" WHERE "+label+" IS DISTINCT FROM community", branch("community")+" WHERE "+label+" IS NOT DISTINCT FROM community")
-		} else {
-			branches = append(branches, branch(label))
-		}
-	}
-	view := t.sql(`CREATE VIEW @memberships@ AS SELECT * FROM (` + strings.Join(branches, " UNION ALL ") + `) m WHERE community IS NOT NULL`)
-	if !t.grouped { // a branch past the last level is cut off before it reads a row
-		view += t.sql(" AND level <= (SELECT max(level) FROM @schema@.current_levels WHERE job = ") + pg.Literal(t.job) + ")"
-	}
-	return runScript(ctx, tx, view+t.sql(";"+membershipComments+t.groupComment("@memberships@")))
 }

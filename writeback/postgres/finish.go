@@ -22,13 +22,11 @@ func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback
 		return writeback.Receipt{RunID: w.runID, Changed: w.changedNodes}, nil
 	}
 	w.reading.Close()
-	if totals.Err == nil {
-		if err := w.upgrade(ctx); err != nil {
-			return writeback.Receipt{}, err
-		}
+	if err := w.prepareSchema(ctx, totals.Err == nil); err != nil {
+		return writeback.Receipt{}, err
 	}
 	for _, t := range w.loaded {
-		if w.upgraded {
+		if w.secured {
 			w.modernise(ctx, t)
 		}
 		if t.exists {

@@ -132,6 +132,12 @@ func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
 			return err
 		}
 		b.graphs = loading
+		if loading[0].Private {
+			w.private.Store(true)
+			if _, err := w.planPrivacy(ctx, tx, b.schema); err != nil {
+				return err
+			}
+		}
 		return b.load(ctx, tx, groups)
 	})
 }

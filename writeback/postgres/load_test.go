@@ -98,10 +98,9 @@ func TestTablesThatAreNotTheJobsAreRefused(t *testing.T) {
 	eachShape(t, func(j *job, _ *db, group string) {
 		j.exec("CREATE TABLE @.a_nodes (); CREATE VIEW @.b_memberships AS SELECT; CREATE TABLE @.c_moves AS SELECT 1")
 		named := func(name string, kinds ...string) *job {
-			other := *j
-			other.config.Job = name
+			other := j.named(name)
 			copy(other.kinds[:], kinds)
-			return &other
+			return other
 		}
 		named("a").refuses(group, "x-y", "a_nodes exists, and maba did not create it")
 		named("b").refuses(group, "x-y", "b_memberships exists, and maba did not create it")

@@ -160,5 +160,13 @@ func (w *writer) insertRuns(ctx context.Context, p *pipeline, all changes) error
 			return err
 		})
 	}
-	return p.flush(ctx)
+	if err := p.flush(ctx); err != nil {
+		return err
+	}
+	var runs []int64
+	for _, c := range all.only(writeback.OpNewRun, writeback.OpFail) {
+		runs = append(runs, c.next.Run)
+	}
+	w.queuePrivate(p, runs...)
+	return nil
 }

@@ -33,7 +33,7 @@ var storedColumns = map[string][]storedColumn{
 		{3, "warnings", "'{}'::text[]"},
 		{4, "updated_at", "published_at"}, {4, "updates", "0::bigint"}, {4, "lag_seconds", "NULL::float8"}, {4, "is_followed", "false"},
 		{5, "group_id", "NULL::text"}, {5, "groups", "NULL::integer"}, {5, "changed_groups", "NULL::integer"}, {5, "failed_groups", "NULL::integer"},
-		{6, "detail_rows", "NULL::bigint"}, {6, "withdrawn_in", "NULL::bigint"},
+		{6, "detail_rows", "NULL::bigint"}, {6, "withdrawn_in", "NULL::bigint"}, {6, "private_to", "NULL::text"},
 	},
 	"communities": {
 		{1, "run_id", ""}, {1, "level", ""}, {1, "community", ""}, {1, "size", ""},
@@ -101,9 +101,10 @@ func (sc schema) setRuns(p *pipeline, values map[string]any, condition string, a
 
 func (w *writer) isUpToDate() bool { return w.schema.version == w.migrations.Latest() }
 
-// upgrade brings the schema up to date. A run calls it before it publishes anything.
-func (w *writer) upgrade(ctx context.Context) error {
-	if w.upgraded {
+// prepareSchema upgrades and secures it before something is published. Before a failure is recorded
+// it only hides a private job, since the error may quote the source.
+func (w *writer) prepareSchema(ctx context.Context, publishes bool) error {
+	if !publishes && !(w.isUpToDate() && w.becomesPrivate()) {
 		return nil
 	}
 	if !w.isUpToDate() {
@@ -113,12 +114,5 @@ func (w *writer) upgrade(ctx context.Context) error {
 		}
 		w.schema = w.schemaAt(w.migrations.Latest())
 	}
-	var warnings []string
-	err := w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
-		warnings, err = w.protect(ctx, tx)
-		return err
-	})
-	w.upgraded = err == nil
-	w.notice(warnings...)
-	return err
+	return w.secure(ctx)
 }

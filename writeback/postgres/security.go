@@ -9,6 +9,39 @@ import (
 	"maba/internal/db/pg"
 )
 
+// secure hides the job if it is private, and sees to it that no relation shows what another hides. It does so once for a run.
+func (w *writer) secure(ctx context.Context) error {
+	if w.secured && !w.becomesPrivate() {
+		return nil
+	}
+	owner := w.privateTo
+	var ofTables, ofViews []string
+	err := w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
+		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock($1)", pg.LockKey(w.config.Schema, "", "security")); err != nil {
+			return err
+		}
+		if w.becomesPrivate() {
+			if owner, err = w.makePrivate(ctx, tx); err != nil {
+				return err
+			}
+		}
+		if ofTables, err = w.protect(ctx, tx); err != nil {
+			return err
+		}
+		ofViews, err = w.protectViews(ctx, tx)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	w.secured = true
+	w.privateTo = owner
+	w.notice(append(ofTables, ofViews...)...)
+	return nil
+}
+
+func (w *writer) becomesPrivate() bool { return w.private.Load() && w.privateTo == "" }
+
 // unprotected lists what would show more than its model does, with the statements that mend it. The model of
 // a table of moves is its table of nodes, and that of the profiles is the communities.
 // A table keeps the policies once it has them, so a user who turns its row security off is not overruled.
@@ -45,7 +78,7 @@ func (s *Sink) protect(ctx context.Context, tx pgx.Tx) (warnings []string, err e
 	for _, r := range repairs {
 		if !r.Owned {
 			warnings = append(warnings, r.Relation+" shows rows that row security hides elsewhere; a run as its owner protects it")
-		} else if err := runScript(ctx, tx, "SET LOCAL lock_timeout = '250ms';"+r.Statements+"; SET LOCAL lock_timeout TO DEFAULT"); err != nil {
+		} else if err := runScript(ctx, tx, briefLocks+r.Statements+"; SET LOCAL lock_timeout TO DEFAULT"); err != nil {
 			return nil, fmt.Errorf("giving %s the row security of the other tables: %w", r.Relation, err)
 		}
 	}
@@ -56,6 +89,9 @@ func runScript(ctx context.Context, tx pgx.Tx, script string) error {
 	return tx.Conn().PgConn().Exec(ctx, script).Close()
 }
 
+// granteeName is the SQL for the role of a row of aclexplode.
+const granteeName = `CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END`
+
 // access is who may do what with a relation.
 type access struct{ Owner, Grants string }
 
@@ -65,13 +101,12 @@ const accessOf = `relowner::regrole::text, coalesce(relacl, acldefault('r', relo
 // giveTo gives a new relation exactly that access, whatever the default privileges gave it.
 // Its creator keeps all rights if the owner cannot be changed.
 func (a access) giveTo(ctx context.Context, tx pgx.Tx, relation string) error {
-	const grantee = `CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END`
 	var script string
 	err := tx.QueryRow(ctx, `SELECT concat_ws(';',
-			(SELECT string_agg(format('REVOKE ALL ON %s FROM %s', c.oid::regclass, `+grantee+`), ';') FROM aclexplode(relacl) WHERE grantee <> relowner),
+			(SELECT string_agg(format('REVOKE ALL ON %s FROM %s', c.oid::regclass, `+granteeName+`), ';') FROM aclexplode(relacl) WHERE grantee <> relowner),
 			CASE WHEN pg_has_role(owner, 'USAGE') AND has_schema_privilege(owner, relnamespace, 'CREATE')
 				THEN format('ALTER TABLE %s OWNER TO %s', c.oid::regclass, owner) END,
-			(SELECT string_agg(format('GRANT %s ON %s TO %s %s', privilege_type, c.oid::regclass, `+grantee+`,
+			(SELECT string_agg(format('GRANT %s ON %s TO %s %s', privilege_type, c.oid::regclass, `+granteeName+`,
 				CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END), ';') FROM aclexplode($3::text::aclitem[])))
 		FROM pg_class c, CAST($2::text AS regrole) AS owner WHERE c.oid = $1::text::regclass`, relation, a.Owner, a.Grants).Scan(&script)
 	if err != nil {

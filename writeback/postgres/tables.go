@@ -109,14 +109,20 @@ func (s *Sink) inspectAll(ctx context.Context, tx pgx.Tx, sc schema, kinds []str
 	return all, nil
 }
 
+func (s *Sink) tablesAt(stem string) *tables {
+	schema := s.config.Schema
+	return &tables{schema: schema, job: s.config.Job, stem: stem, widenings: map[string]*widening{}, names: strings.NewReplacer(
+		"@schema@", pg.Quote(schema), "@nodes@", pg.Quote(schema, stem+tableSuffix),
+		"@memberships@", pg.Quote(schema, stem+viewSuffix), "@moves@", pg.Quote(schema, stem+movesSuffix))}
+}
+
 // inspect looks at the relations of one kind. It refuses those of another job, and a table or view that maba did not create.
 func (s *Sink) inspect(ctx context.Context, tx pgx.Tx, sc schema, kind string) (*tables, error) {
 	if err := checkKind(s.config.Job, kind); err != nil {
 		return nil, err
 	}
-	t := &tables{schema: s.config.Schema, job: s.config.Job, kind: kind, stem: stemOf(s.config.Job, kind), widenings: map[string]*widening{}}
-	t.names = strings.NewReplacer("@schema@", pg.Quote(t.schema), "@nodes@", pg.Quote(t.schema, t.stem+tableSuffix),
-		"@memberships@", pg.Quote(t.schema, t.stem+viewSuffix), "@moves@", pg.Quote(t.schema, t.stem+movesSuffix))
+	t := s.tablesAt(stemOf(s.config.Job, kind))
+	t.kind = kind
 	if err := t.readCatalog(ctx, tx); err != nil {
 		return nil, err
 	}
@@ -156,7 +162,7 @@ const describeRelations = `
 		columns @> '{inside_share,second_community}', EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
 		coalesce(row_security_active(t.oid), false), coalesce(row_security_active(m.oid), false),
 		coalesce(columns <@ ARRAY['node_id', 'community', 'levels', 'inside_share', 'second_community', CASE WHEN g.oid > 0 THEN 'group_id' END]
-			AND NOT (t.relhastriggers OR t.relhasrules OR t.relrowsecurity), false)
+			AND NOT (t.relhastriggers OR t.relhasrules OR row_security_active(t.oid)), false)
 	FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
 	LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
 	LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3

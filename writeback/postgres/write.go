@@ -90,6 +90,9 @@ func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all cha
 	}
 	for _, one := range given {
 		c := &change{Change: one}
+		if c.Graph.Private {
+			w.private.Store(true)
+		}
 		c.graph, _ = c.Graph.Detail.(*graph)
 		switch {
 		case c.Op == writeback.OpFail || c.Op == writeback.OpRemove:
@@ -115,10 +118,8 @@ func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all cha
 
 // prepareAll makes the schema and the tables ready for the changes.
 func (w *writer) prepareAll(ctx context.Context, all changes) error {
-	if len(all.only(writeback.OpNewRun, writeback.OpRemove)) > 0 {
-		if err := w.upgrade(ctx); err != nil {
-			return err
-		}
+	if err := w.prepareSchema(ctx, len(all.only(writeback.OpNewRun, writeback.OpRemove)) > 0); err != nil {
+		return err
 	}
 	for _, c := range all.only(writeback.OpNewRun) {
 		for _, k := range c.graph.parts {

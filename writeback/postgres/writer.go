@@ -6,6 +6,7 @@ import (
 	"iter"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 
@@ -27,7 +28,9 @@ type writer struct {
 	attemptKey       int64 // of the lock that keeps a new attempt waiting until the last has ended
 
 	schema    schema // as Write knows it
-	upgraded  bool
+	secured   bool
+	private   atomic.Bool     // whether a graph has said that it is
+	privateTo string          // the job's owner, once it is private
 	spellings map[rune]string // of letters, in the database's encoding
 
 	runID        int64 // 0 in a dry run, and after Close
@@ -76,7 +79,7 @@ func (w *writer) enter(ctx context.Context) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
 			return err
 		}
-		if w.schema, err = w.readSchema(ctx, tx); err != nil || w.isUpToDate() {
+		if err := w.readState(ctx, tx); err != nil || w.isUpToDate() {
 			return err
 		}
 		_, err = w.migrations.Pending(ctx, tx)
@@ -88,6 +91,13 @@ func (w *writer) enter(ctx context.Context) error {
 	}
 	w.schema = w.schemaAt(w.migrations.Latest())
 	return w.server.Migrate(ctx, w.migrations)
+}
+
+func (w *writer) readState(ctx context.Context, tx pgx.Tx) (err error) {
+	if w.schema, err = w.readSchema(ctx, tx); err == nil {
+		w.privateTo, err = w.privateOwner(ctx, tx, w.schema)
+	}
+	return err
 }
 
 func (w *writer) acquire(ctx context.Context) error {
@@ -108,7 +118,7 @@ func (w *writer) start(ctx context.Context, settings string) error {
 	defer w.writing.Close()
 	var runID int64
 	err := w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
-		if w.schema, err = w.readSchema(ctx, tx); err != nil { // which may have been upgraded during the wait for the lock
+		if err := w.readState(ctx, tx); err != nil { // which may have changed during the wait for the lock
 			return err
 		}
 		stored, err := pg.Storable(ctx, tx, cmp.Or(settings, "{}"))
@@ -125,6 +135,10 @@ func (w *writer) start(ctx context.Context, settings string) error {
 		p.queue(w.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`), w.config.Job, stored).
 			QueryRow(func(row pgx.Row) error { return row.Scan(&runID) })
 		w.queuePruneMessages(p)
+		if err := p.flush(ctx); err != nil {
+			return err
+		}
+		w.queuePrivate(p, runID)
 		return p.flush(ctx)
 	})
 	if err == nil {
@@ -141,7 +155,7 @@ func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
 		return err
 	}
 	w.published = false
-	w.upgraded = false
+	w.secured = false
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.listedKinds = nil
@@ -196,6 +210,8 @@ func (w *writer) Close(cause error) {
 	if w.held != nil && w.runID != 0 && (!w.published || cause != nil || w.follow) {
 		ctx, cancel := fault.GraceAfter(w.interrupted, w.server.ConnectTimeout())
 		defer cancel()
+		_ = w.prepareSchema(ctx, false) // a job that cannot be hidden has published nothing
+		w.writing.Close()
 		// If this fails too, the next run marks the row.
 		_ = w.server.Once(ctx, pg.Writing, func(tx pgx.Tx) error { return w.recordEnd(ctx, &pipeline{Tx: tx}, cause) })
 	}

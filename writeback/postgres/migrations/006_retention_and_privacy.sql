@@ -1,10 +1,17 @@
--- New readers queue behind a waiting lock, so each wait is short, and the migration is tried again. No table is rewritten.
+-- New readers queue behind a waiting lock, so each wait is short, and the migration is tried again.
+-- The indexes come before any lock that readers wait for. No table is rewritten.
 SET LOCAL lock_timeout = '250ms';
 
 CREATE INDEX ON @schema@.runs (job, run_id) WHERE group_id IS NULL;
 CREATE INDEX ON @schema@.runs (job, run_id) WHERE error IS NOT NULL OR warnings <> '{}';
 
+LOCK TABLE @schema@.current_communities, @schema@.current_levels, @schema@.current_community_edges, @schema@.current_community_profiles;
+ALTER TABLE @schema@.levels ADD private_to text;
+ALTER TABLE @schema@.communities ADD private_to text;
+ALTER TABLE @schema@.community_edges ADD private_to text;
+ALTER TABLE @schema@.community_events ADD private_to text;
 ALTER TABLE @schema@.runs
+    ADD private_to   text,
     ADD detail_rows  bigint,
     ADD is_pruned    boolean NOT NULL DEFAULT false,
     ADD withdrawn_in bigint;
@@ -43,19 +50,52 @@ COMMENT ON COLUMN @schema@.withdrawn_labels.group_id IS 'The value of --by, as t
 DO $maba_function$
 DECLARE
     statement text;
+    place integer;
 BEGIN
-    FOR statement IN
-        SELECT step.statement FROM pg_class t, pg_class model, LATERAL (
+    FOR statement, place IN
+        SELECT step.* FROM pg_class t, pg_class model, LATERAL (
             SELECT format('GRANT SELECT, INSERT, DELETE ON %s TO %s', t.oid::regclass, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END), 1
             FROM aclexplode(coalesce(model.relacl, acldefault('r', model.relowner))) WHERE privilege_type = 'INSERT'
             UNION ALL
             SELECT format('ALTER TABLE %s OWNER TO %s', t.oid::regclass, model.relowner::regrole), 2
             WHERE t.relowner <> model.relowner AND has_schema_privilege(model.relowner, model.relnamespace, 'CREATE')
-        ) AS step (statement, turn)
+        ) AS step (command, turn)
         WHERE t.reltype = pg_typeof(NULL::@schema@.withdrawn_labels) AND model.reltype = pg_typeof(NULL::@schema@.communities)
+        UNION ALL
+        SELECT format('COMMENT ON COLUMN %s.private_to IS %L', c.oid::regclass,
+            'If the job''s source has row policies: the only role that sees the row until a policy opens it. Otherwise null.'), 3
+        FROM pg_class c JOIN pg_class t ON t.relnamespace = c.relnamespace AND t.reltype = pg_typeof(NULL::@schema@.runs)
+        WHERE c.relname IN ('runs', 'levels', 'communities', 'community_edges', 'community_events')
         ORDER BY turn
     LOOP
         EXECUTE statement;
+    END LOOP;
+END
+$maba_function$;
+
+-- A table of moves gets the row security of its nodes from the next run. Until then the function looks at the nodes itself.
+CREATE OR REPLACE FUNCTION @schema@.moves(job text)
+RETURNS TABLE (run_id bigint, kind text, node_id text, old_community integer, new_community integer)
+LANGUAGE plpgsql STABLE AS $maba_function$
+DECLARE
+    t record;
+    lasting bigint[] := array(
+        SELECT r.run_id FROM @schema@.runs r
+        JOIN @schema@.runs c ON c.job = r.job AND c.is_current AND coalesce(c.group_id, '') = coalesce(r.group_id, '')
+        WHERE r.job = moves.job AND r.run_id + (r.updates > 0)::integer > c.ids_since);
+BEGIN
+    FOR t IN
+        SELECT m.kind, m.relation, CASE
+            WHEN n.oid IS NULL OR c.relrowsecurity OR NOT row_security_active(n.oid) THEN 'true'
+            WHEN NOT has_table_privilege(n.oid, 'SELECT') THEN 'false'
+            ELSE format('(%1$s) IN (SELECT %1$s FROM %2$s)', key.columns, n.oid::regclass) END AS is_shown
+        FROM @schema@.move_tables(job) m JOIN pg_catalog.pg_class c ON c.oid = m.relation
+        LEFT JOIN pg_catalog.pg_class n ON n.relnamespace = c.relnamespace AND n.relname = left(c.relname, -5) || 'nodes',
+        LATERAL (SELECT string_agg(attname, ', ') FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND attname IN ('node_id', 'group_id')) AS key (columns)
+        WHERE has_table_privilege(m.relation, 'SELECT')
+    LOOP
+        RETURN QUERY EXECUTE format('SELECT run_id, $1, node_id::text, old_community, new_community FROM %s WHERE run_id = ANY ($2) AND %s', t.relation, t.is_shown)
+            USING t.kind, lasting;
     END LOOP;
 END
 $maba_function$;
