@@ -38,6 +38,13 @@ func (s *Sink) Check(ctx context.Context) error {
 		if err := s.checkRights(ctx, tx, all[:len(s.config.Kinds)], false); err != nil {
 			return err
 		}
+		views, err := s.ownersViews(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if _, err := s.findLeaks(ctx, tx, views); err != nil {
+			return err
+		}
 		if _, err := s.checkAfterSQL(ctx, tx); err != nil {
 			return err
 		}

@@ -25,6 +25,16 @@ func (r *removal) add(item, statement string, args ...any) {
 	})
 }
 
+// addRows adds those of a table that the end of a statement names, if there are any.
+func (r *removal) addRows(ctx context.Context, tx pgx.Tx, table, from string, args ...any) error {
+	var count int64
+	err := tx.QueryRow(ctx, "SELECT count(*) "+from, args...).Scan(&count)
+	if count > 0 {
+		r.add(fmt.Sprintf("rows of %s: %d", table, count), "DELETE "+from, args...)
+	}
+	return err
+}
+
 // Clean removes the job's tables and views and its rows in the shared tables, if confirm agrees to the list of them.
 // It leaves the schema, and it fails rather than drop a view that someone has built on them.
 // With groups it removes only their rows, their history included.
@@ -98,12 +108,8 @@ func (s *Sink) planRemoval(ctx context.Context, tx pgx.Tx, plan *removal, groups
 			continue
 		}
 		rows := sc.sql("FROM @schema@." + shared + " WHERE run_id IN (SELECT run_id FROM @runs@ r WHERE job = $1 AND ($2::text[] = '{}' OR group_id = ANY ($2)))")
-		var count int64
-		if err := tx.QueryRow(ctx, "SELECT count(*) "+rows, s.config.Job, groups).Scan(&count); err != nil {
+		if err := plan.addRows(ctx, tx, s.config.Schema+"."+shared, rows, s.config.Job, groups); err != nil {
 			return err
-		}
-		if count > 0 {
-			plan.add(fmt.Sprintf("rows of %s.%s: %d", s.config.Schema, shared, count), "DELETE "+rows, s.config.Job, groups)
 		}
 	}
 	return nil
@@ -128,10 +134,15 @@ func (t *tables) planDrop(plan *removal) {
 	}
 }
 
-// planDelete adds the nodes of some groups. Their moves go with their runs.
+// planDelete adds the nodes and the moves of some groups.
 func (t *tables) planDelete(ctx context.Context, tx pgx.Tx, plan *removal, groups []string) error {
 	if !t.grouped {
 		return fmt.Errorf("%s holds the result of a job without --by, so it has no group to remove", t.name(tableSuffix))
+	}
+	if t.hasMoves {
+		if err := plan.addRows(ctx, tx, t.name(movesSuffix), t.movesOfGroups(), t.job, groups); err != nil {
+			return err
+		}
 	}
 	var count int64
 	if err := tx.QueryRow(ctx, "SELECT count(*)"+t.ofGroups(), t.heldGroups(groups)).Scan(&count); err != nil || count == 0 {

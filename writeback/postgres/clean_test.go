@@ -22,7 +22,7 @@ func TestCleanErasesSomeGroupsOrAll(t *testing.T) {
 		(SELECT array_agg(DISTINCT group_id) FROM @.communities), (SELECT array_agg(DISTINCT group_id) FROM @.runs)`
 	items, err := j.clean(false, "g")
 	check(t, err)
-	equal(t, "items", items, "rows of j_nodes: 3; rows of communities: 2; rows of levels: 2; rows of runs: 2")
+	equal(t, "items", items, "rows of j_moves: 1; rows of j_nodes: 3; rows of communities: 2; rows of levels: 2; rows of runs: 2")
 	j.is(left, "{g,h}|{g,h}|{g,h}|{g,h,NULL}")
 	_, err = j.clean(true, "g")
 	check(t, err)

@@ -152,7 +152,7 @@ func (w *writer) createMoves(ctx context.Context, tx pgx.Tx, t *tables) error {
 	if err != nil {
 		return err
 	}
-	if _, err := w.protect(ctx, tx); err != nil {
+	if err := w.protect(ctx, tx, nil); err != nil {
 		return err
 	}
 	var model access

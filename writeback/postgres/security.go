@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -15,7 +16,6 @@ func (w *writer) secure(ctx context.Context) error {
 		return nil
 	}
 	owner := w.privateTo
-	var ofTables, ofViews []string
 	err := w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
 		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock($1)", pg.LockKey(w.config.Schema, "", "security")); err != nil {
 			return err
@@ -25,18 +25,13 @@ func (w *writer) secure(ctx context.Context) error {
 				return err
 			}
 		}
-		if ofTables, err = w.protect(ctx, tx); err != nil {
-			return err
-		}
-		ofViews, err = w.protectViews(ctx, tx)
-		return err
+		return w.protectAll(ctx, tx)
 	})
 	if err != nil {
 		return err
 	}
 	w.secured = true
 	w.privateTo = owner
-	w.notice(append(ofTables, ofViews...)...)
 	return nil
 }
 
@@ -47,8 +42,8 @@ func (w *writer) becomesPrivate() bool { return w.private.Load() && w.privateTo 
 // A table keeps the policies once it has them, so a user who turns its row security off is not overruled.
 const unprotected = `
 	WITH relations AS (SELECT c.* FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1)
-	SELECT t.oid::regclass::text, pg_has_role(t.relowner, 'USAGE'), format('
-		ALTER TABLE %1$s ENABLE ROW LEVEL SECURITY;
+	SELECT t.relname::text, pg_has_role(t.relowner, 'USAGE'), format(
+		'ALTER TABLE %1$s ENABLE ROW LEVEL SECURITY;
 		CREATE POLICY maba_reads ON %1$s FOR SELECT USING (EXISTS (SELECT FROM %2$s AS model WHERE ' || matches || coalesce(same_group, '') || '));
 		CREATE POLICY maba_inserts ON %1$s FOR INSERT WITH CHECK (true);
 		CREATE POLICY maba_deletes ON %1$s FOR DELETE USING (true)', t.oid::regclass, model.oid::regclass, t.relname)
@@ -61,28 +56,52 @@ const unprotected = `
 		AND model.relrowsecurity AND NOT t.relrowsecurity AND NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = t.oid AND polname = 'maba_reads')
 		AND (replacement = 'communities' OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = t.oid AND conname = '` + ownMark + `'))
 	UNION ALL
-	SELECT v.oid::regclass::text, pg_has_role(v.relowner, 'USAGE'), format('ALTER VIEW %s SET (%s)', v.oid::regclass, option)
+	SELECT v.relname::text, pg_has_role(v.relowner, 'USAGE'), format('ALTER VIEW %s SET (%s)', v.oid::regclass, option)
 	FROM relations v, relations model, unnest(model.reloptions) AS option
 	WHERE v.relname = 'current_community_profiles' AND model.relname = 'current_communities' AND option LIKE 'security%'
 		AND position(split_part(option, '=', 1) IN concat(v.reloptions)) = 0`
 
-// protect makes the relations that maba has added hide what the user's policies hide in the older ones.
-func (s *Sink) protect(ctx context.Context, tx pgx.Tx) (warnings []string, err error) {
-	type repair struct {
-		Relation   string
-		Owned      bool
-		Statements string
-	}
+// A leak is a relation that shows what row security hides in another.
+type leak struct {
+	Name       string
+	Owned      bool
+	Statements string // that end it
+}
+
+// findLeaks fails if the job would write into one that this role cannot end. It leaves out those of other roles' jobs.
+func (s *Sink) findLeaks(ctx context.Context, tx pgx.Tx, views []ownersView) (own []leak, err error) {
 	rows, _ := tx.Query(ctx, unprotected, s.config.Schema)
-	repairs, err := pgx.CollectRows(rows, pgx.RowToStructByPos[repair])
-	for _, r := range repairs {
-		if !r.Owned {
-			warnings = append(warnings, r.Relation+" shows rows that row security hides elsewhere; a run as its owner protects it")
-		} else if err := runScript(ctx, tx, briefLocks+r.Statements+"; SET LOCAL lock_timeout TO DEFAULT"); err != nil {
-			return nil, fmt.Errorf("giving %s the row security of the other tables: %w", r.Relation, err)
+	all, err := pgx.CollectRows(rows, pgx.RowToStructByPos[leak])
+	for _, v := range views {
+		name := pg.Quote(s.config.Schema, v.Name)
+		switch {
+		case !v.SkipsPolicies:
+		case viewsCanRunAsReader(tx):
+			all = append(all, leak{v.Name, v.Owned, "ALTER VIEW " + name + " SET (" + asReader + ")"})
+		case len(v.Readers) > 0:
+			all = append(all, leak{v.Name, false, "REVOKE SELECT ON " + name + " FROM " + list("", v.Readers)})
 		}
 	}
-	return warnings, err
+	for _, l := range all {
+		isShared := !strings.HasSuffix(l.Name, movesSuffix) && !strings.HasSuffix(l.Name, viewSuffix)
+		if l.Owned {
+			own = append(own, l)
+		} else if isShared || strings.HasPrefix(l.Name, s.config.Job+"_") {
+			return nil, fmt.Errorf("%s.%s shows rows that row security hides elsewhere; as its owner, run:\n%s;", s.config.Schema, l.Name, strings.TrimSpace(l.Statements))
+		}
+	}
+	return own, err
+}
+
+// protect makes the tables that follow another, and the given views, hide what the policies hide.
+func (s *Sink) protect(ctx context.Context, tx pgx.Tx, views []ownersView) error {
+	leaks, err := s.findLeaks(ctx, tx, views)
+	for _, l := range leaks {
+		if err := runScript(ctx, tx, briefLocks+l.Statements+"; SET LOCAL lock_timeout TO DEFAULT"); err != nil {
+			return fmt.Errorf("giving %s.%s the row security of the other tables: %w", s.config.Schema, l.Name, err)
+		}
+	}
+	return err
 }
 
 func runScript(ctx context.Context, tx pgx.Tx, script string) error {

@@ -201,3 +201,18 @@ func TestARoleThatReadsOnlyOldViewsKeepsThemWhileNothingIsHidden(t *testing.T) {
 	_, err = reader.conn.Exec(t.Context(), "TABLE "+j.schema+".j_memberships")
 	fails(t, err, "permission denied")
 }
+
+func TestARoleThatCannotEndALeakDoesNotAddToIt(t *testing.T) {
+	owner, admin := newDB(t)
+	j, second := owner.job(""), admin.newRole()
+	j.run("", "a-b")
+	j.exec("GRANT ALL ON SCHEMA @ TO " + second.role + "; GRANT ALL ON ALL TABLES IN SCHEMA @ TO " + second.role +
+		"; ALTER TABLE @.j_nodes ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON @.j_nodes TO " + second.role + " USING (true)")
+	j.named("other").as(second).run("", "a-b")
+	j.as(second).refuses("", "a-c", "j_moves shows rows that row security hides")
+	err := j.as(second).sink().Check(t.Context())
+	fails(t, err, "j_moves shows rows that row security hides")
+	_, statements, _ := strings.Cut(err.Error(), "\n")
+	j.exec(statements)
+	j.as(second).run("", "a-c")
+}

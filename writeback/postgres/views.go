@@ -59,8 +59,8 @@ func (t *tables) viewQuery(ctx context.Context, tx pgx.Tx) (string, error) {
 type ownersView struct {
 	Name          string
 	Owned         bool
-	BypassesRules bool // whether one of its tables has row security
-	HasReaders    bool
+	SkipsPolicies bool     // whether one of its tables has row security
+	Readers       []string // besides its owner
 	// Grants are what its readers, and those of the views that are built on it, would need to read it with their own rights.
 	Grants []string
 }
@@ -85,7 +85,7 @@ const findOwnersViews = ownViews + `, old AS (SELECT * FROM views WHERE concat(r
 	)
 	SELECT relname::text, pg_has_role(relowner, 'USAGE'),
 		EXISTS (SELECT FROM reads JOIN pg_class t ON t.oid = relation WHERE view = v.oid AND t.relrowsecurity),
-		EXISTS (SELECT FROM readers WHERE view = v.oid AND grantee <> v.relowner),
+		array(SELECT ` + granteeName + ` FROM aclexplode(relacl) WHERE privilege_type = 'SELECT' AND grantee <> relowner),
 		array(SELECT DISTINCT format('GRANT SELECT ON %I.%I TO %s;', $1, t.relname, ` + granteeName + `)
 			FROM readers JOIN reads USING (view) JOIN pg_class t ON t.oid = relation WHERE view = v.oid AND NOT has_table_privilege(grantee, t.oid, 'SELECT'))
 	FROM old v ORDER BY relname`
@@ -101,7 +101,7 @@ func (s *Sink) grantsForViews(ctx context.Context, tx pgx.Tx, names []string) (g
 	for _, v := range all {
 		switch {
 		case strings.HasSuffix(v.Name, viewSuffix) && !slices.Contains(names, v.Name):
-		case v.HasReaders && !viewsCanRunAsReader(tx):
+		case len(v.Readers) > 0 && !viewsCanRunAsReader(tx):
 			return nil, errors.New("before Postgres 15 a view shows all its rows, and other roles can read " + s.config.Schema + "." + v.Name + "; give the job a --schema that they cannot read")
 		default:
 			grants = union(grants, v.Grants)
@@ -110,27 +110,22 @@ func (s *Sink) grantsForViews(ctx context.Context, tx pgx.Tx, names []string) (g
 	return grants, err
 }
 
-// protectViews makes the views read with their readers' rights. One whose tables hide nothing is left
-// as it is while some role could no longer read it, or while somebody is reading it.
-func (s *Sink) protectViews(ctx context.Context, tx pgx.Tx) (warnings []string, err error) {
+// protectAll is protect for the whole schema. It also makes the views whose tables hide nothing yet read with
+// their readers' rights, unless a role could then no longer read one, or somebody is reading it.
+func (s *Sink) protectAll(ctx context.Context, tx pgx.Tx) error {
 	if err := s.replaceOldViews(ctx, tx); err != nil {
-		return nil, err
+		return err
 	}
-	all, err := s.ownersViews(ctx, tx)
-	for _, v := range all {
-		statement := "ALTER VIEW " + pg.Quote(s.config.Schema, v.Name) + " SET (" + asReader + ")"
-		switch possible := v.Owned && viewsCanRunAsReader(tx); {
-		case v.BypassesRules && possible:
-			if err := runScript(ctx, tx, briefLocks+statement); err != nil {
-				return nil, fmt.Errorf("making %s.%s keep to the row security of its tables: %w", s.config.Schema, v.Name, err)
-			}
-		case v.BypassesRules && v.HasReaders:
-			warnings = append(warnings, s.config.Schema+"."+v.Name+" shows rows that row security hides in its tables; on Postgres 15 or later, a run as its owner protects it")
-		case possible && len(v.Grants) == 0:
-			tryScript(ctx, tx, statement)
+	views, err := s.ownersViews(ctx, tx)
+	if err == nil {
+		err = s.protect(ctx, tx, views)
+	}
+	for _, v := range views {
+		if err == nil && v.Owned && !v.SkipsPolicies && len(v.Grants) == 0 && viewsCanRunAsReader(tx) {
+			tryScript(ctx, tx, "ALTER VIEW "+pg.Quote(s.config.Schema, v.Name)+" SET ("+asReader+")")
 		}
 	}
-	return warnings, err
+	return err
 }
 
 // replaceOldViews gives today's query to the memberships of earlier releases. Theirs took rights on the shared tables, or with groups could use no index.

@@ -62,6 +62,12 @@ func (t *tables) ofGroups() string {
 	return t.sql(" FROM @nodes@ WHERE group_id = ANY ($1::text[]::") + t.group.stored.Name + "[])"
 }
 
+// movesOfGroups returns the end of a statement for the moves of the job $1 and the groups $2.
+// To delete their runs is not enough, since the trigger on those does not reach a table of another role's.
+func (t *tables) movesOfGroups() string {
+	return t.sql("FROM @moves@ WHERE run_id = ANY (array(SELECT run_id FROM @schema@.runs WHERE job = $1 AND group_id = ANY ($2)))")
+}
+
 // deleteGroups deletes their nodes of one kind, and counts them.
 func (t *tables) deleteGroups(ctx context.Context, tx pgx.Tx, groups []string) (int64, error) {
 	groups = t.heldGroups(groups)
@@ -77,7 +83,6 @@ func (t *tables) deleteGroups(ctx context.Context, tx pgx.Tx, groups []string) (
 }
 
 // eraseWithdrawn deletes all that is left of the groups that have stayed away for KeepRuns complete runs.
-// Their runs take the rest with them.
 func (w *writer) eraseWithdrawn(ctx context.Context, p *pipeline) error {
 	var groups []string
 	p.queue(w.sql(`SELECT array(SELECT group_id FROM @schema@.runs WHERE job = $1 AND withdrawn_in < (
@@ -85,6 +90,19 @@ func (w *writer) eraseWithdrawn(ctx context.Context, p *pipeline) error {
 		w.config.Job, w.config.KeepRuns-1).QueryRow(func(row pgx.Row) error { return row.Scan(&groups) })
 	if err := p.flush(ctx); err != nil || len(groups) == 0 {
 		return err
+	}
+	kinds, err := w.storedKinds(ctx, p.Tx, w.schema, groups)
+	if err != nil {
+		return err
+	}
+	stored, err := w.inspectAll(ctx, p.Tx, w.schema, kinds)
+	if err != nil {
+		return err
+	}
+	for _, t := range stored {
+		if t.hasMoves {
+			p.queue("DELETE "+t.movesOfGroups(), w.config.Job, groups)
+		}
 	}
 	p.queue(w.sql(keepKinds), w.config.Job, groups)
 	p.queue(w.sql(`DELETE FROM @schema@.runs WHERE job = $1 AND group_id = ANY ($2)`), w.config.Job, groups)

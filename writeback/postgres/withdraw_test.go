@@ -82,3 +82,18 @@ func TestMessagesGoAfterKeepRunsEvenIfEveryRunFails(t *testing.T) {
 		j.is("SELECT DISTINCT status, error, warnings FROM @.runs ORDER BY 2", "failed|bo|{bo}\nfailed|cy|{cy}\nfailed||{}")
 	})
 }
+
+func TestMovesInAnotherRolesTableAreErasedToo(t *testing.T) {
+	owner, admin := newDB(t)
+	owner.job("").named("first").run("", "a-b")
+	second := admin.newRole()
+	owner.exec("GRANT ALL ON SCHEMA @ TO " + second.role + "; GRANT ALL ON ALL TABLES IN SCHEMA @ TO " + second.role)
+	j := second.job("by")
+	j.config.KeepRuns = 1
+	j.run("g", "a-b")
+	j.run("g", "a-c")
+	j.run("h", "a-b")
+	j.is(tracesOfG, "0|2|2|2")
+	j.run("h", "a-b")
+	j.is(tracesOfG, "0|0|0|0")
+}
