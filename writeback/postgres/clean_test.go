@@ -41,10 +41,15 @@ func TestAKindsTablesOutliveItsLastGroup(t *testing.T) {
 	owner, _ := newDB(t)
 	j := owner.job("by")
 	j.kinds = [2]string{"user", "post"}
+	j.config.KeepRuns = 1
 	j.run("g", "1-1")
-	_, err := j.clean(true, "g")
+	j.kinds = [2]string{"user", "video"}
+	for range 2 { // which erases g
+		j.run("h", "1-1")
+	}
+	_, err := j.clean(true, "h")
 	check(t, err)
 	items, err := j.clean(true)
 	check(t, err)
-	equal(t, items, strings.Count(items, "the table j_"), 4)
+	equal(t, items, strings.Count(items, "the table j_"), 6)
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -83,6 +84,13 @@ func (d *db) text(sql string) string {
 func (d *db) is(sql, want string) {
 	d.t.Helper()
 	equal(d.t, sql, d.text(sql), want)
+}
+
+// awaitLockWait returns once a connection of the role waits for a lock.
+func (d *db) awaitLockWait(role string) {
+	for d.text("SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND usename = '"+role+"'") == "0" {
+		time.Sleep(10 * time.Millisecond)
+	}
 }
 
 func check(t *testing.T, err error) {

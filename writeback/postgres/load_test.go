@@ -50,6 +50,9 @@ func TestAFollowerSeesDamage(t *testing.T) {
 			if err := f.Verify(t.Context(), f.graph); !errors.Is(err, engine.ErrOutOfStep) {
 				t.Errorf("after %s: %v", damage, err)
 			}
+			if strings.HasPrefix(damage, "DROP") {
+				fails(t, f.Write(t.Context(), f.amendment("d-a0", 1)), engine.ErrOutOfStep.Error())
+			}
 			f.Close(nil)
 		}
 	})
@@ -127,6 +130,11 @@ func TestAKindThatIsLostIsEmptied(t *testing.T) {
 		equal(t, "warns", strings.Contains(j.run(group, "1-1 2-2"), "j_post_nodes is emptied"), true)
 		j.is("SELECT (SELECT count(*) FROM @.j_post_nodes), (SELECT count(*) FROM @.j_video_nodes)", "0|2")
 		j.is("SELECT DISTINCT size_by_kind FROM @.current_communities", `{"user": 1, "video": 1}`)
+
+		f := j.follow(group, "1-1")
+		newcomer := writeback.Node{Kind: "photo", ID: engine.IntID(1), IsNew: true, Labels: []int32{0}}
+		batch := writeback.Amend(f.graph, engine.Update{}, []writeback.Node{newcomer}, writeback.Summary{Levels: make([]engine.Measures, 1)})
+		fails(t, f.Write(t.Context(), []*writeback.Change{batch}), `the kind "photo" has no table`)
 	})
 }
 
@@ -205,4 +213,19 @@ func TestAKeyPastTheLimitIsRefusedByName(t *testing.T) {
 	g := j.load(w, noise(3000), "a-b")
 	fails(t, g.Err, "2600")
 	check(t, w.Write(t.Context(), []*writeback.Change{writeback.Fail(g, g.Err)}))
+}
+
+func TestATableThatIsRewrittenDuringALoadIsReadAgain(t *testing.T) {
+	owner, admin := newDB(t)
+	j := owner.job("by")
+	j.idType = engine.Int16
+	j.run("g", "1-2")
+	w, g := j.open(writeback.Run{DryRun: true}), j.graph("g", "1-2")
+	j.exec("BEGIN; DROP VIEW @.j_memberships; ALTER TABLE @.j_nodes ALTER node_id TYPE integer; ALTER TABLE @.j_moves ALTER node_id TYPE integer")
+	loaded := make(chan error)
+	go func() { loaded <- w.Load(t.Context(), []*writeback.Graph{g}) }()
+	admin.awaitLockWait(j.role)
+	j.exec("COMMIT")
+	check(t, <-loaded)
+	equal(t, "stored nodes", g.Stored.Previous.Nodes(), 2)
 }

@@ -68,6 +68,8 @@ func TestASchemaThatTheRunCannotUseIsRefusedAtOnce(t *testing.T) {
 
 	j.run("", "a-b")
 	j.as(second).refuses("", "a-b", "the role lacks SELECT on "+j.schema+".j_nodes")
+	admin.exec("ALTER ROLE " + second.role + " SET default_transaction_read_only = on")
+	j.as(second).refuses("", "a-b", "default_transaction_read_only")
 	j.exec("INSERT INTO @.maba_version (version_id, is_applied) VALUES (99, true)")
 	j.refuses("", "a-b", "newer than this maba")
 }

@@ -119,8 +119,11 @@ func TestTheFirstFailureOfAPrivateJobIsHidden(t *testing.T) {
 		reader := newReader(j.db, admin)
 		j.private = true
 		w := j.open(writeback.Run{})
-		g := j.load(w, group, "a-b")
-		check(t, w.Write(t.Context(), []*writeback.Change{writeback.Fail(g, errors.New("ann"))}))
+		if group == "" {
+			j.load(w, group, "a-b")
+		} else { // which fails before it is built
+			check(t, w.Write(t.Context(), []*writeback.Change{writeback.Fail(&writeback.Graph{Group: group, Private: true}, errors.New("ann"))}))
+		}
 		w.Close(errors.New("ann"))
 		j.is("SELECT DISTINCT error FROM @.runs", "ann")
 		reader.is("SELECT count(*) FROM @.runs", "0")

@@ -97,3 +97,10 @@ func TestMovesInAnotherRolesTableAreErasedToo(t *testing.T) {
 	j.run("h", "a-b")
 	j.is(tracesOfG, "0|0|0|0")
 }
+
+func TestAWithdrawnGroupTakesNoBatch(t *testing.T) {
+	owner, _ := newDB(t)
+	f := owner.job("by").follow("g", "a-b")
+	check(t, f.Write(t.Context(), []*writeback.Change{writeback.Remove("g")}))
+	equal(t, "the batch", f.Write(t.Context(), f.amendment("a-c", 1)), errPublishedMeanwhile)
+}

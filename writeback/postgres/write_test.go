@@ -163,10 +163,26 @@ func TestOnlyARunInProgressIsWritable(t *testing.T) {
 		j.is("SELECT to_regclass('@.runs')", "")
 
 		w := j.open(writeback.Run{})
+		fails(t, j.load(w, strings.TrimPrefix("g", group), "a-b").Err, "must have a group")
+		fails(t, w.Write(t.Context(), []*writeback.Change{{Graph: j.graph(group, "a-b")}}), "must be loaded")
+		if group == "" {
+			_, err = w.Finish(t.Context(), writeback.Totals{})
+			fails(t, err, "has written no result")
+		}
 		all := []*writeback.Change{j.newRun(j.load(w, group, "a-b"))}
+		equal(t, "a batch", w.Write(t.Context(), []*writeback.Change{{Op: writeback.OpAmend, Graph: all[0].Graph}}), writeback.ErrNotWritable)
 		check(t, w.Write(t.Context(), all))
 		tg.Must(w.Finish(t.Context(), writeback.Totals{}))
 		equal(t, "after Finish", w.Write(t.Context(), all), writeback.ErrNotWritable)
+		w.Close(nil)
+
+		f := j.follow(group, "a-b")
+		if group == "" {
+			err = f.Write(t.Context(), all)
+		} else {
+			_, err = f.Finish(t.Context(), writeback.Totals{})
+		}
+		equal(t, "a second end of a followed run", err, writeback.ErrNotWritable)
 	})
 }
 
@@ -175,6 +191,8 @@ func TestAfterSQLCommitsWithTheJobsOwnRun(t *testing.T) {
 		j.exec("CREATE TABLE @.seen (status text)")
 		j.config.AfterSQL = []string{fmt.Sprintf("INSERT INTO %[1]s.seen SELECT status FROM %[1]s.runs WHERE run_id = current_setting('maba.run_id')::bigint", j.schema)}
 		j.run(group, triangles("a"))
+		_, err := New(Config{URL: j.url, AfterSQL: []string{"COMMIT"}})
+		fails(t, err, "must not begin or end")
 		j.config.AfterSQL = append(j.config.AfterSQL, "SELECT 1/0")
 		j.refuses(group, triangles("ab"), "after_sql, entry 2")
 		j.is("TABLE @.seen", "published")
@@ -211,4 +229,29 @@ func TestAFailedGroupKeepsItsResult(t *testing.T) {
 	j.is("SELECT group_id, status, error, is_current FROM @.runs ORDER BY 1, run_id", "g|published||t\ng|failed|bad row|f\nh|published||t\n|published||t\n|failed|g failed|f")
 	status := tg.Must(j.sink().Status(t.Context()))
 	equal(t, "status", fmt.Sprint(status.State, *status.Groups, status.FailedGroups), "failed2 1")
+}
+
+func TestOfTwoWorkersOnlyOneGivesAGroupItsFirstRun(t *testing.T) {
+	owner, admin := newDB(t)
+	j := owner.job("by")
+	j.run("h", "a-b")
+	w := j.open(writeback.Run{})
+	c := j.newRun(j.load(w, "g", "a-b"))
+	j.exec("BEGIN; INSERT INTO @.runs (job, group_id, status, is_current) VALUES ('j', 'g', 'published', true)")
+	written := make(chan error)
+	go func() { written <- w.Write(t.Context(), []*writeback.Change{c}) }()
+	admin.awaitLockWait(j.role)
+	j.exec("COMMIT")
+	equal(t, "the second", <-written, errPublishedMeanwhile)
+}
+
+func TestOnlyTheOwnerIndexesALevelOrWidensTheIDs(t *testing.T) {
+	owner, admin := newDB(t)
+	j, second := owner.job(""), admin.newRole()
+	j.idType = engine.Int16
+	j.run("", "1-2")
+	j.exec("GRANT ALL ON SCHEMA @ TO " + second.role + "; GRANT ALL ON ALL TABLES IN SCHEMA @ TO " + second.role + "; DROP INDEX @.j_nodes_levels_idx")
+	equal(t, "warns", strings.Contains(j.as(second).run("", "1-2"), "has no index"), true)
+	j.idType = engine.Int32
+	j.as(second).refuses("", "1-100000", "takes a run as the table's owner")
 }
