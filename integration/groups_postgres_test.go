@@ -57,7 +57,7 @@ func TestGroupsWithKindsAndTypedIDs(t *testing.T) {
 	equal(t, "a group whose rows were damaged", counts(run(t, args, "--node-measures")), [4]int{1, 2, 0, 0})
 	refused(t, "holds the result of a job with --by", args[:len(args)-4])
 	start(t, "check", args).exits(0)
-	start(t, "clean", "default", db.sink(nil)).exits(0)
+	start(t, "clean", "default", db.sink(nil), "--yes").exits(0)
 	run(t, args[:len(args)-4])
 	refused(t, "holds the result of a job without --by", args)
 }
@@ -72,6 +72,23 @@ func TestAGroupThatTheSinkRefusesStopsNoOther(t *testing.T) {
 	refused(t, `1 of 4 groups failed, and keep the result that they had; group "2"`, args)
 	db.is("SELECT group_id, status, is_current FROM maba.runs WHERE run_id > 5 ORDER BY 1", "2|failed|f\n3|published|t\n|failed|f")
 	db.groupLabels()
+}
+
+func TestAGroupThatMissesALoadComesBackAsItWas(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	args := flat([]any{db.groupSource(someTenants(0)), db.sink(nil), byTenant})
+	run(t, args)
+	all := someTenants(2)
+	run(t, db.groupSource(all), db.sink(nil), byTenant)
+	const labels = "SELECT node_id, levels FROM maba.default_nodes WHERE group_id = '3' ORDER BY 1"
+	want := db.text(labels)
+	db.exec("DELETE FROM edges WHERE tenant_id = '3'; DELETE FROM nodes WHERE tenant_id = '3'")
+	run(t, args)
+	db.is(labels, "")
+	run(t, db.groupSource(all), db.sink(nil), byTenant)
+	db.is(labels, want)
+	db.is("SELECT count(DISTINCT ids_since) FROM maba.runs WHERE group_id = '3'", "1")
 }
 
 func TestGroupsGoIntoWhatAReleaseStored(t *testing.T) {

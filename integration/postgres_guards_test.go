@@ -80,9 +80,9 @@ func TestAnUpgradeShowsNobodyMore(t *testing.T) {
 		db.exec("ALTER TABLE nodes ADD town text; UPDATE nodes SET town = left(id, 1)")
 		run(t, args, "--describe", "town")
 		const seen = "SELECT (SELECT max(node_id) FROM maba.default_moves), (SELECT max(node_id) FROM maba.moves('default')), " +
-			"EXISTS (TABLE maba.community_profiles), EXISTS (TABLE maba.current_community_profiles)"
-		db.is(seen, "d2|d2|t|t")
-		postgresAt(t, readerURL).is(seen, "c2|c2|f|f")
+			"(SELECT max(node_id) FROM maba.default_memberships), EXISTS (TABLE maba.community_profiles), EXISTS (TABLE maba.current_community_profiles)"
+		db.is(seen, "d2|d2|d2|t|t")
+		postgresAt(t, readerURL).is(seen, "c2|c2|c2|f|f")
 	})
 }
 

@@ -27,7 +27,7 @@ func TestMovesListWhoCameWentAndChanged(t *testing.T) {
 
 	db.exec("CREATE TABLE maba.other_moves AS SELECT 1")
 	start(t, "run", second, args, "--job", "other").exits(0, "moves are not stored")
-	start(t, "clean", "other", db.sink(nil)).exits(0)
+	start(t, "clean", "other", db.sink(nil), "--yes").exits(0)
 	db.is("TABLE maba.other_moves", "1")
 }
 
@@ -60,7 +60,7 @@ func TestColumnsOfEachTypeDescribeCommunities(t *testing.T) {
 	before := db.text(name)
 	run(t, args, "--describe", "city", "--describe", "plan", "--describe", "late")
 	db.is(name, before)
-	start(t, "clean", "default", db.sink(nil)).exits(0, "rows of maba.community_profiles")
+	start(t, "clean", "default", db.sink(nil), "--yes").exits(0, "rows of maba.community_profiles")
 }
 
 func TestNamesFitTheDatabasesEncoding(t *testing.T) {
@@ -141,7 +141,7 @@ func TestRolesKeepTheirRightsThroughAnUpgrade(t *testing.T) {
 		db.is("SELECT DISTINCT relowner::regrole FROM pg_class WHERE relnamespace = 'maba'::regnamespace", owner)
 		run(t, csvSource(t, triangles("abc")), "--to", secondURL)
 		postgresAt(t, secondURL).is("SELECT count(*), (SELECT count(*) FROM maba.current_community_profiles) FROM maba.default_moves", "3|0")
-		db.is("SELECT count(*), (SELECT reloptions FROM pg_class WHERE relname = 'current_communities') FROM mine", "3|{security_barrier=true}")
+		db.is("SELECT count(*), (SELECT reloptions FROM pg_class WHERE relname = 'current_communities') FROM mine", "3|{security_barrier=true,security_invoker=true}")
 	})
 }
 

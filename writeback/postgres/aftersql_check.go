@@ -84,6 +84,6 @@ func (s *Sink) willRecur(refusal *pgconn.PgError) bool {
 	return strings.HasPrefix(refusal.Code, namesAndRights)
 }
 
-const sharedRelations = `runs|(current_)?(levels|communities|community_(edges|events|profiles))`
+const sharedRelations = `runs|withdrawn_labels|(current_)?(levels|communities|community_(edges|events|profiles))`
 
-var addedColumns = regexp.MustCompile(`\b(inside_share|second_community|warnings|ids_since|moves|updated_at|updates|moved_at|turnover|changed_run|group_id)\b`)
+var addedColumns = regexp.MustCompile(`\b(inside_share|second_community|warnings|ids_since|moves|updated_at|updates|moved_at|turnover|changed_run|group_id|detail_rows|is_pruned|withdrawn_in|private_to)\b`)

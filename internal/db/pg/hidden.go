@@ -21,7 +21,7 @@ const findHidden = `
 		FROM unnest(current_schemas(false)) WITH ORDINALITY AS p (name, place) JOIN pg_namespace n ON nspname = name
 	), relations AS (
 		SELECT relname, nspname, place, has_maba AND (
-			relname ~ '^(runs|levels|communities|(current_)?community_(edges|events|profiles)|current_(levels|communities))$'
+			relname ~ '^(runs|levels|communities|withdrawn_labels|(current_)?community_(edges|events|profiles)|current_(levels|communities))$'
 			OR relname ~ '^((worker_)?requests|worker_jobs|river_.*|maba_(worker_)?version)$'
 			OR EXISTS (SELECT FROM pg_class t JOIN pg_constraint ON conrelid = t.oid AND conname = 'created_by_maba'
 				WHERE t.relnamespace = path.oid AND t.relname = regexp_replace(c.relname, '_(memberships|moves)$', '_nodes'))) AS own
