@@ -83,7 +83,7 @@ func TestAGroupThatMissesALoadComesBackAsItWas(t *testing.T) {
 	run(t, db.groupSource(all), db.sink(nil), byTenant)
 	const labels = "SELECT node_id, levels FROM maba.default_nodes WHERE group_id = '3' ORDER BY 1"
 	want := db.text(labels)
-	db.exec("DELETE FROM edges WHERE tenant_id = '3'; DELETE FROM nodes WHERE tenant_id = '3'")
+	db.exec("DELETE FROM edges WHERE tenant_id = '3'")
 	run(t, args)
 	db.is(labels, "")
 	run(t, db.groupSource(all), db.sink(nil), byTenant)
