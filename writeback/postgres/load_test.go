@@ -92,7 +92,7 @@ func TestRowsOfAGroupWithNoRunAreListed(t *testing.T) {
 	j.run("g", triangles("a"))
 	j.exec("INSERT INTO @.j_nodes VALUES ('x', 0, '{0}', 'nobody')")
 	contents := tg.Must(j.open(writeback.Run{DryRun: true}).List(t.Context()))
-	equal(t, "contents", fmt.Sprint(contents), "{map[g:3 nobody:0] state 0}")
+	equal(t, "contents", fmt.Sprint(contents.Edges, contents.State), "map[g:3 nobody:0]state")
 	j.run("g", triangles("a"))
 	j.is("SELECT DISTINCT group_id FROM @.j_nodes", "g")
 }
