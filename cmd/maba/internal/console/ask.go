@@ -3,6 +3,7 @@ package console
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -31,14 +32,14 @@ func answer(ctx context.Context) string {
 	}
 }
 
-// Confirm asks a person at a terminal. With nobody there, the command itself was the request.
-func Confirm(ctx context.Context, out io.Writer, question string) bool {
+// Confirm asks a person at a terminal. It fails if nobody is there.
+func Confirm(ctx context.Context, out io.Writer, question string) (bool, error) {
 	if !somebodyIsThere() {
-		return true
+		return false, errors.New("there is no terminal to ask at")
 	}
 	fmt.Fprintf(out, "%s [y/N] ", question)
 	line := answer(ctx)
-	return line == "y" || line == "yes"
+	return line == "y" || line == "yes", nil
 }
 
 // Chooser returns what asks a person for one of some answers, or nil if nobody is there. No answer means the first.

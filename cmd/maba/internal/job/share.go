@@ -6,6 +6,7 @@ import (
 
 	"maba/cmd/maba/internal/config"
 	"maba/cmd/maba/internal/job/guard"
+	"maba/cmd/maba/internal/job/state"
 	"maba/cmd/maba/internal/job/summary"
 	"maba/connectors"
 	"maba/internal/fault"
@@ -38,7 +39,8 @@ func (r *run) shares() bool {
 		return false
 	}
 	last, err := r.last()
-	return err == nil && last.Join != 0
+	same, known := r.sameSource(last, state.Parse(last.State))
+	return err == nil && last.Join != 0 && (same || !known) // or else this process must compare the graphs
 }
 
 // spread has the workers do the groups. It then removes those that turned out to have no good row.

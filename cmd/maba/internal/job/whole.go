@@ -3,7 +3,6 @@ package job
 import (
 	"context"
 	"fmt"
-	"hash/crc32"
 	"slices"
 
 	"maba/cmd/maba/internal/job/guard"
@@ -60,51 +59,3 @@ func (r *run) removeGone(ctx context.Context, last writeback.Contents, present [
 }
 
 func (j *Job) guardsShrinking() bool { return j.hasSink() && !j.To.AllowShrink }
-
-// sourceChecksum is 0 for a file, whose text must depend on nothing but the graph. The file sink remembers the source itself.
-func (j *Job) sourceChecksum() uint32 {
-	if !j.stores.InDatabase() {
-		return 0
-	}
-	return crc32.ChecksumIEEE([]byte(j.stores.SourceName()))
-}
-
-// sameSource reports whether the last result was read from today's source, and whether that is known at all.
-func (r *run) sameSource(last writeback.Contents, stored state.State) (same, known bool) {
-	if last.SameSource != nil {
-		return *last.SameSource, true
-	}
-	return stored.Source == r.sourceChecksum(), stored.Source != 0
-}
-
-// checkSameGraph looks whether both the source and most of the graph are others than the last result's.
-// A file then starts from nothing. The largest groups stand for all.
-func (r *run) checkSameGraph(ctx context.Context, last writeback.Contents, groups []connectors.Group) (err error) {
-	if len(groups) == 0 || len(r.From.Group) > 0 || r.shares() {
-		return nil
-	}
-	if r.ahead, err = r.load(ctx, inBatches(groups, batchGroups)[0]); err != nil {
-		return err
-	}
-	stored := r.ahead.graphs[0].last
-	if r.hasGroups() {
-		stored = state.Parse(last.State)
-	}
-	same, known := r.sameSource(last, stored)
-	if known && same || r.stores.InDatabase() || !last.Occupied || r.Detect.Previous != "" {
-		return nil
-	}
-	var overlap guard.Overlap
-	for _, g := range r.ahead.graphs {
-		if g.Err == nil && g.Stored.Previous.Nodes() == 0 {
-			overlap.AddNew(g.Graph.Graph)
-		} else if g.Err == nil {
-			overlap.Add(g.Graph.Graph, &g.Stored, g.last.Sample)
-		}
-	}
-	r.anotherGraph = overlap.OtherNodes() || known && overlap.OtherGraph()
-	if r.anotherGraph && !r.Detect.Fresh {
-		r.note(r.To.URL + " had the result of another graph, so the ids start from nothing")
-	}
-	return nil
-}

@@ -38,6 +38,8 @@ func edgeHash(a, b uint64) uint64 { return (a + b) & (1<<(8*hashBytes) - 1) }
 
 // An Overlap adds up how much some graphs have in common with those of their last results.
 type Overlap struct {
+	// Disjoint says that none of today's graphs has a result.
+	Disjoint bool
 	// Each pair is what both have, and what the smaller has.
 	sharedNodes, nodes float64
 	sharedEdges, edges float64
@@ -62,11 +64,6 @@ func (o *Overlap) Add(g *engine.Graph, last *writeback.Stored, sample []byte) {
 	o.edges += float64(min(last.Edges, g.Edges()))
 }
 
-// AddNew counts a group that has no result, in a job that has one.
-func (o *Overlap) AddNew(g *engine.Graph) {
-	o.nodes += float64(g.Nodes())
-}
-
 // missingFrom returns the hashes that no edge of g has.
 func missingFrom(g *engine.Graph, hashes []uint64) []uint64 {
 	nodes := make([]uint64, g.Nodes())
@@ -86,7 +83,7 @@ func missingFrom(g *engine.Graph, hashes []uint64) []uint64 {
 }
 
 // OtherNodes reports whether most nodes of the smaller graph are not in the other.
-func (o *Overlap) OtherNodes() bool { return 2*o.sharedNodes < o.nodes }
+func (o *Overlap) OtherNodes() bool { return o.Disjoint || 2*o.sharedNodes < o.nodes }
 
 // OtherGraph reports that of the nodes or of the edges.
 func (o *Overlap) OtherGraph() bool { return o.OtherNodes() || 2*o.sharedEdges < o.edges }

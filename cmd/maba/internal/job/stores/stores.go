@@ -78,6 +78,12 @@ func (s *Stores) InDatabase() bool {
 	return kind == config.Postgres || kind == config.Neo4j
 }
 
+// ReadsInternalIDs reports whether the graph's ids are Neo4j's own, though no setting asks for those.
+func (s *Stores) ReadsInternalIDs() bool {
+	named := len(s.job.From.Key) > 0 || s.job.To.Key != ""
+	return config.KindOf(s.job.From.URL) == config.Neo4j && !named && (s.firstQuery() == "" || s.queryKey() != "")
+}
+
 // SourceName is the same for settings that read the same thing. It has no digits, since those of dated files and queries change by the day.
 func (s *Stores) SourceName() string {
 	from := s.job.From
