@@ -8,8 +8,8 @@ import (
 	"testing"
 )
 
-// blocks returns ten cliques of six among the nodes 0 to 59. The stride says which nodes are together.
-func blocks(stride int) (all rows) {
+// cliquesOfSix returns ten among the nodes 0 to 59. The stride says which nodes are together.
+func cliquesOfSix(stride int) (all rows) {
 	for a := range 60 {
 		for b := a - a%6; b < a; b++ {
 			all = append(all, [3]string{fmt.Sprint(a * stride % 60), fmt.Sprint(b * stride % 60), "1"})
@@ -29,17 +29,17 @@ func TestAnotherGraphDoesNotTakeAJobsPlace(t *testing.T) {
 				db.exec("CREATE TABLE " + table + " AS SELECT *, 1 AS shard FROM edges")
 				return append([]string{"--from", db.url, "--to", db.url, "--table", table}, by...)
 			}
-			run(t, from("follows_2026", blocks(1)))
-			equal(t, "changed by a copy under another name", run(t, from("copied", blocks(1))).ChangedNodes, 0)
+			run(t, from("follows_2026", cliquesOfSix(1)))
+			equal(t, "changed by a copy under another name", run(t, from("copied", cliquesOfSix(1))).ChangedNodes, 0)
 			before := db.labels()
 
-			calls := from("calls_1", blocks(11))
+			calls := from("calls_1", cliquesOfSix(11))
 			start(t, "run", calls).exits(1, "--job", "--fresh", "--accept other-graph")
 			start(t, "check", calls).exits(1, "--accept other-graph")
 			equal(t, "labels", db.labels(), before)
 			equal(t, "continued", run(t, calls, "--accept", "other-graph").Continued, true)
-			equal(t, "a dated table is continued", run(t, from("calls_2", blocks(1))).Continued, true)
-			equal(t, "--fresh is continued", run(t, from("mails", blocks(11)), "--fresh").Continued, false)
+			equal(t, "a dated table is continued", run(t, from("calls_2", cliquesOfSix(1))).Continued, true)
+			equal(t, "--fresh is continued", run(t, from("mails", cliquesOfSix(11)), "--fresh").Continued, false)
 		})
 	}
 }
@@ -47,7 +47,7 @@ func TestAnotherGraphDoesNotTakeAJobsPlace(t *testing.T) {
 func TestLabelsDoNotContinueByInternalIDs(t *testing.T) {
 	t.Parallel()
 	db, g := newPostgres(t), newNeo4j(t)
-	g.source(blocks(1))
+	g.source(cliquesOfSix(1))
 	from := []string{"--from", g.url, "--label", g.label, "--type", "LINK"}
 	file := []string{"--to", filepath.Join(t.TempDir(), "labels.csv")}
 	run(t, from, file)

@@ -63,7 +63,8 @@ func (a *asker) Clock(ctx context.Context) (clock poll.Clock, err error) {
 			Scan(&clock.Now, &clock.Version, &open)
 		clock.Open = map[string]time.Time{}
 		for id, began := range open {
-			if clock.Open[id] = (time.Time{}); began != nil {
+			clock.Open[id] = time.Time{}
+			if began != nil {
 				clock.Open[id] = *began
 			}
 		}
@@ -99,10 +100,12 @@ func warnOfScan(ctx context.Context, tx pgx.Tx, cost string, columns []column, w
 				count(*) = 0 OR EXISTS (SELECT FROM pg_index WHERE indrelid = $1 AND indkey[0] = $2 AND indisvalid)
 			FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace JOIN pg_attribute ON attrelid = c.oid
 			WHERE c.oid = $1 AND attnum = $2 AND relkind IN ('r', 'p', 'm')`, field.TableOID, int16(field.TableAttributeNumber)).Scan(&table, &name, &served)
-		if names = append(names, name); err != nil || served {
+		if err != nil || served {
 			return err
 		}
+		names = append(names, name)
 	}
-	warn(cost+"; to spare that, run: %s", table, fmt.Sprintf("CREATE INDEX ON %s (%s);", table, strings.Join(names, ", ")))
+	index := fmt.Sprintf("CREATE INDEX ON %s (%s);", table, strings.Join(names, ", "))
+	warn(cost+"; to spare that, run: %s", pg.Printable(table), pg.Printable(index))
 	return nil
 }

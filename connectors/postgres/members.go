@@ -25,6 +25,7 @@ type member struct {
 }
 
 // members has the name of a table in $1, the publication in $2 and the needed columns in $3.
+// From Postgres 18 on, a published table refuses its owner's updates and deletes if its identity has a generated column that is unpublished.
 // to_jsonb reads the catalogue's columns that older versions lack.
 const members = `
 	WITH RECURSIVE tree (oid) AS (SELECT $1::text::regclass::oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = oid),
@@ -32,7 +33,7 @@ const members = `
 		JOIN pg_namespace n ON nspname = schemaname JOIN pg_class c ON relnamespace = n.oid AND relname = tablename)
 	SELECT c.oid, format('%I.%I', nspname, relname), relkind::text, relpersistence = 'p', row_security_active(c.oid), generated,
 		EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indisprimary),
-		relreplident = 'f' OR EXISTS (SELECT FROM unnest(indexes) i JOIN pg_index ON indexrelid = i
+		relreplident = 'f' AND (unpublished = '{}' OR EXISTS (SELECT FROM published p WHERE own AND p.oid = ANY (line))) OR EXISTS (SELECT FROM unnest(indexes) i JOIN pg_index ON indexrelid = i
 			WHERE CASE relreplident WHEN 'd' THEN indisprimary WHEN 'i' THEN indisreplident END),
 		coalesce((SELECT quote_ident(relname) FROM pg_class WHERE oid = indexes[1]), ''),
 		EXISTS (SELECT FROM published p WHERE own AND p.oid = c.oid),
@@ -41,13 +42,16 @@ const members = `
 		EXISTS (SELECT FROM published p WHERE own AND p.oid = c.oid AND (facts->>'rowfilter' IS NOT NULL OR NOT facts->'attnames' @> to_jsonb($3::text[]))),
 		EXISTS (SELECT FROM published p WHERE NOT own AND p.oid = ANY (line)),
 		EXISTS (SELECT FROM pg_publication_rel r WHERE prrelid = ANY (line) AND to_jsonb(r)->>'prattrs' IS NOT NULL),
-		generated <> '{}' AND current_setting('server_version_num')::integer >= 180000
-	FROM tree JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = relnamespace, LATERAL (SELECT
+		unpublished <> '{}'
+	FROM tree JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = relnamespace,
+	LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = c.oid AND attgenerated <> '' AND NOT attisdropped)) AS g (generated),
+	LATERAL (SELECT CASE WHEN current_setting('server_version_num')::integer >= 180000 THEN generated ELSE '{}' END) AS u (unpublished),
+	LATERAL (SELECT
 		c.oid || array(SELECT relid::oid FROM pg_partition_ancestors(c.oid)) AS line,
-		array(SELECT attname::text FROM pg_attribute WHERE attrelid = c.oid AND attgenerated <> '' AND NOT attisdropped) AS generated,
 		array(SELECT indexrelid FROM pg_index, LATERAL (SELECT array_agg(attname::text), bool_and(attnotnull) FROM pg_attribute
 				WHERE attrelid = c.oid AND attnum = ANY (indkey[0:indnkeyatts - 1])) AS keys (names, filled)
 			WHERE indrelid = c.oid AND indisunique AND indimmediate AND indisvalid AND indpred IS NULL AND indexprs IS NULL AND filled AND names @> $3::text[]
+				AND NOT names && unpublished
 			ORDER BY indnkeyatts, indexrelid) AS indexes) AS facts
 	ORDER BY 2`
 
@@ -127,8 +131,8 @@ func (m member) identityStatement(needs []string) (string, error) {
 		return "", refusef("the replica identity of %s lacks some of %q, and a publication has a column list for it, so widening the identity could make deletes fail; "+
 			"remove that list"+byAsking, m.Name, needs)
 	case m.FullIsRefused:
-		return "", refusef("the replica identity of %s lacks some of %q, and with its generated columns REPLICA IDENTITY FULL would make deletes fail; "+
-			"add a unique index that has those columns"+byAsking, m.Name, needs)
+		return "", refusef("%s needs a replica identity with %q and without its generated columns, or publishing it would make deletes fail; "+
+			"add a unique index that has just such columns, all NOT NULL"+byAsking, m.Name, needs)
 	}
 	return fmt.Sprintf("ALTER TABLE %s REPLICA IDENTITY FULL;", m.Name), nil
 }

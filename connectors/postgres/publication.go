@@ -12,6 +12,7 @@ import (
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
+	"maba/internal/db/pg"
 )
 
 // byAsking ends an error that only another way of following gets round.
@@ -107,15 +108,20 @@ func (s *source) planStream(ctx context.Context, tx pgx.Tx, r *reading, warn war
 		} else if err != nil {
 			return nil, err
 		}
-		all.identities, all.tables = append(all.identities, own.identities...), append(all.tables, own.tables...)
+		all.identities = append(all.identities, own.identities...)
+		all.tables = append(all.tables, own.tables...)
 		all.cautions = append(all.cautions, own.cautions...)
 		p.roots = append(p.roots, u.relation().from)
 		for _, m := range members {
 			p.uses[m.OID] = append(p.uses[m.OID], u)
 		}
 	}
+	if server.Exists && server.HasSubscribers && len(all.tables) > 0 {
+		return nil, fmt.Errorf("the publication %s lacks %s, and this database has a subscriber, which may halt if it gets a table that it does not have; "+
+			"name a new publication for maba alone with --publication", pg.Printable(server.Publication), pg.Printable(all.tables[0]))
+	}
 	if statements := server.statements(all); len(statements) > 0 {
-		return nil, fmt.Errorf("the tables cannot be followed yet; have their owner, or an administrator, run these statements in this order:\n\n%s", strings.Join(statements, "\n"))
+		return nil, fmt.Errorf("the tables cannot be followed yet; have their owner, or an administrator, run these statements in this order:\n\n%s", pg.Printable(strings.Join(statements, "\n")))
 	}
 	return p, nil
 }
@@ -126,6 +132,7 @@ type serverState struct {
 	Exists, PublishesAll      bool
 	IsLogical, MayReplicate   bool
 	IsOldStandby              bool
+	HasSubscribers            bool // of any publication, since the server does not record which they take
 	SynchronousNames, OwnName string
 }
 
@@ -134,6 +141,7 @@ func (s *source) findServerState(ctx context.Context, tx pgx.Tx) (serverState, e
 			current_setting('wal_level') = 'logical',
 			rolreplication OR rolsuper OR EXISTS (SELECT FROM pg_roles g WHERE g.rolname = 'rds_replication' AND pg_has_role(g.oid, 'MEMBER')),
 			pg_is_in_recovery() AND current_setting('server_version_num')::integer < 160000,
+			EXISTS (SELECT FROM pg_replication_slots WHERE plugin = 'pgoutput' AND NOT temporary AND database = current_database()),
 			current_setting('synchronous_standby_names'), current_setting('application_name')
 		FROM pg_roles LEFT JOIN pg_publication p ON pubname = $1::text WHERE rolname = session_user`, s.Publication)
 	state, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[serverState])
