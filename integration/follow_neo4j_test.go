@@ -87,7 +87,7 @@ func TestANewcomerWithAForeignCommunityIsLeftAlone(t *testing.T) {
 	j.caughtUp(p)
 	p.kill()
 	g.cypher("MATCH (r:MabaRun {job: '@'}) SET r.alive_at = 0")
-	start(t, "clean", g.label, "--to", g.url).exits(0)
+	start(t, "clean", "--yes", g.label, "--to", g.url).exits(0)
 	g.is("MATCH (n:@a) WHERE n.community_job IS NOT NULL RETURN count(n)", "[[0]]")
 }
 

@@ -35,7 +35,7 @@ func (g *graph) smallShop() (keys []string) {
 func (g *graph) hasShopSegments() {
 	g.t.Helper()
 	g.is("MATCH (c:@Customer)-[:BOUGHT]->(p) RETURN collect(DISTINCT c.community = p.community), count(DISTINCT c.community), count(p.community)", "[[[true] 2 18]]")
-	start(g.t, "clean", g.label, "--to", g.url).exits(0)
+	start(g.t, "clean", "--yes", g.label, "--to", g.url).exits(0)
 	g.is("MATCH (n {test: '@'}) RETURN count(n.community_job)", "[[0]]")
 }
 

@@ -114,7 +114,7 @@ func TestNeo4jNodeMeasures(t *testing.T) {
 		run(t, args)
 		g.is(nodeProperties, "[[[community community_job community_levels key]]]")
 		run(t, args, "--node-measures")
-		start(t, "clean", g.label, "--to", g.url).exits(0)
+		start(t, "clean", "--yes", g.label, "--to", g.url).exits(0)
 		g.is(nodeProperties, "[[[key]]]")
 	})
 }

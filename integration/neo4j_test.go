@@ -70,7 +70,7 @@ func TestNeo4jQueries(t *testing.T) {
 		}
 		equal(t, "labelled", len(g.labels()), 9)
 		before := run(t, "--from", g.url, "--unweighted")
-		start(t, "clean", g.label, "--to", g.url).exits(0)
+		start(t, "clean", "--yes", g.label, "--to", g.url).exits(0)
 		equal(t, "edges of the whole database", run(t, "--from", g.url, "--unweighted").Edges, before.Edges)
 	})
 }
@@ -123,7 +123,7 @@ func TestNeo4jJobsKeepToTheirOwnProperties(t *testing.T) {
 		refused(t, `"other_2" already`, other, "--level-properties")
 		equal(t, "changed", run(t, args).ChangedNodes, 0)
 		start(t, "status", g.label+"2", "--to", g.url, "--max-age", "1h").exits(0, "failed", "other_2")
-		start(t, "clean", g.label+"2", "--to", g.url).exits(0, "other, other_job, other_levels, other_modularity, from nodes: 6", "MabaCommunity nodes", "removed")
+		start(t, "clean", "--yes", g.label+"2", "--to", g.url).exits(0, "other, other_job, other_levels, other_modularity, from nodes: 6", "MabaCommunity nodes", "removed")
 		g.is(all, before)
 		g.is("MATCH (n {job: '@2'}) RETURN count(n)", "[[0]]")
 		g.is("MATCH (:@)-[r]->() RETURN count(r)", "[[6]]")

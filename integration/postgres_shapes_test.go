@@ -156,9 +156,9 @@ func TestAJobGainsAndLosesKinds(t *testing.T) {
 		start(t, command, plain, kinds, "--job", "shop").exits(1, `belongs to another job, "shop_y"`)
 		start(t, command, plain, kinds, "--job", strings.Repeat("j", 50)).exits(2, "shorten --job or the kind")
 	}
-	start(t, "clean", "default_x", db.sink(nil)).exits(0)
+	start(t, "clean", "--yes", "default_x", db.sink(nil)).exits(0)
 	db.is(counts, "6|f|")
 	db.exec("DROP VIEW mine")
-	start(t, "clean", "default", db.sink(nil)).exits(0, "maba.default_y_moves")
+	start(t, "clean", "--yes", "default", db.sink(nil)).exits(0, "maba.default_y_moves")
 	db.is("SELECT relname FROM pg_class WHERE relnamespace = 'maba'::regnamespace AND relname LIKE 'default%'", "")
 }

@@ -125,18 +125,18 @@ func TestPostgresLeavesAloneWhatIsNotItsOwn(t *testing.T) {
 		start(t, command, args, "--job", "a").exits(1, "maba.a_nodes exists, and maba did not create it")
 		start(t, command, args, "--job", "b").exits(1, "maba.b_memberships exists")
 	}
-	start(t, "clean", "a", db.sink(nil)).exits(1, "maba did not create it")
+	start(t, "clean", "--yes", "a", db.sink(nil)).exits(1, "maba did not create it")
 	refused(t, "choose another --schema", args, "--schema", "public")
 	db.is("SELECT (SELECT count(*) FROM maba.a_nodes), (SELECT count(*) FROM public.runs)", "1|1")
 
 	run(t, args, "--job", "c")
 	run(t, args, "--job", "d")
 	db.exec("CREATE VIEW mine AS SELECT * FROM maba.c_nodes")
-	start(t, "clean", "c", db.sink(nil)).exits(1, "nothing was removed")
+	start(t, "clean", "--yes", "c", db.sink(nil)).exits(1, "nothing was removed")
 	db.exec("DROP VIEW mine")
 	start(t, "clean", "c", db.sink(nil), "--dry-run").exits(0, "the table maba.c_nodes", "rows of maba.communities: 2")
 	equal(t, "labels", len(db.labelsOf("c")), 6)
-	start(t, "clean", "c", db.sink(nil)).exits(0, "the view maba.c_memberships", "removed")
+	start(t, "clean", "--yes", "c", db.sink(nil)).exits(0, "the view maba.c_memberships", "removed")
 	db.is(`SELECT to_regclass('maba.c_nodes'), (SELECT count(*) FROM maba.runs WHERE job = 'c'), (SELECT count(*) FROM maba.communities),
 		(SELECT count(*) FROM maba.d_memberships)`, "|0|2|6")
 
