@@ -57,12 +57,13 @@ func readGrafana(t *testing.T) (dashboard grafanaDashboard) {
 	return dashboard
 }
 
-// grafanaQueries returns those of the panels, for a job and a group.
+// grafanaQueries returns those of the panels, for the values of the two variables. Like Grafana, it expands the macros last.
 func grafanaQueries(t *testing.T, job, group string) (queries []string) {
-	macros := strings.NewReplacer("${job:sqlstring}", "'"+job+"'", "${group:sqlstring}", "'"+group+"'", "$__timeFilter(", "(now() - interval '30 days' < ")
+	sqlstring := func(value string) string { return "'" + strings.NewReplacer("'", "''", `"`, `\"`).Replace(value) + "'" }
+	variables := strings.NewReplacer("${job:sqlstring}", sqlstring(job), "${group:sqlstring}", sqlstring(group))
 	for _, panel := range readGrafana(t).Panels {
 		for _, target := range panel.Targets {
-			queries = append(queries, macros.Replace(target.RawSQL))
+			queries = append(queries, strings.ReplaceAll(variables.Replace(target.RawSQL), "$__timeFilter(", "(now() - interval '30 days' < "))
 		}
 	}
 	return queries
@@ -84,6 +85,14 @@ func TestGrafanaAndSupersetHaveTheSamePanels(t *testing.T) {
 		titles = append(titles, panel.Title)
 	}
 	equal(t, "titles", slices.Sorted(slices.Values(titles)), slices.Sorted(slices.Values(supersetValues(t, "charts/*.yaml", "slice_name"))))
+}
+
+func TestSupersetsTablesShowNamesAsText(t *testing.T) {
+	for _, path := range tg.Must(filepath.Glob("../deploy/superset/dashboard/charts/*.yaml")) {
+		if chart := readText(path); strings.Contains(chart, "viz_type: table") && !strings.Contains(chart, "allow_render_html: false") {
+			t.Error(path, "renders HTML")
+		}
+	}
 }
 
 func TestTheDashboardsAndTheSQLRecipesGiveRows(t *testing.T) {

@@ -2,6 +2,7 @@ slice_name: Latest movers
 viz_type: table
 params:
   viz_type: table
+  allow_render_html: false
   query_mode: raw
   all_columns:
   - published_at

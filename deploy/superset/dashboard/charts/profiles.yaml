@@ -2,6 +2,7 @@ slice_name: Profiles
 viz_type: table
 params:
   viz_type: table
+  allow_render_html: false
   query_mode: raw
   all_columns:
   - community
