@@ -13,9 +13,12 @@ var (
 	inURL = regexp.MustCompile(`(:/{1,2}[^:/\s]*:)[^\n]*@`)
 	// A well-formed URL that ends a clause of a message. No password runs on past it.
 	endsClause = regexp.MustCompile(`://(?:[^\s/@]+@[\w.:,\[\]-]+|[\w.:\[\]-]+:\d{2,5})(?:[/?][^\s@]*)?["')]*[;:,] `)
-	noScheme   = regexp.MustCompile(`(^|[\s"'=])([\w.-]+:)[^\s/][^\s]*@([\w.\[-])`)
-	inQuery    = regexp.MustCompile(`(?i)([?&]\w*(?:password|pwd)=)[^\s&]+`)
-	inSetting  = regexp.MustCompile(`(?i)((?:^|[^\w?&])\w*(?:password|pwd)\s*=\s*)(?:'(?:\\.|[^'])*'|(?:\\.|\S)+)`)
+	noScheme   = regexp.MustCompile(`(^|[\s"'=])([\w.-]+:)[^\s/][^\s]*@([\w.\[-][\w.:/\[\]-]*)`)
+	// A person's address, as an id may be. Unlike a login, it has no port or database after its host.
+	// It may be followed by others, as in a row.
+	address   = regexp.MustCompile(`(?i)^[\s"'=]?(mailto|e?mail|smtp|sips?|xmpp|acct):\S+@[\w.-]+:?$`)
+	inQuery   = regexp.MustCompile(`(?i)([?&]\w*(?:password|pwd)=)[^\s&]+`)
+	inSetting = regexp.MustCompile(`(?i)((?:^|[^\w?&])\w*(?:password|pwd)\s*=\s*)(?:'(?:\\.|[^'])*'|(?:\\.|\S)+)`)
 )
 
 // Mask replaces the passwords of any URLs and connection strings in text.
@@ -31,7 +34,12 @@ func Mask(text string) string {
 		masked.WriteString(inURL.ReplaceAllString(text[:end], "${1}xxxxx@"))
 		text = text[end:]
 	}
-	return noScheme.ReplaceAllString(masked.String(), "${1}${2}xxxxx@${3}")
+	return noScheme.ReplaceAllStringFunc(masked.String(), func(login string) string {
+		if address.MatchString(login) {
+			return login
+		}
+		return noScheme.ReplaceAllString(login, "${1}${2}xxxxx@${3}")
+	})
 }
 
 // ErrURL does not quote the URL, whose password could be anywhere in it.
