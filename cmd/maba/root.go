@@ -1,11 +1,14 @@
 package main
 
 import (
+	"os"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"maba/cmd/maba/internal/config"
 	"maba/internal/fault"
+	"maba/internal/printable"
 )
 
 func newRoot() *cobra.Command {
@@ -13,6 +16,8 @@ func newRoot() *cobra.Command {
 		newInit(), newDemo(), newRun(), newCheck(), newWorker(), newStatus(), newClean(), newGenerate(), newScore())
 	root.Example = "  maba demo\n  maba init postgres://user@host/db && maba run\n  maba run --from edges.csv --to labels.csv"
 	root.Version, root.SilenceErrors, root.SilenceUsage = builtVersion(), true, true
+	root.SetOut(printable.Writer(os.Stdout))
+	root.SetErr(printable.Writer(os.Stderr))
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fault.Usagef("%w; see %s --help", err, cmd.CommandPath())
 	})

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"maba/cmd/maba/internal/job"
-	"maba/internal/secret"
+	"maba/internal/printable"
 )
 
 // A Console is standard error: progress bars on a terminal, and plain log lines elsewhere.
@@ -33,25 +33,8 @@ type Console struct {
 // New returns the console of this process.
 func New() *Console {
 	c := &Console{terminal: term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb"}
-	options := &slog.HandlerOptions{ReplaceAttr: MaskPasswords}
-	if c.terminal {
-		options.ReplaceAttr = func(groups []string, a slog.Attr) slog.Attr {
-			if a.Key == slog.TimeKey {
-				return slog.Attr{}
-			}
-			return MaskPasswords(groups, a)
-		}
-	}
-	c.Log = slog.New(slog.NewTextHandler(c, options))
+	c.Log = newLog(printable.Writer(c), !c.terminal)
 	return c
-}
-
-// MaskPasswords is a ReplaceAttr for any log handler.
-func MaskPasswords(_ []string, a slog.Attr) slog.Attr {
-	if _, isError := a.Value.Any().(error); isError || a.Value.Kind() == slog.KindString {
-		a.Value = slog.StringValue(secret.Mask(a.Value.String()))
-	}
-	return a
 }
 
 // Write puts a log line above the bars.
@@ -97,7 +80,7 @@ func (c *Console) Watch(j *job.Job) (stop func()) {
 func (c *Console) draw(p job.Progress) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	detail := p.Detail
+	detail := printable.Text(p.Detail)
 	if p.Total == 0 && p.Done > 0 {
 		detail = count(p.Done) + " " + detail
 	}

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 
 	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/report"
+	"maba/internal/printable"
 )
 
 func oneGraph(out io.Writer, s *summary.Summary) {
@@ -19,7 +19,10 @@ func oneGraph(out io.Writer, s *summary.Summary) {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprintln(table, "level\tcommunities\t"+s.Objective+"\tcoverage\tmedian size\tlargest\t")
 	for _, l := range s.Levels {
-		mark := map[bool]string{true: "  best"}[l.Level == s.BestLevel]
+		mark := ""
+		if l.Level == s.BestLevel {
+			mark = "  best"
+		}
 		fmt.Fprintf(table, "%d\t%s\t%s\t%s\t%s\t%s\t%s\n",
 			l.Level, count(l.Communities), fraction(l.Modularity), fraction(l.Coverage), count(l.Typical), count(l.SizeMax), mark)
 	}
@@ -29,7 +32,10 @@ func oneGraph(out io.Writer, s *summary.Summary) {
 		fmt.Fprintf(out, "a shuffle of the edges scores %.4f, so the graph shows %s\n\n", *s.ChanceModularity, report.Verdict(*s.Modularity, *s.ChanceModularity, s.Edges))
 	}
 	communities(out, s)
-	verb := map[bool]string{false: "changed", true: "that would change (dry run)"}[s.DryRun]
+	verb := "changed"
+	if s.DryRun {
+		verb = "that would change (dry run)"
+	}
 	if s.Continued || s.DryRun {
 		fmt.Fprintf(out, "nodes %s: %s, of which removed: %s\n", verb, count(s.ChangedNodes), count(s.RemovedNodes))
 	}
@@ -52,7 +58,7 @@ func groups(out io.Writer, s *summary.Summary) {
 		table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
 		fmt.Fprintln(table, "group\tnodes\tedges\tcommunities\tmodularity\tkept\t")
 		for _, l := range g.Largest {
-			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t\n", printable(l.Group), count(l.Nodes), count(l.Edges), count(l.Communities), fraction(l.Modularity), fraction(l.Kept))
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t\n", cell(l.Group), count(l.Nodes), count(l.Edges), count(l.Communities), fraction(l.Modularity), fraction(l.Kept))
 		}
 		_ = table.Flush() // into memory
 		if more := g.Changed - len(g.Largest); more > 0 {
@@ -60,8 +66,12 @@ func groups(out io.Writer, s *summary.Summary) {
 		}
 		fmt.Fprintln(out)
 	}
-	fmt.Fprintf(out, "groups%s: %s changed, %s unchanged, %s failed, %s removed\n",
-		map[bool]string{true: " (dry run)"}[s.DryRun], count(g.Changed), count(g.Unchanged), count(g.Failed), count(g.Removed))
+	title := "groups"
+	if s.DryRun {
+		title = "groups (dry run)"
+	}
+	fmt.Fprintf(out, "%s: %s changed, %s unchanged, %s failed, %s removed\n",
+		title, count(g.Changed), count(g.Unchanged), count(g.Failed), count(g.Removed))
 	ending(out, s)
 }
 
@@ -86,14 +96,15 @@ func communities(out io.Writer, s *summary.Summary) {
 		var members []string
 		ofKind := map[string]int{}
 		for _, m := range c.TopMembers {
-			if ofKind[m.Kind]++; ofKind[m.Kind] <= max(1, 3/max(1, len(c.SizeByKind))) {
-				members = append(members, printable(strings.TrimSpace(m.Kind+" "+m.Name)))
+			ofKind[m.Kind]++
+			if ofKind[m.Kind] <= max(1, 3/max(1, len(c.SizeByKind))) {
+				members = append(members, cell(strings.TrimSpace(m.Kind+" "+m.Name)))
 			}
 		}
-		fmt.Fprintf(table, "%d\t%s%s\t%s\t%s\n", c.Community, count(int(c.Size)), byKind(c.SizeByKind), printable(c.Name), strings.Join(members, ", "))
+		fmt.Fprintf(table, "%d\t%s%s\t%s\t%s\n", c.Community, count(int(c.Size)), byKind(c.SizeByKind), cell(c.Name), strings.Join(members, ", "))
 		var traits []string
 		for _, t := range c.Profile[:min(len(c.Profile), 3)] {
-			traits = append(traits, fmt.Sprintf("%s %s %.0f%% (lift %.1f)", printable(t.Attribute), printable(t.Value), 100*t.Share, t.Lift))
+			traits = append(traits, fmt.Sprintf("%s %s %.0f%% (lift %.1f)", cell(t.Attribute), cell(t.Value), 100*t.Share, t.Lift))
 		}
 		if len(traits) > 0 {
 			fmt.Fprintf(table, "\t\t\t  %s\n", strings.Join(traits, ", "))
@@ -110,7 +121,7 @@ func communities(out io.Writer, s *summary.Summary) {
 func byKind[T int | int32](counts map[string]T) string {
 	var parts []string
 	for _, kind := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, printable(kind)+" "+count(int(counts[kind])))
+		parts = append(parts, cell(kind)+" "+count(int(counts[kind])))
 	}
 	if parts == nil {
 		return ""
@@ -118,17 +129,12 @@ func byKind[T int | int32](counts map[string]T) string {
 	return " (" + strings.Join(parts, ", ") + ")"
 }
 
-// printable returns a user's text as one short line, with nothing that a terminal would act on.
-func printable(text string) string {
+// cell returns a user's text as one short line of a table.
+func cell(text string) string {
 	const most = 60
-	runes := []rune(text)
+	runes := []rune(strings.Join(strings.Fields(text), " "))
 	if len(runes) > most {
 		runes = append(runes[:most-1], '…')
 	}
-	for i, r := range runes {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
-			runes[i] = ' '
-		}
-	}
-	return string(runes)
+	return printable.Text(string(runes)) // here too, so that the table can measure it
 }

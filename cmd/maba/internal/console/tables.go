@@ -42,7 +42,8 @@ func Print(out io.Writer, asJSON bool, result any) error {
 			oneGraph(&text, r)
 		}
 	case *summary.Checked:
-		if fmt.Fprintf(&text, "job %q: ", r.Job); r.Groups > 0 {
+		fmt.Fprintf(&text, "job %q: ", r.Job)
+		if r.Groups > 0 {
 			fmt.Fprintf(&text, "%s groups, of which the largest has ", count(r.Groups))
 		}
 		fmt.Fprintf(&text, "%s nodes, %s edges as listed; a run needs about %s MiB of memory, and has %s MiB\n",
