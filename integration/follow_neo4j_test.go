@@ -68,7 +68,7 @@ func TestTimesThatCannotBeReadInNeo4j(t *testing.T) {
 	for name, why := range map[string]string{"mixed": "mixed types", "units": "mixed units", "word": "cannot be parsed", "year": "2024 is no count", "flag": "it holds true", "none": "none of"} {
 		start(t, "run", flags, "--window", "1d", "--changed-at", name).exits(1, `"`+name+`"`, why)
 	}
-	p := start(t, "run", flags, "--to", g.url, "--job", g.label, "--follow", "--changed-at", "later").says(`\"later\" yet`).says("msg=following job")
+	p := start(t, "run", flags, "--to", g.url, "--job", g.label, "--follow", "--changed-at", "later").says(`"later" yet`).says("msg=following job")
 	g.cypher("CREATE (:@)-[:@ {later: timestamp()}]->(:@)")
 	eventually(t, "all have labels", func() bool { return len(g.cypher("MATCH (n:@) WHERE n.community IS NULL RETURN n")) == 0 || p.ended() })
 	equal(t, "it has ended", p.ended(), false)

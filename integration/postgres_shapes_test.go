@@ -86,8 +86,8 @@ func TestTheFraudRingsExample(t *testing.T) {
 	db.insert("account_devices", "a, b", rings.Devices)
 	db.insert("account_cards", "a, md5(b::text)::uuid", rings.Cards)
 	db.insert("account_addresses", "a, b", rings.Addresses)
-	db.shapesExample("maba run -c maba.yaml").exits(0, `together: device \"1\"`, "leave it out with --max-degree")
-	db.shapesExample(blocks(t, "shapes.md", "sh")[2]).exits(0, `left out by --max-degree 50: device \"1\"`)
+	db.shapesExample("maba run -c maba.yaml").exits(0, `together: device "1"`, "leave it out with --max-degree")
+	db.shapesExample(blocks(t, "shapes.md", "sh")[2]).exits(0, `left out by --max-degree 50: device "1"`)
 
 	members := make([][]string, 40)
 	for account := range 5001 {
