@@ -89,7 +89,8 @@ func (c *colony) build(l *graph.Layer, finest schedule) []graph.Partition {
 		c.anneal(finest)
 	}
 	c.settle(l.Vertices(), finest.cold)
-	chain := []graph.Partition{c.placeSingletons(l, l.Connected(c.pool, graph.Partition{Label: c.label, Count: len(c.label)}))}
+	first, _ := c.placeSingletons(l, l.Connected(c.pool, graph.Partition{Label: c.label, Count: len(c.label)}))
+	chain := []graph.Partition{first}
 	for last := chain[0]; last.Count > 1 && last.Count < l.Vertices(); {
 		l = l.Contract(c.pool, last)
 		last = l.Connected(c.pool, c.improve(l, graph.Singletons(l.Vertices()).Label, cold))
@@ -100,17 +101,20 @@ func (c *colony) build(l *graph.Layer, finest schedule) []graph.Partition {
 	return chain
 }
 
-// placeSingletons lets each vertex that is alone in p join a neighbour. The communities stay connected.
-func (c *colony) placeSingletons(l *graph.Layer, p graph.Partition) graph.Partition {
+// placeSingletons lets each vertex that is alone in p join a neighbour, and returns what that adds to m·Q.
+// The communities stay connected. It overwrites p.
+func (c *colony) placeSingletons(l *graph.Layer, p graph.Partition) (_ graph.Partition, total float64) {
 	c.enter(l, p.Label)
 	for v := range int32(l.Vertices()) {
+		c.pool.Tick(int(v))
 		if own := c.label[v]; c.communities[own].size == l.SizeAt(v) {
-			if pick, _ := c.choose(v, 0); pick != own {
+			if pick, gain := c.choose(v, 0); pick != own {
 				c.move(v, pick)
+				total += gain
 			}
 		}
 	}
-	return graph.Compacted(c.label)
+	return graph.Compacted(c.label), total
 }
 
 // ZoomOut returns coarser levels above top. The resolution falls until each

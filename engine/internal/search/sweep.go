@@ -1,6 +1,8 @@
 package search
 
 import (
+	"slices"
+
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/objective"
@@ -147,8 +149,26 @@ func (c *colony) improve(l *graph.Layer, label []int32, s schedule) graph.Partit
 		c.anneal(s)
 		c.settle(len(label), s.cold)
 	}
-	return graph.Compacted(label)
+	return c.endChases(l, graph.Compacted(label))
 }
+
+// endChases lets the vertices that are still alone join a neighbour, if that merges over a tenth of the layer.
+// Where each vertex prefers the next, as on a path with rising weights, each leaves the one that has just joined it.
+// The ants then never settle, and without this step the layers would hardly shrink.
+func (c *colony) endChases(l *graph.Layer, p graph.Partition) graph.Partition {
+	if 2*p.Count <= l.Vertices() {
+		return p
+	}
+	joined, gain := c.placeSingletons(l, graph.Partition{Label: slices.Clone(p.Label), Count: p.Count})
+	if p.Count-joined.Count <= max(l.Vertices()/10, shortChase) {
+		return p
+	}
+	c.report(gain)
+	return joined
+}
+
+// shortChase is the most vertices left alone that the next few layers merge anyway.
+const shortChase = 64
 
 // polish settles labels that are good already. Only those vertices get an ant
 // at first that a cheap, parallel scan cannot show to be content.
