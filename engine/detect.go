@@ -34,7 +34,6 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
 	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh, strict: d.MaxLoss == nil}
-	d.result.plain = d.fingerprints().Objective == d.plain().fingerprints(false, 0).Objective
 	d.old = d.loadPast()
 	d.sketcher = sync.OnceValue(func() *lasting.Sketcher { return lasting.NewSketcher(d.pool, g.edges, g.keys) })
 
@@ -86,14 +85,11 @@ const anyLevel = -1
 // find returns the levels and the index of the best, by whichever search the options and the past call for.
 func (d *detection) find() (graph.Hierarchy, int) {
 	if h, ok := d.old.Unchanged(d.pool, d.graph, d.sketcher, d.fingerprints(), d.fromScratch); ok {
-		if d.old.HasState() { // otherwise the search has just found these labels again
-			d.drift = d.old.Drift
-		}
+		d.drift = d.old.Drift
 		d.same = d.old.HasSketch()
 		d.continues = d.fresh.Label == nil
 		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
 	}
-	d.recognisePlainRun()
 	if !d.old.CanContinue(d.fingerprints(), d.MaxSize) {
 		d.result.Restarted = d.old.Continuing() > 0
 	} else if d.graph.Volume > 0 {
@@ -110,26 +106,6 @@ func (d *detection) startOver() (graph.Hierarchy, int) {
 		best = anyLevel
 	}
 	return h, best
-}
-
-// recognisePlainRun gives a past with no state that of a first run with the default settings, if it
-// is one. That shows that today's settings are new, and so must take full effect.
-func (d *detection) recognisePlainRun() {
-	plain := *d
-	plain.Options = d.plain()
-	was := plain.fingerprints()
-	now := d.fingerprints()
-	if d.old.HasState() || was.Objective == now.Objective && was.Levels == now.Levels {
-		return
-	}
-	if _, ok := d.old.Unchanged(d.pool, d.graph, d.sketcher, was, plain.fromScratch); ok {
-		d.old.Assume(was)
-	}
-}
-
-// plain returns the options with the defaults for all that shapes the communities.
-func (o Options) plain() Options {
-	return Options{Mode: o.Mode, Seed: o.Seed, Weighting: o.Weighting, Progress: o.Progress}.withDefaults()
 }
 
 func (d *detection) newSearch(g *graph.Graph) *search.Search {

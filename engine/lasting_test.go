@@ -164,11 +164,13 @@ func TestAnotherResolutionTakesFullEffectAndKeepsIDs(t *testing.T) {
 	first := tg.Detect(t, tg.Build(t, edges), engine.Options{Mode: engine.Fast})
 	for _, opts := range []engine.Options{{Mode: engine.Fast, Resolution: 6}, {Mode: engine.Fast, Resolution: 0.2}} {
 		fresh := tg.Detect(t, first.Graph, opts)
-		for _, stated := range []bool{true, false} {
-			r := next(t, first, edges, opts, stated)
-			if _, finest := kept(first, r); math.Abs(q(r)-q(fresh)) > 1e-12 || finest < 0.95 || !r.Restarted {
-				t.Errorf("%+v, state %v: Q %v against %v afresh; %v of level 1 kept", opts, stated, q(r), q(fresh), finest)
-			}
+		r := next(t, first, edges, opts, true)
+		if _, finest := kept(first, r); math.Abs(q(r)-q(fresh)) > 1e-12 || finest < 0.95 || !r.Restarted {
+			t.Errorf("%+v: Q %v against %v afresh; %v of level 1 kept", opts, q(r), q(fresh), finest)
+		}
+		// Labels with no state do not say which resolution made them, so only the bound on the loss applies.
+		if r := next(t, first, edges, opts, false); q(fresh)-q(r) > engine.DefaultMaxLoss {
+			t.Errorf("%+v, with no state: Q %v against %v afresh", opts, q(r), q(fresh))
 		}
 	}
 }

@@ -40,7 +40,6 @@ type Result struct {
 	// NodeMeasures are by node index, and nil without Options.NodeMeasures.
 	NodeMeasures []NodeMeasures
 
-	plain   bool
 	fresh   bool
 	strict  bool // whether no MaxLoss applies
 	threads int
@@ -64,10 +63,6 @@ func (r *Result) loss() float64 {
 
 // NewIDs reports whether the ids do not go on from a previous result, so that a history of them starts here.
 func (r *Result) NewIDs() bool { return r.fresh || r.Restarted || r.Kept == nil }
-
-// Plain reports whether the options that shape the communities were the defaults. If so, and if
-// it is a first result, a later run can tell from the labels alone that its own options differ.
-func (r *Result) Plain() bool { return r.plain }
 
 // AppendLabels appends a node's label at each level to buf, finest first.
 func (r *Result) AppendLabels(buf []int32, node int) []int32 {

@@ -107,17 +107,8 @@ func countLabelled(labels []int32) (n int) {
 	return n
 }
 
-// HasState reports whether the past says which settings made it.
-func (old *Past) HasState() bool { return old.hasState }
-
 // HasSketch reports whether the past says which graph it came from.
 func (old *Past) HasSketch() bool { return old.Sketch.cells != nil }
-
-// Assume records which settings made a past that has no state.
-func (old *Past) Assume(settings Settings) {
-	old.Settings = settings
-	old.hasState = true
-}
 
 // BestLevel returns the index of the old best level.
 func (old *Past) BestLevel() int { return old.best }

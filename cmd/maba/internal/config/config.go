@@ -80,7 +80,22 @@ func load[T any](c *Config, n *yaml.Node) (T, error) {
 		return *new(T), fault.Usage(table.InFile(c.path, err))
 	}
 	result, err := resolve[T](c.flags, file)
+	if job, isJob := any(&result).(*Job); isJob {
+		job.Detect.Strict = isStrict(c.flags, file)
+	}
 	return result, fault.Usage(err)
+}
+
+// isStrict reports whether a flag, a variable or the file sets --max-change, and none sets --max-loss.
+func isStrict(flags *pflag.FlagSet, file map[string]any) bool {
+	type withoutDefaults struct {
+		Detect struct {
+			MaxChange string `key:"max_change"`
+			MaxLoss   string `key:"max_loss"`
+		} `key:"detect"`
+	}
+	given, _ := resolve[withoutDefaults](flags, file) // any text is a string
+	return strings.TrimSpace(given.Detect.MaxChange) != "" && strings.TrimSpace(given.Detect.MaxLoss) == ""
 }
 
 // Output returns how to print.

@@ -77,7 +77,7 @@ func (j *Job) validate() error {
 			return fmt.Errorf("%v: maba does not know %s; use postgres://, neo4j://, bolt:// or a path", s, scheme.FindString(value.(string)))
 		case kind != "" && len(only) > 0 && !slices.Contains(only, string(kind)):
 			return fmt.Errorf("%v applies to %s, and --%s names %s", s, strings.Join(only, " and "), section, kind)
-		case reflect.ValueOf(value).IsZero() && !slices.Contains([]string{"Retries", "LockWait", "DefaultWeight", "MaxChange"}, s.Name):
+		case reflect.ValueOf(value).IsZero() && !slices.Contains([]string{"Retries", "LockWait", "DefaultWeight", "MaxChange", "MaxLoss"}, s.Name):
 			return fmt.Errorf("%v must be above 0", s)
 		}
 	}
@@ -128,7 +128,14 @@ func (j *Job) Cron() (cron.Schedule, error) {
 // the file: the search, and whatever else differs from its default. Passwords
 // are masked, and queries left out because they may hold one.
 func (j *Job) Settings() string {
-	all := map[string]any{"detect": map[string]any{"mode": j.Detect.Mode, "resolution": j.Detect.Resolution, "seed": j.Detect.Seed}}
+	detect := map[string]any{"mode": j.Detect.Mode, "resolution": j.Detect.Resolution, "seed": j.Detect.Seed}
+	// Either of these matters even at its default, once --max-change is set.
+	if j.Detect.Strict {
+		detect["max_change"] = j.Detect.MaxChange
+	} else if j.Detect.MaxChange != Defaults(j.Name).Detect.MaxChange {
+		detect["max_loss"] = j.Detect.MaxLoss
+	}
+	all := map[string]any{"detect": detect}
 	for s, value := range j.changed {
 		value = s.recorded(value)
 		into := all

@@ -107,8 +107,12 @@ type Detect struct {
 	Chance       bool          `key:"chance" help:"also search a shuffle of the graph, to see what modularity chance gives; --report implies it"`
 	NodeMeasures bool          `key:"node_measures" help:"also store each node's share of weight inside its community, and its second community"`
 	MaxChange    float64       `key:"max_change" default:"0.05" help:"largest share of the nodes that one run may relabel by choice; 0 moves none, 1 is no bound"`
+	MaxLoss      float64       `key:"max_loss" default:"0.02" help:"how far the modularity may fall behind a fresh search before a run passes --max-change and catches up; 1 is no bound, as is --max-change without this"`
 	Fresh        bool          `key:"fresh" help:"ignore the previous result, and number the communities anew"`
 	Previous     string        `key:"previous" help:"continue from this file of labels, made by maba or another tool"`
+
+	// Strict is whether the user has set MaxChange and not MaxLoss, which then does not apply.
+	Strict bool
 }
 
 // To says where the result goes.

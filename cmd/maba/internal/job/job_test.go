@@ -218,6 +218,7 @@ func TestAGroupIsSkippedOnlyIfNothingHasChanged(t *testing.T) {
 func TestAGroupThatIsBehindIsSearchedAgain(t *testing.T) {
 	f := newFixture(t, "g")
 	f.Detect.MaxChange = 0.01
+	f.Detect.Strict = true
 	var pairs []string
 	for v := 0; v < 200; v += 2 {
 		pairs = append(pairs, fmt.Sprintf("%d,%d,a", v, (v+101)%200))
@@ -227,6 +228,12 @@ func TestAGroupThatIsBehindIsSearchedAgain(t *testing.T) {
 	f.says(f.run().Warnings, "fallen behind")
 	if s := f.run(); s.Groups.Changed != 1 {
 		t.Errorf("%+v", s.Groups)
+	}
+	f.Detect.Strict = false
+	s := f.run()
+	f.says(s.Notes, "caught up")
+	if s.Groups.CaughtUp != 1 || len(s.Warnings) > 0 || f.run().Groups.Unchanged != 1 {
+		t.Errorf("with --max-loss: %+v, and the warnings %q", s.Groups, s.Warnings)
 	}
 }
 

@@ -14,6 +14,9 @@ const followedBehind = 0.001
 
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
 func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings []string) {
+	if r.CaughtUp { // which is a right result, and has a line in the summary
+		return nil
+	}
 	if d := j.Detect; start.State == "" && r.FreshModularity != nil && (d.Resolution != 1 || d.MinSize > 1 || j.From.Directed) {
 		warnings = append(warnings, "the previous labels do not say which settings made them, so they continue within --max-change; "+
 			"if --resolution, --min-size or --directed is new, add --fresh to give it full effect")
@@ -47,7 +50,7 @@ func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings
 	}
 	if r.Behind() || j.Follow && r.FreshModularity != nil && *r.FreshModularity-*r.Best().Measures.Modularity > followedBehind {
 		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
-			"raise --max-change to catch up (1 does it in one run and keeps the ids that it can), or start again with --fresh",
+			"raise --max-change, or set --max-loss below that gap, to catch up and keep the ids that can be kept",
 			*r.Best().Measures.Modularity, *r.FreshModularity))
 	}
 	return warnings

@@ -2,6 +2,8 @@
 package summary
 
 import (
+	"fmt"
+
 	"maba/cmd/maba/internal/report"
 	"maba/connectors"
 	"maba/engine"
@@ -24,7 +26,9 @@ type Summary struct {
 	// Continued is whether there was a previous result to keep the ids of.
 	Continued bool `json:"continued"`
 	// Kept is the share of the continuing nodes whose community is the same, if there are any.
-	Kept         *float64    `json:"kept"`
+	Kept *float64 `json:"kept"`
+	// CaughtUp is whether the run went past --max-change, since the labels were more than --max-loss behind.
+	CaughtUp     bool        `json:"caught_up"`
 	ChangedNodes int         `json:"changed_nodes"`
 	RemovedNodes int         `json:"removed_nodes"`
 	SkippedRows  int64       `json:"skipped_rows"`
@@ -103,6 +107,10 @@ func (s *Summary) AddTally(t *Tally) {
 	s.RemovedNodes = int(t.RemovedNodes)
 	s.SkippedRows += t.Skipped
 	s.Seconds.add(t.Seconds)
+	if t.CaughtUp > 0 {
+		s.CaughtUp = true
+		s.Notes = append(s.Notes, fmt.Sprintf("groups that were more than --max-loss behind a fresh search, and caught up: %d", t.CaughtUp))
+	}
 }
 
 // Describe adds the result of a job that has one graph.
@@ -112,6 +120,10 @@ func (s *Summary) Describe(r *engine.Result) {
 	s.Objective = ObjectiveOf(r.Graph)
 	s.BestLevel = r.BestLevel
 	s.Kept = r.Kept
+	s.CaughtUp = r.CaughtUp
+	if r.CaughtUp {
+		s.Notes = append(s.Notes, "the labels were more than --max-loss behind a fresh search, so this run went past --max-change and caught up")
+	}
 	s.Largest = largest(r)
 	s.LeftOut = Hubs(r, r.Graph.LeftOut())
 	if r.Graph.HasKinds() {

@@ -18,6 +18,8 @@ type Groups struct {
 	Unchanged int `json:"unchanged"`
 	Failed    int `json:"failed"`
 	Removed   int `json:"removed"`
+	// CaughtUp are those of the changed ones that went past --max-change.
+	CaughtUp int `json:"caught_up"`
 	// Largest are of those that have changed.
 	Largest  []GroupResult `json:"largest"`
 	Failures []GroupError  `json:"failures"`
@@ -43,7 +45,7 @@ const listedGroups = 10
 
 // A Tally is what became of some graphs. Workers send it to each other as JSON.
 type Tally struct {
-	Total, Changed, Removed                           int
+	Total, Changed, Removed, CaughtUp                 int
 	Nodes, Edges, ChangedNodes, RemovedNodes, Skipped int64
 	Seconds                                           Seconds
 	Size                                              engine.Size // of the group that needs the most memory
@@ -70,6 +72,9 @@ func (t *Tally) AddGraph(g *writeback.Graph, size engine.Size, c *writeback.Chan
 		one.RemovedNodes = int64(g.Stored.Previous.Gone())
 		one.Largest = []GroupResult{{g.Group, g.Nodes(), g.Edges(), best.Communities, best.Modularity, c.Result.Kept}}
 	}
+	if c != nil && g.Group != "" && c.Result.CaughtUp {
+		one.CaughtUp = 1
+	}
 	if c != nil && g.Group != "" && len(c.Warnings) > 0 {
 		one.Warned = 1
 		one.Example = fmt.Sprintf("%q: %s", g.Group, c.Warnings[0])
@@ -81,6 +86,7 @@ func (t *Tally) AddGraph(g *writeback.Graph, size engine.Size, c *writeback.Chan
 func (t *Tally) Add(more *Tally) {
 	t.Total += more.Total
 	t.Changed += more.Changed
+	t.CaughtUp += more.CaughtUp
 	t.Warned += more.Warned
 	t.Nodes += more.Nodes
 	t.Edges += more.Edges
@@ -156,7 +162,7 @@ func (t *Tally) Totals(complete bool, state string) writeback.Totals {
 func (t *Tally) Groups() *Groups {
 	return &Groups{
 		Total: t.Total, Changed: t.Changed, Unchanged: t.Total - t.Changed - len(t.Errors), Failed: len(t.Errors), Removed: t.Removed,
-		Largest: append([]GroupResult{}, t.Largest...), Failures: t.failures(),
+		CaughtUp: t.CaughtUp, Largest: append([]GroupResult{}, t.Largest...), Failures: t.failures(),
 	}
 }
 
