@@ -40,7 +40,11 @@ func (d *detection) isTolerable(loss float64) bool {
 
 // mayBeFarBehind looks for three signs: the budget has held back a gain,
 // the modularity has fallen since the last search, or the graph is far from the one that was searched.
+// The paper's search varies by more than any useful bound, so it is never made just to check.
 func (d *detection) mayBeFarBehind() bool {
+	if d.Mode == Paper {
+		return false
+	}
 	last := d.old.Baseline
 	fall := last.Modularity - *d.result.Best().Measures.Modularity
 	return d.heldBack || !d.isTolerable(fall) || d.sketcher().IsFarFrom(last)
