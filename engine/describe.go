@@ -77,7 +77,7 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 		}
 	})
 	d.next = matched.Next
-	r.Kept = d.Previous.kept(r)
+	r.Kept = d.Previous.Kept(r)
 	if d.changes != nil {
 		r.Trace = []Step{{Layer: 1, Iteration: 1, Modularity: *r.Best().Measures.Modularity}}
 	}

@@ -101,13 +101,21 @@ func (p *Previous) Moved(r *Result, level int) (moved, had []int32) {
 	return moved, had
 }
 
-func (p *Previous) kept(r *Result) *float64 {
+// Kept returns what Result.Kept would be if r had continued from p.
+func (p *Previous) Kept(r *Result) *float64 {
 	if p == nil || p.nodes == p.Gone() {
 		return nil
 	}
-	same := 0
+	var same, labelled int
 	for node, label := range r.Best().Labels {
-		same += array.OneIf(p.depth[node] > 0 && max(p.columns[0][node], None) == label)
+		was := max(p.columns[0][node], None)
+		if p.depth[node] > 0 && (was != None || label != None) {
+			labelled++
+			same += array.OneIf(was == label)
+		}
 	}
-	return new(float64(same) / float64(p.nodes-p.Gone()))
+	if labelled == 0 {
+		return new(1.0)
+	}
+	return new(float64(same) / float64(labelled))
 }

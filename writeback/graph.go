@@ -122,14 +122,6 @@ func (s Stored) StartsOver(r *engine.Result) bool {
 	if r.NewIDs() {
 		return true
 	}
-	both, same := 0, 0
-	for node, label := range r.Best().Labels {
-		if was, stored := s.Previous.Community(node); stored {
-			both++
-			if max(was, engine.None) == label {
-				same++
-			}
-		}
-	}
-	return 2*same <= both && float64(same)/float64(both) != *r.Kept
+	kept := s.Previous.Kept(r)
+	return kept == nil || *kept <= 0.5 && *kept != *r.Kept
 }
