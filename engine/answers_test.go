@@ -115,6 +115,60 @@ func TestCommunitiesAreNamedByWhatSetsThemApart(t *testing.T) {
 	}
 }
 
+func TestAHubThatTouchesEverybodyTopsNoCommunity(t *testing.T) {
+	for _, blocks := range []int{2, 6, 30} {
+		var edges []tg.Edge
+		for u := range 12 * blocks {
+			for v := u - u%12; v < u; v++ {
+				edges = append(edges, edge(u, v, 1))
+			}
+			for hub := range 3 {
+				edges = append(edges, edge(u, 1000+hub, 1))
+			}
+		}
+		for _, directed := range []bool{false, true} {
+			r := tg.Detect(t, shaped(t, edges, engine.BuilderOptions{Directed: directed}, false), engine.Options{})
+			for _, level := range r.Levels {
+				for _, c := range level.Communities {
+					if c.Size >= 12 && int(slices.Max(c.TopMembers())) >= 12*blocks {
+						t.Errorf("%d blocks, directed %v: %q has the top members %v", blocks, directed, c.Name, c.TopMembers())
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestTheCentreOfAStarTopsIt(t *testing.T) {
+	edges := ringOfCliques("a", 2, 6)
+	for leaf := range 200 {
+		edges = append(edges, edge("centre", leaf, 1))
+	}
+	for _, member := range []string{"a0.2", "a0.3", "a1.2", "a1.3"} {
+		edges = append(edges, edge("centre", member, 1))
+	}
+	if got := names(tg.Detect(t, tg.Build(t, edges), engine.Options{}))[0]; got != "around centre" {
+		t.Errorf("the name is %q", got)
+	}
+}
+
+func TestNodesThatNeverHaveALabelDoNotCountAsKept(t *testing.T) {
+	var idle []tg.Edge
+	for v := range 100 {
+		idle = append(idle, edge(fmt.Sprint("x", v), fmt.Sprint("y", v), 1))
+	}
+	opts := engine.Options{MinSize: 4}
+	first := tg.Detect(t, tg.Build(t, slices.Concat(idle, ringOfCliques("a", 1, 6), ringOfCliques("b", 1, 4))), opts)
+	r := next(t, first, slices.Concat(idle, ringOfCliques("a", 1, 6), []tg.Edge{edge("b0.0", "b0.1", 1), edge("b0.2", "b0.3", 1)}), opts, true)
+	if *r.Kept != 0.6 {
+		t.Errorf("%v were kept, of ten with a label", *r.Kept)
+	}
+	r = next(t, tg.Detect(t, tg.Build(t, idle), opts), idle, opts, true)
+	if r.NewIDs() || *r.Kept != 1 {
+		t.Error("a result with no label at all does not continue")
+	}
+}
+
 func TestNodeMeasuresTellABridge(t *testing.T) {
 	edges := append(clubs(), tg.Edge{Source: "304", Target: "0", Weight: 1}, tg.Edge{Source: "304", Target: "100", Weight: 0.5})
 	r := tg.Detect(t, tg.Build(t, edges), engine.Options{NodeMeasures: true})

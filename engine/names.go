@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"maba/engine/internal/array"
 	"maba/engine/internal/lasting"
 	"maba/engine/internal/profile"
@@ -34,6 +36,7 @@ func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
 	for at := range sizes {
 		sizes[at] = level.Communities[at].Size
 	}
+	hasText := d.Attributes != nil && slices.ContainsFunc(d.Attributes.attributes, func(a *profile.Attribute) bool { return a.IsWords })
 	order := array.LargestFirst(sizes)
 	name := func(positions []int32) {
 		var namer profile.Namer
@@ -41,7 +44,7 @@ func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
 		member := func(rank int) string { return r.mention(int(c.top[rank])) }
 		subject := func(at int32) profile.Subject {
 			c = &level.Communities[at]
-			s := profile.Subject{Members: len(c.TopMembers()), Member: member, Was: d.oldName(number, c.ID)}
+			s := profile.Subject{HasText: hasText, Members: len(c.TopMembers()), Member: member, Was: d.oldName(number, c.ID)}
 			if level.profiles != nil {
 				s.Traits = level.profiles[at]
 			}

@@ -19,7 +19,8 @@ type Result struct {
 	// A continued result keeps the best level of the previous one, unless its other levels are built again.
 	BestLevel int
 	// Kept is the share of the nodes in both this result and the previous one that have
-	// the same label at the best level. It is nil if there are none.
+	// the same label at the best level.
+	// It is nil if there are none. A node that has no label in either does not count.
 	Kept *float64
 	// Restarted is whether the options asked for other communities than the
 	// previous result's, so that the search started from nothing.
@@ -164,6 +165,7 @@ type Community struct {
 
 // TopMembers returns the indices of up to five nodes with the most weight
 // inside the community, best first. In a directed graph, only the weight that they receive counts.
+// A node that is there by little more than chance, such as a hub that touches everybody, comes after all others.
 func (c *Community) TopMembers() []int32 { return c.top[:min(int(c.Size), len(c.top))] }
 
 // NodeMeasures tell the core members of a community of the best level from the bridges.

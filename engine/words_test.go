@@ -66,6 +66,38 @@ func TestWordsNameCommunities(t *testing.T) {
 	}
 }
 
+func TestShortAndTechnicalWordsNameCommunities(t *testing.T) {
+	for want, texts := range map[string]string{
+		"AI":         "budget for AI|hiring for AI|ai for lawyers|plans for Ai",
+		"C++":        "sorting in C++|C++, lambdas|threads in c++.|templates in C++",
+		"C#":         "sorting in C#|C#: lambdas|threads in c#|Go",
+		"R":          "plots in R|R loops|tables with R|Go",
+		"IT":         "IT budget|jobs in IT|IT and you|it is",
+		"US embassy": "U.S. Embassy Lima|US Embassy Oslo|U.S. Embassy, Rome|Go",
+		"invoice":    "getInvoiceId|InvoiceService|send_invoice|parseXMLInvoice",
+		"youtube":    "YouTube tips|on YouTube|YouTube, live|Go",
+		"tax":        "tax in UK|tax for Peru|Paying tax in Chile|Go",
+		"around 0":   "how to cook|how to swim|how to paint|John F. Doe|Ann F. Roe|Bo F. Poe",
+	} {
+		filler := strings.Split("one|two|three|four", "|")
+		if _, names := namesFromWords(t, nil, strings.Split(texts, "|"), filler); !slices.Contains(names, want) {
+			t.Errorf("got %q, want %q", names, want)
+		}
+	}
+}
+
+func TestAWordThatFewMembersHaveDoesNotLead(t *testing.T) {
+	for having, want := range map[int]string{3: "around 0", 5: "around 0 (crocs)", 10: "crocs"} {
+		texts := make([]string, 50)
+		for i := range having {
+			texts[i] = "Crocs"
+		}
+		if _, names := namesFromWords(t, nil, texts, make([]string, 20)); !slices.Contains(names, want) {
+			t.Errorf("with %d of 50: got %q, want %q", having, names, want)
+		}
+	}
+}
+
 func TestANameFromWordsLastsWhileItFits(t *testing.T) {
 	other := strings.Split("a|b|c|d|e|f", "|")
 	first, _ := namesFromWords(t, nil, strings.Split("army|army|army|army|x|y", "|"), other)

@@ -36,8 +36,10 @@ func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution fl
 	all := make([][]Sums, len(h))
 	parents := make([][]int32, len(h))
 	shares := make([][]nodeShare, len(h))
+	volume := make([][]float64, len(h))
 	w.Each(len(h), func(_, i int) {
 		all[i] = make([]Sums, h[i].Count)
+		volume[i] = volumes(g, h[i])
 		parents[i] = h[0].Label
 		if i > 0 {
 			parents[i] = h[i-1].Lift(h[i]).Label
@@ -56,7 +58,8 @@ func Describe(w *parallel.Pool, g *graph.Graph, h graph.Hierarchy, resolution fl
 		w.Each(len(h), func(_, level int) {
 			for i := range nodes {
 				v := int32(first + i)
-				all[level][h[level].Label[v]].add(g, v, &shares[level][i])
+				own := h[level].Label[v]
+				all[level][own].add(g, v, &shares[level][i], volume[level][own])
 			}
 		})
 	}
@@ -80,14 +83,14 @@ type nodeShare struct {
 	strength        float32
 }
 
-func (c *Sums) add(g *graph.Graph, v int32, share *nodeShare) {
+func (c *Sums) add(g *graph.Graph, v int32, share *nodeShare, volume float64) {
 	loop := g.LoopAt(v)
 	c.InnerWeight += share.inside/2 + loop
 	c.OuterWeight += share.outside
 	c.innerEdges += int64(share.innerArcs)
 	c.loops += int32(array.OneIf(loop > 0))
 	c.skew += g.SkewAt(v)
-	c.addMember(v, share.strength)
+	c.addMember(g, member{v, share.strength, share.inside, volume})
 }
 
 // A scan is one thread's buffers for the arcs that leave a node's community, at each level in turn.

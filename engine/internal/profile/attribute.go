@@ -2,7 +2,6 @@
 package profile
 
 import (
-	"cmp"
 	"iter"
 	"math"
 	"slices"
@@ -67,7 +66,7 @@ func (a *Attribute) Values() []string { return slices.Sorted(slices.Values(a.val
 // Numbers with more than maxDistinct values are described in about so many ranges.
 const maxDistinct, ranges = 12, 5
 
-// A column is an attribute ready for counting. Each entry is there once, and they are in the order of the nodes.
+// A column is an attribute on its way to be counted: many numbers become ranges, and many days longer periods.
 type column struct {
 	name           string
 	values         []string
@@ -76,7 +75,7 @@ type column struct {
 }
 
 func (a *Attribute) column() column {
-	c := column{a.Name, a.values, slices.Clone(a.entries), !slices.Contains(a.numbers, false), a.IsWords}
+	c := column{a.Name, a.values, a.entries, !slices.Contains(a.numbers, false), a.IsWords}
 	numbers := make([]float64, len(a.values))
 	for i := 0; i < len(numbers) && c.numeric; i++ {
 		var err error
@@ -88,8 +87,6 @@ func (a *Attribute) column() column {
 	} else if a.IsDays {
 		c.inPeriods()
 	}
-	slices.SortFunc(c.entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.value, b.value)) })
-	c.entries = slices.Compact(c.entries)
 	return c
 }
 
@@ -143,6 +140,7 @@ func (c *column) inRanges(numbers []float64) {
 		}
 		c.values = append(c.values, text(bound)+" or more")
 	}
+	c.entries = slices.Clone(c.entries) // they were the attribute's
 	for i, e := range c.entries {
 		c.entries[i].value = int32(sort.Search(len(bounds), func(i int) bool { return bounds[i] > numbers[e.value] }))
 	}

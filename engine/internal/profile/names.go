@@ -7,19 +7,34 @@ import (
 	"unicode/utf8"
 )
 
-// A trait that at least namingShare of the members have can name a community,
-// and keeps naming it down to keepingShare.
-const namingShare, keepingShare = 0.4, 0.3
+// A trait that at least namingShare of the members have can name a community, and a word that leadingShare have can lead its name.
+// A name is kept until they fall to keepingFactor of that.
+const (
+	namingShare   = 0.4
+	leadingShare  = 0.15
+	keepingFactor = 0.75
+)
 
 // A Subject is a community to be named.
 type Subject struct {
 	Traits []Trait
+	// HasText is whether the nodes have free text, so that a name is expected to be more than a category.
+	HasText bool
 	// Member returns the name of one of its Members top members.
 	Member  func(rank int) string
 	Members int
 	// Was reports whether it had that name before. It is nil if that is not known.
 	Was func(name string) bool
 }
+
+// A stem is a name without a member: "lead (examples)". With one it is "lead, around member (examples)".
+type stem struct {
+	lead, examples string
+	needsMember    bool
+}
+
+// noMember is the rank of none.
+const noMember = -1
 
 // A Namer names the communities of one level, so that no two that are named by their traits are alike.
 type Namer struct{ taken map[string]bool }
@@ -29,13 +44,16 @@ func (n *Namer) Keep(s Subject) string {
 	if s.Was == nil {
 		return ""
 	}
-	stems := stems(s.Traits, keepingShare)
-	if len(stems) == 0 || !slices.ContainsFunc(s.Traits, func(t Trait) bool { return t.Share >= 0.5 || t.word }) {
-		stems = append(stems, "") // a name by a member gives way to a word, and once most members share a trait
+	stems := s.stems(keepingFactor)
+	if !slices.ContainsFunc(s.Traits, func(t Trait) bool { return t.Share >= 0.5 || t.word }) {
+		stems = append(stems, stem{needsMember: true}) // a name by a member gives way to a word, and once most members share a trait
 	}
 	for _, stem := range stems {
-		for rank := -1; rank < s.Members; rank++ {
-			if name := s.name(stem, rank); name != "" && s.Was(name) && n.take(stem, name) {
+		for rank := noMember; rank < s.Members; rank++ {
+			if rank == noMember && stem.needsMember {
+				continue
+			}
+			if name := s.name(stem, rank); s.Was(name) && n.take(stem, name) {
 				return name
 			}
 		}
@@ -43,24 +61,22 @@ func (n *Namer) Keep(s Subject) string {
 	return ""
 }
 
-// Name returns the strongest traits of up to two attributes. A community that
-// has none, or shares them with one that was named before it, is named after its top member too.
+// Name returns the best stem. A community that has none, or shares it with one that was named before it, is named after its top member too.
 func (n *Namer) Name(s Subject) string {
-	stem := ""
-	if all := stems(s.Traits, namingShare); len(all) > 0 {
-		stem = all[0]
+	best := s.stems(1)[0]
+	if !best.needsMember {
+		if name := s.name(best, noMember); n.take(best, name) {
+			return name
+		}
 	}
-	if name := s.name(stem, -1); name != "" && n.take(stem, name) {
-		return name
-	}
-	return s.name(stem, 0)
+	return s.name(best, 0)
 }
 
-func (n *Namer) take(stem, name string) bool {
+func (n *Namer) take(s stem, name string) bool {
 	if n.taken[name] {
 		return false
 	}
-	if stem != "" {
+	if s.lead != "" {
 		if n.taken == nil {
 			n.taken = map[string]bool{}
 		}
@@ -69,40 +85,91 @@ func (n *Namer) take(stem, name string) bool {
 	return true
 }
 
-// name joins a stem and the member of the given rank. Either may be missing.
-func (s Subject) name(stem string, rank int) string {
+func (s Subject) name(stem stem, rank int) string {
+	name := stem.lead
 	switch {
-	case rank < 0:
-		return stem
-	case stem == "":
-		return "around " + short(s.Member(rank))
+	case rank == noMember:
+	case name == "":
+		name = "around " + short(s.Member(rank))
+	default:
+		name += ", around " + short(s.Member(rank))
 	}
-	return stem + ", around " + short(s.Member(rank))
+	if stem.examples != "" {
+		name += " (" + stem.examples + ")"
+	}
+	return name
 }
 
-// stems returns the ways to name a community, best first: by its words and then one trait, or else by one or two traits with at least the given share.
-func stems(traits []Trait, share float64) (all []string) {
-	if words := slices.DeleteFunc(slices.Clone(traits), func(t Trait) bool { return !t.word }); len(words) > 0 {
-		for _, stem := range wordStems(words, share) {
-			for _, t := range traits[len(words):] {
-				if t.Share >= share {
-					all = append(all, stem+", "+t.phrase())
-				}
-			}
-			all = append(all, stem)
+// stems returns the ways to name the community, best first. The factor scales the shares that this takes.
+//
+// A word that many members have leads, and one trait follows: "india, government".
+// Otherwise traits or a member lead, and rarer words follow as examples: "company (airlines, hotels)".
+func (s Subject) stems(factor float64) (all []stem) {
+	var words, traits []Trait
+	for _, t := range s.Traits {
+		if t.word {
+			words = append(words, t)
+		} else if t.Share >= factor*namingShare {
+			traits = append(traits, t)
 		}
+	}
+	leads := func(t Trait) bool { return t.Share >= factor*leadingShare }
+	for _, lead := range wordPairs(words, factor*namingShare, leads) {
+		for _, t := range traits {
+			all = append(all, stem{lead: lead + ", " + t.phrase()})
+		}
+		all = append(all, stem{lead: lead})
+	}
+	if slices.ContainsFunc(words, func(t Trait) bool { return t.Share >= leadingShare/factor }) {
 		return all
 	}
+	words = slices.DeleteFunc(words, func(t Trait) bool { return t.Nodes < exampleNodes })
+	examples := wordPairs(words, factor*namingShare, func(Trait) bool { return true })
+	if len(examples) == 0 {
+		examples = []string{""}
+	}
+	for _, example := range examples {
+		all = append(all, s.traitStems(traits, example)...)
+	}
+	return all
+}
+
+// exampleNodes is the fewest members that make a word an example.
+const exampleNodes = 5
+
+// traitStems returns the stems that one or two traits lead, or a member if there are none.
+func (s Subject) traitStems(traits []Trait, examples string) (all []stem) {
+	if len(traits) == 0 {
+		return []stem{{"", examples, true}}
+	}
 	for _, first := range traits {
-		if first.Share < share {
-			continue
-		}
 		for _, second := range traits {
-			if second.Share >= share && second.Attribute != first.Attribute {
-				all = append(all, first.phrase()+", "+second.phrase())
+			if second.Attribute != first.Attribute {
+				all = append(all, stem{first.phrase() + ", " + second.phrase(), examples, false})
 			}
 		}
-		all = append(all, first.phrase())
+		all = append(all, stem{first.phrase(), examples, s.HasText && examples == "" && first.mostlyElsewhere})
+	}
+	return all
+}
+
+// wordPairs returns the ways to list one or two words, best first. The first must pass a test. Each must score a share of the best that does.
+func wordPairs(words []Trait, share float64, mayLead func(Trait) bool) (all []string) {
+	best := slices.IndexFunc(words, mayLead)
+	if best < 0 {
+		return nil
+	}
+	least := share * words[best].excess
+	for _, first := range words {
+		if !mayLead(first) || first.excess < least {
+			continue
+		}
+		for _, second := range words {
+			if second != first && second.excess >= least {
+				all = append(all, short(first.Value)+", "+short(second.Value))
+			}
+		}
+		all = append(all, short(first.Value))
 	}
 	return all
 }

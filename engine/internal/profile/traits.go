@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sort"
 	"strings"
 
 	"maba/engine/internal/graph"
@@ -20,8 +19,9 @@ type Trait struct {
 	Nodes            int
 	Share, Lift      float64
 
-	numeric, word bool
-	excess        float64 // how far the share is surely above the graph's, or a word's score
+	numeric, word   bool
+	mostlyElsewhere bool    // whether most nodes with the value are in other communities
+	excess          float64 // how far the share is surely above the graph's, or a word's score
 }
 
 // Traits returns the profile of each community at each level, its words first, and then the strongest trait.
@@ -33,7 +33,8 @@ func Traits(w *parallel.Pool, attributes []*Attribute, h graph.Hierarchy, firsts
 	}
 	for _, a := range attributes {
 		c := a.column()
-		w.Each(len(h), func(_, i int) { c.addTraits(all[i], h[i], firsts) })
+		x := c.index(w)
+		w.Each(len(h), func(_, i int) { c.addTraits(all[i], x, h[i], firsts) })
 	}
 	for _, profiles := range all {
 		for c, traits := range profiles {
@@ -48,15 +49,15 @@ func Traits(w *parallel.Pool, attributes []*Attribute, h graph.Hierarchy, firsts
 	return all
 }
 
-func (c column) addTraits(profiles [][]Trait, p graph.Partition, firsts []int) {
-	members := make([]float64, p.Count)
-	nodes := 0.0
+// sizes counts the members of each community and all nodes, among the kinds that have the attribute.
+func (c column) sizes(p graph.Partition, firsts []int) (members []float64, nodes float64) {
+	members = make([]float64, p.Count)
 	for kind, first := range firsts {
 		end := len(p.Label)
 		if kind+1 < len(firsts) {
 			end = firsts[kind+1]
 		}
-		if at := sort.Search(len(c.entries), func(i int) bool { return int(c.entries[i].node) >= first }); at == len(c.entries) || int(c.entries[at].node) >= end {
+		if !slices.ContainsFunc(c.entries, func(e entry) bool { return int(e.node) >= first && int(e.node) < end }) {
 			continue
 		}
 		for _, community := range p.Label[first:end] {
@@ -64,30 +65,36 @@ func (c column) addTraits(profiles [][]Trait, p graph.Partition, firsts []int) {
 		}
 		nodes += float64(end - first)
 	}
-	overall := make([]float64, len(c.values))
-	pairs := make([]uint64, len(c.entries))
-	for i, e := range c.entries {
-		overall[e.value]++
-		pairs[i] = uint64(p.Label[e.node])<<32 | uint64(e.value)
-	}
-	slices.Sort(pairs)
-	for lo, hi := 0, 0; lo < len(pairs); lo = hi {
-		for hi < len(pairs) && pairs[hi] == pairs[lo] {
-			hi++
+	return members, nodes
+}
+
+func (c column) addTraits(profiles [][]Trait, x *index, p graph.Partition, firsts []int) {
+	members, nodes := c.sizes(p, firsts)
+	counts := make([]int32, p.Count)
+	for value, text := range x.values {
+		having := x.nodesOf(value)
+		for _, node := range having {
+			counts[p.Label[node]]++
 		}
-		community := pairs[lo] >> 32
-		value := uint32(pairs[lo])
-		count := float64(hi - lo)
-		usual := overall[value] / nodes
-		share := count / members[community]
-		var excess float64
-		if c.words {
-			excess = wordScore(count, members[community], overall[value], nodes)
-		} else if hi-lo > 2 && share > usual && unlikely(share, usual, members[community], len(c.values)) {
-			excess = sureShare(share, members[community]) - usual
-		}
-		if excess > 0 {
-			profiles[community] = append(profiles[community], Trait{c.name, c.values[value], hi - lo, share, share / usual, c.numeric, c.words, excess})
+		overall := float64(len(having))
+		usual := overall / nodes
+		for _, node := range having {
+			community := p.Label[node]
+			count := float64(counts[community])
+			counts[community] = 0
+			if count < several {
+				continue
+			}
+			share := count / members[community]
+			var excess float64
+			if c.words {
+				excess = wordScore(count, members[community], overall, nodes)
+			} else if share > usual && unlikely(share, usual, members[community], len(c.values)) {
+				excess = sureShare(share, members[community]) - usual
+			}
+			if excess > 0 {
+				profiles[community] = append(profiles[community], Trait{c.name, text, int(count), share, share / usual, c.numeric, c.words, 2*count < overall, excess})
+			}
 		}
 	}
 }
