@@ -10,7 +10,7 @@ import (
 // AddName gives a node its value for the description's Name.
 func AddName(a *engine.Attributes, what connectors.Description, node int, value string) {
 	if what.IsText {
-		a.AddText(node, what.Name, norm.NFC.String(value))
+		a.AddText(node, what.Name, norm.NFC.String(withoutHTML(value)))
 	} else {
 		a.SetName(node, value)
 	}
