@@ -126,7 +126,14 @@ func TestAUsersLabelOnACommunityOutlastsAReload(t *testing.T) {
 	g.cypher("MATCH (:@ {key: 'b0'})-->(c:MabaCommunity) SET c:@Fraud")
 	bothRefuse(t, "add --community-nodes", args)
 	g.source(triangles("abc"))
+	const suspects = "MATCH (n:@)-->(:@Fraud) RETURN n.key ORDER BY n.key"
+	run(t, args, "--community-nodes")
+	g.is(suspects, "[[b0] [b1] [b2]]")
+
+	t.Log("with no record of the labels by key")
+	g.source(triangles("abc"))
+	g.cypher("MATCH (r:MabaRun {job: '@'}) REMOVE r.labels_by_key")
 	refused(t, "--previous", args, "--community-nodes")
 	run(t, args, "--community-nodes", "--previous", file)
-	g.is("MATCH (n:@)-->(:@Fraud) RETURN n.key ORDER BY n.key", "[[b0] [b1] [b2]]")
+	g.is(suspects, "[[b0] [b1] [b2]]")
 }

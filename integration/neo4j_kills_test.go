@@ -56,6 +56,19 @@ func TestARunThatIsKilledInNeo4jIsAsIfItNeverStarted(t *testing.T) {
 	}
 }
 
+func TestARunThatIsInterruptedInNeo4jLeavesTheLastResult(t *testing.T) {
+	g, edges := newNeo4j(t), social(1000, 1)
+	args := append(csvSource(t, edges), g.sink(edges.nodes())...)
+	run(t, args)
+	want := g.labels()
+	p, release := g.halfWritten(args, "--fresh", "--resolution", 4)
+	defer release()
+	check(t, p.cmd.Process.Signal(syscall.SIGTERM))
+	p.wait()
+	equal(t, "labels", g.labels(), want)
+	g.is(lastRun, "[[failed]]")
+}
+
 func TestAFrozenRunDoesNotKeepTheJobInNeo4j(t *testing.T) {
 	eachNeo4j(t, func(t *testing.T, g *graph) {
 		edges := social(1000, 1)
@@ -75,11 +88,16 @@ func TestAFrozenRunDoesNotKeepTheJobInNeo4j(t *testing.T) {
 func TestNodesThatAreLoadedAgainInNeo4j(t *testing.T) {
 	g, edges := newNeo4j(t), social(1000, 1)
 	args := g.ownJob(edges)
-	run(t, args)
+	run(t, args, "--seed", 7)
+	want := g.labels()
 	g.source(edges)
-	start(t, "run", args).exits(0, "only 0 of the 1000 nodes", "MERGE")
+	equal(t, "warnings", run(t, args).Warnings, []string{})
+	equal(t, "labels", g.labels(), want)
+
+	t.Log("with no key")
+	g.source(edges)
+	start(t, "run", g.inPlace("--label", "@", "--type", "LINK")).exits(0, "only 0 of the 1000 nodes", "MERGE")
 	start(t, "status", g.label, "--to", g.url).exits(0, "only 0 of the 1000 nodes")
-	g.is("MATCH (r:MabaRun {job: '@'}) RETURN size(r.warnings) ORDER BY r.run_id", "[[0] [1]]")
 
 	t.Log("during the run")
 	g.source(edges)

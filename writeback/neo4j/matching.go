@@ -7,6 +7,7 @@ import (
 
 	"maba/engine"
 	"maba/internal/db/bolt"
+	"maba/internal/doubt"
 )
 
 // sample returns up to so many of the graph's nodes that Neo4j has, or of those that it lacks, evenly spread.
@@ -95,12 +96,10 @@ func (l *loader) checkAnyMatch() error {
 
 // refuseUnmatched rules out the graph, unless it comes from a query whose other ids are the keys of nodes with other labels.
 func (l *loader) refuseUnmatched(ctx context.Context, missing, total int) error {
-	const accept = "To label only those that match, set --accept unmatched"
 	keys := l.scope.KeyNames()
 	sample := l.sample(false, 1000)
 	if !l.config.OwnQuery {
-		l.err = fmt.Errorf("%d of the graph's %d ids, such as %.40q, are no node's %s; check --key and --label, or load the nodes first. %s",
-			missing, total, l.graph.ID(sample[0]), keys, accept)
+		l.err = unmatchedIDs("%d of the graph's %d ids, such as %.40q, are no node's %s", missing, total, l.graph.ID(sample[0]), keys)
 		return nil
 	}
 	if !l.hasKey() {
@@ -113,9 +112,13 @@ func (l *loader) refuseUnmatched(ctx context.Context, missing, total int) error 
 	elsewhere, err := l.db.Row(ctx, bolt.Writing, "MATCH (n) WHERE any(key IN $keys WHERE n[key] IN $ids) RETURN count(n)",
 		bolt.Params{"keys": l.scope.Properties(), "ids": bolt.Spellings(ids)})
 	if err == nil && 2*elsewhere[0].(int64) < int64(len(ids)) {
-		l.err = fmt.Errorf("%d of the query's %d ids are no node's %s; return that property. %s", missing, total, keys, accept)
+		l.err = unmatchedIDs("%d of the query's %d ids are no node's %s", missing, total, keys)
 	}
 	return err
+}
+
+func unmatchedIDs(format string, args ...any) error {
+	return doubt.Stop([]doubt.Doubt{doubt.UnmatchedIDs.Because(fmt.Sprintf(format, args...))}, nil)
 }
 
 // warnOfLostHistory says when the ids cannot go on as they should.

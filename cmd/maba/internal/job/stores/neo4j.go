@@ -12,6 +12,7 @@ import (
 	"maba/connectors"
 	source "maba/connectors/neo4j"
 	"maba/internal/db/bolt"
+	"maba/internal/doubt"
 	"maba/internal/fault"
 	sink "maba/writeback/neo4j"
 )
@@ -52,8 +53,12 @@ func (s *Stores) neo4jSink() (err error) {
 		CommunityNodes: to.CommunityNodes, CommunityLabel: to.CommunityLabel, Overwrite: to.Overwrite, BatchSize: to.BatchSize, KeepRuns: to.KeepRuns,
 		LockWait: none(s.job.LockWait), Timeout: s.job.Timeout, Retries: none(s.job.Retries), Logger: s.log,
 	}
+	isOwnQuery := s.firstQuery() != "" && s.sameDatabase()
+	// To give such a query a --to-label says that only a part of its nodes is to be labelled.
+	c.AcceptUnmatched = slices.Contains(s.job.Accept, string(doubt.UnmatchedIDs)) || isOwnQuery && len(to.Label) > 0
 	if len(c.Labels) == 0 {
-		c.Labels, c.OwnQuery = s.job.From.Label, s.firstQuery() != "" && s.sameDatabase()
+		c.Labels = s.job.From.Label
+		c.OwnQuery = isOwnQuery
 	}
 	c.Keys, c.Key = s.job.From.Keys()
 	if key := cmp.Or(to.Key, s.queryKey()); key != "" {
