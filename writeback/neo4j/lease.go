@@ -184,11 +184,17 @@ func (w *writer) awaitTurn(ctx context.Context) error {
 
 // takeTurn returns the row of othersDone, or nil if another job is writing.
 func (w *writer) takeTurn(ctx context.Context, tx *bolt.Tx) ([]any, error) {
-	params := w.params(bolt.Params{"facts": bolt.Params{}})
+	params := w.params(bolt.Params{"facts": bolt.Params{}, "lease": leaseMillis})
 	if w.hasGroups() {
 		params["facts"] = w.claims()
 	}
-	_, err := tx.Row(`MATCH (r:MabaRun {property: $stem, status: 'running'}) WHERE r.group_id IS NULL
+	// A run that waits takes no locks, which would hold up the heartbeats of the others.
+	writing, err := tx.Row(`MATCH (r:MabaRun {property: $stem, status: 'running', writes: true})
+		WHERE r.job <> $job AND r.alive_at >= timestamp() - $lease RETURN 1 LIMIT 1`, params)
+	if err != nil || writing != nil {
+		return nil, err
+	}
+	_, err = tx.Row(`MATCH (r:MabaRun {property: $stem, status: 'running'}) WHERE r.group_id IS NULL
 		WITH r ORDER BY id(r) SET r.locked = true REMOVE r.locked`, params)
 	if err != nil {
 		return nil, err

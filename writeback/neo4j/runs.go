@@ -2,7 +2,6 @@ package neo4j
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -100,61 +99,6 @@ func (w *writer) markPublished(own *runUpdate) {
 	if w.follow {
 		own.facts["is_followed"] = true
 	}
-}
-
-// declare records what chunks are about to write and to replace, so that a later run can clear up whatever becomes of this one.
-func (w *writer) declare(ctx context.Context, p *plan) error {
-	runs := w.runsOf(p.Graph.Group)
-	if p.Op == writeback.OpRemove && len(runs.nodes) == 0 {
-		return nil
-	}
-	facts := bolt.Params{"undo": p.encodeUndo(p.Result)}
-	if p.isNewRun() {
-		facts["labelled"] = p.labelled.encode()
-	}
-	if !w.hasGroups() {
-		maps.Copy(facts, w.claims())
-	}
-	record := func(tx *bolt.Tx) error {
-		if p.Op == writeback.OpRemove {
-			return w.updateRuns(tx, []runUpdate{{node: runs.last(), facts: facts}})
-		}
-		if err := w.createRuns(tx, []*plan{p}); err != nil {
-			return err
-		}
-		return w.updateRuns(tx, []runUpdate{{node: p.madeRun, facts: facts}})
-	}
-	err := w.fenced(ctx, nil, record)
-	if errors.Is(err, bolt.ErrTooLarge) {
-		facts["undo"] = nil // if this run is killed, the next one warns
-		err = w.fenced(ctx, nil, record)
-	}
-	if err == nil && p.isNewRun() {
-		p.runNode = p.madeRun
-		runs.nodes = append(slices.Clip(runs.nodes), p.runNode)
-		runs.withdrawn = false
-		w.setRuns(p.Graph.Group, runs)
-	}
-	return err
-}
-
-// retract takes back what declare has recorded for a new run.
-func (w *writer) retract(ctx context.Context, p *plan) error {
-	if !p.isNewRun() {
-		return nil
-	}
-	query := "MATCH (r:MabaRun) WHERE id(r) = $node REMOVE r.properties, r.labelled, r.undo"
-	if w.hasGroups() {
-		query = "MATCH (r:MabaRun) WHERE id(r) = $node DETACH DELETE r"
-	}
-	if _, err := w.commit(ctx, query, bolt.Params{"node": p.runNode}); err != nil {
-		return err
-	}
-	runs := w.runsOf(p.Graph.Group)
-	runs.nodes = runs.nodes[:len(runs.nodes)-1]
-	runs.withdrawn = p.history.withdrawn
-	w.setRuns(p.Graph.Group, runs)
-	return nil
 }
 
 // writeRuns records what the plans have done. The labels by key may be left out, to spare the server's memory.

@@ -5,11 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
-	"maba/internal/fault"
 	"maba/writeback"
 )
 
@@ -234,67 +232,4 @@ func (w *writer) begin(tx *bolt.Tx, plans []*plan) error {
 		return err
 	}
 	return w.locateAmended(tx, plans)
-}
-
-// applyInChunks leaves one whole result if it is interrupted: the old one until all nodes are written, and after that the new one.
-func (w *writer) applyInChunks(ctx context.Context, p *plan) error {
-	defer fault.DelayExit()()
-	plans := []*plan{p}
-	if err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error { return w.begin(tx, plans) }); err != nil {
-		return err
-	}
-	if err := w.declare(ctx, p); err != nil {
-		return err
-	}
-	var mu sync.Mutex
-	var written idSet
-	err := w.writeNodes(ctx, w.inChunks(ctx, func(rows []any) {
-		nodes := make([]int64, len(rows))
-		for i, row := range rows {
-			nodes[i] = row.([]any)[0].(int64)
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		written = append(written, newIDSet(nodes)...)
-	}), plans)
-
-	isCutOff := fault.IsPassing(err) && ctx.Err() == nil
-	ctx, stop := w.outlasting(ctx)
-	defer stop()
-	if err != nil {
-		if !isCutOff {
-			w.rollBack(ctx, p, union(written))
-		}
-		return err
-	}
-	if err := w.writeCommunities(w.inChunks(ctx, nil), plans); err != nil {
-		return err
-	}
-	if !w.hasGroups() {
-		if err := w.deleteOverwritten(ctx); err != nil {
-			return err
-		}
-	}
-	err = w.fenced(ctx, nil, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, true) })
-	if errors.Is(err, bolt.ErrTooLarge) {
-		err = w.fenced(ctx, nil, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, false) })
-	}
-	if err == nil {
-		w.advance(plans)
-	}
-	return err
-}
-
-// rollBack takes back the chunks of a write that has failed. If that fails too, the next run starts from the undo.
-func (w *writer) rollBack(ctx context.Context, p *plan, written idSet) {
-	if len(written) > 0 {
-		w.db.Log().Info("putting back the labels that this run has replaced")
-	}
-	err := w.restore(ctx, p.loaded, written)
-	if err == nil {
-		err = w.retract(ctx, p)
-	}
-	if err != nil {
-		w.db.Log().Warn("some nodes keep the labels of this run until the next one", "error", err)
-	}
 }

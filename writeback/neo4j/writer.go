@@ -24,6 +24,7 @@ type writer struct {
 
 	ticket    string // names the own MabaRun, also while it waits
 	stopBeat  func()
+	allowExit func() // see delayExit
 	lost      chan struct{}
 	batchSize atomic.Int64
 	attempts  atomic.Int64 // numbers the fenced transactions
@@ -218,6 +219,10 @@ func (w *writer) Close(cause error) {
 		if err == nil && w.runID != 0 && !w.published {
 			_ = w.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error { return w.eraseMessages(tx, w.runsToRemember()) })
 		}
+	}
+	if w.allowExit != nil {
+		w.allowExit()
+		w.allowExit = nil
 	}
 	w.ticket = ""
 	w.runID = 0

@@ -36,13 +36,20 @@ func (f From) EdgeSets() []EdgeSet {
 func (f From) Keys() (byLabel map[string]string, plain string) {
 	byLabel = map[string]string{}
 	for _, key := range f.Key {
-		if label, property, found := strings.Cut(key, "="); found {
+		if label, property, found := f.splitKey(key); found {
 			byLabel[label] = property
 		} else {
 			plain = key
 		}
 	}
 	return byLabel, plain
+}
+
+// splitKey reads a key as LABEL=PROPERTY. But the only key of a job that names other labels is a property with = in its name.
+func (f From) splitKey(key string) (label, property string, found bool) {
+	label, property, found = strings.Cut(key, "=")
+	isProperty := len(f.Key) == 1 && len(f.Label) > 0 && !slices.Contains(f.Label, label)
+	return label, property, found && !isProperty
 }
 
 // validateShape checks the settings that say what the nodes and edges are.
@@ -74,7 +81,7 @@ func (f From) validateShape() error {
 	}
 	byLabel, plain := f.Keys()
 	for _, key := range f.Key {
-		label, property, found := strings.Cut(key, "=")
+		label, property, found := f.splitKey(key)
 		if found && (label == "" || property == "") {
 			return fmt.Errorf("--key %s is not LABEL=PROPERTY", key)
 		} else if found && byLabel[label] != property || !found && key != plain {

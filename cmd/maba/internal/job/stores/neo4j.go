@@ -60,7 +60,9 @@ func (s *Stores) neo4jSink() (err error) {
 		c.Labels = s.job.From.Label
 		c.OwnQuery = isOwnQuery
 	}
-	c.Keys, c.Key = s.job.From.Keys()
+	from := s.job.From
+	from.Label = c.Labels // which decide how a key with = in it is read
+	c.Keys, c.Key = from.Keys()
 	if key := cmp.Or(to.Key, s.queryKey()); key != "" {
 		if len(c.Labels) == 0 {
 			c.Labels = slices.Sorted(maps.Keys(c.Keys))
