@@ -112,8 +112,8 @@ type Receipt struct {
 	RunID int64
 	// Changed is the number of nodes that were added, relabelled or removed.
 	Changed int
-	// Warnings are for people to read.
-	Warnings []string
+	// Warnings are for people to act on. Notes only say what the sink has done by itself.
+	Warnings, Notes []string
 }
 
 // Status is the last run of a job, as its sink recorded it.

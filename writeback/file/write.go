@@ -81,7 +81,7 @@ func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback
 	w.ended = err == nil
 	receipt := writeback.Receipt{Changed: int(totals.ChangedNodes)}
 	if escaped > 0 {
-		receipt.Warnings = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}
+		receipt.Notes = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}
 	}
 	return receipt, err
 }

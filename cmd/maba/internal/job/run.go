@@ -156,6 +156,7 @@ func (r *run) finish(ctx context.Context) error {
 	r.summary.ChangedNodes = receipt.Changed
 	r.summary.Seconds.Write += lap(&clock)
 	r.show(receipt.Warnings)
+	r.note(receipt.Notes...)
 	return nil
 }
 
