@@ -59,10 +59,10 @@ type detection struct {
 	fresh     graph.Partition  // the best level that a search from nothing has found, if one ran
 	changes   []lasting.Change // by level, if the past was continued
 	continues bool             // whether the labels come from the past, and not from a search of this graph
+	unchanged bool             // whether the graph and the settings are those of the past too
 	heldBack  bool             // whether the budget stood in the way of a gain
 
 	// For the State:
-	same       bool // whether that of the past still holds
 	drift      float64
 	next       lasting.NextIDs
 	remembered []lasting.Name
@@ -86,7 +86,7 @@ const anyLevel = -1
 func (d *detection) find() (graph.Hierarchy, int) {
 	if h, ok := d.old.Unchanged(d.pool, d.graph, d.sketcher, d.fingerprints(), d.fromScratch); ok {
 		d.drift = d.old.Drift
-		d.same = d.old.HasSketch()
+		d.unchanged = d.Previous.Nodes() == d.graph.Vertices()
 		d.continues = d.fresh.Label == nil
 		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
 	}

@@ -10,9 +10,10 @@ const roundingError = 1e-9
 
 // limitLoss catches up if the continued labels are more than MaxLoss behind a search from nothing.
 // A run that has made no such search makes one only where there is a sign of that.
+// An unchanged graph keeps its labels. One whose State says that they are behind does not count as unchanged.
 func (d *detection) limitLoss() {
 	r := d.result
-	if r.strict || !d.continues || d.graph.Volume == 0 {
+	if r.strict || !d.continues || d.unchanged || d.graph.Volume == 0 {
 		return
 	}
 	if r.FreshModularity == nil && d.mayBeFarBehind() {
@@ -22,7 +23,6 @@ func (d *detection) limitLoss() {
 		return
 	}
 	r.CaughtUp = true
-	d.same = false
 	if d.old.Continuing() > 0 {
 		// The other levels are built again, since they are as stale as the best.
 		d.describe(d.continueWith(lasting.Options{MaxChange: 1, Diff: &lasting.Diff{Due: true}, BestOnly: true}))

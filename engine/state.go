@@ -5,7 +5,7 @@ import "maba/engine/internal/lasting"
 // state returns what the next run needs to know of the result.
 func (d *detection) state() lasting.State {
 	state := d.old.State
-	if !d.same {
+	if !d.unchanged || !d.old.HasSketch() {
 		r := d.result
 		columns := [][]int32{r.Best().Labels}
 		for i := range r.Levels {

@@ -37,7 +37,7 @@ func TestTheStateOfEachReleaseContinues(t *testing.T) {
 			return tg.Detect(t, g, engine.Options{Previous: previous, MaxLevels: 1, Seed: 7, Resolution: resolution})
 		}
 		same := detect(1)
-		if !slices.Equal(same.Best().Labels, want) || same.Best().Change.Continuing > 0 || !strings.HasPrefix(same.State, "3:") {
+		if !slices.Equal(same.Best().Labels, want) || same.Best().Change.Continuing > 0 || same.FreshModularity != nil || !strings.HasPrefix(same.State, "3:") {
 			t.Errorf("%.1s: the same graph gives %v after %+v, and the state %s", state, same.Best().Labels, same.Best().Change, same.State)
 		}
 		if got := detect(1, edge(30, 31, 3)).Best().Labels; !slices.Equal(got, append(slices.Clip(want), 15, 15)) {
