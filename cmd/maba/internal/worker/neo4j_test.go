@@ -127,6 +127,18 @@ func TestInNeo4jAGroupPastTheLimitFailsAlone(t *testing.T) {
 	q.is("MATCH (r:MabaRequest {n: 1}) RETURN r.error", "the request's group is longer than the limit of 2000 bytes")
 }
 
+func TestInNeo4jALockedRequestHoldsNoOtherUp(t *testing.T) {
+	q := newGraphQueue(t, newJob(t, "social"))
+	q.cypher("UNWIND [1, 2] AS n CREATE (:MabaRequest {n: n, job: 'social'})")
+	check(t, q.db.Once(t.Context(), bolt.Writing, func(tx *bolt.Tx) error {
+		_, err := tx.Row("MATCH (r:MabaRequest {n: 1}) SET r.held = true", nil)
+		check(t, err)
+		q.pollUntil("waiting 0, published 1")
+		return nil
+	}))
+	q.pollUntil("published 1, published 1")
+}
+
 func TestInNeo4jAMissedScheduleFiresOnceEvenAfterARestart(t *testing.T) {
 	q := newGraphQueue(t, newJob(t, "social", func(c *config.Job) { c.Schedule = "0 0 29 2 *" }))
 	q.pollUntil("")

@@ -62,10 +62,12 @@ func TestRequestsForManyGroupsHoldNoOtherJobUp(t *testing.T) {
 	db.is("SELECT args->>'job' FROM maba.river_job WHERE kind = 'maba_run' ORDER BY priority, scheduled_at, id LIMIT 1", "other")
 	check(t, lock.Commit(t.Context()))
 
-	t.Log("once they are served")
+	t.Log("once they are served, but for one that an open load holds")
+	db.exec("SELECT maba.request_group('social', 'late')")
+	db.begin("SELECT maba.request_group('social', 'late')")
 	delivers(t, q, 1, "done")
-	db.is("SELECT args->>'job' FROM maba.river_job WHERE kind = 'maba_run'", "other")
-	db.is("SELECT job FROM maba.requests WHERE finished_at IS NULL", "other")
+	db.is("SELECT args->>'job' FROM maba.river_job WHERE kind = 'maba_run' ORDER BY id", "other, social")
+	db.is("SELECT job, group_id FROM maba.requests WHERE finished_at IS NULL ORDER BY request_id", "other , social late")
 }
 
 func TestAGroupPastTheLimitFailsAlone(t *testing.T) {
@@ -131,6 +133,18 @@ func TestARequestThatIsLeftToAnotherWorkerKeepsItsAttempts(t *testing.T) {
 		return db.text("SELECT error IS NOT NULL FROM maba.requests WHERE request_id = 2")
 	}, "t")
 	db.is(states, "published 1, waiting 0")
+}
+
+func TestABatchWaitsForItsLockAndFailsAfterTooManyDeaths(t *testing.T) {
+	db := newPostgres(t)
+	q := db.idleQueue(newJob(t, "social", byTeam))
+	const batch = "SELECT %s FROM maba.river_job WHERE id = 100"
+	lock := db.begin(fmt.Sprintf("SELECT pg_advisory_xact_lock(%d)", q.batchLockKey(100)))
+	db.exec(`INSERT INTO maba.river_job (id, kind, queue, args, attempt, max_attempts) VALUES (100, 'maba_batch', 'maba_groups', '{"job": "social"}', 2, 9)`)
+	serve(t, openPostgres, newWorker(db.url, newJob(t, "social", byTeam)))
+	eventually(t, func() string { return db.text(fmt.Sprintf(batch, "metadata ? 'snoozes'")) }, "t")
+	check(t, lock.Commit(t.Context()))
+	eventually(t, func() string { return db.text(fmt.Sprintf(batch, "metadata->'output'->>'error'")) }, fault.Died)
 }
 
 func TestOnlyADeadWorkersWorkIsDeliveredAgain(t *testing.T) {
