@@ -122,6 +122,16 @@ func TestGraphFiles(t *testing.T) {
 	}
 }
 
+func TestTheSummarySaysWhereNamesAreTheIDs(t *testing.T) {
+	for text, want := range map[string]bool{igraphGML: true, igraphML: true, gmlText: false, graphMLText: false} {
+		f := feed.New(engine.NewBuilder(engine.BuilderOptions{}), connectors.Rules{})
+		tg.Must(Detect([]byte(text)).Read(t.Context(), strings.NewReader(text), f, Options{}))
+		if notes := fmt.Sprint(f.Report().Notes); strings.Contains(notes, "--node-column id") != want {
+			t.Errorf("%.70q: %s", text, notes)
+		}
+	}
+}
+
 func TestWhatWouldChangeTheGraphIsRefused(t *testing.T) {
 	const banner = "%%MatrixMarket matrix coordinate "
 	for text, want := range map[string]string{

@@ -131,6 +131,8 @@ func (n *names) settle() error {
 		return errNoNames(n.flaw)
 	} else if n.flaw != nil && n.anyName {
 		n.feed.Warn("%v, so the nodes keep the file's own ids", n.flaw)
+	} else if n.flaw == nil && n.attribute == "name" && n.NodeKey == "" {
+		n.feed.Note("the nodes' names are their ids; to continue from a result that has the file's own ids, set --node-column id")
 	}
 	for key := range n.byKey {
 		if err := n.addKey(key); err != nil {
