@@ -14,6 +14,7 @@ import (
 
 	"maba/cmd/maba/internal/memory"
 	"maba/internal/fault"
+	"maba/internal/printable"
 	"maba/internal/secret"
 )
 
@@ -56,7 +57,7 @@ func exit(err error) {
 	if err == nil {
 		os.Exit(0)
 	}
-	fmt.Fprintln(os.Stderr, "maba:", secret.Mask(err.Error()))
+	fmt.Fprintln(os.Stderr, "maba:", printable.Text(secret.Mask(err.Error())))
 	if fault.IsUsage(err) {
 		os.Exit(2)
 	}

@@ -12,6 +12,10 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"golang.org/x/term"
+
+	"maba/internal/printable"
 )
 
 // Stdout is the path that means standard output.
@@ -22,7 +26,9 @@ const Stdout = "-"
 // replaces. Standard output, pipes and devices are written directly.
 // A note, if given, is attached to the file where the file system allows.
 func Write(path, note string, write func(*bufio.Writer) error) error {
-	if path == Stdout {
+	if path == Stdout && term.IsTerminal(int(os.Stdout.Fd())) {
+		return encode(printable.Writer(os.Stdout), path, write)
+	} else if path == Stdout {
 		return encode(os.Stdout, path, write)
 	}
 	old, err := os.Stat(path)

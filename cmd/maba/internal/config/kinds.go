@@ -46,10 +46,10 @@ func (f From) PlainNodeColumn() string {
 	return ""
 }
 
-// SplitKind divides a text such as customer=customers. A query with an equals sign has no kind.
+// SplitKind divides a text such as customer=customers. An equals sign in a query or in a quoted name marks no kind.
 func SplitKind(text string) (kind, rest string) {
 	kind, rest, found := strings.Cut(text, "=")
-	if !found || kind == "" || strings.ContainsAny(kind, "(\n") || startsQuery.MatchString(kind) {
+	if !found || kind == "" || strings.ContainsAny(kind, "(\n") || strings.Count(kind, `"`)%2 == 1 || startsQuery.MatchString(kind) {
 		return "", text
 	}
 	return kind, rest
