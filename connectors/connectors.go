@@ -14,7 +14,7 @@ import (
 type Source interface {
 	// Read empties b and streams every node and edge into it. It is ReadInto for one graph.
 	Read(ctx context.Context, b *engine.Builder) (Report, error)
-	// ReadInto empties the target and streams the rows into it. After an error, what it holds must not be used.
+	// ReadInto empties the target and streams the rows into it. After an error other than Doubts, what it holds must not be used.
 	// A Spool parts the rows by Rules.By. If only is not nil, the source need read no other groups than those.
 	ReadInto(ctx context.Context, into Target, only []string) (Report, error)
 	// Describe empties a, and adds what is asked for about the nodes of its graph, which this source has read.
@@ -38,7 +38,7 @@ type Target interface {
 // Rules say what the rows of any source mean. The zero value is ready to use.
 type Rules struct {
 	// Weight names the column or property with the weights. If it is empty,
-	// "weight" is used where the source has it.
+	// "weight" or "weights" is used where the source has it.
 	Weight string
 	// Unweighted gives every row the weight 1.
 	Unweighted bool
@@ -78,7 +78,7 @@ type Report struct {
 	Sets []Set
 	// Columns are those that were read, if the edges are in Parquet.
 	Columns Columns
-	// LikelyGroup names a column or property such as tenant_id that has several values and is not used, if there is one.
+	// LikelyGroup names a column or property such as tenant_id that is not used, and whose values part the graph.
 	LikelyGroup string
 	// Respelled has each group that was asked for, and that the source spells in another way.
 	Respelled map[string]string
@@ -107,6 +107,8 @@ type Set struct {
 	Name, Key string
 	IsNodes   bool
 	Rows      int64
+	// Weight is the column or property that gave its weights, if any did.
+	Weight string
 }
 
 // A Description names columns or properties of the nodes.

@@ -109,8 +109,7 @@ func TestEachKindHasItsOwnColumns(t *testing.T) {
 		"--nodes", "customer=customers", "--nodes", "product=products", "--name", "customer=full_name", "--name", "product=title",
 	}
 	const names = "SELECT concat(top_names_by_kind -> 'customer' ->> 0, ', ', top_names_by_kind -> 'product' ->> 0) FROM maba.current_communities ORDER BY 1"
-	start(t, "run", args).exits(0, "--node-column product=sku")
-	run(t, args, "--node-column", "product=sku")
+	start(t, "run", args).exits(0, `taken from its column "sku"`)
 	db.is(names, "customer 1, product 1\ncustomer 2, product 2")
 	db.exec("ALTER TABLE products ADD UNIQUE (sku); ALTER TABLE orders ADD FOREIGN KEY (sku) REFERENCES products (sku)")
 	equal(t, "warnings with a foreign key", run(t, args).Warnings, []string{})
@@ -123,7 +122,8 @@ func TestKindsFromAColumnInPostgres(t *testing.T) {
 	db := newPostgres(t)
 	db.exec(`CREATE TABLE likes AS SELECT n / 2 AS user_id, n / 2 AS likeable_id, (ARRAY['post', 'photo'])[n % 2 + 1] AS likeable_type FROM generate_series(0, 7) n`)
 	args := []string{"--from", db.url, "--table", "likes", "--source-column", "user_id", "--target-column", "likeable_id", "--to", db.url}
-	start(t, "run", args).exits(0, "--target-kind-column likeable_type")
+	bothRefuse(t, "--target-kind-column likeable_type", args)
+	run(t, args, "--accept", "mixed-kinds")
 	args = append(args, "--source-kind", "user", "--target-kind-column", "likeable_type")
 	equal(t, "nodes", run(t, args).Nodes, 12)
 	db.is("SELECT count(*) FROM maba.default_user_nodes JOIN maba.default_post_nodes USING (node_id, community) JOIN maba.default_photo_nodes USING (node_id, community)", "4")

@@ -125,7 +125,7 @@ func TestRowSecurityBehindAQueryIsNamed(t *testing.T) {
 		CREATE VIEW whole AS TABLE edges; GRANT SELECT ON whole TO ` + role)
 	equal(t, "warnings where the view's owner sees all", len(run(t, "--from", reader, "--table", "whole").Warnings), 0)
 	db.exec("GRANT SELECT ON edges TO " + role)
-	start(t, "run", "--from", reader, "--query", "TABLE edges").exits(0, "row-level security is active on table public.edges")
+	start(t, "run", "--from", reader, "--query", "TABLE edges").exits(1, "row-level security on table public.edges")
 }
 
 func TestAFailureIsRecordedOverASlowLink(t *testing.T) {

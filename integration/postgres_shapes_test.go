@@ -125,7 +125,7 @@ func TestIDsOfUnrelatedTablesAreNotMixed(t *testing.T) {
 			start(t, command, from, mixed).exits(1, "ids of users", "ids of products", `"2" is in both`, "--source-kind")
 		}
 	}
-	start(t, "run", from, "--table", "orders").exits(0, "ids of orders", "--source-kind")
+	start(t, "run", from, "--table", "orders").exits(1, "ids of orders", "--source-kind")
 	equal(t, "the union", run(t, from, "--table", "paid", "--table", "apart").Edges, 4)
 	start(t, "run", from, "--table", "paid", "--table", "public.paid").exits(2, "listed twice")
 	run(t, from, "--table", "bought", "--source-kind", "thing", "--target-kind", "thing", db.sink(nil))

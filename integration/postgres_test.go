@@ -160,8 +160,8 @@ func TestARoleWithTheDocumentedRights(t *testing.T) {
 	db.exec("GRANT SELECT ON edges TO " + role)
 	run(t, args)
 	db.exec("ALTER TABLE edges ENABLE ROW LEVEL SECURITY; CREATE POLICY half ON edges USING (source < 'b')")
-	start(t, "check", args).exits(0, "row-level security")
-	equal(t, "changed", run(t, args).ChangedNodes, 3)
+	start(t, "check", args).exits(1, "row-level security")
+	equal(t, "changed", run(t, args, "--accept", "hidden-rows").ChangedNodes, 3)
 }
 
 func TestJobsRunSideBySideAndOneJobTakesTurns(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	tg "maba/internal/testgraph"
 )
 
-// Each file is read rightly, or maba says what is wrong with it.
+// Each file is read rightly, or refused with a message that says what is wrong with it.
 func TestFilesOfOtherTools(t *testing.T) {
 	const folder = "../../connectors/file/testdata/foreign/"
 	var cases []struct {
@@ -29,8 +29,8 @@ func TestFilesOfOtherTools(t *testing.T) {
 		var said bytes.Buffer
 		cmd := exec.CommandContext(t.Context(), "maba", append([]string{"run", "--json", "--from", c.File}, c.Args...)...)
 		cmd.Dir, cmd.Stderr = folder, &said
-		out, _ := cmd.Output()
-		if c.OrSays != "" && regexp.MustCompile(c.OrSays).MatchString(strings.ReplaceAll(said.String(), c.File, "")) {
+		out, refused := cmd.Output()
+		if refused != nil && c.OrSays != "" && regexp.MustCompile(c.OrSays).MatchString(strings.ReplaceAll(said.String(), c.File, "")) {
 			continue
 		}
 		var got map[string]any

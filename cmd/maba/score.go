@@ -30,7 +30,7 @@ Both files have a column of nodes and one of communities; a label may be any tex
 				return j.Score(ctx, labels, truth)
 			})
 		},
-	}, only("from.*", "resolution", "max-memory", "timeout", "retries")))
+	}, only("from.*", "resolution", "accept", "max-memory", "timeout", "retries")))
 	cmd.Flags().StringVar(&labels, "labels", "", "`file` of the labels to measure")
 	cmd.Flags().StringVar(&truth, "truth", "", "`file` of the true groups")
 	return cmd

@@ -121,7 +121,6 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 	if len(columns) == 0 {
 		return nil
 	}
-	listed, linked := false, false
 	byGroup := map[string][]*values{} // since what a cell means depends on the others of its group alone
 	err := t.scan(ctx, positions, func(_ place, cells [][]byte) error {
 		var group []byte
@@ -129,8 +128,6 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 			group = groupOf(cells[len(cells)-1], isText(t.parquet, len(cells)-1))
 		}
 		node, found := d.find(list.Kind, group, cells[0])
-		listed = true
-		linked = linked || found && feed.HasEdge(d.Graph(), node)
 		if !found {
 			return nil
 		} else if byGroup[string(group)] == nil {
@@ -148,15 +145,17 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
 	for _, group := range slices.Sorted(maps.Keys(byGroup)) {
 		for _, v := range byGroup[group] {
-			d.take(v)
+			if err := d.take(ctx, v); err != nil {
+				return err
+			}
 		}
 	}
-	if listed && !linked && d.Groups == nil {
-		d.warnings = append(d.warnings, feed.NoneLinked(list.Path))
-	}
-	return err
+	return nil
 }
 
 func (s *source) describeGraph(ctx context.Context, d *description) error {
@@ -188,7 +187,9 @@ func (s *source) describeGraph(ctx context.Context, d *description) error {
 					v.add(node, value.Text)
 				}
 			}
-			d.take(v)
+			if err := d.take(ctx, v); err != nil {
+				return err
+			}
 		}
 		return nil
 	})
@@ -200,12 +201,15 @@ func (d *description) newValues(setting string) *values {
 }
 
 // take passes on a column of text, now that all of it is known.
-func (d *description) take(v *values) {
+func (d *description) take(ctx context.Context, v *values) error {
 	elements, numbers, err := v.interpret()
 	if err != nil && slices.Contains(d.Description.Attributes, v.setting) {
 		d.warnings = append(d.warnings, fmt.Sprintf("the column %q %v", v.attribute, err))
 	}
 	for _, e := range v.entries {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
 		if len(elements[e.cell]) > 0 {
 			d.name(v, int(e.node), v.cells[e.cell])
 		}
@@ -213,6 +217,7 @@ func (d *description) take(v *values) {
 			d.describe(v, int(e.node), element, numbers)
 		}
 	}
+	return nil
 }
 
 func (d *description) name(v *values, node int, name string) {

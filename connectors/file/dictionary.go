@@ -44,14 +44,15 @@ func dictionaryValue(text []byte, key string) (value []byte, err error) {
 	return nil, feed.BadRow("%.40q is no whole dictionary", text)
 }
 
-var numberEntry = regexp.MustCompile(`'([^']+)':\s*((np|numpy)\.\w+\()?-?[\d.]`)
+var numberEntry = regexp.MustCompile(`'([^']+)':\s*(?:(?:np|numpy)\.\w+\()?(-?[\d.]+(?:e[-+]?\d+)?)`)
 
-// numbersIn returns the keys that have numbers in the dictionaries of some rows.
-func numbersIn(rows []table.Row) (keys []string) {
+// numbersIn returns the numbers in the dictionaries of some rows, by their keys.
+func numbersIn(rows []table.Row) map[string][]string {
+	numbers := map[string][]string{}
 	for _, row := range rows {
 		for _, match := range numberEntry.FindAllStringSubmatch(strings.Join(row.Cells, " "), -1) {
-			keys = append(keys, match[1])
+			numbers[match[1]] = append(numbers[match[1]], match[2])
 		}
 	}
-	return distinct(keys)
+	return numbers
 }

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
+	"maba/internal/doubt"
 	"maba/internal/format/table"
 )
 
-// These are the last of the rules. They refuse what is surely misread, and warn of what may be.
+// These are the last of the rules. They refuse what is surely misread, and raise a doubt about what may be.
 
 // doubtComments refuses a last comment that may be an edge whose id starts with # or %.
 func doubtComments(l *layout) error {
@@ -81,49 +81,49 @@ func (l *layout) errDoubted() error {
 // timeForm matches a Unix time from 1989 to 2036 in seconds or finer units, and a date.
 var timeForm = regexp.MustCompile(`^(([6-9]\d{8}|(1\d|20)\d{8})(\d{3}){0,3}(\.\d+)?|(19|20)\d\d-?(0\d|1[0-2])-?[0-3]\d([T ].*)?)$`)
 
-// doubtFirstColumn looks for times or row numbers where the sources should be. They are surely so if the weights are the targets over again.
+// doubtFirstColumn looks for times or row numbers where the sources should be. A tree also has each node once
+// in its first column, but its third then holds weights: fractions, or far fewer values than the second has.
 func doubtFirstColumn(l *layout) error {
 	if !l.bare() || l.endsSet() || l.dictionary || len(l.Sample[0].Cells) < 3 {
 		return nil
 	}
-	what := "the rows' index"
-	if all(l.SampleColumn(0), timeForm.MatchString) && !all(l.SampleColumn(1), timeForm.MatchString) {
-		what = "times"
-	} else if !l.CountsRows() {
-		return nil
-	}
-	doubt := fmt.Sprintf("the first column looks like %s and not like nodes; if the ends follow it, set --source-column 2 --target-column 3, and if not, --source-column 1", what)
 	second, third := distinct(l.SampleColumn(1)), distinct(l.SampleColumn(2))
-	if shared := len(second) + len(third) - len(distinct(slices.Concat(second, third))); what == "times" && shared >= 10 && 2*shared >= len(third) {
-		return errors.New(doubt)
+	isFraction := func(cell string) bool {
+		return table.IsNumber(cell) && strings.Trim(cell, "0123456789") != "" && !strings.HasSuffix(cell, ".0")
 	}
-	l.feed.Warn("%s", doubt)
+	weights := slices.ContainsFunc(third, isFraction) || 3*len(third) < len(second) || len(third) == 1 || all(third, timeForm.MatchString)
+	switch {
+	case all(l.SampleColumn(0), timeForm.MatchString) && !all(second, timeForm.MatchString):
+		l.feed.Doubt(doubt.FirstColumn.Because("the first column looks like times and not like nodes"))
+	case l.CountsRows() && !weights && l.set.Weight == "":
+		l.feed.Doubt(doubt.FirstColumn.Because("the first column looks like the rows' index and not like nodes"))
+	}
 	return nil
 }
 
-// doubtWeights looks for times in a third column that nobody has called the weights.
-func doubtWeights(l *layout) error {
-	if !l.bare() || l.set.Weight != "" || l.Weight < 0 || !all(l.SampleColumn(l.Weight), timeForm.MatchString) {
+// dropTimes reads no weights from a third column that holds times, unless a setting calls it the weights.
+func dropTimes(l *layout) error {
+	if l.bare() && l.set.Weight == "" && l.Weight >= 0 && all(l.SampleColumn(l.Weight), timeForm.MatchString) {
+		l.Weight = -1
+		l.feed.Note("the third column holds times, so every edge has the same weight; --weight 3 would read them as weights")
+	}
+	return nil
+}
+
+// noteUnusedColumns names those that hold numbers other than times, if the edges have no weights.
+func noteUnusedColumns(l *layout) error {
+	if l.Weight >= 0 {
 		return nil
 	}
-	if !all(l.SampleColumn(l.Weight), table.IsNumber) {
-		return fmt.Errorf("the third column holds dates, such as %.40q, and not weights; set --unweighted", l.SampleColumn(l.Weight)[0])
-	}
-	l.feed.Warn("the third column was read as the weights, but looks like times; if it is, set --unweighted, and if not, --weight 3")
-	return nil
-}
-
-// doubtUnusedColumns names those that hold numbers, if the edges have no weights. Among several, times are passed over.
-func doubtUnusedColumns(l *layout) error {
-	var unused []string
 	for at, name := range l.Header {
+		if slices.Contains([]int{l.Source, l.Target, l.timeAt, l.groupAt, l.kindsAt[0], l.kindsAt[1]}, at) {
+			continue
+		}
 		cells := slices.DeleteFunc(l.SampleColumn(at), isMark)
-		used := at == l.Source || at == l.timeAt || at == l.group.at || at == l.Target || slices.Contains(l.kindsAt[:], at)
-		if !used && l.Weight < 0 && all(cells, table.IsNumber) && (len(l.Header) == 3 || !all(cells, timeForm.MatchString)) {
-			unused = append(unused, name)
+		if all(cells, table.IsNumber) && !all(cells, timeForm.MatchString) {
+			l.feed.NoteNumbers("column", []string{name})
 		}
 	}
-	l.feed.WarnOfNumbers("column", unused)
 	return nil
 }
 
@@ -145,17 +145,15 @@ func doubtThirdColumn(l *layout) error {
 	second, third := distinct(l.SampleColumn(1)), slices.DeleteFunc(l.SampleColumn(2), isMark)
 	relations := !slices.ContainsFunc(second, table.IsNumber) && !l.holdsIDs(1) && 3*len(second) <= len(distinct(third))
 	words := slices.ContainsFunc(third, func(cell string) bool { return !table.IsNumber(cell) })
-	const isSIF = "this looks like Cytoscape's SIF, with a relation between the ends; if so, set --target-column 3, and if not, --target-column 2"
+	isSIF := doubt.Relation.Because("this looks like Cytoscape's SIF, with a relation between the ends")
 	switch {
 	case all(l.SampleColumn(0), func(cell string) bool { return strings.HasPrefix(cell, "(") && !strings.Contains(cell, ")") }):
 		return errors.New("the ids look like tuples, which the delimiter cuts apart; save the edges with a tab between the ends")
 	case len(third) == 0:
-	case strings.HasSuffix(strings.TrimSuffix(l.set.Path, ".gz"), ".sif") || relations && words && l.Weight >= 0:
-		return errors.New(isSIF)
-	case relations && l.holdsIDs(2):
-		l.feed.Warn(isSIF)
+	case strings.HasSuffix(strings.TrimSuffix(l.set.Path, ".gz"), ".sif") || relations && (words && l.Weight >= 0 || l.holdsIDs(2)):
+		l.feed.Doubt(isSIF)
 	case words && l.Weight < 0 && l.Delimiter == table.Blank && (l.holdsIDs(2) || len(third) < len(l.Sample)):
-		l.feed.Warn("the words after the second of each line were dropped; if ids hold spaces, quote them or save the edges with another delimiter")
+		l.feed.Doubt(doubt.SpacedIDs.Because("the words after the second of each line would be dropped"))
 	}
 	return nil
 }
@@ -169,20 +167,7 @@ func doubtNeighbours(l *layout) error {
 	isOwn := func(row table.Row) bool { return len(distinct(row.Cells[1:])) < len(row.Cells)-1 }
 	many := len(distinct(l.SampleColumn(last))) > len(l.Sample)/2 && l.CountsRows() && !all(l.SampleColumn(last), timeForm.MatchString)
 	if last > 1 && !slices.ContainsFunc(l.Sample, isOwn) && (l.holdsIDs(2) && l.holdsIDs(last) || last > 2 && many) {
-		l.feed.Warn("the rows were read as edges, but look like an adjacency list of each node's nearest neighbours; if so, %s", saveAsEdges)
-	}
-	return nil
-}
-
-// doubtCounts notes a first row that could count the nodes and the edges. Only the number of rows can confirm that.
-func doubtCounts(l *layout) error {
-	if !l.bare() || len(l.Sample) < fewRows || len(l.Sample[0].Cells) < 2 {
-		return nil
-	}
-	first := l.Sample[0].Cells
-	nodes, err := strconv.Atoi(first[0])
-	if err == nil && all(l.SampleColumn(0)[1:], func(cell string) bool { n, err := strconv.Atoi(cell); return err == nil && n <= nodes }) {
-		l.counted, _ = strconv.Atoi(first[len(first)-1])
+		l.feed.Doubt(doubt.Neighbours.Because("the rows look like an adjacency list of each node's nearest neighbours"))
 	}
 	return nil
 }

@@ -89,7 +89,7 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 func (s *source) ReadInto(ctx context.Context, into connectors.Target, _ []string) (connectors.Report, error) {
 	d := &ids{Feed: feed.New(into, s.Rules), kinds: map[string]*kind{}}
 	if err := d.ReadEdges(s.Path, "", func() error { return s.readEdgeFile(ctx, d) }); err != nil {
-		return connectors.Report{}, table.InFile(s.Path, err)
+		return connectors.Report{}, table.InFile(s.Path, d.WithDoubts(err))
 	}
 	read := make([]NodeList, len(s.Nodes))
 	for i, list := range s.Nodes {
@@ -104,7 +104,7 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, _ []strin
 	s.read = read
 	report := d.Report()
 	report.Columns = d.columns
-	return report, nil
+	return report, d.Stop()
 }
 
 func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
@@ -128,6 +128,7 @@ func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
 	if err != nil {
 		return err
 	}
+	d.Judge(d.sample)
 	return d.flush()
 }
 

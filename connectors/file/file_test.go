@@ -174,7 +174,7 @@ func FuzzEdges(f *testing.F) {
 		b, s := engine.NewBuilder(engine.BuilderOptions{}), &source{}
 		d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
 		if nodes, err := s.textNodes(strings.NewReader(text)); err == nil && d.use("", "") == nil {
-			_ = nodes.addAll(t.Context(), d)
+			_ = nodes.addAll(t.Context(), d, nil)
 		}
 		if len(text)%2 == 1 {
 			s.SourceColumn, s.TargetColumn = "3", "1"

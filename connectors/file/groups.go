@@ -23,40 +23,19 @@ func findSetting(flag, setting, where string, header []string, width int) (int, 
 	}
 }
 
-// A groupColumn is that of Rules.By, or else one like tenant_id, which is watched for a second value. At is -1 if there is neither.
-type groupColumn struct {
-	at    int
-	name  string
-	first []byte
-}
-
-func (s *source) findGroupColumn(f *feed.Feed, where string, header []string, width int, used ...int) (c groupColumn, err error) {
-	if f.Grouped() {
-		c.at, err = findSetting("--by", s.By, where, header, width)
-	} else if c.at = f.LikelyGroup(header, used...); c.at >= 0 {
-		c.name = header[c.at]
+// findGroupColumn returns the position of Rules.By, or -1 if the rows need no group.
+func (s *source) findGroupColumn(f *feed.Feed, where string, header []string, width int) (int, error) {
+	if !f.Grouped() {
+		return -1, nil
 	}
-	return c, err
-}
-
-// take is given each row's cell.
-func (c *groupColumn) take(d *ids, cell []byte) {
-	switch {
-	case d.Grouped():
-		d.useGroup(cell)
-	case len(c.first) == 0:
-		c.first = bytes.Clone(cell)
-	case len(cell) > 0 && !bytes.Equal(cell, c.first):
-		d.NoteLikelyGroup(c.name)
-		c.at = -1
-	}
+	return findSetting("--by", s.By, where, header, width)
 }
 
 // groupOf reads 7.0 as 7, since a data frame writes its whole numbers so once one is missing. A column whose type is text is spared that.
 func groupOf(cell []byte, isText bool) []byte {
 	if n, exact, isFloat := table.WholeFloat(cell); isFloat && exact && !isText && bytes.HasSuffix(cell, []byte(".0")) {
 		return engine.IntID(n).Append(nil)
-	} else if isUnlikelyName(cell) {
+	} else if isMarkAmongNames(cell) {
 		return nil
 	}
 	return cell
@@ -67,7 +46,7 @@ func (d *ids) useGroup(cell []byte) {
 	group := groupOf(cell, d.exact.group)
 	if len(group) > 0 && !bytes.Equal(group, cell) && !d.mendedGroup {
 		d.mendedGroup = true
-		d.Warn("the group %s was read as %s, and others like it as whole numbers too", cell, group)
+		d.Note("the group %s was read as %s, and others like it as whole numbers too", cell, group)
 	}
 	if !bytes.Equal(group, d.group) {
 		d.group = append(d.group[:0], group...)

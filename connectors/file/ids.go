@@ -10,13 +10,14 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
+	"maba/internal/doubt"
 	"maba/internal/format/parquetfile"
 	"maba/internal/format/table"
 )
 
 // ids passes rows to the feed, and mends what tools do to a column of whole numbers:
 //
-//   - Among numbers or UUIDs, a mark such as NA or \N is a missing id.
+//   - Among numbers or UUIDs, a mark such as NA is a missing id. NULL and \N always are.
 //   - Beside plain integers, 2.0 and 1e+05 are 2 and 100000.
 //   - Once any id is a name, every id is exactly as it is written. In a column whose type is text, 2.0 is a name.
 //
@@ -33,11 +34,13 @@ type ids struct {
 	row      feed.Row     // the one being read
 	group    []byte       // of the rows being read
 	columns  connectors.Columns
+	endNames [2]string     // those of the edges' columns, if they have any
+	sample   *doubt.Sample // of the edges
 	exact    exactness
 	held     []row
 	decided  bool // whether rows are no longer held
 
-	warned, mendedGroup bool
+	mendedID, mendedGroup bool
 }
 
 // exactness says which columns being read have the type of a string, so that no tool has turned their numbers into floats.
@@ -109,6 +112,7 @@ type row struct {
 	weight   float64
 	isNode   bool
 	bothWays bool
+	quoted   [2]bool   // whether an end stood in quotes, by which databases tell the text NULL from no value
 	kinds    [2]string // of a row that is held
 	group    []byte    // likewise
 	time     time.Time // likewise
@@ -123,7 +127,7 @@ func (d *ids) plainIntegers() bool {
 
 // plainNames reports whether any other edge may.
 func (d *ids) plainNames(u, v []byte) bool {
-	return d.ends[0].sawName && d.ends[1].sawName && d.sides == nil && !d.bothWays && !isUnlikelyName(u) && !isUnlikelyName(v)
+	return d.ends[0].sawName && d.ends[1].sawName && d.sides == nil && !d.bothWays && !isMarkAmongNames(u) && !isMarkAmongNames(v)
 }
 
 // add returns a bad row's error for the caller to refuse.
@@ -209,35 +213,34 @@ func (d *ids) mend(r row) error {
 		case table.IsMissing(id):
 			return feed.BadRow("an id is missing: %q marks no value", id)
 		case !isFloat:
-		case !d.ends[i].sawInteger && !exact:
-			d.warnOnce("%v: the id %s is a float that may have lost digits, so different nodes may share it; save the ids as integers or text", r.place, id)
-		case !d.ends[i].sawInteger:
 		case !exact:
 			return feed.BadRow("the id %s is a float that may have lost digits; save the ids as integers or text", id)
-		default:
-			d.warnOnce("%v: the id %s was read as %d, and others like it as whole numbers too", r.place, id, n)
+		case d.ends[i].sawInteger:
+			if !d.mendedID {
+				d.mendedID = true
+				d.Note("%v: the id %s was read as %d, and others like it as whole numbers too", r.place, id, n)
+			}
 			r.ends[i] = engine.IntID(n).Append(nil)
 		}
 	}
 	return d.pass(r)
 }
 
-func (d *ids) warnOnce(format string, args ...any) {
-	if !d.warned {
-		d.warned = true
-		d.Warn(format, args...)
-	}
-}
+// isNull reports whether a cell is what databases write for no value.
+func isNull(cell []byte) bool { return string(cell) == `\N` || string(cell) == "NULL" }
 
-// isUnlikelyName reports whether an id is a mark for no value that nobody is called.
-func isUnlikelyName(id []byte) bool {
-	return string(id) == `\N` || string(id) == "<NA>" || string(id) == "#N/A" || string(id) == "NULL"
-}
+// isUnlikelyName reports whether a cell is what pandas or a spreadsheet writes for no value.
+func isUnlikelyName(cell []byte) bool { return string(cell) == "<NA>" || string(cell) == "#N/A" }
+
+func isMarkAmongNames(cell []byte) bool { return isNull(cell) || isUnlikelyName(cell) }
 
 func (d *ids) pass(r row) error {
-	for _, id := range r.ends {
-		if isUnlikelyName(id) {
-			d.warnOnce("%v: the id %s was read as a name; if it marks no value, remove its rows", r.place, id)
+	for i, id := range r.ends {
+		switch {
+		case isNull(id) && !r.quoted[i] && !d.Accepts(doubt.MissingIDs):
+			return feed.BadRow("an id is missing: %q marks no value, unless --accept %s says that it is a name", id, doubt.MissingIDs)
+		case isUnlikelyName(id):
+			d.Doubt(doubt.MissingIDs.Because(fmt.Sprintf("the id %s would be read as a name", id)))
 		}
 	}
 	if r.isNode && d.sides[string(r.ends[0])] == 1 {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"maba/connectors/internal/feed"
+	"maba/internal/doubt"
 )
 
 // A declaration is what a file says of its own graph.
@@ -16,8 +17,8 @@ type declaration struct {
 	// kinds name the nodes at the two ends of an edge, or are empty.
 	kinds      [2]string
 	undirected bool
-	// doubt says why they may be wrong.
-	doubt string
+	// doubts say why the kinds may be wrong.
+	doubts []doubt.Doubt
 }
 
 var (
@@ -45,10 +46,10 @@ func declared(firstComment, source, target string) (d declaration) {
 	// A query names its columns after its variables, as in a.id, and an export after its types.
 	switch a, b := d.kinds[0], d.kinds[1]; {
 	case a == b || !typedID.MatchString(source) || !typedID.MatchString(target):
-	case alias.MatchString(a) && alias.MatchString(b):
-		return declaration{doubt: fmt.Sprintf("%s and %s were read as ids of one kind; if they are of two, set --source-kind and --target-kind", source, target)}
-	case a == strings.ToLower(a):
-		d.doubt = fmt.Sprintf("%s and %s were read as ids of two kinds; if they are of one, give --source-kind and --target-kind the same name", source, target)
+	case alias.MatchString(a) && alias.MatchString(b) || a == strings.ToLower(a) && doubt.BothPeople(a, b):
+		return declaration{}
+	case a == strings.ToLower(a) && !doubt.DifferentThings(a, b):
+		d.doubts = append(d.doubts, doubt.SplitKinds.Because(fmt.Sprintf("%s and %s would be read as ids of two kinds", source, target)))
 	}
 	return d
 }
@@ -68,8 +69,8 @@ func (s *source) startEdges(d *ids, file declaration) error {
 	d.names = file.kinds
 	d.bothWays = file.undirected && d.Directed()
 	d.byColumn = s.kinds().ByColumn()
-	if !s.kinds().Stated() && file.doubt != "" {
-		d.Warn("%s", file.doubt)
+	if !s.kinds().Stated() {
+		d.Doubt(file.doubts...)
 	}
 	if s.kinds().Stated() {
 		d.names = s.kinds().Names
@@ -79,7 +80,7 @@ func (s *source) startEdges(d *ids, file declaration) error {
 	if d.bothWays && d.hasKinds() {
 		return errors.New("the file declares an undirected graph of one kind of node; drop --directed, or --source-kind and --target-kind")
 	} else if d.bothWays {
-		d.Warn("the file declares its edges undirected, so --directed reads each in both directions")
+		d.Note("the file declares its edges undirected, so --directed reads each in both directions")
 	}
 	if d.byColumn {
 		return nil

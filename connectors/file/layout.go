@@ -80,11 +80,12 @@ func (s *source) findColumns(where string, header []string, guess bool) (feed.Co
 			return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, header[c.Source])
 		}
 	}
-	if !s.Unweighted {
-		switch c.Weight = column(header, cmp.Or(s.Weight, "weight")); {
-		case s.Weight == "" && (c.Weight == c.Source || c.Weight == c.Target):
-			c.Weight = -1
-		case s.Weight != "" && c.Weight < 0:
+	switch {
+	case s.Unweighted:
+	case s.Weight == "":
+		c.Weight = c.UsualWeight(header, column)
+	default:
+		if c.Weight = column(header, s.Weight); c.Weight < 0 {
 			return c, feed.NoColumn(where, s.Weight, header, "--weight")
 		}
 	}
@@ -103,15 +104,15 @@ func (s *source) findColumns(where string, header []string, guess bool) (feed.Co
 type layout struct {
 	*table.Reader
 	feed.Columns
-	set     source // the settings, which a rule may complete
-	feed    *feed.Feed
-	part    string
-	rows    int // read so far
-	counted int // the edges that the first row may be counting, or 0
+	set    source // the settings, which a rule may complete
+	feed   *feed.Feed
+	part   string
+	rows   int     // read so far
+	counts *counts // a first row that may be no edge, which waits for the end
 	// kindsAt are the columns of the ends' kinds, and directionAt that which says if an edge is undirected. Each may be -1.
 	kindsAt     [2]int
 	directionAt int
-	group       groupColumn
+	groupAt     int // -1 without Rules.By
 	timeAt      int // -1 if the times are not read
 	plainWeight float64
 	width       int // the most cells that a row may have
@@ -121,6 +122,7 @@ type layout struct {
 	takeEnds bool
 	// dictionary is whether the weights are in a Python dictionary, and anyWeight whether one has held a weight.
 	dictionary, anyWeight bool
+	weightKey             string // in that dictionary
 	// doubted is a first row that may be an unknown header, until one of its ids comes again.
 	doubted     *table.Row
 	doubtedEnds []string
@@ -136,10 +138,10 @@ func (s *source) findLayout(text io.Reader, f *feed.Feed) (*layout, error) {
 		return nil, err
 	}
 	for _, title := range r.Skipped {
-		f.Warn("line %d, above the header, was skipped: %.80q", title.Line, strings.Join(title.Cells, string(r.Delimiter)))
+		f.Note("line %d, above the header, was skipped: %.80q", title.Line, strings.Join(title.Cells, string(r.Delimiter)))
 	}
 	l := &layout{Reader: r, Columns: feed.Columns{Source: 0, Target: 1, Weight: -1}, set: *s, feed: f, width: 3,
-		kindsAt: [2]int{-1, -1}, directionAt: -1, plainWeight: f.PlainWeight()}
+		kindsAt: [2]int{-1, -1}, directionAt: -1, groupAt: -1, plainWeight: f.PlainWeight()}
 	for _, rule := range rules {
 		if err := rule(l); err != nil {
 			return nil, err

@@ -11,6 +11,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
+	"maba/internal/doubt"
 	"maba/internal/format/parquetfile"
 	"maba/internal/format/table"
 )
@@ -111,6 +112,9 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 	if err := d.checkKind(list); err != nil {
 		return list, err
 	}
+	if list.Column == "" && s.NodeColumn == "" {
+		list.Column = s.namesake(ctx, list, d)
+	}
 	all := d.sides
 	defer func() { d.sides = all }()
 	err := s.withNodes(ctx, list, func(t *nodeTable) error {
@@ -125,8 +129,8 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 		}
 		if list.Kind == "" && d.sides == nil {
 			list.Kind = kind
-			if d.hasKinds() && s.SourceKind == "" {
-				d.Warn("the nodes of %s were taken to be of the kind %s; to be sure, write --nodes %[2]s=%[1]s", list.Path, kind)
+			if d.hasKinds() {
+				d.TakeForSources(list.Path, ownName(list.Path), d.names)
 			}
 		}
 		if err := d.use(kind, kind); err != nil {
@@ -139,10 +143,12 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 			}
 			d.columns.Nodes = append(d.columns.Nodes, columns)
 		}
+		addAll := func() error { return t.addAll(ctx, d, t.newSample(ctx, d, list.Path)) }
 		if d.sides != nil { // so it has two kinds, and cannot be compared with one
-			return t.addAll(ctx, d)
+			return addAll()
 		}
-		return d.ReadNodes(list.Path, fmt.Sprintln(kind, position), d.using[0], len(t.header), func() error { return t.addAll(ctx, d) })
+		named := slices.DeleteFunc(slices.Clone(t.header), table.IsIndexName)
+		return d.ReadNodes(list.Path, fmt.Sprintln(kind, position), d.using[0], len(named), addAll)
 	})
 	if !d.hasKinds() {
 		list.Kind = ""
@@ -150,10 +156,24 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 	return list, err
 }
 
-func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
+// newSample returns an empty one, or nil if the list needs none.
+func (t *nodeTable) newSample(ctx context.Context, d *ids, path string) *doubt.Sample {
+	about := doubt.Table{Where: path, Columns: t.header, Ends: [2]int{t.ids, t.ids}}
+	if t.parquet != nil {
+		return sampleOf(ctx, t.parquet, d.Feed, about)
+	}
+	return d.NewSample(about)
+}
+
+func (t *nodeTable) addAll(ctx context.Context, d *ids, sample *doubt.Sample) error {
+	var sampled []int // which a list with groups never has
+	if sample != nil {
+		sampled = sample.Columns[2:]
+	}
 	d.row = feed.Row{IsNode: true}
 	d.row.SourceKind, d.row.TargetKind = d.using[0], d.using[0]
-	err := t.scan(ctx, nil, func(at place, cells [][]byte) error {
+	err := t.scan(ctx, sampled, func(at place, cells [][]byte) error {
+		sample.Add(func(i int) []byte { return cells[max(i-1, 0)] }) // whose first two are both the id
 		exact := isText(t.parquet, 0)
 		d.exact.ends = [2]bool{exact, exact}
 		if d.Grouped() {
@@ -167,11 +187,13 @@ func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
 		if t.doubted {
 			known = d.NodesOf(d.using[0])
 		}
-		if err := d.add(row{place: at, ends: [2][]byte{cells[0], cells[0]}, isNode: true}); err != nil {
+		quoted := t.text != nil && t.text.Quotes(cells[0])
+		if err := d.add(row{place: at, ends: [2][]byte{cells[0], cells[0]}, quoted: [2]bool{quoted, quoted}, isNode: true}); err != nil {
 			return d.Refuse(err, "%v", at)
 		}
 		if t.doubted && d.NodesOf(d.using[0]) > known {
-			d.Warn("the first row of --nodes was read as the node %.40q, which has no edge; if it is a header, set --node-column to that name", cells[0])
+			evidence := fmt.Sprintf("the first row of --nodes would be read as the node %.40q, which has no edge", cells[0])
+			d.Doubt(doubt.FirstRow.Because(evidence, "if it is a header, set --node-column to that name"))
 		}
 		t.doubted = false
 		return nil
@@ -179,58 +201,11 @@ func (t *nodeTable) addAll(ctx context.Context, d *ids) error {
 	if err != nil {
 		return err
 	}
+	d.Judge(sample)
 	var idType engine.IDType
 	if t.parquet != nil {
 		idType = t.parquet.IDType(0)
 	}
 	d.kinds[d.using[0]].declare(idType)
 	return d.flush()
-}
-
-func (s *source) isNodeHeader(cells []string) bool {
-	wanted := table.PlainName(s.NodeColumn)
-	if position(wanted) >= 0 {
-		wanted = ""
-	}
-	// A column of no name keeps a list of one column from matching whatever it holds.
-	_, err := feed.NodeColumn("", append(table.PlainNames(cells), ""), wanted)
-	return err == nil
-}
-
-// nodeColumn finds the ids in the header of a list of nodes.
-func (s *source) nodeColumn(where string, header []string) (int, error) {
-	at, err := feed.NodeColumn(where, table.PlainNames(header), table.PlainName(s.NodeColumn))
-	switch given := position(s.NodeColumn); {
-	case err == nil:
-	case given >= 0 && given < len(header):
-		return given, nil
-	case s.NodeColumn == "" && len(header) == 2 && table.IsIndexName(header[0]):
-		return 1, nil
-	}
-	return at, err
-}
-
-// findNodeColumn also moves past the header.
-func (s *source) findNodeColumn(r *table.Reader) (int, error) {
-	if r.HasRowNames() {
-		r.Header = append([]string{""}, r.Header...)
-	}
-	if r.Header != nil {
-		return s.nodeColumn("the header", r.Header)
-	}
-	first, at := r.Sample[0], max(position(s.NodeColumn), 0)
-	switch cells := r.SampleColumn(at); {
-	case s.NodeColumn == "" && len(first.Cells) == 2 && first.Cells[0] == "": // a data frame's index, and one column
-		return 1, r.TakeHeader()
-	case position(s.NodeColumn) < 0 && (s.NodeColumn != "" || slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > 1 })):
-	case !slices.ContainsFunc(r.Sample, func(row table.Row) bool { return len(row.Cells) > at }):
-		return 0, fmt.Errorf("there is no column %d; the first row has %d", at+1, len(first.Cells))
-	case table.IsNumber(cells[0]) || s.Header != nil && !*s.Header:
-		return at, nil
-	case s.NodeColumn != "" && (s.Header != nil || all(cells[1:], table.IsNumber)):
-		return at, r.TakeHeader()
-	case s.NodeColumn != "":
-		return at, nil
-	}
-	return 0, fmt.Errorf("line %d (%.80q) is no known header; call the column of ids id, or set --node-column to its name or position", first.Line, first.Cells)
 }

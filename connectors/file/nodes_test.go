@@ -7,7 +7,6 @@ import (
 
 	"maba/connectors"
 	"maba/engine"
-	tg "maba/internal/testgraph"
 )
 
 func TestPrintedListsOfNodesAddNoFalseNode(t *testing.T) {
@@ -23,7 +22,7 @@ func TestPrintedListsOfNodesAddNoFalseNode(t *testing.T) {
 		" id | name\n----+------\n  3 | c\n(1 row)\n":  "line 2 is a rule of dashes",
 		"id,name\n--,----\n3,c\n\n(1 rows affected)\n": "line 2 is a rule of dashes",
 	} {
-		g, got := load(t, Config{Path: edges, Nodes: []NodeList{{Path: saved(t, text)}}})
+		g, got := load(t, Config{Rules: connectors.Rules{Accept: []string{"unlinked-nodes"}}, Path: edges, Nodes: []NodeList{{Path: saved(t, text)}}})
 		if g != nil {
 			var ids []engine.ID
 			for node := range g.Nodes() {
@@ -43,7 +42,7 @@ func TestASettingThatTheFormatCannotUseIsNamed(t *testing.T) {
 		{Path: edges, NodeColumn: "id"}: true,
 		{Path: edges, NodeColumn: "id", Nodes: []NodeList{{Path: saved(t, "id\n3\n")}}}: false,
 		{Path: pajek, Delimiter: ';'}: true,
-		{Path: pajek, Delimiter: ';', Nodes: []NodeList{{Path: saved(t, "id;a\n3;b\n")}}}: false,
+		{Path: pajek, Delimiter: ';', Nodes: []NodeList{{Path: saved(t, "id;a\n2;b\n")}}}: false,
 	} {
 		if g, said := load(t, *c); g == nil || strings.Contains(said, "is not used") != want {
 			t.Errorf("%+v: %s", c, said)
@@ -51,14 +50,12 @@ func TestASettingThatTheFormatCannotUseIsNamed(t *testing.T) {
 	}
 }
 
-func TestNamesForOtherIDsGetAWarning(t *testing.T) {
-	for nodes, want := range map[string]bool{"id,name\nu1,Ann\nu2,Bob\n": true, "id,name\n1,Ann\n3,Cy\n": false} {
-		s, b := tg.Must(New(Config{Path: saved(t, "1 2\n"), Nodes: []NodeList{{Path: saved(t, nodes)}}})), engine.NewBuilder(engine.BuilderOptions{})
-		tg.Must(s.Read(t.Context(), b))
-		a := engine.NewAttributes(tg.Must(b.Build(t.Context())))
-		report := tg.Must(s.Describe(t.Context(), a, connectors.Description{Name: "name"}))
-		if strings.Contains(fmt.Sprint(report.Warnings), "has an edge") != want {
-			t.Errorf("%q: %s", nodes, report.Warnings)
+func TestAListOfOtherIDsIsADoubt(t *testing.T) {
+	for nodes, want := range map[string]bool{
+		"id,name\nu1,Ann\nu2,Bob\n": true, "id,name\n1,Ann\n3,Cy\n": false, "id\n3\n": false, "id\n3\n4\n5\n6\n7\n8\n9\n10\n11\n12\n": true,
+	} {
+		if g, said := load(t, Config{Path: saved(t, "1 2\n"), Nodes: []NodeList{{Path: saved(t, nodes)}}}); (g == nil) != want || strings.Contains(said, "has an edge") != want {
+			t.Errorf("%q: %s", nodes, said)
 		}
 	}
 }

@@ -17,14 +17,14 @@ import (
 	tg "maba/internal/testgraph"
 )
 
-// load returns the graph, which is nil if the file is refused, and the error or the warnings.
+// load returns the graph, which is nil if the file is refused, and the error or the warnings and notes.
 func load(t *testing.T, c Config) (g *engine.Graph, said string) {
 	b := engine.NewBuilder(engine.BuilderOptions{})
 	report, err := tg.Must(New(c)).Read(t.Context(), b)
 	if err != nil {
 		return nil, err.Error()
 	}
-	return tg.Must(b.Build(t.Context())), strings.Join(report.Warnings, "\n")
+	return tg.Must(b.Build(t.Context())), strings.Join(slices.Concat(report.Warnings, report.Notes), "\n")
 }
 
 func TestFilesAsToolsSaveThem(t *testing.T) {
@@ -53,7 +53,7 @@ func TestFilesAsToolsSaveThem(t *testing.T) {
 			config.Path, c.Right.Nodes, c.Right.Edges = folder+"plain.csv", 20, 44
 		}
 		g, said := load(t, config)
-		if c.OrSays != "" && regexp.MustCompile(c.OrSays).MatchString(strings.ReplaceAll(said, c.File, "")) {
+		if g == nil && c.OrSays != "" && regexp.MustCompile(c.OrSays).MatchString(strings.ReplaceAll(said, c.File, "")) {
 			continue
 		} else if g == nil {
 			t.Errorf("%s: %s", c.File, said)
@@ -84,6 +84,7 @@ func saved(t *testing.T, text string) string {
 
 func TestOtherSpellings(t *testing.T) {
 	const header = "source,target\n"
+	const path, pathEdges = "1 2\n2 3\n3 4\n4 5\n5 6\n6 7\n7 8\n8 9\n", "1-2=1 2-3=1 3-4=1 4-5=1 5-6=1 6-7=1 7-8=1 8-9=1"
 	skip, at23 := Config{Rules: connectors.Rules{SkipBad: true}}, Config{SourceColumn: "2", TargetColumn: "3"}
 	for _, c := range []struct {
 		text        string
@@ -93,7 +94,17 @@ func TestOtherSpellings(t *testing.T) {
 		{header + "1,2\n3,NA\n", Config{}, "", `line 3: bad row: an id is missing: "NA"`},
 		{header + "null,2\n1,2\n<NA>,nan\n#N/A,1\n", skip, "1-2=1", "skipped: 3"},
 		{header + "1,NA\n1,2\n2,Ann\n", Config{}, "1-2=1 1-NA=1 2-Ann=1", ""},
-		{header + "Ann,\\N\n", Config{}, `Ann-\N=1`, "read as a name"},
+		{header + "Ann,\\N\n", Config{}, "", "marks no value"},
+		{header + "Ann,Bob\nNULL,Ann\nnull,None\nann,NA\n", skip, "Ann-Bob=1 NA-ann=1 None-null=1", "skipped: 1"},
+		{header + "Ann,\"NULL\"\n", Config{}, "Ann-NULL=1", ""},
+		{header + "Ann,#N/A\n", Config{}, "", "--accept missing-ids"},
+		{header + "1.1e+18,1.2e+18\n", Config{}, "", "lost digits"},
+		{"source,target,weights\n1,2,5\n", Config{}, "1-2=5", `taken from "weights"`},
+		{"1 2 {'weights': 4}\n", Config{}, "1-2=4", `taken from "weights"`},
+		{"9 8\n" + path, Config{}, pathEdges, "line 1 counts"},
+		{"9 9 8\n" + path, Config{}, pathEdges, "line 1 counts"},
+		{"9 20\n" + path, Config{}, "", "seems to count"},
+		{"9 1\n" + path, Config{}, strings.Replace(pathEdges, " ", " 1-9=1 ", 1), ""},
 		{header + "007,7\n7,7.5\n7.0,7\n", Config{}, "7-007=1 7-7.0=1 7-7.5=1", ""},
 		{header + "1.0,2.0\n", Config{}, "1.0-2.0=1", ""},
 		{header + "1,2.00\n2,1.2e+07\n", Config{}, "1-2=1 2-12000000=1", "2.00 was read as 2"},
@@ -111,17 +122,17 @@ func TestOtherSpellings(t *testing.T) {
 		{"id,id\n1,2\n", Config{}, "1-2=1", ""},
 		{"u,u\na,b\n", Config{SourceColumn: "u", TargetColumn: "u"}, "a-b=1", ""},
 		{"9 2 3\n8 3 4\n", at23, "2-3=1 3-4=1", ""},
-		{"t,i,j\n9,2,3\n", at23, "2-3=1", `"t" is not used`},
+		{"t,i,j\n9,2,3\n", at23, "2-3=1", `"t" has numbers`},
 		{"t,i,j\n9,a,b\n8,b,c\n", at23, "", "--header yes"},
 		{"9,a,b\n8,c,d\n", at23, "a-b=1 c-d=1", ""},
-		{"x,from,to\n9,a,b\n", at23, "a-b=1", `"x" is not used`},
+		{"x,from,to\n9,a,b\n", at23, "a-b=1", `"x" has numbers`},
 		{"1 2 7 5\n", Config{Rules: connectors.Rules{Weight: "4"}}, "1-2=5", ""},
 		{"source,target,1\na,b,5\n", Config{Rules: connectors.Rules{Weight: "1"}}, "a-b=5", ""},
 		{"0,1\n5,6\n", Config{SourceColumn: "0", TargetColumn: "1"}, "5-6=1", ""},
 		{"1 2\n", at23, "", "no column 3"},
-		{"1 2 1600000000000\n", Config{}, "1-2=1.6e+12", "--unweighted"},
-		{"1,2,2024-05-01 10:00\n", Config{}, "", "--unweighted"},
-		{"2024-05-01,1,2\n", Config{}, "1-2024-05-01=2", "--source-column 2"},
+		{"1 2 1600000000000\n", Config{}, "1-2=1", "holds times"},
+		{"1,2,2024-05-01 10:00\n", Config{}, "1-2=1", "holds times"},
+		{"2024-05-01,1,2\n", Config{}, "", "--source-column 2"},
 		{"0,0.5,0\n0.5,0,2\n0,2,0\n", Config{}, "", "matrix"},
 		{"a b c\na 0 1 0\nb 0 0 1\nc 0 0 0\n", Config{Header: new(true)}, "", "matrix"},
 		{",w,x,y,z\na,0,1,1,0\nb,1,0,0,1\n", Config{}, "", "matrix"},

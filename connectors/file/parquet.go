@@ -9,6 +9,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
+	"maba/internal/doubt"
 	"maba/internal/format/parquetfile"
 	"maba/internal/format/table"
 )
@@ -50,7 +51,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if err != nil {
 		return err
 	}
-	kindsAt, err := d.FindKinds("the table", t.Names, s.kinds(), [2]int{c.Source, c.Target}, column)
+	kindsAt, err := s.kinds().Find("the table", t.Names, column)
 	if err != nil {
 		return err
 	}
@@ -61,19 +62,27 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if err != nil {
 		return err
 	}
-	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], -1, timeAt}
-	group, err := s.findGroupColumn(d.Feed, "the table", t.Names, 0, columns...)
+	groupAt, err := s.findGroupColumn(d.Feed, "the table", t.Names, 0)
 	if err != nil {
 		return err
-	} else if d.Grouped() || t.IsPlain(ctx, group.at) {
-		columns[5] = group.at
 	}
+	d.endNames = [2]string{t.Names[c.Source], t.Names[c.Target]}
+	d.sample = sampleOf(ctx, t, d.Feed, s.table(d, t.Names, c, kindsAt[0], kindsAt[1], timeAt))
+	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], groupAt}
+	sampledAt := []int{0, 1} // among the cells
+	for i := len(sampledAt); d.sample != nil && i < len(d.sample.Columns); i++ {
+		sampledAt = append(sampledAt, len(columns))
+		columns = append(columns, d.sample.Columns[i])
+	}
+	columns = append(columns, timeAt)
 	d.columns = connectors.Columns{Source: t.Names[c.Source], Target: t.Names[c.Target], Weight: nameAt(t.Names, c.Weight)}
 	if d.Grouped() {
-		d.columns.By = t.Names[group.at]
+		d.columns.By = t.Names[groupAt]
 	}
 	if c.Weight < 0 {
-		d.WarnOfNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
+		d.NoteNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
+	} else {
+		d.UseWeights(d.columns.Weight)
 	}
 	checked := false
 	err = t.ScanTimed(ctx, columns, func(cells [][]byte) (err error) {
@@ -85,17 +94,19 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 				return err
 			}
 		}
-		if group.at >= 0 {
-			group.take(d, cells[5])
+		d.sample.Add(func(i int) []byte { return cells[sampledAt[i]] })
+		if groupAt >= 0 {
+			d.useGroup(cells[5])
 		}
 		if timeAt >= 0 {
-			d.row.Time, d.row.Bad = s.parseTime(cells[6])
+			d.row.Time, d.row.Bad = s.parseTime(cells[len(cells)-1])
 		}
 		if admitted, err := d.Admit(&d.row); !admitted {
 			return d.Refuse(err, "%v", r.place)
 		}
 		if len(cells[2]) > 0 {
 			r.weight, err = feed.ParseWeight(cells[2])
+			d.GivenWeight(r.weight)
 		} else if c.Weight >= 0 {
 			r.weight = d.MissingWeight()
 		}
@@ -117,6 +128,21 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 		d.SetGroupType(t.IDType(5))
 	}
 	return err
+}
+
+// sampleOf returns an empty sample, which passes over the columns whose type a scan cannot read.
+func sampleOf(ctx context.Context, t *parquetfile.Table, f *feed.Feed, about doubt.Table) *doubt.Sample {
+	sample := f.NewSample(about)
+	if sample == nil {
+		return nil
+	}
+	for _, at := range sample.Columns[len(about.Ends):] {
+		if !t.IsPlain(ctx, at) {
+			about.Used = append(about.Used, at)
+			return sampleOf(ctx, t, f, about)
+		}
+	}
+	return sample
 }
 
 // isText reports whether the i-th cell of a scan has the type of a string. The table is nil for a file of text, whose cells have no type.

@@ -2,14 +2,17 @@ package file
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
+	"maba/internal/doubt"
 	"maba/internal/format/table"
 )
 
@@ -30,13 +33,23 @@ func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error)
 		return nil, err
 	}
 	defer d.declareEnds("", "")
+	if l.Header != nil && d.endNames == [2]string{} { // the first part stands for all
+		d.endNames = names
+		d.sample = d.NewSample(s.table(d, l.Header, l.Columns, l.kindsAt[0], l.kindsAt[1], l.timeAt))
+	}
+	if l.Weight >= 0 && !l.dictionary {
+		d.UseWeights(l.weightName())
+	}
 	for ; ; l.rows++ {
 		cells, err := l.Next()
 		if err != nil {
 			if errors.Is(err, io.EOF) {
-				return l, l.finish()
+				return l, l.finish(d)
 			}
 			return nil, err
+		}
+		if l.rows == 0 && l.counts != nil {
+			continue
 		}
 		if err := l.addEdge(cells, d); err != nil {
 			if err := l.refuse(err, cells); err != nil {
@@ -59,8 +72,11 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 		d.ClearGroup()
 		return feed.BadRow("it has %d cells where %d are expected; put one edge on each line, and quote an id that holds the delimiter", len(cells), l.width)
 	}
-	if l.group.at >= 0 {
-		l.group.take(d, table.Cell(cells, l.group.at))
+	if d.sample != nil {
+		d.sample.Add(func(i int) []byte { return table.Cell(cells, d.sample.Columns[i]) })
+	}
+	if l.groupAt >= 0 {
+		d.useGroup(table.Cell(cells, l.groupAt))
 	}
 	u, v := table.Cell(cells, l.Source), table.Cell(cells, l.Target)
 	edge := &d.row
@@ -93,12 +109,15 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 	if !bothWays && (sourceIsInt && targetIsInt && d.plainIntegers() || d.plainNames(u, v)) {
 		return d.Put(edge)
 	}
-	return d.add(row{place: place{l.part, "line", int64(l.Line())}, ends: [2][]byte{u, v}, weight: edge.Weight, bothWays: bothWays})
+	return d.add(row{
+		place: place{l.part, "line", int64(l.Line())}, ends: [2][]byte{u, v}, quoted: [2]bool{l.Quotes(u), l.Quotes(v)},
+		weight: edge.Weight, bothWays: bothWays,
+	})
 }
 
 func (l *layout) weight(text []byte) (weight float64, err error) {
 	if l.dictionary && len(text) > 0 {
-		if text, err = dictionaryValue(text, cmp.Or(l.set.Weight, "weight")); err != nil {
+		if text, err = dictionaryValue(text, l.weightName()); err != nil {
 			return 0, err
 		}
 		l.anyWeight = l.anyWeight || text != nil
@@ -106,7 +125,19 @@ func (l *layout) weight(text []byte) (weight float64, err error) {
 	if len(text) == 0 || (text[0]-'0' > 9 && isNoWeight(text)) {
 		return l.feed.MissingWeight(), nil
 	}
-	return l.decimals.parse(text)
+	weight, err = l.decimals.parse(text)
+	return l.feed.GivenWeight(weight), err
+}
+
+// weightName returns the name of the weights' column, or their key in a dictionary.
+func (l *layout) weightName() string {
+	switch {
+	case l.dictionary:
+		return l.weightKey
+	case l.Header != nil:
+		return l.Header[l.Weight]
+	}
+	return fmt.Sprint("column ", l.Weight+1)
 }
 
 // isNoWeight reports whether a cell marks a missing weight. NaN is a failed sum, and so a bad weight.
@@ -130,16 +161,38 @@ func (l *layout) vet(u, v []byte) error {
 	return nil
 }
 
-// finish fails if the first row is still in doubt.
-func (l *layout) finish() error {
-	if l.doubted != nil {
+// finish settles what had to wait for the last row.
+func (l *layout) finish(d *ids) error {
+	switch {
+	case l.doubted != nil:
 		return l.errDoubted()
-	} else if l.dictionary && l.Weight >= 0 && !l.anyWeight {
-		l.feed.WarnOfNumbers("key", numbersIn(l.Sample))
-		return l.feed.NoWeights()
+	case l.counts != nil:
+		return l.settleCounts(d)
+	case !l.dictionary || l.Weight < 0:
+		return nil
+	case l.anyWeight:
+		d.UseWeights(l.weightKey)
+		return nil
 	}
-	if l.counted > 0 && (l.rows-1 == l.counted || l.rows-1 == 2*l.counted) {
-		l.feed.Warn("line %d was read as an edge, but seems to count the nodes and the edges; if it does, remove it", l.Sample[0].Line)
+	numbers := numbersIn(l.Sample)
+	for _, key := range slices.Sorted(maps.Keys(numbers)) {
+		d.Doubt(doubt.Strength("the key", key, l.set.Path, numbers[key])...)
+		d.NoteNumbers("key", []string{key})
 	}
-	return nil
+	return d.NoWeights()
+}
+
+// table describes the edges for the doubts. Others are the positions of further columns that are read.
+func (s *source) table(d *ids, header []string, c feed.Columns, others ...int) doubt.Table {
+	kinds := s.kinds()
+	kinds.Names = d.names
+	t := kinds.Table(s.Path, header, c, others...)
+	t.Name = ownName(s.Path)
+	return t
+}
+
+// ownName returns a file's name without its folder and its extensions.
+func ownName(path string) string {
+	name, _, _ := strings.Cut(filepath.Base(path), ".")
+	return name
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"maba/connectors/internal/feed"
+	"maba/internal/doubt"
 	"maba/internal/format/table"
 )
 
@@ -38,12 +39,12 @@ var rules = []func(*layout) error{
 	// What could that have got wrong?
 	doubtThirdColumn,
 	doubtNeighbours,
-	doubtCounts,
+	holdCounts,
 	doubtComments,
 	doubtFirstRow,
 	doubtFirstColumn,
-	doubtWeights,
-	doubtUnusedColumns,
+	dropTimes,
+	noteUnusedColumns,
 }
 
 // bare reports whether there are rows, and no header above them.
@@ -89,7 +90,11 @@ func takeDataFrameHeader(l *layout) error {
 		}
 		return l.TakeHeader()
 	} else if slices.Contains(names, l.set.SourceColumn) && slices.Contains(names, l.set.TargetColumn) {
-		l.feed.Warn("line %d was read as a header whose names are numbers; if it is an edge, set --header no", l.Sample[0].Line)
+		// No column has the position 0, but the other names are positions too.
+		if l.set.Header == nil && l.set.SourceColumn != "0" && l.set.TargetColumn != "0" {
+			evidence := fmt.Sprintf("line %d would be read as a header whose names are numbers", l.Sample[0].Line)
+			l.feed.Doubt(doubt.FirstRow.Because(evidence, "if it is an edge, set --header no, and if not, --header yes"))
+		}
 		return l.TakeHeader()
 	}
 	return nil
@@ -128,7 +133,7 @@ func takeWordsAboveNumbers(l *layout) error {
 func nameRowNames(l *layout) error {
 	if l.HasRowNames() {
 		if !l.Sample[0].Quoted {
-			l.feed.Warn("each row has one cell more than the header, so the first was read as the row's number")
+			l.feed.Note("each row has one cell more than the header, so the first was read as the row's number")
 		}
 		l.Header = append([]string{""}, l.Header...)
 	}
@@ -143,6 +148,10 @@ func (l *layout) hasDictionary() bool {
 func takeDictionary(l *layout) error {
 	if l.dictionary = l.bare() && l.hasDictionary(); l.dictionary {
 		l.JoinFrom(2)
+		l.weightKey = cmp.Or(l.set.Weight, "weight")
+		if keys := numbersIn(l.Sample); l.set.Weight == "" && keys["weight"] == nil && keys["weights"] != nil {
+			l.weightKey = "weights"
+		}
 	}
 	return nil
 }
@@ -186,7 +195,7 @@ func findKindColumns(l *layout) (err error) {
 		l.kindsAt = [2]int{position(l.set.SourceKindColumn), position(l.set.TargetKindColumn)}
 		return nil
 	}
-	l.kindsAt, err = l.feed.FindKinds("the header", l.Header, l.set.kinds(), [2]int{l.Source, l.Target}, column)
+	l.kindsAt, err = l.set.kinds().Find("the header", l.Header, column)
 	return err
 }
 
@@ -199,11 +208,10 @@ func findTimeColumn(l *layout) (err error) {
 }
 
 func findGroups(l *layout) (err error) {
-	l.group.at = -1
 	if l.Header != nil || l.bare() {
-		l.group, err = l.set.findGroupColumn(l.feed, "the header", l.Header, l.width, l.Source, l.Target, l.Weight, l.timeAt, l.kindsAt[0], l.kindsAt[1])
+		l.groupAt, err = l.set.findGroupColumn(l.feed, "the header", l.Header, l.width)
 	}
-	if l.feed.Grouped() && l.group.at >= 0 && (l.group.at == l.Source || l.group.at == l.Target) {
+	if l.groupAt >= 0 && (l.groupAt == l.Source || l.groupAt == l.Target) {
 		return errors.New("--by names the column of the sources or of the targets; set --source-column and --target-column")
 	}
 	return err
@@ -219,7 +227,7 @@ func findDirectionColumn(l *layout) error {
 		return nil
 	}
 	if l.directionAt = at; slices.ContainsFunc(l.SampleColumn(at), isUndirected) {
-		l.feed.Warn("the column %q declares edges undirected, so --directed reads each of those in both directions", l.Header[at])
+		l.feed.Note("the column %q declares edges undirected, so --directed reads each of those in both directions", l.Header[at])
 	}
 	return nil
 }

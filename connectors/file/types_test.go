@@ -23,7 +23,7 @@ func TestParquetStringsAreNeverTakenForFloats(t *testing.T) {
 	type node struct{ ID, G string }
 	c := Config{
 		Path:  savedAsParquet(t, edge{"1", "2", "7"}, edge{"1.0", "2", "7.0"}),
-		Nodes: []NodeList{{Path: savedAsParquet(t, node{"2.0", "7.0"})}},
+		Nodes: []NodeList{{Path: savedAsParquet(t, node{"2.0", "7.0"}, node{"2", "7"})}},
 	}
 	if g, said := load(t, c); g == nil || g.Nodes() != 4 || strings.Contains(said, "was read as") {
 		t.Error("1, 1.0, 2 and 2.0 should be four nodes:", said)

@@ -58,11 +58,15 @@ func (s *source) Follow(ctx context.Context, b *engine.Builder) (connectors.Stre
 		return nil, connectors.Report{}, err
 	}
 	r, err := s.read(ctx, db, b, stream.Tally, nil)
+	if err == nil {
+		err = r.feed.Stop()
+	}
 	if err != nil {
 		stream.Close()
 		return nil, connectors.Report{}, err
 	}
 	a.times = r.times
+	a.weights = r.weights
 	a.skipped = append([]int64{}, r.skipped...)
 	stream.Ready()
 	report := r.feed.Report()
@@ -75,6 +79,7 @@ type asker struct {
 	*source
 	db      *bolt.DB
 	times   []*timeProperty // by set
+	weights []string        // by set, the property that has them, or ""
 	skipped []int64         // the nodes that the read has left out as bad
 }
 

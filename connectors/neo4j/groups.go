@@ -3,10 +3,12 @@ package neo4j
 import (
 	"fmt"
 	"hash/maphash"
+	"slices"
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
 	"maba/internal/db/bolt"
+	"maba/internal/doubt"
 )
 
 // inScope returns the condition that the node n is read, and adds its parameters.
@@ -78,7 +80,7 @@ func (r *reader) noteLikelyGroup() error {
 	for _, name := range listed[0].([]any) {
 		names = append(names, name.(string))
 	}
-	at := r.feed.LikelyGroup(names)
+	at := slices.IndexFunc(names, doubt.IsTenant)
 	if at < 0 {
 		return nil
 	}

@@ -55,6 +55,8 @@ type source struct {
 	server    *bolt.Server
 	scope     bolt.Scope
 	byPattern bool // whether any edge set is read by its types
+	// guessedKinds are those of the edges, if a node query names none and so has that of their sources.
+	guessedKinds [2]string
 }
 
 // New checks the config, and does not connect yet. The source is also a connectors.Follower.
@@ -87,7 +89,7 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, only []st
 	if err != nil {
 		return connectors.Report{}, err
 	}
-	return r.feed.Report(), nil
+	return r.feed.Finish()
 }
 
 // read returns the attempt that succeeded. The tally may be nil.
@@ -96,6 +98,9 @@ func (s *source) read(ctx context.Context, db *bolt.DB, into connectors.Target, 
 		return db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
 			tally.Reset()
 			r = &reader{source: s, tx: tx, feed: feed.New(into, s.Rules), spellings: map[string]*spellings{}, tally: tally, only: only}
+			if only != nil && s.byPattern {
+				r.feed.ReadsPart()
+			}
 			return r.readAll(packed)
 		})
 	}
@@ -124,6 +129,7 @@ type reader struct {
 	only      []string        // the groups that are read by pattern; nil for all
 	zone      *time.Location  // the server's, if there is a ChangedAt
 	times     []*timeProperty // by set, if there is a ChangedAt
+	weights   []string        // by set, the property that has them, for the sets that are read by pattern
 	crossings int64           // the relationships between two groups
 	skipped   []int64         // the nodes that were left out as bad
 }
@@ -142,6 +148,9 @@ func (r *reader) readAll(packed bool) (err error) {
 		if err == nil {
 			err = r.feed.ReadNodes("the node query", nodes.Kind+nodes.Query, nodes.Kind, 1, func() error { return r.readNodeQuery(nodes, packed) })
 		}
+	}
+	if r.guessedKinds != [2]string{} {
+		r.feed.TakeForSources("the node query", "", r.guessedKinds)
 	}
 	if r.crossings > 0 {
 		r.feed.Warn("relationships left out because their ends differ in %s: %d", r.By, r.crossings)
@@ -193,11 +202,12 @@ func weightOf(f *feed.Feed, weight []any) (float64, error) {
 	case nil:
 		return f.MissingWeight(), nil
 	case int64:
-		return float64(value), nil
+		return f.GivenWeight(float64(value)), nil
 	case float64:
-		return value, nil
+		return f.GivenWeight(value), nil
 	case string:
-		return feed.ParseWeight([]byte(value))
+		number, err := feed.ParseWeight([]byte(value))
+		return f.GivenWeight(number), err
 	}
 	return 0, feed.BadRow("the weight %s is not a number", bolt.Show(weight[0]))
 }

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"strings"
 
+	"maba/connectors/internal/feed"
 	"maba/internal/db/bolt"
+	"maba/internal/doubt"
 )
 
 // An overlap watches a query whose ends have different labels, and no kinds, for ids that are at both ends.
@@ -46,8 +48,8 @@ func (o *overlap) add(ids []any) {
 	}
 }
 
-// check fails if one of those ids stands for two nodes.
-func (o *overlap) check(tx *bolt.Tx) error {
+// judge raises a doubt if one of those ids stands for two nodes.
+func (o *overlap) judge(tx *bolt.Tx, f *feed.Feed) error {
 	if len(o.both) == 0 {
 		return nil
 	}
@@ -56,8 +58,9 @@ func (o *overlap) check(tx *bolt.Tx) error {
 		MATCH %s WHERE n.%s IN $ids AND NOT n IN sources AND any(a IN sources WHERE a.%[2]s = n.%[4]s) RETURN n.%[4]s LIMIT 1`,
 		a.Pattern, a.Property, b.Pattern, b.Property), bolt.Params{"ids": o.both})
 	if found != nil {
-		return fmt.Errorf("the query returns the id %s for a %s and for a %s, which would become one node; set --source-kind and --target-kind",
+		evidence := fmt.Sprintf("the query returns the id %s for a %s and for a %s, which would become one node",
 			bolt.Show(found[0]), strings.Trim(o.labels[0], "[]"), strings.Trim(o.labels[1], "[]"))
+		f.Doubt(doubt.MixedKinds.Because(evidence, "--source-kind and --target-kind to two names"))
 	}
 	return err
 }

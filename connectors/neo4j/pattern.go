@@ -1,7 +1,6 @@
 package neo4j
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -114,7 +113,7 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 	if weight, err := r.weightProperty(set); err != nil {
 		return err
 	} else if weight != "" {
-		columns = append(columns, weight)
+		columns = append(columns, "r."+bolt.Quote(weight))
 	}
 	edgeColumns := len(columns)
 	typeSets, err := r.addTypes(set.Types)
@@ -190,25 +189,4 @@ func (r *reader) countUnseen(outside map[int64]int64) error {
 		r.feed.Warn("edges left out because a node at their end was skipped, or was created during the read: %d", unseen)
 	}
 	return nil
-}
-
-// weightProperty returns the expression for the weight, or "" if the graph has none.
-func (r *reader) weightProperty(set EdgeSet) (string, error) {
-	if r.Unweighted {
-		return "", nil
-	}
-	name := cmp.Or(set.Weight, "weight")
-	// The list of property names is cheap, and usually settles it.
-	found, err := r.tx.Row("CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = $name RETURN 1", bolt.Params{"name": name})
-	if found != nil {
-		found, err = r.tx.Row(fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE r.%s IS NOT NULL AND %s AND %s RETURN 1 LIMIT 1",
-			bolt.AnyOf(set.Types), bolt.Quote(name), r.scope.Has("n"), r.scope.Has("m")), nil)
-	}
-	switch {
-	case found != nil:
-		return "r." + bolt.Quote(name), err
-	case err == nil && set.Weight != "":
-		return "", fmt.Errorf("no relationship of the graph has the property %q; check --weight", name)
-	}
-	return "", err
 }

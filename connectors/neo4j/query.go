@@ -28,7 +28,7 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 			cmp.Or(set.Weight, "weight"), strings.Join(plan.Columns, ", "))
 	}
 	kinds := set.kinds()
-	kindsAt, err := r.feed.FindKinds("the query", plan.Columns, kinds, [2]int{at.Source, at.Target}, feed.Column)
+	kindsAt, err := kinds.Find("the query", plan.Columns, feed.Column)
 	if err != nil {
 		return err
 	}
@@ -43,9 +43,18 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	if query, err = r.avoidCommunities(query); err != nil {
 		return err
 	}
+	if at.Weight >= 0 {
+		r.feed.UseWeights(plan.Columns[at.Weight])
+	}
+	sample := r.feed.NewSample(kinds.Table(r.nameOf(set), slices.Clone(plan.Columns), at, kindsAt[0], kindsAt[1]))
 	positions := slices.DeleteFunc([]int{at.Source, at.Target, at.Weight}, func(at int) bool { return at < 0 })
 	edgeColumns := len(positions)
 	positions = append(positions, slices.DeleteFunc(kindsAt[:], func(at int) bool { return at < 0 })...)
+	sampledAt := []int{0, 1} // among the values
+	for i := len(sampledAt); sample != nil && i < len(sample.Columns); i++ {
+		sampledAt = append(sampledAt, len(positions))
+		positions = append(positions, sample.Columns[i])
+	}
 	if positions, err = r.withGroup("the query", plan, positions); err != nil {
 		return err
 	}
@@ -71,6 +80,7 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	number := 0
 	err = r.each(query, plan, positions, packed, func(values []any) error {
 		number++
+		sample.Add(func(i int) []byte { return textOf(values[sampledAt[i]]) })
 		err := edges.add(values)
 		if err == nil {
 			return nil
@@ -83,7 +93,8 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	if err != nil {
 		return err
 	}
-	return shared.check(r.tx)
+	r.feed.Judge(sample)
+	return shared.judge(r.tx, r.feed)
 }
 
 // each calls row with the columns at the positions, for each row of a user's query.

@@ -68,6 +68,9 @@ func (s *source) settleSets() error {
 		return fault.Usagef("--nodes goes with --query; without one, every node with the --label is in the graph")
 	}
 	for i := range s.NodeQueries {
+		if e := s.Edges[first]; s.NodeQueries[i].Kind == "" && e.SourceKind != e.TargetKind {
+			s.guessedKinds = [2]string{e.SourceKind, e.TargetKind}
+		}
 		s.NodeQueries[i].Kind = s.spelling(cmp.Or(s.NodeQueries[i].Kind, s.Edges[first].SourceKind))
 	}
 	return nil

@@ -39,7 +39,7 @@ func (v *view) columns(set int) []string {
 		all[4], all[5] = v.scope.LabelOf("n"), v.scope.LabelOf("m")
 	}
 	if !v.Unweighted {
-		all = append(all, "r."+bolt.Quote(cmp.Or(v.Edges[set].Weight, "weight")))
+		all = append(all, "r."+bolt.Quote(cmp.Or(v.weights[set], v.Edges[set].Weight, "weight")))
 	}
 	return all
 }

@@ -56,24 +56,22 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	if last.groups != nil {
 		by = &grouping{idSpace: last.groups.idSpace, name: s.By, only: what.Groups}
 	}
-	var report connectors.Report
 	err := s.server.Retry(ctx, func() error {
 		a.Reset()
-		report.Warnings = nil
 		return s.inSnapshot(ctx, inputs, quiet, nil, func(tx pgx.Tx, relations []*relation) error {
-			lists, err := s.findLists(ctx, tx, relations, last.sets, quiet)
+			lists, err := s.findLists(ctx, tx, feed.WithoutTarget(s.Rules), relations, last.sets)
 			if err == nil {
 				err = checkColumns(lists, what)
 			}
 			for _, list := range lists {
 				if err == nil {
-					err = describeList(ctx, tx, a, list, cmp.Or(last.spaces[list.kind], new(idSpace)), by, what, &report)
+					err = describeList(ctx, tx, a, list, cmp.Or(last.spaces[list.kind], new(idSpace)), by, what)
 				}
 			}
 			return err
 		})
 	})
-	return report, err
+	return connectors.Report{}, err
 }
 
 // A field is an expression to select, and what to do with its text.
@@ -82,7 +80,7 @@ type field struct {
 	take func(node int, text []byte) error
 }
 
-func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, space *idSpace, by *grouping, what connectors.Description, report *connectors.Report) error {
+func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, space *idSpace, by *grouping, what connectors.Description) error {
 	fields, err := fieldsOf(ctx, tx, a, list, by, what)
 	kind := a.Graph().Kinds()[0]
 	if a.Graph().HasKinds() {
@@ -91,7 +89,6 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 	if err != nil || len(fields) == 0 || kind == nil {
 		return err
 	}
-	listed, linked := false, false
 	ids := space.reader(list.column)
 	selected := list.quoted(list.at)
 	formats := []int16{ids.Format()}
@@ -111,8 +108,6 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 			id = connectors.GroupedID(groups.id(values[len(values)-1]).Append(nil), id)
 		}
 		node, found := kind.Index(id)
-		listed = true
-		linked = linked || found && feed.HasEdge(a.Graph(), node)
 		for i, text := range values[1:][:len(fields)] {
 			if found && text != nil && err == nil {
 				err = fields[i].take(node, text)
@@ -122,9 +117,6 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 	})
 	if err != nil {
 		return fmt.Errorf("%s: %w", list.name, err)
-	}
-	if listed && !linked && a.Graph().Edges() > 0 {
-		report.Warnings = append(report.Warnings, feed.NoneLinked(list.name))
 	}
 	return nil
 }

@@ -83,6 +83,7 @@ func (e *edgeReader) read(values [][]byte) *feed.Row {
 		row.Weight = e.feed.MissingWeight()
 	default:
 		row.Weight, row.Bad = e.decodeWeight(values[2])
+		e.feed.GivenWeight(row.Weight)
 	}
 	row.Weight *= e.scale
 	if e.byColumn {
@@ -111,12 +112,14 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 			return err
 		}
 	}
-	if in.groups != nil && in.groups.only != nil {
+	f.UseWeights(set.weightName())
+	isPart := in.groups != nil && in.groups.only != nil
+	if isPart {
 		set.pages = 0 // so that an index finds their rows
 	}
 	condition := set.time.inSpan() + " AND " + in.groups.condition(set.relation)
 	number := 0
-	return s.eachRow(ctx, tx, set.relation, set.selecting(edges.columns...), condition, edges.formats, func(values [][]byte) error {
+	err := s.eachRow(ctx, tx, set.relation, set.selecting(edges.columns...), condition, edges.formats, func(values [][]byte) error {
 		number++
 		row := edges.read(values)
 		tally.Add(row)
@@ -125,6 +128,10 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		}
 		return nil
 	})
+	if err == nil && isPart && f.SuspectsDefault() {
+		return set.judgeDefault(ctx, tx, f)
+	}
+	return err
 }
 
 // weightDecoder reads real and numeric weights from their text, so that 0.1

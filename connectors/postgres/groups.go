@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -122,7 +123,7 @@ func (r *groupReader) read(values [][]byte, row *feed.Row) {
 	}
 }
 
-// ListGroups warns unless an index finds a group's rows.
+// ListGroups warns unless an index finds a group's rows. It raises the doubts that a read of all groups would.
 func (s *source) ListGroups(ctx context.Context) (all []connectors.Group, report connectors.Report, err error) {
 	var f *feed.Feed
 	var sizes map[string]int64
@@ -131,7 +132,11 @@ func (s *source) ListGroups(ctx context.Context) (all []connectors.Group, report
 		sizes = map[string]int64{}
 		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
 			for _, set := range r.sets {
-				if err := r.groups.count(ctx, tx, f, set.relation, set.time.inSpan(), connectors.Set{Name: set.name, Key: set.key()}, sizes); err != nil {
+				counted := connectors.Set{Name: set.name, Key: set.key(), Weight: set.weightName()}
+				if err := r.groups.count(ctx, tx, f, set.relation, set.time.inSpan(), counted, sizes); err != nil {
+					return err
+				}
+				if err := set.judgeDefault(ctx, tx, f); err != nil {
 					return err
 				}
 			}
@@ -140,13 +145,19 @@ func (s *source) ListGroups(ctx context.Context) (all []connectors.Group, report
 					return err
 				}
 			}
-			return nil
+			if err := s.judge(ctx, tx, f, r); err != nil {
+				return err
+			}
+			if err := r.judgeLinks(ctx, tx, f); err != nil {
+				return err
+			}
+			return s.judgePolicies(ctx, tx, f)
 		})
 	})
 	for id, rows := range sizes {
 		all = append(all, connectors.Group{ID: id, Rows: rows})
 	}
-	return all, f.Report(), err
+	return all, f.Report(), cmp.Or(err, f.Stop())
 }
 
 // count adds the rows of a relation to the sizes of their groups.
@@ -169,23 +180,4 @@ func (g *grouping) count(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relati
 	}
 	f.AddSet(set)
 	return warnOfScan(ctx, tx, "each batch of groups reads all of %s", []column{c}, f.Warn)
-}
-
-// noteLikelyGroup looks for a column such as tenant_id that is not used, and has several values.
-func (r *reading) noteLikelyGroup(ctx context.Context, tx pgx.Tx, f *feed.Feed) {
-	set := r.sets[0]
-	roles := set.roles()
-	at := f.LikelyGroup(set.columns, roles[:]...)
-	if at < 0 {
-		return
-	}
-	var several bool
-	// It is only a hint, and the role may have no right to that column.
-	_ = pgx.BeginFunc(ctx, tx, func(tx pgx.Tx) error {
-		return tx.QueryRow(ctx, fmt.Sprintf("SELECT EXISTS (SELECT FROM %s AS r WHERE %s <> (SELECT %[2]s FROM %[1]s AS r WHERE %[2]s IS NOT NULL LIMIT 1))",
-			set.from, set.quoted(at)), pgx.QueryExecModeExec).Scan(&several)
-	})
-	if several {
-		f.NoteLikelyGroup(set.columns[at])
-	}
 }

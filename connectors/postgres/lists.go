@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -15,8 +13,8 @@ import (
 )
 
 // findLists finds the ids of each list of nodes. Where no setting names their column,
-// a foreign key of the edges does, and failing that the column's usual name.
-func (s *source) findLists(ctx context.Context, tx pgx.Tx, relations []*relation, sets []openSet, warn warner) (lists []openList, err error) {
+// a foreign key of the edges does, and failing that the names of the edges' columns, or the column's usual name.
+func (s *source) findLists(ctx context.Context, tx pgx.Tx, f *feed.Feed, relations []*relation, sets []openSet) (lists []openList, err error) {
 	for i, r := range relations {
 		given := s.Nodes[i]
 		list := openList{column: column{r, -1}, kind: cmp.Or(given.Kind, s.Edges[0].SourceKind), key: fmt.Sprintln(given.Kind, given.From)}
@@ -28,13 +26,12 @@ func (s *source) findLists(ctx context.Context, tx pgx.Tx, relations []*relation
 			}
 		}
 		if list.at < 0 {
-			if list.at, err = feed.NodeColumn(r.name, r.columns, wanted); err != nil {
+			if list.at, err = findByName(f, r, wanted, ends); err != nil {
 				return nil, err
 			}
-			if other := namesake(list.column, ends); wanted == "" && other != "" {
-				warn("the ids of %s were taken from its column %q, but the edges seem to name its %q; set --node-column %s", r.name, r.columns[list.at], other,
-					strings.TrimPrefix(given.Kind+"=", "=")+other)
-			}
+		}
+		if kinds := s.Edges[0].kinds().Names; given.Kind == "" && s.hasSeveralKinds() {
+			f.TakeForSources(r.name, r.table, kinds)
 		}
 		lists = append(lists, list)
 	}
@@ -80,15 +77,23 @@ func referenced(ctx context.Context, tx pgx.Tx, list *relation, ends []column) (
 	return -1, nil
 }
 
-// namesake returns another column of the list whose name one of the ends has, as sku or product_sku have that of sku.
-func namesake(list column, ends []column) string {
-	names := func(name string) bool {
-		return slices.ContainsFunc(ends, func(end column) bool { return strings.HasSuffix("_"+end.columns[end.at], "_"+name) })
+// findByName returns the position of a list's ids, where no key says which they are.
+func findByName(f *feed.Feed, list *relation, wanted string, ends []column) (int, error) {
+	at, err := feed.NodeColumn(list.name, list.columns, wanted)
+	if wanted != "" {
+		return at, err
 	}
-	if at := slices.IndexFunc(list.columns, names); at >= 0 && !names(list.columns[list.at]) {
-		return list.columns[at]
+	if err != nil {
+		at = -1
 	}
-	return ""
+	var names []string
+	for _, end := range ends {
+		names = append(names, end.columns[end.at])
+	}
+	if at = f.Namesake(list.name, list.columns, at, names); at < 0 {
+		return 0, err
+	}
+	return at, nil
 }
 
 func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids *idReader, by *grouping) error {

@@ -10,7 +10,9 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"maba/connectors/internal/feed"
 	"maba/internal/db/pg"
+	"maba/internal/doubt"
 )
 
 // A meaning is what the catalog says of the ids in a column.
@@ -22,15 +24,16 @@ type meaning struct {
 	foreign bool
 }
 
-// checkMixing refuses a graph without kinds in which one id stands for rows of
+// judgeMixing doubts a graph without kinds in which one id stands for rows of
 // two unrelated tables, since those would be taken for one node.
-func checkMixing(ctx context.Context, tx pgx.Tx, sets []openSet, space *idSpace, warn warner) error {
+// It reports whether the keys tell what the ids of every end are.
+func judgeMixing(ctx context.Context, tx pgx.Tx, f *feed.Feed, sets []openSet, space *idSpace) (settled bool, err error) {
 	var known []meaning
 	for _, set := range sets {
 		for _, c := range []column{set.source(), set.target()} {
 			m, err := meaningOf(ctx, tx, c)
 			if err != nil {
-				return fmt.Errorf("%s: %w", c.name, err)
+				return false, fmt.Errorf("%s: %w", c.name, err)
 			} else if len(m.tables) > 0 {
 				known = append(known, m)
 			}
@@ -38,24 +41,32 @@ func checkMixing(ctx context.Context, tx pgx.Tx, sets []openSet, space *idSpace,
 	}
 	for i, a := range known {
 		for _, b := range known[i+1:] {
-			if slices.ContainsFunc(a.tables, func(table string) bool { return slices.Contains(b.tables, table) }) {
+			if a.mayBe(b) || b.mayBe(a) {
 				continue
 			}
 			id, err := sharedID(ctx, tx, a.column, b.column, space)
 			if errors.Is(err, pgx.ErrNoRows) {
 				continue
 			} else if err != nil {
-				return err
+				return false, err
 			}
-			mixed := fmt.Sprintf("%s, and %s; the id %.40q is in both, and would be one node. "+
-				"Set --source-kind and --target-kind (with several tables, in from.edges): to different names, or to the same if that is meant", a, b, id)
-			if a.foreign && b.foreign {
-				return errors.New(mixed)
+			flags := "--source-kind and --target-kind to two names"
+			if len(sets) > 1 {
+				flags = "source_kind and target_kind for each table, in from.edges"
 			}
-			warn("%s", mixed)
+			f.Doubt(doubt.MixedKinds.Because(fmt.Sprintf("%s, and %s; the id %.40q is in both, and would be one node", a, b, id), flags))
+			return true, nil
 		}
 	}
-	return nil
+	return len(known) == 2*len(sets), nil
+}
+
+// mayBe reports whether the ids are another column's too. A primary key that is named after the other's table,
+// as user_id is after users, only lacks its foreign key.
+func (m meaning) mayBe(other meaning) bool {
+	return slices.ContainsFunc(other.tables, func(table string) bool {
+		return slices.Contains(m.tables, table) || !m.foreign && doubt.NamedAfter(table, m.columns[m.at])
+	})
 }
 
 func (m meaning) String() string {

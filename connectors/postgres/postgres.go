@@ -2,7 +2,9 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -16,6 +18,7 @@ import (
 	"maba/connectors/internal/poll"
 	"maba/engine"
 	"maba/internal/db/pg"
+	"maba/internal/doubt"
 	"maba/internal/fault"
 )
 
@@ -63,6 +66,14 @@ type reading struct {
 
 // New checks the config, and does not connect yet. The source is also a connectors.Follower and a connectors.GroupLister.
 func New(c Config) (connectors.Source, error) {
+	s, err := newSource(c)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func newSource(c Config) (*source, error) {
 	if c.Query != "" && len(c.Edges) > 0 {
 		return nil, fault.Usagef("edge sets take the place of --query; put it into a set")
 	}
@@ -93,7 +104,10 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, only []st
 				r.groups.only = only
 				f.SetGroupType(r.groups.IDType())
 			}
-			if err := s.readRows(ctx, tx, f, r, nil); err != nil {
+			if only != nil {
+				f.ReadsPart()
+			}
+			if err := s.readRows(ctx, tx, f, r, nil); err != nil && !errors.As(err, new(connectors.Doubts)) {
 				return err
 			}
 			respelled, err := r.groups.respell(ctx, tx, f.GroupsNotMet(only))
@@ -105,7 +119,7 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, only []st
 	if err != nil {
 		return connectors.Report{}, err
 	}
-	return report, nil
+	return report, doubt.Stop(report.Doubts, nil)
 }
 
 // withReading opens the source, and calls read in one snapshot of it.
@@ -121,7 +135,7 @@ func (s *source) withReading(ctx context.Context, f *feed.Feed, begin beginning,
 }
 
 func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relations []*relation) (*reading, error) {
-	sets, err := s.findSets(f, relations)
+	sets, err := s.findSets(relations)
 	if err != nil {
 		return nil, err
 	}
@@ -130,7 +144,7 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 			return nil, err
 		}
 	}
-	lists, err := s.findLists(ctx, tx, relations[len(sets):], sets, f.Warn)
+	lists, err := s.findLists(ctx, tx, f, relations[len(sets):], sets)
 	if err != nil {
 		return nil, err
 	}
@@ -148,17 +162,14 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 	return r, err
 }
 
-// readRows feeds the edges and then the nodes. The tally may be nil.
+// readRows feeds the edges and then the nodes. The tally may be nil. It ends with the doubts, if there are any.
 func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, tally *poll.Tally) error {
-	if !s.hasKinds() {
-		if err := checkMixing(ctx, tx, r.sets, r.spaces[""], f.Warn); err != nil {
-			return err
-		}
+	if err := s.judge(ctx, tx, f, r); err != nil {
+		return err
 	}
 	s.last.Store(r)
 	if !f.Grouped() {
 		r.groups = nil
-		r.noteLikelyGroup(ctx, tx, f)
 	}
 	for _, set := range r.sets {
 		if err := f.ReadEdges(set.name, set.key(), func() error { return s.readEdges(ctx, tx, f, set, r, tally) }); err != nil {
@@ -177,5 +188,10 @@ func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *readi
 			return fmt.Errorf("%s: %w", list.name, err)
 		}
 	}
-	return warnOfRowSecurity(ctx, tx, f.Warn)
+	if r.groups != nil && r.groups.only != nil {
+		if err := r.judgeLinks(ctx, tx, f); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(s.judgePolicies(ctx, tx, f), f.Stop())
 }

@@ -18,6 +18,7 @@ import (
 type relation struct {
 	name    string // for messages
 	from    string // for SQL
+	table   string // its own name, if it is no query
 	columns []string
 	fields  []pgconn.FieldDescription
 	pages   int64 // of a table that can be read in ranges, else 0
@@ -142,20 +143,7 @@ func findTable(ctx context.Context, tx pgx.Tx, name string, hidden []pg.Hidden) 
 			pg.Quote(matches[0].Schema, matches[0].Name), pg.Quote(matches[1].Schema, matches[1].Name))
 	}
 	m := matches[0]
-	return &relation{name: "table " + m.Schema + "." + m.Name, from: pg.Quote(m.Schema, m.Name), pages: m.Pages}, nil
-}
-
-// warnOfRowSecurity names the tables that tx has read, and whose policies apply to this role.
-// One that the role may not read itself was read with the rights of a view's owner.
-func warnOfRowSecurity(ctx context.Context, tx pgx.Tx, warn warner) error {
-	rows, _ := tx.Query(ctx, `SELECT DISTINCT nspname || '.' || relname
-		FROM pg_locks l JOIN pg_class c ON c.oid = l.relation JOIN pg_namespace n ON n.oid = c.relnamespace
-		WHERE l.pid = pg_backend_pid() AND row_security_active(c.oid) AND has_any_column_privilege(c.oid, 'SELECT') ORDER BY 1`)
-	names, err := pgx.CollectRows(rows, pgx.RowTo[string])
-	for _, name := range names {
-		warn("row-level security is active on table %s, and may hide rows from this role", name)
-	}
-	return err
+	return &relation{name: "table " + m.Schema + "." + m.Name, from: pg.Quote(m.Schema, m.Name), table: m.Name, pages: m.Pages}, nil
 }
 
 func (r *relation) quoted(at int) string { return pg.Quote("r", r.columns[at]) }

@@ -49,6 +49,12 @@ type NodeList struct {
 // hasKinds reports whether the user has said what the ids are.
 func (c *Config) hasKinds() bool { return c.Edges[0].kinds().Stated() }
 
+// hasSeveralKinds reports whether those are, or may be, more than one.
+func (c *Config) hasSeveralKinds() bool {
+	first := c.Edges[0].SourceKind
+	return c.kindsByColumn() || slices.ContainsFunc(c.Edges, func(e EdgeSet) bool { return e.SourceKind != first || e.TargetKind != first })
+}
+
 // kindsByColumn reports whether only the rows can tell which kinds there are.
 func (c *Config) kindsByColumn() bool {
 	return slices.ContainsFunc(c.Edges, func(e EdgeSet) bool { return e.kinds().ByColumn() })
@@ -114,6 +120,14 @@ type openSet struct {
 // key is for the set that it is.
 func (s openSet) key() string { return fmt.Sprintln(s.Table, s.Query, s.SourceColumn, s.TargetColumn) }
 
+// weightName is empty if the set has no weights.
+func (s openSet) weightName() string {
+	if s.at.Weight < 0 {
+		return ""
+	}
+	return s.columns[s.at.Weight]
+}
+
 func (s openSet) source() column { return column{s.relation, s.at.Source} }
 func (s openSet) target() column { return column{s.relation, s.at.Target} }
 
@@ -124,7 +138,7 @@ type openList struct {
 	key  string // for the set that it is
 }
 
-func (s *source) findSets(f *feed.Feed, relations []*relation) (sets []openSet, err error) {
+func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
 	for i, set := range s.Edges {
 		r := relations[i]
 		if set.Query != "" && len(s.Edges) > 1 {
@@ -136,7 +150,7 @@ func (s *source) findSets(f *feed.Feed, relations []*relation) (sets []openSet, 
 		if err != nil {
 			return nil, err
 		}
-		kindsAt, err := f.FindKinds(r.name, r.columns, set.kinds(), [2]int{at.Source, at.Target}, feed.Column)
+		kindsAt, err := set.kinds().Find(r.name, r.columns, feed.Column)
 		if err != nil {
 			return nil, err
 		}

@@ -7,6 +7,7 @@ package doubt
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -79,4 +80,14 @@ func Stop(doubts []Doubt, accepted []string) error {
 		return Error(open)
 	}
 	return nil
+}
+
+var needsNoQuotes = regexp.MustCompile(`^[\pL\pN_.:/=-]+$`)
+
+// argument returns a user's name as a shell takes it, so that advice can be pasted.
+func argument(name string) string {
+	if needsNoQuotes.MatchString(name) {
+		return name
+	}
+	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }

@@ -2,11 +2,10 @@ package feed
 
 import (
 	"fmt"
-	"regexp"
-	"slices"
 	"strings"
 
 	"maba/connectors"
+	"maba/internal/doubt"
 )
 
 // Column returns the position of the wanted name, spelt exactly or else in any
@@ -35,6 +34,19 @@ func NoColumn(where, wanted string, names []string, flag string) error {
 // Columns are the positions of an edge's parts in a row. Weight is -1 if there is none.
 type Columns struct{ Source, Target, Weight int }
 
+// WeightNames are those under which weights are found when no setting names them, the likeliest first.
+var WeightNames = []string{"weight", "weights"}
+
+// UsualWeight returns the position of a column with one of those names that is no end, or -1.
+func (c Columns) UsualWeight(names []string, find func(names []string, wanted string) int) int {
+	for _, name := range WeightNames {
+		if at := find(names, name); at >= 0 && at != c.Source && at != c.Target {
+			return at
+		}
+	}
+	return -1
+}
+
 // FindColumns finds the named columns, or those with the default names, among the names of where.
 func FindColumns(where string, names []string, source, target string, rules connectors.Rules) (Columns, error) {
 	c := Columns{Column(names, source), Column(names, target), -1}
@@ -47,9 +59,7 @@ func FindColumns(where string, names []string, source, target string, rules conn
 		return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, source)
 	case rules.Unweighted:
 	case rules.Weight == "":
-		if at := Column(names, "weight"); at != c.Source && at != c.Target {
-			c.Weight = at
-		}
+		c.Weight = c.UsualWeight(names, Column)
 	default:
 		if c.Weight = Column(names, rules.Weight); c.Weight < 0 {
 			return c, NoColumn(where, rules.Weight, names, "--weight")
@@ -75,15 +85,12 @@ func NodeColumn(where string, names []string, wanted string) (int, error) {
 	return 0, NoColumn(where, candidates[0], names, "--node-column")
 }
 
-// notWeights matches the plain names of numbers that stand beside an edge for another reason.
-var notWeights = regexp.MustCompile(`(?i)^(|id|key|unnamed.*|index|__index.*|\.\.\.1|.*[_.: ]id)$`)
-
-// WarnOfNumbers names the numbers that stand beside edges which have no weights.
-func (f *Feed) WarnOfNumbers(what string, names []string) {
-	names = slices.DeleteFunc(slices.Clone(names), notWeights.MatchString)
-	if len(names) == 1 && !f.rules.Unweighted {
-		f.Warn("the %s %q is not used; if it holds the weights, set --weight, and if not, --unweighted", what, names[0])
-	} else if len(names) > 1 && !f.rules.Unweighted {
-		f.Warn("the %ss %q are not used; if one holds the weights, set --weight, and if not, --unweighted", what, names[:min(len(names), 5)])
+// Namesake returns the column of a list of nodes that the ends of the edges are named after, or else the usual one, which may be -1.
+func (f *Feed) Namesake(where string, names []string, usual int, ends []string) int {
+	at := doubt.Namesake(names, usual, ends)
+	if at < 0 || at == usual {
+		return usual
 	}
+	f.Note("the ids of %s were taken from its column %q, after which the edges' columns are named", where, names[at])
+	return at
 }

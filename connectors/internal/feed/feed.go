@@ -27,7 +27,13 @@ type Feed struct {
 	listed     map[string]bool   // the kinds that have had a list of nodes
 	kinds      map[string]string // each that a row has named, so that later rows need no new string
 
-	missing int64 // the edges that have no weight
+	linked linkedIDs
+	isPart bool // whether only some groups are read
+
+	missing       int64   // the edges that have no weight
+	missingBefore int64   // those of the sets before this one
+	largest       float64 // of the weights that the edges of this set have
+	anyWeight     bool    // whether an edge of any set has had one
 	// lastMissing is the rows that had been added when the last weight was missing, or -1 once that edge is counted out again.
 	lastMissing int64
 	untimed     int64 // the edges of this set that have no time
@@ -38,6 +44,7 @@ type Feed struct {
 	notes       []string
 	doubts      []doubt.Doubt
 	likelyGroup string
+	rowSecurity bool
 }
 
 // New empties the target, so that a second attempt counts no edge twice, and returns its feed.
@@ -45,6 +52,7 @@ func New(into connectors.Target, rules connectors.Rules) *Feed {
 	into.Reset()
 	spool, _ := into.(*connectors.Spool)
 	f := &Feed{Target: into, spool: spool, rules: rules, set: -1, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+	f.linked.ids = map[string]bool{}
 	f.SetClock(time.Now())
 	return f
 }
@@ -135,18 +143,14 @@ func (f *Feed) Note(format string, args ...any) {
 	}
 }
 
-// Doubt adds doubts to the report, unless the rules accept them.
-func (f *Feed) Doubt(doubts ...doubt.Doubt) {
-	f.doubts = doubt.Open(append(f.doubts, doubts...), f.rules.Accept)
-}
-
 // Report ends the read.
 func (f *Feed) Report() connectors.Report {
-	if f.missing > 0 {
-		f.Warn("edges with no weight got the default weight %v: %d", f.PlainWeight(), f.missing)
-	}
+	f.reportMissing()
 	if f.skipped > 0 {
 		f.Warn("bad rows skipped: %d; the first was %v", f.skipped, f.firstBad)
 	}
-	return connectors.Report{Skipped: f.skipped, Warnings: f.warnings, Notes: f.notes, Doubts: f.doubts, Sets: f.sets, LikelyGroup: f.likelyGroup}
+	return connectors.Report{
+		Skipped: f.skipped, Warnings: f.warnings, Notes: f.notes, Doubts: f.doubts, RowSecurity: f.rowSecurity,
+		Sets: f.sets, LikelyGroup: f.likelyGroup,
+	}
 }

@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"regexp"
 	"slices"
 
 	"maba/engine"
@@ -38,19 +37,3 @@ func (f *Feed) SetGroupType(t engine.IDType) { f.spool.SetGroupType(t) }
 
 // FailGroup makes the present group fail, whatever the rules say of bad rows.
 func (f *Feed) FailGroup(err error) { f.spool.Fail(err) }
-
-var tenantName = regexp.MustCompile(`(?i)^(tenant|workspace|org|organi[sz]ation|account|company|team|project|site|shop|store|customer|client)_?(id|key|uuid)?$`)
-
-// LikelyGroup returns the position of the first name that is like tenant_id and is none of the used ones, or -1.
-// It returns -1 too if the rows have groups already.
-func (f *Feed) LikelyGroup(names []string, used ...int) int {
-	for at, name := range names {
-		if f.rules.By == "" && !slices.Contains(used, at) && tenantName.MatchString(name) {
-			return at
-		}
-	}
-	return -1
-}
-
-// NoteLikelyGroup puts one that has several values into the report.
-func (f *Feed) NoteLikelyGroup(name string) { f.likelyGroup = name }

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"maba/engine"
+	"maba/internal/doubt"
 )
 
 // Kinds say what the ids at the two ends of a set's edges are. Each end has a name, or a column that holds one.
@@ -38,9 +38,8 @@ func (k Kinds) Check() error {
 	return nil
 }
 
-// FindKinds returns the position of each end's column of kinds, or -1. It warns
-// of a column that is not used, and is named like the kind of the ids at one of the given positions.
-func (f *Feed) FindKinds(where string, names []string, k Kinds, ids [2]int, find func(names []string, wanted string) int) (at [2]int, err error) {
+// Find returns the position of each end's column of kinds, or -1.
+func (k Kinds) Find(where string, names []string, find func(names []string, wanted string) int) (at [2]int, err error) {
 	for end, side := range sides {
 		if at[end] = -1; k.Columns[end] == "" {
 			continue
@@ -49,31 +48,15 @@ func (f *Feed) FindKinds(where string, names []string, k Kinds, ids [2]int, find
 			return at, NoColumn(where, k.Columns[end], names, "--"+side+"-kind-column")
 		}
 	}
-	for end, side := range sides {
-		if like := kindBeside(names, ids[end]); like >= 0 && !slices.Contains(at[:], like) && !slices.Contains(ids[:], like) {
-			f.Warn("the column %q of %s is not used, so equal ids of different kinds are one node; if it holds their kinds, set --%s-kind-column %[1]s", names[like], where, side)
-		}
-	}
 	return at, nil
 }
 
-var (
-	idSuffix = regexp.MustCompile(`(id|pk|key|index)$`)
-	noLetter = regexp.MustCompile(`[^\pL\pN]`)
-)
-
-// kindBeside returns the column that is to the ids at a position what owner_type is to owner_id, or -1.
-// Django's content_type_id stands beside object_id.
-func kindBeside(names []string, ids int) int {
-	plain := func(name string) string { return noLetter.ReplaceAllString(strings.ToLower(name), "") }
-	stem := idSuffix.ReplaceAllString(plain(names[ids]), "")
-	owner, isObject := strings.CutSuffix(stem, "object")
-	return slices.IndexFunc(names, func(name string) bool {
-		name = strings.TrimSuffix(plain(name), "id")
-		rest, found := strings.CutPrefix(name, stem)
-		return stem != "" && found && slices.Contains([]string{"type", "kind", "class", "vertextype", "nodetype", "contenttype"}, rest) ||
-			isObject && name == owner+"contenttype"
-	})
+// Table describes a set of edges with these kinds for the doubts. Others are the positions of further columns that are read.
+func (k Kinds) Table(where string, names []string, c Columns, others ...int) doubt.Table {
+	return doubt.Table{
+		Where: where, Columns: names, Ends: [2]int{c.Source, c.Target}, Used: append(others, c.Weight), WeightsSettled: c.Weight >= 0,
+		Kinds: k.Names, KindsByColumn: [2]bool{k.Columns[0] != "", k.Columns[1] != ""},
+	}
 }
 
 // RowKinds returns the kinds of one row's ends, given its cells in the columns that hold any.

@@ -75,6 +75,9 @@ func (f *Feed) Put(r *Row) (err error) {
 	if err == nil && f.Grouped() && f.set >= 0 {
 		f.spool.CountRow(f.set)
 	}
+	if err == nil {
+		f.linked.add(r)
+	}
 	return err
 }
 

@@ -129,5 +129,5 @@ func Show(value any) string {
 
 // RepeatedKey returns the error for a key that does not identify a node.
 func RepeatedKey(property string, key engine.ID) error {
-	return fmt.Errorf("more than one node has %s = %q; the --key must be unique among the nodes with the --label", property, key)
+	return fmt.Errorf("more than one node has %s = %q; the --key must be unique among the nodes with the --label; if each tenant has keys of its own, name the tenant's property with --by", property, key)
 }

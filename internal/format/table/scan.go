@@ -28,8 +28,9 @@ type scanner struct {
 	nextLine    int
 	cells       [][]byte
 	unquoted    []byte
-	lastCell    int  // if not 0, the position of a cell that runs to the end of its line
-	firstQuoted bool // of the row last returned
+	inQuotes    [][]byte // those of the cells that stood in quotes
+	lastCell    int      // if not 0, the position of a cell that runs to the end of its line
+	firstQuoted bool     // of the row last returned
 }
 
 var errShort = errors.New("the buffer ends inside a row")
@@ -104,6 +105,7 @@ func (s *scanner) fillLines(count int) error {
 // split fills s.cells from the first row of data, and returns its bytes and lines.
 func (s *scanner) split(data []byte) (length, lines int, err error) {
 	s.cells, s.unquoted, s.firstQuoted = s.cells[:0], s.unquoted[:0], false
+	s.inQuotes = s.inQuotes[:0]
 	delimiter, other := s.delimiter, s.delimiter
 	if delimiter == Blank {
 		other = '\t'
@@ -124,6 +126,7 @@ func (s *scanner) split(data []byte) (length, lines int, err error) {
 				return 0, 0, err
 			}
 			seen |= utf8.RuneSelf
+			s.inQuotes = append(s.inQuotes, cell)
 			s.firstQuoted = s.firstQuoted || len(s.cells) == 0
 			lines += bytes.Count(cell, []byte{'\n'})
 			for delimiter != Blank && i < len(data) && padding(data[i]) {

@@ -111,6 +111,11 @@ func (r *Reader) Next() ([][]byte, error) {
 	return cells, err
 }
 
+// Quotes reports whether the last row has a cell with this text in quotes.
+func (r *Reader) Quotes(text []byte) bool {
+	return slices.ContainsFunc(r.scanner.inQuotes, func(cell []byte) bool { return bytes.Equal(cell, text) })
+}
+
 // Line returns the line on which the last row began.
 func (r *Reader) Line() int { return r.scanner.line }
 

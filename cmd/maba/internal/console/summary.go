@@ -76,12 +76,16 @@ func groups(out io.Writer, s *summary.Summary) {
 }
 
 func ending(out io.Writer, s *summary.Summary) {
-	for _, note := range s.Notes {
-		fmt.Fprintln(out, note)
-	}
+	notes(out, s.Notes)
 	fmt.Fprintf(out, "read %.2f s, previous %.2f s, detect %.2f s, write %.2f s\n", s.Seconds.Read, s.Seconds.Previous, s.Seconds.Detect, s.Seconds.Write)
 	if s.Report != "" {
 		fmt.Fprintln(out, "report:", s.Report)
+	}
+}
+
+func notes(out io.Writer, all []string) {
+	for _, note := range all {
+		fmt.Fprintln(out, note)
 	}
 }
 

@@ -51,6 +51,7 @@ func Print(out io.Writer, asJSON bool, result any) error {
 		if r.ScratchMemoryBytes < r.MemoryBytes {
 			fmt.Fprintf(&text, "with its edges in --scratch it needs about %s MiB of memory and %s MiB of disk\n", count(r.ScratchMemoryBytes>>20), count(r.DiskBytes>>20))
 		}
+		notes(&text, r.Notes)
 	case *score.Score:
 		scores(&text, r)
 	}

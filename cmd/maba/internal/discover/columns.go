@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"maba/internal/doubt"
 )
 
 // All these match a name in snake case.
@@ -19,7 +21,7 @@ var (
 	// These may name a tenant, or a node.
 	ownerName = regexp.MustCompile(`^(account|company|team|shop|site|project)_id$`)
 
-	weightNames = names(`weight|strength`, `(num_)?`+contacts+`|(`+contacts+`_)?count|times|frequency`, `quantity|qty`, `score|rating|amount`)
+	weightNames = names(`weights?|strength|similarity|affinity`, `(num_)?`+contacts+`|(`+contacts+`_)?count|times|frequency`, `quantity|qty`, `score|rating|amount`)
 	timeNames   = names(`(updated|modified|changed)(_\w+)?|last_(update|modified)\w*`, `(date_)?(created|inserted|added)\w*|since|timestamp|time`, `\w+`)
 	wordsNames  = names(`title|headline`, `tagline|bio|biography|about|summary`, `description|abstract`)
 	noisyName   = regexp.MustCompile(`(^|_)(url|uri|path|slug|image|photo|picture|avatar|name|title_of_courtesy|locale|time_?zone|type_id)$`)
@@ -86,6 +88,27 @@ func (t *table) weight() *column {
 		zeros := below(1e-300)
 		return c.class == numberClass && below(0) == 0 && (zeros == 0 || snakeCase(c.name) == "weight" && 10*zeros <= len(c.sample))
 	})
+}
+
+// likeWeight returns a column that a run would take for the weights, or stop to ask about.
+func (t *table) likeWeight() *column {
+	for _, c := range t.columns {
+		name := strings.ToLower(c.name)
+		if name == "weight" || name == "weights" || c.class == numberClass && doubt.IsStrength(c.name) {
+			return c
+		}
+	}
+	return nil
+}
+
+// least returns the smallest number above 0 in the sample, or 0.
+func (c *column) least() (least float64) {
+	for _, value := range c.sample {
+		if x, _ := strconv.ParseFloat(value, 64); x > 0 && (least == 0 || x < least) {
+			least = x
+		}
+	}
+	return least
 }
 
 func (t *table) time() *column {

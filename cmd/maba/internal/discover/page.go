@@ -2,6 +2,7 @@ package discover
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -16,6 +17,7 @@ var english = message.NewPrinter(language.English)
 type page struct {
 	job, url string
 	from, to section
+	own      section // the job's settings beside those
 }
 
 type section struct{ strings.Builder }
@@ -55,6 +57,8 @@ func setting(key string, values []string) string {
 		scalar := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: strings.ReplaceAll(value, "${", "$${")}
 		if value == "true" {
 			scalar.Tag = "!!bool"
+		} else if key == "default_weight" {
+			scalar.Tag = "!!float"
 		} else if strings.ContainsAny(value, "\r\n") {
 			scalar.Style = yaml.DoubleQuotedStyle
 		}
@@ -74,6 +78,9 @@ func (p *page) render(others []*candidate) []byte {
 	}
 	text := comment("`maba run` runs this, and `maba check` tries it and writes nothing. `maba run --help` lists the other settings.") +
 		"jobs:\n  " + setting("", []string{p.job})[len(": "):] + ":\n    from:\n" + url + p.from.String() + "    to:\n" + url + p.to.String()
+	for line := range strings.Lines(p.own.String()) {
+		text += strings.TrimPrefix(line, "  ")
+	}
 	if len(others) > 0 {
 		text += "\n" + comment("Other candidates, the likeliest first:")
 	}
@@ -136,8 +143,12 @@ func (p *page) weigh(c *candidate) {
 	if w := c.edges.weight(); w != nil {
 		p.from.note("A number that is named like a weight, and is not negative in the first rows.")
 		p.from.set("weight", w.name)
-	} else if c.edges.column("weight") != nil {
-		p.from.note("weight has values that cannot be weights, or is mostly missing or 0.")
+		if least := w.least(); (w.nullable || len(w.sample) < w.looked) && least > 0 && least < 1 {
+			p.from.note("An edge with no weight counts as little as the lightest of the first rows.")
+			p.from.set("default_weight", strconv.FormatFloat(least, 'f', -1, 64))
+		}
+	} else if like := c.edges.likeWeight(); like != nil {
+		p.from.note("%s is named like a weight, but was not taken for one. It may be negative, or mostly missing or 0.", like.name)
 		p.from.set("unweighted", "true")
 	}
 	if c.isOneKind() {

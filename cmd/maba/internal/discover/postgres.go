@@ -13,6 +13,7 @@ import (
 )
 
 type postgres struct {
+	url    string
 	link   *pg.Link
 	tables []*relation
 	// byThing has the tables that have an id under each ending of their names: auth_user under that and user.
@@ -45,7 +46,7 @@ func openPostgres(url string) (database, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &postgres{link: server.Link()}, nil
+	return &postgres{url: url, link: server.Link()}, nil
 }
 
 func (db *postgres) close() { db.link.Close() }

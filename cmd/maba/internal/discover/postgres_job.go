@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"maba/internal/db/pg"
+	"maba/internal/doubt"
 )
 
 // A nodeList is a table of nodes, and the ends that refer to it.
@@ -48,7 +49,9 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 	for _, list := range lists {
 		kinds, tables = append(kinds, list.kindOfNode), append(tables, list.table)
 	}
-	by := p.part(c, tables, ask)
+	found := db.doubtsOf(ctx, c)
+	by := p.part(c, tables, found, ask)
+	p.settleRest(found, by != nil)
 	if c.edges.column(from.column).hasPrivateValues() || c.edges.column(to.column).hasPrivateValues() {
 		p.from.note("The ids look private. The result holds them, and so may the names of communities.")
 	}
@@ -76,12 +79,18 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 }
 
 // part sets the column of the groups, and returns it, if the graph has one.
-func (p *page) part(c *candidate, tables []*table, ask Asker) *column {
+func (p *page) part(c *candidate, tables []*table, found doubts, ask Asker) *column {
 	var by *column
 	why := "It is part of the foreign keys, so the same id is another node under each of its values."
 	if within := c.within(); len(within) > 0 {
 		by = c.edges.column(within[0])
-	} else if by, why = tenant(ask, c.edges, tables, c.ends[0].column, c.ends[1].column); by != nil && c.crosses(by) {
+	} else if found.have(doubt.MixedTenants) {
+		by = c.edges.column(found.LikelyGroup)
+		why = "The same ids stand under several of its values, so each seems to have a graph of its own."
+	} else {
+		by, why = tenant(ask, c.edges, tables, c.ends[0].column, c.ends[1].column)
+	}
+	if by != nil && len(c.within()) == 0 && c.crosses(by) {
 		p.from.note("A node belongs to one value of this and has edges in others, so they seem to share one graph. If not:")
 		p.from.offer("by", by.name)
 		return nil

@@ -10,6 +10,7 @@ import (
 	"maba/cmd/maba/internal/memory"
 	"maba/connectors"
 	"maba/engine"
+	"maba/internal/doubt"
 )
 
 // Check does what a run does before its search, and estimates the memory of all of it. It writes nothing.
@@ -17,27 +18,32 @@ func (j *Job) Check(ctx context.Context) (*summary.Checked, error) {
 	r := j.newRun()
 	r.checkOnly = true
 	r.DryRun = true
-	refusal := r.check(ctx)
+	refusal := r.settle(r.check(ctx))
 	size := r.tally.Size
 	tooLarge := errors.Is(refusal, engine.ErrTooLarge) || errors.Is(refusal, memory.ErrExceeded)
 	if refusal != nil && (!tooLarge || j.From.URL == "-" || j.hasGroups()) {
-		return nil, j.named(refusal)
+		return nil, j.named(errors.Join(doubt.Stop(r.doubts, nil), refusal))
 	}
 	if tooLarge {
 		var err error
-		if size, err = j.countRows(ctx); err != nil {
+		size, err = j.countRows(ctx)
+		if err := r.settle(err); err != nil {
 			return nil, j.named(err)
 		}
 	}
 	c := &summary.Checked{
-		Job: j.Name, Nodes: size.Nodes, Edges: size.Edges, Weighted: size.Weighted, Warnings: r.summary.Warnings,
+		Job: j.Name, Nodes: size.Nodes, Edges: size.Edges, Weighted: size.Weighted,
+		Warnings: r.summary.Warnings, Notes: r.summary.Notes, Doubts: append([]doubt.Doubt{}, r.doubts...),
 		MemoryBytes: size.Memory(), MemoryLimit: j.memoryLimit(), ScratchMemoryBytes: size.MemoryWithScratch(), DiskBytes: size.Disk(),
 	}
 	if j.hasGroups() {
 		c.Groups = r.tally.Total
 	}
 	if tooLarge {
-		return c, j.named(cmp.Or(j.checkRoom(c), refusal))
+		refusal = cmp.Or(j.checkRoom(c), refusal)
+	}
+	if err := errors.Join(doubt.Stop(r.doubts, nil), refusal); err != nil {
+		return c, j.named(err)
 	}
 	return c, nil
 }
@@ -50,7 +56,7 @@ func (r *run) check(ctx context.Context) error {
 	if r.Follow {
 		report, err := r.stores.Source.(connectors.Follower).CheckFollow(ctx)
 		r.warn(report.Warnings...)
-		if err != nil {
+		if err := cmp.Or(r.settle(err), r.doubt(report.Doubts...)); err != nil {
 			return err
 		}
 	}

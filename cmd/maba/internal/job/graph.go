@@ -33,6 +33,7 @@ func (r *run) newGraph(group string) *graph {
 	if r.hasGroups() {
 		g = &graph{Graph: writeback.Graph{Group: group, GroupType: r.spool.GroupType()}}
 	}
+	g.Private = r.source.RowSecurity
 	return g
 }
 
@@ -149,7 +150,7 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	}
 	r.warnOf(g, slices.Concat(r.changeWarnings(result, g.start.Previous), r.hubWarnings(result, holding))...)
 	if !r.hasGroups() {
-		r.warn(groupHints(result, r.source.LikelyGroup)...)
+		r.hintAtGroups(result)
 		r.summary.Continued = g.start.Previous.Nodes() > 0 && !r.Detect.Fresh
 		r.summary.Describe(result)
 	}

@@ -5,10 +5,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
-	"maba/cmd/maba/internal/config"
 	"maba/cmd/maba/internal/job/guard"
 	"maba/cmd/maba/internal/memory"
 	"maba/connectors"
@@ -24,6 +22,7 @@ func (r *run) read(ctx context.Context) (groups []connectors.Group, err error) {
 	switch {
 	case r.shares():
 		groups, r.source, err = r.stores.Source.(connectors.GroupLister).ListGroups(ctx)
+		err = r.settle(err)
 	case r.hasGroups():
 		groups, err = r.readGroups(ctx)
 	default:
@@ -36,8 +35,9 @@ func (r *run) read(ctx context.Context) (groups []connectors.Group, err error) {
 	r.summary.Columns = r.source.Columns
 	r.summary.Seconds.Read = lap(&clock)
 	r.warn(r.source.Warnings...)
+	r.note(r.source.Notes...)
 	r.warnOfSource(groups)
-	return groups, nil
+	return groups, r.doubt(r.source.Doubts...)
 }
 
 // readOne builds the graph at once, so that its rows are never kept twice. It also starts the stream of a followed job.
@@ -48,7 +48,7 @@ func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
 	} else {
 		r.source, err = r.stores.Source.Read(ctx, b)
 	}
-	if err != nil {
+	if err := r.settle(err); err != nil {
 		return nil, err
 	}
 	size := b.Size()
@@ -64,7 +64,8 @@ func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
 
 // readGroups fills the spool. From here on, --group is spelled as the source spells it.
 func (r *run) readGroups(ctx context.Context) (_ []connectors.Group, err error) {
-	if r.source, err = r.stores.Source.ReadInto(ctx, r.spool, r.From.Group); err != nil {
+	r.source, err = r.stores.Source.ReadInto(ctx, r.spool, r.From.Group)
+	if err := r.settle(err); err != nil {
 		return nil, err
 	}
 	if len(r.From.Group) == 0 {
@@ -101,9 +102,6 @@ func (r *run) hasKinds() bool {
 
 // warnOfSource says what is amiss with the source as a whole.
 func (r *run) warnOfSource(groups []connectors.Group) {
-	if r.hasKinds() && slices.ContainsFunc(r.From.NodeLists(), r.lacksKind) {
-		r.warn("--nodes names no kind, so its ids are taken for the sources' kind; write it as KIND=... to say which")
-	}
 	noNodes := len(groups) == 0 || r.only != nil && r.only.Nodes() == 0
 	noEdges := noNodes || r.only != nil && r.only.Edges() == 0
 	switch {
@@ -117,9 +115,4 @@ func (r *run) warnOfSource(groups []connectors.Group) {
 	}
 	r.warn(guard.LookalikeKinds(r.kinds())...)
 	r.warn(guard.LookalikeGroups(groups)...)
-}
-
-// lacksKind reports whether a list surely names no kind. The path of a file may name one that only the edges declare.
-func (j *Job) lacksKind(list config.NodeList) bool {
-	return list.Kind == "" && (config.KindOf(j.From.URL) != config.File || !strings.Contains(list.From, "="))
 }

@@ -10,6 +10,7 @@ import (
 	"maba/cmd/maba/internal/job/state"
 	"maba/cmd/maba/internal/job/summary"
 	"maba/connectors"
+	"maba/internal/doubt"
 	"maba/internal/fault"
 	"maba/internal/secret"
 	"maba/writeback"
@@ -35,6 +36,7 @@ type run struct {
 	ahead  *batch            // was loaded before its turn
 	only   *graph            // is the graph of a run that has just one
 
+	doubts  []doubt.Doubt // that a check has collected
 	tally   summary.Tally
 	summary *summary.Summary
 }

@@ -2,7 +2,6 @@ package job
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 
 	"maba/cmd/maba/internal/job/summary"
@@ -76,31 +75,4 @@ func (j *Job) hubWarnings(r *engine.Result, holding []engine.Hub) (warnings []st
 			"; if such a node ties together what does not belong together, leave it out with --max-degree")
 	}
 	return warnings
-}
-
-// A column with one of these names parts a table among customers. Others, such as project_id, may as well say something about an edge.
-var surelyGroups = regexp.MustCompile(`(?i)^(tenant|workspace|org)`)
-
-// groupHints names --by where a graph seems to be many: by a column, or by whole components that each became one community.
-func groupHints(r *engine.Result, column string) []string {
-	const several, sizable, large = 3, 10, 30
-	var components, larger, nodes int
-	for _, c := range r.Best().Communities {
-		if c.OuterWeight == 0 && c.Size >= sizable {
-			components, nodes = components+1, nodes+int(c.Size)
-		}
-		if c.OuterWeight == 0 && c.Size >= large {
-			larger++
-		}
-	}
-	// Any real graph has some small components beside its main one.
-	apart := larger >= several && 2*larger >= components || components > 3*several && 2*nodes > r.Graph.Nodes()
-	switch {
-	case column != "" && (apart || surelyGroups.MatchString(column)):
-		return []string{fmt.Sprintf("%q has several values and is not used, so all their edges make one graph; if each has a graph of its own, set --by %[1]s", column)}
-	case apart:
-		return []string{fmt.Sprintf("%d separate components each became one community, since modularity measures them against the whole graph; "+
-			"if they are graphs of their own, such as those of tenants, name the column that parts them with --by", components)}
-	}
-	return nil
 }

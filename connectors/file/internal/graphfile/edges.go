@@ -155,7 +155,7 @@ func (r *reader) addLoneNodes() error {
 		}
 	}
 	if count > 0 {
-		r.feed.Warn("nodes with no edge were taken to be of the kind %s: %d", r.Kinds[0], count)
+		r.feed.Note("nodes with no edge were taken to be of the kind %s: %d", r.Kinds[0], count)
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -15,6 +16,7 @@ import (
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/engine"
+	"maba/internal/doubt"
 	"maba/internal/format/table"
 )
 
@@ -73,13 +75,13 @@ type reader struct {
 	ctx      context.Context
 	feed     *feed.Feed
 	edges    int64
-	weighted bool            // whether any edge had a weight
-	roles    map[string]int8 // nil unless only its edges can tell a node's kind
-	marks    map[string]bool // the side that the file gives each node, where there are roles
-	first    *bool           // the mark of the first edge's source
-	turned   bool            // whether an edge was listed from its target
-	numbers  []string        // the attributes of edges that hold numbers, and are not used
-	found    *attributes     // nil unless those are being read
+	weighted bool                // whether any edge had a weight
+	roles    map[string]int8     // nil unless only its edges can tell a node's kind
+	marks    map[string]bool     // the side that the file gives each node, where there are roles
+	first    *bool               // the mark of the first edge's source
+	turned   bool                // whether an edge was listed from its target
+	numbers  map[string][]string // the values of those attributes of the first edges that are not used
+	found    *attributes         // nil unless those are being read
 }
 
 // Read passes the nodes and edges of text to f.
@@ -90,6 +92,7 @@ func (format *Format) Read(ctx context.Context, text io.Reader, f *feed.Feed, op
 }
 
 func (r *reader) readAll(format *Format, text io.Reader) error {
+	r.numbers = map[string][]string{}
 	if r.Kinds[0] != r.Kinds[1] {
 		r.roles, r.marks = map[string]int8{}, map[string]bool{}
 	}
@@ -99,12 +102,18 @@ func (r *reader) readAll(format *Format, text io.Reader) error {
 		return err
 	}
 	if r.feed.Directed() && !r.Directed && r.edges > 0 && r.Sides[0] == "" {
-		r.feed.Warn("the file declares no edge as directed, so --directed reads each in both directions")
+		r.feed.Note("the file declares no edge as directed, so --directed reads each in both directions")
+	}
+	if r.weighted {
+		r.feed.UseWeights(r.weightNames()[0])
 	}
 	if r.weighted || r.Unweighted || r.edges == 0 {
 		return nil
 	}
-	r.feed.WarnOfNumbers("attribute", r.numbers)
+	for _, name := range slices.Sorted(maps.Keys(r.numbers)) {
+		r.feed.Doubt(doubt.Strength("the attribute", name, "the file", r.numbers[name])...)
+		r.feed.NoteNumbers("attribute", []string{name})
+	}
 	return r.feed.NoWeights()
 }
 
@@ -113,7 +122,7 @@ func (r *reader) weightNames() []string {
 	if r.Weight != "" {
 		return []string{r.Weight}
 	}
-	return []string{"weight", "weights"}
+	return feed.WeightNames
 }
 
 func indexFold(names []string, name string) int {
@@ -130,6 +139,11 @@ func (r *reader) weight(text []byte) (float64, error) {
 		return r.feed.MissingWeight(), nil
 	}
 	r.weighted = true
+	weight, err := parseWeight(text)
+	return r.feed.GivenWeight(weight), err
+}
+
+func parseWeight(text []byte) (float64, error) {
 	weight, err := feed.ParseWeight(text)
 	if err == nil {
 		return weight, nil
@@ -148,15 +162,15 @@ var (
 )
 
 // sampledEdges are enough to see which attributes the edges have.
-const sampledEdges = 100
+const sampledEdges = 1000
 
 // noteUnused notes the value of an attribute of an edge that no setting names.
 func (r *reader) noteUnused(name string, value []byte) {
-	if r.edges >= sampledEdges || len(r.numbers) >= maxNames || slices.Contains(r.numbers, name) {
+	if r.edges >= sampledEdges || len(r.numbers) >= maxNames || len(r.numbers[name]) >= sampledEdges {
 		return
 	}
-	if table.IsNumber(string(bytes.TrimSpace(value))) || wrapped.Match(value) || hexFloat.Match(value) {
-		r.numbers = append(r.numbers, name)
+	if number, err := parseWeight(bytes.TrimSpace(value)); err == nil {
+		r.numbers[name] = append(r.numbers[name], fmt.Sprint(number))
 	}
 }
 

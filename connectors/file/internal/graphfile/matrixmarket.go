@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"maba/engine"
+	"maba/internal/doubt"
 	"maba/internal/format/table"
 )
 
@@ -40,8 +41,8 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 			return fmt.Errorf("line %d: the file is cut short, after %d of its %d entries", lines.Line(), count, m.entries)
 		case errors.Is(err, io.EOF):
 			r.warnOfOpenEnd(lines)
-			if mirror.halvesLoops() && !m.symmetric && !r.feed.Directed() && r.kind(0) == "" {
-				r.feed.Warn("the matrix has each edge on both sides of its diagonal, so unless --repeats max is set, a self-loop on the diagonal counts half as much")
+			if mirror.halvesLoops() && !m.symmetric && !r.feed.Directed() && !r.feed.KeepsMax() && r.kind(0) == "" {
+				r.feed.Doubt(doubt.HalvedLoops.Because("the matrix has each edge on both sides of its diagonal, so a self-loop on the diagonal would count half as much"))
 			}
 			if err := r.addNumbered(1, m.rows, 0); err != nil {
 				return err

@@ -1,6 +1,9 @@
 package summary
 
-import "maba/writeback"
+import (
+	"maba/internal/doubt"
+	"maba/writeback"
+)
 
 // A Checked is what maba check found.
 type Checked struct {
@@ -15,6 +18,9 @@ type Checked struct {
 	ScratchMemoryBytes int64    `json:"scratch_memory_bytes"`
 	DiskBytes          int64    `json:"disk_bytes"`
 	Warnings           []string `json:"warnings"`
+	Notes              []string `json:"notes"`
+	// Doubts are all that would stop a run.
+	Doubts []doubt.Doubt `json:"doubts"`
 	// Groups counts those of --by. The other figures are then those of the largest.
 	Groups int `json:"groups,omitzero"`
 }
