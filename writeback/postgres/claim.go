@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -16,43 +17,36 @@ var errPublishedMeanwhile = fault.Later(errors.New("another worker has published
 // The ways to hold the job's own run. The workers that write its groups share it.
 const forUpdate, forShare = "FOR NO KEY UPDATE", "FOR SHARE"
 
-// queueHold locks the row of the job's own run, so that no other run takes over until the transaction ends. Its one row is for checkHeld.
-func (w *writer) queueHold(p *pipeline, how string) *pgx.QueuedQuery {
+// hold sends what is queued, and then locks the row of the job's own run, so that no other run takes over until the
+// transaction ends. It reports whether the run may still write. The graphs' current runs are read and locked with it.
+func (w *writer) hold(ctx context.Context, p *pipeline, how string, graphs changes) (going bool, err error) {
 	p.queue(pg.BoundIdleness)
 	p.queue("SELECT pg_advisory_xact_lock($1)", w.attemptKey)
-	return p.queue(w.schema.sql(`SELECT status = 'running' OR is_followed FROM @runs@ r WHERE run_id = $1 `+how), w.runID)
-}
-
-// checkHeld fails unless the job's own run may still write.
-func checkHeld(row pgx.Row) error {
-	var going bool
-	if err := row.Scan(&going); err != nil && !errors.Is(err, pgx.ErrNoRows) {
+	p.queue(w.schema.sql(`SELECT status = 'running' OR is_followed FROM @runs@ r WHERE run_id = $1 `+how), w.runID).Query(func(rows pgx.Rows) error {
+		_, err := pgx.ForEachRow(rows, []any{&going}, func() error { return nil })
 		return err
-	}
-	if !going {
-		return fault.ErrTakenOver
-	}
-	return nil
-}
-
-// hold is queueHold and checkHeld, for a transaction that may be a new attempt. It is done already if the
-// job's row in runs that meets a condition shows that an earlier attempt committed, and its answer was lost.
-func (w *writer) hold(ctx context.Context, p *pipeline, how string, more func(), condition string, args ...any) (done bool, err error) {
-	var refusal error
-	w.queueHold(p, how).QueryRow(func(row pgx.Row) error {
-		refusal = checkHeld(row)
-		return nil
 	})
-	p.queue(w.schema.sql("SELECT EXISTS (SELECT FROM @runs@ r WHERE "+condition+")"), args...).QueryRow(func(row pgx.Row) error { return row.Scan(&done) })
-	more()
-	if err := p.flush(ctx); err != nil || done {
-		return done, err
-	}
-	return false, refusal
+	w.queueCurrentRuns(p, graphs)
+	err = p.flush(ctx)
+	return going, err
 }
 
+// hasRun reports whether a row of runs meets a condition. That shows if an earlier attempt committed, and its answer was lost.
+func (w *writer) hasRun(ctx context.Context, tx pgx.Tx, condition string, args ...any) (found bool, err error) {
+	err = tx.QueryRow(ctx, w.schema.sql("SELECT EXISTS (SELECT FROM @runs@ r WHERE "+condition+")"), args...).Scan(&found)
+	return found, err
+}
+
+// claimFinish is claim for the job's own run.
 func (w *writer) claimFinish(ctx context.Context, p *pipeline) (done bool, err error) {
-	return w.hold(ctx, p, forUpdate, func() {}, "run_id = $1 AND nodes IS NOT NULL", w.runID)
+	going, err := w.hold(ctx, p, forUpdate, nil)
+	if err == nil {
+		done, err = w.hasRun(ctx, p.Tx, "run_id = $1 AND nodes IS NOT NULL", w.runID)
+	}
+	if err == nil && !done && !going {
+		err = fault.ErrTakenOver
+	}
+	return done, err
 }
 
 // A currentRun is the last that a graph has published, as the transaction that changes it finds it. It is zero if there is none.
@@ -62,28 +56,35 @@ type currentRun struct {
 	withdrawn       bool
 }
 
-// claim locks the graphs' current runs, and checks that they are those that the changes build on.
-// They are not if another worker was faster, or if a server that has failed over has lost what it had confirmed.
+// claim locks the graphs' current runs, and checks that they are those that the changes build on. They are not if another
+// worker was faster, if a server that has failed over has lost what it had confirmed, or if the changes are done already.
 func (w *writer) claim(ctx context.Context, p *pipeline, all changes) (done bool, err error) {
-	how, refusal := forUpdate, fault.ErrTakenOver
+	how := forUpdate
 	if w.grouped {
-		how, refusal = forShare, errPublishedMeanwhile
+		how = forShare
 		p.queue(byIndex)
 	}
-	// The changes commit together, so one of them tells of all. To remove a group twice does no harm.
-	var witness writeback.Version
-	if made := all.only(writeback.OpNewRun, writeback.OpAmend, writeback.OpFail); len(made) > 0 {
-		witness = made[0].next
+	going, err := w.hold(ctx, p, how, all.only(writeback.OpNewRun, writeback.OpAmend, writeback.OpRemove))
+	if err != nil {
+		return false, err
 	}
-	done, err = w.hold(ctx, p, how, func() { w.queueCurrentRuns(p, all.only(writeback.OpNewRun, writeback.OpAmend, writeback.OpRemove)) },
-		"run_id = $1 AND updates = $2 AND (status = 'published' OR group_id IS NOT NULL)", witness.Run, witness.Updates)
-	if done || err != nil {
-		return done, err
-	}
-	for _, c := range all.only(writeback.OpNewRun, writeback.OpAmend) {
-		if c.current.Version != c.Base || c.current.withdrawn != c.graph.withdrawn {
-			return false, refusal
+	movedOn := slices.ContainsFunc(all.only(writeback.OpNewRun, writeback.OpAmend), func(c *change) bool {
+		return c.current.Version != c.Base || c.current.withdrawn != c.graph.withdrawn
+	})
+	// The changes commit together, so one of them tells of all. A failure moves no version, and to remove a group twice does no harm.
+	for _, c := range all.only(writeback.OpNewRun, writeback.OpAmend, writeback.OpFail) {
+		if c.next.Run != 0 && (movedOn || c.Op == writeback.OpFail) {
+			done, err = w.hasRun(ctx, p.Tx, "run_id = $1 AND updates = $2 AND (status = 'published' OR group_id IS NOT NULL)", c.next.Run, c.next.Updates)
+			break
 		}
+	}
+	switch {
+	case done || err != nil:
+		return done, err
+	case !going || movedOn && !w.grouped:
+		return false, fault.ErrTakenOver
+	case movedOn:
+		return false, errPublishedMeanwhile
 	}
 	return false, nil
 }

@@ -36,20 +36,19 @@ var amendedColumns = []string{"parent", "size", "size_by_kind", "turnover", "cha
 
 func communityColumns(spell func(string) string) []column[*writeback.Community] {
 	type row = *writeback.Community
-	ids := func(c *change, nodes []int32) []string {
-		texts := make([]string, len(nodes))
-		for i, node := range nodes {
-			texts[i] = c.Graph.ID(int(node)).String()
+	ids := func(texts []string, c *change, nodes []int32) []string {
+		for _, node := range nodes {
+			texts = append(texts, c.Graph.ID(int(node)).String())
 		}
 		return texts
 	}
-	names := func(c *change, nodes []int32) []string {
-		texts := make([]string, len(nodes))
-		for i, node := range nodes {
-			texts[i] = spell(c.Result.Name(int(node)))
+	names := func(texts []string, c *change, nodes []int32) []string {
+		for _, node := range nodes {
+			texts = append(texts, spell(c.Result.Name(int(node))))
 		}
 		return texts
 	}
+	scratch := make([]string, 0, 8)
 	return []column[row]{
 		{"level", "integer", func(e encoder, _ *change, r row) { e.integer(r.Level) }},
 		{"community", "integer", func(e encoder, _ *change, r row) { e.integer(r.ID) }},
@@ -59,17 +58,17 @@ func communityColumns(spell func(string) string) []column[*writeback.Community] 
 		{"outer_weight", "float8", func(e encoder, _ *change, r row) { e.float(r.OuterWeight) }},
 		{"conductance", "float8", func(e encoder, _ *change, r row) { e.float(r.Conductance) }},
 		{"modularity", "float8", func(e encoder, _ *change, r row) { e.float(r.Modularity) }},
-		{"top_members", "text[]", func(e encoder, c *change, r row) { e.texts(ids(c, r.TopMembers)) }},
+		{"top_members", "text[]", func(e encoder, c *change, r row) { e.texts(ids(scratch, c, r.TopMembers)) }},
 		{"name", "text", func(e encoder, _ *change, r row) { putTextOrNull(e, spell(r.Name)) }},
-		{"top_names", "text[]", func(e encoder, c *change, r row) { e.texts(names(c, r.TopMembers)) }},
+		{"top_names", "text[]", func(e encoder, c *change, r row) { e.texts(names(scratch, c, r.TopMembers)) }},
 		{"size_by_kind", "jsonb", func(e encoder, c *change, r row) {
 			putByKind(e, c, r.SizeByKind, func(size int32) any { return size })
 		}},
 		{"top_members_by_kind", "jsonb", func(e encoder, c *change, r row) {
-			putByKind(e, c, r.TopMembersByKind, func(nodes []int32) any { return ids(c, nodes) })
+			putByKind(e, c, r.TopMembersByKind, func(nodes []int32) any { return ids([]string{}, c, nodes) })
 		}},
 		{"top_names_by_kind", "jsonb", func(e encoder, c *change, r row) {
-			putByKind(e, c, r.TopMembersByKind, func(nodes []int32) any { return names(c, nodes) })
+			putByKind(e, c, r.TopMembersByKind, func(nodes []int32) any { return names([]string{}, c, nodes) })
 		}},
 		{"turnover", "float8", func(e encoder, _ *change, r row) { e.float(r.Turnover) }},
 		{"changed_run", "bigint", func(e encoder, c *change, r row) { e.bigint(cmp.Or(r.ChangedRun, c.next.Run)) }},

@@ -57,7 +57,7 @@ func (w *writer) finishGroups(ctx context.Context, p *pipeline, totals writeback
 	if done, err := w.claimFinish(ctx, p); done || err != nil {
 		return err
 	}
-	if w.isUpToDate() {
+	if w.schema.isLatest {
 		if err := w.repairGroups(ctx, p.Tx); err != nil {
 			return err
 		}
@@ -67,7 +67,7 @@ func (w *writer) finishGroups(ctx context.Context, p *pipeline, totals writeback
 		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false WHERE job = $1 AND is_current AND group_id IS NULL AND $2`), w.config.Job, totals.Complete)
 		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = $2, (published_at, updated_at) = (SELECT at, at FROM clock_timestamp() AS at) WHERE run_id = $1`), w.runID, totals.Complete)
 	}
-	if totals.Complete && w.isUpToDate() {
+	if totals.Complete && w.schema.isLatest {
 		if err := w.eraseWithdrawn(ctx, p); err != nil {
 			return err
 		}

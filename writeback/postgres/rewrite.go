@@ -12,7 +12,7 @@ import (
 func (t *tables) isRewritten(all []*difference) bool {
 	rows := 0
 	for _, d := range all {
-		if d.change.Op != writeback.OpNewRun || len(d.respelled) > 0 {
+		if d.change.Op != writeback.OpNewRun {
 			return false
 		}
 		rows += len(d.changed)

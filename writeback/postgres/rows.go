@@ -117,15 +117,18 @@ func inArrays[T any](ctx context.Context, p *pipeline, columns []column[T], rows
 	encoders := make([]textEncoder, len(columns))
 	count := 0
 	send := func() {
-		var casts, parameters []string
+		var selected []string
 		var arrays []any
 		for i, c := range columns {
-			casts = append(casts, c.name+"::"+c.sqlType+" AS "+c.name)
-			parameters = append(parameters, fmt.Sprintf("$%d::text[]", i+1))
+			form := "unnest($%d::%s[]) AS %s"
+			if strings.HasSuffix(c.sqlType, "[]") { // an array cannot hold arrays of different lengths
+				form = "unnest($%d::text[])::%s AS %s"
+			}
+			selected = append(selected, fmt.Sprintf(form, i+1, c.sqlType, c.name))
 			arrays = append(arrays, "{"+string(encoders[i].buf)+"}")
 			encoders[i].buf = encoders[i].buf[:0]
 		}
-		queue(fmt.Sprintf("SELECT %s FROM unnest(%s) AS given (%s)", list("", casts), list("", parameters), list("", namesOf(columns))), arrays, count)
+		queue("SELECT "+list("", selected), arrays, count)
 		count = 0
 	}
 	for c, row := range rows {

@@ -12,9 +12,8 @@ import (
 	"maba/writeback"
 )
 
-// A runRow is what a change sets in a row of runs.
+// A runRow is what a new or failed run sets in a row of runs.
 type runRow struct {
-	RunID            int64    `json:"run_id,omitzero"`
 	Group            string   `json:"group_id,omitzero"`
 	Error            *string  `json:"error,omitzero"`
 	Warnings         []string `json:"warnings"`
@@ -29,7 +28,6 @@ type runRow struct {
 	Kinds            []string `json:"kinds,omitzero"`
 	IDsSince         int64    `json:"ids_since,omitzero"`
 	DetailRows       *int     `json:"detail_rows,omitzero"`
-	LagSeconds       *float64 `json:"lag_seconds,omitzero"`
 }
 
 // resultColumns are those that a new run sets.
@@ -38,8 +36,10 @@ const resultColumns = "nodes, edges, modularity, best_level, changed_nodes, stat
 // continuesIDs reports whether the community ids of a change go on from the stored ones, so that nodes can have moved.
 func (c *change) continuesIDs() bool { return c.current.Run != 0 && !c.StartsOver }
 
+func (c *change) modularity() *float64 { return c.Levels[c.Result.BestLevel-1].Modularity }
+
 func (c *change) runRow(ctx context.Context, tx pgx.Tx) (row runRow, err error) {
-	row = runRow{RunID: c.next.Run, Group: c.Graph.Group}
+	row = runRow{Group: c.Graph.Group}
 	if row.Warnings, err = storable(ctx, tx, c.Warnings...); err != nil {
 		return row, err
 	}
@@ -50,13 +50,9 @@ func (c *change) runRow(ctx context.Context, tx pgx.Tx) (row runRow, err error) 
 	}
 	row.Nodes = &c.NodeCount
 	row.Edges = &c.EdgeCount
-	row.Modularity = c.Levels[c.Result.BestLevel-1].Modularity
+	row.Modularity = c.modularity()
 	row.ChangedNodes = &c.ChangedNodes
 	row.State = &c.State
-	if c.Op == writeback.OpAmend {
-		row.LagSeconds = new(c.Lag.Seconds())
-		return row, nil
-	}
 	row.BestLevel = c.Result.BestLevel
 	row.Kept = c.Result.Kept
 	row.ChanceModularity = c.Result.ChanceModularity
@@ -90,13 +86,18 @@ func (w *writer) queueRuns(ctx context.Context, p *pipeline, all changes, statem
 const givenRuns = "json_populate_recordset(NULL::@schema@.runs, $1::text::json) AS given"
 
 // writeRuns records the changes in runs. A new run becomes its graph's current one. That of a group gets a row, and its id.
-func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) error {
-	_, err := w.queueRuns(ctx, p, all.only(writeback.OpAmend), `UPDATE @schema@.runs r SET updates = r.updates + 1, updated_at = clock_timestamp(),
-		changed_nodes = r.changed_nodes + given.changed_nodes, warnings = r.warnings || array(SELECT w FROM unnest(given.warnings) w WHERE w <> ALL (r.warnings)),
-		(lag_seconds, nodes, edges, modularity, state) = (given.lag_seconds, given.nodes, given.edges, given.modularity, given.state)
-		FROM `+givenRuns+` WHERE r.run_id = given.run_id AND r.run_id = ANY ($2)`, all.only(writeback.OpAmend).currentRuns())
-	if err != nil {
-		return err
+func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) (err error) {
+	for _, c := range all.only(writeback.OpAmend) {
+		p.queue(w.sql(`UPDATE @schema@.runs SET updates = updates + 1, updated_at = clock_timestamp(), changed_nodes = changed_nodes + $2,
+			lag_seconds = $3, nodes = $4, edges = $5, modularity = $6, state = $7 WHERE run_id = $1`),
+			c.next.Run, c.ChangedNodes, c.Lag.Seconds(), c.NodeCount, c.EdgeCount, c.modularity(), c.State)
+		warnings, err := storable(ctx, p.Tx, c.Warnings...)
+		if err != nil {
+			return err
+		}
+		for _, warning := range warnings {
+			p.queue(w.sql(`UPDATE @schema@.runs SET warnings = warnings || $2::text WHERE run_id = $1 AND $2 <> ALL (warnings)`), c.next.Run, warning)
+		}
 	}
 	newRuns := all.only(writeback.OpNewRun)
 	if replaced := newRuns.currentRuns(); len(replaced) > 0 {

@@ -15,8 +15,9 @@ import (
 // A schema is the tables that all jobs share, at some version. An older one is upgraded only when a result
 // is published. Until then this file makes it look like today's, and no other knows about versions.
 type schema struct {
-	version int // 0 if there are no tables
-	names   *strings.Replacer
+	version  int // 0 if there are no tables
+	isLatest bool
+	names    *strings.Replacer
 }
 
 // A storedColumn is one that is read or written before the upgrade, and what stands for it before the version that brought it.
@@ -50,7 +51,7 @@ func (s *Sink) readSchema(ctx context.Context, tx pgx.Tx) (schema, error) {
 }
 
 func (s *Sink) schemaAt(version int) schema {
-	sc := schema{version: version}
+	sc := schema{version: version, isLatest: version == s.migrations.Latest()}
 	pairs := []string{"@schema@", pg.Quote(s.config.Schema)}
 	for table, columns := range storedColumns {
 		var selected []string
@@ -65,13 +66,17 @@ func (s *Sink) schemaAt(version int) schema {
 		if !sc.hasTable(table) {
 			from = "WHERE false"
 		}
-		pairs = append(pairs, "@"+table+"@", fmt.Sprintf("(SELECT %s %s)", list("", selected), from))
+		relation := fmt.Sprintf("(SELECT %s %s)", list("", selected), from)
+		if sc.isLatest {
+			relation = pg.Quote(s.config.Schema, table)
+		}
+		pairs = append(pairs, "@"+table+"@", relation)
 	}
 	sc.names = strings.NewReplacer(pairs...)
 	return sc
 }
 
-// sql puts the schema's name in place of @schema@, and a subquery with today's columns in place of @runs@ and the like.
+// sql puts the schema's name in place of @schema@, and a relation with today's columns in place of @runs@ and the like.
 func (sc schema) sql(statement string) string { return sc.names.Replace(statement) }
 
 func (sc schema) exists() bool { return sc.version > 0 }
@@ -99,15 +104,14 @@ func (sc schema) setRuns(p *pipeline, values map[string]any, condition string, a
 	return p.queue(sc.sql("UPDATE @schema@.runs SET "+list("", assignments)+" WHERE "+condition), args...)
 }
 
-func (w *writer) isUpToDate() bool { return w.schema.version == w.migrations.Latest() }
-
 // prepareSchema upgrades and secures it before something is published. Before a failure is recorded
 // it only hides a private job, since the error may quote the source.
 func (w *writer) prepareSchema(ctx context.Context, publishes bool) error {
-	if !publishes && !(w.isUpToDate() && w.becomesPrivate()) {
+	hides := w.schema.isLatest && w.becomesPrivate()
+	if !publishes && !hides {
 		return nil
 	}
-	if !w.isUpToDate() {
+	if !w.schema.isLatest {
 		w.writing.Close() // which leaves its connection to the migration
 		if err := w.server.MigrateBeside(ctx, w.migrations, w.held); err != nil {
 			return err

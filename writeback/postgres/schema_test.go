@@ -67,7 +67,7 @@ func TestASchemaThatTheRunCannotUseIsRefusedAtOnce(t *testing.T) {
 	fails(t, err, "needs an upgrade")
 
 	j.run("", "a-b")
-	j.as(second).refuses("", "a-b", "the role lacks SELECT on "+j.schema+".j_nodes")
+	j.as(second).refuses("", "a-b", "SELECT on "+j.schema+".j_nodes")
 	admin.exec("ALTER ROLE " + second.role + " SET default_transaction_read_only = on")
 	j.as(second).refuses("", "a-b", "default_transaction_read_only")
 	j.exec("INSERT INTO @.maba_version (version_id, is_applied) VALUES (99, true)")

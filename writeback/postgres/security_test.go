@@ -167,6 +167,8 @@ func TestNoViewShowsWhatItsTableHides(t *testing.T) {
 	eachShape(t, func(j *job, admin *db, group string) {
 		reader := newReader(j.db, admin)
 		j.fill(group)
+		j.exec("DROP VIEW @.j_memberships") // so that the view is as new as after a first run
+		j.run(group, triangles("abc")+"a0-b0")
 		j.exec("ALTER TABLE @.j_nodes ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON @.j_nodes USING (node_id IN ('a0', 'c1'))")
 		reader.is("SELECT node_id FROM @.j_memberships ORDER BY 1", "a0\nc1")
 		reader.is("SELECT node_id FROM @.moves('j')", "c1")

@@ -6,7 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
+
 	"maba/engine"
+	"maba/internal/db/pg"
 	"maba/internal/fault"
 	tg "maba/internal/testgraph"
 	"maba/writeback"
@@ -100,9 +103,10 @@ func TestAChangeIsTakenOnceAndOnlyOnItsBase(t *testing.T) {
 	eachShape(t, func(j *job, _ *db, group string) {
 		f := j.follow(group, triangles("ab"))
 		batch := f.amendment("c-a0", 1)
+		batch[0].Warnings = []string{"careful", "careful"}
 		check(t, f.Write(t.Context(), batch))
 		check(t, f.Write(t.Context(), batch))
-		j.is("SELECT updates, changed_nodes FROM @.runs WHERE best_level > 0", "1|7")
+		j.is("SELECT updates, changed_nodes, warnings FROM @.runs WHERE best_level > 0", "1|7|{careful}")
 
 		j.exec("UPDATE @.runs SET updates = 0") // as after a failover that lost the batch
 		if err := f.Write(t.Context(), f.amendment("d-a0", 1)); !fault.IsPassing(err) {
@@ -200,6 +204,10 @@ func TestAfterSQLCommitsWithTheJobsOwnRun(t *testing.T) {
 		if group == "" {
 			j.is("SELECT count(*) FROM @.j_nodes", "3")
 		}
+
+		unseen := j.sink()
+		unseen.config.AfterSQL = []string{"ROLLBACK"} // as if New had not noticed it
+		fails(t, unseen.runAfterSQL(t.Context(), tg.Must(j.conn.Begin(t.Context())), 1), "it ended the transaction")
 	})
 }
 
@@ -254,4 +262,22 @@ func TestOnlyTheOwnerIndexesALevelOrWidensTheIDs(t *testing.T) {
 	equal(t, "warns", strings.Contains(j.as(second).run("", "1-2"), "has no index"), true)
 	j.idType = engine.Int32
 	j.as(second).refuses("", "1-100000", "takes a run as the table's owner")
+}
+
+func TestAnAttemptWhoseAnswerWasLostIsNotRepeated(t *testing.T) {
+	owner, _ := newDB(t)
+	j := owner.job("by")
+	w := j.open(writeback.Run{}).(*writer)
+	twice := func(attempt func(*pipeline) error) {
+		for range 2 {
+			check(t, w.writing.Transact(t.Context(), pg.Writing, func(tx pgx.Tx) error { return attempt(&pipeline{Tx: tx}) }))
+		}
+	}
+	for _, c := range []*writeback.Change{j.newRun(j.load(w, "g", "a-b")), writeback.Fail(&writeback.Graph{Group: "h"}, errors.New("bad row"))} {
+		all := tg.Must(w.accept(t.Context(), []*writeback.Change{c}))
+		check(t, w.prepareAll(t.Context(), all))
+		twice(func(p *pipeline) error { return w.apply(t.Context(), p, all, map[*tables]catalog{}) })
+	}
+	twice(func(p *pipeline) error { return w.finishGroups(t.Context(), p, writeback.Totals{}) })
+	j.is("SELECT group_id, status FROM @.runs ORDER BY 1", "g|published\nh|failed\n|published")
 }

@@ -79,7 +79,7 @@ func (w *writer) enter(ctx context.Context) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
 			return err
 		}
-		if err := w.readState(ctx, tx); err != nil || w.isUpToDate() {
+		if err := w.readState(ctx, tx); err != nil || w.schema.isLatest {
 			return err
 		}
 		_, err = w.migrations.Pending(ctx, tx)
@@ -127,7 +127,9 @@ func (w *writer) start(ctx context.Context, settings string) error {
 		}
 		p := &pipeline{Tx: tx}
 		if w.runID != 0 {
-			w.queueHold(p, forUpdate).QueryRow(checkHeld)
+			if going, err := w.hold(ctx, p, forUpdate, nil); err != nil || !going {
+				return cmp.Or(err, fault.ErrTakenOver)
+			}
 		}
 		const ownRuns = "run_id IN (SELECT run_id FROM @runs@ r WHERE job = $1 AND group_id IS NULL AND "
 		w.schema.setRuns(p, map[string]any{"status": "failed", "error": fault.Died}, "status = 'running' AND "+ownRuns+"status = 'running')", w.config.Job)
