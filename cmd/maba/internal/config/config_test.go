@@ -49,7 +49,7 @@ func TestTheExampleLoads(t *testing.T) {
 
 func TestFlagsBeatVariablesWhichBeatTheFile(t *testing.T) {
 	t.Setenv("MABA_MODE", "fast")
-	t.Setenv("MABA_DETECT_SEED", "2")
+	t.Setenv("MABA_SEED", "2")
 	job := tg.Must(jobsOf(t, `
 x-shared: &shared {seed: 1, mode: paper, max_size: 010, zoom_out: yes}
 jobs:

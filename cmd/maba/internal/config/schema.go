@@ -49,15 +49,9 @@ func (s setting) String() string {
 	return fmt.Sprintf("--%s (%s)", s.flag(), s.path)
 }
 
-// variables returns the MABA_* names of the setting: by its flag, and in a section also by its path.
-func (s setting) variables() []string {
-	name := func(text string) string {
-		return "MABA_" + strings.ToUpper(strings.NewReplacer("-", "_", ".", "_").Replace(text))
-	}
-	if strings.Contains(s.path, ".") && s.flag() != "" {
-		return []string{name(s.flag()), name(s.path)}
-	}
-	return []string{name(cmp.Or(s.flag(), s.path))}
+// variable returns the MABA_* name of the setting: that of its flag, or of its key if it has no flag.
+func (s setting) variable() string {
+	return "MABA_" + strings.ToUpper(strings.NewReplacer("-", "_", ".", "_").Replace(cmp.Or(s.flag(), s.path)))
 }
 
 // The annotations that AddFlags puts on a flag.

@@ -23,7 +23,7 @@ func resolve[T any](flags *pflag.FlagSet, file map[string]any) (T, error) {
 	errs := []error{v.MergeConfigMap(file)}
 	for _, s := range settingsOf(reflect.TypeFor[T]()) {
 		v.SetDefault(s.path, s.Tag.Get("default"))
-		errs = append(errs, v.BindEnv(append([]string{s.path}, s.variables()...)...))
+		errs = append(errs, v.BindEnv(s.path, s.variable()))
 		if flag := flags.Lookup(s.flag()); flag != nil && flag.Changed {
 			if list, ok := flag.Value.(pflag.SliceValue); ok {
 				v.Set(s.path, list.GetSlice())
