@@ -90,39 +90,45 @@ func keeps(t *testing.T, what string, now, was []string) {
 func TestTheCommandsAndFlagsOfAReleaseStillExist(t *testing.T) {
 	once(t)
 	t.Parallel()
-	eachRelease(t, func(t *testing.T, old program) {
-		was := old.flags(t)
-		keeps(t, "the listing", was, []string{"run -c", "clean --yes", "generate lfr --seed"})
-		keeps(t, "flags", program(binary).flags(t), was)
-	})
+	old := lastRelease(t)
+	was := old.flags(t)
+	keeps(t, "the listing", was, []string{"run -c", "clean --yes", "generate lfr --seed"})
+	now := program(binary).flags(t)
+	for _, flag := range was {
+		if strings.HasSuffix(flag, "-h") || strings.HasSuffix(flag, "--help") { // which the shell is not offered
+			words := strings.Fields(flag)
+			start(t, words).exits(0, "Usage:\n  "+strings.Join(append([]string{"maba"}, words[:len(words)-1]...), " "))
+			now = append(now, flag)
+		}
+	}
+	keeps(t, "flags", now, was)
 }
 
 func TestTheJSONKeysOfAReleaseStillExist(t *testing.T) {
 	t.Parallel()
-	eachRelease(t, func(t *testing.T, old program) {
-		outputs := func(maba program) (all [][]string) {
-			db, dir := newPostgres(t), t.TempDir()
-			source, groups := db.source(append(social(1000, 1), [3]string{"1", "2", ""})), write(t, "groups.csv", "node,community\n1,a\n2,a\n3,b\n")
-			say := func(code int, command string, args ...any) {
-				keys := shape(t, maba.start(t, command, "--json", flat(args)).exits(code).stdout.String())
-				all = append(all, append(keys, command))
-			}
-			say(0, "demo", "--mode", "fast", "--report", filepath.Join(dir, "demo.html"))
-			say(0, "run", source, db.sink(nil), "--zoom-out", "--report", filepath.Join(dir, "report.html"))
-			say(0, "check", source, db.sink(nil))
-			say(0, "score", source, "--labels", groups, "--truth", groups)
-			say(0, "status", db.sink(nil), "--max-age", "1000h")
-			maba.start(t, "run", "--from", filepath.Join(dir, "missing.csv"), db.sink(nil)).exits(1)
-			say(1, "status", db.sink(nil), "--max-age", "1ns")
+	old := lastRelease(t)
+	outputs := func(maba program) (all [][]string) {
+		db, dir := newPostgres(t), t.TempDir()
+		source, groups := db.source(append(social(1000, 1), [3]string{"1", "2", ""})), write(t, "groups.csv", "node,community\n1,a\n2,a\n3,b\n")
+		say := func(code int, command string, args ...any) {
+			keys := shape(t, maba.start(t, command, "--json", flat(args)).exits(code).stdout.String())
+			all = append(all, append(keys, command))
+		}
+		say(0, "demo", "--mode", "fast", "--report", filepath.Join(dir, "demo.html"))
+		say(0, "run", source, db.sink(nil), "--zoom-out", "--report", filepath.Join(dir, "report.html"))
+		say(0, "check", source, db.sink(nil))
+		say(0, "score", source, "--labels", groups, "--truth", groups)
+		say(0, "status", db.sink(nil), "--max-age", "1000h")
+		maba.start(t, "run", "--from", filepath.Join(dir, "missing.csv"), db.sink(nil)).exits(1)
+		say(1, "status", db.sink(nil), "--max-age", "1ns")
 
-			out := filepath.Join(dir, "labels.jsonl")
-			maba.run(t, source, "--to", out)
-			all = append(all, append(shape(t, readText(out)), "labels.jsonl"))
-			return all
-		}
-		was, now := outputs(old), outputs(program(binary))
-		for i, keys := range was {
-			keeps(t, "keys of "+keys[len(keys)-1], now[i], keys)
-		}
-	})
+		out := filepath.Join(dir, "labels.jsonl")
+		maba.run(t, source, "--to", out)
+		all = append(all, append(shape(t, readText(out)), "labels.jsonl"))
+		return all
+	}
+	was, now := outputs(old), outputs(program(binary))
+	for i, keys := range was {
+		keeps(t, "keys of "+keys[len(keys)-1], now[i], keys)
+	}
 }

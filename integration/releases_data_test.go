@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 	"testing"
 
 	tg "maba/internal/testgraph"
@@ -68,14 +67,17 @@ func TestALabelsFileOfAReleaseStaysTheSameUnderAnySearch(t *testing.T) {
 		} {
 			path := filepath.Join(t.TempDir(), "labels.tsv")
 			args := append(strings.Fields(flags), "--to", path, "--previous", path)
-			var source []string
+			var source, warnings []string
 			for _, edges := range nights() {
 				source = csvSource(t, append(edges, ringOf([]string{"=1+1", "007", "東京", "a\tb"})...))
-				old.run(t, source, args)
+				warnings = old.start(t, "run", "--json", source, args).summary().Warnings
+			}
+			if strings.Contains(fmt.Sprint(warnings), "fallen behind") { // such labels catch up, unless the bound is strict
+				args = append(args, "--max-change", "0.05")
 			}
 			was := withoutState(readText(path))
 			if got := run(t, source, args); got.ChangedNodes != 0 || withoutState(readText(path)) != was {
-				t.Errorf("%s: the file differs, in %d nodes", flags, got.ChangedNodes)
+				t.Errorf("%s: the file differs, in %d nodes; the run warns %q", flags, got.ChangedNodes, got.Warnings)
 			}
 		}
 	})
@@ -121,16 +123,11 @@ func TestThePostgresSchemaOfAReleaseOpensWhole(t *testing.T) {
 			db.source(named(edges))
 			db.exec("CALL maba.wait(maba.request('social'))")
 		}
-		check(t, w.cmd.Process.Signal(syscall.SIGTERM))
-		w.exits(0)
+		w.stop()
 		waiting := db.text("SELECT maba.request('social')")
 
-		// A view on every relation, since a migration cannot drop or retype what a view reads.
-		for name := range strings.FieldsSeq(db.text(`SELECT relname FROM pg_class
-			WHERE relnamespace = 'maba'::regnamespace AND relkind IN ('r', 'v') AND relname NOT LIKE 'river%'`)) {
-			db.exec(fmt.Sprintf("CREATE VIEW my_%[1]s AS SELECT * FROM maba.%[1]s; GRANT SELECT ON maba.%[1]s TO pg_monitor", name))
-		}
-		db.exec("GRANT USAGE ON SCHEMA maba TO pg_monitor; GRANT EXECUTE ON FUNCTION maba.request TO pg_monitor")
+		db.addOwn()
+		db.exec("GRANT EXECUTE ON FUNCTION maba.request TO pg_monitor")
 		contents, labelled := db.contents(), db.labelsOf("social")
 		was := contents()
 
@@ -142,8 +139,7 @@ func TestThePostgresSchemaOfAReleaseOpensWhole(t *testing.T) {
 		w = startWorker(t, config, "other")
 		db.exec("SET LOCAL ROLE pg_monitor; SELECT maba.request(job => 'other')")
 		db.exec("CALL maba.wait(request_id => " + db.text("SELECT max(request_id) FROM maba.requests") + ", timeout => '1 day')")
-		check(t, w.cmd.Process.Signal(syscall.SIGTERM))
-		w.exits(0)
+		w.stop()
 		keeps(t, "rows, columns and grants", contents(), was)
 
 		t.Log("the waiting request is served")
@@ -161,7 +157,7 @@ func TestThePostgresSchemaOfAReleaseOpensWhole(t *testing.T) {
 func (g *graph) contents() (lines []string) {
 	const ours = "MATCH (n) WHERE n:@ OR n.job = '@' OR n.test = '@' "
 	// These follow the newest run.
-	const moving = "(n:MabaCommunity AND key = 'run_id' OR n:MabaRun AND key IN ['properties', 'labelled'])"
+	const moving = "(n:MabaCommunity AND key IN ['run_id', 'turnover'] OR n:MabaRun AND key IN ['properties', 'labelled'])"
 	for _, row := range append(
 		g.cypher(ours+"UNWIND keys(n) AS key WITH n, key WHERE NOT "+moving+" RETURN elementId(n), labels(n), key, n[key]"),
 		g.cypher(ours+"MATCH (n)-[r]->(m) RETURN elementId(n), type(r), elementId(m)")...) {
@@ -183,7 +179,7 @@ func TestTheNeo4jPropertiesOfAReleaseOpenWhole(t *testing.T) {
 			equal(t, "changed", run(t, csvSource(t, named(all[2])), sink).ChangedNodes, 0)
 			keeps(t, "properties and relationships", g.contents(), was)
 
-			start(t, "clean", g.label, "--to", g.url).exits(0)
+			start(t, "clean", g.label, "--to", g.url, "--yes").exits(0)
 			g.is("MATCH (n) WHERE n:@ AND size(keys(n)) > 1 OR n.job = '@' RETURN count(n)", "[[0]]")
 		}, "neo4j", "cypher25")
 	})

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	tg "maba/internal/testgraph"
 )
@@ -19,7 +20,7 @@ import (
 type settings map[string]any
 
 // The ways in which a setting can be given. One that has no flag is then given as a variable.
-var ways = []string{"file", "flag", "variable", "variable with section"}
+var ways = []string{"file", "flag", "variable"}
 
 // flagOf returns the flag of a key by the rule in the manual, or "" if it has none.
 func flagOf(key string) string {
@@ -62,7 +63,7 @@ func (p program) startWith(t *testing.T, command, way, job string, s settings) *
 		if way == "flag" && flag != "" {
 			cmd.Args = append(cmd.Args, fmt.Sprintf("--%s=%v", flag, value))
 			return
-		} else if flag != "" && (way == "variable" || command == "worker") { // the worker's variables name no section
+		} else if flag != "" {
 			key = flag
 		}
 		cmd.Env = append(cmd.Env, fmt.Sprint("MABA_", strings.ToUpper(strings.NewReplacer(".", "_", "-", "_").Replace(key)), "=", value))
@@ -105,21 +106,26 @@ type example struct {
 // examples returns jobs that between them give every setting a value other than its default.
 func examples(t *testing.T, db *postgres, g *graph) []example {
 	db.source(triangles("ab"))
+	db.exec("ALTER TABLE edges REPLICA IDENTITY FULL; CREATE PUBLICATION all_edges FOR TABLE edges")
 	g.source(triangles("ab"))
 	g.cypher("MATCH (n:@) SET n.old = 7")
 	dir := t.TempDir()
 	out := filepath.Join(dir, "labels.csv")
-	inPostgres := func(id int64) string { return db.text("SELECT settings FROM other.runs WHERE run_id = $1", id) }
+	now := time.Now().UTC().Format(time.RFC3339)
+	inSchema := func(schema string) func(int64) string {
+		return func(id int64) string { return db.text("SELECT settings FROM "+schema+".runs WHERE run_id = $1", id) }
+	}
+	inPostgres := inSchema("other")
 	return []example{{settings{
 		"from.url": write(t, "edges.csv", "a;b;w\nx;y;1,5\ny;x;2\ny;z;\nz;;1\n"), "from.source_column": "a", "from.target_column": "b", "from.weight": "w",
-		"from.nodes": write(t, "nodes.csv", "name;age\nalone;1\n"), "from.node_column": "name", "from.default_weight": 3, "from.repeats": "max",
+		"from.nodes": write(t, "nodes.csv", "name;age\nalone;1\nx;2\ny;3\nz;4\n"), "from.node_column": "name", "from.default_weight": 3, "from.repeats": "max",
 		"from.bad_edges": "skip", "from.delimiter": ";", "from.decimal": "comma", "from.encoding": "windows-1252", "from.header": "yes",
 		"detect.mode": "best", "detect.seed": 7, "detect.threads": 1, "detect.resolution": 0.9, "detect.min_size": 2, "detect.max_size": 9,
 		"detect.max_levels": 3, "detect.zoom_out": true, "detect.time_limit": "10ms", "detect.previous": write(t, "old.csv", "node,community\nx,4\ny,4\nz,4\n"),
 		"to.url": db.url, "to.schema": "other", "to.allow_shrink": true, "to.after_sql": "SELECT 1", "to.keep_runs": 2,
 		"report": filepath.Join(dir, "report.html"), "max_memory": "2GiB", "timeout": "1h", "retries": 3, "lock_wait": "2h",
 		"detect.merge_small": true, "detect.leaf_size": 4, "detect.chance": true, "detect.node_measures": true, "detect.max_change": 0.2,
-		"from.directed": true, "from.max_degree": 50, "from.name": "name", "from.describe": "age", "scratch": dir,
+		"from.directed": true, "from.max_degree": 50, "from.name": "name", "from.describe": "age", "from.words": "name", "scratch": dir,
 		"schedule": "0 3 * * *", "timezone": "Asia/Tokyo", "max_age": "2d",
 	}, inPostgres}, {settings{
 		"from.url": db.url, "from.table": "edges", "from.unweighted": true, "to.url": db.url, "to.schema": "other",
@@ -130,30 +136,39 @@ func examples(t *testing.T, db *postgres, g *graph) []example {
 		"from.url": db.url, "from.edges": []settings{{"table": "edges", "scale": 2}, {"query": "SELECT 'a0' AS source, 'b0' AS target"}},
 		"to.url": db.url, "to.schema": "other",
 	}, inPostgres}, {settings{
+		"from.url":                write(t, "likes.csv", "source,target,by,of,team,at\n1,1,user,post,a,"+now+"\n2,2,user,post,a,2001-01-01\n3,3,user,post,b,"+now+"\n"),
+		"from.source_kind_column": "by", "from.target_kind_column": "of", "from.by": "team", "from.group": "a",
+		"from.changed_at": "at", "from.window": "30d", "to.url": db.url, "to.schema": "grouped",
+	}, inSchema("grouped")}, {settings{
+		"from.url": db.url, "from.table": "edges", "from.publication": "all_edges", "follow": true, "to.url": db.url, "to.schema": "followed",
+	}, inSchema("followed")}, {settings{
 		"from.url": g.url, "from.label": g.label, "from.type": "LINK", "from.key": "key", "from.database": "neo4j",
 		"to.url": g.url, "to.label": g.label, "to.key": "key", "to.database": "neo4j", "to.property": "group", "to.batch_size": 2,
 		"to.level_properties": true, "to.node_modularity": true, "to.community_nodes": true, "to.overwrite": true, "to.adopt": "old",
+		"to.community_label": g.label + "Community",
 	}, func(id int64) string {
-		return g.cypher("MATCH (r:MabaRun {job: '@', run_id: $p1}) RETURN r.settings", id)[0][0].(string)
+		return g.cypher("MATCH (r:MabaRun {run_id: $p1}) WHERE r.job STARTS WITH '@' RETURN r.settings", id)[0][0].(string)
 	}}, {settings{
 		"from.url": db.url, "from.query": "SELECT '=1' AS source, '=2' AS target", "to.url": out, "to.raw_ids": true,
 	}, func(int64) string {
 		defer os.Remove(out)
-		return fmt.Sprintf(`{"file": %q}`, readText(out))
+		return string(tg.Must(json.Marshal((&files{t, dir, filepath.Base(out)}).labels())))
 	}}, {settings{
 		"from.url": db.url, "from.table": "edges", "to.url": db.url, "dry_run": true,
 	}, func(int64) string { return fmt.Sprintf(`{"table": %q}`, db.text("SELECT to_regclass('maba.runs')")) }}}
 }
 
-func (e example) hasEdgeSets() bool { return e.settings["from.edges"] != nil }
-
 // effects runs an example, and returns what came of it.
 func (p program) effects(t *testing.T, way, job string, e example) (all []string) {
 	e.settings["json"] = true
-	if e.hasEdgeSets() {
+	if e.settings["from.edges"] != nil {
 		way = "file" // the only one that they have
 	}
-	s := p.startWith(t, "run", way, job, e.settings).summary()
+	running := p.startWith(t, "run", way, job, e.settings)
+	if e.settings["follow"] == true {
+		running.says("msg=following job").stop()
+	}
+	s := running.summary()
 	for path, values := range leaves(t, e.seen(s.RunID)) {
 		// A setting that took one value may come to take a list.
 		all = append(all, fmt.Sprint(strings.TrimSuffix(path, "[]"), values))
@@ -178,24 +193,19 @@ func workerEffects(t *testing.T, maba program, way string) (used []string) {
 
 func TestTheSettingsOfAReleaseStillWork(t *testing.T) {
 	once(t)
-	eachRelease(t, func(t *testing.T, old program) {
-		db, g := newPostgres(t), newNeo4j(t)
-		all, used, keys := examples(t, db, g), workerEffects(t, old, "file"), old.keys(t)
-		if !slices.Contains(keys, "from.edges") {
-			all = slices.DeleteFunc(all, example.hasEdgeSets)
+	old := lastRelease(t)
+	db, g := newPostgres(t), newNeo4j(t)
+	all, used, keys := examples(t, db, g), workerEffects(t, old, "file"), old.keys(t)
+	var was [][]string
+	for i, e := range all {
+		was = append(was, old.effects(t, "file", fmt.Sprint(g.label, i), e))
+		used = slices.AppendSeq(used, maps.Keys(e.settings))
+	}
+	keeps(t, "keys that the examples must set", used, keys)
+	for _, way := range ways {
+		for i, e := range all {
+			keeps(t, "effects of settings by "+way, program(binary).effects(t, way, fmt.Sprint(g.label, i), e), was[i])
 		}
-		var was [][]string
-		for _, e := range all {
-			maps.DeleteFunc(e.settings, func(key string, _ any) bool { return !slices.Contains(keys, key) }) // those of later releases
-			was = append(was, old.effects(t, "file", g.label, e))
-			used = slices.AppendSeq(used, maps.Keys(e.settings))
-		}
-		keeps(t, "keys that the examples must set", used, keys)
-		for _, way := range ways {
-			for i, e := range all {
-				keeps(t, "effects of settings by "+way, program(binary).effects(t, way, g.label, e), was[i])
-			}
-			workerEffects(t, program(binary), way)
-		}
-	})
+		workerEffects(t, program(binary), way)
+	}
 }

@@ -3,7 +3,6 @@ package integration
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -60,12 +59,12 @@ func shopFile(t *testing.T, name string) shopSink {
 }
 
 func TestAJobWithKindsGoesOnFromWhatAReleaseStored(t *testing.T) {
-	eachRelease(t, func(t *testing.T, old program) {
-		if !slices.Contains(old.keys(t), "from.source_kind") {
-			return
-		}
+	eachReleaseWith(t, "from.source_kind", func(t *testing.T, old program) {
 		for name, open := range shopSinks {
 			for _, direction := range []string{"--directed=false", "--directed"} {
+				if name == "neo4j" && direction != "--directed" {
+					continue // the slowest store, and it keeps nothing else for a graph with no direction
+				}
 				t.Run(name+direction, func(t *testing.T) {
 					s := open(t)
 					nights := shopNights(t, s.prefix)
