@@ -223,7 +223,7 @@ func TestGroupsKeepThePromisesOfAPostgresSink(t *testing.T) {
 	db.is("SELECT node_id FROM maba.default_moves WHERE old_community IS NULL", "new")
 
 	db.exec("ALTER TABLE more RENAME TO loaded; CREATE TABLE more (LIKE loaded)")
-	refused(t, "more is empty", args, "--group", 2)
+	refused(t, "more shrank from 4 rows to 0", args, "--group", 2)
 	db.exec("INSERT INTO more TABLE loaded; INSERT INTO edges VALUES (3, 'u1', 'u1', 'rare')")
 
 	kinds := append(args, "--source-kind", "user", "--target-kind-column", "kind", "--allow-shrink")

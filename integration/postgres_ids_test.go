@@ -96,6 +96,6 @@ func TestLooseIDsInATableOfText(t *testing.T) {
 	db.exec("UPDATE e SET source = lower(source)")
 	equal(t, "changed", run(t, from, db.sink(nil)).ChangedNodes, 0)
 	db.is(stored, "ann bob cy|text")
-	run(t, "--from", db.url, "--query", "SELECT 1.5 AS source, 2.0 AS target", db.sink(nil), "--allow-shrink")
+	run(t, "--from", db.url, "--query", "SELECT 1.5 AS source, 2.0 AS target", db.sink(nil), "--allow-shrink", "--accept", "other-graph")
 	db.is(stored, "1.5 2.0|text")
 }

@@ -153,6 +153,7 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 		r.hintAtGroups(result)
 		r.summary.Continued = g.start.Previous.Nodes() > 0 && !r.Detect.Fresh
 		r.summary.Describe(result)
+		r.noteLeftOut(result)
 	}
 
 	g.next.Engine = result.State

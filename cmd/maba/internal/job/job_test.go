@@ -296,6 +296,18 @@ func TestTwoJobsShareNoFile(t *testing.T) {
 	}
 }
 
+func TestWhatASettingAsksForIsNoWarning(t *testing.T) {
+	onBothPaths(t, func(t *testing.T, f *fixture) {
+		f.From.MaxDegree = 5
+		s := f.edges(cliques("a", "@user", 4), []string{"@user0,@user12,a"}).run()
+		f.says(s.Notes, "left out by --max-degree")
+		f.says(s.Notes, "escaped with an apostrophe")
+		if len(s.Warnings) > 0 {
+			t.Error(s.Warnings)
+		}
+	})
+}
+
 func TestCheckWritesNothing(t *testing.T) {
 	onBothPaths(t, func(t *testing.T, f *fixture) {
 		f.edges(cliques("a", "", 4))

@@ -55,24 +55,29 @@ func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings
 	return warnings
 }
 
-// hubWarnings names the nodes that were left out, and those that alone hold a big community together.
-func (j *Job) hubWarnings(r *engine.Result, holding []engine.Hub) (warnings []string) {
-	list := func(found []engine.Hub) string {
-		var names []string
-		for _, hub := range summary.Hubs(r, found[:min(len(found), 5)]) {
-			names = append(names, fmt.Sprintf("%v with %d neighbours", hub.Member, hub.Neighbours))
-		}
-		if len(found) > len(names) {
-			names = append(names, fmt.Sprintf("and %d more", len(found)-len(names)))
-		}
-		return strings.Join(names, ", ")
+// hubWarnings names the nodes that alone hold a big community together.
+func (j *Job) hubWarnings(r *engine.Result, holding []engine.Hub) []string {
+	if len(holding) == 0 || j.From.MaxDegree > 0 {
+		return nil
 	}
-	if left := r.Graph.LeftOut(); len(left) > 0 {
-		warnings = append(warnings, fmt.Sprintf("left out by --max-degree %d: %s", j.From.MaxDegree, list(left)))
+	return []string{"one node alone holds a large community together: " + listHubs(r, holding) +
+		"; if such a node ties together what does not belong together, leave it out with --max-degree"}
+}
+
+// noteLeftOut names the nodes that are past --max-degree.
+func (r *run) noteLeftOut(result *engine.Result) {
+	if left := result.Graph.LeftOut(); len(left) > 0 {
+		r.note(fmt.Sprintf("left out by --max-degree %d: %s", r.From.MaxDegree, listHubs(result, left)))
 	}
-	if len(holding) > 0 && j.From.MaxDegree == 0 {
-		warnings = append(warnings, "one node alone holds a large community together: "+list(holding)+
-			"; if such a node ties together what does not belong together, leave it out with --max-degree")
+}
+
+func listHubs(r *engine.Result, found []engine.Hub) string {
+	var names []string
+	for _, hub := range summary.Hubs(r, found[:min(len(found), 5)]) {
+		names = append(names, fmt.Sprintf("%v with %d neighbours", hub.Member, hub.Neighbours))
 	}
-	return warnings
+	if len(found) > len(names) {
+		names = append(names, fmt.Sprintf("and %d more", len(found)-len(names)))
+	}
+	return strings.Join(names, ", ")
 }

@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
 
@@ -15,12 +16,13 @@ import (
 const sampledEdges, hashBytes = 24, 5
 
 // Sample returns the hashes of a few edges from all over a graph, by which a later run can tell it from another.
-func Sample(g *engine.Graph) (sample []byte) {
+func Sample(g *engine.Graph) []byte {
+	sample := make([]byte, 0, sampledEdges*hashBytes+8)
 	for i := range sampledEdges {
 		for node := i * g.Nodes() / sampledEdges; node < (i+1)*g.Nodes()/sampledEdges; node++ {
 			if neighbour, found := firstNeighbour(g, node); found {
 				hash := edgeHash(nodeHash(g, node), nodeHash(g, neighbour))
-				sample = append(sample, binary.LittleEndian.AppendUint64(nil, hash)[:hashBytes]...)
+				sample = binary.LittleEndian.AppendUint64(sample, hash)[:len(sample)+hashBytes]
 				break
 			}
 		}
@@ -28,9 +30,10 @@ func Sample(g *engine.Graph) (sample []byte) {
 	return sample
 }
 
+// nodeHash ignores case, since a citext id may change its spelling.
 func nodeHash(g *engine.Graph, node int) uint64 {
 	var text [64]byte
-	return xxhash.Sum64(g.ID(node).Append(text[:0]))
+	return xxhash.Sum64(bytes.ToLower(g.ID(node).Append(text[:0])))
 }
 
 // edgeHash is the same in both directions.
@@ -55,7 +58,7 @@ func (o *Overlap) Add(g *engine.Graph, last *writeback.Stored, sample []byte) {
 		copy(hash[:hashBytes], sample)
 		hashes = append(hashes, binary.LittleEndian.Uint64(hash[:]))
 	}
-	if len(hashes) == 0 {
+	if 3*len(hashes) < sampledEdges { // which says too little
 		return
 	}
 	total := len(hashes)

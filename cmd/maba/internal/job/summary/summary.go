@@ -107,6 +107,9 @@ func (s *Summary) AddTally(t *Tally) {
 	s.RemovedNodes = int(t.RemovedNodes)
 	s.SkippedRows += t.Skipped
 	s.Seconds.add(t.Seconds)
+	if t.LeftOut > 0 {
+		s.Notes = append(s.Notes, fmt.Sprintf("left out by --max-degree: %d nodes of all the groups", t.LeftOut))
+	}
 	if t.CaughtUp > 0 {
 		s.CaughtUp = true
 		s.Notes = append(s.Notes, fmt.Sprintf("groups that were more than --max-loss behind a fresh search, and caught up: %d", t.CaughtUp))

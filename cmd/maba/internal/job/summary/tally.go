@@ -45,7 +45,7 @@ const listedGroups = 10
 
 // A Tally is what became of some graphs. Workers send it to each other as JSON.
 type Tally struct {
-	Total, Changed, Removed, CaughtUp                 int
+	Total, Changed, Removed, CaughtUp, LeftOut        int
 	Nodes, Edges, ChangedNodes, RemovedNodes, Skipped int64
 	Seconds                                           Seconds
 	Size                                              engine.Size // of the group that needs the most memory
@@ -65,6 +65,9 @@ func (t *Tally) AddFailure(group, reason string) {
 // AddGraph counts one whose rows had a size. The change is nil if the graph has none.
 func (t *Tally) AddGraph(g *writeback.Graph, size engine.Size, c *writeback.Change) {
 	one := Tally{Total: 1, Nodes: int64(g.Nodes()), Edges: g.Edges(), Size: size}
+	if g.Group != "" {
+		one.LeftOut = len(g.LeftOut())
+	}
 	if c != nil {
 		best := c.Result.Best().Measures
 		one.Changed = 1
@@ -87,6 +90,7 @@ func (t *Tally) Add(more *Tally) {
 	t.Total += more.Total
 	t.Changed += more.Changed
 	t.CaughtUp += more.CaughtUp
+	t.LeftOut += more.LeftOut
 	t.Warned += more.Warned
 	t.Nodes += more.Nodes
 	t.Edges += more.Edges
