@@ -159,7 +159,7 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	g.next.Engine = result.State
 	g.next.Sample = guard.Sample(g.Graph.Graph)
 	if g.Group == "" {
-		g.next.Source = r.sourceChecksum()
+		r.recordSource(&g.next)
 	} else if !result.Behind() { // one that is behind catches up, even on the same graph
 		g.next.Input = r.hashOfResult(g, result)
 	}

@@ -308,6 +308,23 @@ func TestWhatASettingAsksForIsNoWarning(t *testing.T) {
 	})
 }
 
+func TestAJobThatLosesItsWeightsStops(t *testing.T) {
+	onBothPaths(t, func(t *testing.T, f *fixture) {
+		rows := cliques("a,2", "", 4)
+		f.write(f.From.URL, append([]string{"source,target,g,weight"}, rows...)...)
+		f.run()
+		if atomicfile.Note(f.To.URL) == "" {
+			t.Skip("this file system does not remember the source")
+		}
+		f.write(f.From.URL, append([]string{"source,target,g,minutes"}, rows...)...)
+		f.refused("--unweighted")
+		f.From.Unweighted = true
+		f.run()
+		f.From.Unweighted = false
+		f.run()
+	})
+}
+
 func TestCheckWritesNothing(t *testing.T) {
 	onBothPaths(t, func(t *testing.T, f *fixture) {
 		f.edges(cliques("a", "", 4))

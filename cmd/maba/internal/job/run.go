@@ -149,7 +149,8 @@ func (r *run) finish(ctx context.Context) error {
 		return nil
 	}
 	clock := time.Now()
-	own := state.State{Engine: "groups", Counts: guard.CountSets(r.source.Sets, r.source.Sets).Counts(), Source: r.sourceChecksum()}
+	own := state.State{Engine: "groups", Counts: guard.CountSets(r.source.Sets, r.source.Sets).Counts()}
+	r.recordSource(&own)
 	receipt, err := r.writer.Finish(ctx, r.tally.Totals(len(r.From.Group) == 0, own.String()))
 	if err != nil {
 		return err

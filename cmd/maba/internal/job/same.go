@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"hash/crc32"
 	"slices"
@@ -18,8 +19,11 @@ import (
 // It is not if both the source and most of the graph are others. A database then stops the run, since it would
 // lose a history, and a file starts from nothing.
 func (r *run) checkSameGraph(ctx context.Context, last writeback.Contents, groups []connectors.Group) (err error) {
-	if len(groups) == 0 || len(r.From.Group) > 0 || r.shares() {
+	if len(groups) == 0 || len(r.From.Group) > 0 {
 		return nil
+	}
+	if r.shares() { // which it does only for the same source
+		return r.checkWeights(last, state.Parse(last.State))
 	}
 	if r.ahead, err = r.load(ctx, inBatches(groups, batchGroups)[0]); err != nil {
 		return err
@@ -47,7 +51,37 @@ func (r *run) checkSameGraph(ctx context.Context, last writeback.Contents, group
 	case r.stores.InDatabase() && known && !same && !r.To.Overwrite && r.Detect.Previous == "" && r.overlap(last, groups).OtherGraph():
 		found = append(found, doubt.OtherGraph.Because("the job's last result was read from another source, and most of its graph is not in this one"))
 	}
-	return doubt.Stop(found, r.Accept)
+	return cmp.Or(r.doubt(found...), r.checkWeights(last, stored))
+}
+
+// checkWeights stops a job that has lost weights which it had found by itself, as when their column is renamed.
+func (r *run) checkWeights(last writeback.Contents, stored state.State) error {
+	weighted, empty := countWeighted(r.source.Sets)
+	same, known := r.sameSource(last, stored)
+	if weighted+empty >= stored.Weighted || !same || !known || r.From.Unweighted {
+		return nil
+	}
+	return r.doubt(doubt.LostWeights.Because("the last run found weights for the edges, and this one does not"))
+}
+
+// countWeighted counts the sets of edges that have weights, and those that have no row to tell by.
+func countWeighted(sets []connectors.Set) (weighted, empty int) {
+	for _, set := range sets {
+		switch {
+		case set.IsNodes:
+		case set.Weight != "":
+			weighted++
+		case set.Rows == 0:
+			empty++
+		}
+	}
+	return weighted, empty
+}
+
+// recordSource adds to the state of the job's own run what the next one compares its source with.
+func (r *run) recordSource(next *state.State) {
+	next.Source = r.sourceChecksum()
+	next.Weighted, _ = countWeighted(r.source.Sets)
 }
 
 // sourceChecksum is 0 for a file, whose text must depend on nothing but the graph. The file sink remembers the source itself.

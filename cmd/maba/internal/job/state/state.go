@@ -20,6 +20,8 @@ type State struct {
 	// Source is a checksum of where the graph was read, and Sample has the hashes of a few of its edges.
 	Source uint32
 	Sample []byte
+	// Weighted is the number of the source's sets of edges that had weights.
+	Weighted int
 	// Input is a hash of all that a group's run read, and of the labels that it gave.
 	Input uint64
 }
@@ -29,11 +31,12 @@ type Peak struct{ Hour, Edges int64 }
 
 // The text is the engine's, and then these parts, each after a slash.
 const (
-	countFormat  = "rows-%x-%d"
-	peakFormat   = "peak-%d-%d"
-	sourceFormat = "source-%x"
-	samplePrefix = "sample-"
-	inputFormat  = "input-%x"
+	countFormat    = "rows-%x-%d"
+	peakFormat     = "peak-%d-%d"
+	sourceFormat   = "source-%x"
+	samplePrefix   = "sample-"
+	weightedFormat = "weighted-%d"
+	inputFormat    = "input-%x"
 )
 
 func (s State) String() string {
@@ -49,6 +52,9 @@ func (s State) String() string {
 	}
 	if len(s.Sample) > 0 {
 		parts = append(parts, samplePrefix+base64.RawURLEncoding.EncodeToString(s.Sample))
+	}
+	if s.Weighted != 0 {
+		parts = append(parts, fmt.Sprintf(weightedFormat, s.Weighted))
 	}
 	if s.Input != 0 {
 		parts = append(parts, fmt.Sprintf(inputFormat, s.Input))
@@ -92,7 +98,7 @@ func (s *State) take(part string) bool {
 	case strings.HasPrefix(part, samplePrefix):
 		s.Sample, _ = base64.RawURLEncoding.DecodeString(part[len(samplePrefix):]) // a damaged one is only shorter
 	default:
-		return scan(sourceFormat, &s.Source) || scan(inputFormat, &s.Input)
+		return scan(sourceFormat, &s.Source) || scan(weightedFormat, &s.Weighted) || scan(inputFormat, &s.Input)
 	}
 	return true
 }
