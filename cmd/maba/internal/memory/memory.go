@@ -63,9 +63,11 @@ func Guard(ctx context.Context, limit int64, advice string) (_ context.Context, 
 		debug.SetMemoryLimit(max(ceiling-ceiling/8, 1))
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
+	// Thousands of jobs fill the heap with pointers before any graph is read, and collecting those early is dear.
+	mayTune := metric("/gc/scan/heap:bytes") < largeHeap/2
 	stopLooking := fault.Every(ctx, 10*time.Millisecond, func(context.Context) {
 		used := inUse()
-		if used > largeHeap && tuning.Swap(false) {
+		if mayTune && used > largeHeap && tuning.Swap(false) {
 			debug.SetGCPercent(gcPercent)
 		}
 		if used <= ceiling {
@@ -90,9 +92,7 @@ var collectedAt atomic.Int64
 // After a phase that was small beside the heap, as each of many small jobs is, it does nothing.
 func Collect() {
 	used := inUse()
-	allocated := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
-	metrics.Read(allocated)
-	total := int64(allocated[0].Value.Uint64())
+	total := metric("/gc/heap/allocs:bytes")
 	if total-collectedAt.Load() < used/8 {
 		return
 	}
@@ -110,6 +110,12 @@ func Advice(scratch bool) string {
 		return "raise --max-memory, keep the edges on disk with --scratch, or use a larger machine; maba check estimates what the graph needs"
 	}
 	return "raise --max-memory, or use a larger machine; maba check estimates what the graph needs"
+}
+
+func metric(name string) int64 {
+	sample := []metrics.Sample{{Name: name}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64())
 }
 
 func inUse() int64 {
