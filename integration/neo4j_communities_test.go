@@ -112,7 +112,7 @@ func TestKindsInANeo4jQuery(t *testing.T) {
 		g.cypher("MATCH (c:@Customer)-[:BOUGHT]->(p) CREATE (c)-[:@]->(p)")
 		refused(t, "would become one node", "--from", g.url, g.at("--query", "MATCH (c)-[:@]->(p) WITH c.id AS s, p.id AS t RETURN s AS source, t AS target"))
 		query := g.at("--query", match+"p.sku AS target, labels(c) AS source_type, labels(p)[0] AS target_type")
-		start(t, "run", "--from", g.url, query).exits(0, "--source-kind-column source_type")
+		refused(t, "--source-kind-column source_type", "--from", g.url, query)
 		run(t, g.inPlace(), keys, query, "--source-kind-column", "source_type", "--target-kind-column", "target_type")
 		g.hasShopSegments()
 	})

@@ -64,7 +64,7 @@ func TestNeo4jQueries(t *testing.T) {
 		// The second run must not take the community nodes of the first for part of the graph.
 		for _, id := range []string{"id", "elementId"} {
 			for range 2 {
-				got := run(t, query(fmt.Sprintf("MATCH (a:@)-->(b) RETURN %[1]s(a) AS source, %[1]s(b) AS target", id)), "--to", g.url, "--job", g.label, "--community-nodes")
+				got := run(t, query(fmt.Sprintf("MATCH (a:@)-->(b) RETURN %[1]s(a) AS source, %[1]s(b) AS target", id)), "--to", g.url, "--job", g.label, "--community-nodes", "--accept", "other-graph")
 				equal(t, "nodes", got.Nodes, 9)
 			}
 		}
