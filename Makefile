@@ -34,6 +34,7 @@ bench: maba venv
 	$(VENV)/bin/python bench/gds.py
 	$(VENV)/bin/python bench/live.py
 	$(VENV)/bin/python bench/groups.py
+	$(VENV)/bin/python bench/release.py
 	python/wheel maba $$(go env GOOS)/$$(go env GOARCH) dev $(VENV)
 	$(VENV)/bin/pip install -q --disable-pip-version-check --force-reinstall --no-deps $(VENV)/maba-0+dev-*.whl
 	$(VENV)/bin/python bench/frames.py
@@ -51,7 +52,7 @@ dist:
 	set -e; for platform in $(PLATFORMS); do \
 		os=$${platform%/*} arch=$${platform#*/}; name=maba_$(VERSION)_$${os}_$$arch; \
 		GOOS=$$os GOARCH=$$arch $(BUILD) -o $(DIST)/$$name/ ./cmd/maba; \
-		cp -R LICENSE README.md config.example.yaml docker-compose.yml docs deploy $(DIST)/$$name/; \
+		cp -R LICENSE README.md CHANGELOG.md config.example.yaml docker-compose.yml docs deploy $(DIST)/$$name/; \
 		python/wheel $(DIST)/$$name/maba* $$platform $(VERSION) $(DIST); \
 		tar -C $(DIST) -czf $(DIST)/$$name.tar.gz $$name; \
 		rm -r $(DIST)/$$name; \

@@ -19,7 +19,9 @@ func (t *Table) nounAt(end int) noun {
 func (t *Table) hasKinds() bool { return t.Kinds != [2]string{} || t.KindsByColumn != [2]bool{} }
 
 // endsDiffer reports whether the ends have no kinds, and the names of different things.
-func (t *Table) endsDiffer() bool { return !t.isList() && !t.hasKinds() && t.nounAt(0).differsFrom(t.nounAt(1)) }
+func (t *Table) endsDiffer() bool {
+	return !t.isList() && !t.hasKinds() && t.nounAt(0).differsFrom(t.nounAt(1))
+}
 
 // typeColumns returns for each end the unused column that is to it what owner_type is to owner_id, or -1.
 // Django's content_type_id stands beside object_id.

@@ -20,6 +20,7 @@ const (
 	Neighbours    Name = "adjacency-list"
 	OtherGraph    Name = "other-graph"
 	InternalIDs   Name = "internal-ids"
+	QueryIDs      Name = "query-ids"
 	UnmatchedIDs  Name = "unmatched-ids"
 )
 
@@ -103,6 +104,10 @@ var table = map[Name]advice{
 	InternalIDs: {
 		other: "set --key to a property that identifies a node, or --fresh to start anew",
 		meant: "no node was deleted or reloaded since",
+	},
+	QueryIDs: {
+		other: `if they are Neo4j's internal ids, set --to-key "id()"`,
+		meant: "they are values of that key",
 	},
 	UnmatchedIDs: {
 		other: "check --to-label and --to-key",

@@ -17,6 +17,9 @@ import (
 // read returns the groups that the source has. A job without --by has one, with no id.
 func (r *run) read(ctx context.Context) (groups []connectors.Group, err error) {
 	r.warn(r.stores.Notices...)
+	if err := r.doubt(r.stores.Doubts...); err != nil {
+		return nil, err
+	}
 	r.progress(Progress{Phase: "read"})
 	clock := time.Now()
 	switch {

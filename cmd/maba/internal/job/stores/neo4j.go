@@ -145,7 +145,7 @@ func (s *Stores) checkKey() error {
 	case named == "" && (!same || s.firstQuery() != "" && returned == ""):
 		return errors.New(`writing to Neo4j needs --key, the property that holds the graph's ids; if they are its internal ids, set --to-key "id()"`)
 	case same && returned == "" && named != bolt.InternalID && bolt.SeemsInternal(s.firstQuery()):
-		s.Notices = append(s.Notices, fmt.Sprintf(`the query seems to return internal ids, and they are matched to %s; if so, set --to-key "id()"`, named))
+		s.Doubts = append(s.Doubts, doubt.QueryIDs.Because("the query takes its ids from id(), and they are matched to "+named))
 	case named == "" || returned == "" || named == returned:
 	case same && s.job.To.Key == "":
 		s.Notices = append(s.Notices, fmt.Sprintf("the query returns %s, so nodes are found by that; remove --key %s", returned, named))

@@ -13,6 +13,7 @@ import (
 	"maba/cmd/maba/internal/config"
 	"maba/cmd/maba/internal/job/guard"
 	"maba/connectors"
+	"maba/internal/doubt"
 	"maba/internal/secret"
 	"maba/writeback"
 	"maba/writeback/neo4j"
@@ -38,6 +39,8 @@ type Stores struct {
 	Previous writeback.Sink
 	// Notices are warnings about the settings, which each run repeats.
 	Notices []string
+	// Doubts are those that the settings alone raise.
+	Doubts []doubt.Doubt
 	// Inputs and Outputs are the files that the job reads and writes.
 	Inputs, Outputs []guard.Path
 
