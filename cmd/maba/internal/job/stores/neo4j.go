@@ -72,7 +72,8 @@ func (s *Stores) neo4jSink() (err error) {
 	if !s.job.Detect.Fresh {
 		c.Adopt = to.Adopt
 	}
-	s.checkPairing = func() error { return cmp.Or(s.checkKey(), s.checkKinds(c), s.checkAdopt()) }
+	unpaired := cmp.Or(s.checkKey(), s.checkKinds(c), s.checkAdopt()) // now, since they add to the Notices, and the job copies s
+	s.checkPairing = func() error { return unpaired }
 	s.Sink, err = sink.New(c)
 	return err
 }
