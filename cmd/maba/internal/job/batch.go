@@ -51,13 +51,11 @@ func (r *run) work(ctx context.Context, groups []connectors.Group) error {
 	}
 	var writing errgroup.Group
 	defer writing.Wait() //nolint:errcheck // the first error is returned below
-	defer memory.Small(false)
 	for i, some := range inBatches(groups, batchGroups) {
-		large := !r.hasGroups() || some[0].Rows > batchRows
+		large := r.isLarge(some)
 		if i > 0 && large {
 			memory.Collect()
 		}
-		memory.Small(!large)
 		b, err := r.search(ctx, some)
 		if err := cmp.Or(err, writing.Wait()); err != nil {
 			return err
@@ -68,6 +66,10 @@ func (r *run) work(ctx context.Context, groups []connectors.Group) error {
 		}
 	}
 	return writing.Wait()
+}
+
+func (r *run) isLarge(batch []connectors.Group) bool {
+	return !r.hasGroups() || batch[0].Rows > batchRows
 }
 
 // search is all of a batch's run but its write.
@@ -86,6 +88,7 @@ func (r *run) search(ctx context.Context, groups []connectors.Group) (b *batch, 
 
 // load builds the graphs, and reads their attributes and their last results.
 func (r *run) load(ctx context.Context, groups []connectors.Group) (*batch, error) {
+	memory.Small(!r.isLarge(groups))
 	b, clock := new(batch), time.Now()
 	for _, group := range groups {
 		b.graphs = append(b.graphs, r.newGraph(group.ID))

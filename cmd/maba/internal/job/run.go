@@ -9,6 +9,7 @@ import (
 	"maba/cmd/maba/internal/job/guard"
 	"maba/cmd/maba/internal/job/state"
 	"maba/cmd/maba/internal/job/summary"
+	"maba/cmd/maba/internal/memory"
 	"maba/connectors"
 	"maba/internal/doubt"
 	"maba/internal/fault"
@@ -81,6 +82,7 @@ func (r *run) with(ctx context.Context, writer writeback.Writer, work func(conte
 	if r.hasGroups() {
 		r.spool = connectors.NewSpool(r.builderOptions())
 		defer r.spool.Reset()
+		defer memory.Small(false)
 	}
 	if r.stores.Previous != nil {
 		if r.previous, err = r.stores.Previous.Open(ctx, writeback.Run{By: r.From.By, DryRun: true}); err != nil {

@@ -72,8 +72,7 @@ func (s *Stores) neo4jSink() (err error) {
 	if !s.job.Detect.Fresh {
 		c.Adopt = to.Adopt
 	}
-	unpaired := cmp.Or(s.checkKey(), s.checkKinds(c), s.checkAdopt()) // now, since they add to the Notices, and the job copies s
-	s.checkPairing = func() error { return unpaired }
+	s.unpaired = cmp.Or(s.checkKey(), s.checkKinds(c), s.checkAdopt()) // now, since they add to the Notices, and the job copies s
 	s.Sink, err = sink.New(c)
 	return err
 }

@@ -44,14 +44,14 @@ type Stores struct {
 	// Inputs and Outputs are the files that the job reads and writes.
 	Inputs, Outputs []guard.Path
 
-	job          config.Job
-	log          *slog.Logger
-	checkPairing func() error // fails if the sink cannot take this source's ids
+	job      config.Job
+	log      *slog.Logger
+	unpaired error // why the sink cannot take this source's ids
 }
 
 // New returns them with no source yet.
 func New(job config.Job, log *slog.Logger) (*Stores, error) {
-	s := &Stores{job: job, log: log, Outputs: []guard.Path{{Flag: "--report", Name: job.Report}}, checkPairing: func() error { return nil }}
+	s := &Stores{job: job, log: log, Outputs: []guard.Path{{Flag: "--report", Name: job.Report}}}
 	kind, hasSink := kinds[config.KindOf(job.To.URL)]
 	if !hasSink {
 		s.Sink = s.readOnly()
@@ -72,7 +72,7 @@ func (s *Stores) AddSource() (err error) {
 	if s.Source, err = kind.source(s); err != nil {
 		return err
 	}
-	return s.checkPairing()
+	return s.unpaired
 }
 
 // InDatabase reports whether the sink is one, and so records the runs that fail.
