@@ -80,6 +80,7 @@ CASES = {
     "nodes": (WEIGHTED, {"nodes": PEOPLE, "name": "city", "describe": ["tags", "since"]}),
     "nodes that lack a column": (WEIGHTED, {"nodes": PEOPLE, "describe": "town"}),
     "nodes with no edge": (WEIGHTED, {"nodes": {"id": [20, 21]}}),
+    "doubts that are accepted": (ENDS | {"score": WEIGHTS}, {"accept": ["unlinked-nodes", "unused-weights"]}),
     "another tool's labels": (WEIGHTED, {"previous": {"nodeId": list(range(8)), "communityId": [5] * 4 + [-1] * 4}}),
     "a setting with no effect": (WEIGHTED, {"delimiter": ";"}),
 }
@@ -161,6 +162,13 @@ def test_the_comparison_is_of_real_results():
     assert [dict(row)["community"] for row in result["labels"]] == list("00001111")
     sides = maba.detect(pd.DataFrame({"to": [1], "from": [2]}), source_kind="sender", target_kind="receiver").labels
     assert dict(zip(sides["kind"], sides["node"], strict=True)) == {"sender": 2, "receiver": 1}
+
+
+def test_a_doubt_stops_a_call_until_it_is_accepted():
+    edges = pa.table(ENDS | {"score": WEIGHTS})
+    with pytest.raises(maba.MabaError, match="`weight`.*`unweighted`"):
+        maba.detect(edges)
+    assert maba.detect(edges, accept=["unlinked-nodes", "unused-weights"]).summary["edges"] == 28
 
 
 def test_every_flag_is_a_keyword():
