@@ -140,7 +140,7 @@ func TestAFollowedJobGoesOnFromWhatAReleaseStored(t *testing.T) {
 	t.Parallel()
 	eachReleaseWith(t, "follow", func(t *testing.T, old program) {
 		eachWay(t, func(t *testing.T, at livePlace) {
-			// There are enough edges for each change to be a batch.
+			// There are enough edges for a new clique to be a batch.
 			lasting, passing := cliquesOfFive(60), cliqueAt(1000, 3)
 			j := newFollowed(t, at, mix{}, slices.Concat(lasting, passing))
 			j.flags = append(j.flags, "--name", "name")
@@ -150,9 +150,10 @@ func TestAFollowedJobGoesOnFromWhatAReleaseStored(t *testing.T) {
 			}
 			follower := old.start(t, "run", j.flags).says("msg=following job")
 			used := slices.Collect(maps.Values(j.caughtUp(follower).communities))
+			follower.stop() // since a follower that asks would take long to see a delete
 			j.remove(passing)
 			j.rows = lasting
-			j.caughtUp(follower)
+			follower = old.start(t, "run", j.flags).says("msg=following job")
 			j.add(cliqueAt(2000, 6)) // to which a fresh run would give the id 0
 			was := j.caughtUp(follower)
 			follower.stop()
