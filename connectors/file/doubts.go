@@ -3,8 +3,10 @@ package file
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"maba/internal/doubt"
@@ -81,24 +83,34 @@ func (l *layout) errDoubted() error {
 // timeForm matches a Unix time from 1989 to 2036 in seconds or finer units, and a date.
 var timeForm = regexp.MustCompile(`^(([6-9]\d{8}|(1\d|20)\d{8})(\d{3}){0,3}(\.\d+)?|(19|20)\d\d-?(0\d|1[0-2])-?[0-3]\d([T ].*)?)$`)
 
-// doubtFirstColumn looks for times or row numbers where the sources should be. A tree also has each node once
-// in its first column, but its third then holds weights: fractions, or far fewer values than the second has.
+// doubtFirstColumn looks for times or row numbers where the sources should be.
 func doubtFirstColumn(l *layout) error {
 	if !l.bare() || l.endsSet() || l.dictionary || len(l.Sample[0].Cells) < 3 {
 		return nil
 	}
-	second, third := distinct(l.SampleColumn(1)), distinct(l.SampleColumn(2))
-	isFraction := func(cell string) bool {
-		return table.IsNumber(cell) && strings.Trim(cell, "0123456789") != "" && !strings.HasSuffix(cell, ".0")
-	}
-	weights := slices.ContainsFunc(third, isFraction) || 3*len(third) < len(second) || len(third) == 1 || all(third, timeForm.MatchString)
 	switch {
-	case all(l.SampleColumn(0), timeForm.MatchString) && !all(second, timeForm.MatchString):
+	case all(l.SampleColumn(0), timeForm.MatchString) && !all(l.SampleColumn(1), timeForm.MatchString):
 		l.feed.Doubt(doubt.FirstColumn.Because("the first column looks like times and not like nodes"))
-	case l.CountsRows() && !weights && l.set.Weight == "":
+	case l.CountsRows() && l.set.Weight == "" && !l.isWeightedTree():
 		l.feed.Doubt(doubt.FirstColumn.Because("the first column looks like the rows' index and not like nodes"))
 	}
 	return nil
+}
+
+// isWeightedTree reports whether rows that each start with another node have no ids in their third column:
+// it holds fractions, times or a few grades, or the first two columns make a path and the next two do not.
+func (l *layout) isWeightedTree() bool {
+	const grades = 10
+	second, third := distinct(l.SampleColumn(1)), distinct(l.SampleColumn(2))
+	isFraction := func(cell string) bool {
+		n, err := strconv.ParseFloat(cell, 64)
+		return err == nil && n != math.Trunc(n)
+	}
+	isPath := func(at int) bool {
+		return slices.Equal(l.SampleColumn(at)[1:], l.SampleColumn(at + 1)[:len(l.Sample)-1])
+	}
+	fewGrades := len(third) == 1 || len(third) <= grades && 3*len(third) < len(second)
+	return fewGrades || slices.ContainsFunc(third, isFraction) || all(third, timeForm.MatchString) || isPath(0) && !isPath(1)
 }
 
 // dropTimes reads no weights from a third column that holds times, unless a setting calls it the weights.

@@ -17,7 +17,7 @@ import (
 
 // ids passes rows to the feed, and mends what tools do to a column of whole numbers:
 //
-//   - Among numbers or UUIDs, a mark such as NA is a missing id. NULL and \N always are.
+//   - Among numbers or UUIDs, a mark such as NA is a missing id. NULL and \N are among names too.
 //   - Beside plain integers, 2.0 and 1e+05 are 2 and 100000.
 //   - Once any id is a name, every id is exactly as it is written. In a column whose type is text, 2.0 is a name.
 //
@@ -37,6 +37,7 @@ type ids struct {
 	endNames [2]string     // those of the edges' columns, if they have any
 	sample   *doubt.Sample // of the edges
 	exact    exactness
+	capitals capitals
 	held     []row
 	decided  bool // whether rows are no longer held
 
@@ -134,7 +135,9 @@ func (d *ids) plainNames(u, v []byte) bool {
 func (d *ids) add(r row) error {
 	first, second := d.ends[0].inDoubt(r.ends[0], d.exact.ends[0]), d.ends[1].inDoubt(r.ends[1], d.exact.ends[1])
 	r.doubts = [2]bool{first && !d.ends[0].sawName, second}
-	if r.doubts == [2]bool{} {
+	if r.hasBareNull() {
+		d.capitals.nulls++
+	} else if r.doubts == [2]bool{} {
 		return d.pass(r)
 	}
 	if !d.decided && len(d.held) == maxHeld {
@@ -226,17 +229,10 @@ func (d *ids) mend(r row) error {
 	return d.pass(r)
 }
 
-// isNull reports whether a cell is what databases write for no value.
-func isNull(cell []byte) bool { return string(cell) == `\N` || string(cell) == "NULL" }
-
-// isUnlikelyName reports whether a cell is what pandas or a spreadsheet writes for no value.
-func isUnlikelyName(cell []byte) bool { return string(cell) == "<NA>" || string(cell) == "#N/A" }
-
-func isMarkAmongNames(cell []byte) bool { return isNull(cell) || isUnlikelyName(cell) }
-
 func (d *ids) pass(r row) error {
 	for i, id := range r.ends {
 		switch {
+		case string(id) == "NULL" && d.capitals.haveNull(d.Rows()):
 		case isNull(id) && !r.quoted[i] && !d.Accepts(doubt.MissingIDs):
 			return feed.BadRow("an id is missing: %q marks no value, unless --accept %s says that it is a name", id, doubt.MissingIDs)
 		case isUnlikelyName(id):

@@ -94,6 +94,9 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 				return err
 			}
 		}
+		if d.capitals.ids < judgedIDs {
+			d.capitals.add(cells[0], cells[1])
+		}
 		d.sample.Add(func(i int) []byte { return cells[sampledAt[i]] })
 		if groupAt >= 0 {
 			d.useGroup(cells[5])

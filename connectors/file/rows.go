@@ -79,6 +79,9 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 		d.useGroup(table.Cell(cells, l.groupAt))
 	}
 	u, v := table.Cell(cells, l.Source), table.Cell(cells, l.Target)
+	if d.capitals.ids < judgedIDs {
+		d.capitals.add(u, v)
+	}
 	edge := &d.row
 	edge.Source = engine.TextID(u)
 	edge.Target = engine.TextID(v)

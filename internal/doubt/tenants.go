@@ -20,8 +20,11 @@ var (
 
 func tenantWord(name string) string { return strings.Join(stem(name), " ") }
 
-// IsTenant reports whether a name, such as tenant_id or shopId, may be that of what parts a table into graphs of their own.
-func IsTenant(name string) bool { return IsSurelyTenant(name) || scopes.has(tenantWord(name)) }
+// IsTenant reports whether a name, such as tenant_id, shopId or parent_org_id, may be that of what parts a table into graphs of their own.
+func IsTenant(name string) bool {
+	last := nounOf(name).word
+	return tenants.has(last) || companies.has(last) || scopes.has(last)
+}
 
 // IsSurelyTenant is IsTenant for the names that seldom mean anything else.
 func IsSurelyTenant(name string) bool {

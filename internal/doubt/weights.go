@@ -9,7 +9,8 @@ import (
 
 var (
 	strengths = vocabularyOf(`weight w wt wgt strength score value val count cnt n num freq frequency similarity sim affinity intensity closeness
-		confidence probability prob correlation jaccard cosine occurrence cooccurrence multiplicity`)
+		confidence probability prob correlation jaccard cosine occurrence cooccurrence multiplicity
+		connectivity proximity relevance importance overlap`)
 	// ties are what a strength may count. In the plural, each is a name for a strength by itself.
 	ties = vocabularyOf("interaction call message msg email mail meeting encounter collaboration mention retweet reply click play visit purchase transaction citation paper")
 	// qualifiers may stand beside either.
