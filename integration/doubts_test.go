@@ -2,9 +2,16 @@ package integration
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
+
+	"maba/connectors"
+	source "maba/connectors/postgres"
+	tg "maba/internal/testgraph"
 )
 
 func TestCheckListsAllDoubtsAtOnce(t *testing.T) {
@@ -139,4 +146,44 @@ func TestDoubtsInNeo4j(t *testing.T) {
 	refused(t, "--weight score", query("r.strength AS score, a.tenant_id AS tenant_id"), "--by", "tenant_id")
 	refused(t, "--target-kind-column target_type", query("'User' AS source_type, 'Post' AS target_type"))
 	equal(t, "warnings by tenant", run(t, query("a.tenant_id AS tenant_id"), "--by", "tenant_id").Warnings, []string{})
+}
+
+func TestInitSettlesWhatWouldStopItsRun(t *testing.T) {
+	for columns, setting := range map[string]string{
+		"follower_id={a'} followee_id={b'} clinic_id={part}":       "by: clinic_id",
+		"follower_id={a} followee_id={b} score=-{1-5}":             "unweighted: true",
+		"follower_id={a} followee_id={b} weight={0.01|0.02|0.03|}": "default_weight: 0.01",
+	} {
+		t.Run(setting, func(t *testing.T) {
+			t.Parallel()
+			db, dir := newPostgres(t), t.TempDir()
+			appTable{name: "follows", columns: columns}.sources(t, db)
+			variables := []string{"DATABASE_URL=" + db.url}
+			inFolder(t, dir, variables, "init").exits(0)
+			if config := readText(filepath.Join(dir, "maba.yaml")); !strings.Contains(config, "  "+setting+"\n") {
+				t.Errorf("no %s in:\n%s", setting, config)
+			}
+			inFolder(t, dir, variables, "run").exits(0)
+		})
+	}
+}
+
+// Workers who share a job's groups each read only some, so the doubts must come with the list of all.
+func TestAListOfGroupsRaisesTheDoubtsOfTheWholeSource(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	appTable{name: "views", columns: "user_id={a} video_id={b} weight={0.01|} g={part}"}.sources(t, db)
+	appTable{name: "strangers", columns: "id=9{a} town=Oslo g={part}"}.sources(t, db)
+	s := tg.Must(source.New(source.Config{
+		URL: db.url, Rules: connectors.Rules{By: "g"}, Nodes: []source.NodeList{{From: "strangers"}},
+		Edges: []source.EdgeSet{{Table: "views", SourceColumn: "user_id", TargetColumn: "video_id"}},
+	}))
+	groups, _, err := s.(connectors.GroupLister).ListGroups(t.Context())
+	doubts, _ := errors.AsType[connectors.Doubts](err)
+	var names []string
+	for _, d := range doubts {
+		names = append(names, string(d.Name))
+	}
+	equal(t, "the groups", len(groups), 3)
+	equal(t, "the doubts", names, []string{"default-weight", "mixed-kinds", "unlinked-nodes"})
 }

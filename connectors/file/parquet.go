@@ -68,12 +68,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	}
 	d.endNames = [2]string{t.Names[c.Source], t.Names[c.Target]}
 	d.sample = sampleOf(ctx, t, d.Feed, s.table(d, t.Names, c, kindsAt[0], kindsAt[1], timeAt))
-	columns := []int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], groupAt}
-	sampledAt := []int{0, 1} // among the cells
-	for i := len(sampledAt); d.sample != nil && i < len(d.sample.Columns); i++ {
-		sampledAt = append(sampledAt, len(columns))
-		columns = append(columns, d.sample.Columns[i])
-	}
+	columns, sampledAt := d.sample.AppendColumns([]int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], groupAt})
 	columns = append(columns, timeAt)
 	d.columns = connectors.Columns{Source: t.Names[c.Source], Target: t.Names[c.Target], Weight: nameAt(t.Names, c.Weight)}
 	if d.Grouped() {

@@ -50,11 +50,7 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	positions := slices.DeleteFunc([]int{at.Source, at.Target, at.Weight}, func(at int) bool { return at < 0 })
 	edgeColumns := len(positions)
 	positions = append(positions, slices.DeleteFunc(kindsAt[:], func(at int) bool { return at < 0 })...)
-	sampledAt := []int{0, 1} // among the values
-	for i := len(sampledAt); sample != nil && i < len(sample.Columns); i++ {
-		sampledAt = append(sampledAt, len(positions))
-		positions = append(positions, sample.Columns[i])
-	}
+	positions, sampledAt := sample.AppendColumns(positions)
 	if positions, err = r.withGroup("the query", plan, positions); err != nil {
 		return err
 	}

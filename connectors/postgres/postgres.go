@@ -2,7 +2,6 @@
 package postgres
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -193,5 +192,8 @@ func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *readi
 			return err
 		}
 	}
-	return cmp.Or(s.judgePolicies(ctx, tx, f), f.Stop())
+	if err := s.judgePolicies(ctx, tx, f); err != nil {
+		return err
+	}
+	return f.Stop()
 }

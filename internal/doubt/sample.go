@@ -66,6 +66,20 @@ func NewSample(t Table) *Sample {
 	return s
 }
 
+// AppendColumns adds those that the sample needs to the columns of a read, which start with the ends.
+// It also returns where each of Columns stands among them.
+func (s *Sample) AppendColumns(read []int) (all, at []int) {
+	if s == nil {
+		return read, nil
+	}
+	at = []int{0, 1}
+	for _, column := range s.Columns[len(at):] {
+		at = append(at, len(read))
+		read = append(read, column)
+	}
+	return read, at
+}
+
 // Add offers a row, of which it may keep a copy. Cell returns the value of the i-th of Columns, which is empty for null.
 func (s *Sample) Add(cell func(i int) []byte) {
 	if s == nil {
