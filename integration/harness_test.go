@@ -21,13 +21,16 @@ import (
 	tg "maba/internal/testgraph"
 )
 
-var binary string
+// binary is the maba under test. It is built from this tree, unless the variable names another.
+var binary = os.Getenv("MABA_TEST_BINARY")
 
 func TestMain(m *testing.M) {
 	dir := tg.Must(os.MkdirTemp("", "maba-test"))
-	binary = filepath.Join(dir, "maba")
-	if out, err := exec.Command("go", "build", "-o", binary, "../cmd/maba").CombinedOutput(); err != nil {
-		panic(string(out))
+	if binary == "" {
+		binary = filepath.Join(dir, "maba")
+		if out, err := exec.Command("go", "build", "-o", binary, "../cmd/maba").CombinedOutput(); err != nil {
+			panic(string(out))
+		}
 	}
 	if os.Getenv("MABA_TEST_POSTGRES") == "" || os.Getenv("MABA_TEST_NEO4J") == "" && !onlyPostgres {
 		fmt.Println(howToRun)

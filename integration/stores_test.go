@@ -276,7 +276,7 @@ func neo4jAt(t *testing.T, rawURL string) *graph {
 	g := &graph{t, rawURL, unique("T"), tg.Must(neo4j.NewDriverWithContext(u.Scheme+"://"+u.Host, neo4j.BasicAuth(u.User.Username(), password, ""),
 		func(c *config.Config) { c.TelemetryDisabled = true }))}
 	t.Cleanup(func() {
-		g.deleteAll("MATCH (n) WHERE n:@ OR n.job STARTS WITH '@' OR n.test = '@'")
+		g.deleteAll("MATCH (n) WHERE n:@ OR coalesce(n.job, n.withdrawn_job) STARTS WITH '@' OR n.test = '@'")
 		_ = g.driver.Close(context.Background())
 	})
 	return g
