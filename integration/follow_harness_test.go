@@ -12,6 +12,26 @@ import (
 	tg "maba/internal/testgraph"
 )
 
+// A mix is the features that a followed job combines.
+type mix struct{ kinds, directed, weights bool }
+
+// kindOf returns that of an end, where 0 is the source.
+func (m mix) kindOf(end int) string {
+	if m.kinds {
+		return []string{"a", "b"}[end]
+	}
+	return "a"
+}
+
+func (m mix) build(t *testing.T, edges rows) *engine.Graph {
+	b := engine.NewBuilder(engine.BuilderOptions{Directed: m.directed})
+	check(t, b.SetKinds(m.kindOf(0), m.kindOf(1)))
+	for _, e := range edges.edges() {
+		check(t, b.AddEdge(engine.TextID([]byte(e.Source)), engine.TextID([]byte(e.Target)), map[bool]float64{false: 1, true: e.Weight}[m.weights]))
+	}
+	return tg.Must(b.Build(t.Context()))
+}
+
 // A livePlace holds a source that changes, and the result that follows it. Nodes are named as "kind id".
 type livePlace interface {
 	// prepare loads the edges, and returns the flags of a job that follows them and writes back.

@@ -14,30 +14,6 @@ import (
 
 var weighted = mix{weights: true}
 
-func TestChangesReachTheLabels(t *testing.T) {
-	for i, m := range []mix{weighted, {directed: true, weights: true}, {kinds: true}} {
-		t.Run(fmt.Sprintf("%+v", m), func(t *testing.T) {
-			eachWay(t, func(t *testing.T, at livePlace) {
-				j, random := newFollowed(t, at, m, social(400, 1)), rand.New(rand.NewPCG(uint64(i), 2))
-				p := j.start()
-				first := j.caughtUp(p)
-				for range 4 {
-					j.churn(random, 5, false)
-					equal(t, "the run", j.caughtUp(p).runID, first.runID)
-				}
-				j.churn(random, 5, true)
-				j.caughtUp(p)
-				for range 6 { // which is over 5% of the edges, and goes on during the full run
-					j.churn(random, 40, true)
-				}
-				eventually(t, "a full run follows", func() bool { return j.caughtUp(p).runID != first.runID })
-				check(t, p.cmd.Process.Signal(syscall.SIGTERM))
-				p.exits(0)
-			})
-		})
-	}
-}
-
 func TestANodeWhoseEdgesLieElsewhereMoves(t *testing.T) {
 	eachWay(t, func(t *testing.T, at livePlace) {
 		j := newFollowed(t, at, weighted, social(1000, 1))

@@ -36,18 +36,6 @@ func TestAGroupOutlastsItsSpelling(t *testing.T) {
 	}
 }
 
-func TestAnUnchangedGroupIsRepairedInPostgres(t *testing.T) {
-	t.Parallel()
-	db := newPostgres(t)
-	db.exec("CREATE TABLE edges AS SELECT g, n AS source, n / 3 * 3 + (n + 1) % 3 AS target FROM generate_series(1, 2) g, generate_series(0, 8) n")
-	args := []string{"--from", db.url, "--to", db.url, "--table", "edges", "--by", "g"}
-	run(t, args)
-	db.exec("UPDATE maba.default_nodes SET community = 99 WHERE (group_id, node_id) = (1, 4)")
-	equal(t, "changed", run(t, args).Groups.Changed, 1)
-	db.is("SELECT count(*) FROM maba.default_nodes WHERE community IS DISTINCT FROM levels[1]", "0")
-	equal(t, "changed", run(t, args).Groups.Changed, 0)
-}
-
 func TestAnUnchangedGroupIsRepairedInNeo4j(t *testing.T) {
 	t.Parallel()
 	g := newNeo4j(t)

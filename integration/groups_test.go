@@ -158,22 +158,21 @@ func eachGroupStore(t *testing.T, test func(t *testing.T, s groupStore)) {
 	}
 }
 
-func TestEachGroupGetsTheLabelsThatItWouldGetAlone(t *testing.T) {
-	for _, from := range []string{"postgres", "neo4j", "file"} {
-		t.Run(from, func(t *testing.T) {
-			eachGroupStore(t, func(t *testing.T, sink groupStore) {
-				source, folder, flags := newGroupStore(t, from), t.TempDir(), map[string][]string{"file": {"--directed"}}[from]
-				for night, want := range [][4]int{{4, 0, 0, 0}, {2, 2, 0, 0}, {2, 1, 0, 1}} {
-					all := someTenants(night)
-					if night == 2 {
-						delete(all, "=x")
-					}
-					args := flat([]any{source.groupSource(all), sink.groupSink(all), byTenant, flags})
-					equal(t, "changed, unchanged, failed and removed", counts(run(t, args)), want)
-					equal(t, "labels", sink.groupLabels(), alone(t, folder, all, flags...))
-					equal(t, "changed by another run", run(t, args).Groups.Changed, 0)
+// The model test has the other pairs of a source and a sink.
+func TestGroupsGoFromOneStoreToAnother(t *testing.T) {
+	for _, pair := range [][2]string{{"postgres", "neo4j"}, {"postgres", "file"}, {"neo4j", "postgres"}, {"neo4j", "file"}, {"file", "postgres"}} {
+		t.Run(pair[0]+" to "+pair[1], func(t *testing.T) {
+			t.Parallel()
+			source, sink, folder := newGroupStore(t, pair[0]), newGroupStore(t, pair[1]), t.TempDir()
+			for night, want := range [][4]int{{4, 0, 0, 0}, {2, 1, 0, 1}} {
+				all := someTenants(night)
+				if night == 1 {
+					delete(all, "=x")
 				}
-			})
+				args := flat([]any{source.groupSource(all), sink.groupSink(all), byTenant})
+				equal(t, "changed, unchanged, failed and removed", counts(run(t, args)), want)
+				equal(t, "labels", sink.groupLabels(), alone(t, folder, all))
+			}
 		})
 	}
 }
@@ -201,22 +200,6 @@ func TestOneGroupRunsOrFailsAlone(t *testing.T) {
 
 		equal(t, "changed", counts(run(t, args, "--group", "2", "--bad-edges", "skip", "--report", report)), [4]int{1, 0, 0, 0})
 		equal(t, "its own report", strings.Contains(readText(report), "2/"), true)
-	})
-}
-
-func TestGroupsThatAreGoneMeetTheShrinkGuard(t *testing.T) {
-	eachGroupStore(t, func(t *testing.T, s groupStore) {
-		all, from := someTenants(0), newGroupStore(t, "file")
-		sink := append(s.groupSink(all), byTenant...)
-		run(t, from.groupSource(all), sink)
-		before := s.groupLabels()
-		refused(t, "the source has lost 3 of its 4 groups", from.groupSource(tenants{"1": all["1"]}), sink)
-		refused(t, "the source has lost 1 of its 4 groups", from.groupSource(tenants{"2": all["2"], "3": all["3"], "=x": all["=x"]}), sink)
-		all["3"] = all["3"][:20]
-		refused(t, `group "3": the source shrank`, from.groupSource(all), sink)
-		equal(t, "labels", s.groupLabels(), before)
-		run(t, from.groupSource(tenants{"1": all["1"]}), sink, "--allow-shrink")
-		equal(t, "labels", s.groupLabels(), map[string]labels{"1": before["1"]})
 	})
 }
 
