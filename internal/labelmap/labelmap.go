@@ -21,7 +21,8 @@ type Map struct {
 }
 
 // Code returns the label that text spells if that is a whole number from 0 to
-// Max (7, or 7.0), None if it is empty, and otherwise a stand-in for Resolve to replace.
+// Max (7, or 7.0), None if it is empty or -1, which is how most tools say none,
+// and otherwise a stand-in for Resolve to replace.
 func (m *Map) Code(text []byte) int32 {
 	if len(text) == 0 {
 		return engine.None
@@ -30,7 +31,7 @@ func (m *Map) Code(text []byte) int32 {
 	if !whole {
 		n, whole, _ = table.WholeFloat(text)
 	}
-	if whole && n >= 0 && n <= Max {
+	if whole && n >= -1 && n <= Max {
 		return int32(n)
 	} else if whole {
 		text = engine.IntID(n).Append(nil)

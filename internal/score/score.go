@@ -76,10 +76,10 @@ func (s *Score) read(ctx context.Context, g *engine.Graph, path string) (columns
 	for range file.Columns {
 		columns = append(columns, slices.Repeat([]int32{engine.None}, g.Nodes()))
 	}
-	strangers := 0
+	unknown := 0
 	for row, node := range file.Nodes {
 		if node < 0 {
-			strangers++
+			unknown++
 			continue
 		}
 		for i, labels := range file.Columns {
@@ -89,12 +89,12 @@ func (s *Score) read(ctx context.Context, g *engine.Graph, path string) (columns
 			columns[i][node] = labels[row]
 		}
 	}
-	if strangers == len(file.Nodes) {
+	if unknown == len(file.Nodes) {
 		return nil, fmt.Errorf("%s labels no node of the graph%s", path, strings.Join(append([]string{""}, file.Warnings...), "; "))
 	}
 	s.Warnings = append(s.Warnings, file.Warnings...)
-	if strangers > 0 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("rows of %s whose nodes are not in the graph: %d", path, strangers))
+	if unknown > 0 {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("rows of %s whose nodes are not in the graph: %d", path, unknown))
 	}
 	return columns, nil
 }

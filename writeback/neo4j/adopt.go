@@ -121,9 +121,7 @@ func (a *adoption) add(node int, value any) bool {
 		default:
 			return false
 		}
-		if text != "-1" { // how most tools say none
-			column[node] = a.codes.Code([]byte(text))
-		}
+		column[node] = a.codes.Code([]byte(text))
 	}
 	return true
 }
