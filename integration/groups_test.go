@@ -268,6 +268,6 @@ func TestANodeThatChangesItsGroupInNeo4j(t *testing.T) {
 	g.is("MATCH (:@ {tenant_id: 3, key: 399})-[:IN_COMMUNITY]->(c:@c) RETURN c.group_id, c.size, c.summary, c.turnover", "[[3 1 <nil> 1]]")
 	refused(t, `group "3"`, args, "--fresh", "--max-size", 3)
 	refused(t, "result with --by", "--from", g.url, "--label", g.label, "--type", "LINK", "--key", "name", "--to", g.url, "--job", g.label)
-	start(t, "clean", g.label, "--to", g.url).exits(0)
+	start(t, "clean", g.label, "--to", g.url, "--yes").exits(0)
 	g.is("MATCH (n) WHERE n.job = '@' OR n.community_job = '@' RETURN count(n)", "[[0]]")
 }
