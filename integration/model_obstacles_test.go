@@ -143,7 +143,8 @@ var modelObstacles = []modelStep{
 		w.refusesEdit("security", func(all graphSet) { w.stir(all[mainGroup], 1) })
 		undo()
 	}},
-	{name: "row security that allows no update", only: "postgres", live: true, do: func(w *trial) {
+	// A follower that asks would store the new edges before it finds the deleted ones, and only then have a node to move.
+	{name: "row security that allows no update", only: "postgres !asking", live: true, do: func(w *trial) {
 		undo := w.postgres().bind("@nodes", "FOR SELECT USING (true)", "FOR INSERT WITH CHECK (true)", "FOR DELETE USING (true)")
 		w.refuses(func() { w.editMain(w.moveOne) }, "security")
 		undo()
