@@ -110,7 +110,7 @@ func (l *loader) settleBystanders() {
 		case len(l.config.Labels) == 0 && !l.looksLikeGraph(b.labels):
 		case b.owner == "" && !l.config.Overwrite:
 			left++
-		case b.owner == "" || slices.Contains(l.loaded.overwritten, b.owner):
+		case b.owner == "" || slices.Contains(l.overwritten, b.owner):
 			l.stale = append(l.stale, removal{b.internal, b.owner, b.owners | 1<<communityAt})
 		}
 	}

@@ -127,8 +127,8 @@ func (l *loader) addNode(node int, row *nodeRow) error {
 	if !isOurs && owner != "" {
 		n.flags |= inherited
 	}
-	if owner != l.config.Job && owner != "" && !slices.Contains(l.loaded.overwritten, owner) {
-		l.loaded.overwritten = append(l.loaded.overwritten, owner)
+	if owner != l.config.Job && owner != "" && !slices.Contains(l.overwritten, owner) {
+		l.overwritten = append(l.overwritten, owner)
 	}
 	if owner == l.config.Job && row.values.levels() == nil && (row.values[communityAt] != nil || row.values[levelsAt] != nil) {
 		n.flags |= damaged

@@ -186,7 +186,7 @@ func (w *writer) withdrawing(p *plan, keepsUndo bool) (updates []runUpdate) {
 // disown marks the results that the plans write over, so that their jobs no longer show as published.
 func (w *writer) disown(ctx context.Context, plans []*plan) error {
 	for _, p := range plans {
-		for _, job := range p.loaded.overwritten {
+		for _, job := range p.overwritten {
 			if slices.Contains(w.overwritten, job) {
 				continue
 			}

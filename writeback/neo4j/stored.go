@@ -119,7 +119,7 @@ func (l *loader) communitiesAreIntact() bool {
 			return false
 		}
 		for i, id := range labels {
-			parent := int32(engine.None)
+			parent := engine.None
 			if i+1 < len(labels) {
 				parent = labels[i+1]
 			}

@@ -93,7 +93,7 @@ func (sc schema) runsHave(column string) bool {
 }
 
 // setRuns queues an update of the rows of runs that meet a condition. It leaves out the columns that the schema lacks.
-func (sc schema) setRuns(p *pipeline, values map[string]any, condition string, args ...any) *pgx.QueuedQuery {
+func (sc schema) setRuns(p *pipeline, values map[string]any, condition string, args ...any) {
 	assignments := []string{"job = job"}
 	for _, column := range slices.Sorted(maps.Keys(values)) {
 		if sc.runsHave(column) {
@@ -101,7 +101,7 @@ func (sc schema) setRuns(p *pipeline, values map[string]any, condition string, a
 			assignments = append(assignments, fmt.Sprintf("%s = $%d", column, len(args)))
 		}
 	}
-	return p.queue(sc.sql("UPDATE @schema@.runs SET "+list("", assignments)+" WHERE "+condition), args...)
+	p.queue(sc.sql("UPDATE @schema@.runs SET "+list("", assignments)+" WHERE "+condition), args...)
 }
 
 // prepareSchema upgrades and secures it before something is published. Before a failure is recorded

@@ -27,7 +27,7 @@ func (old *Past) Unchanged(w *parallel.Pool, g *graph.Graph, today func() *Sketc
 	case grown:
 		return old.withIslands(w, g, find)
 	}
-	return h, old.isResultOf(w, g, graph.Singletons(g.Vertices()).Label, find)
+	return h, old.isResultOf(g, graph.Singletons(g.Vertices()).Label, find)
 }
 
 func (old *Past) withIslands(w *parallel.Pool, g *graph.Graph, find Finder) (h graph.Hierarchy, ok bool) {
@@ -36,7 +36,7 @@ func (old *Past) withIslands(w *parallel.Pool, g *graph.Graph, find Finder) (h g
 		return nil, false
 	}
 	defer w.Disk.Release(w.Disk.Mark())
-	if !old.isResultOf(w, g.Subset(w, stayed), stayed, find) {
+	if !old.isResultOf(g.Subset(w, stayed), stayed, find) {
 		return nil, false
 	}
 	islands := g.Subset(w, came)
@@ -59,7 +59,7 @@ func (old *Past) withIslands(w *parallel.Pool, g *graph.Graph, find Finder) (h g
 
 // isResultOf reports whether the old labels of the given nodes came from g, which has just those nodes.
 // Without a state, only a first run's labels can be recognised: the same search finds them again.
-func (old *Past) isResultOf(w *parallel.Pool, g *graph.Graph, nodes []int32, find Finder) bool {
+func (old *Past) isResultOf(g *graph.Graph, nodes []int32, find Finder) bool {
 	if old.hasState {
 		return old.record.Verified
 	}
