@@ -224,8 +224,9 @@ func TestARunThatWasTakenForDeadPublishesNothing(t *testing.T) {
 		run(t, csvSource(t, triangles("ab")), sink)
 		want := s.labels()
 		check(t, l.Start())
-		tg.Must(io.WriteString(stdin, "source,target\na0,b0\na1,b1\na2,b2\nc0,c1\n"))
-		check(t, stdin.Close())
+		// A run that has stopped already takes no input, and its exit tells why.
+		_, _ = io.WriteString(stdin, "source,target\na0,b0\na1,b1\na2,b2\nc0,c1\n")
+		_ = stdin.Close()
 		late.exits(1, "another run took the job over")
 		equal(t, "labels", s.labels(), want)
 	}, databases...)

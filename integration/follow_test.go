@@ -43,7 +43,10 @@ func statusOf(t *testing.T, flags []string) (s jobStatus) {
 			args = append(args, flag, flags[i+1])
 		}
 	}
-	check(t, json.Unmarshal([]byte(start(t, args).exits(0).stdout.String()), &s))
+	status := start(t, args)
+	code := status.wait()
+	check(t, json.Unmarshal([]byte(status.stdout.String()), &s))
+	equal(t, "the exit code of status", code, map[string]int{"failed": 1}[s.State])
 	return s
 }
 

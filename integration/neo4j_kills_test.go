@@ -147,5 +147,5 @@ func TestAJobThatWasOverwrittenIsNotPublished(t *testing.T) {
 	args := g.ownJob(triangles("abc"))
 	run(t, args)
 	run(t, asJob(g.label+"2", args), "--overwrite")
-	start(t, "status", g.label, "--to", g.url).exits(0, "failed", "wrote over this result")
+	start(t, "status", g.label, "--to", g.url).exits(1, "failed", "wrote over this result")
 }

@@ -32,7 +32,7 @@ func TestTheLastRunInNeo4jIsTheLastThatHeldTheJob(t *testing.T) {
 		check(t, l.Start())
 		b.exits(1, "empty")
 		g.is(lastRun, "[[failed]]")
-		start(t, "status", g.label, "--to", g.url).exits(0, "failed", "empty")
+		start(t, "status", g.label, "--to", g.url).exits(1, "failed", "empty")
 		g.is("MATCH (r:MabaRun) WHERE r.job = '@' OR r.queue = '@' RETURN count(r)", "[[3]]")
 	})
 }

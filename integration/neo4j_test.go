@@ -122,7 +122,7 @@ func TestNeo4jJobsKeepToTheirOwnProperties(t *testing.T) {
 		run(t, other)
 		refused(t, `"other_2" already`, other, "--level-properties")
 		equal(t, "changed", run(t, args).ChangedNodes, 0)
-		start(t, "status", g.label+"2", "--to", g.url, "--max-age", "1h").exits(0, "failed", "other_2")
+		start(t, "status", g.label+"2", "--to", g.url, "--max-age", "1h").exits(1, "failed", "other_2")
 		start(t, "clean", "--yes", g.label+"2", "--to", g.url).exits(0, "other, other_job, other_levels, other_modularity, from nodes: 6", "MabaCommunity nodes", "removed")
 		g.is(all, before)
 		g.is("MATCH (n {job: '@2'}) RETURN count(n)", "[[0]]")

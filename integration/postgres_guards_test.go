@@ -196,7 +196,7 @@ func TestEveryFailureShows(t *testing.T) {
 	db := newPostgres(t)
 	args := append(db.source(triangles("ab")), "--to", db.url)
 	start(t, "run", args, "--report", filepath.Join(t.TempDir(), "gone", "r.html")).wait()
-	start(t, "status", "default", "--to", db.url).exits(0, "failed", "gone")
+	start(t, "status", "default", "--to", db.url).exits(1, "failed", "gone")
 	for _, query := range grafanaQueries(t, "default", "(none)") {
 		db.exec(query)
 	}
@@ -208,7 +208,7 @@ func TestEveryFailureShows(t *testing.T) {
 	db.becomes(states, "published 1")
 	db.exec("ALTER TABLE edges RENAME TO renamed; SELECT maba.request('export')")
 	db.becomes("SELECT status FROM maba.runs WHERE job = 'export'", "failed")
-	start(t, "status", "export", "-c", config).exits(0, "failed", "edges")
+	start(t, "status", "export", "-c", config).exits(1, "failed", "edges")
 }
 
 func TestAWorkerLeavesANewerSchemasRequests(t *testing.T) {

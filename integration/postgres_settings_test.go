@@ -152,6 +152,27 @@ func TestStatusLooksAtItsOwnDatabasesLock(t *testing.T) {
 			db.becomes("SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'maba' AND wait_event <> 'advisory'", "0")
 		}
 	}
-	start(t, "status", dead.sink(nil), "--json").exits(0, `"status":"failed"`, "died")
+	start(t, "status", dead.sink(nil), "--json").exits(1, `"status":"failed"`, "died")
 	start(t, "status", live.sink(nil), "--json").exits(0, `"status":"running"`)
+}
+
+func TestTheURLOfAFrameworkConnectsAsItIs(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.source(triangles("ab"))
+	db.exec(`CREATE SCHEMA "My App"; CREATE TABLE "My App".edges AS TABLE edges LIMIT 3`)
+	_, rest, _ := strings.Cut(db.url, "://")
+	for address, edges := range map[string]int{
+		"postgresql://" + rest + "&schema=My%20App&connection_limit=5&pool_timeout=10&pgbouncer=true": 3,
+		"jdbc:postgresql://" + rest + "&currentSchema=My%20App":                                       3,
+		"postgresql+psycopg2://" + rest:                                                               6,
+		"ecto://" + rest + "&pool_size=10&ssl=false":                                                  6,
+		"postgis://" + rest + "&pool=5&encoding=unicode":                                              6,
+	} {
+		job := unique("job_")
+		equal(t, "edges", int(run(t, "--from", address, "--table", "edges", "--to", address, "--job", job).Edges), edges)
+		equal(t, "edges of a query", int(run(t, "--from", address, "--query", "TABLE edges").Edges), edges)
+		db.is("SELECT count(*) > 0 FROM maba."+job+"_nodes", "t")
+	}
+	start(t, "run", "--from", db.url+"&sslaccept=strict", "--table", "edges").exits(2, "sslaccept", "verify-full")
 }

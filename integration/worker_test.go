@@ -146,7 +146,7 @@ func TestOnlyTransientErrorsAreRetried(t *testing.T) {
 	db.fails("CALL maba.wait(maba.request('cut'))", "connect")
 
 	start(t, "status", "-c", config).exits(1, "no result (stale)", "there is no table", `job "wrong" has no result newer than 1h`)
-	start(t, "status", "cut", g.label, "-c", config, "--max-age", "1d", "--json").exits(0, `"status":"published"`, `"status":"failed"`)
+	start(t, "status", "cut", g.label, "-c", config, "--max-age", "1d", "--json").exits(1, `"status":"published"`, `"status":"failed"`)
 	start(t, "status", "cut", "-c", config, "--max-age", "1ms").exits(1, "stale")
 }
 

@@ -21,7 +21,7 @@ func newStatus() *cobra.Command {
 		Use:   "status [JOB...]",
 		Short: "List each job's last run, its age, its error and its warnings",
 		Long: `List each job's last run, the age of its result, its error and its warnings.
-Exit with 1 if a result is older than --max-age or the job's max_age, or if a sink cannot be asked.`,
+Exit with 1 if a job's last run failed, if a result is older than --max-age or the job's max_age, or if a sink cannot be asked.`,
 		Example: "  maba status -c maba.yaml --max-age 26h\n  maba status social --to postgres://host/db",
 		RunE: func(cmd *cobra.Command, names []string) (failed error) {
 			s, err := load(cmd, names, nil, job.NewSinkOnly)
@@ -39,10 +39,14 @@ Exit with 1 if a result is older than --max-age or the job's max_age, or if a si
 				}
 				j.MaxAge = cmp.Or(maxAge, j.MaxAge)
 				status := j.Status(cmd.Context())
-				if all = append(all, status); status.State == summary.Unknown {
+				all = append(all, status)
+				switch {
+				case status.State == summary.Unknown:
 					failed = errors.Join(failed, fmt.Errorf("job %q: %s", j.Name, status.Error))
-				} else if status.Stale {
+				case status.Stale:
 					failed = errors.Join(failed, fmt.Errorf("job %q has no result newer than %v", j.Name, j.MaxAge))
+				case status.State == "failed":
+					failed = errors.Join(failed, fmt.Errorf("the last run of job %q failed", j.Name))
 				}
 			}
 			return errors.Join(console.PrintStatuses(cmd.OutOrStdout(), s.json, all), failed)

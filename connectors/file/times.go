@@ -21,11 +21,11 @@ func (s *source) parseTime(cell []byte) (time.Time, error) {
 	if len(cell) == 0 || table.IsMissing(cell) {
 		return time.Time{}, nil
 	}
-	at, err := when.Parse(string(cell), time.UTC)
+	at, isBareDate, err := when.Parse(string(cell), time.UTC)
 	if err != nil {
 		return at, feed.BadRow("the column %q, for --changed-at: %v", s.ChangedAt, err)
 	}
-	if len(cell) == len(time.DateOnly) && cell[4] == '-' {
+	if isBareDate {
 		at = when.EndOfDay(at)
 	}
 	return at, nil

@@ -29,8 +29,7 @@ func (s *source) ask(ctx context.Context, f *feed.Feed) (connectors.Stream, erro
 	if err != nil {
 		return nil, err
 	}
-	begin := func(*pgx.Conn) (string, error) { return exactFloats, nil }
-	err = s.withReading(ctx, f, begin, func(tx pgx.Tx, r *reading) (err error) {
+	err = s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) (err error) {
 		if err := r.warnOfScans(ctx, tx, f.Warn); err != nil {
 			return err
 		}

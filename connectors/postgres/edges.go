@@ -3,15 +3,11 @@ package postgres
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
-	"math"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/poll"
-	"maba/internal/db/pg"
 )
 
 // A selection is the columns that a query returns, and the format of each.
@@ -32,7 +28,7 @@ type edgeReader struct {
 	selection
 	feed         *feed.Feed
 	from, to     *idReader
-	decodeWeight func([]byte) (float64, error) // nil if the set has no weights; they are the third value
+	decodeWeight weightParser // nil if the set has no weights; they are the third value
 	scale        float64
 	kinds        feed.Kinds
 	kindsAt      [2]int // among the values, or -1
@@ -54,7 +50,7 @@ func newEdgeReader(f *feed.Feed, set openSet, in *reading) *edgeReader {
 	e.add(set.at.Source, e.from.Format())
 	e.add(set.at.Target, e.to.Format())
 	if set.at.Weight >= 0 {
-		decode, format := weightDecoder(set.fields[set.at.Weight].DataTypeOID)
+		decode, format := set.weightDecoder()
 		e.decodeWeight = decode
 		e.add(set.at.Weight, format)
 	}
@@ -132,16 +128,4 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		return set.judgeDefault(ctx, tx, f)
 	}
 	return err
-}
-
-// weightDecoder reads real and numeric weights from their text, so that 0.1
-// is the same number here as in a file.
-func weightDecoder(oid uint32) (decode func([]byte) (float64, error), format int16) {
-	switch oid {
-	case pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID:
-		return func(raw []byte) (float64, error) { return float64(pg.Int(raw)), nil }, pgx.BinaryFormatCode
-	case pgtype.Float8OID:
-		return func(raw []byte) (float64, error) { return math.Float64frombits(binary.BigEndian.Uint64(raw)), nil }, pgx.BinaryFormatCode
-	}
-	return feed.ParseWeight, pgx.TextFormatCode
 }

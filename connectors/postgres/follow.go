@@ -54,9 +54,6 @@ func (s *source) Follow(ctx context.Context, b *engine.Builder) (stream connecto
 	return stream, f.Report(), nil
 }
 
-// exactFloats makes a weight the same number as text and in binary.
-const exactFloats = "SET LOCAL extra_float_digits = 3"
-
 // The roles that a column can have in an edge.
 const (
 	sourceRole = iota
@@ -104,7 +101,7 @@ func (d decoder) row(set *openSet, c *cells) (row feed.Row) {
 	row.Source, row.Target = textID(set.source(), c[sourceRole]), textID(set.target(), c[targetRole])
 	row.Weight = d.feed.PlainWeight()
 	if c[weightRole] != nil {
-		row.Weight, row.Bad = feed.ParseWeight(c[weightRole])
+		row.Weight, row.Bad = set.parseWeight(c[weightRole])
 	}
 	row.Weight *= cmp.Or(set.Scale, 1)
 	kinds, err := d.feed.RowKinds(set.kinds(), [2][]byte{c[sourceKindRole], c[targetKindRole]})

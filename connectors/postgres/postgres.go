@@ -138,6 +138,11 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 	if err != nil {
 		return nil, err
 	}
+	for i, set := range sets {
+		if sets[i].parseWeight, err = set.findWeightParser(ctx, tx); err != nil {
+			return nil, err
+		}
+	}
 	for i := 0; i < len(sets) && s.ChangedAt != ""; i++ {
 		if sets[i].time, err = s.findTime(ctx, tx, f, sets[i].relation); err != nil {
 			return nil, err

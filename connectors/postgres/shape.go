@@ -115,6 +115,8 @@ type openSet struct {
 	at      feed.Columns
 	kindsAt [2]int      // -1 for an end whose kind has no column
 	time    *timeColumn // nil without ChangedAt
+
+	parseWeight weightParser // for text; nil without weights
 }
 
 // key is for the set that it is.
@@ -159,7 +161,7 @@ func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
 		}) {
 			return nil, fault.Usagef("the edges of %s are listed twice", r.name)
 		}
-		sets = append(sets, openSet{set, r, at, kindsAt, nil})
+		sets = append(sets, openSet{EdgeSet: set, relation: r, at: at, kindsAt: kindsAt})
 	}
 	return sets, nil
 }

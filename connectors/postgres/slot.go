@@ -47,7 +47,8 @@ func (s *source) tryNewSlot(ctx context.Context, patience time.Duration) (*slot,
 		return nil, err
 	}
 	made := &slot{conn: conn, name: "maba_" + strings.ToLower(rand.Text()), policy: s.server.Policy}
-	settings := fmt.Sprintf("SET lock_timeout = %d; SET idle_in_transaction_session_timeout = '10min'; SET extra_float_digits = 3", patience.Milliseconds())
+	settings := fmt.Sprintf("SET lock_timeout = %d; SET idle_in_transaction_session_timeout = '10min'; %s",
+		patience.Milliseconds(), pg.ExactText("SESSION"))
 	if feed.HasSpan(s.Rules) {
 		settings += "; SET DateStyle = ISO"
 	}

@@ -34,7 +34,7 @@ func (s *source) inSnapshot(ctx context.Context, inputs []input, warn warner, be
 			if err != nil {
 				return err
 			}
-			options.BeginQuery = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; " + statements
+			options.BeginQuery += "; " + statements
 		}
 		return pg.InTransaction(ctx, conn, options, func(tx pgx.Tx) error {
 			relations, err := openAll(ctx, tx, inputs, warn)

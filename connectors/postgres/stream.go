@@ -53,7 +53,7 @@ func (s *source) replicate(ctx context.Context, f *feed.Feed) (_ connectors.Stre
 		if st.slot, err = s.newSlot(ctx, conn); err != nil {
 			return "", err
 		}
-		return fmt.Sprintf("SET TRANSACTION SNAPSHOT '%s'; %s", st.slot.snapshot, exactFloats), nil
+		return fmt.Sprintf("SET TRANSACTION SNAPSHOT '%s'", st.slot.snapshot), nil
 	}
 	err = s.withReading(ctx, f, begin, func(tx pgx.Tx, r *reading) (err error) {
 		p, err := s.planStream(ctx, tx, r, f.Warn)

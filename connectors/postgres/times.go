@@ -141,7 +141,7 @@ func (t *timeColumn) parse(text []byte) (time.Time, error) {
 	case string(text) == "-infinity":
 		return time.Time{}.AddDate(0, 0, 1), nil // the zero time itself means none
 	}
-	at, err := when.Parse(string(text), t.zone)
+	at, _, err := when.Parse(string(text), t.zone)
 	if t.oid() == pgtype.DateOID {
 		at = when.EndOfDay(at)
 	}

@@ -25,9 +25,6 @@ type view struct {
 // look runs work on a view, and again after a transient error.
 func (f *follower) look(ctx context.Context, link *pg.Link, d decoder, work func(*view) error) error {
 	return link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, exactFloats); err != nil {
-			return err
-		}
 		return work(&view{f, d, ctx, tx})
 	})
 }

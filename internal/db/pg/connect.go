@@ -116,10 +116,16 @@ func hangUp(conn *pgx.Conn) {
 	}
 }
 
+// ExactText returns the statements under which a number or an interval has one text that loses
+// nothing, whatever the role's settings. The scope is LOCAL or SESSION.
+func ExactText(scope string) string {
+	return fmt.Sprintf("SET %[1]s extra_float_digits = 3; SET %[1]s IntervalStyle = postgres", scope)
+}
+
 // The kinds of transaction. Each names its isolation, since a database may have any default.
 var (
-	Reading = pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
-	Writing = pgx.TxOptions{IsoLevel: pgx.ReadCommitted}
+	Reading = pgx.TxOptions{BeginQuery: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; " + ExactText("LOCAL")}
+	Writing = pgx.TxOptions{BeginQuery: "BEGIN ISOLATION LEVEL READ COMMITTED"}
 )
 
 // Transact runs work in a transaction on a new connection, and again after a transient error.
@@ -145,7 +151,7 @@ func (s *Server) Connected(ctx context.Context, work func(*pgx.Conn) error) erro
 // InTransaction runs work and commits. After an error it leaves the transaction
 // open, since hanging up rolls back without waiting for the rest of a result.
 func InTransaction(ctx context.Context, conn *pgx.Conn, opts pgx.TxOptions, work func(pgx.Tx) error) error {
-	tx, err := conn.BeginTx(ctx, opts)
+	tx, err := conn.BeginTx(ctx, inSchema(conn, opts))
 	if err == nil {
 		err = work(tx)
 	}

@@ -21,6 +21,7 @@ import (
 // parseConfig reads a connection string as libpq does. The driver takes the
 // options that it does not know for settings of the server, which refuses them.
 func parseConfig(text string) (*pgxpool.Config, error) {
+	text = withLibpqScheme(text)
 	config, err := pgxpool.ParseConfig(text)
 	if err != nil {
 		return nil, err
@@ -39,6 +40,7 @@ func parseConfig(text string) (*pgxpool.Config, error) {
 	for _, name := range []string{"sslcompression", "sslkeylogfile", "gsslib", "gssdelegation", "load_balance_hosts"} {
 		delete(c.RuntimeParams, name)
 	}
+	takeFrameworkOptions(c)
 	return config, errors.Join(refuseUnsupported(c), setAddresses(c, addresses), setTLSVersions(c), setKeepalives(c))
 }
 
@@ -53,7 +55,7 @@ func take(c *pgconn.Config, name, variable string) string {
 
 func withHost(text, host string) string {
 	switch {
-	case !strings.HasPrefix(text, "postgres://") && !strings.HasPrefix(text, "postgresql://"):
+	case !IsURL(text):
 		return text + " host='" + host + "'"
 	case strings.Contains(text, "?"):
 		return text + "&host=" + url.QueryEscape(host)
@@ -70,6 +72,9 @@ func refuseUnsupported(c *pgconn.Config) (err error) {
 	}{
 		{"gssencmode", "PGGSSENCMODE", useTLS, []string{"disable", "prefer"}},
 		{"requiressl", "PGREQUIRESSL", useTLS, []string{"0"}},
+		{"ssl", "", useTLS, []string{"false", "disable", "prefer"}},
+		{"sslaccept", "", useTLS, []string{"accept_invalid_certs"}},
+		{"sslidentity", "", "use sslcert and sslkey instead", nil},
 		{"sslcrl", "PGSSLCRL", remove, nil},
 		{"sslcrldir", "PGSSLCRLDIR", remove, nil},
 		{"requirepeer", "PGREQUIREPEER", remove, nil},

@@ -16,6 +16,7 @@ import (
 	"github.com/robfig/cron/v3"
 
 	"maba/internal/db/bolt"
+	"maba/internal/db/pg"
 	"maba/internal/doubt"
 	"maba/internal/secret"
 )
@@ -45,7 +46,7 @@ func KindOf(url string) Kind {
 		return Postgres
 	case match == nil:
 		return File
-	case match[1] == "postgres" || match[1] == "postgresql":
+	case pg.IsURL(url):
 		return Postgres
 	case bolt.IsScheme(match[1]):
 		return Neo4j

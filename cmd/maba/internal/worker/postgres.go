@@ -107,6 +107,8 @@ func (q *postgresQueue) start(ctx context.Context) error {
 		// Polling works through PgBouncer, where LISTEN does not.
 		PollOnly: true, FetchPollInterval: 400 * time.Millisecond, FetchCooldown: 20 * time.Millisecond,
 		CompletedJobRetentionPeriod: 10 * time.Minute,
+		// The queue stays small, and a reindex that times out behind a long read leaves an invalid index.
+		ReindexerSchedule: river.NeverSchedule(),
 	})
 	if err != nil {
 		return err
