@@ -217,7 +217,7 @@ func TestARunThatWasTakenForDeadPublishesNothing(t *testing.T) {
 	eachStore(t, func(t *testing.T, s store) {
 		sink := s.sink(triangles("abc").nodes())
 		l, cutOff := through(t, sink)
-		cmd := exec.Command(binary, flat([]any{"run", "--from", "-", "--accept", "other-graph", cutOff})...)
+		cmd := exec.Command(binary, flat([]any{"run", "--from", "-", "--accept", "other-graph", cutOff, patient})...)
 		stdin := tg.Must(cmd.StdinPipe())
 		late := launch(t, cmd).says("reading")
 		l.Stop()
