@@ -25,7 +25,7 @@ func withoutPassword(given string) (written, supply string) {
 		}
 	}
 	written, had := strings.TrimSpace(passwordSetting.ReplaceAllString(given, "")), passwordSetting.MatchString(given)
-	if u, err := url.Parse(given); err == nil && strings.Contains(given, "://") {
+	if u, err := url.Parse(given); err == nil && u.Opaque == "" && strings.Contains(given, "://") {
 		if _, had = u.User.Password(); had {
 			u.User = url.User(u.User.Username())
 		}
@@ -40,7 +40,7 @@ func withoutPassword(given string) (written, supply string) {
 		}
 		u.RawQuery = strings.Join(kept, "&")
 		written = u.String()
-	} else if strings.Contains(given, "://") { // such as a list of hosts, which only the driver can parse
+	} else if strings.Contains(given, "://") { // such as a list of hosts or a JDBC URL, which only the driver can parse
 		written = regexp.MustCompile(`(://[^:/@]*):[^@]*@`).ReplaceAllString(given, "$1@")
 		written = regexp.MustCompile(`(?i)([?&])\w*password=[^&]*&?`).ReplaceAllString(written, "$1")
 		had = written != given
