@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	tg "maba/internal/testgraph"
 )
 
 // inFolder starts the command there, with more variables.
@@ -46,7 +48,8 @@ func TestInitFindsTheGraphOfWellKnownSchemas(t *testing.T) {
 			"describe: [film=rating, film=special_features]; words: film=title; nodes: [actor=public.actor, film=public.film]; node_column: [actor=actor_id, film=film_id]",
 			"harbour", "public.rental: inventory_id to customer_id"},
 		"northwind": {`table: '"North Wind"."Order Details"'; source_column: order_id; target_column: product_id; source_kind: order; target_kind: product; weight: Quantity; ` +
-			`name: product=product_name; describe: order=ship_country; nodes: [order="North Wind".orders, product="North Wind".products]; node_column: [order=order_id, product=product_id]`,
+			`name: product=product_name; describe: order=ship_country; words: product=product_name; ` +
+			`nodes: [order="North Wind".orders, product="North Wind".products]; node_column: [order=order_id, product=product_id]`,
 			"Sweden", "customer_id to employee_id"},
 		"polymorphic": {`table: public.follows; source_column: user_id; target_column: followable_id; source_kind: User; target_kind_column: followable_type; by: tenant_id; ` +
 			`name: [User=username, Topic=title]; words: Topic=title; nodes: ['User=SELECT n."id", n."username", e."tenant_id" FROM public.users n JOIN (SELECT DISTINCT "tenant_id", ` +
@@ -94,6 +97,58 @@ func TestInitIsNotMisled(t *testing.T) {
 			initAndRun(t, db.url, "PGPASSWORD", c.settings+"; bad_edges: skip")
 		})
 	}
+}
+
+// proposal returns the config that init writes.
+func proposal(t *testing.T, db *postgres) string {
+	t.Helper()
+	dir := t.TempDir()
+	inFolder(t, dir, nil, "init", db.url).exits(0)
+	return readText(filepath.Join(dir, "maba.yaml"))
+}
+
+func hasAll(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Errorf("no %q in:\n%s", part, text)
+		}
+	}
+}
+
+func TestInitFindsTheTablesOfALinkTableByName(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE shop_variants AS SELECT generate_series(0, 49) AS id;
+		CREATE TABLE the_online_shop_product_option_values AS SELECT generate_series(0, 49) AS id;
+		CREATE TABLE shop_option_value_variants AS SELECT n AS id, n % 50 AS variant_id, n / 6 AS option_value_id FROM generate_series(0, 299) n`)
+	hasAll(t, proposal(t, db), "It refers to public.shop_variants", "source_kind: shop_variant\n", "target_kind: product_option_value\n")
+}
+
+func TestInitNeverChoosesTheOppositeOfATie(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE person AS SELECT n AS id, 'Person ' || n AS name, 'image/' || n % 3 AS avatar_content_type FROM generate_series(0, 59) n;
+		CREATE TABLE page AS SELECT n AS id, 'Sailing club ' || n AS page_name FROM generate_series(0, 59) n;
+		CREATE TABLE person_block AS SELECT n % 60 AS person_id, n / 60 AS target_person_id FROM generate_series(0, 2999) n`)
+	inFolder(t, t.TempDir(), nil, "init", db.url).exits(1, "found no ties", "person_block")
+	db.exec("CREATE TABLE page_like AS SELECT n % 60 AS person_id, n / 5 AS page_id FROM generate_series(0, 299) n")
+	config := proposal(t, db)
+	hasAll(t, config, "table: public.page_like", "the opposite of a tie", "words: page=page_name\n")
+	equal(t, "a file's type describes people", strings.Contains(config, "avatar_content_type"), false)
+}
+
+func TestInitCountsPartitionsAndWaitsForNoLock(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE follows (source integer, target integer) PARTITION BY RANGE (source);
+		CREATE TABLE old_follows PARTITION OF follows FOR VALUES FROM (0) TO (200000); CREATE TABLE new_follows PARTITION OF follows DEFAULT;
+		INSERT INTO follows SELECT n / 3, n % 40000 FROM generate_series(1, 120000) n; ANALYZE follows;
+		CREATE TABLE notes (body text); CREATE TABLE logs (day date) PARTITION BY RANGE (day); CREATE TABLE all_logs PARTITION OF logs DEFAULT`)
+	load := tg.Must(db.pool.Begin(t.Context()))
+	defer load.Rollback(t.Context())
+	tg.Must(load.Exec(t.Context(), "LOCK notes, logs"))
+	hasAll(t, proposal(t, db), "table: public.follows", "about 120,000 rows")
 }
 
 func TestInitSaysWhatItLookedForAndNamesAVariable(t *testing.T) {

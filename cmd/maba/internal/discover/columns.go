@@ -24,7 +24,8 @@ var (
 	weightNames = names(`weights?|strength|similarity|affinity`, `(num_)?`+contacts+`|(`+contacts+`_)?count|times|frequency`, `quantity|qty`, `score|rating|amount`)
 	timeNames   = names(`(updated|modified|changed)(_\w+)?|last_(update|modified)\w*`, `(date_)?(created|inserted|added)\w*|since|timestamp|time`, `\w+`)
 	wordsNames  = names(`title|headline`, `tagline|bio|biography|about|summary`, `description|abstract`)
-	noisyName   = regexp.MustCompile(`(^|_)(url|uri|path|slug|image|photo|picture|avatar|name|title_of_courtesy|locale|time_?zone|type_id)$`)
+	titledThing = regexp.MustCompile(`(^|_)(page|product|item|article|post|paper|book|movie|film|song|track|album|video|course|event|group|channel|project|document)$`)
+	noisyName   = regexp.MustCompile(`(^|_)(url|uri|path|slug|image|photo|picture|avatar|name|title_of_courtesy|locale|time_?zone|type_id|content_type|mime|mime_?type|filename)$`)
 )
 
 // contacts are what an edge may count.
@@ -124,10 +125,18 @@ func (t *table) displayName() *column {
 		func(c *column) bool { return c.class == textClass && 4*len(c.values()) >= len(c.sample) })
 }
 
+// words returns a column of free text. Failing that, the name of a thing serves as its title, but that of a person says nothing.
 func (t *table) words() *column {
-	return t.first(wordsNames, func(c *column) bool {
+	isPhrase := func(c *column) bool {
 		return c.class == textClass && 2*len(c.values()) >= len(c.sample) && 2*c.count(func(value string) bool { return strings.Contains(value, " ") }) > len(c.sample)
-	})
+	}
+	if text := t.first(wordsNames, isPhrase); text != nil || !titledThing.MatchString(singular(snakeCase(t.name))) {
+		return text
+	}
+	if name := t.displayName(); name != nil && isPhrase(name) {
+		return name
+	}
+	return nil
 }
 
 // describing returns up to three columns whose values many nodes share, those with the most values first.

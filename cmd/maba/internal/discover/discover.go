@@ -94,12 +94,29 @@ func (c *candidate) String() string {
 		}
 		return e.column
 	}
-	return fmt.Sprintf("%s: %s to %s, about %s rows", c.edges.ref, describe(c.ends[0]), describe(c.ends[1]), english.Sprintf("%.0f", c.edges.rows))
+	text := fmt.Sprintf("%s: %s to %s, about %s rows", c.edges.ref, describe(c.ends[0]), describe(c.ends[1]), english.Sprintf("%.0f", c.edges.rows))
+	if c.isRejection() {
+		text += "; seems to be the opposite of a tie"
+	}
+	return text
+}
+
+// isRejection reports whether the rows are those by which a person keeps something away, as in person_block.
+func (c *candidate) isRejection() bool {
+	isPerson := func(e end) bool { return namesPeople(e.kind) || e.kind == "node" }
+	return rejectionName.MatchString(singular(snakeCase(c.edges.name))) && slices.ContainsFunc(c.ends[:], isPerson)
+}
+
+// namesPeople reports whether the last word of a name stands for a person.
+func namesPeople(name string) bool {
+	thing := singular(snakeCase(name))
+	return slices.Contains(people, thing[strings.LastIndex(thing, "_")+1:])
 }
 
 var (
-	socialName  = regexp.MustCompile(`(?i)follow|friend|know|edge|link|connection|relation|interact|cit(e|ation)`)
-	serviceName = regexp.MustCompile(`(?i)^(django|auth|active_storage|action|oauth\w*|solid|good|river|celery)_|permission|(^|_)(roles?|logs?|audits?|sessions?|tokens?|migrations?)($|_)`)
+	socialName    = regexp.MustCompile(`(?i)follow|friend|know|edge|link|connection|relation|interact|cit(e|ation)`)
+	rejectionName = regexp.MustCompile(`(^|_)(block|blocking|blocklist|mute|muting|ban|ignore|dislike)$|(^|_)(blocked|muted|banned|ignored)($|_)`)
+	serviceName   = regexp.MustCompile(`(?i)^(django|auth|active_storage|action|oauth\w*|solid|good|river|celery)_|permission|(^|_)(roles?|logs?|audits?|sessions?|tokens?|migrations?)($|_)`)
 )
 
 // rate scores a candidate. A point is worth as much as ten times the rows.
@@ -117,7 +134,7 @@ func (c *candidate) rate() {
 		points float64
 	}{
 		{c.isOneKind(), 2}, {c.isLink, 2}, {socialName.MatchString(c.edges.name), 1},
-		{c.isTree, -5}, {serviceName.MatchString(c.edges.name), -5}, {c.edges.rows == 0, -10},
+		{c.isTree, -5}, {serviceName.MatchString(c.edges.name), -5}, {c.edges.rows == 0, -10}, {c.isRejection(), math.Inf(-1)},
 	} {
 		if sign.holds {
 			c.score += sign.points
@@ -168,6 +185,8 @@ func Config(ctx context.Context, url string, ask Asker) (*Found, error) {
 		return nil, err
 	} else if len(all) == 0 {
 		return nil, fmt.Errorf("found no graph, and wrote nothing; it looked for %s", db.lookedFor())
+	} else if !slices.ContainsFunc(all, func(c *candidate) bool { return !c.isRejection() }) {
+		return nil, fmt.Errorf("found no ties, and wrote nothing (%s); to use those rows all the same, give them to maba run", all[0])
 	}
 	chosen, others := choose(all, ask)
 	written, supply := withoutPassword(url)
@@ -204,12 +223,16 @@ func choose(all []*candidate, ask Asker) (chosen *candidate, others []*candidate
 var notPlain = regexp.MustCompile(`[^a-z0-9]+`)
 
 // plainName returns a name that SQL needs no quotes for, of at most so many bytes.
+// A longer one loses its first words, since the last says what the thing is.
 func plainName(name, otherwise string, most int) string {
 	plain := strings.Trim(notPlain.ReplaceAllString(snakeCase(name), "_"), "_")
+	for len(plain) > most && strings.Contains(plain, "_") {
+		_, plain, _ = strings.Cut(plain, "_")
+	}
 	if plain == "" || plain[0] <= '9' {
 		return otherwise
 	}
-	return strings.TrimRight(plain[:min(len(plain), most)], "_")
+	return plain[:min(len(plain), most)]
 }
 
 // A job's name and a kind's are together in that of a view, which has at most 63 bytes.

@@ -57,12 +57,16 @@ func (db *postgres) lookedFor() string {
 		"if their keys have two columns for the tenant, let that query join them into one for --by", len(db.tables))
 }
 
-// readable lists the users' tables and views, with their rows by the statistics, or -1.
+// readable lists the users' tables and views, with their rows by the statistics, or null.
+// It takes no lock that a load holds, as pg_partition_tree and pg_relation_size would.
 const readable = `
 	SELECT c.oid, nspname, relname, format('%I.%I', nspname, relname) AS ref,
-		CASE WHEN relkind = 'p' THEN (SELECT CASE WHEN min(p.reltuples) > 0 THEN sum(p.reltuples) END FROM pg_partition_tree(c.oid) t JOIN pg_class p ON p.oid = t.relid AND t.isleaf)
+		CASE WHEN relkind = 'p' THEN (
+				WITH RECURSIVE parts (oid) AS (SELECT c.oid UNION ALL SELECT inhrelid FROM pg_inherits JOIN parts ON inhparent = parts.oid)
+				SELECT sum(p.reltuples) FROM parts JOIN pg_class p USING (oid) WHERE p.relkind <> 'p' AND p.reltuples > 0)
 			WHEN relpages > 0 AND reltuples > 0 THEN reltuples END AS counted,
-		pg_relation_size(c.oid) / 60 AS guessed
+		CASE WHEN c.oid NOT IN (SELECT relation FROM pg_locks WHERE mode = 'AccessExclusiveLock' AND relation IS NOT NULL)
+			THEN pg_relation_size(c.oid) / 60 END AS guessed
 	FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
 	WHERE relkind IN ('r', 'p', 'v', 'm') AND relispopulated AND NOT relispartition AND nspname !~ '^pg_|^information_schema$'
 		AND has_schema_privilege(n.oid, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT')

@@ -58,7 +58,8 @@ func (r *relation) severalTenantsOf(other *relation) []string {
 	return shared
 }
 
-// tableOf returns the table that is named for a thing, as users or auth_user are. One in the same schema comes first.
+// tableOf returns the table that is named for a thing, as users or auth_user are. One in the same schema comes first,
+// and then the shortest name: shop_variants before shop_option_variants.
 func (db *postgres) tableOf(thing string, near *relation) (found *relation) {
 	best := 0
 	for _, r := range db.byThing[thing] {
@@ -69,7 +70,7 @@ func (db *postgres) tableOf(thing string, near *relation) (found *relation) {
 		if r.schema == near.schema {
 			rank++
 		}
-		if rank > best {
+		if rank > best || rank == best && len(r.thing) < len(found.thing) {
 			best, found = rank, r
 		}
 	}
