@@ -308,3 +308,17 @@ func TestABatchAmendsTheRunAndVerifyFindsDamage(t *testing.T) {
 		})
 	}
 }
+
+// Its cause decides whether the transaction is tried again.
+func TestAFailedQueryFailsItsTransactionEvenIfTheErrorIsSetAside(t *testing.T) {
+	err := newJob(t).db.Once(t.Context(), bolt.Reading, func(tx *bolt.Tx) error {
+		_, _ = tx.Row("RETURN", nil)
+		if _, err := tx.Row("RETURN 1", nil); !bolt.IsSyntaxError(err) {
+			t.Errorf("the next query: %v", err)
+		}
+		return nil
+	})
+	if !bolt.IsSyntaxError(err) {
+		t.Errorf("the transaction: %v", err)
+	}
+}

@@ -117,6 +117,8 @@ type Tx struct {
 	tx    neo4j.ExplicitTransaction
 	heard func()
 	batch int // about how many rows Scan and Packed have the server collect at a time
+	// failed is the error of the query that ended the transaction. The driver would give later ones no rows, and no cause.
+	failed error
 }
 
 // Transact runs work in a transaction, and again after a transient error.
@@ -174,7 +176,9 @@ func (db *DB) once(ctx context.Context, mode neo4j.AccessMode, limit time.Durati
 	began := err == nil
 	if began {
 		db.reached.Store(true)
-		err = work(&Tx{ctx, tx, func() { silence.Reset(db.Silence()) }, fullBatch})
+		t := &Tx{ctx: ctx, tx: tx, heard: func() { silence.Reset(db.Silence()) }, batch: fullBatch}
+		err = work(t)
+		err = cmp.Or(err, t.failed)
 	}
 	if err == nil {
 		err = tx.Commit(ctx)
@@ -191,8 +195,12 @@ func (db *DB) once(ctx context.Context, mode neo4j.AccessMode, limit time.Durati
 
 // Each streams the records of a query.
 func (t *Tx) Each(query string, params Params, record func(values []any) error) error {
+	if t.failed != nil {
+		return t.failed
+	}
 	result, err := t.tx.Run(t.ctx, query, params)
 	if err != nil {
+		t.failed = err
 		return err
 	}
 	for result.Next(t.ctx) {
@@ -202,7 +210,8 @@ func (t *Tx) Each(query string, params Params, record func(values []any) error) 
 		}
 	}
 	t.heard()
-	return result.Err()
+	t.failed = cmp.Or(t.failed, result.Err())
+	return t.failed
 }
 
 // Row runs a query, and returns its last record or nil.
