@@ -192,6 +192,24 @@ func TestLookalikesAreWarnedOf(t *testing.T) {
 	})
 }
 
+func TestLookalikeGroupsAndValuesAreWarnedOf(t *testing.T) {
+	f := newFixture(t, "g").edges(cliques("acme", "", 4), cliques("Acme", "", 4))
+	f.says(f.run().Warnings, `different graphs, as "Acme" and "acme"`)
+	onBothPaths(t, func(t *testing.T, f *fixture) {
+		nodes := f.From.URL + ".nodes.csv"
+		f.write(nodes, "id,g,city", "0,a,Oslo", "1,a,oslo")
+		f.From.Nodes, f.From.Describe = []string{nodes}, []string{"city"}
+		f.says(f.edges(cliques("a", "", 4)).run().Warnings, `values of "city" that differ only in case`)
+	})
+}
+
+func TestADoubtOfTheSourceStopsTheRun(t *testing.T) {
+	onBothPaths(t, func(t *testing.T, f *fixture) {
+		f.write(f.From.URL, "source,target,g,strength", "1,2,a,3", "2,3,a,5")
+		f.refused("--unweighted")
+	})
+}
+
 func TestAGroupIsSkippedOnlyIfNothingHasChanged(t *testing.T) {
 	for name, change := range map[string]func(*fixture){
 		"nothing":      func(*fixture) {},
@@ -267,6 +285,8 @@ func TestAnOutputReplacesNoInput(t *testing.T) {
 	f.To.URL = f.From.URL
 	f.To.Overwrite = true
 	f.refused("are the same file")
+	f.From.URL = filepath.Dir(f.From.URL)
+	f.refused("is inside the folder")
 }
 
 func TestAReportReplacesOnlyAReport(t *testing.T) {
@@ -278,6 +298,8 @@ func TestAReportReplacesOnlyAReport(t *testing.T) {
 		f.refused("choose another --report")
 		f.To.Overwrite = true
 		f.run()
+		f.Detect.Previous = f.Report
+		f.refused("--report needs a file of its own")
 	})
 }
 

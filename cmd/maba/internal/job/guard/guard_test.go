@@ -107,3 +107,18 @@ func TestOverlap(t *testing.T) {
 		}
 	}
 }
+
+func TestAFewEdgesDoNotShowAnotherGraph(t *testing.T) {
+	was, now := ring(t, "", 7, 1), ring(t, "", 7, 2)
+	var o Overlap
+	if o.Add(now, storedOf(t, was, now), Sample(was)); o.OtherGraph() {
+		t.Errorf("%+v", o)
+	}
+}
+
+func TestEmptySets(t *testing.T) {
+	calls, texts := connectors.Set{Name: "calls", Rows: 3}, connectors.Set{Name: "texts"}
+	if got := fmt.Sprint(EmptySets([]connectors.Set{calls, texts}), EmptySets([]connectors.Set{texts})); got != "[texts has no edge] []" {
+		t.Error(got)
+	}
+}
