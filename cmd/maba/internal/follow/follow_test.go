@@ -215,3 +215,14 @@ func TestAFailureLetsGoOfTheJobAndStartsAgain(t *testing.T) {
 		s.expect(time.Minute, "close", "open", "run")
 	})
 }
+
+func TestALoopThatDoesNotHoldTheJobTurnsARequestAway(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, stop := context.WithTimeout(t.Context(), time.Minute)
+		defer stop()
+		loop := New(scriptJob{&script{t: t}}, slog.New(slog.DiscardHandler))
+		if err := loop.Request(ctx); !errors.Is(err, ErrStandingBy) {
+			t.Error(err)
+		}
+	})
+}
