@@ -4,6 +4,9 @@ import "time"
 
 func (w *trial) follow() {
 	w.t.Helper()
+	if w.is("neo4j") {
+		w.neo4j().ageEdges()
+	}
 	next := w.predict(w.graphs.groups(), nil)
 	w.follower = w.start()
 	w.compare(next, w.finish(w.follower))

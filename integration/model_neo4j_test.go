@@ -113,6 +113,12 @@ func (g *modelNeo4j) load(from, to graphSet) {
 		arrived, left, removed, reweighed, added, g.label+g.w.names.edges, age)
 }
 
+// ageEdges leaves a new follower no edge to ask about. Neo4j reads without a snapshot, so a follower that lists
+// some just before a load deletes all the edges would see only those go, and rightly store that as a batch.
+func (g *modelNeo4j) ageEdges() {
+	g.cypher("MATCH (:ModelNode {test: $p1})-[r]->() WHERE r.at IS NOT NULL SET r.at = datetime() - duration({days: 1})", g.label)
+}
+
 func (g *modelNeo4j) rename(from, to sourceNames) {
 	g.cypher(`MATCH (a {test: $p1})-[old]->(b) WHERE type(old) = $p1 + $p2
 		CREATE (a)-[r:$($p1 + $p3) {at: old.at}]->(b) SET r[$p5] = old[$p4] DELETE old`, g.label, from.edges, to.edges, from.weight, to.weight)

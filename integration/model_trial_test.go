@@ -68,6 +68,11 @@ func (w *trial) take(step modelStep, dice *rand.Rand) {
 	if step.live && w.is("followed") {
 		w.follow()
 	}
+	defer func() {
+		if w.t.Failed() && w.follower != nil {
+			w.t.Log("the follower said:\n", &w.follower.stderr)
+		}
+	}()
 	step.do(w)
 	w.unfollow()
 }

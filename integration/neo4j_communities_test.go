@@ -95,7 +95,9 @@ func TestIDsThatAreNotTheKeyStopARun(t *testing.T) {
 	args := g.inPlace("--label", "@", "--key", "userId")
 	for _, shift := range []int{1, 11} {
 		g.cypher("MATCH (n:@) WITH n ORDER BY id(n) WITH collect(n) AS all, collect(id(n)) AS ids UNWIND range(0, 14) AS i WITH all[i] AS n, coalesce(ids[i + $p1], -1 - i) AS id SET n.userId = id, n.other = id(n)", shift)
-		refused(t, "all are internal ids", args, g.at("--query", "MATCH (a:@)-[:LINK]->(b) WITH id(a) AS s, id(b) AS t RETURN s AS source, t AS target"))
+		query := g.at("--query", "MATCH (a:@)-[:LINK]->(b) WITH id(a) AS s, id(b) AS t RETURN s AS source, t AS target")
+		refused(t, "--accept query-ids", args, query)
+		refused(t, "all are internal ids", args, query, "--accept", "query-ids")
 	}
 	g.cypher("MATCH (n:@) SET n.other = n.other - 1000000000, n.userId = n.userId - 1000000000")
 	refused(t, "11 of the query's 15 ids are no node's userId", args, g.at("--query", "MATCH (a:@)-[:LINK]->(b) RETURN a.other AS source, b.other AS target"))

@@ -60,8 +60,6 @@ func TestNeo4jQueries(t *testing.T) {
 		refused(t, "it returns a, b", query("RETURN 1 AS a, 2 AS b"))
 		refused(t, "row 2 of the query", query("UNWIND [1, null] AS n RETURN n AS source, 2 AS target"))
 		start(t, "run", query(byKey), "--to", g.url).exits(2, "needs --key")
-		renamed := query("MATCH (a:@)-->(b) WITH id(a) AS s, id(b) AS t RETURN s AS source, t AS target")
-		refused(t, "--accept query-ids", renamed, "--to", g.url, "--job", g.label, "--to-label", g.label, "--key", "key")
 
 		// The second run must not take the community nodes of the first for part of the graph.
 		for _, id := range []string{"id", "elementId"} {
