@@ -106,17 +106,19 @@ func OpenPaths(query string) (labels []string) {
 // An End is where the ids in a column come from, as Cypher: a property of the nodes n that match a pattern.
 type End struct{ Pattern, Property string }
 
-// expressionOf returns where the expression is that a query gives a name, through any aliases of it, or nil.
+// expressionOf returns where the expression is that a query last gives a name, through any aliases of it, or nil.
 func expressionOf(text, name string) []int {
 	for range 8 {
 		alias := regexp.MustCompile(`(?i)(?:\b(?:RETURN|WITH|DISTINCT)\s|,)\s*(\w+\.\w+|\w+\(\s*\w+\s*\)|\w+)\s+AS\s+` + regexp.QuoteMeta(name) + `\b`)
-		at := alias.FindStringSubmatchIndex(text)
-		if at == nil {
+		all := alias.FindAllStringSubmatchIndex(text, -1)
+		if all == nil {
 			return nil
 		}
+		at := all[len(all)-1]
 		if name = text[at[2]:at[3]]; strings.ContainsAny(name, ".(") {
 			return at[2:]
 		}
+		text = text[:at[0]]
 	}
 	return nil
 }

@@ -42,3 +42,16 @@ func TestTheEndsOfAQuery(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTheSourceThatIsReturnedSeemsInternal(t *testing.T) {
+	for query, want := range map[string]bool{
+		"WITH id(a) AS s, id(b) AS t RETURN s AS source, t AS target":              true,
+		"WITH id(a) AS source, b RETURN source AS source, id(b) AS target":         true,
+		"WITH id(a) AS source, a, b RETURN a.key AS source, b.key AS target":       false,
+		"WITH id(a) AS s, a, t WITH a.key AS s, t RETURN s AS source, t AS target": false,
+	} {
+		if SeemsInternal(query) != want {
+			t.Errorf("%s: want %v", query, want)
+		}
+	}
+}
