@@ -29,6 +29,9 @@ type job struct {
 }
 
 func newJob(t *testing.T) *job {
+	if os.Getenv("MABA_TEST_ONLY") == "postgres" {
+		t.Skip("only the Postgres tests are repeated")
+	}
 	url := os.Getenv("MABA_TEST_NEO4J")
 	if url == "" && os.Getenv("CI") != "" {
 		t.Fatal("MABA_TEST_NEO4J is not set")
