@@ -27,7 +27,7 @@ const firstClub = "MATCH (n:@ {key: 0}), (c:MabaCommunity {job: '@', is_best: tr
 
 func TestNeo4jNamesAndProfiles(t *testing.T) {
 	eachNeo4j(t, func(t *testing.T, g *graph) {
-		args := g.twoClubs()
+		args := append(g.twoClubs(), "--accept", "other-graph") // the source and the key change at once
 		g.cypher(`MATCH (n:@) WITH n, n.key / 30 AS club SET n.name = 'N' + toString(n.key), n.city = ["O'slo", 'Rome'][club], n.paid = club = 0,
 			n.tags = ['all', ['ski', 'sun'][club]], n.age = CASE club WHEN 0 THEN 20.5 ELSE 30 + n.key END, n.born = date({year: 1990 + club, month: 1, day: 1 + n.key % 30}), n.seen = datetime({year: 2020 + club, month: 1, day: 2, hour: 3, minute: n.key})`)
 		const match = "MATCH (a:@)-[:LINK]->(b) "
