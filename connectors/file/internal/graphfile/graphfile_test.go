@@ -3,6 +3,7 @@ package graphfile
 import (
 	"context"
 	"fmt"
+	"io"
 	"regexp"
 	"strings"
 	"testing"
@@ -182,7 +183,7 @@ func TestACutFileIsRefusedWithItsLine(t *testing.T) {
 }
 
 // fuzz checks that no text makes a format panic, or yield more edges than it could spell.
-func fuzz(f *testing.F, read func(*reader, string) error, seeds ...string) {
+func fuzz(f *testing.F, read func(*reader, io.Reader) error, seeds ...string) {
 	for _, seed := range seeds {
 		f.Add(seed, false)
 	}
@@ -196,24 +197,24 @@ func fuzz(f *testing.F, read func(*reader, string) error, seeds ...string) {
 		if byName {
 			r.NodeKey = "label"
 		}
-		if err := read(r, text); err == nil && 2*b.Size().Edges > int64(len(text)) {
+		if err := r.readAll(&Format{read: read}, strings.NewReader(text)); err == nil && 2*b.Size().Edges > int64(len(text)) {
 			t.Errorf("%d edges from %d bytes", b.Size().Edges, len(text))
 		}
 	})
 }
 
 func FuzzGraphML(f *testing.F) {
-	fuzz(f, func(r *reader, s string) error { return readGraphML(r, strings.NewReader(s)) }, graphMLText)
+	fuzz(f, readGraphML, graphMLText)
 }
 
 func FuzzGML(f *testing.F) {
-	fuzz(f, func(r *reader, s string) error { return readGML(r, strings.NewReader(s)) }, gmlText)
+	fuzz(f, readGML, gmlText)
 }
 
 func FuzzPajek(f *testing.F) {
-	fuzz(f, func(r *reader, s string) error { return readPajek(r, strings.NewReader(s)) }, pajekText, "*Vertices 3 1\n*Matrix\n0 2\n*Edgeslist\n1 2 3\n")
+	fuzz(f, readPajek, pajekText, "*Vertices 3 1\n*Matrix\n0 2\n*Edgeslist\n1 2 3\n")
 }
 
 func FuzzMatrixMarket(f *testing.F) {
-	fuzz(f, func(r *reader, s string) error { return readMatrixMarket(r, strings.NewReader(s)) }, matrixText, "%%MatrixMarket matrix array real general\n1 1\n2\n")
+	fuzz(f, readMatrixMarket, matrixText, "%%MatrixMarket matrix array real general\n1 1\n2\n")
 }
