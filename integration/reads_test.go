@@ -24,6 +24,7 @@ func readGroups(t *testing.T, source connectors.Source) string {
 		for at, set := range spool.Sets(group) {
 			rows[i] = append(rows[i], set.Rows)
 			set.Rows = report.Sets[at].Rows
+			set.Weight = report.Sets[at].Weight // which only the report knows
 			equal(t, "set", set, report.Sets[at])
 		}
 	}
