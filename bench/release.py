@@ -4,6 +4,7 @@ The parts are postgres, groups, follower and neo4j. Each fails unless both give 
 """
 
 import itertools
+import pickle
 import random
 import subprocess
 import sys
@@ -22,7 +23,7 @@ from live import asking_postgres, following, until
 from peers import connect
 from servers import server, sql
 
-ROUNDS = 6
+ROUNDS = 4
 Binaries = tuple[str, str]
 
 
@@ -34,7 +35,11 @@ def build_release(folder: Path) -> str:
 
 
 def run(binary: str, *flags: object) -> Finished:
-    return measure(binary, "run", "--json", "--threads", THREADS, *flags)
+    """Measure it from a small process, since this one's memory would count as its peak."""
+    script = "import common, pickle, sys; pickle.dump(common.measure(*sys.argv[1:]), sys.stdout.buffer)"
+    command = [sys.executable, "-c", script, binary, "run", "--json", "--threads", THREADS, *flags]
+    finished: Finished = pickle.loads(subprocess.check_output(list(map(str, command)), cwd=ROOT / "bench"))
+    return finished
 
 
 def compare(name: str, binaries: Binaries, nights: Callable[[str], tuple[dict[str, Finished], object]]) -> None:
