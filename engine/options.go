@@ -47,6 +47,8 @@ type Options struct {
 	MergeSmall bool
 	// MaxSize, if not zero, bounds the nodes of every community at every level.
 	MaxSize int
+	// Pins, if set, fix the labels of some nodes at the best level. They beat every other option.
+	Pins *Pins
 	// MaxLevels, if not zero, bounds the levels. The best is always kept, and then level 1.
 	MaxLevels int
 	// LeafSize, if not zero, adds finer levels until the communities of level 1

@@ -30,6 +30,8 @@ type Result struct {
 	CaughtUp bool
 	// FreshModularity is what a search from nothing reached beside a continued one. It is nil if the run made none.
 	FreshModularity *float64
+	// Pins says which of Options.Pins hold.
+	Pins PinReport
 	// Events say what became of the previous result's communities.
 	Events []Event
 	// Trace is the course of the search. A continued result has one step.
@@ -150,6 +152,8 @@ type Community struct {
 	ID int32
 	// Name is short, and comes from its profile or its top members. It stays while it fits.
 	Name string
+	// GivenName is what a person has called it. Detect leaves it empty, for whoever stores such names.
+	GivenName string
 	// Parent is its community at the next level, or None at the last.
 	Parent int32
 	Size   int32

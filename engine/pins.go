@@ -1,0 +1,85 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// MaxPinnedID is the largest id that a node can be pinned to. It leaves over a billion ids for the communities that are born later.
+const MaxPinnedID = 999_999_999
+
+// Pins say which community some nodes must have at the best level. The zero value is ready to use, and nil has no pins.
+// They name nodes by id, so one value serves any graph.
+type Pins struct{ communities map[pinnedNode]int32 }
+
+type pinnedNode struct{ kind, id string }
+
+// A Pin ties one node to a community.
+type Pin struct {
+	Kind, Node string
+	Community  int32
+}
+
+// Add pins a node. The kind may be empty where the id names just one node.
+// Add fails for an id out of range, and for a node that is already pinned to another community.
+func (p *Pins) Add(kind string, node ID, community int64) error {
+	if err := checkID(node); err != nil {
+		return err
+	}
+	if community < 0 || community > MaxPinnedID {
+		return fmt.Errorf("the community is %d; it must be a whole number from 0 to %d", community, MaxPinnedID)
+	}
+	key := pinnedNode{kind, node.String()}
+	if other, found := p.communities[key]; found && int64(other) != community {
+		return fmt.Errorf("the node %q is pinned to both %d and %d; keep one of the two", key.id, other, community)
+	}
+	if p.communities == nil {
+		p.communities = map[pinnedNode]int32{}
+	}
+	p.communities[key] = int32(community)
+	return nil
+}
+
+// Len returns the number of pins.
+func (p *Pins) Len() int {
+	if p == nil {
+		return 0
+	}
+	return len(p.communities)
+}
+
+// All returns the pins in the order of their kinds and nodes.
+func (p *Pins) All() (all []Pin) {
+	if p == nil {
+		return nil
+	}
+	byName := func(a, b pinnedNode) int { return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.id, b.id)) }
+	for _, node := range slices.SortedFunc(maps.Keys(p.communities), byName) {
+		all = append(all, Pin{node.kind, node.id, p.communities[node]})
+	}
+	return all
+}
+
+// Fingerprint differs between different pins, whatever the order in which they were added. It is 0 if there are none.
+func (p *Pins) Fingerprint() uint64 { return pinsFingerprint(p.All()) }
+
+func pinsFingerprint(pins []Pin) uint64 {
+	if len(pins) == 0 {
+		return 0
+	}
+	return hash(pins)
+}
+
+// A PinReport says what became of Options.Pins.
+type PinReport struct {
+	// Held counts the nodes that have their label from a pin.
+	Held int
+	// Unmet are the pins that cannot hold, since they name no node of the graph, or several.
+	Unmet []Pin
+	// Changed is whether the pins that hold differ from those of the previous result.
+	Changed bool
+	// NewlyUnmet is whether there are unmet pins, and not the same ones as in the previous result.
+	NewlyUnmet bool
+}
