@@ -77,28 +77,16 @@ func (p *Previous) AppendLabels(buf []int32, node int) []int32 {
 	return buf
 }
 
-// Moved returns for each of the Communities of a level of r, counted from 1, how many members it has gained
-// or lost since the one with the same level and id. For a new one that is its size. It also returns how many it had in p.
-func (p *Previous) Moved(r *Result, level int) (moved, had []int32) {
+// Sizes returns for each of the Communities of a level of r, counted from 1, the size in p of the one with the same level and id.
+func (p *Previous) Sizes(r *Result, level int) []int32 {
 	l := &r.Levels[level-1]
-	moved, had = make([]int32, len(l.Communities)), make([]int32, len(l.Communities))
-	for at, c := range l.Communities {
-		moved[at] = c.Size
-	}
+	sizes := make([]int32, len(l.Communities))
 	for node := 0; level < len(p.columns) && node < len(p.columns[level]); node++ {
-		was := p.columns[level][node]
-		at, lasts := l.Community(was)
-		if !lasts {
-			continue
-		}
-		had[at]++
-		if node < len(l.Labels) && l.Labels[node] == was {
-			moved[at]--
-		} else {
-			moved[at]++
+		if at, lasts := l.Community(p.columns[level][node]); lasts {
+			sizes[at]++
 		}
 	}
-	return moved, had
+	return sizes
 }
 
 // Kept returns what Result.Kept would be if r had continued from p.

@@ -83,13 +83,14 @@ func rowsOf[T any](list []T) Rows[T] {
 	return Rows[T]{len(list), func(i int, row *T) { *row = list[i] }}
 }
 
-// NewRun returns the change that publishes a result of a graph that was loaded.
+// NewRun returns the change that publishes a result of a graph that was loaded. The result gets the given names.
 func NewRun(g *Graph, r *engine.Result) *Change {
 	differing, changed := g.Stored.differing(r)
-	g.run = newTurnovers(&g.Stored, r)
+	g.run = newHistory(r)
+	g.run.compare(&g.Stored, differing)
 	c := &Change{
 		Op: OpNewRun, Graph: g, Base: g.Stored.Version, Result: r, StartsOver: g.Stored.StartsOver(r),
-		Nodes: nodesOf(g, r, differing), ChangedNodes: changed, Communities: g.run.all(), Events: r.Events,
+		Nodes: nodesOf(g, r, differing), ChangedNodes: changed, Communities: g.run.all(), Events: r.Events, Warnings: g.Stored.GiveNames(r),
 		Summary: Summary{NodeCount: r.Graph.Nodes(), EdgeCount: r.Graph.Edges(), State: r.State},
 	}
 	for i := range r.Levels {
@@ -104,6 +105,7 @@ func Amend(g *Graph, batch engine.Update, repairs []Node, after Summary) *Change
 	nodes := make([]Node, 0, len(batch.Nodes)+len(repairs))
 	for _, n := range batch.Nodes {
 		nodes = append(nodes, g.NodeOf(n))
+		g.run.addMove(n.Before, n.Labels)
 	}
 	nodes = append(nodes, repairs...)
 	c := &Change{
@@ -112,7 +114,7 @@ func Amend(g *Graph, batch engine.Update, repairs []Node, after Summary) *Change
 	}
 	communities := make([]Community, len(batch.Communities))
 	for i, update := range batch.Communities {
-		g.run.amend(update, &communities[i])
+		communities[i] = g.run.amended(update)
 		if update.Event.Kind != "" {
 			c.Events = append(c.Events, update.Event)
 		}

@@ -1,6 +1,10 @@
 package writeback
 
-import "maba/engine"
+import (
+	"slices"
+
+	"maba/engine"
+)
 
 // A Graph is one graph of a job, from its Load to its last Write.
 type Graph struct {
@@ -13,6 +17,10 @@ type Graph struct {
 	JobHasKinds bool
 	// Private is whether row security guards the source, so that the result must not be shown to everyone.
 	Private bool
+	// Held says that a follower has searched the graph in memory. The Writer has written its last result, and Detail is
+	// that of then. Load sets only Stored.Version and Stored.Communities, and leaves the rest as it finds it.
+	// The Nodes of its new run are like an amendment's, but for their Measures. Its Communities may be amended already.
+	Held bool
 
 	// Stored and Err are set by Load.
 	Stored Stored
@@ -20,7 +28,7 @@ type Graph struct {
 	// Detail is whatever else the Writer needs to remember of the graph.
 	Detail any
 
-	run *turnovers // of the last NewRun, on which an Amend builds
+	run *history // of the last NewRun, on which an Amend builds
 }
 
 // KindName returns the Node.Kind of one of the graph's kinds.
@@ -81,6 +89,13 @@ func measuresAt(all []engine.NodeMeasures, node int) engine.NodeMeasures {
 		return NoMeasures
 	}
 	return all[node]
+}
+
+// appendLevels appends the labels that a node had, finest first.
+func (s *Stored) appendLevels(buf []int32, node int) []int32 {
+	start := len(buf)
+	buf = s.Previous.AppendLabels(buf, node)
+	return slices.Delete(buf, start, min(start+1, len(buf))) // the first is the community
 }
 
 func (s *Stored) compare(r *engine.Result, node int) Difference {

@@ -40,10 +40,7 @@ func nodesOf(g *Graph, r *engine.Result, differing []int32) Rows[Node] {
 		}
 		index := int(differing[i-len(gone)])
 		old, stored := previous.Community(index)
-		if stored {
-			before = previous.AppendLabels(before, index)
-			before = append(before[:0], before[1:]...) // the first is the community
-		}
+		before = g.Stored.appendLevels(before, index)
 		labels = r.AppendLabels(labels, index)
 		*n = Node{
 			Kind: g.KindName(g.KindOf(index).Name), ID: g.ID(index), Index: index, IsNew: !stored,

@@ -9,7 +9,11 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"maps"
+	"slices"
 	"time"
+
+	"maba/engine"
 )
 
 // A Sink keeps the current result of one job.
@@ -50,6 +54,7 @@ var ErrNotWritable = errors.New("the run is a dry run, or has ended")
 //
 // A run calls List once, then Load and Write for each batch of graphs, and then Finish. List may overlap with Warn, and
 // the Load of one batch with the Write of another. A followed run goes on with amendments, until Renew starts the next.
+// If it has groups, it may also load any of them again, and write any other change for them.
 type Writer interface {
 	// List says what the sink holds of the job, and fails if that rules out the whole run.
 	// It is called while the source is being read, so it may fetch what Load will need.
@@ -72,13 +77,19 @@ type Writer interface {
 	Renew(ctx context.Context, run Run) error
 	// Lost is closed when the writer no longer holds the job.
 	Lost() <-chan struct{}
-	// Verify fails with engine.ErrOutOfStep if somebody has deleted or changed part of the result of a followed graph.
+	// Verify fails with a Damage if somebody has deleted or changed part of the results of followed graphs.
 	// It overlaps with Write, so it compares the stored nodes and communities with the stored run, and must not hold a batch up.
-	Verify(ctx context.Context, g *Graph) error
+	Verify(ctx context.Context, graphs ...*Graph) error
 	// Unlabelled returns those of the nodes that have lost their labels by being deleted and made again.
 	// A sink in which that cannot happen does not look at them.
 	Unlabelled(ctx context.Context, g *Graph, nodes iter.Seq[Node]) ([]Node, error)
 }
+
+// Damage says what is wrong with the stored result of some graphs, by their groups. It is an engine.ErrOutOfStep.
+type Damage map[string]error
+
+func (d Damage) Error() string { return errors.Join(slices.Collect(maps.Values(d))...).Error() }
+func (d Damage) Unwrap() error { return engine.ErrOutOfStep }
 
 // Contents are what a sink holds of a job as a whole.
 type Contents struct {

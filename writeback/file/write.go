@@ -118,7 +118,7 @@ var errNotFollowed = fault.Usagef("a file cannot be kept current; follow into Po
 
 func (*writer) Renew(context.Context, writeback.Run) error     { return errNotFollowed }
 func (*writer) Lost() <-chan struct{}                          { return nil }
-func (*writer) Verify(context.Context, *writeback.Graph) error { return errNotFollowed }
+func (*writer) Verify(context.Context, ...*writeback.Graph) error { return errNotFollowed }
 
 func (*writer) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
 	return nil, errNotFollowed

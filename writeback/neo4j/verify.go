@@ -13,7 +13,8 @@ import (
 
 // Verify compares what Neo4j shows with what this writer has written. Neo4j has no snapshots, so it passes over whatever
 // an amendment has touched since it began. A node that was deleted is not found, and so is no fault.
-func (w *writer) Verify(ctx context.Context, g *writeback.Graph) error {
+func (w *writer) Verify(ctx context.Context, graphs ...*writeback.Graph) error {
+	g := graphs[0]
 	l, _ := g.Detail.(*loaded)
 	if l == nil || l.current == nil {
 		return nil

@@ -14,7 +14,8 @@ import (
 
 // Verify takes one scan of the graph's nodes. It compares their number with the run's, and a sum
 // of hashes of their labels with the one that the sizes of the communities give.
-func (w *writer) Verify(ctx context.Context, g *writeback.Graph) error {
+func (w *writer) Verify(ctx context.Context, graphs ...*writeback.Graph) error {
+	g := graphs[0]
 	return w.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
 		var nodes, sum int64
 		var best, levels int

@@ -110,7 +110,7 @@ func (s *script) Write(_ context.Context, changes []*writeback.Change) error {
 }
 
 func (s *script) Lost() <-chan struct{}                          { return s.lost }
-func (s *script) Verify(context.Context, *writeback.Graph) error { return s.take(&s.damage) }
+func (s *script) Verify(context.Context, ...*writeback.Graph) error { return s.take(&s.damage) }
 
 func (*script) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
 	return nil, nil

@@ -154,6 +154,7 @@ func (r *run) write(ctx context.Context, b *batch, all int) error {
 			done.AddFailure(g.Group, secret.Reason(advised(g.Err)))
 		} else {
 			done.AddGraph(&g.Graph, g.size, g.change)
+			r.noteRenames(g)
 		}
 	}
 	if g := b.graphs[0]; len(r.From.Group) == 1 {

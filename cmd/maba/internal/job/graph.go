@@ -152,7 +152,6 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	if !r.hasGroups() {
 		r.hintAtGroups(result)
 		r.summary.Continued = g.start.Previous.Nodes() > 0 && !r.Detect.Fresh
-		r.summary.Describe(result)
 		r.noteLeftOut(result)
 	}
 
@@ -163,9 +162,16 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	} else if !result.Behind() { // one that is behind catches up, even on the same graph
 		g.next.Input = r.hashOfResult(g, result)
 	}
+	if g.start != &g.Stored {
+		r.warnOf(g, g.start.GiveNames(result)...)
+	}
 	g.change = writeback.NewRun(&g.Graph, result)
+	r.warnOf(g, g.change.Warnings...)
 	g.change.State = g.next.String()
 	g.change.Warnings = g.warnings
+	if !r.hasGroups() {
+		r.summary.Describe(result)
+	}
 	return nil
 }
 

@@ -71,6 +71,16 @@ func (r *run) noteLeftOut(result *engine.Result) {
 	}
 }
 
+// noteRenames says which edited names have become given names.
+func (r *run) noteRenames(g *graph) {
+	if g.change == nil {
+		return
+	}
+	for _, name := range g.start.Renamed() {
+		r.note(fmt.Sprintf("somebody has changed the name of a community to %q, so that is now its given name", name))
+	}
+}
+
 func listHubs(r *engine.Result, found []engine.Hub) string {
 	var names []string
 	for _, hub := range summary.Hubs(r, found[:min(len(found), 5)]) {

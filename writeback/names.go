@@ -1,0 +1,137 @@
+package writeback
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"maba/engine"
+)
+
+// AtBestLevel is the Level of a key in Stored.Communities, for a sink that knows only the best level's.
+const AtBestLevel = 0
+
+// A succession is the members that a community with a given name has passed to one of a new result.
+type succession struct {
+	from, to CommunityKey
+	members  int
+}
+
+// GiveNames passes the names that people have given on to a new result, and returns a warning for each that it drops.
+// A name stays with its id. If the id ends, or the ids start over, it goes to the community that took most of the
+// members, unless that has one. NewRun calls it, so it is needed only for names that are not the sink's own.
+func (s *Stored) GiveNames(r *engine.Result) (warnings []string) {
+	waiting := map[CommunityKey]string{}
+	for key, c := range s.Communities {
+		if c.GivenName != "" {
+			waiting[key] = c.GivenName
+		}
+	}
+	if len(waiting) == 0 {
+		return nil
+	}
+	best := s.bestLevel(r.Graph)
+	levelNow := func(level int32) int32 {
+		if level == AtBestLevel || level == best {
+			return int32(r.BestLevel)
+		}
+		return min(level, int32(len(r.Levels)))
+	}
+	pass := func(from, to CommunityKey) {
+		if name, waits := waiting[from]; waits && giveName(r, to, name) {
+			delete(waiting, from)
+		}
+	}
+	if r.Restarted || !s.StartsOver(r) {
+		for _, key := range sortedKeys(waiting) {
+			pass(key, CommunityKey{levelNow(key.Level), key.ID})
+		}
+	}
+	for _, heir := range s.heirs(r, sortedKeys(waiting), levelNow) {
+		pass(heir.from, heir.to)
+	}
+	for _, key := range sortedKeys(waiting) {
+		warnings = append(warnings, fmt.Sprintf("the given name %q is dropped: community %d has ended, "+
+			"and its members are gone or mostly in one that has a given name already", waiting[key], key.ID))
+	}
+	return warnings
+}
+
+func sortedKeys(names map[CommunityKey]string) []CommunityKey {
+	return slices.SortedFunc(maps.Keys(names), compareKeys)
+}
+
+func compareKeys(a, b CommunityKey) int {
+	return cmp.Or(cmp.Compare(a.Level, b.Level), cmp.Compare(a.ID, b.ID))
+}
+
+// giveName reports whether r has the community, and no other name was given to it.
+func giveName(r *engine.Result, to CommunityKey, name string) bool {
+	level := &r.Levels[to.Level-1]
+	at, exists := level.Community(to.ID)
+	if !exists || cmp.Or(level.Communities[at].GivenName, name) != name {
+		return false
+	}
+	level.Communities[at].GivenName = name
+	level.Communities[at].Name = name
+	return true
+}
+
+// bestLevel returns the number of the stored level that is most like the nodes' communities.
+func (s *Stored) bestLevel(g *engine.Graph) int32 {
+	var alike [engine.LevelLimit + 1]int
+	var labels []int32
+	for node := range g.Nodes() {
+		labels = s.Previous.AppendLabels(labels[:0], node)
+		for level := 1; level < len(labels); level++ {
+			if labels[level] == labels[0] {
+				alike[level]++
+			}
+		}
+	}
+	return int32(slices.Index(alike[:], slices.Max(alike[:])))
+}
+
+// heirs returns for each of the stored communities the one of r that took most of its members. The larger come first.
+func (s *Stored) heirs(r *engine.Result, ended []CommunityKey, levelNow func(int32) int32) []succession {
+	largest := map[CommunityKey]succession{}
+	for _, key := range ended {
+		largest[key] = succession{}
+	}
+	members := map[[2]CommunityKey]int{}
+	var labels []int32
+	for node := 0; node < r.Graph.Nodes() && len(ended) > 0; node++ {
+		labels = s.Previous.AppendLabels(labels[:0], node) // whose first is that of AtBestLevel
+		for level, id := range labels {
+			from := CommunityKey{int32(level), id}
+			most, wanted := largest[from]
+			if !wanted {
+				continue
+			}
+			to := CommunityKey{Level: levelNow(from.Level)}
+			to.ID = r.Levels[to.Level-1].Labels[node]
+			flow := [2]CommunityKey{from, to}
+			members[flow]++
+			if to.ID != engine.None && members[flow] > most.members {
+				largest[from] = succession{from, to, members[flow]}
+			}
+		}
+	}
+	heirs := slices.DeleteFunc(slices.Collect(maps.Values(largest)), func(h succession) bool { return h.members == 0 })
+	slices.SortFunc(heirs, func(a, b succession) int {
+		return cmp.Or(cmp.Compare(b.members, a.members), compareKeys(a.from, b.from))
+	})
+	return heirs
+}
+
+// Renamed returns the given names that people have written in place of a community's name.
+func (s *Stored) Renamed() (names []string) {
+	for _, c := range s.Communities {
+		if c.Renamed {
+			names = append(names, c.GivenName)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
