@@ -24,7 +24,7 @@ import (
 var silent = slog.New(slog.DiscardHandler)
 
 // serverURL skips a test whose server is missing, except in CI.
-func serverURL(t *testing.T, variable string) string {
+func serverURL(t testing.TB, variable string) string {
 	t.Helper()
 	if os.Getenv(variable) == "" && os.Getenv("CI") != "" {
 		t.Fatal("missing in CI: ", variable)
@@ -34,14 +34,14 @@ func serverURL(t *testing.T, variable string) string {
 	return os.Getenv(variable)
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
-func refused(t *testing.T, err error, why string) {
+func refused(t testing.TB, err error, why string) {
 	t.Helper()
 	if err == nil || !strings.Contains(err.Error(), why) {
 		t.Fatalf("got %v, want %q", err, why)
@@ -62,7 +62,7 @@ func eventually(t *testing.T, get func() string, want string) {
 }
 
 // newJob returns one that reads a small file and writes nothing, unless a change says otherwise.
-func newJob(t *testing.T, name string, changes ...func(*config.Job)) *job.Job {
+func newJob(t testing.TB, name string, changes ...func(*config.Job)) *job.Job {
 	c := config.Defaults(name)
 	c.From.URL = filepath.Join(t.TempDir(), "edges.csv")
 	check(t, os.WriteFile(c.From.URL, []byte("source,target,team\n1,2,a\n2,3,a\n"), 0o644))
@@ -87,7 +87,7 @@ func newWorker(url string, jobs ...*job.Job) *worker {
 }
 
 // serve starts a worker's queue, which works in the background until stop is called or the test ends.
-func serve(t *testing.T, open func(context.Context, *worker) (queue, error), w *worker) (_ queue, stop func()) {
+func serve(t testing.TB, open func(context.Context, *worker) (queue, error), w *worker) (_ queue, stop func()) {
 	q, err := open(t.Context(), w)
 	check(t, err)
 	t.Cleanup(q.close)
@@ -99,14 +99,14 @@ func serve(t *testing.T, open func(context.Context, *worker) (queue, error), w *
 
 // postgres is a database of a test's own.
 type postgres struct {
-	t    *testing.T
+	t    testing.TB
 	url  string
 	pool *pgxpool.Pool
 }
 
 func unique(prefix string) string { return prefix + strings.ToLower(rand.Text()) }
 
-func postgresAt(t *testing.T, url string) *postgres {
+func postgresAt(t testing.TB, url string) *postgres {
 	p := &postgres{t, url, tg.Must(pgxpool.New(t.Context(), url))}
 	t.Cleanup(p.pool.Close)
 	return p
@@ -114,6 +114,10 @@ func postgresAt(t *testing.T, url string) *postgres {
 
 func newPostgres(t *testing.T) *postgres {
 	t.Parallel()
+	return newDatabase(t)
+}
+
+func newDatabase(t testing.TB) *postgres {
 	admin := postgresAt(t, serverURL(t, "MABA_TEST_POSTGRES"))
 	name := unique("maba_")
 	admin.exec("CREATE DATABASE " + name)

@@ -90,26 +90,12 @@ func (q *postgresQueue) start(ctx context.Context) error {
 		return err
 	}
 
-	workers := river.NewWorkers()
-	river.AddWorker(workers, &runner{postgresQueue: q})
-	river.AddWorker(workers, &batchRunner{postgresQueue: q})
-	river.AddWorker(workers, river.WorkFunc(q.sweep))
-	queues := map[string]river.QueueConfig{runQueue: {MaxWorkers: q.Concurrency}, sweepQueue: {MaxWorkers: 1}}
 	for _, j := range q.jobs {
 		if j.From.By != "" {
 			j.Spread = q.spreader(j.Name)
-			queues[groupQueue] = river.QueueConfig{MaxWorkers: q.Concurrency}
 		}
 	}
-	q.client, err = river.NewClient(driver, &river.Config{
-		Schema: q.Schema, Logger: riverLog, Workers: workers, PeriodicJobs: q.periodicSweeps(),
-		Queues: queues,
-		// Polling works through PgBouncer, where LISTEN does not.
-		PollOnly: true, FetchPollInterval: 400 * time.Millisecond, FetchCooldown: 20 * time.Millisecond,
-		CompletedJobRetentionPeriod: 10 * time.Minute,
-		// The queue stays small, and a reindex that times out behind a long read leaves an invalid index.
-		ReindexerSchedule: river.NeverSchedule(),
-	})
+	q.client, err = river.NewClient(driver, q.riverConfig(riverLog))
 	if err != nil {
 		return err
 	}
@@ -118,6 +104,28 @@ func (q *postgresQueue) start(ctx context.Context) error {
 	}
 	q.stopOffering = fault.Every(context.WithoutCancel(ctx), sweepInterval, q.stayOffered)
 	return nil
+}
+
+func (q *postgresQueue) riverConfig(log *slog.Logger) *river.Config {
+	workers := river.NewWorkers()
+	river.AddWorker(workers, &runner{postgresQueue: q})
+	river.AddWorker(workers, &batchRunner{postgresQueue: q})
+	river.AddWorker(workers, river.WorkFunc(q.sweep))
+	queues := map[string]river.QueueConfig{runQueue: {MaxWorkers: q.Concurrency}, sweepQueue: {MaxWorkers: 1}}
+	for _, j := range q.jobs {
+		if j.From.By != "" {
+			queues[groupQueue] = river.QueueConfig{MaxWorkers: q.Concurrency}
+		}
+	}
+	return &river.Config{
+		Schema: q.Schema, Logger: log, Workers: workers, PeriodicJobs: q.periodicSweeps(),
+		Queues: queues,
+		// Polling works through PgBouncer, where LISTEN does not.
+		PollOnly: true, FetchPollInterval: 400 * time.Millisecond, FetchCooldown: 20 * time.Millisecond,
+		CompletedJobRetentionPeriod: 10 * time.Minute,
+		// The queue stays small, and a reindex that times out behind a long read leaves an invalid index.
+		ReindexerSchedule: river.NeverSchedule(),
+	}
 }
 
 func (q *postgresQueue) drain(ctx context.Context) error {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -98,4 +99,54 @@ func TestAWorkerKeepsWithinItsConnectionLimit(t *testing.T) {
 		db.exec("CALL maba.wait(maba.request('social'))")
 	}
 	db.is(states, "published 1, published 1, published 1")
+}
+
+func TestARequestForAGroupReadsNoOthers(t *testing.T) {
+	db := newPostgres(t)
+	db.idleQueue(newJob(t, "social", byTeam))
+	db.exec("VACUUM ANALYZE maba.worker_requests") // so that the planner takes it for empty
+	const (
+		twiceEach = "SELECT maba.request_group('social', (n % 1000)::text) FROM generate_series(1, 2000) n;"
+		rowsRead  = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'worker_requests'"
+	)
+	for _, want := range []int{0, 1000} { // the second load joins the requests of the first
+		load := postgresAt(t, db.url).begin(twiceEach)
+		var read int
+		check(t, load.QueryRow(t.Context(), rowsRead).Scan(&read))
+		if read != want {
+			t.Errorf("it read %d requests, want %d", read, want)
+		}
+		check(t, load.Commit(t.Context()))
+		db.is("SELECT count(*), count(DISTINCT group_id) FROM maba.requests", "1000 1000")
+	}
+	db.exec("SET TRANSACTION ISOLATION LEVEL SERIALIZABLE;" + twiceEach)
+	db.is("SELECT count(*) FROM maba.requests", "2000")
+}
+
+func BenchmarkRequestGroup(b *testing.B) {
+	db := newDatabase(b)
+	db.idleQueue(newJob(b, "social", byTeam))
+	tg.Growth(b, 3000, func(n int) func() {
+		return func() {
+			db.exec(fmt.Sprintf("BEGIN; SELECT maba.request_group('social', n::text) FROM generate_series(1, %d) n; ROLLBACK", n))
+		}
+	})
+}
+
+func TestNoInvalidIndexIsLeft(t *testing.T) {
+	db := newPostgres(t)
+	q := db.idleQueue(newJob(t, "social"))
+	if next := q.riverConfig(silent).ReindexerSchedule.Next(time.Now()); next.Before(time.Now().AddDate(100, 0, 0)) {
+		t.Error("River rebuilds its indexes at ", next)
+	}
+
+	t.Log("an earlier worker's rebuild has timed out behind a long read")
+	const invalid = "SELECT count(*) FROM pg_index WHERE NOT indisvalid"
+	read := db.begin("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT FROM maba.river_job")
+	postgresAt(t, db.url+"&lock_timeout=500").fails("REINDEX INDEX CONCURRENTLY maba.river_job_kind", "timeout")
+	check(t, read.Commit(t.Context()))
+	db.is(invalid, "1")
+	db.exec("DROP INDEX maba.worker_requests_open, maba.worker_requests_finished; DELETE FROM maba.maba_worker_version WHERE version_id > 4")
+	db.idleQueue(newJob(t, "social"))
+	db.is(invalid, "0")
 }
