@@ -46,6 +46,9 @@ type Rules struct {
 	DefaultWeight *float64
 	// SkipBad counts a bad row and goes on, where otherwise the read fails.
 	SkipBad bool
+	// Where is the condition that an edge counts: SQL on a table's columns, or Cypher on the relationship r from a to b.
+	// Without it, the edges that are marked as deleted are left out. A query or a file takes none.
+	Where string
 	// ChangedAt names the column or property that says when an edge was made or last changed.
 	ChangedAt string
 	// Window, if not zero, leaves out the edges whose ChangedAt is longer ago, or missing.

@@ -73,6 +73,9 @@ func New(c Config) (connectors.Source, error) {
 	if _, err := table.Encoding(c.Encoding); err != nil {
 		return nil, fault.Usage(err)
 	}
+	if c.Where != "" {
+		return nil, fault.Usagef("--where applies to Postgres and Neo4j; leave the rows out of the file or frame before maba reads it")
+	}
 	if c.Path == "" {
 		return nil, fault.Usagef("a file source needs a path")
 	} else if err := c.kinds().Check(); err != nil {

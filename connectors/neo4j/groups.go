@@ -70,8 +70,8 @@ func (g *nodeGroups) add(id engine.ID, kind int, key engine.ID) bool {
 	return !repeated
 }
 
-// noteLikelyGroup looks for a property such as tenant_id that the nodes have several values of.
-func (r *reader) noteLikelyGroup() error {
+// noteLikelyGroup looks for a property such as tenant_id that the nodes have several values of. It goes by the first set.
+func (r *reader) noteLikelyGroup(set EdgeSet) error {
 	listed, err := r.tx.Row("MATCH (n) WHERE "+r.scope.Has("n")+" RETURN [name IN keys(n) WHERE NOT name IN $used] LIMIT 1", bolt.Params{"used": r.scope.Properties()})
 	if listed == nil {
 		return err
@@ -85,8 +85,8 @@ func (r *reader) noteLikelyGroup() error {
 		return nil
 	}
 	// The property must part the graph: it has several values, and no relationship in a sample joins two of them.
-	found, err := r.tx.Row(fmt.Sprintf(`MATCH (n)-[%s]->(m) WHERE %s AND %s WITH n[$name] AS a, m[$name] AS b LIMIT 100000
-		RETURN count(DISTINCT a) > 1 AND count(CASE WHEN a <> b THEN 1 END) * 20 < count(*)`, bolt.AnyOf(r.Edges[0].Types), r.scope.Has("n"), r.scope.Has("m")),
+	found, err := r.tx.Row(fmt.Sprintf(`%s WITH a[$name] AS a, b[$name] AS b LIMIT 100000
+		RETURN count(DISTINCT a) > 1 AND count(CASE WHEN a <> b THEN 1 END) * 20 < count(*)`, r.inWholeGraph(set.Types, r.filters[0])),
 		bolt.Params{"name": names[at]})
 	if err == nil && found[0] == true {
 		r.feed.NoteLikelyGroup(names[at])

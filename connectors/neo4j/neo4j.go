@@ -129,6 +129,7 @@ type reader struct {
 	only      []string        // the groups that are read by pattern; nil for all
 	zone      *time.Location  // the server's, if there is a ChangedAt
 	times     []*timeProperty // by set, if there is a ChangedAt
+	filters   []filter        // by set, for the sets that are read by pattern
 	weights   []string        // by set, the property that has them, for the sets that are read by pattern
 	crossings int64           // the relationships between two groups
 	skipped   []int64         // the nodes that were left out as bad

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
@@ -30,14 +31,17 @@ func (r *reader) readPatterns() error {
 		return err
 	}
 	outside := map[int64]int64{}
+	twins := map[string]int{} // sets may differ only in their Where
 	for _, set := range sets {
 		key := fmt.Sprintln(set.Types, set.SourceKind, set.TargetKind)
+		twins[key]++
+		key += strings.Repeat("+", twins[key]-1)
 		if err := r.feed.ReadEdges(r.nameOf(set), key, func() error { return r.readRelationships(set, nodes, outside) }); err != nil {
 			return err
 		}
 	}
 	if !r.feed.Grouped() {
-		if err := r.noteLikelyGroup(); err != nil {
+		if err := r.noteLikelyGroup(sets[0]); err != nil {
 			return err
 		}
 	}
@@ -70,7 +74,7 @@ func setOfType(types []string, sets []int, params bolt.Params) string {
 	return "$sets[type(r)]"
 }
 
-// matching returns the MATCH for a set's relationships r from n to m. Reading all of a type in the order
+// matching returns the MATCH for a set's relationships r from a to b. Reading all of a type in the order
 // of the store is over twice as fast as going from node to node, and so is done where most of them are the graph's.
 func (r *reader) matching(set EdgeSet, params bolt.Params) (string, error) {
 	link := "-[r" + bolt.AnyOf(set.Types) + "]->"
@@ -89,28 +93,41 @@ func (r *reader) matching(set EdgeSet, params bolt.Params) (string, error) {
 		}
 	}
 	if len(set.Types) > 0 && r.only == nil && (len(r.scope.Labels) == 0 || 4*own >= 3*all) {
-		return "MATCH (n)" + link + "(m)", nil
+		return "MATCH (a)" + link + "(b)", nil
 	}
-	return "MATCH (n) WHERE " + r.inScope(params) + " WITH n SKIP 0 MATCH (n)" + link + "(m)", nil
+	return "MATCH (n) WHERE " + r.inScope(params) + " WITH n AS a SKIP 0 MATCH (a)" + link + "(b)", nil
 }
 
 // readRelationships counts in outside those that it leaves out, by the end that is not among the nodes.
 func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int64]int64) error {
-	columns := []string{"id(n)", "id(m)"}
+	columns := []string{"id(a)", "id(b)"}
 	params := bolt.Params{}
 	match, err := r.matching(set, params)
 	if err != nil {
 		return err
 	}
+	known, err := propertyKeys(r.tx)
+	if err != nil {
+		return err
+	}
+	counted, err := r.findFilter(set, known)
+	if err != nil {
+		return err
+	}
+	r.filters = append(r.filters, counted)
+	if err := r.judgeStates(set, counted, known); err != nil {
+		return err
+	}
+	match += " WHERE " + counted.where
 	if r.ChangedAt != "" {
-		times, err := r.findTime(set)
+		times, err := r.findTime(set, counted)
 		if err != nil {
 			return err
 		}
 		r.times = append(r.times, times)
-		match += " WHERE " + times.inSpan(params)
+		match += " AND " + times.inSpan(params)
 	}
-	if weight, err := r.weightProperty(set); err != nil {
+	if weight, err := r.weightProperty(set, counted, known); err != nil {
 		return err
 	} else if weight != "" {
 		columns = append(columns, "r."+bolt.Quote(weight))

@@ -46,7 +46,9 @@ func (r *reader) readQuery(set EdgeSet, packed bool) error {
 	if at.Weight >= 0 {
 		r.feed.UseWeights(plan.Columns[at.Weight])
 	}
-	sample := r.feed.NewSample(kinds.Table(r.nameOf(set), slices.Clone(plan.Columns), at, kindsAt[0], kindsAt[1]))
+	table := kinds.Table(r.nameOf(set), slices.Clone(plan.Columns), at, kindsAt[0], kindsAt[1])
+	table.RowsSettled = true
+	sample := r.feed.NewSample(table)
 	positions := slices.DeleteFunc([]int{at.Source, at.Target, at.Weight}, func(at int) bool { return at < 0 })
 	edgeColumns := len(positions)
 	positions = append(positions, slices.DeleteFunc(kindsAt[:], func(at int) bool { return at < 0 })...)

@@ -21,8 +21,8 @@ type EdgeSet struct {
 	// SourceKind and TargetKind say what a query's ids are. With Types, they
 	// select the relationships that lead from one label of Config.Keys to another.
 	SourceKind, TargetKind string
-	// Weight defaults to that of the rules.
-	Weight string
+	// Weight and Where default to those of the rules.
+	Weight, Where string
 	// Scale multiplies the weights. Zero means 1.
 	Scale float64
 	// SourceKindColumn and TargetKindColumn are columns of a query that hold each row's kind, in place of SourceKind or TargetKind.
@@ -78,11 +78,16 @@ func (s *source) settleSets() error {
 
 func (s *source) settleSet(e *EdgeSet) error {
 	e.Weight = cmp.Or(e.Weight, s.Weight)
+	e.Where = cmp.Or(e.Where, s.Where)
 	e.Scale = cmp.Or(e.Scale, 1)
 	labels := s.scope.Labels
 	switch hasKinds := e.SourceKind != ""; {
 	case e.isQuery() && len(e.Types) > 0:
 		return fault.Usagef("--query takes the place of --type; set one of them")
+	case e.isQuery() && e.Where != "":
+		return feed.ErrWhereWithQuery
+	case !bolt.IsEnclosable(e.Where):
+		return fault.Usagef("--where must be one condition, such as r.status = 'accepted', and has a stray bracket or semicolon")
 	case e.isQuery() && s.ChangedAt != "":
 		return fault.Usagef("--changed-at is a property of relationships, which a --query does not return; read them by --label and --type")
 	case !(e.Scale > 0 && e.Scale <= math.MaxFloat64):

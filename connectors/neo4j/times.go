@@ -50,10 +50,9 @@ func (r *reader) readClock() error {
 }
 
 // findTime looks at the times of a set, and fails unless they are all of one type.
-func (r *reader) findTime(set EdgeSet) (*timeProperty, error) {
+func (r *reader) findTime(set EdgeSet, f filter) (*timeProperty, error) {
 	t := &timeProperty{expression: "r." + bolt.Quote(r.ChangedAt), zone: r.zone, span: r.feed.Span()}
-	match := fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE %s AND %s", bolt.AnyOf(set.Types), r.scope.Has("n"), r.scope.Has("m"))
-	missing, err := t.survey(r.tx, match)
+	missing, err := t.survey(r.tx, r.inWholeGraph(set.Types, f))
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the property %q of %s, for --changed-at: %w", r.ChangedAt, r.nameOf(set), err)

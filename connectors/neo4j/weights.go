@@ -11,25 +11,16 @@ import (
 )
 
 // weightProperty returns the one that has a set's weights, or "" if the graph has none.
-func (r *reader) weightProperty(set EdgeSet) (string, error) {
-	name, err := r.findWeights(set)
+func (r *reader) weightProperty(set EdgeSet, f filter, known []string) (string, error) {
+	name, err := r.findWeights(set, f, known)
 	r.weights = append(r.weights, name)
 	r.feed.UseWeights(name)
 	return name, err
 }
 
-func (r *reader) findWeights(set EdgeSet) (string, error) {
+func (r *reader) findWeights(set EdgeSet, f filter, known []string) (string, error) {
 	if r.Unweighted {
 		return "", nil
-	}
-	// The list of property names is cheap, and usually settles it.
-	var known []string
-	err := r.tx.Each("CALL db.propertyKeys() YIELD propertyKey RETURN propertyKey ORDER BY propertyKey", nil, func(values []any) error {
-		known = append(known, values[0].(string))
-		return nil
-	})
-	if err != nil {
-		return "", err
 	}
 	wanted := feed.WeightNames
 	if set.Weight != "" {
@@ -39,34 +30,33 @@ func (r *reader) findWeights(set EdgeSet) (string, error) {
 		if !slices.Contains(known, name) {
 			continue
 		}
-		found, err := r.tx.Row(r.inWholeGraph(set)+" AND r."+bolt.Quote(name)+" IS NOT NULL RETURN 1 LIMIT 1", nil)
+		found, err := r.tx.Row(r.inWholeGraph(set.Types, f)+" AND r."+bolt.Quote(name)+" IS NOT NULL RETURN 1 LIMIT 1", nil)
 		if found != nil || err != nil {
 			return name, err
 		}
 	}
+	if set.Weight != "" && f.where != "true" { // which may leave no relationship at all
+		return r.findWeights(set, filter{where: "true"}, known)
+	}
 	if set.Weight != "" {
 		return "", fmt.Errorf("no relationship of the graph has the property %q; check --weight", set.Weight)
 	}
-	return "", r.judgeStrengths(set, slices.DeleteFunc(known, func(name string) bool { return !doubt.IsStrength(name) }))
+	return "", r.judgeStrengths(set, f, slices.DeleteFunc(slices.Clone(known), func(name string) bool { return !doubt.IsStrength(name) }))
 }
 
-// inWholeGraph returns the MATCH for a set's relationships r in all groups.
-func (r *reader) inWholeGraph(set EdgeSet) string {
-	return fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE %s AND %s", bolt.AnyOf(set.Types), r.scope.Has("n"), r.scope.Has("m"))
+// inWholeGraph returns the MATCH for the relationships r that count, in all groups. It ends with a condition.
+func (r *reader) inWholeGraph(types []string, f filter) string {
+	return fmt.Sprintf("MATCH (a)-[r%s]->(b) WHERE %s AND %s AND %s", bolt.AnyOf(types), r.scope.Has("a"), r.scope.Has("b"), f.where)
 }
 
 // judgeStrengths looks for some properties on the first relationships of each type.
-func (r *reader) judgeStrengths(set EdgeSet, names []string) error {
+func (r *reader) judgeStrengths(set EdgeSet, f filter, names []string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	types := slices.Collect(slices.Chunk(set.Types, 1))
-	if len(types) == 0 {
-		types = [][]string{nil}
-	}
 	sampled := map[string][]string{}
-	for _, one := range types {
-		query := r.inWholeGraph(EdgeSet{Types: one}) + ` WITH r LIMIT $rows
+	for _, one := range eachType(set.Types) {
+		query := r.inWholeGraph(one, f) + ` WITH r LIMIT $rows
 			UNWIND [name IN keys(r) WHERE name IN $names] AS name RETURN name, collect(DISTINCT r[name])[..10]`
 		err := r.tx.Each(query, bolt.Params{"names": names, "rows": doubt.SampleRows}, func(values []any) error {
 			name := values[0].(string)

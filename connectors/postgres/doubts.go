@@ -41,6 +41,8 @@ func (s *source) judge(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading)
 		roles := set.roles()
 		t := set.kinds().Table(set.name, set.columns, set.at, roles[:]...)
 		t.Name = set.table
+		t.RowsSettled = set.Where != "" || set.Query != ""
+		t.Example = set.example
 		if keysSettleKinds {
 			t.Kinds = [2]string{"node", "node"}
 		}
@@ -129,7 +131,7 @@ func (s openSet) judgeDefault(ctx context.Context, tx pgx.Tx, f *feed.Feed) erro
 	}
 	var missing int64
 	var largest float64
-	query := fmt.Sprintf("SELECT count(*) - count(%[1]s), least(coalesce(max(%[1]s), 0), 1)::float8 FROM %s AS r WHERE %s", s.quoted(s.at.Weight), s.from, s.time.inSpan())
+	query := fmt.Sprintf("SELECT count(*) - count(%[1]s), least(coalesce(max(%[1]s), 0), 1)::float8 FROM %s AND %s", s.quoted(s.at.Weight), s.counted(), s.time.inSpan())
 	err := tx.QueryRow(ctx, query, pgx.QueryExecModeExec).Scan(&missing, &largest)
 	f.Doubt(f.HeavyDefault(s.name, missing, largest)...)
 	return err
@@ -166,7 +168,7 @@ func sharedIDs(ctx context.Context, tx pgx.Tx, list column, ends []column, limit
 		if c.oid() == pgtype.NumericOID {
 			id += "::float8"
 		}
-		return fmt.Sprintf(`(SELECT lower(%s::text) COLLATE "C", %t FROM %s AS r LIMIT %s)`, id, inList, c.from, limit)
+		return fmt.Sprintf(`(SELECT lower(%s::text) COLLATE "C", %t FROM %s LIMIT %s)`, id, inList, c.counted(), limit)
 	}
 	all := idsOf(list, true)
 	for _, end := range ends {

@@ -67,7 +67,7 @@ func (g *grouping) respell(ctx context.Context, tx pgx.Tx, groups []string) (map
 		for _, c := range g.columns {
 			one := grouping{idSpace: g.idSpace, name: g.name, only: []string{group}}
 			ids := g.reader(c)
-			query := fmt.Sprintf("SELECT %s FROM %s AS r WHERE %s LIMIT 1", c.quoted(c.at), c.from, one.condition(c.relation))
+			query := fmt.Sprintf("SELECT %s FROM %s AND %s LIMIT 1", c.quoted(c.at), c.counted(), one.condition(c.relation))
 			err := pg.EachRow(ctx, tx, query, []int16{ids.Format()}, func(values [][]byte) error {
 				found[group] = ids.id(values[0]).String()
 				return nil
@@ -164,7 +164,7 @@ func (s *source) ListGroups(ctx context.Context) (all []connectors.Group, report
 func (g *grouping) count(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relation, condition string, set connectors.Set, sizes map[string]int64) error {
 	c := g.of(r)
 	ids := g.reader(c)
-	query := fmt.Sprintf("SELECT %s, count(*) FROM %s AS r WHERE %s GROUP BY 1", c.quoted(c.at), r.from, condition)
+	query := fmt.Sprintf("SELECT %s, count(*) FROM %s AND %s GROUP BY 1", c.quoted(c.at), r.counted(), condition)
 	err := pg.EachRow(ctx, tx, query, []int16{ids.Format(), pgx.BinaryFormatCode}, func(values [][]byte) error {
 		id := ids.id(values[0]).String()
 		rows := pg.Int(values[1])

@@ -24,11 +24,11 @@ const (
 // first connection, a helper with a range in hand would wait for ever.
 const join = `SET TRANSACTION SNAPSHOT '%s'; SET LOCAL lock_timeout = '100ms'; SELECT FROM %s LIMIT 0`
 
-// eachRow streams the rows of a query on r that meet a condition. A large table is read in ranges of
+// eachRow streams the rows of a query on r that count and meet a condition. A large table is read in ranges of
 // pages over several connections that share tx's snapshot, since the server's
 // one process is the slow end. The calls of row never overlap.
 func (s *source) eachRow(ctx context.Context, tx pgx.Tx, r *relation, query, condition string, formats []int16, row func([][]byte) error) error {
-	query += " WHERE " + condition
+	query += " WHERE " + r.where + " AND " + condition
 	if r.pages < 4*rangePages {
 		return pg.EachRow(ctx, tx, query, formats, row)
 	}

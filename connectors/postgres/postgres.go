@@ -142,6 +142,9 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 		if sets[i].parseWeight, err = set.findWeightParser(ctx, tx); err != nil {
 			return nil, err
 		}
+		if err := sets[i].findWhere(ctx, tx, f); err != nil {
+			return nil, err
+		}
 	}
 	for i := 0; i < len(sets) && s.ChangedAt != ""; i++ {
 		if sets[i].time, err = s.findTime(ctx, tx, f, sets[i].relation); err != nil {

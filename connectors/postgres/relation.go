@@ -19,6 +19,7 @@ type relation struct {
 	name    string // for messages
 	from    string // for SQL
 	table   string // its own name, if it is no query
+	where   string // the condition that a row r counts, which is true for all but some sets of edges
 	columns []string
 	fields  []pgconn.FieldDescription
 	pages   int64 // of a table that can be read in ranges, else 0
@@ -59,13 +60,19 @@ func openAll(ctx context.Context, tx pgx.Tx, inputs []input, warn warner) ([]*re
 	return relations, nil
 }
 
-func openQuery(ctx context.Context, tx pgx.Tx, query string, hidden []pg.Hidden, warn warner) (*relation, error) {
-	warnings, err := pg.CheckHidden(hidden, query)
-	if err != nil {
-		return nil, fmt.Errorf("the query: %w", err)
-	}
+// checkHidden looks for names in a user's SQL that one of maba's tables would answer to.
+func checkHidden(hidden []pg.Hidden, sql string, warn warner) error {
+	warnings, err := pg.CheckHidden(hidden, sql)
 	for _, warning := range warnings {
 		warn("%s", warning)
+	}
+	return err
+}
+
+func openQuery(ctx context.Context, tx pgx.Tx, query string, hidden []pg.Hidden, warn warner) (*relation, error) {
+	err := checkHidden(hidden, query, warn)
+	if err != nil {
+		return nil, fmt.Errorf("the query: %w", err)
 	}
 	// As a subquery, the user's text can be nothing but one SELECT.
 	r := &relation{name: "the query", from: "(\n" + pg.TrimStatement(query) + "\n)"}
@@ -95,6 +102,7 @@ func (r *relation) describe(ctx context.Context, tx pgx.Tx) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
+	r.where = "true"
 	r.fields = described.Fields
 	for _, field := range r.fields {
 		r.columns = append(r.columns, field.Name)
@@ -147,6 +155,9 @@ func findTable(ctx context.Context, tx pgx.Tx, name string, hidden []pg.Hidden) 
 }
 
 func (r *relation) quoted(at int) string { return pg.Quote("r", r.columns[at]) }
+
+// counted returns what follows FROM in a query on the rows that count. It ends with a condition.
+func (r *relation) counted() string { return r.from + " AS r WHERE " + r.where }
 
 func (r *relation) selecting(columns ...int) string {
 	names := make([]string, len(columns))

@@ -37,15 +37,15 @@ func (r *relation) judgeSample(ctx context.Context, tx pgx.Tx, f *feed.Feed, t d
 		selected = append(selected, r.quoted(at)+"::text")
 	}
 	rows := 0
-	read := func(clause string) error {
-		query := fmt.Sprintf("SELECT %s FROM %s AS r %s LIMIT %d", strings.Join(selected, ", "), r.from, clause, firstRows)
+	read := func(sampling, condition string) error {
+		query := fmt.Sprintf("SELECT %s FROM %s AS r %s WHERE %s AND (%s) LIMIT %d", strings.Join(selected, ", "), r.from, sampling, r.where, condition, firstRows)
 		return pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
 			rows++
 			sample.Add(func(i int) []byte { return values[i] })
 			return nil
 		})
 	}
-	if err := read(""); err != nil {
+	if err := read("", "true"); err != nil {
 		return err
 	}
 	if rows == firstRows {
@@ -58,10 +58,10 @@ func (r *relation) judgeSample(ctx context.Context, tx pgx.Tx, f *feed.Feed, t d
 }
 
 // readFurther adds rows from beyond the first, which may all be one tenant's.
-func (r *relation) readFurther(sample *doubt.Sample, read func(clause string) error) error {
+func (r *relation) readFurther(sample *doubt.Sample, read func(sampling, condition string) error) error {
 	if r.pages > 0 {
 		percent := min(100, 100*sampledPages/float64(r.pages))
-		if err := read(fmt.Sprintf("TABLESAMPLE SYSTEM (%f) REPEATABLE (1)", percent)); err != nil {
+		if err := read(fmt.Sprintf("TABLESAMPLE SYSTEM (%f) REPEATABLE (1)", percent), "true"); err != nil {
 			return err
 		}
 	}
@@ -72,7 +72,7 @@ func (r *relation) readFurther(sample *doubt.Sample, read func(clause string) er
 			column += "::text"
 		}
 		// An index can serve this, as it cannot serve <>.
-		if err := read(fmt.Sprintf("WHERE %[1]s < %[2]s OR %[1]s > %[2]s", column, pg.Literal(only[at]))); err != nil {
+		if err := read("", fmt.Sprintf("%[1]s < %[2]s OR %[1]s > %[2]s", column, pg.Literal(only[at]))); err != nil {
 			return err
 		}
 	}

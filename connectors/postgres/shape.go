@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -25,8 +26,8 @@ type EdgeSet struct {
 	// SourceKind and TargetKind say what the ids are. Ids of different kinds are
 	// different nodes. Either all sets have both, or none has any.
 	SourceKind, TargetKind string
-	// Weight defaults to that of the rules.
-	Weight string
+	// Weight and Where default to those of the rules.
+	Weight, Where string
 	// Scale multiplies the weights. Zero means 1.
 	Scale float64
 	// SourceKindColumn and TargetKindColumn hold each row's kind, in place of SourceKind or TargetKind.
@@ -69,6 +70,10 @@ func (c *Config) validate() error {
 		switch {
 		case (set.Table == "") == (set.Query == ""):
 			return errNoEdges
+		case set.Query != "" && cmp.Or(set.Where, c.Where) != "":
+			return feed.ErrWhereWithQuery
+		case checkWhere(cmp.Or(set.Where, c.Where)) != nil:
+			return checkWhere(cmp.Or(set.Where, c.Where))
 		case set.kinds().Check() != nil:
 			return fault.Usage(set.kinds().Check())
 		case set.kinds().Stated() != c.hasKinds():
@@ -115,12 +120,16 @@ type openSet struct {
 	at      feed.Columns
 	kindsAt [2]int      // -1 for an end whose kind has no column
 	time    *timeColumn // nil without ChangedAt
+	marks   []mark      // those that the relation's condition tests; none with Where
+	twins   int         // the sets before this one that differ from it only in their Where
 
 	parseWeight weightParser // for text; nil without weights
 }
 
 // key is for the set that it is.
-func (s openSet) key() string { return fmt.Sprintln(s.Table, s.Query, s.SourceColumn, s.TargetColumn) }
+func (s openSet) key() string {
+	return fmt.Sprintln(s.Table, s.Query, s.SourceColumn, s.TargetColumn) + strings.Repeat("+", s.twins)
+}
 
 // weightName is empty if the set has no weights.
 func (s openSet) weightName() string {
@@ -146,6 +155,7 @@ func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
 		if set.Query != "" && len(s.Edges) > 1 {
 			r.name = fmt.Sprintf("the query of set %d", i+1)
 		}
+		set.Where = cmp.Or(set.Where, s.Where)
 		rules := s.Rules
 		rules.Weight = cmp.Or(set.Weight, rules.Weight)
 		at, err := feed.FindColumns(r.name, r.columns, cmp.Or(set.SourceColumn, "source"), cmp.Or(set.TargetColumn, "target"), rules)
@@ -156,12 +166,17 @@ func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if slices.ContainsFunc(sets, func(o openSet) bool {
-			return o.from == r.from && o.at == at && o.kinds() == set.kinds()
-		}) {
-			return nil, fault.Usagef("the edges of %s are listed twice", r.name)
+		opened := openSet{EdgeSet: set, relation: r, at: at, kindsAt: kindsAt}
+		for _, other := range sets {
+			if other.from != r.from || other.at != at || other.kinds() != set.kinds() {
+				continue
+			}
+			if other.Where == set.Where {
+				return nil, fault.Usagef("the edges of %s are listed twice", r.name)
+			}
+			opened.twins++
 		}
-		sets = append(sets, openSet{EdgeSet: set, relation: r, at: at, kindsAt: kindsAt})
+		sets = append(sets, opened)
 	}
 	return sets, nil
 }

@@ -41,7 +41,7 @@ func (s *source) findTime(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relat
 		return t, nil
 	}
 	var untimed int64
-	err := tx.QueryRow(ctx, "SELECT count(*) FROM "+r.from+" AS r WHERE "+r.quoted(t.at)+" IS NULL").Scan(&untimed)
+	err := tx.QueryRow(ctx, "SELECT count(*) FROM "+r.counted()+" AND "+r.quoted(t.at)+" IS NULL").Scan(&untimed)
 	f.WarnOfUntimed(r.columns[t.at], untimed)
 	return t, err
 }
@@ -56,7 +56,7 @@ func (t *timeColumn) isNumber() bool {
 
 func (t *timeColumn) checkValues(ctx context.Context, tx pgx.Tx, now time.Time, warn warner) error {
 	latest := func(cast string, into any) error {
-		return tx.QueryRow(ctx, fmt.Sprintf("SELECT max(%s%s) FROM %s AS r", t.quoted(t.at), cast, t.from)).Scan(into)
+		return tx.QueryRow(ctx, fmt.Sprintf("SELECT max(%s%s) FROM %s", t.quoted(t.at), cast, t.counted())).Scan(into)
 	}
 	switch oid := t.oid(); {
 	case oid == pgtype.TimestamptzOID || oid == pgtype.DateOID:

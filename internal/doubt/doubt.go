@@ -89,5 +89,8 @@ func argument(name string) string {
 	if needsNoQuotes.MatchString(name) {
 		return name
 	}
+	if strings.Contains(name, "'") && !strings.ContainsAny(name, "\"$`\\!") {
+		return `"` + name + `"`
+	}
 	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }

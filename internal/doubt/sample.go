@@ -20,6 +20,10 @@ type Table struct {
 	KindsByColumn [2]bool
 	// WeightsSettled is whether the edges have weights, or are meant to have none.
 	WeightsSettled bool
+	// RowsSettled is whether the settings say which rows count, by --where or a query.
+	RowsSettled bool
+	// Example returns a --where that keeps some values of the column at a position. It is nil for a file, which takes none.
+	Example func(at int, values []string) string
 	// Grouped is whether the job has --by.
 	Grouped bool
 	// InKey are the columns that the schema has beside the ids in the key of the nodes.
@@ -50,6 +54,7 @@ type Sample struct {
 	table     Table
 	tenants   []int  // positions in the table
 	strengths []int  // likewise
+	states    []int  // likewise
 	types     [2]int // likewise, for each end; or -1
 	// Rows with a short source are sampled apart. Tenants who each count from 1 meet there, however small some are.
 	short, others reservoir
@@ -57,8 +62,8 @@ type Sample struct {
 
 // NewSample returns an empty one, or nil if no name gives cause for a doubt. A nil sample takes no rows, and finds nothing.
 func NewSample(t Table) *Sample {
-	s := &Sample{table: t, tenants: t.tenantColumns(), strengths: t.strengthColumns(), types: t.typeColumns()}
-	s.Columns = slices.Concat(t.Ends[:], s.tenants, s.strengths, s.types[:])
+	s := &Sample{table: t, tenants: t.tenantColumns(), strengths: t.strengthColumns(), states: t.stateColumns(), types: t.typeColumns()}
+	s.Columns = slices.Concat(t.Ends[:], s.tenants, s.strengths, s.states, s.types[:])
 	s.Columns = slices.DeleteFunc(s.Columns, func(at int) bool { return at < 0 })
 	if len(s.Columns) == len(t.Ends) && !t.endsDiffer() {
 		return nil
@@ -120,7 +125,7 @@ func (s *Sample) Judge() (found Findings) {
 		return found
 	}
 	found = s.judgeTenants()
-	found.Doubts = slices.Concat(found.Doubts, s.judgeKinds(), s.judgeStrengths())
+	found.Doubts = slices.Concat(found.Doubts, s.judgeKinds(), s.judgeStrengths(), s.judgeStates())
 	return found
 }
 

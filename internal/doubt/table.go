@@ -6,6 +6,8 @@ const (
 	MixedKinds    Name = "mixed-kinds"
 	SplitKinds    Name = "split-kinds"
 	HiddenRows    Name = "hidden-rows"
+	DeletedRows   Name = "deleted-rows"
+	States        Name = "states"
 	UnusedWeights Name = "unused-weights"
 	LostWeights   Name = "lost-weights"
 	DefaultWeight Name = "default-weight"
@@ -48,6 +50,14 @@ var table = map[Name]advice{
 	HiddenRows: {
 		other: "to read all rows, %s",
 		meant: "this role is meant to see only a part",
+	},
+	DeletedRows: {
+		other: "if they are no ties, leave them out of the file or frame",
+		meant: "they count",
+	},
+	States: {
+		other: "if only some are, %s",
+		meant: "all are",
 	},
 	UnusedWeights: {
 		other: "if it holds the weights, set --weight %s",

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"maba/connectors"
 	"maba/engine"
@@ -111,3 +112,13 @@ func (f *Feed) reportMissing() {
 
 // NoteRowSecurity says in the report that a table which was read has row policies.
 func (f *Feed) NoteRowSecurity() { f.rowSecurity = true }
+
+// NoteMark says what becomes of the edges of a set that a column or property marks as deleted, unless the set's --where does.
+func (f *Feed) NoteMark(set, name, where string) {
+	switch where = strings.ToLower(strings.TrimSpace(where)); {
+	case where == "":
+		f.Note("the edges of %s that %q marks as deleted are left out; --where true reads them", set, name)
+	case where != "true" && !strings.Contains(where, strings.ToLower(name)):
+		f.Note("--where does not test %q, so it also reads the edges of %s that are marked as deleted", name, set)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"maba/connectors"
+	"maba/internal/fault"
 )
 
 // ReadEdges calls read for the rows of one set, and notes how many it had.
@@ -48,3 +49,6 @@ func (f *Feed) AddSet(set connectors.Set) int {
 
 // CountInGroup counts the row that was added last for such a set too, among the rows of its group.
 func (f *Feed) CountInGroup(set int) { f.spool.CountRow(set) }
+
+// ErrWhereWithQuery refuses a condition for a set of edges that a query returns.
+var ErrWhereWithQuery = fault.Usagef("--where does not apply to a query; put the condition into the query")

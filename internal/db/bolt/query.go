@@ -66,3 +66,20 @@ func KeyOfQuery(query string) (key string) {
 
 // HasOptionalMatch reports whether a query has an OPTIONAL MATCH.
 func HasOptionalMatch(query string) bool { return optional.MatchString(code(query)) }
+
+// IsEnclosable reports whether a user's text stays within the brackets that are put around it.
+func IsEnclosable(text string) bool {
+	depth := 0
+	for _, c := range code(text) {
+		switch c {
+		case '(':
+			depth++
+		case ')':
+			depth--
+		}
+		if depth < 0 || c == ';' {
+			return false
+		}
+	}
+	return !strings.Contains(code(text), `\`) // Neo4j would read an escape as any sign
+}

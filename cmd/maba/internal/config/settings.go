@@ -39,6 +39,7 @@ type From struct {
 	URL              string        `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
 	Table            []string      `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
 	Query            string        `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
+	Where            string        `key:"where" help:"read only the edges for which this is true: SQL on the table's columns, or Cypher on a, r and b (default: those not marked as deleted)"`
 	Edges            []EdgeSet     `key:"edges" flag:"-" only:"postgres neo4j"`
 	Nodes            []string      `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
 	NodeColumn       []string      `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
@@ -78,6 +79,7 @@ type EdgeSet struct {
 	Table            string  `key:"table"`
 	Query            string  `key:"query"`
 	Type             string  `key:"type"`
+	Where            string  `key:"where"`
 	SourceColumn     string  `key:"source_column"`
 	TargetColumn     string  `key:"target_column"`
 	SourceKind       string  `key:"source_kind"`

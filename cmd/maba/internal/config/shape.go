@@ -27,7 +27,9 @@ func (f From) EdgeSets() []EdgeSet {
 		if s.TargetKind == "" && s.TargetKindColumn == "" {
 			s.TargetKind, s.TargetKindColumn = f.TargetKind, f.TargetKindColumn
 		}
-		s.Weight, s.Scale = cmp.Or(s.Weight, f.Weight), cmp.Or(s.Scale, 1)
+		s.Where = cmp.Or(s.Where, f.Where)
+		s.Weight = cmp.Or(s.Weight, f.Weight)
+		s.Scale = cmp.Or(s.Scale, 1)
 	}
 	return sets
 }

@@ -32,7 +32,7 @@ func (s *Stores) neo4jSource() (connectors.Source, error) {
 			types = []string{set.Type}
 		}
 		c.Edges = append(c.Edges, source.EdgeSet{
-			Types: types, Query: set.Query, SourceKind: set.SourceKind, TargetKind: set.TargetKind, Weight: set.Weight, Scale: set.Scale,
+			Types: types, Query: set.Query, Where: set.Where, SourceKind: set.SourceKind, TargetKind: set.TargetKind, Weight: set.Weight, Scale: set.Scale,
 			SourceKindColumn: set.SourceKindColumn, TargetKindColumn: set.TargetKindColumn,
 		})
 	}

@@ -24,7 +24,7 @@ func (s *Stores) postgresSource() (connectors.Source, error) {
 	}
 	for _, set := range from.EdgeSets() {
 		c.Edges = append(c.Edges, source.EdgeSet{
-			Table: set.Table, Query: set.Query, SourceColumn: set.SourceColumn, TargetColumn: set.TargetColumn,
+			Table: set.Table, Query: set.Query, Where: set.Where, SourceColumn: set.SourceColumn, TargetColumn: set.TargetColumn,
 			SourceKind: set.SourceKind, TargetKind: set.TargetKind, Weight: set.Weight, Scale: set.Scale,
 			SourceKindColumn: set.SourceKindColumn, TargetKindColumn: set.TargetKindColumn,
 		})

@@ -115,6 +115,6 @@ func (s *Stores) rules() connectors.Rules {
 	from := s.job.From
 	return connectors.Rules{
 		Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip",
-		ChangedAt: from.ChangedAt, Window: from.Window, By: from.By, Accept: s.job.Accept,
+		Where: from.Where, ChangedAt: from.ChangedAt, Window: from.Window, By: from.By, Accept: s.job.Accept,
 	}
 }

@@ -1,0 +1,138 @@
+package neo4j
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"maba/internal/db/bolt"
+	"maba/internal/doubt"
+)
+
+// A filter says which relationships of a set count.
+type filter struct {
+	// where is a condition on the relationship r from a to b: the user's, or else that r is not marked as deleted.
+	where string
+	// marks are the properties that it tests, if it is not the user's.
+	marks []doubt.Mark
+}
+
+// keeps returns the condition that r is not marked.
+func keeps(m doubt.Mark) string {
+	text := "toStringOrNull(" + property(m.Name) + ")"
+	if m.Inverted {
+		return fmt.Sprintf("NOT coalesce(%s =~ '(?i)%s', false)", text, doubt.No)
+	}
+	return fmt.Sprintf("coalesce(%s =~ '(?i)%s', true)", text, doubt.Unset)
+}
+
+// propertyKeys returns the names of all properties that the database has ever had, which is cheap.
+func propertyKeys(tx *bolt.Tx) (names []string, err error) {
+	err = tx.Each("CALL db.propertyKeys() YIELD propertyKey RETURN propertyKey ORDER BY propertyKey", nil, func(values []any) error {
+		names = append(names, values[0].(string))
+		return nil
+	})
+	return names, err
+}
+
+// findFilter settles which relationships of a set count. Known are the names of the database's properties.
+func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
+	all := filter{where: "true"}
+	found := all
+	for _, name := range known {
+		m, ok := doubt.MarkOf(name)
+		if !ok || name == set.Weight || bolt.CheckNames(name) != nil {
+			continue
+		}
+		marked, err := r.tx.Row(fmt.Sprintf("%s AND NOT (%s) WITH r LIMIT 100 RETURN collect(toStringOrNull(r.%s))", r.inWholeGraph(set.Types, all), keeps(m), bolt.Quote(name)), nil)
+		if err != nil {
+			return found, err
+		}
+		values := texts(marked[0])
+		if !m.Fits(values) {
+			continue
+		}
+		found.marks = append(found.marks, m)
+		found.where += " AND " + keeps(m)
+		if len(values) > 0 {
+			r.feed.NoteMark(r.nameOf(set), name, set.Where)
+		}
+	}
+	if set.Where == "" {
+		return found, nil
+	}
+	found = filter{where: "(\n" + set.Where + "\n)"}
+	if _, err := r.tx.Row("EXPLAIN MATCH (a)-[r]->(b) WHERE "+found.where+" RETURN 1", nil); err != nil {
+		return found, fmt.Errorf("--where must be a condition in Cypher on the relationship r from a to b: %w", err)
+	}
+	return found, nil
+}
+
+// stateRows are the relationships of each type whose states are looked at.
+const stateRows = 100_000
+
+// judgeStates looks whether some of a set's relationships are in a state such as blocked.
+func (r *reader) judgeStates(set EdgeSet, f filter, known []string) error {
+	names := slices.DeleteFunc(slices.Clone(known), func(name string) bool { return !doubt.IsState(name) || name == set.Weight || bolt.CheckNames(name) != nil })
+	if set.Where != "" || len(names) == 0 {
+		return nil
+	}
+	for _, types := range eachType(set.Types) {
+		query := r.inWholeGraph(types, f) + ` WITH r LIMIT $rows UNWIND $names AS name
+			RETURN type(r) AS type, name, collect(DISTINCT coalesce(toStringOrNull(r[name]), ''))[..100] ORDER BY type, name`
+		err := r.tx.Each(query, bolt.Params{"rows": stateRows, "names": names}, func(values []any) error {
+			ofType, name := values[0].(string), values[1].(string)
+			r.feed.Doubt(doubt.State{
+				What: "the property", Name: name, Where: "the relationships " + ofType, Values: texts(values[2]), Context: []string{ofType},
+				Example: func(ties []string) string { return f.example(name, ties) },
+			}.Judge()...)
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// eachType returns each of some types as a list of its own, or else one empty list, which stands for all.
+func eachType(types []string) [][]string {
+	if len(types) == 0 {
+		return [][]string{nil}
+	}
+	return slices.Collect(slices.Chunk(types, 1))
+}
+
+// property returns the expression for one of r's, with quotes only where they are needed.
+func property(name string) string {
+	if strings.Trim(strings.ToLower(name), "abcdefghijklmnopqrstuvwxyz_") == "" {
+		return "r." + name
+	}
+	return "r." + bolt.Quote(name)
+}
+
+// example returns a --where that keeps some values of a property. It leaves out what is marked as deleted, as a read without it does.
+func (f filter) example(name string, values []string) string {
+	values = slices.Clone(values)
+	for i, value := range values {
+		values[i] = strconv.Quote(value)
+	}
+	text := fmt.Sprintf("%s IN [%s]", property(name), strings.Join(values, ", "))
+	for _, m := range f.marks {
+		if m.IsTime {
+			text += " AND " + property(m.Name) + " IS NULL"
+		} else {
+			text += " AND " + keeps(m)
+		}
+	}
+	return text
+}
+
+// texts spells each value of a list.
+func texts(list any) (all []string) {
+	for _, value := range list.([]any) {
+		all = append(all, string(textOf(value)))
+	}
+	return all
+}
