@@ -96,6 +96,10 @@ func (j *Job) validate() error {
 		return errors.New("--by and --follow cannot be combined; run the groups on a schedule or on request, which skips those that have not changed")
 	case j.From.By != "" && j.To.Adopt != "":
 		return errors.New("--by and --adopt cannot be combined; export those communities with their group_id, and continue from that file with --previous")
+	case j.ReportMembers && j.Report == "":
+		return errors.New("--report-members has no effect alone; add --report")
+	case j.ReportMembers && j.From.By != "" && len(j.From.Group) != 1:
+		return errors.New("--report-members has no effect on a report that sums groups up; add one --group")
 	case j.Detect.Previous == "-" && j.From.URL == "-":
 		return errors.New("--from and --previous cannot both be standard input")
 	}

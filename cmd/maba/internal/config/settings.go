@@ -19,15 +19,16 @@ type Job struct {
 	Detect Detect `key:"detect"`
 	To     To     `key:"to"`
 
-	Follow    bool          `key:"follow" help:"after publishing, stay, and keep the result current as edges change"`
-	Report    string        `key:"report" help:"write an HTML report to this file"`
-	Accept    []string      `key:"accept" help:"name of a doubt that would stop the run, to say that the settings are meant; repeat it for several"`
-	DryRun    bool          `key:"dry_run" help:"compute and say what would change, but publish nothing"`
-	MaxMemory Bytes         `key:"max_memory" help:"stop rather than use more memory, as in 4GiB (default: all that the machine or container has)"`
-	Scratch   string        `key:"scratch" help:"folder for the edges of a graph that does not fit in --max-memory (Linux only)"`
-	Timeout   time.Duration `key:"timeout" default:"10m" help:"how long a server may be silent"`
-	Retries   int           `key:"retries" default:"8" help:"new attempts after a transient error"`
-	LockWait  time.Duration `key:"lock_wait" default:"10m" help:"how long to wait for another run of the same job"`
+	Follow        bool          `key:"follow" help:"after publishing, stay, and keep the result current as edges change"`
+	Report        string        `key:"report" help:"write an HTML report to this file"`
+	ReportMembers bool          `key:"report_members" help:"put every node's name, id and labels in the report, as far as they fit"`
+	Accept        []string      `key:"accept" help:"name of a doubt that would stop the run, to say that the settings are meant; repeat it for several"`
+	DryRun        bool          `key:"dry_run" help:"compute and say what would change, but publish nothing"`
+	MaxMemory     Bytes         `key:"max_memory" help:"stop rather than use more memory, as in 4GiB (default: all that the machine or container has)"`
+	Scratch       string        `key:"scratch" help:"folder for the edges of a graph that does not fit in --max-memory (Linux only)"`
+	Timeout       time.Duration `key:"timeout" default:"10m" help:"how long a server may be silent"`
+	Retries       int           `key:"retries" default:"8" help:"new attempts after a transient error"`
+	LockWait      time.Duration `key:"lock_wait" default:"10m" help:"how long to wait for another run of the same job"`
 
 	Schedule string        `key:"schedule" flag:"-"`
 	Timezone string        `key:"timezone" flag:"-" default:"UTC"`
