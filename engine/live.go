@@ -20,10 +20,10 @@ var ErrOutOfStep = errors.New("the graph must be read again")
 // are nested, each community is connected, and sizes and modularity are exact. The cost of a batch
 // follows the batch and not the graph. The labels depend on the order of the changes.
 //
-// Only nodes near a change move, so once Due says so, search the whole graph again and start a new Live.
+// Only nodes near a change move, so once Due says so, search the graph of a Snapshot, and Rebase to a Live of that result.
 // A Live is not safe for concurrent use.
 type Live struct {
-	graph     *Graph
+	liveNodes
 	result    *Result
 	state     lasting.State // of the result
 	hierarchy *live.Hierarchy
@@ -31,10 +31,16 @@ type Live struct {
 	sides     map[*Kind]int8  // nil unless the graph is two-sided
 	hubs      map[int32]int   // the nodes that were left out, and by how many neighbours each is surely over the limit
 	indices   map[liveNode]int32
-	newcomers []liveNode // by index, after the graph's nodes
 	rows      rowWeights
-	drift     float64 // the weight that has changed
-	changes   int64   // the pairs that have
+	drift     float64   // the weight that has changed
+	changes   int64     // the pairs that have
+	snapshot  *Snapshot // the last, if there is one
+}
+
+// liveNodes are those of a graph, and after them those that came later.
+type liveNodes struct {
+	graph     *Graph
+	newcomers []liveNode
 }
 
 // A liveNode is a node that the graph lacks.
@@ -56,7 +62,7 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	} else if o.Mode == Paper {
 		return nil, errors.New("the communities of mode paper need not be connected, so they cannot be kept live")
 	}
-	l := &Live{graph: g, result: r, rows: g.rows, indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]int{}}
+	l := &Live{liveNodes: liveNodes{graph: g}, result: r, rows: g.rows, indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]int{}}
 	l.state, _ = lasting.ParseState(r.State)
 	l.state.Best = r.BestLevel - 1
 	edges := live.NewEdges(g.edges, func(v int32) int8 { return l.sides[g.KindOf(int(v))] })
@@ -140,6 +146,9 @@ func (l *Live) Apply(changes []EdgeChange) (Update, error) {
 	if err := b.check(); err != nil {
 		return Update{}, err
 	}
+	if l.snapshot != nil {
+		l.snapshot.keep(changes)
+	}
 	var u Update
 	for _, n := range l.hierarchy.Apply(b.commit()) {
 		kind, id := l.nodeAt(n.Node)
@@ -154,7 +163,7 @@ func (l *Live) Apply(changes []EdgeChange) (Update, error) {
 	return u, nil
 }
 
-func (l *Live) nodeAt(v int32) (*Kind, ID) {
+func (l *liveNodes) nodeAt(v int32) (*Kind, ID) {
 	if int(v) < l.graph.Nodes() {
 		return l.graph.KindOf(int(v)), l.graph.ID(int(v))
 	}
@@ -181,6 +190,9 @@ func (l *Live) Labels(kind string, id ID) []int32 {
 	return nil
 }
 
+// Result returns the one that it started from.
+func (l *Live) Result() *Result { return l.result }
+
 // Nodes returns their number now.
 func (l *Live) Nodes() int { return l.hierarchy.Nodes }
 
@@ -199,10 +211,15 @@ func (l *Live) Measures(level int) Measures {
 	return m
 }
 
+// smallGraph is the number of edges at which 5% are twenty. A smaller graph is searched no sooner than such a one.
+const smallGraph = 400
+
 // Due reports whether 5% of the edges or of their weight have changed, so that a search of the whole graph is due.
+// A graph of fewer than 400 edges counts as one that has so many.
 func (l *Live) Due() bool {
 	g := l.graph.edges
-	return l.changes > 0 && (float64(l.changes) >= lasting.DueAt*float64(g.Edges) || 2*l.drift >= lasting.DueAt*g.Volume)
+	edges := float64(max(g.Edges, smallGraph))
+	return float64(l.changes) >= lasting.DueAt*edges || g.Edges > 0 && l.drift >= lasting.DueAt*edges*g.MeanWeight()
 }
 
 // State returns what to store in place of Result.State beside the labels of now. With it,

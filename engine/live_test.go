@@ -58,7 +58,15 @@ func (m *mirror) start(t testing.TB) *engine.Result {
 		}
 	}
 	r := tg.Detect(t, g, opts)
-	m.Live = tg.Must(engine.NewLive(r, m.opts))
+	m.take(t, r, tg.Must(engine.NewLive(r, m.opts)))
+	m.continued = opts.Previous != nil
+	return r
+}
+
+// take stores a result.
+func (m *mirror) take(t testing.TB, r *engine.Result, live *engine.Live) {
+	g := r.Graph
+	m.Live = live
 	m.levels = len(r.Levels)
 	m.best = r.BestLevel - 1
 	m.labels = map[string][]int32{}
@@ -70,13 +78,15 @@ func (m *mirror) start(t testing.TB) *engine.Result {
 	m.first = maps.Clone(m.labels)
 	m.kinds = g.Kinds()
 	m.communities = m.count(t)
-	m.continued = opts.Previous != nil
 	m.known = maps.Clone(m.communities)
-	return r
 }
 
 func (m *mirror) apply(batch []engine.EdgeChange) error {
 	u, err := m.Apply(batch)
+	return errors.Join(err, m.store(u))
+}
+
+func (m *mirror) store(u engine.Update) error {
 	for _, n := range u.Nodes {
 		if was := m.labels[nameOf(n.Kind, n.ID)]; !slices.Equal(was, n.Before) {
 			return fmt.Errorf("%+v had %v", n, was)
@@ -101,7 +111,7 @@ func (m *mirror) apply(batch []engine.EdgeChange) error {
 			m.ended[key] = true
 		}
 	}
-	return err
+	return nil
 }
 
 // count works the communities out from the labels.
@@ -208,7 +218,19 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 		m.rows[0].Weight = heavy
 		m.rows[1].Weight = heavy
 		m.start(t)
+		var snapshot *engine.Snapshot
+		var searched *engine.Graph
 		for range 25 {
+			if snapshot == nil && random.IntN(6) == 0 {
+				snapshot, searched = m.Snapshot(), m.build(t)
+			}
+			if snapshot != nil && random.IntN(3) == 0 {
+				_, err := m.search(t, snapshot, searched)
+				if err := errors.Join(err, m.flaw(t)); err != nil {
+					rt.Fatal(err)
+				}
+				snapshot = nil
+			}
 			var batch []engine.EdgeChange
 			for range int(pick(1, 3, 20)) {
 				c := row(random.IntN(2), nodes+8)
@@ -365,13 +387,22 @@ func TestASearchAfterALiveUsesNoIDAgain(t *testing.T) {
 	}
 }
 
-// slide replays a log through a window, with a full run whenever one is due. It returns
-// the worst loss beside a fresh run, and the least share of labels kept, from one full run to just before the next.
-func slide(t testing.TB, log []tg.Edge, window, runs int) (loss, kept float64) {
-	m := mirrorOf(t, log[:window], engine.Options{})
+// A replay is what became of the labels while a log slid through a window.
+type replay struct {
+	// loss is the worst beside a fresh run, just before a search, and lossAfter just after one.
+	loss, lossAfter float64
+	// kept is the least share of labels that lasted from just before one search to just before the next.
+	kept float64
+	// behind counts the searches that ended over 0.01 behind.
+	behind, searches int
+}
+
+// slide replays a log through a window, with a search whenever one is due.
+func slide(t testing.TB, log []tg.Edge, window, searches int, opts engine.Options) replay {
+	m := mirrorOf(t, log[:window], opts)
 	before := maps.Clone(m.labels)
-	kept = 1.0
-	for at := 0; runs > 0 && window+at+10 <= len(log); at += 10 {
+	r := replay{kept: 1}
+	for at := 0; r.searches < searches && window+at+10 <= len(log); at += 10 {
 		var batch []engine.EdgeChange
 		for i := at; i < at+10; i++ {
 			m.rows = append(m.rows[1:], changeOf(engine.AddWeight, log[window+i]))
@@ -383,48 +414,62 @@ func slide(t testing.TB, log []tg.Edge, window, runs int) (loss, kept float64) {
 		if !m.Due() {
 			continue
 		}
-		if err := m.flaw(t); err != nil {
+		r.kept = min(r.kept, m.keptOf(before))
+		before = maps.Clone(m.labels)
+		g := m.build(t)
+		fresh := q(tg.Detect(t, g, engine.Options{}))
+		r.loss = max(r.loss, fresh-*m.Measures(m.best + 1).Modularity)
+		result, err := m.search(t, m.Snapshot(), g)
+		if err := errors.Join(err, m.flaw(t)); err != nil {
 			t.Fatal(err)
 		}
-		both := 0
-		same := 0
-		for node, was := range before {
-			if now, stays := m.labels[node]; stays {
-				both++
-				if now[m.best] == was[m.best] {
-					same++
-				}
+		r.lossAfter = max(r.lossAfter, fresh-q(result))
+		r.searches++
+		if *result.FreshModularity-q(result) > 0.01 {
+			r.behind++
+		}
+	}
+	return r
+}
+
+// keptOf returns the share of the nodes that still have the community of some earlier labels.
+func (m *mirror) keptOf(before map[string][]int32) float64 {
+	var both, same int
+	for node, was := range before {
+		if now, stays := m.labels[node]; stays {
+			both++
+			if now[m.best] == was[m.best] {
+				same++
 			}
 		}
-		loss = max(loss, q(tg.Detect(t, m.build(t), engine.Options{}))-*m.Measures(m.best + 1).Modularity)
-		kept = min(kept, float64(same)/float64(both))
-		m.start(t)
-		before = maps.Clone(m.labels)
-		runs = runs - 1
 	}
-	return loss, kept
+	return float64(same) / float64(both)
 }
 
 func TestALiveResultStaysGood(t *testing.T) {
 	slow(t)
-	if loss, kept := slide(t, events(30_000), 24_000, 5); loss > 0.005 || kept < 0.97 {
-		t.Errorf("the loss reached %v, and only %v of the labels were kept", loss, kept)
+	if r := slide(t, events(30_000), 24_000, 5, engine.Options{}); r.loss > 0.005 || r.kept < 0.97 {
+		t.Errorf("%+v", r)
 	}
 }
 
 func BenchmarkLiveNights(b *testing.B) {
 	for _, name := range []string{"facebook-wall", "mathoverflow-answers", "college-messages"} {
-		b.Run(name, func(b *testing.B) {
-			var log []tg.Edge
-			for _, e := range tg.Log(b, name) {
-				log = append(log, edge(e.Source, e.Target, 1))
-			}
-			for b.Loop() {
-				loss, kept := slide(b, log, len(log)*2/5, 20)
-				b.ReportMetric(loss, "worst-loss")
-				b.ReportMetric(kept, "least-kept")
-			}
-		})
+		for _, c := range [][2]float64{{.025, .02}, {.05, .02}, {.05, .007}} {
+			b.Run(fmt.Sprint(name, c), func(b *testing.B) {
+				var log []tg.Edge
+				for _, e := range tg.Log(b, name) {
+					log = append(log, edge(e.Source, e.Target, 1))
+				}
+				for b.Loop() {
+					r := slide(b, log, len(log)*2/5, 50, engine.Options{MaxChange: &c[0], MaxLoss: &c[1]})
+					b.ReportMetric(r.loss, "worst-loss")
+					b.ReportMetric(r.lossAfter, "worst-after")
+					b.ReportMetric(r.kept, "least-kept")
+					b.ReportMetric(float64(r.behind)/float64(r.searches), "behind")
+				}
+			})
+		}
 	}
 }
 

@@ -108,6 +108,9 @@ func Amend(g *Graph, batch engine.Update, repairs []Node, after Summary) *Change
 		g.run.addMove(n.Before, n.Labels)
 	}
 	nodes = append(nodes, repairs...)
+	for i := range nodes {
+		g.run.dropMeasures(&nodes[i])
+	}
 	c := &Change{
 		Op: OpAmend, Graph: g, Base: g.Stored.Version, Result: g.run.result,
 		Nodes: rowsOf(nodes), ChangedNodes: len(nodes), Summary: after,

@@ -4,9 +4,10 @@ import "maba/engine"
 
 // A history says how the communities of a run have changed since the run before. Amendments add to it.
 type history struct {
-	result  *engine.Result
-	records [][]record               // by level, and position in its Communities
-	others  map[CommunityKey]*record // of those that the result lacks
+	result     *engine.Result
+	records    [][]record               // by level, and position in its Communities
+	others     map[CommunityKey]*record // of those that the result lacks
+	unmeasured map[nodeKey]bool         // the nodes that have lost the result's measures
 }
 
 // A record is the history of one community.
@@ -24,6 +25,12 @@ func newHistory(r *engine.Result) *history {
 		h.records[i] = make([]record, len(r.Levels[i].Communities))
 	}
 	return h
+}
+
+// has reports whether the result has a community.
+func (h *history) has(key CommunityKey) bool {
+	_, known := h.result.Levels[key.Level-1].Community(key.ID)
+	return known
 }
 
 // find returns the record of a community, which it makes if need be.

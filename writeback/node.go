@@ -19,6 +19,10 @@ type Node struct {
 	Measures engine.NodeMeasures
 }
 
+type nodeKey struct{ kind, id string }
+
+func (n *Node) key() nodeKey { return nodeKey{n.Kind, n.ID.String()} }
+
 // HasLeft reports whether the node is no longer in the graph.
 func (n *Node) HasLeft() bool { return len(n.Labels) == 0 }
 
@@ -52,14 +56,9 @@ func nodesOf(g *Graph, r *engine.Result, differing []int32) Rows[Node] {
 
 // NodeOf returns the row for a node of an engine.Live, which started from the graph's last NewRun.
 func (g *Graph) NodeOf(n engine.NodeUpdate) Node {
-	best := func(labels []int32) int32 {
-		if labels == nil {
-			return engine.None
-		}
-		return labels[g.run.result.BestLevel-1]
-	}
+	best := g.run.result.BestLevel - 1
 	return Node{
 		Kind: g.KindName(n.Kind), ID: n.ID, Index: -1, IsNew: n.Before == nil,
-		Labels: n.Labels, Before: n.Before, Community: best(n.Labels), OldCommunity: best(n.Before), Measures: NoMeasures,
+		Labels: n.Labels, Before: n.Before, Community: labelAt(n.Labels, best), OldCommunity: labelAt(n.Before, best), Measures: NoMeasures,
 	}
 }

@@ -50,6 +50,9 @@ type Run struct {
 // ErrNotWritable is the error for a write in a dry run, or after the end of the run.
 var ErrNotWritable = errors.New("the run is a dry run, or has ended")
 
+// ErrFollowed marks the error of Open for a job that another process follows.
+var ErrFollowed = errors.New("the job is being followed")
+
 // A Writer is one run's hold on a sink. Its methods retry transient errors themselves.
 //
 // A run calls List once, then Load and Write for each batch of graphs, and then Finish. List may overlap with Warn, and
@@ -141,6 +144,8 @@ type Status struct {
 	Updates   int64      `json:"updates"`
 	// Following is whether a process is keeping it current.
 	Following bool `json:"following"`
+	// Unfollowed is whether the last run was followed, and no process holds the job now.
+	Unfollowed bool `json:"unfollowed"`
 	// LagSeconds is how long the oldest change of the last batch had waited, if there was one.
 	LagSeconds *float64 `json:"lag_seconds"`
 	// Groups is how many the run has checked, if the job has any, and FailedGroups how many of those have failed.
@@ -148,4 +153,12 @@ type Status struct {
 	FailedGroups int  `json:"failed_groups,omitzero"`
 	// Warnings are those of the run.
 	Warnings []string `json:"warnings"`
+	// Current are the figures of the run that PublishedAt is of.
+	Current Figures `json:"-"`
+}
+
+// Figures describe the result of a whole job, and never that of a run for some of its groups.
+type Figures struct {
+	Nodes, Edges, ChangedNodes int64
+	Modularity, Kept           *float64
 }

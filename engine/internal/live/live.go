@@ -27,6 +27,8 @@ type Hierarchy struct {
 	Options
 	// Nodes is the number that have not left.
 	Nodes int
+	// Offer, if set, returns the id that a new community of the level at an index should have for a member's sake, or None.
+	Offer func(at int, v int32) int32
 
 	levels  []*level
 	before  map[int32][]int32 // each node that this batch has touched, with the ids that it had, or nil
@@ -66,7 +68,10 @@ func (h *Hierarchy) AddNode(side int8) int32 {
 func (h *Hierarchy) Indices() int32 { return int32(len(h.nodes)) }
 
 // Labels returns the id of a node's community at each level, or nil if it is not present.
-func (h *Hierarchy) Labels(v int32) (ids []int32) {
+func (h *Hierarchy) Labels(v int32) []int32 { return h.AppendLabels(nil, v) }
+
+// AppendLabels appends the Labels of a node to ids.
+func (h *Hierarchy) AppendLabels(ids []int32, v int32) []int32 {
 	for i := 0; i < len(h.levels) && h.isPresent(v); i++ {
 		ids = append(ids, h.levels[i].idOf(h.levels[i].label[v]))
 	}
@@ -216,7 +221,10 @@ func (h *Hierarchy) relabel(l *level, v, to int32) {
 
 // numberCommunities gives the new communities their ids, unless they are too small, and frees those that have ended.
 func (h *Hierarchy) numberCommunities() {
-	for _, l := range h.levels {
+	for at, l := range h.levels {
+		if h.Offer != nil {
+			h.takeOffers(at)
+		}
 		for _, position := range slices.Sorted(maps.Keys(l.edited)) {
 			if c := &l.communities[position]; c.size == 0 {
 				l.addMass(position, objective.Mass{}.Minus(c.Mass))
