@@ -455,21 +455,19 @@ func TestALiveResultStaysGood(t *testing.T) {
 
 func BenchmarkLiveNights(b *testing.B) {
 	for _, name := range []string{"facebook-wall", "mathoverflow-answers", "college-messages"} {
-		for _, c := range [][2]float64{{.025, .02}, {.05, .02}, {.05, .007}} {
-			b.Run(fmt.Sprint(name, c), func(b *testing.B) {
-				var log []tg.Edge
-				for _, e := range tg.Log(b, name) {
-					log = append(log, edge(e.Source, e.Target, 1))
-				}
-				for b.Loop() {
-					r := slide(b, log, len(log)*2/5, 50, engine.Options{MaxChange: &c[0], MaxLoss: &c[1]})
-					b.ReportMetric(r.loss, "worst-loss")
-					b.ReportMetric(r.lossAfter, "worst-after")
-					b.ReportMetric(r.kept, "least-kept")
-					b.ReportMetric(float64(r.behind)/float64(r.searches), "behind")
-				}
-			})
-		}
+		b.Run(name, func(b *testing.B) {
+			var log []tg.Edge
+			for _, e := range tg.Log(b, name) {
+				log = append(log, edge(e.Source, e.Target, 1))
+			}
+			for b.Loop() {
+				r := slide(b, log, len(log)*2/5, 50, engine.Options{})
+				b.ReportMetric(r.loss, "worst-loss")
+				b.ReportMetric(r.lossAfter, "worst-after")
+				b.ReportMetric(r.kept, "least-kept")
+				b.ReportMetric(float64(r.behind)/float64(r.searches), "behind")
+			}
+		})
 	}
 }
 

@@ -90,12 +90,13 @@ func NewRun(g *Graph, r *engine.Result) *Change {
 	g.run.compare(&g.Stored, differing)
 	c := &Change{
 		Op: OpNewRun, Graph: g, Base: g.Stored.Version, Result: r, StartsOver: g.Stored.StartsOver(r),
-		Nodes: nodesOf(g, r, differing), ChangedNodes: changed, Communities: g.run.all(), Events: r.Events, Warnings: g.Stored.GiveNames(r),
+		Nodes: nodesOf(g, r, differing), ChangedNodes: changed, Communities: g.run.all(), Events: r.Events,
 		Summary: Summary{NodeCount: r.Graph.Nodes(), EdgeCount: r.Graph.Edges(), State: r.State},
 	}
 	for i := range r.Levels {
 		c.Levels = append(c.Levels, r.Levels[i].Measures)
 	}
+	c.giveNames()
 	return c
 }
 

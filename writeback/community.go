@@ -25,8 +25,9 @@ type Community struct {
 	CommunityKey
 	// Parent is its community at the next level, or None. Size is 0 if an amendment ends it.
 	Parent, Size int32
-	// Name is the GivenName, if it has one. A sink keeps a name that was given after its Load.
-	Name, GivenName string
+	// Name is the GivenName, if it has one, and GeneratedName is then the one that it would have without.
+	// A sink keeps a name that was given after its Load.
+	Name, GivenName, GeneratedName string
 	// These are those of engine.Community.
 	InnerWeight, OuterWeight, Conductance, Modularity float64
 	// TopMembers are indices in the graph.

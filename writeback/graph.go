@@ -25,6 +25,8 @@ type Graph struct {
 	// Stored and Err are set by Load.
 	Stored Stored
 	Err    error
+	// Start is the result that the run continues from, if that is not the stored one. Its given names are passed on too.
+	Start *Stored
 	// Detail is whatever else the Writer needs to remember of the graph.
 	Detail any
 

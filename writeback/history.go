@@ -4,6 +4,7 @@ import "maba/engine"
 
 // A history says how the communities of a run have changed since the run before. Amendments add to it.
 type history struct {
+	naming
 	result     *engine.Result
 	records    [][]record               // by level, and position in its Communities
 	others     map[CommunityKey]*record // of those that the result lacks
@@ -13,6 +14,7 @@ type history struct {
 // A record is the history of one community.
 type record struct {
 	Flows
+	ended bool // by a batch
 	// These leave out the moves that an engine.Live counts.
 	moved      int32
 	changedRun int64
@@ -27,10 +29,13 @@ func newHistory(r *engine.Result) *history {
 	return h
 }
 
-// has reports whether the result has a community.
-func (h *history) has(key CommunityKey) bool {
-	_, known := h.result.Levels[key.Level-1].Community(key.ID)
-	return known
+// described returns what the result says of a community, or nil.
+func (h *history) described(key CommunityKey) *engine.Community {
+	level := &h.result.Levels[key.Level-1]
+	if at, known := level.Community(key.ID); known {
+		return &level.Communities[at]
+	}
+	return nil
 }
 
 // find returns the record of a community, which it makes if need be.
@@ -126,10 +131,11 @@ func (h *history) describe(level, at int, row *Community) {
 	l := &h.result.Levels[level]
 	c := &l.Communities[at]
 	*row = Community{
-		CommunityKey: CommunityKey{int32(level + 1), c.ID}, Parent: c.Parent, Size: c.Size, Name: c.Name, GivenName: c.GivenName,
+		CommunityKey: CommunityKey{int32(level + 1), c.ID}, Parent: c.Parent, Size: c.Size, Name: c.Name,
 		InnerWeight: c.InnerWeight, OuterWeight: c.OuterWeight, Conductance: c.Conductance, Modularity: c.Modularity,
 		TopMembers: c.TopMembers(), SizeByKind: row.SizeByKind[:0], TopMembersByKind: row.TopMembersByKind[:0], Profile: l.Profile(at),
 	}
+	h.name(row)
 	shares := l.ByKind(at)
 	for i := range shares {
 		row.SizeByKind = append(row.SizeByKind, shares[i].Size)
@@ -159,8 +165,11 @@ func (h *history) amended(update engine.CommunityUpdate) (row Community) {
 	row.Size = update.Size
 	row.SizeByKind = update.SizeByKind
 	row.Amended = true
-	h.find(key).fill(&row, update.Moved)
+	h.name(&row)
+	r := h.find(key)
+	r.fill(&row, update.Moved)
 	if update.Size == 0 {
+		r.ended = true
 		delete(h.others, key)
 	}
 	return row

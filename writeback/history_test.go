@@ -90,7 +90,7 @@ func TestFlowsAccountForSizesThroughBatchesAndSearches(t *testing.T) {
 			update := tg.Must(live.Rebase(next))
 			g, live = g.Hold(built, previous), next
 			s.load(g)
-			s.write(t, tg.Must(writeback.Rebased(g, live, update, writeback.Summary{})))
+			s.write(t, writeback.Rebased(g, live, update, writeback.Summary{}))
 			for v := 0; v < built.Nodes() && round%3 == 0; v++ {
 				if got := s.nodes[built.ID(v).String()].Measures; got != result.NodeMeasures[v] {
 					t.Fatalf("node %v has %v for %v", built.ID(v), got, result.NodeMeasures[v])

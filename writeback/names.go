@@ -18,10 +18,50 @@ type succession struct {
 	members  int
 }
 
-// GiveNames passes the names that people have given on to a new result, and returns a warning for each that it drops.
-// A name stays with its id. If the id ends, or the ids start over, it goes to the community that took most of the
-// members, unless that has one. NewRun calls it, so it is needed only for names that are not the sink's own.
-func (s *Stored) GiveNames(r *engine.Result) (warnings []string) {
+// A naming is what people's names have made of a new run.
+type naming struct {
+	given     map[CommunityKey]string
+	generated map[CommunityKey]string // that the result had in their place
+	dropped   []string                // warnings
+}
+
+// Rename is for a sink that finds, as it writes a new run, that people have changed the given names since its Load.
+// It takes all that the stored run has now.
+func (c *Change) Rename(given map[CommunityKey]string) {
+	stored := map[CommunityKey]StoredCommunity{}
+	for key, was := range c.Graph.Stored.Communities {
+		was.GivenName = ""
+		stored[key] = was
+	}
+	for key, name := range given {
+		now := stored[key]
+		now.GivenName = name
+		stored[key] = now
+	}
+	c.Graph.Stored.Communities = stored
+	c.giveNames()
+}
+
+// giveNames passes the names that people have given on to a new run and its result, and warns of each that it drops.
+func (c *Change) giveNames() {
+	g, h := c.Graph, c.Graph.run
+	c.Warnings = slices.DeleteFunc(c.Warnings, func(warning string) bool { return slices.Contains(h.dropped, warning) })
+	for key, name := range h.generated {
+		h.described(key).Name = name
+		h.described(key).GivenName = ""
+	}
+	h.naming = naming{}
+	if g.Start != nil {
+		h.inherit(g.Start)
+	}
+	h.inherit(&g.Stored)
+	c.Warnings = append(c.Warnings, h.dropped...)
+}
+
+// inherit takes the given names of a stored result. A name stays with its id. If the id ends, or
+// the ids start over, it goes to the community that took most of the members, unless that has one.
+func (h *history) inherit(s *Stored) {
+	r := h.result
 	waiting := map[CommunityKey]string{}
 	for key, c := range s.Communities {
 		if c.GivenName != "" {
@@ -29,7 +69,7 @@ func (s *Stored) GiveNames(r *engine.Result) (warnings []string) {
 		}
 	}
 	if len(waiting) == 0 {
-		return nil
+		return
 	}
 	best := s.bestLevel(r.Graph)
 	levelNow := func(level int32) int32 {
@@ -39,7 +79,7 @@ func (s *Stored) GiveNames(r *engine.Result) (warnings []string) {
 		return min(level, int32(len(r.Levels)))
 	}
 	pass := func(from, to CommunityKey) {
-		if name, waits := waiting[from]; waits && giveName(r, to, name) {
+		if name, waits := waiting[from]; waits && h.give(to, name) {
 			delete(waiting, from)
 		}
 	}
@@ -52,10 +92,9 @@ func (s *Stored) GiveNames(r *engine.Result) (warnings []string) {
 		pass(heir.from, heir.to)
 	}
 	for _, key := range sortedKeys(waiting) {
-		warnings = append(warnings, fmt.Sprintf("the given name %q is dropped: community %d has ended, "+
+		h.dropped = append(h.dropped, fmt.Sprintf("the given name %q is dropped: community %d has ended, "+
 			"and its members are gone or mostly in one that has a given name already", waiting[key], key.ID))
 	}
-	return warnings
 }
 
 func sortedKeys(names map[CommunityKey]string) []CommunityKey {
@@ -66,16 +105,33 @@ func compareKeys(a, b CommunityKey) int {
 	return cmp.Or(cmp.Compare(a.Level, b.Level), cmp.Compare(a.ID, b.ID))
 }
 
-// giveName reports whether r has the community, and no other name was given to it.
-func giveName(r *engine.Result, to CommunityKey, name string) bool {
-	level := &r.Levels[to.Level-1]
-	at, exists := level.Community(to.ID)
-	if !exists || cmp.Or(level.Communities[at].GivenName, name) != name {
-		return false
+// give reports whether the run has the community, and no other name was given to it.
+func (h *history) give(key CommunityKey, name string) bool {
+	c := h.described(key)
+	exists := h.others[key] != nil || c != nil && !h.find(key).ended
+	if other, taken := h.given[key]; taken || !exists {
+		return other == name
 	}
-	level.Communities[at].GivenName = name
-	level.Communities[at].Name = name
+	if h.given == nil {
+		h.given = map[CommunityKey]string{}
+		h.generated = map[CommunityKey]string{}
+	}
+	h.given[key] = name
+	if c != nil {
+		h.generated[key] = c.Name
+		c.Name = name
+		c.GivenName = name
+	}
 	return true
+}
+
+// name gives a row the name that a person has given, if there is one.
+func (n *naming) name(row *Community) {
+	if name, given := n.given[row.CommunityKey]; given {
+		row.Name = name
+		row.GivenName = name
+		row.GeneratedName = n.generated[row.CommunityKey]
+	}
 }
 
 // bestLevel returns the number of the stored level that is most like the nodes' communities.

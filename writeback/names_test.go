@@ -39,9 +39,15 @@ func TestAGivenNameStaysWithItsIDOrItsMembers(t *testing.T) {
 			}
 			r := tg.Detect(t, g.Graph, engine.Options{Previous: g.Stored.Previous, Fresh: c.fresh, MaxChange: new(1.0)})
 			change := writeback.NewRun(g, r)
+			given := map[writeback.CommunityKey]string{}
+			for key, stored := range g.Stored.Communities {
+				given[key] = stored.GivenName
+			}
+			change.Rename(map[writeback.CommunityKey]string{{Level: 1, ID: 7}: "for a moment", {Level: 1, ID: 99}: "of nobody"})
+			change.Rename(given)
 			got := make([]string, 3)
 			for row := range change.Communities.All {
-				if row.GivenName != "" && row.Name == row.GivenName {
+				if row.GivenName != "" && row.Name == row.GivenName && strings.HasPrefix(row.GeneratedName, "around") {
 					got[row.TopMembers[0]/3] = row.Name
 				}
 			}

@@ -1,7 +1,6 @@
 package writeback
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
@@ -13,13 +12,14 @@ func (g *Graph) Hold(built *engine.Graph, previous *engine.Previous) *Graph {
 	held := *g
 	held.Graph = built
 	held.Held = true
+	held.Start = nil
 	held.Stored = Stored{Previous: previous, Version: g.Stored.Version}
 	return &held
 }
 
 // Rebased returns the change that publishes the result of a Held graph that was loaded, with the batches that came
 // during its search. The update is that of engine.Live.Rebase. The change is a new run, so the result gets the given names.
-func Rebased(g *Graph, live *engine.Live, update engine.Update, after Summary) (*Change, error) {
+func Rebased(g *Graph, live *engine.Live, update engine.Update, after Summary) *Change {
 	r, last := live.Result(), g.run
 	g.run = newHistory(r)
 	c := &Change{Op: OpNewRun, Graph: g, Base: g.Stored.Version, Result: r, ChangedNodes: len(update.Nodes), Summary: after}
@@ -35,18 +35,18 @@ func Rebased(g *Graph, live *engine.Live, update engine.Update, after Summary) (
 	for _, u := range update.Communities {
 		amended[CommunityKey{int32(u.Level), u.ID}] = u
 	}
-	searched := g.Stored // without the communities that were born since
-	searched.Communities = maps.Clone(searched.Communities)
-	maps.DeleteFunc(searched.Communities, func(key CommunityKey, _ StoredCommunity) bool { return amended[key].Size > 0 && !g.run.has(key) })
-	c.Warnings = searched.GiveNames(r)
-	communities, err := g.run.rebased(g.Stored.Communities, amended)
-	c.Communities = rowsOf(communities)
+	rows := g.run.rebased(g.Stored.Communities, amended)
+	c.Communities = Rows[Community]{len(rows), func(i int, row *Community) {
+		*row = rows[i]
+		g.run.name(row)
+	}}
 	c.Events = eventsWith(r.Events, update.Communities)
-	return c, err
+	c.giveNames()
+	return c
 }
 
 // rebased returns the rows of a history that has counted all moves, where batches have amended some communities of its result.
-func (h *history) rebased(stored map[CommunityKey]StoredCommunity, amended map[CommunityKey]engine.CommunityUpdate) (rows []Community, _ error) {
+func (h *history) rebased(stored map[CommunityKey]StoredCommunity, amended map[CommunityKey]engine.CommunityUpdate) (rows []Community) {
 	maps.DeleteFunc(h.others, func(key CommunityKey, _ *record) bool { return amended[key].Size == 0 })
 	for level, records := range h.records {
 		for at := range records {
@@ -64,19 +64,12 @@ func (h *history) rebased(stored map[CommunityKey]StoredCommunity, amended map[C
 		r.continueFrom(stored[key], update.Size)
 		r.moved -= update.Moved // which the flows have too
 		r.total -= share(update.Moved, update.Size)
-		row := h.amended(update)
-		if name := stored[key].GivenName; name != "" && !h.has(key) {
-			row.Name = name
-			row.GivenName = name
-		}
-		if row.Size > 0 {
+		if row := h.amended(update); row.Size > 0 {
 			rows = append(rows, row)
-		} else if row.GivenName != "" {
-			return nil, fmt.Errorf("%w: the community %q has ended", engine.ErrOutOfStep, row.GivenName)
 		}
 	}
 	slices.SortFunc(rows, func(a, b Community) int { return compareKeys(a.CommunityKey, b.CommunityKey) })
-	return rows, nil
+	return rows
 }
 
 // eventsWith replaces the events of the communities that were amended.

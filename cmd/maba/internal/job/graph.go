@@ -109,6 +109,7 @@ func (r *run) recallPrevious(ctx context.Context, graphs []*graph) error {
 			continue
 		}
 		g.start = &file.Stored
+		g.Start = g.start
 		g.start.Previous.State = cmp.Or(g.Stored.Previous.State, g.start.Previous.State)
 		g.start.Previous.AddNames(g.Stored.Previous)
 		g.Stored.Warnings = append(g.Stored.Warnings, g.start.Warnings...)
@@ -162,13 +163,9 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	} else if !result.Behind() { // one that is behind catches up, even on the same graph
 		g.next.Input = r.hashOfResult(g, result)
 	}
-	if g.start != &g.Stored {
-		r.warnOf(g, g.start.GiveNames(result)...)
-	}
 	g.change = writeback.NewRun(&g.Graph, result)
-	r.warnOf(g, g.change.Warnings...)
 	g.change.State = g.next.String()
-	g.change.Warnings = g.warnings
+	g.change.Warnings = append(g.warnings, g.change.Warnings...)
 	if !r.hasGroups() {
 		r.summary.Describe(result)
 	}
