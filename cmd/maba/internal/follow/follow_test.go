@@ -109,7 +109,7 @@ func (s *script) Write(_ context.Context, changes []*writeback.Change) error {
 	return s.take(&s.writeFailure)
 }
 
-func (s *script) Lost() <-chan struct{}                          { return s.lost }
+func (s *script) Lost() <-chan struct{}                             { return s.lost }
 func (s *script) Verify(context.Context, ...*writeback.Graph) error { return s.take(&s.damage) }
 
 func (*script) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
@@ -170,10 +170,12 @@ func TestABatchIsStoredOnlyIfItChangesSomething(t *testing.T) {
 
 func TestEnoughChangeBringsAFullRun(t *testing.T) {
 	following(t, func(s *script, _ *Loop) {
-		for v := range int64(3) {
+		var calls []string
+		for v := range int64(20) {
 			s.changes <- edge(engine.AddWeight, 100+v, 3*v)
+			calls = append(calls, fmt.Sprint("amend 1 of ", 61+v))
 		}
-		s.expect(0, "amend 1 of 61", "amend 1 of 62", "amend 1 of 63", "renew", "run")
+		s.expect(0, append(calls, "renew", "run")...)
 	})
 }
 
