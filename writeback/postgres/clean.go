@@ -87,6 +87,13 @@ func (s *Sink) planRemoval(ctx context.Context, tx pgx.Tx, plan *removal, groups
 			err = nil
 		}
 	}
+	if err != nil {
+		return err
+	}
+	members, err := s.findMembers(ctx, tx)
+	if members.isOwn && len(groups) == 0 {
+		plan.add("the view "+s.config.Schema+"."+s.config.Job+membersSuffix, "DROP VIEW IF EXISTS "+s.membersName())
+	}
 	for _, t := range all {
 		if len(groups) == 0 {
 			t.planDrop(plan)

@@ -32,7 +32,8 @@ func countColumn(name string, count func(*engine.Measures) int) column[int] {
 }
 
 // amendedColumns are those of a community that an amendment brings up to date.
-var amendedColumns = []string{"parent", "size", "size_by_kind", "turnover", "changed_run", "live_moves"}
+var amendedColumns = []string{"parent", "size", "size_by_kind", "turnover", "changed_run", "live_moves",
+	"total_turnover", "nodes_joined", "nodes_left", "moved_in", "moved_out"}
 
 func communityColumns(spell func(string) string) []column[*writeback.Community] {
 	type row = *writeback.Community
@@ -78,6 +79,19 @@ func communityColumns(spell func(string) string) []column[*writeback.Community] 
 				return
 			}
 			e.integer(r.LiveMoves)
+		}},
+		{"total_turnover", "float8", func(e encoder, _ *change, r row) { e.float(r.TotalTurnover) }},
+		{"nodes_joined", "integer", func(e encoder, _ *change, r row) { e.integer(r.Joined) }},
+		{"nodes_left", "integer", func(e encoder, _ *change, r row) { e.integer(r.Left) }},
+		{"moved_in", "integer", func(e encoder, _ *change, r row) { e.integer(r.MovedIn) }},
+		{"moved_out", "integer", func(e encoder, _ *change, r row) { e.integer(r.MovedOut) }},
+		{"given_name", "text", func(e encoder, _ *change, r row) { putTextOrNull(e, spell(r.GivenName)) }},
+		{"generated_name", "text", func(e encoder, _ *change, r row) {
+			if r.GivenName == "" {
+				e.null()
+				return
+			}
+			e.text(spell(""))
 		}},
 	}
 }

@@ -1,5 +1,7 @@
 package postgres
 
+import "maba/internal/db/pg"
+
 // The comments on a job's own relations, and the columns that they may get later.
 
 const nodeComments = `
@@ -13,6 +15,12 @@ const membershipComments = `
 	COMMENT ON COLUMN @memberships@.node_id IS 'The id of the node, as in the source.';
 	COMMENT ON COLUMN @memberships@.level IS 'The level: 1 is the finest.';
 	COMMENT ON COLUMN @memberships@.community IS 'The community of the node at that level.';`
+
+const memberComments = `
+	COMMENT ON VIEW @members@ IS '` + pg.MembersComment + `';
+	COMMENT ON COLUMN @members@.node_id IS 'The id of the node, as in the source; its text if the kinds differ in their types.';
+	COMMENT ON COLUMN @members@.community IS 'Its community at the best level.';
+	COMMENT ON COLUMN @members@.community_name IS 'The name of that community.';`
 
 const moveComments = `
 	COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A run in which the ids start has only those of its batches.';
@@ -32,6 +40,8 @@ const addMeasures = `
 	ALTER TABLE @nodes@ ADD IF NOT EXISTS inside_share double precision, ADD IF NOT EXISTS second_community integer;
 	COMMENT ON COLUMN @nodes@.inside_share IS 'The share of its weight that lies inside its community; null without --node-measures.';
 	COMMENT ON COLUMN @nodes@.second_community IS 'The other community to which it has the most weight; null if there is none, or without --node-measures.';`
+
+const addMoveIndex = "CREATE INDEX ON @moves@ (node_id);"
 
 // The default comes after the column, so that the rows of earlier runs get no time.
 const addMoveTime = `

@@ -44,6 +44,9 @@ func (w *writer) modernise(ctx context.Context, t *tables) {
 	if t.hasMoves && !t.hasMoveTimes {
 		_ = w.alter(ctx, t, false, func(tx pgx.Tx, now *tables) error { return runScript(ctx, tx, now.sql(addMoveTime)) })
 	}
+	if t.hasMoves && !t.hasMoveIndex {
+		_ = w.alter(ctx, t, false, func(tx pgx.Tx, now *tables) error { return runScript(ctx, tx, now.sql(addMoveIndex)) })
+	}
 }
 
 // alter changes the tables in a brief transaction of its own, and brings t up to date. That locks readers
@@ -148,15 +151,15 @@ func (w *writer) createMissing(ctx context.Context, tx pgx.Tx, t *tables) error 
 func (w *writer) createMoves(ctx context.Context, tx pgx.Tx, t *tables) error {
 	err := runScript(ctx, tx, t.sql(`DROP TABLE IF EXISTS @moves@;
 		CREATE TABLE @moves@ AS SELECT `+t.andGroup("0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community, now() AS moved_at")+` FROM @nodes@ WITH NO DATA;
-		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, `+t.inGroup("node_id")+`), ADD CONSTRAINT `+ownMark+` CHECK (true);`+moveComments+addMoveTime+t.groupComment("@moves@")))
+		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, `+t.inGroup("node_id")+`), ADD CONSTRAINT `+ownMark+` CHECK (true);`+moveComments+addMoveTime+addMoveIndex+t.groupComment("@moves@")))
 	if err != nil {
 		return err
 	}
 	if err := w.protect(ctx, tx, nil); err != nil {
 		return err
 	}
-	var model access
-	if err := tx.QueryRow(ctx, "SELECT "+accessOf+" FROM pg_class WHERE oid = $1::text::regclass", t.sql("@nodes@")).Scan(&model.Owner, &model.Grants); err != nil {
+	model, err := readAccess(ctx, tx, t.sql("@nodes@"))
+	if err != nil {
 		return err
 	}
 	return model.giveTo(ctx, tx, t.sql("@moves@"))

@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -88,12 +89,16 @@ func (w *writer) repairGroups(ctx context.Context, tx pgx.Tx) error {
 		return err
 	}
 	all, err := w.inspectAll(ctx, tx, w.schema, kinds)
+	if err != nil {
+		return err
+	}
+	all = slices.DeleteFunc(all, func(t *tables) bool { return !t.exists })
 	for _, t := range all {
-		if err == nil && t.exists {
-			err = w.repair(ctx, tx, t, levels)
+		if err := w.repair(ctx, tx, t, levels); err != nil {
+			return err
 		}
 	}
-	return err
+	return w.repairMembers(ctx, tx, all)
 }
 
 // repair makes the view, the table of moves and the indexes that a table of nodes lacks.

@@ -62,8 +62,12 @@ func (d *db) newRole() *db {
 
 func (d *db) exec(sql string) {
 	d.t.Helper()
+	check(d.t, d.attempt(sql))
+}
+
+func (d *db) attempt(sql string) error {
 	_, err := d.conn.Exec(context.Background(), strings.ReplaceAll(sql, "@", d.schema))
-	check(d.t, err)
+	return err
 }
 
 // text returns the rows of a query on lines, with | between the columns.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
@@ -30,7 +31,7 @@ type graph struct {
 	// These are of its last published run.
 	nodes, levels int64
 	withdrawn     bool // whether its labels are in withdrawn_labels, and not in the tables of nodes
-	hasDetails    bool // whether it has all its links and profiles
+	hasDetails    bool // whether it has all its links and profiles, and the names that it is to show
 	// balance is 0 if the stored labels agree with the sizes of the stored communities.
 	balance uint64
 }
@@ -219,25 +220,34 @@ func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error 
 	if err := rows.Err(); err != nil || len(runs) == 0 {
 		return err
 	}
-	query := b.schema.sql(`SELECT run_id, level, community, size, name, coalesce(changed_run, run_id), live_moves FROM @communities@ c WHERE run_id = ANY ('{` + list("", runs) + `}')`)
+	query := b.schema.sql(`SELECT run_id, level, community, size, coalesce(changed_run, run_id), live_moves, total_turnover, ` + nameColumns + `
+		FROM @communities@ c WHERE run_id = ANY ('{` + list("", runs) + `}')`)
 	return pg.EachRow(ctx, tx, query, []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
 		byRun[pg.Int(values[0])].addCommunity(values[1:])
 		return nil
 	})
 }
 
-// addCommunity takes a stored one's level, id, size, name, changed_run and live_moves.
+// addCommunity takes a stored one's level, id, size, changed_run, live_moves and total_turnover, and then its nameColumns.
 func (g *graph) addCommunity(values [][]byte) {
 	key := writeback.CommunityKey{Level: int32(pg.Int(values[0])), ID: int32(pg.Int(values[1]))}
 	g.balance -= uint64(pg.Int(values[2])) * weightOf(key)
-	if values[3] != nil {
-		g.Stored.Previous.SetName(int(key.Level), key.ID, string(values[3]))
+	names := storedNames{string(values[6]), string(values[7]), string(values[8]), values[8] != nil}
+	stored := writeback.StoredCommunity{
+		ChangedRun: pg.Int(values[3]), TotalTurnover: math.Float64frombits(uint64(pg.Int(values[5]))),
+		GivenName: names.lasting(), Renamed: names.isEdited(),
 	}
-	stored := writeback.StoredCommunity{ChangedRun: pg.Int(values[4]), Amended: values[5] != nil}
-	if stored.Amended {
-		stored.LiveMoves = int32(pg.Int(values[5]))
+	amended := values[4] != nil
+	if amended {
+		stored.LiveMoves = int32(pg.Int(values[4]))
 	}
 	g.Stored.Communities[key] = stored
+	if name := names.generated(); name != "" {
+		g.Stored.Previous.SetName(int(key.Level), key.ID, name)
+	}
+	if names.isEdited() || isBlank(names.name) && (names.touched || !amended) { // one that a batch has made has no name yet
+		g.hasDetails = false
+	}
 }
 
 // weightOf is a hash of a community, which each of its members adds to a graph's balance.

@@ -79,10 +79,10 @@ func TestARunWithNoChangeMakesWhatWasDropped(t *testing.T) {
 	j := owner.job("by")
 	j.run("g", triangles("ab"))
 	const relations = "SELECT relkind, count(*) FROM pg_class WHERE relnamespace = '@'::regnamespace AND relname LIKE 'j\\_%' GROUP BY 1 ORDER BY 1"
-	j.is(relations, "i|4\nr|2\nv|1")
-	j.exec("DROP VIEW @.j_memberships; DROP TABLE @.j_moves; DROP INDEX @.j_nodes_group_id_levels_idx")
+	j.is(relations, "i|5\nr|2\nv|2")
+	j.exec("DROP VIEW @.j_memberships, @.j_members; DROP TABLE @.j_moves; DROP INDEX @.j_nodes_group_id_levels_idx")
 	tg.Must(j.open(writeback.Run{}).Finish(t.Context(), writeback.Totals{Complete: true}))
-	j.is(relations, "i|4\nr|2\nv|1")
+	j.is(relations, "i|5\nr|2\nv|2")
 	j.is(agrees, "t")
 }
 
@@ -221,7 +221,7 @@ func TestATableThatIsRewrittenDuringALoadIsReadAgain(t *testing.T) {
 	j.idType = engine.Int16
 	j.run("g", "1-2")
 	w, g := j.open(writeback.Run{DryRun: true}), j.graph("g", "1-2")
-	j.exec("BEGIN; DROP VIEW @.j_memberships; ALTER TABLE @.j_nodes ALTER node_id TYPE integer; ALTER TABLE @.j_moves ALTER node_id TYPE integer")
+	j.exec("BEGIN; DROP VIEW @.j_memberships, @.j_members; ALTER TABLE @.j_nodes ALTER node_id TYPE integer; ALTER TABLE @.j_moves ALTER node_id TYPE integer")
 	loaded := make(chan error)
 	go func() { loaded <- w.Load(t.Context(), []*writeback.Graph{g}) }()
 	admin.awaitLockWait(j.role)

@@ -70,7 +70,8 @@ func (s *Sink) planPrivacy(ctx context.Context, tx pgx.Tx, sc schema) (*privacyP
 	if err != nil {
 		return nil, err
 	}
-	var nodes, views []string
+	var nodes []string
+	views := []string{s.config.Job + membersSuffix}
 	for _, kind := range union(kinds, s.config.Kinds) {
 		nodes = append(nodes, stemOf(s.config.Job, kind)+tableSuffix)
 		views = append(views, stemOf(s.config.Job, kind)+viewSuffix)

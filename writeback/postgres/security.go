@@ -83,14 +83,18 @@ func (s *Sink) findLeaks(ctx context.Context, tx pgx.Tx, views []ownersView) (ow
 		}
 	}
 	for _, l := range all {
-		isShared := !strings.HasSuffix(l.Name, movesSuffix) && !strings.HasSuffix(l.Name, viewSuffix)
 		if l.Owned {
 			own = append(own, l)
-		} else if isShared || strings.HasPrefix(l.Name, s.config.Job+"_") {
+		} else if isShared(l.Name) || strings.HasPrefix(l.Name, s.config.Job+"_") {
 			return nil, fmt.Errorf("%s.%s shows rows that row security hides elsewhere; as its owner, run:\n%s;", s.config.Schema, l.Name, strings.TrimSpace(l.Statements))
 		}
 	}
 	return own, err
+}
+
+// isShared tells the relations of all jobs from those of one.
+func isShared(relation string) bool {
+	return !strings.HasSuffix(relation, movesSuffix) && !strings.HasSuffix(relation, viewSuffix) && !strings.HasSuffix(relation, membersSuffix)
 }
 
 // protect makes the tables that follow another, and the given views, hide what the policies hide.
@@ -116,6 +120,11 @@ type access struct{ Owner, Grants string }
 
 // accessOf is the columns of an access, for a row of pg_class.
 const accessOf = `relowner::regrole::text, coalesce(relacl, acldefault('r', relowner))::text`
+
+func readAccess(ctx context.Context, tx pgx.Tx, relation string) (a access, err error) {
+	err = tx.QueryRow(ctx, "SELECT "+accessOf+" FROM pg_class WHERE oid = $1::text::regclass", relation).Scan(&a.Owner, &a.Grants)
+	return a, err
+}
 
 // giveTo gives a new relation exactly that access, whatever the default privileges gave it.
 // Its creator keeps all rights if the owner cannot be changed.

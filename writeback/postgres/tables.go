@@ -14,9 +14,10 @@ import (
 )
 
 const (
-	tableSuffix = "_nodes"
-	viewSuffix  = "_memberships"
-	movesSuffix = "_moves"
+	tableSuffix   = "_nodes"
+	viewSuffix    = "_memberships"
+	movesSuffix   = "_moves"
+	membersSuffix = "_members"
 	// ownMark names a constraint that only tables of maba have. It survives a dump and restore.
 	ownMark = "created_by_maba"
 )
@@ -37,6 +38,7 @@ type tables struct {
 type catalog struct {
 	exists, hasView, hasMoves bool
 	hasMeasures, hasMoveTimes bool
+	hasMoveIndex              bool // by node
 	grouped                   bool
 	movesTaken                bool // by a relation of the user's
 	owns, mayCreate           bool
@@ -160,6 +162,7 @@ const describeRelations = `
 		coalesce(pg_has_role(t.relowner, 'USAGE'), true), coalesce(has_schema_privilege(n.oid, 'CREATE'), true),
 		coalesce(has_table_privilege(t.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE'), false),
 		columns @> '{inside_share,second_community}', EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
+		EXISTS (SELECT FROM pg_index JOIN pg_attribute ON (attrelid, attnum) = (indrelid, indkey[0]) WHERE indrelid = m.oid AND attname = 'node_id'),
 		coalesce(row_security_active(t.oid), false), coalesce(row_security_active(m.oid), false),
 		coalesce(columns <@ ARRAY['node_id', 'community', 'levels', 'inside_share', 'second_community', CASE WHEN g.oid > 0 THEN 'group_id' END]
 			AND NOT (t.relhastriggers OR t.relhasrules OR row_security_active(t.oid)), false)
@@ -176,7 +179,7 @@ func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
 	var anyMoves, ownTable, ownView, mayRead bool
 	err := tx.QueryRow(ctx, describeRelations, t.schema, t.stem+tableSuffix, t.stem+viewSuffix, t.stem+movesSuffix, ownMark).Scan(
 		&c.exists, &c.hasView, &anyMoves, &ownTable, &ownView, &c.hasMoves, &c.id.oid, &c.id.movesOID, &c.group.oid, &c.group.movesOID,
-		&c.owns, &c.mayCreate, &mayRead, &c.hasMeasures, &c.hasMoveTimes, &c.guarded, &c.movesGuarded, &c.bare)
+		&c.owns, &c.mayCreate, &mayRead, &c.hasMeasures, &c.hasMoveTimes, &c.hasMoveIndex, &c.guarded, &c.movesGuarded, &c.bare)
 	const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 	switch {
 	case err != nil:

@@ -18,16 +18,19 @@ const asReader = "security_invoker = true"
 
 func viewsCanRunAsReader(tx pgx.Tx) bool { return pg.MajorVersion(tx) >= 15 }
 
+func viewOptions(tx pgx.Tx) string {
+	if viewsCanRunAsReader(tx) {
+		return "WITH (" + asReader + ")"
+	}
+	return ""
+}
+
 func (t *tables) createView(ctx context.Context, tx pgx.Tx) error {
 	query, err := t.viewQuery(ctx, tx)
 	if err != nil {
 		return err
 	}
-	options := ""
-	if viewsCanRunAsReader(tx) {
-		options = "WITH (" + asReader + ")"
-	}
-	return runScript(ctx, tx, t.sql("CREATE VIEW @memberships@ "+options+" AS "+query+";"+membershipComments+t.groupComment("@memberships@")))
+	return runScript(ctx, tx, t.sql("CREATE VIEW @memberships@ "+viewOptions(tx)+" AS "+query+";"+membershipComments+t.groupComment("@memberships@")))
 }
 
 // viewQuery has a branch for each level that a result can have, so that the view does not have to be replaced
@@ -71,7 +74,8 @@ const ownViews = `
 		SELECT ev_class, refobjid FROM pg_rewrite r JOIN pg_depend ON (classid, objid, refclassid) = ('pg_rewrite'::regclass, r.oid, 'pg_class'::regclass) WHERE refobjid <> ev_class
 	), views AS (
 		SELECT v.* FROM pg_class v JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1 AND relkind = 'v'
-			AND (relname ~ '^current_(levels|communities|community_(edges|profiles))$' OR relname ~ '` + viewSuffix + `$'
+			AND (relname ~ '^current_(levels|communities|community_(edges|profiles))$' OR relname ~ '` + membersSuffix + `$' AND obj_description(v.oid, 'pg_class') = '` + pg.MembersComment + `'
+				OR relname ~ '` + viewSuffix + `$'
 				AND EXISTS (SELECT FROM reads JOIN pg_constraint ON conrelid = relation WHERE view = v.oid AND conname = '` + ownMark + `'))
 	)`
 
@@ -100,7 +104,7 @@ func (s *Sink) grantsForViews(ctx context.Context, tx pgx.Tx, names []string) (g
 	all, err := s.ownersViews(ctx, tx)
 	for _, v := range all {
 		switch {
-		case strings.HasSuffix(v.Name, viewSuffix) && !slices.Contains(names, v.Name):
+		case !isShared(v.Name) && !slices.Contains(names, v.Name):
 		case len(v.Readers) > 0 && !viewsCanRunAsReader(tx):
 			return nil, errors.New("before Postgres 15 a view shows all its rows, and other roles can read " + s.config.Schema + "." + v.Name + "; give the job a --schema that they cannot read")
 		default:

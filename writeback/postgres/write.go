@@ -177,10 +177,24 @@ func (w *writer) apply(ctx context.Context, p *pipeline, all changes, made map[*
 		p.queue(`SELECT pg_notify('maba', json_build_object('job', $1::text, 'run_id', $2::bigint, 'changed_nodes', $3::bigint)::text)`, w.config.Job, w.runID, changed)
 	}
 	if !w.grouped && len(newRuns) > 0 {
+		if err := w.repairMembers(ctx, p.Tx, newRuns[0].tablesAfter(made)); err != nil {
+			return err
+		}
 		w.Warn(newRuns[0].Warnings...)
 		return w.endRun(ctx, p)
 	}
 	return p.flush(ctx)
+}
+
+// tablesAfter returns the tables of the graph's kinds, as the transaction has made them.
+func (c *change) tablesAfter(made map[*tables]catalog) (all []*tables) {
+	for _, k := range c.graph.parts {
+		if now := *k.tables; k.nodes != nil && made[k.tables].exists {
+			now.catalog = made[k.tables]
+			all = append(all, &now)
+		}
+	}
+	return all
 }
 
 // endRun is the end of the transaction that records the job's own run.

@@ -13,6 +13,9 @@ import (
 // That happens by default to a role with the name of maba's schema.
 type Hidden struct{ Name, Schema, Behind string }
 
+// MembersComment is that of a job's view of members. It tells the view from one of the user's with that name.
+const MembersComment = "The members of each community at the best level, with its name."
+
 // findHidden knows maba's schemas by their version tables, since a source is not told of them.
 const findHidden = `
 	WITH path AS (
@@ -23,6 +26,7 @@ const findHidden = `
 		SELECT relname, nspname, place, has_maba AND (
 			relname ~ '^(runs|levels|communities|withdrawn_labels|(current_)?community_(edges|events|profiles)|current_(levels|communities))$'
 			OR relname ~ '^((worker_)?requests|worker_jobs|river_.*|maba_(worker_)?version)$'
+			OR relname ~ '_members$' AND obj_description(c.oid, 'pg_class') IS NOT DISTINCT FROM '` + MembersComment + `'
 			OR EXISTS (SELECT FROM pg_class t JOIN pg_constraint ON conrelid = t.oid AND conname = 'created_by_maba'
 				WHERE t.relnamespace = path.oid AND t.relname = regexp_replace(c.relname, '_(memberships|moves)$', '_nodes'))) AS own
 		FROM path JOIN pg_class c ON relnamespace = path.oid AND relkind IN ('r', 'p', 'v', 'm', 'f')
