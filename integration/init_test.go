@@ -40,7 +40,7 @@ func initAndRun(t *testing.T, url, variable, settings string) string {
 
 func TestInitFindsTheGraphOfWellKnownSchemas(t *testing.T) {
 	for schema, want := range map[string]struct{ settings, name, comment string }{
-		"rails": {"table: public.relationships; source_column: follower_id; target_column: followed_id; bad_edges: skip; name: name; describe: city; " +
+		"rails": {"table: public.relationships; source_column: follower_id; target_column: followed_id; where: follower_id IS NOT NULL AND followed_id IS NOT NULL; name: name; describe: city; " +
 			"nodes: public.users; node_column: id", "Oslo", "# changed_at: updated_at"},
 		"django": {"table: public.social_profile_friends; source_column: from_profile_id; target_column: to_profile_id; name: display_name; words: bio; " +
 			"nodes: public.social_profile; node_column: id", "pottery", "by a foreign key"},
@@ -52,9 +52,9 @@ func TestInitFindsTheGraphOfWellKnownSchemas(t *testing.T) {
 			`nodes: [order="North Wind".orders, product="North Wind".products]; node_column: [order=order_id, product=product_id]`,
 			"Sweden", "customer_id to employee_id"},
 		"polymorphic": {`table: public.follows; source_column: user_id; target_column: followable_id; source_kind: User; target_kind_column: followable_type; by: tenant_id; ` +
-			`name: [User=username, Topic=title]; words: Topic=title; nodes: ['User=SELECT n."id", n."username", e."tenant_id" FROM public.users n JOIN (SELECT DISTINCT "tenant_id", ` +
-			`"user_id" AS id FROM public.follows UNION SELECT DISTINCT "tenant_id", "followable_id" AS id FROM public.follows WHERE "followable_type" IN (E''User'')) e ON e.id = n."id"', ` +
-			`Topic=public.topics]; node_column: [User=id, Topic=id]`, "sailing", "a graph of its own"},
+			`name: [User=username, Topic=title]; words: Topic=title; nodes: ['User=SELECT n.id, n.username, e.tenant_id FROM public.users n JOIN (SELECT DISTINCT tenant_id, ` +
+			`user_id AS id FROM public.follows UNION SELECT DISTINCT tenant_id, followable_id AS id FROM public.follows WHERE followable_type = ''User'') e ON e.id = n.id', ` +
+			`Topic=public.topics]; node_column: [User=id, Topic=id]`, "sailing", "falls apart"},
 	} {
 		t.Run(schema, func(t *testing.T) {
 			t.Parallel()
@@ -93,8 +93,8 @@ func TestInitIsNotMisled(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			db := newPostgres(t)
-			db.exec(c.schema)
-			initAndRun(t, db.url, "PGPASSWORD", c.settings+"; bad_edges: skip")
+			db.exec(c.schema + "; ANALYZE") // which shows that no id is null
+			initAndRun(t, db.url, "PGPASSWORD", c.settings)
 		})
 	}
 }
@@ -192,4 +192,19 @@ func TestInitFindsTheGraphOfMovies(t *testing.T) {
 	equal(t, "it lists others", strings.Contains(initAndRun(t, g.url, "NEO4J_PASSWORD", settings), "FOLLOWS: Person to Person"), true)
 	equal(t, "it has a name from words", len(g.cypher("MATCH (c:MabaCommunity {name: 'matrix'}) RETURN c")) > 0, true)
 	initAndRun(t, g.url, "NEO4J_PASSWORD", settings)
+
+	t.Log("pages, whose label does not say that their names are titles")
+	g.cypher("MATCH (n) DETACH DELETE n")
+	g.cypher(`UNWIND range(0, 59) AS n CREATE (:Site {id: n, page_name: ['Sailing', 'Chess', 'Opera'][n / 20] + ' Weekly ' + n, page_type: 'type' + n % 4})`)
+	g.cypher(`MATCH (a:Site), (b:Site) WHERE a.id < b.id AND a.id / 20 = b.id / 20 CREATE (a)-[:LIKES]->(b)`)
+	initAndRun(t, g.url, "NEO4J_PASSWORD", "type: LIKES; label: Site; key: id; name: page_name; describe: page_type; words: page_name; community_nodes: true")
+	equal(t, "it has a name from words", len(g.cypher("MATCH (c:MabaCommunity) WHERE toLower(c.name) CONTAINS 'sailing' RETURN c")) > 0, true)
+
+	t.Log("tenants, and relationships that are no ties")
+	g.cypher("MATCH (n) DETACH DELETE n")
+	g.cypher(`UNWIND range(0, 59) AS n CREATE (:Member {id: n, praxisId: n / 20})`)
+	g.cypher(`MATCH (a:Member), (b:Member) WHERE a.id < b.id AND a.praxisId = b.praxisId WITH a, b, a.id / 10 = b.id / 10 AS isTie
+		CREATE (a)-[:KNOWS {status: CASE WHEN isTie OR a.id % 2 = 0 THEN 'accepted' ELSE 'blocked' END, valid: isTie OR a.id % 2 = 1}]->(b)`)
+	initAndRun(t, g.url, "NEO4J_PASSWORD", `type: KNOWS; label: Member; key: id; where: 'r.status IN ["accepted"] AND coalesce(r.valid, true)'; by: praxisId; community_nodes: true`)
+	g.is("MATCH (r:MabaRun) WHERE r.groups IS NOT NULL RETURN r.groups, r.edges", "[[3 270]]")
 }

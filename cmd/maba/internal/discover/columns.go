@@ -17,14 +17,10 @@ var (
 		`session|cookie|signature|lat|lng|lon|latitude|longitude|race|sex|extension|notes?)($|_|\d)`)
 	privateValue = regexp.MustCompile(`\S@\S+\.\S|^\(?\d[\d ().-]{6,}\d$|\+\d[\d ().-]{6,}\d|^\$\w+\$|^\w+\$\d+\$|^eyJ|^[A-Za-z]{2,6}[_-](live|test)[_-]|^[\w+/=-]*\d[\w+/=-]{19,}$|^[\w+/=-]{19,}\d[\w+/=-]*$`)
 	idName       = regexp.MustCompile(`(^|_)(id|uuid|guid|pk)$`)
-	tenantName   = regexp.MustCompile(`^(tenant|workspace|org|organi[sz]ation)(_id|_uuid|_key)?$`)
-	// These may name a tenant, or a node.
-	ownerName = regexp.MustCompile(`^(account|company|team|shop|site|project)_id$`)
 
 	weightNames = names(`weights?|strength|similarity|affinity`, `(num_)?`+contacts+`|(`+contacts+`_)?count|times|frequency`, `quantity|qty`, `score|rating|amount`)
 	timeNames   = names(`(updated|modified|changed)(_\w+)?|last_(update|modified)\w*`, `(date_)?(created|inserted|added)\w*|since|timestamp|time`, `\w+`)
 	wordsNames  = names(`title|headline`, `tagline|bio|biography|about|summary`, `description|abstract`)
-	titledThing = regexp.MustCompile(`(^|_)(page|product|item|article|post|paper|book|movie|film|song|track|album|video|course|event|group|channel|project|document)$`)
 	noisyName   = regexp.MustCompile(`(^|_)(url|uri|path|slug|image|photo|picture|avatar|name|title_of_courtesy|locale|time_?zone|type_id|content_type|mime|mime_?type|filename)$`)
 )
 
@@ -63,7 +59,11 @@ func (c *column) isFilled() bool {
 }
 
 func (c *column) mayBeNull() bool {
-	return len(c.sample) < c.looked || c.nullable && (c.nulls != 0 || c.looked == sampleRows)
+	return c.nullable && (c.hasNulls() || c.nulls < 0 || c.looked == sampleRows)
+}
+
+func (c *column) hasNulls() bool {
+	return c.nullable && (len(c.sample) < c.looked || c.nulls > 0)
 }
 
 func (c *column) values() []string { return slices.Compact(slices.Sorted(slices.Values(c.sample))) }
@@ -120,23 +120,40 @@ func (t *table) time() *column {
 
 // displayName returns what people know a node by.
 func (t *table) displayName() *column {
+	fits := func(c *column) bool { return c.class == textClass && 4*len(c.values()) >= len(c.sample) }
 	own := `(` + regexp.QuoteMeta(singular(snakeCase(t.name))) + `|company)_name`
-	return t.first(names(`(display|full)_?name|name`, own+`|title|label`, `user_?name|screen_name|handle|nickname|login`, `last_name|surname`, `first_name`, `slug`),
-		func(c *column) bool { return c.class == textClass && 4*len(c.values()) >= len(c.sample) })
+	usual := names(`(display|full)_?name|name`, own+`|title|label`, `user_?name|screen_name|handle|nickname|login`, `last_name|surname`, `first_name`, `slug`)
+	if name := t.first(usual, fits); name != nil || doubt.BothPeople(t.name, "user") {
+		return name
+	}
+	return t.first(names(`\w+_(name|title)`), func(c *column) bool { return isThing(c.name) && fits(c) })
 }
+
+// isThing reports whether a name, such as pages or product_name, is known to be that of no person.
+func isThing(name string) bool { return doubt.DifferentThings(name, "user") }
 
 // words returns a column of free text. Failing that, the name of a thing serves as its title, but that of a person says nothing.
 func (t *table) words() *column {
 	isPhrase := func(c *column) bool {
-		return c.class == textClass && 2*len(c.values()) >= len(c.sample) && 2*c.count(func(value string) bool { return strings.Contains(value, " ") }) > len(c.sample)
+		return c.class == textClass && 2*len(c.values()) >= len(c.sample) && 2*c.withWords(2) > len(c.sample)
 	}
-	if text := t.first(wordsNames, isPhrase); text != nil || !titledThing.MatchString(singular(snakeCase(t.name))) {
+	if text := t.first(wordsNames, isPhrase); text != nil || doubt.BothPeople(t.name, "user") {
 		return text
 	}
-	if name := t.displayName(); name != nil && isPhrase(name) {
+	name := t.displayName()
+	if name == nil || !isPhrase(name) {
+		return nil
+	}
+	// Few people have names of five words or more.
+	if isThing(t.name) || isThing(name.name) || 20*name.withWords(5) > len(name.sample) {
 		return name
 	}
 	return nil
+}
+
+// withWords counts the sampled values that have at least so many words.
+func (c *column) withWords(least int) int {
+	return c.count(func(value string) bool { return len(strings.Fields(value)) >= least })
 }
 
 // describing returns up to three columns whose values many nodes share, those with the most values first.
@@ -146,7 +163,7 @@ func (t *table) describing(taken ...*column) (all []*column) {
 		shared := values > 1 && 3*values <= len(c.sample) && c.distinct <= max(1000, t.rows/100)
 		isShort := c.count(func(value string) bool { return len(value) > 60 }) == 0
 		if (c.class == textClass || c.class == listClass) && shared && isShort && c.isFilled() && !c.isPrivate() &&
-			!slices.Contains(taken, c) && !idName.MatchString(name) && !tenantName.MatchString(name) && !noisyName.MatchString(name) {
+			!slices.Contains(taken, c) && !idName.MatchString(name) && !doubt.IsSurelyTenant(name) && !noisyName.MatchString(name) {
 			all = append(all, c)
 		}
 	}
@@ -163,21 +180,5 @@ func singular(name string) string {
 	return name
 }
 
-// tenant returns the column that parts the graph, if some tables all have one. It asks about one that may as well be something else.
-func tenant(ask Asker, of *table, others []*table, ends ...string) (_ *column, why string) {
-	for _, c := range of.columns {
-		name := snakeCase(c.name)
-		everywhere := !slices.ContainsFunc(others, func(t *table) bool { return t.column(c.name) == nil })
-		switch {
-		case slices.Contains(ends, c.name) || len(c.sample) == 0 && c.looked > 0:
-		case tenantName.MatchString(name):
-			return c, "Its name says that each value has a graph of its own."
-		case ownerName.MatchString(name) && everywhere && len(others) > 0 && ask("Does each "+c.name+" have a graph of its own?", []string{"yes", "no"}) == 0:
-			return c, "The edges and the nodes all have it, so each value seems to have a graph of its own."
-		}
-	}
-	return nil, ""
-}
-
-// sampleRows is how many of a table's first rows are looked at.
-const sampleRows = 2000
+// sampleRows is how many of a table's first rows are looked at, and spreadRows about how many of all its rows.
+const sampleRows, spreadRows = 2000, 20_000

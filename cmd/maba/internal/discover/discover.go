@@ -2,10 +2,8 @@
 package discover
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,8 +19,9 @@ type table struct {
 	ref     string // as the config is to name it
 	rows    float64
 	columns []*column
-	// sampled is whether the columns have their samples.
-	sampled bool
+	isView  bool
+	// sampled is whether the columns have their samples, and isWhole whether their cells are of all rows.
+	sampled, isWhole bool
 }
 
 func (t *table) column(name string) *column {
@@ -41,10 +40,12 @@ const (
 	textClass
 	timeClass
 	listClass // of texts
+	flagClass
 )
 
 type column struct {
 	name     string
+	ref      string // as a condition is to name it
 	class    class
 	nullable bool
 	// distinct is the number of its values by the server's statistics, or 0. Nulls is their share by the same, or -1.
@@ -52,101 +53,15 @@ type column struct {
 	// sample has the values of the first rows that have one, and looked is how many rows that took.
 	sample []string
 	looked int
-}
-
-// An end is where the edges' sources or targets are.
-type end struct {
-	column     string // of the edges; empty in Neo4j
-	kindColumn string // that holds each row's kind, if one does
-	kind       string
-	nodes      *table // nil if the ids have none
-	key        string // the column of those that holds the ids
-	isUnique   bool   // whether that column alone is a key
-	why        string
-	thing      string   // what the column's name says beside its side, as the user of from_user_id
-	within     []string // the other columns of its foreign key
-	roles      []role   // that the column's name suggests
-}
-
-// A candidate is one way to see a graph in the database.
-type candidate struct {
-	edges  *table
-	ends   [2]end
-	isLink bool    // whether its rows seem to say nothing but that the ends belong together
-	isTree bool    // whether each source has one target
-	share  float64 // of its type of relationship
-	score  float64
-}
-
-func (c *candidate) isOneKind() bool {
-	return c.ends[0].kind == c.ends[1].kind && c.ends[0].kindColumn+c.ends[1].kindColumn == ""
-}
-
-// within returns the columns without which the ids of the ends are not unique.
-func (c *candidate) within() []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(c.ends[0].within, c.ends[1].within))))
-}
-
-func (c *candidate) String() string {
-	describe := func(e end) string {
-		if e.column == "" {
-			return e.kind
-		}
-		return e.column
-	}
-	text := fmt.Sprintf("%s: %s to %s, about %s rows", c.edges.ref, describe(c.ends[0]), describe(c.ends[1]), english.Sprintf("%.0f", c.edges.rows))
-	if c.isRejection() {
-		text += "; seems to be the opposite of a tie"
-	}
-	return text
-}
-
-// isRejection reports whether the rows are those by which a person keeps something away, as in person_block.
-func (c *candidate) isRejection() bool {
-	isPerson := func(e end) bool { return namesPeople(e.kind) || e.kind == "node" }
-	return rejectionName.MatchString(singular(snakeCase(c.edges.name))) && slices.ContainsFunc(c.ends[:], isPerson)
-}
-
-// namesPeople reports whether the last word of a name stands for a person.
-func namesPeople(name string) bool {
-	thing := singular(snakeCase(name))
-	return slices.Contains(people, thing[strings.LastIndex(thing, "_")+1:])
-}
-
-var (
-	socialName    = regexp.MustCompile(`(?i)follow|friend|know|edge|link|connection|relation|interact|cit(e|ation)`)
-	rejectionName = regexp.MustCompile(`(^|_)(block|blocking|blocklist|mute|muting|ban|ignore|dislike)$|(^|_)(blocked|muted|banned|ignored)($|_)`)
-	serviceName   = regexp.MustCompile(`(?i)^(django|auth|active_storage|action|oauth\w*|solid|good|river|celery)_|permission|(^|_)(roles?|logs?|audits?|sessions?|tokens?|migrations?)($|_)`)
-)
-
-// rate scores a candidate. A point is worth as much as ten times the rows.
-func (c *candidate) rate() {
-	fewest, most := c.edges.rows, 1.0
-	for _, e := range c.ends {
-		if e.nodes != nil {
-			fewest, most = min(fewest, e.nodes.rows), max(most, e.nodes.rows)
-		}
-	}
-	// A graph wants many edges, many nodes at each end, and about an edge for each node at least.
-	c.score = math.Log10(1+c.edges.rows) + min(math.Log10(1+fewest), 2) + 2*math.Log10(min(1, (1+c.edges.rows)/most))
-	for _, sign := range []struct {
-		holds  bool
-		points float64
-	}{
-		{c.isOneKind(), 2}, {c.isLink, 2}, {socialName.MatchString(c.edges.name), 1},
-		{c.isTree, -5}, {serviceName.MatchString(c.edges.name), -5}, {c.edges.rows == 0, -10}, {c.isRejection(), math.Inf(-1)},
-	} {
-		if sign.holds {
-			c.score += sign.points
-		}
-	}
+	// cells has a value for each of many rows from all over the table, which is empty for null. Only some columns have them.
+	cells []string
 }
 
 // A database is what can be looked into.
 type database interface {
 	candidates(ctx context.Context) ([]*candidate, error)
 	// settle writes the settings of a job on one of them.
-	settle(ctx context.Context, c *candidate, p *page, ask Asker) error
+	settle(ctx context.Context, c *candidate, p *page) error
 	// lookedFor says what makes a candidate.
 	lookedFor() string
 	close()
@@ -171,8 +86,10 @@ func Config(ctx context.Context, url string, ask Asker) (*Found, error) {
 	if ask == nil {
 		ask = func(string, []string) int { return 0 }
 	}
-	open, known := map[config.Kind]func(string) (database, error){config.Postgres: openPostgres, config.Neo4j: openNeo4j}[config.KindOf(url)]
-	if !known {
+	open := openPostgres
+	if kind := config.KindOf(url); kind == config.Neo4j {
+		open = openNeo4j
+	} else if kind != config.Postgres {
 		return nil, fault.Usagef("init needs the URL of Postgres or Neo4j, such as postgres://user@host/db; a file needs none: maba run --from edges.csv")
 	}
 	db, err := open(url)
@@ -191,20 +108,16 @@ func Config(ctx context.Context, url string, ask Asker) (*Found, error) {
 	chosen, others := choose(all, ask)
 	written, supply := withoutPassword(url)
 	p := &page{job: jobName(chosen), url: written}
-	if err := db.settle(ctx, chosen, p, ask); err != nil {
+	if err := db.settle(ctx, chosen, p); err != nil {
 		return nil, err
 	}
+	others = slices.DeleteFunc(others, func(c *candidate) bool { return p.by != "" && (c.ends[0].column == p.by || c.ends[1].column == p.by) })
 	return &Found{p.job, chosen.String(), p.render(others), supply}, nil
 }
 
 // choose asks if others come within a point of the best. It returns a few of the rest, the likeliest first.
 func choose(all []*candidate, ask Asker) (chosen *candidate, others []*candidate) {
-	for _, c := range all {
-		c.rate()
-	}
-	slices.SortFunc(all, func(a, b *candidate) int {
-		return cmp.Or(cmp.Compare(b.score, a.score), strings.Compare(a.String(), b.String()))
-	})
+	rank(all)
 	all = all[:min(len(all), 12)]
 	var rivals []string
 	for _, c := range all {

@@ -16,6 +16,7 @@ var english = message.NewPrinter(language.English)
 // A page is the config of one job, with the reason for each setting.
 type page struct {
 	job, url string
+	by       string // the column of the groups, if any
 	from, to section
 	own      section // the job's settings beside those
 }

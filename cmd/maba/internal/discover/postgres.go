@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"maba/internal/db/pg"
+	"maba/internal/doubt"
 )
 
 type postgres struct {
@@ -60,7 +60,7 @@ func (db *postgres) lookedFor() string {
 // readable lists the users' tables and views, with their rows by the statistics, or null.
 // It takes no lock that a load holds, as pg_partition_tree and pg_relation_size would.
 const readable = `
-	SELECT c.oid, nspname, relname, format('%I.%I', nspname, relname) AS ref,
+	SELECT c.oid, nspname, relname, format('%I.%I', nspname, relname) AS ref, relkind = 'v' AS is_view,
 		CASE WHEN relkind = 'p' THEN (
 				WITH RECURSIVE parts (oid) AS (SELECT c.oid UNION ALL SELECT inhrelid FROM pg_inherits JOIN parts ON inhparent = parts.oid)
 				SELECT sum(p.reltuples) FROM parts JOIN pg_class p USING (oid) WHERE p.relkind <> 'p' AND p.reltuples > 0)
@@ -92,6 +92,7 @@ func (db *postgres) candidates(ctx context.Context) (all []*candidate, err error
 			}
 		}
 	}
+	db.examine(ctx, all)
 	return all, context.Cause(ctx)
 }
 
@@ -101,10 +102,11 @@ func (db *postgres) readCatalogue(ctx context.Context, tx pgx.Tx) error {
 	var oid uint32
 	var schema, name, ref string
 	var rows float64
+	var isView bool
 	// A small table with no statistics is counted later.
-	found, _ := tx.Query(ctx, `SELECT oid, nspname, relname, ref, coalesce(counted, CASE WHEN guessed > 100000 THEN guessed END, -1)::float8 FROM (`+readable+`) AS t ORDER BY ref`)
-	_, err := pgx.ForEachRow(found, []any{&oid, &schema, &name, &ref, &rows}, func() error {
-		byOID[oid] = &relation{table: &table{name: name, ref: ref, rows: rows}, schema: schema, thing: singular(snakeCase(name)), references: map[string]reference{}}
+	found, _ := tx.Query(ctx, `SELECT oid, nspname, relname, ref, is_view, coalesce(counted, CASE WHEN guessed > 100000 THEN guessed END, -1)::float8 FROM (`+readable+`) AS t ORDER BY ref`)
+	_, err := pgx.ForEachRow(found, []any{&oid, &schema, &name, &ref, &isView, &rows}, func() error {
+		byOID[oid] = &relation{table: &table{name: name, ref: ref, rows: rows, isView: isView}, schema: schema, thing: singular(snakeCase(name)), references: map[string]reference{}}
 		db.tables = append(db.tables, byOID[oid])
 		return nil
 	})
@@ -112,13 +114,14 @@ func (db *postgres) readCatalogue(ctx context.Context, tx pgx.Tx) error {
 		return err
 	}
 	var c column
-	found, _ = tx.Query(ctx, `SELECT DISTINCT ON (t.oid, attnum) t.oid, a.attname, NOT attnotnull,
-			CASE WHEN typcategory = 'N' THEN 1 WHEN typcategory IN ('S', 'E') THEN 2 WHEN typcategory = 'D' AND typname !~ '^time(tz)?$' THEN 3 WHEN typname IN ('_text', '_varchar') THEN 4 ELSE 0 END,
+	found, _ = tx.Query(ctx, `SELECT DISTINCT ON (t.oid, attnum) t.oid, a.attname, quote_ident(a.attname), NOT attnotnull,
+			CASE WHEN typcategory = 'N' THEN 1 WHEN typcategory IN ('S', 'E') THEN 2 WHEN typcategory = 'D' AND typname !~ '^time(tz)?$' THEN 3 WHEN typname IN ('_text', '_varchar') THEN 4
+				WHEN typcategory = 'B' THEN 5 ELSE 0 END,
 			coalesce(CASE WHEN n_distinct < 0 THEN -n_distinct * counted ELSE n_distinct END, 0)::float8, coalesce(null_frac, -1)::float8
 		FROM (`+readable+`) AS t JOIN pg_attribute a ON attrelid = t.oid AND attnum > 0 AND NOT attisdropped JOIN pg_type y ON y.oid = atttypid
 		LEFT JOIN pg_stats s ON (s.schemaname, s.tablename, s.attname) = (nspname, relname, a.attname)
 		WHERE has_column_privilege(t.oid, attnum, 'SELECT') ORDER BY t.oid, attnum`)
-	_, err = pgx.ForEachRow(found, []any{&oid, &c.name, &c.nullable, &c.class, &c.distinct, &c.nulls}, func() error {
+	_, err = pgx.ForEachRow(found, []any{&oid, &c.name, &c.ref, &c.nullable, &c.class, &c.distinct, &c.nulls}, func() error {
 		byOID[oid].columns = append(byOID[oid].columns, new(c))
 		return nil
 	})
@@ -141,12 +144,13 @@ func readKeys(ctx context.Context, tx pgx.Tx, byOID map[uint32]*relation) error 
 		switch r := byOID[oid]; {
 		case r == nil:
 		case other == 0:
-			if r.uniques = append(r.uniques, slices.Clone(own)); primary {
+			r.uniques = append(r.uniques, slices.Clone(own))
+			if primary {
 				r.key = slices.Clone(own)
 			}
 		case byOID[other] != nil:
 			at := len(own) - 1
-			for at > 0 && isPartition(own[at]) {
+			for at > 0 && doubt.IsTenant(own[at]) {
 				at--
 			}
 			if id := slices.Index(theirs, "id"); id >= 0 {
@@ -157,62 +161,4 @@ func readKeys(ctx context.Context, tx pgx.Tx, byOID map[uint32]*relation) error 
 		return nil
 	})
 	return err
-}
-
-func isPartition(name string) bool {
-	return tenantName.MatchString(snakeCase(name)) || ownerName.MatchString(snakeCase(name))
-}
-
-// briefly runs a query that may fail or take long, as that of a view may. Its rows are only of help.
-func (db *postgres) briefly(ctx context.Context, query string, row func(values [][]byte) error) error {
-	return db.link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, "SET LOCAL statement_timeout = '1s'"); err != nil {
-			return err
-		}
-		if err := pg.EachRow(ctx, tx, query, nil, row); err != nil {
-			return fmt.Errorf("%v", err) //nolint:errorlint // so that it is not tried again
-		}
-		return nil
-	})
-}
-
-func (db *postgres) count(ctx context.Context, t *table) {
-	t.rows = 1
-	_ = db.briefly(ctx, "SELECT count(*) FROM (SELECT FROM "+t.ref+" LIMIT 100000) AS some_rows", func(values [][]byte) error {
-		_, err := fmt.Sscan(string(values[0]), &t.rows)
-		return err
-	})
-}
-
-// sample looks at a table's first rows. Where it cannot, no column counts as filled, so none is chosen unseen.
-func (db *postgres) sample(ctx context.Context, t *table) {
-	if t.sampled {
-		return
-	}
-	var selected []string
-	for _, c := range t.columns {
-		value := pg.Quote(c.name)
-		switch c.class {
-		case listClass:
-			value += "[1]"
-		case otherClass: // which may be long, unless it is a uuid
-			value = fmt.Sprintf("CASE WHEN pg_typeof(%[1]s) = 'uuid'::regtype THEN %[1]s::text WHEN %[1]s IS NOT NULL THEN '' END", value)
-		}
-		selected = append(selected, "left("+value+"::text, 200)")
-	}
-	looked := 0
-	err := db.briefly(ctx, fmt.Sprintf("SELECT %s FROM %s LIMIT %d", strings.Join(selected, ", "), t.ref, sampleRows), func(values [][]byte) error {
-		looked++
-		for i, value := range values {
-			if value != nil {
-				t.columns[i].sample = append(t.columns[i].sample, string(value))
-			}
-		}
-		return nil
-	})
-	for _, c := range t.columns {
-		if c.looked, t.sampled = looked, true; err != nil {
-			c.looked, c.sample = sampleRows, nil
-		}
-	}
 }

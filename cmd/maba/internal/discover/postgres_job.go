@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"maba/internal/db/pg"
-	"maba/internal/doubt"
 )
 
 // A nodeList is a table of nodes, and the ends that refer to it.
@@ -17,8 +16,9 @@ type nodeList struct {
 	ends []end
 }
 
-func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker) error {
+func (db *postgres) settle(ctx context.Context, c *candidate, p *page) error {
 	db.sample(ctx, c.edges)
+	db.spread(ctx, c.edges, c.tellingColumns())
 	from, to := c.ends[0], c.ends[1]
 	p.from.note("%s", english.Sprintf("The likeliest edges, with about %.0f rows.", c.edges.rows))
 	p.from.set("table", c.edges.ref)
@@ -45,24 +45,25 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 
 	lists := db.nodeLists(ctx, c)
 	var kinds []kindOfNode
-	var tables []*table
 	for _, list := range lists {
-		kinds, tables = append(kinds, list.kindOfNode), append(tables, list.table)
+		kinds = append(kinds, list.kindOfNode)
 	}
 	found := db.doubtsOf(ctx, c)
-	by := p.part(c, tables, found, ask)
+	by := p.part(db.tenantOf(ctx, c, found))
 	p.settleRest(found, by != nil)
 	if c.edges.column(from.column).hasPrivateValues() || c.edges.column(to.column).hasPrivateValues() {
 		p.from.note("The ids look private. The result holds them, and so may the names of communities.")
 	}
-	if slices.ContainsFunc([]*column{c.edges.column(from.column), c.edges.column(to.column), by}, func(c *column) bool { return c != nil && c.mayBeNull() }) {
-		p.from.note("Some rows may lack an id. They are left out, and counted in a warning.")
-		p.from.set("bad_edges", "skip")
+	needed := []*column{}
+	for _, name := range c.endColumns() {
+		needed = append(needed, c.edges.column(name))
 	}
+	p.filter(sql, c, append(needed, by)...)
 	var sources, keys []string
 	for i, used := range p.describe(kinds) {
 		if list := lists[i]; len(used) > 0 {
-			sources, keys = append(sources, list.prefix+list.source(c.edges, by, used)), append(keys, list.prefix+list.key)
+			sources = append(sources, list.prefix+list.source(c.edges, by, used))
+			keys = append(keys, list.prefix+list.key)
 		}
 	}
 	if len(sources) > 0 {
@@ -78,48 +79,12 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page, ask Asker
 	return context.Cause(ctx)
 }
 
-// part sets the column of the groups, and returns it, if the graph has one.
-func (p *page) part(c *candidate, tables []*table, found doubts, ask Asker) *column {
-	var by *column
-	why := "It is part of the foreign keys, so the same id is another node under each of its values."
-	if within := c.within(); len(within) > 0 {
-		by = c.edges.column(within[0])
-	} else if found.have(doubt.MixedTenants) {
-		by = c.edges.column(found.LikelyGroup)
-		why = "The same ids stand under several of its values, so each seems to have a graph of its own."
-	} else {
-		by, why = tenant(ask, c.edges, tables, c.ends[0].column, c.ends[1].column)
+var sql = dialect{list: "(%s)", matches: "coalesce(%s::text, '') ~* '^(%s)$'", quote: func(text string) string {
+	if strings.ContainsAny(text, `\'`) {
+		return pg.Literal(text)
 	}
-	if by != nil && len(c.within()) == 0 && c.crosses(by) {
-		p.from.note("A node belongs to one value of this and has edges in others, so they seem to share one graph. If not:")
-		p.from.offer("by", by.name)
-		return nil
-	}
-	if by != nil {
-		p.from.note("%s", why)
-		p.from.set("by", by.name)
-	}
-	return by
-}
-
-// crosses reports whether the first edges have a node under two values of a column, although its own row has just one.
-func (c *candidate) crosses(by *column) bool {
-	seen := map[[2]string]string{}
-	for _, e := range c.ends {
-		ids := c.edges.column(e.column).sample
-		if e.nodes == nil || e.nodes.column(by.name) == nil || !e.isUnique || len(ids) != by.looked || len(by.sample) != by.looked {
-			continue
-		}
-		for row, id := range ids {
-			node := [2]string{e.kind, id}
-			if group, found := seen[node]; found && id != "" && group != by.sample[row] {
-				return true
-			}
-			seen[node] = by.sample[row]
-		}
-	}
-	return false
-}
+	return "'" + text + "'"
+}}
 
 // spelling returns the kind of an end as the other end's column of kinds has it, if it does, so that both mean the same nodes.
 func (db *postgres) spelling(c *candidate, e end) string {
@@ -173,22 +138,46 @@ func (db *postgres) nodeLists(ctx context.Context, c *candidate) (lists []nodeLi
 	return lists
 }
 
-// source returns the table, or where that lacks the column of the groups, a query that takes it from the edges.
+// source returns the table, or else a query: one that leaves out the rows with no id or group, or takes the groups from the edges.
 func (l nodeList) source(edges *table, by *column, used []string) string {
 	if by == nil || l.column(by.name) != nil {
-		return l.ref
+		return l.completeRows(by, used)
 	}
-	columns := []string{"n." + pg.Quote(l.key)}
+	columns := []string{"n." + l.column(l.key).ref}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(used))) {
-		columns = append(columns, "n."+pg.Quote(name))
+		columns = append(columns, "n."+l.column(name).ref)
 	}
 	var ends []string
 	for _, e := range l.ends {
-		query := fmt.Sprintf("SELECT DISTINCT %s, %s AS id FROM %s", pg.Quote(by.name), pg.Quote(e.column), edges.ref)
+		query := fmt.Sprintf("SELECT DISTINCT %s, %s AS id FROM %s", by.ref, edges.column(e.column).ref, edges.ref)
+		conditions := present([]*column{by})
 		if e.kindColumn != "" {
-			query += fmt.Sprintf(" WHERE %s IN (%s)", pg.Quote(e.kindColumn), pg.Literal(strings.TrimSuffix(l.prefix, "=")))
+			conditions = append(conditions, edges.column(e.kindColumn).ref+" = "+sql.quote(strings.TrimSuffix(l.prefix, "=")))
+		}
+		if len(conditions) > 0 {
+			query += " WHERE " + strings.Join(conditions, " AND ")
 		}
 		ends = append(ends, query)
 	}
-	return fmt.Sprintf("SELECT %s, e.%s FROM %s n JOIN (%s) e ON e.id = n.%s", strings.Join(columns, ", "), pg.Quote(by.name), l.ref, strings.Join(ends, " UNION "), pg.Quote(l.key))
+	return fmt.Sprintf("SELECT %s, e.%s FROM %s n JOIN (%s) e ON e.id = n.%s", strings.Join(columns, ", "), by.ref, l.ref, strings.Join(ends, " UNION "), l.column(l.key).ref)
+}
+
+func (l nodeList) completeRows(by *column, used []string) string {
+	names := []string{l.key}
+	if by != nil {
+		names = append(names, by.name)
+	}
+	var conditions, columns []string
+	for _, c := range l.columns {
+		if slices.Contains(names, c.name) && c.hasNulls() {
+			conditions = append(conditions, c.ref+" IS NOT NULL")
+		}
+		if slices.Contains(names, c.name) || slices.Contains(used, c.name) {
+			columns = append(columns, c.ref)
+		}
+	}
+	if len(conditions) == 0 {
+		return l.ref
+	}
+	return fmt.Sprintf("SELECT %s FROM %s WHERE %s", strings.Join(columns, ", "), l.ref, strings.Join(conditions, " AND "))
 }

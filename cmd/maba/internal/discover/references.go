@@ -5,13 +5,15 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"maba/internal/doubt"
 )
 
 var (
 	idSuffix = regexp.MustCompile(`_?(id|uuid|key)$`)
 	// A side is what tells apart two columns for the same rows, as in from_user_id.
 	side       = regexp.MustCompile(`^(from|to|source|target|src|dst|parent|child|other|left|right|first|second|citing|cited|related)_|_?([12]|_[ab]|_from|_to)$`)
-	personRole = regexp.MustCompile(`^(follow(er|ee|ed|ing)|friend|sender|recipient|receiver|caller|callee|author|owner|member|invite[re]|requester|addressee|user|person)$`)
+	personRole = regexp.MustCompile(`^(follow(er|ee|ed|ing)?|assignee|creator|friend|sender|recipient|receiver|caller|callee|author|owner|member|invite[re]|requester|addressee|user|person)$`)
 	people     = []string{"user", "person", "account", "member", "profile", "customer"}
 	auditName  = regexp.MustCompile(`^(created|updated|modified|deleted|approved|last_\w+)_by|^(creator|updater|content_type)_id$`)
 )
@@ -38,8 +40,18 @@ func (db *postgres) index() {
 
 // idColumn returns the one that other tables would refer to, or "".
 func (r *relation) idColumn() string {
-	if own := slices.DeleteFunc(slices.Clone(r.key), func(name string) bool { return len(r.key) > 1 && isPartition(name) }); len(own) == 1 {
-		return own[0]
+	for _, isID := range []func(name string) bool{
+		func(string) bool { return true },
+		func(name string) bool { return snakeCase(name) == "id" },
+		func(name string) bool { return snakeCase(name) == r.thing+"_id" && !r.paired[name] },
+		func(name string) bool { return !doubt.IsSurelyTenant(name) },
+		func(name string) bool {
+			return !doubt.IsTenant(name) && !idName.MatchString(snakeCase(name)) && stemOf(name) == snakeCase(name)
+		},
+	} {
+		if fitting := slices.DeleteFunc(slices.Clone(r.key), func(name string) bool { return !isID(name) }); len(fitting) == 1 {
+			return fitting[0]
+		}
 	}
 	for i, c := range r.columns {
 		if name := snakeCase(c.name); len(r.key) == 0 && (name == "id" || name == r.thing+"_id" && i == 0 && !r.paired[c.name]) {
@@ -49,13 +61,11 @@ func (r *relation) idColumn() string {
 	return ""
 }
 
-// severalTenantsOf returns the columns of r that another table's key has beside its id, if there are two or more.
-func (r *relation) severalTenantsOf(other *relation) []string {
-	shared := slices.DeleteFunc(slices.Clone(other.key), func(name string) bool { return name == other.id || r.column(name) == nil })
-	if len(shared) < 2 {
-		return nil
-	}
-	return shared
+// tenantsOf returns the columns of r that another table's key has beside its id. A time there only says how that is partitioned.
+func (r *relation) tenantsOf(other *relation) []string {
+	return slices.DeleteFunc(slices.Clone(other.key), func(name string) bool {
+		return name == other.id || r.column(name) == nil || r.column(name).class == timeClass
+	})
 }
 
 // tableOf returns the table that is named for a thing, as users or auth_user are. One in the same schema comes first,
@@ -91,17 +101,20 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 		e.thing = thing
 	}
 	switch {
-	case c.class == timeClass || tenantName.MatchString(name) && !r.isMembership(c) || auditName.MatchString(name):
+	case c.class == timeClass || c.class == flagClass || auditName.MatchString(name):
 		return e, false
 	case declared:
 		e.why, e.within = "by a foreign key", ref.within
-	case c.name == r.id || stem == "" || !idName.MatchString(name) && !r.paired[c.name]:
+	case c.name == r.id && len(r.key) < 2 || stem == "" || !idName.MatchString(name) && !r.paired[c.name] && !db.namesTable(name, r):
 		return e, false
 	case kinds != nil:
 		e.kindColumn, e.why = kinds.name, "whose kind is in "+kinds.name
 		return e, true
 	default:
-		ref.to, e.why = db.tableOf(thing, r), "by its name"
+		e.why = "by its name"
+		if named := db.tableOf(thing, r); named != r || thing != stem { // the friend_id of friends is no row of that table
+			ref.to = named
+		}
 		for i := 0; i < len(people) && ref.to == nil && personRole.MatchString(thing); i++ {
 			ref.to = db.tableOf(people[i], r)
 		}
@@ -114,7 +127,7 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 		}
 		if ref.to != nil {
 			ref.column = ref.to.id
-			e.within = r.severalTenantsOf(ref.to)
+			e.within = r.tenantsOf(ref.to)
 		}
 	}
 	// A guess must have the same sort of type.
@@ -127,12 +140,10 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 	return e, true
 }
 
-// isMembership reports whether a row says only that something belongs to the tenant that a column names.
-func (r *relation) isMembership(c *column) bool {
-	isKey := slices.ContainsFunc(r.uniques, func(key []string) bool {
-		return len(key) == 2 && r.references[key[0]].to != nil && r.references[key[1]].to != nil
-	})
-	return len(r.references) == 2 && r.references[c.name].to != nil && (isKey || strings.Contains(r.thing, "member"))
+// namesTable reports whether a name such as userid, which Postgres makes of userId, refers to a table.
+func (db *postgres) namesTable(name string, near *relation) bool {
+	thing, found := strings.CutSuffix(name, "id")
+	return found && db.tableOf(thing, near) != nil
 }
 
 // maxEnds is how many of a table's columns are tried as ends, each with every other.
@@ -186,7 +197,7 @@ func (r *relation) joining(a, b end) *candidate {
 	isKey := func(columns ...string) bool {
 		return slices.ContainsFunc(r.uniques, func(key []string) bool {
 			own := slices.DeleteFunc(slices.Clone(key), func(name string) bool {
-				return (isPartition(name) || slices.Contains(a.within, name)) && name != a.column && name != b.column
+				return (doubt.IsSurelyTenant(name) || slices.Contains(a.within, name)) && name != a.column && name != b.column
 			})
 			return slices.Equal(slices.Sorted(slices.Values(own)), slices.Sorted(slices.Values(columns)))
 		})
@@ -196,12 +207,17 @@ func (r *relation) joining(a, b end) *candidate {
 	switch known := func(e end) bool { return e.nodes != nil || e.kindColumn != "" }; {
 	case len(c.within()) > 1 || slices.Contains(c.within(), a.column) || slices.Contains(c.within(), b.column):
 		return nil // --by takes one column, which is no end
+	case doubt.IsSurelyTenant(a.column) && doubt.IsSurelyTenant(b.column):
+		return nil
 	case a.nodes != nil && a.nodes == b.nodes && a.key != b.key:
 		return nil // only a query could bring the ids of both ends to one key
 	case isAlike && a.kindColumn+b.kindColumn == "" && (a.nodes == nil || b.nodes == nil):
 		nodes := cmp.Or(a.nodes, b.nodes)
 		for i := range c.ends {
-			c.ends[i].nodes, c.ends[i].key, c.ends[i].kind = nodes, cmp.Or(a.key, b.key), "node"
+			c.ends[i].nodes = nodes
+			c.ends[i].key = cmp.Or(a.key, b.key)
+			c.ends[i].isUnique = a.isUnique || b.isUnique
+			c.ends[i].kind = "node"
 		}
 	case !c.isLink && (!known(a) || !known(b)):
 		return nil
