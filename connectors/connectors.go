@@ -51,6 +51,10 @@ type Rules struct {
 	Where string
 	// ChangedAt names the column or property that says when an edge was made or last changed.
 	ChangedAt string
+	// TimeFormat says how its text is written, in strftime's letters. Without it, only what has one meaning is read.
+	TimeFormat string
+	// TimesIn is the zone of the times that have none. Nil means UTC in a file, and the server's in a database.
+	TimesIn *time.Location
 	// Window, if not zero, leaves out the edges whose ChangedAt is longer ago, or missing.
 	Window time.Duration
 	// Until, if not zero, leaves out the edges whose ChangedAt is that time or later, or missing. Window counts back from it.

@@ -65,7 +65,7 @@ func TestTimesThatCannotBeReadInNeo4j(t *testing.T) {
 	g := newNeo4j(t)
 	g.cypher("CREATE (:@)-[:@ {mixed: datetime(), units: 1700000000, word: '2026-01-01 at noon', year: 2024, flag: true}]->(:@)-[:@ {mixed: 1700000000, units: 1700000000000}]->(:@)")
 	flags := []string{"--from", g.url, "--label", g.label, "--type", g.label}
-	for name, why := range map[string]string{"mixed": "mixed types", "units": "mixed units", "word": "cannot be parsed", "year": "2024 is no count", "flag": "it holds true", "none": "none of"} {
+	for name, why := range map[string]string{"mixed": "mixed types", "units": "mixed units", "word": "is not a time", "year": "2024 is no count", "flag": "it holds true", "none": "none of"} {
 		start(t, "run", flags, "--window", "1d", "--changed-at", name).exits(1, `"`+name+`"`, why)
 	}
 	p := start(t, "run", flags, "--to", g.url, "--job", g.label, "--follow", "--changed-at", "later").says(`"later" yet`).says("msg=following job")

@@ -56,3 +56,16 @@ func numbersIn(rows []table.Row) map[string][]string {
 	}
 	return numbers
 }
+
+var anyEntry = regexp.MustCompile(`'([^']+)':\s*(?:'([^']*)'|([^,}]*))`)
+
+// entriesIn is numbersIn for any values.
+func entriesIn(rows []table.Row) map[string][]string {
+	entries := map[string][]string{}
+	for _, row := range rows {
+		for _, match := range anyEntry.FindAllStringSubmatch(strings.Join(row.Cells, " "), -1) {
+			entries[match[1]] = append(entries[match[1]], match[2]+match[3])
+		}
+	}
+	return entries
+}

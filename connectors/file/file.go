@@ -81,6 +81,9 @@ func New(c Config) (connectors.Source, error) {
 	} else if err := c.kinds().Check(); err != nil {
 		return nil, fault.Usage(err)
 	}
+	if err := feed.CheckTimes(c.Rules); err != nil {
+		return nil, err
+	}
 	return &source{Config: c}, nil
 }
 

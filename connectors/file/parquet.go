@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
@@ -79,12 +80,17 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	} else {
 		d.UseWeights(d.columns.Weight)
 	}
+	times := d.Parser(time.UTC)
 	checked := false
 	err = t.ScanTimed(ctx, columns, func(cells [][]byte) (err error) {
 		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: d.PlainWeight()}
 		if !checked {
 			checked = true
 			d.exact = exactness{ends: [2]bool{isText(t, 0), isText(t, 1)}, group: isText(t, 5)}
+			if t.SpeltType(len(cells)-1) != "" {
+				d.WarnOfUnusedFormat()
+				times.Format = ""
+			}
 			if err := checkTypes(t, d); err != nil {
 				return err
 			}
@@ -97,7 +103,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 			d.useGroup(cells[5])
 		}
 		if timeAt >= 0 {
-			d.row.Time, d.row.Bad = s.parseTime(cells[len(cells)-1])
+			d.row.Time, d.row.Bad = readTime(d.Feed, times, cells[len(cells)-1])
 		}
 		if admitted, err := d.Admit(&d.row); !admitted {
 			return d.Refuse(err, "%v", r.place)

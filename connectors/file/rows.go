@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
@@ -91,7 +92,7 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 		edge.Bad = l.vet(u, v)
 	}
 	if l.timeAt >= 0 && edge.Bad == nil {
-		edge.Time, edge.Bad = l.set.parseTime(table.Cell(cells, l.timeAt))
+		edge.Time, edge.Bad = readTime(d.Feed, d.Parser(time.UTC), table.Cell(cells, l.timeAt))
 	}
 	if admitted, err := d.Admit(edge); !admitted {
 		return err
@@ -171,7 +172,15 @@ func (l *layout) finish(d *ids) error {
 		return l.errDoubted()
 	case l.counts != nil:
 		return l.settleCounts(d)
-	case !l.dictionary || l.Weight < 0:
+	case !l.dictionary:
+		return nil
+	}
+	entries := entriesIn(l.Sample)
+	for _, key := range slices.Sorted(maps.Keys(entries)) {
+		d.Doubt(doubt.NoTies("the key", key, l.set.Path, entries[key])...)
+	}
+	switch {
+	case l.Weight < 0:
 		return nil
 	case l.anyWeight:
 		d.UseWeights(l.weightKey)

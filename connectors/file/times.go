@@ -16,17 +16,10 @@ func (s *source) findTimeColumn(where string, header []string, width int) (int, 
 	return findSetting("--changed-at", s.ChangedAt, where, header, width)
 }
 
-// parseTime returns the time in a cell, which is zero if it has none. A time with no zone is in UTC.
-func (s *source) parseTime(cell []byte) (time.Time, error) {
-	if len(cell) == 0 || table.IsMissing(cell) {
+// readTime returns the time in a cell, which is zero if it has none.
+func readTime(f *feed.Feed, p when.Parser, cell []byte) (time.Time, error) {
+	if table.IsMissing(cell) || string(cell) == "NaT" {
 		return time.Time{}, nil
 	}
-	at, isBareDate, err := when.Parse(string(cell), time.UTC)
-	if err != nil {
-		return at, feed.BadRow("the column %q, for --changed-at: %v", s.ChangedAt, err)
-	}
-	if isBareDate {
-		at = when.EndOfDay(at)
-	}
-	return at, nil
+	return f.ReadTime(p, cell)
 }

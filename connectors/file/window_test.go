@@ -43,7 +43,7 @@ func TestAWindowKeepsTheRecentRows(t *testing.T) {
 	}
 
 	for text, why := range map[string]string{
-		"source,target,at\n1,2,01/02/2026\n": `the column "at", for --changed-at: "01/02/2026" is not a time`,
+		"source,target,at\n1,2,01/02/2026\n": `the column "at", for --changed-at: "01/02/2026" may have its day`,
 		"source,target,at\n1,2,2026\n":       "2026 is no count of seconds",
 		"source,target,at\n1,2,\n":           `no edge has a time in "at"`,
 		"source,target,made\n1,2,3\n":        `no column "at"`,

@@ -63,7 +63,7 @@ type source struct {
 func New(c Config) (connectors.Source, error) {
 	server, err := bolt.NewServer(c.URL, c.Database, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 	scope, scopeErr := bolt.NewScope(c.Labels, c.Key, c.Keys)
-	if err := errors.Join(err, scopeErr); err != nil {
+	if err := errors.Join(err, scopeErr, feed.CheckTimes(c.Rules)); err != nil {
 		return nil, err
 	}
 	s := &source{Config: c, server: server, scope: scope}

@@ -119,9 +119,9 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 		return err
 	}
 	match += " WHERE " + counted.where
+	var times *timeProperty
 	if r.ChangedAt != "" {
-		times, err := r.findTime(set, counted)
-		if err != nil {
+		if times, err = r.findTime(set, counted); err != nil {
 			return err
 		}
 		r.times = append(r.times, times)
@@ -133,6 +133,10 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 		columns = append(columns, "r."+bolt.Quote(weight))
 	}
 	edgeColumns := len(columns)
+	if times.isParsed() {
+		columns = append(columns, times.expression)
+	}
+	typeAt := len(columns)
 	typeSets, err := r.addTypes(set.Types)
 	if err != nil {
 		return err
@@ -141,7 +145,7 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 		columns = append(columns, setOfType(set.Types, typeSets, params))
 	}
 
-	row := &feed.Row{InSpan: true}
+	row := &feed.Row{InSpan: !times.isParsed()}
 	// The labels are checked here, which spares the server a random read for each edge.
 	var ofTheKinds, ofOtherKinds bool
 	err = r.tx.Select(match, columns, params, func(values []any) error {
@@ -173,12 +177,16 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 		row.Source, row.Target = nodes.keys[source], nodes.keys[target]
 		row.Weight, row.Bad = weightOf(r.feed, values[2:edgeColumns])
 		row.Weight *= set.Scale
+		if !row.InSpan && row.Bad == nil {
+			row.Time, row.Bad = r.feed.ReadTime(times.parser, textOf(values[edgeColumns]))
+		}
 		r.tally.Add(row)
+		before := r.feed.Rows()
 		if err := r.feed.Add(row); err != nil {
 			return r.feed.Refuse(err, "the relationship from %.40q to %.40q", row.Source, row.Target)
 		}
-		if len(values) > edgeColumns {
-			r.feed.CountInGroup(int(values[edgeColumns].(int64)))
+		if len(values) > typeAt && r.feed.Rows() > before {
+			r.feed.CountInGroup(int(values[typeAt].(int64)))
 		}
 		return nil
 	})

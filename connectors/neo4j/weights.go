@@ -82,6 +82,8 @@ func textOf(value any) []byte {
 		return nil
 	case int64:
 		return strconv.AppendInt(nil, value, 10)
+	case float64:
+		return strconv.AppendFloat(nil, value, 'f', -1, 64)
 	case []any:
 		if len(value) == 1 { // as of a node's labels
 			return textOf(value[0])

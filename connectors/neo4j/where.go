@@ -16,6 +16,8 @@ type filter struct {
 	where string
 	// marks are the properties that it tests, if it is not the user's.
 	marks []doubt.Mark
+	// short says the same in fewer words, for the relationships that there are now. Each part starts with AND.
+	short string
 }
 
 // keeps returns the condition that r is not marked.
@@ -25,6 +27,18 @@ func keeps(m doubt.Mark) string {
 		return fmt.Sprintf("NOT coalesce(%s =~ '(?i)%s', false)", text, doubt.No)
 	}
 	return fmt.Sprintf("coalesce(%s =~ '(?i)%s', true)", text, doubt.Unset)
+}
+
+// keepsOthers is keeps for people to read, given one value that marks a relationship.
+func keepsOthers(m doubt.Mark, marked string) string {
+	_, err := strconv.ParseFloat(marked, 64)
+	switch isNumber := err == nil; {
+	case isNumber && !m.Inverted:
+		return fmt.Sprintf("coalesce(%s, 0) = 0", property(m.Name))
+	case m.IsTime:
+		return property(m.Name) + " IS NULL"
+	}
+	return fmt.Sprintf(`coalesce(toString(%s), "") <> %q`, property(m.Name), marked)
 }
 
 // propertyKeys returns the names of all properties that the database has ever had, which is cheap.
@@ -56,6 +70,7 @@ func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
 		found.marks = append(found.marks, m)
 		found.where += " AND " + keeps(m)
 		if len(values) > 0 {
+			found.short += " AND " + keepsOthers(m, values[0])
 			r.feed.NoteMark(r.nameOf(set), name, set.Where)
 		}
 	}
@@ -74,7 +89,9 @@ const stateRows = 100_000
 
 // judgeStates looks whether some of a set's relationships are in a state such as blocked.
 func (r *reader) judgeStates(set EdgeSet, f filter, known []string) error {
-	names := slices.DeleteFunc(slices.Clone(known), func(name string) bool { return !doubt.IsState(name) || name == set.Weight || bolt.CheckNames(name) != nil })
+	names := slices.DeleteFunc(slices.Clone(known), func(name string) bool {
+		return !doubt.IsState(name) || name == set.Weight || bolt.CheckNames(name) != nil
+	})
 	if set.Where != "" || len(names) == 0 {
 		return nil
 	}
@@ -118,15 +135,7 @@ func (f filter) example(name string, values []string) string {
 	for i, value := range values {
 		values[i] = strconv.Quote(value)
 	}
-	text := fmt.Sprintf("%s IN [%s]", property(name), strings.Join(values, ", "))
-	for _, m := range f.marks {
-		if m.IsTime {
-			text += " AND " + property(m.Name) + " IS NULL"
-		} else {
-			text += " AND " + keeps(m)
-		}
-	}
-	return text
+	return fmt.Sprintf("%s IN [%s]%s", property(name), strings.Join(values, ", "), f.short)
 }
 
 // texts spells each value of a list.

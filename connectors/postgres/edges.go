@@ -34,6 +34,8 @@ type edgeReader struct {
 	kindsAt      [2]int // among the values, or -1
 	byColumn     bool   // whether either end has its kind there
 	groups       *groupReader
+	time         *timeColumn // nil if the query applies the span
+	timeAt       int
 	row          feed.Row
 }
 
@@ -61,7 +63,11 @@ func newEdgeReader(f *feed.Feed, set openSet, in *reading) *edgeReader {
 	}
 	e.groups = in.groups.addTo(&e.selection, set.relation)
 	e.row.SourceKind, e.row.TargetKind = set.SourceKind, set.TargetKind
-	e.row.InSpan = true
+	if set.time.isParsed() {
+		e.time = set.time
+		e.timeAt = e.add(set.time.at, pgx.TextFormatCode)
+	}
+	e.row.InSpan = e.time == nil
 	return e
 }
 
@@ -84,6 +90,9 @@ func (e *edgeReader) read(values [][]byte) *feed.Row {
 	row.Weight *= e.scale
 	if e.byColumn {
 		e.readKinds(values)
+	}
+	if e.time != nil && row.Bad == nil {
+		row.Time, row.Bad = e.feed.ReadTime(e.time.parser, values[e.timeAt])
 	}
 	return row
 }

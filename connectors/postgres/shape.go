@@ -90,7 +90,7 @@ func (c *Config) validate() error {
 			return errNoSuchKind(list.Kind)
 		}
 	}
-	return c.checkDescribable(c.Description)
+	return cmp.Or(feed.CheckTimes(c.Rules), c.checkDescribable(c.Description))
 }
 
 func errNoSuchKind(kind string) error {

@@ -16,8 +16,10 @@ import (
 // A timeColumn is the one that says when an edge was made or last changed.
 type timeColumn struct {
 	column
-	zone *time.Location // of the times that have none
-	span feed.Span
+	parser when.Parser // whose zone is that of the times that have none
+	span   feed.Span
+	// isOpaque says that the server cannot compare the times, so that a read parses each.
+	isOpaque bool
 }
 
 // findTime finds the column, and makes sure that it holds times.
@@ -28,22 +30,36 @@ func (s *source) findTime(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relat
 	}
 	var now time.Time
 	var offset int
-	if err := tx.QueryRow(ctx, "SELECT now(), extract(timezone FROM now())::integer").Scan(&now, &offset); err != nil {
+	var zoneName string
+	if err := tx.QueryRow(ctx, "SELECT now(), extract(timezone FROM now())::integer, current_setting('TimeZone')").Scan(&now, &offset, &zoneName); err != nil {
 		return nil, err
 	}
 	f.SetClock(now)
 	t.span = f.Span()
-	t.zone = time.FixedZone("", offset)
-	if err := t.checkValues(ctx, tx, now, f.Warn); err != nil {
+	t.parser = f.Parser(sessionZone(zoneName, offset))
+	if err := t.survey(ctx, tx, f, s.TimesIn != nil); err != nil {
 		return nil, fmt.Errorf("the column %q of %s, for --changed-at: %w", r.columns[t.at], r.name, err)
 	}
-	if !t.hasSpan() {
+	if !t.hasSpan() || t.isOpaque {
 		return t, nil
 	}
 	var untimed int64
-	err := tx.QueryRow(ctx, "SELECT count(*) FROM "+r.counted()+" AND "+r.quoted(t.at)+" IS NULL").Scan(&untimed)
+	err := t.ask(ctx, tx, "count(*)", t.quoted(t.at)+" IS NULL", &untimed)
 	f.WarnOfUntimed(r.columns[t.at], untimed)
 	return t, err
+}
+
+// sessionZone returns the zone of that name, or else one with the session's present offset.
+func sessionZone(name string, offset int) *time.Location {
+	if zone, err := time.LoadLocation(name); err == nil && strings.Contains(name, "/") {
+		return zone
+	}
+	return time.FixedZone("", offset)
+}
+
+// ask scans some aggregates over the rows that count and meet a condition.
+func (t *timeColumn) ask(ctx context.Context, tx pgx.Tx, aggregates, condition string, into ...any) error {
+	return tx.QueryRow(ctx, fmt.Sprintf("SELECT %s FROM %s AND %s", aggregates, t.counted(), condition), pgx.QueryExecModeExec).Scan(into...)
 }
 
 func (t *timeColumn) isNumber() bool {
@@ -54,77 +70,136 @@ func (t *timeColumn) isNumber() bool {
 	return false
 }
 
-func (t *timeColumn) checkValues(ctx context.Context, tx pgx.Tx, now time.Time, warn warner) error {
-	latest := func(cast string, into any) error {
-		return tx.QueryRow(ctx, fmt.Sprintf("SELECT max(%s%s) FROM %s", t.quoted(t.at), cast, t.counted())).Scan(into)
+func (t *timeColumn) isText() bool {
+	return t.oid() == pgtype.TextOID || t.oid() == pgtype.VarcharOID || t.oid() == pgtype.BPCharOID
+}
+
+// matches returns the condition that the column's text is spelt in some way.
+func (t *timeColumn) matches(pattern string) string {
+	return fmt.Sprintf(`%s::text COLLATE "C" ~ '^(%s)$'`, t.quoted(t.at), pattern)
+}
+
+// survey settles who compares the times, and in which zone.
+func (t *timeColumn) survey(ctx context.Context, tx pgx.Tx, f *feed.Feed, hasZone bool) error {
+	if t.isText() || t.isNumber() {
+		return t.surveyValues(ctx, tx, f)
 	}
-	switch oid := t.oid(); {
-	case oid == pgtype.TimestamptzOID || oid == pgtype.DateOID:
+	f.WarnOfUnusedFormat()
+	t.parser.Format = ""
+	switch t.oid() {
+	case pgtype.TimestamptzOID:
+		f.WarnOfUnusedZone()
 		return nil
-	case oid == pgtype.TimestampOID:
-		return t.settleZone(now, latest, warn)
-	case oid == pgtype.TextOID || oid == pgtype.VarcharOID:
-		return latest("::timestamptz", new(pgtype.Timestamptz)) // which fails on any text that is no time
-	case t.isNumber():
-		var largest pgtype.Float8
-		err := latest("", &largest)
-		if err == nil {
-			_, err = when.OfNumber(largest.Float64)
+	case pgtype.DateOID:
+		return nil
+	case pgtype.TimestampOID:
+		if hasZone {
+			return nil
 		}
-		return err
+		if err := t.settleZone(ctx, tx, f); err != nil {
+			return err
+		}
+		return t.judgeZone(ctx, tx, f, "true")
 	}
 	var name string
 	if err := tx.QueryRow(ctx, "SELECT format_type($1, NULL)", t.oid()).Scan(&name); err != nil {
 		return err
 	}
-	return fmt.Errorf("its type is %s; it must be a timestamp, a date, ISO text, or a count of seconds or milliseconds since 1970", name)
+	return fmt.Errorf("its type is %s; it must be a timestamp, a date, text, or a count of seconds or milliseconds since 1970", name)
+}
+
+// surveyValues looks for a number that is no count since 1970, or a text that is not ISO.
+func (t *timeColumn) surveyValues(ctx context.Context, tx pgx.Tx, f *feed.Feed) error {
+	var example pgtype.Text
+	isOdd := "true"
+	if t.isText() && t.parser.Format == "" {
+		isOdd = "NOT " + t.matches(when.ISO)
+	}
+	if err := t.ask(ctx, tx, "max("+t.quoted(t.at)+")::text", isOdd, &example); err != nil {
+		return err
+	}
+	switch {
+	case t.parser.Format != "":
+	case t.isText() && !example.Valid:
+		return t.judgeZone(ctx, tx, f, t.matches(when.ISOLocal))
+	case t.isNumber() && (!example.Valid || when.IsCount(example.String)):
+		f.WarnOfUnusedZone()
+		return nil
+	}
+	t.isOpaque = true
+	if example.String == "" || t.isText() && t.hasSpan() { // where the read names each bad row
+		return nil
+	}
+	_, err := t.parser.Parse(example.String)
+	return err
 }
 
 // settleZone chooses between UTC, which applications write, and the session's zone, which now() does. It takes the
 // one by which the times are later, since that misses no recent edge, unless they would then lie in the future.
-func (t *timeColumn) settleZone(now time.Time, latest func(string, any) error, warn warner) error {
-	_, offset := now.In(t.zone).Zone()
+func (t *timeColumn) settleZone(ctx context.Context, tx pgx.Tx, f *feed.Feed) error {
+	now := f.Now()
+	_, offset := now.In(t.parser.Zone).Zone()
 	if offset == 0 {
 		return nil
 	}
 	var last pgtype.Timestamp
-	if err := latest("", &last); err != nil {
+	if err := t.ask(ctx, tx, "max("+t.quoted(t.at)+")", "true", &last); err != nil {
 		return err
 	}
 	chosen := min(offset, 0)
 	if last.Time.Add(-time.Duration(chosen) * time.Second).After(now.Add(time.Minute)) {
 		chosen = max(offset, 0)
 	}
-	t.zone = time.FixedZone("", chosen)
-	warn("the column %q has no time zone, and was read as UTC%s; to settle that, make it a timestamptz, or set timezone=UTC in the URL",
-		t.columns[t.at], now.In(t.zone).Format("-07:00"))
+	t.parser.Zone = time.FixedZone("", chosen)
+	f.Warn("the column %q has no time zone, and was read as UTC%s; to settle that, set --times-in, or make it a timestamptz",
+		t.columns[t.at], now.In(t.parser.Zone).Format("-07:00"))
 	return nil
 }
 
-// since returns the condition that a row's time is moment or later.
+// judgeZone counts the times around the present, among the rows for which a condition says that they have no zone.
+func (t *timeColumn) judgeZone(ctx context.Context, tx pgx.Tx, f *feed.Feed, isLocal string) error {
+	bounds := feed.Bounds(f.Now())
+	found := feed.LocalTimes{Zone: t.parser.Zone}
+	around := fmt.Sprintf("%s AND %s AND NOT (%s)", isLocal, t.since(bounds[0]), t.since(bounds[2]))
+	err := t.ask(ctx, tx, "count(*), count(*) FILTER (WHERE "+t.since(bounds[1])+")", around, &found.Recent, &found.Future)
+	f.JudgeZone(t.name, found)
+	return err
+}
+
+// since returns the condition that a row's time is moment or later. Where the server cannot tell, any row with a time may be.
 func (t *timeColumn) since(moment time.Time) string {
 	name := t.quoted(t.at)
-	local := moment.In(t.zone)
-	switch oid := t.oid(); {
+	local := moment.In(t.parser.Zone)
+	day, clock, exact := local.Format(time.DateOnly), local.Format(time.DateTime), moment.UTC().Format(time.RFC3339)
+	switch {
+	case t.isOpaque:
+		return name + " IS NOT NULL"
 	case t.isNumber():
 		var ranges []string
 		for _, r := range when.Ranges(moment) {
 			ranges = append(ranges, fmt.Sprintf("%[1]s >= %d AND %[1]s < %[3]d", name, r.From, r.Below))
 		}
 		return "(" + strings.Join(ranges, " OR ") + ")"
-	case oid == pgtype.DateOID:
-		return fmt.Sprintf("%s >= '%s'", name, local.Format(time.DateOnly))
-	case oid == pgtype.TimestampOID:
-		return fmt.Sprintf("%s >= '%s'", name, local.Format(time.DateTime))
+	case t.oid() == pgtype.DateOID:
+		return fmt.Sprintf("%s >= '%s'", name, day)
+	case t.oid() == pgtype.TimestampOID:
+		return fmt.Sprintf("%s >= '%s'", name, clock)
+	case t.oid() == pgtype.TimestamptzOID:
+		return fmt.Sprintf("%s >= '%s'", name, exact)
 	}
-	return fmt.Sprintf("%s::timestamptz >= '%s'", name, moment.UTC().Format(time.RFC3339))
+	// The first test is quick, and an index can serve it. A text's own date may be that of any zone.
+	return fmt.Sprintf("%[1]s >= '%[2]s' AND CASE WHEN %[3]s THEN %[1]s::timestamptz >= '%[4]s' WHEN %[5]s THEN %[1]s::timestamp >= '%[6]s' WHEN %[7]s THEN %[1]s::date >= '%[8]s' END",
+		name, moment.UTC().AddDate(0, 0, -1).Format(time.DateOnly), t.matches(when.ISOZoned), exact, t.matches(when.ISOLocal), clock, t.matches(when.ISODate), day)
 }
 
 func (t *timeColumn) hasSpan() bool { return t != nil && t.span.IsBounded() }
 
+// isParsed reports whether a read must apply the span itself.
+func (t *timeColumn) isParsed() bool { return t.hasSpan() && t.isOpaque }
+
 // inSpan returns the condition that a row is read.
 func (t *timeColumn) inSpan() string {
-	if t == nil {
+	if t == nil || t.isOpaque {
 		return "true"
 	}
 	return t.span.Condition(t.quoted(t.at), t.since)
@@ -141,9 +216,6 @@ func (t *timeColumn) parse(text []byte) (time.Time, error) {
 	case string(text) == "-infinity":
 		return time.Time{}.AddDate(0, 0, 1), nil // the zero time itself means none
 	}
-	at, _, err := when.Parse(string(text), t.zone)
-	if t.oid() == pgtype.DateOID {
-		at = when.EndOfDay(at)
-	}
-	return at, err
+	parsed, err := t.parser.Parse(string(text))
+	return parsed.At, err
 }

@@ -29,12 +29,18 @@ func (m mark) keeps() string {
 		return fmt.Sprintf("%s IS NOT %t", name, !m.Inverted)
 	case isNumber(oid) && m.Inverted:
 		return name + " IS DISTINCT FROM 0"
-	case isNumber(oid):
-		return fmt.Sprintf("coalesce(%s, 0) IN (0, -1, 'NaN'::float8)", name)
+	case oid == pgtype.Int2OID || oid == pgtype.Int4OID || oid == pgtype.Int8OID:
+		return fmt.Sprintf("coalesce(%s, 0) IN (0, -1)", name)
+	case m.isDate(): // whose text would depend on DateStyle
+		return fmt.Sprintf("(%[1]s IS NULL OR coalesce(to_char(%[1]s, 'YYYY-'), '') ~ '^(%s)$')", name, doubt.Unset)
 	case m.Inverted:
 		return fmt.Sprintf(`(%[1]s IS NULL OR %[1]s::text COLLATE "C" !~* '^(%s)$')`, name, doubt.No)
 	}
 	return fmt.Sprintf(`(%[1]s IS NULL OR %[1]s::text COLLATE "C" ~* '^(%s)$')`, name, doubt.Unset)
+}
+
+func (m mark) isDate() bool {
+	return !m.Inverted && slices.Contains([]uint32{pgtype.TimestampOID, pgtype.TimestamptzOID, pgtype.DateOID}, m.oid())
 }
 
 // checkWhere refuses a text that would reach beyond the brackets that are put around it.
@@ -140,10 +146,9 @@ func (s openSet) example(at int, values []string) string {
 	}
 	text := fmt.Sprintf("%s IN (%s)", plainName(s.columns[at]), strings.Join(literals, ", "))
 	for _, m := range s.marks {
-		switch oid := m.oid(); {
-		case oid == pgtype.TimestampOID || oid == pgtype.TimestamptzOID || oid == pgtype.DateOID:
+		if m.isDate() {
 			text += " AND " + plainName(m.Name) + " IS NULL"
-		default:
+		} else {
 			text += " AND " + strings.ReplaceAll(m.keeps(), m.quoted(m.at), plainName(m.Name))
 		}
 	}

@@ -76,17 +76,23 @@ func (m Mark) Deletes(text string) bool {
 	return !isUnset.MatchString(text)
 }
 
-func isMark(name string) bool {
-	_, ok := MarkOf(name)
-	return ok
+// SaysWhichCount reports whether a name is that of a mark or of a state.
+func SaysWhichCount(name string) bool {
+	_, isMark := MarkOf(name)
+	return isMark || IsState(name)
 }
 
-// Deleted judges a column or attribute of a file's edges, by its name and some of its values.
-func Deleted(what, name, where string, values []string) []Doubt {
+// deleted judges a column or attribute of a file's edges, by its name and some of its values.
+func deleted(what, name, where string, values []string) []Doubt {
 	mark, ok := MarkOf(name)
 	at := slices.IndexFunc(values, mark.Deletes)
 	if !ok || at < 0 || !mark.Fits(values) {
 		return nil
 	}
 	return []Doubt{DeletedRows.Because(fmt.Sprintf("%s %q of %s marks some edges as deleted, with values such as %.30q", what, name, where, values[at]))}
+}
+
+// NoTies judges an attribute of a file's edges both as a mark and as a state.
+func NoTies(what, name, where string, values []string) []Doubt {
+	return append(State{What: what, Name: name, Where: where, Values: values}.Judge(), deleted(what, name, where, values)...)
 }

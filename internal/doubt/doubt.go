@@ -20,6 +20,8 @@ type Doubt struct {
 	Name Name `json:"name"`
 	// Message has the evidence, the flag for the other reading, and the one that confirms this one.
 	Message string `json:"message"`
+	// Where is the --where that the message suggests, if it does.
+	Where string `json:"-"`
 }
 
 // Because returns the doubt with its evidence. The arguments are those that its row in the table takes.
@@ -29,7 +31,7 @@ func (n Name) Because(evidence string, args ...any) Doubt {
 	if row.flag != "" {
 		confirm = row.flag + ", or " + confirm
 	}
-	return Doubt{n, fmt.Sprintf("%s; %s; if %s, set %s", evidence, fmt.Sprintf(row.other, args...), row.meant, confirm)}
+	return Doubt{Name: n, Message: fmt.Sprintf("%s; %s; if %s, set %s", evidence, fmt.Sprintf(row.other, args...), row.meant, confirm)}
 }
 
 // Names returns those of all doubts, sorted.

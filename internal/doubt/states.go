@@ -77,10 +77,14 @@ func (s State) Judge() []Doubt {
 	if s.Example != nil {
 		remedy = "say which with --where"
 	}
+	var where string
 	if s.Example != nil && len(ties) > 0 {
-		remedy += " " + argument(s.Example(ties))
+		where = s.Example(ties)
+		remedy += " " + argument(where)
 	}
-	return []Doubt{States.Because(fmt.Sprintf("%s %q of %s %s, and all would count as ties", s.What, s.Name, s.Where, evidence), remedy)}
+	found := States.Because(fmt.Sprintf("%s %q of %s %s, and all would count as ties", s.What, s.Name, s.Where, evidence), remedy)
+	found.Where = where
+	return []Doubt{found}
 }
 
 // evidence is empty if there is none. It comes with the values of ties, where the words tell those.
@@ -100,7 +104,9 @@ func (s State) evidence() (evidence string, ties []string) {
 	areCodes := !slices.ContainsFunc(ties, func(value string) bool { return !isNumber(value) })
 	switch {
 	case len(ties) > mostStates:
-	case len(others) > 0 && (len(ties) > 0 || slices.Contains(s.Values, "")):
+	case len(others) > 0 && slices.Contains(s.Values, ""): // and so no list of values selects the ties
+		return "has states such as " + quoted(others), nil
+	case len(others) > 0 && len(ties) > 0:
 		return "has states such as " + quoted(others), ties
 	case len(ties) > 1 && areCodes && isAskedFor && namesState(s.Name, stateNames):
 		return "has the states " + quoted(ties), nil
@@ -122,7 +128,7 @@ func (t *Table) stateColumns() []int {
 	if t.RowsSettled || t.isList() {
 		return nil
 	}
-	return t.unused(func(name string) bool { return IsState(name) || t.Example == nil && isMark(name) })
+	return t.unused(func(name string) bool { return IsState(name) || t.Example == nil && SaysWhichCount(name) })
 }
 
 func (s *Sample) judgeStates() (doubts []Doubt) {
@@ -132,7 +138,7 @@ func (s *Sample) judgeStates() (doubts []Doubt) {
 		if t.Example != nil {
 			state.Example = func(values []string) string { return t.Example(at, values) }
 		}
-		doubts = slices.Concat(doubts, state.Judge(), Deleted(state.What, state.Name, state.Where, state.Values))
+		doubts = slices.Concat(doubts, state.Judge(), deleted(state.What, state.Name, state.Where, state.Values))
 	}
 	return doubts
 }

@@ -11,6 +11,7 @@ const (
 	UnusedWeights Name = "unused-weights"
 	LostWeights   Name = "lost-weights"
 	DefaultWeight Name = "default-weight"
+	FutureTimes   Name = "future-times"
 	HalvedLoops   Name = "halved-loops"
 	MissingIDs    Name = "missing-ids"
 	UnlinkedNodes Name = "unlinked-nodes"
@@ -70,6 +71,10 @@ var table = map[Name]advice{
 	DefaultWeight: {
 		other: "set --default-weight to what such an edge weighs, or to 0 to leave it out",
 		meant: "they are that heavy",
+	},
+	FutureTimes: {
+		other: "set --times-in to their zone, as in Asia/Tokyo",
+		meant: "they do lie in the future",
 	},
 	HalvedLoops: {
 		other: "to count each edge once, set --repeats max",

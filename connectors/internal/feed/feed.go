@@ -20,6 +20,7 @@ type Feed struct {
 	spool *connectors.Spool // if that is the target
 	rules connectors.Rules
 	span  Span
+	now   time.Time
 
 	kindsInUse [2]string // those that the target was last given
 	set        int       // the position in sets of the one being read, or -1
@@ -36,8 +37,10 @@ type Feed struct {
 	anyWeight     bool    // whether an edge of any set has had one
 	// lastMissing is the rows that had been added when the last weight was missing, or -1 once that edge is counted out again.
 	lastMissing int64
-	untimed     int64 // the edges of this set that have no time
-	anyTime     bool  // whether an edge has had one
+	untimed     int64      // the edges of this set that have no time
+	anyTime     bool       // whether an edge has had one
+	localTimes  LocalTimes // of this set
+	timesAre    string     // a column or a property
 	skipped     int64
 	firstBad    error
 	warnings    []string
@@ -52,6 +55,7 @@ func New(into connectors.Target, rules connectors.Rules) *Feed {
 	into.Reset()
 	spool, _ := into.(*connectors.Spool)
 	f := &Feed{Target: into, spool: spool, rules: rules, set: -1, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+	f.timesAre = "column"
 	f.linked.ids = map[string]bool{}
 	f.SetClock(time.Now())
 	return f

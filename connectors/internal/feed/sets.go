@@ -24,7 +24,7 @@ func (f *Feed) readSet(set connectors.Set, read func() error) error {
 	if err := read(); err != nil {
 		return err
 	}
-	if err := f.checkTimes(); err != nil {
+	if err := f.checkTimes(set.Name); err != nil {
 		return err
 	}
 	f.anyWeight = f.anyWeight || f.largest > 0

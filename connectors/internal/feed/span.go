@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"fmt"
 	"strings"
 	"time"
 
@@ -17,6 +16,7 @@ func HasSpan(rules connectors.Rules) bool { return rules.Window > 0 || !rules.Un
 // SetClock works out the span from the present time. A database gives its own, since that is the clock of its rows.
 // The bounds are whole seconds, so that a query and the feed agree on them.
 func (f *Feed) SetClock(now time.Time) {
+	f.now = now
 	f.span = Span{Until: f.rules.Until.Truncate(time.Second)}
 	end := now
 	if !f.span.Until.IsZero() {
@@ -57,21 +57,4 @@ func (s Span) Condition(expression string, since func(time.Time) string) string 
 		return "true"
 	}
 	return strings.Join(parts, " AND ")
-}
-
-// WarnOfUntimed says how many edges the span left out because they have no time in the named column or property.
-func (f *Feed) WarnOfUntimed(name string, edges int64) {
-	if edges > 0 {
-		f.Warn("edges left out of --window because they have no %s: %d", name, edges)
-	}
-}
-
-// checkTimes ends a set. It warns of the edges that came without a time, and fails if none came with one.
-func (f *Feed) checkTimes() error {
-	if f.untimed > 0 && !f.anyTime {
-		return fmt.Errorf("no edge has a time in %q, so --window would leave none; check --changed-at", f.rules.ChangedAt)
-	}
-	f.WarnOfUntimed(f.rules.ChangedAt, f.untimed)
-	f.untimed = 0
-	return nil
 }

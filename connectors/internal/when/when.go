@@ -2,120 +2,127 @@
 package when
 
 import (
+	"errors"
 	"fmt"
-	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/itchyny/timefmt-go"
 )
 
-// A Range is the numbers that count one unit since 1970, and are a given time or later.
-type Range struct{ From, Below int64 }
+// The spellings of ISO 8601 that Postgres and Neo4j read as Parse does, so that they can compare them themselves.
+const (
+	ISODate  = `[0-9]{4}-[0-9]{2}-[0-9]{2}`
+	ISOLocal = ISODate + `[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]{1,9})?)?`
+	ISOZoned = ISOLocal + `(Z|[+-][0-9]{2}(:?[0-9]{2})?)`
+	ISO      = ISODate + `|` + ISOLocal + `|` + ISOZoned
+)
 
-// The size of a number tells its unit. Each range holds the years from 1973 to 5138.
-var units = []struct {
-	unit  time.Duration
-	below int64
-}{{time.Second, 1e11}, {time.Millisecond, 1e14}, {time.Microsecond, 1e17}, {time.Nanosecond, math.MaxInt64}}
-
-// smallest is the first number that is taken for a time. A year, or a date such as 20240131, is below it.
-const smallest = 1e8
-
-// Ranges returns the numbers that are t or later, in each unit.
-func Ranges(t time.Time) (ranges []Range) {
-	for _, u := range units {
-		ranges = append(ranges, Range{max(t.Unix(), smallest) * int64(time.Second/u.unit), u.below})
-	}
-	return ranges
+// A Time is what a text says.
+type Time struct {
+	// At is the moment. For a bare date it is the last of that day, so that a day is in a window if any of it is.
+	At time.Time
+	// IsLocal says that the text has a time of day and no zone.
+	IsLocal bool
 }
 
-// OfNumber returns the time that a number stands for. Zero is long ago.
-func OfNumber(x float64) (time.Time, error) {
-	unit, err := UnitOf(x)
-	return time.UnixMicro(int64(x * float64(unit) / 1e3)), err
+// A Parser reads times from text.
+type Parser struct {
+	// Format is in strftime's letters. Without it, only what has one meaning is read.
+	Format string
+	// Zone is that of the times that have none.
+	Zone *time.Location
 }
 
-// UnitOf returns what a number counts.
-func UnitOf(x float64) (time.Duration, error) {
-	if spellsDate(x) {
-		return 0, fmt.Errorf("%.0f spells a date and a time, and is no count since 1970; write it as 2026-01-31T09:00:00Z, or convert it to a timestamp", x)
+// Parse reads a date, a time, or a count since 1970.
+func (p Parser) Parse(text string) (Time, error) {
+	text = strings.TrimSpace(text)
+	if p.Format != "" {
+		return p.parseFormatted(text)
 	}
-	for _, u := range units {
-		if (x == 0 || x >= smallest) && x < float64(u.below) {
-			return u.unit, nil
+	if strings.Trim(text, "0123456789.e+") == "" {
+		if x, err := strconv.ParseFloat(text, 64); err == nil {
+			return p.parseNumber(text, x)
 		}
 	}
-	return 0, fmt.Errorf("%s is no count of seconds or milliseconds since 1970", strconv.FormatFloat(x, 'f', -1, 64))
+	if t, ok := p.parseSpelt(text); ok {
+		return t, nil
+	}
+	if parts := dayAndMonth.FindStringSubmatch(text); parts != nil {
+		year := "%Y"
+		if len(parts[2]) == 2 {
+			year = "%y"
+		}
+		return Time{}, fmt.Errorf("%.40q may have its day or its month first; say how it is written with --time-format, which starts with %s or %s",
+			text, strings.Join([]string{"%d", "%m", year}, parts[1]), strings.Join([]string{"%m", "%d", year}, parts[1]))
+	}
+	return Time{}, fmt.Errorf("%.40q is not a time such as 2026-01-31T09:00:00Z, or a count of seconds or milliseconds since 1970; say how it is written with --time-format", text)
 }
 
-// spellsDate reports whether x is such as 2026013109 or 20260131090000. As a count, ten such digits
-// are a time after 2030, so they are taken for one only when that time is near.
-func spellsDate(x float64) bool {
-	for _, afterYear := range []float64{1e6, 1e8, 1e10, 1e13} {
-		if year := x / afterYear; year >= 1970 && year < 2100 {
-			_, err := time.Parse("2006010215", strconv.FormatFloat(x, 'f', 0, 64)[:10])
-			return err == nil && x > float64(time.Now().AddDate(1, 0, 0).Unix())
+var dayAndMonth = regexp.MustCompile(`^\d\d?([/.-])\d\d?[/.-](\d{4}|\d\d)\b`)
+
+// parseNumber reads digits such as 20260131 as a date where they can be no count, and any other number as a count.
+func (p Parser) parseNumber(text string, x float64) (Time, error) {
+	const dateDigits, timeDigits = "20060102", "20060102150405"
+	if isOfOurEra := text >= "19" && text < "21"; isOfOurEra && len(text) == len(dateDigits) {
+		if day, err := time.ParseInLocation(dateDigits, text, p.Zone); err == nil {
+			return endOfDay(day), nil
+		}
+	} else if isOfOurEra && len(text) == len(timeDigits) {
+		if at, err := time.ParseInLocation(timeDigits, text, p.Zone); err == nil {
+			return Time{At: at, IsLocal: true}, nil
+		}
+	}
+	unit, err := UnitOf(x)
+	return Time{At: time.UnixMicro(int64(x * float64(unit) / 1e3))}, err
+}
+
+func endOfDay(start time.Time) Time { return Time{At: start.AddDate(0, 0, 1).Add(-time.Nanosecond)} }
+
+// has reports whether the format has a directive with one of some letters.
+func (p Parser) has(letters string) bool {
+	for i := 0; i+1 < len(p.Format); i++ {
+		if p.Format[i] != '%' {
+			continue
+		}
+		i += 1 + len(p.Format[i+1:]) - len(strings.TrimLeft(p.Format[i+1:], "-:"))
+		if i < len(p.Format) && strings.IndexByte(letters, p.Format[i]) >= 0 {
+			return true
 		}
 	}
 	return false
 }
 
-var isoLayouts = []string{
-	time.RFC3339, "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07:00:00", "2006-01-02T15:04:05",
-	"2006-01-02T15:04Z07:00", "2006-01-02T15:04",
+func (p Parser) parseFormatted(text string) (Time, error) {
+	zone := p.Zone
+	hasZone := p.has("zZs+") || strings.HasSuffix(p.Format, "Z") || strings.HasSuffix(p.Format, "UTC") || strings.HasSuffix(p.Format, "GMT")
+	if hasZone && !p.has("Z+") {
+		zone = time.UTC
+	}
+	at, err := timefmt.ParseInLocation(text, strings.ReplaceAll(p.Format, "%-", "%"), zone) // which needs no padding anyway
+	if err != nil {
+		return Time{}, fmt.Errorf("%.40q is not written as --time-format %q says: %w", text, p.Format, errors.Unwrap(err))
+	}
+	if name, _ := at.Zone(); p.has("Z+") && !p.has("z") && at.Location() != zone && !isUTC(name) {
+		return Time{}, fmt.Errorf("%.40q has a zone whose name can mean several; say which with --times-in, as in America/Chicago", text)
+	}
+	if !p.has("HIklTXRrcs+") {
+		return endOfDay(at), nil
+	}
+	return Time{At: at, IsLocal: !hasZone}, nil
 }
 
-// Each of these has one meaning. A date such as 01/02/2026 has two, and so has the name of a zone, such as CST.
-var (
-	dateLayouts  = []string{time.DateOnly, "2006/1/2", "2.1.2006", "2 Jan 2006", "2 January 2006", "2-Jan-2006", "Jan 2, 2006", "January 2, 2006", "Mon, 2 Jan 2006"}
-	clockLayouts = []string{" 15:04:05", " 15:04", " 15:04:05 Z0700", " 15:04 Z0700", " 15:04:05Z07:00", " 15:04:05Z07"}
-)
-
-// Parse reads a number as OfNumber does, or a date or time that has one meaning. One with no zone is in the given one.
-func Parse(text string, zone *time.Location) (at time.Time, isBareDate bool, err error) {
-	text = strings.TrimSpace(text)
-	if x, err := strconv.ParseFloat(text, 64); err == nil {
-		at, err = OfNumber(x)
-		return at, false, err
+// CheckFormat refuses a format that does not tell the day, or that has letters which are not strftime's.
+func CheckFormat(format string) error {
+	if format == "" {
+		return nil
 	}
-	plain, _, _ := strings.Cut(text, "[") // Java and Neo4j add the zone's name
-	var fits bool
-	if isBareDate = !strings.Contains(plain, ":"); isBareDate {
-		at, fits = firstFit(dateLayouts, "", plain, zone)
-	} else {
-		at, fits = parseWithClock(plain, zone)
+	day := time.Date(2026, time.November, 23, 9, 0, 0, 0, time.UTC)
+	got, err := Parser{format, time.UTC}.Parse(timefmt.Format(day, format))
+	if err != nil || got.At.UTC().Format(time.DateOnly) != day.Format(time.DateOnly) {
+		return fmt.Errorf("--time-format %q must have the year, the month and the day in strftime's letters, as in '%%d/%%m/%%Y %%H:%%M'", format)
 	}
-	if !fits {
-		err = fmt.Errorf("%.40q is not a time such as 2026-01-31T09:00:00Z, or a count of seconds or milliseconds since 1970", text)
-	}
-	return at, isBareDate, err
+	return nil
 }
-
-func parseWithClock(text string, zone *time.Location) (time.Time, bool) {
-	iso := strings.Replace(strings.Replace(text, " UTC", "Z", 1), " ", "T", 1)
-	iso = strings.Replace(iso, " ", "", 1)
-	if at, fits := firstFit(isoLayouts, "", iso, zone); fits {
-		return at, true
-	}
-	if local, isUTC := strings.CutSuffix(strings.Replace(text, " GMT", " UTC", 1), " UTC"); isUTC {
-		text, zone = local, time.UTC
-	}
-	for _, clock := range clockLayouts {
-		if at, fits := firstFit(dateLayouts, clock, text, zone); fits {
-			return at, true
-		}
-	}
-	return time.Time{}, false
-}
-
-func firstFit(layouts []string, suffix, text string, zone *time.Location) (time.Time, bool) {
-	for _, layout := range layouts {
-		if at, err := time.ParseInLocation(layout+suffix, text, zone); err == nil {
-			return at, true
-		}
-	}
-	return time.Time{}, false
-}
-
-// EndOfDay returns the time that a bare date counts as, given its start. So a day is in a window if any of it is.
-func EndOfDay(start time.Time) time.Time { return start.Add(24*time.Hour - 1) }

@@ -165,6 +165,11 @@ func valueSpelling(t parquet.Type) (spell spelling, isNumber bool) {
 
 // timeSpelling is valueSpelling for a time, which may also be a timestamp.
 func timeSpelling(t parquet.Type) spelling {
+	if l := t.LogicalType(); l != nil {
+		if stamp, isStamp := l.Value.(*format.TimestampType); isStamp && !stamp.IsAdjustedToUTC {
+			return timestampSpelling(stamp, "2006-01-02T15:04:05.999999999") // which has no zone, as a count would
+		}
+	}
 	switch t.Kind() {
 	case parquet.Int64:
 		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, v.Int64(), 10) }

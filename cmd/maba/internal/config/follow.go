@@ -8,7 +8,12 @@ import (
 // validateTimes checks the settings for following and for a window.
 func (j *Job) validateTimes() error {
 	from, source, sink := j.From, KindOf(j.From.URL), KindOf(j.To.URL)
+	if _, err := from.Zone(); err != nil {
+		return err
+	}
 	switch {
+	case from.TimeFormat+from.TimesIn != "" && from.ChangedAt == "":
+		return errors.New("--time-format and --times-in have no effect alone; they say how to read --changed-at")
 	case from.Window > 0 && from.ChangedAt == "":
 		return errors.New("--window needs --changed-at, the column or property that holds each edge's time")
 	case from.ChangedAt != "" && from.Window == 0 && !j.Follow:

@@ -1,6 +1,10 @@
 package config
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+	"time"
+)
 
 // DefaultJob is the name of a job that was given none.
 const DefaultJob = "default"
@@ -20,4 +24,20 @@ func (f From) StatedKinds() (kinds []string) {
 	kinds = slices.DeleteFunc(kinds, func(kind string) bool { return kind == "" })
 	slices.Sort(kinds)
 	return slices.Compact(kinds)
+}
+
+// Zone returns that of --times-in, which may also be an offset such as +09:00. It is nil if that is not set.
+func (f From) Zone() (*time.Location, error) {
+	if f.TimesIn == "" {
+		return nil, nil
+	}
+	if at, err := time.Parse("-07:00", f.TimesIn); err == nil {
+		_, offset := at.Zone()
+		return time.FixedZone(f.TimesIn, offset), nil
+	}
+	zone, err := time.LoadLocation(f.TimesIn)
+	if err != nil {
+		return nil, fmt.Errorf("--times-in: there is no zone %q; use a name such as Europe/Berlin, or an offset such as +09:00", f.TimesIn)
+	}
+	return zone, nil
 }

@@ -31,7 +31,7 @@ type Job struct {
 	LockWait      time.Duration `key:"lock_wait" default:"10m" help:"how long to wait for another run of the same job"`
 
 	Schedule string        `key:"schedule" flag:"-"`
-	Timezone string        `key:"timezone" flag:"-" default:"UTC"`
+	Timezone string        `key:"timezone" default:"UTC" help:"time zone of the schedule"`
 	MaxAge   time.Duration `key:"max_age" flag:"-"`
 }
 
@@ -64,6 +64,8 @@ type From struct {
 	Group            []string      `key:"group" help:"run only this group, and leave the others as they are; repeat it for several"`
 	Publication      string        `key:"publication" only:"postgres" help:"Postgres publication through which --follow gets the changes"`
 	ChangedAt        string        `key:"changed_at" help:"column or property with the time at which an edge was made or last changed, for --follow or --window"`
+	TimeFormat       string        `key:"time_format" help:"how the text of --changed-at is written, in strftime's letters, as in %d/%m/%Y (default: any way that has one meaning)"`
+	TimesIn          string        `key:"times_in" help:"zone of the times in --changed-at that have none, as in Asia/Tokyo (default: UTC in a file, the server's in a database)"`
 	Window           time.Duration `key:"window" help:"read only the edges whose --changed-at is that recent, as in 90d"`
 	Label            []string      `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
 	Type             []string      `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`

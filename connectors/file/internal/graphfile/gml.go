@@ -231,6 +231,7 @@ func (g *gml) readEdge() error {
 			arc = isTrue(string(g.token))
 			return g.skip(isList)
 		case g.Unweighted:
+			g.noteState(key, g.token)
 			return g.skip(isList)
 		default:
 			at := indexFold(g.weightKeys, key)

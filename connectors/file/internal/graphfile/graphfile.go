@@ -75,13 +75,14 @@ type reader struct {
 	ctx      context.Context
 	feed     *feed.Feed
 	edges    int64
-	weighted bool                // whether any edge had a weight
-	roles    map[string]int8     // nil unless only its edges can tell a node's kind
-	marks    map[string]bool     // the side that the file gives each node, where there are roles
-	first    *bool               // the mark of the first edge's source
-	turned   bool                // whether an edge was listed from its target
-	numbers  map[string][]string // the values of those attributes of the first edges that are not used
-	found    *attributes         // nil unless those are being read
+	weighted bool                 // whether any edge had a weight
+	roles    map[string]int8      // nil unless only its edges can tell a node's kind
+	marks    map[string]bool      // the side that the file gives each node, where there are roles
+	first    *bool                // the mark of the first edge's source
+	turned   bool                 // whether an edge was listed from its target
+	numbers  map[string][]string  // the values of those attributes of the first edges that are not used
+	states   map[string]*[]string // by attribute of the edges: its values, or nil if its name is no mark's or state's
+	found    *attributes          // nil unless those are being read
 }
 
 // Read passes the nodes and edges of text to f.
@@ -93,6 +94,7 @@ func (format *Format) Read(ctx context.Context, text io.Reader, f *feed.Feed, op
 
 func (r *reader) readAll(format *Format, text io.Reader) error {
 	r.numbers = map[string][]string{}
+	r.states = map[string]*[]string{}
 	if r.Kinds[0] != r.Kinds[1] {
 		r.roles, r.marks = map[string]int8{}, map[string]bool{}
 	}
@@ -104,6 +106,7 @@ func (r *reader) readAll(format *Format, text io.Reader) error {
 	if r.feed.Directed() && !r.Directed && r.edges > 0 && r.Sides[0] == "" {
 		r.feed.Note("the file declares no edge as directed, so --directed reads each in both directions")
 	}
+	r.judgeStates()
 	if r.weighted {
 		r.feed.UseWeights(r.weightNames()[0])
 	}
@@ -166,6 +169,7 @@ const sampledEdges = 1000
 
 // noteUnused notes the value of an attribute of an edge that no setting names.
 func (r *reader) noteUnused(name string, value []byte) {
+	r.noteState(name, value)
 	if r.edges >= sampledEdges || len(r.numbers) >= maxNames || len(r.numbers[name]) >= sampledEdges {
 		return
 	}

@@ -140,11 +140,7 @@ func (g *graphML) graphItem(e xml.StartElement) error {
 		return g.readNode(line, attribute(e, "id"))
 	case "edge":
 		g.start(attribute(e, "source"))
-		var note func(string, []byte)
-		if g.edges < sampledEdges {
-			note = g.noteUnused
-		}
-		weight, err := g.data(g.weightKeys, cmp.Or(g.Weight, "weight"), note)
+		weight, err := g.data(g.weightKeys, cmp.Or(g.Weight, "weight"), g.noteUnused)
 		if err != nil {
 			return err
 		} else if weight == nil {

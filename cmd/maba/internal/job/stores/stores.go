@@ -113,8 +113,9 @@ func none[T int | time.Duration](setting T) T { return cmp.Or(setting, -1) }
 
 func (s *Stores) rules() connectors.Rules {
 	from := s.job.From
+	zone, _ := from.Zone() // which the config has checked
 	return connectors.Rules{
 		Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip",
-		Where: from.Where, ChangedAt: from.ChangedAt, Window: from.Window, By: from.By, Accept: s.job.Accept,
+		Where: from.Where, ChangedAt: from.ChangedAt, TimeFormat: from.TimeFormat, TimesIn: zone, Window: from.Window, By: from.By, Accept: s.job.Accept,
 	}
 }
