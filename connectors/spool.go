@@ -5,8 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"maps"
-	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -35,6 +33,7 @@ type Spool struct {
 // spooled is the rows of one group.
 type spooled struct {
 	spool.Part
+	id     engine.ID
 	rows   int64
 	inSets []int64 // its rows in each set, up to the last that has any
 	digest uint64
@@ -82,7 +81,7 @@ func (s *Spool) SetGroup(id engine.ID) error {
 	if err := (&engine.EdgeChange{Source: id, Target: id}).Check(); err != nil {
 		return fmt.Errorf("its group: %w", err)
 	}
-	s.group = new(spooled)
+	s.group = &spooled{id: engine.TextID(slices.Clone(s.text))}
 	s.groups[string(s.text)] = s.group
 	s.groupIDs.add(id)
 	return nil
@@ -141,24 +140,29 @@ func (s *Spool) AddEdge(source, target engine.ID, weight float64) error {
 	if s.group == nil {
 		return errNoGroup
 	}
+	if err := s.check(source, target, weight); err != nil {
+		return err
+	}
+	s.row = binary.AppendUvarint(s.row[:0], uint64(s.pair))
+	values := len(s.row)
+	s.row = s.appendEdge(s.row, source, target, weight)
+	s.rows++
+	s.group.rows++
+	s.group.digest += xxhash.Sum64(binary.LittleEndian.AppendUint64(s.row, s.pairs[s.pair].hash)[values:])
+	return s.records.Add(&s.group.Part, s.row)
+}
+
+// check refuses an edge that no graph can have, and notes the types of any other's ids.
+func (s *Spool) check(source, target engine.ID, weight float64) error {
 	if err := (&engine.EdgeChange{Source: source, Target: target, Weight: weight}).Check(); err != nil {
 		return err
 	}
 	if len(s.pairs) == 0 {
 		_ = s.SetKinds("", "") // which cannot fail
 	}
-	pair := &s.pairs[s.pair]
-	pair.ids[0].add(source)
-	pair.ids[1].add(target)
-	s.row = binary.AppendUvarint(s.row[:0], uint64(s.pair))
-	values := len(s.row)
-	s.row = s.appendID(s.row, source)
-	s.row = s.appendID(s.row, target)
-	s.row = binary.AppendUvarint(s.row, bits.ReverseBytes64(math.Float64bits(weight))) // which is short for a round number
-	s.rows++
-	s.group.rows++
-	s.group.digest += xxhash.Sum64(binary.LittleEndian.AppendUint64(s.row, pair.hash)[values:])
-	return s.records.Add(&s.group.Part, s.row)
+	s.pairs[s.pair].ids[0].add(source)
+	s.pairs[s.pair].ids[1].add(target)
+	return nil
 }
 
 // AddSet names the next of the read's sets.
@@ -181,25 +185,6 @@ func (s *Spool) Sets(group string) []Set {
 		}
 	}
 	return sets
-}
-
-// appendID writes 0 and an integer, or the length of a text and the text.
-func (s *Spool) appendID(row []byte, id engine.ID) []byte {
-	if n, isInt := id.Int(); isInt {
-		return binary.AppendVarint(append(row, 0), n)
-	}
-	s.text = id.Append(s.text[:0])
-	return append(binary.AppendUvarint(row, uint64(len(s.text))), s.text...)
-}
-
-func takeID(row []byte) (engine.ID, []byte) {
-	length, size := binary.Uvarint(row)
-	row = row[size:]
-	if length > 0 {
-		return engine.TextID(row[:length]), row[length:]
-	}
-	n, size := binary.Varint(row)
-	return engine.IntID(n), row[size:]
 }
 
 // Directed is that of a Builder.
@@ -241,18 +226,15 @@ func (s *Spool) Fill(group string, b *engine.Builder) (digest uint64, err error)
 	current := -1
 	return g.digest, s.records.Each(&g.Part, func(rows []byte) error {
 		for len(rows) > 0 {
-			pair, size := binary.Uvarint(rows)
-			source, rest := takeID(rows[size:])
-			target, rest := takeID(rest)
-			weight, size := binary.Uvarint(rest)
-			rows = rest[size:]
-			if int(pair) != current {
-				current = int(pair)
-				if err := s.declare(b, &s.pairs[pair]); err != nil {
+			var e spooledEdge
+			rows = e.take(rows)
+			if e.pair != current {
+				current = e.pair
+				if err := s.declare(b, &s.pairs[current]); err != nil {
 					return err
 				}
 			}
-			if err := b.AddEdge(source, target, math.Float64frombits(bits.ReverseBytes64(weight))); err != nil {
+			if err := b.AddEdge(e.source, e.target, e.weight); err != nil {
 				return err
 			}
 		}
@@ -260,8 +242,8 @@ func (s *Spool) Fill(group string, b *engine.Builder) (digest uint64, err error)
 	})
 }
 
-// declare gives a builder the kinds of the rows that follow, and the types of their ids.
-func (s *Spool) declare(b *engine.Builder, pair *kindPair) error {
+// declare gives a target the kinds of the rows that follow, and the types of their ids.
+func (s *Spool) declare(b Target, pair *kindPair) error {
 	for end, name := range pair.names {
 		b.SetKindIDType(name, cmp.Or(pair.ids[end].declared, s.idType, pair.ids[end].inferred()))
 	}

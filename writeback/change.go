@@ -43,6 +43,8 @@ type Change struct {
 	Events []engine.Event
 	Summary
 
+	// AsOf is the time before which a new run has read the edges, or zero.
+	AsOf time.Time
 	// Lag is how long the oldest change of an amendment has waited.
 	Lag time.Duration
 	// Warnings are stored with the graph's run. Write may add some.

@@ -2,6 +2,7 @@ package writeback
 
 import (
 	"slices"
+	"time"
 
 	"maba/engine"
 )
@@ -52,6 +53,8 @@ type Stored struct {
 	// Previous is never nil, and has no nodes before a first run.
 	Previous *engine.Previous
 	Version  Version
+	// AsOf is that of the current run.
+	AsOf time.Time
 	// Edges is the number of edges behind it, or 0 if that is not known.
 	Edges int64
 	// Missing is the number of the graph's nodes that the sink has no place for.

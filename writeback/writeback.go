@@ -42,6 +42,8 @@ type Run struct {
 	// Follow lets the run be amended after Finish. Open then waits for another run of the job for as long as it takes.
 	// In a dry run it only asks for the checks and warnings that such a run would have.
 	Follow bool
+	// Every is the length of the job's periods, if it has any. Each period is a run, and Renew starts that of the next.
+	Every string
 	// Join, if not 0, is the Contents.Join of a run that another process has opened. The Writer then only
 	// loads and writes groups for that run, for as long as it is going.
 	Join int64
@@ -52,6 +54,9 @@ var ErrNotWritable = errors.New("the run is a dry run, or has ended")
 
 // ErrFollowed marks the error of Open for a job that another process follows.
 var ErrFollowed = errors.New("the job is being followed")
+
+// ErrUpToDate is the cause for Close of a run that has found no new period. It leaves no trace.
+var ErrUpToDate = errors.New("no period has ended since the last run")
 
 // A Writer is one run's hold on a sink. Its methods retry transient errors themselves.
 //
@@ -98,8 +103,9 @@ func (d Damage) Unwrap() error { return engine.ErrOutOfStep }
 type Contents struct {
 	// Edges has each group that has a result, with the edges behind it. Rows of a group that has no run count as a result with 0 edges.
 	Edges map[string]int64
-	// State is that of the last Totals that were complete and had no Err.
+	// State and AsOf are those of the last Totals that were complete and had no Err. Without groups, State is that of the last Change.
 	State string
+	AsOf  time.Time
 	// Join is what other processes need to take part in this run, or 0 if they cannot.
 	Join int64
 	// Occupied is whether publishing would replace something that Edges does not show.
@@ -118,6 +124,9 @@ type Totals struct {
 	State string
 	// Err names the groups that have failed, if any have.
 	Err error
+	// AsOf is that of the run's changes. More says that another period follows at once.
+	AsOf time.Time
+	More bool
 }
 
 // A Receipt says what was published.
@@ -139,6 +148,8 @@ type Status struct {
 	Error     string    `json:"error,omitzero"`
 	// PublishedAt is when the current result was published, if there is one.
 	PublishedAt *time.Time `json:"published_at"`
+	// AsOf is the --until of that result, if it had one.
+	AsOf time.Time `json:"as_of,omitzero"`
 	// UpdatedAt is when it last changed, and Updates how many batches have changed it.
 	UpdatedAt *time.Time `json:"updated_at"`
 	Updates   int64      `json:"updates"`
