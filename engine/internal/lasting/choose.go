@@ -1,8 +1,12 @@
 package lasting
 
 import (
+	"slices"
+
+	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/objective"
+	"maba/engine/internal/search"
 )
 
 // closeEnough is the modularity by which a result may be behind a search from nothing. Two such searches differ by about that.
@@ -11,6 +15,23 @@ const closeEnough = 0.002
 // catchUpPrices are what relabelling all nodes would have to gain, in multiples of how far the result is behind.
 // At the first, the default budget closes the gap. Below the last, the fresh partition itself is the better offer.
 var catchUpPrices = []float64{27, 9, 3, 1}
+
+// fixed returns the placement of p in which no vertex may move, until it gets another price.
+func (l *level) fixed(layer *graph.Layer, p graph.Partition, parents []int32) search.Placement {
+	prices := array.Filled(make([]float32, len(p.Label)), search.Immovable)
+	return search.Placement{Layer: layer, Label: slices.Clone(p.Label), Home: p.Label, Price: prices, Parent: parents}
+}
+
+// priced returns the placement of p in which each node that has a home pays a price for being elsewhere.
+func (l *level) priced(p graph.Partition, price func(node int32) float64) search.Placement {
+	at := search.Placement{Layer: &l.Graph.Layer, Label: slices.Clone(p.Label), Home: l.homes(p), Price: make([]float32, len(p.Label)), Parent: l.parent().Label}
+	for v, home := range at.Home {
+		if int(home) < p.Count {
+			at.Price[v] = float32(price(int32(v)))
+		}
+	}
+	return at
+}
 
 // moveNodes moves each node near the change that gains more than the price of its label, and then its neighbours.
 func (l *level) moveNodes(p graph.Partition) graph.Partition {
@@ -21,12 +42,12 @@ func (l *level) moveNodes(p graph.Partition) graph.Partition {
 	at := l.priced(p, func(v int32) float64 {
 		return objective.LabelPrice * (g.Degree[v] - 2*g.LoopAt(v)) / float64(max(1, len(g.Neighbours(v))))
 	})
-	m := l.newMover(l.capped(), at, p.Count+1)
-	m.sticky = l.role != best
-	if !m.settle(at, l.Diff.isNear) {
+	m := l.NewLocalSearch(l.capped(), at, p.Count+1)
+	m.Sticky = l.role != best
+	if !m.Settle(at, l.Diff.isNear) {
 		return p
 	}
-	return l.toward(p, l.makeValid(p, m.partition(at)), l.limit)
+	return l.toward(p, l.makeValid(p, m.Partition(at)), l.limit)
 }
 
 // catchUp moves groups of nodes at a falling price, for as long as p is behind the search from nothing.
@@ -55,8 +76,8 @@ func (l *level) catchUp(p graph.Partition) graph.Partition {
 func (l *level) moveGroups(p graph.Partition, rise float64) graph.Partition {
 	price := rise / l.Rise(1) / float64(l.Continuing)
 	at := l.priced(p, func(int32) float64 { return price })
-	m := l.newMover(l.Objective, at, p.Count+1)
-	m.settle(at, everywhere)
-	m.climb(at, l.Fresh.Partition)
-	return m.partition(at)
+	m := l.NewLocalSearch(l.Objective, at, p.Count+1)
+	m.Settle(at, search.Everywhere)
+	m.Climb(at, l.Fresh.Partition)
+	return m.Partition(at)
 }

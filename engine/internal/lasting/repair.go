@@ -5,6 +5,7 @@ import (
 
 	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
+	"maba/engine/internal/search"
 )
 
 // force makes the changes that today's graph, the limits and the inner level leave no choice about.
@@ -61,18 +62,18 @@ func (l *level) moveFreely(p graph.Partition, parents []int32, free func(v int32
 	anyFree := false
 	for v := range int32(len(p.Label)) {
 		if free(v) && len(l.Graph.Neighbours(v)) > 0 {
-			at.price[v] = 0
+			at.Price[v] = 0
 			anyFree = true
 		}
 	}
 	if !anyFree {
 		return p
 	}
-	m := l.newMover(l.Objective, at, p.Count)
-	if !m.settle(at, everywhere) {
+	m := l.NewLocalSearch(l.Objective, at, p.Count)
+	if !m.Settle(at, search.Everywhere) {
 		return p
 	}
-	return m.partition(at)
+	return m.Partition(at)
 }
 
 // groupUnlabelled finds again the small communities whose nodes got no label. Left alone, they would be swallowed one by one.
@@ -82,16 +83,16 @@ func (l *level) groupUnlabelled(p graph.Partition) graph.Partition {
 	at := l.fixed(&l.Graph.Layer, p, parents)
 	for v := range parents {
 		if l.hadNoLabel(v) {
-			at.price[v] = 0
+			at.Price[v] = 0
 		} else {
 			parents[v] = graph.None
 		}
 	}
-	m := l.newMover(l.Objective, at, p.Count)
-	if m.settle(at, everywhere) && l.role == best {
-		m.climb(at, graph.Whole(len(parents)))
+	m := l.NewLocalSearch(l.Objective, at, p.Count)
+	if m.Settle(at, search.Everywhere) && l.role == best {
+		m.Climb(at, graph.Whole(len(parents)))
 	}
-	return m.partition(at)
+	return m.Partition(at)
 }
 
 // makeValid makes a result of p, which was made from another: its communities are connected and within the limits, and what is cut off has joined others.
@@ -144,14 +145,14 @@ func (l *level) joinUnassignedGroups(p graph.Partition, nodes int32) graph.Parti
 	at := l.fixed(l.Graph.ContractSome(l.Pool, p, unassigned), graph.Singletons(p.Count), l.parentsOf(p))
 	for c := range unassigned {
 		if unassigned[c] {
-			at.price[c] = 0
+			at.Price[c] = 0
 		}
 	}
-	m := l.newMover(l.Objective, at, p.Count)
-	if !m.settle(at, everywhere) {
+	m := l.NewLocalSearch(l.Objective, at, p.Count)
+	if !m.Settle(at, search.Everywhere) {
 		return p
 	}
-	return l.connected(p, p.Then(m.partition(at)))
+	return l.connected(p, p.Then(m.Partition(at)))
 }
 
 // unassigned returns the communities of p that have edges, and are no node's home.

@@ -76,10 +76,10 @@ func (l *level) walk(p, target graph.Partition, room int) (pieces graph.Partitio
 	}
 	defer l.Pool.Disk.Release(l.Pool.Disk.Mark())
 	at := l.fixed(l.Graph.ContractSome(l.Pool, pieces, moves), here, nil)
-	m := l.newMover(l.capped(), at, goal.Count)
+	m := l.NewLocalSearch(l.capped(), at, goal.Count)
 	offer := func(piece int32) step {
 		to := goal.Label[piece]
-		return step{piece: piece, to: to, gain: m.gain(at, piece, to), cost: costs[piece]}
+		return step{piece: piece, to: to, gain: m.Gain(at, piece, to), cost: costs[piece]}
 	}
 	var offers byYield
 	for piece := range int32(pieces.Count) {
@@ -90,7 +90,7 @@ func (l *level) walk(p, target graph.Partition, room int) (pieces graph.Partitio
 	for spent := 0; len(offers) > 0; {
 		l.Pool.Tick(len(offers))
 		piece := heap.Pop(&offers).(step).piece
-		if !moves[piece] || spent+costs[piece] > room || !m.Fits(at.Size[piece], m.size[goal.Label[piece]]) {
+		if !moves[piece] || spent+costs[piece] > room || !m.HasRoom(at, piece, goal.Label[piece]) {
 			continue
 		}
 		s := offer(piece)
@@ -101,7 +101,7 @@ func (l *level) walk(p, target graph.Partition, room int) (pieces graph.Partitio
 		spent += s.cost
 		s.spent = spent
 		steps = append(steps, s)
-		m.move(at, piece, s.to)
+		m.Move(at, piece, s.to)
 		moves[piece] = false
 		for _, u := range at.Neighbours(piece) {
 			if moves[u] {

@@ -37,19 +37,19 @@ func TestANodeMovesIfThatGainsMoreThanItsPrice(t *testing.T) {
 		p := g.Connected(sample.Pool(1), sample.Partition(t, g.Vertices()))
 		l, price := levelOf(g, p.Label), float64(rapid.IntRange(0, 8).Draw(t, "price"))/16
 		at := l.priced(p, func(int32) float64 { return price })
-		m := l.newMover(l.Objective, at, p.Count+1)
+		m := l.NewLocalSearch(l.Objective, at, p.Count+1)
 		for v := range int32(g.Vertices()) {
 			most := g.Rise(p.Label, graph.None, v)
 			for _, u := range g.Neighbours(v) {
 				if d := p.Label[u]; d != p.Label[v] {
 					most = max(most, g.Rise(p.Label, d, v))
-					if gain := l.Rise(m.gain(at, v, d)); math.Abs(gain-g.Rise(p.Label, d, v)) > rounding {
+					if gain := l.Rise(m.Gain(at, v, d)); math.Abs(gain-g.Rise(p.Label, d, v)) > rounding {
 						t.Fatalf("node %d claims %v, and gains %v", v, gain, g.Rise(p.Label, d, v))
 					}
 				}
 			}
-			pick, surplus := m.choose(at, v), most-l.Rise(float64(at.price[v]))
-			if surplus < -rounding && pick != p.Label[v] || surplus > rounding && (g.Rise(p.Label, pick, v) < most-rounding || !m.mayGain(at, v)) {
+			pick, surplus := m.Choose(at, v), most-l.Rise(float64(at.Price[v]))
+			if surplus < -rounding && pick != p.Label[v] || surplus > rounding && (g.Rise(p.Label, pick, v) < most-rounding || !m.MayGain(at, v)) {
 				t.Fatalf("node %d picks %d, and could gain %v more than its price", v, pick, surplus)
 			}
 		}
