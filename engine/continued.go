@@ -13,7 +13,7 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 	settings := d.fingerprints()
 	opts := lasting.Options{
 		MaxChange: *d.MaxChange,
-		Diff:      d.old.Diff(d.sketcher(), settings),
+		Diff:      d.old.Diff(d.sketcher(), settings, d.pins),
 		BestOnly:  !d.old.HasLevels(settings, d.MaxLevels, d.LeafSize),
 	}
 	if d.ZoomOut || d.old.Settings == settings {
@@ -22,12 +22,9 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 	return d.continueWith(opts)
 }
 
-// continueWith adds the limits on sizes to opts, and the search from nothing if one is due.
+// continueWith adds to opts the search from nothing, if one is due.
 func (d *detection) continueWith(opts lasting.Options) (graph.Hierarchy, int) {
 	s := d.newSearch(d.graph)
-	opts.MinSize = d.MinSize
-	opts.MergeSmall = d.MergeSmall
-	opts.LeafSize = d.LeafSize
 	if opts.Diff.Due {
 		opts.Fresh = d.searchAfresh(s)
 	}
@@ -37,23 +34,23 @@ func (d *detection) continueWith(opts lasting.Options) (graph.Hierarchy, int) {
 	d.changes = out.Changes
 	d.drift = out.Drift
 	d.heldBack = out.HeldBack
-	if out.BestOnly {
+	// The best level cannot be divided, so leaves need a level of their own. A community with pins is no leaf, as it need not be connected.
+	needsLeaves := best == 0 && d.LeafSize > 0 && int(slices.Max(h[0].Sizes())) > d.LeafSize
+	if out.BestOnly || needsLeaves && len(s.Pins) > 0 {
 		h, best = d.addBelow(s, h, s.LevelsBelow(h[0]))
-	} else if best == 0 && d.LeafSize > 0 && int(slices.Max(h[0].Sizes())) > d.LeafSize {
-		h, best = d.addBelow(s, h, h[:1]) // the best level cannot be divided, so the leaves need a level of their own
+	} else if needsLeaves {
+		h, best = d.addBelow(s, h, h[:1])
 	}
 	if d.ZoomOut && best == len(h)-1 && (opts.Diff.Due || out.BestOnly) {
 		h, best = d.withCoarserLevels(s, h, out.BestOnly)
 	}
-	return h.WithoutSmall(d.MinSize), best
+	return s.WithoutSmall(h, best), best
 }
 
 // addBelow puts new finer levels below h, whose first is the best. That is the last of finer. It returns the index of the best.
 func (d *detection) addBelow(s *search.Search, h, finer graph.Hierarchy) (graph.Hierarchy, int) {
 	finer = d.withFinerLevels(s, finer, d.MaxLevels-len(h)+1)
-	if d.MergeSmall {
-		finer = s.MergeSmall(finer, d.MinSize).Distinct()
-	}
+	finer = s.WithSmallMerged(finer).Distinct()
 	best := len(finer) - 1
 	d.changes = append(make([]lasting.Change, best), d.changes...)
 	return slices.Concat(finer, h[1:]), best
@@ -76,10 +73,7 @@ func (d *detection) searchAfresh(s *search.Search) search.Candidate {
 	if d.fresh.Label == nil {
 		d.fresh = s.Propose().Partition
 	}
-	h := graph.Hierarchy{d.fresh}
-	if d.MergeSmall {
-		h = s.MergeSmall(h, d.MinSize)
-	}
-	d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, h.WithoutSmall(d.MinSize)[0]))
+	h := s.WithSmallMerged(graph.Hierarchy{d.fresh})
+	d.result.FreshModularity = new(s.Modularity(d.pool, &d.graph.Layer, s.WithoutSmall(h, 0)[0]))
 	return search.Candidate{Partition: h[0], Q: s.Modularity(d.pool, &d.graph.Layer, h[0])}
 }

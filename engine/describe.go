@@ -14,7 +14,11 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 	d.Progress(Progress{"measures", 0, 1})
 	// With one numbering for equal partitions, their sums are equal to the last digit.
 	w.Each(len(h), func(_, i int) { h[i] = graph.Compacted(h[i].Label) })
-	rule := graph.Labelling{MinSize: d.MinSize, LeftOut: g.LeftOut}
+	rule := d.constraints
+	if d.Communities > 0 { // a node that is left over at the best level has no label at any
+		labelled := rule.Labelled(h[best], h[best].Sizes())
+		rule.LeftOut = nodesWhere(g.Vertices(), func(v int32) bool { return !labelled[h[best].Label[v]] })
+	}
 	all := measure.Describe(w, g, h, d.Resolution)
 	r.Levels = make([]Level, len(h))
 	r.BestLevel = 1
@@ -23,7 +27,7 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 		for c := range sizes {
 			sizes[c] = all[i][c].Size
 		}
-		r.Levels[i].Measures = Measures(measure.Summarise(g, all[i], rule.Labelled(h[i], sizes)))
+		r.Levels[i].Measures = Measures(measure.Summarise(g, all[i], rule.At(i, best).Labelled(h[i], sizes)))
 	})
 	for i := 1; i < len(h); i++ {
 		if *r.Levels[i].Measures.Modularity > *r.Best().Measures.Modularity {

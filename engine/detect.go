@@ -14,7 +14,7 @@ import (
 )
 
 // Detect finds the communities of g at each level. Every community is
-// connected, unless Paper mode has found it from nothing. If ctx ends, Detect returns its cause.
+// connected, unless it has pins, or Paper mode has found it from nothing. If ctx ends, Detect returns its cause.
 func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
@@ -34,7 +34,11 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
 	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh, strict: d.MaxLoss == nil}
+	d.constraints = d.Options.constraints(g)
+	d.pins, d.result.Pins.Unmet = d.Pins.resolve(g, &d.constraints)
 	d.old = d.loadPast()
+	d.reportPins()
+	d.constraints = d.withoutSmallComponents(d.constraints, g.edges, d.old.Before)
 	d.sketcher = sync.OnceValue(func() *lasting.Sketcher { return lasting.NewSketcher(d.pool, g.edges, g.keys) })
 
 	d.describe(d.find())
@@ -42,7 +46,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d.result.State = d.state().String()
 	if d.Chance && g.edges.Volume > 0 {
 		d.Progress(Progress{"shuffle", 0, 1})
-		d.result.ChanceModularity = new(d.newSearch(g.edges.Shuffled(d.pool, d.Seed)).Propose().Q)
+		d.result.ChanceModularity = new(d.chance())
 	}
 	return d.result, nil
 }
@@ -55,6 +59,9 @@ type detection struct {
 	old      *lasting.Past
 	sketcher func() *lasting.Sketcher
 	result   *Result
+
+	constraints graph.Constraints
+	pins        lasting.PinState
 
 	fresh     graph.Partition  // the best level that a search from nothing has found, if one ran
 	changes   []lasting.Change // by level, if the past was continued
@@ -76,7 +83,7 @@ func (d *detection) loadPast() *lasting.Past {
 	}
 	record := &lasting.Record{State: p.State, Columns: p.columns, Depth: p.depth}
 	d.upgrade(record)
-	return lasting.NewPast(d.pool, record, d.Fresh)
+	return lasting.NewPast(d.pool, record, d.constraints.Pins, d.Fresh)
 }
 
 // anyLevel, as the index of the best level, leaves the choice to the levels' modularity.
@@ -84,11 +91,15 @@ const anyLevel = -1
 
 // find returns the levels and the index of the best, by whichever search the options and the past call for.
 func (d *detection) find() (graph.Hierarchy, int) {
-	if h, ok := d.old.Unchanged(d.pool, d.graph, d.sketcher, d.fingerprints(), d.fromScratch); ok {
+	if h, ok := d.unchangedLevels(); ok {
 		d.drift = d.old.Drift
 		d.unchanged = d.Previous.Nodes() == d.graph.Vertices()
 		d.continues = d.fresh.Label == nil
-		return h.WithoutSmall(d.MinSize), d.old.BestLevel()
+		if d.Communities > 0 {
+			before := d.old.Before()
+			d.constraints.LeftOut = nodesWhere(len(before), func(v int32) bool { return before[v] == None })
+		}
+		return d.constraints.WithoutSmall(h, d.old.BestLevel()), d.old.BestLevel()
 	}
 	if !d.old.CanContinue(d.fingerprints(), d.MaxSize) {
 		d.result.Restarted = d.old.Continuing() > 0
@@ -99,27 +110,50 @@ func (d *detection) find() (graph.Hierarchy, int) {
 	return d.startOver()
 }
 
+// unchangedLevels returns the old levels, if they are the result of this graph with these options. Only a sketch can show that for pins or a number of communities.
+func (d *detection) unchangedLevels() (graph.Hierarchy, bool) {
+	if d.pins.Held != d.old.Pins.Held || d.constraints.DecidesBest() && !d.old.HasSketch() {
+		return nil, false
+	}
+	return d.old.Unchanged(d.pool, d.graph, d.sketcher, d.fingerprints(), d.fromScratch)
+}
+
 // startOver returns the levels that a first run would have.
 func (d *detection) startOver() (graph.Hierarchy, int) {
 	h, best := d.fromScratch(d.graph)
-	if !d.ZoomOut {
+	if !d.ZoomOut && !d.constraints.DecidesBest() {
 		best = anyLevel
 	}
 	return h, best
 }
 
 func (d *detection) newSearch(g *graph.Graph) *search.Search {
-	return search.New(d.pool, g, search.Options{
-		Mode: string(d.Mode), Seed: d.Seed, Resolution: d.Resolution, MaxSize: d.MaxSize, TimeLimit: d.TimeLimit,
+	opts := d.searchOptions(d.constraints)
+	if len(d.constraints.Pins) > 0 {
+		opts.Before = d.old.Before()
+	}
+	return search.New(d.pool, g, opts)
+}
+
+func (d *detection) searchOptions(c graph.Constraints) search.Options {
+	return search.Options{
+		Mode: string(d.Mode), Seed: d.Seed, Resolution: d.Resolution, Constraints: c, TimeLimit: d.TimeLimit,
 		BestOnly: d.MaxLevels == 1, Paper: search.PaperOptions(d.Paper),
 		Progress: func(stage string, done, total int) { d.Progress(Progress{stage, done, total}) },
-	})
+	}
+}
+
+// chance returns the modularity that the search finds on a shuffle of the graph, where the pins mean nothing.
+func (d *detection) chance() float64 {
+	shuffled := d.graph.Shuffled(d.pool, d.Seed)
+	c := d.withoutSmallComponents(d.Options.constraints(d.result.Graph), shuffled, func() []int32 { return nil })
+	return search.New(d.pool, shuffled, d.searchOptions(c)).Propose().Q
 }
 
 // fromScratch searches g from nothing. It returns the levels, and the index of the one that the search aimed at.
 func (d *detection) fromScratch(g *graph.Graph) (graph.Hierarchy, int) {
 	if g.Volume == 0 {
-		return graph.Hierarchy{graph.Singletons(g.Vertices())}, 0
+		return graph.Hierarchy{d.constraints.Pins.Gather(graph.Singletons(g.Vertices()))}, 0
 	}
 	s := d.newSearch(g)
 	defer d.keepTrace(s)
@@ -127,21 +161,19 @@ func (d *detection) fromScratch(g *graph.Graph) (graph.Hierarchy, int) {
 	if g == d.graph {
 		d.fresh = h.Top()
 	}
-	h = d.withFinerLevels(s, h, d.MaxLevels)
-	if d.MergeSmall {
-		h = s.MergeSmall(h, d.MinSize)
-	}
+	h = s.WithSmallMerged(d.withFinerLevels(s, h, d.MaxLevels))
 	top := h.Top()
-	h = slices.Clone(h.WithoutSmall(d.MinSize)).Distinct()
+	h = slices.Clone(s.WithoutSmall(h, len(h)-1)).Distinct()
+	best := len(h) - 1
 	if !d.ZoomOut {
-		return h, len(h) - 1
+		return h, best
 	}
-	// The coarser levels have no say in which is the best.
-	best := measure.Best(d.pool, g, h, d.Resolution)
-	most := s.Modularity(d.pool, &g.Layer, h[best])
-	coarser := slices.DeleteFunc(s.ZoomOut(top).WithoutSmall(d.MinSize), func(p graph.Partition) bool {
-		return s.Modularity(d.pool, &g.Layer, p) >= most
-	})
+	coarser := s.WithoutSmall(s.ZoomOut(top), -1)
+	if !s.DecidesBest() { // the coarser levels have no say in which is the best
+		best = measure.Best(d.pool, g, h, d.Resolution)
+		most := s.Modularity(d.pool, &g.Layer, h[best])
+		coarser = slices.DeleteFunc(coarser, func(p graph.Partition) bool { return s.Modularity(d.pool, &g.Layer, p) >= most })
+	}
 	return append(h, coarser...).Distinct().Thinned(best, d.MaxLevels)
 }
 

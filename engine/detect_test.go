@@ -61,6 +61,7 @@ func flaw(edges []tg.Edge, r *engine.Result, opts engine.Options) error {
 	if opts.MaxLevels > 0 && len(r.Levels) > opts.MaxLevels {
 		return fmt.Errorf("%d levels", len(r.Levels))
 	}
+	pinned := pinnedNodes(r.Graph, opts.Pins)
 	for i, level := range r.Levels {
 		want := tg.Modularity(edges, func(id string) string {
 			if v, _ := r.Graph.Index(engine.TextID([]byte(id))); level.Labels[v] != engine.None {
@@ -68,14 +69,14 @@ func flaw(edges []tg.Edge, r *engine.Result, opts engine.Options) error {
 			}
 			return "alone " + id
 		}, opts.Resolution)
-		if got := *level.Measures.Modularity; math.Abs(got-want) > 1e-9 || got > q(r) && r.Kept == nil {
+		if got := *level.Measures.Modularity; math.Abs(got-want) > 1e-9 || got > q(r) && r.Kept == nil && r.Pins.Held+opts.Communities == 0 {
 			return fmt.Errorf("level %d reports Q %v and has %v; the best has %v", i+1, got, want, q(r))
 		}
 		members := map[int32][]int{}
 		for v, id := range level.Labels {
 			if id != engine.None {
 				members[id] = append(members[id], v)
-			} else if opts.MergeSmall && opts.MaxSize == 0 && reach(r.Graph, make([]int32, len(level.Labels)), v) >= opts.MinSize {
+			} else if opts.MergeSmall && opts.MaxSize+r.Pins.Held+opts.Communities == 0 && reach(r.Graph, make([]int32, len(level.Labels)), v) >= opts.MinSize {
 				return fmt.Errorf("node %d has no label at level %d, and could have joined others", v, i+1)
 			}
 		}
@@ -84,10 +85,11 @@ func flaw(edges []tg.Edge, r *engine.Result, opts engine.Options) error {
 		}
 		for _, c := range level.Communities {
 			nodes := members[c.ID]
-			if len(nodes) != int(c.Size) || len(nodes) < opts.MinSize || opts.MaxSize > 0 && len(nodes) > opts.MaxSize {
+			hasPin := i+1 >= r.BestLevel && slices.ContainsFunc(nodes, func(v int) bool { return pinned[v] != engine.None })
+			if len(nodes) != int(c.Size) || !hasPin && (len(nodes) < opts.MinSize || opts.MaxSize > 0 && len(nodes) > opts.MaxSize) {
 				return fmt.Errorf("community %d of level %d has %d nodes and reports %d", c.ID, i+1, len(nodes), c.Size)
 			}
-			if opts.Mode != engine.Paper && reach(r.Graph, level.Labels, nodes[0]) != len(nodes) {
+			if opts.Mode != engine.Paper && !hasPin && reach(r.Graph, level.Labels, nodes[0]) != len(nodes) {
 				return fmt.Errorf("community %d of level %d is not connected", c.ID, i+1)
 			}
 			if i+1 < len(r.Levels) && slices.ContainsFunc(nodes, func(v int) bool { return c.Parent == engine.None || r.Levels[i+1].Labels[v] != c.Parent }) {
@@ -95,7 +97,7 @@ func flaw(edges []tg.Edge, r *engine.Result, opts engine.Options) error {
 			}
 		}
 	}
-	return nil
+	return constraintsFlaw(r.Graph, r.Best().Labels, opts)
 }
 
 func reach(g *engine.Graph, label []int32, from int) int {

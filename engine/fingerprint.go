@@ -23,8 +23,12 @@ func (o Options) fingerprints(directed bool, maxDegree int) lasting.Settings {
 	if o.MaxLoss != nil && *o.MaxLoss != DefaultMaxLoss {
 		search = append(search, *o.MaxLoss)
 	}
+	objective := []any{o.Resolution, max(o.MinSize, 1), o.MergeSmall, o.MaxSize, o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting, directed, maxDegree}
+	if o.Communities > 0 {
+		objective = append(objective, o.Communities)
+	}
 	return lasting.Settings{
-		Objective: hash(o.Resolution, max(o.MinSize, 1), o.MergeSmall, o.MaxSize, o.Paper.Ants, o.Paper.Temperature, o.Paper.Cooling, o.Weighting, directed, maxDegree),
+		Objective: hash(objective...),
 		Levels:    hash(o.MaxLevels, o.LeafSize),
 		Search:    hash(search...),
 	}

@@ -47,6 +47,9 @@ type Options struct {
 	MergeSmall bool
 	// MaxSize, if not zero, bounds the nodes of every community at every level.
 	MaxSize int
+	// Communities, if not zero, is how many the best level has. There are fewer only if there are too few nodes for that, and more
+	// only if the pins name more. A component that is too small to be worth one of them gets no label.
+	Communities int
 	// Pins, if set, fix the labels of some nodes at the best level. They beat every other option.
 	Pins *Pins
 	// MaxLevels, if not zero, bounds the levels. The best is always kept, and then level 1.
@@ -83,7 +86,7 @@ type Options struct {
 	// Those born in later runs still get ids that were never used.
 	Fresh bool
 	// Weighting names how the caller derived the weights. A change of it, or of
-	// Resolution, MinSize, MaxSize or Paper, asks for other communities: the search
+	// Resolution, MinSize, MaxSize, Communities or Paper, asks for other communities: the search
 	// then starts from nothing, and only the ids of Previous carry over.
 	Weighting string
 	// Progress, if set, is called on the goroutine of Detect as the work goes on.
@@ -111,8 +114,10 @@ func (o Options) Validate() error {
 		return fmt.Errorf("there is no mode %q; use fast, standard, best or paper", o.Mode)
 	case !(o.Resolution > 0 && o.Resolution <= 1e12):
 		return fmt.Errorf("the resolution is %v; it must be above 0 and at most 1e12", o.Resolution)
-	case min(o.Threads, o.MinSize, o.MaxSize, o.MaxLevels, o.LeafSize) < 0 || o.TimeLimit < 0:
-		return errors.New("threads, min-size, max-size, max-levels, leaf-size and time-limit cannot be negative")
+	case min(o.Threads, o.MinSize, o.MaxSize, o.Communities, o.MaxLevels, o.LeafSize) < 0 || o.TimeLimit < 0:
+		return errors.New("threads, min-size, max-size, communities, max-levels, leaf-size and time-limit cannot be negative")
+	case o.Communities > MaxNodes:
+		return fmt.Errorf("communities is %d; no graph has more than %d nodes", o.Communities, MaxNodes)
 	case !(*o.MaxChange >= 0 && *o.MaxChange <= 1):
 		return fmt.Errorf("max-change is %v; it is a share from 0 to 1, such as 0.05 for 5%%", *o.MaxChange)
 	case o.MaxLoss != nil && !(*o.MaxLoss >= 0 && *o.MaxLoss <= 1):

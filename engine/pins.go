@@ -3,8 +3,10 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"maps"
+	"hash/fnv"
 	"slices"
+
+	"maba/engine/internal/lasting"
 )
 
 // MaxPinnedID is the largest id that a node can be pinned to. It leaves over a billion ids for the communities that are born later.
@@ -51,32 +53,43 @@ func (p *Pins) Len() int {
 }
 
 // All returns the pins in the order of their kinds and nodes.
-func (p *Pins) All() (all []Pin) {
+func (p *Pins) All() []Pin { return slices.SortedFunc(p.each, Pin.compare) }
+
+func (pin Pin) compare(other Pin) int {
+	return cmp.Or(cmp.Compare(pin.Kind, other.Kind), cmp.Compare(pin.Node, other.Node))
+}
+
+// each yields the pins in any order.
+func (p *Pins) each(yield func(Pin) bool) {
 	if p == nil {
-		return nil
+		return
 	}
-	byName := func(a, b pinnedNode) int { return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.id, b.id)) }
-	for _, node := range slices.SortedFunc(maps.Keys(p.communities), byName) {
-		all = append(all, Pin{node.kind, node.id, p.communities[node]})
+	for node, community := range p.communities {
+		if !yield(Pin{node.kind, node.id, community}) {
+			return
+		}
 	}
-	return all
 }
 
 // Fingerprint differs between different pins, whatever the order in which they were added. It is 0 if there are none.
-func (p *Pins) Fingerprint() uint64 { return pinsFingerprint(p.All()) }
-
-func pinsFingerprint(pins []Pin) uint64 {
-	if len(pins) == 0 {
-		return 0
+func (p *Pins) Fingerprint() (sum uint64) {
+	for pin := range p.each {
+		sum += pin.fingerprint()
 	}
-	return hash(pins)
+	return sum
+}
+
+func (pin Pin) fingerprint() uint64 {
+	h := fnv.New64a()
+	_, _ = h.Write([]byte(pin.Kind + "\x00" + pin.Node))
+	return lasting.Fold(h.Sum64(), uint64(pin.Community))
 }
 
 // A PinReport says what became of Options.Pins.
 type PinReport struct {
 	// Held counts the nodes that have their label from a pin.
 	Held int
-	// Unmet are the pins that cannot hold, since they name no node of the graph, or several.
+	// Unmet are the pins that cannot hold, since they name no node of the graph, or have no kind where one is needed.
 	Unmet []Pin
 	// Changed is whether the pins that hold differ from those of the previous result.
 	Changed bool

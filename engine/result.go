@@ -15,7 +15,7 @@ type Result struct {
 	Graph *Graph
 	// Levels are finest first; each merges whole communities of the one before.
 	Levels []Level
-	// BestLevel is the number, from 1, of the level with the highest modularity.
+	// BestLevel is the number, from 1, of the level with the highest modularity, or of the one that keeps to the pins and the number of communities.
 	// A continued result keeps the best level of the previous one, unless its other levels are built again.
 	BestLevel int
 	// Kept is the share of the nodes in both this result and the previous one that have

@@ -17,6 +17,7 @@ func (d *detection) state() lasting.State {
 			Sketch: d.sketcher().Sketch(r.Best().Labels), Drift: d.drift, Behind: r.Behind(),
 		}
 	}
+	state.Pins = d.pins
 	state.Names = d.remembered
 	state.Baseline = d.baseline()
 	return state

@@ -38,6 +38,19 @@ func (l *Layer) ConnectedSome(w *parallel.Pool, p Partition, doubted []bool) Par
 	return Partition{parent, count}
 }
 
+// Join returns the partition in which two vertices are together if they are together in p or in q.
+func (p Partition) Join(q Partition) Partition {
+	parent := Singletons(p.Count).Label
+	partner := q.Lift(p).Label
+	for v, c := range p.Label {
+		unite(parent, root(parent, c), partner[q.Label[v]:][:1])
+	}
+	for c := range parent {
+		parent[c] = parent[parent[c]]
+	}
+	return p.Then(Compacted(parent))
+}
+
 // A forest is a union-find of some vertices, in which the root of a set is its smallest vertex.
 // Each thread has one, since in a shared array they would fight over every cache line.
 type forest struct{ vertices, parent []int32 }

@@ -39,22 +39,3 @@ func (h Hierarchy) Thinned(best, limit int) (_ Hierarchy, bestNow int) {
 	}
 	return kept, slices.Index(keep, best)
 }
-
-// WithoutSmall breaks each community below the size into single nodes.
-func (h Hierarchy) WithoutSmall(size int) Hierarchy {
-	if size <= 2 {
-		return h
-	}
-	h = slices.Clone(h)
-	for i, p := range h {
-		sizes := p.Sizes()
-		labels := slices.Clone(p.Label)
-		for v, c := range labels {
-			if int(sizes[c]) < size {
-				labels[v] = None
-			}
-		}
-		h[i], _ = PartitionOf(labels)
-	}
-	return h
-}

@@ -1,5 +1,11 @@
 package graph
 
+import (
+	"slices"
+
+	"maba/engine/internal/parallel"
+)
+
 // None is the label of a node that has none.
 const None int32 = -1
 
@@ -35,20 +41,38 @@ func PartitionOf(labels []int32) (p Partition, ids []int32) {
 	return p, ids
 }
 
-// A Labelling says which communities get a label: those of at least MinSize nodes, other than a node that was left out.
-type Labelling struct {
-	MinSize int
-	LeftOut []Hub
+// Dissolved returns p with each community that is not kept broken into single vertices.
+func (p Partition) Dissolved(kept []bool) Partition {
+	labels := slices.Clone(p.Label)
+	for v, c := range labels {
+		if !kept[c] {
+			labels[v] = None
+		}
+	}
+	dissolved, _ := PartitionOf(labels)
+	return dissolved
 }
 
-// Labelled says it for each community of p, given their sizes.
-func (rule Labelling) Labelled(p Partition, sizes []int32) []bool {
-	labelled := make([]bool, p.Count)
-	for c, size := range sizes {
-		labelled[c] = int(size) >= rule.MinSize
+// An Overlap is the nodes that a new and an old community share.
+type Overlap struct{ New, Old, Nodes int32 }
+
+// Overlaps returns every overlap of p with old. It is quickest if most of each new community was in one old one.
+func (p Partition) Overlaps(w *parallel.Pool, old Partition) []Overlap {
+	all := make([]Overlap, p.Count) // the first of each, and then the further ones
+	further := map[[2]int32]int{}
+	for v, c := range p.Label {
+		w.Tick(v)
+		was := old.Label[v]
+		at := int(c)
+		if all[at].Nodes > 0 && all[at].Old != was {
+			at = further[[2]int32{c, was}]
+			if at == 0 {
+				at = len(all)
+				further[[2]int32{c, was}] = at
+				all = append(all, Overlap{})
+			}
+		}
+		all[at] = Overlap{c, was, all[at].Nodes + 1}
 	}
-	for _, hub := range rule.LeftOut {
-		labelled[p.Label[hub.Node]] = false
-	}
-	return labelled
+	return slices.DeleteFunc(all, func(o Overlap) bool { return o.Nodes == 0 })
 }

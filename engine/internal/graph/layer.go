@@ -67,6 +67,30 @@ func (l *Layer) SkewAt(v int32) float64 {
 	return l.Skew[v]
 }
 
+// Sizes returns the nodes in each community.
+func (l *Layer) Sizes(p Partition) []int32 {
+	sizes := make([]int32, p.Count)
+	for v, c := range p.Label {
+		sizes[c] += l.SizeAt(int32(v))
+	}
+	return sizes
+}
+
+// Isolating returns a contracted layer without the arcs of the vertices that pass the test. Their degrees stay.
+func (l *Layer) Isolating(isolated func(v int32) bool) *Layer {
+	cut := &Layer{Start: make([]int, len(l.Start)), Degree: l.Degree, Skew: l.Skew, Size: l.Size, Inner: l.Inner}
+	for v := range int32(l.Vertices()) {
+		for i, u := range l.Neighbours(v) {
+			if !isolated(v) && !isolated(u) {
+				cut.To = append(cut.To, u)
+				cut.Weight = append(cut.Weight, l.Weights(v)[i])
+			}
+		}
+		cut.Start[v+1] = len(cut.To)
+	}
+	return cut
+}
+
 // Totals returns the sum of the degrees in each community.
 func (l *Layer) Totals(p Partition) []float64 { return p.sums(l.Degree) }
 

@@ -33,17 +33,24 @@ func (l *level) priced(p graph.Partition, price func(node int32) float64) search
 	return at
 }
 
+// labelPrice returns what a move must gain if it costs the node its label.
+func (l *level) labelPrice(v int32) float64 {
+	g := l.Graph
+	return objective.LabelPrice * (g.Degree[v] - 2*g.LoopAt(v)) / float64(max(1, len(g.Neighbours(v))))
+}
+
 // moveNodes moves each node near the change that gains more than the price of its label, and then its neighbours.
 func (l *level) moveNodes(p graph.Partition) graph.Partition {
 	if l.changed(p) >= l.limit {
 		return p
 	}
-	g := l.Graph
-	at := l.priced(p, func(v int32) float64 {
-		return objective.LabelPrice * (g.Degree[v] - 2*g.LoopAt(v)) / float64(max(1, len(g.Neighbours(v))))
-	})
+	at := l.priced(p, l.labelPrice)
 	m := l.NewLocalSearch(l.capped(), at, p.Count+1)
-	m.Sticky = l.role != best
+	if l.role == best {
+		m.Obey(at, p)
+	} else {
+		m.Sticky = true
+	}
 	if !m.Settle(at, l.Diff.isNear) {
 		return p
 	}
@@ -77,6 +84,7 @@ func (l *level) moveGroups(p graph.Partition, rise float64) graph.Partition {
 	price := rise / l.Rise(1) / float64(l.Continuing)
 	at := l.priced(p, func(int32) float64 { return price })
 	m := l.NewLocalSearch(l.Objective, at, p.Count+1)
+	m.Obey(at, p)
 	m.Settle(at, search.Everywhere)
 	m.Climb(at, l.Fresh.Partition)
 	return m.Partition(at)

@@ -21,7 +21,7 @@ func searchOf(g sample.Graph) *search.Search {
 
 // pastOf returns a past with no state. The first column is the best level's.
 func pastOf(columns ...[]int32) *Past {
-	return NewPast(sample.Pool(1), &Record{Columns: columns, Depth: slices.Repeat([]uint8{1}, len(columns[0]))}, false)
+	return NewPast(sample.Pool(1), &Record{Columns: columns, Depth: slices.Repeat([]uint8{1}, len(columns[0]))}, nil, false)
 }
 
 // levelOf returns the best level of a past with the labels, in which everything has changed and may.

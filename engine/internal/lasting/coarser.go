@@ -11,9 +11,9 @@ func (l *level) gather() graph.Partition {
 	children := l.inner
 	wanted := array.Filled(make([]int32, children.Count), graph.None)
 	most := make([]int32, children.Count)
-	for _, o := range overlaps(l.Pool, children, l.old.Partition) {
-		if o.nodes > most[o.new] && l.old.ids[o.old] != graph.None {
-			wanted[o.new], most[o.new] = o.old, o.nodes
+	for _, o := range children.Overlaps(l.Pool, l.old.Partition) {
+		if o.Nodes > most[o.New] && l.old.ids[o.Old] != graph.None {
+			wanted[o.New], most[o.New] = o.Old, o.Nodes
 		}
 	}
 	up := graph.Partition{Label: make([]int32, children.Count), Count: l.old.Count + children.Count}
@@ -21,12 +21,16 @@ func (l *level) gather() graph.Partition {
 	filled := make([]int32, l.old.Count)
 	for _, child := range array.LargestFirst(children.Sizes()) {
 		parent := wanted[child]
-		if parent != graph.None && l.Fits(filled[parent], sizes[child]) {
+		if parent != graph.None && l.Fits(filled[parent], sizes[child]) && !l.Search.StaysAlone(sizes[child]) {
 			up.Label[child] = parent
 			filled[parent] += sizes[child]
 		} else {
 			up.Label[child] = int32(l.old.Count) + child
 		}
 	}
-	return l.connected(unknown, children.Then(up))
+	pieces := l.Graph.Connected(l.Pool, children.Then(up))
+	if len(l.Pins) > 0 {
+		return pieces.Join(children) // which need not be connected
+	}
+	return pieces
 }

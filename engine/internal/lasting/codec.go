@@ -15,6 +15,7 @@ const (
 	headFormat     = "3:%x:%x:%x:%x:%d:%d:%d:%g:%t:%d:%s"
 	nameFormat     = "%d=%x"
 	spentFormat    = "spent-%d-%d"
+	pinsFormat     = "pins:%d:%x:%x"
 	baselineFormat = "base:%g:%d:%s"
 )
 
@@ -27,6 +28,9 @@ func (s State) String() string {
 	}
 	if s.Spent != (Spent{}) {
 		parts = append(parts, fmt.Sprintf(spentFormat, s.Spent.Best, s.Spent.Other))
+	}
+	if s.Pins != (PinState{}) {
+		parts = append(parts, fmt.Sprintf(pinsFormat, s.Pins.Count, s.Pins.Held, s.Pins.Unmet))
 	}
 	if b := s.Baseline; b.sketch.cells != nil {
 		parts = append(parts, fmt.Sprintf(baselineFormat, b.Modularity, b.sketch.exponent, encodeCells(b.sketch.cells)))
@@ -46,12 +50,15 @@ func ParseState(text string) (s State, ok bool) {
 	for _, part := range parts[1:] {
 		var name Name
 		var spent Spent
+		var pins PinState
 		var base Baseline
 		switch {
 		case scan(part, nameFormat, &name.Community, &name.Fingerprint):
 			s.Names = append(s.Names, name)
 		case scan(part, spentFormat, &spent.Best, &spent.Other):
 			s.Spent = spent
+		case scan(part, pinsFormat, &pins.Count, &pins.Held, &pins.Unmet):
+			s.Pins = pins
 		case scan(part, baselineFormat, &base.Modularity, &base.sketch.exponent, &cells):
 			base.sketch.cells = decodeCells(cells, baselineWidth, baselineWidth)
 			s.Baseline = base

@@ -10,9 +10,6 @@ type Options struct {
 	// MaxChange is the share of the continuing nodes that may lose their id at
 	// the best level by choice. The other levels get twice that.
 	MaxChange float64
-	// MinSize, MergeSmall and LeafSize are those of engine.Options.
-	MinSize, LeafSize int
-	MergeSmall        bool
 	// Diff is where the graph has changed. If a search from nothing is due, Fresh is what it found.
 	Diff  *Diff
 	Fresh search.Candidate

@@ -27,9 +27,10 @@ type Diff struct {
 }
 
 // Diff compares today's graph with the past's. A search from nothing is due if that cannot be done,
-// if the settings are new, if the labels were well behind, or once an old node changes and the drift has reached DueAt.
-func (old *Past) Diff(today *Sketcher, now Settings) *Diff {
-	if !old.HasSketch() || old.Settings != now || old.Behind {
+// if the settings are new, if there are fewer pins, if the labels were well behind, or once an old node changes and the drift has reached DueAt.
+// After any other change of the pins, each node is looked at.
+func (old *Past) Diff(today *Sketcher, now Settings, pins PinState) *Diff {
+	if !old.HasSketch() || old.Settings != now || pins.Count < old.Pins.Count || old.Behind {
 		return &Diff{Due: true}
 	}
 	g := today.graph
@@ -48,7 +49,7 @@ func (old *Past) Diff(today *Sketcher, now Settings) *Diff {
 		}
 		first, firstSign := place(key, 0, width)
 		second, secondSign := place(key, 1, width)
-		s.near[v] = moved[first] != 0 && moved[second] != 0
+		s.near[v] = moved[first] != 0 && moved[second] != 0 || pins.Held != old.Pins.Held
 		s.changed[v] = float32(firstSign * moved[first] * secondSign * moved[second])
 	}
 	s.Drift = old.Drift + weight/g.Volume

@@ -33,6 +33,7 @@ const (
 // A level is one old level on its way to becoming today's.
 type level struct {
 	*search.Search
+	graph.Constraints // those of this level
 	Options
 	Change
 	role  role
@@ -50,11 +51,12 @@ type level struct {
 }
 
 func (past *Past) newLevel(s *search.Search, opts Options, index int) *level {
-	l := &level{Search: s, Options: opts, role: middle, old: &past.levels[index], depth: past.record.Depth}
+	l := &level{Search: s, Constraints: s.At(index, past.best), Options: opts, role: middle, old: &past.levels[index], depth: past.record.Depth}
 	spent := past.Spent.Other
 	switch {
 	case index == past.best:
 		l.role = best
+		l.old = past.pinned
 		spent = past.Spent.Best
 	case index > past.best:
 		l.role = coarser
@@ -104,8 +106,7 @@ func (l *level) match(p graph.Partition) *matching {
 			return m
 		}
 	}
-	m := newMatching(p, l.old, graph.Labelling{MinSize: l.MinSize, LeftOut: l.Graph.LeftOut})
-	m.inherit(l.Pool)
+	m := newMatching(l.Pool, p, l.old, l.Constraints)
 	l.matched = [2]*matching{m, l.matched[0]}
 	return m
 }
@@ -146,6 +147,9 @@ func (l *level) homes(p graph.Partition) []int32 {
 			}
 		}
 	})
+	for v := range l.Fixed {
+		m.homes[v] = p.Label[v]
+	}
 	return m.homes
 }
 

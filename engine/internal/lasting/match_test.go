@@ -29,7 +29,7 @@ func TestACommunityTakesTheIDThatItOverlapsMost(t *testing.T) {
 	} {
 		old := pastOf(c.old)
 		old.Next = NextIDs{c.next, c.next}
-		got := old.Match(sample.Pool(1), graph.Hierarchy{graph.Compacted(c.now)}, 0, graph.Labelling{})
+		got := old.Match(sample.Pool(1), graph.Hierarchy{graph.Compacted(c.now)}, 0, graph.Constraints{})
 		if !slices.Equal(got.IDs[0], c.ids) || !slices.Equal(got.Events, c.events) {
 			t.Errorf("%s: the ids are %v, and the events %v", name, got.IDs[0], got.Events)
 		}

@@ -16,7 +16,8 @@ type Past struct {
 	hasLevels bool       // whether the record has more than the best level's labels
 	levels    []oldLevel // finest first
 	best      int
-	renumber  bool // whether new ids start from 0, though they may have been used
+	pinned    *oldLevel // the best, with each pinned node already in its community, so that it gets there at no cost
+	renumber  bool      // whether new ids start from 0, though they may have been used
 }
 
 // An oldLevel has a community for each old id, and one for each node that had none.
@@ -58,7 +59,7 @@ func (r *Record) OldAndNew(g *graph.Graph) (stayed, came []int32, apart bool) {
 func (r *Record) gone() int { return len(r.Columns[0]) - len(r.Depth) }
 
 // NewPast turns a record into partitions. With fresh, it keeps only the ids that are retired.
-func NewPast(w *parallel.Pool, p *Record, fresh bool) *Past {
+func NewPast(w *parallel.Pool, p *Record, pins graph.Pins, fresh bool) *Past {
 	old := &Past{renumber: fresh, record: p}
 	old.State, old.hasState = ParseState(p.State)
 	if fresh || p.gone() == 0 && !slices.ContainsFunc(p.Depth, func(depth uint8) bool { return depth > 0 }) {
@@ -89,15 +90,30 @@ func NewPast(w *parallel.Pool, p *Record, fresh bool) *Past {
 	}
 
 	old.levels = make([]oldLevel, len(columns))
-	w.Each(len(columns), func(_, i int) {
-		all, ids := graph.PartitionOf(columns[i])
-		level := oldLevel{graph.Partition{Label: all.Label[:n]}, ids, all.Sizes(), countLabelled(columns[i][:n])}
-		if n > 0 {
-			level.Count = int(slices.Max(level.Label)) + 1
-		}
-		old.levels[i] = level
-	})
+	w.Each(len(columns), func(_, i int) { old.levels[i] = newOldLevel(columns[i], n) })
+	old.pinned = &old.levels[old.best]
+	if len(pins) > 0 {
+		old.pinned = new(newOldLevel(pins.Over(columns[old.best]), n))
+	}
 	return old
+}
+
+// newOldLevel takes the id of each node, of which the first so many are in the graph.
+func newOldLevel(labels []int32, nodes int) oldLevel {
+	all, ids := graph.PartitionOf(labels)
+	level := oldLevel{graph.Partition{Label: all.Label[:nodes]}, ids, all.Sizes(), countLabelled(labels[:nodes])}
+	if nodes > 0 {
+		level.Count = int(slices.Max(level.Label)) + 1
+	}
+	return level
+}
+
+// Before returns the id that each node had at the best level, or that of its pin. It is nil if there is no past.
+func (old *Past) Before() []int32 {
+	if old.pinned == nil {
+		return nil
+	}
+	return array.Picked(old.pinned.ids, old.pinned.Label)
 }
 
 func countLabelled(labels []int32) (n int) {
@@ -126,7 +142,8 @@ func (old *Past) CanContinue(now Settings, maxSize int) bool {
 	if old.Continuing() == 0 || old.hasState && old.Objective != now.Objective {
 		return false
 	}
-	return maxSize == 0 || int(slices.Max(old.levels[old.best].Sizes())) <= maxSize
+	// A community that pins have made too large is cut down to size.
+	return maxSize == 0 || old.Pins.Count > 0 || int(slices.Max(old.levels[old.best].Sizes())) <= maxSize
 }
 
 // HasLevels reports whether the past has the levels that the settings ask for.

@@ -67,9 +67,9 @@ func (l *level) exceedsFewEdges(gain float64, nodes []int32) bool {
 }
 
 // regroup makes the splits and merges that the edges leave no doubt of, among the communities that have changed much.
-// The levels between level 1 and the best have no such test, and only follow.
+// The levels between level 1 and the best have no such test, and only follow. Nor has a level with a fixed number of communities.
 func (l *level) regroup(p graph.Partition) graph.Partition {
-	if l.role == middle {
+	if l.role == middle || l.Communities > 0 {
 		return p
 	}
 	defer l.Pool.Disk.Release(l.Pool.Disk.Mark())
@@ -141,7 +141,8 @@ func (l *level) withNewOnesDivided(p, parts graph.Partition) graph.Partition {
 	return parts.Then(community)
 }
 
-// looseParts returns those that are apart from the rest of their community and are not its largest, the loosest first.
+// looseParts returns those that are apart from the rest of their community and may leave it, the loosest first.
+// Its largest part stays, or if it has pins, those that stay with them.
 func (l *level) looseParts(parts, community graph.Partition) (loose []int32) {
 	siblings := community.Groups()
 	divided := make([]bool, parts.Count)
@@ -151,12 +152,15 @@ func (l *level) looseParts(parts, community graph.Partition) (loose []int32) {
 	up := l.Graph.ContractSome(l.Pool, parts, divided)
 	members := parts.GroupsOf(divided)
 	masses := objective.Masses(up, community)
+	pinned := l.Pins.Holders(parts.Then(community))
+	stays := l.Pins.Staying(parts, community)
 	ties := make([]float64, parts.Count)
 	for c := range community.Count {
 		if len(siblings.Of(c)) < 2 {
 			continue
 		}
 		largest := slices.MaxFunc(siblings.Of(c), func(a, b int32) int { return cmp.Compare(up.Size[a], up.Size[b]) })
+		stays[largest] = stays[largest] || !pinned[c]
 		volume := 0.0
 		for _, part := range siblings.Of(c) {
 			cut, all := up.WeightTo(part, community.Label, int32(c))
@@ -168,7 +172,7 @@ func (l *level) looseParts(parts, community graph.Partition) (loose []int32) {
 			inside := up.Degree[part] - all
 			b := l.newConnection(cut, mass, masses[c].Minus(mass), inside, volume-inside-2*cut)
 			ties[part] = b.tie
-			if part != largest && l.areApart(b, members.Of(int(part))) {
+			if !stays[part] && l.areApart(b, members.Of(int(part))) {
 				loose = append(loose, part)
 			}
 		}
@@ -209,6 +213,7 @@ func (l *level) closePairs(p graph.Partition) (pairs []pair) {
 	}
 	up := l.Graph.ContractSome(l.Pool, p, muchChanged)
 	parents := l.parentsOf(p)
+	pinned := l.Pins.Holders(p)
 	members := p.GroupsOf(muchChanged)
 	inside := slices.Clone(up.Degree)
 	for c := range int32(p.Count) {
@@ -221,7 +226,7 @@ func (l *level) closePairs(p graph.Partition) (pairs []pair) {
 		for i := up.Start[a]; i < up.Start[a+1]; i++ {
 			b := up.To[i]
 			mayJoin := muchChanged[b] && (parents == nil || parents[a] == parents[b]) && l.capped().Fits(up.Size[a], up.Size[b])
-			if !mayJoin || up.Size[b] < up.Size[a] {
+			if !mayJoin || pinned[a] || up.Size[b] < up.Size[a] {
 				continue
 			}
 			between := l.newConnection(float64(up.Weight[i]), objective.MassAt(up, a), objective.MassAt(up, b), inside[a], inside[b])

@@ -39,6 +39,8 @@ func (l *level) repair() graph.Partition {
 	p := l.old.Partition
 	if l.role != best {
 		p = p.Cut(l.inner)
+	} else {
+		p = l.WithinMaxSize(p)
 	}
 	if l.MinSize > 1 {
 		p = l.groupUnlabelled(p)
@@ -115,7 +117,7 @@ var unknown graph.Partition
 // connected returns the connected pieces of p, which was made from a connected partition by changing some labels.
 func (l *level) connected(from, p graph.Partition) graph.Partition {
 	if from.Label == nil {
-		return l.Graph.Connected(l.Pool, p)
+		return l.Pins.Tie(l.Graph.Connected(l.Pool, p), p)
 	}
 	if same(from, p) {
 		return p
@@ -127,7 +129,7 @@ func (l *level) connected(from, p graph.Partition) graph.Partition {
 			doubted[c] = true
 		}
 	}
-	return l.Graph.ConnectedSome(l.Pool, p, doubted)
+	return l.Pins.Tie(l.Graph.ConnectedSome(l.Pool, p, doubted), p)
 }
 
 const anySize = 1<<31 - 1
@@ -180,7 +182,7 @@ func (l *level) parentsOf(p graph.Partition) []int32 {
 	return p.Lift(l.parent()).Label
 }
 
-// withinLimits divides the leaves that have grown too large, and merges the communities that are too small.
+// withinLimits divides the leaves that have grown too large, merges the communities that are too small, and restores their number.
 func (l *level) withinLimits(p graph.Partition) graph.Partition {
 	if l.role == finest && l.LeafSize > 0 {
 		homes := l.homes(p)
@@ -192,12 +194,15 @@ func (l *level) withinLimits(p graph.Partition) graph.Partition {
 		}
 		p = l.SmallParts(p, grown, l.LeafSize)
 	}
-	if l.Options.MergeSmall {
+	if l.Communities > 0 {
+		return l.FitCount(p, l.priced(p, l.labelPrice).Price)
+	}
+	if l.MergeSmall {
 		parent := l.parent()
 		if parent.Label == nil {
 			parent = graph.Whole(len(p.Label))
 		}
-		p = l.MergeSmallInside(p, parent, l.MinSize)
+		p = l.MergeSmallInside(p, parent, l.Constraints)
 	}
 	return p
 }

@@ -18,6 +18,13 @@ type State struct {
 	Behind   bool    // whether the labels are well behind that search
 	Spent    Spent   // of the next run's budget
 	Baseline Baseline
+	Pins     PinState
+}
+
+// PinState is how many pins there are, and the fingerprints of those that hold and of the others.
+type PinState struct {
+	Count       int
+	Held, Unmet uint64
 }
 
 // UnknownBest stands for the index of the best level where that was not stored.
@@ -60,11 +67,11 @@ func (n *NextIDs) pass(level, best int, id int32) {
 	}
 }
 
-// idAfter returns the first id above all those that are counted on from.
-func idAfter(ids []int32) (after int32) {
+// idAfter returns the first id above all those that are counted on from. A pinned id is not, so that a large one leaves the others small.
+func idAfter(ids []int32, pinned map[int32]bool) (after int32) {
 	for _, id := range ids {
-		if id < highID {
-			after = max(after, id+1)
+		if id >= after && id < highID && !pinned[id] {
+			after = id + 1
 		}
 	}
 	return after
@@ -77,14 +84,14 @@ type Spent struct{ Best, Other int }
 func (s State) FirstIDs(labels [][]int32) []int32 {
 	first := make([]int32, len(labels))
 	for i := range first {
-		first[i] = max(s.Next.at(i, s.Best), idAfter(labels[i]))
+		first[i] = max(s.Next.at(i, s.Best), idAfter(labels[i], nil))
 	}
 	return first
 }
 
 // AfterChanges returns the state for when the graph and the labels have changed. It says nothing of either.
 func (s State) AfterChanges() State {
-	return State{Settings: s.Settings, Next: s.Next, Best: s.Best, Drift: DueAt, Spent: s.Spent}
+	return State{Settings: s.Settings, Next: s.Next, Best: s.Best, Drift: DueAt, Spent: s.Spent, Pins: s.Pins}
 }
 
 // Record notes that the level with an index has used the ids below next, and has relabelled so many nodes.

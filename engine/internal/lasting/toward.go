@@ -32,6 +32,10 @@ func (l *level) toward(p, target graph.Partition, limit int) graph.Partition {
 		next = l.makeValid(p, pieces.Then(next))
 		excess := l.changed(next) - limit
 		if excess <= 0 {
+			// The steps count on no fixed number of communities. To restore it can cost more than they gain.
+			if l.Communities > 0 && l.Modularity(l.Pool, &l.Graph.Layer, next) <= l.Modularity(l.Pool, &l.Graph.Layer, p) {
+				return p
+			}
 			return next
 		}
 		room = steps[len(steps)-1].spent - excess<<attempt
@@ -117,8 +121,12 @@ func (s step) yield() float64 { return s.gain / max(float64(s.cost), 0.5) }
 
 // align returns target with the labels of p, where a community continues one of those, and with higher ones elsewhere.
 func (l *level) align(target, p graph.Partition) graph.Partition {
-	m := newMatching(target, &oldLevel{Partition: p, ids: graph.Singletons(p.Count).Label}, graph.Labelling{})
-	m.inherit(l.Pool)
+	rule := graph.Constraints{PinnedIDs: map[int32]bool{}}
+	for _, pin := range l.Pins {
+		rule.Pins = append(rule.Pins, graph.Pin{Node: pin.Node, ID: p.Label[pin.Node]})
+		rule.PinnedIDs[p.Label[pin.Node]] = true
+	}
+	m := newMatching(l.Pool, target, &oldLevel{Partition: p, ids: graph.Singletons(p.Count).Label}, rule)
 	count := m.numberNew(int32(p.Count))
 	return target.Then(graph.Partition{Label: m.ids, Count: int(count)})
 }

@@ -116,7 +116,7 @@ func TestASmallCommunityJoinsTheNeighbourThatCostsTheLeast(t *testing.T) {
 				}
 			}
 		}
-		merged := searchOf(g).MergeSmall(graph.Hierarchy{p}, int(sizes[small])+1)[0]
+		merged := searchOf(g).MergeSmallInside(p, graph.Whole(g.Vertices()), graph.Constraints{MinSize: int(sizes[small]) + 1})
 		if got := g.Score(merged.Label) - g.Score(p.Label); !math.IsInf(want, -1) && math.Abs(got-want) > rounding {
 			t.Fatalf("the merge changes Q by %v, and could by %v", got, want)
 		}

@@ -17,6 +17,12 @@ func (m *LocalSearch) Climb(at Placement, guide graph.Partition) {
 	}
 	defer w.Disk.Release(w.Disk.Mark())
 	up := at.contract(w, groups)
+	for group, c := range up.Label {
+		// Most of a community never leaves its pins, or a node that was pinned to join it would be left with only the id.
+		if int(c) < len(m.pinned) && m.pinned[c] && 2*up.Size[group] > m.size[c] {
+			up.Price[group] = Immovable
+		}
+	}
 	m.Settle(up, Everywhere)
 	m.Climb(up, groups.Lift(guide))
 	before := slices.Clone(at.Label)

@@ -9,7 +9,7 @@ import (
 
 // levelsInside returns the levels inside top. The layers that found top cut across
 // it, so the ants build them again with moves confined to its communities.
-// Where they stop short of a whole community, its parts are the better partition.
+// Where they stop short of a whole community, its parts are the better partition, unless the constraints decide that.
 func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 	chain := s.withinCommunities(top, func(c *colony, d *subgraph) []graph.Partition {
 		chain := c.build(&d.Layer, s.finest)
@@ -25,6 +25,9 @@ func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 	for _, step := range chain[1:] {
 		steps = append(steps, steps.Top().Then(step))
 	}
+	if s.DecidesBest() {
+		steps = append(steps, chain[0].Lift(top))
+	}
 	h := graph.Hierarchy{chain[0]}
 	shown := 0
 	apart := apartness(steps, chain[0].Sizes())
@@ -38,11 +41,15 @@ func (s *Search) levelsInside(top graph.Partition) graph.Hierarchy {
 }
 
 // LevelsBelow returns top, and before it those levels inside it that have less modularity.
+// Where the constraints decide the best level, those that have more are kept too.
 func (s *Search) LevelsBelow(top graph.Partition) graph.Hierarchy {
 	if s.options.BestOnly {
 		return graph.Hierarchy{top}
 	}
 	h := s.levelsInside(top)
+	if s.DecidesBest() {
+		return h
+	}
 	l := &s.Graph.Layer
 	q := s.Modularity(s.Pool, l, top)
 	return append(slices.DeleteFunc(h[:max(1, len(h)-1)], func(p graph.Partition) bool { return s.Modularity(s.Pool, l, p) >= q }), top)
@@ -122,6 +129,10 @@ func (c *colony) placeSingletons(l *graph.Layer, p graph.Partition) (_ graph.Par
 func (s *Search) ZoomOut(top graph.Partition) (coarser graph.Hierarchy) {
 	level := graph.Compacted(slices.Clone(top.Label))
 	l := s.Graph.Contract(s.Pool, level)
+	if s.Communities > 0 {
+		sizes := l.Size
+		l = l.Isolating(func(v int32) bool { return s.StaysAlone(sizes[v]) })
+	}
 	components := l.Connected(s.Pool, graph.Partition{Label: make([]int32, l.Vertices()), Count: 1}).Count
 	c := s.colony(0, s.Pool, random(s.seed))
 	for try := 0; try < 200 && level.Count > max(components, 2); try++ {

@@ -28,6 +28,9 @@ type LocalSearch struct {
 	// Sticky keeps a node at home until another community has twice its weight. It is for the finer levels, which do not aim at the highest modularity.
 	Sticky bool
 
+	counted []bool // by label, if the number of communities is fixed: whether it is one of them
+	pinned  []bool // by label, whether it has pins
+
 	mass    []objective.Mass // by label
 	size    []int32          // by label, in nodes
 	link    []float64        // by label, from the vertex in hand
@@ -42,6 +45,30 @@ func (s *Search) NewLocalSearch(o objective.Objective, at Placement, count int) 
 		m.size[own] += at.SizeAt(int32(v))
 	}
 	return m
+}
+
+// Obey makes the moves from p keep the constraints of the best level, which p keeps. The placement is that of p.
+func (m *LocalSearch) Obey(at Placement, p graph.Partition) {
+	s := m.search
+	for v := range s.Fixed {
+		at.Price[v] = Immovable
+	}
+	m.pinned = s.Pins.Holders(p)
+	if s.Communities > 0 {
+		m.counted = make([]bool, len(m.mass))
+		copy(m.counted, s.Labelled(p, m.size[:p.Count]))
+	}
+}
+
+// mayLeave reports whether the community of v is still one of a fixed number without it, and has not become a crumb.
+func (m *LocalSearch) mayLeave(at Placement, v int32) bool {
+	own := at.Label[v]
+	if m.counted == nil || !m.counted[own] {
+		return true
+	}
+	weight := m.mass[own].Degree
+	crumb := m.search.crumbWeight()
+	return int(m.size[own]-at.SizeAt(v)) >= max(m.search.MinSize, 1) && (weight < crumb || weight-at.Degree[v] >= crumb)
 }
 
 // Partition returns the labels of at, not renumbered.
@@ -138,6 +165,9 @@ func (m *LocalSearch) homeBonus(at Placement, v int32, link float64) float64 {
 
 // Choose returns the best label for v, which is len(m.mass) for a new one.
 func (m *LocalSearch) Choose(at Placement, v int32) (pick int32) {
+	if !m.mayLeave(at, v) {
+		return at.Label[v]
+	}
 	m.weighNeighbours(at, v)
 	own := at.Label[v]
 	home := at.Home[v]
@@ -153,15 +183,15 @@ func (m *LocalSearch) Choose(at Placement, v int32) (pick int32) {
 	vertex := m.Mover(objective.MassAt(at.Layer, v), size)
 	pick = own
 	most := vertex.Bar(value(own))
-	if most < 0 && m.size[own] > size {
+	if most < 0 && m.size[own] > size && m.counted == nil {
 		pick = int32(len(m.mass))
 		most = 0
 	}
-	if m.size[home] == 0 && bonus > most {
+	if m.size[home] == 0 && bonus > most && m.counted == nil {
 		pick, most = home, bonus
 	}
 	for _, d := range m.touched {
-		if x := value(d); d != own && x > most && vertex.Fits(m.size[d]) {
+		if x := value(d); d != own && x > most && vertex.Fits(m.size[d]) && (m.counted == nil || m.counted[d]) {
 			pick, most = d, x
 		}
 		m.link[d] = 0

@@ -20,21 +20,22 @@ type effort struct {
 	rounds        int
 	generations   int      // times that all of this is done, each from the best so far
 	finest        schedule // of level 1
+	trials        int      // further tries at a given number of communities
 	divide        bool     // whether to look for parts in its communities
 }
 
 var efforts = map[string]effort{
 	"fast": {
 		firstColonies: 1, firstPlan: plan{first: schedule{cold: 2}, refineFrom: 1},
-		rounds: 1, generations: 1, finest: schedule{cold: 2},
+		rounds: 1, generations: 1, trials: 6, finest: schedule{cold: 2},
 	},
 	"standard": {
 		firstColonies: 4, firstPlan: plan{first: schedule{start: 0.15, hot: 2, cold: 1}, refineFrom: 1},
-		laterColonies: 6, rounds: 6, generations: 1, finest: schedule{start: 0.3, hot: 4, cold: UntilSettled}, divide: true,
+		laterColonies: 6, rounds: 6, generations: 1, trials: 30, finest: schedule{start: 0.3, hot: 4, cold: UntilSettled}, divide: true,
 	},
 	"best": {
 		firstColonies: 8, firstPlan: plan{first: schedule{start: 0.15, hot: 3, cold: 2}},
-		laterColonies: 12, rounds: 16, generations: 2, finest: schedule{start: 0.3, hot: 12, cold: UntilSettled}, divide: true,
+		laterColonies: 12, rounds: 16, generations: 2, trials: 150, finest: schedule{start: 0.3, hot: 12, cold: UntilSettled}, divide: true,
 	},
 }
 
@@ -58,6 +59,7 @@ func effortFor(mode string, arcs int) effort {
 // A Search holds what the steps of one detection share.
 type Search struct {
 	objective.Objective
+	graph.Constraints
 	effort
 	options  Options
 	Graph    *graph.Graph
@@ -71,20 +73,23 @@ type Search struct {
 
 // Options configure a search. The fields mean what those of engine.Options do, and have no defaults.
 type Options struct {
-	Mode       string
-	Seed       uint64
-	Resolution float64
-	MaxSize    int
-	TimeLimit  time.Duration
-	BestOnly   bool // whether no other level is wanted
-	Paper      PaperOptions
-	Progress   func(stage string, done, total int)
+	Mode        string
+	Seed        uint64
+	Resolution  float64
+	Constraints graph.Constraints
+	// Before, if set, has each node's id in the last result, or that of its pin. It shows which community a pin means.
+	Before    []int32
+	TimeLimit time.Duration
+	BestOnly  bool // whether no other level is wanted
+	Paper     PaperOptions
+	Progress  func(stage string, done, total int)
 }
 
 // New returns a search of g.
 func New(w *parallel.Pool, g *graph.Graph, opts Options) *Search {
 	s := &Search{effort: effortFor(opts.Mode, len(g.To)), options: opts, Graph: g, Pool: w, seed: opts.Seed, random: random(opts.Seed), Progress: opts.Progress}
-	s.Objective = objective.New(g.Volume, opts.Resolution, opts.MaxSize)
+	s.Constraints = opts.Constraints
+	s.Objective = objective.New(g.Volume, opts.Resolution, s.MaxSize)
 	s.workers = make([]*colony, w.Threads)
 	s.trace.q = s.ModularityOfSingletons(&g.Layer)
 	return s
@@ -116,6 +121,9 @@ type Candidate struct {
 
 // FromScratch returns the levels found from nothing. The last is the best.
 func (s *Search) FromScratch() graph.Hierarchy {
+	if s.DecidesBest() {
+		return s.LevelsBelow(s.Propose().Partition)
+	}
 	if s.options.Mode == "paper" {
 		return s.paper(s.options.Paper)
 	}
@@ -142,6 +150,12 @@ func (s *Search) Propose() Candidate {
 		p = s.paper(s.options.Paper).Top()
 	} else {
 		p = s.explore(s.options.TimeLimit).Partition
+	}
+	if s.Communities > 0 {
+		p = s.bestOfCount(p)
+	}
+	if len(s.Pins) > 0 {
+		p = s.aroundPins(p)
 	}
 	return Candidate{p, s.Modularity(s.Pool, &s.Graph.Layer, p)}
 }

@@ -9,33 +9,44 @@ import (
 	"maba/engine/internal/objective"
 )
 
-// MergeSmall lets each community of h that has fewer nodes than size join
-// the neighbour that costs the least modularity, inside its parent.
-func (s *Search) MergeSmall(h graph.Hierarchy, size int) graph.Hierarchy {
+// WithSmallMerged applies Constraints.MergeSmall to h, whose last level is the best.
+func (s *Search) WithSmallMerged(h graph.Hierarchy) graph.Hierarchy {
 	h = slices.Clone(h)
 	parent := graph.Whole(s.Graph.Vertices())
 	for i := len(h) - 1; i >= 0; i-- {
-		h[i] = s.MergeSmallInside(h[i], parent, size)
+		if rule := s.At(i, len(h)-1); rule.MergeSmall {
+			h[i] = s.MergeSmallInside(h[i], parent, rule)
+		}
 		parent = h[i]
 	}
 	return h
 }
 
-// MergeSmallInside is MergeSmall for one level.
-func (s *Search) MergeSmallInside(p, parent graph.Partition, size int) graph.Partition {
+// MergeSmallInside lets each community of p that is below the minimum size join
+// the neighbour that costs the least modularity, inside its parent.
+func (s *Search) MergeSmallInside(p, parent graph.Partition, rule graph.Constraints) graph.Partition {
 	for count := -1; count != p.Count; {
 		count = p.Count
-		p = s.mergeSmall(p, parent, int32(min(size, math.MaxInt32)))
+		p = s.mergeSmall(p, parent, rule)
 	}
 	return p
 }
 
-// mergeSmall is one round of merges, the smallest community first.
-func (s *Search) mergeSmall(p, parent graph.Partition, size int32) graph.Partition {
+// tooSmall returns the communities of p that are below the minimum size, and may move.
+func (s *Search) tooSmall(p graph.Partition, rule graph.Constraints) []bool {
 	small := make([]bool, p.Count)
-	for c, nodes := range p.Sizes() {
-		small[c] = nodes < size
+	for c, nodes := range s.Graph.Sizes(p) {
+		small[c] = int(nodes) < rule.MinSize
 	}
+	for v := range rule.Fixed {
+		small[p.Label[v]] = false
+	}
+	return small
+}
+
+// mergeSmall is one round of merges, the smallest community first.
+func (s *Search) mergeSmall(p, parent graph.Partition, rule graph.Constraints) graph.Partition {
+	small := s.tooSmall(p, rule)
 	l := s.Graph.ContractSome(s.Pool, p, small)
 	within := p.Lift(parent).Label
 	c := s.colony(0, s.Pool, 0)
