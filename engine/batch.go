@@ -115,12 +115,16 @@ func (b *batch) noteLoss(v int32) error {
 	return nil
 }
 
-// check fails if the batch removes more rows of weight 0 than a node has, or takes a node past BuilderOptions.MaxDegree.
+// check fails if the batch removes more rows of weight 0 than a node has, takes a node past BuilderOptions.MaxDegree,
+// or brings back a pinned id that an earlier batch has ended.
 func (b *batch) check() error {
 	holds := map[int32]int32{}
 	neighbours := map[int32]int{}
 	for _, c := range b.changes {
 		for _, v := range c.Pair {
+			if id, pinned := b.pinOf(v); pinned && b.hierarchy.HasEnded(id) {
+				return fmt.Errorf("%w: a node is pinned to community %d, all of whose members had left", ErrOutOfStep, id)
+			}
 			if c.Holds != 0 {
 				holds[v] += c.Holds
 			}
@@ -140,6 +144,25 @@ func (b *batch) check() error {
 		}
 	}
 	return nil
+}
+
+// pinOf returns the id that a node is pinned to. It may be one that the batch brings.
+func (b *batch) pinOf(v int32) (id int32, pinned bool) {
+	if v < b.hierarchy.Indices() || b.result.pins == nil {
+		return b.hierarchy.PinOf(v)
+	}
+	n := b.arrivals[v-b.hierarchy.Indices()]
+	pins := b.result.pins.communities
+	if id, pinned = pins[pinnedNode{n.kind.Name, n.id}]; pinned {
+		return id, true
+	}
+	for _, kind := range b.graph.kinds {
+		if _, found := b.index(kind, TextID([]byte(n.id))); found {
+			return None, false // a pin with no kind means the node that had the id first
+		}
+	}
+	id, pinned = pins[pinnedNode{"", n.id}]
+	return id, pinned
 }
 
 func (b *batch) weigh(op Op, weight float64, now, peak *float64) error {
@@ -199,6 +222,12 @@ func (b *batch) commit() []live.Change {
 	b.Live.rows = b.rows
 	for hub, lost := range b.losses {
 		b.hubs[hub] -= lost
+	}
+	for i := range b.arrivals {
+		v := b.hierarchy.Indices() + int32(i)
+		if id, pinned := b.pinOf(v); pinned {
+			b.hierarchy.Pin(v, id)
+		}
 	}
 	for _, n := range b.arrivals {
 		b.indices[n] = b.hierarchy.AddNode(b.sides[n.kind])

@@ -33,7 +33,7 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	d := &detection{Options: opts.withDefaults(), pool: w, graph: g.edges}
 	defer d.pool.Finish(&err)
 	d.pool.Checkpoint()
-	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh, strict: d.MaxLoss == nil}
+	d.result = &Result{Graph: g, threads: d.pool.Threads, fresh: d.Fresh, strict: d.MaxLoss == nil, pins: d.Pins}
 	d.constraints = d.Options.constraints(g)
 	d.pins, d.result.Pins.Unmet = d.Pins.resolve(g, &d.constraints)
 	d.old = d.loadPast()

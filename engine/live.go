@@ -17,7 +17,7 @@ import (
 var ErrOutOfStep = errors.New("the graph must be read again")
 
 // Live is a graph and its result that take batches of changes. After each, the levels
-// are nested, each community is connected, and sizes and modularity are exact. The cost of a batch
+// are nested, each community with no pin is connected, and sizes and modularity are exact. The cost of a batch
 // follows the batch and not the graph. The labels depend on the order of the changes.
 //
 // Only nodes near a change move, so once Due says so, search the graph of a Snapshot, and Rebase to a Live of that result.
@@ -51,6 +51,7 @@ type liveNode struct {
 
 // NewLive starts from a result, which must not change afterwards, and the options that gave it. It takes one scan
 // of the edges for each level. MaxChange bounds the moves of all batches and of the next Detect together. Paper mode is refused.
+// The result's pins hold, also for nodes that come later. With Options.Communities, a batch gives a label to no further community.
 //
 // A node leaves with its last edge, unless BuilderOptions.Live has noted it or it had an edge to a node that was left out.
 func NewLive(r *Result, opts Options) (*Live, error) {
@@ -75,6 +76,8 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 	for _, hub := range g.edges.LeftOut {
 		l.hubs[int32(hub.Node)] = hub.Neighbours - g.maxDegree
 	}
+	constraints := o.constraints(g)
+	r.pins.resolve(g, &constraints)
 	var ids [][]int32
 	var budgets []int
 	for i, level := range r.Levels {
@@ -83,8 +86,8 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 		l.trackers = append(l.trackers, newLevelTracker(r, i))
 	}
 	l.hierarchy = live.New(edges, ids, live.Options{
-		Resolution: o.Resolution, MinSize: o.MinSize, MaxSize: o.MaxSize, LeafSize: o.LeafSize,
-		Best: r.BestLevel - 1, Budgets: budgets, NextIDs: l.state.FirstIDs(ids),
+		Constraints: constraints, Resolution: o.Resolution,
+		Best: r.BestLevel - 1, Budgets: budgets, NextIDs: l.state.FirstIDs(ids, constraints),
 	})
 	return l, nil
 }

@@ -164,7 +164,7 @@ func (m *mirror) flaw(t testing.TB) error {
 		return fmt.Errorf("the communities are %v, and are stored as %v", want, m.communities)
 	}
 	for _, c := range want {
-		if m.opts.MaxSize > 0 && int(c.Size) > m.opts.MaxSize || int(c.Size) < m.opts.MinSize {
+		if !m.mayHavePins(c.Level-1, c.ID) && (m.opts.MaxSize > 0 && int(c.Size) > m.opts.MaxSize || int(c.Size) < m.opts.MinSize) {
 			return fmt.Errorf("%+v breaks a limit on its size", c)
 		}
 	}
@@ -178,10 +178,15 @@ func (m *mirror) flaw(t testing.TB) error {
 			}
 		}
 		for v, id := range column {
-			if !checked[id] && reach(g, column, v) != int(want[[2]int32{int32(i + 1), id}].Size) {
+			if !checked[id] && !m.mayHavePins(i, id) && reach(g, column, v) != int(want[[2]int32{int32(i + 1), id}].Size) {
 				return fmt.Errorf("community %d of level %d is not connected", id, i+1)
 			}
 			checked[id] = true
+		}
+		if i == m.best {
+			if err := m.bestFlaw(g, column); err != nil {
+				return err
+			}
 		}
 		is := tg.Must(engine.Measure(t.Context(), g, column, max(m.opts.Resolution, 1)))
 		said := m.Measures(i + 1)
@@ -193,6 +198,29 @@ func (m *mirror) flaw(t testing.TB) error {
 		}
 	}
 	return nil
+}
+
+// mayHavePins reports whether a community of the level at an index may be exempt from the rules on size and connection.
+func (m *mirror) mayHavePins(at int, id int32) bool {
+	pins := m.opts.Pins.All()
+	return at > m.best && len(pins) > 0 || at == m.best && slices.ContainsFunc(pins, func(p engine.Pin) bool { return p.Community == id })
+}
+
+// bestFlaw checks the pins, and that batches have labelled no further community.
+func (m *mirror) bestFlaw(g *engine.Graph, labels []int32) error {
+	for v, label := range labels {
+		_, known := m.known[[2]int32{int32(m.best + 1), label}]
+		labelled := slices.Max(m.Labels(g.KindOf(v).Name, g.ID(v))) != engine.None
+		if m.opts.Communities > 0 && labelled && !known && !m.mayHavePins(m.best, label) {
+			return fmt.Errorf("%v is labelled, in the new community %d", g.ID(v), label)
+		}
+	}
+	return pinsFlaw(g, labels, engine.Options{Pins: m.opts.Pins})
+}
+
+// isPinnedIDBack reports whether the Live has asked for a new read, since a pin would bring back an id that has ended.
+func (m *mirror) isPinnedIDBack(err error) bool {
+	return errors.Is(err, engine.ErrOutOfStep) && strings.Contains(err.Error(), "is pinned")
 }
 
 func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
@@ -212,6 +240,13 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 			Resolution: pick(1, 2), MinSize: int(pick(0, 0, 3)), MaxSize: int(pick(0, 0, 20)), LeafSize: int(pick(0, 3)),
 			ZoomOut: random.IntN(2) == 0, MaxChange: new(pick(0, 0.05, 1)),
 		}}
+		m.opts.Communities = int(pick(0, 0, 0, 3, 8))
+		if random.IntN(3) == 0 {
+			m.opts.Pins = &engine.Pins{}
+			for node := 0; node < nodes+8; node += 1 + random.IntN(8) {
+				_ = m.opts.Pins.Add(kinds[0][random.IntN(2)], id(fmt.Sprint(node)), int64(pick(0, 1, 2, 9, 500)))
+			}
+		}
 		for i := range nodes * int(pick(1, 3)) {
 			m.rows = append(m.rows, row(i, nodes))
 		}
@@ -226,6 +261,9 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 			}
 			if snapshot != nil && random.IntN(3) == 0 {
 				_, err := m.search(t, snapshot, searched)
+				if m.isPinnedIDBack(err) {
+					return
+				}
 				if err := errors.Join(err, m.flaw(t)); err != nil {
 					rt.Fatal(err)
 				}
@@ -244,7 +282,11 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 				}
 				batch = append(batch, c)
 			}
-			if err := errors.Join(m.apply(batch), m.flaw(t)); err != nil {
+			err := m.apply(batch)
+			if m.isPinnedIDBack(err) {
+				return
+			}
+			if err := errors.Join(err, m.flaw(t)); err != nil {
 				rt.Fatal(err)
 			}
 		}
@@ -509,5 +551,42 @@ func TestAWeightThatIsSetAgainIsNoChange(t *testing.T) {
 	state := m.State()
 	if u := tg.Must(m.Apply([]engine.EdgeChange{changeOf(engine.SetWeight, edges[0]), changeOf(engine.SetWeight, edges[1])})); u.Nodes != nil || m.Due() || m.State() != state {
 		t.Errorf("%+v, and due: %t", u, m.Due())
+	}
+}
+
+func TestBatchesRespectPins(t *testing.T) {
+	pins := pinsOf(t, map[string]int32{"a0.3": 40, "late": 40, "first": 4})
+	m := mirrorOf(t, ringOfCliques("a", 4, 6), engine.Options{Pins: pins, MaxChange: new(1.0)})
+	var edges []tg.Edge
+	for place := range 6 {
+		edges = append(edges, edge("a0.3", fmt.Sprint("a2.", place), 2), edge("late", fmt.Sprint("a3.", place), 1))
+	}
+	m.add(t, append(edges, edge("x", "y", 1), edge("u", "v", 1), edge("first", "friend", 1))...)
+	for node, want := range map[string]int32{"a0.3": 40, "late": 40, "first": 4, "friend": 4, "x": 3, "u": 5} {
+		if got := m.labels[" "+node][m.best]; got != want {
+			t.Errorf("%s has the label %d, and not %d", node, got, want)
+		}
+	}
+}
+
+func TestBatchesLabelNoFurtherCommunity(t *testing.T) {
+	m := mirrorOf(t, ringOfCliques("a", 4, 6), engine.Options{Communities: 2})
+	m.add(t, ringOfCliques("b", 1, 6)...)
+	if got := m.Measures(m.best + 1); got.Communities != 2 || got.UnlabelledNodes != 6 {
+		t.Errorf("a group apart gives %+v", got)
+	}
+	m.add(t, edge("b0.3", "a0.3", 1))
+	if got := m.Measures(m.best + 1); got.Communities != 2 || got.UnlabelledNodes != 0 {
+		t.Errorf("an edge to it gives %+v", got)
+	}
+}
+
+// add applies one batch of new edges, and checks the result.
+func (m *mirror) add(t testing.TB, edges ...tg.Edge) {
+	for _, e := range edges {
+		m.rows = append(m.rows, changeOf(engine.AddWeight, e))
+	}
+	if err := errors.Join(m.apply(m.rows[len(m.rows)-len(edges):]), m.flaw(t)); err != nil {
+		t.Fatal(err)
 	}
 }

@@ -21,7 +21,9 @@ func (l *Live) Rebase(next *Live) (Update, error) {
 	}
 	next.inheritRounding(s)
 	from, below := nextIDs(s.state, next.result), nextIDs(l.State(), next.result)
-	isOfBatches := func(at int, id int32) bool { return from[at] <= id && id < below[at] }
+	isOfBatches := func(at int, id int32) bool {
+		return from[at] <= id && id < below[at] && !next.hierarchy.At(at, next.hierarchy.Best).PinnedIDs[id]
+	}
 	for at := range next.trackers {
 		ids := next.hierarchy.Renumber(at, below[at], func(id int32) bool { return isOfBatches(at, id) })
 		next.result.renumber(at, ids)

@@ -41,28 +41,18 @@ func (m *mirror) search(t testing.TB, s *engine.Snapshot, want *engine.Graph) (*
 
 func TestASearchAndItsBatchesGiveDifferentIDs(t *testing.T) {
 	m := mirrorOf(t, ringOfCliques("a", 3, 6), engine.Options{MaxChange: new(0.0)})
-	add := func(edges ...tg.Edge) {
-		var batch []engine.EdgeChange
-		for _, e := range edges {
-			batch = append(batch, changeOf(engine.AddWeight, e))
-		}
-		m.rows = append(m.rows, batch...)
-		if err := m.apply(batch); err != nil {
-			t.Fatal(err)
-		}
-	}
 	// A clique grows on one member of a community. With no budget, only a search parts the two.
 	var clique []tg.Edge
 	for u := range 12 {
-		add(edge("a0.0", fmt.Sprint("n", u), 0.1))
+		m.add(t, edge("a0.0", fmt.Sprint("n", u), 0.1))
 		for v := range u {
 			clique = append(clique, edge(fmt.Sprint("n", u), fmt.Sprint("n", v), 1))
 		}
 	}
-	add(clique...)
+	m.add(t, clique...)
 	m.opts.MaxChange = new(1.0)
 	snapshot, searched := m.Snapshot(), m.build(t)
-	add(edge("x", "y", 1))
+	m.add(t, edge("x", "y", 1))
 	before := maps.Clone(m.labels)
 	r, err := m.search(t, snapshot, searched)
 	if err := errors.Join(err, m.flaw(t)); err != nil {
@@ -75,7 +65,7 @@ func TestASearchAndItsBatchesGiveDifferentIDs(t *testing.T) {
 	if pair := m.labels[" x"][m.best]; pair != 3 || pair != before[" x"][len(before[" x"])-1] || !slices.Equal(ids, []int32{0, 1, 2, 4}) {
 		t.Errorf("the pair had %v and has %v, and the search has the ids %v", before[" x"], m.labels[" x"], ids)
 	}
-	add(edge("p", "q", 1))
+	m.add(t, edge("p", "q", 1))
 	if got := m.labels[" p"][m.best]; got != 5 {
 		t.Errorf("the next community has the id %d", got)
 	}

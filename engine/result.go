@@ -47,6 +47,7 @@ type Result struct {
 	strict  bool // whether no MaxLoss applies
 	threads int
 	names   []string
+	pins    *Pins
 }
 
 // Best returns the level that BestLevel names.

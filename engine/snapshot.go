@@ -134,5 +134,5 @@ func (s *Snapshot) previous(g *Graph) *Previous {
 func nextIDs(state string, r *Result) []int32 {
 	parsed, _ := lasting.ParseState(state)
 	parsed.Best = r.BestLevel - 1
-	return parsed.FirstIDs(make([][]int32, len(r.Levels)))
+	return parsed.FirstIDs(make([][]int32, len(r.Levels)), graph.Constraints{})
 }

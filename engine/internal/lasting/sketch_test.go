@@ -35,7 +35,7 @@ func diffOf(before, after sample.Graph, change func(*State, *Record)) *Diff {
 	record := &Record{Columns: [][]int32{make([]int32, nodes)}, Depth: slices.Repeat([]uint8{1}, nodes)}
 	change(&state, record)
 	record.State = state.String()
-	return NewPast(sample.Pool(1), record, false).Diff(sketcherOf(after), Settings{})
+	return NewPast(sample.Pool(1), record, nil, false).Diff(sketcherOf(after), Settings{}, PinState{})
 }
 
 func nothing(*State, *Record) {}

@@ -3,6 +3,8 @@ package lasting
 import (
 	"math"
 	"math/bits"
+
+	"maba/engine/internal/graph"
 )
 
 // State is what a result remembers beside its labels. It lets the next run see
@@ -81,10 +83,10 @@ func idAfter(ids []int32, pinned map[int32]bool) (after int32) {
 type Spent struct{ Best, Other int }
 
 // FirstIDs returns for each level of the state's result the first id that it has never used.
-func (s State) FirstIDs(labels [][]int32) []int32 {
+func (s State) FirstIDs(labels [][]int32, c graph.Constraints) []int32 {
 	first := make([]int32, len(labels))
 	for i := range first {
-		first[i] = max(s.Next.at(i, s.Best), idAfter(labels[i], nil))
+		first[i] = max(s.Next.at(i, s.Best), idAfter(labels[i], c.At(i, s.Best).PinnedIDs))
 	}
 	return first
 }

@@ -24,7 +24,7 @@ func (h *Hierarchy) reconnect(doubted, ends []int32) {
 				continue
 			}
 			if anchor != graph.None && anchor != v && (at == 0 || h.levels[at-1].label[anchor] != h.levels[at-1].label[v]) {
-				h.split(at, h.cutOff(l, anchor, v))
+				h.split(at, h.loosePiece(at, anchor, v))
 			}
 			if l.label[v] == doubted[at] {
 				anchor = v
@@ -112,6 +112,11 @@ func (h *Hierarchy) split(at int, piece []int32) {
 	h.assign(at, piece, c)
 	l.communities[c].unseen = l.communities[c].Degree
 	h.queue = append(h.queue, piece...)
+	if at == h.Best && h.Communities > 0 { // it gets no label, so each node looks for another community
+		for _, v := range piece {
+			h.nodes[v].unseen = h.nodes[v].neighbours
+		}
+	}
 }
 
 // assign puts nodes, and their communities of the level below, in a community.
@@ -135,7 +140,7 @@ func (h *Hierarchy) dissolveSmall() {
 			if !h.isPresent(v) {
 				continue
 			}
-			if c := l.communities[l.label[v]]; int(c.size) < h.MinSize && (c.size > 1 || c.id != graph.None) {
+			if c := l.communities[l.label[v]]; h.isSmall(&c) && (c.size > 1 || c.id != graph.None) {
 				for _, member := range h.members(l, v) {
 					h.assign(at, []int32{member}, l.create(c.parent))
 				}

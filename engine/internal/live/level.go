@@ -11,7 +11,7 @@ import (
 type community struct {
 	objective.Mass
 	size, parent int32
-	id           int32
+	id, pins     int32
 	unseen       float64 // the weight that has changed since it was last looked at
 }
 
@@ -21,7 +21,8 @@ type level struct {
 	communities []community
 	free        []int32 // the positions of those that have ended
 	nextID      int32
-	usedIDs     map[int32]bool // those from nextID on, which other tools have given
+	usedIDs     map[int32]bool // those from nextID on, which pins or other tools have given
+	hasPins     bool           // whether its communities count their pins, as those of the best level and above do
 
 	inner   float64
 	squares objective.Mass // the sums of the squares of the communities' degrees, and of their skews

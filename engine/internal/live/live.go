@@ -5,14 +5,15 @@ import (
 	"math"
 	"slices"
 
+	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/objective"
 )
 
 // Options are those of the search whose result is kept current.
 type Options struct {
-	Resolution                 float64
-	MinSize, MaxSize, LeafSize int
+	graph.Constraints
+	Resolution float64
 	// Best is the index of the best level.
 	Best int
 	// Budgets are the numbers of nodes that may lose their id, by level, before moves by choice stop there.
@@ -31,6 +32,8 @@ type Hierarchy struct {
 	Offer func(at int, v int32) int32
 
 	levels  []*level
+	pins    map[int32]int32   // by node, the id that it is pinned to
+	pinned  map[int32]int32   // by such an id, the position of its community, which may have ended
 	before  map[int32][]int32 // each node that this batch has touched, with the ids that it had, or nil
 	queue   []int32           // the nodes to look at
 	visited []uint32          // by node, the mark of the last search that reached it
@@ -51,6 +54,7 @@ func New(e *Edges, ids [][]int32, opts Options) *Hierarchy {
 		}
 		h.levels = append(h.levels, l)
 	}
+	h.placePins()
 	return h
 }
 
@@ -141,21 +145,32 @@ func (h *Hierarchy) Apply(changes []Change) []Relabelling {
 		h.settle()
 	}
 	h.dissolveSmall()
+	if h.Communities > 0 {
+		h.dissolveLeftOver()
+	}
 	h.queue = h.queue[:0]
 	h.numberCommunities()
 	return h.changedNodes()
 }
 
-// arrive gives a node that is not present a community of its own at each level.
+// arrive gives a node that is not present a community of its own at each level, or from the best up those of its pin.
 func (h *Hierarchy) arrive(v int32) {
 	if h.isPresent(v) {
 		return
 	}
 	h.touch(v)
+	home := h.pinnedPositions(v)
 	parent := graph.None
-	for _, l := range slices.Backward(h.levels) {
-		parent = l.create(parent)
+	for at, l := range slices.Backward(h.levels) {
+		if home[at] == graph.None {
+			home[at] = l.create(parent)
+		}
+		parent = home[at]
 		h.relabel(l, v, parent)
+	}
+	if id, pinned := h.pins[v]; pinned {
+		h.pinned[id] = home[h.Best]
+		h.levels[h.Best].communities[home[h.Best]].id = id
 	}
 	h.Nodes++
 }
@@ -205,12 +220,15 @@ func (h *Hierarchy) relabel(l *level, v, to int32) {
 			l.inner += weight
 		}
 	}
+	pins := int32(array.OneIf(l.hasPins && h.isPinned(v)))
 	if from != graph.None {
 		l.edit(from).size--
+		l.communities[from].pins -= pins
 		l.addMass(from, objective.Mass{}.Minus(n.Mass))
 	}
 	if to != graph.None {
 		l.edit(to).size++
+		l.communities[to].pins += pins
 		l.addMass(to, n.Mass)
 	}
 	l.label[v] = to
@@ -230,13 +248,21 @@ func (h *Hierarchy) numberCommunities() {
 				l.addMass(position, objective.Mass{}.Minus(c.Mass))
 				l.free = append(l.free, position)
 				c.parent = graph.None
-			} else if c.id == graph.None && int(c.size) >= h.MinSize {
+			} else if h.needsID(l, position) {
 				c.id = l.takeID()
 			}
 		}
 		l.edited = map[int32]bool{}
 	}
 }
+
+// needsID reports whether a community that the batch has changed is to get one.
+func (h *Hierarchy) needsID(l *level, position int32) bool {
+	c := &l.communities[position]
+	return l.edited[position] && c.id == graph.None && !h.isSmall(c)
+}
+
+func (h *Hierarchy) isSmall(c *community) bool { return int(c.size) < h.MinSize && c.pins == 0 }
 
 func (h *Hierarchy) changedNodes() (changed []Relabelling) {
 	for _, v := range slices.Sorted(maps.Keys(h.before)) {

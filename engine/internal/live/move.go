@@ -3,6 +3,7 @@ package live
 import (
 	"slices"
 
+	"maba/engine/internal/array"
 	"maba/engine/internal/graph"
 	"maba/engine/internal/objective"
 )
@@ -32,7 +33,7 @@ func (h *Hierarchy) lookAtNode(v int32) {
 	}
 	n.unseen = 0
 	group := []int32{v}
-	for at := h.Best; at >= 0; at-- {
+	for at := h.Best - array.OneIf(h.isPinned(v)); at >= 0; at-- {
 		if to := h.choose(at, group); to != graph.None {
 			h.move(0, group, h.descend(at, group, to))
 			return
@@ -41,13 +42,14 @@ func (h *Hierarchy) lookAtNode(v int32) {
 }
 
 // lookAtCommunity lets the community of v at the best level join a larger one, by the rule for a node.
+// One that has pins, or is one of a fixed number, stays.
 func (h *Hierarchy) lookAtCommunity(v int32) {
 	l := h.levels[h.Best]
 	if !h.isPresent(v) {
 		return
 	}
 	c := &l.communities[l.label[v]]
-	if c.size < 2 || c.unseen*lookEvery < c.Degree {
+	if c.size < 2 || c.pins > 0 || h.Communities > 0 || c.unseen*lookEvery < c.Degree {
 		return
 	}
 	c.unseen = 0
@@ -77,12 +79,20 @@ func (h *Hierarchy) choose(at int, group []int32) int32 {
 	if kept > 0 && len(l.relabelled)+kept > l.budget {
 		return graph.None
 	}
-	mover := h.objective().Mover(mass, int32(len(group)))
 	size := int32(len(group))
+	// Where the number of communities is fixed, no move ends one, and a node that is in none joins the best that it can.
+	counted := at == h.Best && h.Communities > 0
+	if counted && l.idOf(own) != graph.None && int(l.communities[own].size-size) < max(h.MinSize, 1) {
+		return graph.None
+	}
+	mover := h.objective().Mover(mass, size)
 	to, worth, inside := h.bestNeighbour(at, group, mover, func(c int32) bool {
 		sibling := at == h.Best || l.communities[c].parent == l.communities[own].parent
-		return sibling && l.communities[c].size >= size && h.fits(at, group[0], c, size)
+		return sibling && l.communities[c].size >= size && (!counted || l.idOf(c) != graph.None) && h.fits(at, group[0], c, size)
 	})
+	if counted && l.idOf(own) == graph.None {
+		return to
+	}
 	if to == graph.None || worth <= mover.Bar(mover.WorthOf(inside, l.communities[own].Minus(mass)))+price {
 		return graph.None
 	}

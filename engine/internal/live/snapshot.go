@@ -100,9 +100,8 @@ func (h *Hierarchy) takeOffers(at int) {
 		if !h.isPresent(v) {
 			continue
 		}
-		c := &l.communities[l.label[v]]
-		if id := h.Offer(at, v); c.id == graph.None && int(c.size) >= h.MinSize && !given[id] {
-			c.id = id
+		if id := h.Offer(at, v); h.needsID(l, l.label[v]) && !given[id] {
+			l.communities[l.label[v]].id = id
 			given[id] = true
 		}
 	}
