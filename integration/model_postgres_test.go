@@ -153,7 +153,7 @@ func (p *modelPostgres) read() (s snapshot) {
 		if view := p.table(kind, "memberships"); !exists(view) {
 			s.flaws = append(s.flaws, view+" is missing")
 		}
-		for _, r := range rowsOf("SELECT * FROM " + p.table(kind, "moves") + " ORDER BY run_id, node_id") {
+		for _, r := range rowsOf("SELECT * FROM " + p.table(kind, "moves") + " WHERE old_community IS DISTINCT FROM new_community ORDER BY run_id, node_id") {
 			result := s.of(r.Group)
 			result.moves = append(result.moves, storedMove{r.RunID, r.vertex(kind), orNoLabel(r.OldCommunity), orNoLabel(r.NewCommunity)})
 		}

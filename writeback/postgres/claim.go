@@ -3,107 +3,134 @@ package postgres
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
 
+	"maba/engine"
 	"maba/internal/db/pg"
 	"maba/internal/fault"
 	"maba/writeback"
 )
 
-var errPublishedMeanwhile = fault.Later(errors.New("another worker has published these groups meanwhile"))
+var (
+	errPublishedMeanwhile = fault.Later(errors.New("another worker has published these groups meanwhile"))
+	errChangedMeanwhile   = fault.Later(fmt.Errorf("%w: the stored result has changed meanwhile, as after maba forget or a failover", engine.ErrOutOfStep))
+	// errDone ends a transaction whose work an earlier attempt has committed, though its answer was lost.
+	errDone = errors.New("done already")
+)
+
+// holding is the kind of transaction that locks the job's own run.
+var holding = pgx.TxOptions{BeginQuery: pg.Writing.BeginQuery + "; " + pg.BoundIdleness}
+
+// transact runs work in such a one, and again after a transient error.
+func (w *writer) transact(ctx context.Context, work func(*pipeline) error) error {
+	err := w.writing.Transact(ctx, holding, func(tx pgx.Tx) error { return work(&pipeline{Tx: tx}) })
+	if errors.Is(err, errDone) {
+		return nil
+	}
+	return err
+}
 
 // The ways to hold the job's own run. The workers that write its groups share it.
 const forUpdate, forShare = "FOR NO KEY UPDATE", "FOR SHARE"
 
-// hold sends what is queued, and then locks the row of the job's own run, so that no other run takes over until the
-// transaction ends. It reports whether the run may still write. The graphs' current runs are read and locked with it.
-func (w *writer) hold(ctx context.Context, p *pipeline, how string, graphs changes) (going bool, err error) {
-	p.queue(pg.BoundIdleness)
-	p.queue("SELECT pg_advisory_xact_lock($1)", w.attemptKey)
-	p.queue(w.schema.sql(`SELECT status = 'running' OR is_followed FROM @runs@ r WHERE run_id = $1 `+how), w.runID).Query(func(rows pgx.Rows) error {
-		_, err := pgx.ForEachRow(rows, []any{&going}, func() error { return nil })
-		return err
-	})
-	w.queueCurrentRuns(p, graphs)
-	err = p.flush(ctx)
-	return going, err
+// An ownRun is the job's own, as a transaction that holds it finds it.
+type ownRun struct {
+	going    bool // whether it may still write
+	finished bool
 }
 
-// hasRun reports whether a row of runs meets a condition. That shows if an earlier attempt committed, and its answer was lost.
-func (w *writer) hasRun(ctx context.Context, tx pgx.Tx, condition string, args ...any) (found bool, err error) {
-	err = tx.QueryRow(ctx, w.schema.sql("SELECT EXISTS (SELECT FROM @runs@ r WHERE "+condition+")"), args...).Scan(&found)
-	return found, err
+// queueHold locks the row of the job's own run, so that no other run takes over until the transaction ends.
+func (w *writer) queueHold(p *pipeline, how string, own *ownRun) {
+	if how == forShare { // which would not keep a new attempt waiting until the last has ended
+		p.queue("SELECT pg_advisory_xact_lock($1)", w.attemptKey)
+	}
+	p.each([]any{&own.going, &own.finished}, func() error { return nil },
+		w.schema.sql(`SELECT status = 'running' OR is_followed, nodes IS NOT NULL FROM @runs@ r WHERE run_id = $1 `+how), w.runID)
 }
 
-// claimFinish is claim for the job's own run.
-func (w *writer) claimFinish(ctx context.Context, p *pipeline) (done bool, err error) {
-	going, err := w.hold(ctx, p, forUpdate, nil)
-	if err == nil {
-		done, err = w.hasRun(ctx, p.Tx, "run_id = $1 AND nodes IS NOT NULL", w.runID)
+// hold sends what is queued, and locks the job's own run. It fails if that may no longer write.
+func (w *writer) hold(ctx context.Context, p *pipeline) (own ownRun, err error) {
+	w.queueHold(p, forUpdate, &own)
+	if err := p.flush(ctx); err != nil || own.going {
+		return own, err
 	}
-	if err == nil && !done && !going {
-		err = fault.ErrTakenOver
-	}
-	return done, err
+	return own, fault.ErrTakenOver
 }
 
 // A currentRun is the last that a graph has published, as the transaction that changes it finds it. It is zero if there is none.
 type currentRun struct {
 	writeback.Version
-	idsSince, nodes int64
-	withdrawn       bool
+	idsSince, nodes     int64
+	withdrawn, followed bool
 }
 
-// claim locks the graphs' current runs, and checks that they are those that the changes build on. They are not if another
-// worker was faster, if a server that has failed over has lost what it had confirmed, or if the changes are done already.
-func (w *writer) claim(ctx context.Context, p *pipeline, all changes) (done bool, err error) {
-	how := forUpdate
+// isShown reports whether the graph has labels.
+func (r currentRun) isShown() bool { return r.Run != 0 && !r.withdrawn }
+
+// claim locks the graphs' current runs, and checks that they are those that the changes build on.
+// Amendments need nothing from it, so their statements join its round trip, and it fails when that is sent.
+func (w *writer) claim(ctx context.Context, p *pipeline, all changes) error {
+	onlyAmends := len(all.only(writeback.OpAmend)) == len(all)
+	isOwnRun := onlyAmends && !w.grouped
+	var own ownRun
 	if w.grouped {
-		how = forShare
 		p.queue(byIndex)
 	}
-	going, err := w.hold(ctx, p, how, all.only(writeback.OpNewRun, writeback.OpAmend, writeback.OpRemove))
-	if err != nil {
-		return false, err
+	if w.grouped && !w.published {
+		w.queueHold(p, forShare, &own)
+	} else if !isOwnRun {
+		w.queueHold(p, forUpdate, &own)
 	}
-	movedOn := slices.ContainsFunc(all.only(writeback.OpNewRun, writeback.OpAmend), func(c *change) bool {
-		return c.current.Version != c.Base || c.current.withdrawn != c.graph.withdrawn
-	})
-	// The changes commit together, so one of them tells of all. A failure moves no version, and to remove a group twice does no harm.
-	for _, c := range all.only(writeback.OpNewRun, writeback.OpAmend, writeback.OpFail) {
-		if c.next.Run != 0 && (movedOn || c.Op == writeback.OpFail) {
-			done, err = w.hasRun(ctx, p.Tx, "run_id = $1 AND updates = $2 AND (status = 'published' OR group_id IS NOT NULL)", c.next.Run, c.next.Updates)
-			break
+	if w.schema.isLatest { // as it is for any change but a failure
+		w.queueCurrentRuns(p, all)
+	}
+	var failureIsRecorded bool // which moves no version
+	if failed := all.only(writeback.OpFail); len(failed) > 0 && failed[0].next.Run != 0 {
+		p.scan(&failureIsRecorded, w.sql(`SELECT EXISTS (SELECT FROM @schema@.runs WHERE run_id = $1)`), failed[0].next.Run)
+	}
+	p.check(func() error {
+		if failureIsRecorded {
+			return errDone
 		}
+		return w.checkBases(all, own.going || isOwnRun && all[0].current.followed && all[0].current.Run == w.runID)
+	})
+	if onlyAmends {
+		return nil
 	}
+	return p.flush(ctx)
+}
+
+// checkBases compares the current runs with those that the changes build on. To remove a group twice does no harm.
+func (w *writer) checkBases(all changes, going bool) error {
+	results := all.only(writeback.OpNewRun, writeback.OpAmend)
+	movedOn := slices.IndexFunc(results, func(c *change) bool { return c.current.Version != c.Base || c.current.withdrawn != c.graph.withdrawn })
+	isDue := func(c *change) bool { return c.next.Run == 0 || c.current.Version != c.next }
 	switch {
-	case done || err != nil:
-		return done, err
-	case !going || movedOn && !w.grouped:
-		return false, fault.ErrTakenOver
-	case movedOn:
-		return false, errPublishedMeanwhile
+	case movedOn >= 0 && !slices.ContainsFunc(results, isDue):
+		return errDone
+	case !going:
+		return fault.ErrTakenOver
+	case movedOn < 0:
+		return nil
+	case w.grouped && !w.published && results[movedOn].current.Run != results[movedOn].Base.Run:
+		return errPublishedMeanwhile
 	}
-	return false, nil
+	return errChangedMeanwhile
 }
 
 func (w *writer) queueCurrentRuns(p *pipeline, all changes) {
-	if len(all) == 0 {
-		return
-	}
 	for _, c := range all {
 		c.current = currentRun{}
 	}
-	p.queue(w.sql(`SELECT g.n, r.* FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (SELECT run_id, updates, coalesce(ids_since, run_id), coalesce(nodes, 0), NOT is_current
-		FROM @schema@.runs r WHERE job = $1 AND `+w.isLastOf("g.id")+` `+forUpdate+`) AS r`), w.config.Job, all.groups()).Query(func(rows pgx.Rows) error {
-		var position int
-		var run currentRun
-		_, err := pgx.ForEachRow(rows, []any{&position, &run.Run, &run.Updates, &run.idsSince, &run.nodes, &run.withdrawn}, func() error {
-			all[position-1].current = run
-			return nil
-		})
-		return err
-	})
+	var position int
+	var run currentRun
+	p.each([]any{&position, &run.Run, &run.Updates, &run.idsSince, &run.nodes, &run.withdrawn, &run.followed}, func() error {
+		all[position-1].current = run
+		return nil
+	}, w.sql(`SELECT g.n, r.* FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (
+		SELECT run_id, updates, coalesce(ids_since, run_id), coalesce(nodes, 0), NOT is_current, is_followed
+		FROM @schema@.runs r WHERE job = $1 AND `+w.isLastOf("g.id")+` `+forUpdate+`) AS r`), w.config.Job, all.groups())
 }

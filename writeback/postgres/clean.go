@@ -42,7 +42,7 @@ func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool, gro
 	if err := s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error { return pg.CheckWritable(ctx, tx, "--to") }); err != nil {
 		return err
 	}
-	lock, err := s.server.AwaitLock(ctx, s.lockKey(), s.config.LockWait)
+	lock, err := s.lock(ctx, nil)
 	if err != nil {
 		return err
 	}

@@ -49,6 +49,12 @@ func communityColumns(spell func(string) string) []column[*writeback.Community] 
 		}
 		return texts
 	}
+	given := func(c *change, r row) string {
+		if c.Op == writeback.OpAmend { // which adds only a community that is new, or that had no given name when it ended
+			return ""
+		}
+		return r.GivenName
+	}
 	scratch := make([]string, 0, 8)
 	return []column[row]{
 		{"level", "integer", func(e encoder, _ *change, r row) { e.integer(r.Level) }},
@@ -60,7 +66,9 @@ func communityColumns(spell func(string) string) []column[*writeback.Community] 
 		{"conductance", "float8", func(e encoder, _ *change, r row) { e.float(r.Conductance) }},
 		{"modularity", "float8", func(e encoder, _ *change, r row) { e.float(r.Modularity) }},
 		{"top_members", "text[]", func(e encoder, c *change, r row) { e.texts(ids(scratch, c, r.TopMembers)) }},
-		{"name", "text", func(e encoder, _ *change, r row) { putTextOrNull(e, spell(r.Name)) }},
+		{"name", "text", func(e encoder, c *change, r row) {
+			putTextOrNull(e, spell(cmp.Or(given(c, r), r.GeneratedName, r.Name)))
+		}},
 		{"top_names", "text[]", func(e encoder, c *change, r row) { e.texts(names(scratch, c, r.TopMembers)) }},
 		{"size_by_kind", "jsonb", func(e encoder, c *change, r row) {
 			putByKind(e, c, r.SizeByKind, func(size int32) any { return size })
@@ -85,13 +93,13 @@ func communityColumns(spell func(string) string) []column[*writeback.Community] 
 		{"nodes_left", "integer", func(e encoder, _ *change, r row) { e.integer(r.Left) }},
 		{"moved_in", "integer", func(e encoder, _ *change, r row) { e.integer(r.MovedIn) }},
 		{"moved_out", "integer", func(e encoder, _ *change, r row) { e.integer(r.MovedOut) }},
-		{"given_name", "text", func(e encoder, _ *change, r row) { putTextOrNull(e, spell(r.GivenName)) }},
-		{"generated_name", "text", func(e encoder, _ *change, r row) {
-			if r.GivenName == "" {
+		{"given_name", "text", func(e encoder, c *change, r row) { putTextOrNull(e, spell(given(c, r))) }},
+		{"generated_name", "text", func(e encoder, c *change, r row) {
+			if given(c, r) == "" {
 				e.null()
 				return
 			}
-			e.text(spell(""))
+			e.text(spell(r.GeneratedName))
 		}},
 	}
 }

@@ -23,7 +23,7 @@ const memberComments = `
 	COMMENT ON COLUMN @members@.community_name IS 'The name of that community.';`
 
 const moveComments = `
-	COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A run in which the ids start has only those of its batches.';
+	COMMENT ON TABLE @moves@ IS 'The nodes whose community changed, in the last keep_runs runs of the job. A run in which the ids start has only those of its batches. A node that batches have brought back has the same old and new community.';
 	COMMENT ON COLUMN @moves@.run_id IS 'The run, as in runs.';
 	COMMENT ON COLUMN @moves@.node_id IS 'The id of the node, as in the source.';
 	COMMENT ON COLUMN @moves@.old_community IS 'Its community at the best level before the run; null if it was new or had no label.';

@@ -6,8 +6,6 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/jackc/pgx/v5"
-
 	"maba/engine"
 	"maba/internal/db/pg"
 	"maba/writeback"
@@ -37,7 +35,7 @@ func (w *writer) writeCommunities(ctx context.Context, p *pipeline, all changes,
 
 		func() error { return levels.upsert(ctx, p, each(amendments, levelsOf), namesOf(levelColumns[1:])) },
 		func() error { return communities.upsert(ctx, p, each(amendments, lastingOf), amendedColumns) },
-		func() error { return communities.delete(ctx, p, each(amendments, endedOf), nil) },
+		func() error { return endCommunities(ctx, p, communities, each(amendments, endedOf)) },
 		func() error { return eventsByCommunity.delete(ctx, p, each(amendments, communitiesOf), nil) },
 		func() error { return events.insert(ctx, p, each(amendments, eventsOf), "") },
 	} {
@@ -50,14 +48,11 @@ func (w *writer) writeCommunities(ctx context.Context, p *pipeline, all changes,
 
 // queueGuarded notes the shared tables whose row security applies to this role.
 func (w *writer) queueGuarded(p *pipeline, guarded map[string]bool) {
-	p.queue(`SELECT name FROM unnest($2::text[]) AS name WHERE row_security_active(format('%I.%I', $1::text, name))`,
-		w.config.Schema, append([]string{"levels"}, historyTables...)).Query(func(rows pgx.Rows) error {
-		names, err := pgx.CollectRows(rows, pgx.RowTo[string])
-		for _, name := range names {
-			guarded[name] = true
-		}
-		return err
-	})
+	var name string
+	p.each([]any{&name}, func() error {
+		guarded[name] = true
+		return nil
+	}, `SELECT name FROM unnest($2::text[]) AS name WHERE row_security_active(format('%I.%I', $1::text, name))`, w.config.Schema, append([]string{"levels"}, historyTables...))
 }
 
 // sharedTable describes one that all jobs share. It adds the columns that all of them have.

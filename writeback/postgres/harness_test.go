@@ -92,7 +92,11 @@ func (d *db) is(sql, want string) {
 
 // awaitLockWait returns once a connection of the role waits for a lock.
 func (d *db) awaitLockWait(role string) {
-	for d.text("SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND usename = '"+role+"'") == "0" {
+	d.await("SELECT count(*) > 0 FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND usename = '"+role+"'", "t")
+}
+
+func (d *db) await(sql, want string) {
+	for d.text(sql) != want {
 		time.Sleep(10 * time.Millisecond)
 	}
 }
@@ -284,19 +288,32 @@ func (j *job) refuses(group, edges, why string) {
 type follower struct {
 	*job
 	writeback.Writer
-	graph  *writeback.Graph
-	live   *engine.Live
-	levels int
+	graph *writeback.Graph
+	live  *engine.Live
 }
 
 func (j *job) follow(group, edges string) *follower {
 	j.t.Helper()
-	w := j.open(writeback.Run{Follow: true})
+	f := j.join(j.open(writeback.Run{Follow: true}), group, edges)
+	tg.Must(f.Finish(j.t.Context(), writeback.Totals{Complete: true}))
+	return f
+}
+
+// join gives a graph a new run, in a job that is followed.
+func (j *job) join(w writeback.Writer, group, edges string) *follower {
+	j.t.Helper()
 	g := j.load(w, group, edges)
 	c := j.newRun(g)
 	check(j.t, w.Write(j.t.Context(), []*writeback.Change{c}))
-	tg.Must(w.Finish(j.t.Context(), writeback.Totals{Complete: true}))
-	return &follower{j, w, g, tg.Must(engine.NewLive(c.Result, engine.Options{})), len(c.Levels)}
+	return &follower{j, w, g, tg.Must(engine.NewLive(c.Result, engine.Options{}))}
+}
+
+func (f *follower) summary() writeback.Summary {
+	s := writeback.Summary{NodeCount: f.live.Nodes(), EdgeCount: f.live.Edges(), State: f.live.State()}
+	for level := range f.live.Result().Levels {
+		s.Levels = append(s.Levels, f.live.Measures(level+1))
+	}
+	return s
 }
 
 // amendment returns the change that sets the weight of some edges. The weight 0 ends them.
@@ -307,11 +324,7 @@ func (f *follower) amendment(edges string, weight float64) []*writeback.Change {
 		batch = append(batch, engine.EdgeChange{Op: engine.SetWeight, Source: engine.TextID([]byte(source)), Target: engine.TextID([]byte(target)), Weight: weight})
 	}
 	update := tg.Must(f.live.Apply(batch))
-	after := writeback.Summary{NodeCount: f.live.Nodes(), EdgeCount: f.live.Edges(), State: f.live.State()}
-	for level := range f.levels {
-		after.Levels = append(after.Levels, f.live.Measures(level+1))
-	}
-	return []*writeback.Change{writeback.Amend(f.graph, update, nil, after)}
+	return []*writeback.Change{writeback.Amend(f.graph, update, nil, f.summary())}
 }
 
 func (f *follower) amend(edges string, weight float64) {

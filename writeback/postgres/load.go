@@ -39,6 +39,13 @@ type graph struct {
 // byIndex keeps the planner from reading a whole table for each batch, as it would while its statistics are those of an empty one.
 const byIndex = "SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)"
 
+func (w *writer) preferIndexes(ctx context.Context, tx pgx.Tx) (err error) {
+	if w.grouped {
+		_, err = tx.Exec(ctx, byIndex)
+	}
+	return err
+}
+
 // isOfGroup returns the condition that the run r is of a group. A job without groups has only its own runs.
 func (w *writer) isOfGroup(group string) string {
 	if w.grouped {
@@ -117,7 +124,10 @@ func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
 		var kinds, groups []string
 		var loading []*graph
 		for _, g := range graphs {
-			g.Stored = writeback.Stored{Previous: engine.NewPrevious(g.Graph)}
+			if !g.Held {
+				g.Stored = writeback.Stored{Previous: engine.NewPrevious(g.Graph)}
+			}
+			g.Stored.Version = writeback.Version{}
 			g.Err = w.checkNames(g)
 			if g.Err == nil {
 				kinds = union(kinds, kindsOf(g))
@@ -162,10 +172,8 @@ func (w *writer) checkNames(g *writeback.Graph) error {
 }
 
 func (b *batch) load(ctx context.Context, tx pgx.Tx, groups []string) error {
-	if b.grouped {
-		if _, err := tx.Exec(ctx, byIndex); err != nil {
-			return err
-		}
+	if err := b.preferIndexes(ctx, tx); err != nil {
+		return err
 	}
 	if b.schema.exists() {
 		if err := b.loadRuns(ctx, tx, groups); err != nil {
@@ -179,6 +187,11 @@ func (b *batch) load(ctx context.Context, tx pgx.Tx, groups []string) error {
 	}
 	for _, g := range b.graphs {
 		g.Detail = g
+		if g.Held {
+			g.Err = cmp.Or(g.Err, b.checkHeld(g))
+			continue
+		}
+		b.expect(g.Group, g.Stored.Version)
 		g.Err = cmp.Or(g.Err, g.checkWhole())
 		g.Stored.Intact = g.isIntact()
 		for _, k := range g.parts {
@@ -189,6 +202,7 @@ func (b *batch) load(ctx context.Context, tx pgx.Tx, groups []string) error {
 	defer b.mu.Unlock()
 	for _, t := range b.tables {
 		b.loaded[t.kind] = t
+		b.listedKinds = union(b.listedKinds, []string{t.kind})
 	}
 	return nil
 }
@@ -207,8 +221,14 @@ func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error 
 	for rows.Next() {
 		g := b.graphs[pg.Int(rows.RawValues()[0])-1]
 		s := &g.Stored
-		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &s.Previous.State, &s.Edges, &g.nodes, &g.withdrawn, &g.levels, &g.hasDetails); err != nil {
+		var state string
+		var edges int64
+		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &state, &edges, &g.nodes, &g.withdrawn, &g.levels, &g.hasDetails); err != nil {
 			return err
+		}
+		if !g.Held {
+			s.Previous.State = state
+			s.Edges = edges
 		}
 		s.Communities = map[writeback.CommunityKey]writeback.StoredCommunity{}
 		if g.withdrawn {
@@ -220,7 +240,7 @@ func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error 
 	if err := rows.Err(); err != nil || len(runs) == 0 {
 		return err
 	}
-	query := b.schema.sql(`SELECT run_id, level, community, size, coalesce(changed_run, run_id), live_moves, total_turnover, ` + nameColumns + `
+	query := b.schema.sql(`SELECT run_id, level, community, size, coalesce(changed_run, run_id), live_moves, total_turnover, name, given_name, generated_name
 		FROM @communities@ c WHERE run_id = ANY ('{` + list("", runs) + `}')`)
 	return pg.EachRow(ctx, tx, query, []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
 		byRun[pg.Int(values[0])].addCommunity(values[1:])
@@ -228,7 +248,7 @@ func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error 
 	})
 }
 
-// addCommunity takes a stored one's level, id, size, changed_run, live_moves and total_turnover, and then its nameColumns.
+// addCommunity takes a stored one's level, id, size, changed_run, live_moves, total_turnover, name, given_name and generated_name.
 func (g *graph) addCommunity(values [][]byte) {
 	key := writeback.CommunityKey{Level: int32(pg.Int(values[0])), ID: int32(pg.Int(values[1]))}
 	g.balance -= uint64(pg.Int(values[2])) * weightOf(key)
@@ -242,7 +262,7 @@ func (g *graph) addCommunity(values [][]byte) {
 		stored.LiveMoves = int32(pg.Int(values[4]))
 	}
 	g.Stored.Communities[key] = stored
-	if name := names.generated(); name != "" {
+	if name := names.generated(); name != "" && !g.Held {
 		g.Stored.Previous.SetName(int(key.Level), key.ID, name)
 	}
 	if names.isEdited() || isBlank(names.name) && (names.touched || !amended) { // one that a batch has made has no name yet
@@ -254,6 +274,15 @@ func (g *graph) addCommunity(values [][]byte) {
 func weightOf(key writeback.CommunityKey) uint64 {
 	h := (uint64(key.Level)<<32 | uint64(uint32(key.ID))) * 0x9e3779b97f4a7c15
 	return (h ^ h>>29) * (h | 1)
+}
+
+// checkHeld fails if the sink no longer has the result that a follower has gone on from.
+func (w *writer) checkHeld(g *graph) error {
+	lacksTable := slices.ContainsFunc(g.parts, func(k *part) bool { return k.nodes != nil && !k.exists })
+	if lacksTable || g.withdrawn || g.Stored.Version.Run == 0 || w.isAhead(g.Group, g.Stored.Version) {
+		return errChangedMeanwhile
+	}
+	return nil
 }
 
 // checkWhole fails if a policy hides stored rows from this role.

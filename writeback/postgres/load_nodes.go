@@ -36,7 +36,7 @@ func (b *batch) loadNodes(ctx context.Context, tx pgx.Tx, t *tables) error {
 		switch {
 		case err != nil:
 			return err
-		case g.Err != nil:
+		case g.Err != nil, g.Held:
 		case g.withdrawn:
 			withdrawn = append(withdrawn, k.newLoader())
 		case t.exists && t.holdsGroup(g.Group):

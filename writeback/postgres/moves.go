@@ -25,14 +25,13 @@ func (t *tables) writeMoves(ctx context.Context, p *pipeline, all []*difference)
 	if err := moves.add(ctx, p, movedBy(writeback.OpNewRun, all)); err != nil {
 		return err
 	}
-	// An amendment keeps each node's first old community of the run and its last new one, and drops a node
-	// that is back where it was. It replaces the row, since the policies of this table allow no update.
+	// An amendment keeps each node's first old community of the run and its last new one, even if they are the same:
+	// that row tells a listener that the node is back. It replaces the row, since the policies of this table allow no update.
 	key := list("", namesOf(moves.key))
 	return inArrays(ctx, p, moves.columns(), movedBy(writeback.OpAmend, all), func(given string, arrays []any, _ int) {
 		p.queue(fmt.Sprintf(`WITH moved AS (%[1]s), earlier AS (DELETE FROM %[2]s WHERE %[3]s RETURNING %[4]s, old_community AS first, true AS found)
-			INSERT INTO %[2]s (%[4]s, old_community, new_community) SELECT * FROM (
-				SELECT %[4]s, CASE WHEN found THEN first ELSE old_community END AS old, new_community FROM moved LEFT JOIN earlier USING (%[4]s)) AS net
-			WHERE old IS DISTINCT FROM new_community`, given, moves.name, moves.hasKeyIn("TABLE moved"), key), arrays...)
+			INSERT INTO %[2]s (%[4]s, old_community, new_community)
+			SELECT %[4]s, CASE WHEN found THEN first ELSE old_community END, new_community FROM moved LEFT JOIN earlier USING (%[4]s)`, given, moves.name, moves.hasKeyIn("TABLE moved"), key), arrays...)
 	})
 }
 

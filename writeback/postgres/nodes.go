@@ -30,7 +30,8 @@ func (c *change) differences() ([]*difference, error) {
 			all[i].added = make([]nodeRef, 0, k.nodes.Nodes)
 		}
 	}
-	amends, moves := c.Op == writeback.OpAmend, c.continuesIDs()
+	amends := c.Op == writeback.OpAmend || c.Graph.Held // so its nodes were not loaded
+	moves := c.continuesIDs()
 	var d *difference
 	var n writeback.Node
 	for row := range c.Nodes.Len {
@@ -123,23 +124,29 @@ var measureColumns = []nodeColumn{
 
 // writeNodes writes the nodes and the moves of the changes, a table at a time. It notes in made what becomes of each.
 func (w *writer) writeNodes(ctx context.Context, p *pipeline, all changes, made map[*tables]catalog) error {
-	var order []*tables
-	byTable := map[*tables][]*difference{}
+	type look struct { // of a table, which graphs that were loaded apart mostly share
+		kind string
+		catalog
+	}
+	var order []look
+	byTable := map[look][]*difference{}
 	for _, c := range all {
 		differences, err := c.differences()
 		if err != nil {
 			return err
 		}
 		for _, d := range differences {
-			if byTable[d.tables] == nil {
-				order = append(order, d.tables)
+			table := look{d.kind, d.catalog}
+			if byTable[table] == nil {
+				order = append(order, table)
 			}
-			byTable[d.tables] = append(byTable[d.tables], d)
+			byTable[table] = append(byTable[table], d)
 		}
 	}
-	for _, t := range order {
+	for _, table := range order {
+		t := byTable[table][0].tables
 		now := *t // which is changed only if the transaction commits
-		if err := w.writeTable(ctx, p, &now, byTable[t]); err != nil {
+		if err := w.writeTable(ctx, p, &now, byTable[table]); err != nil {
 			return err
 		}
 		made[t] = now.catalog

@@ -80,8 +80,6 @@ func New(c Config) (*Sink, error) {
 // sql puts the schema's name in place of @schema@.
 func (s *Sink) sql(statement string) string { return s.migrations.SQL(statement) }
 
-func (s *Sink) lockKey() int64 { return pg.LockKey(s.config.Schema, s.config.Job) }
-
 // Begin is Open for a job with one graph.
 func (s *Sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {
 	return writeback.Begin(ctx, s, run)

@@ -23,7 +23,7 @@ func (t *tables) isRewritten(all []*difference) bool {
 // deleteChanged deletes the changed rows, which then count as added.
 func (t *tables) deleteChanged(ctx context.Context, p *pipeline, all []*difference) (err error) {
 	d := all[0]
-	if !t.grouped && d.nodes.Nodes-len(d.changed)-len(d.added) <= batchRows {
+	if !t.grouped && !d.graph.Held && d.nodes.Nodes-len(d.changed)-len(d.added) <= batchRows {
 		// One pass over the table is cheaper than looking up nearly every row.
 		p.queue(t.sql(`DELETE FROM @nodes@ WHERE node_id NOT IN (SELECT unnest($1::text[]::`)+t.id.stored.Name+`[]))`, d.unchangedIDs())
 		d.gone = nil
@@ -57,7 +57,7 @@ func (d *difference) unchangedIDs() []string {
 // indexes build sooner. It is for integer ids without groups: sorting others for the key would cost more than that saves.
 func (t *tables) sortForCopy(all []*difference) {
 	d := all[0]
-	if t.grouped || pg.IntBytes(t.id.stored.IDType()) == 0 || len(d.added) == 0 {
+	if t.grouped || d.graph.Held || pg.IntBytes(t.id.stored.IDType()) == 0 || len(d.added) == 0 {
 		return
 	}
 	order, sorted := d.added, slices.Clone(d.added)

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"maba/internal/fault"
@@ -18,25 +17,6 @@ import (
 
 // batchRows is the number of rows that one statement changes.
 const batchRows = 20_000
-
-// A pipeline is a transaction that sends the statements which are queued in one round trip.
-type pipeline struct {
-	pgx.Tx
-	queued pgx.Batch
-}
-
-func (p *pipeline) queue(sql string, args ...any) *pgx.QueuedQuery {
-	return p.queued.Queue(sql, args...)
-}
-
-func (p *pipeline) flush(ctx context.Context) error {
-	batch := p.queued
-	p.queued = pgx.Batch{}
-	if batch.Len() == 0 {
-		return nil
-	}
-	return p.SendBatch(ctx, &batch).Close()
-}
 
 // A table says how values of type T become rows. Each value comes with the change that it is part of.
 type table[T any] struct {

@@ -28,13 +28,14 @@ type runRow struct {
 	Kinds            []string `json:"kinds,omitzero"`
 	IDsSince         int64    `json:"ids_since,omitzero"`
 	DetailRows       *int     `json:"detail_rows,omitzero"`
+	BroughtByChange  bool     `json:"brought_by_change"`
 }
 
 // resultColumns are those that a new run sets.
-const resultColumns = "nodes, edges, modularity, best_level, changed_nodes, state, kept, chance_modularity, kinds, ids_since, detail_rows"
+const resultColumns = "nodes, edges, modularity, best_level, changed_nodes, state, kept, chance_modularity, kinds, ids_since, detail_rows, brought_by_change"
 
 // continuesIDs reports whether the community ids of a change go on from the stored ones, so that nodes can have moved.
-func (c *change) continuesIDs() bool { return c.current.Run != 0 && !c.StartsOver }
+func (c *change) continuesIDs() bool { return c.Base.Run != 0 && !c.StartsOver }
 
 func (c *change) modularity() *float64 { return c.Levels[c.Result.BestLevel-1].Modularity }
 
@@ -54,6 +55,7 @@ func (c *change) runRow(ctx context.Context, tx pgx.Tx) (row runRow, err error) 
 	row.ChangedNodes = &c.ChangedNodes
 	row.State = &c.State
 	row.BestLevel = c.Result.BestLevel
+	row.BroughtByChange = c.broughtByChange
 	row.Kept = c.Result.Kept
 	row.ChanceModularity = c.Result.ChanceModularity
 	if c.Graph.JobHasKinds {
@@ -87,17 +89,8 @@ const givenRuns = "json_populate_recordset(NULL::@schema@.runs, $1::text::json) 
 
 // writeRuns records the changes in runs. A new run becomes its graph's current one. That of a group gets a row, and its id.
 func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) (err error) {
-	for _, c := range all.only(writeback.OpAmend) {
-		p.queue(w.sql(`UPDATE @schema@.runs SET updates = updates + 1, updated_at = clock_timestamp(), changed_nodes = changed_nodes + $2,
-			lag_seconds = $3, nodes = $4, edges = $5, modularity = $6, state = $7 WHERE run_id = $1`),
-			c.next.Run, c.ChangedNodes, c.Lag.Seconds(), c.NodeCount, c.EdgeCount, c.modularity(), c.State)
-		warnings, err := storable(ctx, p.Tx, c.Warnings...)
-		if err != nil {
-			return err
-		}
-		for _, warning := range warnings {
-			p.queue(w.sql(`UPDATE @schema@.runs SET warnings = warnings || $2::text WHERE run_id = $1 AND $2 <> ALL (warnings)`), c.next.Run, warning)
-		}
+	if err := w.amendRuns(ctx, p, all.only(writeback.OpAmend)); err != nil {
+		return err
 	}
 	newRuns := all.only(writeback.OpNewRun)
 	if replaced := newRuns.currentRuns(); len(replaced) > 0 {
@@ -125,6 +118,29 @@ func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) (err e
 	return err
 }
 
+var amendedRunColumns = []column[*change]{
+	{"id", "bigint", func(e encoder, c, _ *change) { e.bigint(c.Base.Run) }},
+	{"changed", "bigint", func(e encoder, c, _ *change) { e.bigint(int64(c.ChangedNodes)) }},
+	{"lag", "float8", func(e encoder, c, _ *change) { e.float(c.Lag.Seconds()) }},
+	{"nodes", "bigint", func(e encoder, c, _ *change) { e.bigint(int64(c.NodeCount)) }},
+	{"edges", "bigint", func(e encoder, c, _ *change) { e.bigint(c.EdgeCount) }},
+	{"modularity", "float8", func(e encoder, c, _ *change) { putFloatOrNull(e, c.modularity()) }},
+	{"state", "text", func(e encoder, c, _ *change) { e.text(c.State) }},
+}
+
+func (w *writer) amendRuns(ctx context.Context, p *pipeline, all changes) error {
+	for _, c := range all {
+		if err := w.queueWarnings(ctx, p, c.Base.Run, c.Warnings); err != nil {
+			return err
+		}
+	}
+	return inArrays(ctx, p, amendedRunColumns, each(all, func(c *change, yield func(*change) bool) { yield(c) }), func(given string, arrays []any, _ int) {
+		p.queue(w.sql(`UPDATE @schema@.runs SET updates = updates + 1, updated_at = clock_timestamp(), changed_nodes = changed_nodes + changed,
+			lag_seconds = lag, nodes = given.nodes, edges = given.edges, modularity = given.modularity, state = given.state
+			FROM (`+given+`) AS given WHERE run_id = id AND run_id = ANY ($1::bigint[])`), arrays...)
+	})
+}
+
 func (all changes) currentRuns() (ids []int64) {
 	for _, c := range all {
 		if c.current.Run != 0 {
@@ -136,6 +152,9 @@ func (all changes) currentRuns() (ids []int64) {
 
 // insertRuns adds the new and the failed runs of groups. A failed one needs no column that an older schema lacks.
 func (w *writer) insertRuns(ctx context.Context, p *pipeline, all changes) error {
+	if len(all.only(writeback.OpNewRun, writeback.OpFail)) == 0 {
+		return nil
+	}
 	const insert = "INSERT INTO @schema@.runs (job, started_at, group_id, warnings, "
 	for _, step := range []struct {
 		op        writeback.Op

@@ -29,8 +29,8 @@ type storedColumn struct {
 var storedColumns = map[string][]storedColumn{
 	"runs": {
 		{1, "run_id", ""}, {1, "job", ""}, {1, "status", ""}, {1, "started_at", ""}, {1, "published_at", ""}, {1, "nodes", ""}, {1, "edges", ""},
-		{1, "best_level", ""}, {1, "changed_nodes", ""}, {1, "error", ""}, {1, "is_current", ""}, {1, "state", ""},
-		{2, "kinds", "NULL::text[]"},
+		{1, "best_level", ""}, {1, "changed_nodes", ""}, {1, "error", ""}, {1, "is_current", ""}, {1, "state", ""}, {1, "modularity", ""},
+		{2, "kinds", "NULL::text[]"}, {2, "kept", "NULL::float8"},
 		{3, "warnings", "'{}'::text[]"},
 		{4, "updated_at", "published_at"}, {4, "updates", "0::bigint"}, {4, "lag_seconds", "NULL::float8"}, {4, "is_followed", "false"},
 		{5, "group_id", "NULL::text"}, {5, "groups", "NULL::integer"}, {5, "changed_groups", "NULL::integer"}, {5, "failed_groups", "NULL::integer"},

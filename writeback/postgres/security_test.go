@@ -23,7 +23,7 @@ func TestARoleThatRowSecurityBindsWritesTheSame(t *testing.T) {
 		j.is(movesOfJ, "c:0> d0:>2 d1:>2 d2:>2 e:>0")
 		f.amend("e-a1 d0-d1 d0-d2", 0)
 		f.amend("c-b1 a1-x", 1)
-		j.is(movesOfJ, "c:0>1 d1:>2 d2:>2 x:>0")
+		j.is(movesOfJ, "c:0>1 d0:> d1:>2 d2:>2 e:> x:>0")
 		j.is(agrees, "t")
 	})
 }

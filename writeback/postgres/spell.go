@@ -56,7 +56,7 @@ func (w *writer) newSpeller(ctx context.Context, tx pgx.Tx, texts iter.Seq[strin
 func textsOf(all changes) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for c, row := range each(all, communitiesOf) {
-			texts := []string{row.Name}
+			texts := []string{row.Name, row.GeneratedName}
 			for _, nodes := range append([][]int32{row.TopMembers}, row.TopMembersByKind...) {
 				for _, node := range nodes {
 					texts = append(texts, c.Result.Name(int(node)))

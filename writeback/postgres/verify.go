@@ -2,8 +2,8 @@ package postgres
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -12,56 +12,112 @@ import (
 	"maba/writeback"
 )
 
-// Verify takes one scan of the graph's nodes. It compares their number with the run's, and a sum
-// of hashes of their labels with the one that the sizes of the communities give.
-func (w *writer) Verify(ctx context.Context, graphs ...*writeback.Graph) error {
-	g := graphs[0]
-	return w.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		var nodes, sum int64
-		var best, levels int
-		err := tx.QueryRow(ctx, w.sql(`SELECT nodes, best_level, (SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id),
-				(SELECT coalesce(sum(size::bigint * hashint4(community # (level << 27))), 0) FROM @schema@.communities WHERE run_id = r.run_id)
-			FROM @schema@.runs r, CAST($2 AS text) AS g WHERE job = $1 AND is_current AND `+w.isOfGroup("g")), w.config.Job, g.Group).Scan(&nodes, &best, &levels, &sum)
-		if errors.Is(err, pgx.ErrNoRows) {
-			return fmt.Errorf("%w: the current run was deleted", engine.ErrOutOfStep)
-		}
-		if err != nil {
-			return err
-		}
-		all, err := w.inspectAll(ctx, tx, w.schemaAt(0), kindsOf(g))
-		if err != nil {
-			return err
-		}
-		for _, t := range all {
-			rows, hashes, err := t.sumLabels(ctx, tx, g.Group, best, levels)
-			if err != nil {
-				return err
-			}
-			nodes -= rows
-			sum -= hashes
-		}
-		if nodes != 0 || sum != 0 {
-			return fmt.Errorf("%w: the rows of %s no longer agree with their run and its communities", engine.ErrOutOfStep, all[0].name(tableSuffix))
-		}
-		return nil
-	})
+// A checksum is what a graph's current run says of its nodes: their number, and the sum of the hashes
+// of their labels that the sizes of its communities give. Both are 0 once the stored nodes are taken off.
+type checksum struct {
+	Group         string
+	Run, Updates  int64
+	Best, Levels  int32
+	Nodes, Hashes int64
 }
 
-// sumLabels counts a graph's rows, and sums the hashes of their labels. A row that is wrong in itself spoils the sum.
-func (t *tables) sumLabels(ctx context.Context, tx pgx.Tx, group string, best, levels int) (rows, sum int64, err error) {
-	if !t.exists {
-		return 0, 0, nil
+// Verify takes one pass over the graphs' nodes, and a few statements however many graphs there are.
+func (w *writer) Verify(ctx context.Context, graphs ...*writeback.Graph) error {
+	var groups []string
+	damage := writeback.Damage{}
+	for _, g := range graphs {
+		groups = append(groups, g.Group)
+		damage[g.Group] = fmt.Errorf("%w: the current run was deleted", engine.ErrOutOfStep)
 	}
-	sums := fmt.Sprintf("count(*) FILTER (WHERE community IS DISTINCT FROM levels[%d] OR cardinality(levels) <> %d)", best, levels)
-	for level := 1; level <= levels; level++ {
-		sums += fmt.Sprintf(" + coalesce(sum(hashint4(levels[%d] # %d)), 0)", level, level<<27)
+	var sums []*checksum
+	err := w.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) (err error) {
+		sums, err = w.readChecksums(ctx, tx, groups)
+		return err
+	})
+	if err != nil {
+		return err
 	}
-	from := t.sql(" FROM @nodes@")
-	var args []any
+	for _, sum := range sums {
+		switch {
+		case sum.Nodes != 0 || sum.Hashes != 0:
+			damage[sum.Group] = fmt.Errorf("%w: the stored nodes no longer agree with their run and its communities", engine.ErrOutOfStep)
+		case w.isAhead(sum.Group, writeback.Version{Run: sum.Run, Updates: sum.Updates}):
+			damage[sum.Group] = errChangedMeanwhile
+		default:
+			delete(damage, sum.Group)
+		}
+	}
+	if len(damage) > 0 {
+		return damage
+	}
+	return nil
+}
+
+func (w *writer) readChecksums(ctx context.Context, tx pgx.Tx, groups []string) ([]*checksum, error) {
+	if err := w.preferIndexes(ctx, tx); err != nil {
+		return nil, err
+	}
+	rows, _ := tx.Query(ctx, w.sql(`SELECT g, run_id, updates, best_level, (SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id), nodes,
+			(SELECT coalesce(sum(size::bigint * hashint4(community # (level << 27))), 0) FROM @schema@.communities WHERE run_id = r.run_id)
+		FROM unnest($2::text[]) AS g, LATERAL (SELECT * FROM @schema@.runs r WHERE job = $1 AND is_current AND `+w.isOfGroup("g")+` LIMIT 1) AS r`), w.config.Job, groups)
+	sums, err := pgx.CollectRows(rows, pgx.RowToAddrOfStructByPos[checksum])
+	if err != nil {
+		return nil, err
+	}
+	var kinds []string
+	for _, t := range w.loadedTables() {
+		kinds = append(kinds, t.kind)
+	}
+	all, err := w.inspectAll(ctx, tx, w.schemaAt(0), kinds)
+	for _, t := range all {
+		if err == nil && t.exists {
+			err = t.subtractNodes(ctx, tx, sums)
+		}
+	}
+	return sums, err
+}
+
+// subtractNodes takes the table's rows off the checksums. A row that is wrong in itself spoils the sum.
+func (t *tables) subtractNodes(ctx context.Context, tx pgx.Tx, sums []*checksum) error {
+	sums = slices.DeleteFunc(slices.Clone(sums), func(sum *checksum) bool { return !t.holdsGroup(sum.Group) })
+	var groups []string
+	var best, levels []int32
+	for _, sum := range sums {
+		groups = append(groups, sum.Group)
+		best = append(best, sum.Best)
+		levels = append(levels, sum.Levels)
+	}
+	query := "SELECT count(*), count(*) FILTER (WHERE community IS DISTINCT FROM n.levels[g.best] OR cardinality(n.levels) <> g.levels)"
+	for level := range slices.Max(append(levels, 0)) {
+		query += fmt.Sprintf(" + coalesce(sum(hashint4(n.levels[%d] # %d)), 0)", level+1, (level+1)<<27)
+	}
+	query += t.sql(" FROM @nodes@ n")
 	if t.grouped {
-		from = t.ofGroups()
-		args = append(args, []string{group})
+		query += " WHERE group_id = g.id::" + t.group.stored.Name
 	}
-	err = tx.QueryRow(ctx, "SELECT count(*), "+sums+from, args...).Scan(&rows, &sum)
-	return rows, sum, err
+	rows, _ := tx.Query(ctx, `SELECT g.number, found.* FROM unnest($1::text[], $2::integer[], $3::integer[]) WITH ORDINALITY AS g (id, best, levels, number),
+		LATERAL (`+query+`) AS found`, groups, best, levels)
+	var number, nodes, hashes int64
+	_, err := pgx.ForEachRow(rows, []any{&number, &nodes, &hashes}, func() error {
+		sums[number-1].Nodes -= nodes
+		sums[number-1].Hashes -= hashes
+		return nil
+	})
+	return err
+}
+
+// expect notes the latest version that a followed graph can have, unless somebody else changes it.
+func (w *writer) expect(group string, v writeback.Version) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.follow {
+		w.expected[group] = v
+	}
+}
+
+// isAhead reports whether somebody else has amended the run that the writer follows.
+func (w *writer) isAhead(group string, stored writeback.Version) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return stored.Run == w.expected[group].Run && stored.Updates > w.expected[group].Updates
 }

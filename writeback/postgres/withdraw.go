@@ -8,30 +8,30 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-// withdraw moves the labels of groups that have left the source to withdrawn_labels, and counts them.
+// withdraw moves the labels of groups that have left the source to withdrawn_labels.
 // Their last runs stop being current, and are marked so that Load finds them. Rows that have no run are just deleted.
-func (w *writer) withdraw(ctx context.Context, p *pipeline, all changes) (int64, error) {
+func (w *writer) withdraw(ctx context.Context, p *pipeline, all changes) error {
 	if len(all) == 0 {
-		return 0, nil
+		return nil
 	}
 	kinds, err := w.earlierKinds(ctx, p.Tx, w.schema, all.groups())
 	if err != nil {
-		return 0, err
+		return err
 	}
 	stored, err := w.inspectAll(ctx, p.Tx, w.schema, union(kinds, w.config.Kinds))
 	if err != nil {
-		return 0, err
+		return err
 	}
-	current := slices.DeleteFunc(slices.Clone(all), func(c *change) bool { return c.current.Run == 0 || c.current.withdrawn })
+	current := slices.DeleteFunc(slices.Clone(all), func(c *change) bool { return !c.current.isShown() })
 	var removed, expected int64
 	var hidden error
 	for _, t := range slices.DeleteFunc(stored, func(t *tables) bool { return !t.exists }) {
 		if err := t.keepLabels(ctx, p.Tx, current); err != nil {
-			return 0, err
+			return err
 		}
 		deleted, err := t.deleteGroups(ctx, p.Tx, all.groups())
 		if err != nil {
-			return 0, err
+			return err
 		}
 		removed += deleted
 		if t.guarded {
@@ -42,10 +42,10 @@ func (w *writer) withdraw(ctx context.Context, p *pipeline, all changes) (int64,
 		expected += c.current.nodes
 	}
 	if removed < expected && hidden != nil {
-		return 0, hidden
+		return hidden
 	}
 	p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false, withdrawn_in = $2 WHERE run_id = ANY ($1)`), current.currentRuns(), w.runID)
-	return removed, nil
+	return nil
 }
 
 func (t *tables) keepLabels(ctx context.Context, tx pgx.Tx, all changes) error {
@@ -85,9 +85,9 @@ func (t *tables) deleteGroups(ctx context.Context, tx pgx.Tx, groups []string) (
 // eraseWithdrawn deletes all that is left of the groups that have stayed away for KeepRuns complete runs.
 func (w *writer) eraseWithdrawn(ctx context.Context, p *pipeline) error {
 	var groups []string
-	p.queue(w.sql(`SELECT array(SELECT group_id FROM @schema@.runs WHERE job = $1 AND withdrawn_in < (
+	p.scan(&groups, w.sql(`SELECT array(SELECT group_id FROM @schema@.runs WHERE job = $1 AND withdrawn_in < (
 		SELECT run_id FROM @schema@.runs WHERE job = $1 AND group_id IS NULL AND state IS NOT NULL ORDER BY run_id DESC OFFSET $2 LIMIT 1))`),
-		w.config.Job, w.config.KeepRuns-1).QueryRow(func(row pgx.Row) error { return row.Scan(&groups) })
+		w.config.Job, w.config.KeepRuns-1)
 	if err := p.flush(ctx); err != nil || len(groups) == 0 {
 		return err
 	}

@@ -102,5 +102,5 @@ func TestAWithdrawnGroupTakesNoBatch(t *testing.T) {
 	owner, _ := newDB(t)
 	f := owner.job("by").follow("g", "a-b")
 	check(t, f.Write(t.Context(), []*writeback.Change{writeback.Remove("g")}))
-	equal(t, "the batch", f.Write(t.Context(), f.amendment("a-c", 1)), errPublishedMeanwhile)
+	equal(t, "the batch", f.Write(t.Context(), f.amendment("a-c", 1)), errChangedMeanwhile)
 }

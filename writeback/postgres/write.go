@@ -7,8 +7,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/jackc/pgx/v5"
-
 	"maba/engine"
 	"maba/internal/db/pg"
 	"maba/internal/fault"
@@ -24,6 +22,15 @@ type change struct {
 	next writeback.Version
 	// current is the graph's run before the change.
 	current currentRun
+	// broughtByChange is whether a follower makes a new run because the graph has changed.
+	broughtByChange bool
+}
+
+func (c *change) changedNodes() int64 {
+	if c.Op == writeback.OpRemove && c.current.isShown() {
+		return c.current.nodes
+	}
+	return int64(c.ChangedNodes)
 }
 
 // changes are those that one transaction writes.
@@ -44,9 +51,22 @@ func (all changes) groups() []string {
 // Write takes one transaction for all the changes.
 func (w *writer) Write(ctx context.Context, given []*writeback.Change) error {
 	all, err := w.accept(ctx, given)
-	if err != nil || len(all) == 0 {
+	if err == nil && len(all) > 0 {
+		err = w.write(ctx, all)
+	}
+	if err != nil {
 		return err
 	}
+	for _, c := range given {
+		delete(w.failed, c.Graph.Group)
+		if c.Op == writeback.OpFail {
+			w.failed[c.Graph.Group] = true
+		}
+	}
+	return nil
+}
+
+func (w *writer) write(ctx context.Context, all changes) error {
 	newRuns := all.only(writeback.OpNewRun)
 	endsRun := !w.grouped && len(newRuns) > 0
 	if endsRun && !w.follow {
@@ -62,23 +82,25 @@ func (w *writer) Write(ctx context.Context, given []*writeback.Change) error {
 		return err
 	}
 	made := map[*tables]catalog{}
-	err = w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) error { return w.apply(ctx, &pipeline{Tx: tx}, all, made) })
+	err := w.transact(ctx, func(p *pipeline) error { return w.apply(ctx, p, all, made) })
 	if len(newRuns) == 0 && pg.HasCode(err, pg.UndefinedTable) {
 		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, err)
 	}
 	if err != nil {
 		return err
 	}
+	w.lacksViews = false
 	for t, now := range made {
 		t.catalog = now
 	}
 	for _, c := range all.only(writeback.OpNewRun, writeback.OpAmend) {
 		c.Graph.Stored.Version = c.next
+		c.graph.withdrawn = false
+		w.expect(c.Graph.Group, c.next)
 	}
 	if endsRun {
-		w.published = true
 		w.changedNodes = newRuns[0].ChangedNodes
-		newRuns[0].Warnings = union(newRuns[0].Warnings, w.takeNotices())
+		newRuns[0].Warnings = union(newRuns[0].Warnings, w.markPublished())
 	}
 	return nil
 }
@@ -105,8 +127,10 @@ func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all cha
 			return nil, writeback.ErrNotWritable
 		case c.Op == writeback.OpAmend:
 			c.next = writeback.Version{Run: c.Base.Run, Updates: c.Base.Updates + 1}
+			w.expect(c.Graph.Group, c.next)
 		default:
 			c.links = sync.OnceValues(func() ([]engine.Link, error) { return c.Result.Links(ctx) })
+			c.broughtByChange = c.Graph.Held || w.published
 			if !w.grouped {
 				c.next.Run = w.runID
 			}
@@ -118,7 +142,7 @@ func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all cha
 
 // prepareAll makes the schema and the tables ready for the changes.
 func (w *writer) prepareAll(ctx context.Context, all changes) error {
-	if err := w.prepareSchema(ctx, len(all.only(writeback.OpNewRun, writeback.OpRemove)) > 0); err != nil {
+	if err := w.prepareSchema(ctx, w.published || len(all.only(writeback.OpFail)) < len(all)); err != nil {
 		return err
 	}
 	for _, c := range all.only(writeback.OpNewRun) {
@@ -127,6 +151,7 @@ func (w *writer) prepareAll(ctx context.Context, all changes) error {
 				continue
 			}
 			k.bestLevel = c.Result.BestLevel
+			w.lacksViews = w.lacksViews || !k.exists
 			if err := w.prepare(ctx, k, c.Result.NodeMeasures != nil); err != nil {
 				return err
 			}
@@ -146,16 +171,21 @@ func (w *writer) apply(ctx context.Context, p *pipeline, all changes, made map[*
 	if len(newRuns) > 0 {
 		w.queueGuarded(p, guarded)
 	}
-	if done, err := w.claim(ctx, p, all); done || err != nil {
+	if err := w.claim(ctx, p, all); err != nil {
 		return err
+	}
+	if err := w.takeLateNames(ctx, p, newRuns); err != nil {
+		return err
+	}
+	if w.grouped && w.published {
+		w.queueTotals(p, all)
 	}
 	if w.grouped { // whose runs need their ids first
 		if err := w.writeRuns(ctx, p, all); err != nil {
 			return err
 		}
 	}
-	changed, err := w.withdraw(ctx, p, all.only(writeback.OpRemove))
-	if err != nil {
+	if err := w.withdraw(ctx, p, all.only(writeback.OpRemove)); err != nil {
 		return err
 	}
 	if err := w.writeNodes(ctx, p, results, made); err != nil {
@@ -170,12 +200,7 @@ func (w *writer) apply(ctx context.Context, p *pipeline, all changes, made map[*
 		}
 	}
 	w.queuePrune(p, newRuns, made)
-	for _, c := range results {
-		changed += int64(c.ChangedNodes)
-	}
-	if changed > 0 { // those who listen are told at the commit
-		p.queue(`SELECT pg_notify('maba', json_build_object('job', $1::text, 'run_id', $2::bigint, 'changed_nodes', $3::bigint)::text)`, w.config.Job, w.runID, changed)
-	}
+	w.queueNotifications(p, w.notifications(all), w.privateTo != "")
 	if !w.grouped && len(newRuns) > 0 {
 		if err := w.repairMembers(ctx, p.Tx, newRuns[0].tablesAfter(made)); err != nil {
 			return err
@@ -183,7 +208,10 @@ func (w *writer) apply(ctx context.Context, p *pipeline, all changes, made map[*
 		w.Warn(newRuns[0].Warnings...)
 		return w.endRun(ctx, p)
 	}
-	return p.flush(ctx)
+	if err := p.flush(ctx); err != nil || !w.grouped || !w.published || !w.lacksViews {
+		return err
+	}
+	return w.repairGroups(ctx, p.Tx)
 }
 
 // tablesAfter returns the tables of the graph's kinds, as the transaction has made them.
@@ -204,7 +232,11 @@ func (w *writer) endRun(ctx context.Context, p *pipeline) error {
 		return err
 	}
 	w.notice(warnings...)
-	if err := w.queueWarnings(ctx, p); err != nil { // which after_sql may read
+	if w.follow {
+		w.queueFollower(p, w.runID) // for which an older schema had no place at the start
+		w.queuePruneMessages(p)
+	}
+	if err := w.queueOwnWarnings(ctx, p); err != nil { // which after_sql may read
 		return err
 	}
 	if err := p.flush(ctx); err != nil {

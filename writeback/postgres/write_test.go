@@ -6,10 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/jackc/pgx/v5"
-
 	"maba/engine"
-	"maba/internal/db/pg"
 	"maba/internal/fault"
 	tg "maba/internal/testgraph"
 	"maba/writeback"
@@ -90,7 +87,8 @@ func TestBatchesChangeTheRunInPlace(t *testing.T) {
 		j.is("SELECT community, event FROM @.community_events", "2|birth")
 		j.is(agrees, "t")
 		f.amend("c-a0 x-y", 0)
-		j.is(movesOfJ, "")
+		j.is(movesOfJ, "c:> x:> y:>")
+		j.is("SELECT * FROM @.moves('j')", "")
 		j.is("TABLE @.community_events", "")
 		j.is(agrees, "t")
 		j.is("SELECT name, live_moves FROM @.communities WHERE community = 0", "mine|0")
@@ -182,11 +180,8 @@ func TestOnlyARunInProgressIsWritable(t *testing.T) {
 
 		f := j.follow(group, "a-b")
 		if group == "" {
-			err = f.Write(t.Context(), all)
-		} else {
-			_, err = f.Finish(t.Context(), writeback.Totals{})
+			equal(t, "a second end of a followed run", f.Write(t.Context(), all), writeback.ErrNotWritable)
 		}
-		equal(t, "a second end of a followed run", err, writeback.ErrNotWritable)
 	})
 }
 
@@ -270,7 +265,7 @@ func TestAnAttemptWhoseAnswerWasLostIsNotRepeated(t *testing.T) {
 	w := j.open(writeback.Run{}).(*writer)
 	twice := func(attempt func(*pipeline) error) {
 		for range 2 {
-			check(t, w.writing.Transact(t.Context(), pg.Writing, func(tx pgx.Tx) error { return attempt(&pipeline{Tx: tx}) }))
+			check(t, w.transact(t.Context(), attempt))
 		}
 	}
 	for _, c := range []*writeback.Change{j.newRun(j.load(w, "g", "a-b")), writeback.Fail(&writeback.Graph{Group: "h"}, errors.New("bad row"))} {

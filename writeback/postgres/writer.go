@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"iter"
+	"maps"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -27,21 +29,25 @@ type writer struct {
 	reading, writing *pg.Link
 	attemptKey       int64 // of the lock that keeps a new attempt waiting until the last has ended
 
-	schema    schema // as Write knows it
-	secured   bool
-	private   atomic.Bool     // whether a graph has said that it is
-	privateTo string          // the job's owner, once it is private
-	spellings map[rune]string // of letters, in the database's encoding
+	schema     schema // as Write knows it
+	secured    bool
+	lacksViews bool            // whether a Write has made tables, for which a follower cannot wait until its next Finish
+	private    atomic.Bool     // whether a graph has said that it is
+	privateTo  string          // the job's owner, once it is private
+	spellings  map[rune]string // of letters, in the database's encoding
 
 	runID        int64 // 0 in a dry run, and after Close
 	published    bool
 	changedNodes int
+	complete     bool            // whether the run was for all groups
+	failed       map[string]bool // the groups whose last change was a failure
 
 	mu          sync.Mutex // guards the rest
 	listedKinds []string
-	loaded      map[string]*tables // by kind, as the last Load saw them
-	warnings    []string           // of the job's own run
-	notices     []string           // those of them that the caller has not been given yet
+	loaded      map[string]*tables           // by kind, as the last Load saw them
+	expected    map[string]writeback.Version // by group, if the job is followed
+	warnings    []string                     // of the job's own run, until they are stored
+	notices     []string                     // those of the writer's own that the caller has not been given yet
 }
 
 // Open takes the job's lock and records a running run. It creates the schema if there is none.
@@ -49,7 +55,7 @@ func (s *Sink) Open(ctx context.Context, run writeback.Run) (writeback.Writer, e
 	w := &writer{
 		Sink: s, grouped: run.By != "" || run.Join != 0, follow: run.Follow, joined: run.Join != 0, runID: run.Join,
 		lost: make(chan struct{}), interrupted: ctx.Done(), writing: s.server.Link(), attemptKey: rand.Int64(),
-		spellings: map[rune]string{}, loaded: map[string]*tables{},
+		spellings: map[rune]string{}, loaded: map[string]*tables{}, failed: map[string]bool{}, expected: map[string]writeback.Version{},
 	}
 	w.reading = w.writing
 	if w.grouped && !w.joined {
@@ -100,16 +106,14 @@ func (w *writer) readState(ctx context.Context, tx pgx.Tx) (err error) {
 	return err
 }
 
-func (w *writer) acquire(ctx context.Context) error {
-	wait := w.config.LockWait
+func (w *writer) acquire(ctx context.Context) (err error) {
+	lock := w.lock
 	if w.follow {
-		wait = fault.Forever
+		lock = w.lockToFollow
 	}
 	lose := sync.OnceFunc(func() { close(w.lost) })
-	return w.server.Await(ctx, wait, func() (_ bool, err error) {
-		w.held, err = w.server.TryLock(ctx, w.lockKey(), func(error) { lose() })
-		return w.held != nil, err
-	})
+	w.held, err = lock(ctx, func(error) { lose() })
+	return err
 }
 
 // start records a running run. Whoever holds the lock knows that other runs are dead or cut off.
@@ -117,36 +121,43 @@ func (w *writer) acquire(ctx context.Context) error {
 func (w *writer) start(ctx context.Context, settings string) error {
 	defer w.writing.Close()
 	var runID int64
-	err := w.writing.Transact(ctx, pg.Writing, func(tx pgx.Tx) (err error) {
-		if err := w.readState(ctx, tx); err != nil { // which may have changed during the wait for the lock
+	err := w.transact(ctx, func(p *pipeline) error {
+		if err := w.readState(ctx, p.Tx); err != nil { // which may have changed during the wait for the lock
 			return err
 		}
-		stored, err := pg.Storable(ctx, tx, cmp.Or(settings, "{}"))
+		stored, err := pg.Storable(ctx, p.Tx, cmp.Or(settings, "{}"))
 		if err != nil {
 			return err
 		}
-		p := &pipeline{Tx: tx}
 		if w.runID != 0 {
-			if going, err := w.hold(ctx, p, forUpdate, nil); err != nil || !going {
-				return cmp.Or(err, fault.ErrTakenOver)
+			if _, err := w.hold(ctx, p); err != nil {
+				return err
 			}
 		}
 		const ownRuns = "run_id IN (SELECT run_id FROM @runs@ r WHERE job = $1 AND group_id IS NULL AND "
 		w.schema.setRuns(p, map[string]any{"status": "failed", "error": fault.Died}, "status = 'running' AND "+ownRuns+"status = 'running')", w.config.Job)
 		w.schema.setRuns(p, map[string]any{"is_followed": false}, ownRuns+"is_followed)", w.config.Job)
-		p.queue(w.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`), w.config.Job, stored).
-			QueryRow(func(row pgx.Row) error { return row.Scan(&runID) })
-		w.queuePruneMessages(p)
+		p.scan(&runID, w.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`), w.config.Job, stored)
+		if w.runID == 0 { // a follower's later runs do so at their end, when it is known whether they count
+			w.queuePruneMessages(p)
+		}
 		if err := p.flush(ctx); err != nil {
 			return err
 		}
 		w.queuePrivate(p, runID)
+		w.queueFollower(p, runID)
 		return p.flush(ctx)
 	})
 	if err == nil {
 		w.runID = runID
 	}
 	return err
+}
+
+func (w *writer) queueFollower(p *pipeline, runID int64) {
+	if w.follow {
+		w.schema.setRuns(p, map[string]any{"followed_by": thisProcess()}, "run_id = $1", runID)
+	}
 }
 
 func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
@@ -158,6 +169,7 @@ func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
 	}
 	w.published = false
 	w.secured = false
+	clear(w.failed)
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.listedKinds = nil
@@ -166,44 +178,18 @@ func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
 	return nil
 }
 
+// loadedTables returns those of each kind, as the last Load saw them.
+func (w *writer) loadedTables() []*tables {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return slices.Collect(maps.Values(w.loaded))
+}
+
 func (w *writer) Lost() <-chan struct{} { return w.lost }
 
 // Unlabelled returns none, since the labels are not kept in the source's rows.
 func (w *writer) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
 	return nil, nil
-}
-
-func (w *writer) Warn(warnings ...string) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.warnings = union(w.warnings, warnings)
-}
-
-// notice adds warnings of the writer's own to the run, and keeps them for the caller.
-func (w *writer) notice(warnings ...string) {
-	w.Warn(warnings...)
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.notices = union(w.notices, warnings)
-}
-
-func (w *writer) takeNotices() []string {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	notices := w.notices
-	w.notices = nil
-	return notices
-}
-
-func (w *writer) queueWarnings(ctx context.Context, p *pipeline) error {
-	w.mu.Lock()
-	warnings := w.warnings
-	w.mu.Unlock()
-	stored, err := storable(ctx, p.Tx, warnings...)
-	if len(stored) > 0 {
-		w.schema.setRuns(p, map[string]any{"warnings": stored}, "run_id = $1", w.runID)
-	}
-	return err
 }
 
 func (w *writer) Close(cause error) {
@@ -235,7 +221,7 @@ func (w *writer) recordEnd(ctx context.Context, p *pipeline, cause error) error 
 	if w.published && cause != nil {
 		w.schema.setRuns(p, map[string]any{"error": reason}, "run_id = $1", w.runID)
 	}
-	if err := w.queueWarnings(ctx, p); err != nil {
+	if err := w.queueOwnWarnings(ctx, p); err != nil {
 		return err
 	}
 	return p.flush(ctx)

@@ -76,8 +76,8 @@ func (s *Server) AwaitLock(ctx context.Context, key int64, wait time.Duration) (
 	return lock, err
 }
 
-// also waits for a second lock on the same connection, and returns the function that frees that one alone.
-func (l *Lock) also(ctx context.Context, s *Server, key int64) (release func(), err error) {
+// Also waits for a second lock on the same connection, and returns the function that frees that one alone.
+func (l *Lock) Also(ctx context.Context, s *Server, key int64) (release func(), err error) {
 	run := func(ctx context.Context, script string) ([]*pgconn.Result, error) {
 		l.turn.Lock()
 		defer l.turn.Unlock()
@@ -92,6 +92,14 @@ func (l *Lock) also(ctx context.Context, s *Server, key int64) (release func(), 
 		defer cancel()
 		_, _ = run(ctx, "ROLLBACK TO also") // if this fails, both locks are lost
 	}, err
+}
+
+// IsLocked reports whether somebody holds the lock. A standby cannot tell.
+func IsLocked(ctx context.Context, tx pgx.Tx, key int64) (standby, locked bool, err error) {
+	err = tx.QueryRow(ctx, `SELECT pg_is_in_recovery(), EXISTS (SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+		WHERE datname = current_database() AND locktype = 'advisory' AND granted AND objsubid = 1
+			AND (classid::bigint << 32 | objid::bigint) = $1)`, key).Scan(&standby, &locked)
+	return standby, locked, err
 }
 
 // Release frees the lock.

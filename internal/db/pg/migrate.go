@@ -109,7 +109,7 @@ func (s *Server) MigrateBeside(ctx context.Context, m Migrations, held *Lock) er
 func (s *Server) lockMigrations(ctx context.Context, m Migrations, held *Lock) (release func(), err error) {
 	key := LockKey(m.Schema, "", "migrations")
 	if held != nil {
-		return held.also(ctx, s, key)
+		return held.Also(ctx, s, key)
 	}
 	lock, err := s.AwaitLock(ctx, key, 0)
 	if err != nil {
