@@ -78,7 +78,7 @@ func (s *Sink) willRecur(refusal *pgconn.PgError) bool {
 	case noColumn, noFunction:
 		return !addedColumns.MatchString(refusal.Message)
 	case pg.UndefinedTable:
-		own := `[" ](` + regexp.QuoteMeta(s.config.Schema) + `\.)?(` + regexp.QuoteMeta(s.config.Job) + `_(.+_)?(nodes|memberships|members|moves)|` + sharedRelations + `)[" ]`
+		own := `[" ](` + regexp.QuoteMeta(s.config.Schema) + `\.)?(` + regexp.QuoteMeta(s.config.Job) + `_(.+_)?(nodes|memberships|members|moves|history)|` + sharedRelations + `)[" ]`
 		return !regexp.MustCompile(own).MatchString(refusal.Message)
 	}
 	return strings.HasPrefix(refusal.Code, namesAndRights)
@@ -87,4 +87,4 @@ func (s *Sink) willRecur(refusal *pgconn.PgError) bool {
 const sharedRelations = `runs|withdrawn_labels|(current_)?(levels|communities|community_(edges|events|profiles))`
 
 var addedColumns = regexp.MustCompile(`\b(inside_share|second_community|warnings|ids_since|moves|updated_at|updates|moved_at|turnover|changed_run|group_id|detail_rows|is_pruned|withdrawn_in|private_to|` +
-	`given_name|total_turnover|nodes_joined|nodes_left|moved_in|moved_out|generated_name|followed_by|brought_by_change|rename)\b`)
+	`given_name|total_turnover|nodes_joined|nodes_left|moved_in|moved_out|generated_name|followed_by|brought_by_change|as_of|continues_from|rename)\b`)

@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/internal/db/pg"
+	"maba/writeback"
 )
 
 // Check verifies that the server takes writes, that the role has the rights,
@@ -17,7 +18,7 @@ func (s *Sink) Check(ctx context.Context) error {
 		if err := pg.CheckWritable(ctx, tx, "--to"); err != nil {
 			return err
 		}
-		if err := s.checkRights(ctx, tx, nil, false); err != nil { // without which the tables cannot be looked at
+		if err := s.checkRights(ctx, tx, nil, writeback.Run{}); err != nil { // without which the tables cannot be looked at
 			return err
 		}
 		if _, err := s.migrations.Pending(ctx, tx); err != nil {
@@ -35,7 +36,7 @@ func (s *Sink) Check(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if err := s.checkRights(ctx, tx, all[:len(s.config.Kinds)], false); err != nil {
+		if err := s.checkRights(ctx, tx, all[:len(s.config.Kinds)], writeback.Run{}); err != nil {
 			return err
 		}
 		views, err := s.ownersViews(ctx, tx)
@@ -53,13 +54,16 @@ func (s *Sink) Check(ctx context.Context) error {
 }
 
 // checkRights asks for all that any run on some tables may need, and no more. A run asks too, so the two agree.
-func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, all []*tables, follow bool) error {
+func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, all []*tables, run writeback.Run) error {
 	const history = "SELECT INSERT DELETE"
 	needs := map[string]string{"runs": "SELECT INSERT UPDATE", "levels": "SELECT INSERT"}
 	for _, table := range historyTables {
 		needs[table] = history
 	}
-	if follow {
+	if run.Every != "" {
+		needs["runs"] += " DELETE"
+	}
+	if run.Follow {
 		needs["levels"] += " UPDATE"
 		needs["communities"] += " UPDATE"
 	}
@@ -67,7 +71,10 @@ func (s *Sink) checkRights(ctx context.Context, tx pgx.Tx, all []*tables, follow
 	for _, t := range all {
 		own = append(own, t.stem+tableSuffix, t.stem+viewSuffix)
 		needs[t.stem+tableSuffix] = "SELECT INSERT UPDATE DELETE"
-		if t.grouped {
+		if t.hasHistory {
+			needs[t.stem+historySuffix] = "SELECT INSERT UPDATE"
+		}
+		if t.grouped || run.Every != "" {
 			needs["withdrawn_labels"] = history
 		}
 		if t.hasMoves {

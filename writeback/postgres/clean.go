@@ -136,12 +136,15 @@ func (t *tables) planDrop(plan *removal) {
 	if t.hasMoves { // whose policy may read the nodes
 		plan.add("the table "+t.name(movesSuffix), t.sql("DROP TABLE IF EXISTS @moves@"))
 	}
+	if t.hasHistory {
+		plan.add("the table "+t.name(historySuffix), t.sql("DROP TABLE IF EXISTS @history@"))
+	}
 	if t.exists {
 		plan.add("the table "+t.name(tableSuffix), t.sql("DROP TABLE IF EXISTS @nodes@"))
 	}
 }
 
-// planDelete adds the nodes and the moves of some groups.
+// planDelete adds the nodes, the moves and the history of some groups.
 func (t *tables) planDelete(ctx context.Context, tx pgx.Tx, plan *removal, groups []string) error {
 	if !t.grouped {
 		return fmt.Errorf("%s holds the result of a job without --by, so it has no group to remove", t.name(tableSuffix))
@@ -151,8 +154,13 @@ func (t *tables) planDelete(ctx context.Context, tx pgx.Tx, plan *removal, group
 			return err
 		}
 	}
+	if t.hasHistory {
+		if err := plan.addRows(ctx, tx, t.name(historySuffix), t.ofGroups("@history@"), t.heldGroups(groups)); err != nil {
+			return err
+		}
+	}
 	var count int64
-	if err := tx.QueryRow(ctx, "SELECT count(*)"+t.ofGroups(), t.heldGroups(groups)).Scan(&count); err != nil || count == 0 {
+	if err := tx.QueryRow(ctx, "SELECT count(*)"+t.ofGroups("@nodes@"), t.heldGroups(groups)).Scan(&count); err != nil || count == 0 {
 		return err
 	}
 	plan.items = append(plan.items, fmt.Sprintf("rows of %s: %d", t.name(tableSuffix), count))

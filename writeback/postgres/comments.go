@@ -29,6 +29,13 @@ const moveComments = `
 	COMMENT ON COLUMN @moves@.old_community IS 'Its community at the best level before the run; null if it was new or had no label.';
 	COMMENT ON COLUMN @moves@.new_community IS 'Its community at the best level after the run; null if it has gone or has no label.';`
 
+const historyComments = `
+	COMMENT ON TABLE @history@ IS 'Each stay of a node in a community of the best level, over all the periods of the job.';
+	COMMENT ON COLUMN @history@.node_id IS 'The id of the node, as in the source.';
+	COMMENT ON COLUMN @history@.community IS 'The community that it was in.';
+	COMMENT ON COLUMN @history@.valid_from IS 'The as_of of the first period of the stay.';
+	COMMENT ON COLUMN @history@.valid_to IS 'The as_of of the first period after it; null while it goes on.';`
+
 func (t *tables) groupComment(relation string) string {
 	if !t.grouped {
 		return ""

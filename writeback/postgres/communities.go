@@ -117,7 +117,11 @@ func traitsOf(c *change, yield func(trait) bool) {
 	}
 }
 
-func eventsOf(c *change, yield func(*engine.Event) bool) { yieldAll(c.Events, yield) }
+func eventsOf(c *change, yield func(*engine.Event) bool) {
+	if !c.isEmpty { // which ends no id
+		yieldAll(c.Events, yield)
+	}
+}
 
 // linksOf leaves an error to countDetails, which the same transaction calls.
 func linksOf(c *change, yield func(*engine.Link) bool) {

@@ -12,7 +12,7 @@ import (
 // prepare makes the changes to a kind's tables that cannot be part of the publishing transaction.
 func (w *writer) prepare(ctx context.Context, k *part, measures bool) error {
 	t := k.tables
-	if w.grouped && (!t.exists || !t.hasView || !t.hasMoves && t.noMoves() == "") { // several workers may need them at once
+	if w.grouped && (!t.exists || !t.hasView || !t.hasMoves && t.noMoves() == "" || w.periodic && !t.hasHistory) { // several workers may need them at once
 		err := w.alter(ctx, t, true, func(tx pgx.Tx, now *tables) error {
 			if !now.exists {
 				return w.createNodes(ctx, tx, now, k, measures, nil)
@@ -129,7 +129,7 @@ func (t *tables) andGroup(columns string) string {
 	return columns
 }
 
-// createMissing makes the view and the table of moves, where they are missing. Moves that have outlived their nodes are dropped.
+// createMissing makes the view and the tables of moves and history, where they are missing. Moves that have outlived their nodes are dropped.
 func (w *writer) createMissing(ctx context.Context, tx pgx.Tx, t *tables) error {
 	if !t.hasView {
 		if err := t.createView(ctx, tx); err != nil {
@@ -141,18 +141,27 @@ func (w *writer) createMissing(ctx context.Context, tx pgx.Tx, t *tables) error 
 			return err
 		}
 	}
-	if t.exists && t.hasView && t.hasMoves {
+	lacksHistory := w.periodic && !t.hasHistory
+	if lacksHistory {
+		if err := w.createHistory(ctx, tx, t); err != nil {
+			return err
+		}
+	}
+	if t.exists && t.hasView && t.hasMoves && !lacksHistory {
 		return nil
 	}
 	return t.readCatalog(ctx, tx)
 }
 
-// createMoves gives the table the id types, the grants, the row security and the owner of the nodes.
 func (w *writer) createMoves(ctx context.Context, tx pgx.Tx, t *tables) error {
-	err := runScript(ctx, tx, t.sql(`DROP TABLE IF EXISTS @moves@;
+	return w.createBeside(ctx, tx, t, "@moves@", `DROP TABLE IF EXISTS @moves@;
 		CREATE TABLE @moves@ AS SELECT `+t.andGroup("0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community, now() AS moved_at")+` FROM @nodes@ WITH NO DATA;
-		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, `+t.inGroup("node_id")+`), ADD CONSTRAINT `+ownMark+` CHECK (true);`+moveComments+addMoveTime+addMoveIndex+t.groupComment("@moves@")))
-	if err != nil {
+		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, `+t.inGroup("node_id")+`);`+moveComments+addMoveTime+addMoveIndex)
+}
+
+// createBeside runs the script that makes a table, and gives that the grants, the row security and the owner of the nodes.
+func (w *writer) createBeside(ctx context.Context, tx pgx.Tx, t *tables, table, script string) error {
+	if err := runScript(ctx, tx, t.sql(script+"ALTER TABLE "+table+" ADD CONSTRAINT "+ownMark+" CHECK (true);"+t.groupComment(table))); err != nil {
 		return err
 	}
 	if err := w.protect(ctx, tx, nil); err != nil {
@@ -162,7 +171,7 @@ func (w *writer) createMoves(ctx context.Context, tx pgx.Tx, t *tables) error {
 	if err != nil {
 		return err
 	}
-	return model.giveTo(ctx, tx, t.sql("@moves@"))
+	return model.giveTo(ctx, tx, t.sql(table))
 }
 
 // levelIndex returns the statement for the index of a level. A level that is the best one shares the index

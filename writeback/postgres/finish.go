@@ -24,7 +24,7 @@ func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback
 	case !w.grouped:
 		return writeback.Receipt{RunID: w.runID, Changed: w.changedNodes}, nil
 	}
-	w.reading.Close()
+	w.rest(w.reading)
 	if err := w.prepareSchema(ctx, totals.Err == nil); err != nil {
 		return writeback.Receipt{}, err
 	}
@@ -69,6 +69,9 @@ func (w *writer) recordTotals(ctx context.Context, p *pipeline, totals writeback
 	}
 	if totals.Complete { // a run for only some groups has no state
 		own["state"] = totals.State
+	}
+	if !totals.AsOf.IsZero() {
+		own["as_of"] = totals.AsOf
 	}
 	if totals.Err == nil {
 		w.queuePublished(p)

@@ -131,6 +131,7 @@ type job struct {
 	kinds             [2]string
 	options           engine.Options
 	private           bool
+	names             map[string]string // by id
 }
 
 func (d *db) job(by string) *job { return &job{db: d, by: by, groupType: engine.Text} }
@@ -219,6 +220,9 @@ func (j *job) newRun(g *writeback.Graph) *writeback.Change {
 	options.Attributes = engine.NewAttributes(g.Graph)
 	for node := range g.Nodes() {
 		options.Attributes.AddText(node, "word", "word"+g.ID(node).String()[:1])
+		if name, named := j.names[g.ID(node).String()]; named {
+			options.Attributes.SetName(node, name)
+		}
 	}
 	return writeback.NewRun(g, tg.Must(engine.Detect(j.t.Context(), g.Graph, options)))
 }

@@ -85,7 +85,7 @@ func (k *part) holdsNew(id engine.ID) bool {
 
 // warnings say where labels are lost, or where a plain join on node_id would not do what it does in the source.
 func (k *part) warnings() []string {
-	if k.nodes == nil && k.hasGone {
+	if k.nodes == nil && k.hasGone && !k.hasHistory { // a period may just lack a kind
 		return []string{fmt.Sprintf("the job's kinds of node have changed, so %s is emptied and its labels do not carry over", k.name(tableSuffix))}
 	}
 	if k.nodes == nil {

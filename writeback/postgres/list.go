@@ -6,34 +6,37 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/internal/db/pg"
 	"maba/writeback"
 )
 
-// List leaves a job without groups to Load, so that its run never needs a third connection.
+// List leaves a job without groups to Load, and to what its start has read, so that its run never needs a third connection.
 func (w *writer) List(ctx context.Context) (contents writeback.Contents, err error) {
-	if !w.grouped {
-		return contents, nil
+	if !w.grouped && w.held != nil {
+		return w.last, nil
 	}
-	defer w.reading.Close()
+	defer w.rest(w.reading)
 	err = w.reading.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		contents = writeback.Contents{Join: w.runID, Edges: map[string]int64{}}
-		b, err := w.newBatch(ctx, tx, w.config.Kinds, nil)
-		if err != nil || !b.schema.exists() {
+		sc, err := w.readSchema(ctx, tx)
+		if err != nil {
 			return err
 		}
-		rows, _ := tx.Query(ctx, b.schema.sql(`SELECT group_id, coalesce(edges, 0), CASE WHEN group_id IS NULL THEN coalesce(state, '') ELSE '' END
-			FROM @runs@ r WHERE job = $1 AND is_current`), w.config.Job)
-		var group *string
+		if contents, err = w.readLast(ctx, tx, sc); err != nil || !w.grouped {
+			return err
+		}
+		contents.Join = w.runID
+		contents.Edges = map[string]int64{}
+		b, err := w.newBatch(ctx, tx, w.config.Kinds, nil)
+		if err != nil || !sc.exists() {
+			return err
+		}
+		rows, _ := tx.Query(ctx, sc.sql(`SELECT group_id, coalesce(edges, 0) FROM @runs@ r WHERE job = $1 AND is_current AND group_id IS NOT NULL`), w.config.Job)
+		var group string
 		var edges int64
-		var state string
-		_, err = pgx.ForEachRow(rows, []any{&group, &edges, &state}, func() error {
-			if group == nil {
-				contents.State = state
-			} else {
-				contents.Edges[*group] = edges
-			}
+		_, err = pgx.ForEachRow(rows, []any{&group, &edges}, func() error {
+			contents.Edges[group] = edges
 			return nil
 		})
 		for _, t := range b.tables {
@@ -44,6 +47,16 @@ func (w *writer) List(ctx context.Context) (contents writeback.Contents, err err
 		return err
 	})
 	return contents, err
+}
+
+// readLast returns the State and the AsOf of the job's own current run.
+func (s *Sink) readLast(ctx context.Context, tx pgx.Tx, sc schema) (last writeback.Contents, err error) {
+	var asOf pgtype.Timestamptz
+	if sc.exists() {
+		err = tx.QueryRow(ctx, sc.sql(`SELECT coalesce(max(state), ''), max(as_of) FROM @runs@ r WHERE job = $1 AND is_current AND group_id IS NULL`), s.config.Job).Scan(&last.State, &asOf)
+	}
+	last.AsOf = asOf.Time
+	return last, err
 }
 
 // addUnknownGroups adds those that have rows and no run. It skips from group to group in the index.

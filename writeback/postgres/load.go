@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/engine"
 	"maba/internal/db/pg"
@@ -30,8 +31,10 @@ type graph struct {
 	parts []*part // one for each of the batch's tables
 	// These are of its last published run.
 	nodes, levels int64
-	withdrawn     bool // whether its labels are in withdrawn_labels, and not in the tables of nodes
-	hasDetails    bool // whether it has all its links and profiles, and the names that it is to show
+	withdrawn     bool  // whether the group has left the source
+	idle          bool  // whether that run was a period with no edges
+	keptIn        int64 // in either case, the run whose labels are in withdrawn_labels. The tables of nodes then have none.
+	hasDetails    bool  // whether it has all its links and profiles, and the names that it is to show
 	// balance is 0 if the stored labels agree with the sizes of the stored communities.
 	balance uint64
 }
@@ -79,11 +82,14 @@ func (w *writer) newBatch(ctx context.Context, tx pgx.Tx, kinds, groups []string
 		if err := t.checkGrouped(w.grouped); err != nil {
 			return nil, err
 		}
+		if err := t.checkHistory(); err != nil && w.periodic {
+			return nil, err
+		}
 	}
 	if w.runID == 0 && !w.follow {
 		return b, nil
 	}
-	return b, w.checkRights(ctx, tx, b.tables[:len(kinds)], w.follow)
+	return b, w.checkRights(ctx, tx, b.tables[:len(kinds)], w.run)
 }
 
 // earlierKinds is storedKinds. It reads all the job's runs only once, and a writer that has joined reads only those of its groups.
@@ -107,14 +113,16 @@ func (w *writer) earlierKinds(ctx context.Context, tx pgx.Tx, sc schema, groups 
 // kindsOf returns the names that a graph's kinds have in the names of the relations.
 func kindsOf(g *writeback.Graph) (names []string) {
 	for _, kind := range g.Kinds() {
-		names = append(names, g.KindName(kind.Name))
+		if kind.Name != "" || !g.JobHasKinds { // an empty graph has not met its job's kinds
+			names = append(names, g.KindName(kind.Name))
+		}
 	}
 	return names
 }
 
 func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
 	if !w.grouped {
-		defer w.reading.Close() // since the search may take long
+		defer w.rest(w.reading) // since the search may take long
 	}
 	graphs = slices.DeleteFunc(slices.Clone(graphs), func(g *writeback.Graph) bool { return g.Graph == nil || g.Err != nil })
 	if len(graphs) == 0 {
@@ -207,9 +215,10 @@ func (b *batch) load(ctx context.Context, tx pgx.Tx, groups []string) error {
 	return nil
 }
 
-// loadRuns reads each graph's current run, and its communities.
+// loadRuns reads each graph's current run, and its communities. An idle graph gets those of the run that it continues from.
 func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error {
-	rows, _ := tx.Query(ctx, b.schema.sql(`SELECT g.n, run_id, updates, coalesce(state, ''), coalesce(edges, 0), coalesce(nodes, 0), NOT is_current,
+	rows, _ := tx.Query(ctx, b.schema.sql(`SELECT g.n, run_id, updates, as_of, coalesce(continues_from, run_id),
+			coalesce((SELECT state FROM @runs@ earlier WHERE run_id = r.continues_from), state, ''), coalesce(edges, 0), coalesce(nodes, 0), NOT is_current,
 			(SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id),
 			coalesce(detail_rows, 0) = 0 OR detail_rows = (SELECT count(*) FROM @schema@.community_edges WHERE run_id = r.run_id)
 				+ (SELECT count(*) FROM @community_profiles@ p WHERE run_id = r.run_id)
@@ -221,21 +230,25 @@ func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error 
 	for rows.Next() {
 		g := b.graphs[pg.Int(rows.RawValues()[0])-1]
 		s := &g.Stored
+		var asOf pgtype.Timestamptz
 		var state string
-		var edges int64
-		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &state, &edges, &g.nodes, &g.withdrawn, &g.levels, &g.hasDetails); err != nil {
+		var labelledIn, edges int64
+		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &asOf, &labelledIn, &state, &edges, &g.nodes, &g.withdrawn, &g.levels, &g.hasDetails); err != nil {
 			return err
 		}
 		if !g.Held {
 			s.Previous.State = state
 			s.Edges = edges
+			s.AsOf = asOf.Time
 		}
 		s.Communities = map[writeback.CommunityKey]writeback.StoredCommunity{}
-		if g.withdrawn {
+		g.idle = labelledIn != s.Version.Run
+		if g.withdrawn || g.idle {
+			g.keptIn = labelledIn
 			s.Compare = func(*engine.Result, int) writeback.Difference { return writeback.Relabelled }
 		}
-		byRun[s.Version.Run] = g
-		runs = append(runs, fmt.Sprint(s.Version.Run))
+		byRun[labelledIn] = g
+		runs = append(runs, fmt.Sprint(labelledIn))
 	}
 	if err := rows.Err(); err != nil || len(runs) == 0 {
 		return err
@@ -288,7 +301,7 @@ func (w *writer) checkHeld(g *graph) error {
 // checkWhole fails if a policy hides stored rows from this role.
 func (g *graph) checkWhole() error {
 	guarded := slices.IndexFunc(g.parts, func(k *part) bool { return k.guarded })
-	if guarded >= 0 && !g.withdrawn && int64(g.Stored.Previous.Nodes()) < g.nodes {
+	if guarded >= 0 && g.keptIn == 0 && int64(g.Stored.Previous.Nodes()) < g.nodes {
 		return g.parts[guarded].errHidden("read")
 	}
 	return nil
@@ -300,5 +313,5 @@ func (g *graph) isIntact() bool {
 	if g.Nodes() > 0 {
 		hasLevels = int(g.levels) == len(previous.AppendLabels(nil, 0))-1
 	}
-	return !g.withdrawn && hasLevels && g.hasDetails && g.balance == 0 && int64(previous.Nodes()) == g.nodes
+	return g.keptIn == 0 && hasLevels && g.hasDetails && g.balance == 0 && int64(previous.Nodes()) == g.nodes
 }

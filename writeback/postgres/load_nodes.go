@@ -37,7 +37,7 @@ func (b *batch) loadNodes(ctx context.Context, tx pgx.Tx, t *tables) error {
 		case err != nil:
 			return err
 		case g.Err != nil, g.Held:
-		case g.withdrawn:
+		case g.keptIn != 0:
 			withdrawn = append(withdrawn, k.newLoader())
 		case t.exists && t.holdsGroup(g.Group):
 			present = append(present, k.newLoader())
@@ -59,9 +59,9 @@ func (t *tables) readNodes(ctx context.Context, tx pgx.Tx, loaders []*nodeLoader
 	}
 	query += t.sql(" FROM @nodes@")
 	if t.grouped {
-		query = forEach(loaders, func(l *nodeLoader) string { return l.graph.Group }, query+" WHERE group_id = given.key::"+t.group.stored.Name)
+		query = forEach(loaders, func(l *nodeLoader) string { return l.graph.Group }, query+t.whereGroupIs("given.key"))
 	}
-	return readRows(ctx, tx, query, columns, pg.NewIDColumn(t.id.oid), loaders)
+	return readRows(ctx, tx, query, columns, t.grouped, pg.NewIDColumn(t.id.oid), loaders)
 }
 
 func (t *tables) readWithdrawn(ctx context.Context, tx pgx.Tx, loaders []*nodeLoader) error {
@@ -69,8 +69,8 @@ func (t *tables) readWithdrawn(ctx context.Context, tx pgx.Tx, loaders []*nodeLo
 		return nil
 	}
 	query := t.sql("SELECT node_id, community, levels FROM @schema@.withdrawn_labels WHERE run_id = given.key::bigint AND kind = ") + pg.Literal(t.kind)
-	query = forEach(loaders, func(l *nodeLoader) string { return fmt.Sprint(l.graph.Stored.Version.Run) }, query)
-	return readRows(ctx, tx, query, 3, pg.NewIDColumn(pgtype.TextOID), loaders)
+	query = forEach(loaders, func(l *nodeLoader) string { return fmt.Sprint(l.graph.keptIn) }, query)
+	return readRows(ctx, tx, query, 3, true, pg.NewIDColumn(pgtype.TextOID), loaders)
 }
 
 // forEach repeats a query with each loader's key as given.key, and adds the loader's number to its rows.
@@ -83,9 +83,8 @@ func forEach(loaders []*nodeLoader, keyOf func(*nodeLoader) string, query string
 }
 
 // readRows gives the rows of a query to their loaders. They have so many columns, and then the number that forEach adds, if it was used.
-func readRows(ctx context.Context, tx pgx.Tx, query string, columns int, ids *pg.IDColumn, loaders []*nodeLoader) error {
+func readRows(ctx context.Context, tx pgx.Tx, query string, columns int, numbered bool, ids *pg.IDColumn, loaders []*nodeLoader) error {
 	formats := append([]int16{ids.Format()}, slices.Repeat([]int16{pgx.BinaryFormatCode}, columns-1)...)
-	numbered := loaders[0].graph.Group != ""
 	if numbered {
 		formats = append(formats, pgx.BinaryFormatCode)
 	}

@@ -40,7 +40,7 @@ func (w *writer) repairMembers(ctx context.Context, tx pgx.Tx, all []*tables) er
 		return err
 	case v.exists && !v.isOwn, !v.mayReplace: // the name is the user's, or a run as the owner will see to it
 		return nil
-	case !missing && len(v.tables) == len(all):
+	case !missing: // it may also read a kind that the job has lost, whose table is empty
 		return nil
 	}
 	err = pgx.BeginFunc(ctx, tx, func(tx pgx.Tx) error { return w.createMembers(ctx, tx, all, v.exists) })

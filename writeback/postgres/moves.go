@@ -19,7 +19,7 @@ func (t *tables) writeMoves(ctx context.Context, p *pipeline, all []*difference)
 	moves.guarded = t.movesGuarded
 	moves.key = slices.Insert(moves.key, 0, runColumn[*writeback.Node]())
 	moves.values = []nodeColumn{
-		{"old_community", "integer", func(e encoder, _ *change, n *writeback.Node) { putLabel(e, n.OldCommunity) }},
+		{"old_community", "integer", func(e encoder, c *change, n *writeback.Node) { putLabel(e, c.oldCommunity(n)) }},
 		{"new_community", "integer", func(e encoder, _ *change, n *writeback.Node) { putLabel(e, n.Community) }},
 	}
 	if err := moves.add(ctx, p, movedBy(writeback.OpNewRun, all)); err != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"maps"
+	"slices"
 	"strings"
 
 	"maba/engine"
@@ -49,6 +50,7 @@ func (n *storedNames) generated() string {
 // takeLateNames gives new runs the names that people have given since their Load. Its lock
 // keeps them from giving more to the runs that are replaced, and waits for those that they are giving.
 func (w *writer) takeLateNames(ctx context.Context, p *pipeline, newRuns changes) error {
+	newRuns = slices.DeleteFunc(slices.Clone(newRuns), func(c *change) bool { return c.graph.idle }) // which has no community to name
 	replaced := newRuns.currentRuns()
 	if len(replaced) == 0 {
 		return nil

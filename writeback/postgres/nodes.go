@@ -47,7 +47,7 @@ func (c *change) differences() ([]*difference, error) {
 		switch {
 		case amends && n.IsNew && !d.holdsNew(n.ID):
 			return nil, fmt.Errorf("%w: %s may not hold the id %.40q as it is", engine.ErrOutOfStep, d.name(tableSuffix), n.ID)
-		case c.graph.withdrawn: // the table should have none of its rows, but nothing says so
+		case c.graph.keptIn != 0: // the table should have none of its rows, but nothing says so
 			if !n.HasLeft() {
 				d.changed = append(d.changed, ref)
 			}
@@ -58,11 +58,19 @@ func (c *change) differences() ([]*difference, error) {
 		default:
 			d.changed = append(d.changed, ref)
 		}
-		if moves && n.HasMoved() {
+		if moves && n.Community != c.oldCommunity(&n) {
 			d.moved = append(d.moved, ref)
 		}
 	}
 	return all, nil
+}
+
+// oldCommunity returns the one that the table has shown for a node.
+func (c *change) oldCommunity(n *writeback.Node) int32 {
+	if c.graph.idle {
+		return engine.None
+	}
+	return n.OldCommunity
 }
 
 // nodesIn yields the nodes of one list of each difference.
@@ -148,6 +156,9 @@ func (w *writer) writeNodes(ctx context.Context, p *pipeline, all changes, made 
 		now := *t // which is changed only if the transaction commits
 		if err := w.writeTable(ctx, p, &now, byTable[table]); err != nil {
 			return err
+		}
+		if w.periodic && now.exists && now.hasHistory {
+			now.queueHistory(p, byTable[table])
 		}
 		made[t] = now.catalog
 	}

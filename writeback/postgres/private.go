@@ -14,7 +14,7 @@ import (
 )
 
 // A job is private once its source has had row policies. Its own tables then have row security and no policy, and its
-// rows in the shared tables name their owner in private_to. The moves and the profiles follow the nodes and the communities.
+// rows in the shared tables name their owner in private_to. The moves, the history and the profiles follow the nodes and the communities.
 
 // privateTables are the shared ones that have private_to.
 var privateTables = []string{"runs", "levels", "communities", "community_edges", "community_events"}

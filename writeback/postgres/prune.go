@@ -14,7 +14,7 @@ var historyTables = []string{"communities", "community_edges", "community_events
 // and go with the last before them that does. It looks no further back than the last run that was pruned.
 func (w *writer) queuePrune(p *pipeline, newRuns changes, made map[*tables]catalog) {
 	continued := slices.DeleteFunc(slices.Clone(newRuns), func(c *change) bool { return c.broughtByChange || c.current.Run == 0 && w.grouped })
-	if len(continued) == 0 {
+	if len(continued) == 0 || w.periodic {
 		return
 	}
 	var history []string

@@ -103,6 +103,9 @@ func (t *tables) toRetype(c *keyColumn, to pg.Type) (names []string) {
 	if t.hasMoves && c.stored != to || t.movesDiffer(c) {
 		names = append(names, t.sql("@moves@"))
 	}
+	if t.hasHistory && c.stored != to {
+		names = append(names, t.sql("@history@"))
+	}
 	return names
 }
 

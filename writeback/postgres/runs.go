@@ -1,9 +1,10 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -14,28 +15,30 @@ import (
 
 // A runRow is what a new or failed run sets in a row of runs.
 type runRow struct {
-	Group            string   `json:"group_id,omitzero"`
-	Error            *string  `json:"error,omitzero"`
-	Warnings         []string `json:"warnings"`
-	Nodes            *int     `json:"nodes,omitzero"`
-	Edges            *int64   `json:"edges,omitzero"`
-	Modularity       *float64 `json:"modularity,omitzero"`
-	BestLevel        int      `json:"best_level,omitzero"`
-	ChangedNodes     *int     `json:"changed_nodes,omitzero"`
-	State            *string  `json:"state,omitzero"`
-	Kept             *float64 `json:"kept,omitzero"`
-	ChanceModularity *float64 `json:"chance_modularity,omitzero"`
-	Kinds            []string `json:"kinds,omitzero"`
-	IDsSince         int64    `json:"ids_since,omitzero"`
-	DetailRows       *int     `json:"detail_rows,omitzero"`
-	BroughtByChange  bool     `json:"brought_by_change"`
+	Group            string    `json:"group_id,omitzero"`
+	Error            *string   `json:"error,omitzero"`
+	Warnings         []string  `json:"warnings"`
+	Nodes            *int      `json:"nodes,omitzero"`
+	Edges            *int64    `json:"edges,omitzero"`
+	Modularity       *float64  `json:"modularity,omitzero"`
+	BestLevel        int       `json:"best_level,omitzero"`
+	ChangedNodes     *int      `json:"changed_nodes,omitzero"`
+	State            *string   `json:"state,omitzero"`
+	Kept             *float64  `json:"kept,omitzero"`
+	ChanceModularity *float64  `json:"chance_modularity,omitzero"`
+	Kinds            []string  `json:"kinds,omitzero"`
+	IDsSince         int64     `json:"ids_since,omitzero"`
+	DetailRows       *int      `json:"detail_rows,omitzero"`
+	BroughtByChange  bool      `json:"brought_by_change"`
+	AsOf             time.Time `json:"as_of,omitzero"`
+	ContinuesFrom    int64     `json:"continues_from,omitzero"`
 }
 
 // resultColumns are those that a new run sets.
-const resultColumns = "nodes, edges, modularity, best_level, changed_nodes, state, kept, chance_modularity, kinds, ids_since, detail_rows, brought_by_change"
+const resultColumns = "nodes, edges, modularity, best_level, changed_nodes, state, kept, chance_modularity, kinds, ids_since, detail_rows, brought_by_change, as_of, continues_from"
 
 // continuesIDs reports whether the community ids of a change go on from the stored ones, so that nodes can have moved.
-func (c *change) continuesIDs() bool { return c.Base.Run != 0 && !c.StartsOver }
+func (c *change) continuesIDs() bool { return c.Base.Run != 0 && !c.StartsOver || c.isEmpty }
 
 func (c *change) modularity() *float64 { return c.Levels[c.Result.BestLevel-1].Modularity }
 
@@ -56,10 +59,14 @@ func (c *change) runRow(ctx context.Context, tx pgx.Tx) (row runRow, err error) 
 	row.State = &c.State
 	row.BestLevel = c.Result.BestLevel
 	row.BroughtByChange = c.broughtByChange
+	row.AsOf = c.AsOf
 	row.Kept = c.Result.Kept
 	row.ChanceModularity = c.Result.ChanceModularity
 	if c.Graph.JobHasKinds {
-		row.Kinds = kindsOf(c.Graph)
+		row.Kinds = union(nil, kindsOf(c.Graph))
+	}
+	if c.isEmpty {
+		row.ContinuesFrom = cmp.Or(c.graph.keptIn, c.Base.Run)
 	}
 	if c.continuesIDs() {
 		row.IDsSince = c.current.idsSince
@@ -96,8 +103,14 @@ func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) (err e
 	if replaced := newRuns.currentRuns(); len(replaced) > 0 {
 		p.queue(w.sql(`UPDATE @schema@.runs SET is_current = false, withdrawn_in = NULL WHERE run_id = ANY ($1)`), replaced)
 	}
-	if returned := slices.DeleteFunc(slices.Clone(newRuns), func(c *change) bool { return !c.current.withdrawn }); len(returned) > 0 {
-		p.queue(w.sql(`DELETE FROM @schema@.withdrawn_labels WHERE run_id = ANY ($1)`), returned.currentRuns())
+	var returned []int64
+	for _, c := range newRuns {
+		if c.graph.keptIn != 0 && !c.isEmpty {
+			returned = append(returned, c.graph.keptIn)
+		}
+	}
+	if len(returned) > 0 {
+		p.queue(w.sql(`DELETE FROM @schema@.withdrawn_labels WHERE run_id = ANY ($1)`), returned)
 	}
 	if w.grouped {
 		err = w.insertRuns(ctx, p, all)

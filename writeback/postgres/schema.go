@@ -35,7 +35,7 @@ var storedColumns = map[string][]storedColumn{
 		{4, "updated_at", "published_at"}, {4, "updates", "0::bigint"}, {4, "lag_seconds", "NULL::float8"}, {4, "is_followed", "false"},
 		{5, "group_id", "NULL::text"}, {5, "groups", "NULL::integer"}, {5, "changed_groups", "NULL::integer"}, {5, "failed_groups", "NULL::integer"},
 		{6, "detail_rows", "NULL::bigint"}, {6, "withdrawn_in", "NULL::bigint"}, {6, "private_to", "NULL::text"},
-		{7, "followed_by", "NULL::text"}, {7, "brought_by_change", "false"},
+		{7, "as_of", "NULL::timestamptz"}, {7, "continues_from", "NULL::bigint"}, {7, "followed_by", "NULL::text"}, {7, "brought_by_change", "false"},
 	},
 	"communities": {
 		{1, "run_id", ""}, {1, "level", ""}, {1, "community", ""}, {1, "size", ""},

@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -38,7 +39,7 @@ func (w *writer) secure(ctx context.Context) error {
 func (w *writer) becomesPrivate() bool { return w.private.Load() && w.privateTo == "" }
 
 // unprotected lists what would show more than its model does, with the statements that mend it. The model of
-// a table of moves is its table of nodes, and that of the profiles is the communities.
+// a table of moves or history is its table of nodes, and that of the profiles is the communities.
 // A table keeps the policies once it has them, so a user who turns its row security off is not overruled.
 const unprotected = `
 	WITH relations AS (SELECT c.* FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1)
@@ -48,7 +49,7 @@ const unprotected = `
 		CREATE POLICY maba_inserts ON %1$s FOR INSERT WITH CHECK (true);
 		CREATE POLICY maba_deletes ON %1$s FOR DELETE USING (true)', t.oid::regclass, model.oid::regclass, t.relname)
 	FROM relations t, relations model, (VALUES
-		('_moves$', '_nodes', 'model.node_id = %3$I.node_id'),
+		('_(moves|history)$', '_nodes', 'model.node_id = %3$I.node_id'),
 		('^community_profiles$', 'communities', '(model.run_id, model.level, model.community) = (%3$I.run_id, %3$I.level, %3$I.community)')
 	) AS pairs (pattern, replacement, matches),
 		LATERAL (SELECT max(' AND model.group_id = %3$I.group_id') FROM pg_attribute WHERE attrelid = t.oid AND attname = 'group_id' AND replacement = '_nodes') AS g (same_group)
@@ -94,7 +95,7 @@ func (s *Sink) findLeaks(ctx context.Context, tx pgx.Tx, views []ownersView) (ow
 
 // isShared tells the relations of all jobs from those of one.
 func isShared(relation string) bool {
-	return !strings.HasSuffix(relation, movesSuffix) && !strings.HasSuffix(relation, viewSuffix) && !strings.HasSuffix(relation, membersSuffix)
+	return !slices.ContainsFunc([]string{viewSuffix, membersSuffix, movesSuffix, historySuffix}, func(suffix string) bool { return strings.HasSuffix(relation, suffix) })
 }
 
 // protect makes the tables that follow another, and the given views, hide what the policies hide.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/internal/db/pg"
 	"maba/internal/fault"
@@ -54,18 +55,20 @@ func (s *Sink) lastRun(ctx context.Context, tx pgx.Tx) (status writeback.Status,
 		return status, "", err
 	}
 	now := &status.Current
+	var asOf pgtype.Timestamptz
 	err = tx.QueryRow(ctx, sc.sql(`
 		SELECT r.run_id, r.status, r.started_at, coalesce(r.error, CASE r.status WHEN 'failed' THEN 'its error is no longer kept' ELSE '' END), r.warnings,
 			r.is_followed, coalesce(r.followed_by, ''), r.groups, coalesce(r.failed_groups, 0),
 			c.published_at, coalesce(amended.updated_at, c.updated_at), coalesce(amended.updates, c.updates, 0), coalesce(amended.lag_seconds, c.lag_seconds),
-			coalesce(c.nodes, 0), coalesce(c.edges, 0), coalesce(c.changed_nodes, 0), c.modularity, c.kept
+			coalesce(c.nodes, 0), coalesce(c.edges, 0), coalesce(c.changed_nodes, 0), c.modularity, c.kept, c.as_of
 		FROM (SELECT * FROM @runs@ r WHERE job = $1 AND group_id IS NULL ORDER BY groups IS NOT NULL AND state IS NULL AND NOT is_followed, run_id DESC LIMIT 1) AS r
 		LEFT JOIN @runs@ amended ON amended.run_id = r.run_id AND r.updates > 0
 		LEFT JOIN @runs@ c ON c.job = r.job AND c.is_current AND c.group_id IS NULL`), s.config.Job).
 		Scan(&status.RunID, &status.State, &status.StartedAt, &status.Error, &status.Warnings,
 			&status.Following, &follower, &status.Groups, &status.FailedGroups,
 			&status.PublishedAt, &status.UpdatedAt, &status.Updates, &status.LagSeconds,
-			&now.Nodes, &now.Edges, &now.ChangedNodes, &now.Modularity, &now.Kept)
+			&now.Nodes, &now.Edges, &now.ChangedNodes, &now.Modularity, &now.Kept, &asOf)
+	status.AsOf = asOf.Time
 	if errors.Is(err, pgx.ErrNoRows) {
 		err = nil
 	}

@@ -18,9 +18,12 @@ const (
 	viewSuffix    = "_memberships"
 	movesSuffix   = "_moves"
 	membersSuffix = "_members"
+	historySuffix = "_history"
 	// ownMark names a constraint that only tables of maba have. It survives a dump and restore.
 	ownMark = "created_by_maba"
 )
+
+const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
 
 var errTaken = errors.New("belongs to another job")
 
@@ -44,6 +47,8 @@ type catalog struct {
 	owns, mayCreate           bool
 	// guarded and movesGuarded are whether row security applies to this role.
 	guarded, movesGuarded bool
+	// These say the same of the history, which only a job with periods has.
+	hasHistory, historyTaken, historyGuarded bool
 	// bare is whether nothing of the user's would notice that a row is deleted and
 	// inserted, and not updated: no column, trigger, foreign key, rule or policy.
 	bare      bool
@@ -57,7 +62,7 @@ type keyColumn struct {
 	stored        pg.Type // in the table of nodes
 }
 
-// sql puts the names in place of @schema@, @nodes@, @memberships@ and @moves@.
+// sql puts the names in place of @schema@, @nodes@, @memberships@, @moves@ and @history@.
 func (t *tables) sql(statement string) string { return t.names.Replace(statement) }
 
 // name is for messages.
@@ -115,7 +120,7 @@ func (s *Sink) tablesAt(stem string) *tables {
 	schema := s.config.Schema
 	return &tables{schema: schema, job: s.config.Job, stem: stem, widenings: map[string]*widening{}, names: strings.NewReplacer(
 		"@schema@", pg.Quote(schema), "@nodes@", pg.Quote(schema, stem+tableSuffix),
-		"@memberships@", pg.Quote(schema, stem+viewSuffix), "@moves@", pg.Quote(schema, stem+movesSuffix))}
+		"@memberships@", pg.Quote(schema, stem+viewSuffix), "@moves@", pg.Quote(schema, stem+movesSuffix), "@history@", pg.Quote(schema, stem+historySuffix))}
 }
 
 // inspect looks at the relations of one kind. It refuses those of another job, and a table or view that maba did not create.
@@ -164,23 +169,24 @@ const describeRelations = `
 		columns @> '{inside_share,second_community}', EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
 		EXISTS (SELECT FROM pg_index JOIN pg_attribute ON (attrelid, attnum) = (indrelid, indkey[0]) WHERE indrelid = m.oid AND attname = 'node_id'),
 		coalesce(row_security_active(t.oid), false), coalesce(row_security_active(m.oid), false),
+		h.oid IS NOT NULL, EXISTS (SELECT FROM pg_constraint WHERE conrelid = h.oid AND conname = $5), coalesce(row_security_active(h.oid), false),
 		coalesce(columns <@ ARRAY['node_id', 'community', 'levels', 'inside_share', 'second_community', CASE WHEN g.oid > 0 THEN 'group_id' END]
 			AND NOT (t.relhastriggers OR t.relhasrules OR row_security_active(t.oid)), false)
 	FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
 	LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
 	LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3
-	LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4,
+	LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4
+	LEFT JOIN pg_class h ON h.relnamespace = n.oid AND h.relname = $6,
 	LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) a (columns),
 	LATERAL (SELECT (SELECT atttypid FROM pg_attribute JOIN pg_constraint ON conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)
 		WHERE attrelid = t.oid AND attname = 'group_id')) g (oid)`
 
 func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
 	c := catalog{id: keyColumn{name: "node_id", holds: "ids"}, group: keyColumn{name: "group_id", holds: "groups"}}
-	var anyMoves, ownTable, ownView, mayRead bool
-	err := tx.QueryRow(ctx, describeRelations, t.schema, t.stem+tableSuffix, t.stem+viewSuffix, t.stem+movesSuffix, ownMark).Scan(
+	var anyMoves, anyHistory, ownTable, ownView, mayRead bool
+	err := tx.QueryRow(ctx, describeRelations, t.schema, t.stem+tableSuffix, t.stem+viewSuffix, t.stem+movesSuffix, ownMark, t.stem+historySuffix).Scan(
 		&c.exists, &c.hasView, &anyMoves, &ownTable, &ownView, &c.hasMoves, &c.id.oid, &c.id.movesOID, &c.group.oid, &c.group.movesOID,
-		&c.owns, &c.mayCreate, &mayRead, &c.hasMeasures, &c.hasMoveTimes, &c.hasMoveIndex, &c.guarded, &c.movesGuarded, &c.bare)
-	const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
+		&c.owns, &c.mayCreate, &mayRead, &c.hasMeasures, &c.hasMoveTimes, &c.hasMoveIndex, &c.guarded, &c.movesGuarded, &anyHistory, &c.hasHistory, &c.historyGuarded, &c.bare)
 	switch {
 	case err != nil:
 		return err
@@ -190,6 +196,8 @@ func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
 		return fmt.Errorf(inTheWay, t.name(viewSuffix))
 	}
 	c.movesTaken = anyMoves && !c.hasMoves
+	c.historyTaken = anyHistory && !c.hasHistory
+	c.historyGuarded = c.historyGuarded && c.hasHistory
 	c.grouped = c.group.oid != 0
 	for _, column := range []*keyColumn{&c.id, &c.group} {
 		if column.oid == 0 || !mayRead { // of which checkRights tells

@@ -91,10 +91,7 @@ func (t *tables) subtractNodes(ctx context.Context, tx pgx.Tx, sums []*checksum)
 	for level := range slices.Max(append(levels, 0)) {
 		query += fmt.Sprintf(" + coalesce(sum(hashint4(n.levels[%d] # %d)), 0)", level+1, (level+1)<<27)
 	}
-	query += t.sql(" FROM @nodes@ n")
-	if t.grouped {
-		query += " WHERE group_id = g.id::" + t.group.stored.Name
-	}
+	query += t.sql(" FROM @nodes@ n") + t.whereGroupIs("g.id")
 	rows, _ := tx.Query(ctx, `SELECT g.number, found.* FROM unnest($1::text[], $2::integer[], $3::integer[]) WITH ORDINALITY AS g (id, best, levels, number),
 		LATERAL (`+query+`) AS found`, groups, best, levels)
 	var number, nodes, hashes int64

@@ -14,18 +14,14 @@ func (w *writer) withdraw(ctx context.Context, p *pipeline, all changes) error {
 	if len(all) == 0 {
 		return nil
 	}
-	kinds, err := w.earlierKinds(ctx, p.Tx, w.schema, all.groups())
-	if err != nil {
-		return err
-	}
-	stored, err := w.inspectAll(ctx, p.Tx, w.schema, union(kinds, w.config.Kinds))
+	stored, err := w.storedTables(ctx, p.Tx, all.groups())
 	if err != nil {
 		return err
 	}
 	current := slices.DeleteFunc(slices.Clone(all), func(c *change) bool { return !c.current.isShown() })
 	var removed, expected int64
 	var hidden error
-	for _, t := range slices.DeleteFunc(stored, func(t *tables) bool { return !t.exists }) {
+	for _, t := range stored {
 		if err := t.keepLabels(ctx, p.Tx, current); err != nil {
 			return err
 		}
@@ -48,18 +44,37 @@ func (w *writer) withdraw(ctx context.Context, p *pipeline, all changes) error {
 	return nil
 }
 
+// storedTables returns the tables of nodes that may have rows of some groups.
+func (w *writer) storedTables(ctx context.Context, tx pgx.Tx, groups []string) ([]*tables, error) {
+	kinds, err := w.earlierKinds(ctx, tx, w.schema, groups)
+	if err != nil {
+		return nil, err
+	}
+	all, err := w.inspectAll(ctx, tx, w.schema, union(kinds, w.config.Kinds))
+	return slices.DeleteFunc(all, func(t *tables) bool { return !t.exists }), err
+}
+
+// keepLabels copies those of some graphs to withdrawn_labels.
 func (t *tables) keepLabels(ctx context.Context, tx pgx.Tx, all changes) error {
 	all = slices.DeleteFunc(slices.Clone(all), func(c *change) bool { return !t.holdsGroup(c.Graph.Group) })
 	_, err := tx.Exec(ctx, t.sql(`INSERT INTO @schema@.withdrawn_labels (run_id, kind, node_id, community, levels, taken_from, group_id)
 		SELECT g.run_id, $3, concat(node_id), community, levels, tableoid, g.id FROM unnest($1::text[], $2::bigint[]) AS g (id, run_id),
-			LATERAL (SELECT node_id, community, levels, tableoid FROM @nodes@ WHERE group_id = g.id::`)+t.group.stored.Name+` OFFSET 0) AS n`,
+			LATERAL (SELECT node_id, community, levels, tableoid FROM @nodes@`)+t.whereGroupIs("g.id")+` OFFSET 0) AS n`,
 		all.groups(), all.currentRuns(), t.kind)
 	return err
 }
 
-// ofGroups returns the end of a statement for the nodes of the groups in $1, which heldGroups must have returned.
-func (t *tables) ofGroups() string {
-	return t.sql(" FROM @nodes@ WHERE group_id = ANY ($1::text[]::") + t.group.stored.Name + "[])"
+// whereGroupIs returns the clause for the rows of the group that some SQL gives as text, if the table has groups.
+func (t *tables) whereGroupIs(group string) string {
+	if !t.grouped {
+		return ""
+	}
+	return " WHERE group_id = " + group + "::" + t.group.stored.Name
+}
+
+// ofGroups returns the end of a statement for a table's rows of the groups in $1, which heldGroups must have returned.
+func (t *tables) ofGroups(table string) string {
+	return t.sql(" FROM "+table+" WHERE group_id = ANY ($1::text[]::") + t.group.stored.Name + "[])"
 }
 
 // movesOfGroups returns the end of a statement for the moves of the job $1 and the groups $2.
@@ -71,10 +86,10 @@ func (t *tables) movesOfGroups() string {
 // deleteGroups deletes their nodes of one kind, and counts them.
 func (t *tables) deleteGroups(ctx context.Context, tx pgx.Tx, groups []string) (int64, error) {
 	groups = t.heldGroups(groups)
-	deleted, err := tx.Exec(ctx, "DELETE"+t.ofGroups(), groups)
+	deleted, err := tx.Exec(ctx, "DELETE"+t.ofGroups("@nodes@"), groups)
 	var left bool
 	if err == nil && t.guarded {
-		err = tx.QueryRow(ctx, "SELECT EXISTS (SELECT"+t.ofGroups()+")", groups).Scan(&left)
+		err = tx.QueryRow(ctx, "SELECT EXISTS (SELECT"+t.ofGroups("@nodes@")+")", groups).Scan(&left)
 	}
 	if left {
 		err = t.errHidden("delete")
@@ -91,11 +106,7 @@ func (w *writer) eraseWithdrawn(ctx context.Context, p *pipeline) error {
 	if err := p.flush(ctx); err != nil || len(groups) == 0 {
 		return err
 	}
-	kinds, err := w.storedKinds(ctx, p.Tx, w.schema, groups)
-	if err != nil {
-		return err
-	}
-	stored, err := w.inspectAll(ctx, p.Tx, w.schema, kinds)
+	stored, err := w.storedTables(ctx, p.Tx, groups)
 	if err != nil {
 		return err
 	}

@@ -24,6 +24,8 @@ type change struct {
 	current currentRun
 	// broughtByChange is whether a follower makes a new run because the graph has changed.
 	broughtByChange bool
+	// isEmpty is whether it is a period with no edges that follows another.
+	isEmpty bool
 }
 
 func (c *change) changedNodes() int64 {
@@ -70,7 +72,7 @@ func (w *writer) write(ctx context.Context, all changes) error {
 	newRuns := all.only(writeback.OpNewRun)
 	endsRun := !w.grouped && len(newRuns) > 0
 	if endsRun && !w.follow {
-		defer w.writing.Close()
+		defer w.rest(w.writing)
 	}
 	// The links are worked out while the server is busy with the nodes.
 	var ahead sync.WaitGroup
@@ -96,6 +98,7 @@ func (w *writer) write(ctx context.Context, all changes) error {
 	for _, c := range all.only(writeback.OpNewRun, writeback.OpAmend) {
 		c.Graph.Stored.Version = c.next
 		c.graph.withdrawn = false
+		c.graph.keptIn = 0
 		w.expect(c.Graph.Group, c.next)
 	}
 	if endsRun {
@@ -128,9 +131,15 @@ func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all cha
 		case c.Op == writeback.OpAmend:
 			c.next = writeback.Version{Run: c.Base.Run, Updates: c.Base.Updates + 1}
 			w.expect(c.Graph.Group, c.next)
+		case w.periodic && !c.AsOf.After(c.Graph.Stored.AsOf):
+			return nil, fmt.Errorf("the result is as of %v, so a period that ends at %v cannot follow it; run maba clean first", c.Graph.Stored.AsOf, c.AsOf)
 		default:
 			c.links = sync.OnceValues(func() ([]engine.Link, error) { return c.Result.Links(ctx) })
 			c.broughtByChange = c.Graph.Held || w.published
+			c.isEmpty = w.periodic && c.NodeCount == 0 && c.Base.Run != 0
+			if c.graph.idle {
+				c.ChangedNodes = c.NodeCount
+			}
 			if !w.grouped {
 				c.next.Run = w.runID
 			}
@@ -188,6 +197,9 @@ func (w *writer) apply(ctx context.Context, p *pipeline, all changes, made map[*
 	if err := w.withdraw(ctx, p, all.only(writeback.OpRemove)); err != nil {
 		return err
 	}
+	if err := w.keepIdleLabels(ctx, p.Tx, newRuns); err != nil {
+		return err
+	}
 	if err := w.writeNodes(ctx, p, results, made); err != nil {
 		return err
 	}
@@ -232,8 +244,8 @@ func (w *writer) endRun(ctx context.Context, p *pipeline) error {
 		return err
 	}
 	w.notice(warnings...)
-	if w.follow {
-		w.queueFollower(p, w.runID) // for which an older schema had no place at the start
+	w.queueFollower(p, w.runID) // for which an older schema had no place at the start
+	if w.follow || w.periodic {
 		w.queuePruneMessages(p)
 	}
 	if err := w.queueOwnWarnings(ctx, p); err != nil { // which after_sql may read

@@ -3,6 +3,7 @@ package postgres
 import (
 	"cmp"
 	"context"
+	"errors"
 	"iter"
 	"maps"
 	"math/rand/v2"
@@ -21,10 +22,11 @@ import (
 // A writer is one run of a job. The run has a row of its own in runs, which in a job without groups is also that of its graph.
 type writer struct {
 	*Sink
-	grouped, follow, joined bool
-	held                    *pg.Lock // nil in a dry run, and in one that was joined
-	lost                    chan struct{}
-	interrupted             <-chan struct{}
+	run                               writeback.Run
+	grouped, follow, periodic, joined bool
+	held                              *pg.Lock // nil in a dry run, and in one that was joined
+	lost                              chan struct{}
+	interrupted                       <-chan struct{}
 	// Each Link connects when it is used. They are the same unless a Load may overlap with a Write.
 	reading, writing *pg.Link
 	attemptKey       int64 // of the lock that keeps a new attempt waiting until the last has ended
@@ -36,7 +38,8 @@ type writer struct {
 	privateTo  string          // the job's owner, once it is private
 	spellings  map[rune]string // of letters, in the database's encoding
 
-	runID        int64 // 0 in a dry run, and after Close
+	runID        int64              // 0 in a dry run, and after Close
+	last         writeback.Contents // as it was at the start
 	published    bool
 	changedNodes int
 	complete     bool            // whether the run was for all groups
@@ -53,7 +56,7 @@ type writer struct {
 // Open takes the job's lock and records a running run. It creates the schema if there is none.
 func (s *Sink) Open(ctx context.Context, run writeback.Run) (writeback.Writer, error) {
 	w := &writer{
-		Sink: s, grouped: run.By != "" || run.Join != 0, follow: run.Follow, joined: run.Join != 0, runID: run.Join,
+		Sink: s, run: run, periodic: run.Every != "", grouped: run.By != "" || run.Join != 0, follow: run.Follow, joined: run.Join != 0, runID: run.Join,
 		lost: make(chan struct{}), interrupted: ctx.Done(), writing: s.server.Link(), attemptKey: rand.Int64(),
 		spellings: map[rune]string{}, loaded: map[string]*tables{}, failed: map[string]bool{}, expected: map[string]writeback.Version{},
 	}
@@ -119,7 +122,7 @@ func (w *writer) acquire(ctx context.Context) (err error) {
 // start records a running run. Whoever holds the lock knows that other runs are dead or cut off.
 // Marking them also fences them, since a run writes only while it is running or followed.
 func (w *writer) start(ctx context.Context, settings string) error {
-	defer w.writing.Close()
+	defer w.rest(w.writing)
 	var runID int64
 	err := w.transact(ctx, func(p *pipeline) error {
 		if err := w.readState(ctx, p.Tx); err != nil { // which may have changed during the wait for the lock
@@ -129,16 +132,17 @@ func (w *writer) start(ctx context.Context, settings string) error {
 		if err != nil {
 			return err
 		}
-		if w.runID != 0 {
-			if _, err := w.hold(ctx, p); err != nil {
-				return err
-			}
+		if err := w.checkRenewal(ctx, p); err != nil {
+			return err
+		}
+		if w.last, err = w.readLast(ctx, p.Tx, w.schema); err != nil {
+			return err
 		}
 		const ownRuns = "run_id IN (SELECT run_id FROM @runs@ r WHERE job = $1 AND group_id IS NULL AND "
 		w.schema.setRuns(p, map[string]any{"status": "failed", "error": fault.Died}, "status = 'running' AND "+ownRuns+"status = 'running')", w.config.Job)
 		w.schema.setRuns(p, map[string]any{"is_followed": false}, ownRuns+"is_followed)", w.config.Job)
 		p.scan(&runID, w.sql(`INSERT INTO @schema@.runs (job, settings) VALUES ($1, $2::text::jsonb) RETURNING run_id`), w.config.Job, stored)
-		if w.runID == 0 { // a follower's later runs do so at their end, when it is known whether they count
+		if w.runID == 0 && !w.periodic { // the others do so at their end, when it is known that they count
 			w.queuePruneMessages(p)
 		}
 		if err := p.flush(ctx); err != nil {
@@ -154,6 +158,27 @@ func (w *writer) start(ctx context.Context, settings string) error {
 	return err
 }
 
+// checkRenewal fails if another run has begun since the writer's last, if it has had one.
+func (w *writer) checkRenewal(ctx context.Context, p *pipeline) error {
+	if w.runID == 0 {
+		return nil
+	}
+	var last int64
+	w.queueHold(p, forUpdate, new(ownRun))
+	p.scan(&last, w.schema.sql(`SELECT coalesce(max(run_id), 0) FROM @runs@ r WHERE job = $1 AND group_id IS NULL`), w.config.Job)
+	if err := p.flush(ctx); err != nil || last == w.runID {
+		return err
+	}
+	return fault.ErrTakenOver
+}
+
+// rest ends a connection that the run may not need for long. One period follows another too soon for that.
+func (w *writer) rest(link *pg.Link) {
+	if !w.periodic {
+		link.Close()
+	}
+}
+
 func (w *writer) queueFollower(p *pipeline, runID int64) {
 	if w.follow {
 		w.schema.setRuns(p, map[string]any{"followed_by": thisProcess()}, "run_id = $1", runID)
@@ -161,14 +186,14 @@ func (w *writer) queueFollower(p *pipeline, runID int64) {
 }
 
 func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
-	if !w.follow || w.held == nil {
+	if !w.follow && !w.periodic || w.held == nil {
 		return writeback.ErrNotWritable
 	}
 	if err := w.start(ctx, run.Settings); err != nil {
 		return err
 	}
 	w.published = false
-	w.secured = false
+	w.secured = w.secured && w.periodic
 	clear(w.failed)
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -212,6 +237,10 @@ func (w *writer) Close(cause error) {
 
 // recordEnd fails a run that has not published. One that has keeps its result, and gets the cause as its error.
 func (w *writer) recordEnd(ctx context.Context, p *pipeline, cause error) error {
+	if errors.Is(cause, writeback.ErrUpToDate) {
+		p.queue(w.sql(`DELETE FROM @schema@.runs WHERE run_id = $1 AND status = 'running'`), w.runID)
+		return p.flush(ctx)
+	}
 	reason, err := pg.Storable(ctx, p.Tx, secret.Reason(cause))
 	if err != nil {
 		return err

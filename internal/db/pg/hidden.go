@@ -28,7 +28,7 @@ const findHidden = `
 			OR relname ~ '^((worker_)?requests|worker_jobs|river_.*|maba_(worker_)?version)$'
 			OR relname ~ '_members$' AND obj_description(c.oid, 'pg_class') IS NOT DISTINCT FROM '` + MembersComment + `'
 			OR EXISTS (SELECT FROM pg_class t JOIN pg_constraint ON conrelid = t.oid AND conname = 'created_by_maba'
-				WHERE t.relnamespace = path.oid AND t.relname = regexp_replace(c.relname, '_(memberships|moves)$', '_nodes'))) AS own
+				WHERE t.relnamespace = path.oid AND t.relname = regexp_replace(c.relname, '_(memberships|moves|history)$', '_nodes'))) AS own
 		FROM path JOIN pg_class c ON relnamespace = path.oid AND relkind IN ('r', 'p', 'v', 'm', 'f')
 		WHERE EXISTS (SELECT FROM path WHERE has_maba)
 	)

@@ -36,7 +36,7 @@ CREATE INDEX ON @schema@.withdrawn_labels (run_id);
 ALTER TABLE @schema@.withdrawn_labels ENABLE ROW LEVEL SECURITY;
 CREATE POLICY maba_writers ON @schema@.withdrawn_labels USING (taken_by = current_user
     OR has_table_privilege(taken_from, 'SELECT') AND has_table_privilege(taken_from, 'INSERT') AND NOT row_security_active(taken_from));
-COMMENT ON TABLE @schema@.withdrawn_labels IS 'The labels of the groups that have left the source, which get them back if they return within keep_runs runs. Only those who write the nodes can read them.';
+COMMENT ON TABLE @schema@.withdrawn_labels IS 'The labels of the groups that have left the source, which get them back if they return within keep_runs runs, and those from before a period with no edges. Only those who write the nodes can read them.';
 COMMENT ON COLUMN @schema@.withdrawn_labels.run_id IS 'The last run of the group, as in runs.';
 COMMENT ON COLUMN @schema@.withdrawn_labels.kind IS 'The kind of the node; empty in a job without kinds.';
 COMMENT ON COLUMN @schema@.withdrawn_labels.node_id IS 'The id of the node, as text.';
@@ -44,7 +44,7 @@ COMMENT ON COLUMN @schema@.withdrawn_labels.community IS 'Its community at the b
 COMMENT ON COLUMN @schema@.withdrawn_labels.levels IS 'Its community at each level, finest first.';
 COMMENT ON COLUMN @schema@.withdrawn_labels.taken_from IS 'The table of nodes that had the row.';
 COMMENT ON COLUMN @schema@.withdrawn_labels.taken_by IS 'The role that withdrew it.';
-COMMENT ON COLUMN @schema@.withdrawn_labels.group_id IS 'The value of --by, as text.';
+COMMENT ON COLUMN @schema@.withdrawn_labels.group_id IS 'The value of --by, as text; empty in a job without groups.';
 
 -- The new table gets the owner of the communities, and the grants of those who write them.
 DO $maba_function$

@@ -1,11 +1,14 @@
 -- New readers queue behind a waiting lock, so each wait is short, and the migration is tried again.
--- The view comes first, as it does for its readers. No table is rewritten.
+-- The views come first, as they do for their readers. No table is rewritten.
 SET LOCAL lock_timeout = '250ms';
-LOCK TABLE @schema@.current_communities;
+LOCK TABLE @schema@.current_communities, @schema@.current_levels, @schema@.current_community_edges, @schema@.current_community_profiles;
 
 ALTER TABLE @schema@.runs
+    ADD as_of             timestamptz,
+    ADD continues_from    bigint,
     ADD followed_by       text,
     ADD brought_by_change boolean NOT NULL DEFAULT false;
+COMMENT ON COLUMN @schema@.runs.continues_from IS 'In a period with no edges: the last run that had some, from which the next goes on.';
 COMMENT ON COLUMN @schema@.runs.followed_by IS 'The host and the process that made the run as a follower; null for an ordinary run.';
 COMMENT ON COLUMN @schema@.runs.brought_by_change IS 'Whether a follower made the run because the graph had changed. Such a run does not count towards keep_runs.';
 
@@ -19,13 +22,27 @@ ALTER TABLE @schema@.communities
     ADD generated_name text;
 
 -- Replacing a view resets its options, such as security_invoker, so they are put back below.
-SELECT set_config('maba.view_options', coalesce(array_to_string(reloptions, ', '), ''), true)
-FROM pg_class WHERE reltype = pg_typeof(NULL::@schema@.current_communities);
+SELECT set_config('maba.view_options', coalesce(string_agg(format('ALTER VIEW %s SET (%s);', v.oid::regclass, array_to_string(v.reloptions, ', ')), ''), ''), true)
+FROM pg_class v JOIN pg_class t ON t.relnamespace = v.relnamespace AND t.reltype = pg_typeof(NULL::@schema@.runs)
+WHERE v.relname IN ('current_communities', 'current_levels', 'current_community_edges', 'current_community_profiles') AND v.reloptions IS NOT NULL;
+
+CREATE OR REPLACE VIEW @schema@.current_levels AS
+SELECT r.job, l.run_id, l.level, l.is_best, l.communities, l.modularity, l.coverage, l.below_limit, l.near_limit, l.weak, l.partition_density,
+    l.unlabelled_nodes, l.size_min, l.size_p50, l.size_p90, l.size_p99, l.size_max, r.group_id, r.as_of
+FROM @schema@.runs r JOIN @schema@.levels l USING (run_id) WHERE r.is_current;
+
+CREATE OR REPLACE VIEW @schema@.current_community_edges AS
+SELECT r.job, e.run_id, e.source, e.target, e.weight, r.group_id, r.as_of
+FROM @schema@.runs r JOIN @schema@.community_edges e USING (run_id) WHERE r.is_current;
+
+CREATE OR REPLACE VIEW @schema@.current_community_profiles AS
+SELECT r.job, p.run_id, p.level, p.community, p.attribute, p.value, p.nodes, p.share, p.lift, p.rank, p.level = r.best_level AS is_best, r.group_id, r.as_of
+FROM @schema@.runs r JOIN @schema@.community_profiles p USING (run_id) WHERE r.is_current;
 
 CREATE OR REPLACE VIEW @schema@.current_communities AS
 SELECT r.job, c.run_id, c.level, c.community, c.parent, c.size, c.inner_weight, c.outer_weight, c.conductance, c.modularity,
     c.top_members, l.is_best, c.name, c.top_names, c.size_by_kind, c.top_members_by_kind, c.top_names_by_kind, c.turnover, c.changed_run, r.group_id,
-    c.given_name, c.total_turnover, c.nodes_joined, c.nodes_left, c.moved_in, c.moved_out
+    c.given_name, c.total_turnover, c.nodes_joined, c.nodes_left, c.moved_in, c.moved_out, r.as_of
 FROM @schema@.runs r JOIN @schema@.levels l USING (run_id) JOIN @schema@.communities c USING (run_id, level)
 WHERE r.is_current;
 
@@ -101,10 +118,11 @@ DECLARE
     functions oid[] := array(SELECT oid FROM pg_proc WHERE pronamespace = communities.relnamespace AND proname IN ('keep_name', 'rename') AND xmin = pg_current_xact_id()::xid);
     statement text;
 BEGIN
-    IF current_setting('maba.view_options') <> '' THEN
-        EXECUTE format('ALTER VIEW %s SET (%s)', pg_typeof(NULL::@schema@.current_communities), current_setting('maba.view_options'));
-    END IF;
+    EXECUTE current_setting('maba.view_options') || 'SELECT';
     FOR statement IN
+        SELECT format('COMMENT ON COLUMN %s.as_of IS %L', oid::regclass, 'The --until of the run, or the end of its period: it has read the edges before that time.')
+        FROM pg_class WHERE relnamespace = communities.relnamespace AND relname ~ '^(runs|current_(levels|communities|community_(edges|profiles)))$'
+        UNION ALL
         SELECT format('COMMENT ON COLUMN %s.%I IS %L', t.oid::regclass, attname, meaning.text)
         FROM (VALUES
             ('name', 'Its given_name, or else a short name from its profile or its top members, which stays while it fits.'),
