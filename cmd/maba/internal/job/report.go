@@ -9,6 +9,8 @@ import (
 	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/report"
 	"maba/internal/atomicfile"
+	"maba/writeback"
+	"maba/writeback/postgres"
 )
 
 func (j *Job) reportsOneGroup() bool { return j.Report != "" && len(j.From.Group) == 1 }
@@ -20,9 +22,7 @@ func (r *run) writeReport(ctx context.Context) error {
 	}
 	r.progress(Progress{Phase: "report"})
 	s := r.summary
-	about := report.Run{
-		Job: r.Name, Time: time.Now(), ID: s.RunID, Mode: r.Detect.Mode, DryRun: s.DryRun, ChangedNodes: s.ChangedNodes, Warnings: s.Warnings,
-	}
+	about := report.Run{Job: r.Name, Time: time.Now(), ID: s.RunID, Mode: r.Detect.Mode, DryRun: s.DryRun, Members: r.ReportMembers, Warnings: s.Warnings}
 	err := atomicfile.Write(r.Report, "", func(w *bufio.Writer) error {
 		g := r.only
 		if g == nil || g.Err != nil {
@@ -30,9 +30,13 @@ func (r *run) writeReport(ctx context.Context) error {
 		}
 		s.Objective = summary.ObjectiveOf(g.Graph.Graph)
 		about.Objective = s.Objective
-		if s.Continued {
+		about.Group = g.Group
+		if g.start.Previous.Nodes() > 0 && !r.Detect.Fresh {
 			about.Previous = g.start.Previous
+			about.Communities = g.communitiesSinceStart()
+			about.Week = r.lastWeek(ctx, g)
 		}
+		about.Warnings = s.Warnings
 		return report.Write(ctx, w, g.change.Result, about)
 	})
 	if err != nil {
@@ -40,4 +44,26 @@ func (r *run) writeReport(ctx context.Context) error {
 	}
 	s.Report = r.Report
 	return nil
+}
+
+// communitiesSinceStart returns those of the result, with their flows since the labels that it continued from.
+func (g *graph) communitiesSinceStart() writeback.Rows[writeback.Community] {
+	if g.start == &g.Stored {
+		return g.change.Communities
+	}
+	return writeback.NewRun(&writeback.Graph{Graph: g.Graph.Graph, Stored: *g.start}, g.change.Result).Communities
+}
+
+// lastWeek returns the flows of the last seven days. Only Postgres keeps earlier runs, and only a published run is among them.
+func (r *run) lastWeek(ctx context.Context, g *graph) writeback.Growth {
+	sink, keepsRuns := r.stores.Sink.(*postgres.Sink)
+	if !keepsRuns || !r.writes() {
+		return writeback.Growth{}
+	}
+	week, err := sink.Growth(ctx, g.Stored.Version.Run, 7*24*time.Hour)
+	if err != nil {
+		r.show([]string{fmt.Sprintf("the report lacks the last week's growth, which could not be read: %v", err)})
+		return writeback.Growth{}
+	}
+	return week
 }

@@ -8,125 +8,143 @@ import (
 	"maba/engine"
 )
 
+const (
+	maxRoutes       = 20
+	maxRouteMembers = 30
+	maxFlowRows     = 8 // on each side
+)
+
 // changes compares the best level with that of the previous result.
 type changes struct {
 	Kept      *float64 `json:"kept"`
 	Restarted bool     `json:"restarted"`
-	Moved     flows    `json:"moved"`
-	Came      flows    `json:"came"`
-	Went      int      `json:"went"`
+	Moved     routes   `json:"moved"`
+	Joined    routes   `json:"joined"`
+	Left      int      `json:"left"`
+	Flow      chart    `json:"flow"`
 }
 
-// flows counts nodes and the routes that they took, and lists the busiest routes.
-type flows struct {
-	Nodes  int    `json:"nodes"`
-	Routes int    `json:"routes"`
-	Listed []flow `json:"listed"`
+// routes counts some nodes and the ways that they took, and lists the busiest.
+type routes struct {
+	Nodes   int     `json:"nodes"`
+	Count   int     `json:"count"`
+	Largest []route `json:"largest"`
 }
 
-// A flow is the nodes that went from one community to another.
-type flow struct {
-	From  reference `json:"from"`
-	To    reference `json:"to"`
-	Nodes int       `json:"nodes"`
+// A route is the nodes that went from one community, or from none, to another.
+type route struct {
+	From  *reference `json:"from"`
+	To    *reference `json:"to"`
+	Nodes int        `json:"nodes"`
 	// Members are those with the most neighbours.
-	Members []string `json:"members"`
+	Members []int `json:"members"`
 }
 
-// A reference is a community, which may be too small to be listed. It has no name if it is no more.
-type reference struct {
-	ID   int32  `json:"id"`
-	Name string `json:"name,omitzero"`
+// A chart has all moves. Nodes are those from each row of From to each row of To.
+type chart struct {
+	From  []chartRow                            `json:"from"`
+	To    []chartRow                            `json:"to"`
+	Nodes [maxFlowRows + 1][maxFlowRows + 1]int `json:"nodes"`
 }
 
-func referenceTo(l *engine.Level, id int32) reference {
-	if at, found := l.Community(id); found {
-		return reference{id, l.Communities[at].Name}
-	}
-	return reference{ID: id}
+// A chartRow is one community, or else the sum of several.
+type chartRow struct {
+	*reference
+	Communities int `json:"communities,omitzero"`
+	Nodes       int `json:"nodes"`
 }
 
-type route struct{ from, to int32 }
+type way struct{ from, to int32 }
 
-func changesOf(r *engine.Result, previous *engine.Previous) *changes {
-	c, labels := &changes{Kept: r.Kept, Restarted: r.Restarted, Went: previous.Gone()}, r.Best().Labels
-	c.Moved = flowsOf(r, func(node int) (route, bool) {
-		was, known := previous.Community(node)
-		was = max(was, engine.None)
-		return route{was, labels[node]}, known && was != labels[node]
-	})
-	c.Came = flowsOf(r, func(node int) (route, bool) {
-		_, known := previous.Community(node)
-		return route{engine.None, labels[node]}, !known
-	})
-	return c
+// A comparison holds a result against the one before.
+type comparison struct {
+	result   *engine.Result
+	previous *engine.Previous
+	table    *nodeTable
+	ended    map[communityKey]*reference // those that the page mentions
 }
 
-// flowsOf gathers the nodes that took a route.
-func flowsOf(r *engine.Result, took func(node int) (route, bool)) flows {
-	f, counts := flows{Listed: []flow{}}, map[route]int{}
-	for node := range r.Graph.Nodes() {
-		if way, ok := took(node); ok {
-			counts[way]++
-			f.Nodes++
+func (d *data) addChanges(table *nodeTable) {
+	c := comparison{d.result, d.Previous, table, map[communityKey]*reference{}}
+	moves, joins := map[way]int{}, map[way]int{}
+	for node := range d.Nodes {
+		switch w := c.wayOf(node); {
+		case w.from == w.to || w.to == engine.None:
+		case w.from == engine.None:
+			joins[w]++
+		default:
+			moves[w]++
 		}
 	}
-	f.Routes = len(counts)
-	busiest := slices.SortedFunc(maps.Keys(counts), func(a, b route) int {
+	d.Changes = &changes{
+		Kept: d.result.Kept, Restarted: d.result.Restarted, Left: d.LastRun.Total.Flows[leftAt],
+		Moved: c.routesOf(moves), Joined: c.routesOf(joins), Flow: c.chartOf(moves),
+	}
+	for i := range d.Levels {
+		d.Levels[i].Events = c.eventsOf(i + 1)
+	}
+	c.nameEnded()
+}
+
+func (c comparison) wayOf(node int) way {
+	was, _ := c.previous.Community(node)
+	return way{max(was, engine.None), c.result.Best().Labels[node]}
+}
+
+func (c comparison) routesOf(counts map[way]int) routes {
+	all := routes{Count: len(counts), Largest: []route{}}
+	for _, nodes := range counts {
+		all.Nodes += nodes
+	}
+	busiest := slices.SortedFunc(maps.Keys(counts), func(a, b way) int {
 		return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to))
-	})[:min(f.Routes, maxFlows)]
+	})[:min(len(counts), maxRoutes)]
 
-	type member struct{ node, neighbours int }
-	top := map[route][]member{}
-	for _, way := range busiest {
-		top[way] = nil
+	members := map[way]*ranking{}
+	for _, w := range busiest {
+		members[w] = c.table.newRanking(maxRouteMembers)
 	}
-	for node := range r.Graph.Nodes() {
-		way, ok := took(node)
-		members, listed := top[way]
-		if !ok || !listed {
-			continue
+	for node := range c.result.Graph.Nodes() {
+		if ranking := members[c.wayOf(node)]; ranking != nil {
+			ranking.offer(node)
 		}
-		m := member{node: node}
-		for range r.Graph.Neighbours(node) {
-			m.neighbours++
-		}
-		at, _ := slices.BinarySearchFunc(members, m, func(a, b member) int { return cmp.Or(b.neighbours-a.neighbours, a.node-b.node) })
-		top[way] = slices.Insert(members, at, m)[:min(len(members)+1, maxFlowMembers)]
 	}
-	for _, way := range busiest {
-		entry := flow{From: referenceTo(r.Best(), way.from), To: referenceTo(r.Best(), way.to), Nodes: counts[way]}
-		for _, m := range top[way] {
-			entry.Members = append(entry.Members, nameWithKind(r, m.node))
-		}
-		f.Listed = append(f.Listed, entry)
+	best := c.result.BestLevel
+	for _, w := range busiest {
+		all.Largest = append(all.Largest, route{c.refer(best, w.from), c.refer(best, w.to), counts[w], c.table.addAll(members[w].best())})
 	}
-	return f
+	return all
 }
 
-// events counts those of one level, and lists the largest. Levels are never
-// added up, as a new group is born on each of them.
-type events struct {
-	Counts map[engine.EventKind]int `json:"counts"`
-	Listed []event                  `json:"listed"`
+func (c comparison) chartOf(moves map[way]int) (flow chart) {
+	lost, gained := map[int32]int{}, map[int32]int{}
+	for w, nodes := range moves {
+		lost[w.from] += nodes
+		gained[w.to] += nodes
+	}
+	var fromRow, toRow map[int32]int
+	flow.From, fromRow = c.chartSide(lost)
+	flow.To, toRow = c.chartSide(gained)
+	for w, nodes := range moves {
+		flow.Nodes[fromRow[w.from]][toRow[w.to]] += nodes
+	}
+	return flow
 }
 
-type event struct {
-	Kind      engine.EventKind `json:"kind"`
-	Community reference        `json:"community"`
-	Other     reference        `json:"other"`
-	Size      int32            `json:"size"`
-}
-
-func eventsOf(r *engine.Result, number int) events {
-	e, l := events{map[engine.EventKind]int{}, []event{}}, &r.Levels[number-1]
-	for _, each := range r.Events {
-		if each.Level == number {
-			e.Counts[each.Kind]++
-			e.Listed = append(e.Listed, event{each.Kind, referenceTo(l, each.Community), referenceTo(l, each.Other), each.Size})
+// chartSide gives a row each to the communities with the most moves, and one to all the others. It also returns the row of each.
+func (c comparison) chartSide(moves map[int32]int) (rows []chartRow, rowOf map[int32]int) {
+	ids := slices.SortedFunc(maps.Keys(moves), func(a, b int32) int { return cmp.Or(cmp.Compare(moves[b], moves[a]), cmp.Compare(a, b)) })
+	rows = make([]chartRow, min(len(ids), maxFlowRows+1))
+	rowOf = map[int32]int{}
+	for rank, id := range ids {
+		rowOf[id] = min(rank, maxFlowRows)
+		row := &rows[rowOf[id]]
+		row.Nodes += moves[id]
+		if rank < maxFlowRows || len(ids) == len(rows) {
+			row.reference = c.refer(c.result.BestLevel, id)
+		} else {
+			row.Communities++
 		}
 	}
-	slices.SortStableFunc(e.Listed, func(a, b event) int { return cmp.Compare(b.Size, a.Size) })
-	e.Listed = e.Listed[:min(len(e.Listed), maxEvents)]
-	return e
+	return rows, rowOf
 }

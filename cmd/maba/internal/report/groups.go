@@ -7,6 +7,8 @@ import (
 )
 
 var groupsTemplate = template.Must(template.New("groups.html").Funcs(template.FuncMap{
+	"counted": counted,
+	"count":   func(n any) string { return say("%d", n) },
 	"fraction": func(x *float64) string {
 		if x == nil {
 			return "–"

@@ -2,6 +2,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"maba/engine"
+	"maba/writeback"
 )
 
 //go:embed assets
@@ -23,33 +25,36 @@ const dateLayout = "2 January 2006, 15:04 MST"
 
 // Run is what the report says of the run beside its result.
 type Run struct {
-	Job  string    `json:"job"`
-	Time time.Time `json:"-"`
+	Job string `json:"job"`
+	// Group is empty unless the graph is one of several.
+	Group string    `json:"-"`
+	Time  time.Time `json:"-"`
 	// ID is 0 unless a database recorded the run.
 	ID     int64  `json:"run_id"`
 	Mode   string `json:"mode"`
 	DryRun bool   `json:"dry_run"`
 	// Objective is the name of the modularity, such as "directed modularity".
-	Objective string `json:"-"`
-	// Previous is the result that the run continued from, or nil.
-	Previous     *engine.Previous `json:"-"`
-	ChangedNodes int              `json:"changed"`
-	Warnings     []string         `json:"warnings"`
+	Objective string   `json:"-"`
+	Warnings  []string `json:"warnings"`
+	// Members asks for every node's name, id and labels, as far as they fit.
+	Members bool `json:"members"`
+	// Previous is the result that the run continued from, or nil. Communities have the flows since then.
+	Previous    *engine.Previous                    `json:"-"`
+	Communities writeback.Rows[writeback.Community] `json:"-"`
+	// Week has the flows of the last seven days, if the sink keeps them.
+	Week writeback.Growth `json:"-"`
 }
 
 // What is kept, so that the page stays under 3 MB for any graph.
 const (
-	maxDataBytes   = 2_800_000
-	maxCommunities = 2000 // of each level, largest first; fewer if the data would be too large
-	mapCommunities = 60
-	maxFlows       = 20
-	maxFlowMembers = 30
-	maxEvents      = 30 // of each level
+	maxDataBytes   = 2_850_000
+	maxCommunities = 2000 // of each level, unless Run.Members is set
 	maxHubs        = 50
 	maxSteps       = 2000
-	maxRunes       = 60 // of a name or a value
+	maxRunes       = 100 // of a name or a value
 )
 
+// data is all that the page's script gets.
 type data struct {
 	Run
 	Nodes    int      `json:"nodes"`
@@ -58,51 +63,47 @@ type data struct {
 	Kinds    []share  `json:"kinds,omitzero"`
 	Best     int      `json:"best"`
 	Chance   *float64 `json:"chance"`
-	Changes  *changes `json:"changes"`
 	Levels   []level  `json:"levels"`
+	Map      overview `json:"map"`
+	Changes  *changes `json:"changes"`
+	LastRun  *growth  `json:"last_run"`
+	LastWeek *growth  `json:"week"`
+	// Named are the rows of a nodeTable. The other fields name a node by its position there.
+	Named []json.RawMessage `json:"named"`
 	// Hubs are the largest of the LeftOut nodes.
-	Hubs     []hub         `json:"hubs"`
+	Hubs     []int         `json:"hubs"`
 	LeftOut  int           `json:"left_out"`
-	Mapped   []int32       `json:"mapped"` // the communities on the map
-	Links    []engine.Link `json:"links"`
 	Trace    []engine.Step `json:"trace"`
 	MaxRunes int           `json:"max_runes"`
+
+	result     *engine.Result
+	neighbours map[int32]*neighbours            // of the best level's communities
+	flows      map[writeback.CommunityKey]flows // over the last run
 }
 
 type level struct {
 	engine.Measures
 	// Typical is the median size without the nodes that have no edge.
-	Typical int           `json:"typical"`
-	Listed  []community   `json:"listed"`
-	Change  engine.Change `json:"change"`
-	Events  events        `json:"events"`
-	Matrix  matrix        `json:"matrix"`
-}
-
-type hub struct {
-	Name       string `json:"name"`
-	Neighbours int    `json:"neighbours"`
+	Typical int                          `json:"typical"`
+	Listed  []community                  `json:"listed"`
+	Change  engine.Change                `json:"change"`
+	Events  map[engine.EventKind]*events `json:"events"`
+	Matrix  matrix                       `json:"matrix"`
 }
 
 // Write writes the report of r.
 func Write(ctx context.Context, w io.Writer, r *engine.Result, run Run) error {
-	d, err := collect(ctx, r, run)
+	table := newNodeTable(r, run.Members)
+	d, err := collect(ctx, r, run, table)
 	if err != nil {
 		return err
 	}
-	var encoded []byte
-	for limit := maxCommunities; ; limit /= 2 {
-		d.list(r, limit)
-		// Marshal escapes <, so no text can end the script element.
-		if encoded, err = json.Marshal(d); err != nil {
-			return err
-		}
-		if len(encoded) <= maxDataBytes || limit == 0 {
-			break
-		}
+	encoded, err := d.fit(table)
+	if err != nil {
+		return err
 	}
 	return pageTemplate.Execute(w, map[string]any{
-		"Job": run.Job, "Date": run.Time.Format(dateLayout), "Headline": headlineOf(r, run), "Data": template.JS(encoded),
+		"Job": run.Job, "Group": run.Group, "Date": run.Time.Format(dateLayout), "Headline": headlineOf(r, run), "Data": template.JS(encoded),
 		"Style": template.CSS(joined("assets/*.css")), "Script": template.JS(joined("assets/*.js")),
 	})
 }
@@ -117,11 +118,12 @@ func joined(pattern string) (text []byte) {
 	return text
 }
 
-func collect(ctx context.Context, r *engine.Result, run Run) (*data, error) {
+// collect gathers all that does not depend on the room that is left.
+func collect(ctx context.Context, r *engine.Result, run Run, table *nodeTable) (*data, error) {
 	g := r.Graph
 	d := &data{
-		Run: run, Nodes: g.Nodes(), Edges: g.Edges(), Directed: g.Directed(), LeftOut: len(g.LeftOut()),
-		Best: r.BestLevel, Chance: r.ChanceModularity, MaxRunes: maxRunes,
+		Run: run, Nodes: g.Nodes(), Edges: g.Edges(), Directed: g.Directed(), Hubs: []int{}, LeftOut: len(g.LeftOut()),
+		Best: r.BestLevel, Chance: r.ChanceModularity, MaxRunes: maxRunes, result: r,
 	}
 	if g.HasKinds() {
 		for _, kind := range g.Kinds() {
@@ -129,31 +131,30 @@ func collect(ctx context.Context, r *engine.Result, run Run) (*data, error) {
 		}
 	}
 	for _, h := range g.LeftOut()[:min(d.LeftOut, maxHubs)] {
-		d.Hubs = append(d.Hubs, hub{nameWithKind(r, h.Node), h.Neighbours})
+		d.Hubs = append(d.Hubs, table.add(h.Node))
 	}
 	matrices, err := matricesOf(ctx, r)
 	if err != nil {
 		return nil, err
 	}
 	for i, l := range r.Levels {
-		d.Levels = append(d.Levels, level{Measures: l.Measures, Typical: TypicalSize(&l), Change: l.Change, Events: eventsOf(r, i+1), Matrix: matrices[i]})
+		d.Levels = append(d.Levels, level{Measures: l.Measures, Typical: TypicalSize(&l), Change: l.Change, Matrix: matrices[i]})
 	}
-	for _, c := range largest(r.Best(), mapCommunities) {
-		d.Mapped = append(d.Mapped, c.ID)
-	}
-	if d.Links, err = r.Links(ctx); err != nil {
+	links, err := r.Links(ctx)
+	if err != nil {
 		return nil, err
 	}
-	d.Links = slices.DeleteFunc(d.Links, func(l engine.Link) bool {
-		return !slices.Contains(d.Mapped, l.Source) || !slices.Contains(d.Mapped, l.Target)
-	})
+	slices.SortStableFunc(links, func(a, b engine.Link) int { return cmp.Compare(b.Weight, a.Weight) })
+	d.Map = overviewOf(r.Best(), links)
+	d.neighbours = neighboursOf(links)
 	for i, step := range r.Trace {
 		if i%(1+len(r.Trace)/maxSteps) == 0 || i == len(r.Trace)-1 {
 			d.Trace = append(d.Trace, step)
 		}
 	}
 	if run.Previous != nil {
-		d.Changes = changesOf(r, run.Previous)
+		d.addGrowth()
+		d.addChanges(table)
 	}
 	return d, context.Cause(ctx)
 }

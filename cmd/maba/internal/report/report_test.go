@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
@@ -13,19 +14,40 @@ import (
 
 func page(t *testing.T, r *engine.Result, run Run) []byte {
 	var out bytes.Buffer
-	if err := Write(t.Context(), &out, r, run); err != nil {
-		t.Fatal(err)
-	}
+	check(t, Write(t.Context(), &out, r, run))
 	return out.Bytes()
 }
 
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func asJSON(value any) string { return string(tg.Must(json.Marshal(value))) }
+
+func equal[T any](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if asJSON(got) != asJSON(want) {
+		t.Errorf("%s:\n got %.1000s\nwant %.1000s", what, asJSON(got), asJSON(want))
+	}
+}
+
 func TestTheWorstIDsStayUnderThreeMegabytes(t *testing.T) {
-	edges, padding := tg.Generated(tg.Must(generate.Ring(20000, 5))), strings.Repeat("<", 100)
+	edges, padding := tg.Generated(tg.Must(generate.Ring(6000, 5))), strings.Repeat("<", 100)
 	for i := range edges {
 		edges[i].Source, edges[i].Target = padding+edges[i].Source, padding+edges[i].Target
 	}
-	if size := len(page(t, tg.Detect(t, tg.Build(t, edges), engine.Options{ZoomOut: true, Mode: engine.Fast}), Run{})); size >= 3_000_000 {
-		t.Error(size, "bytes")
+	before := tg.Detect(t, tg.Build(t, edges), engine.Options{ZoomOut: true, Mode: engine.Fast})
+	g := tg.Build(t, tg.Churn(edges, 0.5, 1))
+	previous := tg.Carry(before, g)
+	r := tg.Detect(t, g, engine.Options{ZoomOut: true, Mode: engine.Fast, Previous: previous, MaxChange: new(1.0)})
+	run := runOf(r, previous)
+	for _, run.Members = range []bool{false, true} {
+		if size := len(page(t, r, run)); size >= 3_000_000 {
+			t.Error(size, "bytes")
+		}
 	}
 }
 
