@@ -177,3 +177,15 @@ func TestNodeMeasuresTellABridge(t *testing.T) {
 		t.Errorf("the last two nodes have %v", got)
 	}
 }
+
+func TestANameLastsWhileItsMemberBelongs(t *testing.T) {
+	g := tg.Build(t, clubs())
+	first := tg.Detect(t, g, engine.Options{})
+	for old, want := range map[string]string{"around 39": "around 39", "around 100": "around 0"} {
+		previous := tg.Carry(first, g)
+		previous.SetName(1, 0, old)
+		if got := names(tg.Detect(t, g, engine.Options{Previous: previous}))[0]; got != want {
+			t.Errorf("%q has become %q", old, got)
+		}
+	}
+}

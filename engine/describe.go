@@ -76,7 +76,7 @@ func (d *detection) describe(h graph.Hierarchy, best int) {
 			level.profiles = append(level.profiles, traits[i][order[at]])
 		}
 		level.countByKind(w, r.Graph, h[i], order)
-		if largest := d.nameCommunities(i + 1); i+1 == r.BestLevel {
+		if largest := d.nameCommunities(i+1, h[i]); i+1 == r.BestLevel {
 			d.remembered = largest
 		}
 	})

@@ -1,10 +1,14 @@
 package engine
 
 import (
+	"iter"
 	"slices"
+	"sync"
 
 	"maba/engine/internal/array"
+	"maba/engine/internal/graph"
 	"maba/engine/internal/lasting"
+	"maba/engine/internal/measure"
 	"maba/engine/internal/profile"
 )
 
@@ -28,8 +32,8 @@ func (p *Previous) AddNames(other *Previous) {
 // rememberedNames is how many of the best level's names a State holds, for sinks that store none.
 const rememberedNames = 20
 
-// nameCommunities names those of the level with the given number. It returns fingerprints of the names of the largest.
-func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
+// nameCommunities names those of the level with the given number, which is p. It returns fingerprints of the names of the largest.
+func (d *detection) nameCommunities(number int, p graph.Partition) (largest []lasting.Name) {
 	r := d.result
 	level := &d.result.Levels[number-1]
 	sizes := make([]int32, len(level.Communities))
@@ -38,13 +42,20 @@ func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
 	}
 	hasText := d.Attributes != nil && slices.ContainsFunc(d.Attributes.attributes, func(a *profile.Attribute) bool { return a.IsWords })
 	order := array.LargestFirst(sizes)
+	groups := sync.OnceValue(p.Groups)
 	name := func(positions []int32) {
 		var namer profile.Namer
-		var c *Community
-		member := func(rank int) string { return r.mention(int(c.top[rank])) }
 		subject := func(at int32) profile.Subject {
-			c = &level.Communities[at]
-			s := profile.Subject{HasText: hasText, Members: len(c.TopMembers()), Member: member, Was: d.oldName(number, c.ID)}
+			c := &level.Communities[at]
+			s := profile.Subject{HasText: hasText, Was: d.oldName(number, c.ID)}
+			s.Top = func() string { return r.mention(int(c.top[0])) }
+			s.Members = func(yield func(string) bool) {
+				for v := range d.namesakes(c, p, groups) {
+					if !yield(r.mention(int(v))) {
+						return
+					}
+				}
+			}
 			if level.profiles != nil {
 				s.Traits = level.profiles[at]
 			}
@@ -68,6 +79,21 @@ func (d *detection) nameCommunities(number int) (largest []lasting.Name) {
 		largest = append(largest, lasting.Name{Community: level.Communities[at].ID, Fingerprint: uint32(hash(level.Communities[at].Name))})
 	}
 	return largest
+}
+
+// namesakes yields the members of a community of p that an old name may go on mentioning: the top ones, and all that are there by more than chance.
+// Most names mention a top member, so the others are listed only on demand.
+func (d *detection) namesakes(c *Community, p graph.Partition, groups func() graph.Groups) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for _, v := range c.TopMembers() {
+			if !yield(v) {
+				return
+			}
+		}
+		if int(c.Size) > len(c.top) {
+			slices.Values(measure.Belonging(d.graph, p, groups().Of(int(p.Label[c.top[0]]))))(yield)
+		}
+	}
 }
 
 // oldName returns the test for the name that a community had, or nil if that is not known.

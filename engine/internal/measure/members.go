@@ -57,6 +57,21 @@ func (m member) belongs(g *graph.Graph) bool {
 	return share >= chance+variance/2 && (share >= 0.5 || share >= chance+3*standardError)
 }
 
+// Belonging returns those of all the members of a community of p that are there by more than chance.
+func Belonging(g *graph.Graph, p graph.Partition, members []int32) (belonging []int32) {
+	volume := 0.0
+	for _, v := range members {
+		volume += g.Degree[v]
+	}
+	for _, v := range members {
+		inside, _ := g.WeightTo(v, p.Label, p.Label[v])
+		if (member{node: v, inside: inside, volume: volume}).belongs(g) {
+			belonging = append(belonging, v)
+		}
+	}
+	return belonging
+}
+
 // volumes returns the sum of the degrees in each community.
 func volumes(g *graph.Graph, p graph.Partition) []float64 {
 	sums := make([]float64, p.Count)

@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"iter"
 	"slices"
 	"strings"
 	"unicode"
@@ -20,9 +21,9 @@ type Subject struct {
 	Traits []Trait
 	// HasText is whether the nodes have free text, so that a name is expected to be more than a category.
 	HasText bool
-	// Member returns the name of one of its Members top members.
-	Member  func(rank int) string
-	Members int
+	// Top is the name of its top member. Members yields that, and then those of the others that it may go on being named after.
+	Top     func() string
+	Members iter.Seq[string]
 	// Was reports whether it had that name before. It is nil if that is not known.
 	Was func(name string) bool
 }
@@ -32,9 +33,6 @@ type stem struct {
 	lead, examples string
 	needsMember    bool
 }
-
-// noMember is the rank of none.
-const noMember = -1
 
 // A Namer names the communities of one level, so that no two that are named by their traits are alike.
 type Namer struct{ taken map[string]bool }
@@ -49,11 +47,13 @@ func (n *Namer) Keep(s Subject) string {
 		stems = append(stems, stem{needsMember: true}) // a name by a member gives way to a word, and once most members share a trait
 	}
 	for _, stem := range stems {
-		for rank := noMember; rank < s.Members; rank++ {
-			if rank == noMember && stem.needsMember {
-				continue
-			}
-			if name := s.name(stem, rank); s.Was(name) && n.take(stem, name) {
+		if name := stem.with(""); !stem.needsMember && s.Was(name) && n.take(stem, name) {
+			return name
+		}
+	}
+	for member := range s.Members {
+		for _, stem := range stems {
+			if name := stem.with(member); s.Was(name) && n.take(stem, name) {
 				return name
 			}
 		}
@@ -65,11 +65,11 @@ func (n *Namer) Keep(s Subject) string {
 func (n *Namer) Name(s Subject) string {
 	best := s.stems(1)[0]
 	if !best.needsMember {
-		if name := s.name(best, noMember); n.take(best, name) {
+		if name := best.with(""); n.take(best, name) {
 			return name
 		}
 	}
-	return s.name(best, 0)
+	return best.with(s.Top())
 }
 
 func (n *Namer) take(s stem, name string) bool {
@@ -85,17 +85,18 @@ func (n *Namer) take(s stem, name string) bool {
 	return true
 }
 
-func (s Subject) name(stem stem, rank int) string {
-	name := stem.lead
+// with returns the name, with a member unless that is empty.
+func (s stem) with(member string) string {
+	name := s.lead
 	switch {
-	case rank == noMember:
+	case member == "":
 	case name == "":
-		name = "around " + short(s.Member(rank))
+		name = "around " + short(member)
 	default:
-		name += ", around " + short(s.Member(rank))
+		name += ", around " + short(member)
 	}
-	if stem.examples != "" {
-		name += " (" + stem.examples + ")"
+	if s.examples != "" {
+		name += " (" + s.examples + ")"
 	}
 	return name
 }
