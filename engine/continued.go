@@ -16,6 +16,10 @@ func (d *detection) continued() (graph.Hierarchy, int) {
 		Diff:      d.old.Diff(d.sketcher(), settings, d.pins),
 		BestOnly:  !d.old.HasLevels(settings, d.MaxLevels, d.LeafSize),
 	}
+	if d.Period {
+		opts.Diff = &lasting.Diff{Due: true}
+		opts.MaxLoss = d.MaxLoss
+	}
 	if d.ZoomOut || d.old.Settings == settings {
 		opts.Coarser = d.MaxLevels - d.old.BestLevel() - 1
 	}
@@ -34,6 +38,7 @@ func (d *detection) continueWith(opts lasting.Options) (graph.Hierarchy, int) {
 	d.changes = out.Changes
 	d.drift = out.Drift
 	d.heldBack = out.HeldBack
+	d.result.CaughtUp = d.result.CaughtUp || out.CaughtUp
 	// The best level cannot be divided, so leaves need a level of their own. A community with pins is no leaf, as it need not be connected.
 	needsLeaves := best == 0 && d.LeafSize > 0 && int(slices.Max(h[0].Sizes())) > d.LeafSize
 	if out.BestOnly || needsLeaves && len(s.Pins) > 0 {

@@ -25,6 +25,9 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	if opts.Attributes != nil && opts.Attributes.graph != g {
 		return nil, errors.New("the attributes were loaded for another graph")
 	}
+	if opts.Ahead != nil && !opts.Ahead.serves(g, opts) {
+		return nil, errors.New("the search ahead was made for another graph, or with other options")
+	}
 	if opts.Mode == Paper && g.edges.Skew != nil {
 		return nil, errors.New("mode paper knows neither direction nor two sides of nodes; use fast, standard or best")
 	}
@@ -132,14 +135,17 @@ func (d *detection) newSearch(g *graph.Graph) *search.Search {
 	if len(d.constraints.Pins) > 0 {
 		opts.Before = d.old.Before()
 	}
+	if d.Ahead != nil && g == d.graph {
+		opts.Explored = d.Ahead.explored
+	}
 	return search.New(d.pool, g, opts)
 }
 
-func (d *detection) searchOptions(c graph.Constraints) search.Options {
+func (o Options) searchOptions(c graph.Constraints) search.Options {
 	return search.Options{
-		Mode: string(d.Mode), Seed: d.Seed, Resolution: d.Resolution, Constraints: c, TimeLimit: d.TimeLimit,
-		BestOnly: d.MaxLevels == 1, Paper: search.PaperOptions(d.Paper),
-		Progress: func(stage string, done, total int) { d.Progress(Progress{stage, done, total}) },
+		Mode: string(o.Mode), Seed: o.Seed, Resolution: o.Resolution, Constraints: c, TimeLimit: o.TimeLimit,
+		BestOnly: o.MaxLevels == 1, Paper: search.PaperOptions(o.Paper),
+		Progress: func(stage string, done, total int) { o.Progress(Progress{stage, done, total}) },
 	}
 }
 

@@ -30,6 +30,9 @@ const DefaultMaxChange = 0.05
 // DefaultMaxLoss is the MaxLoss of a run that states neither it nor MaxChange. It is ten times what two searches from nothing differ by.
 const DefaultMaxLoss = 0.02
 
+// PeriodMaxLoss is the MaxLoss that suits Options.Period. With less, real months give up many more labels.
+const PeriodMaxLoss = 0.01
+
 // Options configures Detect. The zero value is ready to use.
 type Options struct {
 	// Mode defaults to Standard.
@@ -82,6 +85,11 @@ type Options struct {
 	// a tenth past it, the run ignores MaxChange and catches up: see Result.CaughtUp.
 	// Nil means DefaultMaxLoss, unless MaxChange is set, which is then a strict bound.
 	MaxLoss *float64
+	// Period is for a graph that is one of a series, such as a month. It differs much from the last, so a gap is usual. The run always
+	// searches from nothing too, and past MaxChange only as few nodes move as bring the loss within MaxLoss.
+	Period bool
+	// Ahead, if set, spares the run most of its search from nothing, and never changes the result.
+	Ahead *Ahead
 	// Fresh ignores the labels of Previous, and numbers the communities from 0.
 	// Those born in later runs still get ids that were never used.
 	Fresh bool

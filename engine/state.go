@@ -29,7 +29,7 @@ func (d *detection) baseline() lasting.Baseline {
 	switch {
 	case r.strict || d.graph.Volume == 0:
 		return lasting.Baseline{}
-	case !d.continues || r.CaughtUp:
+	case !d.continues || r.CaughtUp && !d.Period:
 		return d.sketcher().Baseline(*r.Best().Measures.Modularity)
 	case r.FreshModularity != nil:
 		return d.sketcher().Baseline(*r.FreshModularity)

@@ -62,13 +62,13 @@ func (l *level) moveNodes(p graph.Partition) graph.Partition {
 func (l *level) catchUp(p graph.Partition) graph.Partition {
 	for step := 0; step <= len(catchUpPrices) && l.Budget > 0; step++ {
 		l.Progress("catching up", step, len(catchUpPrices)+1)
-		gap := l.Fresh.Q - l.Modularity(l.Pool, &l.Graph.Layer, p)
+		gap := l.loss(p)
 		if gap <= closeEnough {
 			break
 		}
 		target := l.Fresh.Partition
 		if step < len(catchUpPrices) {
-			target = l.moveGroups(p, catchUpPrices[step]*gap)
+			target = l.moveGroups(p, l.Fresh.Partition, catchUpPrices[step]*gap)
 		}
 		target = l.makeValid(unknown, target)
 		if l.changed(target) > l.limit {
@@ -79,13 +79,37 @@ func (l *level) catchUp(p graph.Partition) graph.Partition {
 	return p
 }
 
-// moveGroups returns p with the moves that would raise modularity by at least rise, if all nodes made such a move.
-func (l *level) moveGroups(p graph.Partition, rise float64) graph.Partition {
+// pullBackPrices are what relabelling all nodes would have to gain, in multiples of the loss that is allowed. On real months that is used up at 15 to 40.
+var pullBackPrices = []float64{8, 16, 32, 64, 128, 256}
+
+// pullBack returns a partition that loses at most so much, and relabels few nodes whatever the budget.
+// It starts from the search from nothing, and lets groups return to their old ids at a rising price until the loss is used up.
+// Over a large gap that keeps far more labels than a start from the old ones.
+func (l *level) pullBack(maxLoss float64) graph.Partition {
+	p := l.makeValid(unknown, l.Fresh.Partition)
+	for step, price := range pullBackPrices {
+		l.Progress("catching up", step, len(pullBackPrices))
+		next := l.makeValid(unknown, l.moveGroups(p, graph.Whole(len(p.Label)), price*max(maxLoss, closeEnough)))
+		if l.loss(next) > maxLoss {
+			return l.justEnough(next, p, maxLoss)
+		}
+		p = next
+	}
+	return p
+}
+
+// loss returns how far p is behind the search from nothing.
+func (l *level) loss(p graph.Partition) float64 {
+	return l.Fresh.Q - l.Modularity(l.Pool, &l.Graph.Layer, p)
+}
+
+// moveGroups returns p with the moves that would raise modularity by at least rise, if all nodes made such a move. The guide suggests the groups.
+func (l *level) moveGroups(p, guide graph.Partition, rise float64) graph.Partition {
 	price := rise / l.Rise(1) / float64(l.Continuing)
 	at := l.priced(p, func(int32) float64 { return price })
 	m := l.NewLocalSearch(l.Objective, at, p.Count+1)
 	m.Obey(at, p)
 	m.Settle(at, search.Everywhere)
-	m.Climb(at, l.Fresh.Partition)
+	m.Climb(at, guide)
 	return m.Partition(at)
 }

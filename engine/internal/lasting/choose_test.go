@@ -61,8 +61,7 @@ func TestMovesOfGroupsPayForThemselves(t *testing.T) {
 		g := sample.Draw(t)
 		p := g.Connected(sample.Pool(1), sample.Partition(t, g.Vertices()))
 		l, rise := levelOf(g, p.Label), rapid.Float64Range(0, 1).Draw(t, "rise")
-		l.Fresh.Partition = sample.Partition(t, g.Vertices())
-		moved, away := l.moveGroups(p, rise), 0.0
+		moved, away := l.moveGroups(p, sample.Partition(t, g.Vertices()), rise), 0.0
 		for v, home := range l.homes(p) {
 			// One that has lost its last neighbour at home is no longer held there.
 			if int(home) < p.Count && moved.Label[v] != home {

@@ -13,6 +13,8 @@ type Options struct {
 	// Diff is where the graph has changed. If a search from nothing is due, Fresh is what it found.
 	Diff  *Diff
 	Fresh search.Candidate
+	// MaxLoss, if set, is how far the best level may be behind Fresh. Groups then move only to keep it, and whatever the budget.
+	MaxLoss *float64
 	// BestOnly leaves out the other levels. Without it, at most Coarser of those above the best continue.
 	BestOnly bool
 	Coarser  int
@@ -27,6 +29,8 @@ type Outcome struct {
 	BestOnly bool
 	// HeldBack is whether the budget stood in the way of a gain at the best level.
 	HeldBack bool
+	// CaughtUp is whether MaxLoss has taken it past the budget. The other levels are then left out too.
+	CaughtUp bool
 	// Drift is for the State.
 	Drift float64
 }
@@ -39,12 +43,17 @@ func (old *Past) Continue(s *search.Search, opts Options) Outcome {
 	best := old.newLevel(s, opts, old.best)
 	best.force(graph.Partition{})
 	top := best.moveNodes(best.forced)
-	if opts.Diff.Due {
+	if opts.Diff.Due && opts.MaxLoss == nil {
 		top = best.catchUp(top)
 	}
-	out := Outcome{Levels: graph.Hierarchy{top}, Changes: []Change{best.change(top)}}
+	behind := opts.MaxLoss != nil && best.loss(top) > *opts.MaxLoss
+	if behind {
+		top = best.pullBack(*opts.MaxLoss)
+		best.Budget = best.Continuing
+	}
+	out := Outcome{Levels: graph.Hierarchy{top}, Changes: []Change{best.change(top)}, CaughtUp: behind}
 	mostChanged := 2*best.changed(top) > best.Continuing && best.Continuing >= manyNodes
-	out.BestOnly = opts.BestOnly || mostChanged
+	out.BestOnly = opts.BestOnly || mostChanged || behind
 	if !out.BestOnly {
 		out.Levels, out.Changes = old.newStack(best).around(top)
 	}

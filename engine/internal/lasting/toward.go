@@ -24,22 +24,44 @@ func (l *level) toward(p, target graph.Partition, limit int) graph.Partition {
 		if len(steps) == 0 {
 			return p
 		}
-		next := pieces.Lift(p)
-		for _, s := range steps {
-			next.Label[s.piece] = s.to
-			next.Count = max(next.Count, int(s.to)+1)
-		}
-		next = l.makeValid(p, pieces.Then(next))
+		next := l.take(p, pieces, steps)
 		excess := l.changed(next) - limit
 		if excess <= 0 {
 			// The steps count on no fixed number of communities. To restore it can cost more than they gain.
-			if l.Communities > 0 && l.Modularity(l.Pool, &l.Graph.Layer, next) <= l.Modularity(l.Pool, &l.Graph.Layer, p) {
+			if l.Communities > 0 && l.loss(next) >= l.loss(p) {
 				return p
 			}
 			return next
 		}
 		room = steps[len(steps)-1].spent - excess<<attempt
 	}
+}
+
+// justEnough returns the first partition on the way from p to the target whose loss is at most that given. The target's must be.
+func (l *level) justEnough(p, target graph.Partition, maxLoss float64) graph.Partition {
+	loss := l.loss(p)
+	pieces, steps := l.walk(p, target, l.Continuing)
+	for i, s := range steps {
+		loss -= l.Rise(s.gain)
+		if loss > maxLoss {
+			continue
+		}
+		if next := l.take(p, pieces, steps[:i+1]); l.loss(next) <= maxLoss && l.changed(next) < l.changed(target) {
+			return next
+		}
+		break
+	}
+	return target
+}
+
+// take returns p after the steps of its pieces.
+func (l *level) take(p, pieces graph.Partition, steps []step) graph.Partition {
+	next := pieces.Lift(p)
+	for _, s := range steps {
+		next.Label[s.piece] = s.to
+		next.Count = max(next.Count, int(s.to)+1)
+	}
+	return l.makeValid(p, pieces.Then(next))
 }
 
 // A step is the move of one piece.

@@ -78,7 +78,9 @@ type Options struct {
 	Resolution  float64
 	Constraints graph.Constraints
 	// Before, if set, has each node's id in the last result, or that of its pin. It shows which community a pin means.
-	Before    []int32
+	Before []int32
+	// Explored, if set, is what Explore has returned for the same graph and options.
+	Explored  *Explored
 	TimeLimit time.Duration
 	BestOnly  bool // whether no other level is wanted
 	Paper     PaperOptions
@@ -127,7 +129,7 @@ func (s *Search) FromScratch() graph.Hierarchy {
 	if s.options.Mode == "paper" {
 		return s.paper(s.options.Paper)
 	}
-	top := s.explore(s.options.TimeLimit).Partition
+	top := s.explore()
 	var h graph.Hierarchy
 	if s.options.BestOnly {
 		h = graph.Hierarchy{s.Graph.Connected(s.Pool, top)}
@@ -149,7 +151,7 @@ func (s *Search) Propose() Candidate {
 	if s.options.Mode == "paper" {
 		p = s.paper(s.options.Paper).Top()
 	} else {
-		p = s.explore(s.options.TimeLimit).Partition
+		p = s.explore()
 	}
 	if s.Communities > 0 {
 		p = s.bestOfCount(p)
@@ -165,9 +167,32 @@ func (s *Search) Refine(l *graph.Layer, p graph.Partition) graph.Partition {
 	return s.colony(0, s.Pool, random(s.random.next())).refine(l, p)
 }
 
+// Explored is how far a search has come once its colonies are done. Of the constraints, that depends only on the maximum size.
+type Explored struct {
+	best   graph.Partition
+	random random
+	trace  trace
+}
+
+// Explore does the colonies' work for another Search, which then finds what it would have found alone.
+func (s *Search) Explore() *Explored {
+	best := s.explore()
+	return &Explored{best, s.random, s.trace}
+}
+
 // explore returns the best partition that the mode's colonies find from nothing.
-// With a time limit, generations follow each other until the time is up.
-func (s *Search) explore(limit time.Duration) *Candidate {
+func (s *Search) explore() graph.Partition {
+	e := s.options.Explored
+	if e == nil {
+		return s.runGenerations(s.options.TimeLimit).Partition
+	}
+	s.random = e.random
+	s.trace = e.trace
+	return graph.Partition{Label: slices.Clone(e.best.Label), Count: e.best.Count}
+}
+
+// runGenerations runs those of the mode. With a time limit, they follow each other until the time is up.
+func (s *Search) runGenerations(limit time.Duration) *Candidate {
 	l := &s.Graph.Layer
 	if limit == 0 {
 		var best *Candidate
