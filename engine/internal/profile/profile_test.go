@@ -39,8 +39,8 @@ func TestManyNumbersBecomeRoundRanges(t *testing.T) {
 
 func TestNamesDifferAndLast(t *testing.T) {
 	subject := func(share float64, member string) Subject {
-		return Subject{Traits: []Trait{{Attribute: "town", Value: "Leeds", Share: share}}, Members: 1,
-			Member: func(int) string { return member }, Was: func(name string) bool { return name == "Leeds" }}
+		return Subject{Traits: []Trait{{Attribute: "town", Value: "Leeds", Share: share}}, Members: slices.Values([]string{member}),
+			Top: func() string { return member }, Was: func(name string) bool { return name == "Leeds" }}
 	}
 	var n Namer
 	got := []string{n.Name(subject(0.9, "Ann")), n.Name(subject(0.9, "Bo")), n.Name(subject(0.35, "Cy")),
