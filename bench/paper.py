@@ -48,7 +48,7 @@ class Planted:
         """Return the NMI of maba's closest level."""
         run("--from", self.edges, "--to", self.labels, *flags)
         levels = pandas.read_csv(self.labels, index_col="node").loc[self.graph.vs["name"]]
-        return max(self.nmi(levels[column].tolist()) for column in levels)
+        return max(self.nmi(levels[column].tolist()) for column in levels if column.startswith("level_"))
 
     def scores(self) -> Scores:
         ours = {mode: self.closest("--mode", mode) for mode in MODES}

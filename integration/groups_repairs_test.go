@@ -189,7 +189,7 @@ func TestADatedFileKeepsTheGroupsThatWereNotPublished(t *testing.T) {
 		return labels
 	}
 	groupsIn := func(path string) string {
-		return strings.Join(regexp.MustCompile(`(?m)\b[abc]$`).FindAllString(readText(path), -1), "")
+		return strings.ReplaceAll(strings.Join(regexp.MustCompile(`(?m)\b[abc],$`).FindAllString(readText(path), -1), ""), ",", "")
 	}
 	first := night("a,1,2\nb,1,2\nc,1,2\n")
 	refused(t, "the labels of several groups", "--from", write(t, "edges.csv", "source,target\n1,2\n"), "--previous", first, "--to", first)

@@ -83,12 +83,15 @@ func TestALabelsFileOfAReleaseStaysTheSameUnderAnySearch(t *testing.T) {
 	})
 }
 
-// withoutState drops the last column of a TSV file, if that is the state, which a run writes in today's format.
+// withoutState drops from a TSV file the state, which a run writes in today's format, and the empty column given_name after it.
 func withoutState(text string) string {
-	if !strings.Contains(text, "\tmaba_state\n") {
-		return text
+	lastColumn := regexp.MustCompile(`\t[^\t\n]*\n`)
+	for _, name := range []string{"given_name", "maba_state"} {
+		if strings.Contains(text, "\t"+name+"\n") {
+			text = lastColumn.ReplaceAllString(text, "\n")
+		}
 	}
-	return regexp.MustCompile(`\t[^\t\n]*\n`).ReplaceAllString(text, "\n")
+	return text
 }
 
 // contents returns a function that lists rows, column types and grants.

@@ -134,7 +134,7 @@ func (f *files) labels() labels {
 	}
 	if strings.HasSuffix(f.name, ".csv") {
 		records := tg.Must(csv.NewReader(strings.NewReader(string(text))).ReadAll())
-		labels := len(slices.DeleteFunc(records[0], func(column string) bool { return column == "maba_state" }))
+		labels := len(slices.DeleteFunc(records[0], func(column string) bool { return column == "maba_state" || column == "given_name" }))
 		for _, record := range records[1:] {
 			all[record[0]] = strings.Join(record[1:labels], ",")
 		}

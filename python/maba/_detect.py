@@ -72,7 +72,7 @@ def saved(table: Table, path: Path) -> Path:
 def as_file(setting: object, path: Path, graph: Graph, speller: Speller) -> object:
     """Save a setting that is a result or a frame, and return its path. Any other setting is returned as it is."""
     if isinstance(setting, Result):
-        path.write_bytes(setting._file)
+        path.write_bytes(setting._as_previous())
         return path
     frame = as_frame(setting)
     if frame is None:

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from maba._graphs import Graph
+from maba._names import edits, group_texts, with_given_names
 from maba._origins import Origins
 
 
@@ -15,6 +16,7 @@ class Result:
 
     labels: a row for each node, with its `community` and its `level_1`, `level_2` and so on, finest first.
     communities: a row for each community of each level, with its `parent` and `size`, and at the best level its `name`.
+        A name that you set there or in labels, as `given_name`, lasts when the result is passed as `previous`.
     levels: the measures of each level. It is empty with `by`, where each group has its own.
     summary: all that `maba run --json` prints.
     """
@@ -26,10 +28,24 @@ class Result:
         origins = Origins(graph, summary["columns"])
         self.summary = summary
         self.labels: Any = origins.frame(origins.in_listed_order(table))
-        self.communities: Any = origins.frame(communities(table, summary["best_level"]))
+        found = communities(table, summary["best_level"])
+        self.communities: Any = origins.frame(found)
+        if "group_id" in found.column_names:
+            self._groups = dict(zip(group_texts(self.communities).to_pylist(), found["group_id"].to_pylist(), strict=True))
         rows = [{name: value for name, value in level.items() if not isinstance(value, dict)} for level in summary["levels"]]
         levels = [row | {"is_best": row["level"] == summary["best_level"]} for row in rows]
         self.levels: Any = origins.frame(pa.Table.from_pylist(levels))
+
+    def _as_previous(self) -> bytes:
+        """Return the file of labels, with the names that the caller has given since."""
+        table = pq.ParquetFile(pa.BufferReader(self._file)).read()
+        groups = getattr(self, "_groups", {})
+        given = dict(edits(self.communities, "name", table, groups)) | dict(edits(self.labels, "community_name", table, groups))
+        if not given:
+            return self._file
+        file = pa.BufferOutputStream()
+        pq.write_table(with_given_names(table, given), file)
+        return bytes(file.getvalue())
 
     @property
     def modularity(self) -> float | None:
@@ -60,9 +76,9 @@ def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
     label = labels[f"level_{level}"]
     groups = {name: labels[name] for name in labels.column_names if name == "group_id"}
     parent = column(f"level_{level + 1}", pa.int32())
-    name = column("community_name", pa.string())
-    rows = pa.table({"community": label, "parent": parent, "name": name} | groups).filter(label.is_valid())
-    found = rows.group_by([*groups, "community"]).aggregate([("parent", "min"), ("name", "min"), ([], "count_all")])
+    names = {name: column(name, pa.string()) for name in ("community_name", "given_name")}
+    rows = pa.table({"community": label, "parent": parent} | names | groups).filter(label.is_valid())
+    found = rows.group_by([*groups, "community"]).aggregate([*((name, "min") for name in ("parent", *names)), ([], "count_all")])
     is_best = best_of_group(labels, label, found["group_id"]) if groups else pa.repeat(best, len(found))
     columns = {
         "level": pa.repeat(level, len(found)).cast(pa.int32()),
@@ -70,9 +86,10 @@ def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
         "parent": found["parent_min"],
         "size": found["count_all"],
         "is_best": is_best,
-        "name": pc.if_else(is_best, found["name_min"], None),
+        "name": pc.if_else(is_best, pc.coalesce(found["given_name_min"], found["community_name_min"]), None),
     }
-    return pa.table(columns | {name: found[name] for name in groups})
+    given = {"given_name": pc.if_else(is_best, found["given_name_min"], None)}
+    return pa.table(columns | {name: found[name] for name in groups} | given)
 
 
 def best_of_group(labels: pa.Table, label: pa.ChunkedArray, groups: pa.ChunkedArray) -> pa.ChunkedArray:

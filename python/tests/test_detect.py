@@ -31,6 +31,7 @@ def test_frames_come_back_in_their_library(library):
         "node": [0, 1, 2, 3, 4, 5],
         "community": [0, 0, 0, 1, 1, 1],
         "level_1": [0, 0, 0, 1, 1, 1],
+        "given_name": [None] * 6,
     }
     assert pa.table(result.communities).to_pylist()[1] == {
         "level": 1,
@@ -39,6 +40,7 @@ def test_frames_come_back_in_their_library(library):
         "size": 3,
         "is_best": True,
         "name": None,
+        "given_name": None,
     }
     assert pa.table(result.levels)["modularity"].to_pylist() == [pytest.approx(5 / 14)] == [result.modularity]
 

@@ -21,6 +21,8 @@ type Config struct {
 	// Previous is the file of labels to continue from. It defaults to Path, if maba wrote that.
 	// It may name Path itself, which then need not exist yet.
 	Previous string
+	// Fresh says that the run does not continue, so that another file than Path is read only if it has given names.
+	Fresh bool
 	// Overwrite allows replacing a file that maba did not write, or that another job did.
 	Overwrite bool
 	// Job and Source, if set, name the job and its graph. Where the file system allows, the file remembers them.
@@ -58,7 +60,7 @@ func (s sink) Open(ctx context.Context, run writeback.Run) (writeback.Writer, er
 		return nil, err
 	}
 	none := labelfile.NewGroups("")
-	return &writer{sink: s, run: run, present: none, previous: none, published: labelfile.NewGroups(s.Scratch)}, nil
+	return &writer{sink: s, run: run, present: none, previous: none, published: labelfile.NewGroups(s.Scratch), given: map[string]bool{}}, nil
 }
 
 func (s sink) Begin(ctx context.Context, run writeback.Run) (writeback.Session, error) {

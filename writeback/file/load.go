@@ -19,6 +19,9 @@ func (w *writer) List(ctx context.Context) (contents writeback.Contents, err err
 	if _, err := os.Stat(w.Path); w.Previous == w.Path && errors.Is(err, fs.ErrNotExist) {
 		w.Previous = "" // the first night
 	}
+	if w.Fresh && (w.Previous == w.Path || len(GivenNames(ctx, w.Previous, w.Scratch)) == 0) {
+		w.Previous = ""
+	}
 	w.occupied = atomicfile.HasContent(w.Path)
 	isOwn := false
 	if w.occupied {
@@ -31,6 +34,9 @@ func (w *writer) List(ctx context.Context) (contents writeback.Contents, err err
 	}
 	if isOwn && w.Previous == "" {
 		w.Previous = w.Path
+	}
+	if isOwn && w.Previous != w.Path && w.run.By == "" {
+		w.replaced = GivenNames(ctx, w.Path, w.Scratch)
 	}
 	if w.run.By != "" {
 		if err := w.readGroups(ctx, isOwn); err != nil {
@@ -47,6 +53,12 @@ func (w *writer) inspect(ctx context.Context) (isOwn bool, err error) {
 	hasGroups, err := labelfile.Inspect(ctx, w.Path)
 	if err == nil && w.isAnotherJobs(noteOf(w.Path)) {
 		err = errors.New("another job wrote it")
+	}
+	if err == nil && hasGroups != (w.run.By != "") {
+		w.replaced = GivenNames(ctx, w.Path, w.Scratch)
+	}
+	if len(w.replaced) > 0 {
+		err = fmt.Errorf("the job has gained or lost --by, and people have given names to its communities, such as %q", w.replaced[0])
 	}
 	if err != nil && !w.Overwrite {
 		return false, fmt.Errorf("%s is not replaced, since %w; choose another --to, or set --overwrite", w.Path, err)
@@ -84,7 +96,7 @@ func (w *writer) load(ctx context.Context, g *writeback.Graph) (stored writeback
 			return stored, err
 		}
 		stored = storedOf(labels, w.Previous, g.Graph)
-		stored.Intact = w.previous == w.present && len(labels.Nodes) == stored.Previous.Nodes()
+		stored.Intact = w.previous == w.present && len(labels.Nodes) == stored.Previous.Nodes() && !labels.Names.Edited
 		return stored, nil
 	case w.Previous == "":
 		stored.Previous = engine.NewPrevious(g.Graph)
@@ -125,12 +137,17 @@ func storedOf(labels *labelfile.Labels, path string, g *engine.Graph) writeback.
 	}
 	for level := 1; level < len(labels.Columns); level++ {
 		if slices.Equal(labels.Columns[level], labels.Columns[0]) { // so it was the best
-			for row, name := range labels.Names {
-				previous.SetName(level, labels.Columns[0][row], name)
+			for id, name := range labels.Names.ByCommunity {
+				if name.Generated != "" {
+					previous.SetName(level, id, name.Generated)
+				}
 			}
 		}
 	}
-	return writeback.Stored{Previous: previous, Edges: labels.State.Edges, Measures: measuresOf(labels, g), Warnings: warningsOf(labels, path, previous, g)}
+	return writeback.Stored{
+		Previous: previous, Edges: labels.State.Edges, Measures: measuresOf(labels, g),
+		Communities: namedCommunities(labels.Names), Warnings: warningsOf(labels, path, previous, g),
+	}
 }
 
 func measuresOf(labels *labelfile.Labels, g *engine.Graph) []engine.NodeMeasures {

@@ -29,6 +29,9 @@ type writer struct {
 	present, previous, published *labelfile.Groups
 	removed                      []string
 	hasKinds                     bool
+	// replaced are the given names of Path, if the run does not continue from that, and given those that it publishes.
+	replaced []string
+	given    map[string]bool
 }
 
 func (w *writer) Write(_ context.Context, changes []*writeback.Change) error {
@@ -54,12 +57,15 @@ func (w *writer) Write(_ context.Context, changes []*writeback.Change) error {
 func (w *writer) keep(c *writeback.Change) error {
 	result := *c.Result
 	result.State = c.State
+	for _, community := range result.Best().Communities {
+		w.given[community.GivenName] = true
+	}
 	if c.Graph.Group == "" {
 		w.result = &result
 		return nil
 	}
 	w.hasKinds = c.Graph.JobHasKinds
-	return w.published.Set(c.Graph.Group, &result)
+	return w.published.Set(c.Graph.Group, &result, w.CommunityNames)
 }
 
 func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback.Receipt, error) {
@@ -73,13 +79,17 @@ func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback
 	case totals.Complete && totals.Err == nil:
 		next = w.newNote(totals.Edges, totals.State)
 	}
+	warnings, err := w.droppedNames()
+	if err != nil {
+		return writeback.Receipt{}, err
+	}
 	var escaped int
-	err := atomicfile.Write(w.Path, next.String(), func(out *bufio.Writer) (err error) {
+	err = atomicfile.Write(w.Path, next.String(), func(out *bufio.Writer) (err error) {
 		escaped, err = w.writeRows(ctx, out)
 		return err
 	})
 	w.ended = err == nil
-	receipt := writeback.Receipt{Changed: int(totals.ChangedNodes)}
+	receipt := writeback.Receipt{Changed: int(totals.ChangedNodes), Warnings: warnings}
 	if escaped > 0 {
 		receipt.Notes = []string{fmt.Sprintf("ids that a spreadsheet would run as formulas were escaped with an apostrophe: %d; --raw-ids turns that off", escaped)}
 	}
@@ -87,10 +97,8 @@ func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback
 }
 
 func (w *writer) writeRows(ctx context.Context, out *bufio.Writer) (escaped int, err error) {
-	opts := labelfile.Options{
-		Raw: w.RawIDs, NodeNames: w.NodeNames, CommunityNames: w.CommunityNames,
-		WithState: w.Path != atomicfile.Stdout || w.Previous != "", // what is only piped on need not be continued
-	}
+	continues := w.Path != atomicfile.Stdout || w.Previous != "" // what is only piped on need not be continued
+	opts := labelfile.Options{Raw: w.RawIDs, NodeNames: w.NodeNames, CommunityNames: w.CommunityNames, GivenNames: continues, WithState: continues}
 	if w.result != nil {
 		return labelfile.Write(ctx, out, w.Path, w.result, opts)
 	}
@@ -116,8 +124,8 @@ func (w *writer) Close(cause error) {
 
 var errNotFollowed = fault.Usagef("a file cannot be kept current; follow into Postgres or Neo4j")
 
-func (*writer) Renew(context.Context, writeback.Run) error     { return errNotFollowed }
-func (*writer) Lost() <-chan struct{}                          { return nil }
+func (*writer) Renew(context.Context, writeback.Run) error        { return errNotFollowed }
+func (*writer) Lost() <-chan struct{}                             { return nil }
 func (*writer) Verify(context.Context, ...*writeback.Graph) error { return errNotFollowed }
 
 func (*writer) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {

@@ -10,6 +10,8 @@ import (
 	"maba/internal/format/table"
 )
 
+const givenName = "given_name"
+
 // The names of the columns, as table.PlainName writes them, likeliest first.
 var (
 	nodeNames      = []string{"node", "nodeid", "id", "vertex", "vertexid", "name", "nodename", "title"}
@@ -22,14 +24,14 @@ var (
 
 // columns are positions in a row, or -1.
 type columns struct {
-	node, community, state int
-	kind, communityName    int
-	levels                 []int
+	node, community, state         int
+	kind, communityName, givenName int
+	levels                         []int
 	// Only the rows of groups need these, since they may be written again as they are.
 	group, name, insideShare, secondCommunity int
 }
 
-var noColumns = columns{node: -1, community: -1, state: -1, kind: -1, communityName: -1, group: -1, name: -1, insideShare: -1, secondCommunity: -1}
+var noColumns = columns{node: -1, community: -1, state: -1, kind: -1, communityName: -1, givenName: -1, group: -1, name: -1, insideShare: -1, secondCommunity: -1}
 
 // byName finds the columns that a header names.
 func byName(header []string) columns {
@@ -37,6 +39,7 @@ func byName(header []string) columns {
 	c := noColumns
 	c.state = slices.Index(names, table.PlainName(stateName))
 	c.communityName = slices.Index(names, "communityname")
+	c.givenName = slices.Index(names, table.PlainName(givenName))
 	for _, name := range nodeNames {
 		if c.node < 0 {
 			c.node = slices.Index(names, name)
@@ -61,7 +64,7 @@ func (c columns) complete() bool  { return c.node >= 0 && c.hasLabels() }
 
 // picks lists the columns in the order that reader.add takes.
 func (c columns) picks() []int {
-	return append([]int{c.group, c.node, c.state, c.kind, c.communityName, c.name, c.insideShare, c.secondCommunity, c.community}, c.levels...)
+	return append([]int{c.group, c.node, c.state, c.kind, c.communityName, c.givenName, c.name, c.insideShare, c.secondCommunity, c.community}, c.levels...)
 }
 
 // The positions of the picks.
@@ -71,6 +74,7 @@ const (
 	stateCell
 	kindCell
 	communityNameCell
+	givenNameCell
 	nameCell
 	insideShareCell
 	secondCommunityCell
@@ -78,19 +82,25 @@ const (
 )
 
 // cellNames are the columns that Write gives those.
-var cellNames = []string{groupName, "node", stateName, "kind", "community_name", "name", "inside_share", "second_community", "community"}
+var cellNames = []string{groupName, "node", stateName, "kind", "community_name", givenName, "name", "inside_share", "second_community", "community"}
 
-// groupColumns finds those of a file of groups, which only their names can tell.
+// groupColumns finds those of a file of groups, which only their names can tell. With no by, the file need have no groups.
 func (r *reader) groupColumns(header []string) (columns, error) {
 	names := table.PlainNames(header)
 	group := slices.Index(names, table.PlainName(groupName))
-	if group < 0 {
+	if group < 0 && r.by != "" {
 		group = slices.Index(names, table.PlainName(r.by))
 	}
-	if group < 0 {
+	if group < 0 && r.by != "" {
 		return noColumns, ErrNoGroups
 	}
-	c := byName(slices.Replace(slices.Clone(header), group, group+1, ""))
+	header = slices.Clone(header)
+	if group >= 0 {
+		header[group] = ""
+	}
+	c := byName(header)
+	r.groups.header = names
+	r.groups.levelColumns = len(c.levels)
 	c.group = group
 	c.kind = slices.Index(names, "kind")
 	c.name = slices.Index(names, "name")
@@ -139,7 +149,7 @@ func (r *reader) guessColumns(header []string, sample func(column int) []string)
 	var free, numbers []int
 	for at, name := range header {
 		switch {
-		case at == c.community || at == c.state || at == c.kind || slices.Contains(c.levels, at):
+		case at == c.community || at == c.state || at == c.kind || names[at] == "givenname" || slices.Contains(c.levels, at):
 		case table.IsIndexName(name):
 			numbers = append(numbers, at)
 		default:
@@ -160,7 +170,8 @@ func (r *reader) guessColumns(header []string, sample func(column int) []string)
 		c.node = best
 	}
 	if !c.hasLabels() {
-		if free = slices.DeleteFunc(free, func(at int) bool { return at == c.node }); len(free) != 1 {
+		free = slices.DeleteFunc(free, func(at int) bool { return at == c.node })
+		if len(free) != 1 {
 			return c, false
 		}
 		c.community = free[0]

@@ -26,6 +26,10 @@ type Groups struct {
 	groups   map[string]*group
 	record   []byte
 	hasKinds bool // whether any row has one
+	// Of the file that was read: the plain names of its columns, how many of them are levels, and the state in its metadata.
+	header       []string
+	levelColumns int
+	state        State
 }
 
 type group struct {
@@ -146,8 +150,8 @@ func (g *Groups) Labels(id, path string, graph *engine.Graph) (*Labels, error) {
 }
 
 // Set replaces the rows of a group.
-func (g *Groups) Set(id string, r *engine.Result) error {
-	s := sheetOf(r, extrasOf(Options{NodeNames: true, CommunityNames: true, WithState: true}, true, true))
+func (g *Groups) Set(id string, r *engine.Result, communityNames bool) error {
+	s := sheetOf(r, Options{NodeNames: true, CommunityNames: communityNames, GivenNames: true, WithState: true}, true, true)
 	to := &group{idType: s.idType}
 	g.groups[id] = to
 	cells, places := make([][]byte, firstLevelCell+s.levels), s.extraCells()
@@ -173,14 +177,31 @@ func (s *sheet) extraCells() (places []int) {
 
 // WriteGroups is Write for all the groups of some sets, in the order of their ids. Where several sets have a group, the last prevails.
 func WriteGroups(ctx context.Context, w *bufio.Writer, path string, sets []*Groups, opts Options, measures, kinds bool) (escaped int, err error) {
+	for _, set := range lastToHave(sets) {
+		kinds = kinds || set != sets[len(sets)-1] && set.hasKinds
+	}
+	opts.WithState = opts.WithState || extension(path) == ".parquet" // whose metadata has room for only one
+	s := sheetOfGroups(sets)
+	s.extras = extrasOf(opts, measures, kinds, true)
+	return s.write(ctx, w, path, opts.Raw)
+}
+
+// lastToHave returns for each group the set whose rows of it count.
+func lastToHave(sets []*Groups) map[string]*Groups {
 	from := map[string]*Groups{}
 	for _, set := range sets {
 		for id := range set.groups {
 			from[id] = set
 		}
 	}
+	return from
+}
+
+// sheetOfGroups returns one whose extras are yet to be set.
+func sheetOfGroups(sets []*Groups) *sheet {
+	from := lastToHave(sets)
 	ids := slices.SortedFunc(maps.Keys(from), compareIDs)
-	var s sheet
+	s := new(sheet)
 	for i, id := range ids {
 		each := from[id].groups[id]
 		if i == 0 {
@@ -188,10 +209,7 @@ func WriteGroups(ctx context.Context, w *bufio.Writer, path string, sets []*Grou
 		}
 		s.idType = parquetfile.CommonType(s.idType, each.idType)
 		s.levels = max(s.levels, each.levels)
-		kinds = kinds || from[id] != sets[len(sets)-1] && from[id].hasKinds
 	}
-	opts.WithState = opts.WithState || extension(path) == ".parquet" // whose metadata has room for only one
-	s.extras = append(extrasOf(opts, measures, kinds), extra{groupName, textValue})
 	s.each = func(visit func(*row) error) error {
 		toRow := s.rowsFromCells(visit)
 		for _, id := range ids {
@@ -201,7 +219,7 @@ func WriteGroups(ctx context.Context, w *bufio.Writer, path string, sets []*Grou
 		}
 		return nil
 	}
-	return s.write(ctx, w, path, opts.Raw)
+	return s
 }
 
 // rowsFromCells returns what turns a reader's picks into rows of the sheet.

@@ -93,7 +93,8 @@ func (r *reader) readLines(text io.Reader, keys []string, c columns) error {
 				cells[len(cells)-1] = plain(o[keys[at]])
 			}
 		}
-		cells[stateCell] = plain(o[stateName]) // which any line may have
+		cells[stateCell] = plain(o[stateName]) // any line may have these two
+		cells[givenNameCell] = plain(o[givenName])
 		for _, level := range levels {
 			cells = append(cells, plain(level))
 		}

@@ -32,7 +32,7 @@ func Inspect(ctx context.Context, path string) (hasGroups bool, err error) {
 		return false, ErrForeign
 	}
 	for _, name := range names {
-		if !slices.Contains(cellNames, name) && !levelName.MatchString(name) {
+		if !slices.Contains(cellNames, name) && !levelName.MatchString(name) && table.PlainName(name) != "givenname" {
 			return false, fmt.Errorf("%w: it has the column %.40q", ErrForeign, name)
 		}
 	}

@@ -25,7 +25,8 @@ func (r *reader) readParquet(ctx context.Context, path string) error {
 	c, err := r.findColumns(t.Names, func(column int) (values []string) {
 		// A column that cannot be read names no node.
 		_ = t.Scan(ctx, []int{column}, func(cells [][]byte) error {
-			if values = append(values, string(cells[0])); len(values) == 500 {
+			values = append(values, string(cells[0]))
+			if len(values) == 500 {
 				return errors.New("enough")
 			}
 			return nil
@@ -40,6 +41,7 @@ func (r *reader) readParquet(ctx context.Context, path string) error {
 		return err
 	}
 	if r.groups != nil {
+		r.groups.state = r.State
 		r.groups.setIDType(t.IDType(nodeCell))
 	}
 	return nil

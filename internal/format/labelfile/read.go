@@ -28,8 +28,8 @@ type Labels struct {
 	State State
 	// Renamed is a warning that some community ids could not be kept, or "".
 	Renamed string
-	// Names are those of the communities in the first column, by the first row of each.
-	Names map[int]string
+	// Names are those of the communities in the first column.
+	Names Names
 	// Ambiguous says that rows were not matched because they need a kind, or is "".
 	Ambiguous string
 	// Warnings say what was guessed.
@@ -44,7 +44,7 @@ type reader struct {
 	by     string // the column that has the groups if there is no group_id
 	raw    bool   // whether nothing is escaped
 	codes  labelmap.Map
-	named  map[int32]bool // the codes of the communities that have a name
+	names  nameTally
 	// ambiguous rows have no kind and an id of several kinds, and foreign ones a kind that the graph lacks.
 	ambiguous, foreign tally
 	hasGroups          bool // whether the file has a column group_id
@@ -98,7 +98,7 @@ func (r *reader) isLong() bool {
 }
 
 func newReader(g *engine.Graph) *reader {
-	return &reader{graph: g, named: map[int32]bool{}, Labels: Labels{Columns: [][]int32{nil}, Names: map[int]string{}}}
+	return &reader{graph: g, Labels: Labels{Columns: [][]int32{nil}}}
 }
 
 // read names the file in its error.
@@ -137,6 +137,13 @@ func (r *reader) readText(text io.Reader) error {
 func (r *reader) finish(path string) *Labels {
 	if renamed := r.codes.Resolve(r.Columns...); renamed != "" {
 		r.Renamed = path + ": " + renamed
+	}
+	r.Names = r.names.resolve(r.State, func(_ int32, row int) int32 { return r.Columns[0][row] })
+	if r.Names.OfPeople {
+		r.warn("the column %s was passed over, since the rows of one community have many values in it", givenName)
+	}
+	for _, name := range r.Names.Ignored {
+		r.warn("the name %q is dropped, since other rows of its community have another new name", name)
 	}
 	var kinds []string
 	for _, kind := range r.graph.Kinds() {
@@ -188,6 +195,9 @@ func (r *reader) index(id, kindName []byte) int {
 
 // take hands a row's picks to where they belong.
 func (r *reader) take(cells [][]byte) error {
+	if !slices.ContainsFunc(cells, func(cell []byte) bool { return len(cell) > 0 }) { // as a spreadsheet leaves a row that was cleared
+		return nil
+	}
 	if r.groups != nil {
 		return r.groups.addRead(cells)
 	}
@@ -204,11 +214,7 @@ func (r *reader) add(cells [][]byte) {
 		}
 	}
 	labels := cells[communityCell:min(len(cells), communityCell+maxColumns)]
-	if name := cells[communityNameCell]; len(name) > 0 {
-		if code := r.codes.Code(labels[0]); !r.named[code] {
-			r.named[code], r.Names[len(r.Nodes)] = true, string(name)
-		}
-	}
+	r.names.add(len(r.Nodes), r.codes.Code(labels[0]), cells)
 	for len(r.Columns) < len(labels) {
 		r.Columns = append(r.Columns, slices.Repeat([]int32{engine.None}, len(r.Nodes)))
 	}

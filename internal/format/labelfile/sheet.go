@@ -47,8 +47,8 @@ type extra struct {
 	kind valueType
 }
 
-// extrasOf returns the columns that follow the levels. The kind is always the last of them.
-func extrasOf(opts Options, measures, kinds bool) (all []extra) {
+// extrasOf returns the columns that follow the levels. A new one goes last, so that the others keep their positions.
+func extrasOf(opts Options, measures, kinds, groups bool) (all []extra) {
 	for _, column := range []struct {
 		extra
 		wanted bool
@@ -59,6 +59,8 @@ func extrasOf(opts Options, measures, kinds bool) (all []extra) {
 		{extra{"second_community", labelValue}, measures},
 		{extra{stateName, textValue}, opts.WithState},
 		{extra{"kind", textValue}, kinds},
+		{extra{groupName, textValue}, groups},
+		{extra{givenName, textValue}, opts.GivenNames},
 	} {
 		if column.wanted {
 			all = append(all, column.extra)
@@ -68,7 +70,7 @@ func extrasOf(opts Options, measures, kinds bool) (all []extra) {
 }
 
 // of returns what a result has in the column for a node. The state is in the first row alone.
-func (e extra) of(r *engine.Result, node int) string {
+func (e extra) of(r *engine.Result, state State, node int) string {
 	switch best := r.Best(); {
 	case e.name == "name":
 		return r.Name(node)
@@ -76,10 +78,14 @@ func (e extra) of(r *engine.Result, node int) string {
 		if at, found := best.Community(best.Labels[node]); found {
 			return best.Communities[at].Name
 		}
+	case e.name == givenName && state.names != "":
+		if at, found := best.Community(best.Labels[node]); found {
+			return best.Communities[at].GivenName
+		}
 	case e.name == "kind":
 		return r.Graph.KindOf(node).Name
 	case e.name == stateName && node == 0:
-		return State{r.Graph.Edges(), r.State}.text()
+		return state.text()
 	case e.kind == shareValue && r.NodeMeasures != nil:
 		return strconv.FormatFloat(r.NodeMeasures[node].InsideShare, 'f', -1, 64)
 	case e.kind == labelValue && r.NodeMeasures != nil:
@@ -92,18 +98,21 @@ func isInteger(t engine.IDType) bool {
 	return t == engine.Int16 || t == engine.Int32 || t == engine.Int64
 }
 
-func sheetOf(r *engine.Result, extras []extra) sheet {
-	s := sheet{idType: r.Graph.Kinds()[0].IDType, levels: len(r.Levels), extras: extras, state: State{r.Graph.Edges(), r.State}}
+func sheetOf(r *engine.Result, opts Options, measures, kinds bool) sheet {
+	extras := extrasOf(opts, measures, kinds, false)
+	state := State{r.Graph.Edges(), r.State, encodeChecksums(r.Best(), opts.CommunityNames)}
+	s := sheet{idType: r.Graph.Kinds()[0].IDType, levels: len(r.Levels), extras: extras, state: state}
 	for _, kind := range r.Graph.Kinds() {
 		s.idType = parquetfile.CommonType(s.idType, kind.IDType)
 	}
 	s.each = func(visit func(*row) error) (err error) {
 		next := &row{extras: make([]string, len(extras))}
 		for node := 0; node < r.Graph.Nodes() && err == nil; node++ {
-			next.id, next.isNumber = r.Graph.ID(node), isInteger(r.Graph.KindOf(node).IDType)
+			next.id = r.Graph.ID(node)
+			next.isNumber = isInteger(r.Graph.KindOf(node).IDType)
 			next.labels = r.AppendLabels(append(next.labels[:0], r.Best().Labels[node]), node)
 			for i, column := range extras {
-				next.extras[i] = column.of(r, node)
+				next.extras[i] = column.of(r, state, node)
 			}
 			err = visit(next)
 		}

@@ -14,16 +14,26 @@ type State struct {
 	Edges int64
 	// Engine is the State of the engine's Result.
 	Engine string
+	names  string // has the checksums of the communities' names
 }
 
+const namesPrefix = "/names-"
+
 // text is stored, so it must always parse.
-func (s State) text() string { return strconv.FormatInt(s.Edges, 10) + "/" + s.Engine }
+func (s State) text() string {
+	text := strconv.FormatInt(s.Edges, 10) + "/" + s.Engine
+	if s.names != "" {
+		text += namesPrefix + s.names
+	}
+	return text
+}
 
 func parseState(text string) State {
+	text, names, _ := strings.Cut(text, namesPrefix)
 	edges, engine, _ := strings.Cut(text, "/")
 	n, err := strconv.ParseInt(edges, 10, 64)
 	if err != nil || n < 0 || engine == "" {
 		return State{}
 	}
-	return State{n, engine}
+	return State{n, engine, names}
 }

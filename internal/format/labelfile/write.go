@@ -20,8 +20,8 @@ import (
 type Options struct {
 	// Raw escapes no id and no name.
 	Raw bool
-	// NodeNames adds the column name, and CommunityNames the column community_name.
-	NodeNames, CommunityNames bool
+	// These add the columns name, community_name and given_name.
+	NodeNames, CommunityNames, GivenNames bool
 	// WithState puts the result's State into a text file. Parquet always has it.
 	WithState bool
 }
@@ -29,22 +29,24 @@ type Options struct {
 // Write writes r in the format that the path's extension names, and returns how many ids it escaped.
 func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, opts Options) (escaped int, err error) {
 	opts.WithState = opts.WithState && extension(path) != ".parquet"
-	return sheetOf(r, extrasOf(opts, r.NodeMeasures != nil, r.Graph.HasKinds())).write(ctx, w, path, opts.Raw)
+	return sheetOf(r, opts, r.NodeMeasures != nil, r.Graph.HasKinds()).write(ctx, w, path, opts.Raw)
 }
 
 func extension(path string) string {
 	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
 }
 
+func isJSON(path string) bool { return extension(path) == ".jsonl" || extension(path) == ".ndjson" }
+
 func (s sheet) write(ctx context.Context, w *bufio.Writer, path string, raw bool) (escaped int, err error) {
 	d := &delimited{sheet: s, delimiter: ',', raw: raw}
 	encode := d.appendRow
-	switch extension(path) {
-	case ".parquet":
+	switch {
+	case extension(path) == ".parquet":
 		return 0, s.writeParquet(ctx, w)
-	case ".jsonl", ".ndjson":
+	case isJSON(path):
 		encode = s.appendObject
-	case ".tsv":
+	case extension(path) == ".tsv":
 		d.delimiter = '\t'
 		fallthrough
 	default:
@@ -135,7 +137,7 @@ func (s sheet) appendObject(line []byte, next *row) []byte {
 	line = append(bytes.TrimSuffix(line, []byte(",")), ']')
 	for i, column := range s.extras {
 		switch value := next.extras[i]; {
-		case value == "" && column.name == stateName:
+		case value == "" && (column.name == stateName || column.name == givenName):
 		case value == "":
 			line = fmt.Appendf(line, ",%q:null", column.name)
 		case column.kind == textValue:

@@ -103,6 +103,9 @@ func PrintStatuses(out io.Writer, asJSON bool, all []summary.Status) error {
 		} else if s.Groups != nil {
 			state += fmt.Sprintf(", %s groups", count(*s.Groups))
 		}
+		if s.Unfollowed {
+			state += ", nobody follows"
+		}
 		if s.LagSeconds != nil {
 			lag = fmt.Sprintf("%.3f s", *s.LagSeconds)
 		}

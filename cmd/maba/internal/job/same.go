@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"hash/crc32"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 	"maba/connectors"
 	"maba/internal/doubt"
 	"maba/writeback"
+	"maba/writeback/file"
 )
 
 // checkSameGraph looks whether the last result is that of this graph. The largest groups stand for all.
@@ -37,6 +39,11 @@ func (r *run) checkSameGraph(ctx context.Context, last writeback.Contents, group
 		overlap := r.overlap(last, groups)
 		r.anotherGraph = overlap.OtherNodes() || known && overlap.OtherGraph()
 	}
+	if r.anotherGraph {
+		if err := r.guardGivenNames(ctx); err != nil {
+			return err
+		}
+	}
 
 	var found []doubt.Doubt
 	switch continues := r.ahead.hasLabels() || len(last.Edges) > 0; {
@@ -52,6 +59,18 @@ func (r *run) checkSameGraph(ctx context.Context, last writeback.Contents, group
 		found = append(found, doubt.OtherGraph.Because("the job's last result was read from another source, and most of its graph is not in this one"))
 	}
 	return cmp.Or(r.doubt(found...), r.checkWeights(last, stored))
+}
+
+// guardGivenNames stops a run that would replace the file of another graph, in which people have named communities.
+func (r *run) guardGivenNames(ctx context.Context) error {
+	for _, name := range file.GivenNames(ctx, r.To.URL, r.Scratch) {
+		if !r.To.Overwrite && !r.Detect.Fresh {
+			return fmt.Errorf("%s has the result of another graph, and people have given names to its communities, such as %q; "+
+				"choose another --to, set --previous to that file to continue from it all the same, or set --overwrite", r.To.URL, name)
+		}
+		r.warn(fmt.Sprintf("the given name %q is dropped, since the result that had it is not continued", name))
+	}
+	return nil
 }
 
 // checkWeights stops a job that has lost weights which it had found by itself, as when their column is renamed.

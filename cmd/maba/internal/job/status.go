@@ -28,6 +28,7 @@ func (j *Job) Status(ctx context.Context) summary.Status {
 	}
 	s.Warnings = append([]string{}, s.Warnings...)
 	s.State = cmp.Or(s.State, "never")
+	s.Unfollowed = s.Unfollowed || j.Follow && !s.Following && s.State != "running" && s.State != summary.Unknown
 	s.UpdatedAt = cmp.Or(s.UpdatedAt, s.PublishedAt)
 	if s.UpdatedAt != nil {
 		s.AgeSeconds = new(max(0, time.Since(*s.UpdatedAt).Seconds()))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -14,18 +15,22 @@ import (
 
 	"maba/cmd/maba/internal/job"
 	"maba/cmd/maba/internal/job/summary"
+	"maba/internal/fault"
 	"maba/writeback"
 )
 
 // jobLabel is not "job", which Prometheus sets itself on all that it scrapes.
 const jobLabel = "maba_job"
 
-// metrics are about the runs of this process.
+// metrics count the runs of this process, and describe each job's last whole run, wherever that was made.
 type metrics struct {
 	registry                                                      *prometheus.Registry
 	lastSuccess, seconds, nodes, edges, modularity, changed, kept *prometheus.GaugeVec
 	lastUpdate, lag                                               *prometheus.GaugeVec
 	runs, failures, updates                                       *prometheus.CounterVec
+
+	mu    sync.Mutex
+	shown map[string]time.Time // by job, when the run was published that the gauges describe
 }
 
 func newMetrics(jobs []*job.Job) *metrics {
@@ -43,6 +48,7 @@ func newMetrics(jobs []*job.Job) *metrics {
 	}
 	return &metrics{
 		registry:    registry,
+		shown:       map[string]time.Time{},
 		lastSuccess: gauge("maba_last_success_timestamp_seconds", "When the job last published."),
 		seconds:     gauge("maba_phase_seconds", "The time of each phase of the last published run.", "phase"),
 		nodes:       gauge("maba_nodes", "The nodes of the last published run."),
@@ -58,26 +64,58 @@ func newMetrics(jobs []*job.Job) *metrics {
 	}
 }
 
-func (m *metrics) record(name string, s *summary.Summary, err error) {
+func (m *metrics) failed(name string) {
 	m.runs.WithLabelValues(name).Inc()
-	if err != nil {
-		m.failures.WithLabelValues(name).Inc()
+	m.failures.WithLabelValues(name).Inc()
+}
+
+// published counts a run. One for only some groups says nothing of the job's age or size.
+func (m *metrics) published(name string, s *summary.Summary, isWhole bool) {
+	m.runs.WithLabelValues(name).Inc()
+	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
+	if !isWhole {
 		return
 	}
-	m.lastSuccess.WithLabelValues(name).SetToCurrentTime()
-	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
+	m.show(name, time.Now(), writeback.Figures{Nodes: int64(s.Nodes), Edges: s.Edges, ChangedNodes: int64(s.ChangedNodes), Modularity: s.Modularity, Kept: s.Kept})
 	for phase, seconds := range map[string]float64{"read": s.Seconds.Read, "previous": s.Seconds.Previous, "detect": s.Seconds.Detect, "write": s.Seconds.Write} {
 		m.seconds.WithLabelValues(name, phase).Set(seconds)
 	}
-	m.nodes.WithLabelValues(name).Set(float64(s.Nodes))
-	m.edges.WithLabelValues(name).Set(float64(s.Edges))
-	m.changed.WithLabelValues(name).Set(float64(s.ChangedNodes))
-	for gauge, value := range map[*prometheus.GaugeVec]*float64{m.modularity: s.Modularity, m.kept: s.Kept} {
-		if value == nil {
+}
+
+// show sets the gauges of a job, unless they describe a later run. It reports whether it did.
+func (m *metrics) show(name string, published time.Time, f writeback.Figures) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !published.After(m.shown[name]) {
+		return false
+	}
+	m.shown[name] = published
+	m.lastSuccess.WithLabelValues(name).Set(seconds(published))
+	m.seconds.DeletePartialMatch(prometheus.Labels{jobLabel: name})
+	values := map[*prometheus.GaugeVec]*float64{
+		m.nodes: new(float64(f.Nodes)), m.edges: new(float64(f.Edges)), m.changed: new(float64(f.ChangedNodes)), m.modularity: f.Modularity, m.kept: f.Kept,
+	}
+	isKnown := f != writeback.Figures{} // a file tells only its time
+	for gauge, value := range values {
+		if value == nil || !isKnown {
 			gauge.DeleteLabelValues(name)
 		} else {
 			gauge.WithLabelValues(name).Set(*value)
 		}
+	}
+	return true
+}
+
+func seconds(t time.Time) float64 { return float64(t.UnixMicro()) / 1e6 }
+
+// showStored takes from the sinks the runs that were made before this worker started, or by another.
+func (w *worker) showStored(ctx context.Context) {
+	for name, j := range w.jobs {
+		ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+		if s := j.Status(ctx); s.PublishedAt != nil && w.metrics.show(name, *s.PublishedAt, s.Current) {
+			w.metrics.lastUpdate.WithLabelValues(name).Set(seconds(*s.UpdatedAt))
+		}
+		cancel()
 	}
 }
 
@@ -107,5 +145,16 @@ func (w *worker) serve(ctx context.Context, q queue) (stop func(), err error) {
 	server := &http.Server{Handler: mux, ReadHeaderTimeout: 5 * time.Second}
 	go func() { _ = server.Serve(listener) }() // it ends when it is closed
 	w.log.Info("listening", "address", listener.Addr().String())
-	return func() { _ = server.Close() }, nil
+	ctx, cancel := context.WithCancel(ctx)
+	var refreshing sync.WaitGroup
+	refreshing.Go(func() {
+		for pause := time.Duration(0); fault.Sleep(ctx, pause) == nil; pause = time.Minute {
+			w.showStored(ctx)
+		}
+	})
+	return func() {
+		cancel()
+		refreshing.Wait()
+		_ = server.Close()
+	}, nil
 }

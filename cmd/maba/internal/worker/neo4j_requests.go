@@ -163,7 +163,8 @@ func (q *neo4jQueue) finish(ctx context.Context, c *claim, ended outcome) error 
 	const own = `WITH n, $outcomes[` + groupOf + `] AS ended `
 	outcome := own + `WITH n, ended, ` + attempts + ` < ended.attempts AS again`
 	if ended.left {
-		outcome, params["delay"] = own+`SET n.attempts = n.attempts - 1 WITH n, ended, true AS again`, leaveFor.Seconds()
+		outcome = own + `SET n.attempts = n.attempts - 1 WITH n, ended, true AS again`
+		params["delay"] = leaveFor().Seconds()
 	}
 	// One that is locked stays running, and is served again.
 	locked, err := q.lockedRequests(ctx, `n.ticket = $ticket`, params)

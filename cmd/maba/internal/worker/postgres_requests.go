@@ -120,7 +120,7 @@ func (r *runner) leave(ctx context.Context, claimed []int64, reason string) erro
 			WHERE request_id = ANY ($1) AND state = 'running'`), claimed, reason)
 		return err
 	})
-	return cmp.Or(err, river.JobSnooze(leaveFor))
+	return cmp.Or(err, river.JobSnooze(leaveFor()))
 }
 
 // claim marks as running every open request of the job, since one run serves

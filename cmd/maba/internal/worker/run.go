@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"regexp"
 	"runtime/debug"
 	"slices"
@@ -17,6 +18,7 @@ import (
 	"maba/internal/db/pg"
 	"maba/internal/fault"
 	"maba/internal/secret"
+	"maba/writeback"
 )
 
 // An outcome is what a run leaves on the requests that it served.
@@ -105,7 +107,7 @@ func plainGroup(id string) string {
 }
 
 func leftToOthers(err error) bool {
-	return errors.Is(err, pg.ErrNewerSchema) || errors.Is(err, follow.ErrStandingBy) || errors.Is(err, errDraining)
+	return errors.Is(err, pg.ErrNewerSchema) || errors.Is(err, follow.ErrStandingBy) || errors.Is(err, writeback.ErrFollowed) || errors.Is(err, errDraining)
 }
 
 func (w *worker) run(ctx context.Context, j *job.Job) (*summary.Summary, error) {
@@ -122,7 +124,7 @@ func (w *worker) run(ctx context.Context, j *job.Job) (*summary.Summary, error) 
 }
 
 func (w *worker) published(j *job.Job, s *summary.Summary) {
-	w.metrics.record(j.Name, s, nil)
+	w.metrics.published(j.Name, s, slices.Equal(j.From.Group, w.jobs[j.Name].From.Group))
 	w.log.Info("run published", "job", j.Name, "run_id", s.RunID, "modularity", s.Modularity, "changed_nodes", s.ChangedNodes, "seconds", s.Seconds)
 }
 
@@ -131,7 +133,7 @@ func (w *worker) failed(ctx context.Context, j *job.Job, err error) {
 		w.log.Warn("leaving the requests to another worker", "job", j.Name, "error", err)
 		return
 	}
-	w.metrics.record(j.Name, nil, err)
+	w.metrics.failed(j.Name)
 	if err := j.RecordFailure(context.WithoutCancel(ctx), err); err != nil {
 		w.log.Warn("the failure could not be recorded as a run", "job", j.Name, "error", err)
 	}
@@ -145,8 +147,9 @@ func runSafely(ctx context.Context, j *job.Job) (result *summary.Summary, err er
 	return j.Run(ctx)
 }
 
-// leaveFor is how long a request that is for another worker waits until it is delivered again.
-const leaveFor = 3 * time.Second
+// leaveFor returns how long a request that is for another worker waits until it is delivered again.
+// That varies, since two workers that poll in step would otherwise get it in the same order each time.
+func leaveFor() time.Duration { return 2*time.Second + rand.N(time.Second) }
 
 // retryDelay is 2 seconds after the first failure, then 8, 32 and so on, up to a quarter of an hour.
 func retryDelay(failures int) time.Duration {

@@ -40,7 +40,7 @@ func (s *Stores) fileSource() (connectors.Source, error) {
 func (s *Stores) fileSink() (err error) {
 	job := s.job
 	c := sink.Config{
-		Path: job.To.URL, Previous: s.previousFile(), Overwrite: job.To.Overwrite, Source: s.SourceName(), RawIDs: job.To.RawIDs,
+		Path: job.To.URL, Previous: job.Detect.Previous, Fresh: job.Detect.Fresh, Overwrite: job.To.Overwrite, Source: s.SourceName(), RawIDs: job.To.RawIDs,
 		NodeNames: len(job.From.Name) > 0, CommunityNames: job.From.Describes(), NodeMeasures: job.Detect.NodeMeasures, Scratch: job.Scratch,
 	}
 	if job.Name != config.DefaultJob {

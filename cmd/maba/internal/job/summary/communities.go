@@ -35,10 +35,11 @@ type Hub struct {
 	Neighbours int `json:"neighbours"`
 }
 
-// A Community is one of the largest at the best level.
+// A Community is one of the largest at the best level, or one that a person has named.
 type Community struct {
 	Community  int32            `json:"community"`
 	Name       string           `json:"name"`
+	GivenName  string           `json:"given_name,omitzero"`
 	Size       int32            `json:"size"`
 	SizeByKind map[string]int32 `json:"size_by_kind,omitzero"`
 	TopMembers []Member         `json:"top_members"`
@@ -54,8 +55,8 @@ type Trait struct {
 	Lift      float64 `json:"lift"`
 }
 
-// The most communities and hubs that a summary lists.
-const listedCommunities, listedHubs = 12, 1000
+// The most that a summary lists: of the largest communities, of those and the smaller ones that have a given name, and of hubs.
+const listedCommunities, listedWithNamed, listedHubs = 12, 50, 1000
 
 func largest(r *engine.Result) []Community {
 	level := r.Best()
@@ -65,9 +66,12 @@ func largest(r *engine.Result) []Community {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(level.Communities[b].Size, level.Communities[a].Size) })
 	all := []Community{}
-	for _, at := range order[:min(len(order), listedCommunities)] {
+	for rank, at := range order {
 		c := &level.Communities[at]
-		listed, top := Community{Community: c.ID, Name: c.Name, Size: c.Size}, c.TopMembers()
+		if rank >= listedCommunities && (c.GivenName == "" || len(all) >= listedWithNamed) {
+			continue
+		}
+		listed, top := Community{Community: c.ID, Name: c.Name, GivenName: c.GivenName, Size: c.Size}, c.TopMembers()
 		if r.Graph.HasKinds() {
 			listed.SizeByKind = map[string]int32{}
 			top = nil
