@@ -22,23 +22,23 @@ func (s sink) Forget(ctx context.Context, e writeback.Erasure) (erased writeback
 	if _, err := os.Stat(s.Path); err != nil {
 		return erased, err
 	}
-	hasGroups, err := labelfile.Inspect(ctx, s.Path)
+	has, err := labelfile.Inspect(ctx, s.Path)
 	if err != nil {
 		return erased, fmt.Errorf("%s is not changed, since %w; delete the rows yourself", s.Path, err)
 	}
-	if e.Group != "" && !hasGroups {
+	if e.Group != "" && !has.Groups {
 		return erased, fault.Usagef("%s has no groups; leave out --group", s.Path)
 	}
 	rows := labelfile.NewGroups(s.Scratch)
 	defer rows.Close()
-	if err := rows.ReadOwn(ctx, s.Path, true); err != nil {
+	if err := rows.Read(ctx, s.Path, "", true); err != nil {
 		return erased, err
 	}
-	for _, group := range rows.IDs() {
-		if e.Group != "" && !isCell(group, e.Group) {
+	for _, part := range rows.Parts() {
+		if e.Group != "" && !isCell(part.Group, e.Group) {
 			continue
 		}
-		if err := forgetIn(rows, group, e, &erased); err != nil {
+		if err := forgetIn(part, e, &erased); err != nil {
 			return erased, err
 		}
 	}
@@ -51,14 +51,14 @@ func (s sink) Forget(ctx context.Context, e writeback.Erasure) (erased writeback
 // isCell reports whether a cell holds a text, escaped or not.
 func isCell(cell, text string) bool { return cell == text || labelfile.Unescaped(cell) == text }
 
-// forgetIn removes the nodes from one group, and adds what it finds to erased.
-func forgetIn(rows *labelfile.Groups, group string, e writeback.Erasure, erased *writeback.Erased) error {
-	names, err := rows.Names(group)
+// forgetIn removes the nodes from one graph, and adds what it finds to erased.
+func forgetIn(part *labelfile.Part, e writeback.Erasure, erased *writeback.Erased) error {
+	names, err := part.Names()
 	if err != nil {
 		return err
 	}
 	var words []string // the ids and names of the nodes
-	err = rows.Edit(group, func(row *labelfile.Row) bool {
+	err = part.Edit(func(row *labelfile.Row) bool {
 		at := slices.IndexFunc(e.IDs, func(id string) bool { return isCell(row.ID, id) })
 		if at < 0 || e.Kind != "" && row.Kind != "" && !isCell(row.Kind, e.Kind) {
 			return true
@@ -73,12 +73,12 @@ func forgetIn(rows *labelfile.Groups, group string, e writeback.Erasure, erased 
 		return err
 	}
 	for _, name := range names.ByCommunity {
-		if writeback.Mentions(name.Given, words...) {
-			erased.GivenNames = append(erased.GivenNames, labelfile.Unescaped(name.Given))
+		if given := labelfile.Unescaped(name.Given); writeback.Mentions(given, words...) && !slices.Contains(erased.GivenNames, given) {
+			erased.GivenNames = append(erased.GivenNames, given)
 		}
 	}
 	mentions := map[string]bool{} // by community_name
-	return rows.Edit(group, func(row *labelfile.Row) bool {
+	return part.Edit(func(row *labelfile.Row) bool {
 		if _, known := mentions[row.CommunityName]; !known {
 			mentions[row.CommunityName] = writeback.Mentions(row.CommunityName, words...)
 		}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"slices"
 
@@ -16,6 +15,9 @@ import (
 )
 
 func (w *writer) List(ctx context.Context) (contents writeback.Contents, err error) {
+	if w.progress != nil { // in a later period
+		return w.periodContents(), nil
+	}
 	if _, err := os.Stat(w.Path); w.Previous == w.Path && errors.Is(err, fs.ErrNotExist) {
 		w.Previous = "" // the first night
 	}
@@ -38,32 +40,48 @@ func (w *writer) List(ctx context.Context) (contents writeback.Contents, err err
 	if isOwn && w.Previous != w.Path && w.run.By == "" {
 		w.replaced = GivenNames(ctx, w.Path, w.Scratch)
 	}
+	if w.run.Every != "" {
+		if err := w.readPeriods(ctx); err != nil {
+			return contents, err
+		}
+		return w.periodContents(), nil
+	}
 	if w.run.By != "" {
 		if err := w.readGroups(ctx, isOwn); err != nil {
 			return contents, err
 		}
 	}
-	edges := w.present.Edges()
-	maps.Copy(edges, w.previous.Edges())
+	edges := map[string]int64{}
+	for _, set := range []*labelfile.Groups{w.present, w.previous} {
+		for id, part := range set.Last() {
+			edges[id] = part.Edges
+		}
+	}
 	return writeback.Contents{Edges: edges, State: w.last.state, Occupied: w.occupied, SameSource: w.sameSource(w.last)}, nil
 }
 
-// inspect fails unless the file may be replaced. It reports whether it is a result of this job, with groups if the job has any.
+// inspect fails unless the file may be replaced. It reports whether it is a result of this job, with groups and periods if the job has those.
 func (w *writer) inspect(ctx context.Context) (isOwn bool, err error) {
-	hasGroups, err := labelfile.Inspect(ctx, w.Path)
-	if err == nil && w.isAnotherJobs(noteOf(w.Path)) {
-		err = errors.New("another job wrote it")
-	}
-	if err == nil && hasGroups != (w.run.By != "") {
+	has, err := labelfile.Inspect(ctx, w.Path)
+	sameGroups, samePeriods := has.Groups == (w.run.By != ""), has.Periods == (w.run.Every != "")
+	if err == nil && (!sameGroups || !samePeriods) {
 		w.replaced = GivenNames(ctx, w.Path, w.Scratch)
 	}
-	if len(w.replaced) > 0 {
+	switch {
+	case err != nil:
+	case w.isAnotherJobs(noteOf(w.Path)):
+		err = errors.New("another job wrote it")
+	case !samePeriods:
+		err = errors.New("the job has gained or lost --every")
+	case !sameGroups && has.Periods:
+		err = errors.New("it has periods, and the job has gained or lost --by")
+	case len(w.replaced) > 0:
 		err = fmt.Errorf("the job has gained or lost --by, and people have given names to its communities, such as %q", w.replaced[0])
 	}
 	if err != nil && !w.Overwrite {
 		return false, fmt.Errorf("%s is not replaced, since %w; choose another --to, or set --overwrite", w.Path, err)
 	}
-	return err == nil && hasGroups == (w.run.By != ""), nil
+	return err == nil && sameGroups, nil
 }
 
 func (w *writer) readGroups(ctx context.Context, isOwn bool) error {
@@ -90,6 +108,8 @@ func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
 
 func (w *writer) load(ctx context.Context, g *writeback.Graph) (stored writeback.Stored, err error) {
 	switch {
+	case w.progress != nil && (g.Group != "" || w.previous.Last()[""] != nil):
+		return w.loadPeriod(g)
 	case g.Group != "":
 		labels, err := w.previous.Labels(g.Group, w.Previous, g.Graph)
 		if err != nil {

@@ -3,6 +3,7 @@ package file
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"maba/internal/atomicfile"
@@ -15,10 +16,10 @@ import (
 func GivenNames(ctx context.Context, path, scratch string) []string {
 	rows := labelfile.NewGroups(scratch)
 	defer rows.Close()
-	if !atomicfile.HasContent(path) || rows.ReadOwn(ctx, path, false) != nil {
+	if !atomicfile.HasContent(path) || rows.Read(ctx, path, "", false) != nil {
 		return nil
 	}
-	names, _ := rows.GivenNames(rows.IDs()...)
+	names, _ := rows.GivenNames(maps.Keys(rows.Last()))
 	return names
 }
 
@@ -34,12 +35,12 @@ func namedCommunities(names labelfile.Names) map[writeback.CommunityKey]writebac
 
 // droppedNames warns of the given names that go with their group, or with a file that the run did not continue from.
 func (w *writer) droppedNames() (warnings []string, err error) {
-	lost, err := w.previous.GivenNames(w.removed...)
+	lost, err := w.previous.GivenNames(slices.Values(w.removed))
 	if err != nil {
 		return nil, err
 	}
 	if w.present != w.previous {
-		replaced, err := w.present.GivenNames(slices.Concat(w.removed, w.published.IDs())...)
+		replaced, err := w.present.GivenNames(slices.Values(slices.AppendSeq(slices.Clone(w.removed), maps.Keys(w.published.Last()))))
 		if err != nil {
 			return nil, err
 		}

@@ -3,8 +3,10 @@ package file
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
+	"sync"
 	"time"
 
 	"maba/engine"
@@ -32,6 +34,10 @@ type writer struct {
 	// replaced are the given names of Path, if the run does not continue from that, and given those that it publishes.
 	replaced []string
 	given    map[string]bool
+
+	// With periods, progress is how far they have come. Previous then gets this run's too, while other groups are loaded from it.
+	progress *labelfile.Progress
+	periods  sync.Mutex
 }
 
 func (w *writer) Write(_ context.Context, changes []*writeback.Change) error {
@@ -47,7 +53,9 @@ func (w *writer) Write(_ context.Context, changes []*writeback.Change) error {
 		case writeback.OpAmend:
 			return errNotFollowed
 		case writeback.OpRemove:
-			w.removed = append(w.removed, c.Graph.Group)
+			if w.progress == nil { // or else it keeps its history
+				w.removed = append(w.removed, c.Graph.Group)
+			}
 		case writeback.OpFail:
 		}
 	}
@@ -57,23 +65,36 @@ func (w *writer) Write(_ context.Context, changes []*writeback.Change) error {
 func (w *writer) keep(c *writeback.Change) error {
 	result := *c.Result
 	result.State = c.State
+	if w.progress != nil && result.Graph.Nodes() == 0 {
+		return w.keepPeriod(c, nil)
+	}
 	for _, community := range result.Best().Communities {
 		w.given[community.GivenName] = true
+	}
+	if w.progress != nil {
+		return w.keepPeriod(c, &result)
 	}
 	if c.Graph.Group == "" {
 		w.result = &result
 		return nil
 	}
 	w.hasKinds = c.Graph.JobHasKinds
-	return w.published.Set(c.Graph.Group, &result, w.CommunityNames)
+	return w.published.Set(c.Graph.Group, time.Time{}, &result, w.CommunityNames)
 }
 
 func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback.Receipt, error) {
 	if w.ended || w.run.DryRun {
 		return writeback.Receipt{}, writeback.ErrNotWritable
 	}
+	if w.progress != nil {
+		w.finishPeriod(totals)
+	}
+	if totals.More && totals.Err == nil {
+		return writeback.Receipt{Changed: int(totals.ChangedNodes)}, nil
+	}
 	next := w.last
 	switch {
+	case w.progress != nil:
 	case w.result != nil:
 		next = w.newNote(totals.Edges, w.result.State)
 	case totals.Complete && totals.Err == nil:
@@ -102,11 +123,15 @@ func (w *writer) writeRows(ctx context.Context, out *bufio.Writer) (escaped int,
 	if w.result != nil {
 		return labelfile.Write(ctx, out, w.Path, w.result, opts)
 	}
+	has := labelfile.Shape{Measures: w.NodeMeasures, Kinds: w.hasKinds, Groups: w.run.By != ""}
+	if w.progress != nil {
+		return w.previous.WritePeriods(ctx, out, w.Path, *w.progress, opts, has)
+	}
 	for _, group := range w.removed {
 		w.present.Remove(group)
 		w.previous.Remove(group)
 	}
-	return labelfile.WriteGroups(ctx, out, w.Path, []*labelfile.Groups{w.previous, w.present, w.published}, opts, w.NodeMeasures, w.hasKinds)
+	return labelfile.WriteGroups(ctx, out, w.Path, []*labelfile.Groups{w.previous, w.present, w.published}, opts, has)
 }
 
 // Warn drops the warnings, since a file has no place for them.
@@ -116,7 +141,7 @@ func (w *writer) Close(cause error) {
 	w.present.Close()
 	w.previous.Close()
 	w.published.Close()
-	if cause != nil && !w.run.DryRun && w.Path != atomicfile.Stdout {
+	if cause != nil && !errors.Is(cause, writeback.ErrUpToDate) && !w.run.DryRun && w.Path != atomicfile.Stdout {
 		atomicfile.SetFailure(w.Path, fmt.Sprintf("%s %.200s", time.Now().Format(time.RFC3339Nano), secret.Reason(cause)))
 	}
 	w.ended = true
@@ -124,7 +149,15 @@ func (w *writer) Close(cause error) {
 
 var errNotFollowed = fault.Usagef("a file cannot be kept current; follow into Postgres or Neo4j")
 
-func (*writer) Renew(context.Context, writeback.Run) error        { return errNotFollowed }
+// Renew starts the next period.
+func (w *writer) Renew(context.Context, writeback.Run) error {
+	if w.run.Every == "" {
+		return errNotFollowed
+	}
+	w.ended = false
+	return nil
+}
+
 func (*writer) Lost() <-chan struct{}                             { return nil }
 func (*writer) Verify(context.Context, ...*writeback.Graph) error { return errNotFollowed }
 

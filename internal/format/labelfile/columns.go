@@ -28,10 +28,10 @@ type columns struct {
 	kind, communityName, givenName int
 	levels                         []int
 	// Only the rows of groups need these, since they may be written again as they are.
-	group, name, insideShare, secondCommunity int
+	group, asOf, name, insideShare, secondCommunity int
 }
 
-var noColumns = columns{node: -1, community: -1, state: -1, kind: -1, communityName: -1, givenName: -1, group: -1, name: -1, insideShare: -1, secondCommunity: -1}
+var noColumns = columns{node: -1, community: -1, state: -1, kind: -1, communityName: -1, givenName: -1, group: -1, asOf: -1, name: -1, insideShare: -1, secondCommunity: -1}
 
 // byName finds the columns that a header names.
 func byName(header []string) columns {
@@ -40,6 +40,7 @@ func byName(header []string) columns {
 	c.state = slices.Index(names, table.PlainName(stateName))
 	c.communityName = slices.Index(names, "communityname")
 	c.givenName = slices.Index(names, table.PlainName(givenName))
+	c.asOf = slices.Index(names, table.PlainName(asOfName))
 	for _, name := range nodeNames {
 		if c.node < 0 {
 			c.node = slices.Index(names, name)
@@ -64,12 +65,13 @@ func (c columns) complete() bool  { return c.node >= 0 && c.hasLabels() }
 
 // picks lists the columns in the order that reader.add takes.
 func (c columns) picks() []int {
-	return append([]int{c.group, c.node, c.state, c.kind, c.communityName, c.givenName, c.name, c.insideShare, c.secondCommunity, c.community}, c.levels...)
+	return append([]int{c.group, c.asOf, c.node, c.state, c.kind, c.communityName, c.givenName, c.name, c.insideShare, c.secondCommunity, c.community}, c.levels...)
 }
 
 // The positions of the picks.
 const (
 	groupCell = iota
+	asOfCell
 	nodeCell
 	stateCell
 	kindCell
@@ -82,7 +84,7 @@ const (
 )
 
 // cellNames are the columns that Write gives those.
-var cellNames = []string{groupName, "node", stateName, "kind", "community_name", givenName, "name", "inside_share", "second_community", "community"}
+var cellNames = []string{groupName, asOfName, "node", stateName, "kind", "community_name", givenName, "name", "inside_share", "second_community", "community"}
 
 // groupColumns finds those of a file of groups, which only their names can tell. With no by, the file need have no groups.
 func (r *reader) groupColumns(header []string) (columns, error) {

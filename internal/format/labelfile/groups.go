@@ -1,14 +1,12 @@
 package labelfile
 
 import (
-	"bufio"
 	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
-	"maps"
-	"slices"
 	"strconv"
+	"time"
 
 	"maba/engine"
 	"maba/internal/format/parquetfile"
@@ -20,21 +18,32 @@ const groupName = "group_id"
 // ErrNoGroups is the error for a file of labels that has no column of groups.
 var ErrNoGroups = errors.New("it has no column " + groupName + ", so it is not the result of a job with --by")
 
-// Groups are the rows of a file that has a graph for each group_id. They are kept mostly on disk, as a reader's picks.
+// Groups are the rows of a file that has a graph for each group_id, or for each of those and each as_of.
+// They are kept mostly on disk, as a reader's picks.
 type Groups struct {
 	rows     spool.Spool
-	groups   map[string]*group
+	groups   map[string]*Part // has each group's last period
+	earlier  map[partKey]*Part
 	record   []byte
+	asOf     asOfCache
 	hasKinds bool // whether any row has one
 	// Of the file that was read: the plain names of its columns, how many of them are levels, and the state in its metadata.
 	header       []string
 	levelColumns int
 	state        State
+	progress     Progress
 }
 
-type group struct {
-	spool.Part
-	edges  int64
+// A Part is the rows of one graph.
+type Part struct {
+	Group string
+	// AsOf is the end of its period, or zero.
+	AsOf time.Time
+	// Edges is the number behind its labels, or 0 where the file does not tell.
+	Edges int64
+
+	owner  *Groups
+	rows   *spool.Part
 	levels int
 	idType engine.IDType // that holds its ids; "" if only they can tell
 }
@@ -44,10 +53,11 @@ const firstLevelCell = communityCell + 1
 
 // NewGroups returns an empty set, whose temporary file goes to a folder, or to the system's.
 func NewGroups(folder string) *Groups {
-	return &Groups{rows: spool.Spool{Folder: folder}, groups: map[string]*group{}}
+	return &Groups{rows: spool.Spool{Folder: folder}, groups: map[string]*Part{}, earlier: map[partKey]*Part{}}
 }
 
 // Read adds the rows of a file, whose groups are in group_id or else in the column by. Raw says that nothing in it is escaped.
+// If by is empty, a file without groups is the group "".
 func (g *Groups) Read(ctx context.Context, path, by string, raw bool) error {
 	r := &reader{groups: g, by: by, raw: raw}
 	return r.read(ctx, path)
@@ -56,16 +66,10 @@ func (g *Groups) Read(ctx context.Context, path, by string, raw bool) error {
 // Close removes the temporary file.
 func (g *Groups) Close() { g.rows.Close() }
 
-// Edges returns the number behind each group's labels, or 0 where the file does not tell.
-func (g *Groups) Edges() map[string]int64 {
-	edges := map[string]int64{}
-	for id, each := range g.groups {
-		edges[id] = each.edges
-	}
-	return edges
-}
+// Last returns each group's last part. The caller must not change the map.
+func (g *Groups) Last() map[string]*Part { return g.groups }
 
-// Remove forgets a group.
+// Remove forgets a group that has no periods.
 func (g *Groups) Remove(id string) { delete(g.groups, id) }
 
 // addRead adds a row of a file. It leaves out the empty levels at the end, which are those of groups that have more.
@@ -79,39 +83,49 @@ func (g *Groups) addRead(cells [][]byte) error {
 	} else if engine.UUID.Holds(node) {
 		idType = engine.UUID
 	}
-	to := g.groups[string(cells[groupCell])]
+	id, asOf := string(cells[groupCell]), g.asOf.parse(cells[asOfCell])
+	to := g.find(id, asOf)
 	if to == nil {
-		to = &group{idType: idType}
-		g.groups[string(cells[groupCell])] = to
+		to = &Part{Group: id, AsOf: asOf, owner: g, rows: new(spool.Part), idType: idType}
+		g.put(to)
 	}
 	to.idType = parquetfile.CommonType(to.idType, idType)
-	return g.add(to, cells)
+	return to.add(cells)
 }
 
-// setIDType gives all groups the type that their file declares, if it does.
+// setIDType gives all parts the type that their file declares, if it does.
 func (g *Groups) setIDType(t engine.IDType) {
-	for _, each := range g.groups {
-		each.idType = cmp.Or(t, each.idType)
+	for _, part := range g.Parts() {
+		part.idType = cmp.Or(t, part.idType)
 	}
 }
 
-func (g *Groups) add(to *group, cells [][]byte) error {
+func (p *Part) add(cells [][]byte) error {
+	g := p.owner
 	if len(cells[stateCell]) > 0 {
-		to.edges = parseState(string(cells[stateCell])).Edges
+		state := parseState(string(cells[stateCell]))
+		p.Edges = state.Edges
+		g.progress = cmp.Or(state.progress, g.progress)
 	}
 	g.hasKinds = g.hasKinds || len(cells[kindCell]) > 0
-	to.levels = max(to.levels, len(cells)-firstLevelCell)
+	p.levels = max(p.levels, len(cells)-firstLevelCell)
 	g.record = binary.AppendUvarint(g.record[:0], uint64(len(cells)-nodeCell))
 	for _, cell := range cells[nodeCell:] {
 		g.record = append(binary.AppendUvarint(g.record, uint64(len(cell))), cell...)
 	}
-	return g.rows.Add(&to.Part, g.record)
+	return g.rows.Add(p.rows, g.record)
 }
 
-// each visits the cells of a group's rows, which are valid during the call.
-func (g *Groups) each(id string, visit func(cells [][]byte) error) error {
-	cells := [][]byte{groupCell: []byte(id)}
-	return g.rows.Each(&cmp.Or(g.groups[id], new(group)).Part, func(records []byte) error {
+// each visits the cells of the rows, which are valid during the call. A nil part has none.
+func (p *Part) each(visit func(cells [][]byte) error) error {
+	if p == nil {
+		return nil
+	}
+	cells := [][]byte{groupCell: []byte(p.Group), asOfCell: nil}
+	if !p.AsOf.IsZero() {
+		cells[asOfCell] = p.AsOf.AppendFormat(nil, time.RFC3339)
+	}
+	return p.owner.rows.Each(p.rows, func(records []byte) error {
 		for len(records) > 0 {
 			count, size := binary.Uvarint(records)
 			records = records[size:]
@@ -129,18 +143,19 @@ func (g *Groups) each(id string, visit func(cells [][]byte) error) error {
 	})
 }
 
-// Labels is Read for one group. It may be called from several goroutines.
+// Labels is Read for the last period of one group. It may be called from several goroutines.
 func (g *Groups) Labels(id, path string, graph *engine.Graph) (*Labels, error) {
 	r := newReader(graph)
-	err := g.each(id, func(cells [][]byte) error {
-		if !graph.HasKinds() && graph.Kinds()[0].Name == "" {
+	ignoresKinds := !graph.HasKinds() && (len(graph.Kinds()) == 0 || graph.Kinds()[0].Name == "")
+	err := g.groups[id].each(func(cells [][]byte) error {
+		if ignoresKinds {
 			cells[kindCell] = nil
 		}
+		r.add(cells)
 		if len(cells[insideShareCell]) > 0 {
 			share, _ := strconv.ParseFloat(string(cells[insideShareCell]), 64) // a damaged one differs from the result's all the same
 			r.Measures = append(r.Measures, engine.NodeMeasures{InsideShare: share, SecondCommunity: parseLabel(cells[secondCommunityCell])})
 		}
-		r.add(cells)
 		return nil
 	})
 	if len(r.Measures) != len(r.Nodes) {
@@ -149,11 +164,11 @@ func (g *Groups) Labels(id, path string, graph *engine.Graph) (*Labels, error) {
 	return r.finish(path), err
 }
 
-// Set replaces the rows of a group.
-func (g *Groups) Set(id string, r *engine.Result, communityNames bool) error {
-	s := sheetOf(r, Options{NodeNames: true, CommunityNames: communityNames, GivenNames: true, WithState: true}, true, true)
-	to := &group{idType: s.idType}
-	g.groups[id] = to
+// Set replaces the rows of a group, or with a time those of one of its periods.
+func (g *Groups) Set(id string, asOf time.Time, r *engine.Result, communityNames bool) error {
+	s := sheetOf(r, Options{NodeNames: true, CommunityNames: communityNames, GivenNames: true, WithState: true}, Shape{Measures: true, Kinds: true})
+	to := &Part{Group: id, AsOf: asOf, owner: g, rows: new(spool.Part), idType: s.idType}
+	g.put(to)
 	cells, places := make([][]byte, firstLevelCell+s.levels), s.extraCells()
 	return s.each(func(next *row) error {
 		cells[nodeCell] = next.id.Append(cells[nodeCell][:0])
@@ -163,82 +178,8 @@ func (g *Groups) Set(id string, r *engine.Result, communityNames bool) error {
 		for i, label := range next.labels {
 			cells[communityCell+i] = appendLabel(cells[communityCell+i][:0], label, "")
 		}
-		return g.add(to, cells)
+		return to.add(cells)
 	})
-}
-
-// extraCells returns the position among a reader's picks of each of the extras.
-func (s *sheet) extraCells() (places []int) {
-	for _, column := range s.extras {
-		places = append(places, slices.Index(cellNames, column.name))
-	}
-	return places
-}
-
-// WriteGroups is Write for all the groups of some sets, in the order of their ids. Where several sets have a group, the last prevails.
-func WriteGroups(ctx context.Context, w *bufio.Writer, path string, sets []*Groups, opts Options, measures, kinds bool) (escaped int, err error) {
-	for _, set := range lastToHave(sets) {
-		kinds = kinds || set != sets[len(sets)-1] && set.hasKinds
-	}
-	opts.WithState = opts.WithState || extension(path) == ".parquet" // whose metadata has room for only one
-	s := sheetOfGroups(sets)
-	s.extras = extrasOf(opts, measures, kinds, true)
-	return s.write(ctx, w, path, opts.Raw)
-}
-
-// lastToHave returns for each group the set whose rows of it count.
-func lastToHave(sets []*Groups) map[string]*Groups {
-	from := map[string]*Groups{}
-	for _, set := range sets {
-		for id := range set.groups {
-			from[id] = set
-		}
-	}
-	return from
-}
-
-// sheetOfGroups returns one whose extras are yet to be set.
-func sheetOfGroups(sets []*Groups) *sheet {
-	from := lastToHave(sets)
-	ids := slices.SortedFunc(maps.Keys(from), compareIDs)
-	s := new(sheet)
-	for i, id := range ids {
-		each := from[id].groups[id]
-		if i == 0 {
-			s.idType = each.idType
-		}
-		s.idType = parquetfile.CommonType(s.idType, each.idType)
-		s.levels = max(s.levels, each.levels)
-	}
-	s.each = func(visit func(*row) error) error {
-		toRow := s.rowsFromCells(visit)
-		for _, id := range ids {
-			if err := from[id].each(id, toRow); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	return s
-}
-
-// rowsFromCells returns what turns a reader's picks into rows of the sheet.
-func (s *sheet) rowsFromCells(visit func(*row) error) func(cells [][]byte) error {
-	next := &row{extras: make([]string, len(s.extras)), isNumber: isInteger(s.idType)}
-	places := s.extraCells()
-	return func(cells [][]byte) error {
-		next.id = engine.TextID(cells[nodeCell])
-		next.labels = next.labels[:0]
-		for _, cell := range cells[communityCell:] {
-			next.labels = append(next.labels, parseLabel(cell))
-		}
-		for i, at := range places {
-			if next.extras[i] != string(cells[at]) {
-				next.extras[i] = string(cells[at])
-			}
-		}
-		return visit(next)
-	}
 }
 
 func parseLabel(cell []byte) int32 {
@@ -246,17 +187,4 @@ func parseLabel(cell []byte) int32 {
 		return int32(n)
 	}
 	return engine.None
-}
-
-// compareIDs has the order of a graph's: integers by value, and then text by bytes.
-func compareIDs(a, b string) int {
-	m, aIsInt := engine.TextID([]byte(a)).Int()
-	n, bIsInt := engine.TextID([]byte(b)).Int()
-	switch {
-	case aIsInt && !bIsInt:
-		return -1
-	case bIsInt && !aIsInt:
-		return 1
-	}
-	return cmp.Or(cmp.Compare(m, n), cmp.Compare(a, b))
 }

@@ -20,23 +20,23 @@ var ErrForeign = errors.New("maba did not write it")
 
 var levelName = regexp.MustCompile(`^(level_\d+|levels)$`)
 
-// Inspect fails with ErrForeign unless a file has just the columns that a release writes. It reports whether it has groups.
-func Inspect(ctx context.Context, path string) (hasGroups bool, err error) {
+// Inspect fails with ErrForeign unless a file has just the columns that a release writes. It says whether it has groups, and periods.
+func Inspect(ctx context.Context, path string) (has Shape, err error) {
 	names, err := columnNames(ctx, path)
 	if err != nil {
-		return false, fmt.Errorf("%w, or it is damaged (%w)", ErrForeign, err)
+		return has, fmt.Errorf("%w, or it is damaged (%w)", ErrForeign, err)
 	}
-	hasGroups = slices.Contains(names, groupName)
-	hasLevels := hasGroups || slices.ContainsFunc(names, levelName.MatchString) // a file with no group has no level
+	has = Shape{Groups: slices.Contains(names, groupName), Periods: slices.Contains(names, asOfName)}
+	hasLevels := has.Groups || has.Periods || slices.ContainsFunc(names, levelName.MatchString) // a file with no row has no level
 	if !hasLevels || !slices.Contains(names, "node") || !slices.Contains(names, "community") {
-		return false, ErrForeign
+		return has, ErrForeign
 	}
 	for _, name := range names {
 		if !slices.Contains(cellNames, name) && !levelName.MatchString(name) && table.PlainName(name) != "givenname" {
-			return false, fmt.Errorf("%w: it has the column %.40q", ErrForeign, name)
+			return has, fmt.Errorf("%w: it has the column %.40q", ErrForeign, name)
 		}
 	}
-	return hasGroups, nil
+	return has, nil
 }
 
 // columnNames returns all the keys of a file of JSON Lines, since any line may have one more.

@@ -81,13 +81,17 @@ func idColumn(t engine.IDType) (parquet.Node, func(engine.ID) parquet.Value) {
 	return parquet.String(), func(id engine.ID) parquet.Value { return parquet.ByteArrayValue(id.Append(nil)) }
 }
 
-var parquetTypes = [...]parquet.Node{textValue: parquet.String(), shareValue: parquet.Leaf(parquet.DoubleType), labelValue: parquet.Int(32)}
+var parquetTypes = [...]parquet.Node{
+	textValue: parquet.String(), shareValue: parquet.Leaf(parquet.DoubleType), labelValue: parquet.Int(32), timeValue: parquet.Timestamp(parquet.Microsecond),
+}
 
 func (e extra) parquetValue(text string, column int) parquet.Value {
 	if text == "" {
 		return parquet.NullValue().Level(0, 0, column)
 	} else if e.kind == textValue {
 		return parquet.ByteArrayValue([]byte(text)).Level(0, 1, column)
+	} else if e.kind == timeValue {
+		return parquet.Int64Value(parseAsOf([]byte(text)).UnixMicro()).Level(0, 1, column)
 	}
 	x, _ := strconv.ParseFloat(text, 64) // which the column has just formatted
 	if e.kind == labelValue {

@@ -9,6 +9,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"maba/engine"
 	"maba/internal/format/parquetfile"
@@ -45,6 +46,8 @@ type reader struct {
 	raw    bool   // whether nothing is escaped
 	codes  labelmap.Map
 	names  nameTally
+	asOf   asOfCache
+	period time.Time // of the rows so far
 	// ambiguous rows have no kind and an id of several kinds, and foreign ones a kind that the graph lacks.
 	ambiguous, foreign tally
 	hasGroups          bool // whether the file has a column group_id
@@ -205,8 +208,13 @@ func (r *reader) take(cells [][]byte) error {
 	return nil
 }
 
-// add finds a row's node in the graph.
+// add finds a row's node in the graph. Of a file with periods, it keeps the last.
 func (r *reader) add(cells [][]byte) {
+	if asOf := r.asOf.parse(cells[asOfCell]); asOf.Before(r.period) {
+		return
+	} else if asOf.After(r.period) {
+		*r = reader{Labels: Labels{Columns: [][]int32{nil}, Warnings: r.Warnings}, graph: r.graph, raw: r.raw, hasGroups: r.hasGroups, period: asOf}
+	}
 	if len(cells[stateCell]) > 0 {
 		r.states++
 		if r.State == (State{}) {

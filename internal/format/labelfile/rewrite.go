@@ -3,24 +3,21 @@ package labelfile
 import (
 	"bufio"
 	"context"
-	"maps"
+	"iter"
 	"slices"
 	"strings"
+
+	"maba/internal/spool"
 )
 
-// ReadOwn adds the rows of a file that Write or WriteGroups has made. Those of a file without groups are the group "".
-func (g *Groups) ReadOwn(ctx context.Context, path string, raw bool) error {
-	return g.Read(ctx, path, "", raw)
-}
-
-// IDs returns those of the groups, in the order in which they are written.
-func (g *Groups) IDs() []string { return slices.SortedFunc(maps.Keys(g.groups), compareIDs) }
-
-// Names returns those of a group's communities.
-func (g *Groups) Names(id string) (Names, error) {
+// Names returns those of the part's communities. A nil part has none.
+func (p *Part) Names() (Names, error) {
 	var tally nameTally
-	state := g.state
-	err := g.each(id, func(cells [][]byte) error {
+	var state State
+	if p != nil {
+		state = p.owner.state
+	}
+	err := p.each(func(cells [][]byte) error {
 		if len(cells[stateCell]) > 0 {
 			state = parseState(string(cells[stateCell]))
 		}
@@ -31,9 +28,9 @@ func (g *Groups) Names(id string) (Names, error) {
 }
 
 // GivenNames returns those that people have set in some groups, sorted.
-func (g *Groups) GivenNames(ids ...string) (given []string, err error) {
-	for _, id := range ids {
-		names, err := g.Names(id)
+func (g *Groups) GivenNames(ids iter.Seq[string]) (given []string, err error) {
+	for id := range ids {
+		names, err := g.groups[id].Names()
 		if err != nil {
 			return nil, err
 		}
@@ -53,14 +50,10 @@ type Row struct {
 	Community                     int32
 }
 
-// Edit visits the rows of a group. It removes those for which keep returns false, and takes any change of CommunityName.
-func (g *Groups) Edit(id string, keep func(*Row) bool) error {
-	if g.groups[id] == nil {
-		return nil
-	}
-	edited := &group{idType: g.groups[id].idType}
+// Edit visits the rows. It removes those for which keep returns false, and takes any change of CommunityName.
+func (p *Part) Edit(keep func(*Row) bool) error {
 	var state []byte
-	err := g.each(id, func(cells [][]byte) error {
+	err := p.each(func(cells [][]byte) error {
 		if len(cells[stateCell]) > 0 {
 			state = slices.Clone(cells[stateCell])
 		}
@@ -69,32 +62,27 @@ func (g *Groups) Edit(id string, keep func(*Row) bool) error {
 	if err != nil {
 		return err
 	}
-	rows := 0
-	err = g.each(id, func(cells [][]byte) error {
+	was := *p
+	p.rows = new(spool.Part)
+	return was.each(func(cells [][]byte) error {
 		row := Row{string(cells[kindCell]), string(cells[nodeCell]), string(cells[nameCell]), string(cells[communityNameCell]), parseLabel(cells[communityCell])}
 		if !keep(&row) {
 			return nil
 		}
-		rows++
 		cells[communityNameCell] = []byte(row.CommunityName)
 		cells[stateCell] = state // which is in the first row that stays
 		state = nil
-		return g.add(edited, cells)
+		return p.add(cells)
 	})
-	g.groups[id] = edited
-	if rows == 0 {
-		g.Remove(id)
-	}
-	return err
 }
 
-// Rewrite writes what ReadOwn has read raw, with the columns that the file had.
+// Rewrite writes what Read has read raw, with the columns that the file had.
 func (g *Groups) Rewrite(ctx context.Context, w *bufio.Writer, path string) error {
 	has := func(name string) bool { return slices.Contains(g.header, name) }
-	s := sheetOfGroups([]*Groups{g})
+	s := sheetOfParts(g.Parts(), nil)
 	s.levels = max(s.levels, g.levelColumns)
 	opts := Options{GivenNames: true, NodeNames: has("name"), CommunityNames: has("communityname"), WithState: has("mabastate") || isJSON(path)}
-	s.extras = extrasOf(opts, has("insideshare"), has("kind"), has("groupid"))
+	s.extras = extrasOf(opts, Shape{Measures: has("insideshare"), Kinds: has("kind"), Groups: has("groupid"), Periods: has("asof")})
 	s.state = g.state
 	_, err := s.write(ctx, w, path, true)
 	return err

@@ -39,6 +39,7 @@ const (
 	textValue valueType = iota
 	shareValue
 	labelValue
+	timeValue
 )
 
 // An extra is a column that only some jobs have. The empty text is no value.
@@ -47,20 +48,24 @@ type extra struct {
 	kind valueType
 }
 
+// A Shape says which further columns a job gives its file.
+type Shape struct{ Measures, Kinds, Groups, Periods bool }
+
 // extrasOf returns the columns that follow the levels. A new one goes last, so that the others keep their positions.
-func extrasOf(opts Options, measures, kinds, groups bool) (all []extra) {
+func extrasOf(opts Options, has Shape) (all []extra) {
 	for _, column := range []struct {
 		extra
 		wanted bool
 	}{
 		{extra{"name", textValue}, opts.NodeNames},
 		{extra{"community_name", textValue}, opts.CommunityNames},
-		{extra{"inside_share", shareValue}, measures},
-		{extra{"second_community", labelValue}, measures},
+		{extra{"inside_share", shareValue}, has.Measures},
+		{extra{"second_community", labelValue}, has.Measures},
 		{extra{stateName, textValue}, opts.WithState},
-		{extra{"kind", textValue}, kinds},
-		{extra{groupName, textValue}, groups},
+		{extra{"kind", textValue}, has.Kinds},
+		{extra{groupName, textValue}, has.Groups},
 		{extra{givenName, textValue}, opts.GivenNames},
+		{extra{asOfName, timeValue}, has.Periods},
 	} {
 		if column.wanted {
 			all = append(all, column.extra)
@@ -98,9 +103,9 @@ func isInteger(t engine.IDType) bool {
 	return t == engine.Int16 || t == engine.Int32 || t == engine.Int64
 }
 
-func sheetOf(r *engine.Result, opts Options, measures, kinds bool) sheet {
-	extras := extrasOf(opts, measures, kinds, false)
-	state := State{r.Graph.Edges(), r.State, encodeChecksums(r.Best(), opts.CommunityNames)}
+func sheetOf(r *engine.Result, opts Options, has Shape) sheet {
+	extras := extrasOf(opts, has)
+	state := State{Edges: r.Graph.Edges(), Engine: r.State, names: encodeChecksums(r.Best(), opts.CommunityNames)}
 	s := sheet{idType: r.Graph.Kinds()[0].IDType, levels: len(r.Levels), extras: extras, state: state}
 	for _, kind := range r.Graph.Kinds() {
 		s.idType = parquetfile.CommonType(s.idType, kind.IDType)

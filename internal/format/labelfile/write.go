@@ -29,7 +29,7 @@ type Options struct {
 // Write writes r in the format that the path's extension names, and returns how many ids it escaped.
 func Write(ctx context.Context, w *bufio.Writer, path string, r *engine.Result, opts Options) (escaped int, err error) {
 	opts.WithState = opts.WithState && extension(path) != ".parquet"
-	return sheetOf(r, opts, r.NodeMeasures != nil, r.Graph.HasKinds()).write(ctx, w, path, opts.Raw)
+	return sheetOf(r, opts, Shape{Measures: r.NodeMeasures != nil, Kinds: r.Graph.HasKinds()}).write(ctx, w, path, opts.Raw)
 }
 
 func extension(path string) string {
@@ -140,7 +140,7 @@ func (s sheet) appendObject(line []byte, next *row) []byte {
 		case value == "" && (column.name == stateName || column.name == givenName):
 		case value == "":
 			line = fmt.Appendf(line, ",%q:null", column.name)
-		case column.kind == textValue:
+		case column.kind == textValue || column.kind == timeValue:
 			line = appendString(fmt.Appendf(line, ",%q:", column.name), value)
 		default:
 			line = fmt.Appendf(line, ",%q:%s", column.name, value)
