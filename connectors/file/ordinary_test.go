@@ -74,7 +74,7 @@ func TestFilesAsToolsSaveThem(t *testing.T) {
 	}
 }
 
-func saved(t *testing.T, text string) string {
+func saved(t testing.TB, text string) string {
 	path := filepath.Join(t.TempDir(), "f")
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)

@@ -103,18 +103,23 @@ func (d *description) addValue(node, property int, value any) {
 
 // matcher finds the nodes by the ids that the read gave them.
 func (s *source) matcher(g *engine.Graph) (*bolt.Matcher, error) {
+	scope, err := s.idScope("--name, --describe and --words need")
+	if err != nil {
+		return nil, err
+	}
+	return scope.Match(g)
+}
+
+// idScope returns the scope whose keys are the ids that a read gives. Needs starts the error for when there is none.
+func (s *source) idScope(needs string) (bolt.Scope, error) {
 	switch own := s.ownIDs(s.Edges[0]); {
 	case s.byPattern:
 	case own != "":
-		scope, err := bolt.NewScope(s.scope.Labels, own, nil)
-		if err != nil {
-			return nil, err
-		}
-		return scope.Match(g)
+		return bolt.NewScope(s.scope.Labels, own, nil)
 	case s.Key == "" && !s.scope.Keyed:
-		return nil, fault.Usagef("--name, --describe and --words need --key, the property that the query returns")
+		return s.scope, fault.Usagef("%s --key, the property that the query returns", needs)
 	}
-	return s.scope.Match(g)
+	return s.scope, nil
 }
 
 // dayOf returns a date or timestamp, in UTC if it has a time zone.

@@ -50,7 +50,7 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 	if err != nil {
 		return nil, err
 	}
-	distinct := 0
+	distinct := r.feed.NodesLeftOut()
 	for _, kind := range n.kinds {
 		distinct += r.feed.NodesOf(kind)
 	}

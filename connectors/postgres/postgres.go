@@ -82,11 +82,15 @@ func newSource(c Config) (*source, error) {
 	if err := c.validate(); err != nil {
 		return nil, err
 	}
-	server, err := pg.NewServer(c.URL, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
+	server, err := c.newServer()
 	if err != nil {
 		return nil, err
 	}
 	return &source{Config: c, server: server}, nil
+}
+
+func (c *Config) newServer() (*pg.Server, error) {
+	return pg.NewServer(c.URL, fault.Policy{Timeout: c.Timeout, Retries: c.Retries, Logger: c.Logger})
 }
 
 func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {

@@ -17,12 +17,12 @@ func NoneLinked(list string, columns, rows, nodes int) []Doubt {
 }
 
 // ListOfTargets judges a list of nodes that names no kind, and so gets that of the sources, by the name of its table or file.
-func ListOfTargets(list, name string, kinds [2]string) []Doubt {
+func ListOfTargets(flag, list, name string, kinds [2]string) []Doubt {
 	if !NamedAfter(name, kinds[1]) || NamedAfter(name, kinds[0]) {
 		return nil
 	}
-	evidence := fmt.Sprintf("--nodes names no kind for %s, so its ids would be taken for the kind %q", list, kinds[0])
-	return []Doubt{NodesKind.Because(evidence, argument(kinds[1]))}
+	evidence := fmt.Sprintf("%s names no kind for %s, so its ids would be taken for the kind %q", flag, list, kinds[0])
+	return []Doubt{NodesKind.Because(evidence, argument(kinds[1]), flag)}
 }
 
 // NamedAfter reports whether the name of a table or file, such as products.csv, has the word for a kind.
@@ -52,4 +52,12 @@ func Namesake(list []string, usual int, ends []string) int {
 		count := named(column)
 		return count > 0 && naturalKeys.has(strings.ToLower(column)) || count > 1 && count == len(ends) && len(words(column)) > 0
 	})
+}
+
+var nodeNouns = vocabularyOf("user member person customer account node")
+
+// IsNodeReference reports whether a column's name, such as user_id, says that it may hold the ids of a graph's nodes.
+func IsNodeReference(name string) bool {
+	all := stem(name)
+	return len(all) == 1 && nodeNouns.has(all[0]) && strings.HasSuffix(strings.ToLower(name), "id")
 }

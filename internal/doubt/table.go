@@ -89,8 +89,8 @@ var table = map[Name]advice{
 		meant: "those nodes do have no edge",
 	},
 	NodesKind: {
-		other: "if they are of the kind %s, write --nodes as %[1]s=...",
-		meant: "they are not", flag: "--nodes as KIND=... with the sources' kind",
+		other: "if they are of the kind %s, write %s as %[1]s=...",
+		meant: "they are not", flag: "it as KIND=... with the sources' kind",
 	},
 	FirstRow: {
 		other: "%s",

@@ -22,6 +22,8 @@ type Feed struct {
 	span  Span
 	now   time.Time
 
+	leaving leaving
+
 	kindsInUse [2]string // those that the target was last given
 	set        int       // the position in sets of the one being read, or -1
 	sets       []connectors.Set
@@ -52,9 +54,14 @@ type Feed struct {
 
 // New empties the target, so that a second attempt counts no edge twice, and returns its feed.
 func New(into connectors.Target, rules connectors.Rules) *Feed {
+	var nodes *connectors.NodeSet
+	if wrapped, isWrapped := into.(connectors.LeavingOut); isWrapped {
+		into, nodes = wrapped.Target, wrapped.Nodes
+	}
 	into.Reset()
 	spool, _ := into.(*connectors.Spool)
 	f := &Feed{Target: into, spool: spool, rules: rules, set: -1, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+	f.leaving.nodes = nodes
 	f.timesAre = "column"
 	f.linked.ids = map[string]bool{}
 	f.SetClock(time.Now())
@@ -150,6 +157,7 @@ func (f *Feed) Note(format string, args ...any) {
 // Report ends the read.
 func (f *Feed) Report() connectors.Report {
 	f.reportMissing()
+	f.reportLeftOut()
 	if f.skipped > 0 {
 		f.Warn("bad rows skipped: %d; the first was %v", f.skipped, f.firstBad)
 	}

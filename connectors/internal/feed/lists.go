@@ -77,7 +77,7 @@ func (l *linkedIDs) add(r *Row) {
 
 // TakeForSources says that a list which names no kind gets that of the sources. Its own name may confirm that, or speak against it.
 func (f *Feed) TakeForSources(list, name string, kinds [2]string) {
-	doubts := doubt.ListOfTargets(list, name, kinds)
+	doubts := doubt.ListOfTargets("--nodes", list, name, kinds)
 	f.Doubt(doubts...)
 	if doubts == nil && !doubt.NamedAfter(name, kinds[0]) {
 		f.Warn("--nodes names no kind, so its ids are taken for the sources' kind, %s; write it as KIND=... to say which", kinds[0])

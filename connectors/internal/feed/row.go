@@ -67,6 +67,9 @@ func (f *Feed) Put(r *Row) (err error) {
 			return err
 		}
 	}
+	if f.leaving.nodes != nil && f.leaving.drops(r) {
+		return nil
+	}
 	if r.IsNode {
 		err = f.AddNode(r.Source)
 	} else {
@@ -83,6 +86,9 @@ func (f *Feed) Put(r *Row) (err error) {
 
 // SetKinds gives the target a pair of kinds, which it then has even if no row follows.
 func (f *Feed) SetKinds(source, target string) error {
+	if err := f.leaving.checkKinds(source, target); err != nil {
+		return err
+	}
 	f.kindsInUse = [2]string{source, target}
 	return f.Target.SetKinds(source, target)
 }

@@ -177,9 +177,9 @@ func (s setting) recorded(value any) any {
 	switch {
 	case s.Name == "URL":
 		return secret.Mask(value.(string))
-	case s.Name == "Query" || s.Name == "Where" || s.Name == "AfterSQL" || s.Name == "Nodes" && strings.ContainsAny(strings.Join(list, ""), " \n("):
+	case s.Name == "Query" || s.Name == "Where" || s.Name == "AfterSQL" || slices.Contains([]string{"Nodes", "LeaveOut", "Pins"}, s.Name) && strings.ContainsAny(strings.Join(list, ""), " \n("):
 		return "(not recorded)"
-	case len(list) == 1 && slices.Contains([]string{"Table", "Nodes", "Key", "NodeColumn", "Name"}, s.Name):
+	case len(list) == 1 && slices.Contains([]string{"Table", "Nodes", "LeaveOut", "Pins", "Key", "NodeColumn", "Name"}, s.Name):
 		return list[0]
 	}
 	return value

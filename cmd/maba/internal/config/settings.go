@@ -43,6 +43,8 @@ type From struct {
 	Where            string        `key:"where" help:"read only the edges for which this is true: SQL on the table's columns, or Cypher on a, r and b (default: those not marked as deleted)"`
 	Edges            []EdgeSet     `key:"edges" flag:"-" only:"postgres neo4j"`
 	Nodes            []string      `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
+	LeaveOut         []string      `key:"leave_out" help:"table, query, file or Neo4j label of nodes that are left out with their edges; with kinds, repeat it as KIND=..."`
+	Pins             []string      `key:"pins" help:"table, query or file with the columns node and community, or a Neo4j property: the communities that some nodes must have"`
 	NodeColumn       []string      `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
 	Name             []string      `key:"name" help:"column of --nodes, or property, that people know a node by; KIND=COLUMN for one kind"`
 	Describe         []string      `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several; KIND=COLUMN for one kind"`

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"maba/connectors/internal/feed"
 	"maba/engine"
 )
 
@@ -39,10 +40,10 @@ func (r *reader) addNode(n node) error {
 			r.roles[n.id.String()] = noRole
 		}
 		return nil
-	} else if err := r.feed.SetKinds(r.kind(n.side), r.kind(n.side)); err != nil {
-		return err
 	}
-	return r.feed.AddNode(n.id)
+	var row feed.Row
+	row.SetNode(r.kind(n.side), n.id)
+	return r.feed.Put(&row)
 }
 
 // maxCountedNodes is how many nodes a file may have only by their count, with no line and no edge.
@@ -90,10 +91,10 @@ func (r *reader) addEdge(line int, source, target node, weight []byte, arc bool)
 }
 
 func (r *reader) addArc(source, target node, weight float64) error {
-	if err := r.feed.SetKinds(r.kind(source.side), r.kind(target.side)); err != nil {
-		return err
-	}
-	return r.feed.AddEdge(source.id, target.id, weight)
+	r.row.SourceKind, r.row.TargetKind = r.kind(source.side), r.kind(target.side)
+	r.row.Source, r.row.Target = source.id, target.id
+	r.row.Weight = weight
+	return r.feed.Put(&r.row)
 }
 
 // isMark reports whether an attribute says which side a node is on: NetworkX's bipartite, or igraph's type.

@@ -74,6 +74,7 @@ type reader struct {
 	Shape
 	ctx      context.Context
 	feed     *feed.Feed
+	row      feed.Row // the edge being read
 	edges    int64
 	weighted bool                 // whether any edge had a weight
 	roles    map[string]int8      // nil unless only its edges can tell a node's kind

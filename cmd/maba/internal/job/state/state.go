@@ -24,6 +24,8 @@ type State struct {
 	Weighted int
 	// Input is a hash of all that a group's run read, and of the labels that it gave.
 	Input uint64
+	// StrayPins is a checksum of the pins whose groups had no rows.
+	StrayPins uint64
 }
 
 // A Peak is the most edges that there were in an hour, counted from 1970.
@@ -37,6 +39,7 @@ const (
 	samplePrefix   = "sample-"
 	weightedFormat = "weighted-%d"
 	inputFormat    = "input-%x"
+	strayFormat    = "stray-%x"
 )
 
 func (s State) String() string {
@@ -58,6 +61,9 @@ func (s State) String() string {
 	}
 	if s.Input != 0 {
 		parts = append(parts, fmt.Sprintf(inputFormat, s.Input))
+	}
+	if s.StrayPins != 0 {
+		parts = append(parts, fmt.Sprintf(strayFormat, s.StrayPins))
 	}
 	return strings.Join(parts, "/")
 }
@@ -98,7 +104,7 @@ func (s *State) take(part string) bool {
 	case strings.HasPrefix(part, samplePrefix):
 		s.Sample, _ = base64.RawURLEncoding.DecodeString(part[len(samplePrefix):]) // a damaged one is only shorter
 	default:
-		return scan(sourceFormat, &s.Source) || scan(weightedFormat, &s.Weighted) || scan(inputFormat, &s.Input)
+		return scan(sourceFormat, &s.Source) || scan(weightedFormat, &s.Weighted) || scan(inputFormat, &s.Input) || scan(strayFormat, &s.StrayPins)
 	}
 	return true
 }

@@ -72,7 +72,7 @@ func (s *Stores) AddSource() (err error) {
 	if s.Source, err = kind.source(s); err != nil {
 		return err
 	}
-	return s.unpaired
+	return cmp.Or(s.addLists(), s.unpaired)
 }
 
 // InDatabase reports whether the sink is one, and so records the runs that fail.
