@@ -58,6 +58,7 @@ func (r *run) build(ctx context.Context, g *graph, threads int) (err error) {
 	if g.hash, err = r.spool.Fill(g.Group, b); err != nil {
 		return err
 	}
+	g.hash += r.lists.pins[g.Group].Fingerprint()
 	g.size = b.Size()
 	g.sets = r.spool.Sets(g.Group)
 	g.Graph.Graph, err = b.Build(ctx)
@@ -137,6 +138,7 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 
 	opts := r.options(g.start.Previous, g.attributes)
 	opts.Threads = threads
+	opts.Pins = r.lists.pins[g.Group]
 	if r.hasGroups() {
 		opts.Progress = nil
 		opts.Chance = r.Detect.Chance || r.reportsOneGroup()
@@ -149,7 +151,7 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	if err != nil {
 		return err
 	}
-	r.warnOf(g, slices.Concat(r.changeWarnings(result, g.start.Previous), r.hubWarnings(result, holding))...)
+	r.warnOf(g, slices.Concat(r.changeWarnings(result, g.start.Previous), r.hubWarnings(result, holding), pinWarnings(result))...)
 	if !r.hasGroups() {
 		r.hintAtGroups(result)
 		r.summary.Continued = g.start.Previous.Nodes() > 0 && !r.Detect.Fresh

@@ -49,7 +49,7 @@ func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
 	if r.Follow && !r.DryRun {
 		r.stream, r.source, err = r.stores.Source.(connectors.Follower).Follow(ctx, b)
 	} else {
-		r.source, err = r.stores.Source.Read(ctx, b)
+		r.source, err = r.stores.Source.ReadInto(ctx, r.lists.into(b), nil)
 	}
 	if err := r.settle(err); err != nil {
 		return nil, err
@@ -67,7 +67,7 @@ func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
 
 // readGroups fills the spool. From here on, --group is spelled as the source spells it.
 func (r *run) readGroups(ctx context.Context) (_ []connectors.Group, err error) {
-	r.source, err = r.stores.Source.ReadInto(ctx, r.spool, r.From.Group)
+	r.source, err = r.stores.Source.ReadInto(ctx, r.lists.into(r.spool), r.From.Group)
 	if err := r.settle(err); err != nil {
 		return nil, err
 	}

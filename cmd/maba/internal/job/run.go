@@ -31,6 +31,7 @@ type run struct {
 	// anotherGraph is whether that is the result of another graph, which the run replaces.
 	anotherGraph bool
 
+	lists  lists
 	source connectors.Report
 	spool  *connectors.Spool // has the rows of a job with groups
 	stream connectors.Stream // has the changes after the read, if the job is followed
@@ -89,6 +90,9 @@ func (r *run) with(ctx context.Context, writer writeback.Writer, work func(conte
 			return err
 		}
 		defer r.previous.Close(nil)
+	}
+	if r.lists, err = r.readLists(ctx); err != nil {
+		return err
 	}
 	ctx, stopListing := r.list(ctx)
 	defer stopListing()
@@ -153,6 +157,7 @@ func (r *run) finish(ctx context.Context) error {
 	clock := time.Now()
 	own := state.State{Engine: "groups", Counts: guard.CountSets(r.source.Sets, r.source.Sets).Counts()}
 	r.recordSource(&own)
+	own.StrayPins = r.lists.stray
 	receipt, err := r.writer.Finish(ctx, r.tally.Totals(len(r.From.Group) == 0, own.String()))
 	if err != nil {
 		return err

@@ -20,6 +20,7 @@ func (r *run) compareWithLast(ctx context.Context, groups []connectors.Group) er
 	if err := r.checkSameGraph(ctx, last, groups); err != nil || !r.hasGroups() {
 		return err
 	}
+	r.warn(r.lists.strayWarnings(r.From, last, groups)...)
 	r.summary.Continued = len(last.Edges) > 0 && !r.Detect.Fresh && !r.anotherGraph
 	for _, id := range r.From.Group {
 		_, hasResult := last.Edges[id]
