@@ -1,17 +1,20 @@
 package integration
 
 import (
+	"os"
 	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
+
+	tg "maba/internal/testgraph"
 )
 
 // takeAdvice runs what check prints for following a table, as an administrator would paste it, and reports whether that was anything.
-func takeAdvice(db *postgres, table string) bool {
+func takeAdvice(db *postgres, table string, more ...string) bool {
 	db.t.Helper()
-	args := []string{"--from", db.url, "--table", table, "--to", db.url, "--follow", "--publication", "live"}
+	args := append([]string{"--from", db.url, "--table", table, "--to", db.url, "--follow", "--publication", "live"}, more...)
 	_, statements, advised := strings.Cut(start(db.t, "check", args).exits(1).stderr.String(), "in this order:\n")
 	if advised {
 		db.exec(statements)
@@ -43,6 +46,65 @@ func TestAdviceNeverBreaksTheOwnersWrites(t *testing.T) {
 			equal(t, "advised", takeAdvice(db, "edges"), !is18 || !c.refusedOn18)
 			db.exec("INSERT INTO edges VALUES (3, 4); UPDATE edges SET target = 5 WHERE source = 3; DELETE FROM edges WHERE source = 3")
 		})
+	}
+}
+
+func TestAdviceForAConditionOrGroupsNeverBreaksTheOwnersWrites(t *testing.T) {
+	t.Parallel()
+	const accepted, pair = "status = 'accepted'", ", PRIMARY KEY (source, target))"
+	for name, c := range map[string]struct {
+		rest  string // of the statement that makes the table
+		flags []string
+		// The identity that the table gets, and whether the publication gets a row filter.
+		want string
+	}{
+		"a condition outside the key":  {"status text" + pair, []string{"--where", accepted}, "f|t"},
+		"a condition within an index":  {"status text NOT NULL, UNIQUE (source, target, status))", []string{"--where", "status IN ('accepted', 'it''s')"}, "i|t"},
+		"a condition with a time":      {"status text, ended_at timestamptz" + pair, []string{"--where", accepted + " AND ended_at IS NULL"}, "f|t"},
+		"a list for a varchar":         {"status varchar(9)" + pair, []string{"--where", "status IN ('accepted', 'close')"}, "f|f"},
+		"one value for a varchar":      {"status varchar(9), rank smallint, since date" + pair, []string{"--where", accepted + " OR rank BETWEEN 1 AND 2.5 OR since > '2020-01-01'"}, "f|t"},
+		"an enum":                      {"status state" + pair, []string{"--where", accepted}, "f|f"},
+		"a function, and a comment":    {"status text" + pair, []string{"--where", "lower(edges.status) = 'accepted' -- only"}, "f|f"},
+		"two kinds of time":            {"status text, a date, b timestamptz" + pair, []string{"--where", accepted + " OR a < b"}, "f|f"},
+		"partitions":                   {"status text" + pair + " PARTITION BY RANGE (source); CREATE TABLE low PARTITION OF edges DEFAULT", []string{"--where", accepted}, "d|f"},
+		"a mark of deletion":           {"status text, deleted_at timestamptz" + pair, nil, "f|f"},
+		"a condition beside another's": {"status text" + pair + "; CREATE PUBLICATION theirs FOR TABLE edges WHERE (source > 0)", []string{"--where", accepted}, "f|t"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			db := newPostgres(t)
+			db.exec("CREATE TYPE state AS ENUM ('accepted', 'pending'); CREATE TABLE edges (source int NOT NULL, target int NOT NULL, " + c.rest)
+			db.exec("INSERT INTO edges VALUES (1, 2, 'accepted')")
+			equal(t, "advised", takeAdvice(db, "edges", c.flags...), true)
+			db.is(`SELECT relreplident, prqual IS NOT NULL FROM pg_class c JOIN pg_publication_rel ON prrelid = c.oid
+				JOIN pg_publication p ON p.oid = prpubid WHERE pubname = 'live'`, c.want)
+			db.exec(`INSERT INTO edges VALUES (3, 4, 'pending'); UPDATE edges SET status = 'accepted', target = 5 WHERE source = 3;
+				DELETE FROM edges WHERE source = 3`)
+		})
+	}
+}
+
+func TestTheManualsPublicationIsWhatCheckPrints(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	blocks := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(string(tg.Must(os.ReadFile("../docs/live-setup.md"))), -1)
+	equal(t, "blocks of SQL", len(blocks), 2)
+	db.exec(blocks[0][1])
+	job := []string{"--from", db.url, "--table", "friendships", "--to", db.url, "--follow", "--publication", "maba"}
+	start(t, "check", job, "--where", "status = 'accepted'").exits(1, blocks[1][1])
+	db.exec(blocks[1][1])
+
+	start(t, "run", job, "--where", "(r.status='accepted')").says("msg=following job")
+	db.exec(`INSERT INTO friendships VALUES (4, 5, 'accepted'), (6, 7, 'pending'), (8, 9, 'accepted'); DELETE FROM friendships WHERE source = 8;
+		UPDATE friendships SET status = CASE source WHEN 1 THEN 'blocked' ELSE 'accepted' END WHERE source < 3`)
+	db.becomes("SELECT array_agg(node_id ORDER BY node_id) FROM maba.default_nodes", "{2,3,4,5}")
+
+	for where, why := range map[string]string{
+		"status <> 'blocked'":  "that is not the job's --where",
+		"true":                 "that is not the job's --where",
+		"now() > '2020-01-01'": `has "now", so it depends on more than the row`,
+		"source IN (SELECT 1)": `has "SELECT", so it depends on more than the row`,
+	} {
+		start(t, "check", job, "--where", where).exits(1, why)
 	}
 }
 

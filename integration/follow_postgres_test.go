@@ -26,7 +26,7 @@ func TestABatchIsWholeAndIsAnnounced(t *testing.T) {
 	defer listener.Close(t.Context())
 	tg.Must(listener.Exec(t.Context(), "LISTEN maba"))
 	p := j.start()
-	equal(t, "the notice", tg.Must(listener.WaitForNotification(t.Context())).Payload, `{"job" : "default", "run_id" : 1, "changed_nodes" : 1000}`)
+	equal(t, "the notice", tg.Must(listener.WaitForNotification(t.Context())).Payload, `{"job":"default","run_id":1,"changed_nodes":1000,"reload":true}`)
 
 	const written = "SELECT xmin FROM maba.runs"
 	before := db.text(written)
@@ -34,7 +34,7 @@ func TestABatchIsWholeAndIsAnnounced(t *testing.T) {
 	time.Sleep(500 * time.Millisecond)
 	db.is(written, before)
 	j.add(rows{{"9000", "1", "1"}})
-	equal(t, "the notice", tg.Must(listener.WaitForNotification(t.Context())).Payload, `{"job" : "default", "run_id" : 1, "changed_nodes" : 1}`)
+	equal(t, "the notice", tg.Must(listener.WaitForNotification(t.Context())).Payload, `{"job":"default","run_id":1,"changed_nodes":1,"reload":false}`)
 	db.is(`SELECT node_id, old_community IS NULL, new_community = (SELECT community FROM maba.default_nodes WHERE node_id = 1), moved_at > published_at
 		FROM maba.default_moves JOIN maba.runs USING (run_id)`, "9000|t|t|t")
 	db.is(`SELECT turnover * size, changed_run FROM maba.current_communities JOIN maba.default_nodes USING (community) WHERE is_best AND node_id = 9000`,
@@ -42,7 +42,7 @@ func TestABatchIsWholeAndIsAnnounced(t *testing.T) {
 	j.remove(rows{{"9000", "1", "1"}})
 	j.rows = j.rows[:len(j.rows)-1]
 	j.caughtUp(p)
-	db.is("SELECT count(*) FROM maba.default_moves", "0")
+	db.is("SELECT node_id, old_community, new_community FROM maba.default_moves", "9000||")
 
 	for random := rand.New(rand.NewPCG(1, 2)); db.text("SELECT count(*) FROM maba.runs WHERE status = 'published'") == "1"; {
 		j.churn(random, 10, true)
@@ -148,6 +148,34 @@ func TestCheckCautionsOfLaterPartitions(t *testing.T) {
 	db := newPostgres(t)
 	db.exec("CREATE TABLE edges (source int, target int) PARTITION BY RANGE (source); CREATE TABLE low PARTITION OF edges DEFAULT")
 	start(t, "check", "--from", db.url, "--table", "edges", "--to", db.url, "--follow", "--publication", "live").exits(1, "each new partition of public.edges needs")
+}
+
+func TestAPartitionThatIsNotSetUpIsFollowed(t *testing.T) {
+	for _, viaRoot := range []bool{false, true} {
+		t.Run(fmt.Sprint("via the root: ", viaRoot), func(t *testing.T) {
+			t.Parallel()
+			db := newPostgres(t)
+			db.exec(`CREATE TABLE edges (id int PRIMARY KEY, source int, target int) PARTITION BY RANGE (id);
+				CREATE TABLE low PARTITION OF edges FOR VALUES FROM (0) TO (100); INSERT INTO edges SELECT i, i, i + 1 FROM generate_series(1, 9) AS i`)
+			job := []string{"--from", db.url, "--table", "edges", "--to", db.url, "--follow", "--publication", "live"}
+			start(t, "check", job).exits(1, "give each new partition of public.edges REPLICA IDENTITY FULL")
+			db.exec(fmt.Sprintf(`ALTER TABLE low REPLICA IDENTITY FULL; ALTER TABLE edges REPLICA IDENTITY FULL;
+				CREATE PUBLICATION live FOR TABLE edges WITH (publish_via_partition_root = %t)`, viaRoot))
+			p := start(t, "run", job, "--bad-edges", "skip").says("msg=following job")
+
+			const advice, newest = "ALTER TABLE public.high REPLICA IDENTITY FULL;", "SELECT max(node_id) FROM maba.default_nodes"
+			db.exec("CREATE TABLE high PARTITION OF edges DEFAULT; INSERT INTO edges VALUES (100, 1, 20)")
+			p.says(advice)
+			db.becomes(newest, "20")
+			db.exec("UPDATE edges SET target = 21 WHERE id = 100")
+			db.becomes(newest, "21")
+			db.exec("DELETE FROM edges WHERE id = 100")
+			db.becomes(newest, "10")
+			start(t, "check", job).exits(1, advice)
+			db.exec(advice)
+			start(t, "check", job).exits(0)
+		})
+	}
 }
 
 func TestARenamedEnumIsFollowedAndAGrantIsNoChange(t *testing.T) {

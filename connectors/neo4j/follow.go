@@ -3,14 +3,15 @@ package neo4j
 import (
 	"context"
 	"fmt"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
-	"maba/connectors/internal/pairs"
 	"maba/connectors/internal/poll"
-	"maba/engine"
 	"maba/internal/db/bolt"
+	"maba/internal/doubt"
 	"maba/internal/fault"
 )
 
@@ -44,7 +45,7 @@ func (s *source) missingIndexes(ctx context.Context, db *bolt.DB) (warnings []st
 }
 
 // Follow reads the graph, and returns a stream that asks for the relationships which have a recent time.
-func (s *source) Follow(ctx context.Context, b *engine.Builder) (connectors.Stream, connectors.Report, error) {
+func (s *source) Follow(ctx context.Context, into connectors.Target) (connectors.Stream, connectors.Report, error) {
 	if s.ChangedAt == "" {
 		return nil, connectors.Report{}, errNoWayToFollow
 	}
@@ -52,46 +53,95 @@ func (s *source) Follow(ctx context.Context, b *engine.Builder) (connectors.Stre
 	if err != nil {
 		return nil, connectors.Report{}, err
 	}
-	a := &asker{source: s, db: db}
-	stream, err := poll.Start(ctx, a, pairs.RulesOf(b, s.SkipBad))
-	if err != nil {
-		return nil, connectors.Report{}, err
-	}
-	r, err := s.read(ctx, db, b, stream.Tally, nil)
-	if err == nil {
-		err = r.feed.Stop()
-	}
-	if err != nil {
-		stream.Close()
-		return nil, connectors.Report{}, err
-	}
-	a.times = r.times
-	a.weights = r.weights
-	a.skipped = append([]int64{}, r.skipped...)
-	stream.Ready()
-	report := r.feed.Report()
-	report.Warnings = append(report.Warnings, s.missingIndexes(ctx, db)...)
-	return stream, report, nil
+	return poll.Follow(ctx, &asker{source: s, db: db}, into, s.SkipBad)
 }
 
 // An asker is the poll.Source of relationships that have a time. It asks the leader of a cluster, which alone knows the open transactions.
 type asker struct {
 	*source
 	db      *bolt.DB
-	times   []*timeProperty // by set
-	weights []string        // by set, the property that has them, or ""
-	skipped []int64         // the nodes that the read has left out as bad
+	grouped bool
+	// surveyed is what the last read of all groups has found. An audit may be using it, so it is replaced and never changed.
+	surveyed atomic.Pointer[survey]
+	marks    []string // the database's properties whose names may mark a relationship as deleted
 }
 
 func (a *asker) Close() { a.db.Close() }
 
-func (a *asker) Look(ctx context.Context, work func(poll.View) error) error {
-	rows := feed.WithoutTarget(a.Rules)
-	return a.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error { return work(&view{a, tx, rows}) })
+func (a *asker) Read(ctx context.Context, into connectors.Target, only []string, mirror *poll.Mirror) (connectors.Report, error) {
+	if only != nil {
+		r, err := a.read(ctx, a.db, into, reader{survey: *a.surveyed.Load(), only: only, mirror: mirror})
+		if err != nil {
+			return connectors.Report{}, err
+		}
+		report := r.feed.Report()
+		report.Doubts = nil // which are for a read of all groups to raise
+		return report, nil
+	}
+	err := a.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+		a.marks, _, err = possibleMarks(tx)
+		return err
+	})
+	if err != nil {
+		return connectors.Report{}, err
+	}
+	r, err := a.read(ctx, a.db, into, reader{mirror: mirror})
+	if err != nil {
+		return connectors.Report{}, err
+	}
+	if slices.ContainsFunc(r.times, (*timeProperty).isParsed) {
+		return connectors.Report{}, feed.ErrCannotFollowText
+	}
+	a.grouped = r.feed.Grouped()
+	found := r.survey // without the rest of the reader
+	a.surveyed.Store(&found)
+	report, err := r.feed.Finish()
+	report.Warnings = append(report.Warnings, a.missingIndexes(ctx, a.db)...)
+	return report, err
 }
 
-// Clock takes its version from the counts that Neo4j keeps of each type and label. A user who may not see others' transactions sees only their own.
-func (a *asker) Clock(ctx context.Context) (clock poll.Clock, err error) {
+// possibleMarks returns those of the database's properties whose names may mark a relationship as deleted, and all of them.
+func possibleMarks(tx *bolt.Tx) (marks, all []string, err error) {
+	all, err = propertyKeys(tx)
+	for _, name := range all {
+		if _, isMark := doubt.MarkOf(name); isMark {
+			marks = append(marks, name)
+		}
+	}
+	return marks, all, err
+}
+
+// noticeMarks finds the filters again if there is a new such property, as after the first soft delete of a database.
+func (a *asker) noticeMarks(tx *bolt.Tx) error {
+	marks, all, err := possibleMarks(tx)
+	if err != nil || slices.Equal(marks, a.marks) {
+		return err
+	}
+	r := &reader{source: a.source, tx: tx, feed: feed.WithoutTarget(a.Rules)}
+	next := *a.surveyed.Load()
+	next.filters = make([]filter, len(a.Edges))
+	for i, set := range a.Edges {
+		if next.filters[i], err = r.findFilter(set, all); err != nil {
+			return err
+		}
+	}
+	a.surveyed.Store(&next)
+	a.marks = marks
+	return nil
+}
+
+func (a *asker) Look(ctx context.Context, work func(poll.View) error) error {
+	return a.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		return work(&view{source: a.source, survey: a.surveyed.Load(), grouped: a.grouped, tx: tx, feed: feed.WithoutTarget(a.Rules)})
+	})
+}
+
+func (a *asker) Audit(ctx context.Context, work func(poll.View) error) error {
+	return a.Look(ctx, work)
+}
+
+// Clock takes its counters from those that Neo4j keeps of each type and label. A user who may not see others' transactions sees only their own.
+func (a *asker) Clock(ctx context.Context, afterRead bool) (clock poll.Clock, err error) {
 	counts := "RETURN datetime.realtime()"
 	for _, set := range a.Edges {
 		counts += ", COUNT { ()-[" + bolt.AnyOf(set.Types) + "]->() }"
@@ -104,10 +154,13 @@ func (a *asker) Clock(ctx context.Context) (clock poll.Clock, err error) {
 	}
 	err = a.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
 		row, err := tx.Row(counts, nil)
+		if err == nil && afterRead {
+			err = a.noticeMarks(tx)
+		}
 		if err != nil {
 			return err
 		}
-		clock = poll.Clock{Now: row[0].(time.Time), Version: fmt.Sprint(row[1:]), Open: map[string]time.Time{}}
+		clock = poll.Clock{Now: row[0].(time.Time), Counters: fmt.Sprint(row[1:]), Open: map[string]time.Time{}}
 		return tx.Each("SHOW TRANSACTIONS YIELD transactionId, elapsedTime RETURN transactionId, elapsedTime.milliseconds", nil, func(values []any) error {
 			elapsed, _ := values[1].(int64)
 			clock.Open[fmt.Sprint(values[0])] = clock.Now.Add(-time.Duration(elapsed) * time.Millisecond)

@@ -85,20 +85,20 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, only []st
 		return connectors.Report{}, err
 	}
 	defer db.Close()
-	r, err := s.read(ctx, db, into, nil, only)
+	r, err := s.read(ctx, db, into, reader{only: only})
 	if err != nil {
 		return connectors.Report{}, err
 	}
 	return r.feed.Finish()
 }
 
-// read returns the attempt that succeeded. The tally may be nil.
-func (s *source) read(ctx context.Context, db *bolt.DB, into connectors.Target, tally *poll.Tally, only []string) (r *reader, err error) {
+// read returns the attempt that succeeded. Each takes its survey, mirror and groups from start.
+func (s *source) read(ctx context.Context, db *bolt.DB, into connectors.Target, start reader) (r *reader, err error) {
 	read := func(packed bool) error {
 		return db.Stream(ctx, bolt.Reading, func(tx *bolt.Tx) error {
-			tally.Reset()
-			r = &reader{source: s, tx: tx, feed: feed.New(into, s.Rules), spellings: map[string]*spellings{}, tally: tally, only: only}
-			if only != nil && s.byPattern {
+			start.mirror.Reset()
+			r = &reader{source: s, tx: tx, feed: feed.New(into, s.Rules), spellings: map[string]*spellings{}, survey: start.survey, mirror: start.mirror, only: start.only}
+			if r.only != nil && s.byPattern {
 				r.feed.ReadsPart()
 			}
 			return r.readAll(packed)
@@ -125,14 +125,18 @@ type reader struct {
 	tx        *bolt.Tx
 	feed      *feed.Feed
 	spellings map[string]*spellings // by kind
-	tally     *poll.Tally
-	only      []string        // the groups that are read by pattern; nil for all
-	zone      *time.Location  // the server's, if there is a ChangedAt
-	times     []*timeProperty // by set, if there is a ChangedAt
-	filters   []filter        // by set, for the sets that are read by pattern
-	weights   []string        // by set, the property that has them, for the sets that are read by pattern
-	crossings int64           // the relationships between two groups
-	skipped   []int64         // the nodes that were left out as bad
+	mirror    *poll.Mirror          // nil unless the source is followed
+	only      []string              // the groups that are read by pattern; nil for all
+	zone      *time.Location        // the server's, if there is a ChangedAt
+	crossings int64                 // the relationships between two groups
+	survey
+}
+
+// A survey is what a read finds out about each set that is read by pattern, before it reads that.
+type survey struct {
+	filters []filter
+	times   []*timeProperty // if there is a ChangedAt
+	weights []string        // the property that has them, or ""
 }
 
 // readAll reads the patterns first, so that a repeated key shows in the builder's count of nodes.

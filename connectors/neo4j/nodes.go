@@ -41,8 +41,9 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 		}
 	}
 	err := r.tx.Scan(scan, func(values []any) error {
-		if err := n.add(values); err != nil {
-			r.skipped = append(r.skipped, values[0].(int64))
+		err := n.add(values)
+		r.mirrorNode(values[0].(int64), n.row, err)
+		if err != nil {
 			return r.feed.Refuse(err, "the node with the internal id %d", values[0])
 		}
 		return nil

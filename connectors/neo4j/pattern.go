@@ -32,11 +32,11 @@ func (r *reader) readPatterns() error {
 	}
 	outside := map[int64]int64{}
 	twins := map[string]int{} // sets may differ only in their Where
-	for _, set := range sets {
+	for at, set := range sets {
 		key := fmt.Sprintln(set.Types, set.SourceKind, set.TargetKind)
 		twins[key]++
 		key += strings.Repeat("+", twins[key]-1)
-		if err := r.feed.ReadEdges(r.nameOf(set), key, func() error { return r.readRelationships(set, nodes, outside) }); err != nil {
+		if err := r.feed.ReadEdges(r.nameOf(set), key, func() error { return r.readRelationships(at, set, nodes, outside) }); err != nil {
 			return err
 		}
 	}
@@ -98,14 +98,8 @@ func (r *reader) matching(set EdgeSet, params bolt.Params) (string, error) {
 	return "MATCH (n) WHERE " + r.inScope(params) + " WITH n AS a SKIP 0 MATCH (a)" + link + "(b)", nil
 }
 
-// readRelationships counts in outside those that it leaves out, by the end that is not among the nodes.
-func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int64]int64) error {
-	columns := []string{"id(a)", "id(b)"}
-	params := bolt.Params{}
-	match, err := r.matching(set, params)
-	if err != nil {
-		return err
-	}
+// surveySet finds which relationships of the next set count, and their times and weights.
+func (r *reader) surveySet(set EdgeSet) error {
 	known, err := propertyKeys(r.tx)
 	if err != nil {
 		return err
@@ -118,19 +112,40 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 	if err := r.judgeStates(set, counted, known); err != nil {
 		return err
 	}
-	match += " WHERE " + counted.where
-	var times *timeProperty
 	if r.ChangedAt != "" {
-		if times, err = r.findTime(set, counted); err != nil {
+		times, err := r.findTime(set, counted)
+		if err != nil {
 			return err
 		}
 		r.times = append(r.times, times)
+	}
+	weight, err := r.findWeights(set, counted, known)
+	r.weights = append(r.weights, weight)
+	return err
+}
+
+// readRelationships reads the set at a position. It counts in outside those that it leaves out, by the end that is not among the nodes.
+func (r *reader) readRelationships(at int, set EdgeSet, nodes *nodeKeys, outside map[int64]int64) error {
+	columns := []string{"id(a)", "id(b)"}
+	params := bolt.Params{}
+	match, err := r.matching(set, params)
+	if err != nil {
+		return err
+	}
+	if at == len(r.filters) { // otherwise a follower's read of all groups has done so
+		if err := r.surveySet(set); err != nil {
+			return err
+		}
+	}
+	match += " WHERE " + r.filters[at].where
+	var times *timeProperty
+	if r.ChangedAt != "" {
+		times = r.times[at]
 		match += " AND " + times.inSpan(params)
 	}
-	if weight, err := r.weightProperty(set, counted, known); err != nil {
-		return err
-	} else if weight != "" {
-		columns = append(columns, "r."+bolt.Quote(weight))
+	r.feed.UseWeights(r.weights[at])
+	if r.weights[at] != "" {
+		columns = append(columns, "r."+bolt.Quote(r.weights[at]))
 	}
 	edgeColumns := len(columns)
 	if times.isParsed() {
@@ -141,8 +156,12 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 	if err != nil {
 		return err
 	}
-	if r.feed.Grouped() && typeSets != nil {
+	countsTypes := r.feed.Grouped() && typeSets != nil
+	if countsTypes {
 		columns = append(columns, setOfType(set.Types, typeSets, params))
+	}
+	if r.mirror != nil {
+		columns = append(columns, r.hashOfEdge(at))
 	}
 
 	row := &feed.Row{InSpan: !times.isParsed()}
@@ -180,12 +199,12 @@ func (r *reader) readRelationships(set EdgeSet, nodes *nodeKeys, outside map[int
 		if !row.InSpan && row.Bad == nil {
 			row.Time, row.Bad = r.feed.ReadTime(times.parser, textOf(values[edgeColumns]))
 		}
-		r.tally.Add(row)
+		r.mirrorEdge(row, values)
 		before := r.feed.Rows()
 		if err := r.feed.Add(row); err != nil {
 			return r.feed.Refuse(err, "the relationship from %.40q to %.40q", row.Source, row.Target)
 		}
-		if len(values) > typeAt && r.feed.Rows() > before {
+		if countsTypes && r.feed.Rows() > before {
 			r.feed.CountInGroup(int(values[typeAt].(int64)))
 		}
 		return nil

@@ -2,96 +2,140 @@ package neo4j
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
+	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
-	"maba/engine"
 	"maba/internal/db/bolt"
 )
 
-// A view is the relationships as one transaction sees them. It is a poll.View.
+// A view is the graph as one transaction sees it. It is a poll.View.
 type view struct {
-	*asker
-	tx   *bolt.Tx
-	feed *feed.Feed // which only knows the rules
+	*source
+	*survey
+	grouped bool
+	tx      *bolt.Tx
+	feed    *feed.Feed // which only knows the rules
+	lastID  int64      // the largest internal id that Sum has met
 }
 
-// inGraph returns the condition that the relationship r from n to m is one that a read takes for a set.
-// The coalesce keeps the planner from starting at the nodes.
-func (v *view) inGraph(set int, params bolt.Params) string {
-	conditions := []string{v.scope.Has("n"), v.scope.Has("m"), "NOT id(n) IN $skipped", "NOT id(m) IN $skipped", v.times[set].inSpan(params)}
+// hasEnds returns the condition that the nodes a and b are ones that a set can join.
+func (v *view) hasEnds(set int) string {
 	if e := v.Edges[set]; v.scope.Keyed && e.SourceKind != "" {
-		conditions = append(conditions, "n:"+bolt.Quote(e.SourceKind), "m:"+bolt.Quote(e.TargetKind))
+		return "a:" + bolt.Quote(e.SourceKind) + " AND b:" + bolt.Quote(e.TargetKind)
 	}
-	params["skipped"] = v.skipped
-	return "coalesce(" + strings.Join(conditions, " AND ") + ", false)"
+	return v.scope.Has("a") + " AND " + v.scope.Has("b")
 }
 
-// columns returns what row takes.
-func (v *view) columns(set int) []string {
-	all := []string{"id(n)", "id(m)", v.scope.KeyOf("n"), v.scope.KeyOf("m"), "0", "0", "toStringOrNull(" + v.times[set].expression + ")"}
+// counts returns the condition that a read takes the relationship r between such nodes, and adds its parameters.
+func (v *view) counts(set int, params bolt.Params) string {
+	return v.filters[set].where + " AND " + v.times[set].inSpan(params)
+}
+
+// nodeColumns returns what node takes.
+func (v *view) nodeColumns(variable string) []string {
+	label, group := "0", "null"
 	if v.scope.Keyed {
-		all[4], all[5] = v.scope.LabelOf("n"), v.scope.LabelOf("m")
+		label = v.scope.LabelOf(variable)
 	}
+	if v.grouped {
+		group = variable + "." + bolt.Quote(v.By)
+	}
+	return []string{"id(" + variable + ")", label, v.scope.KeyOf(variable), group}
+}
+
+const nodeValues = 4
+
+func (v *view) node(values []any) (row pairs.Row) {
+	handle, label := values[0].(int64), values[1].(int64)
+	row.Handles = [2]int64{handle, handle}
+	id, err := new(spellings).id(values[2])
+	switch {
+	case label == bolt.SeveralLabels:
+		row.Bad = feed.BadRow("a node has more than one of the labels")
+	case err != nil:
+		row.Bad = err
+	case v.scope.Keyed:
+		row.SetNode(v.scope.Labels[label], id)
+	default:
+		row.SetNode("", id)
+	}
+	if v.grouped {
+		group, _ := bolt.ID(values[3])
+		pairs.SetGroup(&row.Row, group)
+	}
+	row.Bad = cmp.Or(row.Bad, row.Check())
+	return row
+}
+
+// edgeColumns returns what edge takes.
+func (v *view) edgeColumns(set int, counts string) []string {
+	all := slices.Concat(v.nodeColumns("a"), v.nodeColumns("b"))
+	all = append(all, v.hashOfEdge(set), counts, "toStringOrNull("+v.times[set].expression+")")
 	if !v.Unweighted {
 		all = append(all, "r."+bolt.Quote(cmp.Or(v.weights[set], v.Edges[set].Weight, "weight")))
 	}
 	return all
 }
 
-func (v *view) row(set int, values []any) pairs.Row {
-	row := pairs.Row{Handles: [2]int64{values[0].(int64), values[1].(int64)}}
-	row.InSpan = true
-	row.Stamp, _ = values[6].(string)
-	var bad [3]error
-	row.Source, bad[0] = new(spellings).id(values[2])
-	row.Target, bad[1] = new(spellings).id(values[3])
-	row.Weight, bad[2] = weightOf(v.feed, values[7:])
+func (v *view) edge(set int, values []any) pairs.Row {
+	row, target := v.node(values), v.node(values[nodeValues:])
+	values = values[2*nodeValues:]
+	row.IsNode = false
+	row.TargetKind, row.Target = target.SourceKind, target.Source
+	row.Handles[1] = target.Handles[0]
+	row.Hash = values[0].(int64)
+	row.LeftOut = values[1] != true
+	row.Stamp, _ = values[2].(string)
+	if row.Bad != nil || target.Bad != nil || row.Group.String() != target.Group.String() {
+		// It joins two groups, or has an end that is a bad row of its own.
+		return pairs.Row{Hash: row.Hash, LeftOut: true}
+	}
+	row.Weight, row.Bad = weightOf(v.feed, values[3:])
 	row.Weight *= v.Edges[set].Scale
-	if from, to := values[4].(int64), values[5].(int64); from == bolt.SeveralLabels || to == bolt.SeveralLabels {
-		row.Source = engine.ID{}
-		bad[0] = feed.BadRow("a node has more than one of the labels")
-	} else if v.scope.Keyed {
-		row.SourceKind, row.TargetKind = v.scope.Labels[from], v.scope.Labels[to]
-	}
-	row.Bad = cmp.Or(errors.Join(bad[:]...), row.Check())
-	if row.Bad != nil {
-		row.Weight = 0
-	}
+	row.Bad = cmp.Or(row.Bad, row.Check())
 	return row
 }
 
-// each visits the rows that some Cypher finds as n, r and m.
+// each visits the relationships of a set that count, among those that some Cypher finds as r from a to b.
+// The coalesce keeps the planner from starting at the nodes.
 func (v *view) each(set int, match string, params bolt.Params, visit func(pairs.Row) error) error {
-	return v.tx.Select(match+" AND "+v.inGraph(set, params), v.columns(set), params, func(values []any) error { return visit(v.row(set, values)) })
+	match += fmt.Sprintf(" WHERE coalesce(%s AND %s, false)", v.hasEnds(set), v.counts(set, params))
+	return v.tx.Select(match, v.edgeColumns(set, "true"), params, func(values []any) error { return visit(v.edge(set, values)) })
 }
 
-// recent fails at the first relationship that has a time, if the read has seen none to learn their type from.
-func (v *view) recent(set int, visit func(pairs.Row) error) func(pairs.Row) error {
-	if v.times[set].kind != "" {
-		return visit
-	}
-	return func(pairs.Row) error {
-		return fmt.Errorf("%w: relationships now have %q", engine.ErrOutOfStep, v.ChangedAt)
-	}
+// eachNode visits the nodes of the graph among those that some Cypher finds as n. That ends with a condition.
+func (v *view) eachNode(match string, params bolt.Params, visit func(pairs.Row) error) error {
+	return v.tx.Select(match, v.nodeColumns("n"), params, func(values []any) error {
+		row := v.node(values)
+		row.Hash = hashOfNode(row.Handles[0], &row.Row, row.Bad)
+		return visit(row)
+	})
+}
+
+// withIDs returns the Cypher that finds the nodes n of the graph, after some that gives their internal ids as at.
+func (v *view) withIDs(ids string) string {
+	return ids + " MATCH (n) WHERE id(n) = at AND coalesce(" + v.scope.Has("n") + ", false)"
 }
 
 // Since asks for each type alone, as each has its own index.
 func (v *view) Since(t time.Time, visit func(pairs.Row) error) error {
 	for set, e := range v.Edges {
-		types := slices.Collect(slices.Chunk(slices.Compact(slices.Sorted(slices.Values(e.Types))), 1))
-		if len(types) == 0 {
-			types = [][]string{nil}
-		}
-		for _, one := range types {
+		for _, one := range eachType(slices.Compact(slices.Sorted(slices.Values(e.Types)))) {
 			params := bolt.Params{}
-			match := fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE %s", bolt.AnyOf(one), v.times[set].since(t, "since", params))
-			if err := v.each(set, match, params, v.recent(set, visit)); err != nil {
+			match := fmt.Sprintf("MATCH (a)-[r%s]->(b) WHERE %s AND coalesce(%s, false)", bolt.AnyOf(one), v.times[set].since(t, "since", params), v.hasEnds(set))
+			columns := v.edgeColumns(set, "CASE WHEN "+v.counts(set, params)+" THEN true ELSE false END")
+			err := v.tx.Select(match, columns, params, func(values []any) error {
+				row := v.edge(set, values)
+				if v.times[set].kind == "" && !row.LeftOut { // so the read has seen none to learn their type from
+					return pairs.OutOfStep("relationships now have %q", v.ChangedAt)
+				}
+				return visit(row)
+			})
+			if err != nil {
 				return err
 			}
 		}
@@ -99,36 +143,49 @@ func (v *view) Since(t time.Time, visit func(pairs.Row) error) error {
 	return nil
 }
 
-// SinceWithCount looks at each relationship once, since Neo4j has no snapshot in which two queries would agree.
-func (v *view) SinceWithCount(t time.Time, visit func(pairs.Row) error) (rest int64, err error) {
-	for set, e := range v.Edges {
-		params := bolt.Params{}
-		found, err := v.tx.Row(fmt.Sprintf("MATCH (n)-[r%s]->(m) WHERE %s RETURN count(*), collect(CASE WHEN %s THEN [%s] END)",
-			bolt.AnyOf(e.Types), v.inGraph(set, params), v.times[set].since(t, "since", params), strings.Join(v.columns(set), ", ")), params)
-		if err != nil {
-			return 0, err
+// idsAtOnce bounds a query's list of internal ids.
+const idsAtOnce = 10_000
+
+func (v *view) Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error {
+	nodes, edges := map[int64]bool{}, map[[2]int64]bool{}
+	for _, row := range wanted {
+		if row.IsNode {
+			nodes[row.Handles[0]] = true
+		} else {
+			edges[row.Handles] = true
 		}
-		recent := found[1].([]any)
-		rest += found[0].(int64) - int64(len(recent))
-		for _, values := range recent {
-			if err := v.recent(set, visit)(v.row(set, values.([]any))); err != nil {
-				return 0, err
+	}
+	for ids := range slices.Chunk(slices.Collect(maps.Keys(nodes)), idsAtOnce) {
+		if err := v.eachNode(v.withIDs("UNWIND $ids AS at"), bolt.Params{"ids": ids}, visit); err != nil {
+			return err
+		}
+	}
+	for some := range slices.Chunk(slices.Collect(maps.Keys(edges)), idsAtOnce) {
+		var ends []any
+		for i := range some {
+			ends = append(ends, some[i][:])
+		}
+		for set, e := range v.Edges {
+			match := fmt.Sprintf(`UNWIND $ends AS ends MATCH (a) WHERE id(a) = ends[0] MATCH (b) WHERE id(b) = ends[1] WITH a, b SKIP 0
+				MATCH (a)-[r%s]->(b)`, bolt.AnyOf(e.Types))
+			if err := v.each(set, match, bolt.Params{"ends": ends}, visit); err != nil {
+				return err
 			}
 		}
 	}
-	return rest, nil
+	return nil
 }
 
-func (v *view) Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error {
-	for some := range slices.Chunk(wanted, 10_000) {
-		var ends []any
+// Around is needed since an edge's hash has only the internal ids of its ends, and not their keys, kinds and groups.
+func (v *view) Around(nodes []pairs.Row, visit func(pairs.Row) error) error {
+	for some := range slices.Chunk(nodes, idsAtOnce) {
+		var ids []int64
 		for _, row := range some {
-			ends = append(ends, []int64{row.Handles[0], row.Handles[1]})
+			ids = append(ids, row.Handles[0])
 		}
 		for set, e := range v.Edges {
-			match := fmt.Sprintf(`UNWIND $ends AS ends MATCH (n) WHERE id(n) = ends[0] MATCH (m) WHERE id(m) = ends[1] WITH n, m SKIP 0
-				MATCH (n)-[r%s]->(m) WHERE true`, bolt.AnyOf(e.Types))
-			if err := v.each(set, match, bolt.Params{"ends": ends}, visit); err != nil {
+			match := fmt.Sprintf("%s WITH DISTINCT n MATCH (n)-[r%s]-() WITH startNode(r) AS a, r, endNode(r) AS b", v.withIDs("UNWIND $ids AS at"), bolt.AnyOf(e.Types))
+			if err := v.each(set, match, bolt.Params{"ids": ids}, visit); err != nil {
 				return err
 			}
 		}

@@ -10,14 +10,7 @@ import (
 	"maba/internal/doubt"
 )
 
-// weightProperty returns the one that has a set's weights, or "" if the graph has none.
-func (r *reader) weightProperty(set EdgeSet, f filter, known []string) (string, error) {
-	name, err := r.findWeights(set, f, known)
-	r.weights = append(r.weights, name)
-	r.feed.UseWeights(name)
-	return name, err
-}
-
+// findWeights returns the property that has a set's weights, or "" if the graph has none.
 func (r *reader) findWeights(set EdgeSet, f filter, known []string) (string, error) {
 	if r.Unweighted {
 		return "", nil

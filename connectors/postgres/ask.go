@@ -17,63 +17,94 @@ import (
 
 // An asker is the poll.Source of tables, views or queries that have a time column.
 type asker struct {
-	*follower
-	decoder decoder
-	link    *pg.Link
+	source          *source
+	follower        *follower // of the last read of all groups
+	link, auditLink *pg.Link
 }
 
-// ask reads the graph, and returns a stream that asks for what comes later.
-func (s *source) ask(ctx context.Context, f *feed.Feed) (connectors.Stream, error) {
-	a := &asker{decoder: s.newDecoder(), link: s.server.Link()}
-	stream, err := poll.Start(ctx, a, pairs.RulesOf(f, s.SkipBad))
-	if err != nil {
-		return nil, err
+func (a *asker) Read(ctx context.Context, into connectors.Target, only []string, mirror *poll.Mirror) (connectors.Report, error) {
+	if only != nil {
+		return a.follower.readGroups(ctx, into, only, mirror, nil, func(pgx.Tx) error { return nil })
 	}
-	err = s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) (err error) {
-		if err := r.warnOfScans(ctx, tx, f.Warn); err != nil {
+	s := a.source
+	var f *feed.Feed
+	err := s.server.Retry(ctx, func() error {
+		mirror.Reset()
+		f = feed.New(into, s.Rules)
+		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) (err error) {
+			if err := r.checkAsking(ctx, tx, f.Warn); err != nil {
+				return err
+			}
+			a.follower, err = s.readAll(ctx, tx, f, r, r.uses(), mirror)
 			return err
-		}
-		if a.follower, err = s.newFollower(ctx, tx, f, r); err != nil {
-			return err
-		}
-		return s.readRows(ctx, tx, f, r, stream.Tally)
+		})
 	})
-	if err != nil {
-		stream.Close()
-		return nil, err
-	}
-	stream.Ready()
-	return stream, nil
+	return f.Report(), err
 }
 
-func (a *asker) Close() { a.link.Close() }
+func (a *asker) Close() {
+	a.link.Close()
+	a.auditLink.Close()
+}
 
 func (a *asker) Look(ctx context.Context, work func(poll.View) error) error {
-	return a.look(ctx, a.link, a.decoder, func(v *view) error { return work(v) })
+	return a.follower.look(ctx, a.link, func(v *view) error { return work(v) })
 }
 
-// Clock takes the open transactions from their locks, which any role may see. When each began, it may not.
-func (a *asker) Clock(ctx context.Context) (clock poll.Clock, err error) {
+func (a *asker) Audit(ctx context.Context, work func(poll.View) error) error {
+	return a.follower.look(ctx, a.auditLink, func(v *view) error { return work(v) })
+}
+
+// clock takes the open transactions from their locks, which any role may see. When each began, it may not.
+// This transaction's own locks show the tables that it has opened, behind views too.
+const clock = `
+	WITH locks AS (SELECT pid, locktype, virtualxid, relation FROM pg_locks WHERE granted)
+	SELECT now(), (
+			SELECT json_object_agg(concat(l.pid, '/', l.virtualxid), a.xact_start) FROM locks l JOIN pg_stat_activity a USING (pid)
+			WHERE l.locktype = 'virtualxid' AND a.datname = current_database() AND a.usesysid IS NOT NULL AND l.pid <> pg_backend_pid()),
+		coalesce(sum(pg_stat_get_tuples_deleted(oid) + pg_stat_get_tuples_updated(oid)), 0)::text,
+		coalesce(string_agg(concat(oid, '/', relfilenode), ' ' ORDER BY oid), '')
+	FROM pg_class WHERE oid = ANY (array(SELECT relation FROM locks WHERE pid = pg_backend_pid()))
+		AND relkind NOT IN ('i', 'I', 't') AND relnamespace <> 'pg_catalog'::regnamespace`
+
+func (a *asker) Clock(ctx context.Context, afterRead bool) (c poll.Clock, err error) {
+	var open map[string]*time.Time
 	err = a.link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		var open map[string]*time.Time
-		err := tx.QueryRow(ctx, `SELECT now(), txid_current_snapshot()::text, (
-			SELECT json_object_agg(concat(l.pid, '/', l.virtualxid), a.xact_start) FROM pg_locks l JOIN pg_stat_activity a USING (pid)
-			WHERE l.locktype = 'virtualxid' AND l.granted AND a.datname = current_database() AND a.usesysid IS NOT NULL AND l.pid <> pg_backend_pid())`).
-			Scan(&clock.Now, &clock.Version, &open)
-		clock.Open = map[string]time.Time{}
-		for id, began := range open {
-			clock.Open[id] = time.Time{}
-			if began != nil {
-				clock.Open[id] = *began
+		for i := 0; afterRead && i < len(a.follower.uses); i++ {
+			if err := pg.EachRow(ctx, tx, "SELECT FROM "+a.follower.uses[i].counted()+" LIMIT 0", nil, nil); err != nil {
+				return err
 			}
 		}
-		return err
+		return tx.QueryRow(ctx, clock).Scan(&c.Now, &open, &c.Counters, &c.Tables)
 	})
-	return clock, err
+	c.Open = map[string]time.Time{}
+	for id, began := range open {
+		c.Open[id] = time.Time{}
+		if began != nil {
+			c.Open[id] = *began
+		}
+	}
+	return c, err
 }
 
-// warnOfScans names the indexes without which each question reads a whole table.
-func (r *reading) warnOfScans(ctx context.Context, tx pgx.Tx, warn warner) error {
+// mirrored returns a query for the selection, and what to call with each row and its values. With a mirror, the query has the row's hash too.
+func (s *selection) mirrored(u *use, mirror *poll.Mirror) (query string, note func(*feed.Row, [][]byte)) {
+	query = u.selecting(s.columns...)
+	if mirror == nil {
+		return query, func(*feed.Row, [][]byte) {}
+	}
+	from := " FROM " + u.from + " AS r"
+	s.formats = append(s.formats, pgx.BinaryFormatCode)
+	return strings.TrimSuffix(query, from) + ", " + u.hash() + from, func(row *feed.Row, values [][]byte) {
+		mirror.Add(&pairs.Row{Row: *row, Hash: pg.Int(values[len(values)-1])})
+	}
+}
+
+// checkAsking names the indexes without which each question reads a whole table.
+func (r *reading) checkAsking(ctx context.Context, tx pgx.Tx, warn warner) error {
+	if err := r.checkTimes(); err != nil {
+		return err
+	}
 	for _, set := range r.sets {
 		for _, wanted := range [][]column{{set.time.column}, {set.source(), set.target()}} {
 			if err := warnOfScan(ctx, tx, "following reads all of %s again and again", wanted, warn); err != nil {

@@ -109,8 +109,8 @@ func (e *edgeReader) readKinds(values [][]byte) {
 	e.row.Bad = cmp.Or(e.row.Bad, err)
 }
 
-// readEdges feeds the rows of one set. The tally may be nil.
-func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, in *reading, tally *poll.Tally) error {
+// readEdges feeds the rows of one set. The mirror may be nil.
+func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set openSet, in *reading, mirror *poll.Mirror) error {
 	edges := newEdgeReader(f, set, in)
 	if !edges.byColumn {
 		if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
@@ -123,11 +123,12 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		set.pages = 0 // so that an index finds their rows
 	}
 	condition := set.time.inSpan() + " AND " + in.groups.condition(set.relation)
+	query, note := edges.mirrored(in.useOf(&set, nil), mirror)
 	number := 0
-	err := s.eachRow(ctx, tx, set.relation, set.selecting(edges.columns...), condition, edges.formats, func(values [][]byte) error {
+	err := s.eachRow(ctx, tx, set.relation, query, condition, edges.formats, func(values [][]byte) error {
 		number++
 		row := edges.read(values)
-		tally.Add(row)
+		note(row, values)
 		if err := f.Add(row); err != nil {
 			return f.Refuse(err, "row %d (%.40q to %.40q)", number, row.Source, row.Target)
 		}

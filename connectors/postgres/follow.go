@@ -1,17 +1,17 @@
 package postgres
 
 import (
-	"bytes"
-	"cmp"
 	"context"
+	"errors"
+	"reflect"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
-	"maba/engine"
+	"maba/connectors/internal/poll"
 	"maba/internal/fault"
 )
 
@@ -24,9 +24,9 @@ func (s *source) CheckFollow(ctx context.Context) (connectors.Report, error) {
 		f = feed.WithoutTarget(s.Rules)
 		switch {
 		case s.Publication != "":
-			return s.checkReplication(ctx, f, true)
+			return s.checkReplication(ctx, f)
 		case s.ChangedAt != "":
-			return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error { return r.warnOfScans(ctx, tx, f.Warn) })
+			return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error { return r.checkAsking(ctx, tx, f.Warn) })
 		}
 		return errNoWayToFollow
 	})
@@ -34,91 +34,90 @@ func (s *source) CheckFollow(ctx context.Context) (connectors.Report, error) {
 }
 
 // Follow streams the publication if there is one, and otherwise asks.
-func (s *source) Follow(ctx context.Context, b *engine.Builder) (stream connectors.Stream, _ connectors.Report, err error) {
-	var f *feed.Feed
-	err = s.server.Retry(ctx, func() (err error) {
-		f = feed.New(b, s.Rules)
-		switch {
-		case s.Publication != "":
-			stream, err = s.replicate(ctx, f)
-		case s.ChangedAt != "":
-			stream, err = s.ask(ctx, f)
-		default:
-			err = errNoWayToFollow
-		}
-		return err
-	})
-	if err != nil {
-		return nil, connectors.Report{}, err
+func (s *source) Follow(ctx context.Context, into connectors.Target) (connectors.Stream, connectors.Report, error) {
+	switch {
+	case s.Publication != "":
+		return s.replicate(ctx, into)
+	case s.ChangedAt != "":
+		return poll.Follow(ctx, &asker{source: s, link: s.server.Link(), auditLink: s.server.Link()}, into, s.SkipBad)
 	}
-	return stream, f.Report(), nil
+	return nil, connectors.Report{}, errNoWayToFollow
 }
 
-// The roles that a column can have in an edge.
-const (
-	sourceRole = iota
-	targetRole
-	weightRole
-	sourceKindRole
-	targetKindRole
-	timeRole
-	roleCount
-)
-
-// cells are the text of a row's values, by role.
-type cells [roleCount][]byte
-
-// roles returns the position of each role's column, or -1.
-func (s openSet) roles() [roleCount]int {
-	at := [roleCount]int{s.at.Source, s.at.Target, s.at.Weight, s.kindsAt[0], s.kindsAt[1], -1}
-	if s.time != nil {
-		at[timeRole] = s.time.at
+// checkTimes refuses a window that the server cannot apply.
+func (r *reading) checkTimes() error {
+	if slices.ContainsFunc(r.sets, func(set openSet) bool { return set.time.isParsed() }) {
+		return feed.ErrCannotFollowText
 	}
-	return at
+	return nil
 }
 
-// A follower turns the rows of a reading that come later into changes.
+// A follower turns the rows that come after a read of all groups into changes.
 type follower struct {
+	source *source
 	*reading
-	pairs.Rules
-	spellers map[*idSpace]*speller
+	uses     []*use
+	spellers *spellers
 }
 
-func (s *source) newFollower(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading) (*follower, error) {
-	spellers, err := newSpellers(ctx, tx, r.spaces)
-	return &follower{r, pairs.RulesOf(f, s.SkipBad), spellers}, err
-}
-
-// A decoder reads rows from their text. It is not safe for concurrent use.
-type decoder struct{ feed *feed.Feed }
-
-func (s *source) newDecoder() decoder {
-	return decoder{feed.WithoutTarget(s.Rules)}
-}
-
-// row returns an edge that refers to the cells, with its ids as they are spelt there.
-func (d decoder) row(set *openSet, c *cells) (row feed.Row) {
-	row.Source, row.Target = textID(set.source(), c[sourceRole]), textID(set.target(), c[targetRole])
-	row.Weight = d.feed.PlainWeight()
-	if c[weightRole] != nil {
-		row.Weight, row.Bad = set.parseWeight(c[weightRole])
+// readAll feeds all rows, and returns their follower. The mirror may be nil.
+func (s *source) readAll(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, uses []*use, mirror *poll.Mirror) (*follower, error) {
+	switch {
+	case f.Grouped():
+		f.SetGroupType(r.groups.IDType())
+	case r.groups != nil:
+		return nil, fault.Usagef("groups can be followed only into a Spool")
 	}
-	row.Weight *= cmp.Or(set.Scale, 1)
-	kinds, err := d.feed.RowKinds(set.kinds(), [2][]byte{c[sourceKindRole], c[targetKindRole]})
-	row.SourceKind, row.TargetKind = kinds[0], kinds[1]
-	if err != nil {
-		row.Source = engine.ID{} // so that it is taken for no pair's row
+	if err := s.readRows(ctx, tx, f, r, mirror); err != nil {
+		return nil, err
 	}
-	row.Bad = cmp.Or(row.Bad, err, row.Check())
-	if row.Bad != nil {
-		row.Weight = 0
-	}
-	return row
+	spellers, err := newSpellers(ctx, tx, r)
+	return &follower{s, r, uses, spellers}, err
 }
 
-func textID(c column, text []byte) engine.ID {
-	if c.oid() == pgtype.BPCharOID {
-		text = bytes.TrimRight(text, " ")
+// readGroups reads some groups again, with the window, the types and the spellings of the others. It calls first before it reads any row.
+func (fo *follower) readGroups(ctx context.Context, into connectors.Target, only []string, mirror *poll.Mirror, begin beginning, first func(pgx.Tx) error) (connectors.Report, error) {
+	s := fo.source
+	if fo.groups == nil {
+		return connectors.Report{}, errors.New("some groups cannot be read again, since the stream has none")
 	}
-	return engine.TextID(text)
+	var f *feed.Feed
+	read := func(tx pgx.Tx, relations []*relation) error {
+		if !slices.EqualFunc(fo.uses, relations, func(u *use, r *relation) bool { return reflect.DeepEqual(u.fields, r.fields) }) {
+			return errAltered
+		}
+		if err := first(tx); err != nil {
+			return err
+		}
+		part, err := fo.narrowed(ctx, tx, only)
+		if err != nil {
+			return err
+		}
+		fo.declare(f)
+		s.last.Store(part)
+		return s.feedRows(ctx, tx, f, part, mirror)
+	}
+	err := s.server.Retry(ctx, func() error {
+		mirror.Reset()
+		f = feed.New(into, s.Rules)
+		return s.inSnapshot(ctx, append(s.edgeInputs(), s.nodeInputs()...), f.Warn, begin, read)
+	})
+	report := f.Report()
+	report.Doubts = nil // which are for a read of all groups to raise
+	return report, err
 }
+
+// declare tells the feed of some groups what the read of all has found.
+func (fo *follower) declare(f *feed.Feed) {
+	f.ReadsPart()
+	f.SetGroupType(fo.groups.IDType())
+	for kind, space := range fo.spaces {
+		if kind == "" {
+			f.SetIDType(space.IDType())
+		} else {
+			f.SetKindIDType(kind, space.IDType())
+		}
+	}
+}
+
+var errAltered = pairs.OutOfStep("a table or the publication was altered")

@@ -21,6 +21,7 @@ type grouping struct {
 	name    string
 	only    []string // the groups that are read; nil for all
 	columns []column
+	fixed   string // the SQL for the one spelling of the group id, if its type has one
 }
 
 func (s *source) findGrouping(ctx context.Context, tx pgx.Tx, relations []*relation, warn warner) (*grouping, error) {
@@ -50,6 +51,7 @@ func (g *grouping) fixSpellings(ctx context.Context, tx pgx.Tx) error {
 		return nil
 	}
 	query := fmt.Sprintf(`SELECT DISTINCT id::text COLLATE "C", %s FROM (%s) AS ids (id) WHERE id IS NOT NULL`, fixed, g.spellings)
+	g.fixed = fixed
 	g.chosen = map[string][]byte{}
 	return pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
 		g.chosen[string(values[0])] = slices.Clone(values[1])

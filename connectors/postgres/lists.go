@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"maba/connectors/internal/feed"
+	"maba/connectors/internal/poll"
 	"maba/internal/db/pg"
 )
 
@@ -96,14 +97,16 @@ func findByName(f *feed.Feed, list *relation, wanted string, ends []column) (int
 	return at, nil
 }
 
-func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids *idReader, by *grouping) error {
+func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, in *reading, mirror *poll.Mirror) error {
 	if err := f.SetKinds(list.kind, list.kind); err != nil {
 		return err
 	}
+	ids := in.spaces[list.kind].reader(list.column)
 	var selected selection
 	selected.add(list.at, ids.Format())
-	groups := by.addTo(&selected, list.relation)
-	query := list.selecting(selected.columns...) + " WHERE " + by.condition(list.relation)
+	groups := in.groups.addTo(&selected, list.relation)
+	query, note := selected.mirrored(in.useOf(nil, &list), mirror)
+	query += " WHERE " + in.groups.condition(list.relation)
 	var row feed.Row
 	number := 0
 	return f.ReadNodes(list.name, list.key, list.kind, len(list.columns), func() error {
@@ -111,6 +114,7 @@ func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, ids 
 			number++
 			row.SetNode(list.kind, ids.id(values[0]))
 			groups.read(values, &row)
+			note(&row, values)
 			if err := f.Add(&row); err != nil {
 				return f.Refuse(err, "row %d", number)
 			}

@@ -6,20 +6,24 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+
+	"maba/internal/db/pg"
 )
 
 // A member is a table that is read, or one of its partitions or children.
 type member struct {
 	OID                        uint32
 	Name, Kind                 string
+	IsRoot                     bool // whether it is the table that is read
 	IsLogged, IsGuarded        bool
 	Generated                  []string // columns
-	HasKey                     bool     // a primary one, which a new partition gets too
+	HasKey, KeyServes          bool     // whether it has a primary one, which a new partition gets too; whether that holds the needed columns
 	HasIdentity                bool     // one that holds the needed columns
 	Index                      string   // that could be such an identity, if there is one
 	IsListed, IsCovered        bool     // whether the publication streams its rows under its own name; under any member's
 	IsUnderOther               bool     // whether it does so under the name of a table above the one that is read
-	IsFiltered                 bool     // by rows, or by the needed columns
+	Filter                     string   // the publication's row filter for it, if any
+	LacksColumns               bool     // whether the publication leaves out needed ones
 	InAnother, HasColumnFilter bool     // whether another publication has it; whether any has only some of its columns
 	FullIsRefused              bool     // whether the server wants its generated columns published for that identity
 }
@@ -31,15 +35,17 @@ const members = `
 	WITH RECURSIVE tree (oid) AS (SELECT $1::text::regclass::oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = oid),
 	published AS (SELECT c.oid, pubname = $2::text AS own, to_jsonb(t) AS facts FROM pg_publication_tables t
 		JOIN pg_namespace n ON nspname = schemaname JOIN pg_class c ON relnamespace = n.oid AND relname = tablename)
-	SELECT c.oid, format('%I.%I', nspname, relname), relkind::text, relpersistence = 'p', row_security_active(c.oid), generated,
+	SELECT c.oid, format('%I.%I', nspname, relname), relkind::text, c.oid = $1::text::regclass, relpersistence = 'p', row_security_active(c.oid), generated,
 		EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indisprimary),
+		EXISTS (SELECT FROM pg_index WHERE indexrelid = ANY (indexes) AND indisprimary),
 		relreplident = 'f' AND (unpublished = '{}' OR EXISTS (SELECT FROM published p WHERE own AND p.oid = ANY (line))) OR EXISTS (SELECT FROM unnest(indexes) i JOIN pg_index ON indexrelid = i
 			WHERE CASE relreplident WHEN 'd' THEN indisprimary WHEN 'i' THEN indisreplident END),
 		coalesce((SELECT quote_ident(relname) FROM pg_class WHERE oid = indexes[1]), ''),
 		EXISTS (SELECT FROM published p WHERE own AND p.oid = c.oid),
 		EXISTS (SELECT FROM published p WHERE own AND p.oid = ANY (line)),
 		EXISTS (SELECT FROM published p WHERE own AND p.oid = ANY (line) AND p.oid NOT IN (SELECT oid FROM tree)),
-		EXISTS (SELECT FROM published p WHERE own AND p.oid = c.oid AND (facts->>'rowfilter' IS NOT NULL OR NOT facts->'attnames' @> to_jsonb($3::text[]))),
+		coalesce((SELECT max(facts->>'rowfilter') FROM published p WHERE own AND p.oid = c.oid), ''),
+		EXISTS (SELECT FROM published p WHERE own AND p.oid = c.oid AND NOT facts->'attnames' @> to_jsonb($3::text[])),
 		EXISTS (SELECT FROM published p WHERE NOT own AND p.oid = ANY (line)),
 		EXISTS (SELECT FROM pg_publication_rel r WHERE prrelid = ANY (line) AND to_jsonb(r)->>'prattrs' IS NOT NULL),
 		unpublished <> '{}'
@@ -60,45 +66,75 @@ type refusal struct{ error }
 
 func refusef(format string, args ...any) error { return refusal{fmt.Errorf(format, args...)} }
 
-// findLack returns the tables whose rows a use takes, and what they lack.
-func (s *source) findLack(ctx context.Context, tx pgx.Tx, u *use) (all []member, l lack, err error) {
-	r := u.relation()
-	if r.from[0] == '(' {
-		return nil, l, refusef("%s has no stream of changes; follow a --table"+byAsking, r.name)
+// partitioned is the Kind of a table that has partitions, and no rows of its own.
+const partitioned = "p"
+
+// findLack returns the tables whose rows a use takes, and what they lack. Only a use that has its table to itself is advised a row filter.
+func (s *source) findLack(ctx context.Context, tx pgx.Tx, u *use, isAlone bool) (all []member, l lack, err error) {
+	if u.from[0] == '(' {
+		return nil, l, refusef("%s has no stream of changes; follow a --table"+byAsking, u.name)
 	}
-	rows, _ := tx.Query(ctx, members, r.from, s.Publication, u.needs())
+	filter, err := u.addTested(ctx, tx)
+	if err != nil {
+		return nil, l, err
+	}
+	rows, _ := tx.Query(ctx, members, u.from, s.Publication, u.needs())
 	if all, err = pgx.CollectRows(rows, pgx.RowToStructByPos[member]); err != nil {
 		return nil, l, err
 	}
-	var root string
-	if err := tx.QueryRow(ctx, `SELECT format('%I.%I', nspname, relname) FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = $1::text::regclass`, r.from).Scan(&root); err != nil {
-		return nil, l, err
-	}
-	rootIsListed := slices.ContainsFunc(all, func(m member) bool { return m.Name == root && m.IsListed })
+	root := all[slices.IndexFunc(all, func(m member) bool { return m.IsRoot })]
 	for _, m := range all {
 		if err := m.refuse(u.needs(), s.Publication); err != nil {
 			return nil, l, err
 		}
-		const partitioned = "p"
-		if !m.HasIdentity && (m.Kind != partitioned || m.IsListed) {
-			statement, err := m.identityStatement(u.needs())
-			if err != nil {
-				return nil, l, err
-			}
-			l.identities = append(l.identities, statement)
+		if err := m.checkFilter(ctx, tx, u, s.Publication); err != nil {
+			return nil, l, err
 		}
-		if m.Kind == partitioned && !m.HasKey && !m.IsCovered && m.Name == root {
-			l.cautions = append(l.cautions, fmt.Sprintf("-- From then on, each new partition of %s needs REPLICA IDENTITY FULL as it is made, or your deletes and updates fail.", root))
+		if err := l.addIdentity(m, u.needs()); err != nil {
+			return nil, l, err
 		}
 		switch {
 		case m.IsCovered || m.Kind == partitioned && len(all) > 1:
-		case rootIsListed: // and this child came later
+		case root.IsListed: // and this child came later
 			l.tables = append(l.tables, m.Name)
+		case filter != "" && isAlone && len(all) == 1 && m.Kind != partitioned && pg.MajorVersion(tx) >= 15:
+			l.tables = append(l.tables, fmt.Sprintf("%s WHERE (%s)", root.Name, filter))
 		default:
-			l.tables = append(l.tables, root)
+			l.tables = append(l.tables, root.Name)
 		}
 	}
+	switch {
+	case root.Kind != partitioned || root.KeyServes:
+	case root.HasKey:
+		l.cautions = []string{fmt.Sprintf("-- From then on, give each new partition of %s REPLICA IDENTITY FULL, or each delete and update there has maba read all edges again.", root.Name)}
+	default:
+		l.cautions = []string{fmt.Sprintf("-- From then on, each new partition of %s needs REPLICA IDENTITY FULL as it is made, or your deletes and updates fail.", root.Name)}
+	}
 	return all, l, nil
+}
+
+func (l *lack) addIdentity(m member, needs []string) error {
+	if m.HasIdentity || m.Kind == partitioned && !m.IsListed {
+		return nil
+	}
+	statement, err := m.identityStatement(needs)
+	l.identities = append(l.identities, statement)
+	if m.IsCovered && !m.IsRoot {
+		l.ofPartitions = append(l.ofPartitions, statement)
+	}
+	return err
+}
+
+// checkFilter fails if the publication has a row filter for the member, and that is not the use's own condition.
+func (m member) checkFilter(ctx context.Context, tx pgx.Tx, u *use, publication string) error {
+	if m.Filter == "" {
+		return nil
+	}
+	if same, err := u.hasFilter(ctx, tx, m.Filter); same || err != nil {
+		return err
+	}
+	return refusef("the publication %q is filtered: it has only the rows of %s for which %q, and that is not the job's --where; "+
+		"set that --where, or name a new publication with --publication", publication, m.Name, m.Filter)
 }
 
 // refuse fails where a stream would show other rows than a read does.
@@ -114,8 +150,8 @@ func (m member) refuse(needs []string, publication string) error {
 		return refusef("row-level security hides rows of %s from this role, and a stream would show them; use a role with BYPASSRLS"+byAsking, m.Name)
 	case generated >= 0:
 		return refusef("the column %q of %s is generated, so a stream leaves it out; use another"+byAsking, needs[generated], m.Name)
-	case m.IsFiltered:
-		return refusef("the publication %q is filtered: it leaves out rows of %s, or columns that are needed; name a new one with --publication", publication, m.Name)
+	case m.LacksColumns:
+		return refusef("the publication %q is filtered: it leaves out columns of %s that are needed; name a new one with --publication", publication, m.Name)
 	case m.IsUnderOther:
 		return refusef("the publication %q sends the rows of %s as those of the table above it; name a new one with --publication", publication, m.Name)
 	}

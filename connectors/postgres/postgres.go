@@ -173,8 +173,8 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 	return r, err
 }
 
-// readRows feeds the edges and then the nodes. The tally may be nil. It ends with the doubts, if there are any.
-func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, tally *poll.Tally) error {
+// readRows judges the source and feeds its rows. The mirror may be nil. It ends with the doubts, if there are any.
+func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, mirror *poll.Mirror) error {
 	if err := s.judge(ctx, tx, f, r); err != nil {
 		return err
 	}
@@ -182,8 +182,24 @@ func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *readi
 	if !f.Grouped() {
 		r.groups = nil
 	}
+	if err := s.feedRows(ctx, tx, f, r, mirror); err != nil {
+		return err
+	}
+	if r.groups != nil && r.groups.only != nil {
+		if err := r.judgeLinks(ctx, tx, f); err != nil {
+			return err
+		}
+	}
+	if err := s.judgePolicies(ctx, tx, f); err != nil {
+		return err
+	}
+	return f.Stop()
+}
+
+// feedRows feeds the edges and then the nodes.
+func (s *source) feedRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, mirror *poll.Mirror) error {
 	for _, set := range r.sets {
-		if err := f.ReadEdges(set.name, set.key(), func() error { return s.readEdges(ctx, tx, f, set, r, tally) }); err != nil {
+		if err := f.ReadEdges(set.name, set.key(), func() error { return s.readEdges(ctx, tx, f, set, r, mirror) }); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)
 		}
 	}
@@ -195,17 +211,9 @@ func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *readi
 		if s.kindsByColumn() && !f.Grouped() && len(endsOf(r.sets, list.kind)) == 0 && f.NodesOf(list.kind) == 0 {
 			f.Warn("no edge has the kind %q of --nodes; they have %s", list.kind, strings.Join(f.NamedKinds(), ", "))
 		}
-		if err := readNodes(ctx, tx, f, list, r.spaces[list.kind].reader(list.column), r.groups); err != nil {
+		if err := readNodes(ctx, tx, f, list, r, mirror); err != nil {
 			return fmt.Errorf("%s: %w", list.name, err)
 		}
 	}
-	if r.groups != nil && r.groups.only != nil {
-		if err := r.judgeLinks(ctx, tx, f); err != nil {
-			return err
-		}
-	}
-	if err := s.judgePolicies(ctx, tx, f); err != nil {
-		return err
-	}
-	return f.Stop()
+	return nil
 }

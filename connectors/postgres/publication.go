@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,7 +11,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/internal/db/pg"
 )
@@ -18,10 +18,10 @@ import (
 // byAsking ends an error that only another way of following gets round.
 const byAsking = "; or follow without --publication, by --changed-at"
 
-// checkReplication opens the source, and says what is missing for a stream of it. A thorough check also connects as the stream would.
-func (s *source) checkReplication(ctx context.Context, f *feed.Feed, thorough bool) error {
+// checkReplication opens the source, says what is missing for a stream of it, and connects as the stream would.
+func (s *source) checkReplication(ctx context.Context, f *feed.Feed) error {
 	err := s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
-		if _, err := s.planStream(ctx, tx, r, f.Warn); err != nil || !thorough {
+		if _, _, err := s.planStream(ctx, tx, r, true, f.Warn); err != nil {
 			return err
 		}
 		var unbounded bool
@@ -31,7 +31,7 @@ func (s *source) checkReplication(ctx context.Context, f *feed.Feed, thorough bo
 		f.Warn("nothing bounds the WAL that the server keeps for a slow reader; to bound it, run: ALTER SYSTEM SET max_slot_wal_keep_size = '10GB'; SELECT pg_reload_conf();")
 		return nil
 	})
-	if err != nil || !thorough {
+	if err != nil {
 		return err
 	}
 	conn, err := s.server.Replication(ctx, nil)
@@ -41,89 +41,63 @@ func (s *source) checkReplication(ctx context.Context, f *feed.Feed, thorough bo
 	return err
 }
 
-// A plan says which tables of a stream make which rows.
+// A plan says which tables of a stream make which rows. Two reads with equal plans can share a slot.
 type plan struct {
-	roots []string
-	all   []*use            // the sets and then the lists, also those that are not streamed
-	uses  map[uint32][]*use // by table
+	roots     []string
+	tables    map[uint32][]int // the positions of each one's uses
+	columns   [][]string       // by use and role
+	unready   map[uint32]bool  // the tables under whose names a partition is streamed that lacks its replica identity
+	onStandby bool
 }
 
-// spareRows returns half the rows of each use, given the sets that a read has reported.
-func (p *plan) spareRows(read []connectors.Set) map[*use]int64 {
-	spare := map[*use]int64{}
-	for i, u := range p.all {
-		spare[u] = read[i].Rows / 2
-	}
-	return spare
-}
-
-// A use is a set of edges, or a list of nodes, that takes the rows of some tables.
-type use struct {
-	set     *openSet
-	list    *openList
-	columns [roleCount]string // empty for a role that has none
-}
-
-func (u *use) relation() *relation {
-	if u.set != nil {
-		return u.set.relation
-	}
-	return u.list.relation
-}
-
-func (u *use) needs() []string {
-	return slices.DeleteFunc(slices.Clone(u.columns[:]), func(name string) bool { return name == "" })
-}
-
-func (r *reading) uses() (all []*use) {
-	for i := range r.sets {
-		u := &use{set: &r.sets[i]}
-		for role, at := range u.set.roles() {
-			if at >= 0 && (role != timeRole || u.set.time.hasSpan()) {
-				u.columns[role] = u.set.columns[at]
-			}
-		}
-		all = append(all, u)
-	}
-	for i := range r.lists {
-		all = append(all, &use{list: &r.lists[i], columns: [roleCount]string{sourceRole: r.lists[i].columns[r.lists[i].at]}})
-	}
-	return all
-}
-
-// planStream fails unless the publication streams exactly the rows that a read sees. Its error has the statements that are missing.
-// A list of nodes that is not streamed is only a warning.
-func (s *source) planStream(ctx context.Context, tx pgx.Tx, r *reading, warn warner) (*plan, error) {
+// planStream fails unless the publication streams all the rows that a read sees. Its error has the statements that are missing.
+// A list of nodes that is not streamed is only a warning. So is a published partition that lacks its identity, unless the plan is strict.
+func (s *source) planStream(ctx context.Context, tx pgx.Tx, r *reading, strict bool, warn warner) (*plan, []*use, error) {
 	server, err := s.findServerState(ctx, tx)
-	if err != nil {
-		return nil, err
+	if err := cmp.Or(err, r.checkTimes()); err != nil {
+		return nil, nil, err
 	}
-	p := &plan{all: r.uses(), uses: map[uint32][]*use{}}
+	uses := r.uses()
+	p := &plan{tables: map[uint32][]int{}, unready: map[uint32]bool{}, onStandby: server.IsStandby}
 	var all lack
-	for _, u := range p.all {
-		members, own, err := s.findLack(ctx, tx, u)
+	for position, u := range uses {
+		isShared := slices.ContainsFunc(uses, func(other *use) bool { return other != u && other.from == u.from })
+		members, own, err := s.findLack(ctx, tx, u, !isShared)
+		p.columns = append(p.columns, u.names())
 		if _, refused := errors.AsType[refusal](err); u.list != nil && (refused || err == nil && !own.isNone()) {
-			warn("%s, of --nodes, is not streamed by the publication, so a node with no edge comes and goes only in a full run", u.list.name)
+			warn("%s, of --nodes, is not streamed by the publication, so a node with no edge comes and goes only when all is read again", u.name)
 			continue
 		} else if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		all.identities = append(all.identities, own.identities...)
-		all.tables = append(all.tables, own.tables...)
-		all.cautions = append(all.cautions, own.cautions...)
-		p.roots = append(p.roots, u.relation().from)
-		for _, m := range members {
-			p.uses[m.OID] = append(p.uses[m.OID], u)
-		}
+		all.add(own)
+		p.add(position, u, members)
 	}
 	if server.Exists && server.HasSubscribers && len(all.tables) > 0 {
-		return nil, fmt.Errorf("the publication %s lacks %s, and this database has a subscriber, which may halt if it gets a table that it does not have; "+
+		return nil, nil, fmt.Errorf("the publication %s lacks %s, and this database has a subscriber, which may halt if it gets a table that it does not have; "+
 			"name a new publication for maba alone with --publication", pg.Printable(server.Publication), pg.Printable(all.tables[0]))
 	}
-	if statements := server.statements(all); len(statements) > 0 {
-		return nil, fmt.Errorf("the tables cannot be followed yet; have their owner, or an administrator, run these statements in this order:\n\n%s", pg.Printable(strings.Join(statements, "\n")))
+	if late := all.ofPartitions; !strict && len(late) > 0 && len(late) == len(all.identities) {
+		warn("each update or delete in a partition that lacks its replica identity has all edges read again; to spare that, run: %s", pg.Printable(strings.Join(late, " ")))
+		all.identities = nil
 	}
-	return p, nil
+	if statements := server.statements(all); len(statements) > 0 {
+		return nil, nil, fmt.Errorf("the tables cannot be followed yet; have their owner, or an administrator, run these statements in this order:\n\n%s",
+			pg.Printable(strings.Join(statements, "\n")))
+	}
+	return p, uses, nil
+}
+
+func (p *plan) add(position int, u *use, members []member) {
+	p.roots = append(p.roots, u.from)
+	// A partition's rows may come under the name of a table above it, whose identity then says nothing of theirs.
+	isHidden := slices.ContainsFunc(members, func(m member) bool { return m.Kind != partitioned && !m.HasIdentity && !m.IsListed })
+	for _, m := range members {
+		p.tables[m.OID] = append(p.tables[m.OID], position)
+		if isHidden && m.Kind == partitioned {
+			p.unready[m.OID] = true
+		}
+	}
 }
 
 // A serverState is what a stream needs of the server, the role and the publication.
@@ -131,7 +105,7 @@ type serverState struct {
 	Publication, Role         string // quoted
 	Exists, PublishesAll      bool
 	IsLogical, MayReplicate   bool
-	IsOldStandby              bool
+	IsStandby                 bool
 	HasSubscribers            bool // of any publication, since the server does not record which they take
 	SynchronousNames, OwnName string
 }
@@ -140,14 +114,14 @@ func (s *source) findServerState(ctx context.Context, tx pgx.Tx) (serverState, e
 	rows, _ := tx.Query(ctx, `SELECT quote_ident($1), quote_ident(session_user), p.oid IS NOT NULL, coalesce(pubinsert AND pubupdate AND pubdelete AND pubtruncate, true),
 			current_setting('wal_level') = 'logical',
 			rolreplication OR rolsuper OR EXISTS (SELECT FROM pg_roles g WHERE g.rolname = 'rds_replication' AND pg_has_role(g.oid, 'MEMBER')),
-			pg_is_in_recovery() AND current_setting('server_version_num')::integer < 160000,
+			pg_is_in_recovery(),
 			EXISTS (SELECT FROM pg_replication_slots WHERE plugin = 'pgoutput' AND NOT temporary AND database = current_database()),
 			current_setting('synchronous_standby_names'), current_setting('application_name')
 		FROM pg_roles LEFT JOIN pg_publication p ON pubname = $1::text WHERE rolname = session_user`, s.Publication)
 	state, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[serverState])
 	switch {
 	case err != nil:
-	case state.IsOldStandby:
+	case state.IsStandby && pg.MajorVersion(tx) < 16:
 		err = errors.New("the source is a standby, which streams changes only from Postgres 16 on; point --from at the primary" + byAsking)
 	case !state.PublishesAll:
 		err = fmt.Errorf("the publication %s is filtered: it leaves out inserts, updates, deletes or truncates; name a new one with --publication", state.Publication)
@@ -163,9 +137,17 @@ var standbyName = regexp.MustCompile(`"[^"]*"|[^\s,()]+`)
 
 // A lack is what must be done to some tables before they can be streamed.
 type lack struct {
-	identities []string // statements
-	tables     []string // that the publication must get
-	cautions   []string // comments on that
+	identities   []string // statements
+	ofPartitions []string // those of them that are for a partition which is published already
+	tables       []string // that the publication must get, each with its row filter
+	cautions     []string // comments on that
+}
+
+func (l *lack) add(other lack) {
+	l.identities = append(l.identities, other.identities...)
+	l.ofPartitions = append(l.ofPartitions, other.ofPartitions...)
+	l.tables = append(l.tables, other.tables...)
+	l.cautions = append(l.cautions, other.cautions...)
 }
 
 func (l lack) isNone() bool { return len(l.identities)+len(l.tables) == 0 }

@@ -4,254 +4,178 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"sync"
-	"sync/atomic"
-	"time"
+	"reflect"
 
 	"github.com/jackc/pgx/v5"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
-	"maba/engine"
 	"maba/internal/db/pg"
-	"maba/internal/fault"
 )
 
-// batchChanges is the size from which a batch takes no further transaction.
-const batchChanges = 20_000
-
-// A stream is the transactions of a slot. One goroutine receives them, and another watches for what the slot does not send.
+// A stream is the connectors.Stream of a publication.
 type stream struct {
-	*follower
-	decoder decoder
-	link    *pg.Link
-	slot    *slot
-	alive   context.Context // whose cause is the error that ends the stream
-	fail    context.CancelCauseFunc
-	tasks   sync.WaitGroup
-	ending  chan struct{}
-	arrived chan struct{}
-	backlog atomic.Int64   // how many changes may wait
-	spare   map[*use]int64 // the rows that each may lose before it has lost half
+	source   *source
+	rules    pairs.Rules
+	link     *pg.Link
+	receiver *receiver // nil while there is no slot
 
-	mu      sync.Mutex
-	waiting []*transaction
-	changes int // in those
+	// These are of the last read of all groups.
+	follower *follower
+	spare    []int64              // the rows that each use may lose before it has lost half
+	reread   map[string]*snapshot // of the groups that have been read since
+	taken    []*transaction       // from the receiver, and in no batch yet
 }
 
-// replicate reads the graph in the snapshot of a new slot, which streams all that comes after it.
-func (s *source) replicate(ctx context.Context, f *feed.Feed) (_ connectors.Stream, err error) {
-	if err := s.checkReplication(ctx, feed.WithoutTarget(s.Rules), false); err != nil {
-		return nil, err
+func (s *source) replicate(ctx context.Context, into connectors.Target) (connectors.Stream, connectors.Report, error) {
+	st := &stream{source: s, rules: pairs.RulesOf(into, s.SkipBad), link: s.server.Link()}
+	report, err := st.Reread(ctx, into, nil)
+	if err != nil {
+		st.Close()
+		return nil, report, err
 	}
-	st := &stream{decoder: s.newDecoder(), link: s.server.Link(), ending: make(chan struct{}, 1), arrived: make(chan struct{}, 1)}
-	st.alive, st.fail = context.WithCancelCause(context.WithoutCancel(ctx))
-	st.backlog.Store(int64(pairs.Backlog(s.lastRows.Load())))
+	return pairs.WithEnd(st), report, nil
+}
+
+func (st *stream) Close() {
+	st.dropSlot()
+	st.link.Close()
+}
+
+func (st *stream) dropSlot() {
+	st.receiver.close()
+	st.receiver = nil
+}
+
+var errNeedsSlot = errors.New("the slot cannot serve another read")
+
+func (st *stream) Reread(ctx context.Context, into connectors.Target, only []string) (connectors.Report, error) {
+	if only != nil {
+		return st.readGroups(ctx, into, only)
+	}
+	s := st.source
+	var f *feed.Feed
+	err := s.server.Retry(ctx, func() error {
+		f = feed.New(into, s.Rules)
+		if err := st.readBesideSlot(ctx, f); !errors.Is(err, errNeedsSlot) {
+			return err
+		}
+		st.dropSlot()
+		f = feed.New(into, s.Rules)
+		return st.readWithNewSlot(ctx, f)
+	})
+	return f.Report(), err
+}
+
+// readWithNewSlot reads all in the snapshot of a new slot, which streams all that comes after it.
+func (st *stream) readWithNewSlot(ctx context.Context, f *feed.Feed) error {
+	s := st.source
+	// What is missing is said first, since making the slot may take long or fail with the server's own words.
+	err := s.withReading(ctx, feed.WithoutTarget(s.Rules), nil, func(tx pgx.Tx, r *reading) error {
+		_, _, err := s.planStream(ctx, tx, r, false, func(string, ...any) {})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	var made *slot
+	defer func() {
+		if made != nil && st.receiver == nil {
+			made.close()
+		}
+	}()
 	begin := func(conn *pgx.Conn) (statements string, err error) {
-		if st.slot, err = s.newSlot(ctx, conn); err != nil {
+		if made, err = s.newSlot(ctx, conn); err != nil {
 			return "", err
 		}
-		return fmt.Sprintf("SET TRANSACTION SNAPSHOT '%s'", st.slot.snapshot), nil
+		return fmt.Sprintf("SET TRANSACTION SNAPSHOT '%s'", made.snapshot), nil
 	}
-	err = s.withReading(ctx, f, begin, func(tx pgx.Tx, r *reading) (err error) {
-		p, err := s.planStream(ctx, tx, r, f.Warn)
+	return st.readAll(ctx, f, begin, func(_ pgx.Tx, p *plan, c catalog) (err error) {
+		st.receiver, err = s.startReceiver(ctx, made, p, c)
+		return err
+	})
+}
+
+// readBesideSlot reads all in a snapshot of its own, and keeps the slot. It fails with errNeedsSlot if that does not fit the tables.
+func (st *stream) readBesideSlot(ctx context.Context, f *feed.Feed) error {
+	r := st.receiver
+	if r == nil || r.alive.Err() != nil || r.plan.onStandby {
+		return errNeedsSlot
+	}
+	begin := func(conn *pgx.Conn) (string, error) { return "", r.awaitVisible(ctx, conn) }
+	return st.readAll(ctx, f, begin, func(tx pgx.Tx, p *plan, c catalog) error {
+		if !reflect.DeepEqual(p, r.plan) || c.publication != r.catalog.publication {
+			return errNeedsSlot
+		}
+		read, err := takeSnapshot(ctx, tx)
+		if err == nil {
+			r.restart(read, c)
+		}
+		return err
+	})
+}
+
+// readAll calls prepare for the receiver before it reads any row.
+func (st *stream) readAll(ctx context.Context, f *feed.Feed, begin beginning, prepare func(pgx.Tx, *plan, catalog) error) error {
+	s := st.source
+	st.taken = nil
+	st.reread = map[string]*snapshot{}
+	err := s.withReading(ctx, f, begin, func(tx pgx.Tx, r *reading) error {
+		p, uses, err := s.planStream(ctx, tx, r, false, f.Warn)
 		if err != nil {
 			return err
 		}
-		if err := st.start(ctx, tx, s, p, pairs.RulesOf(f, s.SkipBad)); err != nil {
+		c, err := s.readCatalog(ctx, tx, p)
+		if err != nil {
 			return err
 		}
-		if st.follower, err = s.newFollower(ctx, tx, f, r); err != nil {
+		if err := prepare(tx, p, c); err != nil {
 			return err
 		}
-		if err := s.readRows(ctx, tx, f, r, nil); err != nil {
-			return err
-		}
-		st.spare = p.spareRows(f.Report().Sets)
-		return nil
+		st.follower, err = s.readAll(ctx, tx, f, r, uses, nil)
+		return err
 	})
 	if err != nil {
-		st.Close()
-		return nil, err
+		return err
+	}
+	st.spare = nil
+	for _, set := range f.Report().Sets {
+		st.spare = append(st.spare, set.Rows/2)
 	}
 	s.lastRows.Store(f.Rows())
-	st.backlog.Store(int64(pairs.Backlog(f.Rows())))
-	return st, nil
-}
-
-// start has the slot stream from now on, so that the server need keep no WAL for as long as the read takes.
-func (st *stream) start(ctx context.Context, tx pgx.Tx, s *source, p *plan, rules pairs.Rules) error {
-	w := &watcher{link: s.server.Link(), roots: p.roots, publication: s.Publication, ending: st.ending, log: s.server.Log()}
-	var err error
-	if w.was, err = w.fingerprint(ctx, tx); err != nil {
-		return err
-	}
-	if err := st.slot.start(ctx, s.Publication); err != nil {
-		return err
-	}
-	t := &translator{plan: p, Rules: rules, decoder: s.newDecoder(), layouts: map[uint32][]layout{}}
-	context.AfterFunc(st.alive, st.slot.interrupt)
-	st.tasks.Go(func() { st.fail(fault.Safely(func() error { return w.watch(st.alive) })()) })
-	st.tasks.Go(func() {
-		st.fail(pg.Classify(fault.Safely(func() error {
-			return st.slot.receive(func(message []byte, sent time.Time) error { return st.take(t, message, sent) })
-		})()))
-	})
+	st.receiver.backlog.Store(int64(pairs.Backlog(f.Rows())))
 	return nil
 }
 
-func (st *stream) take(t *translator, message []byte, sent time.Time) error {
-	done, err := t.take(message, sent)
-	st.mu.Lock()
-	defer st.mu.Unlock()
-	if done != nil {
-		st.waiting = append(st.waiting, done)
-		st.changes += len(done.changes)
-		signal(st.arrived)
+func (st *stream) readGroups(ctx context.Context, into connectors.Target, only []string) (connectors.Report, error) {
+	if st.receiver.plan.onStandby {
+		return connectors.Report{}, pairs.OutOfStep("a standby does not tell which changes a read of some groups has seen")
 	}
-	if int64(st.changes+len(t.open.changes)) > st.backlog.Load() {
-		st.waiting = nil
-		st.fail(pairs.ErrBacklog)
-		return pairs.ErrBacklog
-	}
-	return err
-}
-
-func signal(c chan struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
-}
-
-func (st *stream) End() { signal(st.ending) }
-
-func (st *stream) Close() {
-	st.fail(io.EOF)
-	st.tasks.Wait()
-	st.link.Close()
-	if st.slot != nil {
-		st.slot.close()
-	}
+	begin := func(conn *pgx.Conn) (string, error) { return "", st.receiver.awaitVisible(ctx, conn) }
+	return st.follower.readGroups(ctx, into, only, nil, begin, func(tx pgx.Tx) error {
+		read, err := takeSnapshot(ctx, tx)
+		for _, group := range only {
+			st.reread[group] = read
+		}
+		return err
+	})
 }
 
 func (st *stream) Next(ctx context.Context) (batch connectors.Batch, err error) {
-	taken, err := st.await(ctx)
-	if err != nil {
-		return batch, err
-	}
-	batch.Since = taken[0].committed
-	var changes []feed.Row
-	for _, t := range taken {
-		changes = append(changes, t.changes...)
-		for u, rows := range t.rows {
-			st.spare[u] += rows
+	for saysAnything := false; !saysAnything; {
+		if st.taken == nil {
+			if st.taken, err = st.receiver.await(ctx); err != nil {
+				return batch, err
+			}
 		}
-	}
-	for u, rows := range st.spare {
-		if rows < 0 { // the next run's guard decides what that means
-			return batch, outOfStep("%s has lost half its rows", u.relation().name)
-		}
-	}
-	if len(st.spellers) > 0 || st.KeepMax {
-		changes, err = st.complete(ctx, taken, changes)
+		changes, err := st.translate(ctx, st.taken)
 		if err != nil {
 			return batch, err
 		}
-	}
-	batch.Changes = make([]engine.EdgeChange, 0, len(changes))
-	for i := range changes {
-		feed.AppendChange(&batch, &changes[i])
+		batch, saysAnything = changes.Done()
+		batch.Since = st.taken[0].committed
+		st.taken = nil
 	}
 	return batch, nil
-}
-
-// await takes some whole transactions.
-func (st *stream) await(ctx context.Context) (taken []*transaction, err error) {
-	for {
-		st.mu.Lock()
-		for size := 0; size < batchChanges && len(st.waiting) > 0 && st.alive.Err() == nil; {
-			next := st.waiting[0]
-			taken = append(taken, next)
-			size += len(next.changes)
-			st.waiting[0] = nil
-			st.waiting = st.waiting[1:]
-			st.changes -= len(next.changes)
-		}
-		st.mu.Unlock()
-		if len(taken) > 0 {
-			return taken, nil
-		}
-		select {
-		case <-st.arrived:
-		case <-st.alive.Done():
-			return nil, context.Cause(st.alive)
-		case <-ctx.Done():
-			return nil, context.Cause(ctx)
-		}
-	}
-}
-
-var errNotVisible = errors.New("a commit has been streamed, and cannot be seen yet")
-
-// complete asks the server for what the stream does not tell: which ids are equal, and the largest weight that a pair has left.
-func (st *stream) complete(ctx context.Context, taken []*transaction, changes []feed.Row) (completed []feed.Row, err error) {
-	work := func(v *view) error {
-		all := make([]*engine.EdgeChange, len(changes))
-		for i := range changes {
-			all[i] = &changes[i].EdgeChange
-		}
-		if !st.KeepMax {
-			completed = changes
-			return v.respell(ctx, v.tx, all)
-		}
-		if err := errors.Join(v.checkVisible(taken), v.respell(ctx, v.tx, all)); err != nil {
-			return err
-		}
-		completed, err = v.reweigh(changes)
-		return err
-	}
-	for {
-		if err := st.look(ctx, st.link, st.decoder, work); !errors.Is(err, errNotVisible) {
-			return completed, err
-		}
-		if err := fault.Sleep(ctx, 10*time.Millisecond); err != nil {
-			return nil, err
-		}
-	}
-}
-
-// checkVisible fails while a commit is still waiting, as for a standby.
-func (v *view) checkVisible(taken []*transaction) error {
-	var xids []int64
-	for _, t := range taken {
-		xids = append(xids, int64(t.xid))
-	}
-	var visible bool
-	// The stream has the low 32 bits of each id, and the snapshot tells the rest.
-	err := v.tx.QueryRow(v.ctx, `SELECT bool_and(txid_visible_in_snapshot(last + ((xid - last + 2147483648) & 4294967295) - 2147483648, s))
-		FROM unnest($1::bigint[]) AS xid, txid_current_snapshot() AS s, txid_snapshot_xmax(s) AS last`, xids).Scan(&visible)
-	if err == nil && !visible {
-		return errNotVisible
-	}
-	return err
-}
-
-// reweigh replaces the rows that have a weight by what their pairs weigh now.
-func (v *view) reweigh(changes []feed.Row) (all []feed.Row, err error) {
-	var hints []pairs.Row
-	for _, c := range changes {
-		if c.Weight == 0 {
-			all = append(all, c)
-		} else {
-			hints = append(hints, pairs.Row{Row: c})
-		}
-	}
-	weighed, err := v.Weigh(hints, v.Pairs)
-	for _, pair := range weighed {
-		all = append(all, pair.Row)
-	}
-	return all, err
 }

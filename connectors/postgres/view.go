@@ -4,127 +4,149 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"hash/crc32"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
+	"maba/connectors/internal/feed"
 	"maba/connectors/internal/pairs"
-	"maba/engine"
+	"maba/connectors/internal/poll"
 	"maba/internal/db/pg"
 )
 
-// A view is the edges as one transaction sees them. It is a poll.View.
+// A view is the rows as one transaction sees them. It is a poll.View.
 type view struct {
 	*follower
-	decoder
-	ctx context.Context
-	tx  pgx.Tx
+	feed *feed.Feed // which only knows the rules
+	ctx  context.Context
+	tx   pgx.Tx
 }
 
 // look runs work on a view, and again after a transient error.
-func (f *follower) look(ctx context.Context, link *pg.Link, d decoder, work func(*view) error) error {
+func (fo *follower) look(ctx context.Context, link *pg.Link, work func(*view) error) error {
 	return link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		return work(&view{f, d, ctx, tx})
+		return work(&view{fo, feed.WithoutTarget(fo.source.Rules), ctx, tx})
 	})
 }
 
-// each visits the rows of a set that are in the span and meet a condition.
-func (v *view) each(set *openSet, visit func(pairs.Row) error, condition string, args ...any) error {
-	var columns []string
-	for _, at := range set.roles() {
-		if at < 0 {
-			columns = append(columns, "NULL")
-		} else {
-			columns = append(columns, set.quoted(at))
+// hash returns the expression for a row's pairs.Row.Hash.
+func (u *use) hash() string {
+	var values []string
+	for role, at := range u.at[:firstTested] {
+		if at >= 0 && role != timeRole {
+			values = append(values, u.quoted(at))
 		}
 	}
-	query := fmt.Sprintf("SELECT %s FROM %s AS r WHERE %s AND %s", strings.Join(columns, ", "), set.from, set.time.inSpan(), condition)
+	var key string
+	if u.set != nil {
+		key = u.set.key()
+	} else {
+		key = u.list.key
+	}
+	return fmt.Sprintf(`(hashtextextended(concat(%s) COLLATE "C", %d) & %d)`, strings.Join(values, ", '|', "), crc32.ChecksumIEEE([]byte(key)), 1<<44-1)
+}
+
+// counts returns the condition that a read takes a row.
+func (u *use) counts() string {
+	if u.set == nil {
+		return u.where
+	}
+	return u.where + " AND " + u.set.time.inSpan()
+}
+
+// each visits the rows of a use that count and meet a condition.
+func (v *view) each(u *use, visit func(pairs.Row) error, condition string, args ...any) error {
+	return v.query(u, "NULL, true", visit, u.counts()+" AND "+condition, args...)
+}
+
+// query visits the rows that meet a condition. Facts are the expressions for a row's stamp, and for whether it counts.
+func (v *view) query(u *use, facts string, visit func(pairs.Row) error, condition string, args ...any) error {
+	columns := make([]string, firstTested)
+	for role, at := range u.at[:firstTested] {
+		columns[role] = "NULL"
+		if at >= 0 {
+			columns[role] = u.quoted(at)
+		}
+	}
+	query := fmt.Sprintf("SELECT %s, %s, %s FROM %s AS r WHERE %s", strings.Join(columns, ", "), u.hash(), facts, u.from, condition)
 	// This mode has all values come as text, and keeps no description of a query that differs each time.
 	result, _ := v.tx.Query(v.ctx, query, append([]any{pgx.QueryExecModeExec}, args...)...)
 	defer result.Close()
-	var rows []pairs.Row
-	var changes []*engine.EdgeChange
+	var held []pairs.Row // until the connection is free to ask for their spellings
 	for result.Next() {
-		var c cells
-		for role, value := range result.RawValues() {
-			c[role] = bytes.Clone(value)
-		}
-		row := pairs.Row{Row: v.row(set, &c), Stamp: string(c[timeRole])}
-		row.InSpan = true
-		if len(v.spellers) > 0 {
-			rows = append(rows, row)
+		row := v.decode(u, result.RawValues())
+		if !v.spellers.knows(&row.Row) {
+			held = append(held, row)
 		} else if err := visit(row); err != nil {
 			return err
 		}
 	}
 	if err := result.Err(); err != nil {
-		return fmt.Errorf("%s: %w", set.name, err)
+		return fmt.Errorf("%s: %w", u.name, err)
 	}
-	for i := range rows {
-		changes = append(changes, &rows[i].EdgeChange)
-	}
-	err := v.respell(v.ctx, v.tx, changes)
-	for i := 0; i < len(rows) && err == nil; i++ {
-		err = visit(rows[i])
+	err := v.spellers.respell(v.ctx, v.tx, held)
+	for i := 0; i < len(held) && err == nil; i++ {
+		err = visit(held[i])
 	}
 	return err
 }
 
-func (v *view) Since(t time.Time, visit func(pairs.Row) error) (err error) {
-	for i := 0; i < len(v.sets) && err == nil; i++ {
-		err = v.each(&v.sets[i], visit, v.sets[i].time.since(t))
+func (v *view) decode(u *use, values [][]byte) pairs.Row {
+	c := make(cells, firstTested)
+	for role := range c {
+		c[role] = bytes.Clone(values[role])
 	}
-	return err
+	row := u.row(v.feed, c)
+	hash, stamp, counts := values[firstTested], values[firstTested+1], values[firstTested+2]
+	row.Hash, _ = strconv.ParseInt(string(hash), 10, 64) // which the server has printed
+	row.Stamp = string(stamp)
+	row.LeftOut = row.LeftOut || string(counts) != "t"
+	return row
 }
 
-func (v *view) SinceWithCount(t time.Time, visit func(pairs.Row) error) (rest int64, err error) {
-	for _, set := range v.sets {
-		var rows int64
-		query := fmt.Sprintf("SELECT count(*) FROM %s AS r WHERE %s AND (%s) IS NOT TRUE", set.from, set.time.inSpan(), set.time.since(t))
-		if err := v.tx.QueryRow(v.ctx, query, pgx.QueryExecModeExec).Scan(&rows); err != nil {
-			return 0, err
-		}
-		rest += rows
-	}
-	return rest, v.Since(t, visit)
-}
-
-func (v *view) Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error {
-	for i := range v.sets {
-		set := &v.sets[i]
-		from, to := v.spaces[set.SourceKind].match(set.source()), v.spaces[set.TargetKind].match(set.target())
-		var sources, targets []string
-		for _, row := range wanted {
-			ofKinds := (set.SourceKindColumn != "" || row.SourceKind == set.SourceKind) && (set.TargetKindColumn != "" || row.TargetKind == set.TargetKind)
-			if ofKinds && from.IDType().Holds(row.Source) && to.IDType().Holds(row.Target) {
-				sources = append(sources, row.Source.String())
-				targets = append(targets, row.Target.String())
-			}
-		}
-		if len(sources) == 0 {
-			continue
-		}
-		condition := fmt.Sprintf("(%s, %s) IN (SELECT a::%s, b::%s FROM unnest($1::text[], $2::text[]) AS p (a, b))", from.column, to.column, from.SQL(), to.SQL())
-		if err := v.each(set, visit, condition, sources, targets); err != nil {
+func (v *view) Since(t time.Time, visit func(pairs.Row) error) error {
+	for _, u := range v.uses[:len(v.sets)] {
+		times := u.set.time
+		if err := v.query(u, times.quoted(times.at)+", "+u.counts(), visit, times.since(t)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// A match is how ids are compared with a column, so that an index on it can serve.
-type match struct {
-	pg.Type
-	column string
+func (v *view) Sum(sums *poll.Checksums) ([]int64, error) {
+	counts := make([]int64, len(v.uses))
+	for i, u := range v.uses {
+		// The OFFSET keeps the planner from working out each hash twice.
+		query := fmt.Sprintf("SELECT hash %% %[1]d, sum((hash / %[1]d)::integer), count(*) FROM (SELECT %s FROM %s AS r WHERE %s OFFSET 0) AS rows (hash) GROUP BY 1",
+			poll.Buckets, u.hash(), u.from, u.counts())
+		err := pg.EachRow(v.ctx, v.tx, query, []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
+			sums[pg.Int(values[0])] += pg.Int(values[1])
+			counts[i] += pg.Int(values[2])
+			return nil
+		})
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", u.name, err)
+		}
+	}
+	return counts, nil
 }
 
-func (s *idSpace) match(c column) match {
-	switch own := pg.NewIDColumn(c.oid()).Type; {
-	case s.Loose || !s.IsString():
-		return match{s.Type, c.quoted(c.at)}
-	case own != engine.Text:
-		return match{pg.Type{Name: string(own)}, c.quoted(c.at)}
+func (v *view) InBuckets(buckets []int64, visit func(pairs.Row) error) error {
+	wanted := make([]byte, poll.Buckets) // a byte for each, which is quicker to test than a list
+	for _, bucket := range buckets {
+		wanted[bucket] = 1
 	}
-	return match{pg.TextType, c.quoted(c.at) + "::text"}
+	for _, u := range v.uses {
+		if err := v.each(u, visit, fmt.Sprintf("get_byte($1::bytea, (%s %% %d)::integer) = 1", u.hash(), poll.Buckets), wanted); err != nil {
+			return err
+		}
+	}
+	return nil
 }
+
+// Around visits nothing, since an edge's row has all that the graph takes from it.
+func (v *view) Around([]pairs.Row, func(pairs.Row) error) error { return nil }

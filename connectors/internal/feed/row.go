@@ -3,7 +3,6 @@ package feed
 import (
 	"time"
 
-	"maba/connectors"
 	"maba/engine"
 )
 
@@ -91,12 +90,4 @@ func (f *Feed) SetKinds(source, target string) error {
 	}
 	f.kindsInUse = [2]string{source, target}
 	return f.Target.SetKinds(source, target)
-}
-
-// AppendChange adds a row of a stream to a batch.
-func AppendChange(batch *connectors.Batch, r *Row) {
-	batch.Changes = append(batch.Changes, r.EdgeChange)
-	if group := r.Group.String(); group != "" {
-		batch.Groups = append(batch.Groups, group)
-	}
 }

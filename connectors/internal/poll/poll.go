@@ -1,15 +1,9 @@
-// Package poll follows a source by asking it which edges have a recent time.
-//
-// Such an edge is only a hint that its pair has changed, and the pair's present weight is then read. Doing that
-// twice does no harm. What leaves no recent time, as a delete does, shows when the rows are counted.
 package poll
 
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"io"
-	"sync"
+	"hash/maphash"
 	"time"
 
 	"maba/connectors"
@@ -25,210 +19,234 @@ const (
 	margin = 10 * time.Second
 	// longAgo stands for the start of a transaction that was open from the first, and does not say since when.
 	longAgo = time.Hour
-	// The rows are counted once in so many times the length of the first read, or less often. Each count may cause another read.
-	countEvery, countAtMost = 8, 5 * time.Second
 )
 
-// A Source is what a Stream asks.
-type Source interface {
-	Clock(ctx context.Context) (Clock, error)
-	// Look runs work in a transaction, and again after a transient error.
-	Look(ctx context.Context, work func(View) error) error
-	Close()
-}
-
-// A Clock is the state of a server at one moment.
-type Clock struct {
-	Now time.Time
-	// Open has the start of each open transaction, or the zero time where the server does not tell.
-	Open map[string]time.Time
-	// Version stays the same for as long as no edge is deleted or added.
-	Version string
-}
-
-// A View is the edges of a source, within its span.
-type View interface {
-	// Since visits the rows whose time is t or later.
-	Since(t time.Time, visit func(pairs.Row) error) error
-	// SinceWithCount is Since, and also counts the other rows.
-	SinceWithCount(t time.Time, visit func(pairs.Row) error) (rest int64, err error)
-	// Pairs is a pairs.Reader.
-	Pairs(wanted []pairs.Row, visit func(pairs.Row) error) error
-}
-
-// A Stream is a connectors.Stream.
-type Stream struct {
-	// Tally must be given the rows of the first read.
-	Tally *Tally
-
+// A stream is a connectors.Stream. It changes only when a look has succeeded, so one that is interrupted loses nothing.
+type stream struct {
 	source Source
-	ended  chan struct{}
-	end    func()
+	rules  pairs.Rules
+	mirror *Mirror
+	sets   []connectors.Set // of the last read of all groups
 
-	clock Clock     // before the last look
-	asked time.Time // when that was, here
-	seen  map[hint]int
+	clock Clock            // before the last look
+	asked time.Time        // when that was, here
+	seen  map[uint64]int32 // how many of each recent row it saw; nil before the first
 	pause time.Duration
 
-	countPause time.Duration
-	counted    time.Time
-	version    string // at the last count, or empty if there were changes since
+	running *audit // until its findings are in a batch
+	last    *audit // before that
 }
 
-// A hint is what tells a row from the others that were seen.
-type hint struct {
-	pair, stamp string
-	weight      float64
-}
-
-// Start is called before the first read, and Ready after it. The stream closes the source.
-func Start(ctx context.Context, source Source, rules pairs.Rules) (*Stream, error) {
-	s := &Stream{Tally: &Tally{rules: rules}, source: source, ended: make(chan struct{}), asked: time.Now()}
-	s.end = sync.OnceFunc(func() { close(s.ended) })
-	clock, err := source.Clock(ctx)
+// Follow is that of a connectors.Follower. The stream closes the source.
+func Follow(ctx context.Context, source Source, into connectors.Target, skipBad bool) (connectors.Stream, connectors.Report, error) {
+	s := &stream{source: source, rules: pairs.RulesOf(into, skipBad)}
+	report, err := s.Reread(ctx, into, nil)
 	if err != nil {
-		source.Close()
-		return nil, err
+		s.Close()
+		return nil, report, err
 	}
-	for id, began := range clock.Open {
-		clock.Open[id] = cmp.Or(began, clock.Now.Add(-longAgo))
-	}
-	s.clock = clock
-	s.version = clock.Version
-	return s, nil
+	return pairs.WithEnd(s), report, nil
 }
 
-// Ready says that the first read is over.
-func (s *Stream) Ready() {
-	s.countPause = max(countAtMost, countEvery*time.Since(s.asked))
-	s.counted = time.Now()
+func (s *stream) Close() {
+	s.running.stop()
+	s.source.Close()
 }
 
-// End ends the stream at once, since another read waits for nobody.
-func (s *Stream) End() { s.end() }
+func (s *stream) Reread(ctx context.Context, into connectors.Target, only []string) (connectors.Report, error) {
+	if only == nil {
+		return s.readAll(ctx, into)
+	}
+	read := newMirror(s.rules.Directed)
+	report, err := s.source.Read(ctx, into, only, read)
+	if err == nil {
+		read.sort()
+		s.mirror.replace(only, read)
+	}
+	return report, err
+}
 
-// Close closes the source.
-func (s *Stream) Close() { s.source.Close() }
+func (s *stream) readAll(ctx context.Context, into connectors.Target) (report connectors.Report, err error) {
+	s.running.stop()
+	*s = stream{source: s.source, rules: s.rules, mirror: newMirror(s.rules.Directed), asked: time.Now()}
+	if s.clock, err = s.source.Clock(ctx, false); err != nil {
+		return report, err
+	}
+	for id, began := range s.clock.Open {
+		s.clock.Open[id] = cmp.Or(began, s.clock.Now.Add(-longAgo))
+	}
+	if report, err = s.source.Read(ctx, into, nil, s.mirror); err != nil {
+		return report, err
+	}
+	s.mirror.sort()
+	s.sets = report.Sets
+	now := time.Now()
+	s.last = &audit{began: now, ended: now} // with no counters, so that the first comes soon
+	after, err := s.source.Clock(ctx, true)
+	s.clock.Tables = after.Tables
+	return report, err
+}
 
 // Next asks until there is a change.
-func (s *Stream) Next(ctx context.Context) (batch connectors.Batch, err error) {
-	for len(batch.Changes) == 0 && err == nil {
-		select {
-		case <-ctx.Done():
-			return batch, context.Cause(ctx)
-		case <-s.ended:
-			return batch, io.EOF
-		case <-time.After(time.Until(s.asked.Add(s.pause))):
+func (s *stream) Next(ctx context.Context) (connectors.Batch, error) {
+	for {
+		found, isAudited, err := s.await(ctx)
+		if err != nil {
+			return connectors.Batch{}, err
 		}
-		batch.Since = s.asked
-		err = fault.Safely(func() error { return s.ask(ctx, &batch) })()
+		since := s.asked
+		if len(found.hints) > 0 {
+			since = s.last.began
+		}
+		changes := &pairs.Batch{Rules: s.rules}
+		if err := fault.Safely(func() error { return s.ask(ctx, found.hints, changes) })(); err != nil {
+			return connectors.Batch{}, cmp.Or(context.Cause(ctx), err)
+		}
+		for group, bad := range found.bad {
+			if err := changes.Refuse(&feed.Row{Group: engine.TextID([]byte(group)), Bad: bad}); err != nil {
+				return connectors.Batch{}, err
+			}
+		}
+		if isAudited {
+			s.running.findings = findings{}
+			s.last = s.running
+			s.running = nil
+		}
+		if s.running == nil && s.last.isOutdated(s.clock.Counters) {
+			s.running = startAudit(ctx, s.source, s.mirror, s.sets, s.clock.Counters, s.last)
+		}
+		if batch, saysAnything := changes.Done(); saysAnything {
+			batch.Since = since
+			return batch, nil
+		}
 	}
-	return batch, err
 }
 
-// advance reads the clock, and returns the earliest time that a row can have which has become visible since the last look.
-func (s *Stream) advance(ctx context.Context) (since time.Time, err error) {
-	was := s.clock
-	s.asked = time.Now()
-	if s.clock, err = s.source.Clock(ctx); err != nil {
-		return since, err
+// await returns when it is time to ask again, with the findings of an audit if one is done.
+func (s *stream) await(ctx context.Context) (found findings, isAudited bool, err error) {
+	if err := fault.Sleep(ctx, time.Until(s.asked.Add(s.pause))); err != nil || s.running == nil {
+		return found, false, err
 	}
-	since = was.Now
-	for id, began := range s.clock.Open {
-		s.clock.Open[id] = cmp.Or(was.Open[id], began, was.Now)
+	select {
+	case <-s.running.done:
+		return s.running.findings, true, s.running.err
+	default:
+		return found, false, nil
 	}
-	for id, began := range was.Open {
-		if _, open := s.clock.Open[id]; !open && began.Before(since) {
-			since = began
-		}
-	}
-	return since.Add(-margin).Truncate(time.Second), nil
 }
 
-// ask adds the changes since the last look to a batch.
-func (s *Stream) ask(ctx context.Context, batch *connectors.Batch) error {
-	since, err := s.advance(ctx)
+// ask adds to a batch the changes since the last look, and those that some hints name.
+func (s *stream) ask(ctx context.Context, hints []pairs.Row, changes *pairs.Batch) error {
+	asked := time.Now()
+	clock, err := s.source.Clock(ctx, true)
 	if err != nil {
 		return err
 	}
-	var found recent
+	if clock.Tables != s.clock.Tables {
+		return pairs.OutOfStep("a table was truncated or replaced")
+	}
+	since := lookBack(s.clock, clock)
+	var seen map[uint64]int32
 	var weighed []pairs.Weighed
-	counting := s.version != s.clock.Version && time.Since(s.counted) >= s.countPause
 	err = s.source.Look(ctx, func(v View) (err error) {
-		if found, err = s.findRecent(v, since, counting); err != nil {
+		var unseen []pairs.Row
+		if seen, unseen, err = s.findRecent(v, since, changes); err != nil {
 			return err
 		}
 		// A question that takes long, as without an index, leaves the server as long again.
-		if !counting {
-			s.pause = max(interval, 2*time.Since(s.asked))
-		}
-		weighed, err = s.Tally.rules.Weigh(found.unseen, v.Pairs)
+		s.pause = max(interval, 2*time.Since(asked))
+		weighed, err = s.rules.Weigh(append(unseen, hints...), v.Pairs)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	s.settle(weighed, batch)
-	s.seen = found.all
-	if !counting {
-		return nil
-	}
-	s.counted = time.Now()
-	s.version = s.clock.Version
-	if found.rows != s.Tally.rows {
-		return fmt.Errorf("%w: the source has %d edges, and its changes account for %d, as after a delete, or an edge whose time is old or of another zone",
-			engine.ErrOutOfStep, found.rows, s.Tally.rows)
+	s.clock = clock
+	s.asked = asked
+	s.seen = seen
+	for i := range weighed {
+		if err := s.settle(&weighed[i], changes); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// recent is the rows that have a recent time.
-type recent struct {
-	all    map[hint]int
-	rows   int64       // with the others, if those were counted
-	unseen []pairs.Row // by the look before
+// lookBack returns the earliest time that a row can have which has become visible between two clocks. It fills in the starts that the later one lacks.
+func lookBack(was, now Clock) time.Time {
+	since := was.Now
+	for id, began := range now.Open {
+		now.Open[id] = cmp.Or(was.Open[id], began, was.Now)
+	}
+	for id, began := range was.Open {
+		if _, open := now.Open[id]; !open && began.Before(since) {
+			since = began
+		}
+	}
+	return since.Add(-margin).Truncate(time.Second)
 }
 
-func (s *Stream) findRecent(v View, since time.Time, counting bool) (recent, error) {
-	rules := s.Tally.rules
-	found := recent{all: map[hint]int{}}
-	most := pairs.Backlog(s.Tally.rows)
+// A sighting is what tells a recent row from the others.
+type sighting struct {
+	pair, stamp string
+	weight      float64
+	leftOut     bool
+}
+
+var seed = maphash.MakeSeed()
+
+// findRecent counts the rows that have a recent time, and returns those that the last look did not see.
+func (s *stream) findRecent(v View, since time.Time, changes *pairs.Batch) (seen map[uint64]int32, unseen []pairs.Row, err error) {
+	seen = map[uint64]int32{}
+	_, rows := s.mirror.state()
 	var key []byte
-	visit := func(row pairs.Row) error {
-		key = rules.AppendKey(key[:0], &row.Row)
-		h := hint{string(key), row.Stamp, row.Weight}
-		found.rows++
-		found.all[h]++
-		if found.all[h] <= s.seen[h] {
-			return nil
-		}
-		if len(found.unseen) >= most && s.seen != nil {
+	err = v.Since(since, func(row pairs.Row) error {
+		key = s.rules.AppendKey(key[:0], &row.Row)
+		hash := maphash.Comparable(seed, sighting{string(key), row.Stamp, row.Weight, row.LeftOut})
+		seen[hash]++
+		switch {
+		case seen[hash] <= s.seen[hash]:
+		case !row.HasEnds() && (row.LeftOut || row.Bad == nil):
+		case !row.HasEnds():
+			s.mirror.noteBad(&row)
+			return changes.Refuse(&row.Row)
+		case s.seen == nil && s.mirror.has(&row) != row.LeftOut: // the read has seen it as it is
+		case len(unseen) >= pairs.Backlog(rows):
 			return pairs.ErrBacklog
+		default:
+			unseen = append(unseen, row)
 		}
-		ends := engine.EdgeChange{Source: row.Source, Target: row.Target}
-		if ends.Check() == nil {
-			found.unseen = append(found.unseen, row)
-		}
-		return rules.Refuse(row.Bad)
-	}
-	if !counting {
-		err := v.Since(since, visit)
-		return found, err
-	}
-	rest, err := v.SinceWithCount(since, visit)
-	found.rows += rest
-	return found, err
+		return nil
+	})
+	return seen, unseen, err
 }
 
-// settle adds the changes that give the pairs their weights to a batch.
-func (s *Stream) settle(weighed []pairs.Weighed, batch *connectors.Batch) {
-	for _, pair := range weighed {
-		s.Tally.set(pair.Key, pair.Rows)
-		s.version = ""
-		feed.AppendChange(batch, &pair.Row)
-		if pair.Weightless > 0 && pair.Weight == 0 {
-			pair.Op = engine.AddWeight // which keeps its ends
-			feed.AppendChange(batch, &pair.Row)
+// settle gives a pair its rows in the mirror, and adds the changes that do so in the graph.
+func (s *stream) settle(pair *pairs.Weighed, changes *pairs.Batch) error {
+	rows, weightless := s.mirror.set(pair)
+	for i := range pair.BadRows {
+		s.mirror.noteBad(&pair.BadRows[i])
+		if err := changes.Refuse(&pair.BadRows[i].Row); err != nil {
+			return err
 		}
 	}
+	change := pair.Row.Row
+	if !pair.IsNode && rows+len(pair.Found) > 0 {
+		changes.Add(&change)
+	}
+	// A row of weight 0 keeps its ends in the graph, so each that has come or gone is a change.
+	for _, row := range pair.Found {
+		if row.Weightless {
+			weightless--
+		}
+	}
+	change.Weight = 0
+	change.Op = engine.AddWeight
+	if weightless > 0 {
+		change.Op = engine.RemoveWeight
+	}
+	for range max(weightless, -weightless) {
+		changes.Add(&change)
+	}
+	return nil
 }
