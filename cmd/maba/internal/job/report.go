@@ -31,6 +31,7 @@ func (r *run) writeReport(ctx context.Context) error {
 		s.Objective = summary.ObjectiveOf(g.Graph.Graph)
 		about.Objective = s.Objective
 		about.Group = g.Group
+		about.AsOf = g.change.AsOf
 		if g.start.Previous.Nodes() > 0 && !r.Detect.Fresh {
 			about.Previous = g.start.Previous
 			about.Communities = g.communitiesSinceStart()

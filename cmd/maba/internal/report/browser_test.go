@@ -195,11 +195,11 @@ func (b browser) search(query string) {
 	eval[bool](b, `$("search").value = %s; $("search").dispatchEvent(new Event("input"))`, asJSON(query))
 }
 
-// isTidy checks that nothing is wider than the screen, that no names on the map cover each other, and that no text is markup or a bug.
+// isTidy checks that nothing is wider than the screen, that no names in a picture cover each other, and that no text is markup or a bug.
 func (b browser) isTidy() {
 	b.t.Helper()
 	equal(b.t, "faults of the layout", eval[string](b, `{
-		const names = [...document.querySelectorAll("#map text")].map((name) => name.getBoundingClientRect());
+		const names = [...document.querySelectorAll("#map text, #history .end, #history .date")].map((name) => name.getBoundingClientRect());
 		const covers = (p, q) => p !== q && p.left < q.right && q.left < p.right && p.top < q.bottom && q.top < p.bottom;
 		[
 			document.documentElement.scrollWidth > innerWidth && "too wide",

@@ -43,6 +43,9 @@ type Run struct {
 	Communities writeback.Rows[writeback.Community] `json:"-"`
 	// Week has the flows of the last seven days, if the sink keeps them.
 	Week writeback.Growth `json:"-"`
+	// AsOf is the time up to which the edges were read, or zero. Timeline is empty unless the job has periods.
+	AsOf     time.Time `json:"-"`
+	Timeline Timeline  `json:"-"`
 }
 
 // What is kept, so that the page stays under 3 MB for any graph.
@@ -65,6 +68,7 @@ type data struct {
 	Chance   *float64 `json:"chance"`
 	Levels   []level  `json:"levels"`
 	Map      overview `json:"map"`
+	History  *history `json:"history"`
 	Changes  *changes `json:"changes"`
 	LastRun  *growth  `json:"last_run"`
 	LastWeek *growth  `json:"week"`
@@ -102,8 +106,13 @@ func Write(ctx context.Context, w io.Writer, r *engine.Result, run Run) error {
 	if err != nil {
 		return err
 	}
+	asOf := ""
+	if !run.AsOf.IsZero() {
+		asOf = run.AsOf.Format(dateLayout)
+	}
 	return pageTemplate.Execute(w, map[string]any{
-		"Job": run.Job, "Group": run.Group, "Date": run.Time.Format(dateLayout), "Headline": headlineOf(r, run), "Data": template.JS(encoded),
+		"Job": run.Job, "Group": run.Group, "Date": run.Time.Format(dateLayout), "AsOf": asOf, "HasPeriods": d.History != nil,
+		"Headline": headlineOf(r, run), "Data": template.JS(encoded),
 		"Style": template.CSS(joined("assets/*.css")), "Script": template.JS(joined("assets/*.js")),
 	})
 }
@@ -123,7 +132,7 @@ func collect(ctx context.Context, r *engine.Result, run Run, table *nodeTable) (
 	g := r.Graph
 	d := &data{
 		Run: run, Nodes: g.Nodes(), Edges: g.Edges(), Directed: g.Directed(), Hubs: []int{}, LeftOut: len(g.LeftOut()),
-		Best: r.BestLevel, Chance: r.ChanceModularity, MaxRunes: maxRunes, result: r,
+		Best: r.BestLevel, Chance: r.ChanceModularity, History: historyOf(run.Timeline), MaxRunes: maxRunes, result: r,
 	}
 	if g.HasKinds() {
 		for _, kind := range g.Kinds() {

@@ -20,6 +20,8 @@ function visible(value) {
   return value.replace(/[\p{Cc}\u200b\u202d\u202e\u2066-\u2069\ufeff]/gu, code).replace(/^ +| +$| {2,}|[^\S ]/g, (spaces) => "␣".repeat(spaces.length));
 }
 
+const shorten = (line, letters) => ([...line].length > letters + 2 ? `${[...line].slice(0, letters).join("").trim()}…` : line);
+
 // Users' text is isolated from the direction of what stands around it: by text in an element, and by quoted in a string.
 const text = (value) => html("bdi", {}, visible(value));
 const quoted = (value) => `\u2068${visible(value)}\u2069`;

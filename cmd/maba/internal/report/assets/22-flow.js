@@ -24,7 +24,7 @@ if (data.changes) {
 
   function band(from, to, size) {
     const thick = Math.max(0.5, scale * size);
-    const d = `M0 ${from.y}C50 ${from.y} 50 ${to.y} 100 ${to.y}v${thick}C50 ${to.y + thick} 50 ${from.y + thick} 0 ${from.y + thick}z`;
+    const d = strip([0, from.y, thick], [100, to.y, thick]);
     from.y += scale * size;
     to.y += scale * size;
     return svg("path", { d, style: `fill:${paint(from)}` }, svg("title", {}, plural(size, "node")));

@@ -44,7 +44,7 @@
       if (lines.length < 2 && line && `${line} ${word}`.length > letters) lines.push(word);
       else lines[lines.length - 1] = `${line} ${word}`.trim();
     }
-    return lines.map((line) => ([...line].length > letters + 2 ? `${[...line].slice(0, letters).join("").trim()}…` : line));
+    return lines.map((line) => shorten(line, letters));
   }
 
   const overlap = (a, b) => a.x < b.x + b.width + 4 && b.x < a.x + a.width + 4 && a.y < b.y + b.height && b.y < a.y + a.height;
