@@ -101,6 +101,7 @@ type Detect struct {
 	Seed         uint64        `key:"seed" help:"seed of the search"`
 	Threads      int           `key:"threads" help:"threads, which never change the result (default: all cores)"`
 	Resolution   float64       `key:"resolution" default:"1" help:"higher values give smaller communities"`
+	Communities  int           `key:"communities" help:"make the best level have so many communities; small components then get no label"`
 	MinSize      int           `key:"min_size" help:"give no label to communities with fewer nodes"`
 	MergeSmall   bool          `key:"merge_small" help:"let a community below --min-size join its best neighbour instead"`
 	MaxSize      int           `key:"max_size" help:"allow no community with more nodes"`

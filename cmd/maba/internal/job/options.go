@@ -32,7 +32,7 @@ func (j *Job) options(previous *engine.Previous, attributes *engine.Attributes) 
 		maxLoss = nil
 	}
 	return engine.Options{
-		Mode: engine.Mode(d.Mode), Seed: d.Seed, Threads: d.Threads, Resolution: d.Resolution,
+		Mode: engine.Mode(d.Mode), Seed: d.Seed, Threads: d.Threads, Resolution: d.Resolution, Communities: d.Communities,
 		MinSize: d.MinSize, MaxSize: d.MaxSize, MaxLevels: d.MaxLevels, ZoomOut: d.ZoomOut, TimeLimit: d.TimeLimit,
 		Paper:    engine.PaperOptions{Ants: d.Ants, Temperature: d.Temperature, Cooling: d.Cooling},
 		Previous: previous, Fresh: d.Fresh, MaxChange: &d.MaxChange, MaxLoss: maxLoss, LeafSize: d.LeafSize,
