@@ -1,7 +1,8 @@
 -- A made-up network of about 3,000 people. Each is in a circle of friends, and each circle is part of a scene.
 CREATE TABLE scenes AS SELECT * FROM (VALUES
     (0, 'Lisbon', 'surfing', 27, 22), (1, 'Berlin', 'techno', 29, 19), (2, 'Oslo', 'skiing', 41, 17), (3, 'Lyon', 'cooking', 48, 15),
-    (4, 'Turin', 'cycling', 37, 14), (5, 'Prague', 'chess', 55, 12), (6, 'Dublin', 'theatre', 34, 11), (7, 'Vienna', 'opera', 63, 10)
+    (4, 'Turin', 'cycling', 37, 14), (5, 'Prague', 'chess', 55, 12), (6, 'Dublin', 'theatre', 34, 11), (7, 'Vienna', 'opera', 63, 10),
+    (8, 'Porto', 'sailing', 31, 2)
 ) AS s (scene, city, interest, age, circles);
 CREATE TABLE circles (circle integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY, scene integer NOT NULL);
 CREATE TABLE users (
@@ -61,6 +62,12 @@ BEGIN
     DELETE FROM follows WHERE follower_id IN (TABLE moved) OR followee_id IN (TABLE moved);
     -- The circle that was joined gets to know its new people.
     DELETE FROM follows WHERE follower_id IN (SELECT id FROM users WHERE circle = joined);
+
+    -- On the first night the people of the smallest scene join the largest.
+    WITH merged AS (
+        UPDATE users SET circle = any_of(ARRAY(SELECT circle FROM circles WHERE scene = 0))
+        WHERE circle IN (SELECT circle FROM circles WHERE scene = 8) RETURNING id)
+    DELETE FROM follows WHERE follower_id IN (TABLE merged) OR followee_id IN (TABLE merged);
 
     WITH gone AS (DELETE FROM users WHERE random() < 0.006 RETURNING id)
     DELETE FROM follows WHERE follower_id IN (TABLE gone) OR followee_id IN (TABLE gone);

@@ -72,5 +72,5 @@ func TestDbtModelsSeeTheLabelsOfTheirOwnRun(t *testing.T) {
 	for _, source := range manifest.Sources {
 		sources = append(sources, db.text("SELECT $1::regclass", source.Relation))
 	}
-	keeps(t, "sources", sources, strings.Fields("maba.social_nodes maba.social_memberships maba.runs maba.current_communities"))
+	keeps(t, "sources", sources, strings.Fields("maba.social_nodes maba.social_members maba.social_memberships maba.runs maba.current_communities"))
 }

@@ -1,9 +1,7 @@
 package integration
 
 import (
-	"encoding/json"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,7 +9,6 @@ import (
 
 	"github.com/compose-spec/compose-go/v2/cli"
 	"github.com/compose-spec/compose-go/v2/types"
-	"go.yaml.in/yaml/v3"
 
 	tg "maba/internal/testgraph"
 )
@@ -44,103 +41,6 @@ func blocks(t *testing.T, page, language string) (all []string) {
 	return all
 }
 
-type grafanaDashboard struct {
-	Templating struct{ List []struct{ Query string } }
-	Panels     []struct {
-		Title   string
-		Targets []struct{ RawSQL string }
-	}
-}
-
-func readGrafana(t *testing.T) (dashboard grafanaDashboard) {
-	check(t, json.Unmarshal([]byte(readText("../deploy/grafana/dashboards/maba.json")), &dashboard))
-	return dashboard
-}
-
-// grafanaQueries returns those of the panels, for the values of the two variables. Like Grafana, it expands the macros last.
-func grafanaQueries(t *testing.T, job, group string) (queries []string) {
-	sqlstring := func(value string) string { return "'" + strings.NewReplacer("'", "''", `"`, `\"`).Replace(value) + "'" }
-	variables := strings.NewReplacer("${job:sqlstring}", sqlstring(job), "${group:sqlstring}", sqlstring(group))
-	for _, panel := range readGrafana(t).Panels {
-		for _, target := range panel.Targets {
-			queries = append(queries, strings.ReplaceAll(variables.Replace(target.RawSQL), "$__timeFilter(", "(now() - interval '30 days' < "))
-		}
-	}
-	return queries
-}
-
-// supersetValues returns one key's value from each of the Superset files that match a pattern.
-func supersetValues(t *testing.T, pattern, key string) (all []string) {
-	for _, path := range tg.Must(filepath.Glob("../deploy/superset/dashboard/" + pattern)) {
-		var file map[string]any
-		check(t, yaml.Unmarshal([]byte(readText(path)), &file))
-		all = append(all, file[key].(string))
-	}
-	return all
-}
-
-func TestGrafanaAndSupersetHaveTheSamePanels(t *testing.T) {
-	var titles []string
-	for _, panel := range readGrafana(t).Panels {
-		titles = append(titles, panel.Title)
-	}
-	equal(t, "titles", slices.Sorted(slices.Values(titles)), slices.Sorted(slices.Values(supersetValues(t, "charts/*.yaml", "slice_name"))))
-}
-
-func TestSupersetsTablesShowNamesAsText(t *testing.T) {
-	for _, path := range tg.Must(filepath.Glob("../deploy/superset/dashboard/charts/*.yaml")) {
-		if chart := readText(path); strings.Contains(chart, "viz_type: table") && !strings.Contains(chart, "allow_render_html: false") {
-			t.Error(path, "renders HTML")
-		}
-	}
-}
-
-func TestTheDashboardsAndTheSQLRecipesGiveRows(t *testing.T) {
-	db, role := newPostgres(t), unique("grafana_")
-	db.exec(strings.ReplaceAll(readText("../deploy/init.sql"), "grafana", role))
-	t.Cleanup(func() { db.exec("DROP OWNED BY " + role + "; DROP ROLE " + role) })
-	t.Setenv("DATABASE_URL", db.url)
-	for range 3 {
-		run(t, "-c", "../deploy/maba.yaml")
-	}
-	db.is("SELECT count(DISTINCT published_at::date) FROM maba.runs", "3")
-	db.is("SELECT bool_and(name ~ '[a-z]' AND top_names[1] ~ '^[A-Z]') FROM maba.current_communities WHERE is_best", "t")
-
-	queries := append(supersetValues(t, "datasets/*/*.yaml", "sql"), grafanaQueries(t, "social", "(none)")...)
-	for _, variable := range readGrafana(t).Templating.List {
-		queries = append(queries, strings.ReplaceAll(variable.Query, "${job:sqlstring}", "'social'"))
-	}
-	equal(t, "queries", len(queries), 27)
-	grafana := postgresAt(t, regexp.MustCompile(`//.*@`).ReplaceAllString(db.url, "//"+role+":maba-example@"))
-	for _, query := range queries {
-		if grafana.text(query) == "" {
-			t.Error("no rows: ", query)
-		}
-	}
-	grafana.fails("DELETE FROM maba.runs", "permission denied")
-	grafana.fails("SELECT * FROM users", "permission denied")
-	for _, recipe := range blocks(t, "dashboards.md", "sql") {
-		if db.text(recipe) == "" {
-			t.Error("no rows: ", recipe)
-		}
-	}
-
-	run(t, "social", "-c", "../config.example.yaml")
-	db.is("SELECT count(*) > 2900, count(*) - count(community) FROM users", "t|0")
-}
-
-func TestTheCypherRecipesGiveRows(t *testing.T) {
-	eachNeo4j(t, func(t *testing.T, g *graph) {
-		run(t, g.source(social(1000, 1)), g.sink(nil), "--community-nodes")
-		ours := strings.NewReplacer(":User", ":@", "FOLLOWS", "LINK", "userId", "key", "social", "@")
-		for _, recipe := range blocks(t, "dashboards.md", "cypher") {
-			if len(g.cypher(ours.Replace(recipe))) == 0 {
-				t.Error("no rows: ", recipe)
-			}
-		}
-	})
-}
-
 func TestTheRecipesForRolesAndErasureWork(t *testing.T) {
 	t.Parallel()
 	db := newPostgres(t)
@@ -150,7 +50,9 @@ func TestTheRecipesForRolesAndErasureWork(t *testing.T) {
 	app, appURL := db.newRole("")
 	reader := unique("grafana_")
 	ours := strings.NewReplacer("shop", name, " app", " "+app, "grafana", reader, "choose-one", "maba-test-secret")
-	db.exec("REVOKE ALL ON DATABASE " + name + " FROM PUBLIC, " + app + ";" + ours.Replace(blocks(t, "postgres.md", "sql")[0]))
+	recipes := blocks(t, "postgres.md", "sql")
+	rights := recipes[slices.IndexFunc(recipes, func(sql string) bool { return strings.HasPrefix(sql, "GRANT CONNECT") })]
+	db.exec("REVOKE ALL ON DATABASE " + name + " FROM PUBLIC, " + app + ";" + ours.Replace(rights))
 	args := []string{"--from", appURL, "--to", appURL, "--table", "follows", "--nodes", "users", "--name", "name"}
 	run(t, args, "--job", "first")
 	db.exec(ours.Replace(blocks(t, "dashboards.md", "pgsql")[0]))

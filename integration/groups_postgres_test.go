@@ -2,7 +2,6 @@ package integration
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 )
@@ -25,14 +24,6 @@ func TestRowPoliciesKeepTenantsApart(t *testing.T) {
 		want := map[bool]string{false: "{2}|"}[db.text("SELECT count(*) FROM maba."+relation+" WHERE group_id = '2'") == "0"]
 		got := reader.text(`SELECT array_agg(DISTINCT group_id), max(r::text) FILTER (WHERE r::text ~ '[^\w/][13]/\d') FROM maba.` + relation + " r")
 		equal(t, "what shows in "+relation, strings.TrimPrefix(got, "|"), want)
-	}
-	// What the dashboards show for a group is what they would if there were no other.
-	for _, query := range grafanaQueries(t, "social", "2")[1:] { // of which the first has the time
-		equal(t, query, slices.Sorted(strings.Lines(db.text(query)+"\n")), slices.Sorted(strings.Lines(reader.text(query)+"\n")))
-	}
-	for _, dataset := range supersetValues(t, "datasets/*/*.yaml", "sql") {
-		query := "SELECT count(*) FROM (" + dataset + ") AS dataset WHERE group_id = '2'"
-		db.is(query, reader.text(query))
 	}
 	reader.is("SELECT count(*) = (SELECT count(*) FROM maba.social_moves), count(*) > 0 FROM maba.moves('social')", "t|t")
 }

@@ -2,8 +2,6 @@ package integration
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 	"testing"
 )
 
@@ -143,26 +141,4 @@ func TestRolesKeepTheirRightsThroughAnUpgrade(t *testing.T) {
 		postgresAt(t, secondURL).is("SELECT count(*), (SELECT count(*) FROM maba.current_community_profiles) FROM maba.default_moves", "3|0")
 		db.is("SELECT count(*), (SELECT reloptions FROM pg_class WHERE relname = 'current_communities') FROM mine", "3|{security_barrier=true,security_invoker=true}")
 	})
-}
-
-func TestTheRecipesShowNamesProfilesAndMovers(t *testing.T) {
-	t.Parallel()
-	db := newPostgres(t)
-	db.exec(`CREATE TABLE users AS SELECT n::bigint AS id, 'user ' || n AS name, 'town ' || n / 20 AS town FROM generate_series(0, 59) n;
-		CREATE TABLE follows AS SELECT a.id AS source, b.id AS target FROM users a JOIN users b ON a.town = b.town AND a.id < b.id`)
-	args := []string{"--from", db.url, "--table", "follows", "--to", db.url, "--job", "social", "--nodes", "users", "--name", "name", "--describe", "town"}
-	run(t, args)
-	db.exec("UPDATE follows SET target = source + 20 WHERE target = 19")
-	db.exec("INSERT INTO follows SELECT 19, generate_series(40, 59)")
-	run(t, args)
-	for title, want := range map[string]string{
-		"The largest communities": `"user 40"`, "Top members": "0|1|user 0", "What each community": "town|town 1|100|3",
-		"Who moved": "19|user 19|0|2", "The largest flows": "0|2|1",
-	} {
-		recipes := blocks(t, "dashboards.md", "sql")
-		recipe := recipes[slices.IndexFunc(recipes, func(sql string) bool { return strings.HasPrefix(sql, "-- "+title) })]
-		if got := db.text(recipe); !strings.Contains(got, want) {
-			t.Errorf("%s: got %s, want %s in it", title, got, want)
-		}
-	}
 }

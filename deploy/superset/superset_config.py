@@ -17,3 +17,6 @@ TALISMAN_CONFIG = {
     "force_https": False,
     "session_cookie_secure": False,
 }
+
+# The check must not depend on how busy the machine is.
+SUPERSET_WEBSERVER_TIMEOUT = 600

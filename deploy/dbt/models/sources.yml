@@ -8,6 +8,9 @@ sources:
       - name: nodes
         identifier: "{{ var('maba_job', 'default') }}_nodes"
         description: Each node of the job, with its community and its labels at all levels.
+      - name: members
+        identifier: "{{ var('maba_job', 'default') }}_members"
+        description: Each labelled node of the job, with its community at the best level and that community's name.
       - name: memberships
         identifier: "{{ var('maba_job', 'default') }}_memberships"
         description: Each node of the job at each level.

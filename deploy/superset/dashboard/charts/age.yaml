@@ -1,20 +1,13 @@
 slice_name: Age
+description: hours since the last good run
 viz_type: big_number_total
 params:
   viz_type: big_number_total
-  metric:
-    expressionType: SQL
-    sqlExpression: max(age_hours)
-    label: value
-    hasCustomLabel: true
-  adhoc_filters:
-  - expressionType: SQL
-    clause: WHERE
-    sqlExpression: is_current
+  metric: {expressionType: SQL, sqlExpression: max(age), label: Age in hours, hasCustomLabel: true}
   y_axis_format: ',.1f'
-  subtitle: hours since the last result
+  subtitle: hours since the last good run
   header_font_size: 0.4
   subtitle_font_size: 0.15
-uuid: 518aaa41-dbc3-5aa5-a417-bd07b720ed54
-dataset_uuid: 5fd4d32b-b8d7-5ff6-beac-5d902b465c60
+dataset_uuid: e2003283-b94c-5eda-9e40-04bce1e3e6f7
+uuid: 57f25d76-cb35-51ce-859f-9eefd9ca42e1
 version: 1.0.0

@@ -1,20 +1,13 @@
 slice_name: Communities
+description: of over 3 nodes
 viz_type: big_number_total
 params:
   viz_type: big_number_total
-  metric:
-    expressionType: SQL
-    sqlExpression: max(communities)
-    label: value
-    hasCustomLabel: true
-  adhoc_filters:
-  - expressionType: SQL
-    clause: WHERE
-    sqlExpression: is_current
+  metric: {expressionType: SQL, sqlExpression: max(communities), label: Communities, hasCustomLabel: true}
   y_axis_format: ',d'
-  subtitle: at the best level
+  subtitle: of over 3 nodes
   header_font_size: 0.4
   subtitle_font_size: 0.15
-uuid: a69a43a0-e011-538c-8b88-a2aa1b241760
-dataset_uuid: 5fd4d32b-b8d7-5ff6-beac-5d902b465c60
+dataset_uuid: df662235-1c30-56fa-83eb-357a08b454e6
+uuid: 36c22d15-3317-51f0-b207-a4fa8559a533
 version: 1.0.0

@@ -1,25 +1,20 @@
 slice_name: Communities over time
+description: Up to 1,000 runs. Sizes are known only for those that are kept.
 viz_type: echarts_timeseries_line
 params:
   viz_type: echarts_timeseries_line
-  x_axis: published_at
+  x_axis: run_time
+  x_axis_time_format: '%Y-%m-%d'
   metrics:
-  - expressionType: SQL
-    sqlExpression: max(communities)
-    label: communities
-    hasCustomLabel: true
-  row_limit: 10000
+  - {expressionType: SQL, sqlExpression: max(communities), label: All, hasCustomLabel: true}
+  - {expressionType: SQL, sqlExpression: max(not_tiny), label: Of over 3 nodes, hasCustomLabel: true}
+  y_axis_format: ',.6~r'
+  row_limit: 50000
   markerEnabled: true
   markerSize: 5
   show_legend: true
   rich_tooltip: true
   truncateYAxis: true
-  x_axis_time_format: '%b %d'
-  adhoc_filters:
-  - expressionType: SQL
-    clause: WHERE
-    sqlExpression: status = 'published'
-  y_axis_format: ~g
-uuid: deb9dcc4-a014-5564-82b8-53499c82b56f
-dataset_uuid: 5fd4d32b-b8d7-5ff6-beac-5d902b465c60
+dataset_uuid: c5b504b4-ae03-57f7-914c-215b575a9451
+uuid: 960192c8-63f2-515a-b7b5-a9a3eb4c473f
 version: 1.0.0

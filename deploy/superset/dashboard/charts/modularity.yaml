@@ -1,20 +1,13 @@
 slice_name: Modularity
+description: of the best level
 viz_type: big_number_total
 params:
   viz_type: big_number_total
-  metric:
-    expressionType: SQL
-    sqlExpression: max(modularity)
-    label: value
-    hasCustomLabel: true
-  adhoc_filters:
-  - expressionType: SQL
-    clause: WHERE
-    sqlExpression: is_current
+  metric: {expressionType: SQL, sqlExpression: max(modularity), label: Modularity, hasCustomLabel: true}
   y_axis_format: .3f
   subtitle: of the best level
   header_font_size: 0.4
   subtitle_font_size: 0.15
-uuid: 88b99d91-919d-5584-8cd3-3fb519f39d60
-dataset_uuid: 5fd4d32b-b8d7-5ff6-beac-5d902b465c60
+dataset_uuid: df662235-1c30-56fa-83eb-357a08b454e6
+uuid: 39b85ffd-e3e1-5a8e-914f-ffd2ecbf8d4a
 version: 1.0.0

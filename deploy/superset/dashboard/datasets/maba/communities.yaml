@@ -1,17 +1,30 @@
-table_name: maba_communities
+table_name: maba_communities_c750
 schema: maba
 sql: |
-  SELECT job, coalesce(c.group_id, '(none)') AS group_id, concat(c.name || ' ', '#', c.community) AS community, size, conductance,
-      array_to_string((coalesce(top_names, top_members))[1:3], ', ') AS main_members
-  FROM maba.current_communities c WHERE is_best
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, panel.*
+  FROM maba.runs r
+  CROSS JOIN LATERAL (
+      WITH ranked AS (
+          SELECT c.community, c.name, c.size, c.conductance, c.top_names, c.top_members, row_number() OVER (ORDER BY c.size DESC, c.community) AS place
+          FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)
+      SELECT place, concat('#', c.community, ' ' || c.name) AS community, c.community AS community_id, size, size::float8 / r.nodes AS share, conductance,
+          array_to_string((coalesce(c.top_names, c.top_members))[1:3], ', ') AS main_members
+      FROM ranked c WHERE place <= 25
+      UNION ALL
+      SELECT min(place), concat('and ', to_char(count(*), 'FM9,999,999,999'), ' more'), NULL, sum(size), sum(size)::float8 / r.nodes, NULL, ''
+      FROM ranked WHERE place > 25 HAVING count(*) > 0
+  ) AS panel
+  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
 - {column_name: community, type: TEXT}
-- {column_name: size, type: BIGINT}
+- {column_name: size, type: DOUBLE PRECISION}
+- {column_name: share, type: DOUBLE PRECISION}
 - {column_name: conductance, type: DOUBLE PRECISION}
 - {column_name: main_members, type: TEXT}
+- {column_name: place, type: DOUBLE PRECISION}
 metrics: []
-uuid: d0d43f3c-9fcd-52af-a5a8-667ccf5eb15e
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+uuid: c750d094-90c1-57a1-9fa2-843d431aab55
 version: 1.0.0

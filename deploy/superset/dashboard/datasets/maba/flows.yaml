@@ -1,22 +1,35 @@
-table_name: maba_flows
+table_name: maba_flows_f48e
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id,
-      concat('from ', a.name || ' ', '#', m.old_community) AS source,
-      concat('to ', b.name || ' ', '#', m.new_community) AS target, m.nodes
-  FROM (SELECT old_community, new_community, count(*) AS nodes, max(m.run_id) AS run_id
-      FROM (SELECT DISTINCT job FROM maba.runs WHERE is_current) AS jobs, maba.moves(jobs.job) m JOIN maba.runs r USING (run_id)
-      WHERE old_community <> new_community GROUP BY 1, 2, r.job, r.group_id) AS m
-  JOIN maba.runs r USING (run_id)
-  LEFT JOIN maba.current_communities a ON a.job = r.job AND coalesce(a.group_id, '') = coalesce(r.group_id, '') AND a.is_best AND a.community = m.old_community
-  LEFT JOIN maba.current_communities b ON b.job = r.job AND coalesce(b.group_id, '') = coalesce(r.group_id, '') AND b.is_best AND b.community = m.new_community
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
+  FROM maba.runs r
+  CROSS JOIN LATERAL (
+      SELECT '(all)' AS choice, 'all' AS choice_id
+      UNION ALL
+      SELECT label, substr(split_part(label, ' ', 1), 2)
+      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+  ) AS choices
+  CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
+  CROSS JOIN LATERAL (
+      WITH ranked AS (
+          SELECT *, row_number() OVER (ORDER BY nodes DESC, old_community, new_community) AS place
+          FROM maba.flows(r.job, array(SELECT h.run_id FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned AND (h.is_current OR coalesce(h.as_of, h.updated_at, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days'))), chosen.community))
+      SELECT place, concat('#', f.old_community, ' ' || coalesce((SELECT c.name FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community = f.old_community), (SELECT name FROM (SELECT h.run_id, h.best_level FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned ORDER BY h.run_id DESC) AS h CROSS JOIN LATERAL (SELECT c.name FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level AND c.community = f.old_community LIMIT 1) AS past ORDER BY h.run_id DESC LIMIT 1))) AS old_community,
+          concat('#', f.new_community, ' ' || coalesce((SELECT c.name FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community = f.new_community), (SELECT name FROM (SELECT h.run_id, h.best_level FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned ORDER BY h.run_id DESC) AS h CROSS JOIN LATERAL (SELECT c.name FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level AND c.community = f.new_community LIMIT 1) AS past ORDER BY h.run_id DESC LIMIT 1))) AS new_community, nodes
+      FROM (SELECT * FROM ranked ORDER BY place LIMIT 10) AS f
+      UNION ALL
+      SELECT min(place), concat('and ', to_char(count(*), 'FM9,999,999,999'), ' more'), '', sum(nodes) FROM ranked WHERE place > 10 HAVING count(*) > 0
+  ) AS panel
+  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
-- {column_name: source, type: TEXT}
-- {column_name: target, type: TEXT}
-- {column_name: nodes, type: BIGINT}
+- {column_name: choice, type: TEXT}
+- {column_name: old_community, type: TEXT}
+- {column_name: new_community, type: TEXT}
+- {column_name: nodes, type: DOUBLE PRECISION}
+- {column_name: place, type: DOUBLE PRECISION}
 metrics: []
-uuid: 6d7ac62f-17e9-51ad-8a22-bd4897a8e007
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+uuid: f48ea9d2-bc5b-59d2-ac85-6a125c55ce29
 version: 1.0.0

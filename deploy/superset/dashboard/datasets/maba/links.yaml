@@ -1,18 +1,41 @@
-table_name: maba_links
+table_name: maba_links_9980
 schema: maba
 sql: |
-  SELECT e.job, coalesce(e.group_id, '(none)') AS group_id,
-      concat(a.name || ' ', '#', a.community) AS source, concat(b.name || ' ', '#', b.community) AS target, e.weight
-  FROM maba.current_community_edges e
-  JOIN maba.current_communities a ON a.run_id = e.run_id AND a.is_best AND a.community = e.source
-  JOIN maba.current_communities b ON b.run_id = e.run_id AND b.is_best AND b.community = e.target
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
+  FROM maba.runs r
+  CROSS JOIN LATERAL (
+      SELECT '(all)' AS choice, 'all' AS choice_id
+      UNION ALL
+      SELECT label, substr(split_part(label, ' ', 1), 2)
+      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+  ) AS choices
+  CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
+  CROSS JOIN LATERAL (
+      WITH drawn AS (
+          SELECT c.community, c.size, concat('#', c.community, ' ' || CASE WHEN length(c.name) > 40 THEN left(c.name, 39) || '…' ELSE c.name END) AS label
+          FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community = ANY (CASE
+              WHEN chosen.community IS NULL THEN array(SELECT c.community FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level ORDER BY c.size DESC, c.community LIMIT 10)
+              ELSE chosen.community || array(
+                  SELECT community FROM (
+                      SELECT CASE WHEN e.source = chosen.community THEN e.target ELSE e.source END AS community, e.weight
+                      FROM maba.community_edges e WHERE e.run_id = r.run_id AND chosen.community IN (e.source, e.target)
+                  ) AS linked ORDER BY weight DESC, community LIMIT 9) END))
+      SELECT a.label AS source, b.label AS target, e.weight, e.source AS source_id, e.target AS target_id,
+          a.size AS source_size, b.size AS target_size
+      FROM drawn a JOIN drawn b ON a.community < b.community
+      CROSS JOIN LATERAL (
+          SELECT * FROM maba.community_edges WHERE run_id = r.run_id AND source = a.community AND target = b.community LIMIT 1) AS e
+      ORDER BY chosen.community IN (e.source, e.target) DESC, e.weight DESC, e.source, e.target LIMIT 25
+  ) AS panel
+  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
+- {column_name: choice, type: TEXT}
 - {column_name: source, type: TEXT}
 - {column_name: target, type: TEXT}
 - {column_name: weight, type: DOUBLE PRECISION}
 metrics: []
-uuid: 952f27ce-dd41-53c5-be22-bc417d94410d
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+uuid: 998052ed-0f60-5a31-9817-45ce915b9f30
 version: 1.0.0

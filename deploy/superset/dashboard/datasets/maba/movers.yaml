@@ -1,22 +1,38 @@
-table_name: maba_movers
+table_name: maba_movers_1899
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id,
-      r.published_at, concat(m.kind || ' ', m.node_id) AS node,
-      concat(a.name || ' ', '#', m.old_community) AS old_community, concat(b.name || ' ', '#', m.new_community) AS new_community
-  FROM (SELECT m.* FROM (SELECT DISTINCT job FROM maba.runs WHERE is_current) AS jobs, maba.moves(jobs.job) m) AS m
-  JOIN maba.runs r USING (run_id)
-  LEFT JOIN maba.current_communities a ON a.job = r.job AND coalesce(a.group_id, '') = coalesce(r.group_id, '') AND a.is_best AND a.community = m.old_community
-  LEFT JOIN maba.current_communities b ON b.job = r.job AND coalesce(b.group_id, '') = coalesce(r.group_id, '') AND b.is_best AND b.community = m.new_community
-  WHERE m.old_community <> m.new_community
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
+  FROM maba.runs r
+  CROSS JOIN LATERAL (
+      SELECT '(all)' AS choice, 'all' AS choice_id
+      UNION ALL
+      SELECT label, substr(split_part(label, ' ', 1), 2)
+      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+  ) AS choices
+  CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
+  CROSS JOIN LATERAL (
+      WITH ranked AS (
+          SELECT *, row_number() OVER (ORDER BY run_id DESC, kind, length(node_id), node_id) AS place
+          FROM maba.movers(r.job, array(SELECT h.run_id FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned AND (h.is_current OR coalesce(h.as_of, h.updated_at, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days'))), chosen.community, 101))
+      SELECT place, (SELECT coalesce(h.as_of, h.published_at) AS run_time FROM maba.runs h WHERE run_id = m.run_id) AS run_time,
+          concat(kind || ' ', node_id) AS node,
+          concat('#', m.old_community, ' ' || coalesce((SELECT c.name FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community = m.old_community), (SELECT name FROM (SELECT h.run_id, h.best_level FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned ORDER BY h.run_id DESC) AS h CROSS JOIN LATERAL (SELECT c.name FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level AND c.community = m.old_community LIMIT 1) AS past ORDER BY h.run_id DESC LIMIT 1))) AS old_community,
+          concat('#', m.new_community, ' ' || coalesce((SELECT c.name FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community = m.new_community), (SELECT name FROM (SELECT h.run_id, h.best_level FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned ORDER BY h.run_id DESC) AS h CROSS JOIN LATERAL (SELECT c.name FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level AND c.community = m.new_community LIMIT 1) AS past ORDER BY h.run_id DESC LIMIT 1))) AS new_community
+      FROM ranked m WHERE place <= 100
+      UNION ALL
+      SELECT place, NULL, 'and more', '', '' FROM ranked WHERE place > 100
+  ) AS panel
+  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
-- {column_name: published_at, type: TIMESTAMP WITH TIME ZONE, is_dttm: true}
+- {column_name: choice, type: TEXT}
+- {column_name: run_time, type: TIMESTAMP WITH TIME ZONE, is_dttm: true}
 - {column_name: node, type: TEXT}
 - {column_name: old_community, type: TEXT}
 - {column_name: new_community, type: TEXT}
+- {column_name: place, type: DOUBLE PRECISION}
 metrics: []
-uuid: 2ee91845-cff7-5d91-8483-5b1c538623de
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+uuid: 1899ad2d-d470-50aa-9018-f563f314390d
 version: 1.0.0

@@ -1,21 +1,40 @@
-table_name: maba_profiles
+table_name: maba_profiles_3aa2
 schema: maba
 sql: |
-  SELECT p.job, coalesce(p.group_id, '(none)') AS group_id,
-      concat(c.name || ' ', '#', c.community) AS community, c.size, p.rank, p.attribute, p.value, p.share, p.lift
-  FROM maba.current_community_profiles p JOIN maba.communities c USING (run_id, level, community)
-  WHERE p.is_best AND p.rank <= 3
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
+  FROM maba.runs r
+  CROSS JOIN LATERAL (
+      SELECT '(all)' AS choice, 'all' AS choice_id
+      UNION ALL
+      SELECT label, substr(split_part(label, ' ', 1), 2)
+      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+  ) AS choices
+  CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
+  CROSS JOIN LATERAL (
+      WITH ranked AS (SELECT c.community, c.name, c.size, row_number() OVER (ORDER BY c.size DESC, c.community) AS place FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND (chosen.community IS NULL OR c.community = chosen.community)),
+      shown AS (
+          SELECT c.place * 100 + p.rank AS place, concat('#', c.community, ' ' || c.name) AS community, p.attribute, p.value, p.share, p.lift
+          FROM (SELECT * FROM ranked ORDER BY place LIMIT 25) AS c CROSS JOIN LATERAL (
+              SELECT * FROM maba.community_profiles WHERE run_id = r.run_id AND level = r.best_level AND community = c.community
+              ORDER BY rank LIMIT CASE WHEN chosen.community IS NULL THEN 3 ELSE 100 END) AS p
+          WHERE c.size >= 4 OR chosen.community IS NOT NULL)
+      SELECT * FROM shown
+      UNION ALL
+      SELECT 10000, concat('and ', to_char(count(*), 'FM9,999,999,999'), ' more') || ' communities', '', '', NULL, NULL FROM ranked
+      WHERE chosen.community IS NULL AND (place > 25 OR size < 4) HAVING count(*) > 0 AND EXISTS (SELECT 1 FROM shown)
+  ) AS panel
+  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
+- {column_name: choice, type: TEXT}
 - {column_name: community, type: TEXT}
-- {column_name: size, type: BIGINT}
-- {column_name: rank, type: BIGINT}
 - {column_name: attribute, type: TEXT}
 - {column_name: value, type: TEXT}
 - {column_name: share, type: DOUBLE PRECISION}
 - {column_name: lift, type: DOUBLE PRECISION}
+- {column_name: place, type: DOUBLE PRECISION}
 metrics: []
-uuid: 9b72a210-0d2b-53e0-a133-9a6c5e98a432
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+uuid: 3aa24fdf-c345-5729-86d9-0c94674a123d
 version: 1.0.0

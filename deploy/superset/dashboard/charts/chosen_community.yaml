@@ -1,0 +1,21 @@
+slice_name: Chosen community
+description: The one in the Community filter, or else the largest. The next three panels are about it.
+viz_type: table
+params:
+  viz_type: table
+  allow_render_html: false
+  query_mode: raw
+  all_columns: [community, size, conductance, main_members, kinds]
+  order_by_cols: ['["place", true]']
+  row_limit: 10000
+  table_timestamp_format: '%Y-%m-%d %H:%M'
+  show_cell_bars: false
+  column_config:
+    community: {customColumnName: Community}
+    size: {customColumnName: Size, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
+    conductance: {customColumnName: Conductance, d3NumberFormat: .3f, d3SmallNumberFormat: .3f}
+    main_members: {customColumnName: Main members}
+    kinds: {customColumnName: Kinds}
+dataset_uuid: dfb4977d-2d3d-5b7c-ae37-d9fd5f5d3853
+uuid: f1f66e67-bc37-5ba2-ad49-4b15a5dbd880
+version: 1.0.0

@@ -1,0 +1,23 @@
+slice_name: Growth in 7 days
+description: The same for the runs of the last 7 days. Communities that have ended are not listed.
+viz_type: table
+params:
+  viz_type: table
+  allow_render_html: false
+  query_mode: raw
+  all_columns: [community, size, change, nodes_joined, nodes_left, moved_in, moved_out]
+  order_by_cols: ['["place", true]']
+  row_limit: 10000
+  table_timestamp_format: '%Y-%m-%d %H:%M'
+  show_cell_bars: false
+  column_config:
+    community: {customColumnName: Community}
+    size: {customColumnName: Size, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
+    change: {customColumnName: Change, d3NumberFormat: '+,d', d3SmallNumberFormat: '+,d'}
+    nodes_joined: {customColumnName: Joined, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
+    nodes_left: {customColumnName: Left, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
+    moved_in: {customColumnName: Moved in, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
+    moved_out: {customColumnName: Moved out, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
+dataset_uuid: 428eca70-37f7-5419-8895-478c42d459ad
+uuid: 5ee18300-3578-59cc-baff-5d90c68c4b78
+version: 1.0.0

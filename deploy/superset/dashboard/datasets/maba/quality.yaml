@@ -1,0 +1,19 @@
+table_name: maba_quality_fcdf
+schema: maba
+sql: |
+  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, panel.*
+  FROM maba.runs r
+  CROSS JOIN LATERAL (
+      SELECT coalesce(h.as_of, h.published_at) AS run_time, h.modularity, h.kept FROM (SELECT * FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.status = 'published' ORDER BY h.run_id DESC LIMIT 1000) AS h
+  ) AS panel
+  WHERE r.is_current AND r.best_level IS NOT NULL
+columns:
+- {column_name: job, type: TEXT}
+- {column_name: group_id, type: TEXT}
+- {column_name: modularity, type: DOUBLE PRECISION}
+- {column_name: kept, type: DOUBLE PRECISION}
+- {column_name: run_time, type: TIMESTAMP WITH TIME ZONE, is_dttm: true}
+metrics: []
+database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
+uuid: fcdfed5a-e828-5257-b822-6740cce3de54
+version: 1.0.0
