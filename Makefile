@@ -34,6 +34,7 @@ bench: maba venv
 	$(VENV)/bin/python bench/gds.py
 	$(VENV)/bin/python bench/live.py
 	$(VENV)/bin/python bench/groups.py
+	$(VENV)/bin/python bench/dashboards.py
 	$(VENV)/bin/python bench/release.py
 	python/wheel maba $$(go env GOOS)/$$(go env GOARCH) dev $(VENV)
 	$(VENV)/bin/pip install -q --disable-pip-version-check --force-reinstall --no-deps $(VENV)/maba-0+dev-*.whl
