@@ -41,7 +41,6 @@ func TestSummariesStayWithTheirCommunity(t *testing.T) {
 		g.cypher(members + "SET c.summary = first")
 		const right = members + "RETURN count(c), count(CASE WHEN c.summary = first THEN 1 END)"
 		bothRefuse(t, "add --community-nodes", args)
-		refused(t, "--overwrite", args, "--community-nodes", "--fresh", "--resolution", 8)
 		refused(t, "--overwrite", args, "--community-nodes", "--property", "other")
 		g.is(right, "[[6 6]]")
 

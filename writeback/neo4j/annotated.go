@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
@@ -11,7 +12,16 @@ import (
 
 // isAnnotated is the condition that users have given the community node n a property, a label or a relationship.
 const isAnnotated = `(any(name IN keys(n) WHERE NOT name IN $facts) OR any(label IN labels(n) WHERE NOT label IN ['MabaCommunity', coalesce(n.` + labelProperty + `, '')])
-	OR EXISTS { (n)-[r]-() WHERE NOT r:IN_COMMUNITY|PARENT OR keys(r) <> [] })`
+	OR EXISTS { (n)-[r]-(m) WHERE NOT ` + isOwnLink + ` })`
+
+// isOwnLink is the condition that maba has made the relationship r between the community node n and the node m.
+const isOwnLink = "(r:IN_COMMUNITY|PARENT AND keys(r) = [] OR r:LINKED AND m:MabaCommunity AND m.job = n.job)"
+
+// formerLabel takes the place of MabaCommunity on an annotated node that has no heir.
+const formerLabel = "MabaFormerCommunity"
+
+// anyCommunity is jobsCommunity for the former ones too.
+const anyCommunity = "(" + jobsCommunity + " OR n:" + formerLabel + " AND n.job = $job)"
 
 const wouldDelete = "%d community nodes have properties, labels or relationships that maba did not write, and %s; %s, or set --overwrite to delete them"
 
@@ -56,32 +66,28 @@ func (l *loader) checkKeepsAnnotated() error {
 	return fmt.Errorf(wouldDelete, count, "this run would delete them", "add --community-nodes")
 }
 
-// isRenumbered reports whether an id may stand for another community than it did.
-// That is so too if the run went on from other labels than the stored ones, as from a file.
-func (p *plan) isRenumbered() bool {
+// keepsIDs reports whether the ids of the best level go on from the stored ones.
+// They do not if the run went on from other labels, as from a file.
+func (p *plan) keepsIDs() bool {
 	r := p.Result
-	if r.NewIDs() || p.history.best != r.BestLevel {
-		return true
-	}
-	both, same := 0, 0
-	for node, label := range r.Best().Labels {
-		if was, stored := p.previous.Community(node); stored {
-			both++
-			if was == label {
-				same++
-			}
-		}
+	if r.NewIDs() && !r.Restarted {
+		return false
 	}
 	// With no stored label to compare, ids that go on from a file are taken at their word.
-	return both > 0 && (r.Kept == nil || float64(same)/float64(both) != *r.Kept)
+	kept := p.previous.Kept(r)
+	return kept == nil || r.Kept != nil && *kept == *r.Kept
 }
 
-// placeAnnotated decides which community each annotated node stands for, where the numbers alone do not
-// say: it goes with its members. It fails if one would be deleted for another reason than that its community ended.
-func (w *writer) placeAnnotated(ctx context.Context, plans []*plan) error {
-	if !w.config.CommunityNodes {
-		return nil
+// isRenumbered reports whether a level and an id may stand for another community than they did.
+func (p *plan) isRenumbered() bool {
+	if p.isLive() {
+		return p.Result.Restarted || p.current.best != p.Result.BestLevel
 	}
+	return p.Result.Restarted || p.history.best != p.Result.BestLevel || !p.keepsIDs()
+}
+
+// placeAnnotated decides which community each annotated node stands for, where its level and id alone do not say.
+func (w *writer) placeAnnotated(ctx context.Context, plans []*plan) error {
 	var doubtful []*loaded
 	renumbered := make([]bool, len(plans))
 	for i, p := range plans {
@@ -94,9 +100,12 @@ func (w *writer) placeAnnotated(ctx context.Context, plans []*plan) error {
 		return err
 	}
 	for i, p := range plans {
-		if lost := p.place(renumbered[i]); lost > 0 && !w.config.Overwrite {
-			return fmt.Errorf(wouldDelete, lost, "their communities are not in this result, whose ids start over",
-				"keep the earlier settings and the nodes' labels, or continue from a file with --previous")
+		if p.isLive() && renumbered[i] && slices.ContainsFunc(p.communities, func(c communityNode) bool { return c.annotated }) {
+			return fmt.Errorf("%w: the levels have shifted under community nodes that people have added to", engine.ErrOutOfStep)
+		}
+		if lost := p.place(renumbered[i] && !p.isLive()); lost > 0 && !w.config.Overwrite {
+			return fmt.Errorf(wouldDelete, lost, "no node has the labels that would say where they belong",
+				"keep the --property and the nodes' labels, or continue from a file with --previous")
 		}
 	}
 	return nil
@@ -114,32 +123,66 @@ func (l *loaded) hasOddCommunities() bool {
 	return false
 }
 
-// place returns the number of annotated nodes that have no place.
+// place gives each annotated node its heir, or else makes it a former one. It returns the number of those whose members are unknown.
 func (p *plan) place(renumbered bool) (lost int) {
 	var heirs map[communityKey]communityKey
 	if renumbered {
-		heirs = p.heirs(p.Result)
+		heirs = p.heirs()
 	}
 	p.placed = map[int64]communityKey{}
+	p.former = map[int64]bool{}
 	for _, c := range p.communities {
-		if !c.annotated {
-			continue
-		}
 		key := c.key
 		if renumbered {
 			key = heirs[key]
 		}
-		p.placed[c.internal] = key
-		if key == nowhere {
+		switch {
+		case !c.annotated:
+		case key != nowhere:
+			p.placed[c.internal] = key
+		case c.key != nowhere && p.previous.Nodes() > p.previous.Gone():
+			p.former[c.internal] = true
+		default:
+			p.placed[c.internal] = nowhere
 			lost++
 		}
 	}
 	return lost
 }
 
-// heirs returns for each annotated community the one of r that holds more than half of the nodes that are in either.
-// Of several it takes the closest, and among equals the one that lies as far from the best level as before.
-func (l *loaded) heirs(r *engine.Result) map[communityKey]communityKey {
+// keepFormer leaves the former community nodes with what users have added, and with what they stood for.
+func (w *writer) keepFormer(tx *bolt.Tx, plans []*plan) error {
+	stays := []string{"level", "community", "size", "given_name"}
+	removed := []string{"n:MabaCommunity", "n." + labelProperty}
+	for _, name := range communityFacts {
+		if !slices.Contains(stays, name) {
+			removed = append(removed, "n."+name)
+		}
+	}
+	edits := communityEdits{relabelled: map[relabelling][]any{}}
+	var rows []any
+	for _, p := range plans {
+		for i := 0; len(p.former) > 0 && i < len(p.communities); i++ {
+			if c := p.communities[i]; p.former[c.internal] {
+				edits.relabel(c, "")
+				rows = append(rows, []any{c.internal})
+			}
+		}
+	}
+	run := w.inTransaction(tx)
+	if err := w.updateCommunities(run, edits); err != nil {
+		return err
+	}
+	return run.each(
+		forRows(matchCommunity+"MATCH (n)-[r]-(m) WHERE "+isOwnLink+" DELETE r", rows),
+		forRows(matchCommunity+"SET n:"+formerLabel+" REMOVE "+strings.Join(removed, ", "), rows),
+	)
+}
+
+// heirs returns a community of the result for each annotated one. That is the one with its id, where the ids of the best level go on.
+// Otherwise it holds more than half of the nodes that are in either: the closest, and among equals the one that lies as far from the best level as before.
+func (p *plan) heirs() map[communityKey]communityKey {
+	l, r := p.loaded, p.Result
 	sizes, shared := map[communityKey]int{}, map[[2]communityKey]int{}
 	for _, c := range l.communities {
 		if c.annotated {
@@ -179,6 +222,13 @@ func (l *loaded) heirs(r *engine.Result) map[communityKey]communityKey {
 	}
 	slices.SortFunc(matches, func(a, b match) int { return slices.Compare(rank(a), rank(b)) })
 	heirs, taken := map[communityKey]communityKey{}, map[communityKey]bool{}
+	keepsIDs := p.keepsIDs()
+	for old := range sizes {
+		if _, lasts := r.Best().Community(old.ID); lasts && keepsIDs && int(old.Level) == l.history.best {
+			heirs[old] = communityKey{Level: int32(r.BestLevel), ID: old.ID}
+			taken[heirs[old]] = true
+		}
+	}
 	for _, m := range matches {
 		if heirs[m.old] == nowhere && !taken[m.heir] {
 			heirs[m.old] = m.heir

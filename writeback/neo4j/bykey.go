@@ -35,10 +35,7 @@ func fingerprints(g *writeback.Graph) func(node int) int64 {
 	}
 }
 
-// isKnownByKey reports whether labels_by_key may speak for a node. An internal id may be another node's by the next run.
-func (s *Sink) isKnownByKey(n storedNode) bool { return s.hasKey() || n.internal == absent }
-
-// encodeByKey returns nil if there is no node to keep.
+// encodeByKey returns nil if there is no node to keep. An internal id may be another node's by the next run, so it is kept only while no node has it.
 func (s *Sink) encodeByKey(l *loaded, r *engine.Result) any {
 	if !s.hasKey() && l.missing == 0 {
 		return nil
@@ -57,8 +54,8 @@ func (s *Sink) encodeByKey(l *loaded, r *engine.Result) any {
 	fingerprint := fingerprints(l.graph)
 	var last int64
 	var labels []int32
-	for node, n := range l.nodes {
-		if !s.isKnownByKey(n) {
+	for node := range r.Graph.Nodes() {
+		if !s.hasKey() && l.nodes[node].internal != absent {
 			continue
 		}
 		labels = r.AppendLabels(labels[:0], node)
@@ -80,7 +77,7 @@ func (l *loader) recallByKey() {
 	fingerprint := fingerprints(l.graph)
 	wanted := map[int64]int{}
 	for node, n := range l.nodes {
-		if !l.has(node) && l.isKnownByKey(n) {
+		if !l.has(node) && (l.hasKey() || n.internal == absent) {
 			wanted[fingerprint(node)] = node
 		}
 	}

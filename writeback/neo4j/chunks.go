@@ -51,9 +51,10 @@ func (w *writer) applyInChunks(ctx context.Context, p *plan) error {
 			return err
 		}
 	}
-	err = w.fenced(ctx, nil, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, true) })
+	settle := func(tx *bolt.Tx) error { return w.settleCommunities(tx, plans) }
+	err = w.fenced(ctx, settle, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, true) })
 	if errors.Is(err, bolt.ErrTooLarge) {
-		err = w.fenced(ctx, nil, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, false) })
+		err = w.fenced(ctx, settle, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, false) })
 	}
 	if err == nil {
 		w.advance(plans)
@@ -104,6 +105,9 @@ func (w *writer) declare(ctx context.Context, p *plan) error {
 	record := func(tx *bolt.Tx) error {
 		if p.Op == writeback.OpRemove {
 			return w.updateRuns(tx, []runUpdate{{node: runs.last(), facts: facts}})
+		}
+		if err := w.checkBase(tx, []*plan{p}); err != nil {
+			return err
 		}
 		if err := w.createRuns(tx, []*plan{p}); err != nil {
 			return err

@@ -47,7 +47,7 @@ func (s *Sink) Clean(ctx context.Context, confirm func(items []string) bool, gro
 		err = w.eraseGroups(ctx, groups)
 	} else {
 		runs += " OR r.status <> 'running' OR r.group_id IS NOT NULL"
-		err = w.deleteCommunities(ctx, jobsCommunity, nil)
+		err = w.deleteCommunities(ctx, anyCommunity, nil)
 	}
 	if err == nil {
 		_, err = w.db.Row(ctx, bolt.Writing, "MATCH (r:MabaRun {job: $job}) WHERE "+runs+" DETACH DELETE r", w.params(nil))
@@ -63,7 +63,7 @@ func (w *writer) findRemains(ctx context.Context, groups []string) (found remain
 		if err != nil {
 			return err
 		}
-		communities, err := tx.Row("MATCH (n) WHERE "+jobsCommunity+" AND "+isChosen+" RETURN count(n)", params)
+		communities, err := tx.Row("MATCH (n) WHERE "+anyCommunity+" AND "+isChosen+" RETURN count(n)", params)
 		if err != nil {
 			return err
 		}

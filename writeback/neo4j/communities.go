@@ -1,6 +1,7 @@
 package neo4j
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -45,6 +46,7 @@ type communityNode struct {
 	digest      uint64 // of the facts that were read
 	isBest      bool
 	withdrawn   bool
+	amended     bool // whether a batch has touched it
 	annotated   bool // whether users have added to it, if that was looked for
 }
 
@@ -59,7 +61,13 @@ func (w *writer) writeCommunities(run runner, plans []*plan) error {
 		case writeback.OpAmend:
 			w.editCommunities(&edits, p, p.current.communities)
 		default:
-			w.editCommunities(&edits, p, w.keepCommunities(&edits, p))
+			stored := p.keepCommunities()
+			w.editCommunities(&edits, p, stored)
+			for key, c := range stored {
+				if _, goesOn := p.communityNodes[key]; !goesOn {
+					p.ended = append(p.ended, c.internal)
+				}
+			}
 		}
 	}
 	if err := w.createCommunities(run, edits.born); err != nil {
@@ -71,14 +79,38 @@ func (w *writer) writeCommunities(run runner, plans []*plan) error {
 	if err := w.writeLinks(run, plans); err != nil {
 		return err
 	}
-	// The links have gone first, since one community can have millions.
-	return run.each(forRows(matchCommunity+"DETACH DELETE n", edits.ended))
+	if err := writeAdjacencies(run, plans); err != nil {
+		return err
+	}
+	return endCommunities(run, plans) // whose links have gone first, since one can have millions
+}
+
+// endCommunities deletes the nodes of those that have ended. One with a given name is left to a new run's settleNames.
+func endCommunities(run runner, plans []*plan) error {
+	var byRuns, byBatches []any
+	for _, p := range plans {
+		for _, internal := range p.ended {
+			if p.isNewRun() {
+				byRuns = append(byRuns, []any{internal, ""})
+			} else {
+				byBatches = append(byBatches, []any{internal, ""})
+			}
+		}
+	}
+	if err := run.each(forRows(endNamed, byRuns)); err != nil {
+		return err
+	}
+	records, err := run(forRows(endNamed, byBatches))
+	if err == nil && tally(records)[""] < len(byBatches) {
+		return fmt.Errorf("%w: a community that ends has a given name, or somebody has deleted its node", engine.ErrOutOfStep)
+	}
+	return err
 }
 
 // communityEdits are the rows of the statements on community nodes.
 type communityEdits struct {
 	born, changed, amended []pendingCommunity
-	ended, withdrawn       []any
+	withdrawn              []any
 	relabelled             map[relabelling][]any
 }
 
@@ -104,33 +136,26 @@ func (e *communityEdits) withdraw(p *plan) {
 	}
 }
 
-// keepCommunities returns the stored nodes that go on in a new run, by the community that each stands for. It ends the others.
-func (w *writer) keepCommunities(edits *communityEdits, p *plan) map[communityKey]communityNode {
+// keepCommunities returns the stored nodes by the community that each stands for in a new run. Of two for the same it ends one.
+func (p *plan) keepCommunities() map[communityKey]communityNode {
 	kept := map[communityKey]communityNode{}
 	for _, c := range p.communities {
 		key, isPlaced := p.placed[c.internal]
 		if !isPlaced {
 			key = c.key
 		}
-		twin, isRepeated := kept[key]
-		if !w.config.CommunityNodes || !hasCommunity(p.Result, key) || isRepeated && (!isPlaced || twin.annotated) {
-			edits.ended = append(edits.ended, []any{c.internal})
-			continue
+		switch twin, isRepeated := kept[key]; {
+		case p.former[c.internal]:
+		case !isRepeated:
+			kept[key] = c
+		case isPlaced && !twin.annotated:
+			p.ended = append(p.ended, twin.internal)
+			kept[key] = c
+		default:
+			p.ended = append(p.ended, c.internal)
 		}
-		if isRepeated {
-			edits.ended = append(edits.ended, []any{twin.internal})
-		}
-		kept[key] = c
 	}
 	return kept
-}
-
-func hasCommunity(r *engine.Result, key communityKey) bool {
-	if key.Level < 1 || int(key.Level) > len(r.Levels) {
-		return false
-	}
-	_, has := r.Levels[key.Level-1].Community(key.ID)
-	return has
 }
 
 // editCommunities plans what each community of a change needs, given the nodes that there are.
@@ -141,6 +166,10 @@ func (w *writer) editCommunities(edits *communityEdits, p *plan, nodes map[commu
 		p.Communities.At(at, &row)
 		c, exists := nodes[row.CommunityKey]
 		pending := pendingCommunity{p, at, c.internal}
+		var facts uint64 // which an amendment leaves unknown
+		if p.isNewRun() && (exists || w.follow) {
+			facts = digest(p.appendFacts(nil, &row))
+		}
 		switch {
 		case !exists && row.Size == 0:
 			continue
@@ -148,31 +177,33 @@ func (w *writer) editCommunities(edits *communityEdits, p *plan, nodes map[commu
 			c = communityNode{parentNode: absent, label: w.config.CommunityLabel}
 			edits.born = append(edits.born, pending)
 		case row.Size == 0:
-			edits.ended = append(edits.ended, []any{c.internal})
+			p.ended = append(p.ended, c.internal)
 		case p.Op == writeback.OpAmend:
 			edits.amended = append(edits.amended, pending)
-		case w.hasGroups() || c.digest != digest(p.appendFacts(nil, &row)):
+		case c.digest != facts:
 			edits.changed = append(edits.changed, pending)
 		}
 		edits.relabel(c, w.config.CommunityLabel)
 		c.label = w.config.CommunityLabel
 		c.Size = row.Size
 		c.parent = row.Parent
+		c.name = row.Name
+		c.digest = facts
 		p.communityNodes[row.CommunityKey] = c
 	}
 }
 
-// settingFacts returns a statement whose rows have a first value, and then so many facts of a community.
-func settingFacts(query string, communities []pendingCommunity, facts int, first func(pendingCommunity) any) statement {
+// settingFacts returns a statement whose rows have a first value, the facts of a community, and its generated name.
+func settingFacts(query string, communities []pendingCommunity, first func(pendingCommunity) any) statement {
 	return forEach(query, communities, func(c pendingCommunity) any {
 		var row writeback.Community
 		c.plan.Communities.At(c.at, &row)
-		return c.plan.appendFacts([]any{first(c)}, &row)[:1+facts]
+		return append(c.plan.appendFacts([]any{first(c)}, &row), cmp.Or(row.GeneratedName, row.Name))
 	})
 }
 
 func (w *writer) createCommunities(run runner, born []pendingCommunity) error {
-	query := "CREATE (n:MabaCommunity {job: $job, property: $stem, group_id: row[0]}) SET " + assignments(communityFacts, 1)
+	query := "CREATE (n:MabaCommunity {job: $job, property: $stem, group_id: row[0]}) SET " + assignFacts(1, len(communityFacts)) // see settleNames for the first
 	if w.config.CommunityLabel != "" {
 		query += fmt.Sprintf(", n:%s, n.%s = $label", bolt.Quote(w.config.CommunityLabel), labelProperty)
 	}
@@ -181,7 +212,7 @@ func (w *writer) createCommunities(run runner, born []pendingCommunity) error {
 		plans[w.groupID(c.plan)] = c.plan
 	}
 	query += " RETURN row[0], collect([n.level, n.community, id(n)])"
-	records, err := run(settingFacts(query, born, len(communityFacts), func(c pendingCommunity) any { return w.groupID(c.plan) }))
+	records, err := run(settingFacts(query, born, func(c pendingCommunity) any { return w.groupID(c.plan) }))
 	for _, record := range records {
 		nodes := plans[record[0]].communityNodes
 		for _, value := range record[1].([]any) {
@@ -205,7 +236,7 @@ func (w *writer) groupID(p *plan) any {
 
 func (w *writer) updateCommunities(run runner, edits communityEdits) error {
 	internal := func(c pendingCommunity) any { return c.internal }
-	changing := settingFacts(matchCommunity+"SET n.job = $job, n.property = $stem, "+assignments(communityFacts, 1), edits.changed, len(communityFacts), internal)
+	changing := settingFacts(lockNamed+"SET n.job = $job, n.property = $stem, "+assignFacts(afterNames, len(communityFacts))+" "+naming("given", "row[-1]"), edits.changed, internal)
 	changing.parallel = true
 	statements := []statement{changing, forRows(matchCommunity+"SET n.withdrawn_job = $job REMOVE n.job, n.is_best", edits.withdrawn)}
 	for how, rows := range edits.relabelled {
@@ -221,10 +252,10 @@ func (w *writer) updateCommunities(run runner, edits communityEdits) error {
 	if err := run.each(statements...); err != nil {
 		return err
 	}
-	amending := matchCommunity + "SET " + assignments(communityFacts[:amendedFacts], 1) + " RETURN null, count(*)"
-	records, err := run(settingFacts(amending, edits.amended, amendedFacts, internal))
+	amending := matchCommunity + "SET " + assignFacts(firstAmended, afterAmended) + " RETURN null, count(*)"
+	records, err := run(settingFacts(amending, edits.amended, internal))
 	if err == nil && tally(records)[""] < len(edits.amended) {
-		return fmt.Errorf("%w: somebody has deleted a community node", engine.ErrOutOfStep)
+		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, errCommunityChanged)
 	}
 	return err
 }

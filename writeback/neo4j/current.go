@@ -1,9 +1,8 @@
 package neo4j
 
 import (
-	"cmp"
-	"maps"
-	"slices"
+	"context"
+	"fmt"
 	"sync"
 
 	"maba/engine"
@@ -11,19 +10,24 @@ import (
 	"maba/writeback"
 )
 
-// A currentRun is what a writer knows of a run that it has published, and may amend.
-type currentRun struct {
-	change *writeback.Change // the last that was written
-	node   int64
-	result *engine.Result
-	runTotals
+// results are what a follower knows Neo4j to show, for all its graphs. They outlast Renew.
+type results struct {
+	writing sync.Mutex // is held during a Write
 
-	mu          sync.Mutex // guards the rest against Verify
-	updates     int64
+	mu      sync.Mutex // guards the rest, and each currentRun, against Verify
+	runs    map[string]*currentRun
+	nodes   idTable[shownNode]
+	serials uint32
+}
+
+// A currentRun is one that a follower may amend.
+type currentRun struct {
+	serial      uint32 // changes when the graph is read again
+	node        int64
+	version     writeback.Version
+	best        int
 	communities map[communityKey]communityNode
-	// An amendment notes these before it commits, each with the number of the update.
-	amendedNodes       map[int64]amendedNode
-	amendedCommunities map[communityKey]int64
+	runTotals
 }
 
 // runTotals are the facts of a run that an amendment builds on.
@@ -33,10 +37,40 @@ type runTotals struct {
 	events       []engine.Event // of the best level
 }
 
-type amendedNode struct {
-	update int64
-	id     engine.ID
-	labels []int32
+// A shownNode has checksums of the labels and the key of a node. It counts only while its graph's run has the same serial.
+type shownNode struct{ serial, labels, key uint32 }
+
+func keyChecksum(id engine.ID) uint32 {
+	var text [64]byte
+	return uint32(hash48(id.Append(text[:0])))
+}
+
+// track makes run the current one of a graph whose nodes were all loaded. They show the labels that a function appends.
+func (w *writer) track(l *loaded, run *currentRun, appendLabels func(buf []int32, node int) []int32) {
+	r := &w.results
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.serials++
+	run.serial = r.serials
+	r.runs[l.graph.Group] = run
+	l.current = run
+	var labels []int32
+	for node, n := range l.nodes {
+		labels = appendLabels(labels[:0], node)
+		if n.internal != absent && len(labels) >= run.best {
+			r.nodes.set(n.internal, shownNode{run.serial, w.checksum(labels, run.best), keyChecksum(l.graph.ID(node))})
+		}
+	}
+}
+
+// trackIntact lets Verify watch over a group that need not be written.
+func (w *writer) trackIntact(l *loaded) {
+	h := l.history
+	run := &currentRun{node: w.runsOf(l.graph.Group).current, version: h.version, best: h.best, communities: map[communityKey]communityNode{}}
+	for _, c := range l.communities {
+		run.communities[c.key] = c
+	}
+	w.track(l, run, l.previousLabels)
 }
 
 // advance notes that the plans have committed.
@@ -47,152 +81,128 @@ func (w *writer) advance(plans []*plan) {
 		case writeback.OpNewRun:
 			p.Warnings = p.warnings
 			p.Graph.Stored.Version = writeback.Version{Run: p.runID}
-			p.current = &currentRun{
-				change: p.Change, node: p.madeRun, result: p.Result, runTotals: p.totals, communities: p.communityNodes,
-				amendedNodes: map[int64]amendedNode{}, amendedCommunities: map[communityKey]int64{},
-			}
-			p.fetched = nil
-			p.communities = nil
-			p.stale = nil
 			w.setRuns(group, graphRuns{nodes: []int64{p.madeRun}, current: p.madeRun})
 			w.published = w.published || !w.hasGroups()
+			w.advanceResult(p)
 		case writeback.OpAmend:
 			p.Graph.Stored.Version.Updates = p.Base.Updates + 1
-			p.current.amend(p)
+			w.advanceResult(p)
 		case writeback.OpFail:
-			w.failed = append(w.failed, group)
+			w.failed[group] = true
 		case writeback.OpRemove:
 			if runs := w.runsOf(group); len(runs.nodes) > 0 {
 				runs.withdrawn = true
 				w.setRuns(group, runs)
 			}
+			w.results.mu.Lock()
+			delete(w.results.runs, group)
+			w.results.mu.Unlock()
 		}
+	}
+	if w.finished {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.labelledByAny = nil
+		w.updates++
 	}
 }
 
-func (r *currentRun) amend(p *plan) {
-	r.change = p.Change
-	r.runTotals = p.totals
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.updates = p.Base.Updates + 1
+func (w *writer) advanceResult(p *plan) {
+	p.written = p.Change
+	p.fetched = nil
+	p.communities = nil
+	p.adjacencies = nil
+	p.stale = nil
+	if !w.follow {
+		return
+	}
+	if !p.isLive() {
+		w.track(p.loaded, &currentRun{best: p.Result.BestLevel}, p.Result.AppendLabels)
+	}
+	w.results.mu.Lock()
+	defer w.results.mu.Unlock()
+	run := p.current
+	run.node = p.madeRun
+	run.version = p.Graph.Stored.Version
+	run.best = p.Result.BestLevel
+	run.runTotals = p.totals
+	if p.isNewRun() {
+		run.communities = p.communityNodes
+	}
 	for key, c := range p.communityNodes {
-		r.communities[key] = c
+		run.communities[key] = c
 		if c.Size == 0 {
-			delete(r.communities, key)
+			delete(run.communities, key)
 		}
 	}
-}
-
-// announce tells Verify what an amendment is about to commit.
-func (r *currentRun) announce(p *plan) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	if !p.isLive() {
+		return
+	}
+	for n := range p.Nodes.All {
+		if internal, isNumber := n.ID.Int(); isNumber && !w.hasKey() && n.HasLeft() && w.results.nodes.get(internal).serial == run.serial {
+			w.results.nodes.set(internal, shownNode{}) // even if it was deleted, since a new node may get its id
+		}
+	}
 	for _, n := range p.located {
-		r.amendedNodes[n.internal] = amendedNode{p.Base.Updates + 1, n.ID, n.Labels}
-	}
-	for key := range p.communityNodes {
-		r.amendedCommunities[key] = p.Base.Updates + 1
+		var shown shownNode
+		if !n.HasLeft() {
+			shown = shownNode{run.serial, w.checksum(n.Labels, run.best), keyChecksum(n.ID)}
+		}
+		w.results.nodes.set(n.internal, shown)
 	}
 }
 
-// publishedFacts returns the properties of the MabaRun of a new run.
-func (p *plan) publishedFacts() bolt.Params {
-	r := p.Result
-	p.totals = runTotals{changedNodes: p.ChangedNodes, labelled: p.inGraph(), events: p.bestEvents()}
-	facts := p.summaryFacts()
-	maps.Copy(facts, eventFacts(p.totals.events))
-	maps.Copy(facts, bolt.Params{
-		"status": "published", "updates": 0, "best_level": r.BestLevel, "kept": optional(r.Kept),
-		"chance_modularity": optional(r.ChanceModularity), "labelled": p.totals.labelled.encode(), "undo": nil,
-	})
-	return facts
-}
-
-// amendedFacts returns those that an amendment changes.
-func (p *plan) amendedFacts() bolt.Params {
-	p.current.announce(p)
-	p.totals = p.current.runTotals
-	p.totals.changedNodes += len(p.located)
-	facts := p.summaryFacts()
-	facts["updates"] = p.Base.Updates + 1
-	facts["lag_seconds"] = p.Lag.Seconds()
-
-	var newcomers []int64
-	for _, n := range p.located {
-		if !p.totals.labelled.has(n.internal) {
-			newcomers = append(newcomers, n.internal)
+// loadHeld reads only the communities of graphs that were searched in memory, since the writer knows the rest.
+func (w *writer) loadHeld(ctx context.Context, graphs []*writeback.Graph) error {
+	all := map[string]*fetched{}
+	if len(graphs) > 0 && w.config.CommunityNodes {
+		err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+			for _, g := range graphs {
+				all[g.Group] = new(fetched)
+			}
+			_, err := w.fetchCommunities(tx, all, afterChecked)
+			return err
+		})
+		if err != nil {
+			return err
 		}
 	}
-	if len(newcomers) > 0 {
-		p.totals.labelled = union(p.totals.labelled, newIDSet(newcomers))
-		facts["labelled"] = p.totals.labelled.encode()
-	}
-
-	touched := map[int32]bool{}
-	for c := range p.Communities.All {
-		if int(c.Level) == p.Result.BestLevel {
-			touched[c.ID] = true
+	for _, g := range graphs {
+		last, _ := g.Detail.(*loaded)
+		if last == nil || last.current == nil {
+			return writeback.ErrNotWritable
+		}
+		l := &loaded{graph: g, current: last.current, textKeys: last.textKeys || hasTextIDs(g.Graph)}
+		if f := all[g.Group]; f != nil {
+			l.communities = f.communities
+			l.adjacencies = f.adjacencies
+		}
+		if g.Err = l.recallCommunities(); g.Err == nil {
+			g.Detail = l
+			g.Stored.Version = l.current.version
+			g.Stored.Communities = l.storedCommunities()
 		}
 	}
-	var kept, replaced []engine.Event
-	for _, e := range p.totals.events {
-		if touched[e.Community] {
-			replaced = append(replaced, e)
-		} else {
-			kept = append(kept, e)
+	return nil
+}
+
+// recallCommunities completes the community nodes with what the follower has written.
+func (l *loaded) recallCommunities() error {
+	known := 0
+	for i := range l.communities {
+		c := &l.communities[i]
+		written, has := l.current.communities[c.key]
+		if !has || written.internal != c.internal || written.Size != c.Size {
+			continue
+		}
+		known++
+		c.parentNode = written.parentNode
+		if c.name == written.name {
+			c.digest = written.digest
 		}
 	}
-	if events := p.bestEvents(); !slices.Equal(events, replaced) {
-		p.totals.events = append(kept, events...)
-		slices.SortStableFunc(p.totals.events, func(a, b engine.Event) int { return cmp.Compare(a.Community, b.Community) })
-		maps.Copy(facts, eventFacts(p.totals.events))
+	if known < len(l.communities) || known < len(l.current.communities) {
+		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, errCommunityChanged)
 	}
-	return facts
-}
-
-func (p *plan) bestEvents() []engine.Event {
-	return slices.DeleteFunc(slices.Clone(p.Events), func(e engine.Event) bool { return e.Level != p.Result.BestLevel })
-}
-
-// levelFacts are the properties of a MabaRun that are lists with a value for each level.
-var levelFacts = map[string]func(m engine.Measures) any{
-	"modularities":      func(m engine.Measures) any { return optional(m.Modularity) },
-	"community_counts":  func(m engine.Measures) any { return m.Communities },
-	"coverage":          func(m engine.Measures) any { return optional(m.Coverage) },
-	"below_limit":       func(m engine.Measures) any { return m.BelowLimit },
-	"near_limit":        func(m engine.Measures) any { return m.NearLimit },
-	"weak":              func(m engine.Measures) any { return m.Weak },
-	"partition_density": func(m engine.Measures) any { return m.PartitionDensity },
-	"unlabelled_nodes":  func(m engine.Measures) any { return m.UnlabelledNodes },
-	"size_min":          func(m engine.Measures) any { return m.SizeMin },
-	"size_p50":          func(m engine.Measures) any { return m.SizeP50 },
-	"size_p90":          func(m engine.Measures) any { return m.SizeP90 },
-	"size_p99":          func(m engine.Measures) any { return m.SizeP99 },
-	"size_max":          func(m engine.Measures) any { return m.SizeMax },
-}
-
-func modularitiesOf(levels []engine.Measures) any { return listOf(levels, levelFacts["modularities"]) }
-
-func (p *plan) summaryFacts() bolt.Params {
-	facts := bolt.Params{
-		"state": p.State, "nodes": p.NodeCount, "edges": p.EdgeCount, "changed_nodes": p.totals.changedNodes,
-		"modularity": optional(p.Levels[p.Result.BestLevel-1].Modularity),
-	}
-	for name, measure := range levelFacts {
-		facts[name] = listOf(p.Levels, measure)
-	}
-	return facts
-}
-
-// eventFacts returns the properties of a MabaRun that list the first of some events.
-func eventFacts(events []engine.Event) bolt.Params {
-	const maxEvents = 1000
-	var kinds, communities, others []any
-	for _, e := range events[:min(len(events), maxEvents)] {
-		kinds = append(kinds, string(e.Kind))
-		communities = append(communities, e.Community)
-		others = append(others, e.Other)
-	}
-	return bolt.Params{"events": kinds, "event_communities": communities, "event_other_communities": others}
+	return nil
 }

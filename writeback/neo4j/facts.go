@@ -10,41 +10,65 @@ import (
 
 // communityFacts are the properties of a MabaCommunity, in the order of appendFacts.
 var communityFacts = []string{
-	"parent", "size", "changed_run", "live_moves", "kind_sizes", "turnover",
-	"level", "community", "is_best", "name", "withdrawn_job",
+	"given_name", "name", writtenName,
+	"level", "community", "is_best", "withdrawn_job",
+	"parent", "size", "changed_run", "live_moves", "total_turnover",
+	"kind_sizes", "turnover", "nodes_joined", "nodes_left", "moved_in", "moved_out",
 	"inner_weight", "outer_weight", "conductance", "modularity", "kinds", "top_members", "top_member_names", "top_member_kinds",
 	"profile_attributes", "profile_values", "profile_nodes", "profile_shares", "profile_lifts",
 }
 
-// An amendment writes the first amendedFacts of them, and newCommunityNode needs the first checkedFacts.
+// These are positions in communityFacts.
 const (
-	amendedFacts = 6
-	checkedFacts = 11
+	afterNames   = 3
+	firstAmended = 7
+	afterChecked = 12 // newCommunityNode needs those before it
+	afterAmended = 18
 )
 
 // ownFacts are all the properties that maba gives one.
 var ownFacts = append([]string{"job", "property", "group_id", labelProperty}, communityFacts...)
 
-func newCommunityNode(internal int64, hasOwnStem bool, facts []any) communityNode {
-	c := communityNode{
-		internal: internal, parent: label(facts[0]), parentNode: absent, digest: digest(facts),
-		isBest: facts[8] == true, withdrawn: facts[10] != nil,
+// assignFacts sets some of them from a row that has them all after its first value.
+func assignFacts(from, to int) string { return assignments(communityFacts[from:to], 1+from) }
+
+// communityColumns returns those that newCommunityNode takes, with so many facts.
+func communityColumns(facts int) []string {
+	columns := []string{"at", "n.property = $stem", "n." + labelProperty, givenName, isRenamed}
+	for _, name := range communityFacts[:facts] {
+		columns = append(columns, "n."+name)
 	}
-	c.Size = max(0, label(facts[1]))
-	c.ChangedRun, _ = facts[2].(int64)
-	c.LiveMoves = max(0, label(facts[3]))
-	c.Amended = facts[3] != nil
-	c.name, _ = facts[9].(string)
-	if level := label(facts[6]); hasOwnStem && level > 0 {
-		c.key = communityKey{Level: level, ID: label(facts[7])}
+	return columns
+}
+
+func newCommunityNode(values []any) communityNode {
+	facts := values[5:]
+	fact := func(name string) any { return facts[slices.Index(communityFacts, name)] }
+	c := communityNode{
+		internal: values[0].(int64), parent: label(fact("parent")), parentNode: absent, digest: digest(facts),
+		isBest: fact("is_best") == true, withdrawn: fact("withdrawn_job") != nil, amended: fact("live_moves") != nil,
+	}
+	c.label, _ = values[2].(string)
+	c.GivenName = values[3].(string)
+	c.Renamed = values[4] == true
+	c.name, _ = fact("name").(string)
+	c.Size = max(0, label(fact("size")))
+	c.ChangedRun, _ = fact("changed_run").(int64)
+	c.LiveMoves = max(0, label(fact("live_moves")))
+	c.TotalTurnover, _ = fact("total_turnover").(float64)
+	if level := label(fact("level")); values[1] == true && level > 0 {
+		c.key = communityKey{Level: level, ID: label(fact("community"))}
 	}
 	return c
 }
 
 func (p *plan) appendFacts(row []any, c *writeback.Community) []any {
-	g := p.Graph
+	g := p.Result.Graph
 	members := c.TopMembers
-	var kinds, memberKinds, liveMoves any
+	var given, kinds, memberKinds, liveMoves any
+	if c.GivenName != "" {
+		given = c.GivenName
+	}
 	if g.HasKinds() {
 		members = slices.Concat(c.TopMembersByKind...)
 		kinds = listOf(g.Kinds(), func(kind *engine.Kind) any { return kind.Name })
@@ -54,9 +78,11 @@ func (p *plan) appendFacts(row []any, c *writeback.Community) []any {
 		liveMoves = int64(c.LiveMoves)
 	}
 	return append(row,
-		optionalLabel(c.Parent), int64(c.Size), cmp.Or(c.ChangedRun, p.runID), liveMoves,
+		given, c.Name, c.Name,
+		int64(c.Level), int64(c.ID), int(c.Level) == p.Result.BestLevel, nil,
+		optionalLabel(c.Parent), int64(c.Size), cmp.Or(c.ChangedRun, p.runID), liveMoves, c.TotalTurnover,
 		listOf(c.SizeByKind, func(size int32) any { return int64(size) }), c.Turnover,
-		int64(c.Level), int64(c.ID), int(c.Level) == p.Result.BestLevel, c.Name, nil,
+		int64(c.Joined), int64(c.Left), int64(c.MovedIn), int64(c.MovedOut),
 		c.InnerWeight, c.OuterWeight, c.Conductance, c.Modularity, kinds,
 		listOf(members, func(node int32) any { return p.memberID(g.ID(int(node))) }),
 		listOf(members, func(node int32) any { return p.Result.Name(int(node)) }),

@@ -2,6 +2,7 @@ package neo4j
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -18,6 +19,7 @@ type fetched struct {
 	unknown []int64
 
 	communities []communityNode
+	adjacencies []adjacency
 	links       bolt.Tape // see scanLinks
 }
 
@@ -70,7 +72,21 @@ func (w *writer) fetch(tx *bolt.Tx, groups []string) (map[string]*fetched, error
 	if err := w.fetchNodes(tx, shared.layout, groups, all); err != nil {
 		return nil, err
 	}
-	return all, w.fetchCommunities(tx, groups, all)
+	// Most groups do not change, so their facts are not read. One that does change gets all of them written.
+	facts := len(communityFacts)
+	if w.hasGroups() {
+		facts = afterChecked
+	}
+	owners, err := w.fetchCommunities(tx, all, facts)
+	if err != nil || len(owners) == 0 {
+		return all, err
+	}
+	return all, scanLinks(tx, w.communityScan(groups), func(values []any) error {
+		if f := owners[values[1].(int64)]; f != nil {
+			return f.links.Add(values)
+		}
+		return nil
+	})
 }
 
 func (w *writer) fetchOwners(tx *bolt.Tx, shared *common) error {
@@ -211,38 +227,28 @@ func (w *writer) fetchGroupNodes(tx *bolt.Tx, l layout, groups []string, all map
 	})
 }
 
-// fetchCommunities reads the community nodes and their links, also if the job no longer wants any.
-func (w *writer) fetchCommunities(tx *bolt.Tx, groups []string, all map[string]*fetched) error {
-	// Most groups do not change, so their facts are not read. One that does change gets all of them written.
-	facts := communityFacts
-	if w.hasGroups() {
-		facts = facts[:checkedFacts]
-	}
-	scan := w.communityScan(groups)
-	scan.Columns = []string{"n.group_id", "at", "n.property = $stem", "n." + labelProperty}
-	for _, name := range facts {
-		scan.Columns = append(scan.Columns, "n."+name)
-	}
-	owners := map[int64]*fetched{}
-	err := tx.Scan(scan, func(values []any) error {
+// fetchCommunities reads the community nodes with so many facts, also if the job no longer wants any. It returns the graph of each node.
+func (w *writer) fetchCommunities(tx *bolt.Tx, all map[string]*fetched, facts int) (owners map[int64]*fetched, err error) {
+	scan := w.communityScan(slices.Collect(maps.Keys(all)))
+	scan.Columns = append([]string{"n.group_id"}, communityColumns(facts)...)
+	owners = map[int64]*fetched{}
+	err = tx.Scan(scan, func(values []any) error {
 		f := all[""]
 		if w.hasGroups() {
 			f = all[values[0].(string)]
 		}
-		c := newCommunityNode(values[1].(int64), values[2] == true, values[4:])
-		c.label, _ = values[3].(string)
+		c := newCommunityNode(values[1:])
 		f.communities = append(f.communities, c)
 		owners[c.internal] = f
 		return nil
 	})
 	if err != nil || len(owners) == 0 {
-		return err
+		return nil, err
 	}
-	return scanLinks(tx, scan, func(values []any) error {
-		if f := owners[values[1].(int64)]; f != nil {
-			return f.links.Add(values)
+	return owners, scanAdjacencies(tx, scan, func(a adjacency) {
+		if f := owners[a.from]; f != nil && f == owners[a.to] {
+			f.adjacencies = append(f.adjacencies, a)
 		}
-		return nil
 	})
 }
 

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"maba/internal/db/bolt"
-	"maba/internal/secret"
 	"maba/writeback"
 )
 
@@ -157,12 +156,7 @@ func (w *writer) finishGroups(ctx context.Context, totals writeback.Totals) erro
 	if !totals.Complete {
 		own.facts["is_partial"] = true
 	}
-	if totals.Err == nil {
-		w.markPublished(&own)
-	} else {
-		own.facts["status"] = "failed"
-		own.facts["error"] = secret.Reason(totals.Err)
-	}
+	w.markEnded(&own, totals.Err)
 	updates := []runUpdate{own}
 	for _, run := range w.job.runs {
 		// The last run that published all groups goes on counting, so that it is not pruned.
@@ -178,7 +172,13 @@ func (w *writer) finishGroups(ctx context.Context, totals writeback.Totals) erro
 	err := w.fenced(ctx, nil, func(tx *bolt.Tx) error { return w.updateRuns(tx, updates) })
 	w.published = err == nil
 	w.storedWarnings = len(warnings)
-	return err
+	if err != nil || !w.follow {
+		return err
+	}
+	return w.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) { // for the groups that are loaded from now on
+		w.job, err = readHistory(tx, w.config.Job, w.config.Property)
+		return err
+	})
 }
 
 func (r graphRuns) last() int64 { return r.nodes[len(r.nodes)-1] }

@@ -161,11 +161,35 @@ func TestAnnotationsGoWithTheMembers(t *testing.T) {
 		j.is(notes, "[[3 0] [4 0] [5 0]]")
 
 		j.options = engine.Options{Fresh: true}
-		j.refuses("--overwrite", j.triangles(1, 0, 6))
 		j.publish(j.triangles(1, 0, 3))
 		j.is(notes, "[[3 1] [4 1] [5 1]]")
 		j.isWhole()
+
+		t.Log("with no heir")
+		j.cypher("MATCH (n:@ {key: 3})-->(c) CREATE (c)-[:LED_BY]->(n)")
+		j.says(j.publish(j.triangles(1, 0, 6)).Warnings, "kept as MabaFormerCommunity: 1")
+		const former = "MATCH (c:MabaFormerCommunity {job: '@'}) RETURN labels(c), c.note, c.community, c.top_members, [(c)-[r]-() | type(r)]"
+		j.is(former, "[[[MabaFormerCommunity] mine 1 <nil> [LED_BY]]]")
+		j.isWhole()
+		j.ok(j.sink().Clean(t.Context(), func([]string) bool { return true }))
+		j.is(former, "[]")
 	})
+}
+
+func TestAnnotationsGoWithTheIDsAtAnotherResolution(t *testing.T) {
+	j := newJob(t)
+	j.options.MaxLevels = 1
+	j.create(1, 48)
+	j.publish(j.graph(1, rings()))
+	j.cypher("MATCH (c:MabaCommunity {job: '@'}) SET c.note = c.community")
+	const notes = "MATCH (c {job: '@'}) WHERE c.note = c.community RETURN labels(c)[0] AS label, count(*) ORDER BY label"
+	j.options.Resolution = 8
+	j.equal("communities", j.publish(j.graph(1, rings())).Communities.Len, 12)
+	j.is(notes, "[[MabaCommunity 6]]")
+	j.options.Resolution = 0.01
+	j.publish(j.graph(1, rings()))
+	j.is("MATCH (c {job: '@'}) WHERE c.note = c.community RETURN count(*), count(CASE WHEN c:MabaCommunity THEN 1 END) <= 3", "[[6 true]]")
+	j.isWhole()
 }
 
 func TestANodeThatChangesItsGroup(t *testing.T) {

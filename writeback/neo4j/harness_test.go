@@ -156,13 +156,16 @@ func (j *job) create(group, count int) {
 
 // triangles returns a graph of separate ones, each given by its first key.
 func (j *job) triangles(group int, firsts ...int) *writeback.Graph {
-	var edges []tg.Edge
+	return j.graph(group, triangleEdges(firsts...))
+}
+
+func triangleEdges(firsts ...int) (edges []tg.Edge) {
 	for _, first := range firsts {
 		for i := range 3 {
 			edges = append(edges, tg.Edge{Source: fmt.Sprint(first + i), Target: fmt.Sprint(first + (i+1)%3), Weight: 1})
 		}
 	}
-	return j.graph(group, edges)
+	return edges
 }
 
 func (j *job) graph(group int, edges []tg.Edge) *writeback.Graph {
@@ -275,7 +278,8 @@ func (j *job) labels() string {
 // result returns all that users see of the labels and the communities.
 func (j *job) result() string {
 	return j.cypher(`MATCH (n) WHERE n:@ OR n:MabaCommunity AND n.job = '@' WITH n ORDER BY n.g, n.key, n.group_id, n.level, n.community
-		RETURN n {.*, changed_run: null, turnover: null}, COLLECT { MATCH (n)-[r]->(c) RETURN [type(r), c.group_id, c.level, c.community] AS link ORDER BY link }`)
+		RETURN n {.*, changed_run: null, turnover: null, total_turnover: null, nodes_joined: null, nodes_left: null, moved_in: null, moved_out: null},
+			COLLECT { MATCH (n)-[r]->(c) RETURN [type(r), c.group_id, c.level, c.community, round(r.weight, 6)] AS link ORDER BY link }`)
 }
 
 // isWhole checks that the community nodes and their links agree with the labels.

@@ -22,6 +22,7 @@ type history struct {
 	byKey        any    // see encodeByKey
 	oldMissing   any    // see recallOldMissing
 	isCurrent    bool   // whether a group's run is marked so
+	details      any    // a checksum of its given names and LINKED relationships
 
 	// Of all:
 	by        string      // the property that holds the job's groups, if it has any
@@ -84,7 +85,7 @@ const (
 
 // runFields is a map of what history.add needs of the run r.
 const runFields = `r {.run_id, .group_id, .updates, .state, .nodes, .edges, .best_level, .community_counts, .modularities,
-	.labels_by_key, .missing_labels, .is_current, .is_partial, .absent_runs, .by, .properties, .labelled, .undo, .node_labels,
+	.labels_by_key, .missing_labels, .is_current, .is_partial, .absent_runs, .by, .properties, .labelled, .undo, .node_labels, .details_checksum,
 	settings: CASE WHEN r.node_labels IS NULL THEN r.settings END, node: id(r), published: r.published_at IS NOT NULL}`
 
 // readHistory returns that of a job's own runs.
@@ -147,6 +148,7 @@ func (h *history) setResult(run map[string]any) {
 	h.byKey = run["labels_by_key"]
 	h.oldMissing = run["missing_labels"]
 	h.isCurrent = run["is_current"] == true
+	h.details = run["details_checksum"]
 }
 
 // lost reports whether no run says that it wrote anything. A node that names the job shows otherwise.

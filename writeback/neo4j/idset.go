@@ -81,3 +81,22 @@ func decodeIDSet(value any) idSet {
 	}
 	return set
 }
+
+// An idTable has a value for each internal id, which is zero until it is set. The ids are dense, so it keeps them in pages.
+type idTable[T any] map[int64]*[pageSize]T
+
+const pageSize = 256
+
+func (t idTable[T]) get(id int64) (value T) {
+	if page := t[id/pageSize]; page != nil && id >= 0 {
+		return page[id%pageSize]
+	}
+	return value
+}
+
+func (t idTable[T]) set(id int64, value T) {
+	if t[id/pageSize] == nil {
+		t[id/pageSize] = new([pageSize]T)
+	}
+	t[id/pageSize][id%pageSize] = value
+}

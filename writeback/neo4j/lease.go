@@ -1,13 +1,17 @@
 package neo4j
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
+	"fmt"
+	"os"
 	"sync"
 	"time"
 
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
+	"maba/writeback"
 )
 
 // A run holds its job by a lease, which it renews on its MabaRun. One that has
@@ -49,6 +53,9 @@ func (w *writer) acquire(ctx context.Context) error {
 			w.runID, _ = taken[0].(int64)
 			w.runNode = taken[1].(int64)
 		}
+		if err == nil && w.runID == 0 && !w.follow {
+			err = w.refuseFollowed(ctx)
+		}
 		return w.runID != 0, err
 	})
 	if err != nil {
@@ -56,6 +63,27 @@ func (w *writer) acquire(ctx context.Context) error {
 	}
 	w.beat(context.WithoutCancel(ctx))
 	return nil
+}
+
+// refuseFollowed fails if a follower holds the job. It waits for a heartbeat, since the lease outlasts one that was killed.
+func (w *writer) refuseFollowed(ctx context.Context) error {
+	query := newestRuns + "WITH r LIMIT 1 WITH r WHERE " + unfinished + ` AND (r.follower IS NOT NULL OR r.is_followed) AND r.alive_at >= timestamp() - $lease
+		RETURN r.alive_at, coalesce(r.follower, 'another process')`
+	var first any
+	for {
+		follower, err := w.db.Row(ctx, bolt.Writing, query, w.params(bolt.Params{"lease": leaseMillis}))
+		if follower == nil {
+			return err
+		}
+		first = cmp.Or(first, follower[0])
+		if follower[0] != first {
+			return fault.Later(fmt.Errorf("%w by %s, which keeps its result current; stop that first, or if it is a worker, request a full run with: CREATE (:MabaRequest {job: %q})",
+				writeback.ErrFollowed, follower[1], w.config.Job))
+		}
+		if err := fault.Sleep(ctx, heartbeat/10); err != nil {
+			return err
+		}
+	}
 }
 
 // beat keeps renewing the lease. A missed beat costs nothing unless another run is waiting.
@@ -91,7 +119,17 @@ func (w *writer) nextRunID() int64 {
 
 // starting makes run the one that holds the job.
 const starting = `SET run += {job: $job, run_id: $id, status: 'running', holds_job: true,
-	property: $stem, started_at: datetime(), alive_at: timestamp(), settings: $settings}`
+	property: $stem, started_at: datetime(), alive_at: timestamp(), settings: $settings, follower: $follower}`
+
+// startParams returns those that starting needs for a run.
+func (w *writer) startParams(run *runState) bolt.Params {
+	params := w.params(bolt.Params{"id": run.runID, "settings": run.settings, "follower": nil})
+	if w.follow {
+		host, _ := os.Hostname()
+		params["follower"] = fmt.Sprintf("process %d on %s", os.Getpid(), cmp.Or(host, "an unknown host"))
+	}
+	return params
+}
 
 // unfinished is the condition that r is an own run that waits for its job or holds it.
 const unfinished = `(r.status IN ['waiting', 'running'] OR r.is_followed = true) AND r.group_id IS NULL`
@@ -109,10 +147,12 @@ func (w *writer) take(ctx context.Context, tx *bolt.Tx) ([]any, error) {
 		last = make([]any, 2)
 	}
 	before, _ := last[0].(int64)
+	params := w.startParams(&runState{runID: runIDAfter(before), settings: w.settings})
+	params["followed"] = last[1] == true
 	return tx.Row(`OPTIONAL MATCH (r:MabaRun {job: $job, status: 'running'}) WITH count(r.holds_job) AS holders
 		MATCH (run:MabaRun {ticket: $ticket})
 		FOREACH (free IN CASE WHEN holders = 0 AND NOT $followed AND run.status = 'waiting' THEN [true] ELSE [] END | `+starting+`)
-		RETURN run.run_id, id(run)`, w.params(bolt.Params{"settings": w.settings, "id": runIDAfter(before), "followed": last[1] == true}))
+		RETURN run.run_id, id(run)`, params)
 }
 
 // silentRuns matches the other unfinished runs r that meet a condition, and whose lease is over.
@@ -149,67 +189,6 @@ func (w *writer) lockRuns(ctx context.Context, tx *bolt.Tx, condition string) er
 // ending ends the unfinished run r. One that never held its job leaves no trace, and one that was followed stays published.
 const ending = `FOREACH (failed IN CASE WHEN r.is_followed IS NULL THEN [true] ELSE [] END | SET r.status = 'failed', r.error = $error)
 	REMOVE r.is_followed WITH r WHERE r.job IS NULL DETACH DELETE r`
-
-// othersDone returns a number that changes when another job has written the same property.
-const othersDone = `MATCH (r:MabaRun {property: $stem}) WHERE r.properties IS NOT NULL AND r.job <> $job AND r.status <> 'running'
-	RETURN sum(r.run_id % 1000000007)`
-
-// awaitTurn returns once no other job is writing the same property, and keeps
-// the others out until the run ends. Two that wrote at once could each get some of the nodes.
-func (w *writer) awaitTurn(ctx context.Context) error {
-	stop := w.freeLocks(ctx, "r.property = $stem")
-	defer stop()
-	for first := true; ; first = false {
-		var done []any
-		err := w.fenced(ctx, func(tx *bolt.Tx) (err error) {
-			done, err = w.takeTurn(ctx, tx)
-			return err
-		}, nil)
-		if err != nil {
-			return err
-		}
-		if done != nil {
-			w.isStale = done[0] != w.othersDone
-			w.hasTurn.Store(true)
-			return nil
-		}
-		if first {
-			w.db.Log().Info("waiting for another job that writes the property " + w.config.Property)
-		}
-		if err := fault.Sleep(ctx, heartbeat/4); err != nil {
-			return err
-		}
-	}
-}
-
-// takeTurn returns the row of othersDone, or nil if another job is writing.
-func (w *writer) takeTurn(ctx context.Context, tx *bolt.Tx) ([]any, error) {
-	params := w.params(bolt.Params{"facts": bolt.Params{}, "lease": leaseMillis})
-	if w.hasGroups() {
-		params["facts"] = w.claims()
-	}
-	// A run that waits takes no locks, which would hold up the heartbeats of the others.
-	writing, err := tx.Row(`MATCH (r:MabaRun {property: $stem, status: 'running', writes: true})
-		WHERE r.job <> $job AND r.alive_at >= timestamp() - $lease RETURN 1 LIMIT 1`, params)
-	if err != nil || writing != nil {
-		return nil, err
-	}
-	_, err = tx.Row(`MATCH (r:MabaRun {property: $stem, status: 'running'}) WHERE r.group_id IS NULL
-		WITH r ORDER BY id(r) SET r.locked = true REMOVE r.locked`, params)
-	if err != nil {
-		return nil, err
-	}
-	// Only a run that is writing is in the way, and so only such a one may be taken for dead.
-	if err := w.lockRuns(ctx, tx, "r.property = $stem AND r.writes"); err != nil {
-		return nil, err
-	}
-	turn, err := tx.Row(`OPTIONAL MATCH (r:MabaRun {property: $stem, status: 'running', writes: true}) WHERE r.job <> $job
-		WITH count(r) AS writers WHERE writers = 0 `+ownRun+`SET run.writes = true, run += $facts RETURN 1`, params)
-	if turn == nil {
-		return nil, err
-	}
-	return tx.Row(othersDone, params)
-}
 
 // touchRun makes one attempt at a query on the writer's MabaRun.
 func (w *writer) touchRun(ctx context.Context, query string, params bolt.Params) (row []any, err error) {

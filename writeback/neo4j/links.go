@@ -136,8 +136,8 @@ func unlink(links []link) statement {
 func (w *writer) writeLinks(run runner, plans []*plan) error {
 	var edits linkEdits
 	for _, p := range plans {
-		if p.Op == writeback.OpAmend {
-			edits.moveAmended(p)
+		if p.isLive() {
+			edits.moveLocated(p)
 		} else {
 			edits.moveMembers(p)
 		}
@@ -163,10 +163,10 @@ func (w *writer) writeLinks(run runner, plans []*plan) error {
 // nodeOf returns the internal id of a community's node after the change, or absent.
 func (p *plan) nodeOf(key communityKey) int64 {
 	c, has := p.communityNodes[key]
-	if !has && p.current != nil {
+	if !has && p.Op == writeback.OpAmend {
 		c, has = p.current.communities[key]
 	}
-	if !has {
+	if !has || c.Size == 0 {
 		return absent
 	}
 	return c.internal
@@ -231,13 +231,17 @@ func (e *linkEdits) moveMembers(p *plan) {
 	}
 }
 
-func (e *linkEdits) moveAmended(p *plan) {
+func (e *linkEdits) moveLocated(p *plan) {
 	for _, n := range p.located {
-		from := p.nodeOf(finest(n.Before))
-		if !n.labelled && from == p.nodeOf(finest(n.Labels)) {
-			from = absent // it was made again, and has lost its link
+		m := newMember{p, n.internal, n.ID, p.nodeOf(finest(n.Labels))}
+		from := int64(absent)
+		if was, has := p.current.communities[finest(n.Before)]; has && (n.labelled || was.internal != m.to) { // or it was made again, and has lost its link
+			from = was.internal
 		}
-		e.move(newMember{p, n.internal, n.ID, p.nodeOf(finest(n.Labels))}, from)
+		if n.IsNew && n.labelled && m.to != absent {
+			e.arrived = append(e.arrived, []any{n.internal, p.Graph.Group})
+		}
+		e.move(m, from)
 	}
 }
 

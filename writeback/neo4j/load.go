@@ -1,6 +1,7 @@
 package neo4j
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -29,9 +30,11 @@ type loaded struct {
 	textKeys    bool     // whether a key is a string
 
 	communities []communityNode
+	adjacencies []adjacency
 	oddLinks    []link // those that previous does not call for
 
-	current *currentRun // once the graph is written
+	written *writeback.Change // the last since the graph was loaded
+	current *currentRun       // if a follower may amend it
 }
 
 // absent is the internal id of a node that is not there, and the index of one that is not in the graph.
@@ -105,12 +108,25 @@ func (l *loader) warn(format string, args ...any) {
 }
 
 func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
-	graphs = slices.DeleteFunc(slices.Clone(graphs), func(g *writeback.Graph) bool { return g.Graph == nil || g.Err != nil })
-	if len(graphs) == 0 {
-		return nil
+	var read, held []*writeback.Graph
+	for _, g := range graphs {
+		switch {
+		case g.Graph == nil || g.Err != nil:
+		case g.Held:
+			held = append(held, g)
+		default:
+			read = append(read, g)
+		}
 	}
-	if len(graphs) >= manyRuns/10 && w.runID != 0 {
-		w.indexOnce.Do(func() { w.createIndexes(ctx) })
+	if err := w.loadHeld(ctx, held); err != nil || len(read) == 0 {
+		return err
+	}
+	return w.loadWhole(ctx, read)
+}
+
+func (w *writer) loadWhole(ctx context.Context, graphs []*writeback.Graph) error {
+	if w.runID != 0 && (len(graphs) >= manyRuns/10 || w.follow && w.hasGroups()) {
+		w.createIndexes(ctx, runIndexes)
 	}
 	loaders, err := w.match(ctx, graphs)
 	if err != nil {
@@ -133,12 +149,16 @@ func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
 	}
 	for _, l := range loaders {
 		if l.err == nil {
-			l.err = l.checkKeepsAnnotated()
+			l.err = cmp.Or(l.checkKeepsAnnotated(), l.checkKeepsNames())
 		}
 		l.graph.Err = l.err
-		if l.err == nil {
-			l.graph.Stored = l.stored()
-			l.graph.Detail = l.loaded
+		if l.err != nil {
+			continue
+		}
+		l.graph.Stored = l.stored()
+		l.graph.Detail = l.loaded
+		if w.follow && w.hasGroups() && l.graph.Stored.Intact {
+			w.trackIntact(l.loaded)
 		}
 	}
 	return nil
@@ -192,7 +212,7 @@ func (w *writer) match(ctx context.Context, graphs []*writeback.Graph) ([]*loade
 func (w *writer) newLoader(ctx context.Context, g *writeback.Graph, f *fetched) *loader {
 	l := &loader{writer: w, labelSets: map[string][]string{}, loaded: &loaded{
 		graph: g, fetched: f, history: f.history, previous: engine.NewPrevious(g.Graph), missing: g.Nodes(),
-		nodes: slices.Repeat([]storedNode{{internal: absent}}, g.Nodes()), communities: f.communities,
+		nodes: slices.Repeat([]storedNode{{internal: absent}}, g.Nodes()), communities: f.communities, adjacencies: f.adjacencies,
 	}}
 	if w.config.NodeMeasures {
 		l.measures = slices.Repeat([]engine.NodeMeasures{writeback.NoMeasures}, g.Nodes())
@@ -254,10 +274,16 @@ func (l *loader) complete() error {
 			return err
 		}
 	}
-	for node := 0; node < l.graph.Nodes() && !l.textKeys; node++ {
-		_, isNumber := l.graph.ID(node).Int()
-		l.textKeys = !isNumber
-	}
+	l.textKeys = l.textKeys || hasTextIDs(l.graph.Graph)
 	l.sortLinks()
 	return nil
+}
+
+func hasTextIDs(g *engine.Graph) bool {
+	for node := range g.Nodes() {
+		if _, isNumber := g.ID(node).Int(); !isNumber {
+			return true
+		}
+	}
+	return false
 }

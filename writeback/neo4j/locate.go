@@ -14,7 +14,7 @@ import (
 	"maba/writeback"
 )
 
-// A locatedNode is one of an amendment that Neo4j has.
+// A locatedNode is one of a follower's change that Neo4j has.
 type locatedNode struct {
 	writeback.Node
 	at       int32 // its position among those that were looked for
@@ -22,98 +22,123 @@ type locatedNode struct {
 	labelled bool
 }
 
-func (w *writer) locateAmended(tx *bolt.Tx, plans []*plan) (err error) {
+// A soughtNode is one that is looked for, until it is found.
+type soughtNode struct {
+	plan  *plan
+	at    int32
+	found bool
+}
+
+type nodeAddress struct{ group, id string }
+
+// anyLabel stands for the position of a label, where the labels do not tell kinds apart.
+const anyLabel = -1
+
+// locate finds the nodes of a follower's changes by their keys, since internal ids are given out again. It leaves out those that
+// Neo4j lacks. Where something is in the way, the error leads to a full run, which says what.
+func (w *writer) locate(tx *bolt.Tx, plans []*plan) error {
+	byLabel := map[int]map[nodeAddress]*soughtNode{}
+	var n writeback.Node
 	for _, p := range plans {
-		if p.Op != writeback.OpAmend {
-			continue
+		for at := 0; p.isLive() && at < p.Nodes.Len; at++ {
+			p.Nodes.At(at, &n)
+			label := w.labelOf(p.Graph, n.Kind)
+			if byLabel[label] == nil {
+				byLabel[label] = map[nodeAddress]*soughtNode{}
+			}
+			byLabel[label][nodeAddress{p.Graph.Group, n.ID.String()}] = &soughtNode{plan: p, at: int32(at)}
 		}
-		nodes := make([]writeback.Node, p.Nodes.Len)
-		for i := range nodes {
-			p.Nodes.At(i, &nodes[i])
-		}
-		if p.located, err = w.locate(tx, p.loaded, nodes); err != nil {
+	}
+	seen := map[int64]bool{}
+	for label, sought := range byLabel {
+		err := tx.Scan(w.lookup(label, maps.Keys(sought)), func(values []any) error {
+			id, _ := bolt.ID(values[1])
+			s := sought[nodeAddress{groupOf(values[2]), id.String()}]
+			if s == nil {
+				return nil
+			}
+			found := locatedNode{at: s.at, internal: values[0].(int64)}
+			s.plan.Nodes.At(int(s.at), &found.Node)
+			found.labelled = propertySet(values[4].(int64)).upToLevel(len(found.Labels)) != 0
+			switch isOurs := values[3] == true; {
+			case found.HasLeft() && !isOurs:
+			case seen[found.internal] || s.found || !isOurs && found.labelled:
+				return fmt.Errorf("%w: the node %.40q is there twice, or has a community from elsewhere", engine.ErrOutOfStep, id)
+			default:
+				seen[found.internal] = true
+				s.found = true
+				s.plan.located = append(s.plan.located, found)
+			}
+			return nil
+		})
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// locate finds nodes by their keys, since internal ids are given out again. It leaves out those that
-// Neo4j lacks. Where something is in the way, the error leads to a full run, which says what.
-func (w *writer) locate(tx *bolt.Tx, l *loaded, nodes []writeback.Node) (found []locatedNode, err error) {
-	byKind := map[string]map[string]int{}
-	for at, n := range nodes {
-		if byKind[n.Kind] == nil {
-			byKind[n.Kind] = map[string]int{}
-		}
-		byKind[n.Kind][n.ID.String()] = at
+// labelOf returns the position of the label that a graph's nodes of some kind have, or anyLabel.
+func (w *writer) labelOf(g *writeback.Graph, kind string) int {
+	kinds := g.Kinds()
+	if !w.scope.NeedsLabels(len(kinds)) {
+		return anyLabel
 	}
-	seen := map[int64]bool{}
-	taken := make([]bool, len(nodes))
-	for kind, wanted := range byKind {
-		match, columns, params := w.lookup(l, kind, slices.Collect(maps.Keys(wanted)))
-		err := tx.Select(match, columns, params, func(values []any) error {
-			internal := values[0].(int64)
-			id, _ := bolt.ID(values[1])
-			isOurs, isFree := values[2] == true, values[3] == true
-			switch at, isWanted := wanted[id.String()]; {
-			case !isWanted || nodes[at].HasLeft() && !isOurs:
-			case seen[internal] || taken[at] || !isOurs && !isFree:
-				return fmt.Errorf("%w: the node %.40q is there twice, or has a community from elsewhere", engine.ErrOutOfStep, id)
-			default:
-				seen[internal] = true
-				taken[at] = true
-				found = append(found, locatedNode{nodes[at], int32(at), internal, !isFree})
-			}
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
+	label, err := w.scope.LabelFor(cmp.Or(kind, kinds[0].Name))
+	if err != nil {
+		return anyLabel
 	}
-	return found, nil
+	return label
 }
 
-func (w *writer) Unlabelled(ctx context.Context, g *writeback.Graph, nodes iter.Seq[writeback.Node]) (lacking []writeback.Node, err error) {
-	l, _ := g.Detail.(*loaded)
-	all := slices.Collect(nodes)
-	if l == nil || l.current == nil || len(all) == 0 {
-		return nil, nil
+// lookup returns a scan that finds at least the given nodes. Its columns are the internal id,
+// the key, the group, whether the node is the job's own, and which of the job's properties it has.
+func (w *writer) lookup(label int, addresses iter.Seq[nodeAddress]) bolt.Scan {
+	ids, groups := map[string]bool{}, map[string]bool{}
+	for a := range addresses {
+		ids[a.id] = true
+		groups[a.group] = true
 	}
-	err = w.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		found, err := w.locate(tx, l, all)
-		lacking = nil
-		for _, n := range found {
-			if !n.labelled {
-				lacking = append(lacking, n.Node)
-			}
-		}
-		return err
-	})
-	return lacking, err
-}
-
-// lookup returns the query for some nodes of a kind. It also says whether each is the job's own, or has none of its properties.
-func (w *writer) lookup(l *loaded, kind string, ids []string) (match string, columns []string, _ bolt.Params) {
 	condition := w.scope.Has("n")
-	key := w.scope.Key(0)
-	kinds := l.graph.Kinds()
-	if label, err := w.scope.LabelFor(cmp.Or(kind, kinds[0].Name)); err == nil && w.scope.NeedsLabels(len(kinds)) {
+	if label != anyLabel {
 		condition = fmt.Sprintf("n:%s AND %s = %d", bolt.Quote(w.scope.Labels[label]), w.scope.LabelOf("n"), label)
-		key = w.scope.Key(label)
 	}
+	group := "''"
 	if w.hasGroups() {
-		condition += " AND " + w.groupOfNode() + " IN $group"
+		group = w.groupOfNode()
+		condition += " AND " + group + " IN $groups"
 	}
-	keys := bolt.Spellings(ids)
+	key := w.scope.Key(max(0, label))
+	keys := bolt.Spellings(slices.Collect(maps.Keys(ids)))
 	if key == bolt.InternalID {
 		keys = slices.DeleteFunc(keys, func(key any) bool { _, isText := key.(string); return isText })
 	}
-	var lacks []string
-	for _, at := range w.wanted().upToLevel(len(l.current.result.Levels)).positions() {
-		lacks = append(lacks, w.property(at)+" IS NULL")
+	var present []string
+	for _, at := range w.wanted().positions() {
+		present = append(present, fmt.Sprintf("CASE WHEN %s IS NULL THEN 0 ELSE %d END", w.property(at), 1<<at))
 	}
-	columns = []string{"id(n)", bolt.KeyOf("n", key), "NOT " + w.notOurs(), strings.Join(lacks, " AND ")}
-	params := w.params(bolt.Params{"keys": keys, "group": bolt.Spellings([]string{l.graph.Group})})
-	return fmt.Sprintf("MATCH (n) WHERE %s AND %s IN $keys", condition, columns[1]), columns, params
+	return bolt.Scan{
+		Where:   condition + " AND " + bolt.KeyOf("n", key) + " IN $keys",
+		Columns: []string{"at", bolt.KeyOf("n", key), group, "NOT " + w.notOurs(), strings.Join(present, " + ")},
+		Params:  w.params(bolt.Params{"keys": keys, "groups": bolt.Spellings(slices.Collect(maps.Keys(groups)))}),
+	}
+}
+
+func (w *writer) Unlabelled(ctx context.Context, g *writeback.Graph, nodes iter.Seq[writeback.Node]) (lacking []writeback.Node, err error) {
+	all := slices.Collect(nodes)
+	if len(all) == 0 {
+		return nil, nil
+	}
+	rows := writeback.Rows[writeback.Node]{Len: len(all), At: func(i int, n *writeback.Node) { *n = all[i] }}
+	p := &plan{Change: &writeback.Change{Op: writeback.OpAmend, Graph: g, Nodes: rows}}
+	err = w.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		p.located = nil
+		return w.locate(tx, []*plan{p})
+	})
+	for _, n := range p.located {
+		if !n.labelled {
+			lacking = append(lacking, n.Node)
+		}
+	}
+	return lacking, err
 }

@@ -153,8 +153,9 @@ func (w *writer) sampleRows(l *loaded, limit int) (rows []any) {
 }
 
 // checkWritten fails if most of the nodes of a graph were deleted during the run, as when they were loaded again.
+// A follower leaves that to the batches that follow.
 func (w *writer) checkWritten(run runner, plans []*plan) error {
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() })
+	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() || w.finished })
 	var rows []any
 	sampled := make([]int, len(plans))
 	for i, p := range plans {

@@ -57,6 +57,8 @@ type Config struct {
 	// OwnQuery says that the graph is what a query returned from this very database.
 	// Ids that are the keys of nodes with other labels are then no error.
 	OwnQuery bool
+	// OwnNodes says that the graph's nodes were read from this very database, so that one which is missing has just been deleted.
+	OwnNodes bool
 	// AcceptUnmatched lets a graph be published although most of its ids match no node.
 	AcceptUnmatched bool
 	// KeepRuns is the number of the job's MabaRun nodes to keep. Zero means all. The messages of a run,

@@ -97,7 +97,7 @@ func (w *writer) writeNodes(ctx context.Context, run runner, plans []*plan) erro
 	for _, p := range plans {
 		p.unlabelled -= written[p.Graph.Group]
 	}
-	if err := w.checkWritten(run, plans); err != nil || w.published {
+	if err := w.checkWritten(run, plans); err != nil || w.published || plans[0].isLive() {
 		return err
 	}
 	return w.reserved.check(ctx)
@@ -113,13 +113,14 @@ func (w *writer) sortNodes(plans []*plan) (removals []removal, writes map[nodeWr
 		removals = append(removals, p.stale...)
 		wanted := w.wanted().upToLevel(len(p.Levels))
 		for _, n := range p.located {
+			how := nodeWrite{properties: wanted | w.wanted().upToLevel(len(n.Before))}
 			if n.HasLeft() {
-				removals = append(removals, removal{n.internal, w.config.Job, wanted})
+				removals = append(removals, removal{n.internal, w.config.Job, how.properties})
 			} else {
-				writes[nodeWrite{properties: wanted}] = append(writes[nodeWrite{properties: wanted}], pendingNode{n.internal, int32(i), n.at})
+				writes[how] = append(writes[how], pendingNode{n.internal, int32(i), n.at})
 			}
 		}
-		for at := 0; p.isNewRun() && at < p.Nodes.Len; at++ {
+		for at := 0; p.isNewRun() && !p.isLive() && at < p.Nodes.Len; at++ {
 			p.Nodes.At(at, &node)
 			if node.HasLeft() {
 				continue // and so is among the stale
@@ -143,7 +144,7 @@ func (w *writer) labelling(how nodeWrite, nodes []pendingNode, plans []*plan) st
 	positions := set.positions()
 	modularities := make([]any, len(plans))
 	for i, p := range plans {
-		if p.isNewRun() { // an amendment has none to give
+		if p.isNewRun() && w.config.NodeModularity {
 			modularities[i] = modularitiesOf(p.Levels)
 		}
 	}
@@ -174,7 +175,7 @@ func (w *writer) explainRefusal(ctx context.Context, failed typeError, p *plan) 
 		return err
 	case taken == nil:
 		return fault.Passing(fmt.Errorf("somebody else wrote the property %q at the same time: %w", w.config.Property, failed.error))
-	case p.Op == writeback.OpAmend:
+	case p.isLive():
 		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, w.takenBy(taken[0], taken[1]))
 	}
 	return w.takenBy(taken[0], taken[1])

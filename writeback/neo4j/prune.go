@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"maba/internal/db/bolt"
@@ -39,7 +40,7 @@ func (w *writer) tidy(ctx context.Context, totals writeback.Totals) error {
 	if err := w.eraseGroups(ctx, expired); err != nil {
 		return err
 	}
-	return w.clearUnknownGroups(ctx, append(known, w.failed...))
+	return w.clearUnknownGroups(ctx, slices.AppendSeq(known, maps.Keys(w.failed)))
 }
 
 // pruneRuns erases old messages, and deletes the own runs beyond the last KeepRuns, except any that still count.
@@ -53,7 +54,7 @@ func (w *writer) pruneRuns(ctx context.Context, partial bool) error {
 		return err
 	}
 	for more := w.config.KeepRuns > 0; more; {
-		deleted, err := w.commit(ctx, newestRuns+`WITH r WHERE r.is_partial OR NOT $partial WITH r SKIP $keep
+		deleted, err := w.commit(ctx, newestRuns+`WITH r WHERE r.by_change IS NULL AND (r.is_partial OR NOT $partial) WITH r SKIP $keep
 			WITH r WHERE r.properties IS NULL AND r.status <> 'running'
 			WITH r LIMIT 1000 DETACH DELETE r RETURN count(*)`, bolt.Params{"keep": w.config.KeepRuns, "partial": partial})
 		if err != nil {
@@ -64,10 +65,39 @@ func (w *writer) pruneRuns(ctx context.Context, partial bool) error {
 	return nil
 }
 
+// pruneLiveRuns marks the runs that change has brought about, and deletes each graph's beyond the last few.
+// Those are counted apart, so that they neither push the others out nor pile up.
+func (w *writer) pruneLiveRuns(tx *bolt.Tx, plans []*plan) error {
+	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool {
+		return p.Op == writeback.OpAmend || p.Op == writeback.OpRemove || !p.isLive() && !w.finished
+	})
+	if len(plans) == 0 {
+		return nil
+	}
+	var marks []runUpdate
+	for _, p := range plans {
+		marks = append(marks, runUpdate{node: p.madeRun, facts: bolt.Params{"by_change": true}})
+	}
+	if err := w.updateRuns(tx, marks); err != nil {
+		return err
+	}
+	chosen := "r.group_id IS NULL"
+	if w.hasGroups() {
+		chosen = "r.group_id IN $groups"
+	}
+	_, err := tx.Row("MATCH (r:MabaRun {job: $job}) WHERE r.by_change AND "+chosen+beyondTheLast,
+		w.params(bolt.Params{"groups": groupsOf(plans), "keep": min(w.runsToRemember(), defaultMemory)}))
+	return err
+}
+
+// beyondTheLast deletes those of the runs r that are not among the last $keep of their group, and no longer count.
+const beyondTheLast = ` WITH r ORDER BY r.run_id DESC WITH r.group_id AS group, collect(r) AS runs
+	UNWIND runs[$keep..] AS r WITH r WHERE r.labelled IS NULL DETACH DELETE r`
+
 // eraseMessages takes the warnings and errors, which may quote a person's id, from all runs before the last so many own ones.
 // The own run notes how far that has got, so that the next looks only at the runs since.
 func (w *writer) eraseMessages(tx *bolt.Tx, keep int) error {
-	found, err := tx.Row(newestRuns+"WITH r LIMIT $keep + 1 RETURN collect(r.run_id)[$keep - 1], coalesce(max(r.erased_before), 0)", w.params(bolt.Params{"keep": keep}))
+	found, err := tx.Row(newestRuns+"WITH r WHERE r.by_change IS NULL WITH r LIMIT $keep + 1 RETURN collect(r.run_id)[$keep - 1], coalesce(max(r.erased_before), 0)", w.params(bolt.Params{"keep": keep}))
 	if err != nil || found[0] == nil {
 		return err
 	}
@@ -86,8 +116,7 @@ func (w *writer) pruneGroupRuns(ctx context.Context, totals writeback.Totals) er
 		queries = append(queries, "MATCH (r:MabaRun {job: $job}) WHERE r.is_current AND r.property <> $stem REMOVE r.is_current, r.labelled, r.labels_by_key")
 	}
 	if w.config.KeepRuns > 0 {
-		queries = append(queries, `MATCH (r:MabaRun {job: $job}) WHERE r.group_id IS NOT NULL WITH r ORDER BY r.run_id DESC WITH r.group_id AS group, collect(r) AS runs
-			UNWIND runs[$keep..] AS r WITH r WHERE r.labelled IS NULL DETACH DELETE r`)
+		queries = append(queries, "MATCH (r:MabaRun {job: $job}) WHERE r.group_id IS NOT NULL AND r.by_change IS NULL"+beyondTheLast)
 	}
 	params := w.params(bolt.Params{"keep": w.config.KeepRuns, "error": fault.Died})
 	return w.fenced(ctx, func(tx *bolt.Tx) error {
@@ -104,7 +133,7 @@ func (w *writer) pruneGroupRuns(ctx context.Context, totals writeback.Totals) er
 func (w *writer) eraseGroups(ctx context.Context, groups []string) error {
 	for some := range slices.Chunk(groups, 100) {
 		params := bolt.Params{"groups": some}
-		if err := w.deleteCommunities(ctx, jobsCommunity+" AND n.group_id IN $groups", params); err != nil {
+		if err := w.deleteCommunities(ctx, anyCommunity+" AND n.group_id IN $groups", params); err != nil {
 			return err
 		}
 		if _, err := w.commit(ctx, "MATCH (r:MabaRun {job: $job}) WHERE r.group_id IN $groups DETACH DELETE r", params); err != nil {
@@ -174,7 +203,7 @@ func (w *writer) deleteCommunities(ctx context.Context, condition string, params
 		return err
 	}
 	job := w.params(params)["job"]
-	deleting := forEach("MATCH (n) WHERE id(n) = row[0] AND n:MabaCommunity AND coalesce(n.job, n.withdrawn_job) = row[1] DETACH DELETE n",
+	deleting := forEach("MATCH (n) WHERE id(n) = row[0] AND n:MabaCommunity|"+formerLabel+" AND coalesce(n.job, n.withdrawn_job) = row[1] DETACH DELETE n",
 		nodes, func(internal int64) any { return []any{internal, job} })
 	return w.inChunks(ctx, nil).each(unlink(links), deleting)
 }

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
+	"maba/engine"
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
 	"maba/internal/secret"
@@ -49,35 +51,43 @@ func (w *writer) createRuns(tx *bolt.Tx, plans []*plan) error {
 	return err
 }
 
-// checkBase fails unless each graph's result is the one that its change builds on.
-func (w *writer) checkBase(tx *bolt.Tx, plans []*plan) error {
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() && p.Op != writeback.OpAmend })
-	var rows []any
-	for i, p := range plans {
-		if current := w.runsOf(p.Graph.Group).current; current != absent {
-			rows = append(rows, []any{current, i})
-		}
+// readVersions returns those of the runs that have some internal ids, and may lock them first.
+func (w *writer) readVersions(tx *bolt.Tx, nodes []int64, lock bool) (map[int64]writeback.Version, error) {
+	query := "MATCH (r) WHERE id(r) = row WITH r WHERE coalesce(r:MabaRun AND coalesce(r.properties, r.made_as) IS NOT NULL, false) "
+	if lock {
+		query += "SET r.locked = true REMOVE r.locked WITH r "
 	}
-	records, err := w.send(tx, `MATCH (r) WHERE id(r) = row[0] WITH r, row WHERE coalesce(r:MabaRun AND coalesce(r.properties, r.made_as) IS NOT NULL, false)
-		RETURN collect([row[1], r.run_id, coalesce(r.updates, 0)])`, rows)
-	if err != nil {
-		return err
-	}
-	found := make([]writeback.Version, len(plans))
+	records, err := w.inTransaction(tx)(forEach(query+"RETURN collect([id(r), r.run_id, r.updates])", nodes, func(node int64) any { return node }))
+	versions := map[int64]writeback.Version{}
 	for _, record := range records {
 		for _, value := range record[0].([]any) {
 			run := value.([]any)
-			version := &found[run[0].(int64)]
+			var version writeback.Version
 			version.Run, _ = run[1].(int64)
 			version.Updates, _ = run[2].(int64)
+			versions[run[0].(int64)] = version
 		}
 	}
-	for i, p := range plans {
-		if found[i] != p.Base {
-			return fault.ErrTakenOver
+	return versions, err
+}
+
+// checkBase fails unless each graph's result is the one that its change builds on, and keeps it so until the commit.
+func (w *writer) checkBase(tx *bolt.Tx, plans []*plan) error {
+	bases := map[int64]writeback.Version{}
+	for _, p := range plans {
+		current := w.runsOf(p.Graph.Group).current
+		if (p.isNewRun() || p.isLive()) && (current != absent || p.Base != writeback.Version{}) {
+			bases[current] = p.Base
 		}
 	}
-	return nil
+	versions, err := w.readVersions(tx, slices.Sorted(maps.Keys(bases)), true)
+	switch {
+	case err != nil || maps.Equal(versions, bases):
+		return err
+	case w.follow:
+		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, errRunChanged)
+	}
+	return fault.ErrTakenOver
 }
 
 // claims returns the facts by which the own run says which properties it writes, and to which nodes.
@@ -90,24 +100,34 @@ func (w *writer) claims() bolt.Params {
 	return facts
 }
 
-// markPublished adds what makes the own run published.
-func (w *writer) markPublished(own *runUpdate) {
+// markEnded adds what ends the own run. A follower goes on holding the job, even if some groups have failed.
+func (w *writer) markEnded(own *runUpdate, failure error) {
+	if w.follow {
+		own.facts["is_followed"] = true
+	}
+	if failure != nil {
+		own.facts["status"] = "failed"
+		own.facts["error"] = secret.Reason(failure)
+		return
+	}
 	own.published = true
 	own.updated = true
 	own.facts["status"] = "published"
 	own.facts["holds_job"] = nil
-	if w.follow {
-		own.facts["is_followed"] = true
-	}
 }
 
 // writeRuns records what the plans have done. The labels by key may be left out, to spare the server's memory.
 func (w *writer) writeRuns(tx *bolt.Tx, plans []*plan, keepsByKey bool) error {
+	if err := w.checkBase(tx, plans); err != nil {
+		return err
+	}
 	if err := w.createRuns(tx, plans); err != nil {
 		return err
 	}
 	var updates []runUpdate
+	var lag time.Duration
 	for _, p := range plans {
+		lag = max(lag, p.Lag)
 		switch p.Op {
 		case writeback.OpNewRun:
 			updates = append(append(updates, w.publishing(p, keepsByKey)), w.superseding(p)...)
@@ -120,17 +140,17 @@ func (w *writer) writeRuns(tx *bolt.Tx, plans []*plan, keepsByKey bool) error {
 			updates = append(updates, w.withdrawing(p, keepsByKey)...)
 		}
 	}
-	return w.updateRuns(tx, updates)
+	if w.hasGroups() && w.finished {
+		updates = append(updates, runUpdate{node: w.runNode, facts: bolt.Params{"updates": w.updates + 1, "lag_seconds": lag.Seconds()}, updated: true})
+	}
+	if err := w.updateRuns(tx, updates); err != nil {
+		return err
+	}
+	return w.pruneLiveRuns(tx, plans)
 }
 
 func (w *writer) publishing(p *plan, keepsByKey bool) runUpdate {
-	p.warnings = slices.Clone(p.Warnings)
-	if count := p.missing + p.unlabelled; count > 0 {
-		p.warnings = append(p.warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", count))
-	}
-	if p.unlinked > 0 {
-		p.warnings = append(p.warnings, fmt.Sprintf("nodes that were deleted during the write got no link to their community: %d", p.unlinked))
-	}
+	p.warnings = w.warningsOf(p)
 	u := runUpdate{node: p.madeRun, facts: p.publishedFacts(), published: true, updated: true}
 	if keepsByKey {
 		u.facts["labels_by_key"] = w.encodeByKey(p.loaded, p.Result)
@@ -143,10 +163,29 @@ func (w *writer) publishing(p *plan, keepsByKey bool) runUpdate {
 		return u
 	}
 	maps.Copy(u.facts, w.claims())
-	w.markPublished(&u)
+	w.markEnded(&u, nil)
 	w.storedWarnings = len(w.warningsWith())
 	u.facts["warnings"] = w.warningsWith(p.warnings...)
 	return u
+}
+
+// warningsOf returns those of a new run. Under a follower it is usual that nodes are deleted meanwhile, and the next batch sees to them.
+func (w *writer) warningsOf(p *plan) []string {
+	warnings := slices.Clone(p.Warnings)
+	if len(p.former) > 0 {
+		warnings = append(warnings, fmt.Sprintf("community nodes that you have added to, and that match no community of this result, are kept as %s: %d", formerLabel, len(p.former)))
+	}
+	lacking := p.missing + p.unlabelled
+	if w.follow {
+		lacking = p.missing
+	}
+	if lacking > 0 && (!w.follow || !w.config.OwnNodes) {
+		warnings = append(warnings, fmt.Sprintf("nodes of the graph that Neo4j does not have, or no longer has, got no label: %d", lacking))
+	}
+	if p.unlinked > 0 && !w.follow {
+		warnings = append(warnings, fmt.Sprintf("nodes that were deleted during the write got no link to their community: %d", p.unlinked))
+	}
+	return warnings
 }
 
 // superseding takes from a graph's earlier runs the records that made them count.

@@ -15,7 +15,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 		params := bolt.Params{"job": s.config.Job, "lease": leaseMillis}
 		last := func(condition string) ([]any, error) {
 			return db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE (r.holds_job OR r.published_at IS NOT NULL) AND `+condition+`
-				RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease, r.is_followed, r.groups, r.failed_groups LIMIT 1`, params)
+				RETURN r.run_id, r.status, r.started_at, r.error, r.warnings, r.alive_at < timestamp() - $lease, r.is_followed, r.groups, r.failed_groups, coalesce(r.follower, r.is_followed) LIMIT 1`, params)
 		}
 		row, err := last("r.is_partial IS NULL")
 		if row == nil && err == nil {
@@ -25,7 +25,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 			return err
 		}
 		published, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.published_at IS NOT NULL AND r.is_partial IS NULL
-			RETURN r.published_at, coalesce(r.updated_at, r.published_at), r.updates, r.lag_seconds LIMIT 1`, params)
+			RETURN r.published_at, coalesce(r.updated_at, r.published_at), r.updates, r.lag_seconds, r {.nodes, .edges, .changed_nodes, .modularity, .kept} LIMIT 1`, params)
 		if err != nil {
 			return err
 		}
@@ -40,15 +40,15 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 			status.PublishedAt = &at
 			status.UpdatedAt = &updated
 			status.Updates, _ = published[2].(int64)
-			if lag, has := published[3].(float64); has {
-				status.LagSeconds = &lag
-			}
+			status.LagSeconds = number(published[3])
+			status.Current = figuresOf(published[4].(map[string]any))
 		}
 		if groups, has := row[7].(int64); has {
 			status.Groups = new(int(groups))
 			status.FailedGroups = int(label(row[8]))
 		}
 		status.Following = row[6] == true && row[5] == false
+		status.Unfollowed = row[9] != nil && !status.Following && (status.State != "running" || row[5] == true)
 		if status.State == "running" && row[5] == true {
 			status.State = "failed"
 			status.Error = fault.Died
@@ -56,4 +56,20 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 		return nil
 	})
 	return status, err
+}
+
+func figuresOf(run map[string]any) (f writeback.Figures) {
+	f.Nodes, _ = run["nodes"].(int64)
+	f.Edges, _ = run["edges"].(int64)
+	f.ChangedNodes, _ = run["changed_nodes"].(int64)
+	f.Modularity = number(run["modularity"])
+	f.Kept = number(run["kept"])
+	return f
+}
+
+func number(value any) *float64 {
+	if x, has := value.(float64); has {
+		return &x
+	}
+	return nil
 }

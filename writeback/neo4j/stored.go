@@ -26,18 +26,25 @@ func (l *loader) stored() writeback.Stored {
 			s.Gone = append(s.Gone, writeback.Node{ID: engine.IntID(n.internal), OldCommunity: n.labels[0], Before: n.labels[1:]})
 		}
 	}
-	s.Communities = make(map[communityKey]writeback.StoredCommunity, len(l.communities))
+	s.Communities = l.storedCommunities()
 	for _, c := range l.communities {
-		if c.key != nowhere {
-			s.Communities[c.key] = c.StoredCommunity
-		}
-		if c.key != nowhere && c.name != "" && !l.adopting {
+		if c.key != nowhere && c.name != "" && c.GivenName == "" && !l.adopting {
 			s.Previous.SetName(int(c.key.Level), c.key.ID, c.name)
 		}
 	}
 	s.Intact = l.runIsIntact() && l.nodesAreIntact() && l.communitiesAreIntact()
 	h.byKey = nil // which may be large
 	return s
+}
+
+func (l *loaded) storedCommunities() map[communityKey]writeback.StoredCommunity {
+	all := make(map[communityKey]writeback.StoredCommunity, len(l.communities))
+	for _, c := range l.communities {
+		if c.key != nowhere && all[c.key].GivenName == "" {
+			all[c.key] = c.StoredCommunity
+		}
+	}
+	return all
 }
 
 // A comparer compares a result with what the nodes show.
@@ -105,7 +112,7 @@ func (l *loader) nodesAreIntact() bool {
 	return len(l.gone) == 0 && len(l.stale) == 0
 }
 
-// communitiesAreIntact reports whether each community of the previous result has one node, with its size, parent and links.
+// communitiesAreIntact reports whether each community of the previous result has one node, with its size, name, parent and links.
 func (l *loader) communitiesAreIntact() bool {
 	if !l.config.CommunityNodes {
 		return len(l.communities) == 0
@@ -128,13 +135,18 @@ func (l *loader) communitiesAreIntact() bool {
 			}
 		}
 	}
+	var checksum int64
+	for _, a := range l.adjacencies {
+		checksum += a.checksum()
+	}
 	for _, c := range l.communities {
+		checksum += nameChecksum(c.internal, c.GivenName)
 		isRight := want[c.key] == tally{c.Size, c.parent} && c.Size > 0 && c.isBest == (int(c.key.Level) == l.history.best)
 		isLinked := c.parent == engine.None || c.parentNode != absent
-		if !isRight || !isLinked || c.withdrawn || c.name == "" && !c.Amended || c.label != l.config.CommunityLabel {
+		if !isRight || !isLinked || c.withdrawn || !c.showsName() || c.label != l.config.CommunityLabel {
 			return false
 		}
 		delete(want, c.key)
 	}
-	return len(want) == 0 && len(l.surplusLinks(nil)) == 0
+	return len(want) == 0 && l.history.details == checksum && len(l.surplusLinks(nil)) == 0
 }

@@ -2,53 +2,181 @@ package neo4j
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
+	"time"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
 	"maba/writeback"
 )
 
-// Verify compares what Neo4j shows with what this writer has written. Neo4j has no snapshots, so it passes over whatever
-// an amendment has touched since it began. A node that was deleted is not found, and so is no fault.
+var (
+	errRunChanged       = errors.New("somebody has changed or deleted the current run")
+	errCommunityChanged = errors.New("somebody has deleted or changed a community node")
+	errNodeChanged      = errors.New("somebody has removed or changed the labels of a node")
+)
+
+// suspects are the internal ids of nodes that differ from what the writer knows, each with its group.
+type suspects map[int64]string
+
+// An inspection looks at one part of some groups' results. If only is not nil, it looks at just those nodes.
+type inspection func(tx *bolt.Tx, groups []string, only []int64) (suspects, error)
+
+// Verify compares what Neo4j shows with what this writer has written. Neo4j has no snapshots, so a batch that commits meanwhile
+// looks like damage. Whatever differs is therefore looked at again between two batches. A node that was deleted is no fault.
 func (w *writer) Verify(ctx context.Context, graphs ...*writeback.Graph) error {
-	g := graphs[0]
-	l, _ := g.Detail.(*loaded)
-	if l == nil || l.current == nil {
-		return nil
+	var groups []string
+	for _, g := range graphs {
+		groups = append(groups, g.Group)
 	}
-	run := l.current
-	run.mu.Lock()
-	settled := run.updates
-	run.mu.Unlock()
-	return w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		if err := w.verifyCommunities(tx, l, settled); err != nil {
+	damage := writeback.Damage{}
+	for cause, inspect := range map[error]inspection{errRunChanged: w.inspectRuns, errCommunityChanged: w.inspectCommunities, errNodeChanged: w.inspectNodes} {
+		var found suspects
+		err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+			if found, err = inspect(tx, groups, nil); err != nil || len(found) == 0 {
+				return err
+			}
+			w.results.writing.Lock()
+			defer w.results.writing.Unlock()
+			found, err = inspect(tx, slices.Compact(slices.Sorted(maps.Values(found))), slices.Collect(maps.Keys(found)))
+			return err
+		})
+		if err != nil {
 			return err
 		}
-		return w.verifyNodes(tx, l, settled)
+		for _, group := range found {
+			damage[group] = fmt.Errorf("%w: %w", engine.ErrOutOfStep, cause)
+		}
+	}
+	if len(damage) > 0 {
+		return damage
+	}
+	return w.showGivenNames(ctx)
+}
+
+// eachRun visits the current runs of those groups that have one.
+func (r *results) eachRun(groups []string, visit func(group string, run *currentRun)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, group := range groups {
+		if run := r.runs[group]; run != nil {
+			visit(group, run)
+		}
+	}
+}
+
+func (w *writer) inspectRuns(tx *bolt.Tx, groups []string, _ []int64) (suspects, error) {
+	var nodes []int64
+	w.results.eachRun(groups, func(_ string, run *currentRun) { nodes = append(nodes, run.node) })
+	versions, err := w.readVersions(tx, nodes, false)
+	found := suspects{}
+	w.results.eachRun(groups, func(group string, run *currentRun) {
+		if versions[run.node] != run.version {
+			found[run.node] = group
+		}
 	})
+	return found, err
+}
+
+func (w *writer) inspectCommunities(tx *bolt.Tx, groups []string, only []int64) (suspects, error) {
+	if !w.config.CommunityNodes {
+		return nil, nil
+	}
+	type facts struct {
+		key          communityKey
+		size, parent int32
+	}
+	shown := map[int64]facts{}
+	scan := narrowed(w.communityScan(groups), only)
+	scan.Columns = []string{"at", "n.level", "n.community", "n.size", "n.parent"}
+	err := tx.Scan(scan, func(values []any) error {
+		shown[values[0].(int64)] = facts{communityKey{Level: label(values[1]), ID: label(values[2])}, label(values[3]), label(values[4])}
+		return nil
+	})
+	found := suspects{}
+	looked := newIDSet(only)
+	w.results.eachRun(groups, func(group string, run *currentRun) {
+		for key, c := range run.communities {
+			if shown[c.internal] != (facts{key, c.Size, c.parent}) && (only == nil || looked.has(c.internal)) {
+				found[c.internal] = group
+			}
+		}
+	})
+	return found, err
+}
+
+// narrowed returns a scan that seeks only some nodes, unless those are nil.
+func narrowed(scan bolt.Scan, only []int64) bolt.Scan {
+	if only != nil {
+		scan.Where = "id(n) IN $only AND coalesce(" + scan.Where + ", false)"
+		scan.Params["only"] = only
+	}
+	return scan
+}
+
+// inspectNodes reads keys only at the second look. They tell a node that has lost its labels from a new one that has got its internal id.
+func (w *writer) inspectNodes(tx *bolt.Tx, groups []string, only []int64) (suspects, error) {
+	scan := bolt.Scan{Where: w.scope.Has("n"), Columns: []string{"at", w.checksumOfNode()}, Params: w.params(nil)}
+	groupAt := len(scan.Columns)
+	if w.hasGroups() {
+		scan.Where += " AND " + w.groupOfNode() + " IN $groups"
+		scan.Params["groups"] = bolt.Spellings(groups)
+		scan.Columns = append(scan.Columns, w.groupOfNode())
+	}
+	if only != nil {
+		scan.Columns = append(scan.Columns, w.scope.KeyOf("n"))
+	}
+	enough := max(10, 1000/max(1, len(groups))) // for each group
+	found := suspects{}
+	counts := map[string]int{}
+	r := &w.results
+	err := tx.Scan(narrowed(scan, only), func(values []any) error {
+		internal := values[0].(int64)
+		group := ""
+		if w.hasGroups() {
+			group = groupOf(values[groupAt])
+		}
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		want := r.nodes.get(internal)
+		if run := r.runs[group]; run == nil || run.serial != want.serial || values[1] == int64(want.labels) || counts[group] == enough {
+			return nil
+		}
+		if key, _ := bolt.ID(values[len(values)-1]); only != nil && keyChecksum(key) != want.key {
+			r.nodes.set(internal, shownNode{})
+			return nil
+		}
+		found[internal] = group
+		counts[group]++
+		return nil
+	})
+	return found, err
 }
 
 // checksumModulus keeps the checksums from overflowing, which is an error in Cypher.
 const checksumModulus = 1_000_000_007
 
 // checksumOfNode returns the Cypher for the checksum of the labels of n, or null if it does not name the job.
-func (w *writer) checksumOfNode(levels int) string {
-	labels := []string{w.property(communityAt)}
-	for _, at := range (w.wanted().upToLevel(levels) & levelProperties).positions() {
-		labels = append(labels, w.property(at))
+func (w *writer) checksumOfNode() string {
+	levels := "([] + coalesce(" + w.property(levelsAt) + ", []))"
+	labels := "[" + w.property(communityAt) + "] + " + levels
+	if w.config.LevelProperties {
+		var each []string
+		for _, at := range levelProperties.positions() {
+			each = append(each, w.property(at))
+		}
+		labels += fmt.Sprintf(" + [%s][..size(%s)]", strings.Join(each, ", "), levels)
 	}
-	return fmt.Sprintf("CASE WHEN %s = $job THEN reduce(sum = 1, label IN toIntegerList([%s] + coalesce(%s, [])) | (sum * 1000003 + coalesce(label, -1) %% %d + 2) %% %[4]d) END",
-		w.property(ownerAt), strings.Join(labels, ", "), w.property(levelsAt), checksumModulus)
+	return fmt.Sprintf("CASE WHEN %s = $job THEN reduce(sum = 1, label IN toIntegerList(%s) | (sum * 1000003 + coalesce(label, -1) %% %d + 2) %% %[3]d) END",
+		w.property(ownerAt), labels, checksumModulus)
 }
 
 // checksum returns what checksumOfNode should give for a node with the labels.
-func (w *writer) checksum(labels []int32, best int) any {
-	if len(labels) == 0 {
-		return nil
-	}
+func (w *writer) checksum(labels []int32, best int) uint32 {
 	sum := int64(1)
 	add := func(labels ...int32) {
 		for _, label := range labels {
@@ -56,84 +184,31 @@ func (w *writer) checksum(labels []int32, best int) any {
 		}
 	}
 	add(labels[best-1])
+	if labels[len(labels)-1] == engine.None {
+		return uint32(sum)
+	}
+	add(labels...)
 	if w.config.LevelProperties {
 		add(labels...)
 	}
-	if labels[len(labels)-1] != engine.None {
-		add(labels...)
-	}
-	return sum
+	return uint32(sum)
 }
 
-func (w *writer) verifyNodes(tx *bolt.Tx, l *loaded, settled int64) error {
-	run := l.current
-	checksum := w.checksumOfNode(len(run.result.Levels))
-	scan := bolt.Scan{Where: w.scope.Has("n"), Columns: []string{"at", checksum}, Params: w.params(bolt.Params{"group": bolt.Spellings([]string{l.graph.Group})})}
-	if w.hasGroups() {
-		scan.Where += " AND " + w.groupOfNode() + " IN $group"
-	}
-	run.mu.Lock()
-	amended := maps.Clone(run.amendedNodes)
-	run.mu.Unlock()
-	nodes := l.nodesByInternalID()
-	const enough = 1000
-	var suspects []any
-	var labels []int32
-	err := tx.Scan(scan, func(values []any) error {
-		internal := values[0].(int64)
-		want, known := amended[internal]
-		if node, inGraph := nodes[internal]; inGraph && !known {
-			labels = run.result.AppendLabels(labels[:0], int(node))
-			want = amendedNode{id: l.graph.ID(int(node)), labels: labels}
-		}
-		if len(want.labels) == 0 || len(suspects) == enough {
-			return nil
-		}
-		if sum := w.checksum(want.labels, run.result.BestLevel); sum != values[1] {
-			suspects = append(suspects, append(w.nodeRow(l, internal, want.id, 1), sum))
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	// The second look tells a node that has lost its labels from a new one that has got its internal id.
-	wrong, err := w.send(tx, w.matchNode()+"AND NOT coalesce("+checksum+" = row[-1], false) RETURN row[0]", suspects)
-	run.mu.Lock()
-	defer run.mu.Unlock()
-	for _, record := range wrong {
-		if run.amendedNodes[record[0].(int64)].update <= settled {
-			return fmt.Errorf("%w: somebody has removed or changed the labels of a node", engine.ErrOutOfStep)
-		}
-	}
-	return err
-}
-
-func (w *writer) verifyCommunities(tx *bolt.Tx, l *loaded, settled int64) error {
+// showGivenNames makes a name that was given under a follower the community's name, which would otherwise wait for a full run.
+func (w *writer) showGivenNames(ctx context.Context) error {
 	if !w.config.CommunityNodes {
 		return nil
 	}
-	type facts struct {
-		key          communityKey
-		size, parent int32
-	}
-	found := map[int64]facts{}
-	scan := w.communityScan([]string{l.graph.Group})
-	scan.Columns = []string{"at", "n.level", "n.community", "n.size", "n.parent"}
-	err := tx.Scan(scan, func(values []any) error {
-		found[values[0].(int64)] = facts{communityKey{Level: label(values[1]), ID: label(values[2])}, label(values[3]), label(values[4])}
-		return nil
+	const isWaiting = "given <> '' AND NOT coalesce([n.name, n.given_name, n." + writtenName + "] = [given, given, given], false)"
+	var found []int64
+	err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+		found, err = findNodes(tx, jobsCommunity+" AND any(given IN ["+givenName+"] WHERE "+isWaiting+")", w.params(nil))
+		return err
 	})
-	if err != nil {
+	if err != nil || len(found) == 0 {
 		return err
 	}
-	run := l.current
-	run.mu.Lock()
-	defer run.mu.Unlock()
-	for key, c := range run.communities {
-		if found[c.internal] != (facts{key, c.Size, c.parent}) && run.amendedCommunities[key] <= settled {
-			return fmt.Errorf("%w: somebody has deleted or changed a community node", engine.ErrOutOfStep)
-		}
-	}
-	return nil
+	return w.db.Briefly(ctx, 2*time.Second, func(tx *bolt.Tx) error {
+		return w.inTransaction(tx).each(forEach(lockNamed+naming("given", "n.name"), found, func(internal int64) any { return []any{internal} }))
+	})
 }

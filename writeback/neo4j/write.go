@@ -18,27 +18,42 @@ type plan struct {
 	runID   int64
 	runNode int64                  // the internal id of its MabaRun, or absent until there is one
 	placed  map[int64]communityKey // what the annotated community nodes are to stand for
+	former  map[int64]bool         // those of them that have no heir
+	links   []engine.Link
 	outcome
 }
 
 // outcome is what an attempt has found and made. It counts once the attempt has committed.
 type outcome struct {
-	located              []locatedNode                  // the nodes of an amendment that Neo4j has
+	located              []locatedNode                  // the nodes of a live change that Neo4j has
 	communityNodes       map[communityKey]communityNode // those of the change's communities
-	unlabelled, unlinked int                            // the nodes that were no longer there
-	madeRun              int64                          // runNode, or the run that the attempt has created
+	ended                []int64                        // the community nodes that are to go
+	linkChecksum         int64
+	nameChecksum         int64
+	unlabelled, unlinked int   // the nodes that were no longer there
+	madeRun              int64 // runNode, or the run that the attempt has created
 	totals               runTotals
 	warnings             []string
 }
 
 func (p *plan) isNewRun() bool { return p.Op == writeback.OpNewRun }
 
+// isLive reports whether the change is a follower's that builds on what it wrote before, and not on nodes that were loaded.
+func (p *plan) isLive() bool { return p.Op == writeback.OpAmend || p.isNewRun() && p.Graph.Held }
+
+func groupsOf(plans []*plan) (groups []string) {
+	for _, p := range plans {
+		groups = append(groups, p.Graph.Group)
+	}
+	return groups
+}
+
 // size is about the number of rows in the plan's longest statement.
 func (p *plan) size() int {
 	if p.loaded == nil || p.Op == writeback.OpAmend {
 		return max(1, p.Nodes.Len)
 	}
-	size := max(1, p.Nodes.Len, p.Communities.Len, len(p.stale), len(p.oddLinks), len(p.communities))
+	size := max(1, p.Nodes.Len, p.Communities.Len, len(p.stale), len(p.oddLinks), len(p.communities), len(p.links), len(p.adjacencies))
 	if (p.Communities.Len > 0) != (len(p.communities) > 0) {
 		size = max(size, len(p.nodes)) // each gains or loses a link
 	}
@@ -47,9 +62,11 @@ func (p *plan) size() int {
 
 // Write commits as many changes together as fit in a batch. After an error, those that have committed are not written again.
 func (w *writer) Write(ctx context.Context, changes []*writeback.Change) error {
-	if w.runID == 0 || w.job == nil {
+	if w.runID == 0 || w.runs == nil {
 		return writeback.ErrNotWritable
 	}
+	w.results.writing.Lock()
+	defer w.results.writing.Unlock()
 	plans, err := w.prepare(ctx, changes)
 	for len(plans) > 0 && err == nil {
 		count := 1
@@ -69,7 +86,7 @@ func (w *writer) Write(ctx context.Context, changes []*writeback.Change) error {
 func (w *writer) prepare(ctx context.Context, changes []*writeback.Change) (plans []*plan, err error) {
 	for _, c := range changes {
 		l, _ := c.Graph.Detail.(*loaded)
-		if l != nil && l.current != nil && l.current.change == c {
+		if l != nil && l.written == c {
 			continue
 		}
 		if !w.allows(c, l) {
@@ -89,7 +106,9 @@ func (w *writer) prepare(ctx context.Context, changes []*writeback.Change) (plan
 		}
 		plans = append(plans, p)
 	}
-	if !w.hasTurn.Load() && slices.ContainsFunc(plans, func(p *plan) bool { return p.isNewRun() || p.Op == writeback.OpRemove }) {
+	// A follower that has published checks each node as it locks it, and lets no batch wait for another job.
+	needsTurn := func(p *plan) bool { return p.isNewRun() && !p.isLive() || p.Op == writeback.OpRemove }
+	if !w.hasTurn.Load() && !w.finished && slices.ContainsFunc(plans, needsTurn) {
 		if err := w.awaitTurn(ctx); err != nil {
 			return nil, err
 		}
@@ -97,33 +116,47 @@ func (w *writer) prepare(ctx context.Context, changes []*writeback.Change) (plan
 	if err := w.loadRemoved(ctx, plans); err != nil {
 		return nil, err
 	}
-	newRuns := slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() })
-	if err := w.reload(ctx, newRuns); err != nil {
-		return nil, err
+	return plans, w.prepareRuns(ctx, slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() }))
+}
+
+func (w *writer) prepareRuns(ctx context.Context, plans []*plan) (err error) {
+	if len(plans) == 0 {
+		return nil
 	}
-	for _, p := range newRuns {
+	if err := w.reload(ctx, plans); err != nil {
+		return err
+	}
+	for _, p := range plans {
 		if err := w.checkForeign(p.loaded, len(p.Levels)); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	if err := w.placeAnnotated(ctx, newRuns); err != nil {
-		return nil, err
+	if w.config.CommunityNodes {
+		if err := w.placeAnnotated(ctx, plans); err != nil {
+			return err
+		}
+		for _, p := range plans {
+			if p.links, err = p.Result.Links(ctx); err != nil {
+				return err
+			}
+		}
+		w.createIndexes(ctx, communityIndexes)
 	}
-	if !w.hasGroups() && len(newRuns) > 0 {
+	if !w.hasGroups() && !plans[0].isLive() {
 		// The own run ends with this write, so this is its last chance.
 		if err := w.pruneRuns(ctx, false); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return plans, w.disown(ctx, newRuns)
+	return w.disown(ctx, plans)
 }
 
 // allows reports whether the run is in a state to take the change.
 func (w *writer) allows(c *writeback.Change, l *loaded) bool {
 	switch {
 	case c.Op == writeback.OpAmend:
-		return w.follow && l != nil && l.current != nil
-	case c.Op == writeback.OpNewRun && (l == nil || l.current != nil):
+		return w.follow && l != nil && l.written != nil
+	case c.Op == writeback.OpNewRun && (l == nil || l.written != nil):
 		return false
 	case w.hasGroups():
 		return !w.published || w.follow
@@ -134,7 +167,7 @@ func (w *writer) allows(c *writeback.Change, l *loaded) bool {
 // reload loads again the graphs that another job may have written since they were loaded.
 func (w *writer) reload(ctx context.Context, plans []*plan) error {
 	for _, p := range plans {
-		if !w.isStale || p.fetched.hadTurn {
+		if !w.isStale || p.isLive() || p.fetched.hadTurn {
 			continue
 		}
 		g := *p.Graph
@@ -181,9 +214,8 @@ func (w *writer) loadRemoved(ctx context.Context, plans []*plan) error {
 // apply commits plans in one transaction if the batch size and the server's memory allow that, and otherwise each in chunks.
 func (w *writer) apply(ctx context.Context, plans []*plan) error {
 	first := plans[0]
-	isAmendment := first.Op == writeback.OpAmend
 	isLarge := first.size() > int(w.batchSize.Load())
-	if !isAmendment && (isLarge || !w.hasGroups() && len(w.overwritten) > 0) { // to clear up after other jobs takes transactions of its own
+	if !first.isLive() && (isLarge || !w.hasGroups() && len(w.overwritten) > 0) { // to clear up after other jobs takes transactions of its own
 		return w.applyInChunks(ctx, first)
 	}
 	err := w.applyAtOnce(ctx, plans)
@@ -197,7 +229,7 @@ func (w *writer) apply(ctx context.Context, plans []*plan) error {
 		return w.apply(ctx, plans[len(plans)/2:])
 	case first.Op == writeback.OpFail:
 		return err
-	case isAmendment:
+	case first.isLive():
 		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, err)
 	}
 	return w.applyInChunks(ctx, first)
@@ -212,7 +244,10 @@ func (w *writer) applyAtOnce(ctx context.Context, plans []*plan) error {
 		if err := w.writeNodes(ctx, run, plans); err != nil {
 			return err
 		}
-		return w.writeCommunities(run, plans)
+		if err := w.writeCommunities(run, plans); err != nil {
+			return err
+		}
+		return w.settleCommunities(tx, plans)
 	}, func(tx *bolt.Tx) error { return w.writeRuns(tx, plans, true) })
 	if err == nil {
 		w.advance(plans)
@@ -225,11 +260,16 @@ func (w *writer) begin(tx *bolt.Tx, plans []*plan) error {
 	for _, p := range plans {
 		p.outcome = outcome{}
 	}
-	if err := w.checkBase(tx, plans); err != nil {
-		return err
-	}
 	if err := w.spareRelabelled(tx, plans); err != nil {
 		return err
 	}
-	return w.locateAmended(tx, plans)
+	return w.locate(tx, plans)
+}
+
+// settleCommunities does what must commit together with the runs, since no undo could take it back.
+func (w *writer) settleCommunities(tx *bolt.Tx, plans []*plan) error {
+	if err := w.settleNames(tx, plans); err != nil {
+		return err
+	}
+	return w.keepFormer(tx, plans)
 }

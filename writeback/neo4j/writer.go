@@ -29,6 +29,8 @@ type writer struct {
 	batchSize atomic.Int64
 	attempts  atomic.Int64 // numbers the fenced transactions
 	commits   atomic.Int64 // counts those that have committed
+	indexed   sync.Map     // the names of the indexes that it has asked for
+	results   results
 
 	*runState
 }
@@ -41,6 +43,7 @@ type runState struct {
 	lastRunID  int64 // the highest that a group's run has got
 	published  bool  // whether the own run has its last status
 	finished   bool
+	updates    int64 // the writes of groups since then
 	reserved   *reservation
 	hasTurn    atomic.Bool
 	othersDone any  // what the query othersDone returned to List
@@ -50,12 +53,11 @@ type runState struct {
 	early       *fetched // the one graph, as List found it
 	advice      []string // warnings for every graph
 	overwritten []string // the other jobs that have lost nodes to this run
-	indexOnce   sync.Once
 
 	mu             sync.Mutex // guards the rest
 	runs           map[string]graphRuns
-	failed         []string // groups
-	labelledByAny  idSet    // see labelledByGroups
+	failed         map[string]bool // groups
+	labelledByAny  idSet           // see labelledByGroups
 	warnings       []string
 	storedWarnings int // how many of them the own run has
 }
@@ -65,9 +67,15 @@ func (s *Sink) newWriter(run writeback.Run) (*writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &writer{Sink: s, db: db, by: run.By, follow: run.Follow, runState: &runState{settings: run.Settings}}
+	w := &writer{Sink: s, db: db, by: run.By, follow: run.Follow, runState: newRunState(run)}
+	w.results.runs = map[string]*currentRun{}
+	w.results.nodes = idTable[shownNode]{}
 	w.batchSize.Store(int64(s.config.BatchSize))
 	return w, nil
+}
+
+func newRunState(run writeback.Run) *runState {
+	return &runState{settings: run.Settings, failed: map[string]bool{}}
 }
 
 func (w *writer) hasGroups() bool { return w.by != "" }
@@ -178,13 +186,18 @@ func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback
 	return receipt, nil
 }
 
-// Renew hands the ticket on to a new run, in one transaction.
+// Renew hands the ticket on to a new run, in one transaction. If the last has published nothing, that is used again.
 func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
-	if !w.follow || !w.published {
+	if !w.follow || w.runID == 0 {
 		return writeback.ErrNotWritable
 	}
-	next := &runState{settings: run.Settings, runID: w.nextRunID()}
-	params := w.params(bolt.Params{"id": next.runID, "settings": run.Settings})
+	if !w.published {
+		return nil
+	}
+	next := newRunState(run)
+	next.runID = w.nextRunID()
+	next.runs = w.runs
+	params := w.startParams(next)
 	err := w.fenced(ctx, nil, func(tx *bolt.Tx) error {
 		made, err := tx.Row(ownRun+`WITH run AS last REMOVE last.is_followed, last.ticket
 			CREATE (run:MabaRun {queue: $job, ticket: $ticket, attempt: last.attempt}) `+starting+` RETURN id(run)`, params)
@@ -215,7 +228,7 @@ func (w *writer) Close(cause error) {
 		// If this fails too, the next run ends it.
 		params := bolt.Params{"error": secret.Reason(cause), "failed": cause != nil, "warnings": w.warningsWith()}
 		_, err := w.touchRun(ctx, `WITH run AS r WHERE `+unfinished+`
-			SET r.warnings = coalesce(r.warnings, $warnings), r.error = CASE WHEN $failed THEN $error END `+ending, params)
+			SET r.warnings = coalesce(r.warnings, $warnings), r.error = CASE WHEN $failed THEN $error ELSE r.error END `+ending, params)
 		if err == nil && w.runID != 0 && !w.published {
 			_ = w.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error { return w.eraseMessages(tx, w.runsToRemember()) })
 		}

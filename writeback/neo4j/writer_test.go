@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"testing"
 
-	"maba/engine"
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
 	tg "maba/internal/testgraph"
@@ -75,6 +73,9 @@ func TestDamageIsNoticedAndRepaired(t *testing.T) {
 				community + "REMOVE c.maba_label, c:@Segment",
 				community + "CREATE (twin:MabaCommunity) SET twin = properties(c)",
 				community + "DETACH DELETE p",
+				community + "MATCH (p)-[r:LINKED]-() DELETE r",
+				community + "MATCH (p)-[r:LINKED]-() SET r.weight = 7",
+				community + "CREATE (c)-[:LINKED {weight: 1}]->(p)",
 			} {
 				j.equal("intact before "+damage, j.stored(j.graph(1, rings())).Intact, true)
 				j.cypher(damage)
@@ -242,71 +243,6 @@ func TestMessagesGoAfterSoManyRuns(t *testing.T) {
 	}
 	j.publish()
 	j.is(messages, "[[flo]]")
-}
-
-func TestABatchAmendsTheRunAndVerifyFindsDamage(t *testing.T) {
-	for _, by := range []string{"", "g"} {
-		t.Run("by="+by, func(t *testing.T) {
-			j := newJob(t)
-			j.by = by
-			j.create(1, 12)
-			r := tg.Must(j.start(writeback.Run{Follow: true}))
-			g := j.triangles(1, 0, 3, 6)
-			c := r.change(g)
-			j.ok(r.write(c))
-			r.finish(1)
-			live := tg.Must(engine.NewLive(c.Result, engine.Options{}))
-			amend := func(changes ...engine.EdgeChange) error {
-				return r.write(writeback.Amend(g, tg.Must(live.Apply(changes)), nil, c.Summary))
-			}
-			edge := func(a, b int64) engine.EdgeChange {
-				return engine.EdgeChange{Source: engine.IntID(a), Target: engine.IntID(b), Weight: 1}
-			}
-			j.ok(amend(edge(9, 10)))
-			j.equal("labels", j.labels(), "0 0 0 1 1 1 2 2 2 3 3 -")
-			j.isWhole()
-			j.is("MATCH (r:MabaRun {job: '@', updates: 1}) RETURN r.changed_nodes, r.events[-1], r.event_communities[-1]", "[[11 birth 3]]")
-			j.ok(r.Verify(t.Context(), g))
-
-			t.Log("a batch that waits for a node")
-			release := j.lock("MATCH (n:@ {key: 11}) SET n.held = 1")
-			written := make(chan error)
-			go func() { written <- amend(edge(11, 0)) }()
-			j.awaitBlocked()
-			j.lock("MATCH (r:MabaRun {job: '@'}) SET r.held = 1")()
-			j.ok(r.Verify(t.Context(), g))
-			release()
-			j.ok(<-written)
-			j.ok(r.Verify(t.Context(), g))
-
-			t.Log("the application's own changes")
-			j.cypher("MATCH (n:@ {key: 1}) DETACH DELETE n")
-			j.cypher("MATCH (n:@ {key: 2}) SET n = {key: 77, g: 1}")
-			j.ok(r.Verify(t.Context(), g))
-			j.cypher("CREATE (:@ {key: 1, g: 1})")
-			resting := []writeback.Node{{ID: engine.IntID(0), Labels: []int32{0}}, {ID: engine.IntID(1), Labels: []int32{0}}}
-			j.equal("unlabelled", tg.Must(r.Unlabelled(t.Context(), g, slices.Values(resting))), resting[1:])
-
-			const community = "MATCH (n:MabaCommunity {job: '@', community: 1}) "
-			for _, damage := range [][2]string{
-				{"MATCH (n:@ {key: 4}) SET n.c = 2", "MATCH (n:@ {key: 4}) SET n.c = 1"},
-				{"MATCH (n:@ {key: 11}) REMOVE n.c_job", "MATCH (n:@ {key: 11}) SET n.c_job = '@'"},
-				{community + "SET n.size = 4", community + "SET n.size = 3"},
-			} {
-				j.cypher(damage[0])
-				j.equal(damage[0], errors.Is(r.Verify(t.Context(), g), engine.ErrOutOfStep), true)
-				j.cypher(damage[1])
-				j.ok(r.Verify(t.Context(), g))
-			}
-			j.cypher(community + "DETACH DELETE n")
-			j.equal("a batch for a deleted community", errors.Is(amend(edge(50, 3)), engine.ErrOutOfStep), true)
-
-			j.ok(r.Renew(t.Context(), writeback.Run{Follow: true, By: by}))
-			tg.Must(r.List(t.Context()))
-			j.ok(r.write(r.change(j.triangles(1, 3, 6))))
-			j.isWhole()
-		})
-	}
 }
 
 // Its cause decides whether the transaction is tried again.

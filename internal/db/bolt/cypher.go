@@ -38,7 +38,7 @@ func AnyOf(names []string) string {
 }
 
 // OwnLabels is the pattern for the nodes that maba creates, and the requests that users make of it.
-const OwnLabels = ":MabaRun|MabaCommunity|MabaRequest|MabaJob"
+const OwnLabels = ":MabaRun|MabaCommunity|MabaFormerCommunity|MabaRequest|MabaJob"
 
 // InScope returns the condition that a variable has one of the labels, and is not one of maba's own nodes.
 func InScope(variable string, labels []string) string {

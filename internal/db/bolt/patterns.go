@@ -29,7 +29,7 @@ type step struct {
 
 // mayBeOwn reports whether it can match a link to a community node.
 func (s step) mayBeOwn() bool {
-	return s.types == "" || strings.Contains(s.types, "PARENT") || strings.ContainsAny(s.types, "!%")
+	return s.types == "" || strings.Contains(s.types, "PARENT") || strings.Contains(s.types, "LINKED") || strings.ContainsAny(s.types, "!%")
 }
 
 // patternNodes returns those that have a relationship beside them, or stand alone after MATCH.
@@ -84,7 +84,7 @@ func WithoutCommunities(query string) string {
 			exposed = exposed && s.mayBeOwn()
 		}
 		if exposed {
-			query = query[:n.labelAt] + ":!MabaCommunity" + query[n.labelAt:]
+			query = query[:n.labelAt] + ":!MabaCommunity&!MabaFormerCommunity" + query[n.labelAt:]
 		}
 	}
 	return query

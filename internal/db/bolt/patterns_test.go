@@ -19,7 +19,7 @@ func TestCommunityNodesAreKeptOutOfPatterns(t *testing.T) {
 		"MATCH (a)-->(b) WHERE NOT b:MabaCommunity",
 		"MATCH (n@) RETURN n.name",
 	} {
-		if got := WithoutCommunities(strings.ReplaceAll(want, "@", "")); got != strings.ReplaceAll(want, "@", ":!MabaCommunity") {
+		if got := WithoutCommunities(strings.ReplaceAll(want, "@", "")); got != strings.ReplaceAll(want, "@", ":!MabaCommunity&!MabaFormerCommunity") {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}

@@ -59,6 +59,7 @@ func (s *Stores) neo4jSink() (err error) {
 	if len(c.Labels) == 0 {
 		c.Labels = s.job.From.Label
 		c.OwnQuery = isOwnQuery
+		c.OwnNodes = s.firstQuery() == "" && s.sameDatabase()
 	}
 	from := s.job.From
 	from.Label = c.Labels // which decide how a key with = in it is read
