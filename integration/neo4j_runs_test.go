@@ -73,6 +73,17 @@ func TestANodeThatIsDeletedWhileCommunitiesAreLinked(t *testing.T) {
 	})
 }
 
+func TestCheckPrintsTheIndexForMembers(t *testing.T) {
+	g := newNeo4j(t)
+	args := g.ownJob(triangles("ab"))
+	statement := g.at("CREATE INDEX FOR (n:`@`) ON (n.`community`);")[0]
+	start(t, "check", args).exits(0, statement)
+	g.cypher(statement)
+	name := g.cypher("SHOW INDEXES YIELD name, labelsOrTypes WHERE labelsOrTypes = ['@'] RETURN name")[0][0]
+	t.Cleanup(func() { g.cypher(fmt.Sprint("DROP INDEX ", name)) })
+	equal(t, "advised again", strings.Contains(start(t, "check", args).exits(0).stdout.String(), "CREATE INDEX"), false)
+}
+
 func TestTheWriteSeeksNodesByTheirInternalID(t *testing.T) {
 	eachNeo4j(t, func(t *testing.T, g *graph) {
 		g.cypher("CREATE INDEX @ FOR (n:@) ON (n.key)")

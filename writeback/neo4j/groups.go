@@ -147,7 +147,7 @@ func (w *writer) finishGroups(ctx context.Context, totals writeback.Totals) erro
 	own := runUpdate{node: w.runNode, facts: w.claims()}
 	maps.Copy(own.facts, bolt.Params{
 		"state": w.job.state, "nodes": totals.Nodes, "edges": totals.Edges, "changed_nodes": totals.ChangedNodes,
-		"groups": totals.Groups, "changed_groups": totals.Changed, "failed_groups": totals.Failed, "warnings": warnings,
+		"groups": totals.Groups, "changed_groups": totals.Changed, "failed_groups": totals.Failed, "warnings": warnings, "as_of": optionalTime(totals.AsOf),
 	})
 	isWhole := totals.Complete && totals.Err == nil
 	if isWhole {

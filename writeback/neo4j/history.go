@@ -2,6 +2,7 @@ package neo4j
 
 import (
 	"slices"
+	"time"
 
 	"maba/internal/db/bolt"
 	"maba/writeback"
@@ -16,6 +17,7 @@ type history struct {
 	published    bool
 	version      writeback.Version
 	state        string
+	asOf         time.Time
 	nodes, edges int64
 	levels, best int
 	modularities uint64 // their digest
@@ -84,7 +86,7 @@ const (
 )
 
 // runFields is a map of what history.add needs of the run r.
-const runFields = `r {.run_id, .group_id, .updates, .state, .nodes, .edges, .best_level, .community_counts, .modularities,
+const runFields = `r {.run_id, .group_id, .updates, .state, .as_of, .nodes, .edges, .best_level, .community_counts, .modularities,
 	.labels_by_key, .missing_labels, .is_current, .is_partial, .absent_runs, .by, .properties, .labelled, .undo, .node_labels, .details_checksum,
 	settings: CASE WHEN r.node_labels IS NULL THEN r.settings END, node: id(r), published: r.published_at IS NOT NULL}`
 
@@ -139,6 +141,7 @@ func (h *history) add(run map[string]any, stem string) {
 func (h *history) setResult(run map[string]any) {
 	h.published = true
 	h.state, _ = run["state"].(string)
+	h.asOf, _ = run["as_of"].(time.Time)
 	h.nodes, _ = run["nodes"].(int64)
 	h.edges, _ = run["edges"].(int64)
 	h.best = int(label(run["best_level"]))

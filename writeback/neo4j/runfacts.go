@@ -21,7 +21,7 @@ func (p *plan) publishedFacts() bolt.Params {
 	maps.Copy(facts, bolt.Params{
 		"status": "published", "updates": 0, "best_level": r.BestLevel, "kept": optional(r.Kept),
 		"chance_modularity": optional(r.ChanceModularity), "labelled": p.totals.labelled.encode(), "undo": nil,
-		"details_checksum": p.linkChecksum + p.nameChecksum,
+		"details_checksum": p.linkChecksum + p.nameChecksum, "as_of": optionalTime(p.AsOf),
 	})
 	return facts
 }

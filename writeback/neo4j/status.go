@@ -25,7 +25,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 			return err
 		}
 		published, err := db.Row(ctx, bolt.Reading, newestRuns+`WITH r WHERE r.published_at IS NOT NULL AND r.is_partial IS NULL
-			RETURN r.published_at, coalesce(r.updated_at, r.published_at), r.updates, r.lag_seconds, r {.nodes, .edges, .changed_nodes, .modularity, .kept} LIMIT 1`, params)
+			RETURN r.published_at, coalesce(r.updated_at, r.published_at), r.updates, r.lag_seconds, r {.nodes, .edges, .changed_nodes, .modularity, .kept}, r.as_of LIMIT 1`, params)
 		if err != nil {
 			return err
 		}
@@ -40,6 +40,7 @@ func (s *Sink) Status(ctx context.Context) (status writeback.Status, err error) 
 			status.PublishedAt = &at
 			status.UpdatedAt = &updated
 			status.Updates, _ = published[2].(int64)
+			status.AsOf, _ = published[5].(time.Time)
 			status.LagSeconds = number(published[3])
 			status.Current = figuresOf(published[4].(map[string]any))
 		}

@@ -11,7 +11,7 @@ import (
 func (l *loader) stored() writeback.Stored {
 	h := l.history
 	s := writeback.Stored{
-		Previous: l.previous, Version: h.version, Missing: l.missing, Measures: l.measures,
+		Previous: l.previous, Version: h.version, AsOf: h.asOf, Missing: l.missing, Measures: l.measures,
 		Occupied: l.adopting && l.adoptedProperty() != 0, Compare: comparer{l.Sink, l.loaded}.compare,
 		Warnings: slices.Concat(l.warnings, l.advice),
 	}

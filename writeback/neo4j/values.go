@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"slices"
 	"strings"
+	"time"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
@@ -61,6 +62,13 @@ func optional(x *float64) any {
 		return nil
 	}
 	return *x
+}
+
+func optionalTime(t time.Time) any {
+	if t.IsZero() {
+		return nil
+	}
+	return t.UTC()
 }
 
 // texts returns the strings of a stored list.

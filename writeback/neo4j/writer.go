@@ -141,7 +141,7 @@ func (w *writer) list(tx *bolt.Tx) (contents writeback.Contents, err error) {
 	if err := w.checkLabels(tx, w.job); err != nil {
 		return contents, err
 	}
-	contents = writeback.Contents{Edges: map[string]int64{}, State: w.job.state}
+	contents = writeback.Contents{Edges: map[string]int64{}, State: w.job.state, AsOf: w.job.asOf}
 	if w.hasGroups() {
 		return contents, w.listGroups(tx, contents.Edges)
 	}

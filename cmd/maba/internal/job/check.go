@@ -53,6 +53,7 @@ func (r *run) check(ctx context.Context) error {
 	if err := r.stores.Sink.Check(ctx); err != nil {
 		return err
 	}
+	r.note(r.stores.Advice(ctx)...)
 	if r.Follow {
 		report, err := r.stores.Source.(connectors.Follower).CheckFollow(ctx)
 		r.warn(report.Warnings...)

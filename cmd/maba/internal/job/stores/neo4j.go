@@ -2,6 +2,7 @@ package stores
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -76,6 +77,14 @@ func (s *Stores) neo4jSink() (err error) {
 	s.unpaired = cmp.Or(s.checkKey(), s.checkKinds(c), s.checkAdopt()) // now, since they add to the Notices, and the job copies s
 	s.Sink, err = sink.New(c)
 	return err
+}
+
+// Advice returns what only a check says: how the queries of users could be quicker.
+func (s *Stores) Advice(ctx context.Context) []string {
+	if neo4j, is := s.Sink.(*sink.Sink); is {
+		return neo4j.Advice(ctx)
+	}
+	return nil
 }
 
 // checkKinds refuses, before anything is read, a kind in the settings that the sink has no label for.
