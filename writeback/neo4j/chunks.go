@@ -98,6 +98,7 @@ func (w *writer) declare(ctx context.Context, p *plan) error {
 	facts := bolt.Params{"undo": p.encodeUndo(p.Result)}
 	if p.isNewRun() {
 		facts["labelled"] = p.labelled.encode()
+		facts["labels_by_id"] = w.encodeRecord(p, p.labelled)
 	}
 	if !w.hasGroups() {
 		maps.Copy(facts, w.claims())
@@ -121,6 +122,7 @@ func (w *writer) declare(ctx context.Context, p *plan) error {
 	}
 	if err == nil && p.isNewRun() {
 		p.runNode = p.madeRun
+		p.isDeclared = true
 		runs.nodes = append(slices.Clip(runs.nodes), p.runNode)
 		runs.withdrawn = false
 		w.setRuns(p.Graph.Group, runs)
@@ -133,7 +135,7 @@ func (w *writer) retract(ctx context.Context, p *plan) error {
 	if !p.isNewRun() {
 		return nil
 	}
-	query := "MATCH (r:MabaRun) WHERE id(r) = $node REMOVE r.properties, r.labelled, r.undo"
+	query := "MATCH (r:MabaRun) WHERE id(r) = $node REMOVE r.properties, r.labelled, r.labels_by_id, r.undo"
 	if w.hasGroups() {
 		query = "MATCH (r:MabaRun) WHERE id(r) = $node DETACH DELETE r"
 	}

@@ -121,10 +121,15 @@ func (w *writer) findWritten(tx *bolt.Tx, stem string, groups []string) ([]remov
 // findProperties plans to take what the job wrote under a stem from the nodes n that meet a condition, and that are chosen.
 // The choice is told whether a node meets a second condition. Values that others have set since stay.
 func (w *writer) findProperties(tx *bolt.Tx, stem string, h *history, condition, second string, params bolt.Params, chosen func(internal int64, meets bool) bool) (removals []removal, err error) {
-	scan := bolt.Scan{
-		Where:   fmt.Sprintf("n.%s = $job AND %s", bolt.Quote(propertyName(stem, ownerAt)), condition),
-		Columns: []string{"at", second}, Params: w.params(params),
+	records, err := readRecords(tx, stem)
+	if err != nil {
+		return nil, err
 	}
+	owned := mayOwn(stem, false)
+	if records.has(w.config.Job) {
+		owned = mayOwn(stem, true) + " AND coalesce(n." + bolt.Quote(stem) + ", n." + bolt.Quote(propertyName(stem, ownerAt)) + ") IS NOT NULL"
+	}
+	scan := bolt.Scan{Where: owned + " AND " + condition, Columns: []string{"at", second}, Params: w.params(params)}
 	for _, name := range h.claimed.names(stem) {
 		scan.Columns = append(scan.Columns, "n."+bolt.Quote(name))
 	}
@@ -134,7 +139,11 @@ func (w *writer) findProperties(tx *bolt.Tx, stem string, h *history, condition,
 		for i, at := range positions {
 			values[at] = columns[2+i]
 		}
-		if internal := columns[0].(int64); chosen(internal, columns[1] == true) {
+		internal := columns[0].(int64)
+		if values[ownerAt] == nil {
+			values[recordedAt] = w.recordedOwner(records, internal, values[communityAt])
+		}
+		if values.owner() == w.config.Job && chosen(internal, columns[1] == true) {
 			own, _ := values.authors(h)
 			removals = append(removals, removal{internal, w.config.Job, own})
 		}

@@ -34,11 +34,16 @@ type currentRun struct {
 type runTotals struct {
 	changedNodes int
 	labelled     idSet
+	amended      idSet          // the nodes of amended_labels
 	events       []engine.Event // of the best level
 }
 
 // A shownNode has checksums of the labels and the key of a node. It counts only while its graph's run has the same serial.
-type shownNode struct{ serial, labels, key uint32 }
+type shownNode struct {
+	serial uint32
+	labels int32
+	key    uint32
+}
 
 func keyChecksum(id engine.ID) uint32 {
 	var text [64]byte

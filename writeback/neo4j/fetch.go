@@ -25,10 +25,11 @@ type fetched struct {
 
 // common is what the graphs that were fetched together share.
 type common struct {
-	layout       layout
-	owners       map[string]*history // with Overwrite, of the other jobs that have used the stem
-	missingLabel error               // which matters only if a graph has nodes
-	hadTurn      bool                // whether no other job could write from then on
+	layout        layout
+	owners        map[string]*history // with Overwrite, of the other jobs that have used the stem
+	missingLabel  error               // which matters only if a graph has nodes
+	recordedOwner func(internal int64, community any) any
+	hadTurn       bool // whether no other job could write from then on
 }
 
 // A layout says which columns the rows of nodes have after the internal id.
@@ -52,6 +53,8 @@ type nodeRow struct {
 // fetch reads some groups, or the group "" of a job without groups.
 func (w *writer) fetch(tx *bolt.Tx, groups []string) (map[string]*fetched, error) {
 	shared := &common{hadTurn: w.hasTurn.Load(), owners: map[string]*history{}}
+	records := w.records
+	shared.recordedOwner = func(internal int64, community any) any { return w.recordedOwner(records, internal, community) }
 	all := map[string]*fetched{}
 	for _, group := range groups {
 		all[group] = &fetched{common: shared, history: w.job}
@@ -108,6 +111,9 @@ func (w *writer) fetchOwners(tx *bolt.Tx, shared *common) error {
 func (w *writer) chooseLayout(tx *bolt.Tx, shared *common, all map[string]*fetched) error {
 	l := &shared.layout
 	*l = layout{identity: len(w.scope.Columns()), hasLabels: w.config.Overwrite && len(w.config.Labels) == 0, properties: w.wanted() | w.job.claimed}
+	if w.config.CommunityOnly && w.job.communityOnly && !w.job.namesOwner {
+		l.properties = 1<<communityAt | 1<<ownerAt
+	}
 	for _, h := range shared.owners {
 		l.properties |= h.claimed
 	}
@@ -170,6 +176,10 @@ func (f *fetched) eachNode(visit func(*nodeRow) error) error {
 		for i, at := range positions {
 			row.values[at] = rest[i]
 		}
+		row.values[recordedAt] = nil
+		if row.values[ownerAt] == nil {
+			row.values[recordedAt] = f.recordedOwner(row.internal, row.values[communityAt])
+		}
 		return visit(&row)
 	})
 }
@@ -182,6 +192,16 @@ func (w *writer) fetchNodes(tx *bolt.Tx, l layout, groups []string, all map[stri
 		return w.fetchGroupNodes(tx, l, groups, all)
 	case l.properties == 0:
 		return tx.Select("MATCH (n) WHERE "+inScope, w.nodeColumns(l, ""), nil, all[""].nodes.Add)
+	case w.job.communityOnly:
+		seen := idTable[bool]{}
+		err := tx.Select("MATCH (n) WHERE "+inScope, w.nodeColumns(l, ""), nil, func(values []any) error {
+			seen.set(values[0].(int64), true)
+			return all[""].nodes.Add(values)
+		})
+		if err != nil {
+			return err
+		}
+		return w.fetchLeft(tx, l, all, func(_ *fetched, internal int64) bool { return seen.get(internal) })
 	}
 	match := fmt.Sprintf("MATCH (n) WHERE %s OR %s = $job", inScope, w.property(ownerAt))
 	return tx.Select(match, w.nodeColumns(l, inScope), w.params(nil), all[""].nodes.Add)
@@ -191,14 +211,15 @@ func (w *writer) fetchGroupNodes(tx *bolt.Tx, l layout, groups []string, all map
 	columns := append(w.nodeColumns(l, ""), w.groupOfNode())
 	last := len(columns) - 1
 	owner := slices.Index(columns, w.property(ownerAt))
-	seen := map[*fetched][]int64{}
+	community := slices.Index(columns, w.property(communityAt))
+	seen := idTable[*fetched]{}
 	match := fmt.Sprintf("MATCH (n) WHERE %s AND %s IN $groups", w.scope.Has("n"), w.groupOfNode())
 	err := tx.Select(match, columns, bolt.Params{"groups": bolt.Spellings(groups)}, func(values []any) error {
 		f := all[groupOf(values[last])]
 		internal := values[0].(int64)
-		seen[f] = append(seen[f], internal)
+		seen.set(internal, f)
 		switch {
-		case values[owner] != w.config.Job:
+		case values[owner] != w.config.Job && (values[owner] != nil || f.recordedOwner(internal, values[community]) != w.config.Job):
 		case f.history.mayHaveLabelled(internal):
 			f.known++
 		default:
@@ -209,11 +230,15 @@ func (w *writer) fetchGroupNodes(tx *bolt.Tx, l layout, groups []string, all map
 	if err != nil {
 		return err
 	}
+	return w.fetchLeft(tx, l, all, func(f *fetched, internal int64) bool { return seen.get(internal) == f })
+}
+
+// fetchLeft reads the nodes that the graphs' runs have labelled, and that were not seen among their nodes.
+func (w *writer) fetchLeft(tx *bolt.Tx, l layout, all map[string]*fetched, seen func(f *fetched, internal int64) bool) error {
 	left := map[int64]string{}
 	for group, f := range all {
-		staying := newIDSet(seen[f])
 		for internal := range f.history.labelled.all {
-			if !staying.has(internal) {
+			if !seen(f, internal) {
 				left[internal] = group
 			}
 		}

@@ -11,7 +11,12 @@ import (
 )
 
 // groupOfNode returns the Cypher for the group of n.
-func (w *writer) groupOfNode() string { return "n." + bolt.Quote(w.by) }
+func (w *writer) groupOfNode() string {
+	if !w.hasGroups() {
+		return "''"
+	}
+	return "n." + bolt.Quote(w.by)
+}
 
 // listGroups finds the runs that count for each group, and the edges of those groups that have a result.
 func (w *writer) listGroups(tx *bolt.Tx, edges map[string]int64) error {
@@ -103,13 +108,13 @@ func labelledBy(tx *bolt.Tx, condition string, params bolt.Params) (idSet, error
 }
 
 // stillLabelledBy takes nodes with the groups that they have left. It returns those
-// that have the job's properties, and that the group which they are in now has not labelled since.
+// that may have the job's properties, and that the group which they are in now has not labelled since.
 func (w *writer) stillLabelledBy(tx *bolt.Tx, left map[int64]string) (nodes []int64, err error) {
 	if len(left) == 0 {
 		return nil, nil
 	}
 	joined := map[int64][]int64{} // by the runs of the groups that they have joined
-	match := "MATCH (n) WHERE id(n) IN $nodes WITH n WHERE " + w.property(ownerAt) + " = $job"
+	match := "MATCH (n) WHERE id(n) IN $nodes WITH n WHERE " + mayOwn(w.config.Property, w.job.communityOnly || w.config.CommunityOnly)
 	params := w.params(bolt.Params{"nodes": slices.Collect(maps.Keys(left))})
 	err = tx.Select(match, []string{"id(n)", w.groupOfNode()}, params, func(values []any) error {
 		internal := values[0].(int64)

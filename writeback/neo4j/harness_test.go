@@ -286,6 +286,6 @@ func (j *job) result() string {
 func (j *job) isWhole() {
 	j.t.Helper()
 	j.is(`MATCH (n:@) WHERE COLLECT { MATCH (n)-[:IN_COMMUNITY]->()-[:PARENT*0..]->(c) RETURN [coalesce(c.group_id, toString(n.g)), c.community] ORDER BY c.level }
-			<> [c IN coalesce(n.c_levels, []) | [toString(n.g), c]] RETURN n.key AS wrong
+			<> [c IN coalesce(n.c_levels, [] + n.c, []) | [toString(n.g), c]] RETURN n.key AS wrong
 		UNION MATCH (n:MabaCommunity {job: '@'}) WHERE n.size <> COUNT { (n)<-[:PARENT*0..]-()<-[:IN_COMMUNITY]-() } RETURN n.name AS wrong`, "[]")
 }

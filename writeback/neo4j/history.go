@@ -31,6 +31,8 @@ type history struct {
 	claimed   propertySet // the properties that they may have written
 	labelled  idSet       // the nodes that they may have written, or nil if one did not record them
 	withdrawn bool        // whether a group's labels were taken away
+	// Whether some wrote with CommunityOnly, and whether some wrote without:
+	communityOnly, namesOwner bool
 
 	// Of the last:
 	interrupted bool     // whether it did not publish
@@ -87,7 +89,7 @@ const (
 
 // runFields is a map of what history.add needs of the run r.
 const runFields = `r {.run_id, .group_id, .updates, .state, .as_of, .nodes, .edges, .best_level, .community_counts, .modularities,
-	.labels_by_key, .missing_labels, .is_current, .is_partial, .absent_runs, .by, .properties, .labelled, .undo, .node_labels, .details_checksum,
+	.labels_by_key, .missing_labels, .is_current, .is_partial, .absent_runs, .by, .properties, .labelled, .undo, .node_labels, .details_checksum, .community_only,
 	settings: CASE WHEN r.node_labels IS NULL THEN r.settings END, node: id(r), published: r.published_at IS NOT NULL}`
 
 // readHistory returns that of a job's own runs.
@@ -131,6 +133,8 @@ func (h *history) add(run map[string]any, stem string) {
 		h.labelled = nil
 	}
 	h.withdrawn = h.withdrawn || run["absent_runs"] != nil
+	h.communityOnly = h.communityOnly || run["community_only"] == true
+	h.namesOwner = h.namesOwner || run["community_only"] == nil || run["by"] != nil
 	h.interrupted = !published
 	h.undo = decodeUndo(run["undo"])
 	if run["group_id"] == nil {

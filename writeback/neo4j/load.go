@@ -50,10 +50,11 @@ type storedNode struct {
 type nodeFlags uint8
 
 const (
-	damaged       nodeFlags = 1 << iota // it is the job's, and its list of labels is lost
+	damaged       nodeFlags = 1 << iota // it is the job's, and its list of labels or its record is lost
 	undone                              // the previous result has its labels from an undo, and it may show others
 	adopted                             // it has another tool's value that Adopt lets the job replace
 	inherited                           // its properties are those of another job, or of another group
+	recorded                            // it names no owner, and a record says that it is the job's
 	oldModularity                       // its modularities are not those of the last run
 	linked                              // it has the link to the community that the previous result gives it
 )
@@ -94,8 +95,9 @@ type loader struct {
 	err             error // what rules out this graph
 	warnings        []string
 	matcher         *bolt.Matcher
-	inheritsUnknown bool  // whether the graph's nodes that the group has not labelled have another group's labels
-	labelledByAny   idSet // set if there are any such nodes
+	inheritsUnknown bool             // whether the graph's nodes that the group has not labelled have another group's labels
+	labelledByAny   idSet            // set if there are any such nodes
+	byKey           *engine.Previous // see isRecordedByKey
 	departed        []departedNode
 	bystanders      []bystander
 	labelSets       map[string][]string // those of the graph's nodes, if the bystanders need them
@@ -187,7 +189,7 @@ func (w *writer) match(ctx context.Context, graphs []*writeback.Graph) ([]*loade
 	var found map[string]*fetched
 	err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
 		if !w.hasGroups() {
-			if w.job, err = readHistory(tx, w.config.Job, w.config.Property); err != nil {
+			if err := w.readJob(tx); err != nil {
 				return err
 			}
 		}
@@ -263,7 +265,7 @@ func (l *loader) complete() error {
 		return err
 	}
 	l.settleBystanders()
-	l.recallByKey()
+	l.recallByKey(l.previous)
 	l.recallOldMissing()
 	l.warnOfLostHistory()
 	if n := l.matcher.Ambiguous; n > 0 {

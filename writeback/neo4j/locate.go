@@ -60,7 +60,12 @@ func (w *writer) locate(tx *bolt.Tx, plans []*plan) error {
 			found := locatedNode{at: s.at, internal: values[0].(int64)}
 			s.plan.Nodes.At(int(s.at), &found.Node)
 			found.labelled = propertySet(values[4].(int64)).upToLevel(len(found.Labels)) != 0
-			switch isOurs := values[3] == true; {
+			isOurs := values[3] == true
+			if w.config.CommunityOnly {
+				isOurs = isOurs && (values[5] == nil || w.recordedOwner(w.records, found.internal, values[5]) == w.config.Job)
+				found.labelled = found.labelled || found.Community == engine.None // which is all that it would get
+			}
+			switch {
 			case found.HasLeft() && !isOurs:
 			case seen[found.internal] || s.found || !isOurs && found.labelled:
 				return fmt.Errorf("%w: the node %.40q is there twice, or has a community from elsewhere", engine.ErrOutOfStep, id)
@@ -92,7 +97,7 @@ func (w *writer) labelOf(g *writeback.Graph, kind string) int {
 }
 
 // lookup returns a scan that finds at least the given nodes. Its columns are the internal id,
-// the key, the group, whether the node is the job's own, and which of the job's properties it has.
+// the key, the group, whether the node may be the job's own, which of the job's properties it has, and its community.
 func (w *writer) lookup(label int, addresses iter.Seq[nodeAddress]) bolt.Scan {
 	ids, groups := map[string]bool{}, map[string]bool{}
 	for a := range addresses {
@@ -103,10 +108,8 @@ func (w *writer) lookup(label int, addresses iter.Seq[nodeAddress]) bolt.Scan {
 	if label != anyLabel {
 		condition = fmt.Sprintf("n:%s AND %s = %d", bolt.Quote(w.scope.Labels[label]), w.scope.LabelOf("n"), label)
 	}
-	group := "''"
 	if w.hasGroups() {
-		group = w.groupOfNode()
-		condition += " AND " + group + " IN $groups"
+		condition += " AND " + w.groupOfNode() + " IN $groups"
 	}
 	key := w.scope.Key(max(0, label))
 	keys := bolt.Spellings(slices.Collect(maps.Keys(ids)))
@@ -117,9 +120,13 @@ func (w *writer) lookup(label int, addresses iter.Seq[nodeAddress]) bolt.Scan {
 	for _, at := range w.wanted().positions() {
 		present = append(present, fmt.Sprintf("CASE WHEN %s IS NULL THEN 0 ELSE %d END", w.property(at), 1<<at))
 	}
+	ours := "NOT " + w.notOurs()
+	if w.config.CommunityOnly {
+		ours = w.property(ownerAt) + " IS NULL"
+	}
 	return bolt.Scan{
 		Where:   condition + " AND " + bolt.KeyOf("n", key) + " IN $keys",
-		Columns: []string{"at", bolt.KeyOf("n", key), group, "NOT " + w.notOurs(), strings.Join(present, " + ")},
+		Columns: []string{"at", bolt.KeyOf("n", key), w.groupOfNode(), ours, strings.Join(present, " + "), w.property(communityAt)},
 		Params:  w.params(bolt.Params{"keys": keys, "groups": bolt.Spellings(slices.Collect(maps.Keys(groups)))}),
 	}
 }

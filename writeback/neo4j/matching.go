@@ -163,7 +163,7 @@ func (w *writer) checkWritten(run runner, plans []*plan) error {
 		sampled[i] = len(some)
 		rows = append(rows, some...)
 	}
-	records, err := run(forRows(w.matchNode()+"AND "+w.property(ownerAt)+" = $job "+w.countByGroup(), rows))
+	records, err := run(forRows(w.matchNode()+"AND "+mayOwn(w.config.Property, w.config.CommunityOnly)+w.countByGroup(), rows))
 	if err != nil {
 		return err
 	}

@@ -37,6 +37,8 @@ type Config struct {
 	Keys map[string]string
 	// Property is the stem of the names written, and defaults to "community".
 	Property string
+	// CommunityOnly writes no other property on a node than its community. The result must have one level.
+	CommunityOnly bool
 	// LevelProperties adds a property for each level, which can be indexed.
 	LevelProperties bool
 	// NodeModularity adds the modularity of each level to every node, so every
@@ -98,6 +100,9 @@ func New(c Config) (*Sink, error) {
 		if slices.Contains(allProperties.names(c.Property), key) {
 			return nil, fault.Usagef("the result would overwrite the --key %q; choose another --property", key)
 		}
+	}
+	if c.CommunityOnly && (c.LevelProperties || c.NodeModularity || c.NodeMeasures) {
+		return nil, fault.Usagef("--community-only writes one property, so it cannot be combined with --level-properties, --node-modularity or --node-measures")
 	}
 	c.Labels = scope.Labels
 	if err := checkCommunityLabel(c); err != nil {

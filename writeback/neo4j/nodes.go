@@ -105,6 +105,11 @@ func (w *writer) writeNodes(ctx context.Context, run runner, plans []*plan) erro
 
 func (w *writer) sortNodes(plans []*plan) (removals []removal, writes map[nodeWrite][]pendingNode) {
 	writes = map[nodeWrite][]pendingNode{}
+	// The write cannot tell that these nodes are the job's, since they do not show what it looks for. Load has made sure.
+	unchecked := damaged | adopted | recorded
+	if w.config.CommunityOnly {
+		unchecked = damaged | adopted | undone | inherited
+	}
 	var node writeback.Node
 	for i, p := range plans {
 		if p.loaded == nil {
@@ -113,7 +118,7 @@ func (w *writer) sortNodes(plans []*plan) (removals []removal, writes map[nodeWr
 		removals = append(removals, p.stale...)
 		wanted := w.wanted().upToLevel(len(p.Levels))
 		for _, n := range p.located {
-			how := nodeWrite{properties: wanted | w.wanted().upToLevel(len(n.Before))}
+			how := nodeWrite{wanted | w.wanted().upToLevel(len(n.Before)), w.config.CommunityOnly && n.IsNew}
 			if n.HasLeft() {
 				removals = append(removals, removal{n.internal, w.config.Job, how.properties})
 			} else {
@@ -126,7 +131,7 @@ func (w *writer) sortNodes(plans []*plan) (removals []removal, writes map[nodeWr
 				continue // and so is among the stale
 			}
 			n := p.nodes[node.Index]
-			how := nodeWrite{wanted | n.own, n.is(damaged|adopted) || w.config.Overwrite}
+			how := nodeWrite{wanted | n.own, n.is(unchecked) || w.config.Overwrite}
 			writes[how] = append(writes[how], pendingNode{n.internal, int32(i), int32(at)})
 		}
 	}
@@ -136,12 +141,16 @@ func (w *writer) sortNodes(plans []*plan) (removals []removal, writes map[nodeWr
 // labelling returns the statement that writes nodes. A SET that reads its own property locks the node first, so the check
 // of the owner sees the last commit. One SET is quicker than two, but can only refuse a node by failing: a map cannot be stored.
 func (w *writer) labelling(how nodeWrite, nodes []pendingNode, plans []*plan) statement {
-	owner := "$job"
-	if !how.forced {
-		owner = "CASE WHEN " + w.notOurs() + " THEN {taken: true} ELSE $job END"
+	first, value := ownerAt, "$job"
+	if w.config.CommunityOnly {
+		first, value = communityAt, "row[-1]"
 	}
-	set := how.properties &^ (1 << ownerAt)
-	positions := set.positions()
+	if !how.forced {
+		value = "CASE WHEN " + w.isTaken() + " THEN {taken: true} ELSE " + value + " END"
+	}
+	rest := how.properties &^ (1 << first)
+	settings := strings.TrimSuffix(w.property(first)+" = "+value+", "+assignments(rest.names(w.config.Property), w.rowStart()), ", ")
+	positions := rest.positions()
 	modularities := make([]any, len(plans))
 	for i, p := range plans {
 		if p.isNewRun() && w.config.NodeModularity {
@@ -151,24 +160,36 @@ func (w *writer) labelling(how nodeWrite, nodes []pendingNode, plans []*plan) st
 	// In the order of the store, each chunk touches few pages.
 	slices.SortFunc(nodes, func(a, b pendingNode) int { return cmp.Compare(a.internal, b.internal) })
 	return statement{
-		query: fmt.Sprintf("%sSET %s = %s, %s%s", w.matchNode(), w.property(ownerAt), owner, assignments(set.names(w.config.Property), w.rowStart()), w.countByGroup()),
+		query: w.matchNode() + "SET " + settings + w.countByGroup(),
 		count: len(nodes), parallel: true,
 		rows: func(from, to int) (rows []any) {
 			var n writeback.Node
 			for _, pending := range nodes[from:to] {
 				p := plans[pending.plan]
 				p.Nodes.At(int(pending.at), &n)
-				row := w.nodeRow(p.loaded, pending.internal, n.ID, len(positions))
-				rows = append(rows, w.appendValues(row, &n, modularities[pending.plan], positions))
+				row := w.nodeRow(p.loaded, pending.internal, n.ID, len(positions)+2)
+				row = w.appendValues(row, &n, modularities[pending.plan], positions)
+				if w.config.CommunityOnly {
+					row = append(row, optionalLabel(n.OldCommunity), optionalLabel(n.Community))
+				}
+				rows = append(rows, row)
 			}
 			return rows
 		},
 	}
 }
 
+// isTaken returns the condition that the node of a row of labelling is somebody else's. With CommunityOnly, a row ends with the old community and the new.
+func (w *writer) isTaken() string {
+	if w.config.CommunityOnly {
+		return fmt.Sprintf("(%s IS NOT NULL AND NOT coalesce(%[1]s = row[-2] OR %[1]s = row[-1], false))", w.property(communityAt))
+	}
+	return w.notOurs()
+}
+
 // explainRefusal names the node at which labelling has failed.
 func (w *writer) explainRefusal(ctx context.Context, failed typeError, p *plan) error {
-	query := fmt.Sprintf("UNWIND $rows AS row %sAND %s RETURN row[1], %s LIMIT 1", w.matchNode(), w.notOurs(), w.property(ownerAt))
+	query := fmt.Sprintf("UNWIND $rows AS row %sAND %s RETURN row[1], %s LIMIT 1", w.matchNode(), w.isTaken(), w.property(ownerAt))
 	taken, err := w.db.Row(ctx, bolt.Writing, query, w.params(bolt.Params{"rows": failed.rows}))
 	switch {
 	case err != nil:
@@ -215,8 +236,12 @@ func removeProperties(run runner, stem string, removals []removal) error {
 		for i, name := range names {
 			names[i] = "n." + bolt.Quote(name)
 		}
-		s := forRows(fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] AND coalesce(n.%s, '') = row[1] REMOVE %s",
-			bolt.Quote(propertyName(stem, ownerAt)), strings.Join(names, ", ")), rows[set])
+		unnamed := "row[1]" // so that the owner may be one by a record
+		if set.has(ownerAt) {
+			unnamed = "''"
+		}
+		s := forRows(fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] AND coalesce(n.%s, %s) = row[1] REMOVE %s",
+			bolt.Quote(propertyName(stem, ownerAt)), unnamed, strings.Join(names, ", ")), rows[set])
 		s.parallel = true
 		if err := run.each(s); err != nil {
 			return err

@@ -37,7 +37,7 @@ func (l *loader) addOutsider(twin int, row *nodeRow) {
 	case owner == l.config.Job:
 		community, levels := l.labelsOf(&row.values, owners)
 		l.departed = append(l.departed, departedNode{goneNode{row.internal, append([]int32{community}, levels...)}, twin, row.outside, owners})
-	case row.identity[0] != nil && (row.values[communityAt] != nil || owners != 0):
+	case !row.outside && row.identity[0] != nil && (row.values[communityAt] != nil || owners != 0):
 		l.bystanders = append(l.bystanders, bystander{row.internal, owner, owners, row.labels})
 	}
 }

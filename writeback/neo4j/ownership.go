@@ -18,7 +18,7 @@ func (s *Sink) notOurs() string {
 
 // checkFree is as much of a run's checks of ownership as can be done without the graph.
 func (s *Sink) checkFree(tx *bolt.Tx, h *history) error {
-	if s.config.Overwrite {
+	if s.config.Overwrite || h.communityOnly { // which leaves all to Load
 		return nil
 	}
 	owner := s.property(ownerAt)
@@ -46,8 +46,11 @@ func (s *Sink) checkLabels(tx *bolt.Tx, h *history) error {
 	if s.config.Overwrite || !h.labelsKnown || covers(s.config.Labels, h.labels) || bolt.CheckNames(h.labels...) != nil {
 		return nil //nolint:nilerr // recorded labels that cannot be quoted are left to the run
 	}
-	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND NOT %s AND %s = $job RETURN 1 LIMIT 1", bolt.InScope("n", h.labels), s.scope.Has("n"), s.property(ownerAt)),
-		bolt.Params{"job": s.config.Job})
+	owned := mayOwn(s.config.Property, h.communityOnly)
+	if h.communityOnly {
+		owned += " AND " + s.property(communityAt) + " IS NOT NULL"
+	}
+	found, err := tx.Row(fmt.Sprintf("MATCH (n) WHERE %s AND NOT %s AND %s RETURN 1 LIMIT 1", bolt.InScope("n", h.labels), s.scope.Has("n"), owned), bolt.Params{"job": s.config.Job})
 	if found != nil {
 		return s.labelsChanged(h)
 	}
@@ -118,6 +121,10 @@ func (l *loader) addNode(node int, row *nodeRow) error {
 	}
 	l.missing--
 	n.internal = row.internal
+	if row.values.owner() == "" && l.isRecordedByKey(node, row.values[communityAt]) {
+		row.values[recordedAt] = l.config.Job
+		n.flags |= damaged // so that the next record has it
+	}
 	n.own, n.foreign = l.authors(&row.values)
 	owner := row.values.owner()
 	if err := l.checkNode(node, owner); err != nil {
@@ -130,7 +137,9 @@ func (l *loader) addNode(node int, row *nodeRow) error {
 	if owner != l.config.Job && owner != "" && !slices.Contains(l.overwritten, owner) {
 		l.overwritten = append(l.overwritten, owner)
 	}
-	if owner == l.config.Job && row.values.levels() == nil && (row.values[communityAt] != nil || row.values[levelsAt] != nil) {
+	if row.values[recordedAt] == l.config.Job {
+		n.flags |= recorded
+	} else if owner == l.config.Job && row.values.levels() == nil && (row.values[communityAt] != nil || row.values[levelsAt] != nil) {
 		n.flags |= damaged
 	}
 	// A node without the job's labels may be a new one that got the internal id, so its key says more than an undo.
@@ -162,7 +171,8 @@ func (l *loader) checkNode(node int, owner string) error {
 	n, h := &l.nodes[node], l.history
 	// A property of a level that the result may never have is in the way only when the job first claims its name.
 	blocked := n.foreign & l.wanted() &^ (h.claimed &^ allProperties.upToLevel(h.levels))
-	if replaceable := blocked & l.adoptedProperty(); replaceable != 0 && (owner == "" || !h.published) {
+	isUnclaimed := owner == "" && (!h.communityOnly || !h.mayHaveLabelled(n.internal))
+	if replaceable := blocked & l.adoptedProperty(); replaceable != 0 && (isUnclaimed || !h.published) {
 		n.flags |= adopted
 		blocked &^= replaceable
 	}
@@ -180,6 +190,9 @@ func (l *loader) labelsOf(values *nodeValues, own propertySet) (community int32,
 	list, _ := values[levelsAt].([]any)
 	if list == nil && values[communityAt] == nil {
 		return engine.None, slices.Repeat([]int32{engine.None}, l.history.levels)
+	}
+	if values[recordedAt] != nil {
+		list = values[communityAt : communityAt+1]
 	}
 	levels = make([]int32, len(list))
 	for i, value := range list {

@@ -19,13 +19,14 @@ const (
 	secondCommunityAt
 	firstLevelAt
 	propertyCount = firstLevelAt + engine.LevelLimit
+	recordedAt    = propertyCount // is no property, but the owner by a record
 )
 
 // A propertySet has a bit for each position.
 type propertySet uint16
 
 const (
-	coreProperties  propertySet = 1<<communityAt | 1<<levelsAt | 1<<ownerAt // which every run writes
+	coreProperties  propertySet = 1<<communityAt | 1<<levelsAt | 1<<ownerAt // which a run writes, unless it has CommunityOnly
 	levelProperties propertySet = 1<<propertyCount - 1<<firstLevelAt
 	allProperties   propertySet = 1<<propertyCount - 1
 )
@@ -63,6 +64,9 @@ func propertyName(stem string, at int) string {
 
 // wanted returns the properties that the config asks for.
 func (s *Sink) wanted() propertySet {
+	if s.config.CommunityOnly {
+		return 1 << communityAt
+	}
 	set := coreProperties
 	if s.config.LevelProperties {
 		set |= levelProperties
@@ -140,10 +144,13 @@ func optionalLabel(label int32) any {
 }
 
 // nodeValues are the properties that a node has, by position.
-type nodeValues [propertyCount]any
+type nodeValues [propertyCount + 1]any
 
 func (v *nodeValues) owner() string {
-	job, _ := v[ownerAt].(string)
+	job, named := v[ownerAt].(string)
+	if !named {
+		job, _ = v[recordedAt].(string)
+	}
 	return job
 }
 
@@ -169,7 +176,7 @@ func (v *nodeValues) measures() engine.NodeMeasures {
 // so a label that disagrees with the node's list of labels is not the job's.
 func (v *nodeValues) authors(h *history) (owners, foreign propertySet) {
 	list := v.levels()
-	for at, value := range v {
+	for at, value := range v[:propertyCount] {
 		if value == nil {
 			continue
 		}

@@ -14,7 +14,7 @@ func (p *plan) publishedFacts() bolt.Params {
 	r := p.Result
 	p.totals = runTotals{changedNodes: p.ChangedNodes, labelled: p.inGraph(), events: p.bestEvents()}
 	if p.isLive() {
-		p.totals.labelled = union(p.current.labelled, p.newcomers())
+		p.totals.labelled = union(p.current.labelled, p.locatedNodes())
 	}
 	facts := p.summaryFacts()
 	maps.Copy(facts, eventFacts(p.totals.events))
@@ -26,13 +26,10 @@ func (p *plan) publishedFacts() bolt.Params {
 	return facts
 }
 
-// newcomers returns the located nodes that the current run has not labelled.
-func (p *plan) newcomers() idSet {
+func (p *plan) locatedNodes() idSet {
 	var nodes []int64
 	for _, n := range p.located {
-		if !p.current.labelled.has(n.internal) {
-			nodes = append(nodes, n.internal)
-		}
+		nodes = append(nodes, n.internal)
 	}
 	return newIDSet(nodes)
 }
@@ -44,8 +41,8 @@ func (p *plan) amendedFacts() bolt.Params {
 	facts := p.summaryFacts()
 	facts["updates"] = p.Base.Updates + 1
 	facts["lag_seconds"] = p.Lag.Seconds()
-	if newcomers := p.newcomers(); len(newcomers) > 0 {
-		p.totals.labelled = union(p.totals.labelled, newcomers)
+	if slices.ContainsFunc(p.located, func(n locatedNode) bool { return !p.totals.labelled.has(n.internal) }) {
+		p.totals.labelled = union(p.totals.labelled, p.locatedNodes())
 		facts["labelled"] = p.totals.labelled.encode()
 	}
 

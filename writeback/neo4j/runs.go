@@ -93,6 +93,9 @@ func (w *writer) checkBase(tx *bolt.Tx, plans []*plan) error {
 // claims returns the facts by which the own run says which properties it writes, and to which nodes.
 func (w *writer) claims() bolt.Params {
 	facts := bolt.Params{"properties": w.wanted().names(w.config.Property), "node_labels": append([]string{}, w.config.Labels...)}
+	if w.config.CommunityOnly || w.hasGroups() && w.job.communityOnly {
+		facts["community_only"] = true
+	}
 	if w.hasGroups() {
 		facts["by"] = w.by
 		facts["properties"] = (w.wanted() | w.job.claimed).names(w.config.Property) // a group that is not written keeps what it has
@@ -132,7 +135,12 @@ func (w *writer) writeRuns(tx *bolt.Tx, plans []*plan, keepsByKey bool) error {
 		case writeback.OpNewRun:
 			updates = append(append(updates, w.publishing(p, keepsByKey)), w.superseding(p)...)
 		case writeback.OpAmend:
-			updates = append(updates, runUpdate{node: p.madeRun, facts: p.amendedFacts(), updated: true})
+			facts := p.amendedFacts()
+			if w.config.CommunityOnly && len(p.located) > 0 {
+				p.totals.amended = union(p.totals.amended, p.locatedNodes())
+				facts["amended_labels"] = w.encodeRecord(p, p.totals.amended)
+			}
+			updates = append(updates, runUpdate{node: p.madeRun, facts: facts, updated: true})
 		case writeback.OpFail:
 			facts := bolt.Params{"status": "failed", "error": secret.Reason(p.Err), "warnings": append([]string{}, p.Warnings...)}
 			updates = append(updates, runUpdate{node: p.madeRun, facts: facts})
@@ -152,6 +160,9 @@ func (w *writer) writeRuns(tx *bolt.Tx, plans []*plan, keepsByKey bool) error {
 func (w *writer) publishing(p *plan, keepsByKey bool) runUpdate {
 	p.warnings = w.warningsOf(p)
 	u := runUpdate{node: p.madeRun, facts: p.publishedFacts(), published: true, updated: true}
+	if !p.isDeclared {
+		u.facts["labels_by_id"] = w.encodeRecord(p, p.totals.labelled)
+	}
 	if keepsByKey {
 		u.facts["labels_by_key"] = w.encodeByKey(p.loaded, p.Result)
 	} else {
@@ -190,7 +201,7 @@ func (w *writer) warningsOf(p *plan) []string {
 
 // superseding takes from a graph's earlier runs the records that made them count.
 func (w *writer) superseding(p *plan) (updates []runUpdate) {
-	records := append([]string{"properties", "labelled", "labels_by_key", "undo"}, oldRecords...)
+	records := append([]string{"properties", "labelled", "labels_by_key", "labels_by_id", "amended_labels", "undo"}, oldRecords...)
 	if w.hasGroups() {
 		records = append(records, "is_current", "state", "absent_runs")
 	}
@@ -210,7 +221,7 @@ func (w *writer) superseding(p *plan) (updates []runUpdate) {
 func (w *writer) withdrawing(p *plan, keepsUndo bool) (updates []runUpdate) {
 	runs := w.runsOf(p.Graph.Group)
 	for _, node := range runs.nodes {
-		facts := bolt.Params{"is_current": nil, "labelled": idSet{}.encode()}
+		facts := bolt.Params{"is_current": nil, "labelled": idSet{}.encode(), "labels_by_id": nil, "amended_labels": nil}
 		if node == runs.last() && !runs.withdrawn {
 			facts["absent_runs"] = 0
 			if keepsUndo {

@@ -55,7 +55,7 @@ type comparer struct {
 
 func (c comparer) compare(r *engine.Result, node int) writeback.Difference {
 	n := c.nodes[node]
-	hadNoLabels := (n.own == 0 || n.is(inherited)) && (!n.is(undone) || c.history.withdrawn)
+	hadNoLabels := (n.own == 0 && !n.is(recorded) || n.is(inherited)) && (!n.is(undone) || c.history.withdrawn)
 	switch {
 	case n.internal == absent:
 		return writeback.Unchanged
@@ -85,7 +85,7 @@ func (c comparer) shows(node int, measures engine.NodeMeasures, hasModularity bo
 	n := c.nodes[node]
 	labels := c.previousLabels(buf[:], node)
 	community, _ := c.previous.Community(node)
-	return !n.is(damaged|undone|inherited|oldModularity) && n.own == c.shownBy(community, labels, measures, hasModularity) &&
+	return !n.is(damaged|undone|inherited|oldModularity) && n.is(recorded) == c.config.CommunityOnly && n.own == c.shownBy(community, labels, measures, hasModularity) &&
 		n.foreign&c.wanted().upToLevel(len(labels)) == 0 && (c.measures == nil || c.measures[node] == measures)
 }
 

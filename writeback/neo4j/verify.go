@@ -120,12 +120,10 @@ func narrowed(scan bolt.Scan, only []int64) bolt.Scan {
 
 // inspectNodes reads keys only at the second look. They tell a node that has lost its labels from a new one that has got its internal id.
 func (w *writer) inspectNodes(tx *bolt.Tx, groups []string, only []int64) (suspects, error) {
-	scan := bolt.Scan{Where: w.scope.Has("n"), Columns: []string{"at", w.checksumOfNode()}, Params: w.params(nil)}
-	groupAt := len(scan.Columns)
+	scan := bolt.Scan{Where: w.scope.Has("n"), Columns: []string{"at", w.checksumOfNode(), w.groupOfNode()}, Params: w.params(nil)}
 	if w.hasGroups() {
 		scan.Where += " AND " + w.groupOfNode() + " IN $groups"
 		scan.Params["groups"] = bolt.Spellings(groups)
-		scan.Columns = append(scan.Columns, w.groupOfNode())
 	}
 	if only != nil {
 		scan.Columns = append(scan.Columns, w.scope.KeyOf("n"))
@@ -136,10 +134,7 @@ func (w *writer) inspectNodes(tx *bolt.Tx, groups []string, only []int64) (suspe
 	r := &w.results
 	err := tx.Scan(narrowed(scan, only), func(values []any) error {
 		internal := values[0].(int64)
-		group := ""
-		if w.hasGroups() {
-			group = groupOf(values[groupAt])
-		}
+		group := groupOf(values[2])
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		want := r.nodes.get(internal)
@@ -160,8 +155,11 @@ func (w *writer) inspectNodes(tx *bolt.Tx, groups []string, only []int64) (suspe
 // checksumModulus keeps the checksums from overflowing, which is an error in Cypher.
 const checksumModulus = 1_000_000_007
 
-// checksumOfNode returns the Cypher for the checksum of the labels of n, or null if it does not name the job.
+// checksumOfNode returns the Cypher for the checksum of the labels of n, or null if it is not the job's.
 func (w *writer) checksumOfNode() string {
+	if w.config.CommunityOnly {
+		return fmt.Sprintf("CASE WHEN %s IS NULL THEN coalesce(%s, -1) END", w.property(ownerAt), w.property(communityAt))
+	}
 	levels := "([] + coalesce(" + w.property(levelsAt) + ", []))"
 	labels := "[" + w.property(communityAt) + "] + " + levels
 	if w.config.LevelProperties {
@@ -176,7 +174,10 @@ func (w *writer) checksumOfNode() string {
 }
 
 // checksum returns what checksumOfNode should give for a node with the labels.
-func (w *writer) checksum(labels []int32, best int) uint32 {
+func (w *writer) checksum(labels []int32, best int) int32 {
+	if w.config.CommunityOnly {
+		return labels[best-1]
+	}
 	sum := int64(1)
 	add := func(labels ...int32) {
 		for _, label := range labels {
@@ -185,13 +186,13 @@ func (w *writer) checksum(labels []int32, best int) uint32 {
 	}
 	add(labels[best-1])
 	if labels[len(labels)-1] == engine.None {
-		return uint32(sum)
+		return int32(sum)
 	}
 	add(labels...)
 	if w.config.LevelProperties {
 		add(labels...)
 	}
-	return uint32(sum)
+	return int32(sum)
 }
 
 // showGivenNames makes a name that was given under a follower the community's name, which would otherwise wait for a full run.

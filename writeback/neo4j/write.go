@@ -14,12 +14,13 @@ import (
 // A plan is a change on its way to Neo4j.
 type plan struct {
 	*writeback.Change
-	*loaded // nil for OpFail
-	runID   int64
-	runNode int64                  // the internal id of its MabaRun, or absent until there is one
-	placed  map[int64]communityKey // what the annotated community nodes are to stand for
-	former  map[int64]bool         // those of them that have no heir
-	links   []engine.Link
+	*loaded    // nil for OpFail
+	runID      int64
+	runNode    int64                  // the internal id of its MabaRun, or absent until there is one
+	placed     map[int64]communityKey // what the annotated community nodes are to stand for
+	former     map[int64]bool         // those of them that have no heir
+	links      []engine.Link
+	isDeclared bool // whether its run has recorded what chunks are about to write
 	outcome
 }
 
@@ -127,6 +128,9 @@ func (w *writer) prepareRuns(ctx context.Context, plans []*plan) (err error) {
 		return err
 	}
 	for _, p := range plans {
+		if w.config.CommunityOnly && len(p.Levels) > 1 {
+			return fmt.Errorf("the result has %d levels, and --community-only stores one; set --max-levels 1", len(p.Levels))
+		}
 		if err := w.checkForeign(p.loaded, len(p.Levels)); err != nil {
 			return err
 		}

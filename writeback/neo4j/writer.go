@@ -50,6 +50,7 @@ type runState struct {
 	isStale    bool // whether that had changed when the run got its turn
 
 	job         *history // of the own runs; nil until List
+	records     records  // of all jobs, as List found them
 	early       *fetched // the one graph, as List found it
 	advice      []string // warnings for every graph
 	overwritten []string // the other jobs that have lost nodes to this run
@@ -132,7 +133,7 @@ func (w *writer) list(tx *bolt.Tx) (contents writeback.Contents, err error) {
 		return contents, err
 	}
 	w.othersDone = done[0]
-	if w.job, err = readHistory(tx, w.config.Job, w.config.Property); err != nil {
+	if err := w.readJob(tx); err != nil {
 		return contents, err
 	}
 	if err := w.checkGrouping(); err != nil {
@@ -152,6 +153,14 @@ func (w *writer) list(tx *bolt.Tx) (contents writeback.Contents, err error) {
 	found, err := w.fetch(tx, []string{""})
 	w.early = found[""]
 	return contents, err
+}
+
+func (w *writer) readJob(tx *bolt.Tx) (err error) {
+	if w.job, err = readHistory(tx, w.config.Job, w.config.Property); err != nil {
+		return err
+	}
+	w.records, err = readRecords(tx, w.config.Property)
+	return err
 }
 
 func (w *writer) checkGrouping() error {

@@ -130,10 +130,13 @@ func TestAnInterruptedWriteLeavesTheLastResult(t *testing.T) {
 }
 
 func TestARunThatIsCutOffIsAsIfItNeverStarted(t *testing.T) {
-	for _, by := range []string{"", "g"} {
-		t.Run("by="+by, func(t *testing.T) {
+	for _, path := range []string{"ordinary", "grouped", "community only"} {
+		t.Run(path, func(t *testing.T) {
 			j := newJob(t)
-			j.by = by
+			if path == "grouped" {
+				j.by = "g"
+			}
+			j.config.CommunityOnly = path == "community only"
 			j.config.BatchSize = 4
 			j.create(1, 15)
 			j.publish(j.triangles(1, 0, 3, 6, 9))
