@@ -39,6 +39,7 @@ type history struct {
 	undo        *undo    // what it replaced, if it was interrupted or withdrawn and recorded that
 	labels      []string // the node labels that it wrote to
 	labelsKnown bool
+	keys        []string // that of each label, or one for all; nil if that is not known
 }
 
 type storedRun struct {
@@ -89,8 +90,8 @@ const (
 
 // runFields is a map of what history.add needs of the run r.
 const runFields = `r {.run_id, .group_id, .updates, .state, .as_of, .nodes, .edges, .best_level, .community_counts, .modularities,
-	.labels_by_key, .missing_labels, .is_current, .is_partial, .absent_runs, .by, .properties, .labelled, .undo, .node_labels, .details_checksum, .community_only,
-	settings: CASE WHEN r.node_labels IS NULL THEN r.settings END, node: id(r), published: r.published_at IS NOT NULL}`
+	.labels_by_key, .missing_labels, .is_current, .is_partial, .absent_runs, .by, .properties, .labelled, .undo, .node_labels, .node_keys, .details_checksum, .community_only,
+	settings: CASE WHEN r.node_keys IS NULL THEN r.settings END, node: id(r), published: r.published_at IS NOT NULL}`
 
 // readHistory returns that of a job's own runs.
 func readHistory(tx *bolt.Tx, job, stem string) (*history, error) {
@@ -138,7 +139,7 @@ func (h *history) add(run map[string]any, stem string) {
 	h.interrupted = !published
 	h.undo = decodeUndo(run["undo"])
 	if run["group_id"] == nil {
-		h.labels, h.labelsKnown = nodeLabelsOf(run)
+		h.setNodes(run)
 	}
 }
 
@@ -156,6 +157,21 @@ func (h *history) setResult(run map[string]any) {
 	h.oldMissing = run["missing_labels"]
 	h.isCurrent = run["is_current"] == true
 	h.details = run["details_checksum"]
+}
+
+// scope returns the one in which the last run found its nodes, or another if that is not known.
+func (h *history) scope(other bolt.Scope) (bolt.Scope, error) {
+	if h.keys == nil {
+		return other, nil
+	}
+	if len(h.keys) == 1 {
+		return bolt.NewScope(h.labels, h.keys[0], nil)
+	}
+	byLabel := map[string]string{}
+	for at := range min(len(h.labels), len(h.keys)) {
+		byLabel[h.labels[at]] = h.keys[at]
+	}
+	return bolt.NewScope(nil, "", byLabel)
 }
 
 // lost reports whether no run says that it wrote anything. A node that names the job shows otherwise.

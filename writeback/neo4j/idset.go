@@ -45,6 +45,19 @@ func (s idSet) has(id int64) bool {
 	return at < len(s) && s[at].first <= id
 }
 
+func (s idSet) without(id int64) idSet {
+	rest := idSet{}
+	for _, r := range s {
+		if before := (idRange{r.first, min(r.end, id)}); before.first < before.end {
+			rest = append(rest, before)
+		}
+		if after := (idRange{max(r.first, id+1), r.end}); after.first < after.end {
+			rest = append(rest, after)
+		}
+	}
+	return rest
+}
+
 // all yields the ids in order.
 func (s idSet) all(yield func(int64) bool) {
 	for _, r := range s {

@@ -112,10 +112,7 @@ func (w *writer) lookup(label int, addresses iter.Seq[nodeAddress]) bolt.Scan {
 		condition += " AND " + w.groupOfNode() + " IN $groups"
 	}
 	key := w.scope.Key(max(0, label))
-	keys := bolt.Spellings(slices.Collect(maps.Keys(ids)))
-	if key == bolt.InternalID {
-		keys = slices.DeleteFunc(keys, func(key any) bool { _, isText := key.(string); return isText })
-	}
+	keys := keyValues(key, slices.Collect(maps.Keys(ids)))
 	var present []string
 	for _, at := range w.wanted().positions() {
 		present = append(present, fmt.Sprintf("CASE WHEN %s IS NULL THEN 0 ELSE %d END", w.property(at), 1<<at))

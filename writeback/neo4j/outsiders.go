@@ -35,7 +35,7 @@ func (l *loader) addOutsider(twin int, row *nodeRow) {
 	case owner == l.config.Job && !l.history.mayHaveLabelled(row.internal) && l.labelledByAny.has(row.internal):
 		// The group that it has left clears it.
 	case owner == l.config.Job:
-		community, levels := l.labelsOf(&row.values, owners)
+		community, levels := l.history.labelsOf(&row.values, owners)
 		l.departed = append(l.departed, departedNode{goneNode{row.internal, append([]int32{community}, levels...)}, twin, row.outside, owners})
 	case !row.outside && row.identity[0] != nil && (row.values[communityAt] != nil || owners != 0):
 		l.bystanders = append(l.bystanders, bystander{row.internal, owner, owners, row.labels})

@@ -154,7 +154,7 @@ func (l *loader) addNode(node int, row *nodeRow) error {
 	}
 	l.continuing++
 	if !n.is(undone) {
-		community, levels := l.labelsOf(&row.values, n.own)
+		community, levels := l.history.labelsOf(&row.values, n.own)
 		l.previous.Add(node, community, levels)
 	}
 	if l.measures != nil {
@@ -186,10 +186,10 @@ func (l *loader) checkNode(node int, owner string) error {
 }
 
 // labelsOf returns the labels that the job gave a node, as far as it still has them.
-func (l *loader) labelsOf(values *nodeValues, own propertySet) (community int32, levels []int32) {
+func (h *history) labelsOf(values *nodeValues, own propertySet) (community int32, levels []int32) {
 	list, _ := values[levelsAt].([]any)
 	if list == nil && values[communityAt] == nil {
-		return engine.None, slices.Repeat([]int32{engine.None}, l.history.levels)
+		return engine.None, slices.Repeat([]int32{engine.None}, h.levels)
 	}
 	if values[recordedAt] != nil {
 		list = values[communityAt : communityAt+1]
@@ -198,7 +198,7 @@ func (l *loader) labelsOf(values *nodeValues, own propertySet) (community int32,
 	for i, value := range list {
 		levels[i] = label(value)
 	}
-	if best := l.history.best; !own.has(communityAt) && values[communityAt] != nil && best >= 1 && best <= len(levels) {
+	if best := h.best; !own.has(communityAt) && values[communityAt] != nil && best >= 1 && best <= len(levels) {
 		return levels[best-1], levels
 	}
 	return label(values[communityAt]), levels

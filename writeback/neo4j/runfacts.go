@@ -17,6 +17,9 @@ func (p *plan) publishedFacts() bolt.Params {
 		p.totals.labelled = union(p.current.labelled, p.locatedNodes())
 	}
 	facts := p.summaryFacts()
+	if p.Graph.JobHasKinds {
+		facts["kinds"] = listOf(r.Graph.Kinds(), func(kind *engine.Kind) any { return kind.Name })
+	}
 	maps.Copy(facts, eventFacts(p.totals.events))
 	maps.Copy(facts, bolt.Params{
 		"status": "published", "updates": 0, "best_level": r.BestLevel, "kept": optional(r.Kept),

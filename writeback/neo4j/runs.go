@@ -93,6 +93,11 @@ func (w *writer) checkBase(tx *bolt.Tx, plans []*plan) error {
 // claims returns the facts by which the own run says which properties it writes, and to which nodes.
 func (w *writer) claims() bolt.Params {
 	facts := bolt.Params{"properties": w.wanted().names(w.config.Property), "node_labels": append([]string{}, w.config.Labels...)}
+	var keys []string
+	for at := range max(1, len(w.config.Labels)) {
+		keys = append(keys, w.scope.Key(at))
+	}
+	facts["node_keys"] = keys
 	if w.config.CommunityOnly || w.hasGroups() && w.job.communityOnly {
 		facts["community_only"] = true
 	}

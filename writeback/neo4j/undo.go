@@ -73,21 +73,22 @@ func decodeUndo(value any) *undo {
 		return nil
 	}
 	d := newDecoder(value)
+	u := readUndoHeader(d)
+	for internal := int64(0); d.more(); {
+		internal += d.int()
+		u.labels[internal] = d.labels()
+	}
+	if !d.ok {
+		return nil
+	}
+	return u
+}
+
+func readUndoHeader(d *decoder) *undo {
 	u := &undo{whole: d.int() == 1, labels: map[int64][]int32{}, communities: map[int64]communityKey{}}
 	for left := d.int(); left > 0 && d.ok; left-- {
 		internal := d.int()
 		u.communities[internal] = communityKey{Level: max(0, label(d.int())), ID: label(d.int())}
-	}
-	for internal := int64(0); d.more(); {
-		internal += d.int()
-		var labels []int32
-		for left := d.int(); left > 0 && d.ok; left-- {
-			labels = append(labels, label(d.int()))
-		}
-		u.labels[internal] = labels
-	}
-	if !d.ok {
-		return nil
 	}
 	return u
 }

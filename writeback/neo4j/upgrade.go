@@ -2,7 +2,9 @@ package neo4j
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
+	"strings"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
@@ -23,23 +25,48 @@ func (h *history) readOldResult(tx *bolt.Tx, params bolt.Params) error {
 	return err
 }
 
-// nodeLabelsOf returns the labels that a run wrote to. The first release has them only in the settings that the command recorded.
-func nodeLabelsOf(run map[string]any) (labels []string, known bool) {
-	if run["node_labels"] != nil {
-		return texts(run["node_labels"]), true
-	}
+// setNodes notes the labels and the keys of the nodes that a run wrote to. Older releases have the keys, and
+// the first also the labels, only in the settings that the command recorded.
+func (h *history) setNodes(run map[string]any) {
+	h.labels = texts(run["node_labels"])
+	h.labelsKnown = run["node_labels"] != nil
+	h.keys = texts(run["node_keys"])
 	var settings struct {
-		Detect   map[string]any
-		From, To struct{ Label []string }
+		Detect map[string]any
+		From   struct {
+			Label []string
+			Key   any // one, or a list
+		}
+		To struct {
+			Label []string
+			Key   string
+		}
 	}
 	text, _ := run["settings"].(string)
 	if json.Unmarshal([]byte(text), &settings) != nil || settings.Detect == nil {
-		return nil, false
+		return
 	}
-	if len(settings.To.Label) > 0 {
-		return settings.To.Label, true
+	if !h.labelsKnown {
+		h.labels = settings.From.Label
+		if len(settings.To.Label) > 0 {
+			h.labels = settings.To.Label
+		}
+		h.labelsKnown = true
 	}
-	return settings.From.Label, true
+	keys := texts(settings.From.Key)
+	plain, _ := settings.From.Key.(string)
+	if len(keys) == 1 {
+		plain = keys[0]
+	}
+	for at := range max(1, len(h.labels)) {
+		key := plain
+		for _, item := range keys {
+			if label, property, _ := strings.Cut(item, "="); at < len(h.labels) && label == h.labels[at] {
+				key = cmp.Or(property, key)
+			}
+		}
+		h.keys = append(h.keys, cmp.Or(settings.To.Key, key))
+	}
 }
 
 // oldRecords are the properties of a MabaRun that are no longer written, and go when the run is replaced.

@@ -90,6 +90,14 @@ func keyValue(id engine.ID) any {
 	return id.String()
 }
 
+// keyValues returns those that a key can have for some ids.
+func keyValues(key string, ids []string) []any {
+	return slices.DeleteFunc(bolt.Spellings(ids), func(value any) bool {
+		_, isText := value.(string)
+		return isText && key == bolt.InternalID
+	})
+}
+
 // groupOf returns the group that a value of the nodes' property stands for.
 func groupOf(value any) string {
 	id, isID := bolt.ID(value)

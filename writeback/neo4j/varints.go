@@ -62,3 +62,35 @@ func (d *decoder) int() int64 {
 	}
 	return n
 }
+
+// labels reads a count, and so many labels.
+func (d *decoder) labels() (labels []int32) {
+	for left := d.int(); left > 0 && d.ok; left-- {
+		labels = append(labels, label(d.int()))
+	}
+	return labels
+}
+
+// withoutEntries copies a value that has a header, and then entries that begin with the distance of their key from the last.
+// The functions read the header, and the rest of each entry.
+func withoutEntries(value any, header func(*decoder), drops func(d *decoder, key int64) bool) (kept []byte, dropped bool) {
+	d := newDecoder(value)
+	unread := d.Bytes()
+	header(d)
+	e := encoder{data: bytes.Clone(unread[:len(unread)-d.Len()])}
+	for key, last := int64(0), int64(0); d.more(); {
+		key += d.int()
+		unread = d.Bytes()
+		if drops(d, key) {
+			dropped = true
+			continue
+		}
+		e.put(key - last)
+		e.data = append(e.data, unread[:len(unread)-d.Len()]...)
+		last = key
+	}
+	if !dropped {
+		return nil, false
+	}
+	return e.bytes(), true
+}
