@@ -111,8 +111,11 @@ func (w *writer) fetchOwners(tx *bolt.Tx, shared *common) error {
 func (w *writer) chooseLayout(tx *bolt.Tx, shared *common, all map[string]*fetched) error {
 	l := &shared.layout
 	*l = layout{identity: len(w.scope.Columns()), hasLabels: w.config.Overwrite && len(w.config.Labels) == 0, properties: w.wanted() | w.job.claimed}
-	if w.config.CommunityOnly && w.job.communityOnly && !w.job.namesOwner {
-		l.properties = 1<<communityAt | 1<<ownerAt
+	if w.config.CommunityOnly && !w.hasGroups() && !w.job.namesOwner {
+		l.properties = 1 << communityAt
+		if w.othersDone != int64(0) || !w.job.published || shared.hadTurn { // or no other job can have named itself
+			l.properties |= 1 << ownerAt
+		}
 	}
 	for _, h := range shared.owners {
 		l.properties |= h.claimed
@@ -158,7 +161,7 @@ func (f *fetched) eachNode(visit func(*nodeRow) error) error {
 	var row nodeRow
 	return f.nodes.Play(func(columns []any) error {
 		row.internal = columns[0].(int64)
-		row.identity = columns[1 : 1+f.layout.identity]
+		row.identity = append(row.identity[:0], columns[1:1+f.layout.identity]...)
 		wrapped, outside := row.identity[0].(map[string]any)
 		row.outside = outside
 		if outside {

@@ -18,6 +18,7 @@ func (h *history) readOldResult(tx *bolt.Tx, params bolt.Params) error {
 	if found != nil {
 		run := found[0].(map[string]any)
 		h.setResult(run)
+		h.namesOwner = true
 		if by, has := run["by"].(string); has {
 			h.by = by
 		}
