@@ -125,7 +125,7 @@ func TestAJobWhoseRunsWereDeletedContinuesFromItsNodes(t *testing.T) {
 func TestManyRunsInNeo4jAreIndexedAndPrunedWhenAsked(t *testing.T) {
 	eachNeo4j(t, func(t *testing.T, g *graph) {
 		t.Cleanup(func() {
-			for _, name := range []string{"ticket", "status", "writer", "id"} {
+			for _, name := range []string{"ticket", "status", "writer", "id", "followed", "group"} {
 				g.cypher("DROP INDEX maba_run_" + name + " IF EXISTS")
 			}
 		})
@@ -135,7 +135,7 @@ func TestManyRunsInNeo4jAreIndexedAndPrunedWhenAsked(t *testing.T) {
 		const runs = "MATCH (r:MabaRun {job: '@'}) RETURN count(r)"
 		equal(t, "changed", run(t, args).ChangedNodes, 0)
 		g.is(runs, "[[1502]]")
-		g.is("SHOW INDEXES YIELD name WHERE name STARTS WITH 'maba_run_' RETURN count(*)", "[[5]]")
+		g.is("SHOW INDEXES YIELD name WHERE name STARTS WITH 'maba_run_' RETURN count(*)", "[[6]]")
 		run(t, args, "--keep-runs", 2)
 		g.is(runs, "[[2]]")
 		equal(t, "continued", run(t, args).Continued, true)

@@ -43,8 +43,8 @@ func (w *writer) tidy(ctx context.Context, totals writeback.Totals) error {
 	return w.clearUnknownGroups(ctx, slices.AppendSeq(known, maps.Keys(w.failed)))
 }
 
-// pruneRuns erases old messages, and deletes the own runs beyond the last KeepRuns, except any that still count.
-// A run for only some groups deletes only its like.
+// pruneRuns erases old messages, and deletes the own runs before the last KeepRuns, except any that still count.
+// Those that change has brought about are not among that number. A run for only some groups deletes only its like.
 func (w *writer) pruneRuns(ctx context.Context, partial bool) error {
 	remembered := w.runsToRemember()
 	if partial {
@@ -54,9 +54,9 @@ func (w *writer) pruneRuns(ctx context.Context, partial bool) error {
 		return err
 	}
 	for more := w.config.KeepRuns > 0; more; {
-		deleted, err := w.commit(ctx, newestRuns+`WITH r WHERE r.by_change IS NULL AND (r.is_partial OR NOT $partial) WITH r SKIP $keep
-			WITH r WHERE r.properties IS NULL AND r.status <> 'running'
-			WITH r LIMIT 1000 DETACH DELETE r RETURN count(*)`, bolt.Params{"keep": w.config.KeepRuns, "partial": partial})
+		deleted, err := w.commit(ctx, newestRuns+`WITH r WHERE r.by_change IS NULL AND (r.is_partial OR NOT $partial) WITH r.run_id AS oldest SKIP $newer LIMIT 1
+			MATCH (r:MabaRun {job: $job}) WHERE r.run_id < oldest AND r.group_id IS NULL AND (r.is_partial OR NOT $partial) AND r.properties IS NULL AND r.status <> 'running'
+			WITH r LIMIT 1000 DETACH DELETE r RETURN count(*)`, bolt.Params{"newer": w.config.KeepRuns - 1, "partial": partial})
 		if err != nil {
 			return err
 		}
@@ -85,14 +85,16 @@ func (w *writer) pruneLiveRuns(tx *bolt.Tx, plans []*plan) error {
 	if w.hasGroups() {
 		chosen = "r.group_id IN $groups"
 	}
-	_, err := tx.Row("MATCH (r:MabaRun {job: $job}) WHERE r.by_change AND "+chosen+beyondTheLast,
+	_, err := tx.Row("MATCH (r:MabaRun {job: $job}) WHERE r.by_change AND "+chosen+beforeTheLast("true"),
 		w.params(bolt.Params{"groups": groupsOf(plans), "keep": min(w.runsToRemember(), defaultMemory)}))
 	return err
 }
 
-// beyondTheLast deletes those of the runs r that are not among the last $keep of their group, and no longer count.
-const beyondTheLast = ` WITH r ORDER BY r.run_id DESC WITH r.group_id AS group, collect(r) AS runs
-	UNWIND runs[$keep..] AS r WITH r WHERE r.labelled IS NULL DETACH DELETE r`
+// beforeTheLast deletes those of the runs r that no longer count, and came before the last $keep of their group that meet a condition.
+func beforeTheLast(condition string) string {
+	return ` WITH r ORDER BY r.run_id DESC WITH r.group_id AS group, collect(r) AS runs WITH runs, [r IN runs WHERE ` + condition + ` | r.run_id][$keep - 1] AS oldest
+		UNWIND runs AS r WITH r WHERE r.run_id < oldest AND r.labelled IS NULL DETACH DELETE r`
+}
 
 // eraseMessages takes the warnings and errors, which may quote a person's id, from all runs before the last so many own ones.
 // The own run notes how far that has got, so that the next looks only at the runs since.
@@ -116,7 +118,7 @@ func (w *writer) pruneGroupRuns(ctx context.Context, totals writeback.Totals) er
 		queries = append(queries, "MATCH (r:MabaRun {job: $job}) WHERE r.is_current AND r.property <> $stem REMOVE r.is_current, r.labelled, r.labels_by_key")
 	}
 	if w.config.KeepRuns > 0 {
-		queries = append(queries, "MATCH (r:MabaRun {job: $job}) WHERE r.group_id IS NOT NULL AND r.by_change IS NULL"+beyondTheLast)
+		queries = append(queries, "MATCH (r:MabaRun {job: $job}) WHERE r.group_id IS NOT NULL"+beforeTheLast("r.by_change IS NULL"))
 	}
 	params := w.params(bolt.Params{"keep": w.config.KeepRuns, "error": fault.Died})
 	return w.fenced(ctx, func(tx *bolt.Tx) error {
