@@ -122,15 +122,16 @@ func (w *writer) checkBases(all changes, going bool) error {
 }
 
 func (w *writer) queueCurrentRuns(p *pipeline, all changes) {
+	byGroup := map[string]*change{}
 	for _, c := range all {
 		c.current = currentRun{}
+		byGroup[c.Graph.Group] = c
 	}
-	var position int
+	var group string
 	var run currentRun
-	p.each([]any{&position, &run.Run, &run.Updates, &run.idsSince, &run.nodes, &run.withdrawn, &run.followed}, func() error {
-		all[position-1].current = run
+	p.each([]any{&group, &run.Run, &run.Updates, &run.idsSince, &run.nodes, &run.withdrawn, &run.followed}, func() error {
+		byGroup[group].current = run
 		return nil
-	}, w.sql(`SELECT g.n, r.* FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (
-		SELECT run_id, updates, coalesce(ids_since, run_id), coalesce(nodes, 0), NOT is_current, is_followed
-		FROM @schema@.runs r WHERE job = $1 AND `+w.isLastOf("g.id")+` `+forUpdate+`) AS r`), w.config.Job, all.groups())
+	}, w.sql(`SELECT coalesce(group_id, ''), run_id, updates, coalesce(ids_since, run_id), coalesce(nodes, 0), NOT is_current, is_followed
+		FROM @schema@.runs WHERE `+w.areLastRuns()+` ORDER BY group_id `+forUpdate), w.config.Job, all.groups())
 }

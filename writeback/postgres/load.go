@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/engine"
 	"maba/internal/db/pg"
@@ -30,11 +27,12 @@ type graph struct {
 	*writeback.Graph
 	parts []*part // one for each of the batch's tables
 	// These are of its last published run.
-	nodes, levels int64
-	withdrawn     bool  // whether the group has left the source
-	idle          bool  // whether that run was a period with no edges
-	keptIn        int64 // in either case, the run whose labels are in withdrawn_labels. The tables of nodes then have none.
-	hasDetails    bool  // whether it has all its links and profiles, and the names that it is to show
+	nodes, levels  int64
+	withdrawn      bool  // whether the group has left the source
+	idle           bool  // whether that run was a period with no edges
+	keptIn         int64 // in either case, the run whose labels are in withdrawn_labels. The tables of nodes then have none.
+	missingDetails int64 // links and profiles
+	hasWrongName   bool  // whether a community's name is blank, or edited
 	// balance is 0 if the stored labels agree with the sizes of the stored communities.
 	balance uint64
 }
@@ -49,20 +47,20 @@ func (w *writer) preferIndexes(ctx context.Context, tx pgx.Tx) (err error) {
 	return err
 }
 
-// isOfGroup returns the condition that the run r is of a group. A job without groups has only its own runs.
-func (w *writer) isOfGroup(group string) string {
+// isOfGroups returns the condition that a run is of the job $1 and one of the groups $2. A job without groups has only its own runs.
+func (w *writer) isOfGroups() string {
 	if w.grouped {
-		return "r.group_id = " + group
+		return "job = $1 AND group_id = ANY ($2)"
 	}
-	return "r.group_id IS NULL"
+	return "job = $1 AND group_id IS NULL AND '' = ANY ($2)"
 }
 
-// isLastOf returns the condition that the run r is the last that a group has published.
-func (w *writer) isLastOf(group string) string {
+// areLastRuns is isOfGroups for the runs that they have published last.
+func (w *writer) areLastRuns() string {
 	if w.grouped {
-		return w.isOfGroup(group) + " AND (is_current OR withdrawn_in IS NOT NULL)"
+		return w.isOfGroups() + " AND (is_current OR withdrawn_in IS NOT NULL)"
 	}
-	return w.isOfGroup(group) + " AND is_current"
+	return w.isOfGroups() + " AND is_current"
 }
 
 // newBatch looks at the tables of the given kinds, and of those that earlier runs had. It fails if the run cannot use them.
@@ -215,80 +213,6 @@ func (b *batch) load(ctx context.Context, tx pgx.Tx, groups []string) error {
 	return nil
 }
 
-// loadRuns reads each graph's current run, and its communities. An idle graph gets those of the run that it continues from.
-func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error {
-	rows, _ := tx.Query(ctx, b.schema.sql(`SELECT g.n, run_id, updates, as_of, coalesce(continues_from, run_id),
-			coalesce((SELECT state FROM @runs@ earlier WHERE run_id = r.continues_from), state, ''), coalesce(edges, 0), coalesce(nodes, 0), NOT is_current,
-			(SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id),
-			coalesce(detail_rows, 0) = 0 OR detail_rows = (SELECT count(*) FROM @schema@.community_edges WHERE run_id = r.run_id)
-				+ (SELECT count(*) FROM @community_profiles@ p WHERE run_id = r.run_id)
-		FROM unnest($2::text[]) WITH ORDINALITY AS g (id, n), LATERAL (SELECT * FROM @runs@ r WHERE job = $1 AND `+b.isLastOf("g.id")+` LIMIT 1) AS r`),
-		b.config.Job, groups)
-	defer rows.Close()
-	byRun := map[int64]*graph{}
-	var runs []string
-	for rows.Next() {
-		g := b.graphs[pg.Int(rows.RawValues()[0])-1]
-		s := &g.Stored
-		var asOf pgtype.Timestamptz
-		var state string
-		var labelledIn, edges int64
-		if err := rows.Scan(nil, &s.Version.Run, &s.Version.Updates, &asOf, &labelledIn, &state, &edges, &g.nodes, &g.withdrawn, &g.levels, &g.hasDetails); err != nil {
-			return err
-		}
-		if !g.Held {
-			s.Previous.State = state
-			s.Edges = edges
-			s.AsOf = asOf.Time
-		}
-		s.Communities = map[writeback.CommunityKey]writeback.StoredCommunity{}
-		g.idle = labelledIn != s.Version.Run
-		if g.withdrawn || g.idle {
-			g.keptIn = labelledIn
-			s.Compare = func(*engine.Result, int) writeback.Difference { return writeback.Relabelled }
-		}
-		byRun[labelledIn] = g
-		runs = append(runs, fmt.Sprint(labelledIn))
-	}
-	if err := rows.Err(); err != nil || len(runs) == 0 {
-		return err
-	}
-	query := b.schema.sql(`SELECT run_id, level, community, size, coalesce(changed_run, run_id), live_moves, total_turnover, name, given_name, generated_name
-		FROM @communities@ c WHERE run_id = ANY ('{` + list("", runs) + `}')`)
-	return pg.EachRow(ctx, tx, query, []int16{pgx.BinaryFormatCode}, func(values [][]byte) error {
-		byRun[pg.Int(values[0])].addCommunity(values[1:])
-		return nil
-	})
-}
-
-// addCommunity takes a stored one's level, id, size, changed_run, live_moves, total_turnover, name, given_name and generated_name.
-func (g *graph) addCommunity(values [][]byte) {
-	key := writeback.CommunityKey{Level: int32(pg.Int(values[0])), ID: int32(pg.Int(values[1]))}
-	g.balance -= uint64(pg.Int(values[2])) * weightOf(key)
-	names := storedNames{string(values[6]), string(values[7]), string(values[8]), values[8] != nil}
-	stored := writeback.StoredCommunity{
-		ChangedRun: pg.Int(values[3]), TotalTurnover: math.Float64frombits(uint64(pg.Int(values[5]))),
-		GivenName: names.lasting(), Renamed: names.isEdited(),
-	}
-	amended := values[4] != nil
-	if amended {
-		stored.LiveMoves = int32(pg.Int(values[4]))
-	}
-	g.Stored.Communities[key] = stored
-	if name := names.generated(); name != "" && !g.Held {
-		g.Stored.Previous.SetName(int(key.Level), key.ID, name)
-	}
-	if names.isEdited() || isBlank(names.name) && (names.touched || !amended) { // one that a batch has made has no name yet
-		g.hasDetails = false
-	}
-}
-
-// weightOf is a hash of a community, which each of its members adds to a graph's balance.
-func weightOf(key writeback.CommunityKey) uint64 {
-	h := (uint64(key.Level)<<32 | uint64(uint32(key.ID))) * 0x9e3779b97f4a7c15
-	return (h ^ h>>29) * (h | 1)
-}
-
 // checkHeld fails if the sink no longer has the result that a follower has gone on from.
 func (w *writer) checkHeld(g *graph) error {
 	lacksTable := slices.ContainsFunc(g.parts, func(k *part) bool { return k.nodes != nil && !k.exists })
@@ -313,5 +237,5 @@ func (g *graph) isIntact() bool {
 	if g.Nodes() > 0 {
 		hasLevels = int(g.levels) == len(previous.AppendLabels(nil, 0))-1
 	}
-	return g.keptIn == 0 && hasLevels && g.hasDetails && g.balance == 0 && int64(previous.Nodes()) == g.nodes
+	return g.keptIn == 0 && hasLevels && g.missingDetails <= 0 && !g.hasWrongName && g.balance == 0 && int64(previous.Nodes()) == g.nodes
 }

@@ -26,7 +26,10 @@ func (w *writer) queuePrune(p *pipeline, newRuns changes, made map[*tables]catal
 			history = append(history, t.sql("@moves@"))
 		}
 	}
-	published := "FROM @schema@.runs r WHERE job = $1 AND status = 'published' AND " + w.isOfGroup("g")
+	published := "FROM @schema@.runs WHERE job = $1 AND status = 'published' AND group_id IS NULL"
+	if w.grouped {
+		published = "FROM @schema@.runs WHERE job = $1 AND status = 'published' AND group_id = g"
+	}
 	statement := w.sql(`WITH old AS (UPDATE @schema@.runs SET is_pruned = true WHERE run_id = ANY (array(
 		SELECT run_id FROM unnest($2::text[]) AS g, LATERAL (SELECT run_id AS oldest ` + published + ` AND NOT brought_by_change ORDER BY run_id DESC OFFSET $3 LIMIT 1) AS kept,
 			LATERAL (SELECT run_id ` + published + ` AND run_id < oldest

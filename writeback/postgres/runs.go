@@ -70,6 +70,8 @@ func (c *change) runRow(ctx context.Context, tx pgx.Tx) (row runRow, err error) 
 	}
 	if c.continuesIDs() {
 		row.IDsSince = c.current.idsSince
+	} else if c.Graph.Group == "" { // a group's run has no id yet, so a trigger does this
+		row.IDsSince = c.next.Run
 	}
 	details, err := c.countDetails()
 	row.DetailRows = &details
@@ -95,7 +97,7 @@ func (w *writer) queueRuns(ctx context.Context, p *pipeline, all changes, statem
 const givenRuns = "json_populate_recordset(NULL::@schema@.runs, $1::text::json) AS given"
 
 // writeRuns records the changes in runs. A new run becomes its graph's current one. That of a group gets a row, and its id.
-func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) (err error) {
+func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) error {
 	if err := w.amendRuns(ctx, p, all.only(writeback.OpAmend)); err != nil {
 		return err
 	}
@@ -113,21 +115,11 @@ func (w *writer) writeRuns(ctx context.Context, p *pipeline, all changes) (err e
 		p.queue(w.sql(`DELETE FROM @schema@.withdrawn_labels WHERE run_id = ANY ($1)`), returned)
 	}
 	if w.grouped {
-		err = w.insertRuns(ctx, p, all)
-	} else {
-		_, err = w.queueRuns(ctx, p, newRuns, `UPDATE @schema@.runs SET status = 'published', is_current = true, is_followed = $3,
-			(published_at, updated_at) = (SELECT at, at FROM clock_timestamp() AS at), (`+resultColumns+`) = (SELECT `+resultColumns+` FROM `+givenRuns+`)
-			WHERE run_id = $2`, w.runID, w.follow)
+		return w.insertRuns(ctx, p, all)
 	}
-	var starts []int64
-	for _, c := range newRuns {
-		if !c.continuesIDs() {
-			starts = append(starts, c.next.Run)
-		}
-	}
-	if len(starts) > 0 {
-		p.queue(w.sql(`UPDATE @schema@.runs SET ids_since = run_id WHERE run_id = ANY ($1)`), starts)
-	}
+	_, err := w.queueRuns(ctx, p, newRuns, `UPDATE @schema@.runs SET status = 'published', is_current = true, is_followed = $3,
+		(published_at, updated_at) = (SELECT at, at FROM clock_timestamp() AS at), (`+resultColumns+`) = (SELECT `+resultColumns+` FROM `+givenRuns+`)
+		WHERE run_id = $2`, w.runID, w.follow)
 	return err
 }
 

@@ -23,8 +23,6 @@ const (
 	ownMark = "created_by_maba"
 )
 
-const inTheWay = "%s exists, and maba did not create it; rename it, or choose another --job or --schema"
-
 var errTaken = errors.New("belongs to another job")
 
 // tables are the relations that a job has for one kind of node.
@@ -35,31 +33,6 @@ type tables struct {
 	names       *strings.Replacer
 	catalog
 	widenings map[string]*widening // by column
-}
-
-// catalog is what exists of those relations.
-type catalog struct {
-	exists, hasView, hasMoves bool
-	hasMeasures, hasMoveTimes bool
-	hasMoveIndex              bool // by node
-	grouped                   bool
-	movesTaken                bool // by a relation of the user's
-	owns, mayCreate           bool
-	// guarded and movesGuarded are whether row security applies to this role.
-	guarded, movesGuarded bool
-	// These say the same of the history, which only a job with periods has.
-	hasHistory, historyTaken, historyGuarded bool
-	// bare is whether nothing of the user's would notice that a row is deleted and
-	// inserted, and not updated: no column, trigger, foreign key, rule or policy.
-	bare      bool
-	id, group keyColumn
-}
-
-// A keyColumn is node_id or group_id.
-type keyColumn struct {
-	name, holds   string
-	oid, movesOID uint32  // of its type in each table
-	stored        pg.Type // in the table of nodes
 }
 
 // sql puts the names in place of @schema@, @nodes@, @memberships@, @moves@ and @history@.
@@ -153,61 +126,6 @@ func (t *tables) checkNotTaken(ctx context.Context, tx pgx.Tx, sc schema) error 
 			return fmt.Errorf("%s %w, %q; choose another --job, kind or --schema", t.name(tableSuffix), errTaken, other)
 		}
 	}
-	return nil
-}
-
-const describeRelations = `
-	SELECT t.oid IS NOT NULL, v.oid IS NOT NULL, m.oid IS NOT NULL,
-		EXISTS (SELECT FROM pg_constraint WHERE conrelid = t.oid AND conname = $5),
-		EXISTS (SELECT FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid WHERE r.ev_class = v.oid AND d.refobjid = t.oid),
-		EXISTS (SELECT FROM pg_constraint WHERE conrelid = m.oid AND conname = $5),
-		coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = t.oid AND attname = 'node_id'), 0),
-		coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = m.oid AND attname = 'node_id'), 0),
-		coalesce(g.oid, 0), coalesce((SELECT atttypid FROM pg_attribute WHERE attrelid = m.oid AND attname = 'group_id'), 0),
-		coalesce(pg_has_role(t.relowner, 'USAGE'), true), coalesce(has_schema_privilege(n.oid, 'CREATE'), true),
-		coalesce(has_table_privilege(t.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE'), false),
-		columns @> '{inside_share,second_community}', EXISTS (SELECT FROM pg_attribute WHERE attrelid = m.oid AND attname = 'moved_at'),
-		EXISTS (SELECT FROM pg_index JOIN pg_attribute ON (attrelid, attnum) = (indrelid, indkey[0]) WHERE indrelid = m.oid AND attname = 'node_id'),
-		coalesce(row_security_active(t.oid), false), coalesce(row_security_active(m.oid), false),
-		h.oid IS NOT NULL, EXISTS (SELECT FROM pg_constraint WHERE conrelid = h.oid AND conname = $5), coalesce(row_security_active(h.oid), false),
-		coalesce(columns <@ ARRAY['node_id', 'community', 'levels', 'inside_share', 'second_community', CASE WHEN g.oid > 0 THEN 'group_id' END]
-			AND NOT (t.relhastriggers OR t.relhasrules OR row_security_active(t.oid)), false)
-	FROM (SELECT (SELECT oid FROM pg_namespace WHERE nspname = $1)) n
-	LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relname = $2
-	LEFT JOIN pg_class v ON v.relnamespace = n.oid AND v.relname = $3
-	LEFT JOIN pg_class m ON m.relnamespace = n.oid AND m.relname = $4
-	LEFT JOIN pg_class h ON h.relnamespace = n.oid AND h.relname = $6,
-	LATERAL (SELECT array(SELECT attname::text FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped)) a (columns),
-	LATERAL (SELECT (SELECT atttypid FROM pg_attribute JOIN pg_constraint ON conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)
-		WHERE attrelid = t.oid AND attname = 'group_id')) g (oid)`
-
-func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
-	c := catalog{id: keyColumn{name: "node_id", holds: "ids"}, group: keyColumn{name: "group_id", holds: "groups"}}
-	var anyMoves, anyHistory, ownTable, ownView, mayRead bool
-	err := tx.QueryRow(ctx, describeRelations, t.schema, t.stem+tableSuffix, t.stem+viewSuffix, t.stem+movesSuffix, ownMark, t.stem+historySuffix).Scan(
-		&c.exists, &c.hasView, &anyMoves, &ownTable, &ownView, &c.hasMoves, &c.id.oid, &c.id.movesOID, &c.group.oid, &c.group.movesOID,
-		&c.owns, &c.mayCreate, &mayRead, &c.hasMeasures, &c.hasMoveTimes, &c.hasMoveIndex, &c.guarded, &c.movesGuarded, &anyHistory, &c.hasHistory, &c.historyGuarded, &c.bare)
-	switch {
-	case err != nil:
-		return err
-	case c.exists && !ownTable:
-		return fmt.Errorf(inTheWay, t.name(tableSuffix))
-	case c.hasView && !ownView:
-		return fmt.Errorf(inTheWay, t.name(viewSuffix))
-	}
-	c.movesTaken = anyMoves && !c.hasMoves
-	c.historyTaken = anyHistory && !c.hasHistory
-	c.historyGuarded = c.historyGuarded && c.hasHistory
-	c.grouped = c.group.oid != 0
-	for _, column := range []*keyColumn{&c.id, &c.group} {
-		if column.oid == 0 || !mayRead { // of which checkRights tells
-			continue
-		}
-		if column.stored, err = pg.TypeOf(ctx, tx, column.oid, t.sql("SELECT "+column.name+" FROM @nodes@")); err != nil {
-			return err
-		}
-	}
-	t.catalog = c
 	return nil
 }
 

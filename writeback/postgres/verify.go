@@ -57,9 +57,9 @@ func (w *writer) readChecksums(ctx context.Context, tx pgx.Tx, groups []string) 
 	if err := w.preferIndexes(ctx, tx); err != nil {
 		return nil, err
 	}
-	rows, _ := tx.Query(ctx, w.sql(`SELECT g, run_id, updates, best_level, (SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id), nodes,
+	rows, _ := tx.Query(ctx, w.sql(`SELECT coalesce(group_id, ''), run_id, updates, best_level, (SELECT count(*) FROM @schema@.levels WHERE run_id = r.run_id), nodes,
 			(SELECT coalesce(sum(size::bigint * hashint4(community # (level << 27))), 0) FROM @schema@.communities WHERE run_id = r.run_id)
-		FROM unnest($2::text[]) AS g, LATERAL (SELECT * FROM @schema@.runs r WHERE job = $1 AND is_current AND `+w.isOfGroup("g")+` LIMIT 1) AS r`), w.config.Job, groups)
+		FROM @schema@.runs r WHERE is_current AND `+w.isOfGroups()), w.config.Job, groups)
 	sums, err := pgx.CollectRows(rows, pgx.RowToAddrOfStructByPos[checksum])
 	if err != nil {
 		return nil, err

@@ -12,6 +12,16 @@ COMMENT ON COLUMN @schema@.runs.continues_from IS 'In a period with no edges: th
 COMMENT ON COLUMN @schema@.runs.followed_by IS 'The host and the process that made the run as a follower; null for an ordinary run.';
 COMMENT ON COLUMN @schema@.runs.brought_by_change IS 'Whether a follower made the run because the graph had changed. Such a run does not count towards keep_runs.';
 
+-- A group's run gets its id as it is inserted. To update the row afterwards would take as long again.
+CREATE FUNCTION @schema@.start_ids() RETURNS trigger LANGUAGE plpgsql AS $maba_function$
+BEGIN
+    NEW.ids_since := NEW.run_id;
+    RETURN NEW;
+END
+$maba_function$;
+COMMENT ON FUNCTION @schema@.start_ids() IS 'Sets ids_since in a run whose ids do not go on from another.';
+CREATE TRIGGER start_ids BEFORE INSERT ON @schema@.runs FOR EACH ROW WHEN (NEW.best_level IS NOT NULL AND NEW.ids_since IS NULL) EXECUTE FUNCTION @schema@.start_ids();
+
 ALTER TABLE @schema@.communities
     ADD given_name     text,
     ADD total_turnover double precision NOT NULL DEFAULT 0,
@@ -115,7 +125,7 @@ COMMENT ON FUNCTION @schema@.rename(text, integer, text, text) IS 'Gives a commu
 DO $maba_function$
 DECLARE
     communities pg_class := (SELECT t FROM pg_class t WHERE reltype = pg_typeof(NULL::@schema@.communities));
-    functions oid[] := array(SELECT oid FROM pg_proc WHERE pronamespace = communities.relnamespace AND proname IN ('keep_name', 'rename') AND xmin = pg_current_xact_id()::xid);
+    functions oid[] := array(SELECT oid FROM pg_proc WHERE pronamespace = communities.relnamespace AND proname IN ('start_ids', 'keep_name', 'rename') AND xmin = pg_current_xact_id()::xid);
     statement text;
 BEGIN
     EXECUTE current_setting('maba.view_options') || 'SELECT';
