@@ -57,8 +57,13 @@ type Rules struct {
 	TimesIn *time.Location
 	// Window, if not zero, leaves out the edges whose ChangedAt is longer ago, or missing.
 	Window time.Duration
-	// Until, if not zero, leaves out the edges whose ChangedAt is that time or later, or missing. Window counts back from it.
+	// Until, if not zero, leaves out the edges whose ChangedAt is that time or later, or missing,
+	// and the nodes that then have no edge. Window counts back from it. Neither applies to a Timeline.
 	Until time.Time
+	// EndedAt names the time at which an edge ended, for Until or a Timeline. It defaults to the time that marks edges as deleted.
+	EndedAt string
+	// Zone is that of the calendar, for a Window of whole days or Months, and with Until or a Timeline for bare dates. Nil means UTC.
+	Zone *time.Location
 	// By names the column or property whose values part the rows into groups, for a Spool.
 	By string
 	// Accept names the doubts that do not stop a read, as --accept does.
@@ -75,6 +80,8 @@ type Doubts = doubt.Error
 type Report struct {
 	// Skipped is the number of bad rows left out.
 	Skipped int64
+	// AllRows counts the edges of all times, with Until or a Timeline.
+	AllRows int64
 	// Warnings are for people to act on. Notes say what the read did by itself.
 	Warnings, Notes []string
 	// Doubts are those that Rules.Accept does not name.

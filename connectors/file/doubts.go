@@ -128,7 +128,7 @@ func noteUnusedColumns(l *layout) error {
 		return nil
 	}
 	for at, name := range l.Header {
-		if slices.Contains([]int{l.Source, l.Target, l.timeAt, l.groupAt, l.kindsAt[0], l.kindsAt[1]}, at) {
+		if slices.Contains([]int{l.Source, l.Target, l.timeAt, l.endAt, l.groupAt, l.kindsAt[0], l.kindsAt[1]}, at) {
 			continue
 		}
 		cells := slices.DeleteFunc(l.SampleColumn(at), isMark)

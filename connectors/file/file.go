@@ -177,8 +177,8 @@ func (s *source) graphOptions() graphfile.Options {
 func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *ids) error {
 	if s.SourceColumn != "" || s.TargetColumn != "" {
 		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
-	} else if feed.HasSpan(s.Rules) || d.Grouped() {
-		return fmt.Errorf("a %s file has no columns; for --window or --by, save it as an edge list", format.Name)
+	} else if d.Span().IsBounded() || d.Grouped() {
+		return fmt.Errorf("a %s file has no columns; for --changed-at or --by, save it as an edge list", format.Name)
 	} else if s.kinds().ByColumn() {
 		return fmt.Errorf("a %s file has no columns; name the kinds with --source-kind and --target-kind", format.Name)
 	}

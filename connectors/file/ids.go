@@ -109,15 +109,15 @@ func (p place) String() string {
 // A row is an edge, or a node if isNode is set and both ends are that node.
 type row struct {
 	place
-	ends     [2][]byte
-	weight   float64
-	isNode   bool
-	bothWays bool
-	quoted   [2]bool   // whether an end stood in quotes, by which databases tell the text NULL from no value
-	kinds    [2]string // of a row that is held
-	group    []byte    // likewise
-	time     time.Time // likewise
-	doubts   [2]bool   // whether an end may need mending
+	ends        [2][]byte
+	weight      float64
+	isNode      bool
+	bothWays    bool
+	quoted      [2]bool   // whether an end stood in quotes, by which databases tell the text NULL from no value
+	kinds       [2]string // of a row that is held
+	group       []byte    // likewise
+	time, ended time.Time // likewise
+	doubts      [2]bool   // whether an end may need mending
 }
 
 // plainIntegers reports whether an edge between integers may go straight to the feed.
@@ -149,7 +149,7 @@ func (d *ids) add(r row) error {
 	r.ends = [2][]byte{bytes.Clone(r.ends[0]), bytes.Clone(r.ends[1])}
 	r.kinds = d.using
 	r.group = bytes.Clone(d.group)
-	r.time = d.row.Time
+	r.time, r.ended = d.row.Time, d.row.Ended
 	d.held = append(d.held, r)
 	return nil
 }
@@ -193,7 +193,8 @@ func (d *ids) flush() error {
 		if d.Grouped() {
 			d.useGroup(r.group)
 		}
-		d.row.Time = r.time
+		d.row.Time, d.row.Ended = r.time, r.ended
+		d.row.InSpan = true
 		d.row.Bad = nil
 		_, _ = d.Admit(&d.row) // which has admitted it before
 		for i, k := range d.ends {
@@ -206,6 +207,7 @@ func (d *ids) flush() error {
 		}
 	}
 	d.held = nil
+	d.row.InSpan = false
 	return nil
 }
 

@@ -113,7 +113,7 @@ type layout struct {
 	kindsAt     [2]int
 	directionAt int
 	groupAt     int // -1 without Rules.By
-	timeAt      int // -1 if the times are not read
+	timeColumns
 	plainWeight float64
 	width       int // the most cells that a row may have
 	decimals    decimals

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
@@ -59,7 +58,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	if err := s.startEdges(d, declared("", t.Names[c.Source], t.Names[c.Target])); err != nil {
 		return err
 	}
-	timeAt, err := s.findTimeColumn("the table", t.Names, 0)
+	times, err := s.findTimes(d.Feed, "the table", t.Names, 0)
 	if err != nil {
 		return err
 	}
@@ -68,9 +67,9 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 		return err
 	}
 	d.endNames = [2]string{t.Names[c.Source], t.Names[c.Target]}
-	d.sample = sampleOf(ctx, t, d.Feed, s.table(d, t.Names, c, kindsAt[0], kindsAt[1], timeAt))
+	d.sample = sampleOf(ctx, t, d.Feed, s.table(d, t.Names, c, kindsAt[0], kindsAt[1], times.timeAt, times.endAt))
 	columns, sampledAt := d.sample.AppendColumns([]int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], groupAt})
-	columns = append(columns, timeAt)
+	columns = append(columns, times.endAt, times.timeAt)
 	d.columns = connectors.Columns{Source: t.Names[c.Source], Target: t.Names[c.Target], Weight: nameAt(t.Names, c.Weight)}
 	if d.Grouped() {
 		d.columns.By = t.Names[groupAt]
@@ -80,7 +79,6 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	} else {
 		d.UseWeights(d.columns.Weight)
 	}
-	times := d.Parser(time.UTC)
 	checked := false
 	err = t.ScanTimed(ctx, columns, func(cells [][]byte) (err error) {
 		r := row{place: placeIn(t), ends: [2][]byte{cells[0], cells[1]}, weight: d.PlainWeight()}
@@ -89,7 +87,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 			d.exact = exactness{ends: [2]bool{isText(t, 0), isText(t, 1)}, group: isText(t, 5)}
 			if t.SpeltType(len(cells)-1) != "" {
 				d.WarnOfUnusedFormat()
-				times.Format = ""
+				times.parser.Format = ""
 			}
 			if err := checkTypes(t, d); err != nil {
 				return err
@@ -98,12 +96,15 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 		if d.capitals.ids < judgedIDs {
 			d.capitals.add(cells[0], cells[1])
 		}
-		d.sample.Add(func(i int) []byte { return cells[sampledAt[i]] })
+		end := cells[len(cells)-2]
+		if feed.GoesOn(end) {
+			d.sample.Add(func(i int) []byte { return cells[sampledAt[i]] })
+		}
 		if groupAt >= 0 {
 			d.useGroup(cells[5])
 		}
-		if timeAt >= 0 {
-			d.row.Time, d.row.Bad = readTime(d.Feed, times, cells[len(cells)-1])
+		if times.timeAt >= 0 {
+			d.row.Bad = times.read(d.Feed, &d.row, cells[len(cells)-1], end)
 		}
 		if admitted, err := d.Admit(&d.row); !admitted {
 			return d.Refuse(err, "%v", r.place)

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"maba/connectors/internal/feed"
 	"maba/engine"
@@ -36,7 +35,7 @@ func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error)
 	defer d.declareEnds("", "")
 	if l.Header != nil && d.endNames == [2]string{} { // the first part stands for all
 		d.endNames = names
-		d.sample = d.NewSample(s.table(d, l.Header, l.Columns, l.kindsAt[0], l.kindsAt[1], l.timeAt))
+		d.sample = d.NewSample(s.table(d, l.Header, l.Columns, l.kindsAt[0], l.kindsAt[1], l.timeAt, l.endAt))
 	}
 	if l.Weight >= 0 && !l.dictionary {
 		d.UseWeights(l.weightName())
@@ -73,7 +72,7 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 		d.ClearGroup()
 		return feed.BadRow("it has %d cells where %d are expected; put one edge on each line, and quote an id that holds the delimiter", len(cells), l.width)
 	}
-	if d.sample != nil {
+	if d.sample != nil && feed.GoesOn(l.end(cells)) {
 		d.sample.Add(func(i int) []byte { return table.Cell(cells, d.sample.Columns[i]) })
 	}
 	if l.groupAt >= 0 {
@@ -92,7 +91,7 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 		edge.Bad = l.vet(u, v)
 	}
 	if l.timeAt >= 0 && edge.Bad == nil {
-		edge.Time, edge.Bad = readTime(d.Feed, d.Parser(time.UTC), table.Cell(cells, l.timeAt))
+		edge.Bad = l.read(d.Feed, edge, table.Cell(cells, l.timeAt), l.end(cells))
 	}
 	if admitted, err := d.Admit(edge); !admitted {
 		return err

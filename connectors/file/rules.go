@@ -200,9 +200,9 @@ func findKindColumns(l *layout) (err error) {
 }
 
 func findTimeColumn(l *layout) (err error) {
-	l.timeAt = -1
+	l.timeColumns = timeColumns{timeAt: -1, endAt: -1}
 	if l.Header != nil || l.bare() {
-		l.timeAt, err = l.set.findTimeColumn("the header", l.Header, l.width)
+		l.timeColumns, err = l.set.findTimes(l.feed, "the header", l.Header, l.width)
 	}
 	return err
 }

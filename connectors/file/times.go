@@ -1,25 +1,62 @@
 package file
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/when"
+	"maba/internal/doubt"
 	"maba/internal/format/table"
 )
 
-// findTimeColumn returns the position of the times, or -1 if the rules need none.
-func (s *source) findTimeColumn(where string, header []string, width int) (int, error) {
-	if !feed.HasSpan(s.Rules) {
-		return -1, nil
-	}
-	return findSetting("--changed-at", s.ChangedAt, where, header, width)
+// timeColumns are those that say when an edge was made, and when it ended.
+type timeColumns struct {
+	timeAt, endAt int // -1 if it is not read
+	endName       string
+	parser        when.Parser
 }
 
-// readTime returns the time in a cell, which is zero if it has none.
-func readTime(f *feed.Feed, p when.Parser, cell []byte) (time.Time, error) {
-	if table.IsMissing(cell) || string(cell) == "NaT" {
-		return time.Time{}, nil
+// findTimes finds those that the feed needs.
+func (s *source) findTimes(f *feed.Feed, where string, header []string, width int) (c timeColumns, err error) {
+	c = timeColumns{timeAt: -1, endAt: -1, endName: s.EndedAt, parser: f.Parser(time.UTC)}
+	if !f.Span().IsBounded() {
+		return c, nil
 	}
-	return f.ReadTime(p, cell)
+	if c.timeAt, err = findSetting("--changed-at", s.ChangedAt, where, header, width); err != nil {
+		return c, err
+	}
+	if s.EndedAt != "" && f.LooksBack() {
+		c.endAt, err = findSetting("--ended-at", s.EndedAt, where, header, width)
+		return c, err
+	}
+	at := slices.IndexFunc(header, func(name string) bool {
+		mark, isMark := doubt.MarkOf(name)
+		return isMark && mark.IsTime
+	})
+	if at >= 0 && at != c.timeAt && !f.Accepts(doubt.DeletedRows) && f.TakesAsEnd(s.Path, header[at], "") {
+		c.endAt = at
+		c.endName = header[at]
+	}
+	return c, nil
+}
+
+// read gives a row the times in its cells. An error is for Refuse.
+func (c *timeColumns) read(f *feed.Feed, row *feed.Row, at, end []byte) error {
+	if table.IsMissing(at) || string(at) == "NaT" {
+		at = nil
+	}
+	var bad [2]error
+	row.Time, bad[0] = f.ReadTime(c.parser, at)
+	row.Ended, bad[1] = f.ReadEnd(c.parser, c.endName, end)
+	return cmp.Or(bad[0], bad[1])
+}
+
+// end returns a row's cell in that column, or nil.
+func (c *timeColumns) end(cells [][]byte) []byte {
+	if c.endAt < 0 {
+		return nil
+	}
+	return table.Cell(cells, c.endAt)
 }

@@ -1,8 +1,6 @@
 package neo4j
 
 import (
-	"errors"
-
 	"maba/engine"
 	"maba/internal/db/bolt"
 )
@@ -37,7 +35,7 @@ func (k *nodeKeys) find(internal int64) int {
 	return -1
 }
 
-// repeated returns the error that names a key which two nodes of a kind share.
+// repeated returns the error that names a key which two nodes of a kind share, if any do.
 func (k *nodeKeys) repeated(scope bolt.Scope) error {
 	type node struct {
 		kind uint8
@@ -51,5 +49,5 @@ func (k *nodeKeys) repeated(scope bolt.Scope) error {
 		}
 		seen[n] = true
 	}
-	return errors.New("a key is repeated")
+	return nil
 }

@@ -55,8 +55,8 @@ func (r *reader) readNodes() (*nodeKeys, error) {
 	for _, kind := range n.kinds {
 		distinct += r.feed.NodesOf(kind)
 	}
-	if distinct < len(n.found.keys) {
-		return nil, n.found.repeated(r.scope)
+	if distinct < len(n.found.keys) && !r.feed.Grouped() { // or the target takes no nodes, as in a read that looks back
+		return &n.found, n.found.repeated(r.scope)
 	}
 	return &n.found, nil
 }
@@ -77,7 +77,7 @@ func (n *nodeReader) add(values []any) error {
 	}
 	n.found.add(values[0].(int64), row.Source, kind)
 	if n.feed.Grouped() && !n.found.groups.add(row.Group, kind, row.Source) {
-		n.feed.FailGroup(bolt.RepeatedKey(n.scope.Key(kind), row.Source))
+		return n.feed.FailGroup(bolt.RepeatedKey(n.scope.Key(kind), row.Source))
 	}
 	return nil
 }

@@ -51,7 +51,7 @@ func (r *reader) readPatterns() error {
 // addTypes reports each of several types as a set too, and returns the positions of those sets. Neo4j keeps
 // the count of a type, so it costs nothing, but it takes in the relationships between other nodes too.
 func (r *reader) addTypes(types []string) (sets []int, err error) {
-	if len(types) < 2 {
+	if len(types) < 2 || r.feed.KeepsTimes() {
 		return nil, nil
 	}
 	for _, name := range types {
@@ -148,9 +148,7 @@ func (r *reader) readRelationships(at int, set EdgeSet, nodes *nodeKeys, outside
 		columns = append(columns, "r."+bolt.Quote(r.weights[at]))
 	}
 	edgeColumns := len(columns)
-	if times.isParsed() {
-		columns = append(columns, times.expression)
-	}
+	clock, columns := newTimeReader(r.feed, times, r.filters[at].end, columns)
 	typeAt := len(columns)
 	typeSets, err := r.addTypes(set.Types)
 	if err != nil {
@@ -196,8 +194,8 @@ func (r *reader) readRelationships(at int, set EdgeSet, nodes *nodeKeys, outside
 		row.Source, row.Target = nodes.keys[source], nodes.keys[target]
 		row.Weight, row.Bad = weightOf(r.feed, values[2:edgeColumns])
 		row.Weight *= set.Scale
-		if !row.InSpan && row.Bad == nil {
-			row.Time, row.Bad = r.feed.ReadTime(times.parser, textOf(values[edgeColumns]))
+		if row.Bad == nil {
+			row.Bad = clock.read(values, row)
 		}
 		r.mirrorEdge(row, values)
 		before := r.feed.Rows()

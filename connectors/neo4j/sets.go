@@ -112,7 +112,7 @@ func (s *source) settleSet(e *EdgeSet) error {
 	case e.isQuery() && s.scope.Keyed:
 		e.SourceKind, e.TargetKind = labels[0], labels[0]
 	}
-	return errors.Join(bolt.CheckNames(e.Types...), bolt.CheckNames(cmp.Or(e.Weight, "weight"), cmp.Or(s.ChangedAt, "time"), cmp.Or(s.By, "group")))
+	return errors.Join(bolt.CheckNames(e.Types...), bolt.CheckNames(cmp.Or(e.Weight, "weight"), cmp.Or(s.ChangedAt, "time"), cmp.Or(s.EndedAt, "end"), cmp.Or(s.By, "group")))
 }
 
 // spelling returns the one name of a kind that may be written in another case than its

@@ -32,6 +32,7 @@ type timeProperty struct {
 	unit       time.Duration // of a number
 	parser     when.Parser   // whose zone is that of the times that have none
 	span       feed.Span
+	rows       int64 // of all times
 	// isOpaque says that the server cannot compare the times, so that a read parses each.
 	isOpaque bool
 }
@@ -60,11 +61,15 @@ func (r *reader) findTime(set EdgeSet, f filter) (*timeProperty, error) {
 	if err == nil {
 		err = r.judgeTimes(t, set, match)
 	}
+	if !t.isOpaque {
+		r.feed.CountAll(t.rows)
+	}
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the property %q of %s, for --changed-at: %w", r.ChangedAt, r.nameOf(set), err)
 	case t.kind == "" && t.span.IsBounded() && missing > 0:
-		return nil, fmt.Errorf("none of %s has the property %q, so --window would leave none; check --changed-at", r.nameOf(set), r.ChangedAt)
+		return nil, fmt.Errorf("none of %s has the property %q, so %s would leave none; check --changed-at", r.nameOf(set), r.ChangedAt, r.feed.SpanFlag())
+	case t.kind == "" && r.feed.LooksBack():
 	case t.kind == "":
 		r.feed.Warn("none of %s has the property %q yet; new ones are followed only if they have it", r.nameOf(set), r.ChangedAt)
 	case t.span.IsBounded() && !t.isOpaque:
@@ -78,6 +83,7 @@ func (t *timeProperty) survey(tx *bolt.Tx, match string) (missing int64, err err
 	examples := map[string][]any{}
 	err = tx.Each(fmt.Sprintf("%s WITH %s AS t RETURN valueType(t), count(*), max(t), min(CASE WHEN t <> 0 THEN t END)", match, t.expression), nil, func(values []any) error {
 		kind := strings.Replace(strings.TrimSuffix(values[0].(string), " NOT NULL"), "INTEGER", numberTime, 1)
+		t.rows += values[1].(int64)
 		if kind == "NULL" {
 			missing = values[1].(int64)
 		} else {
@@ -155,6 +161,7 @@ func (r *reader) judgeTimes(t *timeProperty, set EdgeSet, match string) error {
 		return nil
 	}
 	r.feed.WarnOfUnusedFormat()
+	t.parser.Format = ""
 	switch t.kind {
 	case zonedTime, numberTime:
 		r.feed.WarnOfUnusedZone()
@@ -177,7 +184,7 @@ func (r *reader) judgeTimes(t *timeProperty, set EdgeSet, match string) error {
 // since returns the condition that r's time is moment or later. Where the server cannot tell, any time may be.
 // It adds the values, whose names start with name, to params.
 func (t *timeProperty) since(moment time.Time, name string, params bolt.Params) string {
-	local := moment.In(t.parser.Zone)
+	local, day := moment.In(t.parser.Zone), moment.In(t.parser.DatesIn())
 	condition := t.expression + " >= $" + name
 	// Cypher orders the times of one instant by their zones, so the bound for those lies just before the moment.
 	justBefore := moment.UTC().Add(-time.Nanosecond)
@@ -190,14 +197,14 @@ func (t *timeProperty) since(moment time.Time, name string, params bolt.Params) 
 	case localTime:
 		params[name] = dbtype.LocalDateTime(local)
 	case dateTime:
-		params[name] = dbtype.Date(local)
+		params[name] = dbtype.Date(day)
 	case numberTime:
 		params[name] = moment.Unix() * int64(time.Second/t.unit)
 	case textTime: // whose own date may be that of any zone
 		params[name] = moment.UTC().Add(-12 * time.Hour).Format(time.DateOnly)
 		params[name+"_exactly"] = justBefore
 		params[name+"_local"] = dbtype.LocalDateTime(local)
-		params[name+"_day"] = local.Format(time.DateOnly)
+		params[name+"_day"] = day.Format(time.DateOnly)
 		condition += fmt.Sprintf(` AND CASE WHEN %[1]s =~ '%[3]s' THEN datetime(replace(%[1]s, ' ', 'T')) >= $%[2]s_exactly
 			WHEN %[1]s =~ '%[4]s' THEN localdatetime(replace(%[1]s, ' ', 'T')) >= $%[2]s_local WHEN %[1]s =~ '%[5]s' THEN %[1]s >= $%[2]s_day END`,
 			t.expression, name, zonedText, when.ISOLocal, when.ISODate)

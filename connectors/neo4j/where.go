@@ -16,6 +16,8 @@ type filter struct {
 	where string
 	// marks are the properties that it tests, if it is not the user's.
 	marks []doubt.Mark
+	// end is the property that says when a relationship ended, if the read looks back and there is one.
+	end string
 	// short says the same in fewer words, for the relationships that there are now. Each part starts with AND.
 	short string
 }
@@ -54,9 +56,15 @@ func propertyKeys(tx *bolt.Tx) (names []string, err error) {
 func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
 	all := filter{where: "true"}
 	found := all
+	if r.EndedAt != "" && r.feed.LooksBack() {
+		if !slices.Contains(known, r.EndedAt) {
+			return found, fmt.Errorf("no relationship has the property %q; check --ended-at", r.EndedAt)
+		}
+		found.end = r.EndedAt
+	}
 	for _, name := range known {
 		m, ok := doubt.MarkOf(name)
-		if !ok || name == set.Weight || bolt.CheckNames(name) != nil {
+		if !ok || name == set.Weight || name == found.end || bolt.CheckNames(name) != nil {
 			continue
 		}
 		marked, err := r.tx.Row(fmt.Sprintf("%s AND NOT (%s) WITH r LIMIT 100 RETURN collect(toStringOrNull(r.%s))", r.inWholeGraph(set.Types, all), keeps(m), bolt.Quote(name)), nil)
@@ -67,6 +75,10 @@ func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
 		if !m.Fits(values) {
 			continue
 		}
+		if m.IsTime && len(values) > 0 && found.end == "" && r.feed.TakesAsEnd(r.nameOf(set), name, set.Where) {
+			found.end = name
+			continue
+		}
 		found.marks = append(found.marks, m)
 		found.where += " AND " + keeps(m)
 		if len(values) > 0 {
@@ -74,10 +86,13 @@ func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
 			r.feed.NoteMark(r.nameOf(set), name, set.Where)
 		}
 	}
+	if set.Where == "" && found.end != "" { // one that has an end counts until then, whatever its marks say
+		found.where = fmt.Sprintf("(%s OR NOT %s)", found.where, keeps(doubt.Mark{Name: found.end}))
+	}
 	if set.Where == "" {
 		return found, nil
 	}
-	found = filter{where: "(\n" + set.Where + "\n)"}
+	found = filter{where: "(\n" + set.Where + "\n)", end: found.end}
 	if _, err := r.tx.Row("EXPLAIN MATCH (a)-[r]->(b) WHERE "+found.where+" RETURN 1", nil); err != nil {
 		return found, fmt.Errorf("--where must be a condition in Cypher on the relationship r from a to b: %w", err)
 	}
@@ -94,6 +109,9 @@ func (r *reader) judgeStates(set EdgeSet, f filter, known []string) error {
 	})
 	if set.Where != "" || len(names) == 0 {
 		return nil
+	}
+	if f.end != "" {
+		f.where += " AND " + keeps(doubt.Mark{Name: f.end})
 	}
 	for _, types := range eachType(set.Types) {
 		query := r.inWholeGraph(types, f) + ` WITH r LIMIT $rows UNWIND $names AS name

@@ -52,7 +52,7 @@ func (s *source) judge(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading)
 				return fmt.Errorf("%s: %w", set.name, err)
 			}
 		}
-		if err := set.judgeSample(ctx, tx, f, t); err != nil {
+		if err := set.going().judgeSample(ctx, tx, f, t); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)
 		}
 		for _, at := range unused {

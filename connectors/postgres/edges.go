@@ -34,8 +34,7 @@ type edgeReader struct {
 	kindsAt      [2]int // among the values, or -1
 	byColumn     bool   // whether either end has its kind there
 	groups       *groupReader
-	time         *timeColumn // nil if the query applies the span
-	timeAt       int
+	time, end    timeReader // nil if the feed does not need that
 	row          feed.Row
 }
 
@@ -63,11 +62,7 @@ func newEdgeReader(f *feed.Feed, set openSet, in *reading) *edgeReader {
 	}
 	e.groups = in.groups.addTo(&e.selection, set.relation)
 	e.row.SourceKind, e.row.TargetKind = set.SourceKind, set.TargetKind
-	if set.time.isParsed() {
-		e.time = set.time
-		e.timeAt = e.add(set.time.at, pgx.TextFormatCode)
-	}
-	e.row.InSpan = e.time == nil
+	e.addTimes(set)
 	return e
 }
 
@@ -91,8 +86,8 @@ func (e *edgeReader) read(values [][]byte) *feed.Row {
 	if e.byColumn {
 		e.readKinds(values)
 	}
-	if e.time != nil && row.Bad == nil {
-		row.Time, row.Bad = e.feed.ReadTime(e.time.parser, values[e.timeAt])
+	if (e.time != nil || e.end != nil) && row.Bad == nil {
+		row.Bad = e.readTimes(values)
 	}
 	return row
 }
@@ -116,6 +111,9 @@ func (s *source) readEdges(ctx context.Context, tx pgx.Tx, f *feed.Feed, set ope
 		if err := f.SetKinds(set.SourceKind, set.TargetKind); err != nil {
 			return err
 		}
+	}
+	if err := set.countAll(ctx, tx, f); err != nil {
+		return err
 	}
 	f.UseWeights(set.weightName())
 	isPart := in.groups != nil && in.groups.only != nil

@@ -146,7 +146,7 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 		if sets[i].parseWeight, err = set.findWeightParser(ctx, tx); err != nil {
 			return nil, err
 		}
-		if err := sets[i].findWhere(ctx, tx, f); err != nil {
+		if err := sets[i].findWhere(ctx, tx, f, s.EndedAt); err != nil {
 			return nil, err
 		}
 	}

@@ -121,6 +121,7 @@ type openSet struct {
 	kindsAt [2]int      // -1 for an end whose kind has no column
 	time    *timeColumn // nil without ChangedAt
 	marks   []mark      // those that the relation's condition tests; none with Where
+	end     *mark       // the time at which an edge ended, if the read looks back and there is one
 	twins   int         // the sets before this one that differ from it only in their Where
 
 	parseWeight weightParser // for text; nil without weights

@@ -170,7 +170,7 @@ func (t *timeColumn) judgeZone(ctx context.Context, tx pgx.Tx, f *feed.Feed, isL
 func (t *timeColumn) since(moment time.Time) string {
 	name := t.quoted(t.at)
 	local := moment.In(t.parser.Zone)
-	day, clock, exact := local.Format(time.DateOnly), local.Format(time.DateTime), moment.UTC().Format(time.RFC3339)
+	day, clock, exact := moment.In(t.parser.DatesIn()).Format(time.DateOnly), local.Format(time.DateTime), moment.UTC().Format(time.RFC3339)
 	switch {
 	case t.isOpaque:
 		return name + " IS NOT NULL"

@@ -61,25 +61,30 @@ func checkWhere(condition string) error {
 }
 
 // findWhere settles which rows of the set count: those of its Where, or else those of a table that are not marked as deleted.
-func (s *openSet) findWhere(ctx context.Context, tx pgx.Tx, f *feed.Feed) error {
-	if s.Query != "" {
-		return nil
-	}
+// A row that has an end is read whatever its marks say, since it counts until then.
+func (s *openSet) findWhere(ctx context.Context, tx pgx.Tx, f *feed.Feed, endedAt string) error {
 	marks, err := s.findMarks(ctx, tx)
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.name, err)
+	}
+	if marks, err = s.findEnd(f, endedAt, marks); err != nil {
+		return err
 	}
 	var conditions []string
 	for _, m := range marks {
 		conditions = append(conditions, m.keeps())
 		f.NoteMark(s.name, m.Name, s.Where)
 	}
-	if s.Where != "" {
+	switch {
+	case s.Where != "":
 		return s.applyWhere(ctx, tx, f.Warn)
+	case len(marks) == 0:
+		return nil
 	}
-	if len(marks) > 0 {
-		s.marks = marks
-		s.where = strings.Join(conditions, " AND ")
+	s.marks = marks
+	s.where = strings.Join(conditions, " AND ")
+	if s.end != nil {
+		s.where = fmt.Sprintf("(%s OR NOT (%s))", s.where, s.end.keeps())
 	}
 	return nil
 }
@@ -87,7 +92,7 @@ func (s *openSet) findWhere(ctx context.Context, tx pgx.Tx, f *feed.Feed) error 
 func (s *openSet) findMarks(ctx context.Context, tx pgx.Tx) (marks []mark, err error) {
 	for at, name := range s.columns {
 		found, ok := doubt.MarkOf(name)
-		if !ok || slices.Contains([]int{s.at.Source, s.at.Target, s.at.Weight}, at) {
+		if !ok || s.Query != "" || slices.Contains([]int{s.at.Source, s.at.Target, s.at.Weight}, at) {
 			continue
 		}
 		m := mark{found, column{s.relation, at}}

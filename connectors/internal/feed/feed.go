@@ -17,10 +17,11 @@ import (
 // A Feed passes the rows of one attempt at reading to a target.
 type Feed struct {
 	connectors.Target
-	spool *connectors.Spool // if that is the target
-	rules connectors.Rules
-	span  Span
-	now   time.Time
+	spool    *connectors.Spool    // if that is the target
+	timeline *connectors.Timeline // likewise; the spool is then its own, if the rows have groups
+	rules    connectors.Rules
+	span     Span
+	now      time.Time
 
 	leaving leaving
 
@@ -43,6 +44,8 @@ type Feed struct {
 	anyTime     bool       // whether an edge has had one
 	localTimes  LocalTimes // of this set
 	timesAre    string     // a column or a property
+	allRows     int64
+	idleNodes   int64 // the rows of nodes that were passed over, since the read looks back
 	skipped     int64
 	firstBad    error
 	warnings    []string
@@ -61,6 +64,10 @@ func New(into connectors.Target, rules connectors.Rules) *Feed {
 	into.Reset()
 	spool, _ := into.(*connectors.Spool)
 	f := &Feed{Target: into, spool: spool, rules: rules, set: -1, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+	f.timeline, _ = into.(*connectors.Timeline)
+	if f.timeline != nil && rules.By != "" {
+		f.spool = f.timeline.Spool
+	}
 	f.leaving.nodes = nodes
 	f.timesAre = "column"
 	f.linked.ids = map[string]bool{}
@@ -134,7 +141,7 @@ func (f *Feed) Refuse(err error, row string, args ...any) error {
 		return nil
 	}
 	err = fmt.Errorf("%w; mend it, or set --bad-edges skip", named())
-	if f.Grouped() && f.spool.Fail(err) {
+	if f.Grouped() && f.timeline == nil && f.spool.Fail(err) {
 		return nil
 	}
 	return err
@@ -162,7 +169,7 @@ func (f *Feed) Report() connectors.Report {
 		f.Warn("bad rows skipped: %d; the first was %v", f.skipped, f.firstBad)
 	}
 	return connectors.Report{
-		Skipped: f.skipped, Warnings: f.warnings, Notes: f.notes, Doubts: f.doubts, RowSecurity: f.rowSecurity,
+		AllRows: f.allRows, Skipped: f.skipped, Warnings: f.warnings, Notes: f.notes, Doubts: f.doubts, RowSecurity: f.rowSecurity,
 		Sets: f.sets, LikelyGroup: f.likelyGroup,
 	}
 }

@@ -35,5 +35,11 @@ func (f *Feed) GroupsNotMet(groups []string) []string {
 // SetGroupType declares that of the groups' ids.
 func (f *Feed) SetGroupType(t engine.IDType) { f.spool.SetGroupType(t) }
 
-// FailGroup makes the present group fail, whatever the rules say of bad rows.
-func (f *Feed) FailGroup(err error) { f.spool.Fail(err) }
+// FailGroup makes the present group fail, whatever the rules say of bad rows. A timeline fails whole, by the error that it returns.
+func (f *Feed) FailGroup(err error) error {
+	if f.timeline != nil {
+		return err
+	}
+	f.spool.Fail(err)
+	return nil
+}

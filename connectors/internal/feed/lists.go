@@ -17,7 +17,7 @@ func (f *Feed) ReadNodes(name, key, kind string, columns int, read func() error)
 	}
 	f.listed[kind] = true
 	rows := int(f.sets[len(f.sets)-1].Rows)
-	if !first || f.isPart || before == 0 || rows == 0 {
+	if !first || f.isPart || f.LooksBack() || before == 0 || rows == 0 {
 		return nil
 	}
 	if f.Grouped() {

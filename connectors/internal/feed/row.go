@@ -14,6 +14,8 @@ type Row struct {
 	Group engine.ID
 	// Time is that of Rules.ChangedAt. It is zero if the row has none, and need not be set where the span has no bounds.
 	Time time.Time
+	// Ended is when the edge ended, in a read that looks back. It is zero if the edge goes on.
+	Ended time.Time
 	// InSpan says that a query has applied the span already, so that Time need not be set.
 	InSpan bool
 	// IsNode says that the row is a node, which both its ends name. A node needs no time.
@@ -48,15 +50,27 @@ func (f *Feed) Admit(r *Row) (bool, error) {
 	if r.Bad != nil {
 		return false, r.Bad
 	}
-	if !f.span.asksTimeOf(r) {
-		return true, nil
+	if !r.Ended.IsZero() && f.timeline == nil && r.Ended.Before(f.span.Until) {
+		f.countRow(r)
+		return false, nil
 	}
+	if !f.span.asksTimeOf(r) {
+		return f.timeline == nil || r.IsNode || !r.Time.IsZero(), nil
+	}
+	f.countRow(r)
 	if r.Time.IsZero() {
 		f.untimed++
 	} else {
 		f.anyTime = true
 	}
 	return f.span.Admits(r), nil
+}
+
+// countRow counts an edge among those of all times, unless its source has.
+func (f *Feed) countRow(r *Row) {
+	if !r.InSpan {
+		f.allRows++
+	}
 }
 
 // Put is the second half of Add, for the row that was admitted last.
@@ -69,12 +83,18 @@ func (f *Feed) Put(r *Row) (err error) {
 	if f.leaving.nodes != nil && f.leaving.drops(r) {
 		return nil
 	}
-	if r.IsNode {
-		err = f.AddNode(r.Source)
-	} else {
-		err = f.AddEdge(r.Source, r.Target, r.Weight)
+	if f.timeline != nil {
+		f.timeline.SetTime(r.Time, r.Ended)
 	}
-	if err == nil && f.Grouped() && f.set >= 0 {
+	switch {
+	case !r.IsNode:
+		err = f.AddEdge(r.Source, r.Target, r.Weight)
+	case f.LooksBack():
+		f.idleNodes++
+	default:
+		err = f.AddNode(r.Source)
+	}
+	if err == nil && f.Grouped() && f.set >= 0 && f.timeline == nil {
 		f.spool.CountRow(f.set)
 	}
 	if err == nil {

@@ -14,7 +14,7 @@ func (f *Feed) ReadEdges(name, key string, read func() error) error {
 }
 
 func (f *Feed) readSet(set connectors.Set, read func() error) error {
-	rowsBefore := f.Rows()
+	rowsBefore := f.Rows() + f.idleNodes
 	skippedBefore := f.skipped
 	f.missingBefore = f.missing
 	f.largest = 0
@@ -31,7 +31,7 @@ func (f *Feed) readSet(set connectors.Set, read func() error) error {
 	if !f.isPart {
 		f.Doubt(f.HeavyDefault(set.Name, f.missing-f.missingBefore, f.largest)...)
 	}
-	f.sets[at].Rows = f.Rows() - rowsBefore
+	f.sets[at].Rows = f.Rows() + f.idleNodes - rowsBefore
 	if f.sets[at].Rows == 0 && f.skipped > skippedBefore {
 		return fmt.Errorf("every row is bad, so --bad-edges skip leaves none; the first was %w", f.firstBad)
 	}
@@ -40,8 +40,11 @@ func (f *Feed) readSet(set connectors.Set, read func() error) error {
 
 // AddSet puts a set into the report, and returns its position. A source calls it for a set whose rows it has counted itself.
 func (f *Feed) AddSet(set connectors.Set) int {
-	if f.Grouped() {
-		f.spool.AddSet(connectors.Set{Name: set.Name, Key: set.Key, IsNodes: set.IsNodes})
+	switch named := (connectors.Set{Name: set.Name, Key: set.Key, IsNodes: set.IsNodes}); {
+	case f.timeline != nil:
+		f.timeline.AddSet(named)
+	case f.Grouped():
+		f.spool.AddSet(named)
 	}
 	f.sets = append(f.sets, set)
 	return len(f.sets) - 1

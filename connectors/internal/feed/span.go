@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -8,7 +9,11 @@ import (
 )
 
 // A Span is the times that count: From or later, and before Until. A zero time is no bound.
-type Span struct{ From, Until time.Time }
+type Span struct {
+	From, Until time.Time
+	// NeedsTime says that an edge must have a time even without a bound.
+	NeedsTime bool
+}
 
 // HasSpan reports whether the rules leave out any times.
 func HasSpan(rules connectors.Rules) bool { return rules.Window > 0 || !rules.Until.IsZero() }
@@ -17,13 +22,17 @@ func HasSpan(rules connectors.Rules) bool { return rules.Window > 0 || !rules.Un
 // The bounds are whole seconds, so that a query and the feed agree on them.
 func (f *Feed) SetClock(now time.Time) {
 	f.now = now
+	if f.timeline != nil {
+		f.span = Span{From: f.timeline.From, Until: f.timeline.Until, NeedsTime: true}
+		return
+	}
 	f.span = Span{Until: f.rules.Until.Truncate(time.Second)}
 	end := now
 	if !f.span.Until.IsZero() {
 		end = f.span.Until
 	}
 	if f.rules.Window > 0 {
-		f.span.From = end.Add(-f.rules.Window).Truncate(time.Second)
+		f.span.From = connectors.WindowStart(f.rules.Window, end.In(cmp.Or(f.rules.Zone, time.UTC))).Truncate(time.Second)
 	}
 }
 
@@ -31,7 +40,7 @@ func (f *Feed) SetClock(now time.Time) {
 func (f *Feed) Span() Span { return f.span }
 
 // IsBounded reports whether any time is left out.
-func (s Span) IsBounded() bool { return !s.From.IsZero() || !s.Until.IsZero() }
+func (s Span) IsBounded() bool { return s.NeedsTime || !s.From.IsZero() || !s.Until.IsZero() }
 
 func (s Span) asksTimeOf(r *Row) bool { return !r.InSpan && !r.IsNode && s.IsBounded() }
 
@@ -52,6 +61,9 @@ func (s Span) Condition(expression string, since func(time.Time) string) string 
 	}
 	if !s.Until.IsZero() {
 		parts = append(parts, expression+" IS NOT NULL", "NOT ("+since(s.Until)+")")
+	}
+	if len(parts) == 0 && s.NeedsTime {
+		return expression + " IS NOT NULL"
 	}
 	if len(parts) == 0 {
 		return "true"

@@ -12,14 +12,23 @@ import (
 )
 
 // CheckTimes refuses rules by which no time could be read.
-func CheckTimes(rules connectors.Rules) error { return fault.Usage(when.CheckFormat(rules.TimeFormat)) }
+func CheckTimes(rules connectors.Rules) error {
+	if rules.ChangedAt == "" && !rules.Until.IsZero() {
+		return fault.Usagef("--until needs --changed-at")
+	}
+	return fault.Usage(when.CheckFormat(rules.TimeFormat))
+}
 
 // ErrCannotFollowText refuses to follow a span of times that a server cannot compare.
 var ErrCannotFollowText = fault.Usagef("--follow with --window needs times that the server can compare; store them as timestamps, ISO text or a count since 1970")
 
 // Parser returns the one for a source that reads times with no zone in the given one, unless the rules name another.
 func (f *Feed) Parser(zone *time.Location) when.Parser {
-	return when.Parser{Format: f.rules.TimeFormat, Zone: cmp.Or(f.rules.TimesIn, zone)}
+	p := when.Parser{Format: f.rules.TimeFormat, Zone: cmp.Or(f.rules.TimesIn, zone)}
+	if f.LooksBack() { // so that a date belongs to its own period
+		p.DayZone = cmp.Or(f.rules.Zone, time.UTC)
+	}
+	return p
 }
 
 // ReadTime returns the time of a row, which is zero if its text is empty. An error is for Refuse.
@@ -91,17 +100,28 @@ func (f *Feed) WarnOfUnusedZone() {
 	}
 }
 
+// SpanFlag returns the flag for whose sake an edge needs a time.
+func (f *Feed) SpanFlag() string {
+	switch {
+	case f.timeline != nil:
+		return "--every"
+	case f.rules.Window == 0:
+		return "--until"
+	}
+	return "--window"
+}
+
 // WarnOfUntimed says how many edges the span left out because they have no time in the named column or property.
 func (f *Feed) WarnOfUntimed(name string, edges int64) {
 	if edges > 0 {
-		f.Warn("edges left out of --window because they have no %s: %d", name, edges)
+		f.Warn("edges left out of %s because they have no %s: %d", f.SpanFlag(), name, edges)
 	}
 }
 
 // checkTimes ends a set. It warns of the edges that came without a time, and fails if none came with one.
 func (f *Feed) checkTimes(set string) error {
 	if f.untimed > 0 && !f.anyTime {
-		return fmt.Errorf("no edge has a time in %q, so --window would leave none; check --changed-at", f.rules.ChangedAt)
+		return fmt.Errorf("no edge has a time in %q, so %s would leave none; check --changed-at", f.rules.ChangedAt, f.SpanFlag())
 	}
 	f.WarnOfUntimed(f.rules.ChangedAt, f.untimed)
 	f.untimed = 0

@@ -31,7 +31,7 @@ func (p Parser) parseSpelt(text string) (Time, bool) {
 	colon := strings.IndexByte(text, ':')
 	if colon < 0 {
 		day, ok := parseDate(text)
-		return endOfDay(time.Date(day.Year(), day.Month(), day.Day(), 0, 0, 0, 0, p.Zone)), ok
+		return p.Day(day), ok
 	}
 	date := strings.TrimRight(text[:colon], "0123456789")
 	rest := strings.TrimLeft(text[colon:], "0123456789:.,")

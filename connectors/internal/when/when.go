@@ -2,6 +2,7 @@
 package when
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -26,6 +27,7 @@ type Time struct {
 	At time.Time
 	// IsLocal says that the text has a time of day and no zone.
 	IsLocal bool
+	IsDate  bool
 }
 
 // A Parser reads times from text.
@@ -34,6 +36,8 @@ type Parser struct {
 	Format string
 	// Zone is that of the times that have none.
 	Zone *time.Location
+	// DayZone, if set, is that of bare dates.
+	DayZone *time.Location
 }
 
 // Parse reads a date, a time, or a count since 1970.
@@ -67,8 +71,8 @@ var dayAndMonth = regexp.MustCompile(`^\d\d?([/.-])\d\d?[/.-](\d{4}|\d\d)\b`)
 func (p Parser) parseNumber(text string, x float64) (Time, error) {
 	const dateDigits, timeDigits = "20060102", "20060102150405"
 	if isOfOurEra := text >= "19" && text < "21"; isOfOurEra && len(text) == len(dateDigits) {
-		if day, err := time.ParseInLocation(dateDigits, text, p.Zone); err == nil {
-			return endOfDay(day), nil
+		if day, err := time.Parse(dateDigits, text); err == nil {
+			return p.Day(day), nil
 		}
 	} else if isOfOurEra && len(text) == len(timeDigits) {
 		if at, err := time.ParseInLocation(timeDigits, text, p.Zone); err == nil {
@@ -79,7 +83,13 @@ func (p Parser) parseNumber(text string, x float64) (Time, error) {
 	return Time{At: time.UnixMicro(int64(x * float64(unit) / 1e3))}, err
 }
 
-func endOfDay(start time.Time) Time { return Time{At: start.AddDate(0, 0, 1).Add(-time.Nanosecond)} }
+// DatesIn returns the zone of bare dates.
+func (p Parser) DatesIn() *time.Location { return cmp.Or(p.DayZone, p.Zone) }
+
+// Day returns the bare date that a time has in its own zone.
+func (p Parser) Day(t time.Time) Time {
+	return Time{At: time.Date(t.Year(), t.Month(), t.Day(), 23, 59, 59, 0, p.DatesIn()), IsDate: true}
+}
 
 // has reports whether the format has a directive with one of some letters.
 func (p Parser) has(letters string) bool {
@@ -101,6 +111,10 @@ func (p Parser) parseFormatted(text string) (Time, error) {
 	if hasZone && !p.has("Z+") {
 		zone = time.UTC
 	}
+	isDate := !p.has("HIklTXRrcs+")
+	if isDate {
+		zone = time.UTC
+	}
 	at, err := timefmt.ParseInLocation(text, strings.ReplaceAll(p.Format, "%-", "%"), zone) // which needs no padding anyway
 	if err != nil {
 		return Time{}, fmt.Errorf("%.40q is not written as --time-format %q says: %w", text, p.Format, errors.Unwrap(err))
@@ -108,8 +122,8 @@ func (p Parser) parseFormatted(text string) (Time, error) {
 	if name, _ := at.Zone(); p.has("Z+") && !p.has("z") && at.Location() != zone && !isUTC(name) {
 		return Time{}, fmt.Errorf("%.40q has a zone whose name can mean several; say which with --times-in, as in America/Chicago", text)
 	}
-	if !p.has("HIklTXRrcs+") {
-		return endOfDay(at), nil
+	if isDate {
+		return p.Day(at), nil
 	}
 	return Time{At: at, IsLocal: !hasZone}, nil
 }
@@ -120,7 +134,7 @@ func CheckFormat(format string) error {
 		return nil
 	}
 	day := time.Date(2026, time.November, 23, 9, 0, 0, 0, time.UTC)
-	got, err := Parser{format, time.UTC}.Parse(timefmt.Format(day, format))
+	got, err := Parser{Format: format, Zone: time.UTC}.Parse(timefmt.Format(day, format))
 	if err != nil || got.At.UTC().Format(time.DateOnly) != day.Format(time.DateOnly) {
 		return fmt.Errorf("--time-format %q must have the year, the month and the day in strftime's letters, as in '%%d/%%m/%%Y %%H:%%M'", format)
 	}

@@ -166,17 +166,16 @@ func valueSpelling(t parquet.Type) (spell spelling, isNumber bool) {
 // timeSpelling is valueSpelling for a time, which may also be a timestamp.
 func timeSpelling(t parquet.Type) spelling {
 	if l := t.LogicalType(); l != nil {
-		if stamp, isStamp := l.Value.(*format.TimestampType); isStamp && !stamp.IsAdjustedToUTC {
-			return timestampSpelling(stamp, "2006-01-02T15:04:05.999999999") // which has no zone, as a count would
+		if stamp, isStamp := l.Value.(*format.TimestampType); isStamp && stamp.IsAdjustedToUTC {
+			return timestampSpelling(stamp, "2006-01-02T15:04:05Z")
+		} else if isStamp {
+			return timestampSpelling(stamp, "2006-01-02T15:04:05")
 		}
 	}
-	switch t.Kind() {
-	case parquet.Int64:
-		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, v.Int64(), 10) }
-	case parquet.Int96: // as Spark writes it: the nanoseconds of the day, and the Julian day
+	if t.Kind() == parquet.Int96 { // as Spark writes it: the nanoseconds of the day, and the Julian day
 		return func(b []byte, v parquet.Value) []byte {
 			const julian1970 = 2440588
-			return strconv.AppendInt(b, (int64(v.Int96()[2])-julian1970)*86400+v.Int96().Int64()/1e9, 10)
+			return time.Unix((int64(v.Int96()[2])-julian1970)*86400+v.Int96().Int64()/1e9, 0).UTC().AppendFormat(b, time.RFC3339)
 		}
 	}
 	spell, _ := valueSpelling(t)

@@ -179,9 +179,9 @@ func (t *Table) Scan(ctx context.Context, columns []int, visit func(cells [][]by
 	return t.scan(ctx, columns, len(columns), plainRole, visit)
 }
 
-// ScanTimed is Scan with a last column that may also hold dates and local times, as ISO text, or instants, as a count of their unit since 1970.
+// ScanTimed is Scan with two last columns that may also hold dates or timestamps, as ISO text.
 func (t *Table) ScanTimed(ctx context.Context, columns []int, visit func(cells [][]byte) error) error {
-	return t.scan(ctx, columns, len(columns)-1, timeRole, visit)
+	return t.scan(ctx, columns, len(columns)-2, timeRole, visit)
 }
 
 // IsPlain reports whether Scan can read a column.

@@ -81,13 +81,13 @@ func load[T any](c *Config, n *yaml.Node) (T, error) {
 	}
 	result, err := resolve[T](c.flags, file)
 	if job, isJob := any(&result).(*Job); isJob {
-		job.Detect.Strict = isStrict(c.flags, file)
+		job.settleLoss(c.flags, file)
 	}
 	return result, fault.Usage(err)
 }
 
-// isStrict reports whether a flag, a variable or the file sets --max-change, and none sets --max-loss.
-func isStrict(flags *pflag.FlagSet, file map[string]any) bool {
+// settleLoss says what holds where no flag, variable or file sets --max-loss.
+func (j *Job) settleLoss(flags *pflag.FlagSet, file map[string]any) {
 	type withoutDefaults struct {
 		Detect struct {
 			MaxChange string `key:"max_change"`
@@ -95,7 +95,13 @@ func isStrict(flags *pflag.FlagSet, file map[string]any) bool {
 		} `key:"detect"`
 	}
 	given, _ := resolve[withoutDefaults](flags, file) // any text is a string
-	return strings.TrimSpace(given.Detect.MaxChange) != "" && strings.TrimSpace(given.Detect.MaxLoss) == ""
+	if strings.TrimSpace(given.Detect.MaxLoss) != "" {
+		return
+	}
+	j.Detect.Strict = strings.TrimSpace(given.Detect.MaxChange) != ""
+	if j.From.looksBack() && !j.Detect.Strict {
+		j.Detect.MaxLoss = periodLoss
+	}
 }
 
 // Output returns how to print.

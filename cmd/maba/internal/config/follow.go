@@ -16,8 +16,8 @@ func (j *Job) validateTimes() error {
 		return errors.New("--time-format and --times-in have no effect alone; they say how to read --changed-at")
 	case from.Window > 0 && from.ChangedAt == "":
 		return errors.New("--window needs --changed-at, the column or property that holds each edge's time")
-	case from.ChangedAt != "" && from.Window == 0 && !j.Follow:
-		return errors.New("--changed-at has no effect alone; add --follow or --window")
+	case from.ChangedAt != "" && from.Window == 0 && !j.Follow && !from.looksBack():
+		return errors.New("--changed-at has no effect alone; add --follow or --window, or --until or --every")
 	case from.ChangedAt != "" && from.Window == 0 && from.Publication != "":
 		return errors.New("--publication and --changed-at are two ways to follow; set one of them")
 	case from.Publication != "" && !j.Follow:

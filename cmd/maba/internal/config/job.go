@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -103,7 +104,7 @@ func (j *Job) validate() error {
 	case j.Detect.Previous == "-" && j.From.URL == "-":
 		return errors.New("--from and --previous cannot both be standard input")
 	}
-	return errors.Join(err, j.From.validateShape(), j.validateTimes(), doubt.CheckNames(j.Accept))
+	return errors.Join(err, j.From.validateShape(), cmp.Or(j.validatePeriods(), j.validateTimes()), doubt.CheckNames(j.Accept))
 }
 
 // Cron returns the job's schedule, or nil if it has none.
@@ -160,6 +161,8 @@ func (j *Job) Settings() string {
 func (s setting) recorded(value any) any {
 	switch value := value.(type) {
 	case time.Duration:
+		return value.String()
+	case Window:
 		return value.String()
 	case []EdgeSet:
 		sets := make([]map[string]any, len(value))

@@ -98,7 +98,7 @@ func (f *textFlag) Set(text string) error {
 
 func typeName(t reflect.Type) string {
 	switch {
-	case t == reflect.TypeFor[time.Duration]():
+	case t == reflect.TypeFor[time.Duration]() || t == reflect.TypeFor[Window]():
 		return "duration"
 	case t == reflect.TypeFor[Bytes]():
 		return "size"

@@ -31,52 +31,56 @@ type Job struct {
 	LockWait      time.Duration `key:"lock_wait" default:"10m" help:"how long to wait for another run of the same job"`
 
 	Schedule string        `key:"schedule" flag:"-"`
-	Timezone string        `key:"timezone" default:"UTC" help:"time zone of the schedule"`
+	Timezone string        `key:"timezone" default:"UTC" help:"time zone of the schedule, of --until and of periods"`
 	MaxAge   time.Duration `key:"max_age" flag:"-"`
 }
 
 // From says where the graph is.
 type From struct {
-	URL              string        `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
-	Table            []string      `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
-	Query            string        `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
-	Where            string        `key:"where" help:"read only the edges for which this is true: SQL on the table's columns, or Cypher on a, r and b (default: those not marked as deleted)"`
-	Edges            []EdgeSet     `key:"edges" flag:"-" only:"postgres neo4j"`
-	Nodes            []string      `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
-	LeaveOut         []string      `key:"leave_out" help:"table, query, file or Neo4j label of nodes that are left out with their edges; with kinds, repeat it as KIND=..."`
-	Pins             []string      `key:"pins" help:"table, query or file with the columns node and community, or a Neo4j property: the communities that some nodes must have"`
-	NodeColumn       []string      `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
-	Name             []string      `key:"name" help:"column of --nodes, or property, that people know a node by; KIND=COLUMN for one kind"`
-	Describe         []string      `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several; KIND=COLUMN for one kind"`
-	Words            []string      `key:"words" help:"column of --nodes, or property, with free text whose words say what a community is about; repeat it for several; KIND=COLUMN for one kind"`
-	SourceColumn     string        `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
-	TargetColumn     string        `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
-	SourceKind       string        `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`
-	TargetKind       string        `key:"target_kind" help:"what the target ids are, as in product"`
-	SourceKindColumn string        `key:"source_kind_column" help:"column that holds the kind of each row's source, as in source_type"`
-	TargetKindColumn string        `key:"target_kind_column" help:"column that holds the kind of each row's target"`
-	Directed         bool          `key:"directed" help:"keep the direction of the edges, and maximise directed modularity"`
-	MaxDegree        int           `key:"max_degree" help:"leave out each node with more neighbours; it gets no label"`
-	Weight           string        `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
-	Unweighted       bool          `key:"unweighted" help:"give every row the weight 1"`
-	DefaultWeight    float64       `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
-	Repeats          string        `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
-	BadEdges         string        `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
-	By               string        `key:"by" help:"column or Neo4j node property, such as tenant_id, each of whose values has a graph of its own: a group"`
-	Group            []string      `key:"group" help:"run only this group, and leave the others as they are; repeat it for several"`
-	Publication      string        `key:"publication" only:"postgres" help:"Postgres publication through which --follow gets the changes"`
-	ChangedAt        string        `key:"changed_at" help:"column or property with the time at which an edge was made or last changed, for --follow or --window"`
-	TimeFormat       string        `key:"time_format" help:"how the text of --changed-at is written, in strftime's letters, as in %d/%m/%Y (default: any way that has one meaning)"`
-	TimesIn          string        `key:"times_in" help:"zone of the times in --changed-at that have none, as in Asia/Tokyo (default: UTC in a file, the server's in a database)"`
-	Window           time.Duration `key:"window" help:"read only the edges whose --changed-at is that recent, as in 90d"`
-	Label            []string      `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
-	Type             []string      `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
-	Key              []string      `key:"key" help:"Neo4j property that identifies a node (default: the internal id); repeat it as LABEL=PROPERTY to make the labels kinds"`
-	Database         string        `key:"database" help:"Neo4j database (default: the user's home database)"`
-	Delimiter        string        `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
-	Decimal          string        `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
-	Encoding         string        `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
-	Header           string        `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
+	URL              string    `key:"url" flag:"from" help:"Postgres or Neo4j URL, path of an edge list, graph file or Parquet file or folder, or - for standard input"`
+	Table            []string  `key:"table" only:"postgres" help:"table or view of edges; repeat it for their union"`
+	Query            string    `key:"query" only:"postgres neo4j" help:"your own SQL or Cypher, returning source, target and optionally weight"`
+	Where            string    `key:"where" help:"read only the edges for which this is true: SQL on the table's columns, or Cypher on a, r and b (default: those not marked as deleted)"`
+	Edges            []EdgeSet `key:"edges" flag:"-" only:"postgres neo4j"`
+	Nodes            []string  `key:"nodes" help:"table, query or file of nodes, for names and for those with no edge; with kinds, repeat it as KIND=..."`
+	LeaveOut         []string  `key:"leave_out" help:"table, query, file or Neo4j label of nodes that are left out with their edges; with kinds, repeat it as KIND=..."`
+	Pins             []string  `key:"pins" help:"table, query or file with the columns node and community, or a Neo4j property: the communities that some nodes must have"`
+	NodeColumn       []string  `key:"node_column" only:"postgres file" help:"column of --nodes (default: the only one, or id), or the attribute that holds a graph file's ids; KIND=COLUMN for one kind"`
+	Name             []string  `key:"name" help:"column of --nodes, or property, that people know a node by; KIND=COLUMN for one kind"`
+	Describe         []string  `key:"describe" help:"column of --nodes, or property, that says what a community is about; repeat it for several; KIND=COLUMN for one kind"`
+	Words            []string  `key:"words" help:"column of --nodes, or property, with free text whose words say what a community is about; repeat it for several; KIND=COLUMN for one kind"`
+	SourceColumn     string    `key:"source_column" only:"postgres file" help:"column of one end; in a file, also a position from 1 (default: source)"`
+	TargetColumn     string    `key:"target_column" only:"postgres file" help:"column of the other end (default: target)"`
+	SourceKind       string    `key:"source_kind" help:"what the source ids are, as in customer; ids of different kinds are different nodes"`
+	TargetKind       string    `key:"target_kind" help:"what the target ids are, as in product"`
+	SourceKindColumn string    `key:"source_kind_column" help:"column that holds the kind of each row's source, as in source_type"`
+	TargetKindColumn string    `key:"target_kind_column" help:"column that holds the kind of each row's target"`
+	Directed         bool      `key:"directed" help:"keep the direction of the edges, and maximise directed modularity"`
+	MaxDegree        int       `key:"max_degree" help:"leave out each node with more neighbours; it gets no label"`
+	Weight           string    `key:"weight" help:"column or property of the weights (default: weight, if there is one)"`
+	Unweighted       bool      `key:"unweighted" help:"give every row the weight 1"`
+	DefaultWeight    float64   `key:"default_weight" default:"1" help:"weight of an edge that lacks one"`
+	Repeats          string    `key:"repeats" default:"sum" oneof:"sum max" help:"weight of a pair that is listed again"`
+	BadEdges         string    `key:"bad_edges" default:"fail" oneof:"fail skip" help:"what a bad row does"`
+	By               string    `key:"by" help:"column or Neo4j node property, such as tenant_id, each of whose values has a graph of its own: a group"`
+	Group            []string  `key:"group" help:"run only this group, and leave the others as they are; repeat it for several"`
+	Publication      string    `key:"publication" only:"postgres" help:"Postgres publication through which --follow gets the changes"`
+	ChangedAt        string    `key:"changed_at" help:"column or property with the time at which an edge was made or last changed, for --follow, --window, --until or --every"`
+	TimeFormat       string    `key:"time_format" help:"how the text of --changed-at is written, in strftime's letters, as in %d/%m/%Y (default: any way that has one meaning)"`
+	TimesIn          string    `key:"times_in" help:"zone of the times in --changed-at that have none, as in Asia/Tokyo (default: UTC in a file, the server's in a database)"`
+	Window           Window    `key:"window" help:"read only the edges whose --changed-at is that recent, as in 90d, 3mo or 1y"`
+	Until            string    `key:"until" help:"read the graph as it was at this time, as in 2026-01-31; --window counts back from it"`
+	Every            string    `key:"every" oneof:"day week month quarter year" help:"one run for each such period that has ended and has none yet"`
+	Since            string    `key:"since" help:"where the periods of --every start (default: at the first edge)"`
+	EndedAt          string    `key:"ended_at" help:"column or property with the time at which an edge ended, for --until or --every (default: the time that marks it as deleted)"`
+	Label            []string  `key:"label" help:"Neo4j label of the nodes; repeat it for several"`
+	Type             []string  `key:"type" only:"neo4j" help:"Neo4j relationship type; repeat it for several"`
+	Key              []string  `key:"key" help:"Neo4j property that identifies a node (default: the internal id); repeat it as LABEL=PROPERTY to make the labels kinds"`
+	Database         string    `key:"database" help:"Neo4j database (default: the user's home database)"`
+	Delimiter        string    `key:"delimiter" only:"file" help:"one character, tab or space (default: found from the text)"`
+	Decimal          string    `key:"decimal" only:"file" oneof:"point comma" help:"decimal mark of the weights, where that is unclear"`
+	Encoding         string    `key:"encoding" only:"file" help:"encoding of a file that is not Unicode, as in windows-1252"`
+	Header           string    `key:"header" only:"file" oneof:"yes no" help:"whether the first row is a header, where that is unclear"`
 }
 
 // An EdgeSet is one of several tables, queries or relationship types whose edges make one graph.
@@ -115,7 +119,7 @@ type Detect struct {
 	Chance       bool          `key:"chance" help:"also search a shuffle of the graph, to see what modularity chance gives; --report implies it"`
 	NodeMeasures bool          `key:"node_measures" help:"also store each node's share of weight inside its community, and its second community"`
 	MaxChange    float64       `key:"max_change" default:"0.05" help:"largest share of the nodes that one run may relabel by choice; 0 moves none, 1 is no bound"`
-	MaxLoss      float64       `key:"max_loss" default:"0.02" help:"how far the modularity may fall behind a fresh search before a run passes --max-change and catches up; 1 is no bound, as is --max-change without this"`
+	MaxLoss      float64       `key:"max_loss" default:"0.02" help:"how far the modularity may fall behind a fresh search before a run passes --max-change and catches up; 1 is no bound, as is --max-change without this; 0.01 with --every or --until"`
 	Fresh        bool          `key:"fresh" help:"ignore the previous result, and number the communities anew"`
 	Previous     string        `key:"previous" help:"continue from this file of labels, made by maba or another tool"`
 

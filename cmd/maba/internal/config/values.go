@@ -123,6 +123,9 @@ func parse(like any, text string) (value any, err error) {
 	case time.Duration:
 		value, err = ParseDuration(text)
 		want = "a duration such as 90s, 10m, 26h or 2d"
+	case Window:
+		value, err = parseWindow(text)
+		want = "a length such as 26h, 90d, 3mo or 1y"
 	case Bytes:
 		value, err = parseBytes(text)
 		want = "a size such as 512MiB or 1.5GB"

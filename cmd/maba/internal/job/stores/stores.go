@@ -113,9 +113,12 @@ func none[T int | time.Duration](setting T) T { return cmp.Or(setting, -1) }
 
 func (s *Stores) rules() connectors.Rules {
 	from := s.job.From
-	zone, _ := from.Zone() // which the config has checked
+	// The config has checked both.
+	zone, _ := from.Zone()
+	until, _ := s.job.Moment(from.Until)
 	return connectors.Rules{
 		Weight: from.Weight, Unweighted: from.Unweighted, DefaultWeight: &from.DefaultWeight, SkipBad: from.BadEdges == "skip",
-		Where: from.Where, ChangedAt: from.ChangedAt, TimeFormat: from.TimeFormat, TimesIn: zone, Window: from.Window, By: from.By, Accept: s.job.Accept,
+		Where: from.Where, ChangedAt: from.ChangedAt, TimeFormat: from.TimeFormat, TimesIn: zone, By: from.By, Accept: s.job.Accept,
+		Window: time.Duration(from.Window), Until: until, EndedAt: from.EndedAt, Zone: s.job.Zone(),
 	}
 }

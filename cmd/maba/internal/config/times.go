@@ -1,0 +1,109 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"maba/connectors"
+)
+
+// periodLoss is the default of --max-loss with --every or --until, where a gap to a fresh search is usual.
+const periodLoss = 0.01
+
+// A Window is how far back edges count. It is zero if they all do.
+type Window time.Duration
+
+// parseWindow is ParseDuration, and also knows months and years.
+func parseWindow(text string) (Window, error) {
+	const mostMonths = 12 * 200
+	for unit, months := range map[string]uint64{"mo": 1, "y": 12} {
+		if count, hasUnit := strings.CutSuffix(text, unit); hasUnit {
+			n, err := strconv.ParseUint(count, 10, 16)
+			if n*months > mostMonths {
+				err = strconv.ErrRange
+			}
+			return Window(n*months) * Window(connectors.Month), err
+		}
+	}
+	length, err := ParseDuration(text)
+	return Window(length), err
+}
+
+func (w Window) String() string {
+	if w > 0 && time.Duration(w)%connectors.Month == 0 {
+		return fmt.Sprintf("%dmo", int64(time.Duration(w)/connectors.Month))
+	}
+	return time.Duration(w).String()
+}
+
+// Hours returns its mean length.
+func (w Window) Hours() float64 { return time.Duration(w).Hours() }
+
+// Before returns the start of the window that ends at a time, by the calendar of that time's zone. It is zero without a window.
+func (w Window) Before(until time.Time) time.Time {
+	if w == 0 {
+		return time.Time{}
+	}
+	return connectors.WindowStart(time.Duration(w), until)
+}
+
+// Zone returns that of --timezone, which a checked job has.
+func (j *Job) Zone() *time.Location {
+	zone, err := time.LoadLocation(j.Timezone)
+	if err != nil {
+		return time.UTC
+	}
+	return zone
+}
+
+// Moment reads --until or --since, and returns it in the job's zone. It is zero for an empty text.
+func (j *Job) Moment(text string) (time.Time, error) {
+	if text == "" {
+		return time.Time{}, nil
+	}
+	at, err := connectors.ParseTime(text, j.Zone())
+	if err != nil || at.Year() < 1000 || at.Year() > 9999 {
+		return at, fmt.Errorf("%.40q is not a time such as 2026-01-31 or 2026-01-31T09:00:00Z", text)
+	}
+	return at, nil
+}
+
+// looksBack reports whether the job reads the graph as it was at some time.
+func (f From) looksBack() bool { return f.Until != "" || f.Every != "" }
+
+// validatePeriods checks --until, --every and what goes with them.
+func (j *Job) validatePeriods() error {
+	from := j.From
+	until, err := j.Moment(from.Until)
+	if err != nil {
+		return fmt.Errorf("--until: %w", err)
+	}
+	since, err := j.Moment(from.Since)
+	if err != nil {
+		return fmt.Errorf("--since: %w", err)
+	}
+	switch {
+	case from.looksBack() && from.ChangedAt == "":
+		return errors.New("--until and --every need --changed-at, the column or property that holds each edge's time")
+	case from.looksBack() && j.Follow:
+		return errors.New("--until and --every look back, so they cannot be combined with --follow; give the job a schedule to add new periods")
+	case from.EndedAt != "" && !from.looksBack():
+		return errors.New("--ended-at has no effect alone; add --until or --every, or leave out the edges that have ended with --where")
+	case from.Since != "" && from.Every == "":
+		return errors.New("--since needs --every; to read only the recent edges once, set --window")
+	case from.Every == "":
+		return nil
+	case from.Since != "" && from.Until != "" && !since.Before(until):
+		return errors.New("--since must be before --until")
+	case j.Detect.Fresh:
+		return errors.New("--every and --fresh cannot be combined, since each period continues the last; to start anew, run maba clean")
+	case len(from.Group) > 0:
+		return errors.New("--every and --group cannot be combined, since a period is published whole")
+	case KindOf(j.To.URL) == Neo4j:
+		return errors.New("--every cannot write to Neo4j, which keeps no periods; set --to to Postgres or a file")
+	}
+	return nil
+}
