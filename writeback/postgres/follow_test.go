@@ -203,12 +203,9 @@ type listener struct {
 
 // listen is for the job that has the name of the schema, since all tests share the channel.
 func (d *db) listen() *listener {
-	manual := string(tg.Must(os.ReadFile("../../docs/postgres.md")))
-	_, section, _ := strings.Cut(manual, "## Listening")
-	blocks := strings.Split(strings.ReplaceAll(section, "maba.social", "@.@"), "```sql")
-	query := func(block string) string { return strings.Split(block, ";")[0] }
-	l := &listener{connect(d.t, d.url, d.role, d.schema), query(blocks[2]), query(blocks[3]), nil, map[int64]string{}}
-	l.exec(query(blocks[1]))
+	queries := queriesIn("## Listening", "@")
+	l := &listener{connect(d.t, d.url, d.role, d.schema), queries[1], queries[2], nil, map[int64]string{}}
+	l.exec(queries[0])
 	l.take(notification{Reload: true})
 	return l
 }

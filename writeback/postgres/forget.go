@@ -19,10 +19,13 @@ type erasure struct {
 	*Sink
 	*pipeline
 	writeback.Erasure
-	erased writeback.Erased
-	runs   []int64 // all that it covers
+	erased  writeback.Erased
+	runs    []int64          // all that it covers
+	current map[string]int64 // by group
 	// spellings are the ids as they were given and as they are stored, and names what the nodes were called.
 	spellings, names []string
+	// homes are the communities that they have been in, by group. Their levels are not known.
+	homes map[string][]int32
 	// left counts the nodes that each run has lost. It also has the runs of which only a text has changed.
 	left map[int64]int64
 }
@@ -50,8 +53,9 @@ func (s *Sink) Forget(ctx context.Context, what writeback.Erasure) (erased write
 		return erased, err
 	}
 	err = s.server.Transact(ctx, holding, func(tx pgx.Tx) error {
-		e := &erasure{Sink: s, pipeline: &pipeline{Tx: tx}, Erasure: what, spellings: what.IDs, left: map[int64]int64{}}
-		for _, step := range []func(context.Context) error{e.lockRuns, e.deleteNodes, e.eraseTopMembers, e.eraseTraits, e.eraseGivenNames, e.recount, e.eraseMessages} {
+		e := &erasure{Sink: s, pipeline: &pipeline{Tx: tx}, Erasure: what, spellings: what.IDs, current: map[string]int64{}, homes: map[string][]int32{}, left: map[int64]int64{}}
+		for _, step := range []func(context.Context) error{e.lockRuns, e.deleteNodes, e.eraseTopMembers, e.eraseTraits,
+			e.eraseNames, e.eraseGivenNames, e.recount, e.eraseMessages} {
 			if err := step(ctx); err != nil {
 				return err
 			}
@@ -66,7 +70,12 @@ func (s *Sink) Forget(ctx context.Context, what writeback.Erasure) (erased write
 // lockRuns takes the locks in the order that a follower does.
 func (e *erasure) lockRuns(ctx context.Context) error {
 	e.queue(e.sql(`SELECT FROM @schema@.runs WHERE job = $1 AND group_id IS NULL AND (is_current OR is_followed OR status = 'running') ORDER BY run_id DESC `+forUpdate), e.config.Job)
-	e.queue(e.sql(`SELECT FROM @schema@.runs WHERE job = $1 AND is_current `+forUpdate), e.config.Job)
+	var group string
+	var run int64
+	e.each([]any{&group, &run}, func() error {
+		e.current[group] = run
+		return nil
+	}, e.sql(`SELECT coalesce(group_id, ''), run_id FROM @schema@.runs WHERE job = $1 AND is_current ORDER BY group_id `+forUpdate), e.config.Job)
 	e.scan(&e.runs, e.sql(`SELECT array(SELECT run_id FROM @schema@.runs WHERE job = $1 AND ($2 IN ('', group_id) OR group_id IS NULL))`), e.config.Job, e.Group)
 	return e.flush(ctx)
 }
@@ -100,41 +109,42 @@ func (e *erasure) deleteFrom(ctx context.Context, t *tables) error {
 	case e.Group != "" && t.exists && !t.grouped:
 		return fault.Usagef("%s holds the result of a job without --by, so it has no group", t.name(tableSuffix))
 	}
-	var given, stored string
-	found := func() error {
-		e.erased.IDs = append(e.erased.IDs, given)
-		e.spellings = union(e.spellings, []string{stored})
-		return nil
-	}
 	idType, ids, err := t.heldIDs(ctx, e.Tx, e.IDs)
 	if err != nil {
 		return err
 	}
-	const byID = " n USING unnest($1::text[]) AS forgotten (id) WHERE "
-	const returning = " RETURNING id, concat(node_id)"
-	matches := "node_id::" + idType + " = id::" + idType
-	e.each([]any{&given, &stored}, found, t.sql("DELETE FROM @schema@.withdrawn_labels"+byID+"run_id = ANY ($2) AND kind = $3 AND ")+
-		"CASE WHEN run_id = ANY ($2) AND kind = $3 THEN "+matches+" END"+returning, ids, e.runs, t.kind)
-	if t.hasMoves {
-		e.each([]any{&given, &stored}, found, t.sql("DELETE FROM @moves@")+byID+matches+" AND run_id = ANY ($2)"+returning, ids, e.runs)
-	}
-	ofRun := "r.group_id IS NULL"
+	group := "''"
 	if t.grouped {
-		ofRun = `r.group_id = concat(n.group_id) COLLATE "default"`
+		group = `concat(n.group_id) COLLATE "default"`
 	}
-	if e.Group != "" {
-		matches += ` AND concat(group_id) COLLATE "default" = ` + pg.Literal(e.Group)
+	var given, stored, home string
+	var labels []*int32
+	// queueDelete takes the SQL for a row's communities, and for a further condition.
+	queueDelete := func(table, communities, condition string, then func()) {
+		e.each([]any{&given, &stored, &home, &labels}, func() error {
+			e.erased.IDs = append(e.erased.IDs, given)
+			e.spellings = union(e.spellings, []string{stored})
+			for _, label := range labels {
+				if label != nil {
+					e.homes[home] = append(e.homes[home], *label)
+				}
+			}
+			then()
+			return nil
+		}, t.sql("DELETE FROM "+table)+` n USING unnest($1::text[]) AS forgotten (id) WHERE $2 IN ('', `+group+`) AND `+condition+`
+			RETURNING id, concat(node_id), `+group+`, `+communities, ids, e.Group)
+	}
+	matches := "node_id::" + idType + " = id::" + idType
+	ofTable := t.sql("run_id IN (SELECT run_id FROM @schema@.runs WHERE job = ") + pg.Literal(t.job) + ") AND kind = " + pg.Literal(t.kind)
+	queueDelete("@schema@.withdrawn_labels", "levels", "CASE WHEN "+ofTable+" THEN "+matches+" END", func() {}) // since the ids of others may have another type
+	if t.hasMoves {
+		queueDelete("@moves@", "ARRAY[old_community, new_community]", matches, func() {})
 	}
 	if t.hasHistory {
-		e.each([]any{&given, &stored}, found, t.sql("DELETE FROM @history@")+byID+matches+returning, ids)
+		queueDelete("@history@", "ARRAY[community]", matches, func() {})
 	}
-	var run int64
-	var labels string
 	if t.exists {
-		e.each([]any{&given, &stored, &run, &labels}, func() error {
-			e.queueDeparture(run, t.kind, labels)
-			return found()
-		}, t.sql("DELETE FROM @nodes@")+byID+matches+returning+t.sql(", coalesce((SELECT run_id FROM @schema@.runs r WHERE job = $2 AND is_current AND ")+ofRun+"), 0), levels::text", ids, t.job)
+		queueDelete("@nodes@", "levels", matches, func() { e.queueDeparture(e.current[home], t.kind, labels) })
 	}
 	return e.flush(ctx)
 }
@@ -158,67 +168,4 @@ func (t *tables) heldIDs(ctx context.Context, tx pgx.Tx, ids []string) (idType s
 		}
 	}
 	return t.id.stored.Name, held, nil
-}
-
-// queueDeparture takes a node with some labels off the counts of a current run.
-func (e *erasure) queueDeparture(run int64, kind, labels string) {
-	e.left[run]++
-	e.queue(e.sql(`UPDATE @schema@.communities SET size = size - 1, nodes_left = nodes_left + 1, live_moves = coalesce(live_moves, 0) + 1, changed_run = run_id,
-			turnover = (turnover * size + 1) / greatest(size - 1, 1), total_turnover = total_turnover + 1.0 / greatest(size - 1, 1),
-			size_by_kind = size_by_kind || jsonb_build_object($3::text, (size_by_kind ->> $3)::integer - 1)
-		WHERE run_id = $1 AND (community, level) IN (SELECT * FROM unnest($2::text::integer[]) WITH ORDINALITY)`), run, labels, kind)
-	e.queue(e.sql(`UPDATE @schema@.levels SET unlabelled_nodes = unlabelled_nodes - 1 WHERE run_id = $1 AND ($2::text::integer[])[level] IS NULL`), run, labels)
-}
-
-// endEmptied deletes the communities of the runs $1 that have no member left. One that the run has made takes its event with it.
-const endEmptied = `
-	WITH ended AS (DELETE FROM @schema@.communities WHERE run_id = ANY ($1) AND size <= 0 RETURNING run_id, level, community, group_id, private_to, given_name),
-	traits AS (DELETE FROM @schema@.community_profiles WHERE (run_id, level, community) IN (SELECT run_id, level, community FROM ended)),
-	links AS (DELETE FROM @schema@.community_edges e USING ended JOIN @schema@.runs r USING (run_id)
-		WHERE e.run_id = r.run_id AND level = best_level AND community IN (source, target)),
-	born AS (DELETE FROM @schema@.community_events WHERE (run_id, level, community) IN (SELECT run_id, level, community FROM ended) RETURNING run_id, level, community),
-	warned AS (UPDATE @schema@.runs r SET warnings = warnings || array(SELECT format('the given name "%s" is dropped: community %s has ended', given_name, community)
-		FROM ended WHERE run_id = r.run_id AND given_name IS NOT NULL) WHERE run_id IN (SELECT run_id FROM ended))
-	INSERT INTO @schema@.community_events (run_id, level, community, event, size, group_id, private_to)
-	SELECT run_id, level, community, 'end', 1, group_id, private_to FROM ended WHERE (run_id, level, community) NOT IN (TABLE born)`
-
-const recountLevels = `
-	UPDATE @schema@.levels l SET (communities, weak, below_limit, size_min, size_p50, size_p90, size_p99, size_max) = (
-		SELECT n, least(weak, n), least(below_limit, n), sizes[1], sizes[2], sizes[3], sizes[4], sizes[5] FROM (
-			SELECT count(*), coalesce(percentile_disc('{0, 0.5, 0.9, 0.99, 1}'::float8[]) WITHIN GROUP (ORDER BY size), '{0, 0, 0, 0, 0}')
-			FROM @schema@.communities WHERE (run_id, level) = (l.run_id, l.level)) AS c (n, sizes))
-	WHERE run_id = ANY ($1)`
-
-// recount brings the current runs that have changed up to date. Their versions advance by
-// two, since a follower takes the version after its own for a batch that it has written itself.
-func (e *erasure) recount(ctx context.Context) error {
-	var runs, left []int64
-	var total int64
-	for run, count := range e.left {
-		runs = append(runs, run)
-		left = append(left, count)
-		total += count
-	}
-	var current []int64
-	var told []notification
-	var n notification
-	var private bool
-	e.scan(&current, e.sql(`SELECT array(SELECT run_id FROM @schema@.runs WHERE run_id = ANY ($1) AND is_current)`), runs)
-	if err := e.flush(ctx); err != nil {
-		return err
-	}
-	e.queue(e.sql(endEmptied), current)
-	e.queue(e.sql(recountLevels), current)
-	e.queue(e.sql(`UPDATE @schema@.runs SET nodes = nodes - $2 WHERE job = $1 AND groups IS NOT NULL AND (is_current OR is_followed)`), e.config.Job, total)
-	e.each([]any{&n.RunID, &n.Group, &n.ChangedNodes, &private}, func() error {
-		n.Reload = true
-		told = append(told, n)
-		return nil
-	}, e.sql(`UPDATE @schema@.runs r SET updates = updates + 2, updated_at = clock_timestamp(), nodes = nodes - gone, changed_nodes = changed_nodes + gone,
-			detail_rows = (SELECT count(*) FROM @schema@.community_edges WHERE run_id = id) + (SELECT count(*) FROM @schema@.community_profiles WHERE run_id = id)
-		FROM unnest($1::bigint[], $2::bigint[]) AS changed (id, gone) WHERE run_id = id AND is_current
-		RETURNING run_id, coalesce(group_id, ''), gone, private_to IS NOT NULL`), runs, left)
-	err := e.flush(ctx)
-	e.queueNotifications(e.pipeline, told, private)
-	return err
 }

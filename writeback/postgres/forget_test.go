@@ -57,6 +57,15 @@ func TestForgetLeavesNoTraceAndTrueCounts(t *testing.T) {
 	})
 }
 
+func TestForgetFindsANameWhoseMemberIsNoTopMember(t *testing.T) {
+	owner, _ := newDB(t)
+	j := owner.job("")
+	j.run("", "a-b a-c a-d a-e a-f a-g x-y")
+	j.exec("UPDATE @.communities SET (name, generated_name) = ('around Gil', 'around Gil') WHERE community = 0")
+	j.forget(writeback.Erasure{IDs: []string{"g"}})
+	j.is(namesOfJ, "0:around a/ 1:around x/")
+}
+
 func TestForgetTakesAKindAndAGroup(t *testing.T) {
 	owner, _ := newDB(t)
 	j := owner.job("by")

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -27,7 +28,7 @@ func (e *erasure) named(text string) bool {
 type topMembers struct {
 	Run                    int64
 	Level, ID              int32
-	Generated              string // its name
+	Group                  string
 	IDs, Names             []string
 	IDsByKind, NamesByKind map[string][]string
 }
@@ -50,7 +51,7 @@ func dropFrom(ids, names []string, drops func(id, name string) bool) (keptIDs, k
 
 // eraseTopMembers also learns the nodes' names, which are stored nowhere else.
 func (e *erasure) eraseTopMembers(ctx context.Context) error {
-	rows, _ := e.Query(ctx, e.sql(`SELECT run_id, level, community, coalesce(generated_name, name, ''), top_members, top_names, top_members_by_kind, top_names_by_kind
+	rows, _ := e.Query(ctx, e.sql(`SELECT run_id, level, community, coalesce(group_id, ''), top_members, top_names, top_members_by_kind, top_names_by_kind
 		FROM @schema@.communities WHERE run_id = ANY ($1) AND (top_members && $2 OR EXISTS (SELECT FROM jsonb_each(top_members_by_kind) WHERE value ?| $2))`), e.runs, e.spellings)
 	all, err := pgx.CollectRows(rows, pgx.RowToStructByPos[topMembers])
 	for _, c := range all {
@@ -80,20 +81,9 @@ func (e *erasure) eraseTopMembers(ctx context.Context) error {
 		e.left[c.Run] += 0
 		e.queue(e.sql(`UPDATE @schema@.communities SET (top_members, top_names, top_members_by_kind, top_names_by_kind) = ($4, $5, $6, $7)
 			WHERE (run_id, level, community) = ($1, $2, $3)`), c.Run, c.Level, c.ID, c.IDs, c.Names, c.IDsByKind, c.NamesByKind)
-		if e.mentioned(c.Generated) {
-			e.queueNewName(c.Run, c.Level, c.ID)
-		}
+		e.homes[c.Group] = append(e.homes[c.Group], c.ID)
 	}
 	return err
-}
-
-// queueNewName names a community after the top member that it has now. A name that a person has given stays.
-// It changes generated_name too, so that the trigger does not take the new name for an edit.
-func (e *erasure) queueNewName(run int64, level, community int32) {
-	e.queue(e.sql(`UPDATE @schema@.communities SET (generated_name, name) = (
-			SELECT made, CASE WHEN given_name IS NULL AND name = coalesce(generated_name, name) THEN made ELSE name END
-			FROM coalesce('around ' || left(top_names[1], 40), 'community ' || community) AS made)
-		WHERE (run_id, level, community) = ($1, $2, $3)`), run, level, community)
 }
 
 // textsIn returns those of the texts that a query finds in the runs $1 for which picks is true.
@@ -116,17 +106,43 @@ func (e *erasure) eraseTraits(ctx context.Context) error {
 		return err
 	}
 	var c topMembers
-	e.each([]any{&c.Run, &c.Level, &c.ID, &c.Generated}, func() error {
+	e.each([]any{&c.Run, &c.Group, &c.ID}, func() error {
 		e.left[c.Run] += 0
-		if e.named(c.Generated) {
-			e.queueNewName(c.Run, c.Level, c.ID)
-		}
+		e.homes[c.Group] = append(e.homes[c.Group], c.ID)
 		return nil
-	}, e.sql(`DELETE FROM @schema@.community_profiles p USING @schema@.communities c
-		WHERE p.run_id = ANY ($1) AND value = ANY ($2) AND (c.run_id, c.level, c.community) = (p.run_id, p.level, p.community)
-		RETURNING c.run_id, c.level, c.community, coalesce(generated_name, name, '')`), e.runs, values)
+	}, e.sql(`DELETE FROM @schema@.community_profiles WHERE run_id = ANY ($1) AND value = ANY ($2) RETURNING run_id, coalesce(group_id, ''), community`), e.runs, values)
 	return e.flush(ctx)
 }
+
+// eraseNames names the nodes' communities after their present top member, where the name that maba made may be one of the nodes'. A name
+// outlasts its member's place among the top members. So it also goes if it is after somebody who is none of them in any run.
+func (e *erasure) eraseNames(ctx context.Context) error {
+	var run int64
+	var key writeback.CommunityKey
+	var name string
+	var others []string
+	for group, communities := range e.homes {
+		e.each([]any{&run, &key.Level, &key.ID, &name, &others}, func() error {
+			if e.named(name) || strings.Contains(name, "around ") && !writeback.Mentions(name, others...) {
+				e.left[run] += 0
+				e.queue(e.sql(renameAfterTopMember), run, key.Level, key.ID)
+			}
+			return nil
+		}, e.sql(`WITH homes AS (SELECT * FROM @schema@.communities WHERE community = ANY ($3)
+				AND run_id = ANY (array(SELECT run_id FROM @schema@.runs WHERE job = $1 AND coalesce(group_id, '') = $2)))
+			SELECT run_id, level, community, coalesce(generated_name, name, ''), others FROM homes
+			LEFT JOIN (SELECT level, community, array_agg(DISTINCT member) AS others FROM homes, unnest(top_names) AS member GROUP BY 1, 2) AS tops USING (level, community)`),
+			e.config.Job, group, communities)
+	}
+	return e.flush(ctx)
+}
+
+// renameAfterTopMember leaves a name that a person has given. It changes generated_name too, so that the trigger sees no edit.
+const renameAfterTopMember = `
+	UPDATE @schema@.communities SET (generated_name, name) = (
+		SELECT made, CASE WHEN given_name IS NULL AND name = coalesce(generated_name, name) THEN made ELSE name END
+		FROM coalesce('around ' || left(top_names[1], 40), 'community ' || community) AS made)
+	WHERE (run_id, level, community) = ($1, $2, $3)`
 
 // eraseGivenNames lists those that still last, and takes them from older runs, where maba.rename does not reach.
 func (e *erasure) eraseGivenNames(ctx context.Context) (err error) {

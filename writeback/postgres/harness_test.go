@@ -346,3 +346,13 @@ const (
 		AND (SELECT sum(communities) FROM @.current_levels WHERE job = 'j') = (SELECT count(*) FROM @.current_communities WHERE job = 'j')
 		AND (SELECT sum(nodes) FROM @.runs WHERE job = 'j' AND is_current AND best_level IS NOT NULL) = (SELECT count(*) FROM @.j_nodes)`
 )
+
+// queriesIn returns the first statement of each example in the manual from a heading on, for another job.
+func queriesIn(heading, job string) (queries []string) {
+	_, section, _ := strings.Cut(string(tg.Must(os.ReadFile("../../docs/postgres.md"))), heading)
+	for _, block := range strings.Split(strings.ReplaceAll(section, "maba.social", "@."+job), "```sql")[1:] {
+		query, _, _ := strings.Cut(block, ";")
+		queries = append(queries, query)
+	}
+	return queries
+}

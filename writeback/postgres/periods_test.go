@@ -66,6 +66,23 @@ func TestPeriodsKeepEachStayAndGoOnAfterAnEmptyOne(t *testing.T) {
 	})
 }
 
+func TestTheManualsQueriesOfTheHistoryUseIndexes(t *testing.T) {
+	owner, _ := newDB(t)
+	j := owner.job("")
+	edges := "0-1 "
+	for n := 2; n < 2000; n += 2 {
+		edges += fmt.Sprintf("%d-%d ", n, n+1)
+	}
+	check(t, j.periods("", 3, edges, edges+"2000-14", strings.Replace(edges, " 42-43", " 42-0", 1)))
+	j.exec("ANALYZE @.j_history")
+	queries := queriesIn("### Periods", "j")
+	j.is(queries[0]+" ORDER BY 1", "14\n15\n2000")
+	j.is("SELECT community, valid_to IS NULL FROM ("+queries[1]+") AS stays", "21|f\n0|t")
+	for _, query := range queries[:2] {
+		equal(t, query+" scans the table", strings.Contains(j.text("EXPLAIN "+query), "Seq Scan"), false)
+	}
+}
+
 func TestTheHistoryHasTheKindsTypesAndPrivacyOfTheNodes(t *testing.T) {
 	eachShape(t, func(j *job, admin *db, group string) {
 		j.exec("CREATE TABLE @.j_user_history ()")
