@@ -40,6 +40,8 @@ func TestUsersTextStaysText(t *testing.T) {
 		b.shows("#joined .chip", "x␣␣y␣ x y")
 		b.search("&AMP")
 		b.shows("#found-nodes", "&amp;")
+		b.search("<b>")
+		equal(b.t, "the nodes that are shown for their one name", len(b.texts("#found-nodes .result")), 100)
 		b.search(strings.Repeat("w", 500))
 		b.shows("#found", "Found 100 nodes")
 		b.isTidy()

@@ -52,6 +52,7 @@ type Run struct {
 const (
 	maxDataBytes   = 2_850_000
 	maxCommunities = 2000 // of each level, unless Run.Members is set
+	maxWarnings    = 50
 	maxHubs        = 50
 	maxSteps       = 2000
 	maxRunes       = 100 // of a name or a value
@@ -133,6 +134,9 @@ func collect(ctx context.Context, r *engine.Result, run Run, table *nodeTable) (
 	d := &data{
 		Run: run, Nodes: g.Nodes(), Edges: g.Edges(), Directed: g.Directed(), Hubs: []int{}, LeftOut: len(g.LeftOut()),
 		Best: r.BestLevel, Chance: r.ChanceModularity, History: historyOf(run.Timeline), MaxRunes: maxRunes, result: r,
+	}
+	if rest := len(run.Warnings) - maxWarnings; rest > 0 {
+		d.Warnings = append(run.Warnings[:maxWarnings:maxWarnings], say("the run's log has %d more", rest))
 	}
 	if g.HasKinds() {
 		for _, kind := range g.Kinds() {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -44,6 +45,7 @@ func TestTheWorstIDsStayUnderThreeMegabytes(t *testing.T) {
 	previous := tg.Carry(before, g)
 	r := tg.Detect(t, g, engine.Options{ZoomOut: true, Mode: engine.Fast, Previous: previous, MaxChange: new(1.0)})
 	run := runOf(r, previous)
+	run.Warnings = slices.Repeat([]string{padding}, 10_000)
 	for _, run.Members = range []bool{false, true} {
 		if size := len(page(t, r, run)); size >= 3_000_000 {
 			t.Error(size, "bytes")

@@ -51,6 +51,7 @@ func TestTheSearchFindsTheTopMembersOfEveryLevel(t *testing.T) {
 		equal(b.t, "lists of members", len(b.texts("#its-members")), 0)
 		b.moves("history.back()")
 		b.shows("#found", "Found 0 nodes and 1 community")
+		b.isAt("#search=muertos+dia")
 	})
 }
 

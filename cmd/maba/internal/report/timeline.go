@@ -11,6 +11,7 @@ import (
 const (
 	maxBands   = 24
 	maxColumns = 120
+	maxRibbons = 20 // of each column
 	// A move is drawn if it has a fifth of the nodes of the smaller of its two communities. A split or a merge has half or more.
 	ribbonShare = 5
 	dayLayout   = "2 Jan 2006"
@@ -141,7 +142,7 @@ func ribbonsOf(moves []writeback.Move, column int, bands map[int32]*band) (ribbo
 	slices.SortFunc(ribbons, func(a, b ribbon) int {
 		return cmp.Or(cmp.Compare(b.Nodes, a.Nodes), cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To))
 	})
-	return ribbons
+	return ribbons[:min(len(ribbons), maxRibbons)]
 }
 
 // stacked orders the bands so that ribbons are short. It starts with a chain for each band, and joins chains along the ribbons, largest first.

@@ -23,8 +23,6 @@ function divided(c) {
   return c;
 }
 
-const hasParts = (c) => c === root || divided(c).part_count > 0;
-
 // above returns the place from which one goes into c.
 function above(c) {
   if (c === root || c.level >= data.best || !c.whole) return root;

@@ -9,10 +9,10 @@
 let place;
 const views = [];
 
-function placeInAddress() {
-  const params = new URLSearchParams(location.hash.slice(1));
+function placeAt(address) {
+  const params = new URLSearchParams(address.slice(1));
   const chosen = communityAt(...(params.get("community") ?? "").split(".").map(Number)) ?? root;
-  const opened = hasParts(chosen) ? chosen : above(chosen); // whose parts are drawn
+  const opened = divided(chosen).parts.length ? chosen : above(chosen); // whose parts are drawn
   const skip = Number(params.get("skip"));
   return {
     chosen,
@@ -38,9 +38,9 @@ const addressAt = (c, skip = 0) => addressOf({ chosen: c, skip });
 // follow calls draw at the start, and whenever one of the keys of the place changes.
 const follow = (keys, draw) => views.push({ keys, draw });
 
-function showPlace() {
+function showPlace(address) {
   const was = place;
-  place = placeInAddress();
+  place = placeAt(address);
   for (const { keys, draw } of views) {
     if (!was || keys.some((key) => was[key] !== place[key])) draw();
   }
@@ -53,10 +53,29 @@ function reveal() {
   $("trail").focus({ preventScroll: true });
 }
 
-// go changes the place. The address is written in full, since a page inside a notebook has another base.
-function go(address, method = "pushState") {
-  if (address !== (location.hash || "#")) history[method]("visited", "", location.href.split("#")[0] + address);
-  showPlace();
+// The address is written in full, since a page inside a notebook has another base.
+const fullAddress = () => location.href.split("#")[0] + addressOf(place);
+let lateWrite; // the timer of amend
+
+function writeNow() {
+  if (lateWrite) history.replaceState("visited", "", fullAddress());
+  clearTimeout(lateWrite);
+  lateWrite = null;
+}
+
+// go changes the place, so that Back returns to this one.
+function go(address) {
+  writeNow();
+  const was = addressOf(place);
+  showPlace(address);
+  if (addressOf(place) !== was) history.pushState("visited", "", fullAddress());
+}
+
+// amend changes the place for each key that is typed. The address follows at a pause, since browsers limit how often it may change.
+function amend(address) {
+  showPlace(address);
+  clearTimeout(lateWrite);
+  lateWrite = setTimeout(writeNow, 300);
 }
 
 // choices draws a button for each value that a key of the place can have.
@@ -88,6 +107,6 @@ addEventListener("keydown", (event) => {
 
 // The browser restores the scroll position of a place that was visited, but knows none for an address that was typed.
 addEventListener("popstate", (event) => {
-  showPlace();
+  showPlace(location.hash);
   if (!event.state && place.chosen !== root) reveal();
 });

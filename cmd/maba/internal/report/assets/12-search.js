@@ -43,9 +43,10 @@
     if (!place.search) return;
     index = index ?? makeIndex();
     const foundNodes = search(index.nodes, place.search);
+    const namesakes = foundNodes.filter((node) => node.name === place.search).length;
     const foundCommunities = search(index.communities, place.search);
     fill($("found"), `Found ${plural(foundNodes.length, "node")} and ${communities(foundCommunities.length)}, at any level. `, limits());
-    fill($("found-nodes"), foundNodes.length && [html("h3", {}, "Nodes"), expandable(foundNodes, 5, nodeResult)]);
+    fill($("found-nodes"), foundNodes.length && [html("h3", {}, "Nodes"), expandable(foundNodes, Math.max(5, Math.min(namesakes, 200)), nodeResult)]);
     fill($("found-communities"), foundCommunities.length && [html("h3", {}, "Communities"), expandable(foundCommunities, 5, communityResult)]);
     $("results").scrollTop = 0;
   });
@@ -54,5 +55,8 @@
     if (place.search && !event.composedPath().includes($("finder"))) go(addressWith({ search: "" }));
   });
   $("search").placeholder = data.members ? "Search nodes and communities" : "Search communities and top members";
-  $("search").oninput = () => go(addressWith({ search: $("search").value }), place.search ? "replaceState" : "pushState");
+  $("search").oninput = () => {
+    const change = place.search ? amend : go;
+    change(addressWith({ search: $("search").value }));
+  };
 }

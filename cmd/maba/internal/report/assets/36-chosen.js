@@ -11,8 +11,8 @@
   }
 
   function partsOf(c) {
-    if (!hasParts(c)) return false;
     const { parts, part_count: all, level } = divided(c);
+    if (!all) return false;
     return block("its-parts", `${plural(all, "part")} at level ${level - 1}`,
       expandable(parts, 6, (part) => ranked([linkTo(part), givenMark(part)], count(part.size), part.size / parts[0].size, colour(part))),
       parts.length < all && note(`This report holds ${count(parts.length)} of them.`));
