@@ -8,6 +8,7 @@ from common import PEERS, Finished, graph_path, measure, phase, row, run, second
 from servers import server
 
 NEW_EDGES = 10_000
+QUICKEST = ("--mode", "fast", "--community-only")
 Method = Callable[[], Finished]
 
 
@@ -42,6 +43,7 @@ def compare(url: str, rounds: int) -> None:
         "GDS Leiden": (lambda: gds(url, "last"), lambda: gds(url, "seeded")),
         "`standard`": (lambda: run(*job), lambda: run(*job)),
         "`fast`": (lambda: run(*job, "--mode", "fast"), lambda: run(*job, "--mode", "fast")),
+        "`fast`, `--community-only`": (lambda: run(*job, *QUICKEST), lambda: run(*job, *QUICKEST)),
     }
     first: dict[str, list[Finished]] = {name: [] for name in methods}
     later: dict[str, list[Finished]] = {name: [] for name in methods}

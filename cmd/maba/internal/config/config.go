@@ -153,6 +153,9 @@ func (c *Config) Jobs(names []string) (jobs []Job, err error) {
 		if err != nil {
 			return nil, fault.Usage(fmt.Errorf("job %q: %w", name, err))
 		}
+		if job.To.CommunityOnly {
+			job.Detect.MaxLevels = 1
+		}
 		jobs = append(jobs, job)
 	}
 	return jobs, nil

@@ -97,6 +97,8 @@ func (j *Job) validate() error {
 		return errors.New("--by and --follow cannot be combined; run the groups on a schedule or on request, which skips those that have not changed")
 	case j.From.By != "" && j.To.Adopt != "":
 		return errors.New("--by and --adopt cannot be combined; export those communities with their group_id, and continue from that file with --previous")
+	case j.To.CommunityOnly && (j.Detect.MaxLevels > 1 && j.Detect.MaxLevels != Defaults(j.Name).Detect.MaxLevels || j.Detect.LeafSize > 0 || j.Detect.ZoomOut):
+		return errors.New("--community-only stores one level, so it cannot be combined with --max-levels, --leaf-size or --zoom-out")
 	case j.ReportMembers && j.Report == "":
 		return errors.New("--report-members has no effect alone; add --report")
 	case j.ReportMembers && j.From.By != "" && len(j.From.Group) != 1:

@@ -135,6 +135,7 @@ type To struct {
 	AfterSQL        []string `key:"after_sql" only:"postgres" help:"SQL to run inside the publishing transaction; repeat it for several"`
 	KeepRuns        int      `key:"keep_runs" only:"postgres neo4j" help:"runs to keep: their communities in Postgres (default 30), their MabaRun nodes in Neo4j (default all)"`
 	Property        string   `key:"property" only:"neo4j" default:"community" help:"stem of the Neo4j properties"`
+	CommunityOnly   bool     `key:"community_only" only:"neo4j" help:"write community and no other node property, which is quicker; implies --max-levels 1"`
 	LevelProperties bool     `key:"level_properties" only:"neo4j" help:"also write community_1, community_2, ..."`
 	NodeModularity  bool     `key:"node_modularity" only:"neo4j" help:"also write community_modularity"`
 	CommunityNodes  bool     `key:"community_nodes" only:"neo4j" help:"also keep MabaCommunity nodes"`

@@ -50,7 +50,7 @@ func (s *Stores) neo4jSink() (err error) {
 	to := s.job.To
 	c := sink.Config{
 		URL: to.URL, Database: s.sinkDatabase(), Job: s.job.Name, Labels: to.Label, Property: to.Property,
-		LevelProperties: to.LevelProperties, NodeModularity: to.NodeModularity, NodeMeasures: s.job.Detect.NodeMeasures,
+		CommunityOnly: to.CommunityOnly, LevelProperties: to.LevelProperties, NodeModularity: to.NodeModularity, NodeMeasures: s.job.Detect.NodeMeasures,
 		CommunityNodes: to.CommunityNodes, CommunityLabel: to.CommunityLabel, Overwrite: to.Overwrite, BatchSize: to.BatchSize, KeepRuns: to.KeepRuns,
 		LockWait: none(s.job.LockWait), Timeout: s.job.Timeout, Retries: none(s.job.Retries), Logger: s.log,
 	}
