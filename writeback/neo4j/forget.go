@@ -49,6 +49,7 @@ func (s *Sink) Forget(ctx context.Context, what writeback.Erasure) (erased write
 	if err != nil {
 		return erased, err
 	}
+	w.published = true // so that Close records no run
 	erased.IDs = slices.DeleteFunc(slices.Clone(what.IDs), func(id string) bool { return !e.known[id] })
 	erased.GivenNames = slices.Compact(slices.Sorted(slices.Values(e.givenNames)))
 	return erased, nil
