@@ -55,6 +55,20 @@ var modelChanges = []modelStep{
 			w.publishes()
 		}
 	}},
+	{name: "only the community is written", only: "neo4j", do: func(w *trial) {
+		before := maps.Clone(w.traits)
+		// It rules out the first two. With the others a node may have no property, and so seem to have left.
+		for _, name := range []string{"leaf-size", "node-measures", "min-size", "max-degree"} {
+			w.traits[name] = false
+		}
+		w.traits["community-only"] = true
+		w.publishes()
+		w.editMain(func(g arcs) { w.stir(g, 2) })
+		w.publishes()
+		w.kill()
+		maps.Copy(w.traits, before)
+		w.publishes()
+	}},
 	{name: "a fresh run", do: func(w *trial) {
 		w.publishes("--fresh")
 		w.continueFromStore(w.graphs.groups()...) // a database also remembers the ids that were used before

@@ -182,13 +182,16 @@ func (g *modelNeo4j) read() (s snapshot) {
 	}
 	owners := map[any]int{}
 	for _, row := range g.cypher(`MATCH (n:ModelNode {test: $p1}) WHERE size(keys(n)) > 4 OR EXISTS { (n)-[:IN_COMMUNITY]->() }
-		RETURN {group_id: n.tenant, node_id: n.key, community: n[$p1], levels: n[$p1 + '_levels'],
+		RETURN {group_id: n.tenant, node_id: n.key, community: n[$p1], levels: coalesce(n[$p1 + '_levels'], [] + n[$p1]),
 			inside_share: n[$p1 + '_inside_share'], second_community: n[$p1 + '_second_community']}, n.sort, n[$p1 + '_job'],
 			COLLECT { MATCH (n)-[:IN_COMMUNITY]->()-[:PARENT*0..]->(c) RETURN coalesce(c.group_id, $p2) + ' ' + c.level + ' ' + c.community ORDER BY c.level }`, g.label, mainGroup) {
 		r := g.decode(row[0])
 		n := r.node()
 		n.links = flat(row[3].([]any))
 		s.of(r.Group).nodes[r.vertex(row[1].(string))] = n
+		if row[2] == nil && g.w.is("community-only") {
+			row[2] = g.w.job
+		}
 		owners[row[2]]++
 	}
 	s.rest = fmt.Sprint(owners)

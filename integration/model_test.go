@@ -65,6 +65,7 @@ var modelSettings = []struct {
 	{name: "max-size", search: []any{"--max-size", modelMaxSize}},
 	{name: "max-degree", search: []any{"--max-degree", modelMaxDegree}},
 	{name: "community-nodes", only: "neo4j", sink: []any{"--community-nodes"}},
+	{name: "community-only", only: "neo4j !neo4j", search: []any{"--max-levels", 1}, sink: []any{"--community-only"}}, // is never drawn: its own step turns it on
 	{name: "small-batches", only: "neo4j", sink: []any{"--batch-size", 50}},
 }
 
