@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from common import MABA, row, run, table
-from live import asking_postgres, until
+from live import asking_postgres, load_groups, until
 from servers import server, sql
 
 CONFIG = """
@@ -23,15 +23,6 @@ jobs:
     from: {url: "${DATABASE_URL}", table: public.edges, by: tenant_id}
     to: {url: "${DATABASE_URL}", schema: results}
 """
-
-
-def load(url: str, groups: int, nodes: int = 40) -> None:
-    """Give each node three edges, of which four in five stay among its ten neighbours in number."""
-    target = f"CASE WHEN random() < 0.8 THEN source / 10 * 10 + random() * 9 ELSE random() * {nodes - 1} END::int AS target"
-    rows = f"generate_series(1, {groups}) tenant_id, generate_series(0, {nodes - 1}) source, generate_series(1, 3)"
-    sql(url, "DROP TABLE IF EXISTS public.edges", "DROP SCHEMA IF EXISTS results CASCADE", "SELECT setseed(0)")
-    sql(url, f"CREATE TABLE public.edges AS SELECT tenant_id, source, {target} FROM {rows} ORDER BY 1")
-    sql(url, "CREATE INDEX ON public.edges (tenant_id)", "VACUUM (FREEZE, ANALYZE) public.edges", "CHECKPOINT")
 
 
 def separately(url: str, groups: int) -> float:
@@ -45,12 +36,12 @@ def separately(url: str, groups: int) -> float:
 
 def alone(url: str, _: Path) -> None:
     table("Groups of 120 edges", "groups", "first run", "a second", "peak memory", "nothing changed", "a second")
-    load(url, 100)
+    load_groups(url, 100)
     first_rate, later_rate = separately(url, 100), separately(url, 100)
     row(["100 separate jobs", "", f"{first_rate:.0f}", "", "", f"{later_rate:.0f}"])
     job = ("--from", url, "--table", "public.edges", "--by", "tenant_id", "--to", url, "--schema", "results")
     for groups in (2_000, 20_000, 100_000):
-        load(url, groups)
+        load_groups(url, groups)
         first, later = run(*job), run(*job)
         cells = [f"{groups:,}"]
         for found, rate in ((first, first_rate), (later, later_rate)):
@@ -95,7 +86,7 @@ def workers(url: str, folder: Path) -> None:
     config = folder / "maba.yaml"
     config.write_text(CONFIG)
     for groups, nodes in ((10_000, 40), (1_000, 2_000)):
-        load(url, groups, nodes)
+        load_groups(url, groups, nodes)
         one, own, postgres = shared(url, config, 1)
         two, _, _ = shared(url, config, 2)
         cpu = f"{1000 * own / groups:.2f}, {1000 * postgres / groups:.2f} ms"

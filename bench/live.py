@@ -1,6 +1,6 @@
 """A followed job: its delay, the changes that it takes in a second, its memory and its quality: live.py [PART...].
 
-The parts are publication, asking, neo4j and nights. It needs Linux, for the figures of a running process.
+The parts are publication, asking, search, tenants, neo4j and nights. It needs Linux, for the figures of a running process.
 """
 
 import itertools
@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import quantiles
+from statistics import fmean, quantiles
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -25,7 +25,7 @@ from peers import connect
 from servers import server, sql
 from stability import GRAPHS, WINDOW, share_kept
 
-NEWCOMERS, FIRST_NEW_ID = 200, 10**9
+NEWCOMERS, FIRST_NEW_ID, STEPS = 200, 10**9, 100
 Ask = Callable[..., Any]
 
 
@@ -63,15 +63,20 @@ def until(holds: Callable[[], Any], pause: float = 0.002) -> float:
     return time.perf_counter() - began
 
 
-def delays(join: Callable[[int], Any], labelled: Callable[[int], Any]) -> str:
-    """Let newcomers join one by one, and return the median, 95th percentile and worst of their waits."""
+def spread(seconds: list[float]) -> str:
+    """Return their median, 95th percentile and worst."""
+    cuts = quantiles(seconds, n=20, method="inclusive")
+    return f"{1000 * cuts[9]:.0f}, {1000 * cuts[18]:.0f}, {1000 * max(seconds):.0f} ms"
+
+
+def delays(join: Callable[[int], Any], labelled: Callable[[int], Any], count: int = NEWCOMERS, pause: float = 0.1) -> str:
+    """Let newcomers join one by one, and return the spread of their waits."""
     waits = []
-    for node in range(FIRST_NEW_ID, FIRST_NEW_ID + NEWCOMERS):
-        time.sleep(random.random() / 10)
+    for node in range(FIRST_NEW_ID, FIRST_NEW_ID + count):
+        time.sleep(random.random() * pause)
         join(node)
-        waits.append(1000 * until(lambda node=node: labelled(node)))  # type: ignore[misc]
-    cuts = quantiles(waits, n=20)
-    return f"{cuts[9]:.0f}, {cuts[18]:.0f}, {max(waits):.0f} ms"
+        waits.append(until(lambda node=node: labelled(node)))  # type: ignore[misc]
+    return spread(waits)
 
 
 def mebibytes(pid: int, field: str) -> int:
@@ -166,6 +171,75 @@ def asking(folder: Path) -> None:
         in_postgres(url, 100_000, "--changed-at", "at")
 
 
+def search(folder: Path) -> None:
+    """Change 5% of the edges, and let twenty newcomers join each second until the search is published. None waits for another."""
+    table("During a search", "edges", "the search takes", "newcomers", "one waits: median, 95%, worst", "peak memory")
+    nodes = int(os.environ.get("NODES", 1_000_000))
+    with server("postgres") as url, asking_postgres(url) as ask:
+        prepared(url, folder, nodes)
+        sql(url, "ALTER TABLE edges REPLICA IDENTITY FULL", "CREATE PUBLICATION maba FOR TABLE edges")
+        with following("--from", url, "--table", "public.edges", "--to", url, "--schema", "results", "--publication", "maba") as pid:
+            current = "SELECT run_id FROM results.runs WHERE is_current"
+            first, edges = ask(current), ask("SELECT edges FROM results.runs")
+            pairs = "SELECT a.source, b.target FROM sample a JOIN sample b ON b.n = a.n + 1 WHERE a.n > %s AND a.n <= %s"
+            for done in range(0, int(0.0505 * edges), 1000):
+                ask("INSERT INTO edges " + pairs, done, done + 1000)
+            ask("INSERT INTO edges VALUES (-1, 1)")
+            until(lambda: ask("SELECT 1 FROM results.default_nodes WHERE node_id = -1"))
+            began, joined, waits = time.perf_counter(), dict[int, float](), list[float]()
+            while (searching := ask(current) == first) or joined:
+                count = len(waits) + len(joined)
+                if searching and time.perf_counter() - began > count / 20:
+                    ask("INSERT INTO edges VALUES (%s, %s)", FIRST_NEW_ID + count, random.randrange(nodes))
+                    joined[FIRST_NEW_ID + count] = time.perf_counter()
+                for node in ask("SELECT array(SELECT node_id FROM results.default_nodes WHERE node_id = ANY (%s))", list(joined)):
+                    waits.append(time.perf_counter() - joined.pop(node))
+                time.sleep(0.01)
+            row([f"{edges:,}", f"{time.perf_counter() - began:.0f} s", len(waits), spread(waits), f"{mebibytes(pid, 'VmHWM')} MiB"])
+
+
+def tenants(_: Path) -> None:
+    """Follow many groups, beside one graph of the same edges. The follower starts on a result that it finds unchanged."""
+    waits = "waits: median, 95%, worst"
+    table("Following groups of 120 edges", "groups", f"a newcomer {waits}", f"a new group {waits}", "memory, and as one graph", "idle CPU")
+    groups = int(os.environ.get("GROUPS", 10_000))
+    with server("postgres") as url, asking_postgres(url) as ask:
+        load_groups(url, groups)
+        ask("CREATE TABLE whole AS SELECT tenant_id * 100 + source AS source, tenant_id * 100 + target AS target FROM edges")
+        ask("ALTER TABLE edges REPLICA IDENTITY FULL; ALTER TABLE whole REPLICA IDENTITY FULL")
+        ask("CREATE PUBLICATION maba FOR TABLE edges, whole")
+        stores = ("--from", url, "--to", url, "--schema", "results")
+        with following(*stores, "--table", "public.whole", "--job", "whole", "--publication", "maba") as pid:
+            whole = mebibytes(pid, "VmRSS")
+        job = (*stores, "--table", "public.edges", "--by", "tenant_id")
+        run(*job)
+        with following(*job, "--publication", "maba") as pid:
+            is_labelled = "SELECT 1 FROM results.default_nodes WHERE group_id = %s AND node_id = %s"
+            newcomers = delays(
+                lambda node: ask("INSERT INTO edges VALUES (%s, %s, 1)", 1 + node * 37 % groups, node),
+                lambda node: ask(is_labelled, 1 + node * 37 % groups, node),
+            )
+            new_groups = delays(
+                lambda group: ask("INSERT INTO edges SELECT %s, source, target FROM edges WHERE tenant_id = 1", group),
+                lambda group: ask(is_labelled, group, 1),
+                count=20,
+                pause=1,
+            )
+            written = ask("SELECT count(DISTINCT group_id) FROM results.runs WHERE updates > 0")
+            assert written <= NEWCOMERS, "a group that did not change was written"
+            used = mebibytes(pid, "VmRSS")
+            row([f"{groups:,}", newcomers, new_groups, f"{used} and {whole} MiB: {(used - whole) * 1049 / groups:.0f} kB a group", idle(pid)])
+
+
+def load_groups(url: str, groups: int, nodes: int = 40) -> None:
+    """Give each node three edges, of which four in five stay among its ten neighbours in number."""
+    target = f"CASE WHEN random() < 0.8 THEN source / 10 * 10 + random() * 9 ELSE random() * {nodes - 1} END::int AS target"
+    rows = f"generate_series(1, {groups}) tenant_id, generate_series(0, {nodes - 1}) source, generate_series(1, 3)"
+    sql(url, "DROP TABLE IF EXISTS public.edges", "DROP SCHEMA IF EXISTS results CASCADE", "SELECT setseed(0)")
+    sql(url, f"CREATE TABLE public.edges AS SELECT tenant_id, source, {target} FROM {rows} ORDER BY 1")
+    sql(url, "CREATE INDEX ON public.edges (tenant_id)", "VACUUM (FREEZE, ANALYZE) public.edges", "CHECKPOINT")
+
+
 def in_neo4j(url: str) -> None:
     job = ("--from", url, "--to", url, "--label", "User", "--type", "FOLLOWS", "--key", "userId", "--changed-at", "at")
     with connect(url) as driver, driver.session() as session:
@@ -211,45 +285,31 @@ def replay(url: str, name: str) -> None:
         )
         ask(f"CREATE TABLE public.edges AS SELECT * FROM events WHERE n <= {width}")
         ask("ALTER TABLE edges REPLICA IDENTITY FULL; CREATE PUBLICATION maba FOR TABLE edges")
-        losses, silent, kept, history = [], [0.0], [], []
-        with following(*job, "--to", url, "--schema", "results", "--publication", "maba"):
-            for mark, end in enumerate(range(step, 100 * step + 1, step), FIRST_NEW_ID):
+        losses, kept, history = [], [], []
+        with following(*job, "--to", url, "--schema", "results", "--publication", "maba", "--keep-runs", 1000):
+            for mark, end in enumerate(range(step, STEPS * step + 1, step), FIRST_NEW_ID):
                 coming = f"SELECT * FROM events WHERE n > {width + end - step} AND n <= {width + end}"
                 ask(f"DELETE FROM edges WHERE n <= {end}; INSERT INTO edges {coming} UNION ALL SELECT {mark}, {mark}, {end + 1}")
                 until(lambda mark=mark: ask("SELECT 1 FROM results.default_nodes WHERE node_id = %s", mark))  # type: ignore[misc]
-                modularity, warned = ask(
-                    "SELECT ARRAY[modularity, (warnings::text LIKE '%behind%')::int] FROM results.runs WHERE is_current"
-                )
+                modularity = ask("SELECT modularity FROM results.runs WHERE is_current")
                 history.append(pandas.Series(ask("SELECT json_object_agg(node_id, community) FROM results.default_nodes")))
-                losses.append(run(*job).result["modularity"] - modularity)
-                silent += [] if warned else losses[-1:]
+                fresh = run(*job)
+                losses.append(fresh.result["modularity"] - modularity)
                 kept += [share_kept(history[-6], history[-1])] if len(history) > 5 else []
-    row(
-        [
-            name,
-            f"{sum(kept) / len(kept):.1%}, {min(kept):.1%}",
-            f"{sum(losses) / len(losses):.4f}, {max(losses):.4f}",
-            f"{max(silent):.4f}",
-            f"{1 - (len(silent) - 1) / len(losses):.0%}",
-        ]
-    )
+                time.sleep(max(0, 0.25 - fresh.seconds))  # since a graph is searched at most once a second
+            runs = ask("SELECT count(*) FROM results.runs")
+            warned = ask("SELECT count(*) FROM results.runs WHERE cardinality(warnings) > 0")
+    row([name, f"{fmean(kept):.1%}, {min(kept):.1%}", f"{fmean(losses):.4f}, {max(losses):.4f}", f"{warned} of {runs}"])
 
 
 def nights(_: Path) -> None:
-    table(
-        "Real logs as a stream",
-        "graph",
-        "kept over 5% of change: mean, worst",
-        "loss: mean, worst",
-        "worst loss with no warning",
-        "steps with a warning",
-    )
+    table("Real logs as a stream", "graph", "kept over 5% of change: mean, worst", "loss: mean, worst", "full runs that warn")
     with server("postgres") as url:
-        for name in GRAPHS:
+        for name in os.environ.get("LOGS", "").split() or GRAPHS:
             replay(url, name)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["publication", "asking", "neo4j", "nights"]:
+    for part in sys.argv[1:] or ["publication", "asking", "search", "tenants", "neo4j", "nights"]:
         with TemporaryDirectory() as temporary:
             globals()[part](Path(temporary))

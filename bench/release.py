@@ -17,9 +17,8 @@ from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 
 import databases
-import groups
 from common import MABA, PEERS, ROOT, THREADS, Finished, graph_path, measure, row, table
-from live import asking_postgres, following, until
+from live import asking_postgres, following, load_groups, until
 from peers import connect
 from servers import server, sql
 
@@ -87,7 +86,7 @@ def postgres(binaries: Binaries, folder: Path) -> None:
 
 def many_groups(binaries: Binaries, _: Path) -> None:
     with server("postgres") as url:
-        groups.load(url, 5_000)
+        load_groups(url, 5_000)
         sql(url, "ALTER TABLE edges ADD added boolean")
         changes = {"nothing changed": "SELECT", "all changed": "INSERT INTO edges SELECT generate_series(1, 5000), 40, 0, true"}
         compare("5,000 groups", binaries, partial(in_postgres, url, ("--by", "tenant_id"), changes))

@@ -26,8 +26,6 @@ type Stream interface {
 	// If only is nil, it reads all, with the window as of now. That may be done at any time, and also mends a stream that has failed.
 	// Otherwise it reads those groups into a Spool, with the window of the others. After an error, all must be read again.
 	Reread(ctx context.Context, into Target, only []string) (Report, error)
-	// End makes Next return io.EOF. It may be called from any goroutine.
-	End()
 	// Close frees what the stream holds on the server. It must be called.
 	Close()
 }

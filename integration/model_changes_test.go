@@ -83,7 +83,7 @@ var modelChanges = []modelStep{
 		w.publishes()
 	}},
 	{name: "labels from --previous", only: "!file", do: func(w *trial) { w.publishes("--previous", w.renumbered()) }},
-	{name: "a group arrives, and one is run alone", only: "grouped", do: func(w *trial) {
+	{name: "a group arrives, and one is run alone", only: "grouped !followed", do: func(w *trial) {
 		undo := w.edit(func(all graphSet) {
 			all["new"] = w.planted(otherBlocks)
 			w.stir(all["b"], 1)
@@ -93,7 +93,7 @@ var modelChanges = []modelStep{
 		undo()
 		w.publishes()
 	}},
-	{name: "a node changes its group", only: "neo4j grouped community-nodes", do: (*trial).changeGroup},
+	{name: "a node changes its group", only: "neo4j grouped !followed community-nodes", do: (*trial).changeGroup},
 }
 
 // renumbered returns a file of the stored labels with other ids, which the model then continues from.

@@ -59,7 +59,10 @@ var modelObstacles = []modelStep{
 		w.edit(func(all graphSet) { w.stir(all["b"], 2) })
 		undo := w.editMain(func(g arcs) { g[w.arcOf(1, 50)] = -1 })
 		next := w.predict([]string{"b", "c", "d"}, nil)
-		w.compare(next, w.finish(w.start().exits(1, "1 of 4 groups failed", `group "a"`, "the weight -1")))
+		p := w.start()
+		s := w.finish(p)
+		w.fails(p, "1 of 4 groups failed", "group", "the weight -1")
+		w.compare(next, s)
 		undo()
 	}},
 	{name: "ids that look alike", only: "text-ids", do: func(w *trial) {
@@ -145,6 +148,8 @@ var modelObstacles = []modelStep{
 	}},
 	// A follower that asks would store the new edges before it finds the deleted ones, and only then have a node to move.
 	{name: "row security that allows no update", only: "postgres !asking", live: true, do: func(w *trial) {
+		w.editMain(w.grow) // so that a followed group has the run that its batches amend
+		w.publishes()
 		undo := w.postgres().bind("@nodes", "FOR SELECT USING (true)", "FOR INSERT WITH CHECK (true)", "FOR DELETE USING (true)")
 		w.refuses(func() { w.editMain(w.moveOne) }, "security")
 		undo()

@@ -22,6 +22,7 @@ import (
 //	model_obstacles_test.go  the table of steps that maba must refuse or warn of
 //	model_damages_test.go    the table of damages to a stored result
 //	model_defaults_test.go   the table of steps in which a default keeps a result right
+//	model_follow_test.go     the table of steps that need a running follower
 //	model_trial_test.go      what a step can do
 //	model_expected_test.go   the model: what a full run must store and say
 //	model_rules_test.go      what holds for every stored result, from the definitions
@@ -41,6 +42,7 @@ var modelPaths = []struct{ name, traits, only string }{
 	{name: "ordinary"},
 	{name: "grouped", traits: "grouped"},
 	{name: "followed", traits: "followed", only: "!file"},
+	{name: "followed-groups", traits: "grouped followed", only: "!file"},
 }
 
 const modelMinSize, modelMaxSize, modelMaxDegree = 4, 10, 20
@@ -78,7 +80,7 @@ type modelStep struct {
 }
 
 func modelSteps() []modelStep {
-	return slices.Concat(modelChanges, modelObstacles, modelDamages, modelDefaults)
+	return slices.Concat(modelChanges, modelObstacles, modelDamages, modelDefaults, modelFollowing)
 }
 
 // traits are the words that are true of a trial.

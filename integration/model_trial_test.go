@@ -2,6 +2,7 @@ package integration
 
 import (
 	"encoding/json"
+	"maps"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -186,11 +187,15 @@ func (w *trial) publishesAnyLabels() {
 // takeStoredLabels requires a right result for the source as it is now, and makes its labels the model's.
 func (w *trial) takeStoredLabels() {
 	w.t.Helper()
+	stored := w.store.read()
 	for group, g := range w.graphs {
 		w.model[group].source = g
 		w.model[group].input = w.inputOf(g)
+		if w.is("followed grouped") && !strings.Contains(stored.of(group).state, "input-") { // a batch has changed it since its last read
+			w.model[group].input = ""
+		}
 	}
-	check(w.t, w.verify(w.store.read()))
+	check(w.t, w.verify(stored))
 	w.continueFromStore(w.graphs.groups()...)
 }
 
@@ -219,7 +224,7 @@ func (w *trial) refuses(obstacle func(), why string) {
 	}
 	before := w.store.read()
 	obstacle()
-	w.follower.says("will start again").says(why)
+	w.follower.says(why)
 	w.holds(before)
 }
 
@@ -229,11 +234,22 @@ func (w *trial) isRefused(why string, flags ...any) {
 	before := w.store.read()
 	p := w.start(flags...)
 	eventually(w.t, "the run ends", func() bool { return p.ended() || strings.Contains(p.stderr.String(), "msg=following") })
-	if !p.ended() {
+	w.fails(p, why)
+	w.holds(before)
+}
+
+// fails requires that a run has failed, and said why. A follower goes on if only some groups have.
+func (w *trial) fails(p *process, why ...string) {
+	w.t.Helper()
+	if w.is("followed") && !p.ended() && strings.Contains(p.stderr.String(), "groups failed") {
+		w.stop(p)
+		p.exits(0, why...)
+		return
+	}
+	if w.is("followed") && !p.ended() {
 		w.t.Fatalf("the follower has published, and should have said %q:\n%s", why, &p.stderr)
 	}
-	p.exits(1, why)
-	w.holds(before)
+	p.exits(1, why...)
 }
 
 func (w *trial) holds(before snapshot) {
@@ -241,7 +257,14 @@ func (w *trial) holds(before snapshot) {
 	now := w.store.read()
 	equal(w.t, "what else the store holds", now.rest, before.rest)
 	equal(w.t, "the number of groups", len(now.results), len(before.results))
-	for group, r := range before.results {
+	w.holdsGroups(before, slices.Collect(maps.Keys(before.results))...)
+}
+
+func (w *trial) holdsGroups(before snapshot, groups ...string) {
+	w.t.Helper()
+	now := w.store.read()
+	for _, group := range groups {
+		r := before.of(group)
 		if changed := now.of(group).nodes.differing(r.nodes); len(changed) > 0 {
 			w.t.Fatalf("these nodes of group %s have changed: %v", group, changed)
 		}

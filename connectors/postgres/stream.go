@@ -35,7 +35,7 @@ func (s *source) replicate(ctx context.Context, into connectors.Target) (connect
 		st.Close()
 		return nil, report, err
 	}
-	return pairs.WithEnd(st), report, nil
+	return st, report, nil
 }
 
 func (st *stream) Close() {

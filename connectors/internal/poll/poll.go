@@ -45,7 +45,7 @@ func Follow(ctx context.Context, source Source, into connectors.Target, skipBad 
 		s.Close()
 		return nil, report, err
 	}
-	return pairs.WithEnd(s), report, nil
+	return s, report, nil
 }
 
 func (s *stream) Close() {

@@ -93,8 +93,8 @@ func (j *Job) validate() error {
 		return errors.New("--group needs --by, the column or property that holds the groups")
 	case slices.Contains(j.From.Group, ""):
 		return errors.New("--group is empty; name a group, or leave it out to run them all")
-	case j.From.By != "" && j.Follow:
-		return errors.New("--by and --follow cannot be combined; run the groups on a schedule or on request, which skips those that have not changed")
+	case len(j.From.Group) > 0 && j.Follow:
+		return errors.New("--group and --follow cannot be combined, since one process follows all of a job's groups; to follow only some, set --where")
 	case j.From.By != "" && j.To.Adopt != "":
 		return errors.New("--by and --adopt cannot be combined; export those communities with their group_id, and continue from that file with --previous")
 	case j.To.CommunityOnly && (j.Detect.MaxLevels > 1 && j.Detect.MaxLevels != Defaults(j.Name).Detect.MaxLevels || j.Detect.LeafSize > 0 || j.Detect.ZoomOut):

@@ -1,16 +1,15 @@
-// Package follow keeps a job's result current: a full run, then batches of changes, and a full run again when one is due.
-// It knows no database.
+// Package follow keeps a job's result current. It reads the source, and then takes batches of changes. It has a graph searched
+// when enough of it has changed, and read again when the changes do not tell all. It knows no database.
 package follow
 
 import (
 	"context"
 	"errors"
-	"io"
 	"log/slog"
 	"sync/atomic"
 	"time"
 
-	"maba/engine"
+	"maba/connectors"
 	"maba/internal/fault"
 	"maba/writeback"
 )
@@ -21,8 +20,8 @@ type Job interface {
 	Open(ctx context.Context) (writeback.Writer, error)
 	// Renew begins the next run.
 	Renew(ctx context.Context, writer writeback.Writer) error
-	// FullRun reads the graph, searches it and publishes the result.
-	FullRun(ctx context.Context, writer writeback.Writer) (*Round, error)
+	// FullRun reads the whole source, and publishes its graphs. The stream is that of the last round, or nil.
+	FullRun(ctx context.Context, writer writeback.Writer, stream connectors.Stream) (*Round, Published, error)
 	// Close closes the writer. It returns the cause, as Failed is to get it.
 	Close(writer writeback.Writer, cause error) error
 	// Failed returns nil if the loop is to try again.
@@ -53,7 +52,7 @@ func New(job Job, log *slog.Logger) *Loop {
 func (l *Loop) Run(ctx context.Context) error {
 	for {
 		err := l.hold(ctx)
-		l.answer(err)
+		l.answer(nil, err)
 		if ctx.Err() != nil {
 			return nil
 		}
@@ -84,12 +83,28 @@ func (l *Loop) hold(ctx context.Context) (err error) {
 		err = l.job.Close(writer, err)
 	}()
 	defer fault.Recover(&err)
+	var stream connectors.Stream
+	defer func() {
+		if stream != nil {
+			stream.Close()
+		}
+	}()
 	for {
-		earliest := time.Now().Add(firstPause)
-		if err := l.round(ctx, writer); err != nil || ctx.Err() != nil {
+		soonest := time.Now().Add(firstPause)
+		r, err := l.fullRun(ctx, writer, stream)
+		if err != nil {
 			return err
 		}
-		if fault.Sleep(ctx, time.Until(earliest)) != nil {
+		stream = r.Stream
+		switch err := r.follow(ctx); {
+		case ctx.Err() != nil:
+			return nil
+		case !errors.As(err, new(rereadAll)):
+			return err
+		case !errors.Is(err, errDue):
+			l.log.Info("reading the graph again", "because", err)
+		}
+		if fault.Sleep(ctx, time.Until(soonest)) != nil {
 			return nil //nolint:nilerr // the end of ctx is no failure
 		}
 		if err := l.job.Renew(ctx, writer); err != nil {
@@ -98,40 +113,14 @@ func (l *Loop) hold(ctx context.Context) (err error) {
 	}
 }
 
-// round makes a full run and applies the batches after it. It returns nil when the next is due, or ctx has ended.
-func (l *Loop) round(ctx context.Context, writer writeback.Writer) error {
-	round, err := l.fullRun(ctx, writer)
-	if err != nil {
-		return err
-	}
-	defer round.Stream.Close()
-	l.answer(nil)
-	if round.stored, err = round.summary(); err != nil {
-		return err
-	}
-	live, stop := l.watch(ctx, writer, round)
+// fullRun also serves a request, if one waits.
+func (l *Loop) fullRun(ctx context.Context, writer writeback.Writer, stream connectors.Stream) (*round, error) {
+	ctx, stop := l.forRequest(ctx)
 	defer stop()
-	for {
-		changes, err := round.Stream.Next(live)
-		if err == nil {
-			err = round.apply(live, writer, changes)
-			if err != nil && live.Err() == nil && !errors.Is(err, engine.ErrOutOfStep) {
-				return err
-			}
-		}
-		switch {
-		case err == nil:
-			l.pause = firstPause
-		case ctx.Err() != nil:
-			return nil
-		case live.Err() != nil:
-			return context.Cause(live)
-		case err == io.EOF: //nolint:errorlint // a wrapped one is a lost connection
-			l.pause = firstPause
-			return nil
-		default:
-			l.log.Info("reading the graph again", "because", err)
-			return nil
-		}
+	r, published, err := l.job.FullRun(ctx, writer, stream)
+	if err != nil {
+		return nil, err
 	}
+	l.answer(published.Summary, published.Failed)
+	return l.newRound(r, writer, published.Graphs), nil
 }

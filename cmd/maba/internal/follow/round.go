@@ -2,89 +2,192 @@ package follow
 
 import (
 	"context"
-	"iter"
-	"reflect"
+	"errors"
+	"log/slog"
+	"sync"
 	"time"
 
+	"maba/cmd/maba/internal/job/summary"
 	"maba/connectors"
-	"maba/engine"
 	"maba/writeback"
 )
 
-// A Round is a published full run, and the changes since its read.
+// A Round is the time from one read of the whole source to the next.
 type Round struct {
-	Graph  *writeback.Graph
-	Levels int
+	Runs
 	Stream connectors.Stream
-	Live   *engine.Live
-	// Due is when the next full run is, whatever changes. It is zero if only a request says.
+	// LeftOut are the nodes whose changes do not count. It may be nil.
+	LeftOut *connectors.NodeSet
+	// Due is when the next is, whatever changes. It is zero if only a request says.
 	Due time.Time
-	// State returns what to store with the labels of now. It gives engine.ErrOutOfStep if a full run must judge them first.
-	State func() (string, error)
-	// Updated, if set, is told of each batch that was stored.
+	// Updated, if set, is told of each amendment that was stored.
 	Updated func(*writeback.Change)
-
-	stored writeback.Summary // what the sink has
 }
 
-func (r *Round) summary() (s writeback.Summary, err error) {
-	s.NodeCount = r.Live.Nodes()
-	s.EdgeCount = r.Live.Edges()
-	for level := 1; level <= r.Levels; level++ {
-		s.Levels = append(s.Levels, r.Live.Measures(level))
-	}
-	s.State, err = r.State()
-	return s, err
+// Published is what a run has left to follow. A group that has failed, or is gone, has no graph.
+type Published struct {
+	Graphs  []*Graph
+	Summary *summary.Summary
+	// Failed names the groups that have, if any.
+	Failed error
 }
 
-// apply takes the changes, and stores what they make of the result, if anything.
-func (r *Round) apply(ctx context.Context, writer writeback.Writer, changes connectors.Batch) error {
-	update, err := r.Live.Apply(changes.Changes)
-	if err != nil {
-		return err
+// Runs are those that a job makes within a round, for some of its graphs.
+type Runs interface {
+	// Reread reads some groups from the stream's source again, and publishes them.
+	Reread(ctx context.Context, groups []string) (Published, error)
+	// Search searches the graphs' snapshots, beside the batches. Of the rest of a graph it may use only what never changes.
+	Search(ctx context.Context, graphs []*Graph) (Publish, error)
+}
+
+// Publish ends a search, between two batches, for those of its graphs that are still followed.
+// It returns those that take their places. Any other must be read again.
+type Publish func(ctx context.Context, graphs []*Graph) ([]*Graph, error)
+
+// A round is a Round that is being followed. One goroutine does all but the search and the check for damage.
+type round struct {
+	*Round
+	loop   *Loop
+	writer writeback.Writer
+	log    *slog.Logger
+	tasks  chan task // from the other goroutines
+	others sync.WaitGroup
+
+	mu     sync.Mutex // for writing graphs, and for reading it from another goroutine
+	graphs map[string]*Graph
+
+	rereads  rereads
+	searches searches
+}
+
+// A task is done between two batches.
+type task func(context.Context) error
+
+// A rereadAll ends a round, so that the source is read again. Any other error also ends the hold on the job.
+type rereadAll struct{ error }
+
+func (e rereadAll) Unwrap() error { return e.error }
+
+var errDue = rereadAll{errors.New("a full run is due")}
+
+func (l *Loop) newRound(r *Round, writer writeback.Writer, graphs []*Graph) *round {
+	next := &round{
+		Round: r, loop: l, writer: writer, log: l.log, tasks: make(chan task), graphs: map[string]*Graph{},
+		rereads:  rereads{waiting: map[string]time.Time{}, failed: map[string]failure{}},
+		searches: searches{last: time.Now()},
 	}
-	if r.Live.Due() {
-		r.Stream.End()
+	next.add(graphs)
+	return next
+}
+
+// follow takes batches and tasks until an error.
+func (r *round) follow(ctx context.Context) error {
+	ctx, stop := r.watch(ctx)
+	defer stop()
+	for {
+		batch, task, err := r.next(ctx)
+		if err == nil {
+			err = r.apply(ctx, batch)
+		}
+		if err == nil && task != nil {
+			err = task(ctx)
+		}
+		if err == nil {
+			err = r.startWhatIsDue(ctx)
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if err != nil {
+			return err
+		}
+		r.loop.pause = firstPause
 	}
-	repairs, err := writer.Unlabelled(ctx, r.Graph, r.unmovedEnds(changes.Changes, update))
-	if err != nil {
-		return err
+}
+
+// next waits for a batch, a task, or the time for something to start. It may return both a batch and a task.
+func (r *round) next(ctx context.Context) (connectors.Batch, task, error) {
+	waiting, stop := context.WithCancel(ctx)
+	found := make(chan task)
+	go func() {
+		task := r.awaitTask(waiting)
+		stop()
+		found <- task
+	}()
+	batch, err := r.Stream.Next(waiting)
+	interrupted := waiting.Err() != nil
+	stop()
+	if task := <-found; err == nil || interrupted {
+		return batch, task, nil
 	}
-	after, err := r.summary()
-	if err != nil {
-		return err
+	return batch, nil, rereadAll{err}
+}
+
+func (r *round) awaitTask(ctx context.Context) task {
+	var alarm <-chan time.Time
+	if at := earliest(r.Due, r.rereads.due(), r.searches.due()); !at.IsZero() {
+		alarm = time.After(time.Until(at))
 	}
-	if len(update.Nodes)+len(repairs) == 0 && reflect.DeepEqual(after, r.stored) {
-		return nil
-	}
-	c := writeback.Amend(r.Graph, update, repairs, after)
-	c.Lag = time.Since(changes.Since)
-	if err := writer.Write(ctx, []*writeback.Change{c}); err != nil {
-		return err
-	}
-	r.stored = after
-	if r.Updated != nil {
-		r.Updated(c)
+	select {
+	case task := <-r.tasks:
+		return task
+	case r.loop.asked = <-r.loop.requests:
+		return r.serve
+	case <-alarm:
+	case <-ctx.Done():
 	}
 	return nil
 }
 
-// unmovedEnds yields the ends of the changes whose labels have stayed.
-func (r *Round) unmovedEnds(changes []engine.EdgeChange, update engine.Update) iter.Seq[writeback.Node] {
-	return func(yield func(writeback.Node) bool) {
-		seen := map[[2]string]bool{}
-		for _, n := range update.Nodes {
-			seen[[2]string{n.Kind, n.ID.String()}] = true
-		}
-		for _, c := range changes {
-			for _, end := range []engine.NodeUpdate{{Kind: c.SourceKind, ID: c.Source}, {Kind: c.TargetKind, ID: c.Target}} {
-				key := [2]string{end.Kind, end.ID.String()}
-				end.Labels = r.Live.Labels(end.Kind, end.ID)
-				if end.Labels != nil && !seen[key] && !yield(r.Graph.NodeOf(end)) {
-					return
-				}
-				seen[key] = true
-			}
+// hand passes a task from another goroutine, unless the round ends first.
+func (r *round) hand(ctx context.Context, t task) {
+	select {
+	case r.tasks <- t:
+	case <-ctx.Done():
+	}
+}
+
+func (r *round) startWhatIsDue(ctx context.Context) error {
+	if hasCome(r.Due) {
+		return errDue
+	}
+	if hasCome(r.rereads.due()) {
+		if _, err := r.reread(ctx, r.rereads.take()); err != nil {
+			return err
 		}
 	}
+	if hasCome(r.searches.due()) {
+		r.search(ctx)
+	}
+	return nil
+}
+
+func (r *round) add(graphs []*Graph) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, g := range graphs {
+		r.graphs[g.Group] = g
+	}
+}
+
+func (r *round) remove(group string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.graphs, group)
+}
+
+// follows reports whether nothing has taken a graph's place.
+func (r *round) follows(g *Graph) bool { return r.graphs[g.Group] == g }
+
+// The zero time stands for never.
+
+func hasCome(t time.Time) bool { return !t.IsZero() && !time.Now().Before(t) }
+
+func earliest(times ...time.Time) (first time.Time) {
+	for _, t := range times {
+		if first.IsZero() || !t.IsZero() && t.Before(first) {
+			first = t
+		}
+	}
+	return first
 }

@@ -3,7 +3,7 @@ package follow
 import (
 	"context"
 	"errors"
-	"sync"
+	"maps"
 	"time"
 
 	"maba/engine"
@@ -13,38 +13,25 @@ import (
 
 var errLost = fault.Later(errors.New("the hold on the job was lost, as when its connection is"))
 
-// watch ends the stream when a full run is due, requested, or needed for a repair. The context ends if the writer loses the job.
-func (l *Loop) watch(ctx context.Context, writer writeback.Writer, r *Round) (_ context.Context, stop func()) {
+// watch looks for damage to the stored result. The context ends if the writer loses the job. To stop waits for the round's other goroutines.
+func (r *round) watch(ctx context.Context) (_ context.Context, stop func()) {
 	ctx, cancel := context.WithCancelCause(ctx)
-	lost, requests := writer.Lost(), l.requests
-	var due <-chan time.Time
-	if !r.Due.IsZero() {
-		due = time.After(time.Until(r.Due))
-	}
-	var watching sync.WaitGroup
-	watching.Go(func() {
-		for ctx.Err() == nil {
-			select {
-			case <-ctx.Done():
-			case <-lost:
-				cancel(errLost)
-			case <-due:
-				r.Stream.End()
-			case l.asked = <-requests:
-				requests = nil
-				r.Stream.End()
-			}
+	lost := r.writer.Lost()
+	r.others.Go(func() {
+		select {
+		case <-ctx.Done():
+		case <-lost:
+			cancel(errLost)
 		}
 	})
-	watching.Go(func() {
-		if damage := awaitDamage(ctx, writer, r.Graph); damage != nil {
-			l.log.Warn("repairing the result", "because", damage)
-			r.Stream.End()
+	r.others.Go(func() {
+		for pause := soonestVerify; fault.Sleep(ctx, pause) == nil; {
+			pause = min(max(verifyRatio*r.verify(ctx), soonestVerify), latestVerify)
 		}
 	})
 	return ctx, func() {
 		cancel(nil)
-		watching.Wait()
+		r.others.Wait()
 	}
 }
 
@@ -54,15 +41,42 @@ const (
 	soonestVerify, latestVerify = 2 * time.Second, 45 * time.Second
 )
 
-// awaitDamage returns what somebody has done to the stored result, or nil when ctx ends.
+// verify has the graphs read again whose results somebody has damaged, and returns how long it took to find out.
 // Any other error is left for the next batch to meet.
-func awaitDamage(ctx context.Context, writer writeback.Writer, g *writeback.Graph) error {
-	for pause := soonestVerify; fault.Sleep(ctx, pause) == nil; {
-		began := time.Now()
-		if err := fault.Safely(func() error { return writer.Verify(ctx, g) })(); errors.Is(err, engine.ErrOutOfStep) {
-			return err
+func (r *round) verify(ctx context.Context) time.Duration {
+	r.mu.Lock()
+	graphs := maps.Clone(r.graphs)
+	r.mu.Unlock()
+	if len(graphs) == 0 {
+		return 0
+	}
+	stored := make([]*writeback.Graph, 0, len(graphs))
+	for _, g := range graphs {
+		stored = append(stored, g.Graph)
+	}
+	began := time.Now()
+	err := fault.Safely(func() error { return r.writer.Verify(ctx, stored...) })()
+	took := time.Since(began)
+	if !errors.Is(err, engine.ErrOutOfStep) {
+		return took
+	}
+	r.hand(ctx, func(context.Context) error {
+		damage, byGroup := errors.AsType[writeback.Damage](err)
+		if !byGroup {
+			damage = writeback.Damage{"": err}
 		}
-		pause = min(max(verifyRatio*time.Since(began), soonestVerify), latestVerify)
+		maps.DeleteFunc(damage, func(group string, _ error) bool { return graphs[group] != r.graphs[group] }) // it has had a run since
+		if len(damage) > 0 {
+			r.log.Warn("repairing the result", "graphs", len(damage), "because", firstOf(damage))
+		}
+		return r.giveUp(damage)
+	})
+	return took
+}
+
+func firstOf(reasons map[string]error) error {
+	for _, reason := range reasons {
+		return reason
 	}
 	return nil
 }

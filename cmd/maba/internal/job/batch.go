@@ -142,8 +142,7 @@ func (r *run) write(ctx context.Context, b *batch, all int) error {
 	clock := time.Now()
 	if r.writes() {
 		r.phase("write")
-		changed := slices.DeleteFunc(slices.Clone(b.graphs), func(g *graph) bool { return g.change == nil && g.Err == nil })
-		if err := r.writeHalving(ctx, changed); err != nil {
+		if err := r.store(ctx, b.graphs); err != nil {
 			return err
 		}
 		b.seconds.Write = lap(&clock)
@@ -153,8 +152,9 @@ func (r *run) write(ctx context.Context, b *batch, all int) error {
 		if g.Err != nil {
 			done.AddFailure(g.Group, secret.Reason(advised(g.Err)))
 		} else {
-			done.AddGraph(&g.Graph, g.size, g.change)
+			done.AddGraph(g.Graph, g.size, g.change)
 			r.noteRenames(g)
+			r.keepFollowing(g)
 		}
 	}
 	if g := b.graphs[0]; len(r.From.Group) == 1 {
@@ -166,38 +166,35 @@ func (r *run) write(ctx context.Context, b *batch, all int) error {
 	return nil
 }
 
-// writeHalving writes the graphs together. If the sink refuses that for good, it writes each half, and so finds the groups that are to blame.
-func (r *run) writeHalving(ctx context.Context, graphs []*graph) error {
-	if len(graphs) == 0 {
+// store writes the graphs' changes. A group that the sink refuses fails, and that is recorded too.
+func (r *run) store(ctx context.Context, graphs []*graph) error {
+	var changes, failures []*writeback.Change
+	for _, g := range graphs {
+		if g.Err == nil && g.change != nil {
+			changes = append(changes, g.change)
+		}
+	}
+	refused, err := writeback.WriteEach(ctx, r.writer, changes)
+	if err != nil {
+		return err
+	}
+	for _, g := range graphs {
+		g.Err = cmp.Or(g.Err, refused[g.Group])
+		if g.Err != nil && g.held == nil { // one that was searched in memory is read again, and judged then
+			failure := writeback.Fail(g.Graph, advised(g.Err))
+			failure.Warnings = g.warnings
+			failures = append(failures, failure)
+		}
+	}
+	if len(failures) == 0 {
 		return nil
 	}
-	changes := make([]*writeback.Change, len(graphs))
-	for i, g := range graphs {
-		changes[i] = g.change
-		if g.Err != nil {
-			changes[i] = writeback.Fail(&g.Graph, advised(g.Err))
-			changes[i].Warnings = g.warnings
-		}
-	}
-	err := r.writer.Write(ctx, changes)
-	switch first := graphs[0]; {
-	case err == nil || fault.IsPassing(err) || ctx.Err() != nil || first.Group == "":
-		return err
-	case len(graphs) > 1:
-		if err := r.writeHalving(ctx, graphs[:len(graphs)/2]); err != nil {
-			return err
-		}
-		return r.writeHalving(ctx, graphs[len(graphs)/2:])
-	case first.Err == nil:
-		first.Err = err
-		return r.writeHalving(ctx, graphs) // which records the failure
-	}
-	return err
+	return r.writer.Write(ctx, failures)
 }
 
 func (r *run) count(done *summary.Tally, all int) {
 	r.tally.Add(done)
-	if r.hasGroups() && r.join == 0 {
+	if r.hasGroups() && !r.isPart {
 		r.progress(Progress{"groups", "groups", int64(r.tally.Total), int64(all)})
 	}
 }

@@ -40,7 +40,7 @@ func (r *run) describeGroups(ctx context.Context, groups []*graph) (warnings []s
 // joinNodes returns a graph of all the groups' nodes, and the groups' ids.
 func (r *run) joinNodes(ctx context.Context, groups []*graph) (_ *engine.Graph, ids []string, err error) {
 	b := engine.NewBuilder(engine.BuilderOptions{Threads: r.Detect.Threads})
-	for _, kind := range r.spool.Kinds() {
+	for _, kind := range r.kinds {
 		b.SetKindIDType(kind, engine.Text)
 	}
 	for _, g := range groups {
@@ -70,7 +70,7 @@ func (r *run) namedKinds() (kinds []string) {
 	if !r.hasKinds() {
 		return nil
 	}
-	named := slices.Concat(r.spool.Kinds(), r.From.StatedKinds())
+	named := slices.Concat(r.kinds, r.From.StatedKinds())
 	for _, text := range slices.Concat(r.From.Name, r.From.Describe, r.From.Words) {
 		if kind, _ := config.SplitKind(text); r.From.KindsByColumn() {
 			named = append(named, kind)

@@ -19,13 +19,13 @@ func (r *run) doubt(doubts ...doubt.Doubt) error {
 }
 
 // settle is doubt for an error that may be nothing but doubts. Any other comes back as it is.
-// A batch of another process's run passes over them, since that run has judged the whole source.
+// A part of a run passes over them.
 func (r *run) settle(err error) error {
 	doubts, onlyDoubts := errors.AsType[doubt.Error](err)
 	switch {
 	case !onlyDoubts:
 		return err
-	case r.join != 0:
+	case r.isPart:
 		return nil
 	}
 	return r.doubt(doubts...)

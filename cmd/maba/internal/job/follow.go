@@ -2,23 +2,25 @@ package job
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
-	"sync/atomic"
 	"time"
 
 	"maba/cmd/maba/internal/follow"
 	"maba/cmd/maba/internal/job/guard"
+	"maba/cmd/maba/internal/job/state"
 	"maba/cmd/maba/internal/job/summary"
+	"maba/connectors"
 	"maba/engine"
 	"maba/writeback"
 )
 
 // Hooks tell a command what a followed job does.
 type Hooks struct {
-	// Published is told of each full run.
+	// Published is told of each full run of the whole job.
 	Published func(*summary.Summary)
-	// Updated, if set, is told of each batch.
+	// Updated, if set, is told of each amendment.
 	Updated func(*writeback.Change)
 	// Failed is told of each failure. If it returns an error, the job ends with that, and otherwise it tries again.
 	Failed func(error) error
@@ -29,29 +31,28 @@ type Hooks struct {
 // A Follower keeps the result of a job current.
 type Follower struct {
 	*follow.Loop
-	followed *followed
+	job *Job
 }
 
 // Follower returns one that has not started. The job must have Follow.
 func (j *Job) Follower(hooks Hooks) *Follower {
-	f := &followed{Job: *j, hooks: hooks}
-	return &Follower{follow.New(f, j.log), f}
+	return &Follower{follow.New(&followed{Job: *j, hooks: hooks}, j.log), j}
 }
 
-// RunNow makes the follower do a full run, and returns its summary.
-func (f *Follower) RunNow(ctx context.Context) (*summary.Summary, error) {
-	if err := f.Request(ctx); err != nil {
-		return nil, err
+// RunNow makes the follower read the source again, or only some groups. It returns what Run would.
+func (f *Follower) RunNow(ctx context.Context, groups ...string) (*summary.Summary, error) {
+	result, err := f.Request(ctx, groups...)
+	if errors.As(err, new(summary.GroupsFailed)) {
+		err = f.job.named(err)
 	}
-	return f.followed.summary.Load(), nil
+	return result, err
 }
 
 // followed is a follow.Job.
 type followed struct {
 	Job
-	hooks   Hooks
-	summary atomic.Pointer[summary.Summary] // of the last full run
-	live    *engine.Live                    // of the last round, until the next begins
+	hooks  Hooks
+	hasRun bool
 }
 
 func (f *followed) Open(ctx context.Context) (writeback.Writer, error) {
@@ -75,40 +76,33 @@ func (f *followed) Close(writer writeback.Writer, cause error) error {
 
 func (f *followed) Failed(cause error) error { return f.hooks.Failed(cause) }
 
-func (f *followed) FullRun(ctx context.Context, writer writeback.Writer) (_ *follow.Round, err error) {
-	// Change may bring about many full runs a day. So with a --max-change of 5%, the batches may
-	// relabel 2.5% of the nodes, and a run that is due to change only what they have left of that.
-	halved := f.Job
-	halved.Detect.MaxChange /= 2
+func (f *followed) FullRun(ctx context.Context, writer writeback.Writer, stream connectors.Stream) (*follow.Round, follow.Published, error) {
+	if f.hasRun {
+		debug.FreeOSMemory() // the last graphs, before the next are read
+	}
 	r := f.newRun()
-	if f.live != nil && f.live.Due() && f.Detect.MaxChange < 1 {
-		r = halved.newRun()
-	}
-	f.live = nil
-	if f.summary.Load() != nil {
-		debug.FreeOSMemory() // the last graph, before the next is read
-	}
-	defer func() {
-		if err != nil && r.stream != nil {
+	r.stream = stream
+	err := r.with(ctx, writer, r.do)
+	if othersGoOn := errors.As(err, new(summary.GroupsFailed)) && len(r.followed) > 0; err != nil && !othersGoOn {
+		if stream == nil && r.stream != nil {
 			r.stream.Close()
 		}
-	}()
-	if err := r.with(ctx, writer, r.do); err != nil {
-		return nil, err
+		return nil, follow.Published{}, err
 	}
-	result := r.only.change.Result
-	if f.live, err = engine.NewLive(result, halved.options(nil, nil)); err != nil {
-		return nil, err
-	}
+	f.hasRun = true
 	// These say how to start, and later runs continue.
 	f.Detect.Fresh = false
 	f.stores.Previous = nil
-	f.summary.Store(r.summary)
 	f.hooks.Published(r.summary)
-	return &follow.Round{
-		Graph: &r.only.Graph, Levels: len(result.Levels), Stream: r.stream, Live: f.live,
-		Due: f.nextRun(), State: f.liveState(r.only, f.live), Updated: f.hooks.Updated,
-	}, nil
+	return &follow.Round{Runs: f.runsAfter(r), Stream: r.stream, LeftOut: r.lists.leftOut, Due: f.nextRun(), Updated: f.hooks.Updated}, r.published(), nil
+}
+
+func (r *run) published() follow.Published {
+	failed := r.tally.Err()
+	if failed != nil {
+		r.log.Warn("the other groups are followed", "error", failed)
+	}
+	return follow.Published{Graphs: r.followed, Summary: r.summary, Failed: failed}
 }
 
 func (f *followed) nextRun() time.Time {
@@ -121,11 +115,57 @@ func (f *followed) nextRun() time.Time {
 	return time.Time{}
 }
 
-// liveState returns the follow.Round's State, which guards each batch as a run is guarded.
-func (j *Job) liveState(g *graph, live *engine.Live) func() (string, error) {
-	next, dropped, before := g.next, guard.DroppedEdges(g.Graph.Graph), live.Edges()
+// follows reports whether the run's graphs are followed afterwards.
+func (r *run) follows() bool { return r.Follow && r.writes() }
+
+// startLive makes the Live of a graph's result, given the options of its search.
+// Change can bring about many searches in a day, so with a --max-change of 5% the batches may relabel 2.5% of the nodes.
+func (r *run) startLive(g *graph, result *engine.Result, opts engine.Options) (err error) {
+	if r.follows() {
+		opts.MaxChange = new(r.halfBudget())
+		g.live, err = engine.NewLive(result, opts)
+	}
+	return err
+}
+
+func (j *Job) halfBudget() float64 {
+	if j.Detect.MaxChange >= 1 { // which is no bound
+		return j.Detect.MaxChange
+	}
+	return j.Detect.MaxChange / 2
+}
+
+// farBehind is the loss from which a search has the whole of --max-change, and not only half. That keeps the labels within twice as much.
+const farBehind = 0.005
+
+// budgetAfter returns the --max-change of a search, and of the batches before it, given the last result.
+func (j *Job) budgetAfter(last *engine.Result) float64 {
+	if lossOf(last) > farBehind {
+		return j.Detect.MaxChange
+	}
+	return j.halfBudget()
+}
+
+// keepFollowing notes a graph that the run has published, or has found unchanged.
+func (r *run) keepFollowing(g *graph) {
+	if g.live == nil {
+		return
+	}
+	next := &follow.Graph{Graph: g.Graph, Live: g.live, State: liveState(g.next, g.live, r.guardsShrinking(), g.Group != ""), Unwritten: g.unwritten}
+	text, _ := next.State() // which cannot fail before a change
+	next.Summary = follow.Summarise(g.live, text)
+	r.followed = append(r.followed, next)
+}
+
+// liveState returns a follow.Graph's State, which guards each batch as a run is guarded.
+func liveState(next state.State, live *engine.Live, guarded, isGroup bool) func() (string, error) {
+	dropped, before := guard.DroppedEdges(live.Result().Graph), live.Edges()
+	next.Input = 0 // so that the next read does not find the group unchanged
 	return func() (string, error) {
-		if edges := live.Edges(); j.guardsShrinking() && edges != before {
+		if isGroup && live.Nodes() == 0 {
+			return "", fmt.Errorf("%w: it has no node left", engine.ErrOutOfStep)
+		}
+		if edges := live.Edges(); guarded && edges != before {
 			peaks := guard.Peaks(next.Peaks).With(time.Now(), max(before, edges)+dropped)
 			if peaks.Shrinking(edges+dropped) != nil {
 				return "", fmt.Errorf("%w: it has lost half its edges", engine.ErrOutOfStep)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"maba/cmd/maba/internal/follow"
 	"maba/cmd/maba/internal/job/guard"
 	"maba/cmd/maba/internal/job/state"
 	"maba/connectors"
@@ -15,7 +16,7 @@ import (
 
 // A graph is one of a job's, on its way through a run.
 type graph struct {
-	writeback.Graph
+	*writeback.Graph
 	// Of its rows:
 	sets []connectors.Set
 	size engine.Size
@@ -26,12 +27,17 @@ type graph struct {
 	last, next state.State       // what is stored with the last result, and with this one
 	warnings   []string          // of a group
 	change     *writeback.Change // nil if it has failed, or need not be written
+
+	// Of a followed job:
+	live      *engine.Live
+	held      *follow.Graph     // that was searched in memory, if it was
+	unwritten *writeback.Change // in the place of the change, if the group is unchanged
 }
 
 func (r *run) newGraph(group string) *graph {
 	g := r.only
 	if r.hasGroups() {
-		g = &graph{Graph: writeback.Graph{Group: group, GroupType: r.spool.GroupType()}}
+		g = &graph{Graph: &writeback.Graph{Group: group, GroupType: r.spool.GroupType()}}
 	}
 	g.Private = r.source.RowSecurity
 	return g
@@ -75,7 +81,7 @@ func (r *run) recall(ctx context.Context, graphs []*graph) error {
 	for i, g := range graphs {
 		g.JobHasKinds = hasKinds
 		g.start = &g.Stored
-		stored[i] = &g.Graph
+		stored[i] = g.Graph
 	}
 	if err := r.writer.Load(ctx, stored); err != nil {
 		return err
@@ -124,38 +130,21 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 		g.Stored = writeback.Stored{Previous: engine.NewPrevious(g.Graph.Graph), Occupied: g.Stored.Occupied}
 		g.last = state.State{}
 	}
-	if r.isUnchanged(g) {
+	unchanged := r.isUnchanged(g)
+	if unchanged && !r.follows() {
 		return nil
 	}
-	r.warnOf(g, slices.Concat(guard.LookalikeIDs(g.Graph.Graph), g.attributeWarnings())...)
+	r.warnOf(g, guard.LookalikeIDs(g.Graph.Graph)...)
 	if err := r.guardSize(g); err != nil {
 		return err
 	}
-	r.warnOf(g, g.Stored.Warnings...)
+	r.warnOf(g, slices.Concat(g.attributeWarnings(), g.Stored.Warnings)...)
 	if r.checkOnly {
 		return nil
 	}
-
-	opts := r.options(g.start.Previous, g.attributes)
-	opts.Threads = threads
-	opts.Pins = r.lists.pins[g.Group]
-	if r.hasGroups() {
-		opts.Progress = nil
-		opts.Chance = r.Detect.Chance || r.reportsOneGroup()
-	}
-	result, err := engine.Detect(ctx, g.Graph.Graph, opts)
+	result, err := r.find(ctx, g, threads)
 	if err != nil {
 		return err
-	}
-	holding, err := result.Hubs(ctx)
-	if err != nil {
-		return err
-	}
-	r.warnOf(g, slices.Concat(r.changeWarnings(result, g.start.Previous), r.hubWarnings(result, holding), pinWarnings(result))...)
-	if !r.hasGroups() {
-		r.hintAtGroups(result)
-		r.summary.Continued = g.start.Previous.Nodes() > 0 && !r.Detect.Fresh
-		r.noteLeftOut(result)
 	}
 
 	g.next.Engine = result.State
@@ -165,13 +154,51 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	} else if !result.Behind() { // one that is behind catches up, even on the same graph
 		g.next.Input = r.hashOfResult(g, result)
 	}
-	g.change = writeback.NewRun(&g.Graph, result)
-	g.change.State = g.next.String()
-	g.change.Warnings = append(g.warnings, g.change.Warnings...)
-	if !r.hasGroups() {
-		r.summary.Describe(result)
+	change := writeback.NewRun(g.Graph, result)
+	change.State = g.next.String()
+	r.setChange(g, change)
+	if unchanged && change.ChangedNodes == 0 {
+		g.change, g.unwritten = nil, change
 	}
 	return nil
+}
+
+// find searches a graph, and warns of what is amiss with the result.
+func (r *run) find(ctx context.Context, g *graph, threads int) (*engine.Result, error) {
+	opts := r.options(g.start.Previous, g.attributes)
+	opts.Threads = threads
+	opts.Pins = r.lists.pins[g.Group]
+	if r.hasGroups() {
+		opts.Progress = nil
+		opts.Chance = r.Detect.Chance || r.reportsOneGroup()
+	}
+	if g.held != nil {
+		opts.MaxChange = new(r.budgetAfter(g.held.Live.Result()))
+	}
+	result, err := engine.Detect(ctx, g.Graph.Graph, opts)
+	if err != nil {
+		return nil, err
+	}
+	holding, err := result.Hubs(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.warnOf(g, slices.Concat(r.changeWarnings(result, opts), r.hubWarnings(result, holding), pinWarnings(result))...)
+	if !r.hasGroups() {
+		r.hintAtGroups(result)
+		r.summary.Continued = g.start.Previous.Nodes() > 0 && !r.Detect.Fresh
+		r.noteLeftOut(result)
+	}
+	return result, r.startLive(g, result, opts)
+}
+
+// setChange completes the change that publishes a graph's result.
+func (r *run) setChange(g *graph, change *writeback.Change) {
+	change.Warnings = append(g.warnings, change.Warnings...)
+	g.change = change
+	if !r.hasGroups() {
+		r.summary.Describe(change.Result)
+	}
 }
 
 // guardSize counts the graph's parts for the next run, and compares them with the last. That is the result in the sink, or

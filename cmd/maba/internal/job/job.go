@@ -4,7 +4,6 @@
 package job
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -86,10 +85,7 @@ func (r *run) do(ctx context.Context) error {
 	if err := r.work(ctx, groups); err != nil { // load, guard, detect and write, a batch of graphs at a time
 		return err
 	}
-	if err := r.finish(ctx); err != nil {
-		return err
-	}
-	return cmp.Or(r.writeReport(ctx), r.tally.Err())
+	return r.conclude(ctx) // record the job's own run, and write the report
 }
 
 // Clean removes all that the job wrote to its database, or all that it wrote for --group, if confirm agrees to the list.

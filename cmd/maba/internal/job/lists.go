@@ -55,7 +55,7 @@ func (r *run) readLists(ctx context.Context) (l lists, err error) {
 
 func (r *run) readList(ctx context.Context, flag, value string) (name string, _ []connectors.ListRow, _ error) {
 	name, rows, report, err := r.stores.ReadList(ctx, flag, value)
-	if err != nil || r.join != 0 { // where the run that shares its groups has said it all
+	if err != nil || r.isPart { // where the run that has read the whole source has said it all
 		return name, rows, err
 	}
 	r.warn(report.Warnings...)

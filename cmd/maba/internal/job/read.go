@@ -43,15 +43,24 @@ func (r *run) read(ctx context.Context) (groups []connectors.Group, err error) {
 	return groups, r.doubt(r.source.Doubts...)
 }
 
-// readOne builds the graph at once, so that its rows are never kept twice. It also starts the stream of a followed job.
-func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
-	b := engine.NewBuilder(r.builderOptions())
-	if r.Follow && !r.DryRun {
-		r.stream, r.source, err = r.stores.Source.(connectors.Follower).Follow(ctx, b)
-	} else {
-		r.source, err = r.stores.Source.ReadInto(ctx, r.lists.into(b), nil)
+// readInto reads the rows. For a followed job it starts the stream, or reads in step with it.
+func (r *run) readInto(ctx context.Context, into connectors.Target) (err error) {
+	into = r.lists.into(into)
+	switch {
+	case r.stream != nil:
+		r.source, err = r.stream.Reread(ctx, into, r.From.Group)
+	case r.follows():
+		r.stream, r.source, err = r.stores.Source.(connectors.Follower).Follow(ctx, into)
+	default:
+		r.source, err = r.stores.Source.ReadInto(ctx, into, r.From.Group)
 	}
-	if err := r.settle(err); err != nil {
+	return r.settle(err)
+}
+
+// readOne builds the graph at once, so that its rows are never kept twice.
+func (r *run) readOne(ctx context.Context) ([]connectors.Group, error) {
+	b := engine.NewBuilder(r.builderOptions())
+	if err := r.readInto(ctx, b); err != nil {
 		return nil, err
 	}
 	size := b.Size()
@@ -59,18 +68,21 @@ func (r *run) readOne(ctx context.Context) (_ []connectors.Group, err error) {
 	if err != nil {
 		return nil, err
 	}
-	r.only = &graph{Graph: writeback.Graph{Graph: built}, size: size, sets: r.source.Sets}
+	r.only = &graph{Graph: &writeback.Graph{Graph: built}, size: size, sets: r.source.Sets}
+	for _, kind := range built.Kinds() {
+		r.kinds = append(r.kinds, kind.Name)
+	}
 	r.log.Info("read", "nodes", built.Nodes(), "edges", built.Edges())
 	memory.Collect() // the rows
 	return []connectors.Group{{Rows: size.Edges}}, nil
 }
 
 // readGroups fills the spool. From here on, --group is spelled as the source spells it.
-func (r *run) readGroups(ctx context.Context) (_ []connectors.Group, err error) {
-	r.source, err = r.stores.Source.ReadInto(ctx, r.lists.into(r.spool), r.From.Group)
-	if err := r.settle(err); err != nil {
+func (r *run) readGroups(ctx context.Context) ([]connectors.Group, error) {
+	if err := r.readInto(ctx, r.spool); err != nil {
 		return nil, err
 	}
+	r.kinds = r.spool.Kinds()
 	if len(r.From.Group) == 0 {
 		return r.spool.Groups(), nil
 	}
@@ -87,20 +99,9 @@ func (r *run) readGroups(ctx context.Context) (_ []connectors.Group, err error) 
 
 func sortedSet(texts []string) []string { return slices.Compact(slices.Sorted(slices.Values(texts))) }
 
-// kinds returns the names of those that the rows have.
-func (r *run) kinds() (names []string) {
-	if r.hasGroups() {
-		return r.spool.Kinds()
-	}
-	for _, kind := range r.only.Kinds() {
-		names = append(names, kind.Name)
-	}
-	return names
-}
-
 // hasKinds reports whether the job has several. A group may lack some, and so may all the groups of a run.
 func (r *run) hasKinds() bool {
-	return len(r.kinds()) > 1 || r.hasGroups() && (r.From.KindsByColumn() || len(r.From.StatedKinds()) > 1)
+	return len(r.kinds) > 1 || r.hasGroups() && (r.From.KindsByColumn() || len(r.From.StatedKinds()) > 1)
 }
 
 // warnOfSource says what is amiss with the source as a whole.
@@ -116,6 +117,6 @@ func (r *run) warnOfSource(groups []connectors.Group) {
 	default:
 		r.warn(guard.EmptySets(r.source.Sets)...)
 	}
-	r.warn(guard.LookalikeKinds(r.kinds())...)
+	r.warn(guard.LookalikeKinds(r.kinds)...)
 	r.warn(guard.LookalikeGroups(groups)...)
 }

@@ -1,11 +1,13 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"time"
 
+	"maba/cmd/maba/internal/follow"
 	"maba/cmd/maba/internal/job/guard"
 	"maba/cmd/maba/internal/job/state"
 	"maba/cmd/maba/internal/job/summary"
@@ -21,7 +23,8 @@ import (
 type run struct {
 	Job              // a copy, which the run may change
 	checkOnly bool   // whether it stops short of the search
-	join      int64  // the run of another process, for which it does some groups
+	isPart    bool   // whether it does some groups for a run that has judged the whole source
+	join      int64  // that run, if it is another process's
 	settings  uint64 // a hash of those that shape what is stored
 
 	writer   writeback.Writer
@@ -33,14 +36,16 @@ type run struct {
 
 	lists  lists
 	source connectors.Report
+	kinds  []string          // that the rows have
 	spool  *connectors.Spool // has the rows of a job with groups
 	stream connectors.Stream // has the changes after the read, if the job is followed
 	ahead  *batch            // was loaded before its turn
 	only   *graph            // is the graph of a run that has just one
 
-	doubts  []doubt.Doubt // that a check has collected
-	tally   summary.Tally
-	summary *summary.Summary
+	followed []*follow.Graph // that it has published
+	doubts   []doubt.Doubt   // that a check has collected
+	tally    summary.Tally
+	summary  *summary.Summary
 }
 
 func (j *Job) newRun() *run {
@@ -131,7 +136,7 @@ func (r *run) list(ctx context.Context) (_ context.Context, stop func()) {
 
 // listLast takes the groups of --previous for the last result, if the sink has none.
 func (r *run) listLast(ctx context.Context) (contents writeback.Contents, err error) {
-	if r.join != 0 {
+	if r.isPart {
 		return contents, nil
 	}
 	if contents, err = r.writer.List(ctx); err != nil || r.previous == nil {
@@ -144,13 +149,26 @@ func (r *run) listLast(ctx context.Context) (contents writeback.Contents, err er
 	return contents, err
 }
 
-// finish has the sink record the job's own run, and completes the summary.
-func (r *run) finish(ctx context.Context) error {
-	r.warn(r.tally.Warnings()...)
+// conclude ends a run whose graphs have been written.
+func (r *run) conclude(ctx context.Context) error {
+	if err := r.finish(ctx); err != nil {
+		return err
+	}
+	return cmp.Or(r.writeReport(ctx), r.tally.Err())
+}
+
+// sumUp adds what became of the graphs to the summary.
+func (r *run) sumUp() {
 	r.summary.AddTally(&r.tally)
 	if r.hasGroups() {
 		r.summary.Groups = r.tally.Groups()
 	}
+}
+
+// finish has the sink record the job's own run, and completes the summary.
+func (r *run) finish(ctx context.Context) error {
+	r.warn(r.tally.Warnings()...)
+	r.sumUp()
 	if !r.writes() {
 		return nil
 	}

@@ -35,7 +35,7 @@ func (j *Job) ForGroups(groups []string) *Job {
 // shares reports whether other workers take part in the run. Each then reads its own groups.
 func (r *run) shares() bool {
 	_, lists := r.stores.Source.(connectors.GroupLister)
-	if r.Spread == nil || !r.hasGroups() || !lists || len(r.From.Group) > 0 || r.previous != nil {
+	if r.Spread == nil || !r.hasGroups() || !lists || len(r.From.Group) > 0 || r.previous != nil || r.Follow {
 		return false
 	}
 	last, err := r.last()
@@ -71,6 +71,7 @@ func (j *Job) RunBatch(ctx context.Context, b Batch) (*summary.Tally, error) {
 		return nil, j.named(fault.Usagef("this worker has it without --by, or with another sink; give all workers the same config"))
 	}
 	r := j.ForGroups(b.Groups).newRun()
+	r.isPart = true
 	r.join = b.RunID
 	err := r.open(ctx, func(ctx context.Context) error {
 		groups, err := r.readGroups(ctx)
@@ -78,7 +79,7 @@ func (j *Job) RunBatch(ctx context.Context, b Batch) (*summary.Tally, error) {
 			return err
 		}
 		r.tally.Skipped = r.source.Skipped
-		r.tally.Notes = slices.Concat(r.source.Warnings, guard.LookalikeKinds(r.kinds()))
+		r.tally.Notes = slices.Concat(r.source.Warnings, guard.LookalikeKinds(r.kinds))
 		for _, id := range r.From.Group {
 			if !slices.ContainsFunc(groups, func(g connectors.Group) bool { return g.ID == id }) {
 				r.tally.Empty = append(r.tally.Empty, id)

@@ -8,15 +8,23 @@ import (
 	"maba/engine"
 )
 
-// followedBehind is the loss from which a followed job warns. It promises 0.005, and batches lose a little more until the next full run.
-const followedBehind = 0.001
+// followedBehind is the loss within which a followed job keeps its labels, and warns if it cannot.
+const followedBehind = 0.01
+
+// lossOf returns how far a result is behind a fresh search, or 0 if it has made none.
+func lossOf(r *engine.Result) float64 {
+	if r.FreshModularity == nil {
+		return 0
+	}
+	return *r.FreshModularity - *r.Best().Measures.Modularity
+}
 
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
-func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings []string) {
+func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []string) {
 	if r.CaughtUp { // which is a right result, and has a line in the summary
 		return nil
 	}
-	if d := j.Detect; start.State == "" && r.FreshModularity != nil && (d.Resolution != 1 || d.MinSize > 1 || j.From.Directed) {
+	if d := j.Detect; opts.Previous.State == "" && r.FreshModularity != nil && (d.Resolution != 1 || d.MinSize > 1 || j.From.Directed) {
 		warnings = append(warnings, "the previous labels do not say which settings made them, so they continue within --max-change; "+
 			"if --resolution, --min-size or --directed is new, add --fresh to give it full effect")
 	}
@@ -47,7 +55,7 @@ func (j *Job) changeWarnings(r *engine.Result, start *engine.Previous) (warnings
 		warnings = append(warnings, fmt.Sprintf("level %d relabelled %d nodes, past the %d that --max-change allows: %s",
 			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
 	}
-	if r.Behind() || j.Follow && r.FreshModularity != nil && *r.FreshModularity-*r.Best().Measures.Modularity > followedBehind {
+	if r.Behind() || j.Follow && lossOf(r) > followedBehind && *opts.MaxChange == j.Detect.MaxChange { // or else the next search has more
 		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
 			"raise --max-change, or set --max-loss below that gap, to catch up and keep the ids that can be kept",
 			*r.Best().Measures.Modularity, *r.FreshModularity))

@@ -43,6 +43,10 @@ func (r *run) removeGone(ctx context.Context, last writeback.Contents, present [
 			return err
 		}
 	}
+	return r.remove(ctx, gone)
+}
+
+func (r *run) remove(ctx context.Context, gone []string) error {
 	r.tally.Removed = len(gone)
 	if !r.writes() {
 		return nil
