@@ -77,11 +77,10 @@ func (p *Previous) AppendLabels(buf []int32, node int) []int32 {
 	return buf
 }
 
-// Sizes returns for each of the Communities of a level of r, counted from 1, the size in p of the one with the same level and id.
-func (p *Previous) Sizes(r *Result, level int) []int32 {
-	l := &r.Levels[level-1]
+// Sizes returns for each of the Communities of l how many nodes had its id at one of p's levels, counted from 1.
+func (p *Previous) Sizes(level int, l *Level) []int32 {
 	sizes := make([]int32, len(l.Communities))
-	for node := 0; level < len(p.columns) && node < len(p.columns[level]); node++ {
+	for node := 0; 0 < level && level < len(p.columns) && node < len(p.columns[level]); node++ {
 		if at, lasts := l.Community(p.columns[level][node]); lasts {
 			sizes[at]++
 		}

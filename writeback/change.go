@@ -91,7 +91,7 @@ func NewRun(g *Graph, r *engine.Result) *Change {
 	g.run = newHistory(r)
 	g.run.compare(&g.Stored, differing)
 	c := &Change{
-		Op: OpNewRun, Graph: g, Base: g.Stored.Version, Result: r, StartsOver: g.Stored.StartsOver(r),
+		Op: OpNewRun, Graph: g, Base: g.Stored.Version, Result: r, StartsOver: g.startsOver(&g.Stored, r),
 		Nodes: nodesOf(g, r, differing), ChangedNodes: changed, Communities: g.run.all(), Events: r.Events,
 		Summary: Summary{NodeCount: r.Graph.Nodes(), EdgeCount: r.Graph.Edges(), State: r.State},
 	}
@@ -108,7 +108,7 @@ func Amend(g *Graph, batch engine.Update, repairs []Node, after Summary) *Change
 	nodes := make([]Node, 0, len(batch.Nodes)+len(repairs))
 	for _, n := range batch.Nodes {
 		nodes = append(nodes, g.NodeOf(n))
-		g.run.addMove(n.Before, n.Labels)
+		g.run.addMove(sameLevels, n.Before, n.Labels)
 	}
 	nodes = append(nodes, repairs...)
 	for i := range nodes {

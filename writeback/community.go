@@ -7,11 +7,10 @@ type CommunityKey struct{ Level, ID int32 }
 
 // A StoredCommunity is what the current run says of a community's past, and what people call it.
 type StoredCommunity struct {
-	// ChangedRun, TotalTurnover and LiveMoves are those of its Community, and Amended is whether that was a batch's.
+	// ChangedRun, TotalTurnover and LiveMoves are those of its Community.
 	ChangedRun    int64
 	TotalTurnover float64
 	LiveMoves     int32
-	Amended       bool
 	// Size is set by a sink in which a deleted node takes its labels with it, so that only the size shows that it went.
 	Size int32
 	// GivenName is what a person has called it. Renamed says that they did so by editing its name.

@@ -18,6 +18,8 @@ type Graph struct {
 	JobHasKinds bool
 	// Private is whether row security guards the source, so that the result must not be shown to everyone.
 	Private bool
+	// IsPeriod is whether the graph is one period's. It may then be empty, or share no node with the last, and its ids still go on.
+	IsPeriod bool
 	// Held says that a follower has searched the graph in memory. The Writer has written its last result, and Detail is
 	// that of then. Load sets only Stored.Version and Stored.Communities, and leaves the rest as it finds it.
 	// The Nodes of its new run are like an amendment's, but for their Measures. Its Communities may be amended already.
@@ -144,4 +146,11 @@ func (s Stored) StartsOver(r *engine.Result) bool {
 	}
 	kept := s.Previous.Kept(r)
 	return kept == nil || *kept <= 0.5 && *kept != *r.Kept
+}
+
+func (g *Graph) startsOver(s *Stored, r *engine.Result) bool {
+	if g.IsPeriod && r.Kept == nil {
+		return s.Previous.Nodes() == 0
+	}
+	return s.StartsOver(r)
 }

@@ -52,10 +52,31 @@ func (h *history) find(key CommunityKey) *record {
 	return h.others[key]
 }
 
+// A pairing says which stored level each level of a result continues. Levels count from 1.
+type pairing struct{ storedBest, best int32 }
+
+// sameLevels pairs each level with itself.
+var sameLevels pairing
+
+// stored returns 0 for a level that continues none. Levels below the best pair up from the finest, and the others from the best.
+func (p pairing) stored(level int32) int32 {
+	switch {
+	case level >= p.best:
+		return p.storedBest + level - p.best
+	case level < p.storedBest:
+		return level
+	}
+	return 0
+}
+
+func (p pairing) storedKey(key CommunityKey) CommunityKey {
+	return CommunityKey{p.stored(key.Level), key.ID}
+}
+
 // addMove counts a node that had some labels, and now has others.
-func (h *history) addMove(before, labels []int32) {
+func (h *history) addMove(p pairing, before, labels []int32) {
 	for i := range h.records {
-		from := CommunityKey{int32(i + 1), labelAt(before, i)}
+		from := CommunityKey{int32(i + 1), labelAt(before, int(p.stored(int32(i+1)))-1)}
 		to := CommunityKey{int32(i + 1), labelAt(labels, i)}
 		switch {
 		case from == to:
@@ -71,7 +92,7 @@ func (h *history) addMove(before, labels []int32) {
 }
 
 func labelAt(labels []int32, at int) int32 {
-	if at >= len(labels) {
+	if at < 0 || at >= len(labels) {
 		return engine.None
 	}
 	return max(labels[at], engine.None)
@@ -79,19 +100,21 @@ func labelAt(labels []int32, at int) int32 {
 
 // compare counts the moves from the stored labels to the result's, among the nodes that differ.
 func (h *history) compare(s *Stored, differing []int32) {
+	p := pairing{s.bestLevel(h.result), int32(h.result.BestLevel)}
 	var before, labels []int32
-	for _, node := range differing {
+	for _, node := range differing { // which are all, if the levels are others
 		before = s.appendLevels(before[:0], int(node))
 		labels = h.result.AppendLabels(labels[:0], int(node))
-		h.addMove(before, labels)
+		h.addMove(p, before, labels)
 	}
 	h.others = nil // which have ended
 	for i := range h.records {
-		had := s.Previous.Sizes(h.result, i+1)
+		stored := p.stored(int32(i + 1))
+		had := s.Previous.Sizes(int(stored), &h.result.Levels[i])
 		for at, c := range h.result.Levels[i].Communities {
 			r := &h.records[i][at]
 			r.Left += had[at] + r.growth() - c.Size // those that are no longer in the graph
-			r.continueFrom(s.Communities[CommunityKey{int32(i + 1), c.ID}], c.Size)
+			r.continueFrom(s.Communities[CommunityKey{stored, c.ID}], c.Size)
 		}
 	}
 }

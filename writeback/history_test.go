@@ -118,3 +118,18 @@ func TestABatchThatIsUndoneIsNoTurnover(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestTheBestLevelKeepsItsHistoryUnderAnotherNumber(t *testing.T) {
+	g := &writeback.Graph{Graph: triangles(t, 2)}
+	g.Stored.Previous = engine.NewPrevious(g.Graph)
+	for v := range int32(6) {
+		g.Stored.Previous.Add(int(v), v/3, []int32{10 + v, v / 3})
+	}
+	g.Stored.Communities = map[writeback.CommunityKey]writeback.StoredCommunity{{Level: 2, ID: 0}: {TotalTurnover: 2}, {Level: 2, ID: 1}: {TotalTurnover: 2}}
+	r := tg.Detect(t, g.Graph, engine.Options{Previous: g.Stored.Previous, MaxLevels: 1})
+	for row := range writeback.NewRun(g, r).Communities.All {
+		if row.Level != 1 || row.Flows != (writeback.Flows{}) || row.TotalTurnover != 2 {
+			t.Errorf("%+v", row)
+		}
+	}
+}

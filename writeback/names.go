@@ -51,16 +51,19 @@ func (c *Change) giveNames() {
 		h.described(key).GivenName = ""
 	}
 	h.naming = naming{}
-	if g.Start != nil {
-		h.inherit(g.Start)
+	if g.IsPeriod && g.Nodes() == 0 { // the sink keeps the names for the next period that has edges
+		return
 	}
-	h.inherit(&g.Stored)
+	if g.Start != nil {
+		h.inherit(g.Start, g.startsOver(g.Start, h.result))
+	}
+	h.inherit(&g.Stored, c.StartsOver)
 	c.Warnings = append(c.Warnings, h.dropped...)
 }
 
 // inherit takes the given names of a stored result. A name stays with its id. If the id ends, or
 // the ids start over, it goes to the community that took most of the members, unless that has one.
-func (h *history) inherit(s *Stored) {
+func (h *history) inherit(s *Stored, startsOver bool) {
 	r := h.result
 	waiting := map[CommunityKey]string{}
 	for key, c := range s.Communities {
@@ -71,7 +74,7 @@ func (h *history) inherit(s *Stored) {
 	if len(waiting) == 0 {
 		return
 	}
-	best := s.bestLevel(r.Graph)
+	best := s.bestLevel(r)
 	levelNow := func(level int32) int32 {
 		if level == AtBestLevel || level == best {
 			return int32(r.BestLevel)
@@ -83,7 +86,7 @@ func (h *history) inherit(s *Stored) {
 			delete(waiting, from)
 		}
 	}
-	if r.Restarted || !s.StartsOver(r) {
+	if r.Restarted || !startsOver {
 		for _, key := range sortedKeys(waiting) {
 			pass(key, CommunityKey{levelNow(key.Level), key.ID})
 		}
@@ -134,11 +137,12 @@ func (n *naming) name(row *Community) {
 	}
 }
 
-// bestLevel returns the number of the stored level that is most like the nodes' communities.
-func (s *Stored) bestLevel(g *engine.Graph) int32 {
-	var alike [engine.LevelLimit + 1]int
+// bestLevel returns the number of the stored level that is most like the communities of some nodes. Among equals, it is that of r.
+func (s *Stored) bestLevel(r *engine.Result) int32 {
+	const sampled = 1000
+	var alike [engine.LevelLimit + 2]int
 	var labels []int32
-	for node := range g.Nodes() {
+	for node := 0; node < r.Graph.Nodes(); node += 1 + r.Graph.Nodes()/sampled {
 		labels = s.Previous.AppendLabels(labels[:0], node)
 		for level := 1; level < len(labels); level++ {
 			if labels[level] == labels[0] {
@@ -146,7 +150,10 @@ func (s *Stored) bestLevel(g *engine.Graph) int32 {
 			}
 		}
 	}
-	return int32(slices.Index(alike[:], slices.Max(alike[:])))
+	if most := slices.Max(alike[:]); most > alike[r.BestLevel] {
+		return int32(slices.Index(alike[:], most))
+	}
+	return int32(r.BestLevel)
 }
 
 // heirs returns for each of the stored communities the one of r that took most of its members. The larger come first.

@@ -23,11 +23,12 @@ func Rebased(g *Graph, live *engine.Live, update engine.Update, after Summary) *
 	r, last := live.Result(), g.run
 	g.run = newHistory(r)
 	c := &Change{Op: OpNewRun, Graph: g, Base: g.Stored.Version, Result: r, ChangedNodes: len(update.Nodes), Summary: after}
+	levels := pairing{int32(last.result.BestLevel), int32(r.BestLevel)}
 	nodes := make([]Node, len(update.Nodes))
 	for i, n := range update.Nodes {
 		nodes[i] = g.NodeOf(n)
 		nodes[i].OldCommunity = labelAt(n.Before, last.result.BestLevel-1)
-		g.run.addMove(n.Before, n.Labels)
+		g.run.addMove(levels, n.Before, n.Labels)
 	}
 	c.Nodes = rowsOf(g.withMeasures(nodes, last, live))
 
@@ -35,7 +36,7 @@ func Rebased(g *Graph, live *engine.Live, update engine.Update, after Summary) *
 	for _, u := range update.Communities {
 		amended[CommunityKey{int32(u.Level), u.ID}] = u
 	}
-	rows := g.run.rebased(g.Stored.Communities, amended)
+	rows := g.run.rebased(func(key CommunityKey) StoredCommunity { return g.Stored.Communities[levels.storedKey(key)] }, amended)
 	c.Communities = Rows[Community]{len(rows), func(i int, row *Community) {
 		*row = rows[i]
 		g.run.name(row)
@@ -46,14 +47,14 @@ func Rebased(g *Graph, live *engine.Live, update engine.Update, after Summary) *
 }
 
 // rebased returns the rows of a history that has counted all moves, where batches have amended some communities of its result.
-func (h *history) rebased(stored map[CommunityKey]StoredCommunity, amended map[CommunityKey]engine.CommunityUpdate) (rows []Community) {
+func (h *history) rebased(stored func(CommunityKey) StoredCommunity, amended map[CommunityKey]engine.CommunityUpdate) (rows []Community) {
 	maps.DeleteFunc(h.others, func(key CommunityKey, _ *record) bool { return amended[key].Size == 0 })
 	for level, records := range h.records {
 		for at := range records {
 			var row Community
 			h.describe(level, at, &row)
 			if _, isAmended := amended[row.CommunityKey]; !isAmended {
-				records[at].continueFrom(stored[row.CommunityKey], row.Size)
+				records[at].continueFrom(stored(row.CommunityKey), row.Size)
 				records[at].fill(&row, 0)
 				rows = append(rows, row)
 			}
@@ -61,7 +62,7 @@ func (h *history) rebased(stored map[CommunityKey]StoredCommunity, amended map[C
 	}
 	for key, update := range amended {
 		r := h.find(key)
-		r.continueFrom(stored[key], update.Size)
+		r.continueFrom(stored(key), update.Size)
 		r.moved -= update.Moved // which the flows have too
 		r.total -= share(update.Moved, update.Size)
 		if row := h.amended(update); row.Size > 0 {

@@ -122,5 +122,5 @@ func (l *Loop) fullRun(ctx context.Context, writer writeback.Writer, stream conn
 		return nil, err
 	}
 	l.answer(published.Summary, published.Failed)
-	return l.newRound(r, writer, published.Graphs), nil
+	return l.newRound(r, writer, published), nil
 }

@@ -145,16 +145,15 @@ func TestAGroupThatFailsStopsNoOtherAndIsTriedLessOften(t *testing.T) {
 		set(s, &s.refused, "b")
 		s.send(edge(engine.AddWeight, 100, 1), "a", "b", "c")
 		s.expect(0, "amend a 1 of 61", "amend c 1 of 61", "read [b]")
-		for _, pause := range []time.Duration{time.Second, 2 * time.Second, 4 * time.Second} {
-			s.send(edge(engine.AddWeight, 101, 1), "b")
+		for pause := time.Second; pause < 5*time.Minute; pause *= 2 {
 			s.expect(pause - time.Millisecond)
 			s.expect(time.Millisecond, "read [b]")
 		}
-		s.expect(10 * time.Minute)
 		set(s, &s.refused, "")
 		s.send(edge(engine.AddWeight, 101, 1), "b")
+		s.expect(time.Minute, "read [b]")
 		s.send(edge(engine.AddWeight, 102, 1), "b")
-		s.expect(0, "read [b]", "amend b 1 of 61")
+		s.expect(10*time.Minute, "amend b 1 of 61")
 	})
 }
 

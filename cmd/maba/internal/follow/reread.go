@@ -31,10 +31,11 @@ func (q *rereads) due() time.Time {
 	return first
 }
 
+// add notes that a group has changed, or is out of step. That cuts its pause to the longestPause.
 func (q *rereads) add(group string) {
 	q.waiting[group] = time.Now()
 	if f, failed := q.failed[group]; failed {
-		q.waiting[group] = f.at.Add(f.pause)
+		q.waiting[group] = f.at.Add(min(f.pause, longestPause))
 	}
 }
 
@@ -49,14 +50,23 @@ func (q *rereads) take() (groups []string) {
 	return groups
 }
 
-// done notes that a group was read. The pause of one that has no graph doubles each time.
-func (q *rereads) done(group string, hasGraph bool) {
-	q.last = time.Now()
-	delete(q.waiting, group)
-	if hasGraph {
-		delete(q.failed, group)
-	} else {
-		q.failed[group] = failure{q.last, min(max(2*q.failed[group].pause, firstPause), longestPause)}
+// done notes what a run has made of some groups. The pause of one that has no graph doubles each time.
+// One that has failed is tried again even if it does not change, since the cause may lie in the sink.
+func (q *rereads) done(groups []string, p Published) {
+	now := time.Now()
+	hasGraph := map[string]bool{}
+	for _, g := range p.Graphs {
+		delete(q.failed, g.Group)
+		hasGraph[g.Group] = true
+	}
+	for _, group := range groups {
+		delete(q.waiting, group)
+		if !hasGraph[group] {
+			q.failed[group] = failure{now, min(max(2*q.failed[group].pause, firstPause), time.Hour)}
+		}
+	}
+	for _, group := range p.failedGroups() {
+		q.waiting[group] = now.Add(q.failed[group].pause)
 	}
 }
 
@@ -82,8 +92,7 @@ func (r *round) reread(ctx context.Context, groups []string) (Published, error) 
 		return published, rereadAll{err}
 	}
 	r.add(published.Graphs)
-	for _, group := range groups {
-		r.rereads.done(group, r.graphs[group] != nil)
-	}
+	r.rereads.done(groups, published)
+	r.rereads.last = time.Now()
 	return published, nil
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -30,6 +32,13 @@ type Published struct {
 	Summary *summary.Summary
 	// Failed names the groups that have, if any.
 	Failed error
+}
+
+func (p Published) failedGroups() []string {
+	if failed, has := errors.AsType[summary.GroupsFailed](p.Failed); has {
+		return slices.Collect(maps.Keys(failed.Errors))
+	}
+	return nil
 }
 
 // Runs are those that a job makes within a round, for some of its graphs.
@@ -70,13 +79,14 @@ func (e rereadAll) Unwrap() error { return e.error }
 
 var errDue = rereadAll{errors.New("a full run is due")}
 
-func (l *Loop) newRound(r *Round, writer writeback.Writer, graphs []*Graph) *round {
+func (l *Loop) newRound(r *Round, writer writeback.Writer, published Published) *round {
 	next := &round{
 		Round: r, loop: l, writer: writer, log: l.log, tasks: make(chan task), graphs: map[string]*Graph{},
 		rereads:  rereads{waiting: map[string]time.Time{}, failed: map[string]failure{}},
 		searches: searches{last: time.Now()},
 	}
-	next.add(graphs)
+	next.add(published.Graphs)
+	next.rereads.done(published.failedGroups(), published)
 	return next
 }
 

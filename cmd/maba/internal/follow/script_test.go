@@ -13,6 +13,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"maba/cmd/maba/internal/job/summary"
 	"maba/connectors"
 	"maba/engine"
 	tg "maba/internal/testgraph"
@@ -89,7 +90,9 @@ func (s *script) graph(group string) *Graph {
 
 func (s *script) published(groups []string) (p Published) {
 	for _, group := range groups {
-		if !s.refuses(group) {
+		if s.refuses(group) {
+			p.Failed = summary.Failed([]string{group}, "its id does not fit").Err()
+		} else {
 			p.Graphs = append(p.Graphs, s.graph(group))
 		}
 	}

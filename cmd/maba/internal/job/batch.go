@@ -154,6 +154,9 @@ func (r *run) write(ctx context.Context, b *batch, all int) error {
 		} else {
 			done.AddGraph(g.Graph, g.size, g.change)
 			r.noteRenames(g)
+			if g.change != nil && r.Detect.Communities > 0 && g.change.Result.Best().Measures.Communities != r.Detect.Communities {
+				r.offCount++
+			}
 			r.keepFollowing(g)
 		}
 	}

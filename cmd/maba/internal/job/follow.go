@@ -151,6 +151,9 @@ func (r *run) keepFollowing(g *graph) {
 	if g.live == nil {
 		return
 	}
+	if g.unwritten == nil {
+		g.Stored.Compare = nil // which holds all that the sink has loaded
+	}
 	next := &follow.Graph{Graph: g.Graph, Live: g.live, State: liveState(g.next, g.live, r.guardsShrinking(), g.Group != ""), Unwritten: g.unwritten}
 	text, _ := next.State() // which cannot fail before a change
 	next.Summary = follow.Summarise(g.live, text)

@@ -44,6 +44,7 @@ type run struct {
 
 	followed []*follow.Graph // that it has published
 	doubts   []doubt.Doubt   // that a check has collected
+	offCount int             // the graphs whose number of communities is not that of --communities
 	tally    summary.Tally
 	summary  *summary.Summary
 }
@@ -169,6 +170,7 @@ func (r *run) sumUp() {
 func (r *run) finish(ctx context.Context) error {
 	r.warn(r.tally.Warnings()...)
 	r.sumUp()
+	r.noteUnlabelled()
 	if !r.writes() {
 		return nil
 	}

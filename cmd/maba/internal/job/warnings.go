@@ -33,7 +33,7 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 	}
 	for i, level := range r.Levels {
 		c := level.Change
-		if c.Chosen+c.Disconnected+c.Regrouped <= c.Budget {
+		if c.Chosen+c.Disconnected+c.Regrouped <= c.Budget || r.Pins.Changed { // a pin takes others along
 			continue
 		}
 		var reasons []string
@@ -45,6 +45,9 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 			if j.Detect.MaxSize > 0 && i >= r.BestLevel {
 				reasons[0] += " or has outgrown --max-size"
 			}
+			if j.Detect.Communities > 0 && i < r.BestLevel {
+				reasons[0] += " or to keep --communities"
+			}
 			if j.Detect.LeafSize > 0 && i == 0 {
 				reasons[0] += " or has outgrown --leaf-size"
 			}
@@ -55,7 +58,8 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 		warnings = append(warnings, fmt.Sprintf("level %d relabelled %d nodes, past the %d that --max-change allows: %s",
 			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
 	}
-	if r.Behind() || j.Follow && lossOf(r) > followedBehind && *opts.MaxChange == j.Detect.MaxChange { // or else the next search has more
+	// Two searches for a number of communities differ by nearly that much. And after one with half the budget, the next has all.
+	if r.Behind() || j.Follow && lossOf(r) > followedBehind && j.Detect.Communities == 0 && *opts.MaxChange == j.Detect.MaxChange {
 		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
 			"raise --max-change, or set --max-loss below that gap, to catch up and keep the ids that can be kept",
 			*r.Best().Measures.Modularity, *r.FreshModularity))
@@ -76,6 +80,16 @@ func (j *Job) hubWarnings(r *engine.Result, holding []engine.Hub) []string {
 func (r *run) noteLeftOut(result *engine.Result) {
 	if left := result.Graph.LeftOut(); len(left) > 0 {
 		r.note(fmt.Sprintf("left out by --max-degree %d: %s", r.From.MaxDegree, listHubs(result, left)))
+	}
+}
+
+// noteUnlabelled says what --communities has left over, in all the run's graphs.
+func (r *run) noteUnlabelled() {
+	if t := &r.tally; r.Detect.Communities > 0 && t.Unlabelled > 0 {
+		r.note(fmt.Sprintf("nodes that --communities %d leaves with no label, such as those of small components: %d", r.Detect.Communities, t.Unlabelled))
+	}
+	if r.offCount > 0 {
+		r.note(fmt.Sprintf("graphs that have too few nodes for --communities %d, or more pinned ids: %d", r.Detect.Communities, r.offCount))
 	}
 }
 

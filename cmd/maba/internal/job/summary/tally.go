@@ -45,16 +45,16 @@ const listedGroups = 10
 
 // A Tally is what became of some graphs. Workers send it to each other as JSON.
 type Tally struct {
-	Total, Changed, Removed, CaughtUp, LeftOut        int
-	Nodes, Edges, ChangedNodes, RemovedNodes, Skipped int64
-	Seconds                                           Seconds
-	Size                                              engine.Size // of the group that needs the most memory
-	Largest                                           []GroupResult
-	Errors                                            map[string]string // by group
-	Empty                                             []string          // the groups that were listed, and then had no good row
-	Warned                                            int               // the groups that have warnings of their own
-	Example                                           string            // of those
-	Notes                                             []string          // the warnings that are about no one group
+	Total, Changed, Removed, CaughtUp, LeftOut, Unlabelled int
+	Nodes, Edges, ChangedNodes, RemovedNodes, Skipped      int64
+	Seconds                                                Seconds
+	Size                                                   engine.Size // of the group that needs the most memory
+	Largest                                                []GroupResult
+	Errors                                                 map[string]string // by group
+	Empty                                                  []string          // the groups that were listed, and then had no good row
+	Warned                                                 int               // the groups that have warnings of their own
+	Example                                                string            // of those
+	Notes                                                  []string          // the warnings that are about no one group
 }
 
 // AddFailure counts a group that has failed.
@@ -71,6 +71,7 @@ func (t *Tally) AddGraph(g *writeback.Graph, size engine.Size, c *writeback.Chan
 	if c != nil {
 		best := c.Result.Best().Measures
 		one.Changed = 1
+		one.Unlabelled = best.UnlabelledNodes
 		one.ChangedNodes = int64(c.ChangedNodes)
 		one.RemovedNodes = int64(g.Stored.Previous.Gone())
 		one.Largest = []GroupResult{{g.Group, g.Nodes(), g.Edges(), best.Communities, best.Modularity, c.Result.Kept}}
@@ -91,6 +92,7 @@ func (t *Tally) Add(more *Tally) {
 	t.Changed += more.Changed
 	t.CaughtUp += more.CaughtUp
 	t.LeftOut += more.LeftOut
+	t.Unlabelled += more.Unlabelled
 	t.Warned += more.Warned
 	t.Nodes += more.Nodes
 	t.Edges += more.Edges
