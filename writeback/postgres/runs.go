@@ -146,15 +146,6 @@ func (w *writer) amendRuns(ctx context.Context, p *pipeline, all changes) error 
 	})
 }
 
-func (all changes) currentRuns() (ids []int64) {
-	for _, c := range all {
-		if c.current.Run != 0 {
-			ids = append(ids, c.current.Run)
-		}
-	}
-	return ids
-}
-
 // insertRuns adds the new and the failed runs of groups. A failed one needs no column that an older schema lacks.
 func (w *writer) insertRuns(ctx context.Context, p *pipeline, all changes) error {
 	if len(all.only(writeback.OpNewRun, writeback.OpFail)) == 0 {
