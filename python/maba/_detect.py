@@ -1,7 +1,7 @@
 """The one function."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from maba import _binary
 from maba._columns import Column, Speller, Table
 from maba._frames import as_frame, table_of
-from maba._graphs import Graph, graph_of
+from maba._graphs import Graph, as_list, by_kind, graph_of, of_nodes
 from maba._result import Result
 
 # These say where a job reads and writes, or that it does not end.
@@ -26,6 +26,8 @@ def detect(
     *,
     nodes: Any = None,
     previous: Any = None,
+    pins: Any = None,
+    leave_out: Any = None,
     **settings: Any,
 ) -> Result:
     """Find the communities of a graph, as `maba run` does on the same table in Parquet.
@@ -35,6 +37,8 @@ def detect(
     source, target: the columns of the ends. They default to those with the usual names, or to the only two.
     nodes: a frame of nodes or a list of ids, which also gives the order of the labels; with kinds, a dict of them by kind.
     previous: the Result to keep the ids of, or a frame or a file with the columns node and community.
+    pins: the communities that some nodes must have: a frame or a file with the columns node and community, or a dict.
+    leave_out: nodes that are left out with their edges, given as `nodes` is, or as a file.
     settings: the flags of `maba run`, as in `weight="count"`, `directed=True`, `min_size=3` or `describe=["city", "plan"]`.
 
     It raises MabaError if the run fails, and issues a MabaWarning for each of its warnings.
@@ -50,17 +54,41 @@ def detect(
     with TemporaryDirectory(prefix="maba-") as name:
         folder = Path(name)
         lists = {kind: saved(table, folder / f"nodes{i}.parquet") for i, (kind, table) in enumerate(graph.nodes.items())}
-        files = {
+        files: dict[str, object] = {
             "from": saved(graph.edges, folder / "edges.parquet"),
             "to": folder / "labels.parquet",
             "nodes": lists.get(None, lists),
         }
         arguments = {key: as_file(value, folder / f"{key}.parquet", graph, speller) for key, value in settings.items()}
+        files["pins"] = as_file(pins_of(pins, graph, speller), folder / "pins.parquet", graph, speller)
+        left_out = {
+            kind: as_file(list_of(listed, graph, speller), folder / f"leave_out{i}.parquet", graph, speller)
+            for i, (kind, listed) in enumerate(by_kind(leave_out).items())
+        }
+        files["leave_out"] = left_out.get(None, left_out)
         summary = _binary.run(graph.settings | arguments | files, folder)
         labels = (folder / "labels.parquet").read_bytes()
     for warning in summary["warnings"]:
         warnings.warn(warning, _binary.MabaWarning, stacklevel=2)
     return Result(labels, summary, graph)
+
+
+def ids_of(nodes: Iterable[Any], graph: Graph, speller: Speller) -> pa.ChunkedArray:
+    """Spell some ids as those of the graph are."""
+    return speller.column(as_list(nodes) if graph.spell is None else list(map(graph.spell, nodes))).values
+
+
+def pins_of(pins: Any, graph: Graph, speller: Speller) -> Any:
+    if not isinstance(pins, Mapping):
+        return pins
+    return pa.table({"node": ids_of(pins, graph, speller), "community": speller.column(list(pins.values())).values})
+
+
+def list_of(nodes: Any, graph: Graph, speller: Speller) -> Any:
+    """Turn a list of ids into a frame. A frame or a path is returned as it is."""
+    if as_frame(nodes) is not None or not _binary.is_collection(nodes):
+        return nodes
+    return pa.table({"id": of_nodes(nodes, speller)["id"].values if graph.spell is None else ids_of(nodes, graph, speller)})
 
 
 def saved(table: Table, path: Path) -> Path:
@@ -78,6 +106,7 @@ def as_file(setting: object, path: Path, graph: Graph, speller: Speller) -> obje
     if frame is None:
         return setting
     table = table_of(frame, speller)
-    if graph.spell is not None and "node" in table and frame.implementation.is_pandas():
-        table["node"] = Column(pa.chunked_array([[graph.spell(node) for node in frame["node"].to_list()]], pa.string()))
+    if graph.spell is not None and frame.implementation.is_pandas():
+        for name in {"node", "id"} & table.keys():
+            table[name] = Column(ids_of(frame[name].to_list(), graph, speller))
     return saved(table, path)

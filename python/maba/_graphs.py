@@ -39,10 +39,14 @@ def graph_of(edges: Any, nodes: Any, settings: Mapping[str, Any], speller: Spell
         return of_matrix(edges, settings)
     frame = as_frame(edges)
     graph = Graph(of_pairs(edges, speller)) if frame is None else Graph(table_of(frame, speller), library=frame.implementation)
-    if nodes is not None:
-        lists = nodes if isinstance(nodes, Mapping) else {None: nodes}
-        graph.nodes = {kind: of_nodes(listed, speller) for kind, listed in lists.items()}
+    graph.nodes = {kind: of_nodes(listed, speller) for kind, listed in by_kind(nodes).items()}
     return graph
+
+
+def by_kind(lists: Any) -> Mapping[str | None, Any]:
+    if lists is None:
+        return {}
+    return lists if isinstance(lists, Mapping) else {None: lists}
 
 
 def refuse_columns(nodes: object, settings: Mapping[str, Any]) -> None:

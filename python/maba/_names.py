@@ -33,7 +33,9 @@ def edits(native: Any, shown: str, was: pa.Table, groups: Mapping[str, str]) -> 
     frame = as_frame(native)
     if frame is None or "community" not in frame.columns or ("group_id" in frame.columns) != ("group_id" in was.column_names):
         return
-    columns = {name: column_of(frame.get_column(name), Speller()).values for name in ("community", "is_best") if name in frame.columns}
+    columns = {
+        name: column_of(frame.get_column(name), Speller()).values for name in ("community", "is_best") if name in frame.columns
+    }
     if "group_id" in frame.columns:
         columns["group_id"] = group_texts(native)
     for own, stored in ((shown, "community_name"), ("given_name", "given_name")):

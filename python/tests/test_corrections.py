@@ -58,3 +58,38 @@ def test_a_name_belongs_to_its_group():
     result.communities = result.communities.with_columns(given_name=pl.when(chosen).then(pl.lit("Gardeners")))
     named = maba.detect(edges, by="tenant", previous=result).communities.drop_nulls("given_name")
     assert named.select("group_id", "community", "name").rows() == [(1.0, 3, "Gardeners")]
+
+
+def community_of(result):
+    return dict(zip(result.labels["node"], result.labels["community"], strict=True))
+
+
+@pytest.mark.parametrize("graph", [EDGES, CLIQUES, nx.relabel_nodes(CLIQUES, lambda node: (node, "x"))])
+@pytest.mark.parametrize("as_frames", [False, True])
+def test_pins_and_nodes_to_leave_out(graph, as_frames):
+    nodes = list(CLIQUES if graph is EDGES else graph)
+    pins, leave_out = {nodes[2]: 40, nodes[7]: 40}, [nodes[3], nodes[19]]
+    if as_frames:
+        pins = pd.DataFrame({"node": list(pins), "community": pins.values()})
+        leave_out = pd.DataFrame({"id": leave_out})
+    found = community_of(maba.detect(graph, pins=pins, leave_out=leave_out))
+    assert found[nodes[2]] == found[nodes[7]] == 40
+    assert set(nodes) - found.keys() == {nodes[3], nodes[19]}
+
+
+def test_nodes_of_one_kind_are_left_out():
+    result = maba.detect(EDGES, source_kind="user", target_kind="item", leave_out={"item": pd.Series([3]), "user": []})
+    assert result.labels.query("node == 3")["kind"].tolist() == ["user"]
+
+
+def test_nothing_to_pin_or_leave_out_changes_nothing():
+    assert community_of(maba.detect(EDGES, pins={}, leave_out=[])) == community_of(maba.detect(EDGES))
+
+
+def test_a_bad_pin_names_its_row():
+    with pytest.raises(maba.MabaError, match=r"pins.*row 2"):
+        maba.detect(EDGES, pins=pd.DataFrame({"node": [1, 2], "community": [0, -5]}))
+
+
+def test_a_number_of_communities():
+    assert maba.detect(EDGES, communities=2).labels["community"].nunique() == 2
