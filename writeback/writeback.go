@@ -29,6 +29,8 @@ type Sink interface {
 	Status(ctx context.Context) (Status, error)
 	// Clean lists all that the job wrote, or all that it wrote for some groups, and removes it if confirm agrees.
 	Clean(ctx context.Context, confirm func(items []string) bool, groups ...string) error
+	// Forget takes the ids, names and labels of some nodes out of every stored run.
+	Forget(ctx context.Context, nodes Erasure) (Erased, error)
 }
 
 // Run describes a run to its sink.
