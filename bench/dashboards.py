@@ -69,17 +69,16 @@ def pages(db: psycopg.Connection[Any], query: str) -> int:
 def measure(db: psycopg.Connection[Any]) -> None:
     largest = "SELECT community FROM maba.current_communities WHERE job = 'measured' AND is_best ORDER BY size DESC LIMIT 1"
     choices = [queries("all"), queries(str(db.execute(largest).fetchall()[0][0]))]
-    base = milliseconds(db, choices[0]["Largest communities"][0])
+    times = {query: milliseconds(db, query) for choice in choices for panel in choice.values() for query in panel}
+    base = times[choices[0]["Largest communities"][0]]
     table("Queries of the dashboard", "panel", "all communities", "pages read", "the largest one chosen", "pages read")
-    worst = 0.0
     for title in choices[0]:
         cells = [title]
         for choice in choices:
-            taken = max(milliseconds(db, query) for query in choice[title])
-            worst = max(worst, taken / base)
+            taken = max(times[query] for query in choice[title])
             cells += [f"{taken:.1f} ms ({taken / base:.1f}x)", f"{max(pages(db, query) for query in choice[title]):,}"]
         row(cells)
-    print(f'\nThe slowest takes {worst:.1f} times as long as "Largest communities".')
+    print(f'\nThe slowest takes {max(times.values()) / base:.1f} times as long as "Largest communities".')
 
 
 def main(graph: str = "com-dblp", nights: str = "30") -> None:

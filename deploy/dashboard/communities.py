@@ -79,7 +79,8 @@ MEMBERS = of_community(
         UNION ALL
         SELECT k.key, jsonb_extract_path_text(k.value, (n - 1)::text),
             jsonb_extract_path_text(one.top_names_by_kind, k.key, (n - 1)::text), n
-        FROM jsonb_each(one.top_members_by_kind) AS k CROSS JOIN generate_series(1, jsonb_array_length(k.value)) AS n),
+        FROM jsonb_each(one.top_members_by_kind) AS k CROSS JOIN generate_series(1, 5) AS n
+        WHERE n <= jsonb_array_length(k.value)),
     shown AS (
         SELECT coalesce(m.kind, top.kind) AS kind, coalesce(m.node_id, top.node_id) AS node_id, top.name, top.n
         FROM (SELECT coalesce(kind, '') AS kind, node_id FROM maba.members(r.job, one.community, r.group_id, 100)) AS m
@@ -128,7 +129,8 @@ DRAWN_LINKS = sql(
     WITH drawn AS (
         SELECT c.community, c.size, {SHORT_LABEL} AS label
         FROM {CURRENT} AND c.community = ANY (CASE
-            WHEN chosen.community IS NULL THEN array(SELECT c.community FROM {CURRENT} ORDER BY c.size DESC, c.community LIMIT 10)
+            WHEN chosen.community IS NULL THEN array(
+                SELECT c.community FROM {CURRENT} AND {IS_CHOSEN} ORDER BY c.size DESC, c.community LIMIT 10)
             ELSE chosen.community || array(
                 SELECT community FROM (
                     @neighbours

@@ -7,11 +7,16 @@ keeps a subquery from being turned into a join, which would read the rows of oth
 
 from textwrap import dedent, indent
 
-GROUP = "coalesce(r.group_id, '(none)') AS group_id"
 LABEL = "concat('#', c.community, ' ' || c.name)"
 CURRENT = "maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level"
-IS_CHOSEN = "(chosen.community IS NULL OR c.community = chosen.community)"
+IS_CHOSEN = "c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647)"  # an index serves it
 WEEK_AGO = "now() - interval '7 days'"
+
+# With two branches, the filter on the group can use an index. It could not on a coalesce.
+CURRENT_RUNS = (
+    "SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL "
+    "UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL"
+)
 
 # The runs h of the same job and group as r. An index serves this, but not IS NOT DISTINCT FROM.
 SAME_GROUP = "h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL)"
@@ -30,12 +35,11 @@ def of_result(query: str) -> str:
     """The query may use r, the current run."""
     return sql(
         f"""
-        SELECT r.job, {GROUP}, panel.*
-        FROM maba.runs r
+        SELECT r.job, r.group_name AS group_id, panel.*
+        FROM ({CURRENT_RUNS}) AS r
         CROSS JOIN LATERAL (
             @query
         ) AS panel
-        WHERE r.is_current AND r.best_level IS NOT NULL
         """,
         query=query,
     )
@@ -49,19 +53,16 @@ def of_choice(query: str) -> str:
     """
     return sql(
         f"""
-        SELECT r.job, {GROUP}, choices.*, panel.*
-        FROM maba.runs r
+        SELECT r.job, r.group_name AS group_id, choices.*, panel.*
+        FROM ({CURRENT_RUNS}) AS r
         CROSS JOIN LATERAL (
-            SELECT '(all)' AS choice, 'all' AS choice_id
-            UNION ALL
-            SELECT label, substr(split_part(label, ' ', 1), 2)
-            FROM unnest(array(SELECT {LABEL} FROM {CURRENT})) AS labels (label)
+            SELECT label AS choice, CASE label WHEN '(all)' THEN 'all' ELSE substr(split_part(label, ' ', 1), 2) END AS choice_id
+            FROM unnest(array_prepend('(all)', array(SELECT {LABEL} FROM {CURRENT}))) AS labels (label)
         ) AS choices
         CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
         CROSS JOIN LATERAL (
             @query
         ) AS panel
-        WHERE r.is_current AND r.best_level IS NOT NULL
         """,
         query=query,
     )

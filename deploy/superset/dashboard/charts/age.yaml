@@ -8,6 +8,6 @@ params:
   subtitle: hours since the last good run
   header_font_size: 0.4
   subtitle_font_size: 0.15
-dataset_uuid: e2003283-b94c-5eda-9e40-04bce1e3e6f7
-uuid: 57f25d76-cb35-51ce-859f-9eefd9ca42e1
+dataset_uuid: 9df7e3c0-867a-58e6-9b8b-f43847b7cb8c
+uuid: 79148942-bfb2-53df-a43a-7b4054675aad
 version: 1.0.0

@@ -16,6 +16,6 @@ params:
     conductance: {customColumnName: Conductance, d3NumberFormat: .3f, d3SmallNumberFormat: .3f}
     main_members: {customColumnName: Main members}
     kinds: {customColumnName: Kinds}
-dataset_uuid: dfb4977d-2d3d-5b7c-ae37-d9fd5f5d3853
-uuid: f1f66e67-bc37-5ba2-ad49-4b15a5dbd880
+dataset_uuid: eed4d74a-b613-547e-9bfc-84d30193673a
+uuid: 7d8bc560-0c3d-5f76-a647-187c72e7421e
 version: 1.0.0

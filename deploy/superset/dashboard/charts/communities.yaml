@@ -8,6 +8,6 @@ params:
   subtitle: of over 3 nodes
   header_font_size: 0.4
   subtitle_font_size: 0.15
-dataset_uuid: df662235-1c30-56fa-83eb-357a08b454e6
-uuid: 36c22d15-3317-51f0-b207-a4fa8559a533
+dataset_uuid: 0f06c45a-696d-5ea6-a5d8-573b199f0785
+uuid: dec43e8e-8dfc-5d24-9bbd-b1bd32ccfaeb
 version: 1.0.0

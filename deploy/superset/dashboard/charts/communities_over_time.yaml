@@ -15,6 +15,6 @@ params:
   show_legend: true
   rich_tooltip: true
   truncateYAxis: true
-dataset_uuid: c5b504b4-ae03-57f7-914c-215b575a9451
-uuid: 960192c8-63f2-515a-b7b5-a9a3eb4c473f
+dataset_uuid: f2400dce-897c-5212-bf87-54f6415c0d89
+uuid: 88afebd0-8fec-5cb8-8119-e1ed592cac29
 version: 1.0.0

@@ -20,6 +20,6 @@ params:
   show_legend: false
   baseNodeSize: 20
   baseEdgeWidth: 3
-dataset_uuid: 998052ed-0f60-5a31-9817-45ce915b9f30
-uuid: 3c087c94-d0c4-5f8d-abd9-88c601c5d131
+dataset_uuid: 019fecfb-ddbe-5f93-bdf8-e30500bdfa13
+uuid: 3446483c-885f-5f34-b487-22f218f32a85
 version: 1.0.0

@@ -8,6 +8,6 @@ params:
   subtitle: in the last 7 days
   header_font_size: 0.4
   subtitle_font_size: 0.15
-dataset_uuid: e2003283-b94c-5eda-9e40-04bce1e3e6f7
-uuid: cd163d8a-c6c1-5438-97e9-06f8c1514cbc
+dataset_uuid: 9df7e3c0-867a-58e6-9b8b-f43847b7cb8c
+uuid: f08f0ed6-ee65-59fc-822b-f01b9eefad90
 version: 1.0.0

@@ -20,6 +20,6 @@ params:
     modularity: {customColumnName: Modularity, d3NumberFormat: .3f, d3SmallNumberFormat: .3f}
     kept: {customColumnName: Kept, d3NumberFormat: .1%, d3SmallNumberFormat: .1%}
     message: {customColumnName: Error or warnings, truncateLongCells: true, columnWidth: 260}
-dataset_uuid: 64dd4037-2676-5bc1-b211-748ca9f23f49
-uuid: ec908b3b-dd3d-5998-9d60-0f279c66fa9f
+dataset_uuid: eed4cd9d-49a7-5299-9b5c-1bb3ddfaa53e
+uuid: ef21b2a2-015d-5a12-9827-500288ea98db
 version: 1.0.0

@@ -18,6 +18,6 @@ params:
     nodes_left: {customColumnName: Left, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     moved_in: {customColumnName: Moved in, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     moved_out: {customColumnName: Moved out, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
-dataset_uuid: 428eca70-37f7-5419-8895-478c42d459ad
-uuid: 5ee18300-3578-59cc-baff-5d90c68c4b78
+dataset_uuid: 6910f9ab-21d1-5f92-a97a-f7af38776bb8
+uuid: d614dc25-3d7c-506f-9043-b1b59665b0ab
 version: 1.0.0

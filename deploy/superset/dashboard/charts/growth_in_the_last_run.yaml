@@ -18,6 +18,6 @@ params:
     nodes_left: {customColumnName: Left, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     moved_in: {customColumnName: Moved in, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     moved_out: {customColumnName: Moved out, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
-dataset_uuid: f736337c-6511-527f-9d1f-367a309d7316
-uuid: f9a8e76a-e113-5b79-a213-03c32e8d90cd
+dataset_uuid: e3417eb2-b9a0-5b3f-8de5-85fa3cb66cbd
+uuid: 8233b965-66de-5b93-b900-200e7371e3bb
 version: 1.0.0

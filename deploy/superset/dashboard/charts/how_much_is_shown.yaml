@@ -13,6 +13,6 @@ params:
   column_config:
     panel: {customColumnName: Panel}
     shown: {customColumnName: Shows}
-dataset_uuid: 891c3437-605d-5688-95fa-769680e09838
-uuid: 4c246287-bbf8-5191-9071-6dfe44c1b697
+dataset_uuid: 83980b0b-4c4b-543e-8f27-373215fc8ba2
+uuid: fbe2b142-e01e-5229-bc01-b4ff3b51cd03
 version: 1.0.0

@@ -8,6 +8,6 @@ params:
   subtitle: stayed in their community
   header_font_size: 0.4
   subtitle_font_size: 0.15
-dataset_uuid: df662235-1c30-56fa-83eb-357a08b454e6
-uuid: abb70de3-6115-5e38-b63a-8b85cb758e54
+dataset_uuid: 0f06c45a-696d-5ea6-a5d8-573b199f0785
+uuid: 6c68b36a-5ecb-5a4f-a998-80a9bb0f6b46
 version: 1.0.0

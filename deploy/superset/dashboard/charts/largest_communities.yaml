@@ -16,6 +16,6 @@ params:
     share: {customColumnName: Share, d3NumberFormat: .1%, d3SmallNumberFormat: .1%}
     conductance: {customColumnName: Conductance, d3NumberFormat: .3f, d3SmallNumberFormat: .3f}
     main_members: {customColumnName: Main members}
-dataset_uuid: c750d094-90c1-57a1-9fa2-843d431aab55
-uuid: baacdbda-234a-5ff1-bc02-158679122539
+dataset_uuid: 47d07870-9b3e-5c2d-bc76-117bee2b1c80
+uuid: 3344701f-fa6e-5668-86c1-dfad1176b10e
 version: 1.0.0

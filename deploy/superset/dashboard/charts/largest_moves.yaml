@@ -14,6 +14,6 @@ params:
     old_community: {customColumnName: From}
     new_community: {customColumnName: To}
     nodes: {customColumnName: Nodes, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
-dataset_uuid: f48ea9d2-bc5b-59d2-ac85-6a125c55ce29
-uuid: 2d0ee95c-916d-5928-be61-94b10d44f72a
+dataset_uuid: 515fa9dc-41c5-5539-b509-fa1c8f852aa2
+uuid: a9b9d6b1-1507-5da4-8029-12ca5e39bc50
 version: 1.0.0

@@ -19,6 +19,6 @@ params:
     edges: {customColumnName: Edges, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     changed_nodes: {customColumnName: Changed nodes, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     message: {customColumnName: Error or warnings, truncateLongCells: true, columnWidth: 260}
-dataset_uuid: 9381f460-7b5e-50e0-bd91-93e37e0ffe52
-uuid: 3cf2234a-b083-5091-a8a7-276ef8beba1e
+dataset_uuid: b654cfb6-bed6-51d6-a1b1-d6a3d0373449
+uuid: 0492f1e1-ec3d-5e9c-8003-3737431767b0
 version: 1.0.0

@@ -15,6 +15,6 @@ params:
     node: {customColumnName: Node}
     old_community: {customColumnName: From}
     new_community: {customColumnName: To}
-dataset_uuid: 1899ad2d-d470-50aa-9018-f563f314390d
-uuid: 12380299-4c71-5dd3-bc90-bc51c4a5072a
+dataset_uuid: 64d48b99-00e1-5958-ac82-34b6705327f1
+uuid: 26a525bb-96a4-57ca-8156-ecc946f98e7b
 version: 1.0.0

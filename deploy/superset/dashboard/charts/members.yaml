@@ -13,6 +13,6 @@ params:
   column_config:
     node: {customColumnName: Node}
     name: {customColumnName: Name}
-dataset_uuid: 181f0b52-0623-5ed5-af1f-afafc653dff5
-uuid: d8b10c7c-ddda-593a-a6b4-1b081e432d11
+dataset_uuid: b64bd44f-db12-5533-8277-a5e2fd3deb00
+uuid: a5bc3b0f-06e5-5ce1-ad8d-be69e54778f8
 version: 1.0.0

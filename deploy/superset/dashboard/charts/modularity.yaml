@@ -8,6 +8,6 @@ params:
   subtitle: of the best level
   header_font_size: 0.4
   subtitle_font_size: 0.15
-dataset_uuid: df662235-1c30-56fa-83eb-357a08b454e6
-uuid: 39b85ffd-e3e1-5a8e-914f-ffd2ecbf8d4a
+dataset_uuid: 0f06c45a-696d-5ea6-a5d8-573b199f0785
+uuid: 17e6f2e4-ffd9-5178-a916-ed51dadee164
 version: 1.0.0

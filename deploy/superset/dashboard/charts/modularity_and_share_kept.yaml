@@ -15,6 +15,6 @@ params:
   show_legend: true
   rich_tooltip: true
   truncateYAxis: true
-dataset_uuid: fcdfed5a-e828-5257-b822-6740cce3de54
-uuid: 8f1604e1-d19c-5905-94b5-f91b9c34e2a2
+dataset_uuid: e320a578-2a40-5963-9eef-ef3b893e0ef0
+uuid: c8032389-aa81-5ecd-8dcc-4a95b3961d2a
 version: 1.0.0

@@ -14,6 +14,6 @@ params:
     community: {customColumnName: Community}
     weight: {customColumnName: Weight, d3NumberFormat: ',.6~r', d3SmallNumberFormat: ',.6~r'}
     share: {customColumnName: Share, d3NumberFormat: .1%, d3SmallNumberFormat: .1%}
-dataset_uuid: f8c2f67f-3c2d-5a66-a46e-0be7fdbf67a2
-uuid: 4f7ac418-3121-5d7a-a6b6-f3c7719b7b18
+dataset_uuid: 2706d27f-4d2f-5ae1-bc64-4d29e4371fcc
+uuid: bb119e29-133f-53a1-9454-67273eaddb22
 version: 1.0.0

@@ -8,6 +8,6 @@ params:
   subtitle: in the graph
   header_font_size: 0.4
   subtitle_font_size: 0.15
-dataset_uuid: df662235-1c30-56fa-83eb-357a08b454e6
-uuid: e713d05c-242d-57f2-bd74-2638e986b7da
+dataset_uuid: 0f06c45a-696d-5ea6-a5d8-573b199f0785
+uuid: db116248-3f41-5d9d-a415-81deb157345f
 version: 1.0.0

@@ -14,6 +14,6 @@ params:
     community: {customColumnName: 'Part, with its id at the finer level'}
     size: {customColumnName: Size, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     share: {customColumnName: Share, d3NumberFormat: .1%, d3SmallNumberFormat: .1%}
-dataset_uuid: 2d26b85a-c9a7-5a03-a4cc-8a256670d867
-uuid: 03712a22-493c-5850-8a41-c5c753bfb579
+dataset_uuid: ab1d5c66-cf97-5087-a9ad-e21353da7223
+uuid: 0866fdba-f2d5-5e83-aaa4-42649a932788
 version: 1.0.0

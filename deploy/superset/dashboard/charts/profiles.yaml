@@ -16,6 +16,6 @@ params:
     value: {customColumnName: Value}
     share: {customColumnName: Share, d3NumberFormat: .1%, d3SmallNumberFormat: .1%}
     lift: {customColumnName: Lift, d3NumberFormat: ',.1f', d3SmallNumberFormat: ',.1f'}
-dataset_uuid: 3aa24fdf-c345-5729-86d9-0c94674a123d
-uuid: d64cdd41-11f4-5073-8dfd-e412065c549d
+dataset_uuid: 7c610af7-22d4-5148-aa16-6946ca776e25
+uuid: 0f8737d5-d20d-5531-9c19-8383ce5b59f9
 version: 1.0.0

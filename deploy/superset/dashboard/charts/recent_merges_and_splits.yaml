@@ -16,6 +16,6 @@ params:
     event: {customColumnName: Event}
     other_community: {customColumnName: Other}
     size: {customColumnName: Size, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
-dataset_uuid: 11530d67-da05-52dc-a625-e171a830d68a
-uuid: e9110ed6-4fc9-51df-8206-85f0da49f982
+dataset_uuid: 01bfe3b1-8ac5-5eec-ae7b-bd4d33283d8e
+uuid: 5ad7121e-e2db-5b08-8429-2318db1965db
 version: 1.0.0

@@ -17,6 +17,6 @@ params:
   groupby: [community]
   legendOrientation: right
   legendMargin: 290
-dataset_uuid: 37bf436c-8b21-56ed-94e4-19ada0726945
-uuid: 48ef449e-6850-56d7-9729-8c2cf04134c9
+dataset_uuid: f13cec79-f2d1-50e8-8a69-4b80fad794e4
+uuid: 86fa7a01-e3b6-5394-8879-e8b372890805
 version: 1.0.0

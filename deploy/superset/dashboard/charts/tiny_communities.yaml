@@ -8,6 +8,6 @@ params:
   subtitle: of 3 nodes or fewer
   header_font_size: 0.4
   subtitle_font_size: 0.15
-dataset_uuid: df662235-1c30-56fa-83eb-357a08b454e6
-uuid: 0e1e0195-315f-5f60-8e65-ebdd6f56bc80
+dataset_uuid: 0f06c45a-696d-5ea6-a5d8-573b199f0785
+uuid: 20e5cf70-2054-5149-9caf-1cd6ecb694fa
 version: 1.0.0

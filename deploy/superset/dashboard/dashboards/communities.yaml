@@ -12,7 +12,7 @@ metadata:
     type: NATIVE_FILTER
     filterType: filter_select
     targets:
-    - datasetUuid: 524c2da1-8056-56c6-b225-11ab2e4b24d5
+    - datasetUuid: bca84f1e-e64e-54ac-924c-635ef7aeaeb0
       column: {name: job}
     controlValues: {multiSelect: false, enableEmptyFilter: true, defaultToFirstItem: true, searchAllOptions: true, sortAscending: true}
     sortMetric: null
@@ -30,7 +30,7 @@ metadata:
     type: NATIVE_FILTER
     filterType: filter_select
     targets:
-    - datasetUuid: 524c2da1-8056-56c6-b225-11ab2e4b24d5
+    - datasetUuid: bca84f1e-e64e-54ac-924c-635ef7aeaeb0
       column: {name: group_id}
     controlValues: {multiSelect: false, enableEmptyFilter: true, defaultToFirstItem: true, searchAllOptions: true, sortAscending: true}
     sortMetric: filter_order
@@ -48,7 +48,7 @@ metadata:
     type: NATIVE_FILTER
     filterType: filter_select
     targets:
-    - datasetUuid: 5495e326-4b2d-5e2f-98a5-e49829b616dd
+    - datasetUuid: 1b93fe26-5ca7-5413-9029-1ab8e31b687e
       column: {name: choice}
     controlValues: {multiSelect: false, enableEmptyFilter: true, defaultToFirstItem: true, searchAllOptions: true, sortAscending: true}
     sortMetric: filter_order
@@ -92,19 +92,19 @@ position:
     id: CHART-1
     parents: [ROOT_ID, GRID_ID, ROW-1]
     children: []
-    meta: {chartId: 1, uuid: ec908b3b-dd3d-5998-9d60-0f279c66fa9f, sliceName: Groups, width: 8, height: 37}
+    meta: {chartId: 1, uuid: ef21b2a2-015d-5a12-9827-500288ea98db, sliceName: Groups, width: 8, height: 37}
   CHART-2:
     type: CHART
     id: CHART-2
     parents: [ROOT_ID, GRID_ID, ROW-1]
     children: []
-    meta: {chartId: 2, uuid: 57f25d76-cb35-51ce-859f-9eefd9ca42e1, sliceName: Age, width: 2, height: 37}
+    meta: {chartId: 2, uuid: 79148942-bfb2-53df-a43a-7b4054675aad, sliceName: Age, width: 2, height: 37}
   CHART-3:
     type: CHART
     id: CHART-3
     parents: [ROOT_ID, GRID_ID, ROW-1]
     children: []
-    meta: {chartId: 3, uuid: cd163d8a-c6c1-5438-97e9-06f8c1514cbc, sliceName: Failed runs, width: 2, height: 37}
+    meta: {chartId: 3, uuid: f08f0ed6-ee65-59fc-822b-f01b9eefad90, sliceName: Failed runs, width: 2, height: 37}
   ROW-2:
     type: ROW
     id: ROW-2
@@ -116,31 +116,31 @@ position:
     id: CHART-4
     parents: [ROOT_ID, GRID_ID, ROW-2]
     children: []
-    meta: {chartId: 4, uuid: e713d05c-242d-57f2-bd74-2638e986b7da, sliceName: Nodes, width: 2, height: 21}
+    meta: {chartId: 4, uuid: db116248-3f41-5d9d-a415-81deb157345f, sliceName: Nodes, width: 2, height: 21}
   CHART-5:
     type: CHART
     id: CHART-5
     parents: [ROOT_ID, GRID_ID, ROW-2]
     children: []
-    meta: {chartId: 5, uuid: 36c22d15-3317-51f0-b207-a4fa8559a533, sliceName: Communities, width: 3, height: 21}
+    meta: {chartId: 5, uuid: dec43e8e-8dfc-5d24-9bbd-b1bd32ccfaeb, sliceName: Communities, width: 3, height: 21}
   CHART-6:
     type: CHART
     id: CHART-6
     parents: [ROOT_ID, GRID_ID, ROW-2]
     children: []
-    meta: {chartId: 6, uuid: 0e1e0195-315f-5f60-8e65-ebdd6f56bc80, sliceName: Tiny communities, width: 3, height: 21}
+    meta: {chartId: 6, uuid: 20e5cf70-2054-5149-9caf-1cd6ecb694fa, sliceName: Tiny communities, width: 3, height: 21}
   CHART-7:
     type: CHART
     id: CHART-7
     parents: [ROOT_ID, GRID_ID, ROW-2]
     children: []
-    meta: {chartId: 7, uuid: 39b85ffd-e3e1-5a8e-914f-ffd2ecbf8d4a, sliceName: Modularity, width: 2, height: 21}
+    meta: {chartId: 7, uuid: 17e6f2e4-ffd9-5178-a916-ed51dadee164, sliceName: Modularity, width: 2, height: 21}
   CHART-8:
     type: CHART
     id: CHART-8
     parents: [ROOT_ID, GRID_ID, ROW-2]
     children: []
-    meta: {chartId: 8, uuid: abb70de3-6115-5e38-b63a-8b85cb758e54, sliceName: Kept, width: 2, height: 21}
+    meta: {chartId: 8, uuid: 6c68b36a-5ecb-5a4f-a998-80a9bb0f6b46, sliceName: Kept, width: 2, height: 21}
   ROW-3:
     type: ROW
     id: ROW-3
@@ -152,7 +152,7 @@ position:
     id: CHART-9
     parents: [ROOT_ID, GRID_ID, ROW-3]
     children: []
-    meta: {chartId: 9, uuid: baacdbda-234a-5ff1-bc02-158679122539, sliceName: Largest communities, width: 12, height: 61}
+    meta: {chartId: 9, uuid: 3344701f-fa6e-5668-86c1-dfad1176b10e, sliceName: Largest communities, width: 12, height: 61}
   HEADER-4:
     type: HEADER
     id: HEADER-4
@@ -170,13 +170,13 @@ position:
     id: CHART-10
     parents: [ROOT_ID, GRID_ID, ROW-4]
     children: []
-    meta: {chartId: 10, uuid: f9a8e76a-e113-5b79-a213-03c32e8d90cd, sliceName: Growth in the last run, width: 6, height: 57}
+    meta: {chartId: 10, uuid: 8233b965-66de-5b93-b900-200e7371e3bb, sliceName: Growth in the last run, width: 6, height: 57}
   CHART-11:
     type: CHART
     id: CHART-11
     parents: [ROOT_ID, GRID_ID, ROW-4]
     children: []
-    meta: {chartId: 11, uuid: 5ee18300-3578-59cc-baff-5d90c68c4b78, sliceName: Growth in 7 days, width: 6, height: 57}
+    meta: {chartId: 11, uuid: d614dc25-3d7c-506f-9043-b1b59665b0ab, sliceName: Growth in 7 days, width: 6, height: 57}
   ROW-5:
     type: ROW
     id: ROW-5
@@ -188,13 +188,13 @@ position:
     id: CHART-12
     parents: [ROOT_ID, GRID_ID, ROW-5]
     children: []
-    meta: {chartId: 12, uuid: 48ef449e-6850-56d7-9729-8c2cf04134c9, sliceName: Sizes over time, width: 6, height: 69}
+    meta: {chartId: 12, uuid: 86fa7a01-e3b6-5394-8879-e8b372890805, sliceName: Sizes over time, width: 6, height: 69}
   CHART-13:
     type: CHART
     id: CHART-13
     parents: [ROOT_ID, GRID_ID, ROW-5]
     children: []
-    meta: {chartId: 13, uuid: 3c087c94-d0c4-5f8d-abd9-88c601c5d131, sliceName: Community graph, width: 6, height: 69}
+    meta: {chartId: 13, uuid: 3446483c-885f-5f34-b487-22f218f32a85, sliceName: Community graph, width: 6, height: 69}
   ROW-6:
     type: ROW
     id: ROW-6
@@ -206,7 +206,7 @@ position:
     id: CHART-14
     parents: [ROOT_ID, GRID_ID, ROW-6]
     children: []
-    meta: {chartId: 14, uuid: 4c246287-bbf8-5191-9071-6dfe44c1b697, sliceName: How much is shown, width: 12, height: 25}
+    meta: {chartId: 14, uuid: fbe2b142-e01e-5229-bc01-b4ff3b51cd03, sliceName: How much is shown, width: 12, height: 25}
   HEADER-7:
     type: HEADER
     id: HEADER-7
@@ -224,7 +224,7 @@ position:
     id: CHART-15
     parents: [ROOT_ID, GRID_ID, ROW-7]
     children: []
-    meta: {chartId: 15, uuid: f1f66e67-bc37-5ba2-ad49-4b15a5dbd880, sliceName: Chosen community, width: 12, height: 17}
+    meta: {chartId: 15, uuid: 7d8bc560-0c3d-5f76-a647-187c72e7421e, sliceName: Chosen community, width: 12, height: 17}
   ROW-8:
     type: ROW
     id: ROW-8
@@ -236,19 +236,19 @@ position:
     id: CHART-16
     parents: [ROOT_ID, GRID_ID, ROW-8]
     children: []
-    meta: {chartId: 16, uuid: d8b10c7c-ddda-593a-a6b4-1b081e432d11, sliceName: Members, width: 3, height: 57}
+    meta: {chartId: 16, uuid: a5bc3b0f-06e5-5ce1-ad8d-be69e54778f8, sliceName: Members, width: 3, height: 57}
   CHART-17:
     type: CHART
     id: CHART-17
     parents: [ROOT_ID, GRID_ID, ROW-8]
     children: []
-    meta: {chartId: 17, uuid: 03712a22-493c-5850-8a41-c5c753bfb579, sliceName: Parts, width: 5, height: 57}
+    meta: {chartId: 17, uuid: 0866fdba-f2d5-5e83-aaa4-42649a932788, sliceName: Parts, width: 5, height: 57}
   CHART-18:
     type: CHART
     id: CHART-18
     parents: [ROOT_ID, GRID_ID, ROW-8]
     children: []
-    meta: {chartId: 18, uuid: 4f7ac418-3121-5d7a-a6b6-f3c7719b7b18, sliceName: Neighbours, width: 4, height: 57}
+    meta: {chartId: 18, uuid: bb119e29-133f-53a1-9454-67273eaddb22, sliceName: Neighbours, width: 4, height: 57}
   HEADER-9:
     type: HEADER
     id: HEADER-9
@@ -266,13 +266,13 @@ position:
     id: CHART-19
     parents: [ROOT_ID, GRID_ID, ROW-9]
     children: []
-    meta: {chartId: 19, uuid: d64cdd41-11f4-5073-8dfd-e412065c549d, sliceName: Profiles, width: 6, height: 61}
+    meta: {chartId: 19, uuid: 0f8737d5-d20d-5531-9c19-8383ce5b59f9, sliceName: Profiles, width: 6, height: 61}
   CHART-20:
     type: CHART
     id: CHART-20
     parents: [ROOT_ID, GRID_ID, ROW-9]
     children: []
-    meta: {chartId: 20, uuid: e9110ed6-4fc9-51df-8206-85f0da49f982, sliceName: Recent merges and splits, width: 6, height: 61}
+    meta: {chartId: 20, uuid: 5ad7121e-e2db-5b08-8429-2318db1965db, sliceName: Recent merges and splits, width: 6, height: 61}
   ROW-10:
     type: ROW
     id: ROW-10
@@ -284,13 +284,13 @@ position:
     id: CHART-21
     parents: [ROOT_ID, GRID_ID, ROW-10]
     children: []
-    meta: {chartId: 21, uuid: 2d0ee95c-916d-5928-be61-94b10d44f72a, sliceName: Largest moves, width: 6, height: 57}
+    meta: {chartId: 21, uuid: a9b9d6b1-1507-5da4-8029-12ca5e39bc50, sliceName: Largest moves, width: 6, height: 57}
   CHART-22:
     type: CHART
     id: CHART-22
     parents: [ROOT_ID, GRID_ID, ROW-10]
     children: []
-    meta: {chartId: 22, uuid: 12380299-4c71-5dd3-bc90-bc51c4a5072a, sliceName: Latest movers, width: 6, height: 57}
+    meta: {chartId: 22, uuid: 26a525bb-96a4-57ca-8156-ecc946f98e7b, sliceName: Latest movers, width: 6, height: 57}
   HEADER-11:
     type: HEADER
     id: HEADER-11
@@ -308,13 +308,13 @@ position:
     id: CHART-23
     parents: [ROOT_ID, GRID_ID, ROW-11]
     children: []
-    meta: {chartId: 23, uuid: 8f1604e1-d19c-5905-94b5-f91b9c34e2a2, sliceName: Modularity and share kept, width: 6, height: 45}
+    meta: {chartId: 23, uuid: c8032389-aa81-5ecd-8dcc-4a95b3961d2a, sliceName: Modularity and share kept, width: 6, height: 45}
   CHART-24:
     type: CHART
     id: CHART-24
     parents: [ROOT_ID, GRID_ID, ROW-11]
     children: []
-    meta: {chartId: 24, uuid: 960192c8-63f2-515a-b7b5-a9a3eb4c473f, sliceName: Communities over time, width: 6, height: 45}
+    meta: {chartId: 24, uuid: 88afebd0-8fec-5cb8-8119-e1ed592cac29, sliceName: Communities over time, width: 6, height: 45}
   ROW-12:
     type: ROW
     id: ROW-12
@@ -326,5 +326,5 @@ position:
     id: CHART-25
     parents: [ROOT_ID, GRID_ID, ROW-12]
     children: []
-    meta: {chartId: 25, uuid: 3cf2234a-b083-5091-a8a7-276ef8beba1e, sliceName: Last runs, width: 12, height: 45}
+    meta: {chartId: 25, uuid: 0492f1e1-ec3d-5e9c-8003-3737431767b0, sliceName: Last runs, width: 12, height: 45}
 version: 1.0.0

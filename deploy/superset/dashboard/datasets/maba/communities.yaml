@@ -1,8 +1,8 @@
-table_name: maba_communities_c750
+table_name: maba_communities_47d0
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, panel.*
-  FROM maba.runs r
+  SELECT r.job, r.group_name AS group_id, panel.*
+  FROM (SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL) AS r
   CROSS JOIN LATERAL (
       WITH ranked AS (
           SELECT c.community, c.name, c.size, c.conductance, c.top_names, c.top_members, row_number() OVER (ORDER BY c.size DESC, c.community) AS place
@@ -14,7 +14,6 @@ sql: |
       SELECT min(place), concat('and ', to_char(count(*), 'FM9,999,999,999'), ' more'), NULL, sum(size), sum(size)::float8 / r.nodes, NULL, ''
       FROM ranked WHERE place > 25 HAVING count(*) > 0
   ) AS panel
-  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
@@ -26,5 +25,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: c750d094-90c1-57a1-9fa2-843d431aab55
+uuid: 47d07870-9b3e-5c2d-bc76-117bee2b1c80
 version: 1.0.0

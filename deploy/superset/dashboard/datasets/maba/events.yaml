@@ -1,13 +1,11 @@
-table_name: maba_events_1153
+table_name: maba_events_01bf
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
-  FROM maba.runs r
+  SELECT r.job, r.group_name AS group_id, choices.*, panel.*
+  FROM (SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL) AS r
   CROSS JOIN LATERAL (
-      SELECT '(all)' AS choice, 'all' AS choice_id
-      UNION ALL
-      SELECT label, substr(split_part(label, ' ', 1), 2)
-      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+      SELECT label AS choice, CASE label WHEN '(all)' THEN 'all' ELSE substr(split_part(label, ' ', 1), 2) END AS choice_id
+      FROM unnest(array_prepend('(all)', array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level))) AS labels (label)
   ) AS choices
   CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
   CROSS JOIN LATERAL (
@@ -28,7 +26,6 @@ sql: |
       SELECT 26, NULL, concat('and ', to_char(count(*) - (SELECT count(*) FROM shown), 'FM9,999,999,999'), ' more'), '', '', NULL
       FROM events HAVING count(*) > (SELECT count(*) FROM shown)
   ) AS panel
-  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
@@ -41,5 +38,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 11530d67-da05-52dc-a625-e171a830d68a
+uuid: 01bfe3b1-8ac5-5eec-ae7b-bd4d33283d8e
 version: 1.0.0

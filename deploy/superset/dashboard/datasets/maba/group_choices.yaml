@@ -1,14 +1,18 @@
-table_name: maba_group_choices_524c
+table_name: maba_group_choices_bca8
 schema: maba
 sql: |
-  SELECT j.job, coalesce(r.group_id, '(none)') AS group_id, panel.*
-  FROM (SELECT DISTINCT job FROM maba.runs WHERE (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL)) AS j
-  CROSS JOIN LATERAL (
-      SELECT j.job, group_id, max(run_id) FILTER (WHERE is_current) AS current_run, max(nodes) FILTER (WHERE is_current) AS nodes,
+  SELECT r.job, r.group_name AS group_id, panel.*
+  FROM (
+      SELECT job, group_id, group_id AS group_name,
+          max(run_id) FILTER (WHERE is_current) AS current_run, max(nodes) FILTER (WHERE is_current) AS nodes,
           max(withdrawn_in) AS withdrawn_in
-      FROM maba.runs WHERE job = j.job AND (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL)
-          AND (group_id IS NOT NULL OR NOT EXISTS (SELECT 1 FROM maba.runs WHERE job = j.job AND group_id IS NOT NULL))
-      GROUP BY group_id
+      FROM maba.runs WHERE group_id IS NOT NULL AND (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL) GROUP BY job, group_id
+      UNION ALL
+      SELECT job, NULL, '(none)',
+          max(run_id) FILTER (WHERE is_current) AS current_run, max(nodes) FILTER (WHERE is_current) AS nodes,
+          max(withdrawn_in) AS withdrawn_in
+      FROM maba.runs own WHERE group_id IS NULL AND (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL) GROUP BY job
+      HAVING (SELECT min(group_id) FROM maba.runs WHERE job = own.job) IS NULL
   ) AS r
   CROSS JOIN LATERAL (
       SELECT coalesce(r.nodes, 0) AS nodes
@@ -19,5 +23,5 @@ columns:
 metrics:
 - {metric_name: filter_order, expression: min(-nodes)}
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 524c2da1-8056-56c6-b225-11ab2e4b24d5
+uuid: bca84f1e-e64e-54ac-924c-635ef7aeaeb0
 version: 1.0.0

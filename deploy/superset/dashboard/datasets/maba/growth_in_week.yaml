@@ -1,13 +1,11 @@
-table_name: maba_growth_in_week_428e
+table_name: maba_growth_in_week_6910
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
-  FROM maba.runs r
+  SELECT r.job, r.group_name AS group_id, choices.*, panel.*
+  FROM (SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL) AS r
   CROSS JOIN LATERAL (
-      SELECT '(all)' AS choice, 'all' AS choice_id
-      UNION ALL
-      SELECT label, substr(split_part(label, ' ', 1), 2)
-      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+      SELECT label AS choice, CASE label WHEN '(all)' THEN 'all' ELSE substr(split_part(label, ' ', 1), 2) END AS choice_id
+      FROM unnest(array_prepend('(all)', array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level))) AS labels (label)
   ) AS choices
   CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
   CROSS JOIN LATERAL (
@@ -17,7 +15,7 @@ sql: |
               sum(c.nodes_left) AS nodes_left, sum(c.moved_in) AS moved_in, sum(c.moved_out) AS moved_out
           FROM (SELECT * FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned AND h.run_id > h.ids_since AND coalesce(h.as_of, h.updated_at, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days')) AS h
           CROSS JOIN LATERAL (
-              SELECT * FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level AND (chosen.community IS NULL OR c.community = chosen.community)
+              SELECT * FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level AND c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647)
                   AND (c.nodes_joined + c.nodes_left + c.moved_in + c.moved_out > 0
                       OR h.is_current AND c.nodes_joined IS NOT NULL)
               OFFSET 0) AS c
@@ -31,7 +29,6 @@ sql: |
           sum(nodes_joined), sum(nodes_left), sum(moved_in), sum(moved_out)
       FROM ranked WHERE rank > 10 HAVING count(*) > 0
   ) AS panel
-  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
@@ -46,5 +43,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 428eca70-37f7-5419-8895-478c42d459ad
+uuid: 6910f9ab-21d1-5f92-a97a-f7af38776bb8
 version: 1.0.0

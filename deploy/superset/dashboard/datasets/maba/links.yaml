@@ -1,20 +1,19 @@
-table_name: maba_links_9980
+table_name: maba_links_019f
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
-  FROM maba.runs r
+  SELECT r.job, r.group_name AS group_id, choices.*, panel.*
+  FROM (SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL) AS r
   CROSS JOIN LATERAL (
-      SELECT '(all)' AS choice, 'all' AS choice_id
-      UNION ALL
-      SELECT label, substr(split_part(label, ' ', 1), 2)
-      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+      SELECT label AS choice, CASE label WHEN '(all)' THEN 'all' ELSE substr(split_part(label, ' ', 1), 2) END AS choice_id
+      FROM unnest(array_prepend('(all)', array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level))) AS labels (label)
   ) AS choices
   CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
   CROSS JOIN LATERAL (
       WITH drawn AS (
           SELECT c.community, c.size, concat('#', c.community, ' ' || CASE WHEN length(c.name) > 40 THEN left(c.name, 39) || '…' ELSE c.name END) AS label
           FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community = ANY (CASE
-              WHEN chosen.community IS NULL THEN array(SELECT c.community FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level ORDER BY c.size DESC, c.community LIMIT 10)
+              WHEN chosen.community IS NULL THEN array(
+                  SELECT c.community FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647) ORDER BY c.size DESC, c.community LIMIT 10)
               ELSE chosen.community || array(
                   SELECT community FROM (
                       SELECT CASE WHEN e.source = chosen.community THEN e.target ELSE e.source END AS community, e.weight
@@ -27,7 +26,6 @@ sql: |
           SELECT * FROM maba.community_edges WHERE run_id = r.run_id AND source = a.community AND target = b.community LIMIT 1) AS e
       ORDER BY chosen.community IN (e.source, e.target) DESC, e.weight DESC, e.source, e.target LIMIT 25
   ) AS panel
-  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
@@ -37,5 +35,5 @@ columns:
 - {column_name: weight, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 998052ed-0f60-5a31-9817-45ce915b9f30
+uuid: 019fecfb-ddbe-5f93-bdf8-e30500bdfa13
 version: 1.0.0

@@ -1,18 +1,16 @@
-table_name: maba_members_181f
+table_name: maba_members_b64b
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
-  FROM maba.runs r
+  SELECT r.job, r.group_name AS group_id, choices.*, panel.*
+  FROM (SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL) AS r
   CROSS JOIN LATERAL (
-      SELECT '(all)' AS choice, 'all' AS choice_id
-      UNION ALL
-      SELECT label, substr(split_part(label, ' ', 1), 2)
-      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+      SELECT label AS choice, CASE label WHEN '(all)' THEN 'all' ELSE substr(split_part(label, ' ', 1), 2) END AS choice_id
+      FROM unnest(array_prepend('(all)', array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level))) AS labels (label)
   ) AS choices
   CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
   CROSS JOIN LATERAL (
       SELECT details.*
-      FROM (SELECT * FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND (chosen.community IS NULL OR c.community = chosen.community) ORDER BY c.size DESC, c.community LIMIT 1) AS one
+      FROM (SELECT * FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647) ORDER BY c.size DESC, c.community LIMIT 1) AS one
       CROSS JOIN LATERAL (
           WITH top AS (
               SELECT '' AS kind, one.top_members[n] AS node_id, one.top_names[n] AS name, n
@@ -20,7 +18,8 @@ sql: |
               UNION ALL
               SELECT k.key, jsonb_extract_path_text(k.value, (n - 1)::text),
                   jsonb_extract_path_text(one.top_names_by_kind, k.key, (n - 1)::text), n
-              FROM jsonb_each(one.top_members_by_kind) AS k CROSS JOIN generate_series(1, jsonb_array_length(k.value)) AS n),
+              FROM jsonb_each(one.top_members_by_kind) AS k CROSS JOIN generate_series(1, 5) AS n
+              WHERE n <= jsonb_array_length(k.value)),
           shown AS (
               SELECT coalesce(m.kind, top.kind) AS kind, coalesce(m.node_id, top.node_id) AS node_id, top.name, top.n
               FROM (SELECT coalesce(kind, '') AS kind, node_id FROM maba.members(r.job, one.community, r.group_id, 100)) AS m
@@ -32,7 +31,6 @@ sql: |
           SELECT count(*) + 1, concat('and ', to_char(one.size - count(*), 'FM9,999,999,999'), ' more'), '' FROM shown HAVING count(*) < one.size
       ) AS details
   ) AS panel
-  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
@@ -42,5 +40,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 181f0b52-0623-5ed5-af1f-afafc653dff5
+uuid: b64bd44f-db12-5533-8277-a5e2fd3deb00
 version: 1.0.0

@@ -1,18 +1,16 @@
-table_name: maba_neighbours_f8c2
+table_name: maba_neighbours_2706
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
-  FROM maba.runs r
+  SELECT r.job, r.group_name AS group_id, choices.*, panel.*
+  FROM (SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL) AS r
   CROSS JOIN LATERAL (
-      SELECT '(all)' AS choice, 'all' AS choice_id
-      UNION ALL
-      SELECT label, substr(split_part(label, ' ', 1), 2)
-      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+      SELECT label AS choice, CASE label WHEN '(all)' THEN 'all' ELSE substr(split_part(label, ' ', 1), 2) END AS choice_id
+      FROM unnest(array_prepend('(all)', array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level))) AS labels (label)
   ) AS choices
   CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
   CROSS JOIN LATERAL (
       SELECT details.*
-      FROM (SELECT * FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND (chosen.community IS NULL OR c.community = chosen.community) ORDER BY c.size DESC, c.community LIMIT 1) AS one
+      FROM (SELECT * FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647) ORDER BY c.size DESC, c.community LIMIT 1) AS one
       CROSS JOIN LATERAL (
           WITH ranked AS (
               SELECT *, weight / nullif(sum(weight) OVER (), 0) AS share,
@@ -28,7 +26,6 @@ sql: |
           SELECT min(place), concat('and ', to_char(count(*), 'FM9,999,999,999'), ' more'), NULL, sum(weight), sum(share) FROM ranked WHERE place > 10 HAVING count(*) > 0
       ) AS details
   ) AS panel
-  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
@@ -39,5 +36,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: f8c2f67f-3c2d-5a66-a46e-0be7fdbf67a2
+uuid: 2706d27f-4d2f-5ae1-bc64-4d29e4371fcc
 version: 1.0.0

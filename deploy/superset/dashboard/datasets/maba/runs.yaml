@@ -1,14 +1,18 @@
-table_name: maba_runs_9381
+table_name: maba_runs_b654
 schema: maba
 sql: |
-  SELECT j.job, coalesce(r.group_id, '(none)') AS group_id, panel.*
-  FROM (SELECT DISTINCT job FROM maba.runs WHERE (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL)) AS j
-  CROSS JOIN LATERAL (
-      SELECT j.job, group_id, max(run_id) FILTER (WHERE is_current) AS current_run, max(nodes) FILTER (WHERE is_current) AS nodes,
+  SELECT r.job, r.group_name AS group_id, panel.*
+  FROM (
+      SELECT job, group_id, group_id AS group_name,
+          max(run_id) FILTER (WHERE is_current) AS current_run, max(nodes) FILTER (WHERE is_current) AS nodes,
           max(withdrawn_in) AS withdrawn_in
-      FROM maba.runs WHERE job = j.job AND (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL)
-          AND (group_id IS NOT NULL OR NOT EXISTS (SELECT 1 FROM maba.runs WHERE job = j.job AND group_id IS NOT NULL))
-      GROUP BY group_id
+      FROM maba.runs WHERE group_id IS NOT NULL AND (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL) GROUP BY job, group_id
+      UNION ALL
+      SELECT job, NULL, '(none)',
+          max(run_id) FILTER (WHERE is_current) AS current_run, max(nodes) FILTER (WHERE is_current) AS nodes,
+          max(withdrawn_in) AS withdrawn_in
+      FROM maba.runs own WHERE group_id IS NULL AND (is_current OR error IS NOT NULL OR withdrawn_in IS NOT NULL) GROUP BY job
+      HAVING (SELECT min(group_id) FROM maba.runs WHERE job = own.job) IS NULL
   ) AS r
   CROSS JOIN LATERAL (
       SELECT -h.run_id AS place, h.started_at, h.as_of, CASE WHEN h.group_id IS NULL THEN 'job' ELSE 'group' END AS run_of,
@@ -31,5 +35,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 9381f460-7b5e-50e0-bd91-93e37e0ffe52
+uuid: b654cfb6-bed6-51d6-a1b1-d6a3d0373449
 version: 1.0.0

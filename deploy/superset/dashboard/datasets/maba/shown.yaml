@@ -1,13 +1,11 @@
-table_name: maba_shown_891c
+table_name: maba_shown_8398
 schema: maba
 sql: |
-  SELECT r.job, coalesce(r.group_id, '(none)') AS group_id, choices.*, panel.*
-  FROM maba.runs r
+  SELECT r.job, r.group_name AS group_id, choices.*, panel.*
+  FROM (SELECT *, group_id AS group_name FROM maba.runs WHERE is_current AND group_id IS NOT NULL UNION ALL SELECT *, '(none)' FROM maba.runs WHERE is_current AND group_id IS NULL AND best_level IS NOT NULL) AS r
   CROSS JOIN LATERAL (
-      SELECT '(all)' AS choice, 'all' AS choice_id
-      UNION ALL
-      SELECT label, substr(split_part(label, ' ', 1), 2)
-      FROM unnest(array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level)) AS labels (label)
+      SELECT label AS choice, CASE label WHEN '(all)' THEN 'all' ELSE substr(split_part(label, ' ', 1), 2) END AS choice_id
+      FROM unnest(array_prepend('(all)', array(SELECT concat('#', c.community, ' ' || c.name) FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level))) AS labels (label)
   ) AS choices
   CROSS JOIN LATERAL (SELECT nullif(choices.choice_id, 'all')::integer AS community OFFSET 0) AS chosen
   CROSS JOIN LATERAL (
@@ -17,7 +15,7 @@ sql: |
       FROM (
           SELECT count(*) AS communities, sum(size) AS nodes FROM (
               SELECT c.community, c.size, concat('#', c.community, ' ' || CASE WHEN length(c.name) > 40 THEN left(c.name, 39) || '…' ELSE c.name END) AS label
-              FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND (chosen.community IS NULL OR c.community = chosen.community) ORDER BY c.size DESC, c.community LIMIT 10
+              FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647) ORDER BY c.size DESC, c.community LIMIT 10
           ) AS sizes) AS drawn
       JOIN maba.levels whole ON whole.run_id = r.run_id AND whole.level = r.best_level
       UNION ALL
@@ -29,7 +27,8 @@ sql: |
               WITH drawn AS (
                   SELECT c.community, c.size, concat('#', c.community, ' ' || CASE WHEN length(c.name) > 40 THEN left(c.name, 39) || '…' ELSE c.name END) AS label
                   FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community = ANY (CASE
-                      WHEN chosen.community IS NULL THEN array(SELECT c.community FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level ORDER BY c.size DESC, c.community LIMIT 10)
+                      WHEN chosen.community IS NULL THEN array(
+                          SELECT c.community FROM maba.communities c WHERE c.run_id = r.run_id AND c.level = r.best_level AND c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647) ORDER BY c.size DESC, c.community LIMIT 10)
                       ELSE chosen.community || array(
                           SELECT community FROM (
                               SELECT CASE WHEN e.source = chosen.community THEN e.target ELSE e.source END AS community, e.weight
@@ -49,7 +48,6 @@ sql: |
           SELECT count(*) FILTER (WHERE (SELECT c.nodes_joined FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level LIMIT 1) IS NOT NULL) AS kept, count(*) AS runs
           FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND h.run_id > h.ids_since AND coalesce(h.as_of, h.updated_at, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days')) AS week
   ) AS panel
-  WHERE r.is_current AND r.best_level IS NOT NULL
 columns:
 - {column_name: job, type: TEXT}
 - {column_name: group_id, type: TEXT}
@@ -59,5 +57,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 891c3437-605d-5688-95fa-769680e09838
+uuid: 83980b0b-4c4b-543e-8f27-373215fc8ba2
 version: 1.0.0
