@@ -23,6 +23,7 @@ import (
 //	model_damages_test.go    the table of damages to a stored result
 //	model_defaults_test.go   the table of steps in which a default keeps a result right
 //	model_follow_test.go     the table of steps that need a running follower
+//	model_periods_test.go    the step for a job with --every
 //	model_trial_test.go      what a step can do
 //	model_expected_test.go   the model: what a full run must store and say
 //	model_rules_test.go      what holds for every stored result, from the definitions
@@ -80,7 +81,7 @@ type modelStep struct {
 }
 
 func modelSteps() []modelStep {
-	return slices.Concat(modelChanges, modelObstacles, modelDamages, modelDefaults, modelFollowing)
+	return slices.Concat(modelChanges, modelObstacles, modelDamages, modelDefaults, modelFollowing, modelPeriods)
 }
 
 // traits are the words that are true of a trial.

@@ -49,7 +49,7 @@ func (c *Console) Write(line []byte) (int, error) {
 
 var phaseNames = map[string]string{
 	"read": "reading", "previous": "loading the previous result", "detect": "detecting", "write": "writing", "groups": "working on the groups",
-	"report": "writing the report",
+	"report": "writing the report", "periods": "working on the periods",
 }
 
 // Watch shows the progress of a job until the returned function is called.

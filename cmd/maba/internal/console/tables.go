@@ -36,11 +36,7 @@ func Print(out io.Writer, asJSON bool, result any) error {
 	var text strings.Builder
 	switch r := result.(type) {
 	case *summary.Summary:
-		if r.Groups != nil {
-			groups(&text, r)
-		} else {
-			oneGraph(&text, r)
-		}
+		run(&text, r)
 	case *summary.Checked:
 		fmt.Fprintf(&text, "job %q: ", r.Job)
 		if r.Groups > 0 {

@@ -158,6 +158,7 @@ func (r *run) write(ctx context.Context, b *batch, all int) error {
 				r.offCount++
 			}
 			r.keepFollowing(g)
+			r.remember(g)
 		}
 	}
 	if g := b.graphs[0]; len(r.From.Group) == 1 {

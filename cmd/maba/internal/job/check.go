@@ -11,6 +11,7 @@ import (
 	"maba/connectors"
 	"maba/engine"
 	"maba/internal/doubt"
+	"maba/writeback"
 )
 
 // Check does what a run does before its search, and estimates the memory of all of it. It writes nothing.
@@ -61,7 +62,11 @@ func (r *run) check(ctx context.Context) error {
 			return err
 		}
 	}
-	return r.open(ctx, r.do)
+	defer r.startPeriods(ctx)()
+	if err := r.open(ctx, r.do); !errors.Is(err, writeback.ErrUpToDate) {
+		return err
+	}
+	return nil
 }
 
 // countRows reads a graph that is too large without keeping its edges, to say what it needs.

@@ -32,14 +32,16 @@ func NewDemo(ctx context.Context, mode, report string, log *slog.Logger) (*Job, 
 	return j, nil
 }
 
-// previousOf returns a result as a database would load it against another graph, which has one kind of node.
+// previousOf returns a result as a database would load it against another graph.
 func previousOf(last *engine.Result, g *engine.Graph) *engine.Previous {
 	p := engine.NewPrevious(g)
 	p.State = last.State
 	for was, label := range last.Best().Labels {
-		node, found := g.Index(last.Graph.ID(was))
-		if !found {
-			node = -1
+		node := -1
+		if kind := g.Kind(last.Graph.KindOf(was).Name); kind != nil {
+			if at, found := kind.Index(last.Graph.ID(was)); found {
+				node = at
+			}
 		}
 		p.Add(node, label, last.AppendLabels(nil, was))
 	}

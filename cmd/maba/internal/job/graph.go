@@ -23,6 +23,7 @@ type graph struct {
 	hash uint64
 
 	attributes *engine.Attributes
+	ahead      *engine.Ahead
 	start      *writeback.Stored // the result to continue from, which is mostly the stored one
 	last, next state.State       // what is stored with the last result, and with this one
 	warnings   []string          // of a group
@@ -40,6 +41,7 @@ func (r *run) newGraph(group string) *graph {
 		g = &graph{Graph: &writeback.Graph{Group: group, GroupType: r.spool.GroupType()}}
 	}
 	g.Private = r.source.RowSecurity
+	g.IsPeriod = r.periods != nil
 	return g
 }
 
@@ -95,13 +97,21 @@ func (r *run) recall(ctx context.Context, graphs []*graph) error {
 		if g.Err != nil {
 			continue
 		}
-		if r.lastRun != nil {
-			g.Stored.Previous = previousOf(r.lastRun, g.Graph.Graph)
+		if last := r.unstoredResult(g.Group); last != nil {
+			g.Stored = writeback.Stored{Previous: previousOf(last, g.Graph.Graph)}
 		}
 		g.last = state.Parse(g.start.Previous.State)
 		g.start.Previous.State = g.last.Engine
 	}
 	return nil
+}
+
+// unstoredResult returns the one to continue from, if no sink has it.
+func (r *run) unstoredResult(group string) *engine.Result {
+	if r.periods != nil {
+		return r.periods.results[group]
+	}
+	return r.lastRun
 }
 
 // recallPrevious starts the graphs from the labels of a file, with what the database knows best: which ids it has used, and the names of every level.
@@ -129,6 +139,9 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 	if r.anotherGraph {
 		g.Stored = writeback.Stored{Previous: engine.NewPrevious(g.Graph.Graph), Occupied: g.Stored.Occupied}
 		g.last = state.State{}
+	}
+	if r.periods != nil && !r.checkOnly && !g.Stored.AsOf.Before(r.asOf) { // a run that was cut short has published this group
+		return nil
 	}
 	unchanged := r.isUnchanged(g)
 	if unchanged && !r.follows() {
@@ -168,9 +181,13 @@ func (r *run) find(ctx context.Context, g *graph, threads int) (*engine.Result, 
 	opts := r.options(g.start.Previous, g.attributes)
 	opts.Threads = threads
 	opts.Pins = r.lists.pins[g.Group]
+	opts.Ahead = g.ahead
 	if r.hasGroups() {
 		opts.Progress = nil
 		opts.Chance = r.Detect.Chance || r.reportsOneGroup()
+	}
+	if r.periods.hasMore() { // only the last is reported
+		opts.Chance = r.Detect.Chance
 	}
 	if g.held != nil {
 		opts.MaxChange = new(r.budgetAfter(g.held.Live.Result()))
@@ -179,11 +196,17 @@ func (r *run) find(ctx context.Context, g *graph, threads int) (*engine.Result, 
 	if err != nil {
 		return nil, err
 	}
+	if g.IsPeriod && g.Nodes() == 0 {
+		result.Events = nil // since the ids go on in the next period that has edges
+	}
 	holding, err := result.Hubs(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r.warnOf(g, slices.Concat(r.changeWarnings(result, opts), r.hubWarnings(result, holding), pinWarnings(result))...)
+	r.warnOf(g, slices.Concat(r.changeWarnings(result, opts), r.hubWarnings(result, holding))...)
+	if r.asOf.IsZero() { // or else a pin's node may only be idle
+		r.warnOf(g, pinWarnings(result)...)
+	}
 	if !r.hasGroups() {
 		r.hintAtGroups(result)
 		r.summary.Continued = g.start.Previous.Nodes() > 0 && !r.Detect.Fresh
@@ -195,6 +218,7 @@ func (r *run) find(ctx context.Context, g *graph, threads int) (*engine.Result, 
 // setChange completes the change that publishes a graph's result.
 func (r *run) setChange(g *graph, change *writeback.Change) {
 	change.Warnings = append(g.warnings, change.Warnings...)
+	change.AsOf = r.asOf
 	g.change = change
 	if !r.hasGroups() {
 		r.summary.Describe(change.Result)

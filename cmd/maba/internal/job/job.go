@@ -63,14 +63,23 @@ func NewSinkOnly(c config.Job, log *slog.Logger) (*Job, error) {
 
 // Run runs the job once. If only some of its groups fail, it returns the summary and a summary.GroupsFailed.
 func (j *Job) Run(ctx context.Context) (*summary.Summary, error) {
-	r := j.newRun()
-	switch err := r.open(ctx, r.do); {
+	run := j.runOnce
+	if j.From.Every != "" {
+		run = j.runPeriods
+	}
+	result, err := run(ctx)
+	switch {
 	case errors.As(err, new(summary.GroupsFailed)):
-		return r.summary, j.named(err)
+		return result, j.named(err)
 	case err != nil:
 		return nil, j.named(err)
 	}
-	return r.summary, nil
+	return result, nil
+}
+
+func (j *Job) runOnce(ctx context.Context) (*summary.Summary, error) {
+	r := j.newRun()
+	return r.summary, r.open(ctx, r.do)
 }
 
 // do is the way of an edge. The sink is open, so no other run of the job can come between the read and the write.

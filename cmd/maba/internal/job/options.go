@@ -36,7 +36,7 @@ func (j *Job) options(previous *engine.Previous, attributes *engine.Attributes) 
 		MinSize: d.MinSize, MaxSize: d.MaxSize, MaxLevels: d.MaxLevels, ZoomOut: d.ZoomOut, TimeLimit: d.TimeLimit,
 		Paper:    engine.PaperOptions{Ants: d.Ants, Temperature: d.Temperature, Cooling: d.Cooling},
 		Previous: previous, Fresh: d.Fresh, MaxChange: &d.MaxChange, MaxLoss: maxLoss, LeafSize: d.LeafSize,
-		MergeSmall: d.MergeSmall, Attributes: attributes, Chance: d.Chance || j.Report != "", NodeMeasures: d.NodeMeasures, Weighting: j.weighting(),
+		Period: j.From.Every != "" || j.From.Until != "", MergeSmall: d.MergeSmall, Attributes: attributes, Chance: d.Chance || j.Report != "", NodeMeasures: d.NodeMeasures, Weighting: j.weighting(),
 		Progress: func(p engine.Progress) {
 			j.progress(Progress{"detect", p.Stage, int64(p.Done), int64(p.Total)})
 		},

@@ -20,9 +20,13 @@ func (r *run) read(ctx context.Context) (groups []connectors.Group, err error) {
 	if err := r.doubt(r.stores.Doubts...); err != nil {
 		return nil, err
 	}
-	r.progress(Progress{Phase: "read"})
+	if r.periods == nil || r.periods.timeline == nil {
+		r.progress(Progress{Phase: "read"})
+	}
 	clock := time.Now()
 	switch {
+	case r.periods != nil:
+		groups, err = r.readPeriod(ctx)
 	case r.shares():
 		groups, r.source, err = r.stores.Source.(connectors.GroupLister).ListGroups(ctx)
 		err = r.settle(err)
@@ -109,7 +113,9 @@ func (r *run) warnOfSource(groups []connectors.Group) {
 	noNodes := len(groups) == 0 || r.only != nil && r.only.Nodes() == 0
 	noEdges := noNodes || r.only != nil && r.only.Edges() == 0
 	switch {
-	case len(r.From.Group) > 0: // whose rows say little of the source
+	case len(r.From.Group) > 0 || r.periods != nil: // whose rows say little of the source
+	case noEdges && r.From.Until != "":
+		r.warn(fmt.Sprintf("the source is empty at --until: no edge's %s lies before %s, and within --window if that is set", r.From.ChangedAt, r.asOf.Format(time.RFC3339)))
 	case noEdges && r.From.Window > 0:
 		r.warn(fmt.Sprintf("the source is empty within --window: no edge's %s lies in the last %.4g days", r.From.ChangedAt, r.From.Window.Hours()/24))
 	case noNodes:

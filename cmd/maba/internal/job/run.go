@@ -12,6 +12,7 @@ import (
 	"maba/cmd/maba/internal/job/state"
 	"maba/cmd/maba/internal/job/summary"
 	"maba/cmd/maba/internal/memory"
+	"maba/cmd/maba/internal/report"
 	"maba/connectors"
 	"maba/internal/doubt"
 	"maba/internal/fault"
@@ -34,7 +35,11 @@ type run struct {
 	// anotherGraph is whether that is the result of another graph, which the run replaces.
 	anotherGraph bool
 
-	lists  lists
+	lists    lists
+	asOf     time.Time        // before which its edges were made, or zero
+	periods  *periods         // nil without --every
+	timeline *report.Timeline // of those
+
 	source connectors.Report
 	kinds  []string          // that the rows have
 	spool  *connectors.Spool // has the rows of a job with groups
@@ -50,11 +55,12 @@ type run struct {
 }
 
 func (j *Job) newRun() *run {
-	return &run{Job: *j, settings: j.settingsHash(), summary: summary.New(j.Name, j.DryRun)}
+	until, _ := j.Moment(j.From.Until) // checked with the config
+	return &run{Job: *j, asOf: until, settings: j.settingsHash(), summary: summary.New(j.Name, j.DryRun)}
 }
 
 func (j *Job) sinkRun() writeback.Run {
-	return writeback.Run{Settings: j.Settings(), By: j.From.By, DryRun: !j.writes(), Follow: j.Follow}
+	return writeback.Run{Settings: j.Settings(), By: j.From.By, DryRun: !j.writes(), Follow: j.Follow, Every: j.From.Every}
 }
 
 // open calls work with the sink open. From then on, a database records a failure.
@@ -155,11 +161,15 @@ func (r *run) conclude(ctx context.Context) error {
 	if err := r.finish(ctx); err != nil {
 		return err
 	}
+	if r.periods.hasMore() && r.tally.Err() == nil {
+		return nil
+	}
 	return cmp.Or(r.writeReport(ctx), r.tally.Err())
 }
 
 // sumUp adds what became of the graphs to the summary.
 func (r *run) sumUp() {
+	r.summary.AsOf = r.asOf
 	r.summary.AddTally(&r.tally)
 	if r.hasGroups() {
 		r.summary.Groups = r.tally.Groups()
@@ -178,7 +188,10 @@ func (r *run) finish(ctx context.Context) error {
 	own := state.State{Engine: "groups", Counts: guard.CountSets(r.source.Sets, r.source.Sets).Counts()}
 	r.recordSource(&own)
 	own.StrayPins = r.lists.stray
-	receipt, err := r.writer.Finish(ctx, r.tally.Totals(len(r.From.Group) == 0, own.String()))
+	totals := r.tally.Totals(len(r.From.Group) == 0, own.String())
+	totals.AsOf = r.asOf
+	totals.More = r.periods.hasMore()
+	receipt, err := r.writer.Finish(ctx, totals)
 	if err != nil {
 		return err
 	}

@@ -99,6 +99,9 @@ func countWeighted(sets []connectors.Set) (weighted, empty int) {
 
 // recordSource adds to the state of the job's own run what the next one compares its source with.
 func (r *run) recordSource(next *state.State) {
+	if r.periods != nil {
+		next.Periods = r.periods.state
+	}
 	next.Source = r.sourceChecksum()
 	next.Weighted, _ = countWeighted(r.source.Sets)
 }

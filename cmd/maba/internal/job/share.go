@@ -35,7 +35,7 @@ func (j *Job) ForGroups(groups []string) *Job {
 // shares reports whether other workers take part in the run. Each then reads its own groups.
 func (r *run) shares() bool {
 	_, lists := r.stores.Source.(connectors.GroupLister)
-	if r.Spread == nil || !r.hasGroups() || !lists || len(r.From.Group) > 0 || r.previous != nil || r.Follow {
+	if r.Spread == nil || !r.hasGroups() || !lists || len(r.From.Group) > 0 || r.previous != nil || r.Follow || r.periods != nil {
 		return false
 	}
 	last, err := r.last()

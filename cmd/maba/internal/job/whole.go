@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -17,16 +18,27 @@ func (r *run) compareWithLast(ctx context.Context, groups []connectors.Group) er
 	if err != nil {
 		return err
 	}
-	if err := r.checkSameGraph(ctx, last, groups); err != nil || !r.hasGroups() {
+	switch {
+	case r.periods == nil:
+		err = cmp.Or(r.checkHasNoPeriods(last), r.checkSameGraph(ctx, last, groups))
+	case r.periods.now == r.periods.first && slices.ContainsFunc(groups, func(g connectors.Group) bool { return g.Rows > 0 }):
+		err = r.checkSameGraph(ctx, last, groups)
+	}
+	if err != nil || !r.hasGroups() {
 		return err
 	}
-	r.warn(r.lists.strayWarnings(r.From, last, groups)...)
+	if r.asOf.IsZero() { // or else a pin's group may only be idle
+		r.warn(r.lists.strayWarnings(r.From, last, groups)...)
+	}
 	r.summary.Continued = len(last.Edges) > 0 && !r.Detect.Fresh && !r.anotherGraph
 	for _, id := range r.From.Group {
 		_, hasResult := last.Edges[id]
 		if !hasResult && !r.spool.Has(id) {
 			r.tally.AddFailure(id, "no row of the source has that "+r.From.By)
 		}
+	}
+	if r.periods != nil {
+		return nil
 	}
 	return r.removeGone(ctx, last, groups)
 }
@@ -63,4 +75,5 @@ func (r *run) remove(ctx context.Context, gone []string) error {
 	return nil
 }
 
-func (j *Job) guardsShrinking() bool { return j.hasSink() && !j.To.AllowShrink }
+// guardsShrinking is false for periods, one of which may be far smaller than the last. Their whole source is guarded instead.
+func (j *Job) guardsShrinking() bool { return j.hasSink() && !j.To.AllowShrink && j.From.Every == "" }

@@ -178,3 +178,14 @@ func EmptySets(sets []connectors.Set) (warnings []string) {
 	}
 	return warnings
 }
+
+// LosingRows is Shrinking for the rows of all times, in a job with periods.
+func LosingRows(before, now int64) error {
+	switch {
+	case now == 0:
+		return errEmpty
+	case 2*now < before:
+		return fmt.Errorf("the source shrank from %d rows to %d, so %s", before, now, shrinkAdvice)
+	}
+	return nil
+}

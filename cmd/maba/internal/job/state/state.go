@@ -26,6 +26,16 @@ type State struct {
 	Input uint64
 	// StrayPins is a checksum of the pins whose groups had no rows.
 	StrayPins uint64
+	Periods   Periods
+}
+
+// Periods describe those of a job with --every.
+type Periods struct {
+	// Settings is a checksum of those that make the periods, and First the number of the first.
+	Settings uint32
+	First    int
+	// Rows are those of the whole source, at the last run.
+	Rows int64
 }
 
 // A Peak is the most edges that there were in an hour, counted from 1970.
@@ -39,6 +49,7 @@ const (
 	samplePrefix   = "sample-"
 	weightedFormat = "weighted-%d"
 	inputFormat    = "input-%x"
+	periodsFormat  = "periods-%x-%d-%d"
 	strayFormat    = "stray-%x"
 )
 
@@ -61,6 +72,9 @@ func (s State) String() string {
 	}
 	if s.Input != 0 {
 		parts = append(parts, fmt.Sprintf(inputFormat, s.Input))
+	}
+	if p := s.Periods; p != (Periods{}) {
+		parts = append(parts, fmt.Sprintf(periodsFormat, p.Settings, p.First, p.Rows))
 	}
 	if s.StrayPins != 0 {
 		parts = append(parts, fmt.Sprintf(strayFormat, s.StrayPins))
@@ -101,6 +115,7 @@ func (s *State) take(part string) bool {
 		s.Counts[key] = count
 	case scan(peakFormat, &peak.Hour, &peak.Edges):
 		s.Peaks = append(s.Peaks, peak)
+	case scan(periodsFormat, &s.Periods.Settings, &s.Periods.First, &s.Periods.Rows):
 	case strings.HasPrefix(part, samplePrefix):
 		s.Sample, _ = base64.RawURLEncoding.DecodeString(part[len(samplePrefix):]) // a damaged one is only shorter
 	default:

@@ -3,6 +3,7 @@ package summary
 
 import (
 	"fmt"
+	"time"
 
 	"maba/cmd/maba/internal/report"
 	"maba/connectors"
@@ -47,6 +48,10 @@ type Summary struct {
 	Columns connectors.Columns `json:"columns,omitzero"`
 	// Groups is set with --by. The counts above are then their sums, and the rest is empty.
 	Groups *Groups `json:"groups,omitzero"`
+	// AsOf is the run's --until. With --every, the rest is of the last of the Periods, and UpToDate says that there was none to add.
+	AsOf     time.Time `json:"as_of,omitzero"`
+	Periods  []Period  `json:"periods,omitzero"`
+	UpToDate bool      `json:"up_to_date,omitzero"`
 }
 
 // A Level is the measures of one level, and the events on it.
