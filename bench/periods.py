@@ -1,0 +1,58 @@
+"""One command with --every beside a run for each period, from Postgres to Postgres: periods.py."""
+
+import time
+from datetime import date
+
+import pandas
+
+from common import data_path, row, run, table
+from live import asking_postgres
+from servers import server, sql
+
+MONTHS, LAST = 36, pandas.Timestamp("2009-01-01")  # the end of the last whole month of facebook-wall
+
+
+def load(url: str) -> None:
+    events = pandas.read_csv(data_path("nights", "facebook-wall"), sep="\t").sort_values("time", kind="stable")
+    with asking_postgres(url) as ask:
+        ask("CREATE TABLE public.posts (source bigint, target bigint, at timestamptz)")
+        ask(
+            "INSERT INTO posts SELECT a, b, to_timestamp(t) FROM unnest(%s::bigint[], %s::bigint[], %s::bigint[]) AS e (a, b, t)",
+            *(events[column].tolist() for column in ("source", "target", "time")),
+        )
+    sql(url, "CREATE INDEX ON posts (at)", "VACUUM (FREEZE, ANALYZE) posts", "CHECKPOINT")
+
+
+def end_of(months_before_last: int) -> date:
+    return (LAST - pandas.DateOffset(months=months_before_last)).date()
+
+
+def months(url: str, job: tuple[str, ...]) -> None:
+    table(f"{MONTHS} months with a window of six", "one command", "peak memory", "a run for each", "peak memory", "ratio")
+    together = run(*job, "--schema", "together", "--window", "6mo", "--every", "month", "--since", end_of(MONTHS), "--until", end_of(0))
+    began = time.perf_counter()
+    apart = [run(*job, "--schema", "apart", "--window", "6mo", "--until", end_of(back)) for back in reversed(range(MONTHS))]
+    seconds = time.perf_counter() - began
+    assert [p["modularity"] for p in together.result["periods"]] == [r.result["modularity"] for r in apart], "the labels differ"
+    peak = max(r.peak_bytes for r in apart)
+    row([f"{together.seconds:.1f} s", f"{together.peak_bytes >> 20} MiB", f"{seconds:.1f} s", f"{peak >> 20} MiB", f"{together.seconds / seconds:.2f}"])
+
+
+def growth(job: tuple[str, ...]) -> None:
+    table("Days with a window of a week", "periods", "time", "peak memory")
+    for days in (15, 150):
+        since = (LAST - pandas.Timedelta(days=days)).date()
+        found = run(*job, "--schema", f"days_{days}", "--window", "7d", "--every", "day", "--since", since, "--until", end_of(0))
+        row([len(found.result["periods"]), f"{found.seconds:.1f} s", f"{found.peak_bytes >> 20} MiB"])
+
+
+def main() -> None:
+    with server("postgres") as url:
+        load(url)
+        job = ("--from", url, "--table", "public.posts", "--changed-at", "at", "--to", url)
+        months(url, job)
+        growth(job)
+
+
+if __name__ == "__main__":
+    main()
