@@ -64,7 +64,7 @@ func TestReloadsAreFollowed(t *testing.T) {
 	db.exec(`CREATE TABLE next AS SELECT * FROM edges UNION ALL SELECT 5000, 1, 1, now(); ALTER TABLE next REPLICA IDENTITY FULL;
 		ALTER TABLE edges RENAME TO old; ALTER TABLE next RENAME TO edges`)
 	p.says("ALTER PUBLICATION maba ADD TABLE public.edges;")
-	db.exec("ALTER PUBLICATION maba ADD TABLE public.edges")
+	db.exec("ALTER TABLE edges REPLICA IDENTITY FULL; ALTER PUBLICATION maba SET TABLE edges") // as the manual has dbt do
 	j.rows = append(j.rows, [3]string{"5000", "1", "1"})
 	j.caughtUp(p)
 
