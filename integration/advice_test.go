@@ -68,6 +68,8 @@ func TestAdviceForAConditionOrGroupsNeverBreaksTheOwnersWrites(t *testing.T) {
 		"two kinds of time":            {"status text, a date, b timestamptz" + pair, []string{"--where", accepted + " OR a < b"}, "f|f"},
 		"partitions":                   {"status text" + pair + " PARTITION BY RANGE (source); CREATE TABLE low PARTITION OF edges DEFAULT", []string{"--where", accepted}, "d|f"},
 		"a mark of deletion":           {"status text, deleted_at timestamptz" + pair, nil, "f|f"},
+		"groups outside the key":       {"status text" + pair, []string{"--by", "status"}, "f|f"},
+		"groups within the key":        {"status text, PRIMARY KEY (status, source, target))", []string{"--by", "status"}, "d|f"},
 		"a condition beside another's": {"status text" + pair + "; CREATE PUBLICATION theirs FOR TABLE edges WHERE (source > 0)", []string{"--where", accepted}, "f|t"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -52,7 +52,7 @@ func TestTimesOfEveryTypeAreFollowedInNeo4j(t *testing.T) {
 			flags := []string{"--from", g.url, "--label", g.label, "--type", g.label, "--changed-at", "at", "--window", "10d"}
 			s := run(t, flags)
 			equal(t, "edges and warnings", fmt.Sprint(s.Edges, s.Warnings), "100 [edges left out of --window because they have no at: 1]")
-			start(t, "run", flags, "--to", g.url, "--job", g.label, "--follow").says("msg=following job")
+			start(t, "run", flags, "--to", g.url, "--job", g.label, "--property", g.label, "--follow").says("msg=following job")
 			link(2, "PT0S")
 			eventually(t, "a batch has them", func() bool {
 				return fmt.Sprint(g.cypher("MATCH (r:MabaRun {job: '@'}) RETURN r.edges, r.updates > 0")) == "[[102 true]]"

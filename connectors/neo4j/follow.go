@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -11,7 +12,6 @@ import (
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/poll"
 	"maba/internal/db/bolt"
-	"maba/internal/doubt"
 	"maba/internal/fault"
 )
 
@@ -41,6 +41,11 @@ func (s *source) missingIndexes(ctx context.Context, db *bolt.DB) (warnings []st
 			}
 		}
 	}
+	for i := 0; s.By != "" && i < len(s.scope.Labels); i++ {
+		if index := (bolt.Index{OnNodes: true, Name: s.scope.Labels[i], Property: s.By}); db.Lacks(ctx, index) {
+			warnings = append(warnings, fmt.Sprintf("reading one group again looks at all the %s nodes; to spare that, run: %v", index.Name, index))
+		}
+	}
 	return warnings
 }
 
@@ -59,18 +64,24 @@ func (s *source) Follow(ctx context.Context, into connectors.Target) (connectors
 // An asker is the poll.Source of relationships that have a time. It asks the leader of a cluster, which alone knows the open transactions.
 type asker struct {
 	*source
-	db      *bolt.DB
-	grouped bool
+	db *bolt.DB
 	// surveyed is what the last read of all groups has found. An audit may be using it, so it is replaced and never changed.
-	surveyed atomic.Pointer[survey]
+	surveyed atomic.Pointer[followed]
 	marks    []string // the database's properties whose names may mark a relationship as deleted
+}
+
+// followed is what a view needs to know of the graph.
+type followed struct {
+	survey
+	grouped bool
+	stamps  [][]stamp // by set
 }
 
 func (a *asker) Close() { a.db.Close() }
 
 func (a *asker) Read(ctx context.Context, into connectors.Target, only []string, mirror *poll.Mirror) (connectors.Report, error) {
 	if only != nil {
-		r, err := a.read(ctx, a.db, into, reader{survey: *a.surveyed.Load(), only: only, mirror: mirror})
+		r, err := a.read(ctx, a.db, into, reader{survey: a.surveyed.Load().survey, only: only, mirror: mirror})
 		if err != nil {
 			return connectors.Report{}, err
 		}
@@ -92,47 +103,15 @@ func (a *asker) Read(ctx context.Context, into connectors.Target, only []string,
 	if slices.ContainsFunc(r.times, (*timeProperty).isParsed) {
 		return connectors.Report{}, feed.ErrCannotFollowText
 	}
-	a.grouped = r.feed.Grouped()
-	found := r.survey // without the rest of the reader
-	a.surveyed.Store(&found)
+	a.surveyed.Store(&followed{r.survey, r.feed.Grouped(), a.findStamps(ctx, r.times, a.marks)})
 	report, err := r.feed.Finish()
 	report.Warnings = append(report.Warnings, a.missingIndexes(ctx, a.db)...)
 	return report, err
 }
 
-// possibleMarks returns those of the database's properties whose names may mark a relationship as deleted, and all of them.
-func possibleMarks(tx *bolt.Tx) (marks, all []string, err error) {
-	all, err = propertyKeys(tx)
-	for _, name := range all {
-		if _, isMark := doubt.MarkOf(name); isMark {
-			marks = append(marks, name)
-		}
-	}
-	return marks, all, err
-}
-
-// noticeMarks finds the filters again if there is a new such property, as after the first soft delete of a database.
-func (a *asker) noticeMarks(tx *bolt.Tx) error {
-	marks, all, err := possibleMarks(tx)
-	if err != nil || slices.Equal(marks, a.marks) {
-		return err
-	}
-	r := &reader{source: a.source, tx: tx, feed: feed.WithoutTarget(a.Rules)}
-	next := *a.surveyed.Load()
-	next.filters = make([]filter, len(a.Edges))
-	for i, set := range a.Edges {
-		if next.filters[i], err = r.findFilter(set, all); err != nil {
-			return err
-		}
-	}
-	a.surveyed.Store(&next)
-	a.marks = marks
-	return nil
-}
-
 func (a *asker) Look(ctx context.Context, work func(poll.View) error) error {
 	return a.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		return work(&view{source: a.source, survey: a.surveyed.Load(), grouped: a.grouped, tx: tx, feed: feed.WithoutTarget(a.Rules)})
+		return work(&view{source: a.source, followed: a.surveyed.Load(), tx: tx, feed: feed.WithoutTarget(a.Rules)})
 	})
 }
 
@@ -142,25 +121,26 @@ func (a *asker) Audit(ctx context.Context, work func(poll.View) error) error {
 
 // Clock takes its counters from those that Neo4j keeps of each type and label. A user who may not see others' transactions sees only their own.
 func (a *asker) Clock(ctx context.Context, afterRead bool) (clock poll.Clock, err error) {
-	counts := "RETURN datetime.realtime()"
+	var ofTypes, others []string
 	for _, set := range a.Edges {
-		counts += ", COUNT { ()-[" + bolt.AnyOf(set.Types) + "]->() }"
+		ofTypes = append(ofTypes, "COUNT { ()-["+bolt.AnyOf(set.Types)+"]->() }")
 		for _, label := range a.scope.Labels {
-			counts += fmt.Sprintf(", COUNT { (:%[1]s)-[%[2]s]->() }, COUNT { ()-[%[2]s]->(:%[1]s) }", bolt.Quote(label), bolt.AnyOf(set.Types))
+			others = append(others, fmt.Sprintf("COUNT { (:%[1]s)-[%[2]s]->() }, COUNT { ()-[%[2]s]->(:%[1]s) }", bolt.Quote(label), bolt.AnyOf(set.Types)))
 		}
 	}
 	for _, label := range a.scope.Labels {
-		counts += ", COUNT { (:" + bolt.Quote(label) + ") }"
+		others = append(others, "COUNT { (:"+bolt.Quote(label)+") }")
 	}
+	counts := fmt.Sprintf("RETURN datetime.realtime(), %s, [%s]", strings.Join(ofTypes, " + "), strings.Join(others, ", "))
 	err = a.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
 		row, err := tx.Row(counts, nil)
 		if err == nil && afterRead {
-			err = a.noticeMarks(tx)
+			err = a.noticeMarks(ctx, tx)
 		}
 		if err != nil {
 			return err
 		}
-		clock = poll.Clock{Now: row[0].(time.Time), Counters: fmt.Sprint(row[1:]), Open: map[string]time.Time{}}
+		clock = poll.Clock{Now: row[0].(time.Time), Counters: fmt.Sprint(row[1:]), Edges: row[1].(int64), Open: map[string]time.Time{}}
 		return tx.Each("SHOW TRANSACTIONS YIELD transactionId, elapsedTime RETURN transactionId, elapsedTime.milliseconds", nil, func(values []any) error {
 			elapsed, _ := values[1].(int64)
 			clock.Open[fmt.Sprint(values[0])] = clock.Now.Add(-time.Duration(elapsed) * time.Millisecond)

@@ -15,11 +15,10 @@ import (
 // A view is the graph as one transaction sees it. It is a poll.View.
 type view struct {
 	*source
-	*survey
-	grouped bool
-	tx      *bolt.Tx
-	feed    *feed.Feed // which only knows the rules
-	lastID  int64      // the largest internal id that Sum has met
+	*followed
+	tx     *bolt.Tx
+	feed   *feed.Feed // which only knows the rules
+	lastID int64      // the largest internal id that Sum has met
 }
 
 // hasEnds returns the condition that the nodes a and b are ones that a set can join.
@@ -50,10 +49,14 @@ func (v *view) nodeColumns(variable string) []string {
 const nodeValues = 4
 
 func (v *view) node(values []any) (row pairs.Row) {
-	handle, label := values[0].(int64), values[1].(int64)
+	handle := values[0].(int64)
+	label, isThere := values[1].(int64)
 	row.Handles = [2]int64{handle, handle}
 	id, err := new(spellings).id(values[2])
 	switch {
+	case !isThere: // any longer
+		row.LeftOut = true
+		return row
 	case label == bolt.SeveralLabels:
 		row.Bad = feed.BadRow("a node has more than one of the labels")
 	case err != nil:
@@ -71,10 +74,10 @@ func (v *view) node(values []any) (row pairs.Row) {
 	return row
 }
 
-// edgeColumns returns what edge takes.
-func (v *view) edgeColumns(set int, counts string) []string {
+// edgeColumns returns what edge takes, given the expressions for whether a relationship counts and for its time.
+func (v *view) edgeColumns(set int, counts, stamp string) []string {
 	all := slices.Concat(v.nodeColumns("a"), v.nodeColumns("b"))
-	all = append(all, v.hashOfEdge(set), counts, "toStringOrNull("+v.times[set].expression+")")
+	all = append(all, v.hashOfEdge(set), counts, stamp)
 	if !v.Unweighted {
 		all = append(all, "r."+bolt.Quote(cmp.Or(v.weights[set], v.Edges[set].Weight, "weight")))
 	}
@@ -90,7 +93,7 @@ func (v *view) edge(set int, values []any) pairs.Row {
 	row.Hash = values[0].(int64)
 	row.LeftOut = values[1] != true
 	row.Stamp, _ = values[2].(string)
-	if row.Bad != nil || target.Bad != nil || row.Group.String() != target.Group.String() {
+	if !row.HasEnds() || row.Bad != nil || target.Bad != nil || row.Group.String() != target.Group.String() {
 		// It joins two groups, or has an end that is a bad row of its own.
 		return pairs.Row{Hash: row.Hash, LeftOut: true}
 	}
@@ -104,7 +107,7 @@ func (v *view) edge(set int, values []any) pairs.Row {
 // The coalesce keeps the planner from starting at the nodes.
 func (v *view) each(set int, match string, params bolt.Params, visit func(pairs.Row) error) error {
 	match += fmt.Sprintf(" WHERE coalesce(%s AND %s, false)", v.hasEnds(set), v.counts(set, params))
-	return v.tx.Select(match, v.edgeColumns(set, "true"), params, func(values []any) error { return visit(v.edge(set, values)) })
+	return v.tx.Select(match, v.edgeColumns(set, "true", "null"), params, func(values []any) error { return visit(v.edge(set, values)) })
 }
 
 // eachNode visits the nodes of the graph among those that some Cypher finds as n. That ends with a condition.
@@ -121,16 +124,15 @@ func (v *view) withIDs(ids string) string {
 	return ids + " MATCH (n) WHERE id(n) = at AND coalesce(" + v.scope.Has("n") + ", false)"
 }
 
-// Since asks for each type alone, as each has its own index.
 func (v *view) Since(t time.Time, visit func(pairs.Row) error) error {
-	for set, e := range v.Edges {
-		for _, one := range eachType(slices.Compact(slices.Sorted(slices.Values(e.Types)))) {
+	for set, stamps := range v.stamps {
+		for _, stamp := range stamps {
 			params := bolt.Params{}
-			match := fmt.Sprintf("MATCH (a)-[r%s]->(b) WHERE %s AND coalesce(%s, false)", bolt.AnyOf(one), v.times[set].since(t, "since", params), v.hasEnds(set))
-			columns := v.edgeColumns(set, "CASE WHEN "+v.counts(set, params)+" THEN true ELSE false END")
+			match := fmt.Sprintf("MATCH (a)-[r%s]->(b) WHERE %s AND coalesce(%s, false)", bolt.AnyOf(stamp.types), stamp.since(t, "since", params), v.hasEnds(set))
+			columns := v.edgeColumns(set, "CASE WHEN "+v.counts(set, params)+" THEN true ELSE false END", "toStringOrNull("+stamp.expression+")")
 			err := v.tx.Select(match, columns, params, func(values []any) error {
 				row := v.edge(set, values)
-				if v.times[set].kind == "" && !row.LeftOut { // so the read has seen none to learn their type from
+				if stamp.timeProperty == v.times[set] && stamp.kind == "" && !row.LeftOut { // so the read has seen none to learn their type from
 					return pairs.OutOfStep("relationships now have %q", v.ChangedAt)
 				}
 				return visit(row)

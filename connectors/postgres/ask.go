@@ -2,7 +2,6 @@ package postgres
 
 import (
 	"context"
-	"fmt"
 	"strings"
 	"time"
 
@@ -35,7 +34,14 @@ func (a *asker) Read(ctx context.Context, into connectors.Target, only []string,
 			if err := r.checkAsking(ctx, tx, f.Warn); err != nil {
 				return err
 			}
-			a.follower, err = s.readAll(ctx, tx, f, r, r.uses(), mirror)
+			uses := r.uses()
+			for _, u := range uses {
+				u.skipsWeights = mirror.SkipsWeights
+				if u.stamps, err = u.findStamps(ctx, tx); err != nil {
+					return err
+				}
+			}
+			a.follower, err = s.readAll(ctx, tx, f, r, uses, mirror)
 			return err
 		})
 	})
@@ -93,49 +99,10 @@ func (s *selection) mirrored(u *use, mirror *poll.Mirror) (query string, note fu
 	if mirror == nil {
 		return query, func(*feed.Row, [][]byte) {}
 	}
+	u.skipsWeights = mirror.SkipsWeights
 	from := " FROM " + u.from + " AS r"
 	s.formats = append(s.formats, pgx.BinaryFormatCode)
 	return strings.TrimSuffix(query, from) + ", " + u.hash() + from, func(row *feed.Row, values [][]byte) {
 		mirror.Add(&pairs.Row{Row: *row, Hash: pg.Int(values[len(values)-1])})
 	}
-}
-
-// checkAsking names the indexes without which each question reads a whole table.
-func (r *reading) checkAsking(ctx context.Context, tx pgx.Tx, warn warner) error {
-	if err := r.checkTimes(); err != nil {
-		return err
-	}
-	for _, set := range r.sets {
-		for _, wanted := range [][]column{{set.time.column}, {set.source(), set.target()}} {
-			if err := warnOfScan(ctx, tx, "following reads all of %s again and again", wanted, warn); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// warnOfScan does so unless one of the columns, which may be a view's, leads an index of its table. The cost has a verb for that table.
-func warnOfScan(ctx context.Context, tx pgx.Tx, cost string, columns []column, warn warner) error {
-	var table string
-	var names []string
-	for _, c := range columns {
-		field, err := origin(ctx, tx, c.fields[c.at])
-		if err != nil {
-			return err
-		}
-		var name string
-		var served bool
-		err = tx.QueryRow(ctx, `SELECT coalesce(max(format('%I.%I', nspname, relname)), ''), coalesce(max(quote_ident(attname)), ''),
-				count(*) = 0 OR EXISTS (SELECT FROM pg_index WHERE indrelid = $1 AND indkey[0] = $2 AND indisvalid)
-			FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace JOIN pg_attribute ON attrelid = c.oid
-			WHERE c.oid = $1 AND attnum = $2 AND relkind IN ('r', 'p', 'm')`, field.TableOID, int16(field.TableAttributeNumber)).Scan(&table, &name, &served)
-		if err != nil || served {
-			return err
-		}
-		names = append(names, name)
-	}
-	index := fmt.Sprintf("CREATE INDEX ON %s (%s);", table, strings.Join(names, ", "))
-	warn(cost+"; to spare that, run: %s", pg.Printable(table), pg.Printable(index))
-	return nil
 }

@@ -47,6 +47,9 @@ type use struct {
 	at []int
 	// testedTypes are the SQL for the types of the columns from firstTested on. Only a publication has any.
 	testedTypes []string
+	// stamps are the times by which it is asked for recent rows. SkipsWeights is that of its poll.Mirror.
+	stamps       []*timeColumn
+	skipsWeights bool
 }
 
 // cells are the text of a row's values, by role.

@@ -36,7 +36,7 @@ func (fo *follower) look(ctx context.Context, link *pg.Link, work func(*view) er
 func (u *use) hash() string {
 	var values []string
 	for role, at := range u.at[:firstTested] {
-		if at >= 0 && role != timeRole {
+		if at >= 0 && role != timeRole && (role != weightRole || !u.skipsWeights) {
 			values = append(values, u.quoted(at))
 		}
 	}
@@ -108,10 +108,11 @@ func (v *view) decode(u *use, values [][]byte) pairs.Row {
 }
 
 func (v *view) Since(t time.Time, visit func(pairs.Row) error) error {
-	for _, u := range v.uses[:len(v.sets)] {
-		times := u.set.time
-		if err := v.query(u, times.quoted(times.at)+", "+u.counts(), visit, times.since(t)); err != nil {
-			return err
+	for _, u := range v.uses {
+		for _, stamp := range u.stamps {
+			if err := v.query(u, stamp.quoted(stamp.at)+", "+u.counts(), visit, stamp.since(t)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

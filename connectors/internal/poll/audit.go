@@ -11,14 +11,18 @@ import (
 )
 
 // An audit reads all of the source. So the pause after one is a multiple of what it took: a short one
-// if the server's counters have moved since, and otherwise a long one, for what the counters do not show.
+// if the server's counters suggest a delete, and otherwise a long one, for what the counters do not show.
 const (
 	shortRatio, shortPause = 5, 2 * time.Second
 	longRatio, longPause   = 50, 5 * time.Second
+	// longestPerRow bounds the long one, since the time that a few rows take is spent waiting.
+	longestPerRow = 100 * time.Microsecond
 )
 
 // comparedRows is about how many rows are compared at a time, which bounds the memory.
 const comparedRows = 1_000_000
+
+var errReplaced = pairs.OutOfStep("most rows of the source have been replaced")
 
 // An audit looks for the changes that have left no recent time. It has a goroutine of its own, so that batches go on.
 type audit struct {
@@ -57,13 +61,13 @@ func (a *audit) stop() {
 	}
 }
 
-// isOutdated reports whether the next audit is due, given the server's counters now.
+// isOutdated reports whether the next audit is due, given whether there is a sign of what it looks for.
 // It goes by the quicker of the last two, so that one which met a busy or a cold server does not hold up the next.
-func (a *audit) isOutdated(counters string) bool {
+func (a *audit) isOutdated(suspect bool, rows int64) bool {
 	took := min(a.ended.Sub(a.began), a.lastTook)
-	pause := max(longPause, longRatio*took)
-	if counters != a.counters {
-		pause = max(shortPause, shortRatio*took)
+	pause := max(shortPause, shortRatio*took)
+	if !suspect {
+		pause = max(pause, longPause, min(longRatio*took, time.Duration(rows)*longestPerRow))
 	}
 	return time.Since(a.ended) >= pause
 }
@@ -75,7 +79,7 @@ func (a *audit) run(v View, mirror *Mirror, sets []connectors.Set) error {
 	if err != nil {
 		return err
 	}
-	_, rows := mirror.state()
+	rows, _ := mirror.size()
 	most := pairs.Backlog(rows)
 	isTooMuch := func() error {
 		if len(a.hints) > most {
@@ -98,7 +102,7 @@ func (a *audit) run(v View, mirror *Mirror, sets []connectors.Set) error {
 		}
 	}
 	if 2*a.gone > rows {
-		return pairs.OutOfStep("most rows of the source have been replaced")
+		return errReplaced
 	}
 	nodes := slices.DeleteFunc(slices.Clone(a.hints), func(row pairs.Row) bool { return !row.IsNode })
 	return v.Around(nodes, func(row pairs.Row) error {
@@ -111,7 +115,7 @@ func (a *audit) run(v View, mirror *Mirror, sets []connectors.Set) error {
 
 // differingBuckets passes over those that agree with the mirror either before or after the server has summed them, since batches go on.
 func differingBuckets(v View, mirror *Mirror, sets []connectors.Set) (buckets []int64, err error) {
-	before, _ := mirror.state()
+	before := mirror.checksums()
 	sums := new(Checksums)
 	rows, err := v.Sum(sums)
 	if err != nil {
@@ -122,7 +126,7 @@ func differingBuckets(v View, mirror *Mirror, sets []connectors.Set) (buckets []
 			return nil, pairs.OutOfStep("%s has lost half its rows", set.Name)
 		}
 	}
-	after, _ := mirror.state()
+	after := mirror.checksums()
 	for bucket, sum := range sums {
 		if sum != before[bucket] && sum != after[bucket] {
 			buckets = append(buckets, int64(bucket))

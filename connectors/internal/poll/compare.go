@@ -25,12 +25,10 @@ type findings struct {
 	gone int64 // the good rows that the server no longer has
 }
 
-// state returns the checksums, and the number of rows in them.
-func (m *Mirror) state() (*Checksums, int64) {
+func (m *Mirror) checksums() *Checksums {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	sums := m.sums
-	return &sums, m.rows
+	return new(m.sums)
 }
 
 func (m *Mirror) compare(buckets []int64, found *findings) *comparison {

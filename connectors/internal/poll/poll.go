@@ -3,7 +3,8 @@ package poll
 import (
 	"cmp"
 	"context"
-	"hash/maphash"
+	"errors"
+	"fmt"
 	"time"
 
 	"maba/connectors"
@@ -13,13 +14,7 @@ import (
 	"maba/internal/fault"
 )
 
-const (
-	interval = 300 * time.Millisecond
-	// margin is how much earlier than its transaction an edge's time may be, as when another machine's clock gave it.
-	margin = 10 * time.Second
-	// longAgo stands for the start of a transaction that was open from the first, and does not say since when.
-	longAgo = time.Hour
-)
+const interval = 300 * time.Millisecond
 
 // A stream is a connectors.Stream. It changes only when a look has succeeded, so one that is interrupted loses nothing.
 type stream struct {
@@ -33,8 +28,10 @@ type stream struct {
 	seen  map[uint64]int32 // how many of each recent row it saw; nil before the first
 	pause time.Duration
 
-	running *audit // until its findings are in a batch
-	last    *audit // before that
+	running   *audit    // until its findings are in a batch
+	last      *audit    // before that
+	accounted time.Time // when the server's number of edges was last that of the mirror
+	unsteady  int       // the reads in a row whose first audit has found most rows changed
 }
 
 // Follow is that of a connectors.Follower. The stream closes the source.
@@ -57,7 +54,7 @@ func (s *stream) Reread(ctx context.Context, into connectors.Target, only []stri
 	if only == nil {
 		return s.readAll(ctx, into)
 	}
-	read := newMirror(s.rules.Directed)
+	read := newMirror(s.rules.Directed, s.mirror.SkipsWeights)
 	report, err := s.source.Read(ctx, into, only, read)
 	if err == nil {
 		read.sort()
@@ -68,7 +65,9 @@ func (s *stream) Reread(ctx context.Context, into connectors.Target, only []stri
 
 func (s *stream) readAll(ctx context.Context, into connectors.Target) (report connectors.Report, err error) {
 	s.running.stop()
-	*s = stream{source: s.source, rules: s.rules, mirror: newMirror(s.rules.Directed), asked: time.Now()}
+	s.countUnsteady()
+	*s = stream{source: s.source, rules: s.rules, unsteady: s.unsteady, asked: time.Now()}
+	s.mirror = newMirror(s.rules.Directed, s.unsteady >= mostUnsteady)
 	if s.clock, err = s.source.Clock(ctx, false); err != nil {
 		return report, err
 	}
@@ -85,6 +84,37 @@ func (s *stream) readAll(ctx context.Context, into connectors.Target) (report co
 	after, err := s.source.Clock(ctx, true)
 	s.clock.Tables = after.Tables
 	return report, err
+}
+
+// After so many reads in a row that did not last until their first audit, the weights are taken to follow the clock, as those that decay do.
+const mostUnsteady = 2
+
+func (s *stream) countUnsteady() {
+	isFirst := s.running != nil && s.running.lastTook == 0
+	switch {
+	case s.unsteady >= mostUnsteady:
+	case isFirst && (errors.Is(s.running.err, errReplaced) || errors.Is(s.running.err, pairs.ErrBacklog)):
+		s.unsteady++
+	default:
+		s.unsteady = 0
+	}
+}
+
+// auditIfDue starts the next audit. That comes soon if the server's counters have moved since the last one, unless the mirror has lately
+// had as many edges as the server. A commit may come between a clock and its look, so it takes a few looks in a row that disagree.
+func (s *stream) auditIfDue(ctx context.Context) {
+	counters := s.clock.Counters
+	rows, edges := s.mirror.size()
+	if s.clock.Edges > 0 {
+		counters += fmt.Sprint(" ", edges) // which moves when an edge has come for one that went
+		if edges == s.clock.Edges {
+			s.accounted = time.Now()
+		}
+	}
+	suspect := counters != s.last.counters && time.Since(s.accounted) > 3*interval
+	if s.running == nil && s.last.isOutdated(suspect, rows) {
+		s.running = startAudit(ctx, s.source, s.mirror, s.sets, counters, s.last)
+	}
 }
 
 // Next asks until there is a change.
@@ -112,9 +142,7 @@ func (s *stream) Next(ctx context.Context) (connectors.Batch, error) {
 			s.last = s.running
 			s.running = nil
 		}
-		if s.running == nil && s.last.isOutdated(s.clock.Counters) {
-			s.running = startAudit(ctx, s.source, s.mirror, s.sets, s.clock.Counters, s.last)
-		}
+		s.auditIfDue(ctx)
 		if batch, saysAnything := changes.Done(); saysAnything {
 			batch.Since = since
 			return batch, nil
@@ -133,120 +161,4 @@ func (s *stream) await(ctx context.Context) (found findings, isAudited bool, err
 	default:
 		return found, false, nil
 	}
-}
-
-// ask adds to a batch the changes since the last look, and those that some hints name.
-func (s *stream) ask(ctx context.Context, hints []pairs.Row, changes *pairs.Batch) error {
-	asked := time.Now()
-	clock, err := s.source.Clock(ctx, true)
-	if err != nil {
-		return err
-	}
-	if clock.Tables != s.clock.Tables {
-		return pairs.OutOfStep("a table was truncated or replaced")
-	}
-	since := lookBack(s.clock, clock)
-	var seen map[uint64]int32
-	var weighed []pairs.Weighed
-	err = s.source.Look(ctx, func(v View) (err error) {
-		var unseen []pairs.Row
-		if seen, unseen, err = s.findRecent(v, since, changes); err != nil {
-			return err
-		}
-		// A question that takes long, as without an index, leaves the server as long again.
-		s.pause = max(interval, 2*time.Since(asked))
-		weighed, err = s.rules.Weigh(append(unseen, hints...), v.Pairs)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	s.clock = clock
-	s.asked = asked
-	s.seen = seen
-	for i := range weighed {
-		if err := s.settle(&weighed[i], changes); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// lookBack returns the earliest time that a row can have which has become visible between two clocks. It fills in the starts that the later one lacks.
-func lookBack(was, now Clock) time.Time {
-	since := was.Now
-	for id, began := range now.Open {
-		now.Open[id] = cmp.Or(was.Open[id], began, was.Now)
-	}
-	for id, began := range was.Open {
-		if _, open := now.Open[id]; !open && began.Before(since) {
-			since = began
-		}
-	}
-	return since.Add(-margin).Truncate(time.Second)
-}
-
-// A sighting is what tells a recent row from the others.
-type sighting struct {
-	pair, stamp string
-	weight      float64
-	leftOut     bool
-}
-
-var seed = maphash.MakeSeed()
-
-// findRecent counts the rows that have a recent time, and returns those that the last look did not see.
-func (s *stream) findRecent(v View, since time.Time, changes *pairs.Batch) (seen map[uint64]int32, unseen []pairs.Row, err error) {
-	seen = map[uint64]int32{}
-	_, rows := s.mirror.state()
-	var key []byte
-	err = v.Since(since, func(row pairs.Row) error {
-		key = s.rules.AppendKey(key[:0], &row.Row)
-		hash := maphash.Comparable(seed, sighting{string(key), row.Stamp, row.Weight, row.LeftOut})
-		seen[hash]++
-		switch {
-		case seen[hash] <= s.seen[hash]:
-		case !row.HasEnds() && (row.LeftOut || row.Bad == nil):
-		case !row.HasEnds():
-			s.mirror.noteBad(&row)
-			return changes.Refuse(&row.Row)
-		case s.seen == nil && s.mirror.has(&row) != row.LeftOut: // the read has seen it as it is
-		case len(unseen) >= pairs.Backlog(rows):
-			return pairs.ErrBacklog
-		default:
-			unseen = append(unseen, row)
-		}
-		return nil
-	})
-	return seen, unseen, err
-}
-
-// settle gives a pair its rows in the mirror, and adds the changes that do so in the graph.
-func (s *stream) settle(pair *pairs.Weighed, changes *pairs.Batch) error {
-	rows, weightless := s.mirror.set(pair)
-	for i := range pair.BadRows {
-		s.mirror.noteBad(&pair.BadRows[i])
-		if err := changes.Refuse(&pair.BadRows[i].Row); err != nil {
-			return err
-		}
-	}
-	change := pair.Row.Row
-	if !pair.IsNode && rows+len(pair.Found) > 0 {
-		changes.Add(&change)
-	}
-	// A row of weight 0 keeps its ends in the graph, so each that has come or gone is a change.
-	for _, row := range pair.Found {
-		if row.Weightless {
-			weightless--
-		}
-	}
-	change.Weight = 0
-	change.Op = engine.AddWeight
-	if weightless > 0 {
-		change.Op = engine.RemoveWeight
-	}
-	for range max(weightless, -weightless) {
-		changes.Add(&change)
-	}
-	return nil
 }

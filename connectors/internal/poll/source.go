@@ -33,6 +33,8 @@ type Clock struct {
 	Open map[string]time.Time
 	// Counters are some that the server keeps anyway, and that a delete is likely to move.
 	Counters string
+	// Edges is their number, if the server keeps one, and otherwise 0. It may take in some that are not read.
+	Edges int64
 	// Tables changes when a table is swapped or truncated.
 	Tables string
 }
