@@ -33,6 +33,7 @@ bench: maba venv
 	$(VENV)/bin/python bench/databases.py
 	$(VENV)/bin/python bench/gds.py
 	$(VENV)/bin/python bench/live.py
+	$(VENV)/bin/python bench/unfollow.py
 	$(VENV)/bin/python bench/groups.py
 	$(VENV)/bin/python bench/dashboards.py
 	$(VENV)/bin/python bench/release.py
