@@ -14,6 +14,11 @@ type reportData struct {
 	Named   [][]any
 	LastRun *reportGrowth `json:"last_run"`
 	Week    *reportGrowth
+	History struct {
+		HasEarlier bool `json:"has_earlier"`
+		Columns    []struct{ Date string }
+		Bands      []struct{ Sizes []int }
+	}
 }
 
 type reportGrowth struct {
@@ -64,4 +69,23 @@ func TestOnlyAReportWithMembersHasEveryNode(t *testing.T) {
 	equal(t, "the nodes with --report-members", len(readReport(t, report).Named), 7)
 	start(t, "run", args, "--report-members").exits(2, "add --report")
 	start(t, "run", args, "--report-members", "--report", report).exits(2, "add one --group")
+}
+
+func TestTheReportHasThePeriodsThatItsSinkCanGive(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	dir := t.TempDir()
+	report := filepath.Join(dir, "report.html")
+	edges := write(t, "edges.csv", "source,target,at\na,b,2025-01-10\nb,c,2025-02-10\nx,y,2025-02-11\nc,a,2025-03-10\ny,z,2025-03-11\n")
+	shown := func(until string, sink []string) string {
+		run(t, "--from", edges, "--changed-at", "at", "--every", "month", "--until", until, "--timezone", "Asia/Tokyo", "--report", report, sink)
+		d := readReport(t, report)
+		return fmt.Sprint(d.History, d.Week)
+	}
+	const first = "{false [{1 Feb 2025} {1 Mar 2025}] [{[2 3]} {[0 2]}]} none"
+	file := []string{"--to", filepath.Join(dir, "labels.csv")}
+	equal(t, "a file's first periods", shown("2025-03-01", file), first)
+	equal(t, "its next", shown("2025-04-01", file), "{true [{1 Apr 2025}] [{[3]} {[3]}]} none")
+	equal(t, "the first periods in Postgres", shown("2025-03-01", db.sink(nil)), first)
+	equal(t, "and the next", shown("2025-04-01", db.sink(nil)), "{false [{1 Feb 2025} {1 Mar 2025} {1 Apr 2025}] [{[2 3 3]} {[0 2 3]}]} none")
 }

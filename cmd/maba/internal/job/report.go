@@ -25,13 +25,14 @@ func (r *run) writeReport(ctx context.Context) error {
 	about := report.Run{Job: r.Name, Time: time.Now(), ID: s.RunID, Mode: r.Detect.Mode, DryRun: s.DryRun, Members: r.ReportMembers, Warnings: s.Warnings}
 	err := atomicfile.Write(r.Report, "", func(w *bufio.Writer) error {
 		g := r.only
-		if g == nil || g.Err != nil {
+		if g == nil || g.Err != nil || g.change == nil {
 			return report.WriteGroups(w, about, s)
 		}
 		s.Objective = summary.ObjectiveOf(g.Graph.Graph)
 		about.Objective = s.Objective
 		about.Group = g.Group
 		about.AsOf = g.change.AsOf
+		about.Timeline = r.allPeriods(ctx, g)
 		if g.start.Previous.Nodes() > 0 && !r.Detect.Fresh {
 			about.Previous = g.start.Previous
 			about.Communities = g.communitiesSinceStart()
@@ -55,16 +56,39 @@ func (g *graph) communitiesSinceStart() writeback.Rows[writeback.Community] {
 	return writeback.NewRun(&writeback.Graph{Graph: g.Graph.Graph, Stored: *g.start}, g.change.Result).Communities
 }
 
-// lastWeek returns the flows of the last seven days. Only Postgres keeps earlier runs, and only a published run is among them.
+// history returns the sink, if it keeps earlier runs and this one is among them.
+func (r *run) history() *postgres.Sink {
+	if sink, keepsRuns := r.stores.Sink.(*postgres.Sink); keepsRuns && r.writes() {
+		return sink
+	}
+	return nil
+}
+
+// lastWeek returns the flows of the last seven days. Periods have their own picture, and are not made in step with the clock.
 func (r *run) lastWeek(ctx context.Context, g *graph) writeback.Growth {
-	sink, keepsRuns := r.stores.Sink.(*postgres.Sink)
-	if !keepsRuns || !r.writes() {
+	if r.history() == nil || r.periods != nil {
 		return writeback.Growth{}
 	}
-	week, err := sink.Growth(ctx, g.Stored.Version.Run, 7*24*time.Hour)
+	week, err := r.history().Growth(ctx, g.Stored.Version.Run, 7*24*time.Hour)
 	if err != nil {
 		r.show([]string{fmt.Sprintf("the report lacks the last week's growth, which could not be read: %v", err)})
 		return writeback.Growth{}
 	}
 	return week
+}
+
+// allPeriods returns those that the sink has, or else those that this command has added.
+func (r *run) allPeriods(ctx context.Context, g *graph) report.Timeline {
+	if r.periods == nil {
+		return report.Timeline{}
+	}
+	if r.history() == nil {
+		return *r.timeline
+	}
+	periods, hasEarlier, err := r.history().Periods(ctx, g.Stored.Version.Run)
+	if err != nil {
+		r.show([]string{fmt.Sprintf("the report lacks the earlier periods, which could not be read: %v", err)})
+		return *r.timeline
+	}
+	return report.Timeline{Periods: periods, HasEarlier: hasEarlier}
 }

@@ -133,7 +133,7 @@ func collect(ctx context.Context, r *engine.Result, run Run, table *nodeTable) (
 	g := r.Graph
 	d := &data{
 		Run: run, Nodes: g.Nodes(), Edges: g.Edges(), Directed: g.Directed(), Hubs: []int{}, LeftOut: len(g.LeftOut()),
-		Best: r.BestLevel, Chance: r.ChanceModularity, History: historyOf(run.Timeline), MaxRunes: maxRunes, result: r,
+		Best: r.BestLevel, Chance: r.ChanceModularity, History: historyOf(run.Timeline, run.AsOf.Location()), MaxRunes: maxRunes, result: r,
 	}
 	if rest := len(run.Warnings) - maxWarnings; rest > 0 {
 		d.Warnings = append(run.Warnings[:maxWarnings:maxWarnings], say("the run's log has %d more", rest))

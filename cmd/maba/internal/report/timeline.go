@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"time"
 
 	"maba/writeback"
 )
@@ -65,7 +66,8 @@ type ribbon struct {
 	Nodes  int32 `json:"nodes"`
 }
 
-func historyOf(t Timeline) *history {
+// historyOf dates the columns in a zone. It returns nil if there are no periods.
+func historyOf(t Timeline, zone *time.Location) *history {
 	if len(t.Periods) == 0 {
 		return nil
 	}
@@ -73,7 +75,7 @@ func historyOf(t Timeline) *history {
 	shown := thinned(t.Periods, h.Step)
 	bands := largestBands(shown)
 	for i, p := range shown {
-		c := column{Date: p.AsOf.In(shown[len(shown)-1].AsOf.Location()).Format(dayLayout), Nodes: p.Nodes, Communities: p.Communities}
+		c := column{Date: p.AsOf.In(zone).Format(dayLayout), Nodes: p.Nodes, Communities: p.Communities}
 		if len(p.Largest) < p.Communities {
 			c.Least = p.Largest[len(p.Largest)-1].Size
 		}
