@@ -61,8 +61,25 @@ func TestStaleSummariesAreFoundInPostgres(t *testing.T) {
 			return db.text("SELECT coalesce(string_agg(level || '/' || community, ' '), '') FROM " + stale)
 		},
 		func() {
-			db.exec("INSERT INTO summaries SELECT * FROM " + stale + " ON CONFLICT (level, community) DO UPDATE SET run_id = excluded.run_id")
+			db.exec("INSERT INTO summaries SELECT * FROM " + stale + " ON CONFLICT (group_id, level, community) DO UPDATE SET total_turnover = excluded.total_turnover")
 		})
+}
+
+func TestASummaryTurnsStaleOnceSmallChangesAddUp(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	recipe := blocks(t, "results.md", "sql")
+	stale := "(" + strings.TrimSuffix(recipe[1], ";\n") + ") AS stale"
+	db.exec(recipe[0] + `CREATE TABLE edges AS SELECT tenant_id, source, target
+		FROM generate_series(1, 2) tenant_id, generate_series(0, 39) source, generate_series(source + 1, source / 20 * 20 + 19) target`)
+	args := []string{"--from", db.url, "--table", "edges", "--by", "tenant_id", "--to", db.url, "--job", "social", "--max-levels", "1"}
+	run(t, args)
+	db.exec("INSERT INTO summaries SELECT * FROM " + stale)
+	for newcomer, want := range []string{"", "", "2|1|0"} { // 1/21 + 1/22 is below 0.1
+		db.exec("INSERT INTO edges SELECT 2, 100 + $1, generate_series(0, 19)", newcomer)
+		run(t, args)
+		db.is("SELECT group_id, level, community FROM "+stale, want)
+	}
 }
 
 func TestStaleSummariesAreFoundInNeo4j(t *testing.T) {
@@ -84,7 +101,7 @@ func TestStaleSummariesAreFoundInNeo4j(t *testing.T) {
 				}
 				return strings.Join(found, " ")
 			},
-			func() { g.cypher(match + "SET c.summary_run = c.changed_run") })
+			func() { g.cypher(match + "SET c.summary_turnover = c.total_turnover") })
 
 		run(t, args[:len(args)-2])
 		g.is("MATCH (c:MabaCommunity {job: '@'}) RETURN DISTINCT labels(c)", "[[[MabaCommunity]]]")
