@@ -183,7 +183,7 @@ func (j *job) graph(group, edges string) *writeback.Graph {
 	if j.idType != "" {
 		b.SetIDType(j.idType)
 	}
-	if j.kinds[0] != "" {
+	if j.kinds[0] != "" && edges != "" { // an empty graph has met no kinds
 		check(j.t, b.SetKinds(j.kinds[0], j.kinds[1]))
 	}
 	for edge := range strings.SplitSeq(strings.Trim(edges, " "), " ") {
@@ -192,7 +192,7 @@ func (j *job) graph(group, edges string) *writeback.Graph {
 		}
 	}
 	g := tg.Must(b.Build(j.t.Context()))
-	return &writeback.Graph{Graph: g, Group: group, GroupType: j.groupType, JobHasKinds: g.HasKinds(), Private: j.private}
+	return &writeback.Graph{Graph: g, Group: group, GroupType: j.groupType, JobHasKinds: j.kinds[0] != "", Private: j.private}
 }
 
 func (j *job) load(w writeback.Writer, group, edges string) *writeback.Graph {

@@ -16,10 +16,10 @@ import (
 func (b *batch) addPart(ctx context.Context, tx pgx.Tx, g *graph, t *tables) (k *part, err error) {
 	k = &part{tables: t, graph: g}
 	g.parts = append(g.parts, k)
-	at := slices.IndexFunc(g.Kinds(), func(kind *engine.Kind) bool { return g.KindName(kind.Name) == t.kind })
-	if at < 0 {
+	if !slices.Contains(kindsOf(g.Graph), t.kind) {
 		return k, nil
 	}
+	at := slices.IndexFunc(g.Kinds(), func(kind *engine.Kind) bool { return g.KindName(kind.Name) == t.kind })
 	k.nodes = g.Kinds()[at]
 	if k.idType, err = b.findType(ctx, tx, k.nodes.IDType); err != nil {
 		return nil, err

@@ -66,6 +66,15 @@ func TestPeriodsKeepEachStayAndGoOnAfterAnEmptyOne(t *testing.T) {
 	})
 }
 
+func TestAnEmptyPeriodMakesNoTablesForAJobWithKinds(t *testing.T) {
+	eachShape(t, func(j *job, _ *db, group string) {
+		j.kinds = [2]string{"user", "item"}
+		check(t, j.periods(group, 1, "a-1 b-2", "", "b-2"))
+		j.is("SELECT to_regclass('@.j_nodes'), string_agg(concat(kind, node_id, ':', community), ' ' ORDER BY kind) FROM @.j_members", "|item2:1 userb:1")
+		j.is("SELECT count(*), count(valid_to) FROM @.j_user_history", "3|2")
+	})
+}
+
 func TestTheManualsQueriesOfTheHistoryUseIndexes(t *testing.T) {
 	owner, _ := newDB(t)
 	j := owner.job("")
