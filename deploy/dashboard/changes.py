@@ -10,7 +10,7 @@ KEPT = f"{SAME_IDS} AND NOT h.is_pruned"
 # A run with --until stands at that time, and its week ends there.
 # Half a day less gives 7 periods of a day, even if the clocks change.
 RUN_TIME = "coalesce(h.as_of, h.published_at) AS run_time"
-THIS_WEEK = f"coalesce(h.as_of, h.updated_at, h.published_at) > coalesce(r.as_of - interval '156 hours', {WEEK_AGO})"
+THIS_WEEK = f"coalesce(h.as_of, h.published_at) > coalesce(r.as_of - interval '156 hours', {WEEK_AGO})"
 
 # The run in which the ids started has nothing to compare with.
 GROWS_THIS_WEEK = f"h.run_id > h.ids_since AND {THIS_WEEK}"
@@ -173,7 +173,8 @@ LEFT_OUT = of_choice(
         UNION ALL
         SELECT 3, 'Growth in 7 days', concat({part("kept", "runs")}, ' runs of those days')
         FROM (
-            SELECT count(*) FILTER (WHERE (SELECT c.nodes_joined FROM {OF_RUN} LIMIT 1) IS NOT NULL) AS kept, count(*) AS runs
+            SELECT count(*) FILTER (WHERE h.nodes = 0 OR (SELECT c.nodes_joined FROM {OF_RUN} LIMIT 1) IS NOT NULL) AS kept,
+                count(*) AS runs
             FROM {SAME_IDS} AND {GROWS_THIS_WEEK}) AS week
         """,
         sizes=DRAWN_SIZES,

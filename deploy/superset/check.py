@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -111,11 +112,14 @@ def check_long_tail(dashboard: Dashboard) -> Iterator[str]:
 
 
 def main(url: str, browser: str, screenshots: str) -> None:
+    failures = 0
     with opened(url, browser) as dashboard:
-        failures = [*check_demo(dashboard, Path(screenshots)), *check_long_tail(dashboard)]
-        failures += [f"the page asked for {address}" for address in dashboard.foreign_requests]
+        foreign = (f"the page asked for {address}" for address in dashboard.foreign_requests)
+        for failure in chain(check_demo(dashboard, Path(screenshots)), check_long_tail(dashboard), foreign):
+            print(failure, flush=True)
+            failures += 1
     if failures:
-        sys.exit("\n".join(failures))
+        sys.exit(f"{failures} checks failed")
     print(f"all {len(CHARTS)} charts draw, and were sent the right rows; screenshots are in {screenshots}")
 
 

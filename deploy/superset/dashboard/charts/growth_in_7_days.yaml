@@ -18,6 +18,6 @@ params:
     nodes_left: {customColumnName: Left, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     moved_in: {customColumnName: Moved in, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
     moved_out: {customColumnName: Moved out, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
-dataset_uuid: 6910f9ab-21d1-5f92-a97a-f7af38776bb8
-uuid: d614dc25-3d7c-506f-9043-b1b59665b0ab
+dataset_uuid: 14575707-f667-55de-ad27-0ce9ae2a9e08
+uuid: 9456a34c-388b-5691-a599-f7495e29f387
 version: 1.0.0

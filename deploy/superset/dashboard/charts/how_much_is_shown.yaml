@@ -13,6 +13,6 @@ params:
   column_config:
     panel: {customColumnName: Panel}
     shown: {customColumnName: Shows}
-dataset_uuid: 83980b0b-4c4b-543e-8f27-373215fc8ba2
-uuid: fbe2b142-e01e-5229-bc01-b4ff3b51cd03
+dataset_uuid: 237f81f0-a414-5db4-919b-c67923f45ce0
+uuid: d360e194-74f1-5a66-8253-99156428839d
 version: 1.0.0

@@ -14,6 +14,6 @@ params:
     old_community: {customColumnName: From}
     new_community: {customColumnName: To}
     nodes: {customColumnName: Nodes, d3NumberFormat: ',d', d3SmallNumberFormat: ',d'}
-dataset_uuid: 515fa9dc-41c5-5539-b509-fa1c8f852aa2
-uuid: a9b9d6b1-1507-5da4-8029-12ca5e39bc50
+dataset_uuid: f9c40eea-346d-592d-9252-3131dcbcdc27
+uuid: e6b69fc6-f257-54f7-a1f4-9d09ad6a5bec
 version: 1.0.0

@@ -15,6 +15,6 @@ params:
     node: {customColumnName: Node}
     old_community: {customColumnName: From}
     new_community: {customColumnName: To}
-dataset_uuid: 64d48b99-00e1-5958-ac82-34b6705327f1
-uuid: 26a525bb-96a4-57ca-8156-ecc946f98e7b
+dataset_uuid: 08b2fe5e-12a7-54a0-9fc8-e2c39df38497
+uuid: 70bfe76f-24b4-514d-ae52-0634848a4acd
 version: 1.0.0

@@ -176,7 +176,7 @@ position:
     id: CHART-11
     parents: [ROOT_ID, GRID_ID, ROW-4]
     children: []
-    meta: {chartId: 11, uuid: d614dc25-3d7c-506f-9043-b1b59665b0ab, sliceName: Growth in 7 days, width: 6, height: 57}
+    meta: {chartId: 11, uuid: 9456a34c-388b-5691-a599-f7495e29f387, sliceName: Growth in 7 days, width: 6, height: 57}
   ROW-5:
     type: ROW
     id: ROW-5
@@ -206,7 +206,7 @@ position:
     id: CHART-14
     parents: [ROOT_ID, GRID_ID, ROW-6]
     children: []
-    meta: {chartId: 14, uuid: fbe2b142-e01e-5229-bc01-b4ff3b51cd03, sliceName: How much is shown, width: 12, height: 25}
+    meta: {chartId: 14, uuid: d360e194-74f1-5a66-8253-99156428839d, sliceName: How much is shown, width: 12, height: 25}
   HEADER-7:
     type: HEADER
     id: HEADER-7
@@ -284,13 +284,13 @@ position:
     id: CHART-21
     parents: [ROOT_ID, GRID_ID, ROW-10]
     children: []
-    meta: {chartId: 21, uuid: a9b9d6b1-1507-5da4-8029-12ca5e39bc50, sliceName: Largest moves, width: 6, height: 57}
+    meta: {chartId: 21, uuid: e6b69fc6-f257-54f7-a1f4-9d09ad6a5bec, sliceName: Largest moves, width: 6, height: 57}
   CHART-22:
     type: CHART
     id: CHART-22
     parents: [ROOT_ID, GRID_ID, ROW-10]
     children: []
-    meta: {chartId: 22, uuid: 26a525bb-96a4-57ca-8156-ecc946f98e7b, sliceName: Latest movers, width: 6, height: 57}
+    meta: {chartId: 22, uuid: 70bfe76f-24b4-514d-ae52-0634848a4acd, sliceName: Latest movers, width: 6, height: 57}
   HEADER-11:
     type: HEADER
     id: HEADER-11

@@ -1,4 +1,4 @@
-table_name: maba_growth_in_week_6910
+table_name: maba_growth_in_week_1457
 schema: maba
 sql: |
   SELECT r.job, r.group_name AS group_id, choices.*, panel.*
@@ -13,7 +13,7 @@ sql: |
           SELECT c.community, max(c.size) FILTER (WHERE h.is_current) AS size,
               sum(c.nodes_joined - c.nodes_left + c.moved_in - c.moved_out) AS change, sum(c.nodes_joined) AS nodes_joined,
               sum(c.nodes_left) AS nodes_left, sum(c.moved_in) AS moved_in, sum(c.moved_out) AS moved_out
-          FROM (SELECT * FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned AND h.run_id > h.ids_since AND coalesce(h.as_of, h.updated_at, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days')) AS h
+          FROM (SELECT * FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND NOT h.is_pruned AND h.run_id > h.ids_since AND coalesce(h.as_of, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days')) AS h
           CROSS JOIN LATERAL (
               SELECT * FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level AND c.community BETWEEN coalesce(chosen.community, 0) AND coalesce(chosen.community, 2147483647)
                   AND (c.nodes_joined + c.nodes_left + c.moved_in + c.moved_out > 0
@@ -43,5 +43,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 6910f9ab-21d1-5f92-a97a-f7af38776bb8
+uuid: 14575707-f667-55de-ad27-0ce9ae2a9e08
 version: 1.0.0

@@ -1,4 +1,4 @@
-table_name: maba_shown_8398
+table_name: maba_shown_237f
 schema: maba
 sql: |
   SELECT r.job, r.group_name AS group_id, choices.*, panel.*
@@ -45,8 +45,9 @@ sql: |
       UNION ALL
       SELECT 3, 'Growth in 7 days', concat(kept, ' of ', to_char(runs, 'FM9,999,999,999'), ' runs of those days')
       FROM (
-          SELECT count(*) FILTER (WHERE (SELECT c.nodes_joined FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level LIMIT 1) IS NOT NULL) AS kept, count(*) AS runs
-          FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND h.run_id > h.ids_since AND coalesce(h.as_of, h.updated_at, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days')) AS week
+          SELECT count(*) FILTER (WHERE h.nodes = 0 OR (SELECT c.nodes_joined FROM maba.communities c WHERE c.run_id = h.run_id AND c.level = h.best_level LIMIT 1) IS NOT NULL) AS kept,
+              count(*) AS runs
+          FROM maba.runs h WHERE h.job = r.job AND (h.group_id = r.group_id OR h.group_id IS NULL AND r.group_id IS NULL) AND h.ids_since = r.ids_since AND h.run_id > h.ids_since AND coalesce(h.as_of, h.published_at) > coalesce(r.as_of - interval '156 hours', now() - interval '7 days')) AS week
   ) AS panel
 columns:
 - {column_name: job, type: TEXT}
@@ -57,5 +58,5 @@ columns:
 - {column_name: place, type: DOUBLE PRECISION}
 metrics: []
 database_uuid: c0c1db78-e968-59b0-bb69-9a9169bdf632
-uuid: 83980b0b-4c4b-543e-8f27-373215fc8ba2
+uuid: 237f81f0-a414-5db4-919b-c67923f45ce0
 version: 1.0.0
