@@ -178,7 +178,9 @@ def search(folder: Path) -> None:
     with server("postgres") as url, asking_postgres(url) as ask:
         prepared(url, folder, nodes)
         sql(url, "ALTER TABLE edges REPLICA IDENTITY FULL", "CREATE PUBLICATION maba FOR TABLE edges")
-        with following("--from", url, "--table", "public.edges", "--to", url, "--schema", "results", "--publication", "maba") as pid:
+        with following(
+            "--from", url, "--table", "public.edges", "--to", url, "--schema", "results", "--publication", "maba"
+        ) as pid:
             current = "SELECT run_id FROM results.runs WHERE is_current"
             first, edges = ask(current), ask("SELECT edges FROM results.runs")
             pairs = "SELECT a.source, b.target FROM sample a JOIN sample b ON b.n = a.n + 1 WHERE a.n > %s AND a.n <= %s"
@@ -195,13 +197,28 @@ def search(folder: Path) -> None:
                 for node in ask("SELECT array(SELECT node_id FROM results.default_nodes WHERE node_id = ANY (%s))", list(joined)):
                     waits.append(time.perf_counter() - joined.pop(node))
                 time.sleep(0.01)
-            row([f"{edges:,}", f"{time.perf_counter() - began:.0f} s", len(waits), spread(waits), f"{mebibytes(pid, 'VmHWM')} MiB"])
+            row(
+                [
+                    f"{edges:,}",
+                    f"{time.perf_counter() - began:.0f} s",
+                    len(waits),
+                    spread(waits),
+                    f"{mebibytes(pid, 'VmHWM')} MiB",
+                ]
+            )
 
 
 def tenants(_: Path) -> None:
     """Follow many groups, beside one graph of the same edges. The follower starts on a result that it finds unchanged."""
     waits = "waits: median, 95%, worst"
-    table("Following groups of 120 edges", "groups", f"a newcomer {waits}", f"a new group {waits}", "memory, and as one graph", "idle CPU")
+    table(
+        "Following groups of 120 edges",
+        "groups",
+        f"a newcomer {waits}",
+        f"a new group {waits}",
+        "memory, and as one graph",
+        "idle CPU",
+    )
     groups = int(os.environ.get("GROUPS", 10_000))
     with server("postgres") as url, asking_postgres(url) as ask:
         load_groups(url, groups)
@@ -228,7 +245,15 @@ def tenants(_: Path) -> None:
             written = ask("SELECT count(DISTINCT group_id) FROM results.runs WHERE updates > 0")
             assert written <= NEWCOMERS, "a group that did not change was written"
             used = mebibytes(pid, "VmRSS")
-            row([f"{groups:,}", newcomers, new_groups, f"{used} and {whole} MiB: {(used - whole) * 1049 / groups:.0f} kB a group", idle(pid)])
+            row(
+                [
+                    f"{groups:,}",
+                    newcomers,
+                    new_groups,
+                    f"{used} and {whole} MiB: {(used - whole) * 1049 / groups:.0f} kB a group",
+                    idle(pid),
+                ]
+            )
 
 
 def load_groups(url: str, groups: int, nodes: int = 40) -> None:
@@ -298,6 +323,8 @@ def replay(url: str, name: str) -> None:
                 kept += [share_kept(history[-6], history[-1])] if len(history) > 5 else []
                 time.sleep(max(0, 0.25 - fresh.seconds))  # since a graph is searched at most once a second
             runs = ask("SELECT count(*) FROM results.runs")
+            reads = ask("SELECT count(*) FROM results.runs WHERE NOT brought_by_change")
+            assert reads == 1, f"the table was read {reads} times"
             warned = ask("SELECT count(*) FROM results.runs WHERE cardinality(warnings) > 0")
     row([name, f"{fmean(kept):.1%}, {min(kept):.1%}", f"{fmean(losses):.4f}, {max(losses):.4f}", f"{warned} of {runs}"])
 

@@ -29,13 +29,23 @@ def end_of(months_before_last: int) -> date:
 
 def months(url: str, job: tuple[str, ...]) -> None:
     table(f"{MONTHS} months with a window of six", "one command", "peak memory", "a run for each", "peak memory", "ratio")
-    together = run(*job, "--schema", "together", "--window", "6mo", "--every", "month", "--since", end_of(MONTHS), "--until", end_of(0))
+    together = run(
+        *job, "--schema", "together", "--window", "6mo", "--every", "month", "--since", end_of(MONTHS), "--until", end_of(0)
+    )
     began = time.perf_counter()
     apart = [run(*job, "--schema", "apart", "--window", "6mo", "--until", end_of(back)) for back in reversed(range(MONTHS))]
     seconds = time.perf_counter() - began
     assert [p["modularity"] for p in together.result["periods"]] == [r.result["modularity"] for r in apart], "the labels differ"
     peak = max(r.peak_bytes for r in apart)
-    row([f"{together.seconds:.1f} s", f"{together.peak_bytes >> 20} MiB", f"{seconds:.1f} s", f"{peak >> 20} MiB", f"{together.seconds / seconds:.2f}"])
+    row(
+        [
+            f"{together.seconds:.1f} s",
+            f"{together.peak_bytes >> 20} MiB",
+            f"{seconds:.1f} s",
+            f"{peak >> 20} MiB",
+            f"{together.seconds / seconds:.2f}",
+        ]
+    )
 
 
 def growth(job: tuple[str, ...]) -> None:

@@ -36,6 +36,25 @@ func TestANodeWhoseEdgesLieElsewhereMoves(t *testing.T) {
 	})
 }
 
+func TestASearchReadsNoEdgeAndIsAFullRun(t *testing.T) {
+	eachWay(t, func(t *testing.T, at livePlace) {
+		j, random := newFollowed(t, at, weighted, social(300, 1)), rand.New(rand.NewPCG(1, 2))
+		table, inPostgres := at.(liveTable)
+		if inPostgres {
+			table.exec("CREATE TABLE published (at timestamptz)")
+			j.flags = append(j.flags, "--after-sql", "INSERT INTO public.published VALUES (now())")
+		}
+		p := j.start("--node-measures")
+		for runs := map[string]bool{}; len(runs) < 3; runs[j.caughtUp(p).runID] = true {
+			j.churn(random, 40, false)
+		}
+		equal(t, "the reads", strings.Count(p.stderr.String(), "msg=read "), 1)
+		if inPostgres {
+			equal(t, "after_sql, for each run", table.text("SELECT count(*) = (SELECT count(*) FROM maba.runs WHERE status = 'published') FROM published"), "t")
+		}
+	})
+}
+
 func statusOf(t *testing.T, flags []string) (s jobStatus) {
 	args := []string{"status", "--json"}
 	for i, flag := range flags {

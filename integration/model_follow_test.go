@@ -25,7 +25,9 @@ var modelFollowing = []modelStep{
 		undo := w.editMain(func(g arcs) { g[w.arcOf(1, 50)] = -1 })
 		w.follower.says("the weight -1")
 		w.edit(func(all graphSet) { w.grow(all["b"]) })
-		eventually(w.t, "the other group changes", func() bool { return newJudge(w.traits, "b", w.graphs["b"], w.store.read().results["b"]).verdict() == nil })
+		eventually(w.t, "the other group changes", func() bool {
+			return newJudge(w.traits, "b", w.graphs["b"], w.store.read().results["b"]).verdict() == nil
+		})
 		w.holdsGroups(before, mainGroup)
 		undo()
 		w.editMain(w.grow)
