@@ -36,6 +36,7 @@ func (r *run) writeReport(ctx context.Context) error {
 		if g.start.Previous.Nodes() > 0 && !r.Detect.Fresh {
 			about.Previous = g.start.Previous
 			about.Communities = g.communitiesSinceStart()
+			about.AfterBatch = g.change.Base.Updates > 0
 			about.Week = r.lastWeek(ctx, g)
 		}
 		about.Warnings = s.Warnings

@@ -142,7 +142,10 @@ func TestTheReportSaysWhoMovedAndWhy(t *testing.T) {
 	a, previous := engine.NewAttributes(g), tg.Carry(before, g)
 	a.SetName(2, "Ada")
 	r := tg.Detect(t, g, engine.Options{Previous: previous, Attributes: a, MaxChange: new(0.0)})
-	b := open(t, page(t, r, runOf(r, previous)), desktop)
+	run := runOf(r, previous)
+	run.AfterBatch = true
+	b := open(t, page(t, r, run), desktop)
+	b.shows("#changes h2", "Since the last batch")
 	b.shows("#figures", "92.8% kept their community 1 moved to another 0 joined 1 left")
 	b.shows("#moved", r.Best().Communities[0].Name+" → "+r.Best().Communities[1].Name+" (1 node) Ada")
 	b.shows("#budget", "went past its change budget of 0 nodes. Moves: 1 because their community fell apart")

@@ -41,6 +41,8 @@ type Run struct {
 	// Previous is the result that the run continued from, or nil. Communities have the flows since then.
 	Previous    *engine.Previous                    `json:"-"`
 	Communities writeback.Rows[writeback.Community] `json:"-"`
+	// AfterBatch is whether a follower's batches had changed that result.
+	AfterBatch bool `json:"-"`
 	// Week has the flows of the last seven days, if the sink keeps them.
 	Week writeback.Growth `json:"-"`
 	// AsOf is the time up to which the edges were read, or zero. Timeline is empty unless the job has periods.
@@ -112,7 +114,7 @@ func Write(ctx context.Context, w io.Writer, r *engine.Result, run Run) error {
 		asOf = run.AsOf.Format(dateLayout)
 	}
 	return pageTemplate.Execute(w, map[string]any{
-		"Job": run.Job, "Group": run.Group, "Date": run.Time.Format(dateLayout), "AsOf": asOf, "HasPeriods": d.History != nil,
+		"Job": run.Job, "Group": run.Group, "Date": run.Time.Format(dateLayout), "AsOf": asOf, "HasPeriods": d.History != nil, "AfterBatch": run.AfterBatch,
 		"Headline": headlineOf(r, run), "Data": template.JS(encoded),
 		"Style": template.CSS(joined("assets/*.css")), "Script": template.JS(joined("assets/*.js")),
 	})

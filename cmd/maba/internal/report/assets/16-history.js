@@ -19,13 +19,7 @@ if (data.history) {
     const end = (i) => (i === last ? width : (i + 0.65) * step);
     const scale = stackBands(bands, columns, height);
     const edge = (band, i, x) => [x, band.top[i], band.thick[i]];
-
-    // A band tapers where it starts or ends, unless a ribbon shows where its nodes come from or go.
-    function bend(band, i) {
-      const isFed = !band.sizes[i - 1] && ribbons.some((r) => r.column === i && r.to === band.id);
-      const isDrained = !band.sizes[i] && ribbons.some((r) => r.column === i && r.from === band.id);
-      return isFed || isDrained || (!band.sizes[i - 1] && !band.sizes[i]) ? "" : strip(edge(band, i - 1, end(i - 1)), edge(band, i, start(i)));
-    }
+    const bend = (band, i) => (band.sizes[i - 1] || band.sizes[i] ? strip(edge(band, i - 1, end(i - 1)), edge(band, i, start(i))) : "");
 
     function pathOf(band) {
       const d = band.sizes.map((size, i) => (i ? bend(band, i) : "") + (size ? strip(edge(band, i, start(i)), edge(band, i, end(i))) : ""));
@@ -51,7 +45,7 @@ if (data.history) {
     fill($("history"), bands.map(pathOf), ribbons.map(ribbonOf), datesOf(step));
     nameBandEnds($("history"), bands.filter((band) => band.sizes[last]), width, height, letters);
     for (const band of named) {
-      if (!band.sizes[last]) nameInsideBand($("history"), band, width, letters);
+      if (2 * band.sizes[last] < Math.max(...band.sizes)) nameInsideBand($("history"), band, width, letters);
     }
   }
 

@@ -19,5 +19,6 @@ if (data.changes) {
   draw($("moved"), data.changes.moved, (route) => [mention(data.best, route.from), " → ", mention(data.best, route.to)], "moved");
   draw($("joined"), data.changes.joined, (route) => ["Into ", mention(data.best, route.to)], "joined");
   $("who").hidden = !data.changes.moved.nodes && !data.changes.joined.nodes;
+  $("flow").parentNode.classList.toggle("wide", $("who").hidden);
   if (data.changes.left) omitted.push(`the names of ${plural(data.changes.left, "node")} that left`);
 }
