@@ -68,6 +68,16 @@ func TestMoreCommunitiesThanTheGraphHasAreNoCrumbs(t *testing.T) {
 	}
 }
 
+func TestACountGoesWithLimitsOnTheSize(t *testing.T) {
+	edges := blocks(5, 40)
+	for _, opts := range []engine.Options{{Communities: 8, MinSize: 15}, {Communities: 4, MaxSize: 55}} {
+		r := tg.Detect(t, tg.Build(t, edges), opts)
+		if m := r.Best().Measures; flaw(edges, r, opts) != nil || m.Communities != opts.Communities || m.UnlabelledNodes > 0 {
+			t.Errorf("%d communities give %+v: %v", opts.Communities, m, flaw(edges, r, opts))
+		}
+	}
+}
+
 func TestSmallComponentsUseUpNoLabel(t *testing.T) {
 	edges := slices.Concat(ringOfCliques("a", 6, 20), ringOfCliques("b", 1, 15))
 	for pair := range 300 {

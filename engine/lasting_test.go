@@ -59,6 +59,10 @@ func TestAnyPreviousResultIsRepaired(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		edges := drawEdges(rt)
 		opts := drawOptions(rt)
+		if rapid.Bool().Draw(rt, "constrained") {
+			opts.Communities = drawCount(rt)
+			opts.Pins = drawPins(rt, "")
+		}
 		g := tg.Build(t, edges)
 		label := rapid.OneOf(rapid.Int32Range(-1, 6), rapid.Int32())
 		opts.Previous = engine.NewPrevious(g)

@@ -79,7 +79,7 @@ func (l *level) catchUp(p graph.Partition) graph.Partition {
 	return p
 }
 
-// pullBackPrices are what relabelling all nodes would have to gain, in multiples of the loss that is allowed. On real months that is used up at 15 to 40.
+// pullBackPrices are what relabelling all nodes would have to gain, in multiples of the loss that is allowed. On real months that is used up at about 30.
 var pullBackPrices = []float64{8, 16, 32, 64, 128, 256}
 
 // pullBack returns a partition that loses at most so much, and relabels few nodes whatever the budget.

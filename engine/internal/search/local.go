@@ -183,6 +183,9 @@ func (m *LocalSearch) Choose(at Placement, v int32) (pick int32) {
 	vertex := m.Mover(objective.MassAt(at.Layer, v), size)
 	pick = own
 	most := vertex.Bar(value(own))
+	if m.counted != nil && !m.counted[own] {
+		most = math.Inf(-1) // any label is better than none
+	}
 	if most < 0 && m.size[own] > size && m.counted == nil {
 		pick = int32(len(m.mass))
 		most = 0
