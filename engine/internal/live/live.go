@@ -237,33 +237,6 @@ func (h *Hierarchy) relabel(l *level, v, to int32) {
 	}
 }
 
-// numberCommunities gives the new communities their ids, unless they are too small, and frees those that have ended.
-func (h *Hierarchy) numberCommunities() {
-	for at, l := range h.levels {
-		if h.Offer != nil {
-			h.takeOffers(at)
-		}
-		for _, position := range slices.Sorted(maps.Keys(l.edited)) {
-			if c := &l.communities[position]; c.size == 0 {
-				l.addMass(position, objective.Mass{}.Minus(c.Mass))
-				l.free = append(l.free, position)
-				c.parent = graph.None
-			} else if h.needsID(l, position) {
-				c.id = l.takeID()
-			}
-		}
-		l.edited = map[int32]bool{}
-	}
-}
-
-// needsID reports whether a community that the batch has changed is to get one.
-func (h *Hierarchy) needsID(l *level, position int32) bool {
-	c := &l.communities[position]
-	return l.edited[position] && c.id == graph.None && !h.isSmall(c)
-}
-
-func (h *Hierarchy) isSmall(c *community) bool { return int(c.size) < h.MinSize && c.pins == 0 }
-
 func (h *Hierarchy) changedNodes() (changed []Relabelling) {
 	for _, v := range slices.Sorted(maps.Keys(h.before)) {
 		if was, now := h.before[v], h.Labels(v); !slices.Equal(was, now) {

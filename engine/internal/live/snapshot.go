@@ -4,8 +4,6 @@ import (
 	"iter"
 	"maps"
 	"slices"
-
-	"maba/engine/internal/graph"
 )
 
 // A Snapshot is a Hierarchy's edges and labels at one moment. It does not change when the Hierarchy does.
@@ -76,33 +74,3 @@ func (e *Edges) Rounded() iter.Seq2[Pair, Weights] {
 
 // SetPeaks says what Peaks is to give for a pair, at least.
 func (e *Edges) SetPeaks(p Pair, peaks Weights) { e.peaks[p] = peaks }
-
-// Renumber gives new ids to those communities of the level at an index whose ids are taken, and
-// never gives one below next from then on. It returns the new ids by the old.
-func (h *Hierarchy) Renumber(at int, next int32, taken func(id int32) bool) map[int32]int32 {
-	l := h.levels[at]
-	l.nextID = max(l.nextID, next)
-	ids := map[int32]int32{}
-	for i := range l.communities {
-		if c := &l.communities[i]; c.id != graph.None && taken(c.id) {
-			ids[c.id] = l.takeID()
-			c.id = ids[c.id]
-		}
-	}
-	return ids
-}
-
-// takeOffers gives the new communities of the level at an index the ids that Offer has for their members.
-func (h *Hierarchy) takeOffers(at int) {
-	l := h.levels[at]
-	given := map[int32]bool{graph.None: true}
-	for _, v := range slices.Sorted(maps.Keys(h.before)) {
-		if !h.isPresent(v) {
-			continue
-		}
-		if id := h.Offer(at, v); h.needsID(l, l.label[v]) && !given[id] {
-			l.communities[l.label[v]].id = id
-			given[id] = true
-		}
-	}
-}
