@@ -28,6 +28,8 @@ bench: maba venv
 	$(VENV)/bin/python bench/clustering.py
 	go test -run '^$$' -bench SerialShare -benchtime 2x ./engine
 	$(VENV)/bin/python bench/stability.py
+	$(VENV)/bin/python bench/months.py
+	$(VENV)/bin/python bench/constraints.py
 	$(VENV)/bin/python bench/changes.py
 	go test -run '^$$' -bench 'Live' -benchtime 1s ./engine
 	$(VENV)/bin/python bench/databases.py

@@ -49,6 +49,17 @@ def share_kept(before: pandas.Series, after: pandas.Series) -> float:
     return float((before == after).mean())
 
 
+def with_old_ids(found: pandas.Series, before: pandas.Series) -> pandas.Series:
+    """Give each community the id of the old one that it overlaps most, if that is free."""
+    ids: dict[int, int] = {}
+    taken: set[int] = set()
+    for new, old in pandas.concat([found, before], axis=1, join="inner").value_counts().index:
+        if new not in ids and old not in taken:
+            ids[new] = old
+            taken.add(old)
+    return found.map(ids).fillna(found + before.max() + 1).astype(int)
+
+
 def leiden(edges: pandas.DataFrame, before: pandas.Series | None) -> tuple[pandas.Series, float]:
     """Start Leiden from the old labels, and give each community the id of the old one that it overlaps most."""
     graph = igraph.Graph.DataFrame(edges, directed=False, use_vids=False)
@@ -61,13 +72,7 @@ def leiden(edges: pandas.DataFrame, before: pandas.Series | None) -> tuple[panda
     modularity = graph.modularity(found.tolist())
     if before is None:
         return found, modularity
-    ids: dict[int, int] = {}
-    taken: set[int] = set()
-    for new, old in pandas.concat([found, before], axis=1, join="inner").value_counts().index:
-        if new not in ids and old not in taken:
-            ids[new] = old
-            taken.add(old)
-    return found.map(ids).fillna(found + before.max() + 1).astype(int), modularity
+    return with_old_ids(found, before), modularity
 
 
 def replay(name: str, nights: int, folder: Path) -> None:
