@@ -240,7 +240,10 @@ func TestALiveResultIsTrueAfterEveryBatch(t *testing.T) {
 			Resolution: pick(1, 2), MinSize: int(pick(0, 0, 3)), MaxSize: int(pick(0, 0, 20)), LeafSize: int(pick(0, 3)),
 			ZoomOut: random.IntN(2) == 0, MaxChange: new(pick(0, 0.05, 1)),
 		}}
-		m.opts.Communities = int(pick(0, 0, 0, 3, 8))
+		if random.IntN(4) == 0 {
+			m.opts.Communities = int(pick(3, 8))
+			m.opts.Mode = engine.Fast
+		}
 		if random.IntN(3) == 0 {
 			m.opts.Pins = &engine.Pins{}
 			for node := 0; node < nodes+8; node += 1 + random.IntN(8) {
