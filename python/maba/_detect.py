@@ -67,7 +67,11 @@ def detect(
         }
         files["leave_out"] = left_out.get(None, left_out)
         summary = _binary.run(graph.settings | arguments | files, folder)
+        if not (folder / "labels.parquet").exists():  # since no period has ended yet
+            pq.write_table(pa.table(dict.fromkeys(["node", "community", "as_of"], pa.nulls(0))), folder / "labels.parquet")
         labels = (folder / "labels.parquet").read_bytes()
+    if isinstance(previous, Result):  # whose columns serve where no new period was read
+        summary.setdefault("columns", previous.summary.get("columns", {}))
     for warning in summary["warnings"]:
         warnings.warn(warning, _binary.MabaWarning, stacklevel=2)
     return Result(labels, summary, graph)

@@ -17,7 +17,7 @@ class Origins:
     def __init__(self, graph: Graph, used: Mapping[str, Any]) -> None:
         self.graph = graph
         self.used = used
-        self.lists = list(zip(graph.nodes.values(), used.get("nodes", []), strict=True))
+        self.lists = list(zip(graph.nodes.values(), used.get("nodes", []), strict=False))
 
     def nodes(self, found: pa.ChunkedArray) -> Column:
         ends = [self.graph.edges[self.used[end]] for end in ("source", "target")]
@@ -28,7 +28,7 @@ class Origins:
 
     def frame(self, table: pa.Table) -> Any:
         """Return a table as a frame of the caller's library, with the caller's types."""
-        restorers = {"node": self.nodes, "group_id": self.groups}
+        restorers = {"node": self.nodes, "group_id": self.groups} if self.used else {}
         typed = {name: restore(table[name]) for name, restore in restorers.items() if name in table.column_names}
         return frame_in(self.graph.library, table, typed)
 

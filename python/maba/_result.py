@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from maba._graphs import Graph
 from maba._names import edits, group_texts, with_given_names
-from maba._origins import Origins
+from maba._origins import Origins, keys
 
 
 class Result:
@@ -17,6 +17,7 @@ class Result:
     labels: a row for each node, with its `community` and its `level_1`, `level_2` and so on, finest first.
     communities: a row for each community of each level, with its `parent` and `size`, and at the best level its `name`.
         A name that you set there or in labels, as `given_name`, lasts when the result is passed as `previous`.
+    With `every`, both have those rows for each period, whose end is in `as_of`. The rest is about the last period.
     levels: the measures of each level. It is empty with `by`, where each group has its own.
     summary: all that `maba run --json` prints.
     """
@@ -25,7 +26,7 @@ class Result:
         self._file = file
         table = pq.ParquetFile(pa.BufferReader(file)).read().replace_schema_metadata()
         table = table.select([name for name in table.column_names if name != "maba_state"])
-        origins = Origins(graph, summary["columns"])
+        origins = Origins(graph, summary.get("columns", {}))
         self.summary = summary
         self.labels: Any = origins.frame(origins.in_listed_order(table))
         found = communities(table, summary["best_level"])
@@ -58,15 +59,24 @@ class Result:
 
 
 def communities(labels: pa.Table, best: int) -> pa.Table:
-    """Sum the labels up, level by level. Groups keep the order that they have in the labels."""
+    """Sum the labels up, level by level. Periods and groups keep the order that they have in the labels."""
     count = sum(name.startswith("level_") for name in labels.column_names)
     if count == 0:
         return pa.table({})
     found = pa.concat_tables(of_level(labels, level, level == best) for level in range(1, count + 1))
-    keys = found.select(["level", "community"])
-    if "group_id" in found.column_names:
-        keys = keys.add_column(0, "group", pc.index_in(found["group_id"], value_set=labels["group_id"].unique()))
-    return found.take(pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]))
+    order = found.select(["level", "community"])
+    if parts(labels):
+        order = order.add_column(0, "graph", pc.index_in(graph_keys(found), value_set=graph_keys(labels).unique()))
+    return found.take(pc.sort_indices(order, [(name, "ascending") for name in order.column_names]))
+
+
+def parts(table: pa.Table) -> list[str]:
+    """Return the columns that tell a table's graphs apart."""
+    return [name for name in ("group_id", "as_of") if name in table.column_names]
+
+
+def graph_keys(table: pa.Table) -> pa.ChunkedArray:
+    return keys([table[name] if name == "group_id" else table[name].cast(pa.int64()) for name in parts(table)])
 
 
 def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
@@ -74,12 +84,12 @@ def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
         return labels[name] if name in labels.column_names else pa.nulls(len(labels), kind)
 
     label = labels[f"level_{level}"]
-    groups = {name: labels[name] for name in labels.column_names if name == "group_id"}
+    graphs = {name: labels[name] for name in parts(labels)}
     parent = column(f"level_{level + 1}", pa.int32())
     names = {name: column(name, pa.string()) for name in ("community_name", "given_name")}
-    rows = pa.table({"community": label, "parent": parent} | names | groups).filter(label.is_valid())
-    found = rows.group_by([*groups, "community"]).aggregate([*((name, "min") for name in ("parent", *names)), ([], "count_all")])
-    is_best = best_of_group(labels, label, found["group_id"]) if groups else pa.repeat(best, len(found))
+    rows = pa.table({"community": label, "parent": parent} | names | graphs).filter(label.is_valid())
+    found = rows.group_by([*graphs, "community"]).aggregate([*((name, "min") for name in ("parent", *names)), ([], "count_all")])
+    is_best = is_best_of_graph(labels, label, graph_keys(found)) if graphs else pa.repeat(best, len(found))
     columns = {
         "level": pa.repeat(level, len(found)).cast(pa.int32()),
         "community": found["community"],
@@ -88,12 +98,12 @@ def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
         "is_best": is_best,
         "name": pc.if_else(is_best, pc.coalesce(found["given_name_min"], found["community_name_min"]), None),
     }
-    given = {"given_name": pc.if_else(is_best, found["given_name_min"], None)}
-    return pa.table(columns | {name: found[name] for name in groups} | given)
+    columns |= {name: found[name] for name in graphs}
+    return pa.table(columns | {"given_name": pc.if_else(is_best, found["given_name_min"], None)})
 
 
-def best_of_group(labels: pa.Table, label: pa.ChunkedArray, groups: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Each group has its own best level: the one whose labels are its nodes' communities."""
+def is_best_of_graph(labels: pa.Table, label: pa.ChunkedArray, graphs: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Each graph has its own best level: the one whose labels are its nodes' communities."""
     same = pc.equal(label.fill_null(-1), labels["community"].fill_null(-1))
-    whole = pa.table({"group_id": labels["group_id"], "same": same}).group_by("group_id").aggregate([("same", "all")])
-    return whole["same_all"].take(pc.index_in(groups, value_set=whole["group_id"].combine_chunks()))
+    whole = pa.table({"graph": graph_keys(labels), "same": same}).group_by("graph").aggregate([("same", "all")])
+    return whole["same_all"].take(pc.index_in(graphs, value_set=whole["graph"].combine_chunks()))

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"fmt"
@@ -41,7 +42,7 @@ func (w *writer) periodContents() writeback.Contents {
 	// One period may share little with the last, so only a known change of source can make it another graph.
 	contents.Occupied = w.occupied && contents.SameSource != nil
 	for id, part := range w.previous.Last() {
-		if id != "" && !part.AsOf.Before(w.progress.AsOf) {
+		if id != "" && contents.State != "" && !part.AsOf.Before(w.progress.AsOf) {
 			contents.Edges[id] = part.Edges
 		}
 	}
@@ -80,6 +81,17 @@ func (w *writer) keepPeriod(c *writeback.Change, result *engine.Result) error {
 	}
 	w.hasKinds = w.hasKinds || c.Graph.JobHasKinds
 	return w.previous.Set(c.Graph.Group, c.AsOf, result, w.CommunityNames)
+}
+
+// passPeriodsOn writes the periods of another file to Path, when there is no new one. The next run may be told to continue from there.
+func (w *writer) passPeriodsOn() error {
+	if w.Previous == w.Path || w.progress == nil || w.progress.AsOf.IsZero() {
+		return nil
+	}
+	return atomicfile.Write(w.Path, "", func(out *bufio.Writer) error {
+		_, err := w.writeRows(context.Background(), out)
+		return err
+	})
 }
 
 // finishPeriod records a period that is complete.

@@ -138,10 +138,13 @@ func (w *writer) writeRows(ctx context.Context, out *bufio.Writer) (escaped int,
 func (*writer) Warn(...string) {}
 
 func (w *writer) Close(cause error) {
+	if errors.Is(cause, writeback.ErrUpToDate) && !w.run.DryRun {
+		cause = w.passPeriodsOn()
+	}
 	w.present.Close()
 	w.previous.Close()
 	w.published.Close()
-	if cause != nil && !errors.Is(cause, writeback.ErrUpToDate) && !w.run.DryRun && w.Path != atomicfile.Stdout {
+	if cause != nil && !w.run.DryRun && w.Path != atomicfile.Stdout {
 		atomicfile.SetFailure(w.Path, fmt.Sprintf("%s %.200s", time.Now().Format(time.RFC3339Nano), secret.Reason(cause)))
 	}
 	w.ended = true
