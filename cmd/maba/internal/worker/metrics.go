@@ -72,6 +72,9 @@ func (m *metrics) failed(name string) {
 // published counts a run. One for only some groups says nothing of the job's age or size.
 func (m *metrics) published(name string, s *summary.Summary, isWhole bool) {
 	m.runs.WithLabelValues(name).Inc()
+	if s.UpToDate { // no period has ended
+		return
+	}
 	m.lastUpdate.WithLabelValues(name).SetToCurrentTime()
 	if !isWhole {
 		return

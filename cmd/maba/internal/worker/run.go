@@ -112,7 +112,7 @@ func leftToOthers(err error) bool {
 
 func (w *worker) run(ctx context.Context, j *job.Job) (*summary.Summary, error) {
 	if f := w.followers[j.Name]; f != nil {
-		return f.RunNow(ctx)
+		return f.RunNow(ctx, j.From.Group...)
 	}
 	result, err := runSafely(ctx, j)
 	if err != nil {

@@ -1,0 +1,31 @@
+package integration
+
+import "testing"
+
+func TestAWorkerFollowsAJobWithGroups(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE edges AS SELECT n % 100 AS source, (n + 1) % 100 AS target, n / 100 AS team, now() - interval '1 day' AS at FROM generate_series(0, 199) n;
+		ALTER TABLE edges ALTER at SET DEFAULT now()`)
+	startWorker(t, workerConfig(t, db.url, "social: {from: {url: '@', table: edges, by: team, changed_at: at}, to: '@', follow: true}")).says("run published")
+	db.exec("INSERT INTO edges VALUES (0, 500, 0), (1, 2, 9)")
+	db.becomes("SELECT group_id, count(*) FROM maba.social_nodes GROUP BY 1 ORDER BY 1", "0|101\n1|100\n9|2")
+
+	t.Log("a request for a group reads that one alone, and so finds an edge that asking has missed")
+	db.exec("INSERT INTO edges SELECT 0, 600, team, now() - interval '1 year' FROM generate_series(0, 1) team")
+	db.exec("CALL maba.wait(maba.request_group('social', '1'))")
+	db.is("SELECT count(*) FROM maba.social_nodes WHERE node_id = 600 AND group_id = 1", "1")
+}
+
+func TestAWorkerAddsThePeriodsThatHaveEnded(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec("CREATE TABLE edges AS SELECT n AS source, n + 1 AS target, make_date(2025, n, 10) AS at FROM generate_series(1, 3) n")
+	w := startWorker(t, workerConfig(t, db.url, "social: {from: {url: '@', table: edges, changed_at: at, every: month, until: '2025-04-01'}, to: '@'}"), "--listen", "127.0.0.1:0")
+	for range 2 {
+		db.exec("CALL maba.wait(maba.request('social'))")
+		db.is("SELECT count(*) FROM maba.runs", "3")
+		w.serves("/metrics", `maba_nodes{maba_job="social"} 4`)
+	}
+	db.is("SELECT run_id IS NULL FROM maba.requests ORDER BY request_id", "f\nt")
+}
