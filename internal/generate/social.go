@@ -9,10 +9,9 @@ import (
 	"strings"
 
 	"maba/connectors"
-	"maba/engine"
 )
 
-// Social is a source of made-up people and their friendships, always the same: circles of friends in
+// Social is made-up people and their friendships, always the same: circles of friends in
 // neighbourhoods, in towns. By the second night a town has joined, and some people have moved or left.
 type Social struct{ SecondNight bool }
 
@@ -47,43 +46,6 @@ func friendships(people []person) (pairs [][2]int) {
 }
 
 func personID(n int) string { return fmt.Sprintf("user%04d", n) }
-
-// Read streams the friendships into b.
-func (s Social) Read(ctx context.Context, b *engine.Builder) (connectors.Report, error) {
-	return s.ReadInto(ctx, b, nil)
-}
-
-// ReadInto streams the friendships into a target. They have no groups.
-func (s Social) ReadInto(_ context.Context, into connectors.Target, _ []string) (connectors.Report, error) {
-	into.Reset()
-	for _, pair := range friendships(s.people()) {
-		if err := into.AddEdge(engine.TextID([]byte(personID(pair[0]))), engine.TextID([]byte(personID(pair[1]))), 1); err != nil {
-			return connectors.Report{}, err
-		}
-	}
-	return connectors.Report{}, nil
-}
-
-// Describe gives the people's names and attributes. It knows those of SocialColumns.
-func (s Social) Describe(_ context.Context, a *engine.Attributes, what connectors.Description) (connectors.Report, error) {
-	a.Reset()
-	for n, p := range s.people() {
-		node, found := a.Graph().Index(engine.TextID([]byte(personID(n))))
-		if !found {
-			continue
-		}
-		if what.Name != "" {
-			a.SetName(node, p.name)
-		}
-		values := map[string][]string{"town": {p.town}, "interests": p.interests, "age": {strconv.Itoa(p.age)}, "subscriber": {strconv.FormatBool(p.subscriber)}}
-		for _, attribute := range what.Attributes {
-			for _, value := range values[attribute] {
-				a.Add(node, attribute, value, attribute == "age")
-			}
-		}
-	}
-	return connectors.Report{}, nil
-}
 
 // Write writes the friendships to one file and, unless that is "", the people to another, as [Graph.Write] does.
 func (s Social) Write(ctx context.Context, edgesPath, peoplePath string, overwrite bool) error {
