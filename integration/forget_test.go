@@ -31,7 +31,9 @@ func wheels() (edges [][2]string) {
 	return edges
 }
 
-func nameOf(id string) string { return strings.Replace("Person "+id, "Person "+forgottenID, forgottenName, 1) }
+func nameOf(id string) string {
+	return strings.Replace("Person "+id, "Person "+forgottenID, forgottenName, 1)
+}
 
 func personalFile(t *testing.T) personalStore {
 	dir := t.TempDir()

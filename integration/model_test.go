@@ -81,7 +81,7 @@ type modelStep struct {
 }
 
 func modelSteps() []modelStep {
-	return slices.Concat(modelChanges, modelObstacles, modelDamages, modelDefaults, modelFollowing, modelPeriods)
+	return slices.Concat(modelChanges, modelForgetting, modelObstacles, modelDamages, modelDefaults, modelFollowing, modelPeriods)
 }
 
 // traits are the words that are true of a trial.
