@@ -27,8 +27,8 @@ if (data.history) {
       return svg("path", { class: "band", "data-id": band.id, d: d.join(""), style: `fill:${colourOf(band.id)}`, onpointermove: point, onpointerdown: point });
     }
 
-    // A ribbon leaves and enters a band at the side that faces the other one.
-    function ribbonOf(r) {
+    // A ribbon leaves and enters a band at the side that faces the other one, and fades from the one colour to the other.
+    function ribbonOf(r, number) {
       const from = bandOf.get(r.from);
       const to = bandOf.get(r.to);
       const downward = bands.indexOf(from) < bands.indexOf(to);
@@ -38,7 +38,11 @@ if (data.history) {
       };
       const d = strip(side(from, r.column - 1, end(r.column - 1), downward), side(to, r.column, start(r.column), !downward));
       const point = () => fill($("history-point"), `By ${columns[r.column].date}, ${plural(r.nodes, "node")} moved from `, nameOf(from), " to ", nameOf(to), ".");
-      return svg("path", { class: "ribbon", d, style: `fill:${colourOf(from.id)}`, onpointermove: point, onpointerdown: point });
+      const stops = [from, to].map((band, offset) => svg("stop", { offset, style: `stop-color:${colourOf(band.id)}` }));
+      return [
+        svg("linearGradient", { id: `fade-${number}` }, stops),
+        svg("path", { class: "ribbon", d, fill: `url(#fade-${number})`, onpointermove: point, onpointerdown: point }),
+      ];
     }
 
     $("history").setAttribute("height", height + 22);
