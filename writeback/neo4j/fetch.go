@@ -41,6 +41,7 @@ type layout struct {
 
 // A nodeRow is a node as it was fetched. It is valid during the call that is given it.
 type nodeRow struct {
+	columns  []any // as they are on the tape
 	internal int64
 	identity []any // the values of the scope's Columns, of which the first is the key
 	outside  bool  // whether it has none of the job's labels, or is in another group
@@ -159,6 +160,7 @@ func (f *fetched) eachNode(visit func(*nodeRow) error) error {
 	positions := f.layout.properties.positions()
 	var row nodeRow
 	return f.nodes.Play(func(columns []any) error {
+		row.columns = columns
 		row.internal = columns[0].(int64)
 		row.identity = append(row.identity[:0], columns[1:1+f.layout.identity]...)
 		wrapped, outside := row.identity[0].(map[string]any)

@@ -148,6 +148,7 @@ func (w *writer) newLoader(ctx context.Context, g *writeback.Graph, f *fetched) 
 }
 
 // readNodes sorts the stored nodes into those of the graph, those that have left it, and bystanders.
+// It keeps only the rows that a failed write could not put back from the previous result.
 func (l *loader) readNodes(ctx context.Context) (err error) {
 	if l.matcher, err = l.scope.Match(l.graph.Graph); err != nil {
 		return err
@@ -159,7 +160,8 @@ func (l *loader) readNodes(ctx context.Context) (err error) {
 		return err
 	}
 	countsInternal := l.config.OwnQuery && !l.graph.HasKinds()
-	return l.fetched.eachNode(func(row *nodeRow) error {
+	var kept bolt.Tape
+	err = l.fetched.eachNode(func(row *nodeRow) error {
 		node, err := l.matcher.Find(row.identity)
 		if err != nil {
 			return err
@@ -171,15 +173,28 @@ func (l *loader) readNodes(ctx context.Context) (err error) {
 		}
 		if node == absent || row.outside {
 			l.addOutsider(node, row)
-			return nil
+			if row.values[communityAt] == nil && row.values.owner() == "" {
+				return nil
+			}
+			return kept.Add(row.columns)
 		}
 		if row.labels != nil {
 			l.labelSets[strings.Join(row.labels, ":")] = row.labels
 		}
 		_, isText := row.identity[0].(string)
 		l.textKeys = l.textKeys || isText
-		return l.addNode(node, row)
+		if err := l.addNode(node, row); err != nil {
+			return err
+		}
+		n := &l.nodes[node]
+		if l.fetched.layout.hasAdopted || n.foreign != 0 || n.own != 0 && !(comparer{l.Sink, l.loaded}).shows(node, writeback.NoMeasures, false) {
+			return kept.Add(row.columns)
+		}
+		n.flags |= plain
+		return nil
 	})
+	l.fetched.nodes = kept
+	return err
 }
 
 // complete makes the previous result whole, and warns of what is amiss.

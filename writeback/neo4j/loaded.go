@@ -50,6 +50,7 @@ const (
 	adopted                             // it has another tool's value that Adopt lets the job replace
 	inherited                           // its properties are those of another job, or of another group
 	recorded                            // it names no owner, and a record says that it is the job's
+	plain                               // it has no properties, or just those of the previous result, so that its row is not kept
 	oldModularity                       // its modularities are not those of the last run
 	linked                              // it has the link to the community that the previous result gives it
 )
@@ -75,6 +76,7 @@ func (l *loaded) previousLabels(buf []int32, node int) []int32 {
 
 // inGraph returns the internal ids of the graph's nodes, with any others.
 func (l *loaded) inGraph(others ...int64) idSet {
+	others = slices.Grow(others, len(l.nodes))
 	for _, n := range l.nodes {
 		if n.internal != absent {
 			others = append(others, n.internal)

@@ -108,6 +108,8 @@ func (s *Sink) appendValues(row []any, n *writeback.Node, modularities any, posi
 		case !shown.has(at):
 		case at == communityAt:
 			value = int64(n.Community)
+		case at == ownerAt:
+			value = s.config.Job
 		case at == levelsAt:
 			list := make([]int64, len(n.Labels))
 			for i, label := range n.Labels {

@@ -8,6 +8,7 @@ import (
 
 	"maba/engine"
 	"maba/internal/db/bolt"
+	"maba/writeback"
 )
 
 // An undo holds the labels that a run is about to replace. It is on the MabaRun before the first
@@ -105,10 +106,10 @@ func (u *undo) take(internal int64) (labels []int32, known bool) {
 
 // restore gives the nodes that chunks may have written the values that they had when the graph was loaded.
 func (w *writer) restore(ctx context.Context, l *loaded, written idSet) error {
-	query := fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE coalesce(%s = row[1], row[1] IS NULL) AND coalesce(%s, $job) = $job SET n += row[2]",
-		w.scope.KeyOf("n"), w.property(ownerAt))
-	positions := (l.fetched.layout.properties | w.wanted()).positions()
-	names := (l.fetched.layout.properties | w.wanted()).names(w.config.Property)
+	query := fmt.Sprintf(`MATCH (n) WHERE id(n) = row[0] WITH n, row WHERE coalesce(%s IN [row[1], toStringOrNull(row[1])], row[1] IS NULL)
+		AND coalesce(%s, $job) = $job SET n += row[2]`, w.scope.KeyOf("n"), w.property(ownerAt))
+	properties := l.fetched.layout.properties | w.wanted()
+	positions, names := properties.positions(), properties.names(w.config.Property)
 	var rows []any
 	flush := func() error {
 		s := forRows(query, rows)
@@ -116,19 +117,36 @@ func (w *writer) restore(ctx context.Context, l *loaded, written idSet) error {
 		rows = nil
 		return w.inChunks(ctx, nil).each(s)
 	}
-	err := l.fetched.eachNode(func(row *nodeRow) error {
-		if !written.has(row.internal) {
-			return nil
-		}
+	add := func(internal int64, key any, value func(i int) any) error {
 		values := bolt.Params{}
-		for i, at := range positions {
-			values[names[i]] = row.values[at]
+		for i, name := range names {
+			values[name] = value(i)
 		}
-		rows = append(rows, []any{row.internal, row.identity[0], values})
+		rows = append(rows, []any{internal, key, values})
 		if len(rows) < connections*w.config.BatchSize {
 			return nil
 		}
 		return flush()
+	}
+	for node, n := range l.nodes {
+		if !n.is(plain) || !written.has(n.internal) {
+			continue
+		}
+		values := make([]any, len(names))
+		if n.own != 0 {
+			was := writeback.Node{Labels: l.previousLabels(nil, node), Measures: writeback.NoMeasures}
+			was.Community, _ = l.previous.Community(node)
+			values = w.appendValues(nil, &was, nil, positions)
+		}
+		if err := add(n.internal, keyValue(l.graph.ID(node)), func(i int) any { return values[i] }); err != nil {
+			return err
+		}
+	}
+	err := l.fetched.eachNode(func(row *nodeRow) error {
+		if !written.has(row.internal) {
+			return nil
+		}
+		return add(row.internal, row.identity[0], func(i int) any { return row.values[positions[i]] })
 	})
 	if err != nil {
 		return err
