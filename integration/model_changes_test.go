@@ -6,7 +6,11 @@ import "maps"
 var modelChanges = []modelStep{
 	{name: "nothing changes", do: func(w *trial) { w.publishes() }},
 	{name: "a few edges change", live: true, do: func(w *trial) {
-		runs := len(w.model[mainGroup].history)
+		if w.is("followed grouped") { // so that the group has the run that its batches amend
+			w.editMain(w.grow)
+			w.publishes()
+		}
+		runs := len(w.store.read().results[mainGroup].history)
 		for range 2 {
 			w.editMain(w.grow)
 			w.publishes()

@@ -4,7 +4,7 @@ import "slices"
 
 // modelForgetting has the steps in which a node is erased from the result and its history.
 var modelForgetting = []modelStep{
-	{name: "a node is forgotten", only: "!followed", do: func(w *trial) {
+	{name: "a node is forgotten", do: func(w *trial) {
 		gone := w.vertexOf("User", w.oddMember())
 		args := []string{"forget", gone.id}
 		sink := w.store.sink(w.job)

@@ -52,7 +52,7 @@ func (r *round) serve(ctx context.Context) error {
 	}
 	ctx, stop := r.loop.forRequest(ctx)
 	defer stop()
-	published, err := r.reread(ctx, r.loop.asked.groups)
+	published, err := r.reread(ctx, r.loop.asked.groups, true)
 	if err == nil {
 		r.loop.answer(published.Summary, published.Failed)
 	}

@@ -83,11 +83,11 @@ func (r *round) giveUp(reasons map[string]error) error {
 	return nil
 }
 
-func (r *round) reread(ctx context.Context, groups []string) (Published, error) {
+func (r *round) reread(ctx context.Context, groups []string, requested bool) (Published, error) {
 	for _, group := range groups {
 		r.remove(group)
 	}
-	published, err := r.Reread(ctx, groups)
+	published, err := r.Reread(ctx, groups, requested)
 	if err != nil {
 		return published, rereadAll{err}
 	}

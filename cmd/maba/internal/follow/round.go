@@ -43,8 +43,8 @@ func (p Published) failedGroups() []string {
 
 // Runs are those that a job makes within a round, for some of its graphs.
 type Runs interface {
-	// Reread reads some groups from the stream's source again, and publishes them.
-	Reread(ctx context.Context, groups []string) (Published, error)
+	// Reread reads some groups from the stream's source again, and publishes them. One that somebody has requested fails if there is no such group.
+	Reread(ctx context.Context, groups []string, requested bool) (Published, error)
 	// Search searches the graphs' snapshots, beside the batches. Of the rest of a graph it may use only what never changes.
 	Search(ctx context.Context, graphs []*Graph) (Publish, error)
 }
@@ -162,7 +162,7 @@ func (r *round) startWhatIsDue(ctx context.Context) error {
 		return errDue
 	}
 	if hasCome(r.rereads.due()) {
-		if _, err := r.reread(ctx, r.rereads.take()); err != nil {
+		if _, err := r.reread(ctx, r.rereads.take(), false); err != nil {
 			return err
 		}
 	}

@@ -127,7 +127,7 @@ func (s scriptJob) FullRun(_ context.Context, _ writeback.Writer, stream connect
 	return &Round{Runs: s, Stream: scriptStream{batches: s.batches}, Due: time.Now().Add(time.Hour)}, s.published(s.groups), nil
 }
 
-func (s scriptJob) Reread(_ context.Context, groups []string) (Published, error) {
+func (s scriptJob) Reread(_ context.Context, groups []string, _ bool) (Published, error) {
 	s.note("read", groups)
 	return s.published(groups), nil
 }

@@ -51,7 +51,7 @@ func (l *laterRuns) count(graphs []*follow.Graph) {
 
 var errLeftOutChanged = fmt.Errorf("%w: the nodes of --leave-out have changed", engine.ErrOutOfStep)
 
-func (l *laterRuns) Reread(ctx context.Context, groups []string) (follow.Published, error) {
+func (l *laterRuns) Reread(ctx context.Context, groups []string, requested bool) (follow.Published, error) {
 	r := l.ForGroups(groups).newRun()
 	r.isPart = true
 	r.stream = l.stream
@@ -62,6 +62,9 @@ func (l *laterRuns) Reread(ctx context.Context, groups []string) (follow.Publish
 		present, err := r.readGroups(ctx)
 		if err != nil {
 			return err
+		}
+		if requested {
+			r.failUnknownGroups(l.groups)
 		}
 		if err := l.removeGone(ctx, r, present); err != nil {
 			return err

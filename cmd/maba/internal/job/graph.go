@@ -97,21 +97,13 @@ func (r *run) recall(ctx context.Context, graphs []*graph) error {
 		if g.Err != nil {
 			continue
 		}
-		if last := r.unstoredResult(g.Group); last != nil {
-			g.Stored = writeback.Stored{Previous: previousOf(last, g.Graph.Graph)}
+		if r.periods != nil && r.periods.results[g.Group] != nil {
+			g.Stored = writeback.Stored{Previous: previousOf(r.periods.results[g.Group], g.Graph.Graph)}
 		}
 		g.last = state.Parse(g.start.Previous.State)
 		g.start.Previous.State = g.last.Engine
 	}
 	return nil
-}
-
-// unstoredResult returns the one to continue from, if no sink has it.
-func (r *run) unstoredResult(group string) *engine.Result {
-	if r.periods != nil {
-		return r.periods.results[group]
-	}
-	return r.lastRun
 }
 
 // recallPrevious starts the graphs from the labels of a file, with what the database knows best: which ids it has used, and the names of every level.

@@ -28,7 +28,6 @@ type Job struct {
 
 	stores   stores.Stores
 	failures writeback.Sink // takes those that the sink does not record; nil without a worker
-	lastRun  *engine.Result // to continue from, in the demo
 	log      *slog.Logger
 }
 

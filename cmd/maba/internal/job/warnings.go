@@ -21,7 +21,8 @@ func lossOf(r *engine.Result) float64 {
 
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
 func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []string) {
-	if r.CaughtUp { // which is a right result, and has a line in the summary
+	// To catch up is right, and has a line in the summary. A period is held to its loss, and moves as far as that takes.
+	if r.CaughtUp || opts.Period && opts.MaxLoss != nil && !r.Restarted {
 		return nil
 	}
 	if d := j.Detect; opts.Previous.State == "" && r.FreshModularity != nil && (d.Resolution != 1 || d.MinSize > 1 || j.From.Directed) {
@@ -33,6 +34,7 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 	}
 	for i, level := range r.Levels {
 		c := level.Change
+		c.Budget += int((j.Detect.MaxChange - *opts.MaxChange) * float64(c.Continuing)) // which a follower has held back
 		if c.Chosen+c.Disconnected+c.Regrouped <= c.Budget || r.Pins.Changed { // a pin takes others along
 			continue
 		}

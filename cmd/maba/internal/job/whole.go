@@ -31,16 +31,21 @@ func (r *run) compareWithLast(ctx context.Context, groups []connectors.Group) er
 		r.warn(r.lists.strayWarnings(r.From, last, groups)...)
 	}
 	r.summary.Continued = len(last.Edges) > 0 && !r.Detect.Fresh && !r.anotherGraph
+	r.failUnknownGroups(last)
+	if r.periods != nil {
+		return nil
+	}
+	return r.removeGone(ctx, last, groups)
+}
+
+// failUnknownGroups counts those that were asked for, and have neither rows nor a result.
+func (r *run) failUnknownGroups(last writeback.Contents) {
 	for _, id := range r.From.Group {
 		_, hasResult := last.Edges[id]
 		if !hasResult && !r.spool.Has(id) {
 			r.tally.AddFailure(id, "no row of the source has that "+r.From.By)
 		}
 	}
-	if r.periods != nil {
-		return nil
-	}
-	return r.removeGone(ctx, last, groups)
 }
 
 // removeGone takes the labels from the groups that are not present, unless the source seems to have failed to load.
