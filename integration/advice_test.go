@@ -135,5 +135,5 @@ func TestNamesStayNamesInAdvice(t *testing.T) {
 	equal(t, "indexes", len(advised), 2)
 	db.exec(strings.Join(advised, "\n"))
 	equal(t, "indexes afterwards", indexes.FindString(start(t, "check", asking).exits(0).stderr.String()), "")
-	db.exec("TABLE canary")
+	db.exec("TABLE canary; INSERT INTO " + table + " VALUES (3, 4); UPDATE " + table + " SET target = 5; DELETE FROM " + table)
 }

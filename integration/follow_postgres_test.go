@@ -174,6 +174,8 @@ func TestAPartitionThatIsNotSetUpIsFollowed(t *testing.T) {
 			start(t, "check", job).exits(1, advice)
 			db.exec(advice)
 			start(t, "check", job).exits(0)
+			db.exec("INSERT INTO edges VALUES (101, 1, 30), (102, 1, 40); UPDATE edges SET target = 31 WHERE id = 101; DELETE FROM edges WHERE id = 102")
+			db.becomes(newest, "31")
 		})
 	}
 }
