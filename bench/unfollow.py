@@ -1,4 +1,4 @@
-"""How soon a delete in Neo4j shows under steady change, and what following costs the server: unfollow.py [--seconds N] [--graph NAME].
+"""How soon a delete in Neo4j shows under steady change, and what following costs the server.
 
 A tenth of the changes are deletes. It needs Linux, for the CPU time of the server.
 """
@@ -131,7 +131,15 @@ def compare(url: str, seconds: float, rate: int) -> None:
         "the server's CPU: without maba, with it",
         "maba's peak memory",
     )
-    row([f"{edges:,}", f"{median(delays):.1f}, {max(delays):.1f} s", runs, f"{alone:.0%}, {beside:.0%} of a core", f"{memory} MiB"])
+    row(
+        [
+            f"{edges:,}",
+            f"{median(delays):.1f}, {max(delays):.1f} s",
+            runs,
+            f"{alone:.0%}, {beside:.0%} of a core",
+            f"{memory} MiB",
+        ]
+    )
 
 
 if __name__ == "__main__":
