@@ -53,7 +53,7 @@ def compare_counts(name: str) -> None:
     cells = []
     for count in COUNTS:
         ours = run("--from", graph_path(name), "--communities", count).result["modularity"]
-        cells.append(f"{ours:.4f} ({ours - greedy[count]:+.4f})" if count in greedy else f"{ours:.4f}")
+        cells.append(f"{ours:.4f} ({ours - greedy[count]:+z.4f})" if count in greedy else f"{ours:.4f}")
     row([name, *cells])
 
 

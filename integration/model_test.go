@@ -66,6 +66,7 @@ var modelSettings = []struct {
 	{name: "leaf-size", search: []any{"--leaf-size", 4}},
 	{name: "min-size", search: []any{"--min-size", modelMinSize}},
 	{name: "max-size", search: []any{"--max-size", modelMaxSize}},
+	{name: "communities", only: "file !file", search: []any{"--communities", modelCommunities}}, // is never drawn: its own step turns it on
 	{name: "max-degree", search: []any{"--max-degree", modelMaxDegree}},
 	{name: "community-nodes", only: "neo4j", sink: []any{"--community-nodes"}},
 	{name: "community-only", only: "neo4j !neo4j", search: []any{"--max-levels", 1}, sink: []any{"--community-only"}}, // is never drawn: its own step turns it on
@@ -81,7 +82,7 @@ type modelStep struct {
 }
 
 func modelSteps() []modelStep {
-	return slices.Concat(modelChanges, modelForgetting, modelObstacles, modelDamages, modelDefaults, modelFollowing, modelPeriods)
+	return slices.Concat(modelChanges, modelForgetting, modelObstacles, modelDamages, modelDefaults, modelCounts, modelFollowing, modelPeriods)
 }
 
 // traits are the words that are true of a trial.
