@@ -50,13 +50,13 @@ func (w *trial) killUnderLoad() {
 	w.publishes()
 }
 
-func (w *trial) follow() {
+func (w *trial) follow(flags ...any) {
 	w.t.Helper()
 	if w.is("neo4j") {
 		w.neo4j().ageEdges()
 	}
 	next := w.predict(w.graphs.groups(), nil)
-	w.follower = w.start()
+	w.follower = w.start(flags...)
 	w.compare(next, w.finish(w.follower))
 }
 
@@ -85,7 +85,7 @@ func (w *trial) catchesUp() {
 	}
 }
 
-func (w *trial) unfollow() {
+func (w *trial) unfollow(flags ...any) {
 	w.t.Helper()
 	if w.follower == nil {
 		return

@@ -24,6 +24,7 @@ import (
 //	model_defaults_test.go   the table of steps in which a default keeps a result right
 //	model_follow_test.go     the table of steps that need a running follower
 //	model_periods_test.go    the step for a job with --every
+//	model_filters_test.go    the table of steps with --where, --leave-out and --pins
 //	model_trial_test.go      what a step can do
 //	model_expected_test.go   the model: what a full run must store and say
 //	model_rules_test.go      what holds for every stored result, from the definitions
@@ -82,7 +83,7 @@ type modelStep struct {
 }
 
 func modelSteps() []modelStep {
-	return slices.Concat(modelChanges, modelForgetting, modelObstacles, modelDamages, modelDefaults, modelCounts, modelFollowing, modelPeriods)
+	return slices.Concat(modelChanges, modelForgetting, modelObstacles, modelDamages, modelDefaults, modelCounts, modelFollowing, modelPeriods, modelFilters)
 }
 
 // traits are the words that are true of a trial.
