@@ -10,6 +10,8 @@ var (
 	nodePattern = regexp.MustCompile(`\(\s*(\w*)\s*([^()]*)\)`)
 	stepPattern = regexp.MustCompile(`^\s*(<?)-\s*(?:\[\s*\w*\s*(?::\s*([^\]*{]*?))?\s*(\*[^\]]*|\{[^\]]*|(?i:WHERE)\s[^\]]*)?\])?\s*-(>?)\s*([+*{][^()]*)?$`)
 	afterMatch  = regexp.MustCompile(`(?i)\bMATCH\s*$`)
+	keptID      = regexp.MustCompile(`(?i)(?:[\[(,:|]|\b(?:RETURN|WITH|DISTINCT))\s*id\s*\(\s*\w+\s*\)\s*(?:[\]),}]|AS\b)`)
+	keySource   = regexp.MustCompile(`(?i)\w\.\w+[\s)]*AS\s+source\b`)
 	labelName   = regexp.MustCompile(`^:\s*(\w+)`)
 )
 
@@ -25,7 +27,10 @@ type step struct {
 	types    string // empty for any
 	out, in  bool
 	repeated bool
+	far      patternEnd // the node at its other end
 }
+
+type patternEnd struct{ variable, label string }
 
 // mayBeOwn reports whether it can match a link to a community node.
 func (s step) mayBeOwn() bool {
@@ -51,7 +56,9 @@ func patternNodes(query string) (nodes []patternNode) {
 				if m[4] >= 0 {
 					s.types = query[from+m[4] : from+m[5]]
 				}
+				s.far = patternEnd{n.variable, n.label}
 				all[i-1].steps = append(all[i-1].steps, s)
+				s.far = patternEnd{all[i-1].variable, all[i-1].label}
 				s.in, s.out = s.out, s.in
 				n.steps = append(n.steps, s)
 			}
@@ -126,7 +133,10 @@ func expressionOf(text, name string) []int {
 // SeemsInternal reports whether the source of a query comes from id(), though KeyOfQuery cannot be sure of that.
 func SeemsInternal(query string) bool {
 	at := expressionOf(code(query), "source")
-	return at != nil && strings.HasPrefix(strings.ToLower(query[at[0]:]), "id(")
+	if at == nil { // as when it comes out of a list
+		return keptID.MatchString(code(query)) && !keySource.MatchString(code(query))
+	}
+	return strings.HasPrefix(strings.ToLower(query[at[0]:]), "id(")
 }
 
 // EndsOf returns where the source and the target come from, if the text of the query shows that.
@@ -146,17 +156,31 @@ func EndsOf(query string) (ends [2]End, known bool) {
 	return ends, true
 }
 
-// patternOf returns one that the variable's nodes match as n: by its label, or else by a relationship's type. It may be "".
+// patternOf returns one that the variable's nodes match as n: by its label, or else by a relationship's type
+// and the label at its other end. It may be "".
 func patternOf(query, variable string) (pattern string) {
-	for _, n := range patternNodes(query) {
-		if n.variable == variable && n.label != "" {
-			return "(n:" + n.label + ")"
+	nodes := patternNodes(query)
+	labelOf := func(end patternEnd) string {
+		for _, n := range nodes {
+			if end.label == "" && end.variable != "" && n.variable == end.variable {
+				end.label = n.label
+			}
 		}
+		return strings.TrimSuffix(":"+end.label, ":")
+	}
+	if label := labelOf(patternEnd{variable: variable}); label != "" {
+		return "(n" + label + ")"
+	}
+	for _, n := range nodes {
 		for _, s := range n.steps {
+			far := "()"
+			if !s.repeated {
+				far = "(" + labelOf(s.far) + ")"
+			}
 			if n.variable == variable && s.types != "" && s.out {
-				pattern = "(n)-[:" + s.types + "]->()"
+				pattern = "(n)-[:" + s.types + "]->" + far
 			} else if n.variable == variable && s.types != "" && s.in {
-				pattern = "(n)<-[:" + s.types + "]-()"
+				pattern = "(n)<-[:" + s.types + "]-" + far
 			}
 		}
 	}

@@ -35,6 +35,7 @@ func TestCommunityNodesAreKeptOutOfPatterns(t *testing.T) {
 func TestTheEndsOfAQuery(t *testing.T) {
 	for query, want := range map[string][2]End{
 		"MATCH (c:Customer)-->(p:`Shop item`) RETURN p.`s k u` AS target, c.id AS source":     {{"(n:Customer)", "id"}, {"(n:`Shop item`)", "`s k u`"}},
+		"MATCH (a:User) MATCH (a)-[:KNOWS]->(b) RETURN a.id AS source, b.id AS target":        {{"(n:User)", "id"}, {"(n)<-[:KNOWS]-(:User)", "id"}},
 		"MATCH (p)<-[r:BOUGHT]-(c) WITH c.id AS s, p.id AS t RETURN s AS source, t AS target": {{"(n)-[:BOUGHT]->()", "id"}, {"(n)<-[:BOUGHT]-()", "id"}},
 	} {
 		if ends, known := EndsOf(query); !known || ends != want {
@@ -47,6 +48,9 @@ func TestOnlyTheSourceThatIsReturnedSeemsInternal(t *testing.T) {
 	for query, want := range map[string]bool{
 		"WITH id(a) AS s, id(b) AS t RETURN s AS source, t AS target":              true,
 		"WITH id(a) AS source, b RETURN source AS source, id(b) AS target":         true,
+		"WITH [id(a), id(b)] AS ends RETURN ends[0] AS source, ends[1] AS target":  true,
+		"WHERE id(a) < id(b) WITH [a.key, b.key] AS ends RETURN ends[0] AS source": false,
+		"WITH id(a) AS rank, a RETURN toString(a.key) AS source":                   false,
 		"WITH id(a) AS source, a, b RETURN a.key AS source, b.key AS target":       false,
 		"WITH id(a) AS s, a, t WITH a.key AS s, t RETURN s AS source, t AS target": false,
 	} {
