@@ -36,6 +36,7 @@ func TestListsAreReadFromPostgres(t *testing.T) {
 	equal(t, "by the nodes' own key", run(t, edges, "SELECT * FROM users WHERE id = 1").Edges, 4)
 	equal(t, "in one group", run(t, edges, "bans", "--by", "g").Edges, 8)
 	equal(t, "in another case", run(t, "--from", db.url, "--table", "mails", "--leave-out", "SELECT 'BOB'").Edges, 1)
+	equal(t, "of addresses", run(t, "--from", db.url, "--query", "SELECT '10.0.0.1'::inet AS source, '10.0.0.2'::inet AS target", "--leave-out", "SELECT '10.0.0.2'::inet").Edges, 0)
 	equal(t, "from the sink", run(t, "--from", write(t, "edges.csv", "1,2\n2,3\n"), "--to", db.url, "--leave-out", "SELECT 3").Edges, 1)
 	refused(t, `no column "node"`, edges, "flags")
 	refused(t, `no column "g"`, edges, "users", "--by", "g")

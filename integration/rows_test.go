@@ -70,6 +70,16 @@ func TestWhereSelectsTheRowsOfATable(t *testing.T) {
 	}
 }
 
+func TestStatesAreFoundBeyondTheFirstRows(t *testing.T) {
+	t.Parallel()
+	db := newPostgres(t)
+	db.exec(`CREATE TABLE edges AS SELECT n AS source, n + 1 AS target, CASE WHEN n > 9000 THEN 'blocked' ELSE 'accepted' END AS status FROM generate_series(1, 12000) n;
+		CREATE VIEW seen AS TABLE edges`)
+	for _, table := range []string{"edges", "seen"} {
+		start(t, "check", "--from", db.url, "--table", table).exits(1, "--accept states")
+	}
+}
+
 // Each column is on ten edges. A mark deletes those where n is over 6.
 var marks = []struct{ name, sql, cypher string }{
 	{"deletedAt", "CASE WHEN n > 6 THEN now() WHEN n = 1 THEN '0001-01-01' WHEN n = 2 THEN 'infinity' END", "CASE WHEN n > 6 THEN datetime() WHEN n = 1 THEN date('9999-12-31') END"},

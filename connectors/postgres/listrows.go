@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/connectors"
 	"maba/connectors/internal/feed"
@@ -62,10 +63,13 @@ func (s *source) readList(ctx context.Context, tx pgx.Tx, list connectors.List, 
 	}
 	query := "SELECT "
 	for _, position := range at.All() {
-		if position < 0 {
+		switch {
+		case position < 0:
 			query += "NULL, "
-		} else {
-			query += r.quoted(position) + "::text, "
+		case r.fields[position].DataTypeOID == pgtype.BPCharOID:
+			query += r.quoted(position) + "::text, " // which drops its padding
+		default:
+			query += r.quoted(position) + ", "
 		}
 	}
 	err = pg.EachRow(ctx, tx, query+"NULL FROM "+r.counted(), nil, func(cells [][]byte) error {

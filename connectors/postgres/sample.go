@@ -66,6 +66,9 @@ func (r *relation) readFurther(sample *doubt.Sample, read func(sampling, conditi
 		}
 	}
 	only := sample.OnlyTenants()
+	if r.pages == 0 { // as when each state has a partition
+		maps.Copy(only, sample.OnlyStates())
+	}
 	for _, at := range slices.Sorted(maps.Keys(only)) {
 		column := r.quoted(at)
 		if oid := r.fields[at].DataTypeOID; !isNumber(oid) && oid != pgtype.UUIDOID {

@@ -142,3 +142,14 @@ func (s *Sample) judgeStates() (doubts []Doubt) {
 	}
 	return doubts
 }
+
+// OnlyStates returns the one value that the sample has in each column of states that has no other, by its position in the table.
+func (s *Sample) OnlyStates() map[int]string {
+	only := map[int]string{}
+	for _, at := range s.states {
+		if values := slices.Compact(s.column(at)); len(values) == 1 && values[0] != "" && !isNumber(values[0]) {
+			only[at] = values[0]
+		}
+	}
+	return only
+}
