@@ -23,14 +23,7 @@ func (r *reader) findWeights(set EdgeSet, f filter, known []string) (string, err
 		if !slices.Contains(known, name) {
 			continue
 		}
-		// Other types may have the property, as the links between communities do. To rule that out needs no look at any node.
-		isSet := "r." + bolt.Quote(name) + " IS NOT NULL RETURN 1 LIMIT 1"
-		if some, err := r.tx.Row("MATCH ()-[r"+bolt.AnyOf(set.Types)+"]->() WHERE "+isSet, nil); err != nil {
-			return "", err
-		} else if some == nil {
-			continue
-		}
-		found, err := r.tx.Row(r.inWholeGraph(set.Types, f)+" AND "+isSet, nil)
+		found, err := r.tx.Row(r.inWholeGraph(set.Types, f)+" AND r."+bolt.Quote(name)+" IS NOT NULL RETURN 1 LIMIT 1", nil)
 		if found != nil || err != nil {
 			return name, err
 		}

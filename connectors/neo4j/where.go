@@ -14,8 +14,6 @@ import (
 type filter struct {
 	// where is a condition on the relationship r from a to b: the user's, or else that r is not marked as deleted.
 	where string
-	// marks are the properties that it tests, if it is not the user's.
-	marks []doubt.Mark
 	// end is the property that says when a relationship ended, if the read looks back and there is one.
 	end string
 	// short says the same in fewer words, for the relationships that there are now. Each part starts with AND.
@@ -52,34 +50,54 @@ func propertyKeys(tx *bolt.Tx) (names []string, err error) {
 	return names, err
 }
 
+// findMarks returns the marks among some names, and for each that deletes any of a set's relationships, two of its values that do.
+func (r *reader) findMarks(set EdgeSet, known []string) (marks []doubt.Mark, examples map[string][]string, err error) {
+	names, inverted := []string{}, []string{}
+	for _, name := range known {
+		if m, ok := doubt.MarkOf(name); ok && name != set.Weight && bolt.CheckNames(name) == nil {
+			marks = append(marks, m)
+			names = append(names, name)
+			if m.Inverted {
+				inverted = append(inverted, name)
+			}
+		}
+	}
+	if len(marks) == 0 {
+		return nil, nil, nil
+	}
+	query := r.inWholeGraph(set.Types, filter{where: "true"}) + ` UNWIND $names AS name WITH name, toStringOrNull(r[name]) AS value
+		WHERE CASE WHEN name IN $inverted THEN value =~ $no ELSE NOT value =~ $unset END RETURN name, [min(value), max(value)]`
+	examples = map[string][]string{}
+	err = r.tx.Each(query, bolt.Params{"names": names, "inverted": inverted, "no": "(?i)" + doubt.No, "unset": "(?i)" + doubt.Unset}, func(values []any) error {
+		examples[values[0].(string)] = texts(values[1])
+		return nil
+	})
+	return marks, examples, err
+}
+
 // findFilter settles which relationships of a set count. Known are the names of the database's properties.
 func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
-	all := filter{where: "true"}
-	found := all
+	found := filter{where: "true"}
 	if r.EndedAt != "" && r.feed.LooksBack() {
 		if !slices.Contains(known, r.EndedAt) {
 			return found, fmt.Errorf("no relationship has the property %q; check --ended-at", r.EndedAt)
 		}
 		found.end = r.EndedAt
 	}
-	for _, name := range known {
-		m, ok := doubt.MarkOf(name)
-		if !ok || name == set.Weight || name == found.end || bolt.CheckNames(name) != nil {
-			continue
-		}
-		marked, err := r.tx.Row(fmt.Sprintf("%s AND NOT (%s) WITH r LIMIT 100 RETURN collect(toStringOrNull(r.%s))", r.inWholeGraph(set.Types, all), keeps(m), bolt.Quote(name)), nil)
-		if err != nil {
-			return found, err
-		}
-		values := texts(marked[0])
-		if !m.Fits(values) {
+	marks, examples, err := r.findMarks(set, known)
+	if err != nil {
+		return found, err
+	}
+	for _, m := range marks {
+		name, values := m.Name, examples[m.Name]
+		isIdle := len(values) == 0 && r.mirror == nil // a follower must see the first relationship that gets the mark
+		if name == found.end || isIdle || !m.Fits(values) {
 			continue
 		}
 		if m.IsTime && len(values) > 0 && found.end == "" && r.feed.TakesAsEnd(r.nameOf(set), name, set.Where) {
 			found.end = name
 			continue
 		}
-		found.marks = append(found.marks, m)
 		found.where += " AND " + keeps(m)
 		if len(values) > 0 {
 			found.short += " AND " + keepsOthers(m, values[0])
