@@ -7,7 +7,7 @@ import (
 
 // modelFilters are the steps in which a condition or a list shapes the result.
 var modelFilters = []modelStep{
-	{name: "--where leaves out rows", only: "!file", do: func(w *trial) {
+	{name: "--where leaves out rows", only: "!file !from-file", do: func(w *trial) {
 		condition := fmt.Sprint(w.names.weight, " <> ", hiddenWeight)
 		if w.is("neo4j") {
 			condition = "r." + condition
@@ -19,7 +19,7 @@ var modelFilters = []modelStep{
 		}
 		w.hides(w.vertexOf("User", 2), "--where", condition)
 	}},
-	{name: "--leave-out leaves out a node", only: "!file", do: func(w *trial) {
+	{name: "--leave-out leaves out a node", only: "!file !from-file", do: func(w *trial) {
 		bot := w.vertexOf("User", 999)
 		w.hides(bot, "--leave-out", w.listOf(bot))
 	}},
