@@ -77,15 +77,17 @@ func TestABatchAmendsTheRunAndVerifyFindsDamage(t *testing.T) {
 			j.is("MATCH (r:MabaRun {job: '@', updates: 1, best_level: 1}) RETURN r.changed_nodes, r.events[-1], r.event_communities[-1]", "[[11 birth 3]]")
 			j.ok(r.Verify(t.Context(), g))
 
-			t.Log("two batches that net to nothing")
+			t.Log("two batches that net to nothing, as a node comes and loses its label")
 			const history = "MATCH (c:MabaCommunity {job: '@', community: 0}) RETURN c.turnover, c.total_turnover, c.changed_run, c.nodes_joined - c.nodes_left"
 			before := j.cypher(history)
 			removal := edge(11, 0)
 			removal.Op = engine.RemoveWeight
 			j.ok(amend(edge(11, 0)))
 			j.equal("after the first", j.cypher(history) == before, false)
+			j.cypher("MATCH (n:@ {key: 11}) REMOVE n:@ SET n:@Other")
 			j.ok(amend(removal))
 			j.is(history, before)
+			j.is("MATCH (n:@Other) REMOVE n:@Other SET n:@ RETURN size(keys(n)), COUNT { (n)--() }", "[[2 0]]")
 
 			t.Log("a batch that waits for a node")
 			release := j.lock("MATCH (n:@ {key: 11}) SET n.held = 1")
