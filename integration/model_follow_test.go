@@ -30,7 +30,10 @@ var modelFollowing = []modelStep{
 		})
 		w.holdsGroups(before, mainGroup)
 		undo()
-		w.editMain(w.grow)
+		eventually(w.t, "no group is failing", func() bool {
+			s := statusOf(w.t, w.store.sink(w.job))
+			return s.State == "published" && s.FailedGroups == 0
+		})
 		w.publishes()
 	}},
 	{name: "kills under load", only: "followed", live: true, do: (*trial).killUnderLoad},

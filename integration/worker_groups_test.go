@@ -13,7 +13,7 @@ func TestAWorkerFollowsAJobWithGroups(t *testing.T) {
 
 	t.Log("a request for a group reads that one alone, and so finds an edge that asking has missed")
 	db.exec("INSERT INTO edges SELECT 0, 600, team, now() - interval '1 year' FROM generate_series(0, 1) team")
-	db.exec("CALL maba.wait(maba.request_group('social', '1'))")
+	db.exec("CALL maba.wait(maba.request_group('social', '01'))")
 	db.is("SELECT count(*) FROM maba.social_nodes WHERE node_id = 600 AND group_id = 1", "1")
 	db.exec("SELECT maba.request_group('social', '77')")
 	db.becomes("SELECT count(*) FROM maba.requests WHERE error LIKE '%no row of the source%'", "1")

@@ -96,11 +96,8 @@ func (s *step) take() (err error) {
 // write stores the changes. A graph whose change the sink refuses is read again.
 func (r *round) write(ctx context.Context, changes []*writeback.Change) error {
 	refused, err := writeback.WriteEach(ctx, r.writer, changes)
-	if errors.Is(err, engine.ErrOutOfStep) {
-		return rereadAll{err}
-	}
 	if err != nil {
-		return err
+		return rereadIfOutOfStep(err)
 	}
 	for _, c := range changes {
 		if r.Updated != nil && c.Op == writeback.OpAmend && refused[c.Graph.Group] == nil {

@@ -52,7 +52,11 @@ func (r *round) serve(ctx context.Context) error {
 	}
 	ctx, stop := r.loop.forRequest(ctx)
 	defer stop()
-	published, err := r.reread(ctx, r.loop.asked.groups, true)
+	groups, err := r.Spell(ctx, r.loop.asked.groups)
+	if err != nil {
+		return rereadAll{err}
+	}
+	published, err := r.reread(ctx, groups, true)
 	if err == nil {
 		r.loop.answer(published.Summary, published.Failed)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"maba/cmd/maba/internal/job/summary"
 	"maba/connectors"
+	"maba/engine"
 	"maba/writeback"
 )
 
@@ -45,6 +46,8 @@ func (p Published) failedGroups() []string {
 type Runs interface {
 	// Reread reads some groups from the stream's source again, and publishes them. One that somebody has requested fails if there is no such group.
 	Reread(ctx context.Context, groups []string, requested bool) (Published, error)
+	// Spell returns the groups of a request as the source spells them.
+	Spell(ctx context.Context, groups []string) ([]string, error)
 	// Search searches the graphs' snapshots, beside the batches. Of the rest of a graph it may use only what never changes.
 	Search(ctx context.Context, graphs []*Graph) (Publish, error)
 }
@@ -76,6 +79,13 @@ type task func(context.Context) error
 type rereadAll struct{ error }
 
 func (e rereadAll) Unwrap() error { return e.error }
+
+func rereadIfOutOfStep(err error) error {
+	if errors.Is(err, engine.ErrOutOfStep) {
+		return rereadAll{err}
+	}
+	return err
+}
 
 var errDue = rereadAll{errors.New("a full run is due")}
 

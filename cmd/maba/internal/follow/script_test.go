@@ -132,6 +132,8 @@ func (s scriptJob) Reread(_ context.Context, groups []string, _ bool) (Published
 	return s.published(groups), nil
 }
 
+func (scriptJob) Spell(_ context.Context, groups []string) ([]string, error) { return groups, nil }
+
 func groupsOf(graphs []*Graph) (groups []string) {
 	for _, g := range graphs {
 		groups = append(groups, g.Group)

@@ -72,7 +72,7 @@ func (r *round) publish(ctx context.Context, graphs []*Graph, publish Publish, f
 		failure = errNotSearched
 		next, err := publish(ctx, graphs)
 		if err != nil {
-			return err
+			return rereadIfOutOfStep(err)
 		}
 		r.add(next)
 		for _, g := range next {

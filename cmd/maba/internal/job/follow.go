@@ -53,6 +53,8 @@ type followed struct {
 	Job
 	hooks  Hooks
 	hasRun bool
+	// begun is whether the writer has a run that has published nothing yet, which then serves as the next.
+	begun bool
 }
 
 func (f *followed) Open(ctx context.Context) (writeback.Writer, error) {
@@ -64,6 +66,10 @@ func (f *followed) Open(ctx context.Context) (writeback.Writer, error) {
 }
 
 func (f *followed) Renew(ctx context.Context, writer writeback.Writer) error {
+	if f.begun {
+		return nil
+	}
+	f.begun = true
 	return writer.Renew(ctx, f.sinkRun())
 }
 
@@ -83,13 +89,16 @@ func (f *followed) FullRun(ctx context.Context, writer writeback.Writer, stream 
 	r := f.newRun()
 	r.stream = stream
 	err := r.with(ctx, writer, r.do)
-	if othersGoOn := errors.As(err, new(summary.GroupsFailed)) && len(r.followed) > 0; err != nil && !othersGoOn {
+	// A group that is tried again would miss --fresh or --previous, so with those all must start.
+	othersGoOn := errors.As(err, new(summary.GroupsFailed)) && len(r.followed) > 0 && !r.Detect.Fresh && r.stores.Previous == nil
+	if err != nil && !othersGoOn {
 		if stream == nil && r.stream != nil {
 			r.stream.Close()
 		}
 		return nil, follow.Published{}, err
 	}
 	f.hasRun = true
+	f.begun = false
 	// These say how to start, and later runs continue.
 	f.Detect.Fresh = false
 	f.stores.Previous = nil

@@ -27,10 +27,13 @@ type laterRuns struct {
 	// groups has the edges that each had when it was last read. Those that are gone since the whole source was read still count.
 	groups writeback.Contents
 	gone   map[string]bool
+	// failed has the groups whose last run has. The sink shows them so until they are written or removed.
+	failed map[string]string
 }
 
 func (f *followed) runsAfter(r *run) *laterRuns {
-	l := &laterRuns{followed: f, writer: r.writer, stream: r.stream, source: r.source, kinds: r.kinds, leftOut: r.lists.leftOut, runID: r.summary.RunID, gone: map[string]bool{}}
+	l := &laterRuns{followed: f, writer: r.writer, stream: r.stream, source: r.source, kinds: r.kinds, leftOut: r.lists.leftOut, runID: r.summary.RunID, gone: map[string]bool{}, failed: map[string]string{}}
+	maps.Copy(l.failed, r.tally.Errors)
 	last, _ := r.last() // which the run has had
 	l.groups.Edges = map[string]int64{}
 	for group := range r.tally.Errors {
@@ -55,6 +58,8 @@ func (l *laterRuns) Reread(ctx context.Context, groups []string, requested bool)
 	r := l.ForGroups(groups).newRun()
 	r.isPart = true
 	r.stream = l.stream
+	r.failedBefore = l.failed
+	var unknown []string
 	err := r.with(ctx, l.writer, func(ctx context.Context) error {
 		if !r.lists.leftOut.Equal(l.leftOut) {
 			return errLeftOutChanged
@@ -64,7 +69,7 @@ func (l *laterRuns) Reread(ctx context.Context, groups []string, requested bool)
 			return err
 		}
 		if requested {
-			r.failUnknownGroups(l.groups)
+			unknown = r.unknownGroups(l.groups)
 		}
 		if err := l.removeGone(ctx, r, present); err != nil {
 			return err
@@ -78,9 +83,34 @@ func (l *laterRuns) Reread(ctx context.Context, groups []string, requested bool)
 		return follow.Published{}, err
 	}
 	l.count(r.followed)
+	for _, group := range groups {
+		delete(l.failed, group)
+	}
+	maps.Copy(l.failed, r.tally.Errors)
+	for _, group := range unknown {
+		r.tally.AddFailure(group, r.noSuchGroup())
+	}
 	r.sumUp()
 	r.summary.RunID = l.runID
 	return r.published(), nil
+}
+
+// Spell asks the source only if a group is not known by that spelling.
+func (l *laterRuns) Spell(ctx context.Context, groups []string) ([]string, error) {
+	isUnknown := func(group string) bool {
+		_, known := l.groups.Edges[group]
+		return !known
+	}
+	if !slices.ContainsFunc(groups, isUnknown) {
+		return groups, nil
+	}
+	r := l.ForGroups(groups).newRun()
+	r.isPart = true
+	r.Follow = false
+	r.spool = connectors.NewSpool(r.builderOptions())
+	defer r.spool.Reset()
+	_, err := r.readGroups(ctx)
+	return r.From.Group, err
 }
 
 // removeGone takes the labels from those of a run's groups that have no rows, unless too many have gone since the whole source was read.
@@ -88,12 +118,17 @@ func (l *laterRuns) removeGone(ctx context.Context, r *run, present []connectors
 	var gone []string
 	for _, group := range r.From.Group {
 		_, hasResult := l.groups.Edges[group]
-		if hasResult && !l.gone[group] && !slices.ContainsFunc(present, func(g connectors.Group) bool { return g.ID == group }) {
+		_, hasFailed := l.failed[group]
+		switch {
+		case l.gone[group] && !hasFailed || slices.ContainsFunc(present, func(g connectors.Group) bool { return g.ID == group }):
+		case hasResult:
 			l.gone[group] = true
+			gone = append(gone, group)
+		case hasFailed:
 			gone = append(gone, group)
 		}
 	}
-	if len(gone) > 0 && r.guardsShrinking() {
+	if len(gone) > 0 && len(l.gone) > 0 && r.guardsShrinking() {
 		if err := guard.LosingGroups(l.groups, slices.Sorted(maps.Keys(l.gone)), len(l.groups.Edges)-len(l.gone)); err != nil {
 			return err
 		}
@@ -143,6 +178,9 @@ func (l *laterRuns) Search(ctx context.Context, graphs []*follow.Graph) (_ follo
 
 // buildHeld builds the graph of a snapshot. The graph that it was taken of stays, and so it has half the memory.
 func (r *run) buildHeld(ctx context.Context, g *graph, threads int) (err error) {
+	if err := r.lists.badPins[g.Group]; err != nil {
+		return err
+	}
 	opts := r.builderOptions()
 	opts.Threads = threads
 	opts.MaxMemory /= 2
@@ -159,6 +197,7 @@ func (l *laterRuns) publish(ctx context.Context, r *run, b *batch) ([]*follow.Gr
 	for _, g := range b.graphs {
 		if updates[g], g.Err = g.held.Live.Rebase(g.live); g.Err == nil {
 			g.Graph = g.held.Hold(g.Graph.Graph, g.start.Previous)
+			g.start = &g.Stored
 			stored = append(stored, g.Graph)
 		}
 	}
@@ -197,6 +236,7 @@ func (l *laterRuns) publish(ctx context.Context, r *run, b *batch) ([]*follow.Gr
 	if err := r.conclude(ctx); err != nil {
 		return nil, err
 	}
+	l.begun = false
 	l.hooks.Published(r.summary)
 	return r.followed, nil
 }

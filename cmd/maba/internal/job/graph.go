@@ -59,6 +59,9 @@ func (r *run) build(ctx context.Context, g *graph, threads int) (err error) {
 	if g.Graph.Graph != nil {
 		return nil
 	}
+	if err := r.lists.badPins[g.Group]; err != nil {
+		return err
+	}
 	opts := r.builderOptions()
 	opts.Threads = threads
 	opts.Progress = nil
@@ -97,8 +100,8 @@ func (r *run) recall(ctx context.Context, graphs []*graph) error {
 		if g.Err != nil {
 			continue
 		}
-		if r.periods != nil && r.periods.results[g.Group] != nil {
-			g.Stored = writeback.Stored{Previous: previousOf(r.periods.results[g.Group], g.Graph.Graph)}
+		if last := r.periods.unstored(g.Group); last != nil {
+			g.Stored = writeback.Stored{Previous: previousOf(last, g.Graph.Graph)}
 		}
 		g.last = state.Parse(g.start.Previous.State)
 		g.start.Previous.State = g.last.Engine

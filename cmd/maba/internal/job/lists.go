@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -19,6 +20,7 @@ import (
 type lists struct {
 	leftOut *connectors.NodeSet     // nil without --leave-out
 	pins    map[string]*engine.Pins // by group
+	badPins map[string]error        // by group, which then fails
 	stray   uint64                  // the state's StrayPins
 }
 
@@ -36,6 +38,7 @@ func (r *run) readLists(ctx context.Context) (l lists, err error) {
 		l.leftOut = connectors.NewNodeSet(leftOut)
 	}
 	l.pins = map[string]*engine.Pins{}
+	l.badPins = map[string]error{}
 	for _, value := range r.From.Pins {
 		name, rows, err := r.readList(ctx, "--pins", value)
 		if err != nil {
@@ -46,11 +49,11 @@ func (r *run) readLists(ctx context.Context) (l lists, err error) {
 				l.pins[row.Group] = new(engine.Pins)
 			}
 			if err := l.pins[row.Group].Add(row.Kind, row.Node, row.Community); err != nil {
-				return l, fmt.Errorf("%s: %s (%.40q): %w", name, row.Place(), row.Node, err)
+				l.badPins[row.Group] = cmp.Or(l.badPins[row.Group], fmt.Errorf("%s: %s (%.40q): %w", name, row.Place(), row.Node, err))
 			}
 		}
 	}
-	return l, nil
+	return l, l.badPins[""]
 }
 
 func (r *run) readList(ctx context.Context, flag, value string) (name string, _ []connectors.ListRow, _ error) {

@@ -22,7 +22,7 @@ type periods struct {
 	state            state.Periods
 	first, now, last int // the numbers of the command's first period, of the one in hand, and of its last
 	// results are those of the last period that had edges, by group, if no sink keeps them.
-	results map[string]*engine.Result
+	results sync.Map
 
 	ctx      context.Context // of the whole command
 	progress func(Progress)
@@ -66,7 +66,7 @@ func (r *run) startPeriods(ctx context.Context) (stop func()) {
 		return func() {}
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	p := &periods{Periods: connectors.Periods{Every: r.From.Every, Zone: r.Zone()}, results: map[string]*engine.Result{}, ctx: ctx}
+	p := &periods{Periods: connectors.Periods{Every: r.From.Every, Zone: r.Zone()}, ctx: ctx}
 	p.progress = r.Progress
 	r.periods = p
 	r.timeline = new(report.Timeline)
@@ -127,6 +127,16 @@ func (r *run) readPeriod(ctx context.Context) (groups []connectors.Group, err er
 	return groups, err
 }
 
+// unstored returns a group's last result with edges, if no sink keeps it, and otherwise nil.
+func (p *periods) unstored(group string) *engine.Result {
+	if p == nil {
+		return nil
+	}
+	found, _ := p.results.Load(group)
+	result, _ := found.(*engine.Result)
+	return result
+}
+
 // remember keeps what the later periods, and the report, need of a graph's result.
 func (r *run) remember(g *graph) {
 	if r.periods == nil || g.change == nil {
@@ -136,7 +146,7 @@ func (r *run) remember(g *graph) {
 		r.timeline.Add(g.change)
 	}
 	if !r.writes() && g.Nodes() > 0 {
-		r.periods.results[g.Group] = g.change.Result
+		r.periods.results.Store(g.Group, g.change.Result)
 	}
 }
 

@@ -47,11 +47,12 @@ type run struct {
 	ahead  *batch            // was loaded before its turn
 	only   *graph            // is the graph of a run that has just one
 
-	followed []*follow.Graph // that it has published
-	doubts   []doubt.Doubt   // that a check has collected
-	offCount int             // the graphs whose number of communities is not that of --communities
-	tally    summary.Tally
-	summary  *summary.Summary
+	failedBefore map[string]string // the groups that need a new run to show that they have recovered
+	followed     []*follow.Graph   // that it has published
+	doubts       []doubt.Doubt     // that a check has collected
+	offCount     int               // the graphs whose number of communities is not that of --communities
+	tally        summary.Tally
+	summary      *summary.Summary
 }
 
 func (j *Job) newRun() *run {

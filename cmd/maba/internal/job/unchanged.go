@@ -16,7 +16,8 @@ import (
 func (r *run) isUnchanged(g *graph) bool {
 	stored := g.Stored.Previous
 	sameNodes := stored.Gone() == 0 && stored.Nodes() == g.Nodes()
-	wantsRun := r.Detect.Fresh || r.previous != nil || r.reportsOneGroup()
+	_, hasFailed := r.failedBefore[g.Group]
+	wantsRun := hasFailed || r.Detect.Fresh || r.previous != nil || r.reportsOneGroup()
 	return g.Group != "" && g.Stored.Intact && sameNodes && !wantsRun && g.last.Input == r.inputHash(g, stored.AppendLabels, g.Stored.Measures)
 }
 

@@ -35,7 +35,7 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 	for i, level := range r.Levels {
 		c := level.Change
 		c.Budget += int((j.Detect.MaxChange - *opts.MaxChange) * float64(c.Continuing)) // which a follower has held back
-		if c.Chosen+c.Disconnected+c.Regrouped <= c.Budget || r.Pins.Changed { // a pin takes others along
+		if c.Chosen+c.Disconnected+c.Regrouped <= c.Budget || r.Pins.Changed {          // a pin takes others along
 			continue
 		}
 		var reasons []string

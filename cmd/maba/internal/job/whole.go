@@ -31,22 +31,24 @@ func (r *run) compareWithLast(ctx context.Context, groups []connectors.Group) er
 		r.warn(r.lists.strayWarnings(r.From, last, groups)...)
 	}
 	r.summary.Continued = len(last.Edges) > 0 && !r.Detect.Fresh && !r.anotherGraph
-	r.failUnknownGroups(last)
+	for _, id := range r.unknownGroups(last) {
+		r.tally.AddFailure(id, r.noSuchGroup())
+	}
 	if r.periods != nil {
 		return nil
 	}
 	return r.removeGone(ctx, last, groups)
 }
 
-// failUnknownGroups counts those that were asked for, and have neither rows nor a result.
-func (r *run) failUnknownGroups(last writeback.Contents) {
-	for _, id := range r.From.Group {
+// unknownGroups returns those that were asked for, and have neither rows nor a result.
+func (r *run) unknownGroups(last writeback.Contents) []string {
+	return slices.DeleteFunc(slices.Clone(r.From.Group), func(id string) bool {
 		_, hasResult := last.Edges[id]
-		if !hasResult && !r.spool.Has(id) {
-			r.tally.AddFailure(id, "no row of the source has that "+r.From.By)
-		}
-	}
+		return hasResult || r.spool.Has(id)
+	})
 }
+
+func (j *Job) noSuchGroup() string { return "no row of the source has that " + j.From.By }
 
 // removeGone takes the labels from the groups that are not present, unless the source seems to have failed to load.
 func (r *run) removeGone(ctx context.Context, last writeback.Contents, present []connectors.Group) error {
