@@ -1,10 +1,9 @@
 """How soon a delete in Neo4j shows under steady change, and what following costs the server.
 
-A tenth of the changes are deletes. It needs Linux, for the CPU time of the server.
+A tenth of the changes are deletes. It needs Linux, for the follower's memory.
 """
 
 import argparse
-import os
 import random
 import subprocess
 import time
@@ -14,7 +13,6 @@ from pathlib import Path
 from statistics import median
 from threading import Event, Thread
 from typing import Any
-from urllib.parse import urlsplit
 
 from common import MABA, PEERS, THREADS, graph_path, measure, row, table
 from peers import connect
@@ -23,22 +21,11 @@ from servers import server
 DELETE_EVERY = 10
 
 FOLLOW = "MATCH (a:User {userId: $a}), (b:User {userId: $b}) CREATE (a)-[:FOLLOWS {at: datetime()}]->(b)"
-UNFOLLOW = "MATCH (:User {userId: $id})-[r:FOLLOWS]-() WITH r LIMIT 1 DELETE r"
-# Someone whose only tie is deleted loses their community, so that delete can be timed.
+UNFOLLOW = "MATCH (:User {userId: $id})-[r:FOLLOWS]-(b) WITH r, b LIMIT 1 DELETE r RETURN b.userId"
+# Someone whose only tie is deleted leaves the other's community, so that delete can be timed.
 LEAVES = "MATCH (n:User) WHERE COUNT { (n)-[:FOLLOWS]-() } = 1 RETURN n.userId"
-LABELLED = "UNWIND $ids AS id MATCH (n:User {userId: id}) WHERE n.community IS NOT NULL RETURN id"
-
-
-def process_at(url: str) -> int:
-    """Return the id of the local server that listens at a URL."""
-    port = f":{urlsplit(url).port:04X}"
-    lines = [line.split() for table in ("tcp", "tcp6") for line in Path("/proc/net", table).read_text().splitlines()]
-    sockets = {f"socket:[{cells[9]}]" for cells in lines if cells[1].endswith(port) and cells[3] == "0A"}
-    return next(int(fd.parts[2]) for fd in Path("/proc").glob("[0-9]*/fd/*") if os.path.basename(os.path.realpath(fd)) in sockets)
-
-
-def cpu_seconds(pid: int) -> float:
-    return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+TOGETHER = "UNWIND $pairs AS p MATCH (a:User {userId: p[0]}), (b:User {userId: p[1]}) WHERE a.community = b.community RETURN p"
+CPU = "CALL dbms.queryJmx('java.lang:type=OperatingSystem') YIELD attributes RETURN attributes.ProcessCpuTime.value / 1e9"
 
 
 @contextmanager
@@ -68,7 +55,7 @@ class Load:
         everyone = driver.execute_query("MATCH (n:User) RETURN collect(n.userId)").records[0][0]
         self.others = sorted(set(everyone) - set(self.leaves))
         random.shuffle(self.leaves)
-        self.deleted: dict[int, float] = {}
+        self.deleted: dict[tuple[int, int], float] = {}
 
     def run(self, seconds: float) -> None:
         began = time.perf_counter()
@@ -79,8 +66,8 @@ class Load:
                 self.driver.execute_query(FOLLOW, a=a, b=b)
             elif self.leaves:
                 leaf = self.leaves.pop()
-                self.driver.execute_query(UNFOLLOW, id=leaf)
-                self.deleted[leaf] = time.perf_counter()
+                for record in self.driver.execute_query(UNFOLLOW, id=leaf).records:
+                    self.deleted[leaf, record[0]] = time.perf_counter()
             else:
                 self.driver.execute_query(UNFOLLOW, id=random.choice(self.others))
 
@@ -88,18 +75,22 @@ class Load:
         """Note how long each delete takes to show, until the load has ended and all have."""
         while self.deleted or not ended.is_set():
             asked = list(self.deleted)
-            labelled = {record[0] for record in self.driver.execute_query(LABELLED, ids=asked).records}
-            delays.extend(time.perf_counter() - self.deleted.pop(leaf) for leaf in asked if leaf not in labelled)
+            found = self.driver.execute_query(TOGETHER, pairs=[list(pair) for pair in asked])
+            together = {tuple(record[0]) for record in found.records}
+            delays.extend(time.perf_counter() - self.deleted.pop(pair) for pair in asked if pair not in together)
             time.sleep(0.25)
 
-    def share_of_core(self, pid: int, seconds: float, delays: list[float]) -> float:
-        """Run the load, and return the CPU that a process takes meanwhile."""
+    def cpu_seconds(self) -> float:
+        return float(self.driver.execute_query(CPU).records[0][0])
+
+    def share_of_core(self, seconds: float, delays: list[float]) -> float:
+        """Run the load, and return the CPU that the server takes meanwhile."""
         ended = Event()
         watcher = Thread(target=self.watch, args=(ended, delays), daemon=True)
         watcher.start()
-        began, used = time.perf_counter(), cpu_seconds(pid)
+        began, used = time.perf_counter(), self.cpu_seconds()
         self.run(seconds)
-        share = (cpu_seconds(pid) - used) / (time.perf_counter() - began)
+        share = (self.cpu_seconds() - used) / (time.perf_counter() - began)
         ended.set()
         watcher.join(120)
         if watcher.is_alive():
@@ -108,19 +99,18 @@ class Load:
 
 
 def compare(url: str, seconds: float, rate: int) -> None:
-    pid = process_at(url)
     with connect(url) as driver:
         driver.execute_query("CREATE INDEX IF NOT EXISTS FOR ()-[r:FOLLOWS]-() ON (r.at)")
         driver.execute_query("CALL db.awaitIndexes()")
         edges = driver.execute_query("MATCH ()-[r:FOLLOWS]->() RETURN count(r)").records[0][0]
         load = Load(driver, rate)
-        load.share_of_core(pid, seconds / 20, [])  # which warms the server up
-        alone = load.share_of_core(pid, seconds / 10, [])
+        load.share_of_core(seconds / 20, [])  # which warms the server up
+        alone = load.share_of_core(seconds / 10, [])
         last_run = "MATCH (r:MabaRun) RETURN max(r.run_id)"
         delays: list[float] = []
         with following(url) as follower:
             first_run = driver.execute_query(last_run).records[0][0]
-            beside = load.share_of_core(pid, seconds, delays)
+            beside = load.share_of_core(seconds, delays)
             runs = driver.execute_query(last_run).records[0][0] - first_run
             memory = int(Path(f"/proc/{follower}/status").read_text().split("VmHWM:")[1].split()[0]) >> 10
     table(
