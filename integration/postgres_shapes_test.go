@@ -47,7 +47,7 @@ func TestTheFollowersExample(t *testing.T) {
 	edges, circle := tg.Circles(1)
 	db.exec("CREATE TABLE follows (follower_id int, followee_id int); INSERT INTO follows SELECT 7000, generate_series(6900, 6999)")
 	db.insert("follows", "a, b", edges)
-	db.shapesExample(blocks(t, "shapes.md", "sh")[0]).exits(0)
+	db.shapesExample(blocks(t, "shapes.md", "sh")[2]).exits(0)
 	db.recovers("SELECT levels[1] FROM maba.followers_nodes WHERE node_id < 7000 ORDER BY node_id", circle)
 	db.is("SELECT count(*) FROM maba.current_communities WHERE '7000' = ANY (top_members) AND is_best", "0")
 	db.is(`WITH ends AS (SELECT a.community AS a, b.community AS b FROM follows
@@ -67,7 +67,7 @@ func TestTheShopExample(t *testing.T) {
 		INSERT INTO customers SELECT generate_series(1, 2000);
 		INSERT INTO products SELECT n, 'item ' || n, 'aisle ' || (n - 1) / 50 FROM generate_series(1, 400) n`)
 	db.insert("purchases", "a, b", purchases)
-	db.shapesExample(blocks(t, "shapes.md", "sh")[1]).exits(0)
+	db.shapesExample(blocks(t, "shapes.md", "sh")[3]).exits(0)
 	db.recovers("SELECT community FROM maba.shop_customer_nodes ORDER BY node_id", segment)
 	db.is("SELECT pg_typeof(c.node_id), pg_typeof(p.node_id) FROM maba.shop_customer_memberships c, maba.shop_product_memberships p LIMIT 1", "bigint|integer")
 	db.is(`SELECT count(DISTINCT value), min(share), min(lift), sum((size_by_kind -> 'customer')::int), bool_and(top_names_by_kind -> 'product' ->> 0 LIKE 'item %')
@@ -87,7 +87,7 @@ func TestTheFraudRingsExample(t *testing.T) {
 	db.insert("account_cards", "a, md5(b::text)::uuid", rings.Cards)
 	db.insert("account_addresses", "a, b", rings.Addresses)
 	db.shapesExample("maba run -c maba.yaml").exits(0, `together: device "1"`, "leave it out with --max-degree")
-	db.shapesExample(blocks(t, "shapes.md", "sh")[2]).exits(0, `left out by --max-degree 50: device "1"`)
+	db.shapesExample(blocks(t, "shapes.md", "sh")[4]).exits(0, `left out by --max-degree 50: device "1"`)
 
 	members := make([][]string, 40)
 	for account := range 5001 {
