@@ -37,6 +37,7 @@ bench: maba venv
 	$(VENV)/bin/python bench/live.py
 	$(VENV)/bin/python bench/unfollow.py
 	$(VENV)/bin/python bench/groups.py
+	$(VENV)/bin/python bench/periods.py
 	$(VENV)/bin/python bench/dashboards.py
 	$(VENV)/bin/python bench/release.py
 	python/wheel maba $$(go env GOOS)/$$(go env GOARCH) dev $(VENV)

@@ -1,7 +1,7 @@
 """One command with --every beside a run for each period, from Postgres to Postgres: periods.py."""
 
 import time
-from datetime import date
+from datetime import date, timedelta
 
 import pandas
 
@@ -9,7 +9,7 @@ from common import data_path, row, run, table
 from live import asking_postgres
 from servers import server, sql
 
-MONTHS, LAST = 36, pandas.Timestamp("2009-01-01")  # the end of the last whole month of facebook-wall
+MONTHS, LAST = 36, date(2009, 1, 1)  # the end of the last whole month of facebook-wall
 
 
 def load(url: str) -> None:
@@ -24,7 +24,8 @@ def load(url: str) -> None:
 
 
 def end_of(months_before_last: int) -> date:
-    return (LAST - pandas.DateOffset(months=months_before_last)).date()
+    year, month = divmod(12 * LAST.year + LAST.month - 1 - months_before_last, 12)
+    return date(year, month + 1, 1)
 
 
 def months(url: str, job: tuple[str, ...]) -> None:
@@ -51,7 +52,7 @@ def months(url: str, job: tuple[str, ...]) -> None:
 def growth(job: tuple[str, ...]) -> None:
     table("Days with a window of a week", "periods", "time", "peak memory")
     for days in (15, 150):
-        since = (LAST - pandas.Timedelta(days=days)).date()
+        since = LAST - timedelta(days=days)
         found = run(*job, "--schema", f"days_{days}", "--window", "7d", "--every", "day", "--since", since, "--until", end_of(0))
         row([len(found.result["periods"]), f"{found.seconds:.1f} s", f"{found.peak_bytes >> 20} MiB"])
 

@@ -71,13 +71,13 @@ func TestAFullRunComesWhenItIsDueOrRequested(t *testing.T) {
 
 func TestDamageIsRepairedWithinAMinute(t *testing.T) {
 	following(t, oneGraph, func(s *script, _ *Loop) {
-		set(s, &s.damage, errors.New("the server was busy"))
+		_ = set(s, &s.damage, errors.New("the server was busy"))
 		s.expect(time.Minute)
-		set(s, &s.damage, engine.ErrOutOfStep)
+		_ = set(s, &s.damage, engine.ErrOutOfStep)
 		s.expect(time.Minute, "renew", "run")
 	})
 	following(t, tenants, func(s *script, _ *Loop) {
-		set[error](s, &s.damage, writeback.Damage{"b": engine.ErrOutOfStep})
+		_ = set[error](s, &s.damage, writeback.Damage{"b": engine.ErrOutOfStep})
 		s.expect(time.Minute, "read [b]")
 	})
 }
@@ -86,7 +86,7 @@ func TestChangesThatDoNotFitBringAFullRun(t *testing.T) {
 	following(t, oneGraph, func(s *script, _ *Loop) {
 		s.send(edge(engine.RemoveWeight, 0, 30))
 		s.expect(time.Minute, "renew", "run")
-		set(s, &s.writeFailure, engine.ErrOutOfStep)
+		_ = set(s, &s.writeFailure, engine.ErrOutOfStep)
 		s.send(edge(engine.AddWeight, 100, 1))
 		s.expect(time.Minute, "amend 1 of 61", "renew", "run")
 	})
@@ -94,7 +94,7 @@ func TestChangesThatDoNotFitBringAFullRun(t *testing.T) {
 
 func TestAFailureLetsGoOfTheJobAndStartsAgain(t *testing.T) {
 	following(t, oneGraph, func(s *script, _ *Loop) {
-		set(s, &s.writeFailure, errors.New("the disk is full"))
+		_ = set(s, &s.writeFailure, errors.New("the disk is full"))
 		s.send(edge(engine.AddWeight, 100, 1))
 		s.expect(time.Minute, "amend 1 of 61", "close", "open", "start")
 		s.lost <- struct{}{}
