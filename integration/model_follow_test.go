@@ -88,7 +88,7 @@ func (w *trial) catchesUp() {
 	}
 }
 
-func (w *trial) unfollow(flags ...any) {
+func (w *trial) unfollow() {
 	w.t.Helper()
 	if w.follower == nil {
 		return
