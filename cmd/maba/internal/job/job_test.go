@@ -262,7 +262,7 @@ func TestAGroupThatFailsStopsNoOther(t *testing.T) {
 	if !errors.As(err, new(summary.GroupsFailed)) || s.Groups.Changed != 1 || s.Groups.Failures[0].Group != "b" {
 		t.Fatalf("%+v, %v", s, err)
 	}
-	if a, b := strings.Count(f.labels(), ",a\n"), strings.Count(f.labels(), ",b\n"); a != 25 || b != 20 {
+	if a, b := strings.Count(f.labels(), ",a,\n"), strings.Count(f.labels(), ",b,\n"); a != 25 || b != 20 {
 		t.Errorf("a has %d rows, and b %d", a, b)
 	}
 }
