@@ -108,7 +108,7 @@ func TestStaleSummariesAreFoundInNeo4j(t *testing.T) {
 	})
 }
 
-func TestASummaryThatWasMadeBetweenTwoBatchesTurnsStale(t *testing.T) {
+func TestBatchesThatNetToNothingChangeNoCommunity(t *testing.T) {
 	j, db := newPublished(t, social(1000, 1))
 	p := j.start()
 	j.add(rows{{"9000", "1", "1"}})
@@ -118,7 +118,7 @@ func TestASummaryThatWasMadeBetweenTwoBatchesTurnsStale(t *testing.T) {
 	j.caughtUp(p)
 	p.kill()
 	j.start()
-	db.is("SELECT community FROM maba.current_communities WHERE is_best AND changed_run > 1", db.text("SELECT community FROM maba.default_nodes WHERE node_id = 1"))
+	db.is("SELECT DISTINCT run_id, changed_run, turnover, total_turnover FROM maba.current_communities", "2|1|0|1")
 }
 
 func TestAWindowOfEveryTypeOfTimeInPostgres(t *testing.T) {
