@@ -112,6 +112,8 @@ type Contents struct {
 	Join int64
 	// Occupied is whether publishing would replace something that Edges does not show.
 	Occupied bool
+	// Warnings are about the job as a whole.
+	Warnings []string
 	// SameSource is whether a file was last written from the source of today. It is nil if that is not known.
 	SameSource *bool
 }

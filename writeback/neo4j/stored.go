@@ -1,8 +1,6 @@
 package neo4j
 
 import (
-	"slices"
-
 	"maba/engine"
 	"maba/writeback"
 )
@@ -13,7 +11,7 @@ func (l *loader) stored() writeback.Stored {
 	s := writeback.Stored{
 		Previous: l.previous, Version: h.version, AsOf: h.asOf, Missing: l.missing, Measures: l.measures,
 		Occupied: l.adopting && l.adoptedProperty() != 0, Compare: comparer{l.Sink, l.loaded}.compare,
-		Warnings: slices.Concat(l.warnings, l.advice),
+		Warnings: l.warnings,
 	}
 	if !h.withdrawn {
 		s.Edges = h.edges

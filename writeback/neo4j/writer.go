@@ -52,7 +52,6 @@ type runState struct {
 	job         *history // of the own runs; nil until List
 	records     records  // of all jobs, as List found them
 	early       *fetched // the one graph, as List found it
-	advice      []string // warnings for every graph
 	overwritten []string // the other jobs that have lost nodes to this run
 
 	mu             sync.Mutex // guards the rest
@@ -122,7 +121,7 @@ func (w *writer) List(ctx context.Context) (writeback.Contents, error) {
 		return contents, err
 	}
 	if w.follow {
-		w.advice = w.missingIndexes(ctx)
+		contents.Warnings = w.missingIndexes(ctx)
 	}
 	return contents, nil
 }

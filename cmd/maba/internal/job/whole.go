@@ -18,6 +18,7 @@ func (r *run) compareWithLast(ctx context.Context, groups []connectors.Group) er
 	if err != nil {
 		return err
 	}
+	r.warn(last.Warnings...)
 	switch {
 	case r.periods == nil:
 		err = cmp.Or(r.checkHasNoPeriods(last), r.checkSameGraph(ctx, last, groups))
