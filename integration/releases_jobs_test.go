@@ -157,6 +157,7 @@ func TestAFollowedJobGoesOnFromWhatAReleaseStored(t *testing.T) {
 			j.add(cliqueAt(2000, 6)) // to which a fresh run would give the id 0
 			was := j.caughtUp(follower)
 			follower.stop()
+			eventually(t, "its hold has ended", func() bool { return !statusOf(t, j.flags).Following }) // which on a busy Neo4j takes the lease
 			if was.updates == 0 {
 				t.Fatal("the release's last run has had no batch")
 			}

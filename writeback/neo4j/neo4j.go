@@ -185,6 +185,7 @@ func (s *Sink) Open(ctx context.Context, run writeback.Run) (writeback.Writer, e
 	if run.DryRun {
 		return w, nil
 	}
+	w.interrupted = ctx.Done()
 	err = w.acquire(ctx)
 	if err == nil {
 		err = w.reserveIDs(ctx)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
@@ -22,15 +23,16 @@ type writer struct {
 	by     string
 	follow bool
 
-	ticket    string // names the own MabaRun, also while it waits
-	stopBeat  func()
-	allowExit func() // see delayExit
-	lost      chan struct{}
-	batchSize atomic.Int64
-	attempts  atomic.Int64 // numbers the fenced transactions
-	commits   atomic.Int64 // counts those that have committed
-	indexed   sync.Map     // the names of the indexes that it has asked for
-	results   results
+	ticket      string // names the own MabaRun, also while it waits
+	stopBeat    func()
+	allowExit   func() // see delayExit
+	interrupted <-chan struct{}
+	lost        chan struct{}
+	batchSize   atomic.Int64
+	attempts    atomic.Int64 // numbers the fenced transactions
+	commits     atomic.Int64 // counts those that have committed
+	indexed     sync.Map     // the names of the indexes that it has asked for
+	results     results
 
 	*runState
 }
@@ -231,7 +233,7 @@ func (w *writer) Close(cause error) {
 		w.stopBeat = nil
 	}
 	if w.ticket != "" && (!w.published || w.follow) {
-		ctx, cancel := fault.Grace()
+		ctx, cancel := fault.GraceAfter(w.interrupted, 5*time.Second) // a busy server may take seconds to plan the statements
 		defer cancel()
 		// If this fails too, the next run ends it.
 		params := bolt.Params{"error": secret.Reason(cause), "failed": cause != nil, "warnings": w.warningsWith()}

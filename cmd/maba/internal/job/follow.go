@@ -102,8 +102,9 @@ func (f *followed) FullRun(ctx context.Context, writer writeback.Writer, stream 
 	// These say how to start, and later runs continue.
 	f.Detect.Fresh = false
 	f.stores.Previous = nil
+	published := r.published()
 	f.hooks.Published(r.summary)
-	return &follow.Round{Runs: f.runsAfter(r), Stream: r.stream, LeftOut: r.lists.leftOut, Due: f.nextRun(), Updated: f.hooks.Updated}, r.published(), nil
+	return &follow.Round{Runs: f.runsAfter(r), Stream: r.stream, LeftOut: r.lists.leftOut, Due: f.nextRun(), Updated: f.hooks.Updated}, published, nil
 }
 
 func (r *run) published() follow.Published {
