@@ -1,4 +1,4 @@
-"""--communities beside Leiden's result merged greedily, and what --pins cost: constraints.py [small]."""
+"""--communities beside Leiden's result merged greedily, and what --pins and --leave-out cost: constraints.py [small]."""
 
 import random
 import sys
@@ -65,11 +65,14 @@ def compare_pins(name: str, repeats: int, folder: Path) -> None:
     chosen = usual.sample(frac=PINNED, random_state=0)
     chosen.iloc[::2, 1] = usual["community"].sample(len(chosen[::2]), random_state=1).to_numpy()
     chosen.to_csv(pins, index=False)
+    left_out = folder / "left-out.csv"
+    chosen[["node"]].to_csv(left_out, index=False)
     for mode in ("fast", "standard"):
         flags = ("--from", graph_path(name), "--mode", mode)
-        pairs = [(run(*flags).seconds, run(*flags, "--pins", pins).seconds) for _ in range(repeats)]
-        without, pinned = (median(times) for times in zip(*pairs, strict=True))
-        row([name, mode, len(chosen), f"{without:.2f}", f"{pinned:.2f}", f"{pinned / without:.2f}"])
+        lists: list[tuple[object, ...]] = [(), ("--pins", pins), ("--leave-out", left_out)]
+        rounds = [[run(*flags, *more).seconds for more in lists] for _ in range(repeats)]
+        plain, *others = (median(times) for times in zip(*rounds, strict=True))
+        row([name, mode, f"{plain:.2f} s", *(f"{seconds / plain:.2f}" for seconds in others)])
 
 
 def main() -> None:
@@ -79,7 +82,7 @@ def main() -> None:
     larger = ["PGPgiantcompo", "astro-ph", "as-22july06", "facebook_combined", "com-dblp"]
     for name in ["karate", "football", "email", "power", *([] if small else larger)]:
         compare_counts(name)
-    table("Seconds with 1% of the nodes pinned", "graph", "mode", "pins", "without", "with", "ratio")
+    table("With 1% of the nodes in a list", "graph", "mode", "a plain run", "`--pins`", "`--leave-out`")
     with TemporaryDirectory() as folder:
         for name in ["power"] if small else ["facebook-wosn", "com-dblp"]:
             compare_pins(name, 1 if small else 5, Path(folder))
