@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import fmean, quantiles
 from tempfile import TemporaryDirectory
+from threading import Thread
 from typing import Any
 
 import pandas
@@ -36,8 +37,10 @@ def following(*flags: object, binary: str = MABA) -> Iterator[int]:
     process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     assert process.stderr is not None
     try:
-        if not any("msg=following job" in line for line in process.stderr):
-            sys.exit("the follower has ended")
+        said = ""
+        while "msg=following job" not in said:
+            said += process.stderr.readline() or sys.exit("the follower has ended:\n" + said)
+        Thread(target=process.stderr.read, daemon=True).start()
         yield process.pid
     finally:
         process.terminate()
@@ -299,7 +302,7 @@ def replay(url: str, name: str) -> None:
     """Slide a window over the events in steps that each change 1% of its rows, and compare with a fresh run after each."""
     events = pandas.read_csv(data_path("nights", name), sep="\t").sort_values("time", kind="stable")
     width, step = int(WINDOW * len(events)), int(WINDOW * len(events) / 200)
-    job = ("--from", url, "--table", "public.edges")
+    job = ("--from", url, "--table", "public.edges", "--unweighted")
     with asking_postgres(url) as ask:
         ask("DROP SCHEMA IF EXISTS results CASCADE; DROP TABLE IF EXISTS events, edges; DROP PUBLICATION IF EXISTS maba")
         ask("CREATE TABLE public.events (source bigint, target bigint, n bigint)")

@@ -67,7 +67,7 @@ def replay(name: str, window: int, folder: Path) -> None:
     source = ("--from", data_path("nights", name), "--changed-at", "time", "--window", f"{window}mo", "--timezone", "UTC")
     span = ("--every", "month", "--since", (ends[0] - pandas.DateOffset(months=1)).date(), "--until", ends[-1].date())
     run(*source, *span, "--nodes", nodes, "--name", "name", "--to", path)
-    months = [month for _, month in pandas.read_csv(path, index_col="node").groupby("as_of")]
+    months = [month for _, month in pandas.read_csv(path, index_col="node", low_memory=False).groupby("as_of")]
     ours, theirs = Record(), Record()
     for end, month in zip(ends, months, strict=True):
         edges = events[(times >= end - pandas.DateOffset(months=window)) & (times < end)]

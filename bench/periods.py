@@ -1,25 +1,19 @@
 """One command with --every beside a run for each period, from Postgres to Postgres: periods.py."""
 
+import sys
 import time
 from datetime import date, timedelta
 
-import pandas
-
 from common import data_path, row, run, table
-from live import asking_postgres
 from servers import server, sql
 
 MONTHS, LAST = 36, date(2009, 1, 1)  # the end of the last whole month of facebook-wall
 
 
 def load(url: str) -> None:
-    events = pandas.read_csv(data_path("nights", "facebook-wall"), sep="\t").sort_values("time", kind="stable")
-    with asking_postgres(url) as ask:
-        ask("CREATE TABLE public.posts (source bigint, target bigint, at timestamptz)")
-        ask(
-            "INSERT INTO posts SELECT a, b, to_timestamp(t) FROM unnest(%s::bigint[], %s::bigint[], %s::bigint[]) AS e (a, b, t)",
-            *(events[column].tolist() for column in ("source", "target", "time")),
-        )
+    copy = f"\\copy log FROM PROGRAM 'gzip -dc {data_path('nights', 'facebook-wall')}' (FORMAT csv, DELIMITER E'\\t', HEADER)"
+    posts = "CREATE TABLE public.posts AS SELECT source, target, to_timestamp(seconds) AS at FROM log ORDER BY seconds"
+    sql(url, "CREATE TEMP TABLE log (source bigint, target bigint, seconds bigint)", copy, posts)
     sql(url, "CREATE INDEX ON posts (at)", "VACUUM (FREEZE, ANALYZE) posts", "CHECKPOINT")
 
 
@@ -37,6 +31,8 @@ def months(url: str, job: tuple[str, ...]) -> None:
     apart = [run(*job, "--schema", "apart", "--window", "6mo", "--until", end_of(back)) for back in reversed(range(MONTHS))]
     seconds = time.perf_counter() - began
     assert [p["modularity"] for p in together.result["periods"]] == [r.result["modularity"] for r in apart], "the labels differ"
+    for name, runs in (("one command", [together]), ("a run for each", apart)):
+        print(name, {step: round(sum(r.result["seconds"][step] for r in runs), 1) for step in runs[0].result["seconds"]}, file=sys.stderr)
     peak = max(r.peak_bytes for r in apart)
     row(
         [
