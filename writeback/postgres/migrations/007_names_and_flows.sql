@@ -80,6 +80,9 @@ CREATE TRIGGER keep_name BEFORE UPDATE OF name, given_name ON @schema@.communiti
     WHEN ((NEW.name, NEW.given_name) IS DISTINCT FROM (OLD.name, OLD.given_name) AND NEW.generated_name IS NOT DISTINCT FROM OLD.generated_name)
     EXECUTE FUNCTION @schema@.keep_name();
 
+-- Each new run looks for the few communities that people have named.
+CREATE INDEX communities_named ON @schema@.communities (run_id) WHERE coalesce(generated_name, given_name) IS NOT NULL;
+
 -- This runs with its owner's rights, and so cannot apply the caller's row policies. Where
 -- there are any, it therefore serves only a caller whom they show all the job's communities.
 CREATE FUNCTION @schema@.rename(job text, community integer, name text, group_id text DEFAULT NULL) RETURNS void
