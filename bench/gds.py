@@ -70,5 +70,5 @@ def others(url: str) -> None:
 if __name__ == "__main__":
     with server("gds") as address:
         measure(*PEERS, "load", address, graph_path("com-dblp"))
-        compare(address, 4)
+        compare(address, 3)
         others(address)

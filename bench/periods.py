@@ -1,10 +1,9 @@
 """One command with --every beside a run for each period, from Postgres to Postgres: periods.py."""
 
-import sys
 import time
 from datetime import date, timedelta
 
-from common import data_path, row, run, table
+from common import data_path, phase, row, run, table
 from servers import server, sql
 
 MONTHS, LAST = 36, date(2009, 1, 1)  # the end of the last whole month of facebook-wall
@@ -31,8 +30,6 @@ def months(url: str, job: tuple[str, ...]) -> None:
     apart = [run(*job, "--schema", "apart", "--window", "6mo", "--until", end_of(back)) for back in reversed(range(MONTHS))]
     seconds = time.perf_counter() - began
     assert [p["modularity"] for p in together.result["periods"]] == [r.result["modularity"] for r in apart], "the labels differ"
-    for name, runs in (("one command", [together]), ("a run for each", apart)):
-        print(name, {step: round(sum(r.result["seconds"][step] for r in runs), 1) for step in runs[0].result["seconds"]}, file=sys.stderr)
     peak = max(r.peak_bytes for r in apart)
     row(
         [
@@ -43,6 +40,9 @@ def months(url: str, job: tuple[str, ...]) -> None:
             f"{together.seconds / seconds:.2f}",
         ]
     )
+    for name, runs in (("one command", [together]), ("a run for each", apart)):
+        phases = ", ".join(f"{step} {phase(runs, step) * len(runs):.1f} s" for step in ("read", "previous", "detect", "write"))
+        print(f"\nIn {name}: {phases}.")
 
 
 def growth(job: tuple[str, ...]) -> None:
