@@ -188,7 +188,7 @@ func TestAFollowerWritesGroupsAfterItsRun(t *testing.T) {
 
 	j.ok(r.write(one.amend(edge(3, 0)), two.amend(edge(3, 1))))
 	four := r.follow(j.triangles(4, 0))
-	j.equal("warnings", slices.Concat(four.graph.Stored.Warnings[1:], four.written.Warnings), "[]") // the first names an index
+	j.equal("warnings", slices.Concat(four.graph.Stored.Warnings, four.written.Warnings), "[]")
 	j.equal("labels", j.labels(), "0 0 0 0 0 0 0 0 0 0 0 - 0 0 0 -")
 	j.isWhole()
 
