@@ -108,7 +108,7 @@ def in_postgres(url: str, nodes: int, *how: str) -> None:
         )
         marks = itertools.count(FIRST_NEW_ID + NEWCOMERS)
 
-        removed = 500 if how[0] == "--publication" else 0  # a job that asks learns of those only by a full run
+        removed = 500 if how[0] == "--publication" else 0  # a job that asks finds those later; see unfollow.py
         pages = ask("SELECT relpages FROM pg_class WHERE oid = 'edges'::regclass")
         place = f"format('(%s,%s)', (random() * {pages})::int, (1 + random() * 180)::int)::tid"
         places = f"array(SELECT {place} FROM generate_series(1, {removed}))"
@@ -283,16 +283,11 @@ def in_neo4j(url: str) -> None:
                 lambda node: session.run(join, id=node, old=random.randrange(300_000)).consume(),
                 lambda node: session.run("MATCH (n:User {userId: $id}) RETURN n.community", id=node).single()[0] is not None,
             )
-            deletes = []
-            for node in range(FIRST_NEW_ID, FIRST_NEW_ID + 2):
-                before = session.run(edges).single()[0]
-                session.run("MATCH (n:User {userId: $id}) DETACH DELETE n", id=node).consume()
-                deletes.append(until(lambda before=before: session.run(edges).single()[0] < before, 0.2))  # type: ignore[misc]
-            row([f"{before:,}", waits, f"{max(deletes):.0f} s", idle(pid)])
+            row([f"{session.run(edges).single()[0]:,}", waits, idle(pid)])
 
 
 def neo4j(_: Path) -> None:
-    table("Following Neo4j", "relationships", "a newcomer waits: median, 95%, worst", "a delete waits, at worst", "idle CPU")
+    table("Following Neo4j", "relationships", "a newcomer waits: median, 95%, worst", "idle CPU")
     with server("gds") as url:
         measure(*PEERS, "load", url, graph_path("com-dblp"))
         in_neo4j(url)
