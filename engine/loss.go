@@ -19,7 +19,7 @@ func (d *detection) limitLoss() {
 	if r.FreshModularity == nil && d.mayBeFarBehind() {
 		d.searchAfresh(d.newSearch(d.graph))
 	}
-	if d.isTolerable(r.loss()) {
+	if d.isTolerable(r.Loss()) {
 		return
 	}
 	r.CaughtUp = true
@@ -27,7 +27,7 @@ func (d *detection) limitLoss() {
 		// The other levels are built again, since they are as stale as the best.
 		d.describe(d.continueWith(lasting.Options{MaxChange: 1, Diff: &lasting.Diff{Due: true}, BestOnly: true}))
 	}
-	if !d.isTolerable(r.loss()) { // the moves stop a little short of the search, which a small MaxLoss does not allow
+	if !d.isTolerable(r.Loss()) { // the moves stop a little short of the search, which a small MaxLoss does not allow
 		d.changes = nil
 		d.drift = 0
 		d.describe(d.startOver())

@@ -55,10 +55,10 @@ func (r *Result) Best() *Level { return &r.Levels[r.BestLevel-1] }
 
 // Behind reports whether a strict MaxChange keeps the modularity more than DefaultMaxLoss below FreshModularity.
 // Each later run then searches from nothing and catches up further, even on the same graph.
-func (r *Result) Behind() bool { return r.strict && r.loss() > DefaultMaxLoss }
+func (r *Result) Behind() bool { return r.strict && r.Loss() > DefaultMaxLoss }
 
-// loss returns how far the modularity is below FreshModularity, or 0 without that.
-func (r *Result) loss() float64 {
+// Loss returns how far the modularity is below FreshModularity, or 0 without that.
+func (r *Result) Loss() float64 {
 	if r.FreshModularity == nil {
 		return 0
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
 
+	"maba/engine"
 	"maba/internal/fault"
 	"maba/internal/format/table"
 )
@@ -100,7 +101,7 @@ func (j *Job) settleLoss(flags *pflag.FlagSet, file map[string]any) {
 	}
 	j.Detect.Strict = strings.TrimSpace(given.Detect.MaxChange) != ""
 	if j.From.looksBack() && !j.Detect.Strict {
-		j.Detect.MaxLoss = periodLoss
+		j.Detect.MaxLoss = engine.PeriodMaxLoss
 	}
 }
 

@@ -10,9 +10,6 @@ import (
 	"maba/connectors"
 )
 
-// periodLoss is the default of --max-loss with --every or --until, where a gap to a fresh search is usual.
-const periodLoss = 0.01
-
 // A Window is how far back edges count. It is zero if they all do.
 type Window time.Duration
 

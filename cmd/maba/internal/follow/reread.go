@@ -76,7 +76,7 @@ func (r *round) giveUp(reasons map[string]error) error {
 		if group == "" {
 			return rereadAll{reason}
 		}
-		r.log.Debug("a group is to be read again", "group", group, "because", reason)
+		r.loop.log.Debug("a group is to be read again", "group", group, "because", reason)
 		r.remove(group)
 		r.rereads.add(group)
 	}

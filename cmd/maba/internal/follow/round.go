@@ -3,7 +3,6 @@ package follow
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"maps"
 	"slices"
 	"sync"
@@ -61,7 +60,6 @@ type round struct {
 	*Round
 	loop   *Loop
 	writer writeback.Writer
-	log    *slog.Logger
 	tasks  chan task // from the other goroutines
 	others sync.WaitGroup
 
@@ -91,7 +89,7 @@ var errDue = rereadAll{errors.New("a full run is due")}
 
 func (l *Loop) newRound(r *Round, writer writeback.Writer, published Published) *round {
 	next := &round{
-		Round: r, loop: l, writer: writer, log: l.log, tasks: make(chan task), graphs: map[string]*Graph{},
+		Round: r, loop: l, writer: writer, tasks: make(chan task), graphs: map[string]*Graph{},
 		rereads:  rereads{waiting: map[string]time.Time{}, failed: map[string]failure{}},
 		searches: searches{last: time.Now()},
 	}

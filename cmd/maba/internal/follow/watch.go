@@ -67,7 +67,7 @@ func (r *round) verify(ctx context.Context) time.Duration {
 		}
 		maps.DeleteFunc(damage, func(group string, _ error) bool { return graphs[group] != r.graphs[group] }) // it has had a run since
 		if len(damage) > 0 {
-			r.log.Warn("repairing the result", "graphs", len(damage), "because", firstOf(damage))
+			r.loop.log.Warn("repairing the result", "graphs", len(damage), "because", firstOf(damage))
 		}
 		return r.giveUp(damage)
 	})

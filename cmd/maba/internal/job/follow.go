@@ -148,9 +148,9 @@ func (j *Job) halfBudget() float64 {
 // farBehind is the loss from which a search has the whole of --max-change, and not only half. That keeps the labels within twice as much.
 const farBehind = 0.005
 
-// budgetAfter returns the --max-change of a search, and of the batches before it, given the last result.
+// budgetAfter returns the --max-change of a search, given the last result. What the batches have relabelled counts against it.
 func (j *Job) budgetAfter(last *engine.Result) float64 {
-	if lossOf(last) > farBehind {
+	if last.Loss() > farBehind {
 		return j.Detect.MaxChange
 	}
 	return j.halfBudget()

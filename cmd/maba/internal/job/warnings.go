@@ -11,14 +11,6 @@ import (
 // followedBehind is the loss within which a followed job keeps its labels, and warns if it cannot.
 const followedBehind = 0.01
 
-// lossOf returns how far a result is behind a fresh search, or 0 if it has made none.
-func lossOf(r *engine.Result) float64 {
-	if r.FreshModularity == nil {
-		return 0
-	}
-	return *r.FreshModularity - *r.Best().Measures.Modularity
-}
-
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
 func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []string) {
 	// To catch up is right, and has a line in the summary. A period is held to its loss, and moves as far as that takes.
@@ -61,7 +53,7 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
 	}
 	// Two searches for a number of communities differ by nearly that much. And after one with half the budget, the next has all.
-	if r.Behind() || j.Follow && lossOf(r) > followedBehind && j.Detect.Communities == 0 && *opts.MaxChange == j.Detect.MaxChange {
+	if r.Behind() || j.Follow && r.Loss() > followedBehind && j.Detect.Communities == 0 && *opts.MaxChange == j.Detect.MaxChange {
 		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
 			"raise --max-change, or set --max-loss below that gap, to catch up and keep the ids that can be kept",
 			*r.Best().Measures.Modularity, *r.FreshModularity))
