@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"maba/engine/internal/array"
+	"maba/engine/internal/lasting"
 	"maba/engine/internal/live"
 )
 
@@ -32,7 +33,7 @@ func (l *Live) Rebase(next *Live) (Update, error) {
 	// A community that a batch has made keeps its id when it is made again.
 	next.hierarchy.Offer = func(at int, v int32) int32 {
 		kind, id := next.nodeAt(v)
-		label := labelAt(l.Labels(kind.Name, id), l.levelLike(next, at))
+		label := labelAt(l.Labels(kind.Name, id), lasting.Counterpart(at, next.hierarchy.Best, l.hierarchy.Best))
 		if !isOfBatches(at, label) {
 			return None
 		}
@@ -48,18 +49,6 @@ func (l *Live) Rebase(next *Live) (Update, error) {
 	}
 	update.Nodes = l.differences(next, s.indices)
 	return update, nil
-}
-
-// levelLike returns the index of the level whose ids another's level continues, or one past the last.
-func (l *Live) levelLike(other *Live, at int) int {
-	best, otherBest := l.result.BestLevel-1, other.result.BestLevel-1
-	switch {
-	case at >= otherBest:
-		return best + at - otherBest
-	case at < best:
-		return at
-	}
-	return len(l.trackers)
 }
 
 // inheritRounding keeps what is known of how exact the snapshot's weights are.

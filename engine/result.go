@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"cmp"
-	"slices"
+	"sort"
 
+	"maba/engine/internal/lasting"
 	"maba/engine/internal/profile"
 )
 
@@ -76,6 +76,12 @@ func (r *Result) AppendLabels(buf []int32, node int) []int32 {
 	return buf
 }
 
+// LevelBefore returns the number of the previous result's level whose ids a level continues, or 0 if it continues none.
+// It takes the numbers of the two results' best levels. The previous one may not have so many levels.
+func LevelBefore(level, best, bestBefore int) int {
+	return lasting.Counterpart(level-1, best-1, bestBefore-1) + 1
+}
+
 // A Level is one partition of the nodes.
 type Level struct {
 	Measures Measures
@@ -118,10 +124,16 @@ type Change struct {
 
 // Community returns the position in Communities of the one with the given id.
 func (l *Level) Community(id int32) (int, bool) {
-	if id >= 0 && int(id) < len(l.Communities) && l.Communities[id].ID == id {
-		return int(id), true
+	all := l.Communities
+	if id < 0 || len(all) == 0 {
+		return 0, false
 	}
-	return slices.BinarySearchFunc(l.Communities, id, func(c Community, id int32) int { return cmp.Compare(c.ID, id) })
+	// The ids are distinct, so each stands at its own number, or before that by at most the number of unused ids.
+	unused := int(all[len(all)-1].ID) - (len(all) - 1)
+	hi := min(int(id), len(all))
+	lo := min(max(int(id)-unused, 0), hi)
+	at := lo + sort.Search(hi-lo, func(i int) bool { return all[lo+i].ID >= id })
+	return at, at < len(all) && all[at].ID == id
 }
 
 // Measures describe a partition. With L the edges of the graph, BelowLimit and

@@ -38,9 +38,9 @@ func newLevelTracker(r *Result, at int) *levelTracker {
 	return l
 }
 
-// labelAt returns None for a node that is not present, and above the last level.
+// labelAt returns None for a node that is not present, and for a level that there is not.
 func labelAt(labels []int32, at int) int32 {
-	if at >= len(labels) {
+	if at < 0 || at >= len(labels) {
 		return None
 	}
 	return labels[at]

@@ -35,7 +35,10 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, constraint
 	after := make([]int32, len(h))
 	took := make([]bool, len(h)) // a new id
 	w.Each(len(h), func(_, i int) {
-		was := old.counterpart(i, best)
+		var was *oldLevel
+		if at := Counterpart(i, best, old.best); 0 <= at && at < len(old.levels) {
+			was = &old.levels[at]
+		}
 		start := was
 		if i == best {
 			start = old.pinned
@@ -60,19 +63,16 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, constraint
 	return Matched{ids, kept, slices.Concat(byLevel...), next}
 }
 
-// counterpart returns the old level whose ids level i continues, or nil.
-// Levels below the best pair up from the finest, and those above it from the best.
-func (old *Past) counterpart(i, best int) *oldLevel {
-	at := i
-	if i >= best {
-		at = old.best + i - best
-	} else if i > 0 && i >= old.best {
-		return nil
+// Counterpart returns the index of the old level whose ids the level at an index continues, or -1.
+// Levels below the best pair up from the finest, and the others from the best. So an old level that was both has two successors.
+func Counterpart(at, best, oldBest int) int {
+	switch {
+	case at >= best:
+		return oldBest + at - best
+	case at == 0 || at < oldBest:
+		return at
 	}
-	if at >= len(old.levels) {
-		return nil
-	}
-	return &old.levels[at]
+	return -1
 }
 
 // A matching pairs the communities of one level with those of an old one.
