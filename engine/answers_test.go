@@ -189,3 +189,33 @@ func TestANameLastsWhileItsMemberBelongs(t *testing.T) {
 		}
 	}
 }
+
+func TestANameLastsWhenItsLevelGetsAnotherNumber(t *testing.T) {
+	g := tg.Build(t, ringOfCliques("a", 40, 4))
+	first := tg.Detect(t, g, engine.Options{})
+	c := first.Best().Communities[0]
+	want := "around " + g.ID(int(c.TopMembers()[4])).String()
+	previous := tg.Carry(first, g)
+	previous.SetNames(first)
+	previous.SetName(first.BestLevel, c.ID, want)
+	r := tg.Detect(t, g, engine.Options{Previous: previous, MaxLevels: 1})
+	if got := names(r)[0]; got != want || r.BestLevel == first.BestLevel {
+		t.Errorf("%q at level %d has become %q at level %d", want, first.BestLevel, got, r.BestLevel)
+	}
+}
+
+func TestASearchInMemoryKeepsTheNameBehindAGivenOne(t *testing.T) {
+	g := tg.Build(t, clubs())
+	previous := tg.Carry(tg.Detect(t, g, engine.Options{}), g)
+	previous.SetName(1, 0, "around 39")
+	r := tg.Detect(t, g, engine.Options{Previous: previous})
+	r.Best().Communities[0].Name = "Chess"
+	r.Best().Communities[0].GivenName = "Chess"
+	g, previous, err := tg.Must(engine.NewLive(r, engine.Options{})).Snapshot().Build(t.Context(), engine.BuilderOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := names(tg.Detect(t, g, engine.Options{Previous: previous}))[0]; got != "around 39" {
+		t.Errorf("the name is %q", got)
+	}
+}

@@ -20,6 +20,15 @@ func (p *Previous) SetName(level int, community int32, name string) {
 	p.names[[2]int32{int32(level), community}] = name
 }
 
+// SetNames records the generated names of all of a result's communities.
+func (p *Previous) SetNames(r *Result) {
+	for i := range r.Levels {
+		for _, c := range r.Levels[i].Communities {
+			p.SetName(i+1, c.ID, c.GeneratedName)
+		}
+	}
+}
+
 // AddNames takes from another result of the same job the names that p does not have.
 func (p *Previous) AddNames(other *Previous) {
 	for key, name := range other.names {
@@ -65,9 +74,11 @@ func (d *detection) nameCommunities(number int, p graph.Partition) (largest []la
 			level.Communities[at].Name = namer.Keep(subject(at))
 		}
 		for _, at := range positions {
-			if level.Communities[at].Name == "" {
-				level.Communities[at].Name = namer.Name(subject(at))
+			c := &level.Communities[at]
+			if c.Name == "" {
+				c.Name = namer.Name(subject(at))
 			}
+			c.GeneratedName = c.Name
 		}
 	}
 	if level.profiles != nil {
@@ -101,7 +112,8 @@ func (d *detection) oldName(level int, id int32) func(string) bool {
 	if d.Previous == nil || d.Fresh {
 		return nil
 	}
-	if old, found := d.Previous.names[[2]int32{int32(level), id}]; found {
+	before := LevelBefore(level, d.result.BestLevel, d.old.BestLevel()+1)
+	if old, found := d.Previous.names[[2]int32{int32(before), id}]; found {
 		return func(name string) bool { return name == old }
 	}
 	if level == d.result.BestLevel {

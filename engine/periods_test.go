@@ -3,6 +3,7 @@ package engine_test
 import (
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -37,9 +38,7 @@ func followMonths(t testing.TB, graphs []*engine.Graph) (worst, kept, renamed fl
 	for _, g := range graphs[1:] {
 		before := r
 		opts.Previous = tg.Carry(before, g)
-		for _, c := range before.Best().Communities {
-			opts.Previous.SetName(before.BestLevel, c.ID, c.Name)
-		}
+		opts.Previous.SetNames(before)
 		r = tg.Detect(t, g, opts)
 		worst = max(worst, *r.FreshModularity-q(r))
 		kept += *r.Kept / float64(len(graphs)-1)
@@ -49,8 +48,13 @@ func followMonths(t testing.TB, graphs []*engine.Graph) (worst, kept, renamed fl
 				continue
 			}
 			lasting++
-			if c.Name != before.Best().Communities[at].Name {
+			old := before.Best().Communities[at].Name
+			if c.Name != old {
 				renamed++
+			}
+			member, isActive := g.Index(engine.TextID([]byte(strings.TrimPrefix(old, "around "))))
+			if isTrue := isActive && r.Best().Labels[member] == c.ID; isTrue != (c.Name == old) {
+				t.Errorf("%q has become %q, and that its member is still there is %v", old, c.Name, isTrue)
 			}
 		}
 	}

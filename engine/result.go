@@ -167,6 +167,8 @@ type Community struct {
 	Name string
 	// GivenName is what a person has called it. Detect leaves it empty, for whoever stores such names.
 	GivenName string
+	// GeneratedName is the Name that Detect gave it. It stays when a given name takes the place of that.
+	GeneratedName string
 	// Parent is its community at the next level, or None at the last.
 	Parent int32
 	Size   int32

@@ -122,11 +122,7 @@ func (s *Snapshot) previous(g *Graph) *Previous {
 		}
 		p.Add(int(node), labels[s.result.BestLevel-1], labels)
 	}
-	for i := range s.result.Levels {
-		for _, c := range s.result.Levels[i].Communities {
-			p.SetName(i+1, c.ID, c.Name)
-		}
-	}
+	p.SetNames(s.result)
 	return p
 }
 
