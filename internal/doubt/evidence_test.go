@@ -19,6 +19,32 @@ func TestNamesOfStrengths(t *testing.T) {
 	}
 }
 
+func TestRowNumbersAreNoWeights(t *testing.T) {
+	for _, c := range []struct {
+		name    string
+		rows    int
+		value   func(row int) int
+		doubted bool
+	}{
+		{"n", 6, func(row int) int { return row }, false},
+		{"edge_num", 50, func(row int) int { return 900 - row*3/2 }, false},
+		{"N", 5 * SampleRows, func(row int) int { return 7 * row }, false},
+		{"n", 3, func(row int) int { return 1 + row }, true},
+		{"n", 50, func(row int) int { return 1 + row%49 }, true},
+		{"n", 50, func(row int) int { return row * row }, true},
+		{"score", 50, func(row int) int { return row }, true},
+	} {
+		s := NewSample(Table{Columns: []string{"source", "target", c.name}, Ends: [2]int{0, 1}})
+		for i := range 2 * c.rows {
+			row := i % c.rows
+			s.Add(func(cell int) []byte { return []byte(strconv.Itoa([]int{row, row + 1, c.value(row)}[cell])) })
+		}
+		if doubts := s.Judge().Doubts; len(doubts) > 0 != c.doubted {
+			t.Errorf("%s in %d rows: %v", c.name, c.rows, doubts)
+		}
+	}
+}
+
 func TestNamesOfDifferentThings(t *testing.T) {
 	for pair, want := range map[string]bool{
 		"userId movieId": true, "USER_ID ITEM_ID": true, "userid productid": true, "orders customer_id": true, "post_id tag_id": true,

@@ -2,6 +2,7 @@ package doubt
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,11 +43,37 @@ func (t *Table) strengthColumns() []int {
 
 func (s *Sample) judgeStrengths() []Doubt {
 	for _, at := range s.strengths {
+		if s.numbersRows(at) {
+			continue
+		}
 		if doubts := Strength("the column", s.table.Columns[at], s.table.Where, s.column(at)); doubts != nil {
 			return doubts
 		}
 	}
 	return nil
+}
+
+// numbersRows reports whether a column such as n or edge_num numbers the rows and counts nothing: each edge has a whole number
+// of its own. A few counts may all differ too, so a small sample must also fill half of its range.
+func (s *Sample) numbersRows(at int) bool {
+	const fewest, many = 5, 1000
+	name := words(s.table.Columns[at])
+	if last := name[len(name)-1]; last != "n" && last != "num" {
+		return false
+	}
+	sources, targets := s.column(s.table.Ends[0]), s.column(s.table.Ends[1])
+	edges := map[uint64][2]string{} // by number, since a sample may have a row twice
+	for row, value := range s.column(at) {
+		number, err := strconv.ParseUint(value, 10, 63)
+		edge := [2]string{sources[row], targets[row]}
+		if other, taken := edges[number]; err != nil || taken && other != edge {
+			return false
+		}
+		edges[number] = edge
+	}
+	numbers := slices.Sorted(maps.Keys(edges))
+	count := uint64(len(numbers))
+	return count >= many || count >= fewest && numbers[count-1]-numbers[0] < 2*count
 }
 
 // Strength judges a column, attribute or property of edges that have no weights, by its name and some of its values.
