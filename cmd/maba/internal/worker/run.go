@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"regexp"
 	"runtime/debug"
@@ -27,7 +28,7 @@ type outcome struct {
 	reason       *string           // nil if it published
 	attempts     int               // a request that has had fewer is tried again
 	ungrouped    bool              // whether the job has no groups
-	failedGroups map[string]string // the reason for each, if the others were published
+	failedGroups map[string]string // the reason for each, also under its plain spelling, if the others were published
 	left         bool              // whether the requests are for another worker, and so have not had an attempt
 }
 
@@ -44,7 +45,7 @@ func (w *worker) attempt(ctx context.Context, j *job.Job, requests any, groups [
 	}
 	result, err := w.run(ctx, j)
 	if failed, onlySome := errors.AsType[summary.GroupsFailed](err); onlySome {
-		ended.failedGroups = failed.Errors
+		ended.failedGroups = withPlainSpellings(failed.Errors)
 	}
 	switch {
 	case leftToOthers(err):
@@ -68,7 +69,10 @@ func isTooLong(group string) bool { return len(group) > maxGroupBytes }
 
 // of returns the outcome for the requests for one group, or for "" those for all. A group's does not depend on the others'.
 func (o outcome) of(group string) outcome {
-	reason, failed := o.failureOf(group)
+	reason, failed := o.failedGroups[group]
+	if !failed {
+		reason, failed = o.failedGroups[plainGroup(group)]
+	}
 	switch {
 	case group == "" || o.left:
 	case isTooLong(group):
@@ -83,18 +87,14 @@ func (o outcome) of(group string) outcome {
 	return o
 }
 
-// failureOf allows for another spelling, as a citext, a number or a boolean has. In doubt a request fails.
-func (o outcome) failureOf(group string) (reason string, failed bool) {
-	if reason, failed = o.failedGroups[group]; failed {
-		return reason, true
+// withPlainSpellings lets a request find its group under another spelling, as a citext, a number or a boolean has. In doubt it fails.
+func withPlainSpellings(reasons map[string]string) map[string]string {
+	all := map[string]string{}
+	for group, reason := range reasons {
+		all[plainGroup(group)] = reason
 	}
-	plain := plainGroup(group)
-	for id, reason := range o.failedGroups {
-		if plainGroup(id) == plain {
-			return reason, true
-		}
-	}
-	return "", false
+	maps.Copy(all, reasons)
+	return all
 }
 
 var trailingZeros = regexp.MustCompile(`\.0*$|(\.\d*[1-9])0+$`)

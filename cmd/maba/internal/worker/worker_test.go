@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"fmt"
 	"testing"
 	"time"
 
@@ -28,7 +29,7 @@ func TestAWorkerRefusesWhatItCannotServe(t *testing.T) {
 }
 
 func TestAGroupsOutcomeDoesNotDependOnTheOthers(t *testing.T) {
-	ended := outcome{reason: new("3 groups failed"), failedGroups: map[string]string{"Acme": "empty", "1.50": "shrunk", "t": "bad row"}}
+	ended := outcome{reason: new("3 groups failed"), failedGroups: withPlainSpellings(map[string]string{"Acme": "empty", "1.50": "shrunk", "t": "bad row"})}
 	for group, want := range map[string]string{"": "3 groups failed", "Acme": "empty", "acme": "empty", "1.5": "shrunk", "true": "bad row", "15": ""} {
 		got := ""
 		if reason := ended.of(group).reason; reason != nil {
@@ -37,6 +38,17 @@ func TestAGroupsOutcomeDoesNotDependOnTheOthers(t *testing.T) {
 		if got != want {
 			t.Errorf("group %q: got %q, want %q", group, got, want)
 		}
+	}
+}
+
+func TestAGroupsOutcomeCostsTheSameHoweverManyHaveFailed(t *testing.T) {
+	reasons := map[string]string{}
+	for i := range 1000 {
+		reasons[fmt.Sprint("Group ", i)] = "empty"
+	}
+	ended := outcome{failedGroups: withPlainSpellings(reasons)}
+	if allocations := testing.AllocsPerRun(10, func() { ended.of("sound") }); allocations > 100 {
+		t.Errorf("%v allocations", allocations)
 	}
 }
 
