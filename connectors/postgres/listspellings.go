@@ -3,7 +3,6 @@ package postgres
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
@@ -34,12 +33,18 @@ func (s *source) respellList(ctx context.Context, tx pgx.Tx, rows []connectors.L
 	}
 	for kind, space := range spaces {
 		isOfKind := func(row connectors.ListRow) bool { return row.Kind == kind || len(spaces) == 1 }
-		spelt, err := space.spell(ctx, tx, rows, func(row connectors.ListRow) string { return row.Node.String() })
+		var ids []string
+		for _, row := range rows {
+			if isOfKind(row) {
+				ids = append(ids, row.Node.String())
+			}
+		}
+		spelt, err := space.spell(ctx, tx, ids)
 		if err != nil {
 			return err
 		}
-		for i := 0; i < len(rows) && len(spelt) > 0; i++ {
-			if id, found := spelt[rows[i].Node.String()]; found && isOfKind(rows[i]) {
+		for i, row := range rows {
+			if id, found := spelt[row.Node.String()]; found && isOfKind(row) {
 				rows[i].Node = engine.TextID([]byte(id))
 			}
 		}
@@ -54,7 +59,11 @@ func (s *source) respellList(ctx context.Context, tx pgx.Tx, rows []connectors.L
 	if err != nil {
 		return err
 	}
-	spelt, err := groups.spell(ctx, tx, rows, func(row connectors.ListRow) string { return row.Group })
+	var given []string
+	for _, row := range rows {
+		given = append(given, row.Group)
+	}
+	spelt, err := groups.spell(ctx, tx, given)
 	for i, row := range rows {
 		if group, found := spelt[row.Group]; found {
 			rows[i].Group = group
@@ -63,17 +72,13 @@ func (s *source) respellList(ctx context.Context, tx pgx.Tx, rows []connectors.L
 	return err
 }
 
-// spell returns how a read spells each of the rows' texts that the space has. It returns nothing if each id has one spelling.
-func (s *idSpace) spell(ctx context.Context, tx pgx.Tx, rows []connectors.ListRow, text func(connectors.ListRow) string) (map[string]string, error) {
-	if s.spellings == "" || !s.Loose {
+// spell returns how a read spells each of the given ids that the space has. It returns nothing if each id has one spelling.
+func (s *idSpace) spell(ctx context.Context, tx pgx.Tx, given []string) (map[string]string, error) {
+	if s.spellings == "" || !s.Loose || len(given) == 0 {
 		return nil, nil
 	}
-	given := map[string]bool{}
-	for _, row := range rows {
-		given[text(row)] = true
-	}
 	query := fmt.Sprintf(`SELECT DISTINCT ON (given) given, format('%%s', id) FROM unnest(%s) AS given JOIN (%s) AS ids (id) ON id = given::%s`,
-		pg.TextArray(slices.Collect(maps.Keys(given))), s.spellings, s.SQL())
+		pg.TextArray(slices.Compact(slices.Sorted(slices.Values(given)))), s.spellings, s.SQL())
 	spelt := map[string]string{}
 	return spelt, pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
 		id := values[1]
