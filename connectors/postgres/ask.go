@@ -2,8 +2,6 @@ package postgres
 
 import (
 	"context"
-	"strings"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -74,35 +72,27 @@ const clock = `
 		AND relkind NOT IN ('i', 'I', 't') AND relnamespace <> 'pg_catalog'::regnamespace`
 
 func (a *asker) Clock(ctx context.Context, afterRead bool) (c poll.Clock, err error) {
-	var open map[string]*time.Time
 	err = a.link.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		for i := 0; afterRead && i < len(a.follower.uses); i++ {
-			if err := pg.EachRow(ctx, tx, "SELECT FROM "+a.follower.uses[i].counted()+" LIMIT 0", nil, nil); err != nil {
-				return err
+		if afterRead {
+			for _, u := range a.follower.uses {
+				if err := u.plan(ctx, tx); err != nil {
+					return err
+				}
 			}
 		}
-		return tx.QueryRow(ctx, clock).Scan(&c.Now, &open, &c.Counters, &c.Tables)
+		return tx.QueryRow(ctx, clock).Scan(&c.Now, &c.Open, &c.Counters, &c.Tables)
 	})
-	c.Open = map[string]time.Time{}
-	for id, began := range open {
-		c.Open[id] = time.Time{}
-		if began != nil {
-			c.Open[id] = *began
-		}
-	}
 	return c, err
 }
 
 // mirrored returns a query for the selection, and what to call with each row and its values. With a mirror, the query has the row's hash too.
 func (s *selection) mirrored(u *use, mirror *poll.Mirror) (query string, note func(*feed.Row, [][]byte)) {
-	query = u.selecting(s.columns...)
 	if mirror == nil {
-		return query, func(*feed.Row, [][]byte) {}
+		return u.selecting(s.expressions...), func(*feed.Row, [][]byte) {}
 	}
 	u.skipsWeights = mirror.SkipsWeights
-	from := " FROM " + u.from + " AS r"
-	s.formats = append(s.formats, pgx.BinaryFormatCode)
-	return strings.TrimSuffix(query, from) + ", " + u.hash() + from, func(row *feed.Row, values [][]byte) {
-		mirror.Add(&pairs.Row{Row: *row, Hash: pg.Int(values[len(values)-1])})
+	hashAt := s.add(u.hash(), pgx.BinaryFormatCode)
+	return u.selecting(s.expressions...), func(row *feed.Row, values [][]byte) {
+		mirror.Add(&pairs.Row{Row: *row, Hash: pg.Int(values[hashAt])})
 	}
 }

@@ -31,7 +31,8 @@ func (c *Config) checkDescribable(what connectors.Description) error {
 func checkColumns(lists []openList, what connectors.Description) error {
 	var names, columns []string
 	for _, list := range lists {
-		names, columns = append(names, list.name), append(columns, list.columns...)
+		names = append(names, list.name)
+		columns = append(columns, list.columns...)
 	}
 	if what.Name != "" && feed.Column(columns, what.Name) < 0 {
 		return feed.NoColumn(strings.Join(names, " with "), what.Name, columns, feed.NameFlag(what))
@@ -49,8 +50,6 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	if err := s.checkDescribable(what); err != nil {
 		return connectors.Report{}, err
 	}
-	inputs := s.nodeInputs()
-	quiet := func(string, ...any) {} // Read has given the same warnings
 	last := cmp.Or(s.last.Load(), new(reading))
 	var by *grouping
 	if last.groups != nil {
@@ -58,17 +57,20 @@ func (s *source) Describe(ctx context.Context, a *engine.Attributes, what connec
 	}
 	err := s.server.Retry(ctx, func() error {
 		a.Reset()
-		return s.inSnapshot(ctx, inputs, quiet, nil, func(tx pgx.Tx, relations []*relation) error {
+		return s.inSnapshot(ctx, s.nodeInputs(), quiet, nil, func(tx pgx.Tx, relations []*relation) error {
 			lists, err := s.findLists(ctx, tx, feed.WithoutTarget(s.Rules), relations, last.sets)
-			if err == nil {
-				err = checkColumns(lists, what)
+			if err != nil {
+				return err
+			}
+			if err := checkColumns(lists, what); err != nil {
+				return err
 			}
 			for _, list := range lists {
-				if err == nil {
-					err = describeList(ctx, tx, a, list, cmp.Or(last.spaces[list.kind], new(idSpace)), by, what)
+				if err := describeList(ctx, tx, a, list, cmp.Or(last.spaces[list.kind], new(idSpace)), by, what); err != nil {
+					return fmt.Errorf("%s: %w", list.name, err)
 				}
 			}
-			return err
+			return nil
 		})
 	})
 	return connectors.Report{}, err
@@ -90,22 +92,17 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 		return err
 	}
 	ids := space.reader(list.column)
-	selected := list.quoted(list.at)
-	formats := []int16{ids.Format()}
+	var selected selection
+	selected.add(list.sql(), ids.Format())
 	for _, f := range fields {
-		selected += ", " + f.sql
-		formats = append(formats, pgx.TextFormatCode)
+		selected.add(f.sql, pgx.TextFormatCode)
 	}
-	var groups *idReader
-	if by != nil {
-		groups = by.reader(by.of(list.relation))
-		selected += ", " + by.scope(list.relation)
-		formats = append(formats, groups.Format())
-	}
-	err = pg.EachRow(ctx, tx, "SELECT "+selected+" FROM "+list.from+" AS r WHERE "+by.condition(list.relation), formats, func(values [][]byte) (err error) {
+	groups := by.addTo(&selected, list.relation)
+	query := list.selecting(selected.expressions...) + " WHERE " + by.condition(list.relation)
+	return pg.EachRow(ctx, tx, query, selected.formats, func(values [][]byte) (err error) {
 		id := ids.id(values[0])
 		if groups != nil {
-			id = connectors.GroupedID(groups.id(values[len(values)-1]).Append(nil), id)
+			id = connectors.GroupedID(groups.ids.id(values[groups.at]).Append(nil), id)
 		}
 		node, found := kind.Index(id)
 		for i, text := range values[1:][:len(fields)] {
@@ -115,10 +112,6 @@ func describeList(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list ope
 		}
 		return err
 	})
-	if err != nil {
-		return fmt.Errorf("%s: %w", list.name, err)
-	}
-	return nil
 }
 
 func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openList, by *grouping, what connectors.Description) (fields []field, err error) {
@@ -137,9 +130,10 @@ func fieldsOf(ctx context.Context, tx pgx.Tx, a *engine.Attributes, list openLis
 		if at := feed.Column(list.columns, attribute); at >= 0 && !slices.Contains(taken, at) {
 			f, err := attributeFields(ctx, tx, a, column{list.relation, at}, by)
 			if err != nil {
-				return nil, fmt.Errorf("%s: %w", list.name, err)
+				return nil, err
 			}
-			fields, taken = append(fields, f...), append(taken, at)
+			fields = append(fields, f...)
+			taken = append(taken, at)
 		}
 	}
 	return fields, nil
@@ -170,53 +164,58 @@ func stringsIn(text []byte) []byte {
 }
 
 // attributeFields read a column as its type suggests.
-func attributeFields(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c column, by *grouping) (fields []field, err error) {
-	attribute, number := c.columns[c.at], false
-	f := field{c.quoted(c.at) + "::text", func(node int, text []byte) error {
-		if !number || !slices.Contains([]string{"NaN", "Infinity", "-Infinity"}, string(text)) {
-			a.Add(node, attribute, string(text), number)
-		}
-		return nil
-	}}
-	switch c.oid() {
-	case pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.Float4OID, pgtype.Float8OID, pgtype.NumericOID:
-		number = true
-	case pgtype.DateOID, pgtype.TimestampOID, pgtype.TimestamptzOID:
-		f = field{dayOf(c), func(node int, day []byte) error {
+func attributeFields(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c column, by *grouping) ([]field, error) {
+	attribute := c.columns[c.at]
+	switch {
+	case isNumber(c.oid()):
+		return []field{{c.sql() + "::text", func(node int, text []byte) error {
+			if !slices.Contains([]string{"NaN", "Infinity", "-Infinity"}, string(text)) {
+				a.Add(node, attribute, string(text), true)
+			}
+			return nil
+		}}}, nil
+	case isTime(c.oid()):
+		return []field{{dayOf(c), func(node int, day []byte) error {
 			a.AddDay(node, attribute, string(day))
 			return nil
-		}}
-	default:
-		var isList bool
-		err = tx.QueryRow(ctx, "SELECT typcategory = 'A' OR oid IN ('json'::regtype, 'jsonb'::regtype) FROM pg_type WHERE oid = $1", c.oid()).Scan(&isList)
-		var chosen map[string][]byte
-		if err == nil {
-			chosen, err = valueSpellings(ctx, tx, c, by)
-		}
-		var prefix string // of the row's spellings
-		if len(chosen) > 0 {
-			fields = append(fields, field{scopePrefix(by.scope(c.relation)), func(_ int, text []byte) error {
-				prefix = string(text)
-				return nil
-			}})
-		}
-		add := func(node int, value string, number bool) {
-			if spelling, found := chosen[prefix+value]; found {
-				value = string(spelling)
-			}
-			a.Add(node, attribute, value, number)
-		}
-		f.take = func(node int, text []byte) error {
-			add(node, string(text), false)
-			return nil
-		}
-		if isList {
-			f = field{"to_json(" + c.quoted(c.at) + ")", func(node int, text []byte) error {
-				return eachJSON(text, func(value string, number bool) { add(node, value, number) })
-			}}
-		}
+		}}}, nil
 	}
-	return append(fields, f), err
+	return textFields(ctx, tx, a, c, by)
+}
+
+// textFields read a column of text, or of lists, with one spelling for the values that are equal.
+func textFields(ctx context.Context, tx pgx.Tx, a *engine.Attributes, c column, by *grouping) (fields []field, err error) {
+	var isList bool
+	err = tx.QueryRow(ctx, "SELECT typcategory = 'A' OR oid IN ('json'::regtype, 'jsonb'::regtype) FROM pg_type WHERE oid = $1", c.oid()).Scan(&isList)
+	if err != nil {
+		return nil, err
+	}
+	chosen, err := valueSpellings(ctx, tx, c, by)
+	if err != nil {
+		return nil, err
+	}
+	var prefix string // of the row's spellings
+	if len(chosen) > 0 {
+		fields = append(fields, field{scopePrefix(by.scope(c.relation)), func(_ int, text []byte) error {
+			prefix = string(text)
+			return nil
+		}})
+	}
+	add := func(node int, value string, number bool) {
+		if spelling, found := chosen[prefix+value]; found {
+			value = string(spelling)
+		}
+		a.Add(node, c.columns[c.at], value, number)
+	}
+	if isList {
+		return append(fields, field{"to_json(" + c.sql() + ")", func(node int, text []byte) error {
+			return eachJSON(text, func(value string, number bool) { add(node, value, number) })
+		}}), nil
+	}
+	return append(fields, field{c.sql() + "::text", func(node int, text []byte) error {
+		add(node, string(text), false)
+		return nil
+	}}), nil
 }
 
 // valueSpellings chooses one spelling for the values that Postgres holds equal, in a column or among the elements of its arrays. Each group chooses for itself.
@@ -225,20 +224,20 @@ func valueSpellings(ctx context.Context, tx pgx.Tx, c column, by *grouping) (map
 	if err != nil {
 		return nil, err
 	}
-	oid, value := c.oid(), c.quoted(c.at)
+	oid, value := c.oid(), c.sql()
 	if element != 0 {
 		oid, value = element, "unnest("+value+")"
 	}
-	rows := " FROM " + c.from + " AS r"
-	if t, err := pg.TypeOf(ctx, tx, oid, "SELECT "+value+rows); err != nil || !t.Loose {
+	if t, err := pg.TypeOf(ctx, tx, oid, c.selecting(value)); err != nil || !t.Loose {
 		return nil, err
 	}
-	return chooseSpellings(ctx, tx, "SELECT "+value+", "+by.scope(c.relation)+rows+" WHERE "+by.condition(c.relation))
+	return chooseSpellings(ctx, tx, c.selecting(value, by.scope(c.relation))+" WHERE "+by.condition(c.relation))
 }
 
 // eachJSON visits each element of an array, at any depth, and any other value as it is.
 func eachJSON(text []byte, visit func(value string, number bool)) (err error) {
-	switch text = bytes.TrimSpace(text); text[0] {
+	text = bytes.TrimSpace(text)
+	switch text[0] {
 	case '[':
 		var elements []json.RawMessage
 		err = json.Unmarshal(text, &elements)
@@ -261,7 +260,7 @@ func eachJSON(text []byte, visit func(value string, number bool)) (err error) {
 // dayOf returns the expression for a time's day in UTC.
 func dayOf(c column) string {
 	if c.oid() == pgtype.TimestamptzOID {
-		return "to_char(" + c.quoted(c.at) + " AT TIME ZONE 'UTC', 'YYYY-MM-DD')"
+		return "to_char(" + c.sql() + " AT TIME ZONE 'UTC', 'YYYY-MM-DD')"
 	}
-	return "to_char(" + c.quoted(c.at) + "::timestamp, 'YYYY-MM-DD')"
+	return "to_char(" + c.sql() + "::timestamp, 'YYYY-MM-DD')"
 }

@@ -46,13 +46,18 @@ func (s *source) judge(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading)
 		if keysSettleKinds {
 			t.Kinds = [2]string{"node", "node"}
 		}
-		unused := slices.DeleteFunc(positions(set.relation), func(at int) bool { return slices.Contains(roles[:], at) })
+		var unused []int
+		for at := range set.columns {
+			if !slices.Contains(roles[:], at) {
+				unused = append(unused, at)
+			}
+		}
 		if s.By == "" && len(unused) > 0 {
 			if t.InKey, err = set.besideEnds(ctx, tx); err != nil {
 				return fmt.Errorf("%s: %w", set.name, err)
 			}
 		}
-		if err := set.going().judgeSample(ctx, tx, f, t); err != nil {
+		if err := set.withoutEnded().judgeSample(ctx, tx, f, t); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)
 		}
 		for _, at := range unused {
@@ -69,19 +74,8 @@ func (s *source) judge(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading)
 	return nil
 }
 
-func positions(r *relation) (all []int) {
-	for at := range r.columns {
-		all = append(all, at)
-	}
-	return all
-}
-
-func isNumber(oid uint32) bool {
-	return slices.Contains([]uint32{pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.Float4OID, pgtype.Float8OID, pgtype.NumericOID}, oid)
-}
-
-// keyMates returns the other columns of those keys of a type that have a column. There are none if the column is such a key by itself.
-func keyMates(ctx context.Context, tx pgx.Tx, c column, types string) (names []string, err error) {
+// otherKeyColumns returns the other columns of those keys of a type that have a column. There are none if the column is such a key by itself.
+func otherKeyColumns(ctx context.Context, tx pgx.Tx, c column, types string) (names []string, err error) {
 	field, err := origin(ctx, tx, c.fields[c.at])
 	if err != nil || field.TableOID == 0 {
 		return nil, err
@@ -95,11 +89,11 @@ func keyMates(ctx context.Context, tx pgx.Tx, c column, types string) (names []s
 
 // besideEnds returns the columns that the foreign keys of both ends have too, or that one has and that are named like a tenant's.
 func (s openSet) besideEnds(ctx context.Context, tx pgx.Tx) ([]string, error) {
-	source, err := keyMates(ctx, tx, s.source(), "f")
+	source, err := otherKeyColumns(ctx, tx, s.source(), "f")
 	if err != nil {
 		return nil, err
 	}
-	target, err := keyMates(ctx, tx, s.target(), "f")
+	target, err := otherKeyColumns(ctx, tx, s.target(), "f")
 	return slices.DeleteFunc(slices.Concat(source, target), func(name string) bool {
 		return !doubt.IsTenant(name) && (!slices.Contains(source, name) || !slices.Contains(target, name))
 	}), err
@@ -110,12 +104,12 @@ func (s *source) judgeList(ctx context.Context, tx pgx.Tx, f *feed.Feed, list op
 	if s.By != "" || !slices.ContainsFunc(list.columns, doubt.IsTenant) {
 		return nil
 	}
-	mates, err := keyMates(ctx, tx, list.column, "pu")
+	others, err := otherKeyColumns(ctx, tx, list.column, "pu")
 	if err != nil {
 		return err
 	}
 	t := doubt.Table{Where: list.name, Columns: list.columns, Ends: [2]int{list.at, list.at}}
-	for _, name := range mates {
+	for _, name := range others {
 		inEdges := slices.ContainsFunc(sets, func(set openSet) bool { return slices.Contains(set.columns, name) })
 		if doubt.IsSurelyTenant(name) || doubt.IsTenant(name) && inEdges {
 			t.InKey = append(t.InKey, name)
@@ -164,7 +158,7 @@ func (r *reading) judgeLinks(ctx context.Context, tx pgx.Tx, f *feed.Feed) error
 // It passes over case and a number's scale, so that ids which the server holds equal are never told apart.
 func sharedIDs(ctx context.Context, tx pgx.Tx, list column, ends []column, limit string) (listed, linked, shared int, err error) {
 	idsOf := func(c column, inList bool) string {
-		id := c.quoted(c.at)
+		id := c.sql()
 		if c.oid() == pgtype.NumericOID {
 			id += "::float8"
 		}

@@ -8,19 +8,20 @@ import (
 
 	"maba/connectors/internal/feed"
 	"maba/connectors/internal/poll"
+	"maba/internal/format/table"
 )
 
-// A selection is the columns that a query returns, and the format of each.
+// A selection is what a query returns, and the format of each value.
 type selection struct {
-	columns []int
-	formats []int16
+	expressions []string
+	formats     []int16
 }
 
-// add returns the position that the column has among a row's values.
-func (s *selection) add(column int, format int16) int {
-	s.columns = append(s.columns, column)
+// add returns the position that the expression has among a row's values.
+func (s *selection) add(expression string, format int16) int {
+	s.expressions = append(s.expressions, expression)
 	s.formats = append(s.formats, format)
-	return len(s.columns) - 1
+	return len(s.formats) - 1
 }
 
 // An edgeReader turns the values of a set's query into rows. The source and the target are the first two values.
@@ -48,16 +49,16 @@ func newEdgeReader(f *feed.Feed, set openSet, in *reading) *edgeReader {
 		kindsAt:  [2]int{-1, -1},
 		byColumn: set.kinds().ByColumn(),
 	}
-	e.add(set.at.Source, e.from.Format())
-	e.add(set.at.Target, e.to.Format())
+	e.add(set.source().sql(), e.from.Format())
+	e.add(set.target().sql(), e.to.Format())
 	if set.at.Weight >= 0 {
 		decode, format := set.weightDecoder()
 		e.decodeWeight = decode
-		e.add(set.at.Weight, format)
+		e.add(set.quoted(set.at.Weight), format)
 	}
 	for end, column := range set.kindsAt {
 		if column >= 0 {
-			e.kindsAt[end] = e.add(column, pgx.TextFormatCode)
+			e.kindsAt[end] = e.add(set.quoted(column), pgx.TextFormatCode)
 		}
 	}
 	e.groups = in.groups.addTo(&e.selection, set.relation)
@@ -93,13 +94,7 @@ func (e *edgeReader) read(values [][]byte) *feed.Row {
 }
 
 func (e *edgeReader) readKinds(values [][]byte) {
-	var cells [2][]byte
-	for end, at := range e.kindsAt {
-		if at >= 0 {
-			cells[end] = values[at]
-		}
-	}
-	names, err := e.feed.RowKinds(e.kinds, cells)
+	names, err := e.feed.RowKinds(e.kinds, [2][]byte{table.Cell(values, e.kindsAt[0]), table.Cell(values, e.kindsAt[1])})
 	e.row.SourceKind, e.row.TargetKind = names[0], names[1]
 	e.row.Bad = cmp.Or(e.row.Bad, err)
 }

@@ -32,8 +32,8 @@ func (s *openSet) findEnd(f *feed.Feed, named string, marks []mark) ([]mark, err
 	return slices.DeleteFunc(marks, func(m mark) bool { return m.at == at }), nil
 }
 
-// going returns the set's relation with only the rows that have not ended.
-func (s openSet) going() *relation {
+// withoutEnded returns the set's relation with only the rows that have not ended.
+func (s openSet) withoutEnded() *relation {
 	r := *s.relation
 	if s.end != nil {
 		r.where += " AND " + s.end.keeps()
@@ -59,11 +59,11 @@ type timeReader func(values [][]byte) (time.Time, error)
 // binary, which is the same under any DateStyle, and all else goes through parse.
 func (s *selection) addTime(c column, p when.Parser, parse func([]byte) (time.Time, error)) timeReader {
 	oid := c.oid()
-	if oid != pgtype.TimestamptzOID && oid != pgtype.TimestampOID && oid != pgtype.DateOID {
-		at := s.add(c.at, pgx.TextFormatCode)
+	if !isTime(oid) {
+		at := s.add(c.sql(), pgx.TextFormatCode)
 		return func(values [][]byte) (time.Time, error) { return parse(values[at]) }
 	}
-	at := s.add(c.at, pgx.BinaryFormatCode)
+	at := s.add(c.sql(), pgx.BinaryFormatCode)
 	return func(values [][]byte) (time.Time, error) {
 		if values[at] == nil {
 			return time.Time{}, nil

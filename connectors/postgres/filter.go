@@ -54,7 +54,8 @@ func (u *use) addTested(ctx context.Context, tx pgx.Tx) (filter string, err erro
 		u.at = append(u.at, slices.Index(u.columns, c.Name))
 		u.testedTypes = append(u.testedTypes, c.Type)
 	}
-	if filter = strings.TrimSpace(u.set.Where); !isPlainFilter(filter, tested) {
+	filter = strings.TrimSpace(u.set.Where)
+	if !isPlainFilter(filter, tested) {
 		return "", err
 	}
 	return filter, err
@@ -111,7 +112,7 @@ func (u *use) hasFilter(ctx context.Context, tx pgx.Tx, filter string) (bool, er
 		return false, nil
 	}
 	alias := "r"
-	if slices.ContainsFunc(pg.Tokens(u.set.Where), func(t pg.Token) bool { return t.Name() == u.table }) && !slices.Contains(u.columns, u.table) {
+	if u.set.namesItsTable() {
 		alias = pg.Quote(u.table)
 	}
 	var plans []struct{ Plan struct{ Output []string } }
@@ -124,7 +125,7 @@ func (u *use) hasFilter(ctx context.Context, tx pgx.Tx, filter string) (bool, er
 	return spelt[0] == spelt[1], nil
 }
 
-// applyConditions marks as left out the rows that do not meet the conditions of their uses. The changes and the rows are in step.
+// applyConditions marks as left out the rows that do not meet the conditions of their uses. Each row is that of the change at its position.
 func (v *view) applyConditions(changes []change, rows []pairs.Row) error {
 	for position, u := range v.uses {
 		if !u.hasCondition() {

@@ -62,10 +62,7 @@ type follower struct {
 
 // readAll feeds all rows, and returns their follower. The mirror may be nil.
 func (s *source) readAll(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, uses []*use, mirror *poll.Mirror) (*follower, error) {
-	switch {
-	case f.Grouped():
-		f.SetGroupType(r.groups.IDType())
-	case r.groups != nil:
+	if r.groups != nil && !f.Grouped() {
 		return nil, fault.Usagef("groups can be followed only into a Spool")
 	}
 	if err := s.readRows(ctx, tx, f, r, mirror); err != nil {
@@ -93,31 +90,18 @@ func (fo *follower) readGroups(ctx context.Context, into connectors.Target, only
 		if err != nil {
 			return err
 		}
-		fo.declare(f)
+		f.ReadsPart()
 		s.last.Store(part)
 		return s.feedRows(ctx, tx, f, part, mirror)
 	}
 	err := s.server.Retry(ctx, func() error {
 		mirror.Reset()
 		f = feed.New(into, s.Rules)
-		return s.inSnapshot(ctx, append(s.edgeInputs(), s.nodeInputs()...), f.Warn, begin, read)
+		return s.inSnapshot(ctx, s.inputs(), f.Warn, begin, read)
 	})
 	report := f.Report()
 	report.Doubts = nil // which are for a read of all groups to raise
 	return report, err
-}
-
-// declare tells the feed of some groups what the read of all has found.
-func (fo *follower) declare(f *feed.Feed) {
-	f.ReadsPart()
-	f.SetGroupType(fo.groups.IDType())
-	for kind, space := range fo.spaces {
-		if kind == "" {
-			f.SetIDType(space.IDType())
-		} else {
-			f.SetKindIDType(kind, space.IDType())
-		}
-	}
 }
 
 var errAltered = pairs.OutOfStep("a table or the publication was altered")

@@ -26,18 +26,16 @@ type grouping struct {
 
 func (s *source) findGrouping(ctx context.Context, tx pgx.Tx, relations []*relation, warn warner) (*grouping, error) {
 	g := &grouping{name: s.By}
-	var columns []column
 	for _, r := range relations {
-		columns = append(columns, g.of(r))
+		g.columns = append(g.columns, g.of(r))
 		if g.of(r).at < 0 {
 			return nil, fmt.Errorf("%w, or read it by a query that adds the column", feed.NoColumn(r.name, s.By, r.columns, "--by"))
 		}
 	}
 	var err error
-	if g.idSpace, err = newIDSpace(ctx, tx, columns, warn); err != nil {
+	if g.idSpace, err = newIDSpace(ctx, tx, g.columns, warn); err != nil {
 		return nil, err
 	}
-	g.columns = columns
 	return g, g.fixSpellings(ctx, tx)
 }
 
@@ -69,7 +67,7 @@ func (g *grouping) respell(ctx context.Context, tx pgx.Tx, groups []string) (map
 		for _, c := range g.columns {
 			one := grouping{idSpace: g.idSpace, name: g.name, only: []string{group}}
 			ids := g.reader(c)
-			query := fmt.Sprintf("SELECT %s FROM %s AND %s LIMIT 1", c.quoted(c.at), c.counted(), one.condition(c.relation))
+			query := fmt.Sprintf("SELECT %s FROM %s AND %s LIMIT 1", c.sql(), c.counted(), one.condition(c.relation))
 			err := pg.EachRow(ctx, tx, query, []int16{ids.Format()}, func(values [][]byte) error {
 				found[group] = ids.id(values[0]).String()
 				return nil
@@ -89,7 +87,7 @@ func (g *grouping) scope(r *relation) string {
 	if g == nil {
 		return "NULL::text"
 	}
-	return r.quoted(g.of(r).at)
+	return g.of(r).sql()
 }
 
 // condition returns what selects the rows that are read. A nil grouping reads all.
@@ -116,7 +114,7 @@ func (g *grouping) addTo(selected *selection, r *relation) *groupReader {
 		return nil
 	}
 	ids := g.reader(g.of(r))
-	return &groupReader{selected.add(g.of(r).at, ids.Format()), ids}
+	return &groupReader{selected.add(g.of(r).sql(), ids.Format()), ids}
 }
 
 func (r *groupReader) read(values [][]byte, row *feed.Row) {
@@ -166,7 +164,7 @@ func (s *source) ListGroups(ctx context.Context) (all []connectors.Group, report
 func (g *grouping) count(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relation, condition string, set connectors.Set, sizes map[string]int64) error {
 	c := g.of(r)
 	ids := g.reader(c)
-	query := fmt.Sprintf("SELECT %s, count(*) FROM %s AND %s GROUP BY 1", c.quoted(c.at), r.counted(), condition)
+	query := fmt.Sprintf("SELECT %s, count(*) FROM %s AND %s GROUP BY 1", c.sql(), r.counted(), condition)
 	err := pg.EachRow(ctx, tx, query, []int16{ids.Format(), pgx.BinaryFormatCode}, func(values [][]byte) error {
 		id := ids.id(values[0]).String()
 		rows := pg.Int(values[1])

@@ -13,14 +13,6 @@ import (
 	"maba/internal/db/pg"
 )
 
-// A column is one column of a relation.
-type column struct {
-	*relation
-	at int
-}
-
-func (c column) oid() uint32 { return c.fields[c.at].DataTypeOID }
-
 // An idSpace is what the columns that name the same nodes share: a type, and one spelling for each id.
 type idSpace struct {
 	pg.Type
@@ -29,10 +21,42 @@ type idSpace struct {
 	spellings string
 }
 
+// columnsByKind returns the columns that hold the ids of each kind, and the kinds in the order of the settings.
+// The columns whose kind differs from row to row are under the empty one.
+func columnsByKind(sets []openSet, lists []openList) (columns map[string][]column, kinds []string) {
+	columns = map[string][]column{}
+	add := func(kind string, c column) {
+		if columns[kind] == nil {
+			kinds = append(kinds, kind)
+		}
+		columns[kind] = append(columns[kind], c)
+	}
+	for _, set := range sets {
+		add(set.SourceKind, set.source())
+		add(set.TargetKind, set.target())
+	}
+	for _, list := range lists {
+		add(list.kind, list.column)
+	}
+	return columns, kinds
+}
+
+// newIDSpaces returns the space of each kind.
+func newIDSpaces(ctx context.Context, tx pgx.Tx, sets []openSet, lists []openList, warn warner) (spaces map[string]*idSpace, err error) {
+	columns, kinds := columnsByKind(sets, lists)
+	spaces = map[string]*idSpace{}
+	for _, kind := range kinds {
+		if spaces[kind], err = newIDSpace(ctx, tx, columns[kind], warn); err != nil {
+			return nil, err
+		}
+	}
+	return spaces, nil
+}
+
 func newIDSpace(ctx context.Context, tx pgx.Tx, columns []column, warn warner) (*idSpace, error) {
 	var types []pg.Type
 	for _, c := range columns {
-		t, err := pg.TypeOf(ctx, tx, c.oid(), c.selecting(c.at))
+		t, err := pg.TypeOf(ctx, tx, c.oid(), c.selecting(c.sql()))
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", c.name, err)
 		}
@@ -52,7 +76,7 @@ func newIDSpace(ctx context.Context, tx pgx.Tx, columns []column, warn warner) (
 		cast = "::text" // which drops the padding of char(n)
 	}
 	for _, c := range columns {
-		selects = append(selects, fmt.Sprintf("SELECT %s FROM %s AS r", c.quoted(c.at)+cast, c.from))
+		selects = append(selects, c.selecting(c.sql()+cast))
 	}
 	space.spellings = strings.Join(selects, " UNION ALL ")
 	space.chosen, err = chooseSpellings(ctx, tx, "SELECT *, NULL::text FROM ("+space.spellings+") AS ids")
@@ -75,7 +99,7 @@ func areLooseArrays(ctx context.Context, tx pgx.Tx, columns []column) (bool, err
 	if err != nil || element == 0 {
 		return false, err
 	}
-	t, err := pg.TypeOf(ctx, tx, element, first.selecting(first.at))
+	t, err := pg.TypeOf(ctx, tx, element, first.selecting(first.sql()))
 	return t.Loose, err
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -23,18 +22,17 @@ func (u *use) findStamps(ctx context.Context, tx pgx.Tx) ([]*timeColumn, error) 
 	stamps := []*timeColumn{changed}
 	for at, name := range u.columns {
 		mark, isMark := doubt.MarkOf(name)
-		isTested := slices.ContainsFunc(pg.Tokens(u.where), func(t pg.Token) bool { return t.Name() == name })
-		if !isMark || !mark.IsTime || !isTested || at == changed.at || u.fields[at].DataTypeOID != changed.oid() {
+		if !isMark || !mark.IsTime || !mentions(u.where, name) || at == changed.at || u.fields[at].DataTypeOID != changed.oid() {
 			continue
 		}
 		deleted := *changed
 		deleted.at = at
-		ownLack, _, ownErr := missingIndex(ctx, tx, deleted.column)
-		otherLack, _, otherErr := missingIndex(ctx, tx, changed.column)
+		ownIndex, _, ownErr := missingIndex(ctx, tx, deleted.column)
+		otherIndex, _, otherErr := missingIndex(ctx, tx, changed.column)
 		if err := cmp.Or(ownErr, otherErr); err != nil {
 			return nil, err
 		}
-		if ownLack == "" || otherLack != "" {
+		if ownIndex == "" || otherIndex != "" {
 			stamps = append(stamps, &deleted)
 		}
 	}
@@ -56,7 +54,7 @@ func (r *reading) checkAsking(ctx context.Context, tx pgx.Tx, warn warner) error
 	return nil
 }
 
-// warnOfScan does so for one index. The cost has a verb for its table.
+// warnOfScan warns unless one of the columns leads an index. Cost says what happens then, with %s for the table.
 func warnOfScan(ctx context.Context, tx pgx.Tx, cost string, columns []column, warn warner) error {
 	index, table, err := missingIndex(ctx, tx, columns...)
 	if index != "" {

@@ -61,18 +61,18 @@ func (s *source) readList(ctx context.Context, tx pgx.Tx, list connectors.List, 
 	if err != nil {
 		return nil, err
 	}
-	query := "SELECT "
+	var selected []string
 	for _, position := range at.All() {
 		switch {
 		case position < 0:
-			query += "NULL, "
+			selected = append(selected, "NULL")
 		case r.fields[position].DataTypeOID == pgtype.BPCharOID:
-			query += r.quoted(position) + "::text, " // which drops its padding
+			selected = append(selected, r.quoted(position)+"::text") // which drops its padding
 		default:
-			query += r.quoted(position) + ", "
+			selected = append(selected, r.quoted(position))
 		}
 	}
-	err = pg.EachRow(ctx, tx, query+"NULL FROM "+r.counted(), nil, func(cells [][]byte) error {
+	err = pg.EachRow(ctx, tx, r.selecting(selected...), nil, func(cells [][]byte) error {
 		row, err := at.ListRow(list, "row", int64(len(rows)+1), cells)
 		rows = append(rows, row)
 		return err

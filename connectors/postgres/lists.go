@@ -80,21 +80,18 @@ func referenced(ctx context.Context, tx pgx.Tx, list *relation, ends []column) (
 
 // findByName returns the position of a list's ids, where no key says which they are.
 func findByName(f *feed.Feed, list *relation, wanted string, ends []column) (int, error) {
-	at, err := feed.NodeColumn(list.name, list.columns, wanted)
+	usual, err := feed.NodeColumn(list.name, list.columns, wanted)
 	if wanted != "" {
-		return at, err
-	}
-	if err != nil {
-		at = -1
+		return usual, err
 	}
 	var names []string
 	for _, end := range ends {
 		names = append(names, end.columns[end.at])
 	}
-	if at = f.Namesake(list.name, list.columns, at, names); at < 0 {
-		return 0, err
+	if at := f.Namesake(list.name, list.columns, usual, names); at >= 0 {
+		return at, nil
 	}
-	return at, nil
+	return -1, err
 }
 
 func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, in *reading, mirror *poll.Mirror) error {
@@ -103,7 +100,7 @@ func readNodes(ctx context.Context, tx pgx.Tx, f *feed.Feed, list openList, in *
 	}
 	ids := in.spaces[list.kind].reader(list.column)
 	var selected selection
-	selected.add(list.at, ids.Format())
+	selected.add(list.sql(), ids.Format())
 	groups := in.groups.addTo(&selected, list.relation)
 	query, note := selected.mirrored(in.useOf(nil, &list), mirror)
 	query += " WHERE " + in.groups.condition(list.relation)

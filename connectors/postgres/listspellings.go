@@ -18,16 +18,15 @@ func (s *source) respellList(ctx context.Context, tx pgx.Tx, rows []connectors.L
 	if len(rows) == 0 || len(sets) == 0 {
 		return nil
 	}
-	f := feed.WithoutTarget(s.Rules)
-	relations, err := openAll(ctx, tx, s.nodeInputs(), f.Warn)
+	relations, err := openAll(ctx, tx, s.nodeInputs(), quiet)
 	if err != nil {
 		return err
 	}
-	lists, err := s.findLists(ctx, tx, f, relations, sets)
+	lists, err := s.findLists(ctx, tx, feed.WithoutTarget(s.Rules), relations, sets)
 	if err != nil {
 		return err
 	}
-	spaces, err := newIDSpaces(ctx, tx, f, sets, lists)
+	spaces, err := newIDSpaces(ctx, tx, sets, lists, quiet)
 	if err != nil {
 		return err
 	}
@@ -55,7 +54,7 @@ func (s *source) respellList(ctx context.Context, tx pgx.Tx, rows []connectors.L
 	for _, set := range sets {
 		relations = append(relations, set.relation)
 	}
-	groups, err := s.findGrouping(ctx, tx, relations, f.Warn)
+	groups, err := s.findGrouping(ctx, tx, relations, quiet)
 	if err != nil {
 		return err
 	}

@@ -90,9 +90,9 @@ type match struct {
 func (s *idSpace) match(c column) match {
 	switch own := pg.NewIDColumn(c.oid()).Type; {
 	case s.Loose || !s.IsString():
-		return match{s.Type, c.quoted(c.at)}
+		return match{s.Type, c.sql()}
 	case own != engine.Text:
-		return match{pg.Type{Name: string(own)}, c.quoted(c.at)}
+		return match{pg.Type{Name: string(own)}, c.sql()}
 	}
-	return match{pg.TextType, c.quoted(c.at) + "::text"}
+	return match{pg.TextType, c.sql() + "::text"}
 }

@@ -69,58 +69,58 @@ func refusef(format string, args ...any) error { return refusal{fmt.Errorf(forma
 // partitioned is the Kind of a table that has partitions, and no rows of its own.
 const partitioned = "p"
 
-// findLack returns the tables whose rows a use takes, and what they lack. Only a use that has its table to itself is advised a row filter.
-func (s *source) findLack(ctx context.Context, tx pgx.Tx, u *use, isAlone bool) (all []member, l lack, err error) {
+// findSetup returns the tables whose rows a use takes, and what they lack. Only a use that has its table to itself is advised a row filter.
+func (s *source) findSetup(ctx context.Context, tx pgx.Tx, u *use, isAlone bool) (all []member, todo setup, err error) {
 	if u.from[0] == '(' {
-		return nil, l, refusef("%s has no stream of changes; follow a --table"+byAsking, u.name)
+		return nil, todo, refusef("%s has no stream of changes; follow a --table"+byAsking, u.name)
 	}
 	filter, err := u.addTested(ctx, tx)
 	if err != nil {
-		return nil, l, err
+		return nil, todo, err
 	}
 	rows, _ := tx.Query(ctx, members, u.from, s.Publication, u.needs())
 	if all, err = pgx.CollectRows(rows, pgx.RowToStructByPos[member]); err != nil {
-		return nil, l, err
+		return nil, todo, err
 	}
 	root := all[slices.IndexFunc(all, func(m member) bool { return m.IsRoot })]
 	for _, m := range all {
 		if err := m.refuse(u.needs(), s.Publication); err != nil {
-			return nil, l, err
+			return nil, todo, err
 		}
 		if err := m.checkFilter(ctx, tx, u, s.Publication); err != nil {
-			return nil, l, err
+			return nil, todo, err
 		}
-		if err := l.addIdentity(m, u.needs()); err != nil {
-			return nil, l, err
+		if err := todo.addIdentity(m, u.needs()); err != nil {
+			return nil, todo, err
 		}
 		switch {
 		case m.IsCovered || m.Kind == partitioned && len(all) > 1:
 		case root.IsListed: // and this child came later
-			l.tables = append(l.tables, m.Name)
+			todo.tables = append(todo.tables, m.Name)
 		case filter != "" && isAlone && len(all) == 1 && m.Kind != partitioned && pg.MajorVersion(tx) >= 15:
-			l.tables = append(l.tables, fmt.Sprintf("%s WHERE (%s)", root.Name, filter))
+			todo.tables = append(todo.tables, fmt.Sprintf("%s WHERE (%s)", root.Name, filter))
 		default:
-			l.tables = append(l.tables, root.Name)
+			todo.tables = append(todo.tables, root.Name)
 		}
 	}
 	switch {
 	case root.Kind != partitioned || root.KeyServes:
 	case root.HasKey:
-		l.cautions = []string{fmt.Sprintf("-- From then on, give each new partition of %s REPLICA IDENTITY FULL, or each delete and update there has maba read all edges again.", root.Name)}
+		todo.cautions = []string{fmt.Sprintf("-- From then on, give each new partition of %s REPLICA IDENTITY FULL, or each delete and update there has maba read all edges again.", root.Name)}
 	default:
-		l.cautions = []string{fmt.Sprintf("-- From then on, each new partition of %s needs REPLICA IDENTITY FULL as it is made, or your deletes and updates fail.", root.Name)}
+		todo.cautions = []string{fmt.Sprintf("-- From then on, each new partition of %s needs REPLICA IDENTITY FULL as it is made, or your deletes and updates fail.", root.Name)}
 	}
-	return all, l, nil
+	return all, todo, nil
 }
 
-func (l *lack) addIdentity(m member, needs []string) error {
+func (todo *setup) addIdentity(m member, needs []string) error {
 	if m.HasIdentity || m.Kind == partitioned && !m.IsListed {
 		return nil
 	}
 	statement, err := m.identityStatement(needs)
-	l.identities = append(l.identities, statement)
+	todo.identities = append(todo.identities, statement)
 	if m.IsCovered && !m.IsRoot {
-		l.ofPartitions = append(l.ofPartitions, statement)
+		todo.ofPartitions = append(todo.ofPartitions, statement)
 	}
 	return err
 }

@@ -140,7 +140,7 @@ func sharedID(ctx context.Context, tx pgx.Tx, a, b column, space *idSpace) (id s
 	if space.Loose || pg.IntBytes(space.IDType()) > 0 || a.oid() == pgtype.UUIDOID && b.oid() == pgtype.UUIDOID {
 		cast = ""
 	}
-	distinct := func(c column) string { return "SELECT DISTINCT " + c.quoted(c.at) + cast + " FROM " + c.counted() }
+	distinct := func(c column) string { return "SELECT DISTINCT " + c.sql() + cast + " FROM " + c.counted() }
 	err = tx.QueryRow(ctx, "SELECT concat(id) FROM ("+distinct(a)+" UNION ALL "+distinct(b)+`) AS ids (id)
 		GROUP BY id HAVING count(*) > 1 AND concat(id) <> '' COLLATE "C" ORDER BY id LIMIT 1`).Scan(&id)
 	return id, err

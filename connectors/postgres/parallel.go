@@ -91,7 +91,8 @@ func (b *batch) add(values [][]byte) error {
 		if value == nil {
 			length = -1
 		}
-		b.data, b.lengths = append(b.data, value...), append(b.lengths, length)
+		b.data = append(b.data, value...)
+		b.lengths = append(b.lengths, length)
 	}
 	if len(b.data)+4*len(b.lengths) < batchBytes {
 		return nil
@@ -106,8 +107,10 @@ func (b *batch) flush() error {
 	b.data, b.lengths = b.data[:0], b.lengths[:0]
 	for ; len(lengths) > 0; lengths = lengths[len(b.values):] {
 		for i := range b.values {
-			if b.values[i] = nil; lengths[i] >= 0 {
-				b.values[i], data = data[:lengths[i]], data[lengths[i]:]
+			b.values[i] = nil
+			if lengths[i] >= 0 {
+				b.values[i] = data[:lengths[i]]
+				data = data[lengths[i]:]
 			}
 		}
 		if err := b.row(b.values); err != nil {

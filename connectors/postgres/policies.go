@@ -52,7 +52,7 @@ func (s *source) judgePolicies(ctx context.Context, tx pgx.Tx, f *feed.Feed) err
 		return err
 	}
 	named := []string{}
-	for _, in := range append(s.edgeInputs(), s.nodeInputs()...) {
+	for _, in := range s.inputs() {
 		named = append(named, in.table)
 		for _, token := range pg.Tokens(in.table + in.query) {
 			named = append(named, token.Name())

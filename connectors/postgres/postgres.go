@@ -105,7 +105,6 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, only []st
 		return s.withReading(ctx, f, nil, func(tx pgx.Tx, r *reading) error {
 			if f.Grouped() {
 				r.groups.only = only
-				f.SetGroupType(r.groups.IDType())
 			}
 			if only != nil {
 				f.ReadsPart()
@@ -127,8 +126,7 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, only []st
 
 // withReading opens the source, and calls read in one snapshot of it.
 func (s *source) withReading(ctx context.Context, f *feed.Feed, begin beginning, read func(pgx.Tx, *reading) error) error {
-	inputs := append(s.edgeInputs(), s.nodeInputs()...)
-	return s.inSnapshot(ctx, inputs, f.Warn, begin, func(tx pgx.Tx, relations []*relation) error {
+	return s.inSnapshot(ctx, s.inputs(), f.Warn, begin, func(tx pgx.Tx, relations []*relation) error {
 		r, err := s.newReading(ctx, tx, f, relations)
 		if err != nil {
 			return err
@@ -163,7 +161,7 @@ func (s *source) newReading(ctx context.Context, tx pgx.Tx, f *feed.Feed, relati
 		return nil, err
 	}
 	r := &reading{sets: sets, lists: lists}
-	r.spaces, err = newIDSpaces(ctx, tx, f, sets, lists)
+	r.spaces, err = newIDSpaces(ctx, tx, sets, lists, f.Warn)
 	if err != nil {
 		return nil, err
 	}
@@ -196,14 +194,28 @@ func (s *source) readRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *readi
 	return f.Stop()
 }
 
-// feedRows feeds the edges and then the nodes.
+// feedRows declares the types of the ids, and feeds the edges and then the nodes.
 func (s *source) feedRows(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading, mirror *poll.Mirror) error {
+	if f.Grouped() {
+		f.SetGroupType(r.groups.IDType())
+	}
+	for kind, space := range r.spaces {
+		if kind == "" {
+			f.SetIDType(space.IDType())
+		} else {
+			f.SetKindIDType(kind, space.IDType())
+		}
+	}
 	for _, set := range r.sets {
 		if err := f.ReadEdges(set.name, set.key(), func() error { return s.readEdges(ctx, tx, f, set, r, mirror) }); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)
 		}
 	}
-	settleNamedKinds(f, r.spaces)
+	for _, kind := range f.NamedKinds() { // whose ids may stand in columns of its own too
+		if own := r.spaces[kind]; own != nil {
+			f.SetKindIDType(kind, commonType([]pg.Type{own.Type, r.spaces[""].Type}).IDType())
+		}
+	}
 	for _, list := range r.lists {
 		if err := f.CheckListed(list.kind); err != nil {
 			return err

@@ -15,7 +15,7 @@ import (
 	"maba/internal/db/pg"
 )
 
-// byAsking ends an error that only another way of following gets round.
+// byAsking ends the errors that only following by --changed-at avoids.
 const byAsking = "; or follow without --publication, by --changed-at"
 
 // checkReplication opens the source, says what is missing for a stream of it, and connects as the stream would.
@@ -59,12 +59,12 @@ func (s *source) planStream(ctx context.Context, tx pgx.Tx, r *reading, strict b
 	}
 	uses := r.uses()
 	p := &plan{tables: map[uint32][]int{}, unready: map[uint32]bool{}, onStandby: server.IsStandby}
-	var all lack
+	var all setup
 	for position, u := range uses {
 		isShared := slices.ContainsFunc(uses, func(other *use) bool { return other != u && other.from == u.from })
-		members, own, err := s.findLack(ctx, tx, u, !isShared)
+		members, own, err := s.findSetup(ctx, tx, u, !isShared)
 		p.columns = append(p.columns, u.names())
-		if _, refused := errors.AsType[refusal](err); u.list != nil && (refused || err == nil && !own.isNone()) {
+		if _, refused := errors.AsType[refusal](err); u.list != nil && (refused || err == nil && !own.isDone()) {
 			warn("%s, of --nodes, is not streamed by the publication, so a node with no edge comes and goes only when all is read again", u.name)
 			continue
 		} else if err != nil {
@@ -135,33 +135,33 @@ func (s *source) findServerState(ctx context.Context, tx pgx.Tx) (serverState, e
 
 var standbyName = regexp.MustCompile(`"[^"]*"|[^\s,()]+`)
 
-// A lack is what must be done to some tables before they can be streamed.
-type lack struct {
+// A setup is what must be done to some tables before they can be streamed.
+type setup struct {
 	identities   []string // statements
 	ofPartitions []string // those of them that are for a partition which is published already
 	tables       []string // that the publication must get, each with its row filter
 	cautions     []string // comments on that
 }
 
-func (l *lack) add(other lack) {
-	l.identities = append(l.identities, other.identities...)
-	l.ofPartitions = append(l.ofPartitions, other.ofPartitions...)
-	l.tables = append(l.tables, other.tables...)
-	l.cautions = append(l.cautions, other.cautions...)
+func (todo *setup) add(other setup) {
+	todo.identities = append(todo.identities, other.identities...)
+	todo.ofPartitions = append(todo.ofPartitions, other.ofPartitions...)
+	todo.tables = append(todo.tables, other.tables...)
+	todo.cautions = append(todo.cautions, other.cautions...)
 }
 
-func (l lack) isNone() bool { return len(l.identities)+len(l.tables) == 0 }
+func (todo setup) isDone() bool { return len(todo.identities)+len(todo.tables) == 0 }
 
 // statements has the identities before the publication, since a published table with no identity refuses its owner's deletes.
-func (s serverState) statements(l lack) (all []string) {
+func (s serverState) statements(todo setup) (all []string) {
 	if !s.IsLogical {
 		all = append(all, "ALTER SYSTEM SET wal_level = logical; -- and then restart the server")
 	}
 	if !s.MayReplicate {
 		all = append(all, "ALTER ROLE "+s.Role+" REPLICATION;")
 	}
-	all = append(all, slices.Compact(slices.Sorted(slices.Values(l.identities)))...)
-	switch tables := strings.Join(slices.Compact(slices.Sorted(slices.Values(l.tables))), ", "); {
+	all = append(all, slices.Compact(slices.Sorted(slices.Values(todo.identities)))...)
+	switch tables := strings.Join(slices.Compact(slices.Sorted(slices.Values(todo.tables))), ", "); {
 	case !s.Exists:
 		all = append(all, "CREATE PUBLICATION "+s.Publication+" FOR TABLE "+tables+";")
 	case tables != "":
@@ -170,5 +170,5 @@ func (s serverState) statements(l lack) (all []string) {
 	if len(all) == 0 {
 		return nil
 	}
-	return append(all, slices.Compact(l.cautions)...)
+	return append(all, slices.Compact(todo.cautions)...)
 }

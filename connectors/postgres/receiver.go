@@ -34,7 +34,7 @@ type receiver struct {
 	mu      sync.Mutex
 	waiting []*transaction
 	changes int            // in those
-	left    []*transaction // the queue, and may not be visible yet; they have no changes
+	left    []*transaction // those that have left the queue and may not be visible yet, without their changes
 	read    *snapshot      // of the last read of all groups, or nil if that was the slot's own
 	catalog catalog        // in that read
 	err     error          // why all must be read again, if so

@@ -10,6 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"maba/internal/db/pg"
 )
@@ -39,6 +40,9 @@ func tableOrQuery(text string) input {
 
 // A warner adds a warning to the read's report.
 type warner func(format string, args ...any)
+
+// quiet is the warner for work that repeats what a read does.
+func quiet(string, ...any) {}
 
 // openAll describes the inputs and locks their tables, so that no reload can begin until tx ends.
 func openAll(ctx context.Context, tx pgx.Tx, inputs []input, warn warner) ([]*relation, error) {
@@ -95,19 +99,23 @@ func openTable(ctx context.Context, tx pgx.Tx, name string, hidden []pg.Hidden) 
 
 func (r *relation) describe(ctx context.Context, tx pgx.Tx) error {
 	described, err := tx.Conn().PgConn().Prepare(ctx, "", "SELECT * FROM "+r.from+" AS r", nil)
+	r.where = "true"
 	if err == nil {
-		// Only planning locks the partitions and children.
-		err = pg.EachRow(ctx, tx, "SELECT FROM "+r.from+" AS r LIMIT 0", nil, nil)
+		err = r.plan(ctx, tx)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", r.name, err)
 	}
-	r.where = "true"
 	r.fields = described.Fields
 	for _, field := range r.fields {
 		r.columns = append(r.columns, field.Name)
 	}
 	return nil
+}
+
+// plan has the server plan a read, and fetch no row. That checks the condition, and locks the partitions and children.
+func (r *relation) plan(ctx context.Context, tx pgx.Tx) error {
+	return pg.EachRow(ctx, tx, "SELECT FROM "+r.counted()+" LIMIT 0", nil, nil)
 }
 
 // findTable takes the name as it is spelt, and failing that as SQL would read it.
@@ -159,10 +167,28 @@ func (r *relation) quoted(at int) string { return pg.Quote("r", r.columns[at]) }
 // counted returns what follows FROM in a query on the rows that count. It ends with a condition.
 func (r *relation) counted() string { return r.from + " AS r WHERE " + r.where }
 
-func (r *relation) selecting(columns ...int) string {
-	names := make([]string, len(columns))
-	for i, at := range columns {
-		names[i] = r.quoted(at)
-	}
-	return "SELECT " + strings.Join(names, ", ") + " FROM " + r.from + " AS r"
+func (r *relation) selecting(expressions ...string) string {
+	return "SELECT " + strings.Join(expressions, ", ") + " FROM " + r.from + " AS r"
+}
+
+// A column is one column of a relation.
+type column struct {
+	*relation
+	at int
+}
+
+func (c column) oid() uint32 { return c.fields[c.at].DataTypeOID }
+func (c column) sql() string { return c.quoted(c.at) }
+
+func isNumber(oid uint32) bool {
+	return slices.Contains([]uint32{pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.Float4OID, pgtype.Float8OID, pgtype.NumericOID}, oid)
+}
+
+func isTime(oid uint32) bool {
+	return oid == pgtype.TimestampOID || oid == pgtype.TimestamptzOID || oid == pgtype.DateOID
+}
+
+// mentions reports whether some SQL has a name.
+func mentions(sql, name string) bool {
+	return slices.ContainsFunc(pg.Tokens(sql), func(t pg.Token) bool { return t.Name() == name })
 }

@@ -2,16 +2,12 @@ package postgres
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
-
 	"maba/connectors/internal/feed"
-	"maba/internal/db/pg"
 	"maba/internal/fault"
 )
 
@@ -67,15 +63,14 @@ func (c *Config) validate() error {
 	}
 	kinds := []string{""}
 	for _, set := range c.Edges {
-		switch {
+		where := cmp.Or(set.Where, c.Where)
+		switch err := cmp.Or(checkWhere(where), fault.Usage(set.kinds().Check())); {
 		case (set.Table == "") == (set.Query == ""):
 			return errNoEdges
-		case set.Query != "" && cmp.Or(set.Where, c.Where) != "":
+		case set.Query != "" && where != "":
 			return feed.ErrWhereWithQuery
-		case checkWhere(cmp.Or(set.Where, c.Where)) != nil:
-			return checkWhere(cmp.Or(set.Where, c.Where))
-		case set.kinds().Check() != nil:
-			return fault.Usage(set.kinds().Check())
+		case err != nil:
+			return err
 		case set.kinds().Stated() != c.hasKinds():
 			return fault.Usagef("give every set of edges a source kind and a target kind, or none")
 		case !(set.Scale >= 0 && set.Scale <= math.MaxFloat64):
@@ -87,17 +82,16 @@ func (c *Config) validate() error {
 		if list.Kind == "" && c.Edges[0].SourceKindColumn != "" {
 			return fault.Usagef("the kinds come from a column, so write --nodes as KIND=...")
 		} else if !slices.Contains(kinds, list.Kind) && !c.kindsByColumn() {
-			return errNoSuchKind(list.Kind)
+			return fault.Usagef("no edge has the kind %q of --nodes", list.Kind)
 		}
 	}
 	return cmp.Or(feed.CheckTimes(c.Rules), c.checkDescribable(c.Description))
 }
 
-func errNoSuchKind(kind string) error {
-	return fault.Usagef("no edge has the kind %q of --nodes", kind)
-}
-
 var errNoEdges = fault.Usagef("a Postgres source needs either --table or --query")
+
+// inputs returns the edges and then the nodes.
+func (c *Config) inputs() []input { return append(c.edgeInputs(), c.nodeInputs()...) }
 
 func (c *Config) edgeInputs() (inputs []input) {
 	for _, set := range c.Edges {
@@ -127,7 +121,7 @@ type openSet struct {
 	parseWeight weightParser // for text; nil without weights
 }
 
-// key is for the set that it is.
+// key is that of its connectors.Set.
 func (s openSet) key() string {
 	return fmt.Sprintln(s.Table, s.Query, s.SourceColumn, s.TargetColumn) + strings.Repeat("+", s.twins)
 }
@@ -147,7 +141,7 @@ func (s openSet) target() column { return column{s.relation, s.at.Target} }
 type openList struct {
 	column
 	kind string
-	key  string // for the set that it is
+	key  string // of its connectors.Set
 }
 
 func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
@@ -180,47 +174,4 @@ func (s *source) findSets(relations []*relation) (sets []openSet, err error) {
 		sets = append(sets, opened)
 	}
 	return sets, nil
-}
-
-// newIDSpaces returns the space of each kind, and tells the builder its type. The columns
-// whose kind differs from row to row share the space that has no name.
-func newIDSpaces(ctx context.Context, tx pgx.Tx, f *feed.Feed, sets []openSet, lists []openList) (map[string]*idSpace, error) {
-	var kinds []string
-	columns := map[string][]column{}
-	add := func(kind string, c column) {
-		columns[kind] = append(columns[kind], c)
-		if len(columns[kind]) == 1 {
-			kinds = append(kinds, kind)
-		}
-	}
-	for _, set := range sets {
-		add(set.SourceKind, set.source())
-		add(set.TargetKind, set.target())
-	}
-	for _, list := range lists {
-		add(list.kind, list.column)
-	}
-	spaces := map[string]*idSpace{}
-	for _, kind := range kinds {
-		space, err := newIDSpace(ctx, tx, columns[kind], f.Warn)
-		if err != nil {
-			return nil, err
-		}
-		spaces[kind] = space
-		if kind == "" {
-			f.SetIDType(space.IDType())
-		} else {
-			f.SetKindIDType(kind, space.IDType())
-		}
-	}
-	return spaces, nil
-}
-
-// settleNamedKinds gives each kind that the rows have named a type that holds the ids of all its columns.
-func settleNamedKinds(f *feed.Feed, spaces map[string]*idSpace) {
-	for _, kind := range f.NamedKinds() {
-		if own := spaces[kind]; own != nil {
-			f.SetKindIDType(kind, commonType([]pg.Type{own.Type, spaces[""].Type}).IDType())
-		}
-	}
 }

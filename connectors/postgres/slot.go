@@ -30,25 +30,25 @@ type slot struct {
 // newSlot makes one. The server waits for each open write transaction then, and does not notice if its
 // client dies meanwhile. So most of the waiting is done here, and the server's own is brief.
 func (s *source) newSlot(ctx context.Context, conn *pgx.Conn) (*slot, error) {
-	for began, patience := time.Now(), time.Second; ; patience = min(2*patience, time.Minute) {
+	for began, lockWait := time.Now(), time.Second; ; lockWait = min(2*lockWait, time.Minute) {
 		if err := s.awaitWriters(ctx, conn, began); err != nil {
 			return nil, err
 		}
-		made, err := s.tryNewSlot(ctx, patience)
+		made, err := s.tryNewSlot(ctx, lockWait)
 		if !pg.HasCode(err, pg.LockNotAvailable) || time.Since(began) > s.server.Silence() {
 			return made, err
 		}
 	}
 }
 
-func (s *source) tryNewSlot(ctx context.Context, patience time.Duration) (*slot, error) {
+func (s *source) tryNewSlot(ctx context.Context, lockWait time.Duration) (*slot, error) {
 	conn, err := s.server.Replication(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
 	made := &slot{conn: conn, name: "maba_" + strings.ToLower(rand.Text()), policy: s.server.Policy}
 	settings := fmt.Sprintf("SET lock_timeout = %d; SET idle_in_transaction_session_timeout = '10min'; %s",
-		patience.Milliseconds(), pg.ExactText("SESSION"))
+		lockWait.Milliseconds(), pg.ExactText("SESSION"))
 	if feed.HasSpan(s.Rules) {
 		settings += "; SET DateStyle = ISO"
 	}
@@ -82,7 +82,8 @@ func (s *source) awaitWriters(ctx context.Context, conn *pgx.Conn, began time.Ti
 	var open []string
 	for told := false; ; {
 		ids, processes, err := openWriters(ctx, conn, open)
-		if open = ids; err != nil || len(open) == 0 {
+		open = ids
+		if err != nil || len(open) == 0 {
 			return err
 		}
 		who := strings.Join(processes, ", ")
@@ -163,7 +164,8 @@ func (s *slot) unwrap(data []byte, take func([]byte, time.Time) error) (urgent b
 		return alive.ReplyRequested, err
 	case pglogrepl.XLogDataByteID:
 		wal, err := pglogrepl.ParseXLogData(data[1:])
-		if s.received = max(s.received, wal.WALStart); err != nil {
+		s.received = max(s.received, wal.WALStart)
+		if err != nil {
 			return false, err
 		}
 		return false, take(wal.WALData, wal.ServerTime)

@@ -38,10 +38,10 @@ func (s *source) inSnapshot(ctx context.Context, inputs []input, warn warner, be
 		}
 		return pg.InTransaction(ctx, conn, options, func(tx pgx.Tx) error {
 			relations, err := openAll(ctx, tx, inputs, warn)
-			if err == nil {
-				err = read(tx, relations)
-			}
 			if err != nil {
+				return err
+			}
+			if err := read(tx, relations); err != nil {
 				return err
 			}
 			return checkSnapshot(ctx, tx)
@@ -57,7 +57,7 @@ func (s *source) awaitLoads(ctx context.Context, conn *pgx.Conn, inputs []input)
 		err := pg.InTransaction(ctx, conn, pg.Reading, func(tx pgx.Tx) error {
 			_, err := tx.Exec(ctx, "SET LOCAL lock_timeout = '200ms'")
 			if err == nil {
-				_, err = openAll(ctx, tx, inputs, func(string, ...any) {})
+				_, err = openAll(ctx, tx, inputs, quiet)
 			}
 			return err
 		})

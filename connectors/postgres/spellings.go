@@ -87,8 +87,8 @@ func (r *reading) spaceOf(kind string) *idSpace {
 	return r.spaces[""]
 }
 
-// knows respells a row if that takes no query, and reports whether it has.
-func (s *spellers) knows(row *feed.Row) bool {
+// respellIfKnown respells a row if that takes no query, and reports whether it has.
+func (s *spellers) respellIfKnown(row *feed.Row) bool {
 	if len(s.bySpace) == 0 {
 		return true
 	}
@@ -163,14 +163,7 @@ func (fo *follower) narrowed(ctx context.Context, tx pgx.Tx, only []string) (*re
 	groups := *fo.groups
 	groups.only = only
 	part := &reading{spaces: map[string]*idSpace{}, sets: fo.sets, lists: fo.lists, groups: &groups}
-	columns := map[string][]column{}
-	for _, set := range fo.sets {
-		columns[set.SourceKind] = append(columns[set.SourceKind], set.source())
-		columns[set.TargetKind] = append(columns[set.TargetKind], set.target())
-	}
-	for _, list := range fo.lists {
-		columns[list.kind] = append(columns[list.kind], list.column)
-	}
+	columns, _ := columnsByKind(fo.sets, fo.lists)
 	var err error
 	for kind, space := range fo.spaces {
 		if part.spaces[kind], err = fo.spellers.update(ctx, tx, space, columns[kind], &groups); err != nil {
@@ -189,7 +182,7 @@ func (s *spellers) update(ctx context.Context, tx pgx.Tx, space *idSpace, column
 	}
 	var spellings []string
 	for _, c := range columns {
-		query := fmt.Sprintf(`SELECT DISTINCT %s::text COLLATE "C" FROM %s AND %[1]s::text <> '' AND %[3]s`, c.quoted(c.at), c.counted(), groups.condition(c.relation))
+		query := fmt.Sprintf(`SELECT DISTINCT %s::text COLLATE "C" FROM %s AND %[1]s::text <> '' AND %[3]s`, c.sql(), c.counted(), groups.condition(c.relation))
 		err := pg.EachRow(ctx, tx, query, nil, func(values [][]byte) error {
 			spellings = append(spellings, string(values[0]))
 			return nil

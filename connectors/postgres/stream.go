@@ -73,7 +73,7 @@ func (st *stream) readWithNewSlot(ctx context.Context, f *feed.Feed) error {
 	s := st.source
 	// What is missing is said first, since making the slot may take long or fail with the server's own words.
 	err := s.withReading(ctx, feed.WithoutTarget(s.Rules), nil, func(tx pgx.Tx, r *reading) error {
-		_, _, err := s.planStream(ctx, tx, r, false, func(string, ...any) {})
+		_, _, err := s.planStream(ctx, tx, r, false, quiet)
 		return err
 	})
 	if err != nil {

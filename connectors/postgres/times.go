@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -37,14 +38,14 @@ func (s *source) findTime(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *relat
 	f.SetClock(now)
 	t.span = f.Span()
 	t.parser = f.Parser(sessionZone(zoneName, offset))
-	if err := t.survey(ctx, tx, f, s.TimesIn != nil); err != nil {
+	if err := t.inspect(ctx, tx, f, s.TimesIn != nil); err != nil {
 		return nil, fmt.Errorf("the column %q of %s, for --changed-at: %w", r.columns[t.at], r.name, err)
 	}
 	if !t.hasSpan() || t.isOpaque {
 		return t, nil
 	}
 	var untimed int64
-	err := t.ask(ctx, tx, "count(*)", t.quoted(t.at)+" IS NULL", &untimed)
+	err := t.ask(ctx, tx, "count(*)", t.sql()+" IS NULL", &untimed)
 	f.WarnOfUntimed(r.columns[t.at], untimed)
 	return t, err
 }
@@ -63,11 +64,7 @@ func (t *timeColumn) ask(ctx context.Context, tx pgx.Tx, aggregates, condition s
 }
 
 func (t *timeColumn) isNumber() bool {
-	switch t.oid() {
-	case pgtype.Int4OID, pgtype.Int8OID, pgtype.Float8OID, pgtype.NumericOID:
-		return true
-	}
-	return false
+	return slices.Contains([]uint32{pgtype.Int4OID, pgtype.Int8OID, pgtype.Float8OID, pgtype.NumericOID}, t.oid())
 }
 
 func (t *timeColumn) isText() bool {
@@ -76,13 +73,13 @@ func (t *timeColumn) isText() bool {
 
 // matches returns the condition that the column's text is spelt in some way.
 func (t *timeColumn) matches(pattern string) string {
-	return fmt.Sprintf(`%s::text COLLATE "C" ~ '^(%s)$'`, t.quoted(t.at), pattern)
+	return fmt.Sprintf(`%s::text COLLATE "C" ~ '^(%s)$'`, t.sql(), pattern)
 }
 
-// survey settles who compares the times, and in which zone.
-func (t *timeColumn) survey(ctx context.Context, tx pgx.Tx, f *feed.Feed, hasZone bool) error {
+// inspect settles who compares the times, and in which zone.
+func (t *timeColumn) inspect(ctx context.Context, tx pgx.Tx, f *feed.Feed, hasZone bool) error {
 	if t.isText() || t.isNumber() {
-		return t.surveyValues(ctx, tx, f)
+		return t.inspectValues(ctx, tx, f)
 	}
 	f.WarnOfUnusedFormat()
 	t.parser.Format = ""
@@ -108,14 +105,14 @@ func (t *timeColumn) survey(ctx context.Context, tx pgx.Tx, f *feed.Feed, hasZon
 	return fmt.Errorf("its type is %s; it must be a timestamp, a date, text, or a count of seconds or milliseconds since 1970", name)
 }
 
-// surveyValues looks for a number that is no count since 1970, or a text that is not ISO.
-func (t *timeColumn) surveyValues(ctx context.Context, tx pgx.Tx, f *feed.Feed) error {
+// inspectValues looks for a number that is no count since 1970, or a text that is not ISO.
+func (t *timeColumn) inspectValues(ctx context.Context, tx pgx.Tx, f *feed.Feed) error {
 	var example pgtype.Text
 	isOdd := "true"
 	if t.isText() && t.parser.Format == "" {
 		isOdd = "NOT " + t.matches(when.ISO)
 	}
-	if err := t.ask(ctx, tx, "max("+t.quoted(t.at)+")::text", isOdd, &example); err != nil {
+	if err := t.ask(ctx, tx, "max("+t.sql()+")::text", isOdd, &example); err != nil {
 		return err
 	}
 	switch {
@@ -143,7 +140,7 @@ func (t *timeColumn) settleZone(ctx context.Context, tx pgx.Tx, f *feed.Feed) er
 		return nil
 	}
 	var last pgtype.Timestamp
-	if err := t.ask(ctx, tx, "max("+t.quoted(t.at)+")", "true", &last); err != nil {
+	if err := t.ask(ctx, tx, "max("+t.sql()+")", "true", &last); err != nil {
 		return err
 	}
 	chosen := min(offset, 0)
@@ -168,9 +165,10 @@ func (t *timeColumn) judgeZone(ctx context.Context, tx pgx.Tx, f *feed.Feed, isL
 
 // since returns the condition that a row's time is moment or later. Where the server cannot tell, any row with a time may be.
 func (t *timeColumn) since(moment time.Time) string {
-	name := t.quoted(t.at)
-	local := moment.In(t.parser.Zone)
-	day, clock, exact := moment.In(t.parser.DatesIn()).Format(time.DateOnly), local.Format(time.DateTime), moment.UTC().Format(time.RFC3339)
+	name := t.sql()
+	day := moment.In(t.parser.DatesIn()).Format(time.DateOnly)
+	clock := moment.In(t.parser.Zone).Format(time.DateTime)
+	exact := moment.UTC().Format(time.RFC3339)
 	switch {
 	case t.isOpaque:
 		return name + " IS NOT NULL"
@@ -202,7 +200,7 @@ func (t *timeColumn) inSpan() string {
 	if t == nil || t.isOpaque {
 		return "true"
 	}
-	return t.span.Condition(t.quoted(t.at), t.since)
+	return t.span.Condition(t.sql(), t.since)
 }
 
 // parse returns the time in the text of a value, which is zero for null.

@@ -16,7 +16,7 @@ import (
 type translation struct {
 	*stream
 	taken []*transaction
-	// These are in step. A row that does not count is marked as left out.
+	// These have an element for each change. A row that does not count is marked as left out.
 	changes []change
 	rows    []pairs.Row
 	of      []*transaction

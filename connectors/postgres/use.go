@@ -43,6 +43,7 @@ type use struct {
 	*relation
 	set  *openSet
 	list *openList
+	key  string // of either
 	// at has the position of each role's column, or -1.
 	at []int
 	// testedTypes are the SQL for the types of the columns from firstTested on. Only a publication has any.
@@ -71,14 +72,16 @@ func (r *reading) useOf(set *openSet, list *openList) *use {
 	u := &use{set: set, list: list, at: slices.Repeat([]int{-1}, firstTested)}
 	if set == nil {
 		u.relation = list.relation
+		u.key = list.key
 		u.at[sourceRole] = list.at
 	} else {
 		u.relation = set.relation
+		u.key = set.key()
 		roles := set.roles()
 		copy(u.at, roles[:])
-	}
-	if set != nil && !set.time.hasSpan() {
-		u.at[timeRole] = -1
+		if !set.time.hasSpan() {
+			u.at[timeRole] = -1
+		}
 	}
 	if r.groups != nil {
 		u.at[groupRole] = r.groups.of(u.relation).at
@@ -124,27 +127,26 @@ func (u *use) row(f *feed.Feed, c cells) (row pairs.Row) {
 
 func (u *use) readEdge(f *feed.Feed, c cells, row *pairs.Row) {
 	set := u.set
-	var bad [3]error
+	var badTime, badWeight error
 	if set.time.hasSpan() {
-		row.Time, bad[0] = set.time.parse(c[timeRole])
-		row.LeftOut = bad[0] == nil && !set.time.span.Admits(&row.Row)
+		row.Time, badTime = set.time.parse(c[timeRole])
+		row.LeftOut = badTime == nil && !set.time.span.Admits(&row.Row)
+	}
+	if badTime != nil {
+		badTime = feed.BadRow("%v", badTime)
 	}
 	row.Source, row.Target = u.id(c, sourceRole), u.id(c, targetRole)
 	row.Weight = f.PlainWeight()
 	if c[weightRole] != nil {
-		row.Weight, bad[1] = set.parseWeight(c[weightRole])
+		row.Weight, badWeight = set.parseWeight(c[weightRole])
 	}
 	row.Weight *= cmp.Or(set.Scale, 1)
-	var kinds [2]string
-	kinds, bad[2] = f.RowKinds(set.kinds(), [2][]byte{c[sourceKindRole], c[targetKindRole]})
+	kinds, badKind := f.RowKinds(set.kinds(), [2][]byte{c[sourceKindRole], c[targetKindRole]})
 	row.SourceKind, row.TargetKind = kinds[0], kinds[1]
-	if bad[2] != nil {
+	if badKind != nil {
 		row.Source = engine.ID{} // so that it is taken for no pair's row
 	}
-	if bad[0] != nil {
-		bad[0] = feed.BadRow("%v", bad[0])
-	}
-	row.Bad = cmp.Or(bad[:]...)
+	row.Bad = cmp.Or(badTime, badWeight, badKind)
 }
 
 func (u *use) id(c cells, role int) engine.ID {

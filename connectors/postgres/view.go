@@ -40,13 +40,7 @@ func (u *use) hash() string {
 			values = append(values, u.quoted(at))
 		}
 	}
-	var key string
-	if u.set != nil {
-		key = u.set.key()
-	} else {
-		key = u.list.key
-	}
-	return fmt.Sprintf(`(hashtextextended(concat(%s) COLLATE "C", %d) & %d)`, strings.Join(values, ", '|', "), crc32.ChecksumIEEE([]byte(key)), 1<<44-1)
+	return fmt.Sprintf(`(hashtextextended(concat(%s) COLLATE "C", %d) & %d)`, strings.Join(values, ", '|', "), crc32.ChecksumIEEE([]byte(u.key)), 1<<44-1)
 }
 
 // counts returns the condition that a read takes a row.
@@ -78,7 +72,7 @@ func (v *view) query(u *use, facts string, visit func(pairs.Row) error, conditio
 	var held []pairs.Row // until the connection is free to ask for their spellings
 	for result.Next() {
 		row := v.decode(u, result.RawValues())
-		if !v.spellers.knows(&row.Row) {
+		if !v.spellers.respellIfKnown(&row.Row) {
 			held = append(held, row)
 		} else if err := visit(row); err != nil {
 			return err
@@ -87,11 +81,15 @@ func (v *view) query(u *use, facts string, visit func(pairs.Row) error, conditio
 	if err := result.Err(); err != nil {
 		return fmt.Errorf("%s: %w", u.name, err)
 	}
-	err := v.spellers.respell(v.ctx, v.tx, held)
-	for i := 0; i < len(held) && err == nil; i++ {
-		err = visit(held[i])
+	if err := v.spellers.respell(v.ctx, v.tx, held); err != nil {
+		return err
 	}
-	return err
+	for _, row := range held {
+		if err := visit(row); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (v *view) decode(u *use, values [][]byte) pairs.Row {
@@ -110,7 +108,7 @@ func (v *view) decode(u *use, values [][]byte) pairs.Row {
 func (v *view) Since(t time.Time, visit func(pairs.Row) error) error {
 	for _, u := range v.uses {
 		for _, stamp := range u.stamps {
-			if err := v.query(u, stamp.quoted(stamp.at)+", "+u.counts(), visit, stamp.since(t)); err != nil {
+			if err := v.query(u, stamp.sql()+", "+u.counts(), visit, stamp.since(t)); err != nil {
 				return err
 			}
 		}

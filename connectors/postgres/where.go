@@ -23,7 +23,7 @@ type mark struct {
 
 // keeps returns the condition that a row is not marked. It is the opposite of Deletes, which takes the text of a value.
 func (m mark) keeps() string {
-	name := m.quoted(m.at)
+	name := m.sql()
 	switch oid := m.oid(); {
 	case oid == pgtype.BoolOID:
 		return fmt.Sprintf("%s IS NOT %t", name, !m.Inverted)
@@ -39,9 +39,7 @@ func (m mark) keeps() string {
 	return fmt.Sprintf(`(%[1]s IS NULL OR %[1]s::text COLLATE "C" ~* '^(%s)$')`, name, doubt.Unset)
 }
 
-func (m mark) isDate() bool {
-	return !m.Inverted && slices.Contains([]uint32{pgtype.TimestampOID, pgtype.TimestamptzOID, pgtype.DateOID}, m.oid())
-}
+func (m mark) isDate() bool { return !m.Inverted && isTime(m.oid()) }
 
 // checkWhere refuses a text that would reach beyond the brackets that are put around it.
 func checkWhere(condition string) error {
@@ -96,16 +94,18 @@ func (s *openSet) findMarks(ctx context.Context, tx pgx.Tx) (marks []mark, err e
 			continue
 		}
 		m := mark{found, column{s.relation, at}}
-		if unreadable, err := s.unreadable(ctx, tx); err != nil {
+		unreadable, err := s.unreadable(ctx, tx)
+		switch {
+		case err != nil:
 			return nil, err
-		} else if slices.Contains(unreadable, at) && s.Where == "" {
+		case slices.Contains(unreadable, at) && s.Where == "":
 			return nil, fmt.Errorf("this role may not read the column %q, which marks rows as deleted; grant that, or set --where true to read all rows", name)
-		} else if slices.Contains(unreadable, at) {
+		case slices.Contains(unreadable, at):
 			continue
 		}
 		var values []string
 		if m.MayCount && isNumber(m.oid()) {
-			query := fmt.Sprintf("SELECT array(SELECT DISTINCT x::text FROM (%s LIMIT %d) AS first (x) WHERE x IS NOT NULL)", s.selecting(at), doubt.SampleRows)
+			query := fmt.Sprintf("SELECT array(SELECT DISTINCT x::text FROM (%s LIMIT %d) AS first (x) WHERE x IS NOT NULL)", s.selecting(m.sql()), doubt.SampleRows)
 			if err := tx.QueryRow(ctx, query, pgx.QueryExecModeExec).Scan(&values); err != nil {
 				return nil, err
 			}
@@ -117,17 +117,18 @@ func (s *openSet) findMarks(ctx context.Context, tx pgx.Tx) (marks []mark, err e
 	return marks, nil
 }
 
+// namesItsTable reports whether Where does so, as in follows.status. The queries call the table r.
+func (s *openSet) namesItsTable() bool {
+	return mentions(s.Where, s.table) && !slices.Contains(s.columns, s.table)
+}
+
 // applyWhere takes the user's condition, once the server has accepted it.
 func (s *openSet) applyWhere(ctx context.Context, tx pgx.Tx, warn warner) error {
 	s.where = "(\n" + s.Where + "\n)"
-	tokens := pg.Tokens(s.Where)
-	names := func(name string) bool {
-		return slices.ContainsFunc(tokens, func(t pg.Token) bool { return t.Name() == name })
-	}
-	if names(s.table) && !slices.Contains(s.columns, s.table) { // as in follows.status, while the queries call the table r
+	if s.namesItsTable() {
 		s.where = fmt.Sprintf("EXISTS (SELECT FROM (SELECT r.*) AS %s WHERE %s)", pg.Quote(s.table), s.where)
 	}
-	if names("select") {
+	if mentions(s.Where, "select") {
 		s.pages = 0 // since each range of pages would run the subquery again
 		hidden, err := pg.FindHidden(ctx, tx)
 		if err != nil {
@@ -137,7 +138,7 @@ func (s *openSet) applyWhere(ctx context.Context, tx pgx.Tx, warn warner) error 
 			return fmt.Errorf("--where: %w", err)
 		}
 	}
-	if err := pg.EachRow(ctx, tx, "SELECT FROM "+s.counted()+" LIMIT 0", nil, nil); err != nil {
+	if err := s.plan(ctx, tx); err != nil {
 		return fmt.Errorf("--where must be a condition in SQL on the columns of %s (%s): %w", s.name, strings.Join(s.columns, ", "), err)
 	}
 	return nil
@@ -154,7 +155,7 @@ func (s openSet) example(at int, values []string) string {
 		if m.isDate() {
 			text += " AND " + plainName(m.Name) + " IS NULL"
 		} else {
-			text += " AND " + strings.ReplaceAll(m.keeps(), m.quoted(m.at), plainName(m.Name))
+			text += " AND " + strings.ReplaceAll(m.keeps(), m.sql(), plainName(m.Name))
 		}
 	}
 	return text

@@ -2,6 +2,7 @@ package feed
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"maba/connectors"
@@ -17,10 +18,8 @@ func Column(names []string, wanted string) int {
 		func(name string) bool { return name == bare },
 		func(name string) bool { return strings.EqualFold(name, bare) },
 	} {
-		for i, name := range names {
-			if alike(name) {
-				return i
-			}
+		if at := slices.IndexFunc(names, alike); at >= 0 {
+			return at
 		}
 	}
 	return -1
@@ -68,7 +67,7 @@ func FindColumns(where string, names []string, source, target string, rules conn
 	return c, nil
 }
 
-// NodeColumn finds the column of a node list that holds the ids.
+// NodeColumn finds the column of a node list that holds the ids. With an error it returns -1.
 func NodeColumn(where string, names []string, wanted string) (int, error) {
 	candidates := []string{wanted}
 	if wanted == "" {
@@ -77,12 +76,10 @@ func NodeColumn(where string, names []string, wanted string) (int, error) {
 		}
 		candidates = []string{"id", "node_id", "node"}
 	}
-	for _, name := range candidates {
-		if at := Column(names, name); at >= 0 {
-			return at, nil
-		}
+	if at := firstColumn(names, candidates...); at >= 0 {
+		return at, nil
 	}
-	return 0, NoColumn(where, candidates[0], names, "--node-column")
+	return -1, NoColumn(where, candidates[0], names, "--node-column")
 }
 
 // Namesake returns the column of a list of nodes that the ends of the edges are named after, or else the usual one, which may be -1.
