@@ -34,7 +34,7 @@ func holdCounts(l *layout) error {
 
 // settleCounts skips the first row if its counts are true, and otherwise adds it as an edge.
 // Some nodes may have no edge, and each edge may be listed in both directions.
-func (l *layout) settleCounts(d *ids) error {
+func (l *layout) settleCounts(d *reader) error {
 	c, line := l.counts, l.Sample[0].Line
 	edges := l.rows - 1
 	nodes := d.NodesOf(d.using[0])

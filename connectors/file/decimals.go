@@ -28,11 +28,9 @@ func findDecimals(r *table.Reader, column int, given byte) decimals {
 	if given != 0 {
 		return decimals{given, true}
 	}
-	for _, row := range r.Sample {
-		if column >= 0 && column < len(row.Cells) {
-			if mark := plainMark(row.Cells[column]); mark != 0 {
-				return decimals{mark, true}
-			}
+	for _, cell := range r.SampleColumn(column) {
+		if mark := plainMark(cell); mark != 0 {
+			return decimals{mark, true}
 		}
 	}
 	if r.Delimiter == ';' {
@@ -71,7 +69,8 @@ func (d *decimals) parseMarked(text []byte) (float64, error) {
 	other := '.' + ',' - d.mark
 	if bytes.IndexByte(text, other) >= 0 {
 		if !d.sure {
-			if d.mark, d.sure = plainMark(string(text)), true; d.mark == 0 {
+			*d = decimals{mark: plainMark(string(text)), sure: true}
+			if d.mark == 0 {
 				return 0, fmt.Errorf("in the weight %q, %q %w", text, other, errAmbiguousMark)
 			}
 			return d.parseMarked(text)

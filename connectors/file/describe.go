@@ -116,7 +116,8 @@ func (s *source) describeList(ctx context.Context, d *description, list NodeList
 			v.readHeading(header[at])
 			v.decimals = findDecimals(t.text, at, s.DecimalMark)
 		}
-		positions, columns = append(positions, at), append(columns, v)
+		positions = append(positions, at)
+		columns = append(columns, v)
 	}
 	if len(columns) == 0 {
 		return nil

@@ -34,7 +34,8 @@ func dictionaryValue(text []byte, key string) (value []byte, err error) {
 					value = m[1]
 				}
 			}
-			if start = i + 1; c == '}' && start == len(text) {
+			start = i + 1
+			if c == '}' && start == len(text) {
 				return value, nil
 			}
 		case c == '}' || c == ']' || c == ')':
@@ -44,27 +45,18 @@ func dictionaryValue(text []byte, key string) (value []byte, err error) {
 	return nil, feed.BadRow("%.40q is no whole dictionary", text)
 }
 
-var numberEntry = regexp.MustCompile(`'([^']+)':\s*(?:(?:np|numpy)\.\w+\()?(-?[\d.]+(?:e[-+]?\d+)?)`)
+// These match the key of an entry, and then its value in one of the other groups.
+var (
+	numberEntry = regexp.MustCompile(`'([^']+)':\s*(?:(?:np|numpy)\.\w+\()?(-?[\d.]+(?:e[-+]?\d+)?)`)
+	anyEntry    = regexp.MustCompile(`'([^']+)':\s*(?:'([^']*)'|([^,}]*))`)
+)
 
-// numbersIn returns the numbers in the dictionaries of some rows, by their keys.
-func numbersIn(rows []table.Row) map[string][]string {
-	numbers := map[string][]string{}
-	for _, row := range rows {
-		for _, match := range numberEntry.FindAllStringSubmatch(strings.Join(row.Cells, " "), -1) {
-			numbers[match[1]] = append(numbers[match[1]], match[2])
-		}
-	}
-	return numbers
-}
-
-var anyEntry = regexp.MustCompile(`'([^']+)':\s*(?:'([^']*)'|([^,}]*))`)
-
-// entriesIn is numbersIn for any values.
-func entriesIn(rows []table.Row) map[string][]string {
+// entriesIn returns the values of the matching entries in the dictionaries of some rows, by their keys.
+func entriesIn(rows []table.Row, entry *regexp.Regexp) map[string][]string {
 	entries := map[string][]string{}
 	for _, row := range rows {
-		for _, match := range anyEntry.FindAllStringSubmatch(strings.Join(row.Cells, " "), -1) {
-			entries[match[1]] = append(entries[match[1]], match[2]+match[3])
+		for _, match := range entry.FindAllStringSubmatch(strings.Join(row.Cells, " "), -1) {
+			entries[match[1]] = append(entries[match[1]], strings.Join(match[2:], ""))
 		}
 	}
 	return entries

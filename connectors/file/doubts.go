@@ -69,7 +69,7 @@ func doubtFirstRow(l *layout) error {
 
 func (l *layout) errDoubted() error {
 	advice := "set --source-column and --target-column"
-	if l.endsSet() {
+	if l.set.endsSet() {
 		advice = "set --header yes"
 	}
 	spaces := ""
@@ -85,7 +85,7 @@ var timeForm = regexp.MustCompile(`^(([6-9]\d{8}|(1\d|20)\d{8})(\d{3}){0,3}(\.\d
 
 // doubtFirstColumn looks for times or row numbers where the sources should be.
 func doubtFirstColumn(l *layout) error {
-	if !l.bare() || l.endsSet() || l.dictionary || len(l.Sample[0].Cells) < 3 {
+	if !l.bare() || l.set.endsSet() || l.dictionary || len(l.Sample[0].Cells) < 3 {
 		return nil
 	}
 	switch {
@@ -151,7 +151,7 @@ func (l *layout) holdsIDs(at int) bool {
 
 // doubtThirdColumn looks for ids in a third column: after the relation of Cytoscape's SIF, or after a name that a space has cut in two.
 func doubtThirdColumn(l *layout) error {
-	if !l.bare() || l.endsSet() || l.dictionary {
+	if !l.bare() || l.set.endsSet() || l.dictionary {
 		return nil
 	}
 	second, third := distinct(l.SampleColumn(1)), slices.DeleteFunc(l.SampleColumn(2), isMark)
@@ -172,7 +172,7 @@ func doubtThirdColumn(l *layout) error {
 
 // doubtNeighbours looks for rows of one length that each start with another node, and go on with more nodes than one.
 func doubtNeighbours(l *layout) error {
-	if !l.bare() || l.endsSet() || l.set.Weight != "" || len(distinct(l.SampleColumn(0))) < len(l.Sample) {
+	if !l.bare() || l.set.endsSet() || l.set.Weight != "" || len(distinct(l.SampleColumn(0))) < len(l.Sample) {
 		return nil
 	}
 	last := len(l.Sample[0].Cells) - 1

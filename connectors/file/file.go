@@ -5,6 +5,7 @@ package file
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,6 +63,9 @@ func (c Config) kinds() feed.Kinds {
 	return feed.Kinds{Names: [2]string{c.SourceKind, c.TargetKind}, Columns: [2]string{c.SourceKindColumn, c.TargetKindColumn}}
 }
 
+// endsSet reports whether the user has chosen a column for an end.
+func (c Config) endsSet() bool { return c.SourceColumn != "" || c.TargetColumn != "" }
+
 type source struct {
 	Config
 	// read are the lists with the kinds that the last Read found. No kind means that an id tells its node.
@@ -78,10 +82,8 @@ func New(c Config) (connectors.Source, error) {
 	}
 	if c.Path == "" {
 		return nil, fault.Usagef("a file source needs a path")
-	} else if err := c.kinds().Check(); err != nil {
-		return nil, fault.Usage(err)
 	}
-	if err := feed.CheckTimes(c.Rules); err != nil {
+	if err := cmp.Or(fault.Usage(c.kinds().Check()), feed.CheckTimes(c.Rules)); err != nil {
 		return nil, err
 	}
 	return &source{Config: c}, nil
@@ -93,7 +95,7 @@ func (s *source) Read(ctx context.Context, b *engine.Builder) (connectors.Report
 
 // ReadInto reads all groups in any case.
 func (s *source) ReadInto(ctx context.Context, into connectors.Target, _ []string) (connectors.Report, error) {
-	d := &ids{Feed: feed.New(into, s.Rules), kinds: map[string]*kind{}}
+	d := &reader{Feed: feed.New(into, s.Rules), kinds: map[string]*kind{}}
 	if err := d.ReadEdges(s.Path, "", func() error { return s.readEdgeFile(ctx, d) }); err != nil {
 		return connectors.Report{}, table.InFile(s.Path, d.WithDoubts(err))
 	}
@@ -113,7 +115,7 @@ func (s *source) ReadInto(ctx context.Context, into connectors.Target, _ []strin
 	return report, d.Stop()
 }
 
-func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
+func (s *source) readEdgeFile(ctx context.Context, d *reader) (err error) {
 	if parts := textParts(s.Path); parts != nil {
 		s.warnOfUnused(d, "an edge list", "--node-column")
 		err = s.readParts(ctx, parts, d)
@@ -139,7 +141,7 @@ func (s *source) readEdgeFile(ctx context.Context, d *ids) (err error) {
 }
 
 // warnOfUnused names those of the flags that are set, although the format has no use for them. A list of nodes may have.
-func (s *source) warnOfUnused(d *ids, format string, flags ...string) {
+func (s *source) warnOfUnused(d *reader, format string, flags ...string) {
 	set := map[string]bool{
 		"--node-column": s.NodeColumn != "", "--delimiter": s.Delimiter != 0, "--decimal": s.DecimalMark != 0,
 		"--header": s.Header != nil, "--encoding": s.Encoding != "",
@@ -174,19 +176,20 @@ func (s *source) graphOptions() graphfile.Options {
 	return opts
 }
 
-func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *ids) error {
-	if s.SourceColumn != "" || s.TargetColumn != "" {
+func (s *source) readGraph(ctx context.Context, text io.Reader, format *graphfile.Format, d *reader) error {
+	switch {
+	case s.endsSet():
 		return fmt.Errorf("a %s file has no columns; drop --source-column and --target-column", format.Name)
-	} else if d.Span().IsBounded() || d.Grouped() {
+	case d.Span().IsBounded() || d.Grouped():
 		return fmt.Errorf("a %s file has no columns; for --changed-at or --by, save it as an edge list", format.Name)
-	} else if s.kinds().ByColumn() {
+	case s.kinds().ByColumn():
 		return fmt.Errorf("a %s file has no columns; name the kinds with --source-kind and --target-kind", format.Name)
 	}
-	shape, err := format.Read(ctx, text, d.Feed, s.graphOptions())
+	kinds, err := format.Read(ctx, text, d.Feed, s.graphOptions())
 	if err != nil {
 		return err
 	}
-	err = s.startEdges(d, declaration{kinds: shape.Sides})
+	err = s.startEdges(d, declaration{kinds: kinds})
 	d.sides = nil // which has seen none of the edges
 	for _, k := range d.kinds {
 		k.typed = true

@@ -172,14 +172,14 @@ func FuzzEdges(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		b, s := engine.NewBuilder(engine.BuilderOptions{}), &source{}
-		d := &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
+		d := &reader{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
 		if nodes, err := s.textNodes(strings.NewReader(text)); err == nil && d.use("", "") == nil {
 			_ = nodes.addAll(t.Context(), d, nil)
 		}
 		if len(text)%2 == 1 {
 			s.SourceColumn, s.TargetColumn = "3", "1"
 		}
-		d = &ids{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
+		d = &reader{Feed: feed.New(b, s.Rules), kinds: map[string]*kind{}}
 		_, err := s.readEdges(strings.NewReader(text), "", d)
 		err = errors.Join(err, d.flush())
 		if lines := 1 + strings.Count(text, "\n") + strings.Count(text, "\r"); err == nil && b.Size().Edges > int64(lines) {

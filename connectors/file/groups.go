@@ -42,10 +42,10 @@ func groupOf(cell []byte, isText bool) []byte {
 }
 
 // useGroup gives the row being read the group in a cell.
-func (d *ids) useGroup(cell []byte) {
+func (d *reader) useGroup(cell []byte) {
 	group := groupOf(cell, d.exact.group)
-	if len(group) > 0 && !bytes.Equal(group, cell) && !d.mendedGroup {
-		d.mendedGroup = true
+	if len(group) > 0 && !bytes.Equal(group, cell) && !d.correctedGroup {
+		d.correctedGroup = true
 		d.Note("the group %s was read as %s, and others like it as whole numbers too", cell, group)
 	}
 	if !bytes.Equal(group, d.group) {

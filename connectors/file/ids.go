@@ -15,14 +15,14 @@ import (
 	"maba/internal/format/table"
 )
 
-// ids passes rows to the feed, and mends what tools do to a column of whole numbers:
+// A reader passes rows to the feed, and undoes what tools do to a column of whole numbers:
 //
 //   - Among numbers or UUIDs, a mark such as NA is a missing id. NULL and \N are among names too.
 //   - Beside plain integers, 2.0 and 1e+05 are 2 and 100000.
 //   - Once any id is a name, every id is exactly as it is written. In a column whose type is text, 2.0 is a name.
 //
 // Each kind of node in each group is judged by itself. A name may come at any row, so the rows in doubt are held until the file ends.
-type ids struct {
+type reader struct {
 	*feed.Feed
 	names    [2]string // of the kinds that the edges join
 	byColumn bool      // whether the rows name the kinds, at one end or both
@@ -41,7 +41,7 @@ type ids struct {
 	held     []row
 	decided  bool // whether rows are no longer held
 
-	mendedID, mendedGroup bool
+	correctedID, correctedGroup bool
 }
 
 // exactness says which columns being read have the type of a string, so that no tool has turned their numbers into floats.
@@ -58,7 +58,7 @@ type kind struct {
 	typed     bool                 // whether any column has had its say in idType
 }
 
-// A spelling is what some ids have looked like so far.
+// A spelling is what some ids have looked like so far. Typed are UUIDs, and numbers other than plain integers.
 type spelling struct{ sawInteger, sawTyped, sawName bool }
 
 func (k *kind) spellingIn(group []byte) *spelling {
@@ -80,7 +80,7 @@ func (k *kind) declare(t engine.IDType) {
 }
 
 // declareEnds notes the types of the two columns of the edges, for each kind that they have held.
-func (d *ids) declareEnds(source, target engine.IDType) {
+func (d *reader) declareEnds(source, target engine.IDType) {
 	for end, t := range [2]engine.IDType{source, target} {
 		for name, k := range d.kinds {
 			if !d.hasKinds() || d.names[end] == name || d.byColumn && d.names[end] == "" && slices.Contains(d.NamedKinds(), name) {
@@ -117,23 +117,24 @@ type row struct {
 	kinds       [2]string // of a row that is held
 	group       []byte    // likewise
 	time, ended time.Time // likewise
-	doubts      [2]bool   // whether an end may need mending
+	doubts      [2]bool   // whether an end may need correcting
 }
 
 // plainIntegers reports whether an edge between integers may go straight to the feed.
-func (d *ids) plainIntegers() bool {
+func (d *reader) plainIntegers() bool {
 	d.ends[0].sawInteger, d.ends[1].sawInteger = true, true
 	return d.sides == nil && !d.bothWays
 }
 
 // plainNames reports whether any other edge may.
-func (d *ids) plainNames(u, v []byte) bool {
+func (d *reader) plainNames(u, v []byte) bool {
 	return d.ends[0].sawName && d.ends[1].sawName && d.sides == nil && !d.bothWays && !isMarkAmongNames(u) && !isMarkAmongNames(v)
 }
 
 // add returns a bad row's error for the caller to refuse.
-func (d *ids) add(r row) error {
-	first, second := d.ends[0].inDoubt(r.ends[0], d.exact.ends[0]), d.ends[1].inDoubt(r.ends[1], d.exact.ends[1])
+func (d *reader) add(r row) error {
+	first := d.ends[0].inDoubt(r.ends[0], d.exact.ends[0])
+	second := d.ends[1].inDoubt(r.ends[1], d.exact.ends[1])
 	r.doubts = [2]bool{first && !d.ends[0].sawName, second}
 	if r.hasBareNull() {
 		d.capitals.nulls++
@@ -144,7 +145,7 @@ func (d *ids) add(r row) error {
 		d.decide()
 	}
 	if d.decided {
-		return d.mend(r)
+		return d.correct(r)
 	}
 	r.ends = [2][]byte{bytes.Clone(r.ends[0]), bytes.Clone(r.ends[1])}
 	r.kinds = d.using
@@ -154,8 +155,8 @@ func (d *ids) add(r row) error {
 	return nil
 }
 
-// decide ends the holding of rows. Since no group can wait for an integer of its own any more, that of another counts.
-func (d *ids) decide() {
+// decide ends the holding of rows. From then on, a plain integer in any group counts for all groups of its kind.
+func (d *reader) decide() {
 	d.decided = true
 	for _, k := range d.kinds {
 		for _, s := range k.spellings {
@@ -171,21 +172,26 @@ func (d *ids) decide() {
 func (k *spelling) inDoubt(id []byte, exact bool) bool {
 	if k.sawName || len(id) == 0 {
 		return false
-	} else if _, isInt := engine.TextID(id).Int(); isInt {
+	}
+	if _, isInt := engine.TextID(id).Int(); isInt {
 		k.sawInteger = true
-	} else if len(bytes.TrimLeft(id, "0123456789")) == 0 || len(id) == 36 && id[8] == '-' && id[13] == '-' && id[23] == '-' {
+		return false
+	}
+	isUUID := len(id) == 36 && id[8] == '-' && id[13] == '-' && id[23] == '-'
+	if isUUID || len(bytes.TrimLeft(id, "0123456789")) == 0 {
 		k.sawTyped = true
-	} else if _, _, isFloat := table.WholeFloat(id); isFloat && !exact || table.IsMissing(id) {
+		return false
+	}
+	if _, _, isFloat := table.WholeFloat(id); isFloat && !exact || table.IsMissing(id) {
 		k.sawTyped = k.sawTyped || isFloat
 		return true
-	} else {
-		k.sawName = true
 	}
+	k.sawName = true
 	return false
 }
 
 // flush passes on the rows that were held.
-func (d *ids) flush() error {
+func (d *reader) flush() error {
 	for _, r := range d.held {
 		if err := d.use(r.kinds[0], r.kinds[1]); err != nil {
 			return err
@@ -200,10 +206,8 @@ func (d *ids) flush() error {
 		for i, k := range d.ends {
 			r.doubts[i] = r.doubts[i] && (!k.sawName || d.decided) && (k.sawInteger || k.sawTyped)
 		}
-		if err := d.mend(r); err != nil {
-			if err := d.Refuse(err, "%v", r.place); err != nil {
-				return err
-			}
+		if err := d.Refuse(d.correct(r), "%v", r.place); err != nil {
+			return err
 		}
 	}
 	d.held = nil
@@ -211,7 +215,7 @@ func (d *ids) flush() error {
 	return nil
 }
 
-func (d *ids) mend(r row) error {
+func (d *reader) correct(r row) error {
 	for i, id := range r.ends {
 		switch n, exact, isFloat := table.WholeFloat(id); {
 		case !r.doubts[i]:
@@ -221,8 +225,8 @@ func (d *ids) mend(r row) error {
 		case !exact:
 			return feed.BadRow("the id %s is a float that may have lost digits; save the ids as integers or text", id)
 		case d.ends[i].sawInteger:
-			if !d.mendedID {
-				d.mendedID = true
+			if !d.correctedID {
+				d.correctedID = true
 				d.Note("%v: the id %s was read as %d, and others like it as whole numbers too", r.place, id, n)
 			}
 			r.ends[i] = engine.IntID(n).Append(nil)
@@ -231,7 +235,7 @@ func (d *ids) mend(r row) error {
 	return d.pass(r)
 }
 
-func (d *ids) pass(r row) error {
+func (d *reader) pass(r row) error {
 	for i, id := range r.ends {
 		switch {
 		case string(id) == "NULL" && d.capitals.haveNull(d.Rows()):
@@ -247,18 +251,20 @@ func (d *ids) pass(r row) error {
 	d.row.Source = engine.TextID(r.ends[0])
 	d.row.Target = engine.TextID(r.ends[1])
 	d.row.Weight = r.weight
-	err := d.Put(&d.row)
-	if r.isNode {
+	if err := d.Put(&d.row); err != nil || r.isNode {
 		return err
 	}
-	if err == nil && r.bothWays && d.using[0] != d.using[1] {
+	if r.bothWays && d.using[0] != d.using[1] {
 		return errors.New("the file declares an edge undirected, and --directed cannot reverse one between two kinds; drop --directed")
-	} else if err == nil && (d.bothWays || r.bothWays) {
-		d.row.Source, d.row.Target = d.row.Target, d.row.Source
-		err = d.Put(&d.row)
 	}
-	if err == nil && d.sides != nil {
+	if d.bothWays || r.bothWays {
+		d.row.Source, d.row.Target = d.row.Target, d.row.Source
+		if err := d.Put(&d.row); err != nil {
+			return err
+		}
+	}
+	if d.sides != nil {
 		d.sides = d.sides.note(r)
 	}
-	return err
+	return nil
 }

@@ -30,13 +30,15 @@ var (
 // declared reads KONECT's first comment, and the kinds in a header for Neo4j's import tool or from LDBC.
 func declared(firstComment, source, target string) (d declaration) {
 	if m := konectLine.FindStringSubmatch(firstComment); m != nil {
-		if d.undirected = m[1] == "sym"; m[1] == "bip" {
+		d.undirected = m[1] == "sym"
+		if m[1] == "bip" {
 			d.kinds = [2]string{"left", "right"}
 		}
 		return d
 	}
 	for i, name := range []string{source, target} {
-		if d.kinds[i] = kindOfColumn(name); d.kinds[i] == "" && strings.HasSuffix(strings.ToUpper(name), "_ID") && strings.Contains(name, ":") {
+		d.kinds[i] = kindOfColumn(name)
+		if d.kinds[i] == "" && strings.HasSuffix(strings.ToUpper(name), "_ID") && strings.Contains(name, ":") {
 			d.kinds[i] = "global" // Neo4j's name for the id space of those that name none
 		}
 	}
@@ -65,17 +67,17 @@ func kindOfColumn(name string) string {
 }
 
 // startEdges settles the kinds of the graph. The settings beat the file.
-func (s *source) startEdges(d *ids, file declaration) error {
+func (s *source) startEdges(d *reader, file declaration) error {
 	d.names = file.kinds
 	d.bothWays = file.undirected && d.Directed()
 	d.byColumn = s.kinds().ByColumn()
-	if !s.kinds().Stated() {
-		d.Doubt(file.doubts...)
-	}
 	if s.kinds().Stated() {
 		d.names = s.kinds().Names
-	} else if d.hasKinds() && !d.Grouped() && slices.ContainsFunc(s.Nodes, func(list NodeList) bool { return d.split(list).Kind == "" }) {
-		d.sides = sides{}
+	} else {
+		d.Doubt(file.doubts...)
+		if d.hasKinds() && !d.Grouped() && slices.ContainsFunc(s.Nodes, func(list NodeList) bool { return d.split(list).Kind == "" }) {
+			d.sides = sides{}
+		}
 	}
 	if d.bothWays && d.hasKinds() {
 		return errors.New("the file declares an undirected graph of one kind of node; drop --directed, or --source-kind and --target-kind")
@@ -88,15 +90,15 @@ func (s *source) startEdges(d *ids, file declaration) error {
 	return d.use(d.names[0], d.names[1])
 }
 
-func (d *ids) hasKinds() bool { return d.byColumn || d.names[0] != d.names[1] }
+func (d *reader) hasKinds() bool { return d.byColumn || d.names[0] != d.names[1] }
 
 // knows reports whether the edges have a kind of that name.
-func (d *ids) knows(kind string) bool {
+func (d *reader) knows(kind string) bool {
 	return kind != "" && (slices.Contains(d.names[:], kind) || d.kinds[kind] != nil)
 }
 
 // useRow sets the kinds that a row has in its cells.
-func (d *ids) useRow(k feed.Kinds, source, target []byte) error {
+func (d *reader) useRow(k feed.Kinds, source, target []byte) error {
 	kinds, err := d.RowKinds(k, [2][]byte{source, target})
 	if err != nil || kinds == d.using {
 		return err
@@ -105,7 +107,7 @@ func (d *ids) useRow(k feed.Kinds, source, target []byte) error {
 }
 
 // use sets the kinds of the rows that follow. A graph's only kind has no name.
-func (d *ids) use(source, target string) error {
+func (d *reader) use(source, target string) error {
 	if !d.hasKinds() {
 		source, target = "", ""
 	}
@@ -121,7 +123,7 @@ func (d *ids) use(source, target string) error {
 }
 
 // split takes the kind from a path like User=users.csv, if the graph has that kind.
-func (d *ids) split(list NodeList) NodeList {
+func (d *reader) split(list NodeList) NodeList {
 	if name, path, found := strings.Cut(list.Path, "="); found && list.Kind == "" && d.knows(name) {
 		return NodeList{name, path, list.Column}
 	}
@@ -129,7 +131,7 @@ func (d *ids) split(list NodeList) NodeList {
 }
 
 // checkKind refuses a list that names a kind which the edges lack.
-func (d *ids) checkKind(list NodeList) error {
+func (d *reader) checkKind(list NodeList) error {
 	if name, path, found := strings.Cut(list.Path, "="); found && list.Kind == "" && !exists(list.Path) && exists(path) {
 		list.Kind = name
 	}

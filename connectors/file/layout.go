@@ -58,29 +58,10 @@ func (s *source) isHeader(cells []string) bool {
 
 // findColumns finds the ends and the weight in a header. If it may guess, and knows no names, the ends are the first two columns after any index.
 func (s *source) findColumns(where string, header []string, guess bool) (feed.Columns, error) {
-	c := feed.Columns{Weight: -1}
-	for _, usual := range table.EndNames {
-		if c.Source, c.Target = column(header, cmp.Or(s.SourceColumn, usual[0])), column(header, cmp.Or(s.TargetColumn, usual[1])); min(c.Source, c.Target) >= 0 {
-			break
-		}
-	}
-	if first := 0; min(c.Source, c.Target) < 0 && guess && s.SourceColumn == "" && s.TargetColumn == "" && len(header) >= 2 {
-		if len(header) > 2 && table.IsIndexName(header[0]) {
-			first = 1
-		}
-		c.Source, c.Target = first, first+1
-	} else if source := cmp.Or(s.SourceColumn, "source"); c.Source < 0 && column(header, source) < 0 {
-		return c, feed.NoColumn(where, source, header, "--source-column")
-	} else if min(c.Source, c.Target) < 0 {
-		return c, feed.NoColumn(where, cmp.Or(s.TargetColumn, "target"), header, "--target-column")
-	}
-	if c.Source == c.Target { // which is right where two columns have the one name
-		again := slices.Index(header[c.Source+1:], header[c.Source])
-		if c.Target += 1 + again; again < 0 || position(s.TargetColumn) >= 0 {
-			return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, header[c.Source])
-		}
-	}
+	c, err := s.findEnds(where, header, guess)
 	switch {
+	case err != nil:
+		return c, err
 	case s.Unweighted:
 	case s.Weight == "":
 		c.Weight = c.UsualWeight(header, column)
@@ -96,6 +77,36 @@ func (s *source) findColumns(where string, header []string, guess bool) (feed.Co
 				return c, fmt.Errorf("%s has two columns called %q; rename one", where, name)
 			}
 		}
+	}
+	return c, nil
+}
+
+func (s *source) findEnds(where string, header []string, guess bool) (feed.Columns, error) {
+	c := feed.Columns{Weight: -1}
+	for _, usual := range table.EndNames {
+		c.Source = column(header, cmp.Or(s.SourceColumn, usual[0]))
+		c.Target = column(header, cmp.Or(s.TargetColumn, usual[1]))
+		if min(c.Source, c.Target) >= 0 {
+			break
+		}
+	}
+	switch source := cmp.Or(s.SourceColumn, "source"); {
+	case min(c.Source, c.Target) >= 0:
+	case guess && !s.endsSet() && len(header) > 2 && table.IsIndexName(header[0]):
+		c.Source, c.Target = 1, 2
+	case guess && !s.endsSet() && len(header) >= 2:
+		c.Source, c.Target = 0, 1
+	case c.Source < 0 && column(header, source) < 0:
+		return c, feed.NoColumn(where, source, header, "--source-column")
+	default:
+		return c, feed.NoColumn(where, cmp.Or(s.TargetColumn, "target"), header, "--target-column")
+	}
+	if c.Source == c.Target { // which is right where two columns have the one name
+		again := slices.Index(header[c.Source+1:], header[c.Source])
+		if again < 0 || position(s.TargetColumn) >= 0 {
+			return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, header[c.Source])
+		}
+		c.Target += 1 + again
 	}
 	return c, nil
 }

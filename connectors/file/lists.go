@@ -71,9 +71,7 @@ func (l *listReader) readText(ctx context.Context, encoding string) error {
 		}
 		picked := make([][]byte, 4)
 		for i, at := range l.columns.All() {
-			if at >= 0 {
-				picked[i] = table.Cell(cells, at)
-			}
+			picked[i] = table.Cell(cells, at)
 		}
 		if isNull(picked[0]) && !r.Quotes(picked[0]) {
 			picked[0] = nil
@@ -100,9 +98,7 @@ func (l *listReader) findTextColumns(r *table.Reader) (err error) {
 			return err
 		}
 	}
-	if r.HasRowNames() {
-		r.Header = append([]string{""}, r.Header...)
-	}
+	nameRowNames(r)
 	l.columns, err = feed.FindListColumns("the header", r.Header, l.List, l.by, nil)
 	return err
 }

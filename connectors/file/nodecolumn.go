@@ -12,7 +12,7 @@ import (
 
 // namesake returns the column of a list that the edges' columns are named after, if that is not its usual one, or "".
 // It looks at the list before it is read, which a pipe does not allow. Any error is left for the read to meet.
-func (s *source) namesake(ctx context.Context, list NodeList, d *ids) string {
+func (s *source) namesake(ctx context.Context, list NodeList, d *reader) string {
 	var ends []string
 	for end, name := range d.endNames {
 		if name != "" && (!d.hasKinds() || d.names[end] == list.Kind || list.Kind == "" && end == 0) {
@@ -23,10 +23,7 @@ func (s *source) namesake(ctx context.Context, list NodeList, d *ids) string {
 		return ""
 	}
 	header := s.firstRow(ctx, list.Path)
-	usual, err := s.nodeColumn("", header)
-	if err != nil {
-		usual = -1
-	}
+	usual, _ := s.nodeColumn("", header) // or -1
 	if at := d.Namesake(list.Path, header, usual, ends); at != usual {
 		return header[at]
 	}
@@ -82,9 +79,7 @@ func (s *source) nodeColumn(where string, header []string) (int, error) {
 
 // findNodeColumn also moves past the header.
 func (s *source) findNodeColumn(r *table.Reader) (int, error) {
-	if r.HasRowNames() {
-		r.Header = append([]string{""}, r.Header...)
-	}
+	nameRowNames(r)
 	if r.Header != nil {
 		return s.nodeColumn("the header", r.Header)
 	}

@@ -107,7 +107,7 @@ func (t *nodeTable) scan(ctx context.Context, columns []int, visit func(place, [
 }
 
 // readNodes adds the nodes of a list, and returns it with the kind that they have in the graph.
-func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *ids) (NodeList, error) {
+func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *reader) (NodeList, error) {
 	list = d.split(list)
 	if err := d.checkKind(list); err != nil {
 		return list, err
@@ -157,7 +157,7 @@ func (s *source) readNodes(ctx context.Context, list NodeList, position int, d *
 }
 
 // newSample returns an empty one, or nil if the list needs none.
-func (t *nodeTable) newSample(ctx context.Context, d *ids, path string) *doubt.Sample {
+func (t *nodeTable) newSample(ctx context.Context, d *reader, path string) *doubt.Sample {
 	about := doubt.Table{Where: path, Columns: t.header, Ends: [2]int{t.ids, t.ids}}
 	if t.parquet != nil {
 		return sampleOf(ctx, t.parquet, d.Feed, about)
@@ -165,7 +165,7 @@ func (t *nodeTable) newSample(ctx context.Context, d *ids, path string) *doubt.S
 	return d.NewSample(about)
 }
 
-func (t *nodeTable) addAll(ctx context.Context, d *ids, sample *doubt.Sample) error {
+func (t *nodeTable) addAll(ctx context.Context, d *reader, sample *doubt.Sample) error {
 	var sampled []int // which a list with groups never has
 	if sample != nil {
 		sampled = sample.Columns[2:]

@@ -30,7 +30,7 @@ func nameAt(names []string, at int) string {
 // withOnlyEnds returns the source with its ends set to the only two columns, unless an end is set already.
 // They are taken in their order, or reversed if the first is named as a target or the second as a source.
 func (s source) withOnlyEnds(names []string) *source {
-	if len(names) != 2 || s.SourceColumn != "" || s.TargetColumn != "" || spelt(names, cmp.Or(s.Weight, "weight")) != "" {
+	if len(names) != 2 || s.endsSet() || spelt(names, cmp.Or(s.Weight, "weight")) != "" {
 		return &s
 	}
 	s.SourceColumn, s.TargetColumn = names[0], names[1]
@@ -42,7 +42,7 @@ func (s source) withOnlyEnds(names []string) *source {
 	return &s
 }
 
-func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
+func (s *source) readParquetEdges(ctx context.Context, d *reader) error {
 	t, err := parquetfile.Open(s.Path)
 	if err != nil {
 		return err
@@ -70,12 +70,12 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 	d.sample = sampleOf(ctx, t, d.Feed, s.table(d, t.Names, c, kindsAt[0], kindsAt[1], times.timeAt, times.endAt))
 	columns, sampledAt := d.sample.AppendColumns([]int{c.Source, c.Target, c.Weight, kindsAt[0], kindsAt[1], groupAt})
 	columns = append(columns, times.endAt, times.timeAt)
-	d.columns = connectors.Columns{Source: t.Names[c.Source], Target: t.Names[c.Target], Weight: nameAt(t.Names, c.Weight)}
-	if d.Grouped() {
-		d.columns.By = t.Names[groupAt]
-	}
+	d.columns = connectors.Columns{Source: t.Names[c.Source], Target: t.Names[c.Target], Weight: nameAt(t.Names, c.Weight), By: nameAt(t.Names, groupAt)}
 	if c.Weight < 0 {
-		d.NoteNumbers("column", slices.DeleteFunc(t.Numbers, func(name string) bool { return slices.Contains(columns, slices.Index(t.Names, name)) }))
+		isRead := func(name string) bool {
+			return slices.ContainsFunc(columns, func(at int) bool { return at >= 0 && t.Names[at] == name })
+		}
+		d.NoteNumbers("column", slices.DeleteFunc(t.Numbers, isRead))
 	} else {
 		d.UseWeights(d.columns.Weight)
 	}
@@ -126,13 +126,14 @@ func (s *source) readParquetEdges(ctx context.Context, d *ids) error {
 		}
 		return nil
 	})
-	if err == nil {
-		d.declareEnds(t.IDType(0), t.IDType(1))
+	if err != nil {
+		return err
 	}
-	if err == nil && d.Grouped() {
+	d.declareEnds(t.IDType(0), t.IDType(1))
+	if d.Grouped() {
 		d.SetGroupType(t.IDType(5))
 	}
-	return err
+	return nil
 }
 
 // sampleOf returns an empty sample, which passes over the columns whose type a scan cannot read.
@@ -154,7 +155,7 @@ func sampleOf(ctx context.Context, t *parquetfile.Table, f *feed.Feed, about dou
 func isText(t *parquetfile.Table, i int) bool { return t != nil && t.IDType(i) == engine.Text }
 
 // checkTypes refuses the types that no row can make right. The first three cells of the scan are the ends and the weight.
-func checkTypes(t *parquetfile.Table, d *ids) error {
+func checkTypes(t *parquetfile.Table, d *reader) error {
 	if weights := t.SpeltType(2); weights != "" {
 		return fmt.Errorf("the column %q holds %s, which cannot be weights; cast it to a number, or set --unweighted", d.columns.Weight, weights)
 	}

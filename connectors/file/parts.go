@@ -29,7 +29,7 @@ func textParts(folder string) []string {
 }
 
 // readParts reads each as an edge list. All that have rows must have the same header, or none.
-func (s *source) readParts(ctx context.Context, parts []string, d *ids) error {
+func (s *source) readParts(ctx context.Context, parts []string, d *reader) error {
 	var first *layout
 	for _, part := range parts {
 		text, err := table.OpenText(ctx, filepath.Join(s.Path, part), s.Encoding)
@@ -37,7 +37,8 @@ func (s *source) readParts(ctx context.Context, parts []string, d *ids) error {
 			return err
 		}
 		l, err := s.readEdges(text, part, d)
-		if _ = text.Close(); err != nil {
+		text.Close()
+		if err != nil {
 			return fmt.Errorf("%s: %w", part, err)
 		}
 		switch {

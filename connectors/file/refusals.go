@@ -16,31 +16,44 @@ const saveAsEdges = "save it with one edge on each line, or set --source-column 
 // refuseMatrix knows a matrix by rows that are named as its columns are, by
 // being square and symmetric or empty on its diagonal, or by being wide and mostly zeros.
 func refuseMatrix(l *layout) error {
-	if !l.bare() || l.endsSet() || len(l.Sample) < 3 {
+	if !l.bare() || l.set.endsSet() || len(l.Sample) < 3 {
 		return nil
 	}
-	names, rowNames := l.Sample[0].Cells, l.SampleColumn(0)[1:]
 	width := len(l.Sample[1].Cells)
-	names = names[max(len(names)-width+1, 0):]
-	named := len(names) > 2 && slices.Equal(names[:min(len(names), len(rowNames))], rowNames) && (len(names) == len(rowNames) || len(rowNames) > 10)
-
-	square, symmetric, hollow, zeros := len(l.Sample) == width && width > 2, true, true, 0
-	isZero := func(cell string) bool { return cell != "" && strings.Trim(cell, "0.,e+") == "" }
-	for i, row := range l.Sample {
-		square = square && len(row.Cells) == width && all(row.Cells, table.IsNumber)
-		for j, cell := range row.Cells {
-			symmetric = symmetric && square && i < len(l.Sample[j].Cells) && cell == l.Sample[j].Cells[i]
-			hollow = hollow && (i != j || isZero(cell))
-			if j < 2 && isZero(cell) {
-				zeros++
-			}
+	zeros := 0
+	for _, cell := range slices.Concat(l.SampleColumn(0), l.SampleColumn(1)) {
+		if isZero(cell) {
+			zeros++
 		}
 	}
 	// No edge list has the node 0 at most ends.
-	if named || square && (symmetric && (hollow || width > 3) || hollow && width > 3) || width > 4 && (zeros > len(l.Sample) || l.isTableOfBits()) {
+	if l.rowsAreNamedAsColumns(width) || l.isSquareMatrix(width) || width > 4 && (zeros > len(l.Sample) || l.isTableOfBits()) {
 		return errors.New("this looks like an adjacency matrix; " + saveAsEdges)
 	}
 	return nil
+}
+
+func isZero(cell string) bool { return cell != "" && strings.Trim(cell, "0.,e+") == "" }
+
+func (l *layout) rowsAreNamedAsColumns(width int) bool {
+	header := l.Sample[0].Cells
+	names := header[max(len(header)-width+1, 0):]
+	rowNames := l.SampleColumn(0)[1:]
+	return len(names) > 2 && slices.Equal(names[:min(len(names), len(rowNames))], rowNames) && (len(names) == len(rowNames) || len(rowNames) > 10)
+}
+
+// isSquareMatrix wants both signs of a matrix of three rows, since three weighted edges are square too.
+func (l *layout) isSquareMatrix(width int) bool {
+	isOdd := func(row table.Row) bool { return len(row.Cells) != width || !all(row.Cells, table.IsNumber) }
+	if len(l.Sample) != width || slices.ContainsFunc(l.Sample, isOdd) {
+		return false
+	}
+	symmetric, hollow := true, true
+	for i, row := range l.Sample {
+		symmetric = symmetric && slices.Equal(row.Cells, l.SampleColumn(i))
+		hollow = hollow && isZero(row.Cells[i])
+	}
+	return symmetric && hollow || width > 3 && (symmetric || hollow)
 }
 
 // isTableOfBits reports whether all but the first row and column are 0 or 1.
@@ -52,7 +65,7 @@ func (l *layout) isTableOfBits() bool {
 
 // refuseAdjacencyList knows one by its name, by the counts of METIS, or by rows of three lengths or more that each start with another node.
 func refuseAdjacencyList(l *layout) error {
-	if !l.bare() || l.endsSet() || l.hasDictionary() {
+	if !l.bare() || l.set.endsSet() || l.hasDictionary() {
 		return nil
 	}
 	lengths, firsts := map[int]bool{}, l.SampleColumn(0)
@@ -85,7 +98,7 @@ func (l *layout) isMETIS() bool {
 // refuseNeighboursByHead knows lists in which a line names a node, and the lines
 // below it each a neighbour: as "# node" in LGL, or with dictionaries from NetworkX.
 func refuseNeighboursByHead(l *layout) error {
-	if !l.bare() || l.endsSet() {
+	if !l.bare() || l.set.endsSet() {
 		return nil
 	}
 	heads, dictionaries := 0, 0
@@ -106,7 +119,7 @@ func refuseNeighboursByHead(l *layout) error {
 // refuseEdgeIndex knows a row of all the sources above one of all the targets, and perhaps one of the weights.
 func refuseEdgeIndex(l *layout) error {
 	const widestEdge = 6
-	if !l.bare() || l.endsSet() || len(l.Sample) < 2 || len(l.Sample) > 3 {
+	if !l.bare() || l.set.endsSet() || len(l.Sample) < 2 || len(l.Sample) > 3 {
 		return nil
 	}
 	sources, targets := l.Sample[0].Cells, l.Sample[1].Cells

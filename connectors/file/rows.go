@@ -17,7 +17,7 @@ import (
 )
 
 // readEdges reads an edge list, which may be a part of a folder.
-func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error) {
+func (s *source) readEdges(text io.Reader, part string, d *reader) (*layout, error) {
 	l, err := s.findLayout(text, d.Feed)
 	if err != nil {
 		return nil, err
@@ -42,10 +42,9 @@ func (s *source) readEdges(text io.Reader, part string, d *ids) (*layout, error)
 	}
 	for ; ; l.rows++ {
 		cells, err := l.Next()
-		if err != nil {
-			if errors.Is(err, io.EOF) {
-				return l, l.finish(d)
-			}
+		if errors.Is(err, io.EOF) {
+			return l, l.finish(d)
+		} else if err != nil {
 			return nil, err
 		}
 		if l.rows == 0 && l.counts != nil {
@@ -67,12 +66,12 @@ func (l *layout) refuse(err error, cells [][]byte) error {
 	return l.feed.Refuse(err, "line %d (%.80q)", l.Line(), bytes.Join(cells, []byte{l.Delimiter}))
 }
 
-func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
+func (l *layout) addEdge(cells [][]byte, d *reader) (err error) {
 	if len(cells) > l.width {
 		d.ClearGroup()
 		return feed.BadRow("it has %d cells where %d are expected; put one edge on each line, and quote an id that holds the delimiter", len(cells), l.width)
 	}
-	if d.sample != nil && feed.GoesOn(l.end(cells)) {
+	if d.sample != nil && feed.GoesOn(table.Cell(cells, l.endAt)) {
 		d.sample.Add(func(i int) []byte { return table.Cell(cells, d.sample.Columns[i]) })
 	}
 	if l.groupAt >= 0 {
@@ -88,10 +87,10 @@ func (l *layout) addEdge(cells [][]byte, d *ids) (err error) {
 	edge.Bad = nil
 	_, sourceIsInt := edge.Source.Int()
 	if !sourceIsInt || l.doubted != nil {
-		edge.Bad = l.vet(u, v)
+		edge.Bad = l.checkEnds(u, v)
 	}
 	if l.timeAt >= 0 && edge.Bad == nil {
-		edge.Bad = l.read(d.Feed, edge, table.Cell(cells, l.timeAt), l.end(cells))
+		edge.Bad = l.read(d.Feed, edge, table.Cell(cells, l.timeAt), table.Cell(cells, l.endAt))
 	}
 	if admitted, err := d.Admit(edge); !admitted {
 		return err
@@ -148,10 +147,10 @@ func isNoWeight(text []byte) bool {
 	return table.IsMissing(text) && !bytes.EqualFold(text, []byte("nan"))
 }
 
-// vet looks at an edge whose source is not a plain number, or that follows a doubted first row.
-func (l *layout) vet(u, v []byte) error {
-	if ends := l.doubtedEnds; l.doubted != nil && (string(u) != ends[0] || string(v) != ends[1]) { // a header may be repeated
-		if slices.Contains(ends, string(u)) || slices.Contains(ends, string(v)) {
+// checkEnds looks at an edge whose source is not a plain number, or that follows a doubted first row.
+func (l *layout) checkEnds(u, v []byte) error {
+	if l.doubted != nil && !slices.Equal(l.doubtedEnds, []string{string(u), string(v)}) { // a header may be repeated
+		if slices.Contains(l.doubtedEnds, string(u)) || slices.Contains(l.doubtedEnds, string(v)) {
 			l.doubted = nil
 		}
 	}
@@ -165,7 +164,7 @@ func (l *layout) vet(u, v []byte) error {
 }
 
 // finish settles what had to wait for the last row.
-func (l *layout) finish(d *ids) error {
+func (l *layout) finish(d *reader) error {
 	switch {
 	case l.doubted != nil:
 		return l.errDoubted()
@@ -174,7 +173,7 @@ func (l *layout) finish(d *ids) error {
 	case !l.dictionary:
 		return nil
 	}
-	entries := entriesIn(l.Sample)
+	entries := entriesIn(l.Sample, anyEntry)
 	for _, key := range slices.Sorted(maps.Keys(entries)) {
 		d.Doubt(doubt.NoTies("the key", key, l.set.Path, entries[key])...)
 	}
@@ -185,7 +184,7 @@ func (l *layout) finish(d *ids) error {
 		d.UseWeights(l.weightKey)
 		return nil
 	}
-	numbers := numbersIn(l.Sample)
+	numbers := entriesIn(l.Sample, numberEntry)
 	for _, key := range slices.Sorted(maps.Keys(numbers)) {
 		d.Doubt(doubt.Strength("the key", key, l.set.Path, numbers[key])...)
 		d.NoteNumbers("key", []string{key})
@@ -194,7 +193,7 @@ func (l *layout) finish(d *ids) error {
 }
 
 // table describes the edges for the doubts. Others are the positions of further columns that are read.
-func (s *source) table(d *ids, header []string, c feed.Columns, others ...int) doubt.Table {
+func (s *source) table(d *reader, header []string, c feed.Columns, others ...int) doubt.Table {
 	kinds := s.kinds()
 	kinds.Names = d.names
 	t := kinds.Table(s.Path, header, c, others...)

@@ -17,18 +17,18 @@ import (
 // rules are all the guesses about an edge list's columns, in the order in which
 // they are made from its first rows. Those about single ids are in ids.go.
 var rules = []func(*layout) error{
-	// What is no edge list?
+	// Tables that are no edge lists.
 	refuseMatrix,
 	refuseAdjacencyList,
 	refuseNeighboursByHead,
 	refuseEdgeIndex,
-	// Is the first row a header, though it has no usual names?
+	// Headers with no usual names.
 	takeHeaderIfAsked,
 	takeDataFrameHeader,
 	takeTwinHeader,
 	takeWordsAboveNumbers,
-	// Which column is which?
-	nameRowNames,
+	// The role of each column.
+	takeRowNames,
 	takeDictionary,
 	useHeader,
 	usePositions,
@@ -36,7 +36,7 @@ var rules = []func(*layout) error{
 	findDirectionColumn,
 	findTimeColumn,
 	findGroups,
-	// What could that have got wrong?
+	// Signs that those roles are wrong.
 	doubtThirdColumn,
 	doubtNeighbours,
 	holdCounts,
@@ -50,9 +50,6 @@ var rules = []func(*layout) error{
 // bare reports whether there are rows, and no header above them.
 func (l *layout) bare() bool { return l.Header == nil && len(l.Sample) > 0 }
 
-// endsSet reports whether the user has chosen a column for an end.
-func (l *layout) endsSet() bool { return l.set.SourceColumn != "" || l.set.TargetColumn != "" }
-
 // mayHaveHeader reports whether the first row is still free to be a header.
 func (l *layout) mayHaveHeader() bool { return l.bare() && (l.set.Header == nil || *l.set.Header) }
 
@@ -62,7 +59,9 @@ func distinct(cells []string) []string { return slices.Compact(slices.Sorted(sli
 func takeHeaderIfAsked(l *layout) error {
 	l.takeEnds = l.set.Header != nil && *l.set.Header
 	named := func(setting string) bool { return setting != "" && position(setting) < 0 }
-	if l.bare() && (l.takeEnds || named(l.set.SourceColumn) || named(l.set.TargetColumn) || slices.ContainsFunc([]string{l.set.SourceKindColumn, l.set.TargetKindColumn, l.set.ChangedAt, l.set.By}, named) || named(l.set.Weight) && !l.hasDictionary()) {
+	set := l.set
+	columns := []string{set.SourceColumn, set.TargetColumn, set.SourceKindColumn, set.TargetKindColumn, set.ChangedAt, set.By}
+	if l.bare() && (l.takeEnds || slices.ContainsFunc(columns, named) || named(set.Weight) && !l.hasDictionary()) {
 		return l.TakeHeader()
 	}
 	return nil
@@ -85,7 +84,8 @@ func takeDataFrameHeader(l *layout) error {
 		}
 	}
 	if indexed {
-		if l.takeEnds = true; len(names) > 2 && !l.endsSet() {
+		l.takeEnds = true
+		if len(names) > 2 && !l.set.endsSet() {
 			l.set.Weight = cmp.Or(l.set.Weight, "2")
 		}
 		return l.TakeHeader()
@@ -129,13 +129,18 @@ func takeWordsAboveNumbers(l *layout) error {
 	return nil
 }
 
-// nameRowNames gives a heading to the row names that R writes under none.
-func nameRowNames(l *layout) error {
-	if l.HasRowNames() {
-		if !l.Sample[0].Quoted {
-			l.feed.Note("each row has one cell more than the header, so the first was read as the row's number")
-		}
-		l.Header = append([]string{""}, l.Header...)
+// nameRowNames gives an empty heading to the row names that R writes under none, and reports whether there are such.
+func nameRowNames(r *table.Reader) bool {
+	found := r.HasRowNames()
+	if found {
+		r.Header = append([]string{""}, r.Header...)
+	}
+	return found
+}
+
+func takeRowNames(l *layout) error {
+	if nameRowNames(l.Reader) && !l.Sample[0].Quoted {
+		l.feed.Note("each row has one cell more than the header, so the first was read as the row's number")
 	}
 	return nil
 }
@@ -146,10 +151,11 @@ func (l *layout) hasDictionary() bool {
 
 // takeDictionary reads the weights from a third column like {'weight': 3}, as NetworkX writes it.
 func takeDictionary(l *layout) error {
-	if l.dictionary = l.bare() && l.hasDictionary(); l.dictionary {
+	if l.bare() && l.hasDictionary() {
+		l.dictionary = true
 		l.JoinFrom(2)
 		l.weightKey = cmp.Or(l.set.Weight, "weight")
-		if keys := numbersIn(l.Sample); l.set.Weight == "" && keys["weight"] == nil && keys["weights"] != nil {
+		if keys := entriesIn(l.Sample, numberEntry); l.set.Weight == "" && keys["weight"] == nil && keys["weights"] != nil {
 			l.weightKey = "weights"
 		}
 	}
@@ -169,13 +175,15 @@ func usePositions(l *layout) error {
 	if !l.bare() {
 		return nil
 	}
-	set, widest := l.set, 0
+	set := l.set
+	widest := 0
 	for _, row := range l.Sample {
 		widest = max(widest, len(row.Cells))
 	}
 	l.Columns = feed.Columns{Source: position(cmp.Or(set.SourceColumn, "1")), Target: position(cmp.Or(set.TargetColumn, "2")), Weight: position(set.Weight)}
 	last := max(l.Source, l.Target, l.Weight, position(set.SourceKindColumn), position(set.TargetKindColumn))
-	switch l.width = max(3, len(l.Sample[0].Cells), last+1); {
+	l.width = max(3, len(l.Sample[0].Cells), last+1)
+	switch {
 	case l.Source == l.Target:
 		return fmt.Errorf("the source and the target are both column %d; set --source-column and --target-column", l.Source+1)
 	case last >= max(widest, 2):
@@ -226,7 +234,8 @@ func findDirectionColumn(l *layout) error {
 	if at < 0 || !l.feed.Directed() || !all(l.SampleColumn(at), saysDirection) {
 		return nil
 	}
-	if l.directionAt = at; slices.ContainsFunc(l.SampleColumn(at), isUndirected) {
+	l.directionAt = at
+	if slices.ContainsFunc(l.SampleColumn(at), isUndirected) {
 		l.feed.Note("the column %q declares edges undirected, so --directed reads each of those in both directions", l.Header[at])
 	}
 	return nil

@@ -47,16 +47,8 @@ func (c *timeColumns) read(f *feed.Feed, row *feed.Row, at, end []byte) error {
 	if table.IsMissing(at) || string(at) == "NaT" {
 		at = nil
 	}
-	var bad [2]error
-	row.Time, bad[0] = f.ReadTime(c.parser, at)
-	row.Ended, bad[1] = f.ReadEnd(c.parser, c.endName, end)
-	return cmp.Or(bad[0], bad[1])
-}
-
-// end returns a row's cell in that column, or nil.
-func (c *timeColumns) end(cells [][]byte) []byte {
-	if c.endAt < 0 {
-		return nil
-	}
-	return table.Cell(cells, c.endAt)
+	var badTime, badEnd error
+	row.Time, badTime = f.ReadTime(c.parser, at)
+	row.Ended, badEnd = f.ReadEnd(c.parser, c.endName, end)
+	return cmp.Or(badTime, badEnd)
 }

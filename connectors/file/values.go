@@ -1,6 +1,7 @@
 package file
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -40,17 +41,20 @@ func emptyLike(columns []*values) (empty []*values) {
 // readHeading takes the type from a heading for Neo4j's import tool, such as tags:string[].
 func (v *values) readHeading(name string) {
 	_, kind, _ := strings.Cut(strings.ToLower(name), ":")
-	v.isString, v.isArray = strings.HasPrefix(kind, "string"), strings.HasSuffix(kind, "[]") || kind == "label"
+	v.isString = strings.HasPrefix(kind, "string")
+	v.isArray = strings.HasSuffix(kind, "[]") || kind == "label"
 }
 
 func (v *values) add(node int, cell string) {
-	if cell = strings.TrimSpace(cell); cell == "" {
+	cell = strings.TrimSpace(cell)
+	if cell == "" {
 		return
 	}
 	at, known := v.index[cell]
 	if !known {
 		at = int32(len(v.cells))
-		v.index[cell], v.cells = at, append(v.cells, cell)
+		v.index[cell] = at
+		v.cells = append(v.cells, cell)
 	}
 	v.entries = append(v.entries, entry{int32(node), at})
 }
@@ -69,7 +73,8 @@ func (v *values) interpret() (elements [][]string, numbers bool, err error) {
 	if len(odd) > 0 && spelt != nil {
 		err = fmt.Errorf("holds numbers, so its other values count as missing: %d, such as %.40q", len(odd), odd[0])
 	}
-	if numbers = spelt != nil; !numbers {
+	numbers = spelt != nil
+	if !numbers {
 		spelt = asBooleans(append(present, odd...))
 	}
 	codes := all(present, twoCapitals.MatchString) // among which NA is Namibia, or North America
@@ -77,8 +82,8 @@ func (v *values) interpret() (elements [][]string, numbers bool, err error) {
 		elements[i] = slices.DeleteFunc(list, func(text string) bool {
 			return text == "" || spelt != nil && spelt[text] == "" || slices.Contains(marksAmongWords, text) && (text != "NA" || !codes)
 		})
-		for j := 0; spelt != nil && j < len(elements[i]); j++ {
-			list[j] = spelt[list[j]]
+		for j, text := range elements[i] {
+			list[j] = cmp.Or(spelt[text], text)
 		}
 	}
 	return elements, numbers, err
@@ -118,13 +123,14 @@ func (v *values) asNumbers(texts []string) (map[string]string, error) {
 		digits, negative := strings.CutPrefix(text, "-")
 		x, err := v.decimals.parse([]byte(digits))
 		if errors.Is(err, errAmbiguousMark) {
-			return nil, errors.New("was read as text: in " + strconv.Quote(text) + ", the mark " + errAmbiguousMark.Error())
+			return nil, fmt.Errorf("was read as text: in %q, the mark %w", text, errAmbiguousMark)
 		} else if err != nil {
 			return nil, nil //nolint:nilerr // it is text, such as 1.2.3
 		} else if negative {
 			x = -x
 		}
-		if spelt[text] = text; strings.Trim(digits, "0123456789") != "" { // a long integer keeps its digits
+		spelt[text] = text
+		if strings.Trim(digits, "0123456789") != "" { // a long integer keeps its digits
 			spelt[text] = strconv.FormatFloat(x, 'f', -1, 64)
 		}
 	}
@@ -152,7 +158,8 @@ func asBooleans(texts []string) map[string]string {
 
 // lists returns the elements of each cell, or each cell whole unless all are lists.
 func (v *values) lists() [][]string {
-	elements, ok := make([][]string, len(v.cells)), true
+	elements := make([][]string, len(v.cells))
+	ok := true
 	for i := 0; ok && i < len(v.cells); i++ {
 		if cell := v.cells[i]; v.isArray {
 			for element := range strings.SplitSeq(cell, ";") {

@@ -33,14 +33,15 @@ const maxNames = 200
 // Attributes returns the values of the wanted attributes of the nodes, and the names of all that the file has.
 func (format *Format) Attributes(ctx context.Context, text io.Reader, opts Options, wanted []string) (values []Value, names []string, err error) {
 	found := &attributes{wanted: wanted}
-	r := &reader{Options: opts, ctx: ctx, feed: feed.New(engine.NewBuilder(engine.BuilderOptions{CountOnly: true}), opts.Rules), found: found}
+	r := &reader{Options: opts, ctx: ctx, feed: feed.WithoutTarget(opts.Rules), found: found}
 	if err := r.readAll(format, text); err != nil {
 		return nil, nil, err
 	}
 	for i := 0; i < len(found.values) && found.ids != nil; i++ {
 		v := &found.values[i]
 		n := found.ids.node(v.ID.Append(nil))
-		if v.ID = n.id; r.Sides[0] != "" {
+		v.ID = n.id
+		if r.sides[0] != "" {
 			v.Kind = r.kind(n.side)
 		}
 	}

@@ -21,8 +21,10 @@ const noRole = -1
 
 // declareSides notes that the file has two kinds of node. Kinds that were set rename them.
 func (r *reader) declareSides(first, second string) {
-	if r.Sides, r.roles = [2]string{first, second}, nil; r.Kinds[0] == "" {
-		r.Kinds = r.Sides
+	r.sides = [2]string{first, second}
+	r.roles = nil
+	if r.Kinds[0] == "" {
+		r.Kinds = r.sides
 	}
 }
 
@@ -102,7 +104,8 @@ func isMark(attribute string) bool { return attribute == "bipartite" || attribut
 
 // mark notes the side of a node, if the value names one.
 func (r *reader) mark(id, value string) {
-	if value = strings.TrimSpace(value); r.marks != nil && (isTrue(value) || value == "0" || strings.EqualFold(value, "false")) {
+	value = strings.TrimSpace(value)
+	if r.marks != nil && (isTrue(value) || value == "0" || strings.EqualFold(value, "false")) {
 		r.marks[id] = isTrue(value)
 	}
 }
@@ -113,7 +116,8 @@ func (r *reader) orient(source, target node) (_, _ node) {
 	if to, alsoMarked := r.marks[target.id.String()]; !marked || !alsoMarked || from == to {
 		return source, target
 	}
-	if r.first = cmp.Or(r.first, &from); from == *r.first {
+	r.first = cmp.Or(r.first, &from)
+	if from == *r.first {
 		return source, target
 	}
 	if *r.first && !r.turned {

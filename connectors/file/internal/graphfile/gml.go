@@ -71,9 +71,7 @@ func readGML(r *reader, text io.Reader) error {
 	return g.finish()
 }
 
-func (g *gml) errorf(format string, args ...any) error {
-	return fmt.Errorf("line %d: %s", g.line, fmt.Sprintf(format, args...))
-}
+func (g *gml) errorf(format string, args ...any) error { return errorAt(g.line, format, args...) }
 
 // next reads a token, and leaves the text of a word or a string in g.token.
 func (g *gml) next() (kind byte, err error) {
@@ -103,7 +101,8 @@ func (g *gml) next() (kind byte, err error) {
 		case c == '"':
 			kind = gmlString
 		case c > ' ':
-			kind, g.token = gmlWord, append(g.token, c)
+			kind = gmlWord
+			g.token = append(g.token, c)
 		}
 		if c == '\n' {
 			g.line++
@@ -257,6 +256,6 @@ func (g *gml) readEdge() error {
 		g.used[at] = true
 	}
 	g.hasEdges = true
-	g.Directed = g.Directed || arc
+	g.directed = g.directed || arc
 	return g.edge(line, source, target, weight, arc)
 }

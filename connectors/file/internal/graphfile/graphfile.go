@@ -61,17 +61,10 @@ type Options struct {
 	Kinds [2]string
 }
 
-// A Shape is what a file declares of its graph.
-type Shape struct {
-	// Directed is whether any edge has a direction.
-	Directed bool
-	// Sides name the two kinds of node that the file declares, or are empty.
-	Sides [2]string
-}
-
 type reader struct {
 	Options
-	Shape
+	directed bool      // whether any edge has a direction
+	sides    [2]string // the two kinds of node that the file declares, or empty
 	ctx      context.Context
 	feed     *feed.Feed
 	row      feed.Row // the edge being read
@@ -86,11 +79,11 @@ type reader struct {
 	found    *attributes          // nil unless those are being read
 }
 
-// Read passes the nodes and edges of text to f.
-func (format *Format) Read(ctx context.Context, text io.Reader, f *feed.Feed, opts Options) (Shape, error) {
+// Read passes the nodes and edges of text to f. It returns the two kinds of node that the file declares, if it does.
+func (format *Format) Read(ctx context.Context, text io.Reader, f *feed.Feed, opts Options) ([2]string, error) {
 	r := &reader{Options: opts, ctx: ctx, feed: f}
 	err := r.readAll(format, text)
-	return r.Shape, err
+	return r.sides, err
 }
 
 func (r *reader) readAll(format *Format, text io.Reader) error {
@@ -104,7 +97,7 @@ func (r *reader) readAll(format *Format, text io.Reader) error {
 	} else if err := r.addLoneNodes(); err != nil {
 		return err
 	}
-	if r.feed.Directed() && !r.Directed && r.edges > 0 && r.Sides[0] == "" {
+	if r.feed.Directed() && !r.directed && r.edges > 0 && r.sides[0] == "" {
 		r.feed.Note("the file declares no edge as directed, so --directed reads each in both directions")
 	}
 	r.judgeStates()
@@ -136,7 +129,8 @@ func indexFold(names []string, name string) int {
 // weight reads an edge's weight, which is empty if it has none.
 func (r *reader) weight(text []byte) (float64, error) {
 	r.edges++
-	switch text = bytes.TrimSpace(text); {
+	text = bytes.TrimSpace(text)
+	switch {
 	case r.Unweighted:
 		return 1, nil
 	case len(text) == 0:
@@ -179,6 +173,10 @@ func (r *reader) noteUnused(name string, value []byte) {
 	}
 }
 
+func errorAt(line int, format string, args ...any) error {
+	return fmt.Errorf("line %d: %w", line, fmt.Errorf(format, args...))
+}
+
 // refuse names the line of an error, and skips a bad row if the rules say so.
 func (r *reader) refuse(err error, line int) error {
 	if err == nil {
@@ -200,8 +198,8 @@ func number(text []byte, low, high int64) (int64, bool) {
 	return n, ok && n >= low && n <= high
 }
 
-// errUnnamedWeights refuses --weight for a format whose weights have no name.
-func (r *reader) errUnnamedWeights(format string) error {
+// checkUnnamedWeights refuses --weight for a format whose weights have no name.
+func (r *reader) checkUnnamedWeights(format string) error {
 	if indexFold([]string{"", "weight", "value", "3"}, r.Weight) >= 0 {
 		return nil
 	}

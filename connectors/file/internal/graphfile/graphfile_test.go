@@ -22,8 +22,8 @@ func describe(ctx context.Context, text string, opts Options) (string, error) {
 	}
 	b := engine.NewBuilder(engine.BuilderOptions{})
 	f := feed.New(b, opts.Rules)
-	shape, err := format.Read(ctx, strings.NewReader(text), f, opts)
-	if err != nil {
+	r := &reader{Options: opts, ctx: ctx, feed: f}
+	if err := r.readAll(format, strings.NewReader(text)); err != nil {
 		return "", err
 	}
 	g := tg.Must(b.Build(ctx))
@@ -37,10 +37,10 @@ func describe(ctx context.Context, text string, opts Options) (string, error) {
 		}
 		words = append(words, word)
 	}
-	if shape.Directed {
+	if r.directed {
 		words = append(words, "directed")
 	}
-	if shape.Sides[0] != "" {
+	if r.sides[0] != "" {
 		words = append(words, "two sides")
 	}
 	return strings.Join(append(words, f.Report().Warnings...), ", "), nil

@@ -15,7 +15,7 @@ import (
 type graphML struct {
 	*reader
 	decoder       *xml.Decoder
-	source        *budget
+	source        *limitedReader
 	depth, graphs int
 	keys          []*dataKey
 	keyNames      map[string]string
@@ -29,7 +29,7 @@ type graphML struct {
 }
 
 func readGraphML(r *reader, text io.Reader) error {
-	g := &graphML{reader: r, source: &budget{Reader: text}, keyNames: map[string]string{}}
+	g := &graphML{reader: r, source: &limitedReader{Reader: text}, keyNames: map[string]string{}}
 	g.decoder = xml.NewDecoder(bufio.NewReaderSize(g.source, 64<<10))
 	g.decoder.CharsetReader = g.decode
 	err := g.children(func(e xml.StartElement) error {
@@ -64,10 +64,14 @@ func (g *graphML) topItem(e xml.StartElement) error {
 	return g.skip()
 }
 
-// other passes over an element, unless that would change the graph.
+// unsupported are the elements that would change the graph, by what they hold.
+var unsupported = map[string]string{
+	"graph": "nested graphs", "hyperedge": "hyperedges", "locator": "graphs in other files (<locator>)", "include": "graphs in other files (<include>)",
+}
+
+// other passes over an element, unless it is one of those.
 func (g *graphML) other(e xml.StartElement) error {
-	what := map[string]string{"graph": "nested graphs", "hyperedge": "hyperedges", "locator": "graphs in other files (<locator>)", "include": "graphs in other files (<include>)"}[e.Name.Local]
-	if what != "" {
+	if what := unsupported[e.Name.Local]; what != "" {
 		return g.errorf("maba does not read %s; export a plain graph", what)
 	}
 	return g.skip()
@@ -148,7 +152,7 @@ func (g *graphML) graphItem(e xml.StartElement) error {
 		}
 		directed := attribute(e, "directed")
 		arc := isTrue(directed) || directed == "" && g.arcs
-		g.Directed = g.Directed || arc
+		g.directed = g.directed || arc
 		source, target := []byte(attribute(e, "source")), []byte(attribute(e, "target"))
 		if g.names != nil {
 			return g.names.edge(line, source, target, weight, arc)

@@ -19,12 +19,13 @@ import (
 type matrix struct {
 	dense, pattern, symmetric bool
 	rows, columns, entries    int64
+	row, column               int64 // of the last entry of a dense matrix
 }
 
 func readMatrixMarket(r *reader, text io.Reader) error {
 	if r.NodeKey != "" && r.NodeKey != "id" {
 		return errors.New("the nodes of a Matrix Market file have only numbers; drop --node-column")
-	} else if err := r.errUnnamedWeights("Matrix Market"); err != nil {
+	} else if err := r.checkUnnamedWeights("Matrix Market"); err != nil {
 		return err
 	}
 	lines := table.NewLines(text)
@@ -33,7 +34,6 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 		return err
 	}
 	var mirror mirroring
-	row, column := int64(1), int64(1) // of the next entry of a dense matrix
 	for count := int64(0); ; count++ {
 		words, err := uncommented(lines)
 		switch {
@@ -53,14 +53,7 @@ func readMatrixMarket(r *reader, text io.Reader) error {
 		case count == m.entries:
 			return fmt.Errorf("line %d: the file has more than the %d entries that it declares", lines.Line(), m.entries)
 		}
-		i, j, value, ok := row, column, words[0], len(words) == 1
-		if !m.dense {
-			i, j, value, ok = m.entry(words)
-		} else if row++; row > m.rows {
-			if row, column = 1, column+1; m.symmetric {
-				row = column
-			}
-		}
+		i, j, value, ok := m.entry(words)
 		if !ok {
 			return fmt.Errorf("line %d (%.80q) is no entry of this %d by %d matrix", lines.Line(), lines.Text(), m.rows, m.columns)
 		}
@@ -82,7 +75,8 @@ type mirroring struct {
 func (m *mirroring) add(row, column int64) {
 	place := (uint64(min(row, column))<<32 | uint64(max(row, column))) * 0x9e3779b97f4a7c15
 	m.balance += (place ^ place>>29) * uint64(cmp.Compare(row, column))
-	m.loops, m.others = m.loops || row == column, m.others || row != column
+	m.loops = m.loops || row == column
+	m.others = m.others || row != column
 }
 
 func (m *mirroring) halvesLoops() bool { return m.loops && m.others && m.balance == 0 }
@@ -103,7 +97,19 @@ func isZero(value []byte) bool {
 	return bytes.ContainsRune(digits, '0') && len(bytes.Trim(digits, "+-0.")) == 0
 }
 
-func (m matrix) entry(words [][]byte) (row, column int64, value []byte, ok bool) {
+// entry reads the next one. A dense matrix lists only the values, column by column, and a symmetric one from its diagonal down.
+func (m *matrix) entry(words [][]byte) (row, column int64, value []byte, ok bool) {
+	if m.dense {
+		m.row++
+		if m.row > m.rows {
+			m.column++
+			m.row = 1
+			if m.symmetric {
+				m.row = m.column
+			}
+		}
+		return m.row, m.column, words[0], len(words) == 1
+	}
 	row, rowOK := number(words[0], 1, m.rows)
 	column, columnOK := number(table.Cell(words, 1), 1, m.columns)
 	return row, column, table.Cell(words, 2), rowOK && columnOK && (m.pattern && len(words) == 2 || !m.pattern && len(words) == 3)
@@ -131,7 +137,7 @@ func (r *reader) matrixHeader(lines *table.Lines) (m matrix, err error) {
 			return m, fmt.Errorf("line %d: a Matrix Market file of the kind %.40q is no graph that maba reads; it must be %s", lines.Line(), word, strings.Join(allowed[i], " or "))
 		}
 	}
-	m = matrix{dense: banner[2] == "array", pattern: banner[3] == "pattern", symmetric: banner[4] == "symmetric"}
+	m = matrix{dense: banner[2] == "array", pattern: banner[3] == "pattern", symmetric: banner[4] == "symmetric", column: 1}
 	words, err := uncommented(lines)
 	if errors.Is(err, io.EOF) {
 		return m, fmt.Errorf("line %d: the file is cut short before the size of its matrix", lines.Line())
@@ -142,7 +148,9 @@ func (r *reader) matrixHeader(lines *table.Lines) (m matrix, err error) {
 	columns, columnsOK := number(table.Cell(words, 1), 0, engine.MaxNodes)
 	entries, entriesOK := number(table.Cell(words, 2), 0, math.MaxInt64)
 	if m.dense {
-		if entries, entriesOK = rows*columns, len(words) == 2; m.symmetric {
+		entriesOK = len(words) == 2
+		entries = rows * columns
+		if m.symmetric {
 			entries = rows * (rows + 1) / 2
 		}
 	}
@@ -155,7 +163,7 @@ func (r *reader) matrixHeader(lines *table.Lines) (m matrix, err error) {
 	if err := checkCount(max(rows, columns), 2*min(entries, engine.MaxNodes)); err != nil {
 		return m, fmt.Errorf("line %d: %w", lines.Line(), err)
 	}
-	r.Directed = !m.symmetric && rows == columns
+	r.directed = !m.symmetric && rows == columns
 	if rows != columns || r.Kinds[0] != r.Kinds[1] {
 		r.declareSides("row", "column")
 	}

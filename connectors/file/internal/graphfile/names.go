@@ -17,7 +17,7 @@ import (
 type names struct {
 	*reader
 	*naming
-	second    *naming           // serves if the first has a flaw; nil if there is none, or once that is settled
+	second    *naming           // serves if the first is unfit; nil if there is none, or once that is settled
 	keyMarks  map[string]string // the side that the file gives each key, where that is needed
 	firstSide int64             // if not 0, the keys are numbers, and those above it are of the second side
 	settled   bool              // whether ids have been given out
@@ -30,7 +30,7 @@ type naming struct {
 	byKey     map[string][]byte
 	taken     map[kindAndName]bool
 	anyName   bool
-	flaw      error // why the names cannot be the ids
+	unfit     error // why the names cannot be the ids
 }
 
 type kindAndName [2]string
@@ -55,22 +55,22 @@ func (r *reader) newNames(attribute string) *names {
 }
 
 // add notes a node's name, which is empty if it has none, and returns why that cannot be its id.
-func (n *naming) add(line int, key, kind, name string) (flaw error) {
+func (n *naming) add(line int, key, kind, name string) (unfit error) {
 	switch {
-	case n.flaw != nil:
+	case n.unfit != nil:
 	case name == "":
-		flaw = fmt.Errorf("line %d: the node %.40q has no %s", line, key, n.attribute)
+		unfit = fmt.Errorf("line %d: the node %.40q has no %s", line, key, n.attribute)
 	case len(name) > engine.MaxIDBytes:
-		flaw = fmt.Errorf("line %d: the %s of the node %.40q is longer than %d bytes", line, n.attribute, key, engine.MaxIDBytes)
+		unfit = fmt.Errorf("line %d: the %s of the node %.40q is longer than %d bytes", line, n.attribute, key, engine.MaxIDBytes)
 	case n.taken[kindAndName{kind, name}]:
-		flaw = fmt.Errorf("line %d: two nodes have the %s %.40q", line, n.attribute, name)
+		unfit = fmt.Errorf("line %d: two nodes have the %s %.40q", line, n.attribute, name)
 	default:
 		n.taken[kindAndName{kind, name}] = true
 	}
 	n.byKey[key] = []byte(name)
 	n.anyName = n.anyName || name != ""
-	n.flaw = cmp.Or(n.flaw, flaw)
-	return flaw
+	n.unfit = cmp.Or(n.unfit, unfit)
+	return unfit
 }
 
 // A declared is what a file says of one node. Only its key is sure to be there.
@@ -95,12 +95,12 @@ func (n *names) declare(line int, d declared) error {
 	if n.second != nil && n.second.add(line, d.key, kind, d.secondName) != nil && !n.second.anyName {
 		n.second = nil // as in most files, which so hold only one set of names in memory
 	}
-	flaw := n.add(line, d.key, kind, d.name)
+	unfit := n.add(line, d.key, kind, d.name)
 	switch {
 	case !n.settled:
 		return nil
-	case flaw != nil:
-		return errNoNames(flaw)
+	case unfit != nil:
+		return errNoNames(unfit)
 	}
 	return n.refuse(n.addKey(d.key), line)
 }
@@ -113,8 +113,8 @@ func (n *names) addKey(key string) error {
 	return n.addNode(found)
 }
 
-func errNoNames(flaw error) error {
-	return fmt.Errorf("%w; set --node-column id to use the file's own ids", flaw)
+func errNoNames(unfit error) error {
+	return fmt.Errorf("%w; set --node-column id to use the file's own ids", unfit)
 }
 
 // settle chooses between the names and the keys, and adds the nodes so far.
@@ -122,16 +122,17 @@ func (n *names) settle() error {
 	if n.settled {
 		return nil
 	}
-	if n.flaw != nil && n.second != nil && (n.second.flaw == nil || !n.anyName) {
+	if n.unfit != nil && n.second != nil && (n.second.unfit == nil || !n.anyName) {
 		n.naming = n.second
 	}
 	n.second = nil
 	n.settled = true
-	if n.flaw != nil && n.NodeKey != "" {
-		return errNoNames(n.flaw)
-	} else if n.flaw != nil && n.anyName {
-		n.feed.Warn("%v, so the nodes keep the file's own ids", n.flaw)
-	} else if n.flaw == nil && n.attribute == "name" && n.NodeKey == "" {
+	switch {
+	case n.unfit != nil && n.NodeKey != "":
+		return errNoNames(n.unfit)
+	case n.unfit != nil && n.anyName:
+		n.feed.Warn("%v, so the nodes keep the file's own ids", n.unfit)
+	case n.unfit == nil && n.attribute == "name" && n.NodeKey == "":
 		n.feed.Note("the nodes' names are their ids; to continue from a result that has the file's own ids, set --node-column id")
 	}
 	for key := range n.byKey {
@@ -148,7 +149,7 @@ func (n *names) node(key []byte) node {
 	if number, _ := found.id.Int(); n.firstSide > 0 && number > n.firstSide {
 		found.side = 1
 	}
-	if n.flaw == nil {
+	if n.unfit == nil {
 		found.id = engine.TextID(n.byKey[string(key)])
 	}
 	return found
@@ -172,19 +173,23 @@ func (n *names) edge(line int, source, target, weight []byte, arc bool) error {
 
 // finish adds the edges that waited.
 func (n *names) finish() error {
-	err := n.settle()
+	if err := n.settle(); err != nil {
+		return err
+	}
+	keysAreIDs := len(n.byKey) == 0 && n.NodeKey == ""
+	if keysAreIDs {
+		n.unfit = errors.New("the file declares no node")
+	}
 	for _, e := range n.waiting {
-		switch source, target := []byte(e.source), []byte(e.target); {
-		case err != nil:
-			return err
-		case n.has(source) && n.has(target) || len(n.byKey) == 0 && n.NodeKey == "":
-			if len(n.byKey) == 0 {
-				n.flaw = errors.New("the file declares no node")
-			}
+		var err error
+		if source, target := []byte(e.source), []byte(e.target); keysAreIDs || n.has(source) && n.has(target) {
 			err = n.addEdge(e.line, n.node(source), n.node(target), []byte(e.weight), e.arc)
-		default:
+		} else {
 			err = n.refuse(feed.BadRow("the edge from %.40q to %.40q names a node that is not declared", source, target), e.line)
 		}
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }

@@ -30,7 +30,7 @@ type pajek struct {
 func readPajek(r *reader, text io.Reader) error {
 	if r.NodeKey != "" && r.NodeKey != "id" && r.NodeKey != "label" {
 		return fmt.Errorf("the nodes of a Pajek file have no %q; --node-column may be id or label", r.NodeKey)
-	} else if err := r.errUnnamedWeights("Pajek"); err != nil {
+	} else if err := r.checkUnnamedWeights("Pajek"); err != nil {
 		return err
 	}
 	p := &pajek{names: r.newNames("label"), lines: table.NewLines(text), vertices: -1}
@@ -59,7 +59,7 @@ func readPajek(r *reader, text io.Reader) error {
 }
 
 func (p *pajek) errorf(format string, args ...any) error {
-	return fmt.Errorf("line %d: %s", p.lines.Line(), fmt.Sprintf(format, args...))
+	return errorAt(p.lines.Line(), format, args...)
 }
 
 func (p *pajek) end() error {
@@ -110,7 +110,8 @@ func (p *pajek) startSection(words [][]byte) error {
 		} else if p.vertices >= 0 {
 			return p.errorf("the file holds a second network; save one network in each file")
 		}
-		if p.section = name; name == "*vertices" {
+		p.section = name
+		if name == "*vertices" {
 			return p.declareVertices(words)
 		}
 	case "*description": // Orange's
@@ -127,12 +128,14 @@ func (p *pajek) startSection(words [][]byte) error {
 }
 
 func (p *pajek) declareVertices(words [][]byte) error {
-	if p.uncounted = len(words) == 1 || words[1][0] == '%' || words[1][0] == '#'; p.uncounted {
+	p.uncounted = len(words) == 1 || words[1][0] == '%' || words[1][0] == '#'
+	if p.uncounted {
 		p.vertices = engine.MaxNodes
 		return nil
 	}
 	var ok bool
-	if p.vertices, ok = number(table.Cell(words, 1), 0, engine.MaxNodes); ok && len(words) > 2 && words[2][0] != '%' {
+	p.vertices, ok = number(table.Cell(words, 1), 0, engine.MaxNodes)
+	if ok && len(words) > 2 && words[2][0] != '%' {
 		p.firstSide, ok = number(words[2], 0, p.vertices)
 	}
 	if !ok {
@@ -150,7 +153,9 @@ func (p *pajek) vertex(words [][]byte) error {
 		return p.errorf("%.40q is not a vertex from 1 to %d", words[0], p.vertices)
 	}
 	p.highest = max(p.highest, n)
-	key, label, after := strconv.FormatInt(n, 10), table.Cell(words, 1), []byte(nil)
+	key := strconv.FormatInt(n, 10)
+	label := table.Cell(words, 1)
+	var after []byte
 	if bytes.HasPrefix(label, []byte(`"`)) {
 		_, rest, _ := bytes.Cut(p.lines.Text(), []byte(`"`))
 		if label, after, ok = quotedLabel(rest); !ok {
@@ -171,7 +176,8 @@ func quotedLabel(text []byte) (label, rest []byte, ok bool) {
 	end := -1
 	for i, c := range text {
 		if c == '"' && (i+1 == len(text) || text[i+1] == ' ' || text[i+1] == '\t') {
-			if end = i; i == 0 || text[i-1] != '\\' {
+			end = i
+			if i == 0 || text[i-1] != '\\' {
 				break
 			}
 		}
@@ -195,7 +201,7 @@ func (p *pajek) addVertices() error {
 	if p.NodeKey == "id" {
 		p.NodeKey, p.anyName = "", false
 	}
-	p.flaw = cmp.Or(p.flaw, fmt.Errorf("only %d of the %d vertices have a label", len(p.byKey), p.vertices))
+	p.unfit = cmp.Or(p.unfit, fmt.Errorf("only %d of the %d vertices have a label", len(p.byKey), p.vertices))
 	return p.settle()
 }
 
@@ -205,7 +211,7 @@ func (p *pajek) link(from, to int64, weight []byte) error {
 		return p.node(p.key)
 	}
 	arc := !strings.HasPrefix(p.section, "*edges")
-	p.Directed = p.Directed || arc && (p.section != "*matrix" || p.firstSide == 0)
+	p.directed = p.directed || arc && (p.section != "*matrix" || p.firstSide == 0)
 	return p.addEdge(p.lines.Line(), vertex(from), vertex(to), weight, arc)
 }
 
@@ -213,13 +219,15 @@ func (p *pajek) edgeLine(words [][]byte) error {
 	if !p.hasEdges {
 		return p.errorf("%.80q comes before *Vertices", p.lines.Text())
 	}
-	targets, weight := words[1:], []byte(nil)
+	targets := words[1:]
+	var weight []byte
 	if !strings.HasSuffix(p.section, "list") {
 		if len(words) < 2 {
 			return p.errorf("the edge has one end, so the file is cut short or corrupt")
 		}
+		targets = words[1:2]
 		// In place of a weight, the name of a drawing parameter or a time interval may follow, with more after it.
-		if targets = words[1:2]; len(words) > 2 && words[2][0] != '[' && words[2][0] != '%' && (len(words) == 3 || words[2][0] < 'A') {
+		if len(words) > 2 && words[2][0] != '[' && words[2][0] != '%' && (len(words) == 3 || words[2][0] < 'A') {
 			weight = words[2]
 		}
 	}

@@ -31,7 +31,8 @@ func (p *pajek) parameters(key, text string) {
 
 // vectorValue reads a line of a *Partition or a *Vector, which has one for each vertex in turn.
 func (p *pajek) vectorValue(value []byte) {
-	if p.cell++; p.found != nil && p.vector != "" && p.cell <= p.vertices {
+	p.cell++
+	if p.found != nil && p.vector != "" && p.cell <= p.vertices {
 		p.found.add(strconv.FormatInt(p.cell, 10), p.vector, string(value), false)
 	}
 }

@@ -21,13 +21,13 @@ const (
 
 var errAttributes = fmt.Errorf("a tag has more than the limit of %d attributes", maxAttributes)
 
-// A budget fails once more than a token's worth has been read.
-type budget struct {
+// A limitedReader fails once more than a token's worth has been read.
+type limitedReader struct {
 	io.Reader
 	used, equals int
 }
 
-func (b *budget) Read(p []byte) (int, error) {
+func (b *limitedReader) Read(p []byte) (int, error) {
 	if b.used > maxTokenBytes {
 		return 0, fmt.Errorf("a tag or a text is longer than the limit of %d bytes", maxTokenBytes)
 	} else if b.equals > maxEquals {
@@ -56,9 +56,7 @@ func (g *graphML) line() int {
 	return line
 }
 
-func (g *graphML) errorf(format string, args ...any) error {
-	return fmt.Errorf("line %d: %w", g.line(), fmt.Errorf(format, args...))
-}
+func (g *graphML) errorf(format string, args ...any) error { return errorAt(g.line(), format, args...) }
 
 // children reads to the end of the open element. visit must read each child to
 // its end; if it is nil, they are passed over. The element's own text is added to text.
@@ -66,15 +64,16 @@ func (g *graphML) children(visit func(xml.StartElement) error, text *[]byte) err
 	for {
 		g.source.used, g.source.equals = 0, 0
 		token, err := g.decoder.Token()
-		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.HasPrefix(syntax.Msg, "unexpected EOF") {
+		switch syntax, isSyntax := errors.AsType[*xml.SyntaxError](err); {
+		case isSyntax && strings.HasPrefix(syntax.Msg, "unexpected EOF"):
 			return g.errorf("the GraphML file is cut short")
-		} else if ok && syntax.Msg == "invalid UTF-8" {
+		case isSyntax && syntax.Msg == "invalid UTF-8":
 			return g.errorf("the text %w", table.ErrEncoding)
-		} else if ok {
+		case isSyntax:
 			return g.errorf("the XML is not well formed: %.200s", syntax.Msg)
-		} else if errors.Is(err, io.EOF) {
+		case errors.Is(err, io.EOF):
 			return nil
-		} else if err != nil {
+		case err != nil:
 			return g.errorf("%w", err)
 		}
 		switch t := token.(type) {
