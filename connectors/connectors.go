@@ -73,7 +73,7 @@ type Rules struct {
 // A Doubt says that the rows may be meant in another way than they are read, and how to settle that.
 type Doubt = doubt.Doubt
 
-// Doubts is the error of a read that met nothing else amiss. The target has all rows, and the Report is whole.
+// Doubts is the error of a read that met no other problem. The target has all rows, and the Report is whole.
 type Doubts = doubt.Error
 
 // A Report says what a read met on its way.

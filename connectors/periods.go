@@ -2,7 +2,7 @@ package connectors
 
 import "time"
 
-// Periods divide time by the calendar of a zone. Each has a number, and those that follow each other have numbers that do.
+// Periods divide time by the calendar of a zone. They are numbered consecutively.
 type Periods struct {
 	// Every is "day", "week", "month", "quarter" or "year". A week starts on Monday.
 	Every string

@@ -47,6 +47,11 @@ func takeID(row []byte) (engine.ID, []byte) {
 	if length > 0 {
 		return engine.TextID(row[:length]), row[length:]
 	}
+	n, row := takeInt(row)
+	return engine.IntID(n), row
+}
+
+func takeInt(row []byte) (int64, []byte) {
 	n, size := binary.Varint(row)
-	return engine.IntID(n), row[size:]
+	return n, row[size:]
 }

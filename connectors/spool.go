@@ -128,7 +128,7 @@ func (s *Spool) SetKinds(source, target string) error {
 // AddNode is that of a Builder.
 func (s *Spool) AddNode(id engine.ID) error {
 	if len(s.pairs) > 0 && s.pairs[s.pair].names[0] != s.pairs[s.pair].names[1] {
-		defer func(pair int) { s.pair = pair }(s.pair)
+		defer func(pair int) { s.pair = pair }(s.pair) // for the edges that follow
 		kind := s.pairs[s.pair].names[0]
 		_ = s.SetKinds(kind, kind) // which cannot fail
 	}

@@ -86,13 +86,15 @@ func (t *Timeline) First() (number int, found bool) {
 func (t *Timeline) Replay(from, until time.Time, into Target) (rows []int64, _ error) {
 	into.Reset()
 	r := &replay{Timeline: t, into: into, from: from.Unix(), until: until.Unix(), pair: -1, rows: make([]int64, len(t.sets))}
-	if r.groups, _ = into.(*Spool); r.groups != nil {
+	r.groups, _ = into.(*Spool)
+	if r.groups != nil {
 		r.groups.SetGroupType(t.GroupType())
 		r.groups.sets = slices.Clone(t.sets)
-	}
-	for i := 0; i < len(t.pairs) && r.groups == nil; i++ { // so that even an empty graph has the kinds
-		if err := t.declare(into, &t.pairs[i]); err != nil {
-			return nil, err
+	} else {
+		for i := range t.pairs { // so that even an empty graph has the kinds
+			if err := t.declare(into, &t.pairs[i]); err != nil {
+				return nil, err
+			}
 		}
 	}
 	for number, part := range t.byPeriod {
@@ -117,16 +119,13 @@ type replay struct {
 
 func (r *replay) take(records []byte) error {
 	for len(records) > 0 {
-		var times [2]int64
-		for i := range times {
-			seconds, size := binary.Varint(records)
-			times[i], records = seconds, records[size:]
-		}
-		sets, size := binary.Uvarint(records)
-		group, rest := takeID(records[size:])
+		at, rest := takeInt(records)
+		ended, rest := takeInt(rest)
+		sets, size := binary.Uvarint(rest)
+		group, rest := takeID(rest[size:])
 		var e spooledEdge
 		records = e.take(rest)
-		if at, ended := times[0], times[1]; at >= r.from && at < r.until && ended >= r.until {
+		if at >= r.from && at < r.until && ended >= r.until {
 			if err := r.add(int(sets)-1, group, &e); err != nil {
 				return err
 			}

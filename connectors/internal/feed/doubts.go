@@ -115,7 +115,8 @@ func (f *Feed) NoteRowSecurity() { f.rowSecurity = true }
 
 // NoteMark says what becomes of the edges of a set that a column or property marks as deleted, unless the set's --where does.
 func (f *Feed) NoteMark(set, name, where string) {
-	switch where = strings.ToLower(strings.TrimSpace(where)); {
+	where = strings.ToLower(strings.TrimSpace(where))
+	switch {
 	case where == "":
 		f.Note("the edges of %s that %q marks as deleted are left out; --where true reads them", set, name)
 	case where != "true" && !strings.Contains(where, strings.ToLower(name)):

@@ -23,7 +23,7 @@ type Feed struct {
 	span     Span
 	now      time.Time
 
-	leaving leaving
+	leaveOut leaveOut
 
 	kindsInUse [2]string // those that the target was last given
 	set        int       // the position in sets of the one being read, or -1
@@ -38,7 +38,7 @@ type Feed struct {
 	missingBefore int64   // those of the sets before this one
 	largest       float64 // of the weights that the edges of this set have
 	anyWeight     bool    // whether an edge of any set has had one
-	// lastMissing is the rows that had been added when the last weight was missing, or -1 once that edge is counted out again.
+	// lastMissing is Rows when a weight was last missing, or -1. If that edge is then refused, Refuse takes it out of the count.
 	lastMissing int64
 	untimed     int64      // the edges of this set that have no time
 	anyTime     bool       // whether an edge has had one
@@ -62,15 +62,15 @@ func New(into connectors.Target, rules connectors.Rules) *Feed {
 		into, nodes = wrapped.Target, wrapped.Nodes
 	}
 	into.Reset()
-	spool, _ := into.(*connectors.Spool)
-	f := &Feed{Target: into, spool: spool, rules: rules, set: -1, lastMissing: -1, listed: map[string]bool{}, kinds: map[string]string{}}
+	f := &Feed{
+		Target: into, rules: rules, set: -1, lastMissing: -1, timesAre: "column", listed: map[string]bool{}, kinds: map[string]string{},
+		leaveOut: leaveOut{nodes: nodes}, linked: linkedIDs{ids: map[string]bool{}},
+	}
+	f.spool, _ = into.(*connectors.Spool)
 	f.timeline, _ = into.(*connectors.Timeline)
 	if f.timeline != nil && rules.By != "" {
 		f.spool = f.timeline.Spool
 	}
-	f.leaving.nodes = nodes
-	f.timesAre = "column"
-	f.linked.ids = map[string]bool{}
 	f.SetClock(time.Now())
 	return f
 }
@@ -149,16 +149,19 @@ func (f *Feed) Refuse(err error, row string, args ...any) error {
 
 // Warn adds a warning to the report.
 func (f *Feed) Warn(format string, args ...any) {
-	if warning := fmt.Sprintf(format, args...); !slices.Contains(f.warnings, warning) {
-		f.warnings = append(f.warnings, warning)
-	}
+	f.warnings = appendNew(f.warnings, fmt.Sprintf(format, args...))
 }
 
 // Note says in the report what the read has done by itself.
 func (f *Feed) Note(format string, args ...any) {
-	if note := fmt.Sprintf(format, args...); !slices.Contains(f.notes, note) {
-		f.notes = append(f.notes, note)
+	f.notes = appendNew(f.notes, fmt.Sprintf(format, args...))
+}
+
+func appendNew(texts []string, text string) []string {
+	if slices.Contains(texts, text) {
+		return texts
 	}
+	return append(texts, text)
 }
 
 // Report ends the read.

@@ -40,8 +40,9 @@ func (k Kinds) Check() error {
 
 // Find returns the position of each end's column of kinds, or -1.
 func (k Kinds) Find(where string, names []string, find func(names []string, wanted string) int) (at [2]int, err error) {
+	at = [2]int{-1, -1}
 	for end, side := range sides {
-		if at[end] = -1; k.Columns[end] == "" {
+		if k.Columns[end] == "" {
 			continue
 		}
 		if at[end] = find(names, k.Columns[end]); at[end] < 0 {
@@ -66,7 +67,8 @@ func (f *Feed) RowKinds(k Kinds, cells [2][]byte) (kinds [2]string, err error) {
 		if k.Columns[end] == "" {
 			continue
 		}
-		if cell = bytes.TrimSpace(cell); len(cell) == 0 || bytes.EqualFold(cell, []byte("NULL")) || string(cell) == `\N` {
+		cell = bytes.TrimSpace(cell)
+		if len(cell) == 0 || bytes.EqualFold(cell, []byte("NULL")) || string(cell) == `\N` {
 			return kinds, BadRow("the kind in the column %q is missing", k.Columns[end])
 		}
 		name, known := f.kinds[string(cell)]
@@ -74,7 +76,8 @@ func (f *Feed) RowKinds(k Kinds, cells [2][]byte) (kinds [2]string, err error) {
 			name = string(cell)
 			f.kinds[name] = name
 		}
-		if kinds[end] = name; len(f.kinds) > engine.MaxKinds {
+		kinds[end] = name
+		if len(f.kinds) > engine.MaxKinds {
 			return kinds, fmt.Errorf("the column %q has more than %d kinds of node; check that it holds their types", k.Columns[end], engine.MaxKinds)
 		}
 	}

@@ -40,7 +40,8 @@ func (f *Feed) ReadNodes(name, key, kind string, columns int, read func() error)
 	return nil
 }
 
-// linkedIDs are some that have an edge in any group. They tell what counts of nodes cannot, and a spool has none.
+// linkedIDs are a sample of the ids that have an edge. They show whether a list shares any id with the edges
+// where counts cannot: in a list that repeats its ids, and in a spool, which does not count distinct nodes.
 type linkedIDs struct {
 	ids   map[string]bool
 	rows  int  // the edges so far

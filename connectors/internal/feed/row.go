@@ -80,7 +80,7 @@ func (f *Feed) Put(r *Row) (err error) {
 			return err
 		}
 	}
-	if f.leaving.nodes != nil && f.leaving.drops(r) {
+	if f.leaveOut.nodes != nil && f.leaveOut.drops(r) {
 		return nil
 	}
 	if f.timeline != nil {
@@ -94,18 +94,19 @@ func (f *Feed) Put(r *Row) (err error) {
 	default:
 		err = f.AddNode(r.Source)
 	}
-	if err == nil && f.Grouped() && f.set >= 0 && f.timeline == nil {
+	if err != nil {
+		return err
+	}
+	if f.Grouped() && f.set >= 0 && f.timeline == nil {
 		f.spool.CountRow(f.set)
 	}
-	if err == nil {
-		f.linked.add(r)
-	}
-	return err
+	f.linked.add(r)
+	return nil
 }
 
 // SetKinds gives the target a pair of kinds, which it then has even if no row follows.
 func (f *Feed) SetKinds(source, target string) error {
-	if err := f.leaving.checkKinds(source, target); err != nil {
+	if err := f.leaveOut.checkKinds(source, target); err != nil {
 		return err
 	}
 	f.kindsInUse = [2]string{source, target}

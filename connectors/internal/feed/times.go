@@ -57,7 +57,7 @@ type LocalTimes struct {
 	Zone *time.Location
 }
 
-// Bounds returns a day ago, the first time that no clock's error explains, and the last that a zone can.
+// Bounds returns three times: a day ago, too far ahead for a clock's error, and too far ahead for a wrong zone.
 func Bounds(now time.Time) [3]time.Time {
 	return [3]time.Time{now.Add(-24 * time.Hour), now.Add(5 * time.Minute), now.Add(27 * time.Hour)}
 }

@@ -47,7 +47,7 @@ func (m *Mirror) compare(buckets []int64, found *findings) *comparison {
 			}
 		}
 	}
-	for hash, rows := range m.others {
+	for hash, rows := range m.unused {
 		if c.wanted[hash%Buckets] {
 			c.missing[hash] += rows.rows
 		}
@@ -67,7 +67,7 @@ func (c *comparison) take(row pairs.Row) {
 		row.Bad = nil
 	}
 	if row.Bad != nil || row.LeftOut || !row.HasEnds() {
-		c.changeOthers(row.Hash, other{row.Group.String(), row.Bad, 1})
+		c.changeUnused(row.Hash, unusedRows{row.Group.String(), row.Bad, 1})
 		return
 	}
 	c.found.hints = append(c.found.hints, row)
@@ -77,8 +77,8 @@ func (c *comparison) take(row pairs.Row) {
 	}
 }
 
-func (c *comparison) changeOthers(hash int64, rows other) {
-	c.addOther(hash, rows)
+func (c *comparison) changeUnused(hash int64, rows unusedRows) {
+	c.addUnused(hash, rows)
 	// A group that has failed is sound again when its bad row goes. A stream without groups cannot outlast one.
 	if rows.bad != nil && (rows.rows > 0 || rows.group != "") {
 		c.found.bad[rows.group] = rows.bad
@@ -90,9 +90,9 @@ func (c *comparison) finish(most int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for hash, count := range c.missing {
-		if rows, isOther := c.others[hash]; isOther && count > 0 {
+		if rows, isUnused := c.unused[hash]; isUnused && count > 0 {
 			rows.rows = -min(count, rows.rows)
-			c.changeOthers(hash, rows)
+			c.changeUnused(hash, rows)
 			count += rows.rows
 		}
 		c.found.gone += count

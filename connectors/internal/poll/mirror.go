@@ -16,16 +16,16 @@ type Mirror struct {
 	directed     bool
 
 	mu       sync.Mutex
-	parts    map[string]*part // by group
-	others   map[int64]other  // by hash
+	parts    map[string]*part     // by group
+	unused   map[int64]unusedRows // by hash
 	sums     Checksums
 	rows     int64 // in the sums
 	nodeRows int64 // those of them that are good, and list a node
 	text     []byte
 }
 
-// An other is the rows with one hash that are bad, do not count, or belong to no pair. They are in the server's checksums too.
-type other struct {
+// unusedRows have one hash, and are bad, do not count, or belong to no pair. They are in the server's checksums too.
+type unusedRows struct {
 	group string
 	bad   error
 	rows  int64
@@ -40,14 +40,14 @@ func newMirror(directed, skipsWeights bool) *Mirror {
 // Reset forgets the rows of a read that starts again. It does nothing to a nil Mirror.
 func (m *Mirror) Reset() {
 	if m != nil {
-		*m = Mirror{SkipsWeights: m.SkipsWeights, directed: m.directed, parts: map[string]*part{}, others: map[int64]other{}}
+		*m = Mirror{SkipsWeights: m.SkipsWeights, directed: m.directed, parts: map[string]*part{}, unused: map[int64]unusedRows{}}
 	}
 }
 
 // Add takes a row of a read.
 func (m *Mirror) Add(row *pairs.Row) {
 	if bad := cmp.Or(row.Bad, row.Check()); bad != nil {
-		m.noteOther(row.Hash, other{row.Group.String(), bad, 1})
+		m.noteUnused(row.Hash, unusedRows{row.Group.String(), bad, 1})
 		return
 	}
 	n, target := m.place(row)
@@ -86,19 +86,19 @@ func (m *Mirror) size() (rows, edges int64) {
 	return m.rows, m.rows - m.nodeRows
 }
 
-// noteOther adds some rows unless their hash is known. An audit finds how many there are.
-func (m *Mirror) noteOther(hash int64, rows other) {
-	if _, known := m.others[hash]; !known {
-		m.addOther(hash, rows)
+// noteUnused adds some rows unless their hash is known. An audit finds how many there are.
+func (m *Mirror) noteUnused(hash int64, rows unusedRows) {
+	if _, known := m.unused[hash]; !known {
+		m.addUnused(hash, rows)
 	}
 }
 
-func (m *Mirror) addOther(hash int64, rows other) {
+func (m *Mirror) addUnused(hash int64, rows unusedRows) {
 	m.count(hash, rows.rows)
-	rows.rows += m.others[hash].rows
-	m.others[hash] = rows
+	rows.rows += m.unused[hash].rows
+	m.unused[hash] = rows
 	if rows.rows == 0 {
-		delete(m.others, hash)
+		delete(m.unused, hash)
 	}
 }
 
@@ -118,7 +118,7 @@ func (m *Mirror) has(row *pairs.Row) bool {
 func (m *Mirror) noteBad(row *pairs.Row) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.noteOther(row.Hash, other{row.Group.String(), row.Bad, 1})
+	m.noteUnused(row.Hash, unusedRows{row.Group.String(), row.Bad, 1})
 }
 
 // set gives a pair the rows that it has now. It returns how many it had before, and how many of those had no weight.
@@ -161,13 +161,16 @@ func (m *Mirror) replace(groups []string, read *Mirror) {
 			m.parts[group] = p
 		}
 	}
-	for hash, rows := range read.others {
-		m.noteOther(hash, rows)
+	for hash, rows := range read.unused {
+		m.noteUnused(hash, rows)
 	}
 }
 
 func (m *Mirror) countPart(p *part, times int64) {
-	for i := 0; p != nil && i < len(p.nodes); i++ {
+	if p == nil {
+		return
+	}
+	for i := range p.nodes {
 		for _, e := range p.nodes[i].entries {
 			m.countEntry(e, times)
 		}

@@ -86,7 +86,8 @@ func (s *stream) readAll(ctx context.Context, into connectors.Target) (report co
 	return report, err
 }
 
-// After so many reads in a row that did not last until their first audit, the weights are taken to follow the clock, as those that decay do.
+// If the first audit finds most rows changed after so many reads in a row, the weights depend on the clock, as those
+// that decay do. They are then left out of the hashes.
 const mostUnsteady = 2
 
 func (s *stream) countUnsteady() {

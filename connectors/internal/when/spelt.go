@@ -1,6 +1,7 @@
 package when
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -48,11 +49,7 @@ func (p Parser) parseSpelt(text string) (Time, bool) {
 	case "PM":
 		hour = hour%12 + 12
 	}
-	zone := after.zone
-	if zone == nil {
-		zone = p.Zone
-	}
-	at := time.Date(day.Year(), day.Month(), day.Day(), hour, clock.Minute(), clock.Second(), clock.Nanosecond(), zone)
+	at := time.Date(day.Year(), day.Month(), day.Day(), hour, clock.Minute(), clock.Second(), clock.Nanosecond(), cmp.Or(after.zone, p.Zone))
 	// A name such as CST means several zones, so it is read only beside an offset, or where it is that of the given zone.
 	if name, _ := at.Zone(); after.zone == nil && after.name != "" && after.name != name {
 		return Time{}, false

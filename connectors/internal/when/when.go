@@ -70,11 +70,12 @@ var dayAndMonth = regexp.MustCompile(`^\d\d?([/.-])\d\d?[/.-](\d{4}|\d\d)\b`)
 // parseNumber reads digits such as 20260131 as a date where they can be no count, and any other number as a count.
 func (p Parser) parseNumber(text string, x float64) (Time, error) {
 	const dateDigits, timeDigits = "20060102", "20060102150405"
-	if isOfOurEra := text >= "19" && text < "21"; isOfOurEra && len(text) == len(dateDigits) {
+	startsWithYear := text >= "19" && text < "21"
+	if startsWithYear && len(text) == len(dateDigits) {
 		if day, err := time.Parse(dateDigits, text); err == nil {
 			return p.Day(day), nil
 		}
-	} else if isOfOurEra && len(text) == len(timeDigits) {
+	} else if startsWithYear && len(text) == len(timeDigits) {
 		if at, err := time.ParseInLocation(timeDigits, text, p.Zone); err == nil {
 			return Time{At: at, IsLocal: true}, nil
 		}
@@ -106,13 +107,10 @@ func (p Parser) has(letters string) bool {
 }
 
 func (p Parser) parseFormatted(text string) (Time, error) {
-	zone := p.Zone
 	hasZone := p.has("zZs+") || strings.HasSuffix(p.Format, "Z") || strings.HasSuffix(p.Format, "UTC") || strings.HasSuffix(p.Format, "GMT")
-	if hasZone && !p.has("Z+") {
-		zone = time.UTC
-	}
 	isDate := !p.has("HIklTXRrcs+")
-	if isDate {
+	zone := p.Zone
+	if isDate || hasZone && !p.has("Z+") {
 		zone = time.UTC
 	}
 	at, err := timefmt.ParseInLocation(text, strings.ReplaceAll(p.Format, "%-", "%"), zone) // which needs no padding anyway

@@ -7,15 +7,15 @@ import (
 	"maba/connectors"
 )
 
-// leaving is the filter of --leave-out.
-type leaving struct {
+// leaveOut is the filter of --leave-out.
+type leaveOut struct {
 	nodes *connectors.NodeSet // nil without it
 	// droppedEdges and droppedNodes count rows.
 	droppedEdges, droppedNodes int64
 	kind                       string // the first that the rows have had
 }
 
-func (l *leaving) drops(r *Row) bool {
+func (l *leaveOut) drops(r *Row) bool {
 	if !l.nodes.Touches(&r.Group, &r.EdgeChange) {
 		return false
 	}
@@ -28,7 +28,7 @@ func (l *leaving) drops(r *Row) bool {
 }
 
 // checkKinds fails once the graph has two kinds, unless each listed node has one.
-func (l *leaving) checkKinds(kinds ...string) error {
+func (l *leaveOut) checkKinds(kinds ...string) error {
 	if !l.nodes.LacksKinds() {
 		return nil
 	}
@@ -42,10 +42,10 @@ func (l *leaving) checkKinds(kinds ...string) error {
 }
 
 // NodesLeftOut returns how many rows of nodes have been kept from the target.
-func (f *Feed) NodesLeftOut() int { return int(f.leaving.droppedNodes) }
+func (f *Feed) NodesLeftOut() int { return int(f.leaveOut.droppedNodes) }
 
 func (f *Feed) reportLeftOut() {
-	if f.leaving.nodes != nil {
-		f.Note("edges left out by --leave-out: %d", f.leaving.droppedEdges)
+	if f.leaveOut.nodes != nil {
+		f.Note("edges left out by --leave-out: %d", f.leaveOut.droppedEdges)
 	}
 }
