@@ -18,6 +18,9 @@ import (
 	"maba/internal/format/table"
 )
 
+// DefaultJob is the name of a job that was given none.
+const DefaultJob = "default"
+
 // DefaultFile is read if it exists and nothing else says what to run.
 const DefaultFile = "maba.yaml"
 
@@ -82,13 +85,13 @@ func load[T any](c *Config, n *yaml.Node) (T, error) {
 	}
 	result, err := resolve[T](c.flags, file)
 	if job, isJob := any(&result).(*Job); isJob {
-		job.settleLoss(c.flags, file)
+		job.defaultMaxLoss(c.flags, file)
 	}
 	return result, fault.Usage(err)
 }
 
-// settleLoss says what holds where no flag, variable or file sets --max-loss.
-func (j *Job) settleLoss(flags *pflag.FlagSet, file map[string]any) {
+// defaultMaxLoss applies where nothing sets --max-loss: there is no bound beside --max-change, and a tighter one for periods.
+func (j *Job) defaultMaxLoss(flags *pflag.FlagSet, file map[string]any) {
 	type withoutDefaults struct {
 		Detect struct {
 			MaxChange string `key:"max_change"`
@@ -148,7 +151,8 @@ func (c *Config) Jobs(names []string) (jobs []Job, err error) {
 			return nil, fault.Usagef("%s has no job %q (it has %s)", c.path, name, strings.Join(all, ", "))
 		}
 		job, err := load[Job](c, node)
-		if job.Name = name; err == nil {
+		job.Name = name
+		if err == nil {
 			err = job.validate()
 		}
 		if err != nil {
@@ -166,7 +170,7 @@ func (c *Config) Jobs(names []string) (jobs []Job, err error) {
 func Defaults(name string) Job {
 	var job Job
 	for _, s := range settingsOf(reflect.TypeFor[Job]()) {
-		_ = s.assign(reflect.ValueOf(&job).Elem().FieldByIndex(s.Index), "") // a test loads every default
+		_ = s.assign(&job, "") // a test loads every default
 	}
 	job.Name = name
 	return job

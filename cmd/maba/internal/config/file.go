@@ -130,7 +130,8 @@ func followed(n *yaml.Node) *yaml.Node {
 
 // entries returns the keys and values of a mapping, with those of any << merged in.
 func entries(n *yaml.Node, depth int) (all []entry, err error) {
-	if n = followed(n); isNull(n) {
+	n = followed(n)
+	if isNull(n) {
 		return nil, nil
 	}
 	if n.Kind != yaml.MappingNode {
@@ -182,7 +183,8 @@ func values(n *yaml.Node, t reflect.Type, expand func(*yaml.Node) (string, error
 	fields := map[string]reflect.Type{}
 	for field := range t.Fields() {
 		if key := field.Tag.Get("key"); key != "" {
-			keys, fields[key] = append(keys, key), field.Type
+			keys = append(keys, key)
+			fields[key] = field.Type
 		}
 	}
 	result := map[string]any{}

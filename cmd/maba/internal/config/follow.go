@@ -2,11 +2,10 @@ package config
 
 import (
 	"errors"
-	"slices"
 )
 
-// validateTimes checks the settings for following and for a window.
-func (j *Job) validateTimes() error {
+// validateFollow checks the settings for following and for a window.
+func (j *Job) validateFollow() error {
 	from, source, sink := j.From, KindOf(j.From.URL), KindOf(j.To.URL)
 	if _, err := from.Zone(); err != nil {
 		return err
@@ -26,7 +25,7 @@ func (j *Job) validateTimes() error {
 		return nil
 	case source == File:
 		return errors.New("--follow needs Postgres or Neo4j as --from, since a file has no changes to follow")
-	case !slices.Contains([]Kind{Postgres, Neo4j}, sink):
+	case sink != Postgres && sink != Neo4j:
 		return errors.New("--follow needs Postgres or Neo4j as --to, since only a database can be updated in place")
 	case source == Postgres && from.Publication+from.ChangedAt == "":
 		return errors.New("--follow needs --publication NAME, or --changed-at with the column that holds each edge's time")

@@ -2,12 +2,10 @@ package config
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 )
-
-// DefaultJob is the name of a job that was given none.
-const DefaultJob = "default"
 
 // Describes reports whether the nodes have names or attributes to read.
 func (f From) Describes() bool { return len(f.Name)+len(f.Describe)+len(f.Words) > 0 }
@@ -18,12 +16,9 @@ func (f From) StatedKinds() (kinds []string) {
 		kinds = append(kinds, set.SourceKind, set.TargetKind)
 	}
 	byLabel, _ := f.Keys()
-	for label := range byLabel {
-		kinds = append(kinds, label)
-	}
+	kinds = slices.AppendSeq(kinds, maps.Keys(byLabel))
 	kinds = slices.DeleteFunc(kinds, func(kind string) bool { return kind == "" })
-	slices.Sort(kinds)
-	return slices.Compact(kinds)
+	return slices.Compact(slices.Sorted(slices.Values(kinds)))
 }
 
 // Zone returns that of --times-in, which may also be an offset such as +09:00. It is nil if that is not set.

@@ -106,7 +106,7 @@ func (j *Job) validate() error {
 	case j.Detect.Previous == "-" && j.From.URL == "-":
 		return errors.New("--from and --previous cannot both be standard input")
 	}
-	return errors.Join(err, j.From.validateShape(), cmp.Or(j.validatePeriods(), j.validateTimes()), doubt.CheckNames(j.Accept))
+	return errors.Join(err, j.From.validateShape(), cmp.Or(j.validatePeriods(), j.validateFollow()), doubt.CheckNames(j.Accept))
 }
 
 // Cron returns the job's schedule, or nil if it has none.

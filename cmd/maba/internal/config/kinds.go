@@ -23,7 +23,7 @@ func (f From) NodeLists() (lists []NodeList) {
 	for _, text := range f.Nodes {
 		list := NodeList{From: text}
 		kind, rest := SplitKind(text)
-		if f.statesKind(kind) || kind != "" && f.KindsByColumn() {
+		if slices.Contains(f.StatedKinds(), kind) || kind != "" && f.KindsByColumn() {
 			list = NodeList{Kind: kind, From: rest}
 		}
 		for _, column := range f.NodeColumn {
@@ -62,11 +62,6 @@ func (s EdgeSet) hasKinds() bool { return s.SourceKind+s.SourceKindColumn != "" 
 // KindsByColumn reports whether only the rows can tell which kinds there are.
 func (f From) KindsByColumn() bool {
 	return slices.ContainsFunc(f.EdgeSets(), func(s EdgeSet) bool { return s.SourceKindColumn+s.TargetKindColumn != "" })
-}
-
-func (f From) statesKind(kind string) bool {
-	byLabel, _ := f.Keys()
-	return kind != "" && (byLabel[kind] != "" || slices.ContainsFunc(f.EdgeSets(), func(s EdgeSet) bool { return s.SourceKind == kind || s.TargetKind == kind }))
 }
 
 // mayHaveKinds reports whether the settings give the graph kinds, or give one to a list, as for a file that declares them.

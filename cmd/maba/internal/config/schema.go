@@ -24,7 +24,8 @@ func settingsOf(t reflect.Type) (all []setting) {
 		case key == "":
 		case field.Type.Kind() == reflect.Struct:
 			for _, s := range settingsOf(field.Type) {
-				s.path, s.Index = key+"."+s.path, append([]int{field.Index[0]}, s.Index...)
+				s.path = key + "." + s.path
+				s.Index = append([]int{field.Index[0]}, s.Index...)
 				all = append(all, s)
 			}
 		default:

@@ -31,22 +31,24 @@ func resolve[T any](flags *pflag.FlagSet, file map[string]any) (T, error) {
 				v.Set(s.path, flag.Value.String())
 			}
 		}
-		if err := s.assign(reflect.ValueOf(&result).Elem().FieldByIndex(s.Index), v.Get(s.path)); err != nil {
+		if err := s.assign(&result, v.Get(s.path)); err != nil {
 			errs = append(errs, fmt.Errorf("%v: %w", s, err))
 		}
 	}
 	return result, errors.Join(errs...)
 }
 
-// assign parses a text, or a list of them, into the setting's field.
-func (s setting) assign(field reflect.Value, value any) error {
+// assign parses a text, or a list of them, into the setting's field of a struct.
+func (s setting) assign(into, value any) error {
+	field := reflect.ValueOf(into).Elem().FieldByIndex(s.Index)
 	text, _ := value.(string)
 	if sets, isEdges := field.Addr().Interface().(*[]EdgeSet); isEdges {
 		return assignEdges(sets, value)
 	}
 	if list, isList := value.([]string); isList {
 		// An empty text is no value, but to drop an empty group would run them all.
-		if list = slices.DeleteFunc(slices.Clone(list), func(text string) bool { return text == "" && s.Name != "Group" }); len(list) > 0 {
+		list = slices.DeleteFunc(slices.Clone(list), func(text string) bool { return text == "" && s.Name != "Group" })
+		if len(list) > 0 {
 			field.Set(reflect.ValueOf(list))
 		}
 		return nil
@@ -54,7 +56,8 @@ func (s setting) assign(field reflect.Value, value any) error {
 	if field.Kind() != reflect.String && field.Kind() != reflect.Slice {
 		text = strings.TrimSpace(text)
 	}
-	if text = cmp.Or(text, s.Tag.Get("default")); text == "" {
+	text = cmp.Or(text, s.Tag.Get("default"))
+	if text == "" {
 		return nil
 	}
 	if choices := strings.Fields(s.Tag.Get("oneof")); len(choices) > 0 {
@@ -85,7 +88,7 @@ func assignEdges(sets *[]EdgeSet, value any) error {
 	for i, texts := range list {
 		var set EdgeSet
 		for _, s := range settings {
-			if err := s.assign(reflect.ValueOf(&set).Elem().FieldByIndex(s.Index), texts[s.path]); err != nil {
+			if err := s.assign(&set, texts[s.path]); err != nil {
 				return fmt.Errorf("set %d: %s: %w", i+1, s.path, err)
 			}
 		}
@@ -148,7 +151,8 @@ func parseBool(text string) (bool, error) {
 
 // ParseDuration is time.ParseDuration, and also knows whole days.
 func ParseDuration(text string) (time.Duration, error) {
-	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 16); err == nil && strings.HasSuffix(text, "d") {
+	count, isDays := strings.CutSuffix(text, "d")
+	if days, err := strconv.ParseUint(count, 10, 16); err == nil && isDays {
 		return time.Duration(days) * 24 * time.Hour, nil
 	}
 	return time.ParseDuration(text)

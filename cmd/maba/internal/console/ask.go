@@ -13,7 +13,7 @@ import (
 	"golang.org/x/term"
 )
 
-var typed = bufio.NewReader(os.Stdin)
+var stdin = bufio.NewReader(os.Stdin)
 
 func somebodyIsThere() bool { return term.IsTerminal(int(os.Stdin.Fd())) }
 
@@ -21,7 +21,7 @@ func somebodyIsThere() bool { return term.IsTerminal(int(os.Stdin.Fd())) }
 func answer(ctx context.Context) string {
 	lines := make(chan string, 1)
 	go func() {
-		line, _ := typed.ReadString('\n')
+		line, _ := stdin.ReadString('\n')
 		lines <- strings.ToLower(strings.TrimSpace(line))
 	}()
 	select {
@@ -50,7 +50,7 @@ func Chooser(ctx context.Context, out io.Writer) func(question string, answers [
 	return func(question string, answers []string) int {
 		fmt.Fprintln(out, question)
 		for i, text := range answers {
-			fmt.Fprintf(out, "  %d  %s\n", i+1, strings.Join(strings.Fields(text), " "))
+			fmt.Fprintf(out, "  %d  %s\n", i+1, oneLine(text))
 		}
 		for {
 			fmt.Fprintf(out, "1 to %d [1]: ", len(answers))

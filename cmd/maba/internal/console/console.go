@@ -63,7 +63,8 @@ func (c *Console) Watch(j *job.Job) (stop func()) {
 				attrs = append(attrs, p.Detail, p.Done)
 			}
 			c.Log.Info(phaseNames[p.Phase], attrs...)
-			c.phase, c.logged = p.Phase, time.Now()
+			c.phase = p.Phase
+			c.logged = time.Now()
 		}
 	}
 	return func() {
@@ -99,7 +100,8 @@ func (c *Console) draw(p job.Progress) {
 		beside := new(atomic.Value)
 		beside.Store(detail)
 		c.detail = beside
-		c.phase, c.bar = name, c.bars.New(0, style,
+		c.phase = name
+		c.bar = c.bars.New(0, style,
 			mpb.PrependDecorators(decor.Name(phaseNames[p.Phase]+" "), decor.Elapsed(decor.ET_STYLE_GO)),
 			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return beside.Load().(string) })))
 		c.bar.SetTotal(p.Total, false)

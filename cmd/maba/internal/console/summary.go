@@ -105,7 +105,7 @@ func communities(out io.Writer, s *summary.Summary) {
 				members = append(members, cell(strings.TrimSpace(m.Kind+" "+m.Name)))
 			}
 		}
-		fmt.Fprintf(table, "%d\t%s%s\t%s\t%s\n", c.Community, count(int(c.Size)), byKind(c.SizeByKind), cell(c.Name), strings.Join(members, ", "))
+		fmt.Fprintf(table, "%d\t%s%s\t%s\t%s\n", c.Community, count(c.Size), byKind(c.SizeByKind), cell(c.Name), strings.Join(members, ", "))
 		var traits []string
 		for _, t := range c.Profile[:min(len(c.Profile), 3)] {
 			traits = append(traits, fmt.Sprintf("%s %s %.0f%% (lift %.1f)", cell(t.Attribute), cell(t.Value), 100*t.Share, t.Lift))
@@ -125,7 +125,7 @@ func communities(out io.Writer, s *summary.Summary) {
 func byKind[T int | int32](counts map[string]T) string {
 	var parts []string
 	for _, kind := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, cell(kind)+" "+count(int(counts[kind])))
+		parts = append(parts, cell(kind)+" "+count(counts[kind]))
 	}
 	if parts == nil {
 		return ""
@@ -136,7 +136,7 @@ func byKind[T int | int32](counts map[string]T) string {
 // cell returns a user's text as one short line of a table.
 func cell(text string) string {
 	const most = 60
-	runes := []rune(strings.Join(strings.Fields(text), " "))
+	runes := []rune(oneLine(text))
 	if len(runes) > most {
 		runes = append(runes[:most-1], '…')
 	}

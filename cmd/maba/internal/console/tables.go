@@ -9,17 +9,14 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
+	"github.com/dustin/go-humanize"
 
 	"maba/cmd/maba/internal/job/summary"
 	"maba/engine"
 	"maba/internal/score"
 )
 
-var english = message.NewPrinter(language.English)
-
-func count[T int | int64](n T) string { return english.Sprintf("%d", n) }
+func count[T int | int32 | int64](n T) string { return humanize.Comma(int64(n)) }
 
 func fraction(x *float64) string {
 	if x == nil {
@@ -75,17 +72,28 @@ func scores(out io.Writer, s *score.Score) {
 
 // PrintStatuses writes a line of JSON for each job, or one table of them all.
 func PrintStatuses(out io.Writer, asJSON bool, all []summary.Status) error {
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if !asJSON {
-		fmt.Fprintln(table, "job\tlast run\tresult age\t"+followedOnly(all, "lag\t")+"error")
+		return statuses(out, all)
 	}
 	for _, s := range all {
-		if asJSON {
-			if err := Print(out, true, s); err != nil {
-				return err
-			}
-			continue
+		if err := Print(out, true, s); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+func statuses(out io.Writer, all []summary.Status) error {
+	hasLag := slices.ContainsFunc(all, func(s summary.Status) bool { return s.Following || s.Updates > 0 })
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	row := func(job, state, age, lag, failure string) {
+		if hasLag {
+			age += "\t" + lag
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", job, state, age, oneLine(failure))
+	}
+	row("job", "last run", "result age", "lag", "error")
+	for _, s := range all {
 		age := "no result"
 		if s.AgeSeconds != nil {
 			age = (time.Duration(*s.AgeSeconds) * time.Second).String()
@@ -105,21 +113,15 @@ func PrintStatuses(out io.Writer, asJSON bool, all []summary.Status) error {
 		if s.LagSeconds != nil {
 			lag = fmt.Sprintf("%.3f s", *s.LagSeconds)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s%s\n", s.Job, state, age, followedOnly(all, lag+"\t"), strings.Join(strings.Fields(s.Error), " "))
+		row(s.Job, state, age, lag, s.Error)
 	}
 	err := table.Flush()
 	for _, s := range all {
-		for i := 0; i < len(s.Warnings) && !asJSON; i++ {
-			fmt.Fprintf(out, "warning: %s: %s\n", s.Job, strings.Join(strings.Fields(s.Warnings[i]), " "))
+		for _, warning := range s.Warnings {
+			fmt.Fprintf(out, "warning: %s: %s\n", s.Job, oneLine(warning))
 		}
 	}
 	return err
 }
 
-// followedOnly returns a cell of a column that is left out where no job is followed.
-func followedOnly(all []summary.Status, cell string) string {
-	if slices.ContainsFunc(all, func(s summary.Status) bool { return s.Following || s.Updates > 0 }) {
-		return cell
-	}
-	return ""
-}
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }

@@ -2,7 +2,6 @@ package discover
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -44,17 +43,12 @@ func (c *candidate) isOneKind() bool {
 
 // within returns the columns without which the ids of the ends are not unique.
 func (c *candidate) within() []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(c.ends[0].within, c.ends[1].within))))
+	return distinct(slices.Concat(c.ends[0].within, c.ends[1].within))
 }
 
 func (c *candidate) String() string {
-	describe := func(e end) string {
-		if e.column == "" {
-			return e.kind
-		}
-		return e.column
-	}
-	text := fmt.Sprintf("%s: %s to %s, about %s rows", c.edges.ref, describe(c.ends[0]), describe(c.ends[1]), english.Sprintf("%.0f", c.edges.rows))
+	from, to := c.ends[0], c.ends[1]
+	text := english.Sprintf("%s: %s to %s, about %.0f rows", c.edges.ref, cmp.Or(from.column, from.kind), cmp.Or(to.column, to.kind), c.edges.rows)
 	if c.isRejection() {
 		text += "; seems to be the opposite of a tie"
 	}

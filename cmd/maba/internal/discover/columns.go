@@ -66,7 +66,7 @@ func (c *column) hasNulls() bool {
 	return c.nullable && (len(c.sample) < c.looked || c.nulls > 0)
 }
 
-func (c *column) values() []string { return slices.Compact(slices.Sorted(slices.Values(c.sample))) }
+func (c *column) values() []string { return distinct(c.sample) }
 
 // first returns the column that has the likeliest of some names, and passes a test.
 func (t *table) first(patterns []*regexp.Regexp, fits func(*column) bool) *column {
@@ -180,5 +180,5 @@ func singular(name string) string {
 	return name
 }
 
-// sampleRows is how many of a table's first rows are looked at, and spreadRows about how many of all its rows.
-const sampleRows, spreadRows = 2000, 20_000
+// sampleRows is how many of a table's first rows are looked at, and wideRows about how many of all its rows.
+const sampleRows, wideRows = 2000, 20_000

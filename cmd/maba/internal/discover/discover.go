@@ -60,15 +60,15 @@ type column struct {
 // A database is what can be looked into.
 type database interface {
 	candidates(ctx context.Context) ([]*candidate, error)
-	// settle writes the settings of a job on one of them.
-	settle(ctx context.Context, c *candidate, p *page) error
+	// writeJob writes the settings of a job on one of them.
+	writeJob(ctx context.Context, c *candidate, p *page) error
 	// lookedFor says what makes a candidate.
 	lookedFor() string
 	close()
 }
 
-// An Asker returns the position of the answer that a person has chosen. The first is the likeliest.
-type Asker func(question string, answers []string) int
+// An asker returns the position of the answer that a person has chosen. The first is the likeliest.
+type asker func(question string, answers []string) int
 
 // A Found is a config with one job.
 type Found struct {
@@ -78,18 +78,18 @@ type Found struct {
 	Supply string
 }
 
-// patience is short, since a person is waiting.
-var patience = fault.Policy{Timeout: 30 * time.Second, Retries: 1}
+// policy is short, since a person is waiting.
+var policy = fault.Policy{Timeout: 30 * time.Second, Retries: 1}
 
 // Config looks for the likeliest graph at a URL. It asks only where it is unsure, and never if ask is nil.
-func Config(ctx context.Context, url string, ask Asker) (*Found, error) {
-	if ask == nil {
-		ask = func(string, []string) int { return 0 }
-	}
-	open := openPostgres
-	if kind := config.KindOf(url); kind == config.Neo4j {
+func Config(ctx context.Context, url string, ask asker) (*Found, error) {
+	var open func(string) (database, error)
+	switch config.KindOf(url) {
+	case config.Postgres:
+		open = openPostgres
+	case config.Neo4j:
 		open = openNeo4j
-	} else if kind != config.Postgres {
+	default:
 		return nil, fault.Usagef("init needs the URL of Postgres or Neo4j, such as postgres://user@host/db; a file needs none: maba run --from edges.csv")
 	}
 	db, err := open(url)
@@ -98,17 +98,18 @@ func Config(ctx context.Context, url string, ask Asker) (*Found, error) {
 	}
 	defer db.close()
 	all, err := db.candidates(ctx)
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	} else if len(all) == 0 {
+	case len(all) == 0:
 		return nil, fmt.Errorf("found no graph, and wrote nothing; it looked for %s", db.lookedFor())
-	} else if !slices.ContainsFunc(all, func(c *candidate) bool { return !c.isRejection() }) {
+	case !slices.ContainsFunc(all, func(c *candidate) bool { return !c.isRejection() }):
 		return nil, fmt.Errorf("found no ties, and wrote nothing (%s); to use those rows all the same, give them to maba run", all[0])
 	}
 	chosen, others := choose(all, ask)
 	written, supply := withoutPassword(url)
-	p := &page{job: jobName(chosen), url: written}
-	if err := db.settle(ctx, chosen, p); err != nil {
+	p := &page{job: plainName(chosen.edges.name, "graph", jobBytes), url: written}
+	if err := db.writeJob(ctx, chosen, p); err != nil {
 		return nil, err
 	}
 	others = slices.DeleteFunc(others, func(c *candidate) bool { return p.by != "" && (c.ends[0].column == p.by || c.ends[1].column == p.by) })
@@ -116,7 +117,7 @@ func Config(ctx context.Context, url string, ask Asker) (*Found, error) {
 }
 
 // choose asks if others come within a point of the best. It returns a few of the rest, the likeliest first.
-func choose(all []*candidate, ask Asker) (chosen *candidate, others []*candidate) {
+func choose(all []*candidate, ask asker) (chosen *candidate, others []*candidate) {
 	rank(all)
 	all = all[:min(len(all), 12)]
 	var rivals []string
@@ -126,7 +127,7 @@ func choose(all []*candidate, ask Asker) (chosen *candidate, others []*candidate
 		}
 	}
 	at := 0
-	if len(rivals) > 1 {
+	if len(rivals) > 1 && ask != nil {
 		at = ask("Which are the edges?", rivals)
 	}
 	chosen = all[at]
@@ -151,7 +152,8 @@ func plainName(name, otherwise string, most int) string {
 // A job's name and a kind's are together in that of a view, which has at most 63 bytes.
 const jobBytes, kindBytes = 26, 24
 
-func jobName(c *candidate) string { return plainName(c.edges.name, "graph", jobBytes) }
+// distinct returns the values once each, sorted.
+func distinct(values []string) []string { return slices.Compact(slices.Sorted(slices.Values(values))) }
 
 var hump = regexp.MustCompile(`([a-z0-9])([A-Z])`)
 

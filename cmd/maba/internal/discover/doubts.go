@@ -22,7 +22,7 @@ func (db *postgres) doubtsOf(ctx context.Context, c *candidate) doubts {
 	if !c.isOneKind() && to.kindColumn == "" {
 		set.TargetKind = to.kind
 	}
-	report, _ := source.Judge(ctx, source.Config{URL: db.url, Edges: []source.EdgeSet{set}, Timeout: patience.Timeout, Retries: patience.Retries})
+	report, _ := source.Judge(ctx, source.Config{URL: db.url, Edges: []source.EdgeSet{set}, Timeout: policy.Timeout, Retries: policy.Retries})
 	return doubts{report}
 }
 
@@ -30,8 +30,8 @@ func (d doubts) have(name doubt.Name) bool {
 	return slices.ContainsFunc(d.Doubts, func(each doubt.Doubt) bool { return each.Name == name })
 }
 
-// settleRest writes what the settings so far leave open. Whether a role is meant to see only a part is for a person to say.
-func (p *page) settleRest(d doubts, hasGroups bool) {
+// noteDoubts writes what the settings so far leave open. Whether a role is meant to see only a part is for a person to say.
+func (p *page) noteDoubts(d doubts, hasGroups bool) {
 	var accepted []string
 	if d.have(doubt.MixedTenants) && !hasGroups {
 		p.own.note("Ids stand under several values of %s, and are taken for the same nodes.", d.LikelyGroup)

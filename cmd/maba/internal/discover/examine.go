@@ -27,7 +27,7 @@ func (c *candidate) nodeAt(side, row int) node {
 // sampledEdges are the ends of the sampled rows of a candidate.
 type sampledEdges struct {
 	ends [2][]node
-	// apart is how many rows must lie between two of a node for them to count as two sightings.
+	// apart is how many rows must lie between two rows of a node for it to count as seen twice.
 	// The rows of one page were written together, and so are alike in all sorts of ways.
 	apart int
 }
@@ -84,15 +84,15 @@ func (c *candidate) examine() {
 	}
 }
 
-// A parting says how the nodes of a graph lie among the values of a column.
-type parting struct {
+// A partition says how the nodes of a graph lie among the values of a column.
+type partition struct {
 	values, nodes int
 	// By side, the nodes that were seen twice, and those of them that stand under several values.
 	// Neither counts those with only the commonest value, or a column that seldom varies would part every graph.
 	judged, crossing [2]int
 }
 
-func (s *sampledEdges) partedBy(cells []string) (p parting) {
+func (s *sampledEdges) partitionBy(cells []string) (p partition) {
 	type sightings struct {
 		firstRow        int
 		twice, crossing bool
@@ -130,17 +130,17 @@ func (s *sampledEdges) partedBy(cells []string) (p parting) {
 }
 
 // keeps reports whether nine in ten of a side's nodes stay under one value. A few, such as a support account, may be everywhere.
-func (p parting) keeps(side int) bool { return 10*p.crossing[side] <= p.judged[side] }
+func (p partition) keeps(side int) bool { return 10*p.crossing[side] <= p.judged[side] }
 
 // fallsApart reports whether each value has a graph of its own.
-func (p parting) fallsApart() bool {
+func (p partition) fallsApart() bool {
 	const enough = 5 // nodes to judge by, and for a value on average
 	return p.keeps(0) && p.keeps(1) && p.judged[0]+p.judged[1] >= enough && p.nodes >= enough*p.values
 }
 
 // distinctCells returns those that are not empty, sorted.
 func (c *column) distinctCells() []string {
-	return slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(c.cells))), func(cell string) bool { return cell == "" })
+	return slices.DeleteFunc(distinct(c.cells), func(cell string) bool { return cell == "" })
 }
 
 // mayBeTenant reports whether nearly all sampled rows have a value that a group could be named by.

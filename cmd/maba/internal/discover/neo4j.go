@@ -21,7 +21,7 @@ type neo4j struct {
 }
 
 func openNeo4j(url string) (database, error) {
-	server, err := bolt.NewServer(url, "", patience)
+	server, err := bolt.NewServer(url, "", policy)
 	if err != nil {
 		return nil, err
 	}
@@ -110,8 +110,9 @@ func (g *neo4j) candidatesOf(tx *bolt.Tx, t *table) (all []*candidate, err error
 		return cmp.Or(cmp.Compare(b.edges.rows, a.edges.rows), cmp.Compare(kinds(a), kinds(b)), cmp.Compare(size(a), size(b)), strings.Compare(a.String(), b.String()))
 	})
 	// The shares of a type add up to 1, so the rest are the same relationships by other labels.
-	for i, covered := 0, 0.0; i < len(all); i++ {
-		covered += all[i].edges.rows
+	covered := 0.0
+	for i, c := range all {
+		covered += c.edges.rows
 		if covered > 0.99*t.rows {
 			return all[:i+1], nil
 		}

@@ -14,14 +14,14 @@ import (
 
 var cypher = dialect{list: "[%s]", matches: "coalesce(toStringOrNull(%s), '') =~ '(?i)%s'", quote: strconv.Quote}
 
-func (g *neo4j) settle(ctx context.Context, c *candidate, p *page) error {
+func (g *neo4j) writeJob(ctx context.Context, c *candidate, p *page) error {
 	kinds := []kindOfNode{{table: c.ends[0].nodes}}
 	if !c.isOneKind() {
 		kinds = []kindOfNode{{c.ends[0].nodes, c.ends[0].kind + "="}, {c.ends[1].nodes, c.ends[1].kind + "="}}
 	}
 	var overlap []any
 	err := g.db.Transact(ctx, bolt.Reading, func(tx *bolt.Tx) error {
-		err := sample(tx, c.edges, "()-[x:"+bolt.Quote(c.edges.name)+"]->()", spreadRows)
+		err := sample(tx, c.edges, "()-[x:"+bolt.Quote(c.edges.name)+"]->()", wideRows)
 		for i := 0; i < len(kinds) && err == nil; i++ {
 			err = sample(tx, kinds[i].table, "(x:"+bolt.Quote(kinds[i].name)+")", sampleRows)
 		}
@@ -42,12 +42,11 @@ func (g *neo4j) settle(ctx context.Context, c *candidate, p *page) error {
 		p.from.set("label", kinds[0].name)
 	}
 	g.setKeys(ctx, p, kinds)
-	p.weigh(c)
+	p.setEdgeColumns(c)
 	p.filter(cypher, c)
-	by := p.part(g.tenantOf(ctx, c))
+	by := p.setGroups(g.tenantOf(ctx, c))
 	if overlap != nil {
-		p.from.note("Some nodes have both labels, and a node can be of only one kind. They are left out, and counted in a warning.")
-		p.from.set("bad_edges", "skip")
+		p.from.explain("Some nodes have both labels, and a node can be of only one kind. They are left out, and counted in a warning.", "bad_edges", "skip")
 	}
 	taken := false
 	for _, k := range kinds {
@@ -55,11 +54,9 @@ func (g *neo4j) settle(ctx context.Context, c *candidate, p *page) error {
 		k.columns = slices.DeleteFunc(k.columns, func(c *column) bool { return c == by || strings.Contains(c.name, "community") })
 	}
 	p.describe(kinds)
-	p.to.note("The labels go on the nodes. Each community also gets a MabaCommunity node, which has its name.")
-	p.to.set("community_nodes", "true")
+	p.to.explain("The labels go on the nodes. Each community also gets a MabaCommunity node, which has its name.", "community_nodes", "true")
 	if taken {
-		p.to.note("The property community is taken. To continue from those communities, add `adopt: community`.")
-		p.to.set("property", p.job+"_community")
+		p.to.explain("The property community is taken. To continue from those communities, add `adopt: community`.", "property", p.job+"_community")
 	}
 	return nil
 }
@@ -79,7 +76,7 @@ func (g *neo4j) tenantOf(ctx context.Context, c *candidate) (best tenant) {
 	// If this fails, no tenant is found. A hundredth of the edges may cross where the name is that of a tenant.
 	query := fmt.Sprintf(`MATCH (a:%s)-[:%s]->(b:%s) WITH a, b LIMIT %d UNWIND $names AS name
 		WITH name, count(DISTINCT a[name]) AS parts, avg(CASE WHEN a[name] <> b[name] THEN 1.0 ELSE 0.0 END) AS crossing ORDER BY parts, name
-		WHERE crossing <= 0.01 RETURN collect([name, parts, crossing])`, bolt.Quote(c.ends[0].kind), bolt.Quote(c.edges.name), bolt.Quote(c.ends[1].kind), 5*spreadRows)
+		WHERE crossing <= 0.01 RETURN collect([name, parts, crossing])`, bolt.Quote(c.ends[0].kind), bolt.Quote(c.edges.name), bolt.Quote(c.ends[1].kind), 5*wideRows)
 	found, err := g.db.Row(ctx, bolt.Reading, query, bolt.Params{"names": names[:min(len(names), maxEnds)]})
 	if err != nil {
 		return best

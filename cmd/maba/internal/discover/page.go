@@ -47,6 +47,14 @@ func (s *section) set(key string, values ...string) {
 	}
 }
 
+// explain is set, with a comment above the setting.
+func (s *section) explain(why, key string, values ...string) {
+	if len(values) > 0 {
+		s.note("%s", why)
+		s.set(key, values...)
+	}
+}
+
 // offer adds a setting that is turned off.
 func (s *section) offer(key string, values ...string) {
 	s.WriteString(indent + comment(setting(key, values)))
@@ -56,20 +64,22 @@ func setting(key string, values []string) string {
 	list := &yaml.Node{Kind: yaml.SequenceNode, Style: yaml.FlowStyle}
 	for _, value := range values {
 		scalar := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: strings.ReplaceAll(value, "${", "$${")}
-		if value == "true" {
+		switch {
+		case value == "true":
 			scalar.Tag = "!!bool"
-		} else if key == "default_weight" {
+		case key == "default_weight":
 			scalar.Tag = "!!float"
-		} else if strings.ContainsAny(value, "\r\n") {
+		case strings.ContainsAny(value, "\r\n"):
 			scalar.Style = yaml.DoubleQuotedStyle
 		}
 		list.Content = append(list.Content, scalar)
 	}
 	text, _ := yaml.Marshal(list) // of strings, which cannot fail
-	if written := strings.TrimSpace(string(text)); len(values) == 1 {
-		return key + ": " + written[1:len(written)-1]
+	written := strings.TrimSpace(string(text))
+	if len(values) == 1 {
+		written = written[1 : len(written)-1]
 	}
-	return key + ": " + strings.TrimSpace(string(text))
+	return key + ": " + written
 }
 
 func (p *page) render(others []*candidate) []byte {
@@ -99,13 +109,15 @@ type kindOfNode struct {
 
 // describe sets the columns that name and describe the nodes, and returns those of each kind.
 func (p *page) describe(kinds []kindOfNode) (used [][]string) {
-	var named, described, worded, private []string
+	var named, described, worded []string
+	private := 0
 	for _, k := range kinds {
 		var own []string
 		add := func(to *[]string, columns ...*column) {
 			for _, c := range columns {
 				if c != nil {
-					*to, own = append(*to, k.prefix+c.name), append(own, c.name)
+					*to = append(*to, k.prefix+c.name)
+					own = append(own, c.name)
 				}
 			}
 		}
@@ -116,37 +128,25 @@ func (p *page) describe(kinds []kindOfNode) (used [][]string) {
 		used = append(used, own)
 		for _, c := range k.columns {
 			if c.isPrivate() && c.class == textClass {
-				private = append(private, c.name)
+				private++
 			}
 		}
 	}
-	for _, s := range []struct {
-		key, why string
-		values   []string
-	}{
-		{"name", "What people seem to know a node by.", named},
-		{"describe", "Many nodes share each value of these, so they can say what a community is about.", described},
-		{"words", "Free text, whose words name the communities.", worded},
-	} {
-		if len(s.values) > 0 {
-			p.from.note("%s", s.why)
-			p.from.set(s.key, s.values...)
-		}
-	}
-	if len(private) > 0 {
-		p.from.note("The result copies what it uses, so columns that look private were passed over: %d.", len(private))
+	p.from.explain("What people seem to know a node by.", "name", named...)
+	p.from.explain("Many nodes share each value of these, so they can say what a community is about.", "describe", described...)
+	p.from.explain("Free text, whose words name the communities.", "words", worded...)
+	if private > 0 {
+		p.from.note("The result copies what it uses, so columns that look private were passed over: %d.", private)
 	}
 	return used
 }
 
-// weigh sets what the edges' own columns say.
-func (p *page) weigh(c *candidate) {
+// setEdgeColumns sets what the edges' own columns say.
+func (p *page) setEdgeColumns(c *candidate) {
 	if w := c.edges.weight(); w != nil {
-		p.from.note("A number that is named like a weight, and is not negative in the first rows.")
-		p.from.set("weight", w.name)
+		p.from.explain("A number that is named like a weight, and is not negative in the first rows.", "weight", w.name)
 		if least := w.least(); (w.nullable || len(w.sample) < w.looked) && least > 0 && least < 1 {
-			p.from.note("An edge with no weight counts as little as the lightest of the first rows.")
-			p.from.set("default_weight", strconv.FormatFloat(least, 'f', -1, 64))
+			p.from.explain("An edge with no weight counts as little as the lightest of the first rows.", "default_weight", strconv.FormatFloat(least, 'f', -1, 64))
 		}
 	} else if like := c.edges.likeWeight(); like != nil {
 		p.from.note("%s is named like a weight, but was not taken for one. It may be negative, or mostly missing or 0.", like.name)

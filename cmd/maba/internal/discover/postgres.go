@@ -42,7 +42,7 @@ type reference struct {
 }
 
 func openPostgres(url string) (database, error) {
-	server, err := pg.NewServer(url, patience)
+	server, err := pg.NewServer(url, policy)
 	if err != nil {
 		return nil, err
 	}

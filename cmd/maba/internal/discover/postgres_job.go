@@ -16,12 +16,11 @@ type nodeList struct {
 	ends []end
 }
 
-func (db *postgres) settle(ctx context.Context, c *candidate, p *page) error {
+func (db *postgres) writeJob(ctx context.Context, c *candidate, p *page) error {
 	db.sample(ctx, c.edges)
-	db.spread(ctx, c.edges, c.tellingColumns())
+	db.sampleWidely(ctx, c.edges, c.columnsToSample())
 	from, to := c.ends[0], c.ends[1]
-	p.from.note("%s", english.Sprintf("The likeliest edges, with about %.0f rows.", c.edges.rows))
-	p.from.set("table", c.edges.ref)
+	p.from.explain(english.Sprintf("The likeliest edges, with about %.0f rows.", c.edges.rows), "table", c.edges.ref)
 	for i, role := range []string{"source", "target"} {
 		e := c.ends[i]
 		if e.nodes != nil {
@@ -41,7 +40,7 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page) error {
 			}
 		}
 	}
-	p.weigh(c)
+	p.setEdgeColumns(c)
 
 	lists := db.nodeLists(ctx, c)
 	var kinds []kindOfNode
@@ -49,8 +48,8 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page) error {
 		kinds = append(kinds, list.kindOfNode)
 	}
 	found := db.doubtsOf(ctx, c)
-	by := p.part(db.tenantOf(ctx, c, found))
-	p.settleRest(found, by != nil)
+	by := p.setGroups(db.tenantOf(ctx, c, found))
+	p.noteDoubts(found, by != nil)
 	if c.edges.column(from.column).hasPrivateValues() || c.edges.column(to.column).hasPrivateValues() {
 		p.from.note("The ids look private. The result holds them, and so may the names of communities.")
 	}
@@ -67,8 +66,7 @@ func (db *postgres) settle(ctx context.Context, c *candidate, p *page) error {
 		}
 	}
 	if len(sources) > 0 {
-		p.from.note("Where those columns are. A row with no edge is a community of its own, unless `min_size: 2` is set under `detect`.")
-		p.from.set("nodes", sources...)
+		p.from.explain("Where those columns are. A row with no edge is a community of its own, unless `min_size: 2` is set under `detect`.", "nodes", sources...)
 		p.from.set("node_column", keys...)
 	}
 	view := p.job + "_<kind>_memberships"
@@ -144,7 +142,7 @@ func (l nodeList) source(edges *table, by *column, used []string) string {
 		return l.completeRows(by, used)
 	}
 	columns := []string{"n." + l.column(l.key).ref}
-	for _, name := range slices.Compact(slices.Sorted(slices.Values(used))) {
+	for _, name := range distinct(used) {
 		columns = append(columns, "n."+l.column(name).ref)
 	}
 	var ends []string

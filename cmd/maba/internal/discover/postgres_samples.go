@@ -13,8 +13,8 @@ import (
 	"maba/internal/doubt"
 )
 
-// briefly runs a query that may fail or take long, as that of a view may. Its rows are only of help.
-func (db *postgres) briefly(ctx context.Context, t *table, query string, row func(values [][]byte) error) error {
+// tryQuery runs a query that may fail or take long, as that of a view may. Its rows are only of help.
+func (db *postgres) tryQuery(ctx context.Context, t *table, query string, row func(values [][]byte) error) error {
 	limit := "10s"
 	if t.isView {
 		limit = "2s"
@@ -32,7 +32,7 @@ func (db *postgres) briefly(ctx context.Context, t *table, query string, row fun
 
 func (db *postgres) count(ctx context.Context, t *table) {
 	t.rows = 1
-	_ = db.briefly(ctx, t, "SELECT count(*) FROM (SELECT FROM "+t.ref+" LIMIT 100000) AS some_rows", func(values [][]byte) error {
+	_ = db.tryQuery(ctx, t, "SELECT count(*) FROM (SELECT FROM "+t.ref+" LIMIT 100000) AS some_rows", func(values [][]byte) error {
 		_, err := fmt.Sscan(string(values[0]), &t.rows)
 		return err
 	})
@@ -61,7 +61,7 @@ func (db *postgres) sample(ctx context.Context, t *table) {
 	}
 	t.sampled = true
 	looked := 0
-	err := db.briefly(ctx, t, fmt.Sprint(selecting(t, t.columns), " LIMIT ", sampleRows), func(values [][]byte) error {
+	err := db.tryQuery(ctx, t, fmt.Sprint(selecting(t, t.columns), " LIMIT ", sampleRows), func(values [][]byte) error {
 		looked++
 		for i, value := range values {
 			if value != nil {
@@ -79,9 +79,9 @@ func (db *postgres) sample(ctx context.Context, t *table) {
 	}
 }
 
-// spread fills the cells of some columns from pages all over a table, since its first rows may all be one tenant's.
+// sampleWidely fills the cells of some columns from pages all over a table, since its first rows may all be one tenant's.
 // Those of its other columns are emptied.
-func (db *postgres) spread(ctx context.Context, t *table, names []string) {
+func (db *postgres) sampleWidely(ctx context.Context, t *table, names []string) {
 	var columns []*column
 	for _, c := range t.columns {
 		c.cells = nil
@@ -90,20 +90,23 @@ func (db *postgres) spread(ctx context.Context, t *table, names []string) {
 		}
 	}
 	query := selecting(t, columns)
-	isPart := !t.isView && t.rows > 2*spreadRows
+	isPart := !t.isView && t.rows > 2*wideRows
 	if isPart {
-		query += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*spreadRows/t.rows)
+		query += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*wideRows/t.rows)
 	}
 	cells := make([][]string, len(columns))
-	err := db.briefly(ctx, t, fmt.Sprint(query, " LIMIT ", 2*spreadRows), func(values [][]byte) error {
+	err := db.tryQuery(ctx, t, fmt.Sprint(query, " LIMIT ", 2*wideRows), func(values [][]byte) error {
 		for i, value := range values {
 			cells[i] = append(cells[i], string(value))
 		}
 		return nil
 	})
-	for i := 0; i < len(columns) && err == nil; i++ {
-		columns[i].cells = cells[i]
-		t.isWhole = !isPart && len(cells[i]) < 2*spreadRows
+	if err != nil {
+		return
+	}
+	for i, c := range columns {
+		c.cells = cells[i]
+		t.isWhole = !isPart && len(cells[i]) < 2*wideRows
 	}
 }
 
@@ -127,7 +130,7 @@ func (db *postgres) examine(ctx context.Context, all []*candidate) {
 		for _, c := range likeliest {
 			names = append(names, c.endColumns()...)
 		}
-		db.spread(ctx, t, names)
+		db.sampleWidely(ctx, t, names)
 		for _, c := range likeliest {
 			c.examine()
 		}
@@ -138,8 +141,8 @@ func (c *candidate) endColumns() []string {
 	return []string{c.ends[0].column, c.ends[1].column, c.ends[0].kindColumn, c.ends[1].kindColumn}
 }
 
-// tellingColumns returns those that say what the edges of a candidate are: its ends and states, and a few more that may be tenants.
-func (c *candidate) tellingColumns() []string {
+// columnsToSample returns those that say what the edges of a candidate are: its ends and states, and a few more that may be tenants.
+func (c *candidate) columnsToSample() []string {
 	names := c.endColumns()
 	for _, column := range c.edges.columns {
 		if doubt.IsState(column.name) || doubt.IsTenant(column.name) || column.class != timeClass && len(names) < maxEnds {

@@ -104,7 +104,8 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 	case c.class == timeClass || c.class == flagClass || auditName.MatchString(name):
 		return e, false
 	case declared:
-		e.why, e.within = "by a foreign key", ref.within
+		e.why = "by a foreign key"
+		e.within = ref.within
 	case c.name == r.id && len(r.key) < 2 || stem == "" || !idName.MatchString(name) && !r.paired[c.name] && !db.namesTable(name, r):
 		return e, false
 	case kinds != nil:
@@ -132,10 +133,13 @@ func (db *postgres) endAt(r *relation, c *column) (e end, isEnd bool) {
 	}
 	// A guess must have the same sort of type.
 	if ref.to == nil || ref.to.column(ref.column) == nil || !declared && ref.to.column(ref.column).class != c.class {
-		e.kind, e.why = plainName(thing, "node", kindBytes), "which has no table"
+		e.kind = plainName(thing, "node", kindBytes)
+		e.why = "which has no table"
 		return e, true
 	}
-	e.nodes, e.key, e.kind = ref.to.table, ref.column, plainName(ref.to.thing, "node", kindBytes)
+	e.nodes = ref.to.table
+	e.key = ref.column
+	e.kind = plainName(ref.to.thing, "node", kindBytes)
 	e.isUnique = slices.ContainsFunc(ref.to.uniques, func(key []string) bool { return slices.Equal(key, []string{e.key}) })
 	return e, true
 }
@@ -159,7 +163,7 @@ func (db *postgres) candidatesIn(r *relation) (all []*candidate) {
 		}
 	}
 	if len(ends) > maxEnds {
-		slices.SortStableFunc(ends, func(a, b end) int { return r.promise(b) - r.promise(a) })
+		slices.SortStableFunc(ends, func(a, b end) int { return r.rankEnd(b) - r.rankEnd(a) })
 		ends = ends[:maxEnds]
 	}
 	for i, a := range ends {
@@ -176,8 +180,8 @@ func (db *postgres) candidatesIn(r *relation) (all []*candidate) {
 	return all
 }
 
-// promise ranks an end: first those that are named like one of a pair, and then those that have a table.
-func (r *relation) promise(e end) int {
+// rankEnd ranks an end: first those that are named like one of a pair, and then those that have a table.
+func (r *relation) rankEnd(e end) int {
 	switch {
 	case r.paired[e.column]:
 		return 2

@@ -14,13 +14,12 @@ type tenant struct {
 	sure bool
 }
 
-// part sets the column of the groups, and returns it, if the graph surely has one.
-func (p *page) part(t tenant) *column {
+// setGroups sets the column of the groups, and returns it, if the graph surely has one.
+func (p *page) setGroups(t tenant) *column {
 	switch {
 	case t.column == nil:
 	case t.sure:
-		p.from.note("%s", t.why)
-		p.from.set("by", t.name)
+		p.from.explain(t.why, "by", t.name)
 		p.by = t.name
 		return t.column
 	default:
@@ -49,15 +48,14 @@ func (db *postgres) tenantOf(ctx context.Context, c *candidate, found doubts) te
 		}
 		return tenant{by, "The same ids stand under several of its values, so each seems to have a graph of its own.", true}
 	}
-	return c.partingColumn()
+	return c.dividingColumn()
 }
 
 // otherColumns returns those of the edges that have no other use, and may name a tenant.
 func (c *candidate) otherColumns() []*column {
 	weight := c.edges.weight()
 	return slices.DeleteFunc(slices.Clone(c.edges.columns), func(other *column) bool {
-		isOfEnd := slices.ContainsFunc(c.ends[:], func(e end) bool { return other.name == e.column || other.name == e.kindColumn })
-		return isOfEnd || other == weight || doubt.IsState(other.name) || !other.mayBeTenant()
+		return slices.Contains(c.endColumns(), other.name) || other == weight || doubt.IsState(other.name) || !other.mayBeTenant()
 	})
 }
 
@@ -72,7 +70,7 @@ func (db *postgres) reusesIDs(ctx context.Context, c *candidate, by *column) boo
 		if e.nodes == nil || e.isUnique || e.nodes.column(by.name) == nil || by.name == e.key {
 			return false
 		}
-		db.spread(ctx, e.nodes, []string{e.key, by.name})
+		db.sampleWidely(ctx, e.nodes, []string{e.key, by.name})
 		ids, groups := e.nodes.column(e.key), e.nodes.column(by.name)
 		rows := map[[2]string]bool{}
 		for row := range min(len(ids.cells), len(groups.cells)) {
@@ -82,15 +80,15 @@ func (db *postgres) reusesIDs(ctx context.Context, c *candidate, by *column) boo
 	})
 }
 
-// partingColumn returns the column along which the sampled edges fall apart. Of several, such as an account and
+// dividingColumn returns the column along which the sampled edges fall apart. Of several, such as an account and
 // its projects, it takes the one with the fewest values.
-func (c *candidate) partingColumn() (best tenant) {
+func (c *candidate) dividingColumn() (best tenant) {
 	s := c.sampled()
 	fewest := 0
 	for _, other := range c.otherColumns() {
-		var p parting
+		var p partition
 		if s != nil {
-			p = s.partedBy(other.cells)
+			p = s.partitionBy(other.cells)
 		}
 		switch {
 		case p.values > 1 && p.fallsApart() && !c.isTree && (fewest == 0 || p.values < fewest):

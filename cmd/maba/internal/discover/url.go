@@ -24,15 +24,18 @@ func withoutPassword(given string) (written, supply string) {
 			return "${" + name + "}", ""
 		}
 	}
-	written, had := strings.TrimSpace(passwordSetting.ReplaceAllString(given, "")), passwordSetting.MatchString(given)
+	written = strings.TrimSpace(passwordSetting.ReplaceAllString(given, ""))
+	had := passwordSetting.MatchString(given)
 	if u, err := url.Parse(given); err == nil && u.Opaque == "" && strings.Contains(given, "://") {
-		if _, had = u.User.Password(); had {
+		_, had = u.User.Password()
+		if had {
 			u.User = url.User(u.User.Username())
 		}
 		var kept []string
 		for option := range strings.SplitSeq(u.RawQuery, "&") {
 			name, _, _ := strings.Cut(option, "=")
-			if name, _ = url.QueryUnescape(name); passwordOption.MatchString(name) {
+			name, _ = url.QueryUnescape(name)
+			if passwordOption.MatchString(name) {
 				had = true
 			} else {
 				kept = append(kept, option)

@@ -33,19 +33,19 @@ var Available = sync.OnceValue(func() int64 {
 // Tune makes the collector run early once Guard finds the heap large. It is then a few large
 // arrays without pointers, so a collection costs next to nothing, and waiting doubles the peak.
 func Tune() {
-	tuned = os.Getenv("GOGC") == ""
-	tuning.Store(tuned)
+	mayTuneGC = os.Getenv("GOGC") == ""
+	tuningPending.Store(mayTuneGC)
 }
 
 var (
-	tuned  bool
-	tuning atomic.Bool // whether Guard has yet to do so
+	mayTuneGC     bool
+	tuningPending atomic.Bool // until Guard has done it
 )
 
 // Small suspends that while the work is many small graphs. Their heap is full of pointers, and is soon garbage.
 func Small(on bool) {
-	tuning.Store(tuned && !on)
-	if tuned && on {
+	tuningPending.Store(mayTuneGC && !on)
+	if mayTuneGC && on {
 		debug.SetGCPercent(100)
 	}
 }
@@ -64,10 +64,10 @@ func Guard(ctx context.Context, limit int64, advice string) (_ context.Context, 
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	// Thousands of jobs fill the heap with pointers before any graph is read, and collecting those early is dear.
-	mayTune := metric("/gc/scan/heap:bytes") < largeHeap/2
+	hasFewPointers := metric("/gc/scan/heap:bytes") < largeHeap/2
 	stopLooking := fault.Every(ctx, 10*time.Millisecond, func(context.Context) {
 		used := inUse()
-		if mayTune && used > largeHeap && tuning.Swap(false) {
+		if hasFewPointers && used > largeHeap && tuningPending.Swap(false) {
 			debug.SetGCPercent(gcPercent)
 		}
 		if used <= ceiling {

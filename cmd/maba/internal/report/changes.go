@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"maba/engine"
+	"maba/writeback"
 )
 
 const (
@@ -61,11 +62,11 @@ type comparison struct {
 	result   *engine.Result
 	previous *engine.Previous
 	table    *nodeTable
-	ended    map[communityKey]*reference // those that the page mentions
+	ended    map[writeback.CommunityKey]*reference // those that the page mentions
 }
 
 func (d *data) addChanges(table *nodeTable) {
-	c := comparison{d.result, d.Previous, table, map[communityKey]*reference{}}
+	c := comparison{d.result, d.Previous, table, map[writeback.CommunityKey]*reference{}}
 	moves, joins := map[way]int{}, map[way]int{}
 	for node := range d.Nodes {
 		switch w := c.wayOf(node); {
@@ -133,7 +134,7 @@ func (c comparison) chartOf(moves map[way]int) (flow chart) {
 
 // chartSide gives a row each to the communities with the most moves, and one to all the others. It also returns the row of each.
 func (c comparison) chartSide(moves map[int32]int) (rows []chartRow, rowOf map[int32]int) {
-	ids := slices.SortedFunc(maps.Keys(moves), func(a, b int32) int { return cmp.Or(cmp.Compare(moves[b], moves[a]), cmp.Compare(a, b)) })
+	ids := byCount(moves)
 	rows = make([]chartRow, min(len(ids), maxFlowRows+1))
 	rowOf = map[int32]int{}
 	for rank, id := range ids {

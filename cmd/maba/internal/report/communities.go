@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"maba/engine"
@@ -49,6 +50,15 @@ type trait struct {
 	Lift      float32 `json:"lift"`
 }
 
+func keyOf(level int, id int32) writeback.CommunityKey {
+	return writeback.CommunityKey{Level: int32(level), ID: id}
+}
+
+// byCount returns the ids of a map, from the largest count down.
+func byCount[T int | int32](counts map[int32]T) []int32 {
+	return slices.SortedFunc(maps.Keys(counts), func(a, b int32) int { return cmp.Or(cmp.Compare(counts[b], counts[a]), cmp.Compare(a, b)) })
+}
+
 func largest(l *engine.Level, limit int) []*engine.Community {
 	all := make([]*engine.Community, len(l.Communities))
 	for i := range all {
@@ -86,7 +96,7 @@ func (d *data) communityOf(number int, c *engine.Community, table *nodeTable) co
 	entry := community{
 		reference: reference{ID: c.ID, Name: cut(c.Name)}, Given: c.GivenName != "", Parent: c.Parent, Size: c.Size,
 		Conductance: float32(c.Conductance), Modularity: float32(c.Modularity),
-		LastRun: d.flows[writeback.CommunityKey{Level: int32(number), ID: c.ID}],
+		LastRun: d.flows[keyOf(number, c.ID)],
 	}
 	if number == d.Best {
 		entry.Week = flowsOf(d.Week.Flows[c.ID])

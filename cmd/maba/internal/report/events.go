@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"maba/engine"
+	"maba/writeback"
 )
 
 const maxEvents = 10 // of each kind and level
@@ -41,11 +42,6 @@ func (c comparison) eventsOf(level int) map[engine.EventKind]*events {
 	return byKind
 }
 
-type communityKey struct {
-	level int
-	id    int32
-}
-
 // refer returns a reference to a community, or nil for none. One that has ended gets its name from nameEnded.
 func (c comparison) refer(level int, id int32) *reference {
 	if id == engine.None {
@@ -55,7 +51,7 @@ func (c comparison) refer(level int, id int32) *reference {
 	if at, lasts := l.Community(id); lasts {
 		return &reference{ID: id, Name: cut(l.Communities[at].Name)}
 	}
-	key := communityKey{level, id}
+	key := keyOf(level, id)
 	if c.ended[key] == nil {
 		c.ended[key] = &reference{ID: id, Ended: true}
 	}
@@ -64,7 +60,7 @@ func (c comparison) refer(level int, id int32) *reference {
 
 // nameEnded names each ended community after its best-connected member. Its old name could be that of somebody who has since been removed.
 func (c comparison) nameEnded() {
-	members := map[communityKey]*ranking{}
+	members := map[writeback.CommunityKey]*ranking{}
 	for key := range c.ended {
 		members[key] = c.table.newRanking(1)
 	}
@@ -75,7 +71,7 @@ func (c comparison) nameEnded() {
 			if level == c.result.BestLevel {
 				continue // which may have had another number
 			}
-			if ranking := members[communityKey{cmp.Or(level, c.result.BestLevel), id}]; ranking != nil {
+			if ranking := members[keyOf(cmp.Or(level, c.result.BestLevel), id)]; ranking != nil {
 				ranking.offer(node)
 			}
 		}

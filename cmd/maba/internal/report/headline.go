@@ -74,7 +74,8 @@ func spreadOf(r *engine.Result) string {
 
 // headlineOf says how many communities there are, whether they are more than chance, and which level to use.
 func headlineOf(r *engine.Result, run Run) (h headline) {
-	best, finest, nodes := r.Best().Measures, r.Levels[0].Measures, counted(r.Graph.Nodes(), "node", "nodes")
+	best, finest := r.Best().Measures, r.Levels[0].Measures
+	nodes := counted(r.Graph.Nodes(), "node", "nodes")
 	if best.Modularity == nil {
 		return headline{Finding: say("The graph has %s and no edge, so it has no communities to speak of.", nodes)}
 	}

@@ -60,7 +60,8 @@ func matricesOf(ctx context.Context, r *engine.Result) ([]matrix, error) {
 		if err := m.fill(ctx, r.Graph, bin); err != nil {
 			return nil, err
 		}
-		all[i], above = m, first
+		all[i] = m
+		above = first
 	}
 	return all, nil
 }

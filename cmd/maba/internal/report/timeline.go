@@ -109,7 +109,7 @@ func largestBands(periods []writeback.Period) map[int32]*band {
 			peaks[c.ID] = max(peaks[c.ID], c.Size)
 		}
 	}
-	ids := slices.SortedFunc(maps.Keys(peaks), func(a, b int32) int { return cmp.Or(cmp.Compare(peaks[b], peaks[a]), cmp.Compare(a, b)) })
+	ids := byCount(peaks)
 	for _, id := range ids[:min(len(ids), maxBands)] {
 		bands[id] = &band{reference{ID: id}, make([]int32, len(periods))}
 	}

@@ -3,8 +3,6 @@ package worker
 import (
 	"context"
 	"errors"
-	"maps"
-	"slices"
 	"sync"
 	"time"
 
@@ -97,8 +95,6 @@ func (q *neo4jQueue) poll(ctx context.Context) error {
 	}
 	return err
 }
-
-func (q *neo4jQueue) names() []string { return slices.Sorted(maps.Keys(q.jobs)) }
 
 func (q *neo4jQueue) ping(ctx context.Context) error {
 	return q.db.Once(ctx, bolt.Writing, func(tx *bolt.Tx) error {

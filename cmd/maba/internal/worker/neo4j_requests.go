@@ -152,13 +152,12 @@ func (q *neo4jQueue) lost(ctx context.Context, c *claim) bool {
 
 // finish frees the job, and records the outcome on the requests that no other worker has taken since.
 func (q *neo4jQueue) finish(ctx context.Context, c *claim, ended outcome) error {
-	params := bolt.Params{"delay": retryDelay(int(c.attempt)).Seconds()}
 	outcomes := map[string]any{}
 	for _, group := range c.groups {
 		o := ended.of(group)
 		outcomes[group] = map[string]any{"run": o.runID, "error": o.reason, "attempts": o.attempts}
 	}
-	params["outcomes"] = outcomes
+	params := bolt.Params{"delay": retryDelay(int(c.attempt)).Seconds(), "outcomes": outcomes}
 	maps.Copy(params, c.params)
 	const own = `WITH n, $outcomes[` + groupOf + `] AS ended `
 	outcome := own + `WITH n, ended, ` + attempts + ` < ended.attempts AS again`

@@ -1,10 +1,12 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -35,14 +37,8 @@ type batchOutput struct {
 }
 
 type batchRunner struct {
-	river.WorkerDefaults[batchArgs]
+	riverDefaults[batchArgs]
 	*postgresQueue
-}
-
-func (*batchRunner) Timeout(*river.Job[batchArgs]) time.Duration { return -1 }
-
-func (*batchRunner) NextRetry(j *river.Job[batchArgs]) time.Time {
-	return time.Now().Add(retryDelay(len(j.Errors) + 1))
 }
 
 func (q *postgresQueue) batchLockKey(id int64) int64 {
@@ -58,10 +54,8 @@ func (r *batchRunner) Work(ctx context.Context, delivered *river.Job[batchArgs])
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	lock, err := r.server.TryLock(ctx, r.batchLockKey(delivered.ID), cancel)
-	if err != nil {
-		return err
-	} else if lock == nil {
-		return notYet
+	if err != nil || lock == nil {
+		return cmp.Or(err, notYet)
 	}
 	defer lock.Release()
 	if delivered.Attempt > r.maxDeaths() {
@@ -130,10 +124,7 @@ func (q *postgresQueue) dropBatches(ctx context.Context, name string) {
 
 // collect takes the batches that have ended out of waiting. All the groups of one that has failed count as failed.
 func (q *postgresQueue) collect(ctx context.Context, waiting map[int64]job.Batch, done func(*summary.Tally)) error {
-	var ids []int64
-	for id := range waiting {
-		ids = append(ids, id)
-	}
+	ids := slices.Collect(maps.Keys(waiting))
 	type ended struct {
 		ID     int64
 		Output []byte
@@ -147,7 +138,8 @@ func (q *postgresQueue) collect(ctx context.Context, waiting map[int64]job.Batch
 	})
 	for _, e := range all {
 		output := batchOutput{Error: "its batch was taken out of the queue"}
-		if _ = json.Unmarshal(e.Output, &output); output.Tally == nil {
+		_ = json.Unmarshal(e.Output, &output) // which such a batch lacks
+		if output.Tally == nil {
 			output.Tally = summary.Failed(waiting[e.ID].Groups, output.Error)
 		}
 		done(output.Tally)
@@ -158,7 +150,7 @@ func (q *postgresQueue) collect(ctx context.Context, waiting map[int64]job.Batch
 
 // rescueBatches is rescue for batches.
 func (q *postgresQueue) rescueBatches(ctx context.Context, tx pgx.Tx) error {
-	const inHand = `kind = 'maba_batch' AND state = 'running' AND attempted_at < now() - interval '5 s'`
+	const inHand = `kind = 'maba_batch' AND ` + runningAWhile
 	rows, _ := tx.Query(ctx, q.sql(`SELECT id FROM @schema@.river_job WHERE `+inHand))
 	ids, err := pgx.CollectRows(rows, pgx.RowTo[int64])
 	for i := 0; i < len(ids) && err == nil; i++ {

@@ -23,16 +23,19 @@ type runArgs struct {
 
 func (runArgs) Kind() string { return "maba_run" }
 
-type runner struct {
-	river.WorkerDefaults[runArgs]
-	*postgresQueue
-}
+// riverDefaults are how River treats both runs and batches.
+type riverDefaults[T river.JobArgs] struct{ river.WorkerDefaults[T] }
 
 // Timeout is none, which also keeps River from taking a long run for a stuck one.
-func (*runner) Timeout(*river.Job[runArgs]) time.Duration { return -1 }
+func (riverDefaults[T]) Timeout(*river.Job[T]) time.Duration { return -1 }
 
-func (*runner) NextRetry(j *river.Job[runArgs]) time.Time {
+func (riverDefaults[T]) NextRetry(j *river.Job[T]) time.Time {
 	return time.Now().Add(retryDelay(len(j.Errors) + 1))
+}
+
+type runner struct {
+	riverDefaults[runArgs]
+	*postgresQueue
 }
 
 func (q *postgresQueue) lockKey(name string) int64 { return pg.LockKey(q.Schema, name, "worker") }
@@ -58,18 +61,14 @@ func (r *runner) Work(ctx context.Context, delivered *river.Job[runArgs]) error 
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	lock, err := r.server.TryLock(ctx, r.lockKey(j.Name), cancel)
-	if err != nil {
-		return err
-	} else if lock == nil {
-		return notYet
+	if err != nil || lock == nil {
+		return cmp.Or(err, notYet)
 	}
 	defer lock.Release()
 
 	claimed, position, err := r.claim(ctx, request)
-	if err != nil {
-		return err
-	} else if len(claimed) == 0 {
-		return notYet
+	if err != nil || len(claimed) == 0 {
+		return cmp.Or(err, notYet)
 	}
 	ids := slices.Concat(slices.Collect(maps.Values(claimed))...)
 	groups := slices.Collect(maps.Keys(claimed))
@@ -161,11 +160,12 @@ func (r *runner) claim(ctx context.Context, request runArgs) (byGroup map[string
 
 // finish records how the run ended, and returns what River is to do with the delivered request.
 func (r *runner) finish(ctx context.Context, request runArgs, claimed []int64, ended outcome) error {
-	reason := ended.reason
+	var reason *string
 	var again []int64
 	err := r.write(ctx, func(tx pgx.Tx) (err error) {
-		if reason != nil {
-			if *reason, err = pg.Storable(ctx, tx, *reason); err != nil {
+		if ended.reason != nil {
+			reason = new("")
+			if *reason, err = pg.Storable(ctx, tx, *ended.reason); err != nil {
 				return err
 			}
 		}

@@ -3,8 +3,6 @@ package worker
 import (
 	"context"
 	"errors"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -34,7 +32,7 @@ func (q *postgresQueue) periodicSweeps() []*river.PeriodicJob {
 
 func (q *postgresQueue) sweep(ctx context.Context, _ *river.Job[sweepArgs]) error {
 	return pgx.BeginTxFunc(ctx, q.pool, pg.Writing, func(tx pgx.Tx) error {
-		return errors.Join(q.fireSchedules(ctx, tx), q.rescue(ctx, tx), q.rescueBatches(ctx, tx), q.forget(ctx, tx))
+		return errors.Join(q.fireSchedules(ctx, tx), q.rescue(ctx, tx), q.rescueBatches(ctx, tx), q.dropOld(ctx, tx))
 	})
 }
 
@@ -42,7 +40,7 @@ func (q *postgresQueue) sweep(ctx context.Context, _ *river.Job[sweepArgs]) erro
 // A schedule keeps its due time unless it has changed, so a run that was missed
 // while no worker was up is still due.
 func (q *postgresQueue) offer(ctx context.Context, tx pgx.Tx, starting bool) error {
-	for _, name := range slices.Sorted(maps.Keys(q.jobs)) {
+	for _, name := range q.names() {
 		var text, due any
 		if schedule, _ := q.jobs[name].Cron(); schedule != nil {
 			text, due = scheduleText(q.jobs[name]), schedule.Next(time.Now())
@@ -92,11 +90,14 @@ func (q *postgresQueue) fireSchedules(ctx context.Context, tx pgx.Tx) error {
 	return err
 }
 
+// runningAWhile is true once a worker has had the time to take its lock.
+const runningAWhile = `state = 'running' AND attempted_at < now() - interval '5 s'`
+
 // rescue delivers again what a dead worker had in hand. River would wait for a
 // time-out, and no time-out suits both a run of hours and a quick takeover;
 // but a job whose lock is free has no worker, and a finished request needs none.
 func (q *postgresQueue) rescue(ctx context.Context, tx pgx.Tx) error {
-	const inHand = `kind = 'maba_run' AND state = 'running' AND attempted_at < now() - interval '5 s'`
+	const inHand = `kind = 'maba_run' AND ` + runningAWhile
 	rows, _ := tx.Query(ctx, q.sql(`SELECT DISTINCT args->>'job' FROM @schema@.river_job WHERE `+inHand))
 	names, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	for _, name := range names {
@@ -112,8 +113,8 @@ func (q *postgresQueue) rescue(ctx context.Context, tx pgx.Tx) error {
 	return err
 }
 
-// forget drops old requests, and the jobs that no worker has offered for a day while others were up.
-func (q *postgresQueue) forget(ctx context.Context, tx pgx.Tx) error {
+// dropOld drops old requests, and the jobs that no worker has offered for a day while others were up.
+func (q *postgresQueue) dropOld(ctx context.Context, tx pgx.Tx) error {
 	if _, err := tx.Exec(ctx, q.sql(`DELETE FROM @schema@.worker_requests WHERE finished_at < now() - interval '30 days'`)); err != nil {
 		return err
 	}

@@ -100,7 +100,8 @@ func withPlainSpellings(reasons map[string]string) map[string]string {
 var trailingZeros = regexp.MustCompile(`\.0*$|(\.\d*[1-9])0+$`)
 
 func plainGroup(id string) string {
-	if id = strings.ToLower(id); id == "true" || id == "false" {
+	id = strings.ToLower(id)
+	if id == "true" || id == "false" {
 		return id[:1]
 	}
 	return trailingZeros.ReplaceAllString(id, "$1")

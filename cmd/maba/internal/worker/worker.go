@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -55,7 +57,8 @@ func Run(ctx context.Context, settings config.Worker, jobs []*job.Job, log *slog
 	}
 	open, details := openPostgres, []any{"jobs", len(jobs), "schema", w.Schema}
 	if config.KindOf(w.URL) == config.Neo4j {
-		open, details = openNeo4j, []any{"jobs", len(jobs)}
+		open = openNeo4j
+		details = []any{"jobs", len(jobs)}
 	}
 	q, err := open(ctx, w)
 	if err != nil {
@@ -94,7 +97,9 @@ func (w *worker) shutDown(q queue) error {
 	return q.handOver()
 }
 
-// policy is the patience to have with the queue's server.
+func (w *worker) names() []string { return slices.Sorted(maps.Keys(w.jobs)) }
+
+// policy is for the queue's server.
 func (w *worker) policy() fault.Policy { return fault.Policy{Timeout: time.Minute, Logger: w.log} }
 
 // mayForgetJobs gives the workers of other jobs some minutes to come back after an outage.
