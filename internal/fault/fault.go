@@ -70,11 +70,11 @@ const Died = "the run died or lost its connection before it published"
 // ErrTakenOver stops a run that was taken for dead.
 var ErrTakenOver = Later(errors.New("another run took the job over while this one was cut off, so this one stops"))
 
-// The defaults of a Policy, and of every sink's wait for another run of its job.
+// The defaults of a Policy, and of Await.
 const (
-	DefaultRetries  = 8
-	DefaultTimeout  = 10 * time.Minute
-	DefaultLockWait = 10 * time.Minute
+	defaultRetries  = 8
+	defaultTimeout  = 10 * time.Minute
+	defaultLockWait = 10 * time.Minute
 )
 
 // Forever is a wait that never ends.
@@ -89,7 +89,7 @@ type Policy struct {
 }
 
 // Silence returns how long a server may say nothing.
-func (p Policy) Silence() time.Duration { return cmp.Or(p.Timeout, DefaultTimeout) }
+func (p Policy) Silence() time.Duration { return cmp.Or(p.Timeout, defaultTimeout) }
 
 // ConnectTimeout returns how long a connection may take to open.
 func (p Policy) ConnectTimeout() time.Duration { return min(p.Silence(), 10*time.Second) }
@@ -104,7 +104,8 @@ func (p Policy) Log() *slog.Logger { return cmp.Or(p.Logger, slog.New(slog.Disca
 
 // Retry calls attempt until it succeeds, fails for good or has used up the retries.
 func (p Policy) Retry(ctx context.Context, attempt func() error) error {
-	limit, wait := cmp.Or(p.Retries, DefaultRetries), 250*time.Millisecond
+	limit := cmp.Or(p.Retries, defaultRetries)
+	wait := 250 * time.Millisecond
 	for try := 0; ; try++ {
 		err := attempt()
 		if err != nil && ctx.Err() != nil {
@@ -133,7 +134,7 @@ func (p Policy) Retry(ctx context.Context, attempt func() error) error {
 
 // Await calls take until it gets the job from another run, for up to wait.
 func (p Policy) Await(ctx context.Context, wait time.Duration, take func() (bool, error)) error {
-	wait = cmp.Or(wait, DefaultLockWait)
+	wait = cmp.Or(wait, defaultLockWait)
 	for began, first := time.Now(), true; ; first = false {
 		if taken, err := take(); taken || err != nil {
 			return err

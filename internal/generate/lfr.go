@@ -84,7 +84,8 @@ func (p LFR) sizes(random *rand.Rand) (sizes []int) {
 	left := p.Nodes
 	for left >= p.MinSize {
 		size := min(int(law.quantile(random.Float64())), p.MaxSize, left)
-		sizes, left = append(sizes, size), left-size
+		sizes = append(sizes, size)
+		left -= size
 	}
 	for i := 0; left > 0; i++ {
 		// After many rounds every group is full, and the bound has to give.
@@ -117,8 +118,10 @@ func assign(random *rand.Rand, sizes []int, inside []int32) (groups []int32, mem
 		}
 		at := random.IntN(len(seats))
 		group := seats[at]
-		seats[at], seats = seats[len(seats)-1], seats[:len(seats)-1]
-		groups[v], members[group] = group, append(members[group], v)
+		seats[at] = seats[len(seats)-1]
+		seats = seats[:len(seats)-1]
+		groups[v] = group
+		members[group] = append(members[group], v)
 	}
 	return groups, members
 }

@@ -90,7 +90,9 @@ func (s Social) people() (people []person) {
 		for _, move := range moves {
 			for i := range move.people {
 				host, p := people[spans[move.to].hi-1-7*i], &people[spans[move.from].lo+11*i]
-				p.home, p.town, p.moved = host.home, towns[move.to].name, true
+				p.home = host.home
+				p.town = towns[move.to].name
+				p.moved = true
 			}
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -21,10 +21,8 @@ type file struct {
 
 // writeFiles checks all the files before it writes any.
 func writeFiles(ctx context.Context, overwrite bool, files ...file) error {
+	files = slices.DeleteFunc(files, func(f file) bool { return f.path == "" })
 	for _, f := range files {
-		if f.path == "" {
-			continue
-		}
 		if err := atomicfile.Check(f.path); err != nil {
 			return err
 		}
@@ -41,9 +39,6 @@ func writeFiles(ctx context.Context, overwrite bool, files ...file) error {
 }
 
 func (f file) write(ctx context.Context) error {
-	if f.path == "" {
-		return nil
-	}
 	sum := xxhash.New()
 	err := atomicfile.Write(f.path, "", func(w *bufio.Writer) error { return f.content(ctx, io.MultiWriter(w, sum), delimiterOf(f.path)) })
 	if err == nil && f.path != atomicfile.Stdout {
@@ -56,8 +51,7 @@ func (f file) write(ctx context.Context) error {
 // like anybody's list of edges, so the file must match generated data to the byte: what was written to it
 // last, what is about to be, or one of the demo's files.
 func (f file) isReplaceable(ctx context.Context) bool {
-	info, err := os.Stat(f.path)
-	if f.path == atomicfile.Stdout || err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+	if !atomicfile.HasContent(f.path) {
 		return true
 	}
 	has, err := checksum(func(w io.Writer) error {

@@ -38,7 +38,8 @@ func friendships(people []person) (pairs [][2]int) {
 			}
 			pair, lostTouch := [2]int{min(u, v), max(u, v)}, people[v].moved && u%5 > 0
 			if u != v && !p.absent && !people[v].absent && !lostTouch && !seen[pair] {
-				seen[pair], pairs = true, append(pairs, pair)
+				seen[pair] = true
+				pairs = append(pairs, pair)
 			}
 		}
 	}

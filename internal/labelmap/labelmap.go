@@ -59,7 +59,8 @@ func (m *Map) Resolve(columns ...[]int32) (warning string) {
 	for _, column := range columns {
 		for _, code := range column {
 			if code >= 0 {
-				used[code], next = true, max(next, code+1)
+				used[code] = true
+				next = max(next, code+1)
 			}
 		}
 	}
@@ -73,7 +74,8 @@ func (m *Map) Resolve(columns ...[]int32) (warning string) {
 		for next > Max || used[next] {
 			next = (min(next, Max) + 1) % (Max + 1)
 		}
-		labels[-2-m.foreign[spelling]], used[next] = next, true
+		labels[-2-m.foreign[spelling]] = next
+		used[next] = true
 	}
 	for _, column := range columns {
 		for i, code := range column {

@@ -107,7 +107,8 @@ func agreement(labels, truth []int32) float64 {
 			if label == engine.None {
 				label = -2 - int32(v)
 			}
-			a, b = append(a, label), append(b, group)
+			a = append(a, label)
+			b = append(b, group)
 		}
 	}
 	return NMI(a, b)

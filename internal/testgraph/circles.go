@@ -3,7 +3,6 @@ package testgraph
 import (
 	"math"
 	"math/rand/v2"
-	"strconv"
 )
 
 // Circles returns who follows whom among 7,000 users, and the circle of each. The
@@ -16,7 +15,7 @@ func Circles(seed uint64) (edges []Edge, circle []int32) {
 			circle = append(circle, int32(user/25))
 			follow := func(other int) {
 				if other != user {
-					edges = append(edges, Edge{strconv.Itoa(user), strconv.Itoa(other), 1})
+					edges = append(edges, edge(user, other))
 				}
 			}
 			for range 5 {
@@ -25,7 +24,8 @@ func Circles(seed uint64) (edges []Edge, circle []int32) {
 			for range 3 {
 				follow(first + int(float64(size)*math.Pow(random.Float64(), 4)))
 			}
-			if follow(first + random.IntN(size)); random.Float64() < 0.7 {
+			follow(first + random.IntN(size))
+			if random.Float64() < 0.7 {
 				follow(random.IntN(7000))
 			}
 		}

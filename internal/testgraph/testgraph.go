@@ -52,7 +52,8 @@ func read(t testing.TB, name string) (edges []Edge) {
 	f := Must(os.Open(Data(t, name+".tsv.gz")))
 	defer f.Close()
 	lines := bufio.NewScanner(Must(gzip.NewReader(f)))
-	for lines.Scan(); lines.Scan(); {
+	lines.Scan() // the header
+	for lines.Scan() {
 		cells := append(strings.Split(lines.Text(), "\t"), "1")
 		edges = append(edges, Edge{cells[0], cells[1], Must(strconv.ParseFloat(cells[2], 64))})
 	}
@@ -65,7 +66,7 @@ func read(t testing.TB, name string) (edges []Edge) {
 // Generated returns the edges of a generated graph.
 func Generated(g generate.Graph) (edges []Edge) {
 	for u, v := range g.Edges {
-		edges = append(edges, Edge{strconv.Itoa(int(u)), strconv.Itoa(int(v)), 1})
+		edges = append(edges, edge(int(u), int(v)))
 	}
 	return edges
 }

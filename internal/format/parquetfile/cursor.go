@@ -57,7 +57,8 @@ func (p *part) cursor(name string, folderKeys [][2]string, r role) (*cursor, err
 		return nil, fmt.Errorf("the column %q holds lists or records; save one value in each row", name)
 	}
 	err := guard(func() error {
-		if c.spell, c.idType = spellingOf(c.column.Type()); anyValues {
+		c.spell, c.idType = spellingOf(c.column.Type())
+		if anyValues {
 			c.spell, c.isNumber = valueSpelling(c.column.Type())
 		} else if r == timeRole {
 			c.spell = timeSpelling(c.column.Type())
@@ -90,7 +91,9 @@ func (c *cursor) next() ([]byte, error) {
 		} else if !first {
 			c.text = append(c.text, Separator)
 		}
-		if c.values, c.left = c.values[1:], c.left-1; !value.IsNull() {
+		c.values = c.values[1:]
+		c.left--
+		if !value.IsNull() {
 			c.text = c.spell(c.text, value)
 		}
 	}
@@ -111,7 +114,8 @@ func (c *cursor) fill() (err error) {
 		c.reader = c.page.Values()
 	}
 	n, err := c.reader.ReadValues(c.batch[:])
-	if c.values = c.batch[:n]; errors.Is(err, io.EOF) {
+	c.values = c.batch[:n]
+	if errors.Is(err, io.EOF) {
 		c.reader, err = nil, nil
 	} else if n == 0 {
 		err = cmp.Or(err, io.ErrNoProgress)

@@ -33,7 +33,8 @@ func (p *part) appendUnpacked(pages []byte, h format.PageHeader, start int64) ([
 		}
 		data = plain
 	}
-	h.CompressedPageSize, h.CRC = int32(len(data)), 0
+	h.CompressedPageSize = int32(len(data))
+	h.CRC = 0
 	header, err := thrift.Marshal(new(thrift.CompactProtocol), &h)
 	return append(append(pages, header...), data...), err
 }
@@ -56,7 +57,9 @@ func unpackFrames(packed, plain []byte) bool {
 			if err != nil || n == 0 {
 				return false
 			}
-			packed, plain, size = packed[4+len(block):], plain[n:], size-n
+			packed = packed[4+len(block):]
+			plain = plain[n:]
+			size -= n
 		}
 	}
 	return len(packed) == 0 && len(plain) == 0

@@ -215,7 +215,8 @@ func (p *part) startGroup(c *cursor, at int, need *int64) error {
 				return fmt.Errorf("the page at byte %d: %w", start, err)
 			}
 		}
-		start, values = start+int64(length)+int64(h.CompressedPageSize), values+count
+		start += int64(length) + int64(h.CompressedPageSize)
+		values += count
 	}
 	if start != end {
 		return fmt.Errorf("its last page runs past byte %d", end)
@@ -232,6 +233,7 @@ func (p *part) startGroup(c *cursor, at int, need *int64) error {
 			return err
 		}
 	}
-	c.pages, c.left = rows.ColumnChunks()[c.column.Index()].Pages(), values
+	c.pages = rows.ColumnChunks()[c.column.Index()].Pages()
+	c.left = values
 	return nil
 }

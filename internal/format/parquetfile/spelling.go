@@ -17,13 +17,17 @@ import (
 // A spelling appends the text of a value.
 type spelling func([]byte, parquet.Value) []byte
 
+// logicalType returns nil for a type that has none.
+func logicalType(t parquet.Type) format.LogicalTypeValue {
+	if l := t.LogicalType(); l != nil {
+		return l.Value
+	}
+	return nil
+}
+
 // spellingOf returns nil for a type that is neither an id nor a number, such as a time of day.
 func spellingOf(t parquet.Type) (spelling, engine.IDType) {
-	var logical format.LogicalTypeValue
-	if l := t.LogicalType(); l != nil {
-		logical = l.Value
-	}
-	switch l := logical.(type) {
+	switch l := logicalType(t).(type) {
 	case *format.IntType:
 		switch {
 		case !l.IsSigned && l.BitWidth == 64:
@@ -132,7 +136,8 @@ func decimalSpelling(scale int32) spelling {
 			n.SetInt64(v.Int64())
 		case parquet.ByteArray, parquet.FixedLenByteArray: // two's complement, the high byte first
 			raw := v.ByteArray()
-			if n.SetBytes(raw); len(raw) > 0 && raw[0] >= 0x80 {
+			n.SetBytes(raw)
+			if len(raw) > 0 && raw[0] >= 0x80 {
 				n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
 			}
 		}
@@ -146,10 +151,8 @@ func decimalSpelling(scale int32) spelling {
 
 // valueSpelling is spellingOf for a value that describes a node. A timestamp gives its day, and NaN is no value.
 func valueSpelling(t parquet.Type) (spell spelling, isNumber bool) {
-	if l := t.LogicalType(); l != nil {
-		if stamp, isStamp := l.Value.(*format.TimestampType); isStamp {
-			return timestampSpelling(stamp, time.DateOnly), false
-		}
+	if stamp, isStamp := logicalType(t).(*format.TimestampType); isStamp {
+		return timestampSpelling(stamp, time.DateOnly), false
 	}
 	plain, idType := spellingOf(t)
 	if plain == nil || idType == engine.Text || idType == engine.UUID {
@@ -165,12 +168,10 @@ func valueSpelling(t parquet.Type) (spell spelling, isNumber bool) {
 
 // timeSpelling is valueSpelling for a time, which may also be a timestamp.
 func timeSpelling(t parquet.Type) spelling {
-	if l := t.LogicalType(); l != nil {
-		if stamp, isStamp := l.Value.(*format.TimestampType); isStamp && stamp.IsAdjustedToUTC {
-			return timestampSpelling(stamp, "2006-01-02T15:04:05Z")
-		} else if isStamp {
-			return timestampSpelling(stamp, "2006-01-02T15:04:05")
-		}
+	if stamp, isStamp := logicalType(t).(*format.TimestampType); isStamp && stamp.IsAdjustedToUTC {
+		return timestampSpelling(stamp, "2006-01-02T15:04:05Z")
+	} else if isStamp {
+		return timestampSpelling(stamp, "2006-01-02T15:04:05")
 	}
 	if t.Kind() == parquet.Int96 { // as Spark writes it: the nanoseconds of the day, and the Julian day
 		return func(b []byte, v parquet.Value) []byte {

@@ -142,7 +142,8 @@ func folderKeys(part string) (keys [][2]string) {
 }
 
 func (t *Table) withPart(name string, use func(*part) error) (err error) {
-	t.part, t.row = name, 0
+	t.part = name
+	t.row = 0
 	defer func() {
 		if err != nil && name != "" && !errors.As(err, new(visitError)) {
 			err = fmt.Errorf("%s: %w", name, err)
@@ -225,7 +226,8 @@ func (t *Table) scan(ctx context.Context, columns []int, plain int, rest role, v
 					t.types[i] = CommonType(t.types[i], cursors[i].idType)
 				}
 			}
-			typed, t.cursors = typed || p.NumRows() > 0, cursors
+			typed = typed || p.NumRows() > 0
+			t.cursors = cursors
 			return p.scan(ctx, cursors, &t.row, visit)
 		})
 		if err != nil {

@@ -79,11 +79,14 @@ func (w *walker) skip(data []byte, kind thrift.Type, depth int) (rest []byte, ok
 		}
 	case thrift.LIST:
 		count, item := uint64(data[0]>>4), thrift.Type(data[0]&15)
-		if data, ok = data[1:], true; count == 15 {
-			count, size = binary.Uvarint(data)
-			data, ok = data[max(size, 0):], size > 0
+		data = data[1:]
+		if count == 15 { // a larger count follows
+			if count, size = binary.Uvarint(data); size <= 0 {
+				return nil, false
+			}
+			data = data[size:]
 		}
-		for ; ok && count > 0; count-- {
+		for ok = true; ok && count > 0; count-- {
 			if item == thrift.STRUCT {
 				w.records++
 				w.noteBareKey(data)
@@ -94,7 +97,8 @@ func (w *walker) skip(data []byte, kind thrift.Type, depth int) (rest []byte, ok
 	case thrift.STRUCT:
 		for ok = true; ok && len(data) > 0; {
 			head := data[0]
-			if data = data[1:]; head == 0 {
+			data = data[1:]
+			if head == 0 {
 				return data, true
 			} else if head>>4 == 0 { // the field's number follows
 				data, ok = w.skip(data, thrift.I16, depth+1)
@@ -122,7 +126,8 @@ func checkFooter(footer []byte) error {
 			ends[len(ends)-1]--
 		}
 		children := int(element.NumChildren.V)
-		if ends = append(ends, children); children < 0 || children > len(metadata.Schema) || len(ends) > maxDepth {
+		ends = append(ends, children)
+		if children < 0 || children > len(metadata.Schema) || len(ends) > maxDepth {
 			return fmt.Errorf("its schema is no tree, or is nested deeper than the limit of %d", maxDepth)
 		}
 	}

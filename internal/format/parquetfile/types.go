@@ -15,16 +15,14 @@ func (t *Table) SpeltType(i int) string {
 	if column.Type().Kind() == parquet.Boolean {
 		return "booleans"
 	}
-	if logical := column.Type().LogicalType(); logical != nil {
-		switch l := logical.Value.(type) {
-		case *format.DateType:
-			return "dates"
-		case *format.TimestampType:
-			if l.IsAdjustedToUTC {
-				return "timestamps with a time zone"
-			}
-			return "timestamps"
+	switch l := logicalType(column.Type()).(type) {
+	case *format.DateType:
+		return "dates"
+	case *format.TimestampType:
+		if l.IsAdjustedToUTC {
+			return "timestamps with a time zone"
 		}
+		return "timestamps"
 	}
 	return ""
 }

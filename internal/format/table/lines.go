@@ -39,7 +39,8 @@ func NewLines(text io.Reader) *Lines {
 // Next returns the words of the next line that has any, or io.EOF. They are valid until the next call.
 func (l *Lines) Next() ([][]byte, error) {
 	for l.scanner.Scan() && l.scanner.Err() == nil {
-		l.line, l.words = l.line+1, l.words[:0]
+		l.line++
+		l.words = l.words[:0]
 		for word := range bytes.FieldsSeq(l.scanner.Bytes()) {
 			l.words = append(l.words, word)
 		}

@@ -57,7 +57,8 @@ func (s *scanner) next() ([][]byte, error) {
 		case err != nil:
 			return nil, fmt.Errorf("line %d: %w", s.line, err)
 		}
-		s.at, s.nextLine = s.at+length, s.nextLine+lines
+		s.at += length
+		s.nextLine += lines
 		for len(s.cells) > 0 && len(s.cells[len(s.cells)-1]) == 0 {
 			s.cells = s.cells[:len(s.cells)-1]
 		}
@@ -73,10 +74,12 @@ func (s *scanner) fill() error {
 	if need := max(256<<10, 2*len(rest)); cap(s.buf) < need {
 		s.buf = make([]byte, need)
 	}
-	s.buf, s.at = s.buf[:copy(s.buf[:cap(s.buf)], rest)], 0
+	s.buf = s.buf[:copy(s.buf[:cap(s.buf)], rest)]
+	s.at = 0
 	for len(s.buf) < cap(s.buf) {
 		n, err := s.source.Read(s.buf[len(s.buf):cap(s.buf)])
-		if s.buf = s.buf[:len(s.buf)+n]; err == io.EOF {
+		s.buf = s.buf[:len(s.buf)+n]
+		if err == io.EOF {
 			s.source = nil
 			return nil
 		} else if err != nil {
@@ -176,10 +179,12 @@ func (s *scanner) quoted(data []byte, i int) (cell []byte, end int, err error) {
 		case n < 0:
 			return nil, 0, errors.New("a quote is never closed")
 		}
-		s.unquoted, i = append(s.unquoted, data[i:i+n]...), i+n+1
+		s.unquoted = append(s.unquoted, data[i:i+n]...)
+		i += n + 1
 		if i == len(data) || data[i] != '"' {
 			return s.unquoted[from:], i, nil
 		}
-		s.unquoted, i = append(s.unquoted, '"'), i+1
+		s.unquoted = append(s.unquoted, '"')
+		i++
 	}
 }

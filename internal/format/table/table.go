@@ -83,14 +83,16 @@ func NewReader(text io.Reader, opts Options) (*Reader, error) {
 		return r, r.passRule()
 	}
 
-	if r.Delimiter = likeliest(candidates, samples); len(samples[r.Delimiter]) == 0 && comment != nil {
+	r.Delimiter = likeliest(candidates, samples)
+	if len(samples[r.Delimiter]) == 0 && comment != nil {
 		for _, delimiter := range slices.Backward(candidates) { // so that the caller can judge the comment
 			if len(cellsOf(comment, delimiter)) > 1 {
 				r.Delimiter = delimiter
 			}
 		}
 	}
-	r.scanner.delimiter, r.Sample = r.Delimiter, samples[r.Delimiter]
+	r.scanner.delimiter = r.Delimiter
+	r.Sample = samples[r.Delimiter]
 	r.findFence()
 	if comment != nil {
 		r.Comment = &Row{Line: r.scanner.nextLine, Cells: cellsOf(comment, r.Delimiter)}
@@ -176,7 +178,8 @@ var excelDelimiter = regexp.MustCompile(`^"?sep=(.)"?[,;\t]*$`)
 
 // skipComments passes the empty lines and comments on top, and returns the last comment.
 func (r *Reader) skipComments(opts *Options) (comment []byte, err error) {
-	for s := &r.scanner; ; s.skipTo(s.nextLine + 2) {
+	s := &r.scanner
+	for {
 		for s.source != nil && len(s.buf)-s.at < 128<<10 {
 			if err := s.fill(); err != nil {
 				return nil, err
@@ -197,7 +200,8 @@ func (r *Reader) skipComments(opts *Options) (comment []byte, err error) {
 		case bytes.HasPrefix(line, []byte("%%MatrixMarket")):
 			return nil, errOtherFormat("Matrix Market")
 		case line[0] == '#' || line[0] == '%':
-			if comment = bytes.Clone(line); r.FirstComment == "" {
+			comment = bytes.Clone(line)
+			if r.FirstComment == "" {
 				r.FirstComment = string(line)
 			}
 		case fence.Match(line):
@@ -207,6 +211,7 @@ func (r *Reader) skipComments(opts *Options) (comment []byte, err error) {
 		default:
 			return comment, nil
 		}
+		s.skipTo(s.nextLine + 2)
 	}
 }
 
@@ -261,7 +266,8 @@ func (r *Reader) findHeader(candidates []byte, samples map[byte][]Row, opts Opti
 				return false, fmt.Errorf("line %d (%s) looks like a header, but the line above it looks like data; remove what is above it, or set --header no",
 					rows[at].Line, strings.Join(rows[at].Cells, ", "))
 			}
-			r.Delimiter, r.Header, r.Skipped, r.Sample = delimiter, rows[at].Cells, rows[:at], rows[at+1:]
+			r.Skipped, r.Header, r.Sample = rows[:at], rows[at].Cells, rows[at+1:]
+			r.Delimiter = delimiter
 			r.scanner.delimiter = delimiter
 			r.scanner.skipTo(rows[at].Line)
 			_, err := r.Next()

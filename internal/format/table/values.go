@@ -42,7 +42,8 @@ func WholeFloat(cell []byte) (n int64, exact, ok bool) {
 
 // FindID looks a cell up in an index of nodes, also where a data frame has saved its number as a float.
 func FindID(index func(engine.ID) (int, bool), cell []byte) (node int, found bool) {
-	if node, found = index(engine.TextID(cell)); !found {
+	node, found = index(engine.TextID(cell))
+	if !found {
 		if n, exact, _ := WholeFloat(cell); exact {
 			return index(engine.IntID(n))
 		}
@@ -55,7 +56,8 @@ func FindID(index func(engine.ID) (int, bool), cell []byte) (node int, found boo
 func PlainName(name string) string {
 	name = strings.ToLower(name)
 	if field, kind, typed := strings.Cut(name, ":"); typed {
-		if kind, _, _ = strings.Cut(kind, "("); strings.HasSuffix(kind, "id") || field == "" {
+		kind, _, _ = strings.Cut(kind, "(")
+		if strings.HasSuffix(kind, "id") || field == "" {
 			name = kind
 		} else {
 			name = field
