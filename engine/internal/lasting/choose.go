@@ -1,6 +1,7 @@
 package lasting
 
 import (
+	"iter"
 	"slices"
 
 	"maba/engine/internal/array"
@@ -60,6 +61,7 @@ func (l *level) moveNodes(p graph.Partition) graph.Partition {
 // catchUp moves groups of nodes at a falling price, for as long as p is behind the search from nothing.
 // The communities of that search suggest the groups, and are themselves the last resort.
 func (l *level) catchUp(p graph.Partition) graph.Partition {
+	start := p
 	for step := 0; step <= len(catchUpPrices) && l.Budget > 0; step++ {
 		l.Progress("catching up", step, len(catchUpPrices)+1)
 		gap := l.loss(p)
@@ -72,9 +74,32 @@ func (l *level) catchUp(p graph.Partition) graph.Partition {
 		}
 		target = l.makeValid(unknown, target)
 		if l.changed(target) > l.limit {
-			return l.toward(p, target, l.limit)
+			return l.spendBetter(start, l.toward(p, target, l.limit))
 		}
 		p = target
+	}
+	return p
+}
+
+// worthSecondTry is the loss from which spendBetter finds enough to pay for its time.
+const worthSecondTry = 2 * closeEnough
+
+// spendBetter looks for a better use of the budget than the moves from start to p, if those leave much of the gap.
+// Moves from the old labels stop where no single group gains, so it tries the ways to the partitions that pulledBack yields.
+func (l *level) spendBetter(start, p graph.Partition) graph.Partition {
+	least := l.loss(p)
+	if least <= worthSecondTry {
+		return p
+	}
+	for target := range l.pulledBack(l.makeValid(unknown, l.Fresh.Partition), closeEnough) {
+		next := l.toward(start, target, l.limit)
+		if loss := l.loss(next); loss < least {
+			p = next
+			least = loss
+		}
+		if same(next, target) { // so the later ones leave budget unused
+			break
+		}
 	}
 	return p
 }
@@ -82,14 +107,25 @@ func (l *level) catchUp(p graph.Partition) graph.Partition {
 // pullBackPrices are what relabelling all nodes would have to gain, in multiples of the loss that is allowed. On real months that is used up at about 30.
 var pullBackPrices = []float64{8, 16, 32, 64, 128, 256}
 
+// pulledBack lets groups of p return to their old ids at a rising price, and yields the result of each price.
+func (l *level) pulledBack(p graph.Partition, maxLoss float64) iter.Seq[graph.Partition] {
+	return func(yield func(graph.Partition) bool) {
+		for step, price := range pullBackPrices {
+			l.Progress("catching up", step, len(pullBackPrices))
+			p = l.makeValid(unknown, l.moveGroups(p, graph.Whole(len(p.Label)), price*max(maxLoss, closeEnough)))
+			if !yield(p) {
+				return
+			}
+		}
+	}
+}
+
 // pullBack returns a partition that loses at most so much, and relabels few nodes whatever the budget.
-// It starts from the search from nothing, and lets groups return to their old ids at a rising price until the loss is used up.
+// It starts from the search from nothing, and lets groups return until the loss is used up.
 // Over a large gap that keeps far more labels than a start from the old ones.
 func (l *level) pullBack(maxLoss float64) graph.Partition {
 	p := l.makeValid(unknown, l.Fresh.Partition)
-	for step, price := range pullBackPrices {
-		l.Progress("catching up", step, len(pullBackPrices))
-		next := l.makeValid(unknown, l.moveGroups(p, graph.Whole(len(p.Label)), price*max(maxLoss, closeEnough)))
+	for next := range l.pulledBack(p, maxLoss) {
 		if l.loss(next) > maxLoss {
 			return l.justEnough(next, p, maxLoss)
 		}
