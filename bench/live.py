@@ -27,6 +27,8 @@ from servers import server, sql
 from stability import GRAPHS, WINDOW, share_kept
 
 NEWCOMERS, FIRST_NEW_ID, STEPS = 200, 10**9, 100
+PROMISED_LOSS = 0.01
+ADVICE = ("--max-loss", "0.005")
 Ask = Callable[..., Any]
 
 
@@ -293,8 +295,11 @@ def neo4j(_: Path) -> None:
         in_neo4j(url)
 
 
-def replay(url: str, name: str) -> None:
-    """Slide a window over the events in steps that each change 1% of its rows, and compare with a fresh run after each."""
+def replay(url: str, name: str, *flags: str) -> bool:
+    """Slide a window over the events in steps that each change 1% of its rows, and compare with a fresh run after each.
+
+    Return whether the labels have stayed within the loss that a follower promises, with no warning.
+    """
     events = pandas.read_csv(data_path("nights", name), sep="\t").sort_values("time", kind="stable")
     width, step = int(WINDOW * len(events)), int(WINDOW * len(events) / 200)
     job = ("--from", url, "--table", "public.edges", "--unweighted")
@@ -309,7 +314,7 @@ def replay(url: str, name: str) -> None:
         ask(f"CREATE TABLE public.edges AS SELECT * FROM events WHERE n <= {width}")
         ask("ALTER TABLE edges REPLICA IDENTITY FULL; CREATE PUBLICATION maba FOR TABLE edges")
         losses, kept, history = [], [], []
-        with following(*job, "--to", url, "--schema", "results", "--publication", "maba", "--keep-runs", 1000):
+        with following(*job, "--to", url, "--schema", "results", "--publication", "maba", "--keep-runs", 1000, *flags):
             for mark, end in enumerate(range(step, STEPS * step + 1, step), FIRST_NEW_ID):
                 coming = f"SELECT * FROM events WHERE n > {width + end - step} AND n <= {width + end}"
                 ask(f"DELETE FROM edges WHERE n <= {end}; INSERT INTO edges {coming} UNION ALL SELECT {mark}, {mark}, {end + 1}")
@@ -324,14 +329,18 @@ def replay(url: str, name: str) -> None:
             reads = ask("SELECT count(*) FROM results.runs WHERE NOT brought_by_change")
             assert reads == 1, f"the table was read {reads} times"
             warned = ask("SELECT count(*) FROM results.runs WHERE cardinality(warnings) > 0")
-    row([name, f"{fmean(kept):.1%}, {min(kept):.1%}", f"{fmean(losses):.4f}, {max(losses):.4f}", f"{warned} of {runs}"])
+    title = f"{name}, `{' '.join(flags)}`" if flags else name
+    row([title, f"{fmean(kept):.1%}, {min(kept):.1%}", f"{fmean(losses):.4f}, {max(losses):.4f}", f"{warned} of {runs}"])
+    return not warned and max(losses) <= PROMISED_LOSS
 
 
 def nights(_: Path) -> None:
+    """Replay each log, and one that falls behind again with what the warning advises."""
     table("Real logs as a stream", "graph", "kept over 5% of change: mean, worst", "loss: mean, worst", "full runs that warn")
     with server("postgres") as url:
         for name in os.environ.get("LOGS", "").split() or GRAPHS:
-            replay(url, name)
+            if not replay(url, name):
+                replay(url, name, *ADVICE)
 
 
 if __name__ == "__main__":

@@ -145,7 +145,7 @@ func (j *Job) halfBudget() float64 {
 	return j.Detect.MaxChange / 2
 }
 
-// farBehind is the loss from which a search has the whole of --max-change, and not only half. That keeps the labels within twice as much.
+// farBehind is the loss from which a search has the whole of --max-change, and not only half. That keeps the labels within followedBehind.
 const farBehind = 0.005
 
 // budgetAfter returns the --max-change of a search, given the last result. What the batches have relabelled counts against it.

@@ -8,9 +8,6 @@ import (
 	"maba/engine"
 )
 
-// followedBehind is the loss within which a followed job keeps its labels, and warns if it cannot.
-const followedBehind = 0.01
-
 // changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
 func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []string) {
 	// To catch up is right, and has a line in the summary. A period is held to its loss, and moves as far as that takes.
@@ -52,13 +49,27 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 		warnings = append(warnings, fmt.Sprintf("level %d relabelled %d nodes, past the %d that --max-change allows: %s",
 			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
 	}
-	// Two searches for a number of communities differ by nearly that much. And after one with half the budget, the next has all.
-	if r.Behind() || j.Follow && r.Loss() > followedBehind && j.Detect.Communities == 0 && *opts.MaxChange == j.Detect.MaxChange {
+	if maxLoss, isBehind := j.advisedMaxLoss(r, opts); isBehind {
 		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
-			"raise --max-change, or set --max-loss below that gap, to catch up and keep the ids that can be kept",
-			*r.Best().Measures.Modularity, *r.FreshModularity))
+			"set --max-loss %v, which lets a run pass --max-change to catch up, and keeps the ids that can be kept",
+			*r.Best().Measures.Modularity, *r.FreshModularity, maxLoss))
 	}
 	return warnings
+}
+
+// followedBehind is the loss within which a followed job keeps its labels, and warns if it cannot.
+const followedBehind = 2 * farBehind
+
+// advisedMaxLoss returns the --max-loss that would help, if the labels are so far behind that somebody should act.
+func (j *Job) advisedMaxLoss(r *engine.Result, opts engine.Options) (maxLoss float64, isBehind bool) {
+	d := j.Detect
+	if !j.Follow {
+		return engine.DefaultMaxLoss, r.Behind()
+	}
+	// Another --max-loss is the user's own bound. And two searches for a number of communities differ by nearly followedBehind.
+	applies := d.MaxLoss == engine.DefaultMaxLoss && d.Communities == 0
+	hadWholeBudget := *opts.MaxChange == d.MaxChange // or else the next search has
+	return farBehind, r.Behind() || applies && hadWholeBudget && r.Loss() > followedBehind
 }
 
 // hubWarnings names the nodes that alone hold a big community together.
