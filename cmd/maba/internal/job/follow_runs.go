@@ -69,7 +69,7 @@ func (l *laterRuns) Reread(ctx context.Context, groups []string, requested bool)
 		if requested {
 			unknown = r.unknownGroups(l.groups)
 		}
-		if err := l.removeGone(ctx, r, present); err != nil {
+		if err := l.removeGone(ctx, r); err != nil {
 			return err
 		}
 		if err := r.work(ctx, present); err != nil {
@@ -112,13 +112,13 @@ func (l *laterRuns) Spell(ctx context.Context, groups []string) ([]string, error
 }
 
 // removeGone takes the labels from those of a run's groups that have no rows, unless too many have gone since the whole source was read.
-func (l *laterRuns) removeGone(ctx context.Context, r *run, present []connectors.Group) error {
+func (l *laterRuns) removeGone(ctx context.Context, r *run) error {
 	var gone []string
 	for _, group := range r.From.Group {
 		_, hasResult := l.groups.Edges[group]
 		_, hasFailed := l.failed[group]
 		switch {
-		case l.gone[group] && !hasFailed || slices.ContainsFunc(present, func(g connectors.Group) bool { return g.ID == group }):
+		case r.spool.Has(group), l.gone[group] && !hasFailed:
 		case hasResult:
 			l.gone[group] = true
 			gone = append(gone, group)
