@@ -12,38 +12,18 @@ import (
 	tg "maba/internal/testgraph"
 )
 
-// A mix is the features that a followed job combines.
-type mix struct{ kinds, directed, weights bool }
-
-// kindOf returns that of an end, where 0 is the source.
-func (m mix) kindOf(end int) string {
-	if m.kinds {
-		return []string{"a", "b"}[end]
-	}
-	return "a"
-}
-
-func (m mix) build(t *testing.T, edges rows) *engine.Graph {
-	b := engine.NewBuilder(engine.BuilderOptions{Directed: m.directed})
-	check(t, b.SetKinds(m.kindOf(0), m.kindOf(1)))
-	for _, e := range edges.edges() {
-		check(t, b.AddEdge(engine.TextID([]byte(e.Source)), engine.TextID([]byte(e.Target)), map[bool]float64{false: 1, true: e.Weight}[m.weights]))
-	}
-	return tg.Must(b.Build(t.Context()))
-}
-
-// A livePlace holds a source that changes, and the result that follows it. Nodes are named as "kind id".
+// A livePlace holds a source that changes, and the result that follows it.
 type livePlace interface {
 	// prepare loads the edges, and returns the flags of a job that follows them and writes back.
-	prepare(m mix, edges rows) []string
-	insert(m mix, edges rows)
+	prepare(edges rows) []string
+	insert(edges rows)
 	// remove deletes every row of the pairs, and reweigh adds 1 to their weights.
 	remove(edges rows)
 	reweigh(edges rows)
 	// result returns what is stored, all as of one moment. It is nil while a run is writing.
-	result(m mix) *liveResult
+	result() *liveResult
 	// brokenRules lists what in a result at rest disagrees with the nodes' labels.
-	brokenRules(m mix) string
+	brokenRules() string
 }
 
 type liveResult struct {
@@ -79,30 +59,17 @@ func newLivePlace(t *testing.T, way string) livePlace {
 	return liveTable{newPostgres(t), way == byPublication}
 }
 
-func (m mix) flags() (flags []string) {
-	if m.directed {
-		flags = append(flags, "--directed")
-	}
-	if !m.weights {
-		flags = append(flags, "--unweighted")
-	}
-	return append(flags, "--follow", "--json")
-}
-
 type liveTable struct {
 	*postgres
 	publishes bool
 }
 
-func (p liveTable) prepare(m mix, edges rows) []string {
+func (p liveTable) prepare(edges rows) []string {
 	p.exec(`CREATE TABLE edges (source bigint, target bigint, weight float8, at timestamptz DEFAULT now());
 		CREATE INDEX ON edges (at); CREATE INDEX ON edges (source, target)`)
-	p.insert(m, edges)
+	p.insert(edges)
 	p.exec("UPDATE edges SET at = at - interval '1 day'")
-	flags := append([]string{"--from", p.url, "--to", p.url, "--table", "edges"}, m.flags()...)
-	if m.kinds {
-		flags = append(flags, "--source-kind", "a", "--target-kind", "b")
-	}
+	flags := []string{"--from", p.url, "--to", p.url, "--table", "edges", "--follow", "--json"}
 	if !p.publishes {
 		return append(flags, "--changed-at", "at")
 	}
@@ -122,7 +89,7 @@ func (p liveTable) with(statement string, edges rows) {
 	p.exec(statement, columns[0], columns[1], columns[2])
 }
 
-func (p liveTable) insert(_ mix, edges rows) {
+func (p liveTable) insert(edges rows) {
 	p.with("INSERT INTO edges SELECT * FROM"+fromRows, edges)
 }
 
@@ -134,16 +101,8 @@ func (p liveTable) reweigh(edges rows) {
 	p.with("UPDATE edges SET weight = weight + 1, at = now() FROM"+fromRows+" WHERE (source, target) = (a, b)", edges)
 }
 
-// nodes returns a subquery of all kinds' nodes.
-func (m mix) nodes() string {
-	if m.kinds {
-		return "(SELECT 'a ' || node_id AS node, community, levels FROM maba.default_a_nodes UNION ALL SELECT 'b ' || node_id, community, levels FROM maba.default_b_nodes) AS n"
-	}
-	return "(SELECT 'a ' || node_id AS node, community, levels FROM maba.default_nodes) AS n"
-}
-
-func (p liveTable) result(m mix) *liveResult {
-	cells := strings.Split(p.text(`SELECT run_id, modularity, edges, updates, (SELECT string_agg(node || '|' || community, '|') FROM `+m.nodes()+`)
+func (p liveTable) result() *liveResult {
+	cells := strings.Split(p.text(`SELECT run_id, modularity, edges, updates, (SELECT string_agg(node_id || '|' || community, '|') FROM maba.default_nodes)
 		FROM maba.runs WHERE is_current`), "|")
 	r := &liveResult{map[string]int32{}, tg.Must(strconv.ParseFloat(cells[1], 64)), int64(tg.Must(strconv.Atoi(cells[2]))), int64(tg.Must(strconv.Atoi(cells[3]))), cells[0]}
 	for i := 4; i+1 < len(cells); i += 2 {
@@ -152,8 +111,8 @@ func (p liveTable) result(m mix) *liveResult {
 	return r
 }
 
-func (p liveTable) brokenRules(m mix) string {
-	return p.text(`WITH own AS (SELECT level, levels[level] AS community, levels[level + 1] AS parent, count(*) AS size FROM ` + m.nodes() + `, maba.current_levels GROUP BY 1, 2, 3),
+func (p liveTable) brokenRules() string {
+	return p.text(`WITH own AS (SELECT level, levels[level] AS community, levels[level + 1] AS parent, count(*) AS size FROM maba.default_nodes, maba.current_levels GROUP BY 1, 2, 3),
 		listed AS (SELECT level, community, parent, size FROM maba.current_communities)
 		SELECT 'unlisted', * FROM (TABLE own EXCEPT TABLE listed) AS a UNION ALL SELECT 'listed', * FROM (TABLE listed EXCEPT TABLE own) AS b
 		UNION ALL SELECT 'count', level, communities, size_max, 0 FROM maba.current_levels l
@@ -162,14 +121,13 @@ func (p liveTable) brokenRules(m mix) string {
 
 type liveGraph struct{ *graph }
 
-func (g liveGraph) prepare(m mix, edges rows) []string {
-	g.insert(m, edges)
+func (g liveGraph) prepare(edges rows) []string {
+	g.insert(edges)
 	g.cypher("MATCH ()-[r:@]->() SET r.at = r.at - duration('P1D')")
-	flags := append([]string{"--from", g.url, "--to", g.url, "--job", g.label, "--type", g.label, "--changed-at", "at", "--community-nodes"}, m.flags()...)
-	if m.kinds {
-		return append(flags, "--key", g.label+"a=key", "--key", g.label+"b=key")
+	return []string{
+		"--from", g.url, "--to", g.url, "--job", g.label, "--type", g.label, "--changed-at", "at", "--community-nodes",
+		"--follow", "--json", "--label", g.label + "a", "--key", "key",
 	}
-	return append(flags, "--label", g.label+"a", "--key", "key")
 }
 
 func listOf(edges rows) (list []any) {
@@ -179,9 +137,9 @@ func listOf(edges rows) (list []any) {
 	return list
 }
 
-func (g liveGraph) insert(m mix, edges rows) {
-	g.cypher(fmt.Sprintf(`UNWIND $p1 AS e MERGE (a:@a {key: e[0], test: '@', name: 'a ' + e[0]}) MERGE (b:@%s {key: e[1], test: '@', name: '%[1]s ' + e[1]})
-		CREATE (a)-[:@ {weight: e[2], at: datetime()}]->(b)`, m.kindOf(1)), listOf(edges))
+func (g liveGraph) insert(edges rows) {
+	g.cypher(`UNWIND $p1 AS e MERGE (a:@a {key: e[0], test: '@', name: 'a ' + e[0]}) MERGE (b:@a {key: e[1], test: '@', name: 'a ' + e[1]})
+		CREATE (a)-[:@ {weight: e[2], at: datetime()}]->(b)`, listOf(edges))
 }
 
 const ofPairs = "MATCH (a)-[r:@]->(b) WHERE [a.key, b.key] IN [e IN $p1 | e[..2]] "
@@ -195,10 +153,10 @@ func (g liveGraph) reweigh(edges rows) {
 	g.cypher(ofPairs+"SET r.weight = r.weight + 1, r.at = datetime()", listOf(edges))
 }
 
-func (g liveGraph) result(mix) *liveResult {
+func (g liveGraph) result() *liveResult {
 	const last = "MATCH (r:MabaRun {job: '@'}) RETURN r.status, r.run_id, r.modularity, r.edges, r.updates ORDER BY r.run_id DESC LIMIT 1"
 	run, communities := g.cypher(last)[0], map[string]int32{}
-	for _, row := range g.cypher("MATCH (n:@a|@b) WHERE n.community IS NOT NULL RETURN n.name, n.community") {
+	for _, row := range g.cypher("MATCH (n:@a) WHERE n.community IS NOT NULL RETURN toString(n.key), n.community") {
 		communities[row[0].(string)] = int32(row[1].(int64))
 	}
 	if run[0] != "published" || fmt.Sprint(run) != fmt.Sprint(g.cypher(last)[0]) {
@@ -207,8 +165,8 @@ func (g liveGraph) result(mix) *liveResult {
 	return &liveResult{communities, run[2].(float64), run[3].(int64), run[4].(int64), fmt.Sprint(run[1])}
 }
 
-func (g liveGraph) brokenRules(mix) string {
-	return strings.Trim(fmt.Sprint(g.cypher(`MATCH (n:@a|@b) WITH n, COLLECT { MATCH (n)-[:IN_COMMUNITY]->()-[:PARENT*0..]->(c) RETURN c.community ORDER BY c.level } AS linked
+func (g liveGraph) brokenRules() string {
+	return strings.Trim(fmt.Sprint(g.cypher(`MATCH (n:@a) WITH n, COLLECT { MATCH (n)-[:IN_COMMUNITY]->()-[:PARENT*0..]->(c) RETURN c.community ORDER BY c.level } AS linked
 		WHERE linked <> n.community_levels RETURN n.name AS broken
 		UNION MATCH (c:MabaCommunity {job: '@'}) WHERE c.size <> COUNT { (c)<-[:PARENT*0..]-()<-[:IN_COMMUNITY]-() } OR c.size = 0
 			OR [(c)-[:PARENT]->(p) | p.community] <> [x IN [c.parent] WHERE x IS NOT NULL] RETURN c.level + '/' + c.community AS broken`)), "[]")
@@ -218,13 +176,12 @@ func (g liveGraph) brokenRules(mix) string {
 type followedJob struct {
 	livePlace
 	t     *testing.T
-	mix   mix
 	rows  rows
 	flags []string
 }
 
-func newFollowed(t *testing.T, at livePlace, m mix, edges rows) *followedJob {
-	return &followedJob{at, t, m, edges, at.prepare(m, edges)}
+func newFollowed(t *testing.T, at livePlace, edges rows) *followedJob {
+	return &followedJob{at, t, edges, at.prepare(edges)}
 }
 
 func (j *followedJob) start(more ...any) *process {
@@ -232,7 +189,7 @@ func (j *followedJob) start(more ...any) *process {
 }
 
 func (j *followedJob) add(edges rows) {
-	j.insert(j.mix, edges)
+	j.insert(edges)
 	j.rows = append(j.rows[:len(j.rows):len(j.rows)], edges...)
 }
 
@@ -241,7 +198,8 @@ func (j *followedJob) churn(random *rand.Rand, count int, deletes bool) {
 	var added, kept rows
 	for range count {
 		e := j.rows[random.IntN(len(j.rows))]
-		if e[random.IntN(2)] = j.rows[random.IntN(len(j.rows))][1]; random.IntN(2) == 0 {
+		e[random.IntN(2)] = j.rows[random.IntN(len(j.rows))][1]
+		if random.IntN(2) == 0 {
 			e[0] = fmt.Sprint(100_000 + random.IntN(100_000))
 		}
 		added = append(added, e)
@@ -266,26 +224,27 @@ func (j *followedJob) churn(random *rand.Rand, count int, deletes bool) {
 // caughtUp waits until the stored labels are those of exactly the rows' nodes, and the stored modularity is theirs on exactly those rows.
 func (j *followedJob) caughtUp(p *process) (r *liveResult) {
 	j.t.Helper()
-	g := j.mix.build(j.t, j.rows)
+	g := tg.Build(j.t, j.rows.edges())
 	eventually(j.t, "the result matches the source", func() bool {
 		if p.ended() {
 			j.t.Fatalf("%v:\n%s", p.cmd.ProcessState, &p.stderr)
 		}
-		if r = j.result(j.mix); r == nil || len(r.communities) != g.Nodes() || r.edges != g.Edges() {
+		if r = j.result(); r == nil || len(r.communities) != g.Nodes() || r.edges != g.Edges() {
 			return false
 		}
 		labels := make([]int32, g.Nodes())
 		for node := range labels {
-			label, found := r.communities[g.KindOf(node).Name+" "+g.ID(node).String()]
-			if labels[node] = label; !found {
+			label, found := r.communities[g.ID(node).String()]
+			if !found {
 				return false
 			}
+			labels[node] = label
 		}
 		if math.Abs(*tg.Must(engine.Measure(j.t.Context(), g, labels, 1)).Modularity-r.modularity) > 1e-7 {
 			return false
 		}
-		broken := j.brokenRules(j.mix)
-		if again := j.result(j.mix); again == nil || again.runID != r.runID || again.updates != r.updates {
+		broken := j.brokenRules()
+		if again := j.result(); again == nil || again.runID != r.runID || again.updates != r.updates {
 			return false
 		}
 		equal(j.t, "what disagrees with the labels", broken, "")

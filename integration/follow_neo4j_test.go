@@ -9,7 +9,7 @@ import (
 
 func TestCheckPrintsTheIndexesThatFollowingNeeds(t *testing.T) {
 	g := liveGraph{newNeo4j(t)}
-	flags := g.prepare(weighted, social(100, 1))
+	flags := g.prepare(social(100, 1))
 	for _, index := range []string{"FOR ()-[r:`@`]-() ON (r.`at`)", "FOR (n:`@a`) ON (n.`key`)"} {
 		start(t, "check", flags).exits(0, "CREATE INDEX "+strings.ReplaceAll(index, "@", g.label)+";")
 		name := unique("index_")
@@ -22,7 +22,7 @@ func TestCheckPrintsTheIndexesThatFollowingNeeds(t *testing.T) {
 func TestANodeThatIsMadeAgainOrLosesItsLabelIsFollowed(t *testing.T) {
 	t.Parallel()
 	g := liveGraph{newNeo4j(t)}
-	j := newFollowed(t, g, weighted, append(social(300, 1), rows{{"5000", "1", "1"}, {"5001", "1", "1"}}...))
+	j := newFollowed(t, g, append(social(300, 1), rows{{"5000", "1", "1"}, {"5001", "1", "1"}}...))
 	p := j.start()
 	g.cypher(`MATCH (old:@a {key: 5000})-[:@]->(other) DETACH DELETE old
 		CREATE (:@a {key: 5000, test: '@', name: 'a 5000'})-[:@ {weight: 1.0, at: datetime()}]->(other)`)
@@ -76,7 +76,7 @@ func TestTimesThatCannotBeReadInNeo4j(t *testing.T) {
 
 func TestANewcomerWithAForeignCommunityIsLeftAlone(t *testing.T) {
 	g := liveGraph{newNeo4j(t)}
-	j := newFollowed(t, g, weighted, social(200, 1))
+	j := newFollowed(t, g, social(200, 1))
 	p := j.start()
 	g.cypher("MATCH (a:@a {key: 1}) CREATE (:@a {key: 5000, test: '@', name: 'a 5000', community: 77})-[:@ {weight: 1, at: datetime()}]->(a)")
 	p.says("maba did not write it")
@@ -94,9 +94,9 @@ func TestANewcomerWithAForeignCommunityIsLeftAlone(t *testing.T) {
 func TestPostgresIsFollowedIntoNeo4j(t *testing.T) {
 	db, g := liveTable{newPostgres(t), true}, newNeo4j(t)
 	edges := social(200, 1)
-	flags := db.prepare(weighted, edges)
+	flags := db.prepare(edges)
 	start(t, "run", flags[:2], flags[4:], g.sink(append(edges.nodes(), "5000")), "--level-properties").says("msg=following job")
-	db.insert(weighted, rows{{"5000", "1", "1"}, {"5001", "1", "1"}}) // of which Neo4j lacks the second
+	db.insert(rows{{"5000", "1", "1"}, {"5001", "1", "1"}}) // of which Neo4j lacks the second
 	eventually(t, "the newcomer has its labels", func() bool { return g.labels()["5000"] != "" })
 	g.is("MATCH (n:@ {key: 5000}), (m:@ {key: 1}) RETURN n.community = m.community, n.community_1 = n.community_levels[0]", "[[true true]]")
 	db.remove(rows{{"5000", "1", "1"}})
@@ -105,7 +105,7 @@ func TestPostgresIsFollowedIntoNeo4j(t *testing.T) {
 
 func TestAWorkerInNeo4jFollowsAJob(t *testing.T) {
 	g := liveGraph{newNeo4j(t)}
-	j := newFollowed(t, g, weighted, social(200, 1))
+	j := newFollowed(t, g, social(200, 1))
 	t.Cleanup(func() { g.deleteAll("MATCH (n:MabaJob {offers: '@'})") })
 	p := startWorker(t, workerConfig(t, g.url, fmt.Sprintf(
 		"%s: {from: {url: '@', label: %[1]sa, type: %[1]s, key: key, changed_at: at}, to: {url: '@', community_nodes: true}, follow: true}", g.label))).says("run published")

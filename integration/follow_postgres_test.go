@@ -17,7 +17,7 @@ import (
 func newPublished(t *testing.T, edges rows) (*followedJob, liveTable) {
 	t.Parallel()
 	db := liveTable{newPostgres(t), true}
-	return newFollowed(t, db, weighted, edges), db
+	return newFollowed(t, db, edges), db
 }
 
 func TestABatchIsWholeAndIsAnnounced(t *testing.T) {
@@ -46,7 +46,7 @@ func TestABatchIsWholeAndIsAnnounced(t *testing.T) {
 
 	for random := rand.New(rand.NewPCG(1, 2)); db.text("SELECT count(*) FROM maba.runs WHERE status = 'published'") == "1"; {
 		j.churn(random, 10, true)
-		equal(t, "what a reader finds wrong", db.brokenRules(j.mix), "")
+		equal(t, "what a reader finds wrong", db.brokenRules(), "")
 	}
 }
 

@@ -12,18 +12,16 @@ import (
 	"time"
 )
 
-var weighted = mix{weights: true}
-
 func TestANodeWhoseEdgesLieElsewhereMoves(t *testing.T) {
 	eachWay(t, func(t *testing.T, at livePlace) {
-		j := newFollowed(t, at, weighted, social(1000, 1))
+		j := newFollowed(t, at, social(1000, 1))
 		p := j.start()
 		before, mover := j.caughtUp(p), "100000"
 		j.add(rows{{mover, "1", "1"}})
-		equal(t, "a newcomer's community", j.caughtUp(p).communities["a "+mover], before.communities["a 1"])
+		equal(t, "a newcomer's community", j.caughtUp(p).communities[mover], before.communities["1"])
 		var other []string
 		for node := 0; len(other) < 4; node++ {
-			if c := before.communities[fmt.Sprint("a ", node)]; c != before.communities["a 1"] && (other == nil || c == before.communities["a "+other[0]]) {
+			if c := before.communities[fmt.Sprint(node)]; c != before.communities["1"] && (other == nil || c == before.communities[other[0]]) {
 				other = append(other, fmt.Sprint(node))
 			}
 		}
@@ -31,14 +29,14 @@ func TestANodeWhoseEdgesLieElsewhereMoves(t *testing.T) {
 			j.add(rows{{mover, node, "1"}})
 		}
 		after := j.caughtUp(p)
-		equal(t, "its community", after.communities["a "+mover], before.communities["a "+other[0]])
+		equal(t, "its community", after.communities[mover], before.communities[other[0]])
 		equal(t, "the run", after.runID, before.runID)
 	})
 }
 
 func TestASearchReadsNoEdgeAndIsAFullRun(t *testing.T) {
 	eachWay(t, func(t *testing.T, at livePlace) {
-		j, random := newFollowed(t, at, weighted, social(300, 1)), rand.New(rand.NewPCG(1, 2))
+		j, random := newFollowed(t, at, social(300, 1)), rand.New(rand.NewPCG(1, 2))
 		table, inPostgres := at.(liveTable)
 		if inPostgres {
 			table.exec("CREATE TABLE published (at timestamptz)")
@@ -71,7 +69,7 @@ func statusOf(t *testing.T, flags []string) (s jobStatus) {
 
 func TestASecondFollowerStandsByAndTakesOver(t *testing.T) {
 	eachWay(t, func(t *testing.T, at livePlace) {
-		j, random := newFollowed(t, at, weighted, social(300, 1)), rand.New(rand.NewPCG(1, 2))
+		j, random := newFollowed(t, at, social(300, 1)), rand.New(rand.NewPCG(1, 2))
 		first := j.start()
 		second := start(t, "run", j.flags).says("waiting for another run")
 		j.churn(random, 3, false)
@@ -96,7 +94,7 @@ func TestASecondFollowerStandsByAndTakesOver(t *testing.T) {
 
 func TestAFollowerOutlastsDroppedConnections(t *testing.T) {
 	eachWay(t, func(t *testing.T, at livePlace) {
-		j, random := newFollowed(t, at, weighted, social(300, 1)), rand.New(rand.NewPCG(1, 2))
+		j, random := newFollowed(t, at, social(300, 1)), rand.New(rand.NewPCG(1, 2))
 		source, from := through(t, j.flags[:2])
 		sink, to := through(t, j.flags[2:4])
 		j.flags = flat([]any{from, to, j.flags[4:], "--retries", 1})
@@ -128,7 +126,7 @@ func TestAFollowerOutlastsARestartOfTheServer(t *testing.T) {
 				at = liveTable{postgresAt(t, s.do("up", server)[0]), true}
 				at.(liveTable).exec("ALTER ROLE maba SET search_path = public; SET search_path = public")
 			}
-			j, random := newFollowed(t, at, weighted, social(300, 1)), rand.New(rand.NewPCG(1, 2))
+			j, random := newFollowed(t, at, social(300, 1)), rand.New(rand.NewPCG(1, 2))
 			p := j.start()
 			j.churn(random, 3, false)
 			s.do("stop")
@@ -146,7 +144,7 @@ func TestAFollowerOutlastsARestartOfTheServer(t *testing.T) {
 func TestKillsUnderLoadLoseNothing(t *testing.T) {
 	kills, _ := strconv.Atoi(os.Getenv("MABA_TEST_KILLS"))
 	eachWay(t, func(t *testing.T, at livePlace) {
-		j, random := newFollowed(t, at, weighted, social(500, 1)), rand.New(rand.NewPCG(uint64(kills), 3))
+		j, random := newFollowed(t, at, social(500, 1)), rand.New(rand.NewPCG(uint64(kills), 3))
 		j.start().kill()
 		for range max(kills, 3) {
 			if g, ok := at.(liveGraph); ok { // to spare the wait for its lease
@@ -158,7 +156,7 @@ func TestKillsUnderLoadLoseNothing(t *testing.T) {
 			}
 			p.kill()
 			if table, ok := at.(liveTable); ok {
-				equal(t, "what disagrees with the labels", at.brokenRules(j.mix), "")
+				equal(t, "what disagrees with the labels", at.brokenRules(), "")
 				table.becomes("SELECT count(*) FROM pg_replication_slots WHERE database = current_database()", "0")
 			}
 		}
@@ -171,7 +169,7 @@ func TestKillsUnderLoadLoseNothing(t *testing.T) {
 func TestATransactionThatCommitsLateIsNotMissed(t *testing.T) {
 	long(t)
 	eachWay(t, func(t *testing.T, at livePlace) {
-		j := newFollowed(t, at, weighted, social(300, 1))
+		j := newFollowed(t, at, social(300, 1))
 		p := j.start()
 		var commit func() error
 		switch at := at.(type) {
@@ -197,7 +195,7 @@ func TestATransactionThatCommitsLateIsNotMissed(t *testing.T) {
 func TestAFollowerGoesOnFromWhatAReleaseStored(t *testing.T) {
 	eachRelease(t, func(t *testing.T, old program) {
 		for _, way := range []string{byPublication, inNeo4j} {
-			j := newFollowed(t, newLivePlace(t, way), weighted, social(300, 1))
+			j := newFollowed(t, newLivePlace(t, way), social(300, 1))
 			plain := strings.NewReplacer(" --follow", "", " --publication maba", "", " --changed-at at", "").Replace(strings.Join(j.flags, " "))
 			old.run(t, strings.Fields(plain))
 			p := j.start()

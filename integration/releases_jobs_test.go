@@ -142,8 +142,8 @@ func TestAFollowedJobGoesOnFromWhatAReleaseStored(t *testing.T) {
 		eachWay(t, func(t *testing.T, at livePlace) {
 			// There are enough edges for a new clique to be a batch.
 			lasting, passing := cliquesOfFive(60), cliqueAt(1000, 3)
-			j := newFollowed(t, at, mix{}, slices.Concat(lasting, passing))
-			j.flags = append(j.flags, "--name", "name")
+			j := newFollowed(t, at, slices.Concat(lasting, passing))
+			j.flags = append(j.flags, "--unweighted", "--name", "name")
 			if db, ok := at.(liveTable); ok {
 				db.exec("CREATE TABLE people AS SELECT id::bigint, 'person ' || id AS name FROM generate_series(0, 299) AS id")
 				j.flags = append(j.flags, "--nodes", "people")
@@ -161,7 +161,7 @@ func TestAFollowedJobGoesOnFromWhatAReleaseStored(t *testing.T) {
 			if was.updates == 0 {
 				t.Fatal("the release's last run has had no batch")
 			}
-			used = append(used, was.communities["a 2000"])
+			used = append(used, was.communities["2000"])
 			db := at.(archive)
 			db.addOwn()
 			db.opensWhole()
@@ -171,7 +171,7 @@ func TestAFollowedJobGoesOnFromWhatAReleaseStored(t *testing.T) {
 			follower = j.start()
 			equal(t, "communities", j.caughtUp(follower).communities, was.communities)
 			j.add(cliqueAt(3000, 3))
-			if id := j.caughtUp(follower).communities["a 3000"]; slices.Contains(used, id) {
+			if id := j.caughtUp(follower).communities["3000"]; slices.Contains(used, id) {
 				t.Errorf("a new community got the id %d, which the release had used", id)
 			}
 			follower.stop()
