@@ -153,7 +153,7 @@ func (b *batch) pinOf(v int32) (id int32, pinned bool) {
 	}
 	n := b.arrivals[v-b.hierarchy.Indices()]
 	pins := b.result.pins.communities
-	if id, pinned = pins[pinnedNode{n.kind.Name, n.id}]; pinned {
+	if id, pinned := pins[pinnedNode{n.kind.Name, n.id}]; pinned {
 		return id, true
 	}
 	for _, kind := range b.graph.kinds {

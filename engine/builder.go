@@ -175,24 +175,11 @@ func (s *space) add(id ID, handle *uint32) {
 }
 
 // Build returns the graph and leaves the builder empty.
-func (b *Builder) Build(ctx context.Context) (*Graph, error) {
+func (b *Builder) Build(ctx context.Context) (g *Graph, err error) {
+	defer b.Reset()
 	if b.opts.CountOnly {
-		b.Reset()
 		return nil, errors.New("a builder that only counts cannot build")
 	}
-	return b.build(ctx)
-}
-
-// BuildNodes is Build for a builder that only counts. Its graph has the nodes and no edge.
-func (b *Builder) BuildNodes(ctx context.Context) (*Graph, error) {
-	if !b.opts.CountOnly {
-		return nil, errors.New("a builder that keeps the edges builds them too")
-	}
-	return b.build(ctx)
-}
-
-func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
-	defer b.Reset()
 	w := parallel.New(ctx, b.opts.Threads)
 	defer w.Finish(&err)
 	if err := b.checkSize(b.sum((*ids.Dictionary).Len), 0); err != nil {
@@ -215,7 +202,7 @@ func (b *Builder) build(ctx context.Context) (g *Graph, err error) {
 			return nil, errors.New("some ids have a kind and others have none; give a kind to all")
 		}
 		built.kinds = append(built.kinds, s.kind)
-		nodes = nodes + s.kind.Nodes
+		nodes += s.kind.Nodes
 	}
 	if b.opts.Live {
 		built.holds = b.countHolds(nodes)

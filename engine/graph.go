@@ -84,7 +84,7 @@ func (g *Graph) keys(first int, keys []uint64) {
 		kind := g.KindOf(first)
 		count := min(len(keys), kind.First+kind.Nodes-first)
 		kind.ids.Hash(first-kind.First, hash(kind.Name), keys[:count])
-		first = first + count
+		first += count
 		keys = keys[count:]
 	}
 }

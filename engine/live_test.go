@@ -130,7 +130,7 @@ func (m *mirror) count(t testing.TB) map[[2]int32]engine.CommunityUpdate {
 			c.Level = i + 1
 			c.ID = id
 			c.Parent = parent
-			c.Size = c.Size + 1
+			c.Size++
 			if c.SizeByKind != nil {
 				c.SizeByKind[slices.IndexFunc(m.kinds, func(k *engine.Kind) bool { return strings.HasPrefix(node, k.Name+" ") })]++
 			}

@@ -47,7 +47,7 @@ func directedModularity(g *engine.Graph, edges []tg.Edge, labels []int32, resolu
 	}
 	for _, e := range edges {
 		a, b := label(kinds[0], e.Source), label(kinds[len(kinds)-1], e.Target)
-		m = m + e.Weight
+		m += e.Weight
 		out[a] = out[a] + e.Weight
 		in[b] = in[b] + e.Weight
 		if a == b {

@@ -104,7 +104,8 @@ func (l *levelTracker) firstEntry(id int32) *CommunityUpdate {
 		c.SizeByKind = make([]int32, len(g.kinds))
 	}
 	if position, known := level.Community(id); known {
-		c.Parent, c.Size = level.Communities[position].Parent, level.Communities[position].Size
+		c.Parent = level.Communities[position].Parent
+		c.Size = level.Communities[position].Size
 		for kind, share := range level.ByKind(position) {
 			c.SizeByKind[kind] = share.Size
 		}

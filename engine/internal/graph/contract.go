@@ -142,7 +142,7 @@ func (s *contraction) collect(w *parallel.Pool, l *Layer, label []int32, groups 
 				count = addLinks(l.Neighbours(v), l.Weights(v), label, s.link, s.touched, count)
 			}
 		}
-		s.inner = s.inner + s.link[c]/2
+		s.inner += s.link[c] / 2
 		s.link[c] = 0
 		at := len(s.to)
 		s.to = append(array.Doubled(s.to, count), s.touched[:count]...)

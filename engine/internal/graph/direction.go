@@ -32,7 +32,7 @@ func (h *halfGraph) foldDirections(w *parallel.Pool) {
 			backward := h.to[i]&1 == 1
 			weight := h.weight[i]
 			if u != last {
-				at = at + 1
+				at++
 				last = u
 				h.to[at] = u
 				h.weight[at] = 0

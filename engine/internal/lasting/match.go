@@ -50,7 +50,8 @@ func (old *Past) Match(w *parallel.Pool, h graph.Hierarchy, best int, constraint
 		}
 		after[i] = m.numberNew(first)
 		took[i] = after[i] != first
-		ids[i], kept[i] = m.ids, m.kept
+		ids[i] = m.ids
+		kept[i] = m.kept
 		if was != nil {
 			byLevel[i] = m.events(w, i+1, was)
 		}

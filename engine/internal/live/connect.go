@@ -58,8 +58,8 @@ func (h *Hierarchy) newMarks() {
 // advance reaches the neighbours of one more node, and reports whether it met the other mark.
 func (h *Hierarchy) advance(l *level, f *frontier, other uint32) (met bool) {
 	v := f.nodes[f.next]
-	f.next = f.next + 1
-	f.work = f.work + int(h.nodes[v].neighbours) + 1
+	f.next++
+	f.work += int(h.nodes[v].neighbours) + 1
 	for u := range h.around(v) {
 		switch {
 		case l.label[u] != l.label[v] || h.visited[u] == f.mark:

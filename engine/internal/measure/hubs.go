@@ -18,7 +18,7 @@ func Hubs(w *parallel.Pool, g *graph.Graph, p graph.Partition) (hubs []graph.Hub
 	for _, size := range slices.Sorted(slices.Values(sizes)) {
 		if 2*nodes < len(p.Label) {
 			median = int(size)
-			nodes = nodes + int(size)
+			nodes += int(size)
 		}
 	}
 	big := max(100, min(len(p.Label)/20, 10*median))

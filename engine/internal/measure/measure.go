@@ -149,9 +149,9 @@ func keepOuterWeights(labels, outer, parent []int32, own int32, weights []float6
 		weights[count] = weight
 		stays := array.OneIf(d != own)
 		share := weight * float64(stays)
-		count = count + stays
-		inside = inside + (weight - share)
-		outside = outside + share
+		count += stays
+		inside += weight - share
+		outside += share
 	}
 	return outer[:count], inside, outside
 }
@@ -187,8 +187,8 @@ func Summarise(g *graph.Graph, all []Sums, labelled []bool) (m Summary) {
 	low, high := math.Sqrt(float64(g.Edges)/2), math.Sqrt(2*float64(g.Edges))
 	for i := range all {
 		c := &all[i]
-		q = q + c.Modularity
-		inner = inner + c.InnerWeight
+		q += c.Modularity
+		inner += c.InnerWeight
 		if !labelled[i] {
 			m.UnlabelledNodes += int(c.Size)
 			continue

@@ -64,7 +64,7 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 		c.trace.enter(r.depth + 1)
 		polished, gain := c.polish(r.Layer, r.pieces.ThenIn(c.pool, p).Label)
 		p = polished
-		q = q + gain
+		q += gain
 	}
 	return Candidate{p, q}
 }

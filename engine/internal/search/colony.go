@@ -57,8 +57,8 @@ func (c *colony) enter(l *graph.Layer, label []int32) {
 	count := 0
 	for v, k := range l.Degree {
 		own := &communities[label[v]]
-		own.total = own.total + k
-		own.size = own.size + l.SizeAt(int32(v))
+		own.total += k
+		own.size += l.SizeAt(int32(v))
 	}
 	for d := n - 1; d >= 0; d-- {
 		vacant[count] = int32(d)
@@ -183,10 +183,10 @@ func (c *colony) move(v, to int32) {
 		c.skews[to] += c.layer.Skew[v]
 		c.skews[c.label[v]] -= c.layer.Skew[v]
 	}
-	target.total = target.total + k
-	target.size = target.size + size
-	source.total = source.total - k
-	source.size = source.size - size
+	target.total += k
+	target.size += size
+	source.total -= k
+	source.size -= size
 	if source.size == 0 {
 		source.total = 0
 		c.vacant = append(c.vacant, c.label[v])

@@ -108,12 +108,12 @@ func (c *colony) divide(l *graph.Layer) (graph.Partition, float64) {
 		} else {
 			k = 0
 			for _, weight := range l.Weights(int32(v)) {
-				k = k + float64(weight)
-				squares = squares + float64(weight)*float64(weight)
+				k += float64(weight)
+				squares += float64(weight) * float64(weight)
 			}
 		}
 		l.Degree[v] = k
-		volume = volume + k
+		volume += k
 	}
 	if volume == 0 {
 		return graph.Singletons(l.Vertices()), 0

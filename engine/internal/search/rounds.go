@@ -157,7 +157,7 @@ func (r *rounds) visit(block int32, t *tally, out *task) {
 			continue
 		}
 		out.moves = append(out.moves, [2]int32{v, pick})
-		out.gain = out.gain + gain
+		out.gain += gain
 		if pick != alone {
 			own[at] = pick
 			came.add(pick, l.Degree[v])

@@ -172,7 +172,8 @@ func (r *run) keepFollowing(g *graph) {
 
 // liveState returns a follow.Graph's State, which guards each batch as a run is guarded.
 func liveState(next state.State, live *engine.Live, guarded, isGroup bool) func() (string, error) {
-	dropped, before := guard.DroppedEdges(live.Result().Graph), live.Edges()
+	dropped := guard.DroppedEdges(live.Result().Graph)
+	before := live.Edges()
 	next.Input = 0 // so that the next read does not find the group unchanged
 	return func() (string, error) {
 		if isGroup && live.Nodes() == 0 {

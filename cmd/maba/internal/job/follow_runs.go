@@ -30,10 +30,12 @@ type laterRuns struct {
 }
 
 func (f *followed) runsAfter(r *run) *laterRuns {
-	l := &laterRuns{followed: f, writer: r.writer, stream: r.stream, source: r.source, kinds: r.kinds, leftOut: r.lists.leftOut, runID: r.summary.RunID, gone: map[string]bool{}, failed: map[string]string{}}
+	l := &laterRuns{
+		followed: f, writer: r.writer, stream: r.stream, source: r.source, kinds: r.kinds, leftOut: r.lists.leftOut, runID: r.summary.RunID,
+		groups: writeback.Contents{Edges: map[string]int64{}}, gone: map[string]bool{}, failed: map[string]string{},
+	}
 	maps.Copy(l.failed, r.tally.Errors)
 	last, _ := r.last() // which the run has had
-	l.groups.Edges = map[string]int64{}
 	for group := range r.tally.Errors {
 		if edges, hasResult := last.Edges[group]; hasResult {
 			l.groups.Edges[group] = edges

@@ -31,7 +31,8 @@ func (l *laterRuns) Search(ctx context.Context, graphs []*follow.Graph) (_ follo
 	if !r.lists.leftOut.Equal(l.leftOut) {
 		return nil, errLeftOutChanged
 	}
-	b, clock := new(batch), time.Now()
+	b := new(batch)
+	clock := time.Now()
 	for _, g := range graphs {
 		b.graphs = append(b.graphs, &graph{Graph: &writeback.Graph{Group: g.Group}, held: g})
 	}
@@ -72,7 +73,8 @@ func (l *laterRuns) publish(ctx context.Context, r *run, b *batch) ([]*follow.Gr
 	updates := map[*graph]engine.Update{}
 	var stored []*writeback.Graph
 	for _, g := range b.graphs {
-		if updates[g], g.Err = g.held.Live.Rebase(g.live); g.Err == nil {
+		updates[g], g.Err = g.held.Live.Rebase(g.live)
+		if g.Err == nil {
 			g.Graph = g.held.Hold(g.Graph.Graph, g.start.Previous)
 			g.start = &g.Stored
 			stored = append(stored, g.Graph)
@@ -95,7 +97,8 @@ func (l *laterRuns) publish(ctx context.Context, r *run, b *batch) ([]*follow.Gr
 	if err := b.ownError(); err != nil {
 		return nil, err
 	}
-	if b.graphs = b.sound(); len(b.graphs) == 0 {
+	b.graphs = b.sound()
+	if len(b.graphs) == 0 {
 		return nil, nil
 	}
 	for _, g := range b.graphs {
