@@ -33,6 +33,9 @@ func TestIDsAreNumberedInTheirOwnOrder(t *testing.T) {
 			if back, _ := table.At(at); !found || at != slices.Index(sortedNumbers, number) || at != int(numbering.Index(handles[i])) || back != number {
 				t.Fatalf("%d is at %d", number, at)
 			}
+			if _, found := table.FindInt(number + 1); found != slices.Contains(numbers, number+1) {
+				t.Fatalf("that %d is found is %v", number+1, found)
+			}
 		}
 		for i, text := range texts {
 			at, found := table.FindText([]byte(text))

@@ -29,20 +29,32 @@ func (t *Table) FindText(text []byte) (int, bool) {
 	return len(t.ints) + i, found
 }
 
-// FindInt is findText for an integer id.
+// guesses is how often FindInt interpolates before it bisects. On real ids with gaps, three leave about two candidates.
+const guesses = 3
+
+// FindInt is FindText for an integer id.
 func (t *Table) FindInt(id int64) (int, bool) {
-	if len(t.ints) == 0 {
-		return 0, false
-	}
-	// Distinct sorted integers bound each other's positions; with few gaps the search is short.
-	last := uint64(len(t.ints) - 1)
-	lo := last - min(uint64(t.ints[last]-id), last)
-	hi := min(uint64(id-t.ints[0]), last)
-	if lo > hi {
-		return 0, false
+	lo, hi := 0, len(t.ints)-1
+	for range guesses {
+		if lo > hi || id < t.ints[lo] || id > t.ints[hi] {
+			return 0, false
+		}
+		perID := float64(hi-lo+1) / (float64(uint64(t.ints[hi]-t.ints[lo])) + 1)
+		at := min(lo+int(perID*float64(uint64(id-t.ints[lo]))), hi)
+		// Distinct sorted integers are at most as many places apart as they differ by.
+		switch there := t.ints[at]; {
+		case there == id:
+			return at, true
+		case there > id:
+			lo = at - int(min(uint64(there-id), uint64(at-lo)))
+			hi = at - 1
+		default:
+			hi = at + int(min(uint64(id-there), uint64(hi-at)))
+			lo = at + 1
+		}
 	}
 	i, found := slices.BinarySearch(t.ints[lo:hi+1], id)
-	return int(lo) + i, found
+	return lo + i, found
 }
 
 // Hash fills hashes with those of the ids from the index first on. They are the same in every process.
