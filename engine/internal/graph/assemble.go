@@ -84,7 +84,7 @@ func (l *EdgeList) scatter(w *parallel.Pool, n, exponent int) *halfGraph {
 		lo, width := uint32(bounds[part]), uint32(bounds[part+1]-bounds[part])
 		to, commitTo := stage(w, h.to, firsts[part], firsts[part+1])
 		weight, commitWeight := stage(w, h.weight, firsts[part], firsts[part+1])
-		mine := make([]int32, chunkEdges)
+		mine := make([]int32, min(l.count, chunkEdges))
 		for _, c := range l.chunks {
 			w.Checkpoint()
 			count := 0

@@ -21,21 +21,26 @@ func allocate[T int32 | float32 | float64 | [2]uint32](w *parallel.Pool, n int) 
 // Spill moves the edges that are in memory to the pool's disk, except a last chunk that has room.
 // Nothing may be waiting to write their ends.
 func (l *EdgeList) Spill(w *parallel.Pool) {
-	full := l.chunks[l.spilled:max(l.spilled, l.count/chunkEdges)]
-	ends := allocate[[2]uint32](w, len(full)*chunkEdges)
-	weighted := 0
+	full := l.chunks[l.spilled:]
+	if len(full) > 0 && !full[len(full)-1].isFull() {
+		full = full[:len(full)-1]
+	}
+	edges, weighted := 0, 0
 	for _, c := range full {
+		edges += len(c.ends)
 		weighted += len(c.weights)
 	}
+	ends := allocate[[2]uint32](w, edges)
 	weights := allocate[float64](w, weighted)
 	for i := range full {
 		w.Checkpoint()
 		c := &full[i]
-		c.ends = append(ends[:0], c.ends...)
-		ends = ends[chunkEdges:]
+		size := len(c.ends)
+		c.ends = append(ends[:0:size], c.ends...)
+		ends = ends[size:]
 		if c.weights != nil {
 			c.weights = append(weights[:0], c.weights...)
-			weights = weights[chunkEdges:]
+			weights = weights[size:]
 		}
 	}
 	l.spilled += len(full)

@@ -14,13 +14,16 @@ type EdgeList struct {
 	maxWeight float64
 }
 
-const chunkEdges = 1 << 14
+// A new chunk has room for as many edges as the list has, within these bounds. So a small graph takes little memory.
+const firstChunkEdges, chunkEdges = 1 << 7, 1 << 14
 
 // edgeChunk holds handles at first, and node indices once the edges are taken.
 type edgeChunk struct {
 	ends    [][2]uint32
 	weights []float64 // nil while every weight is 1
 }
+
+func (c *edgeChunk) isFull() bool { return len(c.ends) == cap(c.ends) }
 
 func (c *edgeChunk) weight(i int) float64 {
 	if c.weights == nil {
@@ -31,14 +34,15 @@ func (c *edgeChunk) weight(i int) float64 {
 
 // Add keeps an edge, and returns the place for its ends.
 func (l *EdgeList) Add(weight float64) *[2]uint32 {
-	if len(l.chunks) == 0 || len(l.chunks[len(l.chunks)-1].ends) == chunkEdges {
-		l.chunks = append(l.chunks, edgeChunk{ends: make([][2]uint32, 0, chunkEdges)})
+	if len(l.chunks) == 0 || l.chunks[len(l.chunks)-1].isFull() {
+		room := min(max(l.count, firstChunkEdges), chunkEdges)
+		l.chunks = append(l.chunks, edgeChunk{ends: make([][2]uint32, 0, room)})
 	}
 	l.count++
 	c := &l.chunks[len(l.chunks)-1]
 	if weight != 1 && c.weights == nil {
 		l.weighted = true
-		c.weights = array.Filled(make([]float64, len(c.ends), chunkEdges), 1)
+		c.weights = array.Filled(make([]float64, len(c.ends), cap(c.ends)), 1)
 	}
 	c.ends = c.ends[:len(c.ends)+1]
 	if c.weights != nil {

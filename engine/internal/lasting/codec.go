@@ -42,8 +42,8 @@ func (s State) String() string {
 func ParseState(text string) (s State, ok bool) {
 	parts := strings.Split(text, "/")
 	var cells string
-	if !scan(parts[0], headFormat, &s.Objective, &s.Levels, &s.Search, &s.Labels, &s.Next.Best, &s.Next.Other, &s.Best,
-		&s.Drift, &s.Behind, &s.Sketch.exponent, &cells) {
+	if !scanWithCells(parts[0], headFormat, &cells, &s.Objective, &s.Levels, &s.Search, &s.Labels, &s.Next.Best, &s.Next.Other, &s.Best,
+		&s.Drift, &s.Behind, &s.Sketch.exponent) {
 		return State{Best: UnknownBest}, false
 	}
 	s.Sketch.cells = decodeCells(cells, minWidth, maxWidth)
@@ -59,7 +59,7 @@ func ParseState(text string) (s State, ok bool) {
 			s.Spent = spent
 		case scan(part, pinsFormat, &pins.Count, &pins.Held, &pins.Unmet):
 			s.Pins = pins
-		case scan(part, baselineFormat, &base.Modularity, &base.sketch.exponent, &cells):
+		case scanWithCells(part, baselineFormat, &cells, &base.Modularity, &base.sketch.exponent):
 			base.sketch.cells = decodeCells(cells, baselineWidth, baselineWidth)
 			s.Baseline = base
 		}
@@ -70,6 +70,13 @@ func ParseState(text string) (s State, ok bool) {
 func scan(text, format string, values ...any) bool {
 	_, err := fmt.Sscanf(text, format, values...)
 	return err == nil
+}
+
+// scanWithCells cuts off the last field, which is long, and which fmt would read a rune at a time.
+func scanWithCells(text, format string, cells *string, values ...any) bool {
+	last := strings.LastIndexByte(text, ':') + 1
+	*cells = text[last:]
+	return *cells != "" && scan(text[:last], strings.TrimSuffix(format, "%s"), values...)
 }
 
 func encodeCells(cells []float32) string {
