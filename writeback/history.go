@@ -4,11 +4,12 @@ import "maba/engine"
 
 // A history says how the communities of a run have changed since the run before. Amendments add to it.
 type history struct {
-	naming
 	result     *engine.Result
 	records    [][]record               // by level, and position in its Communities
 	others     map[CommunityKey]*record // of those that the result lacks
 	unmeasured map[nodeKey]bool         // the nodes that have lost the result's measures
+	given      map[CommunityKey]string  // the names from people
+	dropped    []string                 // the warnings of those that it has no place for
 }
 
 // A record is the history of one community.
@@ -58,15 +59,22 @@ type pairing struct{ storedBest, best int32 }
 // sameLevels pairs each level with itself.
 var sameLevels pairing
 
-// stored returns 0 for a level that continues none. Levels below the best pair up from the finest, and the others from the best.
+// stored returns 0 for a level that continues none.
 func (p pairing) stored(level int32) int32 {
-	switch {
-	case level >= p.best:
-		return p.storedBest + level - p.best
-	case level < p.storedBest:
-		return level
+	return int32(engine.LevelBefore(int(level), int(p.best), int(p.storedBest)))
+}
+
+// now returns the coarsest of so many levels that continues a stored one. If none does, it returns the nearest.
+func (p pairing) now(stored, levels int32) int32 {
+	if stored == AtBestLevel {
+		return p.best
 	}
-	return 0
+	for level := levels; level > 0; level-- {
+		if p.stored(level) == stored {
+			return level
+		}
+	}
+	return min(stored, levels)
 }
 
 func (p pairing) storedKey(key CommunityKey) CommunityKey {
@@ -100,7 +108,7 @@ func labelAt(labels []int32, at int) int32 {
 
 // compare counts the moves from the stored labels to the result's, among the nodes that differ.
 func (h *history) compare(s *Stored, differing []int32) {
-	p := pairing{s.bestLevel(h.result), int32(h.result.BestLevel)}
+	p := s.pairWith(h.result)
 	var before, labels []int32
 	for _, node := range differing { // which are all, if the levels are others
 		before = s.appendLevels(before[:0], int(node))

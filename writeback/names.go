@@ -18,13 +18,6 @@ type succession struct {
 	members  int
 }
 
-// A naming is what people's names have made of a new run.
-type naming struct {
-	given     map[CommunityKey]string
-	generated map[CommunityKey]string // that the result had in their place
-	dropped   []string                // warnings
-}
-
 // Rename is for a sink that finds, as it writes a new run, that people have changed the given names since its Load.
 // It takes all that the stored run has now.
 func (c *Change) Rename(given map[CommunityKey]string) {
@@ -46,11 +39,14 @@ func (c *Change) Rename(given map[CommunityKey]string) {
 func (c *Change) giveNames() {
 	g, h := c.Graph, c.Graph.run
 	c.Warnings = slices.DeleteFunc(c.Warnings, func(warning string) bool { return slices.Contains(h.dropped, warning) })
-	for key, name := range h.generated {
-		h.described(key).Name = name
-		h.described(key).GivenName = ""
+	for key := range h.given {
+		if described := h.described(key); described != nil {
+			described.Name = described.GeneratedName
+			described.GivenName = ""
+		}
 	}
-	h.naming = naming{}
+	h.given = nil
+	h.dropped = nil
 	if g.IsPeriod && g.Nodes() == 0 { // the sink keeps the names for the next period that has edges
 		return
 	}
@@ -74,13 +70,8 @@ func (h *history) inherit(s *Stored, startsOver bool) {
 	if len(waiting) == 0 {
 		return
 	}
-	best := s.bestLevel(r)
-	levelNow := func(level int32) int32 {
-		if level == AtBestLevel || level == best {
-			return int32(r.BestLevel)
-		}
-		return min(level, int32(len(r.Levels)))
-	}
+	levels := s.pairWith(r)
+	levelNow := func(level int32) int32 { return levels.now(level, int32(len(r.Levels))) }
 	pass := func(from, to CommunityKey) {
 		if name, waits := waiting[from]; waits && h.give(to, name) {
 			delete(waiting, from)
@@ -117,11 +108,9 @@ func (h *history) give(key CommunityKey, name string) bool {
 	}
 	if h.given == nil {
 		h.given = map[CommunityKey]string{}
-		h.generated = map[CommunityKey]string{}
 	}
 	h.given[key] = name
 	if c != nil {
-		h.generated[key] = c.Name
 		c.Name = name
 		c.GivenName = name
 	}
@@ -129,16 +118,20 @@ func (h *history) give(key CommunityKey, name string) bool {
 }
 
 // name gives a row the name that a person has given, if there is one.
-func (n *naming) name(row *Community) {
-	if name, given := n.given[row.CommunityKey]; given {
-		row.Name = name
-		row.GivenName = name
-		row.GeneratedName = n.generated[row.CommunityKey]
+func (h *history) name(row *Community) {
+	name, given := h.given[row.CommunityKey]
+	if !given {
+		return
+	}
+	row.Name = name
+	row.GivenName = name
+	if c := h.described(row.CommunityKey); c != nil {
+		row.GeneratedName = c.GeneratedName
 	}
 }
 
-// bestLevel returns the number of the stored level that is most like the communities of some nodes. Among equals, it is that of r.
-func (s *Stored) bestLevel(r *engine.Result) int32 {
+// pairWith takes the stored level that is most like the communities of some nodes for the best. Among equals, it is that of r.
+func (s *Stored) pairWith(r *engine.Result) pairing {
 	const sampled = 1000
 	var alike [engine.LevelLimit + 2]int
 	var labels []int32
@@ -150,10 +143,11 @@ func (s *Stored) bestLevel(r *engine.Result) int32 {
 			}
 		}
 	}
-	if most := slices.Max(alike[:]); most > alike[r.BestLevel] {
-		return int32(slices.Index(alike[:], most))
+	best := r.BestLevel
+	if most := slices.Max(alike[:]); most > alike[best] {
+		best = slices.Index(alike[:], most)
 	}
-	return int32(r.BestLevel)
+	return pairing{int32(best), int32(r.BestLevel)}
 }
 
 // heirs returns for each of the stored communities the one of r that took most of its members. The larger come first.
