@@ -83,7 +83,7 @@ type Writer interface {
 	// Close ends the run, and must be called. If it was not finished, a database records it as failed with the given cause.
 	Close(cause error)
 
-	// Renew starts the next run of a followed job, without letting go of the job.
+	// Renew starts the next run of a followed job, without letting go of the job. A run that has published nothing yet serves as the next.
 	Renew(ctx context.Context, run Run) error
 	// Lost is closed when the writer no longer holds the job.
 	Lost() <-chan struct{}

@@ -29,6 +29,7 @@ func (f *follower) search(meanwhile string) error {
 	f.live = next
 	if f.by == "" {
 		check(f.t, f.Renew(ctx, writeback.Run{}))
+		check(f.t, f.Renew(ctx, writeback.Run{})) // which starts no further run
 	}
 	check(f.t, f.Load(ctx, []*writeback.Graph{f.graph}))
 	if f.graph.Err != nil {

@@ -72,6 +72,9 @@ func (w *writer) Renew(ctx context.Context, run writeback.Run) error {
 	if !w.follow && !w.periodic || w.held == nil {
 		return writeback.ErrNotWritable
 	}
+	if !w.published {
+		return nil
+	}
 	if err := w.start(ctx, run.Settings); err != nil {
 		return err
 	}
