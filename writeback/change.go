@@ -43,8 +43,9 @@ type Change struct {
 	Events []engine.Event
 	Summary
 
-	// AsOf is the time before which a new run has read the edges, or zero.
+	// AsOf is the time before which a new run has read the edges, or zero. More says that another period follows at once.
 	AsOf time.Time
+	More bool
 	// Lag is how long the oldest change of an amendment has waited.
 	Lag time.Duration
 	// Warnings are stored with the graph's run. Write may add some.

@@ -16,7 +16,6 @@ const inTheWay = "%s exists, and maba did not create it; rename it, or choose an
 type catalog struct {
 	exists, hasView, hasMoves bool
 	hasMeasures, hasMoveTimes bool
-	hasMoveIndex              bool // by node
 	grouped                   bool
 	movesTaken                bool // by a relation of the user's
 	owns, mayCreate           bool
@@ -45,7 +44,6 @@ type relation struct {
 	Watched                  bool // by a trigger, a foreign key or a rule
 	Columns, Key             []string
 	Types                    []uint32 // of the columns
-	Indexed                  []string // the columns with which an index starts
 	Reads                    []uint32 // the relations behind a view
 }
 
@@ -57,7 +55,7 @@ const describeRelations = `
 	FROM unnest($2::name[]) WITH ORDINALITY AS wanted (name, place)
 	LEFT JOIN pg_class c ON relname = name AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = $1),
 	LATERAL (SELECT array_agg(attname::text), array_agg(attname::text) FILTER (WHERE attnum = ANY (array(SELECT unnest(conkey) FROM pg_constraint WHERE conrelid = c.oid AND contype = 'p'))),
-			array_agg(atttypid), array_agg(attname::text) FILTER (WHERE attnum = ANY (array(SELECT indkey[0] FROM pg_index WHERE indrelid = c.oid)))
+			array_agg(atttypid)
 		FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped) AS a
 	ORDER BY place`
 
@@ -94,8 +92,8 @@ func (t *tables) readCatalog(ctx context.Context, tx pgx.Tx) error {
 		hasMeasures: nodes.typeOf("inside_share") != 0 && nodes.typeOf("second_community") != 0,
 		owns:        nodes.Owned, mayCreate: mayCreate, guarded: nodes.Guarded,
 		hasMoves: moves.Marked, movesTaken: moves.OID != 0 && !moves.Marked, movesGuarded: moves.Marked && moves.Guarded,
-		hasMoveTimes: moves.typeOf("moved_at") != 0, hasMoveIndex: slices.Contains(moves.Indexed, "node_id"),
-		hasHistory: history.Marked, historyTaken: history.OID != 0 && !history.Marked, historyGuarded: history.Marked && history.Guarded,
+		hasMoveTimes: moves.typeOf("moved_at") != 0,
+		hasHistory:   history.Marked, historyTaken: history.OID != 0 && !history.Marked, historyGuarded: history.Marked && history.Guarded,
 		id: keyColumn{name: "node_id", holds: "ids"}, group: keyColumn{name: "group_id", holds: "groups"},
 	}
 	own := []string{"node_id", "community", "levels", "inside_share", "second_community"}

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sync"
 
-	"maba/engine"
 	"maba/writeback"
 )
 
@@ -15,7 +14,8 @@ import (
 type change struct {
 	*writeback.Change
 	graph *graph // nil if it fails or removes a group
-	links func() ([]engine.Link, error)
+	// details works out those of a new run, once.
+	details func() (details, error)
 	// next is the version that it makes. A group's new run gets its id in each attempt.
 	next writeback.Version
 	// current is the graph's run before the change.
@@ -74,7 +74,7 @@ func (w *writer) accept(ctx context.Context, given []*writeback.Change) (all cha
 		case w.periodic && !c.AsOf.After(c.Graph.Stored.AsOf):
 			return nil, fmt.Errorf("the result is as of %v, so a period that ends at %v cannot follow it; run maba clean first", c.Graph.Stored.AsOf, c.AsOf)
 		default:
-			c.links = sync.OnceValues(func() ([]engine.Link, error) { return c.Result.Links(ctx) })
+			c.details = sync.OnceValues(func() (details, error) { return detailsOf(ctx, one) })
 			c.broughtByChange = c.Graph.Held || w.published
 			c.isEmpty = w.periodic && c.NodeCount == 0 && c.Base.Run != 0
 			if c.graph.idle {

@@ -48,8 +48,6 @@ const addMeasures = `
 	COMMENT ON COLUMN @nodes@.inside_share IS 'The share of its weight that lies inside its community; null without --node-measures.';
 	COMMENT ON COLUMN @nodes@.second_community IS 'The other community to which it has the most weight; null if there is none, or without --node-measures.';`
 
-const addMoveIndex = "CREATE INDEX ON @moves@ (node_id);"
-
 // The default comes after the column, so that the rows of earlier runs get no time.
 const addMoveTime = `
 	ALTER TABLE @moves@ ADD IF NOT EXISTS moved_at timestamptz;

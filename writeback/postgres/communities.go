@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"iter"
 	"slices"
+	"sync"
 
 	"maba/engine"
 	"maba/internal/db/pg"
+	"maba/internal/fault"
 	"maba/writeback"
 )
 
@@ -26,6 +28,12 @@ func (w *writer) writeCommunities(ctx context.Context, p *pipeline, all changes,
 	eventsByCommunity := sharedTable(w, "community_events", guarded, columns[:2], nil)
 
 	newRuns, amendments := all.only(writeback.OpNewRun), all.only(writeback.OpAmend)
+	// The details are worked out while the server is busy with the communities.
+	var ahead sync.WaitGroup
+	defer ahead.Wait()
+	for _, c := range newRuns[:min(1, len(newRuns))] {
+		ahead.Go(func() { _ = fault.Safely(func() error { _, err := c.details(); return err })() }) // a failure comes again at the next call
+	}
 	for _, step := range []func() error{
 		func() error { return levels.add(ctx, p, each(newRuns, levelsOf)) },
 		func() error { return communities.add(ctx, p, each(newRuns, communitiesOf)) },
@@ -108,6 +116,9 @@ type trait struct {
 }
 
 func traitsOf(c *change, yield func(trait) bool) {
+	if d, _ := c.details(); d.traits == 0 {
+		return
+	}
 	for row := range c.Communities.All {
 		for i := range row.Profile {
 			if !yield(trait{row.CommunityKey, &row.Profile[i], i + 1}) {
@@ -123,10 +134,10 @@ func eventsOf(c *change, yield func(*engine.Event) bool) {
 	}
 }
 
-// linksOf leaves an error to countDetails, which the same transaction calls.
+// linksOf leaves an error to runRow, which the same transaction calls.
 func linksOf(c *change, yield func(*engine.Link) bool) {
-	links, _ := c.links()
-	yieldAll(links, yield)
+	d, _ := c.details()
+	yieldAll(d.links, yield)
 }
 
 func yieldAll[T any](list []T, yield func(*T) bool) {
@@ -137,14 +148,18 @@ func yieldAll[T any](list []T, yield func(*T) bool) {
 	}
 }
 
-// countDetails returns the number of a new run's links and traits.
-func (c *change) countDetails() (int, error) {
-	links, err := c.links()
-	count := len(links)
+// details are a new run's links, and the number of its traits.
+type details struct {
+	links  []engine.Link
+	traits int
+}
+
+func detailsOf(ctx context.Context, c *writeback.Change) (d details, err error) {
 	for row := range c.Communities.All {
-		count += len(row.Profile)
+		d.traits += len(row.Profile)
 	}
-	return count, err
+	d.links, err = c.Result.Links(ctx)
+	return d, err
 }
 
 // putByKind appends an object with a value for each of the graph's kinds, or NULL if there are no values.

@@ -44,9 +44,6 @@ func (w *writer) modernise(ctx context.Context, t *tables) {
 	if t.hasMoves && !t.hasMoveTimes {
 		_ = w.alter(ctx, t, false, func(tx pgx.Tx, now *tables) error { return runScript(ctx, tx, now.sql(addMoveTime)) })
 	}
-	if t.hasMoves && !t.hasMoveIndex {
-		_ = w.alter(ctx, t, false, func(tx pgx.Tx, now *tables) error { return runScript(ctx, tx, now.sql(addMoveIndex)) })
-	}
 }
 
 // alter changes the tables in a brief transaction of its own, and brings t up to date. That locks readers
@@ -98,11 +95,9 @@ func (w *writer) createNodes(ctx context.Context, tx pgx.Tx, t *tables, k *part,
 	if err != nil {
 		return err
 	}
-	err = runScript(ctx, tx, t.sql(`SET LOCAL maintenance_work_mem = '256MB';
-		ALTER TABLE @nodes@ ADD PRIMARY KEY (`+t.inGroup("node_id")+`), ADD CONSTRAINT `+ownMark+` CHECK (true) NOT VALID;
-		CREATE INDEX ON @nodes@ (`+t.inGroup("community")+`);`))
-	if err == nil && !t.grouped {
-		err = runScript(ctx, tx, t.levelIndex(k.bestLevel, true))
+	err = runScript(ctx, tx, t.sql(roomToSort+"ALTER TABLE @nodes@ ADD PRIMARY KEY ("+t.inGroup("node_id")+"), ADD CONSTRAINT "+ownMark+" CHECK (true) NOT VALID"))
+	if err == nil && !t.grouped && !w.more { // before the view, whose query depends on it
+		err = runScript(ctx, tx, t.createIndex(t.levelIndex(k.bestLevel, true)))
 	}
 	if err == nil && w.privateTo != "" {
 		err = runScript(ctx, tx, t.sql("ALTER TABLE @nodes@ ENABLE ROW LEVEL SECURITY"))
@@ -156,7 +151,7 @@ func (w *writer) createMissing(ctx context.Context, tx pgx.Tx, t *tables) error 
 func (w *writer) createMoves(ctx context.Context, tx pgx.Tx, t *tables) error {
 	return w.createBeside(ctx, tx, t, "@moves@", `DROP TABLE IF EXISTS @moves@;
 		CREATE TABLE @moves@ AS SELECT `+t.andGroup("0::bigint AS run_id, node_id, 0 AS old_community, 0 AS new_community, now() AS moved_at")+` FROM @nodes@ WITH NO DATA;
-		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, `+t.inGroup("node_id")+`);`+moveComments+addMoveTime+addMoveIndex)
+		ALTER TABLE @moves@ ADD PRIMARY KEY (run_id, `+t.inGroup("node_id")+`);`+moveComments+addMoveTime)
 }
 
 // createBeside runs the script that makes a table, and gives that the grants, the row security and the owner of the nodes.
@@ -172,32 +167,4 @@ func (w *writer) createBeside(ctx context.Context, tx pgx.Tx, t *tables, table, 
 		return err
 	}
 	return model.giveTo(ctx, tx, t.sql(table))
-}
-
-// levelIndex returns the statement for the index of a level. A level that is the best one shares the index
-// on community, so that its own has only the rows that come to differ. With groups, any level may be the best of some.
-func (t *tables) levelIndex(level int, shared bool) string {
-	statement := "CREATE INDEX ON @nodes@ (" + t.inGroup(fmt.Sprintf("(levels[%d])", level)) + ")"
-	if shared {
-		statement += fmt.Sprintf(" WHERE levels[%d] IS DISTINCT FROM community", level)
-	}
-	return t.sql(statement)
-}
-
-// indexLevels gives each level in use its index. Building one does not block readers.
-func (t *tables) indexLevels(ctx context.Context, tx pgx.Tx, levels int) (warnings []string, err error) {
-	rows, _ := tx.Query(ctx, `SELECT level FROM generate_series(1, $2::integer) level WHERE NOT EXISTS (
-		SELECT FROM pg_index WHERE indrelid = $1::text::regclass AND pg_get_expr(indexprs, indrelid) = format('levels[%s]', level))`,
-		t.sql("@nodes@"), levels)
-	missing, err := pgx.CollectRows(rows, pgx.RowTo[int])
-	if len(missing) > 0 && (!t.owns || !t.mayCreate) {
-		return []string{fmt.Sprintf("level %d of %s has no index, so looking up its communities is slow; a run as the table's owner adds it",
-			missing[0], t.name(tableSuffix))}, nil
-	}
-	for _, level := range missing {
-		if err := runScript(ctx, tx, t.levelIndex(level, t.grouped)); err != nil {
-			return nil, err
-		}
-	}
-	return nil, err
 }

@@ -25,6 +25,7 @@ func (w *writer) Finish(ctx context.Context, totals writeback.Totals) (writeback
 		return writeback.Receipt{RunID: w.runID, Changed: w.changedNodes}, nil
 	}
 	w.rest(w.reading)
+	w.more = totals.More && totals.Err == nil
 	if err := w.prepareSchema(ctx, totals.Err == nil); err != nil {
 		return writeback.Receipt{}, err
 	}
@@ -153,19 +154,12 @@ func (w *writer) repairGroups(ctx context.Context, tx pgx.Tx) error {
 	}
 	all = slices.DeleteFunc(all, func(t *tables) bool { return !t.exists })
 	for _, t := range all {
-		if err := w.repair(ctx, tx, t, levels); err != nil {
+		if err := w.createMissing(ctx, tx, t); err != nil {
+			return err
+		}
+		if err := w.addIndexes(ctx, &pipeline{Tx: tx}, t, levels); err != nil {
 			return err
 		}
 	}
 	return w.repairMembers(ctx, tx, all)
-}
-
-// repair makes the view, the table of moves and the indexes that a table of nodes lacks.
-func (w *writer) repair(ctx context.Context, tx pgx.Tx, t *tables, levels int) error {
-	if err := w.createMissing(ctx, tx, t); err != nil {
-		return err
-	}
-	warnings, err := t.indexLevels(ctx, tx, levels)
-	w.notice(warnings...)
-	return err
 }

@@ -80,7 +80,6 @@ func (w *writer) takeLateNames(ctx context.Context, p *pipeline, newRuns changes
 			}
 		}
 		if !maps.Equal(loaded, given[c.current.Run]) {
-			_, _ = c.links() // whose goroutine must have done with the result
 			c.Rename(given[c.current.Run])
 		}
 	}

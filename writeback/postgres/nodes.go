@@ -157,9 +157,6 @@ func (w *writer) writeNodes(ctx context.Context, p *pipeline, all changes, made 
 		if err := w.writeTable(ctx, p, &now, byTable[table]); err != nil {
 			return err
 		}
-		if w.periodic && now.exists && now.hasHistory {
-			now.queueHistory(p, byTable[table])
-		}
 		made[t] = now.catalog
 	}
 	return nil
@@ -168,27 +165,32 @@ func (w *writer) writeNodes(ctx context.Context, p *pipeline, all changes, made 
 func (w *writer) writeTable(ctx context.Context, p *pipeline, t *tables, all []*difference) error {
 	d := all[0]
 	// A job without groups makes its tables in the transaction that publishes, so that they appear with their rows.
-	makesTables := !w.grouped && d.change.Op == writeback.OpNewRun && d.nodes != nil
+	endsRun := !w.grouped && d.change.Op == writeback.OpNewRun
+	makesTables := endsRun && d.nodes != nil
+	var err error
 	switch {
-	case !makesTables && !t.exists:
-		return nil
-	case !makesTables:
-		return t.writeRows(ctx, p, all)
-	case !t.exists && d.nodes.Nodes == 0 && d.nodes.IDType == engine.Text:
-		return nil // nothing shows yet what type the ids will have
-	case !t.exists:
-		return w.firstLoad(ctx, p, t, d)
+	case t.exists && makesTables:
+		if err = w.createMissing(ctx, p.Tx, t); err == nil {
+			err = t.writeRows(ctx, p, all)
+		}
+	case t.exists:
+		err = t.writeRows(ctx, p, all)
+	case makesTables && (d.nodes.Nodes > 0 || d.nodes.IDType != engine.Text): // or else nothing shows yet what type the ids will have
+		err = w.firstLoad(ctx, p, t, d)
 	}
-	if err := w.createMissing(ctx, p.Tx, t); err != nil {
+	if err != nil || !t.exists {
 		return err
 	}
-	if err := t.writeRows(ctx, p, all); err != nil {
-		return err
+	if w.periodic && t.hasHistory {
+		t.queueHistory(p, all)
 	}
-	if err := p.flush(ctx); err != nil {
-		return err
+	switch {
+	case makesTables:
+		return w.addIndexes(ctx, p, t, len(d.change.Levels))
+	case endsRun: // a kind that the graph lacks has no levels, but still its history
+		return w.addIndexes(ctx, p, t, 0)
 	}
-	return w.repair(ctx, p.Tx, t, len(d.change.Levels))
+	return nil
 }
 
 func (w *writer) firstLoad(ctx context.Context, p *pipeline, t *tables, d *difference) error {
@@ -199,12 +201,6 @@ func (w *writer) firstLoad(ctx context.Context, p *pipeline, t *tables, d *diffe
 		t.sortForCopy(all)
 		return nodes.add(ctx, p, nodesIn(all, added))
 	})
-	if err == nil {
-		err = w.repair(ctx, p.Tx, t, len(d.change.Levels))
-	}
-	if err == nil { // a small sample serves the planner until autovacuum takes its own
-		err = runScript(ctx, p.Tx, t.sql("SET LOCAL default_statistics_target = 10; ANALYZE @nodes@; SET LOCAL default_statistics_target TO DEFAULT"))
-	}
 	if err != nil {
 		return err
 	}

@@ -26,12 +26,11 @@ func (w *writer) keepIdleLabels(ctx context.Context, tx pgx.Tx, all changes) err
 	return err
 }
 
-// createHistory gives the table an index for a node's stays, one for a community's, and one for those that go on.
+// createHistory gives the table an index for a node's stays, and one for those that go on.
 func (w *writer) createHistory(ctx context.Context, tx pgx.Tx, t *tables) error {
 	return w.createBeside(ctx, tx, t, "@history@", `
 		CREATE TABLE @history@ AS SELECT `+t.andGroup("node_id, community, now() AS valid_from, now() AS valid_to")+` FROM @nodes@ WITH NO DATA;
 		ALTER TABLE @history@ ADD PRIMARY KEY (`+t.andGroup("node_id, valid_from")+`), ALTER community SET NOT NULL;
-		CREATE INDEX ON @history@ (`+t.inGroup("community")+`, valid_from);
 		CREATE INDEX ON @history@ (`+t.inGroup("valid_from")+`) WHERE valid_to IS NULL;`+historyComments)
 }
 

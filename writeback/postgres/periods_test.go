@@ -27,10 +27,11 @@ func (j *job) periods(group string, first int, all ...string) error {
 		}
 		c := j.newRun(j.load(w, group, edges))
 		c.AsOf = month(first + i)
+		c.More = i < len(all)-1
 		if err := w.Write(ctx, []*writeback.Change{c}); err != nil {
 			return err
 		}
-		tg.Must(w.Finish(ctx, writeback.Totals{Complete: true, State: "state", AsOf: c.AsOf}))
+		tg.Must(w.Finish(ctx, writeback.Totals{Complete: true, State: "state", AsOf: c.AsOf, More: c.More}))
 	}
 	return nil
 }
@@ -72,6 +73,25 @@ func TestAnEmptyPeriodMakesNoTablesForAJobWithKinds(t *testing.T) {
 		check(t, j.periods(group, 1, "a-1 b-2", "", "b-2"))
 		j.is("SELECT to_regclass('@.j_nodes'), string_agg(concat(kind, node_id, ':', community), ' ' ORDER BY kind) FROM @.j_members", "|item2:1 userb:1")
 		j.is("SELECT count(*), count(valid_to) FROM @.j_user_history", "3|2")
+	})
+}
+
+func TestTheLastPeriodBuildsTheIndexesForReaders(t *testing.T) {
+	const indexed = `SELECT string_agg(DISTINCT tablename, ' '), count(*) FROM pg_indexes
+		WHERE schemaname = trim('@', '"') AND tablename ~ '^j_' AND indexdef !~ 'UNIQUE|valid_to'`
+	eachShape(t, func(j *job, _ *db, group string) {
+		w := j.open(writeback.Run{Every: "month"})
+		c := j.newRun(j.load(w, group, "a-b"))
+		c.AsOf = month(1)
+		c.More = true
+		check(t, w.Write(t.Context(), []*writeback.Change{c}))
+		tg.Must(w.Finish(t.Context(), writeback.Totals{Complete: true, State: "state", AsOf: c.AsOf, More: true}))
+		w.Close(nil) // as a kill would
+		j.is(indexed, "|0")
+		for next := 2; next <= 3; next++ {
+			check(t, j.periods(group, next, "a-b"))
+			j.is(indexed, "j_history j_moves j_nodes|4")
+		}
 	})
 }
 

@@ -73,8 +73,8 @@ func (c *change) runRow(ctx context.Context, tx pgx.Tx) (row runRow, err error) 
 	} else if c.Graph.Group == "" { // a group's run has no id yet, so a trigger does this
 		row.IDsSince = c.next.Run
 	}
-	details, err := c.countDetails()
-	row.DetailRows = &details
+	d, err := c.details()
+	row.DetailRows = new(len(d.links) + d.traits)
 	return row, err
 }
 

@@ -38,6 +38,9 @@ type tables struct {
 // sql puts the names in place of @schema@, @nodes@, @memberships@, @moves@ and @history@.
 func (t *tables) sql(statement string) string { return t.names.Replace(statement) }
 
+// quoted returns the SQL for the name of one of the relations.
+func (t *tables) quoted(suffix string) string { return pg.Quote(t.schema, t.stem+suffix) }
+
 // name is for messages.
 func (t *tables) name(suffix string) string { return t.schema + "." + t.stem + suffix }
 

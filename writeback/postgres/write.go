@@ -3,11 +3,9 @@ package postgres
 import (
 	"context"
 	"fmt"
-	"sync"
 
 	"maba/engine"
 	"maba/internal/db/pg"
-	"maba/internal/fault"
 	"maba/writeback"
 )
 
@@ -32,14 +30,11 @@ func (w *writer) Write(ctx context.Context, given []*writeback.Change) error {
 func (w *writer) write(ctx context.Context, all changes) error {
 	newRuns := all.only(writeback.OpNewRun)
 	endsRun := !w.grouped && len(newRuns) > 0
+	if endsRun {
+		w.more = newRuns[0].More
+	}
 	if endsRun && !w.follow {
 		defer w.rest(w.writing)
-	}
-	// The links are worked out while the server is busy with the nodes.
-	var ahead sync.WaitGroup
-	defer ahead.Wait()
-	for _, c := range newRuns[:min(1, len(newRuns))] {
-		ahead.Go(func() { _ = fault.Safely(func() error { _, err := c.links(); return err })() }) // a failure comes again at the next call
 	}
 	if err := w.prepareAll(ctx, all); err != nil {
 		return err

@@ -41,6 +41,7 @@ type writer struct {
 	last         writeback.Contents // as it was at the start
 	published    bool
 	changedNodes int
+	more         bool            // whether another period follows at once
 	complete     bool            // whether the run was for all groups
 	failed       map[string]bool // the groups whose last change was a failure
 
