@@ -5,6 +5,8 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -25,7 +27,7 @@ type batch struct {
 }
 
 // A batch has at most so many groups and rows, unless it is one group.
-const batchGroups, batchRows = 1000, 250_000
+const batchGroups, batchRows = 500, 250_000
 
 // inBatches puts the large groups first, since those take the longest.
 func inBatches(groups []connectors.Group, most int) (batches [][]connectors.Group) {
@@ -49,9 +51,13 @@ func (r *run) work(ctx context.Context, groups []connectors.Group) error {
 	if r.shares() {
 		return r.spread(ctx, groups)
 	}
+	batches := inBatches(groups, batchGroups)
+	if len(batches) > 1 {
+		defer spareThread()()
+	}
 	var writing errgroup.Group
 	defer writing.Wait() //nolint:errcheck // the first error is returned below
-	for i, some := range inBatches(groups, batchGroups) {
+	for i, some := range batches {
 		large := r.isLarge(some)
 		if i > 0 && large {
 			memory.Collect()
@@ -68,8 +74,9 @@ func (r *run) work(ctx context.Context, groups []connectors.Group) error {
 	return writing.Wait()
 }
 
+// isLarge reports whether a batch is anything but one of many small ones.
 func (r *run) isLarge(batch []connectors.Group) bool {
-	return !r.hasGroups() || batch[0].Rows > batchRows
+	return !r.hasGroups() && r.periods == nil || batch[0].Rows > batchRows
 }
 
 // search is all of a batch's run but its write.
@@ -122,18 +129,19 @@ func (b *batch) ownError() error {
 
 // each works on the graphs that have not failed. The threads go to several graphs if there are several, and otherwise to the one.
 func (r *run) each(ctx context.Context, b *batch, work func(ctx context.Context, g *graph, threads int) error) error {
-	var all errgroup.Group
+	var workers sync.WaitGroup
+	var taken atomic.Int64
 	sideBySide := min(r.threads(), len(b.graphs))
-	all.SetLimit(sideBySide)
-	for _, g := range b.graphs {
-		if g.Err == nil && ctx.Err() == nil {
-			all.Go(func() error {
-				g.Err = fault.Safely(func() error { return work(ctx, g, r.threads()/sideBySide) })()
-				return nil
-			})
-		}
+	for range sideBySide {
+		workers.Go(func() {
+			for at := taken.Add(1); at <= int64(len(b.graphs)) && ctx.Err() == nil; at = taken.Add(1) {
+				if g := b.graphs[at-1]; g.Err == nil {
+					g.Err = fault.Safely(func() error { return work(ctx, g, r.threads()/sideBySide) })()
+				}
+			}
+		})
 	}
-	_ = all.Wait() // each graph keeps its own error
+	workers.Wait()
 	return cmp.Or(context.Cause(ctx), b.ownError())
 }
 

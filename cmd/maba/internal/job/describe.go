@@ -19,7 +19,7 @@ func (r *run) describe(ctx context.Context, b *batch) (err error) {
 		return nil
 	case r.hasGroups():
 		b.warnings, err = r.describeGroups(ctx, graphs)
-	default:
+	case graphs[0].attributes == nil: // a period may have them already
 		var warnings []string
 		graphs[0].attributes, warnings, err = r.attributes(ctx, graphs[0].Graph.Graph, nil)
 		r.warn(warnings...)

@@ -39,7 +39,7 @@ func (r *run) describeGroups(ctx context.Context, groups []*graph) (warnings []s
 
 // joinNodes returns a graph of all the groups' nodes, and the groups' ids.
 func (r *run) joinNodes(ctx context.Context, groups []*graph) (_ *engine.Graph, ids []string, err error) {
-	b := engine.NewBuilder(engine.BuilderOptions{Threads: r.Detect.Threads})
+	b := engine.NewBuilder(engine.BuilderOptions{Threads: r.threads()})
 	for _, kind := range r.kinds {
 		b.SetKindIDType(kind, engine.Text)
 	}

@@ -23,7 +23,7 @@ type graph struct {
 	hash uint64
 
 	attributes *engine.Attributes
-	ahead      *engine.Ahead
+	found      *engine.Result    // if it was searched before its run
 	start      *writeback.Stored // the result to continue from, which is mostly the stored one
 	last, next state.State       // what is stored with the last result, and with this one
 	warnings   []string          // of a group
@@ -172,11 +172,10 @@ func (r *run) detect(ctx context.Context, g *graph, threads int) error {
 }
 
 // find searches a graph, and warns of what is amiss with the result.
-func (r *run) find(ctx context.Context, g *graph, threads int) (*engine.Result, error) {
+func (r *run) find(ctx context.Context, g *graph, threads int) (result *engine.Result, err error) {
 	opts := r.options(g.start.Previous, g.attributes)
 	opts.Threads = threads
 	opts.Pins = r.lists.pins[g.Group]
-	opts.Ahead = g.ahead
 	if r.hasGroups() {
 		opts.Progress = nil
 		opts.Chance = r.Detect.Chance || r.reportsOneGroup()
@@ -187,9 +186,12 @@ func (r *run) find(ctx context.Context, g *graph, threads int) (*engine.Result, 
 	if g.held != nil {
 		opts.MaxChange = new(r.budgetAfter(g.held.Live.Result()))
 	}
-	result, err := engine.Detect(ctx, g.Graph.Graph, opts)
-	if err != nil {
-		return nil, err
+	result = g.found
+	if result == nil {
+		if result, err = engine.Detect(ctx, g.Graph.Graph, opts); err != nil {
+			return nil, err
+		}
+		r.prepareNext(result)
 	}
 	if g.IsPeriod && g.Nodes() == 0 {
 		result.Events = nil // since the ids go on in the next period that has edges
@@ -214,6 +216,7 @@ func (r *run) find(ctx context.Context, g *graph, threads int) (*engine.Result, 
 func (r *run) setChange(g *graph, change *writeback.Change) {
 	change.Warnings = append(g.warnings, change.Warnings...)
 	change.AsOf = r.asOf
+	change.More = r.periods.hasMore()
 	g.change = change
 	if !r.hasGroups() {
 		r.summary.Describe(change.Result)

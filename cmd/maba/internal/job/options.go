@@ -3,7 +3,6 @@ package job
 import (
 	"cmp"
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -11,15 +10,13 @@ import (
 	"maba/engine"
 )
 
-func (j *Job) threads() int { return cmp.Or(j.Detect.Threads, runtime.GOMAXPROCS(0)) }
-
 func (j *Job) memoryLimit() int64 {
 	return min(cmp.Or(int64(j.MaxMemory), memory.Available()), memory.Available())
 }
 
 func (j *Job) builderOptions() engine.BuilderOptions {
 	return engine.BuilderOptions{
-		KeepMax: j.From.Repeats == "max", Threads: j.Detect.Threads, Directed: j.From.Directed, MaxDegree: j.From.MaxDegree,
+		KeepMax: j.From.Repeats == "max", Threads: j.threads(), Directed: j.From.Directed, MaxDegree: j.From.MaxDegree,
 		Live: j.Follow, MaxMemory: j.memoryLimit(), Scratch: j.Scratch,
 		Progress: func(edges int64) { j.progress(Progress{Phase: "read", Detail: "rows", Done: edges}) },
 	}
@@ -32,7 +29,7 @@ func (j *Job) options(previous *engine.Previous, attributes *engine.Attributes) 
 		maxLoss = nil
 	}
 	return engine.Options{
-		Mode: engine.Mode(d.Mode), Seed: d.Seed, Threads: d.Threads, Resolution: d.Resolution, Communities: d.Communities,
+		Mode: engine.Mode(d.Mode), Seed: d.Seed, Threads: j.threads(), Resolution: d.Resolution, Communities: d.Communities,
 		MinSize: d.MinSize, MaxSize: d.MaxSize, MaxLevels: d.MaxLevels, ZoomOut: d.ZoomOut, TimeLimit: d.TimeLimit,
 		Paper:    engine.PaperOptions{Ants: d.Ants, Temperature: d.Temperature, Cooling: d.Cooling},
 		Previous: previous, Fresh: d.Fresh, MaxChange: &d.MaxChange, MaxLoss: maxLoss, LeafSize: d.LeafSize,

@@ -8,6 +8,7 @@ import (
 
 	"maba/cmd/maba/internal/job/state"
 	"maba/cmd/maba/internal/job/summary"
+	"maba/cmd/maba/internal/memory"
 	"maba/cmd/maba/internal/report"
 	"maba/connectors"
 	"maba/engine"
@@ -24,10 +25,11 @@ type periods struct {
 	// results are those of the last period that had edges, by group, if no sink keeps them.
 	results sync.Map
 
-	ctx      context.Context // of the whole command
-	progress func(Progress)
-	next     *prepared
-	working  sync.WaitGroup // on that
+	ctx       context.Context // of the whole command
+	progress  func(Progress)
+	continued *engine.Result // of the last period that had edges, without groups
+	next      *prepared
+	working   sync.WaitGroup // on that
 }
 
 // runPeriods returns the summary of the last period, with a line for each.
@@ -70,9 +72,12 @@ func (r *run) startPeriods(ctx context.Context) (stop func()) {
 	p.progress = r.Progress
 	r.periods = p
 	r.timeline = new(report.Timeline)
+	release := spareThread()
 	return func() {
 		cancel()
 		p.working.Wait()
+		release()
+		memory.Small(false)
 		if p.timeline != nil {
 			p.timeline.Reset()
 		}
@@ -84,6 +89,7 @@ func (p *periods) hasMore() bool { return p != nil && p.now < p.last }
 func (r *run) nextPeriod() *run {
 	next := r.newRun()
 	next.stores.Previous = nil // which says how to start
+	next.lists = r.lists
 	next.timeline = r.timeline
 	next.Progress = r.periods.progress
 	next.periods = r.periods
@@ -117,7 +123,7 @@ func (r *run) readPeriod(ctx context.Context) (groups []connectors.Group, err er
 			return nil, err
 		}
 		rows = now.rows
-		r.only = &graph{Graph: &writeback.Graph{Graph: now.graph}, size: now.size, ahead: now.ahead}
+		r.only = now.graph
 		groups = []connectors.Group{{Rows: now.size.Edges}}
 	}
 	r.source.Sets = slices.Clone(p.source.Sets)

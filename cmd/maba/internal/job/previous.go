@@ -6,6 +6,8 @@ import "maba/engine"
 func previousOf(last *engine.Result, g *engine.Graph) *engine.Previous {
 	p := engine.NewPrevious(g)
 	p.State = last.State
+	p.SetNames(last)
+	var labels []int32
 	for was, label := range last.Best().Labels {
 		node := -1
 		if kind := g.Kind(last.Graph.KindOf(was).Name); kind != nil {
@@ -13,12 +15,8 @@ func previousOf(last *engine.Result, g *engine.Graph) *engine.Previous {
 				node = at
 			}
 		}
-		p.Add(node, label, last.AppendLabels(nil, was))
-	}
-	for i, level := range last.Levels {
-		for _, c := range level.Communities {
-			p.SetName(i+1, c.ID, c.Name)
-		}
+		labels = last.AppendLabels(labels[:0], was)
+		p.Add(node, label, labels)
 	}
 	return p
 }

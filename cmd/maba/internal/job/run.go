@@ -104,8 +104,10 @@ func (r *run) with(ctx context.Context, writer writeback.Writer, work func(conte
 		}
 		defer r.previous.Close(nil)
 	}
-	if r.lists, err = r.readLists(ctx); err != nil {
-		return err
+	if r.lists.pins == nil { // a later period has those of the first
+		if r.lists, err = r.readLists(ctx); err != nil {
+			return err
+		}
 	}
 	ctx, stopListing := r.list(ctx)
 	defer stopListing()
