@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -27,6 +28,23 @@ func jobsOf(t *testing.T, text string, args ...string) ([]Job, error) {
 		return nil, err
 	}
 	return c.Jobs(flags.Args())
+}
+
+func TestManyKindsAreCheckedInStepWithTheirNumber(t *testing.T) {
+	const kinds = 100
+	var from From
+	for i := range kinds {
+		kind := fmt.Sprint("k", i)
+		from.Edges = append(from.Edges, EdgeSet{Table: kind, SourceKind: kind, TargetKind: "z"})
+		from.Nodes = append(from.Nodes, kind+"=nodes")
+		from.NodeColumn = append(from.NodeColumn, kind+"=id_"+kind)
+	}
+	if allocations := testing.AllocsPerRun(1, func() { _ = from.validateByKind() }); allocations > 50*kinds {
+		t.Errorf("%v allocations", allocations)
+	}
+	if got := from.NodeLists()[7]; got != (NodeList{"k7", "nodes", "id_k7"}) {
+		t.Errorf("%+v", got)
+	}
 }
 
 func TestTheExampleLoads(t *testing.T) {

@@ -20,16 +20,20 @@ type NodeList struct {
 
 // NodeLists returns the values of --nodes.
 func (f From) NodeLists() (lists []NodeList) {
-	for _, text := range f.Nodes {
-		list := NodeList{From: text}
-		kind, rest := SplitKind(text)
-		if slices.Contains(f.StatedKinds(), kind) || kind != "" && f.KindsByColumn() {
-			list = NodeList{Kind: kind, From: rest}
+	stated := f.StatedKinds()
+	byColumn := f.KindsByColumn()
+	sourceKind := f.EdgeSets()[0].SourceKind
+	columns := map[string]string{}
+	for _, column := range f.NodeColumn {
+		if kind, name := SplitKind(column); kind != "" {
+			columns[kind] = name
 		}
-		for _, column := range f.NodeColumn {
-			if of, name := SplitKind(column); of != "" && of == cmp.Or(kind, f.EdgeSets()[0].SourceKind) {
-				list.Column = name
-			}
+	}
+	for _, text := range f.Nodes {
+		kind, rest := SplitKind(text)
+		list := NodeList{From: text, Column: columns[cmp.Or(kind, sourceKind)]}
+		if slices.Contains(stated, kind) || kind != "" && byColumn {
+			list.Kind, list.From = kind, rest
 		}
 		lists = append(lists, list)
 	}
@@ -38,8 +42,9 @@ func (f From) NodeLists() (lists []NodeList) {
 
 // PlainNodeColumn returns the value of --node-column that is for no kind of the lists.
 func (f From) PlainNodeColumn() string {
+	mayHaveKinds := f.mayHaveKinds()
 	for _, column := range f.NodeColumn {
-		if _, name := SplitKind(column); name == column || !f.mayHaveKinds() {
+		if _, name := SplitKind(column); name == column || !mayHaveKinds {
 			return column
 		}
 	}
@@ -81,9 +86,13 @@ func (f From) validateByKind() error {
 			given[kind] = value
 		}
 	}
+	if !f.mayHaveKinds() {
+		return nil
+	}
+	lists := f.NodeLists()
 	for _, column := range f.NodeColumn {
 		kind, name := SplitKind(column)
-		if kind != "" && f.mayHaveKinds() && !slices.ContainsFunc(f.NodeLists(), func(list NodeList) bool { return list.Column == name }) {
+		if kind != "" && !slices.ContainsFunc(lists, func(list NodeList) bool { return list.Column == name }) {
 			return fmt.Errorf("--node-column %s is for the kind %q, and --nodes has no list of that kind", column, kind)
 		}
 	}
