@@ -133,7 +133,7 @@ func noteUnusedColumns(l *layout) error {
 		}
 		cells := slices.DeleteFunc(l.SampleColumn(at), isMark)
 		if all(cells, table.IsNumber) && !all(cells, timeForm.MatchString) {
-			l.feed.NoteNumbers("column", []string{name})
+			l.feed.NoteNumbers("column", name)
 		}
 	}
 	return nil

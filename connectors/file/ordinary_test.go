@@ -164,3 +164,10 @@ func TestNodeFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestManyColumnsOfNumbersGetOneNote(t *testing.T) {
+	_, said := load(t, Config{Path: saved(t, "source,target,year,x,y,z\na,b,2024,1,2,3\n")})
+	if strings.Count(said, "has numbers") != 1 || !strings.Contains(said, `"x"`) {
+		t.Error(said)
+	}
+}

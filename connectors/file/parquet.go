@@ -75,7 +75,7 @@ func (s *source) readParquetEdges(ctx context.Context, d *reader) error {
 		isRead := func(name string) bool {
 			return slices.ContainsFunc(columns, func(at int) bool { return at >= 0 && t.Names[at] == name })
 		}
-		d.NoteNumbers("column", slices.DeleteFunc(t.Numbers, isRead))
+		d.NoteNumbers("column", slices.DeleteFunc(t.Numbers, isRead)...)
 	} else {
 		d.UseWeights(d.columns.Weight)
 	}

@@ -187,7 +187,7 @@ func (l *layout) finish(d *reader) error {
 	numbers := entriesIn(l.Sample, numberEntry)
 	for _, key := range slices.Sorted(maps.Keys(numbers)) {
 		d.Doubt(doubt.Strength("the key", key, l.set.Path, numbers[key])...)
-		d.NoteNumbers("key", []string{key})
+		d.NoteNumbers("key", key)
 	}
 	return d.NoWeights()
 }

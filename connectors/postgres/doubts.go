@@ -62,7 +62,7 @@ func (s *source) judge(ctx context.Context, tx pgx.Tx, f *feed.Feed, r *reading)
 		}
 		for _, at := range unused {
 			if set.at.Weight < 0 && isNumber(set.fields[at].DataTypeOID) && at != feed.Column(set.columns, s.By) {
-				f.NoteNumbers("column", set.columns[at:at+1])
+				f.NoteNumbers("column", set.columns[at])
 			}
 		}
 	}

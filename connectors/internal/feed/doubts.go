@@ -59,11 +59,13 @@ func (f *Feed) NoteLikelyGroup(name string) { f.likelyGroup = name }
 // notWeights matches the plain names of numbers that stand beside an edge for another reason.
 var notWeights = regexp.MustCompile(`^(|.*[a-z]Id)$|(?i)^(id|key|unnamed.*|index|__index.*|\.\.\.1|.*[_.: ](id|at)|year|month|day|date|time.*)$`)
 
-// NoteNumbers names the numbers that stand beside edges which have no weights, and whose names do not say what they are.
-func (f *Feed) NoteNumbers(what string, names []string) {
-	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return notWeights.MatchString(name) || doubt.IsStrength(name) })
-	if len(names) > 0 && !f.rules.Unweighted {
-		f.Note("every edge has the same weight; the %s %q has numbers, and --weight would use it", what, names[0])
+// NoteNumbers is told of the numbers that stand beside edges which have no weights. The report has the first whose name does not say what it is.
+func (f *Feed) NoteNumbers(what string, names ...string) {
+	for _, name := range names {
+		if !f.notedNumbers && !f.rules.Unweighted && !notWeights.MatchString(name) && !doubt.IsStrength(name) {
+			f.Note("every edge has the same weight; the %s %q has numbers, and --weight would use it", what, name)
+			f.notedNumbers = true
+		}
 	}
 }
 

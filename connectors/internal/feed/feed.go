@@ -39,20 +39,21 @@ type Feed struct {
 	largest       float64 // of the weights that the edges of this set have
 	anyWeight     bool    // whether an edge of any set has had one
 	// lastMissing is Rows when a weight was last missing, or -1. If that edge is then refused, Refuse takes it out of the count.
-	lastMissing int64
-	untimed     int64      // the edges of this set that have no time
-	anyTime     bool       // whether an edge has had one
-	localTimes  LocalTimes // of this set
-	timesAre    string     // a column or a property
-	allRows     int64
-	idleNodes   int64 // the rows of nodes that were passed over, since the read looks back
-	skipped     int64
-	firstBad    error
-	warnings    []string
-	notes       []string
-	doubts      []doubt.Doubt
-	likelyGroup string
-	rowSecurity bool
+	lastMissing  int64
+	untimed      int64      // the edges of this set that have no time
+	anyTime      bool       // whether an edge has had one
+	localTimes   LocalTimes // of this set
+	timesAre     string     // a column or a property
+	allRows      int64
+	idleNodes    int64 // the rows of nodes that were passed over, since the read looks back
+	skipped      int64
+	firstBad     error
+	warnings     []string
+	notes        []string
+	doubts       []doubt.Doubt
+	likelyGroup  string
+	rowSecurity  bool
+	notedNumbers bool
 }
 
 // New empties the target, so that a second attempt counts no edge twice, and returns its feed.

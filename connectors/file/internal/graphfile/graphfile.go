@@ -109,7 +109,7 @@ func (r *reader) readAll(format *Format, text io.Reader) error {
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.numbers)) {
 		r.feed.Doubt(doubt.Strength("the attribute", name, "the file", r.numbers[name])...)
-		r.feed.NoteNumbers("attribute", []string{name})
+		r.feed.NoteNumbers("attribute", name)
 	}
 	return r.feed.NoWeights()
 }
