@@ -59,16 +59,11 @@ func (s *source) isHeader(cells []string) bool {
 // findColumns finds the ends and the weight in a header. If it may guess, and knows no names, the ends are the first two columns after any index.
 func (s *source) findColumns(where string, header []string, guess bool) (feed.Columns, error) {
 	c, err := s.findEnds(where, header, guess)
-	switch {
-	case err != nil:
+	if err != nil {
 		return c, err
-	case s.Unweighted:
-	case s.Weight == "":
-		c.Weight = c.UsualWeight(header, column)
-	default:
-		if c.Weight = column(header, s.Weight); c.Weight < 0 {
-			return c, feed.NoColumn(where, s.Weight, header, "--weight")
-		}
+	}
+	if c.Weight, err = c.FindWeight(where, header, s.Rules, column); err != nil {
+		return c, err
 	}
 	used, settings := []int{c.Source, c.Target, c.Weight}, []string{s.SourceColumn, s.TargetColumn, s.Weight}
 	for at, name := range header {

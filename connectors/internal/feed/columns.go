@@ -36,19 +36,28 @@ type Columns struct{ Source, Target, Weight int }
 // WeightNames are those under which weights are found when no setting names them, the likeliest first.
 var WeightNames = []string{"weight", "weights"}
 
-// UsualWeight returns the position of a column with one of those names that is no end, or -1.
-func (c Columns) UsualWeight(names []string, find func(names []string, wanted string) int) int {
+// FindWeight returns the position of the weights, or -1. Unless the rules name them, they have one of those names and are no end.
+func (c Columns) FindWeight(where string, names []string, rules connectors.Rules, find func(names []string, wanted string) int) (int, error) {
+	if rules.Unweighted {
+		return -1, nil
+	}
+	if rules.Weight != "" {
+		if at := find(names, rules.Weight); at >= 0 {
+			return at, nil
+		}
+		return -1, NoColumn(where, rules.Weight, names, "--weight")
+	}
 	for _, name := range WeightNames {
 		if at := find(names, name); at >= 0 && at != c.Source && at != c.Target {
-			return at
+			return at, nil
 		}
 	}
-	return -1
+	return -1, nil
 }
 
 // FindColumns finds the named columns, or those with the default names, among the names of where.
-func FindColumns(where string, names []string, source, target string, rules connectors.Rules) (Columns, error) {
-	c := Columns{Column(names, source), Column(names, target), -1}
+func FindColumns(where string, names []string, source, target string, rules connectors.Rules) (c Columns, err error) {
+	c = Columns{Column(names, source), Column(names, target), -1}
 	switch {
 	case c.Source < 0:
 		return c, NoColumn(where, source, names, "--source-column")
@@ -56,15 +65,9 @@ func FindColumns(where string, names []string, source, target string, rules conn
 		return c, NoColumn(where, target, names, "--target-column")
 	case c.Source == c.Target:
 		return c, fmt.Errorf("the source and the target are the same column of %s, %q", where, source)
-	case rules.Unweighted:
-	case rules.Weight == "":
-		c.Weight = c.UsualWeight(names, Column)
-	default:
-		if c.Weight = Column(names, rules.Weight); c.Weight < 0 {
-			return c, NoColumn(where, rules.Weight, names, "--weight")
-		}
 	}
-	return c, nil
+	c.Weight, err = c.FindWeight(where, names, rules, Column)
+	return c, err
 }
 
 // NodeColumn finds the column of a node list that holds the ids. With an error it returns -1.
