@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -97,4 +98,15 @@ func (f From) validateByKind() error {
 		}
 	}
 	return nil
+}
+
+// StatedKinds returns the kinds that the settings name, in order. The rows may have others.
+func (f From) StatedKinds() (kinds []string) {
+	for _, set := range f.EdgeSets() {
+		kinds = append(kinds, set.SourceKind, set.TargetKind)
+	}
+	byLabel, _ := f.Keys()
+	kinds = slices.AppendSeq(kinds, maps.Keys(byLabel))
+	kinds = slices.DeleteFunc(kinds, func(kind string) bool { return kind == "" })
+	return slices.Compact(slices.Sorted(slices.Values(kinds)))
 }

@@ -95,3 +95,6 @@ func (f From) validateShape() error {
 	}
 	return nil
 }
+
+// Describes reports whether the nodes have names or attributes to read.
+func (f From) Describes() bool { return len(f.Name)+len(f.Describe)+len(f.Words) > 0 }
