@@ -25,9 +25,6 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	if opts.Attributes != nil && opts.Attributes.graph != g {
 		return nil, errors.New("the attributes were loaded for another graph")
 	}
-	if opts.Ahead != nil && !opts.Ahead.serves(g, opts) {
-		return nil, errors.New("the search ahead was made for another graph, or with other options")
-	}
 	if opts.Mode == Paper && g.edges.Skew != nil {
 		return nil, errors.New("mode paper knows neither direction nor two sides of nodes; use fast, standard or best")
 	}
@@ -134,9 +131,6 @@ func (d *detection) newSearch(g *graph.Graph) *search.Search {
 	opts := d.searchOptions(d.constraints)
 	if len(d.constraints.Pins) > 0 {
 		opts.Before = d.old.Before()
-	}
-	if d.Ahead != nil && g == d.graph {
-		opts.Explored = d.Ahead.explored
 	}
 	return search.New(d.pool, g, opts)
 }

@@ -20,11 +20,12 @@ func (p *Previous) SetName(level int, community int32, name string) {
 	p.names[[2]int32{int32(level), community}] = name
 }
 
-// SetNames records the generated names of all of a result's communities.
+// SetNames records the generated names of all of a result's communities. Another goroutine may be setting their given names.
 func (p *Previous) SetNames(r *Result) {
 	for i := range r.Levels {
-		for _, c := range r.Levels[i].Communities {
-			p.SetName(i+1, c.ID, c.GeneratedName)
+		communities := r.Levels[i].Communities
+		for at := range communities {
+			p.SetName(i+1, communities[at].ID, communities[at].GeneratedName)
 		}
 	}
 }

@@ -88,8 +88,6 @@ type Options struct {
 	// Period is for a graph that is one of a series, such as a month. It differs much from the last, so a gap is usual. The run always
 	// searches from nothing too, and past MaxChange only as few nodes move as bring the loss within MaxLoss.
 	Period bool
-	// Ahead, if set, spares the run most of its search from nothing, and never changes the result.
-	Ahead *Ahead
 	// Fresh ignores the labels of Previous, and numbers the communities from 0.
 	// Those born in later runs still get ids that were never used.
 	Fresh bool

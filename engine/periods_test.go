@@ -1,7 +1,6 @@
 package engine_test
 
 import (
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -68,7 +67,7 @@ func TestMonthsStayTrueAndLast(t *testing.T) {
 	}
 }
 
-func TestAPeriodKeepsThePromisesWithOrWithoutASearchAhead(t *testing.T) {
+func TestAPeriodKeepsThePromises(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		opts := drawOptions(rt)
 		opts.Period = true
@@ -85,14 +84,6 @@ func TestAPeriodKeepsThePromisesWithOrWithoutASearchAhead(t *testing.T) {
 		r := tg.Detect(t, g, opts)
 		if err := flaw(edges, r, opts); err != nil || r.FreshModularity != nil && *r.FreshModularity-q(r) > 0.012 {
 			rt.Fatalf("Q is %v: %v", q(r), err)
-		}
-		opts.Ahead = tg.Must(engine.SearchAhead(t.Context(), g, opts))
-		if again := tg.Detect(t, g, opts); !reflect.DeepEqual(again.Levels, r.Levels) || again.State != r.State {
-			rt.Fatalf("the search ahead has changed %v to %v", labels(r), labels(again))
-		}
-		opts.Seed++
-		if _, err := engine.Detect(t.Context(), g, opts); err == nil {
-			rt.Fatal("a search ahead with another seed was taken")
 		}
 	})
 }

@@ -10,32 +10,9 @@ import (
 	"maba/engine/internal/parallel"
 )
 
-// Explored is how far a search has come once its colonies are done. Of the constraints, that depends only on the maximum size.
-type Explored struct {
-	best   graph.Partition
-	random random
-	trace  trace
-}
-
-// Explore does the colonies' work for another Search, which then finds what it would have found alone.
-func (s *Search) Explore() *Explored {
-	best := s.explore()
-	return &Explored{best, s.random, s.trace}
-}
-
-// explore returns the best partition that the mode's colonies find from nothing.
-func (s *Search) explore() graph.Partition {
-	e := s.options.Explored
-	if e == nil {
-		return s.runGenerations(s.options.TimeLimit).Partition
-	}
-	s.random = e.random
-	s.trace = e.trace
-	return graph.Partition{Label: slices.Clone(e.best.Label), Count: e.best.Count}
-}
-
-// runGenerations runs those of the mode. With a time limit, they follow each other until the time is up.
-func (s *Search) runGenerations(limit time.Duration) *Candidate {
+// explore returns the best that the mode's generations of colonies find from nothing. With a time limit, they follow each other until the time is up.
+func (s *Search) explore() *Candidate {
+	limit := s.options.TimeLimit
 	l := &s.Graph.Layer
 	if limit == 0 {
 		var best *Candidate

@@ -75,9 +75,7 @@ type Options struct {
 	Resolution  float64
 	Constraints graph.Constraints
 	// Before, if set, has each node's id in the last result, or that of its pin. It shows which community a pin means.
-	Before []int32
-	// Explored, if set, is what Explore has returned for the same graph and options.
-	Explored  *Explored
+	Before    []int32
 	TimeLimit time.Duration
 	BestOnly  bool // whether no other level is wanted
 	Paper     PaperOptions
@@ -126,7 +124,7 @@ func (s *Search) FromScratch() graph.Hierarchy {
 	if s.options.Mode == "paper" {
 		return s.paper(s.options.Paper)
 	}
-	top := s.explore()
+	top := s.explore().Partition
 	var h graph.Hierarchy
 	if s.options.BestOnly {
 		h = graph.Hierarchy{s.Graph.Connected(s.Pool, top)}
@@ -148,7 +146,7 @@ func (s *Search) Propose() Candidate {
 	if s.options.Mode == "paper" {
 		p = s.paper(s.options.Paper).Top()
 	} else {
-		p = s.explore()
+		p = s.explore().Partition
 	}
 	if s.Communities > 0 {
 		p = s.bestOfCount(p)
