@@ -53,8 +53,6 @@ type followed struct {
 	Job
 	hooks  Hooks
 	hasRun bool
-	// begun is whether the writer has a run that has published nothing yet, which then serves as the next.
-	begun bool
 }
 
 func (f *followed) Open(ctx context.Context) (writeback.Writer, error) {
@@ -66,10 +64,6 @@ func (f *followed) Open(ctx context.Context) (writeback.Writer, error) {
 }
 
 func (f *followed) Renew(ctx context.Context, writer writeback.Writer) error {
-	if f.begun {
-		return nil
-	}
-	f.begun = true
 	return writer.Renew(ctx, f.sinkRun())
 }
 
@@ -98,7 +92,6 @@ func (f *followed) FullRun(ctx context.Context, writer writeback.Writer, stream 
 		return nil, follow.Published{}, err
 	}
 	f.hasRun = true
-	f.begun = false
 	// These say how to start, and later runs continue.
 	f.Detect.Fresh = false
 	f.stores.Previous = nil

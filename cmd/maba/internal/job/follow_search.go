@@ -116,7 +116,6 @@ func (l *laterRuns) publish(ctx context.Context, r *run, b *batch) ([]*follow.Gr
 	if err := r.conclude(ctx); err != nil {
 		return nil, err
 	}
-	l.begun = false
 	l.hooks.Published(r.summary)
 	return r.followed, nil
 }
