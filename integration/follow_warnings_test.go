@@ -1,0 +1,38 @@
+package integration
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// linkCliques gives the first node of one of cliquesOfFive an edge to each of the next. Among sixty, to merge the two then gains 0.007.
+func linkCliques(first int) (edges rows) {
+	for v := range 5 {
+		edges = append(edges, [3]string{fmt.Sprint(5 * first), fmt.Sprint(5*first + 5 + v), "1"})
+	}
+	return edges
+}
+
+func TestAFollowerWarnsOnlyIfFarBehindAndItsAdviceHelps(t *testing.T) {
+	j, db := newPublished(t, cliquesOfFive(60))
+	p := j.start("--max-change", 0)
+	search := func(edges rows) (warnings string) {
+		last := j.caughtUp(p).runID
+		j.add(append(edges, cliquesOfFive(60)[560:]...)) // which are enough to bring it about
+		eventually(t, "the search is published", func() bool { return j.caughtUp(p).runID != last })
+		return db.text("SELECT array_to_string(warnings, ' ') FROM maba.runs WHERE is_current")
+	}
+	equal(t, "the warnings at a small gap", search(linkCliques(0)), "")
+	warning := search(linkCliques(2))
+	advice := regexp.MustCompile(`fallen behind.* set (--max-loss [\d.]*\d)`).FindStringSubmatch(warning)
+	if advice == nil {
+		t.Fatalf("the warnings at a large gap are %q", warning)
+	}
+	p.stop()
+
+	p = j.start("--max-change", 0, strings.Fields(advice[1]))
+	equal(t, "the warnings after the advice", search(nil), "")
+	equal(t, "the communities", db.text("SELECT count(DISTINCT community) FROM maba.default_nodes"), "58")
+}
