@@ -39,7 +39,7 @@ func TestNeo4jWithTightLimits(t *testing.T) {
 		equal(t, "edges", run(t, "--from", server, "--query", slow, "--timeout", "1h", "--retries", 0).Edges, 1)
 	})
 
-	t.Run("a hub is read, and its community removed", func(t *testing.T) {
+	t.Run("a hub is read and followed, and its community removed", func(t *testing.T) {
 		// The usual helpers would meet the server's limits.
 		u := tg.Must(url.Parse(server))
 		password, _ := u.User.Password()
@@ -49,7 +49,7 @@ func TestNeo4jWithTightLimits(t *testing.T) {
 		hub := g.patiently("CREATE (n:@ {key: 0}) RETURN id(n)")[0].Values[0]
 		for first := 1; first <= 30000; first += 500 {
 			g.patiently(fmt.Sprintf(`MATCH (hub) WHERE id(hub) = %d UNWIND range(%d, %[2]d + 499) AS key CREATE (n:@ {key: key})
-				FOREACH (i IN range(1, 3) | CREATE (hub)-[:LINK {weight: 1.5}]->(n))`, hub, first))
+				FOREACH (i IN range(1, 3) | CREATE (hub)-[:LINK {weight: 1.5, day: date()}]->(n))`, hub, first))
 		}
 		args := []string{"--from", server, "--to", server, "--label", g.label, "--key", "key", "--job", g.label, "--mode", "fast"}
 		p := start(t, "run", "--json", args, "--community-nodes")
@@ -57,6 +57,15 @@ func TestNeo4jWithTightLimits(t *testing.T) {
 		p.exits(0, "halving it")
 		equal(t, "changed", run(t, args).ChangedNodes, 0)
 		equal(t, "community nodes", len(g.patiently("MATCH (c:MabaCommunity) RETURN 1")), 0)
+
+		// A date has no time of day, so each question for recent relationships returns all of today's.
+		p = start(t, "run", args, "--type", "LINK", "--changed-at", "day", "--follow").says("msg=following job")
+		g.patiently("MATCH (n:@ {key: 1}) CREATE (:@ {key: -1})-[:LINK {weight: 1.5, day: date()}]->(n)")
+		eventually(t, "a batch has the newcomer", func() bool {
+			return p.ended() || len(g.patiently("MATCH (r:MabaRun {job: '@', edges: 30001}) WHERE r.updates > 0 RETURN 1")) > 0
+		})
+		p.stop()
+		equal(t, "the reads: "+p.stderr.String(), strings.Count(p.stderr.String(), "msg=read "), 1)
 	})
 }
 
