@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -118,9 +119,12 @@ func kindsOf(g *writeback.Graph) (names []string) {
 	return names
 }
 
+// longSearch is how long the connection of a Load waits for the Write, which then finds the server's caches warm.
+const longSearch = 5 * time.Second
+
 func (w *writer) Load(ctx context.Context, graphs []*writeback.Graph) error {
-	if !w.grouped {
-		defer w.rest(w.reading) // since the search may take long
+	if !w.grouped && !w.periodic {
+		defer time.AfterFunc(longSearch, w.reading.Close)
 	}
 	graphs = slices.DeleteFunc(slices.Clone(graphs), func(g *writeback.Graph) bool { return g.Graph == nil || g.Err != nil })
 	if len(graphs) == 0 {
