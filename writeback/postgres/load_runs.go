@@ -54,22 +54,25 @@ func (b *batch) loadRuns(ctx context.Context, tx pgx.Tx, groups []string) error 
 		return err
 	}
 	binary := []int16{pgx.BinaryFormatCode}
-	query := b.schema.sql(`SELECT run_id, level, community, size, coalesce(changed_run, run_id), live_moves, total_turnover, name, given_name, generated_name
-		FROM @communities@ c WHERE run_id = ANY ('{` + list("", runs) + `}')`)
+	query := b.schema.sql(`SELECT run_id, count(communities), count(*) - count(communities), coalesce(sum(communities), 0) FROM (
+			SELECT run_id, communities FROM @schema@.levels
+			UNION ALL SELECT run_id, NULL::integer FROM @schema@.community_edges UNION ALL SELECT run_id, NULL::integer FROM @community_profiles@ p) AS rows
+		WHERE run_id = ANY ('{` + list("", checked) + `}') GROUP BY run_id`)
 	err := pg.EachRow(ctx, tx, query, binary, func(values [][]byte) error {
-		byRun[pg.Int(values[0])].addCommunity(values[1:])
+		g := byRun[pg.Int(values[0])]
+		g.levels = pg.Int(values[1])
+		g.missingDetails -= pg.Int(values[2])
+		room := min(max(pg.Int(values[3]), 0), int64(g.Nodes())) // whatever somebody has written there
+		g.Stored.Communities = make(map[writeback.CommunityKey]writeback.StoredCommunity, room)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	query = b.schema.sql(`SELECT run_id, count(level), count(*) - count(level) FROM (SELECT run_id, level FROM @schema@.levels
-			UNION ALL SELECT run_id, NULL::integer FROM @schema@.community_edges UNION ALL SELECT run_id, NULL::integer FROM @community_profiles@ p) AS rows
-		WHERE run_id = ANY ('{` + list("", checked) + `}') GROUP BY run_id`)
+	query = b.schema.sql(`SELECT run_id, level, community, size, coalesce(changed_run, run_id), live_moves, total_turnover, name, given_name, generated_name
+		FROM @communities@ c WHERE run_id = ANY ('{` + list("", runs) + `}')`)
 	return pg.EachRow(ctx, tx, query, binary, func(values [][]byte) error {
-		g := byRun[pg.Int(values[0])]
-		g.levels = pg.Int(values[1])
-		g.missingDetails -= pg.Int(values[2])
+		byRun[pg.Int(values[0])].addCommunity(values[1:])
 		return nil
 	})
 }
