@@ -55,7 +55,8 @@ func (b *batch) loadNodes(ctx context.Context, tx pgx.Tx, t *tables) error {
 func (t *tables) readNodes(ctx context.Context, tx pgx.Tx, loaders []*nodeLoader) error {
 	query, columns := "SELECT node_id, community::integer, levels::integer[]", 3
 	if t.hasMeasures {
-		query, columns = query+", inside_share::float8, second_community::integer", 5
+		query += ", inside_share::float8, second_community::integer"
+		columns += 2
 	}
 	query += t.sql(" FROM @nodes@")
 	if t.grouped {

@@ -13,7 +13,8 @@ import (
 // and reports whether there are periods before that.
 func (s *Sink) Periods(ctx context.Context, run int64) (periods []writeback.Period, hasEarlier bool, err error) {
 	err = s.server.Transact(ctx, pg.Reading, func(tx pgx.Tx) error {
-		periods, hasEarlier = nil, false
+		periods = nil
+		hasEarlier = false
 		rows, _ := tx.Query(ctx, s.sql(`
 			SELECT r.ids_since = last.ids_since, r.as_of, r.nodes - l.unlabelled_nodes, l.communities,
 				(SELECT json_agg(c ORDER BY size DESC, id) FROM (

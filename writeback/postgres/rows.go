@@ -136,7 +136,8 @@ func (t table[T]) copy(ctx context.Context, p *pipeline, rows iter.Seq2[*change,
 	}
 	options, encode := "FORMAT binary", t.writeBinary
 	if t.asText {
-		options, encode = textFormat, t.writeText
+		options = textFormat
+		encode = t.writeText
 	}
 	if t.freeze {
 		options += ", FREEZE"

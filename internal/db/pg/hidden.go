@@ -73,14 +73,18 @@ func namesRelation(sql, name string) bool {
 		}
 		switch {
 		case slices.Contains(leads, word):
-			expected, *inList = true, true
+			expected = true
+			*inList = true
 		case word == "(":
 			// A bracket after FROM or JOIN may hold a join; after USING it holds columns.
-			expected, lists = expected && tokens[i-1].Name() != "using", append(lists, false)
+			expected = expected && tokens[i-1].Name() != "using"
+			lists = append(lists, false)
 		case word == ")" && len(lists) > 1:
-			expected, lists = false, lists[:len(lists)-1]
+			expected = false
+			lists = lists[:len(lists)-1]
 		case slices.Contains(others, word):
-			expected, *inList = false, false
+			expected = false
+			*inList = false
 		case word != "only":
 			expected = word == "," && *inList
 		}

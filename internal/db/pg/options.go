@@ -47,7 +47,8 @@ func parseConfig(text string) (*pgxpool.Config, error) {
 // take removes an option from the server's settings, and returns its value or else the variable's.
 func take(c *pgconn.Config, name, variable string) string {
 	value, given := c.RuntimeParams[name]
-	if delete(c.RuntimeParams, name); !given {
+	delete(c.RuntimeParams, name)
+	if !given {
 		return os.Getenv(variable)
 	}
 	return value
@@ -100,7 +101,8 @@ func setAddresses(c *pgconn.Config, list string) error {
 	}
 	hosts, attemptsPerHost := []*string{&c.Host}, 1
 	for _, fallback := range c.Fallbacks {
-		if hosts = append(hosts, &fallback.Host); (fallback.TLSConfig == nil) != (c.TLSConfig == nil) {
+		hosts = append(hosts, &fallback.Host)
+		if (fallback.TLSConfig == nil) != (c.TLSConfig == nil) {
 			attemptsPerHost = 2 // with TLS and without
 		}
 	}

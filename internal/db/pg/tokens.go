@@ -29,7 +29,8 @@ func Tokens(sql string) (tokens []Token) {
 			continue
 		case text == "/*":
 			length, closed := commentLength(sql[end:])
-			if end += length; closed {
+			end += length
+			if closed {
 				continue
 			}
 		case len(text) > 1 && text[0] == '$':
@@ -47,9 +48,11 @@ func commentLength(sql string) (length int, closed bool) {
 		case rest == "":
 			return length, false
 		case strings.HasPrefix(rest, "/*"):
-			depth, length = depth+1, length+2
+			depth++
+			length += 2
 		case strings.HasPrefix(rest, "*/"):
-			depth, length = depth-1, length+2
+			depth--
+			length += 2
 		default:
 			length++
 		}

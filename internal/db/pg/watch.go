@@ -47,7 +47,8 @@ func (c *watchedConn) watched(transfer func([]byte) (int, error), p []byte) (int
 func (c *watchedConn) count(change int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.pending += change; c.pending > 0 {
+	c.pending += change
+	if c.pending > 0 {
 		c.timer.Reset(c.policy.Silence())
 	} else {
 		c.timer.Stop()

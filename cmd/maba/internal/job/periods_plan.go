@@ -44,7 +44,8 @@ func (r *run) readTimeline(ctx context.Context) error {
 		}
 	}
 	if !known {
-		if p.first, known = p.timeline.First(); !known {
+		p.first, known = p.timeline.First()
+		if !known {
 			r.warn(fmt.Sprintf("no edge has a %s before %s, so there is no period yet", r.From.ChangedAt, p.timeline.Until.Format(time.RFC3339)))
 			return writeback.ErrUpToDate
 		}
