@@ -46,15 +46,22 @@ def leiden(graph: igraph.Graph, before: pandas.Series | None) -> pandas.Series:
     return labels if before is None else with_old_ids(labels, before)
 
 
-def share_renamed(months: list[pandas.DataFrame]) -> float:
-    """Return the share of the large communities that go on from one month to the next under another name."""
+def shares_renamed(months: list[pandas.DataFrame]) -> list[str]:
+    """Return the share of the large communities that go on from one month to the next under another name.
+
+    The second share counts only those that keep most of the members who are active in both months.
+    """
     changed: list[bool] = []
+    changed_if_whole: list[bool] = []
     for before, after in zip(months, months[1:], strict=False):
         large = after.groupby("community").filter(lambda members: len(members) >= NAMED_FROM)
         names = [month.groupby("community")["community_name"].first() for month in (before, large)]
         old, new = names[0].align(names[1], join="inner")
+        was, now = before["community"].align(after["community"], join="inner")
+        stayed = (was == now).groupby(was).mean().reindex(old.index)
         changed += (old != new).tolist()
-    return fmean(changed)
+        changed_if_whole += (old != new)[stayed > 0.5].tolist()
+    return [f"{fmean(changed):.1%}", f"{fmean(changed_if_whole):.1%}"]
 
 
 def replay(name: str, window: int, folder: Path) -> None:
@@ -75,12 +82,13 @@ def replay(name: str, window: int, folder: Path) -> None:
         fresh = run(*source, "--until", end.date()).result["modularity"]
         ours.add(month["community"], graph, fresh)
         theirs.add(leiden(graph, theirs.labels), graph, fresh)
-    row([name, window, "maba", *ours.cells(), f"{share_renamed(months):.1%}"])
-    row(["", "", "leidenalg", *theirs.cells(), ""])
+    row([name, window, "maba", *ours.cells(), *shares_renamed(months)])
+    row(["", "", "leidenalg", *theirs.cells(), "", ""])
 
 
 def main() -> None:
-    table("Month by month", "log", "window", "method", "kept, mean", "loss, mean", "worst month", "new names")
+    figures = ("kept, mean", "loss, mean", "worst month", "new names", "where most stay")
+    table("Month by month", "log", "window", "method", *figures)
     for name in sys.argv[1:] or GRAPHS:
         for window in (6, 3):
             with TemporaryDirectory() as folder:
