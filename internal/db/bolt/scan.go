@@ -3,6 +3,8 @@ package bolt
 import (
 	"cmp"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -29,36 +31,61 @@ func (t *Tx) Scan(s Scan, row func(values []any) error) error {
 
 // Select is Packed for some expressions after the given clauses.
 func (t *Tx) Select(clauses string, columns []string, params Params, row func(values []any) error) error {
-	names, returned := make([]string, len(columns)), make([]string, len(columns))
+	clauses, columns = readTogether(clauses, columns)
+	return t.packed("", clauses+" RETURN *", columns, params, row)
+}
+
+var (
+	propertyOfN = regexp.MustCompile("^n\\.(\\w+|`[^`]+`)$")
+	neverNull   = regexp.MustCompile(`^(at|id\(\w+\))$`)
+)
+
+// readTogether takes the columns that are properties of n from one map. The server then looks through a node's properties once, and not for each.
+func readTogether(clauses string, columns []string) (string, []string) {
+	var selectors []string
+	fromMap := slices.Clone(columns)
 	for i, column := range columns {
-		names[i] = fmt.Sprint("column", i)
-		returned[i] = column + " AS " + names[i]
+		if propertyOfN.MatchString(column) {
+			selectors = append(selectors, column[len("n"):])
+			fromMap[i] = "of_" + column
+		}
 	}
-	return t.Packed(clauses+" RETURN "+strings.Join(returned, ", "), params, names, row)
+	if len(selectors) < 2 {
+		return clauses, columns
+	}
+	slices.Sort(selectors)
+	return fmt.Sprintf("%s WITH *, n {%s} AS of_n", clauses, strings.Join(slices.Compact(selectors), ", ")), fromMap
 }
 
 // Packed reads the named columns of any query that is valid as a subquery. It has many rows in each record,
 // since the driver spends far more on a record than on a value. It runs the query once, and keeps the order of its rows.
-//
-// Cypher cannot number rows, so the batches are cut at random. The planner takes
-// the rows to be sorted by "rand() < odds", and so emits a group whenever that
-// value changes, where otherwise it would collect the whole result. A planner
-// that did collect it would still return every row, or run out of memory.
 func (t *Tx) Packed(query string, params Params, columns []string, row func(values []any) error) error {
 	options, query := splitOptions(query)
 	quoted := make([]string, len(columns))
 	for i, name := range columns {
 		quoted[i] = Quote(name)
 	}
+	return t.packed(options, query, quoted, params, row)
+}
+
+// packed reads expressions on the rows of a subquery.
+//
+// Cypher cannot number rows, so the batches are cut at random. The planner takes
+// the rows to be sorted by "rand() < odds", and so emits a group whenever that
+// value changes, where otherwise it would collect the whole result. A planner
+// that did collect it would still return every row, or run out of memory.
+func (t *Tx) packed(options, query string, columns []string, params Params, row func(values []any) error) error {
 	if t.batch == 1 {
-		return t.Each(fmt.Sprintf("%s CALL {\n%s\n} RETURN %s", options, query, strings.Join(quoted, ", ")), params, row)
+		return t.Each(fmt.Sprintf("%s CALL {\n%s\n} RETURN [%s]", options, query, strings.Join(columns, ", ")), params, func(record []any) error {
+			return row(record[0].([]any))
+		})
 	}
 	if !strings.Contains(strings.ToLower(options), "runtime") {
 		options = cmp.Or(options, "CYPHER") + " runtime=slotted" // the pipelined runtime buffers a subquery's rows
 	}
 	// Each rare value makes two cuts, one before its row and one after.
 	return t.Each(fmt.Sprintf("%s UNWIND [1.0 / %d] AS maba_odds WITH maba_odds ORDER BY rand() < maba_odds CALL {\n%s\n} WITH rand() < maba_odds AS rare, %s %s",
-		options, t.batch, query, collecting(quoted), slicing(len(columns))), params, unpacking(row))
+		options, t.batch, query, collecting(columns), slicing(len(columns))), params, unpacking(row))
 }
 
 // collecting keeps the lists in step: collect drops nulls, so an empty map,
@@ -66,7 +93,10 @@ func (t *Tx) Packed(query string, params Params, columns []string, row func(valu
 func collecting(columns []string) string {
 	parts := make([]string, len(columns))
 	for i, column := range columns {
-		parts[i] = fmt.Sprintf("collect(coalesce(%s, {})) AS c%d", column, i)
+		if !neverNull.MatchString(column) {
+			column = "coalesce(" + column + ", {})"
+		}
+		parts[i] = fmt.Sprintf("collect(%s) AS c%d", column, i)
 	}
 	return strings.Join(parts, ", ")
 }
