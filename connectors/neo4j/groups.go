@@ -76,20 +76,21 @@ func (r *reader) noteLikelyGroup(set EdgeSet) error {
 	if listed == nil {
 		return err
 	}
-	var names []string
-	for _, name := range listed[0].([]any) {
-		names = append(names, name.(string))
-	}
-	at := slices.IndexFunc(names, doubt.IsTenant)
-	if at < 0 {
+	names := slices.DeleteFunc(texts(listed[0]), func(name string) bool { return !doubt.IsTenant(name) })
+	if len(names) == 0 {
 		return nil
+	}
+	// A result of maba's own, such as community, parts the graph too.
+	likely, err := r.tx.Row("UNWIND $names AS name WITH name WHERE NOT EXISTS { (:MabaRun {property: name}) } RETURN name LIMIT 1", bolt.Params{"names": names})
+	if likely == nil {
+		return err
 	}
 	// The property must part the graph: it has several values, and no relationship in a sample joins two of them.
 	found, err := r.tx.Row(fmt.Sprintf(`%s WITH a[$name] AS a, b[$name] AS b LIMIT 100000
 		RETURN count(DISTINCT a) > 1 AND count(CASE WHEN a <> b THEN 1 END) * 20 < count(*)`, r.inWholeGraph(set.Types, r.filters[0])),
-		bolt.Params{"name": names[at]})
+		bolt.Params{"name": likely[0]})
 	if err == nil && found[0] == true {
-		r.feed.NoteLikelyGroup(names[at])
+		r.feed.NoteLikelyGroup(likely[0].(string))
 	}
 	return err
 }

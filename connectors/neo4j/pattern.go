@@ -55,11 +55,11 @@ func (r *reader) addTypes(types []string) (sets []int, err error) {
 		return nil, nil
 	}
 	for _, name := range types {
-		count, err := r.tx.Row("MATCH ()-[r"+bolt.AnyOf([]string{name})+"]->() RETURN count(r)", nil)
+		count, err := r.countFrom(nil, []string{name})
 		if err != nil {
 			return nil, err
 		}
-		sets = append(sets, r.feed.AddSet(connectors.Set{Name: "the relationship type " + name, Key: name, Rows: count[0].(int64)}))
+		sets = append(sets, r.feed.AddSet(connectors.Set{Name: "the relationship type " + name, Key: name, Rows: count}))
 	}
 	return sets, nil
 }
@@ -74,28 +74,44 @@ func setOfType(types []string, sets []int, params bolt.Params) string {
 	return "$sets[type(r)]"
 }
 
-// matching returns the MATCH for a set's relationships r from a to b. Reading all of a type in the order
-// of the store is over twice as fast as going from node to node, and so is done where most of them are the graph's.
-func (r *reader) matching(set EdgeSet, params bolt.Params) (string, error) {
-	link := "-[r" + bolt.AnyOf(set.Types) + "]->"
-	var all, own int64
-	for i, label := range append([]string{""}, r.scope.Labels...) {
-		if i > 0 {
-			label = ":" + bolt.Quote(label)
-		}
-		count, err := r.tx.Row("MATCH ("+label+")"+link+"() RETURN count(r)", nil) // which Neo4j keeps
+// hasMostOfTypes reports whether most relationships of some types start at a node of the graph.
+// Reading them all in the order of the store is then over twice as fast as going from node to node.
+func (r *reader) hasMostOfTypes(types []string) (bool, error) {
+	if len(types) == 0 || len(r.scope.Labels) == 0 {
+		return len(types) > 0, nil
+	}
+	all, err := r.countFrom(nil, types)
+	if err != nil {
+		return false, err
+	}
+	var own int64
+	for label := range slices.Chunk(r.scope.Labels, 1) {
+		count, err := r.countFrom(label, types)
 		if err != nil {
-			return "", err
-		} else if i == 0 {
-			all = count[0].(int64)
-		} else {
-			own += count[0].(int64)
+			return false, err
 		}
+		own += count
 	}
-	if len(set.Types) > 0 && r.only == nil && (len(r.scope.Labels) == 0 || 4*own >= 3*all) {
-		return "MATCH (a)" + link + "(b)", nil
+	return 4*own >= 3*all, nil
+}
+
+// countFrom returns a count of relationships that Neo4j keeps: of some types, from the nodes with one label or from all.
+func (r *reader) countFrom(label, types []string) (int64, error) {
+	count, err := r.tx.Row("MATCH ("+bolt.AnyOf(label)+")-[r"+bolt.AnyOf(types)+"]->() RETURN count(r)", nil)
+	if err != nil {
+		return 0, err
 	}
-	return "MATCH (n) WHERE " + r.inScope(params) + " WITH n AS a SKIP 0 MATCH (a)" + link + "(b)", nil
+	return count[0].(int64), nil
+}
+
+// matching returns the MATCH for a set's relationships r from a to b.
+func (r *reader) matching(set EdgeSet, params bolt.Params) (string, error) {
+	match := "MATCH (a)-[r" + bolt.AnyOf(set.Types) + "]->(b)"
+	hasMost, err := r.hasMostOfTypes(set.Types)
+	if hasMost && r.only == nil {
+		return match, nil
+	}
+	return "MATCH (n) WHERE " + r.inScope(params) + " WITH n AS a SKIP 0 " + match, err
 }
 
 // surveySet finds which relationships of the next set count, and their times and weights.
@@ -176,7 +192,7 @@ func (r *reader) readRelationships(at int, set EdgeSet, nodes *nodeKeys, outside
 			return nil
 		}
 		if r.scope.Keyed {
-			row.SourceKind, row.TargetKind = r.scope.Labels[nodes.kinds[source]], r.scope.Labels[nodes.kinds[target]]
+			row.SourceKind, row.TargetKind = r.scope.Labels[nodes.keys[source].kind], r.scope.Labels[nodes.keys[target].kind]
 			if set.SourceKind != "" && (row.SourceKind != set.SourceKind || row.TargetKind != set.TargetKind) {
 				ofOtherKinds = true
 				return nil
@@ -191,7 +207,7 @@ func (r *reader) readRelationships(at int, set EdgeSet, nodes *nodeKeys, outside
 			}
 			row.Group = groups.ids[groups.of[source]]
 		}
-		row.Source, row.Target = nodes.keys[source], nodes.keys[target]
+		row.Source, row.Target = nodes.id(source), nodes.id(target)
 		row.Weight, row.Bad = weightOf(r.feed, values[2:edgeColumns])
 		row.Weight *= set.Scale
 		if row.Bad == nil {

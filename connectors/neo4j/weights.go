@@ -23,8 +23,7 @@ func (r *reader) findWeights(set EdgeSet, f filter, known []string) (string, err
 		if !slices.Contains(known, name) {
 			continue
 		}
-		found, err := r.tx.Row(r.inWholeGraph(set.Types, f)+" AND r."+bolt.Quote(name)+" IS NOT NULL RETURN 1 LIMIT 1", nil)
-		if found != nil || err != nil {
+		if found, err := r.anyHas(set, f, name); found || err != nil {
 			return name, err
 		}
 	}
@@ -35,6 +34,22 @@ func (r *reader) findWeights(set EdgeSet, f filter, known []string) (string, err
 		return "", fmt.Errorf("no relationship of the graph has the property %q; check --weight", set.Weight)
 	}
 	return "", r.judgeStrengths(set, f, slices.DeleteFunc(slices.Clone(known), func(name string) bool { return !doubt.IsStrength(name) }))
+}
+
+// anyHas reports whether a relationship that counts has a property. Often only others have it, as maba's own LINKED has a weight.
+// So where it can, it looks at the relationships alone, and at the ends of only those that have the property.
+func (r *reader) anyHas(set EdgeSet, f filter, name string) (bool, error) {
+	hasMost, err := r.hasMostOfTypes(set.Types)
+	if err != nil {
+		return false, err
+	}
+	has := property(name) + " IS NOT NULL"
+	query := r.inWholeGraph(set.Types, f) + " AND " + has
+	if hasMost {
+		query = fmt.Sprintf("MATCH (a)-[r%s]->(b) WHERE %s WITH a, r, b SKIP 0 WHERE %s AND %s AND %s", bolt.AnyOf(set.Types), has, r.scope.Has("a"), r.scope.Has("b"), f.where)
+	}
+	found, err := r.tx.Row(query+" RETURN 1 LIMIT 1", nil)
+	return found != nil, err
 }
 
 // inWholeGraph returns the MATCH for the relationships r that count, in all groups. It ends with a condition.

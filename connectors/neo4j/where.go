@@ -131,10 +131,24 @@ func (r *reader) judgeStates(set EdgeSet, f filter, known []string) error {
 	if f.end != "" {
 		f.where += " AND " + keeps(doubt.Mark{Name: f.end})
 	}
+	var present []string
+	for _, name := range names {
+		present = append(present, property(name)+" IS NOT NULL")
+	}
+	params := bolt.Params{"rows": stateRows, "names": names}
 	for _, types := range eachType(set.Types) {
-		query := r.inWholeGraph(types, f) + ` WITH r LIMIT $rows UNWIND $names AS name
+		sample := r.inWholeGraph(types, f) + " WITH r LIMIT $rows "
+		// Mostly only nodes have those properties, such as the status of a MabaRun, and that is much quicker to find out.
+		some, err := r.tx.Row(sample+"WHERE "+strings.Join(present, " OR ")+" RETURN 1 LIMIT 1", params)
+		if err != nil {
+			return err
+		}
+		if some == nil {
+			continue
+		}
+		query := sample + `UNWIND $names AS name
 			RETURN type(r) AS type, name, collect(DISTINCT coalesce(toStringOrNull(r[name]), ''))[..100] ORDER BY type, name`
-		err := r.tx.Each(query, bolt.Params{"rows": stateRows, "names": names}, func(values []any) error {
+		err = r.tx.Each(query, params, func(values []any) error {
 			ofType, name := values[0].(string), values[1].(string)
 			r.feed.Doubt(doubt.State{
 				What: "the property", Name: name, Where: "the relationships " + ofType, Values: texts(values[2]), Context: []string{ofType},
