@@ -8,8 +8,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
 )
@@ -122,8 +120,8 @@ func (w *writer) inTransaction(tx *bolt.Tx) runner {
 	return func(s statement) ([][]any, error) { return w.send(tx, s.query, s.rows(0, s.count)) }
 }
 
-// connections is the number that write at once, of which one is mostly waiting for its commit.
-const connections = 3
+// A fence runs work in a transaction that commits only if the run still holds the job.
+type fence func(ctx context.Context, work func(*bolt.Tx) error) error
 
 // inChunks is the runner that commits so many rows at a time as the batch size says.
 // If committing is set, it is told of each chunk that may have committed.
@@ -131,15 +129,14 @@ func (w *writer) inChunks(ctx context.Context, committing func(rows []any)) runn
 	return func(s statement) (all [][]any, err error) {
 		var next atomic.Int64
 		var mu sync.Mutex
-		group, ctx := errgroup.WithContext(ctx)
-		work := func() error {
+		write := func(ctx context.Context, fenced fence) error {
 			for {
 				size := w.batchSize.Load()
 				from := int(next.Add(size) - size)
 				if from >= s.count {
 					return nil
 				}
-				records, err := w.commitChunk(ctx, s.query, s.rows(from, min(from+int(size), s.count)), committing)
+				records, err := w.commitChunk(ctx, fenced, s.query, s.rows(from, min(from+int(size), s.count)), committing)
 				if err != nil {
 					return err
 				}
@@ -148,27 +145,27 @@ func (w *writer) inChunks(ctx context.Context, committing func(rows []any)) runn
 				mu.Unlock()
 			}
 		}
-		group.Go(fault.Safely(work))
-		for i := 1; s.parallel && i < connections; i++ {
-			group.Go(fault.Safely(work))
+		if s.parallel && s.count > int(w.batchSize.Load()) {
+			err = w.inParallel(ctx, write)
+		} else {
+			err = write(ctx, func(ctx context.Context, work func(*bolt.Tx) error) error { return w.fenced(ctx, work, nil) })
 		}
-		err = group.Wait()
 		return all, err
 	}
 }
 
 // commitChunk halves the batch size for as long as the server lacks the memory for it.
-func (w *writer) commitChunk(ctx context.Context, query string, rows []any, committing func(rows []any)) (all [][]any, err error) {
+func (w *writer) commitChunk(ctx context.Context, fenced fence, query string, rows []any, committing func(rows []any)) (all [][]any, err error) {
 	for len(rows) > 0 {
 		size := min(len(rows), int(w.batchSize.Load()))
 		var records [][]any
-		err := w.fenced(ctx, func(tx *bolt.Tx) (err error) {
+		err := fenced(ctx, func(tx *bolt.Tx) (err error) {
 			records, err = w.send(tx, query, rows[:size])
 			if err == nil && committing != nil {
 				committing(rows[:size])
 			}
 			return err
-		}, nil)
+		})
 		switch {
 		case errors.Is(err, bolt.ErrTooLarge) && size > 1:
 			w.db.Log().Warn(fmt.Sprintf("a batch of %d is too large for the server; halving it", size))

@@ -188,7 +188,7 @@ func (w *writer) lockRuns(ctx context.Context, tx *bolt.Tx, condition string) er
 
 // ending ends the unfinished run r. One that never held its job leaves no trace, and one that was followed stays published.
 const ending = `FOREACH (failed IN CASE WHEN r.is_followed IS NULL THEN [true] ELSE [] END | SET r.status = 'failed', r.error = $error)
-	REMOVE r.is_followed WITH r WHERE r.job IS NULL DETACH DELETE r`
+	REMOVE r.is_followed WITH r ` + deleteLocks + "WITH r WHERE r.job IS NULL DETACH DELETE r"
 
 // touchRun makes one attempt at a query on the writer's MabaRun.
 func (w *writer) touchRun(ctx context.Context, query string, params bolt.Params) (row []any, err error) {
