@@ -43,13 +43,17 @@ func groupsOf(plans []*plan) (groups []string) {
 	return groups
 }
 
-// size is about the number of rows in the plan's longest statement.
-func (p *plan) size() int {
+// sizeOf returns about the number of rows in a plan's longest statement.
+func (w *writer) sizeOf(p *plan) int {
 	if p.loaded == nil || p.Op == writeback.OpAmend {
 		return max(1, p.Nodes.Len)
 	}
-	size := max(1, p.Nodes.Len, p.Communities.Len, len(p.stale), len(p.oddLinks), len(p.communities), len(p.links), len(p.adjacencies))
-	if (p.Communities.Len > 0) != (len(p.communities) > 0) {
+	communities := 0
+	if w.config.CommunityNodes {
+		communities = p.Communities.Len
+	}
+	size := max(1, p.Nodes.Len, communities, len(p.stale), len(p.oddLinks), len(p.communities), len(p.links), len(p.adjacencies))
+	if (communities > 0) != (len(p.communities) > 0) {
 		size = max(size, len(p.nodes)) // each gains or loses a link
 	}
 	return size

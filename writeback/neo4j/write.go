@@ -21,8 +21,8 @@ func (w *writer) Write(ctx context.Context, changes []*writeback.Change) error {
 	plans, err := w.prepare(ctx, changes)
 	for len(plans) > 0 && err == nil {
 		count := 1
-		for size := plans[0].size(); count < len(plans); count++ {
-			size += plans[count].size()
+		for size := w.sizeOf(plans[0]); count < len(plans); count++ {
+			size += w.sizeOf(plans[count])
 			if size > int(w.batchSize.Load()) {
 				break
 			}
@@ -168,7 +168,7 @@ func (w *writer) loadRemoved(ctx context.Context, plans []*plan) error {
 // apply commits plans in one transaction if the batch size and the server's memory allow that, and otherwise each in chunks.
 func (w *writer) apply(ctx context.Context, plans []*plan) error {
 	first := plans[0]
-	isLarge := first.size() > int(w.batchSize.Load())
+	isLarge := w.sizeOf(first) > int(w.batchSize.Load())
 	if !first.isLive() && (isLarge || !w.hasGroups() && len(w.overwritten) > 0) { // to clear up after other jobs takes transactions of its own
 		return w.applyInChunks(ctx, first)
 	}
