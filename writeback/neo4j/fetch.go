@@ -138,12 +138,9 @@ func (w *writer) chooseLayout(tx *bolt.Tx, shared *common, all map[string]*fetch
 	return err
 }
 
-// nodeColumns returns those of a layout. The key of a node that does not meet the condition inside is wrapped in a map.
-func (w *writer) nodeColumns(l layout, inside string) []string {
+// nodeColumns returns those of a layout.
+func (w *writer) nodeColumns(l layout) []string {
 	columns := append([]string{"id(n)"}, w.scope.Columns()...)
-	if inside != "" {
-		columns[1] = fmt.Sprintf("CASE WHEN %s THEN %s ELSE {outside: %[2]s} END", inside, columns[1])
-	}
 	if l.hasLabels {
 		columns = append(columns, "labels(n)")
 	}
@@ -153,6 +150,13 @@ func (w *writer) nodeColumns(l layout, inside string) []string {
 	for _, at := range l.properties.positions() {
 		columns = append(columns, w.property(at))
 	}
+	return columns
+}
+
+// outsideColumns returns those for nodes that have none of the job's labels, or are in another group. Their keys are wrapped in a map.
+func (w *writer) outsideColumns(l layout) []string {
+	columns := w.nodeColumns(l)
+	columns[1] = "{outside: " + columns[1] + "}"
 	return columns
 }
 
@@ -190,29 +194,32 @@ func (f *fetched) eachNode(visit func(*nodeRow) error) error {
 
 // fetchNodes reads those that may be in the graphs, and those that have left with the job's properties.
 func (w *writer) fetchNodes(tx *bolt.Tx, l layout, groups []string, all map[string]*fetched) error {
-	inScope := w.scope.Has("n")
-	switch {
-	case w.hasGroups():
+	if w.hasGroups() {
 		return w.fetchGroupNodes(tx, l, groups, all)
-	case l.properties == 0:
-		return tx.Select("MATCH (n) WHERE "+inScope, w.nodeColumns(l, ""), nil, all[""].nodes.Add)
+	}
+	nodes := &all[""].nodes
+	seen := idTable[bool]{}
+	err := tx.Select("MATCH (n) WHERE "+w.scope.Has("n"), w.nodeColumns(l), nil, func(values []any) error {
+		seen.set(values[0].(int64), true)
+		return nodes.Add(values)
+	})
+	switch {
+	case err != nil || l.properties == 0:
+		return err
 	case w.job.communityOnly:
-		seen := idTable[bool]{}
-		err := tx.Select("MATCH (n) WHERE "+inScope, w.nodeColumns(l, ""), nil, func(values []any) error {
-			seen.set(values[0].(int64), true)
-			return all[""].nodes.Add(values)
-		})
-		if err != nil {
-			return err
-		}
 		return w.fetchLeft(tx, l, all, func(_ *fetched, internal int64) bool { return seen.get(internal) })
 	}
-	match := fmt.Sprintf("MATCH (n) WHERE %s OR %s = $job", inScope, w.property(ownerAt))
-	return tx.Select(match, w.nodeColumns(l, inScope), w.params(nil), all[""].nodes.Add)
+	outside := fmt.Sprintf("MATCH (n) WHERE NOT %s WITH n SKIP 0 WHERE %s = $job", w.scope.Has("n"), w.property(ownerAt))
+	return tx.Select(outside, w.outsideColumns(l), w.params(nil), func(values []any) error {
+		if seen.get(values[0].(int64)) { // before it lost its label
+			return nil
+		}
+		return nodes.Add(values)
+	})
 }
 
 func (w *writer) fetchGroupNodes(tx *bolt.Tx, l layout, groups []string, all map[string]*fetched) error {
-	columns := append(w.nodeColumns(l, ""), w.groupOfNode())
+	columns := append(w.nodeColumns(l), w.groupOfNode())
 	last := len(columns) - 1
 	owner := slices.Index(columns, w.property(ownerAt))
 	community := slices.Index(columns, w.property(communityAt))
@@ -251,7 +258,7 @@ func (w *writer) fetchLeft(tx *bolt.Tx, l layout, all map[string]*fetched, seen 
 	if err != nil || len(nodes) == 0 {
 		return err
 	}
-	return tx.Select("MATCH (n) WHERE id(n) IN $nodes", w.nodeColumns(l, "false"), bolt.Params{"nodes": nodes}, func(values []any) error {
+	return tx.Select("MATCH (n) WHERE id(n) IN $nodes", w.outsideColumns(l), bolt.Params{"nodes": nodes}, func(values []any) error {
 		return all[left[values[0].(int64)]].nodes.Add(values)
 	})
 }

@@ -162,7 +162,8 @@ func (w *writer) labelling(how nodeWrite, nodes []pendingNode, plans []*plan) st
 	return statement{
 		query: w.matchNode() + "SET " + settings + w.countByGroup(),
 		count: len(nodes), parallel: true,
-		rows: func(from, to int) (rows []any) {
+		rows: func(from, to int) []any {
+			rows := make([]any, 0, to-from)
 			var n writeback.Node
 			for _, pending := range nodes[from:to] {
 				p := plans[pending.plan]

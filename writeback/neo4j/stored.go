@@ -81,7 +81,8 @@ func (c comparer) compare(r *engine.Result, node int) writeback.Difference {
 func (c comparer) shows(node int, measures engine.NodeMeasures, hasModularity bool) bool {
 	var buf [engine.LevelLimit + 1]int32
 	n := c.nodes[node]
-	labels := c.previousLabels(buf[:], node)
+	labels := c.previous.AppendLabels(buf[:0], node)
+	labels = labels[min(1, len(labels)):]
 	community, _ := c.previous.Community(node)
 	return !n.is(damaged|undone|inherited|oldModularity) && n.is(recorded) == c.config.CommunityOnly && n.own == c.shownBy(community, labels, measures, hasModularity) &&
 		n.foreign&c.wanted().upToLevel(len(labels)) == 0 && (c.measures == nil || c.measures[node] == measures)
