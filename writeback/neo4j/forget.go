@@ -104,25 +104,35 @@ func (e *eraser) eraseStem(stem string) error {
 
 // eraseNodes takes the properties and the links from the nodes, and returns them by their internal ids.
 func (e *eraser) eraseNodes(w *writer) (map[int64]forgottenNode, error) {
+	labelled, err := e.labelledNodes(w)
+	if err != nil {
+		return nil, err
+	}
 	nodes := map[int64]forgottenNode{}
 	var removals []removal
 	var linked []any
 	for _, scan := range e.nodeScans(w) {
 		err := e.tx.Scan(scan, func(columns []any) error {
 			internal := columns[0].(int64)
+			hasLabel := columns[4] == true
+			if _, isKnown := nodes[internal]; isKnown || !hasLabel && !labelled.has(internal) { // as a copy of the node is not
+				return nil
+			}
 			id, _ := bolt.ID(columns[1])
 			n := forgottenNode{id: id.String(), label: columns[2].(string), group: groupOf(columns[3])}
 			var values nodeValues
-			copy(values[:], columns[4:])
+			copy(values[:], columns[5:])
 			if values[ownerAt] == nil {
 				values[recordedAt] = w.recordedOwner(w.records, internal, values[communityAt])
 			}
 			if values.owner() == w.config.Job {
 				own, _ := values.authors(w.job)
 				removals = append(removals, removal{internal, w.config.Job, own})
-				_, levels := w.job.labelsOf(&values, own)
-				n.labels = append([]int32{}, levels...)
 				e.note(n.id, n.group)
+				if hasLabel || !w.scope.NeedsLabels(len(w.scope.Labels)) { // or its kind is unknown, and it is counted by its key, as a deleted one is
+					_, levels := w.job.labelsOf(&values, own)
+					n.labels = append([]int32{}, levels...)
+				}
 			}
 			nodes[internal] = n
 			linked = append(linked, []any{internal})
@@ -151,7 +161,16 @@ func (e *eraser) note(id, group string) {
 	e.groups[group] = true
 }
 
-// nodeScans has one for each label that the nodes may have. The columns are the internal id, the key, the label, the group and the properties.
+// labelledNodes returns those that the job's runs have labelled, or those of the group's runs.
+func (e *eraser) labelledNodes(w *writer) (idSet, error) {
+	if !w.hasGroups() {
+		return w.job.labelled, nil
+	}
+	return labelledBy(e.tx, "$group IN ['', r.group_id]", w.params(bolt.Params{"group": e.Group}))
+}
+
+// nodeScans has two for each label: one for the nodes that have it, and one for those that may have lost it since they were written.
+// The columns are the internal id, the key, the label, the group, whether the node is in the job's scope, and the properties.
 func (e *eraser) nodeScans(w *writer) (scans []bolt.Scan) {
 	hasKinds := e.Kind != "" && w.scope.NeedsLabels(len(w.scope.Labels))
 	chosen, unknownKind := w.scope.LabelFor(e.Kind)
@@ -161,15 +180,17 @@ func (e *eraser) nodeScans(w *writer) (scans []bolt.Scan) {
 		}
 		labels := w.scope.Labels[at:min(at+1, len(w.scope.Labels))]
 		key := bolt.KeyOf("n", w.scope.Key(at))
-		scan := bolt.Scan{
-			Where:   fmt.Sprintf("%s AND %s IN $keys AND ($group = '' OR toStringOrNull(%s) = $group)", bolt.InScope("n", labels), key, w.groupOfNode()),
-			Columns: []string{"at", key, "coalesce($labels[0], '')", w.groupOfNode()},
-			Params:  bolt.Params{"keys": keyValues(w.scope.Key(at), e.IDs), "labels": labels, "group": e.Group},
-		}
+		columns := []string{"at", key, "coalesce($labels[0], '')", w.groupOfNode(), w.scope.Has("n")}
 		for _, position := range allProperties.positions() {
-			scan.Columns = append(scan.Columns, w.property(position))
+			columns = append(columns, w.property(position))
 		}
-		scans = append(scans, scan)
+		for _, labelling := range []string{bolt.InScope("n", labels), "NOT " + w.scope.Has("n")} {
+			scans = append(scans, bolt.Scan{
+				Where:   fmt.Sprintf("%s AND %s IN $keys AND ($group = '' OR toStringOrNull(%s) = $group)", labelling, key, w.groupOfNode()),
+				Columns: columns,
+				Params:  bolt.Params{"keys": keyValues(w.scope.Key(at), e.IDs), "labels": labels, "group": e.Group},
+			})
+		}
 	}
 	return scans
 }

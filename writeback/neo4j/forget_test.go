@@ -34,10 +34,14 @@ func TestAForgottenNodeLeavesNoTrace(t *testing.T) {
 			r.Close(nil)
 			j.cypher("MATCH (:@ {key: 7003})-->(b) SET b.given_name = 'Friends of 7000'")
 			j.cypher("MATCH (n:@ {key: 7003}) DETACH DELETE n")
+			j.cypher("MATCH (n:@ {key: 7000}) REMOVE n:@ SET n:@Other")
+			j.cypher("MATCH (n:@ {key: 7006}) CREATE (copy:@Other) SET copy = properties(n)")
 
 			erased := j.forget("7000", "7003", "7006", "7007", "7008", "7999")
 			j.equal("erased", erased, "{[7000 7003 7006 7007 7008] [Friends of 7000]}")
-			j.equal("labels", j.labels(), "- 0 0 1 1 - - -")
+			j.equal("labels", j.labels(), "0 0 1 1 - - -")
+			j.is("MATCH (n:@Other {key: 7000}) RETURN size(keys(n)), COUNT { (n)-->() }", "[[2 0]]")
+			j.is("MATCH (copy:@Other {key: 7006}) RETURN copy.c", "[[2]]")
 			j.isWhole()
 			j.is("MATCH (c:MabaCommunity {job: '@'}) RETURN c.name, c.top_members, c.nodes_left ORDER BY c.community",
 				"[[around 7001 [7001 7002] 1] [Friends of 7000 [7004 7005] 1]]")
