@@ -178,6 +178,50 @@ func TestARunThatHasLostTheJobWritesNothing(t *testing.T) {
 	})
 }
 
+func TestARunThatIsTakenForDeadLosesItsLocks(t *testing.T) {
+	const locks = "MATCH (r:MabaRun {job: '@'}), (lock:MabaRun {ticket: 'lock of ' + r.ticket}) RETURN count(lock)"
+	j := newJob(t)
+	j.config.BatchSize = 4
+	j.create(1, 15)
+	r := j.open()
+	c := r.change(j.triangles(1, 0, 3, 6, 9, 12))
+	release := j.lock("MATCH (n:@) SET n.held = 1")
+	written := make(chan error)
+	go func() { written <- r.write(c) }()
+	j.awaitBlocked()
+	j.is(locks, "[[3]]")
+
+	// Without its ticket the run cannot renew its lease, and is not found among the open transactions.
+	j.cypher("MATCH (r:MabaRun {job: '@'}), (lock:MabaRun {ticket: 'lock of ' + r.ticket}) WITH r, collect(lock) AS locks " +
+		"SET r.ticket = '@', r.alive_at = 0 FOREACH (lock IN locks | SET lock.ticket = 'lock of @')")
+	next := j.open()
+	j.is(locks, "[[0]]")
+	release()
+	j.equal("the error", <-written, fault.ErrTakenOver)
+	j.equal("labels", j.labels(), "- - - - - - - - - - - - - - -")
+
+	j.ok(next.write(next.change(j.triangles(1, 0, 3, 6, 9, 12))))
+	j.is(locks, "[[0]]")
+}
+
+func TestASmallChangeToALargeGraphIsOneTransaction(t *testing.T) {
+	j := newJob(t)
+	j.config.CommunityNodes = false
+	j.config.BatchSize = 4
+	j.create(1, 12)
+	j.publish(j.triangles(1, 0, 3, 6))
+	r := j.open()
+	c := r.change(j.triangles(1, 0, 3, 6, 9))
+	release := j.lock("MATCH (n:@ {key: 11}) SET n.held = 1")
+	written := make(chan error)
+	go func() { written <- r.write(c) }()
+	j.awaitBlocked()
+	j.is("MATCH (r:MabaRun {job: '@', status: 'running'}) RETURN r.undo", "[[<nil>]]")
+	release()
+	j.ok(<-written)
+	j.equal("labels", j.labels(), "0 0 0 1 1 1 2 2 2 3 3 3")
+}
+
 func TestAChangeMustBuildOnTheStoredVersion(t *testing.T) {
 	eachPath(t, func(t *testing.T, j *job) {
 		j.create(1, 9)
