@@ -185,9 +185,6 @@ func (v *view) Around(nodes []pairs.Row, visit func(pairs.Row) error) error {
 		for _, row := range some {
 			ids = append(ids, row.Handles[0])
 		}
-		if err := v.checkLabels(some); err != nil {
-			return err
-		}
 		for set, e := range v.Edges {
 			match := fmt.Sprintf("%s WITH DISTINCT n MATCH (n)-[r%s]-() WITH startNode(r) AS a, r, endNode(r) AS b", v.withIDs("UNWIND $ids AS at"), bolt.AnyOf(e.Types))
 			if err := v.each(set, match, bolt.Params{"ids": ids}, visit); err != nil {
@@ -196,21 +193,4 @@ func (v *view) Around(nodes []pairs.Row, visit func(pairs.Row) error) error {
 		}
 	}
 	return nil
-}
-
-// checkLabels fails if one of some nodes is still there, and has lost its label. A sink finds a batch's nodes
-// by their labels, so only a full run can take the community off such a one.
-func (v *view) checkLabels(nodes []pairs.Row) error {
-	var all []any
-	for _, row := range nodes {
-		all = append(all, []any{row.Handles[0], bolt.Spellings([]string{row.Source.String()})})
-	}
-	// Another node may have taken the internal id of one that was deleted, so the key must be the same too.
-	query := fmt.Sprintf(`UNWIND $nodes AS node MATCH (n) WHERE id(n) = node[0] AND coalesce(NOT %s AND %s, false)
-		AND ($keys = [] OR any(name IN $keys WHERE n[name] IN node[1])) RETURN 1 LIMIT 1`, v.scope.Has("n"), bolt.InScope("n", nil))
-	found, err := v.tx.Row(query, bolt.Params{"nodes": all, "keys": append([]string{}, v.scope.Properties()...)})
-	if found != nil {
-		return pairs.OutOfStep("a node has lost its label")
-	}
-	return err
 }
