@@ -231,6 +231,9 @@ func (r *reader) readRelationships(at int, set EdgeSet, nodes *nodeKeys, outside
 
 // countUnseen warns of edges whose end is in scope, but came after the nodes were read.
 func (r *reader) countUnseen(outside map[int64]int64) error {
+	if r.mirror != nil { // the first batch brings them
+		return nil
+	}
 	var unseen int64
 	for ids := range slices.Chunk(slices.Collect(maps.Keys(outside)), 10_000) {
 		params := bolt.Params{"ids": ids}
