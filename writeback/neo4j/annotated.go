@@ -38,11 +38,7 @@ func (w *writer) findAnnotated(ctx context.Context, all []*loaded) error {
 	}
 	scan := w.communityScan(groups)
 	scan.Params["facts"] = ownFacts
-	var found []int64
-	err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
-		found, err = findNodes(tx, scan.Where+" AND "+isAnnotated, scan.Params)
-		return err
-	})
+	found, err := w.findNodes(ctx, scan.Where+" AND "+isAnnotated, scan.Params)
 	annotated := newIDSet(found)
 	for _, l := range all {
 		for i, c := range l.communities {
@@ -52,14 +48,13 @@ func (w *writer) findAnnotated(ctx context.Context, all []*loaded) error {
 	return err
 }
 
+func (l *loaded) annotated() []communityNode {
+	return where(l.communities, func(c communityNode) bool { return c.annotated })
+}
+
 // checkKeepsAnnotated fails if a run that keeps no community nodes would delete annotated ones.
 func (l *loader) checkKeepsAnnotated() error {
-	count := 0
-	for _, c := range l.communities {
-		if c.annotated {
-			count++
-		}
-	}
+	count := len(l.annotated())
 	if count == 0 || l.config.CommunityNodes || l.config.Overwrite {
 		return nil
 	}
@@ -100,7 +95,7 @@ func (w *writer) placeAnnotated(ctx context.Context, plans []*plan) error {
 		return err
 	}
 	for i, p := range plans {
-		if p.isLive() && renumbered[i] && slices.ContainsFunc(p.communities, func(c communityNode) bool { return c.annotated }) {
+		if p.isLive() && renumbered[i] && len(p.annotated()) > 0 {
 			return fmt.Errorf("%w: the levels have shifted under community nodes that people have added to", engine.ErrOutOfStep)
 		}
 		if lost := p.place(renumbered[i] && !p.isLive()); lost > 0 && !w.config.Overwrite {
@@ -131,13 +126,12 @@ func (p *plan) place(renumbered bool) (lost int) {
 	}
 	p.placed = map[int64]communityKey{}
 	p.former = map[int64]bool{}
-	for _, c := range p.communities {
+	for _, c := range p.annotated() {
 		key := c.key
 		if renumbered {
 			key = heirs[key]
 		}
 		switch {
-		case !c.annotated:
 		case key != nowhere:
 			p.placed[c.internal] = key
 		case c.key != nowhere && p.previous.Nodes() > p.previous.Gone():
@@ -184,10 +178,8 @@ func (w *writer) keepFormer(tx *bolt.Tx, plans []*plan) error {
 func (p *plan) heirs() map[communityKey]communityKey {
 	l, r := p.loaded, p.Result
 	sizes, shared := map[communityKey]int{}, map[[2]communityKey]int{}
-	for _, c := range l.communities {
-		if c.annotated {
-			sizes[c.key] = 0
-		}
+	for _, c := range l.annotated() {
+		sizes[c.key] = 0
 	}
 	var labels []int32
 	for node := 0; node < r.Graph.Nodes() && len(sizes) > 0; node++ {

@@ -127,22 +127,13 @@ func (w *writer) findProperties(tx *bolt.Tx, stem string, h *history, condition,
 	}
 	owned := mayOwn(stem, false)
 	if records.has(w.config.Job) {
-		owned = mayOwn(stem, true) + " AND coalesce(n." + bolt.Quote(stem) + ", n." + bolt.Quote(propertyName(stem, ownerAt)) + ") IS NOT NULL"
+		owned = mayOwn(stem, true) + " AND coalesce(" + propertyOf(stem, communityAt) + ", " + propertyOf(stem, ownerAt) + ") IS NOT NULL"
 	}
-	scan := bolt.Scan{Where: owned + " AND " + condition, Columns: []string{"at", second}, Params: w.params(params)}
-	for _, name := range h.claimed.names(stem) {
-		scan.Columns = append(scan.Columns, "n."+bolt.Quote(name))
-	}
+	scan := bolt.Scan{Where: owned + " AND " + condition, Columns: append([]string{"at", second}, h.claimed.of(stem)...), Params: w.params(params)}
 	positions := h.claimed.positions()
 	err = tx.Scan(scan, func(columns []any) error {
-		var values nodeValues
-		for i, at := range positions {
-			values[at] = columns[2+i]
-		}
 		internal := columns[0].(int64)
-		if values[ownerAt] == nil {
-			values[recordedAt] = w.recordedOwner(records, internal, values[communityAt])
-		}
+		values := w.storedValues(records, internal, positions, columns[2:])
 		if values.owner() == w.config.Job && chosen(internal, columns[1] == true) {
 			own, _ := values.authors(h)
 			removals = append(removals, removal{internal, w.config.Job, own})

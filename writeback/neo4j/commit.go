@@ -93,6 +93,26 @@ func (run runner) each(statements ...statement) error {
 	return nil
 }
 
+// all runs a statement, and fails with shortfall unless every row gets through it.
+func (run runner) all(s statement, shortfall error) error {
+	s.query += " RETURN null, count(*)"
+	records, err := run(s)
+	if err == nil && tally(records)[""] < s.count {
+		return shortfall
+	}
+	return err
+}
+
+// collected returns the items of the list that ends each record.
+func collected(records [][]any) (items [][]any) {
+	for _, record := range records {
+		for _, item := range record[len(record)-1].([]any) {
+			items = append(items, item.([]any))
+		}
+	}
+	return items
+}
+
 // A typeError says at which rows a query met a value of the wrong type.
 type typeError struct {
 	error

@@ -3,7 +3,6 @@ package neo4j
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
@@ -52,7 +51,7 @@ type communityNode struct {
 
 // writeCommunities brings the community nodes and their links in line with the changes.
 func (w *writer) writeCommunities(run runner, plans []*plan) error {
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return p.loaded == nil })
+	plans = where(plans, (*plan).hasNodes)
 	edits := communityEdits{relabelled: map[relabelling][]any{}}
 	for _, p := range plans {
 		switch p.Op {
@@ -100,11 +99,7 @@ func endCommunities(run runner, plans []*plan) error {
 	if err := run.each(forRows(endNamed, byRuns)); err != nil {
 		return err
 	}
-	records, err := run(forRows(endNamed, byBatches))
-	if err == nil && tally(records)[""] < len(byBatches) {
-		return fmt.Errorf("%w: a community that ends has a given name, or somebody has deleted its node", engine.ErrOutOfStep)
-	}
-	return err
+	return run.all(forRows(endNamed, byBatches), fmt.Errorf("%w: a community that ends has a given name, or somebody has deleted its node", engine.ErrOutOfStep))
 }
 
 // communityEdits are the rows of the statements on community nodes.
@@ -211,17 +206,14 @@ func (w *writer) createCommunities(run runner, born []pendingCommunity) error {
 	for _, c := range born {
 		plans[w.groupID(c.plan)] = c.plan
 	}
-	query += " RETURN row[0], collect([n.level, n.community, id(n)])"
+	query += " RETURN collect([row[0], n.level, n.community, id(n)])"
 	records, err := run(settingFacts(query, born, func(c pendingCommunity) any { return w.groupID(c.plan) }))
-	for _, record := range records {
-		nodes := plans[record[0]].communityNodes
-		for _, value := range record[1].([]any) {
-			made := value.([]any)
-			key := communityKey{Level: label(made[0]), ID: label(made[1])}
-			c := nodes[key]
-			c.internal = made[2].(int64)
-			nodes[key] = c
-		}
+	for _, made := range collected(records) {
+		nodes := plans[made[0]].communityNodes
+		key := communityKey{Level: label(made[1]), ID: label(made[2])}
+		c := nodes[key]
+		c.internal = made[3].(int64)
+		nodes[key] = c
 	}
 	return err
 }
@@ -252,10 +244,5 @@ func (w *writer) updateCommunities(run runner, edits communityEdits) error {
 	if err := run.each(statements...); err != nil {
 		return err
 	}
-	amending := matchCommunity + "SET " + assignFacts(firstAmended, afterAmended) + " RETURN null, count(*)"
-	records, err := run(settingFacts(amending, edits.amended, internal))
-	if err == nil && tally(records)[""] < len(edits.amended) {
-		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, errCommunityChanged)
-	}
-	return err
+	return run.all(settingFacts(matchCommunity+"SET "+assignFacts(firstAmended, afterAmended), edits.amended, internal), errCommunityChanged)
 }

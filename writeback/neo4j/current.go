@@ -2,7 +2,6 @@ package neo4j
 
 import (
 	"context"
-	"fmt"
 	"sync"
 
 	"maba/engine"
@@ -182,7 +181,8 @@ func (w *writer) loadHeld(ctx context.Context, graphs []*writeback.Graph) error 
 			l.communities = f.communities
 			l.adjacencies = f.adjacencies
 		}
-		if g.Err = l.recallCommunities(); g.Err == nil {
+		g.Err = l.recallCommunities()
+		if g.Err == nil {
 			g.Detail = l
 			g.Stored.Version = l.current.version
 			g.Stored.Communities = l.storedCommunities()
@@ -207,7 +207,7 @@ func (l *loaded) recallCommunities() error {
 		}
 	}
 	if known < len(l.communities) || known < len(l.current.communities) {
-		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, errCommunityChanged)
+		return errCommunityChanged
 	}
 	return nil
 }

@@ -127,11 +127,7 @@ func (w *writer) chooseLayout(tx *bolt.Tx, shared *common, all map[string]*fetch
 		return nil
 	}
 	// Before a first run no node may have the properties, and the keys alone are read in half the time.
-	var present []string
-	for _, at := range l.properties.positions() {
-		present = append(present, w.property(at)+" IS NOT NULL")
-	}
-	some, err := tx.Row("MATCH (n) WHERE "+strings.Join(present, " OR ")+" RETURN 1 LIMIT 1", nil)
+	some, err := tx.Row("MATCH (n) WHERE coalesce("+strings.Join(l.properties.of(w.config.Property), ", ")+") IS NOT NULL RETURN 1 LIMIT 1", nil)
 	if some == nil {
 		l.properties = 0
 	}
@@ -147,10 +143,7 @@ func (w *writer) nodeColumns(l layout) []string {
 	if l.hasAdopted {
 		columns = append(columns, "n."+bolt.Quote(w.config.Adopt))
 	}
-	for _, at := range l.properties.positions() {
-		columns = append(columns, w.property(at))
-	}
-	return columns
+	return append(columns, l.properties.of(w.config.Property)...)
 }
 
 // outsideColumns returns those for nodes that have none of the job's labels, or are in another group. Their keys are wrapped in a map.

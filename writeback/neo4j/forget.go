@@ -50,7 +50,7 @@ func (s *Sink) Forget(ctx context.Context, what writeback.Erasure) (erased write
 		return erased, err
 	}
 	w.published = true // so that Close records no run
-	erased.IDs = slices.DeleteFunc(slices.Clone(what.IDs), func(id string) bool { return !e.known[id] })
+	erased.IDs = where(what.IDs, func(id string) bool { return e.known[id] })
 	erased.GivenNames = slices.Compact(slices.Sorted(slices.Values(e.givenNames)))
 	return erased, nil
 }
@@ -120,11 +120,7 @@ func (e *eraser) eraseNodes(w *writer) (map[int64]forgottenNode, error) {
 			}
 			id, _ := bolt.ID(columns[1])
 			n := forgottenNode{id: id.String(), label: columns[2].(string), group: groupOf(columns[3])}
-			var values nodeValues
-			copy(values[:], columns[5:])
-			if values[ownerAt] == nil {
-				values[recordedAt] = w.recordedOwner(w.records, internal, values[communityAt])
-			}
+			values := w.storedValues(w.records, internal, allProperties.positions(), columns[5:])
 			if values.owner() == w.config.Job {
 				own, _ := values.authors(w.job)
 				removals = append(removals, removal{internal, w.config.Job, own})
@@ -180,10 +176,7 @@ func (e *eraser) nodeScans(w *writer) (scans []bolt.Scan) {
 		}
 		labels := w.scope.Labels[at:min(at+1, len(w.scope.Labels))]
 		key := bolt.KeyOf("n", w.scope.Key(at))
-		columns := []string{"at", key, "coalesce($labels[0], '')", w.groupOfNode(), w.scope.Has("n")}
-		for _, position := range allProperties.positions() {
-			columns = append(columns, w.property(position))
-		}
+		columns := append([]string{"at", key, "coalesce($labels[0], '')", w.groupOfNode(), w.scope.Has("n")}, allProperties.of(w.config.Property)...)
 		for _, labelling := range []string{bolt.InScope("n", labels), "NOT " + w.scope.Has("n")} {
 			scans = append(scans, bolt.Scan{
 				Where:   fmt.Sprintf("%s AND %s IN $keys AND ($group = '' OR toStringOrNull(%s) = $group)", labelling, key, w.groupOfNode()),

@@ -1,8 +1,6 @@
 package neo4j
 
 import (
-	"slices"
-
 	"maba/engine"
 	"maba/internal/db/bolt"
 	"maba/writeback"
@@ -226,7 +224,7 @@ func (e *linkEdits) moveMembers(p *plan) {
 		}
 		e.move(m, from)
 	}
-	for _, r := range slices.DeleteFunc(slices.Clone(p.stale), func(r removal) bool { return r.owner == "" }) {
+	for _, r := range where(p.stale, func(r removal) bool { return r.owner != "" }) {
 		e.arrived = append(e.arrived, []any{r.internal, p.Graph.Group})
 	}
 }

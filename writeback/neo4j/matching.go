@@ -3,7 +3,6 @@ package neo4j
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"maba/engine"
 	"maba/internal/db/bolt"
@@ -65,7 +64,8 @@ func (w *writer) checkMatches(ctx context.Context, loaders []*loader) error {
 		if l.err != nil || l.missing == 0 {
 			continue
 		}
-		if l.err = l.checkAnyMatch(); l.err != nil {
+		l.err = l.checkAnyMatch()
+		if l.err != nil {
 			continue
 		}
 		missing, total := l.unmatched()
@@ -155,7 +155,7 @@ func (w *writer) sampleRows(l *loaded, limit int) (rows []any) {
 // checkWritten fails if most of the nodes of a graph were deleted during the run, as when they were loaded again.
 // A follower leaves that to the batches that follow.
 func (w *writer) checkWritten(run runner, plans []*plan) error {
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() || w.finished })
+	plans = where(plans, func(p *plan) bool { return p.isNewRun() && !w.finished })
 	var rows []any
 	sampled := make([]int, len(plans))
 	for i, p := range plans {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
@@ -23,7 +22,7 @@ const (
 	// lockNamed matches and locks the community node of a row, and calls its givenName given.
 	lockNamed = matchCommunity + "SET n.locked = true REMOVE n.locked WITH n, row, " + givenName + " AS given "
 	// endNamed deletes the community node of a row, if its givenName is the row's second value.
-	endNamed = lockNamed + "WHERE given = row[1] DETACH DELETE n RETURN null, count(*)"
+	endNamed = lockNamed + "WHERE given = row[1] DETACH DELETE n"
 )
 
 // naming shows a given name on n, or the other name if that is empty. Both are Cypher.
@@ -35,7 +34,7 @@ func naming(given, other string) string {
 // settleNames moves the given names to the nodes that are to have them, and deletes the named nodes whose communities have ended.
 // It commits together with the runs, so that a run that is killed leaves every name where it was.
 func (w *writer) settleNames(tx *bolt.Tx, plans []*plan) error {
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() || len(p.communities)+len(p.communityNodes) == 0 })
+	plans = where(plans, func(p *plan) bool { return p.isNewRun() && len(p.communities)+len(p.communityNodes) > 0 })
 	if len(plans) == 0 {
 		return nil
 	}
@@ -67,18 +66,14 @@ func (w *writer) settleNames(tx *bolt.Tx, plans []*plan) error {
 			p.nameChecksum += nameChecksum(node.internal, c.GivenName)
 		}
 	}
-	renaming := lockNamed + "WHERE given = row[1] " + naming("row[2]", "row[3]") + "RETURN null, count(*)"
-	for _, s := range []statement{forRows(renaming, renamed), forRows(endNamed, ended)} {
-		records, err := w.inTransaction(tx)(s)
-		if err != nil {
-			return err
-		}
-		if tally(records)[""] < s.count {
-			return fault.Passing(errors.New("somebody has named or deleted a community during the write"))
-		}
+	run := w.inTransaction(tx)
+	if err := run.all(forRows(lockNamed+"WHERE given = row[1] "+naming("row[2]", "row[3]"), renamed), errNamedMeanwhile); err != nil {
+		return err
 	}
-	return nil
+	return run.all(forRows(endNamed, ended), errNamedMeanwhile)
 }
+
+var errNamedMeanwhile = fault.Passing(errors.New("somebody has named or deleted a community during the write"))
 
 // takeLateNames passes on the given names again, if any has changed since the graph was loaded.
 func (p *plan) takeLateNames(present map[int64]string) {

@@ -126,8 +126,7 @@ func checkCommunityLabel(c Config) error {
 // hasKey reports whether a property identifies the nodes, so that one that is deleted and created again is the same node.
 func (s *Sink) hasKey() bool { return len(s.scope.Properties()) > 0 }
 
-// property returns the Cypher for the property of n at a position.
-func (s *Sink) property(at int) string { return "n." + bolt.Quote(propertyName(s.config.Property, at)) }
+func (s *Sink) property(at int) string { return propertyOf(s.config.Property, at) }
 
 // withDB runs work on connections of its own.
 func (s *Sink) withDB(work func(db *bolt.DB) error) error {

@@ -208,7 +208,7 @@ func (w *writer) spareRelabelled(tx *bolt.Tx, plans []*plan) error {
 	if !w.hasGroups() {
 		return nil
 	}
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return p.loaded == nil })
+	plans = where(plans, (*plan).hasNodes)
 	left := map[int64]string{}
 	for _, p := range plans {
 		for _, r := range p.stale {
@@ -233,16 +233,12 @@ func removeProperties(run runner, stem string, removals []removal) error {
 	}
 	delete(rows, 0)
 	for _, set := range slices.Sorted(maps.Keys(rows)) {
-		names := set.names(stem)
-		for i, name := range names {
-			names[i] = "n." + bolt.Quote(name)
-		}
 		unnamed := "row[1]" // so that the owner may be one by a record
 		if set.has(ownerAt) {
 			unnamed = "''"
 		}
-		s := forRows(fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] AND coalesce(n.%s, %s) = row[1] REMOVE %s",
-			bolt.Quote(propertyName(stem, ownerAt)), unnamed, strings.Join(names, ", ")), rows[set])
+		s := forRows(fmt.Sprintf("MATCH (n) WHERE id(n) = row[0] AND coalesce(%s, %s) = row[1] REMOVE %s",
+			propertyOf(stem, ownerAt), unnamed, strings.Join(set.of(stem), ", ")), rows[set])
 		s.parallel = true
 		if err := run.each(s); err != nil {
 			return err

@@ -31,6 +31,7 @@ type outcome struct {
 	warnings             []string
 }
 
+func (p *plan) hasNodes() bool { return p.loaded != nil }
 func (p *plan) isNewRun() bool { return p.Op == writeback.OpNewRun }
 
 // isLive reports whether the change is a follower's that builds on what it wrote before, and not on nodes that were loaded.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"maba/engine"
+	"maba/internal/db/bolt"
 	"maba/writeback"
 )
 
@@ -60,6 +61,17 @@ func propertyName(stem string, at int) string {
 		communityAt: "", levelsAt: "_levels", ownerAt: "_job", modularityAt: "_modularity",
 		insideShareAt: "_inside_share", secondCommunityAt: "_second_community",
 	}[at]
+}
+
+// propertyOf returns the Cypher for the property of n at a position.
+func propertyOf(stem string, at int) string { return "n." + bolt.Quote(propertyName(stem, at)) }
+
+// of returns the Cypher for each of the properties of n.
+func (p propertySet) of(stem string) (all []string) {
+	for _, at := range p.positions() {
+		all = append(all, propertyOf(stem, at))
+	}
+	return all
 }
 
 // wanted returns the properties that the config asks for.

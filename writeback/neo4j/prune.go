@@ -65,21 +65,16 @@ func (w *writer) pruneRuns(ctx context.Context, partial bool) error {
 	return nil
 }
 
-// pruneLiveRuns marks the runs that change has brought about, and deletes each graph's beyond the last few.
-// Those are counted apart, so that they neither push the others out nor pile up.
+// isByChange reports whether a plan makes a run that change has brought about.
+func (w *writer) isByChange(p *plan) bool {
+	return (p.isNewRun() || p.Op == writeback.OpFail) && (p.isLive() || w.finished)
+}
+
+// pruneLiveRuns deletes each graph's such runs beyond the last few. They are counted apart, so that they neither push the others out nor pile up.
 func (w *writer) pruneLiveRuns(tx *bolt.Tx, plans []*plan) error {
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool {
-		return p.Op == writeback.OpAmend || p.Op == writeback.OpRemove || !p.isLive() && !w.finished
-	})
+	plans = where(plans, w.isByChange)
 	if len(plans) == 0 {
 		return nil
-	}
-	var marks []runUpdate
-	for _, p := range plans {
-		marks = append(marks, runUpdate{node: p.madeRun, facts: bolt.Params{"by_change": true}})
-	}
-	if err := w.updateRuns(tx, marks); err != nil {
-		return err
 	}
 	chosen := "r.group_id IS NULL"
 	if w.hasGroups() {
@@ -189,14 +184,15 @@ func (w *writer) deleteOverwritten(ctx context.Context) error {
 
 // deleteCommunities deletes the community nodes n that meet a condition. Their links go first, since one can have millions.
 func (w *writer) deleteCommunities(ctx context.Context, condition string, params bolt.Params) error {
-	var nodes []int64
+	params = w.params(params)
+	nodes, err := w.findNodes(ctx, condition, params)
+	if err != nil || len(nodes) == 0 {
+		return err
+	}
 	var links []link
-	err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
+	err = w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
 		links = nil
-		if nodes, err = findNodes(tx, condition, w.params(params)); err != nil || len(nodes) == 0 {
-			return err
-		}
-		return scanLinks(tx, bolt.Scan{Where: condition, Params: w.params(params)}, func(values []any) error {
+		return scanLinks(tx, bolt.Scan{Where: condition, Params: params}, func(values []any) error {
 			links = append(links, newLink(values))
 			return nil
 		})
@@ -204,17 +200,19 @@ func (w *writer) deleteCommunities(ctx context.Context, condition string, params
 	if err != nil {
 		return err
 	}
-	job := w.params(params)["job"]
 	deleting := forEach("MATCH (n) WHERE id(n) = row[0] AND n:MabaCommunity|"+formerLabel+" AND coalesce(n.job, n.withdrawn_job) = row[1] DETACH DELETE n",
-		nodes, func(internal int64) any { return []any{internal, job} })
+		nodes, func(internal int64) any { return []any{internal, params["job"]} })
 	return w.inChunks(ctx, nil).each(unlink(links), deleting)
 }
 
 // findNodes returns the internal ids of the nodes n that meet a condition.
-func findNodes(tx *bolt.Tx, condition string, params bolt.Params) (nodes []int64, err error) {
-	err = tx.Scan(bolt.Scan{Where: condition, Columns: []string{"at"}, Params: params}, func(values []any) error {
-		nodes = append(nodes, values[0].(int64))
-		return nil
+func (w *writer) findNodes(ctx context.Context, condition string, params bolt.Params) (nodes []int64, err error) {
+	err = w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) error {
+		nodes = nil
+		return tx.Scan(bolt.Scan{Where: condition, Columns: []string{"at"}, Params: params}, func(values []any) error {
+			nodes = append(nodes, values[0].(int64))
+			return nil
+		})
 	})
 	return nodes, err
 }

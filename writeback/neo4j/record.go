@@ -73,6 +73,17 @@ func (w *writer) recordedOwner(all records, internal int64, value any) any {
 	return nil
 }
 
+// storedValues returns the properties of a node, given those at some positions, with its owner by a record if it names none.
+func (w *writer) storedValues(all records, internal int64, positions []int, columns []any) (values nodeValues) {
+	for i, at := range positions {
+		values[at] = columns[i]
+	}
+	if values[ownerAt] == nil {
+		values[recordedAt] = w.recordedOwner(all, internal, values[communityAt])
+	}
+	return values
+}
+
 // shows reports whether a follower has written a node with a checksum of labels.
 func (r *results) shows(internal int64, labels int32) bool {
 	r.mu.Lock()
@@ -114,7 +125,7 @@ func (w *writer) encodeRecord(p *plan, nodes idSet) any {
 
 // mayOwn returns the condition that n names the job as its owner, or names none where a record may speak for it.
 func mayOwn(stem string, hasRecord bool) string {
-	owner := "n." + bolt.Quote(propertyName(stem, ownerAt))
+	owner := propertyOf(stem, ownerAt)
 	if hasRecord {
 		return "coalesce(" + owner + ", $job) = $job"
 	}

@@ -55,15 +55,9 @@ func (p *plan) amendedFacts() bolt.Params {
 			touched[c.ID] = true
 		}
 	}
-	var kept, replaced []engine.Event
-	for _, e := range p.totals.events {
-		if touched[e.Community] {
-			replaced = append(replaced, e)
-		} else {
-			kept = append(kept, e)
-		}
-	}
+	replaced := where(p.totals.events, func(e engine.Event) bool { return touched[e.Community] })
 	if events := p.bestEvents(); !slices.Equal(events, replaced) {
+		kept := where(p.totals.events, func(e engine.Event) bool { return !touched[e.Community] })
 		p.totals.events = append(kept, events...)
 		slices.SortStableFunc(p.totals.events, func(a, b engine.Event) int { return cmp.Compare(a.Community, b.Community) })
 		maps.Copy(facts, eventFacts(p.totals.events))
@@ -72,7 +66,7 @@ func (p *plan) amendedFacts() bolt.Params {
 }
 
 func (p *plan) bestEvents() []engine.Event {
-	return slices.DeleteFunc(slices.Clone(p.Events), func(e engine.Event) bool { return e.Level != p.Result.BestLevel })
+	return where(p.Events, func(e engine.Event) bool { return e.Level == p.Result.BestLevel })
 }
 
 // levelFacts are the properties of a MabaRun that are lists with a value for each level.

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"maba/engine"
 	"maba/internal/db/bolt"
 	"maba/internal/fault"
 	"maba/internal/secret"
@@ -42,11 +41,8 @@ func (w *writer) createRuns(tx *bolt.Tx, plans []*plan) error {
 	}
 	records, err := w.send(tx, `CREATE (r:MabaRun {job: $job, property: $stem, run_id: row[1], group_id: row[2], status: 'running', started_at: datetime()})
 		SET r.made_as = elementId(r) RETURN collect([row[0], id(r)])`, rows)
-	for _, record := range records {
-		for _, value := range record[0].([]any) {
-			made := value.([]any)
-			plans[made[0].(int64)].madeRun = made[1].(int64)
-		}
+	for _, made := range collected(records) {
+		plans[made[0].(int64)].madeRun = made[1].(int64)
 	}
 	return err
 }
@@ -59,14 +55,11 @@ func (w *writer) readVersions(tx *bolt.Tx, nodes []int64, lock bool) (map[int64]
 	}
 	records, err := w.inTransaction(tx)(forEach(query+"RETURN collect([id(r), r.run_id, r.updates])", nodes, func(node int64) any { return node }))
 	versions := map[int64]writeback.Version{}
-	for _, record := range records {
-		for _, value := range record[0].([]any) {
-			run := value.([]any)
-			var version writeback.Version
-			version.Run, _ = run[1].(int64)
-			version.Updates, _ = run[2].(int64)
-			versions[run[0].(int64)] = version
-		}
+	for _, run := range collected(records) {
+		var version writeback.Version
+		version.Run, _ = run[1].(int64)
+		version.Updates, _ = run[2].(int64)
+		versions[run[0].(int64)] = version
 	}
 	return versions, err
 }
@@ -85,7 +78,7 @@ func (w *writer) checkBase(tx *bolt.Tx, plans []*plan) error {
 	case err != nil || maps.Equal(versions, bases):
 		return err
 	case w.follow:
-		return fmt.Errorf("%w: %w", engine.ErrOutOfStep, errRunChanged)
+		return errRunChanged
 	}
 	return fault.ErrTakenOver
 }
@@ -138,7 +131,8 @@ func (w *writer) writeRuns(tx *bolt.Tx, plans []*plan, keepsByKey bool) error {
 		lag = max(lag, p.Lag)
 		switch p.Op {
 		case writeback.OpNewRun:
-			updates = append(append(updates, w.publishing(p, keepsByKey)), w.superseding(p)...)
+			updates = append(updates, w.publishing(p, keepsByKey))
+			updates = append(updates, w.superseding(p)...)
 		case writeback.OpAmend:
 			facts := p.amendedFacts()
 			if w.config.CommunityOnly && len(p.located) > 0 {
@@ -151,6 +145,9 @@ func (w *writer) writeRuns(tx *bolt.Tx, plans []*plan, keepsByKey bool) error {
 			updates = append(updates, runUpdate{node: p.madeRun, facts: facts})
 		case writeback.OpRemove:
 			updates = append(updates, w.withdrawing(p, keepsByKey)...)
+		}
+		if w.isByChange(p) {
+			updates = append(updates, runUpdate{node: p.madeRun, facts: bolt.Params{"by_change": true}})
 		}
 	}
 	if w.hasGroups() && w.finished {

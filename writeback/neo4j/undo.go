@@ -46,7 +46,7 @@ func (l *loaded) encodeUndo(r *engine.Result) []byte {
 	} else {
 		e.put(0)
 	}
-	annotated := slices.DeleteFunc(slices.Clone(l.communities), func(c communityNode) bool { return !c.annotated })
+	annotated := l.annotated()
 	e.put(int64(len(annotated)))
 	for _, c := range annotated {
 		e.put(c.internal, int64(c.key.Level), int64(c.key.ID))

@@ -18,25 +18,17 @@ func digest(values []any) uint64 {
 	var add func(value any)
 	add = func(value any) {
 		switch v := value.(type) {
-		case nil:
-			_ = h.WriteByte(0)
-		case int64:
-			_ = h.WriteByte(1)
-			maphash.WriteComparable(&h, v)
-		case float64:
-			_ = h.WriteByte(2)
-			maphash.WriteComparable(&h, v)
-		case string:
-			_ = h.WriteByte(3)
+		case nil, bool, int64, float64, string:
+			_ = h.WriteByte(0) // since nil adds nothing
 			maphash.WriteComparable(&h, v)
 		case []any:
-			_ = h.WriteByte(4)
+			_ = h.WriteByte(1)
 			maphash.WriteComparable(&h, len(v))
 			for _, item := range v {
 				add(item)
 			}
 		default:
-			_, _ = fmt.Fprint(&h, "\x05", v)
+			_, _ = fmt.Fprint(&h, "\x02", v)
 		}
 	}
 	add(values)
@@ -69,6 +61,26 @@ func optionalTime(t time.Time) any {
 		return nil
 	}
 	return t.UTC()
+}
+
+// where returns those of the items that are to be kept, as a new list.
+func where[T any](items []T, keep func(T) bool) (kept []T) {
+	for _, item := range items {
+		if keep(item) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}
+
+// withMissing appends those of some texts that a list lacks.
+func withMissing(list []string, more []string) []string {
+	for _, text := range more {
+		if !slices.Contains(list, text) {
+			list = append(list, text)
+		}
+	}
+	return list
 }
 
 // texts returns the strings of a stored list.

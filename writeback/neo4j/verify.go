@@ -2,7 +2,6 @@ package neo4j
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,9 +14,9 @@ import (
 )
 
 var (
-	errRunChanged       = errors.New("somebody has changed or deleted the current run")
-	errCommunityChanged = errors.New("somebody has deleted or changed a community node")
-	errNodeChanged      = errors.New("somebody has removed or changed the labels of a node")
+	errRunChanged       = fmt.Errorf("%w: somebody has changed or deleted the current run", engine.ErrOutOfStep)
+	errCommunityChanged = fmt.Errorf("%w: somebody has deleted or changed a community node", engine.ErrOutOfStep)
+	errNodeChanged      = fmt.Errorf("%w: somebody has removed or changed the labels of a node", engine.ErrOutOfStep)
 )
 
 // suspects are the internal ids of nodes that differ from what the writer knows, each with its group.
@@ -49,7 +48,7 @@ func (w *writer) Verify(ctx context.Context, graphs ...*writeback.Graph) error {
 			return err
 		}
 		for _, group := range found {
-			damage[group] = fmt.Errorf("%w: %w", engine.ErrOutOfStep, cause)
+			damage[group] = cause
 		}
 	}
 	if len(damage) > 0 {
@@ -163,11 +162,7 @@ func (w *writer) checksumOfNode() string {
 	levels := "([] + coalesce(" + w.property(levelsAt) + ", []))"
 	labels := "[" + w.property(communityAt) + "] + " + levels
 	if w.config.LevelProperties {
-		var each []string
-		for _, at := range levelProperties.positions() {
-			each = append(each, w.property(at))
-		}
-		labels += fmt.Sprintf(" + [%s][..size(%s)]", strings.Join(each, ", "), levels)
+		labels += fmt.Sprintf(" + [%s][..size(%s)]", strings.Join(levelProperties.of(w.config.Property), ", "), levels)
 	}
 	return fmt.Sprintf("CASE WHEN %s = $job THEN reduce(sum = 1, label IN toIntegerList(%s) | (sum * 1000003 + coalesce(label, -1) %% %d + 2) %% %[3]d) END",
 		w.property(ownerAt), labels, checksumModulus)
@@ -201,11 +196,7 @@ func (w *writer) showGivenNames(ctx context.Context) error {
 		return nil
 	}
 	const isWaiting = "given <> '' AND NOT coalesce([n.name, n.given_name, n." + writtenName + "] = [given, given, given], false)"
-	var found []int64
-	err := w.db.Stream(ctx, bolt.Writing, func(tx *bolt.Tx) (err error) {
-		found, err = findNodes(tx, jobsCommunity+" AND any(given IN ["+givenName+"] WHERE "+isWaiting+")", w.params(nil))
-		return err
-	})
+	found, err := w.findNodes(ctx, jobsCommunity+" AND any(given IN ["+givenName+"] WHERE "+isWaiting+")", w.params(nil))
 	if err != nil || len(found) == 0 {
 		return err
 	}

@@ -67,7 +67,7 @@ func (w *writer) prepare(ctx context.Context, changes []*writeback.Change) (plan
 	if err := w.loadRemoved(ctx, plans); err != nil {
 		return nil, err
 	}
-	return plans, w.prepareRuns(ctx, slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return !p.isNewRun() }))
+	return plans, w.prepareRuns(ctx, where(plans, (*plan).isNewRun))
 }
 
 func (w *writer) prepareRuns(ctx context.Context, plans []*plan) (err error) {
@@ -141,7 +141,7 @@ func (w *writer) reload(ctx context.Context, plans []*plan) error {
 
 // loadRemoved loads each group that is to be removed as an empty graph, which all its nodes have left.
 func (w *writer) loadRemoved(ctx context.Context, plans []*plan) error {
-	plans = slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return p.Op != writeback.OpRemove })
+	plans = where(plans, func(p *plan) bool { return p.Op == writeback.OpRemove })
 	if len(plans) == 0 {
 		return nil
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -91,24 +90,14 @@ func (w *writer) params(more bolt.Params) bolt.Params {
 func (w *writer) Warn(warnings ...string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	for _, warning := range warnings {
-		if !slices.Contains(w.warnings, warning) {
-			w.warnings = append(w.warnings, warning)
-		}
-	}
+	w.warnings = withMissing(w.warnings, warnings)
 }
 
 // warningsWith returns those of the own run, with more.
 func (w *writer) warningsWith(more ...string) []string {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	all := append([]string{}, w.warnings...)
-	for _, warning := range more {
-		if !slices.Contains(all, warning) {
-			all = append(all, warning)
-		}
-	}
-	return all
+	return withMissing(append([]string{}, w.warnings...), more)
 }
 
 // List also fetches the nodes of a job without groups.

@@ -85,7 +85,8 @@ func (s *Server) Open() (*DB, error) {
 	driver, err := neo4j.NewDriverWithContext(s.address, s.auth, func(c *config.Config) {
 		c.TelemetryDisabled = true
 		c.UserAgent = "maba"
-		c.SocketConnectTimeout, c.ConnectionAcquisitionTimeout = s.ConnectTimeout(), s.ConnectTimeout()
+		c.SocketConnectTimeout = s.ConnectTimeout()
+		c.ConnectionAcquisitionTimeout = s.ConnectTimeout()
 		c.ReadBufferSize = 256 << 10
 		c.FetchSize = neo4j.FetchAll // records are still read one at a time
 	})
@@ -244,7 +245,8 @@ func (t *Tx) Explain(query string) (plan Plan, err error) {
 	if err != nil {
 		return plan, err
 	}
-	plan.ReadOnly, plan.AllNodes = summary.StatementType() == neo4j.StatementTypeReadOnly, scansAllNodes(summary.Plan())
+	plan.ReadOnly = summary.StatementType() == neo4j.StatementTypeReadOnly
+	plan.AllNodes = scansAllNodes(summary.Plan())
 	return plan, nil
 }
 

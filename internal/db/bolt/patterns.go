@@ -122,7 +122,8 @@ func expressionOf(text, name string) []int {
 			return nil
 		}
 		at := all[len(all)-1]
-		if name = text[at[2]:at[3]]; strings.ContainsAny(name, ".(") {
+		name = text[at[2]:at[3]]
+		if strings.ContainsAny(name, ".(") {
 			return at[2:]
 		}
 		text = text[:at[0]]
@@ -148,7 +149,8 @@ func EndsOf(query string) (ends [2]End, known bool) {
 			return ends, false
 		}
 		variable, _, isProperty := strings.Cut(text[at[0]:at[1]], ".")
-		if ends[end].Pattern = patternOf(query, variable); !isProperty || ends[end].Pattern == "" {
+		ends[end].Pattern = patternOf(query, variable)
+		if !isProperty || ends[end].Pattern == "" {
 			return ends, false
 		}
 		ends[end].Property = query[at[0]+len(variable)+1 : at[1]]

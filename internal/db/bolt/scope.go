@@ -187,7 +187,9 @@ func (m *Matcher) Each(tx *Tx, properties []string, row func(node int, values []
 	}
 	if m.by != "" {
 		group := "n." + Quote(m.by)
-		scan.Where, scan.Columns, scan.Params = scan.Where+" AND "+group+" IN $groups", append(scan.Columns, group), Params{"groups": Spellings(m.groups)}
+		scan.Where += " AND " + group + " IN $groups"
+		scan.Columns = append(scan.Columns, group)
+		scan.Params = Params{"groups": Spellings(m.groups)}
 	}
 	return tx.Scan(scan, func(values []any) error {
 		if id, isID := ID(values[0]); isID && m.by != "" {

@@ -18,7 +18,8 @@ func TestATapePlaysWhatItWasGiven(t *testing.T) {
 	}
 	played := 0
 	err := tape.Play(func(values []any) error {
-		if played++; !reflect.DeepEqual(values, rowAt(played-1)) {
+		played++
+		if !reflect.DeepEqual(values, rowAt(played-1)) {
 			return fmt.Errorf("got %v, want %v", values, rowAt(played-1))
 		}
 		return nil
