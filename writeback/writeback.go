@@ -90,9 +90,9 @@ type Writer interface {
 	// Verify fails with a Damage if somebody has deleted or changed part of the results of followed graphs.
 	// It overlaps with Write, so it compares the stored nodes and communities with the stored run, and must not hold a batch up.
 	Verify(ctx context.Context, graphs ...*Graph) error
-	// Unlabelled returns those of the nodes that have lost their labels by being deleted and made again.
+	// Unlabelled returns those of each graph's nodes that have lost their labels by being deleted and made again.
 	// A sink in which that cannot happen does not look at them.
-	Unlabelled(ctx context.Context, g *Graph, nodes iter.Seq[Node]) ([]Node, error)
+	Unlabelled(ctx context.Context, nodes map[*Graph]iter.Seq[Node]) (map[*Graph][]Node, error)
 }
 
 // Damage says what is wrong with the stored result of some graphs, by their groups. It is an engine.ErrOutOfStep.

@@ -164,6 +164,6 @@ func (w *writer) Renew(context.Context, writeback.Run) error {
 func (*writer) Lost() <-chan struct{}                             { return nil }
 func (*writer) Verify(context.Context, ...*writeback.Graph) error { return errNotFollowed }
 
-func (*writer) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
+func (*writer) Unlabelled(context.Context, map[*writeback.Graph]iter.Seq[writeback.Node]) (map[*writeback.Graph][]writeback.Node, error) {
 	return nil, errNotFollowed
 }

@@ -3,6 +3,7 @@ package neo4j_test
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"os"
 	"slices"
@@ -106,7 +107,8 @@ func TestABatchAmendsTheRunAndVerifyFindsDamage(t *testing.T) {
 			j.ok(r.Verify(t.Context(), g))
 			j.cypher("CREATE (:@ {key: 1, g: 1})")
 			resting := []writeback.Node{{ID: engine.IntID(0), Labels: []int32{0}}, {ID: engine.IntID(1), Labels: []int32{0}}}
-			j.equal("unlabelled", tg.Must(r.Unlabelled(t.Context(), g, slices.Values(resting))), resting[1:])
+			asked := map[*writeback.Graph]iter.Seq[writeback.Node]{g: slices.Values(resting)}
+			j.equal("unlabelled", tg.Must(r.Unlabelled(t.Context(), asked))[g], resting[1:])
 
 			const community = "MATCH (n:MabaCommunity {job: '@', community: 1}) "
 			for _, damage := range [][2]string{

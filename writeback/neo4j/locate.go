@@ -180,20 +180,24 @@ func (w *writer) lookupColumns(label int) []string {
 	return []string{"at", bolt.KeyOf("n", w.scope.Key(max(0, label))), w.groupOfNode(), ours, strings.Join(present, " + "), w.property(communityAt)}
 }
 
-func (w *writer) Unlabelled(ctx context.Context, g *writeback.Graph, nodes iter.Seq[writeback.Node]) (lacking []writeback.Node, err error) {
-	all := slices.Collect(nodes)
-	if len(all) == 0 {
+func (w *writer) Unlabelled(ctx context.Context, nodes map[*writeback.Graph]iter.Seq[writeback.Node]) (map[*writeback.Graph][]writeback.Node, error) {
+	var plans []*plan
+	for g, some := range nodes {
+		if all := slices.Collect(some); len(all) > 0 {
+			rows := writeback.Rows[writeback.Node]{Len: len(all), At: func(i int, n *writeback.Node) { *n = all[i] }}
+			plans = append(plans, &plan{Change: &writeback.Change{Op: writeback.OpAmend, Graph: g, Nodes: rows}})
+		}
+	}
+	if len(plans) == 0 {
 		return nil, nil
 	}
-	rows := writeback.Rows[writeback.Node]{Len: len(all), At: func(i int, n *writeback.Node) { *n = all[i] }}
-	p := &plan{Change: &writeback.Change{Op: writeback.OpAmend, Graph: g, Nodes: rows}}
-	err = w.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error {
-		p.located = nil
-		return w.locate(tx, []*plan{p})
-	})
-	for _, n := range p.located {
-		if !n.labelled {
-			lacking = append(lacking, n.Node)
+	err := w.db.Transact(ctx, bolt.Writing, func(tx *bolt.Tx) error { return w.begin(tx, plans) })
+	lacking := map[*writeback.Graph][]writeback.Node{}
+	for _, p := range plans {
+		for _, n := range p.located {
+			if !n.labelled {
+				lacking[p.Graph] = append(lacking[p.Graph], n.Node)
+			}
 		}
 	}
 	return lacking, err

@@ -136,7 +136,7 @@ func (w *writer) loadedTables() []*tables {
 func (w *writer) Lost() <-chan struct{} { return w.lost }
 
 // Unlabelled returns none, since the labels are not kept in the source's rows.
-func (w *writer) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
+func (w *writer) Unlabelled(context.Context, map[*writeback.Graph]iter.Seq[writeback.Node]) (map[*writeback.Graph][]writeback.Node, error) {
 	return nil, nil
 }
 

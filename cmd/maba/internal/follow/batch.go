@@ -3,6 +3,7 @@ package follow
 import (
 	"context"
 	"errors"
+	"iter"
 	"maps"
 	"reflect"
 	"slices"
@@ -41,14 +42,17 @@ func (r *round) apply(ctx context.Context, batch connectors.Batch) error {
 	if err := r.write(ctx, runs); err != nil {
 		return err
 	}
+	steps = slices.DeleteFunc(steps, func(s step) bool { return !r.follows(s.Graph) || s.Unwritten != nil })
+	unmoved := map[*writeback.Graph]iter.Seq[writeback.Node]{}
 	for _, s := range steps {
-		if !r.follows(s.Graph) || s.Unwritten != nil {
-			continue
-		}
-		repairs, err := r.writer.Unlabelled(ctx, s.Graph.Graph, s.unmovedEnds(s.changes, s.update))
-		if err != nil {
-			return err
-		}
+		unmoved[s.Graph.Graph] = s.unmovedEnds(s.changes, s.update)
+	}
+	unlabelled, err := r.writer.Unlabelled(ctx, unmoved)
+	if err != nil {
+		return err
+	}
+	for _, s := range steps {
+		repairs := unlabelled[s.Graph.Graph]
 		if len(s.update.Nodes)+len(repairs) > 0 || !reflect.DeepEqual(s.after, s.Summary) {
 			c := writeback.Amend(s.Graph.Graph, s.update, repairs, s.after)
 			c.Lag = time.Since(batch.Since)

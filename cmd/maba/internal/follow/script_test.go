@@ -173,7 +173,7 @@ func (s *script) Write(_ context.Context, changes []*writeback.Change) error {
 func (s *script) Lost() <-chan struct{}                             { return s.lost }
 func (s *script) Verify(context.Context, ...*writeback.Graph) error { return set(s, &s.damage, nil) }
 
-func (*script) Unlabelled(context.Context, *writeback.Graph, iter.Seq[writeback.Node]) ([]writeback.Node, error) {
+func (*script) Unlabelled(context.Context, map[*writeback.Graph]iter.Seq[writeback.Node]) (map[*writeback.Graph][]writeback.Node, error) {
 	return nil, nil
 }
 
