@@ -45,6 +45,19 @@ func (g *graph) lock(query string) (release func()) {
 	return func() { check(g.t, session.Close(g.t.Context())) }
 }
 
+func TestAJobsOwnCommunityIsNotTakenForATenant(t *testing.T) {
+	g := newNeo4j(t)
+	var apart rows
+	for part := range 3 {
+		for _, e := range social(110, 1) {
+			apart = append(apart, [3]string{fmt.Sprint(part+1, "00", e[0]), fmt.Sprint(part+1, "00", e[1]), "1"})
+		}
+	}
+	args := g.ownJob(apart)
+	first := run(t, args, "--resolution", 0.1).Warnings
+	equal(t, "warnings", run(t, args, "--resolution", 0.1).Warnings, first)
+}
+
 func TestNeo4jQueries(t *testing.T) {
 	eachNeo4j(t, func(t *testing.T, g *graph) {
 		edges := append(triangles("abc"), [3]string{"a0", "b0", ""})
