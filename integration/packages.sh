@@ -84,6 +84,28 @@ install_test_tools() {
     install_packages pg_cron "postgresql-$("$bin/postgres" -V | sed 's/[^0-9]*\([0-9]*\).*/\1/')-cron"
 }
 
+# fetch_jars FOLDER GROUP:ARTIFACT:VERSION... copies the artifacts and all that they need, once.
+fetch_jars() {
+  local lib=$1 work group artifact version
+  shift
+  [ ! -d "$lib" ] || return 0
+  command -v mvn >/dev/null || install_packages "Maven" maven
+  say "fetching $*"
+  mkdir -p "$cache"
+  work=$(mktemp -d "$cache/fetch.XXXXXX")
+  {
+    echo '<project><modelVersion>4.0.0</modelVersion><groupId>maba</groupId><artifactId>server</artifactId><version>1</version><dependencies>'
+    for name in "$@"; do
+      IFS=: read -r group artifact version <<<"$name"
+      echo "<dependency><groupId>$group</groupId><artifactId>$artifact</artifactId><version>$version</version></dependency>"
+    done
+    echo '</dependencies></project>'
+  } >"$work/pom.xml"
+  mvn -q -B -f "$work/pom.xml" dependency:copy-dependencies -DoutputDirectory="$work/lib" >&2 || die "Maven could not fetch $*"
+  mv "$work/lib" "$lib"
+  rm -rf "$work"
+}
+
 # go_tool PACKAGE@VERSION prints the path of a program, which it builds once.
 go_tool() {
   local package=${1%@*} dir=$cache/tools/${1##*/}
