@@ -11,6 +11,7 @@ import (
 // constraints returns what the options ask of a result for g, but for the pins.
 func (o Options) constraints(g *Graph) graph.Constraints {
 	c := graph.Constraints{MinSize: o.MinSize, MaxSize: o.MaxSize, LeafSize: o.LeafSize, MergeSmall: o.MergeSmall, Communities: o.Communities}
+	c.Nodes = g.edges.Size
 	for _, hub := range g.edges.LeftOut {
 		c.LeftOut = append(c.LeftOut, int32(hub.Node))
 	}

@@ -28,6 +28,9 @@ func Detect(ctx context.Context, g *Graph, opts Options) (r *Result, err error) 
 	if opts.Mode == Paper && g.edges.Skew != nil {
 		return nil, errors.New("mode paper knows neither direction nor two sides of nodes; use fast, standard or best")
 	}
+	if g.contraction != nil && max(opts.MinSize-1, opts.MaxSize, opts.LeafSize, opts.Communities, opts.Pins.Len()) > 0 {
+		return nil, errors.New("a contraction takes no pins, and no limit on the size or the number of communities")
+	}
 	w, release := g.newPool(ctx, opts.Threads)
 	defer release()
 	d := &detection{Options: opts.withDefaults(), pool: w, graph: g.edges}
@@ -81,9 +84,14 @@ func (d *detection) loadPast() *lasting.Past {
 	if p == nil {
 		return &lasting.Past{}
 	}
-	record := &lasting.Record{State: p.State, Columns: p.columns, Depth: p.depth}
+	record := &lasting.Record{State: p.State, Columns: p.columns, Depth: p.depth, Nodes: d.graph.Size}
 	d.upgrade(record)
-	return lasting.NewPast(d.pool, record, d.constraints.Pins, d.Fresh)
+	past := lasting.NewPast(d.pool, record, d.constraints.Pins, d.Fresh)
+	if c := d.result.Graph.contraction; c != nil { // whose nodes are others in each run, so that no sketch applies
+		past.Sketch = lasting.Sketch{}
+		record.Verified = c.unchanged
+	}
+	return past
 }
 
 // anyLevel, as the index of the best level, leaves the choice to the levels' modularity.

@@ -19,6 +19,8 @@ type Graph struct {
 	holds     []int32       // by node, the ends of rows of weight 0; nil without BuilderOptions.Live
 	disk      *scratch.Disk // nil if the edges are in memory
 	rows      rowWeights
+
+	contraction *contraction // nil unless it stands for a larger graph
 }
 
 // OnDisk reports whether the edges are kept in BuilderOptions.Scratch.

@@ -18,6 +18,9 @@ func (g *Graph) LeftOut() []Hub { return largestFirst(g.edges.LeftOut) }
 
 // Hubs returns each node that alone holds a big community of the best level together, the largest first.
 func (r *Result) Hubs(ctx context.Context) (hubs []Hub, err error) {
+	if r.Graph.contraction != nil {
+		return nil, nil
+	}
 	w, release := r.Graph.newPool(ctx, r.threads)
 	defer release()
 	defer w.Finish(&err)

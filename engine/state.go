@@ -20,6 +20,10 @@ func (d *detection) state() lasting.State {
 	state.Pins = d.pins
 	state.Names = d.remembered
 	state.Baseline = d.baseline()
+	if d.result.Graph.contraction != nil {
+		state.Sketch = lasting.Sketch{}
+		state.Baseline = lasting.Baseline{}
+	}
 	return state
 }
 

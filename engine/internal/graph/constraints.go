@@ -19,6 +19,8 @@ type Constraints struct {
 	PinnedIDs map[int32]bool
 	// LeftOut are the nodes that get no label at any level. None of them is pinned.
 	LeftOut []int32
+	// Nodes are those in each vertex, if the graph is the contraction of a larger one.
+	Nodes NodeCounts
 }
 
 // At returns the constraints of the level with an index, given that of the best.

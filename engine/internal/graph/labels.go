@@ -1,10 +1,6 @@
 package graph
 
-import (
-	"slices"
-
-	"maba/engine/internal/parallel"
-)
+import "slices"
 
 // None is the label of a node that has none.
 const None int32 = -1
@@ -51,28 +47,4 @@ func (p Partition) Dissolved(kept []bool) Partition {
 	}
 	dissolved, _ := PartitionOf(labels)
 	return dissolved
-}
-
-// An Overlap is the nodes that a new and an old community share.
-type Overlap struct{ New, Old, Nodes int32 }
-
-// Overlaps returns every overlap of p with old. It is quickest if most of each new community was in one old one.
-func (p Partition) Overlaps(w *parallel.Pool, old Partition) []Overlap {
-	all := make([]Overlap, p.Count) // the first of each, and then the further ones
-	further := map[[2]int32]int{}
-	for v, c := range p.Label {
-		w.Tick(v)
-		was := old.Label[v]
-		at := int(c)
-		if all[at].Nodes > 0 && all[at].Old != was {
-			at = further[[2]int32{c, was}]
-			if at == 0 {
-				at = len(all)
-				further[[2]int32{c, was}] = at
-				all = append(all, Overlap{})
-			}
-		}
-		all[at] = Overlap{c, was, all[at].Nodes + 1}
-	}
-	return slices.DeleteFunc(all, func(o Overlap) bool { return o.Nodes == 0 })
 }

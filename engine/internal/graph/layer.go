@@ -11,8 +11,8 @@ type Layer struct {
 	Out    []float32 // of a directed graph's nodes, the part of each arc's weight that runs along it
 	Degree []float64 // k_v, with twice the weight inside v
 	Skew   []float64 // the weight out of v minus that into it; nil in an undirected graph
-	Size   []int32   // the nodes in each vertex; nil means 1
-	Inner  float64   // the weight inside all vertices
+	Size   NodeCounts
+	Inner  float64 // the weight inside all vertices
 }
 
 // Vertices returns their number.
@@ -68,13 +68,7 @@ func (l *Layer) SkewAt(v int32) float64 {
 }
 
 // Sizes returns the nodes in each community.
-func (l *Layer) Sizes(p Partition) []int32 {
-	sizes := make([]int32, p.Count)
-	for v, c := range p.Label {
-		sizes[c] += l.SizeAt(int32(v))
-	}
-	return sizes
-}
+func (l *Layer) Sizes(p Partition) []int32 { return l.Size.Sizes(p) }
 
 // Isolating returns a contracted layer without the arcs of the vertices that pass the test. Their degrees stay.
 func (l *Layer) Isolating(isolated func(v int32) bool) *Layer {

@@ -28,7 +28,7 @@ func (l *level) priced(p graph.Partition, price func(node int32) float64) search
 	at := search.Placement{Layer: &l.Graph.Layer, Label: slices.Clone(p.Label), Home: l.homes(p), Price: make([]float32, len(p.Label)), Parent: l.parent().Label}
 	for v, home := range at.Home {
 		if int(home) < p.Count {
-			at.Price[v] = float32(price(int32(v)))
+			at.Price[v] = float32(price(int32(v)) * float64(l.Nodes.At(v)))
 		}
 	}
 	return at
@@ -37,6 +37,9 @@ func (l *level) priced(p graph.Partition, price func(node int32) float64) search
 // labelPrice returns what a move must gain if it costs the node its label.
 func (l *level) labelPrice(v int32) float64 {
 	g := l.Graph
+	if l.Nodes != nil { // where an arc stands for many edges
+		return objective.LabelPrice * g.MeanWeight()
+	}
 	return objective.LabelPrice * (g.Degree[v] - 2*g.LoopAt(v)) / float64(max(1, len(g.Neighbours(v))))
 }
 

@@ -11,7 +11,7 @@ func (l *level) gather() graph.Partition {
 	children := l.inner
 	wanted := array.Filled(make([]int32, children.Count), graph.None)
 	most := make([]int32, children.Count)
-	for _, o := range children.Overlaps(l.Pool, l.old.Partition) {
+	for _, o := range l.Nodes.Overlaps(l.Pool, children, l.old.Partition) {
 		if o.Nodes > most[o.New] && l.old.ids[o.Old] != graph.None {
 			wanted[o.New], most[o.New] = o.Old, o.Nodes
 		}

@@ -20,7 +20,7 @@ type Event struct {
 func (m *matching) events(w *parallel.Pool, level int, old *oldLevel) (events []Event) {
 	origin := make([]graph.Overlap, m.Count)           // the largest of each new community
 	destination := make([]graph.Overlap, len(old.ids)) // the largest of each old one
-	for _, o := range m.Overlaps(w, old.Partition) {
+	for _, o := range m.nodes.Overlaps(w, m.Partition, old.Partition) {
 		if m.ids[o.New] == graph.None || old.ids[o.Old] == graph.None {
 			continue
 		}

@@ -79,6 +79,7 @@ func Counterpart(at, best, oldBest int) int {
 // A matching pairs the communities of one level with those of an old one.
 type matching struct {
 	graph.Partition
+	nodes    graph.NodeCounts
 	sizes    []int32
 	labelled []bool
 	old      *oldLevel
@@ -92,7 +93,7 @@ type matching struct {
 
 // newMatching hands out the ids of the pins, and then those of old, which may be nil. In old, each pinned node must have the id of its pin.
 func newMatching(w *parallel.Pool, p graph.Partition, old *oldLevel, rule graph.Constraints) *matching {
-	m := &matching{Partition: p, sizes: p.Sizes(), old: old, reserved: rule.PinnedIDs, ids: array.Filled(make([]int32, p.Count), graph.None)}
+	m := &matching{Partition: p, nodes: rule.Nodes, sizes: rule.Nodes.Sizes(p), old: old, reserved: rule.PinnedIDs, ids: array.Filled(make([]int32, p.Count), graph.None)}
 	m.labelled = rule.Labelled(p, m.sizes)
 	var pins graph.Pins
 	if rule.PinnedIDs != nil {
@@ -124,7 +125,7 @@ func (m *matching) inherit(w *parallel.Pool) {
 		}
 	}
 	// Only the nodes that are there both times count for an id.
-	all := slices.DeleteFunc(m.Overlaps(w, m.old.Partition), func(o graph.Overlap) bool { return m.old.ids[o.Old] == graph.None })
+	all := slices.DeleteFunc(m.nodes.Overlaps(w, m.Partition, m.old.Partition), func(o graph.Overlap) bool { return m.old.ids[o.Old] == graph.None })
 	inNew := make([]int64, m.Count)
 	inOld := make([]int64, len(m.old.ids))
 	for _, o := range all {

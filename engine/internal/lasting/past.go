@@ -38,6 +38,8 @@ type Record struct {
 	Depth []uint8
 	// Verified says that the labels came from the edges that these nodes have among them today. It is for a State with no sketch.
 	Verified bool
+	// Nodes are those of the constraints.
+	Nodes graph.NodeCounts
 }
 
 // OldAndNew returns the nodes of g that have a row and those that have none, if no edge joins the two.
@@ -65,7 +67,6 @@ func NewPast(w *parallel.Pool, p *Record, pins graph.Pins, fresh bool) *Past {
 	if fresh || p.gone() == 0 && !slices.ContainsFunc(p.Depth, func(depth uint8) bool { return depth > 0 }) {
 		return old
 	}
-	n := len(p.Depth)
 	old.hasLevels = len(p.Columns) > 1
 
 	// The best level is the one most like the community, which stands in for it.
@@ -81,7 +82,7 @@ func NewPast(w *parallel.Pool, p *Record, pins graph.Pins, fresh bool) *Past {
 			old.best, most = i, alike
 		}
 	}
-	switch labelled := countLabelled(p.Columns[0]); {
+	switch labelled := countLabelled(p.Columns[0], nil); {
 	case len(columns) == 0 || 2*most < labelled:
 		old.best = len(columns)
 		columns = append(columns, p.Columns[0])
@@ -90,18 +91,19 @@ func NewPast(w *parallel.Pool, p *Record, pins graph.Pins, fresh bool) *Past {
 	}
 
 	old.levels = make([]oldLevel, len(columns))
-	w.Each(len(columns), func(_, i int) { old.levels[i] = newOldLevel(columns[i], n) })
+	w.Each(len(columns), func(_, i int) { old.levels[i] = p.level(columns[i]) })
 	old.pinned = &old.levels[old.best]
 	if len(pins) > 0 {
-		old.pinned = new(newOldLevel(pins.Over(columns[old.best]), n))
+		old.pinned = new(p.level(pins.Over(columns[old.best])))
 	}
 	return old
 }
 
-// newOldLevel takes the id of each node, of which the first so many are in the graph.
-func newOldLevel(labels []int32, nodes int) oldLevel {
+// level takes the id of each of the record's nodes.
+func (r *Record) level(labels []int32) oldLevel {
+	nodes := len(r.Depth)
 	all, ids := graph.PartitionOf(labels)
-	level := oldLevel{graph.Partition{Label: all.Label[:nodes]}, ids, all.Sizes(), countLabelled(labels[:nodes])}
+	level := oldLevel{graph.Partition{Label: all.Label[:nodes]}, ids, r.Nodes.Sizes(all), countLabelled(labels[:nodes], r.Nodes)}
 	if nodes > 0 {
 		level.Count = int(slices.Max(level.Label)) + 1
 	}
@@ -116,9 +118,9 @@ func (old *Past) Before() []int32 {
 	return array.Picked(old.pinned.ids, old.pinned.Label)
 }
 
-func countLabelled(labels []int32) (n int) {
-	for _, label := range labels {
-		n += array.OneIf(label >= 0)
+func countLabelled(labels []int32, nodes graph.NodeCounts) (n int) {
+	for v, label := range labels {
+		n += nodes.At(v) * array.OneIf(label >= 0)
 	}
 	return n
 }

@@ -48,7 +48,11 @@ func (l *level) areApart(b connection, smaller []int32) bool {
 // areOne reports whether two groups are clearly one community. Large ones of the best
 // level are dense inside because of their parts, so for them a clear gain in modularity counts too.
 func (l *level) areOne(b connection, smaller []int32) bool {
-	large := l.role == best && float64(len(smaller)) >= largeAt*float64(l.Continuing)
+	nodes := 0
+	for _, v := range smaller {
+		nodes += l.Nodes.At(int(v))
+	}
+	large := l.role == best && float64(nodes) >= largeAt*float64(l.Continuing)
 	gains := large && b.tie > looseTie && b.weight > (1+clearMargin)*b.chance
 	return (gains || b.tie > closeTie) && l.exceedsFewEdges(b.weight-b.chance, smaller)
 }
@@ -112,7 +116,7 @@ func (l *level) split(p graph.Partition) graph.Partition {
 		p = l.withNewOnesDivided(p, parts)
 	}
 	community := parts.Lift(p)
-	sizes := parts.Sizes()
+	sizes := l.Nodes.Sizes(parts)
 	for _, part := range l.looseParts(parts, community) {
 		if l.affords(int(sizes[part])) {
 			community.Label[part] = int32(community.Count)

@@ -98,7 +98,7 @@ func (l *level) walk(p, target graph.Partition, room int) (pieces graph.Partitio
 	}
 	costs := make([]int, pieces.Count)
 	for v, home := range l.homes(p) {
-		costs[pieces.Label[v]] += array.OneIf(home == p.Label[v])
+		costs[pieces.Label[v]] += l.Nodes.At(v) * array.OneIf(home == p.Label[v])
 	}
 	defer l.Pool.Disk.Release(l.Pool.Disk.Mark())
 	at := l.fixed(l.Graph.ContractSome(l.Pool, pieces, moves), here, nil)
@@ -143,7 +143,7 @@ func (s step) yield() float64 { return s.gain / max(float64(s.cost), 0.5) }
 
 // align returns target with the labels of p, where a community continues one of those, and with higher ones elsewhere.
 func (l *level) align(target, p graph.Partition) graph.Partition {
-	rule := graph.Constraints{PinnedIDs: map[int32]bool{}}
+	rule := graph.Constraints{PinnedIDs: map[int32]bool{}, Nodes: l.Nodes}
 	for _, pin := range l.Pins {
 		rule.Pins = append(rule.Pins, graph.Pin{Node: pin.Node, ID: p.Label[pin.Node]})
 		rule.PinnedIDs[p.Label[pin.Node]] = true

@@ -18,6 +18,7 @@ type Sums struct {
 	skew                                              float64
 	innerEdges                                        int64 // between distinct nodes
 	loops                                             int32
+	nodes                                             int32 // which in a contraction are more than its Size
 }
 
 // A Summary is the measures of a level; see engine.Measures.
@@ -90,6 +91,7 @@ func (c *Sums) add(g *graph.Graph, v int32, share *nodeShare, volume float64) {
 	c.innerEdges += int64(share.innerArcs)
 	c.loops += int32(array.OneIf(loop > 0))
 	c.skew += g.SkewAt(v)
+	c.nodes += g.SizeAt(v)
 	c.addMember(g, member{v, share.strength, share.inside, volume})
 }
 
@@ -193,7 +195,7 @@ func Summarise(g *graph.Graph, all []Sums, labelled []bool) (m Summary) {
 			m.UnlabelledNodes += int(c.Size)
 			continue
 		}
-		sizes = append(sizes, c.Size)
+		sizes = append(sizes, c.nodes)
 		edges := float64(c.innerEdges) + float64(c.loops)
 		m.BelowLimit += array.OneIf(edges < low)
 		m.NearLimit += array.OneIf(edges >= low && edges <= high && edges > 0)

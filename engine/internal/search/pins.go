@@ -54,7 +54,7 @@ func (s *Search) placePins(p graph.Partition) graph.Partition {
 		}
 	}
 	was, ids := graph.PartitionOf(array.Picked(before, named))
-	overlaps := graph.Partition{Label: array.Picked(p.Label, named), Count: p.Count}.Overlaps(s.Pool, was)
+	overlaps := graph.NodeCounts{}.Overlaps(s.Pool, graph.Partition{Label: array.Picked(p.Label, named), Count: p.Count}, was)
 	slices.SortStableFunc(overlaps, func(a, b graph.Overlap) int { return cmp.Compare(b.Nodes, a.Nodes) })
 	community := map[int32]int32{} // by id
 	taken := make([]bool, p.Count)
