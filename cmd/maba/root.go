@@ -13,7 +13,7 @@ import (
 
 func newRoot() *cobra.Command {
 	root := group("maba", "Find the communities of a graph where it lives: Postgres, Neo4j or a file",
-		newInit(), newDemo(), newRun(), newCheck(), newWorker(), newStatus(), newClean(), newForget(), newGenerate(), newScore())
+		newInit(), newDemo(), newRun(), newCheck(), newWorker(), newStatus(), newClean(), newForget(), newGenerate(), newScore(), newSumUp())
 	root.Example = "  maba demo\n  maba init postgres://user@host/db && maba run\n  maba run --from edges.csv --to labels.csv"
 	root.Version, root.SilenceErrors, root.SilenceUsage = builtVersion(), true, true
 	root.SetOut(printable.Writer(os.Stdout))

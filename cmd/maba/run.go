@@ -7,7 +7,8 @@ import (
 )
 
 func newRun() *cobra.Command {
-	return withJSON(withJobs(&cobra.Command{
+	var portion string
+	cmd := withJSON(withJobs(&cobra.Command{
 		Use:   "run [JOB...]",
 		Short: "Read a graph, find its communities and publish them",
 		Long: `Read a graph, find its communities at several levels, and publish them.
@@ -25,7 +26,15 @@ Flags beat MABA_* variables, which beat the config file.`,
 			if err != nil {
 				return err
 			}
+			if portion != "" {
+				if s.jobs[0].Portion, err = job.ReadPortion(portion); err != nil {
+					return err
+				}
+			}
 			return runAll(cmd, s)
 		},
 	}, nil))
+	cmd.Flags().StringVar(&portion, "portion", "", "`file` in which the Python module says what portion of a source on Spark this is")
+	cmd.Flag("portion").Hidden = true
+	return cmd
 }

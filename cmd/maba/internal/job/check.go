@@ -34,7 +34,7 @@ func (j *Job) Check(ctx context.Context) (*summary.Checked, error) {
 	}
 	c := &summary.Checked{
 		Job: j.Name, Nodes: size.Nodes, Edges: size.Edges, Weighted: size.Weighted,
-		Warnings: r.summary.Warnings, Notes: r.summary.Notes, Doubts: append([]doubt.Doubt{}, r.doubts...),
+		Warnings: r.summary.Warnings, Notes: r.summary.Notes, Columns: r.summary.Columns, Doubts: append([]doubt.Doubt{}, r.doubts...),
 		MemoryBytes: size.Memory(), MemoryLimit: j.memoryLimit(), ScratchMemoryBytes: size.MemoryWithScratch(), DiskBytes: size.Disk(),
 	}
 	if j.hasGroups() {

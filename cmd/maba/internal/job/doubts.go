@@ -11,6 +11,9 @@ import (
 
 // doubt returns the error that stops a run, unless all the doubts are accepted. A check collects them and goes on, so as to list them all.
 func (r *run) doubt(doubts ...doubt.Doubt) error {
+	if r.Portion.isJudged() {
+		return nil
+	}
 	if r.checkOnly {
 		r.doubts = doubt.Open(append(r.doubts, doubts...), r.Accept)
 		return nil
@@ -34,7 +37,7 @@ func (r *run) settle(err error) error {
 // hintAtGroups names --by where a graph seems to be many, though they share no ids. That is a warning only if
 // a column parts them and each became one community, since the result then says no more than that column does.
 func (r *run) hintAtGroups(result *engine.Result) {
-	if slices.Contains(r.Accept, string(doubt.MixedTenants)) {
+	if r.Portion.isJudged() || slices.Contains(r.Accept, string(doubt.MixedTenants)) {
 		return
 	}
 	column := r.source.LikelyGroup

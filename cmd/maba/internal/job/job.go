@@ -25,6 +25,8 @@ type Job struct {
 	Progress func(Progress)
 	// Spread, if set, lets other workers take part in the runs of a job with groups.
 	Spread Spreader
+	// Portion is set where Spark holds the whole source.
+	Portion Portion
 
 	stores   stores.Stores
 	failures writeback.Sink // takes those that the sink does not record; nil without a worker

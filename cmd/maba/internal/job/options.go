@@ -50,5 +50,5 @@ func (j *Job) weighting() string {
 		}
 	}
 	slices.Sort(own)
-	return fmt.Sprintln(cmp.Or(from.Weight, "weight"), from.Unweighted, from.DefaultWeight, from.Repeats) + strings.Join(own, "")
+	return fmt.Sprintln(cmp.Or(from.Weight, "weight"), from.Unweighted || j.Portion.Unweighted, from.DefaultWeight, from.Repeats) + strings.Join(own, "")
 }

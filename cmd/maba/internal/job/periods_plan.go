@@ -38,7 +38,7 @@ func (r *run) readTimeline(ctx context.Context) error {
 	if err := r.settle(err); err != nil {
 		return err
 	}
-	if r.hasSink() && !r.To.AllowShrink {
+	if r.hasSink() && !r.To.AllowShrink && !r.Portion.SomeGroups {
 		if err := guard.LosingRows(stored.Rows, p.source.AllRows); err != nil {
 			return err
 		}

@@ -72,6 +72,9 @@ func (r *run) readOne(ctx context.Context) ([]connectors.Group, error) {
 	if err != nil {
 		return nil, err
 	}
+	if built, err = r.Portion.graph(built); err != nil {
+		return nil, err
+	}
 	r.only = &graph{Graph: &writeback.Graph{Graph: built}, size: size, sets: r.source.Sets}
 	for _, kind := range built.Kinds() {
 		r.kinds = append(r.kinds, kind.Name)

@@ -177,11 +177,17 @@ func (r *run) sumUp() {
 	if r.hasGroups() {
 		r.summary.Groups = r.tally.Groups()
 	}
+	if r.Portion.SomeGroups {
+		r.summary.Portion = cmp.Or(r.summary.Portion, new(summary.Portion))
+		r.summary.Portion.Tally = r.tally
+	}
 }
 
 // finish has the sink record the job's own run, and completes the summary.
 func (r *run) finish(ctx context.Context) error {
-	r.warn(r.tally.Warnings()...)
+	if !r.Portion.SomeGroups {
+		r.warn(r.tally.Warnings()...)
+	}
 	r.sumUp()
 	r.noteUnlabelled()
 	if !r.writes() {

@@ -8,6 +8,7 @@ import (
 
 	"maba/cmd/maba/internal/job/guard"
 	"maba/cmd/maba/internal/job/state"
+	"maba/cmd/maba/internal/job/summary"
 	"maba/connectors"
 	"maba/writeback"
 )
@@ -54,7 +55,11 @@ func (j *Job) noSuchGroup() string { return "no row of the source has that " + j
 // removeGone takes the labels from the groups that are not present, unless the source seems to have failed to load.
 func (r *run) removeGone(ctx context.Context, last writeback.Contents, present []connectors.Group) error {
 	gone := guard.GoneGroups(last, present, r.From.Group)
-	if r.guardsShrinking() && !r.anotherGraph {
+	switch {
+	case !r.guardsShrinking() || r.anotherGraph:
+	case r.Portion.SomeGroups:
+		r.summary.Portion = &summary.Portion{LastEdges: last.Edges, Gone: gone}
+	default:
 		if err := guard.LosingGroups(last, gone, len(present)); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"maba/connectors"
 	"maba/internal/doubt"
 	"maba/writeback"
 )
@@ -23,6 +24,8 @@ type Checked struct {
 	Doubts []doubt.Doubt `json:"doubts"`
 	// Groups counts those of --by. The other figures are then those of the largest.
 	Groups int `json:"groups,omitzero"`
+	// Columns are as in a Summary.
+	Columns connectors.Columns `json:"columns,omitzero"`
 }
 
 // A Status is a job's last run, and how fresh its result is.

@@ -52,6 +52,16 @@ type Summary struct {
 	AsOf     time.Time `json:"as_of,omitzero"`
 	Periods  []Period  `json:"periods,omitzero"`
 	UpToDate bool      `json:"up_to_date,omitzero"`
+	// Portion is set where other processes have the other groups.
+	Portion *Portion `json:"portion,omitzero"`
+}
+
+// A Portion is what a run of some groups hands on, so that the job can be summed up and guarded as a whole.
+type Portion struct {
+	Tally Tally
+	// LastEdges are those of each group in the last result, and Gone are the groups that have no rows now. Both are empty where no guard applies.
+	LastEdges map[string]int64
+	Gone      []string
 }
 
 // A Level is the measures of one level, and the events on it.
