@@ -15,7 +15,7 @@ test:
 
 # Also the long tests, Postgres 18, Neo4j 2025.12, the race detector and the fuzzers.
 test-all:
-	MABA_TEST_LONG=1 integration/test units python servers postgres18 race fuzz
+	MABA_TEST_LONG=1 integration/test units python spark servers postgres18 race fuzz
 
 lint:
 	.ci/lint
@@ -43,6 +43,7 @@ bench: maba venv
 	python/wheel maba $$(go env GOOS)/$$(go env GOARCH) dev $(VENV)
 	$(VENV)/bin/pip install -q --disable-pip-version-check --force-reinstall --no-deps $(VENV)/maba-0+dev-*.whl
 	$(VENV)/bin/python bench/frames.py
+	$(VENV)/bin/python bench/cluster.py
 
 paper: maba venv
 	$(VENV)/bin/python bench/paper.py

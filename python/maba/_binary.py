@@ -55,15 +55,16 @@ def as_argument(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def run(settings: Mapping[str, object], folder: Path) -> dict[str, Any]:
-    """Run one job, and return its summary. Ctrl-C ends the command too."""
+def call(verb: str, settings: Mapping[str, object], folder: Path, *, text: str = "", may_fail: bool = False) -> dict[str, Any]:
+    """Run a command with the text as its input, and return its summary. Ctrl-C ends the command too.
+
+    With `may_fail`, a failure is raised only if there is no summary.
+    """
     # Variables that are meant for the command would change what a call does.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("MABA_")}
-    command = [str(BINARY), "run", "--json", *flags(settings)]
-    done = subprocess.run(
-        command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
-    )
-    if done.returncode != 0:
+    command = [str(BINARY), verb, "--json", *flags(settings)]
+    done = subprocess.run(command, env=environment, input=text, capture_output=True, encoding="utf-8", errors="replace")
+    if done.returncode != 0 and not (may_fail and done.stdout):
         raise failure(done, folder)
     summary: dict[str, Any] = json.loads(done.stdout)
     summary["warnings"] = [as_python(warning, folder) for warning in summary["warnings"]]

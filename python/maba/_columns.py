@@ -86,8 +86,8 @@ def is_bytes(kind: pa.DataType) -> bool:
 
 
 def cast_if_possible(values: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
-    try:
-        return values.cast(kind)
+    try:  # Arrow casts no integer of 64 bits to a decimal of fewer digits, but it does its text
+        return (values.cast(pa.string()) if pa.types.is_decimal(kind) else values).cast(kind)
     except pa.ArrowException:
         return values
 

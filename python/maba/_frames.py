@@ -9,6 +9,11 @@ import pyarrow as pa
 from maba._columns import NO_ARROW_TYPE, Column, Speller, Table, cast_if_possible, for_parquet
 
 
+def is_on_spark(native: object) -> bool:
+    """Tell a data frame of Spark's without importing that."""
+    return any(kind.__module__.startswith("pyspark.sql") and kind.__name__ == "DataFrame" for kind in type(native).__mro__)
+
+
 def as_frame(native: object) -> Any:
     """Return a Narwhals frame, or None for what is no data frame."""
     frame: Any = nw.from_native(native, pass_through=True, allow_series=True)

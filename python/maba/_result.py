@@ -22,10 +22,9 @@ class Result:
     summary: all that `maba run --json` prints.
     """
 
-    def __init__(self, file: bytes, summary: dict[str, Any], graph: Graph) -> None:
+    def __init__(self, file: bytes, summary: dict[str, Any], graph: Graph, *, with_state: bool = False) -> None:
         self._file = file
-        table = pq.ParquetFile(pa.BufferReader(file)).read().replace_schema_metadata()
-        table = table.select([name for name in table.column_names if name != "maba_state"])
+        table = labels_in(file) if with_state else labels_in(file).drop_columns("maba_state")
         origins = Origins(graph, summary.get("columns", {}))
         self.summary = summary
         self.labels: Any = origins.frame(origins.in_listed_order(table))
@@ -33,9 +32,7 @@ class Result:
         self.communities: Any = origins.frame(found)
         if "group_id" in found.column_names:
             self._groups = dict(zip(group_texts(self.communities).to_pylist(), found["group_id"].to_pylist(), strict=True))
-        rows = [{name: value for name, value in level.items() if not isinstance(value, dict)} for level in summary["levels"]]
-        levels = [row | {"is_best": row["level"] == summary["best_level"]} for row in rows]
-        self.levels: Any = origins.frame(pa.Table.from_pylist(levels))
+        self.levels: Any = origins.frame(levels(summary))
 
     def _as_previous(self) -> bytes:
         """Return the file of labels, with the names that the caller has given since."""
@@ -58,8 +55,26 @@ class Result:
         return f"<maba.Result: {self.summary['nodes']:,} nodes, {self.summary['edges']:,} edges, modularity {self.modularity}>"
 
 
+def labels_in(file: bytes) -> pa.Table:
+    """Read a file of labels, with `maba_state` as its last column. The state of one graph is in the first row."""
+    parquet = pq.ParquetFile(pa.BufferReader(file))
+    table = parquet.read().replace_schema_metadata()
+    if "maba_state" in table.column_names:
+        return table.drop_columns("maba_state").append_column("maba_state", table["maba_state"])
+    first = pa.array([(parquet.metadata.metadata or {}).get(b"maba_state")], pa.string())
+    return table.append_column("maba_state", pa.concat_arrays([first, pa.nulls(len(table), pa.string())])[: len(table)])
+
+
+def levels(summary: dict[str, Any]) -> pa.Table:
+    rows = [{name: value for name, value in level.items() if not isinstance(value, dict)} for level in summary["levels"]]
+    return pa.Table.from_pylist([row | {"is_best": row["level"] == summary["best_level"]} for row in rows])
+
+
 def communities(labels: pa.Table, best: int) -> pa.Table:
-    """Sum the labels up, level by level. Periods and groups keep the order that they have in the labels."""
+    """Sum the labels up, level by level. Periods and groups keep the order that they have in the labels.
+
+    A row is one node, unless a column `size` says how many it stands for.
+    """
     count = sum(name.startswith("level_") for name in labels.column_names)
     if count == 0:
         return pa.table({})
@@ -87,14 +102,15 @@ def of_level(labels: pa.Table, level: int, best: bool) -> pa.Table:
     graphs = {name: labels[name] for name in parts(labels)}
     parent = column(f"level_{level + 1}", pa.int32())
     names = {name: column(name, pa.string()) for name in ("community_name", "given_name")}
-    rows = pa.table({"community": label, "parent": parent} | names | graphs).filter(label.is_valid())
-    found = rows.group_by([*graphs, "community"]).aggregate([*((name, "min") for name in ("parent", *names)), ([], "count_all")])
+    size = column("size", pa.int64()).fill_null(1)
+    rows = pa.table({"community": label, "parent": parent, "size": size} | names | graphs).filter(label.is_valid())
+    found = rows.group_by([*graphs, "community"]).aggregate([*((name, "min") for name in ("parent", *names)), ("size", "sum")])
     is_best = is_best_of_graph(labels, label, graph_keys(found)) if graphs else pa.repeat(best, len(found))
     columns = {
         "level": pa.repeat(level, len(found)).cast(pa.int32()),
         "community": found["community"],
         "parent": found["parent_min"],
-        "size": found["count_all"],
+        "size": found["size_sum"],
         "is_best": is_best,
         "name": pc.if_else(is_best, pc.coalesce(found["given_name_min"], found["community_name_min"]), None),
     }

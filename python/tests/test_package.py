@@ -69,3 +69,8 @@ def test_the_manual_runs():
     for block in page.read_text().split("```python\n")[1:]:
         exec(block.split("```")[0], names)
     assert names["result"].summary["kept"] == 1
+
+
+def test_only_a_frame_of_spark_imports_it():
+    script = "import maba, sys; maba.detect([(1, 2), (2, 3)]); sys.exit('pyspark' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
