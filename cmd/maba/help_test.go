@@ -23,7 +23,7 @@ func TestTheLongHelpListsEveryFlag(t *testing.T) {
 	for _, cmd := range newRoot().Commands() {
 		help := helpOf(t, cmd.Name(), "--help")
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-			if !strings.Contains(help, " --"+flag.Name+" ") {
+			if flag.Name != "portion" && !strings.Contains(help, " --"+flag.Name+" ") { // which only the Python module passes
 				t.Errorf("%s --help lacks --%s", cmd.Name(), flag.Name)
 			}
 		})

@@ -17,7 +17,7 @@ from maba._result import Result
 from maba._run import Settings, run
 from maba.spark._frames import SparkResult, as_spark_frame, column, on_spark
 from maba.spark._judge import judge, without_row_numbers
-from maba.spark._work import Work, hold, with_threads
+from maba.spark._work import Work, with_threads
 
 # A keyword, and the kind of node if it has a table for each.
 Place = tuple[str, str | None]
@@ -150,7 +150,7 @@ def unpack(packets: DataFrame) -> DataFrame:
     empty = on_spark(packets.sparkSession, pa.unify_schemas(schemas, promote_options="permissive").empty_table())
     if not empty.columns:
         return empty
-    return hold(packets.mapInArrow(partial(read_packets, empty.toArrow().schema), empty.schema))
+    return packets.mapInArrow(partial(read_packets, empty.toArrow().schema), empty.schema).localCheckpoint()
 
 
 def read_packets(schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

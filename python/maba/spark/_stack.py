@@ -10,10 +10,12 @@ from maba.spark._layer import Layer, Objective, contract, lift, move, stars
 from maba.spark._pieces import pieces
 from maba.spark._work import Work
 
-# More rounds than these gain under 0.002 of modularity on the graphs of the benchmark.
+# The way back matters most, and in every layer: the moves of whole pieces gain more there than those of nodes.
 ROUNDS_DOWN, ROUNDS_BACK = 4, 2
 # A layer that keeps more than this share of both the vertices and the edges of the one below has made no progress.
 STALLED = 0.99
+# A contraction below this share of the limit leaves room for finer pieces.
+ROOMY = 0.6
 
 
 @dataclass
@@ -60,6 +62,23 @@ class Stack:
         for partition in pieces(self.work, self.top, keys, self.objective, self.limit):
             if not self.add(partition, stage) or self.fits:
                 break
+        if self.top.edge_count < ROOMY * self.limit:
+            self.fill(stage)
+
+    def fill(self, stage: str) -> None:
+        """Undo some merges of the last contraction, since the engine does better with smaller pieces."""
+        full = self.layers.pop()
+        partition = self.partitions.pop()
+        aim = (1 + ROOMY) / 2 * self.limit
+        share = (self.top.edge_count - aim) / (self.top.edge_count - full.edge_count)
+        merges = F.pmod(self.objective.hash("label", 0), F.lit(1000)) < 1000 * share
+        self.add(partition.withColumn("label", F.when(merges, F.col("label")).otherwise(F.col("vertex"))), stage)
+        spare = full
+        if not self.fits:
+            spare = self.top
+            self.layers[-1] = full
+            self.partitions[-1] = partition
+        self.work.release(spare.arcs, spare.vertices)
 
     def add_stars(self, keys: DataFrame, stage: str) -> None:
         """Merge neighbours that have the same key, until the top fits. A vertex has that of the node it is named after."""

@@ -58,9 +58,9 @@ class Work:
         return self
 
     def keep(self, frame: DataFrame, key: str | None = None) -> DataFrame:
-        """Compute a frame, partitioned by the key, and cut it off from its plan until it is released."""
+        """Compute a frame that is partitioned by the key, and cut it off from its plan until it is released."""
         if self.folder is None:
-            kept = hold(frame)
+            kept = measured(frame) if key == "vertex" else frame.localCheckpoint()
         else:
             self.files += 1
             path = f"{self.folder}/{self.files}"
@@ -99,10 +99,12 @@ class Work:
                     self.spark.conf.set(key, value)
 
 
-def hold(frame: DataFrame) -> DataFrame:
-    """Compute a frame, and leave its rows with the executors. Spark frees them once nothing refers to the frame."""
-    # A checkpoint inherits the estimate of its size, which is a product over its joins: after some rounds, a number
-    # of a million digits. A cache knows its true size.
+def measured(frame: DataFrame) -> DataFrame:
+    """Return a checkpoint that knows its true size, as a cache does.
+
+    A plain one inherits an estimate, which is a product over its joins. Each round joins the vertices several times,
+    so that would soon be a number of a million digits.
+    """
     cached = frame.select("*").persist()
     try:
         return cached.localCheckpoint()
