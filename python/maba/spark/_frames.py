@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from maba._binary import MabaError
 from maba._columns import Speller
@@ -35,7 +36,9 @@ def column(name: str) -> Column:
 
 
 def on_spark(spark: SparkSession, table: pa.Table) -> DataFrame:
-    return spark.createDataFrame(table) if table.num_columns else spark.range(0).select()
+    if len(table) == 0:  # from which Spark Connect takes no schema
+        return spark.createDataFrame([], from_arrow_schema(table.schema))
+    return spark.createDataFrame(table)
 
 
 def as_spark_frame(spark: SparkSession, keyword: str, value: Any) -> DataFrame | None:

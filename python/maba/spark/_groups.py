@@ -17,7 +17,7 @@ from maba._result import Result
 from maba._run import Settings, run
 from maba.spark._frames import SparkResult, as_spark_frame, column, on_spark
 from maba.spark._judge import judge, without_row_numbers
-from maba.spark._work import Work, with_threads
+from maba.spark._work import Work, as_result, with_threads
 
 # A keyword, and the kind of node if it has a table for each.
 Place = tuple[str, str | None]
@@ -31,12 +31,13 @@ PACKET_ROWS = 100_000
 def detect(work: Work, edges: DataFrame, settings: Settings) -> SparkResult:
     if "report" in settings:
         raise _binary.MabaError("`report` needs all the groups on one machine; drop it, or raise `local_edges` above their edges")
-    by = judge(work, edges, settings)["columns"]["by"]
+    used = judge(work, edges, settings)["columns"]
+    by = used["by"]
     tables = tables_among(work.spark, settings, by) | {EDGES: edges}
     shared = {keyword: value for keyword, value in settings.items() if keyword not in TABLES}
     rows = by_group(list(tables.values()), by, edges.schema[by].dataType, settings.get("group"))
     work.name("searching the groups")
-    packets = work.keep(rows.mapInArrow(partial(search, list(tables), shared), PACKET))
+    packets = work.keep(rows.mapInArrow(partial(search, list(tables), shared, used), PACKET))
     work.name("gathering the groups' results")
     summary = sum_up([json.loads(row["data"]) for row in packets.where(F.col("part") == "summary").collect()])
     labels, communities = (unpack(packets.where(F.col("part") == part)) for part in ("labels", "communities"))
@@ -85,7 +86,9 @@ def nullable(schema: T.StructType) -> T.StructType:
     return T.StructType([T.StructField(field.name, field.dataType) for field in schema])
 
 
-def search(places: list[Place], settings: Settings, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def search(
+    places: list[Place], settings: Settings, used: dict[str, str], batches: Iterable[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
     """Run the groups of one partition, on an executor."""
     received = list(batches)
     if not received:
@@ -97,10 +100,12 @@ def search(places: list[Place], settings: Settings, batches: Iterable[pa.RecordB
         if len(table) or place[0] == "nodes":
             settings = with_table(settings, place, table)
     try:
-        result = Result(*run(edges, with_threads(settings), {"some_groups": True}), with_state=True)
+        output = run(edges, with_threads(settings), {"some_groups": True})
     except (_binary.MabaError, TypeError) as error:  # which another attempt at the task would not cure
         yield packet("summary", None, json.dumps({"error": str(error)}).encode())
         return
+    output.summary.setdefault("columns", used)  # which serve where no new period was read
+    result = Result(*output, with_state=True)
     summary = result.summary if len(edges) else result.summary | {"warnings": [], "notes": []}
     yield packet("summary", None, json.dumps(summary).encode())
     for part, table in (("labels", result.labels), ("communities", result.communities)):
@@ -150,7 +155,7 @@ def unpack(packets: DataFrame) -> DataFrame:
     empty = on_spark(packets.sparkSession, pa.unify_schemas(schemas, promote_options="permissive").empty_table())
     if not empty.columns:
         return empty
-    return packets.mapInArrow(partial(read_packets, empty.toArrow().schema), empty.schema).localCheckpoint()
+    return as_result(packets.mapInArrow(partial(read_packets, empty.toArrow().schema), empty.schema))
 
 
 def read_packets(schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

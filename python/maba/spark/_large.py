@@ -22,7 +22,7 @@ from maba.spark._judge import judge
 from maba.spark._layer import Layer, Objective, lift, move
 from maba.spark._past import Past, Sketch
 from maba.spark._stack import ROUNDS_BACK, Stack
-from maba.spark._work import Work
+from maba.spark._work import Work, as_result
 
 # The settings that Spark applies as it reads the rows, those that shape the engine's result, and those that do not.
 FOR_THE_ROWS = {"source_column", "target_column", "weight", "unweighted", "default_weight", "bad_edges", "accept"}
@@ -53,7 +53,7 @@ def detect(work: Work, edges: DataFrame, settings: Settings, limit: int) -> Spar
         members.select("vertex", "label", was.try_cast("long").alias("was")),
         on_spark(work.spark, found.select(["vertex", *names])),
     )
-    labels = graph.ids.with_nodes(labels).localCheckpoint()  # which outlasts the work
+    labels = as_result(graph.ids.with_nodes(labels))
     kept = F.avg((F.col("was") == F.col("community")).cast("int"))
     first, checksum, summary["kept"] = labels.agg(F.min("vertex"), _past.labels_checksum(level_names), kept).collect()[0]
     state = found["maba_state"].drop_null()[0].as_py()

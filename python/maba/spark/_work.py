@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Callable
 from typing import Self, TypeVar
 
-from pyspark import TaskContext
+from pyspark import StorageLevel, TaskContext
 from pyspark.sql import DataFrame, SparkSession
 
 from maba._binary import MabaError
@@ -97,6 +97,13 @@ class Work:
                     self.spark.conf.unset(key)
                 else:
                     self.spark.conf.set(key, value)
+
+
+def as_result(frame: DataFrame) -> DataFrame:
+    """Compute a frame that outlasts the work, on two executors. Spark frees it once nothing refers to it."""
+    master = frame.sparkSession.conf.get("spark.master", None) or ""
+    is_alone = master == "local" or master.startswith("local[")  # where a second copy would only bring warnings
+    return frame.localCheckpoint(storageLevel=StorageLevel.DISK_ONLY if is_alone else StorageLevel.DISK_ONLY_2)
 
 
 def measured(frame: DataFrame) -> DataFrame:

@@ -31,6 +31,7 @@ def assert_same(result, expected):
     assert result.summary["groups"] == expected.summary["groups"]
 
 
+@pytest.mark.filterwarnings("ignore:groups whose own runs have warnings")
 def test_every_table_reaches_its_group(spark, tenants):
     people = pd.DataFrame([(t, i, f"P{t}.{i}") for t in range(42) for i in range(16)], columns=["tenant_id", "id", "name"])
     pins = pd.DataFrame({"tenant_id": [3, 4], "node": [1, 1], "community": [70, 80]})
@@ -41,6 +42,7 @@ def test_every_table_reaches_its_group(spark, tenants):
 
     first.labels.write.saveAsTable("group_labels")
     changed = tenants.sample(frac=0.9, random_state=1).query("tenant_id != 7").reset_index(drop=True)
+    people = people.query("tenant_id != 7")
     result = maba.detect(spark.createDataFrame(changed), nodes=people, previous=spark.table("group_labels"), **settings)
     assert_same(result, maba.detect(pa.table(changed), nodes=people, previous=expected, **settings))
 
@@ -80,4 +82,7 @@ def test_periods_and_chosen_groups(spark, tenants):
     first = maba.detect(edges, until="2025-03-01", **settings)
     result = maba.detect(edges, until="2025-04-01", previous=first, **settings)
     assert rows(result.labels.toArrow()) == rows(maba.detect(table, until="2025-04-01", **settings).labels)
+    again = maba.detect(edges, until="2025-04-01", previous=result, **settings)
+    assert again.summary["up_to_date"]
+    assert rows(again.labels.toArrow()) == rows(result.labels.toArrow())
     assert_same(maba.detect(edges, by="tenant_id", group=["t2", "t9"]), maba.detect(table, by="tenant_id", group=["t2", "t9"]))

@@ -34,6 +34,7 @@ def first(spark, graph, ui):
     stages = {stage["stageId"] for stage in ui("stages")}
     result = maba.detect(spark.createDataFrame(graph), **SETTINGS)
     result.left = set(spark.sparkContext._jsc.getPersistentRDDs()) - held, spark.conf.getAll.items() ^ settings.items()
+    result.expected = labels_of(result)
     result.stages = [stage for stage in ui("stages") if stage["stageId"] not in stages and stage["status"] == "COMPLETE"]
     return result
 
@@ -190,7 +191,9 @@ def test_other_partitions_and_a_killed_executor_change_nothing(spark, first, gra
     monkeypatch.setattr(_work, "FEW_EDGES", 4000)
     edges = spark.createDataFrame(graph.iloc[::-1]).repartition(7)
     result = maba.detect(edges, checkpoint_dir=tmp_path if on_disk else None, **SETTINGS)
-    assert labels_of(result).equals(labels_of(first))
+    if not on_disk:  # the result outlasts an executor too
+        os.kill(executors(spark)[0], signal.SIGKILL)
+    assert labels_of(result).equals(first.expected)
     assert "pass 1 of 3, layer 1, round 3 of 4" in stages
     assert not on_disk or stages.count("counting the rows") == 1
     assert list(tmp_path.iterdir()) == []
