@@ -94,3 +94,15 @@ func TestAPartitionFromAnotherToolContinues(t *testing.T) {
 		t.Error(got, stored.Warnings)
 	}
 }
+
+func TestEmptyColumnsAtTheEndAreNoLevels(t *testing.T) {
+	text := "node,community,level_1,level_2,level_3\n"
+	g := triangles(t, 2)
+	for node := range g.Nodes() {
+		text += fmt.Sprintf("%s,%d,%[2]d,,\n", g.ID(node), node/3)
+	}
+	result, _, _ := night(t, save(t, filepath.Join(t.TempDir(), "labels.csv"), text), g)
+	if len(result.Levels) != 1 || *result.Kept != 1 {
+		t.Errorf("%d levels, and %v kept; want 1 and 1", len(result.Levels), *result.Kept)
+	}
+}

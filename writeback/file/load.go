@@ -145,9 +145,22 @@ func Load(ctx context.Context, path string, g *engine.Graph) (writeback.Stored, 
 	return storedOf(labels, path, g), nil
 }
 
+// withoutSpareLevels drops the empty columns at the end, which a table has that was made for any number of levels.
+func withoutSpareLevels(columns [][]int32) [][]int32 {
+	isLabel := func(label int32) bool { return label >= 0 }
+	if !slices.ContainsFunc(columns[0], isLabel) {
+		return columns
+	}
+	for !slices.ContainsFunc(columns[len(columns)-1], isLabel) {
+		columns = columns[:len(columns)-1]
+	}
+	return columns
+}
+
 func storedOf(labels *labelfile.Labels, path string, g *engine.Graph) writeback.Stored {
 	previous := engine.NewPrevious(g)
 	previous.State = labels.State.Engine
+	labels.Columns = withoutSpareLevels(labels.Columns)
 	levels := make([]int32, len(labels.Columns)-1)
 	for row, node := range labels.Nodes {
 		for i := range levels {
