@@ -36,3 +36,14 @@ func TestAFollowerWarnsOnlyIfFarBehindAndItsAdviceHelps(t *testing.T) {
 	equal(t, "the warnings after the advice", search(nil), "")
 	equal(t, "the communities", db.text("SELECT count(DISTINCT community) FROM maba.default_nodes"), "58")
 }
+
+func TestWritesDuringAFollowersReadAreNoCauseForAWarning(t *testing.T) {
+	t.Parallel()
+	j := newFollowed(t, liveGraph{newNeo4j(t)}, social(300, 1))
+	p := start(t, "run", j.flags)
+	for node := 5000; !p.ended() && !strings.Contains(p.stderr.String(), "msg=read "); node++ {
+		j.add(rows{{fmt.Sprint(node), "1", "1"}})
+	}
+	j.caughtUp(p.says("msg=following job"))
+	equal(t, "it warns: "+p.stderr.String(), strings.Contains(p.stderr.String(), "edges left out"), false)
+}
