@@ -1,10 +1,11 @@
-"""maba on Spark, beside GraphFrames' label propagation and one machine: cluster.py [graphs|hub|growth]...
+"""maba on Spark, beside GraphFrames' label propagation and one machine: cluster.py [graphs|hub|growth]
 
 GRAPHS names the public graphs to take, divided by commas.
 """
 
 import json
 import os
+import subprocess
 import sys
 import time
 import urllib.request
@@ -124,20 +125,42 @@ def compare(name: str, edges: DataFrame) -> None:
     )
 
 
-def beside_the_peer(folder: Path, parts: list[str]) -> None:
+def graphs(folder: Path) -> None:
     with session(folder, "local[2]", "8g", **{"spark.jars.packages": GRAPHFRAMES}) as spark:
         small = planted(spark, 20_000)  # so that neither pays for Java's compiler
         maba.detect(small, local_edges=5_000)
         propagate(small)
         headings = ["modularity", "behind one machine", "label propagation", "s", "its s", "ratio", "one machine s"]
         table("Beside ten rounds of label propagation", "graph", "edges", *headings, "kept after 1%", "that run s")
-        for name in GRAPHS if "graphs" in parts else []:
+        for name in GRAPHS:
             edges = pyarrow.csv.read_csv(graph_path(name), parse_options=pyarrow.csv.ParseOptions(delimiter="\t"))
             pyarrow.parquet.write_table(edges, folder / f"{name}.parquet")
             compare(name, spark.read.parquet(str(folder / f"{name}.parquet")))
-        if "hub" in parts:
-            hub = spark.range(1, 1_000_001).select(F.lit(0).cast("long"), "id")
-            compare("a hub of a million edges", saved(spark, planted(spark, 1_000_000).union(hub), folder / "hub"))
+
+
+def hub(folder: Path) -> None:
+    """Two graphs with the same number of edges, of which one has half of them at one node."""
+    with session(folder, "local[2]", "8g") as spark:
+        maba.detect(planted(spark, 20_000), local_edges=5_000)
+        table("A hub", "graph", "modularity", "behind one machine", "s", "slowest task s")
+        star = spark.range(1, 1_000_001).select(F.lit(0).cast("long"), "id")
+        both = {"2,000,000 edges": planted(spark, 2_000_000), "half of them at one node": planted(spark, 1_000_000).union(star)}
+        for name, graph in both.items():
+            edges = saved(spark, graph, folder / name)
+            one = maba.detect(edges.toArrow())
+            result, seconds, stages = profiled(edges, local_edges=200_000)
+            tasks = [task for stage in stages for task in listed(spark, f"stages/{stage['stageId']}/0/taskList")]
+            assert result.modularity is not None and one.modularity is not None
+            behind = one.modularity - result.modularity
+            row(
+                [
+                    name,
+                    f"{result.modularity:.4f}",
+                    f"{behind:.4f}",
+                    f"{seconds:.0f}",
+                    max(task["duration"] for task in tasks) / 1000,
+                ]
+            )
 
 
 def growth(folder: Path) -> None:
@@ -162,11 +185,10 @@ def growth(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or ["graphs", "hub", "growth"]
-    with TemporaryDirectory() as name:
-        if wanted == ["growth"]:
-            growth(Path(name))
-        else:
-            beside_the_peer(Path(name), wanted)
-    if "growth" in wanted and len(wanted) > 1:  # the driver's memory is fixed once Java has started
-        os.execv(sys.executable, [sys.executable, __file__, "growth"])
+    parts = {part.__name__: part for part in (graphs, hub, growth)}
+    if len(sys.argv) == 2:
+        with TemporaryDirectory() as name:
+            parts[sys.argv[1]](Path(name))
+    else:  # each in a process of its own, since the driver's memory is fixed once Java has started
+        for name in parts:
+            subprocess.run([sys.executable, __file__, name], check=True)

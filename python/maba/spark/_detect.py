@@ -36,9 +36,9 @@ def detect(edges: DataFrame, settings: Settings) -> SparkResult:
         limit = int(local_edges or fitting_edges(edges.sparkSession, row_bytes))
         # A report is one page about all groups, so only one process can write it.
         if "by" in settings and rows > 0 and ("report" not in settings or rows > limit):
-            return _groups.detect(work.sized(rows), edges, settings)
+            return _groups.detect(work, edges, settings, work.partitions(rows))
         if rows > limit:
-            return _large.detect(work.sized(rows), edges, settings, limit)
+            return _large.detect(work, edges, settings, limit)
         work.name("reading the edges on the driver")
         return on_driver(edges, settings)
 

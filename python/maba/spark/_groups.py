@@ -28,14 +28,14 @@ PACKET = "part string, schema binary, data binary"
 PACKET_ROWS = 100_000
 
 
-def detect(work: Work, edges: DataFrame, settings: Settings) -> SparkResult:
+def detect(work: Work, edges: DataFrame, settings: Settings, tasks: int) -> SparkResult:
     if "report" in settings:
         raise _binary.MabaError("`report` needs all the groups on one machine; drop it, or raise `local_edges` above their edges")
     used = judge(work, edges, settings)["columns"]
     by = used["by"]
     tables = tables_among(work.spark, settings, by) | {EDGES: edges}
     shared = {keyword: value for keyword, value in settings.items() if keyword not in TABLES}
-    rows = by_group(list(tables.values()), by, edges.schema[by].dataType, settings.get("group"))
+    rows = by_group(list(tables.values()), by, edges.schema[by].dataType, settings.get("group"), tasks)
     work.name("searching the groups")
     packets = work.keep(rows.mapInArrow(partial(search, list(tables), shared, used), PACKET))
     work.name("gathering the groups' results")
@@ -66,7 +66,7 @@ def group_column(frame: DataFrame, by: str) -> str | None:
     return by if by in frame.columns else names.get(by.casefold(), names.get("group_id"))
 
 
-def by_group(tables: list[DataFrame], by: str, kind: T.DataType, chosen: Any) -> DataFrame:
+def by_group(tables: list[DataFrame], by: str, kind: T.DataType, chosen: Any, tasks: int) -> DataFrame:
     """Put all the rows of a group in one partition. Each stands in the column of its table, and the others are null."""
 
     def tagged(position: int, frame: DataFrame) -> DataFrame:
@@ -77,7 +77,7 @@ def by_group(tables: list[DataFrame], by: str, kind: T.DataType, chosen: Any) ->
 
     rows = reduce(DataFrame.union, (tagged(position, frame) for position, frame in enumerate(tables)))
     if chosen is None:
-        return rows.repartition("group").drop("group")
+        return rows.repartition(tasks, "group").drop("group")
     wanted = [F.lit(_binary.as_argument(group)).try_cast(kind) for group in _binary.each(chosen)]
     return rows.where(F.col("group").isin(*wanted)).repartition(1).drop("group")
 

@@ -66,6 +66,7 @@ def read(work: Work, edges: DataFrame, used: Mapping[str, str], settings: Settin
         check(rows.where(is_bad).limit(1).toArrow(), {})
         raise MabaError(f"{skipped:,} rows have an id or a weight that cannot be read; mend them, or set `bad_edges` to skip")
 
+    work.plan_rounds(count)
     good = rows.where(~is_bad)
     ids = ids_of(work, good)
     src = ids.vertex(F.col("source"))

@@ -6,7 +6,7 @@ import shutil
 import threading
 import uuid
 from collections.abc import Callable
-from typing import Self, TypeVar
+from typing import TypeVar
 
 from pyspark import StorageLevel, TaskContext
 from pyspark.sql import DataFrame, SparkSession
@@ -35,7 +35,6 @@ class Work:
     def __init__(self, spark: SparkSession, checkpoint_dir: str | os.PathLike[str] | None) -> None:
         self.spark = spark
         self.folder = None if checkpoint_dir is None else f"{os.fspath(checkpoint_dir).rstrip('/')}/maba-{uuid.uuid4().hex}"
-        self.partitions = 1
         self.kept: list[DataFrame] = []
         self.files = 0
         self.restore: dict[str, str | None] = {}
@@ -48,14 +47,15 @@ class Work:
         """Name the jobs that follow, for Spark's UI."""
         self.set(DESCRIPTION, f"maba: {stage}")
 
-    def sized(self, edges: int) -> Self:
-        """Plan the shuffles for so many edges."""
+    def partitions(self, edges: int) -> int:
         allowed = self.spark.conf.get(PARTITIONS) or ""
         most = int(allowed) if allowed.isdigit() else math.inf  # some platforms have "auto"
-        self.partitions = int(max(min(most, edges // FEW_EDGES + 2), math.ceil(edges / MANY_EDGES)))
-        for key, value in (PLANNING | {PARTITIONS: str(self.partitions)}).items():
+        return int(max(min(most, edges // FEW_EDGES + 2), math.ceil(edges / MANY_EDGES)))
+
+    def plan_rounds(self, edges: int) -> None:
+        """Set the session up for rounds over so many edges. The caller's own query must have run before."""
+        for key, value in (PLANNING | {PARTITIONS: str(self.partitions(edges))}).items():
             self.set(key, value)
-        return self
 
     def keep(self, frame: DataFrame, key: str | None = None) -> DataFrame:
         """Compute a frame that is partitioned by the key, and cut it off from its plan until it is released."""

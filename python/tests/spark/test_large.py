@@ -10,7 +10,7 @@ import maba
 import networkx as nx
 import pandas as pd
 import pytest
-from maba.spark import _work
+from maba.spark import _rows, _work
 from pyspark.sql import functions as F
 
 SETTINGS = {"local_edges": 1500, "resolution": 1.2, "seed": 3}
@@ -128,6 +128,13 @@ def test_rows_that_repeat_few_pairs(spark, planted):
         maba.detect(edges.where("source < 10"), local_edges=200, previous=result)
     with pytest.raises(maba.MabaError, match="has 80 rows for 40 nodes"):
         maba.detect(edges, local_edges=200, previous=result.labels.union(result.labels))
+
+
+def test_ids_with_the_same_hash_stay_apart(spark, planted, monkeypatch):
+    vertex = _rows.Ids.vertex
+    monkeypatch.setattr(_rows.Ids, "vertex", lambda ids, node: vertex(ids, node) % (2**62 if ids.salt else 7))
+    graph = planted(4, 10, 6).map("user {}".format)
+    assert_sound(maba.detect(spark.createDataFrame(pd.concat([graph] * 3)), local_edges=200), graph)
 
 
 @pytest.mark.parametrize("row", [(None, "a", 1.0), ("a", "", 1.0), ("a", "b", -1.0), ("a", "b", float("nan"))], ids=str)
