@@ -15,7 +15,7 @@ from maba._run import Settings
 from maba.spark._frames import column
 from maba.spark._work import Work
 
-FIRST_ROWS, SAMPLE_ROWS = 100, 16_384
+SAMPLE_ROWS = 16_384
 # These are about other tables than the edges, or about rows that a sample may lack.
 NOT_FOR_A_SAMPLE = {"nodes", "node_column", "name", "describe", "words", "previous", "pins", "leave_out", "group"}
 
@@ -24,7 +24,9 @@ def judge(work: Work, edges: DataFrame, settings: Settings) -> dict[str, Any]:
     """Return what `maba check` says of a sample, or raise its refusal. A bad row is not its matter."""
     work.name("judging a sample of the rows")
     settings = settings | {"bad_edges": "skip"}
-    used = check(edges.limit(FIRST_ROWS).toArrow(), settings, may_fail=True)["columns"]
+    # The schema alone decides the columns. With no rows there is no period, so that is asked as for one run.
+    one_run = settings | {"every": None, "since": None, "until": "2100-01-01"} if "every" in settings else settings
+    used = check(edges.limit(0).toArrow(), one_run, may_fail=True)["columns"]
     # The sample has all the rows of a few ids, since most doubts are about what one id stands for.
     ends = [F.xxhash64(column(used[end]).cast("string")) for end in ("source", "target")]
     return check(edges.orderBy(F.least(*ends), F.greatest(*ends)).limit(SAMPLE_ROWS).toArrow(), settings)
