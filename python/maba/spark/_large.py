@@ -1,7 +1,8 @@
 """One graph that is too large for the driver, from the caller's rows to its result."""
 
 import time
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
@@ -32,34 +33,52 @@ def detect(work: Work, edges: DataFrame, settings: Settings, limit: int) -> Spar
     search = Search(work, graph.layer, settings, limit, Sketch.of(graph.layer))
     past = _past.load(work, settings["previous"], graph.ids, search.fingerprint) if "previous" in settings else None
     stack, searched = search.contract(past)
+
     work.name("labelling the nodes")
     members = stack.membership()
-    members = work.keep(members if past is None else members.join(past.labels.hint("shuffle_hash"), "vertex", "left"), "vertex")
+    if past is not None:
+        members = members.join(past.labels.hint("shuffle_hash"), "vertex", "left")
+    members = work.keep(members, "vertex")
     found, summary = search.finish(stack, members, past)
+    labels = Labels.of(members, found, graph.ids)
 
-    level_names = [name for name in found.column_names if name.startswith("level_")]
-    names = ["community", *level_names, "given_name"]
-    was = F.lit(None) if past is None else F.col("community")
-    labels = lift(
-        members.select("vertex", "label", was.try_cast("long").alias("was")),
-        on_spark(work.spark, found.select(["vertex", *names])),
-    )
-    labels = as_result(graph.ids.with_nodes(labels))
-    kept = F.avg((F.col("was") == F.col("community")).cast("int"))
-    first, checksum, summary["kept"] = labels.agg(F.min("vertex"), _past.labels_checksum(level_names), kept).collect()[0]
     state = found["maba_state"].drop_null()[0].as_py()
-    if past is not None and search.is_unchanged(past) and checksum == past.checksum:  # so that no row differs
+    if past is not None and search.is_unchanged(past) and labels.checksum == past.checksum:  # so that no row differs
         state = past.state
-    state += _past.state_part(checksum, search.fingerprint, search.sketch, searched)
-    labels = labels.select("node", *names, F.when(F.col("vertex") == first, state).alias("maba_state"))
+    state += _past.state_part(labels.checksum, search.fingerprint, search.sketch, searched)
+    summary = described(summary, checked, graph, stack) | {"kept": labels.kept, "seconds": {"detect": time.monotonic() - began}}
+    tables = communities(found, summary["best_level"]), measures(summary)
+    return SparkResult(summary, labels.with_state(state), *(on_spark(work.spark, table) for table in tables))
 
-    summary = described(summary, checked, graph, stack) | {"seconds": {"detect": time.monotonic() - began}}
-    measures = levels(summary)
+
+@dataclass
+class Labels:
+    frame: DataFrame  # vertex, node and the columns
+    columns: list[str]
+    first_vertex: int
+    checksum: int
+    kept: float | None
+
+    @classmethod
+    def of(cls, members: DataFrame, found: pa.Table, ids: _rows.Ids) -> Self:
+        """Give each node what the engine has found for its piece. The members have their old `community`, if there is a past."""
+        level_names = [name for name in found.column_names if name.startswith("level_")]
+        columns = ["community", *level_names, "given_name"]
+        was = (F.col("community") if "community" in members.columns else F.lit(None)).try_cast("long").alias("was")
+        pieces = on_spark(members.sparkSession, found.select(["vertex", *columns]))
+        frame = as_result(ids.with_nodes(lift(members.select("vertex", "label", was), pieces)))
+        kept = F.avg((F.col("was") == F.col("community")).cast("int"))
+        return cls(frame, columns, *frame.agg(F.min("vertex"), _past.labels_checksum(level_names), kept).collect()[0])
+
+    def with_state(self, state: str) -> DataFrame:
+        return self.frame.select("node", *self.columns, F.when(F.col("vertex") == self.first_vertex, state).alias("maba_state"))
+
+
+def measures(summary: dict[str, Any]) -> pa.Table:
+    table = levels(summary)
     for name, kind in UNKNOWN_MEASURES.items():
-        measures = measures.set_column(measures.column_names.index(name), name, pa.nulls(len(measures), kind))
-    return SparkResult(
-        summary, labels, on_spark(work.spark, communities(found, summary["best_level"])), on_spark(work.spark, measures)
-    )
+        table = table.set_column(table.column_names.index(name), name, pa.nulls(len(table), kind))
+    return table
 
 
 def refuse_the_rest(settings: Settings, limit: int) -> None:
@@ -74,7 +93,7 @@ def refuse_the_rest(settings: Settings, limit: int) -> None:
 
 def described(summary: dict[str, Any], checked: dict[str, Any], graph: _rows.Graph, stack: Stack) -> dict[str, Any]:
     """Return what the engine's summary of the contraction says truly of the whole graph."""
-    same = ("job", "edges", "modularity", "objective", "best_level", "continued", "kept", "caught_up", "events")
+    same = ("job", "edges", "modularity", "objective", "best_level", "continued", "caught_up", "events")
     skipped = [f"skipped {graph.skipped_rows:,} bad rows"] if graph.skipped_rows else []
     return {key: summary[key] for key in same} | {
         "nodes": graph.layer.vertex_count,
