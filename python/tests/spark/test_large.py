@@ -34,8 +34,8 @@ def first(spark, graph, ui):
     stages = {stage["stageId"] for stage in ui("stages")}
     result = maba.detect(spark.createDataFrame(graph), **SETTINGS)
     result.left = set(spark.sparkContext._jsc.getPersistentRDDs()) - held, spark.conf.getAll.items() ^ settings.items()
-    result.expected = labels_of(result)
     result.stages = [stage for stage in ui("stages") if stage["stageId"] not in stages and stage["status"] == "COMPLETE"]
+    result.expected = labels_of(result)
     return result
 
 
