@@ -77,8 +77,9 @@ func TestAnEmptyPeriodMakesNoTablesForAJobWithKinds(t *testing.T) {
 }
 
 func TestTheLastPeriodBuildsTheIndexesForReaders(t *testing.T) {
-	const indexed = `SELECT string_agg(DISTINCT tablename, ' '), count(*) FROM pg_indexes
-		WHERE schemaname = trim('@', '"') AND tablename ~ '^j_' AND indexdef !~ 'UNIQUE|valid_to'`
+	// The schema is chosen first, since the definition of an index that another test is dropping cannot be read.
+	const indexed = `WITH own AS MATERIALIZED (SELECT * FROM pg_indexes WHERE schemaname = trim('@', '"'))
+		SELECT string_agg(DISTINCT tablename, ' '), count(*) FROM own WHERE tablename ~ '^j_' AND indexdef !~ 'UNIQUE|valid_to'`
 	eachShape(t, func(j *job, _ *db, group string) {
 		w := j.open(writeback.Run{Every: "month"})
 		c := j.newRun(j.load(w, group, "a-b"))
