@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -184,7 +185,7 @@ def executors(spark):
 
 @pytest.mark.long
 @pytest.mark.parametrize("on_disk", [True, False], ids=["with checkpoint_dir", "without"])
-def test_other_partitions_and_a_killed_executor_change_nothing(spark, first, graph, tmp_path, monkeypatch, on_disk):
+def test_other_partitions_and_a_killed_executor_change_nothing(spark, ui, first, graph, tmp_path, monkeypatch, on_disk):
     stages = []
     name = _work.Work.name
 
@@ -192,6 +193,8 @@ def test_other_partitions_and_a_killed_executor_change_nothing(spark, first, gra
         stages.append(stage)
         if stage.endswith("round 3 of 4") and stages.count(stage) == 1 and "layer 1" in stage:
             os.kill(executors(spark)[0], signal.SIGKILL)
+        while stage == "labelling the nodes" and len(ui("executors")) < 3:  # the driver, and the two that get the result
+            time.sleep(0.1)
         name(work, stage)
 
     monkeypatch.setattr(_work.Work, "name", name_and_kill)
