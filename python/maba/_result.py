@@ -61,7 +61,11 @@ def labels_in(file: bytes) -> pa.Table:
     table = parquet.read().replace_schema_metadata()
     if "maba_state" in table.column_names:
         return table.drop_columns("maba_state").append_column("maba_state", table["maba_state"])
-    first = pa.array([(parquet.metadata.metadata or {}).get(b"maba_state")], pa.string())
+    return with_state_column(table, (parquet.metadata.metadata or {}).get(b"maba_state"))
+
+
+def with_state_column(table: pa.Table, state: str | bytes | None) -> pa.Table:
+    first = pa.array([state], pa.string())
     return table.append_column("maba_state", pa.concat_arrays([first, pa.nulls(len(table), pa.string())])[: len(table)])
 
 

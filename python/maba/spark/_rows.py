@@ -2,10 +2,9 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
@@ -58,9 +57,7 @@ def read(work: Work, edges: DataFrame, used: Mapping[str, str], settings: Settin
         raise MabaError(f"the weights in {used['weight']!r} are no numbers; cast them, or set `unweighted`")
     rows = work.keep(rows)
     weight = F.coalesce(F.col("weight").cast("double"), F.lit(float(settings.get("default_weight", 1))))
-    is_bad = reduce(
-        or_, [bad_id(rows.schema["source"]), bad_id(rows.schema["target"]), ~weight.between(0, 1.7976931348623157e308)]
-    )
+    is_bad = bad_id(rows.schema["source"]) | bad_id(rows.schema["target"]) | ~weight.between(0, sys.float_info.max)
     count, skipped, heaviest = rows.agg(F.count("*"), F.count_if(is_bad), F.max(F.when(~is_bad, weight))).collect()[0]
     if skipped and (settings.get("bad_edges") != "skip" or skipped == count):
         check(rows.where(is_bad).limit(1).toArrow(), {})

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from maba._result import labels_in
+from maba._result import labels_in, with_state_column
 from maba._run import Settings, run
 from maba.spark._frames import on_spark
 from maba.spark._layer import Layer, Objective, move
@@ -153,4 +153,4 @@ def as_previous(labels: pa.Table, state: str | None) -> pa.Table | None:
     labels = labels.filter(labels["community"].is_valid())
     if len(labels) == 0:
         return None
-    return labels.append_column("maba_state", pa.array([state] + [None] * (len(labels) - 1), pa.string()))
+    return with_state_column(labels, state)

@@ -56,8 +56,6 @@ class Stack:
 
     def add_pieces(self, keys: DataFrame, stage: str) -> None:
         """Contract the graph by the finest of its connected pieces that fit, or else by the coarsest."""
-        if self.fits:
-            return
         self.work.name(f"{stage}, searching inside the communities")
         for partition in pieces(self.work, self.top, keys, self.objective, self.limit):
             if not self.add(partition, stage) or self.fits:
