@@ -34,16 +34,15 @@ def free_port():
 
 @pytest.fixture(scope="session")
 def spark(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("spark")
-    os.environ["SPARK_WORKER_DIR"] = str(folder / "work")
     settings = {
         "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": free_port(),
-        "spark.sql.warehouse.dir": str(folder / "tables"),
+        "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("tables")),
         "spark.ui.port": 0,
         "spark.ui.showConsoleProgress": "false",
         "spark.locality.wait": 0,
+        "spark.storage.cachedPeersTtl": 0,  # or an executor that was once alone copies nothing to a new one for a minute
     }
     session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
     yield session

@@ -185,15 +185,18 @@ def executors(spark):
 
 @pytest.mark.long
 @pytest.mark.parametrize("on_disk", [True, False], ids=["with checkpoint_dir", "without"])
-def test_other_partitions_and_a_killed_executor_change_nothing(spark, ui, first, graph, tmp_path, monkeypatch, on_disk):
+def test_other_partitions_and_a_killed_executor_change_nothing(spark, first, graph, tmp_path, monkeypatch, on_disk):
     stages = []
     name = _work.Work.name
+
+    def stores():
+        return spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size()
 
     def name_and_kill(work, stage):
         stages.append(stage)
         if stage.endswith("round 3 of 4") and stages.count(stage) == 1 and "layer 1" in stage:
             os.kill(executors(spark)[0], signal.SIGKILL)
-        while stage == "labelling the nodes" and len(ui("executors")) < 3:  # the driver, and the two that get the result
+        while stage == "labelling the nodes" and stores() < 3:  # the driver, and the two that get the result
             time.sleep(0.1)
         name(work, stage)
 
