@@ -124,3 +124,15 @@ func TestLeavesAreSmallAndLeaveTheBestLevelAlone(t *testing.T) {
 		t.Errorf("of %d nodes, %d are in large leaves and %d alone", g.Nodes(), large, alone)
 	}
 }
+
+func TestFastFindsMoreWhereItBuildsNoLevels(t *testing.T) {
+	slow(t)
+	g := tg.Build(t, tg.Public(t, "com-dblp"))
+	for seed := range uint64(3) {
+		alone := q(tg.Detect(t, g, engine.Options{Mode: engine.Fast, MaxLevels: 1, Seed: seed}))
+		withLevels := q(tg.Detect(t, g, engine.Options{Mode: engine.Fast, Seed: seed}))
+		if alone < withLevels+0.002 {
+			t.Errorf("seed %d: Q is %v with one level, and %v with all", seed, alone, withLevels)
+		}
+	}
+}

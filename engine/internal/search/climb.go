@@ -8,12 +8,16 @@ import (
 
 // A plan says how one colony climbs the layers.
 type plan struct {
-	// first is the schedule of the layer on which the climb starts.
+	// from is the layer on which the climb starts, counted from 0, and first is its schedule.
+	from  int
 	first schedule
 	// refineFrom is the first layer, counted from 0, that is contracted by
 	// small pieces of its communities, so that the pieces can move. Those
 	// below contract whole communities, which is quicker.
 	refineFrom int
+	// twice is whether to climb again on the way down, from the layer above the nodes. The
+	// pieces are then cut from the communities that were found, and the costliest layer is spared.
+	twice bool
 }
 
 var cold = schedule{cold: UntilSettled}
@@ -29,7 +33,7 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 	defer c.pool.Disk.Release(c.pool.Disk.Mark())
 	var below []contracted
 	var p graph.Partition
-	for depth, work := 0, pl.first; ; depth, work = depth+1, cold {
+	for depth, work := pl.from, pl.first; ; depth, work = depth+1, cold {
 		if depth > 0 && l.Heavy() {
 			work.cold = 2
 		}
@@ -61,8 +65,15 @@ func (c *colony) climb(l *graph.Layer, label []int32, pl plan) Candidate {
 	}
 	q := c.Modularity(c.pool, l, p)
 	for _, r := range slices.Backward(below) {
+		label = r.pieces.ThenIn(c.pool, p).Label
+		if pl.twice && r.depth == 1 && !r.Heavy() {
+			again := c.climb(r.Layer, label, plan{from: r.depth, first: cold})
+			p = again.Partition
+			q = again.Q
+			continue
+		}
 		c.trace.enter(r.depth + 1)
-		polished, gain := c.polish(r.Layer, r.pieces.ThenIn(c.pool, p).Label)
+		polished, gain := c.polish(r.Layer, label)
 		p = polished
 		q += gain
 	}

@@ -85,6 +85,7 @@ type Options struct {
 // New returns a search of g.
 func New(w *parallel.Pool, g *graph.Graph, opts Options) *Search {
 	s := &Search{effort: effortFor(opts.Mode, len(g.To)), options: opts, Graph: g, Pool: w, seed: opts.Seed, random: random(opts.Seed), Progress: opts.Progress}
+	s.firstPlan.twice = opts.BestOnly && s.firstColonies == 1 // since neither other colonies nor the levels will improve on its result
 	s.Constraints = opts.Constraints
 	s.Objective = objective.New(g.Volume, opts.Resolution, s.MaxSize)
 	s.workers = make([]*colony, w.Threads)
