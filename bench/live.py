@@ -26,7 +26,7 @@ from peers import connect
 from servers import server, sql
 from stability import GRAPHS, WINDOW, share_kept
 
-NEWCOMERS, FIRST_NEW_ID, STEPS = 200, 10**9, 100
+NEWCOMERS, FIRST_NEW_ID, STEPS = 200, 10**9, 300
 PROMISED_LOSS = 0.01
 ADVICE = ("--max-loss", "0.005")
 Ask = Callable[..., Any]

@@ -17,8 +17,9 @@ type Graph struct {
 	Summary writeback.Summary
 	// Unwritten is the run of a group that had not changed. It is written before the first amendment, which builds on it.
 	Unwritten *writeback.Change
-	// Snapshot is set for Runs.Search.
-	Snapshot *engine.Snapshot
+	// Snapshot is set for Runs.Search, with the modularity of its best level if it has an edge.
+	Snapshot           *engine.Snapshot
+	SnapshotModularity *float64
 
 	searching bool // or waiting for that
 }

@@ -50,6 +50,7 @@ func (r *round) search(ctx context.Context) {
 	q.last = time.Now()
 	for _, g := range graphs {
 		g.Snapshot = g.Live.Snapshot()
+		g.SnapshotModularity = g.Live.Measures(g.Live.Result().BestLevel).Modularity
 	}
 	r.others.Go(func() {
 		var publish Publish

@@ -138,17 +138,6 @@ func (j *Job) halfBudget() float64 {
 	return j.Detect.MaxChange / 2
 }
 
-// farBehind is the loss from which a search has the whole of --max-change, and not only half. That keeps the labels within followedBehind.
-const farBehind = 0.005
-
-// budgetAfter returns the --max-change of a search, given the last result. What the batches have relabelled counts against it.
-func (j *Job) budgetAfter(last *engine.Result) float64 {
-	if last.Loss() > farBehind {
-		return j.Detect.MaxChange
-	}
-	return j.halfBudget()
-}
-
 // keepFollowing notes a graph that the run has published, or has found unchanged.
 func (r *run) keepFollowing(g *graph) {
 	if g.live == nil {

@@ -183,12 +183,9 @@ func (r *run) find(ctx context.Context, g *graph, threads int) (result *engine.R
 	if r.periods.hasMore() { // only the last is reported
 		opts.Chance = r.Detect.Chance
 	}
-	if g.held != nil {
-		opts.MaxChange = new(r.budgetAfter(g.held.Live.Result()))
-	}
 	result = g.found
 	if result == nil {
-		if result, err = engine.Detect(ctx, g.Graph.Graph, opts); err != nil {
+		if result, opts, err = r.detectOnBudget(ctx, g, opts); err != nil {
 			return nil, err
 		}
 		r.prepareNext(result)
@@ -200,7 +197,7 @@ func (r *run) find(ctx context.Context, g *graph, threads int) (result *engine.R
 	if err != nil {
 		return nil, err
 	}
-	r.warnOf(g, slices.Concat(r.changeWarnings(result, opts), r.hubWarnings(result, holding))...)
+	r.warnOf(g, slices.Concat(r.changeWarnings(result, opts), r.lossWarnings(g, result), r.hubWarnings(result, holding))...)
 	if r.asOf.IsZero() { // or else a pin's node may only be idle
 		r.warnOf(g, pinWarnings(result)...)
 	}

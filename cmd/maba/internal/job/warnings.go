@@ -8,7 +8,7 @@ import (
 	"maba/engine"
 )
 
-// changeWarnings says where a run went past its change budget and why, and whether the budget holds it back.
+// changeWarnings says where a run went past its change budget, and why.
 func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []string) {
 	// To catch up is right, and has a line in the summary. A period is held to its loss, and moves as far as that takes.
 	if r.CaughtUp || opts.Period && opts.MaxLoss != nil && !r.Restarted {
@@ -49,27 +49,34 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 		warnings = append(warnings, fmt.Sprintf("level %d relabelled %d nodes, past the %d that --max-change allows: %s",
 			i+1, c.Chosen+c.Disconnected+c.Regrouped, c.Budget, strings.Join(reasons, ", and ")))
 	}
-	if maxLoss, isBehind := j.advisedMaxLoss(r, opts); isBehind {
-		warnings = append(warnings, fmt.Sprintf("the labels have fallen behind: their modularity is %.3f, and a fresh search finds %.3f; "+
-			"set --max-loss %v, which lets a run pass --max-change to catch up, and keeps the ids that can be kept",
-			*r.Best().Measures.Modularity, *r.FreshModularity, maxLoss))
-	}
 	return warnings
 }
 
 // followedBehind is the loss within which a followed job keeps its labels, and warns if it cannot.
 const followedBehind = 2 * farBehind
 
-// advisedMaxLoss returns the --max-loss that would help, if the labels are so far behind that somebody should act.
-func (j *Job) advisedMaxLoss(r *engine.Result, opts engine.Options) (maxLoss float64, isBehind bool) {
-	d := j.Detect
-	if !j.Follow {
-		return engine.DefaultMaxLoss, r.Behind()
+// lossWarnings says so if the budget keeps the labels so far behind that somebody should act, and names the --max-loss that would help.
+func (j *Job) lossWarnings(g *graph, r *engine.Result) []string {
+	if r.FreshModularity == nil {
+		return nil
 	}
-	// Another --max-loss is the user's own bound. And two searches for a number of communities differ by nearly followedBehind.
-	applies := d.MaxLoss == engine.DefaultMaxLoss && d.Communities == 0
-	hadWholeBudget := *opts.MaxChange == d.MaxChange // or else the next search has
-	return farBehind, r.Behind() || applies && hadWholeBudget && r.Loss() > followedBehind
+	lowest := *r.Best().Measures.Modularity
+	if g.held != nil && g.held.SnapshotModularity != nil { // since the labels are furthest behind just before a search
+		lowest = min(lowest, *g.held.SnapshotModularity)
+	}
+	advice := engine.DefaultMaxLoss
+	isBehind := r.Behind()
+	if j.Follow {
+		advice = farBehind
+		// Another --max-loss is the user's own bound. And two searches for a number of communities differ by nearly followedBehind.
+		applies := j.Detect.MaxLoss == engine.DefaultMaxLoss && j.Detect.Communities == 0
+		isBehind = isBehind || applies && r.Loss() > farBehind && *r.FreshModularity-lowest > followedBehind
+	}
+	if !isBehind {
+		return nil
+	}
+	return []string{fmt.Sprintf("the labels have fallen behind: their modularity fell to %.3f, and a fresh search finds %.3f; "+
+		"set --max-loss %v, which lets a run pass --max-change to catch up, and keeps the ids that can be kept", lowest, *r.FreshModularity, advice)}
 }
 
 // hubWarnings names the nodes that alone hold a big community together.
