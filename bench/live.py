@@ -324,7 +324,7 @@ def replay(url: str, name: str, *flags: str) -> bool:
                 fresh = run(*job)
                 losses.append(fresh.result["modularity"] - modularity)
                 kept += [share_kept(history[-6], history[-1])] if len(history) > 5 else []
-                time.sleep(max(0, 0.25 - fresh.seconds))  # since a graph is searched at most once a second
+                time.sleep(max(0, 0.5 - fresh.seconds))  # a search may be due at every other step, and comes once a second
             runs = ask("SELECT count(*) FROM results.runs")
             reads = ask("SELECT count(*) FROM results.runs WHERE NOT brought_by_change")
             assert reads == 1, f"the table was read {reads} times"

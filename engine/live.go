@@ -34,6 +34,7 @@ type Live struct {
 	rows      rowWeights
 	drift     float64   // the weight that has changed
 	changes   int64     // the pairs that have
+	hurries   bool      // whether a search is due at half the usual change
 	snapshot  *Snapshot // the last, if there is one
 }
 
@@ -64,6 +65,7 @@ func NewLive(r *Result, opts Options) (*Live, error) {
 		return nil, errors.New("the communities of mode paper need not be connected, so they cannot be kept live")
 	}
 	l := &Live{liveNodes: liveNodes{graph: g}, result: r, rows: g.rows, indices: map[liveNode]int32{}, sides: g.sides(), hubs: map[int32]int{}}
+	l.hurries = r.Loss() > FarBehind && o.MaxLoss != nil && *o.MaxLoss <= DefaultMaxLoss
 	l.state, _ = lasting.ParseState(r.State)
 	l.state.Best = r.BestLevel - 1
 	edges := live.NewEdges(g.edges, func(v int32) int8 { return l.sides[g.KindOf(int(v))] })
@@ -217,11 +219,19 @@ func (l *Live) Measures(level int) Measures {
 // smallGraph is the number of edges at which 5% are twenty. A smaller graph is searched no sooner than such a one.
 const smallGraph = 400
 
+// FarBehind is the Loss from which a Live needs its searches sooner. Between two, the batches lose up to about as much again.
+const FarBehind = 0.005
+
 // Due reports whether 5% of the edges or of their weight have changed, so that a search of the whole graph is due.
-// A graph of fewer than 400 edges counts as one that has so many.
+// Half as much is enough if the result is FarBehind, unless MaxChange is strict or MaxLoss is above its default.
+// It always takes twenty edges, or their mean weight.
 func (l *Live) Due() bool {
 	g := l.graph.edges
-	edges := float64(max(g.Edges, smallGraph))
+	edges := float64(g.Edges)
+	if l.hurries {
+		edges /= 2
+	}
+	edges = max(edges, smallGraph)
 	return float64(l.changes) >= lasting.DueAt*edges || g.Edges > 0 && l.drift >= lasting.DueAt*edges*g.MeanWeight()
 }
 

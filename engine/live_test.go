@@ -557,6 +557,32 @@ func TestAWeightThatIsSetAgainIsNoChange(t *testing.T) {
 	}
 }
 
+func TestASearchIsDueSoonerWhileTheLabelsAreFarBehind(t *testing.T) {
+	for name, c := range map[string]struct {
+		cliques int // of 16 edges each
+		loss    float64
+		opts    engine.Options
+		want    int
+	}{
+		"close":           {100, 0.004, engine.Options{}, 80},
+		"far behind":      {100, 0.006, engine.Options{}, 40},
+		"a strict budget": {100, 0.006, engine.Options{MaxChange: new(0.05)}, 80},
+		"a loose bound":   {100, 0.006, engine.Options{MaxLoss: new(0.03)}, 80},
+		"a small graph":   {30, 0.006, engine.Options{}, 20},
+	} {
+		r := tg.Detect(t, tg.Build(t, ringOfCliques("a", c.cliques, 6)), c.opts)
+		r.FreshModularity = new(q(r) + c.loss)
+		l := tg.Must(engine.NewLive(r, c.opts))
+		changes := 0
+		for ; !l.Due(); changes++ {
+			tg.Must(l.Apply([]engine.EdgeChange{changeOf(engine.AddWeight, edge("a0.0", changes, 1))}))
+		}
+		if changes != c.want {
+			t.Errorf("%s: a search is due after %d changes, and should be after %d", name, changes, c.want)
+		}
+	}
+}
+
 func TestBatchesRespectPins(t *testing.T) {
 	pins := pinsOf(t, map[string]int32{"a0.3": 40, "late": 40, "first": 4})
 	m := mirrorOf(t, ringOfCliques("a", 4, 6), engine.Options{Pins: pins, MaxChange: new(1.0)})

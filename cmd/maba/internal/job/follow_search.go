@@ -68,17 +68,14 @@ func (r *run) buildHeld(ctx context.Context, g *graph, threads int) (err error) 
 	return err
 }
 
-// farBehind is the loss from which a search has the whole of --max-change, and not only half.
-const farBehind = 0.005
-
 // detectOnBudget searches a graph, and returns the options that gave the result. One that is held gets by with half the budget
 // if it can, and does not try that where the last search ended far behind. What the batches have relabelled counts against it.
 func (j *Job) detectOnBudget(ctx context.Context, g *graph, opts engine.Options) (*engine.Result, engine.Options, error) {
-	if g.held != nil && j.halfBudget() < *opts.MaxChange && g.held.Live.Result().Loss() <= farBehind {
+	if g.held != nil && j.halfBudget() < *opts.MaxChange && g.held.Live.Result().Loss() <= engine.FarBehind {
 		half := opts
 		half.MaxChange = new(j.halfBudget())
 		result, err := engine.Detect(ctx, g.Graph.Graph, half)
-		if err != nil || result.Loss() <= farBehind && !result.CaughtUp {
+		if err != nil || result.Loss() <= engine.FarBehind && !result.CaughtUp {
 			return result, half, err
 		}
 	}
