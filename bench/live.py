@@ -325,10 +325,11 @@ def replay(url: str, name: str, *flags: str) -> bool:
                 losses.append(fresh.result["modularity"] - modularity)
                 kept += [share_kept(history[-6], history[-1])] if len(history) > 5 else []
                 time.sleep(max(0, 0.5 - fresh.seconds))  # a search may be due at every other step, and comes once a second
-            runs = ask("SELECT count(*) FROM results.runs")
-            reads = ask("SELECT count(*) FROM results.runs WHERE NOT brought_by_change")
+            published = "SELECT count(*) FROM results.runs WHERE published_at IS NOT NULL"
+            runs = ask(published)
+            reads = ask(published + " AND NOT brought_by_change")
             assert reads == 1, f"the table was read {reads} times"
-            warned = ask("SELECT count(*) FROM results.runs WHERE cardinality(warnings) > 0")
+            warned = ask(published + " AND cardinality(warnings) > 0")
     title = f"{name}, `{' '.join(flags)}`" if flags else name
     row([title, f"{fmean(kept):.1%}, {min(kept):.1%}", f"{fmean(losses):.4f}, {max(losses):.4f}", f"{warned} of {runs}"])
     return not warned and max(losses) <= PROMISED_LOSS

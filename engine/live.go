@@ -219,8 +219,8 @@ func (l *Live) Measures(level int) Measures {
 // smallGraph is the number of edges at which 5% are twenty. A smaller graph is searched no sooner than such a one.
 const smallGraph = 400
 
-// FarBehind is the Loss from which a Live needs its searches sooner. Between two, the batches lose up to about as much again.
-const FarBehind = 0.005
+// FarBehind is the Loss from which a Live needs its searches sooner. The batches between two lose up to 0.006 on real logs, so that keeps them within 0.01.
+const FarBehind = 0.004
 
 // Due reports whether 5% of the edges or of their weight have changed, so that a search of the whole graph is due.
 // Half as much is enough if the result is FarBehind, unless MaxChange is strict or MaxLoss is above its default.

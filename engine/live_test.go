@@ -564,7 +564,7 @@ func TestASearchIsDueSoonerWhileTheLabelsAreFarBehind(t *testing.T) {
 		opts    engine.Options
 		want    int
 	}{
-		"close":           {100, 0.004, engine.Options{}, 80},
+		"close":           {100, 0.003, engine.Options{}, 80},
 		"far behind":      {100, 0.006, engine.Options{}, 40},
 		"a strict budget": {100, 0.006, engine.Options{MaxChange: new(0.05)}, 80},
 		"a loose bound":   {100, 0.006, engine.Options{MaxLoss: new(0.03)}, 80},

@@ -52,8 +52,8 @@ func (j *Job) changeWarnings(r *engine.Result, opts engine.Options) (warnings []
 	return warnings
 }
 
-// followedBehind is the loss within which a followed job keeps its labels, and warns if it cannot.
-const followedBehind = 2 * engine.FarBehind
+// A followed job keeps its labels within followedBehind. If it cannot, it advises a --max-loss that leaves room for what the batches lose.
+const followedBehind, advisedLoss = 0.01, 0.005
 
 // lossWarnings says so if the budget keeps the labels so far behind that somebody should act, and names the --max-loss that would help.
 func (j *Job) lossWarnings(g *graph, r *engine.Result) []string {
@@ -67,10 +67,10 @@ func (j *Job) lossWarnings(g *graph, r *engine.Result) []string {
 	advice := engine.DefaultMaxLoss
 	isBehind := r.Behind()
 	if j.Follow {
-		advice = engine.FarBehind
+		advice = advisedLoss
 		// Another --max-loss is the user's own bound. And two searches for a number of communities differ by nearly followedBehind.
 		applies := j.Detect.MaxLoss == engine.DefaultMaxLoss && j.Detect.Communities == 0
-		isBehind = isBehind || applies && r.Loss() > engine.FarBehind && *r.FreshModularity-lowest > followedBehind
+		isBehind = isBehind || applies && r.Loss() > advisedLoss && *r.FreshModularity-lowest > followedBehind
 	}
 	if !isBehind {
 		return nil
