@@ -35,7 +35,6 @@ T = TypeVar("T")
 @contextmanager
 def session(folder: Path, master: str, memory: str, **more: str) -> Iterator[SparkSession]:
     os.environ |= {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_HOME": pyspark.__path__[0], "PYSPARK_PYTHON": sys.executable}
-    os.environ["SPARK_WORKER_DIR"] = str(folder / "work")
     settings = {
         "spark.driver.memory": memory,
         "spark.sql.shuffle.partitions": "4",  # for both, since the default of 200 is made for more than two cores
