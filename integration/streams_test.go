@@ -122,6 +122,22 @@ func TestOnlyTheEdgesThatCountAreFollowed(t *testing.T) {
 	}
 }
 
+func TestAMarkThatIsFirstUsedElsewhereIsFollowed(t *testing.T) {
+	eachTenantWay(t, func(t *testing.T, p *tenantEdges) {
+		r := p.follow()
+		p.graph.cypher("MATCH (n:@ {tenant: 'b', key: 1}) SET n.removed_on = datetime()") // which no other test has
+		p.link("b", 2, 30, 1, 0)
+		r.catchUp()
+		p.alter("a", 1, "", "SET r.removed_on = datetime(), r.at = datetime()")
+		p.link("b", 3, 30, 1, 0)
+		eventually(t, "an insert that came after it shows", func() bool {
+			check(t, r.step())
+			return r.lives["b"].Edges() == 182
+		})
+		equal(t, "edges", r.lives["a"].Edges(), int64(177))
+	}, inNeo4j)
+}
+
 func TestAReloadedTableIsReadAgain(t *testing.T) {
 	eachTenantWay(t, func(_ *testing.T, p *tenantEdges) {
 		r := p.follow()

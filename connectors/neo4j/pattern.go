@@ -120,7 +120,7 @@ func (r *reader) surveySet(set EdgeSet) error {
 	if err != nil {
 		return err
 	}
-	counted, err := r.findFilter(set, known)
+	counted, err := r.findFilter(set, known, r.mirror != nil)
 	if err != nil {
 		return err
 	}

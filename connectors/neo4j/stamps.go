@@ -61,7 +61,7 @@ func (a *asker) noticeMarks(ctx context.Context, tx *bolt.Tx) error {
 	next := *a.surveyed.Load()
 	next.filters = make([]filter, len(a.Edges))
 	for i, set := range a.Edges {
-		if next.filters[i], err = r.findFilter(set, all); err != nil {
+		if next.filters[i], err = r.findFilter(set, all, true); err != nil {
 			return err
 		}
 	}

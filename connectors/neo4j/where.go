@@ -76,7 +76,8 @@ func (r *reader) findMarks(set EdgeSet, known []string) (marks []doubt.Mark, exa
 }
 
 // findFilter settles which relationships of a set count. Known are the names of the database's properties.
-func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
+// A follower's filter also has the marks that no relationship has yet, since it must see the first that gets one.
+func (r *reader) findFilter(set EdgeSet, known []string, follows bool) (filter, error) {
 	found := filter{where: "true"}
 	if r.EndedAt != "" && r.feed.LooksBack() {
 		if !slices.Contains(known, r.EndedAt) {
@@ -90,7 +91,7 @@ func (r *reader) findFilter(set EdgeSet, known []string) (filter, error) {
 	}
 	for _, m := range marks {
 		name, values := m.Name, examples[m.Name]
-		isIdle := len(values) == 0 && r.mirror == nil // a follower must see the first relationship that gets the mark
+		isIdle := len(values) == 0 && !follows
 		if name == found.end || isIdle || !m.Fits(values) {
 			continue
 		}
